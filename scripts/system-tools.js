@@ -1,0 +1,82 @@
+// Finds the programs that the demo and the tests need, and installs those that are missing.
+import { spawnSync } from 'node:child_process';
+import { createInterface } from 'node:readline/promises';
+
+const succeeds = (program, ...args) => spawnSync(program, args, { stdio: 'ignore' }).status === 0;
+
+/** Debian's python3-rq is seen only by the system's Python, which may not be the first on the PATH. */
+export function findPythonWithRq() {
+  const candidates = process.env.RQTOP_TEST_PYTHON
+    ? [process.env.RQTOP_TEST_PYTHON]
+    : ['/usr/bin/python3', 'python3'];
+  return candidates.find((python) => succeeds(python, '-c', 'import rq'));
+}
+
+const TOOLS = {
+  'redis-server': {
+    present: () => succeeds('redis-server', '--version'),
+    apt: 'redis-server',
+    brew: 'redis',
+  },
+  tmux: { present: () => succeeds('tmux', '-V'), apt: 'tmux', brew: 'tmux' },
+  openssl: { present: () => succeeds('openssl', 'version'), apt: 'openssl', brew: 'openssl' },
+  'python-rq': {
+    present: findPythonWithRq,
+    apt: 'python3-rq',
+    byHand: '`pip install rq`, with RQTOP_TEST_PYTHON naming that Python',
+  },
+};
+
+export function missingTools(names = Object.keys(TOOLS)) {
+  return names.filter((name) => !TOOLS[name].present());
+}
+
+export function describeMissing(names) {
+  const hints = names.map(
+    (name) => `  ${name}: ${TOOLS[name].byHand ?? "install it with your system's package manager"}`,
+  );
+  return ['These are needed, and missing:', ...hints].join('\n');
+}
+
+/** Resolves to the tools that are still missing afterwards. */
+export async function installTools(names) {
+  const missing = missingTools(names);
+  const manager =
+    missing.length === 0
+      ? undefined
+      : succeeds('apt-get', '--version')
+        ? 'apt'
+        : succeeds('brew', '--version')
+          ? 'brew'
+          : undefined;
+  const packages = missing.flatMap((name) => TOOLS[name][manager] ?? []);
+  if (packages.length === 0) return missing;
+
+  const sudo = manager === 'apt' && process.getuid() !== 0 ? ['sudo'] : [];
+  const commands =
+    manager === 'apt'
+      ? [
+          [...sudo, 'apt-get', 'update', '-qq'],
+          [...sudo, 'apt-get', 'install', '-y', '-qq', '--no-install-recommends', ...packages],
+        ]
+      : [['brew', 'install', ...packages]];
+  console.error(
+    `About to install ${packages.join(', ')}:\n${commands.map((command) => `  ${command.join(' ')}`).join('\n')}`,
+  );
+  if (sudo.length > 0 && !(await agrees())) return missing;
+  for (const [program, ...args] of commands) {
+    spawnSync(program, args, {
+      stdio: ['inherit', 2, 2],
+      env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
+    });
+  }
+  return missingTools(missing);
+}
+
+async function agrees() {
+  if (!process.stdin.isTTY) return false;
+  const reader = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await reader.question('This needs sudo. Go ahead? [y/N] ');
+  reader.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
