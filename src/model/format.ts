@@ -1,0 +1,50 @@
+/** Stands for a figure that could not be read. Unknown is not zero. */
+export const UNKNOWN = '?';
+
+export function formatCount(count: number | undefined): string {
+  // toLocaleString would load ICU's number data, which costs more than the rest of start-up's formatting.
+  return count === undefined ? UNKNOWN : String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The largest whole unit, with a decimal only for durations under ten seconds when `precise`. */
+export function formatDuration(ms: number | undefined, precise = false): string {
+  if (ms === undefined || !Number.isFinite(ms)) return UNKNOWN;
+  const seconds = Math.max(0, ms / 1000);
+  if (precise && seconds < 10)
+    return seconds < 0.1 ? `${Math.round(seconds * 1000)}ms` : `${seconds.toFixed(1)}s`;
+  if (seconds < 120) return `${Math.floor(seconds)}s`;
+  if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)}m`;
+  if (seconds < 48 * 3600) return `${Math.floor(seconds / 3600)}h`;
+  return `${Math.floor(seconds / 86400)}d`;
+}
+
+export function formatAge(time: number | undefined, now: number): string {
+  return formatDuration(time === undefined ? undefined : now - time);
+}
+
+export function formatRelative(time: number, now: number): string {
+  return time > now + 1000 ? `in ${formatDuration(time - now)}` : `${formatDuration(now - time)} ago`;
+}
+
+export function formatMoment(time: number, now: number): string {
+  return `${isoTime(time)?.slice(0, 19).replace('T', ' ') ?? UNKNOWN} UTC (${formatRelative(time, now)})`;
+}
+
+export function isoTime(time: number | undefined): string | null {
+  const date = new Date(time ?? NaN);
+  return Number.isNaN(date.getTime()) ? null : date.toISOString();
+}
+
+export function formatBytes(bytes: number): string {
+  return bytes < 2 ** 20 ? `${Math.ceil(bytes / 1024)} kB` : `${Math.round(bytes / 2 ** 20)} MB`;
+}
+
+/** Names the first few items and counts the rest. */
+export function formatList(items: readonly string[], shown = 3): string {
+  const rest = items.length - shown;
+  return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${formatCount(rest)} more` : '');
+}

@@ -1,0 +1,116 @@
+import type { Failure } from './failure.js';
+import type { Layout } from './queue.js';
+
+export const JOB_STATES = [
+  'pending',
+  'started',
+  'finished',
+  'failed',
+  'scheduled',
+  'deferred',
+  'canceled',
+] as const;
+export type JobState = (typeof JOB_STATES)[number];
+
+/** A job and the place where it was seen. */
+export interface JobRef {
+  layout: Layout;
+  queue: string;
+  state: JobState;
+  id: string;
+  /** The id as its list or set spells it. */
+  member: string;
+  /** Names that list or set; empty for a job that is in none. */
+  shelf: string;
+  /** Its position there when seen, or -1. A hint only: lists move. */
+  rank: number;
+  score: number | undefined;
+}
+
+/** Why a started job looks abandoned, and what reclaiming would do about it. */
+export interface Stuck {
+  kind: 'abandoned' | 'stranded';
+  /**
+   * - `sure`: reclaim takes it.
+   * - `needs-force`: its worker may yet be alive.
+   * - `look-again`: it may be between two steps of a healthy claim; a look a second later tells.
+   * - `held`: a live worker still runs it.
+   */
+  verdict: 'sure' | 'needs-force' | 'look-again' | 'held';
+  why: string;
+  fate: string;
+  /** Its fate when the operator asks for jobs to go straight back. */
+  fateIfRequeued: string;
+}
+
+/** What a row in a list needs. It never holds the job's arguments, which can be megabytes. */
+export interface Job {
+  ref: JobRef;
+  /** As stored. Statuses grow with each release, so this is any text. */
+  status?: string | undefined;
+  /** The status is none that rqtop knows, so `ref.state` may not describe it. */
+  unknownStatus?: boolean;
+  description: string;
+  func: string;
+  /** Set when the job's record is gone or cannot be read. */
+  defect?: 'missing' | 'unreadable';
+  /** When it entered its state; for a scheduled job, when it is due. */
+  time?: number | undefined;
+  startedAt?: number | undefined;
+  timeoutMs?: number | undefined;
+  worker?: string | undefined;
+  attempts?: number | undefined;
+  failure?: Failure | undefined;
+  returnValue?: string | undefined;
+  /** What it waits for, or what is odd about it. */
+  note?: string | undefined;
+  /** Deferred behind a parent that will not finish. */
+  blocked?: boolean;
+  stuck?: Stuck | undefined;
+}
+
+export interface JobResult {
+  type: string;
+  time: number | undefined;
+  worker?: string | undefined;
+  returnValue?: string | undefined;
+  traceback?: string | undefined;
+}
+
+export interface JobDetail extends Job {
+  call: string;
+  meta: string | undefined;
+  /** Newest first. */
+  results: JobResult[];
+  /** Labelled moments, oldest first. */
+  times: [label: string, time: number][];
+  /** Whatever else the layout knows. */
+  facts: [label: string, value: string][];
+  expiresAt: number | undefined;
+  retriesLeft: number | undefined;
+  dependencies: { id: string; status: string }[];
+}
+
+/** Tells apart the rows of one list; a job with two executions has two. */
+export function refKey(ref: JobRef): string {
+  return `${ref.layout}\n${ref.queue}\n${ref.member}`;
+}
+
+/** History is read newest first; everything else in the order in which it will run. */
+export function isHistory(state: JobState): boolean {
+  return state === 'finished' || state === 'failed' || state === 'canceled';
+}
+
+export function isUnlisted(ref: Pick<JobRef, 'shelf'>): boolean {
+  return ref.shelf === '';
+}
+
+export function isStuck(job: Job): boolean {
+  return job.stuck?.verdict === 'sure' || job.stuck?.verdict === 'needs-force';
+}
+
+export function defectiveJob(ref: JobRef, defect: 'missing' | 'unreadable'): Job {
+  const description =
+    defect === 'missing' ? '(missing: the job has no hash)' : '(unreadable: its key is not a hash)';
+  return { ref, description, func: '', defect };
+}

@@ -1,0 +1,15 @@
+const MB = 1024 * 1024;
+
+/** What rqtop will read of one value. docs/limits.md explains each; all are far above real use. */
+export const LIMITS = {
+  valueBytes: 16 * MB,
+  /** Lists read many values a second, so they stop sooner than the view of one job. */
+  listedTracebackBytes: MB,
+  listedValueBytes: 64 * 1024,
+  listedChars: 2_000,
+  nesting: 200,
+  items: 1_000_000,
+  integerBytes: 4_096,
+  shownChars: 200_000,
+  errorGroups: 10_000,
+} as const;

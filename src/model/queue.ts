@@ -1,0 +1,38 @@
+import type { JobRef, JobState } from './job.js';
+
+export const LAYOUTS = ['rq', 'reliable'] as const;
+export type Layout = (typeof LAYOUTS)[number];
+
+/** Two layouts may each have a queue of the same name. */
+export interface QueueRef {
+  layout: Layout;
+  name: string;
+}
+
+export interface Queue extends QueueRef {
+  /** A count is undefined when its key could not be read. */
+  counts: Record<JobState, number | undefined>;
+  stuck: number;
+  /** How many of `counts.started` a worker has popped but not yet begun. */
+  popped: number;
+  /** When the job at the head of the queue was enqueued. */
+  oldestPendingAt?: number | undefined;
+  /** Workers that can take its jobs; undefined where the layout records none. */
+  workers?: number;
+  /** Scheduled jobs past their time that no scheduler will move. */
+  overdue: number;
+  /** Deferred jobs that wait for a parent that will not finish. Only the oldest are checked. */
+  blocked: number;
+  /** Keys of this queue that hold the wrong type. */
+  brokenKeys: string[];
+  /** `implied`: known only from a worker or a job. `absent`: named by the user, with no trace in Redis. */
+  presence: 'listed' | 'implied' | 'absent';
+}
+
+export function inQueue(job: JobRef, queue: QueueRef | undefined): boolean {
+  return !queue || (job.queue === queue.name && job.layout === queue.layout);
+}
+
+export function queueKey(queue: QueueRef): string {
+  return `${queue.layout}:${queue.name}`;
+}

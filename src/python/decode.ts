@@ -1,0 +1,67 @@
+import { formatBytes } from '../model/format.js';
+import { LIMITS } from '../model/limits.js';
+import { inflate } from './inflate.js';
+import { readJson } from './json.js';
+import { readPickle } from './pickle.js';
+import { repr, reprCall } from './repr.js';
+import { isKind, type PyValue, UnreadableValue } from './value.js';
+
+const PICKLE_STOP = 0x2e;
+const PICKLE_PROTO = 0x80;
+
+/** No JSON text starts with pickle's protocol byte or ends with a full stop. */
+export function isPickle(bytes: Buffer): boolean {
+  return bytes[0] === PICKLE_PROTO || bytes.at(-1) === PICKLE_STOP;
+}
+
+/** Reads pickle or JSON, whichever the bytes are: one queue may hold both. */
+export function readValue(bytes: Buffer): PyValue {
+  if (bytes.length > LIMITS.valueBytes) throw tooLarge();
+  return isPickle(bytes) ? readPickle(bytes) : readJson(bytes.toString());
+}
+
+export function showValue(bytes: Buffer, maxChars?: number): string {
+  return orNote(() => repr(readValue(bytes), maxChars));
+}
+
+/** The call in RQ's `data` field. If that cannot be read, the job's description with the reason. */
+export function showCall(data: Buffer, description: string): string {
+  return orNote(() => {
+    const { bytes, cut } = inflate(data, LIMITS.valueBytes);
+    if (cut) throw tooLarge();
+    const call = readValue(bytes);
+    const [func, instance = null, args, keywords] = isKind(call, 'tuple', 'list') ? call.items : [];
+    if (typeof func !== 'string') throw new UnreadableValue('it is not a function call');
+    return reprCall(
+      instance === null ? func : `${repr(instance)}.${func}`,
+      isKind(args, 'tuple', 'list') ? args.items : [],
+      isKind(keywords, 'dict') ? keywords.entries : [],
+    );
+  }, `${description} `);
+}
+
+/** Text that may be compressed, such as a traceback. */
+export function showText(stored: Buffer, limit: number): string {
+  return orNote(() => {
+    const { bytes, cut } = inflate(stored, limit);
+    return bytes.toString() + (cut ? `\n<cut: larger than ${formatBytes(limit)}>` : '');
+  });
+}
+
+/** Stands for a value that was not fetched. */
+export function sizeNote(bytes: number): string {
+  return `<cut: ${formatBytes(bytes)} is too large to show here>`;
+}
+
+function tooLarge(): UnreadableValue {
+  return new UnreadableValue(`it is cut, being larger than ${formatBytes(LIMITS.valueBytes)}`);
+}
+
+function orNote(show: () => string, prefix = ''): string {
+  try {
+    return show();
+  } catch (error) {
+    if (error instanceof UnreadableValue) return `${prefix}<not shown: ${error.message}>`;
+    throw error;
+  }
+}

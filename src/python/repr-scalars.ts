@@ -1,0 +1,34 @@
+import { escapeCharacter } from '../model/text.js';
+
+// What str.isprintable() rejects, and what a literal must escape.
+const ESCAPED_IN_TEXT = /[\\'"]|(?! )[\p{C}\p{Z}]/gu;
+const ESCAPED_IN_BYTES = /[\\'"]|[^ -~]/g;
+
+function quoted(text: string, escaped: RegExp): string {
+  const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
+  const body = text.replace(escaped, (character) => {
+    if (character === quote || character === '\\') return `\\${character}`;
+    return character === '"' || character === "'" ? character : escapeCharacter(character);
+  });
+  return quote + body + quote;
+}
+
+export function reprString(text: string): string {
+  return quoted(text, ESCAPED_IN_TEXT);
+}
+
+export function reprBytes(bytes: Buffer): string {
+  return `b${quoted(bytes.toString('latin1'), ESCAPED_IN_BYTES)}`;
+}
+
+export function reprFloat(value: number): string {
+  if (Number.isNaN(value)) return 'nan';
+  if (!Number.isFinite(value)) return value > 0 ? 'inf' : '-inf';
+  if (Object.is(value, -0)) return '-0.0';
+  // Both languages print the shortest digits that read back the same; only the switch to exponents differs.
+  const [digits = '', exponent = ''] = value.toExponential().split('e');
+  if (Number(exponent) < -4 || Number(exponent) >= 16) {
+    return `${digits}e${exponent.charAt(0)}${exponent.slice(1).padStart(2, '0')}`;
+  }
+  return Number.isInteger(value) ? `${value}.0` : String(value);
+}

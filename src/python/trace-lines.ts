@@ -1,0 +1,93 @@
+import type { Frame } from '../model/failure.js';
+
+export interface TraceLine {
+  text: string;
+  /** `chain` is the sentence or rule between two exceptions; `message` is any other text. */
+  kind: 'header' | 'frame' | 'source' | 'exception' | 'message' | 'chain';
+  /** On a frame line, and on the source lines under it. */
+  frame?: Frame;
+  /** Inside an exception group: this line belongs to one of its members. */
+  member: boolean;
+}
+
+const LIBRARY_PATH =
+  /[/\\](site-packages|dist-packages|node_modules)[/\\]|[/\\]lib(64)?[/\\](python|pypy)[\d.]*[/\\]|[/\\]rq[/\\](worker[/\\])?\w+\.py$|^<frozen |^node:|^<anonymous>$|^index \d/;
+const PYTHON_FRAME = /^ {2}File "(.*)", line (\d+)(?:, in (.*))?$/;
+const JS_FRAME = /^ +at (?:async )?(?:(.+?) \((.+)\)(?: \{)?|(.+:\d+:\d+)(?: \{)?)$/;
+const PYTHON_CHAIN = /^(During handling of the above exception|The above exception was the direct cause)/;
+const PYTHON_HEADER = /^(Exception Group )?Traceback \(most recent call last\):$/;
+const JS_CAUSE = /^ *(Caused by:|\[cause\]:) /;
+const GROUP_RULE = /^ +(\+-)?\+-{10,}/;
+const GROUP_MARGIN = /^( +)[|+](?: |$)/;
+/** No frame line is this long, and the frame patterns are not linear. */
+const LONGEST_FRAME_LINE = 1000;
+
+/** Says what each line of a Python traceback or a JavaScript stack is. Any text gives a result. */
+export function classifyTrace(trace: string): TraceLine[] {
+  const isPython = trace.includes('Traceback (most recent call last):') || trace.includes('  File "');
+  const hasGroup = isPython && trace.includes('+-+---');
+  const lines: TraceLine[] = [];
+  let expectsException = true;
+  let frame: Frame | undefined;
+
+  for (const text of trace.trimEnd().split(trace.includes('\r') ? /\r?\n/ : '\n')) {
+    const margin = hasGroup ? GROUP_MARGIN.exec(text) : null;
+    const body = margin ? text.slice(margin[0].length) : text;
+    const line: TraceLine = { text, kind: 'message', member: (margin?.[1]?.length ?? 0) > 2 };
+    lines.push(line);
+
+    // In Python, once the exception is named, a traceback quoted in its message is only text.
+    const framesAllowed = !isPython || expectsException;
+    const found = framesAllowed && body.length < LONGEST_FRAME_LINE ? parseFrame(body, isPython) : undefined;
+    if (found) {
+      line.kind = 'frame';
+      line.frame = frame = found;
+    } else if (isPython && expectsException && frame && body.startsWith('  ')) {
+      line.kind = 'source';
+      line.frame = frame;
+      frame.source ??= body.trim();
+    } else if (isPython && (PYTHON_CHAIN.test(body) || (hasGroup && GROUP_RULE.test(text)))) {
+      line.kind = 'chain';
+      expectsException = true;
+    } else if (PYTHON_HEADER.test(body) && (expectsException || !lines.some(isHeader))) {
+      line.kind = 'header';
+      expectsException = true;
+    } else if ((expectsException && body.trim() !== '') || (!isPython && JS_CAUSE.test(body))) {
+      line.kind = 'exception';
+      expectsException = false;
+      frame = undefined;
+    }
+  }
+  return lines;
+}
+
+/** An exception line without its group margin or its "Caused by". */
+export function exceptionText(line: TraceLine): string {
+  return line.text.replace(GROUP_MARGIN, '').replace(JS_CAUSE, '').trim();
+}
+
+export function isJsCause(line: TraceLine): boolean {
+  return line.kind === 'exception' && JS_CAUSE.test(line.text);
+}
+
+/** The line that names the exception that failed the job: Python prints it last, JavaScript first. */
+export function finalException(lines: TraceLine[]): number {
+  return lines.findLastIndex((line) => line.kind === 'exception' && !line.member && !isJsCause(line));
+}
+
+function isHeader(line: TraceLine): boolean {
+  return line.kind === 'header';
+}
+
+function parseFrame(text: string, isPython: boolean): Frame | undefined {
+  const match = (isPython ? PYTHON_FRAME : JS_FRAME).exec(text);
+  if (!match) return undefined;
+  if (isPython) return newFrame(match[1], match[2], match[3]);
+  const place = match[2] ?? match[3] ?? '';
+  const [, file = place, line] = /^(.*):(\d+):\d+$/.exec(place) ?? [];
+  return newFrame(file, line, match[1]);
+}
+
+function newFrame(file = '', line = '', name = '<anonymous>'): Frame {
+  return { file, line, function: name, source: undefined, library: LIBRARY_PATH.test(file) };
+}
