@@ -1,0 +1,138 @@
+import { errorCode, messageOf, Problem } from '../model/problem.js';
+import type { Target } from './target.js';
+
+/** Redis could not be reached, or refused. Nothing was changed. */
+export class RedisProblem extends Problem {
+  override name = 'RedisProblem';
+}
+
+/** A write was sent and no answer came back: it may or may not have happened. */
+export class UnknownOutcome extends Problem {
+  override name = 'UnknownOutcome';
+}
+
+const TRUST = 'Give its CA with ?ssl_ca_certs=FILE, or skip the check with ?ssl_cert_reqs=none.';
+export const CLUSTER_NODE =
+  'is a Redis Cluster node, and RQ does not run on Redis Cluster.\nPoint -u at the standalone Redis that your workers use.';
+export const SENTINEL_NODE =
+  'is a sentinel.\nUse redis+sentinel://host:port/NAME/0, where NAME is the master that it watches.';
+export const REPLICA = 'is a read-only replica.\nTo change anything, point -u at its master.';
+
+/** Each entry completes a sentence that starts with the server's label. The first match wins. */
+const EXPLANATIONS: [pattern: RegExp, explain: (detail: string, target: Target) => string][] = [
+  [
+    /sentinels are unreachable.*(NOAUTH|WRONGPASS|invalid password)/s,
+    () => 'has sentinels that refused the login.\nGive their own password with ?sentinel_password=.',
+  ],
+  [
+    /sentinels are unreachable.*Last error/s,
+    (detail) =>
+      `has no sentinel that answers (${detail.replace(/.*Last error: /s, '')}).\nCheck their hosts and ports.`,
+  ],
+  [
+    /sentinels are unreachable/,
+    (_, { sentinel }) =>
+      `has no sentinel that knows a master named ${sentinel?.master}.\nCheck the name in the URL.`,
+  ],
+  [
+    /ECONNREFUSED/,
+    () => 'refused the connection.\nCheck that Redis is running there, or name another server with -u.',
+  ],
+  [/ENOTFOUND|EAI_AGAIN/, () => 'has a host name that does not resolve.\nCheck its spelling.'],
+  [/ENOENT|ENOTSOCK/, () => 'has no socket at that path.\nCheck the unixsocket setting of the server.'],
+  [/EACCES/, () => 'may not be opened by this user.\nCheck the mode of the socket.'],
+  [
+    /EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL/,
+    () => 'cannot be reached from this host.\nCheck the address, the VPN and the firewall.',
+  ],
+  [
+    /ERR_TLS_CERT_ALTNAME/,
+    () => 'has a certificate for another host name.\nUse that name, or add ?ssl_check_hostname=false.',
+  ],
+  [
+    /CERTIFICATE_REQUIRED|ALERT_(UNKNOWN_CA|BAD_CERTIFICATE|HANDSHAKE_FAILURE)/,
+    () => 'wants a client certificate that it trusts.\nGive one with ?ssl_certfile=FILE&ssl_keyfile=FILE.',
+  ],
+  [
+    /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)|CERT_(HAS_EXPIRED|NOT_YET|UNTRUSTED|SIGNATURE)/,
+    (detail) => `has a certificate that is not trusted (${detail}).\n${TRUST}`,
+  ],
+  [
+    /ERR_OSSL/,
+    () =>
+      'was given a client certificate or key that cannot be used.\nssl_certfile and ssl_keyfile must be a matching pair of PEM files.',
+  ],
+  [
+    /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/,
+    () => 'does not speak TLS.\nUse redis:// in place of rediss://.',
+  ],
+  [/Protocol error|Unknown RESP/i, () => 'answered, but not as Redis does.\nCheck the port.'],
+  [/ NOAUTH/, () => 'needs a password.\nPut it in the URL (redis://:PASSWORD@host), or use --password-file.'],
+  [
+    /WRONGPASS|invalid password/,
+    () =>
+      'refused the login: wrong password or user name.\nCheck both; special characters in a URL must be percent-encoded.',
+  ],
+  [
+    /no password is set|without any password configured/,
+    () => 'has no password, but one was given.\nLeave it out.',
+  ],
+  [
+    /wrong number of arguments for 'auth'/,
+    () => 'is older than Redis 6 and has no user names.\nGive the password alone.',
+  ],
+  [
+    /DB index is out of range/,
+    (_, { db }) => `has no database ${db}.\nCheck the number at the end of the URL.`,
+  ],
+  [/cluster mode| (MOVED|CLUSTERDOWN|CROSSSLOT)/, () => CLUSTER_NODE],
+  [
+    /NOPERM|can't (run|access|publish)|ACL failure/,
+    (detail) =>
+      `denies this user (${detail.replace(/ script: .*/s, '')}).\ndocs/connecting.md lists the ACL rules that rqtop needs.`,
+  ],
+  [/READONLY/, () => REPLICA],
+  [/ LOADING/, () => 'is loading its data.\nTry again in a moment.'],
+  [/ BUSY/, () => "is busy with another client's script.\nWait for it, or end it with SCRIPT KILL."],
+  [/ MASTERDOWN/, () => 'is a replica that has lost its master.\nPoint -u at the master.'],
+  [
+    /OOM command/,
+    () => 'is out of memory and refuses this write.\nRaise maxmemory, or delete jobs that you do not need.',
+  ],
+  [
+    /ETIMEDOUT|timeout/i,
+    (_, { tls }) =>
+      `did not answer in time.\nCheck the address and the firewall${tls ? ', and that this port speaks TLS' : ''}.`,
+  ],
+  [
+    /ECONNRESET|EPIPE|Connection is closed|isn't writeable|aborted/,
+    (_, { tls }) =>
+      `closed the connection.\nCheck that Redis is up${tls ? '' : '; if this port speaks TLS, use rediss://'}.`,
+  ],
+];
+
+/** Any error from the driver, the network or Redis, in plain words. */
+export function explain(error: unknown, target: Target): Problem {
+  if (error instanceof Problem) return error;
+  // A host with several addresses fails once for each.
+  const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
+  const detail = withoutSecrets(messageOf(cause), target);
+  const evidence = `${errorCode(cause) ?? ''} ${messageOf(cause)}`;
+  const known = EXPLANATIONS.find(([pattern]) => pattern.test(evidence));
+  return serverProblem(target, known ? known[1](detail, target) : `answered: ${detail}`);
+}
+
+export function serverProblem(target: Target, predicate: string): RedisProblem {
+  return new RedisProblem(`${target.label} ${predicate}`);
+}
+
+/** A server that does not know AUTH repeats its arguments in the error. */
+function withoutSecrets(message: string, target: Target): string {
+  const secrets = [target.password, target.sentinel?.password].filter((secret): secret is string =>
+    Boolean(secret),
+  );
+  return secrets.reduce(
+    (text, secret) => text.replaceAll(secret, '***'),
+    message.replace(/, with args.*/s, ''),
+  );
+}

@@ -1,0 +1,110 @@
+import { isIP } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { Redis, type RedisOptions } from 'ioredis';
+import { CLUSTER_NODE, explain, SENTINEL_NODE, serverProblem } from './errors.js';
+import type { Target, TlsSettings } from './target.js';
+
+/** Leaves room to report a dead server within five seconds of starting. */
+const CONNECT_DEADLINE_MS = 3500;
+const SENTINEL_DEADLINE_MS = 1000;
+/** A server that owes a reply and sends nothing for this long counts as hung. */
+const SILENCE_LIMIT_MS = 4000;
+
+/** One socket, logged in and on the right database. It never reconnects: a lost link is replaced. */
+export interface Link {
+  client: Redis;
+  /** The error behind a bare "Connection is closed". */
+  cause: Error | undefined;
+}
+
+export async function openLink(target: Target): Promise<Link> {
+  const link: Link = { client: new Redis(driverOptions(target)), cause: undefined };
+  link.client.on('error', (error: Error) => (link.cause ??= error));
+  // Also ends the subscriptions that watch the sentinels.
+  link.client.once('end', () => link.client.disconnect());
+
+  let timer: NodeJS.Timeout | undefined;
+  const deadline = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error('timeout')), CONNECT_DEADLINE_MS);
+  });
+  try {
+    await Promise.race([greet(link.client, target), deadline]);
+    return link;
+  } catch (error) {
+    link.client.disconnect();
+    throw explain(link.cause ?? error, target);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Logs in by hand: ioredis only reports a failed SELECT, and then carries on in database 0. */
+async function greet(client: Redis, target: Target): Promise<void> {
+  const { username, password, db } = target;
+  await client.connect();
+  const login = username
+    ? client.auth(username, password ?? '')
+    : password
+      ? client.auth(password)
+      : undefined;
+  const info = client.info('server').catch((error: Error) => {
+    if (/^(NOPERM|ERR unknown command)/.test(error.message)) return '';
+    throw error;
+  });
+  const [loggedIn, identified, selected] = await Promise.allSettled([
+    login,
+    info,
+    db ? client.select(db) : undefined,
+  ]);
+  const mode = identified.status === 'fulfilled' && /_mode:(\w+)/.exec(identified.value)?.[1];
+  if (mode === 'cluster') throw serverProblem(target, CLUSTER_NODE);
+  if (mode === 'sentinel') throw serverProblem(target, SENTINEL_NODE);
+  for (const step of [loggedIn, identified, selected]) if (step.status === 'rejected') throw step.reason;
+}
+
+function driverOptions({ addresses, socketPath, tls, sentinel }: Target): RedisOptions {
+  const secure = tls && tlsOptions(tls, sentinel ? undefined : addresses[0]?.host);
+  const common: RedisOptions = {
+    lazyConnect: true,
+    // Redis 5 has no HELLO, and ACLs may deny INFO and CLIENT.
+    protocol: 2,
+    enableReadyCheck: false,
+    disableClientInfo: true,
+    // A write must never be queued, or sent again, behind the user's back.
+    retryStrategy: null,
+    enableOfflineQueue: false,
+    autoResendUnfulfilledCommands: false,
+    socketTimeout: SILENCE_LIMIT_MS,
+    connectTimeout: CONNECT_DEADLINE_MS,
+    disconnectTimeout: 0,
+    tls: secure,
+  };
+  if (!sentinel) return { ...common, ...(socketPath ? { path: socketPath } : addresses[0]) };
+  return {
+    ...common,
+    sentinels: addresses.map((address) => ({ ...address })),
+    name: sentinel.master,
+    sentinelUsername: sentinel.username,
+    sentinelPassword: sentinel.password,
+    sentinelTLS: secure,
+    enableTLSForSentinelMode: Boolean(tls),
+    sentinelRetryStrategy: () => null,
+    connectTimeout: SENTINEL_DEADLINE_MS,
+    sentinelCommandTimeout: SENTINEL_DEADLINE_MS,
+    // Drops the link as soon as the sentinels announce a new master.
+    failoverDetector: true,
+  };
+}
+
+function tlsOptions(
+  { verify, checkHostname, ...files }: TlsSettings,
+  host: string | undefined,
+): ConnectionOptions {
+  return {
+    ...files,
+    rejectUnauthorized: verify,
+    // Hosted services route by SNI, which Node does not send unasked.
+    ...(host && !isIP(host) ? { servername: host } : {}),
+    ...(checkHostname ? {} : { checkServerIdentity: () => undefined }),
+  };
+}

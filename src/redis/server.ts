@@ -1,0 +1,54 @@
+import type { ServerInfo } from '../model/server.js';
+import type { Connection } from './connection.js';
+import { asList, asNumber, asText, paired, type Reply } from './reply.js';
+
+/** Redis's clock and what it says of itself. */
+export class Server {
+  /** Undefined until the first `refresh`. */
+  info: ServerInfo | undefined;
+  /** Redis's time minus this process's monotonic time. */
+  #offset = performance.timeOrigin;
+
+  constructor(private readonly redis: Connection) {}
+
+  /** Redis's time in milliseconds, carried forward from its last answer. */
+  now(): number {
+    return this.#offset + performance.now();
+  }
+
+  async refresh(): Promise<ServerInfo> {
+    const asked = performance.now();
+    const [time, info, hello] = await this.redis.readAll([['TIME'], ['INFO'], ['HELLO', 2]]);
+    const answered = performance.now();
+
+    const [seconds, micros] = asList(time).map(asNumber);
+    const ownClock = seconds !== undefined && micros !== undefined;
+    this.#offset = (ownClock ? seconds * 1000 + micros / 1000 : Date.now()) - answered;
+    this.info = { ...parseInfo(info, hello, this.redis.target.db), ownClock, roundTripMs: answered - asked };
+    // The sentinels have demoted this server: ask them again.
+    if (this.info.replica && this.redis.target.sentinel) this.redis.drop();
+    return this.info;
+  }
+}
+
+function parseInfo(
+  info: Reply | undefined,
+  hello: Reply | undefined,
+  db: number,
+): Omit<ServerInfo, 'ownClock' | 'roundTripMs'> {
+  const text = asText(info) ?? '';
+  const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(text)?.[1];
+  const figure = (name: string): number | undefined => (field(name) ? Number(field(name)) : undefined);
+  // HELLO names the role even where INFO is denied.
+  const role = field('role') ?? asText(paired(hello).get('role'));
+  return {
+    replica: role === undefined ? undefined : role !== 'master',
+    usedMemory: figure('used_memory'),
+    maxMemory: figure('maxmemory'),
+    evictedKeys: figure('evicted_keys'),
+    evicts: field('maxmemory_policy') !== 'noeviction',
+    otherDatabases: [...text.matchAll(/^db(\d+):keys=(\d+)/gm)]
+      .map(([, number, keys]) => ({ db: Number(number), keys: Number(keys) }))
+      .filter((other) => other.db !== db),
+  };
+}

@@ -1,0 +1,38 @@
+import { type Link, openLink } from './link.js';
+import type { Target } from './target.js';
+
+const RETRY_MS = 1000;
+
+/** Listens on a channel, through reconnects, until the returned function is called. */
+export async function subscribe(
+  target: Target,
+  channel: string,
+  onMessage: (message: string) => void,
+): Promise<() => void> {
+  let link: Link | undefined;
+  let retry: NodeJS.Timeout | undefined;
+  let ended = false;
+
+  function retryLater(): void {
+    clearTimeout(retry);
+    if (!ended) retry = setTimeout(() => void listen().catch(retryLater), RETRY_MS);
+  }
+
+  async function listen(): Promise<void> {
+    const { client } = (link = await openLink(target));
+    if (ended) return client.disconnect();
+    client.on('message', (_channel: string, message: string) => onMessage(message));
+    await client.subscribe(channel).catch((error: unknown) => {
+      client.disconnect();
+      throw error;
+    });
+    client.once('end', retryLater);
+  }
+
+  await listen();
+  return () => {
+    ended = true;
+    clearTimeout(retry);
+    link?.client.disconnect();
+  };
+}

@@ -1,0 +1,101 @@
+import { unescape } from 'node:querystring';
+import { UsageProblem } from '../model/problem.js';
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export interface UrlParts {
+  addresses: Address[];
+  socketPath?: string;
+  /** The name that sentinels know the master by. */
+  master?: string;
+  db?: number | undefined;
+  username?: string | undefined;
+  password?: string | undefined;
+  tls: boolean;
+  parameters: Map<string, string>;
+}
+
+const SHAPE = /^(?:([a-z+]+):\/\/)?(?:([^/?#]*)@)?([^/?#@]*)([^?#]*)(?:\?([^#]*))?$/is;
+const SCHEMES = /^(unix|(redis|valkey)s?(\+sentinel)?)$/;
+const USED_PARAMETERS =
+  /^(db|(sentinel_)?(username|password)|ssl_(cert_reqs|ca_certs|ca_data|certfile|keyfile|password|check_hostname))$/;
+/** redis-py's tuning options, which mean nothing here but may be in a URL that works for rq. */
+const IGNORED_PARAMETERS =
+  /^(socket_\w+|retry\w*|health_check_interval|max_connections|timeout|client_name|lib_\w+|protocol|encoding\w*|decode_responses|ssl_(min_version|ciphers|ca_path|validate_ocsp\w*|\w+_verify_flags))$/;
+
+/**
+ * Splits a URL as redis-py does. The URL class cannot hold several hosts or a socket with credentials.
+ * No error quotes the URL: in a malformed one, any part may be the password.
+ */
+export function parseUrl(url: string): UrlParts {
+  const match = SHAPE.exec(url.trim());
+  if (!match || match[0] === '') throw malformed('cannot be read');
+  const [, typedScheme = 'redis', credentials = '', hosts = '', path = '', query = ''] = match;
+  const scheme = typedScheme.toLowerCase();
+  if (!SCHEMES.test(scheme))
+    throw malformed('must start with redis://, rediss://, unix:// or redis+sentinel://');
+
+  const [username, ...password] = credentials.split(':');
+  const common = {
+    username: unescape(username ?? '') || undefined,
+    password: unescape(password.join(':')) || undefined,
+    tls: /^(redis|valkey)s/.test(scheme),
+    parameters: parseQuery(query),
+  };
+  if (scheme === 'unix') {
+    if (hosts !== '' || path === '') throw malformed('needs a full path, as in unix:///run/redis.sock');
+    return { ...common, addresses: [], socketPath: unescape(path) };
+  }
+  if (path.includes('@')) throw malformed('has a / before its @');
+  if (!common.tls && [...common.parameters.keys()].some((name) => name.startsWith('ssl_'))) {
+    throw new UsageProblem(
+      'The Redis URL has ssl_ options but does not ask for TLS. Start it with rediss://.',
+    );
+  }
+
+  const segments = path.split('/').filter(Boolean).map(unescape);
+  if (!scheme.endsWith('+sentinel')) {
+    return { ...common, addresses: [parseAddress(hosts, 6379)], db: parseDatabase(segments) };
+  }
+  const [master, ...rest] = segments;
+  if (!master) throw malformed('needs the name of the master, as in redis+sentinel://host:26379/name/0');
+  const addresses = hosts.split(',').map((host) => parseAddress(host, 26379));
+  return { ...common, addresses, master, db: parseDatabase(rest) };
+}
+
+export function wholeNumber(text: string, name: string, max = 2 ** 31): number {
+  if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
+  throw new UsageProblem(`${name} must be a whole number${max < 2 ** 31 ? ` up to ${max}` : ''}.`);
+}
+
+function parseAddress(text: string, defaultPort: number): Address {
+  const match = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\d_.-]*))(?::(\d{1,5})?)?$/iu.exec(text);
+  const port = Number(match?.[3] ?? defaultPort);
+  if (!match || port < 1 || port > 65535) throw malformed('has a bad host or port');
+  return { host: match[1]?.replace('%25', '%') ?? (match[2] || 'localhost'), port };
+}
+
+function parseDatabase(segments: string[]): number | undefined {
+  return segments.length > 0
+    ? wholeNumber(segments.join('/'), 'The database number in the Redis URL')
+    : undefined;
+}
+
+function parseQuery(query: string): Map<string, string> {
+  const parameters = new Map(new URLSearchParams(query));
+  for (const name of parameters.keys()) {
+    if (USED_PARAMETERS.test(name) || IGNORED_PARAMETERS.test(name)) continue;
+    if (query.includes('@') || !/^\w+$/.test(name)) throw malformed('has a ? before its @, or a bad option');
+    throw new UsageProblem(`The Redis URL has an unknown option, ${name}. docs/connecting.md lists them.`);
+  }
+  return parameters;
+}
+
+function malformed(what: string): UsageProblem {
+  return new UsageProblem(
+    `The Redis URL ${what}.\nThe usual form is redis://user:password@host:6379/0, with any / ? or # in the password percent-encoded.`,
+  );
+}
