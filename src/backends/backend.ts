@@ -1,0 +1,82 @@
+import type { ActionOptions, JobAction, Outcome, WorkerCommand } from '../model/action.js';
+import type { Job, JobDetail, JobRef, JobState } from '../model/job.js';
+import type { Layout, Queue } from '../model/queue.js';
+import type { Worker } from '../model/worker.js';
+import type { Connection } from '../redis/connection.js';
+import type { Server } from '../redis/server.js';
+import type { Shelf } from './shelves/shelf.js';
+
+/** One way of keeping job queues in Redis. Everything above this interface treats all layouts alike. */
+export interface Backend {
+  readonly layout: Layout;
+  readonly abilities: Abilities;
+
+  /** Counts, workers and running jobs, in at most four round trips once its queues are known. */
+  survey(): Promise<Survey>;
+  /** The lists and sets that hold a queue's jobs in one state, as of the last survey. */
+  shelves(state: JobState, queue: string): Shelf[];
+  /** One row for each ref. `brief` leaves out return values. */
+  jobs(refs: JobRef[], brief?: boolean): Promise<Job[]>;
+  detail(ref: JobRef): Promise<JobDetail>;
+  /** Where each job's own record says that it is, as an unlisted ref; undefined if it has none. */
+  claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
+  /** When each failed or finished job ended; cheaper than `jobs`. */
+  endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
+  /** The job id in a key that someone has pasted, if it is one of this layout's. */
+  idInKey(key: string): string | undefined;
+  /** The id of every job record, by SCAN. */
+  storedIds(): AsyncIterable<string[]>;
+
+  /** What the operator should know before confirming. */
+  caveats(action: JobAction, refs: JobRef[]): Promise<string[]>;
+  /** One atomic call. To keep it short it may answer for only the first few refs, but at least one. */
+  apply(change: Change, refs: JobRef[]): Promise<Outcome[]>;
+  /** Present where `abilities.workers` is. One outcome for each worker named, else one in all. */
+  command?(command: WorkerCommand): Promise<Outcome[]>;
+}
+
+export interface Abilities {
+  /** It records workers, and they take commands. */
+  workers: boolean;
+  /** Redis does not say when a claim is stale: the operator must. */
+  needsVisibilityTimeout: boolean;
+  /** Old jobs leave its history lists and expire independently, so neither half alone is a fault. */
+  trimsHistory: boolean;
+  /** The keys that it is recognised by, in words. */
+  looksFor: string;
+}
+
+export interface Survey {
+  queues: Queue[];
+  workers: Worker[];
+  /** Running jobs, up to `SURVEYED_STARTED` a queue. */
+  started: Job[];
+  suspended: boolean;
+  tallies: Tally[];
+}
+
+export const SURVEYED_STARTED = 1000;
+
+/** Counters that only grow while their source lives. Rates are made from these, never from list sizes. */
+export interface Tally {
+  source: string;
+  /** When the counters were zero. */
+  since: number | undefined;
+  finished: number;
+  failed: number;
+}
+
+export interface Change extends ActionOptions {
+  action: JobAction;
+  /** A job that has run again since this time is no longer the one that was confirmed. */
+  plannedAt?: number;
+}
+
+export interface BackendContext {
+  redis: Connection;
+  server: Server;
+  /** Queue names to narrow to; empty for all. */
+  only: string[];
+  /** Shared and mutable: the console can ask for it while it runs. */
+  settings: { visibilityTimeoutMs: number | undefined };
+}

@@ -1,0 +1,77 @@
+-- Takes ids out of lists without an LREM for each, which is quadratic on a long list.
+-- An id is found by the rank that the plan saw, corrected by the drift that earlier ids showed, and
+-- overwritten with a tombstone. One LREM then sweeps all of them, before the script returns.
+local TOMBSTONE = 'rqtop:removed'
+local SHORT_LIST = 100
+local REACH = 400
+local SEARCH_BUDGET = 100000
+
+local drift = options.drift or 0
+local searched = 0
+local graves = {}
+
+local function list_length(key)
+  local length = redis.pcall('LLEN', key)
+  return type(length) == 'number' and length or 0
+end
+
+-- Ranks count from the end that runs first; indexes always count from the left.
+local function flip(position, length, from_right)
+  return from_right and length - 1 - position or position
+end
+
+local function find_nearby(key, id, index, length)
+  if index >= 0 and redis.call('LINDEX', key, index) == id then return index end
+  local first = math.max(0, math.min(index, length) - REACH)
+  -- An element read into Lua costs about ten that Redis compares by itself.
+  searched = searched + 20 * REACH
+  for offset, candidate in ipairs(redis.call('LRANGE', key, first, first + 2 * REACH)) do
+    if candidate == id then return first + offset - 1 end
+  end
+end
+
+local function take_from_list(key, id, rank, from_right)
+  local length = list_length(key)
+  local direction = from_right and -1 or 1
+  if length <= SHORT_LIST then return length > 0 and redis.call('LREM', key, direction, id) == 1 end
+
+  local index = rank >= 0 and find_nearby(key, id, flip(rank + drift, length, from_right), length)
+  if not index then
+    searched = searched + length
+    index = redis.pcall('LPOS', key, id, 'RANK', direction)
+    -- Redis 5 has no LPOS.
+    if type(index) == 'table' then return redis.call('LREM', key, direction, id) == 1 end
+    if not index then return false end
+  end
+  redis.call('LSET', key, index, TOMBSTONE)
+  if rank >= 0 then drift = flip(index, length, from_right) - rank end
+  local grave = graves[key] or { count = 0, low = index, high = index, length = length }
+  grave.count, grave.low, grave.high = grave.count + 1, math.min(grave.low, index), math.max(grave.high, index)
+  graves[key] = grave
+  return true
+end
+
+local function list_holds(key, id)
+  local length = list_length(key)
+  if length == 0 then return false end
+  searched = searched + length
+  local index = redis.pcall('LPOS', key, id)
+  if type(index) ~= 'table' then return index ~= false end
+  -- On Redis 5, an insertion is the only search that leaves the order alone.
+  return redis.call('LINSERT', key, 'BEFORE', id, TOMBSTONE .. ':probe') > 0
+    and redis.call('LREM', key, 1, TOMBSTONE .. ':probe') == 1
+end
+
+local function searched_enough()
+  return searched >= SEARCH_BUDGET
+end
+
+-- Returns the drift that the next batch should expect.
+local function sweep_lists()
+  for key, grave in pairs(graves) do
+    local from_left = grave.high < grave.length - grave.low
+    redis.call('LREM', key, from_left and grave.count or -grave.count, TOMBSTONE)
+    drift = drift - grave.count
+  end
+  return drift
+end

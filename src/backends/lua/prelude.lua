@@ -1,0 +1,30 @@
+-- Opens every script. ARGV[1]: options, as JSON.
+local options = cjson.decode(ARGV[1])
+
+-- Redis's own clock. An ACL may deny TIME; then the caller's estimate stands in.
+local now_us = math.floor(options.now * 1000)
+local clock = redis.pcall('TIME')
+if not clock.err then now_us = clock[1] * 1000000 + clock[2] end
+local now_ms = math.floor(now_us / 1000)
+local now = math.floor(now_us / 1000000)
+
+-- A script is not rolled back, so a job's destination is checked before the job leaves its place.
+local accepted = {}
+local function accepts(key, kind)
+  if not accepted[key] then
+    local actual = redis.call('TYPE', key).ok
+    accepted[key] = actual == kind or actual == 'none'
+  end
+  return accepted[key]
+end
+
+-- A hash's fields by name, with blank ones as nil. Nil if the key is not a hash.
+local function read_hash(key, names)
+  local values = redis.pcall('HMGET', key, unpack(names))
+  if values.err then return nil end
+  local fields = {}
+  for index, name in ipairs(names) do
+    if values[index] and values[index] ~= '' then fields[name] = values[index] end
+  end
+  return fields
+end

@@ -1,0 +1,37 @@
+import type { BackendContext } from '../backend.js';
+import { scanSlice } from '../scan.js';
+import { KEY, parseKey } from './keys.js';
+
+/** How much of the database each survey scans. */
+export type ScanPace = 'slice' | 'whole' | 'never';
+
+/** Finds queue names by SCAN, since this layout keeps no index of them. */
+export class Discovery {
+  readonly #names = new Set<string>();
+  #cursor = '0';
+
+  constructor(
+    private readonly context: BackendContext,
+    private readonly pace: ScanPace,
+  ) {}
+
+  /** Names that may be queues. Another program's keys can look alike, so the caller checks. */
+  async candidates(): Promise<string[]> {
+    const { redis, only } = this.context;
+    if (only.length > 0 || this.pace === 'never') return only;
+    do {
+      const slice = await scanSlice(redis, this.#cursor, KEY.prefix);
+      this.#cursor = slice?.cursor ?? '0';
+      for (const key of slice?.keys ?? []) {
+        const parsed = parseKey(key);
+        if (parsed) this.#names.add(parsed.queue);
+      }
+    } while (this.pace === 'whole' && this.#cursor !== '0');
+    return [...this.#names];
+  }
+
+  /** The scan will find it again if it has keys. */
+  forget(name: string): void {
+    this.#names.delete(name);
+  }
+}

@@ -1,0 +1,152 @@
+import { formatDuration, plural } from '../../model/format.js';
+import {
+  defectiveJob,
+  isUnlisted,
+  type Job,
+  type JobDetail,
+  type JobRef,
+  type Stuck,
+} from '../../model/job.js';
+import { LIMITS } from '../../model/limits.js';
+import { shorten } from '../../model/text.js';
+import { showValue } from '../../python/decode.js';
+import { parseFailure } from '../../python/traceback.js';
+import { asNumber, asText, type Fields, named } from '../../redis/reply.js';
+import type { BackendContext } from '../backend.js';
+import { showField } from '../fields.js';
+import { Sightings } from '../sightings.js';
+import { ENDED_AT, jobKey, STATUS } from './keys.js';
+
+const TIMES = {
+  enqueued: 'enqueued_at_ms',
+  claimed: 'claimed_at_ms',
+  reclaimed: 'reclaimed_at_ms',
+  'last error': ENDED_AT.failed,
+  completed: ENDED_AT.finished,
+} as const;
+const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIMES)] as const;
+type JobFields = Fields<(typeof FIELDS)[number]>;
+
+/** A worker pops an id and stamps its claim in two steps; only a second look tells a pause from a death. */
+const SECOND_LOOK_MS = 1000;
+const SIGHTINGS_KEPT_MS = 3_600_000;
+/** The payload has no fixed shape, but these are the usual names for what a job does. */
+const KIND = /"(?:kind|type|task|func|function|action|name)":\s*"([^"\\]{1,100})"/;
+
+export class Rows {
+  readonly #sightings = new Sightings();
+
+  constructor(private readonly context: BackendContext) {}
+
+  async read(refs: JobRef[], brief: boolean): Promise<Job[]> {
+    this.#sightings.forgetBefore(this.context.server.now() - SIGHTINGS_KEPT_MS);
+    return Promise.all(refs.map(async (ref) => (await this.#record(ref, brief)).job));
+  }
+
+  async detail(ref: JobRef): Promise<JobDetail> {
+    const { redis, server } = this.context;
+    const key = jobKey(ref.queue, ref.id);
+    const [{ job, fields }, ttl, payload, result] = await Promise.all([
+      this.#record(ref, true),
+      redis.read('PTTL', key).then(asNumber),
+      showField(redis, key, 'payload', LIMITS.valueBytes, showValue),
+      showField(redis, key, 'result', LIMITS.valueBytes, showValue),
+    ]);
+    const lastError = asText(fields.last_error);
+    return {
+      ...job,
+      call: payload ?? job.description,
+      meta: undefined,
+      results: [
+        ...(result ? [{ type: 'successful', time: timeOf(fields, 'completed'), returnValue: result }] : []),
+        ...(lastError ? [{ type: 'failed', time: timeOf(fields, 'last error'), traceback: lastError }] : []),
+      ],
+      times: (Object.keys(TIMES) as (keyof typeof TIMES)[]).flatMap((label): JobDetail['times'] => {
+        const time = timeOf(fields, label);
+        return time ? [[label, time]] : [];
+      }),
+      facts: job.defect ? [] : [['attempts', String(job.attempts ?? 0)]],
+      expiresAt: ttl !== undefined && ttl >= 0 ? server.now() + ttl : undefined,
+      retriesLeft: undefined,
+      dependencies: [],
+    };
+  }
+
+  async #record(ref: JobRef, brief: boolean): Promise<{ job: Job; fields: JobFields }> {
+    const { redis } = this.context;
+    const key = jobKey(ref.queue, ref.id);
+    const listed = (field: string, show: (bytes: Buffer) => string): Promise<string | undefined> =>
+      showField(redis, key, field, LIMITS.listedValueBytes, show);
+    const [reply, payload, returnValue] = await Promise.all([
+      redis.read('HMGET', key, ...FIELDS),
+      listed('payload', (bytes) => shorten(bytes.toString(), LIMITS.listedChars)),
+      ref.state === 'finished' && !brief
+        ? listed('result', (bytes) => showValue(bytes, LIMITS.listedChars))
+        : undefined,
+    ]);
+    const fields = named(FIELDS, reply);
+    const status = asText(fields.status);
+    if (status === undefined) {
+      const job = defectiveJob(ref, reply instanceof Error ? 'unreadable' : 'missing');
+      return { fields, job: { ...job, stuck: ref.state === 'started' ? NO_RECORD : undefined } };
+    }
+
+    const attempts = asNumber(fields.attempts);
+    const lastError = asText(fields.last_error)?.slice(0, LIMITS.listedTracebackBytes);
+    const moments = { started: 'claimed', finished: 'completed', failed: 'last error' } as const;
+    const job: Job = {
+      ref,
+      status,
+      unknownStatus: !Object.values<string>(STATUS).includes(status),
+      description: payload ?? '(no payload)',
+      func: KIND.exec(payload ?? '')?.[1] ?? ref.queue,
+      time: timeOf(fields, ref.state in moments ? moments[ref.state as keyof typeof moments] : 'enqueued'),
+      startedAt: timeOf(fields, 'claimed'),
+      timeoutMs: this.context.settings.visibilityTimeoutMs,
+      attempts,
+      failure:
+        ref.state === 'failed' || (lastError && ref.state !== 'finished')
+          ? parseFailure(lastError ?? '')
+          : undefined,
+      returnValue,
+      note: isUnlisted(ref) ? 'in no list' : attemptsNote(ref, attempts ?? 0),
+      stuck: ref.state === 'started' ? this.#stuck(ref, fields) : undefined,
+    };
+    return { job, fields };
+  }
+
+  /** A preview of what lua/reclaim.lua would decide. */
+  #stuck(ref: JobRef, fields: JobFields): Stuck | undefined {
+    const timeout = this.context.settings.visibilityTimeoutMs;
+    if (timeout === undefined) return undefined;
+    const now = this.context.server.now();
+    const claimedAt = timeOf(fields, 'claimed');
+    if (claimedAt !== undefined) {
+      const why = `claimed ${formatDuration(now - claimedAt)} ago, past the ${formatDuration(timeout)} timeout`;
+      return now - claimedAt > timeout ? backToPending('sure', why) : undefined;
+    }
+    if (now - (timeOf(fields, 'enqueued') ?? now) <= 2 * timeout) return undefined;
+    const watchedMs = this.#sightings.age(`${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)}`, now);
+    return backToPending(watchedMs >= SECOND_LOOK_MS ? 'sure' : 'look-again', 'popped, but never claimed');
+  }
+}
+
+const NO_RECORD: Stuck = {
+  ...backToPending('sure', 'the job has no hash'),
+  fate: 'only the stale entry goes',
+  fateIfRequeued: 'only the stale entry goes',
+};
+
+function backToPending(verdict: Stuck['verdict'], why: string): Stuck {
+  return { kind: 'abandoned', verdict, why, fate: 'back to its queue', fateIfRequeued: 'back to its queue' };
+}
+
+/** The guide writes 0 for "no time". */
+function timeOf(fields: JobFields, moment: keyof typeof TIMES): number | undefined {
+  return asNumber(fields[TIMES[moment]]) || undefined;
+}
+
+function attemptsNote({ state }: JobRef, attempts: number): string | undefined {
+  if (state === 'started') return attempts > 0 ? `attempt ${attempts}` : undefined;
+  return attempts > (state === 'finished' ? 1 : 0) ? plural(attempts, 'attempt') : undefined;
+}

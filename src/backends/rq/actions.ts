@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Outcome, WorkerCommand } from '../../model/action.js';
+import type { JobRef } from '../../model/job.js';
+import type { Connection } from '../../redis/connection.js';
+import { asText } from '../../redis/reply.js';
+import type { BackendContext, Change } from '../backend.js';
+import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../batch.js';
+import { KEY } from './keys.js';
+import { encodeTraceback } from './results.js';
+import { ACTION_SCRIPTS } from './scripts.js';
+
+const STOP_PATIENCE_MS = 5000;
+const STOP_POLL_MS = 50;
+
+const OUTCOMES: OutcomeTable = {
+  ...COMMON_OUTCOMES,
+  retried: () => ({ done: 'retried' }),
+  scheduled: () => ({ done: 'scheduled for a retry' }),
+  failed: () => ({ done: 'moved to Failed' }),
+  held: (worker) => ({ skipped: `live worker ${worker} is still running it` }),
+  unheard: () => ({
+    skipped: 'nobody heard the stop: its worker is not listening. If it has died, reclaim the job',
+  }),
+};
+
+export class Actions {
+  readonly #batches: BatchRunner;
+
+  constructor(private readonly context: BackendContext) {
+    this.#batches = new BatchRunner(context);
+  }
+
+  async apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
+    const { redis, server } = this.context;
+    // RQ's own words for it, which people's alerts and greps already match.
+    const reason =
+      change.action === 'reclaim'
+        ? encodeTraceback(
+            `Moved to FailedJobRegistry, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
+          )
+        : undefined;
+    const options = { ...change, reason: reason?.forStream };
+    const results = await this.#batches.run(ACTION_SCRIPTS[change.action], options, refs, reason?.forHash);
+    const outcomes = results.map((result) => toOutcome(OUTCOMES, result));
+    const stops = results.flatMap(([code], index) => (code === 'sent' ? [index] : []));
+    await Promise.all(stops.map(async (index) => (outcomes[index] = await awaitStop(redis, refs[index]!))));
+    return outcomes;
+  }
+}
+
+/** "Sent" is not "done": the job has stopped only when its worker says so. */
+async function awaitStop(redis: Connection, ref: JobRef): Promise<Outcome> {
+  for (
+    const deadline = performance.now() + STOP_PATIENCE_MS;
+    performance.now() < deadline;
+    await sleep(STOP_POLL_MS)
+  ) {
+    const status = await redis.read('HGET', KEY.job + ref.id, 'status').then(asText, () => 'started');
+    if (status === 'stopped') return { done: 'stopped' };
+    if (status !== 'started') return toOutcome(OUTCOMES, ['moved', status ?? 'gone']);
+  }
+  return { skipped: 'the stop was sent, but its worker has not confirmed it' };
+}
+
+export async function sendWorkerCommand(redis: Connection, command: WorkerCommand): Promise<Outcome[]> {
+  switch (command.action) {
+    case 'suspend':
+      await redis.write('SET', KEY.suspended, 1, ...(command.seconds ? ['EX', command.seconds] : []));
+      return [{ done: 'suspended' }];
+    case 'resume':
+      return [{ done: (await redis.write('UNLINK', KEY.suspended)) === 1 ? 'resumed' : 'not suspended' }];
+    case 'shutdown':
+      return Promise.all(
+        command.workers.map(async (name) => {
+          const listeners = await redis.write(
+            'PUBLISH',
+            KEY.channel + name,
+            JSON.stringify({ command: 'shutdown' }),
+          );
+          return listeners === 0
+            ? { skipped: 'nobody heard it: the worker is not listening' }
+            : { done: 'shutdown sent' };
+        }),
+      );
+  }
+}

@@ -1,0 +1,112 @@
+import type { JobAction, Outcome, WorkerCommand } from '../../model/action.js';
+import { inGroups } from '../../model/collections.js';
+import type { Job, JobDetail, JobRef, JobState } from '../../model/job.js';
+import { asList, asText } from '../../redis/reply.js';
+import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
+import { scanAll } from '../scan.js';
+import { refAt, type Shelf } from '../shelves/shelf.js';
+import { Actions, sendWorkerCommand } from './actions.js';
+import { caveatsFor } from './caveats.js';
+import { stateOf } from './conventions.js';
+import { readDetail } from './detail.js';
+import { KEY, namesAfter, SUFFIX } from './keys.js';
+import { failedRows, endTimes, finishedRows } from './rows-ended.js';
+import { StartedRows } from './rows-started.js';
+import { deferredRows, waitingRows } from './rows-waiting.js';
+import { FAILED_QUEUE, SharedHolders } from './shared-holders.js';
+import { ownShelves, placeOf } from './shelves.js';
+import { Surveyor } from './survey.js';
+
+/** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
+export class RqBackend implements Backend {
+  readonly layout = 'rq';
+  readonly abilities: Abilities = {
+    workers: true,
+    needsVisibilityTimeout: false,
+    trimsHistory: false,
+    looksFor: `RQ (${KEY.queues}, ${KEY.workers})`,
+  };
+  readonly #shared: SharedHolders;
+  readonly #startedRows: StartedRows;
+  readonly #surveyor: Surveyor;
+  readonly #actions: Actions;
+
+  constructor(private readonly context: BackendContext) {
+    this.#shared = new SharedHolders(context.redis);
+    this.#startedRows = new StartedRows(context);
+    this.#surveyor = new Surveyor(context, this.#shared, this.#startedRows);
+    this.#actions = new Actions(context);
+  }
+
+  survey(): Promise<Survey> {
+    return this.#surveyor.survey();
+  }
+
+  shelves(state: JobState, queue: string): Shelf[] {
+    const mirrored = state === 'pending' && queue === FAILED_QUEUE && this.#shared.hasOldFailedList;
+    return [
+      ...(mirrored ? [] : ownShelves(this.context, state, queue)),
+      ...this.#shared.shelves(state, queue),
+    ];
+  }
+
+  jobs(refs: JobRef[], brief = false): Promise<Job[]> {
+    const { redis } = this.context;
+    return inGroups(
+      refs,
+      (ref) => ref.state,
+      (state, group) => {
+        if (state === 'failed') return failedRows(redis, group);
+        if (state === 'finished') return finishedRows(redis, group, brief);
+        if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, false);
+        return state === 'deferred' ? deferredRows(redis, group) : waitingRows(redis, group);
+      },
+    );
+  }
+
+  async detail(ref: JobRef): Promise<JobDetail> {
+    const [job] = await this.jobs([ref], true);
+    return readDetail(this.context, job!);
+  }
+
+  async claimedPlaces(ids: string[]): Promise<(JobRef | undefined)[]> {
+    const replies = await this.context.redis.readAll(
+      ids.map((id) => ['HMGET', KEY.job + id, 'status', 'origin', 'created_at']),
+    );
+    return ids.map((id, index) => {
+      const [status, origin, createdAt] = asList(replies[index]).map(asText);
+      return (status ?? origin ?? createdAt)
+        ? refAt(placeOf(origin ?? '', stateOf(status) ?? 'pending', ''), id)
+        : undefined;
+    });
+  }
+
+  endTimes(refs: JobRef[]): Promise<(number | undefined)[]> {
+    return endTimes(this.context.redis, refs);
+  }
+
+  idInKey(key: string): string | undefined {
+    return namesAfter(KEY.job, [key])[0];
+  }
+
+  async *storedIds(): AsyncGenerator<string[]> {
+    for await (const keys of scanAll(this.context.redis, KEY.job)) {
+      yield namesAfter(KEY.job, keys).filter(
+        (id) => !id.endsWith(SUFFIX.dependents) && !id.endsWith(SUFFIX.dependencies),
+      );
+    }
+  }
+
+  caveats(action: JobAction, refs: JobRef[]): Promise<string[]> {
+    return caveatsFor(this.context.redis, action, refs);
+  }
+
+  apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
+    this.#shared.expire();
+    return this.#actions.apply(change, refs);
+  }
+
+  command(command: WorkerCommand): Promise<Outcome[]> {
+    return sendWorkerCommand(this.context.redis, command);
+  }
+}

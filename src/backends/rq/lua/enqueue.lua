@@ -1,0 +1,18 @@
+-- Stores a new job, and queues or schedules it.
+-- Options: id, queue, fields (name, value, ...), atFront, delay (s). ARGV[2]: data.
+-- Results: created; exists, unreadable.
+local job = { id = options.id, key = KEY.job .. options.id, queue = options.queue }
+if not can_enqueue(job.queue) or not accepts(KEY.scheduled .. job.queue, 'zset') then return 'unreadable' end
+
+-- An id may be used again once its job has ended. Before that, it would be in two places.
+local old = load_job(job.id, job.queue)
+if old then
+  local state = STATE_OF_STATUS[old.status or '']
+  if state ~= 'finished' and state ~= 'failed' and state ~= 'canceled' then return 'exists' end
+  redis.call('ZREM', KEY[state] .. old.queue, job.id)
+  erase(job.id)
+end
+
+redis.call('HSET', job.key, 'created_at', now_text, 'origin', job.queue, 'data', ARGV[2], unpack(options.fields))
+if options.delay then schedule(job, math.ceil(now_us / 1000000 + options.delay)) else enqueue(job, options.atFront) end
+return 'created'

@@ -1,0 +1,18 @@
+-- A worker's own record. Options: name, queues, about (field, value, ...), lease (s). Needs jobs.lua.
+local worker_key = KEY.worker .. options.name
+
+-- Writes the whole record each time, so that one which has expired or been flushed comes back.
+local function beat(state)
+  redis.call('HSET', worker_key, 'state', state, 'last_heartbeat', now_text, unpack(options.about))
+  if redis.call('HEXISTS', worker_key, 'birth') == 0 then redis.call('HSET', worker_key, 'birth', now_text) end
+  redis.call('EXPIRE', worker_key, options.lease)
+  redis.call('SADD', KEY.workers, worker_key)
+  for _, queue in ipairs(options.queues) do redis.call('SADD', KEY.workersOf .. queue, worker_key) end
+end
+
+-- The job, if this worker's run of it is still the current one.
+local function own_run()
+  local job = options.id and load_job(options.id, '')
+  local current = job and job.status == 'started' and job.worker_name == options.name
+  return current and redis.call('HGET', job.key, 'started_at') == options.startedAt and job or nil
+end

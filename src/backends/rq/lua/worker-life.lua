@@ -1,0 +1,27 @@
+-- Registers, renews or ends a worker. Needs presence.lua.
+-- Options: event (birth, beat, death), state, and for a running job its id and startedAt.
+-- Results: ok; name_taken, lost (the job has been taken from this worker).
+if options.event == 'death' then
+  redis.call('SREM', KEY.workers, worker_key)
+  for _, queue in ipairs(options.queues) do
+    redis.call('SREM', KEY.workersOf .. queue, worker_key)
+    if redis.call('GET', KEY.schedulerLock .. queue) == options.name then redis.call('UNLINK', KEY.schedulerLock .. queue) end
+  end
+  redis.call('HSET', worker_key, 'death', now_text)
+  redis.call('EXPIRE', worker_key, 60)
+  return 'ok'
+end
+
+if options.event == 'birth' then
+  if redis.call('EXISTS', worker_key) == 1 and redis.call('HEXISTS', worker_key, 'death') == 0 then return 'name_taken' end
+  redis.call('UNLINK', worker_key)
+end
+beat(options.state)
+if not options.id then return 'ok' end
+
+local job = own_run()
+if not job then return 'lost' end
+redis.call('HSET', worker_key, 'current_job', job.id)
+redis.call('HSET', job.key, 'last_heartbeat', now_text)
+redis.call('ZADD', KEY.started .. job.queue, now + options.lease, job.id)
+return 'ok'

@@ -1,0 +1,70 @@
+import type { Job, JobDetail, JobRef } from '../../model/job.js';
+import type { Connection } from '../../redis/connection.js';
+import { asList, asText, type Fields } from '../../redis/reply.js';
+import { asJsonList, asTime, stateOf } from './conventions.js';
+import { KEY } from './keys.js';
+import { RecordReader } from './records.js';
+
+export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_dependency_failures'] as const;
+type DependencyFields = Fields<(typeof DEPENDENCY_FIELDS)[number]>;
+
+const WAITING = new RecordReader(['created_at', 'enqueued_at']);
+const DEFERRED = new RecordReader(['created_at', 'rate_limit_key', ...DEPENDENCY_FIELDS]);
+const MISSING = 'missing';
+const PARENTS_CHECKED = 100;
+
+/** Pending, scheduled and canceled jobs. The last two are scored by the time that matters. */
+export async function waitingRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+  const replies = await redis.readAll(refs.map((ref) => WAITING.command(ref)));
+  return refs.map((ref, index) => {
+    const { job, fields } = WAITING.parse(ref, replies[index]);
+    job.time =
+      ref.score === undefined ? (asTime(fields.enqueued_at) ?? asTime(fields.created_at)) : ref.score * 1000;
+    return job;
+  });
+}
+
+export async function deferredRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+  const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(ref)));
+  return Promise.all(
+    refs.map(async (ref, index) => {
+      const { job, fields } = DEFERRED.parse(ref, replies[index]);
+      job.time = asTime(fields.created_at);
+      if (job.status === 'rate_limited')
+        return { ...job, note: `waits for a slot of rate limit ${asText(fields.rate_limit_key)}` };
+      if (job.status === 'ready_to_enqueue') return { ...job, note: 'ready: its parents are done' };
+      return job.note || job.defect ? job : { ...job, ...waitOf(await readParents(redis, fields), fields) };
+    }),
+  );
+}
+
+export async function readParents(
+  redis: Connection,
+  fields: DependencyFields,
+): Promise<JobDetail['dependencies']> {
+  const [listed, single] = [asJsonList(fields.dependency_ids).map(String), asText(fields.dependency_id)];
+  const ids = listed.length > 0 ? listed.slice(0, PARENTS_CHECKED) : single ? [single] : [];
+  const replies = await redis.readAll(ids.map((id) => ['HMGET', KEY.job + id, 'status', 'created_at']));
+  return ids.map((id, index) => {
+    const [status, createdAt] = asList(replies[index]).map(asText);
+    return { id, status: status ?? (createdAt ? 'created' : MISSING) };
+  });
+}
+
+function waitOf(parents: JobDetail['dependencies'], fields: DependencyFields): Pick<Job, 'note' | 'blocked'> {
+  const allowsFailure = asText(fields.allow_dependency_failures) === '1';
+  const ended = ({ status }: { status: string }): boolean =>
+    status === MISSING || ['finished', 'failed', 'canceled'].includes(stateOf(status) ?? '');
+  const active = parents.find((parent) => !ended(parent));
+  // A missing parent may have finished and expired. That is harmless while another will still release the job.
+  const blocker =
+    parents.find(
+      ({ status }) =>
+        status === 'canceled' || status === 'stopped' || (status === 'failed' && !allowsFailure),
+    ) ??
+    (active || parents.length === PARENTS_CHECKED
+      ? undefined
+      : parents.find(({ status }) => status === MISSING));
+  if (blocker) return { note: `blocked by ${blocker.status} parent ${blocker.id}`, blocked: true };
+  return { note: active && `waits for ${active.status} parent ${active.id}` };
+}

@@ -1,0 +1,118 @@
+import { chunks, groupBy } from '../../model/collections.js';
+import type { JobRef, JobState } from '../../model/job.js';
+import type { Connection } from '../../redis/connection.js';
+import { asText, asTexts } from '../../redis/reply.js';
+import { ListShelf } from '../shelves/list-shelf.js';
+import { MemoryShelf } from '../shelves/memory-shelf.js';
+import { refAt, type Shelf } from '../shelves/shelf.js';
+import { SortedShelf } from '../shelves/sorted-shelf.js';
+import { KEY, SUFFIX } from './keys.js';
+import { placeOf } from './shelves.js';
+
+export const FAILED_QUEUE = 'failed';
+const UNKNOWN_QUEUE = '(unknown)';
+const CHUNK = 2000;
+/** Reading a holder again may take about this many ids a millisecond, on average. */
+const IDS_PER_MS = 1;
+
+interface Holding {
+  byQueue: Map<string, JobRef[]>;
+  origins: Map<string, string | undefined>;
+  rereadAt: number;
+}
+
+/**
+ * Keys that hold the jobs of many queues: the failed list of RQ before 1.0, rq-scheduler's set, and the
+ * waiting lines of rate limits. Only a job's hash names its queue, so these are mirrored in memory.
+ */
+export class SharedHolders {
+  #holdings = new Map<string, Holding>();
+
+  constructor(private readonly redis: Connection) {}
+
+  /** Whether `rq:queue:failed` is the old failed list, and not just a queue that has that name. */
+  get hasOldFailedList(): boolean {
+    return this.#holdings.has(KEY.oldFailed);
+  }
+
+  queues(): string[] {
+    return [...this.#holdings.values()].flatMap(({ byQueue }) => [...byQueue.keys()]);
+  }
+
+  refs(state: JobState, queue: string): JobRef[] {
+    return [...this.#holdings.values()].flatMap(
+      ({ byQueue }) => byQueue.get(queue)?.filter((ref) => ref.state === state) ?? [],
+    );
+  }
+
+  shelves(state: JobState, queue: string): Shelf[] {
+    const refs = this.refs(state, queue);
+    return refs.length > 0 ? [new MemoryShelf(`shared ${state} ${queue}`, refs)] : [];
+  }
+
+  /** Makes the next refresh read everything again. */
+  expire(): void {
+    for (const holding of this.#holdings.values()) holding.rereadAt = 0;
+  }
+
+  async refresh(): Promise<void> {
+    const next = new Map<string, Holding>();
+    const mirror = async (shelf: Shelf): Promise<void> => {
+      const holding = await this.#read(shelf);
+      if (holding) next.set(shelf.name, holding);
+    };
+    const mirrorSet = (key: string, state: JobState): Promise<void> =>
+      mirror(new SortedShelf(this.redis, placeOf('', state, key)));
+    const mirrorRateLimits = async (): Promise<unknown> => {
+      const limits = asTexts(await this.redis.read('SMEMBERS', KEY.rateLimits));
+      return Promise.all(
+        limits.map((limit) => mirrorSet(KEY.rateLimit + limit + SUFFIX.rateLimited, 'deferred')),
+      );
+    };
+    const mirrorOldFailed = async (): Promise<void> => {
+      // New failures are pushed on the right.
+      if (await this.#isOldFailedList())
+        await mirror(new ListShelf(this.redis, placeOf('', 'failed', KEY.oldFailed), 'right'));
+    };
+    await Promise.all([mirrorSet(KEY.rqScheduler, 'scheduled'), mirrorRateLimits(), mirrorOldFailed()]);
+    this.#holdings = next;
+  }
+
+  async #isOldFailedList(): Promise<boolean> {
+    if (this.hasOldFailedList) return true;
+    const ends = await this.redis.readAll([
+      ['LRANGE', KEY.oldFailed, 0, 9],
+      ['LRANGE', KEY.oldFailed, -10, -1],
+    ]);
+    const origins = await this.redis.readAll(
+      ends.flatMap(asTexts).map((id) => ['HGET', KEY.job + id, 'origin']),
+    );
+    return origins.some((origin) => (asText(origin) ?? FAILED_QUEUE) !== FAILED_QUEUE);
+  }
+
+  async #read(shelf: Shelf): Promise<Holding | undefined> {
+    const known = this.#holdings.get(shelf.name);
+    if (known && performance.now() < known.rereadAt) return known;
+    const open = await shelf.open();
+    if (open.size === 0) return undefined;
+
+    const starts = Array.from({ length: Math.ceil(open.size / CHUNK) }, (_, index) => index * CHUNK);
+    const refs = (await Promise.all(starts.map((start) => open.slice(start, CHUNK)))).flat();
+    const origins = new Map(refs.map(({ id }) => [id, known?.origins.get(id)]));
+    const unplaced = refs.filter(({ id }) => !known?.origins.has(id));
+    for (const chunk of chunks(unplaced, CHUNK)) {
+      const replies = await this.redis.readAll(chunk.map(({ id }) => ['HGET', KEY.job + id, 'origin']));
+      chunk.forEach(({ id }, index) => origins.set(id, asText(replies[index])));
+    }
+    const placed = refs.map((ref) => withOrigin(ref, origins.get(ref.id), open.size));
+    const pause = open.size > CHUNK ? open.size / IDS_PER_MS : 0;
+    return { byQueue: groupBy(placed, (ref) => ref.queue), origins, rereadAt: performance.now() + pause };
+  }
+}
+
+function withOrigin(ref: JobRef, origin: string | undefined, size: number): JobRef {
+  if (ref.shelf !== KEY.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
+  const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : 'failed', ref.shelf);
+  // The scripts count this list's ranks from the left, like any RQ queue's.
+  return refAt(place, ref.id, size - 1 - ref.rank);
+}

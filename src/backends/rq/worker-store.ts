@@ -1,0 +1,147 @@
+import { Problem } from '../../model/problem.js';
+import { asBytes, asList, asNumber, asText } from '../../redis/reply.js';
+import type { Script } from '../../redis/script.js';
+import { subscribe } from '../../redis/subscription.js';
+import type { BackendContext } from '../backend.js';
+import { runScript } from '../batch.js';
+import { walk } from '../shelves/walk.js';
+import { Actions } from './actions.js';
+import { DEFAULTS } from './conventions.js';
+import { KEY } from './keys.js';
+import endings from './lua/endings.lua?raw';
+import presence from './lua/presence.lua?raw';
+import promote from './lua/promote.lua?raw';
+import settle from './lua/settle.lua?raw';
+import take from './lua/take.lua?raw';
+import life from './lua/worker-life.lua?raw';
+import { encodeTraceback } from './results.js';
+import { StartedRows } from './rows-started.js';
+import { rqScript } from './scripts.js';
+import { ownShelves } from './shelves.js';
+
+const LIFE = rqScript(presence, life);
+const TAKE = rqScript(presence, take);
+const SETTLE = rqScript(presence, endings, settle);
+const PROMOTE = rqScript(endings, promote);
+/** Short, so that another worker soon takes over the schedule from one that was killed. */
+const SCHEDULER_LOCK_S = 10;
+
+export interface WorkerIdentity {
+  name: string;
+  queues: string[];
+  /** Seconds for which its record and its job's lease last without a beat. */
+  lease: number;
+  hostname: string;
+  pid: number;
+  version: string;
+}
+
+export interface Run {
+  id: string;
+  queue: string;
+  /** Tells this run from a later one of the same job. */
+  startedAt: string;
+  /** Seconds; -1 for none. */
+  timeout: number;
+  data: Buffer;
+}
+
+export type Ending =
+  | { ending: 'finished'; json: string | undefined }
+  | { ending: 'failed' | 'stopped'; trace: string }
+  | { ending: 'retry'; trace: string; retry: { max: number; intervals: number[] } };
+
+/** What a worker writes and reads. Each step is one script, so a kill leaves no job between two places. */
+export class WorkerStore {
+  readonly #identity: object;
+  readonly #startedRows: StartedRows;
+
+  constructor(
+    private readonly context: BackendContext,
+    private readonly worker: WorkerIdentity,
+  ) {
+    const { name, queues, lease, hostname, pid, version } = worker;
+    const about = Object.entries({ queues: queues.join(','), hostname, pid: String(pid), version }).flat();
+    this.#identity = { name, queues, lease, about };
+    this.#startedRows = new StartedRows(context);
+  }
+
+  /** Subscribes before it registers, so that it is never listed without listening. Returns the unsubscribe. */
+  async register(onCommand: (command: { command?: unknown; job_id?: unknown }) => void): Promise<() => void> {
+    const unsubscribe = await subscribe(
+      this.context.redis.target,
+      KEY.channel + this.worker.name,
+      (message) => {
+        try {
+          onCommand({ ...(JSON.parse(message) as object) });
+        } catch {
+          // Anyone may publish anything on the channel.
+        }
+      },
+    );
+    try {
+      if ((await this.#run(LIFE, { event: 'birth', state: 'idle' })) === 'ok') return unsubscribe;
+      throw new Problem(
+        `A worker named ${this.worker.name} is already registered. Give this one another name.`,
+      );
+    } catch (error) {
+      unsubscribe();
+      throw error;
+    }
+  }
+
+  /** Resolves to false if the run is no longer this worker's. */
+  async beat(state: string, run?: Run): Promise<boolean> {
+    return (await this.#run(LIFE, { event: 'beat', state, id: run?.id, startedAt: run?.startedAt })) === 'ok';
+  }
+
+  async unregister(): Promise<void> {
+    await this.#run(LIFE, { event: 'death' });
+  }
+
+  async take(): Promise<Run | 'suspended' | 'empty'> {
+    const [kind, id, queue, startedAt, timeout, data] = asList(
+      await runScript(this.context, TAKE, this.#identity),
+    );
+    const result = asText(kind);
+    if (result === 'suspended' || result === 'empty') return result;
+    if (result === 'again') return this.take();
+    return {
+      id: asText(id) ?? '',
+      queue: asText(queue) ?? '',
+      startedAt: asText(startedAt) ?? '',
+      timeout: asNumber(timeout) || DEFAULTS.timeout,
+      data: asBytes(data) ?? Buffer.alloc(0),
+    };
+  }
+
+  /** Safe to repeat after an unknown outcome: a run that has been settled is no longer this worker's. */
+  async settle({ id, startedAt }: Run, ending: Ending, seconds: number, unlisted: boolean): Promise<void> {
+    const outcome =
+      ending.ending === 'finished'
+        ? { ending: ending.ending, value: ending.json && Buffer.from(ending.json).toString('base64') }
+        : { ...ending, trace: undefined, traceback: encodeTraceback(ending.trace).forStream };
+    await this.#run(SETTLE, { id, startedAt, seconds: seconds.toFixed(6), unlisted, ...outcome });
+  }
+
+  async promoteDueJobs(): Promise<void> {
+    while (asNumber(await runScript(this.context, PROMOTE, { ...this.#identity, lock: SCHEDULER_LOCK_S })));
+  }
+
+  /** By the same judgement and the same script as the console's reclaim. */
+  async reclaimAbandoned(): Promise<void> {
+    await this.context.server.refresh();
+    const actions = new Actions(this.context);
+    for (const shelf of this.worker.queues.flatMap((queue) => ownShelves(this.context, 'started', queue))) {
+      for await (const refs of walk(shelf)) {
+        const jobs = await this.#startedRows.read(refs, [], false);
+        const abandoned = jobs.filter(({ stuck }) => stuck?.verdict === 'sure' && stuck.kind === 'abandoned');
+        for (const { ref } of abandoned) await actions.apply({ action: 'reclaim' }, [ref]);
+      }
+    }
+  }
+
+  async #run(script: Script, options: object): Promise<string | undefined> {
+    return asText(await runScript(this.context, script, { ...this.#identity, ...options }));
+  }
+}

@@ -1,0 +1,50 @@
+import { clamp } from '../../model/collections.js';
+import type { JobRef } from '../../model/job.js';
+import type { Connection } from '../../redis/connection.js';
+import { asNumber, asTexts } from '../../redis/reply.js';
+import { type OpenShelf, type Place, refAt, type Shelf } from './shelf.js';
+
+/** How far from its old rank an anchor is looked for. A list has no index by value. */
+const ANCHOR_REACH = 500;
+
+export class ListShelf implements Shelf {
+  readonly name: string;
+
+  constructor(
+    private readonly redis: Connection,
+    private readonly place: Place,
+    private readonly firstEnd: 'left' | 'right' = 'left',
+  ) {
+    this.name = place.shelf;
+  }
+
+  holds(ref: JobRef): boolean {
+    return ref.shelf === this.name;
+  }
+
+  async open(anchor?: JobRef): Promise<OpenShelf> {
+    const own = anchor && this.holds(anchor) ? anchor : undefined;
+    const [length, nearby] = await Promise.all([
+      this.redis.read('LLEN', this.name),
+      own ? this.#slice(Math.max(0, own.rank - ANCHOR_REACH), 2 * ANCHOR_REACH) : [],
+    ]);
+    const size = asNumber(length) ?? 0;
+    const rank = nearby.find((ref) => ref.id === own?.id)?.rank;
+    return {
+      size,
+      brokenKey: length instanceof Error ? this.name : undefined,
+      anchor: own && { rank: rank ?? clamp(own.rank, 0, size), resume: rank ?? 0 },
+      slice: (from, count) => this.#slice(from, Math.min(count, size - from)),
+    };
+  }
+
+  async #slice(from: number, count: number): Promise<JobRef[]> {
+    if (count <= 0) return [];
+    const last = from + count - 1;
+    const ids =
+      this.firstEnd === 'left'
+        ? asTexts(await this.redis.read('LRANGE', this.name, from, last))
+        : asTexts(await this.redis.read('LRANGE', this.name, -1 - last, -1 - from)).reverse();
+    return ids.map((id, index) => refAt(this.place, id, from + index));
+  }
+}

@@ -1,0 +1,47 @@
+import type { JobRef } from '../../model/job.js';
+
+/** One ordered place that holds job ids: a Redis list, a range of a sorted set, or an array. */
+export interface Shelf {
+  /** One round trip at most. Given an anchor, it also says where that job now stands. */
+  open(anchor?: JobRef): Promise<OpenShelf>;
+  /** Whether this ref came from here. */
+  holds(ref: JobRef): boolean;
+  /** A lookup that is cheaper than walking, where there is one. */
+  lookUp?(ids: string[]): Promise<JobRef[]>;
+  /** Shelves that have this can be interleaved by it, lowest first. */
+  readonly orderOf?: ((ref: JobRef) => number) | undefined;
+  /** Stays the same from poll to poll. */
+  readonly name: string;
+}
+
+export interface OpenShelf {
+  size: number;
+  /** The Redis key, if it holds the wrong type. */
+  brokenKey?: string | undefined;
+  anchor?: AnchorPosition | undefined;
+  slice(from: number, count: number): Promise<JobRef[]>;
+}
+
+export interface AnchorPosition {
+  /** How many entries stand before the anchor, or before where it stood. */
+  rank: number;
+  /** No entry that followed the anchor stands before this. Lower than `rank` once the anchor has gone. */
+  resume: number;
+}
+
+/** What all the refs of one shelf share. */
+export type Place = Pick<JobRef, 'layout' | 'queue' | 'state' | 'shelf'>;
+
+export function refAt(place: Place, member: string, rank = -1, score?: number, id = member): JobRef {
+  // Spelled out, so that a million refs share one shape.
+  return {
+    layout: place.layout,
+    queue: place.queue,
+    state: place.state,
+    id,
+    member,
+    shelf: place.shelf,
+    rank,
+    score,
+  };
+}

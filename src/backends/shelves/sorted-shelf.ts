@@ -1,0 +1,126 @@
+import { clamp } from '../../model/collections.js';
+import type { JobRef } from '../../model/job.js';
+import type { Connection, Read } from '../../redis/connection.js';
+import { asList, asNumber, asText, type Reply } from '../../redis/reply.js';
+import { type AnchorPosition, type OpenShelf, type Place, refAt, type Shelf } from './shelf.js';
+
+export interface SortedShelfOptions {
+  highestFirst?: boolean;
+  /** Bounds as ZCOUNT takes them. Members outside are left out, not removed. */
+  range?: { label: string; min: () => string; max: string; holds: (score: number) => boolean };
+  /** Its scores say nothing about order, so it is not interleaved with other shelves. */
+  unordered?: boolean;
+  /** For sets whose members are more than a job id. */
+  idOf?: (member: string) => string;
+}
+
+/** A sorted set, read by rank: the last page costs what the first does. */
+export class SortedShelf implements Shelf {
+  readonly name: string;
+  readonly orderOf: Shelf['orderOf'];
+  readonly lookUp: Shelf['lookUp'];
+  readonly #key: string;
+
+  constructor(
+    private readonly redis: Connection,
+    private readonly place: Place,
+    private readonly options: SortedShelfOptions = {},
+  ) {
+    this.#key = place.shelf;
+    this.name = place.shelf + (options.range?.label ?? '');
+    if (!options.unordered) this.orderOf = ({ score = 0 }) => (options.highestFirst ? -score : score);
+    if (!options.idOf) this.lookUp = (ids) => this.#lookUp(ids);
+  }
+
+  holds({ shelf, score = 0 }: JobRef): boolean {
+    return shelf === this.#key && (this.options.range?.holds(score) ?? true);
+  }
+
+  async open(anchor?: JobRef): Promise<OpenShelf> {
+    const { range, highestFirst } = this.options;
+    const [min, max] = [range?.min() ?? '-inf', range?.max ?? '+inf'];
+    const leadingBound = highestFirst ? max : min;
+    const [[inRange, leading], position] = await Promise.all([
+      this.redis.readAll([
+        ['ZCOUNT', this.#key, min, max],
+        ...(/^[+-]inf$/.test(leadingBound) ? [] : [this.#countBefore(opposite(leadingBound))]),
+      ]),
+      anchor?.score === undefined ? undefined : this.#positionOf(anchor, anchor.score),
+    ]);
+    const size = asNumber(inRange) ?? 0;
+    const lead = asNumber(leading) ?? 0;
+    return {
+      size,
+      brokenKey: inRange instanceof Error ? this.#key : undefined,
+      anchor: position && {
+        rank: clamp(position.rank - lead, 0, size),
+        resume: clamp(position.resume - lead, 0, size),
+      },
+      slice: (from, count) => this.#slice(lead + from, Math.min(count, size - from)),
+    };
+  }
+
+  /** Equal scores are ordered by key, so that an anchor from another queue has one place here too. */
+  async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
+    const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';
+    if (anchor.shelf !== this.#key) {
+      const rank =
+        asNumber(
+          await this.redis.read(...this.#countBefore(this.#key < anchor.shelf ? bound : `(${bound}`)),
+        ) ?? 0;
+      return { rank, resume: rank };
+    }
+    const replies = await this.redis.readAll([
+      this.#countBefore(`(${bound}`),
+      this.#countBefore(bound),
+      [this.options.highestFirst ? 'ZREVRANK' : 'ZRANK', this.#key, anchor.member],
+    ]);
+    const [firstTie = 0, pastTies = 0, rank] = replies.map(asNumber);
+    const stayed = rank !== undefined && rank >= firstTie && rank < pastTies;
+    return stayed
+      ? { rank, resume: rank }
+      : { rank: clamp(anchor.rank, firstTie, pastTies), resume: firstTie };
+  }
+
+  #countBefore(bound: string): Read {
+    return this.options.highestFirst
+      ? ['ZCOUNT', this.#key, bound, '+inf']
+      : ['ZCOUNT', this.#key, '-inf', bound];
+  }
+
+  async #slice(start: number, count: number): Promise<JobRef[]> {
+    if (count <= 0) return [];
+    const command = this.options.highestFirst ? 'ZREVRANGE' : 'ZRANGE';
+    const reply = await this.redis.read(command, this.#key, start, start + count - 1, 'WITHSCORES');
+    return scoredRefs(this.place, reply, start, this.options.idOf);
+  }
+
+  async #lookUp(ids: string[]): Promise<JobRef[]> {
+    const scores = await this.redis.readAll(ids.map((id) => ['ZSCORE', this.#key, id]));
+    return ids.flatMap((id, index) => {
+      const score = asNumber(scores[index]);
+      return score === undefined ? [] : [refAt(this.place, id, -1, score)];
+    });
+  }
+}
+
+/** The refs in a WITHSCORES reply that starts at rank `start`. */
+export function scoredRefs(
+  place: Place,
+  reply: Reply | undefined,
+  start: number,
+  idOf?: SortedShelfOptions['idOf'],
+): JobRef[] {
+  const flat = asList(reply);
+  const refs: JobRef[] = [];
+  for (let index = 0; index < flat.length; index += 2) {
+    const member = asText(flat[index]) ?? '';
+    refs.push(refAt(place, member, start + index / 2, asNumber(flat[index + 1]), idOf?.(member)));
+  }
+  return refs;
+}
+
+/** The bound that takes in exactly what this one leaves out. */
+function opposite(bound: string): string {
+  return bound.startsWith('(') ? bound.slice(1) : `(${bound}`;
+}

@@ -1,0 +1,17 @@
+/** Remembers when this process first saw each job in a state that Redis does not date. */
+export class Sightings {
+  readonly #seen = new Map<string, { first: number; last: number }>();
+
+  /** How long the job has been seen so, in milliseconds. `key` must change when the job runs again. */
+  age(key: string, now: number): number {
+    const sighting = this.#seen.get(key) ?? { first: now, last: now };
+    sighting.last = now;
+    this.#seen.set(key, sighting);
+    return now - sighting.first;
+  }
+
+  /** Forgets jobs that have not been seen since `time`. */
+  forgetBefore(time: number): void {
+    for (const [key, { last }] of this.#seen) if (last < time) this.#seen.delete(key);
+  }
+}
