@@ -1,0 +1,105 @@
+import { type JobRef, isHistory, type JobState } from '../model/job.js';
+import { inQueue, queueKey, type QueueRef } from '../model/queue.js';
+import { compareText } from '../model/text.js';
+import { type Cause, Causes } from './causes.js';
+import { type ErrorGroup, groupErrors } from './error-groups.js';
+import { parseFilter } from './filter.js';
+import type { Monitor } from './monitor.js';
+import { Memo } from './throttle.js';
+import { type Match, type Progress, Tracker } from './tracker.js';
+
+/** A list of jobs that the operator can look at, or act on as a whole. */
+export interface View {
+  state: JobState;
+  scope?: QueueRef | undefined;
+  filter?: string | undefined;
+  /** One error group of the failed jobs. */
+  causeId?: number | undefined;
+}
+
+export function viewKey({ state, scope, filter, causeId }: View): string {
+  return [state, scope && queueKey(scope), filter, causeId].join('\n');
+}
+
+/** Failed jobs are tagged with their cause, others just as matching. */
+type Tag = Cause | true;
+
+/** The jobs of one state that match one filter, read in the background: the error index is that of Failed. */
+export class Catalog {
+  readonly #tracker: Tracker<Tag>;
+  readonly #lists = new Map<string, Memo<JobRef[]>>();
+  readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
+  /** Grows with changes that must show at once. */
+  #urgency = 0;
+
+  constructor(
+    monitor: Monitor,
+    private readonly view: View,
+    onProgress?: () => void,
+  ) {
+    const matches = parseFilter(view.filter ?? '');
+    const causes = new Causes();
+    this.#tracker = new Tracker<Tag>(
+      monitor,
+      () => monitor.shelves(view.state, view.scope),
+      (job) => (matches(job, monitor.now()) ? view.state !== 'failed' || causes.of(job) : undefined),
+      onProgress,
+    );
+  }
+
+  /** Undefined once everything has been read. */
+  get progress(): Progress | undefined {
+    return this.#tracker.progress && { ...this.#tracker.progress };
+  }
+
+  /** Resolves to whether anything changed. */
+  async sync(thorough = false): Promise<boolean> {
+    const [version, loading] = [this.#tracker.version, this.#tracker.progress !== undefined];
+    await this.#tracker.sync(thorough);
+    if (thorough || loading) this.#urgency++;
+    return loading || version !== this.#tracker.version;
+  }
+
+  forget(refs: JobRef[]): void {
+    this.#tracker.forget(refs);
+    this.#urgency++;
+  }
+
+  stop(): void {
+    this.#tracker.stop();
+  }
+
+  /** The refs of a view that this catalog covers, in the order of its pane. */
+  refs(view: View): JobRef[] {
+    return this.#recall(this.#lists, view, () => {
+      const sorted = this.#tracker.matches().sort(orderFor(this.view.state));
+      return narrow(sorted, view).map(({ ref }) => ref);
+    });
+  }
+
+  groups(view: View, now: number): ErrorGroup[] {
+    return this.#recall(this.#groups, view, () =>
+      groupErrors(narrow(this.#tracker.matches(), view) as Match<Cause>[], now),
+    );
+  }
+
+  #recall<Value>(memos: Map<string, Memo<Value>>, view: View, compute: () => Value): Value {
+    const key = viewKey(view);
+    // Each may be as large as the catalog, and at most two are on screen or just behind it.
+    if (!memos.has(key) && memos.size >= 2) memos.delete(memos.keys().next().value!);
+    if (!memos.has(key)) memos.set(key, new Memo());
+    return memos.get(key)!.get(this.#tracker.version, this.#urgency, compute);
+  }
+}
+
+function narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
+  if (!scope && causeId === undefined) return matches;
+  return matches.filter(
+    ({ ref, tag }) => inQueue(ref, scope) && (causeId === undefined || (tag as Cause).id === causeId),
+  );
+}
+
+function orderFor(state: JobState): (a: Match<Tag>, b: Match<Tag>) => number {
+  if (state === 'pending') return (a, b) => compareText(a.ref.queue, b.ref.queue) || a.ref.rank - b.ref.rank;
+  return isHistory(state) ? (a, b) => b.time - a.time : (a, b) => a.time - b.time;
+}

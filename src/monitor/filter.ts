@@ -1,0 +1,74 @@
+import { DURATION_EXAMPLES, parseDuration } from '../model/duration.js';
+import { describeFailure } from '../model/failure.js';
+import type { Job } from '../model/job.js';
+import { UsageProblem } from '../model/problem.js';
+
+export type Filter = (job: Job, now: number) => boolean;
+
+export const FILTER_HELP: [term: string, meaning: string][] = [
+  ['smtp 587', 'All the words, in any case, in the id, description or error'],
+  ['"no route"', 'A phrase'],
+  ['-timeout  !timeout', 'Not this'],
+  ['error:KeyError', 'In one field: queue, func, error, worker, or trace for the whole traceback'],
+  ['since:15m before:2h', 'Newer than, older than'],
+];
+
+const errorOf = (job: Job): string => (job.failure ? describeFailure(job.failure) : '');
+
+const TEXT_FIELDS = new Map<string, (job: Job) => string>([
+  ['queue', (job) => job.ref.queue],
+  ['func', (job) => job.func],
+  ['error', errorOf],
+  ['worker', (job) => job.worker ?? ''],
+  ['trace', (job) => job.failure?.text ?? ''],
+]);
+const TIME_FIELDS = new Map<string, (age: number, bound: number) => boolean>([
+  ['since', (age, bound) => age <= bound],
+  ['before', (age, bound) => age > bound],
+]);
+const FIELD_NAMES = [...TEXT_FIELDS.keys(), ...TIME_FIELDS.keys()];
+
+// A sign, a field (but not the scheme of a URL), then a quoted phrase or a word.
+const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/))?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
+
+/** Throws a UsageProblem that names the mistake. */
+export function parseFilter(text: string): Filter {
+  const source = text.trim();
+  const tests: Filter[] = [];
+  for (TERM.lastIndex = 0; TERM.lastIndex < source.length;) {
+    const [term = '', sign, field, doubleQuoted, singleQuoted, word] = TERM.exec(source) ?? [];
+    const value = doubleQuoted ?? singleQuoted ?? word ?? '';
+    if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${term.trim()} is not closed`);
+    const test = parseTerm(field, value, term.trim());
+    tests.push(sign ? (job, now) => !test(job, now) : test);
+  }
+  return (job, now) => tests.every((test) => test(job, now));
+}
+
+function parseTerm(field: string | undefined, value: string, term: string): Filter {
+  const name = field?.toLowerCase() ?? '';
+  // "KeyError:" is pasted from an error line, and is not a misspelt field.
+  const isText = field !== undefined && field !== name && !FIELD_NAMES.includes(name);
+  if (field === undefined || isText) {
+    const needle = (isText ? `${field}:${value}` : value).toLowerCase();
+    if (needle === '') throw mistake(`${term} has nothing to match`);
+    return (job) =>
+      [job.ref.id, job.description, errorOf(job)].some((text) => text.toLowerCase().includes(needle));
+  }
+  if (!FIELD_NAMES.includes(name)) {
+    throw mistake(`there is no field "${field}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
+  }
+  if (value === '') throw mistake(`${field}: needs a value`);
+
+  const textOf = TEXT_FIELDS.get(name);
+  const needle = value.toLowerCase();
+  if (textOf) return (job) => textOf(job).toLowerCase().includes(needle);
+  const bound = parseDuration(value);
+  if (bound === undefined)
+    throw mistake(`${field}: needs a duration such as ${DURATION_EXAMPLES}, not "${value}"`);
+  return (job, now) => job.time !== undefined && TIME_FIELDS.get(name)!(now - job.time, bound);
+}
+
+function mistake(what: string): UsageProblem {
+  return new UsageProblem(`In the filter, ${what}.`);
+}

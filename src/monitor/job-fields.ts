@@ -1,0 +1,42 @@
+import { describeFailure } from '../model/failure.js';
+import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
+import type { JobDetail, JobResult } from '../model/job.js';
+import { parseFailure } from '../python/traceback.js';
+
+/** A job's details as labelled text, for the console and for `rqtop show`. */
+export function jobFields(job: JobDetail, now: number): [label: string, value: string][] {
+  const ended = job.ref.state === 'finished' || job.ref.state === 'failed';
+  const fields: [string, string | undefined][] = [
+    ['call', job.call],
+    ['status', job.status],
+    ['note', job.note],
+    ['stuck', job.stuck && `${job.stuck.why}. Reclaim: ${job.stuck.fate}`],
+    ['queue', job.ref.queue],
+    ['worker', job.worker],
+    ['meta', job.meta],
+    ...job.times.map(([label, time]): [string, string] => [label, formatMoment(time, now)]),
+    [
+      'due',
+      job.ref.state === 'scheduled' && job.time !== undefined ? formatMoment(job.time, now) : undefined,
+    ],
+    [
+      'ran for',
+      ended && job.time !== undefined && job.startedAt !== undefined
+        ? formatDuration(job.time - job.startedAt, true)
+        : undefined,
+    ],
+    [
+      'expires',
+      job.defect ? undefined : job.expiresAt === undefined ? 'never' : formatRelative(job.expiresAt, now),
+    ],
+    ['retries left', job.retriesLeft?.toString()],
+    ...job.facts,
+    ...job.dependencies.map(({ id, status }): [string, string] => ['depends on', `${id} (${status})`]),
+  ];
+  return fields.filter((field): field is [string, string] => field[1] !== undefined);
+}
+
+export function summarizeResult({ type, returnValue, traceback }: JobResult): string {
+  const outcome = traceback ? describeFailure(parseFailure(traceback)) : returnValue;
+  return outcome === undefined ? type : `${type}  ${outcome}`;
+}

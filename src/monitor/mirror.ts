@@ -1,0 +1,81 @@
+import type { OpenShelf } from '../backends/shelves/shelf.js';
+import type { JobRef } from '../model/job.js';
+
+/** All that is kept of a job: no description and no traceback. */
+export interface Entry<Tag> {
+  ref: JobRef;
+  time: number;
+  /** Undefined if the job did not match. It is kept so that it is not read again. */
+  tag: Tag | undefined;
+  /** The last full check that saw it on its shelf; -1 once it has gone. */
+  seen: number;
+}
+
+const FIRST_PROBE = 8;
+const LARGEST_PROBE = 2000;
+
+/** What is known of one shelf. */
+export class Mirror<Tag> {
+  /** Grows with every change. */
+  version = 0;
+  readonly #entries = new Map<string, Entry<Tag>>();
+  #check = 0;
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  add(ref: JobRef, time: number, tag: Tag | undefined): Entry<Tag> {
+    const entry = { ref, time, tag, seen: this.#check };
+    this.drop(ref.member);
+    this.#entries.set(ref.member, entry);
+    this.version++;
+    return entry;
+  }
+
+  /** With a `shelf`, only if that is where it is. */
+  drop(member: string, shelf?: string): void {
+    const entry = this.#entries.get(member);
+    if (!entry || (shelf !== undefined && entry.ref.shelf !== shelf)) return;
+    entry.seen = -1;
+    this.#entries.delete(member);
+    this.version++;
+  }
+
+  /** A full check is `beginCheck`, `unknownAmong` for all that the shelf holds, then `dropUnseen`. */
+  beginCheck(): void {
+    this.#check++;
+  }
+
+  unknownAmong(refs: JobRef[]): JobRef[] {
+    return refs.filter((ref) => {
+      const entry = this.#entries.get(ref.member);
+      // A job that has run and ended again has a new score.
+      if (!entry || entry.ref.score !== ref.score) return true;
+      if (ref.score === undefined && entry.ref.rank !== ref.rank) this.version++;
+      entry.ref.rank = ref.rank;
+      entry.seen = this.#check;
+      return false;
+    });
+  }
+
+  dropUnseen(): void {
+    for (const [member, entry] of this.#entries) if (entry.seen !== this.#check) this.drop(member);
+  }
+
+  /** The unknown entries at the top of a sorted set, found with probes that grow. */
+  async unknownAtTop(open: OpenShelf): Promise<JobRef[]> {
+    const found: JobRef[] = [];
+    for (
+      let from = 0, count = FIRST_PROBE;
+      from < open.size;
+      from += count, count = Math.min(4 * count, LARGEST_PROBE)
+    ) {
+      const fresh = this.unknownAmong(await open.slice(from, count));
+      found.push(...fresh);
+      // Jobs that end in the same second are ordered by id, so the new are mixed with the known.
+      if (fresh.length === 0 && (from > FIRST_PROBE || this.size + found.length >= open.size)) break;
+    }
+    return found;
+  }
+}

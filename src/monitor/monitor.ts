@@ -1,0 +1,124 @@
+import type { Abilities, Backend, BackendContext } from '../backends/backend.js';
+import { type BackendChoice, openBackends } from '../backends/index.js';
+import type { Shelf } from '../backends/shelves/shelf.js';
+import { inGroups } from '../model/collections.js';
+import type { Job, JobDetail, JobRef, JobState } from '../model/job.js';
+import type { Layout, QueueRef } from '../model/queue.js';
+import { Connection, READ_ONLY } from '../redis/connection.js';
+import { REPLICA } from '../redis/errors.js';
+import { Server } from '../redis/server.js';
+import type { Target } from '../redis/target.js';
+import type { AuditLog } from './audit.js';
+import { combineSurveys, type Overview } from './overview.js';
+
+export interface MonitorOptions extends BackendChoice {
+  queues: string[];
+  readOnly: boolean;
+  visibilityTimeoutMs: number | undefined;
+  audit: AuditLog;
+}
+
+/** One Redis and the layouts in it. The console and the one-shot commands both work through this. */
+export class Monitor {
+  /** The latest overview. Lists and plans cover the queues that it names. */
+  latest: Overview | undefined;
+  backends: Backend[] = [];
+  readonly audit: AuditLog;
+  readonly #context: BackendContext;
+
+  /** Nothing is sent until the first overview. */
+  constructor(
+    target: Target,
+    private readonly options: MonitorOptions,
+  ) {
+    const redis = new Connection(target, options.readOnly);
+    const settings = { visibilityTimeoutMs: options.visibilityTimeoutMs };
+    this.#context = { redis, server: new Server(redis), only: options.queues, settings };
+    this.audit = options.audit;
+  }
+
+  get label(): string {
+    return this.#context.redis.target.label;
+  }
+
+  /** Why nothing can be changed, if that is so. The connection and Redis enforce it; this explains it. */
+  get whyReadOnly(): string | undefined {
+    if (this.options.readOnly) return READ_ONLY;
+    return this.#context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;
+  }
+
+  set visibilityTimeoutMs(timeout: number) {
+    this.#context.settings.visibilityTimeoutMs = timeout;
+  }
+
+  /** Redis's time. */
+  now(): number {
+    return this.#context.server.now();
+  }
+
+  async overview(): Promise<Overview> {
+    const { server, settings } = this.#context;
+    if (this.backends.length === 0) this.backends = await openBackends(this.#context, this.options);
+    const [info, ...surveys] = await Promise.all([
+      server.refresh(),
+      ...this.backends.map((backend) => backend.survey()),
+    ]);
+    const abilities: Overview['abilities'] = {};
+    for (const backend of this.backends) abilities[backend.layout] = backend.abilities;
+    const { visibilityTimeoutMs } = settings;
+    const about = {
+      now: this.now(),
+      server: info,
+      abilities,
+      visibilityTimeoutMs,
+      whyReadOnly: this.whyReadOnly,
+    };
+    return (this.latest = { ...combineSurveys(surveys), ...about });
+  }
+
+  backend(layout: Layout): Backend {
+    return this.backends.find((backend) => backend.layout === layout)!;
+  }
+
+  abilities(layout: Layout): Abilities {
+    return this.backend(layout).abilities;
+  }
+
+  /** The shelves of one queue, or of all. */
+  shelves(state: JobState, scope?: QueueRef): Shelf[] {
+    const queues = scope ? [scope] : (this.latest?.queues ?? []);
+    return queues.flatMap((queue) => this.backend(queue.layout).shelves(state, queue.name));
+  }
+
+  jobs(refs: JobRef[], brief = false): Promise<Job[]> {
+    return this.#byLayout(refs, (backend, group) => backend.jobs(group, brief));
+  }
+
+  endTimes(refs: JobRef[]): Promise<(number | undefined)[]> {
+    return this.#byLayout(refs, (backend, group) => backend.endTimes(group));
+  }
+
+  detail(ref: JobRef): Promise<JobDetail> {
+    return this.backend(ref.layout).detail(ref);
+  }
+
+  /** Whether `-q` leaves this queue in view. */
+  covers(queue: string): boolean {
+    return this.options.queues.length === 0 || this.options.queues.includes(queue);
+  }
+
+  close(): void {
+    this.#context.redis.close();
+  }
+
+  #byLayout<Result>(
+    refs: JobRef[],
+    read: (backend: Backend, refs: JobRef[]) => Promise<Result[]>,
+  ): Promise<Result[]> {
+    return inGroups(
+      refs,
+      (ref) => ref.layout,
+      (layout, group) => read(this.backend(layout), group),
+    );
+  }
+}

@@ -1,0 +1,83 @@
+import type { Abilities, Survey } from '../backends/backend.js';
+import { sumKnown } from '../model/collections.js';
+import { formatCount, formatList } from '../model/format.js';
+import { isStuck, type Job, type JobState } from '../model/job.js';
+import { type Layout, type Queue, queueKey, type QueueRef } from '../model/queue.js';
+import type { ServerInfo } from '../model/server.js';
+import { compareText } from '../model/text.js';
+import { isWorking, type Worker } from '../model/worker.js';
+
+/** Everything that one poll learns, apart from the rows of the job panes. */
+export interface Overview extends Survey {
+  /** Redis's time when it was read. */
+  now: number;
+  server: ServerInfo;
+  abilities: Partial<Record<Layout, Abilities>>;
+  visibilityTimeoutMs: number | undefined;
+  whyReadOnly: string | undefined;
+}
+
+export function combineSurveys(surveys: Survey[]): Survey {
+  const queues = surveys.flatMap((survey) => survey.queues);
+  const present = new Set(queues.filter((queue) => queue.presence !== 'absent').map((queue) => queue.name));
+  return {
+    queues: queues
+      .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
+      .sort((a, b) => compareText(a.name, b.name)),
+    workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
+    started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
+    suspended: surveys.some((survey) => survey.suspended),
+    tallies: surveys.flatMap((survey) => survey.tallies),
+  };
+}
+
+function troubledFirst(a: Worker, b: Worker): number {
+  return Number(isWorking(a)) - Number(isWorking(b)) || compareText(a.name, b.name);
+}
+
+function stuckThenOldest(a: Job, b: Job): number {
+  return (
+    Number(isStuck(b)) - Number(isStuck(a)) || (a.startedAt ?? Infinity) - (b.startedAt ?? Infinity) || 0
+  );
+}
+
+export function queuesIn({ queues }: Survey, scope: QueueRef | undefined): Queue[] {
+  return scope ? queues.filter((queue) => queueKey(queue) === queueKey(scope)) : queues;
+}
+
+export function countIn(overview: Survey, state: JobState, scope?: QueueRef): number | undefined {
+  return sumKnown(queuesIn(overview, scope).map((queue) => queue.counts[state]));
+}
+
+/** Names a queue's layout, unless that is the first one looked for. */
+export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
+  return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;
+}
+
+/** The job that a worker holds. A dead worker's record is gone, but its job still names it. */
+export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
+  return started.find((job) =>
+    worker.jobId ? job.ref.id === worker.jobId : !isWorking(worker) && job.worker === worker.name,
+  );
+}
+
+/** Running jobs that cannot be judged until the operator gives a visibility timeout. */
+export function untimedClaims(overview: Overview): Job[] {
+  if (overview.visibilityTimeoutMs !== undefined) return [];
+  return overview.started.filter((job) => overview.abilities[job.ref.layout]?.needsVisibilityTimeout);
+}
+
+/** What to say when no queue was found; undefined if there are some. */
+export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
+  if (queues.length > 0 || workers.length > 0) return undefined;
+  const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${formatCount(keys)} keys)`);
+  return [
+    'No job queues in this database.',
+    `Looked for ${Object.values(abilities)
+      .map(({ looksFor }) => looksFor)
+      .join(' and ')}.`,
+    ...(others.length > 0
+      ? [`Other databases hold keys: ${formatList(others, 6)}. End the URL with one of them.`]
+      : []),
+  ];
+}

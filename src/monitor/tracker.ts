@@ -1,0 +1,153 @@
+import type { OpenShelf, Shelf } from '../backends/shelves/shelf.js';
+import { walk } from '../backends/shelves/walk.js';
+import { sum } from '../model/collections.js';
+import type { Job, JobRef } from '../model/job.js';
+import { type Entry, Mirror } from './mirror.js';
+import type { Monitor } from './monitor.js';
+import { type Labelled, streamJobs } from './stream-jobs.js';
+import { Throttle } from './throttle.js';
+
+export type Match<Tag> = Entry<Tag> & { tag: Tag };
+
+export interface Progress {
+  read: number;
+  total: number;
+}
+
+interface Followed<Tag> {
+  shelf: Shelf;
+  open: OpenShelf;
+  mirror: Mirror<Tag>;
+}
+
+/** A removal and an arrival below the top of a set cancel out in its size; a full check catches them. */
+const FULL_CHECK_MS = 60_000;
+
+/** Follows a set of shelves in memory. It reads each job once, and afterwards only what has changed. */
+export class Tracker<Tag> {
+  /** Undefined once everything has been read. */
+  progress: Progress | undefined = { read: 0, total: 0 };
+
+  #matches: Entry<Tag>[] = [];
+  /** Never emptied, so that `version` only grows. */
+  readonly #mirrors = new Map<string, Mirror<Tag>>();
+  readonly #throttle = new Throttle(10);
+  #checkedAt = 0;
+  #stopped = false;
+  #running: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly shelves: () => Shelf[],
+    private readonly tagOf: (job: Job) => Tag | undefined,
+    private readonly onProgress: () => void = () => undefined,
+  ) {}
+
+  /** Grows with every change. */
+  get version(): number {
+    return sum([...this.#mirrors.values()].map((mirror) => mirror.version));
+  }
+
+  /** The array is the tracker's own, so sorting it makes the next sort cheap. */
+  matches(): Match<Tag>[] {
+    const present = (entry: Entry<Tag>): boolean => entry.seen >= 0;
+    if (!this.#matches.every(present)) this.#matches = this.#matches.filter(present);
+    return this.#matches as Match<Tag>[];
+  }
+
+  /** Catches up with Redis, after any sync that is under way. `thorough` checks every id, whatever that costs. */
+  sync(thorough = false): Promise<void> {
+    return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
+  }
+
+  /** Drops jobs that this process has just moved. */
+  forget(refs: JobRef[]): void {
+    for (const mirror of this.#mirrors.values()) {
+      if (mirror.size > 0) for (const ref of refs) mirror.drop(ref.member, ref.shelf);
+    }
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  async #sync(thorough: boolean): Promise<void> {
+    const followed = await this.#openShelves();
+    if (this.progress) {
+      this.progress.total = sum(followed.map(({ open }) => open.size));
+      await this.#check(followed);
+      this.#checkedAt = performance.now();
+      this.progress = undefined;
+      return;
+    }
+    const suspects = await this.#readArrivals(followed);
+    const startedAt = performance.now();
+    const everything = thorough || startedAt - this.#checkedAt > FULL_CHECK_MS;
+    if (!thorough && !this.#throttle.ready) return;
+    await this.#check(everything ? followed : suspects);
+    if (everything) this.#checkedAt = startedAt;
+    this.#throttle.rest(startedAt);
+  }
+
+  /** The shelves that hold, or held, anything. */
+  async #openShelves(): Promise<Followed<Tag>[]> {
+    const shelves = new Map(this.shelves().map((shelf) => [shelf.name, shelf]));
+    for (const [name, mirror] of this.#mirrors) {
+      if (shelves.has(name)) continue;
+      mirror.beginCheck();
+      mirror.dropUnseen();
+    }
+    const followed = await Promise.all(
+      [...shelves.values()].map(async (shelf) => {
+        const mirror = this.#mirrors.get(shelf.name) ?? new Mirror<Tag>();
+        this.#mirrors.set(shelf.name, mirror);
+        return { shelf, mirror, open: await shelf.open() };
+      }),
+    );
+    return followed.filter(({ open, mirror }) => open.size + mirror.size > 0);
+  }
+
+  /** Reads what is new at the top of each sorted set. Returns the shelves that have changed in other ways. */
+  async #readArrivals(followed: Followed<Tag>[]): Promise<Followed<Tag>[]> {
+    const suspect = await Promise.all(
+      followed.map(async ({ shelf, open, mirror }) => {
+        // A list can change anywhere and keep its length.
+        if (!shelf.lookUp) return true;
+        const arrivals = shelf.orderOf ? await mirror.unknownAtTop(open) : [];
+        await this.#read([[mirror, arrivals]]);
+        const sizeNow = arrivals.length > 0 ? (await shelf.open()).size : open.size;
+        return mirror.size < open.size || mirror.size > sizeNow;
+      }),
+    );
+    return followed.filter((_, index) => suspect[index]);
+  }
+
+  /** Walks all the ids of these shelves, reads the jobs that are new, and drops those that have gone. */
+  async #check(followed: Followed<Tag>[]): Promise<void> {
+    await this.#read(this.#unknownOn(followed));
+    for (const { mirror } of followed) mirror.dropUnseen();
+  }
+
+  async *#unknownOn(followed: Followed<Tag>[]): AsyncGenerator<[Mirror<Tag>, JobRef[]]> {
+    for (const { shelf, mirror } of followed) {
+      mirror.beginCheck();
+      for await (const refs of walk(shelf)) {
+        if (this.#stopped) return;
+        yield [mirror, mirror.unknownAmong(refs)];
+      }
+    }
+  }
+
+  async #read(source: Labelled<Mirror<Tag>>): Promise<void> {
+    for await (const [mirror, jobs] of streamJobs(this.monitor, source)) {
+      if (this.#stopped) return;
+      for (const job of jobs) {
+        const entry = mirror.add(job.ref, job.time ?? 0, this.tagOf(job));
+        if (entry.tag !== undefined) this.#matches.push(entry);
+      }
+      if (!this.progress) continue;
+      this.progress.read += jobs.length;
+      this.onProgress();
+    }
+  }
+}
