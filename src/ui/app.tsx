@@ -1,0 +1,71 @@
+import { Box, useApp, useInput, usePaste } from 'ink';
+import { type ReactElement, useEffect, useSyncExternalStore } from 'react';
+import { Lines } from './components/lines.js';
+import { splitKeys } from './keymap/key-names.js';
+import { bodyRect, isTooSmall, MIN_SIZE } from './layout.js';
+import { paragraph } from './line.js';
+import { JobsPane } from './panes/jobs-pane.js';
+import { Dashboard } from './screens/dashboard.js';
+import { DialogBox } from './screens/dialog.js';
+import { DocumentScreen } from './screens/document-screen.js';
+import { Errors } from './screens/errors.js';
+import { Footer } from './screens/footer.js';
+import { Header } from './screens/header.js';
+import type { Session } from './session.js';
+import { topScreen, type UiState } from './state/state.js';
+
+export type SuspendTerminal = ReturnType<typeof useApp>['suspendTerminal'];
+
+interface AppProps {
+  session: Session;
+  onReady: (suspend: SuspendTerminal) => void;
+}
+
+export function App({ session, onReady }: AppProps): ReactElement {
+  const state = useSyncExternalStore(session.subscribe, session.snapshot);
+  const { suspendTerminal } = useApp();
+  useEffect(() => onReady(suspendTerminal), [onReady, suspendTerminal]);
+  useInput((input, key) =>
+    session.dispatch(...splitKeys(input, key).map((name) => ({ kind: 'key' as const, key: name }))),
+  );
+  usePaste((text) => session.dispatch({ kind: 'paste', text }));
+
+  const { columns, rows } = state.size;
+  return (
+    <Box width={columns} height={rows}>
+      {isTooSmall(state) ? (
+        <TooSmall state={state} />
+      ) : (
+        <>
+          <Header state={state} />
+          <Body state={state} />
+          {state.dialog && <DialogBox state={state} dialog={state.dialog} />}
+          <Footer state={state} />
+        </>
+      )}
+    </Box>
+  );
+}
+
+function Body({ state }: { state: UiState }): ReactElement {
+  switch (topScreen(state)?.kind) {
+    case undefined:
+      return <Dashboard state={state} />;
+    case 'errors':
+      return <Errors state={state} />;
+    case 'group':
+      return <JobsPane state={state} rect={bodyRect(state)} list="group" />;
+    default:
+      return <DocumentScreen state={state} />;
+  }
+}
+
+function TooSmall({ state: { size } }: { state: UiState }): ReactElement {
+  const text = `This window is too small: ${size.columns}x${size.rows}. rqtop needs ${MIN_SIZE.columns}x${MIN_SIZE.rows}. q quits.`;
+  return (
+    <Lines
+      rect={{ x: 0, y: 0, width: size.columns, height: size.rows }}
+      lines={paragraph(text, size.columns)}
+    />
+  );
+}

@@ -1,0 +1,28 @@
+import { formatCount } from '../../model/format.js';
+import type { Progress } from '../../monitor/tracker.js';
+import type { Line } from '../line.js';
+
+// Not the full block, which would join with the line above.
+const BARS = '▁▂▃▄▅▆▇';
+
+/** The last `width` values, scaled from zero. The lowest bar means none at all. */
+export function sparkline(values: number[], width: number): string {
+  const shown = values.slice(-width);
+  const top = Math.max(...shown);
+  return shown
+    .map((value) => BARS[value > 0 ? Math.ceil((value / top) * (BARS.length - 1)) : 0])
+    .join('')
+    .padStart(width);
+}
+
+export function progressBar(done: number, total: number, width: number): Line {
+  const filled = Math.round(Math.min(1, done / Math.max(1, total)) * width);
+  return [
+    ['█'.repeat(filled), 'accent'],
+    ['░'.repeat(width - filled), 'dim'],
+  ];
+}
+
+export function describeProgress({ read, total }: Progress): string {
+  return `reading ${formatCount(read)} of ${formatCount(Math.max(read, total))}`;
+}

@@ -1,0 +1,49 @@
+import { sum } from '../../model/collections.js';
+import { fit, type Line, widthOf } from '../line.js';
+
+export interface Column<Row> {
+  header?: string;
+  cell(row: Row): Line;
+  /** It is as wide as its widest cell, within these. */
+  min?: number;
+  max?: number;
+  align?: 'right';
+  /** Takes the room that is left, and asks only for `min`. */
+  grows?: boolean;
+  /** When room is short, the column with the highest number goes first. Those with none stay. */
+  optional?: number;
+}
+
+const GAP = '  ';
+
+/** Lays rows out in aligned columns. A column whose cells are all empty is left out unless it has a header. */
+export function tabulate<Row>(
+  columns: Column<Row>[],
+  rows: Row[],
+  width: number,
+): { header: Line; lines: Line[] } {
+  let sized = columns.flatMap((column) => {
+    const cells = rows.map((row) => column.cell(row));
+    const natural = Math.max(column.header?.length ?? 0, ...(column.grows ? [1] : cells.map(widthOf)));
+    if (natural === 0) return [];
+    return [{ column, cells, width: Math.max(column.min ?? 0, Math.min(natural, column.max ?? Infinity)) }];
+  });
+  const spare = (): number => width - sum(sized.map((entry) => entry.width + GAP.length)) + GAP.length;
+  while (spare() < 0) {
+    const worst = Math.max(...sized.map(({ column }) => column.optional ?? 0));
+    if (worst === 0) break;
+    sized = sized.filter(({ column }) => column.optional !== worst);
+  }
+  const flexible = sized.find(({ column }) => column.grows) ?? sized[0];
+  if (flexible) flexible.width = Math.max(1, flexible.width + spare());
+
+  const join = (cellOf: (entry: (typeof sized)[number]) => Line): Line =>
+    sized.flatMap((entry, index) => [
+      index > 0 ? GAP : '',
+      ...fit(cellOf(entry), entry.width, entry.column.align),
+    ]);
+  return {
+    header: join(({ column }) => [[column.header ?? '', 'dim']]),
+    lines: rows.map((_, row) => join(({ cells }) => cells[row]!)),
+  };
+}

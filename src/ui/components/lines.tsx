@@ -1,0 +1,20 @@
+import { Box, Text } from 'ink';
+import type { ReactElement } from 'react';
+import type { Rect } from '../layout.js';
+import { type Line, paint } from '../line.js';
+
+interface LinesProps {
+  rect: Rect;
+  lines: Line[];
+}
+
+/** Lines of text at a place on the screen. They cover whatever was drawn there before. */
+export function Lines({ rect, lines }: LinesProps): ReactElement {
+  return (
+    <Box position="absolute" left={rect.x} top={rect.y} width={rect.width} flexDirection="column">
+      {lines.slice(0, rect.height).map((line, row) => (
+        <Text key={row}>{paint(line, rect.width)}</Text>
+      ))}
+    </Box>
+  );
+}

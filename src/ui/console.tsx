@@ -1,0 +1,81 @@
+import { constants } from 'node:os';
+import { type Instance, render } from 'ink';
+import type { Monitor } from '../monitor/monitor.js';
+import { App, type SuspendTerminal } from './app.js';
+import { copyToClipboard } from './clipboard.js';
+import type { Host } from './effects.js';
+import { Session } from './session.js';
+import type { UiState } from './state/state.js';
+
+const SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
+/** Keys are painted at once; this only gathers bursts. */
+const MAX_FPS = 120;
+
+function terminalSize(): UiState['size'] {
+  return { columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 };
+}
+
+/** Runs the console until it ends, restores the terminal, and resolves to the exit code. */
+export async function runConsole(monitors: Monitor[], intervalMs: number): Promise<number> {
+  const ending = Promise.withResolvers<number>();
+  let ink: Instance | undefined;
+  let suspendTerminal: SuspendTerminal | undefined;
+  let index = 0;
+
+  const onReady = (suspend: SuspendTerminal): void => void (suspendTerminal = suspend);
+  const openSession = (): Session =>
+    new Session(
+      monitors[index]!,
+      { label: monitors[index]!.label, index, count: monitors.length, intervalMs },
+      terminalSize(),
+      host,
+    );
+  const host: Host = {
+    quit: () => ending.resolve(0),
+    crash: ending.reject,
+    copy: copyToClipboard,
+    // The whole group stops, as on a real Ctrl-Z, so that the shell notices even under `npm start`.
+    background: () =>
+      void suspendTerminal?.(() => void process.kill(0, 'SIGTSTP')).then(onResize, ending.reject),
+    nextServer() {
+      void session.stop();
+      index = (index + 1) % monitors.length;
+      session = openSession();
+      void session.start();
+      ink?.rerender(<App session={session} onReady={onReady} />);
+    },
+  };
+  let session = openSession();
+  const onResize = (): void => session.dispatch({ kind: 'resize', size: terminalSize() });
+
+  try {
+    // With several servers, one that is down must not keep the operator from the others.
+    const problem = await Promise.race([session.start(), ending.promise.then(() => undefined)]);
+    if (problem && monitors.length === 1) throw problem;
+
+    for (const signal of SIGNALS) process.on(signal, () => ending.resolve(128 + constants.signals[signal]));
+    // A dropped SSH session may show as a dead terminal before, or instead of, SIGHUP.
+    const hangUp = (): void => ending.resolve(128 + constants.signals.SIGHUP);
+    process.stdin.on('end', hangUp).on('error', hangUp);
+    process.stdout.on('error', hangUp).prependListener('resize', onResize);
+    process.on('uncaughtException', ending.reject).on('unhandledRejection', ending.reject);
+
+    ink = render(<App session={session} onReady={onReady} />, {
+      interactive: true,
+      alternateScreen: true,
+      incrementalRendering: true,
+      exitOnCtrlC: false,
+      patchConsole: false,
+      maxFps: MAX_FPS,
+    });
+    ink.waitUntilExit().catch(ending.reject);
+    return await ending.promise;
+  } finally {
+    try {
+      ink?.unmount();
+    } catch {
+      // There is no terminal left to restore.
+    }
+    await session.stop();
+  }
+}

@@ -1,0 +1,20 @@
+import type { Finding } from '../../monitor/findings.js';
+import { paragraph } from '../line.js';
+import type { Document } from './document.js';
+
+export function findingsDocument(findings: Finding[], width: number): Document {
+  const lines = findings.flatMap(({ severity, message, fix }) => [
+    ...paragraph(`${severity}: ${message}`, width, severity === 'error' ? 'alarm' : 'warn'),
+    ...paragraph(fix, width, undefined, '  '),
+    [],
+  ]);
+  const deeper = paragraph(
+    '`rqtop doctor --deep` also scans for jobs that are in no list, and ids with no hash.',
+    width,
+    'dim',
+  );
+  return {
+    title: [[`Findings ${findings.length}`, 'title']],
+    lines: [...(lines.length > 0 ? lines : [['Nothing is wrong.'], []]), ...deeper],
+  };
+}

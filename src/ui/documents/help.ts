@@ -1,0 +1,26 @@
+import { FILTER_HELP } from '../../monitor/filter.js';
+import { keymap, keyNames } from '../keymap/keymap.js';
+import { type Line, wrap } from '../line.js';
+import { type Document, heading } from './document.js';
+
+const KEY_WIDTH = 21;
+
+export function helpDocument(width: number): Document {
+  const entry = (keys: string, help: string): Line[] =>
+    wrap(help, width - KEY_WIDTH).map((text, index) => [
+      [(index === 0 ? keys : '').padEnd(KEY_WIDTH), 'bold'],
+      text,
+    ]);
+  const sections = keymap().flatMap(({ title, bindings }) => [
+    ...heading(title),
+    ...bindings.flatMap((binding) => entry(keyNames(binding).join(' '), binding.help)),
+  ]);
+  return {
+    title: [['Help', 'title']],
+    lines: [
+      ...sections.slice(1),
+      ...heading('In a filter'),
+      ...FILTER_HELP.flatMap(([term, help]) => entry(term, help)),
+    ],
+  };
+}

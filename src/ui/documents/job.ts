@@ -1,0 +1,40 @@
+import { formatRelative } from '../../model/format.js';
+import type { JobDetail } from '../../model/job.js';
+import { jobFields, summarizeResult } from '../../monitor/job-fields.js';
+import type { Line } from '../line.js';
+import { type Document, field, heading } from './document.js';
+import { traceView } from './trace.js';
+
+/** The details first and the traceback last, where it opens. */
+export function jobDocument(job: JobDetail, now: number, width: number): Document {
+  const lines = jobFields(job, now).flatMap(([label, value]) =>
+    field(label, value, width, label === 'call' ? 'bold' : label === 'stuck' ? 'danger' : undefined),
+  );
+  if (job.results.length > 0)
+    lines.push(
+      ...heading('Results, newest first'),
+      ...job.results.flatMap((result) =>
+        field(
+          result.time === undefined ? '' : formatRelative(result.time, now),
+          summarizeResult(result),
+          width,
+        ),
+      ),
+    );
+
+  const title: Line = [
+    [`Job ${job.ref.id}`, 'title'],
+    '  ',
+    [job.defect ?? job.status ?? job.ref.state, 'bold'],
+    '  ',
+    job.description,
+  ];
+  if (!job.failure?.text) return { title, lines };
+  const trace = traceView(job.failure.text, width);
+  lines.push(...heading(job.ref.state === 'failed' ? 'Traceback' : 'Traceback of the last failure'));
+  return {
+    title,
+    lines: lines.concat(trace.lines),
+    highlight: job.ref.state === 'failed' ? lines.length + trace.exception : undefined,
+  };
+}

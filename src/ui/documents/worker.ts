@@ -1,0 +1,55 @@
+import {
+  formatAge,
+  formatCount,
+  formatDuration,
+  formatMoment,
+  formatRelative,
+  UNKNOWN,
+} from '../../model/format.js';
+import { HEALTH_MEANING, isWorking, type Worker } from '../../model/worker.js';
+import { jobOf, type Overview } from '../../monitor/overview.js';
+import { type Document, field, heading } from './document.js';
+
+export function workerDocument(
+  name: string,
+  worker: Worker | undefined,
+  overview: Overview,
+  width: number,
+): Document {
+  const title: Document['title'] = [[`Worker ${name}`, 'title']];
+  if (!worker) return { title, lines: [['It is no longer registered.']] };
+  const { now } = overview;
+  const moment = (time: number | undefined): string =>
+    time === undefined ? UNKNOWN : formatMoment(time, now);
+  const job = jobOf(worker, overview);
+  return {
+    title,
+    lines: [
+      ...field(
+        'health',
+        `${worker.health}: ${HEALTH_MEANING[worker.health]}`,
+        width,
+        isWorking(worker) ? undefined : 'danger',
+      ),
+      ...field('state', worker.state ?? UNKNOWN, width),
+      ...field('queues', worker.queues.join(', ') || UNKNOWN, width),
+      ...field('host', [worker.hostname ?? UNKNOWN, worker.address].join('  '), width),
+      ...field('pid', worker.pid ?? UNKNOWN, width),
+      ...field('version', worker.version ?? UNKNOWN, width),
+      ...field('born', moment(worker.bornAt), width),
+      ...field('heartbeat', moment(worker.heartbeatAt), width),
+      ...field(
+        'record expires',
+        worker.expiresAt === undefined ? undefined : formatRelative(worker.expiresAt, now),
+        width,
+      ),
+      ...field('finished', formatCount(worker.totals?.finished), width),
+      ...field('failed', formatCount(worker.totals?.failed), width),
+      ...field('time at work', formatDuration(worker.totals && worker.totals.workingSeconds * 1000), width),
+      ...heading('Current job'),
+      ...field('id', job?.ref.id ?? worker.jobId ?? 'none', width),
+      ...field('call', job?.description, width, 'bold'),
+      ...field('running for', job && formatAge(job.startedAt, now), width),
+    ],
+  };
+}

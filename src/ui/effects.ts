@@ -1,0 +1,123 @@
+import { asProblem } from '../model/problem.js';
+import { applyPlan, commandWorkers } from '../monitor/apply.js';
+import type { Monitor } from '../monitor/monitor.js';
+import { caveatsOf, findSuspects, inFailureOrder, type Plan, planFor, planReclaim } from '../monitor/plan.js';
+import type { Poller } from '../monitor/poller.js';
+import { jobNamedBy } from '../monitor/select.js';
+import type { Answer, UiEvent } from './state/reducer.js';
+import type { Effect } from './state/state.js';
+
+/** What a session needs from the terminal that it runs in. */
+export interface Host {
+  quit: () => void;
+  background: () => void;
+  nextServer: () => void;
+  copy: (text: string) => void;
+  crash: (error: unknown) => void;
+}
+
+const PROGRESS_MS = 100;
+
+/** Does the work that the reducer asks for, and reports back as events. */
+export class Effects {
+  #write: { stop: AbortController; done: Promise<void> } | undefined;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly poller: Poller,
+    private readonly host: Host,
+    private readonly dispatch: (event: UiEvent) => void,
+  ) {}
+
+  async run(effect: Effect): Promise<void> {
+    const { monitor, poller, host } = this;
+    switch (effect.kind) {
+      case 'quit':
+        return host.quit();
+      case 'background':
+        return host.background();
+      case 'next-server':
+        return host.nextServer();
+      case 'copy':
+        return host.copy(effect.text);
+      case 'poll':
+        return poller.pollNow();
+      case 'abort':
+        return this.#write?.stop.abort();
+      case 'find-id': {
+        // If Redis is away, the header says so already.
+        const ref = await jobNamedBy(monitor, effect.text).catch((error: unknown) => void asProblem(error));
+        return ref && this.dispatch({ ...effect, kind: 'found', ref });
+      }
+      case 'mark-all':
+        return this.#answer(effect.id, async () => ({
+          kind: 'marked',
+          list: effect.list,
+          ...(await poller.listings.snapshot(effect.view)),
+        }));
+      case 'plan':
+        return this.#answer(effect.id, async () => {
+          const { source } = effect;
+          const { seenAt, refs } = 'refs' in source ? source : await poller.listings.snapshot(source);
+          const plan = await inFailureOrder(monitor, planFor(effect.action, refs, seenAt));
+          return { kind: 'planned', plan, subject: effect.subject, caveats: await caveatsOf(monitor, plan) };
+        });
+      case 'caveats':
+        return this.#answer(effect.id, async () => ({
+          kind: 'caveats',
+          caveats: await caveatsOf(monitor, effect.plan),
+        }));
+      case 'suspects':
+        return this.#answer(effect.id, async () => {
+          if (effect.timeoutMs) monitor.visibilityTimeoutMs = effect.timeoutMs;
+          const suspects = await findSuspects(monitor, effect.scope);
+          return {
+            kind: 'suspects',
+            suspects,
+            caveats: await caveatsOf(monitor, planReclaim(suspects, { force: true })),
+          };
+        });
+      case 'apply':
+        return this.#startWrite((signal) => this.#apply(effect.plan, effect.rate, signal));
+      case 'command':
+        return this.#startWrite(async () => {
+          const noun = effect.command.action === 'shutdown' ? 'worker' : undefined;
+          this.dispatch({ kind: 'done', report: await commandWorkers(monitor, effect.command), noun });
+        });
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#write?.stop.abort();
+    await this.#write?.done.catch(() => undefined);
+  }
+
+  #startWrite(write: (signal: AbortSignal) => Promise<void>): Promise<void> {
+    const stop = new AbortController();
+    this.#write = { stop, done: write(stop.signal) };
+    return this.#write.done;
+  }
+
+  async #apply(plan: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
+    let paintedAt = 0;
+    const report = await applyPlan(this.monitor, plan, {
+      rate,
+      signal,
+      onBatch: ({ untouched }, moved) => {
+        this.poller.listings.forget(moved);
+        if (performance.now() - paintedAt < PROGRESS_MS) return;
+        paintedAt = performance.now();
+        this.dispatch({ kind: 'progress', handled: plan.refs.length - untouched });
+      },
+    });
+    this.dispatch({ kind: 'done', report, noun: 'job' });
+  }
+
+  async #answer(id: number, work: () => Promise<Answer>): Promise<void> {
+    const answer = await work().catch((error: unknown): Answer => ({
+      kind: 'refused',
+      message: asProblem(error).message,
+    }));
+    this.dispatch({ kind: 'answer', id, answer });
+  }
+}

@@ -1,0 +1,95 @@
+import type { JobAction } from '../../model/action.js';
+import {
+  markAll,
+  startAction,
+  startCommand,
+  startReclaim,
+  toggleMark,
+  whyNot,
+  whyReadOnly,
+} from '../state/actions.js';
+import { activeList, selectedJob, selectedWorker } from '../state/lists.js';
+import { topScreen, type UiState } from '../state/state.js';
+import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
+
+function onJobs(key: string, action: JobAction, help: string, label: Binding['label']): Binding {
+  return {
+    keys: [key],
+    in: [...JOB_ROWS, 'job', 'errors'],
+    help,
+    label,
+    unavailable: (state) => whyNot(state, action),
+    elsewhere: `Select a job to ${action}: press 1 to 7 for a list.`,
+    run: (state) => startAction(state, action),
+  };
+}
+
+function cancelLabel(state: UiState): string | undefined {
+  const jobState = selectedJob(state)?.job.ref.state ?? 'failed';
+  return jobState === 'started' ? 'stop' : jobState === 'failed' ? undefined : 'cancel';
+}
+
+function whyNoWorkers({ status }: UiState): string | undefined {
+  return Object.values(status?.overview.abilities ?? {}).some(({ workers }) => workers)
+    ? undefined
+    : 'This layout records no workers.';
+}
+
+export const ACTING: Section = {
+  title: 'Acting: on the error group, else the marked jobs, else the selected job',
+  bindings: [
+    onJobs('r', 'requeue', 'Requeue a failed or canceled job; run a scheduled one now', (state) =>
+      activeList(state) === 'errors' ? 'requeue group' : 'requeue',
+    ),
+    onJobs('c', 'cancel', 'Cancel; stop, if it is running', cancelLabel),
+    onJobs('D', 'delete', 'Delete', 'delete'),
+    {
+      keys: ['R'],
+      in: BROWSING,
+      help: 'Reclaim stuck jobs, after a preview',
+      label: (state) => (!topScreen(state) || contextOf(state) === 'findings' ? 'reclaim' : undefined),
+      unavailable: whyReadOnly,
+      run: startReclaim,
+    },
+    {
+      keys: ['space'],
+      in: JOB_ROWS,
+      help: 'Mark or unmark the job',
+      label: 'mark',
+      unavailable: (state) => (selectedJob(state) ? undefined : 'There is no job here to mark.'),
+      run: toggleMark,
+    },
+    {
+      keys: ['a'],
+      in: JOB_ROWS,
+      help: 'Mark all that match',
+      label: 'mark all',
+      elsewhere: 'Open a list of jobs to mark them.',
+      run: markAll,
+    },
+    {
+      keys: ['K'],
+      in: ['workers', 'worker'],
+      help: 'Shut down the selected worker, warmly',
+      label: 'shut down',
+      unavailable: (state) =>
+        whyReadOnly(state) ?? (selectedWorker(state) ? undefined : 'There is no worker here.'),
+      elsewhere: 'Select a worker first: press w.',
+      run: (state) => startCommand(state, { action: 'shutdown', workers: [selectedWorker(state)!.name] }),
+    },
+    {
+      keys: ['S'],
+      in: BROWSING,
+      help: 'Suspend or resume all workers',
+      label: (state) =>
+        state.status?.overview.suspended
+          ? 'resume'
+          : contextOf(state) === 'workers'
+            ? 'suspend all'
+            : undefined,
+      unavailable: (state) => whyReadOnly(state) ?? whyNoWorkers(state),
+      run: (state) =>
+        startCommand(state, { action: state.status?.overview.suspended ? 'resume' : 'suspend' }),
+    },
+  ],
+};

@@ -1,0 +1,39 @@
+import { activeList, isJobList } from '../state/lists.js';
+import { type Dialog, type Screen, topScreen, type UiState } from '../state/state.js';
+
+export type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
+
+/** One record for each key drives dispatch, the footer, the help screen and docs/keys.md. */
+export interface Binding {
+  keys: string[];
+  /** Where it applies. */
+  in: readonly Context[];
+  help: string;
+  /** Its word in the footer; with none it is only in the help. */
+  label?: string | ((state: UiState) => string | undefined);
+  /** Why it cannot be used just now. */
+  unavailable?(state: UiState): string | undefined;
+  /** What to say when it is pressed where it does not apply. */
+  elsewhere?: string;
+  run(state: UiState, key: string): UiState;
+}
+
+export interface Section {
+  title: string;
+  bindings: Binding[];
+}
+
+export const PANES = ['queues', 'workers', 'jobs'] as const;
+export const JOB_ROWS = ['jobs', 'group'] as const;
+/** Everywhere but in a dialog or a prompt. */
+export const BROWSING = [...PANES, 'job', 'worker', 'errors', 'group', 'findings', 'help'] as const;
+
+export function contextOf(state: UiState): Context {
+  if (state.prompt) return 'prompt';
+  const list = activeList(state);
+  return (
+    state.dialog?.kind ??
+    topScreen(state)?.kind ??
+    (isJobList(list) ? 'jobs' : list === 'queues' ? list : 'workers')
+  );
+}

@@ -1,0 +1,175 @@
+import { clamp } from '../../model/collections.js';
+import { questionFor } from '../../monitor/wording.js';
+import { accept, askForTimeout, shownPlan, whyNotAccept } from '../state/actions.js';
+import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
+import { type ConfirmDialog, type ReclaimDialog, say, type UiState, withEffect } from '../state/state.js';
+import type { Section } from './binding.js';
+
+const ASKING = ['confirm', 'reclaim', 'command'] as const;
+
+function inConfirm(
+  change: (dialog: ConfirmDialog, key: string) => Partial<ConfirmDialog>,
+): (state: UiState, key: string) => UiState {
+  return (state, key) =>
+    state.dialog?.kind === 'confirm'
+      ? { ...state, dialog: { ...state.dialog, ...change(state.dialog, key) } }
+      : state;
+}
+
+function inReclaim(
+  change: (dialog: ReclaimDialog, key: string) => Partial<ReclaimDialog>,
+): (state: UiState, key: string) => UiState {
+  return (state, key) =>
+    state.dialog?.kind === 'reclaim'
+      ? { ...state, dialog: { ...state.dialog, ...change(state.dialog, key) } }
+      : state;
+}
+
+function needsCount(state: UiState): boolean {
+  const plan = shownPlan(state);
+  return plan !== undefined && questionFor(plan).challenge !== undefined;
+}
+
+function onlyForMany({ dialog }: UiState): string | undefined {
+  return dialog?.kind === 'confirm' && dialog.plan.refs.length > 1 ? undefined : 'This is one job.';
+}
+
+function close(state: UiState): UiState {
+  return { ...state, dialog: undefined };
+}
+
+export const DIALOGS: Section = {
+  title: 'In a dialog',
+  bindings: [
+    {
+      keys: ['y'],
+      in: ASKING,
+      help: 'Accept. Enter does not',
+      label: 'yes',
+      unavailable: whyNotAccept,
+      run: accept,
+    },
+    {
+      keys: ['enter'],
+      in: ASKING,
+      help: 'Accept a bulk delete, once its count has been typed',
+      unavailable: whyNotAccept,
+      run: (state) =>
+        needsCount(state) ? accept(state) : say(state, 'Press y to accept, or n to leave it.'),
+    },
+    {
+      keys: ['n', 'esc', 'q', 'ctrl-c'],
+      in: [...ASKING, 'preparing'],
+      help: 'Leave it',
+      label: 'no',
+      run: close,
+    },
+    {
+      keys: ['f'],
+      in: ['confirm'],
+      help: 'Requeue: to the front of the queue, or the back',
+      label: 'front',
+      unavailable: (state) =>
+        shownPlan(state)?.change.action === 'requeue' ? undefined : 'Only a requeue has a front.',
+      run: inConfirm(({ plan }) => ({
+        plan: { ...plan, change: { ...plan.change, atFront: !plan.change.atFront } },
+      })),
+    },
+    {
+      keys: ['l'],
+      in: ['confirm'],
+      help: 'Limit it to the first few',
+      label: 'limit',
+      unavailable: onlyForMany,
+      run: (state) => startPrompt(state, 'limit'),
+    },
+    {
+      keys: ['t'],
+      in: ['confirm'],
+      help: 'Throttle it to a rate, in jobs a second',
+      label: 'throttle',
+      unavailable: onlyForMany,
+      run: (state) => startPrompt(state, 'rate'),
+    },
+    {
+      keys: [...'0123456789', 'backspace'],
+      in: ['confirm'],
+      help: 'Type the count of a bulk delete',
+      run: inConfirm(({ typed }, key) => ({
+        typed: key === 'backspace' ? typed.slice(0, -1) : (typed + key).slice(0, 12),
+      })),
+    },
+    {
+      keys: ['r'],
+      in: ['reclaim'],
+      help: 'Reclaim: put jobs straight back, whatever their retries',
+      label: ({ dialog }) =>
+        dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue instead',
+      run: inReclaim(({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
+    },
+    {
+      keys: ['f'],
+      in: ['reclaim'],
+      help: 'Reclaim: also take jobs whose lease still runs',
+      label: 'force',
+      unavailable: ({ dialog }) =>
+        dialog?.kind === 'reclaim' && dialog.suspects.jobs.some((job) => job.stuck?.verdict === 'needs-force')
+          ? undefined
+          : 'No job here needs force.',
+      run: inReclaim(({ options }) => ({ options: { ...options, force: !options.force } })),
+    },
+    {
+      keys: ['v'],
+      in: ['reclaim'],
+      help: "Reclaim: set the reliable queue's visibility timeout",
+      label: 'visibility timeout',
+      unavailable: ({ status }) =>
+        status?.overview.queues.some(
+          ({ layout }) => status.overview.abilities[layout]?.needsVisibilityTimeout,
+        )
+          ? undefined
+          : 'These queues keep their own leases.',
+      run: askForTimeout,
+    },
+    {
+      keys: ['j', 'k', 'down', 'up'],
+      in: ['reclaim'],
+      help: 'Reclaim: scroll the preview',
+      run: inReclaim(({ scroll, suspects }, key) => ({
+        scroll: clamp(
+          scroll + (key === 'j' || key === 'down' ? 1 : -1),
+          0,
+          Math.max(0, suspects.jobs.length - 1),
+        ),
+      })),
+    },
+    {
+      keys: ['esc', 'ctrl-c'],
+      in: ['progress'],
+      help: 'Stop a bulk action between two batches',
+      label: 'stop',
+      run: (state) =>
+        withEffect(
+          state.dialog?.kind === 'progress'
+            ? { ...state, dialog: { ...state.dialog, stopping: true } }
+            : state,
+          { kind: 'abort' },
+        ),
+    },
+    {
+      keys: ['esc', 'enter', 'q', 'ctrl-c'],
+      in: ['report'],
+      help: 'Close a report',
+      label: 'close',
+      run: close,
+    },
+    { keys: ['enter'], in: ['prompt'], help: 'Use what was typed', label: 'ok', run: submit },
+    {
+      keys: ['esc', 'ctrl-c'],
+      in: ['prompt'],
+      help: 'Drop what was typed',
+      label: 'cancel',
+      run: cancelPrompt,
+    },
+  ],
+};

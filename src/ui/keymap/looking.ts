@@ -1,0 +1,116 @@
+import { activeList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
+import { toggleScreen } from '../state/navigation.js';
+import { filteredList, startPrompt } from '../state/prompt.js';
+import { findInJob } from '../state/search.js';
+import { say, topScreen, type UiState, withEffect } from '../state/state.js';
+import { BROWSING, contextOf, JOB_ROWS, PANES, type Section } from './binding.js';
+
+function copyable(state: UiState): [what: string, text: string | undefined] {
+  const context = contextOf(state);
+  if (context === 'workers' || context === 'worker') return ['name', selectedWorker(state)?.name];
+  if (activeList(state) === 'errors') return ["sample's id", selectedGroup(state)?.sample.id];
+  const job = selectedJob(state)?.job;
+  return context === 'job' && job?.failure?.text ? ['traceback', job.failure.text] : ['id', job?.ref.id];
+}
+
+function copy(state: UiState): UiState {
+  const [what, text = ''] = copyable(state);
+  return say(
+    withEffect(state, { kind: 'copy', text }),
+    `Sent the ${what} to your terminal's clipboard.`,
+    'good',
+  );
+}
+
+function isSearching(state: UiState): boolean {
+  const screen = topScreen(state);
+  return screen?.kind === 'job' && screen.search !== undefined;
+}
+
+export const LOOKING: Section = {
+  title: 'Looking',
+  bindings: [
+    {
+      keys: ['e'],
+      in: BROWSING,
+      help: 'Errors: the failed jobs, grouped by cause',
+      label: (state) => (topScreen(state) ? undefined : 'errors'),
+      run: (state) => toggleScreen(state, 'errors'),
+    },
+    {
+      keys: ['/'],
+      in: [...PANES, 'errors'],
+      help: 'Filter the whole list; a whole job id opens that job',
+      label: 'filter',
+      elsewhere: 'Go back to a pane, or to the error groups, to filter.',
+      run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
+    },
+    {
+      keys: ['/'],
+      in: ['job'],
+      help: 'In a job: search',
+      label: 'search',
+      run: (state) => startPrompt(state, 'search'),
+    },
+    {
+      keys: ['n', 'N'],
+      in: ['job'],
+      help: 'In a job: next and previous match',
+      label: 'next',
+      unavailable: (state) => (isSearching(state) ? undefined : 'Search with / first.'),
+      run: (state, key) => findInJob(state, key === 'n' ? 1 : -1),
+    },
+    {
+      keys: ['!'],
+      in: BROWSING,
+      help: 'Findings: what is wrong, and what mends it',
+      run: (state) => toggleScreen(state, 'findings'),
+    },
+    {
+      keys: ['z'],
+      in: PANES,
+      help: 'Zoom the pane',
+      label: (state) => (state.zoomed ? undefined : 'zoom'),
+      run: (state) => ({ ...state, zoomed: !state.zoomed }),
+    },
+    {
+      keys: ['y'],
+      in: [...JOB_ROWS, 'job', 'workers', 'worker', 'errors'],
+      help: 'Copy the id, or the traceback when it is open',
+      label: (state) => (topScreen(state)?.kind === 'job' ? 'copy' : undefined),
+      unavailable: (state) => (copyable(state)[1] ? undefined : 'There is nothing here to copy.'),
+      run: copy,
+    },
+    {
+      keys: ['p'],
+      in: BROWSING,
+      help: 'Freeze the display, or let it run again',
+      label: (state) => (state.frozen ? 'unfreeze' : undefined),
+      run: (state) =>
+        state.frozen ? withEffect({ ...state, frozen: false }, { kind: 'poll' }) : { ...state, frozen: true },
+    },
+    {
+      keys: ['s'],
+      in: BROWSING,
+      help: 'Switch to the next server given with -u',
+      label: 'server',
+      unavailable: ({ server }) =>
+        server.count > 1 ? undefined : 'There is one server. Repeat -u to watch several.',
+      run: (state) => withEffect(state, { kind: 'next-server' }),
+    },
+    {
+      keys: ['?'],
+      in: BROWSING,
+      help: 'Help',
+      label: (state) => (topScreen(state)?.kind === 'help' ? undefined : 'help'),
+      run: (state) => toggleScreen(state, 'help'),
+    },
+    {
+      keys: ['ctrl-z'],
+      in: BROWSING,
+      help: 'Suspend rqtop; fg brings it back',
+      run: (state) => withEffect(state, { kind: 'background' }),
+    },
+    { keys: ['ctrl-c'], in: BROWSING, help: 'Quit', run: (state) => withEffect(state, { kind: 'quit' }) },
+  ],
+};

@@ -1,0 +1,117 @@
+import { clamp } from '../model/collections.js';
+import type { JobState } from '../model/job.js';
+import { type ListId, type PaneId, topScreen, type UiState } from './state/state.js';
+
+export interface Rect {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+  /** Stacked frames share their borders, to save rows. */
+  joinsAbove?: boolean;
+  joinsBelow?: boolean;
+}
+
+export const MIN_SIZE = { columns: 60, rows: 16 };
+const GRID_SIZE = { columns: 120, rows: 30 };
+
+export function innerWidth(rect: Rect): number {
+  return rect.width - 2;
+}
+
+export function innerHeight(rect: Rect): number {
+  return Math.max(0, rect.height - (rect.joinsBelow ? 1 : 2));
+}
+
+export function isTooSmall({ size }: UiState): boolean {
+  return size.columns < MIN_SIZE.columns || size.rows < MIN_SIZE.rows;
+}
+
+/** Between the two header lines and the footer. */
+export function bodyRect({ size }: UiState): Rect {
+  return {
+    x: 0,
+    y: 2,
+    width: Math.max(size.columns, MIN_SIZE.columns),
+    height: Math.max(size.rows, MIN_SIZE.rows) - 3,
+  };
+}
+
+export function jobPanes({ firstPane }: UiState): JobState[] {
+  return [firstPane, 'started', 'finished', 'failed'];
+}
+
+/** Where each visible list is. */
+export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
+  const body = bodyRect(state);
+  const screen = topScreen(state);
+  if (screen?.kind === 'group') return { group: body };
+  if (screen?.kind === 'errors') return { errors: errorRects(state).list };
+  if (screen) return {};
+  if (state.zoomed) return { [state.focus]: body };
+  return state.size.columns >= GRID_SIZE.columns && state.size.rows >= GRID_SIZE.rows
+    ? grid(state, body)
+    : stack(state, body);
+}
+
+/** How many rows of a list show. Tables give one to their header. */
+export function listHeight(state: UiState, list: ListId): number {
+  const rect = listRects(state)[list];
+  const header = list === 'queues' || list === 'workers' || list === 'errors' ? 1 : 0;
+  return rect ? Math.max(0, innerHeight(rect) - header) : 0;
+}
+
+export function errorRects(state: UiState): { list: Rect; sample: Rect } {
+  const body = bodyRect(state);
+  const height = clamp((state.errors?.groups.length ?? 0) + 3, 5, Math.ceil(body.height * 0.55));
+  return { list: { ...body, height }, sample: { ...body, y: body.y + height, height: body.height - height } };
+}
+
+function halves(rect: Rect): [Rect, Rect] {
+  const width = Math.floor(rect.width / 2);
+  return [
+    { ...rect, width },
+    { ...rect, x: width, width: rect.width - width },
+  ];
+}
+
+function summaryHeight({ status }: UiState, most: number): number {
+  const { queues = [], workers = [] } = status?.overview ?? {};
+  return clamp(Math.max(queues.length + 1, workers.length) + 3, 5, most);
+}
+
+function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
+  const top = summaryHeight(state, Math.floor(body.height * 0.3));
+  const middle = Math.floor((body.height - top) * 0.42);
+  const [queues, workers] = halves({ ...body, height: top });
+  const [first, started] = halves({ ...body, y: body.y + top, height: middle });
+  const [finished, failed] = halves({
+    ...body,
+    y: body.y + top + middle,
+    height: body.height - top - middle,
+  });
+  return { queues, workers, [state.firstPane]: first, started, finished, failed };
+}
+
+/** Every title, and so every count, stays in view, and the focused pane gets the room. */
+function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
+  const rects: Partial<Record<PaneId, Rect>> = {};
+  const onSummary = state.focus === 'queues' || state.focus === 'workers';
+  const stacked: PaneId[] = onSummary ? ['queues', 'workers', ...jobPanes(state)] : jobPanes(state);
+  let y = body.y;
+  if (!onSummary) {
+    const height = summaryHeight(state, Math.floor(body.height * 0.3));
+    [rects.queues, rects.workers] = halves({ ...body, height });
+    y += height;
+  }
+  const room = body.y + body.height - y;
+  const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
+  const focused = room - 1 - unfocused * (stacked.length - 1);
+  stacked.forEach((pane, index) => {
+    const isLast = index === stacked.length - 1;
+    const height = (pane === state.focus ? focused : unfocused) + (isLast ? 1 : 0);
+    rects[pane] = { ...body, y, height, joinsAbove: index > 0, joinsBelow: !isLast };
+    y += height;
+  });
+  return rects;
+}

@@ -1,0 +1,93 @@
+import cliTruncate from 'cli-truncate';
+import stringWidth from 'string-width';
+import wrapAnsi from 'wrap-ansi';
+import { sum } from '../model/collections.js';
+import { escapeCharacter, printable } from '../model/text.js';
+import { GLYPHS, type Style, theme } from './theme.js';
+
+export type Span = string | readonly [text: string, style: Style | undefined];
+export type Line = Span[];
+
+const ONE_COLUMN_EACH = new RegExp(`^[ -~${GLYPHS}]*$`);
+/** Word wrapping is slow on long text, and a blob has no words. */
+const LONGEST_WRAPPED = 4000;
+
+export function textOf(span: Span): string {
+  return typeof span === 'string' ? span : span[0];
+}
+
+export function styleOf(span: Span): Style | undefined {
+  return typeof span === 'string' ? undefined : span[1];
+}
+
+/** All text reaches the screen through this, which is what keeps job data from steering the terminal. */
+function displayable(text: string): string {
+  const glyphs = theme.asciiGlyphs;
+  const safe = ONE_COLUMN_EACH.test(text) ? text : printable(text);
+  return glyphs
+    ? safe.replace(/[^ -~]/gu, (character) => glyphs[character] ?? escapeCharacter(character))
+    : safe;
+}
+
+function columnsOf(text: string): number {
+  return ONE_COLUMN_EACH.test(text) ? text.length : stringWidth(text);
+}
+
+export function widthOf(line: Line): number {
+  return sum(line.map((span) => columnsOf(displayable(textOf(span)))));
+}
+
+function truncate(text: string, width: number): string {
+  const ellipsis = displayable('…');
+  if (ONE_COLUMN_EACH.test(text)) return text.slice(0, width - 1) + ellipsis;
+  return cliTruncate(text, width, { truncationCharacter: ellipsis });
+}
+
+/** Cuts or pads a line to exactly `width` columns. */
+export function fit(line: Line, width: number, align: 'left' | 'right' = 'left'): Line {
+  const fitted: Line = [];
+  let left = width;
+  for (const span of line) {
+    if (left <= 0) break;
+    // Even text that is all combining marks has overflowed by then.
+    const whole = displayable(textOf(span).slice(0, 8 * left + 8));
+    const text = columnsOf(whole) > left ? truncate(whole, left) : whole;
+    fitted.push([text, styleOf(span)]);
+    left -= columnsOf(text);
+  }
+  if (left <= 0) return fitted;
+  return align === 'left' ? [...fitted, ' '.repeat(left)] : [' '.repeat(left), ...fitted];
+}
+
+/** `left` and `right` at the two ends of a line; the left gives way. */
+export function spread(left: Line, right: Line, width: number): Line {
+  return [...fit(left, width - widthOf(right)), ...right];
+}
+
+/** The escape codes and text for one line of exactly `width` columns. */
+export function paint(line: Line, width: number): string {
+  let painted = '';
+  for (const span of fit(line, width)) {
+    const [text, style] = [textOf(span), styleOf(span)];
+    painted += style && text ? theme.styled(text, style) : text;
+  }
+  return painted;
+}
+
+export function restyle(line: Line, style: Style): Line {
+  return [[line.map(textOf).join(''), style]];
+}
+
+export function wrap(text: string, width: number): string[] {
+  const safe = displayable(text);
+  if (safe.length * 2 <= width || (ONE_COLUMN_EACH.test(safe) && safe.length <= width)) return [safe];
+  if (safe.length <= LONGEST_WRAPPED)
+    return wrapAnsi(safe, width, { hard: true, trim: !safe.startsWith(' ') }).split('\n');
+  const perLine = ONE_COLUMN_EACH.test(safe) ? width : Math.floor(width / 2);
+  return safe.match(new RegExp(`.{1,${perLine}}`, 'gu')) ?? [];
+}
+
+/** Wrapped text as lines in one style. */
+export function paragraph(text: string, width: number, style?: Style, indent = ''): Line[] {
+  return wrap(text, width - indent.length).map((piece) => [indent, [piece, style]]);
+}

@@ -1,0 +1,98 @@
+import { formatAge, formatDuration, formatRelative } from '../../model/format.js';
+import { isStuck, type Job, type JobState } from '../../model/job.js';
+import type { Column } from '../components/columns.js';
+import type { Line } from '../line.js';
+
+const RANDOM_ID = /^[\da-f-]{16,}$/;
+
+/** A random id is told apart by its start. One that a person chose may differ anywhere. */
+export function shortId(id: string): string {
+  return RANDOM_ID.test(id) ? id.slice(0, 8) : id;
+}
+
+/** The call without its module, which is the same on most rows. */
+export function shortCall({ description, func, defect }: Job): Line {
+  if (defect) return [[description, 'warn']];
+  return [description.startsWith(`${func}(`) ? description.slice(func.lastIndexOf('.') + 1) : description];
+}
+
+/** An exception with its type first and strongest. */
+export function errorLine({ type, message }: { type: string; message: string }): Line {
+  return [[type.slice(type.lastIndexOf('.') + 1), 'danger'], message && `: ${message}`];
+}
+
+function withNote(line: Line, { note, blocked }: Job): Line {
+  return note ? [[`[${note}] `, blocked ? 'danger' : 'warn'], ...line] : line;
+}
+
+function runTime(job: Job, now: number): Line {
+  if (job.startedAt === undefined) return [];
+  const limit = job.timeoutMs !== undefined && job.timeoutMs < Infinity ? job.timeoutMs : undefined;
+  const overdue = limit !== undefined && now - job.startedAt > limit;
+  return [
+    [formatAge(job.startedAt, now), overdue ? 'danger' : undefined],
+    [limit === undefined ? '' : ` of ${formatDuration(limit)}`, 'dim'],
+  ];
+}
+
+export function jobColumns(state: JobState, now: number, width: number, showQueue: boolean): Column<Job>[] {
+  const leading: Column<Job>[] = [
+    { cell: (job) => [[shortId(job.ref.id), 'dim']], max: width > 110 ? 36 : 16 },
+  ];
+  if (showQueue) leading.push({ cell: (job) => [job.ref.queue], max: 14, optional: 1 });
+  const call: Column<Job> = { cell: (job) => withNote(shortCall(job), job), grows: true, min: 24 };
+  const narrowCall: Column<Job> = {
+    cell: (job) => (job.defect ? [] : shortCall(job)),
+    max: Math.floor(width * 0.26),
+  };
+  const worker: Column<Job> = { cell: (job) => [[job.worker ?? '', 'dim']], max: 16, optional: 2 };
+  const age: Column<Job> = { cell: (job) => [[formatAge(job.time, now), 'dim']], min: 4, align: 'right' };
+  /** What follows the call. A job with no hash has only that to say. */
+  const rest = (min: number, cell: (job: Job) => Line): Column<Job> => ({
+    cell: (job) => (job.defect ? shortCall(job) : withNote(cell(job), job)),
+    grows: true,
+    min,
+  });
+
+  switch (state) {
+    case 'started': {
+      const flag = (job: Job): Line =>
+        isStuck(job) ? [['stuck', 'alarm']] : job.stuck?.verdict === 'held' ? [['no lease', 'warn']] : [];
+      return [...leading, call, worker, { cell: (job) => runTime(job, now), align: 'right' }, { cell: flag }];
+    }
+    case 'finished': {
+      const took = ({ time, startedAt }: Job): Line =>
+        time && startedAt ? [[formatDuration(time - startedAt, true), 'dim']] : [];
+      const result = rest(14, ({ returnValue }) => (returnValue ? [['→ ', 'good'], returnValue] : []));
+      return [
+        ...leading,
+        { ...narrowCall, max: Math.floor(width * 0.4) },
+        { cell: took, min: 4, align: 'right' },
+        result,
+        age,
+      ];
+    }
+    case 'failed':
+      return [...leading, narrowCall, rest(34, (job) => (job.failure ? errorLine(job.failure) : [])), age];
+    case 'scheduled': {
+      const due = ({ time = now }: Job): Line => [
+        [formatRelative(time, now), time < now - 1000 ? 'warn' : 'dim'],
+      ];
+      return [...leading, call, { cell: due, align: 'right' }];
+    }
+    case 'deferred':
+      return [
+        ...leading,
+        narrowCall,
+        {
+          cell: (job) =>
+            job.defect ? shortCall(job) : [[job.note ?? '', job.blocked ? 'danger' : undefined]],
+          grows: true,
+          min: 40,
+        },
+        age,
+      ];
+    default:
+      return [...leading, call, age];
+  }
+}

@@ -1,0 +1,97 @@
+import type { ReactElement } from 'react';
+import { sum } from '../../model/collections.js';
+import { formatCount } from '../../model/format.js';
+import { type Job, JOB_STATES, type JobState, refKey } from '../../model/job.js';
+import { capitalize } from '../../model/text.js';
+import { countIn, queuesIn } from '../../monitor/overview.js';
+import { describeProgress } from '../components/charts.js';
+import { tabulate } from '../components/columns.js';
+import { Frame } from '../components/frame.js';
+import { LIST_MARGINS, listMessage, listPosition, listRow } from '../components/list.js';
+import { innerHeight, innerWidth } from '../layout.js';
+import type { Line } from '../line.js';
+import { activeList, cursorOf, pageOf, viewOf } from '../state/lists.js';
+import type { JobListId, UiState } from '../state/state.js';
+import { jobColumns } from './job-columns.js';
+import type { PaneProps } from './pane.js';
+
+export function JobsPane({ state, rect, list }: PaneProps & { list: JobListId }): ReactElement {
+  const [width, height] = [innerWidth(rect), innerHeight(rect)];
+  const page = pageOf(state, list);
+  const cursor = cursorOf(state, list);
+  const focused = activeList(state) === list;
+  const rows = Array.from(
+    { length: Math.min(height, page?.total ?? 0) },
+    (_, row) => page?.jobs[cursor.top + row - page.offset],
+  );
+  const jobs = rows.filter((job): job is Job => job !== undefined);
+
+  const { now = 0, queues = [] } = state.status?.overview ?? {};
+  const columns = jobColumns(viewOf(state, list).state, now, width, !state.scope && queues.length > 1);
+  const table = tabulate(columns, jobs, width - LIST_MARGINS).lines.values();
+  const marks = state.marks?.list === list ? state.marks.refs : undefined;
+  const lines = rows.map((job, row) =>
+    listRow(job ? table.next().value! : [['…', 'dim']], width, {
+      selected: focused && cursor.top + row === cursor.index,
+      focused,
+      marked: job && marks?.has(refKey(job.ref)),
+    }),
+  );
+  return (
+    <Frame
+      rect={rect}
+      title={titleOf(state, list)}
+      note={focused ? listPosition(cursor, page?.total ?? 0, height) : undefined}
+      focused={focused}
+      lines={lines.length > 0 ? lines : listMessage([emptyText(state, list)], width)}
+    />
+  );
+}
+
+function titleOf(state: UiState, list: JobListId): Line {
+  const view = viewOf(state, list);
+  const page = pageOf(state, list);
+  const overview = state.status?.overview;
+  const total = formatCount(overview && countIn(overview, view.state, view.scope));
+  const style = activeList(state) === list ? 'title' : 'bold';
+  const group = state.screens.findLast((screen) => screen.kind === 'group');
+
+  const title: Line =
+    list === 'group'
+      ? [[`${formatCount(page?.total)} failed`, style]]
+      : [
+          [`${JOB_STATES.indexOf(list) + 1} `, 'dim'],
+          [`${capitalize(list)} ${view.filter ? `${formatCount(page?.total)} of ` : ''}${total}`, style],
+        ];
+  if (state.scope) title.push(` in ${state.scope.name}`);
+  const stuck =
+    overview && list === 'started' ? sum(queuesIn(overview, view.scope).map((queue) => queue.stuck)) : 0;
+  if (stuck > 0) title.push([`, ${formatCount(stuck)} stuck`, 'alarm']);
+  if (state.marks?.list === list) title.push([`, ${formatCount(state.marks.refs.size)} marked`, 'accent']);
+  if (page?.progress) title.push([`, ${describeProgress(page.progress)}`, 'warn']);
+  if (view.filter) title.push([` /${view.filter}`, 'accent']);
+  if (list === 'group') title.push(` with ${group?.title}`);
+  return list === state.firstPane && !view.filter ? [...title, ...otherStates(state)] : title;
+}
+
+/** The states that share the first pane, where they hold jobs. */
+function otherStates({ status, scope, firstPane }: UiState): Line {
+  const hidden: JobState[] = ['pending', 'scheduled', 'deferred', 'canceled'];
+  return hidden.flatMap((other): Line => {
+    const count = status && countIn(status.overview, other, scope);
+    return other !== firstPane && count
+      ? [[` · ${JOB_STATES.indexOf(other) + 1} ${capitalize(other)} ${formatCount(count)}`, 'dim']]
+      : [];
+  });
+}
+
+function emptyText(state: UiState, list: JobListId): string {
+  const page = pageOf(state, list);
+  const view = viewOf(state, list);
+  if (!page || page.progress) return 'Reading…';
+  if (view.filter) return 'No job matches. Esc clears the filter.';
+  if (list === 'group') return 'No job has this error any more.';
+  return state.status && countIn(state.status.overview, view.state, view.scope) === undefined
+    ? 'Its key holds the wrong type.'
+    : `No ${list} jobs.`;
+}

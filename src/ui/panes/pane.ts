@@ -1,0 +1,7 @@
+import type { Rect } from '../layout.js';
+import type { UiState } from '../state/state.js';
+
+export interface PaneProps {
+  state: UiState;
+  rect: Rect;
+}

@@ -1,0 +1,90 @@
+import type { ReactElement } from 'react';
+import { isDefined } from '../../model/collections.js';
+import { formatAge, formatCount, formatDuration } from '../../model/format.js';
+import type { JobState } from '../../model/job.js';
+import { type Queue, queueKey } from '../../model/queue.js';
+import { isWorking } from '../../model/worker.js';
+import { countIn, layoutTag, queuesIn } from '../../monitor/overview.js';
+import type { Status } from '../../monitor/poller.js';
+import { ALL_QUEUES } from '../../monitor/trends.js';
+import { sparkline } from '../components/charts.js';
+import type { Column } from '../components/columns.js';
+import type { Line } from '../line.js';
+import { queueRows } from '../state/lists.js';
+import type { PaneProps } from './pane.js';
+import { TablePane } from './table-pane.js';
+
+/** Undefined is all queues together. */
+type Row = Queue | undefined;
+
+export function QueuesPane({ state, rect }: PaneProps): ReactElement {
+  const { status } = state;
+  const title: Line = [
+    ['0 ', 'dim'],
+    [`Queues ${formatCount(status?.overview.queues.length)}`, state.focus === 'queues' ? 'title' : 'bold'],
+  ];
+  const backlog = status?.trends.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
+  // Scaled from its own low point: a backlog's change is small beside its size.
+  const rise = backlog.map((pending) => pending - Math.min(...backlog));
+  if (backlog.length > 1 && backlog.some(Boolean))
+    title.push(['  backlog ', 'dim'], [sparkline(rise, rise.length), 'accent']);
+  return (
+    <TablePane
+      state={state}
+      rect={rect}
+      list="queues"
+      title={title}
+      columns={status ? columnsFor(status, rect.width) : []}
+      rows={queueRows(state)}
+      message={status ? undefined : ['Reading…']}
+    />
+  );
+}
+
+function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row>[] {
+  const longestName = Math.max(
+    5,
+    ...overview.queues.map((queue) => queue.name.length + layoutTag(overview, queue).length),
+  );
+  const count = (header: string, jobState: JobState, optional?: number): Column<Row> => ({
+    header,
+    optional,
+    align: 'right',
+    cell(row) {
+      const value = countIn(overview, jobState, row);
+      return [[formatCount(value), value === 0 ? 'dim' : jobState === 'failed' ? 'danger' : undefined]];
+    },
+  });
+  const oldest = (row: Row): Line => {
+    const times = queuesIn(overview, row)
+      .map((queue) => queue.oldestPendingAt)
+      .filter(isDefined);
+    return times.length > 0 ? [formatAge(Math.min(...times), overview.now)] : [];
+  };
+  const workers = (row: Row): Line => {
+    if (!row) return [formatCount(overview.workers.filter(isWorking).length)];
+    return row.workers === undefined
+      ? [['n/a', 'dim']]
+      : [[formatCount(row.workers), row.workers === 0 && row.counts.pending ? 'alarm' : undefined]];
+  };
+  const outlook = (row: Row): Line => {
+    const value = trends.outlooks.get(row ? queueKey(row) : ALL_QUEUES);
+    return typeof value === 'number'
+      ? [formatDuration(value)]
+      : [[value ?? '', value === 'growing' ? 'warn' : 'dim']];
+  };
+  const name = (row: Row): Line => (row ? [row.name, [layoutTag(overview, row), 'dim']] : [['all', 'bold']]);
+  return [
+    { header: 'QUEUE', cell: name, grows: true, min: Math.min(paneWidth > 60 ? 22 : 10, longestName) },
+    count('PENDING', 'pending'),
+    { header: 'OLDEST', cell: oldest, align: 'right', optional: 1 },
+    count('RUN', 'started', 3),
+    count('DONE', 'finished', 5),
+    count('FAILED', 'failed'),
+    count('SCHEDULED', 'scheduled', 6),
+    count('DEFERRED', 'deferred', 6),
+    count('CANCELED', 'canceled', 7),
+    { header: 'WORKERS', cell: workers, align: 'right', optional: 2 },
+    { header: 'DRAINS', cell: outlook, min: 7, align: 'right', optional: 4 },
+  ];
+}

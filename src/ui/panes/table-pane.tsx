@@ -1,0 +1,53 @@
+import type { ReactElement } from 'react';
+import { type Column, tabulate } from '../components/columns.js';
+import { Frame } from '../components/frame.js';
+import { LIST_MARGINS, listMessage, listPosition, listRow } from '../components/list.js';
+import { innerWidth, listHeight } from '../layout.js';
+import type { Line } from '../line.js';
+import { activeList, cursorOf } from '../state/lists.js';
+import type { PaneProps } from './pane.js';
+
+interface TablePaneProps<Row> extends PaneProps {
+  list: 'queues' | 'workers' | 'errors';
+  title: Line;
+  columns: Column<Row>[];
+  rows: Row[];
+  /** Shown in place of the table. */
+  message?: string[] | undefined;
+}
+
+/** A list with a header, whose rows are all in memory. */
+export function TablePane<Row>({
+  state,
+  rect,
+  list,
+  title,
+  columns,
+  rows,
+  message,
+}: TablePaneProps<Row>): ReactElement {
+  const [width, height] = [innerWidth(rect), listHeight(state, list)];
+  const cursor = cursorOf(state, list);
+  const focused = activeList(state) === list;
+  // Squeezed to one line, a pane shows its selected row rather than its header.
+  const top = height === 0 ? cursor.index : cursor.top;
+  const { header, lines } = tabulate(
+    columns,
+    rows.slice(top, top + Math.max(1, height)),
+    width - LIST_MARGINS,
+  );
+  // The selected queue is the scope, so it shows even when the focus is elsewhere.
+  const showsCursor = focused || list === 'queues';
+  const body = lines.map((line, row) =>
+    listRow(line, width, { selected: showsCursor && top + row === cursor.index, focused }),
+  );
+  return (
+    <Frame
+      rect={rect}
+      title={title}
+      note={listPosition(cursor, rows.length, height)}
+      focused={focused}
+      lines={message ? listMessage(message, width) : height === 0 ? body : [listRow(header, width), ...body]}
+    />
+  );
+}

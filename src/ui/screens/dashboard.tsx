@@ -1,0 +1,31 @@
+import type { ReactElement } from 'react';
+import { explainEmptiness } from '../../monitor/overview.js';
+import { Frame } from '../components/frame.js';
+import { bodyRect, listRects, type Rect } from '../layout.js';
+import { paragraph } from '../line.js';
+import { JobsPane } from '../panes/jobs-pane.js';
+import { QueuesPane } from '../panes/queues-pane.js';
+import { WorkersPane } from '../panes/workers-pane.js';
+import type { PaneId, UiState } from '../state/state.js';
+
+export function Dashboard({ state }: { state: UiState }): ReactElement {
+  const emptiness = state.status && explainEmptiness(state.status.overview);
+  if (emptiness) {
+    const rect = bodyRect(state);
+    const texts = [...emptiness, 'Queues will appear here as soon as they exist.'];
+    const lines = texts.flatMap((text, index) => [
+      [],
+      ...paragraph(text, rect.width - 4, index === 0 ? 'bold' : undefined, '  '),
+    ]);
+    return <Frame rect={rect} title={[['Queues 0', 'title']]} focused lines={lines} />;
+  }
+  return (
+    <>
+      {(Object.entries(listRects(state)) as [PaneId, Rect][]).map(([pane, rect]) => {
+        if (pane === 'queues') return <QueuesPane key={pane} state={state} rect={rect} />;
+        if (pane === 'workers') return <WorkersPane key={pane} state={state} rect={rect} />;
+        return <JobsPane key={pane} state={state} rect={rect} list={pane} />;
+      })}
+    </>
+  );
+}

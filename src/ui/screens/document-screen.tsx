@@ -1,0 +1,25 @@
+import type { ReactElement } from 'react';
+import { Frame } from '../components/frame.js';
+import { documentHeight, documentOf, scrollOf } from '../documents/index.js';
+import { bodyRect } from '../layout.js';
+import { type Line, type Span, styleOf, textOf } from '../line.js';
+import { topScreen, type UiState } from '../state/state.js';
+
+export function DocumentScreen({ state }: { state: UiState }): ReactElement {
+  const { title, lines } = documentOf(state);
+  const [top, height] = [scrollOf(state), documentHeight(state)];
+  const screen = topScreen(state);
+  const search = screen?.kind === 'job' ? screen.search : undefined;
+  const visible = lines
+    .slice(top, top + height)
+    .map((line) => [' ', ...(search ? line.flatMap((span) => highlight(span, search)) : line)]);
+  const note = lines.length > height ? `${top + 1}-${top + visible.length}/${lines.length}` : undefined;
+  return <Frame rect={bodyRect(state)} title={title} note={note} focused lines={visible} />;
+}
+
+function highlight(span: Span, search: string): Line {
+  const pattern = new RegExp(`(${search.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')})`, 'i');
+  return textOf(span)
+    .split(pattern)
+    .map((text, index) => [text, index % 2 ? 'inverse' : styleOf(span)]);
+}

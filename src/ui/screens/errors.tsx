@@ -1,0 +1,108 @@
+import type { ReactElement } from 'react';
+import { sum } from '../../model/collections.js';
+import { describeFrame } from '../../model/failure.js';
+import { formatAge, formatCount, formatList, plural } from '../../model/format.js';
+import { type ErrorGroup, HISTOGRAM_BINS } from '../../monitor/error-groups.js';
+import { describeProgress, sparkline } from '../components/charts.js';
+import type { Column } from '../components/columns.js';
+import { Frame } from '../components/frame.js';
+import { traceView } from '../documents/trace.js';
+import { errorRects, innerHeight, innerWidth, type Rect } from '../layout.js';
+import type { Line } from '../line.js';
+import { errorLine } from '../panes/job-columns.js';
+import { TablePane } from '../panes/table-pane.js';
+import { groupsOf, selectedGroup } from '../state/lists.js';
+import type { UiState } from '../state/state.js';
+
+export function Errors({ state }: { state: UiState }): ReactElement {
+  const rects = errorRects(state);
+  const groups = groupsOf(state);
+  const progress = groups && state.errors?.progress;
+  const now = state.status?.overview.now ?? 0;
+  const title: Line = [['Errors', 'title']];
+  if (groups)
+    title.push(
+      ` ${plural(groups.length, 'cause')} of ${plural(sum(groups.map((group) => group.count)), 'failure')}`,
+    );
+  if (state.scope) title.push(` in ${state.scope.name}`);
+  if (progress) title.push([`, ${describeProgress(progress)}`, 'warn']);
+  if (state.filters.failed) title.push([` /${state.filters.failed}`, 'accent']);
+  const message = groups?.length ? undefined : [!groups || progress ? 'Reading…' : 'No failed jobs.'];
+  const group = selectedGroup(state);
+  return (
+    <>
+      <TablePane
+        state={state}
+        rect={rects.list}
+        list="errors"
+        title={title}
+        columns={columnsFor(now)}
+        rows={groups ?? []}
+        message={message}
+      />
+      <Frame
+        rect={rects.sample}
+        title={[
+          ['Sample', 'bold'],
+          [group ? ` ${group.sample.id}` : '', 'dim'],
+        ]}
+        focused={false}
+        lines={group ? sampleLines(state, group, now, rects.sample) : []}
+      />
+    </>
+  );
+}
+
+function columnsFor(now: number): Column<ErrorGroup>[] {
+  return [
+    { header: 'COUNT', cell: (group) => [[formatCount(group.count), 'bold']], align: 'right' },
+    { header: 'ERROR', cell: errorLine, grows: true, min: 44 },
+    { header: 'FUNCTION', cell: ({ func }) => [func.slice(func.lastIndexOf('.') + 1)], max: 18 },
+    {
+      header: 'WHERE',
+      cell: ({ frame }) => [[frame ? describeFrame(frame) : '', 'dim']],
+      max: 32,
+      optional: 4,
+    },
+    { header: 'QUEUES', cell: (group) => [group.queues.join(',')], max: 16, optional: 3 },
+    {
+      header: 'FIRST',
+      cell: (group) => [[formatAge(group.firstSeen, now), 'dim']],
+      align: 'right',
+      optional: 2,
+    },
+    {
+      header: 'OVER TIME',
+      cell: (group) => [[sparkline(group.histogram, HISTOGRAM_BINS), 'accent']],
+      optional: 1,
+    },
+    { header: 'LAST', cell: (group) => [[formatAge(group.lastSeen, now), 'dim']], align: 'right' },
+  ];
+}
+
+/** What the row may have had no room for, then the end of the newest traceback. */
+function sampleLines({ job: open }: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
+  const seen = `first ${formatAge(group.firstSeen, now)} ago, last ${formatAge(group.lastSeen, now)} ago`;
+  const summary: Line[] = [
+    [
+      ' ',
+      [sparkline(group.histogram, HISTOGRAM_BINS), 'accent'],
+      `  ${seen}, in ${formatList(group.queues)}`,
+      group.behind.length > 0 ? `, caused by ${group.behind.join(', ')}` : '',
+    ],
+  ];
+  // While a newer sample loads, an older one of the same error is better than a blank.
+  const job =
+    open?.job.failure?.type === group.type && (open.asked === group.sample || open.job.func === group.func)
+      ? open.job
+      : undefined;
+  if (!job?.failure) return summary;
+  const { lines, exception } = traceView(job.failure.text, innerWidth(rect) - 2);
+  const room = Math.max(1, innerHeight(rect) - 2);
+  const start = Math.max(0, Math.min(lines.length, exception + 2) - room);
+  return [
+    ...summary,
+    [' ', [job.call, 'bold']],
+    ...lines.slice(start, start + room).map((line) => [' ', ...line]),
+  ];
+}

@@ -1,0 +1,62 @@
+import type { ReactElement } from 'react';
+import { Lines } from '../components/lines.js';
+import { type Hint, hintsFor } from '../keymap/dispatch.js';
+import { type Line, spread, widthOf, wrap } from '../line.js';
+import type { Prompt, UiState } from '../state/state.js';
+
+const PROMPTS: Record<Prompt['purpose'], string> = {
+  filter: 'filter /',
+  search: 'search /',
+  limit: 'How many jobs at most? ',
+  rate: 'How many jobs a second? ',
+  timeout: 'Visibility timeout: ',
+};
+const FILTER_TIP = 'words  "a phrase"  -not  queue: func: error: worker: trace:  since:15m before:2h';
+
+/** The keys or the prompt, and above them whatever was last said. */
+export function Footer({ state }: { state: UiState }): ReactElement {
+  const { columns: width, rows } = state.size;
+  const { prompt, toast } = state;
+  const hints = hintsFor(state);
+  const said = prompt?.error ?? toast?.text;
+  const notice: Line[] = said
+    ? wrap(said, width - 2)
+        .slice(0, 3)
+        .map((text) => [[` ${text}`, prompt?.error ? 'warn' : toast?.tone]])
+    : prompt?.purpose === 'filter'
+      ? [[[` ${FILTER_TIP}`, 'dim']]]
+      : [];
+  const keys = prompt
+    ? spread(promptLine(prompt, width - 26), hintLine(hints), width)
+    : fittedHints(hints, width);
+  return (
+    <Lines
+      rect={{ x: 0, y: rows - 1 - notice.length, width, height: notice.length + 1 }}
+      lines={[...notice, keys]}
+    />
+  );
+}
+
+export function hintLine(hints: Hint[]): Line {
+  return hints.flatMap(({ key, label }): Line => [[` ${key}`, 'title'], ` ${label} `]);
+}
+
+/** Drops the least useful keys until the rest fit. The last two are help and quit. */
+function fittedHints(all: Hint[], width: number): Line {
+  const hints = [...all];
+  while (hints.length > 2 && widthOf(hintLine(hints)) > width) hints.splice(-3, 1);
+  return hintLine(hints);
+}
+
+function promptLine({ purpose, text, fromEnd }: Prompt, width: number): Line {
+  const characters = [...text];
+  const caret = characters.length - fromEnd;
+  const label = ` ${PROMPTS[purpose]}`;
+  const before = characters.slice(Math.max(0, caret - (width - label.length)), caret).join('');
+  return [
+    [label, 'title'],
+    before,
+    [characters[caret] ?? ' ', 'inverse'],
+    characters.slice(caret + 1).join(''),
+  ];
+}

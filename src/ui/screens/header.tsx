@@ -1,0 +1,93 @@
+import type { ReactElement } from 'react';
+import { sum } from '../../model/collections.js';
+import { formatBytes, formatCount, formatDuration, UNKNOWN } from '../../model/format.js';
+import { memoryShare } from '../../model/server.js';
+import { firstLine } from '../../model/text.js';
+import { sparkline } from '../components/charts.js';
+import { Lines } from '../components/lines.js';
+import { type Line, spread, widthOf } from '../line.js';
+import { staleness, type UiState } from '../state/state.js';
+import type { Style } from '../theme.js';
+
+/** A rate is the mean of this many polls, so that it can be read. */
+const SMOOTHING = 5;
+
+export function Header({ state }: { state: UiState }): ReactElement {
+  const width = state.size.columns;
+  return (
+    <Lines
+      rect={{ x: 0, y: 0, width, height: 2 }}
+      lines={[serverLine(state, width), statusLine(state, width)]}
+    />
+  );
+}
+
+function serverLine(state: UiState, width: number): Line {
+  const { label, index, count } = state.server;
+  const server = state.status?.overview.server;
+  const name: Line = [[' rqtop ', 'title'], count > 1 ? ` ${index + 1}/${count}` : '', ` ${label}`];
+  const flags: Line = [linkState(state)];
+  if (state.status?.overview.whyReadOnly) flags.push([server?.replica ? '  replica' : '  read-only', 'warn']);
+  if (server && !server.ownClock) flags.push(['  local clock', 'warn']);
+  const share = server && memoryShare(server);
+  const used = server?.usedMemory === undefined ? UNKNOWN : formatBytes(server.usedMemory);
+  const memory: Line = [['  mem ', 'dim'], share === undefined ? used : `${Math.round(share * 100)}%`];
+
+  // The fullest of these that fits.
+  const choices: [Line, Line][] = [
+    ...[20, 12, 6].map((size): [Line, Line] => [[...flags, ...memory], rates(state, size)]),
+    ...[6, 4, 0].map((size): [Line, Line] => [flags, rates(state, size)]),
+  ];
+  const [middle, right] = choices.find(([left, rest]) => widthOf([...name, ...left, ...rest]) < width) ?? [
+    flags,
+    [],
+  ];
+  if (widthOf([...name, ...middle]) > width) return spread(name, middle, width);
+  return spread([...name, ...middle], right, width);
+}
+
+function linkState(state: UiState): Line[number] {
+  if (state.frozen) return ['  frozen', 'warn'];
+  if (staleness(state) !== undefined) return ['  no answer', 'alarm'];
+  return state.status
+    ? [`  ● ${Math.max(1, Math.round(state.status.overview.server.roundTripMs))}ms`, 'good']
+    : ['  connecting', 'dim'];
+}
+
+function rates({ status }: UiState, size: number): Line {
+  const rate = (label: string, values: number[], style: Style): Line => {
+    const recent = values.slice(-SMOOTHING);
+    const mean = sum(recent) / recent.length;
+    const text = recent.length === 0 ? UNKNOWN : mean > 0 && mean < 1 ? mean.toFixed(1) : formatCount(mean);
+    return [[` ${label} `, 'dim'], `${text}/s `, [size > 0 ? `${sparkline(values, size)} ` : '', style]];
+  };
+  return status
+    ? [...rate('done', status.trends.finished, 'good'), ...rate('failing', status.trends.failed, 'danger')]
+    : [];
+}
+
+function statusLine(state: UiState, width: number): Line {
+  const age = staleness(state);
+  if (age !== undefined) {
+    const old = state.status ? `Data is ${formatDuration(age)} old. ` : '';
+    if (state.frozen) return [[` ${old}p lets it run again.`, 'warn']];
+    const cause = state.problem
+      ? firstLine(state.problem).replace(state.server.label, 'Redis')
+      : 'Redis is not answering.';
+    return [
+      [` ${old}`, 'alarm'],
+      [`${cause} Retrying.`, 'danger'],
+    ];
+  }
+  const findings = state.status?.findings;
+  if (!findings?.length) return findings ? [[' No findings.', 'dim']] : [];
+  const briefs = findings.flatMap((finding, index): Line => [
+    [index > 0 ? ' · ' : '', 'dim'],
+    [finding.brief, finding.severity === 'error' ? 'danger' : 'warn'],
+  ]);
+  return spread(
+    [[' ! ', 'alarm'], ...briefs],
+    [[findings.length > 1 ? ` (! for all ${findings.length}) ` : ' (! for more) ', 'dim']],
+    width,
+  );
+}

@@ -1,0 +1,74 @@
+import { JOB_STATES } from '../../model/job.js';
+import type { PageRequest } from '../../monitor/listings.js';
+import type { Demand } from '../../monitor/poller.js';
+import { jobPanes, listHeight } from '../layout.js';
+import { cursorOf, groupsOf, JOB_LISTS, pageOf, selectedGroup, viewOf } from './lists.js';
+import { type JobListId, topScreen, type UiState } from './state.js';
+
+/** Rows fetched beyond each edge of a list that is being scrolled, so that a key need not wait for Redis. */
+const MARGIN = 12;
+/** More are fetched when the view comes this near to the end of what is loaded. */
+const NEAR = 4;
+
+/** What the poller should read for this screen. */
+export function demandOf(state: UiState): Demand {
+  const screen = topScreen(state);
+  const onErrors = screen?.kind === 'errors';
+  const lists = visibleLists(state).filter((list) => !state.frozen || lacksRows(state, list));
+  const retained = JOB_STATES.filter((list) => state.filters[list] ?? jobPanes(state).includes(list));
+  return {
+    pages: lists.map((list) => requestFor(state, list)),
+    errors: onErrors && !(state.frozen && groupsOf(state)) ? viewOf(state, 'failed') : undefined,
+    job: wantedJob(state),
+    retained: retained.map((list) => viewOf(state, list)),
+    frozen: state.frozen,
+  };
+}
+
+/** Whether something on screen is waiting for data that the next poll should not be left to bring. */
+export function isWaiting(state: UiState): boolean {
+  const job = wantedJob(state);
+  if (job && state.job?.asked !== job) return true;
+  if (topScreen(state)?.kind === 'errors' && !groupsOf(state)) return true;
+  return visibleLists(state).some((list) => lacksRows(state, list));
+}
+
+function wantedJob(state: UiState): Demand['job'] {
+  const screen = topScreen(state);
+  return screen?.kind === 'job'
+    ? screen.ref
+    : screen?.kind === 'errors'
+      ? selectedGroup(state)?.sample
+      : undefined;
+}
+
+function visibleLists(state: UiState): JobListId[] {
+  return JOB_LISTS.filter((list) => listHeight(state, list) > 0);
+}
+
+function lacksRows(state: UiState, list: JobListId): boolean {
+  const page = pageOf(state, list);
+  if (!page) return true;
+  const { top, pinned } = cursorOf(state, list);
+  const near = pinned && !state.frozen ? NEAR : 0;
+  const bottom = Math.min(page.total, top + listHeight(state, list) + near);
+  return Math.max(0, top - near) < page.offset || bottom > page.offset + page.jobs.length;
+}
+
+function requestFor(state: UiState, list: JobListId): PageRequest {
+  const view = viewOf(state, list);
+  const height = listHeight(state, list);
+  const { top, index, pinned } = cursorOf(state, list);
+  if (!pinned) return { view, from: 0, to: height };
+
+  const page = pageOf(state, list);
+  // The loaded row that is nearest to the cursor stands in when the cursor has run ahead.
+  const row = page && Math.max(0, Math.min(page.jobs.length - 1, index - page.offset));
+  const ref = row === undefined ? undefined : page?.jobs[row]?.ref;
+  return {
+    view,
+    from: top - (top === 0 ? height : MARGIN),
+    to: top + height + MARGIN,
+    anchor: page && ref && { ref, index: page.offset + (row ?? 0) },
+  };
+}

@@ -1,0 +1,98 @@
+import { type Job, JOB_STATES, refKey } from '../../model/job.js';
+import { type Queue, queueKey } from '../../model/queue.js';
+import type { Worker } from '../../model/worker.js';
+import { type View, viewKey } from '../../monitor/catalog.js';
+import type { ErrorGroup } from '../../monitor/error-groups.js';
+import type { Page } from '../../monitor/listings.js';
+import { ALL_QUEUES } from '../../monitor/trends.js';
+import { type Cursor, type Loaded, TOP } from './cursor.js';
+import { type JobListId, type ListId, topScreen, type UiState } from './state.js';
+
+export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group'];
+
+export function isJobList(list: ListId | undefined): list is JobListId {
+  return JOB_LISTS.includes(list as JobListId);
+}
+
+/** The list that keys move in; undefined while a document is open. */
+export function activeList(state: UiState): ListId | undefined {
+  const screen = topScreen(state);
+  if (!screen) return state.focus;
+  return screen.kind === 'errors' || screen.kind === 'group' ? screen.kind : undefined;
+}
+
+export function viewOf(state: UiState, list: JobListId): View {
+  if (list !== 'group') return { state: list, scope: state.scope, filter: state.filters[list] };
+  return {
+    ...viewOf(state, 'failed'),
+    causeId: state.screens.findLast((screen) => screen.kind === 'group')?.causeId,
+  };
+}
+
+/** Undefined until the rows of the list's present view have arrived. */
+export function pageOf(state: UiState, list: JobListId): Page | undefined {
+  const page = state.pages[list];
+  return page?.key === viewKey(viewOf(state, list)) ? page : undefined;
+}
+
+export function groupsOf(state: UiState): ErrorGroup[] | undefined {
+  return state.errors?.key === viewKey(viewOf(state, 'failed')) ? state.errors.groups : undefined;
+}
+
+/** The first row, undefined, is all queues together. */
+export function queueRows(state: UiState): (Queue | undefined)[] {
+  return [undefined, ...(state.status?.overview.queues ?? [])];
+}
+
+export function workerRows({ status, scope }: UiState): Worker[] {
+  const workers = status?.overview.workers ?? [];
+  if (!scope) return workers;
+  // A dead worker's record no longer names its queues.
+  return workers.filter(
+    ({ layout, queues }) => layout === scope.layout && (queues.length === 0 || queues.includes(scope.name)),
+  );
+}
+
+export function cursorOf(state: UiState, list: ListId): Cursor {
+  return state.cursors[list] ?? TOP;
+}
+
+export function loadedOf(state: UiState, list: ListId): Loaded {
+  if (isJobList(list)) {
+    const { jobs = [], offset = 0, total = 0 } = pageOf(state, list) ?? {};
+    return { keys: jobs.map((job) => refKey(job.ref)), offset, total };
+  }
+  const keys =
+    list === 'queues'
+      ? queueRows(state).map((queue) => (queue ? queueKey(queue) : ALL_QUEUES))
+      : list === 'workers'
+        ? workerRows(state).map((worker) => worker.name)
+        : (groupsOf(state) ?? []).map((group) => String(group.causeId));
+  return { keys, offset: 0, total: keys.length };
+}
+
+/** The job that a key would act on, and when it was read. */
+export function selectedJob(state: UiState): { job: Job; seenAt: number } | undefined {
+  const screen = topScreen(state);
+  if (screen?.kind === 'job')
+    return state.job?.asked === screen.ref ? { job: state.job.job, seenAt: state.job.readAt } : undefined;
+  const list = activeList(state);
+  const page = isJobList(list) ? pageOf(state, list) : undefined;
+  const job = list && page?.jobs[cursorOf(state, list).index - page.offset];
+  return page && job ? { job, seenAt: page.readAt } : undefined;
+}
+
+export function selectedGroup(state: UiState): ErrorGroup | undefined {
+  return groupsOf(state)?.[cursorOf(state, 'errors').index];
+}
+
+export function selectedWorker(state: UiState): Worker | undefined {
+  const screen = topScreen(state);
+  if (screen?.kind === 'worker')
+    return state.status?.overview.workers.find((worker) => worker.name === screen.name);
+  return workerRows(state)[cursorOf(state, 'workers').index];
+}
+
+export function activeMarks(state: UiState): UiState['marks'] {
+  return state.marks?.list === activeList(state) ? state.marks : undefined;
+}

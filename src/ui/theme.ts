@@ -1,0 +1,46 @@
+export type Style = 'dim' | 'bold' | 'accent' | 'title' | 'good' | 'warn' | 'danger' | 'alarm' | 'inverse';
+
+// The terminal's own sixteen colours and no backgrounds, so that light and dark themes both read well.
+const COLOUR: Record<Style, string[]> = {
+  dim: ['2'],
+  bold: ['1'],
+  accent: ['36'],
+  title: ['1', '36'],
+  good: ['32'],
+  warn: ['33'],
+  danger: ['31'],
+  alarm: ['1', '31'],
+  inverse: ['7'],
+};
+
+const ASCII_GLYPHS: Record<string, string> = Object.fromEntries(
+  ['╭+', '╮+', '╰+', '╯+', '├+', '┤+', '─-', '│|', '›>', '…~', '→>', '●*', '·-', '–-', '░-', '▏|']
+    .concat(['▁_', '▂.', '▃:', '▄-', '▅=', '▆+', '▇*', '█#'])
+    .map((pair) => [pair.charAt(0), pair.charAt(1)]),
+);
+
+/** The screen's own symbols. Each is one column wide, as is what stands in for it. */
+export const GLYPHS = Object.keys(ASCII_GLYPHS).join('');
+
+export interface Theme {
+  /** Wraps text in a style's escape codes. */
+  styled(text: string, style: Style): string;
+  /** Undefined where the terminal takes Unicode. */
+  asciiGlyphs: Record<string, string> | undefined;
+}
+
+export function themeFor(env: NodeJS.ProcessEnv): Theme {
+  const locale = env.LC_ALL || env.LC_CTYPE || env.LANG || '';
+  const opener = (codes: string[]): string =>
+    codes
+      .filter((code) => !env.NO_COLOR || code.length === 1)
+      .map((code) => `\x1b[${code}m`)
+      .join('');
+  const openers = new Map(Object.entries(COLOUR).map(([style, codes]) => [style, opener(codes)]));
+  return {
+    styled: (text, style) => (openers.get(style) ? `${openers.get(style)}${text}\x1b[0m` : text),
+    asciiGlyphs: /utf-?8/i.test(locale) ? undefined : ASCII_GLYPHS,
+  };
+}
+
+export const theme = themeFor(process.env);
