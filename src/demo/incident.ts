@@ -1,0 +1,79 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { type Job, Queue, Worker } from '../queue/index.js';
+import type { DemoSettings } from './settings.js';
+import { runThumbnails } from './thumbnails.js';
+import { orderId, runTraffic, userId } from './traffic.js';
+
+/** Sets the workers going and plays the outage. Resolves when it has just ended; the traffic goes on. */
+export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
+  // Copied, so that its frames count as the application's even when rqtop is under node_modules.
+  const functions = join(folder, 'tasks.mjs');
+  copyFileSync(new URL('demo-tasks.js', import.meta.url), functions);
+  writeFileSync(join(folder, 'settings.json'), JSON.stringify(settings));
+  const outage = join(folder, 'outage');
+  writeFileSync(outage, '');
+
+  const [emails, billing, exports, reports] = ['emails', 'billing', 'exports', 'reports'].map(
+    (name) => new Queue(name, { url }),
+  ) as [Queue, Queue, Queue, Queue];
+  // They leave abandoned jobs for the operator to reclaim.
+  const startWorker = (name: string, queues: string[]): void =>
+    void new Worker(queues, {
+      url,
+      functions,
+      name,
+      handleSignals: false,
+      heartbeatInterval: 5,
+      maintenanceInterval: 86_400,
+    }).work();
+  const timeout = await emails.enqueue('tasks.syncContacts', { args: [userId()], timeout: 1 });
+  const ledger = await exports.enqueue('tasks.exportLedger', {
+    args: ['november'],
+    timeout: 600,
+    retry: { max: 1 },
+  });
+  const doomed = fork(fileURLToPath(new URL('demo-doomed.js', import.meta.url)), [url, functions]);
+  for (let number = 1; number <= settings.workers; number++)
+    startWorker(`web-${number}`, ['billing', 'emails']);
+
+  const casualties = [timeout, ...(await enqueueCasualties(emails, billing))];
+  const retried = await billing.enqueue('tasks.postWebhook', {
+    args: ['/hooks/order-paid'],
+    retry: { max: 3, intervals: [30] },
+  });
+  for (let day = 1; day <= 24; day++) await reports.enqueue('tasks.buildReport', { kwargs: { day } });
+  await Promise.all([
+    runThumbnails(url, settings),
+    untilStatus(ledger, 'started'),
+    untilStatus(retried, 'scheduled'),
+  ]);
+  for (const job of casualties) await job.latestResult({ timeout: 60 });
+
+  // Its stand-in registers first, while there is nothing to reclaim yet.
+  startWorker('export-2', ['exports']);
+  await sleep(500);
+  doomed.kill('SIGKILL');
+  await once(doomed, 'exit');
+  rmSync(outage);
+  void runTraffic(emails, billing, settings);
+}
+
+async function enqueueCasualties(emails: Queue, billing: Queue): Promise<Job[]> {
+  const jobs: Job[] = [];
+  for (let index = 0; index < 240; index++) {
+    jobs.push(await emails.enqueue('tasks.sendMail', { args: [userId()], meta: { campaign: 'receipts' } }));
+    if (index % 3 === 0)
+      jobs.push(await billing.enqueue('tasks.chargeCard', { args: [orderId(), 1900 + 100 * (index % 7)] }));
+    if (index % 8 === 0) jobs.push(await billing.enqueue('tasks.renderInvoice', { args: [orderId()] }));
+  }
+  return jobs;
+}
+
+async function untilStatus(job: Job, status: string): Promise<void> {
+  while ((await job.status()) !== status) await sleep(20);
+}

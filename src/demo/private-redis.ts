@@ -1,0 +1,32 @@
+import { spawn } from 'node:child_process';
+import { join } from 'node:path';
+import { errorCode, Problem } from '../model/problem.js';
+
+const HOW_TO_GET_REDIS =
+  'The demo needs redis-server, and it is not on the PATH.\nInstall it with `apt install redis-server` or `brew install redis`.';
+
+/** A Redis on a socket in `folder`, with no port and no persistence. Resolves to its URL. */
+export async function startRedis(folder: string): Promise<string> {
+  const socket = join(folder, 'redis');
+  const args = ['--port', '0', '--unixsocket', socket, '--save', '', '--dir', folder, '--maxmemory', '256mb'];
+  for (const program of ['redis-server', 'valkey-server']) {
+    if (await start(program, args)) return `unix://${encodeURI(socket)}`;
+  }
+  throw new Problem(HOW_TO_GET_REDIS);
+}
+
+/** Resolves to false if there is no such program. */
+function start(program: string, args: string[]): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const server = spawn(program, args, { stdio: ['ignore', 'pipe', 'ignore'] });
+    let log = '';
+    server.stdout.on('data', (chunk: Buffer) => {
+      log = (log + chunk.toString()).slice(-2000);
+      if (/ready to accept connections/i.test(log)) resolve(true);
+    });
+    server.on('error', (error) => (errorCode(error) === 'ENOENT' ? resolve(false) : reject(error)));
+    server.on('close', () =>
+      reject(new Problem(`${program} did not start: ${log.trim().split('\n').at(-1)}`)),
+    );
+  });
+}

@@ -1,0 +1,38 @@
+// The stage: it leads a process group that holds the demo's Redis and workers, and outlives none of them.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { messageOf } from '../model/problem.js';
+import { stageIncident } from './incident.js';
+import { startRedis } from './private-redis.js';
+import type { DemoSettings, StageMessage } from './settings.js';
+
+let folder: string | undefined;
+
+function leave(): void {
+  try {
+    if (folder) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  } finally {
+    process.kill(-process.pid, 'SIGKILL');
+  }
+}
+
+function tell(message: StageMessage, then?: () => void): void {
+  process.send?.(message, undefined, undefined, (error) => (error ? leave() : then?.()));
+}
+
+function fail(error: unknown): void {
+  tell({ failed: messageOf(error) }, leave);
+}
+
+async function main(): Promise<void> {
+  folder = mkdtempSync(join(tmpdir(), 'rqtop-'));
+  tell({ folder });
+  const url = await startRedis(folder);
+  await stageIncident(url, folder, JSON.parse(process.argv[2] ?? '') as DemoSettings);
+  tell({ url });
+}
+
+for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, leave);
+process.on('uncaughtException', fail);
+main().catch(fail);

@@ -1,0 +1,72 @@
+// The demo's application. Its services are imaginary; its jobs, errors and stacks are real.
+import { existsSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DemoSettings } from './settings.js';
+
+const settings = JSON.parse(readFileSync(new URL('settings.json', import.meta.url), 'utf8')) as DemoSettings;
+
+class ConnectionError extends Error {}
+class GatewayError extends Error {}
+class MailboxFullError extends Error {}
+
+/** The outage lasts while this file exists, so the jobs that it failed succeed once they are requeued. */
+function inOutage(): boolean {
+  return existsSync(new URL('outage', import.meta.url));
+}
+
+function work(): Promise<void> {
+  return sleep(settings.latencyMs * (0.5 + Math.random()));
+}
+
+function connectToRelay(userId: number): void {
+  if (inOutage()) throw new ConnectionError(`smtp-${1 + (userId % 3)}.internal:587 refused the connection`);
+}
+
+function deliver(userId: number, mailboxFull: boolean): string {
+  connectToRelay(userId);
+  if (mailboxFull) throw new MailboxFullError(`user${userId}@example.com is over quota`);
+  return 'sent';
+}
+
+export async function sendMail(userId: number, { mailboxFull = false } = {}): Promise<string> {
+  if (!inOutage()) await work();
+  return deliver(userId, mailboxFull);
+}
+
+function callGateway(order: string): void {
+  if (!inOutage()) return;
+  const cause = new ConnectionError('no healthy upstream');
+  throw new GatewayError(`payment service answered 503 for order ${order}`, { cause });
+}
+
+export async function chargeCard(order: string, cents: number): Promise<object> {
+  callGateway(order);
+  await work();
+  return { order, cents };
+}
+
+function loadTemplate(name: string): { pages: number } {
+  const templates: Record<string, { pages: number }> = inOutage() ? {} : { invoice: { pages: 2 } };
+  return templates[name]!;
+}
+
+export async function renderInvoice(order: string): Promise<string> {
+  const { pages } = loadTemplate('invoice');
+  await work();
+  return `${order}.pdf, ${pages} pages`;
+}
+
+/** Never answers, so that its timeout has to end it. */
+export function syncContacts(): Promise<void> {
+  return sleep(3_600_000);
+}
+
+export async function exportLedger(month: string): Promise<string> {
+  await (inOutage() ? sleep(3_600_000) : work());
+  return `ledger-${month}.csv`;
+}
+
+export function postWebhook(path: string): string {
+  if (inOutage()) throw new ConnectionError(`POST ${path} was reset by the peer`);
+  return 'delivered';
+}

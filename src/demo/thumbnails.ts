@@ -1,0 +1,39 @@
+import { randomInt } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ReliableQueue } from '../queue/index.js';
+import { type DemoSettings, VISIBILITY_TIMEOUT_MS } from './settings.js';
+
+interface Resize {
+  kind: 'resize';
+  file: string;
+}
+
+/** A producer and a worker on the reliable layout. Resolves once the queue exists; both go on. */
+export async function runThumbnails(
+  url: string,
+  { latencyMs, failRate, hangRate }: DemoSettings,
+): Promise<void> {
+  const queue = new ReliableQueue<Resize>('thumbnails', { url, visibilityMs: VISIBILITY_TIMEOUT_MS });
+  const enqueue = (): Promise<string> =>
+    queue.enqueue({ kind: 'resize', file: `photo-${randomInt(100, 999)}.png` });
+  // Well inside the timeout, so that only a claim that was really dropped counts as stuck.
+  const jobMs = Math.min(latencyMs, VISIBILITY_TIMEOUT_MS / 2);
+
+  async function produce(): Promise<never> {
+    for (;;) await sleep(Math.max(500, 3 * jobMs)).then(enqueue);
+  }
+
+  async function work(): Promise<never> {
+    for (;;) {
+      const job = await queue.claim();
+      if (!job || Math.random() < hangRate) continue;
+      await sleep(jobMs);
+      if (Math.random() < failRate) await queue.fail(job, `DecodeError: ${job.payload.file} is truncated`);
+      else await queue.complete(job, { width: 320 });
+    }
+  }
+
+  await enqueue();
+  void produce();
+  void work();
+}

@@ -1,0 +1,25 @@
+import { isPickle } from '../python/decode.js';
+import { inflate } from '../python/inflate.js';
+import { type Call, failure, type HorseReply } from './horse-protocol.js';
+
+/** As much as fits in a JavaScript string with room to spare. */
+const LARGEST_CALL = 256 * 1024 * 1024;
+
+/** The call in a job's `data`, or the failure that the job should end with. */
+export function decodeCall(data: Buffer): Call | HorseReply {
+  const unreadable = (why: string): HorseReply => failure('DeserializationError', why);
+  try {
+    const { bytes, cut } = inflate(data, LARGEST_CALL);
+    if (cut) return unreadable("the job's arguments are too large");
+    if (isPickle(bytes))
+      return unreadable(
+        "the job is pickled, and this worker reads JSON. Enqueue it with RQ's JSONSerializer",
+      );
+    const [func, instance, args, kwargs] = JSON.parse(bytes.toString()) as unknown[];
+    if (typeof func !== 'string' || instance !== null || !Array.isArray(args))
+      return unreadable('the job is not a call to a plain function');
+    return { func, args, kwargs: { ...(kwargs as object) } };
+  } catch {
+    return unreadable("the job's data is not JSON");
+  }
+}

@@ -1,0 +1,197 @@
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import manifest from '../../package.json' with { type: 'json' };
+import type { BackendContext } from '../backends/backend.js';
+import { type Ending, type Run, WorkerStore } from '../backends/rq/worker-store.js';
+import { UsageProblem } from '../model/problem.js';
+import { nonEmpty, wholeNumber } from './checks.js';
+import { openContext } from './context.js';
+import { decodeCall } from './decode-call.js';
+import { type Call, failure, type HorseReply, type Thrown } from './horse-protocol.js';
+import { Horse } from './horse.js';
+import { pause, repeat } from './repeat.js';
+import type { WorkerOptions } from './worker-options.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+/** It polls, because a blocking pop would leave the job in no list until a second command. */
+const IDLE_POLL_MS = 100;
+const SCHEDULER_MS = 1000;
+const RECONNECT_MS = 1000;
+const STOPPED: HorseReply = {
+  ...failure('Stopped', 'stopped by user'),
+  trace: 'Job stopped by user, work-horse terminated.',
+};
+
+/** Runs the JSON jobs of RQ queues, and looks to RQ's tools like one of RQ's own workers. */
+export class Worker {
+  readonly name: string;
+  readonly #options: WorkerOptions;
+  readonly #context: BackendContext;
+  readonly #store: WorkerStore;
+  readonly #horse: Horse;
+  readonly #heartbeatMs: number;
+  readonly #stopping = new AbortController();
+  #state = 'idle';
+  #run: Run | undefined;
+  #working: Promise<number> | undefined;
+
+  /** Earlier queues have priority. */
+  constructor(queues: string | string[], options: WorkerOptions) {
+    const names = [queues].flat().map((name) => nonEmpty(name, "A queue's name"));
+    if (names.length === 0) throw new UsageProblem('A worker needs at least one queue.');
+    const { heartbeatInterval = 30, lease = Math.ceil(heartbeatInterval) + 60, functions } = options;
+    if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
+      throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
+    const path =
+      functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
+
+    this.name = options.name ?? randomUUID().replaceAll('-', '');
+    this.#options = options;
+    this.#heartbeatMs = heartbeatInterval * 1000;
+    this.#horse = new Horse(path.startsWith('file:') ? path : pathToFileURL(path).href);
+    this.#context = openContext(options.url);
+    const about = { hostname: hostname(), pid: process.pid, version: `rqtop-${manifest.version}` };
+    this.#store = new WorkerStore(this.#context, { name: this.name, queues: names, lease, ...about });
+  }
+
+  /** Works until it is shut down, or in `burst` mode until its queues are empty. Resolves to the number of runs. */
+  work({ burst = false } = {}): Promise<number> {
+    if (this.#working) return Promise.reject(new UsageProblem('A worker works once. Make a new one.'));
+    return (this.#working = this.#live(burst));
+  }
+
+  /** Finishes the current job, then ends. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await this.#working?.catch(() => undefined);
+  }
+
+  async #live(burst: boolean): Promise<number> {
+    const onSignal = (): void =>
+      this.#stopping.signal.aborted ? this.#horse.kill() : this.#stopping.abort();
+    const signals = this.#options.handleSignals === false ? [] : SIGNALS;
+    for (const signal of signals) process.on(signal, onSignal);
+    try {
+      await this.#horse.ready();
+      const unsubscribe = await this.#store.register((command) => this.#obey(command));
+      const ended = new AbortController();
+      const every = (ms: number, chore: () => Promise<unknown>): Promise<void> =>
+        repeat(ms, ended.signal, () => this.#tolerate(chore));
+      const chores = [
+        every(this.#heartbeatMs, () => this.#beat()),
+        every(SCHEDULER_MS, () => this.#store.promoteDueJobs()),
+        every((this.#options.maintenanceInterval ?? 60) * 1000, () => this.#store.reclaimAbandoned()),
+      ];
+      await this.#tolerate(() => this.#store.reclaimAbandoned().then(() => this.#store.promoteDueJobs()));
+      const runs = await this.#takeJobs(burst);
+      ended.abort();
+      await Promise.all(chores);
+      await this.#tolerate(() => this.#store.unregister());
+      unsubscribe();
+      return runs;
+    } finally {
+      for (const signal of signals) process.off(signal, onSignal);
+      this.#horse.kill();
+      this.#context.redis.close();
+    }
+  }
+
+  async #takeJobs(burst: boolean): Promise<number> {
+    const { signal } = this.#stopping;
+    let runs = 0;
+    while (!signal.aborted) {
+      const next = await this.#store.take().catch((error: unknown) => this.#report(error));
+      if (typeof next === 'object') {
+        await this.#perform(next);
+        runs++;
+      } else if (next && burst) {
+        break;
+      } else {
+        const state = next === 'suspended' ? next : 'idle';
+        if (next && state !== this.#state)
+          await this.#tolerate(() => this.#store.beat((this.#state = state)));
+        await pause(next ? IDLE_POLL_MS : RECONNECT_MS, signal);
+      }
+    }
+    return runs;
+  }
+
+  async #perform(run: Run): Promise<void> {
+    [this.#run, this.#state] = [run, 'busy'];
+    const startedAt = performance.now();
+    const decoded = decodeCall(run.data);
+    const call = 'func' in decoded ? decoded : undefined;
+    const reply = 'func' in decoded ? await this.#horse.run(decoded, run.timeout) : decoded;
+    const seconds = (performance.now() - startedAt) / 1000;
+    [this.#run, this.#state] = [undefined, 'idle'];
+
+    // The result outlasts a Redis restart. Once told to stop, it tries once and leaves the rest to the lease.
+    const record = (): Promise<void> =>
+      this.#store.settle(
+        run,
+        endingOf(reply),
+        seconds,
+        this.#options.disableDefaultExceptionHandler ?? false,
+      );
+    while (
+      !(await record().then(
+        () => true,
+        (error: unknown) => this.#report(error),
+      )) &&
+      !this.#stopping.signal.aborted
+    ) {
+      await pause(RECONNECT_MS, this.#stopping.signal);
+    }
+    if (reply.kind === 'threw' && reply !== STOPPED)
+      await this.#tolerate(() => this.#callHandlers(run, call, reply));
+  }
+
+  async #callHandlers(
+    { id, queue }: Run,
+    call: Call | undefined,
+    { name, message, trace }: Thrown,
+  ): Promise<void> {
+    const error = Object.assign(new Error(message), { name, stack: trace });
+    for (const handler of this.#options.exceptionHandlers ?? []) {
+      if (
+        (await handler({ id, queue, func: call?.func, args: call?.args, kwargs: call?.kwargs }, error)) ===
+        false
+      )
+        return;
+    }
+  }
+
+  async #beat(): Promise<void> {
+    const run = this.#run;
+    // A job that was reclaimed meanwhile may be running elsewhere by now.
+    if (!(await this.#store.beat(this.#state, run)) && this.#run === run) this.#horse.kill();
+  }
+
+  #obey({ command, job_id: jobId }: { command?: unknown; job_id?: unknown }): void {
+    if (command === 'shutdown') this.#stopping.abort();
+    if (command === 'kill-horse' && this.#run) this.#horse.kill();
+    if (command === 'stop-job' && this.#run && jobId === this.#run.id) this.#horse.kill(STOPPED);
+  }
+
+  async #tolerate(work: () => Promise<unknown>): Promise<void> {
+    await work().catch((error: unknown) => this.#report(error));
+  }
+
+  #report(error: unknown): undefined {
+    const { onError = ({ message }): void => console.error(`Worker ${this.name}: ${message}`) } =
+      this.#options;
+    onError(error instanceof Error ? error : new Error(String(error)));
+  }
+}
+
+function endingOf(reply: HorseReply): Ending {
+  if (reply.kind === 'threw') return { ending: reply === STOPPED ? 'stopped' : 'failed', trace: reply.trace };
+  if (reply.kind !== 'retry')
+    return { ending: 'finished', json: reply.kind === 'returned' ? reply.json : undefined };
+  return {
+    ending: 'retry',
+    retry: reply,
+    trace: `MaxRetriesExceeded: the job asked for a retry, and has had all ${reply.max}`,
+  };
+}
