@@ -1,0 +1,11 @@
+import type { Command } from '../command.js';
+import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../job-action.js';
+
+export const cancel: Command = {
+  name: 'cancel',
+  usage: SELECTION_USAGE,
+  summary: 'Cancel jobs, or stop running ones; without ids, the pending ones',
+  flags: SELECTION_FLAGS,
+  takesArguments: true,
+  run: (args, flags) => runJobAction('cancel', 'pending', args, flags),
+};

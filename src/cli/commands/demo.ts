@@ -1,0 +1,38 @@
+import { UsageProblem } from '../../model/problem.js';
+import { type Command, monitorsFor } from '../command.js';
+import { tell } from '../output.js';
+import { atTerminal, openConsole } from './console.js';
+
+const MOST_WORKERS = 32;
+
+export const demo: Command = {
+  name: 'demo',
+  usage: '[--workers N] [--latency MS] [--fail-rate SHARE] [--hang-rate SHARE]',
+  summary: 'The console on a private Redis, in the middle of an incident',
+  flags: ['workers', 'latency', 'failRate', 'hangRate'],
+  async run(_args, flags) {
+    const { workers = 3, latency = 200, failRate = 0.03, hangRate = 0.005 } = flags;
+    if (flags.url.length > 0 || flags.passwordFile)
+      throw new UsageProblem(
+        'The demo starts its own Redis, and never touches another. Leave out -u and --password-file.',
+      );
+    if (workers < 1 || workers > MOST_WORKERS)
+      throw new UsageProblem(`--workers must be from 1 to ${MOST_WORKERS}.`);
+    if (!atTerminal()) throw new UsageProblem('The demo is the console, so it needs a terminal.');
+
+    const { startDemo } = await import('../../demo/launch.js');
+    tell('Starting a private Redis and its workers, and staging an incident...');
+    const stage = await startDemo({ workers, latencyMs: latency, failRate, hangRate });
+    try {
+      const settings = {
+        ...flags,
+        url: [stage.url],
+        visibilityTimeout: flags.visibilityTimeout ?? stage.visibilityTimeoutMs,
+      };
+      // Its audit log goes with the rest of it.
+      return await openConsole(monitorsFor(settings, true, { XDG_STATE_HOME: stage.folder }), flags);
+    } finally {
+      await stage.stop();
+    }
+  },
+};

@@ -1,0 +1,63 @@
+import { describeFailure, describeFrame } from '../../model/failure.js';
+import { formatAge, formatCount, formatList, isoTime } from '../../model/format.js';
+import type { View } from '../../monitor/catalog.js';
+import type { ErrorGroup } from '../../monitor/error-groups.js';
+import { loadCatalog } from '../../monitor/select.js';
+import { type Command, connect } from '../command.js';
+import { EXIT } from '../exit-codes.js';
+import { printJson, printTable, showProgress, tell } from '../output.js';
+
+const TABLE_ROWS = 200;
+
+export const errors: Command = {
+  name: 'errors',
+  usage: '[--filter FILTER]',
+  summary: 'The failed jobs, grouped by cause',
+  flags: ['filter'],
+  async run(_args, flags) {
+    const monitor = await connect(flags);
+    const view: View = { state: 'failed', filter: flags.filter };
+    const groups = (await loadCatalog(monitor, view, showProgress)).groups(view, monitor.now());
+
+    if (flags.json) await printJson(groups.map(groupJson));
+    else if (groups.length === 0) tell(flags.filter ? 'No failed job matches.' : 'No failed jobs.');
+    else await printGroups(groups, monitor.now());
+    return EXIT.done;
+  },
+};
+
+async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
+  const rows = groups
+    .slice(0, TABLE_ROWS)
+    .map((group) => [
+      formatCount(group.count),
+      describeFailure(group),
+      group.func,
+      formatList(group.queues, 2),
+      formatAge(group.firstSeen, now),
+      formatAge(group.lastSeen, now),
+    ]);
+  await printTable(['COUNT', 'ERROR', 'FUNCTION', 'QUEUES', 'FIRST', 'LAST'], rows, [
+    'COUNT',
+    'FIRST',
+    'LAST',
+  ]);
+  if (groups.length > rows.length)
+    tell(`${formatCount(groups.length - rows.length)} smaller groups are left out. --json has them all.`);
+}
+
+function groupJson(group: ErrorGroup): object {
+  return {
+    type: group.type,
+    message: group.message,
+    function: group.func,
+    count: group.count,
+    frame: group.frame ? describeFrame(group.frame) : null,
+    causes: group.behind,
+    queues: group.queues,
+    firstSeen: isoTime(group.firstSeen),
+    lastSeen: isoTime(group.lastSeen),
+    histogram: group.histogram,
+    sample: group.sample.id,
+  };
+}

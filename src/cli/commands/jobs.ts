@@ -1,0 +1,72 @@
+import { describeFailure } from '../../model/failure.js';
+import { formatRelative, UNKNOWN } from '../../model/format.js';
+import { isStuck, type Job, type JobRef } from '../../model/job.js';
+import { printableJson } from '../../model/text.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { firstRefs, jobNamedBy } from '../../monitor/select.js';
+import { streamJobs } from '../../monitor/stream-jobs.js';
+import { type Command, connect } from '../command.js';
+import { EXIT } from '../exit-codes.js';
+import { jobJson } from '../job-json.js';
+import { print, showProgress, tell, write } from '../output.js';
+
+const DEFAULT_LIMIT = 50;
+
+export const jobs: Command = {
+  name: 'jobs',
+  usage: '[--state STATE] [--filter FILTER] [--limit N]',
+  summary: `List jobs: by default the ${DEFAULT_LIMIT} that failed last`,
+  flags: ['state', 'filter', 'limit'],
+  async run(_args, flags) {
+    const monitor = await connect(flags);
+    const { state = 'failed', filter, limit = DEFAULT_LIMIT } = flags;
+    const named = filter && !flags.state ? await jobNamedBy(monitor, filter) : undefined;
+    // One more than asked for tells whether there are more.
+    const found = named
+      ? [named]
+      : await firstRefs(monitor, { state, filter }, (limit || Infinity) + 1, showProgress);
+    const refs = found.slice(0, limit || undefined);
+
+    if (flags.json) await printAsJson(monitor, refs);
+    else if (refs.length === 0) tell(`No ${state} job${filter ? ' matches' : 's'}.`);
+    else await printAsText(monitor, refs);
+    if (!flags.json && found.length > refs.length) tell('There are more. --limit 0 lists them all.');
+    return EXIT.done;
+  },
+};
+
+/** Streamed, since there may be millions. */
+async function printAsJson(monitor: Monitor, refs: JobRef[]): Promise<void> {
+  let separator = '';
+  await write('[');
+  for await (const [, chunk] of streamJobs(monitor, [[null, refs]])) {
+    await write(separator + chunk.map((job) => printableJson(jobJson(job))).join(','));
+    separator = ',';
+  }
+  await write(']\n');
+}
+
+async function printAsText(monitor: Monitor, refs: JobRef[]): Promise<void> {
+  const widest = (textOf: (ref: JobRef) => string, least: number): number =>
+    refs.reduce((most, ref) => Math.max(most, Math.min(40, textOf(ref).length)), least);
+  const [idWidth, queueWidth] = [widest((ref) => ref.id, 2), widest((ref) => ref.queue, 5)];
+  const line = (id: string, queue: string, when: string, rest: string): string =>
+    `${id.padEnd(idWidth)}  ${queue.padEnd(queueWidth)}  ${when.padStart(8)}  ${rest}`;
+  const when = ({ time }: Job): string =>
+    time === undefined ? UNKNOWN : formatRelative(time, monitor.now());
+
+  await print([line('ID', 'QUEUE', 'WHEN', 'JOB')]);
+  for await (const [, chunk] of streamJobs(monitor, [[null, refs]])) {
+    await print(chunk.map((job) => line(job.ref.id, job.ref.queue, when(job), summary(job))));
+  }
+}
+
+function summary(job: Job): string {
+  const parts = [
+    job.description,
+    job.failure && describeFailure(job.failure),
+    job.note && `[${job.note}]`,
+    isStuck(job) && `[stuck: ${job.stuck?.why}]`,
+  ];
+  return parts.filter(Boolean).join('  ');
+}

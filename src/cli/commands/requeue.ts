@@ -1,0 +1,11 @@
+import type { Command } from '../command.js';
+import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../job-action.js';
+
+export const requeue: Command = {
+  name: 'requeue',
+  usage: `${SELECTION_USAGE} [--at-front]`,
+  summary: 'Put jobs back in their queues; without ids, the failed ones',
+  flags: ['atFront', ...SELECTION_FLAGS],
+  takesArguments: true,
+  run: (args, flags) => runJobAction('requeue', 'failed', args, flags),
+};

@@ -1,0 +1,11 @@
+import { carryOutCommand } from '../carry-out.js';
+import type { Command } from '../command.js';
+import { WRITE_FLAGS } from '../flags.js';
+
+export const resume: Command = {
+  name: 'resume',
+  usage: '',
+  summary: 'Let suspended workers take jobs again',
+  flags: WRITE_FLAGS,
+  run: (_args, flags) => carryOutCommand({ action: 'resume' }, flags),
+};

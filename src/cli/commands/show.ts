@@ -1,0 +1,47 @@
+import { formatMoment } from '../../model/format.js';
+import type { JobDetail } from '../../model/job.js';
+import { Problem, UsageProblem } from '../../model/problem.js';
+import { jobFields, summarizeResult } from '../../monitor/job-fields.js';
+import { locate } from '../../monitor/locate.js';
+import { type Command, connect } from '../command.js';
+import { EXIT } from '../exit-codes.js';
+import { readIds } from '../id-list.js';
+import { detailJson } from '../job-json.js';
+import { print, printJson } from '../output.js';
+
+const ONE_ID = 'show takes one job id. `rqtop jobs` lists them.';
+
+export const show: Command = {
+  name: 'show',
+  usage: 'ID',
+  summary: 'Everything about one job, with its traceback',
+  flags: [],
+  takesArguments: true,
+  async run(args, flags) {
+    if (args.length !== 1) throw new UsageProblem(ONE_ID);
+    const monitor = await connect(flags);
+    const [id, another] = await readIds(monitor, args);
+    if (id === undefined || another !== undefined) throw new UsageProblem(ONE_ID);
+    const ref = (await locate(monitor, [id])).get(id);
+    if (!ref)
+      throw new Problem(
+        `No such job on ${monitor.label}: ${id}\nIt may have expired. The id must be whole; for a reliable queue's job, add -q NAME.`,
+      );
+    const job = await monitor.detail(ref);
+    await (flags.json ? printJson(detailJson(job)) : print(detailLines(job, monitor.now())));
+    return EXIT.done;
+  },
+};
+
+function detailLines(job: JobDetail, now: number): string[] {
+  const fields: [string, string][] = [['id', job.ref.id], ...jobFields(job, now)];
+  const results = job.results.map(
+    (result) =>
+      `  ${result.time === undefined ? '' : `${formatMoment(result.time, now)}  `}${summarizeResult(result)}`,
+  );
+  return [
+    ...fields.map(([label, value]) => label.padEnd(16) + value),
+    ...(results.length > 0 ? ['', 'Results, newest first:', ...results] : []),
+    ...(job.failure?.text ? ['', ...job.failure.text.trimEnd().split(/\r?\n/)] : []),
+  ];
+}

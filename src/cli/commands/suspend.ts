@@ -1,0 +1,15 @@
+import { carryOutCommand } from '../carry-out.js';
+import type { Command } from '../command.js';
+import { WRITE_FLAGS } from '../flags.js';
+
+export const suspend: Command = {
+  name: 'suspend',
+  usage: '[--duration SECONDS]',
+  summary: 'Stop all workers from taking new jobs',
+  flags: ['duration', ...WRITE_FLAGS],
+  run: (_args, flags) =>
+    carryOutCommand(
+      { action: 'suspend', seconds: flags.duration && Math.ceil(flags.duration / 1000) },
+      flags,
+    ),
+};

@@ -1,0 +1,57 @@
+import { openSync } from 'node:fs';
+import { createInterface } from 'node:readline/promises';
+import { ReadStream } from 'node:tty';
+import { Problem, UsageProblem } from '../model/problem.js';
+import { printable } from '../model/text.js';
+import type { Monitor } from '../monitor/monitor.js';
+import type { Question } from '../monitor/wording.js';
+import type { Flags } from './flags.js';
+import { tell } from './output.js';
+
+const NEEDS_YES =
+  'This would change things, and there is no terminal to ask at. Add --yes, or see the plan with --dry-run.';
+
+/** Fails early, before any work, if this write could never be confirmed. */
+export function requireWayToAsk({ yes, dryRun }: Flags, args: string[]): void {
+  const canAsk = process.stderr.isTTY && (process.stdin.isTTY || args.includes('-'));
+  if (!yes && !dryRun && !canAsk) throw new UsageProblem(NEEDS_YES);
+}
+
+/** Throws unless the write may go ahead. `details` are shown above the question. */
+export async function confirm(
+  monitor: Monitor,
+  flags: Flags,
+  question: Question,
+  details: string[] = [],
+): Promise<void> {
+  if (monitor.whyReadOnly) throw new Problem(monitor.whyReadOnly);
+  if (flags.yes) return;
+  tell(...details, `${question.what} on ${monitor.label}?`, question.effect);
+  const answer = await ask(
+    question.challenge ? `Type ${question.challenge} to confirm: ` : 'Go ahead? [y/N] ',
+  );
+  if (!(question.challenge ? answer === question.challenge : /^y(es)?$/i.test(answer)))
+    throw new Problem('Nothing was changed.');
+}
+
+async function ask(prompt: string): Promise<string> {
+  const reader = createInterface({ input: keyboard(), output: process.stderr });
+  // Ctrl-C and Ctrl-D both mean no.
+  const closed = new Promise<string>((resolve) =>
+    reader.once('close', () => resolve('')).once('SIGINT', () => resolve('')),
+  );
+  const answer = await Promise.race([reader.question(printable(prompt)).catch(() => ''), closed]);
+  reader.close();
+  return answer.trim();
+}
+
+/** Standard input may have been used up by a list of ids. */
+function keyboard(): NodeJS.ReadableStream {
+  try {
+    return process.stdin.isTTY && !process.stdin.readableEnded
+      ? process.stdin
+      : new ReadStream(openSync('/dev/tty', 'r'));
+  } catch {
+    throw new UsageProblem(NEEDS_YES);
+  }
+}

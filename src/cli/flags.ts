@@ -1,0 +1,133 @@
+import { DURATION_EXAMPLES, parseDuration } from '../model/duration.js';
+import { JOB_STATES } from '../model/job.js';
+import { UsageProblem } from '../model/problem.js';
+import { LAYOUTS } from '../model/queue.js';
+import { parseFilter } from '../monitor/filter.js';
+
+export interface FlagSpec {
+  short?: string;
+  /** How the help names its value. A flag with none is a switch. */
+  value?: string;
+  repeats?: true;
+  parse?: (text: string, flag: string) => unknown;
+  help: string;
+}
+
+function oneOf<const Choice extends string>(
+  choices: readonly Choice[],
+): (text: string, flag: string) => Choice {
+  return (text, flag) => {
+    if (choices.includes(text as Choice)) return text as Choice;
+    throw new UsageProblem(`${flag} must be one of: ${choices.join(', ')}.`);
+  };
+}
+
+function duration(text: string, flag: string): number {
+  const ms = parseDuration(text);
+  // Timers overflow past 24 days.
+  if (ms && ms < 2 ** 31) return ms;
+  throw new UsageProblem(
+    `${flag} needs seconds above 0, or a duration such as ${DURATION_EXAMPLES}, up to 24 days.`,
+  );
+}
+
+function count(text: string, flag: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new UsageProblem(`${flag} needs a whole number.`);
+}
+
+function rate(text: string, flag: string): number {
+  if (Number(text) > 0) return Number(text);
+  throw new UsageProblem(`${flag} needs a number above 0.`);
+}
+
+function filter(text: string): string {
+  parseFilter(text);
+  return text.trim();
+}
+
+export const FLAGS = {
+  url: {
+    short: 'u',
+    value: 'URL',
+    repeats: true,
+    help: 'The server; else RQ_REDIS_URL, REDIS_URL, REDIS_HOST, localhost',
+  },
+  passwordFile: { value: 'FILE', help: 'Read the password from a file' },
+  queue: { short: 'q', value: 'NAME', repeats: true, help: 'Only this queue; repeat it for several' },
+  interval: {
+    short: 'i',
+    value: 'SECONDS',
+    parse: duration,
+    help: 'How often the console polls (1), or info repeats',
+  },
+  readOnly: { help: 'Refuse every write' },
+  json: { help: 'Print one JSON value' },
+  layout: { value: 'rq|reliable|all', parse: oneOf([...LAYOUTS, 'all']), help: 'Which layouts to look for' },
+  visibilityTimeout: {
+    value: 'DURATION',
+    parse: duration,
+    help: "When a reliable queue's claim counts as stuck",
+  },
+  help: { short: 'h', help: 'Show help, for rqtop or for one command' },
+  version: { help: 'Show the version' },
+
+  dryRun: { help: 'Show the plan and change nothing' },
+  yes: { short: 'y', help: 'Do not ask' },
+  all: { short: 'a', help: 'Every job in the state' },
+  filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match' },
+  state: { value: 'STATE', parse: oneOf(JOB_STATES), help: JOB_STATES.join(', ') },
+  limit: { value: 'N', parse: count, help: 'At most N jobs; 0 is all' },
+  rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
+  atFront: { help: 'To the front of the queue' },
+  requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
+  force: { help: 'Also take jobs whose worker is gone while their lease runs' },
+  every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
+  duration: { value: 'SECONDS', parse: duration, help: 'Resume by itself after this long' },
+  deep: { help: 'Also scan for jobs in no list, and ids with no hash' },
+  raw: { short: 'r', help: "Print the lines of rq's own info --raw" },
+  onlyQueues: { short: 'Q', help: 'Leave out the workers' },
+  onlyWorkers: { short: 'W', help: 'Leave out the queues' },
+  byQueue: { short: 'R', help: 'List the workers by queue' },
+
+  workers: { value: 'N', parse: count, help: 'Workers on the busy queues (3)' },
+  latency: { value: 'MS', parse: count, help: 'About how long a job takes, in milliseconds (200)' },
+  failRate: { value: 'SHARE', parse: share, help: 'The share of jobs that fail, from 0 to 1 (0.03)' },
+  hangRate: { value: 'SHARE', parse: share, help: 'The share of jobs that hang until their timeout (0.005)' },
+} as const satisfies Record<string, FlagSpec>;
+
+function share(text: string, flag: string): number {
+  if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text);
+  throw new UsageProblem(`${flag} needs a number from 0 to 1.`);
+}
+
+export type FlagName = keyof typeof FLAGS;
+
+type ValueOf<Spec> = Spec extends { repeats: true }
+  ? string[]
+  : Spec extends { parse: (...args: never[]) => infer Value }
+    ? Value | undefined
+    : Spec extends { value: string }
+      ? string | undefined
+      : boolean;
+
+/** Durations are in milliseconds. */
+export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
+
+export const GLOBAL_FLAGS: FlagName[] = [
+  'url',
+  'passwordFile',
+  'queue',
+  'interval',
+  'readOnly',
+  'json',
+  'layout',
+  'visibilityTimeout',
+  'help',
+  'version',
+];
+export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes'];
+
+export function spelling(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}

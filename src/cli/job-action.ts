@@ -1,0 +1,53 @@
+import { type JobAction, refusal } from '../model/action.js';
+import type { JobState } from '../model/job.js';
+import { UsageProblem } from '../model/problem.js';
+import type { Monitor } from '../monitor/monitor.js';
+import { inFailureOrder, type Plan, planFor, planForIds } from '../monitor/plan.js';
+import { allRefs } from '../monitor/select.js';
+import { carryOut } from './carry-out.js';
+import { connect } from './command.js';
+import { requireWayToAsk } from './confirm.js';
+import { type FlagName, type Flags, WRITE_FLAGS } from './flags.js';
+import { readIds } from './id-list.js';
+import { showProgress, tell } from './output.js';
+
+export const SELECTION_USAGE = '(ID... | --all | --filter FILTER) [--state STATE]';
+export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'state', 'limit', 'rate', ...WRITE_FLAGS];
+
+/** What requeue, cancel and delete share: choosing jobs by ids, by state or by filter. */
+export async function runJobAction(
+  action: JobAction,
+  defaultState: JobState | undefined,
+  args: string[],
+  flags: Flags,
+): Promise<number> {
+  const state = flags.state ?? defaultState;
+  const byIds = args.length > 0;
+  if (byIds === (flags.all || flags.filter !== undefined)) {
+    throw new UsageProblem(`Name the jobs to ${action} in one way: by their ids, or with --all or --filter.`);
+  }
+  if (!byIds && !state)
+    throw new UsageProblem(`Without ids, ${action} needs --state, such as --state failed.`);
+  const reason = flags.state && !byIds && refusal(action, { state: flags.state, shelf: 'any' });
+  if (reason) throw new UsageProblem(`A ${flags.state} job cannot be chosen for ${action}: ${reason}.`);
+  requireWayToAsk(flags, args);
+
+  const monitor = await connect(flags);
+  for (const queue of monitor.latest?.queues ?? [])
+    if (queue.presence === 'absent') tell(`There is no queue named ${queue.name}.`);
+  const plan = byIds
+    ? await planForIds(monitor, action, await readIds(monitor, args), flags.state)
+    : await planForState(monitor, action, state!, flags.filter);
+  const ordered = await inFailureOrder(monitor, plan);
+  return carryOut(monitor, { ...ordered, change: { ...ordered.change, atFront: flags.atFront } }, flags);
+}
+
+async function planForState(
+  monitor: Monitor,
+  action: JobAction,
+  state: JobState,
+  filter: string | undefined,
+): Promise<Plan> {
+  const plannedAt = monitor.now();
+  return planFor(action, await allRefs(monitor, { state, filter }, showProgress), plannedAt);
+}

@@ -1,0 +1,25 @@
+import './polyfills.js';
+import { errorCode, Problem, UsageProblem } from '../model/problem.js';
+import { EXIT } from './exit-codes.js';
+import { tell } from './output.js';
+import { run } from './run.js';
+
+function report(error: unknown): number {
+  const text =
+    error instanceof Problem
+      ? error.message
+      : `a bug stopped it:\n${error instanceof Error ? error.stack : String(error)}`;
+  tell(...`rqtop: ${text}`.split('\n'));
+  return error instanceof UsageProblem ? EXIT.usage : EXIT.failed;
+}
+
+/** Waits for both streams to flush, since exiting would cut a pipe short. */
+function exit(code: number): void {
+  process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
+}
+
+// The reader has had enough, as with `rqtop jobs | head`.
+process.stdout.on('error', (error) => errorCode(error) === 'EPIPE' && process.exit(EXIT.done));
+process.stderr.on('error', () => undefined);
+
+void run(process.argv.slice(2)).catch(report).then(exit);

@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { formatCount } from '../model/format.js';
+import { printable, printableJson } from '../model/text.js';
+import type { Progress } from '../monitor/tracker.js';
+
+const PROGRESS_MS = 100;
+const CLEAR_LINE = '\r\x1b[K';
+let progressAt = 0;
+let progressShown = false;
+
+/** Writes text that is already safe, waiting for a slow reader. */
+export async function write(text: string): Promise<void> {
+  clearProgress();
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+/** Data goes to stdout, with anything that could steer a terminal made visible. */
+export function print(lines: string[]): Promise<void> {
+  return write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function printJson(value: unknown): Promise<void> {
+  return write(`${printableJson(value)}\n`);
+}
+
+/** Progress, questions and errors go to stderr. */
+export function tell(...lines: string[]): void {
+  clearProgress();
+  process.stderr.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+/** One line that rewrites itself, on a terminal only. */
+export function showProgress({ read, total }: Progress): void {
+  if (!process.stderr.isTTY || performance.now() - progressAt < PROGRESS_MS) return;
+  progressAt = performance.now();
+  progressShown = true;
+  const filled = Math.round(Math.min(1, read / Math.max(1, total)) * 30);
+  process.stderr.write(
+    `${CLEAR_LINE}[${'#'.repeat(filled).padEnd(30, '.')}] ${formatCount(read)} of ${formatCount(total)}`,
+  );
+}
+
+function clearProgress(): void {
+  if (progressShown) process.stderr.write(CLEAR_LINE);
+  progressShown = false;
+}
+
+export async function printTable(headers: string[], rows: string[][], rightAligned: string[]): Promise<void> {
+  // Ink is loaded only where it draws.
+  const { renderTable } = await import('../ui/static-table.js');
+  const columns = headers.map((header) => ({
+    header,
+    align: rightAligned.includes(header) ? ('right' as const) : undefined,
+  }));
+  await write(
+    `${renderTable(columns, rows, process.stdout.isTTY ? process.stdout.columns || undefined : undefined)}\n`,
+  );
+}

@@ -1,0 +1,51 @@
+import manifest from '../../package.json' with { type: 'json' };
+import { UsageProblem } from '../model/problem.js';
+import type { Command } from './command.js';
+import { cancel } from './commands/cancel.js';
+import { consoleCommand } from './commands/console.js';
+import { deleteCommand } from './commands/delete.js';
+import { demo } from './commands/demo.js';
+import { doctor } from './commands/doctor.js';
+import { errors } from './commands/errors.js';
+import { info } from './commands/info.js';
+import { jobs } from './commands/jobs.js';
+import { metrics } from './commands/metrics.js';
+import { reclaim } from './commands/reclaim.js';
+import { requeue } from './commands/requeue.js';
+import { resume } from './commands/resume.js';
+import { show } from './commands/show.js';
+import { shutdown } from './commands/shutdown.js';
+import { suspend } from './commands/suspend.js';
+import { EXIT } from './exit-codes.js';
+import { GLOBAL_FLAGS, spelling } from './flags.js';
+import { commandHelp, mainHelp } from './help.js';
+import { print } from './output.js';
+import { parseCommandLine } from './parse.js';
+
+const COMMANDS: Command[] = [
+  ...[consoleCommand, demo, info, jobs, show, errors, doctor, metrics],
+  ...[requeue, cancel, deleteCommand, reclaim, suspend, resume, shutdown],
+];
+
+export async function run(argv: string[]): Promise<number> {
+  const { words, flags, given } = parseCommandLine(argv);
+  const [name = '', ...args] = words;
+  const command = COMMANDS.find((candidate) => candidate.name === name);
+  // Only a plain word is echoed: anything else may be a URL with its password.
+  if (!command)
+    throw new UsageProblem(
+      `Unknown command${/^[\w-]+$/.test(name) ? ` "${name}"` : ''}. \`rqtop --help\` lists the commands.`,
+    );
+  if (flags.help || flags.version) {
+    await print(flags.version ? [manifest.version] : name ? commandHelp(command) : mainHelp(COMMANDS));
+    return EXIT.done;
+  }
+
+  const stray = given.find((flag) => !command.flags.includes(flag) && !GLOBAL_FLAGS.includes(flag));
+  const seeHelp = `See \`${['rqtop', name, '--help'].filter(Boolean).join(' ')}\`.`;
+  if (stray)
+    throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
+  if (args.length > 0 && !command.takesArguments)
+    throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
+  return command.run(args, flags);
+}
