@@ -4,10 +4,10 @@ import { escapeCharacter } from '../model/text.js';
 const ESCAPED_IN_TEXT = /[\\'"]|(?! )[\p{C}\p{Z}]/gu;
 const ESCAPED_IN_BYTES = /[\\'"]|[^ -~]/g;
 
-function quoted(text: string, escaped: RegExp): string {
+function quoted(text: string, escaped: RegExp, alsoEscaped?: string): string {
   const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
   const body = text.replace(escaped, (character) => {
-    if (character === quote || character === '\\') return `\\${character}`;
+    if (character === quote || character === alsoEscaped || character === '\\') return `\\${character}`;
     return character === '"' || character === "'" ? character : escapeCharacter(character);
   });
   return quote + body + quote;
@@ -19,6 +19,11 @@ export function reprString(text: string): string {
 
 export function reprBytes(bytes: Buffer): string {
   return `b${quoted(bytes.toString('latin1'), ESCAPED_IN_BYTES)}`;
+}
+
+/** CPython escapes a bytearray's single quotes even between double ones. */
+export function reprByteArray(bytes: Buffer): string {
+  return `bytearray(b${quoted(bytes.toString('latin1'), ESCAPED_IN_BYTES, "'")})`;
 }
 
 export function reprFloat(value: number): string {

@@ -1,6 +1,6 @@
 import { formatCount } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
-import { reprBytes, reprFloat, reprString } from './repr-scalars.js';
+import { reprByteArray, reprBytes, reprFloat, reprString } from './repr-scalars.js';
 import { STDLIB_REPRS } from './repr-stdlib.js';
 import { isKind, type PyDict, type PyObject, type PySequence, type PyValue } from './value.js';
 
@@ -87,8 +87,7 @@ class Printer {
     if (typeof value === 'number') return reprFloat(value);
     if (typeof value === 'string') return reprString(value.slice(0, this.#charsLeft + 1));
     if (value.kind === 'name') return value.name;
-    const literal = reprBytes(value.bytes.subarray(0, this.#charsLeft + 1));
-    return value.kind === 'bytes' ? literal : `bytearray(${literal})`;
+    return (value.kind === 'bytes' ? reprBytes : reprByteArray)(value.bytes.subarray(0, this.#charsLeft + 1));
   }
 
   #sequence({ kind, items }: PySequence): string {

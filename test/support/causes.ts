@@ -1,0 +1,21 @@
+import { python } from './python.js';
+
+/** Stands in each traceback for the id that varies from job to job. */
+const MARK = 8675309;
+const FUNCTIONS = ['send_mail', 'lookup', 'charge', 'fan_out', 'parse'];
+
+/**
+ * Has a real worker fail five jobs in five ways, empties the database, and resolves to a function that gives
+ * the options of `addFailed` for the nth failure: one of those tracebacks, with another id in its message.
+ */
+export async function fiveCauses(server) {
+  const traces = await python(
+    server,
+    `
+    jobs = [q.enqueue('tasks.' + name, 'x${MARK}' if name == 'parse' else ${MARK}) for name in ${JSON.stringify(FUNCTIONS)}]
+    burst()
+    out([job.latest_result().exc_string for job in jobs])`,
+  );
+  await server.client.flushall();
+  return (index) => ({ func: `tasks.${FUNCTIONS[index % 5]}`, args: [index], trace: traces[index % 5].replaceAll(String(MARK), String(index)) });
+}

@@ -1,0 +1,27 @@
+import { fileURLToPath } from 'node:url';
+import { isolatedEnv, launch } from './resources.js';
+
+export const BUNDLE = fileURLToPath(new URL('../../dist/rqtop.js', import.meta.url));
+/** The Node that runs the built program, so that the suite can try another. */
+export const NODE = process.env.RQTOP_TEST_NODE ?? process.execPath;
+
+/** Starts the built program against a test's server, or a URL. */
+export function startRqtop(server, args, { env, input } = {}) {
+  const url = server ? ['-u', server.url ?? server] : [];
+  return launch(NODE, [BUNDLE, ...url, ...args], { env: isolatedEnv(env), input });
+}
+
+export function rqtop(server, args, options) {
+  return startRqtop(server, args, options).done;
+}
+
+/** The command's JSON. */
+export async function json(server, args, options) {
+  const { stdout, stderr } = await rqtop(server, [...args, '--json'], options);
+  if (stdout === '') throw new Error(`rqtop ${args.join(' ')} printed no JSON:\n${stderr}`);
+  return JSON.parse(stdout);
+}
+
+export async function listedIds(server, state, ...args) {
+  return (await json(server, ['jobs', '--state', state, '--limit', '0', ...args])).map((job) => job.id);
+}

@@ -1,0 +1,21 @@
+import { applyPlan } from '../../src/monitor/apply.js';
+import { AuditLog } from '../../src/monitor/audit.js';
+import { Monitor } from '../../src/monitor/monitor.js';
+import { planForIds } from '../../src/monitor/plan.js';
+import { resolveTarget } from '../../src/redis/target.js';
+import { defer, tempFolder } from './resources.js';
+
+/** A monitor from the source, with its first overview read. */
+export async function openMonitor(server, options = {}) {
+  const audit = new AuditLog({ XDG_STATE_HOME: tempFolder() });
+  const monitor = new Monitor(resolveTarget({ url: server.url, env: {} }), { live: false, layout: 'all', queues: [], readOnly: false, audit, ...options });
+  defer(() => monitor.close());
+  await monitor.overview();
+  return monitor;
+}
+
+export async function act(monitor, action, ids, options = {}) {
+  await monitor.overview();
+  const plan = await planForIds(monitor, action, ids);
+  return applyPlan(monitor, { ...plan, change: { ...plan.change, ...options } });
+}

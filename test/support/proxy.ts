@@ -1,0 +1,54 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { defer } from './resources.js';
+
+/**
+ * A TCP proxy in front of a test's own Redis. Set `onRequest(chunk)` or `onReply(chunk, link)` on it to watch
+ * or interfere; a reply handler passes bytes on with `link.send`.
+ */
+export async function startProxy(server) {
+  const links = new Set();
+  const proxy = { onRequest: () => undefined, onReply: (chunk, link) => link.send(chunk) };
+  const listener = createServer({ noDelay: true }, (client) => {
+    const upstream = connect({ port: server.port, host: '127.0.0.1', noDelay: true });
+    const link = {
+      send: (chunk) => client.writable && client.write(chunk),
+      cut() {
+        links.delete(link);
+        client.end();
+        upstream.destroy();
+      },
+    };
+    links.add(link);
+    client.on('data', (chunk) => {
+      proxy.onRequest(chunk);
+      upstream.write(chunk);
+    });
+    upstream.on('data', (chunk) => proxy.onReply(chunk, link));
+    for (const socket of [client, upstream]) socket.on('error', link.cut).on('close', link.cut);
+  });
+  await once(listener.listen(0, '127.0.0.1'), 'listening');
+  defer(() => {
+    for (const link of links) link.cut();
+    listener.close();
+  });
+  return Object.assign(proxy, { url: `redis://127.0.0.1:${listener.address().port}` });
+}
+
+/** Holds replies until the link has gone quiet, then lets them all through: one round trip, however fast the machine. */
+export function countRoundTrips(proxy, quietMs = 60) {
+  const counter = { trips: 0 };
+  let held = [];
+  let timer;
+  const wait = () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      if (held.length > 0) counter.trips++;
+      for (const [chunk, link] of held) link.send(chunk);
+      held = [];
+    }, quietMs);
+  };
+  proxy.onRequest = wait;
+  proxy.onReply = (chunk, link) => wait(held.push([chunk, link]));
+  return counter;
+}

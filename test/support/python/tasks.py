@@ -1,0 +1,75 @@
+"""The functions that the tests' jobs run."""
+import os
+import time
+
+import redis
+
+
+def connection():
+    return redis.Redis.from_url(os.environ['TEST_REDIS_URL'])
+
+
+def add(a, b):
+    return a + b
+
+
+def echo(*args, **kwargs):
+    return list(args)
+
+
+def fail(message='boom'):
+    raise ValueError(message)
+
+
+def send_mail(user, **_):
+    """Fails until the test sets `mended`."""
+    if not connection().exists('mended'):
+        raise ConnectionError(f'smtp-{user % 3}.internal:587 refused user {user}')
+    return 'sent'
+
+
+def hold(name='gate'):
+    """Runs until the test pushes to `name`."""
+    link = connection()
+    link.rpush('holding', os.getpid())
+    link.blpop(name)
+    return 'released'
+
+
+def count_run(name):
+    connection().hincrby('runs', name, 1)
+
+
+def nap(seconds):
+    time.sleep(seconds)
+
+
+def die():
+    os.kill(os.getpid(), 9)
+
+
+def lookup(order):
+    return {}[f'order-{order}']
+
+
+def parse(text):
+    return int(text)
+
+
+def charge(order):
+    try:
+        lookup(order)
+    except KeyError as error:
+        raise RuntimeError(f'could not charge order {order}\nsee the ledger for account {order * 7}') from error
+
+
+def fan_out(batch):
+    raise ExceptionGroup(f'batch {batch} failed', [ValueError(f'row {batch}'), TimeoutError('slow')])
+
+
+def on_failure(*_):
+    connection().incr('callbacks')
+
+
+def swallow(*_):
+    return False

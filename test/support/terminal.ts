@@ -1,0 +1,87 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { BUNDLE, NODE } from './cli.js';
+import { defer, isolatedEnv, tempFolder, until } from './resources.js';
+
+export function shellWords(words) {
+  return words.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(' ');
+}
+
+/** A shell in a tmux server of its own. */
+export async function openShell({ columns = 160, rows = 45, env: extra } = {}) {
+  const socket = join(tempFolder(), 'tmux');
+  const env = isolatedEnv({ PS1: 'shell> ', HISTFILE: '/dev/null', ...extra });
+  const tmux = (...args) =>
+    execFileSync('tmux', ['-u', '-S', socket, '-f', '/dev/null', ...args], {
+      env,
+      encoding: 'utf8',
+      stdio: 'pipe',
+    });
+  tmux(
+    'new-session',
+    '-d',
+    '-x',
+    String(columns),
+    '-y',
+    String(rows),
+    'bash',
+    '--norc',
+    '--noprofile',
+    ';',
+    'set',
+    'status',
+    'off',
+  );
+  tmux('resize-window', '-x', String(columns), '-y', String(rows));
+
+  const terminal = {
+    tmux,
+    env,
+    shellPid: Number(tmux('display', '-p', '#{pane_pid}')),
+    screen: (...flags) => tmux('capture-pane', '-p', ...flags),
+    /** tmux key names, such as `j`, `Enter` or `C-c`. */
+    press: (...keys) => void tmux('send-keys', ...keys),
+    type: (text) => void tmux('send-keys', '-l', '--', text),
+    run(command) {
+      terminal.type(command);
+      terminal.press('Enter');
+    },
+    /** Resolves to the first screen that shows all of these. */
+    shows: (...wanted) =>
+      waitFor((screen) => wanted.every((item) => has(screen, item)), `to show ${wanted.join(' and ')}`),
+    hides: (unwanted) => waitFor((screen) => !has(screen, unwanted), `to drop ${unwanted}`),
+    close() {
+      try {
+        tmux('kill-server');
+      } catch {
+        // The test closed it.
+      }
+    },
+  };
+  const has = (screen, item) => (typeof item === 'string' ? screen.includes(item) : item.test(screen));
+  const waitFor = (test, what) =>
+    until(
+      () => {
+        const screen = terminal.screen();
+        return test(screen) && screen;
+      },
+      () => `the screen ${what}:\n${terminal.screen()}`,
+    );
+  defer(terminal.close);
+  await terminal.shows('shell>');
+  return terminal;
+}
+
+export function rqtopCommand(args) {
+  return shellWords([NODE, BUNDLE, ...args]);
+}
+
+/** The built console on a test's server. When it ends, the shell prints `exit=CODE`. */
+export async function openConsole(server, { args = [], interval = '0.2', ...options } = {}) {
+  const terminal = await openShell(options);
+  terminal.run(
+    `clear; ${rqtopCommand(['-u', server.url ?? server, '-i', interval, ...args])}; echo "exit=$?"`,
+  );
+  await terminal.shows('q quit');
+  return terminal;
+}
