@@ -46,9 +46,7 @@ export class BatchRunner {
     refs: JobRef[],
     blob: Argument = '',
   ): Promise<[string, string][]> {
-    const jobs = JSON.stringify(
-      refs.map((ref) => [ref.id, ref.queue, ref.state, ref.shelf, ref.rank, ref.member]),
-    );
+    const jobs = JSON.stringify(runsOf(refs));
     const reply = await runScript(this.context, script, { ...options, drift: this.#drift }, [blob, jobs]);
     const [results, drift] = asList(reply);
     this.#drift = asNumber(drift) ?? 0;
@@ -57,6 +55,25 @@ export class BatchRunner {
       return space < 0 ? [result, ''] : [result.slice(0, space), result.slice(space + 1)];
     });
   }
+}
+
+/** Neighbours from one place share its name, which spares Lua most of the parsing. */
+function runsOf(refs: JobRef[]): object[] {
+  const runs: JobRef[][] = [];
+  for (const ref of refs) {
+    const [first] = runs.at(-1) ?? [];
+    if (first?.shelf === ref.shelf && first.queue === ref.queue && first.state === ref.state)
+      runs.at(-1)!.push(ref);
+    else runs.push([ref]);
+  }
+  return runs.map((run) => ({
+    queue: run[0]!.queue,
+    state: run[0]!.state,
+    shelf: run[0]!.shelf,
+    ids: run.map((ref) => ref.id),
+    ranks: run.map((ref) => ref.rank),
+    members: run.some((ref) => ref.member !== ref.id) ? run.map((ref) => ref.member) : undefined,
+  }));
 }
 
 export function toOutcome(table: OutcomeTable, [code, detail]: [string, string]): Outcome {

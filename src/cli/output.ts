@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { formatCount } from '../model/format.js';
 import { printable, printableJson } from '../model/text.js';
 import type { Progress } from '../monitor/tracker.js';
+import { loadStaticTable } from '../ui/index.js';
 
 const PROGRESS_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
@@ -46,8 +47,7 @@ function clearProgress(): void {
 }
 
 export async function printTable(headers: string[], rows: string[][], rightAligned: string[]): Promise<void> {
-  // Ink is loaded only where it draws.
-  const { renderTable } = await import('../ui/static-table.js');
+  const { renderTable } = await loadStaticTable();
   const columns = headers.map((header) => ({
     header,
     align: rightAligned.includes(header) ? ('right' as const) : undefined,

@@ -12,8 +12,9 @@ const SPECS = Object.entries(FLAGS) as [FlagName, FlagSpec][];
 
 export function parseCommandLine(argv: string[]): CommandLine {
   const { input, flags: raw } = meow({
-    importMeta: import.meta,
-    pkg: {},
+    importMeta: { url: import.meta.url } as ImportMeta,
+    // This becomes the process title, which also keeps a password in -u out of `ps`.
+    pkg: { name: 'rqtop' },
     argv: normalize(argv),
     autoHelp: false,
     autoVersion: false,

@@ -13,7 +13,7 @@ import { orderId, runTraffic, userId } from './traffic.js';
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
   // Copied, so that its frames count as the application's even when rqtop is under node_modules.
   const functions = join(folder, 'tasks.mjs');
-  copyFileSync(new URL('demo-tasks.js', import.meta.url), functions);
+  copyFileSync(new URL('demo-tasks.mjs', import.meta.url), functions);
   writeFileSync(join(folder, 'settings.json'), JSON.stringify(settings));
   const outage = join(folder, 'outage');
   writeFileSync(outage, '');
@@ -37,7 +37,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     timeout: 600,
     retry: { max: 1 },
   });
-  const doomed = fork(fileURLToPath(new URL('demo-doomed.js', import.meta.url)), [url, functions]);
+  const doomed = fork(fileURLToPath(new URL('demo-doomed.mjs', import.meta.url)), [url, functions]);
   for (let number = 1; number <= settings.workers; number++)
     startWorker(`web-${number}`, ['billing', 'emails']);
 

@@ -17,7 +17,7 @@ export interface Demo {
  * the other, so that even a `kill -9` of either leaves nothing.
  */
 export async function startDemo(settings: DemoSettings): Promise<Demo> {
-  const stage = fork(fileURLToPath(new URL('demo-stage.js', import.meta.url)), [JSON.stringify(settings)], {
+  const stage = fork(fileURLToPath(new URL('demo-stage.mjs', import.meta.url)), [JSON.stringify(settings)], {
     detached: true,
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     execArgv: [],

@@ -37,8 +37,9 @@ export async function inGroups<Item, Key, Result>(
   map: (key: Key, group: Item[]) => Promise<Result[]>,
 ): Promise<Result[]> {
   const mapped = await Promise.all(
-    [...groupBy(items, keyOf)].map(async ([key, group]) => [key, (await map(key, group)).values()] as const),
+    [...groupBy(items, keyOf)].map(async ([key, group]) => [key, await map(key, group)] as const),
   );
-  const results = new Map(mapped);
+  if (mapped.length === 1) return mapped[0]![1];
+  const results = new Map(mapped.map(([key, group]) => [key, group.values()]));
   return items.map((item) => results.get(keyOf(item))!.next().value!);
 }

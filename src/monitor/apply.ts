@@ -35,8 +35,10 @@ export async function applyPlan(
   const { change } = plan;
   const report = emptyReport(plan.refs.length, plan.skipped);
   const size = clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH[change.action]);
+  // Order matters only within a queue, and a batch from one queue is cheaper. A slow run is fairer mixed.
+  const grouped = rate ? plan.refs : [...groupBy(plan.refs, (ref) => ref.queue).values()].flat();
   // Each job pushed on the front lands before the one pushed just before it.
-  const ordered = change.atFront ? plan.refs.toReversed() : plan.refs;
+  const ordered = change.atFront ? grouped.toReversed() : grouped;
   const { action, atFront, requeue, force } = change;
   const write = { run: randomUUID(), action, options: { atFront, requeue, force, rate } };
   const startedAt = performance.now();

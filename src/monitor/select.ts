@@ -1,16 +1,16 @@
 import { walk } from '../backends/shelves/walk.js';
-import { chunks } from '../model/collections.js';
 import type { JobRef } from '../model/job.js';
 import { Catalog, type View } from './catalog.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';
 import { countIn } from './overview.js';
 import { readSlice } from './paging.js';
+import { readInChunks } from './stream-jobs.js';
 import type { Progress } from './tracker.js';
 
 /** Up to this many ended jobs, a short listing reads every end time, to be right about which are newest. */
 const EXACT_ORDER_LIMIT = 20_000;
-const TIMES_CHUNK = 2000;
+const TIMES_CHUNK = 1000;
 
 /** Every ref of a view, in the order of its shelves. */
 export async function allRefs(
@@ -70,8 +70,9 @@ export async function byEndTime(
   const keys = new Float64Array(refs.length);
   const kept: number[] = [];
   let index = 0;
-  for (const chunk of chunks(refs, TIMES_CHUNK)) {
-    const times = await monitor.endTimes(chunk);
+  for await (const [, times] of readInChunks([[null, refs]], TIMES_CHUNK, (chunk) =>
+    monitor.endTimes(chunk),
+  )) {
     const now = monitor.now();
     for (const time of times) {
       // Jobs with no time have no hash either. They come last, so that they never fill a --limit.

@@ -3,30 +3,35 @@ import type { Job, JobRef } from '../model/job.js';
 import type { Monitor } from './monitor.js';
 
 /** Small enough that parsing one chunk does not hold up a key. */
-const CHUNK = 200;
+const CHUNK = 100;
 /** Redis answers the next chunks while this process parses one. */
 const IN_FLIGHT = 4;
 
 export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[]][];
 
-/** The rows of any number of refs, in order, a chunk at a time, each with the label that its refs had. */
-export async function* streamJobs<Label>(
-  monitor: Monitor,
+/** Reads something about any number of refs, in order, a chunk at a time, each with the label that its refs had. */
+export async function* readInChunks<Label, Result>(
   source: Labelled<Label>,
-): AsyncGenerator<[Label, Job[]]> {
-  const pending: Promise<[Label, Job[]]>[] = [];
+  chunkSize: number,
+  read: (refs: JobRef[]) => Promise<Result>,
+): AsyncGenerator<[Label, Result]> {
+  const pending: Promise<[Label, Result]>[] = [];
   for await (const [label, refs] of source) {
-    for (const chunk of chunks(refs, CHUNK)) {
-      const rows = monitor.jobs(chunk, true).then((jobs): [Label, Job[]] => [label, jobs]);
+    for (const chunk of chunks(refs, chunkSize)) {
+      const answer = read(chunk).then((result): [Label, Result] => [label, result]);
       // It is awaited below, unless an earlier failure or the consumer ends the stream first.
-      rows.catch(() => undefined);
-      pending.push(rows);
+      answer.catch(() => undefined);
+      pending.push(answer);
       // Reads made in one turn of the event loop would travel, and be parsed, as one.
       await new Promise(setImmediate);
       if (pending.length >= IN_FLIGHT) yield await pending.shift()!;
     }
   }
-  for (const rows of pending) yield await rows;
+  for (const answer of pending) yield await answer;
+}
+
+export function streamJobs<Label>(monitor: Monitor, source: Labelled<Label>): AsyncGenerator<[Label, Job[]]> {
+  return readInChunks(source, CHUNK, (refs) => monitor.jobs(refs, true));
 }
 
 export async function jobsWhere(

@@ -40,7 +40,7 @@ export class Horse {
 
   async #start(): Promise<HorseReply> {
     // Detached, so that it leads a process group, and what its job has started dies with it.
-    const child = fork(fileURLToPath(new URL('queue-horse.js', import.meta.url)), [this.moduleUrl], {
+    const child = fork(fileURLToPath(new URL('queue-horse.mjs', import.meta.url)), [this.moduleUrl], {
       detached: true,
       execArgv: loaderFlags(),
     });

@@ -1,14 +1,13 @@
 import cliTruncate from 'cli-truncate';
-import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
 import { sum } from '../model/collections.js';
 import { escapeCharacter, printable } from '../model/text.js';
-import { GLYPHS, type Style, theme } from './theme.js';
+import stringWidth, { isSimple } from './ink/width.js';
+import { type Style, theme } from './theme.js';
 
 export type Span = string | readonly [text: string, style: Style | undefined];
 export type Line = Span[];
 
-const ONE_COLUMN_EACH = new RegExp(`^[ -~${GLYPHS}]*$`);
 /** Word wrapping is slow on long text, and a blob has no words. */
 const LONGEST_WRAPPED = 4000;
 
@@ -23,23 +22,19 @@ export function styleOf(span: Span): Style | undefined {
 /** All text reaches the screen through this, which is what keeps job data from steering the terminal. */
 function displayable(text: string): string {
   const glyphs = theme.asciiGlyphs;
-  const safe = ONE_COLUMN_EACH.test(text) ? text : printable(text);
+  const safe = isSimple(text) ? text : printable(text);
   return glyphs
     ? safe.replace(/[^ -~]/gu, (character) => glyphs[character] ?? escapeCharacter(character))
     : safe;
 }
 
-function columnsOf(text: string): number {
-  return ONE_COLUMN_EACH.test(text) ? text.length : stringWidth(text);
-}
-
 export function widthOf(line: Line): number {
-  return sum(line.map((span) => columnsOf(displayable(textOf(span)))));
+  return sum(line.map((span) => stringWidth(displayable(textOf(span)))));
 }
 
 function truncate(text: string, width: number): string {
   const ellipsis = displayable('…');
-  if (ONE_COLUMN_EACH.test(text)) return text.slice(0, width - 1) + ellipsis;
+  if (isSimple(text)) return text.slice(0, width - 1) + ellipsis;
   return cliTruncate(text, width, { truncationCharacter: ellipsis });
 }
 
@@ -51,9 +46,9 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
     if (left <= 0) break;
     // Even text that is all combining marks has overflowed by then.
     const whole = displayable(textOf(span).slice(0, 8 * left + 8));
-    const text = columnsOf(whole) > left ? truncate(whole, left) : whole;
+    const text = stringWidth(whole) > left ? truncate(whole, left) : whole;
     fitted.push([text, styleOf(span)]);
-    left -= columnsOf(text);
+    left -= stringWidth(text);
   }
   if (left <= 0) return fitted;
   return align === 'left' ? [...fitted, ' '.repeat(left)] : [' '.repeat(left), ...fitted];
@@ -80,10 +75,10 @@ export function restyle(line: Line, style: Style): Line {
 
 export function wrap(text: string, width: number): string[] {
   const safe = displayable(text);
-  if (safe.length * 2 <= width || (ONE_COLUMN_EACH.test(safe) && safe.length <= width)) return [safe];
+  if (safe.length * 2 <= width || (isSimple(safe) && safe.length <= width)) return [safe];
   if (safe.length <= LONGEST_WRAPPED)
     return wrapAnsi(safe, width, { hard: true, trim: !safe.startsWith(' ') }).split('\n');
-  const perLine = ONE_COLUMN_EACH.test(safe) ? width : Math.floor(width / 2);
+  const perLine = isSimple(safe) ? width : Math.floor(width / 2);
   return safe.match(new RegExp(`.{1,${perLine}}`, 'gu')) ?? [];
 }
 

@@ -15,11 +15,13 @@ async function describeDatabase(server, before) {
     const ttl = await server.client.ttl(key);
     facts[`${key} expires`] = ttl < 0 ? undefined : `in ${Math.round(ttl / (10 * MINUTE))}0m`;
     if (type === 'hash') {
-      for (const [field, bytes] of Object.entries(value)) facts[`${key} ${field}`] = describeField(bytes, before[key]?.value[field]);
+      for (const [field, bytes] of Object.entries(value))
+        facts[`${key} ${field}`] = describeField(bytes, before[key]?.value[field]);
     } else if (type === 'zset') {
       for (let index = 0; index < value.length; index += 2) {
         const score = Number(value[index + 1]);
-        facts[`${key} ${value[index]}`] = score > 0 ? `${Math.round((score - now) / (10 * MINUTE)) + 0}0m from now` : value[index + 1];
+        facts[`${key} ${value[index]}`] =
+          score > 0 ? `${Math.round((score - now) / (10 * MINUTE)) + 0}0m from now` : value[index + 1];
       }
     } else {
       facts[key] = type === 'stream' ? `${value.length} results` : String(value);
@@ -46,7 +48,9 @@ async function differences(server, inPython, args) {
   await python(server, inPython);
   expect(await json(copy, [...args, '--yes'])).toMatchObject({ done: 1, skipped: [] });
   const [theirs, ours] = [await describeDatabase(server, before), await describeDatabase(copy, before)];
-  const facts = [...new Set([...Object.keys(theirs), ...Object.keys(ours)])].filter((fact) => theirs[fact] !== ours[fact]);
+  const facts = [...new Set([...Object.keys(theirs), ...Object.keys(ours)])].filter(
+    (fact) => theirs[fact] !== ours[fact],
+  );
   return Object.fromEntries(facts.map((fact) => [fact, [theirs[fact], ours[fact]]]));
 }
 
@@ -65,7 +69,9 @@ test.each([
 ])('requeue to the %s differs only in clearing the failure TTL', async (_, atFront, flags) => {
   const server = await startRedis();
   await python(server, FAILED);
-  expect(await differences(server, `fetch('j').requeue(at_front=${atFront})`, ['requeue', 'j', ...flags])).toEqual({ 'rq:job:j expires': [A_YEAR, undefined] });
+  expect(
+    await differences(server, `fetch('j').requeue(at_front=${atFront})`, ['requeue', 'j', ...flags]),
+  ).toEqual({ 'rq:job:j expires': [A_YEAR, undefined] });
 });
 
 test("requeue of a job with a ttl of its own is RQ's", async () => {
@@ -80,11 +86,14 @@ test.each(Object.entries({ ...WAITING, failed: FAILED }))("cancel of a %s job is
   expect(await differences(server, `fetch('j').cancel()`, ['cancel', 'j'])).toEqual({});
 });
 
-test.each(Object.entries({ ...WAITING, canceled: `q.enqueue(tasks.add, 1, 2, job_id='j').cancel()` }))("delete of a %s job is RQ's", async (_, setup) => {
-  const server = await startRedis();
-  await python(server, setup);
-  expect(await differences(server, `fetch('j').delete()`, ['delete', 'j'])).toEqual({});
-});
+test.each(Object.entries({ ...WAITING, canceled: `q.enqueue(tasks.add, 1, 2, job_id='j').cancel()` }))(
+  "delete of a %s job is RQ's",
+  async (_, setup) => {
+    const server = await startRedis();
+    await python(server, setup);
+    expect(await differences(server, `fetch('j').delete()`, ['delete', 'j'])).toEqual({});
+  },
+);
 
 test.each([
   ['failed', FAILED],
@@ -106,7 +115,12 @@ async function reclaimDifferences(options, more = '') {
   if (more) await python(server, more);
   // What expires by itself along with the lease.
   await expireLeases(server);
-  await server.client.del(`rq:worker:${worker}`, `rq:worker:${worker}:executions`, 'rq:executions:j', ...(await server.client.keys('rq:execution:*')));
+  await server.client.del(
+    `rq:worker:${worker}`,
+    `rq:worker:${worker}:executions`,
+    'rq:executions:j',
+    ...(await server.client.keys('rq:execution:*')),
+  );
   return differences(server, `StartedJobRegistry(queue=q).cleanup()`, ['reclaim']);
 }
 
@@ -124,9 +138,12 @@ function expectOnlyTheReason(found) {
   expect([inStream, inHash]).toContainEqual(except(found, /^rq:results:j expires/));
 }
 
-test.each(['', 'failure_ttl=3600', 'failure_ttl=-1'])('reclaim of a job with no retries (%s) differs only in where the reason is', async (options) => {
-  expectOnlyTheReason(await reclaimDifferences(options));
-});
+test.each(['', 'failure_ttl=3600', 'failure_ttl=-1'])(
+  'reclaim of a job with no retries (%s) differs only in where the reason is',
+  async (options) => {
+    expectOnlyTheReason(await reclaimDifferences(options));
+  },
+);
 
 test('reclaim releases the dependents that allow failure, as RQ 2 does', async () => {
   const dependents = `

@@ -5,7 +5,10 @@ import { parseFailure } from '../../src/python/traceback.js';
 import { python } from '../support/python.js';
 
 function raised(statement) {
-  return python(undefined, `import json, tasks, traceback\ntry: ${statement}\nexcept BaseException: print(json.dumps(traceback.format_exc()))`);
+  return python(
+    undefined,
+    `import json, tasks, traceback\ntry: ${statement}\nexcept BaseException: print(json.dumps(traceback.format_exc()))`,
+  );
 }
 
 test('names the exception and the deepest frame, past the caret lines', async () => {
@@ -21,9 +24,20 @@ test('passes over library frames', async () => {
 
 test('keeps chained exceptions apart, and takes the first line of a long message', async () => {
   const text = await raised('tasks.charge(7)');
-  expect(parseFailure(text)).toMatchObject({ type: 'RuntimeError', message: 'could not charge order 7', causes: ['KeyError'], frame: { function: 'charge' } });
+  expect(parseFailure(text)).toMatchObject({
+    type: 'RuntimeError',
+    message: 'could not charge order 7',
+    causes: ['KeyError'],
+    frame: { function: 'charge' },
+  });
   const kinds = classifyTrace(text).map((line) => line.kind);
-  expect(kinds.filter((kind) => ['header', 'exception', 'chain'].includes(kind))).toEqual(['header', 'exception', 'chain', 'header', 'exception']);
+  expect(kinds.filter((kind) => ['header', 'exception', 'chain'].includes(kind))).toEqual([
+    'header',
+    'exception',
+    'chain',
+    'header',
+    'exception',
+  ]);
 });
 
 test('names an exception group and its members', async () => {
@@ -36,8 +50,14 @@ test('names an exception group and its members', async () => {
 });
 
 test('is not fooled by a traceback inside a message', async () => {
-  const text = await raised(`tasks.fail('remote said\\nTraceback (most recent call last):\\n  File "x.py", line 1, in f\\nOSError: no')`);
-  expect(parseFailure(text)).toMatchObject({ type: 'ValueError', message: 'remote said', frame: { function: 'fail' } });
+  const text = await raised(
+    `tasks.fail('remote said\\nTraceback (most recent call last):\\n  File "x.py", line 1, in f\\nOSError: no')`,
+  );
+  expect(parseFailure(text)).toMatchObject({
+    type: 'ValueError',
+    message: 'remote said',
+    frame: { function: 'fail' },
+  });
 });
 
 test('reads a JavaScript stack and its cause', () => {
@@ -49,7 +69,12 @@ test('reads a JavaScript stack and its cause', () => {
     'Caused by: TypeError: fetch failed',
     '    at node:internal/deps/undici:1:1',
   ].join('\n');
-  expect(parseFailure(text)).toMatchObject({ type: 'GatewayError', message: '503', causes: ['TypeError'], frame: { function: 'charge', line: '12' } });
+  expect(parseFailure(text)).toMatchObject({
+    type: 'GatewayError',
+    message: '503',
+    causes: ['TypeError'],
+    frame: { function: 'charge', line: '12' },
+  });
 });
 
 test.each([
@@ -67,7 +92,18 @@ test.each([
 test('any text gives a result, and loses no line', () => {
   const piece = fc.oneof(
     fc.string({ unit: 'binary', maxLength: 12 }),
-    fc.constantFrom('\n', '\n', 'Traceback (most recent call last):', '  File "a.py", line 1, in f', '    at f (a.js:1:2)', '  +-+---------------- 1 ----', '    | ', 'E: m', 'Caused by: ', 'During handling of the above exception'),
+    fc.constantFrom(
+      '\n',
+      '\n',
+      'Traceback (most recent call last):',
+      '  File "a.py", line 1, in f',
+      '    at f (a.js:1:2)',
+      '  +-+---------------- 1 ----',
+      '    | ',
+      'E: m',
+      'Caused by: ',
+      'During handling of the above exception',
+    ),
   );
   fc.assert(
     fc.property(fc.array(piece, { maxLength: 30 }), (pieces) => {

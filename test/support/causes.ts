@@ -17,5 +17,9 @@ export async function fiveCauses(server) {
     out([job.latest_result().exc_string for job in jobs])`,
   );
   await server.client.flushall();
-  return (index) => ({ func: `tasks.${FUNCTIONS[index % 5]}`, args: [index], trace: traces[index % 5].replaceAll(String(MARK), String(index)) });
+  return (index) => ({
+    func: `tasks.${FUNCTIONS[index % 5]}`,
+    args: [index],
+    trace: traces[index % 5].replaceAll(String(MARK), String(index)),
+  });
 }

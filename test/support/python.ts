@@ -20,7 +20,11 @@ function dedent(code) {
 /** Runs code after python/prelude.py, or with no server by itself. Resolves to the JSON that it printed last. */
 export async function python(server, code, input) {
   const source = `${server ? 'from prelude import *\n' : ''}${dedent(code)}`;
-  const { code: exit, stdout, stderr } = await launch(PYTHON, ['-c', source], { env: pythonEnv(server), input }).done;
+  const {
+    code: exit,
+    stdout,
+    stderr,
+  } = await launch(PYTHON, ['-c', source], { env: pythonEnv(server), input }).done;
   if (exit !== 0) throw new Error(`Python failed:\n${stderr}`);
   return stdout.trim() === '' ? undefined : JSON.parse(stdout.trim().split('\n').at(-1));
 }
@@ -40,7 +44,10 @@ export async function rqVersion() {
 
 /** A real `rq worker`, once it is registered and listening. */
 export async function startWorker(server, { name = 'w1', queues = ['default'], args = [] } = {}) {
-  const worker = launch(PYTHON, rqArguments(server, 'worker', '--name', name, ...args, ...queues), { env: pythonEnv(server), detached: true });
+  const worker = launch(PYTHON, rqArguments(server, 'worker', '--name', name, ...args, ...queues), {
+    env: pythonEnv(server),
+    detached: true,
+  });
   // Its scheduler is in its process group.
   defer(() => kill(-worker.child.pid));
   await until(
@@ -72,7 +79,8 @@ export async function abandonJob(server, id, options = '') {
 /** Stands in for the 90 s that a lease takes to run out. */
 export async function expireLeases({ client }, queue = 'default') {
   const key = `rq:wip:${queue}`;
-  for (const member of await client.zrange(key, 0, -1)) await client.zadd(key, Math.floor(Date.now() / 1000) - 10, member);
+  for (const member of await client.zrange(key, 0, -1))
+    await client.zadd(key, Math.floor(Date.now() / 1000) - 10, member);
 }
 
 export function untilStatus({ client }, id, status) {

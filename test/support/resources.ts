@@ -43,7 +43,7 @@ export async function until(condition, what = String(condition), timeoutMs = 40_
 /** An environment in which nothing names a real server or the real audit log. */
 export function isolatedEnv(extra = {}) {
   const kept = Object.entries(process.env).filter(
-    ([name]) => !/^(RQ_|REDIS_|NO_COLOR|FORCE_COLOR|TMUX|LC_)/.test(name),
+    ([name]) => !/^(RQ_|REDIS_|NO_COLOR|FORCE_COLOR|TMUX|LC_|NODE_EXTRA_CA_CERTS)/.test(name),
   );
   return {
     ...Object.fromEntries(kept),

@@ -23,7 +23,18 @@ export async function inBulk({ client }, count, add) {
 }
 
 /** With the JSON serializer, so that a worker started with it can run the job. */
-export function addJob(pipeline, id, { queue = 'default', func = 'tasks.count_run', args = [id], time = Date.now() - 60_000, data, ...fields } = {}) {
+export function addJob(
+  pipeline,
+  id,
+  {
+    queue = 'default',
+    func = 'tasks.count_run',
+    args = [id],
+    time = Date.now() - 60_000,
+    data,
+    ...fields
+  } = {},
+) {
   pipeline.sadd('rq:queues', `rq:queue:${queue}`);
   return pipeline.hset(`rq:job:${id}`, {
     origin: queue,
@@ -38,26 +49,60 @@ export function addJob(pipeline, id, { queue = 'default', func = 'tasks.count_ru
 }
 
 export function addPending(pipeline, id, options = {}) {
-  return addJob(pipeline, id, { status: 'queued', ...options }).rpush(`rq:queue:${options.queue ?? 'default'}`, id);
+  return addJob(pipeline, id, { status: 'queued', ...options }).rpush(
+    `rq:queue:${options.queue ?? 'default'}`,
+    id,
+  );
 }
 
-export function addFailed(pipeline, id, { trace = traceback('ValueError: boom'), time = Date.now() - 60_000, ttl = YEAR, ...options } = {}) {
+export function addFailed(
+  pipeline,
+  id,
+  { trace = traceback('ValueError: boom'), time = Date.now() - 60_000, ttl = YEAR, ...options } = {},
+) {
   const times = { time, started_at: rqTime(time), ended_at: rqTime(time) };
-  addJob(pipeline, id, { status: 'failed', worker_name: 'gone', ...times, ...(ttl === YEAR ? {} : { failure_ttl: ttl }), ...options });
-  pipeline.xadd(`rq:results:${id}`, `${time}-0`, 'type', 2, 'exc_string', deflateSync(trace).toString('base64'));
+  addJob(pipeline, id, {
+    status: 'failed',
+    worker_name: 'gone',
+    ...times,
+    ...(ttl === YEAR ? {} : { failure_ttl: ttl }),
+    ...options,
+  });
+  pipeline.xadd(
+    `rq:results:${id}`,
+    `${time}-0`,
+    'type',
+    2,
+    'exc_string',
+    deflateSync(trace).toString('base64'),
+  );
   if (ttl > 0) pipeline.expire(`rq:job:${id}`, ttl);
-  return pipeline.zadd(`rq:failed:${options.queue ?? 'default'}`, ttl < 0 ? -1 : Math.floor(time / 1000) + ttl, id);
+  return pipeline.zadd(
+    `rq:failed:${options.queue ?? 'default'}`,
+    ttl < 0 ? -1 : Math.floor(time / 1000) + ttl,
+    id,
+  );
 }
 
 /** `f0` failed first, and each next one `gapMs` later. */
 export function seedFailed(server, count, optionsFor = () => ({}), gapMs = 10) {
   const start = Date.now() - 60_000 - count * gapMs;
-  return inBulk(server, count, (pipeline, index) => addFailed(pipeline, `f${index}`, { time: start + index * gapMs, ...optionsFor(index) }));
+  return inBulk(server, count, (pipeline, index) =>
+    addFailed(pipeline, `f${index}`, { time: start + index * gapMs, ...optionsFor(index) }),
+  );
 }
 
 export function addWorker(pipeline, name, { ttl = 480, silentS = 0, ...fields } = {}) {
-  const record = { state: 'idle', queues: 'default', birth: rqTime(Date.now() - 3_600_000), last_heartbeat: rqTime(Date.now() - silentS * 1000) };
-  return pipeline.sadd('rq:workers', `rq:worker:${name}`).hset(`rq:worker:${name}`, { ...record, ...fields }).expire(`rq:worker:${name}`, ttl);
+  const record = {
+    state: 'idle',
+    queues: 'default',
+    birth: rqTime(Date.now() - 3_600_000),
+    last_heartbeat: rqTime(Date.now() - silentS * 1000),
+  };
+  return pipeline
+    .sadd('rq:workers', `rq:worker:${name}`)
+    .hset(`rq:worker:${name}`, { ...record, ...fields })
+    .expire(`rq:worker:${name}`, ttl);
 }
 
 export function range(count, name = (index) => index) {

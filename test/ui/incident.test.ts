@@ -14,10 +14,20 @@ describe.each([
     await python(server, `q.enqueue(tasks.add, 1, 1)`);
     const terminal = await openConsole(server, size);
     await python(server, `q.enqueue(tasks.send_mail, 41, job_id='mail')`);
-    await terminal.shows('Pending 0', 'Started 0', 'Finished 1', 'Failed 1', /› mail +send_mail\(41\) +ConnectionError: smtp/);
+    await terminal.shows(
+      'Pending 0',
+      'Started 0',
+      'Finished 1',
+      'Failed 1',
+      /› mail +send_mail\(41\) +ConnectionError: smtp/,
+    );
 
     terminal.press('Enter');
-    await terminal.shows('ConnectionError: smtp-2.internal:587 refused user 41', /› +File /, 'raise ConnectionError');
+    await terminal.shows(
+      'ConnectionError: smtp-2.internal:587 refused user 41',
+      /› +File /,
+      'raise ConnectionError',
+    );
     await server.client.set('mended', 1);
     terminal.press('r');
     await terminal.shows('Requeue 1 job?', `On ${server.url}/0`, 'back of default');
@@ -81,7 +91,9 @@ describe.each([
     await server.client.rpush('gate', 1);
     terminal.press('y');
     await terminal.shows('1 job: retried', 'Started 0', 'Finished 1');
-    expect(await python(server, `job = fetch('lost'); out([job.worker_name, job.retries_left, job.result])`)).toEqual(['heir', 1, 'released']);
+    expect(
+      await python(server, `job = fetch('lost'); out([job.worker_name, job.retries_left, job.result])`),
+    ).toEqual(['heir', 1, 'released']);
   });
 });
 
@@ -97,7 +109,10 @@ test('force and the second key put a job with a running lease straight back', as
   await terminal.shows('back to its queue');
   terminal.press('y');
   await terminal.shows('1 job: requeued', 'Pending 1');
-  expect(await python(server, `out([q.job_ids, q.started_job_registry.get_job_ids()])`)).toEqual([['lost'], []]);
+  expect(await python(server, `out([q.job_ids, q.started_job_registry.get_job_ids()])`)).toEqual([
+    ['lost'],
+    [],
+  ]);
 });
 
 test('workers are suspended, resumed, followed to their job, and shut down warmly', async () => {
@@ -109,7 +124,9 @@ test('workers are suspended, resumed, followed to their job, and shut down warml
   await terminal.shows('Suspend all workers?');
   terminal.press('y');
   await terminal.shows('Workers are suspended (S resumes)');
-  expect(await python(server, `from rq.suspension import is_suspended; out(bool(is_suspended(r)))`)).toBe(true);
+  expect(await python(server, `from rq.suspension import is_suspended; out(bool(is_suspended(r)))`)).toBe(
+    true,
+  );
   terminal.press('S', 'y');
   await terminal.shows('No findings');
 

@@ -1,10 +1,22 @@
 -- Applies a function to each job of a batch. Needs lists.lua.
--- ARGV[3]: JSON array of [id, queue, state, shelf, rank, member], as the plan saw each job.
+-- ARGV[3]: JSON array of runs of jobs that the plan saw in one place:
+-- { queue, state, shelf, ids, ranks, members }, where members is absent if they are the ids.
+local function planned_jobs()
+  local runs, next_run, index = cjson.decode(ARGV[3]), 1, 0
+  return function()
+    if index == #runs[next_run].ids then next_run, index = next_run + 1, 0 end
+    local ref = runs[next_run]
+    if not ref then return nil end
+    index = index + 1
+    ref.id, ref.rank, ref.member = ref.ids[index], ref.ranks[index], (ref.members or ref.ids)[index]
+    return ref
+  end
+end
+
 -- Returns { result codes, drift }. It may stop early; the caller sends the rest again.
 local function each_job(handle)
   local results = {}
-  for _, seen in ipairs(cjson.decode(ARGV[3])) do
-    local ref = { id = seen[1], queue = seen[2], state = seen[3], shelf = seen[4], rank = seen[5], member = seen[6] }
+  for ref in planned_jobs() do
     local handled, result = pcall(handle, ref)
     if not handled then
       local message = type(result) == 'table' and result.err or tostring(result)

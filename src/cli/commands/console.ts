@@ -1,4 +1,5 @@
 import type { Monitor } from '../../monitor/monitor.js';
+import { loadConsole } from '../../ui/index.js';
 import { type Command, monitorsFor } from '../command.js';
 import type { Flags } from '../flags.js';
 import { info } from './info.js';
@@ -10,7 +11,7 @@ export function atTerminal(): boolean {
 }
 
 export async function openConsole(monitors: Monitor[], flags: Flags): Promise<number> {
-  const { runConsole } = await import('../../ui/console.js');
+  const { runConsole } = await loadConsole();
   return runConsole(monitors, flags.interval ?? DEFAULT_INTERVAL_MS);
 }
 

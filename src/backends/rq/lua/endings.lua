@@ -11,7 +11,7 @@ local function add_result(job, kind, ttl, ...)
   local key = KEY.results .. job.id
   if not accepts(key, 'stream') then return end
   redis.call('XADD', key, 'MAXLEN', '~', DEFAULTS.keptResults, '*', 'type', kind, ...)
-  if ttl < 0 then redis.call('PERSIST', key) else redis.call('EXPIRE', key, ttl) end
+  expire(key, ttl)
 end
 
 local function parents_allow(dependent)

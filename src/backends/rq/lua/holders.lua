@@ -34,6 +34,7 @@ local holder_of
 -- The name of the live worker that runs this job, if there is one.
 local function live_holder(job)
   if job.worker_name then return holds(job.worker_name, job.id) and job.worker_name end
+  if not job.predates_worker_name then return nil end
   -- Before 1.6 a job did not name its worker.
   if not holder_of then
     holder_of = {}

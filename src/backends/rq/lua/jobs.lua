@@ -14,29 +14,32 @@ local function format_time(micros)
 end
 local now_text = format_time(now_us)
 
-local JOB_FIELDS = { 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl' }
-
--- The job, or nil and 'missing' or 'unreadable'.
+-- The job, or nil and 'missing' or 'unreadable'. This runs for each job of a bulk action, so it is spelled out.
 local function load_job(id, queue)
   local key = KEY.job .. id
-  local job = read_hash(key, JOB_FIELDS)
-  if not job then return nil, 'unreadable' end
-  if not job.status and not job.origin then return nil, 'missing' end
-  job.id, job.key, job.queue = id, key, job.origin or queue
-  return job
+  local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl')
+  if values.err then return nil, 'unreadable' end
+  local status, origin, worker = values[1] ~= '' and values[1], values[2] ~= '' and values[2], values[4]
+  if not status and not origin then return nil, 'missing' end
+  return { id = id, key = key, queue = origin or queue, status = status, enqueued_at = values[3], ttl = values[5],
+    worker_name = worker ~= '' and worker, predates_worker_name = not worker }
 end
 
 local function dependency_keys(id)
   return KEY.job .. id .. SUFFIX.dependents, KEY.job .. ':' .. id .. SUFFIX.dependencies
 end
 
+local function expire(key, ttl)
+  if ttl and ttl > 0 then redis.call('EXPIRE', key, ttl) else redis.call('PERSIST', key) end
+end
+
 -- A job's dependency sets live as long as it does. A TTL of nil or below 1 keeps them for ever.
 local function set_lifetime(job, ttl)
+  expire(job.key, ttl)
   local dependents, dependencies = dependency_keys(job.id)
-  local keys = redis.call('EXISTS', dependents, dependencies) > 0 and { job.key, dependents, dependencies } or { job.key }
-  for _, key in ipairs(keys) do
-    if ttl and ttl > 0 then redis.call('EXPIRE', key, ttl) else redis.call('PERSIST', key) end
-  end
+  if redis.call('EXISTS', dependents, dependencies) == 0 then return end
+  expire(dependents, ttl)
+  expire(dependencies, ttl)
 end
 
 local function can_enqueue(queue)
@@ -73,7 +76,7 @@ local EMPTY_ZLIB = '\120\156\3\0\0\0\0\1'
 -- Enqueues a job that has run before, as RQ's requeue does.
 local function enqueue_afresh(job, at_front)
   -- Old releases cannot parse a blank time. They are the ones that write no worker_name.
-  if job.worker_name or redis.call('HEXISTS', job.key, 'worker_name') == 1 then
+  if not job.predates_worker_name then
     return enqueue(job, at_front, 'started_at', '', 'ended_at', '', 'exc_info', EMPTY_ZLIB)
   end
   redis.call('HDEL', job.key, 'started_at', 'ended_at', 'exc_info')

@@ -25,14 +25,14 @@ end
 
 -- Returns nil once the job is in no list or registry, else a result code, having changed nothing.
 local function take_out(job, ref)
-  local queue = KEY.pending .. job.queue
   if ref.shelf == '' then
+    local queue = KEY.pending .. job.queue
     if has_lease(job) or list_holds(queue .. SUFFIX.intermediate, job.id) then return 'taken' end
     if ref.state == 'pending' then return list_holds(queue, job.id) and 'moved queued' or nil end
     redis.call('ZREM', KEY[ref.state] .. job.queue, job.id)
   elseif not remove_entry(ref) then
     return ref.state == 'pending' and 'taken' or 'moved'
   elseif ref.shelf == KEY.rqScheduler and job.status == 'queued' then
-    take_from_list(queue, job.id, -1)
+    take_from_list(KEY.pending .. job.queue, job.id, -1)
   end
 end

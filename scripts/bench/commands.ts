@@ -1,0 +1,104 @@
+// Whole processes, beside Python RQ.
+import { json, rqtop } from '../../test/support/cli.js';
+import { python, rq } from '../../test/support/python.js';
+import { startRedis } from '../../test/support/redis.js';
+import { holds, QUEUES, seedPending } from './database.js';
+import { holdRow, medianOf, row, tenths, timed, whole } from './figures.js';
+
+/** Python takes minutes over everything, so it gets the queues that hold this many jobs. */
+const PEER_JOBS = 20_000;
+
+function peerQueues(size) {
+  const count = Math.max(1, Math.min(QUEUES.length, Math.round((PEER_JOBS * QUEUES.length) / size)));
+  return { names: JSON.stringify(QUEUES.slice(0, count)), jobs: (size * count) / QUEUES.length };
+}
+
+async function rate(jobs, run) {
+  return (jobs * 1000) / (await timed(run));
+}
+
+const inPython = (server, code) => () => python(server, code).then(() => ({ code: 0 }));
+
+export async function benchInfo(server) {
+  const ours = await medianOf(5, () => timed(() => rqtop(server, ['info', '--json'])));
+  const theirs = await medianOf(5, () => timed(() => rq(server, 'info')));
+  row('`info --json`, whole process', `${whole(ours)} ms`, `\`rq info\` ${whole(theirs)} ms`, theirs / ours);
+  await server.restore();
+}
+
+/** Resolves to the milliseconds that grouping took. */
+export async function benchGrouping(server, size) {
+  const ours = await medianOf(size > 200_000 ? 1 : 3, () =>
+    rate(size, () => rqtop(server, ['errors', '--json'])),
+  );
+  holdRow('grouping', await holds(server));
+  const { names, jobs } = peerQueues(size);
+  const theirs = await rate(
+    jobs,
+    inPython(
+      server,
+      `
+      import collections
+      groups = collections.Counter()
+      for name in ${names}:
+          ids = FailedJobRegistry(name, connection=r).get_job_ids()
+          for start in range(0, len(ids), 1000):
+              for job in Job.fetch_many(ids[start:start + 1000], connection=r):
+                  groups[job.latest_result().exc_string.strip().splitlines()[-1].split(':')[0]] += 1
+      assert sum(groups.values()) == ${jobs}`,
+    ),
+  );
+  row('Group all failures', `${whole(ours)} jobs/s`, `Python ${whole(theirs)} jobs/s`, ours / theirs);
+  await server.restore();
+  return (size * 1000) / ours;
+}
+
+export async function benchRequeue(server, size) {
+  const slow = [];
+  const ours = await medianOf(size > 200_000 ? 1 : 3, async () => {
+    const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes']));
+    slow.push(...(await holds(server)));
+    if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
+      throw new Error('Some jobs were not requeued.');
+    await server.restore();
+    return measured;
+  });
+  const { names, jobs } = peerQueues(size);
+  const theirs = await rate(
+    jobs,
+    inPython(
+      server,
+      `
+      import contextlib, io
+      from rq.cli import main
+      with contextlib.redirect_stdout(io.StringIO()):
+          for name in ${names}:
+              main(['requeue', '--url', '${server.url}', '--queue', name, '--all'], standalone_mode=False)`,
+    ),
+  );
+  row(
+    'Requeue all, whole process',
+    `${whole(ours)} jobs/s`,
+    `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
+    ours / theirs,
+  );
+  holdRow(
+    'requeue',
+    slow.sort((a, b) => b - a),
+  );
+  await server.restore();
+}
+
+/** Every twentieth job of one long queue is canceled, and as many deleted. */
+export async function benchScattered(size) {
+  const server = await startRedis({ config: ['slowlog-log-slower-than 1000', 'slowlog-max-len 100000'] });
+  const ids = await seedPending(server, size);
+  await holds(server);
+  for (const [offset, action] of ['cancel', 'delete'].entries()) {
+    const input = ids.filter((_, index) => index % 20 === offset).join('\n');
+    const ms = await timed(() => rqtop(server, [action, '-', '--yes'], { input }));
+    row(`${action} ${whole(size / 20)} scattered ids of ${whole(size)} pending`, `${tenths(ms / 1000)} s`);
+    holdRow(`that ${action}`, await holds(server));
+  }
+  await server.stop();
+}

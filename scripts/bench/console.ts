@@ -1,0 +1,130 @@
+// The console on a 200×50 pseudo-terminal, beside a bare Ink program.
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { BUNDLE, NODE } from '../../test/support/cli.js';
+import { PYTHON } from '../../test/support/python.js';
+import { isolatedEnv, launch, tempFolder } from '../../test/support/resources.js';
+import { holds } from './database.js';
+import { holdRow, median, medianOf, percentile, row, tenths, timed, whole } from './figures.js';
+
+const here = (file) => fileURLToPath(new URL(file, import.meta.url));
+/** The selected row is drawn in inverse. */
+const CURSOR = '\x1b[7m';
+/** Only a row of the Failed pane has this. */
+const DATA = 'ConnectionError';
+
+async function probe(command, steps, extraEnv = {}) {
+  const env = isolatedEnv({ TERM: 'xterm-256color', ...extraEnv });
+  const { stdout, stderr } = await launch(PYTHON, [here('pty_probe.py')], {
+    env,
+    input: JSON.stringify({ command, steps }),
+  }).done;
+  if (stderr) throw new Error(stderr);
+  return JSON.parse(stdout);
+}
+
+async function bareInk() {
+  const outfile = join(tempFolder(), 'bare.mjs');
+  await build({
+    entryPoints: [here('bare-ink.js')],
+    outfile,
+    bundle: true,
+    minify: true,
+    platform: 'node',
+    format: 'esm',
+    define: { 'process.env.NODE_ENV': '"production"', 'process.env.DEV': '"false"' },
+    alias: { 'react-devtools-core': 'node:util' },
+    banner: {
+      js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);",
+    },
+  });
+  return [NODE, outfile];
+}
+
+const p95 = (samples) =>
+  percentile(
+    samples.map(({ ms }) => ms),
+    0.95,
+  );
+const size = (samples) => `${(median(samples.map(({ bytes }) => bytes)) / 1000).toFixed(2)} kB`;
+const megabytes = (bytes) => `${whole(bytes / 1e6)} MB`;
+
+async function benchStart(title, rqtop, bare, env) {
+  const startOf = (command, text) =>
+    medianOf(9, async () => (await probe(command, [['start', text]], env))[0].ms);
+  const node = await medianOf(9, () =>
+    timed(() => launch(NODE, ['-e', '0'], { env: isolatedEnv(env) }).done),
+  );
+  const [first, bareFirst] = [await startOf(rqtop, DATA), await startOf(bare, CURSOR)];
+  row(
+    title,
+    `${whole(first)} ms`,
+    `\`node -e 0\` ${whole(node)} ms; bare Ink ${whole(bareFirst)} ms`,
+    first / node,
+  );
+}
+
+export async function benchConsole(server, failures, groupingMs) {
+  const [rqtop, bare] = [[NODE, BUNDLE, '-u', server.url], await bareInk()];
+  await benchStart('First frame with data', rqtop, bare, {});
+  // Node parses this file at every start, which raises the floor and flatters the ratio.
+  const { NODE_EXTRA_CA_CERTS } = process.env;
+  if (NODE_EXTRA_CA_CERTS)
+    await benchStart('The same, with `NODE_EXTRA_CA_CERTS` set', rqtop, bare, { NODE_EXTRA_CA_CERTS });
+
+  const [, floor, floorMemory] = await probe(bare, [
+    ['start', CURSOR],
+    ['presses', 'jk', CURSOR, 10],
+    ['memory'],
+  ]);
+  const [, idle, moves, , scrolls, , last, deep, browsing] = await probe(rqtop, [
+    ['start', DATA],
+    ['idle', 10],
+    ['presses', 'jk', CURSOR, 10],
+    ['presses', 'j', CURSOR, 3],
+    ['presses', 'j', CURSOR, 5],
+    ['idle', 1],
+    ['press', 'G', DATA],
+    ['presses', 'kj', CURSOR, 5],
+    ['memory'],
+  ]);
+  const keyRow = (what, samples) =>
+    row(
+      `Key to frame, p95, ${what}`,
+      `${tenths(p95(samples))} ms`,
+      `bare Ink ${tenths(p95(floor))} ms`,
+      p95(samples) / p95(floor),
+    );
+  keyRow('first page', moves);
+  keyRow('scrolling', scrolls);
+  keyRow('last page', deep);
+  holdRow('browsing', await holds(server));
+
+  const window = Math.min(10, (0.8 * groupingMs) / 1000);
+  const [, , , , indexing] = await probe(rqtop, [
+    ['start', DATA],
+    ['presses', 'jk', CURSOR, 2],
+    ['press', 'e', 'Errors'],
+    ['press', 'q', 'Pending'],
+    ['presses', 'jk', CURSOR, window],
+  ]);
+  keyRow('while indexing', indexing);
+  row('Jump to the last page', `${whole(last.ms)} ms`);
+  row('Bytes per cursor move', `${size(moves)}; ${size(scrolls)} when it scrolls`, `bare Ink ${size(floor)}`);
+  row('Bytes on an idle screen', `${(idle / 1000).toFixed(2)} kB/s`);
+  row('Peak memory, browsing', megabytes(browsing.VmHWM), `bare Ink ${megabytes(floorMemory.VmHWM)}`);
+
+  const [, , before, groups, rest, , after] = await probe(rqtop, [
+    ['start', DATA],
+    ['presses', 'jk', CURSOR, 5],
+    ['memory'],
+    ['press', 'e', 'send_mail'],
+    // Only changed cells are sent: the end shows as the border growing back over the progress.
+    ['wait', '─'.repeat(15)],
+    ['idle', 5],
+    ['memory'],
+  ]);
+  row('First error groups on screen', `${whole(groups.ms)} ms of ${whole(groups.ms + rest.ms)} ms`);
+  row('Memory per indexed failure', `${whole((after.VmRSS - before.VmRSS) / failures)} bytes`);
+}

@@ -1,0 +1,37 @@
+export function percentile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
+}
+
+export const median = (values) => percentile(values, 0.5);
+
+/** The milliseconds that a program took, which must succeed. */
+export async function timed(run) {
+  const start = performance.now();
+  const { code, stderr } = await run();
+  if (code !== 0) throw new Error(`A measured program ended with ${code}:\n${stderr}`);
+  return performance.now() - start;
+}
+
+export async function medianOf(runs, measure) {
+  const values = [];
+  while (values.length < runs) values.push(await measure());
+  return median(values);
+}
+
+export const whole = (value) => Math.round(value).toLocaleString('en-US');
+export const tenths = (value) => value.toFixed(1);
+
+export function row(measure, ours, peer = '', ratio = '') {
+  console.log(
+    `| ${measure} | ${ours} | ${peer} | ${typeof ratio === 'number' ? `${tenths(ratio)}×` : ratio} |`,
+  );
+}
+
+export function holdRow(what, times) {
+  row(
+    `Longest hold on Redis, ${what}`,
+    times.length > 0
+      ? `${tenths(times[0])} ms; ${times.filter((ms) => ms > 10).length} calls over 10 ms`
+      : 'under 1 ms',
+  );
+}

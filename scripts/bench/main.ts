@@ -1,0 +1,43 @@
+// npm run bench -- [--size FAILED_JOBS] [--only PART,...] [--polls N]
+// Prints the table of docs/benchmarks.md. It reads memory from /proc, so it needs Linux.
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { cleanUp } from '../../test/support/resources.js';
+import { benchGrouping, benchInfo, benchRequeue, benchScattered } from './commands.js';
+import { benchConsole } from './console.js';
+import { failedDatabase } from './database.js';
+import { row, whole } from './figures.js';
+import { benchRoundTrips } from './round-trips.js';
+import { benchSoak } from './soak.js';
+
+const { values } = parseArgs({
+  options: {
+    size: { type: 'string', default: '100000' },
+    only: { type: 'string', default: 'info,trips,group,requeue,console,scattered' },
+    polls: { type: 'string', default: '50000' },
+  },
+});
+const size = Number(values.size);
+const wanted = (part) => values.only.split(',').includes(part);
+
+try {
+  const server = await failedDatabase(size);
+  const redis = /redis_version:(\S+)/.exec(await server.client.info('server'))[1];
+  console.log(
+    `${whole(size)} failed jobs. Node ${process.version}, Redis ${redis}, RQ ${server.rqVersion}, ${cpus().length} × ${cpus()[0].model}.\n`,
+  );
+  row('Measure', 'rqtop', 'Peer or floor', 'Ratio');
+  row('---', '---', '---', '---');
+  await server.restore();
+
+  if (wanted('info')) await benchInfo(server);
+  if (wanted('trips')) await benchRoundTrips(server);
+  if (wanted('requeue')) await benchRequeue(server, size);
+  const groupingMs = wanted('group') || wanted('console') ? await benchGrouping(server, size) : undefined;
+  if (wanted('console')) await benchConsole(server, size, groupingMs);
+  if (wanted('soak')) await benchSoak(server, Number(values.polls));
+  await server.stop();
+  if (wanted('scattered')) await benchScattered(size);
+} finally {
+  await cleanUp();
+}

@@ -1,0 +1,70 @@
+"""Runs a program on a 200x50 pseudo-terminal and times its frames. Reads steps as JSON, and prints results."""
+import fcntl
+import json
+import os
+import pty
+import select
+import struct
+import sys
+import termios
+import time
+
+FRAME_END = b'\x1b[?2026l'
+plan = json.load(sys.stdin)
+started = time.perf_counter()
+pid, terminal = pty.fork()
+if pid == 0:
+    fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack('HHHH', 50, 200, 0, 0))
+    os.execv(plan['command'][0], plan['command'])
+
+
+def read_for(seconds):
+    received, deadline = b'', time.perf_counter() + seconds
+    while select.select([terminal], [], [], max(0, deadline - time.perf_counter()))[0]:
+        received += os.read(terminal, 1 << 16)
+    return received
+
+
+def frame_with(text, since):
+    """Milliseconds until the end of the first frame that holds the text, and that frame's size."""
+    received = b''
+    while True:
+        if not select.select([terminal], [], [], max(0, since + 120 - time.perf_counter()))[0]:
+            raise TimeoutError(text)
+        *frames, received = (received + os.read(terminal, 1 << 16)).split(FRAME_END)
+        for frame in frames:
+            if text.encode() in frame:
+                return {'ms': (time.perf_counter() - since) * 1000, 'bytes': len(frame) + len(FRAME_END)}
+
+
+def press(keys, text):
+    read_for(0.04)
+    since = time.perf_counter()
+    os.write(terminal, keys.encode())
+    return frame_with(text, since)
+
+
+def memory():
+    with open(f'/proc/{pid}/status') as status:
+        return {line[:5]: int(line.split()[1]) * 1024 for line in status if line.startswith(('VmRSS', 'VmHWM'))}
+
+
+def presses(keys, text, seconds):
+    samples, deadline = [], time.perf_counter() + seconds
+    while time.perf_counter() < deadline:
+        samples += [press(key, text) for key in keys]
+    return samples
+
+
+STEPS = {
+    'start': lambda text: frame_with(text, started),
+    'wait': lambda text: frame_with(text, time.perf_counter()),
+    'press': press,
+    'presses': presses,
+    'idle': lambda seconds: len(read_for(seconds)) / seconds,
+    'memory': memory,
+}
+try:
+    print(json.dumps([STEPS[name](*arguments) for name, *arguments in plan['steps']]))
+finally:
+    os.kill(pid, 9)

@@ -1,0 +1,47 @@
+// One refresh, through a proxy that delays every reply.
+import { startProxy } from '../../test/support/proxy.js';
+import { rq } from '../../test/support/python.js';
+import { until } from '../../test/support/resources.js';
+import { openConsole } from '../../test/support/terminal.js';
+import { median, row, timed, whole } from './figures.js';
+
+const DELAY_MS = 20;
+const GAP_MS = 300;
+
+/** Each burst is one refresh. A round trip begins whenever the client speaks after it has been answered. */
+async function delayingProxy(server) {
+  const proxy = await startProxy(server);
+  const bursts = [];
+  let answered = true;
+  proxy.onRequest = () => {
+    const now = performance.now();
+    if (now - (bursts.at(-1)?.end ?? -Infinity) > GAP_MS) bursts.push({ start: now, end: now, trips: 0 });
+    if (answered) bursts.at(-1).trips++;
+    answered = false;
+  };
+  proxy.onReply = (chunk, link) =>
+    setTimeout(() => {
+      answered = true;
+      bursts.at(-1).end = performance.now();
+      link.send(chunk);
+    }, DELAY_MS);
+  return { url: proxy.url, bursts };
+}
+
+export async function benchRoundTrips(server) {
+  const proxy = await delayingProxy(server);
+  const terminal = await openConsole(proxy, { columns: 200, rows: 50, interval: '1' });
+  await until(() => proxy.bursts.length > 8);
+  terminal.close();
+  const steady = proxy.bursts.slice(2, 8);
+
+  const peer = await delayingProxy(server);
+  const peerMs = await timed(() => rq(peer, 'info'));
+  const ours = `${Math.max(...steady.map(({ trips }) => trips))} round trips, ${whole(median(steady.map(({ start, end }) => end - start)))} ms`;
+  row(
+    `One refresh, ${DELAY_MS} ms away`,
+    ours,
+    `\`rq info\` ${peer.bursts.reduce((total, { trips }) => total + trips, 0)} round trips, ${whole(peerMs)} ms`,
+  );
+  await server.restore();
+}

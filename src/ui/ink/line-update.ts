@@ -1,0 +1,49 @@
+// In the bundle this stands in for Ink's line-update.js, which sends a line from its first change to its end.
+// This one sends only what changed, so an age that ticks in the left pane does not resend the right one.
+import { isSimple, STYLE_CODE } from './width.js';
+
+const RESET = '\x1b[0m';
+const ERASE_TO_END = '\x1b[K';
+/** Resending this many unchanged cells costs no more than moving over them. */
+const SHORT_GAP = 8;
+
+interface Cells {
+  text: string;
+  /** The codes in force at each character. */
+  styles: string[];
+}
+
+function moveTo(column: number): string {
+  return `\x1b[${column + 1}G`;
+}
+
+function cellsOf(line: string): Cells {
+  const cells: Cells = { text: '', styles: [] };
+  let style = '';
+  line.split(STYLE_CODE).forEach((part, index) => {
+    if (index % 2 === 1) style = part === RESET ? '' : style + part;
+    else for (cells.text += part; cells.styles.length < cells.text.length;) cells.styles.push(style);
+  });
+  return cells;
+}
+
+export default function lineUpdate(previous: string, next: string): string {
+  const [before, after] = [cellsOf(previous), cellsOf(next)];
+  // Terminals disagree on the width of other characters, so no column after one can be trusted.
+  if (!isSimple(before.text) || !isSimple(after.text)) return moveTo(0) + ERASE_TO_END + next;
+
+  let update = after.text.length < before.text.length ? moveTo(after.text.length) + ERASE_TO_END : '';
+  let style = '';
+  let cursor = -Infinity;
+  for (let column = 0; column < after.text.length; column++) {
+    if (after.text[column] === before.text[column] && after.styles[column] === before.styles[column])
+      continue;
+    if (column - cursor > SHORT_GAP) update += moveTo((cursor = column));
+    for (; cursor <= column; cursor++) {
+      const wanted = after.styles[cursor]!;
+      if (wanted !== style) update += (style && RESET) + (style = wanted);
+      update += after.text[cursor];
+    }
+  }
+  return update + (style && RESET);
+}
