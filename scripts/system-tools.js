@@ -9,7 +9,9 @@ export function findPythonWithRq() {
   const candidates = process.env.RQTOP_TEST_PYTHON
     ? [process.env.RQTOP_TEST_PYTHON]
     : ['/usr/bin/python3', 'python3'];
-  return candidates.find((python) => succeeds(python, '-c', 'import rq'));
+  return candidates.find((python) =>
+    succeeds(python, '-c', 'import importlib.util, sys; sys.exit(not importlib.util.find_spec("rq"))'),
+  );
 }
 
 const TOOLS = {

@@ -25,7 +25,7 @@ const EXPLANATIONS: [pattern: RegExp, explain: (detail: string, target: Target) 
     () => 'has sentinels that refused the login.\nGive their own password with ?sentinel_password=.',
   ],
   [
-    /sentinels are unreachable.*Last error/s,
+    /sentinels are unreachable.*Last error: (?!ERR No such master)/s,
     (detail) =>
       `has no sentinel that answers (${detail.replace(/.*Last error: /s, '')}).\nCheck their hosts and ports.`,
   ],

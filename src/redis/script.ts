@@ -18,7 +18,10 @@ export class Script {
 
 /** Redis does not roll a script back, so a command denied half-way would leave a job in no place. */
 function permissionCheck(body: string, keyPrefix: string): string {
-  const commands = new Set([...body.matchAll(/redis\.call\('([A-Z]+)'/g)].map(([, name]) => `'${name}'`));
+  // A denied PUBLISH leaves nothing half done, and channels have rules of their own.
+  const commands = new Set(
+    [...body.matchAll(/redis\.call\('(?!PUBLISH)([A-Z]+)'/g)].map(([, name]) => `'${name}'`),
+  );
   return `if redis.acl_check_cmd then
   local key = '${keyPrefix}any'
   for _, command in ipairs({${[...commands].join(', ')}}) do

@@ -47,6 +47,7 @@ export function parseUrl(url: string): UrlParts {
   };
   if (scheme === 'unix') {
     if (hosts !== '' || path === '') throw malformed('needs a full path, as in unix:///run/redis.sock');
+    if (credentials && path.includes('@')) throw malformed('has a / before its @');
     return { ...common, addresses: [], socketPath: unescape(path) };
   }
   if (path.includes('@')) throw malformed('has a / before its @');

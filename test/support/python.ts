@@ -57,12 +57,16 @@ export async function startWorker(server, { name = 'w1', queues = ['default'], a
   return worker;
 }
 
-/** Enqueues `tasks.hold` and resolves, once a worker runs it, to the pid of its work-horse. */
-export async function holdJob(server, id, options = '') {
-  await python(server, `q.enqueue(tasks.hold, job_id='${id}', ${options})`);
+/** Resolves, once a worker runs `tasks.hold`, to the pid of its work-horse. */
+export async function untilHolding(server) {
   const pid = Number(await until(() => server.client.lpop('holding')));
   defer(() => kill(pid));
   return pid;
+}
+
+export async function holdJob(server, id, options = '') {
+  await python(server, `q.enqueue(tasks.hold, job_id='${id}', ${options})`);
+  return untilHolding(server);
 }
 
 /** What `kill -9` of a worker and its work-horse in mid-job leaves. The lease is still running. */

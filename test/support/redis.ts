@@ -4,9 +4,10 @@ import { Redis } from 'ioredis';
 import { defer, freePort, launch, tempFolder, until } from './resources.js';
 
 /** A real redis-server on a free loopback port. `config` is lines of redis.conf. */
-export async function startRedis({ config = [], sentinel = false, password } = {}) {
+export async function startRedis({ config = [], sentinel = false, password, portBelow = Infinity } = {}) {
   const folder = tempFolder();
-  const port = await freePort();
+  let port = await freePort();
+  while (port >= portBelow) port = await freePort();
   const file = join(folder, 'redis.conf');
   const lines = [`port ${port}`, 'bind 127.0.0.1', `dir ${folder}`, ...(sentinel ? [] : ['save ""'])];
   writeFileSync(file, [...lines, ...(password ? [`requirepass "${password}"`] : []), ...config].join('\n'));

@@ -33,7 +33,7 @@ end
 local function take_from_list(key, id, rank, from_right)
   local length = list_length(key)
   local direction = from_right and -1 or 1
-  if length <= SHORT_LIST then return length > 0 and redis.call('LREM', key, direction, id) == 1 end
+  if length <= SHORT_LIST then return length > 0 and redis.call('LREM', key, 0, id) > 0 end
 
   local index = rank >= 0 and find_nearby(key, id, flip(rank + drift, length, from_right), length)
   if not index then

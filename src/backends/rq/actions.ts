@@ -14,6 +14,8 @@ const STOP_POLL_MS = 50;
 
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
+  deferred: () => ({ done: 'back to Deferred, to wait for a parent' }),
+  due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
   retried: () => ({ done: 'retried' }),
   scheduled: () => ({ done: 'scheduled for a retry' }),
   failed: () => ({ done: 'moved to Failed' }),
@@ -23,6 +25,12 @@ const OUTCOMES: OutcomeTable = {
   }),
 };
 
+/** Allowances for old releases that are seen to be at work. */
+export interface Fleet {
+  oldFailedList?: boolean;
+  unlinkFromParents?: boolean;
+}
+
 export class Actions {
   readonly #batches: BatchRunner;
 
@@ -30,7 +38,7 @@ export class Actions {
     this.#batches = new BatchRunner(context);
   }
 
-  async apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
+  async apply(change: Change & Fleet, refs: JobRef[]): Promise<Outcome[]> {
     const { redis, server } = this.context;
     // RQ's own words for it, which people's alerts and greps already match.
     const reason =

@@ -7,7 +7,7 @@ import { scanAll } from '../scan.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Actions, sendWorkerCommand } from './actions.js';
 import { caveatsFor } from './caveats.js';
-import { stateOf } from './conventions.js';
+import { isOlderThan, stateOf } from './conventions.js';
 import { readDetail } from './detail.js';
 import { KEY, namesAfter, SUFFIX } from './keys.js';
 import { failedRows, endTimes, finishedRows } from './rows-ended.js';
@@ -103,7 +103,12 @@ export class RqBackend implements Backend {
 
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
     this.#shared.expire();
-    return this.#actions.apply(change, refs);
+    // Before 1.15.1, a parent that finishes releases even those of its dependents that were canceled.
+    const unlinkFromParents = this.#surveyor.workers.some(({ version }) => isOlderThan(version, '1.15.1'));
+    return this.#actions.apply(
+      { ...change, unlinkFromParents, oldFailedList: this.#shared.hasOldFailedList },
+      refs,
+    );
   }
 
   command(command: WorkerCommand): Promise<Outcome[]> {

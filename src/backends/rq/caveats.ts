@@ -20,7 +20,9 @@ export async function caveatsFor(redis: Connection, action: JobAction, all: JobR
     );
     const dependents = sum(counts.map((count) => asNumber(count) ?? 0));
     if (dependents > 0)
-      caveats.push(`${atLeast}${plural(dependents, 'dependent job')} will keep waiting in Deferred.`);
+      caveats.push(
+        `${atLeast}${plural(dependents, 'dependent job')} will keep waiting in Deferred${action === 'delete' ? ', or run without this parent once their others finish' : ''}.`,
+      );
   }
   if (action === 'reclaim') {
     const hooks = await redis.readAll(

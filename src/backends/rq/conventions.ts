@@ -28,6 +28,13 @@ export function stateOf(status: string | undefined): JobState | undefined {
   return status !== undefined && Object.hasOwn(STATE_OF_STATUS, status) ? STATE_OF_STATUS[status] : undefined;
 }
 
+/** A worker that names no version is among the oldest. One whose version is no number is not RQ's. */
+export function isOlderThan(version: string | undefined, release: string): boolean {
+  const rank = (text: string): number =>
+    [0, 1, 2].reduce((total, part) => 1000 * total + parseInt(text.split('.')[part] ?? '0', 10), 0);
+  return version === undefined || rank(version) < rank(release);
+}
+
 /** Milliseconds, with their fraction, from any time format that RQ has used. All are UTC. */
 export function asTime(reply: Reply | undefined): number | undefined {
   const text = asText(reply);

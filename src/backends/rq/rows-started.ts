@@ -136,6 +136,8 @@ function abandoned(
     return stuck('needs-force', `worker ${worker.name} is ${worker.health}, but the lease still runs`);
   }
   const expired = `lease expired ${formatDuration(now - (job.ref.score ?? 0) * 1000)} ago`;
+  if (job.status === 'queued' && !leased)
+    return stuck('sure', `${expired} before the job began`, `${TO_FRONT}, unless it is there`);
   if (job.status !== 'started')
     return stuck('sure', `${expired}; the job is ${job.status ?? 'missing'}`, STALE_ENTRY);
   if (leased) return stuck('sure', `${expired}; another execution runs it`, STALE_ENTRY);

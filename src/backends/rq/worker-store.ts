@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { Problem } from '../../model/problem.js';
 import { asBytes, asList, asNumber, asText } from '../../redis/reply.js';
 import type { Script } from '../../redis/script.js';
@@ -62,7 +63,8 @@ export class WorkerStore {
   ) {
     const { name, queues, lease, hostname, pid, version } = worker;
     const about = Object.entries({ queues: queues.join(','), hostname, pid: String(pid), version }).flat();
-    this.#identity = { name, queues, lease, about };
+    // RQ reads a scheduler's lock as a number.
+    this.#identity = { name, queues, lease, about, token: String(randomInt(2 ** 47)) };
     this.#startedRows = new StartedRows(context);
   }
 

@@ -1,7 +1,7 @@
 import type { Worker, WorkerHealth } from '../../model/worker.js';
 import { asList, asNumber, asText, asTexts, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { asTime } from './conventions.js';
+import { asTime, isOlderThan } from './conventions.js';
 import { jobIdOf, KEY, SUFFIX } from './keys.js';
 
 const FIELDS = [
@@ -75,7 +75,7 @@ function judgeHealth(
   if (asText(fields.death)) return 'dead';
   const version = asText(fields.version);
   // Workers subscribe from 1.6 on, just before they first set a state. lua/holders.lua has the same test.
-  const subscribes = version !== undefined && !/^(0\.|1\.[0-5](\D|$))/.test(version) && asText(fields.state);
+  const subscribes = !isOlderThan(version, '1.6') && asText(fields.state);
   if (subscribes && listeners === 0) return 'unreachable';
   if (ttl < 0) return silentMs > DEFAULT_LIFETIME_MS ? 'late' : 'ok';
   const margin = version ? LATE_UNDER_MS.current : LATE_UNDER_MS.beforeVersions;

@@ -1,6 +1,5 @@
 """The functions that the tests' jobs run."""
 import os
-import time
 
 import redis
 
@@ -38,14 +37,6 @@ def hold(name='gate'):
 
 def count_run(name):
     connection().hincrby('runs', name, 1)
-
-
-def nap(seconds):
-    time.sleep(seconds)
-
-
-def die():
-    os.kill(os.getpid(), 9)
 
 
 def lookup(order):

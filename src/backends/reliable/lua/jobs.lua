@@ -1,5 +1,6 @@
 -- Reading a job of the reliable queue, and moving it between lists. After prelude.lua and lists.lua.
-local JOB_FIELDS = { 'status', 'attempts', 'claim_token', 'enqueued_at_ms', 'claimed_at_ms', 'last_error_at_ms' }
+local JOB_FIELDS = { 'status', 'attempts', 'claim_token', 'enqueued_at_ms', 'claimed_at_ms', 'last_error_at_ms',
+  'reclaimed_at_ms' }
 local now_text = string.format('%.0f', now_ms)
 
 local function list_key(queue, state)
@@ -19,6 +20,12 @@ local function load_job(id, queue)
   return job
 end
 
+-- It has failed or been reclaimed since the plan. A time in the future is only a worker's fast clock.
+local function ran_again(job)
+  local latest = math.max(tonumber(job.last_error_at_ms) or 0, tonumber(job.reclaimed_at_ms) or 0)
+  return options.plannedAt and latest > options.plannedAt and latest <= now_ms
+end
+
 -- Returns whether it was there.
 local function remove_entry(ref)
   return take_from_list(ref.shelf, ref.id, ref.rank, ref.state == 'pending' or ref.state == 'started')
@@ -31,8 +38,7 @@ local function take_out(job, ref)
     local claimed = job.status == STATUS.started or (ref.state == 'started' and job.status == STATUS.pending)
     return claimed and 'taken' or 'moved ' .. job.status
   end
-  local failed_at = tonumber(job.last_error_at_ms) or 0
-  if options.plannedAt and failed_at > options.plannedAt and failed_at <= now_ms then return 'rerun' end
+  if ran_again(job) then return 'rerun' end
   if ref.shelf ~= '' then return not remove_entry(ref) and (ref.state == 'pending' and 'taken' or 'moved') or nil end
   for state in pairs(STATUS) do
     if list_holds(list_key(job.queue, state), job.id) then return 'moved' end

@@ -1,5 +1,5 @@
 -- Returns claims older than the visibility timeout to the pending list.
--- Options: timeout (ms). Jobs: see batch.lua.
+-- Options: timeout (ms), plannedAt. Jobs: see batch.lua.
 -- Results: requeued, cleared; not_stuck, unreadable, moved STATUS.
 local function is_stale(job)
   if not options.timeout then return false end
@@ -11,7 +11,7 @@ end
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   local unfinished = job and (job.status == STATUS.started or job.status == STATUS.pending)
-  if unfinished and not is_stale(job) then return 'not_stuck' end
+  if unfinished and (ran_again(job) or not is_stale(job)) then return 'not_stuck' end
   if not accepts(list_key(ref.queue, 'pending'), 'list') then return 'unreadable' end
   if not remove_entry(ref) then return 'moved ' .. (job and job.status or '') end
   if not unfinished then return 'cleared' end

@@ -1,6 +1,6 @@
 -- Moves waiting jobs to the canceled registry, and asks the workers of running jobs to stop them.
--- Options: plannedAt. Jobs: see batch.lua.
--- Results: canceled, sent; unheard, missing, unreadable, held WORKER, running, taken, moved STATUS, rerun.
+-- Options: plannedAt, unlinkFromParents. Jobs: see batch.lua.
+-- Results: canceled, cleared, sent; unheard, missing, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
 local function stop(job)
   if job.status == 'queued' then return 'taken' end
   if job.status ~= 'started' then return 'moved ' .. (job.status or '') end
@@ -16,11 +16,17 @@ return each_job(function(ref)
   if ref.state == 'started' then return stop(job) end
   -- A queued job that is in no list has most likely just been popped, and would run all the same.
   if ref.state == 'pending' and ref.shelf == '' then return 'taken' end
+  -- An id that was enqueued twice has a second entry, which a worker would still run.
+  if ref.state == 'pending' and job.status == 'canceled' and remove_entry(ref) then return 'cleared' end
   if not accepts(KEY.canceled .. job.queue, 'zset') then return 'unreadable' end
   local refusal = changed_since_plan(job, ref) or take_out(job, ref)
   if refusal then return refusal end
 
-  redis.pcall('ZREM', KEY.rqScheduler, job.id)
+  -- The queue of such a job may never have had one, and is known only while the job is in that set.
+  if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.shelf == KEY.rqScheduler then register_queue(job.queue) end
+  if options.unlinkFromParents and ref.state == 'deferred' then
+    for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', (dependency_keys(id)), job.id) end
+  end
   redis.call('HSET', job.key, 'status', 'canceled')
   redis.call('ZADD', KEY.canceled .. job.queue, now, job.id)
   leave_rate_limit(job)

@@ -1,6 +1,6 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
 -- Options: plannedAt. Jobs: see batch.lua.
--- Results: deleted, cleared; held WORKER, running, taken, moved STATUS, rerun.
+-- Results: deleted, cleared; held WORKER, running, taken, due, moved STATUS, rerun.
 
 -- Once a script has written, Redis lets it go on when memory is full, which is when deleting matters most.
 redis.call('UNLINK', KEY.job .. TOMBSTONE)
@@ -8,10 +8,14 @@ redis.call('UNLINK', KEY.job .. TOMBSTONE)
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if job then
-    local refusal = changed_since_plan(job, ref)
-    -- The job has moved on and left this entry behind. The entry goes; the job is not the one that was meant.
-    local stale = refusal and refusal:find('^moved') and job.status ~= 'started' and ref.shelf ~= ''
-    if stale and remove_entry(ref) then return 'cleared' end
+    -- Such a job, saved and never enqueued say, has no place that it could have left.
+    local placeless = ref.shelf == '' and job.status and not STATE_OF_STATUS[job.status]
+    local refusal = not placeless and changed_since_plan(job, ref)
+    -- The entry goes and the job stays if it has moved on, or if this was one run of a job that repeats.
+    local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
+    local repeats = not refusal and (ref.state == 'finished' or ref.state == 'failed')
+      and type(redis.pcall('ZSCORE', KEY.rqScheduler, job.id)) == 'string'
+    if (moved_on or repeats) and ref.shelf ~= '' and remove_entry(ref) then return 'cleared' end
     refusal = refusal or take_out(job, ref)
     if refusal then return refusal end
     leave_rate_limit(job)

@@ -14,16 +14,6 @@ local function add_result(job, kind, ttl, ...)
   expire(key, ttl)
 end
 
-local function parents_allow(dependent)
-  local allows_failure = redis.call('HGET', dependent.key, 'allow_dependency_failures') == '1'
-  local _, parents = dependency_keys(dependent.id)
-  for _, id in ipairs(redis.pcall('SMEMBERS', parents)) do
-    local status = redis.pcall('HGET', KEY.job .. id, 'status')
-    if status and status ~= 'finished' and not (allows_failure and status == 'failed') then return false end
-  end
-  return true
-end
-
 -- Enqueues a job that has waited, by way of its rate limit if it has one.
 local function admit(job)
   local limit = read_hash(job.key, { 'rate_limit_key', 'rate_limit_concurrency' })

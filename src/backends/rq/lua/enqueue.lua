@@ -10,7 +10,8 @@ if old then
   local state = STATE_OF_STATUS[old.status or '']
   if state ~= 'finished' and state ~= 'failed' and state ~= 'canceled' then return 'exists' end
   redis.call('ZREM', KEY[state] .. old.queue, job.id)
-  erase(job.id)
+  -- Jobs that wait for this id go on waiting for it.
+  redis.call('UNLINK', job.key, KEY.results .. job.id)
 end
 
 redis.call('HSET', job.key, 'created_at', now_text, 'origin', job.queue, 'data', ARGV[2], unpack(options.fields))

@@ -1,5 +1,5 @@
 -- Whether anyone is still running a job. Needs jobs.lua.
-local WORKER_FIELDS = { 'state', 'death', 'version', 'current_job' }
+local WORKER_FIELDS = { 'state', 'death', 'version', 'current_job', 'last_heartbeat' }
 local workers = {}
 
 -- The worker's fields and the ids that it holds, or false if it is dead.
@@ -25,15 +25,24 @@ local function is_unreachable(name, worker)
   return redis.pcall('PUBSUB', 'NUMSUB', KEY.channel .. name)[2] == 0
 end
 
-local function holds(name, id)
+-- A heartbeat later than the job's failure shows that the worker lives, subscribed or not.
+local function outlived_failure(worker, job)
+  local score = redis.pcall('ZSCORE', KEY.failed .. job.queue, job.id)
+  local expiry = type(score) == 'string' and tonumber(score)
+  if not expiry or expiry < 0 or expiry == math.huge then return false end
+  local failed_at = expiry - (tonumber(redis.call('HGET', job.key, 'failure_ttl')) or DEFAULTS.failureTtl)
+  return (worker.last_heartbeat or '') > format_time((failed_at + 1) * 1000000)
+end
+
+local function holds(name, job)
   local worker = load_worker(name)
-  return worker and worker.holds[id] and not is_unreachable(name, worker)
+  return worker and worker.holds[job.id] and (not is_unreachable(name, worker) or outlived_failure(worker, job))
 end
 
 local holder_of
 -- The name of the live worker that runs this job, if there is one.
 local function live_holder(job)
-  if job.worker_name then return holds(job.worker_name, job.id) and job.worker_name end
+  if job.worker_name then return holds(job.worker_name, job) and job.worker_name end
   if not job.predates_worker_name then return nil end
   -- Before 1.6 a job did not name its worker.
   if not holder_of then
@@ -44,7 +53,7 @@ local function live_holder(job)
     end
   end
   local name = holder_of[job.id]
-  return name and holds(name, job.id) and name
+  return name and holds(name, job) and name
 end
 
 -- Whether the job has an unexpired lease, other than the one under `except`.

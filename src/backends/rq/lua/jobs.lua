@@ -29,6 +29,21 @@ local function dependency_keys(id)
   return KEY.job .. id .. SUFFIX.dependents, KEY.job .. ':' .. id .. SUFFIX.dependencies
 end
 
+local function parents_of(job)
+  local _, key = dependency_keys(job.id)
+  return redis.pcall('SMEMBERS', key)
+end
+
+-- Whether all that the job depends on has ended well enough. Like RQ, it passes over a parent that has gone.
+local function parents_allow(job)
+  for _, id in ipairs(parents_of(job)) do
+    local status = redis.pcall('HGET', KEY.job .. id, 'status')
+    local excused = status == 'failed' and redis.call('HGET', job.key, 'allow_dependency_failures') == '1'
+    if status and status ~= 'finished' and not excused then return false end
+  end
+  return true
+end
+
 local function expire(key, ttl)
   if ttl and ttl > 0 then redis.call('EXPIRE', key, ttl) else redis.call('PERSIST', key) end
 end
@@ -67,7 +82,9 @@ end
 local function schedule(job, time)
   register_queue(job.queue)
   redis.call('HSET', job.key, 'status', 'scheduled')
-  set_lifetime(job, tonumber(job.ttl))
+  -- Its ttl is time in the queue, so the wait comes on top.
+  local ttl = tonumber(job.ttl)
+  set_lifetime(job, ttl and ttl > 0 and ttl + time - now or nil)
   redis.call('ZADD', KEY.scheduled .. job.queue, time, job.id)
 end
 

@@ -1,5 +1,6 @@
 -- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
--- Options: requeue, force, plannedAt, reason (base64 of zlib). ARGV[2]: the reason as zlib. Jobs: see batch.lua.
+-- Options: requeue, force, plannedAt, oldFailedList, reason (base64 of zlib).
+-- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
 -- Results: requeued, retried, scheduled, failed, cleared; not_stuck, held WORKER, unreadable, moved, rerun.
 
 -- It was popped and never started, so it is safe to run, and was next in line.
@@ -22,6 +23,14 @@ local function drop_lease(ref, job)
   if job and job.worker_name then redis.pcall('SREM', KEY.worker .. job.worker_name .. SUFFIX.executions, ref.member) end
 end
 
+-- RQ 2 takes the lease before it forks, and only the work-horse sets the status. If the worker died in
+-- between, the lease is the job's only entry.
+local function fell_before_start(job, lease_end)
+  local queue = KEY.pending .. job.queue
+  return job.status == 'queued' and (job.enqueued_at or '') < format_time(lease_end * 1000000)
+    and not (has_lease(job) or list_holds(queue .. SUFFIX.intermediate, job.id) or list_holds(queue, job.id))
+end
+
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if ref.shelf == KEY.pending .. ref.queue .. SUFFIX.intermediate then return reclaim_popped(ref, job) end
@@ -32,8 +41,12 @@ return each_job(function(ref)
   local running = job and job.status == 'started'
   if not expired and not (options.force and running) then return 'not_stuck' end
   if not running or has_lease(job, ref.member) then
+    local dropped = job and fell_before_start(job, tonumber(score))
+    if dropped and not can_enqueue(job.queue) then return 'unreadable' end
     drop_lease(ref, job)
-    return 'cleared'
+    if not dropped then return 'cleared' end
+    redis.call('LPUSH', KEY.pending .. job.queue, job.id)
+    return 'requeued'
   end
   local holder = live_holder(job)
   if holder then return 'held ' .. holder end
@@ -49,5 +62,10 @@ return each_job(function(ref)
   if retried then return retried end
   -- Releases before 1.12 read the reason from the hash, and later ones from the stream.
   redis.call('HSET', job.key, 'exc_info', ARGV[2])
+  if options.oldFailedList and job.predates_worker_name and accepts(KEY.oldFailed, 'list') then
+    redis.call('HSET', job.key, 'status', 'failed')
+    redis.call('RPUSH', KEY.oldFailed, job.id)
+    return 'failed'
+  end
   return fail(job, 'failed', options.reason)
 end)

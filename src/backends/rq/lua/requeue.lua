@@ -1,12 +1,23 @@
 -- Puts failed, canceled, scheduled or unlisted jobs in their queues.
 -- Options: atFront, plannedAt. Jobs: see batch.lua.
--- Results: requeued; missing, unreadable, held WORKER, running, taken, moved STATUS, rerun.
+-- Results: requeued, deferred; missing, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
+
+-- Queued now, it would run ahead of its parent, and again when the parent released it.
+local function defer(job)
+  redis.call('HSET', job.key, 'status', 'deferred')
+  redis.call('ZADD', KEY.deferred .. job.queue, now, job.id)
+  for _, id in ipairs(parents_of(job)) do redis.pcall('SADD', (dependency_keys(id)), job.id) end
+  return 'deferred'
+end
+
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if not can_enqueue(job.queue) then return 'unreadable' end
+  local waits = ref.state == 'canceled' and not parents_allow(job)
+  if not can_enqueue(job.queue) or (waits and not accepts(KEY.deferred .. job.queue, 'zset')) then return 'unreadable' end
   local refusal = changed_since_plan(job, ref) or take_out(job, ref)
   if refusal then return refusal end
+  if waits then return defer(job) end
   enqueue_afresh(job, options.atFront)
   return 'requeued'
 end)

@@ -1,11 +1,11 @@
 -- Registers, renews or ends a worker. Needs presence.lua.
--- Options: event (birth, beat, death), state, and for a running job its id and startedAt.
+-- Options: event (birth, beat, death), state, token (of its scheduler locks), and for a running job its id and startedAt.
 -- Results: ok; name_taken, lost (the job has been taken from this worker).
 if options.event == 'death' then
   redis.call('SREM', KEY.workers, worker_key)
   for _, queue in ipairs(options.queues) do
     redis.call('SREM', KEY.workersOf .. queue, worker_key)
-    if redis.call('GET', KEY.schedulerLock .. queue) == options.name then redis.call('UNLINK', KEY.schedulerLock .. queue) end
+    if redis.call('GET', KEY.schedulerLock .. queue) == options.token then redis.call('UNLINK', KEY.schedulerLock .. queue) end
   end
   redis.call('HSET', worker_key, 'death', now_text)
   redis.call('EXPIRE', worker_key, 60)

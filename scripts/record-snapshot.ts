@@ -1,0 +1,54 @@
+// PYTHONPATH=FOLDER_OF_AN_RQ_RELEASE npm run snapshot -- NAME
+// Records what that release's workers leave in Redis, as test/snapshots/NAME.json.
+import { writeFileSync } from 'node:fs';
+import { deflateSync, inflateSync } from 'node:zlib';
+import { PYTHON, pythonEnv } from '../test/support/python.js';
+import { dump, startRedis } from '../test/support/redis.js';
+import { cleanUp, launch } from '../test/support/resources.js';
+
+const [name] = process.argv.slice(2);
+if (!name) throw new Error('Give the snapshot a name, such as rq-2.10.');
+
+try {
+  const server = await startRedis();
+  const env = pythonEnv(server);
+  const { code, stdout, stderr } = await launch(PYTHON, ['scripts/snapshot_scenario.py'], { env }).done;
+  if (code !== 0) throw new Error(stderr);
+  const { version, folder } = JSON.parse(stdout.trim().split('\n').at(-1));
+
+  // Tracebacks name the folders of the machine that recorded them.
+  const withUsualPaths = (zlib) =>
+    deflateSync(
+      inflateSync(zlib)
+        .toString()
+        .replaceAll(folder, '/usr/lib/python3/site-packages')
+        .replaceAll(env.PYTHONPATH.split(':')[0], '/srv/app'),
+    );
+  const stored = (field, bytes) => {
+    if (field === 'exc_string')
+      return withUsualPaths(Buffer.from(bytes.toString(), 'base64')).toString('base64');
+    return (field === 'exc_info' ? withUsualPaths(bytes) : bytes).toString('latin1');
+  };
+  const fields = (pairs) =>
+    Object.fromEntries(pairs.map(([field, bytes]) => [field, stored(String(field), bytes)]));
+  const pairsOf = (flat) => flat.flatMap((item, index) => (index % 2 === 0 ? [[item, flat[index + 1]]] : []));
+  const encode = {
+    string: String,
+    hash: (value) => fields(Object.entries(value)),
+    stream: (value) => value.map(([id, flat]) => [String(id), fields(pairsOf(flat))]),
+  };
+
+  const keys = {};
+  for (const [key, { type, value }] of Object.entries(await dump(server))) {
+    keys[key] = { type, ttl: await server.client.ttl(key), value: encode[type]?.(value) ?? value };
+  }
+  const lines = Object.entries(keys).map(
+    ([key, entry]) => `${JSON.stringify(key)}: ${JSON.stringify(entry)}`,
+  );
+  const head = JSON.stringify({ version, recordedAt: Math.floor(Date.now() / 1000) }).slice(0, -1);
+  const ascii = (text) => text.replace(/[\x7f-\xff]/g, (unit) => `\\u00${unit.charCodeAt(0).toString(16)}`);
+  writeFileSync(`test/snapshots/${name}.json`, `${head}, "keys": {\n${ascii(lines.join(',\n'))}\n}}\n`);
+  console.log(`Recorded RQ ${version}: ${lines.length} keys.`);
+} finally {
+  await cleanUp();
+}

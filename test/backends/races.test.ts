@@ -1,0 +1,148 @@
+// Corners of RQ's own behaviour in which a careless action would lose a job or run it twice.
+import { expect, test } from 'vitest';
+import { applyPlan } from '../../src/monitor/apply.js';
+import { findSuspects, planReclaim } from '../../src/monitor/plan.js';
+import { json } from '../support/cli.js';
+import { openReliable } from '../support/library.js';
+import { act, openMonitor } from '../support/monitor.js';
+import { expireLeases, holdJob, python, startWorker, untilStatus } from '../support/python.js';
+import { placesOfJobs, startRedis } from '../support/redis.js';
+import { until } from '../support/resources.js';
+import { addFailed, addJob, addPending, inBulk, rqTime } from '../support/seed.js';
+import { restoreSnapshot } from '../support/snapshot.js';
+
+const seconds = (offset) => Math.floor(Date.now() / 1000) + offset;
+
+async function seeded(add) {
+  const server = await startRedis();
+  await inBulk(server, 1, add);
+  return { server, monitor: await openMonitor(server) };
+}
+
+test('a job whose worker died between its lease and its start goes back to the front, once', async () => {
+  const { server } = await seeded((pipeline) => {
+    addPending(pipeline, 'listed');
+    addJob(pipeline, 'dropped', { status: 'queued' });
+    for (const id of ['listed', 'dropped'])
+      pipeline.zadd('rq:wip:default', seconds(-5), `${id}:${'a'.repeat(32)}`);
+  });
+  expect((await json(server, ['reclaim', '--yes'])).effects).toEqual({
+    requeued: 1,
+    'stale entry removed': 1,
+  });
+  expect(await server.client.lrange('rq:queue:default', 0, -1)).toEqual(['dropped', 'listed']);
+});
+
+test('a canceled deferred job does not run when its parent finishes', async () => {
+  const server = await startRedis();
+  await startWorker(server);
+  await holdJob(server, 'parent');
+  await python(
+    server,
+    `q.enqueue(tasks.count_run, 'child', job_id='child', depends_on='parent'); q.enqueue(tasks.count_run, 'twin', job_id='twin', depends_on='parent')`,
+  );
+  await json(server, ['cancel', 'child', '--yes']);
+  await server.client.rpush('gate', 1);
+  await untilStatus(server, 'twin', 'finished');
+  expect((await placesOfJobs(server)).child).toEqual(['rq:canceled:default']);
+});
+
+test('requeued before its parent has finished, a canceled job waits again, and runs once', async () => {
+  const server = await startRedis();
+  await python(
+    server,
+    `q.enqueue(tasks.count_run, 'child', job_id='child', depends_on=q.enqueue(tasks.add, 1, 2)).cancel()`,
+  );
+  expect(await json(server, ['requeue', 'child', '--at-front', '--yes'])).toMatchObject({ done: 1 });
+  expect((await placesOfJobs(server)).child).toEqual(['rq:deferred:default']);
+  await python(server, 'burst()');
+  expect(await server.client.hgetall('runs')).toEqual({ child: '1' });
+});
+
+test('a worker that has lost its subscription but has beaten since the job was failed still holds it', async () => {
+  const server = await startRedis();
+  const worker = await startWorker(server);
+  await holdJob(server, 'j');
+  await expireLeases(server);
+  await python(server, `StartedJobRegistry(queue=q).cleanup()`);
+  // Stopped, it cannot subscribe again.
+  worker.child.kill('SIGSTOP');
+  await server.client.client('KILL', 'TYPE', 'pubsub');
+  await server.client.hset('rq:worker:w1', 'last_heartbeat', rqTime(Date.now() + 30_000));
+  expect(await json(server, ['requeue', 'j', '--yes'])).toMatchObject({
+    done: 0,
+    skipped: [{ reason: expect.stringContaining('live worker') }],
+  });
+});
+
+test('a due job is left to the scheduler that is moving it; others can be run now', async () => {
+  const { server, monitor } = await seeded((pipeline) => {
+    addJob(pipeline, 'due', { status: 'scheduled' }).zadd('rq:scheduled:default', seconds(-1), 'due');
+    addJob(pipeline, 'later', { status: 'scheduled' }).zadd('rq:scheduled:default', seconds(600), 'later');
+    pipeline.set('rq:scheduler-lock:default', 1);
+  });
+  expect(await act(monitor, 'requeue', ['due', 'later'])).toMatchObject({
+    done: 1,
+    skipped: [{ id: 'due' }],
+  });
+  expect(await placesOfJobs(server)).toEqual({ due: ['rq:scheduled:default'], later: ['rq:queue:default'] });
+});
+
+test("deleting one run of a repeating rq-scheduler job keeps the job, and canceling it clears that run's entry", async () => {
+  const { server } = await seeded((pipeline) => {
+    for (const id of ['kept', 'canceled'])
+      addFailed(pipeline, id).zadd('rq:scheduler:scheduled_jobs', seconds(600), id);
+  });
+  await json(server, ['cancel', '--state', 'scheduled', '--filter', 'canceled', '--yes']);
+  await json(server, ['delete', '--all', '--state', 'failed', '--yes']);
+  expect(await placesOfJobs(server)).toEqual({ canceled: ['rq:canceled:default'] });
+  expect(await json(server, ['jobs', '--state', 'scheduled'])).toMatchObject([
+    { id: 'kept', missing: false },
+  ]);
+});
+
+test('an id that was enqueued twice does not survive its cancel', async () => {
+  const { server, monitor } = await seeded((pipeline) => addPending(addPending(pipeline, 'j'), 'j'));
+  await act(monitor, 'cancel', ['j']);
+  expect(await placesOfJobs(server)).toEqual({ j: ['rq:canceled:default'] });
+});
+
+test('a retry that is scheduled does not expire before it is due', async () => {
+  const { server } = await seeded((pipeline) =>
+    addJob(pipeline, 'j', { status: 'started', ttl: 5, retries_left: 1, retry_intervals: '[600]' }).zadd(
+      'rq:wip:default',
+      5,
+      'j',
+    ),
+  );
+  await json(server, ['reclaim', '--yes']);
+  expect(await server.client.ttl('rq:job:j')).toBeGreaterThan(590);
+});
+
+test('before 1.0, a reclaimed job goes to the failed list that its RQ reads', async () => {
+  const server = await restoreSnapshot('rq-0.13');
+  await expireLeases(server);
+  await server.client.del('rq:worker:killed');
+  await json(server, ['reclaim', '--yes']);
+  expect(await server.client.lrange('rq:queue:failed', 0, -1)).toEqual(['failed', 'started']);
+  expect((await json(server, ['show', 'started'])).error).toMatch(/^AbandonedJobError/);
+});
+
+test('a job that was saved and never enqueued can be deleted', async () => {
+  const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { status: 'created' }));
+  expect(await act(monitor, 'delete', ['j'])).toMatchObject({ done: 1 });
+  expect(await server.client.exists('rq:job:j')).toBe(0);
+});
+
+test('a reliable job that was reclaimed and popped again after the plan is not taken from its new worker', async () => {
+  const server = await startRedis();
+  const queue = openReliable(server, 'jobs', { visibilityMs: 60_000 });
+  const id = await queue.enqueue(1).finally(() => queue.claim());
+  await server.client.hset(`queue:jobs:job:${id}`, 'claimed_at_ms', 1, 'enqueued_at_ms', 1);
+  const monitor = await openMonitor(server, { visibilityTimeoutMs: 60_000 });
+  const plan = planReclaim(await findSuspects(monitor), {});
+  await until(() => monitor.now() > plan.change.plannedAt + 5);
+  await queue.reclaimStuck();
+  await server.client.rpoplpush('queue:jobs:pending', 'queue:jobs:processing');
+  expect(await applyPlan(monitor, plan)).toMatchObject({ done: 0, skipped: [{ id }] });
+});

@@ -1,0 +1,78 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { walk } from '../../src/backends/shelves/walk.js';
+import { readSlice } from '../../src/monitor/paging.js';
+import { openMonitor } from '../support/monitor.js';
+import { startRedis } from '../support/redis.js';
+import { addPending, inBulk, range, seedFailed } from '../support/seed.js';
+
+const idsOf = (refs) => refs.map((ref) => ref.id);
+
+test('any window on many queues, read from any anchor after the list has changed, is that part of the whole', async () => {
+  const server = await startRedis();
+  const { client } = server;
+  await client.sadd('rq:queues', 'rq:queue:a', 'rq:queue:b', 'rq:queue:c');
+  const monitor = await openMonitor(server);
+  const entries = fc.array(
+    fc.tuple(fc.constantFrom('a', 'b', 'c'), fc.constantFrom(-1, '+inf', 5, 4e9, 4e9, 4e9 + 1, 4e9 + 2)),
+    { minLength: 1, maxLength: 40 },
+  );
+  const add = (prefix, items) =>
+    Promise.all(
+      items.map(([queue, score], index) => client.zadd(`rq:failed:${queue}`, score, prefix + index)),
+    );
+  const whole = async () => (await readSlice(monitor.shelves('failed'), { from: 0, to: 100 })).refs;
+
+  await fc.assert(
+    fc.asyncProperty(
+      entries,
+      entries,
+      fc.nat(),
+      fc.nat(12),
+      fc.integer({ min: 1, max: 12 }),
+      async (old, fresh, pick, behind, length) => {
+        await client.del('rq:failed:a', 'rq:failed:b', 'rq:failed:c');
+        await add('old', [['a', 4e9], ...old]);
+        const before = await whole();
+        await add('new', fresh);
+        const after = await whole();
+        expect(after).toHaveLength(1 + [...old, ...fresh].filter(([, score]) => score !== 5).length);
+        const dated = after.map(({ score }) => score).filter((score) => score > 0 && score < Infinity);
+        expect(dated).toEqual(dated.toSorted((a, b) => b - a));
+
+        const index = pick % before.length;
+        const from = Math.max(0, index - behind);
+        const slice = await readSlice(monitor.shelves('failed'), {
+          from,
+          to: from + length,
+          anchor: { ref: before[index], index },
+        });
+        expect(after[index + slice.shift].id).toBe(before[index].id);
+        expect(idsOf(slice.refs)).toEqual(idsOf(after.slice(slice.offset, slice.offset + length)));
+      },
+    ),
+    { seed: 1, numRuns: 300 },
+  );
+});
+
+test.each([
+  [
+    'failed',
+    (server) => seedFailed(server, 9000, () => ({}), 0),
+    (client, ids) => client.zrem('rq:failed:default', ...ids),
+  ],
+  [
+    'pending',
+    (server) => inBulk(server, 9000, (pipeline, index) => addPending(pipeline, `f${index}`)),
+    (client, ids) => client.ltrim('rq:queue:default', ids.length, -1),
+  ],
+])('a walk of %s jobs skips none while those behind it are taken away', async (state, seed, remove) => {
+  const server = await startRedis();
+  await seed(server);
+  const seen = [];
+  for await (const refs of walk((await openMonitor(server)).shelves(state)[0])) {
+    seen.push(...idsOf(refs));
+    await remove(server.client, idsOf(refs).slice(seen.length % 4000 === 0 ? 0 : -300));
+  }
+  expect(seen.sort()).toEqual(range(9000, (index) => `f${index}`).sort());
+});

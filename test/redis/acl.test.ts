@@ -1,0 +1,129 @@
+// The rules are read from docs/connecting.md, so that the page cannot drift from the program.
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { ACTION_SCRIPTS as RELIABLE } from '../../src/backends/reliable/scripts.js';
+import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/scripts.js';
+import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
+import { json, listedIds, rqtop } from '../support/cli.js';
+import { openReliable } from '../support/library.js';
+import { abandonJob, expireLeases, holdJob, python, startWorker } from '../support/python.js';
+import { dump, startRedis } from '../support/redis.js';
+import { seedFailed } from '../support/seed.js';
+import { openConsole } from '../support/terminal.js';
+
+function documented(user) {
+  const block = new RegExp(`ACL SETUSER ${user} ([^\`]*)`).exec(
+    readFileSync('docs/connecting.md', 'utf8'),
+  )[1];
+  return block
+    .trim()
+    .split('\n')
+    .map((line) => line.trim().split(' '));
+}
+const [LOOK, ACT] = [documented('look'), documented('act')];
+
+async function userWith(server, rules) {
+  await server.client.acl('SETUSER', 'operator', 'reset', 'resetchannels', ...rules);
+  return `redis://operator:PASSWORD@127.0.0.1:${server.port}`;
+}
+
+test('the documented rules name no command that rqtop does not use', () => {
+  const inScripts = [RQ, RELIABLE]
+    .flatMap(Object.values)
+    .flatMap(({ source }) => [...source.matchAll(/redis\.p?call\('(\w+)'/g)].map(([, name]) => name));
+  const names = (rules) =>
+    rules
+      .flat()
+      .filter((rule) => rule.startsWith('+'))
+      .map((rule) => rule.slice(1).split('|')[0].toUpperCase())
+      .sort();
+  const looking = [...READ_COMMANDS, ...OPTIONAL_COMMANDS.filter((name) => name !== 'HELLO'), 'SELECT'];
+  expect(names(LOOK)).toEqual(looking.toSorted());
+  expect(names([...LOOK, ...ACT])).toEqual(
+    [...new Set([...looking, ...inScripts, 'EVAL', 'EVALSHA', 'SET'])].sort(),
+  );
+});
+
+test('the rules for looking allow every read, and no write', async () => {
+  const server = await startRedis();
+  await python(
+    server,
+    `q.enqueue(tasks.add, 1, 2, job_id='done'); q.enqueue(tasks.fail, job_id='bad'); burst()`,
+  );
+  await openReliable(server).enqueue(1);
+  const url = await userWith(server, LOOK.flat());
+  for (const args of [
+    ['info'],
+    ['jobs'],
+    ['show', 'done'],
+    ['errors'],
+    ['doctor', '--deep'],
+    ['metrics'],
+    ['requeue', '--all', '--dry-run'],
+  ]) {
+    expect(await rqtop(url, args)).toMatchObject({ code: 0 });
+  }
+  expect(await server.client.acl('LOG')).toEqual([]);
+  expect(await rqtop(url, ['requeue', 'bad', '--yes'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('denies this user'),
+  });
+});
+
+test('the rules for acting allow every action', async () => {
+  const server = await startRedis();
+  await abandonJob(server, 'lost');
+  await startWorker(server);
+  await expireLeases(server);
+  const reliable = await openReliable(server).enqueue(1);
+  const url = await userWith(server, [...LOOK, ...ACT].flat());
+  const succeeds = async (...args) =>
+    expect(await json(url, [...args, '--yes'])).toMatchObject({ done: 1, skipped: [] });
+  await succeeds('reclaim');
+  await holdJob(server, 'running');
+  for (const args of [
+    ['requeue', 'lost'],
+    ['cancel', 'lost'],
+    ['delete', 'lost'],
+    ['cancel', 'running'],
+    ['cancel', reliable],
+    ['requeue', reliable],
+    ['delete', reliable],
+    ['suspend'],
+    ['resume'],
+    ['shutdown', 'w1'],
+  ])
+    await succeeds(...args);
+  expect(await server.client.acl('LOG')).toEqual([]);
+});
+
+test('a user who lacks one command of a script changes nothing', async () => {
+  const server = await startRedis();
+  await seedFailed(server, 1);
+  const before = await dump(server);
+  const url = await userWith(server, [...LOOK.flat(), ...ACT.flat(), '-rpush']);
+  expect(await rqtop(url, ['requeue', 'f0', '--yes'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('RPUSH'),
+  });
+  expect(await dump(server)).toEqual(before);
+});
+
+test('rq#2125: with CLIENT, CONFIG, INFO, PUBSUB and the other optional commands denied, the unknown shows as unknown', async () => {
+  const server = await startRedis();
+  await seedFailed(server, 1);
+  await startWorker(server);
+  const url = await userWith(server, LOOK.slice(0, -1).flat());
+  expect((await json(url, ['info'])).workers).toMatchObject([{ health: 'ok' }]);
+  expect(await listedIds(url, 'failed')).toEqual(['f0']);
+  await (await openConsole(url)).shows('mem ?', 'local clock', '1 up', '› f0');
+});
+
+test('a user who may not read the keys is told so, and is not shown an empty database', async () => {
+  const server = await startRedis();
+  const url = await userWith(server, ['on', '>PASSWORD', '~other:*', '+@all']);
+  expect(await rqtop(url, ['info'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('denies this user'),
+  });
+});

@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { splitKeys } from '../../src/ui/keymap/key-names.js';
+import { bindings, keymap, keyNames } from '../../src/ui/keymap/keymap.js';
+
+test('docs/keys.md is current; `npm run keys` rewrites it', async () => {
+  const sections = keymap().map(({ title, bindings: entries }) => {
+    const rows = entries.map(
+      (binding) =>
+        `| ${keyNames(binding)
+          .map((key) => `\`${key}\``)
+          .join(' ')} | ${binding.help} |`,
+    );
+    return [`## ${title}`, '', '| Key | Does |', '| --- | --- |', ...rows, ''].join('\n');
+  });
+  const intro =
+    '# Keys\n\nGenerated from the keymap by `npm run keys`. `?` shows the same in the console. No write completes on one key, and a key that cannot be used says why.\n';
+  await expect([intro, ...sections].join('\n')).toMatchFileSnapshot('../../docs/keys.md');
+});
+
+test('no key has two meanings in one place, and none of the habitual ones is bound', () => {
+  const uses = bindings().flatMap((binding) =>
+    binding.in.flatMap((context) => binding.keys.map((key) => `${context} ${key}`)),
+  );
+  expect(uses.filter((use, index) => uses.indexOf(use) !== index)).toEqual([]);
+  expect(uses.filter((use) => / (d|ctrl-d|ctrl-r)$/.test(use))).toEqual([]);
+});
+
+test.each([
+  ['jjj', {}, ['j', 'j', 'j']],
+  ['/a b\r', {}, ['/', 'a', 'space', 'b', 'enter']],
+  ['x\x15\t', {}, ['x', 'ctrl-u', 'tab']],
+  ['q', { meta: true }, ['esc', 'q']],
+  ['', { escape: true }, ['esc']],
+  ['c', { ctrl: true }, ['ctrl-c']],
+  ['', { tab: true, shift: true }, ['shift-tab']],
+])('the chunk %j with %j is the keys %j', (input, key, names) => {
+  expect(splitKeys(input, key)).toEqual(names);
+});

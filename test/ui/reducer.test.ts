@@ -1,0 +1,164 @@
+// The console's behaviour with no terminal and no Redis.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { viewKey } from '../../src/monitor/catalog.js';
+import { bindings } from '../../src/ui/keymap/keymap.js';
+import { bodyRect, listRects } from '../../src/ui/layout.js';
+import { demandOf } from '../../src/ui/state/demand.js';
+import { selectedJob } from '../../src/ui/state/lists.js';
+import { reduce } from '../../src/ui/state/reducer.js';
+import { initialState } from '../../src/ui/state/state.js';
+import { range } from '../support/seed.js';
+
+const COUNTS = { pending: 0, started: 0, finished: 0, failed: 3, scheduled: 0, deferred: 0, canceled: 0 };
+
+function page(ids, { view = { state: 'failed' }, ...rest } = {}) {
+  const jobs = ids.map((id) => ({
+    ref: { layout: 'rq', queue: 'q', state: view.state, id, member: id, shelf: 'key' },
+    description: 'f()',
+    func: 'f',
+  }));
+  return { key: viewKey(view), offset: 0, total: ids.length, shift: 0, jobs, readAt: 0, ...rest };
+}
+
+function started(overview = {}) {
+  const status = {
+    overview: {
+      queues: [{ layout: 'rq', name: 'q', counts: COUNTS }],
+      workers: [],
+      started: [],
+      abilities: { rq: { workers: true } },
+      ...overview,
+    },
+    findings: [],
+  };
+  const state = initialState(
+    { columns: 160, rows: 45 },
+    { label: 'server', index: 0, count: 1, intervalMs: 1000 },
+    0,
+  );
+  return after(state, { kind: 'update', update: { status, pages: [page(['a', 'b', 'c'])] } });
+}
+
+/** A string is keys, separated by spaces; an array is a page that arrives. */
+function after(state, ...steps) {
+  const events = steps.flatMap((step) => {
+    if (typeof step === 'string') return step.split(' ').map((key) => ({ kind: 'key', key }));
+    return Array.isArray(step) ? { kind: 'update', update: { pages: [page(...step)] } } : step;
+  });
+  return events.reduce((current, event) => reduce(current, event, 0), state);
+}
+
+const selected = (state) => selectedJob(state)?.job.ref.id;
+const writes = (state) => state.effects.filter(({ kind }) => kind === 'apply' || kind === 'command');
+
+test.each([
+  ['tab', { focus: 'queues' }],
+  ['shift-tab', { focus: 'finished' }],
+  ['6', { focus: 'deferred', firstPane: 'deferred' }],
+  ['6 4', { focus: 'failed', firstPane: 'deferred' }],
+  ['0 j', { scope: { name: 'q' } }],
+  ['0 j 4 esc', { scope: undefined }],
+  ['z q', { zoomed: false, effects: [] }],
+  ['q', { effects: [{ kind: 'quit' }] }],
+  ['enter ? q', { screens: [{ kind: 'job' }] }],
+  ['e ! e', { screens: [{ kind: 'errors' }] }],
+  ['/ q r backspace x left y enter', { filters: { failed: 'qyx' }, prompt: undefined }],
+  ['/ a enter esc', { filters: { failed: undefined } }],
+  ['/ a : enter', { filters: {}, prompt: { error: expect.stringContaining('no field') } }],
+  ['space space esc', { marks: undefined }],
+  ['r f', { dialog: { plan: { change: { action: 'requeue', atFront: true } } } }],
+  ['r n', { dialog: undefined }],
+  ['1 r', { toast: { text: 'There is no job here to requeue.' } }],
+  ['w r', { toast: { text: expect.stringContaining('Select a job') } }],
+  ['K', { toast: { text: expect.stringContaining('Select a worker') } }],
+  ['y', { effects: [{ kind: 'copy', text: 'a' }] }],
+])('%s', (keys, expected) => {
+  expect(after(started(), keys)).toMatchObject(expected);
+});
+
+test('the selection and the marks follow their ids as rows arrive', () => {
+  const state = after(started(), 'space', [['x', 'y', 'a', 'b', 'c']]);
+  expect(selected(state)).toBe('b');
+  expect([...state.marks.refs.values()].map(({ id }) => id)).toEqual(['a']);
+  expect(selected(after(state, [['x', 'y', 'a', 'c']]))).toBe('c');
+});
+
+test('a selection that is pushed far down stays on its job, and the next request is anchored on it', () => {
+  const state = after(started(), 'j', [['a', 'b', 'c'], { offset: 500, total: 503, shift: 500 }]);
+  expect(selected(state)).toBe('b');
+  expect(demandOf(state).pages.at(-1).anchor).toMatchObject({ ref: { id: 'b' }, index: 501 });
+});
+
+test('what is confirmed is the job that was shown, whatever arrives meanwhile', () => {
+  const state = after(started(), 'r', [['x', 'y']], 'y');
+  expect(writes(state)).toMatchObject([{ plan: { refs: [{ id: 'a' }] } }]);
+});
+
+test('a late page for another view, and a late plan for a closed dialog, are dropped', () => {
+  expect(selected(after(started(), '/ x enter', [['late']]))).toBeUndefined();
+  const answer = { kind: 'planned', plan: { change: { action: 'delete' }, refs: [{}], skipped: [] } };
+  expect(after(started(), 'space D n space D', { kind: 'answer', id: 1, answer }).dialog.kind).toBe(
+    'preparing',
+  );
+});
+
+test('a bulk delete needs its count', () => {
+  const plan = {
+    change: { action: 'delete' },
+    refs: page(range(12, String)).jobs.map(({ ref }) => ref),
+    skipped: [],
+  };
+  const asked = after(started(), 'space D', {
+    kind: 'answer',
+    id: 1,
+    answer: { kind: 'planned', plan, caveats: [] },
+  });
+  expect(['y', 'enter', '1 y', '1 2 3 y', '1 2 y'].map((keys) => writes(after(asked, keys)).length)).toEqual([
+    0, 0, 0, 0, 1,
+  ]);
+});
+
+test('pasted text is never keys, but goes into a prompt', () => {
+  expect(after(started(), { kind: 'paste', text: 'ry' })).toMatchObject({
+    effects: [],
+    toast: { text: expect.stringContaining('Pasted') },
+  });
+  expect(after(started(), '/', { kind: 'paste', text: 'a b\n' }).prompt.text).toBe('a b');
+});
+
+test('whatever is pressed, a write needs a y in an open dialog, and read-only has none', () => {
+  const keys = [...new Set(bindings().flatMap((binding) => binding.keys))];
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...keys, 'r', 'y', 'y'), { maxLength: 25 }), (pressed) => {
+      let state = started();
+      for (const key of pressed) {
+        const next = after({ ...state, effects: [] }, key);
+        if (writes(next).length > 0)
+          expect([key, state.dialog.kind]).toEqual(['y', expect.stringMatching(/confirm|command/)]);
+        state = next;
+      }
+      expect(writes(after(started({ whyReadOnly: 'no' }), ...pressed))).toEqual([]);
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
+});
+
+test('at any size and focus, the six panes fill the body exactly', () => {
+  fc.assert(
+    fc.property(
+      fc.integer({ min: 60, max: 250 }),
+      fc.integer({ min: 16, max: 80 }),
+      fc.constantFrom(...'01234w'),
+      (columns, rows, key) => {
+        const state = after(started(), { kind: 'resize', size: { columns, rows } }, key);
+        const [rects, body] = [Object.values(listRects(state)), bodyRect(state)];
+        expect(rects.filter(({ height }) => height > 0)).toHaveLength(6);
+        expect(rects.reduce((area, { width, height }) => area + width * height, 0)).toBe(
+          body.width * body.height,
+        );
+      },
+    ),
+    { seed: 1, numRuns: 500 },
+  );
+});
