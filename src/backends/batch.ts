@@ -20,7 +20,10 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   moved: (status) => ({ skipped: `too late: it has moved on${status && `, and is now ${status}`}` }),
   rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
   not_stuck: () => ({ skipped: 'it is no longer stuck' }),
-  error: (message) => ({ skipped: `Redis refused: ${message}` }),
+  error: (message) => ({
+    skipped: `Redis refused part-way (${message}), so it may be in no list: see \`rqtop show\``,
+    halts: true,
+  }),
 };
 
 /** Runs a script whose first argument is its options, as lua/prelude.lua expects. */

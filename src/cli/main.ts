@@ -21,5 +21,7 @@ function exit(code: number): void {
 // The reader has had enough, as with `rqtop jobs | head`.
 process.stdout.on('error', (error) => errorCode(error) === 'EPIPE' && process.exit(EXIT.done));
 process.stderr.on('error', () => undefined);
+// ioredis warns of a sentinel that needs no password, which is harmless and would tear the screen.
+console.warn = () => undefined;
 
 void run(process.argv.slice(2)).catch(report).then(exit);

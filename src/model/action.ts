@@ -10,8 +10,8 @@ export interface ActionOptions {
   force?: boolean;
 }
 
-/** What became of one job: `done` says what was done, `skipped` why nothing was. */
-export type Outcome = { done: string } | { skipped: string };
+/** What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action. */
+export type Outcome = { done: string } | { skipped: string; halts?: true };
 
 export type WorkerCommand =
   | { action: 'suspend'; seconds?: number | undefined }

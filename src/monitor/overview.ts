@@ -1,6 +1,6 @@
 import type { Abilities, Survey } from '../backends/backend.js';
 import { sumKnown } from '../model/collections.js';
-import { formatCount, formatList } from '../model/format.js';
+import { formatList, plural } from '../model/format.js';
 import { isStuck, type Job, type JobState } from '../model/job.js';
 import { type Layout, type Queue, queueKey, type QueueRef } from '../model/queue.js';
 import type { ServerInfo } from '../model/server.js';
@@ -70,7 +70,7 @@ export function untimedClaims(overview: Overview): Job[] {
 /** What to say when no queue was found; undefined if there are some. */
 export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
   if (queues.length > 0 || workers.length > 0) return undefined;
-  const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${formatCount(keys)} keys)`);
+  const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${plural(keys, 'key')})`);
   return [
     'No job queues in this database.',
     `Looked for ${Object.values(abilities)

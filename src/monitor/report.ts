@@ -26,6 +26,7 @@ export function record(report: Report, ids: string[], outcomes: Outcome[]): Repo
     report.untouched--;
     if ('skipped' in outcome) {
       report.skipped.push({ id: ids[index]!, reason: outcome.skipped });
+      if (outcome.halts) report.problem = 'The action was ended, so that no other job meets the same.';
     } else {
       report.done++;
       report.effects[outcome.done] = (report.effects[outcome.done] ?? 0) + 1;

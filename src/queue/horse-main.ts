@@ -7,12 +7,13 @@ import { toJson } from './checks.js';
 import { type Call, failure, type HorseReply } from './horse-protocol.js';
 import { isRetry } from './retry.js';
 
-const moduleUrl = process.argv[2] ?? '';
+// The worker names itself, since it may have died before this process could ask who its parent is.
+const [moduleUrl = '', workerPid] = process.argv.slice(2);
 const MOST_CAUSES = 5;
 
 // If the worker is killed, its job is reclaimed and run again, so this copy must not go on. A busy loop
 // would never see the IPC channel close; a thread of its own does. The horse leads its process group.
-const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.kill(-${process.pid}, 'SIGKILL'), 200)`;
+const WATCHDOG = `setInterval(() => process.ppid === ${Number(workerPid)} || process.kill(-${process.pid}, 'SIGKILL'), 200)`;
 
 function reply(message: HorseReply): void {
   process.send?.(message);

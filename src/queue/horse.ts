@@ -40,10 +40,14 @@ export class Horse {
 
   async #start(): Promise<HorseReply> {
     // Detached, so that it leads a process group, and what its job has started dies with it.
-    const child = fork(fileURLToPath(new URL('queue-horse.mjs', import.meta.url)), [this.moduleUrl], {
-      detached: true,
-      execArgv: loaderFlags(),
-    });
+    const child = fork(
+      fileURLToPath(new URL('queue-horse.mjs', import.meta.url)),
+      [this.moduleUrl, String(process.pid)],
+      {
+        detached: true,
+        execArgv: loaderFlags(),
+      },
+    );
     this.#child = child;
     const ended = (how: string): void => {
       if (this.#child === child)

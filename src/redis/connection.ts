@@ -21,6 +21,7 @@ export const READ_ONLY = 'rqtop was started with --read-only.';
 /** Reads and writes to one server. It connects when first used, and again after a link is lost. */
 export class Connection {
   #link: Promise<Link> | undefined;
+  #attempts = 0;
   #closed = false;
   #batch: { commands: Read[]; replies: Promise<Reply[]> } | undefined;
 
@@ -99,7 +100,7 @@ export class Connection {
 
   async #connect(): Promise<Link> {
     if (this.#closed) throw new Problem('The connection has been closed.');
-    const attempt = (this.#link ??= openLink(this.target));
+    const attempt = (this.#link ??= openLink(this.target, this.#attempts++));
     const forget = (): void => {
       if (this.#link === attempt) this.#link = undefined;
     };
@@ -107,7 +108,7 @@ export class Connection {
       forget();
       throw error;
     });
-    if (link.client.status === 'ready') return link;
+    if (link.client.status === 'ready' && link.client.stream.writable) return link;
     forget();
     return this.#connect();
   }

@@ -19,18 +19,21 @@ export const SENTINEL_NODE =
 export const REPLICA = 'is a read-only replica.\nTo change anything, point -u at its master.';
 
 /** Each entry completes a sentence that starts with the server's label. The first match wins. */
-const EXPLANATIONS: [pattern: RegExp, explain: (detail: string, target: Target) => string][] = [
+const EXPLANATIONS: [
+  pattern: RegExp,
+  explain: (detail: string, target: Target, connecting: boolean) => string,
+][] = [
   [
-    /sentinels are unreachable.*(NOAUTH|WRONGPASS|invalid password)/s,
+    /sentinel.*(NOAUTH|WRONGPASS|invalid password)/s,
     () => 'has sentinels that refused the login.\nGive their own password with ?sentinel_password=.',
   ],
   [
-    /sentinels are unreachable.*Last error: (?!ERR No such master)/s,
+    /sentinels are unreachable.*Last error/s,
     (detail) =>
       `has no sentinel that answers (${detail.replace(/.*Last error: /s, '')}).\nCheck their hosts and ports.`,
   ],
   [
-    /sentinels are unreachable/,
+    /sentinel.*(No such master|invalid reply)/s,
     (_, { sentinel }) =>
       `has no sentinel that knows a master named ${sentinel?.master}.\nCheck the name in the URL.`,
   ],
@@ -78,10 +81,6 @@ const EXPLANATIONS: [pattern: RegExp, explain: (detail: string, target: Target) 
     () => 'has no password, but one was given.\nLeave it out.',
   ],
   [
-    /wrong number of arguments for 'auth'/,
-    () => 'is older than Redis 6 and has no user names.\nGive the password alone.',
-  ],
-  [
     /DB index is out of range/,
     (_, { db }) => `has no database ${db}.\nCheck the number at the end of the URL.`,
   ],
@@ -101,25 +100,25 @@ const EXPLANATIONS: [pattern: RegExp, explain: (detail: string, target: Target) 
   ],
   [
     /ETIMEDOUT|timeout/i,
-    (_, { tls }) =>
-      `did not answer in time.\nCheck the address and the firewall${tls ? ', and that this port speaks TLS' : ''}.`,
+    (_, { tls }, connecting) =>
+      `did not answer in time.\nCheck the address and the firewall${connecting && tls ? ', and that this port speaks TLS' : ''}.`,
   ],
   [
     /ECONNRESET|EPIPE|Connection is closed|isn't writeable|aborted/,
-    (_, { tls }) =>
-      `closed the connection.\nCheck that Redis is up${tls ? '' : '; if this port speaks TLS, use rediss://'}.`,
+    (_, { tls }, connecting) =>
+      `closed the connection.\nCheck that Redis is up${tls || !connecting ? '' : '; if this port speaks TLS, use rediss://'}.`,
   ],
 ];
 
 /** Any error from the driver, the network or Redis, in plain words. */
-export function explain(error: unknown, target: Target): Problem {
+export function explain(error: unknown, target: Target, connecting = false): Problem {
   if (error instanceof Problem) return error;
   // A host with several addresses fails once for each.
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
   const detail = withoutSecrets(messageOf(cause), target);
   const evidence = `${errorCode(cause) ?? ''} ${messageOf(cause)}`;
   const known = EXPLANATIONS.find(([pattern]) => pattern.test(evidence));
-  return serverProblem(target, known ? known[1](detail, target) : `answered: ${detail}`);
+  return serverProblem(target, known ? known[1](detail, target, connecting) : `answered: ${detail}`);
 }
 
 export function serverProblem(target: Target, predicate: string): RedisProblem {

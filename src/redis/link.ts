@@ -9,6 +9,7 @@ const CONNECT_DEADLINE_MS = 3500;
 const SENTINEL_DEADLINE_MS = 1000;
 /** A server that owes a reply and sends nothing for this long counts as hung. */
 const SILENCE_LIMIT_MS = 4000;
+const SILENCE_CHECK_MS = 250;
 
 /** One socket, logged in and on the right database. It never reconnects: a lost link is replaced. */
 export interface Link {
@@ -17,9 +18,15 @@ export interface Link {
   cause: Error | undefined;
 }
 
-export async function openLink(target: Target): Promise<Link> {
-  const link: Link = { client: new Redis(driverOptions(target)), cause: undefined };
+/** Each `attempt` asks another sentinel first, so that hung ones cannot use up every deadline. */
+export async function openLink(target: Target, attempt = 0): Promise<Link> {
+  const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };
   link.client.on('error', (error: Error) => (link.cause ??= error));
+  // The driver reports only the last sentinel's error, and one that is down says less than one that refuses.
+  link.client.on('sentinelError', (error: Error) => {
+    if (/NOAUTH|WRONGPASS|invalid password|No such master|invalid reply/.test(error.message))
+      link.cause ??= error;
+  });
   // Also ends the subscriptions that watch the sentinels.
   link.client.once('end', () => link.client.disconnect());
 
@@ -28,20 +35,36 @@ export async function openLink(target: Target): Promise<Link> {
     timer = setTimeout(() => reject(new Error('timeout')), CONNECT_DEADLINE_MS);
   });
   try {
-    await Promise.race([greet(link.client, target), deadline]);
+    await Promise.race([link.client.connect().then(() => greet(link.client, target)), deadline]);
+    link.cause = undefined;
+    watchForSilence(link.client);
     return link;
   } catch (error) {
     link.client.disconnect();
-    throw explain(link.cause ?? error, target);
+    throw explain(link.cause ?? error, target, true);
   } finally {
     clearTimeout(timer);
   }
 }
 
+/**
+ * Counts checks, not time: after Ctrl-Z, ioredis's own socketTimeout fires before the reply that waits in the
+ * socket is read, and a write that succeeded would be reported as unknown.
+ */
+function watchForSilence(client: Redis): void {
+  let [traffic, silentChecks] = ['', 0];
+  const timer = setInterval(() => {
+    const now = `${client.stream.bytesRead} ${client.stream.writableLength}`;
+    silentChecks = client.commandQueue.length > 0 && now === traffic ? silentChecks + 1 : 0;
+    traffic = now;
+    if (silentChecks * SILENCE_CHECK_MS >= SILENCE_LIMIT_MS) client.stream.destroy(new Error('timeout'));
+  }, SILENCE_CHECK_MS).unref();
+  client.once('end', () => clearInterval(timer));
+}
+
 /** Logs in by hand: ioredis only reports a failed SELECT, and then carries on in database 0. */
 async function greet(client: Redis, target: Target): Promise<void> {
   const { username, password, db } = target;
-  await client.connect();
   const login = username
     ? client.auth(username, password ?? '')
     : password
@@ -56,13 +79,21 @@ async function greet(client: Redis, target: Target): Promise<void> {
     info,
     db ? client.select(db) : undefined,
   ]);
+  // Redis 5 has no user names. Like redis-py, try the password alone.
+  if (
+    username &&
+    loggedIn.status === 'rejected' &&
+    /wrong number of arguments/.test(String(loggedIn.reason))
+  ) {
+    return greet(client, { ...target, username: undefined });
+  }
   const mode = identified.status === 'fulfilled' && /_mode:(\w+)/.exec(identified.value)?.[1];
   if (mode === 'cluster') throw serverProblem(target, CLUSTER_NODE);
   if (mode === 'sentinel') throw serverProblem(target, SENTINEL_NODE);
   for (const step of [loggedIn, identified, selected]) if (step.status === 'rejected') throw step.reason;
 }
 
-function driverOptions({ addresses, socketPath, tls, sentinel }: Target): RedisOptions {
+function driverOptions({ addresses, socketPath, tls, sentinel }: Target, attempt: number): RedisOptions {
   const secure = tls && tlsOptions(tls, sentinel ? undefined : addresses[0]?.host);
   const common: RedisOptions = {
     lazyConnect: true,
@@ -74,7 +105,6 @@ function driverOptions({ addresses, socketPath, tls, sentinel }: Target): RedisO
     retryStrategy: null,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
-    socketTimeout: SILENCE_LIMIT_MS,
     connectTimeout: CONNECT_DEADLINE_MS,
     disconnectTimeout: 0,
     tls: secure,
@@ -82,7 +112,7 @@ function driverOptions({ addresses, socketPath, tls, sentinel }: Target): RedisO
   if (!sentinel) return { ...common, ...(socketPath ? { path: socketPath } : addresses[0]) };
   return {
     ...common,
-    sentinels: addresses.map((address) => ({ ...address })),
+    sentinels: addresses.map((_, index) => ({ ...addresses[(index + attempt) % addresses.length] })),
     name: sentinel.master,
     sentinelUsername: sentinel.username,
     sentinelPassword: sentinel.password,

@@ -1,3 +1,4 @@
+import { explain } from './errors.js';
 import { type Link, openLink } from './link.js';
 import type { Target } from './target.js';
 
@@ -24,7 +25,7 @@ export async function subscribe(
     client.on('message', (_channel: string, message: string) => onMessage(message));
     await client.subscribe(channel).catch((error: unknown) => {
       client.disconnect();
-      throw error;
+      throw explain(error, target);
     });
     client.once('end', retryLater);
   }

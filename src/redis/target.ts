@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
+import { isDefined } from '../model/collections.js';
 import { errorCode, UsageProblem } from '../model/problem.js';
+import { usualAuthorities } from './trust.js';
 import { type Address, parseUrl, type UrlParts, wholeNumber } from './url.js';
 
 export interface TlsSettings {
   verify: boolean;
   checkHostname: boolean;
-  ca?: string | undefined;
+  ca: string[];
   cert?: string | undefined;
   key?: string | undefined;
   passphrase?: string | undefined;
@@ -47,7 +49,7 @@ export function resolveTarget({ url, passwordFile, env }: TargetSources): Target
     password: passwordFile
       ? readSetting(passwordFile, '--password-file').replace(/^\ufeff|\r?\n$/g, '')
       : (parts.password ?? parameters.get('password')),
-    tls: parts.tls ? tlsSettings(parameters) : undefined,
+    tls: parts.tls ? tlsSettings(parameters, env) : undefined,
     sentinel: master
       ? {
           master,
@@ -74,7 +76,7 @@ function partsFromEnvironment(env: NodeJS.ProcessEnv): UrlParts {
   };
 }
 
-function tlsSettings(parameters: Map<string, string>): TlsSettings {
+function tlsSettings(parameters: Map<string, string>, env: NodeJS.ProcessEnv): TlsSettings {
   const required = (parameters.get('ssl_cert_reqs') ?? 'required').toLowerCase().replace(/^cert_/, '');
   if (!['none', 'optional', 'required'].includes(required)) {
     throw new UsageProblem('ssl_cert_reqs must be none, optional or required.');
@@ -87,7 +89,11 @@ function tlsSettings(parameters: Map<string, string>): TlsSettings {
   return {
     verify: required !== 'none',
     checkHostname: yesOrNo(parameters.get('ssl_check_hostname') ?? 'true', 'ssl_check_hostname'),
-    ca: file('ssl_ca_certs') ?? parameters.get('ssl_ca_data'),
+    ca: [
+      file('ssl_ca_certs'),
+      parameters.get('ssl_ca_data'),
+      ...usualAuthorities(parameters.get('ssl_ca_path'), env),
+    ].filter(isDefined),
     cert,
     // As in Python, the certificate's file may hold the key too.
     key: file('ssl_keyfile') ?? cert,
@@ -111,8 +117,17 @@ function readSetting(path: string, name: string): string {
   }
 }
 
-function labelOf({ addresses, socketPath, db, username, tls, sentinel }: Omit<Target, 'label'>): string {
-  const user = username ? `${username}@` : '';
+function labelOf({
+  addresses,
+  socketPath,
+  db,
+  username,
+  password,
+  tls,
+  sentinel,
+}: Omit<Target, 'label'>): string {
+  // With no password after it, the "user name" may be a password that lacks its colon.
+  const user = username && password ? `${username}@` : '';
   if (socketPath) return `unix://${user}${socketPath}${db ? `?db=${db}` : ''}`;
   const hosts = addresses
     .map(({ host, port }) => `${host.includes(':') ? `[${host}]` : host}:${port}`)

@@ -18,13 +18,13 @@ export interface UrlParts {
   parameters: Map<string, string>;
 }
 
-const SHAPE = /^(?:([a-z+]+):\/\/)?(?:([^/?#]*)@)?([^/?#@]*)([^?#]*)(?:\?([^#]*))?$/is;
+const SHAPE = /^(?:([a-z+]+):\/\/)?(?:([^/?#]*)@)?([^/?#@]*)([^?#]*)(?:\?([^#]*))?(?:#[^@]*)?$/is;
 const SCHEMES = /^(unix|(redis|valkey)s?(\+sentinel)?)$/;
 const USED_PARAMETERS =
-  /^(db|(sentinel_)?(username|password)|ssl_(cert_reqs|ca_certs|ca_data|certfile|keyfile|password|check_hostname))$/;
+  /^(db|(sentinel_)?(username|password)|ssl_(cert_reqs|ca_certs|ca_path|ca_data|certfile|keyfile|password|check_hostname))$/;
 /** redis-py's tuning options, which mean nothing here but may be in a URL that works for rq. */
 const IGNORED_PARAMETERS =
-  /^(socket_\w+|retry\w*|health_check_interval|max_connections|timeout|client_name|lib_\w+|protocol|encoding\w*|decode_responses|ssl_(min_version|ciphers|ca_path|validate_ocsp\w*|\w+_verify_flags))$/;
+  /^(socket_\w+|retry\w*|health_check_interval|max_connections|timeout|client_name|lib_\w+|protocol|encoding\w*|decode_responses|ssl_(min_version|ciphers|validate_ocsp\w*|\w+_verify_flags))$/;
 
 /**
  * Splits a URL as redis-py does. The URL class cannot hold several hosts or a socket with credentials.
@@ -38,6 +38,8 @@ export function parseUrl(url: string): UrlParts {
   if (!SCHEMES.test(scheme))
     throw malformed('must start with redis://, rediss://, unix:// or redis+sentinel://');
 
+  if (/password=/i.test(path)) throw malformed('needs a ? before its options');
+
   const [username, ...password] = credentials.split(':');
   const common = {
     username: unescape(username ?? '') || undefined,
@@ -47,7 +49,7 @@ export function parseUrl(url: string): UrlParts {
   };
   if (scheme === 'unix') {
     if (hosts !== '' || path === '') throw malformed('needs a full path, as in unix:///run/redis.sock');
-    if (credentials && path.includes('@')) throw malformed('has a / before its @');
+    if ((credentials ? /@/ : /:.*@/).test(path)) throw malformed('has a / before its @');
     return { ...common, addresses: [], socketPath: unescape(path) };
   }
   if (path.includes('@')) throw malformed('has a / before its @');
@@ -86,10 +88,15 @@ function parseDatabase(segments: string[]): number | undefined {
 }
 
 function parseQuery(query: string): Map<string, string> {
-  const parameters = new Map(new URLSearchParams(query));
+  // As in redis-py: blank values are dropped, the first of a name wins, and values are decoded twice.
+  const given = [...new URLSearchParams(query)].filter(
+    ([name, value]) => value || !USED_PARAMETERS.test(name),
+  );
+  const parameters = new Map(given.reverse().map(([name, value]) => [name, unescape(value)]));
   for (const name of parameters.keys()) {
     if (USED_PARAMETERS.test(name) || IGNORED_PARAMETERS.test(name)) continue;
-    if (query.includes('@') || !/^\w+$/.test(name)) throw malformed('has a ? before its @, or a bad option');
+    if (/@|password=/i.test(query) || !/^\w+$/.test(name))
+      throw malformed('has an unknown option, or a ? before its @');
     throw new UsageProblem(`The Redis URL has an unknown option, ${name}. docs/connecting.md lists them.`);
   }
   return parameters;
@@ -97,6 +104,6 @@ function parseQuery(query: string): Map<string, string> {
 
 function malformed(what: string): UsageProblem {
   return new UsageProblem(
-    `The Redis URL ${what}.\nThe usual form is redis://user:password@host:6379/0, with any / ? or # in the password percent-encoded.`,
+    `The Redis URL ${what}.\nThe usual form is redis://user:password@host:6379/0, with any / ? # or & in the password percent-encoded.`,
   );
 }

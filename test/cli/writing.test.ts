@@ -150,9 +150,11 @@ test('cancel says how many dependents will wait', async () => {
 
 test('suspend, resume and shutdown reach real workers', async () => {
   const server = await startRedis();
+  const worker = await startWorker(server);
   await json(server, ['suspend', '--duration', '600', '--yes']);
   expect(await server.client.ttl('rq:suspended')).toBeGreaterThan(500);
-  const worker = await startWorker(server);
+  // An idle worker notices only after its next job.
+  await python(server, `q.enqueue(tasks.add, 1, 2)`);
   await expect.poll(() => server.client.hget('rq:worker:w1', 'state')).toBe('suspended');
   await json(server, ['resume', '--yes']);
   await expect.poll(() => server.client.hget('rq:worker:w1', 'state')).toBe('idle');

@@ -118,9 +118,8 @@ test('ids stranded in the intermediate list', async () => {
   await server.client.hset('rq:job:j', 'enqueued_at', '2026-01-31T08:00:00.000000Z');
   expect(await codes(server)).toEqual(['stranded-jobs']);
   // A worker on the queue could have popped it a moment ago.
-  await server.client.set('rq:suspended', 1);
   await startWorker(server);
-  expect(await codes(server)).toEqual(['suspended']);
+  expect(await codes(server)).toEqual([]);
 });
 
 test('Redis near maxmemory, or evicting keys', async () => {

@@ -1,9 +1,10 @@
 // The rules are read from docs/connecting.md, so that the page cannot drift from the program.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ACTION_SCRIPTS as RELIABLE } from '../../src/backends/reliable/scripts.js';
 import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/scripts.js';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
+import { requiredCommands } from '../../src/redis/script.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
 import { openReliable } from '../support/library.js';
 import { abandonJob, expireLeases, holdJob, python, startWorker } from '../support/python.js';
@@ -42,6 +43,19 @@ test('the documented rules name no command that rqtop does not use', () => {
   expect(names([...LOOK, ...ACT])).toEqual(
     [...new Set([...looking, ...inScripts, 'EVAL', 'EVALSHA', 'SET'])].sort(),
   );
+});
+
+test("the scripts' permission check asks about each command with a valid number of arguments", async () => {
+  const { client } = await startRedis();
+  const files = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.lua'));
+  const commands = requiredCommands(files.map((file) => readFileSync(`src/${file}`, 'utf8')).join(''));
+  const arities = (await client.command('INFO', ...commands.map(([name]) => name))).map(([, arity]) => arity);
+  expect(commands.length).toBeGreaterThan(20);
+  expect(
+    commands.filter(([, count], index) =>
+      arities[index] > 0 ? count + 1 !== arities[index] : count + 1 < -arities[index],
+    ),
+  ).toEqual([]);
 });
 
 test('the rules for looking allow every read, and no write', async () => {

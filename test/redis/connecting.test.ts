@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { json, listedIds, rqtop } from '../support/cli.js';
 import { startWorker } from '../support/python.js';
@@ -50,6 +50,7 @@ test('by a bare address, a socket, a database number and the environment', async
   await server.client.select(3);
   await seedFailed(server, 1);
   await expectWorks(`:pw@127.0.0.1:${server.port}/3`);
+  await expectWorks(`redis://default:pw@127.0.0.1:${server.port}/3`);
   await expectWorks(`unix://:pw@${socket}?db=3`);
   await expectWorks(undefined, { env: { RQ_REDIS_URL: `${server.url}?db=3&password=pw` } });
   await expectWorks(undefined, {
@@ -160,6 +161,8 @@ describe('over TLS', () => {
     await expectRefusal(url, 'ssl_ca_certs', 'ssl_cert_reqs=none');
     await expectWorks(`${url}?ssl_ca_certs=${cert}`);
     await expectWorks(`${url}?ssl_cert_reqs=none`);
+    await expectWorks(`${url}?ssl_ca_path=${dirname(cert)}`);
+    await expectWorks(url, { env: { SSL_CERT_FILE: cert } });
     await expectWorks(undefined, {
       env: { REDIS_HOST: '127.0.0.1', REDIS_PORT: String(port), REDIS_SSL: 'true', REDIS_SSL_CA_CERTS: cert },
     });

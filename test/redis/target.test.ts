@@ -9,6 +9,15 @@ import { tempFolder } from '../support/resources.js';
 
 const resolve = (url, env = {}) => resolveTarget({ url, env });
 
+function shownFor(url) {
+  try {
+    return resolve(url).label;
+  } catch (error) {
+    expect(error).toBeInstanceOf(UsageProblem);
+    return error.message;
+  }
+}
+
 test('-u, then RQ_REDIS_URL, then REDIS_URL, then the REDIS_HOST family, then localhost', () => {
   const env = {
     RQ_REDIS_URL: 'redis://rq',
@@ -40,6 +49,7 @@ test('reads a URL as redis-py does', async () => {
     'redis://:100%@host',
     'redis://[::1]:7000/2',
     'redis://host?password=pw&username=me&socket_timeout=5',
+    'redis://host/2?db=&password=a%2541&password=b#note',
     'rediss://host?ssl_cert_reqs=none',
     'unix:///run/redis.sock?db=5',
     'unix://me:pw@/run/my%20redis.sock',
@@ -95,6 +105,17 @@ test.each([
   expect(() => resolve(url)).toThrow(message);
 });
 
+test.each([
+  'redis://S3CRET@host',
+  'redis://ops%3AS3CRET@host',
+  'redis://host?password=abc&S3CRET',
+  'unix:///x.sock&password=S3CRET',
+  'unix:///:S3CRET@/x.sock',
+  'redis+sentinel://host/main&password=S3CRET',
+])('a password that is out of place in %s is not shown', (url) => {
+  expect(shownFor(url)).not.toContain('S3CRET');
+});
+
 test('rq-dashboard#359: no part of a password is in a label or an error, however malformed the URL', () => {
   const password = fc
     .array(fc.constantFrom('Zq', '4242', ...'/?#@:%=&[] ,'), { minLength: 1, maxLength: 6 })
@@ -115,14 +136,7 @@ test('rq-dashboard#359: no part of a password is in a label or an error, however
       password,
       fc.constantFrom('@host', '@host:6379/0', '@host/name/0', '@/run/redis.sock'),
       (before, secret, after) => {
-        let shown;
-        try {
-          shown = resolve(before + secret + after).label;
-        } catch (error) {
-          expect(error).toBeInstanceOf(UsageProblem);
-          shown = error.message;
-        }
-        expect(shown).not.toMatch(/Zq|4242/);
+        expect(shownFor(before + secret + after)).not.toMatch(/Zq|4242/);
       },
     ),
     { seed: 1, numRuns: 20_000 },

@@ -20,8 +20,8 @@ local function each_job(handle)
     local handled, result = pcall(handle, ref)
     if not handled then
       local message = type(result) == 'table' and result.err or tostring(result)
-      -- A refusal of the very first job is about the server (read-only, out of memory), not the job.
-      if #results == 0 then
+      -- Redis gives these only at a script's first write, so nothing has changed.
+      if #results == 0 and (message:find('READONLY') or message:find('OOM ') or message:find('MISCONF') or message:find('NOREPLICAS')) then
         sweep_lists()
         return redis.error_reply(message)
       end

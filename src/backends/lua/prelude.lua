@@ -1,6 +1,9 @@
 -- Opens every script. ARGV[1]: options, as JSON.
 local options = cjson.decode(ARGV[1])
 
+-- Before 7.0, a server may be set to refuse writes after TIME unless this is asked for.
+if redis.replicate_commands then redis.replicate_commands() end
+
 -- Redis's own clock. An ACL may deny TIME; then the caller's estimate stands in.
 local now_us = math.floor(options.now * 1000)
 local clock = redis.pcall('TIME')

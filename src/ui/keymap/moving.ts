@@ -2,7 +2,7 @@ import { JOB_STATES } from '../../model/job.js';
 import { selectedJob } from '../state/lists.js';
 import { back, backOrQuit, cycleFocus, focus, move, open } from '../state/navigation.js';
 import { topScreen, type UiState } from '../state/state.js';
-import { BROWSING, contextOf, JOB_ROWS, PANES, type Section } from './binding.js';
+import { BROWSING, contextOf, PANES, type Section } from './binding.js';
 
 function focusByNumber(state: UiState, key: string): UiState {
   return focus(state, JOB_STATES[Number(key) - 1]!);
@@ -18,7 +18,7 @@ export const MOVING: Section = {
   bindings: [
     {
       keys: ['enter'],
-      in: [...PANES, ...JOB_ROWS, 'errors', 'worker'],
+      in: [...PANES, 'group', 'errors', 'worker'],
       help: 'Open the job, worker or error group',
       label: openLabel,
       run: open,

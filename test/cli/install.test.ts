@@ -1,0 +1,64 @@
+// The program outside its checkout.
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import { NODE } from '../support/cli.js';
+import { startRedis } from '../support/redis.js';
+import { isolatedEnv, launch, tempFolder } from '../support/resources.js';
+import { seedFailed } from '../support/seed.js';
+import { openShell, shellWords } from '../support/terminal.js';
+
+async function succeed(cwd, program, ...args) {
+  const { code, stdout, stderr } = await launch(program, args, { cwd, env: isolatedEnv() }).done;
+  expect({ code, output: code === 0 ? '' : stdout + stderr }).toEqual({ code: 0, output: '' });
+  return stdout;
+}
+
+test('dist/ alone, copied to a host with only Node, runs the console, even if its code cache is of no use', async () => {
+  const server = await startRedis();
+  await seedFailed(server, 1);
+  const folder = join(tempFolder(), 'rqtop');
+  cpSync('dist', folder, { recursive: true });
+  writeFileSync(join(folder, 'rqtop-main.cache'), 'made by another Node');
+  const shell = await openShell();
+  shell.run(`cd /; PATH= ${shellWords([NODE, join(folder, 'rqtop.js'), '-u', server.url])}`);
+  await shell.shows('› f0');
+  shell.press('r', 'y');
+  expect(await shell.shows('1 job: requeued', 'Pending 1')).toContain('Failed 0');
+});
+
+test("npm pack's tarball installs with no dependency, and gives the command and the typed library", async () => {
+  const server = await startRedis();
+  const [source, project] = [tempFolder(), tempFolder()];
+  // From a copy without `prepare`, since packing here would rebuild the bundle under the other tests.
+  for (const path of ['dist', 'package.json']) cpSync(path, join(source, path), { recursive: true });
+  await succeed(source, 'npm', 'pkg', 'delete', 'scripts.prepare');
+  const tarball = (await succeed(source, 'npm', 'pack', '--silent')).trim();
+  mkdirSync(join(project, 'node_modules'));
+  await succeed(project, 'npm', 'install', '--offline', '--no-audit', join(source, tarball));
+
+  writeFileSync(join(project, 'tasks.mjs'), 'export function add() { throw new Error("no"); }');
+  writeFileSync(
+    join(project, 'main.mts'),
+    `import { Queue, Worker, type Job } from 'rqtop/queue';
+    const queue = new Queue('default', { url: '${server.url}' });
+    const job: Job = await queue.enqueue('add', { retry: { max: 1 } });
+    // @ts-expect-error The types are real.
+    void (() => job.requeue({ atFront: 'yes' }));
+    await new Worker(['default'], { url: '${server.url}', functions: 'tasks.mjs' }).work({ burst: true });
+    await queue.close();`,
+  );
+  await succeed(
+    project,
+    process.execPath,
+    resolve('node_modules/typescript/bin/tsc'),
+    '--strict',
+    '--module',
+    'nodenext',
+    'main.mts',
+  );
+  await succeed(project, NODE, 'main.mjs');
+  expect(await succeed(project, 'node_modules/.bin/rqtop', '-u', server.url, 'errors')).toMatch(
+    /1 +Error: no +add/,
+  );
+});

@@ -1,0 +1,141 @@
+// Whatever happens to an action, every job ends in exactly one place, and none runs twice.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { json, rqtop, startRqtop } from '../support/cli.js';
+import { startProxy } from '../support/proxy.js';
+import { startWorker } from '../support/python.js';
+import { commandCounts, placesOfJobs, startRedis } from '../support/redis.js';
+import { tempFolder, until } from '../support/resources.js';
+import { addJob, addPending, inBulk, range, seedFailed } from '../support/seed.js';
+
+async function expectEachInOnePlace(server, count) {
+  const places = Object.entries(await placesOfJobs(server));
+  expect([places.length, places.filter(([, keys]) => keys.length !== 1)]).toEqual([count, []]);
+  const statuses = await server.client
+    .pipeline(places.map(([id]) => ['hget', `rq:job:${id}`, 'status']))
+    .exec();
+  const misplaced = places.filter(
+    ([, [key]], index) => !key.startsWith(`rq:${statuses[index][1].replace('queued', 'queue')}:`),
+  );
+  expect(misplaced).toEqual([]);
+}
+
+/** Calls `fault` on Redis's answer to the third batch, which has been applied by then. */
+async function faultAtThirdBatch(server, fault) {
+  const proxy = await startProxy(server);
+  let batches = 0;
+  proxy.onRequest = (chunk) => (batches += Number(chunk.includes('EVALSHA')));
+  proxy.onReply = (chunk, link) => (batches === 3 ? fault(chunk, link) : link.send(chunk));
+  return proxy;
+}
+
+test.each([
+  ['requeue', (server) => seedFailed(server, 2000), 'rq:queue:default'],
+  [
+    'cancel',
+    (server) => inBulk(server, 2000, (pipeline, index) => addPending(pipeline, `p${index}`)),
+    'rq:canceled:default',
+  ],
+])('kill -9 of rqtop in a bulk %s', async (action, seed, destination) => {
+  const server = await startRedis();
+  await seed(server);
+  const env = { XDG_STATE_HOME: tempFolder() };
+  const victim = startRqtop(
+    await faultAtThirdBatch(server, () => victim.child.kill('SIGKILL')),
+    [action, '--all', '--yes'],
+    { env },
+  );
+  expect((await victim.done).signal).toBe('SIGKILL');
+  await expectEachInOnePlace(server, 2000);
+  expect(Object.values(await placesOfJobs(server)).filter(([key]) => key === destination)).toHaveLength(600);
+  expect(readFileSync(join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl'), 'utf8').trim().split('\n')).toHaveLength(
+    2,
+  );
+  expect(await json(server, [action, '--all', '--yes'])).toMatchObject({ done: 1400, skipped: [] });
+  await expectEachInOnePlace(server, 2000);
+});
+
+test.each([
+  ['is cut in mid-reply', (chunk, link) => (link.send(chunk.subarray(0, 20)), link.cut())],
+  ['goes silent', () => undefined],
+])('when the link %s, the outcome is said to be unknown, and nothing is sent again', async (_, fault) => {
+  const server = await startRedis();
+  await seedFailed(server, 1000);
+  const env = { XDG_STATE_HOME: tempFolder() };
+  const { code, stdout, stderr } = await rqtop(
+    await faultAtThirdBatch(server, fault),
+    ['requeue', '--all', '--yes', '--json'],
+    { env },
+  );
+  expect([code, JSON.parse(stdout)]).toMatchObject([
+    1,
+    { done: 400, unknown: range(200, (index) => `f${400 + index}`), untouched: 400 },
+  ]);
+  expect(stderr).toContain('outcome is unknown for 200');
+  expect(
+    readFileSync(join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl'), 'utf8').trim().split('\n').at(-1),
+  ).toContain('"unknown"');
+  expect((await commandCounts(server)).evalsha).toBe(3);
+  await expectEachInOnePlace(server, 1000);
+});
+
+test('three operators requeue and reclaim at once, beside live workers', async () => {
+  const server = await startRedis();
+  for (const name of ['w1', 'w2'])
+    await startWorker(server, {
+      name,
+      args: ['--serializer', 'rq.serializers.JSONSerializer', '--worker-class', 'rq.SimpleWorker'],
+    });
+  await expect.poll(() => server.client.info('clients')).toContain('blocked_clients:2');
+  await seedFailed(server, 500);
+  await inBulk(server, 100, (pipeline, index) =>
+    addJob(pipeline, `s${index}`, { status: 'started', worker_name: 'gone' }).zadd(
+      'rq:wip:default',
+      5,
+      `s${index}`,
+    ),
+  );
+
+  const commands = range(3).flatMap(() => [
+    ['requeue', '--all'],
+    ['reclaim', '--requeue'],
+  ]);
+  const reports = await Promise.all(
+    commands.map((args) => json(server, [...args, '--rate', '300', '--yes'])),
+  );
+  await until(
+    async () =>
+      (await server.client.zcard('rq:finished:default')) === 600 &&
+      (await server.client.zcard('rq:wip:default')) === 0,
+  );
+  expect(reports.reduce((total, { done }) => total + done, 0)).toBe(600);
+  expect(reports.flatMap(({ skipped }) => skipped).length).toBeGreaterThan(0);
+  expect(Object.values(await server.client.hgetall('runs'))).toEqual(range(600, () => '1'));
+  await expectEachInOnePlace(server, 600);
+});
+
+test('out of memory, a requeue still moves whole jobs, a delete frees room, and a refusal changes nothing', async () => {
+  const server = await startRedis();
+  await seedFailed(server, 10);
+  await inBulk(server, 300, (pipeline, index) => addPending(pipeline, `p${index}`));
+  await server.client.config('SET', 'maxmemory', 1);
+  expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({ done: 10 });
+  expect(await rqtop(server, ['cancel', 'p150', '--yes'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('out of memory'),
+  });
+  expect(await json(server, ['delete', 'p151', '--yes'])).toMatchObject({ done: 1 });
+  await expectEachInOnePlace(server, 309);
+});
+
+test('scripts that are flushed in the middle of an action are loaded again', async () => {
+  const server = await startRedis();
+  await seedFailed(server, 1000);
+  const proxy = await faultAtThirdBatch(server, (chunk, link) =>
+    server.client.script('FLUSH').then(() => link.send(chunk)),
+  );
+  expect(await json(proxy, ['requeue', '--all', '--yes'])).toMatchObject({ done: 1000, skipped: [] });
+  expect((await commandCounts(server)).eval).toBe(2);
+  await expectEachInOnePlace(server, 1000);
+});

@@ -1,0 +1,90 @@
+import { expect, test } from 'vitest';
+import { burst, openQueue } from '../support/library.js';
+import { dump, startRedis } from '../support/redis.js';
+
+async function setUp() {
+  const server = await startRedis();
+  return { server, client: server.client, queue: openQueue(server) };
+}
+
+test('resultTtl is 500 s by default, 0 deletes at once, and -1 keeps', async () => {
+  const { server, client, queue } = await setUp();
+  const [usual, none, kept] = await Promise.all(
+    [undefined, 0, -1].map((resultTtl) => queue.enqueue('add', { args: [1, 2], resultTtl })),
+  );
+  await burst(server);
+  expect(await client.ttl(`rq:job:${usual.id}`)).toSatisfy((ttl) => ttl > 400 && ttl <= 500);
+  expect([
+    await none.status(),
+    await client.keys(`*${none.id}*`),
+    await none.latestResult({ timeout: 30 }),
+  ]).toEqual([null, [], null]);
+  expect([
+    await client.ttl(`rq:job:${kept.id}`),
+    await client.zscore('rq:finished:default', kept.id),
+    await kept.returnValue(),
+  ]).toEqual([-1, 'inf', 3]);
+});
+
+test('failureTtl, the default timeout and atFront are stored as RQ stores them', async () => {
+  const { server, client, queue } = await setUp();
+  const [last, first] = [
+    await queue.enqueue('fail', { failureTtl: -1 }),
+    await queue.enqueue('fail', { failureTtl: 60, atFront: true }),
+  ];
+  expect([
+    await client.lrange('rq:queue:default', 0, -1),
+    await client.hget(`rq:job:${last.id}`, 'timeout'),
+  ]).toEqual([[first.id, last.id], '180']);
+  await burst(server);
+  expect([await client.zscore('rq:failed:default', last.id), await client.ttl(`rq:job:${first.id}`)]).toEqual(
+    ['-1', expect.toSatisfy((ttl) => ttl > 0 && ttl <= 60)],
+  );
+});
+
+test('a job keeps its last ten results, and latestResult waits for the run that is to come', async () => {
+  const { server, queue } = await setUp();
+  const job = await queue.enqueue('fail');
+  expect([await job.latestResult(), await job.latestResult({ timeout: 0.05 })]).toEqual([null, null]);
+  for (let run = 0; run < 11; run++) await burst(server).then(() => job.requeue());
+  const before = await job.results();
+  expect([before.length, await job.status(), await job.returnValue()]).toEqual([10, 'queued', null]);
+  const [latest] = await Promise.all([job.latestResult({ timeout: 30 }), burst(server)]);
+  expect((await job.results()).slice(0, 2)).toEqual([latest, before[0]]);
+});
+
+test('cancel and requeue move a job, and say why when they cannot', async () => {
+  const { server, queue } = await setUp();
+  const job = await queue.enqueue('add', { args: [1, 2], delay: 600 });
+  expect(await job.status()).toBe('scheduled');
+  await job.cancel();
+  expect([await job.status(), await burst(server)]).toEqual(['canceled', 0]);
+  await job.requeue();
+  await expect(job.requeue()).rejects.toThrow('already in its queue');
+  await burst(server);
+  await expect(job.cancel()).rejects.toThrow('too late');
+  await expect(queue.job('nothing').cancel()).rejects.toThrow('it has gone');
+});
+
+test('an id can be used again only once its job has ended', async () => {
+  const { server, client, queue } = await setUp();
+  await queue.enqueue('fail', { jobId: 'j' });
+  await expect(queue.enqueue('add', { jobId: 'j' })).rejects.toThrow('still waiting');
+  await burst(server);
+  const again = await queue.enqueue('add', { jobId: 'j', args: [1, 2] });
+  await burst(server);
+  expect([(await again.results()).length, await client.zcard('rq:failed:default')]).toEqual([1, 0]);
+});
+
+test.each([
+  [{ timeout: 1.5 }, 'timeout must be a whole number'],
+  [{ jobId: 'a:b' }, 'jobId may hold only'],
+  [{ args: 1 }, 'args must be an array'],
+  [{ args: [new Map()] }, 'holds a Map'],
+  [{ retry: { max: 0 } }, 'retry.max'],
+  [{ delay: -1 }, 'delay must be'],
+])('%o is refused, and nothing is written', async (options, message) => {
+  const { server, queue } = await setUp();
+  await expect(queue.enqueue('add', options)).rejects.toThrow(message);
+  expect(await dump(server)).toEqual({});
+});
