@@ -1,6 +1,8 @@
 import type { WorkerCommand } from '../model/action.js';
-import { formatList } from '../model/format.js';
+import { formatCount } from '../model/format.js';
+import type { JobRef } from '../model/job.js';
 import { UsageProblem } from '../model/problem.js';
+import { shorten } from '../model/text.js';
 import { applyPlan, commandWorkers, limited } from '../monitor/apply.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { caveatsOf, NO_SUCH_JOB, type Plan } from '../monitor/plan.js';
@@ -10,8 +12,12 @@ import { connect } from './command.js';
 import { confirm, requireWayToAsk } from './confirm.js';
 import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
+import { WHOLE_ID } from './id-list.js';
 import { untilInterrupted } from './interrupt.js';
+import { summarizeJob } from './job-line.js';
 import { print, printJson, showProgress, tell } from './output.js';
+
+const SAMPLE = 5;
 
 /** Shows a plan, or confirms and applies it. `preview` says what will become of each job. */
 export async function carryOut(
@@ -35,15 +41,7 @@ export async function carryOut(
     tell(`Dry run: ${question.what} on ${monitor.label}.`, ...caveats, ...describeSkips(skipped));
     return noneExist ? EXIT.failed : EXIT.done;
   }
-  const details =
-    preview.length > 0
-      ? preview
-      : [
-          formatList(
-            refs.map((ref) => ref.id),
-            5,
-          ),
-        ];
+  const details = preview.length > 0 || flags.yes ? preview : await sampleOf(monitor, refs);
   if (refs.length > 0 || monitor.whyReadOnly)
     await confirm(monitor, flags, question, [...details, ...caveats]);
   if (flags.yes) tell(...caveats);
@@ -54,7 +52,14 @@ export async function carryOut(
     applyPlan(monitor, plan, { rate: flags.rate, signal, onBatch }),
   );
   const code = await announce(report, flags, 'job');
+  if (noneExist) tell(WHOLE_ID);
   return noneExist ? EXIT.failed : code;
+}
+
+async function sampleOf(monitor: Monitor, refs: JobRef[]): Promise<string[]> {
+  const jobs = await monitor.jobs(refs.slice(0, SAMPLE), true);
+  const lines = jobs.map((job) => `${job.ref.id}  ${shorten(summarizeJob(job), 120)}`);
+  return refs.length > SAMPLE ? [...lines, `and ${formatCount(refs.length - SAMPLE)} more`] : lines;
 }
 
 export async function carryOutCommand(command: WorkerCommand, flags: Flags): Promise<number> {

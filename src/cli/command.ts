@@ -3,6 +3,7 @@ import { AuditLog } from '../monitor/audit.js';
 import { Monitor } from '../monitor/monitor.js';
 import { resolveTarget } from '../redis/target.js';
 import type { FlagName, Flags } from './flags.js';
+import { tell } from './output.js';
 
 export interface Command {
   name: string;
@@ -38,6 +39,7 @@ export async function connect(flags: Flags): Promise<Monitor> {
   if (flags.url.length > 1)
     throw new UsageProblem('A command works on one server. Only the console takes -u more than once.');
   const monitor = monitorsFor(flags, false)[0]!;
-  await monitor.overview();
+  for (const { name, presence } of (await monitor.overview()).queues)
+    if (presence === 'absent') tell(`There is no queue named ${name}.`);
   return monitor;
 }

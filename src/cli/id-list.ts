@@ -3,6 +3,9 @@ import { isDefined } from '../model/collections.js';
 import { locate } from '../monitor/locate.js';
 import type { Monitor } from '../monitor/monitor.js';
 
+export const WHOLE_ID =
+  "An id must be whole: y in the console copies it. For a reliable queue's job, add -q NAME.";
+
 const SEPARATORS = /[\s,;]+/;
 
 /** The ids in a command's arguments, once each, with `-` standing for those on standard input. */
@@ -30,7 +33,7 @@ export async function readIds(monitor: Monitor, args: string[]): Promise<string[
 }
 
 /** The lines of a list as people save it: any line ending, UTF-8 or UTF-16, perhaps numbered by redis-cli. */
-export function linesOf(bytes: Buffer): string[] {
+function linesOf(bytes: Buffer): string[] {
   const [first, second] = bytes;
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);

@@ -1,4 +1,4 @@
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+import { ENDING_SIGNALS } from '../model/signals.js';
 
 /** Runs work that a signal should end in good order. The same signal again ends the process at once. */
 export async function untilInterrupted<Result>(
@@ -6,10 +6,10 @@ export async function untilInterrupted<Result>(
 ): Promise<Result> {
   const controller = new AbortController();
   const abort = (): void => controller.abort();
-  for (const name of SIGNALS) process.once(name, abort);
+  for (const name of ENDING_SIGNALS) process.once(name, abort);
   try {
     return await work(controller.signal);
   } finally {
-    for (const name of SIGNALS) process.off(name, abort);
+    for (const name of ENDING_SIGNALS) process.off(name, abort);
   }
 }

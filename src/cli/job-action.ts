@@ -9,7 +9,7 @@ import { connect } from './command.js';
 import { requireWayToAsk } from './confirm.js';
 import { type FlagName, type Flags, WRITE_FLAGS } from './flags.js';
 import { readIds } from './id-list.js';
-import { showProgress, tell } from './output.js';
+import { showProgress } from './output.js';
 
 export const SELECTION_USAGE = '(ID... | --all | --filter FILTER) [--state STATE]';
 export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'state', 'limit', 'rate', ...WRITE_FLAGS];
@@ -33,8 +33,6 @@ export async function runJobAction(
   requireWayToAsk(flags, args);
 
   const monitor = await connect(flags);
-  for (const queue of monitor.latest?.queues ?? [])
-    if (queue.presence === 'absent') tell(`There is no queue named ${queue.name}.`);
   const plan = byIds
     ? await planForIds(monitor, action, await readIds(monitor, args), flags.state)
     : await planForState(monitor, action, state!, flags.filter);

@@ -1,5 +1,5 @@
 import './polyfills.js';
-import { errorCode, Problem, UsageProblem } from '../model/problem.js';
+import { Problem, UsageProblem } from '../model/problem.js';
 import { EXIT } from './exit-codes.js';
 import { tell } from './output.js';
 import { run } from './run.js';
@@ -18,9 +18,8 @@ function exit(code: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
 }
 
-// The reader has had enough, as with `rqtop jobs | head`.
-process.stdout.on('error', (error) => errorCode(error) === 'EPIPE' && process.exit(EXIT.done));
-process.stderr.on('error', () => undefined);
+// `write` hears of its own errors, and with no stderr there is nobody to tell.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 // ioredis warns of a sentinel that needs no password, which is harmless and would tear the screen.
 console.warn = () => undefined;
 

@@ -1,5 +1,5 @@
-import { once } from 'node:events';
 import { formatCount } from '../model/format.js';
+import { errorCode, Problem } from '../model/problem.js';
 import { printable, printableJson } from '../model/text.js';
 import type { Progress } from '../monitor/tracker.js';
 import { loadStaticTable } from '../ui/index.js';
@@ -8,11 +8,20 @@ const PROGRESS_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 let progressAt = 0;
 let progressShown = false;
+let readerGone = false;
+
+/** False once the reader has had enough, as with `rqtop jobs | head`. Output is then dropped, quietly. */
+export function hasReader(): boolean {
+  return !readerGone;
+}
 
 /** Writes text that is already safe, waiting for a slow reader. */
 export async function write(text: string): Promise<void> {
   clearProgress();
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+  const error = readerGone ? undefined : await new Promise((resolve) => process.stdout.write(text, resolve));
+  readerGone ||= errorCode(error ?? undefined) === 'EPIPE';
+  if (error && !readerGone)
+    throw new Problem(`The output could not be written (${errorCode(error)}). Check where it is sent.`);
 }
 
 /** Data goes to stdout, with anything that could steer a terminal made visible. */

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../model/problem.js';
+import { ENDING_SIGNALS } from '../model/signals.js';
 import { stageIncident } from './incident.js';
 import { startRedis } from './private-redis.js';
 import type { DemoSettings, StageMessage } from './settings.js';
@@ -33,6 +34,6 @@ async function main(): Promise<void> {
   tell({ url });
 }
 
-for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, leave);
+for (const event of ['disconnect', ...ENDING_SIGNALS]) process.on(event, leave);
 process.on('uncaughtException', fail);
 main().catch(fail);

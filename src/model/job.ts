@@ -96,9 +96,13 @@ export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
 }
 
+export function hasEnded(state: JobState): boolean {
+  return state === 'finished' || state === 'failed';
+}
+
 /** History is read newest first; everything else in the order in which it will run. */
 export function isHistory(state: JobState): boolean {
-  return state === 'finished' || state === 'failed' || state === 'canceled';
+  return hasEnded(state) || state === 'canceled';
 }
 
 export function isUnlisted(ref: Pick<JobRef, 'shelf'>): boolean {

@@ -11,5 +11,7 @@ export const LIMITS = {
   items: 1_000_000,
   integerBytes: 4_096,
   shownChars: 200_000,
+  /** Up to this many ended jobs, every end time is read where that is needed to put the newest first. */
+  sortedByEndTime: 10_000,
   errorGroups: 10_000,
 } as const;

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Outcome, WorkerCommand } from '../model/action.js';
 import { clamp, groupBy } from '../model/collections.js';
 import type { JobRef } from '../model/job.js';
+import { pause } from '../model/pause.js';
 import { asProblem, Problem } from '../model/problem.js';
 import { UnknownOutcome } from '../redis/errors.js';
 import type { AuditedWrite } from './audit.js';
@@ -48,7 +48,7 @@ export async function applyPlan(
       const wait = rate
         ? startedAt + ((plan.refs.length - report.untouched) * 1000) / rate - performance.now()
         : 0;
-      if (wait > 0) await sleep(wait, undefined, { signal }).catch(() => undefined);
+      if (wait > 0) await pause(wait, signal);
       if (signal?.aborted) return report;
       const batch = refs.slice(next, next + size);
       const ids = batch.map((ref) => ref.id);

@@ -1,9 +1,9 @@
 import { type JobRef, isHistory, type JobState } from '../model/job.js';
 import { inQueue, queueKey, type QueueRef } from '../model/queue.js';
 import { compareText } from '../model/text.js';
-import { type Cause, Causes } from './causes.js';
+import type { Cause, Causes } from './causes.js';
 import { type ErrorGroup, groupErrors } from './error-groups.js';
-import { parseFilter } from './filter.js';
+import { type Filter, parseFilter } from './filter.js';
 import type { Monitor } from './monitor.js';
 import { Memo } from './throttle.js';
 import { type Match, type Progress, Tracker } from './tracker.js';
@@ -27,22 +27,24 @@ type Tag = Cause | true;
 /** The jobs of one state that match one filter, read in the background: the error index is that of Failed. */
 export class Catalog {
   readonly #tracker: Tracker<Tag>;
+  readonly #byAge: Filter['byAge'];
   readonly #lists = new Map<string, Memo<JobRef[]>>();
   readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
   /** Grows with changes that must show at once. */
   #urgency = 0;
 
   constructor(
-    monitor: Monitor,
+    private readonly monitor: Monitor,
     private readonly view: View,
+    causes: Causes,
     onProgress?: () => void,
   ) {
-    const matches = parseFilter(view.filter ?? '');
-    const causes = new Causes();
+    const { byText, byAge } = parseFilter(view.filter ?? '');
+    this.#byAge = byAge;
     this.#tracker = new Tracker<Tag>(
       monitor,
       () => monitor.shelves(view.state, view.scope),
-      (job) => (matches(job, monitor.now()) ? view.state !== 'failed' || causes.of(job) : undefined),
+      (job) => (byText.every((test) => test(job)) ? view.state !== 'failed' || causes.of(job) : undefined),
       onProgress,
     );
   }
@@ -73,13 +75,13 @@ export class Catalog {
   refs(view: View): JobRef[] {
     return this.#recall(this.#lists, view, () => {
       const sorted = this.#tracker.matches().sort(orderFor(this.view.state));
-      return narrow(sorted, view).map(({ ref }) => ref);
+      return this.#narrow(sorted, view).map(({ ref }) => ref);
     });
   }
 
   groups(view: View, now: number): ErrorGroup[] {
     return this.#recall(this.#groups, view, () =>
-      groupErrors(narrow(this.#tracker.matches(), view) as Match<Cause>[], now),
+      groupErrors(this.#narrow(this.#tracker.matches(), view) as Match<Cause>[], now),
     );
   }
 
@@ -88,15 +90,22 @@ export class Catalog {
     // Each may be as large as the catalog, and at most two are on screen or just behind it.
     if (!memos.has(key) && memos.size >= 2) memos.delete(memos.keys().next().value!);
     if (!memos.has(key)) memos.set(key, new Memo());
-    return memos.get(key)!.get(this.#tracker.version, this.#urgency, compute);
+    // Both only grow, so their sum changes when either does.
+    const version =
+      this.#tracker.version + (this.#byAge.length > 0 ? Math.floor(performance.now() / 1000) : 0);
+    return memos.get(key)!.get(version, this.#urgency, compute);
   }
-}
 
-function narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
-  if (!scope && causeId === undefined) return matches;
-  return matches.filter(
-    ({ ref, tag }) => inQueue(ref, scope) && (causeId === undefined || (tag as Cause).id === causeId),
-  );
+  #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
+    const [byAge, now] = [this.#byAge, this.monitor.now()];
+    if (!scope && causeId === undefined && byAge.length === 0) return matches;
+    return matches.filter(
+      ({ ref, tag, time }) =>
+        inQueue(ref, scope) &&
+        (causeId === undefined || (tag as Cause).id === causeId) &&
+        byAge.every((test) => test(time > 0 ? now - time : undefined)),
+    );
+  }
 }
 
 function orderFor(state: JobState): (a: Match<Tag>, b: Match<Tag>) => number {

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Backend } from '../backends/backend.js';
 import { formatList, plural } from '../model/format.js';
 import { isUnlisted, type Job, JOB_STATES, type JobRef } from '../model/job.js';
+import { pause } from '../model/pause.js';
 import { inQueue } from '../model/queue.js';
 import { type Finding, finding, findingsOf } from './findings.js';
 import { locate } from './locate.js';
@@ -36,7 +36,7 @@ async function scanForStrays(monitor: Monitor): Promise<Diagnosis[]> {
   if (suspects.length === 0) return [];
 
   // The lists and the hashes were read at different times, and a job in flight looks like both faults.
-  await sleep(SECOND_LOOK_MS);
+  await pause(SECOND_LOOK_MS);
   const expected = (ref: JobRef): boolean =>
     ref.state === 'finished' || (ref.state === 'failed' && monitor.abilities(ref.layout).trimsHistory);
   const refs = [...(await locate(monitor, suspects)).values()].filter((ref) => !expected(ref));

@@ -3,7 +3,15 @@ import { describeFailure } from '../model/failure.js';
 import type { Job } from '../model/job.js';
 import { UsageProblem } from '../model/problem.js';
 
-export type Filter = (job: Job, now: number) => boolean;
+/** A job's text is judged once, but its age changes, so the two are kept apart. */
+export interface Filter {
+  byText: TextTest[];
+  byAge: AgeTest[];
+}
+
+type TextTest = (job: Job) => boolean;
+/** The age is undefined for a job with no time. */
+type AgeTest = (age: number | undefined) => boolean;
 
 export const FILTER_HELP: [term: string, meaning: string][] = [
   ['smtp 587', 'All the words, in any case, in the id, description or error'],
@@ -34,18 +42,25 @@ const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/))?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*)
 /** Throws a UsageProblem that names the mistake. */
 export function parseFilter(text: string): Filter {
   const source = text.trim();
-  const tests: Filter[] = [];
+  const filter: Filter = { byText: [], byAge: [] };
   for (TERM.lastIndex = 0; TERM.lastIndex < source.length;) {
     const [term = '', sign, field, doubleQuoted, singleQuoted, word] = TERM.exec(source) ?? [];
     const value = doubleQuoted ?? singleQuoted ?? word ?? '';
     if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${term.trim()} is not closed`);
-    const test = parseTerm(field, value, term.trim());
-    tests.push(sign ? (job, now) => !test(job, now) : test);
+    const wanted = !sign;
+    const isWithin = TIME_FIELDS.get(field?.toLowerCase() ?? '');
+    if (isWithin) {
+      const bound = parseDuration(value) ?? badDuration(term.trim());
+      filter.byAge.push((age) => (age !== undefined && isWithin(age, bound)) === wanted);
+    } else {
+      const test = parseTextTerm(field, value, term.trim());
+      filter.byText.push((job) => test(job) === wanted);
+    }
   }
-  return (job, now) => tests.every((test) => test(job, now));
+  return filter;
 }
 
-function parseTerm(field: string | undefined, value: string, term: string): Filter {
+function parseTextTerm(field: string | undefined, value: string, term: string): TextTest {
   const name = field?.toLowerCase() ?? '';
   // "KeyError:" is pasted from an error line, and is not a misspelt field.
   const isText = field !== undefined && field !== name && !FIELD_NAMES.includes(name);
@@ -55,18 +70,17 @@ function parseTerm(field: string | undefined, value: string, term: string): Filt
     return (job) =>
       [job.ref.id, job.description, errorOf(job)].some((text) => text.toLowerCase().includes(needle));
   }
-  if (!FIELD_NAMES.includes(name)) {
+  const textOf = TEXT_FIELDS.get(name);
+  if (!textOf) {
     throw mistake(`there is no field "${field}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
   }
   if (value === '') throw mistake(`${field}: needs a value`);
-
-  const textOf = TEXT_FIELDS.get(name);
   const needle = value.toLowerCase();
-  if (textOf) return (job) => textOf(job).toLowerCase().includes(needle);
-  const bound = parseDuration(value);
-  if (bound === undefined)
-    throw mistake(`${field}: needs a duration such as ${DURATION_EXAMPLES}, not "${value}"`);
-  return (job, now) => job.time !== undefined && TIME_FIELDS.get(name)!(now - job.time, bound);
+  return (job) => textOf(job).toLowerCase().includes(needle);
+}
+
+function badDuration(term: string): never {
+  throw mistake(`${term} needs a duration, such as ${DURATION_EXAMPLES}`);
 }
 
 function mistake(what: string): UsageProblem {

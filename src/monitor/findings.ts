@@ -19,9 +19,9 @@ const NEAR_MAXMEMORY = 0.9;
 /** What is wrong, gravest first. A healthy system has nothing. */
 export function findingsOf(overview: Overview): Finding[] {
   const findings = [
+    suspension,
     stuckJobs,
     unservedQueues,
-    suspension,
     memory,
     absentWorkers,
     waitingJobs,
@@ -52,7 +52,7 @@ function stuckJobs({ started, queues }: Overview): Finding[] {
   const abandoned = stuck.filter((job) => job.stuck?.kind === 'abandoned');
   const count = sum(queues.map((queue) => queue.stuck)) - stranded.length;
   const force = abandoned.some((job) => job.stuck?.verdict === 'needs-force')
-    ? ' Leases that still run need f there, or --force.'
+    ? ' A lease that still runs needs force: f in the dialog, or --force.'
     : '';
   const fix = 'Press R, or run `rqtop reclaim`.';
   return [
@@ -62,7 +62,7 @@ function stuckJobs({ started, queues }: Overview): Finding[] {
             'stuck-jobs',
             'error',
             `${plural(count, 'job')} stuck`,
-            ` in ${queuesOf(abandoned)}, with no worker seen to run them`,
+            ` in ${queuesOf(abandoned)}, with no live worker`,
             fix + force,
             'R reclaims',
           ),

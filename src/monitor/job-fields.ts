@@ -1,11 +1,11 @@
 import { describeFailure } from '../model/failure.js';
 import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
-import type { JobDetail, JobResult } from '../model/job.js';
+import { hasEnded, type JobDetail, type JobResult } from '../model/job.js';
 import { parseFailure } from '../python/traceback.js';
 
 /** A job's details as labelled text, for the console and for `rqtop show`. */
 export function jobFields(job: JobDetail, now: number): [label: string, value: string][] {
-  const ended = job.ref.state === 'finished' || job.ref.state === 'failed';
+  const ended = hasEnded(job.ref.state);
   const fields: [string, string | undefined][] = [
     ['call', job.call],
     ['status', job.status],

@@ -1,9 +1,12 @@
+import { SURVEYED_STARTED } from '../backends/backend.js';
 import { MemoryShelf } from '../backends/shelves/memory-shelf.js';
-import type { Job, JobRef } from '../model/job.js';
-import { asProblem } from '../model/problem.js';
+import { hasEnded, type Job, type JobRef } from '../model/job.js';
+import { LIMITS } from '../model/limits.js';
 import { inQueue } from '../model/queue.js';
-import { Catalog, type View, viewKey } from './catalog.js';
+import { type View, viewKey } from './catalog.js';
+import { Catalogs } from './catalogs.js';
 import type { ErrorGroup } from './error-groups.js';
+import { HeavyRows } from './heavy-rows.js';
 import type { Monitor } from './monitor.js';
 import { countIn, type Overview } from './overview.js';
 import { readSlice, type Window } from './paging.js';
@@ -34,36 +37,37 @@ export interface ErrorsPage {
   progress: Progress | undefined;
 }
 
-/** Up to this size, a pane that is seen to be out of order is put right by reading all its end times. */
-const SORTED_IN_MEMORY = 5000;
 /** Scores have whole seconds, so rows this close may stand in any order. */
 const ORDER_SLACK_MS = 2000;
 
 /** The console's lists. A plain one is read from Redis a window at a time; any other needs a catalog. */
 export class Listings {
-  readonly #catalogs = new Map<string, Catalog>();
-  readonly #syncing = new Set<Catalog>();
+  readonly catalogs: Catalogs;
+  readonly #rows: HeavyRows;
   /** Once asked for, the error index is kept, however large. */
   #indexWanted = false;
 
   constructor(
     private readonly monitor: Monitor,
-    private readonly onChange: () => void,
-  ) {}
+    onChange: () => void,
+  ) {
+    this.catalogs = new Catalogs(monitor, onChange);
+    this.#rows = new HeavyRows(monitor);
+  }
 
   async page({ view, ...window }: PageRequest): Promise<Page> {
     const { monitor } = this;
     const readAt = monitor.now();
-    const catalog = isPlain(view) ? this.#loadedCatalog(view) : this.#catalog(view);
+    const catalog = isPlain(view) ? this.catalogs.ifLoaded(view) : this.catalogs.open(view);
     const shelves = catalog
       ? [new MemoryShelf('', catalog.refs(view))]
       : monitor.shelves(view.state, view.scope);
     const { refs, chained, ...position } = await readSlice(shelves, window);
-    const jobs = await monitor.jobs(refs);
+    const jobs = await this.#rows.read(refs);
 
-    if (!catalog && (view.state === 'failed' || view.state === 'finished')) {
+    if (!catalog && hasEnded(view.state)) {
       if (jobs.length === position.total) jobs.sort((a, b) => (b.time ?? 0) - (a.time ?? 0));
-      else if ((chained || isOutOfOrder(jobs)) && this.#isSmall(view)) this.#catalog(view);
+      else if ((chained || isOutOfOrder(jobs)) && this.#isSmall(view)) this.catalogs.open(view);
     }
     return { key: viewKey(view), ...position, jobs, readAt, progress: catalog?.progress };
   }
@@ -71,8 +75,7 @@ export class Listings {
   /** Started jobs come with the overview, unless there are too many for it to hold. */
   async startedPage({ view, ...window }: PageRequest, overview: Overview): Promise<Page> {
     const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
-    if (!isPlain(view) || (countIn(overview, 'started', view.scope) ?? 0) > rows.length + 100)
-      return this.page({ view, ...window });
+    if (!isPlain(view) || rows.length >= SURVEYED_STARTED) return this.page({ view, ...window });
     const { offset, total, shift, refs } = await readSlice(
       [
         new MemoryShelf(
@@ -94,7 +97,7 @@ export class Listings {
 
   errors(view: View): ErrorsPage {
     this.#indexWanted ||= !view.filter;
-    const catalog = this.#catalog(view);
+    const catalog = this.catalogs.open(view);
     return {
       key: viewKey(view),
       groups: catalog.groups(view, this.monitor.now()),
@@ -104,78 +107,26 @@ export class Listings {
 
   /** Every ref of a view as it is now, and a time before which none of them was read. */
   async snapshot(view: View): Promise<{ refs: JobRef[]; seenAt: number }> {
-    const catalog = isPlain(view) ? undefined : this.#catalog(view);
+    const catalog = isPlain(view) ? undefined : this.catalogs.open(view);
     if (catalog?.progress) await catalog.sync();
     const seenAt = this.monitor.now();
     await catalog?.sync(true);
     return { seenAt, refs: catalog ? catalog.refs(view) : await allRefs(this.monitor, view) };
   }
 
-  /** Sets each catalog catching up in the background. */
-  sync(): void {
-    for (const catalog of this.#catalogs.values()) this.#sync(catalog);
-  }
-
   /** Ends the catalogs that none of these views needs. */
   keepOnly(views: View[]): void {
-    const wanted = new Set(views.filter((view) => view.filter ?? this.#isSmall(view)).map(catalogKey));
-    if (this.#indexWanted) wanted.add(catalogKey({ state: 'failed' }));
-    for (const [key, catalog] of this.#catalogs) {
-      if (wanted.has(key)) continue;
-      catalog.stop();
-      this.#catalogs.delete(key);
-    }
-  }
-
-  forget(refs: JobRef[]): void {
-    for (const catalog of this.#catalogs.values()) catalog.forget(refs);
-  }
-
-  stop(): void {
-    this.#indexWanted = false;
-    this.keepOnly([]);
+    const index: View[] = this.#indexWanted ? [{ state: 'failed' }] : [];
+    this.catalogs.keepOnly([...index, ...views.filter((view) => view.filter ?? this.#isSmall(view))]);
   }
 
   #isSmall({ state }: View): boolean {
-    return (countIn(this.monitor.latest!, state) ?? 0) <= SORTED_IN_MEMORY;
-  }
-
-  #loadedCatalog(view: View): Catalog | undefined {
-    const catalog = this.#catalogs.get(catalogKey(view));
-    return catalog?.progress ? undefined : catalog;
-  }
-
-  #catalog(view: View): Catalog {
-    const known = this.#catalogs.get(catalogKey(view));
-    if (known) return known;
-    const catalog = new Catalog(this.monitor, coverageOf(view), this.onChange);
-    this.#catalogs.set(catalogKey(view), catalog);
-    this.#sync(catalog);
-    return catalog;
-  }
-
-  #sync(catalog: Catalog): void {
-    if (this.#syncing.has(catalog)) return;
-    this.#syncing.add(catalog);
-    // The poll reports a lost link, and the next sync carries on where this one stopped.
-    void catalog
-      .sync()
-      .then((changed) => changed && this.onChange(), asProblem)
-      .finally(() => this.#syncing.delete(catalog));
+    return (countIn(this.monitor.latest!, state) ?? 0) <= LIMITS.sortedByEndTime;
   }
 }
 
 function isPlain({ filter, causeId }: View): boolean {
   return filter === undefined && causeId === undefined;
-}
-
-/** An unfiltered catalog covers all queues, so that changing the scope does not read everything again. */
-function coverageOf({ state, scope, filter }: View): View {
-  return filter ? { state, scope, filter } : { state };
-}
-
-function catalogKey(view: View): string {
-  return viewKey(coverageOf(view));
 }
 
 function isOutOfOrder(jobs: Job[]): boolean {

@@ -42,6 +42,10 @@ export class Mirror<Tag> {
     this.version++;
   }
 
+  undated(): Entry<Tag>[] {
+    return [...this.#entries.values()].filter(({ ref: { score = -1 } }) => score < 0 || score === Infinity);
+  }
+
   /** A full check is `beginCheck`, `unknownAmong` for all that the shelf holds, then `dropUnseen`. */
   beginCheck(): void {
     this.#check++;

@@ -61,12 +61,6 @@ export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
   );
 }
 
-/** Running jobs that cannot be judged until the operator gives a visibility timeout. */
-export function untimedClaims(overview: Overview): Job[] {
-  if (overview.visibilityTimeoutMs !== undefined) return [];
-  return overview.started.filter((job) => overview.abilities[job.ref.layout]?.needsVisibilityTimeout);
-}
-
 /** What to say when no queue was found; undefined if there are some. */
 export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
   if (queues.length > 0 || workers.length > 0) return undefined;

@@ -1,13 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Change } from '../backends/backend.js';
-import { type ActionOptions, type JobAction, refusal } from '../model/action.js';
+import { type JobAction, refusal } from '../model/action.js';
 import { groupBy } from '../model/collections.js';
-import { isUnlisted, type Job, type JobRef, type JobState } from '../model/job.js';
-import type { QueueRef } from '../model/queue.js';
+import { isUnlisted, type JobRef, type JobState } from '../model/job.js';
+import { pause } from '../model/pause.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';
-import { allRefs, byEndTime } from './select.js';
-import { jobsWhere } from './stream-jobs.js';
+import { byEndTime } from './select.js';
 
 export interface Skip {
   id: string;
@@ -63,7 +61,7 @@ export async function planForIds(
     .map((ref) => ref.id);
   // A cancel must not follow a job that has just been popped into its run, and stop it there.
   if (adrift.length > 0 && action !== 'cancel') {
-    await sleep(SECOND_LOOK_MS);
+    await pause(SECOND_LOOK_MS);
     for (const [id, ref] of await locate(monitor, adrift)) found.set(id, ref);
   }
   const refs: JobRef[] = [];
@@ -82,40 +80,4 @@ export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promi
     groups.map(([layout, group]) => monitor.backend(layout).caveats(change.action, group)),
   );
   return caveats.flat();
-}
-
-/** Started jobs that look abandoned, each with why and what reclaiming would do. */
-export interface Suspects {
-  jobs: Job[];
-  seenAt: number;
-}
-
-export async function findSuspects(monitor: Monitor, scope?: QueueRef): Promise<Suspects> {
-  const seenAt = monitor.now();
-  const look = async (): Promise<Job[]> =>
-    jobsWhere(monitor, await allRefs(monitor, { state: 'started', scope }), (job) => job.stuck !== undefined);
-  let jobs = await look();
-  if (jobs.some((job) => job.stuck?.verdict === 'look-again')) jobs = await sleep(SECOND_LOOK_MS).then(look);
-  return { jobs: jobs.filter((job) => job.stuck?.verdict !== 'look-again'), seenAt };
-}
-
-/** Why reclaim would leave this job alone, if it would. */
-export function whyLeft({ stuck }: Job, { force }: ActionOptions): string | undefined {
-  if (stuck?.verdict === 'held') return stuck.why;
-  return stuck?.verdict === 'needs-force' && !force
-    ? `${stuck.why}; it is taken only with --force`
-    : undefined;
-}
-
-export function fateOf({ stuck }: Job, { requeue }: ActionOptions): string {
-  return (requeue ? stuck?.fateIfRequeued : stuck?.fate) ?? '';
-}
-
-export function planReclaim({ jobs, seenAt }: Suspects, options: ActionOptions): Plan {
-  const skipped = jobs.flatMap((job) => {
-    const reason = whyLeft(job, options);
-    return reason ? [{ id: job.ref.id, reason }] : [];
-  });
-  const refs = jobs.filter((job) => !whyLeft(job, options)).map((job) => job.ref);
-  return { change: { action: 'reclaim', plannedAt: seenAt, ...options }, refs, skipped };
 }

@@ -61,9 +61,7 @@ export class Poller {
     private readonly client: PollerClient,
   ) {
     this.#details = new DetailReader(monitor);
-    this.listings = new Listings(monitor, () => {
-      if (!client.demand().frozen) this.fetchRows(this.#roundEndedAt + PROGRESS_MS);
-    });
+    this.listings = new Listings(monitor, () => this.fetchRows(this.#roundEndedAt + PROGRESS_MS));
   }
 
   /** Runs until `stop`. It rejects only on a bug. */
@@ -102,7 +100,7 @@ export class Poller {
 
   stop(): void {
     this.#stopped = true;
-    this.listings.stop();
+    this.listings.catalogs.keepOnly([]);
     this.#wake?.();
   }
 
@@ -141,7 +139,7 @@ export class Poller {
     ]);
     if (!polls) return { pages, errors, job };
 
-    listings.sync();
+    listings.catalogs.sync();
     if (known && namesOf(known) !== namesOf(overview)) this.fetchRows();
     return {
       status: { overview, trends: this.#trends.observe(overview), findings: findingsOf(overview) },

@@ -1,16 +1,14 @@
 import { walk } from '../backends/shelves/walk.js';
-import type { JobRef } from '../model/job.js';
+import { hasEnded, type JobRef } from '../model/job.js';
+import { LIMITS } from '../model/limits.js';
 import { Catalog, type View } from './catalog.js';
+import { Causes } from './causes.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';
 import { countIn } from './overview.js';
 import { readSlice } from './paging.js';
-import { readInChunks } from './stream-jobs.js';
+import { streamEndTimes } from './stream-jobs.js';
 import type { Progress } from './tracker.js';
-
-/** Up to this many ended jobs, a short listing reads every end time, to be right about which are newest. */
-const EXACT_ORDER_LIMIT = 20_000;
-const TIMES_CHUNK = 1000;
 
 /** Every ref of a view, in the order of its shelves. */
 export async function allRefs(
@@ -34,7 +32,7 @@ export async function loadCatalog(
   view: View,
   onProgress?: (progress: Progress) => void,
 ): Promise<Catalog> {
-  const catalog: Catalog = new Catalog(monitor, view, () => onProgress?.(catalog.progress!));
+  const catalog: Catalog = new Catalog(monitor, view, new Causes(), () => onProgress?.(catalog.progress!));
   await catalog.sync();
   return catalog;
 }
@@ -48,11 +46,10 @@ export async function firstRefs(
 ): Promise<JobRef[]> {
   if (view.filter) return (await allRefs(monitor, view, onProgress)).slice(0, limit);
   const total = countIn(monitor.latest!, view.state, view.scope) ?? 0;
-  const ended = view.state === 'failed' || view.state === 'finished';
-  if (ended && total <= Math.max(limit, EXACT_ORDER_LIMIT)) {
+  if (hasEnded(view.state) && total <= Math.max(limit, LIMITS.sortedByEndTime)) {
     return (await byEndTime(monitor, await allRefs(monitor, view), 'newest')).slice(0, limit);
   }
-  if (limit <= EXACT_ORDER_LIMIT)
+  if (limit <= LIMITS.sortedByEndTime)
     return (await readSlice(monitor.shelves(view.state, view.scope), { from: 0, to: limit })).refs;
   return (await allRefs(monitor, view)).slice(0, limit);
 }
@@ -70,9 +67,7 @@ export async function byEndTime(
   const keys = new Float64Array(refs.length);
   const kept: number[] = [];
   let index = 0;
-  for await (const [, times] of readInChunks([[null, refs]], TIMES_CHUNK, (chunk) =>
-    monitor.endTimes(chunk),
-  )) {
+  for await (const [, times] of streamEndTimes(monitor, refs)) {
     const now = monitor.now();
     for (const time of times) {
       // Jobs with no time have no hash either. They come last, so that they never fill a --limit.

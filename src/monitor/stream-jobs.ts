@@ -4,13 +4,14 @@ import type { Monitor } from './monitor.js';
 
 /** Small enough that parsing one chunk does not hold up a key. */
 const CHUNK = 100;
+const TIMES_CHUNK = 1000;
 /** Redis answers the next chunks while this process parses one. */
 const IN_FLIGHT = 4;
 
 export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[]][];
 
 /** Reads something about any number of refs, in order, a chunk at a time, each with the label that its refs had. */
-export async function* readInChunks<Label, Result>(
+async function* readInChunks<Label, Result>(
   source: Labelled<Label>,
   chunkSize: number,
   read: (refs: JobRef[]) => Promise<Result>,
@@ -32,6 +33,13 @@ export async function* readInChunks<Label, Result>(
 
 export function streamJobs<Label>(monitor: Monitor, source: Labelled<Label>): AsyncGenerator<[Label, Job[]]> {
   return readInChunks(source, CHUNK, (refs) => monitor.jobs(refs, true));
+}
+
+export function streamEndTimes(
+  monitor: Monitor,
+  refs: JobRef[],
+): AsyncGenerator<[null, (number | undefined)[]]> {
+  return readInChunks([[null, refs]], TIMES_CHUNK, (chunk) => monitor.endTimes(chunk));
 }
 
 export async function jobsWhere(

@@ -1,10 +1,10 @@
 import type { OpenShelf, Shelf } from '../backends/shelves/shelf.js';
 import { walk } from '../backends/shelves/walk.js';
 import { sum } from '../model/collections.js';
-import type { Job, JobRef } from '../model/job.js';
+import { hasEnded, type Job, type JobRef } from '../model/job.js';
 import { type Entry, Mirror } from './mirror.js';
 import type { Monitor } from './monitor.js';
-import { type Labelled, streamJobs } from './stream-jobs.js';
+import { type Labelled, streamEndTimes, streamJobs } from './stream-jobs.js';
 import { Throttle } from './throttle.js';
 
 export type Match<Tag> = Entry<Tag> & { tag: Tag };
@@ -80,6 +80,9 @@ export class Tracker<Tag> {
       this.progress = undefined;
       return;
     }
+    // Dropped entries are let go here too, since nothing asks for the matches of a list that is off screen.
+    this.matches();
+    if (thorough) for (const { mirror } of followed) await this.#dropRerun(mirror);
     const suspects = await this.#readArrivals(followed);
     const startedAt = performance.now();
     const everything = thorough || startedAt - this.#checkedAt > FULL_CHECK_MS;
@@ -87,6 +90,19 @@ export class Tracker<Tag> {
     await this.#check(everything ? followed : suspects);
     if (everything) this.#checkedAt = startedAt;
     this.#throttle.rest(startedAt);
+  }
+
+  /** Where the score is no date, a job that has run and ended again shows only in its own end time. */
+  async #dropRerun(mirror: Mirror<Tag>): Promise<void> {
+    const entries = mirror.undated().filter(({ ref }) => hasEnded(ref.state));
+    const refs = entries.map(({ ref }) => ref);
+    let index = 0;
+    for await (const [, times] of streamEndTimes(this.monitor, refs)) {
+      for (const time of times) {
+        const entry = entries[index++]!;
+        if (time !== undefined && time > entry.time) mirror.drop(entry.ref.member);
+      }
+    }
   }
 
   /** The shelves that hold, or held, anything. */

@@ -18,6 +18,8 @@ export interface TrendReading {
 export const ALL_QUEUES = 'all';
 const HISTORY = 60;
 const OUTLOOK_SAMPLES = 30;
+/** A backlog has turned once it has kept its new direction for this many polls. */
+const TURN_SAMPLES = 5;
 
 interface Sample {
   time: number;
@@ -73,7 +75,7 @@ function gain(
 }
 
 function outlookOf(history: Sample[]): Outlook {
-  const samples = sinceLastJump(history.slice(-OUTLOOK_SAMPLES));
+  const samples = sinceLastTurn(sinceLastJump(history.slice(-OUTLOOK_SAMPLES)));
   const [first, last] = [samples[0]!, samples.at(-1)!];
   if (last.pending === 0 || samples.length < 3) return undefined;
   const drained = first.pending - last.pending;
@@ -87,4 +89,10 @@ function sinceLastJump(samples: Sample[]): Sample[] {
   const steps = samples.slice(1).map((sample, index) => Math.abs(sample.pending - samples[index]!.pending));
   const typical = steps.toSorted((a, b) => a - b)[Math.floor((steps.length - 1) / 2)] ?? 0;
   return samples.slice(steps.findLastIndex((step) => step > 20 + 10 * typical) + 1);
+}
+
+function sinceLastTurn(samples: Sample[]): Sample[] {
+  const sizes = samples.map(({ pending }) => pending);
+  const turns = [Math.max(...sizes), Math.min(...sizes)].map((extreme) => sizes.indexOf(extreme));
+  return samples.slice(Math.max(0, ...turns.filter((index) => index <= sizes.length - TURN_SAMPLES)));
 }

@@ -31,7 +31,7 @@ export function questionFor({ change, refs }: Plan): Question {
     }
     case 'delete': {
       const challenge = refs.length > 1 ? String(refs.length) : undefined;
-      return { what, effect: `Erased from ${queues}, with its results. This cannot be undone.`, challenge };
+      return { what, effect: `Erased from ${queues}, results and all. This cannot be undone.`, challenge };
     }
     case 'reclaim':
       return {

@@ -15,7 +15,7 @@ export function isPickle(bytes: Buffer): boolean {
 }
 
 /** Reads pickle or JSON, whichever the bytes are: one queue may hold both. */
-export function readValue(bytes: Buffer): PyValue {
+function readValue(bytes: Buffer): PyValue {
   if (bytes.length > LIMITS.valueBytes) throw tooLarge();
   return isPickle(bytes) ? readPickle(bytes) : readJson(bytes.toString());
 }

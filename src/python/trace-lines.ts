@@ -28,6 +28,7 @@ export function classifyTrace(trace: string): TraceLine[] {
   const hasGroup = isPython && trace.includes('+-+---');
   const lines: TraceLine[] = [];
   let expectsException = true;
+  let sawHeader = false;
   let frame: Frame | undefined;
 
   for (const text of trace.trimEnd().split(trace.includes('\r') ? /\r?\n/ : '\n')) {
@@ -49,7 +50,8 @@ export function classifyTrace(trace: string): TraceLine[] {
     } else if (isPython && (PYTHON_CHAIN.test(body) || (hasGroup && GROUP_RULE.test(text)))) {
       line.kind = 'chain';
       expectsException = true;
-    } else if (PYTHON_HEADER.test(body) && (expectsException || !lines.some(isHeader))) {
+    } else if (PYTHON_HEADER.test(body) && (expectsException || !sawHeader)) {
+      sawHeader = true;
       line.kind = 'header';
       expectsException = true;
     } else if ((expectsException && body.trim() !== '') || (!isPython && JS_CAUSE.test(body))) {
@@ -73,10 +75,6 @@ export function isJsCause(line: TraceLine): boolean {
 /** The line that names the exception that failed the job: Python prints it last, JavaScript first. */
 export function finalException(lines: TraceLine[]): number {
   return lines.findLastIndex((line) => line.kind === 'exception' && !line.member && !isJsCause(line));
-}
-
-function isHeader(line: TraceLine): boolean {
-  return line.kind === 'header';
 }
 
 function parseFrame(text: string, isPython: boolean): Frame | undefined {

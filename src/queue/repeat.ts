@@ -1,9 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-
-/** Waits, but no longer than until the signal. */
-export function pause(ms: number, signal: AbortSignal): Promise<void> {
-  return sleep(ms, undefined, { signal }).catch(() => undefined);
-}
+import { pause } from '../model/pause.js';
 
 /** Runs a chore after each pause, never overlapping itself, until the signal. */
 export async function repeat(ms: number, signal: AbortSignal, chore: () => Promise<void>): Promise<void> {

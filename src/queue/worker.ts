@@ -4,13 +4,14 @@ import { pathToFileURL } from 'node:url';
 import manifest from '../../package.json' with { type: 'json' };
 import type { BackendContext } from '../backends/backend.js';
 import { type Ending, type Run, WorkerStore } from '../backends/rq/worker-store.js';
+import { pause } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
 import { nonEmpty, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
 import { decodeCall } from './decode-call.js';
 import { type Call, failure, type HorseReply, type Thrown } from './horse-protocol.js';
 import { Horse } from './horse.js';
-import { pause, repeat } from './repeat.js';
+import { repeat } from './repeat.js';
 import type { WorkerOptions } from './worker-options.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;

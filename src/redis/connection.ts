@@ -16,7 +16,7 @@ export const OPTIONAL_COMMANDS = ['DBSIZE', 'HELLO', 'INFO', 'MEMORY', 'PUBSUB',
 
 export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[number], ...Argument[]];
 
-export const READ_ONLY = 'rqtop was started with --read-only.';
+export const READ_ONLY = 'Nothing can be changed: it was started with --read-only.';
 
 /** Reads and writes to one server. It connects when first used, and again after a link is lost. */
 export class Connection {

@@ -1,11 +1,6 @@
 import { errorCode, messageOf, Problem } from '../model/problem.js';
 import type { Target } from './target.js';
 
-/** Redis could not be reached, or refused. Nothing was changed. */
-export class RedisProblem extends Problem {
-  override name = 'RedisProblem';
-}
-
 /** A write was sent and no answer came back: it may or may not have happened. */
 export class UnknownOutcome extends Problem {
   override name = 'UnknownOutcome';
@@ -121,8 +116,8 @@ export function explain(error: unknown, target: Target, connecting = false): Pro
   return serverProblem(target, known ? known[1](detail, target, connecting) : `answered: ${detail}`);
 }
 
-export function serverProblem(target: Target, predicate: string): RedisProblem {
-  return new RedisProblem(`${target.label} ${predicate}`);
+export function serverProblem(target: Target, predicate: string): Problem {
+  return new Problem(`${target.label} ${predicate}`);
 }
 
 /** A server that does not know AUTH repeats its arguments in the error. */

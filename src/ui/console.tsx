@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { type Instance, render } from 'ink';
+import { ENDING_SIGNALS } from '../model/signals.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { App, type SuspendTerminal } from './app.js';
 import { copyToClipboard } from './clipboard.js';
@@ -7,7 +8,6 @@ import type { Host } from './effects.js';
 import { Session } from './session.js';
 import type { UiState } from './state/state.js';
 
-const SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 /** Keys are painted at once; this only gathers bursts. */
 const MAX_FPS = 120;
 
@@ -53,7 +53,8 @@ export async function runConsole(monitors: Monitor[], intervalMs: number): Promi
     const problem = await Promise.race([session.start(), ending.promise.then(() => undefined)]);
     if (problem && monitors.length === 1) throw problem;
 
-    for (const signal of SIGNALS) process.on(signal, () => ending.resolve(128 + constants.signals[signal]));
+    for (const signal of ENDING_SIGNALS)
+      process.on(signal, () => ending.resolve(128 + constants.signals[signal]));
     // A dropped SSH session may show as a dead terminal before, or instead of, SIGHUP.
     const hangUp = (): void => ending.resolve(128 + constants.signals.SIGHUP);
     process.stdin.on('end', hangUp).on('error', hangUp);

@@ -1,7 +1,8 @@
 import { asProblem } from '../model/problem.js';
 import { applyPlan, commandWorkers } from '../monitor/apply.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { caveatsOf, findSuspects, inFailureOrder, type Plan, planFor, planReclaim } from '../monitor/plan.js';
+import { caveatsOf, inFailureOrder, type Plan, planFor } from '../monitor/plan.js';
+import { findSuspects, planReclaim } from '../monitor/suspects.js';
 import type { Poller } from '../monitor/poller.js';
 import { jobNamedBy } from '../monitor/select.js';
 import type { Answer, UiEvent } from './state/reducer.js';
@@ -104,7 +105,7 @@ export class Effects {
       rate,
       signal,
       onBatch: ({ untouched }, moved) => {
-        this.poller.listings.forget(moved);
+        this.poller.listings.catalogs.forget(moved);
         if (performance.now() - paintedAt < PROGRESS_MS) return;
         paintedAt = performance.now();
         this.dispatch({ kind: 'progress', handled: plan.refs.length - untouched });

@@ -1,4 +1,4 @@
-import { clamp } from '../model/collections.js';
+import { clamp, sum } from '../model/collections.js';
 import type { JobState } from '../model/job.js';
 import { type ListId, type PaneId, topScreen, type UiState } from './state/state.js';
 
@@ -57,7 +57,7 @@ export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
 /** How many rows of a list show. Tables give one to their header. */
 export function listHeight(state: UiState, list: ListId): number {
   const rect = listRects(state)[list];
-  const header = list === 'queues' || list === 'workers' || list === 'errors' ? 1 : 0;
+  const header = isSummary(list) || list === 'errors' ? 1 : 0;
   return rect ? Math.max(0, innerHeight(rect) - header) : 0;
 }
 
@@ -65,6 +65,10 @@ export function errorRects(state: UiState): { list: Rect; sample: Rect } {
   const body = bodyRect(state);
   const height = clamp((state.errors?.groups.length ?? 0) + 3, 5, Math.ceil(body.height * 0.55));
   return { list: { ...body, height }, sample: { ...body, y: body.y + height, height: body.height - height } };
+}
+
+function isSummary(list: ListId): boolean {
+  return list === 'queues' || list === 'workers';
 }
 
 function halves(rect: Rect): [Rect, Rect] {
@@ -96,7 +100,7 @@ function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
 /** Every title, and so every count, stays in view, and the focused pane gets the room. */
 function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const rects: Partial<Record<PaneId, Rect>> = {};
-  const onSummary = state.focus === 'queues' || state.focus === 'workers';
+  const onSummary = isSummary(state.focus);
   const stacked: PaneId[] = onSummary ? ['queues', 'workers', ...jobPanes(state)] : jobPanes(state);
   let y = body.y;
   if (!onSummary) {
@@ -106,10 +110,12 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   }
   const room = body.y + body.height - y;
   const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
-  const focused = room - 1 - unfocused * (stacked.length - 1);
+  // A table that has room for its header alone shows just its title.
+  const share = (pane: PaneId): number => (isSummary(pane) && unfocused < 3 ? 1 : unfocused);
+  const focused = room - 1 - sum(stacked.filter((pane) => pane !== state.focus).map(share));
   stacked.forEach((pane, index) => {
     const isLast = index === stacked.length - 1;
-    const height = (pane === state.focus ? focused : unfocused) + (isLast ? 1 : 0);
+    const height = (pane === state.focus ? focused : share(pane)) + (isLast ? 1 : 0);
     rects[pane] = { ...body, y, height, joinsAbove: index > 0, joinsBelow: !isLast };
     y += height;
   });

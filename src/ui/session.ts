@@ -67,7 +67,13 @@ export class Session {
 
   /** Events that arrive together are painted once. */
   readonly dispatch = (...events: UiEvent[]): void => {
-    const next = events.reduce((state, event) => reduce(state, event, performance.now()), this.#state);
+    // Keys typed after a switch of server were meant for the next one, and must not act on this.
+    const isLeaving = ({ effects }: UiState): boolean =>
+      effects.some(({ kind }) => kind === 'next-server' || kind === 'quit');
+    const next = events.reduce(
+      (state, event) => (isLeaving(state) ? state : reduce(state, event, performance.now())),
+      this.#state,
+    );
     this.#state = { ...next, effects: [] };
     for (const effect of next.effects) this.#effects.run(effect).catch(this.host.crash);
     const byOperator = events.some(({ kind }) => kind !== 'update');

@@ -29,7 +29,7 @@ export interface Theme {
   asciiGlyphs: Record<string, string> | undefined;
 }
 
-export function themeFor(env: NodeJS.ProcessEnv): Theme {
+function themeFor(env: NodeJS.ProcessEnv): Theme {
   const locale = env.LC_ALL || env.LC_CTYPE || env.LANG || '';
   const opener = (codes: string[]): string =>
     codes

@@ -2,7 +2,8 @@
 import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
 import { locate } from '../../src/monitor/locate.js';
-import { findSuspects, inFailureOrder, planFor, planForIds, planReclaim } from '../../src/monitor/plan.js';
+import { inFailureOrder, planFor, planForIds } from '../../src/monitor/plan.js';
+import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
 import { allRefs, firstRefs, loadCatalog } from '../../src/monitor/select.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';

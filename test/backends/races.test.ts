@@ -1,7 +1,7 @@
 // Corners of RQ's own behaviour in which a careless action would lose a job or run it twice.
 import { expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
-import { findSuspects, planReclaim } from '../../src/monitor/plan.js';
+import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
 import { json } from '../support/cli.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';

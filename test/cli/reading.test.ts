@@ -183,7 +183,7 @@ test('no command sends job data to the terminal as anything but text', async () 
   expect((await json(server, ['jobs']))[0].description).toBe(evil);
 });
 
-test('`rqtop jobs | head` ends quietly', async () => {
+test('`rqtop jobs | head` ends quietly, and a closed pipe hides no failure', async () => {
   const server = await startRedis();
   await seedFailed(server, 5000);
   const pipeline = `set -o pipefail; ${shellWords([NODE, BUNDLE, '-u', server.url, 'jobs', '--limit', '0'])} | head -1`;
@@ -192,4 +192,6 @@ test('`rqtop jobs | head` ends quietly', async () => {
     stderr: '',
     stdout: expect.stringMatching(/^ID .*\n$/),
   });
+  const failing = pipeline.replace(/'jobs'.*/, 'delete nothing --yes | true');
+  expect((await launch('bash', ['-c', failing], { env: isolatedEnv() }).done).code).toBe(1);
 });

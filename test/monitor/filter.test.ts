@@ -15,6 +15,9 @@ const JOB = {
   failure: parseFailure(traceback("ConnectionError: no route, can't retry")),
 };
 
+const matches = ({ byText, byAge }) =>
+  byText.every((test) => test(JOB)) && byAge.every((test) => test(NOW - JOB.time));
+
 test.each([
   ['', true],
   ['ABC-1 Route send_mail', true],
@@ -36,7 +39,7 @@ test.each([
   ['ConnectionError: no', true],
   ['https://example.com', true],
 ])('%j matches: %s', (text, expected) => {
-  expect(parseFilter(text)(JOB, NOW)).toBe(expected);
+  expect(matches(parseFilter(text))).toBe(expected);
 });
 
 test.each([
@@ -64,9 +67,9 @@ test('any text gives a filter or a named error, and a negated term matches the r
       } catch (error) {
         return void expect(error).toEqual(expect.any(UsageProblem));
       }
-      const matched = filter(JOB, NOW);
+      const matched = matches(filter);
       expect(matched).toBeTypeOf('boolean');
-      if (/^\w[\w:]*$/.test(text)) expect(parseFilter(`-${text}`)(JOB, NOW)).toBe(!matched);
+      if (/^\w[\w:]*$/.test(text)) expect(matches(parseFilter(`-${text}`))).toBe(!matched);
     }),
     { seed: 1, numRuns: 5000 },
   );

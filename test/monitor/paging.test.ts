@@ -70,9 +70,50 @@ test.each([
   const server = await startRedis();
   await seed(server);
   const seen = [];
+  let round = 0;
   for await (const refs of walk((await openMonitor(server)).shelves(state)[0])) {
     seen.push(...idsOf(refs));
-    await remove(server.client, idsOf(refs).slice(seen.length % 4000 === 0 ? 0 : -300));
+    await remove(server.client, idsOf(refs).slice(round++ % 2 ? 0 : -300));
   }
   expect(seen.sort()).toEqual(range(9000, (index) => `f${index}`).sort());
+});
+
+/** A shelf that changes each time, between being measured and being read. */
+function restless(shelf, change) {
+  const open = async (anchor) => {
+    const opened = await shelf.open(anchor);
+    await change();
+    return opened;
+  };
+  return { lookUp: shelf.lookUp, open };
+}
+
+async function walked(shelf) {
+  const seen = [];
+  for await (const refs of walk(shelf)) seen.push(...idsOf(refs));
+  return seen;
+}
+
+test.each([10, 700])(
+  'a walk skips no pending job when %i are popped between two commands',
+  async (popped) => {
+    const server = await startRedis();
+    await inBulk(server, 12_000, (pipeline, index) => addPending(pipeline, `p${index}`));
+    const [shelf] = (await openMonitor(server)).shelves('pending');
+    const seen = await walked(restless(shelf, () => server.client.ltrim('rq:queue:default', popped, -1)));
+    const left = await server.client.lrange('rq:queue:default', 0, -1);
+    expect(left.length).toBeGreaterThan(2000);
+    expect(seen.slice(-left.length)).toEqual(left);
+  },
+);
+
+test('a walk reaches the oldest failure while new ones push it down', async () => {
+  const server = await startRedis();
+  await seedFailed(server, 500, () => ({}), 1000);
+  const [shelf] = (await openMonitor(server)).shelves('failed');
+  let arrivals = 0;
+  const seen = await walked(
+    restless(shelf, () => arrivals++ < 2 && server.client.zadd('rq:failed:default', 4e9, `new${arrivals}`)),
+  );
+  expect(seen.filter((id) => id.startsWith('f'))).toHaveLength(500);
 });

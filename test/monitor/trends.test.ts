@@ -23,6 +23,8 @@ test.each([
   [[100, 110, 120], 'growing'],
   [[5, 6, 5, 6], 'steady'],
   [[20, 10, 0], undefined],
+  // It rose for a while, and has turned.
+  [[0, 40, 80, 120, 160, 150, 140, 130, 120], 12_000],
   // A bulk requeue in the middle.
   [[100, 90, 80, 5000, 4990, 4980], 498_000],
 ])('a backlog of %j has the outlook %s', (backlogs, outlook) => {

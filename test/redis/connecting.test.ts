@@ -252,7 +252,7 @@ test('the console switches between servers, even when one is down', async () => 
     args: ['-u', second.url, '-u', `127.0.0.1:${await freePort()}`],
   });
   await terminal.shows('1/3', 'Failed 1');
-  terminal.press('s');
+  terminal.type('sry');
   await terminal.shows('2/3', second.url, 'Failed 2');
   terminal.press('r', 'y');
   await terminal.shows('1 job: requeued');

@@ -3,7 +3,7 @@ import { Queue, ReliableQueue, Worker } from '../../dist/queue.mjs';
 import { NODE } from './cli.js';
 import { defer, isolatedEnv, launch, until } from './resources.js';
 
-export const FUNCTIONS = new URL('js/tasks.js', import.meta.url);
+const FUNCTIONS = new URL('js/tasks.js', import.meta.url);
 
 function closing(queue) {
   defer(() => queue.close());

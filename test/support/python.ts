@@ -29,7 +29,7 @@ export async function python(server, code, input) {
   return stdout.trim() === '' ? undefined : JSON.parse(stdout.trim().split('\n').at(-1));
 }
 
-export function rqArguments(server, command, ...args) {
+function rqArguments(server, command, ...args) {
   return ['-c', 'from rq.cli import main; main()', command, '--url', server.url, ...args];
 }
 

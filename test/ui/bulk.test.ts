@@ -131,3 +131,17 @@ test('--read-only says why a key is off, and a paste is not keys', async () => {
   await ordinary.shows('Pasted text is not taken as keys');
   expect(await pending(server)).toEqual([]);
 });
+
+test("a group's jobs can be filtered, and Esc puts the whole group back", async () => {
+  const server = await startRedis();
+  await seedFailed(server, 30, (index) => (index % 3 ? {} : { trace: traceback('KeyError: 1') }));
+  const terminal = await openConsole(server);
+  terminal.press('e');
+  await terminal.shows('30 failures ─');
+  terminal.press('j', 'Enter');
+  await terminal.shows('10 failed with KeyError');
+  terminal.run("/('f2");
+  expect(await terminal.shows('3 failed', 'f27')).toMatch(/f27[^]*f24[^]*f21/);
+  terminal.press('Escape');
+  await terminal.shows('10 failed with KeyError');
+});

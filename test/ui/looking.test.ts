@@ -129,7 +129,9 @@ test('p freezes the display, and says how old it is', async () => {
   await terminal.shows('frozen');
   await server.client.zadd('rq:failed:default', 4e9, 'another');
   expect(await terminal.shows('Data is 2s old')).toContain('Failed 1 ');
-  terminal.press('p');
+  terminal.press('e');
+  await terminal.shows('2 causes of 2 failures ─', 'frozen');
+  terminal.press('q', 'p');
   await terminal.shows('Failed 2');
 });
 

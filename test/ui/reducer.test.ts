@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { viewKey } from '../../src/monitor/catalog.js';
 import { bindings } from '../../src/ui/keymap/keymap.js';
 import { bodyRect, listRects } from '../../src/ui/layout.js';
-import { demandOf } from '../../src/ui/state/demand.js';
+import { demandOf, isWaiting } from '../../src/ui/state/demand.js';
 import { selectedJob } from '../../src/ui/state/lists.js';
 import { reduce } from '../../src/ui/state/reducer.js';
 import { initialState } from '../../src/ui/state/state.js';
@@ -161,4 +161,43 @@ test('at any size and focus, the six panes fill the body exactly', () => {
     ),
     { seed: 1, numRuns: 500 },
   );
+});
+
+test('wherever / is pressed, the word after it is text and not keys', () => {
+  const group = { causeId: 1, type: 'E', message: '', sample: page(['a']).jobs[0].ref };
+  const errors = {
+    kind: 'update',
+    update: { pages: [], errors: { key: viewKey({ state: 'failed' }), groups: [group] } },
+  };
+  for (const steps of [['0'], ['w'], ['enter'], ['!'], ['?'], ['e'], ['e', errors, 'enter']]) {
+    expect(after(started(), ...steps, '/ r e t r y')).toMatchObject({ prompt: { text: 'retry' } });
+  }
+});
+
+test('marks made in one error group do not act in another', () => {
+  const groups = [1, 2].map((causeId) => ({ causeId, type: 'E', message: '' }));
+  const errors = {
+    kind: 'update',
+    update: { pages: [], errors: { key: viewKey({ state: 'failed' }), groups } },
+  };
+  const marked = after(
+    started(),
+    'e',
+    errors,
+    'enter',
+    [['a'], { view: { state: 'failed', causeId: 1 } }],
+    'space',
+  );
+  expect([marked.marks.refs.size, after(marked, 'e j enter').marks]).toEqual([1, undefined]);
+});
+
+test('a list that was off screen at the last poll is read again as soon as it shows', () => {
+  const zoomed = after(started(), 'z');
+  const hidden = after(
+    zoomed,
+    'enter',
+    { kind: 'update', update: { status: zoomed.status, pages: [] } },
+    'q',
+  );
+  expect([isWaiting(zoomed), isWaiting(hidden), selected(hidden)]).toEqual([false, true, 'a']);
 });

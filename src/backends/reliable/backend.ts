@@ -13,7 +13,8 @@ import {
   SURVEYED_STARTED,
   type Tally,
 } from '../backend.js';
-import { BatchRunner, COMMON_OUTCOMES, toOutcome } from '../batch.js';
+import { BatchRunner } from '../batch.js';
+import { COMMON_OUTCOMES, toOutcome } from '../outcomes.js';
 import { scanAll } from '../scan.js';
 import { countShelves, holdsJobs } from '../shelves/count.js';
 import { ListShelf } from '../shelves/list-shelf.js';

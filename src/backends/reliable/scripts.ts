@@ -1,5 +1,5 @@
 import { Script } from '../../redis/script.js';
-import { luaConstants } from '../batch.js';
+import { luaConstants } from '../scripting.js';
 import batch from '../lua/batch.lua?raw';
 import lists from '../lua/lists.lua?raw';
 import prelude from '../lua/prelude.lua?raw';

@@ -4,7 +4,7 @@ import { asList, asNumber, asText } from '../../redis/reply.js';
 import type { Script } from '../../redis/script.js';
 import { subscribe } from '../../redis/subscription.js';
 import type { BackendContext } from '../backend.js';
-import { runScript } from '../batch.js';
+import { runScript } from '../scripting.js';
 import { KEY } from './keys.js';
 import claim from './lua/claim.lua?raw';
 import enqueue from './lua/enqueue.lua?raw';

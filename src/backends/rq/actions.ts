@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Outcome, WorkerCommand } from '../../model/action.js';
+import type { Outcome } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asText } from '../../redis/reply.js';
 import type { BackendContext, Change } from '../backend.js';
-import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../batch.js';
+import { BatchRunner } from '../batch.js';
+import { COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../outcomes.js';
 import { KEY } from './keys.js';
 import { encodeTraceback } from './results.js';
 import { ACTION_SCRIPTS } from './scripts.js';
@@ -68,27 +69,4 @@ async function awaitStop(redis: Connection, ref: JobRef): Promise<Outcome> {
     if (status !== 'started') return toOutcome(OUTCOMES, ['moved', status ?? 'gone']);
   }
   return { skipped: 'the stop was sent, but its worker has not confirmed it' };
-}
-
-export async function sendWorkerCommand(redis: Connection, command: WorkerCommand): Promise<Outcome[]> {
-  switch (command.action) {
-    case 'suspend':
-      await redis.write('SET', KEY.suspended, 1, ...(command.seconds ? ['EX', command.seconds] : []));
-      return [{ done: 'suspended' }];
-    case 'resume':
-      return [{ done: (await redis.write('UNLINK', KEY.suspended)) === 1 ? 'resumed' : 'not suspended' }];
-    case 'shutdown':
-      return Promise.all(
-        command.workers.map(async (name) => {
-          const listeners = await redis.write(
-            'PUBLISH',
-            KEY.channel + name,
-            JSON.stringify({ command: 'shutdown' }),
-          );
-          return listeners === 0
-            ? { skipped: 'nobody heard it: the worker is not listening' }
-            : { done: 'shutdown sent' };
-        }),
-      );
-  }
 }

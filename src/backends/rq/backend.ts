@@ -5,7 +5,7 @@ import { asList, asText } from '../../redis/reply.js';
 import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
 import { scanAll } from '../scan.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
-import { Actions, sendWorkerCommand } from './actions.js';
+import { Actions } from './actions.js';
 import { caveatsFor } from './caveats.js';
 import { isOlderThan, stateOf } from './conventions.js';
 import { readDetail } from './detail.js';
@@ -16,6 +16,7 @@ import { deferredRows, waitingRows } from './rows-waiting.js';
 import { FAILED_QUEUE, SharedHolders } from './shared-holders.js';
 import { ownShelves, placeOf } from './shelves.js';
 import { Surveyor } from './survey.js';
+import { sendWorkerCommand } from './worker-commands.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
 export class RqBackend implements Backend {

@@ -3,7 +3,7 @@ import type { JobRef } from '../../model/job.js';
 import { Problem } from '../../model/problem.js';
 import { asText } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { runScript } from '../batch.js';
+import { runScript } from '../scripting.js';
 import { DEFAULTS, stateOf } from './conventions.js';
 import { KEY } from './keys.js';
 import { refAt } from '../shelves/shelf.js';

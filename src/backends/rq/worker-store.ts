@@ -4,7 +4,7 @@ import { asBytes, asList, asNumber, asText } from '../../redis/reply.js';
 import type { Script } from '../../redis/script.js';
 import { subscribe } from '../../redis/subscription.js';
 import type { BackendContext } from '../backend.js';
-import { runScript } from '../batch.js';
+import { runScript } from '../scripting.js';
 import { walk } from '../shelves/walk.js';
 import { Actions } from './actions.js';
 import { DEFAULTS } from './conventions.js';

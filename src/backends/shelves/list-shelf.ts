@@ -33,7 +33,7 @@ export class ListShelf implements Shelf {
     return {
       size,
       brokenKey: length instanceof Error ? this.name : undefined,
-      anchor: own && { rank: rank ?? clamp(own.rank, 0, size), resume: rank ?? 0 },
+      anchor: own && { rank: rank ?? clamp(own.rank, 0, size), found: rank !== undefined },
       slice: (from, count) => this.#slice(from, Math.min(count, size - from)),
     };
   }

@@ -14,10 +14,10 @@ export class MemoryShelf implements Shelf {
 
   open(anchor?: JobRef): Promise<OpenShelf> {
     const { refs } = this;
-    const found = anchor ? this.#rankOf(anchor) : -1;
+    const rank = anchor ? this.#rankOf(anchor) : -1;
     return Promise.resolve({
       size: refs.length,
-      anchor: found >= 0 ? { rank: found, resume: found } : undefined,
+      anchor: rank >= 0 ? { rank, found: true } : undefined,
       slice: (from, count) => Promise.resolve(refs.slice(from, from + Math.max(0, count))),
     });
   }

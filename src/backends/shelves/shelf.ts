@@ -25,8 +25,8 @@ export interface OpenShelf {
 export interface AnchorPosition {
   /** How many entries stand before the anchor, or before where it stood. */
   rank: number;
-  /** No entry that followed the anchor stands before this. Lower than `rank` once the anchor has gone. */
-  resume: number;
+  /** It is on this shelf still. */
+  found: boolean;
 }
 
 /** What all the refs of one shelf share. */

@@ -54,7 +54,7 @@ export class SortedShelf implements Shelf {
       brokenKey: inRange instanceof Error ? this.#key : undefined,
       anchor: position && {
         rank: clamp(position.rank - lead, 0, size),
-        resume: clamp(position.resume - lead, 0, size),
+        found: position.found,
       },
       slice: (from, count) => this.#slice(lead + from, Math.min(count, size - from)),
     };
@@ -68,7 +68,7 @@ export class SortedShelf implements Shelf {
         asNumber(
           await this.redis.read(...this.#countBefore(this.#key < anchor.shelf ? bound : `(${bound}`)),
         ) ?? 0;
-      return { rank, resume: rank };
+      return { rank, found: false };
     }
     const replies = await this.redis.readAll([
       this.#countBefore(`(${bound}`),
@@ -77,9 +77,7 @@ export class SortedShelf implements Shelf {
     ]);
     const [firstTie = 0, pastTies = 0, rank] = replies.map(asNumber);
     const stayed = rank !== undefined && rank >= firstTie && rank < pastTies;
-    return stayed
-      ? { rank, resume: rank }
-      : { rank: clamp(anchor.rank, firstTie, pastTies), resume: firstTie };
+    return stayed ? { rank, found: true } : { rank: clamp(anchor.rank, firstTie, pastTies), found: false };
   }
 
   #countBefore(bound: string): Read {

@@ -2,28 +2,35 @@ import type { JobRef } from '../../model/job.js';
 import type { Shelf } from './shelf.js';
 
 const CHUNK = 2000;
+/** Each chunk starts this far back, since ranks also move between finding the place and reading it. */
+const OVERLAP = 50;
+/** How often the end is read again while jobs keep arriving there. */
+const LAST_LOOKS = 3;
 
 /**
  * Every entry of a shelf, once each, a chunk at a time. Workers move the ranks meanwhile, so each chunk
- * starts from where the last one's final entry now stands.
+ * starts from where the last one's final entry now stands, and must begin with an entry that was seen.
  */
 export async function* walk(shelf: Shelf): AsyncGenerator<JobRef[]> {
   let open = await shelf.open();
-  if (open.size <= CHUNK) {
-    if (open.size > 0) yield unseen(await open.slice(0, CHUNK), new Set());
-    return;
-  }
-  // A list grows at the end that is walked last; without a limit, busy producers would keep the walk going.
-  const limit = shelf.lookUp ? Infinity : open.size;
   const seen = new Set<string>();
-  for (let from = 0; seen.size < limit;) {
+  // A queue grows at the end that is walked last, and busy producers must not keep the walk going.
+  const limit = shelf.lookUp ? Infinity : open.size + CHUNK;
+  for (let from = 0, looks = 0; open.size > 0 && seen.size < limit && looks < LAST_LOOKS;) {
     const refs = await open.slice(from, CHUNK);
-    const last = refs.at(-1);
-    const wanted = limit - seen.size;
-    yield unseen(refs, seen).slice(0, wanted);
-    if (!last || from + CHUNK >= open.size) return;
+    const [first, last] = [refs[0], refs.at(-1)];
+    if (from > 0 && !(first && seen.has(first.member))) {
+      from = Math.max(0, from - CHUNK + OVERLAP);
+      continue;
+    }
+    if (!last) return;
+    const fresh = unseen(refs, seen);
+    if (fresh.length > 0) yield fresh;
     open = await shelf.open(last);
-    from = open.anchor?.resume ?? from + CHUNK;
+    const { rank = 0, found = false } = open.anchor ?? {};
+    if (found && rank >= open.size - 1) return;
+    looks = refs.length < CHUNK ? looks + 1 : 0;
+    from = Math.max(0, rank - OVERLAP);
   }
 }
 

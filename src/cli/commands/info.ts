@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { formatAge, formatCount, isoTime, UNKNOWN } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job.js';
+import { pause } from '../../model/pause.js';
 import type { Worker } from '../../model/worker.js';
 import { findingsOf } from '../../monitor/findings.js';
 import { explainEmptiness, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
@@ -8,7 +8,7 @@ import { type Command, connect } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 import type { Flags } from '../flags.js';
 import { untilInterrupted } from '../interrupt.js';
-import { print, printJson, printTable, write } from '../output.js';
+import { hasReader, print, printJson, printTable, write } from '../output.js';
 import { rawQueueLines, rawWorkerLines, workersByQueueLines } from '../raw-info.js';
 
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
@@ -27,14 +27,15 @@ export const info: Command = {
       : flags.raw
         ? showRaw
         : showTables;
-    if (!flags.interval) return show(monitor.latest!, flags).then(() => EXIT.done);
+    const { interval } = flags;
+    if (!interval) return show(monitor.latest!, flags).then(() => EXIT.done);
 
     return untilInterrupted(async (signal) => {
       for (let overview = monitor.latest!; ; overview = await monitor.overview()) {
         if (process.stdout.isTTY && !flags.json) await write(CLEAR_SCREEN);
         await show(overview, flags);
-        await sleep(flags.interval, undefined, { signal }).catch(() => undefined);
-        if (signal.aborted) return EXIT.done;
+        await pause(interval, signal);
+        if (signal.aborted || !hasReader()) return EXIT.done;
       }
     });
   },

@@ -1,6 +1,5 @@
-import { describeFailure } from '../../model/failure.js';
 import { formatRelative, UNKNOWN } from '../../model/format.js';
-import { isStuck, type Job, type JobRef } from '../../model/job.js';
+import type { Job, JobRef } from '../../model/job.js';
 import { printableJson } from '../../model/text.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { firstRefs, jobNamedBy } from '../../monitor/select.js';
@@ -8,7 +7,8 @@ import { streamJobs } from '../../monitor/stream-jobs.js';
 import { type Command, connect } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 import { jobJson } from '../job-json.js';
-import { print, showProgress, tell, write } from '../output.js';
+import { summarizeJob } from '../job-line.js';
+import { hasReader, print, showProgress, tell, write } from '../output.js';
 
 const DEFAULT_LIMIT = 50;
 
@@ -22,9 +22,8 @@ export const jobs: Command = {
     const { state = 'failed', filter, limit = DEFAULT_LIMIT } = flags;
     const named = filter && !flags.state ? await jobNamedBy(monitor, filter) : undefined;
     // One more than asked for tells whether there are more.
-    const found = named
-      ? [named]
-      : await firstRefs(monitor, { state, filter }, (limit || Infinity) + 1, showProgress);
+    const matching = await firstRefs(monitor, { state, filter }, (limit || Infinity) + 1, showProgress);
+    const found = named ? [named, ...matching.filter((ref) => ref.id !== named.id)] : matching;
     const refs = found.slice(0, limit || undefined);
 
     if (flags.json) await printAsJson(monitor, refs);
@@ -42,6 +41,7 @@ async function printAsJson(monitor: Monitor, refs: JobRef[]): Promise<void> {
   for await (const [, chunk] of streamJobs(monitor, [[null, refs]])) {
     await write(separator + chunk.map((job) => printableJson(jobJson(job))).join(','));
     separator = ',';
+    if (!hasReader()) return;
   }
   await write(']\n');
 }
@@ -57,16 +57,7 @@ async function printAsText(monitor: Monitor, refs: JobRef[]): Promise<void> {
 
   await print([line('ID', 'QUEUE', 'WHEN', 'JOB')]);
   for await (const [, chunk] of streamJobs(monitor, [[null, refs]])) {
-    await print(chunk.map((job) => line(job.ref.id, job.ref.queue, when(job), summary(job))));
+    await print(chunk.map((job) => line(job.ref.id, job.ref.queue, when(job), summarizeJob(job))));
+    if (!hasReader()) return;
   }
-}
-
-function summary(job: Job): string {
-  const parts = [
-    job.description,
-    job.failure && describeFailure(job.failure),
-    job.note && `[${job.note}]`,
-    isStuck(job) && `[stuck: ${job.stuck?.why}]`,
-  ];
-  return parts.filter(Boolean).join('  ');
 }

@@ -1,27 +1,24 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { formatAge, formatList, plural } from '../../model/format.js';
-import { asProblem, Problem, UsageProblem } from '../../model/problem.js';
-import { applyPlan, limited } from '../../monitor/apply.js';
+import { UsageProblem } from '../../model/problem.js';
 import { locate } from '../../monitor/locate.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { untimedClaims } from '../../monitor/overview.js';
+import { NO_SUCH_JOB } from '../../monitor/plan.js';
 import {
+  claimsNeedingTimeout,
   fateOf,
   findSuspects,
-  NO_SUCH_JOB,
-  type Plan,
   planReclaim,
   type Suspects,
   whyLeft,
-} from '../../monitor/plan.js';
-import { announce, carryOut } from '../carry-out.js';
+} from '../../monitor/suspects.js';
+import { carryOut } from '../carry-out.js';
 import { type Command, connect } from '../command.js';
 import { requireWayToAsk } from '../confirm.js';
-import { EXIT } from '../exit-codes.js';
 import { type Flags, WRITE_FLAGS } from '../flags.js';
 import { readIds } from '../id-list.js';
 import { untilInterrupted } from '../interrupt.js';
 import { tell } from '../output.js';
+import { keepSweeping } from '../sweep.js';
 
 export const reclaim: Command = {
   name: 'reclaim',
@@ -34,13 +31,14 @@ export const reclaim: Command = {
       throw new UsageProblem('--every needs --yes, and goes with neither ids nor --dry-run.');
     requireWayToAsk(flags, args);
     const monitor = await connect(flags);
-    if (flags.every) return untilInterrupted((signal) => keepSweeping(monitor, flags, signal));
+    const { every } = flags;
+    if (every) return untilInterrupted((signal) => keepSweeping(monitor, flags, every, signal));
 
     const ids = args.length > 0 ? await readIds(monitor, args) : undefined;
     const all = await findSuspects(monitor);
     const suspects = { ...all, jobs: all.jobs.filter((job) => ids?.includes(job.ref.id) ?? true) };
-    mindUntimedClaims(monitor, suspects.jobs.length > 0, ids);
-    const plan = planOf(suspects, flags);
+    if (!flags.visibilityTimeout) mindUntimedClaims(monitor, suspects.jobs.length > 0, ids);
+    const plan = planReclaim(suspects, flags);
     const others = ids?.filter((id) => !suspects.jobs.some((job) => job.ref.id === id)) ?? [];
     const found = await locate(monitor, others);
     plan.skipped.push(
@@ -50,10 +48,6 @@ export const reclaim: Command = {
     return carryOut(monitor, plan, flags, previewOf(suspects, flags));
   },
 };
-
-function planOf(suspects: Suspects, { requeue, force }: Flags): Plan {
-  return planReclaim(suspects, { requeue, force });
-}
 
 function previewOf({ jobs }: Suspects, flags: Flags): string[] {
   const taken = jobs.filter((job) => !whyLeft(job, flags)).slice(0, flags.limit || undefined);
@@ -65,7 +59,7 @@ function previewOf({ jobs }: Suspects, flags: Flags): string[] {
 
 /** The visibility timeout is never guessed. Without it there is an error, or a warning if there is other work. */
 function mindUntimedClaims(monitor: Monitor, hasOtherWork: boolean, ids?: string[]): void {
-  const claims = untimedClaims(monitor.latest!).filter((job) => ids?.includes(job.ref.id) ?? true);
+  const claims = claimsNeedingTimeout(monitor.latest!).filter((job) => ids?.includes(job.ref.id) ?? true);
   if (claims.length === 0) return;
   const ages = formatList(
     claims.map((job) => formatAge(job.startedAt, monitor.now())),
@@ -74,28 +68,4 @@ function mindUntimedClaims(monitor: Monitor, hasOtherWork: boolean, ids?: string
   const message = `Redis does not say when a reliable queue's claim is stale: give --visibility-timeout.\nThere ${claims.length === 1 ? 'is' : 'are'} ${plural(claims.length, 'claim')}, aged ${ages}.`;
   if (!hasOtherWork) throw new UsageProblem(message);
   tell(...message.split('\n'));
-}
-
-/** Outlives a Redis restart, as it is meant to run unattended. */
-async function keepSweeping(monitor: Monitor, flags: Flags, signal: AbortSignal): Promise<number> {
-  if (monitor.whyReadOnly) throw new Problem(monitor.whyReadOnly);
-  const { queues, abilities } = monitor.latest!;
-  const needTimeout = queues.filter(({ layout }) => abilities[layout]?.needsVisibilityTimeout);
-  if (needTimeout.length > 0 && !flags.visibilityTimeout) {
-    throw new UsageProblem(
-      `To sweep ${formatList(needTimeout.map(({ name }) => name))}, give --visibility-timeout. --layout rq leaves reliable queues out.`,
-    );
-  }
-  while (!signal.aborted) {
-    try {
-      await monitor.overview();
-      const plan = limited(planOf(await findSuspects(monitor), flags), flags.limit);
-      if (plan.refs.length > 0)
-        await announce(await applyPlan(monitor, plan, { rate: flags.rate, signal }), flags, 'job');
-    } catch (error) {
-      tell(...asProblem(error).message.split('\n'));
-    }
-    await sleep(flags.every, undefined, { signal }).catch(() => undefined);
-  }
-  return EXIT.done;
 }

@@ -5,7 +5,7 @@ import { jobFields, summarizeResult } from '../../monitor/job-fields.js';
 import { locate } from '../../monitor/locate.js';
 import { type Command, connect } from '../command.js';
 import { EXIT } from '../exit-codes.js';
-import { readIds } from '../id-list.js';
+import { readIds, WHOLE_ID } from '../id-list.js';
 import { detailJson } from '../job-json.js';
 import { print, printJson } from '../output.js';
 
@@ -23,10 +23,7 @@ export const show: Command = {
     const [id, another] = await readIds(monitor, args);
     if (id === undefined || another !== undefined) throw new UsageProblem(ONE_ID);
     const ref = (await locate(monitor, [id])).get(id);
-    if (!ref)
-      throw new Problem(
-        `No such job on ${monitor.label}: ${id}\nIt may have expired. The id must be whole; for a reliable queue's job, add -q NAME.`,
-      );
+    if (!ref) throw new Problem(`No such job on ${monitor.label}: ${id}\n${WHOLE_ID}`);
     const job = await monitor.detail(ref);
     await (flags.json ? printJson(detailJson(job)) : print(detailLines(job, monitor.now())));
     return EXIT.done;

@@ -1,7 +1,7 @@
 import { clamp } from '../../model/collections.js';
 import { bodyRect, innerHeight, innerWidth } from '../layout.js';
 import { selectedWorker } from '../state/lists.js';
-import { topScreen, type UiState } from '../state/state.js';
+import { openDocument, topScreen, type UiState } from '../state/state.js';
 import type { Document } from './document.js';
 import { findingsDocument } from './findings.js';
 import { helpDocument } from './help.js';
@@ -12,7 +12,7 @@ const LOADING: Document = { title: [], lines: [[['Reading…', 'dim']]] };
 /** Lines of a long message that show under the exception when a job opens. */
 const BELOW_HIGHLIGHT = 6;
 
-/** Wrapping a long traceback is too slow to repeat for each key. */
+/** Wrapping long values is too slow to repeat for each key. */
 const jobDocuments = new WeakMap<object, { width: number; document: Document }>();
 
 export function documentHeight(state: UiState): number {
@@ -38,13 +38,8 @@ export function documentOf(state: UiState): Document {
 
 /** The first visible line. */
 export function scrollOf(state: UiState): number {
-  const screen = topScreen(state);
   const { lines, highlight } = documentOf(state);
   const height = documentHeight(state);
   const opening = highlight === undefined ? 0 : highlight + BELOW_HIGHLIGHT + 1 - height;
-  return clamp(
-    (screen && 'scroll' in screen ? screen.scroll : undefined) ?? opening,
-    0,
-    Math.max(0, lines.length - height),
-  );
+  return clamp(openDocument(state)?.scroll ?? opening, 0, Math.max(0, lines.length - height));
 }

@@ -10,14 +10,29 @@ export interface TraceView {
   exception: number;
 }
 
+let last: { trace: string; width: number; view: TraceView } | undefined;
+
 /** A traceback to read: application frames carry a mark in the margin, and library frames fade. */
 export function traceView(trace: string, width: number): TraceView {
+  // The same one is asked for at every key and poll.
+  if (last?.trace !== trace || last.width !== width) last = { trace, width, view: layOut(trace, width) };
+  return last.view;
+}
+
+function layOut(trace: string, width: number): TraceView {
   const classified = classifyTrace(withinLimit(trace).replaceAll('\t', '    '));
   const final = finalException(classified);
   const lines: Line[] = [];
   let exception = 0;
   classified.forEach((line, index) => {
     if (index === final) exception = lines.length;
+    // Carets mean nothing under a line that has wrapped.
+    if (
+      line.kind === 'source' &&
+      /^[ |]*[~^]+$/.test(line.text) &&
+      (classified[index - 1]?.text.length ?? 0) > width - 2
+    )
+      return;
     if ((line.kind === 'chain' && !line.text.startsWith(' ')) || isJsCause(line))
       lines.push([['─'.repeat(width), 'dim']]);
     const margin = line.kind === 'frame' && !line.frame?.library ? '› ' : '  ';

@@ -1,4 +1,5 @@
 import type { JobAction } from '../../model/action.js';
+import type { Worker } from '../../model/worker.js';
 import {
   markAll,
   startAction,
@@ -33,6 +34,14 @@ function whyNoWorkers({ status }: UiState): string | undefined {
   return Object.values(status?.overview.abilities ?? {}).some(({ workers }) => workers)
     ? undefined
     : 'This layout records no workers.';
+}
+
+function whyNoShutdown(worker: Worker | undefined): string | undefined {
+  return !worker
+    ? 'There is no worker here.'
+    : worker.health === 'dead'
+      ? `${worker.name} is dead already.`
+      : undefined;
 }
 
 export const ACTING: Section = {
@@ -72,8 +81,7 @@ export const ACTING: Section = {
       in: ['workers', 'worker'],
       help: 'Shut down the selected worker, warmly',
       label: 'shut down',
-      unavailable: (state) =>
-        whyReadOnly(state) ?? (selectedWorker(state) ? undefined : 'There is no worker here.'),
+      unavailable: (state) => whyReadOnly(state) ?? whyNoShutdown(selectedWorker(state)),
       elsewhere: 'Select a worker first: press w.',
       run: (state) => startCommand(state, { action: 'shutdown', workers: [selectedWorker(state)!.name] }),
     },

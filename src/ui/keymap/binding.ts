@@ -25,8 +25,9 @@ export interface Section {
 
 export const PANES = ['queues', 'workers', 'jobs'] as const;
 export const JOB_ROWS = ['jobs', 'group'] as const;
+export const DOCUMENTS = ['job', 'worker', 'findings', 'help'] as const;
 /** Everywhere but in a dialog or a prompt. */
-export const BROWSING = [...PANES, 'job', 'worker', 'errors', 'group', 'findings', 'help'] as const;
+export const BROWSING = [...PANES, ...DOCUMENTS, 'errors', 'group'] as const;
 
 export function contextOf(state: UiState): Context {
   if (state.prompt) return 'prompt';

@@ -1,6 +1,6 @@
 import { clamp } from '../../model/collections.js';
 import { questionFor } from '../../monitor/wording.js';
-import { accept, askForTimeout, shownPlan, whyNotAccept } from '../state/actions.js';
+import { accept, askForTimeout, claimsInScope, shownPlan, whyNotAccept } from '../state/actions.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
 import { type ConfirmDialog, type ReclaimDialog, say, type UiState, withEffect } from '../state/state.js';
 import type { Section } from './binding.js';
@@ -104,7 +104,7 @@ export const DIALOGS: Section = {
       in: ['reclaim'],
       help: 'Reclaim: put jobs straight back, whatever their retries',
       label: ({ dialog }) =>
-        dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue instead',
+        dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue all, retries or not',
       run: inReclaim(({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
     },
     {
@@ -123,12 +123,8 @@ export const DIALOGS: Section = {
       in: ['reclaim'],
       help: "Reclaim: set the reliable queue's visibility timeout",
       label: 'visibility timeout',
-      unavailable: ({ status }) =>
-        status?.overview.queues.some(
-          ({ layout }) => status.overview.abilities[layout]?.needsVisibilityTimeout,
-        )
-          ? undefined
-          : 'These queues keep their own leases.',
+      unavailable: (state) =>
+        claimsInScope(state).length > 0 ? undefined : 'No running job is judged by one.',
       run: askForTimeout,
     },
     {

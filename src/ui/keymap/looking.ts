@@ -1,9 +1,9 @@
 import { activeList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
 import { toggleScreen } from '../state/navigation.js';
 import { filteredList, startPrompt } from '../state/prompt.js';
-import { findInJob } from '../state/search.js';
-import { say, topScreen, type UiState, withEffect } from '../state/state.js';
-import { BROWSING, contextOf, JOB_ROWS, PANES, type Section } from './binding.js';
+import { findInDocument } from '../state/search.js';
+import { openDocument, say, topScreen, type UiState, withEffect } from '../state/state.js';
+import { BROWSING, contextOf, DOCUMENTS, JOB_ROWS, PANES, type Section } from './binding.js';
 
 function copyable(state: UiState): [what: string, text: string | undefined] {
   const context = contextOf(state);
@@ -22,11 +22,6 @@ function copy(state: UiState): UiState {
   );
 }
 
-function isSearching(state: UiState): boolean {
-  const screen = topScreen(state);
-  return screen?.kind === 'job' && screen.search !== undefined;
-}
-
 export const LOOKING: Section = {
   title: 'Looking',
   bindings: [
@@ -39,26 +34,25 @@ export const LOOKING: Section = {
     },
     {
       keys: ['/'],
-      in: [...PANES, 'errors'],
+      in: [...PANES, 'errors', 'group'],
       help: 'Filter the whole list; a whole job id opens that job',
       label: 'filter',
-      elsewhere: 'Go back to a pane, or to the error groups, to filter.',
       run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
     },
     {
       keys: ['/'],
-      in: ['job'],
-      help: 'In a job: search',
+      in: DOCUMENTS,
+      help: 'In a job, or any other text: search',
       label: 'search',
       run: (state) => startPrompt(state, 'search'),
     },
     {
       keys: ['n', 'N'],
-      in: ['job'],
-      help: 'In a job: next and previous match',
+      in: DOCUMENTS,
+      help: 'Next and previous match',
       label: 'next',
-      unavailable: (state) => (isSearching(state) ? undefined : 'Search with / first.'),
-      run: (state, key) => findInJob(state, key === 'n' ? 1 : -1),
+      unavailable: (state) => (openDocument(state)?.search ? undefined : 'Search with / first.'),
+      run: (state, key) => findInDocument(state, key === 'n' ? 1 : -1),
     },
     {
       keys: ['!'],

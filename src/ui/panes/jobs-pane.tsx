@@ -41,7 +41,7 @@ export function JobsPane({ state, rect, list }: PaneProps & { list: JobListId })
     <Frame
       rect={rect}
       title={titleOf(state, list)}
-      note={focused ? listPosition(cursor, page?.total ?? 0, height) : undefined}
+      note={focused || cursor.top > 0 ? listPosition(cursor, page?.total ?? 0, height) : undefined}
       focused={focused}
       lines={lines.length > 0 ? lines : listMessage([emptyText(state, list)], width)}
     />

@@ -24,10 +24,8 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
     [`Queues ${formatCount(status?.overview.queues.length)}`, state.focus === 'queues' ? 'title' : 'bold'],
   ];
   const backlog = status?.trends.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
-  // Scaled from its own low point: a backlog's change is small beside its size.
-  const rise = backlog.map((pending) => pending - Math.min(...backlog));
-  if (backlog.length > 1 && backlog.some(Boolean))
-    title.push(['  backlog ', 'dim'], [sparkline(rise, rise.length), 'accent']);
+  if (new Set(backlog).size > 1)
+    title.push(['  backlog ', 'dim'], [sparkline(backlog, backlog.length), 'accent']);
   return (
     <TablePane
       state={state}

@@ -29,13 +29,8 @@ export function TablePane<Row>({
   const [width, height] = [innerWidth(rect), listHeight(state, list)];
   const cursor = cursorOf(state, list);
   const focused = activeList(state) === list;
-  // Squeezed to one line, a pane shows its selected row rather than its header.
-  const top = height === 0 ? cursor.index : cursor.top;
-  const { header, lines } = tabulate(
-    columns,
-    rows.slice(top, top + Math.max(1, height)),
-    width - LIST_MARGINS,
-  );
+  const { top } = cursor;
+  const { header, lines } = tabulate(columns, rows.slice(top, top + height), width - LIST_MARGINS);
   // The selected queue is the scope, so it shows even when the focus is elsewhere.
   const showsCursor = focused || list === 'queues';
   const body = lines.map((line, row) =>
@@ -47,7 +42,7 @@ export function TablePane<Row>({
       title={title}
       note={listPosition(cursor, rows.length, height)}
       focused={focused}
-      lines={message ? listMessage(message, width) : height === 0 ? body : [listRow(header, width), ...body]}
+      lines={message ? listMessage(message, width) : [listRow(header, width), ...body]}
     />
   );
 }

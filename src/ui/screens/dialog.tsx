@@ -1,9 +1,8 @@
 import type { ReactElement } from 'react';
 import { formatAge, formatCount, formatDuration } from '../../model/format.js';
 import type { Job } from '../../model/job.js';
-import { inQueue } from '../../model/queue.js';
 import { shorten } from '../../model/text.js';
-import { fateOf, whyLeft } from '../../monitor/plan.js';
+import { fateOf, whyLeft } from '../../monitor/suspects.js';
 import { describeSkips } from '../../monitor/report.js';
 import { type Question, questionFor, questionForWorkers } from '../../monitor/wording.js';
 import { progressBar } from '../components/charts.js';
@@ -12,7 +11,7 @@ import { hintsFor } from '../keymap/dispatch.js';
 import { bodyRect } from '../layout.js';
 import { type Line, paragraph } from '../line.js';
 import { shortCall, shortId } from '../panes/job-columns.js';
-import { shownPlan } from '../state/actions.js';
+import { claimsInScope, shownPlan } from '../state/actions.js';
 import type { ConfirmDialog, Dialog, ReclaimDialog, UiState } from '../state/state.js';
 import { hintLine } from './footer.js';
 
@@ -28,12 +27,14 @@ interface Room {
 
 export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog }): ReactElement {
   const body = bodyRect(state);
-  const width = Math.min(body.width - 4, dialog.kind === 'reclaim' ? 100 : 76);
+  // Slivers of the panes on each side would only be noise.
+  const preferred = dialog.kind === 'reclaim' ? 100 : 76;
+  const width = body.width < preferred + 12 ? body.width : preferred;
   // Two borders, a blank line at the top, and one before the keys.
   const room = { width: width - 6, height: body.height - 5 };
   const { title, lines } = contentOf(state, dialog, room);
   const keys = state.prompt ? [] : [' ', ...hintLine(hintsFor(state))];
-  const padded = [[], ...lines.slice(0, room.height).map((line) => ['  ', ...line]), [], keys];
+  const padded = [[], ...squeezed(lines, room.height).map((line) => ['  ', ...line]), [], keys];
   const height = padded.length + 2;
   const rect = {
     x: Math.floor((body.width - width) / 2),
@@ -42,6 +43,12 @@ export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog })
     height,
   };
   return <Frame rect={rect} title={[[title, 'title']]} focused lines={padded} />;
+}
+
+/** Blank lines go first, then the middle: the last lines say what to type. */
+function squeezed(lines: Line[], height: number): Line[] {
+  const dense = lines.length > height ? lines.filter((line) => line.length > 0) : lines;
+  return dense.length > height ? [...dense.slice(0, height - 4), [['…', 'dim']], ...dense.slice(-3)] : dense;
 }
 
 function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
@@ -149,11 +156,8 @@ function reclaimPreview(
   return asking(state, question, room, [[], ...shown.flatMap(entry), ...more], caveats);
 }
 
-function timeoutQuestion({ status, scope }: UiState, room: Room): Content {
-  const { started = [], abilities = {}, now = 0 } = status?.overview ?? {};
-  const claims = started.filter(
-    (job) => inQueue(job.ref, scope) && abilities[job.ref.layout]?.needsVisibilityTimeout,
-  );
+function timeoutQuestion(state: UiState, room: Room): Content {
+  const [claims, now] = [claimsInScope(state), state.status?.overview.now ?? 0];
   const lines = paragraph(
     'How long may a worker hold a job? Redis does not store this, and a guess that is too short runs jobs twice. Esc leaves these claims out.',
     room.width,

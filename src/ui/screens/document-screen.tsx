@@ -3,13 +3,12 @@ import { Frame } from '../components/frame.js';
 import { documentHeight, documentOf, scrollOf } from '../documents/index.js';
 import { bodyRect } from '../layout.js';
 import { type Line, type Span, styleOf, textOf } from '../line.js';
-import { topScreen, type UiState } from '../state/state.js';
+import { openDocument, type UiState } from '../state/state.js';
 
 export function DocumentScreen({ state }: { state: UiState }): ReactElement {
   const { title, lines } = documentOf(state);
   const [top, height] = [scrollOf(state), documentHeight(state)];
-  const screen = topScreen(state);
-  const search = screen?.kind === 'job' ? screen.search : undefined;
+  const search = openDocument(state)?.search;
   const visible = lines
     .slice(top, top + height)
     .map((line) => [' ', ...(search ? line.flatMap((span) => highlight(span, search)) : line)]);

@@ -1,12 +1,11 @@
 import { type JobAction, refusal, type WorkerCommand } from '../../model/action.js';
 import { describeFailure } from '../../model/failure.js';
-import { refKey } from '../../model/job.js';
+import { isStuck, type Job, refKey } from '../../model/job.js';
 import { capitalize } from '../../model/text.js';
 import { limited } from '../../monitor/apply.js';
-import { untimedClaims } from '../../monitor/overview.js';
-import { type Plan, planFor, planReclaim } from '../../monitor/plan.js';
+import { type Plan, planFor } from '../../monitor/plan.js';
+import { claimsNeedingTimeout, planReclaim } from '../../monitor/suspects.js';
 import { questionFor, questionForWorkers } from '../../monitor/wording.js';
-import { inQueue } from '../../model/queue.js';
 import { activeList, activeMarks, isJobList, selectedGroup, selectedJob, viewOf } from './lists.js';
 import { move } from './navigation.js';
 import { type Dialog, type Effect, say, type UiState, withEffect } from './state.js';
@@ -41,7 +40,7 @@ export function startAction(state: UiState, action: JobAction): UiState {
     ? { ...viewOf(state, 'failed'), causeId: group.causeId }
     : marks && { refs: [...marks.refs.values()], seenAt: marks.seenAt };
   if (source) {
-    const subject = group ? `All that failed with ${describeFailure(group)}` : 'The marked jobs';
+    const subject = group ? `Those that failed with ${describeFailure(group)}` : 'The marked jobs';
     return prepare(state, capitalize(action), (id) => ({ kind: 'plan', id, action, subject, source }));
   }
   const selected = selectedJob(state);
@@ -54,15 +53,19 @@ export function startAction(state: UiState, action: JobAction): UiState {
     id,
     plan,
     subject: `${job.ref.id}  ${job.description}`,
-    caveats: [],
+    caveats: isStuck(job) ? ['Its worker seems to be gone, and may not hear this. R reclaims the job.'] : [],
     typed: '',
   };
   return withEffect({ ...state, lastDialogId: id, dialog }, { kind: 'caveats', id, plan });
 }
 
+/** The running jobs that are judged against the visibility timeout. */
+export function claimsInScope({ status, scope }: UiState): Job[] {
+  return status ? claimsNeedingTimeout(status.overview, scope) : [];
+}
+
 export function startReclaim(state: UiState): UiState {
-  const untimed =
-    state.status && untimedClaims(state.status.overview).some((job) => inQueue(job.ref, state.scope));
+  const untimed = state.status?.overview.visibilityTimeoutMs === undefined && claimsInScope(state).length > 0;
   return untimed ? askForTimeout(state) : askForSuspects(state);
 }
 

@@ -14,12 +14,18 @@ const NEAR = 4;
 export function demandOf(state: UiState): Demand {
   const screen = topScreen(state);
   const onErrors = screen?.kind === 'errors';
-  const lists = visibleLists(state).filter((list) => !state.frozen || lacksRows(state, list));
+  const lists = visibleLists(state).filter(
+    (list) => !state.frozen || lacksRows(state, list) || pageOf(state, list)?.progress,
+  );
+  const job = wantedJob(state);
   const retained = JOB_STATES.filter((list) => state.filters[list] ?? jobPanes(state).includes(list));
   return {
     pages: lists.map((list) => requestFor(state, list)),
-    errors: onErrors && !(state.frozen && groupsOf(state)) ? viewOf(state, 'failed') : undefined,
-    job: wantedJob(state),
+    errors:
+      onErrors && (!state.frozen || lacksGroups(state) || state.errors?.progress)
+        ? viewOf(state, 'failed')
+        : undefined,
+    job: state.frozen && state.job?.asked === job ? undefined : job,
     retained: retained.map((list) => viewOf(state, list)),
     frozen: state.frozen,
   };
@@ -29,7 +35,7 @@ export function demandOf(state: UiState): Demand {
 export function isWaiting(state: UiState): boolean {
   const job = wantedJob(state);
   if (job && state.job?.asked !== job) return true;
-  if (topScreen(state)?.kind === 'errors' && !groupsOf(state)) return true;
+  if (topScreen(state)?.kind === 'errors' && lacksGroups(state)) return true;
   return visibleLists(state).some((list) => lacksRows(state, list));
 }
 
@@ -46,9 +52,13 @@ function visibleLists(state: UiState): JobListId[] {
   return JOB_LISTS.filter((list) => listHeight(state, list) > 0);
 }
 
+function lacksGroups(state: UiState): boolean {
+  return !groupsOf(state) || state.outdated.includes('errors');
+}
+
 function lacksRows(state: UiState, list: JobListId): boolean {
   const page = pageOf(state, list);
-  if (!page) return true;
+  if (!page || state.outdated.includes(list)) return true;
   const { top, pinned } = cursorOf(state, list);
   const near = pinned && !state.frozen ? NEAR : 0;
   const bottom = Math.min(page.total, top + listHeight(state, list) + near);

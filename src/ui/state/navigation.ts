@@ -19,6 +19,7 @@ import {
 } from './lists.js';
 import {
   type ListId,
+  openDocument,
   type PaneId,
   replaceScreen,
   say,
@@ -43,7 +44,7 @@ export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'r
 
 export function scrollTo(state: UiState, line: number): UiState {
   const last = Math.max(0, documentOf(state).lines.length - documentHeight(state));
-  return replaceScreen(state, { ...topScreen(state), scroll: clamp(line, 0, last) } as Screen);
+  return replaceScreen(state, { ...openDocument(state)!, scroll: clamp(line, 0, last) });
 }
 
 /** The selected queue scopes the other panes. */
@@ -68,7 +69,9 @@ export function cycleFocus(state: UiState, step: number): UiState {
 export function toggleScreen(state: UiState, kind: 'errors' | 'findings' | 'help'): UiState {
   if (topScreen(state)?.kind === kind) return closeScreen(state);
   const below = state.screens.findIndex((screen) => screen.kind === kind);
-  return below >= 0 ? { ...state, screens: state.screens.slice(0, below + 1) } : pushScreen(state, { kind });
+  return below >= 0
+    ? { ...state, screens: state.screens.slice(0, below + 1) }
+    : pushScreen(state, kind === 'errors' ? { kind, filterBefore: state.filters.failed } : { kind });
 }
 
 export function pushScreen(state: UiState, screen: Screen): UiState {
@@ -76,8 +79,7 @@ export function pushScreen(state: UiState, screen: Screen): UiState {
 }
 
 function closeScreen(state: UiState): UiState {
-  const closed = { ...state, screens: state.screens.slice(0, -1) };
-  return topScreen(state)?.kind === 'group' ? resetList(closed, 'group') : closed;
+  return { ...state, screens: state.screens.slice(0, -1) };
 }
 
 function resetList(state: UiState, list: ListId): UiState {
@@ -89,7 +91,7 @@ function resetList(state: UiState, list: ListId): UiState {
 }
 
 export function setFilter(state: UiState, list: JobState, filter: string | undefined): UiState {
-  const reset = list === 'failed' ? resetList(resetList(state, list), 'errors') : resetList(state, list);
+  const reset = list === 'failed' ? resetList(resetList(state, list), 'group') : resetList(state, list);
   return { ...reset, filters: { ...state.filters, [list]: filter } };
 }
 
@@ -99,7 +101,12 @@ export function open(state: UiState): UiState {
   if (list === 'errors') {
     const group = selectedGroup(state);
     return group
-      ? pushScreen(state, { kind: 'group', causeId: group.causeId, title: describeFailure(group) })
+      ? pushScreen(resetList(state, 'group'), {
+          kind: 'group',
+          causeId: group.causeId,
+          title: describeFailure(group),
+          filterBefore: state.filters.failed,
+        })
       : state;
   }
   if (isJobList(list)) {
@@ -114,7 +121,7 @@ export function open(state: UiState): UiState {
 }
 
 /** So that the row is still there on the way back. */
-export function pin(state: UiState, list: ListId): UiState {
+function pin(state: UiState, list: ListId): UiState {
   return { ...state, cursors: { ...state.cursors, [list]: { ...cursorOf(state, list), pinned: true } } };
 }
 
@@ -122,8 +129,10 @@ export function pin(state: UiState, list: ListId): UiState {
 export function back(state: UiState): UiState {
   const screen = topScreen(state);
   if (activeMarks(state)) return { ...state, marks: undefined };
-  if (screen?.kind === 'job' && screen.search)
-    return replaceScreen(state, { kind: 'job', ref: screen.ref, scroll: scrollOf(state) });
+  const document = openDocument(state);
+  if (document?.search) return replaceScreen(state, { ...document, search: undefined });
+  if (screen && 'filterBefore' in screen && screen.filterBefore !== state.filters.failed)
+    return setFilter(state, 'failed', screen.filterBefore);
   if (screen) return closeScreen(state);
   if (isJobList(state.focus) && state.filters[state.focus]) return setFilter(state, state.focus, undefined);
   if (state.zoomed) return { ...state, zoomed: false };

@@ -5,7 +5,7 @@ import { parseFilter } from '../../monitor/filter.js';
 import { askForSuspects } from './actions.js';
 import { isJobList } from './lists.js';
 import { setFilter } from './navigation.js';
-import { findInJob } from './search.js';
+import { findInDocument } from './search.js';
 import { type Prompt, topScreen, type UiState, withEffect } from './state.js';
 import type { JobState } from '../../model/job.js';
 
@@ -73,7 +73,7 @@ export function submit(state: UiState): UiState {
   const reject = (error: string): UiState => ({ ...state, prompt: { ...prompt, error } });
   switch (prompt.purpose) {
     case 'search':
-      return findInJob(closed, 1, text);
+      return findInDocument(closed, 1, text);
     case 'filter': {
       const list = filteredList(state);
       const lookUp = (next: UiState): UiState =>

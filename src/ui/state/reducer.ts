@@ -1,7 +1,8 @@
 import { plural } from '../../model/format.js';
 import { type JobRef, type JobState, refKey } from '../../model/job.js';
 import { viewKey } from '../../monitor/catalog.js';
-import type { Plan, Suspects } from '../../monitor/plan.js';
+import type { Plan } from '../../monitor/plan.js';
+import type { Suspects } from '../../monitor/suspects.js';
 import type { Update } from '../../monitor/poller.js';
 import { describeDone, describeShortfall, describeSkips, type Report } from '../../monitor/report.js';
 import { press } from '../keymap/dispatch.js';
@@ -88,10 +89,15 @@ function absorb(state: UiState, { status, pages, errors, job }: Update): UiState
       listHeight(next, list) || Infinity,
       shift,
     );
-    next = { ...next, cursors: { ...next.cursors, [list]: cursor } };
+    next = {
+      ...next,
+      cursors: { ...next.cursors, [list]: cursor },
+      outdated: next.outdated.filter((other) => other !== list),
+    };
   };
   if (status) {
-    next = { ...next, status, statusAt: state.clock, problem: undefined };
+    // What this poll does not bring is off screen. It is kept for its cursor, and read again when it shows.
+    next = { ...next, status, statusAt: state.clock, problem: undefined, outdated: [...JOB_LISTS, 'errors'] };
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');
@@ -120,7 +126,7 @@ function answer(state: UiState, id: number, given: Answer): UiState {
     }
     case 'caveats':
       return state.dialog?.kind === 'confirm'
-        ? { ...state, dialog: { ...state.dialog, caveats: given.caveats } }
+        ? { ...state, dialog: { ...state.dialog, caveats: [...state.dialog.caveats, ...given.caveats] } }
         : state;
     case 'suspects':
       return withEffect(
@@ -151,7 +157,10 @@ function conclude(state: UiState, report: Report, noun: string | undefined): UiS
   const title = state.dialog?.kind === 'progress' ? state.dialog.title : '';
   const [done, shortfall] = [describeDone(report, noun), describeShortfall(report)];
   // The display thaws, since it would otherwise show jobs where they no longer are.
-  const next = withEffect({ ...state, dialog: undefined, marks: undefined, frozen: false }, { kind: 'poll' });
+  const next = withEffect(
+    { ...state, dialog: undefined, marks: noun === 'job' ? undefined : state.marks, frozen: false },
+    { kind: 'poll' },
+  );
   return shortfall.length > 0
     ? { ...next, dialog: { kind: 'report', title, lines: [done, ...shortfall] } }
     : say(next, done, 'good');

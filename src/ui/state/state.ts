@@ -4,7 +4,8 @@ import type { QueueRef } from '../../model/queue.js';
 import type { View } from '../../monitor/catalog.js';
 import type { OpenJob } from '../../monitor/detail-reader.js';
 import type { ErrorsPage, Page } from '../../monitor/listings.js';
-import type { Plan, Suspects } from '../../monitor/plan.js';
+import type { Plan } from '../../monitor/plan.js';
+import type { Suspects } from '../../monitor/suspects.js';
 import type { Status } from '../../monitor/poller.js';
 import type { Cursor } from './cursor.js';
 
@@ -13,13 +14,22 @@ export type PaneId = 'queues' | 'workers' | JobState;
 export type JobListId = JobState | 'group';
 export type ListId = PaneId | JobListId | 'errors';
 
-/** `scroll` is undefined until the operator moves, so that each document opens where it is most useful. */
+/** Where the operator is in a document. */
+interface Reading {
+  /** Undefined until they move, so that each document opens where it is most useful. */
+  scroll?: number;
+  search?: string | undefined;
+  /** The line of the current match. */
+  match?: number;
+}
+
+/** The screens of errors share the filter of Failed, and Esc puts back the one that they were opened with. */
 export type Screen =
-  | { kind: 'job'; ref: JobRef; scroll?: number; search?: string; match?: number }
-  | { kind: 'worker'; name: string; scroll?: number }
-  | { kind: 'findings' | 'help'; scroll?: number }
-  | { kind: 'errors' }
-  | { kind: 'group'; causeId: number; title: string };
+  | ({ kind: 'job'; ref: JobRef } & Reading)
+  | ({ kind: 'worker'; name: string } & Reading)
+  | ({ kind: 'findings' | 'help' } & Reading)
+  | { kind: 'errors'; filterBefore: string | undefined }
+  | { kind: 'group'; causeId: number; title: string; filterBefore: string | undefined };
 
 export interface ConfirmDialog {
   kind: 'confirm';
@@ -86,6 +96,8 @@ export interface UiState {
   pages: Partial<Record<JobListId, Page>>;
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
+  /** Lists that were off screen at the last poll. */
+  outdated: ListId[];
   /** Why the last poll failed. */
   problem?: string | undefined;
   /** On this host's monotonic clock: now, and when `status` arrived. */
@@ -118,6 +130,7 @@ export function initialState(size: UiState['size'], server: UiState['server'], c
     size,
     server,
     pages: {},
+    outdated: [],
     clock,
     statusAt: clock,
     focus: 'failed',
@@ -142,6 +155,11 @@ export function say(state: UiState, text: string, tone: 'good' | 'warn' = 'warn'
 
 export function topScreen(state: UiState): Screen | undefined {
   return state.screens.at(-1);
+}
+
+export function openDocument(state: UiState): Exclude<Screen, { kind: 'errors' | 'group' }> | undefined {
+  const screen = topScreen(state);
+  return screen?.kind === 'errors' || screen?.kind === 'group' ? undefined : screen;
 }
 
 export function replaceScreen(state: UiState, screen: Screen): UiState {

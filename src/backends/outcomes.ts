@@ -1,0 +1,26 @@
+import { type Outcome, RUNNING } from '../model/action.js';
+
+/** Turns a script's result code, and the detail that may follow it, into words. */
+export type OutcomeTable = Record<string, (detail: string) => Outcome>;
+
+export const COMMON_OUTCOMES: OutcomeTable = {
+  requeued: () => ({ done: 'requeued' }),
+  canceled: () => ({ done: 'canceled' }),
+  deleted: () => ({ done: 'deleted' }),
+  cleared: () => ({ done: 'stale entry removed' }),
+  missing: () => ({ skipped: 'missing: the job has no hash; delete clears its entry' }),
+  unreadable: () => ({ skipped: 'a key that it needs holds the wrong type' }),
+  running: () => ({ skipped: RUNNING }),
+  taken: () => ({ skipped: 'too late: a worker has taken it' }),
+  moved: (status) => ({ skipped: `too late: it has moved on${status && `, and is now ${status}`}` }),
+  rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
+  not_stuck: () => ({ skipped: 'it is no longer stuck' }),
+  error: (message) => ({
+    skipped: `Redis refused part-way (${message}), so it may be in no list: see \`rqtop show\``,
+    halts: true,
+  }),
+};
+
+export function toOutcome(table: OutcomeTable, [code, detail]: [string, string]): Outcome {
+  return table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
+}

@@ -1,0 +1,33 @@
+import type { Outcome, WorkerCommand } from '../../model/action.js';
+import type { Connection } from '../../redis/connection.js';
+import { KEY } from './keys.js';
+
+export async function sendWorkerCommand(redis: Connection, command: WorkerCommand): Promise<Outcome[]> {
+  switch (command.action) {
+    case 'suspend':
+      await redis.write('SET', KEY.suspended, 1, ...(command.seconds ? ['EX', command.seconds] : []));
+      return [{ done: 'Workers are suspended' }];
+    case 'resume':
+      return [
+        {
+          done:
+            (await redis.write('UNLINK', KEY.suspended)) === 1
+              ? 'Workers are resumed'
+              : 'Workers were not suspended',
+        },
+      ];
+    case 'shutdown':
+      return Promise.all(
+        command.workers.map(async (name) => {
+          const listeners = await redis.write(
+            'PUBLISH',
+            KEY.channel + name,
+            JSON.stringify({ command: 'shutdown' }),
+          );
+          return listeners === 0
+            ? { skipped: 'nobody heard it: the worker is not listening' }
+            : { done: 'shutdown sent' };
+        }),
+      );
+  }
+}

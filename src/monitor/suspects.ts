@@ -1,0 +1,61 @@
+import type { ActionOptions } from '../model/action.js';
+import type { Job } from '../model/job.js';
+import { pause } from '../model/pause.js';
+import { inQueue, type Queue, type QueueRef } from '../model/queue.js';
+import type { Monitor } from './monitor.js';
+import type { Overview } from './overview.js';
+import { type Plan, SECOND_LOOK_MS } from './plan.js';
+import { allRefs } from './select.js';
+import { jobsWhere } from './stream-jobs.js';
+
+/** Started jobs that look abandoned, each with why and what reclaiming would do. */
+export interface Suspects {
+  jobs: Job[];
+  seenAt: number;
+}
+
+export async function findSuspects(monitor: Monitor, scope?: QueueRef): Promise<Suspects> {
+  const seenAt = monitor.now();
+  const look = async (): Promise<Job[]> =>
+    jobsWhere(monitor, await allRefs(monitor, { state: 'started', scope }), (job) => job.stuck !== undefined);
+  let jobs = await look();
+  if (jobs.some((job) => job.stuck?.verdict === 'look-again')) jobs = await pause(SECOND_LOOK_MS).then(look);
+  return { jobs: jobs.filter((job) => job.stuck?.verdict !== 'look-again'), seenAt };
+}
+
+/** Why reclaim would leave this job alone, if it would. */
+export function whyLeft({ stuck }: Job, { force }: ActionOptions): string | undefined {
+  if (stuck?.verdict === 'held') return stuck.why;
+  return stuck?.verdict === 'needs-force' && !force
+    ? `${stuck.why}; it is taken only with --force`
+    : undefined;
+}
+
+export function fateOf({ stuck }: Job, { requeue }: ActionOptions): string {
+  return (requeue ? stuck?.fateIfRequeued : stuck?.fate) ?? '';
+}
+
+export function planReclaim({ jobs, seenAt }: Suspects, options: ActionOptions): Plan {
+  const skipped = jobs.flatMap((job) => {
+    const reason = whyLeft(job, options);
+    return reason ? [{ id: job.ref.id, reason }] : [];
+  });
+  const refs = jobs.filter((job) => !whyLeft(job, options)).map((job) => job.ref);
+  return {
+    change: { action: 'reclaim', plannedAt: seenAt, requeue: options.requeue, force: options.force },
+    refs,
+    skipped,
+  };
+}
+
+/** Queues whose running jobs can be judged only against a visibility timeout from the operator. */
+export function queuesNeedingTimeout({ queues, abilities }: Overview): Queue[] {
+  return queues.filter(({ layout }) => abilities[layout]?.needsVisibilityTimeout);
+}
+
+export function claimsNeedingTimeout(overview: Overview, scope?: QueueRef): Job[] {
+  const queues = queuesNeedingTimeout(overview);
+  return overview.started.filter(
+    ({ ref }) => inQueue(ref, scope) && queues.some((queue) => inQueue(ref, queue)),
+  );
+}
