@@ -6,11 +6,13 @@ import { BUNDLE, NODE } from '../../test/support/cli.js';
 import { PYTHON } from '../../test/support/python.js';
 import { isolatedEnv, launch, tempFolder } from '../../test/support/resources.js';
 import { holds } from './database.js';
-import { holdRow, median, medianOf, percentile, row, tenths, timed, whole } from './figures.js';
+import { holdRow, median, medianOf, percentile, row, tenths, whole } from './figures.js';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
 /** The selected row is drawn in inverse. */
 const CURSOR = '\x1b[7m';
+/** Nothing else on the errors screen is yellow. */
+const PROGRESS = '\x1b[33m';
 /** Only a row of the Failed pane has this. */
 const DATA = 'ConnectionError';
 
@@ -53,9 +55,7 @@ const megabytes = (bytes) => `${whole(bytes / 1e6)} MB`;
 async function benchStart(title, rqtop, bare, env) {
   const startOf = (command, text) =>
     medianOf(9, async () => (await probe(command, [['start', text]], env))[0].ms);
-  const node = await medianOf(9, () =>
-    timed(() => launch(NODE, ['-e', '0'], { env: isolatedEnv(env) }).done),
-  );
+  const node = await medianOf(9, () => probe([NODE, '-e', '0'], [['exit']], env).then(([{ ms }]) => ms));
   const [first, bareFirst] = [await startOf(rqtop, DATA), await startOf(bare, CURSOR)];
   row(
     title,
@@ -120,8 +120,7 @@ export async function benchConsole(server, failures, groupingMs) {
     ['presses', 'jk', CURSOR, 5],
     ['memory'],
     ['press', 'e', 'send_mail'],
-    // Only changed cells are sent: the end shows as the border growing back over the progress.
-    ['wait', '─'.repeat(15)],
+    ['quiet', PROGRESS],
     ['idle', 5],
     ['memory'],
   ]);

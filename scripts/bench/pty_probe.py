@@ -56,9 +56,24 @@ def presses(keys, text, seconds):
     return samples
 
 
+def until_quiet(text):
+    """Milliseconds until the last output that holds the text, once two seconds have brought no more."""
+    since = last = time.perf_counter()
+    while time.perf_counter() - last < 2:
+        if text.encode() in read_for(0.02):
+            last = time.perf_counter()
+    return {'ms': (last - since) * 1000}
+
+
+def until_exit():
+    os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+    return {'ms': (time.perf_counter() - started) * 1000}
+
+
 STEPS = {
     'start': lambda text: frame_with(text, started),
-    'wait': lambda text: frame_with(text, time.perf_counter()),
+    'exit': until_exit,
+    'quiet': until_quiet,
     'press': press,
     'presses': presses,
     'idle': lambda seconds: len(read_for(seconds)) / seconds,

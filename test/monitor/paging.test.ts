@@ -98,7 +98,7 @@ test.each([10, 700])(
   'a walk skips no pending job when %i are popped between two commands',
   async (popped) => {
     const server = await startRedis();
-    await inBulk(server, 12_000, (pipeline, index) => addPending(pipeline, `p${index}`));
+    await inBulk(server, 20_000, (pipeline, index) => addPending(pipeline, `p${index}`));
     const [shelf] = (await openMonitor(server)).shelves('pending');
     const seen = await walked(restless(shelf, () => server.client.ltrim('rq:queue:default', popped, -1)));
     const left = await server.client.lrange('rq:queue:default', 0, -1);

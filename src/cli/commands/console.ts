@@ -2,6 +2,7 @@ import type { Monitor } from '../../monitor/monitor.js';
 import { loadConsole } from '../../ui/index.js';
 import { type Command, monitorsFor } from '../command.js';
 import type { Flags } from '../flags.js';
+import { keepHeapSmall } from '../heap.js';
 import { info } from './info.js';
 
 const DEFAULT_INTERVAL_MS = 1000;
@@ -12,6 +13,7 @@ export function atTerminal(): boolean {
 
 export async function openConsole(monitors: Monitor[], flags: Flags): Promise<number> {
   const { runConsole } = await loadConsole();
+  keepHeapSmall();
   return runConsole(monitors, flags.interval ?? DEFAULT_INTERVAL_MS);
 }
 
