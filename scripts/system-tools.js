@@ -21,6 +21,7 @@ const TOOLS = {
     brew: 'redis',
   },
   tmux: { present: () => succeeds('tmux', '-V'), apt: 'tmux', brew: 'tmux' },
+  ps: { present: () => succeeds('ps', '-A'), apt: 'procps' },
   openssl: { present: () => succeeds('openssl', 'version'), apt: 'openssl', brew: 'openssl' },
   'python-rq': {
     present: findPythonWithRq,

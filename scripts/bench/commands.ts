@@ -2,7 +2,7 @@
 import { json, rqtop } from '../../test/support/cli.js';
 import { python, rq } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
-import { holds, QUEUES, seedPending } from './database.js';
+import { holds, profile, QUEUES, seedPending } from './database.js';
 import { holdRow, medianOf, row, tenths, timed, whole } from './figures.js';
 
 /** Python takes minutes over everything, so it gets the queues that hold this many jobs. */
@@ -55,9 +55,11 @@ export async function benchGrouping(server, size) {
 
 export async function benchRequeue(server, size) {
   const slow = [];
+  let spent;
   const ours = await medianOf(size > 200_000 ? 1 : 3, async () => {
     const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes']));
     slow.push(...(await holds(server)));
+    spent = await profile(server);
     if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
       throw new Error('Some jobs were not requeued.');
     await server.restore();
@@ -82,6 +84,7 @@ export async function benchRequeue(server, size) {
     `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
     ours / theirs,
   );
+  row("Redis's time and calls, requeue", spent);
   holdRow(
     'requeue',
     slow.sort((a, b) => b - a),
@@ -94,11 +97,13 @@ export async function benchScattered(size) {
   const server = await startRedis({ config: ['slowlog-log-slower-than 1000', 'slowlog-max-len 100000'] });
   const ids = await seedPending(server, size);
   await holds(server);
+  await profile(server);
   for (const [offset, action] of ['cancel', 'delete'].entries()) {
     const input = ids.filter((_, index) => index % 20 === offset).join('\n');
     const ms = await timed(() => rqtop(server, [action, '-', '--yes'], { input }));
     row(`${action} ${whole(size / 20)} scattered ids of ${whole(size)} pending`, `${tenths(ms / 1000)} s`);
     holdRow(`that ${action}`, await holds(server));
+    row(`Redis's time and calls, that ${action}`, await profile(server));
   }
   await server.stop();
 }

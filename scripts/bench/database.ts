@@ -1,8 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { python } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
 import { addFailed, addPending, addWorker, inBulk, range } from '../../test/support/seed.js';
 import { fiveCauses } from '../../test/support/causes.js';
-import { randomUUID } from 'node:crypto';
+import { whole } from './figures.js';
 
 export const QUEUES = range(50, (index) => `queue-${index}`);
 const WORKERS = 200;
@@ -56,4 +57,16 @@ export async function holds({ client }) {
   const log = await client.slowlog('GET', 100_000);
   await client.slowlog('RESET');
   return log.map(([, , micros]) => micros / 1000).sort((a, b) => b - a);
+}
+
+/** Where Redis's time has gone since the last look. A script's time includes that of the commands in it. */
+export async function profile({ client }) {
+  const stats = [...(await client.info('commandstats')).matchAll(/^cmdstat_(\w+):calls=(\d+),usec=(\d+)/gm)];
+  await client.config('RESETSTAT');
+  const costliest = stats.sort((a, b) => b[3] - a[3]).slice(0, 5);
+  return costliest
+    .map(
+      ([, name, calls, micros]) => `${name.toUpperCase()} ${(micros / 1e6).toFixed(2)} s in ${whole(calls)}`,
+    )
+    .join('; ');
 }

@@ -1,8 +1,10 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BUNDLE, json, NODE, rqtop, startRqtop } from '../support/cli.js';
 import { holdJob, python, rq, rqVersion, startWorker } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { isolatedEnv, launch, until } from '../support/resources.js';
+import { isolatedEnv, launch, tempFolder, until } from '../support/resources.js';
 import { addFailed, inBulk, seedFailed, traceback } from '../support/seed.js';
 import { shellWords } from '../support/terminal.js';
 
@@ -70,6 +72,20 @@ test('info -i repeats until it is interrupted', async () => {
   await until(() => info.output.stdout.split('\n').length > 3);
   info.child.kill('SIGINT');
   expect((await info.done).code).toBe(0);
+});
+
+test("ages use Redis's clock, not this host's", async () => {
+  const server = await startRedis();
+  await inBulk(server, 1, (pipeline) => addFailed(pipeline, 'j', { time: Date.now() - 600_000, ttl: 3600 }));
+  const skew = join(tempFolder(), 'skew.cjs');
+  writeFileSync(
+    skew,
+    `const [now, origin] = [Date.now, performance.timeOrigin];
+    Date.now = () => now() + 864e5;
+    Object.defineProperty(performance, 'timeOrigin', { value: origin + 864e5 });`,
+  );
+  const { stdout } = await rqtop(server, ['jobs'], { env: { NODE_OPTIONS: `--require ${skew}` } });
+  expect(stdout).toMatch(/^j +default +10m ago/m);
 });
 
 test('tables line up by display width', async () => {
