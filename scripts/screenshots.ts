@@ -14,7 +14,7 @@ try {
     console.log(`screenshots/${name}.png`);
   };
 
-  terminal.run(rqtopCommand(['demo', '--workers', '5', '--latency', '600', '--hang-rate', '0']));
+  terminal.run(rqtopCommand(['demo', '--workers', '4', '--latency', '600', '--hang-rate', '0']));
   await terminal.shows('1 job stuck', /done \d+\/s [▁-▇]{20}/);
   terminal.press('j', 'k', 'g');
   await terminal.shows(/busy[^]*busy[^]*busy/);

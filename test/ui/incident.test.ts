@@ -87,7 +87,7 @@ describe.each([
 
     await expireLeases(server);
     terminal.press('R');
-    await terminal.shows('Reclaim 1 job?', 'lease expired', 'retried, with 1 more left');
+    await terminal.shows('Reclaim 1 job?', 'lease expired', 'retried, with 1 more in reserve');
     await server.client.rpush('gate', 1);
     terminal.press('y');
     await terminal.shows('1 job: retried', 'Started 0', 'Finished 1');

@@ -155,5 +155,5 @@ function fateByRetries({ fields }: StartedRecord): string {
   if (left <= 0) return 'to Failed, as abandoned';
   const intervals = asJsonList(fields.retry_intervals);
   const seconds = Number(intervals[Math.max(intervals.length - left, 0)]) || 0;
-  return `retried${seconds ? ` in ${formatDuration(seconds * 1000)}` : ''}, with ${left - 1} more left after that`;
+  return `retried${seconds ? ` in ${formatDuration(seconds * 1000)}` : ''}, ${left > 1 ? `with ${left - 1} more in reserve` : 'for the last time'}`;
 }

@@ -24,8 +24,10 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
     [`Queues ${formatCount(status?.overview.queues.length)}`, state.focus === 'queues' ? 'title' : 'bold'],
   ];
   const backlog = status?.trends.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
-  if (new Set(backlog).size > 1)
-    title.push(['  backlog ', 'dim'], [sparkline(backlog, backlog.length), 'accent']);
+  const chart = sparkline(backlog, backlog.length);
+  // A flat one is only a slab of colour; DRAINS says "steady".
+  if (new Set(chart).size > 1)
+    title.push(['  backlog ', 'dim'], [chart, 'accent']);
   return (
     <TablePane
       state={state}
