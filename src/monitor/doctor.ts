@@ -3,7 +3,7 @@ import { formatList, plural } from '../model/format.js';
 import { isUnlisted, type Job, JOB_STATES, type JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
 import { inQueue } from '../model/queue.js';
-import { type Finding, finding, findingsOf } from './findings.js';
+import { type Finding, findingsOf } from './findings.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';
 import { SECOND_LOOK_MS } from './plan.js';
@@ -49,7 +49,9 @@ async function scanForStrays(monitor: Monitor): Promise<Diagnosis[]> {
   const hashless = faulty.filter((job) => !isLost(job)).map((job) => job.ref.id);
 
   const report = (code: string, what: string, ids: string[], fix: string): Diagnosis[] =>
-    ids.length > 0 ? [{ ...finding(code, 'warning', what, `: ${formatList(ids, 5)}`, fix), ids }] : [];
+    ids.length > 0
+      ? [{ code, severity: 'warning', brief: what, detail: `: ${formatList(ids, 5)}`, fix, ids }]
+      : [];
   return [
     ...report(
       'unlisted-jobs',

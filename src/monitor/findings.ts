@@ -7,205 +7,150 @@ import type { Overview } from './overview.js';
 export interface Finding {
   code: string;
   severity: 'error' | 'warning';
-  message: string;
+  /** A few words, for the line under the header. */
+  brief: string;
+  /** Completes the sentence that `brief` begins. */
+  detail: string;
   /** The key or command that mends it. */
   fix: string;
-  /** The message and the key in a few words, for the line under the header. */
-  brief: string;
+  /** The key, for the line under the header. */
+  hint?: string;
 }
 
+/** False where a check finds nothing. */
+type Checked = (Finding | false)[];
+
 const NEAR_MAXMEMORY = 0.9;
+const RECLAIM = 'Press R, or run `rqtop reclaim`.';
 
 /** What is wrong, gravest first. A healthy system has nothing. */
 export function findingsOf(overview: Overview): Finding[] {
-  const findings = [
-    suspension,
-    stuckJobs,
-    unservedQueues,
-    memory,
-    absentWorkers,
-    waitingJobs,
-    brokenKeys,
-  ].flatMap((check) => check(overview));
-  return findings.sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error'));
+  return [suspension, stuckJobs, unservedQueues, memory, absentWorkers, waitingJobs, brokenKeys]
+    .flatMap((check) => check(overview))
+    .filter((finding) => finding !== false);
 }
 
-/** `hint` is the key that the header line names. */
-export function finding(
-  code: string,
-  severity: Finding['severity'],
-  what: string,
-  more: string,
-  fix: string,
-  hint?: string,
-): Finding {
-  return { code, severity, message: `${what}${more}.`, fix, brief: hint ? `${what} (${hint})` : what };
+export function describeFinding({ brief, detail }: Finding): string {
+  return `${brief}${detail}.`;
 }
 
-function queuesOf(jobs: Job[]): string {
-  return formatList([...new Set(jobs.map((job) => job.ref.queue))]);
-}
-
-function stuckJobs({ started, queues }: Overview): Finding[] {
-  const stuck = started.filter(isStuck);
-  const stranded = stuck.filter((job) => job.stuck?.kind === 'stranded');
-  const abandoned = stuck.filter((job) => job.stuck?.kind === 'abandoned');
-  const count = sum(queues.map((queue) => queue.stuck)) - stranded.length;
-  const force = abandoned.some((job) => job.stuck?.verdict === 'needs-force')
-    ? ' A lease that still runs needs force: f in the dialog, or --force.'
-    : '';
-  const fix = 'Press R, or run `rqtop reclaim`.';
+function suspension({ suspended }: Overview): Checked {
   return [
-    ...(count > 0
-      ? [
-          finding(
-            'stuck-jobs',
-            'error',
-            `${plural(count, 'job')} stuck`,
-            ` in ${queuesOf(abandoned)}, with no live worker`,
-            fix + force,
-            'R reclaims',
-          ),
-        ]
-      : []),
-    ...(stranded.length > 0
-      ? [
-          finding(
-            'stranded-jobs',
-            'error',
-            `${plural(stranded.length, 'job')} stranded`,
-            ` in the intermediate list of ${queuesOf(stranded)}: popped, but never started`,
-            fix,
-            'R reclaims',
-          ),
-        ]
-      : []),
+    suspended && {
+      code: 'suspended',
+      severity: 'error',
+      brief: 'Workers are suspended',
+      detail: ', and take no jobs',
+      fix: 'Press S, or run `rqtop resume`.',
+      hint: 'S resumes',
+    },
   ];
 }
 
-function unservedQueues({ queues }: Overview): Finding[] {
+function stuckJobs({ started, queues }: Overview): Checked {
+  const stranded = started.filter((job) => isStuck(job) && job.stuck?.kind === 'stranded');
+  const abandoned = started.filter((job) => isStuck(job) && job.stuck?.kind === 'abandoned');
+  const count = sum(queues.map((queue) => queue.stuck)) - stranded.length;
+  const needsForce = abandoned.some((job) => job.stuck?.verdict === 'needs-force');
+  const queuesOf = (jobs: Job[]): string => formatList([...new Set(jobs.map((job) => job.ref.queue))]);
+  return [
+    count > 0 && {
+      code: 'stuck-jobs',
+      severity: 'error',
+      brief: `${plural(count, 'job')} stuck`,
+      detail: ` in ${queuesOf(abandoned)}, with no live worker`,
+      fix: RECLAIM + (needsForce ? ' A lease that still runs needs force: f in the dialog, or --force.' : ''),
+      hint: 'R reclaims',
+    },
+    stranded.length > 0 && {
+      code: 'stranded-jobs',
+      severity: 'error',
+      brief: `${plural(stranded.length, 'job')} stranded`,
+      detail: ` in the intermediate list of ${queuesOf(stranded)}: popped, but never started`,
+      fix: RECLAIM,
+      hint: 'R reclaims',
+    },
+  ];
+}
+
+function unservedQueues({ queues }: Overview): Checked {
   return queues
     .filter((queue) => queue.workers === 0 && queue.counts.pending)
-    .map(({ name, counts }) =>
-      finding(
-        'no-worker',
-        'error',
-        `${name}: ${formatCount(counts.pending)} pending and no worker`,
-        '',
-        `Start one: \`rq worker ${name}\`.`,
-      ),
-    );
+    .map(({ name, counts }) => ({
+      code: 'no-worker',
+      severity: 'error',
+      brief: `${name}: ${formatCount(counts.pending)} pending and no worker`,
+      detail: '',
+      fix: `Start one: \`rq worker ${name}\`.`,
+    }));
 }
 
-function suspension({ suspended }: Overview): Finding[] {
-  return suspended
-    ? [
-        finding(
-          'suspended',
-          'error',
-          'Workers are suspended',
-          ', and take no jobs',
-          'Press S, or run `rqtop resume`.',
-          'S resumes',
-        ),
-      ]
-    : [];
-}
-
-function absentWorkers({ workers }: Overview): Finding[] {
-  return (['dead', 'unreachable'] as const).flatMap((health) => {
-    const names = workers.filter((worker) => worker.health === health).map((worker) => worker.name);
-    const fix = 'Check the host and restart what has died. R, or `rqtop reclaim`, takes back its job.';
-    return names.length > 0
-      ? [
-          finding(
-            `${health}-workers`,
-            'warning',
-            plural(names.length, `${health} worker`),
-            `: ${formatList(names)}`,
-            fix,
-          ),
-        ]
-      : [];
-  });
-}
-
-function waitingJobs({ queues }: Overview): Finding[] {
-  return queues.flatMap(({ name, overdue, blocked }) => {
-    const findings: Finding[] = [];
-    if (overdue > 0) {
-      const fix = `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press 5, then r.`;
-      findings.push(
-        finding(
-          'no-scheduler',
-          'warning',
-          `${name}: ${plural(overdue, 'scheduled job')} overdue`,
-          ', and no scheduler is moving them',
-          fix,
-        ),
-      );
-    }
-    if (blocked > 0) {
-      const fix =
-        'Press 6, or run `rqtop jobs --state deferred`, to see the parent. Requeue it (r), or cancel what waits (c).';
-      findings.push(
-        finding(
-          'blocked-deferred',
-          'warning',
-          `${name}: ${plural(blocked, 'deferred job')} blocked`,
-          ' behind a failed, canceled or missing parent',
-          fix,
-        ),
-      );
-    }
-    return findings;
-  });
-}
-
-function memory({ server }: Overview): Finding[] {
-  const share = memoryShare(server);
-  const findings: Finding[] = [];
-  if (share !== undefined && share >= NEAR_MAXMEMORY) {
-    const fix = 'Raise maxmemory, or delete jobs that you do not need: D, or `rqtop delete`.';
-    findings.push(
-      finding(
-        'near-maxmemory',
-        'error',
-        `Redis is at ${Math.round(share * 100)}% of maxmemory`,
-        ` (${formatBytes(server.maxMemory ?? 0)})`,
-        fix,
-      ),
-    );
-  }
+function memory({ server }: Overview): Checked {
+  const { evictedKeys = 0, maxMemory = 0, evicts } = server;
+  const share = memoryShare(server) ?? 0;
   // The count is since the server started, so it matters only while a limit can still add to it.
-  if (server.evictedKeys && server.maxMemory && server.evicts) {
-    const fix = 'Set maxmemory-policy to noeviction. `rqtop doctor --deep` finds ids that lost their job.';
-    findings.push(
-      finding(
-        'evicting-keys',
-        'error',
-        `Redis has evicted ${plural(server.evictedKeys, 'key')}`,
-        ', and any of them may have been a job',
-        fix,
-      ),
-    );
-  }
-  return findings;
+  const isEvicting = evictedKeys > 0 && maxMemory > 0 && evicts;
+  return [
+    share >= NEAR_MAXMEMORY && {
+      code: 'near-maxmemory',
+      severity: 'error',
+      brief: `Redis is at ${Math.round(share * 100)}% of maxmemory`,
+      detail: ` (${formatBytes(maxMemory)})`,
+      fix: 'Raise maxmemory, or delete jobs that you do not need: D, or `rqtop delete`.',
+    },
+    isEvicting && {
+      code: 'evicting-keys',
+      severity: 'error',
+      brief: `Redis has evicted ${plural(evictedKeys, 'key')}`,
+      detail: ', and any of them may have been a job',
+      fix: 'Set maxmemory-policy to noeviction. `rqtop doctor --deep` finds ids that lost their job.',
+    },
+  ];
 }
 
-function brokenKeys({ queues }: Overview): Finding[] {
+function absentWorkers({ workers }: Overview): Checked {
+  return (['dead', 'unreachable'] as const).map((health) => {
+    const names = workers.filter((worker) => worker.health === health).map((worker) => worker.name);
+    return (
+      names.length > 0 && {
+        code: `${health}-workers`,
+        severity: 'warning',
+        brief: plural(names.length, `${health} worker`),
+        detail: `: ${formatList(names)}`,
+        fix: 'Check the host and restart what has died. R, or `rqtop reclaim`, takes back its job.',
+      }
+    );
+  });
+}
+
+function waitingJobs({ queues }: Overview): Checked {
+  return queues.flatMap(({ name, overdue, blocked }): Checked => [
+    overdue > 0 && {
+      code: 'no-scheduler',
+      severity: 'warning',
+      brief: `${name}: ${plural(overdue, 'scheduled job')} overdue`,
+      detail: ', and no scheduler is moving them',
+      fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press 5, then r.`,
+    },
+    blocked > 0 && {
+      code: 'blocked-deferred',
+      severity: 'warning',
+      brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
+      detail: ' behind a failed, canceled or missing parent',
+      fix: 'Press 6, or run `rqtop jobs --state deferred`, to see the parent. Requeue it (r), or cancel what waits (c).',
+    },
+  ]);
+}
+
+function brokenKeys({ queues }: Overview): Checked {
   const keys = queues.flatMap((queue) => queue.brokenKeys);
-  const fix =
-    'Another program may share this database. See what each holds with `redis-cli TYPE`, then rename it.';
-  return keys.length > 0
-    ? [
-        finding(
-          'wrong-type',
-          'warning',
-          `${plural(keys.length, 'key')} of the wrong type`,
-          `: ${formatList(keys)}`,
-          fix,
-        ),
-      ]
-    : [];
+  return [
+    keys.length > 0 && {
+      code: 'wrong-type',
+      severity: 'warning',
+      brief: `${plural(keys.length, 'key')} of the wrong type`,
+      detail: `: ${formatList(keys)}`,
+      fix: 'Another program may share this database. See what each holds with `redis-cli TYPE`, then rename it.',
+    },
+  ];
 }

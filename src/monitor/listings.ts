@@ -76,15 +76,8 @@ export class Listings {
   async startedPage({ view, ...window }: PageRequest, overview: Overview): Promise<Page> {
     const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
     if (!isPlain(view) || rows.length >= SURVEYED_STARTED) return this.page({ view, ...window });
-    const { offset, total, shift, refs } = await readSlice(
-      [
-        new MemoryShelf(
-          '',
-          rows.map((job) => job.ref),
-        ),
-      ],
-      window,
-    );
+    const surveyed = rows.map((job) => job.ref);
+    const { offset, total, shift, refs } = await readSlice([new MemoryShelf('', surveyed)], window);
     return {
       key: viewKey(view),
       offset,

@@ -1,14 +1,14 @@
-import { JOB_STATES, type Job, type JobRef, isStuck } from '../../model/job.js';
+import { groupBy } from '../../model/collections.js';
+import { isStuck, type Job, JOB_STATES, type JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { isWorking, type Worker } from '../../model/worker.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
 import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
-import { groupBy } from '../../model/collections.js';
+import { holdsJobs } from '../shelves/count.js';
 import { KEY, namesAfter } from './keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queue-reading.js';
 import { isPopped, type StartedRows } from './rows-started.js';
 import { FAILED_QUEUE, type SharedHolders } from './shared-holders.js';
-import { holdsJobs } from '../shelves/count.js';
 import { readWorkers } from './workers.js';
 
 /** rq-scheduler looks once a minute by default, and leaves no lock to show that it is there. */

@@ -2,7 +2,7 @@ import { formatAge, formatCount, isoTime, UNKNOWN } from '../../model/format.js'
 import { JOB_STATES } from '../../model/job.js';
 import { pause } from '../../model/pause.js';
 import type { Worker } from '../../model/worker.js';
-import { findingsOf } from '../../monitor/findings.js';
+import { describeFinding, findingsOf } from '../../monitor/findings.js';
 import { explainEmptiness, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
 import { type Command, connect } from '../command.js';
 import { EXIT } from '../exit-codes.js';
@@ -90,7 +90,7 @@ async function showTables(overview: Overview, flags: Flags): Promise<void> {
   if (findings.length > 0)
     await print([
       '',
-      ...findings.map(({ message }) => `! ${message}`),
+      ...findings.map((finding) => `! ${describeFinding(finding)}`),
       '`rqtop doctor` says what mends these.',
     ]);
 }

@@ -1,11 +1,15 @@
-import type { Finding } from '../../monitor/findings.js';
+import { describeFinding, type Finding } from '../../monitor/findings.js';
 import { paragraph } from '../line.js';
 import type { Document } from './document.js';
 
 export function findingsDocument(findings: Finding[], width: number): Document {
-  const lines = findings.flatMap(({ severity, message, fix }) => [
-    ...paragraph(`${severity}: ${message}`, width, severity === 'error' ? 'alarm' : 'warn'),
-    ...paragraph(fix, width, undefined, '  '),
+  const lines = findings.flatMap((finding) => [
+    ...paragraph(
+      `${finding.severity}: ${describeFinding(finding)}`,
+      width,
+      finding.severity === 'error' ? 'alarm' : 'warn',
+    ),
+    ...paragraph(finding.fix, width, undefined, '  '),
     [],
   ]);
   const deeper = paragraph(

@@ -26,8 +26,7 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
   const backlog = status?.trends.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
   const chart = sparkline(backlog, backlog.length);
   // A flat one is only a slab of colour; DRAINS says "steady".
-  if (new Set(chart).size > 1)
-    title.push(['  backlog ', 'dim'], [chart, 'accent']);
+  if (new Set(chart).size > 1) title.push(['  backlog ', 'dim'], [chart, 'accent']);
   return (
     <TablePane
       state={state}

@@ -83,7 +83,10 @@ function statusLine(state: UiState, width: number): Line {
   if (!findings?.length) return findings ? [[' No findings.', 'dim']] : [];
   const briefs = findings.flatMap((finding, index): Line => [
     [index > 0 ? ' · ' : '', 'dim'],
-    [finding.brief, finding.severity === 'error' ? 'danger' : 'warn'],
+    [
+      finding.hint ? `${finding.brief} (${finding.hint})` : finding.brief,
+      finding.severity === 'error' ? 'danger' : 'warn',
+    ],
   ]);
   return spread(
     [[' ! ', 'alarm'], ...briefs],
