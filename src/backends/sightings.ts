@@ -1,3 +1,7 @@
+/** A worker pops an id and records its claim in two steps; a job still between them after this long is suspect. */
+export const SETTLE_MS = 1000;
+const KEPT_MS = 3_600_000;
+
 /** Remembers when this process first saw each job in a state that Redis does not date. */
 export class Sightings {
   readonly #seen = new Map<string, { first: number; last: number }>();
@@ -10,8 +14,8 @@ export class Sightings {
     return now - sighting.first;
   }
 
-  /** Forgets jobs that have not been seen since `time`. */
-  forgetBefore(time: number): void {
-    for (const [key, { last }] of this.#seen) if (last < time) this.#seen.delete(key);
+  /** Forgets jobs that have not been seen for an hour. */
+  forgetOld(now: number): void {
+    for (const [key, { last }] of this.#seen) if (last < now - KEPT_MS) this.#seen.delete(key);
   }
 }

@@ -1,4 +1,5 @@
 import type { Change } from '../backends/backend.js';
+import { SETTLE_MS } from '../backends/sightings.js';
 import { type JobAction, refusal } from '../model/action.js';
 import { groupBy } from '../model/collections.js';
 import { isUnlisted, type JobRef, type JobState } from '../model/job.js';
@@ -21,8 +22,8 @@ export interface Plan {
 }
 
 export const NO_SUCH_JOB = 'no such job';
-/** A healthy worker holds a job outside every list for milliseconds at most. */
-export const SECOND_LOOK_MS = 1100;
+/** Just long enough for a healthy worker to have put the job that it holds into a list. */
+export const SECOND_LOOK_MS = SETTLE_MS + 100;
 
 /** A plan for jobs as they were seen at `plannedAt`. It reads nothing. */
 export function planFor(action: JobAction, seen: JobRef[], plannedAt: number, skipped: Skip[] = []): Plan {

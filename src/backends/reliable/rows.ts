@@ -14,7 +14,8 @@ import { parseFailure } from '../../python/traceback.js';
 import { asNumber, asText, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../fields.js';
-import { Sightings } from '../sightings.js';
+import { FATE } from '../outcomes.js';
+import { SETTLE_MS, Sightings } from '../sightings.js';
 import { ENDED_AT, jobKey, STATUS } from './keys.js';
 
 const TIMES = {
@@ -27,9 +28,6 @@ const TIMES = {
 const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIMES)] as const;
 type JobFields = Fields<(typeof FIELDS)[number]>;
 
-/** A worker pops an id and stamps its claim in two steps; only a second look tells a pause from a death. */
-const SECOND_LOOK_MS = 1000;
-const SIGHTINGS_KEPT_MS = 3_600_000;
 /** The payload has no fixed shape, but these are the usual names for what a job does. */
 const KIND = /"(?:kind|type|task|func|function|action|name)":\s*"([^"\\]{1,100})"/;
 
@@ -39,7 +37,7 @@ export class Rows {
   constructor(private readonly context: BackendContext) {}
 
   async read(refs: JobRef[], brief: boolean): Promise<Job[]> {
-    this.#sightings.forgetBefore(this.context.server.now() - SIGHTINGS_KEPT_MS);
+    this.#sightings.forgetOld(this.context.server.now());
     return Promise.all(refs.map(async (ref) => (await this.#record(ref, brief)).job));
   }
 
@@ -127,18 +125,18 @@ export class Rows {
     }
     if (now - (timeOf(fields, 'enqueued') ?? now) <= 2 * timeout) return undefined;
     const watchedMs = this.#sightings.age(`${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)}`, now);
-    return backToPending(watchedMs >= SECOND_LOOK_MS ? 'sure' : 'look-again', 'popped, but never claimed');
+    return backToPending(watchedMs >= SETTLE_MS ? 'sure' : 'look-again', 'popped, but never claimed');
   }
 }
 
 const NO_RECORD: Stuck = {
   ...backToPending('sure', 'the job has no hash'),
-  fate: 'only the stale entry goes',
-  fateIfRequeued: 'only the stale entry goes',
+  fate: FATE.cleared,
+  fateIfRequeued: FATE.cleared,
 };
 
 function backToPending(verdict: Stuck['verdict'], why: string): Stuck {
-  return { kind: 'abandoned', verdict, why, fate: 'back to its queue', fateIfRequeued: 'back to its queue' };
+  return { kind: 'abandoned', verdict, why, fate: FATE.requeued, fateIfRequeued: FATE.requeued };
 }
 
 /** The guide writes 0 for "no time". */

@@ -3,6 +3,7 @@ import type { Job, JobRef, Stuck } from '../../model/job.js';
 import { isWorking, type Worker } from '../../model/worker.js';
 import { asNumber, asText } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
+import { FATE } from '../outcomes.js';
 import { Sightings } from '../sightings.js';
 import { asJsonList, asTime, DEFAULTS } from './conventions.js';
 import { intermediateKey, KEY, SUFFIX } from './keys.js';
@@ -21,7 +22,6 @@ const STARTED = new RecordReader(FIELDS);
 type StartedRecord = JobRecord<(typeof FIELDS)[number]>;
 
 const GRACE_MS = DEFAULTS.intermediateGrace * 1000;
-const STALE_ENTRY = 'only the stale entry goes';
 const TO_FRONT = 'back to the front of its queue';
 
 /** Rows of running jobs, each with a preview of what lua/reclaim.lua would decide. */
@@ -50,7 +50,7 @@ export class StartedRows {
     const leased = new Set(
       refs.filter((ref) => !isPopped(ref) && !leaseExpired(ref, now)).map((ref) => ref.id),
     );
-    this.#sightings.forgetBefore(now - 60 * GRACE_MS);
+    this.#sightings.forgetOld(now);
     return records.map((record, index) => {
       const { job } = record;
       if (isPopped(job.ref)) {
@@ -94,7 +94,7 @@ export class StartedRows {
     const unservedSince = served ? undefined : asTime(fields.enqueued_at);
     const since = firstSeen === undefined ? unservedSince : firstSeen * 1000;
     if (Math.max(watchedMs, now - (since ?? now)) <= GRACE_MS) return undefined;
-    const fate = job.status === 'queued' ? TO_FRONT : STALE_ENTRY;
+    const fate = job.status === 'queued' ? TO_FRONT : FATE.cleared;
     return {
       kind: 'stranded',
       verdict: 'sure',
@@ -129,7 +129,7 @@ function abandoned(
     verdict,
     why,
     fate: fate ?? fateByRetries(record),
-    fateIfRequeued: fate ?? 'back to its queue',
+    fateIfRequeued: fate ?? FATE.requeued,
   });
   if (!leaseExpired(job.ref, now)) {
     if (job.status !== 'started' || !worker || isWorking(worker)) return undefined;
@@ -139,8 +139,8 @@ function abandoned(
   if (job.status === 'queued' && !leased)
     return stuck('sure', `${expired} before the job began`, `${TO_FRONT}, unless it is there`);
   if (job.status !== 'started')
-    return stuck('sure', `${expired}; the job is ${job.status ?? 'missing'}`, STALE_ENTRY);
-  if (leased) return stuck('sure', `${expired}; another execution runs it`, STALE_ENTRY);
+    return stuck('sure', `${expired}; the job is ${job.status ?? 'missing'}`, FATE.cleared);
+  if (leased) return stuck('sure', `${expired}; another execution runs it`, FATE.cleared);
   if (worker && isWorking(worker) && worker.jobId === job.ref.id) {
     return stuck('held', `${expired}, but live worker ${worker.name} still runs it`, 'left alone');
   }

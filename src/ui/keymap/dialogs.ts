@@ -2,28 +2,23 @@ import { clamp } from '../../model/collections.js';
 import { questionFor } from '../../monitor/wording.js';
 import { accept, askForTimeout, claimsInScope, shownPlan, whyNotAccept } from '../state/actions.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
-import { type ConfirmDialog, type ReclaimDialog, say, type UiState, withEffect } from '../state/state.js';
+import { type Dialog, say, type UiState, withEffect } from '../state/state.js';
 import type { Section } from './binding.js';
 
 const ASKING = ['confirm', 'reclaim', 'command'] as const;
 
-function inConfirm(
-  change: (dialog: ConfirmDialog, key: string) => Partial<ConfirmDialog>,
+type DialogOf<Kind> = Extract<Dialog, { kind: Kind }>;
+
+function inDialog<Kind extends Dialog['kind']>(
+  kind: Kind,
+  change: (dialog: DialogOf<Kind>, key: string) => Partial<DialogOf<Kind>>,
 ): (state: UiState, key: string) => UiState {
+  const isWanted = (dialog: Dialog | undefined): dialog is DialogOf<Kind> => dialog?.kind === kind;
   return (state, key) =>
-    state.dialog?.kind === 'confirm'
-      ? { ...state, dialog: { ...state.dialog, ...change(state.dialog, key) } }
-      : state;
+    isWanted(state.dialog) ? { ...state, dialog: { ...state.dialog, ...change(state.dialog, key) } } : state;
 }
 
-function inReclaim(
-  change: (dialog: ReclaimDialog, key: string) => Partial<ReclaimDialog>,
-): (state: UiState, key: string) => UiState {
-  return (state, key) =>
-    state.dialog?.kind === 'reclaim'
-      ? { ...state, dialog: { ...state.dialog, ...change(state.dialog, key) } }
-      : state;
-}
+const markStopping = inDialog('progress', () => ({ stopping: true }));
 
 function needsCount(state: UiState): boolean {
   const plan = shownPlan(state);
@@ -71,7 +66,7 @@ export const DIALOGS: Section = {
       label: 'front',
       unavailable: (state) =>
         shownPlan(state)?.change.action === 'requeue' ? undefined : 'Only a requeue has a front.',
-      run: inConfirm(({ plan }) => ({
+      run: inDialog('confirm', ({ plan }) => ({
         plan: { ...plan, change: { ...plan.change, atFront: !plan.change.atFront } },
       })),
     },
@@ -95,7 +90,7 @@ export const DIALOGS: Section = {
       keys: [...'0123456789', 'backspace'],
       in: ['confirm'],
       help: 'Type the count of a bulk delete',
-      run: inConfirm(({ typed }, key) => ({
+      run: inDialog('confirm', ({ typed }, key) => ({
         typed: key === 'backspace' ? typed.slice(0, -1) : (typed + key).slice(0, 12),
       })),
     },
@@ -105,7 +100,7 @@ export const DIALOGS: Section = {
       help: 'Reclaim: put jobs straight back, whatever their retries',
       label: ({ dialog }) =>
         dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue all, retries or not',
-      run: inReclaim(({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
+      run: inDialog('reclaim', ({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
     },
     {
       keys: ['f'],
@@ -116,7 +111,7 @@ export const DIALOGS: Section = {
         dialog?.kind === 'reclaim' && dialog.suspects.jobs.some((job) => job.stuck?.verdict === 'needs-force')
           ? undefined
           : 'No job here needs force.',
-      run: inReclaim(({ options }) => ({ options: { ...options, force: !options.force } })),
+      run: inDialog('reclaim', ({ options }) => ({ options: { ...options, force: !options.force } })),
     },
     {
       keys: ['v'],
@@ -131,7 +126,7 @@ export const DIALOGS: Section = {
       keys: ['j', 'k', 'down', 'up'],
       in: ['reclaim'],
       help: 'Reclaim: scroll the preview',
-      run: inReclaim(({ scroll, suspects }, key) => ({
+      run: inDialog('reclaim', ({ scroll, suspects }, key) => ({
         scroll: clamp(
           scroll + (key === 'j' || key === 'down' ? 1 : -1),
           0,
@@ -144,13 +139,7 @@ export const DIALOGS: Section = {
       in: ['progress'],
       help: 'Stop a bulk action between two batches',
       label: 'stop',
-      run: (state) =>
-        withEffect(
-          state.dialog?.kind === 'progress'
-            ? { ...state, dialog: { ...state.dialog, stopping: true } }
-            : state,
-          { kind: 'abort' },
-        ),
+      run: (state, key) => withEffect(markStopping(state, key), { kind: 'abort' }),
     },
     {
       keys: ['esc', 'enter', 'q', 'ctrl-c'],
