@@ -49,5 +49,13 @@ export default tseslint.config(
       'react-hooks/exhaustive-deps': 'error',
     },
   },
+  {
+    // These also run as Lua, where 0 and '' are true.
+    files: ['src/**/*.portable.ts'],
+    rules: {
+      '@typescript-eslint/strict-boolean-expressions': ['error', { allowString: false, allowNumber: false }],
+      '@typescript-eslint/prefer-nullish-coalescing': 'error',
+    },
+  },
   ...Object.entries(MAY_IMPORT).map(layerRule),
 );

@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { luaForVite } from './scripts/build/portable.js';
 
 export default defineConfig({
+  plugins: [luaForVite],
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/require-tools.ts',

@@ -36,9 +36,8 @@ if (changedAt(INSTALLED) < changedAt('package-lock.json')) {
   );
 }
 
-const sources = readdirSync('src', { recursive: true }).map((file) => join('src', file));
-if (
-  [INSTALLED, 'scripts/build.js', ...sources].some((path) => changedAt(path) > changedAt('dist/rqtop.js'))
-) {
-  step('Building', process.execPath, 'scripts/build.js');
-}
+const sources = ['src', 'scripts/build'].flatMap((folder) =>
+  readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
+);
+if ([INSTALLED, ...sources].some((path) => changedAt(path) > changedAt('dist/rqtop.js')))
+  step('Building', process.execPath, 'scripts/build/main.js');

@@ -5,6 +5,7 @@ import { deflateSync, inflateSync } from 'node:zlib';
 import { PYTHON, pythonEnv } from '../test/support/python.js';
 import { dump, startRedis } from '../test/support/redis.js';
 import { cleanUp, launch } from '../test/support/resources.js';
+import { asAscii } from './ascii.js';
 
 const [name] = process.argv.slice(2);
 if (!name) throw new Error('Give the snapshot a name, such as rq-2.10.');
@@ -46,8 +47,7 @@ try {
     ([key, entry]) => `${JSON.stringify(key)}: ${JSON.stringify(entry)}`,
   );
   const head = JSON.stringify({ version, recordedAt: Math.floor(Date.now() / 1000) }).slice(0, -1);
-  const ascii = (text) => text.replace(/[\x7f-\xff]/g, (unit) => `\\u00${unit.charCodeAt(0).toString(16)}`);
-  writeFileSync(`test/snapshots/${name}.json`, `${head}, "keys": {\n${ascii(lines.join(',\n'))}\n}}\n`);
+  writeFileSync(`test/snapshots/${name}.json`, `${head}, "keys": {\n${asAscii(lines.join(',\n'))}\n}}\n`);
   console.log(`Recorded RQ ${version}: ${lines.length} keys.`);
 } finally {
   await cleanUp();

@@ -2,3 +2,8 @@ declare module '*.lua?raw' {
   const source: string;
   export default source;
 }
+
+declare module '*.portable.ts?lua' {
+  const source: string;
+  export default source;
+}

@@ -5,6 +5,7 @@ import { build } from 'esbuild';
 import { BUNDLE, NODE } from '../../test/support/cli.js';
 import { PYTHON } from '../../test/support/python.js';
 import { isolatedEnv, launch, tempFolder } from '../../test/support/resources.js';
+import { FOR_NODE } from '../build/for-node.js';
 import { holds } from './database.js';
 import { holdRow, median, medianOf, percentile, row, tenths, whole } from './figures.js';
 
@@ -29,17 +30,12 @@ async function probe(command, steps, extraEnv = {}) {
 async function bareInk() {
   const outfile = join(tempFolder(), 'bare.mjs');
   await build({
+    ...FOR_NODE,
     entryPoints: [here('bare-ink.js')],
     outfile,
-    bundle: true,
     minify: true,
-    platform: 'node',
-    format: 'esm',
-    define: { 'process.env.NODE_ENV': '"production"', 'process.env.DEV': '"false"' },
+    define: { ...FOR_NODE.define, 'process.env.DEV': '"false"' },
     alias: { 'react-devtools-core': 'node:util' },
-    banner: {
-      js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);",
-    },
   });
   return [NODE, outfile];
 }

@@ -1,5 +1,6 @@
 import type { ActionOptions, JobAction, Outcome, WorkerCommand } from '../model/action.js';
-import type { Job, JobDetail, JobRef, JobState } from '../model/job.js';
+import type { JobState } from '../model/job-state.portable.js';
+import type { Job, JobDetail, JobRef } from '../model/job.js';
 import type { Layout, Queue } from '../model/queue.js';
 import type { Worker } from '../model/worker.js';
 import type { Connection } from '../redis/connection.js';

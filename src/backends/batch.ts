@@ -1,8 +1,8 @@
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
-import { asNumber, asTexts, asList } from '../redis/reply.js';
+import { asList, asNumber, asTexts } from '../redis/reply.js';
 import type { Script } from '../redis/script.js';
-import type { BackendContext } from './backend.js';
+import type { BackendContext, Change } from './backend.js';
 import { runScript } from './scripting.js';
 
 /** Runs scripts built on lua/batch.lua, and carries what each learned about a moving list to the next. */
@@ -12,13 +12,13 @@ export class BatchRunner {
   constructor(private readonly context: BackendContext) {}
 
   /** Answers with a result code, and its detail, for each of the first refs. */
-  async run(
+  async run<Options extends Change>(
     script: Script,
-    options: object,
+    { plannedAt, ...options }: Options,
     refs: JobRef[],
     blob: Argument = '',
   ): Promise<[string, string][]> {
-    const jobs = JSON.stringify(runsOf(refs));
+    const jobs = JSON.stringify(runsOf(refs, plannedAt));
     const reply = await runScript(this.context, script, { ...options, drift: this.#drift }, [blob, jobs]);
     const [results, drift] = asList(reply);
     this.#drift = asNumber(drift) ?? 0;
@@ -30,11 +30,16 @@ export class BatchRunner {
 }
 
 /** Neighbours from one place share its name, which spares Lua most of the parsing. */
-function runsOf(refs: JobRef[]): object[] {
+function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
   const runs: JobRef[][] = [];
   for (const ref of refs) {
     const [first] = runs.at(-1) ?? [];
-    if (first?.shelf === ref.shelf && first.queue === ref.queue && first.state === ref.state)
+    if (
+      first?.shelf === ref.shelf &&
+      first.queue === ref.queue &&
+      first.state === ref.state &&
+      first.seenAt === ref.seenAt
+    )
       runs.at(-1)!.push(ref);
     else runs.push([ref]);
   }
@@ -42,6 +47,7 @@ function runsOf(refs: JobRef[]): object[] {
     queue: run[0]!.queue,
     state: run[0]!.state,
     shelf: run[0]!.shelf,
+    seenAt: run[0]!.seenAt ?? plannedAt,
     ids: run.map((ref) => ref.id),
     ranks: run.map((ref) => ref.rank),
     members: run.some((ref) => ref.member !== ref.id) ? run.map((ref) => ref.member) : undefined,

@@ -3,8 +3,8 @@ import { asNumber } from '../redis/reply.js';
 import type { Backend, BackendContext } from './backend.js';
 import { ReliableBackend } from './reliable/backend.js';
 import type { ScanPace } from './reliable/discovery.js';
+import { KEY } from './rq/keys.portable.js';
 import { RqBackend } from './rq/backend.js';
-import { KEY } from './rq/keys.js';
 import { SCAN_SLICE } from './scan.js';
 
 export interface BackendChoice {

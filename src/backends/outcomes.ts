@@ -24,6 +24,3 @@ export const COMMON_OUTCOMES: OutcomeTable = {
 export function toOutcome(table: OutcomeTable, [code, detail]: [string, string]): Outcome {
   return table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
 }
-
-/** What a reclaim's preview promises, in either layout. */
-export const FATE = { requeued: 'back to its queue', cleared: 'only the stale entry goes' } as const;

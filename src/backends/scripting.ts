@@ -1,7 +1,11 @@
+import jobState from '../model/job-state.portable.ts?lua';
+import { Problem } from '../model/problem.js';
 import type { Argument } from '../redis/pipeline.js';
 import type { Reply } from '../redis/reply.js';
-import type { Script } from '../redis/script.js';
+import { Script } from '../redis/script.js';
 import type { BackendContext } from './backend.js';
+import portable from './lua/portable.lua?raw';
+import prelude from './lua/prelude.lua?raw';
 
 /** Runs a script whose first argument is its options, as lua/prelude.lua expects. */
 export function runScript(
@@ -13,8 +17,12 @@ export function runScript(
   return redis.run(script, [JSON.stringify({ ...options, now: server.now() }), ...args]);
 }
 
-/** Hands constants to Lua, so that each is written down once. */
-export function luaConstants(name: string, values: Record<string, string | number>): string {
-  const fields = Object.entries(values).map(([field, value]) => `${field} = ${JSON.stringify(value)}`);
-  return `local ${name} = { ${fields.join(', ')} }`;
+/** A script with lua/prelude.lua and a layout's portable modules in scope. */
+export function layoutScript(keyPrefix: string, ...parts: string[]): Script {
+  return new Script(keyPrefix, portable, jobState, prelude, ...parts);
+}
+
+/** What a script's `unreadable` means to a producer or a worker. */
+export function wrongTypeIn(queue: string): Problem {
+  return new Problem(`A key of the queue ${queue} holds the wrong type. \`rqtop doctor\` names it.`);
 }

@@ -1,5 +1,5 @@
 import { DURATION_EXAMPLES, parseDuration } from '../model/duration.js';
-import { JOB_STATES } from '../model/job.js';
+import { JOB_STATES } from '../model/job-state.portable.js';
 import { UsageProblem } from '../model/problem.js';
 import { LAYOUTS } from '../model/queue.js';
 import { parseFilter } from '../monitor/filter.js';

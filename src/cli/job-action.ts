@@ -1,5 +1,5 @@
 import { type JobAction, refusal } from '../model/action.js';
-import type { JobState } from '../model/job.js';
+import type { JobState } from '../model/job-state.portable.js';
 import { UsageProblem } from '../model/problem.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { inFailureOrder, type Plan, planFor, planForIds } from '../monitor/plan.js';

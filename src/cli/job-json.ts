@@ -1,6 +1,7 @@
 import { describeFailure } from '../model/failure.js';
 import { isoTime } from '../model/format.js';
-import { isStuck, type Job, type JobDetail } from '../model/job.js';
+import type { Job, JobDetail } from '../model/job.js';
+import { isStuck } from '../model/stuck.js';
 
 /** These shapes are a contract: fields may be added, never renamed or removed. */
 export function jobJson(job: Job): Record<string, unknown> {

@@ -1,5 +1,6 @@
 import { describeFailure } from '../model/failure.js';
-import { isStuck, type Job } from '../model/job.js';
+import type { Job } from '../model/job.js';
+import { isStuck } from '../model/stuck.js';
 
 /** What a job is, and what is wrong with it, on one line. */
 export function summarizeJob(job: Job): string {

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../model/problem.js';
-import { ENDING_SIGNALS } from '../model/signals.js';
+import { ENDING_SIGNALS } from '../model/processes.js';
 import { stageIncident } from './incident.js';
 import { startRedis } from './private-redis.js';
 import type { DemoSettings, StageMessage } from './settings.js';

@@ -1,4 +1,5 @@
-import { isUnlisted, type JobRef, type JobState } from './job.js';
+import { isUnlisted, type JobState } from './job-state.portable.js';
+import type { JobRef } from './job.js';
 
 export type JobAction = 'requeue' | 'cancel' | 'delete' | 'reclaim';
 

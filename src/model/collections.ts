@@ -43,3 +43,8 @@ export async function inGroups<Item, Key, Result>(
   const results = new Map(mapped.map(([key, group]) => [key, group.values()]));
   return items.map((item) => results.get(keyOf(item))!.next().value!);
 }
+
+/** Leaves out the labels that have no value. */
+export function withValues<Value>(entries: [string, Value | undefined][]): [string, Value][] {
+  return entries.filter((entry): entry is [string, Value] => entry[1] !== undefined);
+}

@@ -1,16 +1,7 @@
 import type { Failure } from './failure.js';
+import type { JobState } from './job-state.portable.js';
 import type { Layout } from './queue.js';
-
-export const JOB_STATES = [
-  'pending',
-  'started',
-  'finished',
-  'failed',
-  'scheduled',
-  'deferred',
-  'canceled',
-] as const;
-export type JobState = (typeof JOB_STATES)[number];
+import type { Stuck } from './stuck.js';
 
 /** A job and the place where it was seen. */
 export interface JobRef {
@@ -25,22 +16,8 @@ export interface JobRef {
   /** Its position there when seen, or -1. A hint only: lists move. */
   rank: number;
   score: number | undefined;
-}
-
-/** Why a started job looks abandoned, and what reclaiming would do about it. */
-export interface Stuck {
-  kind: 'abandoned' | 'stranded';
-  /**
-   * - `sure`: reclaim takes it.
-   * - `needs-force`: its worker may yet be alive.
-   * - `look-again`: it may be between two steps of a healthy claim; a look a second later tells.
-   * - `held`: a live worker still runs it.
-   */
-  verdict: 'sure' | 'needs-force' | 'look-again' | 'held';
-  why: string;
-  fate: string;
-  /** Its fate when the operator asks for jobs to go straight back. */
-  fateIfRequeued: string;
+  /** When it was seen there, where that is earlier than the rest of its plan. */
+  seenAt?: number;
 }
 
 /** What a row in a list needs. It never holds the job's arguments, which can be megabytes. */
@@ -94,23 +71,6 @@ export interface JobDetail extends Job {
 /** Tells apart the rows of one list; a job with two executions has two. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
-}
-
-export function hasEnded(state: JobState): boolean {
-  return state === 'finished' || state === 'failed';
-}
-
-/** History is read newest first; everything else in the order in which it will run. */
-export function isHistory(state: JobState): boolean {
-  return hasEnded(state) || state === 'canceled';
-}
-
-export function isUnlisted(ref: Pick<JobRef, 'shelf'>): boolean {
-  return ref.shelf === '';
-}
-
-export function isStuck(job: Job): boolean {
-  return job.stuck?.verdict === 'sure' || job.stuck?.verdict === 'needs-force';
 }
 
 export function defectiveJob(ref: JobRef, defect: 'missing' | 'unreadable'): Job {

@@ -1,4 +1,5 @@
-import type { JobRef, JobState } from './job.js';
+import type { JobState } from './job-state.portable.js';
+import type { JobRef } from './job.js';
 
 export const LAYOUTS = ['rq', 'reliable'] as const;
 export type Layout = (typeof LAYOUTS)[number];
@@ -29,10 +30,23 @@ export interface Queue extends QueueRef {
   presence: 'listed' | 'implied' | 'absent';
 }
 
-export function inQueue(job: JobRef, queue: QueueRef | undefined): boolean {
-  return !queue || (job.queue === queue.name && job.layout === queue.layout);
+/** No queue, as a scope, is all of them together. */
+export function queueKey(scope: QueueRef | undefined): string {
+  return scope ? `${scope.layout}:${scope.name}` : 'all';
 }
 
-export function queueKey(queue: QueueRef): string {
-  return `${queue.layout}:${queue.name}`;
+export function inScope({ layout, name }: QueueRef, scope: QueueRef | undefined): boolean {
+  return !scope || (name === scope.name && layout === scope.layout);
+}
+
+export function queueOf({ layout, queue }: JobRef): QueueRef {
+  return { layout, name: queue };
+}
+
+export function inQueue(job: JobRef, scope: QueueRef | undefined): boolean {
+  return inScope(queueOf(job), scope);
+}
+
+export function isUnserved({ workers, counts }: Queue): boolean {
+  return workers === 0 && Boolean(counts.pending);
 }

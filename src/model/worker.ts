@@ -1,4 +1,5 @@
-import type { Layout } from './queue.js';
+import { UNKNOWN } from './format.js';
+import type { Layout, QueueRef } from './queue.js';
 
 export type WorkerHealth = 'ok' | 'late' | 'unreachable' | 'dead';
 
@@ -8,7 +9,8 @@ export interface Worker {
   state: string | undefined;
   health: WorkerHealth;
   queues: string[];
-  jobId: string | undefined;
+  /** What its record says that it runs. */
+  jobIds: string[];
   bornAt: number | undefined;
   heartbeatAt: number | undefined;
   /** When its record expires, unless it beats again. */
@@ -21,8 +23,28 @@ export interface Worker {
   totals: { finished: number; failed: number; workingSeconds: number } | undefined;
 }
 
+export const ABSENT_HEALTHS: readonly WorkerHealth[] = ['dead', 'unreachable'];
+
 export function isWorking(worker: Worker): boolean {
-  return worker.health === 'ok' || worker.health === 'late';
+  return !ABSENT_HEALTHS.includes(worker.health);
+}
+
+export function serves(worker: Worker, queue: QueueRef): boolean {
+  return worker.layout === queue.layout && worker.queues.includes(queue.name);
+}
+
+/** A dead worker's record no longer names its queues, so it is shown with any. */
+export function mayServe(worker: Worker, queue: QueueRef): boolean {
+  return serves(worker, queue) || (worker.layout === queue.layout && worker.queues.length === 0);
+}
+
+export function countWorking(workers: Worker[], queue?: QueueRef): number {
+  return workers.filter((worker) => isWorking(worker) && (!queue || serves(worker, queue))).length;
+}
+
+/** The state in its record, unless its health says more. */
+export function describeState({ state = UNKNOWN, health }: Worker): string {
+  return health === 'ok' ? state : health === 'late' ? `${state}, late` : health;
 }
 
 export const HEALTH_MEANING: Record<WorkerHealth, string> = {

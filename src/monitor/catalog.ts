@@ -1,4 +1,5 @@
-import { type JobRef, isHistory, type JobState } from '../model/job.js';
+import { isHistory, type JobState } from '../model/job-state.portable.js';
+import type { JobRef } from '../model/job.js';
 import { inQueue, queueKey, type QueueRef } from '../model/queue.js';
 import { compareText } from '../model/text.js';
 import type { Cause, Causes } from './causes.js';

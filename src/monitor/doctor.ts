@@ -1,6 +1,7 @@
 import type { Backend } from '../backends/backend.js';
 import { formatList, plural } from '../model/format.js';
-import { isUnlisted, type Job, JOB_STATES, type JobRef } from '../model/job.js';
+import { isUnlisted, JOB_STATES } from '../model/job-state.portable.js';
+import type { Job, JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
 import { inQueue } from '../model/queue.js';
 import { type Finding, findingsOf } from './findings.js';

@@ -1,7 +1,8 @@
 import { sum } from '../model/collections.js';
 import { formatBytes, formatCount, formatList, plural } from '../model/format.js';
-import { isStuck, type Job } from '../model/job.js';
+import type { Job } from '../model/job.js';
 import { memoryShare } from '../model/server.js';
+import { isStuck } from '../model/stuck.js';
 import type { Overview } from './overview.js';
 
 export interface Finding {

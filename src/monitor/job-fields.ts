@@ -1,6 +1,7 @@
 import { describeFailure } from '../model/failure.js';
 import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
-import { hasEnded, type JobDetail, type JobResult } from '../model/job.js';
+import { hasEnded } from '../model/job-state.portable.js';
+import type { JobDetail, JobResult } from '../model/job.js';
 import { parseFailure } from '../python/traceback.js';
 
 /** A job's details as labelled text, for the console and for `rqtop show`. */

@@ -1,6 +1,7 @@
 import { SURVEYED_STARTED } from '../backends/backend.js';
 import { MemoryShelf } from '../backends/shelves/memory-shelf.js';
-import { hasEnded, type Job, type JobRef } from '../model/job.js';
+import { hasEnded } from '../model/job-state.portable.js';
+import type { Job, JobRef } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
 import { inQueue } from '../model/queue.js';
 import { type View, viewKey } from './catalog.js';

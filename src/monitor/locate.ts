@@ -1,6 +1,7 @@
-import { findOnShelves } from '../backends/shelves/walk.js';
+import { findOnShelves } from '../backends/shelves/find.js';
 import { groupBy } from '../model/collections.js';
-import { JOB_STATES, type JobRef } from '../model/job.js';
+import { JOB_STATES } from '../model/job-state.portable.js';
+import type { JobRef } from '../model/job.js';
 import type { QueueRef } from '../model/queue.js';
 import type { Monitor } from './monitor.js';
 

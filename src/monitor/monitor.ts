@@ -2,7 +2,8 @@ import type { Abilities, Backend, BackendContext } from '../backends/backend.js'
 import { type BackendChoice, openBackends } from '../backends/index.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
 import { inGroups } from '../model/collections.js';
-import type { Job, JobDetail, JobRef, JobState } from '../model/job.js';
+import type { JobState } from '../model/job-state.portable.js';
+import type { Job, JobDetail, JobRef } from '../model/job.js';
 import type { Layout, QueueRef } from '../model/queue.js';
 import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';

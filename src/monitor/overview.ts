@@ -1,9 +1,11 @@
 import type { Abilities, Survey } from '../backends/backend.js';
 import { sumKnown } from '../model/collections.js';
 import { formatList, plural } from '../model/format.js';
-import { isStuck, type Job, type JobState } from '../model/job.js';
+import type { JobState } from '../model/job-state.portable.js';
+import type { Job } from '../model/job.js';
 import { type Layout, type Queue, queueKey, type QueueRef } from '../model/queue.js';
 import type { ServerInfo } from '../model/server.js';
+import { isStuck } from '../model/stuck.js';
 import { compareText } from '../model/text.js';
 import { isWorking, type Worker } from '../model/worker.js';
 
@@ -57,8 +59,15 @@ export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string
 /** The job that a worker holds. A dead worker's record is gone, but its job still names it. */
 export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
   return started.find((job) =>
-    worker.jobId ? job.ref.id === worker.jobId : !isWorking(worker) && job.worker === worker.name,
+    worker.jobIds.length > 0
+      ? worker.jobIds.includes(job.ref.id) && (job.worker ?? worker.name) === worker.name
+      : !isWorking(worker) && job.worker === worker.name,
   );
+}
+
+/** The record of a worker that was killed goes on naming a job that has since been taken from it. */
+export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
+  return jobOf(worker, survey)?.ref.id ?? (isWorking(worker) ? worker.jobIds[0] : undefined);
 }
 
 /** What to say when no queue was found; undefined if there are some. */

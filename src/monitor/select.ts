@@ -1,5 +1,6 @@
 import { walk } from '../backends/shelves/walk.js';
-import { hasEnded, type JobRef } from '../model/job.js';
+import { hasEnded } from '../model/job-state.portable.js';
+import type { JobRef } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
 import { Catalog, type View } from './catalog.js';
 import { Causes } from './causes.js';

@@ -1,7 +1,8 @@
 import type { OpenShelf, Shelf } from '../backends/shelves/shelf.js';
 import { walk } from '../backends/shelves/walk.js';
 import { sum } from '../model/collections.js';
-import { hasEnded, type Job, type JobRef } from '../model/job.js';
+import { hasEnded } from '../model/job-state.portable.js';
+import type { Job, JobRef } from '../model/job.js';
 import { type Entry, Mirror } from './mirror.js';
 import type { Monitor } from './monitor.js';
 import { type Labelled, streamEndTimes, streamJobs } from './stream-jobs.js';

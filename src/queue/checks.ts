@@ -15,6 +15,10 @@ export function nonEmpty(text: string, name: string): string {
   throw new UsageProblem(`${name} must be a string that is not empty.`);
 }
 
+export function queueName(name: string): string {
+  return nonEmpty(name, "A queue's name");
+}
+
 /** JSON.stringify, but refusing what it would silently turn into something else. Undefined stays undefined. */
 export function toJson(value: unknown, name: string): string | undefined {
   try {

@@ -1,9 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { LONGEST_TIMER_MS } from '../model/pause.js';
 import { Problem } from '../model/problem.js';
+import { killGroup } from '../model/processes.js';
 import { type Call, failure, type HorseReply } from './horse-protocol.js';
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The worker's side of the work-horse. One process serves job after job, and is replaced when it is killed. */
 export class Horse {
@@ -73,11 +73,7 @@ export class Horse {
   kill(reply: HorseReply = failure('WorkHorseKilled', 'its worker killed it')): void {
     const pid = this.#child?.pid;
     this.#child = undefined;
-    try {
-      if (pid) process.kill(-pid, 'SIGKILL');
-    } catch {
-      // It has gone already.
-    }
+    if (pid) killGroup(pid);
     this.#settle?.(reply);
   }
 

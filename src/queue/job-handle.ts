@@ -1,39 +1,44 @@
 import type { Change } from '../backends/backend.js';
 import type { Actions } from '../backends/rq/actions.js';
-import { stateOf } from '../backends/rq/conventions.js';
+import { stateOf } from '../backends/rq/conventions.portable.js';
 import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { showResult, type StoredResult } from '../backends/rq/results.js';
-import { refusal } from '../model/action.js';
-import { isHistory } from '../model/job.js';
+import { type Outcome, refusal } from '../model/action.js';
+import { isHistory } from '../model/job-state.portable.js';
+import { pollFor } from '../model/poll.js';
 import { Problem } from '../model/problem.js';
+import { parseJson } from '../model/text.js';
 import type { Job, JobResult } from './job.js';
-import { pollFor } from './poll.js';
 
 export function jobHandle(id: string, queue: string, store: ProducerStore, actions: Actions): Job {
-  const results = async (): Promise<JobResult[]> => (await store.results(id)).map(toResult);
-  const latest = async (): Promise<JobResult | null> => (await results())[0] ?? null;
+  const results = async (count?: number): Promise<JobResult[]> =>
+    (await store.results(id, count)).map(toResult);
+  const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
 
   /** A requeued job still has the result of its last run, so waiting goes by its status. */
-  async function hasEnded(): Promise<true | undefined> {
+  async function isOver(): Promise<true | undefined> {
     const state = stateOf(await store.status(id));
     return !state || isHistory(state) || undefined;
   }
 
-  async function act(change: Change): Promise<void> {
+  async function attempt(change: Change): Promise<Outcome> {
     const ref = await store.place(id, queue);
-    const [outcome] = ref && !refusal(change.action, ref) ? await actions.apply(change, [ref]) : [];
-    if (outcome && 'done' in outcome) return;
-    throw new Problem(
-      `Cannot ${change.action} job ${id}: ${outcome?.skipped ?? (ref ? refusal(change.action, ref) : 'it has gone')}.`,
-    );
+    if (!ref) return { skipped: 'it has gone' };
+    const reason = refusal(change.action, ref);
+    return reason ? { skipped: reason } : (await actions.apply(change, [ref]))[0]!;
+  }
+
+  async function act(change: Change): Promise<void> {
+    const outcome = await attempt(change);
+    if ('skipped' in outcome) throw new Problem(`Cannot ${change.action} job ${id}: ${outcome.skipped}.`);
   }
 
   return {
     id,
     status: async () => (await store.status(id)) ?? null,
-    results,
+    results: () => results(),
     latestResult: async ({ timeout } = {}) =>
-      !timeout || (await pollFor(timeout * 1000, hasEnded)) ? latest() : null,
+      !timeout || (await pollFor(timeout * 1000, isOver)) ? latest() : null,
     async returnValue() {
       const result = await latest();
       return result?.type === 'successful' ? result.returnValue : null;
@@ -45,18 +50,13 @@ export function jobHandle(id: string, queue: string, store: ProducerStore, actio
 
 function toResult(stored: StoredResult): JobResult {
   const shown = showResult(stored);
-  let returnValue: unknown;
-  try {
-    returnValue = JSON.parse(stored.returnValue?.toString() ?? 'null');
-  } catch {
-    returnValue = shown.returnValue;
-  }
+  const value = parseJson(stored.returnValue?.toString() ?? 'null');
   return {
     id: stored.id,
     type: stored.type,
     createdAt: new Date(stored.time),
     workerName: stored.worker,
-    returnValue,
+    returnValue: value === undefined ? shown.returnValue : value,
     traceback: shown.traceback,
   };
 }

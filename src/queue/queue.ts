@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { BackendContext } from '../backends/backend.js';
 import { Actions } from '../backends/rq/actions.js';
-import { DEFAULTS } from '../backends/rq/conventions.js';
+import { DEFAULTS } from '../backends/rq/conventions.portable.js';
 import { ProducerStore } from '../backends/rq/producer-store.js';
 import { UsageProblem } from '../model/problem.js';
 import { shorten } from '../model/text.js';
 import { showValue } from '../python/decode.js';
-import { nonEmpty, toJson, wholeNumber } from './checks.js';
+import { nonEmpty, queueName, toJson, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
 import { jobHandle } from './job-handle.js';
 import type { Job } from './job.js';
@@ -50,7 +50,7 @@ export class Queue {
   readonly #actions: Actions;
 
   constructor(name = 'default', { url, defaultTimeout = DEFAULTS.timeout }: QueueOptions = {}) {
-    this.name = nonEmpty(name, "A queue's name");
+    this.name = queueName(name);
     this.#defaultTimeout = wholeNumber(defaultTimeout, 'defaultTimeout', -1);
     this.#context = openContext(url);
     this.#store = new ProducerStore(this.#context);

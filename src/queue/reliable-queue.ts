@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import type { BackendContext } from '../backends/backend.js';
 import { ReliableBackend } from '../backends/reliable/backend.js';
-import { DEFAULTS } from '../backends/reliable/keys.js';
 import { ReliableStore } from '../backends/reliable/store.js';
+import { DEFAULTS } from '../backends/reliable/keys.portable.js';
 import { countShelves } from '../backends/shelves/count.js';
-import { walk } from '../backends/shelves/walk.js';
-import { nonEmpty, toJson, wholeNumber } from './checks.js';
+import { pollFor } from '../model/poll.js';
+import { parseJson } from '../model/text.js';
+import { queueName, toJson, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
-import { pollFor } from './poll.js';
+import { reclaimAbandoned } from './reclaim.js';
 
 /** The defaults are the guide's. */
 export interface ReliableQueueOptions {
@@ -52,8 +53,11 @@ export class ReliableQueue<Payload = unknown> {
   readonly #subscriptions: (() => void)[] = [];
 
   constructor(name = 'jobs', options: ReliableQueueOptions = {}) {
-    this.name = nonEmpty(name, "A queue's name");
-    this.#context = openContext(options.url, wholeNumber(options.visibilityMs ?? 5000, 'visibilityMs', 1));
+    this.name = queueName(name);
+    this.#context = openContext(
+      options.url,
+      wholeNumber(options.visibilityMs ?? DEFAULTS.visibilityMs, 'visibilityMs', 1),
+    );
     this.#backend = new ReliableBackend(this.#context, 'never');
     this.#store = new ReliableStore(this.#context, name, {
       maxAttempts: wholeNumber(options.maxAttempts ?? DEFAULTS.maxAttempts, 'maxAttempts', 1),
@@ -74,17 +78,10 @@ export class ReliableQueue<Payload = unknown> {
     const claimToken = randomHex();
     const claimed = await pollFor(timeoutMs, () => this.#store.claim(claimToken));
     if (!claimed) return null;
-    try {
-      return { ...claimed, payload: JSON.parse(claimed.payload ?? '') as Payload, claimToken };
-    } catch {
-      await this.#store.settle(
-        claimed.id,
-        claimToken,
-        false,
-        'DeserializationError: the payload is not JSON',
-      );
-      return this.claim({ timeoutMs });
-    }
+    const payload = parseJson(claimed.payload) as Payload | undefined;
+    if (payload !== undefined) return { ...claimed, payload, claimToken };
+    await this.#store.settle(claimed.id, claimToken, false, 'DeserializationError: the payload is not JSON');
+    return this.claim({ timeoutMs });
   }
 
   /** Resolves to false if the claim has been reclaimed or canceled meanwhile. */
@@ -103,17 +100,8 @@ export class ReliableQueue<Payload = unknown> {
   }
 
   /** Returns claims older than the visibility timeout to the queue, and resolves to their ids. */
-  async reclaimStuck(): Promise<string[]> {
-    await this.#context.server.refresh();
-    const reclaimed: string[] = [];
-    for await (const refs of walk(this.#backend.shelves('started', this.name)[0]!)) {
-      for (const { ref, stuck } of await this.#backend.jobs(refs)) {
-        const [outcome] =
-          stuck?.verdict === 'sure' ? await this.#backend.apply({ action: 'reclaim' }, [ref]) : [];
-        if (outcome && 'done' in outcome) reclaimed.push(ref.id);
-      }
-    }
-    return reclaimed;
+  reclaimStuck(): Promise<string[]> {
+    return reclaimAbandoned(this.#context, this.#backend, [this.name]);
   }
 
   async stats(): Promise<ReliableStats> {
@@ -128,15 +116,7 @@ export class ReliableQueue<Payload = unknown> {
 
   /** Hears every completion, retry and final failure, from any process. Resolves to a function that ends it. */
   async onEvent(listener: (event: QueueEvent) => void): Promise<() => void> {
-    const unsubscribe = await this.#store.listen((message) => {
-      let event: QueueEvent;
-      try {
-        event = JSON.parse(message) as QueueEvent;
-      } catch {
-        return;
-      }
-      listener(event);
-    });
+    const unsubscribe = await this.#store.listen((event) => listener(event as QueueEvent));
     this.#subscriptions.push(unsubscribe);
     return unsubscribe;
   }

@@ -1,33 +1,32 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { pathToFileURL } from 'node:url';
 import manifest from '../../package.json' with { type: 'json' };
 import type { BackendContext } from '../backends/backend.js';
-import { type Ending, type Run, WorkerStore } from '../backends/rq/worker-store.js';
+import { RqBackend } from '../backends/rq/backend.js';
+import { type Run, type WorkerOrder, WorkerStore } from '../backends/rq/worker-store.js';
 import { pause } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
-import { nonEmpty, wholeNumber } from './checks.js';
+import { SHUTDOWN_SIGNALS } from '../model/processes.js';
 import { openContext } from './context.js';
 import { decodeCall } from './decode-call.js';
-import { type Call, failure, type HorseReply, type Thrown } from './horse-protocol.js';
+import { endingOf, STOPPED } from './ending.js';
+import { callHandlers } from './exception-handlers.js';
 import { Horse } from './horse.js';
+import { reclaimAbandoned } from './reclaim.js';
 import { repeat } from './repeat.js';
 import type { WorkerOptions } from './worker-options.js';
+import { settingsOf } from './worker-settings.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** It polls, because a blocking pop would leave the job in no list until a second command. */
 const IDLE_POLL_MS = 100;
 const SCHEDULER_MS = 1000;
 const RECONNECT_MS = 1000;
-const STOPPED: HorseReply = {
-  ...failure('Stopped', 'stopped by user'),
-  trace: 'Job stopped by user, work-horse terminated.',
-};
 
 /** Runs the JSON jobs of RQ queues, and looks to RQ's tools like one of RQ's own workers. */
 export class Worker {
   readonly name: string;
   readonly #options: WorkerOptions;
+  readonly #queues: string[];
   readonly #context: BackendContext;
   readonly #store: WorkerStore;
   readonly #horse: Horse;
@@ -39,18 +38,12 @@ export class Worker {
 
   /** Earlier queues have priority. */
   constructor(queues: string | string[], options: WorkerOptions) {
-    const names = [queues].flat().map((name) => nonEmpty(name, "A queue's name"));
-    if (names.length === 0) throw new UsageProblem('A worker needs at least one queue.');
-    const { heartbeatInterval = 30, lease = Math.ceil(heartbeatInterval) + 60, functions } = options;
-    if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
-      throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
-    const path =
-      functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
-
+    const { names, heartbeatMs, lease, moduleUrl } = settingsOf(queues, options);
     this.name = options.name ?? randomUUID().replaceAll('-', '');
     this.#options = options;
-    this.#heartbeatMs = heartbeatInterval * 1000;
-    this.#horse = new Horse(path.startsWith('file:') ? path : pathToFileURL(path).href);
+    this.#queues = names;
+    this.#heartbeatMs = heartbeatMs;
+    this.#horse = new Horse(moduleUrl);
     this.#context = openContext(options.url);
     const about = { hostname: hostname(), pid: process.pid, version: `rqtop-${manifest.version}` };
     this.#store = new WorkerStore(this.#context, { name: this.name, queues: names, lease, ...about });
@@ -71,7 +64,7 @@ export class Worker {
   async #live(burst: boolean): Promise<number> {
     const onSignal = (): void =>
       this.#stopping.signal.aborted ? this.#horse.kill() : this.#stopping.abort();
-    const signals = this.#options.handleSignals === false ? [] : SIGNALS;
+    const signals = this.#options.handleSignals === false ? [] : SHUTDOWN_SIGNALS;
     for (const signal of signals) process.on(signal, onSignal);
     try {
       await this.#horse.ready();
@@ -79,12 +72,14 @@ export class Worker {
       const ended = new AbortController();
       const every = (ms: number, chore: () => Promise<unknown>): Promise<void> =>
         repeat(ms, ended.signal, () => this.#tolerate(chore));
+      const backend = new RqBackend(this.#context);
+      const reclaim = (): Promise<unknown> => reclaimAbandoned(this.#context, backend, this.#queues);
       const chores = [
         every(this.#heartbeatMs, () => this.#beat()),
         every(SCHEDULER_MS, () => this.#store.promoteDueJobs()),
-        every((this.#options.maintenanceInterval ?? 60) * 1000, () => this.#store.reclaimAbandoned()),
+        every((this.#options.maintenanceInterval ?? 60) * 1000, reclaim),
       ];
-      await this.#tolerate(() => this.#store.reclaimAbandoned().then(() => this.#store.promoteDueJobs()));
+      await this.#tolerate(() => reclaim().then(() => this.#store.promoteDueJobs()));
       const runs = await this.#takeJobs(burst);
       ended.abort();
       await Promise.all(chores);
@@ -145,22 +140,7 @@ export class Worker {
       await pause(RECONNECT_MS, this.#stopping.signal);
     }
     if (reply.kind === 'threw' && reply !== STOPPED)
-      await this.#tolerate(() => this.#callHandlers(run, call, reply));
-  }
-
-  async #callHandlers(
-    { id, queue }: Run,
-    call: Call | undefined,
-    { name, message, trace }: Thrown,
-  ): Promise<void> {
-    const error = Object.assign(new Error(message), { name, stack: trace });
-    for (const handler of this.#options.exceptionHandlers ?? []) {
-      if (
-        (await handler({ id, queue, func: call?.func, args: call?.args, kwargs: call?.kwargs }, error)) ===
-        false
-      )
-        return;
-    }
+      await this.#tolerate(() => callHandlers(this.#options.exceptionHandlers ?? [], run, call, reply));
   }
 
   async #beat(): Promise<void> {
@@ -169,7 +149,7 @@ export class Worker {
     if (!(await this.#store.beat(this.#state, run)) && this.#run === run) this.#horse.kill();
   }
 
-  #obey({ command, job_id: jobId }: { command?: unknown; job_id?: unknown }): void {
+  #obey({ command, job_id: jobId }: WorkerOrder): void {
     if (command === 'shutdown') this.#stopping.abort();
     if (command === 'kill-horse' && this.#run) this.#horse.kill();
     if (command === 'stop-job' && this.#run && jobId === this.#run.id) this.#horse.kill(STOPPED);
@@ -184,15 +164,4 @@ export class Worker {
       this.#options;
     onError(error instanceof Error ? error : new Error(String(error)));
   }
-}
-
-function endingOf(reply: HorseReply): Ending {
-  if (reply.kind === 'threw') return { ending: reply === STOPPED ? 'stopped' : 'failed', trace: reply.trace };
-  if (reply.kind !== 'retry')
-    return { ending: 'finished', json: reply.kind === 'returned' ? reply.json : undefined };
-  return {
-    ending: 'retry',
-    retry: reply,
-    trace: `MaxRetriesExceeded: the job asked for a retry, and has had all ${reply.max}`,
-  };
 }

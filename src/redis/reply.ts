@@ -17,6 +17,11 @@ export function asNumber(reply: Reply | undefined): number | undefined {
   return Number.isNaN(value) ? undefined : value;
 }
 
+/** When a key expires, from the answer to PTTL; undefined if it never does. */
+export function asExpiry(reply: Reply | undefined, now: number): number | undefined {
+  return typeof reply === 'number' && reply >= 0 ? now + reply : undefined;
+}
+
 export function asList(reply: Reply | undefined): Reply[] {
   return Array.isArray(reply) ? reply : [];
 }

@@ -1,14 +1,15 @@
+import { parseJson } from '../model/text.js';
 import { explain } from './errors.js';
 import { type Link, openLink } from './link.js';
 import type { Target } from './target.js';
 
 const RETRY_MS = 1000;
 
-/** Listens on a channel, through reconnects, until the returned function is called. */
+/** Listens for JSON objects on a channel, through reconnects, until the returned function is called. */
 export async function subscribe(
   target: Target,
   channel: string,
-  onMessage: (message: string) => void,
+  onMessage: (message: object) => void,
 ): Promise<() => void> {
   let link: Link | undefined;
   let retry: NodeJS.Timeout | undefined;
@@ -22,7 +23,10 @@ export async function subscribe(
   async function listen(): Promise<void> {
     const { client } = (link = await openLink(target));
     if (ended) return client.disconnect();
-    client.on('message', (_channel: string, message: string) => onMessage(message));
+    client.on('message', (_channel: string, text: string) => {
+      const message = parseJson(text);
+      if (typeof message === 'object' && message !== null) onMessage(message);
+    });
     await client.subscribe(channel).catch((error: unknown) => {
       client.disconnect();
       throw explain(error, target);

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { type Instance, render } from 'ink';
-import { ENDING_SIGNALS } from '../model/signals.js';
+import { ENDING_SIGNALS } from '../model/processes.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { App, type SuspendTerminal } from './app.js';
 import { copyToClipboard } from './clipboard.js';

@@ -1,5 +1,5 @@
 import { clamp, sum } from '../model/collections.js';
-import type { JobState } from '../model/job.js';
+import type { JobState } from '../model/job-state.portable.js';
 import { type ListId, type PaneId, topScreen, type UiState } from './state/state.js';
 
 export interface Rect {

@@ -1,6 +1,6 @@
 -- Applies a function to each job of a batch. Needs lists.lua.
 -- ARGV[3]: JSON array of runs of jobs that the plan saw in one place:
--- { queue, state, shelf, ids, ranks, members }, where members is absent if they are the ids.
+-- { queue, state, shelf, seenAt, ids, ranks, members }, where members is absent if they are the ids.
 local function planned_jobs()
   local runs, next_run, index = cjson.decode(ARGV[3]), 1, 0
   return function()
@@ -11,6 +11,16 @@ local function planned_jobs()
     ref.id, ref.rank, ref.member = ref.ids[index], ref.ranks[index], (ref.members or ref.ids)[index]
     return ref
   end
+end
+
+-- The result code for a job that is no longer where it was seen.
+local function moved(job)
+  return 'moved ' .. (job and job.status or '')
+end
+
+-- Once a script has written, Redis lets it go on when memory is full, which is when deleting matters most.
+local function carry_on_when_full(key_prefix)
+  redis.call('UNLINK', key_prefix .. TOMBSTONE)
 end
 
 -- Returns { result codes, drift }. It may stop early; the caller sends the rest again.

@@ -21,13 +21,18 @@ local function accepts(key, kind)
   return accepted[key]
 end
 
+-- A script passes over at most this many ids that have no job, so that it stays short.
+local DROPS_PER_CALL = 100
+
+local function unless_blank(value)
+  return value ~= '' and value or nil
+end
+
 -- A hash's fields by name, with blank ones as nil. Nil if the key is not a hash.
 local function read_hash(key, names)
   local values = redis.pcall('HMGET', key, unpack(names))
   if values.err then return nil end
   local fields = {}
-  for index, name in ipairs(names) do
-    if values[index] and values[index] ~= '' then fields[name] = values[index] end
-  end
+  for index, name in ipairs(names) do fields[name] = unless_blank(values[index]) end
   return fields
 end

@@ -1,9 +1,11 @@
 import type { JobAction, Outcome } from '../../model/action.js';
 import { isDefined } from '../../model/collections.js';
-import { isStuck, type Job, type JobDetail, type JobRef, type JobState } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
+import { isStuck } from '../../model/stuck.js';
 import type { Read } from '../../redis/connection.js';
-import { asNumber, asText, asTexts } from '../../redis/reply.js';
+import { asNumber, asText } from '../../redis/reply.js';
 import {
   type Abilities,
   type Backend,
@@ -18,21 +20,21 @@ import { COMMON_OUTCOMES, toOutcome } from '../outcomes.js';
 import { scanAll } from '../scan.js';
 import { countShelves, holdsJobs } from '../shelves/count.js';
 import { ListShelf } from '../shelves/list-shelf.js';
-import { type Place, refAt, type Shelf } from '../shelves/shelf.js';
-import { Discovery, type ScanPace } from './discovery.js';
+import { firstOn, type Place, refAt, type Shelf } from '../shelves/shelf.js';
+import { Discovery, parseKey, type ScanPace } from './discovery.js';
 import { HistoryCounter } from './history-counter.js';
 import {
   DEFAULTS,
   ENDED_AT,
+  firstEndOf,
   hasList,
   jobKey,
   KEY,
   LIST_STATES,
   listKey,
   type ListState,
-  parseKey,
   STATUS,
-} from './keys.js';
+} from './keys.portable.js';
 import { Rows } from './rows.js';
 import { ACTION_SCRIPTS } from './scripts.js';
 
@@ -73,10 +75,9 @@ export class ReliableBackend implements Backend {
   }
 
   shelves(state: JobState, queue: string): Shelf[] {
-    if (!hasList(state)) return [];
-    // All lists are pushed on the left. Waiting and running jobs are shown oldest first, history newest first.
-    const firstEnd = state === 'pending' || state === 'started' ? 'right' : 'left';
-    return [new ListShelf(this.context.redis, placeOf(queue, state), firstEnd)];
+    return hasList(state)
+      ? [new ListShelf(this.context.redis, placeOf(queue, state), firstEndOf(state))]
+      : [];
   }
 
   jobs(refs: JobRef[], brief = false): Promise<Job[]> {
@@ -145,7 +146,7 @@ export class ReliableBackend implements Backend {
       countShelves((state) => this.shelves(state, name)),
       Promise.all(counters.map((counter) => counter.count(server.now()))),
       this.#oldestPending(name),
-      this.#started(name),
+      firstOn(this.shelves('started', name), SURVEYED_STARTED).then((refs) => this.jobs(refs)),
     ]);
     if (!holdsJobs(counted) && !this.#counters.has(name)) {
       this.#discovery.forget(name);
@@ -171,19 +172,8 @@ export class ReliableBackend implements Backend {
   }
 
   async #oldestPending(queue: string): Promise<number | undefined> {
-    const { redis } = this.context;
-    const id = asText(await redis.read('LINDEX', listKey(queue, 'pending'), -1));
-    return id === undefined
-      ? undefined
-      : asNumber(await redis.read('HGET', jobKey(queue, id), 'enqueued_at_ms'));
-  }
-
-  async #started(queue: string): Promise<Job[]> {
-    const place = placeOf(queue, 'started');
-    const ids = asTexts(
-      await this.context.redis.read('LRANGE', place.shelf, -SURVEYED_STARTED, -1),
-    ).reverse();
-    return this.jobs(ids.map((id, rank) => refAt(place, id, rank)));
+    const [head] = await firstOn(this.shelves('pending', queue), 1);
+    return head && asNumber(await this.context.redis.read('HGET', jobKey(queue, head.id), 'enqueued_at_ms'));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { BackendContext } from '../backend.js';
 import { scanSlice } from '../scan.js';
-import { KEY, parseKey } from './keys.js';
+import { KEY, LIST_STATES } from './keys.portable.js';
 
 /** How much of the database each survey scans. */
 export type ScanPace = 'slice' | 'whole' | 'never';
@@ -34,4 +34,13 @@ export class Discovery {
   forget(name: string): void {
     this.#names.delete(name);
   }
+}
+
+/** The queue that a key belongs to, and the job if it is a job's hash. */
+export function parseKey(key: string): { queue: string; id?: string } | undefined {
+  const rest = key.slice(KEY.prefix.length);
+  const state = LIST_STATES.find((candidate) => rest.endsWith(KEY[candidate]));
+  if (state) return { queue: rest.slice(0, -KEY[state].length) };
+  const split = rest.lastIndexOf(KEY.job);
+  return split < 0 ? undefined : { queue: rest.slice(0, split), id: rest.slice(split + KEY.job.length) };
 }

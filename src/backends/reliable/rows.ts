@@ -1,22 +1,17 @@
-import { formatDuration, plural } from '../../model/format.js';
-import {
-  defectiveJob,
-  isUnlisted,
-  type Job,
-  type JobDetail,
-  type JobRef,
-  type Stuck,
-} from '../../model/job.js';
+import { formatAge, formatDuration, plural } from '../../model/format.js';
+import { isUnlisted } from '../../model/job-state.portable.js';
+import { defectiveJob, type Job, type JobDetail, type JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
+import { FATE, type Stuck, stuckAs } from '../../model/stuck.js';
 import { shorten } from '../../model/text.js';
 import { showValue } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
-import { asNumber, asText, type Fields, named } from '../../redis/reply.js';
+import { asExpiry, asNumber, asText, type Fields, named, type Reply } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { showField } from '../fields.js';
-import { FATE } from '../outcomes.js';
+import { labelled, showField } from '../fields.js';
 import { SETTLE_MS, Sightings } from '../sightings.js';
-import { ENDED_AT, jobKey, STATUS } from './keys.js';
+import { ENDED_AT, jobKey, STATUS } from './keys.portable.js';
+import { judgeClaim } from './rules.portable.js';
 
 const TIMES = {
   enqueued: 'enqueued_at_ms',
@@ -46,7 +41,7 @@ export class Rows {
     const key = jobKey(ref.queue, ref.id);
     const [{ job, fields }, ttl, payload, result] = await Promise.all([
       this.#record(ref, true),
-      redis.read('PTTL', key).then(asNumber),
+      redis.read('PTTL', key),
       showField(redis, key, 'payload', LIMITS.valueBytes, showValue),
       showField(redis, key, 'result', LIMITS.valueBytes, showValue),
     ]);
@@ -59,12 +54,9 @@ export class Rows {
         ...(result ? [{ type: 'successful', time: timeOf(fields, 'completed'), returnValue: result }] : []),
         ...(lastError ? [{ type: 'failed', time: timeOf(fields, 'last error'), traceback: lastError }] : []),
       ],
-      times: (Object.keys(TIMES) as (keyof typeof TIMES)[]).flatMap((label): JobDetail['times'] => {
-        const time = timeOf(fields, label);
-        return time ? [[label, time]] : [];
-      }),
+      times: labelled(TIMES, (field) => asTime(fields[field])),
       facts: job.defect ? [] : [['attempts', String(job.attempts ?? 0)]],
-      expiresAt: ttl !== undefined && ttl >= 0 ? server.now() + ttl : undefined,
+      expiresAt: asExpiry(ttl, server.now()),
       retriesLeft: undefined,
       dependencies: [],
     };
@@ -84,10 +76,12 @@ export class Rows {
     ]);
     const fields = named(FIELDS, reply);
     const status = asText(fields.status);
-    if (status === undefined) {
-      const job = defectiveJob(ref, reply instanceof Error ? 'unreadable' : 'missing');
-      return { fields, job: { ...job, stuck: ref.state === 'started' ? NO_RECORD : undefined } };
-    }
+    const stuck = ref.state === 'started' ? this.#stuck(ref, fields) : undefined;
+    if (status === undefined)
+      return {
+        fields,
+        job: { ...defectiveJob(ref, reply instanceof Error ? 'unreadable' : 'missing'), stuck },
+      };
 
     const attempts = asNumber(fields.attempts);
     const lastError = asText(fields.last_error)?.slice(0, LIMITS.listedTracebackBytes);
@@ -108,40 +102,45 @@ export class Rows {
           : undefined,
       returnValue,
       note: isUnlisted(ref) ? 'in no list' : attemptsNote(ref, attempts ?? 0),
-      stuck: ref.state === 'started' ? this.#stuck(ref, fields) : undefined,
+      stuck,
     };
     return { job, fields };
   }
 
-  /** A preview of what lua/reclaim.lua would decide. */
+  /** Puts the ruling of rules.portable.ts into words. */
   #stuck(ref: JobRef, fields: JobFields): Stuck | undefined {
-    const timeout = this.context.settings.visibilityTimeoutMs;
-    if (timeout === undefined) return undefined;
-    const now = this.context.server.now();
-    const claimedAt = timeOf(fields, 'claimed');
-    if (claimedAt !== undefined) {
-      const why = `claimed ${formatDuration(now - claimedAt)} ago, past the ${formatDuration(timeout)} timeout`;
-      return now - claimedAt > timeout ? backToPending('sure', why) : undefined;
+    const [timeout, now] = [this.context.settings.visibilityTimeoutMs, this.context.server.now()];
+    const [status, claimedAt] = [asText(fields.status), timeOf(fields, 'claimed')];
+    switch (judgeClaim({ status, claimedAt, enqueuedAt: timeOf(fields, 'enqueued') }, now, timeout)) {
+      case 'sound':
+        return undefined;
+      case 'left_behind':
+        return stuckAs('sure', status ? `the job is ${status}` : 'the job has no hash', FATE.cleared);
+      case 'overdue':
+        return stuckAs(
+          'sure',
+          `claimed ${formatAge(claimedAt, now)} ago, past the ${formatDuration(timeout)} timeout`,
+          FATE.requeued,
+        );
+      case 'never_claimed': {
+        const watchedMs = this.#sightings.age(`${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)}`, now);
+        return stuckAs(
+          watchedMs >= SETTLE_MS ? 'sure' : 'look-again',
+          'popped, but never claimed',
+          FATE.requeued,
+        );
+      }
     }
-    if (now - (timeOf(fields, 'enqueued') ?? now) <= 2 * timeout) return undefined;
-    const watchedMs = this.#sightings.age(`${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)}`, now);
-    return backToPending(watchedMs >= SETTLE_MS ? 'sure' : 'look-again', 'popped, but never claimed');
   }
 }
 
-const NO_RECORD: Stuck = {
-  ...backToPending('sure', 'the job has no hash'),
-  fate: FATE.cleared,
-  fateIfRequeued: FATE.cleared,
-};
-
-function backToPending(verdict: Stuck['verdict'], why: string): Stuck {
-  return { kind: 'abandoned', verdict, why, fate: FATE.requeued, fateIfRequeued: FATE.requeued };
+/** The guide writes 0 for "no time". */
+function asTime(reply: Reply | undefined): number | undefined {
+  return asNumber(reply) || undefined;
 }
 
-/** The guide writes 0 for "no time". */
 function timeOf(fields: JobFields, moment: keyof typeof TIMES): number | undefined {
-  return asNumber(fields[TIMES[moment]]) || undefined;
+  return asTime(fields[TIMES[moment]]);
 }
 
 function attemptsNote({ state }: JobRef, attempts: number): string | undefined {

@@ -1,11 +1,10 @@
-import { Problem } from '../../model/problem.js';
 import type { Argument } from '../../redis/pipeline.js';
 import { asList, asNumber, asText } from '../../redis/reply.js';
 import type { Script } from '../../redis/script.js';
 import { subscribe } from '../../redis/subscription.js';
 import type { BackendContext } from '../backend.js';
-import { runScript } from '../scripting.js';
-import { KEY } from './keys.js';
+import { runScript, wrongTypeIn } from '../scripting.js';
+import { eventsChannel } from './keys.portable.js';
 import claim from './lua/claim.lua?raw';
 import enqueue from './lua/enqueue.lua?raw';
 import settle from './lua/settle.lua?raw';
@@ -50,15 +49,15 @@ export class ReliableStore {
     return (await this.#run(SETTLE, { id, token, succeeded, ...this.retention }, text)) !== 'lost';
   }
 
-  listen(onMessage: (message: string) => void): Promise<() => void> {
-    return subscribe(this.context.redis.target, KEY.prefix + this.queue + KEY.events, onMessage);
+  listen(onMessage: (event: object) => void): Promise<() => void> {
+    return subscribe(this.context.redis.target, eventsChannel(this.queue), onMessage);
   }
 
   async #run(script: Script, options: object, argument: Argument): Promise<string | undefined> {
     const result = asText(
       await runScript(this.context, script, { queue: this.queue, ...options }, [argument]),
     );
-    if (result === 'unreadable') throw new Problem(`A key of the queue ${this.queue} holds the wrong type.`);
+    if (result === 'unreadable') throw wrongTypeIn(this.queue);
     return result;
   }
 }

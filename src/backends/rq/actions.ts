@@ -1,17 +1,16 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Outcome } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
+import { pollFor } from '../../model/poll.js';
 import type { Connection } from '../../redis/connection.js';
 import { asText } from '../../redis/reply.js';
 import type { BackendContext, Change } from '../backend.js';
 import { BatchRunner } from '../batch.js';
 import { COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../outcomes.js';
-import { KEY } from './keys.js';
+import { KEY } from './keys.portable.js';
 import { encodeTraceback } from './results.js';
 import { ACTION_SCRIPTS } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
-const STOP_POLL_MS = 50;
 
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
@@ -59,14 +58,10 @@ export class Actions {
 
 /** "Sent" is not "done": the job has stopped only when its worker says so. */
 async function awaitStop(redis: Connection, ref: JobRef): Promise<Outcome> {
-  for (
-    const deadline = performance.now() + STOP_PATIENCE_MS;
-    performance.now() < deadline;
-    await sleep(STOP_POLL_MS)
-  ) {
-    const status = await redis.read('HGET', KEY.job + ref.id, 'status').then(asText, () => 'started');
-    if (status === 'stopped') return { done: 'stopped' };
-    if (status !== 'started') return toOutcome(OUTCOMES, ['moved', status ?? 'gone']);
-  }
-  return { skipped: 'the stop was sent, but its worker has not confirmed it' };
+  const status = await pollFor(STOP_PATIENCE_MS, async () => {
+    const seen = await redis.read('HGET', KEY.job + ref.id, 'status').then(asText, () => 'started');
+    return seen === 'started' ? undefined : (seen ?? 'gone');
+  });
+  if (status === undefined) return { skipped: 'the stop was sent, but its worker has not confirmed it' };
+  return status === 'stopped' ? { done: 'stopped' } : toOutcome(OUTCOMES, ['moved', status]);
 }

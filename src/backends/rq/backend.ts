@@ -1,21 +1,24 @@
 import type { JobAction, Outcome, WorkerCommand } from '../../model/action.js';
 import { inGroups } from '../../model/collections.js';
-import type { Job, JobDetail, JobRef, JobState } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { asList, asText } from '../../redis/reply.js';
 import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
 import { scanAll } from '../scan.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Actions } from './actions.js';
 import { caveatsFor } from './caveats.js';
-import { isOlderThan, stateOf } from './conventions.js';
+import { stateOf } from './conventions.portable.js';
 import { readDetail } from './detail.js';
-import { KEY, namesAfter, SUFFIX } from './keys.js';
-import { failedRows, endTimes, finishedRows } from './rows-ended.js';
+import { KEY, SUFFIX } from './keys.portable.js';
+import { endTimes, failedRows, finishedRows } from './rows-ended.js';
 import { StartedRows } from './rows-started.js';
 import { deferredRows, waitingRows } from './rows-waiting.js';
-import { FAILED_QUEUE, SharedHolders } from './shared-holders.js';
+import { isOlderThan } from './rules.portable.js';
+import { SharedHolders } from './shared-holders.js';
 import { ownShelves, placeOf } from './shelves.js';
 import { Surveyor } from './survey.js';
+import { namesAfter } from './values.js';
 import { sendWorkerCommand } from './worker-commands.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
@@ -44,7 +47,7 @@ export class RqBackend implements Backend {
   }
 
   shelves(state: JobState, queue: string): Shelf[] {
-    const mirrored = state === 'pending' && queue === FAILED_QUEUE && this.#shared.hasOldFailedList;
+    const mirrored = state === 'pending' && this.#shared.mirrorsQueue(queue);
     return [
       ...(mirrored ? [] : ownShelves(this.context, state, queue)),
       ...this.#shared.shelves(state, queue),

@@ -4,7 +4,7 @@ import { plural } from '../../model/format.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asList, asNumber, asText } from '../../redis/reply.js';
-import { KEY, SUFFIX } from './keys.js';
+import { dependentsKey, KEY } from './keys.portable.js';
 
 const JOBS_CHECKED = 2000;
 
@@ -15,9 +15,7 @@ export async function caveatsFor(redis: Connection, action: JobAction, all: JobR
 
   if (action === 'cancel' || action === 'delete') {
     const unfinished = refs.filter((ref) => ref.state !== 'finished');
-    const counts = await redis.readAll(
-      unfinished.map((ref) => ['SCARD', KEY.job + ref.id + SUFFIX.dependents]),
-    );
+    const counts = await redis.readAll(unfinished.map((ref) => ['SCARD', dependentsKey(ref.id)]));
     const dependents = sum(counts.map((count) => asNumber(count) ?? 0));
     if (dependents > 0)
       caveats.push(

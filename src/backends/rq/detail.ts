@@ -1,17 +1,24 @@
-import { isDefined } from '../../model/collections.js';
+import { withValues } from '../../model/collections.js';
 import { formatCount, formatDuration } from '../../model/format.js';
 import type { Job, JobDetail, JobResult } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { showCall, showValue, sizeNote } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
 import type { Connection } from '../../redis/connection.js';
-import { asNumber, asText, type Fields, named } from '../../redis/reply.js';
+import { asExpiry, asNumber, asText, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { showField } from '../fields.js';
-import { asTime, DEFAULTS } from './conventions.js';
-import { KEY, SUFFIX } from './keys.js';
-import { latestFailure, showResult, type StoredResult, storedResults } from './results.js';
+import { labelled, showField } from '../fields.js';
+import { dependentsKey, KEY } from './keys.portable.js';
+import {
+  latestFailure,
+  newestResults,
+  resultsSize,
+  showResult,
+  type StoredResult,
+  storedResults,
+} from './results.js';
 import { DEPENDENCY_FIELDS, readParents } from './rows-waiting.js';
+import { asTime, asTimeout } from './values.js';
 
 const TIMES = {
   created: 'created_at',
@@ -43,7 +50,7 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
     redis.readAll([
       ['HMGET', key, ...FIELDS],
       ['PTTL', key],
-      ['SCARD', key + SUFFIX.dependents],
+      ['SCARD', dependentsKey(job.ref.id)],
     ]),
     showField(
       redis,
@@ -73,7 +80,6 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
       : failure && failure.time === undefined
         ? { type: 'failed', time: job.time, traceback: failure.text }
         : undefined;
-  const millisLeft = asNumber(ttl) ?? -1;
 
   return {
     ...job,
@@ -82,12 +88,9 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
     call: call ?? job.description,
     meta,
     results: inHash ? [inHash, ...results] : results,
-    times: Object.entries(TIMES).flatMap(([label, field]): JobDetail['times'] => {
-      const time = asTime(fields[field]);
-      return time === undefined ? [] : [[label, time]];
-    }),
+    times: labelled(TIMES, (field) => asTime(fields[field])),
     facts: job.defect ? [] : factsOf(fields, asNumber(dependents) ?? 0),
-    expiresAt: millisLeft >= 0 ? server.now() + millisLeft : undefined,
+    expiresAt: asExpiry(ttl, server.now()),
     retriesLeft: asNumber(fields.retries_left),
     dependencies: await readParents(redis, fields),
   };
@@ -95,22 +98,16 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
 
 /** The last results, or a note if the stream is too large to fetch. */
 async function readStream(redis: Connection, id: string): Promise<StoredResult[] | string> {
-  const size = asNumber(await redis.read('MEMORY', 'USAGE', KEY.results + id)) ?? 0;
+  const size = asNumber(await redis.read(...resultsSize(id))) ?? 0;
   if (size > 2 * LIMITS.valueBytes) return sizeNote(size);
-  return storedResults(
-    await redis.read('XREVRANGE', KEY.results + id, '+', '-', 'COUNT', DEFAULTS.keptResults),
-  );
+  return storedResults(await redis.read(...newestResults(id)));
 }
 
 function factsOf(fields: DetailFields, dependents: number): JobDetail['facts'] {
-  const timeout = asNumber(fields.timeout) ?? DEFAULTS.timeout;
-  const facts: [string, string | undefined][] = [
+  const timeout = asTimeout(fields.timeout);
+  return withValues([
     ['timeout', timeout < 0 ? 'none' : formatDuration(timeout * 1000)],
     ['dependents', dependents > 0 ? formatCount(dependents) : undefined],
-    ...Object.entries(FACTS).map(([label, field]): [string, string | undefined] => [
-      label,
-      asText(fields[field]),
-    ]),
-  ];
-  return facts.filter((fact): fact is [string, string] => isDefined(fact[1]));
+    ...labelled(FACTS, (field) => asText(fields[field])),
+  ]);
 }

@@ -3,16 +3,22 @@ import type { JobRef } from '../../model/job.js';
 import { Problem } from '../../model/problem.js';
 import { asText } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { runScript } from '../scripting.js';
-import { DEFAULTS, stateOf } from './conventions.js';
-import { KEY } from './keys.js';
+import { runScript, wrongTypeIn } from '../scripting.js';
 import { refAt } from '../shelves/shelf.js';
+import { stateOf } from './conventions.portable.js';
+import { KEY } from './keys.portable.js';
 import enqueue from './lua/enqueue.lua?raw';
-import { type StoredResult, storedResults } from './results.js';
+import { newestResults, type StoredResult, storedResults } from './results.js';
 import { rqScript } from './scripts.js';
 import { placeOf } from './shelves.js';
 
 const ENQUEUE = rqScript(enqueue);
+
+/** How many times a job may run again, and the seconds to wait before each. */
+export interface RetryPlan {
+  max: number;
+  intervals: number[];
+}
 
 /** Times are in seconds. */
 export interface NewJob {
@@ -25,7 +31,7 @@ export interface NewJob {
   timeout: number;
   resultTtl: number | undefined;
   failureTtl: number | undefined;
-  retry: { max: number; intervals: number[] } | undefined;
+  retry: RetryPlan | undefined;
   atFront: boolean;
   delay: number | undefined;
 }
@@ -55,8 +61,7 @@ export class ProducerStore {
       throw new Problem(
         `A job with the id ${job.id} is still waiting or running. Use another id, or cancel that one.`,
       );
-    if (result !== 'created')
-      throw new Problem(`A key of the queue ${job.queue} holds the wrong type. \`rqtop doctor\` names it.`);
+    if (result !== 'created') throw wrongTypeIn(job.queue);
   }
 
   async status(id: string): Promise<string | undefined> {
@@ -64,10 +69,8 @@ export class ProducerStore {
   }
 
   /** Newest first. */
-  async results(id: string): Promise<StoredResult[]> {
-    return storedResults(
-      await this.context.redis.read('XREVRANGE', KEY.results + id, '+', '-', 'COUNT', DEFAULTS.keptResults),
-    );
+  async results(id: string, count?: number): Promise<StoredResult[]> {
+    return storedResults(await this.context.redis.read(...newestResults(id, count)));
   }
 
   /** The place that its status names. The scripts check that it is really there. */

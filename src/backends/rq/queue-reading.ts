@@ -1,14 +1,14 @@
+import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
-import { asNumber, asText, asTexts } from '../../redis/reply.js';
-import type { BackendContext } from '../backend.js';
+import { asNumber } from '../../redis/reply.js';
+import { type BackendContext, SURVEYED_STARTED } from '../backend.js';
 import { countShelves } from '../shelves/count.js';
-import { refAt } from '../shelves/shelf.js';
-import { scoredRefs } from '../shelves/sorted-shelf.js';
-import { asTime } from './conventions.js';
-import { intermediateKey, jobIdOf, KEY } from './keys.js';
+import { firstOn, type Shelf } from '../shelves/shelf.js';
+import { KEY } from './keys.portable.js';
 import { deferredRows } from './rows-waiting.js';
-import { ownShelves, placeOf } from './shelves.js';
+import { ownShelves } from './shelves.js';
+import { asTime } from './values.js';
 
 const DEFERRED_SAMPLE = 20;
 /** RQ's scheduler looks every second. */
@@ -23,36 +23,29 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
   unreadExpired: number;
 }
 
-export async function readQueue(
-  context: BackendContext,
-  name: string,
-  startedLimit: number,
-): Promise<QueueReading> {
+export async function readQueue(context: BackendContext, name: string): Promise<QueueReading> {
   const now = context.server.now() / 1000;
-  const [counted, [head, leases, expired, popped, deferred, due, scheduler]] = await Promise.all([
-    countShelves((state) => ownShelves(context, state, name)),
+  const shelvesOf = (state: JobState): Shelf[] => ownShelves(context, state, name);
+  const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler]] = await Promise.all([
+    countShelves(shelvesOf),
+    firstOn(shelvesOf('pending'), 1),
+    firstOn(shelvesOf('started'), SURVEYED_STARTED),
+    // The other shelf holds jobs that no longer wait for a parent.
+    shelvesOf('deferred')[0]!.first(DEFERRED_SAMPLE),
     context.redis.readAll([
-      ['LINDEX', KEY.pending + name, 0],
-      ['ZRANGE', KEY.started + name, 0, startedLimit - 1, 'WITHSCORES'],
       ['ZCOUNT', KEY.started + name, 0, now],
-      ['LRANGE', intermediateKey(name), 0, startedLimit - 1],
-      ['ZRANGE', KEY.deferred + name, 0, DEFERRED_SAMPLE - 1, 'WITHSCORES'],
       ['ZCOUNT', KEY.scheduled + name, '-inf', now - OVERDUE_AFTER_S],
       ['EXISTS', KEY.schedulerLock + name],
     ]),
   ]);
-  const poppedPlace = placeOf(name, 'started', intermediateKey(name));
   return {
     name,
     ...counted,
     overdue: scheduler === 1 ? 0 : (asNumber(due) ?? 0),
-    headId: asText(head),
-    startedRefs: [
-      ...scoredRefs(placeOf(name, 'started', KEY.started + name), leases, 0, jobIdOf),
-      ...asTexts(popped).map((id, rank) => refAt(poppedPlace, id, rank)),
-    ],
-    deferredRefs: scoredRefs(placeOf(name, 'deferred', KEY.deferred + name), deferred, 0),
-    unreadExpired: Math.max(0, (asNumber(expired) ?? 0) - startedLimit),
+    headId: head?.id,
+    startedRefs,
+    deferredRefs,
+    unreadExpired: Math.max(0, (asNumber(expired) ?? 0) - SURVEYED_STARTED),
   };
 }
 

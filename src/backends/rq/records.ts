@@ -1,10 +1,11 @@
-import { defectiveJob, isUnlisted, type Job, type JobRef } from '../../model/job.js';
+import { isUnlisted } from '../../model/job-state.portable.js';
+import { defectiveJob, type Job, type JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { shorten } from '../../model/text.js';
 import type { Read } from '../../redis/connection.js';
 import { asBytes, asText, type Fields, named, type Reply } from '../../redis/reply.js';
-import { stateOf } from './conventions.js';
-import { KEY } from './keys.js';
+import { stateOf } from './conventions.portable.js';
+import { KEY } from './keys.portable.js';
 
 const BASE_FIELDS = ['status', 'description'] as const;
 

@@ -1,18 +1,14 @@
 import { deflateSync } from 'node:zlib';
+import { UNKNOWN } from '../../model/format.js';
 import type { JobResult } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { showText, showValue } from '../../python/decode.js';
+import type { Read } from '../../redis/connection.js';
 import { asBytes, asList, asText, type Fields, paired, type Reply } from '../../redis/reply.js';
-import { asTime } from './conventions.js';
+import { DEFAULTS, RESULT_TYPE } from './conventions.portable.js';
+import { KEY } from './keys.portable.js';
+import { asTime } from './values.js';
 
-/** The `type` of a result entry. The scripts are given this same table. */
-export const RESULT_TYPE = {
-  successful: 1,
-  failed: 2,
-  stopped: 3,
-  retried: 4,
-  max_retries_exceeded: 5,
-} as const;
 const TYPE_NAMES = new Map(Object.entries(RESULT_TYPE).map(([name, code]) => [String(code), name]));
 const RETRIES_USED_UP = 'MaxRetriesExceeded: the job asked for a retry and had none left';
 
@@ -26,12 +22,21 @@ export interface StoredResult {
   traceback: Buffer | undefined;
 }
 
+export function newestResults(id: string, count: number = DEFAULTS.keptResults): Read {
+  return ['XREVRANGE', KEY.results + id, '+', '-', 'COUNT', count];
+}
+
+export function resultsSize(id: string): Read {
+  return ['MEMORY', 'USAGE', KEY.results + id];
+}
+
+/** From the answer to `newestResults`. */
 export function storedResults(reply: Reply | undefined): StoredResult[] {
   return asList(reply).map((entry) => {
     const [rawId, flat] = asList(entry);
     const fields = paired(flat);
     const id = asText(rawId) ?? '';
-    const code = asText(fields.get('type')) ?? '?';
+    const code = asText(fields.get('type')) ?? UNKNOWN;
     return {
       id,
       type: TYPE_NAMES.get(code) ?? `type ${code}`,
@@ -57,6 +62,11 @@ export function showResult({ type, time, worker, returnValue, traceback }: Store
 
 export type FailureFields = Fields<'exc_info' | 'started_at' | 'enqueued_at'>;
 
+/** When the job's latest run began, or if it never did, was asked for. */
+export function runBegin(fields: Fields<'started_at' | 'enqueued_at'>): number | undefined {
+  return asTime(fields.started_at) ?? asTime(fields.enqueued_at);
+}
+
 /** The newer of the failure in the stream and the one in the hash. Only the stream's has a time. */
 export function latestFailure(
   fields: FailureFields,
@@ -67,8 +77,7 @@ export function latestFailure(
   const inHash = stored && showText(stored, limit);
   const inStream = latest && streamFailure(latest, limit);
   if (!latest || !inStream) return inHash ? { text: inHash } : undefined;
-  if (inHash && latest.time + 1 < (asTime(fields.started_at) ?? asTime(fields.enqueued_at) ?? 0))
-    return { text: inHash };
+  if (inHash && latest.time + 1 < (runBegin(fields) ?? 0)) return { text: inHash };
   return { text: inStream, time: latest.time };
 }
 

@@ -1,9 +1,10 @@
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asList, asText, type Fields } from '../../redis/reply.js';
-import { asJsonList, asTime, stateOf } from './conventions.js';
-import { KEY } from './keys.js';
+import { KEY } from './keys.portable.js';
 import { RecordReader } from './records.js';
+import { judgeParent } from './rules.portable.js';
+import { asJsonList, asTime } from './values.js';
 
 export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_dependency_failures'] as const;
 type DependencyFields = Fields<(typeof DEPENDENCY_FIELDS)[number]>;
@@ -53,18 +54,15 @@ export async function readParents(
 
 function waitOf(parents: JobDetail['dependencies'], fields: DependencyFields): Pick<Job, 'note' | 'blocked'> {
   const allowsFailure = asText(fields.allow_dependency_failures) === '1';
-  const ended = ({ status }: { status: string }): boolean =>
-    status === MISSING || ['finished', 'failed', 'canceled'].includes(stateOf(status) ?? '');
-  const active = parents.find((parent) => !ended(parent));
-  // A missing parent may have finished and expired. That is harmless while another will still release the job.
-  const blocker =
+  const first = (ruling: ReturnType<typeof judgeParent>): JobDetail['dependencies'][number] | undefined =>
     parents.find(
-      ({ status }) =>
-        status === 'canceled' || status === 'stopped' || (status === 'failed' && !allowsFailure),
-    ) ??
-    (active || parents.length === PARENTS_CHECKED
-      ? undefined
-      : parents.find(({ status }) => status === MISSING));
+      ({ status }) => judgeParent(status === MISSING ? undefined : status, allowsFailure) === ruling,
+    );
+  const active = first('active');
+  // A missing parent may have finished and expired. That is harmless while another will still release the job.
+  const mayBeReleased = active !== undefined || parents.length === PARENTS_CHECKED;
+  const blocker =
+    first('blocks') ?? (mayBeReleased ? undefined : parents.find(({ status }) => status === MISSING));
   if (blocker) return { note: `blocked by ${blocker.status} parent ${blocker.id}`, blocked: true };
   return { note: active && `waits for ${active.status} parent ${active.id}` };
 }

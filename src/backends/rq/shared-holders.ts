@@ -1,15 +1,16 @@
 import { chunks, groupBy } from '../../model/collections.js';
-import type { JobRef, JobState } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asText, asTexts } from '../../redis/reply.js';
 import { ListShelf } from '../shelves/list-shelf.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
-import { KEY, SUFFIX } from './keys.js';
+import { KEY, waitingLineKey } from './keys.portable.js';
 import { placeOf } from './shelves.js';
 
-export const FAILED_QUEUE = 'failed';
+const FAILED_QUEUE = 'failed';
 const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
 /** Reading a holder again may take about this many ids a millisecond, on average. */
@@ -33,6 +34,11 @@ export class SharedHolders {
   /** Whether `rq:queue:failed` is the old failed list, and not just a queue that has that name. */
   get hasOldFailedList(): boolean {
     return this.#holdings.has(KEY.oldFailed);
+  }
+
+  /** Whether this queue's list is the old failed list, whose jobs are served from here. */
+  mirrorsQueue(name: string): boolean {
+    return name === FAILED_QUEUE && this.hasOldFailedList;
   }
 
   queues(): string[] {
@@ -65,9 +71,7 @@ export class SharedHolders {
       mirror(new SortedShelf(this.redis, placeOf('', state, key)));
     const mirrorRateLimits = async (): Promise<unknown> => {
       const limits = asTexts(await this.redis.read('SMEMBERS', KEY.rateLimits));
-      return Promise.all(
-        limits.map((limit) => mirrorSet(KEY.rateLimit + limit + SUFFIX.rateLimited, 'deferred')),
-      );
+      return Promise.all(limits.map((limit) => mirrorSet(waitingLineKey(limit), 'deferred')));
     };
     const mirrorOldFailed = async (): Promise<void> => {
       // New failures are pushed on the right.

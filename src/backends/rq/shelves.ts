@@ -1,9 +1,9 @@
-import type { JobState } from '../../model/job.js';
+import { isDated, type JobState } from '../../model/job-state.portable.js';
 import type { BackendContext } from '../backend.js';
 import { ListShelf } from '../shelves/list-shelf.js';
 import type { Place, Shelf } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
-import { intermediateKey, jobIdOf, KEY } from './keys.js';
+import { intermediateKey, jobOfExecution, KEY } from './keys.portable.js';
 
 export function placeOf(queue: string, state: JobState, shelf: string): Place {
   return { layout: 'rq', queue, state, shelf };
@@ -28,7 +28,7 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
         label: '',
         min: () => `(${Math.floor(server.now() / 1000)}`,
         max: '(+inf',
-        holds: (score: number) => score >= 0 && score < Infinity,
+        holds: isDated,
       };
       // Jobs that are kept for ever score +inf or -1, which says nothing of their age, so they come last.
       const infinite = {
@@ -54,4 +54,9 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
     case 'canceled':
       return [new SortedShelf(redis, main, { highestFirst: true })];
   }
+}
+
+/** 2.x appends an execution id to a lease, and 1.x does not. */
+function jobIdOf(member: string): string {
+  return /:[\da-f]{32}$/.test(member) ? jobOfExecution(member) : member;
 }

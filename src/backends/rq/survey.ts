@@ -1,14 +1,18 @@
 import { groupBy } from '../../model/collections.js';
-import { isStuck, type Job, JOB_STATES, type JobRef } from '../../model/job.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import type { Job, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
-import { isWorking, type Worker } from '../../model/worker.js';
+import { isStuck } from '../../model/stuck.js';
+import { countWorking, mayServe, type Worker } from '../../model/worker.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
-import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
+import type { BackendContext, Survey, Tally } from '../backend.js';
 import { holdsJobs } from '../shelves/count.js';
-import { KEY, namesAfter } from './keys.js';
+import { isPopped, KEY } from './keys.portable.js';
 import { type QueueReading, readQueue, readQueueHead } from './queue-reading.js';
-import { isPopped, type StartedRows } from './rows-started.js';
-import { FAILED_QUEUE, type SharedHolders } from './shared-holders.js';
+import type { StartedRows } from './rows-started.js';
+import { hasExpired } from './rules.portable.js';
+import type { SharedHolders } from './shared-holders.js';
+import { namesAfter } from './values.js';
 import { readWorkers } from './workers.js';
 
 /** rq-scheduler looks once a minute by default, and leaves no lock to show that it is there. */
@@ -38,15 +42,15 @@ export class Surveyor {
     for (const [name, reading] of await this.#readJobs(await this.#count(late))) readings.set(name, reading);
 
     const queues = [...readings].map(([name, reading]) => this.#queue(name, reading, listed.includes(name)));
-    const serves = (worker: Worker): boolean =>
-      only.length === 0 || worker.queues.length === 0 || worker.queues.some((name) => only.includes(name));
-    const workers = this.workers.filter(serves);
+    const inView = (worker: Worker): boolean =>
+      only.length === 0 || only.some((name) => mayServe(worker, { layout: 'rq', name }));
+    const workers = this.workers.filter(inView);
     return {
       queues: queues.filter((queue) => only.length > 0 || queue.presence !== 'absent'),
       workers,
       started: [...readings.values()].flatMap((reading) => reading.started),
       suspended,
-      tallies: [...workers, ...departed.filter(serves)].flatMap(tallyOf),
+      tallies: [...workers, ...departed.filter(inView)].flatMap(tallyOf),
     };
   }
 
@@ -81,7 +85,7 @@ export class Surveyor {
   }
 
   #count(names: string[]): Promise<QueueReading[]> {
-    return Promise.all([...new Set(names)].map((name) => readQueue(this.context, name, SURVEYED_STARTED)));
+    return Promise.all([...new Set(names)].map((name) => readQueue(this.context, name)));
   }
 
   async #readJobs(counted: QueueReading[]): Promise<Map<string, Reading>> {
@@ -101,7 +105,7 @@ export class Surveyor {
 
   #queue(name: string, reading: Reading, listed: boolean): Queue {
     const counts = { ...reading.counts };
-    const isOldFailedList = name === FAILED_QUEUE && this.shared.hasOldFailedList;
+    const isOldFailedList = this.shared.mirrorsQueue(name);
     if (isOldFailedList) counts.pending = 0;
     for (const state of JOB_STATES) {
       if (counts[state] !== undefined) counts[state] += this.shared.refs(state, name).length;
@@ -116,10 +120,10 @@ export class Surveyor {
       stuck: reading.started.filter(isStuck).length + reading.unreadExpired,
       popped: reading.startedRefs.filter(isPopped).length,
       oldestPendingAt: isOldFailedList ? undefined : reading.oldestPendingAt,
-      workers: this.workers.filter((worker) => isWorking(worker) && worker.queues.includes(name)).length,
+      workers: countWorking(this.workers, { layout: 'rq', name }),
       overdue:
         reading.overdue +
-        this.shared.refs('scheduled', name).filter(({ score = Infinity }) => score < patience).length,
+        this.shared.refs('scheduled', name).filter(({ score }) => hasExpired(score, patience)).length,
       blocked: reading.blocked,
       presence: listed && !isOldFailedList ? 'listed' : implied ? 'implied' : 'absent',
     };

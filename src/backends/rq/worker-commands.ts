@@ -1,6 +1,6 @@
 import type { Outcome, WorkerCommand } from '../../model/action.js';
 import type { Connection } from '../../redis/connection.js';
-import { KEY } from './keys.js';
+import { KEY } from './keys.portable.js';
 
 export async function sendWorkerCommand(redis: Connection, command: WorkerCommand): Promise<Outcome[]> {
   switch (command.action) {

@@ -5,20 +5,17 @@ import type { Script } from '../../redis/script.js';
 import { subscribe } from '../../redis/subscription.js';
 import type { BackendContext } from '../backend.js';
 import { runScript } from '../scripting.js';
-import { walk } from '../shelves/walk.js';
-import { Actions } from './actions.js';
-import { DEFAULTS } from './conventions.js';
-import { KEY } from './keys.js';
+import { KEY } from './keys.portable.js';
 import endings from './lua/endings.lua?raw';
 import presence from './lua/presence.lua?raw';
 import promote from './lua/promote.lua?raw';
 import settle from './lua/settle.lua?raw';
 import take from './lua/take.lua?raw';
 import life from './lua/worker-life.lua?raw';
+import type { RetryPlan } from './producer-store.js';
 import { encodeTraceback } from './results.js';
-import { StartedRows } from './rows-started.js';
 import { rqScript } from './scripts.js';
-import { ownShelves } from './shelves.js';
+import { asTimeout } from './values.js';
 
 const LIFE = rqScript(presence, life);
 const TAKE = rqScript(presence, take);
@@ -47,15 +44,20 @@ export interface Run {
   data: Buffer;
 }
 
+/** A message on a worker's channel, where anyone may publish anything. */
+export interface WorkerOrder {
+  command?: unknown;
+  job_id?: unknown;
+}
+
 export type Ending =
   | { ending: 'finished'; json: string | undefined }
   | { ending: 'failed' | 'stopped'; trace: string }
-  | { ending: 'retry'; trace: string; retry: { max: number; intervals: number[] } };
+  | { ending: 'retry'; trace: string; retry: RetryPlan };
 
 /** What a worker writes and reads. Each step is one script, so a kill leaves no job between two places. */
 export class WorkerStore {
   readonly #identity: object;
-  readonly #startedRows: StartedRows;
 
   constructor(
     private readonly context: BackendContext,
@@ -65,22 +67,11 @@ export class WorkerStore {
     const about = Object.entries({ queues: queues.join(','), hostname, pid: String(pid), version }).flat();
     // RQ reads a scheduler's lock as a number.
     this.#identity = { name, queues, lease, about, token: String(randomInt(2 ** 47)) };
-    this.#startedRows = new StartedRows(context);
   }
 
   /** Subscribes before it registers, so that it is never listed without listening. Returns the unsubscribe. */
-  async register(onCommand: (command: { command?: unknown; job_id?: unknown }) => void): Promise<() => void> {
-    const unsubscribe = await subscribe(
-      this.context.redis.target,
-      KEY.channel + this.worker.name,
-      (message) => {
-        try {
-          onCommand({ ...(JSON.parse(message) as object) });
-        } catch {
-          // Anyone may publish anything on the channel.
-        }
-      },
-    );
+  async register(onCommand: (order: WorkerOrder) => void): Promise<() => void> {
+    const unsubscribe = await subscribe(this.context.redis.target, KEY.channel + this.worker.name, onCommand);
     try {
       if ((await this.#run(LIFE, { event: 'birth', state: 'idle' })) === 'ok') return unsubscribe;
       throw new Problem(
@@ -112,7 +103,7 @@ export class WorkerStore {
       id: asText(id) ?? '',
       queue: asText(queue) ?? '',
       startedAt: asText(startedAt) ?? '',
-      timeout: asNumber(timeout) || DEFAULTS.timeout,
+      timeout: asTimeout(timeout),
       data: asBytes(data) ?? Buffer.alloc(0),
     };
   }
@@ -128,19 +119,6 @@ export class WorkerStore {
 
   async promoteDueJobs(): Promise<void> {
     while (asNumber(await runScript(this.context, PROMOTE, { ...this.#identity, lock: SCHEDULER_LOCK_S })));
-  }
-
-  /** By the same judgement and the same script as the console's reclaim. */
-  async reclaimAbandoned(): Promise<void> {
-    await this.context.server.refresh();
-    const actions = new Actions(this.context);
-    for (const shelf of this.worker.queues.flatMap((queue) => ownShelves(this.context, 'started', queue))) {
-      for await (const refs of walk(shelf)) {
-        const jobs = await this.#startedRows.read(refs, [], false);
-        const abandoned = jobs.filter(({ stuck }) => stuck?.verdict === 'sure' && stuck.kind === 'abandoned');
-        for (const { ref } of abandoned) await actions.apply({ action: 'reclaim' }, [ref]);
-      }
-    }
   }
 
   async #run(script: Script, options: object): Promise<string | undefined> {

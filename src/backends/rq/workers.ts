@@ -1,8 +1,9 @@
-import type { Worker, WorkerHealth } from '../../model/worker.js';
-import { asList, asNumber, asText, asTexts, type Fields, named } from '../../redis/reply.js';
+import type { Worker } from '../../model/worker.js';
+import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { asTime, isOlderThan } from './conventions.js';
-import { jobIdOf, KEY, SUFFIX } from './keys.js';
+import { KEY, workerExecutionsKey } from './keys.portable.js';
+import { absenceOf, heldJobIds } from './rules.portable.js';
+import { asTime } from './values.js';
 
 const FIELDS = [
   ...['state', 'queues', 'birth', 'death', 'last_heartbeat', 'hostname', 'ip_address', 'pid', 'version'],
@@ -23,7 +24,7 @@ export async function readWorkers({ redis, server }: BackendContext, names: stri
       names.flatMap((name) => [
         ['HMGET', KEY.worker + name, ...FIELDS],
         ['PTTL', KEY.worker + name],
-        ['SMEMBERS', KEY.worker + name + SUFFIX.executions],
+        ['SMEMBERS', workerExecutionsKey(name)],
       ]),
     ),
     // Workers subscribe on the master, so a replica counts none.
@@ -34,24 +35,26 @@ export async function readWorkers({ redis, server }: BackendContext, names: stri
   return names.map((name, index) => {
     const fields = named(FIELDS, records[3 * index]);
     const ttl = asNumber(records[3 * index + 1]) ?? -2;
-    const [execution] = asTexts(records[3 * index + 2]);
     const exists = ttl !== -2 && Array.isArray(records[3 * index]);
     const heartbeatAt = asTime(fields.last_heartbeat);
     const listeners = asNumber(asList(channels)[2 * index + 1]);
+    const [state, death, version] = [fields.state, fields.death, fields.version].map(asText);
     return {
       layout: 'rq',
       name,
-      state: asText(fields.state),
-      health: exists ? judgeHealth(fields, ttl, now - (heartbeatAt ?? now), listeners) : 'dead',
+      state,
+      health:
+        absenceOf(exists ? { state, death, version } : undefined, listeners) ??
+        (isLate(version, ttl, now - (heartbeatAt ?? now)) ? 'late' : 'ok'),
       queues: asText(fields.queues)?.split(',') ?? [],
-      jobId: asText(fields.current_job) ?? (execution && jobIdOf(execution)),
+      jobIds: heldJobIds(asText(fields.current_job), asTexts(records[3 * index + 2])),
       bornAt: asTime(fields.birth),
       heartbeatAt,
-      expiresAt: ttl >= 0 ? now + ttl : undefined,
+      expiresAt: asExpiry(ttl, now),
       hostname: asText(fields.hostname),
       address: asText(fields.ip_address),
       pid: asText(fields.pid),
-      version: asText(fields.version),
+      version,
       totals: exists ? totalsOf(fields) : undefined,
     };
   });
@@ -66,18 +69,7 @@ function totalsOf(fields: WorkerFields): Worker['totals'] {
 }
 
 /** By the key's TTL, not the heartbeat's age: an idle worker is rightly silent for minutes. */
-function judgeHealth(
-  fields: WorkerFields,
-  ttl: number,
-  silentMs: number,
-  listeners: number | undefined,
-): WorkerHealth {
-  if (asText(fields.death)) return 'dead';
-  const version = asText(fields.version);
-  // Workers subscribe from 1.6 on, just before they first set a state. lua/holders.lua has the same test.
-  const subscribes = !isOlderThan(version, '1.6') && asText(fields.state);
-  if (subscribes && listeners === 0) return 'unreachable';
-  if (ttl < 0) return silentMs > DEFAULT_LIFETIME_MS ? 'late' : 'ok';
-  const margin = version ? LATE_UNDER_MS.current : LATE_UNDER_MS.beforeVersions;
-  return ttl < Math.min(margin, silentMs) ? 'late' : 'ok';
+function isLate(version: string | undefined, ttl: number, silentMs: number): boolean {
+  if (ttl < 0) return silentMs > DEFAULT_LIFETIME_MS;
+  return ttl < Math.min(version ? LATE_UNDER_MS.current : LATE_UNDER_MS.beforeVersions, silentMs);
 }

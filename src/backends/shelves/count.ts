@@ -1,5 +1,5 @@
 import { isDefined, sum } from '../../model/collections.js';
-import { JOB_STATES, type JobState } from '../../model/job.js';
+import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import type { Shelf } from './shelf.js';
 

@@ -38,6 +38,10 @@ export class ListShelf implements Shelf {
     };
   }
 
+  first(count: number): Promise<JobRef[]> {
+    return this.#slice(0, count);
+  }
+
   async #slice(from: number, count: number): Promise<JobRef[]> {
     if (count <= 0) return [];
     const last = from + count - 1;

@@ -4,6 +4,8 @@ import type { JobRef } from '../../model/job.js';
 export interface Shelf {
   /** One round trip at most. Given an anchor, it also says where that job now stands. */
   open(anchor?: JobRef): Promise<OpenShelf>;
+  /** Its first entries, without the round trip of opening it where that can be spared. */
+  first(count: number): Promise<JobRef[]>;
   /** Whether this ref came from here. */
   holds(ref: JobRef): boolean;
   /** A lookup that is cheaper than walking, where there is one. */
@@ -44,4 +46,9 @@ export function refAt(place: Place, member: string, rank = -1, score?: number, i
     rank,
     score,
   };
+}
+
+/** The first entries of each of these shelves. */
+export async function firstOn(shelves: Shelf[], count: number): Promise<JobRef[]> {
+  return (await Promise.all(shelves.map((shelf) => shelf.first(count)))).flat();
 }

@@ -1,7 +1,7 @@
 import { clamp } from '../../model/collections.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection, Read } from '../../redis/connection.js';
-import { asList, asNumber, asText, type Reply } from '../../redis/reply.js';
+import { asList, asNumber, asText } from '../../redis/reply.js';
 import { type AnchorPosition, type OpenShelf, type Place, refAt, type Shelf } from './shelf.js';
 
 export interface SortedShelfOptions {
@@ -60,6 +60,10 @@ export class SortedShelf implements Shelf {
     };
   }
 
+  async first(count: number): Promise<JobRef[]> {
+    return this.options.range ? (await this.open()).slice(0, count) : this.#slice(0, count);
+  }
+
   /** Equal scores are ordered by key, so that an anchor from another queue has one place here too. */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';
@@ -89,8 +93,15 @@ export class SortedShelf implements Shelf {
   async #slice(start: number, count: number): Promise<JobRef[]> {
     if (count <= 0) return [];
     const command = this.options.highestFirst ? 'ZREVRANGE' : 'ZRANGE';
-    const reply = await this.redis.read(command, this.#key, start, start + count - 1, 'WITHSCORES');
-    return scoredRefs(this.place, reply, start, this.options.idOf);
+    const flat = asList(await this.redis.read(command, this.#key, start, start + count - 1, 'WITHSCORES'));
+    const refs: JobRef[] = [];
+    for (let index = 0; index < flat.length; index += 2) {
+      const member = asText(flat[index]) ?? '';
+      refs.push(
+        refAt(this.place, member, start + index / 2, asNumber(flat[index + 1]), this.options.idOf?.(member)),
+      );
+    }
+    return refs;
   }
 
   async #lookUp(ids: string[]): Promise<JobRef[]> {
@@ -100,22 +111,6 @@ export class SortedShelf implements Shelf {
       return score === undefined ? [] : [refAt(this.place, id, -1, score)];
     });
   }
-}
-
-/** The refs in a WITHSCORES reply that starts at rank `start`. */
-export function scoredRefs(
-  place: Place,
-  reply: Reply | undefined,
-  start: number,
-  idOf?: SortedShelfOptions['idOf'],
-): JobRef[] {
-  const flat = asList(reply);
-  const refs: JobRef[] = [];
-  for (let index = 0; index < flat.length; index += 2) {
-    const member = asText(flat[index]) ?? '';
-    refs.push(refAt(place, member, start + index / 2, asNumber(flat[index + 1]), idOf?.(member)));
-  }
-  return refs;
 }
 
 /** The bound that takes in exactly what this one leaves out. */

@@ -1,9 +1,9 @@
 import { formatAge, formatCount, isoTime, UNKNOWN } from '../../model/format.js';
-import { JOB_STATES } from '../../model/job.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
 import { pause } from '../../model/pause.js';
 import type { Worker } from '../../model/worker.js';
 import { describeFinding, findingsOf } from '../../monitor/findings.js';
-import { explainEmptiness, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
+import { explainEmptiness, jobIdOf, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
 import { type Command, connect } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 import type { Flags } from '../flags.js';
@@ -56,7 +56,7 @@ function infoJson(overview: Overview): object {
       state: worker.state ?? null,
       health: worker.health,
       queues: worker.queues,
-      jobId: worker.jobId ?? jobOf(worker, overview)?.ref.id ?? null,
+      jobId: worker.jobIds[0] ?? jobIdOf(worker, overview) ?? null,
       heartbeatAt: isoTime(worker.heartbeatAt),
       hostname: worker.hostname ?? null,
       pid: worker.pid ?? null,
@@ -127,7 +127,7 @@ function showWorkers(overview: Overview, byQueue: boolean): Promise<void> {
     worker.queues.join(','),
     formatCount(worker.totals?.finished),
     formatCount(worker.totals?.failed),
-    jobOf(worker, overview)?.description ?? worker.jobId ?? '',
+    jobOf(worker, overview)?.description ?? jobIdOf(worker, overview) ?? '',
   ]);
   return printTable(['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'], rows, [
     'BEAT',

@@ -1,4 +1,4 @@
-import { JOB_STATES } from '../../model/job.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import { printable } from '../../model/text.js';
 import { isWorking, type Worker } from '../../model/worker.js';

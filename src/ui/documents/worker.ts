@@ -7,7 +7,7 @@ import {
   UNKNOWN,
 } from '../../model/format.js';
 import { HEALTH_MEANING, isWorking, type Worker } from '../../model/worker.js';
-import { jobOf, type Overview } from '../../monitor/overview.js';
+import { jobIdOf, jobOf, type Overview } from '../../monitor/overview.js';
 import { type Document, field, heading } from './document.js';
 
 export function workerDocument(
@@ -47,7 +47,7 @@ export function workerDocument(
       ...field('failed', formatCount(worker.totals?.failed), width),
       ...field('time at work', formatDuration(worker.totals && worker.totals.workingSeconds * 1000), width),
       ...heading('Current job'),
-      ...field('id', job?.ref.id ?? worker.jobId ?? 'none', width),
+      ...field('id', jobIdOf(worker, overview) ?? 'none', width),
       ...field('call', job?.description, width, 'bold'),
       ...field('running for', job && formatAge(job.startedAt, now), width),
     ],

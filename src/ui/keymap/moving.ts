@@ -1,4 +1,4 @@
-import { JOB_STATES } from '../../model/job.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
 import { selectedJob } from '../state/lists.js';
 import { back, backOrQuit, cycleFocus, focus, move, open } from '../state/navigation.js';
 import { topScreen, type UiState } from '../state/state.js';

@@ -1,5 +1,7 @@
 import { formatAge, formatDuration, formatRelative } from '../../model/format.js';
-import { isStuck, type Job, type JobState } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { Job } from '../../model/job.js';
+import { isStuck } from '../../model/stuck.js';
 import type { Column } from '../components/columns.js';
 import type { Line } from '../line.js';
 

@@ -1,7 +1,8 @@
 import type { ReactElement } from 'react';
 import { sum } from '../../model/collections.js';
 import { formatCount } from '../../model/format.js';
-import { type Job, JOB_STATES, type JobState, refKey } from '../../model/job.js';
+import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
+import { type Job, refKey } from '../../model/job.js';
 import { capitalize } from '../../model/text.js';
 import { countIn, queuesIn } from '../../monitor/overview.js';
 import { describeProgress } from '../components/charts.js';

@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
 import { isDefined } from '../../model/collections.js';
 import { formatAge, formatCount, formatDuration } from '../../model/format.js';
-import type { JobState } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import { isWorking } from '../../model/worker.js';
 import { countIn, layoutTag, queuesIn } from '../../monitor/overview.js';

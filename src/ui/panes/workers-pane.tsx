@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
 import { formatAge, formatCount, UNKNOWN } from '../../model/format.js';
 import { isWorking, type Worker } from '../../model/worker.js';
-import { jobOf, type Overview, queuesIn } from '../../monitor/overview.js';
+import { jobIdOf, jobOf, type Overview, queuesIn } from '../../monitor/overview.js';
 import type { Column } from '../components/columns.js';
 import type { Line } from '../line.js';
 import { workerRows } from '../state/lists.js';
@@ -56,7 +56,7 @@ function columnsFor(overview: Overview): Column<Worker>[] {
   const { now } = overview;
   const job = (worker: Worker): Line => {
     const held = jobOf(worker, overview);
-    return held ? shortCall(held) : [shortId(worker.jobId ?? '')];
+    return held ? shortCall(held) : [shortId(jobIdOf(worker, overview) ?? '')];
   };
   const runTime = (worker: Worker): Line => {
     const held = jobOf(worker, overview);

@@ -1,6 +1,7 @@
 import { type JobAction, refusal, type WorkerCommand } from '../../model/action.js';
 import { describeFailure } from '../../model/failure.js';
-import { isStuck, type Job, refKey } from '../../model/job.js';
+import { type Job, refKey } from '../../model/job.js';
+import { isStuck } from '../../model/stuck.js';
 import { capitalize } from '../../model/text.js';
 import { limited } from '../../monitor/apply.js';
 import { type Plan, planFor } from '../../monitor/plan.js';

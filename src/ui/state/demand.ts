@@ -1,4 +1,4 @@
-import { JOB_STATES } from '../../model/job.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { PageRequest } from '../../monitor/listings.js';
 import type { Demand } from '../../monitor/poller.js';
 import { jobPanes, listHeight } from '../layout.js';

@@ -1,4 +1,5 @@
-import { type Job, JOB_STATES, refKey } from '../../model/job.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import { type Job, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
 import { type View, viewKey } from '../../monitor/catalog.js';

@@ -1,9 +1,9 @@
 import { clamp } from '../../model/collections.js';
-import type { JobState } from '../../model/job.js';
+import { describeFailure } from '../../model/failure.js';
+import type { JobState } from '../../model/job-state.portable.js';
 import { queueKey } from '../../model/queue.js';
 import { jobOf } from '../../monitor/overview.js';
-import { describeFailure } from '../../model/failure.js';
-import { documentOf, documentHeight, scrollOf } from '../documents/index.js';
+import { documentHeight, documentOf, scrollOf } from '../documents/index.js';
 import { jobPanes, listHeight } from '../layout.js';
 import { moveTo } from './cursor.js';
 import {

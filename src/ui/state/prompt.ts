@@ -1,5 +1,6 @@
 import { clamp } from '../../model/collections.js';
 import { DURATION_EXAMPLES, parseDuration } from '../../model/duration.js';
+import type { JobState } from '../../model/job-state.portable.js';
 import { messageOf } from '../../model/problem.js';
 import { parseFilter } from '../../monitor/filter.js';
 import { askForSuspects } from './actions.js';
@@ -7,7 +8,6 @@ import { isJobList } from './lists.js';
 import { setFilter } from './navigation.js';
 import { findInDocument } from './search.js';
 import { type Prompt, topScreen, type UiState, withEffect } from './state.js';
-import type { JobState } from '../../model/job.js';
 
 const LONGEST = 1000;
 

@@ -1,10 +1,11 @@
 import { plural } from '../../model/format.js';
-import { type JobRef, type JobState, refKey } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import { type JobRef, refKey } from '../../model/job.js';
 import { viewKey } from '../../monitor/catalog.js';
 import type { Plan } from '../../monitor/plan.js';
-import type { Suspects } from '../../monitor/suspects.js';
 import type { Update } from '../../monitor/poller.js';
 import { describeDone, describeShortfall, describeSkips, type Report } from '../../monitor/report.js';
+import type { Suspects } from '../../monitor/suspects.js';
 import { press } from '../keymap/dispatch.js';
 import { listHeight, listRects } from '../layout.js';
 import { follow, moveTo } from './cursor.js';

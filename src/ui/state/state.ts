@@ -1,12 +1,13 @@
 import type { ActionOptions, JobAction, WorkerCommand } from '../../model/action.js';
-import type { JobRef, JobState } from '../../model/job.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
 import type { View } from '../../monitor/catalog.js';
 import type { OpenJob } from '../../monitor/detail-reader.js';
 import type { ErrorsPage, Page } from '../../monitor/listings.js';
 import type { Plan } from '../../monitor/plan.js';
-import type { Suspects } from '../../monitor/suspects.js';
 import type { Status } from '../../monitor/poller.js';
+import type { Suspects } from '../../monitor/suspects.js';
 import type { Cursor } from './cursor.js';
 
 export type PaneId = 'queues' | 'workers' | JobState;

@@ -1,13 +1,13 @@
 -- Moves pending or claimed jobs to the failed list: this layout has no canceled state.
--- Options: plannedAt. Jobs: see batch.lua.
+-- Jobs: see batch.lua.
 -- Results: canceled; missing, unreadable, taken, moved STATUS, rerun.
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if ref.state == 'failed' then return 'moved ' .. job.status end
-  if not accepts(list_key(job.queue, 'failed'), 'list') then return 'unreadable' end
+  if ref.state == 'failed' then return moved(job) end
+  if not accepts(listKey(job.queue, 'failed'), 'list') then return 'unreadable' end
   local refusal = take_out(job, ref)
   if refusal then return refusal end
-  retire(job, 'failed', 'last_error', 'Canceled: canceled by an operator with rqtop', 'last_error_at_ms', now_text)
+  retire(job, 'failed', 'last_error', 'Canceled: canceled by an operator with rqtop')
   return 'canceled'
 end)

@@ -1,9 +1,9 @@
 -- Claims the next job. The guide pops and stamps in two steps; one script leaves no gap between them.
 -- Options: queue, token. Returns { id, attempts, payload }, {} if none waits, or 'again' after dropping
 -- many ids that have no job.
-local processing = list_key(options.queue, 'started')
-for _ = 1, 100 do
-  local id = redis.call('RPOPLPUSH', list_key(options.queue, 'pending'), processing)
+local processing = listKey(options.queue, 'started')
+for _ = 1, DROPS_PER_CALL do
+  local id = redis.call('RPOPLPUSH', listKey(options.queue, 'pending'), processing)
   if not id then return {} end
   local job = load_job(id, options.queue)
   if job then

@@ -1,6 +1,6 @@
 -- Stores a new job and queues it. Options: id, queue. ARGV[2]: payload.
 -- Results: created; unreadable.
-local job = { id = options.id, queue = options.queue, key = job_key(options.queue, options.id) }
-if not accepts(list_key(job.queue, 'pending'), 'list') then return 'unreadable' end
+local job = { id = options.id, queue = options.queue, key = jobKey(options.queue, options.id) }
+if not accepts(listKey(job.queue, 'pending'), 'list') then return 'unreadable' end
 make_pending(job, false, 'id', job.id, 'payload', ARGV[2], 'attempts', 0, 'enqueued_at_ms', now_text)
 return 'created'

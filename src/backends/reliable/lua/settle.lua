@@ -4,18 +4,18 @@
 local job = load_job(options.id, options.queue)
 if not job or job.claim_token ~= options.token then return 'lost' end
 for state in pairs(STATUS) do
-  if not accepts(list_key(job.queue, state), 'list') then return 'unreadable' end
+  if not accepts(listKey(job.queue, state), 'list') then return 'unreadable' end
 end
-redis.call('LREM', list_key(job.queue, 'started'), 1, job.id)
+redis.call('LREM', listKey(job.queue, 'started'), 1, job.id)
 
 if options.succeeded then
-  retire(job, 'finished', 'completed_at_ms', now_text, 'result', ARGV[2])
+  retire(job, 'finished', 'result', ARGV[2])
   return 'completed'
 end
 if (tonumber(job.attempts) or 0) < options.maxAttempts then
-  make_pending(job, false, 'last_error', ARGV[2], 'last_error_at_ms', now_text)
+  make_pending(job, false, 'last_error', ARGV[2], ENDED_AT.failed, now_text)
   announce(job, 'retry')
   return 'retry'
 end
-retire(job, 'failed', 'last_error', ARGV[2], 'last_error_at_ms', now_text)
+retire(job, 'failed', 'last_error', ARGV[2])
 return 'failed'

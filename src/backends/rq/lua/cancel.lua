@@ -1,10 +1,10 @@
 -- Moves waiting jobs to the canceled registry, and asks the workers of running jobs to stop them.
--- Options: plannedAt, unlinkFromParents. Jobs: see batch.lua.
+-- Options: unlinkFromParents. Jobs: see batch.lua.
 -- Results: canceled, cleared, sent; unheard, missing, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
-local function stop(job)
+local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
-  if job.status ~= 'started' then return 'moved ' .. (job.status or '') end
-  if ran_again(job) then return 'rerun' end
+  if job.status ~= 'started' then return moved(job) end
+  if ran_again(job, ref) then return 'rerun' end
   if not job.worker_name then return 'unheard' end
   local message = cjson.encode({ command = 'stop-job', job_id = job.id })
   return redis.call('PUBLISH', KEY.channel .. job.worker_name, message) > 0 and 'sent' or 'unheard'
@@ -13,9 +13,9 @@ end
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if ref.state == 'started' then return stop(job) end
+  if ref.state == 'started' then return stop(job, ref) end
   -- A queued job that is in no list has most likely just been popped, and would run all the same.
-  if ref.state == 'pending' and ref.shelf == '' then return 'taken' end
+  if ref.state == 'pending' and isUnlisted(ref) then return 'taken' end
   -- An id that was enqueued twice has a second entry, which a worker would still run.
   if ref.state == 'pending' and job.status == 'canceled' and remove_entry(ref) then return 'cleared' end
   if not accepts(KEY.canceled .. job.queue, 'zset') then return 'unreadable' end
@@ -25,7 +25,7 @@ return each_job(function(ref)
   -- The queue of such a job may never have had one, and is known only while the job is in that set.
   if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.shelf == KEY.rqScheduler then register_queue(job.queue) end
   if options.unlinkFromParents and ref.state == 'deferred' then
-    for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', (dependency_keys(id)), job.id) end
+    for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', dependentsKey(id), job.id) end
   end
   redis.call('HSET', job.key, 'status', 'canceled')
   redis.call('ZADD', KEY.canceled .. job.queue, now, job.id)

@@ -1,25 +1,22 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
--- Options: plannedAt. Jobs: see batch.lua.
+-- Jobs: see batch.lua.
 -- Results: deleted, cleared; held WORKER, running, taken, due, moved STATUS, rerun.
-
--- Once a script has written, Redis lets it go on when memory is full, which is when deleting matters most.
-redis.call('UNLINK', KEY.job .. TOMBSTONE)
+carry_on_when_full(KEY.job)
 
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if job then
     -- Such a job, saved and never enqueued say, has no place that it could have left.
-    local placeless = ref.shelf == '' and job.status and not STATE_OF_STATUS[job.status]
+    local placeless = isUnlisted(ref) and job.status and not stateOf(job.status)
     local refusal = not placeless and changed_since_plan(job, ref)
     -- The entry goes and the job stays if it has moved on, or if this was one run of a job that repeats.
     local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
-    local repeats = not refusal and (ref.state == 'finished' or ref.state == 'failed')
-      and type(redis.pcall('ZSCORE', KEY.rqScheduler, job.id)) == 'string'
-    if (moved_on or repeats) and ref.shelf ~= '' and remove_entry(ref) then return 'cleared' end
+    local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
+    if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
     refusal = refusal or take_out(job, ref)
     if refusal then return refusal end
     leave_rate_limit(job)
-  elseif ref.shelf == '' or not remove_entry(ref) then
+  elseif isUnlisted(ref) or not remove_entry(ref) then
     return 'moved gone'
   end
   redis.pcall('ZREM', KEY.rqScheduler, ref.id)

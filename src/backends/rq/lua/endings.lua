@@ -1,34 +1,12 @@
--- What follows a run that has ended: a retry, a failure, the release of dependents. Needs jobs.lua.
+-- What follows a run that has ended: a retry, a failure, the release of dependents.
 
 local function can_end(job)
-  return can_enqueue(job.queue)
-    and accepts(KEY.failed .. job.queue, 'zset')
-    and accepts(KEY.scheduled .. job.queue, 'zset')
-end
-
--- Further arguments are the entry's other fields.
-local function add_result(job, kind, ttl, ...)
-  local key = KEY.results .. job.id
-  if not accepts(key, 'stream') then return end
-  redis.call('XADD', key, 'MAXLEN', '~', DEFAULTS.keptResults, '*', 'type', kind, ...)
-  expire(key, ttl)
-end
-
--- Enqueues a job that has waited, by way of its rate limit if it has one.
-local function admit(job)
-  local limit = read_hash(job.key, { 'rate_limit_key', 'rate_limit_concurrency' })
-  if not (limit.rate_limit_key and limit.rate_limit_concurrency) then return enqueue(job, wants_front(job)) end
-  local base = KEY.rateLimit .. limit.rate_limit_key
-  redis.call('SADD', KEY.rateLimits, limit.rate_limit_key)
-  redis.call('HSET', base, 'concurrency', limit.rate_limit_concurrency)
-  redis.call('HSET', job.key, 'status', 'rate_limited')
-  redis.call('ZADD', base .. SUFFIX.rateLimited, now, job.id)
-  fill_rate_limit(limit.rate_limit_key)
+  return can_enqueue_or_schedule(job.queue) and accepts(KEY.failed .. job.queue, 'zset')
 end
 
 -- Call it once the job has its final status.
 local function release_dependents(job)
-  local dependents = dependency_keys(job.id)
+  local dependents = dependentsKey(job.id)
   for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do
     local dependent = load_job(id, job.queue)
     if dependent and dependent.status == 'deferred' and can_enqueue(dependent.queue) and parents_allow(dependent) then
@@ -53,26 +31,46 @@ end
 -- Takes one of the job's retries. Returns nil if it has none.
 local function retry(job)
   local plan = read_hash(job.key, { 'retries_left', 'retry_intervals', 'enqueue_at_front_on_retry' })
-  local left = tonumber(plan.retries_left) or 0
-  if left <= 0 then return nil end
   local readable, intervals = pcall(cjson.decode, plan.retry_intervals or '[]')
-  if not readable or type(intervals) ~= 'table' then intervals = {} end
+  local left = tonumber(plan.retries_left)
+  local delay = retryDelay(left, readable and type(intervals) == 'table' and intervals or {})
+  if not delay then return nil end
   redis.call('HSET', job.key, 'retries_left', left - 1)
-  return run_again(job, tonumber(intervals[math.max(#intervals - left, 0) + 1]) or 0, plan.enqueue_at_front_on_retry == '1')
+  return run_again(job, delay, plan.enqueue_at_front_on_retry == '1')
 end
 
--- `traceback` is base64 of zlib. An `unlisted` job stays out of the failed registry.
-local function fail(job, status, traceback, unlisted)
-  local ttl = tonumber(redis.call('HGET', job.key, 'failure_ttl')) or DEFAULTS.failureTtl
+-- Gives a job its final status, and a result of these fields. Returns false if its TTL is 0, and it has gone.
+local function conclude(job, status, ttl, ...)
   redis.call('HSET', job.key, 'status', status)
   release_dependents(job)
   leave_rate_limit(job)
   if ttl == 0 then
     erase(job.id)
-    return 'failed'
+    return false
   end
-  add_result(job, RESULT_TYPE.failed, ttl, 'exc_string', traceback, 'worker_name', job.worker_name or '')
+  local results = KEY.results .. job.id
+  if accepts(results, 'stream') then
+    redis.call('XADD', results, 'MAXLEN', '~', DEFAULTS.keptResults, '*', 'worker_name', job.worker_name or '', ...)
+    expire(results, ttl)
+  end
   set_lifetime(job, ttl)
-  if not unlisted then redis.call('ZADD', KEY.failed .. job.queue, ttl < 0 and -1 or now + ttl, job.id) end
+  return true
+end
+
+-- `value` is base64 of JSON, or nil for None.
+local function finish(job, value)
+  local ttl = number_field(job, 'result_ttl') or DEFAULTS.resultTtl
+  if conclude(job, 'finished', ttl, 'type', RESULT_TYPE.successful, unpack(value and { 'return_value', value } or {})) then
+    redis.call('ZADD', KEY.finished .. job.queue, ttl < 0 and '+inf' or now + ttl, job.id)
+  end
+  return 'finished'
+end
+
+-- `traceback` is base64 of zlib. An `unlisted` job stays out of the failed registry.
+local function fail(job, status, traceback, unlisted)
+  local ttl = number_field(job, 'failure_ttl') or DEFAULTS.failureTtl
+  if conclude(job, status, ttl, 'type', RESULT_TYPE.failed, 'exc_string', traceback) and not unlisted then
+    redis.call('ZADD', KEY.failed .. job.queue, ttl < 0 and -1 or now + ttl, job.id)
+  end
   return 'failed'
 end

@@ -2,13 +2,13 @@
 -- Options: id, queue, fields (name, value, ...), atFront, delay (s). ARGV[2]: data.
 -- Results: created; exists, unreadable.
 local job = { id = options.id, key = KEY.job .. options.id, queue = options.queue }
-if not can_enqueue(job.queue) or not accepts(KEY.scheduled .. job.queue, 'zset') then return 'unreadable' end
+if not can_enqueue_or_schedule(job.queue) then return 'unreadable' end
 
 -- An id may be used again once its job has ended. Before that, it would be in two places.
 local old = load_job(job.id, job.queue)
 if old then
-  local state = STATE_OF_STATUS[old.status or '']
-  if state ~= 'finished' and state ~= 'failed' and state ~= 'canceled' then return 'exists' end
+  local state = stateOf(old.status)
+  if not isHistory(state) then return 'exists' end
   redis.call('ZREM', KEY[state] .. old.queue, job.id)
   -- Jobs that wait for this id go on waiting for it.
   redis.call('UNLINK', job.key, KEY.results .. job.id)

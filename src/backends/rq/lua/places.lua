@@ -3,11 +3,17 @@
 -- RQ's scheduler reads the ids that are due, and then enqueues them without looking again.
 local function is_being_promoted(ref)
   if ref.shelf ~= KEY.scheduled .. ref.queue or redis.call('EXISTS', KEY.schedulerLock .. ref.queue) == 0 then return false end
-  return (tonumber(redis.call('ZSCORE', ref.shelf, ref.member) or '') or math.huge) <= now
+  return hasExpired(score_in(ref.shelf, ref.member), now)
 end
 
-local function is_popped(job)
-  return has_lease(job) or list_holds(KEY.pending .. job.queue .. SUFFIX.intermediate, job.id)
+-- Someone else has enqueued it since it was seen.
+local function ran_again(job, ref)
+  ref.seen_text = ref.seen_text or ref.seenAt and format_time(math.floor(ref.seenAt * 1000))
+  return isSince(job.enqueued_at, ref.seen_text, now_text)
+end
+
+local function is_in_queue(job)
+  return list_holds(KEY.pending .. job.queue, job.id)
 end
 
 -- Why the job is no longer the one that was planned, as a result code; nil if it still is.
@@ -15,13 +21,13 @@ local function changed_since_plan(job, ref)
   local holder = live_holder(job)
   if holder then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
   -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
-  if ref.shelf == KEY.rqScheduler then return job.status == 'started' and 'running' or is_popped(job) and 'taken' or nil end
-  if job.status and STATE_OF_STATUS[job.status] ~= ref.state then
-    return ref.state == 'pending' and job.status == 'started' and 'taken' or 'moved ' .. job.status
+  if ref.shelf == KEY.rqScheduler then return job.status == 'started' and 'running' or is_taken(job) and 'taken' or nil end
+  if job.status and stateOf(job.status) ~= ref.state then
+    return ref.state == 'pending' and job.status == 'started' and 'taken' or moved(job)
   end
   if ref.state == 'scheduled' and is_being_promoted(ref) then return 'due' end
   -- A job that waits in its queue is the same work whether or not it has been tried meanwhile.
-  if (ref.state ~= 'pending' or ref.shelf == '') and ran_again(job) then return 'rerun' end
+  if (ref.state ~= 'pending' or isUnlisted(ref)) and ran_again(job, ref) then return 'rerun' end
 end
 
 local function is_list(shelf)
@@ -36,16 +42,16 @@ end
 
 -- Returns nil once the job is in no list or registry, else a result code, having changed nothing.
 local function take_out(job, ref)
-  if ref.shelf == '' then
-    if is_popped(job) then return 'taken' end
-    if ref.state == 'pending' then return list_holds(KEY.pending .. job.queue, job.id) and 'moved queued' or nil end
+  if isUnlisted(ref) then
+    if is_taken(job) then return 'taken' end
+    if ref.state == 'pending' then return is_in_queue(job) and 'moved queued' or nil end
     redis.call('ZREM', KEY[ref.state] .. job.queue, job.id)
   elseif not remove_entry(ref) then
     return ref.state == 'pending' and 'taken' or 'moved'
   elseif ref.shelf == KEY.rqScheduler then
     -- A repeating job is also where its last run left it.
-    local state = STATE_OF_STATUS[job.status or '']
+    local state = stateOf(job.status)
     if state == 'pending' then take_from_list(KEY.pending .. job.queue, job.id, -1) end
-    if state == 'finished' or state == 'failed' then redis.pcall('ZREM', KEY[state] .. job.queue, job.id) end
+    if hasEnded(state) then redis.pcall('ZREM', KEY[state] .. job.queue, job.id) end
   end
 end

@@ -1,4 +1,4 @@
--- A worker's own record. Options: name, queues, about (field, value, ...), lease (s). Needs jobs.lua.
+-- A worker's own record. Options: name, queues, about (field, value, ...), lease (s).
 local worker_key = KEY.worker .. options.name
 
 -- Writes the whole record each time, so that one which has expired or been flushed comes back.

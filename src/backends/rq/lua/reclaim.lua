@@ -1,18 +1,29 @@
 -- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
--- Options: requeue, force, plannedAt, oldFailedList, reason (base64 of zlib).
+-- Options: requeue, force, oldFailedList, reason (base64 of zlib).
 -- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
 -- Results: requeued, retried, scheduled, failed, cleared; not_stuck, held WORKER, unreadable, moved, rerun.
 
--- It was popped and never started, so it is safe to run, and was next in line.
-local function reclaim_popped(ref, job)
-  local waiting = job and job.status == 'queued'
-  if waiting and (has_lease(job) or live_holder(job) or ran_again(job)) then return 'not_stuck' end
-  if waiting and not can_enqueue(job.queue) then return 'unreadable' end
-  if not take_from_list(ref.shelf, ref.id, -1) then return 'moved' end
-  redis.call('UNLINK', KEY.pending .. ref.queue .. SUFFIX.firstSeen .. ref.id)
-  if not waiting or list_holds(KEY.pending .. job.queue, job.id) then return 'cleared' end
+-- As rules.portable.ts takes it.
+local function entry_of(job, own_lease)
+  if not job then return {} end
+  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job) }
+end
+
+-- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
+local function put_back(job)
+  if is_taken(job) or is_in_queue(job) then return 'cleared' end
   redis.call('LPUSH', KEY.pending .. job.queue, job.id)
   return 'requeued'
+end
+
+local function reclaim_popped(ref, job)
+  local ruling = judgePopped(entry_of(job))
+  local waiting = ruling == 'never_began'
+  if ruling == 'sound' or (waiting and ran_again(job, ref)) then return 'not_stuck' end
+  if waiting and not can_enqueue(job.queue) then return 'unreadable' end
+  if not take_from_list(ref.shelf, ref.id, -1) then return 'moved' end
+  redis.call('UNLINK', firstSeenKey(ref))
+  return waiting and put_back(job) or 'cleared'
 end
 
 local function drop_lease(ref, job)
@@ -20,46 +31,10 @@ local function drop_lease(ref, job)
   if ref.member == ref.id then return end
   redis.call('UNLINK', KEY.execution .. ref.member)
   redis.pcall('ZREM', KEY.executions .. ref.id, ref.member:sub(#ref.id + 2))
-  if job and job.worker_name then redis.pcall('SREM', KEY.worker .. job.worker_name .. SUFFIX.executions, ref.member) end
+  if job and job.worker_name then redis.pcall('SREM', workerExecutionsKey(job.worker_name), ref.member) end
 end
 
--- RQ 2 takes the lease before it forks, and only the work-horse sets the status. If the worker died in
--- between, the lease is the job's only entry.
-local function fell_before_start(job, lease_end)
-  local queue = KEY.pending .. job.queue
-  return job.status == 'queued' and (job.enqueued_at or '') < format_time(lease_end * 1000000)
-    and not (has_lease(job) or list_holds(queue .. SUFFIX.intermediate, job.id) or list_holds(queue, job.id))
-end
-
-return each_job(function(ref)
-  local job = load_job(ref.id, ref.queue)
-  if ref.shelf == KEY.pending .. ref.queue .. SUFFIX.intermediate then return reclaim_popped(ref, job) end
-
-  local score = redis.call('ZSCORE', ref.shelf, ref.member)
-  if not score then return 'moved ' .. (job and job.status or '') end
-  local expired = score ~= 'inf' and tonumber(score) >= 0 and tonumber(score) <= now
-  local running = job and job.status == 'started'
-  if not expired and not (options.force and running) then return 'not_stuck' end
-  if not running or has_lease(job, ref.member) then
-    local dropped = job and fell_before_start(job, tonumber(score))
-    if dropped and not can_enqueue(job.queue) then return 'unreadable' end
-    drop_lease(ref, job)
-    if not dropped then return 'cleared' end
-    redis.call('LPUSH', KEY.pending .. job.queue, job.id)
-    return 'requeued'
-  end
-  local holder = live_holder(job)
-  if holder then return 'held ' .. holder end
-  if ran_again(job) then return 'rerun' end
-  if not can_end(job) then return 'unreadable' end
-
-  drop_lease(ref, job)
-  if options.requeue then
-    enqueue_afresh(job, false)
-    return 'requeued'
-  end
-  local retried = retry(job)
-  if retried then return retried end
+local function fail_as_abandoned(job)
   -- Releases before 1.12 read the reason from the hash, and later ones from the stream.
   redis.call('HSET', job.key, 'exc_info', ARGV[2])
   if options.oldFailedList and job.predates_worker_name and accepts(KEY.oldFailed, 'list') then
@@ -68,4 +43,30 @@ return each_job(function(ref)
     return 'failed'
   end
   return fail(job, 'failed', options.reason)
+end
+
+return each_job(function(ref)
+  local job = load_job(ref.id, ref.queue)
+  if isPopped(ref) then return reclaim_popped(ref, job) end
+
+  local score = score_in(ref.shelf, ref.member)
+  if not score then return moved(job) end
+  local entry, expired, worker = entry_of(job, ref.member), hasExpired(score, now), job and worker_of(job)
+  local ruling = judgeLease(entry, expired, worker and absence_of(worker) ~= nil)
+  if ruling == 'sound' or not (expired or options.force) then return 'not_stuck' end
+  if ruling == 'held' then return 'held ' .. entry.held end
+  if ruling ~= 'abandoned' then
+    -- If it was enqueued after this lease had ended, the lease is from an earlier run.
+    local waiting = ruling == 'never_began' and (job.enqueued_at or '') < format_time(score * 1000000)
+    if waiting and not can_enqueue(job.queue) then return 'unreadable' end
+    drop_lease(ref, job)
+    return waiting and put_back(job) or 'cleared'
+  end
+  if ran_again(job, ref) then return 'rerun' end
+  if not can_end(job) then return 'unreadable' end
+
+  drop_lease(ref, job)
+  if not options.requeue then return retry(job) or fail_as_abandoned(job) end
+  enqueue_afresh(job, false)
+  return 'requeued'
 end)

@@ -1,12 +1,12 @@
 -- Puts failed, canceled, scheduled or unlisted jobs in their queues.
--- Options: atFront, plannedAt. Jobs: see batch.lua.
+-- Options: atFront. Jobs: see batch.lua.
 -- Results: requeued, deferred; missing, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
 
 -- Queued now, it would run ahead of its parent, and again when the parent released it.
 local function defer(job)
   redis.call('HSET', job.key, 'status', 'deferred')
   redis.call('ZADD', KEY.deferred .. job.queue, now, job.id)
-  for _, id in ipairs(parents_of(job)) do redis.pcall('SADD', (dependency_keys(id)), job.id) end
+  for _, id in ipairs(parents_of(job)) do redis.pcall('SADD', dependentsKey(id), job.id) end
   return 'deferred'
 end
 

@@ -13,25 +13,10 @@ redis.call('HSET', job.key, 'ended_at', now_text)
 redis.call('HINCRBY', worker_key, options.ending == 'finished' and 'successful_job_count' or 'failed_job_count', 1)
 redis.call('HINCRBYFLOAT', worker_key, 'total_working_time', options.seconds)
 
-if options.ending == 'finished' then
-  local ttl = tonumber(redis.call('HGET', job.key, 'result_ttl')) or DEFAULTS.resultTtl
-  redis.call('HSET', job.key, 'status', 'finished')
-  release_dependents(job)
-  leave_rate_limit(job)
-  if ttl == 0 then
-    erase(job.id)
-    return 'finished'
-  end
-  local value = options.value and { 'return_value', options.value } or {}
-  add_result(job, RESULT_TYPE.successful, ttl, 'worker_name', options.name, unpack(value))
-  set_lifetime(job, ttl)
-  redis.call('ZADD', KEY.finished .. job.queue, ttl < 0 and '+inf' or now + ttl, job.id)
-  return 'finished'
-end
-
+if options.ending == 'finished' then return finish(job, options.value) end
 if options.ending == 'retry' then
   -- No "retried" result is written: RQ 1.x cannot read a stream that has one.
-  local used = tonumber(redis.call('HGET', job.key, 'number_of_retries')) or 0
+  local used = number_field(job, 'number_of_retries') or 0
   if used < options.retry.max then
     redis.call('HSET', job.key, 'number_of_retries', used + 1)
     return run_again(job, options.retry.intervals[math.min(used + 1, #options.retry.intervals)] or 0)

@@ -24,7 +24,7 @@ for _, queue in ipairs(options.queues) do
       return { 'job', id, queue, now_text, redis.call('HGET', job.key, 'timeout') or '', data }
     end
     dropped = dropped + 1
-    if dropped == 100 then return { 'again' } end
+    if dropped == DROPS_PER_CALL then return { 'again' } end
   end
 end
 return { 'empty' }

@@ -1,4 +1,3 @@
-/** RQ's keys. The scripts are given this same table. */
 export const KEY = {
   queues: 'rq:queues',
   workers: 'rq:workers',
@@ -46,12 +45,39 @@ export function intermediateKey(queue: string): string {
   return KEY.pending + queue + SUFFIX.intermediate;
 }
 
-/** 2.x appends an execution id. 1.x has none, and allowed colons in job ids. */
-export function jobIdOf(member: string): string {
-  return member.replace(/:[\da-f]{32}$/, '');
+/** Whether this is an id that a worker has popped and not yet started. */
+export function isPopped(ref: { shelf: string; queue: string }): boolean {
+  return ref.shelf === intermediateKey(ref.queue);
 }
 
-/** The names in a set of keys, such as `rq:queues`. */
-export function namesAfter(prefix: string, keys: string[]): string[] {
-  return keys.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
+export function firstSeenKey(ref: { id: string; queue: string }): string {
+  return KEY.pending + ref.queue + SUFFIX.firstSeen + ref.id;
+}
+
+export function dependentsKey(id: string): string {
+  return KEY.job + id + SUFFIX.dependents;
+}
+
+/** The double colon is RQ's. */
+export function dependenciesKey(id: string): string {
+  return `${KEY.job}:${id}${SUFFIX.dependencies}`;
+}
+
+export function workerExecutionsKey(name: string): string {
+  return KEY.worker + name + SUFFIX.executions;
+}
+
+export function slotsKey(limit: string): string {
+  return KEY.rateLimit + limit + SUFFIX.allowed;
+}
+
+export function waitingLineKey(limit: string): string {
+  return KEY.rateLimit + limit + SUFFIX.rateLimited;
+}
+
+/** The job in `J:E`. RQ 1.x allowed colons in job ids, so the execution is what follows the last. */
+export function jobOfExecution(member: string): string {
+  const parts = member.split(':');
+  if (parts.length > 1) parts.pop();
+  return parts.join(':');
 }

@@ -1,0 +1,6 @@
+-- Takes in the *.portable.ts modules, which the build compiles to Lua. Their names are the camelCase and
+-- upper-case ones in the scripts. A module may import from those before it.
+local portable = {}
+local function load_portable(module)
+  for name, value in pairs(module(function() return portable end)) do portable[name] = value end
+end

@@ -1,0 +1,25 @@
+-- Takes a job out of the list where the plan saw it. Needs lists.lua and batch.lua.
+
+-- It has failed or been reclaimed since it was seen.
+local function ran_again(job, ref)
+  return isSince(math.max(tonumber(job.last_error_at_ms) or 0, tonumber(job.reclaimed_at_ms) or 0), ref.seenAt, now_ms)
+end
+
+-- Returns whether it was there.
+local function remove_entry(ref)
+  return take_from_list(ref.shelf, ref.id, ref.rank, firstEndOf(ref.state) == 'right')
+end
+
+-- Returns nil once the job is in no list, else a result code, having changed nothing.
+local function take_out(job, ref)
+  if job.status ~= STATUS[ref.state] then
+    -- Between a worker's pop and its claim, the job is in the processing list and still says pending.
+    local claimed = job.status == STATUS.started or (ref.state == 'started' and job.status == STATUS.pending)
+    return claimed and 'taken' or moved(job)
+  end
+  if ran_again(job, ref) then return 'rerun' end
+  if not isUnlisted(ref) then return not remove_entry(ref) and (ref.state == 'pending' and 'taken' or 'moved') or nil end
+  for state in pairs(STATUS) do
+    if list_holds(listKey(job.queue, state), job.id) then return 'moved' end
+  end
+end

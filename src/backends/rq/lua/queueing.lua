@@ -1,0 +1,51 @@
+-- Putting a job in its queue, or its schedule. Needs lifetime.lua.
+local function can_enqueue(queue)
+  return accepts(KEY.pending .. queue, 'list') and accepts(KEY.queues, 'set')
+end
+
+local function can_enqueue_or_schedule(queue)
+  return can_enqueue(queue) and accepts(KEY.scheduled .. queue, 'zset')
+end
+
+local registered = {}
+local function register_queue(queue)
+  registered[queue] = registered[queue] or redis.call('SADD', KEY.queues, KEY.pending .. queue)
+end
+
+-- Further arguments are more fields to set.
+local function enqueue(job, at_front, ...)
+  register_queue(job.queue)
+  redis.call('HSET', job.key, 'status', 'queued', 'enqueued_at', now_text, ...)
+  -- RQ leaves the failure's TTL in place, so its requeued jobs can expire while they wait.
+  set_lifetime(job, tonumber(job.ttl))
+  if at_front then
+    redis.call('LPUSH', KEY.pending .. job.queue, job.id)
+  else
+    redis.call('RPUSH', KEY.pending .. job.queue, job.id)
+  end
+end
+
+local function schedule(job, time)
+  register_queue(job.queue)
+  redis.call('HSET', job.key, 'status', 'scheduled')
+  -- Its ttl is time in the queue, so the wait comes on top.
+  local ttl = tonumber(job.ttl)
+  set_lifetime(job, ttl and ttl > 0 and ttl + time - now or nil)
+  redis.call('ZADD', KEY.scheduled .. job.queue, time, job.id)
+end
+
+local EMPTY_ZLIB = '\120\156\3\0\0\0\0\1'
+
+-- Enqueues a job that has run before, as RQ's requeue does.
+local function enqueue_afresh(job, at_front)
+  -- Old releases cannot parse a blank time. They are the ones that write no worker_name.
+  if not job.predates_worker_name then
+    return enqueue(job, at_front, 'started_at', '', 'ended_at', '', 'exc_info', EMPTY_ZLIB)
+  end
+  redis.call('HDEL', job.key, 'started_at', 'ended_at', 'exc_info')
+  enqueue(job, at_front)
+end
+
+local function wants_front(job)
+  return number_field(job, 'enqueue_at_front') == 1
+end

@@ -1,0 +1,36 @@
+-- The rate limits of RQ's main branch: a set of slots, and a line that waits for them. Needs queueing.lua.
+
+-- Gives a limit's free slot, if it has one, to the job that has waited longest.
+local function fill_rate_limit(limit)
+  local concurrency = tonumber(redis.call('HGET', KEY.rateLimit .. limit, 'concurrency')) or 0
+  if redis.call('ZCARD', slotsKey(limit)) >= concurrency then return end
+  for _, id in ipairs(redis.call('ZRANGE', waitingLineKey(limit), 0, DROPS_PER_CALL - 1)) do
+    local job = load_job(id, '')
+    local waits = job and job.status == 'rate_limited'
+    if waits and not can_enqueue(job.queue) then return end
+    redis.call('ZREM', waitingLineKey(limit), id)
+    if waits then
+      redis.call('ZADD', slotsKey(limit), now, id)
+      return enqueue(job, wants_front(job))
+    end
+  end
+end
+
+local function leave_rate_limit(job)
+  local limit = unless_blank(redis.call('HGET', job.key, 'rate_limit_key'))
+  if not limit then return end
+  redis.call('ZREM', waitingLineKey(limit), job.id)
+  if redis.call('ZREM', slotsKey(limit), job.id) == 1 then fill_rate_limit(limit) end
+end
+
+-- Enqueues a job that has waited, by way of its rate limit if it has one.
+local function admit(job)
+  local fields = read_hash(job.key, { 'rate_limit_key', 'rate_limit_concurrency' })
+  local limit = fields.rate_limit_key
+  if not (limit and fields.rate_limit_concurrency) then return enqueue(job, wants_front(job)) end
+  redis.call('SADD', KEY.rateLimits, limit)
+  redis.call('HSET', KEY.rateLimit .. limit, 'concurrency', fields.rate_limit_concurrency)
+  redis.call('HSET', job.key, 'status', 'rate_limited')
+  redis.call('ZADD', waitingLineKey(limit), now, job.id)
+  fill_rate_limit(limit)
+end

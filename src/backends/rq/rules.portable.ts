@@ -1,0 +1,101 @@
+// RQ's rules, as both the screen's previews and the scripts' checks apply them. Times are in seconds.
+import { isDated, isHistory } from '../../model/job-state.portable.js';
+import { DEFAULTS, stateOf } from './conventions.portable.js';
+import { jobOfExecution } from './keys.portable.js';
+
+/** For a lease, and for a finished or failed job. */
+export function hasExpired(score: number | undefined, now: number): boolean {
+  return isDated(score) && score <= now;
+}
+
+/** A failed job's score is its expiry, so this is when it was failed. */
+export function failureTimeOf(score: number | undefined, failureTtl: number | undefined): number | undefined {
+  return isDated(score) ? score - (failureTtl ?? DEFAULTS.failureTtl) : undefined;
+}
+
+/** The wait before a job's next retry; undefined if it has none left. */
+export function retryDelay(left: number | undefined, intervals: unknown[]): number | undefined {
+  if (left === undefined || left <= 0) return undefined;
+  const seconds = Number(intervals[Math.max(intervals.length - left, 0)]);
+  return seconds > 0 ? seconds : 0;
+}
+
+/** What a parent means for a job that waits for it. Like RQ, a job passes over one that has gone. */
+export function judgeParent(
+  status: string | undefined,
+  allowsFailure: boolean,
+): 'done' | 'active' | 'blocks' {
+  if (status === undefined || status === 'finished' || (status === 'failed' && allowsFailure)) return 'done';
+  const state = stateOf(status);
+  return state !== undefined && isHistory(state) ? 'blocks' : 'active';
+}
+
+function rankOf(version: string): number {
+  const parts = version.split('.');
+  let rank = 0;
+  for (let index = 0; index < 3; index++) rank = 1000 * rank + parseInt(parts[index] ?? '0', 10);
+  return rank;
+}
+
+/** A worker that names no version is among the oldest. One whose version is no number is not RQ's. */
+export function isOlderThan(version: string | undefined, release: string): boolean {
+  return version === undefined || rankOf(version) < rankOf(release);
+}
+
+export interface WorkerRecord {
+  state?: string | undefined;
+  death?: string | undefined;
+  version?: string | undefined;
+}
+
+/** `listeners` is the count on its command channel, where that can be seen. */
+export function absenceOf(
+  record: WorkerRecord | undefined,
+  listeners: number | undefined,
+): 'dead' | 'unreachable' | undefined {
+  if (record === undefined || record.death !== undefined) return 'dead';
+  // Workers subscribe from 1.6 on, just before they first set a state.
+  return listeners === 0 && record.state !== undefined && !isOlderThan(record.version, '1.6')
+    ? 'unreachable'
+    : undefined;
+}
+
+/** RQ's main branch lists a worker's executions, and no longer writes its current job. */
+export function heldJobIds(currentJob: string | undefined, executions: string[]): string[] {
+  const ids = currentJob === undefined ? [] : [currentJob];
+  for (const member of executions) ids.push(jobOfExecution(member));
+  return ids;
+}
+
+/** What is known of one entry of a queue's started jobs. */
+export interface StartedEntry {
+  status: string | undefined;
+  /** The job has a lease that still runs, other than this entry. */
+  leasedElsewhere: boolean;
+  /** A live worker runs the job. */
+  held: boolean;
+}
+
+/**
+ * - `sound`, `held`: reclaim leaves it alone.
+ * - `never_began`: the job goes back to the front of its queue.
+ * - `left_behind`: the job has moved on, or another execution runs it, so only the entry goes.
+ * - `abandoned`: the job is retried or failed.
+ */
+export type Ruling = 'sound' | 'held' | 'never_began' | 'left_behind' | 'abandoned';
+
+/** A lease that has not expired counts only if the job's worker is absent, and is taken only by force. */
+export function judgeLease(entry: StartedEntry, expired: boolean, workerIsAbsent: boolean): Ruling {
+  if (!expired && !(workerIsAbsent && entry.status === 'started')) return 'sound';
+  if (entry.leasedElsewhere) return 'left_behind';
+  // RQ 2 takes the lease before it forks, and only the work-horse sets the status.
+  if (entry.status === 'queued') return 'never_began';
+  if (entry.status !== 'started') return 'left_behind';
+  return entry.held ? 'held' : 'abandoned';
+}
+
+/** For an id that has outstayed its grace in the intermediate list. */
+export function judgePopped(entry: StartedEntry): Ruling {
+  if (entry.leasedElsewhere || entry.held) return 'sound';
+  return entry.status === 'queued' ? 'never_began' : 'left_behind';
+}

@@ -1,0 +1,22 @@
+import type { Backend, BackendContext } from '../backends/backend.js';
+import { walk } from '../backends/shelves/walk.js';
+
+/** Takes back abandoned jobs by the same ruling and script as the console's reclaim. Resolves to their ids. */
+export async function reclaimAbandoned(
+  { server }: BackendContext,
+  backend: Backend,
+  queues: string[],
+): Promise<string[]> {
+  await server.refresh();
+  const reclaimed: string[] = [];
+  for (const shelf of queues.flatMap((queue) => backend.shelves('started', queue))) {
+    for await (const refs of walk(shelf)) {
+      for (const { ref, stuck } of await backend.jobs(refs)) {
+        if (stuck?.verdict !== 'sure' || stuck.kind !== 'abandoned') continue;
+        const [outcome] = await backend.apply({ action: 'reclaim' }, [ref]);
+        if (outcome && 'done' in outcome) reclaimed.push(ref.id);
+      }
+    }
+  }
+  return reclaimed;
+}

@@ -1,0 +1,25 @@
+import { pathToFileURL } from 'node:url';
+import { UsageProblem } from '../model/problem.js';
+import { nonEmpty, queueName, wholeNumber } from './checks.js';
+import type { WorkerOptions } from './worker-options.js';
+
+interface WorkerSettings {
+  names: string[];
+  heartbeatMs: number;
+  /** Seconds. */
+  lease: number;
+  moduleUrl: string;
+}
+
+/** Checks what a worker is given, and fills in the defaults. */
+export function settingsOf(queues: string | string[], options: WorkerOptions): WorkerSettings {
+  const names = [queues].flat().map(queueName);
+  if (names.length === 0) throw new UsageProblem('A worker needs at least one queue.');
+  const { heartbeatInterval = 30, lease = Math.ceil(heartbeatInterval) + 60, functions } = options;
+  if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
+    throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
+  const path =
+    functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
+  const moduleUrl = path.startsWith('file:') ? path : pathToFileURL(path).href;
+  return { names, heartbeatMs: heartbeatInterval * 1000, lease, moduleUrl };
+}
