@@ -1,4 +1,5 @@
-import { type Outcome, RUNNING } from '../model/action.js';
+import type { Outcome } from '../model/action.js';
+import { RUNNING } from '../model/refusal.js';
 
 /** Turns a script's result code, and the detail that may follow it, into words. */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;

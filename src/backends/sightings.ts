@@ -19,3 +19,6 @@ export class Sightings {
     for (const [key, { last }] of this.#seen) if (last < now - KEPT_MS) this.#seen.delete(key);
   }
 }
+
+/** Just long enough for a healthy worker to have put the job that it holds into a list. */
+export const SECOND_LOOK_MS = SETTLE_MS + 100;

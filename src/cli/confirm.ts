@@ -4,7 +4,8 @@ import { ReadStream } from 'node:tty';
 import { Problem, UsageProblem } from '../model/problem.js';
 import { printable } from '../model/text.js';
 import type { Monitor } from '../monitor/monitor.js';
-import type { Question } from '../monitor/wording.js';
+import { challengePrompt, type Question } from '../monitor/questions.js';
+import { NOTHING_CHANGED } from '../monitor/report-text.js';
 import type { Flags } from './flags.js';
 import { tell } from './output.js';
 
@@ -24,14 +25,12 @@ export async function confirm(
   question: Question,
   details: string[] = [],
 ): Promise<void> {
-  if (monitor.whyReadOnly) throw new Problem(monitor.whyReadOnly);
+  monitor.requireWritable();
   if (flags.yes) return;
   tell(...details, `${question.what} on ${monitor.label}?`, question.effect);
-  const answer = await ask(
-    question.challenge ? `Type ${question.challenge} to confirm: ` : 'Go ahead? [y/N] ',
-  );
+  const answer = await ask(question.challenge ? challengePrompt(question.challenge) : 'Go ahead? [y/N] ');
   if (!(question.challenge ? answer === question.challenge : /^y(es)?$/i.test(answer)))
-    throw new Problem('Nothing was changed.');
+    throw new Problem(NOTHING_CHANGED);
 }
 
 async function ask(prompt: string): Promise<string> {

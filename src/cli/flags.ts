@@ -1,8 +1,8 @@
-import { DURATION_EXAMPLES, parseDuration } from '../model/duration.js';
+import { DEMO_DEFAULTS } from '../demo/settings.js';
 import { JOB_STATES } from '../model/job-state.portable.js';
-import { UsageProblem } from '../model/problem.js';
+import { parseWholeNumber } from '../model/numbers.js';
 import { LAYOUTS } from '../model/queue.js';
-import { parseFilter } from '../monitor/filter.js';
+import { duration, filter, oneOf, rate, share } from './flag-values.js';
 
 export interface FlagSpec {
   short?: string;
@@ -13,38 +13,8 @@ export interface FlagSpec {
   help: string;
 }
 
-function oneOf<const Choice extends string>(
-  choices: readonly Choice[],
-): (text: string, flag: string) => Choice {
-  return (text, flag) => {
-    if (choices.includes(text as Choice)) return text as Choice;
-    throw new UsageProblem(`${flag} must be one of: ${choices.join(', ')}.`);
-  };
-}
-
-function duration(text: string, flag: string): number {
-  const ms = parseDuration(text);
-  // Timers overflow past 24 days.
-  if (ms && ms < 2 ** 31) return ms;
-  throw new UsageProblem(
-    `${flag} needs seconds above 0, or a duration such as ${DURATION_EXAMPLES}, up to 24 days.`,
-  );
-}
-
-function count(text: string, flag: string): number {
-  if (/^\d+$/.test(text)) return Number(text);
-  throw new UsageProblem(`${flag} needs a whole number.`);
-}
-
-function rate(text: string, flag: string): number {
-  if (Number(text) > 0) return Number(text);
-  throw new UsageProblem(`${flag} needs a number above 0.`);
-}
-
-function filter(text: string): string {
-  parseFilter(text);
-  return text.trim();
-}
+export const DEFAULT_INTERVAL_S = 1;
+const LAYOUT_CHOICES = [...LAYOUTS, 'all'] as const;
 
 export const FLAGS = {
   url: {
@@ -59,11 +29,15 @@ export const FLAGS = {
     short: 'i',
     value: 'SECONDS',
     parse: duration,
-    help: 'How often the console polls (1), or info repeats',
+    help: `How often the console polls (${DEFAULT_INTERVAL_S}), or info repeats`,
   },
   readOnly: { help: 'Refuse every write' },
   json: { help: 'Print one JSON value' },
-  layout: { value: 'rq|reliable|all', parse: oneOf([...LAYOUTS, 'all']), help: 'Which layouts to look for' },
+  layout: {
+    value: LAYOUT_CHOICES.join('|'),
+    parse: oneOf(LAYOUT_CHOICES),
+    help: 'Which layouts to look for',
+  },
   visibilityTimeout: {
     value: 'DURATION',
     parse: duration,
@@ -77,7 +51,7 @@ export const FLAGS = {
   all: { short: 'a', help: 'Every job in the state' },
   filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match' },
   state: { value: 'STATE', parse: oneOf(JOB_STATES), help: JOB_STATES.join(', ') },
-  limit: { value: 'N', parse: count, help: 'At most N jobs; 0 is all' },
+  limit: { value: 'N', parse: parseWholeNumber, help: 'At most N jobs; 0 is all' },
   rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
   atFront: { help: 'To the front of the queue' },
   requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
@@ -90,16 +64,27 @@ export const FLAGS = {
   onlyWorkers: { short: 'W', help: 'Leave out the queues' },
   byQueue: { short: 'R', help: 'List the workers by queue' },
 
-  workers: { value: 'N', parse: count, help: 'Workers on the busy queues (3)' },
-  latency: { value: 'MS', parse: count, help: 'About how long a job takes, in milliseconds (200)' },
-  failRate: { value: 'SHARE', parse: share, help: 'The share of jobs that fail, from 0 to 1 (0.03)' },
-  hangRate: { value: 'SHARE', parse: share, help: 'The share of jobs that hang until their timeout (0.005)' },
+  workers: {
+    value: 'N',
+    parse: parseWholeNumber,
+    help: `Workers on the busy queues (${DEMO_DEFAULTS.workers})`,
+  },
+  latency: {
+    value: 'MS',
+    parse: parseWholeNumber,
+    help: `About how long a job takes, in milliseconds (${DEMO_DEFAULTS.latencyMs})`,
+  },
+  failRate: {
+    value: 'SHARE',
+    parse: share,
+    help: `The share of jobs that fail, from 0 to 1 (${DEMO_DEFAULTS.failRate})`,
+  },
+  hangRate: {
+    value: 'SHARE',
+    parse: share,
+    help: `The share of jobs that hang until their timeout (${DEMO_DEFAULTS.hangRate})`,
+  },
 } as const satisfies Record<string, FlagSpec>;
-
-function share(text: string, flag: string): number {
-  if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text);
-  throw new UsageProblem(`${flag} needs a number from 0 to 1.`);
-}
 
 export type FlagName = keyof typeof FLAGS;
 

@@ -1,6 +1,7 @@
-import type { Command } from './command.js';
-import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from './flags.js';
 import { FILTER_HELP } from '../monitor/filter.js';
+import type { Command } from './command.js';
+import { EXIT } from './exit-codes.js';
+import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from './flags.js';
 
 function aligned(rows: [string, string][]): string[] {
   const width = Math.max(...rows.map(([left]) => left.length));
@@ -28,8 +29,8 @@ export function mainHelp(commands: Command[]): string[] {
     ...flagLines(GLOBAL_FLAGS),
     '',
     '`rqtop COMMAND --help` shows the rest. A write asks first, unless it has --yes or --dry-run.',
-    'Exit codes: 0 done, 1 Redis unreachable or refusing, or no such job, 2 wrong usage,',
-    '3 finished with skipped jobs or with findings, 130 interrupted.',
+    `Exit codes: ${EXIT.done} done, ${EXIT.failed} Redis unreachable or refusing, or no such job, ${EXIT.usage} wrong usage,`,
+    `${EXIT.partial} finished with skipped jobs or with findings, ${EXIT.interrupted} interrupted.`,
   ];
 }
 

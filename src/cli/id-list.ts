@@ -2,9 +2,10 @@ import { buffer } from 'node:stream/consumers';
 import { isDefined } from '../model/collections.js';
 import { locate } from '../monitor/locate.js';
 import type { Monitor } from '../monitor/monitor.js';
+import { linesOf, unquote } from './saved-list.js';
 
 export const WHOLE_ID =
-  "An id must be whole: y in the console copies it. For a reliable queue's job, add -q NAME.";
+  "An id must be whole: y in the console copies it, and `rqtop jobs --filter PART` finds it. For a reliable queue's job, add -q NAME.";
 
 const SEPARATORS = /[\s,;]+/;
 
@@ -30,27 +31,4 @@ export async function readIds(monitor: Monitor, args: string[]): Promise<string[
         .map(bare),
     ),
   ];
-}
-
-/** The lines of a list as people save it: any line ending, UTF-8 or UTF-16, perhaps numbered by redis-cli. */
-function linesOf(bytes: Buffer): string[] {
-  const [first, second] = bytes;
-  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const even = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));
-  const text = bigEndian
-    ? even.swap16().toString('utf16le')
-    : littleEndian
-      ? even.toString('utf16le')
-      : bytes.toString();
-  return text
-    .replace(/[\ufeff\u200b]|\cZ/g, '')
-    .split(/[\r\n\u2028\u0085]+/)
-    .map((line) => line.trim().replace(/^\d+\) +/, ''))
-    .filter(Boolean);
-}
-
-/** Also the brackets of a JSON or Python list. */
-function unquote(text: string): string {
-  return text.replace(/^\[?["'“‘](.*)["'”’]\]?$/, '$1').replace(/^[[\]]$/, '');
 }

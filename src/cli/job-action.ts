@@ -1,15 +1,17 @@
-import { type JobAction, refusal } from '../model/action.js';
+import type { JobAction } from '../model/action.js';
 import type { JobState } from '../model/job-state.portable.js';
 import { UsageProblem } from '../model/problem.js';
+import { refusal } from '../model/refusal.js';
+import { inFailureOrder } from '../monitor/end-order.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { inFailureOrder, type Plan, planFor, planForIds } from '../monitor/plan.js';
+import { type Plan, planFor, planForIds, withOptions } from '../monitor/plan.js';
 import { allRefs } from '../monitor/select.js';
 import { carryOut } from './carry-out.js';
-import { connect } from './command.js';
 import { requireWayToAsk } from './confirm.js';
+import { connect } from './connect.js';
 import { type FlagName, type Flags, WRITE_FLAGS } from './flags.js';
 import { readIds } from './id-list.js';
-import { showProgress } from './output.js';
+import { showProgress } from './progress-line.js';
 
 export const SELECTION_USAGE = '(ID... | --all | --filter FILTER) [--state STATE]';
 export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'state', 'limit', 'rate', ...WRITE_FLAGS];
@@ -36,8 +38,11 @@ export async function runJobAction(
   const plan = byIds
     ? await planForIds(monitor, action, await readIds(monitor, args), flags.state)
     : await planForState(monitor, action, state!, flags.filter);
-  const ordered = await inFailureOrder(monitor, plan);
-  return carryOut(monitor, { ...ordered, change: { ...ordered.change, atFront: flags.atFront } }, flags);
+  return carryOut(
+    monitor,
+    withOptions(await inFailureOrder(monitor, plan), { atFront: flags.atFront }),
+    flags,
+  );
 }
 
 async function planForState(

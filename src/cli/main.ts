@@ -1,7 +1,7 @@
 import './polyfills.js';
 import { Problem, UsageProblem } from '../model/problem.js';
 import { EXIT } from './exit-codes.js';
-import { tell } from './output.js';
+import { tellMessage } from './output.js';
 import { run } from './run.js';
 
 function report(error: unknown): number {
@@ -9,7 +9,7 @@ function report(error: unknown): number {
     error instanceof Problem
       ? error.message
       : `a bug stopped it:\n${error instanceof Error ? error.stack : String(error)}`;
-  tell(...`rqtop: ${text}`.split('\n'));
+  tellMessage(`rqtop: ${text}`);
   return error instanceof UsageProblem ? EXIT.usage : EXIT.failed;
 }
 

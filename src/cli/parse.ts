@@ -1,5 +1,6 @@
 import meow from 'meow';
 import { UsageProblem } from '../model/problem.js';
+import { looksLikeUrl } from '../redis/url.js';
 import { type FlagName, FLAGS, type Flags, type FlagSpec, spelling } from './flags.js';
 
 export interface CommandLine {
@@ -36,8 +37,7 @@ export function parseCommandLine(argv: string[]): CommandLine {
     return [name, values[0] === undefined || !spec.parse ? values[0] : spec.parse(values[0], spelling(name))];
   });
   // It would be echoed, password and all, as an unknown command or a missing job.
-  if (input.some((word) => /^(redis|valkey|unix)[\w+]*:\/\//i.test(word)))
-    throw new UsageProblem('A server goes after -u, as in `rqtop -u URL`.');
+  if (input.some(looksLikeUrl)) throw new UsageProblem('A server goes after -u, as in `rqtop -u URL`.');
   return { words: input, flags: Object.fromEntries(flags) as Flags, given };
 }
 

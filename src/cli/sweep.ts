@@ -1,13 +1,15 @@
 import { formatList } from '../model/format.js';
 import { pause } from '../model/pause.js';
-import { asProblem, Problem, UsageProblem } from '../model/problem.js';
-import { applyPlan, limited } from '../monitor/apply.js';
+import { asProblem, UsageProblem } from '../model/problem.js';
+import { applyPlan } from '../monitor/apply.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { findSuspects, planReclaim, queuesNeedingTimeout } from '../monitor/suspects.js';
-import { announce } from './carry-out.js';
+import { limited } from '../monitor/plan.js';
+import { findSuspects, planReclaim } from '../monitor/suspects.js';
+import { queuesNeedingTimeout } from '../monitor/visibility-timeout.js';
+import { announce } from './announce.js';
 import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
-import { tell } from './output.js';
+import { tellMessage } from './output.js';
 
 /** `reclaim --every`. It outlives a Redis restart, as it is meant to run unattended. */
 export async function keepSweeping(
@@ -16,7 +18,7 @@ export async function keepSweeping(
   everyMs: number,
   signal: AbortSignal,
 ): Promise<number> {
-  if (monitor.whyReadOnly) throw new Problem(monitor.whyReadOnly);
+  monitor.requireWritable();
   const needTimeout = queuesNeedingTimeout(monitor.latest!);
   if (needTimeout.length > 0 && !flags.visibilityTimeout) {
     throw new UsageProblem(
@@ -28,9 +30,9 @@ export async function keepSweeping(
       await monitor.overview();
       const plan = limited(planReclaim(await findSuspects(monitor), flags), flags.limit);
       if (plan.refs.length > 0)
-        await announce(await applyPlan(monitor, plan, { rate: flags.rate, signal }), flags, 'job');
+        await announce(await applyPlan(monitor, plan, { rate: flags.rate, signal }), flags);
     } catch (error) {
-      tell(...asProblem(error).message.split('\n'));
+      tellMessage(asProblem(error).message);
     }
     await pause(everyMs, signal);
   }

@@ -4,8 +4,9 @@ import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { pollFor } from '../model/poll.js';
 import { type Job, Queue, Worker } from '../queue/index.js';
-import type { DemoSettings } from './settings.js';
+import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
 import { runThumbnails } from './thumbnails.js';
 import { orderId, runTraffic, userId } from './traffic.js';
 
@@ -14,8 +15,8 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   // Copied, so that its frames count as the application's even when rqtop is under node_modules.
   const functions = join(folder, 'tasks.mjs');
   copyFileSync(new URL('demo-tasks.mjs', import.meta.url), functions);
-  writeFileSync(join(folder, 'settings.json'), JSON.stringify(settings));
-  const outage = join(folder, 'outage');
+  writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));
+  const outage = join(folder, OUTAGE_FILE);
   writeFileSync(outage, '');
 
   const [emails, billing, exports, reports] = ['emails', 'billing', 'exports', 'reports'].map(
@@ -75,5 +76,5 @@ async function enqueueCasualties(emails: Queue, billing: Queue): Promise<Job[]> 
 }
 
 async function untilStatus(job: Job, status: string): Promise<void> {
-  while ((await job.status()) !== status) await sleep(20);
+  await pollFor(Infinity, async () => (await job.status()) === status || undefined);
 }

@@ -1,14 +1,13 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../model/problem.js';
-import { type DemoSettings, type StageMessage, VISIBILITY_TIMEOUT_MS } from './settings.js';
+import { clearAway } from './clear-away.js';
+import type { DemoSettings, StageMessage } from './settings.js';
 
 export interface Demo {
   url: string;
   folder: string;
-  visibilityTimeoutMs: number;
   stop(): Promise<void>;
 }
 
@@ -23,14 +22,7 @@ export async function startDemo(settings: DemoSettings): Promise<Demo> {
     execArgv: [],
   });
   let folder: string | undefined;
-  const ended = once(stage, 'exit').then(() => {
-    try {
-      process.kill(-stage.pid!, 'SIGKILL');
-    } catch {
-      // It took its whole group with it.
-    }
-    if (folder) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  });
+  const ended = once(stage, 'exit').then(() => clearAway(stage.pid!, folder));
   const stop = (): Promise<void> => {
     if (stage.connected) stage.disconnect();
     return ended;
@@ -40,8 +32,7 @@ export async function startDemo(settings: DemoSettings): Promise<Demo> {
     stage.on('message', (said: StageMessage) => ('folder' in said ? (folder = said.folder) : resolve(said)));
     void ended.then(() => resolve({ failed: 'The demo ended before it was ready.' }));
   });
-  if ('url' in message && folder)
-    return { url: message.url, folder, visibilityTimeoutMs: VISIBILITY_TIMEOUT_MS, stop };
+  if ('url' in message && folder) return { url: message.url, folder, stop };
   await stop();
   throw new Problem('failed' in message ? message.failed : 'The demo did not start.');
 }

@@ -9,3 +9,9 @@ export interface DemoSettings {
 export type StageMessage = { folder: string } | { url: string } | { failed: string };
 
 export const VISIBILITY_TIMEOUT_MS = 5000;
+
+export const DEMO_DEFAULTS: DemoSettings = { workers: 3, latencyMs: 200, failRate: 0.03, hangRate: 0.005 };
+
+/** Files beside the tasks' module, by which the stage steers them. */
+export const SETTINGS_FILE = 'settings.json';
+export const OUTAGE_FILE = 'outage';

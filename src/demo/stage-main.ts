@@ -1,9 +1,10 @@
 // The stage: it leads a process group that holds the demo's Redis and workers, and outlives none of them.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../model/problem.js';
 import { ENDING_SIGNALS } from '../model/processes.js';
+import { clearAway } from './clear-away.js';
 import { stageIncident } from './incident.js';
 import { startRedis } from './private-redis.js';
 import type { DemoSettings, StageMessage } from './settings.js';
@@ -11,11 +12,7 @@ import type { DemoSettings, StageMessage } from './settings.js';
 let folder: string | undefined;
 
 function leave(): void {
-  try {
-    if (folder) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  } finally {
-    process.kill(-process.pid, 'SIGKILL');
-  }
+  clearAway(process.pid, folder);
 }
 
 function tell(message: StageMessage, then?: () => void): void {

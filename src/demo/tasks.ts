@@ -1,9 +1,9 @@
 // The demo's application. Its services are imaginary; its jobs, errors and stacks are real.
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DemoSettings } from './settings.js';
+import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
 
-const settings = JSON.parse(readFileSync(new URL('settings.json', import.meta.url), 'utf8')) as DemoSettings;
+const settings = JSON.parse(readFileSync(new URL(SETTINGS_FILE, import.meta.url), 'utf8')) as DemoSettings;
 
 class ConnectionError extends Error {}
 class GatewayError extends Error {}
@@ -11,7 +11,7 @@ class MailboxFullError extends Error {}
 
 /** The outage lasts while this file exists, so the jobs that it failed succeed once they are requeued. */
 function inOutage(): boolean {
-  return existsSync(new URL('outage', import.meta.url));
+  return existsSync(new URL(OUTAGE_FILE, import.meta.url));
 }
 
 function work(): Promise<void> {

@@ -48,3 +48,7 @@ export function formatList(items: readonly string[], shown = 3): string {
   const rest = items.length - shown;
   return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${formatCount(rest)} more` : '');
 }
+
+export function formatShare(share: number): string {
+  return `${Math.round(share * 100)}%`;
+}

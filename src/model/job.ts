@@ -16,7 +16,7 @@ export interface JobRef {
   /** Its position there when seen, or -1. A hint only: lists move. */
   rank: number;
   score: number | undefined;
-  /** When it was seen there, where that is earlier than the rest of its plan. */
+  /** When it was seen there, where that is later than the rest of its plan. */
   seenAt?: number;
 }
 
@@ -71,6 +71,10 @@ export interface JobDetail extends Job {
 /** Tells apart the rows of one list; a job with two executions has two. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
+}
+
+export function newestFirst(a: Pick<Job, 'time'>, b: Pick<Job, 'time'>): number {
+  return (b.time ?? 0) - (a.time ?? 0);
 }
 
 export function defectiveJob(ref: JobRef, defect: 'missing' | 'unreadable'): Job {

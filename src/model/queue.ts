@@ -1,3 +1,4 @@
+import { formatList } from './format.js';
 import type { JobState } from './job-state.portable.js';
 import type { JobRef } from './job.js';
 
@@ -49,4 +50,8 @@ export function inQueue(job: JobRef, scope: QueueRef | undefined): boolean {
 
 export function isUnserved({ workers, counts }: Queue): boolean {
   return workers === 0 && Boolean(counts.pending);
+}
+
+export function formatQueues(jobs: JobRef[]): string {
+  return formatList([...new Set(jobs.map((job) => job.queue))]);
 }

@@ -47,3 +47,8 @@ export function parseJson(text: string | undefined): unknown {
     return undefined;
   }
 }
+
+/** A dotted name without its module. */
+export function unqualified(name: string): string {
+  return name.slice(name.lastIndexOf('.') + 1);
+}

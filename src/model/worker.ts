@@ -44,7 +44,7 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
 
 /** The state in its record, unless its health says more. */
 export function describeState({ state = UNKNOWN, health }: Worker): string {
-  return health === 'ok' ? state : health === 'late' ? `${state}, late` : health;
+  return health === 'ok' ? state : health;
 }
 
 export const HEALTH_MEANING: Record<WorkerHealth, string> = {

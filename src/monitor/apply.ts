@@ -1,14 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { Outcome, WorkerCommand } from '../model/action.js';
 import { clamp, groupBy } from '../model/collections.js';
 import type { JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
-import { asProblem, Problem } from '../model/problem.js';
-import { UnknownOutcome } from '../redis/errors.js';
-import type { AuditedWrite } from './audit.js';
+import type { Progress } from '../model/progress.js';
+import { audited } from './audited.js';
 import type { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';
-import { emptyReport, record, type Report } from './report.js';
+import { emptyReport, type Report } from './report.js';
 
 /** Jobs in one script: a few milliseconds of Redis's time. A reclaim does more for each. */
 const BATCH = { requeue: 200, cancel: 200, delete: 200, reclaim: 50 };
@@ -18,12 +16,7 @@ export interface ApplyOptions {
   rate?: number | undefined;
   /** Stops between two batches. */
   signal?: AbortSignal;
-  onBatch?: (report: Report, moved: JobRef[]) => void;
-}
-
-/** The first `limit` jobs of a plan. */
-export function limited(plan: Plan, limit: number | undefined): Plan {
-  return limit ? { ...plan, refs: plan.refs.slice(0, limit) } : plan;
+  onBatch?: (progress: Progress, moved: JobRef[]) => void;
 }
 
 /** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
@@ -33,7 +26,7 @@ export async function applyPlan(
   { rate, signal, onBatch }: ApplyOptions = {},
 ): Promise<Report> {
   const { change } = plan;
-  const report = emptyReport(plan.refs.length, plan.skipped);
+  const report = emptyReport('job', plan.refs.length, plan.skipped);
   const size = clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH[change.action]);
   // Order matters only within a queue, and a batch from one queue is cheaper. A slow run is fairer mixed.
   const grouped = rate ? plan.refs : [...groupBy(plan.refs, (ref) => ref.queue).values()].flat();
@@ -42,12 +35,11 @@ export async function applyPlan(
   const { action, atFront, requeue, force } = change;
   const write = { run: randomUUID(), action, options: { atFront, requeue, force, rate } };
   const startedAt = performance.now();
+  const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
 
   for (const [layout, refs] of groupBy(ordered, (ref) => ref.layout)) {
     for (let next = 0; next < refs.length && !report.problem;) {
-      const wait = rate
-        ? startedAt + ((plan.refs.length - report.untouched) * 1000) / rate - performance.now()
-        : 0;
+      const wait = rate ? startedAt + (progress().done * 1000) / rate - performance.now() : 0;
       if (wait > 0) await pause(wait, signal);
       if (signal?.aborted) return report;
       const batch = refs.slice(next, next + size);
@@ -57,63 +49,10 @@ export async function applyPlan(
       );
       next += outcomes.length;
       onBatch?.(
-        report,
+        progress(),
         batch.filter((_, index) => 'done' in (outcomes[index] ?? {})),
       );
     }
   }
   return report;
-}
-
-export async function commandWorkers(monitor: Monitor, command: WorkerCommand): Promise<Report> {
-  const backend = monitor.backends.find(({ abilities }) => abilities.workers);
-  if (!backend?.command)
-    throw new Problem('The layout in use has no workers to command. Leave out --layout.');
-  const names = command.action === 'shutdown' ? command.workers : ['all workers'];
-  const report = emptyReport(names.length, []);
-  const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
-  await audited(monitor, report, { run: randomUUID(), action: command.action, options }, names, () =>
-    backend.command!(command),
-  );
-  return report;
-}
-
-/** Sends one write, and puts whatever came of it in the report and the audit log. */
-async function audited(
-  monitor: Monitor,
-  report: Report,
-  write: Pick<AuditedWrite, 'run' | 'action' | 'options'>,
-  ids: string[],
-  send: () => Promise<Outcome[]>,
-): Promise<Outcome[]> {
-  const log = (loggedIds: string[], outcome: AuditedWrite['outcome']): void => {
-    report.warning =
-      monitor.audit.append({
-        ...write,
-        time: monitor.now(),
-        server: monitor.label,
-        ids: loggedIds,
-        outcome,
-      }) ?? report.warning;
-  };
-  try {
-    if (monitor.whyReadOnly) {
-      report.problem = monitor.whyReadOnly;
-      return [];
-    }
-    const outcomes = await send();
-    const { done, effects, skipped } = record(emptyReport(0, []), ids, outcomes);
-    record(report, ids, outcomes);
-    log(ids.slice(0, outcomes.length), { done, effects, skipped });
-    return outcomes;
-  } catch (error) {
-    const { message } = asProblem(error);
-    report.problem = message;
-    if (error instanceof UnknownOutcome) {
-      report.unknown = ids;
-      report.untouched -= ids.length;
-    }
-    log(ids, error instanceof UnknownOutcome ? { unknown: message } : { refused: message });
-    return [];
-  }
 }

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { isoTime } from '../model/format.js';
 import { errorCode } from '../model/problem.js';
 import { printableJson } from '../model/text.js';
-import type { Report } from './report.js';
+import type { Totals } from './report.js';
 
 /** Raise this only with a change that old readers would misread; adding a field is none. */
 const FORMAT_VERSION = 1;
@@ -17,7 +17,7 @@ export interface AuditedWrite {
   action: string;
   options: object;
   ids: string[];
-  outcome: Pick<Report, 'done' | 'effects' | 'skipped'> | { unknown: string } | { refused: string };
+  outcome: Totals | { unknown: string } | { refused: string };
 }
 
 /** One JSON line for each write, appended as it happens, so that a killed process loses at most its last. */

@@ -1,26 +1,15 @@
 import { isHistory, type JobState } from '../model/job-state.portable.js';
-import type { JobRef } from '../model/job.js';
-import { inQueue, queueKey, type QueueRef } from '../model/queue.js';
+import { type JobRef, newestFirst } from '../model/job.js';
+import type { Progress } from '../model/progress.js';
+import { inQueue } from '../model/queue.js';
 import { compareText } from '../model/text.js';
 import type { Cause, Causes } from './causes.js';
 import { type ErrorGroup, groupErrors } from './error-groups.js';
 import { type Filter, parseFilter } from './filter.js';
+import { Memo } from './memo.js';
 import type { Monitor } from './monitor.js';
-import { Memo } from './throttle.js';
-import { type Match, type Progress, Tracker } from './tracker.js';
-
-/** A list of jobs that the operator can look at, or act on as a whole. */
-export interface View {
-  state: JobState;
-  scope?: QueueRef | undefined;
-  filter?: string | undefined;
-  /** One error group of the failed jobs. */
-  causeId?: number | undefined;
-}
-
-export function viewKey({ state, scope, filter, causeId }: View): string {
-  return [state, scope && queueKey(scope), filter, causeId].join('\n');
-}
+import { type Match, Tracker } from './tracker.js';
+import { type View, viewKey } from './view.js';
 
 /** Failed jobs are tagged with their cause, others just as matching. */
 type Tag = Cause | true;
@@ -111,5 +100,5 @@ export class Catalog {
 
 function orderFor(state: JobState): (a: Match<Tag>, b: Match<Tag>) => number {
   if (state === 'pending') return (a, b) => compareText(a.ref.queue, b.ref.queue) || a.ref.rank - b.ref.rank;
-  return isHistory(state) ? (a, b) => b.time - a.time : (a, b) => a.time - b.time;
+  return isHistory(state) ? newestFirst : (a, b) => newestFirst(b, a);
 }

@@ -1,8 +1,9 @@
 import type { JobRef } from '../model/job.js';
 import { asProblem } from '../model/problem.js';
-import { Catalog, type View, viewKey } from './catalog.js';
+import { Catalog } from './catalog.js';
 import { Causes } from './causes.js';
 import type { Monitor } from './monitor.js';
+import { type View, viewKey } from './view.js';
 
 /** The console's catalogs: started when a view needs one, kept current, and ended when none does. */
 export class Catalogs {

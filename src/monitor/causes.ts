@@ -1,14 +1,7 @@
 import { fileNameOf, type Frame } from '../model/failure.js';
 import type { Job } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
-
-const FOLDED = '<*>';
-/** A quoted value, or a run of characters up to a separator. The group makes `split` keep them. */
-const TOKEN = /((?<!\w)b?'[^']{0,500}'|"[^"]{0,500}"|[^\s,;()[\]{}<>='"]*[^\s,;()[\]{}<>='".:])/;
-/** Quoted values, numbers, addresses, paths, and ids that happen to have no digit. */
-const VARIABLE = /^b?['"]|[\d@/\\]|^[a-f-]{6,}$|^[A-F-]{6,}$|^[a-z]+[_-](?=.*[A-Z])[A-Za-z]{6,}$/;
-const MESSAGE_CHARS = 1000;
-const MESSAGE_TOKENS = 40;
+import { fold, FOLDED, split } from './message-pattern.js';
 
 /** One reason why jobs fail. */
 export class Cause {
@@ -69,21 +62,6 @@ export class Causes {
     this.#byKey.set(structuredClone(key), cause);
     return cause;
   }
-}
-
-/** Separators at even indexes, tokens at odd ones. */
-function split(message: string): string[] {
-  const pieces = message.slice(0, MESSAGE_CHARS).split(TOKEN);
-  // Where a long message is cut depends on the length of its values, so cut again by tokens.
-  return pieces.slice(0, MESSAGE_TOKENS * 2);
-}
-
-function fold(pieces: string[]): string {
-  const folded = pieces
-    .map((piece, index) => (index % 2 === 1 && VARIABLE.test(piece) ? FOLDED : piece))
-    .join('');
-  // A list of values is one value, however long.
-  return folded.replace(/<\*>(?:,? <\*>)+/g, FOLDED);
 }
 
 /** Not the folder or the line number, which change with each deploy. */

@@ -1,5 +1,5 @@
 import type { JobDetail, JobRef } from '../model/job.js';
-import { locate } from './locate.js';
+import { findJob } from './locate.js';
 import type { Monitor } from './monitor.js';
 import { Throttle } from './throttle.js';
 
@@ -13,7 +13,7 @@ export interface OpenJob {
 /** Keeps one job's detail current, following it from state to state. */
 export class DetailReader {
   /** A job's arguments can be megabytes. */
-  #throttle = new Throttle(5);
+  readonly #throttle = new Throttle(5);
   #last: OpenJob | undefined;
 
   constructor(private readonly monitor: Monitor) {}
@@ -26,9 +26,7 @@ export class DetailReader {
     // A started job's ref holds its lease, which goes stale; a note says that the status names another place.
     const mayHaveMoved =
       job.ref.state === 'started' || (last ? last.job.status !== job.status : job.note !== undefined);
-    const ref = mayHaveMoved
-      ? (await locate(this.monitor, [asked.id], { recordless: false })).get(asked.id)
-      : undefined;
+    const ref = mayHaveMoved ? await findJob(this.monitor, asked.id) : undefined;
     if (ref) job = await this.monitor.detail(ref);
     this.#throttle.rest(startedAt);
     return (this.#last = { asked, job, readAt });
@@ -36,6 +34,6 @@ export class DetailReader {
 
   /** Makes the next read go to Redis. */
   expire(): void {
-    this.#throttle = new Throttle(5);
+    this.#throttle.wake();
   }
 }

@@ -1,9 +1,10 @@
-import { sum } from '../model/collections.js';
-import { formatBytes, formatCount, formatList, plural } from '../model/format.js';
+import { formatBytes, formatCount, formatList, formatShare, plural } from '../model/format.js';
 import type { Job } from '../model/job.js';
+import { formatQueues, isUnserved } from '../model/queue.js';
 import { memoryShare } from '../model/server.js';
-import { isStuck } from '../model/stuck.js';
-import type { Overview } from './overview.js';
+import { isStuck, needsForce } from '../model/stuck.js';
+import { ABSENT_HEALTHS } from '../model/worker.js';
+import { type Overview, stuckIn } from './overview.js';
 
 export interface Finding {
   code: string;
@@ -16,13 +17,15 @@ export interface Finding {
   fix: string;
   /** The key, for the line under the header. */
   hint?: string;
+  /** The jobs concerned, for findings of the deep scan. */
+  ids?: string[];
 }
 
 /** False where a check finds nothing. */
 type Checked = (Finding | false)[];
 
 const NEAR_MAXMEMORY = 0.9;
-const RECLAIM = 'Press R, or run `rqtop reclaim`.';
+const RECLAIM = { fix: 'Press R, or run `rqtop reclaim`.', hint: 'R reclaims' };
 
 /** What is wrong, gravest first. A healthy system has nothing. */
 export function findingsOf(overview: Overview): Finding[] {
@@ -33,6 +36,10 @@ export function findingsOf(overview: Overview): Finding[] {
 
 export function describeFinding({ brief, detail }: Finding): string {
   return `${brief}${detail}.`;
+}
+
+export function describeWithSeverity(finding: Finding): string {
+  return `${finding.severity}: ${describeFinding(finding)}`;
 }
 
 function suspension({ suspended }: Overview): Checked {
@@ -48,42 +55,42 @@ function suspension({ suspended }: Overview): Checked {
   ];
 }
 
-function stuckJobs({ started, queues }: Overview): Checked {
+function stuckJobs(overview: Overview): Checked {
+  const { started } = overview;
   const stranded = started.filter((job) => isStuck(job) && job.stuck?.kind === 'stranded');
   const abandoned = started.filter((job) => isStuck(job) && job.stuck?.kind === 'abandoned');
-  const count = sum(queues.map((queue) => queue.stuck)) - stranded.length;
-  const needsForce = abandoned.some((job) => job.stuck?.verdict === 'needs-force');
-  const queuesOf = (jobs: Job[]): string => formatList([...new Set(jobs.map((job) => job.ref.queue))]);
+  const count = stuckIn(overview) - stranded.length;
+  const takesForce = abandoned.some(needsForce);
+  const queuesOf = (jobs: Job[]): string => formatQueues(jobs.map((job) => job.ref));
   return [
     count > 0 && {
       code: 'stuck-jobs',
       severity: 'error',
       brief: `${plural(count, 'job')} stuck`,
       detail: ` in ${queuesOf(abandoned)}, with no live worker`,
-      fix: RECLAIM + (needsForce ? ' A lease that still runs needs force: f in the dialog, or --force.' : ''),
-      hint: 'R reclaims',
+      ...RECLAIM,
+      fix:
+        RECLAIM.fix +
+        (takesForce ? ' A lease that still runs needs force: f in the dialog, or --force.' : ''),
     },
     stranded.length > 0 && {
       code: 'stranded-jobs',
       severity: 'error',
       brief: `${plural(stranded.length, 'job')} stranded`,
       detail: ` in the intermediate list of ${queuesOf(stranded)}: popped, but never started`,
-      fix: RECLAIM,
-      hint: 'R reclaims',
+      ...RECLAIM,
     },
   ];
 }
 
 function unservedQueues({ queues }: Overview): Checked {
-  return queues
-    .filter((queue) => queue.workers === 0 && queue.counts.pending)
-    .map(({ name, counts }) => ({
-      code: 'no-worker',
-      severity: 'error',
-      brief: `${name}: ${formatCount(counts.pending)} pending and no worker`,
-      detail: '',
-      fix: `Start one: \`rq worker ${name}\`.`,
-    }));
+  return queues.filter(isUnserved).map(({ name, counts }) => ({
+    code: 'no-worker',
+    severity: 'error',
+    brief: `${name}: ${formatCount(counts.pending)} pending and no worker`,
+    detail: '',
+    fix: `Start one: \`rq worker ${name}\`.`,
+  }));
 }
 
 function memory({ server }: Overview): Checked {
@@ -95,7 +102,7 @@ function memory({ server }: Overview): Checked {
     share >= NEAR_MAXMEMORY && {
       code: 'near-maxmemory',
       severity: 'error',
-      brief: `Redis is at ${Math.round(share * 100)}% of maxmemory`,
+      brief: `Redis is at ${formatShare(share)} of maxmemory`,
       detail: ` (${formatBytes(maxMemory)})`,
       fix: 'Raise maxmemory, or delete jobs that you do not need: D, or `rqtop delete`.',
     },
@@ -110,7 +117,7 @@ function memory({ server }: Overview): Checked {
 }
 
 function absentWorkers({ workers }: Overview): Checked {
-  return (['dead', 'unreachable'] as const).map((health) => {
+  return ABSENT_HEALTHS.map((health) => {
     const names = workers.filter((worker) => worker.health === health).map((worker) => worker.name);
     return (
       names.length > 0 && {

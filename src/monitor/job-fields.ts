@@ -1,13 +1,17 @@
+import { withValues } from '../model/collections.js';
 import { describeFailure } from '../model/failure.js';
 import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
 import { hasEnded } from '../model/job-state.portable.js';
 import type { JobDetail, JobResult } from '../model/job.js';
 import { parseFailure } from '../python/traceback.js';
 
+export const LABEL_WIDTH = 16;
+export const RESULTS_HEADING = 'Results, newest first';
+
 /** A job's details as labelled text, for the console and for `rqtop show`. */
 export function jobFields(job: JobDetail, now: number): [label: string, value: string][] {
   const ended = hasEnded(job.ref.state);
-  const fields: [string, string | undefined][] = [
+  return withValues([
     ['call', job.call],
     ['status', job.status],
     ['note', job.note],
@@ -33,8 +37,7 @@ export function jobFields(job: JobDetail, now: number): [label: string, value: s
     ['retries left', job.retriesLeft?.toString()],
     ...job.facts,
     ...job.dependencies.map(({ id, status }): [string, string] => ['depends on', `${id} (${status})`]),
-  ];
-  return fields.filter((field): field is [string, string] => field[1] !== undefined);
+  ]);
 }
 
 export function summarizeResult({ type, returnValue, traceback }: JobResult): string {

@@ -1,10 +1,10 @@
 import { SURVEYED_STARTED } from '../backends/backend.js';
 import { MemoryShelf } from '../backends/shelves/memory-shelf.js';
 import { hasEnded } from '../model/job-state.portable.js';
-import type { Job, JobRef } from '../model/job.js';
+import { type Job, type JobRef, newestFirst } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
+import type { Progress } from '../model/progress.js';
 import { inQueue } from '../model/queue.js';
-import { type View, viewKey } from './catalog.js';
 import { Catalogs } from './catalogs.js';
 import type { ErrorGroup } from './error-groups.js';
 import { HeavyRows } from './heavy-rows.js';
@@ -12,7 +12,7 @@ import type { Monitor } from './monitor.js';
 import { countIn, type Overview } from './overview.js';
 import { readSlice, type Window } from './paging.js';
 import { allRefs } from './select.js';
-import type { Progress } from './tracker.js';
+import { isPlain, type View, viewKey } from './view.js';
 
 export interface PageRequest extends Window {
   view: View;
@@ -67,7 +67,7 @@ export class Listings {
     const jobs = await this.#rows.read(refs);
 
     if (!catalog && hasEnded(view.state)) {
-      if (jobs.length === position.total) jobs.sort((a, b) => (b.time ?? 0) - (a.time ?? 0));
+      if (jobs.length === position.total) jobs.sort(newestFirst);
       else if ((chained || isOutOfOrder(jobs)) && this.#isSmall(view)) this.catalogs.open(view);
     }
     return { key: viewKey(view), ...position, jobs, readAt, progress: catalog?.progress };
@@ -117,10 +117,6 @@ export class Listings {
   #isSmall({ state }: View): boolean {
     return (countIn(this.monitor.latest!, state) ?? 0) <= LIMITS.sortedByEndTime;
   }
-}
-
-function isPlain({ filter, causeId }: View): boolean {
-  return filter === undefined && causeId === undefined;
 }
 
 function isOutOfOrder(jobs: Job[]): boolean {

@@ -2,7 +2,7 @@ import { findOnShelves } from '../backends/shelves/find.js';
 import { groupBy } from '../model/collections.js';
 import { JOB_STATES } from '../model/job-state.portable.js';
 import type { JobRef } from '../model/job.js';
-import type { QueueRef } from '../model/queue.js';
+import { queueOf, type QueueRef } from '../model/queue.js';
 import type { Monitor } from './monitor.js';
 
 /**
@@ -33,14 +33,14 @@ export async function locate(
       (claim): claim is JobRef => claim !== undefined && monitor.covers(claim.queue),
     );
     for (const group of groupBy(claims, (claim) => `${claim.state} ${claim.queue}`).values()) {
-      const { state, queue, layout } = group[0]!;
+      const [{ state }, queue] = [group[0]!, queueOf(group[0]!)];
       const groupIds = group.map((claim) => claim.id);
       // The place that its status names comes first: a job can also leave a stale entry elsewhere.
-      await search(groupIds, [state], { layout, name: queue });
+      await search(groupIds, [state], queue);
       await search(
         groupIds,
         JOB_STATES.filter((other) => other !== state),
-        { layout, name: queue },
+        queue,
       );
       for (const claim of group)
         if (!found.has(claim.id)) found.set(claim.id, runningRef(monitor, claim) ?? claim);
@@ -49,6 +49,11 @@ export async function locate(
   // Lists are the slow ones to search, so pending comes last.
   if (recordless) await search(ids, JOB_STATES.toReversed());
   return found;
+}
+
+/** The job with this whole id, if it has a record. */
+export async function findJob(monitor: Monitor, id: string): Promise<JobRef | undefined> {
+  return (await locate(monitor, [id], { recordless: false })).get(id);
 }
 
 /** A row knows its job even where the entry spells it in a way that the shelf cannot undo. */

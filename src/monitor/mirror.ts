@@ -1,4 +1,5 @@
 import type { OpenShelf } from '../backends/shelves/shelf.js';
+import { isDated } from '../model/job-state.portable.js';
 import type { JobRef } from '../model/job.js';
 
 /** All that is kept of a job: no description and no traceback. */
@@ -43,7 +44,7 @@ export class Mirror<Tag> {
   }
 
   undated(): Entry<Tag>[] {
-    return [...this.#entries.values()].filter(({ ref: { score = -1 } }) => score < 0 || score === Infinity);
+    return [...this.#entries.values()].filter(({ ref }) => !isDated(ref.score));
   }
 
   /** A full check is `beginCheck`, `unknownAmong` for all that the shelf holds, then `dropUnseen`. */

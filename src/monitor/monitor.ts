@@ -4,13 +4,15 @@ import type { Shelf } from '../backends/shelves/shelf.js';
 import { inGroups } from '../model/collections.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
+import { Problem } from '../model/problem.js';
 import type { Layout, QueueRef } from '../model/queue.js';
 import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';
 import { Server } from '../redis/server.js';
 import type { Target } from '../redis/target.js';
 import type { AuditLog } from './audit.js';
-import { combineSurveys, type Overview } from './overview.js';
+import { combineSurveys } from './combine-surveys.js';
+import type { Overview } from './overview.js';
 
 export interface MonitorOptions extends BackendChoice {
   queues: string[];
@@ -46,6 +48,11 @@ export class Monitor {
   get whyReadOnly(): string | undefined {
     if (this.options.readOnly) return READ_ONLY;
     return this.#context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;
+  }
+
+  /** Fails before anything is asked, where nothing could be changed. */
+  requireWritable(): void {
+    if (this.whyReadOnly) throw new Problem(this.whyReadOnly);
   }
 
   set visibilityTimeoutMs(timeout: number) {

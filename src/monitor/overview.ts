@@ -1,12 +1,9 @@
 import type { Abilities, Survey } from '../backends/backend.js';
-import { sumKnown } from '../model/collections.js';
-import { formatList, plural } from '../model/format.js';
+import { sum, sumKnown } from '../model/collections.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job } from '../model/job.js';
-import { type Layout, type Queue, queueKey, type QueueRef } from '../model/queue.js';
+import { inScope, type Layout, type Queue, type QueueRef } from '../model/queue.js';
 import type { ServerInfo } from '../model/server.js';
-import { isStuck } from '../model/stuck.js';
-import { compareText } from '../model/text.js';
 import { isWorking, type Worker } from '../model/worker.js';
 
 /** Everything that one poll learns, apart from the rows of the job panes. */
@@ -19,36 +16,16 @@ export interface Overview extends Survey {
   whyReadOnly: string | undefined;
 }
 
-export function combineSurveys(surveys: Survey[]): Survey {
-  const queues = surveys.flatMap((survey) => survey.queues);
-  const present = new Set(queues.filter((queue) => queue.presence !== 'absent').map((queue) => queue.name));
-  return {
-    queues: queues
-      .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
-      .sort((a, b) => compareText(a.name, b.name)),
-    workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
-    started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
-    suspended: surveys.some((survey) => survey.suspended),
-    tallies: surveys.flatMap((survey) => survey.tallies),
-  };
-}
-
-function troubledFirst(a: Worker, b: Worker): number {
-  return Number(isWorking(a)) - Number(isWorking(b)) || compareText(a.name, b.name);
-}
-
-function stuckThenOldest(a: Job, b: Job): number {
-  return (
-    Number(isStuck(b)) - Number(isStuck(a)) || (a.startedAt ?? Infinity) - (b.startedAt ?? Infinity) || 0
-  );
-}
-
 export function queuesIn({ queues }: Survey, scope: QueueRef | undefined): Queue[] {
-  return scope ? queues.filter((queue) => queueKey(queue) === queueKey(scope)) : queues;
+  return queues.filter((queue) => inScope(queue, scope));
 }
 
 export function countIn(overview: Survey, state: JobState, scope?: QueueRef): number | undefined {
   return sumKnown(queuesIn(overview, scope).map((queue) => queue.counts[state]));
+}
+
+export function stuckIn(overview: Survey, scope?: QueueRef): number {
+  return sum(queuesIn(overview, scope).map((queue) => queue.stuck));
 }
 
 /** Names a queue's layout, unless that is the first one looked for. */
@@ -68,19 +45,4 @@ export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
 /** The record of a worker that was killed goes on naming a job that has since been taken from it. */
 export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
   return jobOf(worker, survey)?.ref.id ?? (isWorking(worker) ? worker.jobIds[0] : undefined);
-}
-
-/** What to say when no queue was found; undefined if there are some. */
-export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
-  if (queues.length > 0 || workers.length > 0) return undefined;
-  const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${plural(keys, 'key')})`);
-  return [
-    'No job queues in this database.',
-    `Looked for ${Object.values(abilities)
-      .map(({ looksFor }) => looksFor)
-      .join(' and ')}.`,
-    ...(others.length > 0
-      ? [`Other databases hold keys: ${formatList(others, 6)}. End the URL with one of them.`]
-      : []),
-  ];
 }

@@ -1,13 +1,13 @@
 import type { Change } from '../backends/backend.js';
-import { SETTLE_MS } from '../backends/sightings.js';
-import { type JobAction, refusal } from '../model/action.js';
+import { SECOND_LOOK_MS } from '../backends/sightings.js';
+import type { ActionOptions, JobAction } from '../model/action.js';
 import { groupBy } from '../model/collections.js';
 import { isUnlisted, type JobState } from '../model/job-state.portable.js';
 import type { JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
+import { refusal } from '../model/refusal.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';
-import { byEndTime } from './select.js';
 
 export interface Skip {
   id: string;
@@ -23,8 +23,6 @@ export interface Plan {
 }
 
 export const NO_SUCH_JOB = 'no such job';
-/** Just long enough for a healthy worker to have put the job that it holds into a list. */
-export const SECOND_LOOK_MS = SETTLE_MS + 100;
 
 /** A plan for jobs as they were seen at `plannedAt`. It reads nothing. */
 export function planFor(action: JobAction, seen: JobRef[], plannedAt: number, skipped: Skip[] = []): Plan {
@@ -35,18 +33,6 @@ export function planFor(action: JobAction, seen: JobRef[], plannedAt: number, sk
     return !reason;
   });
   return { change: { action, plannedAt }, refs, skipped: skipped.concat(refused) };
-}
-
-/** Requeued jobs keep the order in which they failed. Any that failed while the plan was being made are not in it. */
-export async function inFailureOrder(monitor: Monitor, plan: Plan): Promise<Plan> {
-  if (plan.change.action !== 'requeue' || plan.refs.length < 2) return plan;
-  const failed = await byEndTime(
-    monitor,
-    plan.refs.filter((ref) => ref.state === 'failed'),
-    'oldest',
-    plan.change.plannedAt,
-  );
-  return { ...plan, refs: failed.concat(plan.refs.filter((ref) => ref.state !== 'failed')) };
 }
 
 /** With a `state`, jobs that are in another are skipped. */
@@ -82,4 +68,13 @@ export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promi
     groups.map(([layout, group]) => monitor.backend(layout).caveats(change.action, group)),
   );
   return caveats.flat();
+}
+
+/** The first `limit` jobs of a plan. */
+export function limited(plan: Plan, limit: number | undefined): Plan {
+  return limit ? { ...plan, refs: plan.refs.slice(0, limit) } : plan;
+}
+
+export function withOptions(plan: Plan, options: ActionOptions): Plan {
+  return { ...plan, change: { ...plan.change, ...options } };
 }

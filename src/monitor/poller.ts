@@ -1,13 +1,14 @@
 import type { JobRef } from '../model/job.js';
+import { pause } from '../model/pause.js';
 import { asProblem, type Problem } from '../model/problem.js';
 import { queueKey } from '../model/queue.js';
-import type { View } from './catalog.js';
 import { DetailReader, type OpenJob } from './detail-reader.js';
 import { type Finding, findingsOf } from './findings.js';
 import { type ErrorsPage, Listings, type Page, type PageRequest } from './listings.js';
 import type { Monitor } from './monitor.js';
 import type { Overview } from './overview.js';
 import { type TrendReading, Trends } from './trends.js';
+import type { View } from './view.js';
 
 /** What the screen shows now, and so all that is fetched. */
 export interface Demand {
@@ -52,7 +53,7 @@ export class Poller {
   #pollAt = 0;
   #rowsAt = Infinity;
   #roundEndedAt = -Infinity;
-  #wake: (() => void) | undefined;
+  #nap: AbortController | undefined;
   #stopped = false;
 
   constructor(
@@ -70,7 +71,7 @@ export class Poller {
       const now = performance.now();
       const wait = Math.min(this.#pollAt, this.#rowsAt) - now;
       if (wait > 0) {
-        await this.#sleep(wait);
+        await pause(wait, (this.#nap = new AbortController()).signal);
         continue;
       }
       const demand = this.client.demand();
@@ -88,7 +89,7 @@ export class Poller {
   fetchRows(time = 0): void {
     if (time >= this.#rowsAt) return;
     this.#rowsAt = time;
-    this.#wake?.();
+    this.#nap?.abort();
   }
 
   /** Asks for a full poll now, as after an action. */
@@ -101,7 +102,7 @@ export class Poller {
   stop(): void {
     this.#stopped = true;
     this.listings.catalogs.keepOnly([]);
-    this.#wake?.();
+    this.#nap?.abort();
   }
 
   async #round(demand: Demand, polls: boolean): Promise<void> {
@@ -147,15 +148,6 @@ export class Poller {
       errors,
       job,
     };
-  }
-
-  async #sleep(ms: number): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.#wake = resolve;
-      timer = setTimeout(resolve, ms);
-    });
-    clearTimeout(timer);
   }
 }
 

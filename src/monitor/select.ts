@@ -2,14 +2,14 @@ import { walk } from '../backends/shelves/walk.js';
 import { hasEnded } from '../model/job-state.portable.js';
 import type { JobRef } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
-import { Catalog, type View } from './catalog.js';
+import type { Progress } from '../model/progress.js';
+import { Catalog } from './catalog.js';
 import { Causes } from './causes.js';
-import { locate } from './locate.js';
+import { byEndTime } from './end-order.js';
 import type { Monitor } from './monitor.js';
 import { countIn } from './overview.js';
 import { readSlice } from './paging.js';
-import { streamEndTimes } from './stream-jobs.js';
-import type { Progress } from './tracker.js';
+import type { View } from './view.js';
 
 /** Every ref of a view, in the order of its shelves. */
 export async function allRefs(
@@ -53,36 +53,4 @@ export async function firstRefs(
   if (limit <= LIMITS.sortedByEndTime)
     return (await readSlice(monitor.shelves(view.state, view.scope), { from: 0, to: limit })).refs;
   return (await allRefs(monitor, view)).slice(0, limit);
-}
-
-/**
- * Registries are ordered by expiry, to the second, so the true order needs each job's own time.
- * Jobs that have ended since `cutoff` are left out.
- */
-export async function byEndTime(
-  monitor: Monitor,
-  refs: JobRef[],
-  first: 'newest' | 'oldest',
-  cutoff = Infinity,
-): Promise<JobRef[]> {
-  const keys = new Float64Array(refs.length);
-  const kept: number[] = [];
-  let index = 0;
-  for await (const [, times] of streamEndTimes(monitor, refs)) {
-    const now = monitor.now();
-    for (const time of times) {
-      // Jobs with no time have no hash either. They come last, so that they never fill a --limit.
-      keys[index] = time === undefined ? Number.MAX_VALUE : first === 'oldest' ? time : -time;
-      // A time in the future is only a worker's fast clock.
-      if (time === undefined || time <= cutoff || time > now) kept.push(index);
-      index++;
-    }
-  }
-  return kept.sort((a, b) => keys[a]! - keys[b]!).map((position) => refs[position]!);
-}
-
-/** The job whose whole id the filter is, wherever it is. */
-export async function jobNamedBy(monitor: Monitor, filter: string): Promise<JobRef | undefined> {
-  const id = filter.trim();
-  return (await locate(monitor, [id], { recordless: false })).get(id);
 }

@@ -31,15 +31,23 @@ async function* readInChunks<Label, Result>(
   for (const answer of pending) yield await answer;
 }
 
-export function streamJobs<Label>(monitor: Monitor, source: Labelled<Label>): AsyncGenerator<[Label, Job[]]> {
+async function* unlabelled<Result>(source: AsyncIterable<[null, Result]>): AsyncGenerator<Result> {
+  for await (const [, result] of source) yield result;
+}
+
+export function streamLabelledJobs<Label>(
+  monitor: Monitor,
+  source: Labelled<Label>,
+): AsyncGenerator<[Label, Job[]]> {
   return readInChunks(source, CHUNK, (refs) => monitor.jobs(refs, true));
 }
 
-export function streamEndTimes(
-  monitor: Monitor,
-  refs: JobRef[],
-): AsyncGenerator<[null, (number | undefined)[]]> {
-  return readInChunks([[null, refs]], TIMES_CHUNK, (chunk) => monitor.endTimes(chunk));
+export function streamJobs(monitor: Monitor, refs: JobRef[]): AsyncGenerator<Job[]> {
+  return unlabelled(streamLabelledJobs(monitor, [[null, refs]]));
+}
+
+export function streamEndTimes(monitor: Monitor, refs: JobRef[]): AsyncGenerator<(number | undefined)[]> {
+  return unlabelled(readInChunks([[null, refs]], TIMES_CHUNK, (chunk) => monitor.endTimes(chunk)));
 }
 
 export async function jobsWhere(
@@ -48,6 +56,6 @@ export async function jobsWhere(
   wanted: (job: Job) => boolean,
 ): Promise<Job[]> {
   const found: Job[] = [];
-  for await (const [, jobs] of streamJobs(monitor, [[null, refs]])) found.push(...jobs.filter(wanted));
+  for await (const jobs of streamJobs(monitor, refs)) found.push(...jobs.filter(wanted));
   return found;
 }

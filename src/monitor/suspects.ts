@@ -1,10 +1,11 @@
+import { SECOND_LOOK_MS } from '../backends/sightings.js';
 import type { ActionOptions } from '../model/action.js';
 import type { Job } from '../model/job.js';
 import { pause } from '../model/pause.js';
-import { inQueue, type Queue, type QueueRef } from '../model/queue.js';
+import type { QueueRef } from '../model/queue.js';
+import { needsForce } from '../model/stuck.js';
 import type { Monitor } from './monitor.js';
-import type { Overview } from './overview.js';
-import { type Plan, SECOND_LOOK_MS } from './plan.js';
+import type { Plan } from './plan.js';
 import { allRefs } from './select.js';
 import { jobsWhere } from './stream-jobs.js';
 
@@ -24,11 +25,10 @@ export async function findSuspects(monitor: Monitor, scope?: QueueRef): Promise<
 }
 
 /** Why reclaim would leave this job alone, if it would. */
-export function whyLeft({ stuck }: Job, { force }: ActionOptions): string | undefined {
+export function whyLeft(job: Job, { force }: ActionOptions): string | undefined {
+  const { stuck } = job;
   if (stuck?.verdict === 'held') return stuck.why;
-  return stuck?.verdict === 'needs-force' && !force
-    ? `${stuck.why}; it is taken only with --force`
-    : undefined;
+  return needsForce(job) && !force ? `${stuck?.why}; it is taken only with --force` : undefined;
 }
 
 export function fateOf({ stuck }: Job, { requeue }: ActionOptions): string {
@@ -46,16 +46,4 @@ export function planReclaim({ jobs, seenAt }: Suspects, options: ActionOptions):
     refs,
     skipped,
   };
-}
-
-/** Queues whose running jobs can be judged only against a visibility timeout from the operator. */
-export function queuesNeedingTimeout({ queues, abilities }: Overview): Queue[] {
-  return queues.filter(({ layout }) => abilities[layout]?.needsVisibilityTimeout);
-}
-
-export function claimsNeedingTimeout(overview: Overview, scope?: QueueRef): Job[] {
-  const queues = queuesNeedingTimeout(overview);
-  return overview.started.filter(
-    ({ ref }) => inQueue(ref, scope) && queues.some((queue) => inQueue(ref, queue)),
-  );
 }

@@ -3,17 +3,13 @@ import { walk } from '../backends/shelves/walk.js';
 import { sum } from '../model/collections.js';
 import { hasEnded } from '../model/job-state.portable.js';
 import type { Job, JobRef } from '../model/job.js';
+import type { Progress } from '../model/progress.js';
 import { type Entry, Mirror } from './mirror.js';
 import type { Monitor } from './monitor.js';
-import { type Labelled, streamEndTimes, streamJobs } from './stream-jobs.js';
+import { type Labelled, streamEndTimes, streamLabelledJobs } from './stream-jobs.js';
 import { Throttle } from './throttle.js';
 
 export type Match<Tag> = Entry<Tag> & { tag: Tag };
-
-export interface Progress {
-  read: number;
-  total: number;
-}
 
 interface Followed<Tag> {
   shelf: Shelf;
@@ -27,7 +23,7 @@ const FULL_CHECK_MS = 60_000;
 /** Follows a set of shelves in memory. It reads each job once, and afterwards only what has changed. */
 export class Tracker<Tag> {
   /** Undefined once everything has been read. */
-  progress: Progress | undefined = { read: 0, total: 0 };
+  progress: Progress | undefined = { done: 0, total: 0 };
 
   #matches: Entry<Tag>[] = [];
   /** Never emptied, so that `version` only grows. */
@@ -98,7 +94,7 @@ export class Tracker<Tag> {
     const entries = mirror.undated().filter(({ ref }) => hasEnded(ref.state));
     const refs = entries.map(({ ref }) => ref);
     let index = 0;
-    for await (const [, times] of streamEndTimes(this.monitor, refs)) {
+    for await (const times of streamEndTimes(this.monitor, refs)) {
       for (const time of times) {
         const entry = entries[index++]!;
         if (time !== undefined && time > entry.time) mirror.drop(entry.ref.member);
@@ -156,14 +152,14 @@ export class Tracker<Tag> {
   }
 
   async #read(source: Labelled<Mirror<Tag>>): Promise<void> {
-    for await (const [mirror, jobs] of streamJobs(this.monitor, source)) {
+    for await (const [mirror, jobs] of streamLabelledJobs(this.monitor, source)) {
       if (this.#stopped) return;
       for (const job of jobs) {
         const entry = mirror.add(job.ref, job.time ?? 0, this.tagOf(job));
         if (entry.tag !== undefined) this.#matches.push(entry);
       }
       if (!this.progress) continue;
-      this.progress.read += jobs.length;
+      this.progress.done += jobs.length;
       this.onProgress();
     }
   }

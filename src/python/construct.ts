@@ -1,4 +1,5 @@
-import { isKind, type PyValue, UnreadableValue } from './value.js';
+import { UnreadableValue } from './unreadable.js';
+import { isKind, type PyValue } from './value.js';
 
 /**
  * What a call in a pickle stands for. Old protocols spell some built-in types as calls; those become

@@ -2,17 +2,10 @@ import { formatBytes } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
 import { inflate } from './inflate.js';
 import { readJson } from './json.js';
-import { readPickle } from './pickle.js';
+import { isPickle, readPickle } from './pickle.js';
 import { repr, reprCall } from './repr.js';
-import { isKind, type PyValue, UnreadableValue } from './value.js';
-
-const PICKLE_STOP = 0x2e;
-const PICKLE_PROTO = 0x80;
-
-/** No JSON text starts with pickle's protocol byte or ends with a full stop. */
-export function isPickle(bytes: Buffer): boolean {
-  return bytes[0] === PICKLE_PROTO || bytes.at(-1) === PICKLE_STOP;
-}
+import { tooLarge, UnreadableValue } from './unreadable.js';
+import { isKind, type PyValue } from './value.js';
 
 /** Reads pickle or JSON, whichever the bytes are: one queue may hold both. */
 function readValue(bytes: Buffer): PyValue {
@@ -51,10 +44,6 @@ export function showText(stored: Buffer, limit: number): string {
 /** Stands for a value that was not fetched. */
 export function sizeNote(bytes: number): string {
   return `<cut: ${formatBytes(bytes)} is too large to show here>`;
-}
-
-function tooLarge(): UnreadableValue {
-  return new UnreadableValue(`it is cut, being larger than ${formatBytes(LIMITS.valueBytes)}`);
 }
 
 function orNote(show: () => string, prefix = ''): string {

@@ -1,6 +1,6 @@
 import { constants, inflateSync } from 'node:zlib';
 import { errorCode } from '../model/problem.js';
-import { UnreadableValue } from './value.js';
+import { UnreadableValue } from './unreadable.js';
 
 const DEFLATE_MAX_RATIO = 1032;
 

@@ -1,7 +1,7 @@
-import { formatCount } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
-import { decimalInteger } from './pickle-literals.js';
-import { type PyValue, UnreadableValue } from './value.js';
+import { decimalInteger } from './integers.js';
+import { tooManyParts, UnreadableValue } from './unreadable.js';
+import type { PyValue } from './value.js';
 
 const WORDS: Record<string, PyValue> = {
   null: null,
@@ -26,8 +26,7 @@ export function readJson(text: string): PyValue {
   }
 
   function next(): string {
-    if (++tokens > LIMITS.items)
-      throw new UnreadableValue(`it has more than ${formatCount(LIMITS.items)} parts`);
+    if (++tokens > LIMITS.items) throw tooManyParts();
     TOKEN.lastIndex = position;
     const token = TOKEN.exec(text)?.[1] ?? malformed();
     position = TOKEN.lastIndex;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { LIMITS } from '../model/limits.js';
 import type { ByteReader } from './byte-reader.js';
-import { type PyValue, UnreadableValue } from './value.js';
+import { decimalInteger, signedInteger } from './integers.js';
+import type { PyValue } from './value.js';
 
 /** The opcodes that push a value read from the stream alone. Names follow Python's pickletools. */
 export const LITERALS: Record<number, (input: ByteReader) => PyValue> = {
@@ -39,23 +39,6 @@ export const LITERALS: Record<number, (input: ByteReader) => PyValue> = {
 export function globalName(module: string, name: string): PyValue {
   const builtin = module === 'builtins' || module === '__builtin__';
   return { kind: 'name', name: builtin ? name : `${module === 'copy_reg' ? 'copyreg' : module}.${name}` };
-}
-
-/** Printing a huge integer takes quadratic time. */
-function hugeInteger(): PyValue {
-  return { kind: 'name', name: `<cut: an int of more than ${LIMITS.integerBytes} bytes>` };
-}
-
-export function decimalInteger(digits: string): PyValue {
-  if (digits === '00' || digits === '01') return digits === '01';
-  if (!/^-?\d+$/.test(digits)) throw new UnreadableValue('a number in it is malformed');
-  return digits.length > LIMITS.integerBytes * Math.log10(256) ? hugeInteger() : BigInt(digits);
-}
-
-function signedInteger(littleEndian: Buffer): PyValue {
-  if (littleEndian.length > LIMITS.integerBytes) return hugeInteger();
-  const hex = Buffer.from(littleEndian).reverse().toString('hex');
-  return BigInt.asIntN(littleEndian.length * 8, BigInt(`0x0${hex}`));
 }
 
 /** Python 2 used one type for text and for bytes. */

@@ -1,11 +1,17 @@
-import { formatCount } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
 import { ByteReader } from './byte-reader.js';
 import { construct } from './construct.js';
 import { globalName, LITERALS } from './pickle-literals.js';
-import { isKind, type PyValue, UnreadableValue } from './value.js';
+import { tooManyParts, UnreadableValue } from './unreadable.js';
+import { isKind, type PyValue } from './value.js';
 
+const PROTO = 0x80;
 const STOP = 0x2e;
+
+/** No JSON text starts with pickle's protocol byte or ends with a full stop. */
+export function isPickle(bytes: Buffer): boolean {
+  return bytes[0] === PROTO || bytes.at(-1) === STOP;
+}
 
 /** Reads a pickle of any protocol into inert data. It imports nothing and calls nothing. */
 export function readPickle(bytes: Buffer): PyValue {
@@ -16,7 +22,7 @@ export function readPickle(bytes: Buffer): PyValue {
     if (opcode === STOP) return machine.pop();
     machine.step(opcode);
   }
-  throw new UnreadableValue(`it has more than ${formatCount(LIMITS.items)} parts`);
+  throw tooManyParts();
 }
 
 function malformed(): never {
@@ -52,7 +58,7 @@ class Machine {
     const literal = LITERALS[opcode];
     if (literal) return this.#push(literal(input));
     switch (opcode) {
-      /* PROTO */ case 0x80: return input.bytes(1);
+      case PROTO: return input.bytes(1);
       /* FRAME */ case 0x95: return input.bytes(8);
       /* READONLY_BUFFER */ case 0x98: return;
       /* MARK */ case 0x28: return this.#marks.push(this.#stack.length);

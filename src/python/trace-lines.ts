@@ -15,7 +15,8 @@ const LIBRARY_PATH =
 const PYTHON_FRAME = /^ {2}File "(.*)", line (\d+)(?:, in (.*))?$/;
 const JS_FRAME = /^ +at (?:async )?(?:(.+?) \((.+)\)(?: \{)?|(.+:\d+:\d+)(?: \{)?)$/;
 const PYTHON_CHAIN = /^(During handling of the above exception|The above exception was the direct cause)/;
-const PYTHON_HEADER = /^(Exception Group )?Traceback \(most recent call last\):$/;
+const HEADER = 'Traceback (most recent call last):';
+const PYTHON_HEADERS = [HEADER, `Exception Group ${HEADER}`];
 const JS_CAUSE = /^ *(Caused by:|\[cause\]:) /;
 const GROUP_RULE = /^ +(\+-)?\+-{10,}/;
 const GROUP_MARGIN = /^( +)[|+](?: |$)/;
@@ -24,7 +25,7 @@ const LONGEST_FRAME_LINE = 1000;
 
 /** Says what each line of a Python traceback or a JavaScript stack is. Any text gives a result. */
 export function classifyTrace(trace: string): TraceLine[] {
-  const isPython = trace.includes('Traceback (most recent call last):') || trace.includes('  File "');
+  const isPython = trace.includes(HEADER) || trace.includes('  File "');
   const hasGroup = isPython && trace.includes('+-+---');
   const lines: TraceLine[] = [];
   let expectsException = true;
@@ -50,7 +51,7 @@ export function classifyTrace(trace: string): TraceLine[] {
     } else if (isPython && (PYTHON_CHAIN.test(body) || (hasGroup && GROUP_RULE.test(text)))) {
       line.kind = 'chain';
       expectsException = true;
-    } else if (PYTHON_HEADER.test(body) && (expectsException || !sawHeader)) {
+    } else if (PYTHON_HEADERS.includes(body) && (expectsException || !sawHeader)) {
       sawHeader = true;
       line.kind = 'header';
       expectsException = true;

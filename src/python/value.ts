@@ -41,6 +41,3 @@ export function isKind<Kind extends Compound['kind']>(
 ): value is Compound & { kind: Kind } {
   return typeof value === 'object' && value !== null && (kinds as string[]).includes(value.kind);
 }
-
-/** The bytes are not a whole value, or pass a limit. The message completes "not shown: …". */
-export class UnreadableValue extends Error {}

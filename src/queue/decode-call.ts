@@ -1,5 +1,5 @@
-import { isPickle } from '../python/decode.js';
 import { inflate } from '../python/inflate.js';
+import { isPickle } from '../python/pickle.js';
 import { type Call, failure, type HorseReply } from './horse-protocol.js';
 
 /** As much as fits in a JavaScript string with room to spare. */

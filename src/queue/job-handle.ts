@@ -3,10 +3,11 @@ import type { Actions } from '../backends/rq/actions.js';
 import { stateOf } from '../backends/rq/conventions.portable.js';
 import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { showResult, type StoredResult } from '../backends/rq/results.js';
-import { type Outcome, refusal } from '../model/action.js';
+import type { Outcome } from '../model/action.js';
 import { isHistory } from '../model/job-state.portable.js';
 import { pollFor } from '../model/poll.js';
 import { Problem } from '../model/problem.js';
+import { refusal } from '../model/refusal.js';
 import { parseJson } from '../model/text.js';
 import type { Job, JobResult } from './job.js';
 

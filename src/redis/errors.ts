@@ -13,13 +13,18 @@ export const SENTINEL_NODE =
   'is a sentinel.\nUse redis+sentinel://host:port/NAME/0, where NAME is the master that it watches.';
 export const REPLICA = 'is a read-only replica.\nTo change anything, point -u at its master.';
 
+const SENTINEL_REFUSALS = {
+  login: 'NOAUTH|WRONGPASS|invalid password',
+  master: 'No such master|invalid reply',
+};
+
 /** Each entry completes a sentence that starts with the server's label. The first match wins. */
 const EXPLANATIONS: [
   pattern: RegExp,
   explain: (detail: string, target: Target, connecting: boolean) => string,
 ][] = [
   [
-    /sentinel.*(NOAUTH|WRONGPASS|invalid password)/s,
+    new RegExp(`sentinel.*(${SENTINEL_REFUSALS.login})`, 's'),
     () => 'has sentinels that refused the login.\nGive their own password with ?sentinel_password=.',
   ],
   [
@@ -28,7 +33,7 @@ const EXPLANATIONS: [
       `has no sentinel that answers (${detail.replace(/.*Last error: /s, '')}).\nCheck their hosts and ports.`,
   ],
   [
-    /sentinel.*(No such master|invalid reply)/s,
+    new RegExp(`sentinel.*(${SENTINEL_REFUSALS.master})`, 's'),
     (_, { sentinel }) =>
       `has no sentinel that knows a master named ${sentinel?.master}.\nCheck the name in the URL.`,
   ],
@@ -114,6 +119,11 @@ export function explain(error: unknown, target: Target, connecting = false): Pro
   const evidence = `${errorCode(cause) ?? ''} ${messageOf(cause)}`;
   const known = EXPLANATIONS.find(([pattern]) => pattern.test(evidence));
   return serverProblem(target, known ? known[1](detail, target, connecting) : `answered: ${detail}`);
+}
+
+/** A sentinel has answered, and said no. */
+export function isSentinelRefusal({ message }: Error): boolean {
+  return new RegExp(Object.values(SENTINEL_REFUSALS).join('|')).test(message);
 }
 
 export function serverProblem(target: Target, predicate: string): Problem {

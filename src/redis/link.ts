@@ -1,12 +1,8 @@
-import { isIP } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
-import { Redis, type RedisOptions } from 'ioredis';
-import { CLUSTER_NODE, explain, SENTINEL_NODE, serverProblem } from './errors.js';
-import type { Target, TlsSettings } from './target.js';
+import { Redis } from 'ioredis';
+import { CONNECT_DEADLINE_MS, driverOptions } from './driver-options.js';
+import { CLUSTER_NODE, explain, isSentinelRefusal, SENTINEL_NODE, serverProblem } from './errors.js';
+import type { Target } from './target.js';
 
-/** Leaves room to report a dead server within five seconds of starting. */
-const CONNECT_DEADLINE_MS = 3500;
-const SENTINEL_DEADLINE_MS = 1000;
 /** A server that owes a reply and sends nothing for this long counts as hung. */
 const SILENCE_LIMIT_MS = 4000;
 const SILENCE_CHECK_MS = 250;
@@ -24,8 +20,7 @@ export async function openLink(target: Target, attempt = 0): Promise<Link> {
   link.client.on('error', (error: Error) => (link.cause ??= error));
   // The driver reports only the last sentinel's error, and one that is down says less than one that refuses.
   link.client.on('sentinelError', (error: Error) => {
-    if (/NOAUTH|WRONGPASS|invalid password|No such master|invalid reply/.test(error.message))
-      link.cause ??= error;
+    if (isSentinelRefusal(error)) link.cause ??= error;
   });
   // Also ends the subscriptions that watch the sentinels.
   link.client.once('end', () => link.client.disconnect());
@@ -91,50 +86,4 @@ async function greet(client: Redis, target: Target): Promise<void> {
   if (mode === 'cluster') throw serverProblem(target, CLUSTER_NODE);
   if (mode === 'sentinel') throw serverProblem(target, SENTINEL_NODE);
   for (const step of [loggedIn, identified, selected]) if (step.status === 'rejected') throw step.reason;
-}
-
-function driverOptions({ addresses, socketPath, tls, sentinel }: Target, attempt: number): RedisOptions {
-  const secure = tls && tlsOptions(tls, sentinel ? undefined : addresses[0]?.host);
-  const common: RedisOptions = {
-    lazyConnect: true,
-    // Redis 5 has no HELLO, and ACLs may deny INFO and CLIENT.
-    protocol: 2,
-    enableReadyCheck: false,
-    disableClientInfo: true,
-    // A write must never be queued, or sent again, behind the user's back.
-    retryStrategy: null,
-    enableOfflineQueue: false,
-    autoResendUnfulfilledCommands: false,
-    connectTimeout: CONNECT_DEADLINE_MS,
-    disconnectTimeout: 0,
-    tls: secure,
-  };
-  if (!sentinel) return { ...common, ...(socketPath ? { path: socketPath } : addresses[0]) };
-  return {
-    ...common,
-    sentinels: addresses.map((_, index) => ({ ...addresses[(index + attempt) % addresses.length] })),
-    name: sentinel.master,
-    sentinelUsername: sentinel.username,
-    sentinelPassword: sentinel.password,
-    sentinelTLS: secure,
-    enableTLSForSentinelMode: Boolean(tls),
-    sentinelRetryStrategy: () => null,
-    connectTimeout: SENTINEL_DEADLINE_MS,
-    sentinelCommandTimeout: SENTINEL_DEADLINE_MS,
-    // Drops the link as soon as the sentinels announce a new master.
-    failoverDetector: true,
-  };
-}
-
-function tlsOptions(
-  { verify, checkHostname, ...files }: TlsSettings,
-  host: string | undefined,
-): ConnectionOptions {
-  return {
-    ...files,
-    rejectUnauthorized: verify,
-    // Hosted services route by SNI, which Node does not send unasked.
-    ...(host && !isIP(host) ? { servername: host } : {}),
-    ...(checkHostname ? {} : { checkServerIdentity: () => undefined }),
-  };
 }

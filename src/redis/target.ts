@@ -1,17 +1,14 @@
-import { readFileSync } from 'node:fs';
-import { isDefined } from '../model/collections.js';
-import { errorCode, UsageProblem } from '../model/problem.js';
-import { usualAuthorities } from './trust.js';
-import { type Address, parseUrl, type UrlParts, wholeNumber } from './url.js';
-
-export interface TlsSettings {
-  verify: boolean;
-  checkHostname: boolean;
-  ca: string[];
-  cert?: string | undefined;
-  key?: string | undefined;
-  passphrase?: string | undefined;
-}
+import { parseWholeNumber } from '../model/numbers.js';
+import { readSetting, yesOrNo } from './settings.js';
+import { type TlsSettings, tlsSettings } from './tls.js';
+import {
+  type Address,
+  databaseNumber,
+  DEFAULT_ADDRESS,
+  HIGHEST_PORT,
+  parseUrl,
+  type UrlParts,
+} from './url.js';
 
 /** Where and how to connect. */
 export interface Target {
@@ -44,7 +41,7 @@ export function resolveTarget({ url, passwordFile, env }: TargetSources): Target
   const target = {
     addresses: parts.addresses,
     socketPath: parts.socketPath,
-    db: db === undefined ? (parts.db ?? 0) : wholeNumber(db, 'The database number'),
+    db: db === undefined ? (parts.db ?? 0) : databaseNumber(db, 'The database number'),
     username: parts.username ?? parameters.get('username'),
     password: passwordFile
       ? readSetting(passwordFile, '--password-file').replace(/^\ufeff|\r?\n$/g, '')
@@ -66,55 +63,16 @@ function partsFromEnvironment(env: NodeJS.ProcessEnv): UrlParts {
     const value = env[`REDIS_${name.toUpperCase()}`];
     return value ? [[name, value]] : [];
   });
-  const port = wholeNumber(env.REDIS_PORT || '6379', 'REDIS_PORT', 65535);
+  const port = env.REDIS_PORT
+    ? parseWholeNumber(env.REDIS_PORT, 'REDIS_PORT', HIGHEST_PORT)
+    : DEFAULT_ADDRESS.port;
   return {
-    addresses: [{ host: env.REDIS_HOST || 'localhost', port }],
-    db: wholeNumber(env.REDIS_DB || '0', 'REDIS_DB'),
+    addresses: [{ host: env.REDIS_HOST || DEFAULT_ADDRESS.host, port }],
+    db: databaseNumber(env.REDIS_DB || '0', 'REDIS_DB'),
     password: env.REDIS_PASSWORD || undefined,
     tls: yesOrNo(env.REDIS_SSL ?? '', 'REDIS_SSL'),
     parameters: new Map(tlsVariables),
   };
-}
-
-function tlsSettings(parameters: Map<string, string>, env: NodeJS.ProcessEnv): TlsSettings {
-  const required = (parameters.get('ssl_cert_reqs') ?? 'required').toLowerCase().replace(/^cert_/, '');
-  if (!['none', 'optional', 'required'].includes(required)) {
-    throw new UsageProblem('ssl_cert_reqs must be none, optional or required.');
-  }
-  const file = (name: string): string | undefined => {
-    const path = parameters.get(name);
-    return path ? readSetting(path, name) : undefined;
-  };
-  const cert = file('ssl_certfile');
-  return {
-    verify: required !== 'none',
-    checkHostname: yesOrNo(parameters.get('ssl_check_hostname') ?? 'true', 'ssl_check_hostname'),
-    ca: [
-      file('ssl_ca_certs'),
-      parameters.get('ssl_ca_data'),
-      ...usualAuthorities(parameters.get('ssl_ca_path'), env),
-    ].filter(isDefined),
-    cert,
-    // As in Python, the certificate's file may hold the key too.
-    key: file('ssl_keyfile') ?? cert,
-    passphrase: parameters.get('ssl_password'),
-  };
-}
-
-function yesOrNo(text: string, name: string): boolean {
-  if (/^(y|yes|t|true|1)$/i.test(text)) return true;
-  if (/^(n|no|f|false|0|)$/i.test(text)) return false;
-  throw new UsageProblem(`${name} must be true or false.`);
-}
-
-function readSetting(path: string, name: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch (error) {
-    throw new UsageProblem(
-      `Cannot read the file given as ${name} (${errorCode(error)}). Check its path and mode.`,
-    );
-  }
 }
 
 function labelOf({

@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring';
+import { parseWholeNumber } from '../model/numbers.js';
 import { UsageProblem } from '../model/problem.js';
 
 export interface Address {
@@ -17,6 +18,11 @@ export interface UrlParts {
   tls: boolean;
   parameters: Map<string, string>;
 }
+
+export const DEFAULT_ADDRESS: Address = { host: 'localhost', port: 6379 };
+export const HIGHEST_PORT = 65535;
+const SENTINEL_PORT = 26379;
+const HIGHEST_DATABASE = 2 ** 31;
 
 const SHAPE = /^(?:([a-z+]+):\/\/)?(?:([^/?#]*)@)?([^/?#@]*)([^?#]*)(?:\?([^#]*))?(?:#[^@]*)?$/is;
 const SCHEMES = /^(unix|(redis|valkey)s?(\+sentinel)?)$/;
@@ -61,29 +67,32 @@ export function parseUrl(url: string): UrlParts {
 
   const segments = path.split('/').filter(Boolean).map(unescape);
   if (!scheme.endsWith('+sentinel')) {
-    return { ...common, addresses: [parseAddress(hosts, 6379)], db: parseDatabase(segments) };
+    return { ...common, addresses: [parseAddress(hosts, DEFAULT_ADDRESS.port)], db: parseDatabase(segments) };
   }
   const [master, ...rest] = segments;
   if (!master) throw malformed('needs the name of the master, as in redis+sentinel://host:26379/name/0');
-  const addresses = hosts.split(',').map((host) => parseAddress(host, 26379));
+  const addresses = hosts.split(',').map((host) => parseAddress(host, SENTINEL_PORT));
   return { ...common, addresses, master, db: parseDatabase(rest) };
 }
 
-export function wholeNumber(text: string, name: string, max = 2 ** 31): number {
-  if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
-  throw new UsageProblem(`${name} must be a whole number${max < 2 ** 31 ? ` up to ${max}` : ''}.`);
+export function looksLikeUrl(text: string): boolean {
+  return SCHEMES.test(/^([\w+]+):\/\//.exec(text)?.[1]?.toLowerCase() ?? '');
+}
+
+export function databaseNumber(text: string, name: string): number {
+  return parseWholeNumber(text, name, HIGHEST_DATABASE);
 }
 
 function parseAddress(text: string, defaultPort: number): Address {
   const match = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\d_.-]*))(?::(\d{1,5})?)?$/iu.exec(text);
   const port = Number(match?.[3] ?? defaultPort);
-  if (!match || port < 1 || port > 65535) throw malformed('has a bad host or port');
-  return { host: match[1]?.replace('%25', '%') ?? (match[2] || 'localhost'), port };
+  if (!match || port < 1 || port > HIGHEST_PORT) throw malformed('has a bad host or port');
+  return { host: match[1]?.replace('%25', '%') ?? (match[2] || DEFAULT_ADDRESS.host), port };
 }
 
 function parseDatabase(segments: string[]): number | undefined {
   return segments.length > 0
-    ? wholeNumber(segments.join('/'), 'The database number in the Redis URL')
+    ? databaseNumber(segments.join('/'), 'The database number in the Redis URL')
     : undefined;
 }
 

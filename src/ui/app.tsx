@@ -12,7 +12,8 @@ import { Errors } from './screens/errors.js';
 import { Footer } from './screens/footer.js';
 import { Header } from './screens/header.js';
 import type { Session } from './session.js';
-import { topScreen, type UiState } from './state/state.js';
+import { topScreen } from './state/screens.js';
+import type { UiState } from './state/state.js';
 
 export type SuspendTerminal = ReturnType<typeof useApp>['suspendTerminal'];
 

@@ -1,12 +1,14 @@
 import { asProblem } from '../model/problem.js';
-import { applyPlan, commandWorkers } from '../monitor/apply.js';
+import { paced } from '../model/progress.js';
+import { applyPlan } from '../monitor/apply.js';
+import { commandWorkers } from '../monitor/command-workers.js';
+import { inFailureOrder } from '../monitor/end-order.js';
+import { findJob } from '../monitor/locate.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { caveatsOf, inFailureOrder, type Plan, planFor } from '../monitor/plan.js';
-import { findSuspects, planReclaim } from '../monitor/suspects.js';
+import { caveatsOf, type Plan, planFor } from '../monitor/plan.js';
 import type { Poller } from '../monitor/poller.js';
-import { jobNamedBy } from '../monitor/select.js';
-import type { Answer, UiEvent } from './state/reducer.js';
-import type { Effect } from './state/state.js';
+import { findSuspects, planReclaim } from '../monitor/suspects.js';
+import type { Answer, Effect, UiEvent } from './state/events.js';
 
 /** What a session needs from the terminal that it runs in. */
 export interface Host {
@@ -16,8 +18,6 @@ export interface Host {
   copy: (text: string) => void;
   crash: (error: unknown) => void;
 }
-
-const PROGRESS_MS = 100;
 
 /** Does the work that the reducer asks for, and reports back as events. */
 export class Effects {
@@ -47,7 +47,7 @@ export class Effects {
         return this.#write?.stop.abort();
       case 'find-id': {
         // If Redis is away, the header says so already.
-        const ref = await jobNamedBy(monitor, effect.text).catch((error: unknown) => void asProblem(error));
+        const ref = await findJob(monitor, effect.text).catch((error: unknown) => void asProblem(error));
         return ref && this.dispatch({ ...effect, kind: 'found', ref });
       }
       case 'mark-all':
@@ -82,8 +82,7 @@ export class Effects {
         return this.#startWrite((signal) => this.#apply(effect.plan, effect.rate, signal));
       case 'command':
         return this.#startWrite(async () => {
-          const noun = effect.command.action === 'shutdown' ? 'worker' : undefined;
-          this.dispatch({ kind: 'done', report: await commandWorkers(monitor, effect.command), noun });
+          this.dispatch({ kind: 'done', report: await commandWorkers(monitor, effect.command) });
         });
     }
   }
@@ -100,18 +99,16 @@ export class Effects {
   }
 
   async #apply(plan: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
-    let paintedAt = 0;
+    const show = paced((progress) => this.dispatch({ kind: 'progress', progress }));
     const report = await applyPlan(this.monitor, plan, {
       rate,
       signal,
-      onBatch: ({ untouched }, moved) => {
+      onBatch: (progress, moved) => {
         this.poller.listings.catalogs.forget(moved);
-        if (performance.now() - paintedAt < PROGRESS_MS) return;
-        paintedAt = performance.now();
-        this.dispatch({ kind: 'progress', handled: plan.refs.length - untouched });
+        show(progress);
       },
     });
-    this.dispatch({ kind: 'done', report, noun: 'job' });
+    this.dispatch({ kind: 'done', report });
   }
 
   async #answer(id: number, work: () => Promise<Answer>): Promise<void> {

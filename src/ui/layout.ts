@@ -1,27 +1,11 @@
 import { clamp, sum } from '../model/collections.js';
-import type { JobState } from '../model/job-state.portable.js';
-import { type ListId, type PaneId, topScreen, type UiState } from './state/state.js';
-
-export interface Rect {
-  x: number;
-  y: number;
-  width: number;
-  height: number;
-  /** Stacked frames share their borders, to save rows. */
-  joinsAbove?: boolean;
-  joinsBelow?: boolean;
-}
+import { halves, innerHeight, type Rect } from './rect.js';
+import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
+import { topScreen } from './state/screens.js';
+import type { ListId, PaneId, UiState } from './state/state.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 const GRID_SIZE = { columns: 120, rows: 30 };
-
-export function innerWidth(rect: Rect): number {
-  return rect.width - 2;
-}
-
-export function innerHeight(rect: Rect): number {
-  return Math.max(0, rect.height - (rect.joinsBelow ? 1 : 2));
-}
 
 export function isTooSmall({ size }: UiState): boolean {
   return size.columns < MIN_SIZE.columns || size.rows < MIN_SIZE.rows;
@@ -35,10 +19,6 @@ export function bodyRect({ size }: UiState): Rect {
     width: Math.max(size.columns, MIN_SIZE.columns),
     height: Math.max(size.rows, MIN_SIZE.rows) - 3,
   };
-}
-
-export function jobPanes({ firstPane }: UiState): JobState[] {
-  return [firstPane, 'started', 'finished', 'failed'];
 }
 
 /** Where each visible list is. */
@@ -68,15 +48,7 @@ export function errorRects(state: UiState): { list: Rect; sample: Rect } {
 }
 
 function isSummary(list: ListId): boolean {
-  return list === 'queues' || list === 'workers';
-}
-
-function halves(rect: Rect): [Rect, Rect] {
-  const width = Math.floor(rect.width / 2);
-  return [
-    { ...rect, width },
-    { ...rect, x: width, width: rect.width - width },
-  ];
+  return SUMMARY_PANES.includes(list as PaneId);
 }
 
 function summaryHeight({ status }: UiState, most: number): number {
@@ -101,7 +73,7 @@ function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
 function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const rects: Partial<Record<PaneId, Rect>> = {};
   const onSummary = isSummary(state.focus);
-  const stacked: PaneId[] = onSummary ? ['queues', 'workers', ...jobPanes(state)] : jobPanes(state);
+  const stacked: PaneId[] = onSummary ? allPanes(state) : jobPanes(state);
   let y = body.y;
   if (!onSummary) {
     const height = summaryHeight(state, Math.floor(body.height * 0.3));

@@ -15,6 +15,10 @@ export function textOf(span: Span): string {
   return typeof span === 'string' ? span : span[0];
 }
 
+export function plainText(line: Line): string {
+  return line.map(textOf).join('');
+}
+
 export function styleOf(span: Span): Style | undefined {
   return typeof span === 'string' ? undefined : span[1];
 }
@@ -70,7 +74,7 @@ export function paint(line: Line, width: number): string {
 }
 
 export function restyle(line: Line, style: Style): Line {
-  return [[line.map(textOf).join(''), style]];
+  return [[plainText(line), style]];
 }
 
 export function wrap(text: string, width: number): string[] {

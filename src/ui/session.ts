@@ -3,7 +3,8 @@ import type { Monitor } from '../monitor/monitor.js';
 import { Poller } from '../monitor/poller.js';
 import { Effects, type Host } from './effects.js';
 import { demandOf, isWaiting } from './state/demand.js';
-import { reduce, type UiEvent } from './state/reducer.js';
+import type { UiEvent } from './state/events.js';
+import { reduce } from './state/reducer.js';
 import { initialState, staleness, type UiState } from './state/state.js';
 
 const TICK_MS = 500;

@@ -2,7 +2,7 @@ import { renderToString, Text } from 'ink';
 import Table from 'ink-table';
 import { createElement, type PropsWithChildren, type ReactElement } from 'react';
 import { clamp, sum } from '../model/collections.js';
-import { fit, textOf, widthOf } from './line.js';
+import { fit, plainText, widthOf } from './line.js';
 
 export interface StaticColumn {
   header: string;
@@ -26,7 +26,7 @@ export function renderTable(columns: StaticColumn[], rows: string[][], terminalW
       widths[column] ?? 0,
       columns[column]?.align,
     );
-    return <Text>{' '.repeat(column > 0 ? GAP : 0) + fitted.map(textOf).join('')}</Text>;
+    return <Text>{' '.repeat(column > 0 ? GAP : 0) + plainText(fitted)}</Text>;
   }
   const headers = columns.map(({ header }) => header);
   const data = rows.map((row) =>

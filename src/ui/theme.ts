@@ -13,8 +13,10 @@ const COLOUR: Record<Style, string[]> = {
   inverse: ['7'],
 };
 
+export const RESET = '\x1b[0m';
+
 const ASCII_GLYPHS: Record<string, string> = Object.fromEntries(
-  ['╭+', '╮+', '╰+', '╯+', '├+', '┤+', '─-', '│|', '›>', '…~', '→>', '●*', '·-', '–-', '░-', '▏|']
+  ['╭+', '╮+', '╰+', '╯+', '├+', '┤+', '─-', '│|', '›>', '…~', '→>', '●*', '·-', '–-', '░-']
     .concat(['▁_', '▂.', '▃:', '▄-', '▅=', '▆+', '▇*', '█#'])
     .map((pair) => [pair.charAt(0), pair.charAt(1)]),
 );
@@ -38,7 +40,7 @@ function themeFor(env: NodeJS.ProcessEnv): Theme {
       .join('');
   const openers = new Map(Object.entries(COLOUR).map(([style, codes]) => [style, opener(codes)]));
   return {
-    styled: (text, style) => (openers.get(style) ? `${openers.get(style)}${text}\x1b[0m` : text),
+    styled: (text, style) => (openers.get(style) ? `${openers.get(style)}${text}${RESET}` : text),
     asciiGlyphs: /utf-?8/i.test(locale) ? undefined : ASCII_GLYPHS,
   };
 }

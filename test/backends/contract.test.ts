@@ -1,10 +1,11 @@
 // What every backend must do, seen through the monitor.
 import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
+import { inFailureOrder } from '../../src/monitor/end-order.js';
 import { locate } from '../../src/monitor/locate.js';
-import { inFailureOrder, planFor, planForIds } from '../../src/monitor/plan.js';
-import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
+import { planFor, planForIds } from '../../src/monitor/plan.js';
 import { allRefs, firstRefs, loadCatalog } from '../../src/monitor/select.js';
+import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
 import { abandonJob, expireLeases, python } from '../support/python.js';

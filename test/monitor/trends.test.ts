@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { ALL_QUEUES, Trends } from '../../src/monitor/trends.js';
+import { queueKey } from '../../src/model/queue.js';
+import { Trends } from '../../src/monitor/trends.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
 import { python, startWorker, untilStatus } from '../support/python.js';
@@ -14,7 +15,7 @@ function outlookAfter(backlogs) {
       queues: [{ layout: 'rq', name: 'q', counts: { pending } }],
     }),
   );
-  return readings.at(-1).outlooks.get(ALL_QUEUES);
+  return readings.at(-1).outlooks.get(queueKey(undefined));
 }
 
 test.each([

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { ACTION_SCRIPTS as RELIABLE } from '../../src/backends/reliable/scripts.js';
 import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/scripts.js';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
-import { requiredCommands } from '../../src/redis/script.js';
+import { requiredCommands } from '../../src/redis/permissions.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
 import { openReliable } from '../support/library.js';
 import { abandonJob, expireLeases, holdJob, python, startWorker } from '../support/python.js';

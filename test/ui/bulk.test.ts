@@ -72,7 +72,7 @@ test('a filter covers the whole registry, a mistake is named, and all that match
   terminal.press('D');
   await terminal.shows('Delete 3 jobs?', 'Type 3 to confirm');
   terminal.press('3', 'y');
-  await terminal.shows('3 jobs: deleted', 'No job matches');
+  await terminal.shows('3 jobs: deleted', 'No failed job matches');
   terminal.press('Escape');
   await terminal.shows('Failed 2,997 ─');
   expect(await json(server, ['errors'])).toMatchObject([{ type: 'ValueError', count: 2997 }]);

@@ -1,7 +1,7 @@
 // The console's behaviour with no terminal and no Redis.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { viewKey } from '../../src/monitor/catalog.js';
+import { viewKey } from '../../src/monitor/view.js';
 import { bindings } from '../../src/ui/keymap/keymap.js';
 import { bodyRect, listRects } from '../../src/ui/layout.js';
 import { demandOf, isWaiting } from '../../src/ui/state/demand.js';

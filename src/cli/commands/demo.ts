@@ -1,7 +1,9 @@
+import { DEMO_DEFAULTS, VISIBILITY_TIMEOUT_MS } from '../../demo/settings.js';
 import { UsageProblem } from '../../model/problem.js';
-import { type Command, monitorsFor } from '../command.js';
+import type { Command } from '../command.js';
+import { monitorsFor } from '../connect.js';
+import { atTerminal, openConsole } from '../open-console.js';
 import { tell } from '../output.js';
-import { atTerminal, openConsole } from './console.js';
 
 const MOST_WORKERS = 32;
 
@@ -11,7 +13,12 @@ export const demo: Command = {
   summary: 'The console on a private Redis, in the middle of an incident',
   flags: ['workers', 'latency', 'failRate', 'hangRate'],
   async run(_args, flags) {
-    const { workers = 3, latency = 200, failRate = 0.03, hangRate = 0.005 } = flags;
+    const {
+      workers = DEMO_DEFAULTS.workers,
+      latency = DEMO_DEFAULTS.latencyMs,
+      failRate = DEMO_DEFAULTS.failRate,
+      hangRate = DEMO_DEFAULTS.hangRate,
+    } = flags;
     if (flags.url.length > 0 || flags.passwordFile)
       throw new UsageProblem(
         'The demo starts its own Redis, and never touches another. Leave out -u and --password-file.',
@@ -27,7 +34,7 @@ export const demo: Command = {
       const settings = {
         ...flags,
         url: [stage.url],
-        visibilityTimeout: flags.visibilityTimeout ?? stage.visibilityTimeoutMs,
+        visibilityTimeout: flags.visibilityTimeout ?? VISIBILITY_TIMEOUT_MS,
       };
       // Its audit log goes with the rest of it.
       return await openConsole(monitorsFor(settings, true, { XDG_STATE_HOME: stage.folder }), flags);

@@ -1,6 +1,8 @@
 import { diagnose } from '../../monitor/doctor.js';
-import { describeFinding } from '../../monitor/findings.js';
-import { type Command, connect } from '../command.js';
+import { NO_FINDINGS } from '../../monitor/emptiness.js';
+import { describeFinding, describeWithSeverity, type Finding } from '../../monitor/findings.js';
+import type { Command } from '../command.js';
+import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
 import { print, printJson } from '../output.js';
 
@@ -10,18 +12,15 @@ export const doctor: Command = {
   summary: 'What is wrong, and what mends it',
   flags: ['deep'],
   async run(_args, flags) {
-    const diagnoses = await diagnose(await connect(flags), flags.deep);
-    const findings = diagnoses.map((found) => ({
-      code: found.code,
-      severity: found.severity,
-      message: describeFinding(found),
-      fix: found.fix,
-      ids: found.ids,
-    }));
-    if (flags.json) await printJson(findings);
-    else if (findings.length === 0) await print(['No findings.']);
-    else
-      await print(findings.flatMap(({ severity, message, fix }) => [`${severity}: ${message}`, `  ${fix}`]));
+    const findings = await diagnose(await connect(flags), flags.deep);
+    if (flags.json) await printJson(findings.map(findingJson));
+    else if (findings.length === 0) await print([NO_FINDINGS]);
+    else await print(findings.flatMap((finding) => [describeWithSeverity(finding), `  ${finding.fix}`]));
     return findings.length > 0 ? EXIT.partial : EXIT.done;
   },
 };
+
+function findingJson(finding: Finding): object {
+  const { code, severity, fix, ids } = finding;
+  return { code, severity, message: describeFinding(finding), fix, ids };
+}

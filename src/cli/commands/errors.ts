@@ -1,11 +1,15 @@
 import { describeFailure, describeFrame } from '../../model/failure.js';
 import { formatAge, formatCount, formatList, isoTime } from '../../model/format.js';
-import type { View } from '../../monitor/catalog.js';
+import { explainNoJobs } from '../../monitor/emptiness.js';
 import type { ErrorGroup } from '../../monitor/error-groups.js';
 import { loadCatalog } from '../../monitor/select.js';
-import { type Command, connect } from '../command.js';
+import type { View } from '../../monitor/view.js';
+import type { Command } from '../command.js';
+import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
-import { printJson, printTable, showProgress, tell } from '../output.js';
+import { printJson, tell } from '../output.js';
+import { showProgress } from '../progress-line.js';
+import { printTable } from '../table.js';
 
 const TABLE_ROWS = 200;
 
@@ -20,7 +24,7 @@ export const errors: Command = {
     const groups = (await loadCatalog(monitor, view, showProgress)).groups(view, monitor.now());
 
     if (flags.json) await printJson(groups.map(groupJson));
-    else if (groups.length === 0) tell(flags.filter ? 'No failed job matches.' : 'No failed jobs.');
+    else if (groups.length === 0) tell(explainNoJobs(view));
     else await printGroups(groups, monitor.now());
     return EXIT.done;
   },

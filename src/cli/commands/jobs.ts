@@ -1,14 +1,18 @@
 import { formatRelative, UNKNOWN } from '../../model/format.js';
 import type { Job, JobRef } from '../../model/job.js';
 import { printableJson } from '../../model/text.js';
+import { explainNoJobs } from '../../monitor/emptiness.js';
+import { findJob } from '../../monitor/locate.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { firstRefs, jobNamedBy } from '../../monitor/select.js';
+import { firstRefs } from '../../monitor/select.js';
 import { streamJobs } from '../../monitor/stream-jobs.js';
-import { type Command, connect } from '../command.js';
+import type { Command } from '../command.js';
+import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
 import { jobJson } from '../job-json.js';
 import { summarizeJob } from '../job-line.js';
-import { hasReader, print, showProgress, tell, write } from '../output.js';
+import { hasReader, print, tell, write } from '../output.js';
+import { showProgress } from '../progress-line.js';
 
 const DEFAULT_LIMIT = 50;
 
@@ -20,14 +24,14 @@ export const jobs: Command = {
   async run(_args, flags) {
     const monitor = await connect(flags);
     const { state = 'failed', filter, limit = DEFAULT_LIMIT } = flags;
-    const named = filter && !flags.state ? await jobNamedBy(monitor, filter) : undefined;
+    const named = filter && !flags.state ? await findJob(monitor, filter) : undefined;
     // One more than asked for tells whether there are more.
     const matching = await firstRefs(monitor, { state, filter }, (limit || Infinity) + 1, showProgress);
     const found = named ? [named, ...matching.filter((ref) => ref.id !== named.id)] : matching;
     const refs = found.slice(0, limit || undefined);
 
     if (flags.json) await printAsJson(monitor, refs);
-    else if (refs.length === 0) tell(`No ${state} job${filter ? ' matches' : 's'}.`);
+    else if (refs.length === 0) tell(explainNoJobs({ state, filter }));
     else await printAsText(monitor, refs);
     if (!flags.json && found.length > refs.length) tell('There are more. --limit 0 lists them all.');
     return EXIT.done;
@@ -38,7 +42,7 @@ export const jobs: Command = {
 async function printAsJson(monitor: Monitor, refs: JobRef[]): Promise<void> {
   let separator = '';
   await write('[');
-  for await (const [, chunk] of streamJobs(monitor, [[null, refs]])) {
+  for await (const chunk of streamJobs(monitor, refs)) {
     await write(separator + chunk.map((job) => printableJson(jobJson(job))).join(','));
     separator = ',';
     if (!hasReader()) return;
@@ -56,7 +60,7 @@ async function printAsText(monitor: Monitor, refs: JobRef[]): Promise<void> {
     time === undefined ? UNKNOWN : formatRelative(time, monitor.now());
 
   await print([line('ID', 'QUEUE', 'WHEN', 'JOB')]);
-  for await (const [, chunk] of streamJobs(monitor, [[null, refs]])) {
+  for await (const chunk of streamJobs(monitor, refs)) {
     await print(chunk.map((job) => line(job.ref.id, job.ref.queue, when(job), summarizeJob(job))));
     if (!hasReader()) return;
   }

@@ -1,20 +1,13 @@
+import { UNKNOWN } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
-import { printable } from '../../model/text.js';
 import { isWorking, type Worker } from '../../model/worker.js';
 import { layoutTag, type Overview } from '../../monitor/overview.js';
-import { type Command, connect } from '../command.js';
+import type { Command } from '../command.js';
+import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
 import { print, printJson } from '../output.js';
-
-type Labels = Record<string, string>;
-
-interface Family {
-  name: string;
-  type: 'gauge' | 'counter';
-  help: string;
-  samples: { labels: Labels; value: number }[];
-}
+import { exposition, type Family, type Labels } from '../prometheus.js';
 
 export const metrics: Command = {
   name: 'metrics',
@@ -34,7 +27,11 @@ function familiesOf(overview: Overview): Family[] {
     queue: queue.name,
     ...(layoutTag(overview, queue) ? { layout: queue.layout } : {}),
   });
-  const ofWorker = ({ name, queues }: Worker): Labels => ({ name, queues: queues.join(',') });
+  const ofWorker = ({ name, queues }: Worker, more?: Labels): Labels => ({
+    name,
+    ...more,
+    queues: queues.join(','),
+  });
   const workers = overview.workers.filter(isWorking);
   const family = (name: string, help: string, samples: [Labels, number | undefined][]): Family => ({
     name,
@@ -71,10 +68,7 @@ function familiesOf(overview: Overview): Family[] {
     family(
       'rq_workers',
       'Working workers',
-      workers.map((worker) => [
-        { name: worker.name, state: worker.state ?? '?', queues: worker.queues.join(',') },
-        1,
-      ]),
+      workers.map((worker) => [ofWorker(worker, { state: worker.state ?? UNKNOWN }), 1]),
     ),
     family(
       'rq_workers_success_total',
@@ -92,20 +86,4 @@ function familiesOf(overview: Overview): Family[] {
       workers.map((worker) => [ofWorker(worker), worker.totals?.workingSeconds]),
     ),
   ];
-}
-
-function exposition({ name, type, help, samples }: Family): string[] {
-  const lines = samples.map(({ labels, value }) => {
-    const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escapeLabel(text)}"`);
-    return `${name}{${pairs.join(',')}} ${value}`;
-  });
-  return [`# HELP ${name} ${help}`, `# TYPE ${name} ${type}`, ...lines];
-}
-
-/** Prometheus has escapes for three characters only; other controls are first spelled out as text. */
-function escapeLabel(text: string): string {
-  return text
-    .split('\n')
-    .map((line) => printable(line).replace(/["\\]/g, '\\$&'))
-    .join('\\n');
 }

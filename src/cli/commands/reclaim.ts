@@ -1,23 +1,20 @@
 import { formatAge, formatList, plural } from '../../model/format.js';
+import type { Job } from '../../model/job.js';
 import { UsageProblem } from '../../model/problem.js';
+import { explainNoneStuck } from '../../monitor/emptiness.js';
 import { locate } from '../../monitor/locate.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { NO_SUCH_JOB } from '../../monitor/plan.js';
-import {
-  claimsNeedingTimeout,
-  fateOf,
-  findSuspects,
-  planReclaim,
-  type Suspects,
-  whyLeft,
-} from '../../monitor/suspects.js';
+import { NO_SUCH_JOB, type Skip } from '../../monitor/plan.js';
+import { fateOf, findSuspects, planReclaim } from '../../monitor/suspects.js';
+import { claimsNeedingTimeout } from '../../monitor/visibility-timeout.js';
 import { carryOut } from '../carry-out.js';
-import { type Command, connect } from '../command.js';
+import type { Command } from '../command.js';
 import { requireWayToAsk } from '../confirm.js';
+import { connect } from '../connect.js';
 import { type Flags, WRITE_FLAGS } from '../flags.js';
 import { readIds } from '../id-list.js';
 import { untilInterrupted } from '../interrupt.js';
-import { tell } from '../output.js';
+import { tell, tellMessage } from '../output.js';
 import { keepSweeping } from '../sweep.js';
 
 export const reclaim: Command = {
@@ -35,31 +32,34 @@ export const reclaim: Command = {
     if (every) return untilInterrupted((signal) => keepSweeping(monitor, flags, every, signal));
 
     const ids = args.length > 0 ? await readIds(monitor, args) : undefined;
+    const wanted = ids && new Set(ids);
+    const isAskedFor = ({ ref }: Job): boolean => wanted?.has(ref.id) ?? true;
     const all = await findSuspects(monitor);
-    const suspects = { ...all, jobs: all.jobs.filter((job) => ids?.includes(job.ref.id) ?? true) };
-    if (!flags.visibilityTimeout) mindUntimedClaims(monitor, suspects.jobs.length > 0, ids);
-    const plan = planReclaim(suspects, flags);
-    const others = ids?.filter((id) => !suspects.jobs.some((job) => job.ref.id === id)) ?? [];
-    const found = await locate(monitor, others);
-    plan.skipped.push(
-      ...others.map((id) => ({ id, reason: found.has(id) ? 'it is not stuck' : NO_SUCH_JOB })),
-    );
-    if (suspects.jobs.length === 0 && !ids) tell('No job is stuck.');
-    return carryOut(monitor, plan, flags, previewOf(suspects, flags));
+    const jobs = all.jobs.filter(isAskedFor);
+    if (!flags.visibilityTimeout) mindUntimedClaims(monitor, isAskedFor, jobs.length > 0);
+    const plan = planReclaim({ ...all, jobs }, flags);
+    if (ids) plan.skipped.push(...(await notAmong(monitor, ids, jobs)));
+    else if (jobs.length === 0) tell(explainNoneStuck());
+    const byRef = new Map(jobs.map((job) => [job.ref, job]));
+    return carryOut(monitor, plan, flags, (ref) => previewOf(byRef.get(ref)!, flags));
   },
 };
 
-function previewOf({ jobs }: Suspects, flags: Flags): string[] {
-  const taken = jobs.filter((job) => !whyLeft(job, flags)).slice(0, flags.limit || undefined);
-  return taken.map(
-    (job) =>
-      `${job.ref.id}  ${job.ref.queue}  ${job.description}  ${job.stuck?.why} -> ${fateOf(job, flags)}`,
-  );
+/** Why each id that is none of these jobs is left out. */
+async function notAmong(monitor: Monitor, ids: string[], stuck: Job[]): Promise<Skip[]> {
+  const stuckIds = new Set(stuck.map((job) => job.ref.id));
+  const others = ids.filter((id) => !stuckIds.has(id));
+  const found = await locate(monitor, others);
+  return others.map((id) => ({ id, reason: found.has(id) ? 'it is not stuck' : NO_SUCH_JOB }));
+}
+
+function previewOf(job: Job, flags: Flags): string {
+  return `${job.ref.id}  ${job.ref.queue}  ${job.description}  ${job.stuck?.why} -> ${fateOf(job, flags)}`;
 }
 
 /** The visibility timeout is never guessed. Without it there is an error, or a warning if there is other work. */
-function mindUntimedClaims(monitor: Monitor, hasOtherWork: boolean, ids?: string[]): void {
-  const claims = claimsNeedingTimeout(monitor.latest!).filter((job) => ids?.includes(job.ref.id) ?? true);
+function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {
+  const claims = claimsNeedingTimeout(monitor.latest!).filter(isAskedFor);
   if (claims.length === 0) return;
   const ages = formatList(
     claims.map((job) => formatAge(job.startedAt, monitor.now())),
@@ -67,5 +67,5 @@ function mindUntimedClaims(monitor: Monitor, hasOtherWork: boolean, ids?: string
   );
   const message = `Redis does not say when a reliable queue's claim is stale: give --visibility-timeout.\nThere ${claims.length === 1 ? 'is' : 'are'} ${plural(claims.length, 'claim')}, aged ${ages}.`;
   if (!hasOtherWork) throw new UsageProblem(message);
-  tell(...message.split('\n'));
+  tellMessage(message);
 }

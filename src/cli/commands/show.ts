@@ -1,9 +1,10 @@
 import { formatMoment } from '../../model/format.js';
 import type { JobDetail } from '../../model/job.js';
 import { Problem, UsageProblem } from '../../model/problem.js';
-import { jobFields, summarizeResult } from '../../monitor/job-fields.js';
+import { jobFields, LABEL_WIDTH, RESULTS_HEADING, summarizeResult } from '../../monitor/job-fields.js';
 import { locate } from '../../monitor/locate.js';
-import { type Command, connect } from '../command.js';
+import type { Command } from '../command.js';
+import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
 import { readIds, WHOLE_ID } from '../id-list.js';
 import { detailJson } from '../job-json.js';
@@ -37,8 +38,8 @@ function detailLines(job: JobDetail, now: number): string[] {
       `  ${result.time === undefined ? '' : `${formatMoment(result.time, now)}  `}${summarizeResult(result)}`,
   );
   return [
-    ...fields.map(([label, value]) => label.padEnd(16) + value),
-    ...(results.length > 0 ? ['', 'Results, newest first:', ...results] : []),
+    ...fields.map(([label, value]) => label.padEnd(LABEL_WIDTH) + value),
+    ...(results.length > 0 ? ['', `${RESULTS_HEADING}:`, ...results] : []),
     ...(job.failure?.text ? ['', ...job.failure.text.trimEnd().split(/\r?\n/)] : []),
   ];
 }

@@ -1,7 +1,7 @@
 import { UsageProblem } from '../../model/problem.js';
-import { carryOutCommand } from '../carry-out.js';
 import type { Command } from '../command.js';
 import { WRITE_FLAGS } from '../flags.js';
+import { carryOutCommand } from '../worker-command.js';
 
 export const shutdown: Command = {
   name: 'shutdown',

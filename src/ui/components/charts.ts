@@ -1,5 +1,4 @@
-import { formatCount } from '../../model/format.js';
-import type { Progress } from '../../monitor/tracker.js';
+import { filledWidth, type Progress } from '../../model/progress.js';
 import type { Line } from '../line.js';
 
 // Not the full block, which would join with the line above.
@@ -15,14 +14,10 @@ export function sparkline(values: number[], width: number): string {
     .padStart(width);
 }
 
-export function progressBar(done: number, total: number, width: number): Line {
-  const filled = Math.round(Math.min(1, done / Math.max(1, total)) * width);
+export function progressBar(progress: Progress, width: number): Line {
+  const filled = filledWidth(progress, width);
   return [
     ['█'.repeat(filled), 'accent'],
     ['░'.repeat(width - filled), 'dim'],
   ];
-}
-
-export function describeProgress({ read, total }: Progress): string {
-  return `reading ${formatCount(read)} of ${formatCount(Math.max(read, total))}`;
 }

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
-import { innerHeight, innerWidth, type Rect } from '../layout.js';
 import { fit, type Line, widthOf } from '../line.js';
+import { innerHeight, innerWidth, type Rect } from '../rect.js';
 import type { Style } from '../theme.js';
 import { Lines } from './lines.js';
 

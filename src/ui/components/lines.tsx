@@ -1,7 +1,7 @@
 import { Box, Text } from 'ink';
 import type { ReactElement } from 'react';
-import type { Rect } from '../layout.js';
 import { type Line, paint } from '../line.js';
+import type { Rect } from '../rect.js';
 
 interface LinesProps {
   rect: Rect;

@@ -2,6 +2,8 @@ import { formatCount } from '../../model/format.js';
 import { fit, type Line, paragraph, restyle } from '../line.js';
 import type { Cursor } from '../state/cursor.js';
 
+export const READING = 'Reading…';
+
 /** The columns that a list keeps for its cursor and marks on the left, and its margin on the right. */
 export const LIST_MARGINS = 3;
 

@@ -1,3 +1,4 @@
+import { LABEL_WIDTH } from '../../monitor/job-fields.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 
@@ -9,17 +10,25 @@ export interface Document {
   highlight?: number | undefined;
 }
 
-const LABEL_WIDTH = 16;
-
 export function heading(text: string): Line[] {
   return [[], [[text, 'title']]];
 }
 
-/** A label, and a value that wraps beside it. Nothing, if there is no value. */
-export function field(label: string, value: string | undefined, width: number, style?: Style): Line[] {
-  if (value === undefined) return [];
-  return wrap(value, width - LABEL_WIDTH).map((text, index) => [
-    [(index === 0 ? label : '').padEnd(LABEL_WIDTH), 'dim'],
-    [text, style],
+/** A label, and text that wraps beside it. */
+export function besideLabel(
+  [label, labelStyle]: [string, Style],
+  labelWidth: number,
+  text: string,
+  width: number,
+  style?: Style,
+): Line[] {
+  return wrap(text, width - labelWidth).map((piece, index) => [
+    [(index === 0 ? label : '').padEnd(labelWidth), labelStyle],
+    [piece, style],
   ]);
+}
+
+/** Nothing, if there is no value. */
+export function field(label: string, value: string | undefined, width: number, style?: Style): Line[] {
+  return value === undefined ? [] : besideLabel([label, 'dim'], LABEL_WIDTH, value, width, style);
 }

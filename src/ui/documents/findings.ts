@@ -1,14 +1,11 @@
-import { describeFinding, type Finding } from '../../monitor/findings.js';
+import { NO_FINDINGS } from '../../monitor/emptiness.js';
+import { describeWithSeverity, type Finding } from '../../monitor/findings.js';
 import { paragraph } from '../line.js';
 import type { Document } from './document.js';
 
 export function findingsDocument(findings: Finding[], width: number): Document {
   const lines = findings.flatMap((finding) => [
-    ...paragraph(
-      `${finding.severity}: ${describeFinding(finding)}`,
-      width,
-      finding.severity === 'error' ? 'alarm' : 'warn',
-    ),
+    ...paragraph(describeWithSeverity(finding), width, finding.severity === 'error' ? 'alarm' : 'warn'),
     ...paragraph(finding.fix, width, undefined, '  '),
     [],
   ]);
@@ -19,6 +16,6 @@ export function findingsDocument(findings: Finding[], width: number): Document {
   );
   return {
     title: [[`Findings ${findings.length}`, 'title']],
-    lines: [...(lines.length > 0 ? lines : [['Nothing is wrong.'], []]), ...deeper],
+    lines: [...(lines.length > 0 ? lines : [[NO_FINDINGS], []]), ...deeper],
   };
 }

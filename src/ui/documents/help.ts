@@ -1,16 +1,12 @@
 import { FILTER_HELP } from '../../monitor/filter.js';
 import { keymap, keyNames } from '../keymap/keymap.js';
-import { type Line, wrap } from '../line.js';
-import { type Document, heading } from './document.js';
+import type { Line } from '../line.js';
+import { besideLabel, type Document, heading } from './document.js';
 
 const KEY_WIDTH = 21;
 
 export function helpDocument(width: number): Document {
-  const entry = (keys: string, help: string): Line[] =>
-    wrap(help, width - KEY_WIDTH).map((text, index) => [
-      [(index === 0 ? keys : '').padEnd(KEY_WIDTH), 'bold'],
-      text,
-    ]);
+  const entry = (keys: string, help: string): Line[] => besideLabel([keys, 'bold'], KEY_WIDTH, help, width);
   const sections = keymap().flatMap(({ title, bindings }) => [
     ...heading(title),
     ...bindings.flatMap((binding) => entry(keyNames(binding).join(' '), binding.help)),

@@ -1,6 +1,6 @@
 import { formatRelative } from '../../model/format.js';
 import type { JobDetail } from '../../model/job.js';
-import { jobFields, summarizeResult } from '../../monitor/job-fields.js';
+import { jobFields, RESULTS_HEADING, summarizeResult } from '../../monitor/job-fields.js';
 import type { Line } from '../line.js';
 import { type Document, field, heading } from './document.js';
 import { traceView } from './trace.js';
@@ -12,7 +12,7 @@ export function jobDocument(job: JobDetail, now: number, width: number): Documen
   );
   if (job.results.length > 0)
     lines.push(
-      ...heading('Results, newest first'),
+      ...heading(RESULTS_HEADING),
       ...job.results.flatMap((result) =>
         field(
           result.time === undefined ? '' : formatRelative(result.time, now),

@@ -1,8 +1,8 @@
 // In the bundle this stands in for Ink's line-update.js, which sends a line from its first change to its end.
 // This one sends only what changed, so an age that ticks in the left pane does not resend the right one.
+import { RESET } from '../theme.js';
 import { isSimple, STYLE_CODE } from './width.js';
 
-const RESET = '\x1b[0m';
 const ERASE_TO_END = '\x1b[K';
 /** Resending this many unchanged cells costs no more than moving over them. */
 const SHORT_GAP = 8;

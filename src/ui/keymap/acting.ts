@@ -1,16 +1,11 @@
 import type { JobAction } from '../../model/action.js';
 import type { Worker } from '../../model/worker.js';
-import {
-  markAll,
-  startAction,
-  startCommand,
-  startReclaim,
-  toggleMark,
-  whyNot,
-  whyReadOnly,
-} from '../state/actions.js';
+import { NO_WORKER_RECORDS } from '../../monitor/emptiness.js';
+import { startAction, startCommand, startReclaim, whyNot, whyReadOnly } from '../state/actions.js';
 import { activeList, selectedJob, selectedWorker } from '../state/lists.js';
-import { topScreen, type UiState } from '../state/state.js';
+import { markAll, toggleMark } from '../state/marks.js';
+import { topScreen } from '../state/screens.js';
+import type { UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
 function onJobs(key: string, action: JobAction, help: string, label: Binding['label']): Binding {
@@ -33,7 +28,7 @@ function cancelLabel(state: UiState): string | undefined {
 function whyNoWorkers({ status }: UiState): string | undefined {
   return Object.values(status?.overview.abilities ?? {}).some(({ workers }) => workers)
     ? undefined
-    : 'This layout records no workers.';
+    : NO_WORKER_RECORDS;
 }
 
 function whyNoShutdown(worker: Worker | undefined): string | undefined {

@@ -1,5 +1,7 @@
+import type { Dialog } from '../state/dialog.js';
 import { activeList, isJobList } from '../state/lists.js';
-import { type Dialog, type Screen, topScreen, type UiState } from '../state/state.js';
+import { type Screen, topScreen } from '../state/screens.js';
+import type { UiState } from '../state/state.js';
 
 export type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
 

@@ -1,8 +1,12 @@
 import { clamp } from '../../model/collections.js';
-import { questionFor } from '../../monitor/wording.js';
-import { accept, askForTimeout, claimsInScope, shownPlan, whyNotAccept } from '../state/actions.js';
+import { needsForce } from '../../model/stuck.js';
+import { withOptions } from '../../monitor/plan.js';
+import { questionFor } from '../../monitor/questions.js';
+import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
+import { askForTimeout, claimsInScope } from '../state/actions.js';
+import { closeDialog, type Dialog } from '../state/dialog.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
-import { type Dialog, say, type UiState, withEffect } from '../state/state.js';
+import { say, type UiState, withEffect } from '../state/state.js';
 import type { Section } from './binding.js';
 
 const ASKING = ['confirm', 'reclaim', 'command'] as const;
@@ -29,10 +33,6 @@ function onlyForMany({ dialog }: UiState): string | undefined {
   return dialog?.kind === 'confirm' && dialog.plan.refs.length > 1 ? undefined : 'This is one job.';
 }
 
-function close(state: UiState): UiState {
-  return { ...state, dialog: undefined };
-}
-
 export const DIALOGS: Section = {
   title: 'In a dialog',
   bindings: [
@@ -57,7 +57,7 @@ export const DIALOGS: Section = {
       in: [...ASKING, 'preparing'],
       help: 'Leave it',
       label: 'no',
-      run: close,
+      run: closeDialog,
     },
     {
       keys: ['f'],
@@ -67,7 +67,7 @@ export const DIALOGS: Section = {
       unavailable: (state) =>
         shownPlan(state)?.change.action === 'requeue' ? undefined : 'Only a requeue has a front.',
       run: inDialog('confirm', ({ plan }) => ({
-        plan: { ...plan, change: { ...plan.change, atFront: !plan.change.atFront } },
+        plan: withOptions(plan, { atFront: !plan.change.atFront }),
       })),
     },
     {
@@ -108,7 +108,7 @@ export const DIALOGS: Section = {
       help: 'Reclaim: also take jobs whose lease still runs',
       label: 'force',
       unavailable: ({ dialog }) =>
-        dialog?.kind === 'reclaim' && dialog.suspects.jobs.some((job) => job.stuck?.verdict === 'needs-force')
+        dialog?.kind === 'reclaim' && dialog.suspects.jobs.some(needsForce)
           ? undefined
           : 'No job here needs force.',
       run: inDialog('reclaim', ({ options }) => ({ options: { ...options, force: !options.force } })),
@@ -146,7 +146,7 @@ export const DIALOGS: Section = {
       in: ['report'],
       help: 'Close a report',
       label: 'close',
-      run: close,
+      run: closeDialog,
     },
     { keys: ['enter'], in: ['prompt'], help: 'Use what was typed', label: 'ok', run: submit },
     {

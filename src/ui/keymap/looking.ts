@@ -1,8 +1,8 @@
 import { activeList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
-import { toggleScreen } from '../state/navigation.js';
 import { filteredList, startPrompt } from '../state/prompt.js';
+import { openDocument, toggleScreen, topScreen } from '../state/screens.js';
 import { findInDocument } from '../state/search.js';
-import { openDocument, say, topScreen, type UiState, withEffect } from '../state/state.js';
+import { say, type UiState, withEffect } from '../state/state.js';
 import { BROWSING, contextOf, DOCUMENTS, JOB_ROWS, PANES, type Section } from './binding.js';
 
 function copyable(state: UiState): [what: string, text: string | undefined] {

@@ -1,11 +1,16 @@
 import { JOB_STATES } from '../../model/job-state.portable.js';
+import { capitalize } from '../../model/text.js';
 import { selectedJob } from '../state/lists.js';
-import { back, backOrQuit, cycleFocus, focus, move, open } from '../state/navigation.js';
-import { topScreen, type UiState } from '../state/state.js';
-import { BROWSING, contextOf, PANES, type Section } from './binding.js';
+import { cycleFocus, focus, move } from '../state/movement.js';
+import { back, backOrQuit, open } from '../state/navigation.js';
+import { keyOfPane } from '../state/panes.js';
+import { topScreen } from '../state/screens.js';
+import type { PaneId, UiState } from '../state/state.js';
+import { type Binding, BROWSING, contextOf, PANES, type Section } from './binding.js';
 
-function focusByNumber(state: UiState, key: string): UiState {
-  return focus(state, JOB_STATES[Number(key) - 1]!);
+function focusing(panes: readonly PaneId[], help = panes.map(capitalize).join(', ')): Binding {
+  const keys = panes.map(keyOfPane);
+  return { keys, in: BROWSING, help, run: (state, key) => focus(state, panes[keys.indexOf(key)]!) };
 }
 
 function openLabel(state: UiState): string {
@@ -23,20 +28,10 @@ export const MOVING: Section = {
       label: openLabel,
       run: open,
     },
-    {
-      keys: ['1', '2', '3', '4'],
-      in: BROWSING,
-      help: 'Pending, Started, Finished, Failed',
-      run: focusByNumber,
-    },
-    { keys: ['5', '6', '7'], in: BROWSING, help: 'Scheduled, Deferred, Canceled', run: focusByNumber },
-    {
-      keys: ['0'],
-      in: BROWSING,
-      help: 'Queues; the selected one scopes the other panes',
-      run: (state) => focus(state, 'queues'),
-    },
-    { keys: ['w'], in: BROWSING, help: 'Workers', run: (state) => focus(state, 'workers') },
+    focusing(JOB_STATES.slice(0, 4)),
+    focusing(JOB_STATES.slice(4)),
+    focusing(['queues'], 'Queues; the selected one scopes the other panes'),
+    focusing(['workers']),
     {
       keys: ['tab', 'shift-tab'],
       in: PANES,

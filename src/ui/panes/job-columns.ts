@@ -2,26 +2,9 @@ import { formatAge, formatDuration, formatRelative } from '../../model/format.js
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
+import { errorLine, shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
 import type { Line } from '../line.js';
-
-const RANDOM_ID = /^[\da-f-]{16,}$/;
-
-/** A random id is told apart by its start. One that a person chose may differ anywhere. */
-export function shortId(id: string): string {
-  return RANDOM_ID.test(id) ? id.slice(0, 8) : id;
-}
-
-/** The call without its module, which is the same on most rows. */
-export function shortCall({ description, func, defect }: Job): Line {
-  if (defect) return [[description, 'warn']];
-  return [description.startsWith(`${func}(`) ? description.slice(func.lastIndexOf('.') + 1) : description];
-}
-
-/** An exception with its type first and strongest. */
-export function errorLine({ type, message }: { type: string; message: string }): Line {
-  return [[type.slice(type.lastIndexOf('.') + 1), 'danger'], message && `: ${message}`];
-}
 
 function withNote(line: Line, { note, blocked }: Job): Line {
   return note ? [[`[${note}] `, blocked ? 'danger' : 'warn'], ...line] : line;

@@ -1,20 +1,21 @@
 import type { ReactElement } from 'react';
-import { sum } from '../../model/collections.js';
 import { formatCount } from '../../model/format.js';
-import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { type Job, refKey } from '../../model/job.js';
 import { capitalize } from '../../model/text.js';
-import { countIn, queuesIn } from '../../monitor/overview.js';
-import { describeProgress } from '../components/charts.js';
+import { explainNoJobs } from '../../monitor/emptiness.js';
+import { countIn, stuckIn } from '../../monitor/overview.js';
 import { tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
-import { LIST_MARGINS, listMessage, listPosition, listRow } from '../components/list.js';
-import { innerHeight, innerWidth } from '../layout.js';
+import { LIST_MARGINS, listMessage, listPosition, listRow, READING } from '../components/list.js';
 import type { Line } from '../line.js';
+import { innerHeight, innerWidth } from '../rect.js';
 import { activeList, cursorOf, pageOf, viewOf } from '../state/lists.js';
+import { FIRST_PANE_STATES, keyOfPane } from '../state/panes.js';
+import { openGroup } from '../state/screens.js';
 import type { JobListId, UiState } from '../state/state.js';
 import { jobColumns } from './job-columns.js';
 import type { PaneProps } from './pane.js';
+import { narrowingNotes, paneTitle, scopeNote } from './titles.js';
 
 export function JobsPane({ state, rect, list }: PaneProps & { list: JobListId }): ReactElement {
   const [width, height] = [innerWidth(rect), innerHeight(rect)];
@@ -54,34 +55,27 @@ function titleOf(state: UiState, list: JobListId): Line {
   const page = pageOf(state, list);
   const overview = state.status?.overview;
   const total = formatCount(overview && countIn(overview, view.state, view.scope));
-  const style = activeList(state) === list ? 'title' : 'bold';
-  const group = state.screens.findLast((screen) => screen.kind === 'group');
+  const matching = formatCount(page?.total);
 
   const title: Line =
     list === 'group'
-      ? [[`${formatCount(page?.total)} failed`, style]]
-      : [
-          [`${JOB_STATES.indexOf(list) + 1} `, 'dim'],
-          [`${capitalize(list)} ${view.filter ? `${formatCount(page?.total)} of ` : ''}${total}`, style],
-        ];
-  if (state.scope) title.push(` in ${state.scope.name}`);
-  const stuck =
-    overview && list === 'started' ? sum(queuesIn(overview, view.scope).map((queue) => queue.stuck)) : 0;
+      ? [[`${matching} failed`, 'title']]
+      : paneTitle(state, list, view.filter ? `${matching} of ${total}` : total);
+  title.push(...scopeNote(state));
+  const stuck = overview && list === 'started' ? stuckIn(overview, view.scope) : 0;
   if (stuck > 0) title.push([`, ${formatCount(stuck)} stuck`, 'alarm']);
   if (state.marks?.list === list) title.push([`, ${formatCount(state.marks.refs.size)} marked`, 'accent']);
-  if (page?.progress) title.push([`, ${describeProgress(page.progress)}`, 'warn']);
-  if (view.filter) title.push([` /${view.filter}`, 'accent']);
-  if (list === 'group') title.push(` with ${group?.title}`);
+  title.push(...narrowingNotes(page?.progress, view.filter));
+  if (list === 'group') title.push(` with ${openGroup(state)?.title}`);
   return list === state.firstPane && !view.filter ? [...title, ...otherStates(state)] : title;
 }
 
 /** The states that share the first pane, where they hold jobs. */
 function otherStates({ status, scope, firstPane }: UiState): Line {
-  const hidden: JobState[] = ['pending', 'scheduled', 'deferred', 'canceled'];
-  return hidden.flatMap((other): Line => {
+  return FIRST_PANE_STATES.flatMap((other): Line => {
     const count = status && countIn(status.overview, other, scope);
     return other !== firstPane && count
-      ? [[` · ${JOB_STATES.indexOf(other) + 1} ${capitalize(other)} ${formatCount(count)}`, 'dim']]
+      ? [[` · ${keyOfPane(other)} ${capitalize(other)} ${formatCount(count)}`, 'dim']]
       : [];
   });
 }
@@ -89,10 +83,10 @@ function otherStates({ status, scope, firstPane }: UiState): Line {
 function emptyText(state: UiState, list: JobListId): string {
   const page = pageOf(state, list);
   const view = viewOf(state, list);
-  if (!page || page.progress) return 'Reading…';
-  if (view.filter) return 'No job matches. Esc clears the filter.';
+  if (!page || page.progress) return READING;
+  if (view.filter) return `${explainNoJobs(view)} Esc clears the filter.`;
   if (list === 'group') return 'No job has this error any more.';
   return state.status && countIn(state.status.overview, view.state, view.scope) === undefined
     ? 'Its key holds the wrong type.'
-    : `No ${list} jobs.`;
+    : explainNoJobs(view);
 }

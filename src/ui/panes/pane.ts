@@ -1,4 +1,4 @@
-import type { Rect } from '../layout.js';
+import type { Rect } from '../rect.js';
 import type { UiState } from '../state/state.js';
 
 export interface PaneProps {

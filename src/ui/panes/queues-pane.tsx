@@ -2,27 +2,25 @@ import type { ReactElement } from 'react';
 import { isDefined } from '../../model/collections.js';
 import { formatAge, formatCount, formatDuration } from '../../model/format.js';
 import type { JobState } from '../../model/job-state.portable.js';
-import { type Queue, queueKey } from '../../model/queue.js';
-import { isWorking } from '../../model/worker.js';
+import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
+import { countWorking } from '../../model/worker.js';
 import { countIn, layoutTag, queuesIn } from '../../monitor/overview.js';
 import type { Status } from '../../monitor/poller.js';
-import { ALL_QUEUES } from '../../monitor/trends.js';
 import { sparkline } from '../components/charts.js';
 import type { Column } from '../components/columns.js';
+import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
 import { queueRows } from '../state/lists.js';
 import type { PaneProps } from './pane.js';
 import { TablePane } from './table-pane.js';
+import { paneTitle } from './titles.js';
 
 /** Undefined is all queues together. */
 type Row = Queue | undefined;
 
 export function QueuesPane({ state, rect }: PaneProps): ReactElement {
   const { status } = state;
-  const title: Line = [
-    ['0 ', 'dim'],
-    [`Queues ${formatCount(status?.overview.queues.length)}`, state.focus === 'queues' ? 'title' : 'bold'],
-  ];
+  const title = paneTitle(state, 'queues', formatCount(status?.overview.queues.length));
   const backlog = status?.trends.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
   const chart = sparkline(backlog, backlog.length);
   // A flat one is only a slab of colour; DRAINS says "steady".
@@ -35,7 +33,7 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
       title={title}
       columns={status ? columnsFor(status, rect.width) : []}
       rows={queueRows(state)}
-      message={status ? undefined : ['Reading…']}
+      message={status ? undefined : [READING]}
     />
   );
 }
@@ -61,13 +59,13 @@ function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row
     return times.length > 0 ? [formatAge(Math.min(...times), overview.now)] : [];
   };
   const workers = (row: Row): Line => {
-    if (!row) return [formatCount(overview.workers.filter(isWorking).length)];
+    if (!row) return [formatCount(countWorking(overview.workers))];
     return row.workers === undefined
       ? [['n/a', 'dim']]
-      : [[formatCount(row.workers), row.workers === 0 && row.counts.pending ? 'alarm' : undefined]];
+      : [[formatCount(row.workers), isUnserved(row) ? 'alarm' : undefined]];
   };
   const outlook = (row: Row): Line => {
-    const value = trends.outlooks.get(row ? queueKey(row) : ALL_QUEUES);
+    const value = trends.outlooks.get(queueKey(row));
     return typeof value === 'number'
       ? [formatDuration(value)]
       : [[value ?? '', value === 'growing' ? 'warn' : 'dim']];

@@ -1,34 +1,29 @@
 import type { ReactElement } from 'react';
 import { formatAge, formatCount, UNKNOWN } from '../../model/format.js';
-import { isWorking, type Worker } from '../../model/worker.js';
-import { jobIdOf, jobOf, type Overview, queuesIn } from '../../monitor/overview.js';
+import { ABSENT_HEALTHS, countWorking, describeState, isWorking, type Worker } from '../../model/worker.js';
+import { explainNoWorkers, recordsWorkers } from '../../monitor/emptiness.js';
+import { jobIdOf, jobOf, type Overview } from '../../monitor/overview.js';
+import { shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
+import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
 import { workerRows } from '../state/lists.js';
-import type { UiState } from '../state/state.js';
-import { shortCall, shortId } from './job-columns.js';
+import type { Style } from '../theme.js';
 import type { PaneProps } from './pane.js';
 import { TablePane } from './table-pane.js';
+import { paneTitle } from './titles.js';
 
 export function WorkersPane({ state, rect }: PaneProps): ReactElement {
   const workers = workerRows(state);
   const overview = state.status?.overview;
-  const recorded = isRecorded(state);
-  const up = overview && recorded ? ` ${formatCount(workers.filter(isWorking).length)} up` : '';
-  const title: Line = [
-    ['w ', 'dim'],
-    [`Workers${up}`, state.focus === 'workers' ? 'title' : 'bold'],
-  ];
-  for (const health of ['dead', 'unreachable'] as const) {
+  const recorded = overview && recordsWorkers(overview, state.scope);
+  const title = paneTitle(state, 'workers', recorded ? `${formatCount(countWorking(workers))} up` : '');
+  for (const health of ABSENT_HEALTHS) {
     const count = workers.filter((worker) => worker.health === health).length;
     if (count > 0) title.push([`, ${formatCount(count)} ${health}`, 'alarm']);
   }
   if (overview?.suspended) title.push([', suspended', 'warn']);
-  const empty = !overview
-    ? 'Reading…'
-    : recorded
-      ? 'No worker is registered.'
-      : 'This layout keeps no worker records.';
+  const empty = overview ? explainNoWorkers(overview, state.scope) : READING;
   return (
     <TablePane
       state={state}
@@ -42,14 +37,9 @@ export function WorkersPane({ state, rect }: PaneProps): ReactElement {
   );
 }
 
-function isRecorded({ status, scope }: UiState): boolean {
-  const queues = status ? queuesIn(status.overview, scope) : [];
-  return queues.length === 0 || queues.some((queue) => status?.overview.abilities[queue.layout]?.workers);
-}
-
-function stateOf({ state = UNKNOWN, health }: Worker): Line {
-  if (health === 'ok') return [[state, state === 'busy' ? 'good' : state === 'idle' ? 'dim' : 'warn']];
-  return health === 'late' ? [[`${state}, late`, 'warn']] : [[health, 'alarm']];
+function stateStyle(worker: Worker): Style {
+  if (worker.health !== 'ok') return isWorking(worker) ? 'warn' : 'alarm';
+  return worker.state === 'busy' ? 'good' : worker.state === 'idle' ? 'dim' : 'warn';
 }
 
 function columnsFor(overview: Overview): Column<Worker>[] {
@@ -64,7 +54,7 @@ function columnsFor(overview: Overview): Column<Worker>[] {
   };
   return [
     { header: 'NAME', cell: (worker) => [shortId(worker.name)], max: 18 },
-    { header: 'STATE', cell: stateOf },
+    { header: 'STATE', cell: (worker) => [[describeState(worker), stateStyle(worker)]] },
     { header: 'BEAT', cell: (worker) => [formatAge(worker.heartbeatAt, now)], align: 'right' },
     { header: 'JOB', cell: job, grows: true, min: 18, optional: 1 },
     { header: 'FOR', cell: runTime, min: 4, align: 'right', optional: 1 },

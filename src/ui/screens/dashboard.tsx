@@ -1,11 +1,12 @@
 import type { ReactElement } from 'react';
-import { explainEmptiness } from '../../monitor/overview.js';
+import { explainEmptiness } from '../../monitor/emptiness.js';
 import { Frame } from '../components/frame.js';
-import { bodyRect, listRects, type Rect } from '../layout.js';
+import { bodyRect, listRects } from '../layout.js';
 import { paragraph } from '../line.js';
 import { JobsPane } from '../panes/jobs-pane.js';
 import { QueuesPane } from '../panes/queues-pane.js';
 import { WorkersPane } from '../panes/workers-pane.js';
+import type { Rect } from '../rect.js';
 import type { PaneId, UiState } from '../state/state.js';
 
 export function Dashboard({ state }: { state: UiState }): ReactElement {

@@ -1,9 +1,12 @@
 import type { ReactElement } from 'react';
 import { Frame } from '../components/frame.js';
-import { documentHeight, documentOf, scrollOf } from '../documents/index.js';
+import { documentOf } from '../documents/index.js';
 import { bodyRect } from '../layout.js';
 import { type Line, type Span, styleOf, textOf } from '../line.js';
-import { openDocument, type UiState } from '../state/state.js';
+import { openDocument } from '../state/screens.js';
+import { documentHeight, scrollOf } from '../state/scroll.js';
+import { searchPattern } from '../state/search.js';
+import type { UiState } from '../state/state.js';
 
 export function DocumentScreen({ state }: { state: UiState }): ReactElement {
   const { title, lines } = documentOf(state);
@@ -17,8 +20,7 @@ export function DocumentScreen({ state }: { state: UiState }): ReactElement {
 }
 
 function highlight(span: Span, search: string): Line {
-  const pattern = new RegExp(`(${search.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')})`, 'i');
   return textOf(span)
-    .split(pattern)
+    .split(searchPattern(search))
     .map((text, index) => [text, index % 2 ? 'inverse' : styleOf(span)]);
 }

@@ -2,16 +2,21 @@ import type { ReactElement } from 'react';
 import { sum } from '../../model/collections.js';
 import { describeFrame } from '../../model/failure.js';
 import { formatAge, formatCount, formatList, plural } from '../../model/format.js';
+import { unqualified } from '../../model/text.js';
+import { explainNoJobs } from '../../monitor/emptiness.js';
 import { type ErrorGroup, HISTOGRAM_BINS } from '../../monitor/error-groups.js';
-import { describeProgress, sparkline } from '../components/charts.js';
+import { errorLine } from '../components/cells.js';
+import { sparkline } from '../components/charts.js';
 import type { Column } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
+import { READING } from '../components/list.js';
 import { traceView } from '../documents/trace.js';
-import { errorRects, innerHeight, innerWidth, type Rect } from '../layout.js';
+import { errorRects } from '../layout.js';
 import type { Line } from '../line.js';
-import { errorLine } from '../panes/job-columns.js';
 import { TablePane } from '../panes/table-pane.js';
-import { groupsOf, selectedGroup } from '../state/lists.js';
+import { narrowingNotes, scopeNote } from '../panes/titles.js';
+import { innerHeight, innerWidth, type Rect } from '../rect.js';
+import { groupsOf, selectedGroup, viewOf } from '../state/lists.js';
 import type { UiState } from '../state/state.js';
 
 export function Errors({ state }: { state: UiState }): ReactElement {
@@ -24,10 +29,10 @@ export function Errors({ state }: { state: UiState }): ReactElement {
     title.push(
       ` ${plural(groups.length, 'cause')} of ${plural(sum(groups.map((group) => group.count)), 'failure')}`,
     );
-  if (state.scope) title.push(` in ${state.scope.name}`);
-  if (progress) title.push([`, ${describeProgress(progress)}`, 'warn']);
-  if (state.filters.failed) title.push([` /${state.filters.failed}`, 'accent']);
-  const message = groups?.length ? undefined : [!groups || progress ? 'Reading…' : 'No failed jobs.'];
+  title.push(...scopeNote(state), ...narrowingNotes(progress, state.filters.failed));
+  const message = groups?.length
+    ? undefined
+    : [!groups || progress ? READING : explainNoJobs(viewOf(state, 'failed'))];
   const group = selectedGroup(state);
   return (
     <>
@@ -57,7 +62,7 @@ function columnsFor(now: number): Column<ErrorGroup>[] {
   return [
     { header: 'COUNT', cell: (group) => [[formatCount(group.count), 'bold']], align: 'right' },
     { header: 'ERROR', cell: errorLine, grows: true, min: 44 },
-    { header: 'FUNCTION', cell: ({ func }) => [func.slice(func.lastIndexOf('.') + 1)], max: 18 },
+    { header: 'FUNCTION', cell: ({ func }) => [unqualified(func)], max: 18 },
     {
       header: 'WHERE',
       cell: ({ frame }) => [[frame ? describeFrame(frame) : '', 'dim']],

@@ -1,6 +1,8 @@
 import type { ReactElement } from 'react';
+import { FILTER_TIP } from '../../monitor/filter.js';
+import { hintLine } from '../components/hint-line.js';
 import { Lines } from '../components/lines.js';
-import { type Hint, hintsFor } from '../keymap/dispatch.js';
+import { type Hint, hintsFor } from '../keymap/hints.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
 import type { Prompt, UiState } from '../state/state.js';
 
@@ -11,7 +13,6 @@ const PROMPTS: Record<Prompt['purpose'], string> = {
   rate: 'How many jobs a second? ',
   timeout: 'Visibility timeout: ',
 };
-const FILTER_TIP = 'words  "a phrase"  -not  queue: func: error: worker: trace:  since:15m before:2h';
 
 /** The keys or the prompt, and above them whatever was last said. */
 export function Footer({ state }: { state: UiState }): ReactElement {
@@ -35,10 +36,6 @@ export function Footer({ state }: { state: UiState }): ReactElement {
       lines={[...notice, keys]}
     />
   );
-}
-
-export function hintLine(hints: Hint[]): Line {
-  return hints.flatMap(({ key, label }): Line => [[` ${key}`, 'title'], ` ${label} `]);
 }
 
 /** Drops the least useful keys until the rest fit. The last two are help and quit. */

@@ -1,8 +1,9 @@
 import type { ReactElement } from 'react';
 import { sum } from '../../model/collections.js';
-import { formatBytes, formatCount, formatDuration, UNKNOWN } from '../../model/format.js';
+import { formatBytes, formatCount, formatDuration, formatShare, UNKNOWN } from '../../model/format.js';
 import { memoryShare } from '../../model/server.js';
 import { firstLine } from '../../model/text.js';
+import { NO_FINDINGS } from '../../monitor/emptiness.js';
 import { sparkline } from '../components/charts.js';
 import { Lines } from '../components/lines.js';
 import { type Line, spread, widthOf } from '../line.js';
@@ -31,7 +32,7 @@ function serverLine(state: UiState, width: number): Line {
   if (server && !server.ownClock) flags.push(['  local clock', 'warn']);
   const share = server && memoryShare(server);
   const used = server?.usedMemory === undefined ? UNKNOWN : formatBytes(server.usedMemory);
-  const memory: Line = [['  mem ', 'dim'], share === undefined ? used : `${Math.round(share * 100)}%`];
+  const memory: Line = [['  mem ', 'dim'], share === undefined ? used : formatShare(share)];
 
   // The fullest of these that fits.
   const choices: [Line, Line][] = [
@@ -80,7 +81,7 @@ function statusLine(state: UiState, width: number): Line {
     ];
   }
   const findings = state.status?.findings;
-  if (!findings?.length) return findings ? [[' No findings.', 'dim']] : [];
+  if (!findings?.length) return findings ? [[` ${NO_FINDINGS}`, 'dim']] : [];
   const briefs = findings.flatMap((finding, index): Line => [
     [index > 0 ? ' · ' : '', 'dim'],
     [

@@ -1,9 +1,12 @@
+import { clamp } from '../../model/collections.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { PageRequest } from '../../monitor/listings.js';
 import type { Demand } from '../../monitor/poller.js';
-import { jobPanes, listHeight } from '../layout.js';
+import { listHeight } from '../layout.js';
 import { cursorOf, groupsOf, JOB_LISTS, pageOf, selectedGroup, viewOf } from './lists.js';
-import { type JobListId, topScreen, type UiState } from './state.js';
+import { jobPanes } from './panes.js';
+import { topScreen } from './screens.js';
+import type { JobListId, UiState } from './state.js';
 
 /** Rows fetched beyond each edge of a list that is being scrolled, so that a key need not wait for Redis. */
 const MARGIN = 12;
@@ -73,7 +76,7 @@ function requestFor(state: UiState, list: JobListId): PageRequest {
 
   const page = pageOf(state, list);
   // The loaded row that is nearest to the cursor stands in when the cursor has run ahead.
-  const row = page && Math.max(0, Math.min(page.jobs.length - 1, index - page.offset));
+  const row = page && clamp(index - page.offset, 0, page.jobs.length - 1);
   const ref = row === undefined ? undefined : page?.jobs[row]?.ref;
   return {
     view,

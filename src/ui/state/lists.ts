@@ -1,13 +1,13 @@
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { type Job, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
-import type { Worker } from '../../model/worker.js';
-import { type View, viewKey } from '../../monitor/catalog.js';
+import { mayServe, type Worker } from '../../model/worker.js';
 import type { ErrorGroup } from '../../monitor/error-groups.js';
 import type { Page } from '../../monitor/listings.js';
-import { ALL_QUEUES } from '../../monitor/trends.js';
+import { type View, viewKey } from '../../monitor/view.js';
 import { type Cursor, type Loaded, TOP } from './cursor.js';
-import { type JobListId, type ListId, topScreen, type UiState } from './state.js';
+import { isListScreen, openGroup, topScreen } from './screens.js';
+import type { JobListId, ListId, UiState } from './state.js';
 
 export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group'];
 
@@ -19,14 +19,14 @@ export function isJobList(list: ListId | undefined): list is JobListId {
 export function activeList(state: UiState): ListId | undefined {
   const screen = topScreen(state);
   if (!screen) return state.focus;
-  return screen.kind === 'errors' || screen.kind === 'group' ? screen.kind : undefined;
+  return isListScreen(screen) ? screen.kind : undefined;
 }
 
 export function viewOf(state: UiState, list: JobListId): View {
   if (list !== 'group') return { state: list, scope: state.scope, filter: state.filters[list] };
   return {
     ...viewOf(state, 'failed'),
-    causeId: state.screens.findLast((screen) => screen.kind === 'group')?.causeId,
+    causeId: openGroup(state)?.causeId,
   };
 }
 
@@ -47,15 +47,15 @@ export function queueRows(state: UiState): (Queue | undefined)[] {
 
 export function workerRows({ status, scope }: UiState): Worker[] {
   const workers = status?.overview.workers ?? [];
-  if (!scope) return workers;
-  // A dead worker's record no longer names its queues.
-  return workers.filter(
-    ({ layout, queues }) => layout === scope.layout && (queues.length === 0 || queues.includes(scope.name)),
-  );
+  return scope ? workers.filter((worker) => mayServe(worker, scope)) : workers;
 }
 
 export function cursorOf(state: UiState, list: ListId): Cursor {
   return state.cursors[list] ?? TOP;
+}
+
+export function withCursor(state: UiState, list: ListId, cursor: Cursor | undefined): UiState {
+  return { ...state, cursors: { ...state.cursors, [list]: cursor } };
 }
 
 export function loadedOf(state: UiState, list: ListId): Loaded {
@@ -65,7 +65,7 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
   }
   const keys =
     list === 'queues'
-      ? queueRows(state).map((queue) => (queue ? queueKey(queue) : ALL_QUEUES))
+      ? queueRows(state).map(queueKey)
       : list === 'workers'
         ? workerRows(state).map((worker) => worker.name)
         : (groupsOf(state) ?? []).map((group) => String(group.causeId));
@@ -92,8 +92,4 @@ export function selectedWorker(state: UiState): Worker | undefined {
   if (screen?.kind === 'worker')
     return state.status?.overview.workers.find((worker) => worker.name === screen.name);
   return workerRows(state)[cursorOf(state, 'workers').index];
-}
-
-export function activeMarks(state: UiState): UiState['marks'] {
-  return state.marks?.list === activeList(state) ? state.marks : undefined;
 }

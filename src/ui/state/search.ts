@@ -1,7 +1,13 @@
-import { documentHeight, documentOf, scrollOf } from '../documents/index.js';
-import { textOf } from '../line.js';
-import { scrollTo } from './navigation.js';
-import { openDocument, replaceScreen, say, type UiState } from './state.js';
+import { documentOf } from '../documents/index.js';
+import { plainText } from '../line.js';
+import { openDocument, replaceScreen } from './screens.js';
+import { documentHeight, scrollOf, scrollTo } from './scroll.js';
+import { say, type UiState } from './state.js';
+
+/** Any case. The group makes `split` keep the matches. */
+export function searchPattern(search: string): RegExp {
+  return new RegExp(`(${search.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')})`, 'i');
+}
 
 /** Goes to the next line of the open document that holds the search text, or with `step` -1 the previous. */
 export function findInDocument(state: UiState, step: 1 | -1, newSearch?: string): UiState {
@@ -9,9 +15,9 @@ export function findInDocument(state: UiState, step: 1 | -1, newSearch?: string)
   const search = newSearch ?? screen?.search;
   if (!screen || !search) return state;
 
-  const needle = search.toLowerCase();
+  const pattern = searchPattern(search);
   const matches = documentOf(state).lines.flatMap((line, index) =>
-    line.map(textOf).join('').toLowerCase().includes(needle) ? [index] : [],
+    pattern.test(plainText(line)) ? [index] : [],
   );
   if (matches.length === 0) return say(state, `"${search}" is not here.`);
   const from = (newSearch ? undefined : screen.match) ?? scrollOf(state) - 1;

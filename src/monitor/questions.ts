@@ -1,5 +1,6 @@
 import type { WorkerCommand } from '../model/action.js';
 import { formatDuration, formatList, plural } from '../model/format.js';
+import { formatQueues } from '../model/queue.js';
 import { capitalize } from '../model/text.js';
 import type { Plan } from './plan.js';
 
@@ -12,8 +13,12 @@ export interface Question {
   challenge?: string | undefined;
 }
 
+export function challengePrompt(challenge: string): string {
+  return `Type ${challenge} to confirm: `;
+}
+
 export function questionFor({ change, refs }: Plan): Question {
-  const queues = formatList([...new Set(refs.map((ref) => ref.queue))]);
+  const queues = formatQueues(refs);
   const running = refs.filter((ref) => ref.state === 'started').length;
   const stopsOnly = change.action === 'cancel' && running === refs.length;
   const what = `${stopsOnly ? 'Stop' : capitalize(change.action)} ${plural(refs.length, stopsOnly ? 'running job' : 'job')}`;

@@ -1,0 +1,31 @@
+import type { Monitor } from '../monitor/monitor.js';
+import type { Question } from '../monitor/questions.js';
+import { describeDone, describeShortfall } from '../monitor/report-text.js';
+import { isClean, type Report } from '../monitor/report.js';
+import { EXIT } from './exit-codes.js';
+import type { Flags } from './flags.js';
+import { print, printJson, tell } from './output.js';
+
+/** Prints what a write would do. `lines` stand in for the JSON, and `notes` go to stderr. */
+export async function announceDryRun(
+  monitor: Monitor,
+  flags: Flags,
+  { what }: Question,
+  json: object,
+  lines: string[],
+  notes: string[] = [],
+): Promise<void> {
+  await (flags.json ? printJson(json) : print(lines));
+  tell(`Dry run: ${what} on ${monitor.label}.`, ...notes);
+}
+
+/** Prints what a write did, and resolves to the exit code. */
+export async function announce(report: Report, flags: Flags): Promise<number> {
+  const { done, skipped, effects, unknown, untouched, problem } = report;
+  await (flags.json
+    ? printJson({ done, skipped, effects, unknown, untouched })
+    : print([describeDone(report)]));
+  tell(...describeShortfall(report));
+  if (problem) return EXIT.failed;
+  return isClean(report) ? EXIT.done : untouched > 0 ? EXIT.interrupted : EXIT.partial;
+}

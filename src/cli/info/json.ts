@@ -1,0 +1,30 @@
+import { isoTime } from '../../model/format.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import { jobIdOf, type Overview } from '../../monitor/overview.js';
+
+export function infoJson(overview: Overview): object {
+  return {
+    queues: overview.queues.map(({ name, layout, counts, stuck, workers, oldestPendingAt }) => ({
+      name,
+      layout,
+      counts: Object.fromEntries(JOB_STATES.map((state) => [state, counts[state] ?? null])),
+      stuck,
+      workers: workers ?? null,
+      oldestPendingAt: isoTime(oldestPendingAt),
+    })),
+    workers: overview.workers.map((worker) => ({
+      name: worker.name,
+      state: worker.state ?? null,
+      health: worker.health,
+      queues: worker.queues,
+      jobId: worker.jobIds[0] ?? jobIdOf(worker, overview) ?? null,
+      heartbeatAt: isoTime(worker.heartbeatAt),
+      hostname: worker.hostname ?? null,
+      pid: worker.pid ?? null,
+      version: worker.version ?? null,
+      totals: worker.totals ?? null,
+    })),
+    suspended: overview.suspended,
+    time: isoTime(overview.now),
+  };
+}

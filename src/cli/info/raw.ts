@@ -1,0 +1,51 @@
+import { formatCount, UNKNOWN } from '../../model/format.js';
+import type { Queue } from '../../model/queue.js';
+import { serves, type Worker } from '../../model/worker.js';
+import type { Overview } from '../../monitor/overview.js';
+import type { Flags } from '../flags.js';
+import { print } from '../output.js';
+import { workersByQueueLines } from './by-queue.js';
+import { sectionsOf } from './sections.js';
+
+function figure(count: number | undefined): string {
+  return formatCount(count).replaceAll(',', '');
+}
+
+function rawQueueLines(queues: Queue[]): string[] {
+  return queues.map(({ name, counts, popped }) => {
+    const executing = counts.started === undefined ? undefined : counts.started - popped;
+    return `queue ${name} ${figure(counts.pending)}, ${figure(executing)} executing, ${figure(counts.finished)} finished, ${figure(counts.failed)} failed`;
+  });
+}
+
+function rawWorkerLines(queues: Queue[], workers: Worker[]): string[] {
+  return workers
+    .filter(
+      (worker) => worker.totals && (queues.length === 0 || queues.some((queue) => serves(worker, queue))),
+    )
+    .map(
+      ({
+        name,
+        hostname = 'None',
+        address = 'None',
+        pid = 'None',
+        state = UNKNOWN,
+        queues: names,
+        totals,
+      }) => {
+        const jobs = `${totals?.finished} finished, ${totals?.failed} failed`;
+        return `worker ${name} (${hostname} ${address} ${pid}) ${state} ${names.join(', ')}. jobs: ${jobs}`;
+      },
+    );
+}
+
+/** The lines of `rq info --raw`, as RQ 1.14 and later print them. Scripts parse these. */
+export function showRaw({ queues: all, workers }: Overview, flags: Flags): Promise<void> {
+  // Unless asked by name, RQ knows only the queues that have had a job.
+  const queues = all.filter((queue) => queue.presence === 'listed' || flags.queue.length > 0);
+  const workerLines = flags.byQueue
+    ? workersByQueueLines(queues, workers, ({ state }) => state ?? UNKNOWN)
+    : rawWorkerLines(queues, workers);
+  const shown = sectionsOf(flags);
+  return print([...(shown.queues ? rawQueueLines(queues) : []), ...(shown.workers ? workerLines : [])]);
+}

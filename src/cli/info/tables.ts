@@ -1,0 +1,62 @@
+import { formatAge, formatCount } from '../../model/format.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import { describeState } from '../../model/worker.js';
+import { explainEmptiness, explainNoWorkers } from '../../monitor/emptiness.js';
+import { describeFinding, findingsOf } from '../../monitor/findings.js';
+import { jobIdOf, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
+import type { Flags } from '../flags.js';
+import { print } from '../output.js';
+import { printTable } from '../table.js';
+import { workersByQueueLines } from './by-queue.js';
+import { sectionsOf } from './sections.js';
+
+export async function showTables(overview: Overview, flags: Flags): Promise<void> {
+  const emptiness = explainEmptiness(overview);
+  if (emptiness) return print(emptiness);
+  const shown = sectionsOf(flags);
+  if (shown.queues) await showQueues(overview);
+  if (shown.queues && shown.workers) await print(['']);
+  if (shown.workers) await showWorkers(overview, flags.byQueue);
+  const findings = findingsOf(overview);
+  if (findings.length > 0)
+    await print([
+      '',
+      ...findings.map((finding) => `! ${describeFinding(finding)}`),
+      '`rqtop doctor` says what mends these.',
+    ]);
+}
+
+function showQueues(overview: Overview): Promise<void> {
+  // The rarer states take room only when they hold jobs.
+  const states = JOB_STATES.filter(
+    (state, index) => index < 4 || overview.queues.some(({ counts }) => counts[state] !== 0),
+  );
+  const figures = [...states.map((state) => state.toUpperCase()), 'OLDEST', 'WORKERS'];
+  const rows = overview.queues.map((queue) => [
+    queue.name + layoutTag(overview, queue),
+    ...states.map((state) => formatCount(queue.counts[state])),
+    queue.oldestPendingAt === undefined ? '-' : formatAge(queue.oldestPendingAt, overview.now),
+    queue.workers === undefined ? 'n/a' : formatCount(queue.workers),
+  ]);
+  return printTable(['QUEUE', ...figures], rows, figures);
+}
+
+function showWorkers(overview: Overview, byQueue: boolean): Promise<void> {
+  const { workers, queues, now } = overview;
+  if (byQueue) return print(workersByQueueLines(queues, workers, describeState));
+  if (workers.length === 0) return print([explainNoWorkers(overview)]);
+  const rows = workers.map((worker) => [
+    worker.name,
+    describeState(worker),
+    formatAge(worker.heartbeatAt, now),
+    worker.queues.join(','),
+    formatCount(worker.totals?.finished),
+    formatCount(worker.totals?.failed),
+    jobOf(worker, overview)?.description ?? jobIdOf(worker, overview) ?? '',
+  ]);
+  return printTable(['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'], rows, [
+    'BEAT',
+    'DONE',
+    'FAILED',
+  ]);
+}

@@ -1,0 +1,24 @@
+import { namedWorkers, type WorkerCommand } from '../model/action.js';
+import { UsageProblem } from '../model/problem.js';
+import { commandWorkers } from '../monitor/command-workers.js';
+import { questionForWorkers } from '../monitor/questions.js';
+import { announce, announceDryRun } from './announce.js';
+import { confirm, requireWayToAsk } from './confirm.js';
+import { connect } from './connect.js';
+import { EXIT } from './exit-codes.js';
+import type { Flags } from './flags.js';
+
+export async function carryOutCommand(command: WorkerCommand, flags: Flags): Promise<number> {
+  if (command.action !== 'shutdown' && flags.queue.length > 0)
+    throw new UsageProblem(`RQ can ${command.action} only all workers at once. Leave out -q.`);
+  requireWayToAsk(flags, []);
+  const monitor = await connect(flags);
+  const question = questionForWorkers(command);
+  if (flags.dryRun) {
+    const planned = namedWorkers(command);
+    await announceDryRun(monitor, flags, question, { planned }, planned);
+    return EXIT.done;
+  }
+  await confirm(monitor, flags, question);
+  return announce(await commandWorkers(monitor, command), flags);
+}

@@ -1,0 +1,24 @@
+import type { JobAction } from './action.js';
+import { isUnlisted, type JobState } from './job-state.portable.js';
+import type { JobRef } from './job.js';
+
+export const RUNNING = 'it is running: stop it first, or reclaim it if its worker has died';
+
+const REFUSALS: Record<JobAction, Partial<Record<JobState, string>>> = {
+  requeue: {
+    pending: 'it is already in its queue',
+    started: RUNNING,
+    finished: 'it has finished, and would run twice',
+    deferred: 'it waits for another job: requeue that one',
+  },
+  cancel: { finished: 'too late: it has finished', canceled: 'it is already canceled' },
+  delete: { started: RUNNING },
+  reclaim: {},
+};
+
+/** Why an action makes no sense for a job in this place. The scripts check again when it is applied. */
+export function refusal(action: JobAction, ref: Pick<JobRef, 'state' | 'shelf'>): string | undefined {
+  // A job that has fallen out of every list is only nominally pending or started.
+  if (isUnlisted(ref) && (ref.state === 'pending' || ref.state === 'started')) return undefined;
+  return REFUSALS[action][ref.state];
+}

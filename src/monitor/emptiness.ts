@@ -1,0 +1,39 @@
+import { formatList, plural } from '../model/format.js';
+import type { QueueRef } from '../model/queue.js';
+import { type Overview, queuesIn } from './overview.js';
+import type { View } from './view.js';
+
+/** What to say when no queue was found; undefined if there are some. */
+export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
+  if (queues.length > 0 || workers.length > 0) return undefined;
+  const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${plural(keys, 'key')})`);
+  return [
+    'No job queues in this database.',
+    `Looked for ${Object.values(abilities)
+      .map(({ looksFor }) => looksFor)
+      .join(' and ')}.`,
+    ...(others.length > 0
+      ? [`Other databases hold keys: ${formatList(others, 6)}. End the URL with one of them.`]
+      : []),
+  ];
+}
+
+export const NO_FINDINGS = 'No findings.';
+export const NO_WORKER_RECORDS = 'This layout keeps no worker records.';
+
+export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
+  const queues = queuesIn(overview, scope);
+  return queues.length === 0 || queues.some((queue) => queue.workers !== undefined);
+}
+
+export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {
+  return recordsWorkers(overview, scope) ? 'No worker is registered.' : NO_WORKER_RECORDS;
+}
+
+export function explainNoJobs({ state, filter }: View): string {
+  return `No ${state} job${filter ? ' matches' : 's'}.`;
+}
+
+export function explainNoneStuck(scope?: QueueRef): string {
+  return `No job is stuck${scope ? ` in ${scope.name}` : ''}.`;
+}

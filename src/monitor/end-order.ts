@@ -1,0 +1,42 @@
+import { isSince } from '../model/job-state.portable.js';
+import type { JobRef } from '../model/job.js';
+import type { Monitor } from './monitor.js';
+import type { Plan } from './plan.js';
+import { streamEndTimes } from './stream-jobs.js';
+
+/**
+ * Registries are ordered by expiry, to the second, so the true order needs each job's own time.
+ * Jobs that have ended since `cutoff` are left out.
+ */
+export async function byEndTime(
+  monitor: Monitor,
+  refs: JobRef[],
+  first: 'newest' | 'oldest',
+  cutoff?: number,
+): Promise<JobRef[]> {
+  const keys = new Float64Array(refs.length);
+  const kept: number[] = [];
+  let index = 0;
+  for await (const times of streamEndTimes(monitor, refs)) {
+    const now = monitor.now();
+    for (const time of times) {
+      // Jobs with no time have no hash either. They come last, so that they never fill a --limit.
+      keys[index] = time === undefined ? Number.MAX_VALUE : first === 'oldest' ? time : -time;
+      if (!isSince(time, refs[index]!.seenAt ?? cutoff, now)) kept.push(index);
+      index++;
+    }
+  }
+  return kept.sort((a, b) => keys[a]! - keys[b]!).map((position) => refs[position]!);
+}
+
+/** Requeued jobs keep the order in which they failed. Any that failed while the plan was being made are not in it. */
+export async function inFailureOrder(monitor: Monitor, plan: Plan): Promise<Plan> {
+  if (plan.change.action !== 'requeue' || plan.refs.length < 2) return plan;
+  const failed = await byEndTime(
+    monitor,
+    plan.refs.filter((ref) => ref.state === 'failed'),
+    'oldest',
+    plan.change.plannedAt,
+  );
+  return { ...plan, refs: failed.concat(plan.refs.filter((ref) => ref.state !== 'failed')) };
+}

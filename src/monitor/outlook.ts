@@ -1,0 +1,33 @@
+/** Where a backlog is heading: the time that it needs to drain, or why there is none. */
+export type Outlook = number | 'growing' | 'steady' | undefined;
+const OUTLOOK_SAMPLES = 30;
+/** A backlog has turned once it has kept its new direction for this many polls. */
+const TURN_SAMPLES = 5;
+
+export interface Sample {
+  time: number;
+  pending: number;
+}
+
+export function outlookOf(history: Sample[]): Outlook {
+  const samples = sinceLastTurn(sinceLastJump(history.slice(-OUTLOOK_SAMPLES)));
+  const [first, last] = [samples[0]!, samples.at(-1)!];
+  if (last.pending === 0 || samples.length < 3) return undefined;
+  const drained = first.pending - last.pending;
+  // A busy queue that is keeping up wobbles by a job or two.
+  if (drained >= -2 && drained <= 0) return 'steady';
+  return drained < 0 ? 'growing' : (last.pending * (last.time - first.time)) / drained;
+}
+
+/** A bulk requeue or cancel is a step, not a trend. */
+function sinceLastJump(samples: Sample[]): Sample[] {
+  const steps = samples.slice(1).map((sample, index) => Math.abs(sample.pending - samples[index]!.pending));
+  const typical = steps.toSorted((a, b) => a - b)[Math.floor((steps.length - 1) / 2)] ?? 0;
+  return samples.slice(steps.findLastIndex((step) => step > 20 + 10 * typical) + 1);
+}
+
+function sinceLastTurn(samples: Sample[]): Sample[] {
+  const sizes = samples.map(({ pending }) => pending);
+  const turns = [Math.max(...sizes), Math.min(...sizes)].map((extreme) => sizes.indexOf(extreme));
+  return samples.slice(Math.max(0, ...turns.filter((index) => index <= sizes.length - TURN_SAMPLES)));
+}

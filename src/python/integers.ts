@@ -1,0 +1,20 @@
+import { LIMITS } from '../model/limits.js';
+import { UnreadableValue } from './unreadable.js';
+import type { PyValue } from './value.js';
+
+/** Printing a huge integer takes quadratic time. */
+function hugeInteger(): PyValue {
+  return { kind: 'name', name: `<cut: an int of more than ${LIMITS.integerBytes} bytes>` };
+}
+
+export function decimalInteger(digits: string): PyValue {
+  if (digits === '00' || digits === '01') return digits === '01';
+  if (!/^-?\d+$/.test(digits)) throw new UnreadableValue('a number in it is malformed');
+  return digits.length > LIMITS.integerBytes * Math.log10(256) ? hugeInteger() : BigInt(digits);
+}
+
+export function signedInteger(littleEndian: Buffer): PyValue {
+  if (littleEndian.length > LIMITS.integerBytes) return hugeInteger();
+  const hex = Buffer.from(littleEndian).reverse().toString('hex');
+  return BigInt.asIntN(littleEndian.length * 8, BigInt(`0x0${hex}`));
+}

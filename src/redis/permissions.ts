@@ -1,0 +1,32 @@
+/** Newer servers check a probe's argument count. Any command that is not here takes four. */
+const EXACT_ARGUMENTS = [
+  ['GET', 'LLEN', 'PERSIST', 'SMEMBERS', 'TYPE', 'ZCARD'],
+  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH', 'ZSCORE'],
+  ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM'],
+];
+
+/** The commands that a script cannot do without, each with a number of arguments that it accepts. */
+export function requiredCommands(source: string): [name: string, count: number][] {
+  // A denied PUBLISH leaves nothing half done, and channels have rules of their own.
+  const names = new Set(
+    [...source.matchAll(/redis\.call\('(?!PUBLISH)([A-Z]+)'/g)].map(([, name = '']) => name),
+  );
+  return [...names].map((name) => [
+    name,
+    EXACT_ARGUMENTS.findIndex((group) => group.includes(name)) + 1 || 4,
+  ]);
+}
+
+/** Redis does not roll a script back, so a command denied half-way would leave a job in no place. */
+export function permissionCheck(body: string, keyPrefix: string): string {
+  const commands = requiredCommands(body).map(([name, count]) => `${name} = ${count}`);
+  return `if redis.acl_check_cmd then
+  local key = '${keyPrefix}any'
+  for command, count in pairs({ ${commands.join(', ')} }) do
+    if not redis.acl_check_cmd(command, unpack({ key, key, key, key }, 1, count)) then
+      return redis.error_reply('NOPERM it may not run ' .. command .. ' on ${keyPrefix}*')
+    end
+  end
+end
+`;
+}

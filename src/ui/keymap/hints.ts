@@ -1,0 +1,25 @@
+import type { UiState } from '../state/state.js';
+import { contextOf } from './binding.js';
+import { bindings } from './keymap.js';
+
+export interface Hint {
+  key: string;
+  label: string;
+}
+
+/** When the footer is short of room, later keys go first. Help and quit always stay, at the end. */
+const HINT_ORDER = ['enter', 'y', 'r', 'c', 'K', 'S', 'p', 'e', 'R', '/', 'n', 'g', 's', 'space', 'a', 'D'];
+
+/** The keys that can be used now. */
+export function hintsFor(state: UiState): Hint[] {
+  const context = contextOf(state);
+  const hints = bindings().flatMap((binding) => {
+    if (!binding.in.includes(context)) return [];
+    const label = typeof binding.label === 'function' ? binding.label(state) : binding.label;
+    return label && !binding.unavailable?.(state) ? [{ key: binding.keys[0]!, label }] : [];
+  });
+  if (state.dialog || state.prompt) return hints;
+  const rank = ({ key }: Hint): number =>
+    HINT_ORDER.includes(key) ? HINT_ORDER.indexOf(key) : HINT_ORDER.length + 1 + '?q'.indexOf(key);
+  return hints.sort((a, b) => rank(a) - rank(b));
+}

@@ -1,0 +1,147 @@
+import { formatAge, formatCount, formatDuration } from '../../model/format.js';
+import type { Job } from '../../model/job.js';
+import { formatProgress } from '../../model/progress.js';
+import { FATE, needsForce } from '../../model/stuck.js';
+import { shorten } from '../../model/text.js';
+import { explainNoneStuck } from '../../monitor/emptiness.js';
+import { challengePrompt, type Question, questionFor, questionForWorkers } from '../../monitor/questions.js';
+import { describeSkips } from '../../monitor/report-text.js';
+import { fateOf, whyLeft } from '../../monitor/suspects.js';
+import { shortCall, shortId } from '../components/cells.js';
+import { progressBar } from '../components/charts.js';
+import { type Line, paragraph } from '../line.js';
+import { shownPlan } from '../state/accept.js';
+import { claimsInScope } from '../state/actions.js';
+import type { ConfirmDialog, Dialog, ReclaimDialog } from '../state/dialog.js';
+import type { UiState } from '../state/state.js';
+
+interface Content {
+  title: string;
+  lines: Line[];
+}
+
+interface Room {
+  width: number;
+  height: number;
+}
+
+export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
+  switch (dialog.kind) {
+    case 'preparing':
+      return { title: dialog.title, lines: [[['Listing the jobs…', 'dim']]] };
+    case 'confirm':
+      return confirmation(state, dialog, room);
+    case 'reclaim':
+      return reclaimPreview(state, dialog, room);
+    case 'timeout':
+      return timeoutQuestion(state, room);
+    case 'command':
+      return asking(state, questionForWorkers(dialog.command), room, [], []);
+    case 'progress': {
+      const count = formatProgress(dialog.progress) + (dialog.stopping ? ', stopping' : '');
+      return { title: dialog.title, lines: [progressBar(dialog.progress, room.width), [count]] };
+    }
+    case 'report':
+      return {
+        title: dialog.title,
+        lines: dialog.lines.flatMap((text, index) =>
+          paragraph(text, room.width, index === 0 ? 'bold' : 'warn'),
+        ),
+      };
+  }
+}
+
+/** Every question names the count, the server and the effect. */
+function asking(
+  state: UiState,
+  { what, effect }: Question,
+  { width }: Room,
+  subject: Line[],
+  warnings: string[],
+): Content {
+  return {
+    title: `${what}?`,
+    lines: [
+      ...paragraph(`On ${state.server.label}`, width, 'dim'),
+      ...subject,
+      [],
+      ...paragraph(effect, width),
+      ...warnings.flatMap((warning) => paragraph(warning, width, 'warn')),
+    ],
+  };
+}
+
+function confirmation(state: UiState, dialog: ConfirmDialog, room: Room): Content {
+  const plan = shownPlan(state)!;
+  const question = questionFor(plan);
+  const subject = paragraph(shorten(dialog.subject, 2 * room.width - 20), room.width, 'bold');
+  const { title, lines } = asking(state, question, room, subject, [
+    ...dialog.caveats,
+    ...describeSkips(plan.skipped),
+  ]);
+  if (plan.refs.length < dialog.plan.refs.length)
+    lines.push([
+      [
+        `Only the first ${formatCount(plan.refs.length)} of ${formatCount(dialog.plan.refs.length)}.`,
+        'accent',
+      ],
+    ]);
+  if (dialog.rate)
+    lines.push([
+      [
+        `At ${formatCount(dialog.rate)} a second: about ${formatDuration((1000 * plan.refs.length) / dialog.rate)}.`,
+        'accent',
+      ],
+    ]);
+  if (question.challenge)
+    lines.push([], [challengePrompt(question.challenge), [dialog.typed, 'bold'], [' ', 'inverse']]);
+  return { title, lines };
+}
+
+function reclaimPreview(
+  state: UiState,
+  { suspects, options, caveats, scroll }: ReclaimDialog,
+  room: Room,
+): Content {
+  if (suspects.jobs.length === 0) return { title: 'Reclaim', lines: [[explainNoneStuck(state.scope)]] };
+  const entry = (job: Job): Line[] => {
+    const left = FATE.left + (needsForce(job) ? ', unless you press f' : '');
+    return [
+      [[`${shortId(job.ref.id)}  `, 'dim'], `${job.ref.queue}  `, ...shortCall(job)],
+      [`  ${job.stuck?.why}`],
+      whyLeft(job, options) ? [[`  → ${left}`, 'warn']] : [[`  → ${fateOf(job, options)}`, 'accent']],
+    ];
+  };
+  const question = questionFor(shownPlan(state)!);
+  const fixed = asking(state, question, room, [], caveats).lines.length + 2;
+  const shown = suspects.jobs.slice(scroll, scroll + Math.max(1, Math.floor((room.height - fixed) / 3)));
+  const more: Line[] =
+    shown.length < suspects.jobs.length
+      ? [
+          [
+            [
+              `${scroll + 1}-${scroll + shown.length} of ${formatCount(suspects.jobs.length)}; j and k scroll`,
+              'dim',
+            ],
+          ],
+        ]
+      : [];
+  return asking(state, question, room, [[], ...shown.flatMap(entry), ...more], caveats);
+}
+
+function timeoutQuestion(state: UiState, room: Room): Content {
+  const [claims, now] = [claimsInScope(state), state.status?.overview.now ?? 0];
+  const lines = paragraph(
+    'How long may a worker hold a job? Redis does not store this, and a guess that is too short runs jobs twice. Esc leaves these claims out.',
+    room.width,
+  );
+  const ages = claims.map((job): Line => [
+    [formatAge(job.startedAt, now).padStart(5), 'bold'],
+    `  ${job.ref.queue}  `,
+    ...shortCall(job),
+  ]);
+  return {
+    title: 'Visibility timeout',
+    lines: [...lines, [], [['Claims, oldest first:', 'dim']], ...ages.slice(0, 8)],
+  };
+}

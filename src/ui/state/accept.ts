@@ -1,0 +1,38 @@
+import { limited, type Plan } from '../../monitor/plan.js';
+import { questionFor, questionForWorkers } from '../../monitor/questions.js';
+import { planReclaim } from '../../monitor/suspects.js';
+import type { Effect } from './events.js';
+import { type UiState, withEffect } from './state.js';
+
+/** The plan that the open dialog shows, with the options chosen in it. */
+export function shownPlan({ dialog }: UiState): Plan | undefined {
+  if (dialog?.kind === 'confirm') return limited(dialog.plan, dialog.limit);
+  return dialog?.kind === 'reclaim' ? planReclaim(dialog.suspects, dialog.options) : undefined;
+}
+
+export function whyNotAccept(state: UiState): string | undefined {
+  const plan = shownPlan(state);
+  if (plan?.refs.length === 0) return 'As it stands, no job would be changed.';
+  const challenge = plan && questionFor(plan).challenge;
+  return challenge && state.dialog?.kind === 'confirm' && state.dialog.typed !== challenge
+    ? `Type ${challenge} first.`
+    : undefined;
+}
+
+export function accept(state: UiState): UiState {
+  const { dialog } = state;
+  const plan = shownPlan(state);
+  const begin = (title: string, total: number, effect: Effect): UiState =>
+    withEffect(
+      { ...state, dialog: { kind: 'progress', title, progress: { done: 0, total }, stopping: false } },
+      effect,
+    );
+  if (dialog?.kind === 'command')
+    return begin(questionForWorkers(dialog.command).what, 1, { kind: 'command', command: dialog.command });
+  if (!plan) return state;
+  return begin(questionFor(plan).what, plan.refs.length, {
+    kind: 'apply',
+    plan,
+    rate: dialog?.kind === 'confirm' ? dialog.rate : undefined,
+  });
+}

@@ -1,0 +1,60 @@
+import { plural } from '../../model/format.js';
+import { refKey } from '../../model/job.js';
+import { describeDone, describeShortfall, describeSkips } from '../../monitor/report-text.js';
+import type { Report } from '../../monitor/report.js';
+import { closeDialog, confirmDialog } from './dialog.js';
+import type { Answer } from './events.js';
+import { withMarks } from './marks.js';
+import { say, type UiState, withEffect } from './state.js';
+
+/** Gives a dialog the answer that it waits for. */
+export function answer(state: UiState, id: number, given: Answer): UiState {
+  const closed = closeDialog(state);
+  switch (given.kind) {
+    case 'planned': {
+      const { plan, subject, caveats } = given;
+      if (plan.refs.length === 0)
+        return say(closed, describeSkips(plan.skipped)[0] ?? 'Those jobs have all gone.');
+      return { ...state, dialog: confirmDialog(id, plan, subject, caveats) };
+    }
+    case 'caveats':
+      return state.dialog?.kind === 'confirm'
+        ? { ...state, dialog: { ...state.dialog, caveats: [...state.dialog.caveats, ...given.caveats] } }
+        : state;
+    case 'suspects':
+      return withEffect(
+        {
+          ...state,
+          dialog: {
+            kind: 'reclaim',
+            suspects: given.suspects,
+            caveats: given.caveats,
+            options: {},
+            scroll: 0,
+          },
+        },
+        { kind: 'poll' },
+      );
+    case 'marked': {
+      const { list, refs, seenAt } = given;
+      const marked = withMarks(closed, list, new Map(refs.map((ref) => [refKey(ref), ref])), seenAt);
+      return say(marked, `${plural(refs.length, 'job')} marked.`, 'good');
+    }
+    case 'refused':
+      return say(closed, given.message);
+  }
+}
+
+/** Ends a write's dialog with what came of it. */
+export function conclude(state: UiState, report: Report): UiState {
+  const title = state.dialog?.kind === 'progress' ? state.dialog.title : '';
+  const [done, shortfall] = [describeDone(report), describeShortfall(report)];
+  // The display thaws, since it would otherwise show jobs where they no longer are.
+  const next = withEffect(
+    { ...state, dialog: undefined, marks: report.noun === 'job' ? undefined : state.marks, frozen: false },
+    { kind: 'poll' },
+  );
+  return shortfall.length > 0
+    ? { ...next, dialog: { kind: 'report', title, lines: [done, ...shortfall] } }
+    : say(next, done, 'good');
+}

@@ -1,0 +1,49 @@
+import type { JobAction, WorkerCommand } from '../../model/action.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { JobRef } from '../../model/job.js';
+import type { Progress } from '../../model/progress.js';
+import type { QueueRef } from '../../model/queue.js';
+import type { Plan } from '../../monitor/plan.js';
+import type { Update } from '../../monitor/poller.js';
+import type { Report } from '../../monitor/report.js';
+import type { Suspects } from '../../monitor/suspects.js';
+import type { View } from '../../monitor/view.js';
+import type { JobListId, UiState } from './state.js';
+
+/** Work that the reducer asks for and the session does. */
+export type Effect =
+  | { kind: 'quit' | 'background' | 'next-server' | 'poll' | 'abort' }
+  | { kind: 'copy'; text: string }
+  | { kind: 'find-id'; text: string; list: JobState }
+  | { kind: 'mark-all'; id: number; list: JobListId; view: View }
+  | {
+      kind: 'plan';
+      id: number;
+      action: JobAction;
+      subject: string;
+      source: View | { refs: JobRef[]; seenAt: number };
+    }
+  | { kind: 'caveats'; id: number; plan: Plan }
+  | { kind: 'suspects'; id: number; scope: QueueRef | undefined; timeoutMs?: number | undefined }
+  | { kind: 'apply'; plan: Plan; rate: number | undefined }
+  | { kind: 'command'; command: WorkerCommand };
+
+/** What a waiting dialog can be told. */
+export type Answer =
+  | { kind: 'planned'; plan: Plan; subject: string; caveats: string[] }
+  | { kind: 'caveats'; caveats: string[] }
+  | { kind: 'suspects'; suspects: Suspects; caveats: string[] }
+  | { kind: 'marked'; list: JobListId; refs: JobRef[]; seenAt: number }
+  | { kind: 'refused'; message: string };
+
+export type UiEvent =
+  | { kind: 'key'; key: string }
+  | { kind: 'paste'; text: string }
+  | { kind: 'resize'; size: UiState['size'] }
+  | { kind: 'tick' }
+  | { kind: 'update'; update: Update }
+  | { kind: 'problem'; message: string }
+  | { kind: 'answer'; id: number; answer: Answer }
+  | { kind: 'found'; text: string; list: JobState; ref: JobRef }
+  | { kind: 'progress'; progress: Progress }
+  | { kind: 'done'; report: Report };

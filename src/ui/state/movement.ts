@@ -1,0 +1,50 @@
+import { queueKey } from '../../model/queue.js';
+import { listHeight, listRects } from '../layout.js';
+import { moveTo } from './cursor.js';
+import { activeList, cursorOf, loadedOf, queueRows, withCursor } from './lists.js';
+import { allPanes, FIRST_PANE_STATES } from './panes.js';
+import { documentHeight, scrollOf, scrollTo } from './scroll.js';
+import type { ListId, PaneId, UiState } from './state.js';
+
+/** Rows, or with `pages`, screenfuls. */
+export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'rows'): UiState {
+  const list = activeList(state);
+  const height = list ? listHeight(state, list) : documentHeight(state);
+  const distance = unit === 'pages' ? Math.round(amount * Math.max(1, height - 1)) : amount;
+  if (!list) return scrollTo(state, scrollOf(state) + distance);
+
+  const cursor = { ...cursorOf(state, list), pinned: amount !== -Infinity };
+  const moved = moveTo(cursor, cursor.index + distance, loadedOf(state, list), height);
+  const next = withCursor(state, list, moved);
+  return list === 'queues' ? withScopeOfCursor(next) : next;
+}
+
+/** The selected queue scopes the other panes. */
+export function withScopeOfCursor(state: UiState): UiState {
+  const queue = queueRows(state)[cursorOf(state, 'queues').index];
+  if (queueKey(queue) === queueKey(state.scope)) return state;
+  const scope = queue && { layout: queue.layout, name: queue.name };
+  return { ...state, scope, cursors: { queues: cursorOf(state, 'queues') }, marks: undefined };
+}
+
+export function focus(state: UiState, pane: PaneId): UiState {
+  const firstPane = FIRST_PANE_STATES.find((candidate) => candidate === pane) ?? state.firstPane;
+  return { ...state, focus: pane, firstPane, screens: [] };
+}
+
+export function cycleFocus(state: UiState, step: number): UiState {
+  const panes = allPanes(state);
+  return focus(state, panes.at((panes.indexOf(state.focus) + step) % panes.length)!);
+}
+
+/** Panes change height with the focus and the window. */
+export function keepCursorsInView(state: UiState): UiState {
+  const cursors = { ...state.cursors };
+  for (const list of Object.keys(listRects(state)) as ListId[]) {
+    const [cursor, height] = [cursors[list], listHeight(state, list)];
+    if (!cursor || height === 0) continue;
+    const index = cursor.pinned || cursor.index < height ? cursor.index : 0;
+    cursors[list] = moveTo(cursor, index, loadedOf(state, list), height);
+  }
+  return { ...state, cursors };
+}

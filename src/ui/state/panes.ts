@@ -1,0 +1,20 @@
+import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
+import type { PaneId, UiState } from './state.js';
+
+/** These job panes always show. The other states take turns in the one before them. */
+const FIXED_JOB_PANES: JobState[] = ['started', 'finished', 'failed'];
+export const FIRST_PANE_STATES = JOB_STATES.filter((state) => !FIXED_JOB_PANES.includes(state));
+export const SUMMARY_PANES: PaneId[] = ['queues', 'workers'];
+
+export function jobPanes({ firstPane }: UiState): JobState[] {
+  return [firstPane, ...FIXED_JOB_PANES];
+}
+
+/** In the order of Tab. */
+export function allPanes(state: UiState): PaneId[] {
+  return [...SUMMARY_PANES, ...jobPanes(state)];
+}
+
+export function keyOfPane(pane: PaneId): string {
+  return pane === 'queues' ? '0' : pane === 'workers' ? 'w' : String(JOB_STATES.indexOf(pane) + 1);
+}

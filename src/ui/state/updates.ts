@@ -1,0 +1,42 @@
+import type { Update } from '../../monitor/poller.js';
+import { viewKey } from '../../monitor/view.js';
+import { listHeight } from '../layout.js';
+import { follow } from './cursor.js';
+import { cursorOf, JOB_LISTS, loadedOf, viewOf, withCursor } from './lists.js';
+import { withScopeOfCursor } from './movement.js';
+import type { ListId, UiState } from './state.js';
+
+/** Takes in what a poll has read, keeping each cursor on what it had selected. */
+export function absorb(state: UiState, { status, pages, errors, job }: Update): UiState {
+  let next: UiState = { ...state, errors: errors ?? state.errors, job: job ?? state.job };
+  const track = (list: ListId, shift = 0): void => {
+    const cursor = follow(
+      cursorOf(next, list),
+      loadedOf(next, list),
+      listHeight(next, list) || Infinity,
+      shift,
+    );
+    next = {
+      ...withCursor(next, list, cursor),
+      outdated: next.outdated.filter((other) => other !== list),
+    };
+  };
+  if (status) {
+    // What this poll does not bring is off screen. It is kept for its cursor, and read again when it shows.
+    next = { ...next, status, statusAt: state.clock, problem: undefined, outdated: [...JOB_LISTS, 'errors'] };
+    track('queues');
+    next = withScopeOfCursor(next);
+    track('workers');
+  }
+  // While the groups are still being counted, their order means nothing yet.
+  if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)
+    next = withCursor(next, 'errors', undefined);
+  if (errors) track('errors');
+  for (const page of pages) {
+    const list = JOB_LISTS.find((candidate) => viewKey(viewOf(next, candidate)) === page.key);
+    if (!list) continue;
+    next = { ...next, pages: { ...next.pages, [list]: page } };
+    track(list, page.shift);
+  }
+  return next;
+}
