@@ -2,9 +2,12 @@
 // Records what that release's workers leave in Redis, as test/snapshots/NAME.json.
 import { writeFileSync } from 'node:fs';
 import { deflateSync, inflateSync } from 'node:zlib';
+import { dump, pairsOf } from '../test/support/inspect.js';
+import { launch } from '../test/support/processes.js';
 import { PYTHON, pythonEnv } from '../test/support/python.js';
-import { dump, startRedis } from '../test/support/redis.js';
-import { cleanUp, launch } from '../test/support/resources.js';
+import { startRedis } from '../test/support/redis.js';
+import { cleanUp } from '../test/support/resources.js';
+import { seconds } from '../test/support/seed.js';
 import { asAscii } from './ascii.js';
 
 const [name] = process.argv.slice(2);
@@ -32,7 +35,6 @@ try {
   };
   const fields = (pairs) =>
     Object.fromEntries(pairs.map(([field, bytes]) => [field, stored(String(field), bytes)]));
-  const pairsOf = (flat) => flat.flatMap((item, index) => (index % 2 === 0 ? [[item, flat[index + 1]]] : []));
   const encode = {
     string: String,
     hash: (value) => fields(Object.entries(value)),
@@ -46,7 +48,7 @@ try {
   const lines = Object.entries(keys).map(
     ([key, entry]) => `${JSON.stringify(key)}: ${JSON.stringify(entry)}`,
   );
-  const head = JSON.stringify({ version, recordedAt: Math.floor(Date.now() / 1000) }).slice(0, -1);
+  const head = JSON.stringify({ version, recordedAt: seconds(0) }).slice(0, -1);
   writeFileSync(`test/snapshots/${name}.json`, `${head}, "keys": {\n${asAscii(lines.join(',\n'))}\n}}\n`);
   console.log(`Recorded RQ ${version}: ${lines.length} keys.`);
 } finally {

@@ -1,7 +1,9 @@
 // Makes screenshots/ from the running demo, in a real terminal.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { cleanUp, processesUnder, until } from '../test/support/resources.js';
+import { processesUnder } from '../test/support/processes.js';
+import { cleanUp } from '../test/support/resources.js';
 import { openShell, rqtopCommand } from '../test/support/terminal.js';
+import { until } from '../test/support/until.js';
 import { PALETTES, renderPng } from './render-png.js';
 
 const WIDE = { columns: 150, rows: 36 };
@@ -24,19 +26,19 @@ try {
   await terminal.shows('Reclaim 1 job?');
   save('reclaim');
   terminal.press('n', 'e');
-  terminal.tmux('resize-window', '-x', '150', '-y', '24');
+  terminal.resize(150, 24);
   await terminal.shows(/Errors \d+ causes of \d+ failures ─/, 'at connectToRelay', /╯\n enter/);
   save('errors');
 
   terminal.press('j', 'Enter');
   await terminal.shows('80 failed', 'chargeCard');
   terminal.press('Enter');
-  terminal.tmux('resize-window', '-x', '110', '-y', '34');
+  terminal.resize(110, 34);
   await terminal.shows(/Caused by[^]*╰─{108}╯/);
   save('traceback', 110);
 
   terminal.press('4');
-  terminal.tmux('resize-window', '-x', '80', '-y', '24');
+  terminal.resize(80, 24);
   await terminal.shows(/├ 4 Failed.*┤\n(│.*│\n){7}╰/);
   save('80x24', 80, PALETTES.light);
 

@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { BUNDLE, NODE } from '../../test/support/cli.js';
+import { isolatedEnv, launch } from '../../test/support/processes.js';
 import { PYTHON } from '../../test/support/python.js';
-import { isolatedEnv, launch, tempFolder } from '../../test/support/resources.js';
+import { tempFolder } from '../../test/support/resources.js';
 import { FOR_NODE } from '../build/for-node.js';
-import { holds } from './database.js';
-import { holdRow, median, medianOf, percentile, row, tenths, whole } from './figures.js';
+import { median, medianOf, percentile } from './measure.js';
+import { holds } from './redis-time.js';
+import { holdRow, row, tenths, whole } from './table.js';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
 /** The selected row is drawn in inverse. */

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { python } from '../../test/support/python.js';
-import { startRedis } from '../../test/support/redis.js';
-import { addFailed, addPending, addWorker, inBulk, range } from '../../test/support/seed.js';
 import { fiveCauses } from '../../test/support/causes.js';
-import { whole } from './figures.js';
+import { rqVersion } from '../../test/support/python.js';
+import { range } from '../../test/support/range.js';
+import { startRedis } from '../../test/support/redis.js';
+import { addFailed, addPending, addWorker, inBulk } from '../../test/support/seed.js';
+import { SLOWLOG_CONFIG } from './redis-time.js';
 
 export const QUEUES = range(50, (index) => `queue-${index}`);
 const WORKERS = 200;
@@ -12,7 +13,7 @@ const DAY_S = 86_400;
 /** 50 queues, 200 idle workers and `size` failed jobs. `restore` undoes whatever a measurement wrote. */
 export async function failedDatabase(size) {
   const server = await startRedis({
-    config: ['rdbcompression no', 'slowlog-log-slower-than 1000', 'slowlog-max-len 100000'],
+    config: ['rdbcompression no', ...SLOWLOG_CONFIG],
   });
   const causeOf = await fiveCauses(server);
   const start = Date.now() - 3_600_000;
@@ -41,7 +42,7 @@ export async function failedDatabase(size) {
   });
   await server.client.save();
   const restore = () => server.stop().then(() => server.start());
-  return Object.assign(server, { restore, rqVersion: await python(server, 'out(rq.VERSION)') });
+  return Object.assign(server, { restore, rqVersion: (await rqVersion()).join('.') });
 }
 
 /** One queue of `size` pending jobs. Resolves to their ids, in order. */
@@ -50,23 +51,4 @@ export async function seedPending(server, size) {
   const data = Buffer.from('["tasks.add", null, [1, 2], {}]');
   await inBulk(server, size, (pipeline, index) => addPending(pipeline, ids[index], { data }));
   return ids;
-}
-
-/** The milliseconds that each call since the last look held Redis, longest first. */
-export async function holds({ client }) {
-  const log = await client.slowlog('GET', 100_000);
-  await client.slowlog('RESET');
-  return log.map(([, , micros]) => micros / 1000).sort((a, b) => b - a);
-}
-
-/** Where Redis's time has gone since the last look. A script's time includes that of the commands in it. */
-export async function profile({ client }) {
-  const stats = [...(await client.info('commandstats')).matchAll(/^cmdstat_(\w+):calls=(\d+),usec=(\d+)/gm)];
-  await client.config('RESETSTAT');
-  const costliest = stats.sort((a, b) => b[3] - a[3]).slice(0, 5);
-  return costliest
-    .map(
-      ([, name, calls, micros]) => `${name.toUpperCase()} ${(micros / 1e6).toFixed(2)} s in ${whole(calls)}`,
-    )
-    .join('; ');
 }

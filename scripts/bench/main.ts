@@ -2,13 +2,14 @@
 // Prints the table of docs/benchmarks.md. It reads memory from /proc, so it needs Linux.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { infoField } from '../../test/support/inspect.js';
 import { cleanUp } from '../../test/support/resources.js';
 import { benchGrouping, benchInfo, benchRequeue, benchScattered } from './commands.js';
 import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';
-import { row, whole } from './figures.js';
 import { benchRoundTrips } from './round-trips.js';
 import { benchSoak } from './soak.js';
+import { row, whole } from './table.js';
 
 const { values } = parseArgs({
   options: {
@@ -22,7 +23,7 @@ const wanted = (part) => values.only.split(',').includes(part);
 
 try {
   const server = await failedDatabase(size);
-  const redis = /redis_version:(\S+)/.exec(await server.client.info('server'))[1];
+  const redis = await infoField(server, 'redis_version');
   console.log(
     `${whole(size)} failed jobs. Node ${process.version}, Redis ${redis}, RQ ${server.rqVersion}, ${cpus().length} × ${cpus()[0].model}.\n`,
   );

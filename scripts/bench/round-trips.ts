@@ -1,9 +1,10 @@
 // One refresh, through a proxy that delays every reply.
 import { startProxy } from '../../test/support/proxy.js';
 import { rq } from '../../test/support/python.js';
-import { until } from '../../test/support/resources.js';
 import { openConsole } from '../../test/support/terminal.js';
-import { median, row, timed, whole } from './figures.js';
+import { until } from '../../test/support/until.js';
+import { median, timed } from './measure.js';
+import { row, whole } from './table.js';
 
 const DELAY_MS = 20;
 const GAP_MS = 300;

@@ -1,13 +1,14 @@
 // Memory over many polls, with the interval cut to a millisecond.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { commandCounts } from '../../test/support/redis.js';
-import { processesUnder } from '../../test/support/resources.js';
-import { openConsole } from '../../test/support/terminal.js';
-import { median, row, whole } from './figures.js';
+import { commandCounts } from '../../test/support/inspect.js';
+import { processesUnder } from '../../test/support/processes.js';
+import { openConsole, SMALL } from '../../test/support/terminal.js';
+import { median } from './measure.js';
+import { row, whole } from './table.js';
 
 export async function benchSoak(server, polls) {
-  const terminal = await openConsole(server, { columns: 80, rows: 24, interval: '0.001' });
+  const terminal = await openConsole(server, { ...SMALL, interval: '0.001' });
   const [pid] = await processesUnder(terminal.shellPid);
   await server.client.config('RESETSTAT');
   const fifths = [[], [], [], [], []];

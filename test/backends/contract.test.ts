@@ -3,15 +3,17 @@ import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
 import { inFailureOrder } from '../../src/monitor/end-order.js';
 import { locate } from '../../src/monitor/locate.js';
-import { planFor, planForIds } from '../../src/monitor/plan.js';
+import { planFor, planForIds, withOptions } from '../../src/monitor/plan.js';
 import { allRefs, firstRefs, loadCatalog } from '../../src/monitor/select.js';
 import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
+import { dump, placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
-import { abandonJob, expireLeases, python } from '../support/python.js';
-import { dump, placesOfJobs, startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
-import { range } from '../support/seed.js';
+import { python } from '../support/python.js';
+import { range } from '../support/range.js';
+import { startRedis } from '../support/redis.js';
+import { until } from '../support/until.js';
+import { abandonJob, expireLeases } from '../support/workers.js';
 
 /** Each layout's own producer and worker. Jobs are told apart by a number. */
 const LAYOUTS = {
@@ -126,7 +128,7 @@ describe.each(Object.keys(LAYOUTS))('the %s backend', (layout) => {
         monitor,
         planFor('requeue', await allRefs(monitor, { state: 'failed' }), monitor.now()),
       );
-      expect(await applyPlan(monitor, { ...plan, change: { ...plan.change, atFront } })).toMatchObject({
+      expect(await applyPlan(monitor, withOptions(plan, { atFront }))).toMatchObject({
         done: 6,
         skipped: [],
       });

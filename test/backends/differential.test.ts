@@ -2,8 +2,10 @@
 import { inflateSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { json } from '../support/cli.js';
-import { abandonJob, expireLeases, python, rqVersion } from '../support/python.js';
-import { dump, startRedis } from '../support/redis.js';
+import { dump, pairsOf } from '../support/inspect.js';
+import { python, rqVersion } from '../support/python.js';
+import { startRedis } from '../support/redis.js';
+import { abandonJob, expireLeases } from '../support/workers.js';
 
 const MINUTE = 60;
 
@@ -18,11 +20,9 @@ async function describeDatabase(server, before) {
       for (const [field, bytes] of Object.entries(value))
         facts[`${key} ${field}`] = describeField(bytes, before[key]?.value[field]);
     } else if (type === 'zset') {
-      for (let index = 0; index < value.length; index += 2) {
-        const score = Number(value[index + 1]);
-        facts[`${key} ${value[index]}`] =
-          score > 0 ? `${Math.round((score - now) / (10 * MINUTE)) + 0}0m from now` : value[index + 1];
-      }
+      for (const [member, score] of pairsOf(value))
+        facts[`${key} ${member}`] =
+          score > 0 ? `${Math.round((score - now) / (10 * MINUTE)) + 0}0m from now` : score;
     } else {
       facts[key] = type === 'stream' ? `${value.length} results` : String(value);
     }

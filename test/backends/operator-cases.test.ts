@@ -5,32 +5,33 @@ import { expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
 import { planForIds } from '../../src/monitor/plan.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
+import { dump, placesOfJobs } from '../support/inspect.js';
 import { openMonitor } from '../support/monitor.js';
-import {
-  abandonJob,
-  expireLeases,
-  holdJob,
-  python,
-  startWorker,
-  untilHolding,
-  untilStatus,
-} from '../support/python.js';
-import { dump, placesOfJobs, startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
+import { python } from '../support/python.js';
+import { range } from '../support/range.js';
+import { startRedis } from '../support/redis.js';
 import {
   addFailed,
   addJob,
   addPending,
+  addStarted,
   addWorker,
-  inBulk,
-  range,
   rqTime,
-  seedFailed,
+  seconds,
+  seed,
+  withExecution,
+  withFailures,
 } from '../support/seed.js';
-import { openConsole } from '../support/terminal.js';
-
-const seconds = (offset) => Math.floor(Date.now() / 1000) + offset;
-const seed = (server, add) => inBulk(server, 1, add);
+import { openConsole, SMALL } from '../support/terminal.js';
+import { until } from '../support/until.js';
+import {
+  abandonJob,
+  expireLeases,
+  holdJob,
+  startWorker,
+  untilHolding,
+  untilStatus,
+} from '../support/workers.js';
 
 test('rq-dashboard#486, rq#2135: viewing an expired lease with a callback that cannot be imported changes nothing', async () => {
   const server = await startRedis();
@@ -84,10 +85,9 @@ test('django-rq#626: JSON and pickled jobs in one queue are both read', async ()
 
 test('django-rq#697, #761: both forms of started entry show, with no execution hash', async () => {
   const server = await startRedis();
-  const members = { j1: 'j1', j2: `j2:${'a'.repeat(32)}`, j3: 'j3:e', 'with:colon': 'with:colon' };
+  const members = { j1: 'j1', j2: withExecution('j2'), j3: 'j3:e', 'with:colon': 'with:colon' };
   await seed(server, (pipeline) => {
-    for (const [id, member] of Object.entries(members))
-      addJob(pipeline, id, { status: 'started' }).zadd('rq:wip:default', seconds(-5), member);
+    for (const [id, member] of Object.entries(members)) addStarted(pipeline, id, { member });
   });
   expect((await listedIds(server, 'started')).sort()).toEqual(Object.keys(members));
   expect(await json(server, ['reclaim', '--requeue', '--yes'])).toMatchObject({ effects: { requeued: 4 } });
@@ -95,9 +95,7 @@ test('django-rq#697, #761: both forms of started entry show, with no execution h
 });
 
 test('rq-dashboard#477: with mixed failure TTLs, all are listed and the newest is first', async () => {
-  const server = await startRedis();
-  await seedFailed(
-    server,
+  const server = await withFailures(
     6000,
     (index) => ({ ttl: index === 5999 ? -1 : index > 5990 ? 3600 : undefined }),
     1000,
@@ -114,8 +112,7 @@ test('rq-dashboard#477: with mixed failure TTLs, all are listed and the newest i
 });
 
 test('django-rq#390, rq#1333: an id with no hash is a row, is skipped by requeue, and is cleared by delete', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 3);
+  const server = await withFailures(3);
   await server.client.del('rq:job:f1');
   expect((await json(server, ['jobs'])).filter((job) => job.missing)).toMatchObject([
     { id: 'f1', description: expect.stringContaining('missing') },
@@ -250,7 +247,7 @@ test('rq#2074: a deferred job names the failed parent that blocks it', async () 
     server,
     `q.enqueue(tasks.add, 1, 2, job_id='child', depends_on=q.enqueue(tasks.fail, job_id='mother')); burst()`,
   );
-  const terminal = await openConsole(server, { columns: 80, rows: 24 });
+  const terminal = await openConsole(server, SMALL);
   terminal.press('6');
   expect(await terminal.shows('› child')).toMatch(/child +add\(1, 2\) +blocked by failed parent mother/);
 });
@@ -319,8 +316,7 @@ test('with a failure in the hash and another in the stream, the newer is shown',
 });
 
 test('a key of the wrong type spoils its own row or count, and no job is lost to one', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 3, (index) => ({ queue: index === 2 ? 'broken' : 'default' }));
+  const server = await withFailures(3, (index) => ({ queue: index === 2 ? 'broken' : 'default' }));
   await server.client
     .pipeline()
     .set('rq:job:f0', 'text')

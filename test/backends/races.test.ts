@@ -2,20 +2,29 @@
 import { expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
 import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
-import { json } from '../support/cli.js';
+import { json, listedIds, rqtop } from '../support/cli.js';
+import { pending, placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
-import { expireLeases, holdJob, python, startWorker, untilStatus } from '../support/python.js';
-import { placesOfJobs, startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
-import { addFailed, addJob, addPending, inBulk, rqTime } from '../support/seed.js';
+import { python } from '../support/python.js';
+import { startRedis } from '../support/redis.js';
+import {
+  addFailed,
+  addJob,
+  addPending,
+  addStarted,
+  rqTime,
+  seconds,
+  seed,
+  withExecution,
+} from '../support/seed.js';
 import { restoreSnapshot } from '../support/snapshot.js';
-
-const seconds = (offset) => Math.floor(Date.now() / 1000) + offset;
+import { until } from '../support/until.js';
+import { expireLeases, holdJob, startWorker, untilStatus } from '../support/workers.js';
 
 async function seeded(add) {
   const server = await startRedis();
-  await inBulk(server, 1, add);
+  await seed(server, add);
   return { server, monitor: await openMonitor(server) };
 }
 
@@ -23,14 +32,13 @@ test('a job whose worker died between its lease and its start goes back to the f
   const { server } = await seeded((pipeline) => {
     addPending(pipeline, 'listed');
     addJob(pipeline, 'dropped', { status: 'queued' });
-    for (const id of ['listed', 'dropped'])
-      pipeline.zadd('rq:wip:default', seconds(-5), `${id}:${'a'.repeat(32)}`);
+    for (const id of ['listed', 'dropped']) pipeline.zadd('rq:wip:default', seconds(-5), withExecution(id));
   });
   expect((await json(server, ['reclaim', '--yes'])).effects).toEqual({
     requeued: 1,
     'stale entry removed': 1,
   });
-  expect(await server.client.lrange('rq:queue:default', 0, -1)).toEqual(['dropped', 'listed']);
+  expect(await pending(server)).toEqual(['dropped', 'listed']);
 });
 
 test('a canceled deferred job does not run when its parent finishes', async () => {
@@ -109,11 +117,7 @@ test('an id that was enqueued twice does not survive its cancel', async () => {
 
 test('a retry that is scheduled does not expire before it is due', async () => {
   const { server } = await seeded((pipeline) =>
-    addJob(pipeline, 'j', { status: 'started', ttl: 5, retries_left: 1, retry_intervals: '[600]' }).zadd(
-      'rq:wip:default',
-      5,
-      'j',
-    ),
+    addStarted(pipeline, 'j', { ttl: 5, retries_left: 1, retry_intervals: '[600]' }),
   );
   await json(server, ['reclaim', '--yes']);
   expect(await server.client.ttl('rq:job:j')).toBeGreaterThan(590);
@@ -145,4 +149,25 @@ test('a reliable job that was reclaimed and popped again after the plan is not t
   await queue.reclaimStuck();
   await server.client.rpoplpush('queue:jobs:pending', 'queue:jobs:processing');
   expect(await applyPlan(monitor, plan)).toMatchObject({ done: 0, skipped: [{ id }] });
+});
+
+test('an abandoned job is requeued by when it was failed, not by the end of an earlier try', async () => {
+  const ago = (minutes) => Date.now() - minutes * 60_000;
+  const { server } = await seeded((pipeline) => {
+    addFailed(pipeline, 'plain', { time: ago(5) });
+    addFailed(pipeline, 'abandoned', { time: ago(1), started_at: rqTime(ago(3)), ended_at: rqTime(ago(9)) });
+  });
+  expect(await listedIds(server, 'failed')).toEqual(['abandoned', 'plain']);
+  await json(server, ['requeue', '--all', '--yes']);
+  expect(await pending(server)).toEqual(['plain', 'abandoned']);
+});
+
+test('a forced reclaim of a lease whose job has another does what its preview says', async () => {
+  const { server } = await seeded((pipeline) => {
+    addStarted(pipeline, 'j', { worker_name: 'gone', lease: seconds(60), member: withExecution('j') });
+    pipeline.zadd('rq:wip:default', seconds(90), 'j');
+  });
+  const args = ['reclaim', '--force', '--limit', '1'];
+  expect((await rqtop(server, [...args, '--dry-run'])).stdout).toContain('-> only the stale entry goes');
+  expect((await json(server, [...args, '--yes'])).effects).toEqual({ 'stale entry removed': 1 });
 });

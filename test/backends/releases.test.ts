@@ -1,10 +1,12 @@
 // What the workers of other RQ releases really left in Redis.
 import { describe, expect, test } from 'vitest';
 import { json, listedIds } from '../support/cli.js';
-import { expireLeases, python } from '../support/python.js';
+import { pending } from '../support/inspect.js';
+import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { addPending, inBulk } from '../support/seed.js';
+import { addPending, seed } from '../support/seed.js';
 import { restoreSnapshot } from '../support/snapshot.js';
+import { expireLeases } from '../support/workers.js';
 
 describe.each(['rq-0.13', 'rq-1.10', 'rq-1.16', 'rq-2.10', 'rq-main'])('%s', (release) => {
   test('is read', async () => {
@@ -58,7 +60,7 @@ describe.each(['rq-0.13', 'rq-1.10', 'rq-1.16', 'rq-2.10', 'rq-main'])('%s', (re
     await server.client.pipeline().del('rq:worker:killed').set('mended', 1).rpush('gate', 1).exec();
     expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({ done: 1, skipped: [] });
     expect(await json(server, ['reclaim', '--requeue', '--yes'])).toMatchObject({ done: 1, skipped: [] });
-    expect(await server.client.lrange('rq:queue:default', 0, -1)).toEqual(['pending', 'failed', 'started']);
+    expect(await pending(server)).toEqual(['pending', 'failed', 'started']);
     expect(await server.client.keys('rq:execution*')).toEqual([]);
     // Releases before 1.3 fail on a blank time.
     expect(await server.client.hget('rq:job:failed', 'started_at')).toBe(release === 'rq-0.13' ? null : '');
@@ -117,7 +119,7 @@ test('the oldest jobs, with no status, raw data and another time format, are rea
 
 test('a queue that is really called "failed" holds pending work, even beside old failures', async () => {
   const server = await restoreSnapshot('rq-0.13');
-  await inBulk(server, 1, (pipeline) => addPending(pipeline, 'work', { queue: 'failed' }));
+  await seed(server, (pipeline) => addPending(pipeline, 'work', { queue: 'failed' }));
   expect(await listedIds(server, 'failed')).toEqual(['failed']);
   expect(await listedIds(server, 'pending', '-q', 'failed')).toEqual(['work']);
   await json(server, ['requeue', '--all', '--yes']);

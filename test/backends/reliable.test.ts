@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { json, rqtop, startRqtop } from '../support/cli.js';
+import { commandCounts } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
-import { commandCounts, startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
-import { addJob, inBulk, seedFailed } from '../support/seed.js';
+import { startRedis } from '../support/redis.js';
+import { addStarted, inBulk, seed, seedFailed } from '../support/seed.js';
 import { openConsole } from '../support/terminal.js';
+import { until } from '../support/until.js';
 
 async function withOldClaim() {
   const server = await startRedis();
@@ -86,9 +87,7 @@ test('reclaim --every keeps sweeping both layouts until it is told to end', asyn
   const { server, queue } = await withOldClaim();
   const sweeper = startRqtop(server, ['reclaim', '--every', '0.1', '--yes', '--visibility-timeout', '5m']);
   await until(async () => (await queue.stats()).pending === 1);
-  await inBulk(server, 1, (pipeline) =>
-    addJob(pipeline, 'j', { status: 'started' }).zadd('rq:wip:default', 5, 'j'),
-  );
+  await seed(server, (pipeline) => addStarted(pipeline, 'j'));
   await until(() => server.client.zscore('rq:failed:default', 'j'));
   sweeper.child.kill('SIGTERM');
   expect(await sweeper.done).toMatchObject({
@@ -116,4 +115,13 @@ test('both layouts are found side by side, but a command does not scan a large R
   expect((await commandCounts(server)).scan).toBeUndefined();
   expect(await layouts('--layout', 'all')).toEqual(['rq', 'reliable']);
   await (await openConsole(server)).shows('default (reliable)');
+});
+
+test('the old claim of a job that has ended is cleared, as its preview says', async () => {
+  const { server, queue, job } = await withOldClaim();
+  await server.client.hset(`queue:jobs:job:${job.id}`, 'status', 'completed');
+  const args = ['reclaim', '--visibility-timeout', '5m'];
+  expect((await rqtop(server, [...args, '--dry-run'])).stdout).toContain('-> only the stale entry goes');
+  await json(server, [...args, '--yes']);
+  expect(await queue.stats()).toMatchObject({ pending: 0, processing: 0 });
 });

@@ -3,9 +3,10 @@ import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { NODE } from '../support/cli.js';
+import { isolatedEnv, launch } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
-import { isolatedEnv, launch, tempFolder } from '../support/resources.js';
-import { seedFailed } from '../support/seed.js';
+import { tempFolder } from '../support/resources.js';
+import { withFailures } from '../support/seed.js';
 import { openShell, shellWords } from '../support/terminal.js';
 
 async function succeed(cwd, program, ...args) {
@@ -15,8 +16,7 @@ async function succeed(cwd, program, ...args) {
 }
 
 test('dist/ alone, copied to a host with only Node, runs the console, even if its code cache is of no use', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const folder = join(tempFolder(), 'rqtop');
   cpSync('dist', folder, { recursive: true });
   writeFileSync(join(folder, 'rqtop-main.cache'), 'made by another Node');

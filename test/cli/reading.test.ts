@@ -2,11 +2,14 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BUNDLE, json, NODE, rqtop, startRqtop } from '../support/cli.js';
-import { holdJob, python, rq, rqVersion, startWorker } from '../support/python.js';
+import { isolatedEnv, launch } from '../support/processes.js';
+import { python, rq, rqVersion } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { isolatedEnv, launch, tempFolder, until } from '../support/resources.js';
-import { addFailed, inBulk, seedFailed, traceback } from '../support/seed.js';
+import { tempFolder } from '../support/resources.js';
+import { addFailed, seed, traceback, withFailures } from '../support/seed.js';
 import { shellWords } from '../support/terminal.js';
+import { until } from '../support/until.js';
+import { holdJob, startWorker } from '../support/workers.js';
 
 async function busyServer() {
   const server = await startRedis();
@@ -66,8 +69,7 @@ test('info is what runs without a terminal, and has the documented JSON', async 
 });
 
 test('info -i repeats until it is interrupted', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const info = startRqtop(server, ['info', '-r', '-i', '0.05']);
   await until(() => info.output.stdout.split('\n').length > 3);
   info.child.kill('SIGINT');
@@ -76,7 +78,7 @@ test('info -i repeats until it is interrupted', async () => {
 
 test("ages use Redis's clock, not this host's", async () => {
   const server = await startRedis();
-  await inBulk(server, 1, (pipeline) => addFailed(pipeline, 'j', { time: Date.now() - 600_000, ttl: 3600 }));
+  await seed(server, (pipeline) => addFailed(pipeline, 'j', { time: Date.now() - 600_000, ttl: 3600 }));
   const skew = join(tempFolder(), 'skew.cjs');
   writeFileSync(
     skew,
@@ -89,15 +91,15 @@ test("ages use Redis's clock, not this host's", async () => {
 });
 
 test('tables line up by display width', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 2, (index) => ({ queue: ['abcdef', '邮件队'][index] }));
+  const server = await withFailures(2, (index) => ({ queue: ['abcdef', '邮件队'][index] }));
   const [, narrow, wide] = (await rqtop(server, ['info', '-Q'])).stdout.split('\n');
   expect(wide.replace('邮件队', 'abcdef')).toBe(narrow);
 });
 
 test('jobs lists the newest failures, and its filter covers the whole registry', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 3000, (index) => (index === 3 ? { trace: traceback('KeyError: rare') } : {}));
+  const server = await withFailures(3000, (index) =>
+    index === 3 ? { trace: traceback('KeyError: rare') } : {},
+  );
   await python(server, `q.enqueue(tasks.add, 1, 2, job_id='order-17')`);
   const listed = await json(server, ['jobs']);
   expect([listed.length, listed[0]]).toMatchObject([
@@ -174,7 +176,7 @@ test("metrics has rq-exporter's series, with labels escaped", async () => {
 test('no command sends job data to the terminal as anything but text', async () => {
   const server = await startRedis();
   const evil = '\x1b]0;title\x07\x9b2J\u202e';
-  await inBulk(server, 1, (pipeline) =>
+  await seed(server, (pipeline) =>
     addFailed(pipeline, `id${evil}`, {
       queue: `q${evil}`,
       description: evil,
@@ -200,8 +202,7 @@ test('no command sends job data to the terminal as anything but text', async () 
 });
 
 test('`rqtop jobs | head` ends quietly, and a closed pipe hides no failure', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 5000);
+  const server = await withFailures(5000);
   const pipeline = `set -o pipefail; ${shellWords([NODE, BUNDLE, '-u', server.url, 'jobs', '--limit', '0'])} | head -1`;
   expect(await launch('bash', ['-c', pipeline], { env: isolatedEnv() }).done).toMatchObject({
     code: 0,

@@ -1,20 +1,16 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { json, listedIds, rqtop, startRqtop } from '../support/cli.js';
-import { python, rq, startWorker } from '../support/python.js';
-import { dump, placesOfJobs, startRedis } from '../support/redis.js';
-import { tempFolder, until } from '../support/resources.js';
-import { range, seedFailed, traceback } from '../support/seed.js';
+import { auditFile, auditLines, json, listedIds, rqtop, startRqtop } from '../support/cli.js';
+import { dump, pending, placesOfJobs } from '../support/inspect.js';
+import { python, rq } from '../support/python.js';
+import { range } from '../support/range.js';
+import { startRedis } from '../support/redis.js';
+import { tempFolder } from '../support/resources.js';
+import { seedFailed, traceback, withFailures } from '../support/seed.js';
 import { openShell, rqtopCommand } from '../support/terminal.js';
-
-async function withFailures(count, optionsFor) {
-  const server = await startRedis();
-  await seedFailed(server, count, optionsFor);
-  return server;
-}
-
-const pending = (server) => server.client.lrange('rq:queue:default', 0, -1);
+import { until } from '../support/until.js';
+import { startWorker } from '../support/workers.js';
 
 test('--dry-run and --read-only change nothing', async () => {
   const server = await withFailures(3);
@@ -117,7 +113,7 @@ test('at a terminal it asks, Enter declines, and a bulk delete wants its count',
   const server = await withFailures(4);
   const shell = await openShell();
   const answer = async (command, question, reply, outcome) => {
-    shell.run(`clear; ${command}; echo "exit=$?"`);
+    shell.runToExit(command);
     await shell.hides(/exit=\d/);
     await shell.shows(question);
     shell.run(reply);
@@ -176,19 +172,13 @@ test('every write, and no read, appends to an audit log that only its owner can 
     ['suspend', '--yes'],
   ])
     await rqtop(server, args, { env });
-  const file = join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl');
   const who = {
     version: 1,
     time: expect.stringMatching(/^20.*Z$/),
     user: expect.stringMatching(/./),
     server: `${server.url}/0`,
   };
-  expect(
-    readFileSync(file, 'utf8')
-      .trim()
-      .split('\n')
-      .map((line) => JSON.parse(line)),
-  ).toMatchObject([
+  expect(auditLines(env)).toMatchObject([
     {
       ...who,
       action: 'requeue',
@@ -197,7 +187,7 @@ test('every write, and no read, appends to an audit log that only its owner can 
     },
     { ...who, action: 'suspend', outcome: { done: 1 } },
   ]);
-  expect(statSync(file).mode & 0o777).toBe(0o600);
+  expect(statSync(auditFile(env)).mode & 0o777).toBe(0o600);
 });
 
 test('a home that cannot be written warns, and does not block the action', async () => {

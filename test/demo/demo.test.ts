@@ -1,13 +1,16 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { commandCounts, startRedis } from '../support/redis.js';
-import { defer, isRunning, kill, processesUnder, tempFolder, until } from '../support/resources.js';
+import { commandCounts } from '../support/inspect.js';
+import { isRunning, kill, processesUnder } from '../support/processes.js';
+import { startRedis } from '../support/redis.js';
+import { defer, tempFolder } from '../support/resources.js';
 import { openShell, rqtopCommand } from '../support/terminal.js';
+import { until } from '../support/until.js';
 
 async function startDemo(args = [], env = {}) {
   const folder = tempFolder();
   const terminal = await openShell({ columns: 120, rows: 40, env: { TMPDIR: folder, ...env } });
-  terminal.run(`clear; ${rqtopCommand(['demo', '--hang-rate', '0', ...args])}; echo "exit=$?"`);
+  terminal.runToExit(rqtopCommand(['demo', '--hang-rate', '0', ...args]));
   const started = async () => {
     const pids = await processesUnder(terminal.shellPid);
     defer(() => pids.forEach((pid) => isRunning(pid) && kill(pid)));
@@ -88,6 +91,6 @@ test('Ctrl-C while it starts leaves nothing either', async () => {
 
 test('without redis-server it says how to get one', async () => {
   const terminal = await openShell();
-  terminal.run(`clear; PATH=${tempFolder()} ${rqtopCommand(['demo'])}; echo "exit=$?"`);
+  terminal.runToExit(`PATH=${tempFolder()} ${rqtopCommand(['demo'])}`);
   expect(await terminal.shows('exit=1')).toContain('apt install redis-server');
 });

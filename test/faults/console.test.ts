@@ -1,8 +1,9 @@
 // While Redis is away the last data stays, marked with its age, and keys still answer. It recovers by itself.
 import { expect, test } from 'vitest';
+import { pending } from '../support/inspect.js';
 import { startRedis } from '../support/redis.js';
-import { inBulk, seedFailed } from '../support/seed.js';
-import { openConsole } from '../support/terminal.js';
+import { inBulk, seedFailed, withFailures } from '../support/seed.js';
+import { openConsole, SMALL } from '../support/terminal.js';
 
 const FAULTS = {
   restarts: {
@@ -35,7 +36,7 @@ test.each(Object.entries(FAULTS))('Redis %s', async (_, { cause, begin, end }) =
   await seedFailed(server, 3);
   await inBulk(server, 3000, (pipeline, index) => pipeline.set(`filler:${index}`, 'x'.repeat(500)));
   await server.client.save();
-  const terminal = await openConsole(server, { columns: 80, rows: 24 });
+  const terminal = await openConsole(server, SMALL);
   terminal.press('e');
   await terminal.shows('3 failures ─');
   terminal.press('q');
@@ -52,12 +53,11 @@ test.each(Object.entries(FAULTS))('Redis %s', async (_, { cause, begin, end }) =
   await terminal.hides('no answer');
   terminal.press('r', 'y');
   expect(await terminal.shows('1 job: requeued', 'Failed 2')).toContain('Pending 1');
-  expect(await server.client.lrange('rq:queue:default', 0, -1)).toEqual(['f1']);
+  expect(await pending(server)).toEqual(['f1']);
 });
 
 test('Redis is out of memory, and has flushed its scripts', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 3);
+  const server = await withFailures(3);
   const terminal = await openConsole(server);
   terminal.press('D', 'y');
   await terminal.shows('1 job: deleted', 'Failed 2');

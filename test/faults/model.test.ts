@@ -7,11 +7,12 @@ import { applyPlan } from '../../src/monitor/apply.js';
 import { planForIds } from '../../src/monitor/plan.js';
 import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
 import { openContext } from '../../src/queue/context.js';
+import { placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { openMonitor } from '../support/monitor.js';
-import { placesOfJobs, startRedis } from '../support/redis.js';
+import { range } from '../support/range.js';
+import { startRedis } from '../support/redis.js';
 import { defer } from '../support/resources.js';
-import { range } from '../support/seed.js';
 
 /** Each layout's worker, a step at a time, through the library's own code. */
 const LAYOUTS = {

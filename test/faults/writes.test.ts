@@ -1,13 +1,14 @@
 // Whatever happens to an action, every job ends in exactly one place, and none runs twice.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { json, rqtop, startRqtop } from '../support/cli.js';
+import { auditLines, json, rqtop, startRqtop } from '../support/cli.js';
+import { commandCounts, placesOfJobs } from '../support/inspect.js';
 import { startProxy } from '../support/proxy.js';
-import { startWorker } from '../support/python.js';
-import { commandCounts, placesOfJobs, startRedis } from '../support/redis.js';
-import { tempFolder, until } from '../support/resources.js';
-import { addJob, addPending, inBulk, range, seedFailed } from '../support/seed.js';
+import { range } from '../support/range.js';
+import { startRedis } from '../support/redis.js';
+import { tempFolder } from '../support/resources.js';
+import { addPending, addStarted, inBulk, seedFailed, withFailures } from '../support/seed.js';
+import { until } from '../support/until.js';
+import { JSON_SERIALIZER, startWorker } from '../support/workers.js';
 
 async function expectEachInOnePlace(server, count) {
   const places = Object.entries(await placesOfJobs(server));
@@ -37,9 +38,9 @@ test.each([
     (server) => inBulk(server, 2000, (pipeline, index) => addPending(pipeline, `p${index}`)),
     'rq:canceled:default',
   ],
-])('kill -9 of rqtop in a bulk %s', async (action, seed, destination) => {
+])('kill -9 of rqtop in a bulk %s', async (action, fill, destination) => {
   const server = await startRedis();
-  await seed(server);
+  await fill(server);
   const env = { XDG_STATE_HOME: tempFolder() };
   const victim = startRqtop(
     await faultAtThirdBatch(server, () => victim.child.kill('SIGKILL')),
@@ -49,9 +50,7 @@ test.each([
   expect((await victim.done).signal).toBe('SIGKILL');
   await expectEachInOnePlace(server, 2000);
   expect(Object.values(await placesOfJobs(server)).filter(([key]) => key === destination)).toHaveLength(600);
-  expect(readFileSync(join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl'), 'utf8').trim().split('\n')).toHaveLength(
-    2,
-  );
+  expect(auditLines(env)).toHaveLength(2);
   expect(await json(server, [action, '--all', '--yes'])).toMatchObject({ done: 1400, skipped: [] });
   await expectEachInOnePlace(server, 2000);
 });
@@ -60,8 +59,7 @@ test.each([
   ['is cut in mid-reply', (chunk, link) => (link.send(chunk.subarray(0, 20)), link.cut())],
   ['goes silent', () => undefined],
 ])('when the link %s, the outcome is said to be unknown, and nothing is sent again', async (_, fault) => {
-  const server = await startRedis();
-  await seedFailed(server, 1000);
+  const server = await withFailures(1000);
   const env = { XDG_STATE_HOME: tempFolder() };
   const { code, stdout, stderr } = await rqtop(
     await faultAtThirdBatch(server, fault),
@@ -73,9 +71,7 @@ test.each([
     { done: 400, unknown: range(200, (index) => `f${400 + index}`), untouched: 400 },
   ]);
   expect(stderr).toContain('outcome is unknown for 200');
-  expect(
-    readFileSync(join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl'), 'utf8').trim().split('\n').at(-1),
-  ).toContain('"unknown"');
+  expect(auditLines(env).at(-1).outcome).toHaveProperty('unknown');
   expect((await commandCounts(server)).evalsha).toBe(3);
   await expectEachInOnePlace(server, 1000);
 });
@@ -85,17 +81,11 @@ test('three operators requeue and reclaim at once, beside live workers', async (
   for (const name of ['w1', 'w2'])
     await startWorker(server, {
       name,
-      args: ['--serializer', 'rq.serializers.JSONSerializer', '--worker-class', 'rq.SimpleWorker'],
+      args: [...JSON_SERIALIZER, '--worker-class', 'rq.SimpleWorker'],
     });
   await expect.poll(() => server.client.info('clients')).toContain('blocked_clients:2');
   await seedFailed(server, 500);
-  await inBulk(server, 100, (pipeline, index) =>
-    addJob(pipeline, `s${index}`, { status: 'started', worker_name: 'gone' }).zadd(
-      'rq:wip:default',
-      5,
-      `s${index}`,
-    ),
-  );
+  await inBulk(server, 100, (pipeline, index) => addStarted(pipeline, `s${index}`, { worker_name: 'gone' }));
 
   const commands = range(3).flatMap(() => [
     ['requeue', '--all'],
@@ -116,8 +106,7 @@ test('three operators requeue and reclaim at once, beside live workers', async (
 });
 
 test('out of memory, a requeue still moves whole jobs, a delete frees room, and a refusal changes nothing', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 10);
+  const server = await withFailures(10);
   await inBulk(server, 300, (pipeline, index) => addPending(pipeline, `p${index}`));
   await server.client.config('SET', 'maxmemory', 1);
   expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({ done: 10 });
@@ -130,8 +119,7 @@ test('out of memory, a requeue still moves whole jobs, a delete frees room, and 
 });
 
 test('scripts that are flushed in the middle of an action are loaded again', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1000);
+  const server = await withFailures(1000);
   const proxy = await faultAtThirdBatch(server, (chunk, link) =>
     server.client.script('FLUSH').then(() => link.send(chunk)),
   );

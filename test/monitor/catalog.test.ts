@@ -1,12 +1,10 @@
 import { expect, test } from 'vitest';
 import { loadCatalog } from '../../src/monitor/select.js';
 import { openMonitor } from '../support/monitor.js';
-import { startRedis } from '../support/redis.js';
-import { addFailed, inBulk, seedFailed } from '../support/seed.js';
+import { addFailed, seed, withFailures } from '../support/seed.js';
 
 test('since: and before: go on being judged as jobs age', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const monitor = await openMonitor(server);
   const views = ['since:1h', 'before:1h'].map((filter) => ({ state: 'failed', filter }));
   const catalogs = await Promise.all(views.map((view) => loadCatalog(monitor, view)));
@@ -17,12 +15,11 @@ test('since: and before: go on being judged as jobs age', async () => {
 });
 
 test('before a plan, a job that is kept for ever and has failed again gets its new cause', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1, () => ({ ttl: -1 }));
+  const server = await withFailures(1, () => ({ ttl: -1 }));
   const monitor = await openMonitor(server);
   const view = { state: 'failed' };
   const catalog = await loadCatalog(monitor, view);
-  await inBulk(server, 1, (pipeline) =>
+  await seed(server, (pipeline) =>
     addFailed(pipeline, 'f0', { ttl: -1, trace: 'OSError: new', time: Date.now() }),
   );
   await catalog.sync(true);

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { LIMITS } from '../../src/model/limits.js';
 import { Causes } from '../../src/monitor/causes.js';
 import { parseFailure } from '../../src/python/traceback.js';
-import { range, traceback } from '../support/seed.js';
+import { range } from '../support/range.js';
+import { traceback } from '../support/seed.js';
 
 function causesOf(traces, func = () => 'tasks.f') {
   const causes = new Causes();

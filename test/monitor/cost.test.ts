@@ -4,17 +4,30 @@ import { Listings } from '../../src/monitor/listings.js';
 import { Poller } from '../../src/monitor/poller.js';
 import { loadCatalog } from '../../src/monitor/select.js';
 import { json } from '../support/cli.js';
+import { commandCounts, infoField } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { openMonitor } from '../support/monitor.js';
 import { countRoundTrips, startProxy } from '../support/proxy.js';
 import { python } from '../support/python.js';
-import { commandCounts, startRedis } from '../support/redis.js';
-import { defer, until } from '../support/resources.js';
-import { addFailed, addJob, addPending, addWorker, inBulk, seedFailed, YEAR } from '../support/seed.js';
+import { startRedis } from '../support/redis.js';
+import { defer } from '../support/resources.js';
+import {
+  addFailed,
+  addPending,
+  addStarted,
+  addWorker,
+  inBulk,
+  seconds,
+  seed,
+  seedFailed,
+  withFailures,
+  YEAR,
+} from '../support/seed.js';
+import { until } from '../support/until.js';
 
 /** The bytes that Redis sends while `work` runs. */
-async function bytesSent({ client }, work) {
-  const sent = async () => Number(/total_net_output_bytes:(\d+)/.exec(await client.info('stats'))[1]);
+async function bytesSent(server, work) {
+  const sent = async () => Number(await infoField(server, 'total_net_output_bytes'));
   const before = await sent();
   await work();
   return (await sent()) - before;
@@ -30,11 +43,7 @@ test('django-rq#231: a refresh of 600 workers, 50 queues and both layouts takes 
   await inBulk(server, 600, (pipeline, index) => {
     const queue = `q${index % 50}`;
     addWorker(pipeline, `w${index}`, { queues: `${queue},unused`, state: 'busy', current_job: `s${index}` });
-    addJob(pipeline, `s${index}`, { queue, status: 'started', worker_name: `w${index + 1}` }).zadd(
-      `rq:wip:${queue}`,
-      4e9,
-      `s${index}`,
-    );
+    addStarted(pipeline, `s${index}`, { queue, worker_name: `w${index + 1}`, lease: 4e9 });
     addPending(pipeline, `p${index}`, { queue });
   });
   const reliable = openReliable(server);
@@ -66,7 +75,7 @@ test('django-rq#231: a refresh of 600 workers, 50 queues and both layouts takes 
 
 test('rq-dashboard#396: of 200,000 failed jobs, the last page costs what the first does', async () => {
   const server = await startRedis();
-  const score = Math.floor(Date.now() / 1000) + YEAR;
+  const score = seconds(YEAR);
   await inBulk(server, 200, (pipeline, chunk) => {
     const members = Array.from({ length: 1000 }, (_, index) => [
       score + chunk * 1000 + index,
@@ -106,8 +115,7 @@ test('a 50 MB argument or return value is not fetched for a list, and is cut wit
 });
 
 test('once built, the error index reads only the jobs that changed', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 5000);
+  const server = await withFailures(5000);
   const monitor = await openMonitor(server);
   const view = { state: 'failed' };
   const catalog = await loadCatalog(monitor, view);
@@ -126,7 +134,7 @@ test('once built, the error index reads only the jobs that changed', async () =>
 
   // One leaves, one fails again in another way, and one with a short TTL lands at the bottom of the set.
   await server.client.pipeline().zrem('rq:failed:default', 'f7').del('rq:results:f8').exec();
-  await inBulk(server, 1, (pipeline) =>
+  await seed(server, (pipeline) =>
     addFailed(addFailed(pipeline, 'f8', { trace: 'KeyError: 2', time: Date.now() }), 'brief', {
       trace: 'KeyError: 3',
       ttl: 3600,

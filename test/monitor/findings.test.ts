@@ -1,20 +1,20 @@
 // Each finding is raised, and then is not once its cause is mended.
 import { expect, test } from 'vitest';
 import { json, rqtop } from '../support/cli.js';
+import { infoField } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
+import { python, rq } from '../support/python.js';
+import { startRedis } from '../support/redis.js';
+import { inBulk } from '../support/seed.js';
+import { until } from '../support/until.js';
 import {
   abandonJob,
   expireLeases,
   holdJob,
-  python,
-  rq,
   startWorker,
   untilHolding,
   untilStatus,
-} from '../support/python.js';
-import { startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
-import { inBulk } from '../support/seed.js';
+} from '../support/workers.js';
 
 async function codes(server, ...flags) {
   const { code, stdout } = await rqtop(server, ['doctor', '--json', ...flags]);
@@ -125,7 +125,7 @@ test('ids stranded in the intermediate list', async () => {
 test('Redis near maxmemory, or evicting keys', async () => {
   const server = await startRedis();
   await inBulk(server, 200, (pipeline, index) => pipeline.set(`filler:${index}`, Buffer.alloc(100_000)));
-  const used = Number(/used_memory:(\d+)/.exec(await server.client.info('memory'))[1]);
+  const used = Number(await infoField(server, 'used_memory'));
   await server.client.config('SET', 'maxmemory', Math.round(used * 1.05));
   expect(await codes(server)).toEqual(['near-maxmemory']);
   await server.client.config('SET', 'maxmemory-policy', 'allkeys-lru');

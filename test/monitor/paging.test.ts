@@ -2,9 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { walk } from '../../src/backends/shelves/walk.js';
 import { readSlice } from '../../src/monitor/paging.js';
+import { pending } from '../support/inspect.js';
 import { openMonitor } from '../support/monitor.js';
+import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
-import { addPending, inBulk, range, seedFailed } from '../support/seed.js';
+import { addPending, inBulk, seedFailed, withFailures } from '../support/seed.js';
 
 const idsOf = (refs) => refs.map((ref) => ref.id);
 
@@ -66,9 +68,9 @@ test.each([
     (server) => inBulk(server, 9000, (pipeline, index) => addPending(pipeline, `f${index}`)),
     (client, ids) => client.ltrim('rq:queue:default', ids.length, -1),
   ],
-])('a walk of %s jobs skips none while those behind it are taken away', async (state, seed, remove) => {
+])('a walk of %s jobs skips none while those behind it are taken away', async (state, fill, remove) => {
   const server = await startRedis();
-  await seed(server);
+  await fill(server);
   const seen = [];
   let round = 0;
   for await (const refs of walk((await openMonitor(server)).shelves(state)[0])) {
@@ -101,15 +103,14 @@ test.each([10, 700])(
     await inBulk(server, 20_000, (pipeline, index) => addPending(pipeline, `p${index}`));
     const [shelf] = (await openMonitor(server)).shelves('pending');
     const seen = await walked(restless(shelf, () => server.client.ltrim('rq:queue:default', popped, -1)));
-    const left = await server.client.lrange('rq:queue:default', 0, -1);
+    const left = await pending(server);
     expect(left.length).toBeGreaterThan(2000);
     expect(seen.slice(-left.length)).toEqual(left);
   },
 );
 
 test('a walk reaches the oldest failure while new ones push it down', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 500, () => ({}), 1000);
+  const server = await withFailures(500, () => ({}), 1000);
   const [shelf] = (await openMonitor(server)).shelves('failed');
   let arrivals = 0;
   const seen = await walked(

@@ -3,8 +3,9 @@ import { queueKey } from '../../src/model/queue.js';
 import { Trends } from '../../src/monitor/trends.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
-import { python, startWorker, untilStatus } from '../support/python.js';
+import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
+import { startWorker, untilStatus } from '../support/workers.js';
 
 function outlookAfter(backlogs) {
   const trends = new Trends();

@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { LIMITS } from '../../src/model/limits.js';
 import { showCall, showText, showValue } from '../../src/python/decode.js';
+import { launch } from '../support/processes.js';
 import { PYTHON, python } from '../support/python.js';
-import { launch } from '../support/resources.js';
 
 const bytes = (base64) => Buffer.from(base64, 'base64');
 

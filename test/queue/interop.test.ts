@@ -2,12 +2,12 @@
 import { expect, test } from 'vitest';
 import { json } from '../support/cli.js';
 import { burst, openQueue, spawnWorker } from '../support/library.js';
-import { python, rq, startWorker } from '../support/python.js';
+import { python, rq } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
+import { JSON_SERIALIZER, startWorker, untilStatus } from '../support/workers.js';
 
 const JSON_QUEUE = `q = Queue(connection=r, serializer=JSONSerializer)`;
-const JSON_WORKER = ['--serializer', 'rq.serializers.JSONSerializer', '--with-scheduler'];
+const JSON_WORKER = [...JSON_SERIALIZER, '--with-scheduler'];
 
 test('a Python worker runs what TypeScript enqueues, and TypeScript reads the result and the failure', async () => {
   const server = await startRedis();
@@ -83,7 +83,7 @@ test("rq info lists the worker, and RQ's commands stop its job and shut it down"
   const server = await startRedis();
   const job = await openQueue(server).enqueue('nap', { args: [60_000], retry: { max: 3 } });
   const worker = await spawnWorker(server, { name: 'node-1' });
-  await until(async () => (await job.status()) === 'started');
+  await untilStatus(server, job.id, 'started');
   expect((await rq(server, 'info', '--raw')).stdout).toMatch(
     new RegExp(`worker node-1 \\(.* ${worker.child.pid}\\) busy default`),
   );

@@ -1,14 +1,9 @@
 import { expect, test } from 'vitest';
-import { burst, openQueue } from '../support/library.js';
-import { dump, startRedis } from '../support/redis.js';
-
-async function setUp() {
-  const server = await startRedis();
-  return { server, client: server.client, queue: openQueue(server) };
-}
+import { dump, pending } from '../support/inspect.js';
+import { burst, withQueue } from '../support/library.js';
 
 test('resultTtl is 500 s by default, 0 deletes at once, and -1 keeps', async () => {
-  const { server, client, queue } = await setUp();
+  const { server, client, queue } = await withQueue();
   const [usual, none, kept] = await Promise.all(
     [undefined, 0, -1].map((resultTtl) => queue.enqueue('add', { args: [1, 2], resultTtl })),
   );
@@ -27,15 +22,15 @@ test('resultTtl is 500 s by default, 0 deletes at once, and -1 keeps', async () 
 });
 
 test('failureTtl, the default timeout and atFront are stored as RQ stores them', async () => {
-  const { server, client, queue } = await setUp();
+  const { server, client, queue } = await withQueue();
   const [last, first] = [
     await queue.enqueue('fail', { failureTtl: -1 }),
     await queue.enqueue('fail', { failureTtl: 60, atFront: true }),
   ];
-  expect([
-    await client.lrange('rq:queue:default', 0, -1),
-    await client.hget(`rq:job:${last.id}`, 'timeout'),
-  ]).toEqual([[first.id, last.id], '180']);
+  expect([await pending(server), await client.hget(`rq:job:${last.id}`, 'timeout')]).toEqual([
+    [first.id, last.id],
+    '180',
+  ]);
   await burst(server);
   expect([await client.zscore('rq:failed:default', last.id), await client.ttl(`rq:job:${first.id}`)]).toEqual(
     ['-1', expect.toSatisfy((ttl) => ttl > 0 && ttl <= 60)],
@@ -43,7 +38,7 @@ test('failureTtl, the default timeout and atFront are stored as RQ stores them',
 });
 
 test('a job keeps its last ten results, and latestResult waits for the run that is to come', async () => {
-  const { server, queue } = await setUp();
+  const { server, queue } = await withQueue();
   const job = await queue.enqueue('fail');
   expect([await job.latestResult(), await job.latestResult({ timeout: 0.05 })]).toEqual([null, null]);
   for (let run = 0; run < 11; run++) await burst(server).then(() => job.requeue());
@@ -54,7 +49,7 @@ test('a job keeps its last ten results, and latestResult waits for the run that 
 });
 
 test('cancel and requeue move a job, and say why when they cannot', async () => {
-  const { server, queue } = await setUp();
+  const { server, queue } = await withQueue();
   const job = await queue.enqueue('add', { args: [1, 2], delay: 600 });
   expect(await job.status()).toBe('scheduled');
   await job.cancel();
@@ -67,7 +62,7 @@ test('cancel and requeue move a job, and say why when they cannot', async () => 
 });
 
 test('an id can be used again only once its job has ended', async () => {
-  const { server, client, queue } = await setUp();
+  const { server, client, queue } = await withQueue();
   await queue.enqueue('fail', { jobId: 'j' });
   await expect(queue.enqueue('add', { jobId: 'j' })).rejects.toThrow('still waiting');
   await burst(server);
@@ -84,7 +79,7 @@ test.each([
   [{ retry: { max: 0 } }, 'retry.max'],
   [{ delay: -1 }, 'delay must be'],
 ])('%o is refused, and nothing is written', async (options, message) => {
-  const { server, queue } = await setUp();
+  const { server, queue } = await withQueue();
   await expect(queue.enqueue('add', options)).rejects.toThrow(message);
   expect(await dump(server)).toEqual({});
 });

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { openReliable } from '../support/library.js';
+import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
-import { until } from '../support/resources.js';
-import { range } from '../support/seed.js';
+import { until } from '../support/until.js';
 
 test("jobs are claimed in order and completed once, in the guide's keys", async () => {
   const server = await startRedis();

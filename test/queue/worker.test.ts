@@ -1,16 +1,13 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { json } from '../support/cli.js';
-import { burst, newWorker, openQueue, spawnWorker } from '../support/library.js';
-import { placesOfJobs, startRedis } from '../support/redis.js';
-import { defer, isRunning, tempFolder, until } from '../support/resources.js';
-import { range } from '../support/seed.js';
-
-async function setUp() {
-  const server = await startRedis();
-  return { server, client: server.client, queue: openQueue(server), file: join(tempFolder(), 'file') };
-}
+import { placesOfJobs } from '../support/inspect.js';
+import { burst, newWorker, openQueue, spawnWorker, withQueue } from '../support/library.js';
+import { isRunning } from '../support/processes.js';
+import { range } from '../support/range.js';
+import { defer } from '../support/resources.js';
+import { until } from '../support/until.js';
+import { untilStatus } from '../support/workers.js';
 
 function startWorker(server, options) {
   const worker = newWorker(server, { onError: () => undefined, ...options });
@@ -19,11 +16,10 @@ function startWorker(server, options) {
   return working;
 }
 
-const untilStatus = (job, status) => until(async () => (await job.status()) === status, status);
 const spinning = (file) => until(() => existsSync(file) && Number(readFileSync(file, 'utf8')));
 
 test('it takes queues in priority order, and drops ids that have no hash', async () => {
-  const { server, client, queue, file } = await setUp();
+  const { server, client, queue, file } = await withQueue();
   await queue.enqueue('tally', { args: [file, 'low'] });
   await client.rpush('rq:queue:high', ...range(250, (index) => `ghost${index}`));
   await openQueue(server, 'high').enqueue('tally', { args: [file, 'high'] });
@@ -32,7 +28,7 @@ test('it takes queues in priority order, and drops ids that have no hash', async
 });
 
 test('a timeout, and a stop, kill even a busy loop', async () => {
-  const { server, queue, file } = await setUp();
+  const { server, queue, file } = await withQueue();
   const [slow, stopped] = [
     await queue.enqueue('spin', { args: [file], timeout: 1 }),
     await queue.enqueue('spin', { args: [`${file}2`], timeout: -1 }),
@@ -52,7 +48,7 @@ test('a timeout, and a stop, kill even a busy loop', async () => {
 });
 
 test('an unknown function, a result that is not JSON, an exit and a stray exception each fail one job', async () => {
-  const { server, queue } = await setUp();
+  const { server, queue } = await withQueue();
   const jobs = [];
   for (const name of ['nothing', 'constructor', 'unserializable', 'exit', 'failLater', 'echo'])
     jobs.push(await queue.enqueue(name));
@@ -68,7 +64,7 @@ test('an unknown function, a result that is not JSON, an exit and a stray except
 });
 
 test('it retries by the enqueue option, at once or by the intervals', async () => {
-  const { server, client, queue, file } = await setUp();
+  const { server, client, queue, file } = await withQueue();
   const [enough, short] = [
     await queue.enqueue('failTwice', { args: [file], retry: { max: 2 } }),
     await queue.enqueue('failTwice', { args: [`${file}2`], retry: { max: 1 } }),
@@ -86,7 +82,7 @@ test('it retries by the enqueue option, at once or by the intervals', async () =
 });
 
 test('it retries when a job returns a Retry, and promotes scheduled jobs when they are due', async () => {
-  const { server, queue, file } = await setUp();
+  const { server, queue, file } = await withQueue();
   const [enough, short] = [
     await queue.enqueue('askTwice', { args: [file, { max: 2, intervals: [0, 1] }] }),
     await queue.enqueue('askTwice', { args: [`${file}2`, { max: 1 }] }),
@@ -106,7 +102,7 @@ test('it retries when a job returns a Retry, and promotes scheduled jobs when th
 });
 
 test('exception handlers form a chain, and the move to the failed registry can be turned off', async () => {
-  const { server, queue } = await setUp();
+  const { server, queue } = await withQueue();
   const calls = [];
   const handler = (name, answer) => (job, error) => (calls.push([name, job.args[0], error.message]), answer);
   const listed = await queue.enqueue('fail', { args: [1] });
@@ -135,11 +131,11 @@ test('exception handlers form a chain, and the move to the failed registry can b
 });
 
 test('it beats and renews its lease during a job, and obeys suspend and shutdown', async () => {
-  const { server, client, queue, file } = await setUp();
+  const { server, client, queue, file } = await withQueue();
   const first = await queue.enqueue('waitFor', { args: [file] });
   const second = await queue.enqueue('add', { args: [1, 2] });
   const working = startWorker(server, { name: 'w', heartbeatInterval: 0.1, lease: 20 });
-  await untilStatus(first, 'started');
+  await untilStatus(server, first.id, 'started');
   const [beat, lease] = [
     await client.hget('rq:worker:w', 'last_heartbeat'),
     Number(await client.zscore('rq:wip:default', first.id)),
@@ -153,16 +149,16 @@ test('it beats and renews its lease during a job, and obeys suspend and shutdown
   await expect.poll(() => client.hget('rq:worker:w', 'state')).toBe('suspended');
   expect(await second.status()).toBe('queued');
   await json(server, ['resume', '--yes']);
-  await untilStatus(second, 'finished');
+  await untilStatus(server, second.id, 'finished');
   await json(server, ['shutdown', 'w', '--yes']);
   expect(await working).toBe(2);
 });
 
 test.each(['SIGINT', 'SIGTERM'])('on %s it finishes the current job first', async (signal) => {
-  const { server, queue, file } = await setUp();
+  const { server, queue, file } = await withQueue();
   const [current, next] = [await queue.enqueue('waitFor', { args: [file] }), await queue.enqueue('add')];
   const worker = await spawnWorker(server, { name: 'w', heartbeatInterval: 0.05 });
-  await untilStatus(current, 'started');
+  await untilStatus(server, current.id, 'started');
   worker.child.kill(signal);
   // Two more beats show that it has had time to hear the signal.
   for (const beats = new Set(); beats.size < 3;)
@@ -176,7 +172,7 @@ test.each(['SIGINT', 'SIGTERM'])('on %s it finishes the current job first', asyn
 });
 
 test('a killed worker takes its busy work-horse with it, and another reclaims the job', async () => {
-  const { server, queue, file } = await setUp();
+  const { server, queue, file } = await withQueue();
   const job = await queue.enqueue('spin', { args: [file] });
   const worker = await spawnWorker(server, { name: 'w', heartbeatInterval: 0.2, lease: 2 });
   const horse = await spinning(file);
@@ -187,7 +183,7 @@ test('a killed worker takes its busy work-horse with it, and another reclaims th
 });
 
 test('kill -9 of workers under load loses no job', async () => {
-  const { server, client, queue } = await setUp();
+  const { server, client, queue } = await withQueue();
   const jobs = await Promise.all(range(400, () => queue.enqueue('nap', { args: [10], retry: { max: 20 } })));
   const options = (name) => ({ name, heartbeatInterval: 0.2, lease: 2, maintenanceInterval: 0.2 });
   await spawnWorker(server, options('survivor'));
@@ -209,10 +205,10 @@ test('kill -9 of workers under load loses no job', async () => {
 });
 
 test('it outlives a Redis restart, and records the job that it was running', async () => {
-  const { server, queue, file } = await setUp();
+  const { server, queue, file } = await withQueue();
   const job = await queue.enqueue('waitFor', { args: [file] });
   startWorker(server, { name: 'w' });
-  await untilStatus(job, 'started');
+  await untilStatus(server, job.id, 'started');
   await server.client.save();
   await server.stop();
   writeFileSync(file, '');
@@ -222,7 +218,7 @@ test('it outlives a Redis restart, and records the job that it was running', asy
 });
 
 test('a module that does not load is named', async () => {
-  const { server } = await setUp();
+  const { server } = await withQueue();
   await expect(burst(server, { functions: 'no/such/tasks.js' })).rejects.toThrow(
     /could not be loaded.*no\/such\/tasks.js/,
   );

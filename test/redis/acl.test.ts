@@ -6,11 +6,13 @@ import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/scripts.js';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
 import { requiredCommands } from '../../src/redis/permissions.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
+import { dump } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
-import { abandonJob, expireLeases, holdJob, python, startWorker } from '../support/python.js';
-import { dump, startRedis } from '../support/redis.js';
-import { seedFailed } from '../support/seed.js';
+import { python } from '../support/python.js';
+import { startRedis } from '../support/redis.js';
+import { withFailures } from '../support/seed.js';
 import { openConsole } from '../support/terminal.js';
+import { abandonJob, expireLeases, holdJob, startWorker } from '../support/workers.js';
 
 function documented(user) {
   const block = new RegExp(`ACL SETUSER ${user} ([^\`]*)`).exec(
@@ -112,8 +114,7 @@ test('the rules for acting allow every action', async () => {
 });
 
 test('a user who lacks one command of a script changes nothing', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const before = await dump(server);
   const url = await userWith(server, [...LOOK.flat(), ...ACT.flat(), '-rpush']);
   expect(await rqtop(url, ['requeue', 'f0', '--yes'])).toMatchObject({
@@ -123,9 +124,19 @@ test('a user who lacks one command of a script changes nothing', async () => {
   expect(await dump(server)).toEqual(before);
 });
 
+test('a script that is refused part-way ends the action, and names the job that it may have dropped', async () => {
+  const server = await withFailures(3);
+  // The check before a script asks about one made-up key, so a rule for a single queue gets past it.
+  const writable = ['rq:any', 'rq:job:*', 'rq:failed:*', 'rq:queues'].map((pattern) => `%W~${pattern}`);
+  const url = await userWith(server, ['on', '>PASSWORD', '+@all', '%R~*', ...writable]);
+  expect(await rqtop(url, ['requeue', '--all', '--yes'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/may be in no list.*\(f0\)[^]*2 not touched/),
+  });
+});
+
 test('rq#2125: with CLIENT, CONFIG, INFO, PUBSUB and the other optional commands denied, the unknown shows as unknown', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   await startWorker(server);
   const url = await userWith(server, LOOK.slice(0, -1).flat());
   expect((await json(url, ['info'])).workers).toMatchObject([{ health: 'ok' }]);

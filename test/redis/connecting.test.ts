@@ -5,12 +5,14 @@ import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { json, listedIds, rqtop } from '../support/cli.js';
-import { startWorker } from '../support/python.js';
+import { auditFile, json, listedIds, rqtop } from '../support/cli.js';
+import { pending } from '../support/inspect.js';
 import { startRedis } from '../support/redis.js';
-import { defer, freePort, tempFolder, until } from '../support/resources.js';
+import { defer, freePort, tempFolder } from '../support/resources.js';
 import { seedFailed } from '../support/seed.js';
 import { openConsole } from '../support/terminal.js';
+import { until } from '../support/until.js';
+import { startWorker } from '../support/workers.js';
 
 async function seeded(options) {
   const server = await startRedis(options);
@@ -86,7 +88,7 @@ test('rq-dashboard#359: with a password, which is in no screen, message or log',
   await terminal.shows('requeued');
   const shown = [
     dialog,
-    readFileSync(join(terminal.env.XDG_STATE_HOME, 'rqtop/audit.jsonl'), 'utf8'),
+    readFileSync(auditFile(terminal.env), 'utf8'),
     await expectRefusal(url('hunter2-wrong'), 'wrong password'),
     await expectRefusal(server.url, 'needs a password'),
     ...(
@@ -242,7 +244,7 @@ test('rq-dashboard#411: sentinels with a password of their own are followed thro
   await terminal.shows('after-failover');
   terminal.press('r', 'y');
   await terminal.shows('1 job: requeued');
-  expect(await replica.client.lrange('rq:queue:default', 0, -1)).toEqual(['f0']);
+  expect(await pending(replica)).toEqual(['f0']);
 });
 
 test('the console switches between servers, even when one is down', async () => {

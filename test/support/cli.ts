@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { isolatedEnv, launch } from './resources.js';
+import { isolatedEnv, launch } from './processes.js';
 
 export const BUNDLE = fileURLToPath(new URL('../../dist/rqtop.js', import.meta.url));
 /** The Node that runs the built program, so that the suite can try another. */
@@ -24,4 +26,15 @@ export async function json(server, args, options) {
 
 export async function listedIds(server, state, ...args) {
   return (await json(server, ['jobs', '--state', state, '--limit', '0', ...args])).map((job) => job.id);
+}
+
+export function auditFile(env) {
+  return join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl');
+}
+
+export function auditLines(env) {
+  return readFileSync(auditFile(env), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
 }

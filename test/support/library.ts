@@ -1,7 +1,11 @@
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Queue, ReliableQueue, Worker } from '../../dist/queue.mjs';
 import { NODE } from './cli.js';
-import { defer, isolatedEnv, launch, until } from './resources.js';
+import { isolatedEnv, launch } from './processes.js';
+import { startRedis } from './redis.js';
+import { defer, tempFolder } from './resources.js';
+import { until } from './until.js';
 
 const FUNCTIONS = new URL('js/tasks.js', import.meta.url);
 
@@ -14,6 +18,12 @@ export const openQueue = (server, name = 'default', options = {}) =>
   closing(new Queue(name, { url: server.url, ...options }));
 export const openReliable = (server, name = 'jobs', options = {}) =>
   closing(new ReliableQueue(name, { url: server.url, ...options }));
+
+/** A new Redis, its default queue, and a path that jobs may write to. */
+export async function withQueue() {
+  const server = await startRedis();
+  return { server, client: server.client, queue: openQueue(server), file: join(tempFolder(), 'file') };
+}
 
 export function newWorker(server, { queues = ['default'], ...options } = {}) {
   return new Worker(queues, { url: server.url, functions: FUNCTIONS, handleSignals: false, ...options });

@@ -21,8 +21,7 @@ export async function openMonitor(server, options = {}) {
   return monitor;
 }
 
-export async function act(monitor, action, ids, options = {}) {
+export async function act(monitor, action, ids) {
   await monitor.overview();
-  const plan = await planForIds(monitor, action, ids);
-  return applyPlan(monitor, { ...plan, change: { ...plan.change, ...options } });
+  return applyPlan(monitor, await planForIds(monitor, action, ids));
 }

@@ -1,7 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
-import { defer, freePort, launch, tempFolder, until } from './resources.js';
+import { launch } from './processes.js';
+import { defer, freePort, tempFolder } from './resources.js';
+import { until } from './until.js';
 
 /** A real redis-server on a free loopback port. `config` is lines of redis.conf. */
 export async function startRedis({ config = [], sentinel = false, password, portBelow = Infinity } = {}) {
@@ -14,7 +16,6 @@ export async function startRedis({ config = [], sentinel = false, password, port
 
   const server = {
     port,
-    folder,
     url: `redis://127.0.0.1:${port}`,
     async start(args = [], ready = /Ready to accept|Sentinel ID/) {
       const started = launch('redis-server', [file, ...(sentinel ? ['--sentinel'] : []), ...args]);
@@ -41,50 +42,4 @@ export async function startRedis({ config = [], sentinel = false, password, port
   client.on('error', () => undefined);
   defer(() => client.disconnect());
   return Object.assign(server, { client });
-}
-
-/** How often each command has been called since the last `CONFIG RESETSTAT`. */
-export async function commandCounts({ client }) {
-  const stats = await client.info('commandstats');
-  return Object.fromEntries(
-    [...stats.matchAll(/^cmdstat_([\w|]+):calls=(\d+)/gm)].map(([, name, calls]) => [name, Number(calls)]),
-  );
-}
-
-const READERS = {
-  string: (client, key) => client.getBuffer(key),
-  hash: (client, key) => client.hgetallBuffer(key),
-  list: (client, key) => client.lrange(key, 0, -1),
-  set: async (client, key) => (await client.smembers(key)).sort(),
-  zset: (client, key) => client.zrange(key, 0, -1, 'WITHSCORES'),
-  stream: (client, key) => client.xrangeBuffer(key, '-', '+'),
-};
-
-/** The whole database: key to `{ type, value }`. */
-export async function dump({ client }) {
-  const entries = (await client.keys('*')).sort().map(async (key) => {
-    const type = await client.type(key);
-    return [key, { type, value: await READERS[type]?.(client, key) }];
-  });
-  return Object.fromEntries(await Promise.all(entries));
-}
-
-/** Every list and registry of either layout that holds each id: id to key names. */
-export async function placesOfJobs(server) {
-  const places = {};
-  for (const [key, { type, value }] of Object.entries(
-    await dump({ client: onlyContainers(server.client) }),
-  )) {
-    const members = type === 'zset' ? value.filter((_, index) => index % 2 === 0) : (value ?? []);
-    for (const member of members) (places[member.replace(/:[\da-f]{32}$/, '')] ??= []).push(key);
-  }
-  return places;
-}
-
-function onlyContainers(client) {
-  const container =
-    /^rq:(queue|wip|finished|failed|scheduled|deferred|canceled):(?!.*first_seen)|^queue:.*:(pending|processing|completed|failed)$/;
-  return Object.create(client, {
-    keys: { value: async () => (await client.keys('*')).filter((key) => container.test(key)) },
-  });
 }

@@ -1,11 +1,22 @@
 // Jobs in bulk, in RQ's format, for states that would take real workers too long to build.
 import { deflateSync } from 'node:zlib';
+import { startRedis } from './redis.js';
 
 export const YEAR = 31_536_000;
 const CHUNK = 5000;
 
 export function rqTime(ms = Date.now()) {
   return new Date(ms).toISOString().replace('Z', '000Z');
+}
+
+/** A score this many seconds from now. */
+export function seconds(offset) {
+  return Math.floor(Date.now() / 1000) + offset;
+}
+
+/** A lease's member as RQ 2 writes it. */
+export function withExecution(id) {
+  return `${id}:${'a'.repeat(32)}`;
 }
 
 export function traceback(error, func = 'send_mail') {
@@ -20,6 +31,11 @@ export async function inBulk({ client }, count, add) {
     const failed = (await pipeline.exec()).find(([error]) => error);
     if (failed) throw failed[0];
   }
+}
+
+/** Calls `add(pipeline)` once. */
+export function seed(server, add) {
+  return inBulk(server, 1, add);
 }
 
 /** With the JSON serializer, so that a worker started with it can run the job. */
@@ -52,6 +68,15 @@ export function addPending(pipeline, id, options = {}) {
   return addJob(pipeline, id, { status: 'queued', ...options }).rpush(
     `rq:queue:${options.queue ?? 'default'}`,
     id,
+  );
+}
+
+/** By default, its lease ran out long ago. */
+export function addStarted(pipeline, id, { lease = 5, member = id, ...options } = {}) {
+  return addJob(pipeline, id, { status: 'started', ...options }).zadd(
+    `rq:wip:${options.queue ?? 'default'}`,
+    lease,
+    member,
   );
 }
 
@@ -92,6 +117,13 @@ export function seedFailed(server, count, optionsFor = () => ({}), gapMs = 10) {
   );
 }
 
+/** A new Redis that holds those. */
+export async function withFailures(count, optionsFor, gapMs) {
+  const server = await startRedis();
+  await seedFailed(server, count, optionsFor, gapMs);
+  return server;
+}
+
 export function addWorker(pipeline, name, { ttl = 480, silentS = 0, ...fields } = {}) {
   const record = {
     state: 'idle',
@@ -103,8 +135,4 @@ export function addWorker(pipeline, name, { ttl = 480, silentS = 0, ...fields } 
     .sadd('rq:workers', `rq:worker:${name}`)
     .hset(`rq:worker:${name}`, { ...record, ...fields })
     .expire(`rq:worker:${name}`, ttl);
-}
-
-export function range(count, name = (index) => index) {
-  return Array.from({ length: count }, (_, index) => name(index));
 }

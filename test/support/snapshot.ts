@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { pairsOf } from './inspect.js';
 import { startRedis } from './redis.js';
+import { seconds } from './seed.js';
 
 const binary = (fields) =>
   Object.entries(fields).flatMap(([name, text]) => [name, Buffer.from(text, 'latin1')]);
@@ -10,7 +12,7 @@ export async function restoreSnapshot(name) {
     readFileSync(new URL(`../snapshots/${name}.json`, import.meta.url), 'utf8'),
   );
   const server = await startRedis();
-  const elapsed = Math.floor(Date.now() / 1000) - recordedAt;
+  const elapsed = seconds(-recordedAt);
   const pipeline = server.client.pipeline();
   for (const [key, { type, ttl, value }] of Object.entries(keys)) {
     if (type === 'string') pipeline.set(key, value);
@@ -18,10 +20,9 @@ export async function restoreSnapshot(name) {
     if (type === 'list') pipeline.rpush(key, ...value);
     if (type === 'set') pipeline.sadd(key, ...value);
     if (type === 'stream') for (const [id, fields] of value) pipeline.xadd(key, id, ...binary(fields));
-    for (let index = 0; type === 'zset' && index < value.length; index += 2) {
-      const score = value[index + 1];
-      pipeline.zadd(key, Number(score) > 0 ? Number(score) + elapsed : score, value[index]);
-    }
+    if (type === 'zset')
+      for (const [member, score] of pairsOf(value))
+        pipeline.zadd(key, Number(score) > 0 ? Number(score) + elapsed : score, member);
     if (ttl > 0) pipeline.expire(key, ttl);
   }
   await pipeline.exec();

@@ -1,7 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { BUNDLE, NODE } from './cli.js';
-import { defer, isolatedEnv, tempFolder, until } from './resources.js';
+import { isolatedEnv } from './processes.js';
+import { defer, tempFolder } from './resources.js';
+import { until } from './until.js';
+
+export const SMALL = { columns: 80, rows: 24 };
 
 export function shellWords(words) {
   return words.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(' ');
@@ -32,7 +36,6 @@ export async function openShell({ columns = 160, rows = 45, env: extra } = {}) {
     'status',
     'off',
   );
-  tmux('resize-window', '-x', String(columns), '-y', String(rows));
 
   const terminal = {
     tmux,
@@ -46,6 +49,9 @@ export async function openShell({ columns = 160, rows = 45, env: extra } = {}) {
       terminal.type(command);
       terminal.press('Enter');
     },
+    /** On a clear screen. When it ends, the shell prints `exit=CODE`. */
+    runToExit: (command) => terminal.run(`clear; ${command}; echo "exit=$?"`),
+    resize: (width, height) => void tmux('resize-window', '-x', String(width), '-y', String(height)),
     /** Resolves to the first screen that shows all of these. */
     shows: (...wanted) =>
       waitFor((screen) => wanted.every((item) => has(screen, item)), `to show ${wanted.join(' and ')}`),
@@ -68,6 +74,7 @@ export async function openShell({ columns = 160, rows = 45, env: extra } = {}) {
       () => `the screen ${what}:\n${terminal.screen()}`,
     );
   defer(terminal.close);
+  terminal.resize(columns, rows);
   await terminal.shows('shell>');
   return terminal;
 }
@@ -76,12 +83,10 @@ export function rqtopCommand(args) {
   return shellWords([NODE, BUNDLE, ...args]);
 }
 
-/** The built console on a test's server. When it ends, the shell prints `exit=CODE`. */
+/** The built console on a test's server. */
 export async function openConsole(server, { args = [], interval = '0.2', ...options } = {}) {
   const terminal = await openShell(options);
-  terminal.run(
-    `clear; ${rqtopCommand(['-u', server.url ?? server, '-i', interval, ...args])}; echo "exit=$?"`,
-  );
+  terminal.runToExit(rqtopCommand(['-u', server.url ?? server, '-i', interval, ...args]));
   await terminal.shows('q quit');
   return terminal;
 }

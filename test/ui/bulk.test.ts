@@ -1,18 +1,18 @@
 import { expect, test } from 'vitest';
-import { json } from '../support/cli.js';
 import { fiveCauses } from '../support/causes.js';
+import { json, listedIds } from '../support/cli.js';
+import { pending } from '../support/inspect.js';
+import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
 import { defer } from '../support/resources.js';
-import { addFailed, addPending, inBulk, range, seedFailed, traceback } from '../support/seed.js';
-import { openConsole } from '../support/terminal.js';
-
-const pending = (server) => server.client.lrange('rq:queue:default', 0, -1);
+import { addFailed, addPending, seed, seedFailed, traceback, withFailures } from '../support/seed.js';
+import { openConsole, SMALL } from '../support/terminal.js';
 
 test('40,000 failures from five causes are five rows, and one cause is requeued while more keep arriving', async () => {
   const server = await startRedis();
   const causeOf = await fiveCauses(server);
   await seedFailed(server, 40_000, causeOf);
-  const terminal = await openConsole(server, { columns: 80, rows: 24 });
+  const terminal = await openConsole(server, SMALL);
   terminal.press('e');
   const screen = await terminal.shows('5 causes of 40,000 failures ─');
   expect(
@@ -53,11 +53,10 @@ test('40,000 failures from five causes are five rows, and one cause is requeued 
 });
 
 test('a filter covers the whole registry, a mistake is named, and all that match can be deleted', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 3000, (index) =>
+  const server = await withFailures(3000, (index) =>
     index % 1000 === 5 ? { trace: traceback('KeyError: rare') } : {},
   );
-  await inBulk(server, 1, (pipeline) => addPending(pipeline, 'order:17'));
+  await seed(server, (pipeline) => addPending(pipeline, 'order:17'));
   const terminal = await openConsole(server);
   terminal.run('/eror:rare');
   await terminal.shows('there is no field "eror"');
@@ -73,14 +72,15 @@ test('a filter covers the whole registry, a mistake is named, and all that match
   await terminal.shows('Delete 3 jobs?', 'Type 3 to confirm');
   terminal.press('3', 'y');
   await terminal.shows('3 jobs: deleted', 'No failed job matches');
-  terminal.press('Escape');
+  terminal.press('e');
+  await terminal.shows('Errors 0 causes', 'No failed job matches');
+  terminal.press('q', 'Escape');
   await terminal.shows('Failed 2,997 ─');
   expect(await json(server, ['errors'])).toMatchObject([{ type: 'ValueError', count: 2997 }]);
 });
 
 test('marks are requeued, and what was skipped is reported by reason', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 5);
+  const server = await withFailures(5);
   const terminal = await openConsole(server);
   terminal.press('Space', 'j', 'Space', 'Space');
   await terminal.shows('3 marked', '*f4', '*f2', '*f1');
@@ -92,9 +92,25 @@ test('marks are requeued, and what was skipped is reported by reason', async () 
   expect(await pending(server)).toEqual(['f1', 'f4']);
 });
 
+test.each([
+  ['r', 'Requeue 1 job?', 'requeued'],
+  ['c', 'Cancel 2 jobs?', 'canceled'],
+])('%s leaves a marked job that ran again before the next was marked', async (key, question, effect) => {
+  const server = await withFailures(2);
+  const terminal = await openConsole(server);
+  terminal.press('Space');
+  await terminal.shows('*f1');
+  await seed(server, (pipeline) => addFailed(pipeline, 'f1', { trace: 'OSError: again', time: Date.now() }));
+  await terminal.shows('OSError', '› f0');
+  terminal.press('Space', key);
+  await terminal.shows(question);
+  terminal.press('y');
+  await terminal.shows(`1 job: ${effect}`);
+  expect(await listedIds(server, 'failed')).toEqual(['f1']);
+});
+
 test('the dialog offers a limit and a rate, and Esc stops between batches', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1000);
+  const server = await withFailures(1000);
   const terminal = await openConsole(server);
   terminal.press('e');
   await terminal.shows('1,000 failures ─');
@@ -119,8 +135,7 @@ test('the dialog offers a limit and a rate, and Esc stops between batches', asyn
 });
 
 test('--read-only says why a key is off, and a paste is not keys', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const [readOnly, ordinary] = [
     await openConsole(server, { args: ['--read-only'] }),
     await openConsole(server),
@@ -133,8 +148,7 @@ test('--read-only says why a key is off, and a paste is not keys', async () => {
 });
 
 test("a group's jobs can be filtered, and Esc puts the whole group back", async () => {
-  const server = await startRedis();
-  await seedFailed(server, 30, (index) => (index % 3 ? {} : { trace: traceback('KeyError: 1') }));
+  const server = await withFailures(30, (index) => (index % 3 ? {} : { trace: traceback('KeyError: 1') }));
   const terminal = await openConsole(server);
   terminal.press('e');
   await terminal.shows('30 failures ─');

@@ -1,13 +1,11 @@
 // The main job, end to end: the built console in tmux, against real Python workers.
 import { describe, expect, test } from 'vitest';
-import { abandonJob, expireLeases, holdJob, python, startWorker, untilStatus } from '../support/python.js';
+import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { openConsole } from '../support/terminal.js';
+import { openConsole, SMALL } from '../support/terminal.js';
+import { abandonJob, expireLeases, holdJob, startWorker, untilStatus } from '../support/workers.js';
 
-describe.each([
-  { columns: 80, rows: 24 },
-  { columns: 160, rows: 45 },
-])('at $columns×$rows', (size) => {
+describe.each([SMALL, { columns: 160, rows: 45 }])('at $columns×$rows', (size) => {
   test('a job fails, its traceback is read, and it is requeued and finished', async () => {
     const server = await startRedis();
     await startWorker(server);
@@ -108,7 +106,7 @@ test('force and the second key put a job with a running lease straight back', as
   terminal.press('r');
   await terminal.shows('back to its queue');
   terminal.press('y');
-  await terminal.shows('1 job: requeued', 'Pending 1');
+  await terminal.shows('1 job: requeued', 'Pending 1', /killed-lost +unreachable +\d+s +0 /);
   expect(await python(server, `out([q.job_ids, q.started_job_registry.get_job_ids()])`)).toEqual([
     ['lost'],
     [],

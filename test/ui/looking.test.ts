@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
+import { commandCounts, dump } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
-import { abandonJob, expireLeases, python } from '../support/python.js';
-import { commandCounts, dump, startRedis } from '../support/redis.js';
+import { python } from '../support/python.js';
+import { startRedis } from '../support/redis.js';
 import { tempFolder } from '../support/resources.js';
-import { addFailed, addPending, inBulk, seedFailed, traceback } from '../support/seed.js';
-import { openConsole } from '../support/terminal.js';
-
-const SMALL = { columns: 80, rows: 24 };
+import { addFailed, addPending, inBulk, seedFailed, traceback, withFailures } from '../support/seed.js';
+import { openConsole, SMALL } from '../support/terminal.js';
+import { abandonJob, expireLeases } from '../support/workers.js';
 
 test('every view is visited, and Redis receives no write', async () => {
   const server = await startRedis();
@@ -71,8 +71,7 @@ test('every view is visited, and Redis receives no write', async () => {
 });
 
 test('lists scroll to their ends, the selection stays on its job as failures arrive, and new queues appear', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 8000, (index) => ({ queue: `q${index % 3}` }), 1000);
+  const server = await withFailures(8000, (index) => ({ queue: `q${index % 3}` }), 1000);
   await inBulk(server, 500, (pipeline, index) => addPending(pipeline, `p${index}`));
   const terminal = await openConsole(server, SMALL);
   terminal.press('G');
@@ -122,8 +121,7 @@ test('a traceback opens at its exception, and can be searched, scrolled and copi
 });
 
 test('p freezes the display, and says how old it is', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const terminal = await openConsole(server);
   terminal.press('p');
   await terminal.shows('frozen');
@@ -167,23 +165,20 @@ test('hostile and wide text is made visible, and moves no border, even under a d
 });
 
 test('it reflows on resize, and says when the window is too small', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 50);
+  const server = await withFailures(50);
   const terminal = await openConsole(server);
-  const resize = (columns, rows) => terminal.tmux('resize-window', '-x', String(columns), '-y', String(rows));
-  resize(40, 10);
+  terminal.resize(40, 10);
   await terminal.shows('too small: 40x10');
-  resize(80, 24);
+  terminal.resize(80, 24);
   expect(await terminal.shows(/^╰─{78}╯\n enter/m)).toMatch(
     /^ rqtop[^]*Pending 0[^]*Started 0[^]*Finished 0[^]*Failed 50/,
   );
-  resize(130, 40);
+  terminal.resize(130, 40);
   await terminal.shows(/^ rqtop/, /Finished 0 .*Failed 50 .*╮/);
 });
 
 test('under NO_COLOR and a locale that is not UTF-8 it is plain ASCII, and CI does not stop it painting', async () => {
-  const server = await startRedis();
-  await seedFailed(server, 1, () => ({ description: 'café' }));
+  const server = await withFailures(1, () => ({ description: 'café' }));
   const terminal = await openConsole(server, { env: { NO_COLOR: '1', LANG: 'C', CI: 'true' } });
   expect(await terminal.shows('> f0', 'caf\\xe9')).toMatch(/^[ -~\n]+$/);
   expect(terminal.screen('-e')).not.toMatch(/[[;]3[0-8]m/);

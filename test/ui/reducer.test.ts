@@ -8,7 +8,7 @@ import { demandOf, isWaiting } from '../../src/ui/state/demand.js';
 import { selectedJob } from '../../src/ui/state/lists.js';
 import { reduce } from '../../src/ui/state/reducer.js';
 import { initialState } from '../../src/ui/state/state.js';
-import { range } from '../support/seed.js';
+import { range } from '../support/range.js';
 
 const COUNTS = { pending: 0, started: 0, finished: 0, failed: 3, scheduled: 0, deferred: 0, canceled: 0 };
 

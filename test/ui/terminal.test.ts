@@ -2,14 +2,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { startRedis } from '../support/redis.js';
-import { freePort, isRunning, kill, processesUnder, tempFolder, until } from '../support/resources.js';
-import { seedFailed } from '../support/seed.js';
+import { isRunning, kill, processesUnder } from '../support/processes.js';
+import { freePort, tempFolder } from '../support/resources.js';
+import { withFailures } from '../support/seed.js';
 import { openConsole, openShell, rqtopCommand } from '../support/terminal.js';
+import { until } from '../support/until.js';
 
 async function running(options) {
-  const server = await startRedis();
-  await seedFailed(server, 1);
+  const server = await withFailures(1);
   const terminal = await openConsole(server, options);
   const [pid] = await processesUnder(terminal.shellPid);
   return { server, terminal, pid };
@@ -47,7 +47,7 @@ test('after a crash, whose cause stays on the screen', async () => {
 
 test('a server that cannot be reached is two lines, with no screen drawn', async () => {
   const shell = await openShell();
-  shell.run(`clear; ${rqtopCommand(['-u', `127.0.0.1:${await freePort()}`])}; echo "exit=$?"`);
+  shell.runToExit(rqtopCommand(['-u', `127.0.0.1:${await freePort()}`]));
   expect(await shell.shows('exit=1')).toMatch(/^rqtop: .* refused the connection.\n.*\nexit=1/);
 });
 

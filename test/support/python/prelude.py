@@ -1,12 +1,9 @@
 """What every snippet that a test runs can use."""
 import json
 import os
-import sys
 import warnings
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timedelta
 
-import redis
-import rq
 from rq import Queue, Retry, SimpleWorker, Worker
 from rq.job import Dependency, Job
 from rq.registry import FailedJobRegistry, StartedJobRegistry
@@ -27,5 +24,5 @@ def fetch(id, **options):
     return Job.fetch(id, connection=r, **options)
 
 
-def burst(*queues, worker_class=SimpleWorker, max_jobs=None, **options):
-    worker_class(list(queues) or [q], connection=r, **options).work(burst=True, logging_level='CRITICAL', max_jobs=max_jobs)
+def burst(**options):
+    SimpleWorker([q], connection=r, **options).work(burst=True, logging_level='CRITICAL')

@@ -27,11 +27,11 @@ def send_mail(user, **_):
     return 'sent'
 
 
-def hold(name='gate'):
-    """Runs until the test pushes to `name`."""
+def hold():
+    """Runs until the test pushes to `gate`."""
     link = connection()
     link.rpush('holding', os.getpid())
-    link.blpop(name)
+    link.blpop('gate')
     return 'released'
 
 

@@ -1,0 +1,24 @@
+import { commandStats } from '../../test/support/inspect.js';
+import { whole } from './table.js';
+
+const SLOWLOG_LENGTH = 100_000;
+/** Lines of redis.conf that `holds` needs. */
+export const SLOWLOG_CONFIG = ['slowlog-log-slower-than 1000', `slowlog-max-len ${SLOWLOG_LENGTH}`];
+
+/** The milliseconds that each call since the last look held Redis. */
+export async function holds({ client }) {
+  const log = await client.slowlog('GET', SLOWLOG_LENGTH);
+  await client.slowlog('RESET');
+  return log.map(([, , micros]) => micros / 1000);
+}
+
+/** Where Redis's time has gone since the last look. A script's time includes that of the commands in it. */
+export async function profile(server) {
+  const costliest = (await commandStats(server)).sort((a, b) => b.micros - a.micros).slice(0, 5);
+  await server.client.config('RESETSTAT');
+  return costliest
+    .map(
+      ({ name, calls, micros }) => `${name.toUpperCase()} ${(micros / 1e6).toFixed(2)} s in ${whole(calls)}`,
+    )
+    .join('; ');
+}

@@ -1,0 +1,3 @@
+export function range(count, name = (index) => index) {
+  return Array.from({ length: count }, (_, index) => name(index));
+}
