@@ -36,8 +36,12 @@ if (changedAt(INSTALLED) < changedAt('package-lock.json')) {
   );
 }
 
-const sources = ['src', 'scripts/build'].flatMap((folder) =>
+const sources = ['src', 'scripts'].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
 );
-if ([INSTALLED, ...sources].some((path) => changedAt(path) > changedAt('dist/rqtop.js')))
+if (
+  [INSTALLED, 'package.json', 'tsconfig.json', ...sources].some(
+    (path) => changedAt(path) > changedAt('dist/rqtop.js'),
+  )
+)
   step('Building', process.execPath, 'scripts/build/main.js');

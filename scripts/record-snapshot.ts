@@ -1,10 +1,9 @@
 // PYTHONPATH=FOLDER_OF_AN_RQ_RELEASE npm run snapshot -- NAME
 // Records what that release's workers leave in Redis, as test/snapshots/NAME.json.
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { deflateSync, inflateSync } from 'node:zlib';
 import { dump, pairsOf } from '../test/support/inspect.js';
-import { launch } from '../test/support/processes.js';
-import { PYTHON, pythonEnv } from '../test/support/python.js';
+import { HELPERS, python } from '../test/support/python.js';
 import { startRedis } from '../test/support/redis.js';
 import { cleanUp } from '../test/support/resources.js';
 import { seconds } from '../test/support/seed.js';
@@ -15,10 +14,11 @@ if (!name) throw new Error('Give the snapshot a name, such as rq-2.10.');
 
 try {
   const server = await startRedis();
-  const env = pythonEnv(server);
-  const { code, stdout, stderr } = await launch(PYTHON, ['scripts/snapshot_scenario.py'], { env }).done;
-  if (code !== 0) throw new Error(stderr);
-  const { version, folder } = JSON.parse(stdout.trim().split('\n').at(-1));
+  const { version, folder } = await python(
+    server,
+    readFileSync('scripts/snapshot_scenario.py', 'utf8'),
+    false,
+  );
 
   // Tracebacks name the folders of the machine that recorded them.
   const withUsualPaths = (zlib) =>
@@ -26,7 +26,7 @@ try {
       inflateSync(zlib)
         .toString()
         .replaceAll(folder, '/usr/lib/python3/site-packages')
-        .replaceAll(env.PYTHONPATH.split(':')[0], '/srv/app'),
+        .replaceAll(HELPERS, '/srv/app'),
     );
   const stored = (field, bytes) => {
     if (field === 'exc_string')

@@ -51,7 +51,7 @@ function cell(character, column, row, style, palette) {
   return `${block}<text x="${x}" y="${y + CELL.baseline}" ${look}>&#${character.codePointAt(0)};</text>`;
 }
 
-export function renderPng(capture, columns, palette = PALETTES.dark) {
+export function renderPng(capture, columns, palette) {
   const lines = capture.replace(/\n$/, '').split('\n');
   const cells = [];
   let style = {};

@@ -26,7 +26,7 @@ try {
   await terminal.shows('Reclaim 1 job?');
   save('reclaim');
   terminal.press('n', 'e');
-  terminal.resize(150, 24);
+  terminal.resize(WIDE.columns, 24);
   await terminal.shows(/Errors \d+ causes of \d+ failures ─/, 'at connectToRelay', /╯\n enter/);
   save('errors');
 

@@ -1,5 +1,6 @@
 // Finds the programs that the demo and the tests need, and installs those that are missing.
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 
 const succeeds = (program, ...args) => spawnSync(program, args, { stdio: 'ignore' }).status === 0;
@@ -14,11 +15,14 @@ export function findPythonWithRq() {
   );
 }
 
+const demoServers = JSON.parse(readFileSync(new URL('../src/demo/servers.json', import.meta.url), 'utf8'));
+const REDIS = { present: () => succeeds('redis-server', '--version'), apt: 'redis-server', brew: 'redis' };
+
 const TOOLS = {
-  'redis-server': {
-    present: () => succeeds('redis-server', '--version'),
-    apt: 'redis-server',
-    brew: 'redis',
+  'redis-server': REDIS,
+  'redis-or-valkey': {
+    ...REDIS,
+    present: () => demoServers.some((program) => succeeds(program, '--version')),
   },
   tmux: { present: () => succeeds('tmux', '-V'), apt: 'tmux', brew: 'tmux' },
   ps: { present: () => succeeds('ps', '-A'), apt: 'procps' },
@@ -30,8 +34,9 @@ const TOOLS = {
   },
 };
 
-export function missingTools(names = Object.keys(TOOLS)) {
-  return names.filter((name) => !TOOLS[name].present());
+/** `all` stands for every tool. */
+export function missingTools(names) {
+  return (names.includes('all') ? Object.keys(TOOLS) : names).filter((name) => !TOOLS[name].present());
 }
 
 export function describeMissing(names) {
@@ -52,7 +57,7 @@ export async function installTools(names) {
         : succeeds('brew', '--version')
           ? 'brew'
           : undefined;
-  const packages = missing.flatMap((name) => TOOLS[name][manager] ?? []);
+  const packages = [...new Set(missing.flatMap((name) => TOOLS[name][manager] ?? []))];
   if (packages.length === 0) return missing;
 
   const sudo = manager === 'apt' && process.getuid() !== 0 ? ['sudo'] : [];

@@ -4,8 +4,8 @@ import { python, rq } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
 import { QUEUES, seedPending } from './database.js';
 import { medianOf, timed } from './measure.js';
-import { holds, profile, SLOWLOG_CONFIG } from './redis-time.js';
-import { holdRow, row, tenths, whole } from './table.js';
+import { holdRow, holds, profile, SLOWLOG_CONFIG } from './redis-time.js';
+import { row, tenths, whole } from './table.js';
 
 /** Python takes minutes over everything, so it gets the queues that hold this many jobs. */
 const PEER_JOBS = 20_000;
@@ -21,9 +21,11 @@ async function peerRate(server, size, code) {
   const count = Math.max(1, Math.min(QUEUES.length, Math.round((PEER_JOBS * QUEUES.length) / size)));
   const jobs = (size * count) / QUEUES.length;
   const given = `\n      names, jobs = ${JSON.stringify(QUEUES.slice(0, count))}, ${jobs}`;
-  const measured = await rate(jobs, () => python(server, given + code).then(() => ({ code: 0 })));
-  await server.restore();
-  return measured;
+  return medianOf(3, async () => {
+    const measured = await rate(jobs, () => python(server, given + code).then(() => ({ code: 0 })));
+    await server.restore();
+    return measured;
+  });
 }
 
 export async function benchInfo(server) {

@@ -1,4 +1,4 @@
-// The console on a 200×50 pseudo-terminal, beside a bare Ink program.
+// The console on a pseudo-terminal, beside a bare Ink program.
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -7,9 +7,9 @@ import { isolatedEnv, launch } from '../../test/support/processes.js';
 import { PYTHON } from '../../test/support/python.js';
 import { tempFolder } from '../../test/support/resources.js';
 import { FOR_NODE } from '../build/for-node.js';
-import { median, medianOf, percentile } from './measure.js';
-import { holds } from './redis-time.js';
-import { holdRow, row, tenths, whole } from './table.js';
+import { median, medianOf, percentile, SCREEN } from './measure.js';
+import { holdRow, holds } from './redis-time.js';
+import { row, tenths, whole } from './table.js';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
 /** The selected row is drawn in inverse. */
@@ -23,7 +23,7 @@ async function probe(command, steps, extraEnv = {}) {
   const env = isolatedEnv({ TERM: 'xterm-256color', ...extraEnv });
   const { stdout, stderr } = await launch(PYTHON, [here('pty_probe.py')], {
     env,
-    input: JSON.stringify({ command, steps }),
+    input: JSON.stringify({ ...SCREEN, command, steps }),
   }).done;
   if (stderr) throw new Error(stderr);
   return JSON.parse(stdout);

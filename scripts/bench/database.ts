@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { fiveCauses } from '../../test/support/causes.js';
+import { CAUSES, fiveCauses } from '../../test/support/causes.js';
 import { rqVersion } from '../../test/support/python.js';
 import { range } from '../../test/support/range.js';
 import { startRedis } from '../../test/support/redis.js';
@@ -20,7 +20,7 @@ export async function failedDatabase(size) {
   await inBulk(server, size, (pipeline, index) =>
     addFailed(pipeline, randomUUID(), {
       ...causeOf(index),
-      queue: QUEUES[Math.floor(index / 5) % QUEUES.length],
+      queue: QUEUES[Math.floor(index / CAUSES.length) % QUEUES.length],
       worker_name: `worker-${index % WORKERS}`,
       time: start + Math.floor((index * 3_000_000) / size),
     }),

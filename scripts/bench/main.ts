@@ -1,5 +1,5 @@
 // npm run bench -- [--size FAILED_JOBS] [--only PART,...] [--polls N]
-// Prints the table of docs/benchmarks.md. It reads memory from /proc, so it needs Linux.
+// Prints the figures for docs/benchmarks.md. It reads memory from /proc, so it needs Linux.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { infoField } from '../../test/support/inspect.js';

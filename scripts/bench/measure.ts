@@ -17,3 +17,5 @@ export async function medianOf(runs, measure) {
   while (values.length < runs) values.push(await measure());
   return median(values);
 }
+
+export const SCREEN = { columns: 200, rows: 50 };

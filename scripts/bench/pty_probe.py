@@ -1,4 +1,4 @@
-"""Runs a program on a 200x50 pseudo-terminal and times its frames. Reads steps as JSON, and prints results."""
+"""Runs a program on a pseudo-terminal and times its frames. Reads steps as JSON, and prints results."""
 import fcntl
 import json
 import os
@@ -14,7 +14,7 @@ plan = json.load(sys.stdin)
 started = time.perf_counter()
 pid, terminal = pty.fork()
 if pid == 0:
-    fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack('HHHH', 50, 200, 0, 0))
+    fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack('HHHH', plan['rows'], plan['columns'], 0, 0))
     os.execv(plan['command'][0], plan['command'])
 
 

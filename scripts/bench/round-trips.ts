@@ -3,7 +3,7 @@ import { startProxy } from '../../test/support/proxy.js';
 import { rq } from '../../test/support/python.js';
 import { openConsole } from '../../test/support/terminal.js';
 import { until } from '../../test/support/until.js';
-import { median, timed } from './measure.js';
+import { median, SCREEN, timed } from './measure.js';
 import { row, whole } from './table.js';
 
 const DELAY_MS = 20;
@@ -31,7 +31,7 @@ async function delayingProxy(server) {
 
 export async function benchRoundTrips(server) {
   const proxy = await delayingProxy(server);
-  const terminal = await openConsole(proxy, { columns: 200, rows: 50, interval: '1' });
+  const terminal = await openConsole(proxy, { ...SCREEN, interval: '1' });
   await until(() => proxy.bursts.length > 8);
   terminal.close();
   const steady = proxy.bursts.slice(2, 8);

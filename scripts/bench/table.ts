@@ -6,12 +6,3 @@ export function row(measure, ours, peer = '', ratio = '') {
     `| ${measure} | ${ours} | ${peer} | ${typeof ratio === 'number' ? `${tenths(ratio)}×` : ratio} |`,
   );
 }
-
-export function holdRow(what, times) {
-  row(
-    `Longest hold on Redis, ${what}`,
-    times.length > 0
-      ? `${tenths(Math.max(...times))} ms; ${times.filter((ms) => ms > 10).length} calls over 10 ms`
-      : 'under 1 ms',
-  );
-}

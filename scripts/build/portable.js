@@ -9,7 +9,7 @@ const SOURCE = fileURLToPath(new URL('../../src', import.meta.url));
 const SUFFIX = /\?lua$/;
 const OPTIONS = {
   strict: true,
-  lib: ['lib.es2015.d.ts'],
+  lib: ['lib.es2023.d.ts'],
   types: [],
   // The version inside Redis, which also lets a script load nothing from elsewhere.
   luaTarget: '5.1',
@@ -28,8 +28,9 @@ function compileAll() {
     program,
     sourceFiles,
   });
-  if (diagnostics.length > 0)
-    throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(OPTIONS)));
+  // A call that has no type would be compiled as it stands, and fail only inside Redis.
+  const mistakes = [...sourceFiles.flatMap((file) => program.getSemanticDiagnostics(file)), ...diagnostics];
+  if (mistakes.length > 0) throw new Error(ts.formatDiagnostics(mistakes, ts.createCompilerHost(OPTIONS)));
 
   const checker = program.getTypeChecker();
   return new Map(

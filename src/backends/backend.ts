@@ -32,13 +32,15 @@ export interface Backend {
   caveats(action: JobAction, refs: JobRef[]): Promise<string[]>;
   /** One atomic call. To keep it short it may answer for only the first few refs, but at least one. */
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]>;
-  /** Present where `abilities.workers` is. One outcome for each worker named, else one in all. */
+  /** Present where the layout records workers. One outcome for each worker named, else one in all. */
   command?(command: WorkerCommand): Promise<Outcome[]>;
 }
 
+export function commandsWorkers(backend: Backend): boolean {
+  return backend.command !== undefined;
+}
+
 export interface Abilities {
-  /** It records workers, and they take commands. */
-  workers: boolean;
   /** Redis does not say when a claim is stale: the operator must. */
   needsVisibilityTimeout: boolean;
   /** Old jobs leave its history lists and expire independently, so neither half alone is a fault. */

@@ -1,7 +1,7 @@
 import type { Monitor } from '../monitor/monitor.js';
 import type { Question } from '../monitor/questions.js';
 import { describeDone, describeShortfall } from '../monitor/report-text.js';
-import { isClean, type Report } from '../monitor/report.js';
+import type { Report } from '../monitor/report.js';
 import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
 import { print, printJson, tell } from './output.js';
@@ -27,5 +27,6 @@ export async function announce(report: Report, flags: Flags): Promise<number> {
     : print([describeDone(report)]));
   tell(...describeShortfall(report));
   if (problem) return EXIT.failed;
-  return isClean(report) ? EXIT.done : untouched > 0 ? EXIT.interrupted : EXIT.partial;
+  if (untouched > 0) return EXIT.interrupted;
+  return skipped.length > 0 ? EXIT.partial : EXIT.done;
 }

@@ -1,8 +1,8 @@
 import { openSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { ReadStream } from 'node:tty';
+import { printable } from '../model/printable.js';
 import { Problem, UsageProblem } from '../model/problem.js';
-import { printable } from '../model/text.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { challengePrompt, type Question } from '../monitor/questions.js';
 import { NOTHING_CHANGED } from '../monitor/report-text.js';

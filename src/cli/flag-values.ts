@@ -1,4 +1,5 @@
 import { DURATION_EXAMPLES, parseDuration } from '../model/duration.js';
+import { formatDuration } from '../model/format.js';
 import { LONGEST_TIMER_MS } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
 import { parseFilter } from '../monitor/filter.js';
@@ -16,7 +17,7 @@ export function duration(text: string, flag: string): number {
   const ms = parseDuration(text);
   if (ms && ms <= LONGEST_TIMER_MS) return ms;
   throw new UsageProblem(
-    `${flag} needs seconds above 0, or a duration such as ${DURATION_EXAMPLES}, up to 24 days.`,
+    `${flag} needs seconds above 0, or a duration such as ${DURATION_EXAMPLES}, up to ${formatDuration(LONGEST_TIMER_MS)}.`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { FILTER_HELP } from '../monitor/filter.js';
+import { FILTER_HELP } from '../monitor/filter-help.js';
 import type { Command } from './command.js';
 import { EXIT } from './exit-codes.js';
 import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from './flags.js';
@@ -39,7 +39,7 @@ export function commandHelp({ name, usage, summary, flags }: Command): string[] 
     `Usage: rqtop ${name} ${usage}`,
     '',
     `${summary}.`,
-    ...(usage.includes('ID...') ? ['`-` as an id reads ids from standard input.'] : []),
+    ...(/\bID\b/.test(usage) ? ['`-` as an id reads ids from standard input.'] : []),
     '',
     ...flagLines([...flags, ...GLOBAL_FLAGS]),
     ...(flags.includes('filter') ? ['', 'In a filter:', ...aligned(FILTER_HELP)] : []),

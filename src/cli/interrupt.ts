@@ -1,4 +1,4 @@
-import { ENDING_SIGNALS } from '../model/processes.js';
+import { ENDING_SIGNALS } from '../model/signals.js';
 
 /** Runs work that a signal should end in good order. The same signal again ends the process at once. */
 export async function untilInterrupted<Result>(

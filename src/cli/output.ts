@@ -1,5 +1,5 @@
+import { printable, printableJson } from '../model/printable.js';
 import { errorCode, Problem } from '../model/problem.js';
-import { printable, printableJson } from '../model/text.js';
 import { clearProgress } from './progress-line.js';
 
 let readerGone = false;

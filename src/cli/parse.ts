@@ -3,7 +3,7 @@ import { UsageProblem } from '../model/problem.js';
 import { looksLikeUrl } from '../redis/url.js';
 import { type FlagName, FLAGS, type Flags, type FlagSpec, spelling } from './flags.js';
 
-export interface CommandLine {
+interface CommandLine {
   words: string[];
   flags: Flags;
   given: FlagName[];

@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { killGroup } from '../model/processes.js';
+import { killGroup } from '../model/kill-group.js';
 
 /** Removes the demo's folder, and kills the stage with all that it started. */
 export function clearAway(stagePid: number, folder: string | undefined): void {

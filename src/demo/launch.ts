@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../model/problem.js';
 import { clearAway } from './clear-away.js';
-import type { DemoSettings, StageMessage } from './settings.js';
+import type { DemoSettings, StageMessage, StageOutcome } from './settings.js';
 
 export interface Demo {
   url: string;
@@ -28,11 +28,13 @@ export async function startDemo(settings: DemoSettings): Promise<Demo> {
     return ended;
   };
 
-  const message = await new Promise<StageMessage>((resolve) => {
-    stage.on('message', (said: StageMessage) => ('folder' in said ? (folder = said.folder) : resolve(said)));
+  const message = await new Promise<StageOutcome>((resolve) => {
+    stage.on('message', (said: StageMessage) =>
+      'url' in said || 'failed' in said ? resolve(said) : (folder = said.folder),
+    );
     void ended.then(() => resolve({ failed: 'The demo ended before it was ready.' }));
   });
-  if ('url' in message && folder) return { url: message.url, folder, stop };
+  if ('url' in message) return { ...message, stop };
   await stop();
-  throw new Problem('failed' in message ? message.failed : 'The demo did not start.');
+  throw new Problem(message.failed);
 }

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { errorCode, Problem } from '../model/problem.js';
+import servers from './servers.json' with { type: 'json' };
 
 const HOW_TO_GET_REDIS =
   'The demo needs redis-server, and it is not on the PATH.\nInstall it with `apt install redis-server` or `brew install redis`.';
@@ -9,7 +10,7 @@ const HOW_TO_GET_REDIS =
 export async function startRedis(folder: string): Promise<string> {
   const socket = join(folder, 'redis');
   const args = ['--port', '0', '--unixsocket', socket, '--save', '', '--dir', folder, '--maxmemory', '256mb'];
-  for (const program of ['redis-server', 'valkey-server']) {
+  for (const program of servers) {
     if (await start(program, args)) return `unix://${encodeURI(socket)}`;
   }
   throw new Problem(HOW_TO_GET_REDIS);

@@ -6,7 +6,8 @@ export interface DemoSettings {
 }
 
 /** What the stage tells the console that started it. */
-export type StageMessage = { folder: string } | { url: string } | { failed: string };
+export type StageMessage = { folder: string } | StageOutcome;
+export type StageOutcome = { url: string; folder: string } | { failed: string };
 
 export const VISIBILITY_TIMEOUT_MS = 5000;
 

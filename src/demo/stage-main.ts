@@ -1,9 +1,9 @@
-// The stage: it leads a process group that holds the demo's Redis and workers, and outlives none of them.
+// The stage: it leads a process group that holds the demo's Redis and workers, and none of them outlives it.
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../model/problem.js';
-import { ENDING_SIGNALS } from '../model/processes.js';
+import { ENDING_SIGNALS } from '../model/signals.js';
 import { clearAway } from './clear-away.js';
 import { stageIncident } from './incident.js';
 import { startRedis } from './private-redis.js';
@@ -28,7 +28,7 @@ async function main(): Promise<void> {
   tell({ folder });
   const url = await startRedis(folder);
   await stageIncident(url, folder, JSON.parse(process.argv[2] ?? '') as DemoSettings);
-  tell({ url });
+  tell({ url, folder });
 }
 
 for (const event of ['disconnect', ...ENDING_SIGNALS]) process.on(event, leave);

@@ -21,6 +21,15 @@ export interface Failure {
   causes: string[];
 }
 
+/** Names for failures that no exception of the job's own stands behind. Error groups go by them. */
+export const FAILURE_TYPE = {
+  timeout: 'JobTimeoutException',
+  killed: 'WorkHorseKilled',
+  stopped: 'Stopped',
+  retriesUsedUp: 'MaxRetriesExceeded',
+  undecodable: 'DeserializationError',
+} as const;
+
 export function describeFailure({ type, message }: { type: string; message: string }): string {
   return message ? `${type}: ${message}` : type;
 }

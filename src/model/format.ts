@@ -52,3 +52,8 @@ export function formatList(items: readonly string[], shown = 3): string {
 export function formatShare(share: number): string {
   return `${Math.round(share * 100)}%`;
 }
+
+/** Stands where part of a value is left out. */
+export function cutNote(why: string): string {
+  return `<cut: ${why}>`;
+}

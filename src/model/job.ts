@@ -1,5 +1,5 @@
 import type { Failure } from './failure.js';
-import type { JobState } from './job-state.portable.js';
+import { hasEnded, type JobState } from './job-state.portable.js';
 import type { Layout } from './queue.js';
 import type { Stuck } from './stuck.js';
 
@@ -71,6 +71,15 @@ export interface JobDetail extends Job {
 /** Tells apart the rows of one list; a job with two executions has two. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
+}
+
+/** When a job of a plan was seen. */
+export function seenAtOf(ref: JobRef, plannedAt: number | undefined): number | undefined {
+  return ref.seenAt ?? plannedAt;
+}
+
+export function runTimeOf({ ref, time, startedAt }: Job): number | undefined {
+  return hasEnded(ref.state) && time !== undefined && startedAt !== undefined ? time - startedAt : undefined;
 }
 
 export function newestFirst(a: Pick<Job, 'time'>, b: Pick<Job, 'time'>): number {

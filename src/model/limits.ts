@@ -1,6 +1,6 @@
 const MB = 1024 * 1024;
 
-/** What rqtop will read of one value. docs/limits.md explains each; all are far above real use. */
+/** Bounds on what rqtop reads and keeps. docs/limits.md says what happens past them. */
 export const LIMITS = {
   valueBytes: 16 * MB,
   /** Lists read many values a second, so they stop sooner than the view of one job. */

@@ -5,5 +5,5 @@ export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Waits, but no longer than until the signal. */
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  return sleep(ms, undefined, { signal }).catch(() => undefined);
+  return sleep(Math.min(ms, LONGEST_TIMER_MS), undefined, { signal }).catch(() => undefined);
 }

@@ -1,7 +1,7 @@
 import { UNKNOWN } from './format.js';
 import type { Layout, QueueRef } from './queue.js';
 
-export type WorkerHealth = 'ok' | 'late' | 'unreachable' | 'dead';
+type WorkerHealth = 'ok' | 'late' | 'unreachable' | 'dead';
 
 export interface Worker {
   layout: Layout;

@@ -11,7 +11,7 @@ import { emptyReport, type Report } from './report.js';
 /** Jobs in one script: a few milliseconds of Redis's time. A reclaim does more for each. */
 const BATCH = { requeue: 200, cancel: 200, delete: 200, reclaim: 50 };
 
-export interface ApplyOptions {
+interface ApplyOptions {
   /** Jobs a second. */
   rate?: number | undefined;
   /** Stops between two batches. */

@@ -2,8 +2,8 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { homedir, hostname, userInfo } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { isoTime } from '../model/format.js';
+import { printableJson } from '../model/printable.js';
 import { errorCode } from '../model/problem.js';
-import { printableJson } from '../model/text.js';
 import type { Totals } from './report.js';
 
 /** Raise this only with a change that old readers would misread; adding a field is none. */

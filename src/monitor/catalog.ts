@@ -7,6 +7,7 @@ import type { Cause, Causes } from './causes.js';
 import { type ErrorGroup, groupErrors } from './error-groups.js';
 import { type Filter, parseFilter } from './filter.js';
 import { Memo } from './memo.js';
+import { hasTime } from './mirror.js';
 import type { Monitor } from './monitor.js';
 import { type Match, Tracker } from './tracker.js';
 import { type View, viewKey } from './view.js';
@@ -27,7 +28,7 @@ export class Catalog {
     private readonly monitor: Monitor,
     private readonly view: View,
     causes: Causes,
-    onProgress?: () => void,
+    onProgress: () => void,
   ) {
     const { byText, byAge } = parseFilter(view.filter ?? '');
     this.#byAge = byAge;
@@ -89,11 +90,14 @@ export class Catalog {
   #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
     const [byAge, now] = [this.#byAge, this.monitor.now()];
     if (!scope && causeId === undefined && byAge.length === 0) return matches;
+    // A scheduled job's time is when it is due, so it has no age until then.
+    const ageOf = (time: number): number | undefined =>
+      hasTime(time) && (time <= now || this.view.state !== 'scheduled') ? now - time : undefined;
     return matches.filter(
       ({ ref, tag, time }) =>
         inQueue(ref, scope) &&
         (causeId === undefined || (tag as Cause).id === causeId) &&
-        byAge.every((test) => test(time > 0 ? now - time : undefined)),
+        byAge.every((test) => test(ageOf(time))),
     );
   }
 }

@@ -1,4 +1,4 @@
-import { fileNameOf, type Frame } from '../model/failure.js';
+import { FAILURE_TYPE, fileNameOf, type Frame } from '../model/failure.js';
 import type { Job } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
 import { fold, FOLDED, split } from './message-pattern.js';
@@ -43,7 +43,7 @@ export class Causes {
     const { type, message, frame, causes } = job.failure ?? NO_RECORD;
     const func = job.func || (job.defect ? '' : fold(split(job.description)));
     // A timeout strikes wherever the job happens to be.
-    const site = type.endsWith('JobTimeoutException') ? undefined : frame;
+    const site = type.endsWith(FAILURE_TYPE.timeout) ? undefined : frame;
     const place = `${type}\n${func}\n${siteKey(site)}\n${causes.join()}\n`;
     const pieces = split(message);
 
@@ -64,7 +64,7 @@ export class Causes {
   }
 }
 
-/** Not the folder or the line number, which change with each deploy. */
+/** Not the folder, nor the line number where there is a source line: those change with each deploy. */
 function siteKey(frame: Frame | undefined): string {
   if (!frame) return '';
   return `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}`;

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { commandsWorkers } from '../backends/backend.js';
 import { namedWorkers, type WorkerCommand } from '../model/action.js';
 import { Problem } from '../model/problem.js';
 import { audited } from './audited.js';
@@ -7,7 +8,7 @@ import type { Monitor } from './monitor.js';
 import { emptyReport, type Report } from './report.js';
 
 export async function commandWorkers(monitor: Monitor, command: WorkerCommand): Promise<Report> {
-  const backend = monitor.backends.find(({ abilities }) => abilities.workers);
+  const backend = monitor.backends.find(commandsWorkers);
   if (!backend?.command) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);
   const named = namedWorkers(command);
   const names = named.length > 0 ? named : ['all workers'];

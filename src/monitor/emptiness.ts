@@ -23,7 +23,7 @@ export const NO_WORKER_RECORDS = 'This layout keeps no worker records.';
 
 export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
   const queues = queuesIn(overview, scope);
-  return queues.length === 0 || queues.some((queue) => queue.workers !== undefined);
+  return queues.length === 0 || queues.some(({ layout }) => overview.workerLayouts.includes(layout));
 }
 
 export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {

@@ -1,5 +1,5 @@
 import { isSince } from '../model/job-state.portable.js';
-import type { JobRef } from '../model/job.js';
+import { type JobRef, seenAtOf } from '../model/job.js';
 import type { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';
 import { streamEndTimes } from './stream-jobs.js';
@@ -22,7 +22,7 @@ export async function byEndTime(
     for (const time of times) {
       // Jobs with no time have no hash either. They come last, so that they never fill a --limit.
       keys[index] = time === undefined ? Number.MAX_VALUE : first === 'oldest' ? time : -time;
-      if (!isSince(time, refs[index]!.seenAt ?? cutoff, now)) kept.push(index);
+      if (!isSince(time, seenAtOf(refs[index]!, cutoff), now)) kept.push(index);
       index++;
     }
   }

@@ -1,6 +1,7 @@
 import type { Frame } from '../model/failure.js';
 import type { JobRef } from '../model/job.js';
 import type { Cause } from './causes.js';
+import { hasTime } from './mirror.js';
 import type { Match } from './tracker.js';
 
 export const HISTOGRAM_BINS = 12;
@@ -33,10 +34,10 @@ interface Tally {
   histogram: number[];
 }
 
-/** Largest first. A time of 0 stands for unknown. */
+/** Largest first. */
 export function groupErrors(matches: Match<Cause>[], now: number): ErrorGroup[] {
   let start = now - 1000 * HISTOGRAM_BINS;
-  for (const { time } of matches) if (time > 0 && time < start) start = time;
+  for (const { time } of matches) if (hasTime(time) && time < start) start = time;
   const binWidth = (now - start) / HISTOGRAM_BINS;
 
   const tallies = new Map<Cause, Tally>();
@@ -55,7 +56,7 @@ export function groupErrors(matches: Match<Cause>[], now: number): ErrorGroup[] 
     }
     tally.count++;
     tally.queues.set(ref.queue, (tally.queues.get(ref.queue) ?? 0) + 1);
-    if (time <= 0) continue;
+    if (!hasTime(time)) continue;
     if (time < tally.first) tally.first = time;
     if (time > tally.newest.time) tally.newest = match;
     tally.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]!++;
@@ -71,7 +72,7 @@ export function groupErrors(matches: Match<Cause>[], now: number): ErrorGroup[] 
     count,
     queues: [...queues].sort((a, b) => b[1] - a[1]).map(([name]) => name),
     firstSeen: first < Infinity ? first : undefined,
-    lastSeen: newest.time || undefined,
+    lastSeen: hasTime(newest.time) ? newest.time : undefined,
     histogram,
     sample: newest.ref,
   }));

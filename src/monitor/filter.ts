@@ -13,16 +13,6 @@ type TextTest = (job: Job) => boolean;
 /** The age is undefined for a job with no time. */
 type AgeTest = (age: number | undefined) => boolean;
 
-const TIME_EXAMPLE = 'since:15m before:2h';
-
-export const FILTER_HELP: [term: string, meaning: string][] = [
-  ['smtp 587', 'All the words, in any case, in the id, description or error'],
-  ['"no route"', 'A phrase'],
-  ['-timeout  !timeout', 'Not this'],
-  ['error:KeyError', 'In one field: queue, func, error, worker, or trace for the whole traceback'],
-  [TIME_EXAMPLE, 'Newer than, older than'],
-];
-
 const errorOf = (job: Job): string => (job.failure ? describeFailure(job.failure) : '');
 
 const TEXT_FIELDS = new Map<string, (job: Job) => string>([
@@ -36,14 +26,8 @@ const TIME_FIELDS = new Map<string, (age: number, bound: number) => boolean>([
   ['since', (age, bound) => age <= bound],
   ['before', (age, bound) => age > bound],
 ]);
-const FIELD_NAMES = [...TEXT_FIELDS.keys(), ...TIME_FIELDS.keys()];
-
-/** The whole syntax on one line. */
-export const FILTER_TIP = [
-  'words  "a phrase"  -not',
-  [...TEXT_FIELDS.keys()].map((name) => `${name}:`).join(' '),
-  TIME_EXAMPLE,
-].join('  ');
+export const TEXT_FIELD_NAMES = [...TEXT_FIELDS.keys()];
+const FIELD_NAMES = [...TEXT_FIELD_NAMES, ...TIME_FIELDS.keys()];
 
 // A sign, a field (but not the scheme of a URL), then a quoted phrase or a word.
 const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/))?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;

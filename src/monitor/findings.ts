@@ -2,6 +2,7 @@ import { formatBytes, formatCount, formatList, formatShare, plural } from '../mo
 import type { Job } from '../model/job.js';
 import { formatQueues, isUnserved } from '../model/queue.js';
 import { memoryShare } from '../model/server.js';
+import { digitOf } from '../model/state-panes.js';
 import { isStuck, needsForce } from '../model/stuck.js';
 import { ABSENT_HEALTHS } from '../model/worker.js';
 import { type Overview, stuckIn } from './overview.js';
@@ -138,14 +139,14 @@ function waitingJobs({ queues }: Overview): Checked {
       severity: 'warning',
       brief: `${name}: ${plural(overdue, 'scheduled job')} overdue`,
       detail: ', and no scheduler is moving them',
-      fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press 5, then r.`,
+      fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press ${digitOf('scheduled')}, then r.`,
     },
     blocked > 0 && {
       code: 'blocked-deferred',
       severity: 'warning',
       brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
       detail: ' behind a failed, canceled or missing parent',
-      fix: 'Press 6, or run `rqtop jobs --state deferred`, to see the parent. Requeue it (r), or cancel what waits (c).',
+      fix: `Press ${digitOf('deferred')}, or run \`rqtop jobs --state deferred\`, to see the parent. Requeue it (r), or cancel what waits (c).`,
     },
   ]);
 }

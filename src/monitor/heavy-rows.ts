@@ -1,3 +1,4 @@
+import { cutNote } from '../model/format.js';
 import { type Job, type JobRef, refKey } from '../model/job.js';
 import type { Monitor } from './monitor.js';
 
@@ -19,8 +20,11 @@ export class HeavyRows {
       const job = known[index] ?? fresh.next().value!;
       if (known[index]) return { ...job, ref };
       if (!job.failure || job.failure.text.length < HEAVY_CHARS) return job;
-      // A row shows only the summary. Copied, since a piece of a string keeps the whole in memory.
-      const light = { ...job, failure: structuredClone({ ...job.failure, text: '<cut>' }) };
+      // Copied, since a piece of a string keeps the whole in memory.
+      const light = {
+        ...job,
+        failure: structuredClone({ ...job.failure, text: cutNote('a row needs only its summary') }),
+      };
       this.#kept.set(keyOf(ref), { job: light, until: now + KEPT_MS });
       return light;
     });

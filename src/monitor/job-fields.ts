@@ -1,8 +1,7 @@
 import { withValues } from '../model/collections.js';
 import { describeFailure } from '../model/failure.js';
 import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
-import { hasEnded } from '../model/job-state.portable.js';
-import type { JobDetail, JobResult } from '../model/job.js';
+import { type JobDetail, type JobResult, runTimeOf } from '../model/job.js';
 import { parseFailure } from '../python/traceback.js';
 
 export const LABEL_WIDTH = 16;
@@ -10,7 +9,7 @@ export const RESULTS_HEADING = 'Results, newest first';
 
 /** A job's details as labelled text, for the console and for `rqtop show`. */
 export function jobFields(job: JobDetail, now: number): [label: string, value: string][] {
-  const ended = hasEnded(job.ref.state);
+  const runTime = runTimeOf(job);
   return withValues([
     ['call', job.call],
     ['status', job.status],
@@ -24,12 +23,7 @@ export function jobFields(job: JobDetail, now: number): [label: string, value: s
       'due',
       job.ref.state === 'scheduled' && job.time !== undefined ? formatMoment(job.time, now) : undefined,
     ],
-    [
-      'ran for',
-      ended && job.time !== undefined && job.startedAt !== undefined
-        ? formatDuration(job.time - job.startedAt, true)
-        : undefined,
-    ],
+    ['ran for', runTime === undefined ? undefined : formatDuration(runTime, true)],
     [
       'expires',
       job.defect ? undefined : job.expiresAt === undefined ? 'never' : formatRelative(job.expiresAt, now),

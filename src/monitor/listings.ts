@@ -85,7 +85,7 @@ export class Listings {
       total,
       shift,
       jobs: rows.slice(offset, offset + refs.length),
-      readAt: overview.now,
+      readAt: overview.askedAt,
     };
   }
 
@@ -111,7 +111,7 @@ export class Listings {
   /** Ends the catalogs that none of these views needs. */
   keepOnly(views: View[]): void {
     const index: View[] = this.#indexWanted ? [{ state: 'failed' }] : [];
-    this.catalogs.keepOnly([...index, ...views.filter((view) => view.filter ?? this.#isSmall(view))]);
+    this.catalogs.keepOnly([...index, ...views.filter((view) => !isPlain(view) || this.#isSmall(view))]);
   }
 
   #isSmall({ state }: View): boolean {

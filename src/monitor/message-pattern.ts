@@ -1,4 +1,7 @@
+import { escapeRegExp } from '../model/text.js';
+
 export const FOLDED = '<*>';
+const FOLDED_LIST = new RegExp(`(${escapeRegExp(FOLDED)})(?:,? \\1)+`, 'g');
 /** A quoted value, or a run of characters up to a separator. The group makes `split` keep them. */
 const TOKEN = /((?<!\w)b?'[^']{0,500}'|"[^"]{0,500}"|[^\s,;()[\]{}<>='"]*[^\s,;()[\]{}<>='".:])/;
 /** Quoted values, numbers, addresses, paths, and ids that happen to have no digit. */
@@ -19,5 +22,5 @@ export function fold(pieces: string[]): string {
     .map((piece, index) => (index % 2 === 1 && VARIABLE.test(piece) ? FOLDED : piece))
     .join('');
   // A list of values is one value, however long.
-  return folded.replace(/<\*>(?:,? <\*>)+/g, FOLDED);
+  return folded.replace(FOLDED_LIST, FOLDED);
 }

@@ -1,15 +1,21 @@
 import type { OpenShelf } from '../backends/shelves/shelf.js';
 import { isDated } from '../model/job-state.portable.js';
-import type { JobRef } from '../model/job.js';
+import type { Job, JobRef } from '../model/job.js';
 
 /** All that is kept of a job: no description and no traceback. */
 export interface Entry<Tag> {
   ref: JobRef;
+  /** See `hasTime`. */
   time: number;
   /** Undefined if the job did not match. It is kept so that it is not read again. */
   tag: Tag | undefined;
   /** The last full check that saw it on its shelf; -1 once it has gone. */
   seen: number;
+}
+
+/** An unknown time is kept as 0, so that a million entries share one compact shape. */
+export function hasTime(time: number): boolean {
+  return time > 0;
 }
 
 const FIRST_PROBE = 8;
@@ -26,7 +32,7 @@ export class Mirror<Tag> {
     return this.#entries.size;
   }
 
-  add(ref: JobRef, time: number, tag: Tag | undefined): Entry<Tag> {
+  add({ ref, time = 0 }: Job, tag: Tag | undefined): Entry<Tag> {
     const entry = { ref, time, tag, seen: this.#check };
     this.drop(ref.member);
     this.#entries.set(ref.member, entry);

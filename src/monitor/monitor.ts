@@ -1,4 +1,4 @@
-import type { Abilities, Backend, BackendContext } from '../backends/backend.js';
+import { type Abilities, type Backend, type BackendContext, commandsWorkers } from '../backends/backend.js';
 import { type BackendChoice, openBackends } from '../backends/index.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
 import { inGroups } from '../model/collections.js';
@@ -14,7 +14,7 @@ import type { AuditLog } from './audit.js';
 import { combineSurveys } from './combine-surveys.js';
 import type { Overview } from './overview.js';
 
-export interface MonitorOptions extends BackendChoice {
+interface MonitorOptions extends BackendChoice {
   queues: string[];
   readOnly: boolean;
   visibilityTimeoutMs: number | undefined;
@@ -67,6 +67,7 @@ export class Monitor {
   async overview(): Promise<Overview> {
     const { server, settings } = this.#context;
     if (this.backends.length === 0) this.backends = await openBackends(this.#context, this.options);
+    const began = performance.now();
     const [info, ...surveys] = await Promise.all([
       server.refresh(),
       ...this.backends.map((backend) => backend.survey()),
@@ -76,6 +77,8 @@ export class Monitor {
     const { visibilityTimeoutMs } = settings;
     const about = {
       now: this.now(),
+      askedAt: this.now() - (performance.now() - began),
+      workerLayouts: this.backends.filter(commandsWorkers).map(({ layout }) => layout),
       server: info,
       abilities,
       visibilityTimeoutMs,

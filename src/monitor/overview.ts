@@ -10,7 +10,11 @@ import { isWorking, type Worker } from '../model/worker.js';
 export interface Overview extends Survey {
   /** Redis's time when it was read. */
   now: number;
+  /** A time before any of it was read. */
+  askedAt: number;
   server: ServerInfo;
+  /** The layouts in use that record workers. */
+  workerLayouts: Layout[];
   abilities: Partial<Record<Layout, Abilities>>;
   visibilityTimeoutMs: number | undefined;
   whyReadOnly: string | undefined;
@@ -42,7 +46,11 @@ export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
   );
 }
 
-/** The record of a worker that was killed goes on naming a job that has since been taken from it. */
 export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
-  return jobOf(worker, survey)?.ref.id ?? (isWorking(worker) ? worker.jobIds[0] : undefined);
+  return jobOf(worker, survey)?.ref.id ?? worker.jobIds[0];
+}
+
+/** For a worker's row, when its job is not among the started. A killed worker's has been taken from it. */
+export function bareJobIdOf(worker: Worker): string | undefined {
+  return isWorking(worker) ? worker.jobIds[0] : undefined;
 }

@@ -11,7 +11,7 @@ export interface Window {
   anchor?: { ref: JobRef; index: number } | undefined;
 }
 
-export interface Slice {
+interface Slice {
   refs: JobRef[];
   offset: number;
   total: number;

@@ -35,7 +35,7 @@ export interface Update {
   job?: OpenJob | undefined;
 }
 
-export interface PollerClient {
+interface PollerClient {
   demand(): Demand;
   deliver(update: Update): void;
   /** The poller carries on, and recovers by itself. */

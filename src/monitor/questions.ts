@@ -20,13 +20,13 @@ export function challengePrompt(challenge: string): string {
 export function questionFor({ change, refs }: Plan): Question {
   const queues = formatQueues(refs);
   const running = refs.filter((ref) => ref.state === 'started').length;
-  const stopsOnly = change.action === 'cancel' && running === refs.length;
+  const stopsOnly = change.action === 'cancel' && running > 0 && running === refs.length;
   const what = `${stopsOnly ? 'Stop' : capitalize(change.action)} ${plural(refs.length, stopsOnly ? 'running job' : 'job')}`;
   switch (change.action) {
     case 'requeue':
       return { what, effect: `Goes to the ${change.atFront ? 'front' : 'back'} of ${queues}, to run again.` };
     case 'cancel': {
-      const stop = 'A running job is cut short wherever it is, and goes to Failed.';
+      const stop = 'A running job goes to Failed, with its work perhaps half done.';
       return {
         what,
         effect: stopsOnly

@@ -44,7 +44,3 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
     totals.effects[outcome.done] = (totals.effects[outcome.done] ?? 0) + 1;
   }
 }
-
-export function isClean({ skipped, untouched, problem }: Report): boolean {
-  return skipped.length === 0 && untouched === 0 && !problem;
-}

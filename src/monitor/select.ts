@@ -11,7 +11,7 @@ import { countIn } from './overview.js';
 import { readSlice } from './paging.js';
 import type { View } from './view.js';
 
-/** Every ref of a view, in the order of its shelves. */
+/** Every ref of a view: shelf after shelf, or with a filter in the order of its pane. */
 export async function allRefs(
   monitor: Monitor,
   view: View,
@@ -38,7 +38,7 @@ export async function loadCatalog(
   return catalog;
 }
 
-/** The first `limit` refs of a view, in the order of its pane. */
+/** The first `limit` refs of a view, in the order of its pane. Past what can be sorted, they go shelf by shelf. */
 export async function firstRefs(
   monitor: Monitor,
   view: View,

@@ -28,7 +28,9 @@ export async function findSuspects(monitor: Monitor, scope?: QueueRef): Promise<
 export function whyLeft(job: Job, { force }: ActionOptions): string | undefined {
   const { stuck } = job;
   if (stuck?.verdict === 'held') return stuck.why;
-  return needsForce(job) && !force ? `${stuck?.why}; it is taken only with --force` : undefined;
+  return needsForce(job) && !force
+    ? `${stuck?.why}; it is taken only with --force, or f in the console`
+    : undefined;
 }
 
 export function fateOf({ stuck }: Job, { requeue }: ActionOptions): string {

@@ -37,7 +37,7 @@ export class Tracker<Tag> {
     private readonly monitor: Monitor,
     private readonly shelves: () => Shelf[],
     private readonly tagOf: (job: Job) => Tag | undefined,
-    private readonly onProgress: () => void = () => undefined,
+    private readonly onProgress: () => void,
   ) {}
 
   /** Grows with every change. */
@@ -53,7 +53,7 @@ export class Tracker<Tag> {
   }
 
   /** Catches up with Redis, after any sync that is under way. `thorough` checks every id, whatever that costs. */
-  sync(thorough = false): Promise<void> {
+  sync(thorough: boolean): Promise<void> {
     return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
   }
 
@@ -155,7 +155,7 @@ export class Tracker<Tag> {
     for await (const [mirror, jobs] of streamLabelledJobs(this.monitor, source)) {
       if (this.#stopped) return;
       for (const job of jobs) {
-        const entry = mirror.add(job.ref, job.time ?? 0, this.tagOf(job));
+        const entry = mirror.add(job, this.tagOf(job));
         if (entry.tag !== undefined) this.#matches.push(entry);
       }
       if (!this.progress) continue;

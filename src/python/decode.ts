@@ -1,4 +1,4 @@
-import { formatBytes } from '../model/format.js';
+import { cutNote, formatBytes } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
 import { inflate } from './inflate.js';
 import { readJson } from './json.js';
@@ -37,13 +37,13 @@ export function showCall(data: Buffer, description: string): string {
 export function showText(stored: Buffer, limit: number): string {
   return orNote(() => {
     const { bytes, cut } = inflate(stored, limit);
-    return bytes.toString() + (cut ? `\n<cut: larger than ${formatBytes(limit)}>` : '');
+    return bytes.toString() + (cut ? `\n${cutNote(`larger than ${formatBytes(limit)}`)}` : '');
   });
 }
 
 /** Stands for a value that was not fetched. */
 export function sizeNote(bytes: number): string {
-  return `<cut: ${formatBytes(bytes)} is too large to show here>`;
+  return cutNote(`${formatBytes(bytes)} is too large to show here`);
 }
 
 function orNote(show: () => string, prefix = ''): string {

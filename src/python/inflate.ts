@@ -4,7 +4,7 @@ import { UnreadableValue } from './unreadable.js';
 
 const DEFLATE_MAX_RATIO = 1032;
 
-export interface Inflated {
+interface Inflated {
   bytes: Buffer;
   /** The value is larger than the limit, and `bytes` is only its start. */
   cut: boolean;

@@ -1,10 +1,11 @@
+import { cutNote } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
 import { UnreadableValue } from './unreadable.js';
 import type { PyValue } from './value.js';
 
 /** Printing a huge integer takes quadratic time. */
 function hugeInteger(): PyValue {
-  return { kind: 'name', name: `<cut: an int of more than ${LIMITS.integerBytes} bytes>` };
+  return { kind: 'name', name: cutNote(`an int of more than ${LIMITS.integerBytes} bytes`) };
 }
 
 export function decimalInteger(digits: string): PyValue {

@@ -1,5 +1,6 @@
 import { LIMITS } from '../model/limits.js';
 import { decimalInteger } from './integers.js';
+import { TOO_DEEP } from './repr.js';
 import { tooManyParts, UnreadableValue } from './unreadable.js';
 import type { PyValue } from './value.js';
 
@@ -60,7 +61,7 @@ export function readJson(text: string): PyValue {
       else if (token === '[' || token === '{') open++;
       else if (token === ']' || token === '}') open--;
     }
-    return { kind: 'list', items: [] };
+    return { kind: 'name', name: TOO_DEEP };
   }
 
   function value(token: string, depth: number): PyValue {

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { ByteReader } from './byte-reader.js';
 import { decimalInteger, signedInteger } from './integers.js';
+import { reprString } from './repr-scalars.js';
 import type { PyValue } from './value.js';
 
 /** The opcodes that push a value read from the stream alone. Names follow Python's pickletools. */
@@ -33,12 +34,21 @@ export const LITERALS: Record<number, (input: ByteReader) => PyValue> = {
   /* EMPTY_SET */ 0x8f: () => ({ kind: 'set', items: [] }),
   /* EMPTY_DICT */ 0x7d: () => ({ kind: 'dict', entries: [] }),
   /* GLOBAL */ 0x63: (input) => globalName(input.line(), input.line()),
+  /* PERSID */ 0x50: (input) => ({ kind: 'name', name: `persistent_id(${reprString(input.line())})` }),
+  /* EXT1 */ 0x82: (input) => extension(input.unsigned(1)),
+  /* EXT2 */ 0x83: (input) => extension(input.unsigned(2)),
+  /* EXT4 */ 0x84: (input) => extension(input.unsigned(4)),
   /* NEXT_BUFFER */ 0x97: () => ({ kind: 'name', name: '<out-of-band buffer>' }),
 };
 
 export function globalName(module: string, name: string): PyValue {
   const builtin = module === 'builtins' || module === '__builtin__';
   return { kind: 'name', name: builtin ? name : `${module === 'copy_reg' ? 'copyreg' : module}.${name}` };
+}
+
+/** A class that the application has registered with copyreg under a number. */
+function extension(code: number): PyValue {
+  return { kind: 'name', name: `<extension ${code}>` };
 }
 
 /** Python 2 used one type for text and for bytes. */

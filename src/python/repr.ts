@@ -1,9 +1,10 @@
-import { formatCount } from '../model/format.js';
+import { cutNote, formatCount } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
 import { reprByteArray, reprBytes, reprFloat, reprString } from './repr-scalars.js';
 import { STDLIB_REPRS } from './repr-stdlib.js';
 import { isKind, type PyDict, type PyObject, type PySequence, type PyValue } from './value.js';
 
+export const TOO_DEEP = cutNote(`nested deeper than ${LIMITS.nesting}`);
 const CYCLES = {
   list: '[...]',
   tuple: '(...)',
@@ -35,8 +36,8 @@ class Printer {
   }
 
   finish(text: string): string {
-    if (this.#charsLeft >= 0) return text;
-    return `${text.slice(0, this.maxChars)}… <cut: longer than ${formatCount(this.maxChars)} characters>`;
+    if (this.#charsLeft >= 0 && text.length <= this.maxChars) return text;
+    return `${text.slice(0, this.maxChars)}… ${cutNote(`longer than ${formatCount(this.maxChars)} characters`)}`;
   }
 
   readonly show = (value: PyValue): string => {
@@ -44,7 +45,7 @@ class Printer {
     if (!isKind(value, 'list', 'tuple', 'set', 'frozenset', 'dict', 'object'))
       return this.#spend(this.#scalar(value));
     if (this.#open.has(value)) return this.#spend(CYCLES[value.kind]);
-    if (this.#open.size >= LIMITS.nesting) return this.#spend(`<cut: nested deeper than ${LIMITS.nesting}>`);
+    if (this.#open.size >= LIMITS.nesting) return this.#spend(TOO_DEEP);
     this.#charsLeft -= 2;
     this.#open.add(value);
     const text =

@@ -1,4 +1,4 @@
-import type { Failure, Frame } from '../model/failure.js';
+import { type Failure, FAILURE_TYPE, type Frame } from '../model/failure.js';
 import { LIMITS } from '../model/limits.js';
 import { shorten } from '../model/text.js';
 import { classifyTrace, exceptionText, finalException, isJsCause, type TraceLine } from './trace-lines.js';
@@ -6,8 +6,8 @@ import { classifyTrace, exceptionText, finalException, isJsCause, type TraceLine
 /** What RQ writes when a job fails without an exception. */
 const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
   [/^Moved to FailedJobRegistry/, 'AbandonedJobError', 'its worker stopped renewing the lease'],
-  [/^Work-?horse (process was )?terminated unexpectedly/i, 'WorkHorseKilled'],
-  [/^Job stopped by user/, 'Stopped'],
+  [/^Work-?horse (process was )?terminated unexpectedly/i, FAILURE_TYPE.killed],
+  [/^Job stopped by user/, FAILURE_TYPE.stopped],
   [/^Job was stuck in (the )?intermediate queue/, 'StuckInIntermediateQueue'],
 ];
 const TYPE_AND_MESSAGE = /^([\p{L}_$][\p{L}\d_$.<>]*)(?: \[\w+\])?(?:: ?(.*))?$/su;

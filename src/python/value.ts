@@ -2,7 +2,7 @@
 export type PyValue =
   null | boolean | bigint | number | string | PyBytes | PySequence | PyDict | PyName | PyObject;
 
-export interface PyBytes {
+interface PyBytes {
   kind: 'bytes' | 'bytearray';
   bytes: Buffer;
 }
@@ -18,7 +18,7 @@ export interface PyDict {
 }
 
 /** A class or function, by name only. Nothing is ever imported. */
-export interface PyName {
+interface PyName {
   kind: 'name';
   name: string;
 }

@@ -1,8 +1,9 @@
 import type { Ending } from '../backends/rq/worker-store.js';
+import { FAILURE_TYPE } from '../model/failure.js';
 import { failure, type HorseReply } from './horse-protocol.js';
 
 export const STOPPED: HorseReply = {
-  ...failure('Stopped', 'stopped by user'),
+  ...failure(FAILURE_TYPE.stopped, 'stopped by user'),
   trace: 'Job stopped by user, work-horse terminated.',
 };
 
@@ -14,6 +15,6 @@ export function endingOf(reply: HorseReply): Ending {
   return {
     ending: 'retry',
     retry: reply,
-    trace: `MaxRetriesExceeded: the job asked for a retry, and has had all ${reply.max}`,
+    trace: `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry, and has had all ${reply.max}`,
   };
 }

@@ -2,9 +2,9 @@
 import { basename } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
 import { messageOf } from '../model/problem.js';
-import { SHUTDOWN_SIGNALS } from '../model/processes.js';
+import { SHUTDOWN_SIGNALS } from '../model/signals.js';
 import { toJson } from './checks.js';
-import { type Call, failure, type HorseReply } from './horse-protocol.js';
+import { asMessage, type Call, failure, type HorseReply } from './horse-protocol.js';
 import { lookUp } from './look-up.js';
 import { isRetry } from './retry.js';
 import { thrown } from './thrown.js';
@@ -17,7 +17,7 @@ const [moduleUrl = '', workerPid] = process.argv.slice(2);
 const WATCHDOG = `setInterval(() => process.ppid === ${Number(workerPid)} || process.kill(-${process.pid}, 'SIGKILL'), 200)`;
 
 function reply(message: HorseReply): void {
-  process.send?.(message);
+  process.send?.(asMessage(message));
 }
 
 async function perform(exports: Record<string, unknown>, { func, args, kwargs }: Call): Promise<HorseReply> {

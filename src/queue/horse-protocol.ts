@@ -23,3 +23,12 @@ export type HorseReply =
 export function failure(name: string, message: string): HorseReply & { kind: 'threw' } {
   return { kind: 'threw', name, message, trace: `${name}: ${message}` };
 }
+
+/** A job, a package that it uses, or Node under --watch may send messages of its own on the same channel. */
+export function asMessage(reply: HorseReply): object {
+  return { horseReply: reply };
+}
+
+export function replyIn(message: unknown): HorseReply | undefined {
+  return (message as { horseReply?: HorseReply } | null)?.horseReply;
+}

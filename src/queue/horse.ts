@@ -1,9 +1,10 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { FAILURE_TYPE } from '../model/failure.js';
+import { killGroup } from '../model/kill-group.js';
 import { LONGEST_TIMER_MS } from '../model/pause.js';
 import { Problem } from '../model/problem.js';
-import { killGroup } from '../model/processes.js';
-import { type Call, failure, type HorseReply } from './horse-protocol.js';
+import { type Call, failure, type HorseReply, replyIn } from './horse-protocol.js';
 
 /** The worker's side of the work-horse. One process serves job after job, and is replaced when it is killed. */
 export class Horse {
@@ -21,16 +22,13 @@ export class Horse {
       );
   }
 
-  /** `timeout` is in seconds, and -1 is none. */
+  /** `timeout` is in seconds. */
   async run(call: Call, timeout: number): Promise<HorseReply> {
     const started = this.#child ? undefined : await this.#start();
     if (started?.kind === 'threw') return started;
-    const overdue = failure(
-      'JobTimeoutException',
-      `Task exceeded maximum timeout value (${timeout} seconds)`,
-    );
+    const overdue = failure(FAILURE_TYPE.timeout, `Task exceeded maximum timeout value (${timeout} seconds)`);
     const timer =
-      timeout < 0
+      timeout === Infinity
         ? undefined
         : setTimeout(() => this.kill(overdue), Math.min(timeout * 1000, LONGEST_TIMER_MS));
     const reply = this.#nextReply();
@@ -52,15 +50,16 @@ export class Horse {
     const ended = (how: string): void => {
       if (this.#child === child)
         this.kill({
-          ...failure('WorkHorseKilled', how),
+          ...failure(FAILURE_TYPE.killed, how),
           trace: `Work-horse terminated unexpectedly; ${how}`,
         });
     };
     child
       .on('error', (error) => ended(error.message))
       .on('exit', (code, signal) => ended(signal ? `signal ${signal}` : `exit code ${code}`));
-    child.on('message', (reply: HorseReply) => {
-      if (this.#child !== child) return;
+    child.on('message', (message) => {
+      const reply = replyIn(message);
+      if (!reply || this.#child !== child) return;
       if (reply.kind === 'threw' && reply.fatal) this.kill(reply);
       else this.#settle?.(reply);
     });
@@ -70,7 +69,7 @@ export class Horse {
   }
 
   /** Ends the process. A job that is running ends with `reply`. */
-  kill(reply: HorseReply = failure('WorkHorseKilled', 'its worker killed it')): void {
+  kill(reply: HorseReply = failure(FAILURE_TYPE.killed, 'its worker killed it')): void {
     const pid = this.#child?.pid;
     this.#child = undefined;
     if (pid) killGroup(pid);

@@ -1,5 +1,5 @@
 import type { Change } from '../backends/backend.js';
-import type { Actions } from '../backends/rq/actions.js';
+import type { RqBackend } from '../backends/rq/backend.js';
 import { stateOf } from '../backends/rq/conventions.portable.js';
 import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { showResult, type StoredResult } from '../backends/rq/results.js';
@@ -10,8 +10,9 @@ import { Problem } from '../model/problem.js';
 import { refusal } from '../model/refusal.js';
 import { parseJson } from '../model/text.js';
 import type { Job, JobResult } from './job.js';
+import { placeOfJob } from './place.js';
 
-export function jobHandle(id: string, queue: string, store: ProducerStore, actions: Actions): Job {
+export function jobHandle(id: string, store: ProducerStore, backend: RqBackend): Job {
   const results = async (count?: number): Promise<JobResult[]> =>
     (await store.results(id, count)).map(toResult);
   const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
@@ -23,10 +24,10 @@ export function jobHandle(id: string, queue: string, store: ProducerStore, actio
   }
 
   async function attempt(change: Change): Promise<Outcome> {
-    const ref = await store.place(id, queue);
+    const ref = await placeOfJob(backend, id);
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
-    return reason ? { skipped: reason } : (await actions.apply(change, [ref]))[0]!;
+    return reason ? { skipped: reason } : (await backend.apply(change, [ref]))[0]!;
   }
 
   async function act(change: Change): Promise<void> {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { BackendContext } from '../backends/backend.js';
-import { Actions } from '../backends/rq/actions.js';
+import { RqBackend } from '../backends/rq/backend.js';
 import { DEFAULTS } from '../backends/rq/conventions.portable.js';
 import { ProducerStore } from '../backends/rq/producer-store.js';
 import { UsageProblem } from '../model/problem.js';
@@ -47,14 +47,14 @@ export class Queue {
   readonly #defaultTimeout: number;
   readonly #context: BackendContext;
   readonly #store: ProducerStore;
-  readonly #actions: Actions;
+  readonly #backend: RqBackend;
 
   constructor(name = 'default', { url, defaultTimeout = DEFAULTS.timeout }: QueueOptions = {}) {
     this.name = queueName(name);
     this.#defaultTimeout = wholeNumber(defaultTimeout, 'defaultTimeout', -1);
     this.#context = openContext(url);
     this.#store = new ProducerStore(this.#context);
-    this.#actions = new Actions(this.#context);
+    this.#backend = new RqBackend({ ...this.#context, only: [name] });
   }
 
   /** `func` is a dotted path for a Python worker, or the name of an export for this library's. */
@@ -84,7 +84,7 @@ export class Queue {
 
   /** A handle on a job of this queue, whoever enqueued it. */
   job(id: string): Job {
-    return jobHandle(id, this.name, this.#store, this.#actions);
+    return jobHandle(id, this.#store, this.#backend);
   }
 
   close(): Promise<void> {

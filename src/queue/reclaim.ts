@@ -1,5 +1,6 @@
 import type { Backend, BackendContext } from '../backends/backend.js';
 import { walk } from '../backends/shelves/walk.js';
+import { FATE } from '../model/stuck.js';
 
 /** Takes back abandoned jobs by the same ruling and script as the console's reclaim. Resolves to their ids. */
 export async function reclaimAbandoned(
@@ -14,7 +15,7 @@ export async function reclaimAbandoned(
       for (const { ref, stuck } of await backend.jobs(refs)) {
         if (stuck?.verdict !== 'sure' || stuck.kind !== 'abandoned') continue;
         const [outcome] = await backend.apply({ action: 'reclaim' }, [ref]);
-        if (outcome && 'done' in outcome) reclaimed.push(ref.id);
+        if (outcome && 'done' in outcome && stuck.fate !== FATE.cleared) reclaimed.push(ref.id);
       }
     }
   }

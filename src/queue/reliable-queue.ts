@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { BackendContext } from '../backends/backend.js';
 import { ReliableBackend } from '../backends/reliable/backend.js';
-import { ReliableStore } from '../backends/reliable/store.js';
 import { DEFAULTS } from '../backends/reliable/keys.portable.js';
+import { ReliableStore } from '../backends/reliable/store.js';
 import { countShelves } from '../backends/shelves/count.js';
+import { FAILURE_TYPE } from '../model/failure.js';
 import { pollFor } from '../model/poll.js';
 import { parseJson } from '../model/text.js';
 import { queueName, toJson, wholeNumber } from './checks.js';
@@ -80,7 +81,12 @@ export class ReliableQueue<Payload = unknown> {
     if (!claimed) return null;
     const payload = parseJson(claimed.payload) as Payload | undefined;
     if (payload !== undefined) return { ...claimed, payload, claimToken };
-    await this.#store.settle(claimed.id, claimToken, false, 'DeserializationError: the payload is not JSON');
+    await this.#store.settle(
+      claimed.id,
+      claimToken,
+      false,
+      `${FAILURE_TYPE.undecodable}: the payload is not JSON`,
+    );
     return this.claim({ timeoutMs });
   }
 

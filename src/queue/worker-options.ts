@@ -25,10 +25,10 @@ export interface WorkerOptions {
   heartbeatInterval?: number;
   /** How long after its last beat it counts as dead; by default the interval and 60 more. */
   lease?: number;
-  /** How often it reclaims abandoned jobs; 60 by default. */
+  /** How often it reclaims abandoned jobs and drops expired history; 60 by default. */
   maintenanceInterval?: number;
   /** Whether SIGINT and SIGTERM shut it down; true by default. A second signal kills its job. */
   handleSignals?: boolean;
-  /** Told of a lost link or a handler that threw; the worker carries on. The default prints to stderr. */
+  /** Told of a lost link, a result that could not be stored or a handler that threw; the worker carries on. The default prints to stderr. */
   onError?: (error: Error) => void;
 }

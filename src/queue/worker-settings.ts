@@ -3,9 +3,10 @@ import { UsageProblem } from '../model/problem.js';
 import { nonEmpty, queueName, wholeNumber } from './checks.js';
 import type { WorkerOptions } from './worker-options.js';
 
-interface WorkerSettings {
+export interface WorkerSettings {
   names: string[];
   heartbeatMs: number;
+  maintenanceMs: number;
   /** Seconds. */
   lease: number;
   moduleUrl: string;
@@ -15,11 +16,23 @@ interface WorkerSettings {
 export function settingsOf(queues: string | string[], options: WorkerOptions): WorkerSettings {
   const names = [queues].flat().map(queueName);
   if (names.length === 0) throw new UsageProblem('A worker needs at least one queue.');
-  const { heartbeatInterval = 30, lease = Math.ceil(heartbeatInterval) + 60, functions } = options;
+  const {
+    heartbeatInterval = 30,
+    lease = Math.ceil(heartbeatInterval) + 60,
+    maintenanceInterval = 60,
+    functions,
+  } = options;
   if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
     throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
+  if (!(maintenanceInterval >= 0)) throw new UsageProblem('maintenanceInterval must be seconds, 0 or more.');
   const path =
     functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
   const moduleUrl = path.startsWith('file:') ? path : pathToFileURL(path).href;
-  return { names, heartbeatMs: heartbeatInterval * 1000, lease, moduleUrl };
+  return {
+    names,
+    heartbeatMs: heartbeatInterval * 1000,
+    maintenanceMs: maintenanceInterval * 1000,
+    lease,
+    moduleUrl,
+  };
 }

@@ -4,18 +4,21 @@ import manifest from '../../package.json' with { type: 'json' };
 import type { BackendContext } from '../backends/backend.js';
 import { RqBackend } from '../backends/rq/backend.js';
 import { type Run, type WorkerOrder, WorkerStore } from '../backends/rq/worker-store.js';
+import { wrongTypeIn } from '../backends/scripting.js';
 import { pause } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
-import { SHUTDOWN_SIGNALS } from '../model/processes.js';
+import { SHUTDOWN_SIGNALS } from '../model/signals.js';
+import { UnknownOutcome } from '../redis/errors.js';
 import { openContext } from './context.js';
 import { decodeCall } from './decode-call.js';
 import { endingOf, STOPPED } from './ending.js';
 import { callHandlers } from './exception-handlers.js';
+import type { HorseReply } from './horse-protocol.js';
 import { Horse } from './horse.js';
 import { reclaimAbandoned } from './reclaim.js';
 import { repeat } from './repeat.js';
 import type { WorkerOptions } from './worker-options.js';
-import { settingsOf } from './worker-settings.js';
+import { settingsOf, type WorkerSettings } from './worker-settings.js';
 
 /** It polls, because a blocking pop would leave the job in no list until a second command. */
 const IDLE_POLL_MS = 100;
@@ -26,11 +29,10 @@ const RECONNECT_MS = 1000;
 export class Worker {
   readonly name: string;
   readonly #options: WorkerOptions;
-  readonly #queues: string[];
+  readonly #settings: WorkerSettings;
   readonly #context: BackendContext;
   readonly #store: WorkerStore;
   readonly #horse: Horse;
-  readonly #heartbeatMs: number;
   readonly #stopping = new AbortController();
   #state = 'idle';
   #run: Run | undefined;
@@ -38,11 +40,10 @@ export class Worker {
 
   /** Earlier queues have priority. */
   constructor(queues: string | string[], options: WorkerOptions) {
-    const { names, heartbeatMs, lease, moduleUrl } = settingsOf(queues, options);
+    this.#settings = settingsOf(queues, options);
+    const { names, lease, moduleUrl } = this.#settings;
     this.name = options.name ?? randomUUID().replaceAll('-', '');
     this.#options = options;
-    this.#queues = names;
-    this.#heartbeatMs = heartbeatMs;
     this.#horse = new Horse(moduleUrl);
     this.#context = openContext(options.url);
     const about = { hostname: hostname(), pid: process.pid, version: `rqtop-${manifest.version}` };
@@ -73,13 +74,15 @@ export class Worker {
       const every = (ms: number, chore: () => Promise<unknown>): Promise<void> =>
         repeat(ms, ended.signal, () => this.#tolerate(chore));
       const backend = new RqBackend(this.#context);
-      const reclaim = (): Promise<unknown> => reclaimAbandoned(this.#context, backend, this.#queues);
+      const { names, heartbeatMs, maintenanceMs } = this.#settings;
+      const maintain = (): Promise<void> =>
+        reclaimAbandoned(this.#context, backend, names).then(() => this.#store.trimHistory());
       const chores = [
-        every(this.#heartbeatMs, () => this.#beat()),
+        every(heartbeatMs, () => this.#beat()),
         every(SCHEDULER_MS, () => this.#store.promoteDueJobs()),
-        every((this.#options.maintenanceInterval ?? 60) * 1000, reclaim),
+        every(maintenanceMs, maintain),
       ];
-      await this.#tolerate(() => reclaim().then(() => this.#store.promoteDueJobs()));
+      await this.#tolerate(() => maintain().then(() => this.#store.promoteDueJobs()));
       const runs = await this.#takeJobs(burst);
       ended.abort();
       await Promise.all(chores);
@@ -122,25 +125,28 @@ export class Worker {
     const seconds = (performance.now() - startedAt) / 1000;
     [this.#run, this.#state] = [undefined, 'idle'];
 
-    // The result outlasts a Redis restart. Once told to stop, it tries once and leaves the rest to the lease.
-    const record = (): Promise<void> =>
-      this.#store.settle(
-        run,
-        endingOf(reply),
-        seconds,
-        this.#options.disableDefaultExceptionHandler ?? false,
-      );
-    while (
-      !(await record().then(
-        () => true,
-        (error: unknown) => this.#report(error),
-      )) &&
-      !this.#stopping.signal.aborted
-    ) {
-      await pause(RECONNECT_MS, this.#stopping.signal);
-    }
-    if (reply.kind === 'threw' && reply !== STOPPED)
+    if ((await this.#record(run, reply, seconds)) && reply.kind === 'threw' && reply !== STOPPED)
       await this.#tolerate(() => callHandlers(this.#options.exceptionHandlers ?? [], run, call, reply));
+  }
+
+  /**
+   * Resolves to whether the ending may have been recorded. It outlasts a Redis restart; once told to stop,
+   * it tries once and leaves the rest to the lease.
+   */
+  async #record(run: Run, reply: HorseReply, seconds: number): Promise<boolean> {
+    const unlisted = this.#options.disableDefaultExceptionHandler ?? false;
+    for (let unanswered = false; ; await pause(RECONNECT_MS, this.#stopping.signal)) {
+      try {
+        const refusal = await this.#store.settle(run, endingOf(reply), seconds, unlisted);
+        if (refusal === 'unreadable') this.#report(wrongTypeIn(run.queue));
+        // After a try that got no answer, the run may be gone because that try recorded it.
+        return !refusal || (refusal === 'lost' && unanswered);
+      } catch (error) {
+        this.#report(error);
+        unanswered ||= error instanceof UnknownOutcome;
+        if (this.#stopping.signal.aborted) return unanswered;
+      }
+    }
   }
 
   async #beat(): Promise<void> {

@@ -8,8 +8,8 @@ import type { Target } from './target.js';
 
 /** Everything that looking sends. All of it runs on Redis 5, on a replica, and with no scripting. */
 export const READ_COMMANDS = [
-  ...['EXISTS', 'GET', 'PTTL', 'HGET', 'HMGET', 'HSTRLEN', 'LINDEX', 'LLEN', 'LRANGE', 'SCARD', 'SMEMBERS'],
-  ...['XREVRANGE', 'ZCARD', 'ZCOUNT', 'ZRANGE', 'ZRANK', 'ZREVRANGE', 'ZREVRANK', 'ZSCORE'],
+  ...['EXISTS', 'GET', 'PTTL', 'HGET', 'HMGET', 'HSTRLEN', 'LLEN', 'LRANGE', 'SCARD', 'SMEMBERS'],
+  ...['XREVRANGE', 'ZCOUNT', 'ZRANGE', 'ZRANK', 'ZREVRANGE', 'ZREVRANK', 'ZSCORE'],
 ] as const;
 /** When one of these is denied, what it would have told is shown as unknown. */
 export const OPTIONAL_COMMANDS = ['DBSIZE', 'HELLO', 'INFO', 'MEMORY', 'PUBSUB', 'SCAN', 'TIME'] as const;

@@ -1,7 +1,7 @@
 /** Newer servers check a probe's argument count. Any command that is not here takes four. */
 const EXACT_ARGUMENTS = [
-  ['GET', 'LLEN', 'PERSIST', 'SMEMBERS', 'TYPE', 'ZCARD'],
-  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH', 'ZSCORE'],
+  ['GET', 'PERSIST', 'TYPE', 'ZCARD'],
+  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH'],
   ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM'],
 ];
 

@@ -7,6 +7,7 @@ import {
   DEFAULT_ADDRESS,
   HIGHEST_PORT,
   parseUrl,
+  type UrlOption,
   type UrlParts,
 } from './url.js';
 
@@ -30,7 +31,14 @@ export interface TargetSources {
   env: NodeJS.ProcessEnv;
 }
 
-const TLS_PARAMETERS = ['ssl_cert_reqs', 'ssl_ca_certs', 'ssl_ca_data', 'ssl_certfile', 'ssl_keyfile'];
+/** Those that RQ also takes from the environment. */
+const TLS_PARAMETERS: UrlOption[] = [
+  'ssl_cert_reqs',
+  'ssl_ca_certs',
+  'ssl_ca_data',
+  'ssl_certfile',
+  'ssl_keyfile',
+];
 
 /** The URL given, else RQ_REDIS_URL, else REDIS_URL, else RQ's REDIS_HOST family, else localhost. */
 export function resolveTarget({ url, passwordFile, env }: TargetSources): Target {
@@ -59,7 +67,7 @@ export function resolveTarget({ url, passwordFile, env }: TargetSources): Target
 }
 
 function partsFromEnvironment(env: NodeJS.ProcessEnv): UrlParts {
-  const tlsVariables = TLS_PARAMETERS.flatMap((name): [string, string][] => {
+  const tlsVariables = TLS_PARAMETERS.flatMap((name): [UrlOption, string][] => {
     const value = env[`REDIS_${name.toUpperCase()}`];
     return value ? [[name, value]] : [];
   });

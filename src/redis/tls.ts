@@ -2,6 +2,7 @@ import { isDefined } from '../model/collections.js';
 import { UsageProblem } from '../model/problem.js';
 import { readSetting, yesOrNo } from './settings.js';
 import { usualAuthorities } from './trust.js';
+import type { UrlOption } from './url.js';
 
 export interface TlsSettings {
   verify: boolean;
@@ -13,12 +14,12 @@ export interface TlsSettings {
 }
 
 /** From a URL's options, which have redis-py's names. */
-export function tlsSettings(parameters: Map<string, string>, env: NodeJS.ProcessEnv): TlsSettings {
+export function tlsSettings(parameters: Map<UrlOption, string>, env: NodeJS.ProcessEnv): TlsSettings {
   const required = (parameters.get('ssl_cert_reqs') ?? 'required').toLowerCase().replace(/^cert_/, '');
   if (!['none', 'optional', 'required'].includes(required)) {
     throw new UsageProblem('ssl_cert_reqs must be none, optional or required.');
   }
-  const file = (name: string): string | undefined => {
+  const file = (name: UrlOption): string | undefined => {
     const path = parameters.get(name);
     return path ? readSetting(path, name) : undefined;
   };

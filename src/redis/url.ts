@@ -16,7 +16,7 @@ export interface UrlParts {
   username?: string | undefined;
   password?: string | undefined;
   tls: boolean;
-  parameters: Map<string, string>;
+  parameters: Map<UrlOption, string>;
 }
 
 export const DEFAULT_ADDRESS: Address = { host: 'localhost', port: 6379 };
@@ -26,8 +26,19 @@ const HIGHEST_DATABASE = 2 ** 31;
 
 const SHAPE = /^(?:([a-z+]+):\/\/)?(?:([^/?#]*)@)?([^/?#@]*)([^?#]*)(?:\?([^#]*))?(?:#[^@]*)?$/is;
 const SCHEMES = /^(unix|(redis|valkey)s?(\+sentinel)?)$/;
-const USED_PARAMETERS =
-  /^(db|(sentinel_)?(username|password)|ssl_(cert_reqs|ca_certs|ca_path|ca_data|certfile|keyfile|password|check_hostname))$/;
+const USED_PARAMETERS = [
+  ...[
+    'db',
+    'username',
+    'password',
+    'sentinel_username',
+    'sentinel_password',
+    'ssl_check_hostname',
+    'ssl_cert_reqs',
+  ],
+  ...['ssl_ca_certs', 'ssl_ca_path', 'ssl_ca_data', 'ssl_certfile', 'ssl_keyfile', 'ssl_password'],
+] as const;
+export type UrlOption = (typeof USED_PARAMETERS)[number];
 /** redis-py's tuning options, which mean nothing here but may be in a URL that works for rq. */
 const IGNORED_PARAMETERS =
   /^(socket_\w+|retry\w*|health_check_interval|max_connections|timeout|client_name|lib_\w+|protocol|encoding\w*|decode_responses|ssl_(min_version|ciphers|validate_ocsp\w*|\w+_verify_flags))$/;
@@ -96,19 +107,18 @@ function parseDatabase(segments: string[]): number | undefined {
     : undefined;
 }
 
-function parseQuery(query: string): Map<string, string> {
+function parseQuery(query: string): Map<UrlOption, string> {
+  const isUsed = (name: string): boolean => USED_PARAMETERS.includes(name as UrlOption);
   // As in redis-py: blank values are dropped, the first of a name wins, and values are decoded twice.
-  const given = [...new URLSearchParams(query)].filter(
-    ([name, value]) => value || !USED_PARAMETERS.test(name),
-  );
+  const given = [...new URLSearchParams(query)].filter(([name, value]) => value || !isUsed(name));
   const parameters = new Map(given.reverse().map(([name, value]) => [name, unescape(value)]));
   for (const name of parameters.keys()) {
-    if (USED_PARAMETERS.test(name) || IGNORED_PARAMETERS.test(name)) continue;
+    if (isUsed(name) || IGNORED_PARAMETERS.test(name)) continue;
     if (/@|password=/i.test(query) || !/^\w+$/.test(name))
       throw malformed('has an unknown option, or a ? before its @');
     throw new UsageProblem(`The Redis URL has an unknown option, ${name}. docs/connecting.md lists them.`);
   }
-  return parameters;
+  return parameters as Map<UrlOption, string>;
 }
 
 function malformed(what: string): UsageProblem {

@@ -1,15 +1,13 @@
 import { constants } from 'node:os';
 import { type Instance, render } from 'ink';
-import { ENDING_SIGNALS } from '../model/processes.js';
+import { ENDING_SIGNALS } from '../model/signals.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { App, type SuspendTerminal } from './app.js';
 import { copyToClipboard } from './clipboard.js';
 import type { Host } from './effects.js';
+import { RENDER_OPTIONS } from './ink/options.js';
 import { Session } from './session.js';
 import type { UiState } from './state/state.js';
-
-/** Keys are painted at once; this only gathers bursts. */
-const MAX_FPS = 120;
 
 function terminalSize(): UiState['size'] {
   return { columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 };
@@ -61,14 +59,7 @@ export async function runConsole(monitors: Monitor[], intervalMs: number): Promi
     process.stdout.on('error', hangUp).prependListener('resize', onResize);
     process.on('uncaughtException', ending.reject).on('unhandledRejection', ending.reject);
 
-    ink = render(<App session={session} onReady={onReady} />, {
-      interactive: true,
-      alternateScreen: true,
-      incrementalRendering: true,
-      exitOnCtrlC: false,
-      patchConsole: false,
-      maxFps: MAX_FPS,
-    });
+    ink = render(<App session={session} onReady={onReady} />, RENDER_OPTIONS);
     ink.waitUntilExit().catch(ending.reject);
     return await ending.promise;
   } finally {
@@ -78,5 +69,6 @@ export async function runConsole(monitors: Monitor[], intervalMs: number): Promi
       // There is no terminal left to restore.
     }
     await session.stop();
+    for (const monitor of monitors) monitor.close();
   }
 }

@@ -59,7 +59,10 @@ export class Effects {
       case 'plan':
         return this.#answer(effect.id, async () => {
           const { source } = effect;
-          const { seenAt, refs } = 'refs' in source ? source : await poller.listings.snapshot(source);
+          const { seenAt, refs } =
+            'refs' in source
+              ? { ...source, refs: [...source.refs.values()] }
+              : await poller.listings.snapshot(source);
           const plan = await inFailureOrder(monitor, planFor(effect.action, refs, seenAt));
           return { kind: 'planned', plan, subject: effect.subject, caveats: await caveatsOf(monitor, plan) };
         });

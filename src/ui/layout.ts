@@ -5,19 +5,20 @@ import { topScreen } from './state/screens.js';
 import type { ListId, PaneId, UiState } from './state/state.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
+export const HEADER_ROWS = 2;
 const GRID_SIZE = { columns: 120, rows: 30 };
 
 export function isTooSmall({ size }: UiState): boolean {
   return size.columns < MIN_SIZE.columns || size.rows < MIN_SIZE.rows;
 }
 
-/** Between the two header lines and the footer. */
+/** Between the header and the footer. */
 export function bodyRect({ size }: UiState): Rect {
   return {
     x: 0,
-    y: 2,
+    y: HEADER_ROWS,
     width: Math.max(size.columns, MIN_SIZE.columns),
-    height: Math.max(size.rows, MIN_SIZE.rows) - 3,
+    height: Math.max(size.rows, MIN_SIZE.rows) - HEADER_ROWS - 1,
   };
 }
 
@@ -51,13 +52,13 @@ function isSummary(list: ListId): boolean {
   return SUMMARY_PANES.includes(list as PaneId);
 }
 
-function summaryHeight({ status }: UiState, most: number): number {
+function summaryHeight({ status }: UiState, body: Rect): number {
   const { queues = [], workers = [] } = status?.overview ?? {};
-  return clamp(Math.max(queues.length + 1, workers.length) + 3, 5, most);
+  return clamp(Math.max(queues.length + 1, workers.length) + 3, 5, Math.floor(body.height * 0.3));
 }
 
 function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
-  const top = summaryHeight(state, Math.floor(body.height * 0.3));
+  const top = summaryHeight(state, body);
   const middle = Math.floor((body.height - top) * 0.42);
   const [queues, workers] = halves({ ...body, height: top });
   const [first, started] = halves({ ...body, y: body.y + top, height: middle });
@@ -76,7 +77,7 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const stacked: PaneId[] = onSummary ? allPanes(state) : jobPanes(state);
   let y = body.y;
   if (!onSummary) {
-    const height = summaryHeight(state, Math.floor(body.height * 0.3));
+    const height = summaryHeight(state, body);
     [rects.queues, rects.workers] = halves({ ...body, height });
     y += height;
   }

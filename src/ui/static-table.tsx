@@ -4,7 +4,7 @@ import { createElement, type PropsWithChildren, type ReactElement } from 'react'
 import { clamp, sum } from '../model/collections.js';
 import { fit, plainText, widthOf } from './line.js';
 
-export interface StaticColumn {
+interface StaticColumn {
   header: string;
   align?: 'right';
 }

@@ -16,7 +16,7 @@ const COLOUR: Record<Style, string[]> = {
 export const RESET = '\x1b[0m';
 
 const ASCII_GLYPHS: Record<string, string> = Object.fromEntries(
-  ['╭+', '╮+', '╰+', '╯+', '├+', '┤+', '─-', '│|', '›>', '…~', '→>', '●*', '·-', '–-', '░-']
+  ['╭+', '╮+', '╰+', '╯+', '├+', '┤+', '─-', '│|', '›>', '…~', '→>', '●*', '·-', '░-']
     .concat(['▁_', '▂.', '▃:', '▄-', '▅=', '▆+', '▇*', '█#'])
     .map((pair) => [pair.charAt(0), pair.charAt(1)]),
 );
@@ -24,7 +24,7 @@ const ASCII_GLYPHS: Record<string, string> = Object.fromEntries(
 /** The screen's own symbols. Each is one column wide, as is what stands in for it. */
 export const GLYPHS = Object.keys(ASCII_GLYPHS).join('');
 
-export interface Theme {
+interface Theme {
   /** Wraps text in a style's escape codes. */
   styled(text: string, style: Style): string;
   /** Undefined where the terminal takes Unicode. */

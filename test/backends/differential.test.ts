@@ -22,7 +22,7 @@ async function describeDatabase(server, before) {
     } else if (type === 'zset') {
       for (const [member, score] of pairsOf(value))
         facts[`${key} ${member}`] =
-          score > 0 ? `${Math.round((score - now) / (10 * MINUTE)) + 0}0m from now` : score;
+          score > 0 ? `${Math.round((score - now) / (10 * MINUTE))}0m from now` : score;
     } else {
       facts[key] = type === 'stream' ? `${value.length} results` : String(value);
     }

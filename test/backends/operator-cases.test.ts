@@ -1,4 +1,4 @@
-// States that people who run RQ have reported, each named by its report on github.com. Those about
+// States that people who run RQ have reported, named by their reports on github.com, and their kin. Those about
 // connecting are in redis/connecting.test.ts, and those about round trips in monitor/cost.test.ts.
 import { deflateSync } from 'node:zlib';
 import { expect, test } from 'vitest';

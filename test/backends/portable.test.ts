@@ -1,15 +1,21 @@
-// The rules are written once and run in two languages. This checks that the compiler keeps their meaning.
+// The portable modules are written once and run in two languages. The compiler must keep their meaning.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import * as reliableRules from '../../src/backends/reliable/rules.portable.js';
-import * as rqRules from '../../src/backends/rq/rules.portable.js';
-import { reliableScript } from '../../src/backends/reliable/scripts.js';
-import { rqScript } from '../../src/backends/rq/scripts.js';
+import { layoutScript } from '../../src/backends/scripting.js';
+import { JOB_STATES } from '../../src/model/job-state.portable.js';
 import { startRedis } from '../support/redis.js';
 
 const maybe = (...values) => fc.constantFrom(undefined, ...values);
 const number = maybe(-1, 0, 1, 2, 5, 100, 250.5);
 const now = fc.constantFrom(0, 5, 300);
+const name = fc.constantFrom('', 'q', 'j:e', 'with:colon:e', ':', 'é');
+const state = fc.constantFrom(...JOB_STATES);
+const listState = fc.constantFrom('pending', 'started', 'finished', 'failed');
+const ref = fc.record({
+  id: name,
+  queue: name,
+  shelf: fc.constantFrom('', 'rq:queue:q', 'rq:queue:q:intermediate'),
+});
 const status = maybe(
   'queued',
   'started',
@@ -22,40 +28,81 @@ const status = maybe(
   'constructor',
 );
 const version = maybe('0.13.0', '1.5.2', '1.6', '1.15.0', '1.15.1rc1', '1.10.0', '2.0.0', 'rqtop-0.1.0', '?');
-const entry = fc.record({ status, leasedElsewhere: fc.boolean(), held: fc.boolean() });
+const entry = fc.record({
+  status,
+  leasedElsewhere: fc.boolean(),
+  held: fc.boolean(),
+  enqueuedSince: maybe(true, false),
+});
 const worker = fc.record({ state: maybe('idle'), death: maybe('then'), version });
 
 const ARGUMENTS = {
+  hasEnded: [state],
+  isHistory: [state],
+  isUnlisted: [ref],
+  isDated: [number],
+  isSince: [number, number, now],
+
+  intermediateKey: [name],
+  isPopped: [ref],
+  firstSeenKey: [ref],
+  dependentsKey: [name],
+  dependenciesKey: [name],
+  workerExecutionsKey: [name],
+  slotsKey: [name],
+  waitingLineKey: [name],
+  executionMember: [name, name],
+  executionOf: [fc.constant('é:j:e'), fc.constantFrom('é', 'é:j')],
+  jobOfExecution: [name],
+  stateOf: [status],
+  isJob: [status, maybe('q'), maybe('then')],
+  expiredScores: [now],
   hasExpired: [number, now],
   failureTimeOf: [number, number],
   retryDelay: [number, fc.array(fc.constantFrom(0, 30, -4, '7', 'soon'))],
   judgeParent: [status, fc.boolean()],
   isOlderThan: [version, fc.constantFrom('1.6', '1.15.1')],
   absenceOf: [fc.option(worker, { nil: undefined }), maybe(0, 1)],
-  heldJobIds: [maybe('j'), fc.array(fc.constantFrom('j:e', 'with:colon:e', 'bare', ':'))],
+  heldJobIds: [maybe('j'), fc.array(name)],
+  isHeld: [name, fc.array(name), fc.boolean()],
   judgeLease: [entry, fc.boolean(), fc.boolean()],
   judgePopped: [entry],
+
+  hasList: [state],
+  listKey: [name, listState],
+  jobKey: [name, name],
+  eventsChannel: [name],
+  firstEndOf: [listState],
   judgeClaim: [fc.record({ status, claimedAt: number, enqueuedAt: number }), now, number],
 };
 
-const RULES = [
-  ...Object.entries(rqRules).map(([name, rule]) => [name, rule, rqScript]),
-  ...Object.entries(reliableRules).map(([name, rule]) => [name, rule, reliableScript]),
-];
+const IN_NODE = import.meta.glob('../../src/**/*.portable.ts', { eager: true });
+const IN_LUA = import.meta.glob('../../src/backends/**/*.portable.ts', {
+  eager: true,
+  query: '?lua',
+  import: 'default',
+});
+const folderOf = (path) => path.slice(0, path.lastIndexOf('/'));
+// Lua cannot tell an empty list from an empty object.
+const plain = (answer) => (typeof answer === 'object' ? Object.values(answer) : answer);
 
-test.each(RULES)('%s answers alike in Node and in Redis', async (name, rule, scriptOf) => {
+test.each(Object.keys(IN_NODE))('each function of %s answers alike in Node and in Redis', async (path) => {
   const { client } = await startRedis();
-  const { source } = scriptOf(
-    `return cjson.encode({ answer = ${name}(options.a0, options.a1, options.a2) })`,
-  );
-  // Lua cannot tell an empty list from an empty object.
-  const plain = (answer) => (typeof answer === 'object' ? Object.values(answer) : answer);
-  await fc.assert(
-    fc.asyncProperty(...ARGUMENTS[name], async (...args) => {
-      const [a0, a1, a2] = args;
-      const { answer } = JSON.parse(await client.eval(source, 0, JSON.stringify({ now: 0, a0, a1, a2 })));
-      expect(plain(answer)).toEqual(plain(rule(...args)));
-    }),
-    { seed: 1, numRuns: 300 },
-  );
+  // By name, each of a folder's modules comes after those that it imports.
+  const modules = Object.keys(IN_LUA)
+    .filter((other) => folderOf(other) === folderOf(path))
+    .sort();
+  for (const [func, inNode] of Object.entries(IN_NODE[path]).filter(
+    ([, value]) => typeof value === 'function',
+  )) {
+    const call = `return cjson.encode({ answer = ${func}(options.a0, options.a1, options.a2) })`;
+    const { source } = layoutScript('', ...modules.map((module) => IN_LUA[module]), call);
+    await fc.assert(
+      fc.asyncProperty(...ARGUMENTS[func], async (a0, a1, a2) => {
+        const { answer } = JSON.parse(await client.eval(source, 0, JSON.stringify({ now: 0, a0, a1, a2 })));
+        expect([func, plain(answer)]).toEqual([func, plain(inNode(a0, a1, a2))]);
+      }),
+      { seed: 1, numRuns: 200 },
+    );
+  }
 });

@@ -132,11 +132,14 @@ test('before 1.0, a reclaimed job goes to the failed list that its RQ reads', as
   expect((await json(server, ['show', 'started'])).error).toMatch(/^AbandonedJobError/);
 });
 
-test('a job that was saved and never enqueued can be deleted', async () => {
-  const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { status: 'created' }));
-  expect(await act(monitor, 'delete', ['j'])).toMatchObject({ done: 1 });
-  expect(await server.client.exists('rq:job:j')).toBe(0);
-});
+test.each([{ status: 'created' }, { origin: '' }])(
+  'a job that was saved and never enqueued, with %j, can be deleted',
+  async (fields) => {
+    const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', fields));
+    expect(await act(monitor, 'delete', ['j'])).toMatchObject({ done: 1 });
+    expect(await server.client.exists('rq:job:j')).toBe(0);
+  },
+);
 
 test('a reliable job that was reclaimed and popped again after the plan is not taken from its new worker', async () => {
   const server = await startRedis();

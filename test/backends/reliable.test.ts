@@ -79,6 +79,7 @@ test('cancel fails the job and voids its claim; requeue gives it all its attempt
   expect(await json(server, ['jobs'])).toMatchObject([
     { id: job.id, attempts: 1, error: expect.stringContaining('canceled') },
   ]);
+  expect((await json(server, ['cancel', job.id, '--yes'])).skipped[0].reason).toContain('failed already');
   await json(server, ['requeue', `queue:jobs:job:${job.id}`, '--yes']);
   expect(await queue.claim()).toMatchObject({ id: job.id, attempts: 1 });
 });
@@ -124,4 +125,12 @@ test('the old claim of a job that has ended is cleared, as its preview says', as
   expect((await rqtop(server, [...args, '--dry-run'])).stdout).toContain('-> only the stale entry goes');
   await json(server, [...args, '--yes']);
   expect(await queue.stats()).toMatchObject({ pending: 0, processing: 0 });
+});
+
+test('its metrics carry their layout, whichever layouts are looked for', async () => {
+  const { server } = await withOldClaim();
+  for (const layout of ['all', 'reliable'])
+    expect((await rqtop(server, ['metrics', '--layout', layout])).stdout).toContain(
+      'rq_jobs{queue="jobs",layout="reliable",status="started"} 1',
+    );
 });

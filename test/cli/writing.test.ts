@@ -33,6 +33,7 @@ test('--dry-run and --read-only change nothing', async () => {
       stderr: expect.stringContaining('--read-only'),
     });
   }
+  expect((await rqtop(server, ['cancel', '--all', '--dry-run'])).stderr).toContain('Cancel 0 jobs');
   expect(await dump(server)).toEqual(before);
 });
 

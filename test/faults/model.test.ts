@@ -7,7 +7,7 @@ import { applyPlan } from '../../src/monitor/apply.js';
 import { planForIds } from '../../src/monitor/plan.js';
 import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
 import { openContext } from '../../src/queue/context.js';
-import { placesOfJobs } from '../support/inspect.js';
+import { homeOf, placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { openMonitor } from '../support/monitor.js';
 import { range } from '../support/range.js';
@@ -24,7 +24,7 @@ const LAYOUTS = {
     const endings = { finish: { ending: 'finished' }, fail: { ending: 'failed', trace: 'E: x' } };
     return {
       jobKey: (id) => `rq:job:${id}`,
-      homeOf: (status) => `rq:${{ queued: 'queue', started: 'wip' }[status] ?? status}:q`,
+      homeOf: (status) => homeOf(status, 'q'),
       async enqueue(index) {
         const retry = [undefined, { max: 1, intervals: [0] }, { max: 2, intervals: [600] }][index % 3];
         await new ProducerStore(context).create({

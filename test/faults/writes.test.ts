@@ -1,7 +1,7 @@
 // Whatever happens to an action, every job ends in exactly one place, and none runs twice.
 import { expect, test } from 'vitest';
 import { auditLines, json, rqtop, startRqtop } from '../support/cli.js';
-import { commandCounts, placesOfJobs } from '../support/inspect.js';
+import { commandCounts, homeOf, placesOfJobs } from '../support/inspect.js';
 import { startProxy } from '../support/proxy.js';
 import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
@@ -16,9 +16,7 @@ async function expectEachInOnePlace(server, count) {
   const statuses = await server.client
     .pipeline(places.map(([id]) => ['hget', `rq:job:${id}`, 'status']))
     .exec();
-  const misplaced = places.filter(
-    ([, [key]], index) => !key.startsWith(`rq:${statuses[index][1].replace('queued', 'queue')}:`),
-  );
+  const misplaced = places.filter(([, [key]], index) => key !== homeOf(statuses[index][1], 'default'));
   expect(misplaced).toEqual([]);
 }
 

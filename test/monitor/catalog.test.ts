@@ -1,7 +1,12 @@
 import { expect, test } from 'vitest';
+import { LIMITS } from '../../src/model/limits.js';
+import { Listings } from '../../src/monitor/listings.js';
 import { loadCatalog } from '../../src/monitor/select.js';
+import { listedIds } from '../support/cli.js';
 import { openMonitor } from '../support/monitor.js';
-import { addFailed, seed, withFailures } from '../support/seed.js';
+import { startRedis } from '../support/redis.js';
+import { defer } from '../support/resources.js';
+import { addFailed, addJob, seconds, seed, withFailures } from '../support/seed.js';
 
 test('since: and before: go on being judged as jobs age', async () => {
   const server = await withFailures(1);
@@ -24,4 +29,25 @@ test('before a plan, a job that is kept for ever and has failed again gets its n
   );
   await catalog.sync(true);
   expect(catalog.groups(view, monitor.now())).toMatchObject([{ type: 'OSError', count: 1 }]);
+});
+
+test('a scheduled job has no age until it is due', async () => {
+  const server = await startRedis();
+  await seed(server, (pipeline) => {
+    for (const [id, offset] of Object.entries({ due: -60, later: 3600 }))
+      addJob(pipeline, id, { status: 'scheduled' }).zadd('rq:scheduled:default', seconds(offset), id);
+  });
+  expect(await listedIds(server, 'scheduled', '--filter', 'since:5m')).toEqual(['due']);
+});
+
+test('the catalog of an error group is kept, however many jobs have failed', async () => {
+  const listings = new Listings(
+    await openMonitor(await withFailures(LIMITS.sortedByEndTime + 1)),
+    () => undefined,
+  );
+  defer(() => listings.catalogs.keepOnly([]));
+  const view = { state: 'failed', causeId: 0 };
+  const catalog = listings.catalogs.open(view);
+  listings.keepOnly([view]);
+  expect(listings.catalogs.open(view)).toBe(catalog);
 });

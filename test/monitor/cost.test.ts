@@ -53,7 +53,7 @@ test('django-rq#231: a refresh of 600 workers, 50 queues and both layouts takes 
     .then(() => reliable.claim());
 
   const proxy = await startProxy(server);
-  const counter = countRoundTrips(proxy, 150);
+  const counter = countRoundTrips(proxy);
   const polls = [];
   const pages = ['pending', 'started', 'finished', 'failed'].map((state) => ({
     view: { state },

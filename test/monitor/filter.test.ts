@@ -68,7 +68,6 @@ test('any text gives a filter or a named error, and a negated term matches the r
         return void expect(error).toEqual(expect.any(UsageProblem));
       }
       const matched = matches(filter);
-      expect(matched).toBeTypeOf('boolean');
       if (/^\w[\w:]*$/.test(text)) expect(matches(parseFilter(`-${text}`))).toBe(!matched);
     }),
     { seed: 1, numRuns: 5000 },

@@ -5,7 +5,7 @@ import { infoField } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { python, rq } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { inBulk } from '../support/seed.js';
+import { inBulk, withFailures } from '../support/seed.js';
 import { until } from '../support/until.js';
 import {
   abandonJob,
@@ -150,4 +150,12 @@ test('--deep: jobs in no list, and ids with no hash', async () => {
   ]);
   await json(server, ['delete', 'a', 'b', '--yes']);
   expect(await codes(server, '--deep')).toEqual([]);
+});
+
+test('a key of the wrong type', async () => {
+  const server = await withFailures(1);
+  await server.client.set('rq:finished:default', 'text');
+  expect(await codes(server)).toEqual(['wrong-type']);
+  await server.client.rename('rq:finished:default', 'elsewhere');
+  expect(await codes(server)).toEqual([]);
 });

@@ -61,6 +61,12 @@ describe('pickles', () => {
     ]);
   });
 
+  test('that name a class by its registered number are read', async () => {
+    const setup =
+      'import copyreg, fractions\ncopyreg.add_extension("fractions", "Fraction", 300)\nvalue = [fractions.Fraction]';
+    expect(await shown(setup)).toEqual(['[<extension 300>]']);
+  });
+
   test('that would run code are only described', async () => {
     expect(
       await shown('class Call:\n  def __reduce__(self): return print, ("ran",)\nvalue = Call()'),
@@ -80,7 +86,7 @@ describe('pickles', () => {
       minLength: 1,
       maxLength: 6,
     });
-    const heapBefore = process.memoryUsage().rss;
+    const rssBefore = process.memoryUsage().rss;
     fc.assert(
       fc.property(fc.constantFrom(...seeds), edits, (seed, changes) => {
         const mutated = changes.reduce(
@@ -97,7 +103,7 @@ describe('pickles', () => {
       // The caps are hundreds of times the usual cost: they catch a hang or a blow-up, and measure no speed.
       { seed: 1, numRuns: 10_000, interruptAfterTimeLimit: 60_000, markInterruptAsFailure: true },
     );
-    expect(process.memoryUsage().rss - heapBefore).toBeLessThan(500e6);
+    expect(process.memoryUsage().rss - rssBefore).toBeLessThan(500e6);
   });
 });
 
@@ -107,11 +113,20 @@ describe('limits', () => {
     expect(text).toMatch(/<cut: longer than 200,000 characters>$/);
   });
 
+  test('separators count towards the length', () => {
+    expect(showValue(Buffer.from(JSON.stringify(Array(100_000).fill(0))))).toMatch(
+      /^.{200000}… <cut: longer/,
+    );
+  });
+
   test('deep nesting is cut, in pickle and in JSON', () => {
     const pickle = Buffer.from(`\x80\x04${']'.repeat(100_000)}${'a'.repeat(99_999)}.`, 'latin1');
     const expected = `${'['.repeat(200)}<cut: nested deeper than 200>${']'.repeat(200)}`;
     expect(showValue(pickle)).toBe(expected);
     expect(showValue(Buffer.from('['.repeat(100_000) + ']'.repeat(100_000)))).toBe(expected);
+    expect(showCall(Buffer.from(`["f", null, ${'['.repeat(300)}${']'.repeat(300)}, {}]`), '')).toContain(
+      '<cut: nested',
+    );
   });
 
   test('millions of parts, or a huge integer, give a note', () => {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { dump, pending } from '../support/inspect.js';
-import { burst, withQueue } from '../support/library.js';
+import { burst, openQueue, withQueue } from '../support/library.js';
+import { restoreSnapshot } from '../support/snapshot.js';
 
 test('resultTtl is 500 s by default, 0 deletes at once, and -1 keeps', async () => {
   const { server, client, queue } = await withQueue();
@@ -82,4 +83,14 @@ test.each([
   const { server, queue } = await withQueue();
   await expect(queue.enqueue('add', options)).rejects.toThrow(message);
   expect(await dump(server)).toEqual({});
+});
+
+test('cancel finds a job in any of the keys that hold its state', async () => {
+  const server = await restoreSnapshot('rq-main');
+  const queue = openQueue(server, 'limited');
+  for (const id of ['ready', 'rate-limited']) await queue.job(id).cancel();
+  expect(await server.client.zrange('rq:canceled:limited', 0, -1)).toEqual(
+    expect.arrayContaining(['ready', 'rate-limited']),
+  );
+  expect(await server.client.exists('rq:ready:limited', 'rq:rl:api:rate_limited')).toBe(0);
 });

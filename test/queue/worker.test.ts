@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { json } from '../support/cli.js';
-import { placesOfJobs } from '../support/inspect.js';
+import { commandCounts, placesOfJobs } from '../support/inspect.js';
 import { burst, newWorker, openQueue, spawnWorker, withQueue } from '../support/library.js';
 import { isRunning } from '../support/processes.js';
 import { range } from '../support/range.js';
@@ -161,8 +161,8 @@ test.each(['SIGINT', 'SIGTERM'])('on %s it finishes the current job first', asyn
   await untilStatus(server, current.id, 'started');
   worker.child.kill(signal);
   // Two more beats show that it has had time to hear the signal.
-  for (const beats = new Set(); beats.size < 3;)
-    await until(async () => beats.add(await server.client.hget('rq:worker:w', 'last_heartbeat')));
+  const beats = new Set();
+  await until(async () => beats.add(await server.client.hget('rq:worker:w', 'last_heartbeat')).size >= 3);
   writeFileSync(file, '');
   expect([(await worker.done).code, await current.returnValue(), await next.status()]).toEqual([
     0,
@@ -222,4 +222,33 @@ test('a module that does not load is named', async () => {
   await expect(burst(server, { functions: 'no/such/tasks.js' })).rejects.toThrow(
     /could not be loaded.*no\/such\/tasks.js/,
   );
+});
+
+test("a job's own message to its parent process is not taken for its result", async () => {
+  const { server, queue } = await withQueue();
+  const jobs = [await queue.enqueue('chatter', { args: [1] }), await queue.enqueue('chatter', { args: [2] })];
+  await burst(server);
+  expect(await Promise.all(jobs.map((job) => job.returnValue()))).toEqual([1, 2]);
+});
+
+test('a result that cannot be recorded is reported, and no handler hears of that failure', async () => {
+  const { server, client, queue } = await withQueue();
+  await queue.enqueue('fail');
+  await client.set('rq:failed:default', 'text');
+  const heard = [];
+  await burst(server, {
+    onError: ({ message }) => heard.push(message),
+    exceptionHandlers: [() => heard.push('handler')],
+  });
+  expect(heard).toEqual([expect.stringContaining('wrong type')]);
+});
+
+test('it drops expired history, and an endless maintenance interval is no busy loop', async () => {
+  const { server, client, queue } = await withQueue();
+  await client.zadd('rq:finished:default', -1, 'kept', ...range(2500).flatMap((id) => [5, id]));
+  await queue.enqueue('nap', { args: [300], resultTtl: 0 });
+  await burst(server, { maintenanceInterval: Infinity });
+  expect(await client.zrange('rq:finished:default', 0, -1)).toEqual(['kept']);
+  expect((await commandCounts(server)).hello).toBeLessThan(3);
+  expect(() => newWorker(server, { maintenanceInterval: NaN })).toThrow('maintenanceInterval');
 });

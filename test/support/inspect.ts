@@ -55,6 +55,11 @@ export async function placesOfJobs(server) {
   return places;
 }
 
+/** The key in which an RQ job of this status belongs. */
+export function homeOf(status, queue) {
+  return `rq:${{ queued: 'queue', started: 'wip' }[status] ?? status}:${queue}`;
+}
+
 /** The default queue, in run order. */
 export function pending({ client }) {
   return client.lrange('rq:queue:default', 0, -1);

@@ -35,8 +35,10 @@ export async function startProxy(server) {
   return Object.assign(proxy, { url: `redis://127.0.0.1:${listener.address().port}` });
 }
 
+const QUIET_MS = 150;
+
 /** Holds replies until the link has gone quiet, then lets them all through: one round trip, however fast the machine. */
-export function countRoundTrips(proxy, quietMs = 60) {
+export function countRoundTrips(proxy) {
   const counter = { trips: 0 };
   let held = [];
   let timer;
@@ -46,7 +48,7 @@ export function countRoundTrips(proxy, quietMs = 60) {
       if (held.length > 0) counter.trips++;
       for (const [chunk, link] of held) link.send(chunk);
       held = [];
-    }, quietMs);
+    }, QUIET_MS);
   };
   proxy.onRequest = wait;
   proxy.onReply = (chunk, link) => wait(held.push([chunk, link]));

@@ -4,7 +4,7 @@ import { findPythonWithRq } from '../../scripts/system-tools.js';
 import { isolatedEnv, launch } from './processes.js';
 
 export const PYTHON = findPythonWithRq();
-const HELPERS = fileURLToPath(new URL('python', import.meta.url));
+export const HELPERS = fileURLToPath(new URL('python', import.meta.url));
 
 /** PYTHONPATH is passed on, so it chooses the RQ release that the suite runs against. */
 export function pythonEnv(server) {
@@ -17,9 +17,9 @@ function dedent(code) {
   return code.replace(new RegExp(`^${indent}`, 'gm'), '');
 }
 
-/** Runs code after python/prelude.py, or with no server by itself. Resolves to the JSON that it printed last. */
-export async function python(server, code) {
-  const source = `${server ? 'from prelude import *\n' : ''}${dedent(code)}`;
+/** Runs code after python/prelude.py, or by itself. Resolves to the JSON that it printed last. */
+export async function python(server, code, withPrelude = Boolean(server)) {
+  const source = `${withPrelude ? 'from prelude import *\n' : ''}${dedent(code)}`;
   const {
     code: exit,
     stdout,

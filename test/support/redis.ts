@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
+import { freePort } from './ports.js';
 import { launch } from './processes.js';
-import { defer, freePort, tempFolder } from './resources.js';
+import { defer, tempFolder } from './resources.js';
 import { until } from './until.js';
 
 /** A real redis-server on a free loopback port. `config` is lines of redis.conf. */

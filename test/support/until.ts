@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
+const PATIENCE_MS = 40_000;
+
 /** Resolves to the condition's first truthy value. */
-export async function until(condition, what = String(condition), timeoutMs = 40_000) {
-  for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await sleep(20)) {
+export async function until(condition, what = String(condition)) {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(20)) {
     const value = await condition();
     if (value) return value;
   }

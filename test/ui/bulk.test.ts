@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { fiveCauses } from '../support/causes.js';
+import { CAUSES, fiveCauses } from '../support/causes.js';
 import { json, listedIds } from '../support/cli.js';
 import { pending } from '../support/inspect.js';
 import { range } from '../support/range.js';
@@ -20,7 +20,7 @@ test('40,000 failures from five causes are five rows, and one cause is requeued 
       .match(/8,000 +\w+/g)
       .map((row) => row.split(/ +/)[1])
       .sort(),
-  ).toEqual(['ConnectionError', 'ExceptionGroup', 'KeyError', 'RuntimeError', 'ValueError']);
+  ).toEqual(CAUSES.map(({ type }) => type).sort());
 
   let next = 40_000;
   const arrivals = setInterval(
@@ -41,15 +41,10 @@ test('40,000 failures from five causes are five rows, and one cause is requeued 
   terminal.press('y');
   await terminal.shows(`${count.toLocaleString('en-US')} jobs: requeued`);
 
-  const cause = range(5).find(
-    (index) =>
-      new RegExp(`^[ |]*${type}: `, 'm').test(causeOf(index).trace) &&
-      (type !== 'KeyError' || index === 1) &&
-      (type !== 'ValueError' || index === 4),
-  );
+  const cause = CAUSES.findIndex((candidate) => candidate.type === type);
   expect(count).toBeGreaterThanOrEqual(8000);
-  expect(await pending(server)).toEqual(range(count, (index) => `f${cause + 5 * index}`));
-  expect(cause + 5 * (count - 1)).toBeLessThan(plannedBefore);
+  expect(await pending(server)).toEqual(range(count, (index) => `f${cause + CAUSES.length * index}`));
+  expect(cause + CAUSES.length * (count - 1)).toBeLessThan(plannedBefore);
 });
 
 test('a filter covers the whole registry, a mistake is named, and all that match can be deleted', async () => {

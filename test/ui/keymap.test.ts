@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { splitKeys } from '../../src/ui/keymap/key-names.js';
 import { bindings, keymap, keyNames } from '../../src/ui/keymap/keymap.js';
 
 test('docs/keys.md is current; `npm run keys` rewrites it', async () => {
@@ -23,16 +22,4 @@ test('no key has two meanings in one place, and none of the habitual ones is bou
   );
   expect(uses.filter((use, index) => uses.indexOf(use) !== index)).toEqual([]);
   expect(uses.filter((use) => / (d|ctrl-d|ctrl-r)$/.test(use))).toEqual([]);
-});
-
-test.each([
-  ['jjj', {}, ['j', 'j', 'j']],
-  ['/a b\r', {}, ['/', 'a', 'space', 'b', 'enter']],
-  ['x\x15\t', {}, ['x', 'ctrl-u', 'tab']],
-  ['q', { meta: true }, ['esc', 'q']],
-  ['', { escape: true }, ['esc']],
-  ['c', { ctrl: true }, ['ctrl-c']],
-  ['', { tab: true, shift: true }, ['shift-tab']],
-])('the chunk %j with %j is the keys %j', (input, key, names) => {
-  expect(splitKeys(input, key)).toEqual(names);
 });

@@ -6,7 +6,7 @@ local SHORT_LIST = 100
 local REACH = 400
 local SEARCH_BUDGET = 100000
 
-local drift = options.drift or 0
+local drift = options.drift
 local searched = 0
 local graves = {}
 

@@ -1,27 +1,18 @@
 import { formatAge, formatDuration, plural } from '../../model/format.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
-import { defectiveJob, type Job, type JobDetail, type JobRef } from '../../model/job.js';
+import { defectiveJob, type Job, type JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { FATE, type Stuck, stuckAs } from '../../model/stuck.js';
 import { shorten } from '../../model/text.js';
 import { showValue } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
-import { asExpiry, asNumber, asText, type Fields, named, type Reply } from '../../redis/reply.js';
+import { asNumber, asText, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { labelled, showField } from '../fields.js';
+import { showField } from '../show-field.js';
 import { SETTLE_MS, Sightings } from '../sightings.js';
-import { ENDED_AT, jobKey, STATUS } from './keys.portable.js';
+import { FIELDS, type JobFields, timeOf } from './fields.js';
+import { jobKey, STATUS } from './keys.portable.js';
 import { judgeClaim } from './rules.portable.js';
-
-const TIMES = {
-  enqueued: 'enqueued_at_ms',
-  claimed: 'claimed_at_ms',
-  reclaimed: 'reclaimed_at_ms',
-  'last error': ENDED_AT.failed,
-  completed: ENDED_AT.finished,
-} as const;
-const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIMES)] as const;
-type JobFields = Fields<(typeof FIELDS)[number]>;
 
 /** The payload has no fixed shape, but these are the usual names for what a job does. */
 const KIND = /"(?:kind|type|task|func|function|action|name)":\s*"([^"\\]{1,100})"/;
@@ -33,36 +24,10 @@ export class Rows {
 
   async read(refs: JobRef[], brief: boolean): Promise<Job[]> {
     this.#sightings.forgetOld(this.context.server.now());
-    return Promise.all(refs.map(async (ref) => (await this.#record(ref, brief)).job));
+    return Promise.all(refs.map(async (ref) => (await this.record(ref, brief)).job));
   }
 
-  async detail(ref: JobRef): Promise<JobDetail> {
-    const { redis, server } = this.context;
-    const key = jobKey(ref.queue, ref.id);
-    const [{ job, fields }, ttl, payload, result] = await Promise.all([
-      this.#record(ref, true),
-      redis.read('PTTL', key),
-      showField(redis, key, 'payload', LIMITS.valueBytes, showValue),
-      showField(redis, key, 'result', LIMITS.valueBytes, showValue),
-    ]);
-    const lastError = asText(fields.last_error);
-    return {
-      ...job,
-      call: payload ?? job.description,
-      meta: undefined,
-      results: [
-        ...(result ? [{ type: 'successful', time: timeOf(fields, 'completed'), returnValue: result }] : []),
-        ...(lastError ? [{ type: 'failed', time: timeOf(fields, 'last error'), traceback: lastError }] : []),
-      ],
-      times: labelled(TIMES, (field) => asTime(fields[field])),
-      facts: job.defect ? [] : [['attempts', String(job.attempts ?? 0)]],
-      expiresAt: asExpiry(ttl, server.now()),
-      retriesLeft: undefined,
-      dependencies: [],
-    };
-  }
-
-  async #record(ref: JobRef, brief: boolean): Promise<{ job: Job; fields: JobFields }> {
+  async record(ref: JobRef, brief: boolean): Promise<{ job: Job; fields: JobFields }> {
     const { redis } = this.context;
     const key = jobKey(ref.queue, ref.id);
     const listed = (field: string, show: (bytes: Buffer) => string): Promise<string | undefined> =>
@@ -132,15 +97,6 @@ export class Rows {
       }
     }
   }
-}
-
-/** The guide writes 0 for "no time". */
-function asTime(reply: Reply | undefined): number | undefined {
-  return asNumber(reply) || undefined;
-}
-
-function timeOf(fields: JobFields, moment: keyof typeof TIMES): number | undefined {
-  return asTime(fields[TIMES[moment]]);
 }
 
 function attemptsNote({ state }: JobRef, attempts: number): string | undefined {

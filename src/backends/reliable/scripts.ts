@@ -12,14 +12,18 @@ import reclaim from './lua/reclaim.lua?raw';
 import requeue from './lua/requeue.lua?raw';
 import rules from './rules.portable.ts?lua';
 
-/** A script with this layout's keys, its rules, lua/lists.lua and lua/jobs.lua in scope. */
+/** A script with this layout's keys and lua/jobs.lua in scope. */
 export function reliableScript(...parts: string[]): Script {
-  return layoutScript(KEY.prefix, keys, rules, lists, jobs, ...parts);
+  return layoutScript(KEY.prefix, keys, jobs, ...parts);
+}
+
+function actionScript(...parts: string[]): Script {
+  return reliableScript(lists, batch, places, ...parts);
 }
 
 export const ACTION_SCRIPTS = {
-  requeue: reliableScript(batch, places, requeue),
-  cancel: reliableScript(batch, places, cancel),
-  delete: reliableScript(batch, places, remove),
-  reclaim: reliableScript(batch, places, reclaim),
+  requeue: actionScript(requeue),
+  cancel: actionScript(cancel),
+  delete: actionScript(remove),
+  reclaim: actionScript(rules, reclaim),
 };

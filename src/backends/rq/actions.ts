@@ -26,7 +26,7 @@ const OUTCOMES: OutcomeTable = {
 };
 
 /** Allowances for old releases that are seen to be at work. */
-export interface Fleet {
+interface Fleet {
   oldFailedList?: boolean;
   unlinkFromParents?: boolean;
 }

@@ -2,9 +2,9 @@ import type { JobAction, Outcome, WorkerCommand } from '../../model/action.js';
 import { inGroups } from '../../model/collections.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
-import { asList, asText } from '../../redis/reply.js';
 import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
 import { scanAll } from '../scan.js';
+import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Actions } from './actions.js';
 import { caveatsFor } from './caveats.js';
@@ -17,6 +17,7 @@ import { deferredRows, waitingRows } from './rows-waiting.js';
 import { isOlderThan } from './rules.portable.js';
 import { SharedHolders } from './shared-holders.js';
 import { ownShelves, placeOf } from './shelves.js';
+import { readStandings } from './standings.js';
 import { Surveyor } from './survey.js';
 import { namesAfter } from './values.js';
 import { sendWorkerCommand } from './worker-commands.js';
@@ -25,7 +26,6 @@ import { sendWorkerCommand } from './worker-commands.js';
 export class RqBackend implements Backend {
   readonly layout = 'rq';
   readonly abilities: Abilities = {
-    workers: true,
     needsVisibilityTimeout: false,
     trimsHistory: false,
     looksFor: `RQ (${KEY.queues}, ${KEY.workers})`,
@@ -47,10 +47,10 @@ export class RqBackend implements Backend {
   }
 
   shelves(state: JobState, queue: string): Shelf[] {
-    const mirrored = state === 'pending' && this.#shared.mirrorsQueue(queue);
+    const { keepsOwn, refs } = this.#shared.shareOf(state, queue);
     return [
-      ...(mirrored ? [] : ownShelves(this.context, state, queue)),
-      ...this.#shared.shelves(state, queue),
+      ...(keepsOwn ? ownShelves(this.context, state, queue) : []),
+      ...(refs.length > 0 ? [new MemoryShelf(`shared ${state} ${queue}`, refs)] : []),
     ];
   }
 
@@ -74,15 +74,12 @@ export class RqBackend implements Backend {
   }
 
   async claimedPlaces(ids: string[]): Promise<(JobRef | undefined)[]> {
-    const replies = await this.context.redis.readAll(
-      ids.map((id) => ['HMGET', KEY.job + id, 'status', 'origin', 'created_at']),
+    const standings = await readStandings(this.context.redis, ids);
+    return standings.map(
+      (standing, index) =>
+        standing &&
+        refAt(placeOf(standing.origin ?? '', stateOf(standing.status) ?? 'pending', ''), ids[index]!),
     );
-    return ids.map((id, index) => {
-      const [status, origin, createdAt] = asList(replies[index]).map(asText);
-      return (status ?? origin ?? createdAt)
-        ? refAt(placeOf(origin ?? '', stateOf(status) ?? 'pending', ''), id)
-        : undefined;
-    });
   }
 
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]> {

@@ -1,4 +1,4 @@
-import { withValues } from '../../model/collections.js';
+import { labelled, withValues } from '../../model/collections.js';
 import { formatCount, formatDuration } from '../../model/format.js';
 import type { Job, JobDetail, JobResult } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
@@ -7,7 +7,7 @@ import { parseFailure } from '../../python/traceback.js';
 import type { Connection } from '../../redis/connection.js';
 import { asExpiry, asNumber, asText, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { labelled, showField } from '../fields.js';
+import { showField } from '../show-field.js';
 import { dependentsKey, KEY } from './keys.portable.js';
 import {
   latestFailure,
@@ -106,7 +106,7 @@ async function readStream(redis: Connection, id: string): Promise<StoredResult[]
 function factsOf(fields: DetailFields, dependents: number): JobDetail['facts'] {
   const timeout = asTimeout(fields.timeout);
   return withValues([
-    ['timeout', timeout < 0 ? 'none' : formatDuration(timeout * 1000)],
+    ['timeout', timeout === Infinity ? 'none' : formatDuration(timeout * 1000)],
     ['dependents', dependents > 0 ? formatCount(dependents) : undefined],
     ...labelled(FACTS, (field) => asText(fields[field])),
   ]);

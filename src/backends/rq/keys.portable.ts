@@ -1,4 +1,7 @@
+export const FAILED_QUEUE = 'failed';
+
 export const KEY = {
+  prefix: 'rq:',
   queues: 'rq:queues',
   workers: 'rq:workers',
   suspended: 'rq:suspended',
@@ -6,7 +9,7 @@ export const KEY = {
   /** The separate rq-scheduler package keeps one set for all queues. */
   rqScheduler: 'rq:scheduler:scheduled_jobs',
   /** Before 1.0, the failed jobs of all queues. */
-  oldFailed: 'rq:queue:failed',
+  oldFailed: `rq:queue:${FAILED_QUEUE}`,
 
   // Followed by a queue's name.
   pending: 'rq:queue:',
@@ -73,6 +76,15 @@ export function slotsKey(limit: string): string {
 
 export function waitingLineKey(limit: string): string {
   return KEY.rateLimit + limit + SUFFIX.rateLimited;
+}
+
+/** How RQ 2 spells one run of a job, in leases and in keys. */
+export function executionMember(id: string, execution: string): string {
+  return `${id}:${execution}`;
+}
+
+export function executionOf(member: string, id: string): string {
+  return member.substring(executionMember(id, '').length);
 }
 
 /** The job in `J:E`. RQ 1.x allowed colons in job ids, so the execution is what follows the last. */

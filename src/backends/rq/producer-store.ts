@@ -1,16 +1,12 @@
 import { deflateSync } from 'node:zlib';
-import type { JobRef } from '../../model/job.js';
 import { Problem } from '../../model/problem.js';
 import { asText } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { runScript, wrongTypeIn } from '../scripting.js';
-import { refAt } from '../shelves/shelf.js';
-import { stateOf } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
 import enqueue from './lua/enqueue.lua?raw';
 import { newestResults, type StoredResult, storedResults } from './results.js';
 import { rqScript } from './scripts.js';
-import { placeOf } from './shelves.js';
 
 const ENQUEUE = rqScript(enqueue);
 
@@ -71,11 +67,5 @@ export class ProducerStore {
   /** Newest first. */
   async results(id: string, count?: number): Promise<StoredResult[]> {
     return storedResults(await this.context.redis.read(...newestResults(id, count)));
-  }
-
-  /** The place that its status names. The scripts check that it is really there. */
-  async place(id: string, queue: string): Promise<JobRef | undefined> {
-    const state = stateOf(await this.status(id));
-    return state && refAt(placeOf(queue, state, KEY[state] + queue), id);
   }
 }

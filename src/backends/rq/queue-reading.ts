@@ -7,6 +7,7 @@ import { countShelves } from '../shelves/count.js';
 import { firstOn, type Shelf } from '../shelves/shelf.js';
 import { KEY } from './keys.portable.js';
 import { deferredRows } from './rows-waiting.js';
+import { expiredScores } from './rules.portable.js';
 import { ownShelves } from './shelves.js';
 import { asTime } from './values.js';
 
@@ -33,7 +34,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     // The other shelf holds jobs that no longer wait for a parent.
     shelvesOf('deferred')[0]!.first(DEFERRED_SAMPLE),
     context.redis.readAll([
-      ['ZCOUNT', KEY.started + name, 0, now],
+      ['ZCOUNT', KEY.started + name, ...expiredScores(now)],
       ['ZCOUNT', KEY.scheduled + name, '-inf', now - OVERDUE_AFTER_S],
       ['EXISTS', KEY.schedulerLock + name],
     ]),

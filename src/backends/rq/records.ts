@@ -6,13 +6,14 @@ import type { Read } from '../../redis/connection.js';
 import { asBytes, asText, type Fields, named, type Reply } from '../../redis/reply.js';
 import { stateOf } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
+import { isJob } from './rules.portable.js';
 
-const BASE_FIELDS = ['status', 'description'] as const;
+const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 
 /** A job's row so far, with the fields that its state needs to finish it. */
 export interface JobRecord<Name extends string> {
   job: Job;
-  fields: Fields<Name>;
+  fields: Fields<Name | (typeof BASE_FIELDS)[number]>;
 }
 
 /** Reads a chosen few fields of job hashes. No list asks for `data`, which can be megabytes. */
@@ -29,9 +30,10 @@ export class RecordReader<Name extends string> {
 
   parse(ref: JobRef, reply: Reply | undefined): JobRecord<Name> {
     if (!Array.isArray(reply)) return { job: defectiveJob(ref, 'unreadable'), fields: {} };
-    if (reply.every((value) => value === null)) return { job: defectiveJob(ref, 'missing'), fields: {} };
     const fields = named(this.#names, reply);
     const status = asText(fields.status);
+    if (!isJob(status, asBytes(fields.origin), asBytes(fields.created_at)))
+      return { job: defectiveJob(ref, 'missing'), fields: {} };
     const stored = asBytes(fields.description)?.toString('utf8', 0, 4 * LIMITS.listedChars);
     const description = shorten(stored ?? '(no description)', LIMITS.listedChars);
     const job: Job = {

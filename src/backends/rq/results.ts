@@ -1,4 +1,5 @@
 import { deflateSync } from 'node:zlib';
+import { FAILURE_TYPE } from '../../model/failure.js';
 import { UNKNOWN } from '../../model/format.js';
 import type { JobResult } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
@@ -10,7 +11,7 @@ import { KEY } from './keys.portable.js';
 import { asTime } from './values.js';
 
 const TYPE_NAMES = new Map(Object.entries(RESULT_TYPE).map(([name, code]) => [String(code), name]));
-const RETRIES_USED_UP = 'MaxRetriesExceeded: the job asked for a retry and had none left';
+const RETRIES_USED_UP = `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry and had none left`;
 
 /** An entry of a job's results stream, with its values still encoded. */
 export interface StoredResult {

@@ -17,9 +17,9 @@ import {
 import { failureTimeOf } from './rules.portable.js';
 import { asTime } from './values.js';
 
-const RUN_TIMES = ['enqueued_at', 'started_at', 'ended_at'] as const;
-const FAILED = new RecordReader([...RUN_TIMES, 'worker_name', 'exc_info', 'failure_ttl']);
-const FINISHED = new RecordReader(['started_at', 'ended_at', 'worker_name']);
+const RUN_TIMES = ['started_at', 'ended_at'] as const;
+const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
+const FINISHED = new RecordReader([...RUN_TIMES, 'worker_name']);
 
 export async function failedRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
   const replies = await redis.readAll(refs.flatMap((ref) => [FAILED.command(ref), newestResults(ref.id, 1)]));
@@ -43,7 +43,7 @@ export async function failedRows(redis: Connection, refs: JobRef[]): Promise<Job
 /** A job that was abandoned has no end time, or that of an earlier try. */
 function ownEnd(fields: Fields<(typeof RUN_TIMES)[number]>): number | undefined {
   const endedAt = asTime(fields.ended_at);
-  return endedAt !== undefined && endedAt >= (runBegin(fields) ?? 0) ? endedAt : undefined;
+  return endedAt !== undefined && endedAt >= (asTime(fields.started_at) ?? 0) ? endedAt : undefined;
 }
 
 function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): number | undefined {

@@ -9,7 +9,7 @@ import { DEFAULTS } from './conventions.portable.js';
 import { firstSeenKey, isPopped, jobOfExecution } from './keys.portable.js';
 import { previewLease, previewPopped } from './reclaim-preview.js';
 import { type JobRecord, RecordReader } from './records.js';
-import { hasExpired } from './rules.portable.js';
+import { hasExpired, isHeld } from './rules.portable.js';
 import { asTime, asTimeout } from './values.js';
 import { readWorkers } from './workers.js';
 
@@ -55,15 +55,18 @@ export class StartedRows {
     );
     this.#sightings.forgetOld(now);
     return records.map((record, index) => {
-      const { job } = record;
+      const { job, fields } = record;
       const { ref, status } = job;
-      const holds = ({ jobIds }: Worker): boolean => jobIds.includes(ref.id);
       // Before 1.6 a job did not name its worker.
-      const worker = job.worker ? byName.get(job.worker) : workers.find(holds);
+      const worker =
+        fields.worker_name === null
+          ? workers.find(({ jobIds }) => jobIds.includes(ref.id))
+          : byName.get(job.worker ?? '');
       const entry = {
         status,
         leasedElsewhere: leases.get(ref.id)?.some((lease) => lease !== refs[index]) ?? false,
-        held: worker !== undefined && isWorking(worker) && holds(worker),
+        held: worker !== undefined && isHeld(ref.id, worker.jobIds, !isWorking(worker)),
+        enqueuedSince: (asTime(fields.enqueued_at) ?? 0) >= (ref.score ?? Infinity) * 1000,
       };
       if (!isPopped(ref)) return { ...job, stuck: previewLease(record, entry, worker, now) };
       const overstayed = this.#poppedFor(record, asNumber(firstSeen[index]), workers, now) > GRACE_MS;
@@ -81,9 +84,8 @@ export class StartedRows {
       if (!other.job.defect) record = other;
     }
     const { job, fields } = record;
-    const timeout = asTimeout(fields.timeout);
     job.time = job.startedAt = asTime(fields.started_at);
-    job.timeoutMs = timeout < 0 ? Infinity : timeout * 1000;
+    job.timeoutMs = asTimeout(fields.timeout) * 1000;
     job.worker = asText(fields.worker_name);
     return record;
   }

@@ -1,16 +1,16 @@
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
-import { asList, asText, type Fields } from '../../redis/reply.js';
-import { KEY } from './keys.portable.js';
+import { asText, type Fields } from '../../redis/reply.js';
 import { RecordReader } from './records.js';
 import { judgeParent } from './rules.portable.js';
+import { readStandings } from './standings.js';
 import { asJsonList, asTime } from './values.js';
 
 export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_dependency_failures'] as const;
 type DependencyFields = Fields<(typeof DEPENDENCY_FIELDS)[number]>;
 
-const WAITING = new RecordReader(['created_at', 'enqueued_at']);
-const DEFERRED = new RecordReader(['created_at', 'rate_limit_key', ...DEPENDENCY_FIELDS]);
+const WAITING = new RecordReader(['enqueued_at']);
+const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 const MISSING = 'missing';
 const PARENTS_CHECKED = 100;
 
@@ -45,11 +45,11 @@ export async function readParents(
 ): Promise<JobDetail['dependencies']> {
   const [listed, single] = [asJsonList(fields.dependency_ids).map(String), asText(fields.dependency_id)];
   const ids = listed.length > 0 ? listed.slice(0, PARENTS_CHECKED) : single ? [single] : [];
-  const replies = await redis.readAll(ids.map((id) => ['HMGET', KEY.job + id, 'status', 'created_at']));
-  return ids.map((id, index) => {
-    const [status, createdAt] = asList(replies[index]).map(asText);
-    return { id, status: status ?? (createdAt ? 'created' : MISSING) };
-  });
+  const standings = await readStandings(redis, ids);
+  return standings.map((standing, index) => ({
+    id: ids[index]!,
+    status: standing ? (standing.status ?? 'created') : MISSING,
+  }));
 }
 
 function waitOf(parents: JobDetail['dependencies'], fields: DependencyFields): Pick<Job, 'note' | 'blocked'> {

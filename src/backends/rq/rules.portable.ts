@@ -3,9 +3,19 @@ import { isDated, isHistory } from '../../model/job-state.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
 import { jobOfExecution } from './keys.portable.js';
 
-/** For a lease, and for a finished or failed job. */
+/** A hash with none of these is only what a late heartbeat has left of a job that was deleted. */
+export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
+  return status !== undefined || origin !== undefined || createdAt !== undefined;
+}
+
+/** The scores of leases, and of finished and failed jobs, that have run out. */
+export function expiredScores(now: number): [min: number, max: number] {
+  return [0, now];
+}
+
 export function hasExpired(score: number | undefined, now: number): boolean {
-  return isDated(score) && score <= now;
+  const [min, max] = expiredScores(now);
+  return score !== undefined && score >= min && score <= max;
 }
 
 /** A failed job's score is its expiry, so this is when it was failed. */
@@ -67,6 +77,11 @@ export function heldJobIds(currentJob: string | undefined, executions: string[])
   return ids;
 }
 
+/** Whether a worker is seen to run a job. */
+export function isHeld(id: string, jobIds: string[], isAbsent: boolean): boolean {
+  return !isAbsent && jobIds.includes(id);
+}
+
 /** What is known of one entry of a queue's started jobs. */
 export interface StartedEntry {
   status: string | undefined;
@@ -74,6 +89,8 @@ export interface StartedEntry {
   leasedElsewhere: boolean;
   /** A live worker runs the job. */
   held: boolean;
+  /** The job has been enqueued since this entry's lease ended. */
+  enqueuedSince?: boolean;
 }
 
 /**
@@ -89,7 +106,7 @@ export function judgeLease(entry: StartedEntry, expired: boolean, workerIsAbsent
   if (!expired && !(workerIsAbsent && entry.status === 'started')) return 'sound';
   if (entry.leasedElsewhere) return 'left_behind';
   // RQ 2 takes the lease before it forks, and only the work-horse sets the status.
-  if (entry.status === 'queued') return 'never_began';
+  if (entry.status === 'queued' && entry.enqueuedSince !== true) return 'never_began';
   if (entry.status !== 'started') return 'left_behind';
   return entry.held ? 'held' : 'abandoned';
 }

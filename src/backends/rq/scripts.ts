@@ -3,6 +3,7 @@ import batch from '../lua/batch.lua?raw';
 import lists from '../lua/lists.lua?raw';
 import { layoutScript } from '../scripting.js';
 import conventions from './conventions.portable.ts?lua';
+import { KEY } from './keys.portable.js';
 import keys from './keys.portable.ts?lua';
 import cancel from './lua/cancel.lua?raw';
 import remove from './lua/delete.lua?raw';
@@ -20,7 +21,18 @@ import rules from './rules.portable.ts?lua';
 
 /** A script with RQ's keys, its rules and the basic steps of a job in scope. */
 export function rqScript(...parts: string[]): Script {
-  return layoutScript('rq:', keys, conventions, rules, times, jobs, lifetime, queueing, rateLimits, ...parts);
+  return layoutScript(
+    KEY.prefix,
+    keys,
+    conventions,
+    rules,
+    times,
+    jobs,
+    lifetime,
+    queueing,
+    rateLimits,
+    ...parts,
+  );
 }
 
 function actionScript(...parts: string[]): Script {

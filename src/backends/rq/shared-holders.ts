@@ -4,13 +4,11 @@ import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asText, asTexts } from '../../redis/reply.js';
 import { ListShelf } from '../shelves/list-shelf.js';
-import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
-import { KEY, waitingLineKey } from './keys.portable.js';
+import { FAILED_QUEUE, KEY, waitingLineKey } from './keys.portable.js';
 import { placeOf } from './shelves.js';
 
-const FAILED_QUEUE = 'failed';
 const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
 /** Reading a holder again may take about this many ids a millisecond, on average. */
@@ -36,24 +34,16 @@ export class SharedHolders {
     return this.#holdings.has(KEY.oldFailed);
   }
 
-  /** Whether this queue's list is the old failed list, whose jobs are served from here. */
-  mirrorsQueue(name: string): boolean {
-    return name === FAILED_QUEUE && this.hasOldFailedList;
-  }
-
   queues(): string[] {
     return [...this.#holdings.values()].flatMap(({ byQueue }) => [...byQueue.keys()]);
   }
 
-  refs(state: JobState, queue: string): JobRef[] {
-    return [...this.#holdings.values()].flatMap(
+  /** A queue's jobs in these keys, and whether its own keys count too: the old failed list is no queue's own. */
+  shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
+    const refs = [...this.#holdings.values()].flatMap(
       ({ byQueue }) => byQueue.get(queue)?.filter((ref) => ref.state === state) ?? [],
     );
-  }
-
-  shelves(state: JobState, queue: string): Shelf[] {
-    const refs = this.refs(state, queue);
-    return refs.length > 0 ? [new MemoryShelf(`shared ${state} ${queue}`, refs)] : [];
+    return { refs, keepsOwn: !(state === 'pending' && queue === FAILED_QUEUE && this.hasOldFailedList) };
   }
 
   /** Makes the next refresh read everything again. */

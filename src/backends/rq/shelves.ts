@@ -4,6 +4,7 @@ import { ListShelf } from '../shelves/list-shelf.js';
 import type { Place, Shelf } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
 import { intermediateKey, jobOfExecution, KEY } from './keys.portable.js';
+import { expiredScores } from './rules.portable.js';
 
 export function placeOf(queue: string, state: JobState, shelf: string): Place {
   return { layout: 'rq', queue, state, shelf };
@@ -23,10 +24,11 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
       ];
     case 'finished':
     case 'failed': {
-      // The score is the expiry. Members from 0 to now have expired, and wait for a worker to clean up.
+      // The score is the expiry. Members that have expired wait for a worker to clean up.
+      const expired = (): [number, number] => expiredScores(Math.floor(server.now() / 1000));
       const unexpired = {
         label: '',
-        min: () => `(${Math.floor(server.now() / 1000)}`,
+        min: () => `(${expired()[1]}`,
         max: '(+inf',
         holds: isDated,
       };
@@ -37,7 +39,12 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
         max: '+inf',
         holds: (score: number) => score === Infinity,
       };
-      const negative = { label: ' (-1)', min: () => '-inf', max: '(0', holds: (score: number) => score < 0 };
+      const negative = {
+        label: ' (-1)',
+        min: () => '-inf',
+        max: `(${expired()[0]}`,
+        holds: (score: number) => score < expired()[0],
+      };
       return [
         new SortedShelf(redis, main, { range: unexpired, highestFirst: true }),
         new SortedShelf(redis, main, { range: infinite, highestFirst: true, unordered: true }),

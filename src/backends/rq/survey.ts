@@ -1,4 +1,4 @@
-import { groupBy } from '../../model/collections.js';
+import { groupBy, sumKnown } from '../../model/collections.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
@@ -105,11 +105,11 @@ export class Surveyor {
 
   #queue(name: string, reading: Reading, listed: boolean): Queue {
     const counts = { ...reading.counts };
-    const isOldFailedList = this.shared.mirrorsQueue(name);
-    if (isOldFailedList) counts.pending = 0;
     for (const state of JOB_STATES) {
-      if (counts[state] !== undefined) counts[state] += this.shared.refs(state, name).length;
+      const { keepsOwn, refs } = this.shared.shareOf(state, name);
+      counts[state] = sumKnown([keepsOwn ? counts[state] : 0, refs.length]);
     }
+    const isOldFailedList = !this.shared.shareOf('pending', name).keepsOwn;
     const patience = this.context.server.now() / 1000 - RQ_SCHEDULER_PATIENCE_S;
     const implied = holdsJobs({ counts }) || this.#impliedQueues.includes(name);
     return {
@@ -123,7 +123,7 @@ export class Surveyor {
       workers: countWorking(this.workers, { layout: 'rq', name }),
       overdue:
         reading.overdue +
-        this.shared.refs('scheduled', name).filter(({ score }) => hasExpired(score, patience)).length,
+        this.shared.shareOf('scheduled', name).refs.filter(({ score }) => hasExpired(score, patience)).length,
       blocked: reading.blocked,
       presence: listed && !isOldFailedList ? 'listed' : implied ? 'implied' : 'absent',
     };

@@ -2,9 +2,10 @@ import { parseJson } from '../../model/text.js';
 import { asNumber, asText, type Reply } from '../../redis/reply.js';
 import { DEFAULTS } from './conventions.portable.js';
 
-/** A job's timeout in seconds, where -1 is none. */
+/** A job's timeout in seconds. RQ writes -1 for none. */
 export function asTimeout(reply: Reply | undefined): number {
-  return asNumber(reply) || DEFAULTS.timeout;
+  const seconds = asNumber(reply) || DEFAULTS.timeout;
+  return seconds < 0 ? Infinity : seconds;
 }
 
 /** Milliseconds, with their fraction, from any time format that RQ has used. All are UTC. */

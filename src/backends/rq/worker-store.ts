@@ -11,6 +11,7 @@ import presence from './lua/presence.lua?raw';
 import promote from './lua/promote.lua?raw';
 import settle from './lua/settle.lua?raw';
 import take from './lua/take.lua?raw';
+import trim from './lua/trim.lua?raw';
 import life from './lua/worker-life.lua?raw';
 import type { RetryPlan } from './producer-store.js';
 import { encodeTraceback } from './results.js';
@@ -20,7 +21,8 @@ import { asTimeout } from './values.js';
 const LIFE = rqScript(presence, life);
 const TAKE = rqScript(presence, take);
 const SETTLE = rqScript(presence, endings, settle);
-const PROMOTE = rqScript(endings, promote);
+const PROMOTE = rqScript(promote);
+const TRIM = rqScript(trim);
 /** Short, so that another worker soon takes over the schedule from one that was killed. */
 const SCHEDULER_LOCK_S = 10;
 
@@ -39,7 +41,7 @@ export interface Run {
   queue: string;
   /** Tells this run from a later one of the same job. */
   startedAt: string;
-  /** Seconds; -1 for none. */
+  /** Seconds. */
   timeout: number;
   data: Buffer;
 }
@@ -108,17 +110,41 @@ export class WorkerStore {
     };
   }
 
-  /** Safe to repeat after an unknown outcome: a run that has been settled is no longer this worker's. */
-  async settle({ id, startedAt }: Run, ending: Ending, seconds: number, unlisted: boolean): Promise<void> {
+  /**
+   * Resolves to why nothing was recorded, if that is so. Safe to repeat after an unknown outcome: a run that
+   * has been settled is no longer this worker's.
+   */
+  async settle(
+    { id, startedAt }: Run,
+    ending: Ending,
+    seconds: number,
+    unlisted: boolean,
+  ): Promise<'lost' | 'unreadable' | undefined> {
     const outcome =
       ending.ending === 'finished'
         ? { ending: ending.ending, value: ending.json && Buffer.from(ending.json).toString('base64') }
         : { ...ending, trace: undefined, traceback: encodeTraceback(ending.trace).forStream };
-    await this.#run(SETTLE, { id, startedAt, seconds: seconds.toFixed(6), unlisted, ...outcome });
+    const result = await this.#run(SETTLE, {
+      id,
+      startedAt,
+      seconds: seconds.toFixed(6),
+      unlisted,
+      ...outcome,
+    });
+    return result === 'lost' || result === 'unreadable' ? result : undefined;
   }
 
   async promoteDueJobs(): Promise<void> {
-    while (asNumber(await runScript(this.context, PROMOTE, { ...this.#identity, lock: SCHEDULER_LOCK_S })));
+    await this.#runUntilDone(PROMOTE, { lock: SCHEDULER_LOCK_S });
+  }
+
+  async trimHistory(): Promise<void> {
+    await this.#runUntilDone(TRIM, {});
+  }
+
+  /** For a script that does a bounded share of its work, and answers with how much that was. */
+  async #runUntilDone(script: Script, options: object): Promise<void> {
+    while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));
   }
 
   async #run(script: Script, options: object): Promise<string | undefined> {

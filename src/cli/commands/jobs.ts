@@ -1,6 +1,6 @@
 import { formatRelative, UNKNOWN } from '../../model/format.js';
 import type { Job, JobRef } from '../../model/job.js';
-import { printableJson } from '../../model/text.js';
+import { printableJson } from '../../model/printable.js';
 import { explainNoJobs } from '../../monitor/emptiness.js';
 import { findJob } from '../../monitor/locate.js';
 import type { Monitor } from '../../monitor/monitor.js';

@@ -2,7 +2,7 @@ import { UNKNOWN } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import { isWorking, type Worker } from '../../model/worker.js';
-import { layoutTag, type Overview } from '../../monitor/overview.js';
+import type { Overview } from '../../monitor/overview.js';
 import type { Command } from '../command.js';
 import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
@@ -25,7 +25,7 @@ function familiesOf(overview: Overview): Family[] {
   // The layout label appears only where it is needed, so that RQ's series match rq-exporter's.
   const ofQueue = (queue: Queue): Labels => ({
     queue: queue.name,
-    ...(layoutTag(overview, queue) ? { layout: queue.layout } : {}),
+    ...(queue.layout === 'rq' ? {} : { layout: queue.layout }),
   });
   const ofWorker = ({ name, queues }: Worker, more?: Labels): Labels => ({
     name,

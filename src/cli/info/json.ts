@@ -17,7 +17,7 @@ export function infoJson(overview: Overview): object {
       state: worker.state ?? null,
       health: worker.health,
       queues: worker.queues,
-      jobId: worker.jobIds[0] ?? jobIdOf(worker, overview) ?? null,
+      jobId: jobIdOf(worker, overview) ?? null,
       heartbeatAt: isoTime(worker.heartbeatAt),
       hostname: worker.hostname ?? null,
       pid: worker.pid ?? null,

@@ -1,9 +1,10 @@
 import { formatAge, formatCount } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
+import { MAIN_STATES } from '../../model/state-panes.js';
 import { describeState } from '../../model/worker.js';
 import { explainEmptiness, explainNoWorkers } from '../../monitor/emptiness.js';
 import { describeFinding, findingsOf } from '../../monitor/findings.js';
-import { jobIdOf, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
+import { bareJobIdOf, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
 import type { Flags } from '../flags.js';
 import { print } from '../output.js';
 import { printTable } from '../table.js';
@@ -29,7 +30,7 @@ export async function showTables(overview: Overview, flags: Flags): Promise<void
 function showQueues(overview: Overview): Promise<void> {
   // The rarer states take room only when they hold jobs.
   const states = JOB_STATES.filter(
-    (state, index) => index < 4 || overview.queues.some(({ counts }) => counts[state] !== 0),
+    (state) => MAIN_STATES.includes(state) || overview.queues.some(({ counts }) => counts[state] !== 0),
   );
   const figures = [...states.map((state) => state.toUpperCase()), 'OLDEST', 'WORKERS'];
   const rows = overview.queues.map((queue) => [
@@ -52,7 +53,7 @@ function showWorkers(overview: Overview, byQueue: boolean): Promise<void> {
     worker.queues.join(','),
     formatCount(worker.totals?.finished),
     formatCount(worker.totals?.failed),
-    jobOf(worker, overview)?.description ?? jobIdOf(worker, overview) ?? '',
+    jobOf(worker, overview)?.description ?? bareJobIdOf(worker) ?? '',
   ]);
   return printTable(['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'], rows, [
     'BEAT',

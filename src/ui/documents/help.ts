@@ -1,4 +1,4 @@
-import { FILTER_HELP } from '../../monitor/filter.js';
+import { FILTER_HELP } from '../../monitor/filter-help.js';
 import { keymap, keyNames } from '../keymap/keymap.js';
 import type { Line } from '../line.js';
 import { besideLabel, type Document, heading } from './document.js';

@@ -1,10 +1,10 @@
-import { formatCount } from '../../model/format.js';
+import { cutNote, formatCount } from '../../model/format.js';
 import { LIMITS } from '../../model/limits.js';
 import { classifyTrace, finalException, isJsCause, type TraceLine } from '../../python/trace-lines.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 
-export interface TraceView {
+interface TraceView {
   lines: Line[];
   /** The line of the exception that failed the job. */
   exception: number;
@@ -55,5 +55,5 @@ function styleFor({ kind, frame }: TraceLine): Style | undefined {
 function withinLimit(trace: string): string {
   const half = LIMITS.shownChars / 2;
   if (trace.length <= LIMITS.shownChars) return trace;
-  return `${trace.slice(0, half)}\n<cut: ${formatCount(trace.length - 2 * half)} characters are left out here>\n${trace.slice(-half)}`;
+  return `${trace.slice(0, half)}\n${cutNote(`${formatCount(trace.length - 2 * half)} characters are left out here`)}\n${trace.slice(-half)}`;
 }

@@ -1,9 +1,12 @@
 import type { JobAction } from '../../model/action.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Worker } from '../../model/worker.js';
 import { NO_WORKER_RECORDS } from '../../monitor/emptiness.js';
-import { startAction, startCommand, startReclaim, whyNot, whyReadOnly } from '../state/actions.js';
+import { startAction, startCommand, whyNot, whyReadOnly } from '../state/actions.js';
 import { activeList, selectedJob, selectedWorker } from '../state/lists.js';
 import { markAll, toggleMark } from '../state/marks.js';
+import { keyOfPane } from '../state/panes.js';
+import { startReclaim } from '../state/reclaiming.js';
 import { topScreen } from '../state/screens.js';
 import type { UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
@@ -15,7 +18,7 @@ function onJobs(key: string, action: JobAction, help: string, label: Binding['la
     help,
     label,
     unavailable: (state) => whyNot(state, action),
-    elsewhere: `Select a job to ${action}: press 1 to 7 for a list.`,
+    elsewhere: `Select a job to ${action}: press 1 to ${JOB_STATES.length} for a list.`,
     run: (state) => startAction(state, action),
   };
 }
@@ -26,9 +29,7 @@ function cancelLabel(state: UiState): string | undefined {
 }
 
 function whyNoWorkers({ status }: UiState): string | undefined {
-  return Object.values(status?.overview.abilities ?? {}).some(({ workers }) => workers)
-    ? undefined
-    : NO_WORKER_RECORDS;
+  return status?.overview.workerLayouts.length ? undefined : NO_WORKER_RECORDS;
 }
 
 function whyNoShutdown(worker: Worker | undefined): string | undefined {
@@ -77,7 +78,7 @@ export const ACTING: Section = {
       help: 'Shut down the selected worker, warmly',
       label: 'shut down',
       unavailable: (state) => whyReadOnly(state) ?? whyNoShutdown(selectedWorker(state)),
-      elsewhere: 'Select a worker first: press w.',
+      elsewhere: `Select a worker first: press ${keyOfPane('workers')}.`,
       run: (state) => startCommand(state, { action: 'shutdown', workers: [selectedWorker(state)!.name] }),
     },
     {

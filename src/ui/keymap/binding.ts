@@ -3,9 +3,9 @@ import { activeList, isJobList } from '../state/lists.js';
 import { type Screen, topScreen } from '../state/screens.js';
 import type { UiState } from '../state/state.js';
 
-export type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
+type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
 
-/** One record for each key drives dispatch, the footer, the help screen and docs/keys.md. */
+/** One record for each key drives dispatch, the help screen, docs/keys.md and the footer, whose order is in hints.ts. */
 export interface Binding {
   keys: string[];
   /** Where it applies. */

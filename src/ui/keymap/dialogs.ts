@@ -3,9 +3,9 @@ import { needsForce } from '../../model/stuck.js';
 import { withOptions } from '../../monitor/plan.js';
 import { questionFor } from '../../monitor/questions.js';
 import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
-import { askForTimeout, claimsInScope } from '../state/actions.js';
 import { closeDialog, type Dialog } from '../state/dialog.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
+import { askForTimeout, claimsInScope } from '../state/reclaiming.js';
 import { say, type UiState, withEffect } from '../state/state.js';
 import type { Section } from './binding.js';
 

@@ -7,7 +7,9 @@ export interface Hint {
   label: string;
 }
 
-/** When the footer is short of room, later keys go first. Help and quit always stay, at the end. */
+/** Help and quit always stay in the footer, at its end. */
+export const LAST_HINTS = ['?', 'q'];
+/** When the footer is short of room, later keys go first. */
 const HINT_ORDER = ['enter', 'y', 'r', 'c', 'K', 'S', 'p', 'e', 'R', '/', 'n', 'g', 's', 'space', 'a', 'D'];
 
 /** The keys that can be used now. */
@@ -20,6 +22,6 @@ export function hintsFor(state: UiState): Hint[] {
   });
   if (state.dialog || state.prompt) return hints;
   const rank = ({ key }: Hint): number =>
-    HINT_ORDER.includes(key) ? HINT_ORDER.indexOf(key) : HINT_ORDER.length + 1 + '?q'.indexOf(key);
+    HINT_ORDER.includes(key) ? HINT_ORDER.indexOf(key) : HINT_ORDER.length + 1 + LAST_HINTS.indexOf(key);
   return hints.sort((a, b) => rank(a) - rank(b));
 }

@@ -1,4 +1,4 @@
-import { JOB_STATES } from '../../model/job-state.portable.js';
+import { MAIN_STATES, OTHER_STATES } from '../../model/state-panes.js';
 import { capitalize } from '../../model/text.js';
 import { selectedJob } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
@@ -28,8 +28,8 @@ export const MOVING: Section = {
       label: openLabel,
       run: open,
     },
-    focusing(JOB_STATES.slice(0, 4)),
-    focusing(JOB_STATES.slice(4)),
+    focusing(MAIN_STATES),
+    focusing(OTHER_STATES),
     focusing(['queues'], 'Queues; the selected one scopes the other panes'),
     focusing(['workers']),
     {

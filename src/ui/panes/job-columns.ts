@@ -1,6 +1,6 @@
 import { formatAge, formatDuration, formatRelative } from '../../model/format.js';
 import type { JobState } from '../../model/job-state.portable.js';
-import type { Job } from '../../model/job.js';
+import { type Job, runTimeOf } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { errorLine, shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
@@ -46,8 +46,10 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
       return [...leading, call, worker, { cell: (job) => runTime(job, now), align: 'right' }, { cell: flag }];
     }
     case 'finished': {
-      const took = ({ time, startedAt }: Job): Line =>
-        time && startedAt ? [[formatDuration(time - startedAt, true), 'dim']] : [];
+      const took = (job: Job): Line => {
+        const ms = runTimeOf(job);
+        return ms === undefined ? [] : [[formatDuration(ms, true), 'dim']];
+      };
       const result = rest(14, ({ returnValue }) => (returnValue ? [['→ ', 'good'], returnValue] : []));
       return [
         ...leading,

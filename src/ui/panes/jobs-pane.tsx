@@ -84,7 +84,7 @@ function emptyText(state: UiState, list: JobListId): string {
   const page = pageOf(state, list);
   const view = viewOf(state, list);
   if (!page || page.progress) return READING;
-  if (view.filter) return `${explainNoJobs(view)} Esc clears the filter.`;
+  if (view.filter) return explainNoJobs(view) + (list === 'group' ? '' : ' Esc clears the filter.');
   if (list === 'group') return 'No job has this error any more.';
   return state.status && countIn(state.status.overview, view.state, view.scope) === undefined
     ? 'Its key holds the wrong type.'

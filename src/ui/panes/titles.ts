@@ -5,7 +5,7 @@ import { keyOfPane } from '../state/panes.js';
 import type { PaneId, UiState } from '../state/state.js';
 
 /** A pane's name after the key that focuses it. */
-export function paneTitle(state: UiState, pane: PaneId, figures = ''): Line {
+export function paneTitle(state: UiState, pane: PaneId, figures: string): Line {
   return [
     [`${keyOfPane(pane)} `, 'dim'],
     [`${capitalize(pane)} ${figures}`.trimEnd(), state.focus === pane ? 'title' : 'bold'],

@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import { formatAge, formatCount, UNKNOWN } from '../../model/format.js';
 import { ABSENT_HEALTHS, countWorking, describeState, isWorking, type Worker } from '../../model/worker.js';
 import { explainNoWorkers, recordsWorkers } from '../../monitor/emptiness.js';
-import { jobIdOf, jobOf, type Overview } from '../../monitor/overview.js';
+import { bareJobIdOf, jobOf, type Overview } from '../../monitor/overview.js';
 import { shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
@@ -46,7 +46,7 @@ function columnsFor(overview: Overview): Column<Worker>[] {
   const { now } = overview;
   const job = (worker: Worker): Line => {
     const held = jobOf(worker, overview);
-    return held ? shortCall(held) : [shortId(jobIdOf(worker, overview) ?? '')];
+    return held ? shortCall(held) : [shortId(bareJobIdOf(worker) ?? '')];
   };
   const runTime = (worker: Worker): Line => {
     const held = jobOf(worker, overview);

@@ -11,8 +11,8 @@ import { shortCall, shortId } from '../components/cells.js';
 import { progressBar } from '../components/charts.js';
 import { type Line, paragraph } from '../line.js';
 import { shownPlan } from '../state/accept.js';
-import { claimsInScope } from '../state/actions.js';
 import type { ConfirmDialog, Dialog, ReclaimDialog } from '../state/dialog.js';
+import { claimsInScope } from '../state/reclaiming.js';
 import type { UiState } from '../state/state.js';
 
 interface Content {
@@ -131,8 +131,10 @@ function reclaimPreview(
 
 function timeoutQuestion(state: UiState, room: Room): Content {
   const [claims, now] = [claimsInScope(state), state.status?.overview.now ?? 0];
+  const known = state.status?.overview.visibilityTimeoutMs;
+  const escape = known ? `Esc keeps ${formatDuration(known)}.` : 'Esc leaves these claims out.';
   const lines = paragraph(
-    'How long may a worker hold a job? Redis does not store this, and a guess that is too short runs jobs twice. Esc leaves these claims out.',
+    `How long may a worker hold a job? Redis does not store this, and a guess that is too short runs jobs twice. ${escape}`,
     room.width,
   );
   const ages = claims.map((job): Line => [

@@ -1,8 +1,8 @@
 import type { ReactElement } from 'react';
-import { FILTER_TIP } from '../../monitor/filter.js';
+import { FILTER_TIP } from '../../monitor/filter-help.js';
 import { hintLine } from '../components/hint-line.js';
 import { Lines } from '../components/lines.js';
-import { type Hint, hintsFor } from '../keymap/hints.js';
+import { type Hint, hintsFor, LAST_HINTS } from '../keymap/hints.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
 import type { Prompt, UiState } from '../state/state.js';
 
@@ -38,10 +38,11 @@ export function Footer({ state }: { state: UiState }): ReactElement {
   );
 }
 
-/** Drops the least useful keys until the rest fit. The last two are help and quit. */
+/** Drops the least useful keys until the rest fit. */
 function fittedHints(all: Hint[], width: number): Line {
   const hints = [...all];
-  while (hints.length > 2 && widthOf(hintLine(hints)) > width) hints.splice(-3, 1);
+  while (hints.length > LAST_HINTS.length && widthOf(hintLine(hints)) > width)
+    hints.splice(-LAST_HINTS.length - 1, 1);
   return hintLine(hints);
 }
 

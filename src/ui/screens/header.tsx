@@ -6,6 +6,7 @@ import { firstLine } from '../../model/text.js';
 import { NO_FINDINGS } from '../../monitor/emptiness.js';
 import { sparkline } from '../components/charts.js';
 import { Lines } from '../components/lines.js';
+import { HEADER_ROWS } from '../layout.js';
 import { type Line, spread, widthOf } from '../line.js';
 import { staleness, type UiState } from '../state/state.js';
 import type { Style } from '../theme.js';
@@ -17,7 +18,7 @@ export function Header({ state }: { state: UiState }): ReactElement {
   const width = state.size.columns;
   return (
     <Lines
-      rect={{ x: 0, y: 0, width, height: 2 }}
+      rect={{ x: 0, y: 0, width, height: HEADER_ROWS }}
       lines={[serverLine(state, width), statusLine(state, width)]}
     />
   );

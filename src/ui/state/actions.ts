@@ -1,13 +1,12 @@
 import type { JobAction, WorkerCommand } from '../../model/action.js';
 import { describeFailure } from '../../model/failure.js';
-import type { Job } from '../../model/job.js';
+import type { Job, JobRef } from '../../model/job.js';
 import { refusal } from '../../model/refusal.js';
 import { isStuck } from '../../model/stuck.js';
 import { capitalize } from '../../model/text.js';
 import { planFor } from '../../monitor/plan.js';
-import { claimsNeedingTimeout } from '../../monitor/visibility-timeout.js';
 import { confirmDialog, openDialog, prepare } from './dialog.js';
-import { newPrompt } from './line-editor.js';
+import type { PlanSource } from './events.js';
 import { activeList, selectedGroup, selectedJob, viewOf } from './lists.js';
 import { activeMarks } from './marks.js';
 import type { UiState } from './state.js';
@@ -16,11 +15,30 @@ export function whyReadOnly({ status }: UiState): string | undefined {
   return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
 }
 
+/** What an action applies to. `first` stands for all its jobs, which share a state. */
+type Target = { first: JobRef; subject: string } & ({ source: PlanSource } | { job: Job; seenAt: number });
+
+/** The selected error group, else the marked jobs, else the selected job. */
+function targetOf(state: UiState): Target | undefined {
+  const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
+  if (group) {
+    const source = { ...viewOf(state, 'failed'), causeId: group.causeId };
+    return { first: group.sample, subject: `Those that failed with ${describeFailure(group)}`, source };
+  }
+  const marks = activeMarks(state);
+  if (marks) return { first: marks.refs.values().next().value!, subject: 'The marked jobs', source: marks };
+  const selected = selectedJob(state);
+  return (
+    selected && {
+      ...selected,
+      first: selected.job.ref,
+      subject: `${selected.job.ref.id}  ${selected.job.description}`,
+    }
+  );
+}
+
 export function whyNot(state: UiState, action: JobAction): string | undefined {
-  const onErrors = activeList(state) === 'errors';
-  const ref = onErrors
-    ? selectedGroup(state)?.sample
-    : (activeMarks(state)?.refs.values().next().value ?? selectedJob(state)?.job.ref);
+  const ref = targetOf(state)?.first;
   const reason = ref && refusal(action, ref);
   return (
     whyReadOnly(state) ??
@@ -28,48 +46,28 @@ export function whyNot(state: UiState, action: JobAction): string | undefined {
   );
 }
 
-/** Plans an action on the selected error group, else the marked jobs, else the selected job. */
 export function startAction(state: UiState, action: JobAction): UiState {
-  const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
-  const marks = activeMarks(state);
-  const source = group
-    ? { ...viewOf(state, 'failed'), causeId: group.causeId }
-    : marks && { refs: [...marks.refs.values()], seenAt: marks.seenAt };
-  if (source) {
-    const subject = group ? `Those that failed with ${describeFailure(group)}` : 'The marked jobs';
-    return prepare(state, capitalize(action), (id) => ({ kind: 'plan', id, action, subject, source }));
-  }
-  const selected = selectedJob(state);
-  if (!selected) return state;
+  const target = targetOf(state);
+  if (!target) return state;
+  const { subject } = target;
+  if ('source' in target)
+    return prepare(state, capitalize(action), (id) => ({
+      kind: 'plan',
+      id,
+      action,
+      subject,
+      source: target.source,
+    }));
   // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
-  const { job, seenAt } = selected;
-  const plan = planFor(action, [job.ref], seenAt);
-  const caveats = isStuck(job)
+  const plan = planFor(action, [target.first], target.seenAt);
+  const caveats = isStuck(target.job)
     ? ['Its worker seems to be gone, and may not hear this. R reclaims the job.']
     : [];
   return openDialog(
     state,
-    (id) => confirmDialog(id, plan, `${job.ref.id}  ${job.description}`, caveats),
+    (id) => confirmDialog(id, plan, subject, caveats),
     (id) => ({ kind: 'caveats', id, plan }),
   );
-}
-
-/** The running jobs that are judged against the visibility timeout. */
-export function claimsInScope({ status, scope }: UiState): Job[] {
-  return status ? claimsNeedingTimeout(status.overview, scope) : [];
-}
-
-export function startReclaim(state: UiState): UiState {
-  const untimed = state.status?.overview.visibilityTimeoutMs === undefined && claimsInScope(state).length > 0;
-  return untimed ? askForTimeout(state) : askForSuspects(state);
-}
-
-export function askForTimeout(state: UiState): UiState {
-  return { ...state, dialog: { kind: 'timeout' }, prompt: newPrompt('timeout') };
-}
-
-export function askForSuspects(state: UiState, timeoutMs?: number): UiState {
-  return prepare(state, 'Reclaim', (id) => ({ kind: 'suspects', id, scope: state.scope, timeoutMs }));
 }
 
 export function startCommand(state: UiState, command: WorkerCommand): UiState {

@@ -32,7 +32,7 @@ export function moveTo(
 }
 
 /** Keeps the same thing selected, on the same line of the screen, when the list has changed under it. */
-export function follow(cursor: Cursor, list: Loaded, height: number, shift = 0): Cursor {
+export function follow(cursor: Cursor, list: Loaded, height: number, shift: number): Cursor {
   const found = cursor.key === undefined ? -1 : list.keys.indexOf(cursor.key);
   const index = found >= 0 ? list.offset + found : cursor.index + shift;
   if (!cursor.pinned) return moveTo(TOP, found >= 0 && index < height ? index : 0, list, height);

@@ -10,6 +10,9 @@ import type { Suspects } from '../../monitor/suspects.js';
 import type { View } from '../../monitor/view.js';
 import type { JobListId, UiState } from './state.js';
 
+/** All the jobs of a view, or the marked ones. */
+export type PlanSource = View | NonNullable<UiState['marks']>;
+
 /** Work that the reducer asks for and the session does. */
 export type Effect =
   | { kind: 'quit' | 'background' | 'next-server' | 'poll' | 'abort' }
@@ -21,7 +24,7 @@ export type Effect =
       id: number;
       action: JobAction;
       subject: string;
-      source: View | { refs: JobRef[]; seenAt: number };
+      source: PlanSource;
     }
   | { kind: 'caveats'; id: number; plan: Plan }
   | { kind: 'suspects'; id: number; scope: QueueRef | undefined; timeoutMs?: number | undefined }

@@ -1,8 +1,9 @@
 import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
+import { digitOf, MAIN_STATES } from '../../model/state-panes.js';
 import type { PaneId, UiState } from './state.js';
 
 /** These job panes always show. The other states take turns in the one before them. */
-const FIXED_JOB_PANES: JobState[] = ['started', 'finished', 'failed'];
+const FIXED_JOB_PANES: JobState[] = MAIN_STATES.slice(1);
 export const FIRST_PANE_STATES = JOB_STATES.filter((state) => !FIXED_JOB_PANES.includes(state));
 export const SUMMARY_PANES: PaneId[] = ['queues', 'workers'];
 
@@ -16,5 +17,5 @@ export function allPanes(state: UiState): PaneId[] {
 }
 
 export function keyOfPane(pane: PaneId): string {
-  return pane === 'queues' ? '0' : pane === 'workers' ? 'w' : String(JOB_STATES.indexOf(pane) + 1);
+  return pane === 'queues' ? '0' : pane === 'workers' ? 'w' : digitOf(pane);
 }

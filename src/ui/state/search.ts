@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../../model/text.js';
 import { documentOf } from '../documents/index.js';
 import { plainText } from '../line.js';
 import { openDocument, replaceScreen } from './screens.js';
@@ -6,7 +7,7 @@ import { say, type UiState } from './state.js';
 
 /** Any case. The group makes `split` keep the matches. */
 export function searchPattern(search: string): RegExp {
-  return new RegExp(`(${search.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')})`, 'i');
+  return new RegExp(`(${escapeRegExp(search)})`, 'i');
 }
 
 /** Goes to the next line of the open document that holds the search text, or with `step` -1 the previous. */

@@ -45,3 +45,9 @@ export async function waitFor(file) {
 }
 
 export const nap = (ms) => sleep(ms);
+
+export async function chatter(value) {
+  process.send({ progress: 0.5 });
+  await sleep(50);
+  return value;
+}

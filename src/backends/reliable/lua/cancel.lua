@@ -1,10 +1,10 @@
 -- Moves pending or claimed jobs to the failed list: this layout has no canceled state.
 -- Jobs: see batch.lua.
--- Results: canceled; missing, unreadable, taken, moved STATUS, rerun.
+-- Results: canceled; failed_already, missing, unreadable, taken, moved STATUS, rerun.
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if ref.state == 'failed' then return moved(job) end
+  if ref.state == 'failed' then return job.status == STATUS.failed and 'failed_already' or moved(job) end
   if not accepts(listKey(job.queue, 'failed'), 'list') then return 'unreadable' end
   local refusal = take_out(job, ref)
   if refusal then return refusal end

@@ -1,5 +1,5 @@
 -- Reading a job of the reliable queue, and putting it in a list.
-local JOB_FIELDS = { 'status', 'attempts', 'claim_token', 'enqueued_at_ms', 'claimed_at_ms', 'last_error_at_ms',
+local JOB_FIELDS = { 'status', 'attempts', 'claim_token', 'enqueued_at_ms', 'claimed_at_ms', ENDED_AT.failed,
   'reclaimed_at_ms' }
 local now_text = string.format('%.0f', now_ms)
 

@@ -5,17 +5,18 @@ local workers = {}
 local function load_worker(name)
   if not workers[name] then
     local fields = read_hash(KEY.worker .. name, WORKER_FIELDS)
-    local record, holds = fields and next(fields) and fields or nil, {}
-    if record then
-      for _, id in ipairs(heldJobIds(record.current_job, redis.pcall('SMEMBERS', workerExecutionsKey(name)))) do holds[id] = true end
-    end
-    workers[name] = { name = name, record = record, holds = holds }
+    local record = fields and next(fields) and fields or nil
+    local ids = record and heldJobIds(record.current_job, redis.pcall('SMEMBERS', workerExecutionsKey(name)))
+    workers[name] = { name = name, record = record, job_ids = ids or {} }
   end
   return workers[name]
 end
 
 local function absence_of(worker)
-  return absenceOf(worker.record, redis.pcall('PUBSUB', 'NUMSUB', KEY.channel .. worker.name)[2])
+  if not worker.judged then
+    worker.judged, worker.absence = true, absenceOf(worker.record, redis.pcall('PUBSUB', 'NUMSUB', KEY.channel .. worker.name)[2])
+  end
+  return worker.absence
 end
 
 local name_by_job
@@ -33,24 +34,17 @@ local function worker_of(job)
   return name_by_job[job.id] and load_worker(name_by_job[job.id])
 end
 
--- A heartbeat later than the job's failure shows that the worker lives, subscribed or not.
-local function outlived_failure(worker, job)
-  local failed_at = failureTimeOf(score_in(KEY.failed .. job.queue, job.id), number_field(job, 'failure_ttl'))
-  return failed_at and (worker.record.last_heartbeat or '') > format_time((failed_at + 1) * 1000000)
-end
-
--- The name of the live worker that runs this job, if there is one.
-local function live_holder(job)
+-- The name of the live worker that runs this job, if there is one. `is_absent` judges a worker, and is
+-- spared for those that run nothing, since this is asked for each job of a bulk action.
+local function live_holder(job, is_absent)
   local worker = worker_of(job)
-  if not (worker and worker.holds[job.id]) then return nil end
-  local absence = absence_of(worker)
-  return (not absence or (absence == 'unreachable' and outlived_failure(worker, job))) and worker.name
+  return worker and #worker.job_ids > 0 and isHeld(job.id, worker.job_ids, is_absent(worker, job)) and worker.name
 end
 
 -- Whether the job has a lease that still runs, other than the one under `except`.
 local function has_lease(job, except)
   local members = { job.id }
-  for _, execution in ipairs(executions_of(job.id)) do members[#members + 1] = job.id .. ':' .. execution end
+  for _, execution in ipairs(executions_of(job.id)) do members[#members + 1] = executionMember(job.id, execution) end
   for _, member in ipairs(members) do
     local score = member ~= except and score_in(KEY.started .. job.queue, member)
     if score and not hasExpired(score, now) then return true end

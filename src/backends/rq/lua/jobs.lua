@@ -6,7 +6,8 @@ local function load_job(id, queue)
   local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl')
   if values.err then return nil, 'unreadable' end
   local status, origin = unless_blank(values[1]), unless_blank(values[2])
-  if not status and not origin then return nil, 'missing' end
+  local created_at = not status and unless_blank(redis.call('HGET', key, 'created_at')) or nil
+  if not isJob(status, origin, created_at) then return nil, 'missing' end
   return { id = id, key = key, queue = origin or queue, status = status, enqueued_at = values[3] or nil, ttl = values[5],
     worker_name = unless_blank(values[4]), predates_worker_name = not values[4] }
 end

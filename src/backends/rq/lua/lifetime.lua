@@ -20,7 +20,7 @@ local function erase(id)
   local group = redis.pcall('HGET', key, 'group_id')
   if type(group) == 'string' and group ~= '' then redis.pcall('SREM', KEY.group .. group, id) end
   for _, execution in ipairs(executions_of(id)) do
-    redis.call('UNLINK', KEY.execution .. id .. ':' .. execution)
+    redis.call('UNLINK', KEY.execution .. executionMember(id, execution))
   end
   redis.call('UNLINK', key, KEY.results .. id, KEY.executions .. id, dependentsKey(id), dependenciesKey(id))
 end

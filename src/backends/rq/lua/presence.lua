@@ -12,7 +12,7 @@ end
 
 -- The job, if this worker's run of it is still the current one. If nobody runs it, its lease goes.
 local function own_run()
-  local job = options.id and load_job(options.id, '')
+  local job = load_job(options.id, '')
   local current = job and job.status == 'started' and job.worker_name == options.name
   -- RQ 2 cancels a running job without removing a bare id, and would later retry it as abandoned.
   if job and job.status ~= 'started' then redis.pcall('ZREM', KEY.started .. job.queue, job.id) end

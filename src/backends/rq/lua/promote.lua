@@ -1,4 +1,4 @@
--- Moves due scheduled jobs into their queues, and drops expired history. Needs endings.lua.
+-- Moves due scheduled jobs into their queues.
 -- Options: token, queues, lock (s). Returns the number of jobs moved.
 local moved = 0
 for _, queue in ipairs(options.queues) do
@@ -12,10 +12,6 @@ for _, queue in ipairs(options.queues) do
       if job then admit(job) end
       moved = moved + 1
     end
-  end
-  for _, registry in ipairs({ KEY.finished .. queue, KEY.failed .. queue }) do
-    local expired = redis.pcall('ZRANGEBYSCORE', registry, 0, now, 'LIMIT', 0, 1000)
-    if #expired > 0 then redis.call('ZREM', registry, unpack(expired)) end
   end
 end
 return moved

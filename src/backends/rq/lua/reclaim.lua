@@ -6,7 +6,7 @@
 -- As rules.portable.ts takes it.
 local function entry_of(job, own_lease)
   if not job then return {} end
-  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job) }
+  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job, absence_of) }
 end
 
 -- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
@@ -30,7 +30,7 @@ local function drop_lease(ref, job)
   redis.call('ZREM', ref.shelf, ref.member)
   if ref.member == ref.id then return end
   redis.call('UNLINK', KEY.execution .. ref.member)
-  redis.pcall('ZREM', KEY.executions .. ref.id, ref.member:sub(#ref.id + 2))
+  redis.pcall('ZREM', KEY.executions .. ref.id, executionOf(ref.member, ref.id))
   if job and job.worker_name then redis.pcall('SREM', workerExecutionsKey(job.worker_name), ref.member) end
 end
 
@@ -52,12 +52,12 @@ return each_job(function(ref)
   local score = score_in(ref.shelf, ref.member)
   if not score then return moved(job) end
   local entry, expired, worker = entry_of(job, ref.member), hasExpired(score, now), job and worker_of(job)
+  entry.enqueuedSince = expired and job and (job.enqueued_at or '') >= format_time(score * 1000000)
   local ruling = judgeLease(entry, expired, worker and absence_of(worker) ~= nil)
   if ruling == 'sound' or not (expired or options.force) then return 'not_stuck' end
   if ruling == 'held' then return 'held ' .. entry.held end
   if ruling ~= 'abandoned' then
-    -- If it was enqueued after this lease had ended, the lease is from an earlier run.
-    local waiting = ruling == 'never_began' and (job.enqueued_at or '') < format_time(score * 1000000)
+    local waiting = ruling == 'never_began'
     if waiting and not can_enqueue(job.queue) then return 'unreadable' end
     drop_lease(ref, job)
     return waiting and put_back(job) or 'cleared'

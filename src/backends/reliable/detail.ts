@@ -1,0 +1,40 @@
+import { labelled } from '../../model/collections.js';
+import type { JobDetail, JobRef } from '../../model/job.js';
+import { LIMITS } from '../../model/limits.js';
+import { showValue } from '../../python/decode.js';
+import { asExpiry, asText } from '../../redis/reply.js';
+import type { BackendContext } from '../backend.js';
+import { showField } from '../show-field.js';
+import { asTime, timeOf, TIMES } from './fields.js';
+import { jobKey } from './keys.portable.js';
+import type { Rows } from './rows.js';
+
+/** Adds everything else that is known about a job to its row. */
+export async function readDetail(
+  { redis, server }: BackendContext,
+  rows: Rows,
+  ref: JobRef,
+): Promise<JobDetail> {
+  const key = jobKey(ref.queue, ref.id);
+  const [{ job, fields }, ttl, payload, result] = await Promise.all([
+    rows.record(ref, true),
+    redis.read('PTTL', key),
+    showField(redis, key, 'payload', LIMITS.valueBytes, showValue),
+    showField(redis, key, 'result', LIMITS.valueBytes, showValue),
+  ]);
+  const lastError = asText(fields.last_error);
+  return {
+    ...job,
+    call: payload ?? job.description,
+    meta: undefined,
+    results: [
+      ...(result ? [{ type: 'successful', time: timeOf(fields, 'completed'), returnValue: result }] : []),
+      ...(lastError ? [{ type: 'failed', time: timeOf(fields, 'last error'), traceback: lastError }] : []),
+    ],
+    times: labelled(TIMES, (field) => asTime(fields[field])),
+    facts: job.defect ? [] : [['attempts', String(job.attempts ?? 0)]],
+    expiresAt: asExpiry(ttl, server.now()),
+    retriesLeft: undefined,
+    dependencies: [],
+  };
+}

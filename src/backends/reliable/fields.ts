@@ -1,0 +1,22 @@
+import { asNumber, type Fields, type Reply } from '../../redis/reply.js';
+import { ENDED_AT } from './keys.portable.js';
+
+export const TIMES = {
+  enqueued: 'enqueued_at_ms',
+  claimed: 'claimed_at_ms',
+  reclaimed: 'reclaimed_at_ms',
+  'last error': ENDED_AT.failed,
+  completed: ENDED_AT.finished,
+} as const;
+export const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIMES)] as const;
+
+export type JobFields = Fields<(typeof FIELDS)[number]>;
+
+/** The guide writes 0 for "no time". */
+export function asTime(reply: Reply | undefined): number | undefined {
+  return asNumber(reply) || undefined;
+}
+
+export function timeOf(fields: JobFields, moment: keyof typeof TIMES): number | undefined {
+  return asTime(fields[TIMES[moment]]);
+}

@@ -1,0 +1,81 @@
+import { isDefined } from '../../model/collections.js';
+import type { Job } from '../../model/job.js';
+import type { Queue } from '../../model/queue.js';
+import { isStuck } from '../../model/stuck.js';
+import { asNumber } from '../../redis/reply.js';
+import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
+import { countShelves, holdsJobs } from '../shelves/count.js';
+import { firstOn } from '../shelves/shelf.js';
+import { Discovery, type ScanPace } from './discovery.js';
+import { HistoryCounter } from './history-counter.js';
+import { jobKey, KEY } from './keys.portable.js';
+import type { Rows } from './rows.js';
+import { shelvesOf } from './shelves.js';
+
+/** Reads the state of all the reliable queues that have been found. */
+export class Surveyor {
+  readonly #discovery: Discovery;
+  /** Also the queues that have been seen to hold jobs. They stay listed when they run empty. */
+  readonly #counters = new Map<string, HistoryCounter[]>();
+
+  constructor(
+    private readonly context: BackendContext,
+    pace: ScanPace,
+    private readonly rows: Rows,
+  ) {
+    this.#discovery = new Discovery(context, pace);
+  }
+
+  async survey(): Promise<Survey> {
+    const names = await this.#discovery.candidates();
+    const readings = (await Promise.all(names.map((name) => this.#readQueue(name)))).filter(isDefined);
+    return {
+      queues: readings.map(({ queue }) => queue),
+      workers: [],
+      started: readings.flatMap(({ started }) => started),
+      suspended: false,
+      tallies: readings.map(({ tally }) => tally),
+    };
+  }
+
+  async #readQueue(name: string): Promise<{ queue: Queue; started: Job[]; tally: Tally } | undefined> {
+    const { redis, server } = this.context;
+    const counters =
+      this.#counters.get(name) ??
+      (['finished', 'failed'] as const).map((state) => new HistoryCounter(redis, name, state));
+    const [counted, [finished = 0, failed = 0], oldestPendingAt, started] = await Promise.all([
+      countShelves((state) => shelvesOf(this.context, state, name)),
+      Promise.all(counters.map((counter) => counter.count(server.now()))),
+      this.#oldestPending(name),
+      firstOn(shelvesOf(this.context, 'started', name), SURVEYED_STARTED).then((refs) =>
+        this.rows.read(refs, false),
+      ),
+    ]);
+    if (!holdsJobs(counted) && !this.#counters.has(name)) {
+      this.#discovery.forget(name);
+      return undefined;
+    }
+    this.#counters.set(name, counters);
+    const stuck = started.filter(isStuck).length;
+    return {
+      queue: {
+        layout: 'reliable',
+        name,
+        ...counted,
+        oldestPendingAt,
+        stuck,
+        popped: 0,
+        overdue: 0,
+        blocked: 0,
+        presence: 'listed',
+      },
+      started,
+      tally: { source: KEY.prefix + name, since: undefined, finished, failed },
+    };
+  }
+
+  async #oldestPending(queue: string): Promise<number | undefined> {
+    const [head] = await firstOn(shelvesOf(this.context, 'pending', queue), 1);
+    return head && asNumber(await this.context.redis.read('HGET', jobKey(queue, head.id), 'enqueued_at_ms'));
+  }
+}

@@ -1,0 +1,10 @@
+-- Drops expired entries from the finished and failed registries.
+-- Options: queues. Returns the number dropped.
+local dropped, scores = 0, expiredScores(now)
+for _, queue in ipairs(options.queues) do
+  for _, registry in ipairs({ KEY.finished .. queue, KEY.failed .. queue }) do
+    local expired = redis.pcall('ZRANGEBYSCORE', registry, scores[1], scores[2], 'LIMIT', 0, 1000)
+    if #expired > 0 then dropped = dropped + redis.call('ZREM', registry, unpack(expired)) end
+  end
+end
+return dropped

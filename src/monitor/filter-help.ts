@@ -1,0 +1,18 @@
+import { TEXT_FIELD_NAMES } from './filter.js';
+
+const TIME_EXAMPLE = 'since:15m before:2h';
+
+export const FILTER_HELP: [term: string, meaning: string][] = [
+  ['smtp 587', 'All the words, in any case, in the id, description or error'],
+  ['"no route"', 'A phrase'],
+  ['-timeout  !timeout', 'Not this'],
+  ['error:KeyError', `In one field: ${TEXT_FIELD_NAMES.join(', ')} (the whole traceback)`],
+  [TIME_EXAMPLE, 'Newer than, older than'],
+];
+
+/** The whole syntax on one line. */
+export const FILTER_TIP = [
+  'words  "a phrase"  -not',
+  TEXT_FIELD_NAMES.map((name) => `${name}:`).join(' '),
+  TIME_EXAMPLE,
+].join('  ');
