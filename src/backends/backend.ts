@@ -36,7 +36,7 @@ export interface Backend {
   command?(command: WorkerCommand): Promise<Outcome[]>;
 }
 
-export function commandsWorkers(backend: Backend): boolean {
+export function commandsWorkers(backend: Backend): backend is Required<Backend> {
   return backend.command !== undefined;
 }
 

@@ -1,4 +1,4 @@
-import { type JobRef, seenAtOf } from '../model/job.js';
+import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
 import { asList, asNumber, asTexts } from '../redis/reply.js';
 import type { Script } from '../redis/script.js';
@@ -47,7 +47,7 @@ function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
     queue: run[0]!.queue,
     state: run[0]!.state,
     shelf: run[0]!.shelf,
-    seenAt: seenAtOf(run[0]!, plannedAt),
+    seenAt: run[0]!.seenAt ?? plannedAt,
     ids: run.map((ref) => ref.id),
     ranks: run.map((ref) => ref.rank),
     members: run.some((ref) => ref.member !== ref.id) ? run.map((ref) => ref.member) : undefined,

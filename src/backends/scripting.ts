@@ -1,5 +1,5 @@
 import jobState from '../model/job-state.portable.ts?lua';
-import { Problem } from '../model/problem.js';
+import times from '../model/times.portable.ts?lua';
 import type { Argument } from '../redis/pipeline.js';
 import type { Reply } from '../redis/reply.js';
 import { Script } from '../redis/script.js';
@@ -19,10 +19,5 @@ export function runScript(
 
 /** A script with lua/prelude.lua and a layout's portable modules in scope. */
 export function layoutScript(keyPrefix: string, ...parts: string[]): Script {
-  return new Script(keyPrefix, portable, jobState, prelude, ...parts);
-}
-
-/** What a script's `unreadable` means to a producer or a worker. */
-export function wrongTypeIn(queue: string): Problem {
-  return new Problem(`A key of the queue ${queue} holds the wrong type. \`rqtop doctor\` names it.`);
+  return new Script(keyPrefix, portable, jobState, times, prelude, ...parts);
 }

@@ -7,6 +7,7 @@ import type { Monitor } from '../monitor/monitor.js';
 import { challengePrompt, type Question } from '../monitor/questions.js';
 import { NOTHING_CHANGED } from '../monitor/report-text.js';
 import type { Flags } from './flags.js';
+import { STANDARD_INPUT } from './id-list.js';
 import { tell } from './output.js';
 
 const NEEDS_YES =
@@ -14,7 +15,7 @@ const NEEDS_YES =
 
 /** Fails early, before any work, if this write could never be confirmed. */
 export function requireWayToAsk({ yes, dryRun }: Flags, args: string[]): void {
-  const canAsk = process.stderr.isTTY && (process.stdin.isTTY || args.includes('-'));
+  const canAsk = process.stderr.isTTY && (process.stdin.isTTY || args.includes(STANDARD_INPUT));
   if (!yes && !dryRun && !canAsk) throw new UsageProblem(NEEDS_YES);
 }
 

@@ -40,7 +40,9 @@ export async function runJobAction(
     : await planForState(monitor, action, state!, flags.filter);
   return carryOut(
     monitor,
-    withOptions(await inFailureOrder(monitor, plan), { atFront: flags.atFront }),
+    withOptions(await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), {
+      atFront: flags.atFront,
+    }),
     flags,
   );
 }

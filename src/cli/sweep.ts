@@ -5,7 +5,7 @@ import { applyPlan } from '../monitor/apply.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { limited } from '../monitor/plan.js';
 import { findSuspects, planReclaim } from '../monitor/suspects.js';
-import { queuesNeedingTimeout } from '../monitor/visibility-timeout.js';
+import { untimed } from '../monitor/visibility-timeout.js';
 import { announce } from './announce.js';
 import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
@@ -19,8 +19,8 @@ export async function keepSweeping(
   signal: AbortSignal,
 ): Promise<number> {
   monitor.requireWritable();
-  const needTimeout = queuesNeedingTimeout(monitor.latest!);
-  if (needTimeout.length > 0 && !flags.visibilityTimeout) {
+  const needTimeout = untimed(monitor.latest!).queues;
+  if (needTimeout.length > 0) {
     throw new UsageProblem(
       `To sweep ${formatList(needTimeout.map(({ name }) => name))}, give --visibility-timeout. --layout rq leaves reliable queues out.`,
     );

@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../model/problem.js';
 import { clearAway } from './clear-away.js';
-import type { DemoSettings, StageMessage, StageOutcome } from './settings.js';
+import type { DemoSettings } from './settings.js';
+import type { StageMessage, StageOutcome } from './stage-protocol.js';
 
 export interface Demo {
   url: string;

@@ -5,10 +5,6 @@ export interface DemoSettings {
   hangRate: number;
 }
 
-/** What the stage tells the console that started it. */
-export type StageMessage = { folder: string } | StageOutcome;
-export type StageOutcome = { url: string; folder: string } | { failed: string };
-
 export const VISIBILITY_TIMEOUT_MS = 5000;
 
 export const DEMO_DEFAULTS: DemoSettings = { workers: 3, latencyMs: 200, failRate: 0.03, hangRate: 0.005 };

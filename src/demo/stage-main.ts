@@ -7,7 +7,8 @@ import { ENDING_SIGNALS } from '../model/signals.js';
 import { clearAway } from './clear-away.js';
 import { stageIncident } from './incident.js';
 import { startRedis } from './private-redis.js';
-import type { DemoSettings, StageMessage } from './settings.js';
+import type { DemoSettings } from './settings.js';
+import type { StageMessage } from './stage-protocol.js';
 
 let folder: string | undefined;
 

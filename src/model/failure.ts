@@ -30,6 +30,13 @@ export const FAILURE_TYPE = {
   undecodable: 'DeserializationError',
 } as const;
 
+/** How RQ begins its account of such a failure. rqtop writes the same words, and reads them back. */
+export const FAILURE_OPENING = {
+  abandoned: 'Moved to FailedJobRegistry',
+  killed: 'Work-horse terminated unexpectedly',
+  stopped: 'Job stopped by user',
+} as const;
+
 export function describeFailure({ type, message }: { type: string; message: string }): string {
   return message ? `${type}: ${message}` : type;
 }

@@ -59,7 +59,7 @@ export interface JobDetail extends Job {
   meta: string | undefined;
   /** Newest first. */
   results: JobResult[];
-  /** Labelled moments, oldest first. */
+  /** Labelled moments, in the order of a job's life. */
   times: [label: string, time: number][];
   /** Whatever else the layout knows. */
   facts: [label: string, value: string][];
@@ -71,11 +71,6 @@ export interface JobDetail extends Job {
 /** Tells apart the rows of one list; a job with two executions has two. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
-}
-
-/** When a job of a plan was seen. */
-export function seenAtOf(ref: JobRef, plannedAt: number | undefined): number | undefined {
-  return ref.seenAt ?? plannedAt;
 }
 
 export function runTimeOf({ ref, time, startedAt }: Job): number | undefined {

@@ -90,14 +90,14 @@ export class Catalog {
   #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
     const [byAge, now] = [this.#byAge, this.monitor.now()];
     if (!scope && causeId === undefined && byAge.length === 0) return matches;
-    // A scheduled job's time is when it is due, so it has no age until then.
-    const ageOf = (time: number): number | undefined =>
-      hasTime(time) && (time <= now || this.view.state !== 'scheduled') ? now - time : undefined;
+    // A scheduled job's time is when it is due. Until then no term about age takes it, negated or not.
+    const passes = (test: Filter['byAge'][number], time: number): boolean =>
+      (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined);
     return matches.filter(
       ({ ref, tag, time }) =>
         inQueue(ref, scope) &&
         (causeId === undefined || (tag as Cause).id === causeId) &&
-        byAge.every((test) => test(ageOf(time))),
+        byAge.every((test) => passes(test, time)),
     );
   }
 }

@@ -9,13 +9,13 @@ import { emptyReport, type Report } from './report.js';
 
 export async function commandWorkers(monitor: Monitor, command: WorkerCommand): Promise<Report> {
   const backend = monitor.backends.find(commandsWorkers);
-  if (!backend?.command) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);
+  if (!backend) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);
   const named = namedWorkers(command);
   const names = named.length > 0 ? named : ['all workers'];
   const report = emptyReport(named.length > 0 ? 'worker' : undefined, names.length);
   const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
   await audited(monitor, report, { run: randomUUID(), action: command.action, options }, names, () =>
-    backend.command!(command),
+    backend.command(command),
   );
   return report;
 }

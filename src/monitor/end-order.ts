@@ -1,5 +1,5 @@
-import { isSince } from '../model/job-state.portable.js';
-import { type JobRef, seenAtOf } from '../model/job.js';
+import type { JobRef } from '../model/job.js';
+import { isSince } from '../model/times.portable.js';
 import type { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';
 import { streamEndTimes } from './stream-jobs.js';
@@ -22,21 +22,28 @@ export async function byEndTime(
     for (const time of times) {
       // Jobs with no time have no hash either. They come last, so that they never fill a --limit.
       keys[index] = time === undefined ? Number.MAX_VALUE : first === 'oldest' ? time : -time;
-      if (!isSince(time, seenAtOf(refs[index]!, cutoff), now)) kept.push(index);
+      if (!isSince(time, cutoff, now)) kept.push(index);
       index++;
     }
   }
   return kept.sort((a, b) => keys[a]! - keys[b]!).map((position) => refs[position]!);
 }
 
-/** Requeued jobs keep the order in which they failed. Any that failed while the plan was being made are not in it. */
-export async function inFailureOrder(monitor: Monitor, plan: Plan): Promise<Plan> {
+/**
+ * Requeued jobs keep the order in which they failed. Of a whole list, those that failed while the plan was
+ * being made are left out. One that was picked stays, so that the script skips it and says why.
+ */
+export async function inFailureOrder(
+  monitor: Monitor,
+  plan: Plan,
+  chosen: 'picked' | 'whole list',
+): Promise<Plan> {
   if (plan.change.action !== 'requeue' || plan.refs.length < 2) return plan;
   const failed = await byEndTime(
     monitor,
     plan.refs.filter((ref) => ref.state === 'failed'),
     'oldest',
-    plan.change.plannedAt,
+    chosen === 'picked' ? undefined : plan.change.plannedAt,
   );
   return { ...plan, refs: failed.concat(plan.refs.filter((ref) => ref.state !== 'failed')) };
 }

@@ -1,8 +1,8 @@
+import { digitOf, PRESS } from '../model/console-keys.js';
 import { formatBytes, formatCount, formatList, formatShare, plural } from '../model/format.js';
 import type { Job } from '../model/job.js';
 import { formatQueues, isUnserved } from '../model/queue.js';
 import { memoryShare } from '../model/server.js';
-import { digitOf } from '../model/state-panes.js';
 import { isStuck, needsForce } from '../model/stuck.js';
 import { ABSENT_HEALTHS } from '../model/worker.js';
 import { type Overview, stuckIn } from './overview.js';
@@ -26,7 +26,10 @@ export interface Finding {
 type Checked = (Finding | false)[];
 
 const NEAR_MAXMEMORY = 0.9;
-const RECLAIM = { fix: 'Press R, or run `rqtop reclaim`.', hint: 'R reclaims' };
+const RECLAIM = {
+  fix: `Press ${PRESS.reclaim}, or run \`rqtop reclaim\`.`,
+  hint: `${PRESS.reclaim} reclaims`,
+};
 
 /** What is wrong, gravest first. A healthy system has nothing. */
 export function findingsOf(overview: Overview): Finding[] {
@@ -50,8 +53,8 @@ function suspension({ suspended }: Overview): Checked {
       severity: 'error',
       brief: 'Workers are suspended',
       detail: ', and take no jobs',
-      fix: 'Press S, or run `rqtop resume`.',
-      hint: 'S resumes',
+      fix: `Press ${PRESS.suspend}, or run \`rqtop resume\`.`,
+      hint: `${PRESS.suspend} resumes`,
     },
   ];
 }
@@ -72,7 +75,7 @@ function stuckJobs(overview: Overview): Checked {
       ...RECLAIM,
       fix:
         RECLAIM.fix +
-        (takesForce ? ' A lease that still runs needs force: f in the dialog, or --force.' : ''),
+        (takesForce ? ` A lease that still runs needs force: ${PRESS.force} in the dialog, or --force.` : ''),
     },
     stranded.length > 0 && {
       code: 'stranded-jobs',
@@ -105,7 +108,7 @@ function memory({ server }: Overview): Checked {
       severity: 'error',
       brief: `Redis is at ${formatShare(share)} of maxmemory`,
       detail: ` (${formatBytes(maxMemory)})`,
-      fix: 'Raise maxmemory, or delete jobs that you do not need: D, or `rqtop delete`.',
+      fix: `Raise maxmemory, or delete jobs that you do not need: ${PRESS.delete}, or \`rqtop delete\`.`,
     },
     isEvicting && {
       code: 'evicting-keys',
@@ -126,7 +129,7 @@ function absentWorkers({ workers }: Overview): Checked {
         severity: 'warning',
         brief: plural(names.length, `${health} worker`),
         detail: `: ${formatList(names)}`,
-        fix: 'Check the host and restart what has died. R, or `rqtop reclaim`, takes back its job.',
+        fix: `Check the host and restart what has died. ${PRESS.reclaim}, or \`rqtop reclaim\`, takes back its job.`,
       }
     );
   });
@@ -139,14 +142,14 @@ function waitingJobs({ queues }: Overview): Checked {
       severity: 'warning',
       brief: `${name}: ${plural(overdue, 'scheduled job')} overdue`,
       detail: ', and no scheduler is moving them',
-      fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press ${digitOf('scheduled')}, then r.`,
+      fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press ${digitOf('scheduled')}, then ${PRESS.requeue}.`,
     },
     blocked > 0 && {
       code: 'blocked-deferred',
       severity: 'warning',
       brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
       detail: ' behind a failed, canceled or missing parent',
-      fix: `Press ${digitOf('deferred')}, or run \`rqtop jobs --state deferred\`, to see the parent. Requeue it (r), or cancel what waits (c).`,
+      fix: `Press ${digitOf('deferred')}, or run \`rqtop jobs --state deferred\`, to see the parent. Requeue it (${PRESS.requeue}), or cancel what waits (${PRESS.cancel}).`,
     },
   ]);
 }

@@ -31,7 +31,7 @@ export class HeavyRows {
   }
 }
 
-/** A job that fails again has a new score. */
+/** A job that fails again has a new score, if it has a dated one. If not, its row lags by up to KEPT_MS. */
 function keyOf(ref: JobRef): string {
   return `${refKey(ref)}\n${ref.state}\n${ref.score}`;
 }

@@ -101,11 +101,12 @@ export class Listings {
 
   /** Every ref of a view as it is now, and a time before which none of them was read. */
   async snapshot(view: View): Promise<{ refs: JobRef[]; seenAt: number }> {
-    const catalog = isPlain(view) ? undefined : this.catalogs.open(view);
-    if (catalog?.progress) await catalog.sync();
+    if (isPlain(view)) return { seenAt: this.monitor.now(), refs: await allRefs(this.monitor, view) };
+    const catalog = this.catalogs.open(view);
+    if (catalog.progress) await catalog.sync();
     const seenAt = this.monitor.now();
-    await catalog?.sync(true);
-    return { seenAt, refs: catalog ? catalog.refs(view) : await allRefs(this.monitor, view) };
+    await catalog.sync(true);
+    return { seenAt, refs: catalog.refs(view) };
   }
 
   /** Ends the catalogs that none of these views needs. */

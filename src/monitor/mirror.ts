@@ -1,6 +1,6 @@
 import type { OpenShelf } from '../backends/shelves/shelf.js';
-import { isDated } from '../model/job-state.portable.js';
 import type { Job, JobRef } from '../model/job.js';
+import { isDated } from '../model/times.portable.js';
 
 /** All that is kept of a job: no description and no traceback. */
 export interface Entry<Tag> {

@@ -44,7 +44,7 @@ export class Monitor {
     return this.#context.redis.target.label;
   }
 
-  /** Why nothing can be changed, if that is so. The connection and Redis enforce it; this explains it. */
+  /** Why nothing can be changed, if that is so. Writes must check it: a replica accepts PUBLISH. */
   get whyReadOnly(): string | undefined {
     if (this.options.readOnly) return READ_ONLY;
     return this.#context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;

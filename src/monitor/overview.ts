@@ -1,10 +1,8 @@
 import type { Abilities, Survey } from '../backends/backend.js';
 import { sum, sumKnown } from '../model/collections.js';
 import type { JobState } from '../model/job-state.portable.js';
-import type { Job } from '../model/job.js';
 import { inScope, type Layout, type Queue, type QueueRef } from '../model/queue.js';
 import type { ServerInfo } from '../model/server.js';
-import { isWorking, type Worker } from '../model/worker.js';
 
 /** Everything that one poll learns, apart from the rows of the job panes. */
 export interface Overview extends Survey {
@@ -35,22 +33,4 @@ export function stuckIn(overview: Survey, scope?: QueueRef): number {
 /** Names a queue's layout, unless that is the first one looked for. */
 export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
   return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;
-}
-
-/** The job that a worker holds. A dead worker's record is gone, but its job still names it. */
-export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
-  return started.find((job) =>
-    worker.jobIds.length > 0
-      ? worker.jobIds.includes(job.ref.id) && (job.worker ?? worker.name) === worker.name
-      : !isWorking(worker) && job.worker === worker.name,
-  );
-}
-
-export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
-  return jobOf(worker, survey)?.ref.id ?? worker.jobIds[0];
-}
-
-/** For a worker's row, when its job is not among the started. A killed worker's has been taken from it. */
-export function bareJobIdOf(worker: Worker): string | undefined {
-  return isWorking(worker) ? worker.jobIds[0] : undefined;
 }

@@ -44,9 +44,8 @@ export async function planForIds(
 ): Promise<Plan> {
   const plannedAt = monitor.now();
   const found = await locate(monitor, ids);
-  const adrift = [...found.values()]
-    .filter((ref) => isUnlisted(ref) && ref.state !== 'failed')
-    .map((ref) => ref.id);
+  // A worker, or RQ's own requeue, may have the job between two of its steps.
+  const adrift = [...found.values()].filter(isUnlisted).map((ref) => ref.id);
   // A cancel must not follow a job that has just been popped into its run, and stop it there.
   if (adrift.length > 0 && action !== 'cancel') {
     await pause(SECOND_LOOK_MS);

@@ -9,15 +9,18 @@ import { byEndTime } from './end-order.js';
 import type { Monitor } from './monitor.js';
 import { countIn } from './overview.js';
 import { readSlice } from './paging.js';
-import type { View } from './view.js';
+import { isPlain, type View } from './view.js';
+
+/** An error group's id means something only to the catalog that gave it. */
+type FreshView = View & { causeId?: undefined };
 
 /** Every ref of a view: shelf after shelf, or with a filter in the order of its pane. */
 export async function allRefs(
   monitor: Monitor,
-  view: View,
+  view: FreshView,
   onProgress?: (progress: Progress) => void,
 ): Promise<JobRef[]> {
-  if (view.filter) return (await loadCatalog(monitor, view, onProgress)).refs(view);
+  if (!isPlain(view)) return (await loadCatalog(monitor, view, onProgress)).refs(view);
   const parts = await Promise.all(
     monitor.shelves(view.state, view.scope).map(async (shelf) => {
       const found: JobRef[][] = [];
@@ -30,7 +33,7 @@ export async function allRefs(
 
 export async function loadCatalog(
   monitor: Monitor,
-  view: View,
+  view: FreshView,
   onProgress?: (progress: Progress) => void,
 ): Promise<Catalog> {
   const catalog: Catalog = new Catalog(monitor, view, new Causes(), () => onProgress?.(catalog.progress!));
@@ -41,11 +44,11 @@ export async function loadCatalog(
 /** The first `limit` refs of a view, in the order of its pane. Past what can be sorted, they go shelf by shelf. */
 export async function firstRefs(
   monitor: Monitor,
-  view: View,
+  view: FreshView,
   limit: number,
   onProgress?: (progress: Progress) => void,
 ): Promise<JobRef[]> {
-  if (view.filter) return (await allRefs(monitor, view, onProgress)).slice(0, limit);
+  if (!isPlain(view)) return (await allRefs(monitor, view, onProgress)).slice(0, limit);
   const total = countIn(monitor.latest!, view.state, view.scope) ?? 0;
   if (hasEnded(view.state) && total <= Math.max(limit, LIMITS.sortedByEndTime)) {
     return (await byEndTime(monitor, await allRefs(monitor, view), 'newest')).slice(0, limit);

@@ -1,5 +1,6 @@
 import { SECOND_LOOK_MS } from '../backends/sightings.js';
 import type { ActionOptions } from '../model/action.js';
+import { PRESS } from '../model/console-keys.js';
 import type { Job } from '../model/job.js';
 import { pause } from '../model/pause.js';
 import type { QueueRef } from '../model/queue.js';
@@ -29,7 +30,7 @@ export function whyLeft(job: Job, { force }: ActionOptions): string | undefined 
   const { stuck } = job;
   if (stuck?.verdict === 'held') return stuck.why;
   return needsForce(job) && !force
-    ? `${stuck?.why}; it is taken only with --force, or f in the console`
+    ? `${stuck?.why}; it is taken only with --force, or ${PRESS.force} in the console`
     : undefined;
 }
 

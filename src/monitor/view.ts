@@ -15,6 +15,6 @@ export function viewKey({ state, scope, filter, causeId }: View): string {
 }
 
 /** Whether it can be read straight from the shelves. */
-export function isPlain({ filter, causeId }: View): boolean {
-  return filter === undefined && causeId === undefined;
+export function isPlain(view: View): view is View & { filter?: undefined; causeId?: undefined } {
+  return view.filter === undefined && view.causeId === undefined;
 }

@@ -1,6 +1,6 @@
 import { cutNote, formatBytes } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
-import { inflate } from './inflate.js';
+import { inflate, type Inflated, within } from './inflate.js';
 import { readJson } from './json.js';
 import { isPickle, readPickle } from './pickle.js';
 import { repr, reprCall } from './repr.js';
@@ -35,10 +35,15 @@ export function showCall(data: Buffer, description: string): string {
 
 /** Text that may be compressed, such as a traceback. */
 export function showText(stored: Buffer, limit: number): string {
-  return orNote(() => {
-    const { bytes, cut } = inflate(stored, limit);
-    return bytes.toString() + (cut ? `\n${cutNote(`larger than ${formatBytes(limit)}`)}` : '');
-  });
+  return orNote(() => withCutNote(inflate(stored, limit), limit));
+}
+
+export function showPlainText(stored: Buffer, limit: number): string {
+  return withCutNote(within(stored, limit), limit);
+}
+
+function withCutNote({ bytes, cut }: Inflated, limit: number): string {
+  return bytes.toString() + (cut ? `\n${cutNote(`larger than ${formatBytes(limit)}`)}` : '');
 }
 
 /** Stands for a value that was not fetched. */

@@ -4,15 +4,19 @@ import { UnreadableValue } from './unreadable.js';
 
 const DEFLATE_MAX_RATIO = 1032;
 
-interface Inflated {
+export interface Inflated {
   bytes: Buffer;
   /** The value is larger than the limit, and `bytes` is only its start. */
   cut: boolean;
 }
 
+export function within(bytes: Buffer, limit: number): Inflated {
+  return { bytes: bytes.subarray(0, limit), cut: bytes.length > limit };
+}
+
 /** Undoes zlib within a limit. Bytes with no zlib header pass through, as old jobs stored them raw. */
 export function inflate(bytes: Buffer, limit: number): Inflated {
-  if (!hasZlibHeader(bytes)) return { bytes: bytes.subarray(0, limit), cut: bytes.length > limit };
+  if (!hasZlibHeader(bytes)) return within(bytes, limit);
   try {
     // The default 16 kB chunk is allocated afresh for each call; a small one comes from Node's pool.
     const chunkSize = bytes.length < 1024 ? 2048 : constants.Z_DEFAULT_CHUNK;

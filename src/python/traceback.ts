@@ -1,13 +1,16 @@
-import { type Failure, FAILURE_TYPE, type Frame } from '../model/failure.js';
+import { type Failure, FAILURE_OPENING, FAILURE_TYPE, type Frame } from '../model/failure.js';
 import { LIMITS } from '../model/limits.js';
 import { shorten } from '../model/text.js';
 import { classifyTrace, exceptionText, finalException, isJsCause, type TraceLine } from './trace-lines.js';
 
 /** What RQ writes when a job fails without an exception. */
 const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
-  [/^Moved to FailedJobRegistry/, 'AbandonedJobError', 'its worker stopped renewing the lease'],
-  [/^Work-?horse (process was )?terminated unexpectedly/i, FAILURE_TYPE.killed],
-  [/^Job stopped by user/, FAILURE_TYPE.stopped],
+  [new RegExp(`^${FAILURE_OPENING.abandoned}`), 'AbandonedJobError', 'its worker stopped renewing the lease'],
+  [
+    new RegExp(`^(${FAILURE_OPENING.killed}|Work-?horse (process was )?terminated)`, 'i'),
+    FAILURE_TYPE.killed,
+  ],
+  [new RegExp(`^${FAILURE_OPENING.stopped}`), FAILURE_TYPE.stopped],
   [/^Job was stuck in (the )?intermediate queue/, 'StuckInIntermediateQueue'],
 ];
 const TYPE_AND_MESSAGE = /^([\p{L}_$][\p{L}\d_$.<>]*)(?: \[\w+\])?(?:: ?(.*))?$/su;

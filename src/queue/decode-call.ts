@@ -1,14 +1,14 @@
 import { FAILURE_TYPE } from '../model/failure.js';
 import { inflate } from '../python/inflate.js';
 import { isPickle } from '../python/pickle.js';
-import { type Call, failure, type HorseReply } from './horse-protocol.js';
+import { type Call, failure, type RunReply } from './horse-protocol.js';
 
 /** As much as fits in a JavaScript string with room to spare. */
 const LARGEST_CALL = 256 * 1024 * 1024;
 
 /** The call in a job's `data`, or the failure that the job should end with. */
-export function decodeCall(data: Buffer): Call | HorseReply {
-  const unreadable = (why: string): HorseReply => failure(FAILURE_TYPE.undecodable, why);
+export function decodeCall(data: Buffer): Call | RunReply {
+  const unreadable = (why: string): RunReply => failure(FAILURE_TYPE.undecodable, why);
   try {
     const { bytes, cut } = inflate(data, LARGEST_CALL);
     if (cut) return unreadable("the job's arguments are too large");

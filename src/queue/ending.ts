@@ -1,17 +1,16 @@
 import type { Ending } from '../backends/rq/worker-store.js';
-import { FAILURE_TYPE } from '../model/failure.js';
-import { failure, type HorseReply } from './horse-protocol.js';
+import { FAILURE_OPENING, FAILURE_TYPE } from '../model/failure.js';
+import { failure, type RunReply } from './horse-protocol.js';
 
-export const STOPPED: HorseReply = {
+export const STOPPED: RunReply = {
   ...failure(FAILURE_TYPE.stopped, 'stopped by user'),
-  trace: 'Job stopped by user, work-horse terminated.',
+  trace: `${FAILURE_OPENING.stopped}, work-horse terminated.`,
 };
 
 /** How a run is recorded, given what its work-horse said. */
-export function endingOf(reply: HorseReply): Ending {
+export function endingOf(reply: RunReply): Ending {
   if (reply.kind === 'threw') return { ending: reply === STOPPED ? 'stopped' : 'failed', trace: reply.trace };
-  if (reply.kind !== 'retry')
-    return { ending: 'finished', json: reply.kind === 'returned' ? reply.json : undefined };
+  if (reply.kind === 'returned') return { ending: 'finished', json: reply.json };
   return {
     ending: 'retry',
     retry: reply,

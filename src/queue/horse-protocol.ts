@@ -13,14 +13,15 @@ export interface Thrown {
   trace: string;
 }
 
-export type HorseReply =
-  | { kind: 'ready' }
+export type HorseReply = { kind: 'ready' } | RunReply;
+
+export type RunReply =
   | { kind: 'returned'; json: string | undefined }
   | { kind: 'retry'; max: number; intervals: number[] }
   | ({ kind: 'threw'; fatal?: boolean } & Thrown);
 
 /** A failure that has no stack of its own. */
-export function failure(name: string, message: string): HorseReply & { kind: 'threw' } {
+export function failure(name: string, message: string): RunReply & { kind: 'threw' } {
   return { kind: 'threw', name, message, trace: `${name}: ${message}` };
 }
 

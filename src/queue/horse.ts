@@ -1,10 +1,10 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { FAILURE_TYPE } from '../model/failure.js';
+import { FAILURE_OPENING, FAILURE_TYPE } from '../model/failure.js';
 import { killGroup } from '../model/kill-group.js';
 import { LONGEST_TIMER_MS } from '../model/pause.js';
 import { Problem } from '../model/problem.js';
-import { type Call, failure, type HorseReply, replyIn } from './horse-protocol.js';
+import { type Call, failure, type HorseReply, replyIn, type RunReply } from './horse-protocol.js';
 
 /** The worker's side of the work-horse. One process serves job after job, and is replaced when it is killed. */
 export class Horse {
@@ -23,7 +23,7 @@ export class Horse {
   }
 
   /** `timeout` is in seconds. */
-  async run(call: Call, timeout: number): Promise<HorseReply> {
+  async run(call: Call, timeout: number): Promise<RunReply> {
     const started = this.#child ? undefined : await this.#start();
     if (started?.kind === 'threw') return started;
     const overdue = failure(FAILURE_TYPE.timeout, `Task exceeded maximum timeout value (${timeout} seconds)`);
@@ -31,7 +31,7 @@ export class Horse {
       timeout === Infinity
         ? undefined
         : setTimeout(() => this.kill(overdue), Math.min(timeout * 1000, LONGEST_TIMER_MS));
-    const reply = this.#nextReply();
+    const reply = this.#nextReply() as Promise<RunReply>;
     this.#child?.send(call);
     return reply.finally(() => clearTimeout(timer));
   }
@@ -51,7 +51,7 @@ export class Horse {
       if (this.#child === child)
         this.kill({
           ...failure(FAILURE_TYPE.killed, how),
-          trace: `Work-horse terminated unexpectedly; ${how}`,
+          trace: `${FAILURE_OPENING.killed}; ${how}`,
         });
     };
     child
@@ -69,7 +69,7 @@ export class Horse {
   }
 
   /** Ends the process. A job that is running ends with `reply`. */
-  kill(reply: HorseReply = failure(FAILURE_TYPE.killed, 'its worker killed it')): void {
+  kill(reply: RunReply = failure(FAILURE_TYPE.killed, 'its worker killed it')): void {
     const pid = this.#child?.pid;
     this.#child = undefined;
     if (pid) killGroup(pid);

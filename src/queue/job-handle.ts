@@ -5,14 +5,19 @@ import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { showResult, type StoredResult } from '../backends/rq/results.js';
 import type { Outcome } from '../model/action.js';
 import { isHistory } from '../model/job-state.portable.js';
+import type { JobRef } from '../model/job.js';
 import { pollFor } from '../model/poll.js';
 import { Problem } from '../model/problem.js';
 import { refusal } from '../model/refusal.js';
 import { parseJson } from '../model/text.js';
 import type { Job, JobResult } from './job.js';
-import { placeOfJob } from './place.js';
 
-export function jobHandle(id: string, store: ProducerStore, backend: RqBackend): Job {
+export function jobHandle(
+  id: string,
+  store: ProducerStore,
+  backend: RqBackend,
+  place: () => Promise<JobRef | undefined>,
+): Job {
   const results = async (count?: number): Promise<JobResult[]> =>
     (await store.results(id, count)).map(toResult);
   const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
@@ -24,7 +29,7 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend):
   }
 
   async function attempt(change: Change): Promise<Outcome> {
-    const ref = await placeOfJob(backend, id);
+    const ref = await place();
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
     return reason ? { skipped: reason } : (await backend.apply(change, [ref]))[0]!;

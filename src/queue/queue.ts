@@ -10,6 +10,7 @@ import { nonEmpty, queueName, toJson, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
 import { jobHandle } from './job-handle.js';
 import type { Job } from './job.js';
+import { placeOfJob } from './place.js';
 import { Retry, type RetryOptions } from './retry.js';
 
 export interface QueueOptions {
@@ -84,7 +85,9 @@ export class Queue {
 
   /** A handle on a job of this queue, whoever enqueued it. */
   job(id: string): Job {
-    return jobHandle(id, this.#store, this.#backend);
+    return jobHandle(id, this.#store, this.#backend, () =>
+      placeOfJob(this.#context, this.#backend, id, this.name),
+    );
   }
 
   close(): Promise<void> {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { BackendContext } from '../backends/backend.js';
 import { ReliableBackend } from '../backends/reliable/backend.js';
-import { DEFAULTS } from '../backends/reliable/keys.portable.js';
+import { DEFAULTS } from '../backends/reliable/conventions.portable.js';
 import { ReliableStore } from '../backends/reliable/store.js';
 import { countShelves } from '../backends/shelves/count.js';
 import { FAILURE_TYPE } from '../model/failure.js';

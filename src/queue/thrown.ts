@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { messageOf } from '../model/problem.js';
-import type { HorseReply } from './horse-protocol.js';
+import type { RunReply } from './horse-protocol.js';
 
 const MOST_CAUSES = 5;
 
@@ -18,7 +18,7 @@ function traceOf(error: unknown, depth = 0): string {
 }
 
 /** What a job threw, as its work-horse reports it. */
-export function thrown(error: unknown): HorseReply & { kind: 'threw' } {
+export function thrown(error: unknown): RunReply & { kind: 'threw' } {
   return {
     kind: 'threw',
     name: error instanceof Error ? error.name : 'Error',

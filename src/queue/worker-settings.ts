@@ -19,11 +19,12 @@ export function settingsOf(queues: string | string[], options: WorkerOptions): W
   const {
     heartbeatInterval = 30,
     lease = Math.ceil(heartbeatInterval) + 60,
-    maintenanceInterval = 60,
+
     functions,
   } = options;
   if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
     throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
+  const maintenanceInterval = options.maintenanceInterval ?? 60;
   if (!(maintenanceInterval >= 0)) throw new UsageProblem('maintenanceInterval must be seconds, 0 or more.');
   const path =
     functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');

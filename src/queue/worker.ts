@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
 import type { BackendContext } from '../backends/backend.js';
+import { wrongTypeIn } from '../backends/outcomes.js';
 import { RqBackend } from '../backends/rq/backend.js';
 import { type Run, type WorkerOrder, WorkerStore } from '../backends/rq/worker-store.js';
-import { wrongTypeIn } from '../backends/scripting.js';
 import { pause } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
 import { SHUTDOWN_SIGNALS } from '../model/signals.js';
@@ -13,7 +13,7 @@ import { openContext } from './context.js';
 import { decodeCall } from './decode-call.js';
 import { endingOf, STOPPED } from './ending.js';
 import { callHandlers } from './exception-handlers.js';
-import type { HorseReply } from './horse-protocol.js';
+import type { RunReply } from './horse-protocol.js';
 import { Horse } from './horse.js';
 import { reclaimAbandoned } from './reclaim.js';
 import { repeat } from './repeat.js';
@@ -133,7 +133,7 @@ export class Worker {
    * Resolves to whether the ending may have been recorded. It outlasts a Redis restart; once told to stop,
    * it tries once and leaves the rest to the lease.
    */
-  async #record(run: Run, reply: HorseReply, seconds: number): Promise<boolean> {
+  async #record(run: Run, reply: RunReply, seconds: number): Promise<boolean> {
     const unlisted = this.#options.disableDefaultExceptionHandler ?? false;
     for (let unanswered = false; ; await pause(RECONNECT_MS, this.#stopping.signal)) {
       try {

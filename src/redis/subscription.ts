@@ -14,6 +14,7 @@ export async function subscribe(
   let link: Link | undefined;
   let retry: NodeJS.Timeout | undefined;
   let ended = false;
+  let attempts = 0;
 
   function retryLater(): void {
     clearTimeout(retry);
@@ -21,7 +22,7 @@ export async function subscribe(
   }
 
   async function listen(): Promise<void> {
-    const { client } = (link = await openLink(target));
+    const { client } = (link = await openLink(target, attempts++));
     if (ended) return client.disconnect();
     client.on('message', (_channel: string, text: string) => {
       const message = parseJson(text);

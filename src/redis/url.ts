@@ -86,8 +86,9 @@ export function parseUrl(url: string): UrlParts {
   return { ...common, addresses, master, db: parseDatabase(rest) };
 }
 
+/** Wider than the schemes that are supported, since any such URL may hold a password. */
 export function looksLikeUrl(text: string): boolean {
-  return SCHEMES.test(/^([\w+]+):\/\//.exec(text)?.[1]?.toLowerCase() ?? '');
+  return /^(redis|valkey|unix)[\w+]*:\/\//i.test(text);
 }
 
 export function databaseNumber(text: string, name: string): number {

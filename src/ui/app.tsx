@@ -1,8 +1,9 @@
 import { Box, useApp, useInput, usePaste } from 'ink';
 import { type ReactElement, useEffect, useSyncExternalStore } from 'react';
+import { PRESS } from '../model/console-keys.js';
 import { Lines } from './components/lines.js';
 import { splitKeys } from './keymap/key-names.js';
-import { bodyRect, isTooSmall, MIN_SIZE } from './layout.js';
+import { isTooSmall, listRects, MIN_SIZE } from './layout.js';
 import { paragraph } from './line.js';
 import { JobsPane } from './panes/jobs-pane.js';
 import { Dashboard } from './screens/dashboard.js';
@@ -55,14 +56,14 @@ function Body({ state }: { state: UiState }): ReactElement {
     case 'errors':
       return <Errors state={state} />;
     case 'group':
-      return <JobsPane state={state} rect={bodyRect(state)} list="group" />;
+      return <JobsPane state={state} rect={listRects(state).group!} list="group" />;
     default:
       return <DocumentScreen state={state} />;
   }
 }
 
 function TooSmall({ state: { size } }: { state: UiState }): ReactElement {
-  const text = `This window is too small: ${size.columns}x${size.rows}. rqtop needs ${MIN_SIZE.columns}x${MIN_SIZE.rows}. q quits.`;
+  const text = `This window is too small: ${size.columns}x${size.rows}. rqtop needs ${MIN_SIZE.columns}x${MIN_SIZE.rows}. ${PRESS.quit} quits.`;
   return (
     <Lines
       rect={{ x: 0, y: 0, width: size.columns, height: size.rows }}

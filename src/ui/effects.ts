@@ -63,7 +63,11 @@ export class Effects {
             'refs' in source
               ? { ...source, refs: [...source.refs.values()] }
               : await poller.listings.snapshot(source);
-          const plan = await inFailureOrder(monitor, planFor(effect.action, refs, seenAt));
+          const plan = await inFailureOrder(
+            monitor,
+            planFor(effect.action, refs, seenAt),
+            'refs' in source ? 'picked' : 'whole list',
+          );
           return { kind: 'planned', plan, subject: effect.subject, caveats: await caveatsOf(monitor, plan) };
         });
       case 'caveats':

@@ -60,14 +60,12 @@ function summaryHeight({ status }: UiState, body: Rect): number {
 function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const top = summaryHeight(state, body);
   const middle = Math.floor((body.height - top) * 0.42);
-  const [queues, workers] = halves({ ...body, height: top });
-  const [first, started] = halves({ ...body, y: body.y + top, height: middle });
-  const [finished, failed] = halves({
-    ...body,
-    y: body.y + top + middle,
-    height: body.height - top - middle,
-  });
-  return { queues, workers, [state.firstPane]: first, started, finished, failed };
+  const cells = [
+    { ...body, height: top },
+    { ...body, y: body.y + top, height: middle },
+    { ...body, y: body.y + top + middle, height: body.height - top - middle },
+  ].flatMap(halves);
+  return Object.fromEntries(allPanes(state).map((pane, index) => [pane, cells[index]]));
 }
 
 /** Every title, and so every count, stays in view, and the focused pane gets the room. */

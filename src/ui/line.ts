@@ -48,7 +48,7 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   let left = width;
   for (const span of line) {
     if (left <= 0) break;
-    // Even text that is all combining marks has overflowed by then.
+    // Bounds the work on huge text, with room for combining marks.
     const whole = displayable(textOf(span).slice(0, 8 * left + 8));
     const text = stringWidth(whole) > left ? truncate(whole, left) : whole;
     fitted.push([text, styleOf(span)]);

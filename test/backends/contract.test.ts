@@ -127,6 +127,7 @@ describe.each(Object.keys(LAYOUTS))('the %s backend', (layout) => {
       const plan = await inFailureOrder(
         monitor,
         planFor('requeue', await allRefs(monitor, { state: 'failed' }), monitor.now()),
+        'whole list',
       );
       expect(await applyPlan(monitor, withOptions(plan, { atFront }))).toMatchObject({
         done: 6,

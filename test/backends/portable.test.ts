@@ -32,7 +32,8 @@ const entry = fc.record({
   status,
   leasedElsewhere: fc.boolean(),
   held: fc.boolean(),
-  enqueuedSince: maybe(true, false),
+  enqueuedAt: number,
+  leaseEnd: number,
 });
 const worker = fc.record({ state: maybe('idle'), death: maybe('then'), version });
 
@@ -65,6 +66,8 @@ const ARGUMENTS = {
   absenceOf: [fc.option(worker, { nil: undefined }), maybe(0, 1)],
   heldJobIds: [maybe('j'), fc.array(name)],
   isHeld: [name, fc.array(name), fc.boolean()],
+  otherLeases: [name, fc.array(name), maybe('q', 'q:q')],
+  anyRuns: [fc.array(fc.constantFrom(-1, 0, 5, 400)), now],
   judgeLease: [entry, fc.boolean(), fc.boolean()],
   judgePopped: [entry],
 
@@ -84,7 +87,7 @@ const IN_LUA = import.meta.glob('../../src/backends/**/*.portable.ts', {
 });
 const folderOf = (path) => path.slice(0, path.lastIndexOf('/'));
 // Lua cannot tell an empty list from an empty object.
-const plain = (answer) => (typeof answer === 'object' ? Object.values(answer) : answer);
+const plain = (answer) => (Array.isArray(answer) && answer.length === 0 ? {} : answer);
 
 test.each(Object.keys(IN_NODE))('each function of %s answers alike in Node and in Redis', async (path) => {
   const { client } = await startRedis();

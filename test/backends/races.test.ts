@@ -1,10 +1,11 @@
 // Corners of RQ's own behaviour in which a careless action would lose a job or run it twice.
 import { expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/apply.js';
+import { allRefs } from '../../src/monitor/select.js';
 import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
 import { pending, placesOfJobs } from '../support/inspect.js';
-import { openReliable } from '../support/library.js';
+import { openQueue, openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
 import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
@@ -13,6 +14,7 @@ import {
   addJob,
   addPending,
   addStarted,
+  addWorker,
   rqTime,
   seconds,
   seed,
@@ -173,4 +175,47 @@ test('a forced reclaim of a lease whose job has another does what its preview sa
   const args = ['reclaim', '--force', '--limit', '1'];
   expect((await rqtop(server, [...args, '--dry-run'])).stdout).toContain('-> only the stale entry goes');
   expect((await json(server, [...args, '--yes'])).effects).toEqual({ 'stale entry removed': 1 });
+});
+
+test("a failed job that RQ's own requeue has between its two steps is queued once", async () => {
+  const { server, monitor } = await seeded((pipeline) =>
+    addFailed(pipeline, 'j').zrem('rq:failed:default', 'j'),
+  );
+  await expect(openQueue(server).job('j').requeue()).rejects.toThrow('moved on');
+  const backend = monitor.backend('rq');
+  const look = backend.claimedPlaces.bind(backend);
+  let looks = 0;
+  backend.claimedPlaces = async (ids) => {
+    if (++looks === 2) await seed(server, (pipeline) => addPending(pipeline, 'j'));
+    return look(ids);
+  };
+  expect(await act(monitor, 'requeue', ['j'])).toMatchObject({ done: 0 });
+  expect(await pending(server)).toEqual(['j']);
+});
+
+test('a live worker too old to put its name on a job still holds it', async () => {
+  const { server, monitor } = await seeded((pipeline) =>
+    addWorker(addStarted(pipeline, 'j'), 'old', { state: 'busy', version: '1.5.2', current_job: 'j' }),
+  );
+  const held = { skipped: expect.stringContaining('live worker old') };
+  expect((await json(server, ['reclaim', '--requeue', '--yes'])).skipped).toEqual([
+    { id: 'j', reason: held.skipped },
+  ]);
+  const refs = await allRefs(monitor, { state: 'started' });
+  expect(await monitor.backend('rq').apply({ action: 'reclaim' }, refs)).toEqual([held]);
+});
+
+test("one job's page sees its other execution, as the pane does", async () => {
+  const { monitor } = await seeded((pipeline) =>
+    addStarted(pipeline, 'j').zadd('rq:wip:default', 4e9, 'j:e').zadd('rq:executions:j', 4e9, 'e'),
+  );
+  const [stale] = await allRefs(monitor, { state: 'started' });
+  expect((await monitor.detail(stale)).stuck.fate).toBe('only the stale entry goes');
+});
+
+test('a job that was never given a queue is not requeued, and its id can be used', async () => {
+  const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { origin: '' }));
+  expect(await act(monitor, 'requeue', ['j'])).toMatchObject({ done: 0 });
+  await openQueue(server).enqueue('add', { jobId: 'j' });
+  expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
 });

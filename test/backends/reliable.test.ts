@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { json, rqtop, startRqtop } from '../support/cli.js';
-import { commandCounts } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { startRedis } from '../support/redis.js';
 import { addStarted, inBulk, seed, seedFailed } from '../support/seed.js';
+import { commandCounts } from '../support/stats.js';
 import { openConsole } from '../support/terminal.js';
 import { until } from '../support/until.js';
 
@@ -37,7 +37,12 @@ test('the visibility timeout is never guessed, and a reclaimed claim can no long
 test('the console asks for the timeout, showing the ages of the claims, and says that there are no workers to show', async () => {
   const { server, queue } = await withOldClaim();
   const terminal = await openConsole(server);
-  await terminal.shows('jobs (reliable)', 'keeps no worker records', /\[attempt 1\] \{"kind":"resize".* 10m/);
+  await terminal.shows(
+    'jobs (reliable)',
+    'keeps no worker records',
+    /all .* n\/a/,
+    /\[attempt 1\] \{"kind":"resize".* 10m/,
+  );
   terminal.press('R');
   await terminal.shows('Claims, oldest first', /10m +jobs/);
   terminal.run('5m');

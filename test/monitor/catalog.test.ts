@@ -38,6 +38,7 @@ test('a scheduled job has no age until it is due', async () => {
       addJob(pipeline, id, { status: 'scheduled' }).zadd('rq:scheduled:default', seconds(offset), id);
   });
   expect(await listedIds(server, 'scheduled', '--filter', 'since:5m')).toEqual(['due']);
+  expect(await listedIds(server, 'scheduled', '--filter', '-since:5m')).toEqual([]);
 });
 
 test('the catalog of an error group is kept, however many jobs have failed', async () => {

@@ -4,7 +4,6 @@ import { Listings } from '../../src/monitor/listings.js';
 import { Poller } from '../../src/monitor/poller.js';
 import { loadCatalog } from '../../src/monitor/select.js';
 import { json } from '../support/cli.js';
-import { commandCounts, infoField } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { openMonitor } from '../support/monitor.js';
 import { countRoundTrips, startProxy } from '../support/proxy.js';
@@ -23,6 +22,7 @@ import {
   withFailures,
   YEAR,
 } from '../support/seed.js';
+import { commandCounts, infoField } from '../support/stats.js';
 import { until } from '../support/until.js';
 
 /** The bytes that Redis sends while `work` runs. */

@@ -1,11 +1,11 @@
 // Each finding is raised, and then is not once its cause is mended.
 import { expect, test } from 'vitest';
 import { json, rqtop } from '../support/cli.js';
-import { infoField } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { python, rq } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
 import { inBulk, withFailures } from '../support/seed.js';
+import { infoField } from '../support/stats.js';
 import { until } from '../support/until.js';
 import {
   abandonJob,

@@ -87,7 +87,10 @@ test("rq info lists the worker, and RQ's commands stop its job and shut it down"
   expect((await rq(server, 'info', '--raw')).stdout).toMatch(
     new RegExp(`worker node-1 \\(.* ${worker.child.pid}\\) busy default`),
   );
-  expect(await python(server, `out(q.scheduler_pid)`)).toBeGreaterThan(0);
+  // RQ 1.x raises on reading the lock unless it is a number.
+  expect(
+    await python(server, `q.scheduler_pid; out(int(r.get('rq:scheduler-lock:default')))`),
+  ).toBeGreaterThan(0);
   expect((await json(server, ['info'])).workers).toMatchObject([
     { name: 'node-1', health: 'ok', jobId: job.id },
   ]);

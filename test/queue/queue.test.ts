@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { dump, pending } from '../support/inspect.js';
 import { burst, openQueue, withQueue } from '../support/library.js';
+import { addJob, seed } from '../support/seed.js';
 import { restoreSnapshot } from '../support/snapshot.js';
+import { commandCounts } from '../support/stats.js';
 
 test('resultTtl is 500 s by default, 0 deletes at once, and -1 keeps', async () => {
   const { server, client, queue } = await withQueue();
@@ -93,4 +95,15 @@ test('cancel finds a job in any of the keys that hold its state', async () => {
     expect.arrayContaining(['ready', 'rate-limited']),
   );
   expect(await server.client.exists('rq:ready:limited', 'rq:rl:api:rate_limited')).toBe(0);
+});
+
+test('cancel surveys the server only for a job that is not in its own registry', async () => {
+  const { server, queue } = await withQueue();
+  await seed(server, (pipeline) =>
+    addJob(pipeline, 'theirs').zadd('rq:scheduler:scheduled_jobs', 4e9, 'theirs'),
+  );
+  await (await queue.enqueue('add', { delay: 600 })).cancel();
+  expect((await commandCounts(server)).llen).toBeUndefined();
+  await queue.job('theirs').cancel();
+  expect(await queue.job('theirs').status()).toBe('canceled');
 });

@@ -88,7 +88,7 @@ test('marks are requeued, and what was skipped is reported by reason', async () 
 });
 
 test.each([
-  ['r', 'Requeue 1 job?', 'requeued'],
+  ['r', 'Requeue 2 jobs?', 'requeued'],
   ['c', 'Cancel 2 jobs?', 'canceled'],
 ])('%s leaves a marked job that ran again before the next was marked', async (key, question, effect) => {
   const server = await withFailures(2);
@@ -100,7 +100,7 @@ test.each([
   terminal.press('Space', key);
   await terminal.shows(question);
   terminal.press('y');
-  await terminal.shows(`1 job: ${effect}`);
+  await terminal.shows(`1 job: ${effect}`, '1 skipped, too late');
   expect(await listedIds(server, 'failed')).toEqual(['f1']);
 });
 

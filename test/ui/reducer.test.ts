@@ -73,6 +73,8 @@ test.each([
       prompt: { error: expect.stringContaining('no field') },
     },
   ],
+  ['0 j / a enter esc', { filters: { failed: undefined }, scope: { name: 'q' } }],
+  ['space S y', { marks: { list: 'failed' } }],
   ['space space esc', { marks: undefined }],
   ['r f', { dialog: { plan: { change: { action: 'requeue', atFront: true } } } }],
   ['r n', { dialog: undefined }],
@@ -108,6 +110,12 @@ test('a late page for another view, and a late plan for a closed dialog, are dro
   expect(after(started(), 'space D n space D', { kind: 'answer', id: 1, answer }).dialog.kind).toBe(
     'preparing',
   );
+});
+
+test('an action in another pane leaves the marks alone', () => {
+  const state = after(started(), 'space 1', [['p'], { view: { state: 'pending' } }], 'c y');
+  const report = { noun: 'job', effects: { canceled: 1 }, skipped: [], unknown: [], untouched: 0 };
+  expect([writes(state).length, after(state, { kind: 'done', report }).marks.refs.size]).toEqual([1, 1]);
 });
 
 test('a bulk delete needs its count', () => {

@@ -3,15 +3,18 @@ import { isDefined } from '../../model/collections.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import type { Read } from '../../redis/connection.js';
-import { asNumber, asText } from '../../redis/reply.js';
+import { asText } from '../../redis/reply.js';
 import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
 import { BatchRunner } from '../batch.js';
 import { COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../outcomes.js';
 import { scanAll } from '../scan.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
+import { DEFAULTS, LIST_STATES, STATUS } from './conventions.portable.js';
 import { readDetail } from './detail.js';
-import { parseKey, type ScanPace } from './discovery.js';
-import { DEFAULTS, ENDED_AT, jobKey, KEY, LIST_STATES, listKey, STATUS } from './keys.portable.js';
+import type { ScanPace } from './discovery.js';
+import { asTime, timeFieldOf } from './fields.js';
+import { jobKey, KEY, listKey } from './keys.portable.js';
+import { parseKey } from './parse-key.js';
 import { Rows } from './rows.js';
 import { ACTION_SCRIPTS } from './scripts.js';
 import { placeOf, shelvesOf } from './shelves.js';
@@ -74,12 +77,8 @@ export class ReliableBackend implements Backend {
   }
 
   async endTimes(refs: JobRef[]): Promise<(number | undefined)[]> {
-    const reads = refs.map(({ queue, id, state }): Read => [
-      'HGET',
-      jobKey(queue, id),
-      ENDED_AT[state === 'failed' ? state : 'finished'],
-    ]);
-    return (await this.context.redis.readAll(reads)).map(asNumber);
+    const reads = refs.map(({ queue, id, state }): Read => ['HGET', jobKey(queue, id), timeFieldOf(state)]);
+    return (await this.context.redis.readAll(reads)).map(asTime);
   }
 
   idInKey(key: string): string | undefined {

@@ -2,10 +2,11 @@ import { labelled } from '../../model/collections.js';
 import type { JobDetail, JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { showValue } from '../../python/decode.js';
-import { asExpiry, asText } from '../../redis/reply.js';
+import { parseFailure } from '../../python/traceback.js';
+import { asExpiry } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../show-field.js';
-import { asTime, timeOf, TIMES } from './fields.js';
+import { asTime, lastErrorOf, timeOf, TIMES } from './fields.js';
 import { jobKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
 
@@ -22,9 +23,10 @@ export async function readDetail(
     showField(redis, key, 'payload', LIMITS.valueBytes, showValue),
     showField(redis, key, 'result', LIMITS.valueBytes, showValue),
   ]);
-  const lastError = asText(fields.last_error);
+  const lastError = lastErrorOf(fields, LIMITS.valueBytes);
   return {
     ...job,
+    failure: job.failure && parseFailure(lastError ?? ''),
     call: payload ?? job.description,
     meta: undefined,
     results: [

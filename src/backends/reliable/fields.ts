@@ -1,5 +1,7 @@
-import { asNumber, type Fields, type Reply } from '../../redis/reply.js';
-import { ENDED_AT } from './keys.portable.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import { showPlainText } from '../../python/decode.js';
+import { asBytes, asNumber, type Fields, type Reply } from '../../redis/reply.js';
+import { ENDED_AT } from './conventions.portable.js';
 
 export const TIMES = {
   enqueued: 'enqueued_at_ms',
@@ -19,4 +21,15 @@ export function asTime(reply: Reply | undefined): number | undefined {
 
 export function timeOf(fields: JobFields, moment: keyof typeof TIMES): number | undefined {
   return asTime(fields[TIMES[moment]]);
+}
+
+/** The field that says when a job entered a state. */
+export function timeFieldOf(state: JobState): (typeof TIMES)[keyof typeof TIMES] {
+  if (state === 'finished' || state === 'failed') return ENDED_AT[state];
+  return state === 'started' ? TIMES.claimed : TIMES.enqueued;
+}
+
+export function lastErrorOf(fields: JobFields, limit: number): string | undefined {
+  const bytes = asBytes(fields.last_error);
+  return bytes && showPlainText(bytes, limit);
 }

@@ -1,6 +1,7 @@
 import type { Connection } from '../../redis/connection.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
-import { DEFAULTS, ENDED_AT, jobKey, listKey } from './keys.portable.js';
+import { DEFAULTS, ENDED_AT } from './conventions.portable.js';
+import { jobKey, listKey } from './keys.portable.js';
 
 /** Counts arrivals on a history list. The layout keeps no counters, and trims the list, so its size says nothing. */
 export class HistoryCounter {

@@ -10,8 +10,9 @@ import { asNumber, asText, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../show-field.js';
 import { SETTLE_MS, Sightings } from '../sightings.js';
-import { FIELDS, type JobFields, timeOf } from './fields.js';
-import { jobKey, STATUS } from './keys.portable.js';
+import { STATUS } from './conventions.portable.js';
+import { asTime, FIELDS, type JobFields, lastErrorOf, timeFieldOf, timeOf } from './fields.js';
+import { jobKey } from './keys.portable.js';
 import { judgeClaim } from './rules.portable.js';
 
 /** The payload has no fixed shape, but these are the usual names for what a job does. */
@@ -49,15 +50,14 @@ export class Rows {
       };
 
     const attempts = asNumber(fields.attempts);
-    const lastError = asText(fields.last_error)?.slice(0, LIMITS.listedTracebackBytes);
-    const moments = { started: 'claimed', finished: 'completed', failed: 'last error' } as const;
+    const lastError = lastErrorOf(fields, LIMITS.listedTracebackBytes);
     const job: Job = {
       ref,
       status,
       unknownStatus: !Object.values<string>(STATUS).includes(status),
       description: payload ?? '(no payload)',
       func: KIND.exec(payload ?? '')?.[1] ?? ref.queue,
-      time: timeOf(fields, ref.state in moments ? moments[ref.state as keyof typeof moments] : 'enqueued'),
+      time: asTime(fields[timeFieldOf(ref.state)]),
       startedAt: timeOf(fields, 'claimed'),
       timeoutMs: this.context.settings.visibilityTimeoutMs,
       attempts,

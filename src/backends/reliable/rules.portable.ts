@@ -1,4 +1,4 @@
-import { STATUS } from './keys.portable.js';
+import { STATUS } from './conventions.portable.js';
 
 /** A job in the processing list. Times are in milliseconds, and the guide writes 0 for none. */
 export interface Claim {

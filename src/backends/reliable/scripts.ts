@@ -3,6 +3,7 @@ import batch from '../lua/batch.lua?raw';
 import lists from '../lua/lists.lua?raw';
 import { layoutScript } from '../scripting.js';
 import { KEY } from './keys.portable.js';
+import conventions from './conventions.portable.ts?lua';
 import keys from './keys.portable.ts?lua';
 import cancel from './lua/cancel.lua?raw';
 import remove from './lua/delete.lua?raw';
@@ -14,7 +15,7 @@ import rules from './rules.portable.ts?lua';
 
 /** A script with this layout's keys and lua/jobs.lua in scope. */
 export function reliableScript(...parts: string[]): Script {
-  return layoutScript(KEY.prefix, keys, jobs, ...parts);
+  return layoutScript(KEY.prefix, keys, conventions, jobs, ...parts);
 }
 
 function actionScript(...parts: string[]): Script {

@@ -1,13 +1,14 @@
 import type { JobState } from '../../model/job-state.portable.js';
 import type { BackendContext } from '../backend.js';
 import { ListShelf } from '../shelves/list-shelf.js';
-import type { Place, Shelf } from '../shelves/shelf.js';
-import { firstEndOf, hasList, listKey, type ListState } from './keys.portable.js';
+import type { KeyShelf, Place } from '../shelves/shelf.js';
+import { firstEndOf, hasList, type ListState } from './conventions.portable.js';
+import { listKey } from './keys.portable.js';
 
 export function placeOf(queue: string, state: ListState): Place {
   return { layout: 'reliable', queue, state, shelf: listKey(queue, state) };
 }
 
-export function shelvesOf({ redis }: BackendContext, state: JobState, queue: string): Shelf[] {
+export function shelvesOf({ redis }: BackendContext, state: JobState, queue: string): KeyShelf[] {
   return hasList(state) ? [new ListShelf(redis, placeOf(queue, state), firstEndOf(state))] : [];
 }

@@ -2,11 +2,11 @@ import { isDefined } from '../../model/collections.js';
 import type { Job } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
-import { asNumber } from '../../redis/reply.js';
 import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
 import { countShelves, holdsJobs } from '../shelves/count.js';
-import { firstOn } from '../shelves/shelf.js';
+import { headsOf } from '../shelves/shelf.js';
 import { Discovery, type ScanPace } from './discovery.js';
+import { asTime, timeFieldOf } from './fields.js';
 import { HistoryCounter } from './history-counter.js';
 import { jobKey, KEY } from './keys.portable.js';
 import type { Rows } from './rows.js';
@@ -47,7 +47,7 @@ export class Surveyor {
       countShelves((state) => shelvesOf(this.context, state, name)),
       Promise.all(counters.map((counter) => counter.count(server.now()))),
       this.#oldestPending(name),
-      firstOn(shelvesOf(this.context, 'started', name), SURVEYED_STARTED).then((refs) =>
+      headsOf(shelvesOf(this.context, 'started', name), SURVEYED_STARTED).then((refs) =>
         this.rows.read(refs, false),
       ),
     ]);
@@ -75,7 +75,9 @@ export class Surveyor {
   }
 
   async #oldestPending(queue: string): Promise<number | undefined> {
-    const [head] = await firstOn(shelvesOf(this.context, 'pending', queue), 1);
-    return head && asNumber(await this.context.redis.read('HGET', jobKey(queue, head.id), 'enqueued_at_ms'));
+    const [head] = await headsOf(shelvesOf(this.context, 'pending', queue), 1);
+    return (
+      head && asTime(await this.context.redis.read('HGET', jobKey(queue, head.id), timeFieldOf('pending')))
+    );
   }
 }

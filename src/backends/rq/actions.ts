@@ -1,4 +1,5 @@
 import type { Outcome } from '../../model/action.js';
+import { FAILURE_OPENING } from '../../model/failure.js';
 import type { JobRef } from '../../model/job.js';
 import { pollFor } from '../../model/poll.js';
 import type { Connection } from '../../redis/connection.js';
@@ -14,6 +15,7 @@ const STOP_PATIENCE_MS = 5000;
 
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
+  no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
   deferred: () => ({ done: 'back to Deferred, to wait for a parent' }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
   retried: () => ({ done: 'retried' }),
@@ -25,12 +27,6 @@ const OUTCOMES: OutcomeTable = {
   }),
 };
 
-/** Allowances for old releases that are seen to be at work. */
-interface Fleet {
-  oldFailedList?: boolean;
-  unlinkFromParents?: boolean;
-}
-
 export class Actions {
   readonly #batches: BatchRunner;
 
@@ -38,13 +34,13 @@ export class Actions {
     this.#batches = new BatchRunner(context);
   }
 
-  async apply(change: Change & Fleet, refs: JobRef[]): Promise<Outcome[]> {
+  async apply(change: Change & { oldFailedList: boolean }, refs: JobRef[]): Promise<Outcome[]> {
     const { redis, server } = this.context;
     // RQ's own words for it, which people's alerts and greps already match.
     const reason =
       change.action === 'reclaim'
         ? encodeTraceback(
-            `Moved to FailedJobRegistry, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
+            `${FAILURE_OPENING.abandoned}, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
           )
         : undefined;
     const options = { ...change, reason: reason?.forStream };

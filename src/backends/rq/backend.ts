@@ -14,7 +14,6 @@ import { KEY, SUFFIX } from './keys.portable.js';
 import { endTimes, failedRows, finishedRows } from './rows-ended.js';
 import { StartedRows } from './rows-started.js';
 import { deferredRows, waitingRows } from './rows-waiting.js';
-import { isOlderThan } from './rules.portable.js';
 import { SharedHolders } from './shared-holders.js';
 import { ownShelves, placeOf } from './shelves.js';
 import { readStandings } from './standings.js';
@@ -104,12 +103,7 @@ export class RqBackend implements Backend {
 
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
     this.#shared.expire();
-    // Before 1.15.1, a parent that finishes releases even those of its dependents that were canceled.
-    const unlinkFromParents = this.#surveyor.workers.some(({ version }) => isOlderThan(version, '1.15.1'));
-    return this.#actions.apply(
-      { ...change, unlinkFromParents, oldFailedList: this.#shared.hasOldFailedList },
-      refs,
-    );
+    return this.#actions.apply({ ...change, oldFailedList: this.#shared.hasOldFailedList }, refs);
   }
 
   command(command: WorkerCommand): Promise<Outcome[]> {

@@ -9,15 +9,16 @@ import { asExpiry, asNumber, asText, type Fields, named } from '../../redis/repl
 import type { BackendContext } from '../backend.js';
 import { showField } from '../show-field.js';
 import { dependentsKey, KEY } from './keys.portable.js';
+import { DEPENDENCY_FIELDS, readParents } from './parents.js';
 import {
   latestFailure,
   newestResults,
+  NO_VALUE,
   resultsSize,
   showResult,
   type StoredResult,
   storedResults,
 } from './results.js';
-import { DEPENDENCY_FIELDS, readParents } from './rows-waiting.js';
 import { asTime, asTimeout } from './values.js';
 
 const TIMES = {
@@ -75,7 +76,7 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
   const inHash: JobResult | undefined =
     job.status === 'finished'
       ? results.length === 0
-        ? { type: 'successful', time: job.time, returnValue: oldResult ?? 'None' }
+        ? { type: 'successful', time: job.time, returnValue: oldResult ?? NO_VALUE }
         : undefined
       : failure && failure.time === undefined
         ? { type: 'failed', time: job.time, traceback: failure.text }
@@ -92,7 +93,7 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
     facts: job.defect ? [] : factsOf(fields, asNumber(dependents) ?? 0),
     expiresAt: asExpiry(ttl, server.now()),
     retriesLeft: asNumber(fields.retries_left),
-    dependencies: await readParents(redis, fields),
+    dependencies: (await readParents(redis, fields)).map(({ id, status }) => ({ id, status })),
   };
 }
 

@@ -2,13 +2,14 @@ import { deflateSync } from 'node:zlib';
 import { Problem } from '../../model/problem.js';
 import { asText } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
-import { runScript, wrongTypeIn } from '../scripting.js';
+import { wrongTypeIn } from '../outcomes.js';
+import { runScript } from '../scripting.js';
 import { KEY } from './keys.portable.js';
 import enqueue from './lua/enqueue.lua?raw';
 import { newestResults, type StoredResult, storedResults } from './results.js';
-import { rqScript } from './scripts.js';
+import { QUEUEING, rqScript } from './scripts.js';
 
-const ENQUEUE = rqScript(enqueue);
+const ENQUEUE = rqScript(...QUEUEING, enqueue);
 
 /** How many times a job may run again, and the seconds to wait before each. */
 export interface RetryPlan {

@@ -4,7 +4,7 @@ import type { Queue } from '../../model/queue.js';
 import { asNumber } from '../../redis/reply.js';
 import { type BackendContext, SURVEYED_STARTED } from '../backend.js';
 import { countShelves } from '../shelves/count.js';
-import { firstOn, type Shelf } from '../shelves/shelf.js';
+import { headsOf, type KeyShelf } from '../shelves/shelf.js';
 import { KEY } from './keys.portable.js';
 import { deferredRows } from './rows-waiting.js';
 import { expiredScores } from './rules.portable.js';
@@ -26,13 +26,13 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
 
 export async function readQueue(context: BackendContext, name: string): Promise<QueueReading> {
   const now = context.server.now() / 1000;
-  const shelvesOf = (state: JobState): Shelf[] => ownShelves(context, state, name);
+  const shelvesOf = (state: JobState): KeyShelf[] => ownShelves(context, state, name);
   const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler]] = await Promise.all([
     countShelves(shelvesOf),
-    firstOn(shelvesOf('pending'), 1),
-    firstOn(shelvesOf('started'), SURVEYED_STARTED),
+    headsOf(shelvesOf('pending'), 1),
+    headsOf(shelvesOf('started'), SURVEYED_STARTED),
     // The other shelf holds jobs that no longer wait for a parent.
-    shelvesOf('deferred')[0]!.first(DEFERRED_SAMPLE),
+    shelvesOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', KEY.started + name, ...expiredScores(now)],
       ['ZCOUNT', KEY.scheduled + name, '-inf', now - OVERDUE_AFTER_S],

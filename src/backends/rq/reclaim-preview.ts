@@ -5,9 +5,9 @@ import { isWorking, type Worker } from '../../model/worker.js';
 import { asNumber } from '../../redis/reply.js';
 import type { JobRecord } from './records.js';
 import { hasExpired, judgeLease, judgePopped, retryDelay, type StartedEntry } from './rules.portable.js';
-import { asJsonList } from './values.js';
+import { asJsonList, asTime } from './values.js';
 
-type Retrying = JobRecord<'retries_left' | 'retry_intervals'>;
+type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
 
 const TO_FRONT = 'back to the front of its queue';
 
@@ -23,8 +23,10 @@ export function previewLease(
   const lease = expired
     ? `lease expired ${formatDuration(now - score * 1000)} ago`
     : `${absence}, but the lease still runs`;
-  const verdict = expired ? 'sure' : 'needs-force';
-  switch (judgeLease(entry, expired, absence !== undefined)) {
+  const times = { enqueuedAt: asTime(record.fields.enqueued_at), leaseEnd: score * 1000 };
+  const judged = judgeLease({ ...entry, ...times }, expired, absence !== undefined);
+  const verdict = judged.needsForce ? 'needs-force' : 'sure';
+  switch (judged.ruling) {
     case 'sound':
       return undefined;
     case 'held':

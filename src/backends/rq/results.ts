@@ -10,6 +10,8 @@ import { DEFAULTS, RESULT_TYPE } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
 import { asTime } from './values.js';
 
+/** RQ stores nothing for a job that returned None. */
+export const NO_VALUE = 'None';
 const TYPE_NAMES = new Map(Object.entries(RESULT_TYPE).map(([name, code]) => [String(code), name]));
 const RETRIES_USED_UP = `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry and had none left`;
 
@@ -50,8 +52,7 @@ export function storedResults(reply: Reply | undefined): StoredResult[] {
 }
 
 export function showResult({ type, time, worker, returnValue, traceback }: StoredResult): JobResult {
-  // RQ stores nothing for a job that returned None.
-  const none = type === 'successful' ? 'None' : undefined;
+  const none = type === 'successful' ? NO_VALUE : undefined;
   return {
     type,
     time,

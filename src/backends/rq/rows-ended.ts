@@ -35,15 +35,15 @@ export async function failedRows(redis: Connection, refs: JobRef[]): Promise<Job
     // A custom description does not name the function, but the traceback does.
     job.func ||= job.failure.entry?.function ?? '';
     job.worker = asText(fields.worker_name);
-    job.time = ownEnd(fields) ?? failure?.time ?? failedAt(ref, fields);
+    job.time = ownEnd(ref, fields) ?? failure?.time ?? failedAt(ref, fields);
     return job;
   });
 }
 
 /** A job that was abandoned has no end time, or that of an earlier try. */
-function ownEnd(fields: Fields<(typeof RUN_TIMES)[number]>): number | undefined {
+function ownEnd({ state }: JobRef, fields: Fields<(typeof RUN_TIMES)[number]>): number | undefined {
   const endedAt = asTime(fields.ended_at);
-  return endedAt !== undefined && endedAt >= (asTime(fields.started_at) ?? 0) ? endedAt : undefined;
+  return state === 'failed' && (endedAt ?? 0) < (asTime(fields.started_at) ?? 0) ? undefined : endedAt;
 }
 
 function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): number | undefined {
@@ -54,13 +54,10 @@ function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): n
 /** The times of the jobs' rows. A whole row is read only where the hash does not have the time. */
 export async function endTimes(redis: Connection, refs: JobRef[]): Promise<(number | undefined)[]> {
   const replies = await redis.readAll(refs.map((ref) => ['HMGET', KEY.job + ref.id, ...RUN_TIMES]));
-  const ends = replies.map((reply) => ownEnd(named(RUN_TIMES, reply)));
-  const rows = await failedRows(
-    redis,
-    refs.filter((_, index) => ends[index] === undefined),
-  );
-  let next = 0;
-  return ends.map((end) => end ?? rows[next++]?.time);
+  const ends = refs.map((ref, index) => ownEnd(ref, named(RUN_TIMES, replies[index])));
+  const undated = refs.filter((ref, index) => ref.state === 'failed' && ends[index] === undefined);
+  const times = new Map((await failedRows(redis, undated)).map((job) => [job.ref, job.time]));
+  return refs.map((ref, index) => ends[index] ?? times.get(ref));
 }
 
 export async function finishedRows(redis: Connection, refs: JobRef[], brief: boolean): Promise<Job[]> {
@@ -70,7 +67,7 @@ export async function finishedRows(redis: Connection, refs: JobRef[], brief: boo
   ]);
   return refs.map((ref, index) => {
     const { job, fields } = FINISHED.parse(ref, replies[index]);
-    const times = { time: asTime(fields.ended_at), startedAt: asTime(fields.started_at) };
+    const times = { time: ownEnd(ref, fields), startedAt: asTime(fields.started_at) };
     return { ...job, ...times, worker: asText(fields.worker_name), returnValue: values[index] };
   });
 }

@@ -1,15 +1,15 @@
-import { groupBy } from '../../model/collections.js';
+import { isDefined } from '../../model/collections.js';
 import type { Job, JobRef } from '../../model/job.js';
 import { queueOf } from '../../model/queue.js';
 import { countWorking, isWorking, type Worker } from '../../model/worker.js';
-import { asNumber, asText } from '../../redis/reply.js';
+import { asNumber, asText, asTexts } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { Sightings } from '../sightings.js';
 import { DEFAULTS } from './conventions.portable.js';
-import { firstSeenKey, isPopped, jobOfExecution } from './keys.portable.js';
+import { firstSeenKey, isPopped, jobOfExecution, KEY } from './keys.portable.js';
 import { previewLease, previewPopped } from './reclaim-preview.js';
 import { type JobRecord, RecordReader } from './records.js';
-import { hasExpired, isHeld } from './rules.portable.js';
+import { anyRuns, isHeld, otherLeases } from './rules.portable.js';
 import { asTime, asTimeout } from './values.js';
 import { readWorkers } from './workers.js';
 
@@ -22,7 +22,7 @@ const FIELDS = [
   'retry_intervals',
 ] as const;
 const STARTED = new RecordReader(FIELDS);
-type StartedRecord = JobRecord<(typeof FIELDS)[number]>;
+type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[] };
 
 const GRACE_MS = DEFAULTS.intermediateGrace * 1000;
 
@@ -35,38 +35,33 @@ export class StartedRows {
   /** `workers` are those of the latest survey. Unless they are `fresh`, each job's own is read again. */
   async read(refs: JobRef[], workers: Worker[], fresh: boolean): Promise<Job[]> {
     const { redis, server } = this.context;
-    const [replies, firstSeen] = await Promise.all([
-      redis.readAll(refs.map((ref) => STARTED.command(ref))),
+    const [records, firstSeen] = await Promise.all([
+      Promise.all(refs.map((ref) => this.#record(ref))),
       Promise.all(refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(ref)) : null))),
     ]);
-    const records = await Promise.all(
-      refs.map((ref, index) => this.#record(STARTED.parse(ref, replies[index]))),
-    );
     const byName = new Map(fresh ? workers.map((worker) => [worker.name, worker]) : []);
     const unread = new Set(
       records.flatMap(({ job }) => (job.worker && !byName.has(job.worker) ? [job.worker] : [])),
     );
-    for (const worker of await readWorkers(this.context, [...unread])) byName.set(worker.name, worker);
+    const [readAgain, otherScores] = await Promise.all([
+      readWorkers(this.context, [...unread]),
+      Promise.all(records.map((record) => this.#otherScores(record))),
+    ]);
+    for (const worker of readAgain) byName.set(worker.name, worker);
 
     const now = server.now();
-    const leases = groupBy(
-      refs.filter((ref) => !isPopped(ref) && !hasExpired(ref.score, now / 1000)),
-      (ref) => ref.id,
-    );
     this.#sightings.forgetOld(now);
     return records.map((record, index) => {
-      const { job, fields } = record;
+      const { job } = record;
       const { ref, status } = job;
-      // Before 1.6 a job did not name its worker.
-      const worker =
-        fields.worker_name === null
-          ? workers.find(({ jobIds }) => jobIds.includes(ref.id))
-          : byName.get(job.worker ?? '');
+      // A worker older than 1.6 does not put its name on its job.
+      const worker = job.worker
+        ? byName.get(job.worker)
+        : workers.find(({ jobIds }) => jobIds.includes(ref.id));
       const entry = {
         status,
-        leasedElsewhere: leases.get(ref.id)?.some((lease) => lease !== refs[index]) ?? false,
+        leasedElsewhere: anyRuns(otherScores[index]!, now / 1000),
         held: worker !== undefined && isHeld(ref.id, worker.jobIds, !isWorking(worker)),
-        enqueuedSince: (asTime(fields.enqueued_at) ?? 0) >= (ref.score ?? Infinity) * 1000,
       };
       if (!isPopped(ref)) return { ...job, stuck: previewLease(record, entry, worker, now) };
       const overstayed = this.#poppedFor(record, asNumber(firstSeen[index]), workers, now) > GRACE_MS;
@@ -76,18 +71,28 @@ export class StartedRows {
   }
 
   /** A member is `J` or `J:E`, and either part may be any text: if there is no job `J:E`, try `J`. */
-  async #record(record: StartedRecord): Promise<StartedRecord> {
-    const { ref } = record.job;
-    if (record.job.defect === 'missing' && ref.id === ref.member && ref.id.includes(':') && !isPopped(ref)) {
-      const shorter = { ...ref, id: jobOfExecution(ref.id) };
-      const other = STARTED.parse(shorter, await this.context.redis.read(...STARTED.command(shorter)));
-      if (!other.job.defect) record = other;
+  async #record(ref: JobRef): Promise<StartedRecord> {
+    const [reply, executions] = await this.context.redis.readAll([
+      STARTED.command(ref),
+      ['ZRANGE', KEY.executions + ref.id, 0, -1],
+    ]);
+    const { job, fields } = STARTED.parse(ref, reply);
+    if (job.defect === 'missing' && ref.id === ref.member && ref.id.includes(':') && !isPopped(ref)) {
+      const shorter = await this.#record({ ...ref, id: jobOfExecution(ref.id) });
+      if (!shorter.job.defect) return shorter;
     }
-    const { job, fields } = record;
     job.time = job.startedAt = asTime(fields.started_at);
     job.timeoutMs = asTimeout(fields.timeout) * 1000;
     job.worker = asText(fields.worker_name);
-    return record;
+    return { job, fields, executions: asTexts(executions) };
+  }
+
+  async #otherScores({ job: { ref }, executions }: StartedRecord): Promise<number[]> {
+    const members = otherLeases(ref.id, executions, isPopped(ref) ? undefined : ref.member);
+    const scores = await this.context.redis.readAll(
+      members.map((member) => ['ZSCORE', KEY.started + ref.queue, member]),
+    );
+    return scores.map(asNumber).filter(isDefined);
   }
 
   /** RQ dates a popped id only when a worker runs its maintenance, so there are two more ways to tell. */

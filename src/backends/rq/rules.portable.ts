@@ -1,7 +1,8 @@
 // RQ's rules, as both the screen's previews and the scripts' checks apply them. Times are in seconds.
-import { isDated, isHistory } from '../../model/job-state.portable.js';
+import { isHistory } from '../../model/job-state.portable.js';
+import { isDated } from '../../model/times.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
-import { jobOfExecution } from './keys.portable.js';
+import { executionMember, jobOfExecution } from './keys.portable.js';
 
 /** A hash with none of these is only what a late heartbeat has left of a job that was deleted. */
 export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
@@ -82,6 +83,17 @@ export function isHeld(id: string, jobIds: string[], isAbsent: boolean): boolean
   return !isAbsent && jobIds.includes(id);
 }
 
+/** The members under which a job may be in the started registry, but for one. */
+export function otherLeases(id: string, executions: string[], except: string | undefined): string[] {
+  const members = [id];
+  for (const execution of executions) members.push(executionMember(id, execution));
+  return members.filter((member) => member !== except);
+}
+
+export function anyRuns(leaseScores: number[], now: number): boolean {
+  return leaseScores.some((score) => !hasExpired(score, now));
+}
+
 /** What is known of one entry of a queue's started jobs. */
 export interface StartedEntry {
   status: string | undefined;
@@ -89,8 +101,12 @@ export interface StartedEntry {
   leasedElsewhere: boolean;
   /** A live worker runs the job. */
   held: boolean;
-  /** The job has been enqueued since this entry's lease ended. */
-  enqueuedSince?: boolean;
+}
+
+/** An entry of the started registry. Its two times are in any one form that sorts. */
+export interface Lease<Time extends number | string> extends StartedEntry {
+  enqueuedAt: Time | undefined;
+  leaseEnd: Time | undefined;
 }
 
 /**
@@ -99,16 +115,30 @@ export interface StartedEntry {
  * - `left_behind`: the job has moved on, or another execution runs it, so only the entry goes.
  * - `abandoned`: the job is retried or failed.
  */
-export type Ruling = 'sound' | 'held' | 'never_began' | 'left_behind' | 'abandoned';
+type Ruling = 'sound' | 'held' | 'never_began' | 'left_behind' | 'abandoned';
 
-/** A lease that has not expired counts only if the job's worker is absent, and is taken only by force. */
-export function judgeLease(entry: StartedEntry, expired: boolean, workerIsAbsent: boolean): Ruling {
-  if (!expired && !(workerIsAbsent && entry.status === 'started')) return 'sound';
-  if (entry.leasedElsewhere) return 'left_behind';
+/** A lease that has not expired counts only if the job's worker is absent, and then needs force. */
+export function judgeLease<Time extends number | string>(
+  lease: Lease<Time>,
+  expired: boolean,
+  workerIsAbsent: boolean,
+): { ruling: Ruling; needsForce: boolean } {
+  const counts = expired || (workerIsAbsent && lease.status === 'started');
+  return { ruling: counts ? judgeLapsed(lease) : 'sound', needsForce: !expired };
+}
+
+function judgeLapsed<Time extends number | string>({
+  status,
+  leasedElsewhere,
+  held,
+  enqueuedAt,
+  leaseEnd,
+}: Lease<Time>): Ruling {
+  if (leasedElsewhere) return 'left_behind';
+  if (status === 'started') return held ? 'held' : 'abandoned';
+  const isFromEarlierRun = enqueuedAt !== undefined && leaseEnd !== undefined && enqueuedAt >= leaseEnd;
   // RQ 2 takes the lease before it forks, and only the work-horse sets the status.
-  if (entry.status === 'queued' && entry.enqueuedSince !== true) return 'never_began';
-  if (entry.status !== 'started') return 'left_behind';
-  return entry.held ? 'held' : 'abandoned';
+  return status === 'queued' && !isFromEarlierRun ? 'never_began' : 'left_behind';
 }
 
 /** For an id that has outstayed its grace in the intermediate list. */

@@ -17,31 +17,26 @@ import rateLimits from './lua/rate-limits.lua?raw';
 import reclaim from './lua/reclaim.lua?raw';
 import requeue from './lua/requeue.lua?raw';
 import times from './lua/times.lua?raw';
+import workers from './lua/workers.lua?raw';
 import rules from './rules.portable.ts?lua';
 
-/** A script with RQ's keys, its rules and the basic steps of a job in scope. */
-export function rqScript(...parts: string[]): Script {
-  return layoutScript(
-    KEY.prefix,
-    keys,
-    conventions,
-    rules,
-    times,
-    jobs,
-    lifetime,
-    queueing,
-    rateLimits,
-    ...parts,
-  );
-}
+// Each of these includes builds on the one before. A script takes no more than it needs, since it asks the
+// ACL about every command in it.
+export const READING = [times, jobs];
+export const KEEPING = [...READING, lifetime];
+export const QUEUEING = [...KEEPING, queueing];
+export const LIMITING = [...QUEUEING, rateLimits];
+export const ENDING = [...LIMITING, endings];
+const ACTING = [lists, batch, workers, holders, places];
 
-function actionScript(...parts: string[]): Script {
-  return rqScript(lists, batch, holders, places, ...parts);
+/** A script with RQ's keys and rules in scope. */
+export function rqScript(...parts: string[]): Script {
+  return layoutScript(KEY.prefix, keys, conventions, rules, ...parts);
 }
 
 export const ACTION_SCRIPTS = {
-  requeue: actionScript(requeue),
-  cancel: actionScript(cancel),
-  delete: actionScript(remove),
-  reclaim: actionScript(endings, reclaim),
+  requeue: rqScript(...QUEUEING, ...ACTING, requeue),
+  cancel: rqScript(...LIMITING, ...ACTING, cancel),
+  delete: rqScript(...LIMITING, ...ACTING, remove),
+  reclaim: rqScript(...ENDING, ...ACTING, reclaim),
 };

@@ -1,7 +1,8 @@
-import { isDated, type JobState } from '../../model/job-state.portable.js';
+import { isHistory, type JobState } from '../../model/job-state.portable.js';
+import { isDated } from '../../model/times.portable.js';
 import type { BackendContext } from '../backend.js';
 import { ListShelf } from '../shelves/list-shelf.js';
-import type { Place, Shelf } from '../shelves/shelf.js';
+import type { KeyShelf, Place } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
 import { intermediateKey, jobOfExecution, KEY } from './keys.portable.js';
 import { expiredScores } from './rules.portable.js';
@@ -10,10 +11,16 @@ export function placeOf(queue: string, state: JobState, shelf: string): Place {
   return { layout: 'rq', queue, state, shelf };
 }
 
+/** A queue's own list or registry for a state. */
+export function usualPlaceOf(queue: string, state: JobState): Place {
+  return placeOf(queue, state, KEY[state] + queue);
+}
+
 /** The keys that belong to one queue alone. */
-export function ownShelves({ redis, server }: BackendContext, state: JobState, queue: string): Shelf[] {
+export function ownShelves({ redis, server }: BackendContext, state: JobState, queue: string): KeyShelf[] {
   const at = (key: string): Place => placeOf(queue, state, key);
-  const main = at(KEY[state] + queue);
+  const main = usualPlaceOf(queue, state);
+  const highestFirst = isHistory(state);
   switch (state) {
     case 'pending':
       return [new ListShelf(redis, main)];
@@ -46,20 +53,19 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
         holds: (score: number) => score < expired()[0],
       };
       return [
-        new SortedShelf(redis, main, { range: unexpired, highestFirst: true }),
-        new SortedShelf(redis, main, { range: infinite, highestFirst: true, unordered: true }),
+        new SortedShelf(redis, main, { range: unexpired, highestFirst }),
+        new SortedShelf(redis, main, { range: infinite, highestFirst, unordered: true }),
         new SortedShelf(redis, main, { range: negative, unordered: true }),
       ];
     }
-    case 'scheduled':
-      return [new SortedShelf(redis, main)];
     case 'deferred':
       return [
         new SortedShelf(redis, main),
         new SortedShelf(redis, at(KEY.ready + queue), { unordered: true }),
       ];
+    case 'scheduled':
     case 'canceled':
-      return [new SortedShelf(redis, main, { highestFirst: true })];
+      return [new SortedShelf(redis, main, { highestFirst })];
   }
 }
 

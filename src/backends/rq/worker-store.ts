@@ -6,7 +6,6 @@ import { subscribe } from '../../redis/subscription.js';
 import type { BackendContext } from '../backend.js';
 import { runScript } from '../scripting.js';
 import { KEY } from './keys.portable.js';
-import endings from './lua/endings.lua?raw';
 import presence from './lua/presence.lua?raw';
 import promote from './lua/promote.lua?raw';
 import settle from './lua/settle.lua?raw';
@@ -15,13 +14,13 @@ import trim from './lua/trim.lua?raw';
 import life from './lua/worker-life.lua?raw';
 import type { RetryPlan } from './producer-store.js';
 import { encodeTraceback } from './results.js';
-import { rqScript } from './scripts.js';
+import { ENDING, KEEPING, LIMITING, READING, rqScript } from './scripts.js';
 import { asTimeout } from './values.js';
 
-const LIFE = rqScript(presence, life);
-const TAKE = rqScript(presence, take);
-const SETTLE = rqScript(presence, endings, settle);
-const PROMOTE = rqScript(promote);
+const LIFE = rqScript(...READING, presence, life);
+const TAKE = rqScript(...KEEPING, presence, take);
+const SETTLE = rqScript(...ENDING, presence, settle);
+const PROMOTE = rqScript(...LIMITING, promote);
 const TRIM = rqScript(trim);
 /** Short, so that another worker soon takes over the schedule from one that was killed. */
 const SCHEDULER_LOCK_S = 10;

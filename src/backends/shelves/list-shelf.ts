@@ -2,12 +2,12 @@ import { clamp } from '../../model/collections.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
-import { type OpenShelf, type Place, refAt, type Shelf } from './shelf.js';
+import { type KeyShelf, type OpenShelf, type Place, refAt } from './shelf.js';
 
 /** How far from its old rank an anchor is looked for. A list has no index by value. */
 const ANCHOR_REACH = 500;
 
-export class ListShelf implements Shelf {
+export class ListShelf implements KeyShelf {
   readonly name: string;
 
   constructor(
@@ -38,7 +38,7 @@ export class ListShelf implements Shelf {
     };
   }
 
-  first(count: number): Promise<JobRef[]> {
+  headOfKey(count: number): Promise<JobRef[]> {
     return this.#slice(0, count);
   }
 

@@ -22,10 +22,6 @@ export class MemoryShelf implements Shelf {
     });
   }
 
-  first(count: number): Promise<JobRef[]> {
-    return Promise.resolve(this.refs.slice(0, count));
-  }
-
   #rankOf({ member, shelf }: JobRef): number {
     return this.refs.findIndex((ref) => ref.member === member && ref.shelf === shelf);
   }

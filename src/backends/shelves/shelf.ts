@@ -4,8 +4,6 @@ import type { JobRef } from '../../model/job.js';
 export interface Shelf {
   /** One round trip at most. Given an anchor, it also says where that job now stands. */
   open(anchor?: JobRef): Promise<OpenShelf>;
-  /** Its first entries, without the round trip of opening it where that can be spared. */
-  first(count: number): Promise<JobRef[]>;
   /** Whether this ref came from here. */
   holds(ref: JobRef): boolean;
   /** A lookup that is cheaper than walking, where there is one. */
@@ -14,6 +12,12 @@ export interface Shelf {
   readonly orderOf?: ((ref: JobRef) => number) | undefined;
   /** Stays the same from poll to poll. */
   readonly name: string;
+}
+
+/** A shelf in one Redis key. */
+export interface KeyShelf extends Shelf {
+  /** The first entries of the whole key, without the round trip of opening it. */
+  headOfKey(count: number): Promise<JobRef[]>;
 }
 
 export interface OpenShelf {
@@ -48,7 +52,6 @@ export function refAt(place: Place, member: string, rank = -1, score?: number, i
   };
 }
 
-/** The first entries of each of these shelves. */
-export async function firstOn(shelves: Shelf[], count: number): Promise<JobRef[]> {
-  return (await Promise.all(shelves.map((shelf) => shelf.first(count)))).flat();
+export async function headsOf(shelves: KeyShelf[], count: number): Promise<JobRef[]> {
+  return (await Promise.all(shelves.map((shelf) => shelf.headOfKey(count)))).flat();
 }

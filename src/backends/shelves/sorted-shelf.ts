@@ -2,7 +2,14 @@ import { clamp } from '../../model/collections.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection, Read } from '../../redis/connection.js';
 import { asList, asNumber, asText } from '../../redis/reply.js';
-import { type AnchorPosition, type OpenShelf, type Place, refAt, type Shelf } from './shelf.js';
+import {
+  type AnchorPosition,
+  type KeyShelf,
+  type OpenShelf,
+  type Place,
+  refAt,
+  type Shelf,
+} from './shelf.js';
 
 export interface SortedShelfOptions {
   highestFirst?: boolean;
@@ -15,7 +22,7 @@ export interface SortedShelfOptions {
 }
 
 /** A sorted set, read by rank: the last page costs what the first does. */
-export class SortedShelf implements Shelf {
+export class SortedShelf implements KeyShelf {
   readonly name: string;
   readonly orderOf: Shelf['orderOf'];
   readonly lookUp: Shelf['lookUp'];
@@ -60,8 +67,8 @@ export class SortedShelf implements Shelf {
     };
   }
 
-  async first(count: number): Promise<JobRef[]> {
-    return this.options.range ? (await this.open()).slice(0, count) : this.#slice(0, count);
+  headOfKey(count: number): Promise<JobRef[]> {
+    return this.#slice(0, count);
   }
 
   /** Equal scores are ordered by key, so that an anchor from another queue has one place here too. */

@@ -3,7 +3,6 @@ import { formatAge, formatCount, formatList, isoTime } from '../../model/format.
 import { explainNoJobs } from '../../monitor/emptiness.js';
 import type { ErrorGroup } from '../../monitor/error-groups.js';
 import { loadCatalog } from '../../monitor/select.js';
-import type { View } from '../../monitor/view.js';
 import type { Command } from '../command.js';
 import { connect } from '../connect.js';
 import { EXIT } from '../exit-codes.js';
@@ -20,7 +19,7 @@ export const errors: Command = {
   flags: ['filter'],
   async run(_args, flags) {
     const monitor = await connect(flags);
-    const view: View = { state: 'failed', filter: flags.filter };
+    const view = { state: 'failed', filter: flags.filter } as const;
     const groups = (await loadCatalog(monitor, view, showProgress)).groups(view, monitor.now());
 
     if (flags.json) await printJson(groups.map(groupJson));

@@ -6,7 +6,7 @@ import { locate } from '../../monitor/locate.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { NO_SUCH_JOB, type Skip } from '../../monitor/plan.js';
 import { fateOf, findSuspects, planReclaim } from '../../monitor/suspects.js';
-import { claimsNeedingTimeout } from '../../monitor/visibility-timeout.js';
+import { untimed } from '../../monitor/visibility-timeout.js';
 import { carryOut } from '../carry-out.js';
 import type { Command } from '../command.js';
 import { requireWayToAsk } from '../confirm.js';
@@ -36,7 +36,7 @@ export const reclaim: Command = {
     const isAskedFor = ({ ref }: Job): boolean => wanted?.has(ref.id) ?? true;
     const all = await findSuspects(monitor);
     const jobs = all.jobs.filter(isAskedFor);
-    if (!flags.visibilityTimeout) mindUntimedClaims(monitor, isAskedFor, jobs.length > 0);
+    mindUntimedClaims(monitor, isAskedFor, jobs.length > 0);
     const plan = planReclaim({ ...all, jobs }, flags);
     if (ids) plan.skipped.push(...(await notAmong(monitor, ids, jobs)));
     else if (jobs.length === 0) tell(explainNoneStuck());
@@ -59,7 +59,7 @@ function previewOf(job: Job, flags: Flags): string {
 
 /** The visibility timeout is never guessed. Without it there is an error, or a warning if there is other work. */
 function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {
-  const claims = claimsNeedingTimeout(monitor.latest!).filter(isAskedFor);
+  const claims = untimed(monitor.latest!).claims.filter(isAskedFor);
   if (claims.length === 0) return;
   const ages = formatList(
     claims.map((job) => formatAge(job.startedAt, monitor.now())),

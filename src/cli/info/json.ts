@@ -1,6 +1,7 @@
 import { isoTime } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
-import { jobIdOf, type Overview } from '../../monitor/overview.js';
+import type { Overview } from '../../monitor/overview.js';
+import { jobIdOf } from '../../monitor/worker-jobs.js';
 
 export function infoJson(overview: Overview): object {
   return {

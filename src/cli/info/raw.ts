@@ -1,4 +1,4 @@
-import { formatCount, UNKNOWN } from '../../model/format.js';
+import { UNKNOWN } from '../../model/format.js';
 import type { Queue } from '../../model/queue.js';
 import { serves, type Worker } from '../../model/worker.js';
 import type { Overview } from '../../monitor/overview.js';
@@ -8,7 +8,7 @@ import { workersByQueueLines } from './by-queue.js';
 import { sectionsOf } from './sections.js';
 
 function figure(count: number | undefined): string {
-  return formatCount(count).replaceAll(',', '');
+  return String(count ?? UNKNOWN);
 }
 
 function rawQueueLines(queues: Queue[]): string[] {

@@ -1,10 +1,11 @@
 import { formatAge, formatCount } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
-import { MAIN_STATES } from '../../model/state-panes.js';
+import { MAIN_STATES } from '../../model/main-states.js';
 import { describeState } from '../../model/worker.js';
-import { explainEmptiness, explainNoWorkers } from '../../monitor/emptiness.js';
+import { explainEmptiness, explainNoWorkers, recordsWorkers } from '../../monitor/emptiness.js';
 import { describeFinding, findingsOf } from '../../monitor/findings.js';
-import { bareJobIdOf, jobOf, layoutTag, type Overview } from '../../monitor/overview.js';
+import { layoutTag, type Overview } from '../../monitor/overview.js';
+import { bareJobIdOf, jobOf } from '../../monitor/worker-jobs.js';
 import type { Flags } from '../flags.js';
 import { print } from '../output.js';
 import { printTable } from '../table.js';
@@ -37,7 +38,7 @@ function showQueues(overview: Overview): Promise<void> {
     queue.name + layoutTag(overview, queue),
     ...states.map((state) => formatCount(queue.counts[state])),
     queue.oldestPendingAt === undefined ? '-' : formatAge(queue.oldestPendingAt, overview.now),
-    queue.workers === undefined ? 'n/a' : formatCount(queue.workers),
+    recordsWorkers(overview, queue) ? formatCount(queue.workers) : 'n/a',
   ]);
   return printTable(['QUEUE', ...figures], rows, figures);
 }

@@ -7,7 +7,8 @@ import {
   UNKNOWN,
 } from '../../model/format.js';
 import { HEALTH_MEANING, isWorking, type Worker } from '../../model/worker.js';
-import { jobIdOf, jobOf, type Overview } from '../../monitor/overview.js';
+import type { Overview } from '../../monitor/overview.js';
+import { jobIdOf, jobOf } from '../../monitor/worker-jobs.js';
 import { type Document, field, heading } from './document.js';
 
 export function workerDocument(

@@ -1,4 +1,5 @@
 import type { JobAction } from '../../model/action.js';
+import { PRESS } from '../../model/console-keys.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Worker } from '../../model/worker.js';
 import { NO_WORKER_RECORDS } from '../../monitor/emptiness.js';
@@ -11,9 +12,9 @@ import { topScreen } from '../state/screens.js';
 import type { UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
-function onJobs(key: string, action: JobAction, help: string, label: Binding['label']): Binding {
+function onJobs(action: JobAction, help: string, label: Binding['label']): Binding {
   return {
-    keys: [key],
+    keys: [PRESS[action]],
     in: [...JOB_ROWS, 'job', 'errors'],
     help,
     label,
@@ -43,13 +44,13 @@ function whyNoShutdown(worker: Worker | undefined): string | undefined {
 export const ACTING: Section = {
   title: 'Acting: on the error group, else the marked jobs, else the selected job',
   bindings: [
-    onJobs('r', 'requeue', 'Requeue a failed or canceled job; run a scheduled one now', (state) =>
+    onJobs('requeue', 'Requeue a failed or canceled job; run a scheduled one now', (state) =>
       activeList(state) === 'errors' ? 'requeue group' : 'requeue',
     ),
-    onJobs('c', 'cancel', 'Cancel; stop, if it is running', cancelLabel),
-    onJobs('D', 'delete', 'Delete', 'delete'),
+    onJobs('cancel', 'Cancel; stop, if it is running', cancelLabel),
+    onJobs('delete', 'Delete', 'delete'),
     {
-      keys: ['R'],
+      keys: [PRESS.reclaim],
       in: BROWSING,
       help: 'Reclaim stuck jobs, after a preview',
       label: (state) => (!topScreen(state) || contextOf(state) === 'findings' ? 'reclaim' : undefined),
@@ -82,7 +83,7 @@ export const ACTING: Section = {
       run: (state) => startCommand(state, { action: 'shutdown', workers: [selectedWorker(state)!.name] }),
     },
     {
-      keys: ['S'],
+      keys: [PRESS.suspend],
       in: BROWSING,
       help: 'Suspend or resume all workers',
       label: (state) =>

@@ -1,4 +1,5 @@
 import { clamp } from '../../model/collections.js';
+import { PRESS } from '../../model/console-keys.js';
 import { needsForce } from '../../model/stuck.js';
 import { withOptions } from '../../monitor/plan.js';
 import { questionFor } from '../../monitor/questions.js';
@@ -37,7 +38,7 @@ export const DIALOGS: Section = {
   title: 'In a dialog',
   bindings: [
     {
-      keys: ['y'],
+      keys: [PRESS.yes],
       in: ASKING,
       help: 'Accept. Enter does not',
       label: 'yes',
@@ -50,10 +51,12 @@ export const DIALOGS: Section = {
       help: 'Accept a bulk delete, once its count has been typed',
       unavailable: whyNotAccept,
       run: (state) =>
-        needsCount(state) ? accept(state) : say(state, 'Press y to accept, or n to leave it.'),
+        needsCount(state)
+          ? accept(state)
+          : say(state, `Press ${PRESS.yes} to accept, or ${PRESS.no} to leave it.`),
     },
     {
-      keys: ['n', 'esc', 'q', 'ctrl-c'],
+      keys: [PRESS.no, 'esc', PRESS.quit, PRESS.interrupt],
       in: [...ASKING, 'preparing'],
       help: 'Leave it',
       label: 'no',
@@ -103,7 +106,7 @@ export const DIALOGS: Section = {
       run: inDialog('reclaim', ({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
     },
     {
-      keys: ['f'],
+      keys: [PRESS.force],
       in: ['reclaim'],
       help: 'Reclaim: also take jobs whose lease still runs',
       label: 'force',
@@ -123,26 +126,26 @@ export const DIALOGS: Section = {
       run: askForTimeout,
     },
     {
-      keys: ['j', 'k', 'down', 'up'],
+      keys: [PRESS.down, PRESS.up, 'down', 'up'],
       in: ['reclaim'],
       help: 'Reclaim: scroll the preview',
       run: inDialog('reclaim', ({ scroll, suspects }, key) => ({
         scroll: clamp(
-          scroll + (key === 'j' || key === 'down' ? 1 : -1),
+          scroll + (key === PRESS.down || key === 'down' ? 1 : -1),
           0,
           Math.max(0, suspects.jobs.length - 1),
         ),
       })),
     },
     {
-      keys: ['esc', 'ctrl-c'],
+      keys: ['esc', PRESS.interrupt],
       in: ['progress'],
       help: 'Stop a bulk action between two batches',
       label: 'stop',
       run: (state, key) => withEffect(markStopping(state, key), { kind: 'abort' }),
     },
     {
-      keys: ['esc', 'enter', 'q', 'ctrl-c'],
+      keys: ['esc', 'enter', PRESS.quit, PRESS.interrupt],
       in: ['report'],
       help: 'Close a report',
       label: 'close',
@@ -150,7 +153,7 @@ export const DIALOGS: Section = {
     },
     { keys: ['enter'], in: ['prompt'], help: 'Use what was typed', label: 'ok', run: submit },
     {
-      keys: ['esc', 'ctrl-c'],
+      keys: ['esc', PRESS.interrupt],
       in: ['prompt'],
       help: 'Drop what was typed',
       label: 'cancel',

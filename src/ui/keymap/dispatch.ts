@@ -1,3 +1,4 @@
+import { PRESS } from '../../model/console-keys.js';
 import { isTooSmall } from '../layout.js';
 import { edit } from '../state/line-editor.js';
 import { say, type UiState, withEffect } from '../state/state.js';
@@ -6,7 +7,8 @@ import { bindings } from './keymap.js';
 
 export function press(state: UiState, key: string): UiState {
   // Nothing can be confirmed that cannot be seen.
-  if (isTooSmall(state)) return key === 'q' || key === 'ctrl-c' ? withEffect(state, { kind: 'quit' }) : state;
+  if (isTooSmall(state))
+    return key === PRESS.quit || key === PRESS.interrupt ? withEffect(state, { kind: 'quit' }) : state;
   const context = contextOf(state);
   const candidates = bindings().filter((binding) => binding.keys.includes(key));
   const binding = candidates.find((candidate) => candidate.in.includes(context));

@@ -1,3 +1,4 @@
+import { PRESS } from '../../model/console-keys.js';
 import type { UiState } from '../state/state.js';
 import { contextOf } from './binding.js';
 import { bindings } from './keymap.js';
@@ -8,9 +9,12 @@ export interface Hint {
 }
 
 /** Help and quit always stay in the footer, at its end. */
-export const LAST_HINTS = ['?', 'q'];
+export const LAST_HINTS: string[] = [PRESS.help, PRESS.quit];
 /** When the footer is short of room, later keys go first. */
-const HINT_ORDER = ['enter', 'y', 'r', 'c', 'K', 'S', 'p', 'e', 'R', '/', 'n', 'g', 's', 'space', 'a', 'D'];
+const HINT_ORDER = [
+  ...['enter', PRESS.copy, PRESS.requeue, PRESS.cancel, 'K', PRESS.suspend, PRESS.freeze, 'e', PRESS.reclaim],
+  ...[PRESS.filter, 'n', 'g', 's', 'space', 'a', PRESS.delete],
+];
 
 /** The keys that can be used now. */
 export function hintsFor(state: UiState): Hint[] {

@@ -1,5 +1,6 @@
-import { activeList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
-import { filteredList, startPrompt } from '../state/prompt.js';
+import { PRESS } from '../../model/console-keys.js';
+import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
+import { startPrompt } from '../state/prompt.js';
 import { openDocument, toggleScreen, topScreen } from '../state/screens.js';
 import { findInDocument } from '../state/search.js';
 import { say, type UiState, withEffect } from '../state/state.js';
@@ -33,14 +34,14 @@ export const LOOKING: Section = {
       run: (state) => toggleScreen(state, 'errors'),
     },
     {
-      keys: ['/'],
+      keys: [PRESS.filter],
       in: [...PANES, 'errors', 'group'],
       help: 'Filter the whole list; a whole job id opens that job',
       label: 'filter',
       run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
     },
     {
-      keys: ['/'],
+      keys: [PRESS.filter],
       in: DOCUMENTS,
       help: 'In a job, or any other text: search',
       label: 'search',
@@ -51,11 +52,12 @@ export const LOOKING: Section = {
       in: DOCUMENTS,
       help: 'Next and previous match',
       label: 'next',
-      unavailable: (state) => (openDocument(state)?.search ? undefined : 'Search with / first.'),
+      unavailable: (state) =>
+        openDocument(state)?.search ? undefined : `Search with ${PRESS.filter} first.`,
       run: (state, key) => findInDocument(state, key === 'n' ? 1 : -1),
     },
     {
-      keys: ['!'],
+      keys: [PRESS.findings],
       in: BROWSING,
       help: 'Findings: what is wrong, and what mends it',
       run: (state) => toggleScreen(state, 'findings'),
@@ -68,7 +70,7 @@ export const LOOKING: Section = {
       run: (state) => ({ ...state, zoomed: !state.zoomed }),
     },
     {
-      keys: ['y'],
+      keys: [PRESS.copy],
       in: [...JOB_ROWS, 'job', 'workers', 'worker', 'errors'],
       help: 'Copy the id, or the traceback when it is open',
       label: (state) => (topScreen(state)?.kind === 'job' ? 'copy' : undefined),
@@ -76,7 +78,7 @@ export const LOOKING: Section = {
       run: copy,
     },
     {
-      keys: ['p'],
+      keys: [PRESS.freeze],
       in: BROWSING,
       help: 'Freeze the display, or let it run again',
       label: (state) => (state.frozen ? 'unfreeze' : undefined),
@@ -93,7 +95,7 @@ export const LOOKING: Section = {
       run: (state) => withEffect(state, { kind: 'next-server' }),
     },
     {
-      keys: ['?'],
+      keys: [PRESS.help],
       in: BROWSING,
       help: 'Help',
       label: (state) => (topScreen(state)?.kind === 'help' ? undefined : 'help'),
@@ -105,6 +107,11 @@ export const LOOKING: Section = {
       help: 'Suspend rqtop; fg brings it back',
       run: (state) => withEffect(state, { kind: 'background' }),
     },
-    { keys: ['ctrl-c'], in: BROWSING, help: 'Quit', run: (state) => withEffect(state, { kind: 'quit' }) },
+    {
+      keys: [PRESS.interrupt],
+      in: BROWSING,
+      help: 'Quit',
+      run: (state) => withEffect(state, { kind: 'quit' }),
+    },
   ],
 };

@@ -1,8 +1,9 @@
-import { MAIN_STATES, OTHER_STATES } from '../../model/state-panes.js';
+import { PRESS } from '../../model/console-keys.js';
+import { MAIN_STATES, OTHER_STATES } from '../../model/main-states.js';
 import { capitalize } from '../../model/text.js';
 import { selectedJob } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
-import { back, backOrQuit, open } from '../state/navigation.js';
+import { back, backOrQuit, isAtTop, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screens.js';
 import type { PaneId, UiState } from '../state/state.js';
@@ -39,13 +40,13 @@ export const MOVING: Section = {
       run: (state, key) => cycleFocus(state, key === 'tab' ? 1 : -1),
     },
     {
-      keys: ['j', 'down'],
+      keys: [PRESS.down, 'down'],
       in: BROWSING,
       help: 'Down',
       label: (state) => (topScreen(state)?.kind === 'help' ? 'down' : undefined),
       run: (state) => move(state, 1),
     },
-    { keys: ['k', 'up'], in: BROWSING, help: 'Up', run: (state) => move(state, -1) },
+    { keys: [PRESS.up, 'up'], in: BROWSING, help: 'Up', run: (state) => move(state, -1) },
     { keys: ['pgdn', 'ctrl-f'], in: BROWSING, help: 'Down a page', run: (state) => move(state, 1, 'pages') },
     { keys: ['pgup', 'ctrl-b'], in: BROWSING, help: 'Up a page', run: (state) => move(state, -1, 'pages') },
     {
@@ -63,10 +64,10 @@ export const MOVING: Section = {
       run: back,
     },
     {
-      keys: ['q'],
+      keys: [PRESS.quit],
       in: BROWSING,
       help: 'Back, or quit at the top',
-      label: (state) => (topScreen(state) || state.zoomed ? 'back' : 'quit'),
+      label: (state) => (isAtTop(state) ? 'quit' : 'back'),
       run: backOrQuit,
     },
   ],

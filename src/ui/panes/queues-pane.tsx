@@ -4,6 +4,7 @@ import { formatAge, formatCount, formatDuration } from '../../model/format.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { countWorking } from '../../model/worker.js';
+import { recordsWorkers } from '../../monitor/emptiness.js';
 import { countIn, layoutTag, queuesIn } from '../../monitor/overview.js';
 import type { Status } from '../../monitor/poller.js';
 import { sparkline } from '../components/charts.js';
@@ -59,10 +60,13 @@ function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row
     return times.length > 0 ? [formatAge(Math.min(...times), overview.now)] : [];
   };
   const workers = (row: Row): Line => {
-    if (!row) return [formatCount(countWorking(overview.workers))];
-    return row.workers === undefined
-      ? [['n/a', 'dim']]
-      : [[formatCount(row.workers), isUnserved(row) ? 'alarm' : undefined]];
+    if (!recordsWorkers(overview, row)) return [['n/a', 'dim']];
+    return [
+      [
+        formatCount(row?.workers ?? countWorking(overview.workers)),
+        row && isUnserved(row) ? 'alarm' : undefined,
+      ],
+    ];
   };
   const outlook = (row: Row): Line => {
     const value = trends.outlooks.get(queueKey(row));

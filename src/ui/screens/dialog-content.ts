@@ -1,5 +1,6 @@
+import { PRESS } from '../../model/console-keys.js';
 import { formatAge, formatCount, formatDuration } from '../../model/format.js';
-import type { Job } from '../../model/job.js';
+import { type Job, newestFirst } from '../../model/job.js';
 import { formatProgress } from '../../model/progress.js';
 import { FATE, needsForce } from '../../model/stuck.js';
 import { shorten } from '../../model/text.js';
@@ -105,7 +106,7 @@ function reclaimPreview(
 ): Content {
   if (suspects.jobs.length === 0) return { title: 'Reclaim', lines: [[explainNoneStuck(state.scope)]] };
   const entry = (job: Job): Line[] => {
-    const left = FATE.left + (needsForce(job) ? ', unless you press f' : '');
+    const left = FATE.left + (needsForce(job) ? `, unless you press ${PRESS.force}` : '');
     return [
       [[`${shortId(job.ref.id)}  `, 'dim'], `${job.ref.queue}  `, ...shortCall(job)],
       [`  ${job.stuck?.why}`],
@@ -120,7 +121,7 @@ function reclaimPreview(
       ? [
           [
             [
-              `${scroll + 1}-${scroll + shown.length} of ${formatCount(suspects.jobs.length)}; j and k scroll`,
+              `${scroll + 1}-${scroll + shown.length} of ${formatCount(suspects.jobs.length)}; ${PRESS.down} and ${PRESS.up} scroll`,
               'dim',
             ],
           ],
@@ -137,11 +138,13 @@ function timeoutQuestion(state: UiState, room: Room): Content {
     `How long may a worker hold a job? Redis does not store this, and a guess that is too short runs jobs twice. ${escape}`,
     room.width,
   );
-  const ages = claims.map((job): Line => [
-    [formatAge(job.startedAt, now).padStart(5), 'bold'],
-    `  ${job.ref.queue}  `,
-    ...shortCall(job),
-  ]);
+  const ages = claims
+    .toSorted((a, b) => newestFirst(b, a))
+    .map((job): Line => [
+      [formatAge(job.startedAt, now).padStart(5), 'bold'],
+      `  ${job.ref.queue}  `,
+      ...shortCall(job),
+    ]);
   return {
     title: 'Visibility timeout',
     lines: [...lines, [], [['Claims, oldest first:', 'dim']], ...ages.slice(0, 8)],

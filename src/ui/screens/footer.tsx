@@ -6,6 +6,7 @@ import { type Hint, hintsFor, LAST_HINTS } from '../keymap/hints.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
 import type { Prompt, UiState } from '../state/state.js';
 
+const CARET_ROOM = 4;
 const PROMPTS: Record<Prompt['purpose'], string> = {
   filter: 'filter /',
   search: 'search /',
@@ -28,7 +29,7 @@ export function Footer({ state }: { state: UiState }): ReactElement {
       ? [[[` ${FILTER_TIP}`, 'dim']]]
       : [];
   const keys = prompt
-    ? spread(promptLine(prompt, width - 26), hintLine(hints), width)
+    ? spread(promptLine(prompt, width - widthOf(hintLine(hints)) - CARET_ROOM), hintLine(hints), width)
     : fittedHints(hints, width);
   return (
     <Lines

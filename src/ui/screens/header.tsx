@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
 import { sum } from '../../model/collections.js';
+import { PRESS } from '../../model/console-keys.js';
 import { formatBytes, formatCount, formatDuration, formatShare, UNKNOWN } from '../../model/format.js';
 import { memoryShare } from '../../model/server.js';
 import { firstLine } from '../../model/text.js';
@@ -72,7 +73,7 @@ function statusLine(state: UiState, width: number): Line {
   const age = staleness(state);
   if (age !== undefined) {
     const old = state.status ? `Data is ${formatDuration(age)} old. ` : '';
-    if (state.frozen) return [[` ${old}p lets it run again.`, 'warn']];
+    if (state.frozen) return [[` ${old}${PRESS.freeze} lets it run again.`, 'warn']];
     const cause = state.problem
       ? firstLine(state.problem).replace(state.server.label, 'Redis')
       : 'Redis is not answering.';
@@ -92,7 +93,14 @@ function statusLine(state: UiState, width: number): Line {
   ]);
   return spread(
     [[' ! ', 'alarm'], ...briefs],
-    [[findings.length > 1 ? ` (! for all ${findings.length}) ` : ' (! for more) ', 'dim']],
+    [
+      [
+        findings.length > 1
+          ? ` (${PRESS.findings} for all ${findings.length}) `
+          : ` (${PRESS.findings} for more) `,
+        'dim',
+      ],
+    ],
     width,
   );
 }

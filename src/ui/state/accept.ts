@@ -2,6 +2,7 @@ import { limited, type Plan } from '../../monitor/plan.js';
 import { questionFor, questionForWorkers } from '../../monitor/questions.js';
 import { planReclaim } from '../../monitor/suspects.js';
 import type { Effect } from './events.js';
+import { activeMarks } from './marks.js';
 import { type UiState, withEffect } from './state.js';
 
 /** The plan that the open dialog shows, with the options chosen in it. */
@@ -22,9 +23,11 @@ export function whyNotAccept(state: UiState): string | undefined {
 export function accept(state: UiState): UiState {
   const { dialog } = state;
   const plan = shownPlan(state);
+  // Marks are used up by the action that was on them, and by no other.
+  const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(
-      { ...state, dialog: { kind: 'progress', title, progress: { done: 0, total }, stopping: false } },
+      { ...state, marks, dialog: { kind: 'progress', title, progress: { done: 0, total }, stopping: false } },
       effect,
     );
   if (dialog?.kind === 'command')

@@ -1,4 +1,5 @@
 import type { JobAction, WorkerCommand } from '../../model/action.js';
+import { PRESS } from '../../model/console-keys.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job, JobRef } from '../../model/job.js';
 import { refusal } from '../../model/refusal.js';
@@ -61,7 +62,7 @@ export function startAction(state: UiState, action: JobAction): UiState {
   // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
   const plan = planFor(action, [target.first], target.seenAt);
   const caveats = isStuck(target.job)
-    ? ['Its worker seems to be gone, and may not hear this. R reclaims the job.']
+    ? [`Its worker seems to be gone, and may not hear this. ${PRESS.reclaim} reclaims the job.`]
     : [];
   return openDialog(
     state,

@@ -50,10 +50,7 @@ export function conclude(state: UiState, report: Report): UiState {
   const title = state.dialog?.kind === 'progress' ? state.dialog.title : '';
   const [done, shortfall] = [describeDone(report), describeShortfall(report)];
   // The display thaws, since it would otherwise show jobs where they no longer are.
-  const next = withEffect(
-    { ...state, dialog: undefined, marks: report.noun === 'job' ? undefined : state.marks, frozen: false },
-    { kind: 'poll' },
-  );
+  const next = withEffect({ ...state, dialog: undefined, frozen: false }, { kind: 'poll' });
   return shortfall.length > 0
     ? { ...next, dialog: { kind: 'report', title, lines: [done, ...shortfall] } }
     : say(next, done, 'good');

@@ -31,11 +31,16 @@ export function moveTo(
   return { index, top, key: keys[index - offset], pinned: cursor.pinned };
 }
 
+/** A cursor that the operator has not moved never scrolls its list: it goes back to the top instead. */
+export function keepInView(cursor: Cursor, list: Loaded, height: number): Cursor {
+  return moveTo(cursor, cursor.pinned || cursor.index < height ? cursor.index : 0, list, height);
+}
+
 /** Keeps the same thing selected, on the same line of the screen, when the list has changed under it. */
 export function follow(cursor: Cursor, list: Loaded, height: number, shift: number): Cursor {
   const found = cursor.key === undefined ? -1 : list.keys.indexOf(cursor.key);
   const index = found >= 0 ? list.offset + found : cursor.index + shift;
-  if (!cursor.pinned) return moveTo(TOP, found >= 0 && index < height ? index : 0, list, height);
+  if (!cursor.pinned) return keepInView({ ...TOP, index: found >= 0 ? index : 0 }, list, height);
   // At the top of a list, new rows come into view for as long as the selection fits too.
   const top = cursor.top === 0 ? 0 : cursor.top + index - cursor.index;
   return moveTo({ ...cursor, top }, index, list, height);

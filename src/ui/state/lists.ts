@@ -1,4 +1,4 @@
-import { JOB_STATES } from '../../model/job-state.portable.js';
+import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { type Job, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import { mayServe, type Worker } from '../../model/worker.js';
@@ -92,4 +92,9 @@ export function selectedWorker(state: UiState): Worker | undefined {
   if (screen?.kind === 'worker')
     return state.status?.overview.workers.find((worker) => worker.name === screen.name);
   return workerRows(state)[cursorOf(state, 'workers').index];
+}
+
+/** The list that a filter typed now applies to. Wherever no job pane has the focus, that is Failed. */
+export function filteredList(state: UiState): JobState {
+  return !topScreen(state) && isJobList(state.focus) ? state.focus : 'failed';
 }

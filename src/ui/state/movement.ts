@@ -1,6 +1,6 @@
 import { queueKey } from '../../model/queue.js';
 import { listHeight, listRects } from '../layout.js';
-import { moveTo } from './cursor.js';
+import { keepInView, moveTo } from './cursor.js';
 import { activeList, cursorOf, loadedOf, queueRows, withCursor } from './lists.js';
 import { allPanes, FIRST_PANE_STATES } from './panes.js';
 import { documentHeight, scrollOf, scrollTo } from './scroll.js';
@@ -10,7 +10,7 @@ import type { ListId, PaneId, UiState } from './state.js';
 export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'rows'): UiState {
   const list = activeList(state);
   const height = list ? listHeight(state, list) : documentHeight(state);
-  const distance = unit === 'pages' ? Math.round(amount * Math.max(1, height - 1)) : amount;
+  const distance = unit === 'pages' ? amount * Math.max(1, height - 1) : amount;
   if (!list) return scrollTo(state, scrollOf(state) + distance);
 
   const cursor = { ...cursorOf(state, list), pinned: amount !== -Infinity };
@@ -43,8 +43,7 @@ export function keepCursorsInView(state: UiState): UiState {
   for (const list of Object.keys(listRects(state)) as ListId[]) {
     const [cursor, height] = [cursors[list], listHeight(state, list)];
     if (!cursor || height === 0) continue;
-    const index = cursor.pinned || cursor.index < height ? cursor.index : 0;
-    cursors[list] = moveTo(cursor, index, loadedOf(state, list), height);
+    cursors[list] = keepInView(cursor, loadedOf(state, list), height);
   }
   return { ...state, cursors };
 }

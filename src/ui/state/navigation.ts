@@ -1,9 +1,10 @@
 import { describeFailure } from '../../model/failure.js';
 import type { JobState } from '../../model/job-state.portable.js';
-import { jobOf } from '../../monitor/overview.js';
+import { jobOf } from '../../monitor/worker-jobs.js';
 import {
   activeList,
   cursorOf,
+  filteredList,
   isJobList,
   selectedGroup,
   selectedJob,
@@ -66,12 +67,16 @@ export function back(state: UiState): UiState {
   if (screen && isListScreen(screen) && screen.filterBefore !== state.filters.failed)
     return setFilter(state, 'failed', screen.filterBefore);
   if (screen) return closeScreen(state);
-  if (isJobList(state.focus) && state.filters[state.focus]) return setFilter(state, state.focus, undefined);
+  if (state.filters[filteredList(state)]) return setFilter(state, filteredList(state), undefined);
   if (state.zoomed) return { ...state, zoomed: false };
   return withScopeOfCursor(resetList(state, 'queues'));
 }
 
+export function isAtTop(state: UiState): boolean {
+  return !topScreen(state) && !state.zoomed;
+}
+
 export function backOrQuit(state: UiState): UiState {
-  if (topScreen(state)) return closeScreen(state);
-  return state.zoomed ? { ...state, zoomed: false } : withEffect(state, { kind: 'quit' });
+  if (isAtTop(state)) return withEffect(state, { kind: 'quit' });
+  return topScreen(state) ? closeScreen(state) : { ...state, zoomed: false };
 }

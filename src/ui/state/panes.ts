@@ -1,5 +1,6 @@
+import { digitOf } from '../../model/console-keys.js';
 import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
-import { digitOf, MAIN_STATES } from '../../model/state-panes.js';
+import { MAIN_STATES } from '../../model/main-states.js';
 import type { PaneId, UiState } from './state.js';
 
 /** These job panes always show. The other states take turns in the one before them. */

@@ -1,22 +1,15 @@
 import { DURATION_EXAMPLES, parseDuration } from '../../model/duration.js';
-import type { JobState } from '../../model/job-state.portable.js';
 import { messageOf } from '../../model/problem.js';
 import { parseFilter } from '../../monitor/filter.js';
 import { newPrompt } from './line-editor.js';
-import { isJobList } from './lists.js';
+import { filteredList } from './lists.js';
 import { setFilter } from './navigation.js';
 import { askForSuspects } from './reclaiming.js';
-import { topScreen } from './screens.js';
 import { findInDocument } from './search.js';
 import { type Prompt, type UiState, withEffect } from './state.js';
 
 export function startPrompt(state: UiState, purpose: Prompt['purpose'], text?: string): UiState {
   return { ...state, prompt: newPrompt(purpose, text) };
-}
-
-/** The errors screen shares the filter of Failed. */
-export function filteredList(state: UiState): JobState {
-  return !topScreen(state) && isJobList(state.focus) ? state.focus : 'failed';
 }
 
 export function submit(state: UiState): UiState {

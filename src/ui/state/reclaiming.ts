@@ -1,17 +1,17 @@
 import type { Job } from '../../model/job.js';
-import { claimsNeedingTimeout } from '../../monitor/visibility-timeout.js';
+import { claimsJudgedByTimeout, untimed } from '../../monitor/visibility-timeout.js';
 import { prepare } from './dialog.js';
 import { newPrompt } from './line-editor.js';
 import type { UiState } from './state.js';
 
 /** The running jobs that are judged against the visibility timeout. */
 export function claimsInScope({ status, scope }: UiState): Job[] {
-  return status ? claimsNeedingTimeout(status.overview, scope) : [];
+  return status ? claimsJudgedByTimeout(status.overview, scope) : [];
 }
 
 export function startReclaim(state: UiState): UiState {
-  const untimed = state.status?.overview.visibilityTimeoutMs === undefined && claimsInScope(state).length > 0;
-  return untimed ? askForTimeout(state) : askForSuspects(state);
+  const needsTimeout = state.status && untimed(state.status.overview, state.scope).claims.length > 0;
+  return needsTimeout ? askForTimeout(state) : askForSuspects(state);
 }
 
 export function askForTimeout(state: UiState): UiState {

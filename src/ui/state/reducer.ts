@@ -1,3 +1,4 @@
+import { PRESS } from '../../model/console-keys.js';
 import { press } from '../keymap/dispatch.js';
 import { answer, conclude } from './answers.js';
 import type { UiEvent } from './events.js';
@@ -22,7 +23,7 @@ function handle(state: UiState, event: UiEvent): UiState {
     case 'paste':
       return prompt
         ? { ...state, prompt: paste(prompt, event.text) }
-        : say(state, 'Pasted text is not taken as keys. To find a job, press / first.');
+        : say(state, `Pasted text is not taken as keys. To find a job, press ${PRESS.filter} first.`);
     case 'resize':
       return { ...state, size: event.size };
     case 'tick':

@@ -1,5 +1,5 @@
 -- Moves waiting jobs to the canceled registry, and asks the workers of running jobs to stop them.
--- Options: unlinkFromParents. Jobs: see batch.lua.
+-- Jobs: see batch.lua.
 -- Results: canceled, cleared, sent; unheard, missing, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
 local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
@@ -8,6 +8,16 @@ local function stop(job, ref)
   if not job.worker_name then return 'unheard' end
   local message = cjson.encode({ command = 'stop-job', job_id = job.id })
   return redis.call('PUBLISH', KEY.channel .. job.worker_name, message) > 0 and 'sent' or 'unheard'
+end
+
+local old_fleet
+-- Before 1.15.1, a parent that finishes releases even those of its dependents that were canceled.
+local function parents_would_run_it()
+  if old_fleet == nil then
+    old_fleet = false
+    for _, version in pairs(field_of_workers('version')) do old_fleet = old_fleet or isOlderThan(version or nil, '1.15.1') end
+  end
+  return old_fleet
 end
 
 return each_job(function(ref)
@@ -24,7 +34,7 @@ return each_job(function(ref)
 
   -- The queue of such a job may never have had one, and is known only while the job is in that set.
   if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.shelf == KEY.rqScheduler then register_queue(job.queue) end
-  if options.unlinkFromParents and ref.state == 'deferred' then
+  if ref.state == 'deferred' and parents_would_run_it() then
     for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', dependentsKey(id), job.id) end
   end
   redis.call('HSET', job.key, 'status', 'canceled')

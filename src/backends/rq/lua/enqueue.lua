@@ -4,12 +4,15 @@
 local job = { id = options.id, key = KEY.job .. options.id, queue = options.queue }
 if not can_enqueue_or_schedule(job.queue) then return 'unreadable' end
 
--- An id may be used again once its job has ended. Before that, it would be in two places.
+-- An id may be used again if its job has ended, or never had a queue. Otherwise it would be in two places.
 local old = load_job(job.id, job.queue)
 if old then
   local state = stateOf(old.status)
-  if not isHistory(state) then return 'exists' end
-  redis.call('ZREM', KEY[state] .. old.queue, job.id)
+  if isHistory(state) then
+    redis.call('ZREM', KEY[state] .. old.queue, job.id)
+  elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
+    return 'exists'
+  end
   -- Jobs that wait for this id go on waiting for it.
   redis.call('UNLINK', job.key, KEY.results .. job.id)
 end

@@ -1,55 +1,38 @@
--- Whether anyone is still running a job.
-local WORKER_FIELDS = { 'state', 'death', 'version', 'current_job', 'last_heartbeat' }
-local workers = {}
-
-local function load_worker(name)
-  if not workers[name] then
-    local fields = read_hash(KEY.worker .. name, WORKER_FIELDS)
-    local record = fields and next(fields) and fields or nil
-    local ids = record and heldJobIds(record.current_job, redis.pcall('SMEMBERS', workerExecutionsKey(name)))
-    workers[name] = { name = name, record = record, job_ids = ids or {} }
-  end
-  return workers[name]
-end
-
-local function absence_of(worker)
-  if not worker.judged then
-    worker.judged, worker.absence = true, absenceOf(worker.record, redis.pcall('PUBSUB', 'NUMSUB', KEY.channel .. worker.name)[2])
-  end
-  return worker.absence
-end
+-- Whether anyone is still running a job. Needs workers.lua.
 
 local name_by_job
 -- The worker that last took this job, if that is known.
 local function worker_of(job)
-  if not job.predates_worker_name then return job.worker_name and load_worker(job.worker_name) end
-  -- Before 1.6 a job did not name its worker.
+  if job.worker_name then return load_worker(job.worker_name) end
+  -- A worker older than 1.6 does not put its name on its job.
   if not name_by_job then
     name_by_job = {}
-    for _, key in ipairs(redis.pcall('SMEMBERS', KEY.workers)) do
-      local id = redis.pcall('HGET', key, 'current_job')
-      if type(id) == 'string' then name_by_job[id] = key:sub(#KEY.worker + 1) end
-    end
+    for name, id in pairs(field_of_workers('current_job')) do name_by_job[id] = name end
   end
   return name_by_job[job.id] and load_worker(name_by_job[job.id])
 end
 
--- The name of the live worker that runs this job, if there is one. `is_absent` judges a worker, and is
--- spared for those that run nothing, since this is asked for each job of a bulk action.
-local function live_holder(job, is_absent)
+-- A heartbeat later than the job's failure shows that an unreachable worker lives.
+local function is_absent(worker, job)
+  local absence = absence_of(worker)
+  if absence ~= 'unreachable' then return absence end
+  local failed_at = failureTimeOf(score_in(KEY.failed .. job.queue, job.id), number_field(job, 'failure_ttl'))
+  return not (failed_at and (worker.record.last_heartbeat or '') > format_time((failed_at + 1) * 1000000))
+end
+
+-- The name of the live worker that runs this job, if there is one. Most run nothing, and need no judging.
+local function live_holder(job)
   local worker = worker_of(job)
-  return worker and #worker.job_ids > 0 and isHeld(job.id, worker.job_ids, is_absent(worker, job)) and worker.name
+  return worker and #worker.jobIds > 0 and isHeld(job.id, worker.jobIds, is_absent(worker, job)) and worker.name
 end
 
 -- Whether the job has a lease that still runs, other than the one under `except`.
 local function has_lease(job, except)
-  local members = { job.id }
-  for _, execution in ipairs(executions_of(job.id)) do members[#members + 1] = executionMember(job.id, execution) end
-  for _, member in ipairs(members) do
-    local score = member ~= except and score_in(KEY.started .. job.queue, member)
-    if score and not hasExpired(score, now) then return true end
+  local scores = {}
+  for _, member in ipairs(otherLeases(job.id, executions_of(job.id), except)) do
+    scores[#scores + 1] = score_in(KEY.started .. job.queue, member)
   end
-  return false
+  return anyRuns(scores, now)
 end
 
 -- A worker has taken it from its queue, whatever its status says.

@@ -1,4 +1,4 @@
--- Takes a job out of the place where the plan saw it. Needs lists.lua and holders.lua.
+-- Takes a job out of the place where the plan saw it. Needs lists.lua, batch.lua and holders.lua.
 
 -- RQ's scheduler reads the ids that are due, and then enqueues them without looking again.
 local function is_being_promoted(ref)
@@ -16,17 +16,9 @@ local function is_in_queue(job)
   return list_holds(KEY.pending .. job.queue, job.id)
 end
 
--- A heartbeat later than the job's failure shows that an unreachable worker lives.
-local function absent_since_failure(worker, job)
-  local absence = absence_of(worker)
-  if absence ~= 'unreachable' then return absence end
-  local failed_at = failureTimeOf(score_in(KEY.failed .. job.queue, job.id), number_field(job, 'failure_ttl'))
-  return not (failed_at and (worker.record.last_heartbeat or '') > format_time((failed_at + 1) * 1000000))
-end
-
 -- Why the job is no longer the one that was planned, as a result code; nil if it still is.
 local function changed_since_plan(job, ref)
-  local holder = live_holder(job, absent_since_failure)
+  local holder = live_holder(job)
   if holder then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
   -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
   if ref.shelf == KEY.rqScheduler then return job.status == 'started' and 'running' or is_taken(job) and 'taken' or nil end

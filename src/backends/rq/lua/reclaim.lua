@@ -6,7 +6,7 @@
 -- As rules.portable.ts takes it.
 local function entry_of(job, own_lease)
   if not job then return {} end
-  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job, absence_of) }
+  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job) }
 end
 
 -- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
@@ -52,9 +52,10 @@ return each_job(function(ref)
   local score = score_in(ref.shelf, ref.member)
   if not score then return moved(job) end
   local entry, expired, worker = entry_of(job, ref.member), hasExpired(score, now), job and worker_of(job)
-  entry.enqueuedSince = expired and job and (job.enqueued_at or '') >= format_time(score * 1000000)
-  local ruling = judgeLease(entry, expired, worker and absence_of(worker) ~= nil)
-  if ruling == 'sound' or not (expired or options.force) then return 'not_stuck' end
+  entry.enqueuedAt, entry.leaseEnd = job and job.enqueued_at, expired and format_time(score * 1000000) or nil
+  local judged = judgeLease(entry, expired, worker and absence_of(worker) ~= nil)
+  local ruling = judged.ruling
+  if ruling == 'sound' or (judged.needsForce and not options.force) then return 'not_stuck' end
   if ruling == 'held' then return 'held ' .. entry.held end
   if ruling ~= 'abandoned' then
     local waiting = ruling == 'never_began'

@@ -1,6 +1,6 @@
 -- Puts failed, canceled, scheduled or unlisted jobs in their queues.
 -- Options: atFront. Jobs: see batch.lua.
--- Results: requeued, deferred; missing, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
+-- Results: requeued, deferred; missing, no_queue, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
 
 -- Queued now, it would run ahead of its parent, and again when the parent released it.
 local function defer(job)
@@ -13,6 +13,7 @@ end
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
+  if job.queue == '' then return 'no_queue' end
   local waits = ref.state == 'canceled' and not parents_allow(job)
   if not can_enqueue(job.queue) or (waits and not accepts(KEY.deferred .. job.queue, 'zset')) then return 'unreadable' end
   local refusal = changed_since_plan(job, ref) or take_out(job, ref)

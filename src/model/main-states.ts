@@ -3,8 +3,3 @@ import { JOB_STATES, type JobState } from './job-state.portable.js';
 /** The states that always show. The others show on request, or when they hold jobs. */
 export const MAIN_STATES: readonly JobState[] = JOB_STATES.slice(0, 4);
 export const OTHER_STATES = JOB_STATES.filter((state) => !MAIN_STATES.includes(state));
-
-/** The console's key for a state's pane. */
-export function digitOf(state: JobState): string {
-  return String(JOB_STATES.indexOf(state) + 1);
-}

@@ -1,0 +1,26 @@
+import { isHistory, type JobState } from '../../model/job-state.portable.js';
+
+/** The guide's defaults. */
+export const DEFAULTS = { ttlSeconds: 300, history: 50, maxAttempts: 3, visibilityMs: 5000 } as const;
+
+/** The status that a job has in each list. */
+export const STATUS = {
+  pending: 'pending',
+  started: 'processing',
+  finished: 'completed',
+  failed: 'failed',
+} as const;
+
+export type ListState = keyof typeof STATUS;
+export const LIST_STATES = Object.keys(STATUS) as ListState[];
+
+export const ENDED_AT = { finished: 'completed_at_ms', failed: 'last_error_at_ms' } as const;
+
+export function hasList(state: JobState): state is ListState {
+  return state in STATUS;
+}
+
+/** All lists are pushed on the left. Waiting and running jobs are read oldest first, history newest first. */
+export function firstEndOf(state: ListState): 'left' | 'right' {
+  return isHistory(state) ? 'left' : 'right';
+}
