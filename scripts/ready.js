@@ -36,12 +36,12 @@ if (changedAt(INSTALLED) < changedAt('package-lock.json')) {
   );
 }
 
+// The build writes this last, so one that broke off does not count.
+const BUILT = 'dist/THIRD-PARTY-NOTICES.txt';
 const sources = ['src', 'scripts'].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
 );
 if (
-  [INSTALLED, 'package.json', 'tsconfig.json', ...sources].some(
-    (path) => changedAt(path) > changedAt('dist/rqtop.js'),
-  )
+  [INSTALLED, 'package.json', 'tsconfig.json', ...sources].some((path) => changedAt(path) > changedAt(BUILT))
 )
   step('Building', process.execPath, 'scripts/build/main.js');

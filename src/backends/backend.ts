@@ -52,7 +52,7 @@ export interface Abilities {
 export interface Survey {
   queues: Queue[];
   workers: Worker[];
-  /** Running jobs, up to `SURVEYED_STARTED` a queue. */
+  /** Running jobs, up to `SURVEYED_STARTED` a shelf. */
   started: Job[];
   suspended: boolean;
   tallies: Tally[];

@@ -1,5 +1,4 @@
 import type { Outcome } from '../model/action.js';
-import { Problem } from '../model/problem.js';
 import { RUNNING } from '../model/refusal.js';
 
 /** Turns a script's result code, and the detail that may follow it, into words. */
@@ -25,9 +24,4 @@ export const COMMON_OUTCOMES: OutcomeTable = {
 
 export function toOutcome(table: OutcomeTable, [code, detail]: [string, string]): Outcome {
   return table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
-}
-
-/** What a script's `unreadable` means to a producer or a worker. */
-export function wrongTypeIn(queue: string): Problem {
-  return new Problem(`A key of the queue ${queue} holds the wrong type. \`rqtop doctor\` names it.`);
 }

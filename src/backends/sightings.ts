@@ -1,5 +1,3 @@
-/** A worker pops an id and records its claim in two steps; a job still between them after this long is suspect. */
-export const SETTLE_MS = 1000;
 const KEPT_MS = 3_600_000;
 
 /** Remembers when this process first saw each job in a state that Redis does not date. */
@@ -19,6 +17,3 @@ export class Sightings {
     for (const [key, { last }] of this.#seen) if (last < now - KEPT_MS) this.#seen.delete(key);
   }
 }
-
-/** Just long enough for a healthy worker to have put the job that it holds into a list. */
-export const SECOND_LOOK_MS = SETTLE_MS + 100;

@@ -13,7 +13,7 @@ export async function runThumbnails(
   url: string,
   { latencyMs, failRate, hangRate }: DemoSettings,
 ): Promise<void> {
-  const queue = new ReliableQueue<Resize>('thumbnails', { url, visibilityMs: VISIBILITY_TIMEOUT_MS });
+  const queue = new ReliableQueue<Resize>('thumbnails', { url });
   const enqueue = (): Promise<string> =>
     queue.enqueue({ kind: 'resize', file: `photo-${randomInt(100, 999)}.png` });
   // Well inside the timeout, so that only a claim that was really dropped counts as stuck.

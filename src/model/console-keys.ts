@@ -5,7 +5,7 @@ export function digitOf(state: JobState): string {
   return String(JOB_STATES.indexOf(state) + 1);
 }
 
-/** The keys that messages name, as the keymap binds them. */
+/** The keys that are spelled outside their own binding, as in messages. */
 export const PRESS = {
   requeue: 'r',
   cancel: 'c',

@@ -22,6 +22,14 @@ export function formatDuration(ms: number | undefined, precise = false): string 
   return `${Math.floor(seconds / 86400)}d`;
 }
 
+/** Nothing is rounded away: `2h50m`. */
+export function formatSeconds(seconds: number): string {
+  const parts = { h: Math.floor(seconds / 3600), m: Math.floor(seconds / 60) % 60, s: seconds % 60 };
+  return Object.entries(parts)
+    .map(([unit, count]) => (count > 0 ? count + unit : ''))
+    .join('');
+}
+
 export function formatAge(time: number | undefined, now: number): string {
   return formatDuration(time === undefined ? undefined : now - time);
 }

@@ -6,7 +6,7 @@ export interface ServerInfo {
   maxMemory: number | undefined;
   evictedKeys: number | undefined;
   /** Its policy drops keys when memory is full. */
-  evicts: boolean;
+  evicts: boolean | undefined;
   /** Other database numbers that hold keys. */
   otherDatabases: { db: number; keys: number }[];
   /** False when TIME is denied, and ages use this host's clock. */

@@ -1,6 +1,6 @@
 import { formatList, plural } from '../model/format.js';
 import type { QueueRef } from '../model/queue.js';
-import { type Overview, queuesIn } from './overview.js';
+import { type Overview, recordsWorkers } from './overview.js';
 import type { View } from './view.js';
 
 /** What to say when no queue was found; undefined if there are some. */
@@ -20,11 +20,6 @@ export function explainEmptiness({ queues, workers, abilities, server }: Overvie
 
 export const NO_FINDINGS = 'No findings.';
 export const NO_WORKER_RECORDS = 'This layout keeps no worker records.';
-
-export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
-  const queues = queuesIn(overview, scope);
-  return queues.length === 0 || queues.some(({ layout }) => overview.workerLayouts.includes(layout));
-}
 
 export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {
   return recordsWorkers(overview, scope) ? 'No worker is registered.' : NO_WORKER_RECORDS;

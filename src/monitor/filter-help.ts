@@ -6,7 +6,8 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
   ['smtp 587', 'All the words, in any case, in the id, description or error'],
   ['"no route"', 'A phrase'],
   ['-timeout  !timeout', 'Not this'],
-  ['error:KeyError', `In one field: ${TEXT_FIELD_NAMES.join(', ')} (the whole traceback)`],
+  ['error:KeyError', `In one field: ${TEXT_FIELD_NAMES.join(', ')}`],
+  ['trace:deliver', 'Anywhere in the traceback'],
   [TIME_EXAMPLE, 'Newer than, older than'],
 ];
 

@@ -55,8 +55,8 @@ export function parseFilter(text: string): Filter {
 
 function parseTextTerm(field: string | undefined, value: string, term: string): TextTest {
   const name = field?.toLowerCase() ?? '';
-  // "KeyError:" is pasted from an error line, and is not a misspelt field.
-  const isText = field !== undefined && field !== name && !FIELD_NAMES.includes(name);
+  // "KeyError:", or "Error:" and a space, is pasted from an error line, and is not a mistake in a field.
+  const isText = field !== undefined && field !== name && (value === '' || !FIELD_NAMES.includes(name));
   if (field === undefined || isText) {
     const needle = (isText ? `${field}:${value}` : value).toLowerCase();
     if (needle === '') throw mistake(`${term} has nothing to match`);

@@ -98,7 +98,7 @@ function unservedQueues({ queues }: Overview): Checked {
 }
 
 function memory({ server }: Overview): Checked {
-  const { evictedKeys = 0, maxMemory = 0, evicts } = server;
+  const { evictedKeys = 0, maxMemory = 0, evicts = false } = server;
   const share = memoryShare(server) ?? 0;
   // The count is since the server started, so it matters only while a limit can still add to it.
   const isEvicting = evictedKeys > 0 && maxMemory > 0 && evicts;

@@ -34,3 +34,8 @@ export function stuckIn(overview: Survey, scope?: QueueRef): number {
 export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
   return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;
 }
+
+export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
+  const queues = queuesIn(overview, scope);
+  return queues.length === 0 || queues.some(({ layout }) => overview.workerLayouts.includes(layout));
+}

@@ -1,11 +1,11 @@
 import type { Change } from '../backends/backend.js';
-import { SECOND_LOOK_MS } from '../backends/sightings.js';
 import type { ActionOptions, JobAction } from '../model/action.js';
 import { groupBy } from '../model/collections.js';
 import { isUnlisted, type JobState } from '../model/job-state.portable.js';
 import type { JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
 import { refusal } from '../model/refusal.js';
+import { SECOND_LOOK_MS } from '../model/settling.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';
 

@@ -1,5 +1,5 @@
 import type { WorkerCommand } from '../model/action.js';
-import { formatDuration, formatList, plural } from '../model/format.js';
+import { formatList, formatSeconds, plural } from '../model/format.js';
 import { formatQueues } from '../model/queue.js';
 import { capitalize } from '../model/text.js';
 import type { Plan } from './plan.js';
@@ -51,9 +51,7 @@ export function questionFor({ change, refs }: Plan): Question {
 export function questionForWorkers(command: WorkerCommand): Question {
   switch (command.action) {
     case 'suspend': {
-      const until = command.seconds
-        ? `for ${formatDuration(command.seconds * 1000)}`
-        : 'until they are resumed';
+      const until = command.seconds ? `for ${formatSeconds(command.seconds)}` : 'until they are resumed';
       return {
         what: 'Suspend all workers',
         effect: `They finish their jobs, and take no new ones ${until}.`,
@@ -65,7 +63,7 @@ export function questionForWorkers(command: WorkerCommand): Question {
       return {
         what: `Shut down ${plural(command.workers.length, 'worker')}`,
         // RQ treats the command as SIGINT, and a second SIGINT as a cold shutdown.
-        effect: `${formatList(command.workers)} will finish the current job, then exit. Asking twice kills that job.`,
+        effect: `${formatList(command.workers)} will finish the current job, then exit. RQ takes a second request as an order to kill that job.`,
       };
   }
 }

@@ -1,9 +1,9 @@
 import type { Backend } from '../backends/backend.js';
-import { SECOND_LOOK_MS } from '../backends/sightings.js';
 import { formatList, plural } from '../model/format.js';
 import { isUnlisted, JOB_STATES } from '../model/job-state.portable.js';
 import type { Job, JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
+import { SECOND_LOOK_MS } from '../model/settling.js';
 import type { Finding } from './findings.js';
 import { locate } from './locate.js';
 import type { Monitor } from './monitor.js';

@@ -1,9 +1,9 @@
-import { SECOND_LOOK_MS } from '../backends/sightings.js';
 import type { ActionOptions } from '../model/action.js';
 import { PRESS } from '../model/console-keys.js';
 import type { Job } from '../model/job.js';
 import { pause } from '../model/pause.js';
 import type { QueueRef } from '../model/queue.js';
+import { SECOND_LOOK_MS } from '../model/settling.js';
 import { needsForce } from '../model/stuck.js';
 import type { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';

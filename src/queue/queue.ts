@@ -6,6 +6,7 @@ import { ProducerStore } from '../backends/rq/producer-store.js';
 import { UsageProblem } from '../model/problem.js';
 import { shorten } from '../model/text.js';
 import { showValue } from '../python/decode.js';
+import { encodeCall } from './call-data.js';
 import { nonEmpty, queueName, toJson, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
 import { jobHandle } from './job-handle.js';
@@ -70,7 +71,7 @@ export class Queue {
     await this.#store.create({
       id: jobId,
       queue: this.name,
-      call: toJson([nonEmpty(func, "A function's name"), null, args, kwargs], 'An argument')!,
+      call: encodeCall({ func: nonEmpty(func, "A function's name"), args, kwargs }),
       description: describeCall(func, args, kwargs),
       meta: toJson(options.meta, 'meta'),
       timeout: wholeNumber(options.timeout, 'timeout', -1) || this.#defaultTimeout,

@@ -74,7 +74,7 @@ export class ReliableQueue<Payload = unknown> {
     return id;
   }
 
-  /** Waits up to `timeoutMs` for a job. One whose payload is not JSON is failed, and the next is taken. */
+  /** Waits up to `timeoutMs` for a job. An attempt at one whose payload is not JSON fails, and the next is taken. */
   async claim({ timeoutMs = 1000 } = {}): Promise<ClaimedJob<Payload> | null> {
     const claimToken = randomHex();
     const claimed = await pollFor(timeoutMs, () => this.#store.claim(claimToken));

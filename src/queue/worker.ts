@@ -2,15 +2,16 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
 import type { BackendContext } from '../backends/backend.js';
-import { wrongTypeIn } from '../backends/outcomes.js';
 import { RqBackend } from '../backends/rq/backend.js';
+import { WORKER_ORDER } from '../backends/rq/conventions.portable.js';
 import { type Run, type WorkerOrder, WorkerStore } from '../backends/rq/worker-store.js';
+import { wrongTypeIn } from '../backends/wrong-type.js';
 import { pause } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
 import { SHUTDOWN_SIGNALS } from '../model/signals.js';
 import { UnknownOutcome } from '../redis/errors.js';
+import { decodeCall } from './call-data.js';
 import { openContext } from './context.js';
-import { decodeCall } from './decode-call.js';
 import { endingOf, STOPPED } from './ending.js';
 import { callHandlers } from './exception-handlers.js';
 import type { RunReply } from './horse-protocol.js';
@@ -156,9 +157,9 @@ export class Worker {
   }
 
   #obey({ command, job_id: jobId }: WorkerOrder): void {
-    if (command === 'shutdown') this.#stopping.abort();
-    if (command === 'kill-horse' && this.#run) this.#horse.kill();
-    if (command === 'stop-job' && this.#run && jobId === this.#run.id) this.#horse.kill(STOPPED);
+    if (command === WORKER_ORDER.shutdown) this.#stopping.abort();
+    if (command === WORKER_ORDER.killHorse && this.#run) this.#horse.kill();
+    if (command === WORKER_ORDER.stopJob && this.#run && jobId === this.#run.id) this.#horse.kill(STOPPED);
   }
 
   async #tolerate(work: () => Promise<unknown>): Promise<void> {

@@ -15,7 +15,7 @@ export interface Link {
 }
 
 /** Each `attempt` asks another sentinel first, so that hung ones cannot use up every deadline. */
-export async function openLink(target: Target, attempt = 0): Promise<Link> {
+export async function openLink(target: Target, attempt: number): Promise<Link> {
   const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };
   link.client.on('error', (error: Error) => (link.cause ??= error));
   // The driver reports only the last sentinel's error, and one that is down says less than one that refuses.

@@ -41,12 +41,13 @@ function parseInfo(
   const figure = (name: string): number | undefined => (field(name) ? Number(field(name)) : undefined);
   // HELLO names the role even where INFO is denied.
   const role = field('role') ?? asText(paired(hello).get('role'));
+  const policy = field('maxmemory_policy');
   return {
     replica: role === undefined ? undefined : role !== 'master',
     usedMemory: figure('used_memory'),
     maxMemory: figure('maxmemory'),
     evictedKeys: figure('evicted_keys'),
-    evicts: field('maxmemory_policy') !== 'noeviction',
+    evicts: policy === undefined ? undefined : policy !== 'noeviction',
     otherDatabases: [...text.matchAll(/^db(\d+):keys=(\d+)/gm)]
       .map(([, number, keys]) => ({ db: Number(number), keys: Number(keys) }))
       .filter((other) => other.db !== db),

@@ -1,11 +1,15 @@
 import { clamp, sum } from '../model/collections.js';
-import { halves, innerHeight, type Rect } from './rect.js';
+import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
 import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import { topScreen } from './state/screens.js';
 import type { ListId, PaneId, UiState } from './state/state.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 export const HEADER_ROWS = 2;
+const TABLE_LISTS = ['queues', 'workers', 'errors'] as const;
+export type TableListId = (typeof TABLE_LISTS)[number];
+/** The rows that a table takes beyond its own: its frame and its header. */
+const TABLE_EXTRA = BORDERS + 1;
 const GRID_SIZE = { columns: 120, rows: 30 };
 
 export function isTooSmall({ size }: UiState): boolean {
@@ -38,13 +42,13 @@ export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
 /** How many rows of a list show. Tables give one to their header. */
 export function listHeight(state: UiState, list: ListId): number {
   const rect = listRects(state)[list];
-  const header = isSummary(list) || list === 'errors' ? 1 : 0;
+  const header = TABLE_LISTS.includes(list as TableListId) ? TABLE_EXTRA - BORDERS : 0;
   return rect ? Math.max(0, innerHeight(rect) - header) : 0;
 }
 
 export function errorRects(state: UiState): { list: Rect; sample: Rect } {
   const body = bodyRect(state);
-  const height = clamp((state.errors?.groups.length ?? 0) + 3, 5, Math.ceil(body.height * 0.55));
+  const height = clamp((state.errors?.groups.length ?? 0) + TABLE_EXTRA, 5, Math.ceil(body.height * 0.55));
   return { list: { ...body, height }, sample: { ...body, y: body.y + height, height: body.height - height } };
 }
 
@@ -54,7 +58,7 @@ function isSummary(list: ListId): boolean {
 
 function summaryHeight({ status }: UiState, body: Rect): number {
   const { queues = [], workers = [] } = status?.overview ?? {};
-  return clamp(Math.max(queues.length + 1, workers.length) + 3, 5, Math.floor(body.height * 0.3));
+  return clamp(Math.max(queues.length + 1, workers.length) + TABLE_EXTRA, 5, Math.floor(body.height * 0.3));
 }
 
 function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
@@ -82,7 +86,7 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const room = body.y + body.height - y;
   const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
   // A table that has room for its header alone shows just its title.
-  const share = (pane: PaneId): number => (isSummary(pane) && unfocused < 3 ? 1 : unfocused);
+  const share = (pane: PaneId): number => (isSummary(pane) && unfocused < TABLE_EXTRA ? 1 : unfocused);
   const focused = room - 1 - sum(stacked.filter((pane) => pane !== state.focus).map(share));
   stacked.forEach((pane, index) => {
     const isLast = index === stacked.length - 1;

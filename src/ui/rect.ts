@@ -8,12 +8,15 @@ export interface Rect {
   joinsBelow?: boolean;
 }
 
+/** What a frame takes, across and down. */
+export const BORDERS = 2;
+
 export function innerWidth(rect: Rect): number {
-  return rect.width - 2;
+  return rect.width - BORDERS;
 }
 
 export function innerHeight(rect: Rect): number {
-  return Math.max(0, rect.height - (rect.joinsBelow ? 1 : 2));
+  return Math.max(0, rect.height - (rect.joinsBelow ? BORDERS - 1 : BORDERS));
 }
 
 export function halves(rect: Rect): [Rect, Rect] {

@@ -78,7 +78,9 @@ export class Session {
     this.#state = { ...next, effects: [] };
     for (const effect of next.effects) this.#effects.run(effect).catch(this.host.crash);
     const byOperator = events.some(({ kind }) => kind !== 'update');
-    if (!next.problem && isWaiting(next))
+    // While Redis is away only a key asks again, since a frozen display has no poll to find that it is back.
+    const mayAsk = !next.problem || events.some(({ kind }) => kind === 'key');
+    if (mayAsk && isWaiting(next))
       this.#poller.fetchRows(byOperator ? 0 : performance.now() + REFETCH_PAUSE_MS);
     for (const listener of this.#listeners) listener();
   };

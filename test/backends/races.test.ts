@@ -41,6 +41,8 @@ test('a job whose worker died between its lease and its start goes back to the f
     'stale entry removed': 1,
   });
   expect(await pending(server)).toEqual(['dropped', 'listed']);
+  const enqueuedAt = (id) => server.client.hget(`rq:job:${id}`, 'enqueued_at').then(Date.parse);
+  expect((await enqueuedAt('dropped')) - (await enqueuedAt('listed'))).toBeGreaterThan(30_000);
 });
 
 test('a canceled deferred job does not run when its parent finishes', async () => {
@@ -213,9 +215,12 @@ test("one job's page sees its other execution, as the pane does", async () => {
   expect((await monitor.detail(stale)).stuck.fate).toBe('only the stale entry goes');
 });
 
-test('a job that was never given a queue is not requeued, and its id can be used', async () => {
-  const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { origin: '' }));
-  expect(await act(monitor, 'requeue', ['j'])).toMatchObject({ done: 0 });
-  await openQueue(server).enqueue('add', { jobId: 'j' });
-  expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
-});
+test.each(['', 'created'])(
+  'a job with the status %j and no queue is not requeued, and its id can be used',
+  async (status) => {
+    const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { origin: '', status }));
+    expect(await act(monitor, 'requeue', ['j'])).toMatchObject({ done: 0 });
+    await openQueue(server).enqueue('add', { jobId: 'j' });
+    expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
+  },
+);

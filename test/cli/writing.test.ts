@@ -121,6 +121,7 @@ test('at a terminal it asks, Enter declines, and a bulk delete wants its count',
     await shell.shows(outcome, /exit=\d/);
   };
   const command = (...args) => rqtopCommand(['-u', server.url, ...args]);
+  await answer(command('suspend', '--duration', '170m'), 'for 2h50m', 'n', 'Nothing was changed');
   await answer(command('requeue', 'f0'), `Requeue 1 job on ${server.url}/0?`, '', 'Nothing was changed');
   await answer(`echo f0 | ${command('requeue', '-')}`, '[y/N]', 'y', '1 job: requeued');
   await answer(

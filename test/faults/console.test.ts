@@ -73,3 +73,16 @@ test('Redis is out of memory, and has flushed its scripts', async () => {
   await server.client.config('SET', 'maxmemory', 0);
   expect(await terminal.shows('No findings')).toContain('› f0');
 });
+
+test('a display that was frozen while Redis was away still opens a job once it is back', async () => {
+  const server = await withFailures(1);
+  await server.client.save();
+  const terminal = await openConsole(server);
+  await server.stop();
+  await terminal.shows('no answer');
+  terminal.press('p');
+  await terminal.shows('frozen');
+  await server.start();
+  terminal.press('Enter');
+  expect(await terminal.shows('Traceback (most')).toContain('frozen');
+});

@@ -113,8 +113,13 @@ test('out of memory, a requeue still moves whole jobs, a delete frees room, and 
     code: 1,
     stderr: expect.stringContaining('out of memory'),
   });
+  await server.client.del('rq:job:p10');
+  // The first of these is skipped, so the refusal comes in the middle of a batch.
+  const { stderr } = await rqtop(server, ['cancel', 'p10', 'p150', '--yes']);
+  expect([/out of memory/.test(stderr), /part-way/.test(stderr)]).toEqual([true, false]);
+  expect(await json(server, ['delete', 'p10', '--yes'])).toMatchObject({ done: 1 });
   expect(await json(server, ['delete', 'p151', '--yes'])).toMatchObject({ done: 1 });
-  await expectEachInOnePlace(server, 309);
+  await expectEachInOnePlace(server, 308);
 });
 
 test('scripts that are flushed in the middle of an action are loaded again', async () => {

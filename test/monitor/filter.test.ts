@@ -37,6 +37,7 @@ test.each([
   ['since:15m', false],
   ['before:1h30m', false],
   ['ConnectionError: no', true],
+  ['Error: no', true],
   ['https://example.com', true],
 ])('%j matches: %s', (text, expected) => {
   expect(matches(parseFilter(text))).toBe(expected);

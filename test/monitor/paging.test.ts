@@ -50,6 +50,7 @@ test('any window on many queues, read from any anchor after the list has changed
           anchor: { ref: before[index], index },
         });
         expect(after[index + slice.shift].id).toBe(before[index].id);
+        expect(slice.offset).toBe(Math.max(0, Math.min(from + slice.shift, after.length - length)));
         expect(idsOf(slice.refs)).toEqual(idsOf(after.slice(slice.offset, slice.offset + length)));
       },
     ),

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { isolatedEnv, launch } from './processes.js';
+import { isolatedEnv } from './environment.js';
+import { launch } from './processes.js';
 
 export const BUNDLE = fileURLToPath(new URL('../../dist/rqtop.js', import.meta.url));
 /** The Node that runs the built program, so that the suite can try another. */

@@ -51,6 +51,9 @@ export function countRoundTrips(proxy) {
     }, QUIET_MS);
   };
   proxy.onRequest = wait;
-  proxy.onReply = (chunk, link) => wait(held.push([chunk, link]));
+  proxy.onReply = (chunk, link) => {
+    held.push([chunk, link]);
+    wait();
+  };
   return counter;
 }

@@ -1,7 +1,8 @@
 import { delimiter } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { findPythonWithRq } from '../../scripts/system-tools.js';
-import { isolatedEnv, launch } from './processes.js';
+import { isolatedEnv } from './environment.js';
+import { launch } from './processes.js';
 
 export const PYTHON = findPythonWithRq();
 export const HELPERS = fileURLToPath(new URL('python', import.meta.url));

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { BUNDLE, NODE } from './cli.js';
-import { isolatedEnv } from './processes.js';
+import { isolatedEnv } from './environment.js';
 import { defer, tempFolder } from './resources.js';
 import { until } from './until.js';
 

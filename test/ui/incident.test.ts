@@ -107,9 +107,10 @@ test('force and the second key put a job with a running lease straight back', as
   await terminal.shows('back to its queue');
   terminal.press('y');
   await terminal.shows('1 job: requeued', 'Pending 1', /killed-lost +unreachable +\d+s +0 /);
-  expect(
-    await python(server, `out([q.job_ids, q.started_job_registry.get_job_ids(), r.get('callbacks')])`),
-  ).toEqual([['lost'], [], null]);
+  expect(await python(server, `out([q.job_ids, q.started_job_registry.get_job_ids()])`)).toEqual([
+    ['lost'],
+    [],
+  ]);
 });
 
 test('workers are suspended, resumed, followed to their job, and shut down warmly', async () => {

@@ -142,7 +142,7 @@ test('pasted text is never keys, but goes into a prompt', () => {
   expect(after(started(), '/', { kind: 'paste', text: 'a b\n' }).prompt.text).toBe('a b');
 });
 
-test('whatever is pressed, a write needs a y in an open dialog, and read-only has none', () => {
+test('whatever is pressed, a write to one job or to the workers needs a y in an open dialog, and read-only has none', () => {
   const keys = [...new Set(bindings().flatMap((binding) => binding.keys))];
   fc.assert(
     fc.property(fc.array(fc.constantFrom(...keys, 'r', 'y', 'y'), { maxLength: 25 }), (pressed) => {

@@ -30,10 +30,11 @@ local function each_job(handle)
     local handled, result = pcall(handle, ref)
     if not handled then
       local message = type(result) == 'table' and result.err or tostring(result)
-      -- Redis gives these only at a script's first write, so nothing has changed.
-      if #results == 0 and (message:find('READONLY') or message:find('OOM ') or message:find('MISCONF') or message:find('NOREPLICAS')) then
-        sweep_lists()
-        return redis.error_reply(message)
+      -- Redis gives these only at a script's first write, so nothing has changed. Jobs skipped so far are
+      -- reported first, and this one meets the refusal again at the head of the next batch.
+      if message:find('READONLY') or message:find('OOM ') or message:find('MISCONF') or message:find('NOREPLICAS') then
+        if #results == 0 then return redis.error_reply(message) end
+        break
       end
       result = 'error ' .. message
     end

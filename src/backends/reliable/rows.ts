@@ -2,6 +2,7 @@ import { formatAge, formatDuration, plural } from '../../model/format.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
 import { defectiveJob, type Job, type JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
+import { SETTLE_MS } from '../../model/settling.js';
 import { FATE, type Stuck, stuckAs } from '../../model/stuck.js';
 import { shorten } from '../../model/text.js';
 import { showValue } from '../../python/decode.js';
@@ -9,7 +10,7 @@ import { parseFailure } from '../../python/traceback.js';
 import { asNumber, asText, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../show-field.js';
-import { SETTLE_MS, Sightings } from '../sightings.js';
+import { Sightings } from '../sightings.js';
 import { STATUS } from './conventions.portable.js';
 import { asTime, FIELDS, type JobFields, lastErrorOf, timeFieldOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';
@@ -88,7 +89,10 @@ export class Rows {
           FATE.requeued,
         );
       case 'never_claimed': {
-        const watchedMs = this.#sightings.age(`${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)}`, now);
+        const watchedMs = this.#sightings.age(
+          `${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)} ${timeOf(fields, 'reclaimed')}`,
+          now,
+        );
         return stuckAs(
           watchedMs >= SETTLE_MS ? 'sure' : 'look-again',
           'popped, but never claimed',

@@ -37,3 +37,6 @@ export const RESULT_TYPE = {
   retried: 4,
   max_retries_exceeded: 5,
 } as const;
+
+/** The `command` of a message on a worker's channel. */
+export const WORKER_ORDER = { shutdown: 'shutdown', killHorse: 'kill-horse', stopJob: 'stop-job' } as const;

@@ -4,9 +4,8 @@ import { LIMITS } from '../../model/limits.js';
 import { shorten } from '../../model/text.js';
 import type { Read } from '../../redis/connection.js';
 import { asBytes, asText, type Fields, named, type Reply } from '../../redis/reply.js';
-import { stateOf } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
-import { isJob } from './rules.portable.js';
+import { isJob, isUnknownStatus, statusFits } from './rules.portable.js';
 
 const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 
@@ -39,7 +38,7 @@ export class RecordReader<Name extends string> {
     const job: Job = {
       ref,
       status,
-      unknownStatus: status !== undefined && stateOf(status) === undefined,
+      unknownStatus: isUnknownStatus(status),
       description,
       func: /^([\p{L}\d_.<>$]+)\(/u.exec(description)?.[1] ?? '',
       note: oddity(ref, status),
@@ -50,7 +49,6 @@ export class RecordReader<Name extends string> {
 
 function oddity(ref: JobRef, status: string | undefined): string | undefined {
   if (isUnlisted(ref)) return 'in no list or registry';
-  // rq-scheduler sets no status of its own.
   if (ref.shelf === KEY.rqScheduler) return 'rq-scheduler';
-  return status === undefined || stateOf(status) === ref.state ? undefined : `status: ${status}`;
+  return statusFits(status, ref) ? undefined : `status: ${status}`;
 }

@@ -9,7 +9,7 @@ import { DEFAULTS } from './conventions.portable.js';
 import { firstSeenKey, isPopped, jobOfExecution, KEY } from './keys.portable.js';
 import { previewLease, previewPopped } from './reclaim-preview.js';
 import { type JobRecord, RecordReader } from './records.js';
-import { anyRuns, isHeld, otherLeases } from './rules.portable.js';
+import { anyRuns, isHeld, otherLeases, workerNamesByJob } from './rules.portable.js';
 import { asTime, asTimeout } from './values.js';
 import { readWorkers } from './workers.js';
 
@@ -40,8 +40,10 @@ export class StartedRows {
       Promise.all(refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(ref)) : null))),
     ]);
     const byName = new Map(fresh ? workers.map((worker) => [worker.name, worker]) : []);
+    const namesByJob = workerNamesByJob(workers);
+    const names = records.map(({ job }) => job.worker ?? namesByJob[job.ref.id]);
     const unread = new Set(
-      records.flatMap(({ job }) => (job.worker && !byName.has(job.worker) ? [job.worker] : [])),
+      names.filter((name): name is string => typeof name === 'string' && !byName.has(name)),
     );
     const [readAgain, otherScores] = await Promise.all([
       readWorkers(this.context, [...unread]),
@@ -54,10 +56,7 @@ export class StartedRows {
     return records.map((record, index) => {
       const { job } = record;
       const { ref, status } = job;
-      // A worker older than 1.6 does not put its name on its job.
-      const worker = job.worker
-        ? byName.get(job.worker)
-        : workers.find(({ jobIds }) => jobIds.includes(ref.id));
+      const worker = byName.get(names[index] ?? '');
       const entry = {
         status,
         leasedElsewhere: anyRuns(otherScores[index]!, now / 1000),

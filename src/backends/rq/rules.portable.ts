@@ -2,11 +2,21 @@
 import { isHistory } from '../../model/job-state.portable.js';
 import { isDated } from '../../model/times.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
-import { executionMember, jobOfExecution } from './keys.portable.js';
+import { executionMember, jobOfExecution, KEY } from './keys.portable.js';
 
 /** A hash with none of these is only what a late heartbeat has left of a job that was deleted. */
 export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
   return status !== undefined || origin !== undefined || createdAt !== undefined;
+}
+
+/** Such as `created`, or one from a later release. It names no place that the job could be in. */
+export function isUnknownStatus(status: string | undefined): boolean {
+  return status !== undefined && stateOf(status) === undefined;
+}
+
+/** The oldest jobs have no status, and rq-scheduler sets none of its own. */
+export function statusFits(status: string | undefined, ref: { shelf: string; state: string }): boolean {
+  return status === undefined || ref.shelf === KEY.rqScheduler || stateOf(status) === ref.state;
 }
 
 /** The scores of leases, and of finished and failed jobs, that have run out. */
@@ -76,6 +86,13 @@ export function heldJobIds(currentJob: string | undefined, executions: string[])
   const ids = currentJob === undefined ? [] : [currentJob];
   for (const member of executions) ids.push(jobOfExecution(member));
   return ids;
+}
+
+/** A worker older than 1.6 does not put its name on its job, so a job with none is looked up in this. */
+export function workerNamesByJob(workers: { name: string; jobIds: string[] }[]): Record<string, string> {
+  const names: Record<string, string> = {};
+  for (const { name, jobIds } of workers) for (const id of jobIds) names[id] = name;
+  return names;
 }
 
 /** Whether a worker is seen to run a job. */

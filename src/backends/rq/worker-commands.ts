@@ -1,5 +1,6 @@
 import type { Outcome, WorkerCommand } from '../../model/action.js';
 import type { Connection } from '../../redis/connection.js';
+import { WORKER_ORDER } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
 
 export async function sendWorkerCommand(redis: Connection, command: WorkerCommand): Promise<Outcome[]> {
@@ -22,7 +23,7 @@ export async function sendWorkerCommand(redis: Connection, command: WorkerComman
           const listeners = await redis.write(
             'PUBLISH',
             KEY.channel + name,
-            JSON.stringify({ command: 'shutdown' }),
+            JSON.stringify({ command: WORKER_ORDER.shutdown }),
           );
           return listeners === 0
             ? { skipped: 'nobody heard it: the worker is not listening' }

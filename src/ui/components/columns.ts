@@ -16,7 +16,7 @@ export interface Column<Row> {
 
 const GAP = '  ';
 
-/** Lays rows out in aligned columns. A column whose cells are all empty is left out unless it has a header. */
+/** Lays rows out in aligned columns. A column whose cells are all empty is left out unless it has a header, or grows. */
 export function tabulate<Row>(
   columns: Column<Row>[],
   rows: Row[],

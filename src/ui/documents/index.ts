@@ -1,7 +1,7 @@
 import { READING } from '../components/list.js';
 import { bodyRect } from '../layout.js';
 import { innerWidth } from '../rect.js';
-import { selectedWorker } from '../state/lists.js';
+import { detailOf, selectedWorker } from '../state/lists.js';
 import { topScreen } from '../state/screens.js';
 import type { UiState } from '../state/state.js';
 import type { Document } from './document.js';
@@ -24,9 +24,10 @@ export function documentOf(state: UiState): Document {
   if (screen?.kind === 'findings') return findingsDocument(state.status.findings, width);
   if (screen?.kind === 'worker')
     return workerDocument(screen.name, selectedWorker(state), state.status.overview, width);
-  if (screen?.kind !== 'job' || state.job?.asked !== screen.ref) return LOADING;
+  const detail = screen?.kind === 'job' && detailOf(state, screen.ref);
+  if (!detail) return LOADING;
 
-  const { job, readAt } = state.job;
+  const { job, readAt } = detail;
   if (jobDocuments.get(job)?.width !== width)
     jobDocuments.set(job, { width, document: jobDocument(job, readAt, width) });
   return jobDocuments.get(job)!.document;

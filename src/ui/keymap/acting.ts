@@ -1,5 +1,5 @@
 import type { JobAction } from '../../model/action.js';
-import { PRESS } from '../../model/console-keys.js';
+import { digitOf, PRESS } from '../../model/console-keys.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Worker } from '../../model/worker.js';
 import { NO_WORKER_RECORDS } from '../../monitor/emptiness.js';
@@ -12,14 +12,15 @@ import { topScreen } from '../state/screens.js';
 import type { UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
-function onJobs(action: JobAction, help: string, label: Binding['label']): Binding {
+function onJobs(action: JobAction, rank: number, help: string, label: Binding['label']): Binding {
   return {
     keys: [PRESS[action]],
     in: [...JOB_ROWS, 'job', 'errors'],
     help,
+    rank,
     label,
     unavailable: (state) => whyNot(state, action),
-    elsewhere: `Select a job to ${action}: press 1 to ${JOB_STATES.length} for a list.`,
+    elsewhere: `Select a job to ${action}: press ${digitOf(JOB_STATES[0])} to ${digitOf(JOB_STATES.at(-1)!)} for a list.`,
     run: (state) => startAction(state, action),
   };
 }
@@ -44,15 +45,16 @@ function whyNoShutdown(worker: Worker | undefined): string | undefined {
 export const ACTING: Section = {
   title: 'Acting: on the error group, else the marked jobs, else the selected job',
   bindings: [
-    onJobs('requeue', 'Requeue a failed or canceled job; run a scheduled one now', (state) =>
+    onJobs('requeue', 3, 'Requeue a failed or canceled job; run a scheduled one now', (state) =>
       activeList(state) === 'errors' ? 'requeue group' : 'requeue',
     ),
-    onJobs('cancel', 'Cancel; stop, if it is running', cancelLabel),
-    onJobs('delete', 'Delete', 'delete'),
+    onJobs('cancel', 4, 'Cancel; stop, if it is running', cancelLabel),
+    onJobs('delete', 16, 'Delete', 'delete'),
     {
       keys: [PRESS.reclaim],
       in: BROWSING,
       help: 'Reclaim stuck jobs, after a preview',
+      rank: 9,
       label: (state) => (!topScreen(state) || contextOf(state) === 'findings' ? 'reclaim' : undefined),
       unavailable: whyReadOnly,
       run: startReclaim,
@@ -61,6 +63,7 @@ export const ACTING: Section = {
       keys: ['space'],
       in: JOB_ROWS,
       help: 'Mark or unmark the job',
+      rank: 14,
       label: 'mark',
       unavailable: (state) => (selectedJob(state) ? undefined : 'There is no job here to mark.'),
       run: toggleMark,
@@ -69,6 +72,7 @@ export const ACTING: Section = {
       keys: ['a'],
       in: JOB_ROWS,
       help: 'Mark all that match',
+      rank: 15,
       label: 'mark all',
       elsewhere: 'Open a list of jobs to mark them.',
       run: markAll,
@@ -77,6 +81,7 @@ export const ACTING: Section = {
       keys: ['K'],
       in: ['workers', 'worker'],
       help: 'Shut down the selected worker, warmly',
+      rank: 5,
       label: 'shut down',
       unavailable: (state) => whyReadOnly(state) ?? whyNoShutdown(selectedWorker(state)),
       elsewhere: `Select a worker first: press ${keyOfPane('workers')}.`,
@@ -86,6 +91,7 @@ export const ACTING: Section = {
       keys: [PRESS.suspend],
       in: BROWSING,
       help: 'Suspend or resume all workers',
+      rank: 6,
       label: (state) =>
         state.status?.overview.suspended
           ? 'resume'

@@ -5,7 +5,7 @@ import type { UiState } from '../state/state.js';
 
 type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
 
-/** One record for each key drives dispatch, the help screen, docs/keys.md and the footer, whose order is in hints.ts. */
+/** One record for each key drives dispatch, the footer, the help screen and docs/keys.md. */
 export interface Binding {
   keys: string[];
   /** Where it applies. */
@@ -13,6 +13,8 @@ export interface Binding {
   help: string;
   /** Its word in the footer; with none it is only in the help. */
   label?: string | ((state: UiState) => string | undefined);
+  /** Its place in the footer. When room is short the highest goes first, but none from `ALWAYS_SHOWN` up. */
+  rank?: number;
   /** Why it cannot be used just now. */
   unavailable?(state: UiState): string | undefined;
   /** What to say when it is pressed where it does not apply. */
@@ -24,6 +26,8 @@ export interface Section {
   title: string;
   bindings: Binding[];
 }
+
+export const ALWAYS_SHOWN = 100;
 
 export const PANES = ['queues', 'workers', 'jobs'] as const;
 export const JOB_ROWS = ['jobs', 'group'] as const;

@@ -4,7 +4,7 @@ import { startPrompt } from '../state/prompt.js';
 import { openDocument, toggleScreen, topScreen } from '../state/screens.js';
 import { findInDocument } from '../state/search.js';
 import { say, type UiState, withEffect } from '../state/state.js';
-import { BROWSING, contextOf, DOCUMENTS, JOB_ROWS, PANES, type Section } from './binding.js';
+import { ALWAYS_SHOWN, BROWSING, contextOf, DOCUMENTS, JOB_ROWS, PANES, type Section } from './binding.js';
 
 function copyable(state: UiState): [what: string, text: string | undefined] {
   const context = contextOf(state);
@@ -30,6 +30,7 @@ export const LOOKING: Section = {
       keys: ['e'],
       in: BROWSING,
       help: 'Errors: the failed jobs, grouped by cause',
+      rank: 8,
       label: (state) => (topScreen(state) ? undefined : 'errors'),
       run: (state) => toggleScreen(state, 'errors'),
     },
@@ -37,6 +38,7 @@ export const LOOKING: Section = {
       keys: [PRESS.filter],
       in: [...PANES, 'errors', 'group'],
       help: 'Filter the whole list; a whole job id opens that job',
+      rank: 10,
       label: 'filter',
       run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
     },
@@ -44,6 +46,7 @@ export const LOOKING: Section = {
       keys: [PRESS.filter],
       in: DOCUMENTS,
       help: 'In a job, or any other text: search',
+      rank: 10,
       label: 'search',
       run: (state) => startPrompt(state, 'search'),
     },
@@ -51,6 +54,7 @@ export const LOOKING: Section = {
       keys: ['n', 'N'],
       in: DOCUMENTS,
       help: 'Next and previous match',
+      rank: 11,
       label: 'next',
       unavailable: (state) =>
         openDocument(state)?.search ? undefined : `Search with ${PRESS.filter} first.`,
@@ -66,6 +70,7 @@ export const LOOKING: Section = {
       keys: ['z'],
       in: PANES,
       help: 'Zoom the pane',
+      rank: 17,
       label: (state) => (state.zoomed ? undefined : 'zoom'),
       run: (state) => ({ ...state, zoomed: !state.zoomed }),
     },
@@ -73,6 +78,7 @@ export const LOOKING: Section = {
       keys: [PRESS.copy],
       in: [...JOB_ROWS, 'job', 'workers', 'worker', 'errors'],
       help: 'Copy the id, or the traceback when it is open',
+      rank: 2,
       label: (state) => (topScreen(state)?.kind === 'job' ? 'copy' : undefined),
       unavailable: (state) => (copyable(state)[1] ? undefined : 'There is nothing here to copy.'),
       run: copy,
@@ -81,6 +87,7 @@ export const LOOKING: Section = {
       keys: [PRESS.freeze],
       in: BROWSING,
       help: 'Freeze the display, or let it run again',
+      rank: 7,
       label: (state) => (state.frozen ? 'unfreeze' : undefined),
       run: (state) =>
         state.frozen ? withEffect({ ...state, frozen: false }, { kind: 'poll' }) : { ...state, frozen: true },
@@ -89,6 +96,7 @@ export const LOOKING: Section = {
       keys: ['s'],
       in: BROWSING,
       help: 'Switch to the next server given with -u',
+      rank: 13,
       label: 'server',
       unavailable: ({ server }) =>
         server.count > 1 ? undefined : 'There is one server. Repeat -u to watch several.',
@@ -98,6 +106,7 @@ export const LOOKING: Section = {
       keys: [PRESS.help],
       in: BROWSING,
       help: 'Help',
+      rank: ALWAYS_SHOWN,
       label: (state) => (topScreen(state)?.kind === 'help' ? undefined : 'help'),
       run: (state) => toggleScreen(state, 'help'),
     },

@@ -7,7 +7,7 @@ import { back, backOrQuit, isAtTop, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screens.js';
 import type { PaneId, UiState } from '../state/state.js';
-import { type Binding, BROWSING, contextOf, PANES, type Section } from './binding.js';
+import { ALWAYS_SHOWN, type Binding, BROWSING, contextOf, PANES, type Section } from './binding.js';
 
 function focusing(panes: readonly PaneId[], help = panes.map(capitalize).join(', ')): Binding {
   const keys = panes.map(keyOfPane);
@@ -26,6 +26,7 @@ export const MOVING: Section = {
       keys: ['enter'],
       in: [...PANES, 'group', 'errors', 'worker'],
       help: 'Open the job, worker or error group',
+      rank: 1,
       label: openLabel,
       run: open,
     },
@@ -43,6 +44,7 @@ export const MOVING: Section = {
       keys: [PRESS.down, 'down'],
       in: BROWSING,
       help: 'Down',
+      rank: 17,
       label: (state) => (topScreen(state)?.kind === 'help' ? 'down' : undefined),
       run: (state) => move(state, 1),
     },
@@ -53,6 +55,7 @@ export const MOVING: Section = {
       keys: ['g', 'home'],
       in: BROWSING,
       help: "To the top: the newest rows, or a job's details",
+      rank: 12,
       label: (state) => (topScreen(state)?.kind === 'job' ? 'details' : undefined),
       run: (state) => move(state, -Infinity),
     },
@@ -67,6 +70,7 @@ export const MOVING: Section = {
       keys: [PRESS.quit],
       in: BROWSING,
       help: 'Back, or quit at the top',
+      rank: ALWAYS_SHOWN + 1,
       label: (state) => (isAtTop(state) ? 'quit' : 'back'),
       run: backOrQuit,
     },

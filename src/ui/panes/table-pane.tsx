@@ -2,14 +2,14 @@ import type { ReactElement } from 'react';
 import { type Column, tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
 import { LIST_MARGINS, listMessage, listPosition, listRow } from '../components/list.js';
-import { listHeight } from '../layout.js';
+import { listHeight, type TableListId } from '../layout.js';
 import type { Line } from '../line.js';
 import { innerWidth } from '../rect.js';
 import { activeList, cursorOf } from '../state/lists.js';
 import type { PaneProps } from './pane.js';
 
 interface TablePaneProps<Row> extends PaneProps {
-  list: 'queues' | 'workers' | 'errors';
+  list: TableListId;
   title: Line;
   columns: Column<Row>[];
   rows: Row[];

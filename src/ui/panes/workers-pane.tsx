@@ -1,8 +1,8 @@
 import type { ReactElement } from 'react';
 import { formatAge, formatCount, UNKNOWN } from '../../model/format.js';
 import { ABSENT_HEALTHS, countWorking, describeState, isWorking, type Worker } from '../../model/worker.js';
-import { explainNoWorkers, recordsWorkers } from '../../monitor/emptiness.js';
-import type { Overview } from '../../monitor/overview.js';
+import { explainNoWorkers } from '../../monitor/emptiness.js';
+import { type Overview, recordsWorkers } from '../../monitor/overview.js';
 import { bareJobIdOf, jobOf } from '../../monitor/worker-jobs.js';
 import { shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';

@@ -6,7 +6,7 @@ import { paragraph } from '../line.js';
 import { JobsPane } from '../panes/jobs-pane.js';
 import { QueuesPane } from '../panes/queues-pane.js';
 import { WorkersPane } from '../panes/workers-pane.js';
-import type { Rect } from '../rect.js';
+import { innerWidth, type Rect } from '../rect.js';
 import type { PaneId, UiState } from '../state/state.js';
 
 export function Dashboard({ state }: { state: UiState }): ReactElement {
@@ -16,7 +16,7 @@ export function Dashboard({ state }: { state: UiState }): ReactElement {
     const texts = [...emptiness, 'Queues will appear here as soon as they exist.'];
     const lines = texts.flatMap((text, index) => [
       [],
-      ...paragraph(text, rect.width - 4, index === 0 ? 'bold' : undefined, '  '),
+      ...paragraph(text, innerWidth(rect) - 2, index === 0 ? 'bold' : undefined, '  '),
     ]);
     return <Frame rect={rect} title={[['Queues 0', 'title']]} focused lines={lines} />;
   }

@@ -4,6 +4,7 @@ import { hintLine } from '../components/hint-line.js';
 import { hintsFor } from '../keymap/hints.js';
 import { bodyRect } from '../layout.js';
 import type { Line } from '../line.js';
+import { BORDERS, innerHeight } from '../rect.js';
 import type { Dialog } from '../state/dialog.js';
 import type { UiState } from '../state/state.js';
 import { contentOf } from './dialog-content.js';
@@ -13,12 +14,12 @@ export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog })
   // Slivers of the panes on each side would only be noise.
   const preferred = dialog.kind === 'reclaim' ? 100 : 76;
   const width = body.width < preferred + 12 ? body.width : preferred;
-  // Two borders, a blank line at the top, and one before the keys.
-  const room = { width: width - 6, height: body.height - 5 };
+  // Two columns of margin on each side; a blank line at the top, and another before the line of keys.
+  const room = { width: width - BORDERS - 4, height: innerHeight(body) - 3 };
   const { title, lines } = contentOf(state, dialog, room);
   const keys = state.prompt ? [] : [' ', ...hintLine(hintsFor(state))];
   const padded = [[], ...squeezed(lines, room.height).map((line) => ['  ', ...line]), [], keys];
-  const height = padded.length + 2;
+  const height = padded.length + BORDERS;
   const rect = {
     x: Math.floor((body.width - width) / 2),
     y: body.y + Math.floor((body.height - height) / 2),

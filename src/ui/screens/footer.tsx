@@ -2,7 +2,8 @@ import type { ReactElement } from 'react';
 import { FILTER_TIP } from '../../monitor/filter-help.js';
 import { hintLine } from '../components/hint-line.js';
 import { Lines } from '../components/lines.js';
-import { type Hint, hintsFor, LAST_HINTS } from '../keymap/hints.js';
+import { ALWAYS_SHOWN } from '../keymap/binding.js';
+import { type Hint, hintsFor } from '../keymap/hints.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
 import type { Prompt, UiState } from '../state/state.js';
 
@@ -42,8 +43,8 @@ export function Footer({ state }: { state: UiState }): ReactElement {
 /** Drops the least useful keys until the rest fit. */
 function fittedHints(all: Hint[], width: number): Line {
   const hints = [...all];
-  while (hints.length > LAST_HINTS.length && widthOf(hintLine(hints)) > width)
-    hints.splice(-LAST_HINTS.length - 1, 1);
+  for (let last = hints.length - 1; last >= 0 && widthOf(hintLine(hints)) > width; last--)
+    if (hints[last]!.rank < ALWAYS_SHOWN) hints.splice(last, 1);
   return hintLine(hints);
 }
 

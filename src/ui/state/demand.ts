@@ -3,7 +3,7 @@ import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { PageRequest } from '../../monitor/listings.js';
 import type { Demand } from '../../monitor/poller.js';
 import { listHeight } from '../layout.js';
-import { cursorOf, groupsOf, JOB_LISTS, pageOf, selectedGroup, viewOf } from './lists.js';
+import { cursorOf, detailOf, groupsOf, JOB_LISTS, pageOf, selectedGroup, viewOf } from './lists.js';
 import { jobPanes } from './panes.js';
 import { topScreen } from './screens.js';
 import type { JobListId, UiState } from './state.js';
@@ -28,7 +28,7 @@ export function demandOf(state: UiState): Demand {
       onErrors && (!state.frozen || lacksGroups(state) || state.errors?.progress)
         ? viewOf(state, 'failed')
         : undefined,
-    job: state.frozen && state.job?.asked === job ? undefined : job,
+    job: state.frozen && detailOf(state, job) ? undefined : job,
     retained: retained.map((list) => viewOf(state, list)),
     frozen: state.frozen,
   };
@@ -37,7 +37,7 @@ export function demandOf(state: UiState): Demand {
 /** Whether something on screen is waiting for data that the next poll should not be left to bring. */
 export function isWaiting(state: UiState): boolean {
   const job = wantedJob(state);
-  if (job && state.job?.asked !== job) return true;
+  if (job && !detailOf(state, job)) return true;
   if (topScreen(state)?.kind === 'errors' && lacksGroups(state)) return true;
   return visibleLists(state).some((list) => lacksRows(state, list));
 }

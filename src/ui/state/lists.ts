@@ -1,7 +1,8 @@
 import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
-import { type Job, refKey } from '../../model/job.js';
+import { type Job, type JobRef, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import { mayServe, type Worker } from '../../model/worker.js';
+import type { OpenJob } from '../../monitor/detail-reader.js';
 import type { ErrorGroup } from '../../monitor/error-groups.js';
 import type { Page } from '../../monitor/listings.js';
 import { type View, viewKey } from '../../monitor/view.js';
@@ -72,11 +73,18 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
   return { keys, offset: 0, total: keys.length };
 }
 
+/** Undefined until the detail that was asked for with this ref has arrived. */
+export function detailOf({ job }: UiState, ref: JobRef | undefined): OpenJob | undefined {
+  return job?.asked === ref ? job : undefined;
+}
+
 /** The job that a key would act on, and when it was read. */
 export function selectedJob(state: UiState): { job: Job; seenAt: number } | undefined {
   const screen = topScreen(state);
-  if (screen?.kind === 'job')
-    return state.job?.asked === screen.ref ? { job: state.job.job, seenAt: state.job.readAt } : undefined;
+  if (screen?.kind === 'job') {
+    const detail = detailOf(state, screen.ref);
+    return detail && { job: detail.job, seenAt: detail.readAt };
+  }
   const list = activeList(state);
   const page = isJobList(list) ? pageOf(state, list) : undefined;
   const job = list && page?.jobs[cursorOf(state, list).index - page.offset];

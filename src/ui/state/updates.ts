@@ -8,7 +8,7 @@ import type { ListId, UiState } from './state.js';
 
 /** Takes in what a poll has read, keeping each cursor on what it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job }: Update): UiState {
-  let next: UiState = { ...state, errors: errors ?? state.errors, job: job ?? state.job };
+  let next: UiState = { ...state, problem: undefined, errors: errors ?? state.errors, job: job ?? state.job };
   const track = (list: ListId, shift = 0): void => {
     const cursor = follow(
       cursorOf(next, list),
@@ -23,7 +23,7 @@ export function absorb(state: UiState, { status, pages, errors, job }: Update): 
   };
   if (status) {
     // What this poll does not bring is off screen. It is kept for its cursor, and read again when it shows.
-    next = { ...next, status, statusAt: state.clock, problem: undefined, outdated: [...JOB_LISTS, 'errors'] };
+    next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors'] };
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');

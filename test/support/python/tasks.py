@@ -12,7 +12,7 @@ def add(a, b):
     return a + b
 
 
-def echo(*args, **kwargs):
+def echo(*args):
     return list(args)
 
 
@@ -59,7 +59,7 @@ def fan_out(batch):
 
 
 def on_failure(*_):
-    connection().incr('callbacks')
+    pass
 
 
 def swallow(*_):

@@ -6,7 +6,7 @@ local function stop(job, ref)
   if job.status ~= 'started' then return moved(job) end
   if ran_again(job, ref) then return 'rerun' end
   if not job.worker_name then return 'unheard' end
-  local message = cjson.encode({ command = 'stop-job', job_id = job.id })
+  local message = cjson.encode({ command = WORKER_ORDER.stopJob, job_id = job.id })
   return redis.call('PUBLISH', KEY.channel .. job.worker_name, message) > 0 and 'sent' or 'unheard'
 end
 
@@ -15,7 +15,9 @@ local old_fleet
 local function parents_would_run_it()
   if old_fleet == nil then
     old_fleet = false
-    for _, version in pairs(field_of_workers('version')) do old_fleet = old_fleet or isOlderThan(version or nil, '1.15.1') end
+    for _, worker in ipairs(registered_workers()) do
+      if worker.record and isOlderThan(worker.record.version, '1.15.1') then old_fleet = true end
+    end
   end
   return old_fleet
 end

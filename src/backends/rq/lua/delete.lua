@@ -7,7 +7,7 @@ return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if job then
     -- Such a job, saved and never enqueued say, has no place that it could have left.
-    local placeless = isUnlisted(ref) and job.status and not stateOf(job.status)
+    local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
     local refusal = not placeless and changed_since_plan(job, ref)
     -- The entry goes and the job stays if it has moved on, or if this was one run of a job that repeats.
     local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'

@@ -10,7 +10,7 @@ if old then
   local state = stateOf(old.status)
   if isHistory(state) then
     redis.call('ZREM', KEY[state] .. old.queue, job.id)
-  elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
+  elseif state or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
   -- Jobs that wait for this id go on waiting for it.

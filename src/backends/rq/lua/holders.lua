@@ -3,13 +3,9 @@
 local name_by_job
 -- The worker that last took this job, if that is known.
 local function worker_of(job)
-  if job.worker_name then return load_worker(job.worker_name) end
-  -- A worker older than 1.6 does not put its name on its job.
-  if not name_by_job then
-    name_by_job = {}
-    for name, id in pairs(field_of_workers('current_job')) do name_by_job[id] = name end
-  end
-  return name_by_job[job.id] and load_worker(name_by_job[job.id])
+  if not job.worker_name then name_by_job = name_by_job or workerNamesByJob(registered_workers()) end
+  local name = job.worker_name or name_by_job[job.id]
+  return name and load_worker(name)
 end
 
 -- A heartbeat later than the job's failure shows that an unreachable worker lives.

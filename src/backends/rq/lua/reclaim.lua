@@ -10,9 +10,10 @@ local function entry_of(job, own_lease)
 end
 
 -- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
+-- The new enqueued_at tells its next pop from the one that stranded it.
 local function put_back(job)
   if is_taken(job) or is_in_queue(job) then return 'cleared' end
-  redis.call('LPUSH', KEY.pending .. job.queue, job.id)
+  enqueue(job, true)
   return 'requeued'
 end
 

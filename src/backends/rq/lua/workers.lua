@@ -5,7 +5,7 @@ local workers = {}
 local function load_worker(name)
   if not workers[name] then
     local fields = read_hash(KEY.worker .. name, WORKER_FIELDS)
-    local record = fields and next(fields) and fields or nil
+    local record = fields and (next(fields) or redis.call('EXISTS', KEY.worker .. name) == 1) and fields or nil
     local ids = record and heldJobIds(record.current_job, redis.pcall('SMEMBERS', workerExecutionsKey(name)))
     workers[name] = { name = name, record = record, jobIds = ids or {} }
   end
@@ -19,12 +19,8 @@ local function absence_of(worker)
   return worker.absence
 end
 
--- One field of each registered worker that has a record, by name. False where it is not set.
-local function field_of_workers(field)
-  local values = {}
-  for _, key in ipairs(redis.pcall('SMEMBERS', KEY.workers)) do
-    local value = redis.pcall('HGET', key, field)
-    if type(value) == 'string' or (not value and redis.call('EXISTS', key) == 1) then values[key:sub(#KEY.worker + 1)] = value end
-  end
-  return values
+local function registered_workers()
+  local all = {}
+  for index, key in ipairs(redis.pcall('SMEMBERS', KEY.workers)) do all[index] = load_worker(key:sub(#KEY.worker + 1)) end
+  return all
 end

@@ -1,10 +1,16 @@
 import { FAILURE_TYPE } from '../model/failure.js';
 import { inflate } from '../python/inflate.js';
 import { isPickle } from '../python/pickle.js';
+import { toJson } from './checks.js';
 import { type Call, failure, type RunReply } from './horse-protocol.js';
 
 /** As much as fits in a JavaScript string with room to spare. */
 const LARGEST_CALL = 256 * 1024 * 1024;
+
+/** As RQ stores a call: the function, the instance if it is a method, and the arguments. */
+export function encodeCall({ func, args, kwargs }: Call): string {
+  return toJson([func, null, args, kwargs], 'An argument')!;
+}
 
 /** The call in a job's `data`, or the failure that the job should end with. */
 export function decodeCall(data: Buffer): Call | RunReply {
