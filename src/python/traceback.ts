@@ -7,7 +7,7 @@ import { classifyTrace, exceptionText, finalException, isJsCause, type TraceLine
 const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
   [new RegExp(`^${FAILURE_OPENING.abandoned}`), 'AbandonedJobError', 'its worker stopped renewing the lease'],
   [
-    new RegExp(`^(${FAILURE_OPENING.killed}|Work-?horse (process was )?terminated)`, 'i'),
+    new RegExp(`^(${FAILURE_OPENING.killed}|Work-?horse (process )?(was )?terminated)`, 'i'),
     FAILURE_TYPE.killed,
   ],
   [new RegExp(`^${FAILURE_OPENING.stopped}`), FAILURE_TYPE.stopped],

@@ -5,19 +5,14 @@ import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { showResult, type StoredResult } from '../backends/rq/results.js';
 import type { Outcome } from '../model/action.js';
 import { isHistory } from '../model/job-state.portable.js';
-import type { JobRef } from '../model/job.js';
 import { pollFor } from '../model/poll.js';
 import { Problem } from '../model/problem.js';
 import { refusal } from '../model/refusal.js';
 import { parseJson } from '../model/text.js';
+import type { JobFinder } from './job-finder.js';
 import type { Job, JobResult } from './job.js';
 
-export function jobHandle(
-  id: string,
-  store: ProducerStore,
-  backend: RqBackend,
-  place: () => Promise<JobRef | undefined>,
-): Job {
+export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, finder: JobFinder): Job {
   const results = async (count?: number): Promise<JobResult[]> =>
     (await store.results(id, count)).map(toResult);
   const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
@@ -29,7 +24,7 @@ export function jobHandle(
   }
 
   async function attempt(change: Change): Promise<Outcome> {
-    const ref = await place();
+    const ref = await finder.find(id);
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
     return reason ? { skipped: reason } : (await backend.apply(change, [ref]))[0]!;

@@ -9,9 +9,9 @@ import { showValue } from '../python/decode.js';
 import { encodeCall } from './call-data.js';
 import { nonEmpty, queueName, toJson, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
+import { JobFinder } from './job-finder.js';
 import { jobHandle } from './job-handle.js';
 import type { Job } from './job.js';
-import { placeOfJob } from './place.js';
 import { Retry, type RetryOptions } from './retry.js';
 
 export interface QueueOptions {
@@ -50,6 +50,7 @@ export class Queue {
   readonly #context: BackendContext;
   readonly #store: ProducerStore;
   readonly #backend: RqBackend;
+  readonly #finder: JobFinder;
 
   constructor(name = 'default', { url, defaultTimeout = DEFAULTS.timeout }: QueueOptions = {}) {
     this.name = queueName(name);
@@ -57,6 +58,7 @@ export class Queue {
     this.#context = openContext(url);
     this.#store = new ProducerStore(this.#context);
     this.#backend = new RqBackend({ ...this.#context, only: [name] });
+    this.#finder = new JobFinder(this.#context.redis, this.#backend, name);
   }
 
   /** `func` is a dotted path for a Python worker, or the name of an export for this library's. */
@@ -86,9 +88,7 @@ export class Queue {
 
   /** A handle on a job of this queue, whoever enqueued it. */
   job(id: string): Job {
-    return jobHandle(id, this.#store, this.#backend, () =>
-      placeOfJob(this.#context, this.#backend, id, this.name),
-    );
+    return jobHandle(id, this.#store, this.#backend, this.#finder);
   }
 
   close(): Promise<void> {

@@ -24,8 +24,8 @@ export function settingsOf(queues: string | string[], options: WorkerOptions): W
   } = options;
   if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
     throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
-  const maintenanceInterval = options.maintenanceInterval ?? 60;
-  if (!(maintenanceInterval >= 0)) throw new UsageProblem('maintenanceInterval must be seconds, 0 or more.');
+  const given = options.maintenanceInterval ?? NaN;
+  const maintenanceInterval = given >= 0 ? given : 60;
   const path =
     functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
   const moduleUrl = path.startsWith('file:') ? path : pathToFileURL(path).href;

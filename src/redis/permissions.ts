@@ -1,7 +1,7 @@
 /** Newer servers check a probe's argument count. Any command that is not here takes four. */
 const EXACT_ARGUMENTS = [
   ['GET', 'PERSIST', 'TYPE', 'ZCARD'],
-  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH'],
+  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH', 'ZSCORE'],
   ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM'],
 ];
 

@@ -81,6 +81,7 @@ test.each([
   ['Moved to FailedJobRegistry at 2026-01-31 08:00:00', 'AbandonedJobError'],
   ['Moved to FailedJobRegistry, due to AbandonedJobError, at 2026-01-31', 'AbandonedJobError'],
   ['Work-horse terminated unexpectedly; waitpid returned 9 (signal 9); ', 'WorkHorseKilled'],
+  ['Work-horse was terminated unexpectedly (waitpid returned 9)', 'WorkHorseKilled'],
   ['Job stopped by user, work-horse terminated.', 'Stopped'],
   ['Job was stuck in intermediate queue.', 'StuckInIntermediateQueue'],
   ['smtp: refused', 'Error'],

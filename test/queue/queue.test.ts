@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { dump, pending } from '../support/inspect.js';
 import { burst, openQueue, withQueue } from '../support/library.js';
-import { addJob, seed } from '../support/seed.js';
+import { range } from '../support/range.js';
+import { addJob, inBulk } from '../support/seed.js';
 import { restoreSnapshot } from '../support/snapshot.js';
 import { commandCounts } from '../support/stats.js';
 
@@ -97,13 +98,16 @@ test('cancel finds a job in any of the keys that hold its state', async () => {
   expect(await server.client.exists('rq:ready:limited', 'rq:rl:api:rate_limited')).toBe(0);
 });
 
-test('cancel surveys the server only for a job that is not in its own registry', async () => {
+test('cancel surveys the server only for jobs that are not in their own registry, and once for many', async () => {
   const { server, queue } = await withQueue();
-  await seed(server, (pipeline) =>
-    addJob(pipeline, 'theirs').zadd('rq:scheduler:scheduled_jobs', 4e9, 'theirs'),
+  await inBulk(server, 20, (pipeline, id) =>
+    addJob(pipeline, id).zadd('rq:scheduler:scheduled_jobs', 4e9, id),
   );
   await (await queue.enqueue('add', { delay: 600 })).cancel();
   expect((await commandCounts(server)).llen).toBeUndefined();
-  await queue.job('theirs').cancel();
-  expect(await queue.job('theirs').status()).toBe('canceled');
+  await Promise.all(range(20, (id) => queue.job(String(id)).cancel()));
+  expect([(await commandCounts(server)).lrange < 10, await queue.job('7').status()]).toEqual([
+    true,
+    'canceled',
+  ]);
 });

@@ -113,16 +113,19 @@ test('the rules for acting allow every action', async () => {
   expect(await server.client.acl('LOG')).toEqual([]);
 });
 
-test('a user who lacks one command of a script changes nothing', async () => {
-  const server = await withFailures(1);
-  const before = await dump(server);
-  const url = await userWith(server, [...LOOK.flat(), ...ACT.flat(), '-rpush']);
-  expect(await rqtop(url, ['requeue', 'f0', '--yes'])).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('RPUSH'),
-  });
-  expect(await dump(server)).toEqual(before);
-});
+test.each(['RPUSH', 'ZSCORE'])(
+  'a user who lacks %s, which a script needs, changes nothing',
+  async (command) => {
+    const server = await withFailures(1);
+    const before = await dump(server);
+    const url = await userWith(server, [...LOOK.flat(), ...ACT.flat(), `-${command}`]);
+    expect(await rqtop(url, ['requeue', '--all', '--yes'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(command),
+    });
+    expect(await dump(server)).toEqual(before);
+  },
+);
 
 test('a script that is refused part-way ends the action, and names the job that it may have dropped', async () => {
   const server = await withFailures(3);

@@ -9,6 +9,10 @@ import { SortedShelf } from '../shelves/sorted-shelf.js';
 import { FAILED_QUEUE, KEY, waitingLineKey } from './keys.portable.js';
 import { placeOf } from './shelves.js';
 
+/** The state of the jobs in each kind of shared key. */
+const STATE_IN = { rqScheduler: 'scheduled', waitingLine: 'deferred', oldFailed: 'failed' } as const;
+export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
+
 const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
 /** Reading a holder again may take about this many ids a millisecond, on average. */
@@ -61,14 +65,18 @@ export class SharedHolders {
       mirror(new SortedShelf(this.redis, placeOf('', state, key)));
     const mirrorRateLimits = async (): Promise<unknown> => {
       const limits = asTexts(await this.redis.read('SMEMBERS', KEY.rateLimits));
-      return Promise.all(limits.map((limit) => mirrorSet(waitingLineKey(limit), 'deferred')));
+      return Promise.all(limits.map((limit) => mirrorSet(waitingLineKey(limit), STATE_IN.waitingLine)));
     };
     const mirrorOldFailed = async (): Promise<void> => {
       // New failures are pushed on the right.
       if (await this.#isOldFailedList())
-        await mirror(new ListShelf(this.redis, placeOf('', 'failed', KEY.oldFailed), 'right'));
+        await mirror(new ListShelf(this.redis, placeOf('', STATE_IN.oldFailed, KEY.oldFailed), 'right'));
     };
-    await Promise.all([mirrorSet(KEY.rqScheduler, 'scheduled'), mirrorRateLimits(), mirrorOldFailed()]);
+    await Promise.all([
+      mirrorSet(KEY.rqScheduler, STATE_IN.rqScheduler),
+      mirrorRateLimits(),
+      mirrorOldFailed(),
+    ]);
     this.#holdings = next;
   }
 
@@ -106,7 +114,7 @@ export class SharedHolders {
 
 function withOrigin(ref: JobRef, origin: string | undefined, size: number): JobRef {
   if (ref.shelf !== KEY.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
-  const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : 'failed', ref.shelf);
+  const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : ref.state, ref.shelf);
   // The scripts count this list's ranks from the left, like any RQ queue's.
   return refAt(place, ref.id, size - 1 - ref.rank);
 }

@@ -1,5 +1,10 @@
 -- Whether anyone is still running a job. Needs workers.lua.
 
+-- Nil if it is not there, or the key is no sorted set. A denial must not pass for either, so this is no pcall.
+local function score_in(key, member)
+  return accepts(key, 'zset') and tonumber(redis.call('ZSCORE', key, member)) or nil
+end
+
 local name_by_job
 -- The worker that last took this job, if that is known.
 local function worker_of(job)

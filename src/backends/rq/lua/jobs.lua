@@ -16,12 +16,6 @@ local function number_field(job, name)
   return tonumber(redis.call('HGET', job.key, name))
 end
 
--- Nil if it is not there, or the key is no sorted set.
-local function score_in(key, member)
-  local score = redis.pcall('ZSCORE', key, member)
-  return type(score) == 'string' and tonumber(score) or nil
-end
-
 local function executions_of(id)
   return redis.pcall('ZRANGE', KEY.executions .. id, 0, -1)
 end

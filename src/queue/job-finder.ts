@@ -1,0 +1,39 @@
+import type { RqBackend } from '../backends/rq/backend.js';
+import { stateOf } from '../backends/rq/conventions.portable.js';
+import { SHARED_STATES } from '../backends/rq/shared-holders.js';
+import { usualPlaceOf } from '../backends/rq/shelves.js';
+import { readStandings } from '../backends/rq/standings.js';
+import { findOnShelves } from '../backends/shelves/find.js';
+import { refAt } from '../backends/shelves/shelf.js';
+import type { JobRef } from '../model/job.js';
+import type { Connection } from '../redis/connection.js';
+
+/** Finds where a job is, as cheaply as its status allows. The scripts check that it is still there. */
+export class JobFinder {
+  #surveying: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly redis: Connection,
+    private readonly backend: RqBackend,
+    private readonly queue: string,
+  ) {}
+
+  /** Undefined if it has gone. */
+  async find(id: string): Promise<JobRef | undefined> {
+    const [standing] = await readStandings(this.redis, [id]);
+    if (!standing) return undefined;
+    const [state, origin] = [stateOf(standing.status), standing.origin ?? this.queue];
+    const usual = state && refAt(usualPlaceOf(origin, state), id);
+    if (state && !SHARED_STATES.includes(state)) return usual;
+
+    // A job of rq-scheduler has no status.
+    const search = async (): Promise<JobRef | undefined> =>
+      (await findOnShelves(this.backend.shelves(state ?? 'scheduled', origin), [id])).get(id);
+    return (await search()) ?? (await this.#survey().then(search)) ?? usual;
+  }
+
+  /** The keys that queues share are known only after a survey. It reads them whole, so callers share one. */
+  #survey(): Promise<unknown> {
+    return (this.#surveying ??= this.backend.survey().finally(() => (this.#surveying = undefined)));
+  }
+}
