@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { NOTICES_FILE } from './build/last-file.js';
 import { describeMissing, installTools } from './system-tools.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -36,12 +37,12 @@ if (changedAt(INSTALLED) < changedAt('package-lock.json')) {
   );
 }
 
-// The build writes this last, so one that broke off does not count.
-const BUILT = 'dist/THIRD-PARTY-NOTICES.txt';
 const sources = ['src', 'scripts'].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
 );
 if (
-  [INSTALLED, 'package.json', 'tsconfig.json', ...sources].some((path) => changedAt(path) > changedAt(BUILT))
+  [INSTALLED, 'package.json', 'tsconfig.json', ...sources].some(
+    (path) => changedAt(path) > changedAt(NOTICES_FILE),
+  )
 )
   step('Building', process.execPath, 'scripts/build/main.js');

@@ -8,8 +8,9 @@ import { launch } from '../../test/support/processes.js';
 import { PYTHON } from '../../test/support/python.js';
 import { tempFolder } from '../../test/support/resources.js';
 import { FOR_NODE } from '../build/for-node.js';
-import { median, medianOf, percentile, SCREEN } from './measure.js';
+import { median, medianOf, percentile } from './measure.js';
 import { holdRow, holds } from './redis-time.js';
+import { SCREEN } from './screen.js';
 import { row, tenths, whole } from './table.js';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));

@@ -17,5 +17,3 @@ export async function medianOf(runs, measure) {
   while (values.length < runs) values.push(await measure());
   return median(values);
 }
-
-export const SCREEN = { columns: 200, rows: 50 };

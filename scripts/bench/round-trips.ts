@@ -3,7 +3,8 @@ import { startProxy } from '../../test/support/proxy.js';
 import { rq } from '../../test/support/python.js';
 import { openConsole } from '../../test/support/terminal.js';
 import { until } from '../../test/support/until.js';
-import { median, SCREEN, timed } from './measure.js';
+import { median, timed } from './measure.js';
+import { SCREEN } from './screen.js';
 import { row, whole } from './table.js';
 
 const DELAY_MS = 20;

@@ -8,6 +8,7 @@ import { build } from 'esbuild';
 import { adaptPackages } from './adapt-packages.js';
 import { writeCodeCache } from './code-cache.js';
 import { FOR_NODE } from './for-node.js';
+import { NOTICES_FILE } from './last-file.js';
 import { notices } from './notices.js';
 import { luaForEsbuild } from './portable.js';
 
@@ -68,10 +69,7 @@ const results = await Promise.all([
 writeCodeCache('dist/rqtop-main.js', 'dist/rqtop-main.cache');
 chmodSync('dist/rqtop.js', 0o755);
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
-writeFileSync(
-  'dist/THIRD-PARTY-NOTICES.txt',
-  notices(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
-);
+writeFileSync(NOTICES_FILE, notices(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))));
 
 if (process.argv.includes('--types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

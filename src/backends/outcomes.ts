@@ -4,11 +4,14 @@ import { RUNNING } from '../model/refusal.js';
 /** Turns a script's result code, and the detail that may follow it, into words. */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
 
+/** Only an entry went, and no job moved. */
+export const CLEARED: Outcome = { done: 'stale entry removed' };
+
 export const COMMON_OUTCOMES: OutcomeTable = {
   requeued: () => ({ done: 'requeued' }),
   canceled: () => ({ done: 'canceled' }),
   deleted: () => ({ done: 'deleted' }),
-  cleared: () => ({ done: 'stale entry removed' }),
+  cleared: () => CLEARED,
   missing: () => ({ skipped: 'missing: the job has no hash; delete clears its entry' }),
   unreadable: () => ({ skipped: 'a key that it needs holds the wrong type' }),
   running: () => ({ skipped: RUNNING }),

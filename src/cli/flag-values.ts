@@ -2,6 +2,7 @@ import { DURATION_EXAMPLES, parseDuration } from '../model/duration.js';
 import { formatDuration } from '../model/format.js';
 import { LONGEST_TIMER_MS } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
+import { parseWholeNumber } from '../model/typed-values.js';
 import { parseFilter } from '../monitor/filter.js';
 
 export function oneOf<const Choice extends string>(
@@ -34,4 +35,9 @@ export function filter(text: string): string {
 export function share(text: string, flag: string): number {
   if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text);
   throw new UsageProblem(`${flag} needs a number from 0 to 1.`);
+}
+
+/** 0 is no limit. */
+export function limit(text: string, flag: string): number {
+  return parseWholeNumber(text, flag) || Infinity;
 }

@@ -1,8 +1,8 @@
 import { DEMO_DEFAULTS } from '../demo/settings.js';
 import { JOB_STATES } from '../model/job-state.portable.js';
-import { parseWholeNumber } from '../model/numbers.js';
 import { LAYOUTS } from '../model/queue.js';
-import { duration, filter, oneOf, rate, share } from './flag-values.js';
+import { parseWholeNumber } from '../model/typed-values.js';
+import { duration, filter, limit, oneOf, rate, share } from './flag-values.js';
 
 export interface FlagSpec {
   short?: string;
@@ -51,7 +51,7 @@ export const FLAGS = {
   all: { short: 'a', help: 'Every job in the state' },
   filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match' },
   state: { value: 'STATE', parse: oneOf(JOB_STATES), help: JOB_STATES.join(', ') },
-  limit: { value: 'N', parse: parseWholeNumber, help: 'At most N jobs; 0 is all' },
+  limit: { value: 'N', parse: limit, help: 'At most N jobs; 0 is all' },
   rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
   atFront: { help: 'To the front of the queue' },
   requeue: { help: 'Put stuck jobs straight back, whatever their retries' },

@@ -9,7 +9,7 @@ import { untimed } from '../monitor/visibility-timeout.js';
 import { announce } from './announce.js';
 import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
-import { tellMessage } from './output.js';
+import { tell, tellMessage } from './output.js';
 
 /** `reclaim --every`. It outlives a Redis restart, as it is meant to run unattended. */
 export async function keepSweeping(
@@ -19,15 +19,14 @@ export async function keepSweeping(
   signal: AbortSignal,
 ): Promise<number> {
   monitor.requireWritable();
-  const needTimeout = untimed(monitor.latest!).queues;
-  if (needTimeout.length > 0) {
-    throw new UsageProblem(
-      `To sweep ${formatList(needTimeout.map(({ name }) => name))}, give --visibility-timeout. --layout rq leaves reliable queues out.`,
-    );
-  }
+  let warned = whatIsLeftOut(monitor);
+  if (warned) throw new UsageProblem(warned);
   while (!signal.aborted) {
     try {
       await monitor.overview();
+      const warning = whatIsLeftOut(monitor);
+      if (warning && warning !== warned) tell(warning);
+      warned = warning;
       const plan = limited(planReclaim(await findSuspects(monitor), flags), flags.limit);
       if (plan.refs.length > 0)
         await announce(await applyPlan(monitor, plan, { rate: flags.rate, signal }), flags);
@@ -37,4 +36,11 @@ export async function keepSweeping(
     await pause(everyMs, signal);
   }
   return EXIT.done;
+}
+
+function whatIsLeftOut(monitor: Monitor): string | undefined {
+  const names = untimed(monitor.latest!).queues.map(({ name }) => name);
+  return names.length > 0
+    ? `To sweep ${formatList(names)}, give --visibility-timeout. --layout rq leaves reliable queues out.`
+    : undefined;
 }

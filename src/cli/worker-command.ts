@@ -1,6 +1,6 @@
 import { namedWorkers, type WorkerCommand } from '../model/action.js';
 import { UsageProblem } from '../model/problem.js';
-import { commandWorkers } from '../monitor/command-workers.js';
+import { commandWorkers, workersBackend } from '../monitor/command-workers.js';
 import { questionForWorkers } from '../monitor/questions.js';
 import { announce, announceDryRun } from './announce.js';
 import { confirm, requireWayToAsk } from './confirm.js';
@@ -9,7 +9,7 @@ import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
 
 export async function carryOutCommand(command: WorkerCommand, flags: Flags): Promise<number> {
-  if (command.action !== 'shutdown' && flags.queue.length > 0)
+  if (namedWorkers(command).length === 0 && flags.queue.length > 0)
     throw new UsageProblem(`RQ can ${command.action} only all workers at once. Leave out -q.`);
   requireWayToAsk(flags, []);
   const monitor = await connect(flags);
@@ -19,6 +19,8 @@ export async function carryOutCommand(command: WorkerCommand, flags: Flags): Pro
     await announceDryRun(monitor, flags, question, { planned }, planned);
     return EXIT.done;
   }
+  // Before asking, since the answer would change nothing.
+  workersBackend(monitor);
   await confirm(monitor, flags, question);
   return announce(await commandWorkers(monitor, command), flags);
 }

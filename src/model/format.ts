@@ -10,7 +10,7 @@ export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** The largest whole unit, with a decimal only for durations under ten seconds when `precise`. */
+/** The largest unit of which there are two, with a decimal only for durations under ten seconds when `precise`. */
 export function formatDuration(ms: number | undefined, precise = false): string {
   if (ms === undefined || !Number.isFinite(ms)) return UNKNOWN;
   const seconds = Math.max(0, ms / 1000);

@@ -16,7 +16,7 @@ const REFUSALS: Record<JobAction, Partial<Record<JobState, string>>> = {
   reclaim: {},
 };
 
-/** Why an action makes no sense for a job in this place. The scripts check only that it is still there. */
+/** Why an action makes no sense for a job in this place. The scripts do not repeat this check. */
 export function refusal(action: JobAction, ref: Pick<JobRef, 'state' | 'shelf'>): string | undefined {
   // A job that has fallen out of every list is only nominally pending or started.
   if (isUnlisted(ref) && (ref.state === 'pending' || ref.state === 'started')) return undefined;

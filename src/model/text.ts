@@ -1,5 +1,6 @@
 export function shorten(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}…` : text;
+  // Half of a surrogate pair is not text, and Redis's JSON parser refuses it.
+  return text.length > length ? `${text.slice(0, length).replace(/[\ud800-\udbff]$/, '')}…` : text;
 }
 
 export function firstLine(text: string): string {

@@ -64,26 +64,26 @@ export class Catalog {
 
   /** The refs of a view that this catalog covers, in the order of its pane. */
   refs(view: View): JobRef[] {
-    return this.#recall(this.#lists, view, () => {
+    return this.#recall(this.#lists, view, this.#byAge.length > 0, () => {
       const sorted = this.#tracker.matches().sort(orderFor(this.view.state));
       return this.#narrow(sorted, view).map(({ ref }) => ref);
     });
   }
 
   groups(view: View, now: number): ErrorGroup[] {
-    return this.#recall(this.#groups, view, () =>
+    return this.#recall(this.#groups, view, true, () =>
       groupErrors(this.#narrow(this.#tracker.matches(), view) as Match<Cause>[], now),
     );
   }
 
-  #recall<Value>(memos: Map<string, Memo<Value>>, view: View, compute: () => Value): Value {
+  /** A value that `ages` is worked out again each second, even if no job has changed. */
+  #recall<Value>(memos: Map<string, Memo<Value>>, view: View, ages: boolean, compute: () => Value): Value {
     const key = viewKey(view);
     // Each may be as large as the catalog, and at most two are on screen or just behind it.
     if (!memos.has(key) && memos.size >= 2) memos.delete(memos.keys().next().value!);
     if (!memos.has(key)) memos.set(key, new Memo());
     // Both only grow, so their sum changes when either does.
-    const version =
-      this.#tracker.version + (this.#byAge.length > 0 ? Math.floor(performance.now() / 1000) : 0);
+    const version = this.#tracker.version + (ages ? Math.floor(performance.now() / 1000) : 0);
     return memos.get(key)!.get(version, this.#urgency, compute);
   }
 

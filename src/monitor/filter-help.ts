@@ -1,6 +1,6 @@
 import { TEXT_FIELD_NAMES } from './filter.js';
 
-const TIME_EXAMPLE = 'since:15m before:2h';
+const TIME_EXAMPLE = 'since:2h before:15m';
 
 export const FILTER_HELP: [term: string, meaning: string][] = [
   ['smtp 587', 'All the words, in any case, in the id, description or error'],

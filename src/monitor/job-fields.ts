@@ -1,7 +1,7 @@
-import { withValues } from '../model/collections.js';
 import { describeFailure } from '../model/failure.js';
 import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
 import { type JobDetail, type JobResult, runTimeOf } from '../model/job.js';
+import { withValues } from '../model/labels.js';
 import { parseFailure } from '../python/traceback.js';
 
 export const LABEL_WIDTH = 16;

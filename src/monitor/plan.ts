@@ -71,7 +71,7 @@ export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promi
 
 /** The first `limit` jobs of a plan. */
 export function limited(plan: Plan, limit: number | undefined): Plan {
-  return limit ? { ...plan, refs: plan.refs.slice(0, limit) } : plan;
+  return limit === undefined ? plan : { ...plan, refs: plan.refs.slice(0, limit) };
 }
 
 export function withOptions(plan: Plan, options: ActionOptions): Plan {

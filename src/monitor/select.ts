@@ -41,7 +41,10 @@ export async function loadCatalog(
   return catalog;
 }
 
-/** The first `limit` refs of a view, in the order of its pane. Past what can be sorted, they go shelf by shelf. */
+/**
+ * The first `limit` refs of a view, in the order of its pane.
+ * Started jobs go by lease, and past what can be sorted, shelf by shelf.
+ */
 export async function firstRefs(
   monitor: Monitor,
   view: FreshView,

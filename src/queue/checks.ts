@@ -1,4 +1,4 @@
-import { messageOf, UsageProblem } from '../model/problem.js';
+import { UsageProblem } from '../model/problem.js';
 
 /** RQ reads these fields with int(), so a fraction would make the whole job unreadable. */
 export function wholeNumber<Value extends number | undefined>(
@@ -17,20 +17,4 @@ export function nonEmpty(text: string, name: string): string {
 
 export function queueName(name: string): string {
   return nonEmpty(name, "A queue's name");
-}
-
-/** JSON.stringify, but refusing what it would silently turn into something else. Undefined stays undefined. */
-export function toJson(value: unknown, name: string): string | undefined {
-  try {
-    return JSON.stringify(value, (_key, item: unknown) => {
-      const lossy =
-        typeof item === 'function' || typeof item === 'symbol' || item instanceof Map || item instanceof Set;
-      if (lossy)
-        throw new TypeError(`it holds a ${typeof item === 'object' ? item.constructor.name : typeof item}`);
-      if (typeof item === 'number' && !Number.isFinite(item)) throw new TypeError(`it holds ${item}`);
-      return item;
-    });
-  } catch (error) {
-    throw new UsageProblem(`${name} cannot be serialized as JSON: ${messageOf(error)}`);
-  }
 }

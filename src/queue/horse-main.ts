@@ -3,11 +3,11 @@ import { basename } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
 import { messageOf } from '../model/problem.js';
 import { SHUTDOWN_SIGNALS } from '../model/signals.js';
-import { toJson } from './checks.js';
 import { asMessage, type Call, failure, type HorseReply } from './horse-protocol.js';
 import { lookUp } from './look-up.js';
 import { isRetry } from './retry.js';
 import { thrown } from './thrown.js';
+import { toJson } from './to-json.js';
 
 // The worker names itself, since it may have died before this process could ask who its parent is.
 const [moduleUrl = '', workerPid] = process.argv.slice(2);

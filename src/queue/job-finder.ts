@@ -1,26 +1,25 @@
 import type { RqBackend } from '../backends/rq/backend.js';
 import { stateOf } from '../backends/rq/conventions.portable.js';
+import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { SHARED_STATES } from '../backends/rq/shared-holders.js';
 import { usualPlaceOf } from '../backends/rq/shelves.js';
-import { readStandings } from '../backends/rq/standings.js';
 import { findOnShelves } from '../backends/shelves/find.js';
 import { refAt } from '../backends/shelves/shelf.js';
 import type { JobRef } from '../model/job.js';
-import type { Connection } from '../redis/connection.js';
 
 /** Finds where a job is, as cheaply as its status allows. The scripts check that it is still there. */
 export class JobFinder {
   #surveying: Promise<unknown> | undefined;
 
   constructor(
-    private readonly redis: Connection,
+    private readonly store: ProducerStore,
     private readonly backend: RqBackend,
     private readonly queue: string,
   ) {}
 
   /** Undefined if it has gone. */
   async find(id: string): Promise<JobRef | undefined> {
-    const [standing] = await readStandings(this.redis, [id]);
+    const standing = await this.store.standing(id);
     if (!standing) return undefined;
     const [state, origin] = [stateOf(standing.status), standing.origin ?? this.queue];
     const usual = state && refAt(usualPlaceOf(origin, state), id);

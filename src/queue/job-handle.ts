@@ -19,8 +19,8 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
 
   /** A requeued job still has the result of its last run, so waiting goes by its status. */
   async function isOver(): Promise<true | undefined> {
-    const state = stateOf(await store.status(id));
-    return !state || isHistory(state) || undefined;
+    const standing = await store.standing(id);
+    return !standing || isHistory(stateOf(standing.status) ?? 'pending') || undefined;
   }
 
   async function attempt(change: Change): Promise<Outcome> {
@@ -37,7 +37,7 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
 
   return {
     id,
-    status: async () => (await store.status(id)) ?? null,
+    status: async () => (await store.standing(id))?.status ?? null,
     results: () => results(),
     latestResult: async ({ timeout } = {}) =>
       !timeout || (await pollFor(timeout * 1000, isOver)) ? latest() : null,

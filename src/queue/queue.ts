@@ -7,12 +7,13 @@ import { UsageProblem } from '../model/problem.js';
 import { shorten } from '../model/text.js';
 import { showValue } from '../python/decode.js';
 import { encodeCall } from './call-data.js';
-import { nonEmpty, queueName, toJson, wholeNumber } from './checks.js';
+import { nonEmpty, queueName, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
 import { JobFinder } from './job-finder.js';
 import { jobHandle } from './job-handle.js';
 import type { Job } from './job.js';
 import { Retry, type RetryOptions } from './retry.js';
+import { toJson } from './to-json.js';
 
 export interface QueueOptions {
   /** Any URL that `rqtop -u` takes. The default is found as the console finds it. */
@@ -58,7 +59,7 @@ export class Queue {
     this.#context = openContext(url);
     this.#store = new ProducerStore(this.#context);
     this.#backend = new RqBackend({ ...this.#context, only: [name] });
-    this.#finder = new JobFinder(this.#context.redis, this.#backend, name);
+    this.#finder = new JobFinder(this.#store, this.#backend, name);
   }
 
   /** `func` is a dotted path for a Python worker, or the name of an export for this library's. */

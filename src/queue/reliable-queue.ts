@@ -7,9 +7,10 @@ import { countShelves } from '../backends/shelves/count.js';
 import { FAILURE_TYPE } from '../model/failure.js';
 import { pollFor } from '../model/poll.js';
 import { parseJson } from '../model/text.js';
-import { queueName, toJson, wholeNumber } from './checks.js';
+import { queueName, wholeNumber } from './checks.js';
 import { openContext } from './context.js';
 import { reclaimAbandoned } from './reclaim.js';
+import { toJson } from './to-json.js';
 
 /** The defaults are the guide's. */
 export interface ReliableQueueOptions {

@@ -16,16 +16,11 @@ export interface WorkerSettings {
 export function settingsOf(queues: string | string[], options: WorkerOptions): WorkerSettings {
   const names = [queues].flat().map(queueName);
   if (names.length === 0) throw new UsageProblem('A worker needs at least one queue.');
-  const {
-    heartbeatInterval = 30,
-    lease = Math.ceil(heartbeatInterval) + 60,
-
-    functions,
-  } = options;
+  const { heartbeatInterval = 30, lease = Math.ceil(heartbeatInterval) + 60, functions } = options;
   if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
     throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
   const given = options.maintenanceInterval ?? NaN;
-  const maintenanceInterval = given >= 0 ? given : 60;
+  const maintenanceInterval = given > 0 ? given : 60;
   const path =
     functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
   const moduleUrl = path.startsWith('file:') ? path : pathToFileURL(path).href;

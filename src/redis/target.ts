@@ -1,5 +1,5 @@
-import { parseWholeNumber } from '../model/numbers.js';
-import { readSetting, yesOrNo } from './settings.js';
+import { parseWholeNumber, yesOrNo } from '../model/typed-values.js';
+import { readSetting } from './read-setting.js';
 import { type TlsSettings, tlsSettings } from './tls.js';
 import {
   type Address,

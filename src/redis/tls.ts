@@ -1,6 +1,7 @@
 import { isDefined } from '../model/collections.js';
 import { UsageProblem } from '../model/problem.js';
-import { readSetting, yesOrNo } from './settings.js';
+import { yesOrNo } from '../model/typed-values.js';
+import { readSetting } from './read-setting.js';
 import { usualAuthorities } from './trust.js';
 import type { UrlOption } from './url.js';
 

@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
-import { parseWholeNumber } from '../model/numbers.js';
 import { UsageProblem } from '../model/problem.js';
+import { parseWholeNumber } from '../model/typed-values.js';
 
 export interface Address {
   host: string;

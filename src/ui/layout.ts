@@ -1,5 +1,6 @@
 import { clamp, sum } from '../model/collections.js';
 import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
+import { queueRows } from './state/lists.js';
 import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import { topScreen } from './state/screens.js';
 import type { ListId, PaneId, UiState } from './state/state.js';
@@ -56,9 +57,13 @@ function isSummary(list: ListId): boolean {
   return SUMMARY_PANES.includes(list as PaneId);
 }
 
-function summaryHeight({ status }: UiState, body: Rect): number {
-  const { queues = [], workers = [] } = status?.overview ?? {};
-  return clamp(Math.max(queues.length + 1, workers.length) + TABLE_EXTRA, 5, Math.floor(body.height * 0.3));
+function summaryHeight(state: UiState, body: Rect): number {
+  const workers = state.status?.overview.workers ?? [];
+  return clamp(
+    Math.max(queueRows(state).length, workers.length) + TABLE_EXTRA,
+    5,
+    Math.floor(body.height * 0.3),
+  );
 }
 
 function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {

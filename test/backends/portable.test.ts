@@ -94,10 +94,10 @@ const plain = (answer) => (Array.isArray(answer) && answer.length === 0 ? {} : a
 
 test.each(Object.keys(IN_NODE))('each function of %s answers alike in Node and in Redis', async (path) => {
   const { client } = await startRedis();
-  // By name, each of a folder's modules comes after those that it imports.
+  // Each comes after those that it imports: first the ones with no rules, then by name.
   const modules = Object.keys(IN_LUA)
     .filter((other) => folderOf(other) === folderOf(path))
-    .sort();
+    .sort((a, b) => a.includes('rules') - b.includes('rules') || a.localeCompare(b));
   for (const [func, inNode] of Object.entries(IN_NODE[path]).filter(
     ([, value]) => typeof value === 'function',
   )) {

@@ -224,3 +224,22 @@ test.each(['', 'created'])(
     expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
   },
 );
+
+test('an RQ 1.x job whose id looks like an execution is reclaimed as itself', async () => {
+  const id = withExecution('import');
+  const { server } = await seeded((pipeline) => addStarted(pipeline, id));
+  expect((await json(server, ['reclaim', id, '--requeue', '--yes'])).effects).toEqual({ requeued: 1 });
+  expect(await pending(server)).toEqual([id]);
+});
+
+test('a job that a live worker has taken and not yet begun is not put back', async () => {
+  const { server } = await seeded((pipeline) =>
+    addWorker(
+      addStarted(pipeline, 'j', { status: 'queued', worker_name: 'slow', lease: seconds(-5) }),
+      'slow',
+      { current_job: 'j' },
+    ),
+  );
+  expect((await json(server, ['reclaim', '--yes'])).skipped[0].reason).toContain('live worker slow');
+  expect(await pending(server)).toEqual([]);
+});

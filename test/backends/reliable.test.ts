@@ -139,3 +139,12 @@ test('its metrics carry their layout, whichever layouts are looked for', async (
       'rq_jobs{queue="jobs",layout="reliable",status="started"} 1',
     );
 });
+
+test('a sweep with no timeout says so when a reliable queue appears', async () => {
+  const server = await startRedis();
+  await seed(server, (pipeline) => addStarted(pipeline, 'j'));
+  const sweeper = startRqtop(server, ['reclaim', '--every', '0.1', '--yes']);
+  await until(() => sweeper.output.stdout);
+  await openReliable(server, 'late').enqueue(1);
+  await expect.poll(() => sweeper.output.stderr).toContain('To sweep late, give --visibility-timeout');
+});

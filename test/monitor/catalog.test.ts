@@ -52,3 +52,12 @@ test('the catalog of an error group is kept, however many jobs have failed', asy
   listings.keepOnly([view]);
   expect(listings.catalogs.open(view)).toBe(catalog);
 });
+
+test("a group's histogram moves on after its failures have stopped", async () => {
+  const monitor = await openMonitor(await withFailures(2, undefined, 3_600_000));
+  const view = { state: 'failed' };
+  const catalog = await loadCatalog(monitor, view);
+  const firstBin = (now) => catalog.groups(view, now)[0].histogram[0];
+  expect(firstBin(monitor.now())).toBe(1);
+  await expect.poll(() => firstBin(monitor.now() + 30 * 86_400_000)).toBe(2);
+});

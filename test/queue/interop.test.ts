@@ -116,3 +116,17 @@ test('a pickled job fails with a clear reason, and the worker lives on', async (
   expect((await queue.job('pickled').latestResult()).traceback).toMatch(/pickled.*JSONSerializer/);
   expect(await next.returnValue()).toBe(3);
 });
+
+test('an id that is used again is not released by the parent of the job that had it', async () => {
+  const server = await startRedis();
+  await python(
+    server,
+    `${JSON_QUEUE}; q.enqueue('tasks.add', 1, 2, job_id='j', depends_on=q.enqueue('tasks.add', 1, 2)).cancel()`,
+  );
+  await openQueue(server).enqueue('tasks.count_run', { args: ['j'], jobId: 'j' });
+  await python(
+    server,
+    `SimpleWorker(['default'], connection=r, serializer=JSONSerializer).work(burst=True, logging_level='CRITICAL')`,
+  );
+  expect(await server.client.hgetall('runs')).toEqual({ j: '1' });
+});

@@ -111,3 +111,8 @@ test('cancel surveys the server only for jobs that are not in their own registry
     'canceled',
   ]);
 });
+
+test('an argument may have an emoji where its description is cut', async () => {
+  const { queue } = await withQueue();
+  expect(await (await queue.enqueue('echo', { args: [`${'x'.repeat(73)}😀`] })).status()).toBe('queued');
+});

@@ -1,7 +1,11 @@
 import { expect, test } from 'vitest';
+import { ReliableBackend } from '../../src/backends/reliable/backend.js';
+import { openContext } from '../../src/queue/context.js';
+import { reclaimAbandoned } from '../../src/queue/reclaim.js';
 import { openReliable } from '../support/library.js';
 import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
+import { defer } from '../support/resources.js';
 import { until } from '../support/until.js';
 
 test("jobs are claimed in order and completed once, in the guide's keys", async () => {
@@ -69,4 +73,24 @@ test('only a claim past the visibility timeout is reclaimed, and its token stops
     await patient.complete(stale),
     await patient.complete(fresh),
   ]).toEqual([2, false, false, true]);
+});
+
+test('a sweeper leaves a job that another has reclaimed, and a worker has popped, since it looked', async () => {
+  const server = await startRedis();
+  const other = openReliable(server, 'jobs');
+  const id = await other.enqueue(1).finally(() => other.claim());
+  await server.client.hset(`queue:jobs:job:${id}`, 'claimed_at_ms', 1, 'enqueued_at_ms', 1);
+  const context = openContext(server.url, 5000);
+  defer(() => context.redis.close());
+  const backend = new ReliableBackend(context, 'never');
+  const apply = backend.apply.bind(backend);
+  backend.apply = async (change, refs) => {
+    const now = Date.now();
+    await until(() => Date.now() > now + 5);
+    await other.reclaimStuck();
+    await server.client.rpoplpush('queue:jobs:pending', 'queue:jobs:processing');
+    return apply(change, refs);
+  };
+  expect(await reclaimAbandoned(context, backend, ['jobs'])).toEqual([]);
+  expect(await other.stats()).toMatchObject({ pending: 0, processing: 1 });
 });

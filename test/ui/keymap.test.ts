@@ -12,7 +12,7 @@ test('docs/keys.md is current; `npm run keys` rewrites it', async () => {
     return [`## ${title}`, '', '| Key | Does |', '| --- | --- |', ...rows, ''].join('\n');
   });
   const intro =
-    '# Keys\n\nGenerated from the keymap by `npm run keys`. `?` shows the same in the console. No write completes on one key, and a key that cannot be used says why.\n';
+    '# Keys\n\nGenerated from the keymap by `npm run keys`. `?` shows the same in the console. No write completes on one key, and an action that cannot be used says why.\n';
   await expect([intro, ...sections].join('\n')).toMatchFileSnapshot('../../docs/keys.md');
 });
 

@@ -24,3 +24,11 @@ export function hasList(state: JobState): state is ListState {
 export function firstEndOf(state: ListState): 'left' | 'right' {
   return isHistory(state) ? 'left' : 'right';
 }
+
+export const TIMES = {
+  enqueued: 'enqueued_at_ms',
+  claimed: 'claimed_at_ms',
+  reclaimed: 'reclaimed_at_ms',
+  'last error': ENDED_AT.failed,
+  completed: ENDED_AT.finished,
+} as const;

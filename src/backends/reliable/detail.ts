@@ -1,12 +1,13 @@
-import { labelled } from '../../model/collections.js';
 import type { JobDetail, JobRef } from '../../model/job.js';
+import { labelled } from '../../model/labels.js';
 import { LIMITS } from '../../model/limits.js';
 import { showValue } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
 import { asExpiry } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../show-field.js';
-import { asTime, lastErrorOf, timeOf, TIMES } from './fields.js';
+import { TIMES } from './conventions.portable.js';
+import { asTime, lastErrorOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
 

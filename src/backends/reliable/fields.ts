@@ -1,15 +1,8 @@
 import type { JobState } from '../../model/job-state.portable.js';
 import { showPlainText } from '../../python/decode.js';
 import { asBytes, asNumber, type Fields, type Reply } from '../../redis/reply.js';
-import { ENDED_AT } from './conventions.portable.js';
+import { ENDED_AT, TIMES } from './conventions.portable.js';
 
-export const TIMES = {
-  enqueued: 'enqueued_at_ms',
-  claimed: 'claimed_at_ms',
-  reclaimed: 'reclaimed_at_ms',
-  'last error': ENDED_AT.failed,
-  completed: ENDED_AT.finished,
-} as const;
 export const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIMES)] as const;
 
 export type JobFields = Fields<(typeof FIELDS)[number]>;

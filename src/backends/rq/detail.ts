@@ -1,6 +1,6 @@
-import { labelled, withValues } from '../../model/collections.js';
 import { formatCount, formatDuration } from '../../model/format.js';
 import type { Job, JobDetail, JobResult } from '../../model/job.js';
+import { labelled, withValues } from '../../model/labels.js';
 import { LIMITS } from '../../model/limits.js';
 import { showCall, showValue, sizeNote } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';

@@ -1,7 +1,7 @@
 import type { Job } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asText, type Fields } from '../../redis/reply.js';
-import { judgeParent } from './rules.portable.js';
+import { judgeParent } from './job-rules.portable.js';
 import { readStandings } from './standings.js';
 import { asJsonList } from './values.js';
 

@@ -4,10 +4,10 @@ import { asText } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { runScript } from '../scripting.js';
 import { wrongTypeIn } from '../wrong-type.js';
-import { KEY } from './keys.portable.js';
 import enqueue from './lua/enqueue.lua?raw';
 import { newestResults, type StoredResult, storedResults } from './results.js';
 import { QUEUEING, rqScript } from './scripts.js';
+import { readStandings, type Standing } from './standings.js';
 
 const ENQUEUE = rqScript(...QUEUEING, enqueue);
 
@@ -61,8 +61,9 @@ export class ProducerStore {
     if (result !== 'created') throw wrongTypeIn(job.queue);
   }
 
-  async status(id: string): Promise<string | undefined> {
-    return asText(await this.context.redis.read('HGET', KEY.job + id, 'status'));
+  /** Undefined once the job has gone. */
+  async standing(id: string): Promise<Standing | undefined> {
+    return (await readStandings(this.context.redis, [id]))[0];
   }
 
   /** Newest first. */

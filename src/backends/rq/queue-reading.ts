@@ -5,9 +5,9 @@ import { asNumber } from '../../redis/reply.js';
 import { type BackendContext, SURVEYED_STARTED } from '../backend.js';
 import { countShelves } from '../shelves/count.js';
 import { headsOf, type KeyShelf } from '../shelves/shelf.js';
+import { expiredScores } from './job-rules.portable.js';
 import { KEY } from './keys.portable.js';
 import { deferredRows } from './rows-waiting.js';
-import { expiredScores } from './rules.portable.js';
 import { ownShelves } from './shelves.js';
 import { asTime } from './values.js';
 
@@ -35,7 +35,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     shelvesOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', KEY.started + name, ...expiredScores(now)],
-      ['ZCOUNT', KEY.scheduled + name, '-inf', now - OVERDUE_AFTER_S],
+      ['ZCOUNT', KEY.scheduled + name, ...expiredScores(now - OVERDUE_AFTER_S)],
       ['EXISTS', KEY.schedulerLock + name],
     ]),
   ]);

@@ -1,10 +1,11 @@
-// Puts the rulings of rules.portable.ts into words.
+// Puts the rulings of reclaim-rules.portable.ts into words.
 import { formatDuration } from '../../model/format.js';
 import { FATE, type Stuck, stuckAs } from '../../model/stuck.js';
 import { isWorking, type Worker } from '../../model/worker.js';
 import { asNumber } from '../../redis/reply.js';
+import { hasExpired, retryDelay } from './job-rules.portable.js';
+import { judgeLease, judgePopped, type StartedEntry } from './reclaim-rules.portable.js';
 import type { JobRecord } from './records.js';
-import { hasExpired, judgeLease, judgePopped, retryDelay, type StartedEntry } from './rules.portable.js';
 import { asJsonList, asTime } from './values.js';
 
 type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;

@@ -4,8 +4,8 @@ import { LIMITS } from '../../model/limits.js';
 import { shorten } from '../../model/text.js';
 import type { Read } from '../../redis/connection.js';
 import { asBytes, asText, type Fields, named, type Reply } from '../../redis/reply.js';
+import { isJob, isUnknownStatus, statusFits } from './job-rules.portable.js';
 import { KEY } from './keys.portable.js';
-import { isJob, isUnknownStatus, statusFits } from './rules.portable.js';
 
 const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 

@@ -4,6 +4,7 @@ import { showValue, sizeNote } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
 import type { Connection } from '../../redis/connection.js';
 import { asBytes, asNumber, asText, type Fields, named } from '../../redis/reply.js';
+import { failureTimeOf } from './job-rules.portable.js';
 import { KEY } from './keys.portable.js';
 import { RecordReader } from './records.js';
 import {
@@ -14,7 +15,6 @@ import {
   runBegin,
   storedResults,
 } from './results.js';
-import { failureTimeOf } from './rules.portable.js';
 import { asTime } from './values.js';
 
 const RUN_TIMES = ['started_at', 'ended_at'] as const;

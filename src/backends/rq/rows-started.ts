@@ -1,4 +1,5 @@
 import { isDefined } from '../../model/collections.js';
+import { isUnlisted } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
 import { queueOf } from '../../model/queue.js';
 import { countWorking, isWorking, type Worker } from '../../model/worker.js';
@@ -6,11 +7,13 @@ import { asNumber, asText, asTexts } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { Sightings } from '../sightings.js';
 import { DEFAULTS } from './conventions.portable.js';
-import { firstSeenKey, isPopped, jobOfExecution, KEY } from './keys.portable.js';
+import { firstSeenKey, isPopped, KEY } from './keys.portable.js';
+import { jobIdsIn } from './leases.js';
 import { previewLease, previewPopped } from './reclaim-preview.js';
+import { anyRuns, otherLeases } from './reclaim-rules.portable.js';
 import { type JobRecord, RecordReader } from './records.js';
-import { anyRuns, isHeld, otherLeases, workerNamesByJob } from './rules.portable.js';
 import { asTime, asTimeout } from './values.js';
+import { isHeld, workerNamesByJob } from './worker-rules.portable.js';
 import { readWorkers } from './workers.js';
 
 const FIELDS = [
@@ -69,16 +72,17 @@ export class StartedRows {
     });
   }
 
-  /** A member is `J` or `J:E`, and either part may be any text: if there is no job `J:E`, try `J`. */
+  /** If there is no such job, its lease may be for another. */
   async #record(ref: JobRef): Promise<StartedRecord> {
     const [reply, executions] = await this.context.redis.readAll([
       STARTED.command(ref),
       ['ZRANGE', KEY.executions + ref.id, 0, -1],
     ]);
     const { job, fields } = STARTED.parse(ref, reply);
-    if (job.defect === 'missing' && ref.id === ref.member && ref.id.includes(':') && !isPopped(ref)) {
-      const shorter = await this.#record({ ...ref, id: jobOfExecution(ref.id) });
-      if (!shorter.job.defect) return shorter;
+    if (job.defect === 'missing' && !isPopped(ref) && !isUnlisted(ref)) {
+      const [likelier, id] = jobIdsIn(ref.member);
+      const other = id !== undefined && ref.id === likelier ? await this.#record({ ...ref, id }) : undefined;
+      if (other && !other.job.defect) return other;
     }
     job.time = job.startedAt = asTime(fields.started_at);
     job.timeoutMs = asTimeout(fields.timeout) * 1000;

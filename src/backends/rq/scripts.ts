@@ -18,7 +18,9 @@ import reclaim from './lua/reclaim.lua?raw';
 import requeue from './lua/requeue.lua?raw';
 import times from './lua/times.lua?raw';
 import workers from './lua/workers.lua?raw';
-import rules from './rules.portable.ts?lua';
+import jobRules from './job-rules.portable.ts?lua';
+import reclaimRules from './reclaim-rules.portable.ts?lua';
+import workerRules from './worker-rules.portable.ts?lua';
 
 // Each of these includes builds on the one before. A script takes no more than it needs, since it asks the
 // ACL about every command in it.
@@ -27,11 +29,11 @@ export const KEEPING = [...READING, lifetime];
 export const QUEUEING = [...KEEPING, queueing];
 export const LIMITING = [...QUEUEING, rateLimits];
 export const ENDING = [...LIMITING, endings];
-const ACTING = [lists, batch, workers, holders, places];
+const ACTING = [workerRules, reclaimRules, lists, batch, workers, holders, places];
 
-/** A script with RQ's keys and rules in scope. */
+/** A script with RQ's keys and the rules of its jobs in scope. */
 export function rqScript(...parts: string[]): Script {
-  return layoutScript(KEY.prefix, keys, conventions, rules, ...parts);
+  return layoutScript(KEY.prefix, keys, conventions, jobRules, ...parts);
 }
 
 export const ACTION_SCRIPTS = {

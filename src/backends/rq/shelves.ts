@@ -4,8 +4,9 @@ import type { BackendContext } from '../backend.js';
 import { ListShelf } from '../shelves/list-shelf.js';
 import type { KeyShelf, Place } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
-import { intermediateKey, jobOfExecution, KEY } from './keys.portable.js';
-import { expiredScores } from './rules.portable.js';
+import { expiredScores } from './job-rules.portable.js';
+import { intermediateKey, KEY } from './keys.portable.js';
+import { jobIdsIn } from './leases.js';
 
 export function placeOf(queue: string, state: JobState, shelf: string): Place {
   return { layout: 'rq', queue, state, shelf };
@@ -26,7 +27,7 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
       return [new ListShelf(redis, main)];
     case 'started':
       return [
-        new SortedShelf(redis, main, { idOf: jobIdOf }),
+        new SortedShelf(redis, main, { idOf: (member) => jobIdsIn(member)[0] }),
         new ListShelf(redis, at(intermediateKey(queue))),
       ];
     case 'finished':
@@ -67,9 +68,4 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
     case 'canceled':
       return [new SortedShelf(redis, main, { highestFirst })];
   }
-}
-
-/** 2.x appends an execution id to a lease, and 1.x does not. */
-function jobIdOf(member: string): string {
-  return /:[\da-f]{32}$/.test(member) ? jobOfExecution(member) : member;
 }

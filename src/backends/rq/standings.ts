@@ -1,9 +1,9 @@
 import type { Connection } from '../../redis/connection.js';
 import { asList, asText } from '../../redis/reply.js';
+import { isJob } from './job-rules.portable.js';
 import { KEY } from './keys.portable.js';
-import { isJob } from './rules.portable.js';
 
-interface Standing {
+export interface Standing {
   status: string | undefined;
   origin: string | undefined;
 }

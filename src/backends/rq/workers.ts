@@ -2,8 +2,8 @@ import type { Worker } from '../../model/worker.js';
 import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { KEY, workerExecutionsKey } from './keys.portable.js';
-import { absenceOf, heldJobIds } from './rules.portable.js';
 import { asTime } from './values.js';
+import { absenceOf, heldJobIds } from './worker-rules.portable.js';
 
 const FIELDS = [
   ...['state', 'queues', 'birth', 'death', 'last_heartbeat', 'hostname', 'ip_address', 'pid', 'version'],

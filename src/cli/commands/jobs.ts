@@ -26,9 +26,9 @@ export const jobs: Command = {
     const { state = 'failed', filter, limit = DEFAULT_LIMIT } = flags;
     const named = filter && !flags.state ? await findJob(monitor, filter) : undefined;
     // One more than asked for tells whether there are more.
-    const matching = await firstRefs(monitor, { state, filter }, (limit || Infinity) + 1, showProgress);
+    const matching = await firstRefs(monitor, { state, filter }, limit + 1, showProgress);
     const found = named ? [named, ...matching.filter((ref) => ref.id !== named.id)] : matching;
-    const refs = found.slice(0, limit || undefined);
+    const refs = found.slice(0, limit);
 
     if (flags.json) await printAsJson(monitor, refs);
     else if (refs.length === 0) tell(explainNoJobs({ state, filter }));

@@ -12,6 +12,8 @@ import { topScreen } from '../state/screens.js';
 import type { UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
+const TO_MARK = 'Open a list of jobs to mark them.';
+
 function onJobs(action: JobAction, rank: number, help: string, label: Binding['label']): Binding {
   return {
     keys: [PRESS[action]],
@@ -66,6 +68,7 @@ export const ACTING: Section = {
       rank: 14,
       label: 'mark',
       unavailable: (state) => (selectedJob(state) ? undefined : 'There is no job here to mark.'),
+      elsewhere: TO_MARK,
       run: toggleMark,
     },
     {
@@ -74,7 +77,7 @@ export const ACTING: Section = {
       help: 'Mark all that match',
       rank: 15,
       label: 'mark all',
-      elsewhere: 'Open a list of jobs to mark them.',
+      elsewhere: TO_MARK,
       run: markAll,
     },
     {

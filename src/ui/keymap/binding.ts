@@ -29,6 +29,7 @@ export interface Section {
 
 export const ALWAYS_SHOWN = 100;
 
+export const DIGITS = [...'0123456789'];
 export const PANES = ['queues', 'workers', 'jobs'] as const;
 export const JOB_ROWS = ['jobs', 'group'] as const;
 export const DOCUMENTS = ['job', 'worker', 'findings', 'help'] as const;

@@ -8,7 +8,7 @@ import { closeDialog, type Dialog } from '../state/dialog.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
 import { askForTimeout, claimsInScope } from '../state/reclaiming.js';
 import { say, type UiState, withEffect } from '../state/state.js';
-import type { Section } from './binding.js';
+import { DIGITS, type Section } from './binding.js';
 
 const ASKING = ['confirm', 'reclaim', 'command'] as const;
 
@@ -90,7 +90,7 @@ export const DIALOGS: Section = {
       run: (state) => startPrompt(state, 'rate'),
     },
     {
-      keys: [...'0123456789', 'backspace'],
+      keys: [...DIGITS, 'backspace'],
       in: ['confirm'],
       help: 'Type the count of a bulk delete',
       run: inDialog('confirm', ({ typed }, key) => ({

@@ -1,5 +1,5 @@
 import { ACTING } from './acting.js';
-import type { Binding, Section } from './binding.js';
+import { type Binding, DIGITS, type Section } from './binding.js';
 import { DIALOGS } from './dialogs.js';
 import { LOOKING } from './looking.js';
 import { MOVING } from './moving.js';
@@ -14,5 +14,7 @@ export function bindings(): Binding[] {
 }
 
 export function keyNames({ keys }: Binding): string[] {
-  return keys.join('').startsWith('0123456789') ? ['0-9', ...keys.slice(10)] : keys;
+  return DIGITS.every((digit) => keys.includes(digit))
+    ? ['0-9', ...keys.filter((key) => !DIGITS.includes(key))]
+    : keys;
 }

@@ -1,3 +1,4 @@
+import { PRESS } from '../../model/console-keys.js';
 import { formatProgress, type Progress } from '../../model/progress.js';
 import { capitalize } from '../../model/text.js';
 import type { Line } from '../line.js';
@@ -20,6 +21,6 @@ export function scopeNote({ scope }: UiState): Line {
 export function narrowingNotes(progress: Progress | undefined, filter: string | undefined): Line {
   return [
     [progress ? `, reading ${formatProgress(progress)}` : '', 'warn'],
-    [filter ? ` /${filter}` : '', 'accent'],
+    [filter ? ` ${PRESS.filter}${filter}` : '', 'accent'],
   ];
 }

@@ -1,4 +1,5 @@
 import type { ReactElement } from 'react';
+import { PRESS } from '../../model/console-keys.js';
 import { FILTER_TIP } from '../../monitor/filter-help.js';
 import { hintLine } from '../components/hint-line.js';
 import { Lines } from '../components/lines.js';
@@ -9,8 +10,8 @@ import type { Prompt, UiState } from '../state/state.js';
 
 const CARET_ROOM = 4;
 const PROMPTS: Record<Prompt['purpose'], string> = {
-  filter: 'filter /',
-  search: 'search /',
+  filter: `filter ${PRESS.filter}`,
+  search: `search ${PRESS.filter}`,
   limit: 'How many jobs at most? ',
   rate: 'How many jobs a second? ',
   timeout: 'Visibility timeout: ',

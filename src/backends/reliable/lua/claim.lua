@@ -8,7 +8,7 @@ for _ = 1, DROPS_PER_CALL do
   local job = load_job(id, options.queue)
   if job then
     local attempts = (tonumber(job.attempts) or 0) + 1
-    redis.call('HSET', job.key, 'status', STATUS.started, 'claimed_at_ms', now_text, 'claim_token', options.token,
+    redis.call('HSET', job.key, 'status', STATUS.started, TIMES.claimed, now_text, 'claim_token', options.token,
       'attempts', attempts)
     return { id, attempts, redis.call('HGET', job.key, 'payload') }
   end

@@ -2,5 +2,5 @@
 -- Results: created; unreadable.
 local job = { id = options.id, queue = options.queue, key = jobKey(options.queue, options.id) }
 if not accepts(listKey(job.queue, 'pending'), 'list') then return 'unreadable' end
-make_pending(job, false, 'id', job.id, 'payload', ARGV[2], 'attempts', 0, 'enqueued_at_ms', now_text)
+make_pending(job, false, 'id', job.id, 'payload', ARGV[2], 'attempts', 0, TIMES.enqueued, now_text)
 return 'created'

@@ -1,6 +1,5 @@
 -- Reading a job of the reliable queue, and putting it in a list.
-local JOB_FIELDS = { 'status', 'attempts', 'claim_token', 'enqueued_at_ms', 'claimed_at_ms', ENDED_AT.failed,
-  'reclaimed_at_ms' }
+local JOB_FIELDS = { 'status', 'attempts', 'claim_token', TIMES.enqueued, TIMES.claimed, ENDED_AT.failed, TIMES.reclaimed }
 local now_text = string.format('%.0f', now_ms)
 
 -- The job, or nil and 'missing' or 'unreadable'.
@@ -15,7 +14,7 @@ end
 
 -- A blank token is what stops the old claim's worker from completing the job. Further arguments are more fields.
 local function make_pending(job, at_front, ...)
-  redis.call('HSET', job.key, 'status', STATUS.pending, 'claim_token', '', 'claimed_at_ms', 0, ...)
+  redis.call('HSET', job.key, 'status', STATUS.pending, 'claim_token', '', TIMES.claimed, 0, ...)
   redis.call('PERSIST', job.key)
   if at_front then
     redis.call('RPUSH', listKey(job.queue, 'pending'), job.id)

@@ -2,7 +2,7 @@
 
 -- It has failed or been reclaimed since it was seen.
 local function ran_again(job, ref)
-  return isSince(math.max(tonumber(job[ENDED_AT.failed]) or 0, tonumber(job.reclaimed_at_ms) or 0), ref.seenAt, now_ms)
+  return isSince(math.max(tonumber(job[ENDED_AT.failed]) or 0, tonumber(job[TIMES.reclaimed]) or 0), ref.seenAt, now_ms)
 end
 
 -- Returns whether it was there.

@@ -3,13 +3,13 @@
 -- Results: requeued, cleared; not_stuck, unreadable, moved STATUS.
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
-  local claim = job and { status = job.status, claimedAt = tonumber(job.claimed_at_ms), enqueuedAt = tonumber(job.enqueued_at_ms) }
+  local claim = job and { status = job.status, claimedAt = tonumber(job[TIMES.claimed]), enqueuedAt = tonumber(job[TIMES.enqueued]) }
   local ruling = judgeClaim(claim or {}, now_ms, options.timeout)
   local goes_back = ruling ~= 'left_behind'
   if ruling == 'sound' or (goes_back and ran_again(job, ref)) then return 'not_stuck' end
   if not accepts(listKey(ref.queue, 'pending'), 'list') then return 'unreadable' end
   if not remove_entry(ref) then return moved(job) end
   if not goes_back then return 'cleared' end
-  make_pending(job, false, 'reclaimed_at_ms', now_text)
+  make_pending(job, false, TIMES.reclaimed, now_text)
   return 'requeued'
 end)

@@ -13,8 +13,9 @@ if old then
   elseif state or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
-  -- Jobs that wait for this id go on waiting for it.
-  redis.call('UNLINK', job.key, KEY.results .. job.id)
+  -- Jobs that wait for this id go on waiting for it, but the old job's parents must not release the new one.
+  for _, id in ipairs(parents_of(old)) do redis.pcall('SREM', dependentsKey(id), job.id) end
+  redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(job.id))
 end
 
 redis.call('HSET', job.key, 'created_at', now_text, 'origin', job.queue, 'data', ARGV[2], unpack(options.fields))

@@ -1,17 +1,21 @@
 -- Moves due scheduled jobs into their queues.
--- Options: token, queues, lock (s). Returns the number of jobs moved.
-local moved = 0
+-- Options: token, queues, lock (s). Returns the number of entries handled.
+local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
   -- RQ's own scheduler is not atomic, so only the holder of its lock may move jobs.
   local lock = KEY.schedulerLock .. queue
   if (redis.call('GET', lock) or options.token) == options.token and can_enqueue(queue) then
     redis.call('SET', lock, options.token, 'EX', options.lock)
-    for _, id in ipairs(redis.call('ZRANGEBYSCORE', KEY.scheduled .. queue, '-inf', now, 'LIMIT', 0, 200)) do
+    for _, id in ipairs(redis.call('ZRANGEBYSCORE', KEY.scheduled .. queue, due[1], due[2], 'LIMIT', 0, 200)) do
       redis.call('ZREM', KEY.scheduled .. queue, id)
       local job = load_job(id, queue)
-      if job then admit(job) end
-      moved = moved + 1
+      if job then
+        -- As in RQ, it goes to the queue that scheduled it, whatever its origin.
+        job.queue = queue
+        admit(job)
+      end
+      handled = handled + 1
     end
   end
 end
-return moved
+return handled

@@ -3,7 +3,7 @@
 -- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
 -- Results: requeued, retried, scheduled, failed, cleared; not_stuck, held WORKER, unreadable, moved, rerun.
 
--- As rules.portable.ts takes it.
+-- As reclaim-rules.portable.ts takes it.
 local function entry_of(job, own_lease)
   if not job then return {} end
   return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job) }

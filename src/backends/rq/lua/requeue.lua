@@ -13,7 +13,7 @@ end
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if job.queue == '' then return 'no_queue' end
+  if job.queue == NO_QUEUE then return 'no_queue' end
   local waits = ref.state == 'canceled' and not parents_allow(job)
   if not can_enqueue(job.queue) or (waits and not accepts(KEY.deferred .. job.queue, 'zset')) then return 'unreadable' end
   local refusal = changed_since_plan(job, ref) or take_out(job, ref)

@@ -1,0 +1,1 @@
+export const SCREEN = { columns: 200, rows: 50 };

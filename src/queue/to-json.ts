@@ -1,0 +1,17 @@
+import { messageOf, UsageProblem } from '../model/problem.js';
+
+/** JSON.stringify, but refusing a function, a symbol, a Map, a Set and a number that is not finite. Undefined stays undefined. */
+export function toJson(value: unknown, name: string): string | undefined {
+  try {
+    return JSON.stringify(value, (_key, item: unknown) => {
+      const lossy =
+        typeof item === 'function' || typeof item === 'symbol' || item instanceof Map || item instanceof Set;
+      if (lossy)
+        throw new TypeError(`it holds a ${typeof item === 'object' ? item.constructor.name : typeof item}`);
+      if (typeof item === 'number' && !Number.isFinite(item)) throw new TypeError(`it holds ${item}`);
+      return item;
+    });
+  } catch (error) {
+    throw new UsageProblem(`${name} cannot be serialized as JSON: ${messageOf(error)}`);
+  }
+}
