@@ -55,8 +55,8 @@ export function parseFilter(text: string): Filter {
 
 function parseTextTerm(field: string | undefined, value: string, term: string): TextTest {
   const name = field?.toLowerCase() ?? '';
-  // "KeyError:", or "Error:" and a space, is pasted from an error line, and is not a mistake in a field.
-  const isText = field !== undefined && field !== name && (value === '' || !FIELD_NAMES.includes(name));
+  // "KeyError:" is pasted from an error line, and is not a misspelt field.
+  const isText = field !== undefined && field !== name && !FIELD_NAMES.includes(name);
   if (field === undefined || isText) {
     const needle = (isText ? `${field}:${value}` : value).toLowerCase();
     if (needle === '') throw mistake(`${term} has nothing to match`);
@@ -67,7 +67,8 @@ function parseTextTerm(field: string | undefined, value: string, term: string): 
   if (!textOf) {
     throw mistake(`there is no field "${field}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
   }
-  if (value === '') throw mistake(`${field}: needs a value`);
+  // It may be an unset shell variable, so it is never taken as text.
+  if (value === '') throw mistake(`${field}: needs a value. To match it as text, put it in quotes`);
   const needle = value.toLowerCase();
   return (job) => textOf(job).toLowerCase().includes(needle);
 }

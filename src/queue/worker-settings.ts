@@ -12,6 +12,9 @@ export interface WorkerSettings {
   moduleUrl: string;
 }
 
+/** Any less would be a busy loop. */
+const SHORTEST_MAINTENANCE_S = 0.1;
+
 /** Checks what a worker is given, and fills in the defaults. */
 export function settingsOf(queues: string | string[], options: WorkerOptions): WorkerSettings {
   const names = [queues].flat().map(queueName);
@@ -19,8 +22,8 @@ export function settingsOf(queues: string | string[], options: WorkerOptions): W
   const { heartbeatInterval = 30, lease = Math.ceil(heartbeatInterval) + 60, functions } = options;
   if (!(heartbeatInterval > 0 && wholeNumber(lease, 'lease', 1) > heartbeatInterval))
     throw new UsageProblem('lease must be longer than heartbeatInterval, and that above 0.');
-  const given = options.maintenanceInterval ?? NaN;
-  const maintenanceInterval = given > 0 ? given : 60;
+  const asked = options.maintenanceInterval ?? 60;
+  const maintenanceInterval = asked > SHORTEST_MAINTENANCE_S ? asked : SHORTEST_MAINTENANCE_S;
   const path =
     functions instanceof URL ? functions.href : nonEmpty(functions, 'functions, the path of a module,');
   const moduleUrl = path.startsWith('file:') ? path : pathToFileURL(path).href;

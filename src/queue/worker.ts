@@ -76,14 +76,17 @@ export class Worker {
         repeat(ms, ended.signal, () => this.#tolerate(chore));
       const backend = new RqBackend(this.#context);
       const { names, heartbeatMs, maintenanceMs } = this.#settings;
-      const maintain = (): Promise<void> =>
-        reclaimAbandoned(this.#context, backend, names).then(() => this.#store.trimHistory());
+      const maintain = async (): Promise<void> => {
+        await this.#tolerate(() => reclaimAbandoned(this.#context, backend, names));
+        await this.#tolerate(() => this.#store.trimHistory());
+      };
       const chores = [
         every(heartbeatMs, () => this.#beat()),
         every(SCHEDULER_MS, () => this.#store.promoteDueJobs()),
         every(maintenanceMs, maintain),
       ];
-      await this.#tolerate(() => maintain().then(() => this.#store.promoteDueJobs()));
+      await maintain();
+      await this.#tolerate(() => this.#store.promoteDueJobs());
       const runs = await this.#takeJobs(burst);
       ended.abort();
       await Promise.all(chores);

@@ -69,7 +69,7 @@ const ARGUMENTS = {
   otherLeases: [name, fc.array(name), maybe('q', 'q:q')],
   anyRuns: [fc.array(fc.constantFrom(-1, 0, 5, 400)), now],
   isUnknownStatus: [status],
-  statusFits: [status, fc.record({ state, shelf: fc.constantFrom('', 'rq:scheduler:scheduled_jobs') })],
+  statusFits: [status, state],
   workerNamesByJob: [fc.array(fc.record({ name, jobIds: fc.array(name) }))],
   judgeLease: [entry, fc.boolean(), fc.boolean()],
   judgePopped: [entry],

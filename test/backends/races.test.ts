@@ -215,15 +215,12 @@ test("one job's page sees its other execution, as the pane does", async () => {
   expect((await monitor.detail(stale)).stuck.fate).toBe('only the stale entry goes');
 });
 
-test.each(['', 'created'])(
-  'a job with the status %j and no queue is not requeued, and its id can be used',
-  async (status) => {
-    const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { origin: '', status }));
-    expect(await act(monitor, 'requeue', ['j'])).toMatchObject({ done: 0 });
-    await openQueue(server).enqueue('add', { jobId: 'j' });
-    expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
-  },
-);
+test('a job with no status and no queue is not requeued, and its id can be used', async () => {
+  const { server, monitor } = await seeded((pipeline) => addJob(pipeline, 'j', { origin: '' }));
+  expect(await act(monitor, 'requeue', ['j'])).toMatchObject({ done: 0 });
+  await openQueue(server).enqueue('add', { jobId: 'j' });
+  expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
+});
 
 test('an RQ 1.x job whose id looks like an execution is reclaimed as itself', async () => {
   const id = withExecution('import');

@@ -37,7 +37,7 @@ test.each([
   ['since:15m', false],
   ['before:1h30m', false],
   ['ConnectionError: no', true],
-  ['Error: no', true],
+  ['"Error: no"', true],
   ['https://example.com', true],
 ])('%j matches: %s', (text, expected) => {
   expect(matches(parseFilter(text))).toBe(expected);
@@ -47,6 +47,7 @@ test.each([
   ['qeue:emails', 'no field "qeue"'],
   ['since:yesterday', 'needs a duration'],
   ['since:15mm', 'needs a duration'],
+  ['-Queue:', 'put it in quotes'],
   ['func:', 'func: needs a value'],
   ['"no route', 'is not closed'],
   ['route -', 'nothing to match'],

@@ -244,13 +244,11 @@ test('a result that cannot be recorded is reported, and no handler hears of that
   expect(heard).toEqual([expect.stringContaining('wrong type')]);
 });
 
-test('it drops expired history, and an endless or negative maintenance interval is no busy loop', async () => {
+test('it drops expired history, and an endless maintenance interval is no busy loop', async () => {
   const { server, client, queue } = await withQueue();
   await client.zadd('rq:finished:default', -1, 'kept', ...range(2500).flatMap((id) => [5, id]));
-  for (const maintenanceInterval of [Infinity, -1]) {
-    await queue.enqueue('nap', { args: [300], resultTtl: 0 });
-    await burst(server, { maintenanceInterval });
-  }
+  await queue.enqueue('nap', { args: [300], resultTtl: 0 });
+  await burst(server, { maintenanceInterval: Infinity });
   expect(await client.zrange('rq:finished:default', 0, -1)).toEqual(['kept']);
-  expect((await commandCounts(server)).hello).toBeLessThan(5);
+  expect((await commandCounts(server)).hello).toBeLessThan(3);
 });

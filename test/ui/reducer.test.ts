@@ -216,3 +216,9 @@ test('a list that was off screen at the last poll is read again as soon as it sh
   );
   expect([isWaiting(zoomed), isWaiting(hidden), selected(hidden)]).toEqual([false, true, 'a']);
 });
+
+test('rows alone do not show that Redis is back', () => {
+  const away = after(started(), { kind: 'problem', message: 'gone' }, [['a']]);
+  const polled = after(away, { kind: 'update', update: { status: away.status, pages: [] } });
+  expect([away.problem, polled.problem]).toEqual(['gone', undefined]);
+});

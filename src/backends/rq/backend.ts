@@ -8,7 +8,7 @@ import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Actions } from './actions.js';
 import { caveatsFor } from './caveats.js';
-import { NO_QUEUE, stateOf } from './conventions.portable.js';
+import { stateOf } from './conventions.portable.js';
 import { readDetail } from './detail.js';
 import { KEY, SUFFIX } from './keys.portable.js';
 import { endTimes, failedRows, finishedRows } from './rows-ended.js';
@@ -77,7 +77,7 @@ export class RqBackend implements Backend {
     return standings.map(
       (standing, index) =>
         standing &&
-        refAt(placeOf(standing.origin ?? NO_QUEUE, stateOf(standing.status) ?? 'pending', ''), ids[index]!),
+        refAt(placeOf(standing.origin ?? '', stateOf(standing.status) ?? 'pending', ''), ids[index]!),
     );
   }
 

@@ -38,8 +38,5 @@ export const RESULT_TYPE = {
   max_retries_exceeded: 5,
 } as const;
 
-/** Stands for the queue of a job that names none, and is in no queue's own key. */
-export const NO_QUEUE = '(unknown)';
-
 /** The `command` of a message on a worker's channel. */
 export const WORKER_ORDER = { shutdown: 'shutdown', killHorse: 'kill-horse', stopJob: 'stop-job' } as const;

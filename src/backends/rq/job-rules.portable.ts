@@ -2,7 +2,6 @@
 import { isHistory } from '../../model/job-state.portable.js';
 import { EARLIEST_SCORE, isDated } from '../../model/times.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
-import { KEY } from './keys.portable.js';
 
 /** A hash with none of these is only what a late heartbeat has left of a job that was deleted. */
 export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
@@ -14,9 +13,9 @@ export function isUnknownStatus(status: string | undefined): boolean {
   return status !== undefined && stateOf(status) === undefined;
 }
 
-/** The oldest jobs have no status, and rq-scheduler sets none of its own. */
-export function statusFits(status: string | undefined, ref: { shelf: string; state: string }): boolean {
-  return status === undefined || ref.shelf === KEY.rqScheduler || stateOf(status) === ref.state;
+/** The oldest jobs have no status, and fit anywhere. */
+export function statusFits(status: string | undefined, state: string): boolean {
+  return status === undefined || stateOf(status) === state;
 }
 
 /** The scores whose time has come: of a lease, an ended job's expiry, or a scheduled job. */

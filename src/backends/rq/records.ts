@@ -50,5 +50,5 @@ export class RecordReader<Name extends string> {
 function oddity(ref: JobRef, status: string | undefined): string | undefined {
   if (isUnlisted(ref)) return 'in no list or registry';
   if (ref.shelf === KEY.rqScheduler) return 'rq-scheduler';
-  return statusFits(status, ref) ? undefined : `status: ${status}`;
+  return statusFits(status, ref.state) ? undefined : `status: ${status}`;
 }

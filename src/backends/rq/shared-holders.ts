@@ -6,7 +6,6 @@ import { asText, asTexts } from '../../redis/reply.js';
 import { ListShelf } from '../shelves/list-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { SortedShelf } from '../shelves/sorted-shelf.js';
-import { NO_QUEUE } from './conventions.portable.js';
 import { FAILED_QUEUE, KEY, waitingLineKey } from './keys.portable.js';
 import { placeOf } from './shelves.js';
 
@@ -14,6 +13,8 @@ import { placeOf } from './shelves.js';
 const STATE_IN = { rqScheduler: 'scheduled', waitingLine: 'deferred', oldFailed: 'failed' } as const;
 export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
 
+/** Where a job that names no queue is listed. */
+const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
 /** Reading a holder again may take about this many ids a millisecond, on average. */
 const IDS_PER_MS = 1;
@@ -113,7 +114,7 @@ export class SharedHolders {
 }
 
 function withOrigin(ref: JobRef, origin: string | undefined, size: number): JobRef {
-  if (ref.shelf !== KEY.oldFailed) return { ...ref, queue: origin ?? NO_QUEUE };
+  if (ref.shelf !== KEY.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
   const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : ref.state, ref.shelf);
   // The scripts count this list's ranks from the left, like any RQ queue's.
   return refAt(place, ref.id, size - 1 - ref.rank);

@@ -44,7 +44,7 @@ export const MOVING: Section = {
       keys: [PRESS.down, 'down'],
       in: BROWSING,
       help: 'Down',
-      rank: 17,
+      rank: 18,
       label: (state) => (topScreen(state)?.kind === 'help' ? 'down' : undefined),
       run: (state) => move(state, 1),
     },

@@ -8,7 +8,9 @@ import type { ListId, UiState } from './state.js';
 
 /** Takes in what a poll has read, keeping each cursor on what it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job }: Update): UiState {
-  let next: UiState = { ...state, problem: undefined, errors: errors ?? state.errors, job: job ?? state.job };
+  // Rows can come from memory, so only a poll shows that Redis is back. A frozen display has no polls.
+  const problem = status || state.frozen ? undefined : state.problem;
+  let next: UiState = { ...state, problem, errors: errors ?? state.errors, job: job ?? state.job };
   const track = (list: ListId, shift = 0): void => {
     const cursor = follow(
       cursorOf(next, list),

@@ -4,13 +4,13 @@
 local job = { id = options.id, key = KEY.job .. options.id, queue = options.queue }
 if not can_enqueue_or_schedule(job.queue) then return 'unreadable' end
 
--- An id may be used again if its job has ended, or never had a queue. Otherwise it would be in two places.
+-- An id may be used again if its job has ended, or has neither a status nor a queue.
 local old = load_job(job.id, job.queue)
 if old then
   local state = stateOf(old.status)
   if isHistory(state) then
     redis.call('ZREM', KEY[state] .. old.queue, job.id)
-  elseif state or unless_blank(redis.call('HGET', job.key, 'origin')) then
+  elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
   -- Jobs that wait for this id go on waiting for it, but the old job's parents must not release the new one.

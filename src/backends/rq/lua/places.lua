@@ -20,9 +20,9 @@ end
 local function changed_since_plan(job, ref)
   local holder = live_holder(job)
   if holder then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
-  -- rq-scheduler keeps a repeating job in its set while that runs.
+  -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
   if ref.shelf == KEY.rqScheduler then return job.status == 'started' and 'running' or is_taken(job) and 'taken' or nil end
-  if not statusFits(job.status, ref) then
+  if not statusFits(job.status, ref.state) then
     return ref.state == 'pending' and job.status == 'started' and 'taken' or moved(job)
   end
   if ref.state == 'scheduled' and is_being_promoted(ref) then return 'due' end

@@ -4,17 +4,15 @@ local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
   -- RQ's own scheduler is not atomic, so only the holder of its lock may move jobs.
   local lock = KEY.schedulerLock .. queue
-  if (redis.call('GET', lock) or options.token) == options.token and can_enqueue(queue) then
+  if (redis.call('GET', lock) or options.token) == options.token then
     redis.call('SET', lock, options.token, 'EX', options.lock)
     for _, id in ipairs(redis.call('ZRANGEBYSCORE', KEY.scheduled .. queue, due[1], due[2], 'LIMIT', 0, 200)) do
-      redis.call('ZREM', KEY.scheduled .. queue, id)
       local job = load_job(id, queue)
-      if job then
-        -- As in RQ, it goes to the queue that scheduled it, whatever its origin.
-        job.queue = queue
-        admit(job)
+      if not job or can_enqueue(job.queue) then
+        redis.call('ZREM', KEY.scheduled .. queue, id)
+        if job then admit(job) end
+        handled = handled + 1
       end
-      handled = handled + 1
     end
   end
 end

@@ -10,10 +10,15 @@ local function defer(job)
   return 'deferred'
 end
 
+-- Neither the job nor its place names one.
+local function has_no_queue(job, ref)
+  return (isUnlisted(ref) or ref.shelf == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
+end
+
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if job.queue == NO_QUEUE then return 'no_queue' end
+  if has_no_queue(job, ref) then return 'no_queue' end
   local waits = ref.state == 'canceled' and not parents_allow(job)
   if not can_enqueue(job.queue) or (waits and not accepts(KEY.deferred .. job.queue, 'zset')) then return 'unreadable' end
   local refusal = changed_since_plan(job, ref) or take_out(job, ref)
