@@ -1,6 +1,6 @@
 import type { OpenShelf, Shelf } from '../backends/shelves/shelf.js';
 import { clamp, sum } from '../model/collections.js';
-import type { JobRef } from '../model/job.js';
+import { type JobRef, refKey } from '../model/job.js';
 import { compareText } from '../model/text.js';
 
 /** Rows `from` up to `to`, numbered as the caller last saw the list. */
@@ -28,7 +28,16 @@ interface Opened extends OpenShelf {
 type Section = Pick<OpenShelf, 'size' | 'slice'> & { anchorRank: number | undefined };
 
 /** A window on many shelves as one list, in two round trips wherever the window is. */
-export async function readSlice(shelves: Shelf[], { from, to, anchor }: Window): Promise<Slice> {
+export async function readSlice(shelves: Shelf[], window: Window): Promise<Slice> {
+  const [slice, missesAnchor] = await readOnce(shelves, window);
+  // The list jumped between the two trips, and the cursor would lose its job.
+  return missesAnchor ? (await readOnce(shelves, window))[0] : slice;
+}
+
+async function readOnce(
+  shelves: Shelf[],
+  { from, to, anchor }: Window,
+): Promise<[Slice, missesAnchor: boolean]> {
   const opened = await Promise.all(
     shelves.map(async (shelf) => ({ ...(await shelf.open(anchor?.ref)), shelf })),
   );
@@ -59,7 +68,14 @@ export async function readSlice(shelves: Shelf[], { from, to, anchor }: Window):
       return high > low ? section.slice(low, high - low) : [];
     }),
   );
-  return { refs: slices.flat(), offset, total, shift, chained: sections.length > 1 };
+  const refs = slices.flat();
+  const missesAnchor =
+    anchor !== undefined &&
+    opened.some((open) => open.anchor?.found) &&
+    anchor.index + shift >= offset &&
+    anchor.index + shift < end &&
+    !refs.some((ref) => refKey(ref) === refKey(anchor.ref));
+  return [{ refs, offset, total, shift, chained: sections.length > 1 }, missesAnchor];
 }
 
 /**

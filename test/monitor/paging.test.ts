@@ -88,7 +88,7 @@ function restless(shelf, change) {
     await change();
     return opened;
   };
-  return { lookUp: shelf.lookUp, open };
+  return { lookUp: shelf.lookUp, holds: (ref) => shelf.holds(ref), open };
 }
 
 async function walked(shelf) {
@@ -118,4 +118,15 @@ test('a walk reaches the oldest failure while new ones push it down', async () =
     restless(shelf, () => arrivals++ < 2 && server.client.zadd('rq:failed:default', 4e9, `new${arrivals}`)),
   );
   expect(seen.filter((id) => id.startsWith('f'))).toHaveLength(500);
+});
+
+test('a window keeps its anchor when the list shrinks between its two reads', async () => {
+  const server = await startRedis();
+  await inBulk(server, 500, (pipeline, index) => addPending(pipeline, `p${index}`));
+  const [shelf] = (await openMonitor(server)).shelves('pending');
+  const window = { from: 490, to: 500 };
+  const { refs } = await readSlice([shelf], window);
+  const shrinking = restless(shelf, () => server.client.ltrim('rq:queue:default', -300, -1));
+  const slice = await readSlice([shrinking], { ...window, anchor: { ref: refs[8], index: 498 } });
+  expect([slice.shift, idsOf(slice.refs)]).toEqual([-200, idsOf(refs)]);
 });
