@@ -33,7 +33,7 @@ export function filter(text: string): string {
 }
 
 export function share(text: string, flag: string): number {
-  if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text);
+  if (Number(text) >= 0 && Number(text) <= 1) return Number(text);
   throw new UsageProblem(`${flag} needs a number from 0 to 1.`);
 }
 

@@ -38,9 +38,13 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     timeout: 600,
     retry: { max: 1 },
   });
-  const doomed = fork(fileURLToPath(new URL('demo-doomed.mjs', import.meta.url)), [url, functions]);
+  const doomed = fork(fileURLToPath(new URL('demo-doomed.mjs', import.meta.url)), [
+    url,
+    functions,
+    exports.name,
+  ]);
   for (let number = 1; number <= settings.workers; number++)
-    startWorker(`web-${number}`, ['billing', 'emails']);
+    startWorker(`web-${number}`, [billing.name, emails.name]);
 
   const casualties = [timeout, ...(await enqueueCasualties(emails, billing))];
   const retried = await billing.enqueue('tasks.postWebhook', {
@@ -56,7 +60,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   for (const job of casualties) await job.latestResult({ timeout: 60 });
 
   // Its stand-in registers first, while there is nothing to reclaim yet.
-  startWorker('export-2', ['exports']);
+  startWorker('export-2', [exports.name]);
   await sleep(500);
   doomed.kill('SIGKILL');
   await once(doomed, 'exit');

@@ -1,6 +1,7 @@
 import { formatList } from './format.js';
 import type { JobState } from './job-state.portable.js';
 import type { JobRef } from './job.js';
+import { compareText } from './text.js';
 
 export const LAYOUTS = ['rq', 'reliable'] as const;
 export type Layout = (typeof LAYOUTS)[number];
@@ -54,4 +55,8 @@ export function isUnserved({ workers, counts }: Queue): boolean {
 
 export function formatQueues(jobs: JobRef[]): string {
   return formatList([...new Set(jobs.map((job) => job.queue))]);
+}
+
+export function compareQueues(a: QueueRef, b: QueueRef): number {
+  return compareText(a.name, b.name) || LAYOUTS.indexOf(a.layout) - LAYOUTS.indexOf(b.layout);
 }

@@ -16,15 +16,6 @@ export function capitalize(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** Undefined if the text is not JSON. */
-export function parseJson(text: string | undefined): unknown {
-  try {
-    return JSON.parse(text ?? '');
-  } catch {
-    return undefined;
-  }
-}
-
 /** A dotted name without its module. */
 export function unqualified(name: string): string {
   return name.slice(name.lastIndexOf('.') + 1);

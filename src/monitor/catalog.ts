@@ -1,8 +1,7 @@
 import { isHistory, type JobState } from '../model/job-state.portable.js';
 import { type JobRef, newestFirst } from '../model/job.js';
 import type { Progress } from '../model/progress.js';
-import { inQueue } from '../model/queue.js';
-import { compareText } from '../model/text.js';
+import { compareQueues, inQueue, queueOf } from '../model/queue.js';
 import type { Cause, Causes } from './causes.js';
 import { type ErrorGroup, groupErrors } from './error-groups.js';
 import { type Filter, parseFilter } from './filter.js';
@@ -103,6 +102,7 @@ export class Catalog {
 }
 
 function orderFor(state: JobState): (a: Match<Tag>, b: Match<Tag>) => number {
-  if (state === 'pending') return (a, b) => compareText(a.ref.queue, b.ref.queue) || a.ref.rank - b.ref.rank;
+  if (state === 'pending')
+    return (a, b) => compareQueues(queueOf(a.ref), queueOf(b.ref)) || a.ref.rank - b.ref.rank;
   return isHistory(state) ? newestFirst : (a, b) => newestFirst(b, a);
 }

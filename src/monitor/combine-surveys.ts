@@ -1,5 +1,6 @@
 import type { Survey } from '../backends/backend.js';
 import type { Job } from '../model/job.js';
+import { compareQueues } from '../model/queue.js';
 import { isStuck } from '../model/stuck.js';
 import { compareText } from '../model/text.js';
 import { isWorking, type Worker } from '../model/worker.js';
@@ -11,7 +12,7 @@ export function combineSurveys(surveys: Survey[]): Survey {
   return {
     queues: queues
       .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
-      .sort((a, b) => compareText(a.name, b.name)),
+      .sort(compareQueues),
     workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
     started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
     suspended: surveys.some((survey) => survey.suspended),

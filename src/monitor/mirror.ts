@@ -9,13 +9,19 @@ export interface Entry<Tag> {
   time: number;
   /** Undefined if the job did not match. It is kept so that it is not read again. */
   tag: Tag | undefined;
-  /** The last full check that saw it on its shelf; -1 once it has gone. */
+  /** The last full check that saw it on its shelf, or GONE. */
   seen: number;
 }
 
 /** An unknown time is kept as 0, so that a million entries share one compact shape. */
 export function hasTime(time: number): boolean {
   return time > 0;
+}
+
+const GONE = -1;
+
+export function isPresent({ seen }: Entry<unknown>): boolean {
+  return seen !== GONE;
 }
 
 const FIRST_PROBE = 8;
@@ -44,7 +50,7 @@ export class Mirror<Tag> {
   drop(member: string, shelf?: string): void {
     const entry = this.#entries.get(member);
     if (!entry || (shelf !== undefined && entry.ref.shelf !== shelf)) return;
-    entry.seen = -1;
+    entry.seen = GONE;
     this.#entries.delete(member);
     this.version++;
   }

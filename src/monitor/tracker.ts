@@ -4,7 +4,7 @@ import { sum } from '../model/collections.js';
 import { hasEnded } from '../model/job-state.portable.js';
 import type { Job, JobRef } from '../model/job.js';
 import type { Progress } from '../model/progress.js';
-import { type Entry, Mirror } from './mirror.js';
+import { type Entry, isPresent, Mirror } from './mirror.js';
 import type { Monitor } from './monitor.js';
 import { type Labelled, streamEndTimes, streamLabelledJobs } from './stream-jobs.js';
 import { Throttle } from './throttle.js';
@@ -47,8 +47,7 @@ export class Tracker<Tag> {
 
   /** The array is the tracker's own, so sorting it makes the next sort cheap. */
   matches(): Match<Tag>[] {
-    const present = (entry: Entry<Tag>): boolean => entry.seen >= 0;
-    if (!this.#matches.every(present)) this.#matches = this.#matches.filter(present);
+    if (!this.#matches.every(isPresent)) this.#matches = this.#matches.filter(isPresent);
     return this.#matches as Match<Tag>[];
   }
 

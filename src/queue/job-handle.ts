@@ -5,10 +5,10 @@ import type { ProducerStore } from '../backends/rq/producer-store.js';
 import { showResult, type StoredResult } from '../backends/rq/results.js';
 import type { Outcome } from '../model/action.js';
 import { isHistory } from '../model/job-state.portable.js';
+import { parseJson } from '../model/json.js';
 import { pollFor } from '../model/poll.js';
 import { Problem } from '../model/problem.js';
 import { refusal } from '../model/refusal.js';
-import { parseJson } from '../model/text.js';
 import type { JobFinder } from './job-finder.js';
 import type { Job, JobResult } from './job.js';
 

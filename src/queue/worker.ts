@@ -129,7 +129,11 @@ export class Worker {
     const seconds = (performance.now() - startedAt) / 1000;
     [this.#run, this.#state] = [undefined, 'idle'];
 
-    if ((await this.#record(run, reply, seconds)) && reply.kind === 'threw' && reply !== STOPPED)
+    if (
+      (await this.#record(run, reply, seconds)) &&
+      reply.kind === 'threw' &&
+      endingOf(reply).ending === 'failed'
+    )
       await this.#tolerate(() => callHandlers(this.#options.exceptionHandlers ?? [], run, call, reply));
   }
 

@@ -66,6 +66,7 @@ async function greet(client: Redis, target: Target): Promise<void> {
       ? client.auth(password)
       : undefined;
   const info = client.info('server').catch((error: Error) => {
+    // Any other ERR at login, such as too many clients, is why the link is about to close.
     if (/^(NOPERM|ERR unknown command)/.test(error.message)) return '';
     throw error;
   });

@@ -1,3 +1,4 @@
+import { UsageProblem } from '../model/problem.js';
 import { parseWholeNumber, yesOrNo } from '../model/typed-values.js';
 import { readSetting } from './read-setting.js';
 import { type TlsSettings, tlsSettings } from './tls.js';
@@ -5,7 +6,7 @@ import {
   type Address,
   databaseNumber,
   DEFAULT_ADDRESS,
-  HIGHEST_PORT,
+  isPort,
   parseUrl,
   type UrlOption,
   type UrlParts,
@@ -71,9 +72,8 @@ function partsFromEnvironment(env: NodeJS.ProcessEnv): UrlParts {
     const value = env[`REDIS_${name.toUpperCase()}`];
     return value ? [[name, value]] : [];
   });
-  const port = env.REDIS_PORT
-    ? parseWholeNumber(env.REDIS_PORT, 'REDIS_PORT', HIGHEST_PORT)
-    : DEFAULT_ADDRESS.port;
+  const port = env.REDIS_PORT ? parseWholeNumber(env.REDIS_PORT, 'REDIS_PORT') : DEFAULT_ADDRESS.port;
+  if (!isPort(port)) throw new UsageProblem('REDIS_PORT is not a port number.');
   return {
     addresses: [{ host: env.REDIS_HOST || DEFAULT_ADDRESS.host, port }],
     db: databaseNumber(env.REDIS_DB || '0', 'REDIS_DB'),

@@ -20,7 +20,6 @@ export interface UrlParts {
 }
 
 export const DEFAULT_ADDRESS: Address = { host: 'localhost', port: 6379 };
-export const HIGHEST_PORT = 65535;
 const SENTINEL_PORT = 26379;
 const HIGHEST_DATABASE = 2 ** 31;
 
@@ -91,6 +90,10 @@ export function looksLikeUrl(text: string): boolean {
   return /^(redis|valkey|unix)[\w+]*:\/\//i.test(text);
 }
 
+export function isPort(port: number): boolean {
+  return port >= 1 && port <= 65535;
+}
+
 export function databaseNumber(text: string, name: string): number {
   return parseWholeNumber(text, name, HIGHEST_DATABASE);
 }
@@ -98,7 +101,7 @@ export function databaseNumber(text: string, name: string): number {
 function parseAddress(text: string, defaultPort: number): Address {
   const match = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\d_.-]*))(?::(\d{1,5})?)?$/iu.exec(text);
   const port = Number(match?.[3] ?? defaultPort);
-  if (!match || port < 1 || port > HIGHEST_PORT) throw malformed('has a bad host or port');
+  if (!match || !isPort(port)) throw malformed('has a bad host or port');
   return { host: match[1]?.replace('%25', '%') ?? (match[2] || DEFAULT_ADDRESS.host), port };
 }
 

@@ -7,6 +7,8 @@ import type { ListId, PaneId, UiState } from './state/state.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 export const HEADER_ROWS = 2;
+export const FOOTER_ROWS = 1;
+const LEAST_TABLE_HEIGHT = 5;
 const TABLE_LISTS = ['queues', 'workers', 'errors'] as const;
 export type TableListId = (typeof TABLE_LISTS)[number];
 /** The rows that a table takes beyond its own: its frame and its header. */
@@ -23,7 +25,7 @@ export function bodyRect({ size }: UiState): Rect {
     x: 0,
     y: HEADER_ROWS,
     width: Math.max(size.columns, MIN_SIZE.columns),
-    height: Math.max(size.rows, MIN_SIZE.rows) - HEADER_ROWS - 1,
+    height: Math.max(size.rows, MIN_SIZE.rows) - HEADER_ROWS - FOOTER_ROWS,
   };
 }
 
@@ -49,7 +51,11 @@ export function listHeight(state: UiState, list: ListId): number {
 
 export function errorRects(state: UiState): { list: Rect; sample: Rect } {
   const body = bodyRect(state);
-  const height = clamp((state.errors?.groups.length ?? 0) + TABLE_EXTRA, 5, Math.ceil(body.height * 0.55));
+  const height = clamp(
+    (state.errors?.groups.length ?? 0) + TABLE_EXTRA,
+    LEAST_TABLE_HEIGHT,
+    Math.ceil(body.height * 0.55),
+  );
   return { list: { ...body, height }, sample: { ...body, y: body.y + height, height: body.height - height } };
 }
 
@@ -61,7 +67,7 @@ function summaryHeight(state: UiState, body: Rect): number {
   const workers = state.status?.overview.workers ?? [];
   return clamp(
     Math.max(queueRows(state).length, workers.length) + TABLE_EXTRA,
-    5,
+    LEAST_TABLE_HEIGHT,
     Math.floor(body.height * 0.3),
   );
 }

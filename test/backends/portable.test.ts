@@ -61,7 +61,7 @@ const ARGUMENTS = {
   hasExpired: [number, now],
   failureTimeOf: [number, number],
   retryDelay: [number, fc.array(fc.constantFrom(0, 30, -4, '7', 'soon'))],
-  judgeParent: [status, fc.boolean()],
+  judgeParent: [status, maybe('0', '1')],
   isOlderThan: [version, fc.constantFrom('1.6', '1.15.1')],
   absenceOf: [fc.option(worker, { nil: undefined }), maybe(0, 1)],
   heldJobIds: [maybe('j'), fc.array(name)],

@@ -230,13 +230,12 @@ test('an RQ 1.x job whose id looks like an execution is reclaimed as itself', as
 });
 
 test('a job that a live worker has taken and not yet begun is not put back', async () => {
-  const { server } = await seeded((pipeline) =>
-    addWorker(
-      addStarted(pipeline, 'j', { status: 'queued', worker_name: 'slow', lease: seconds(-5) }),
-      'slow',
-      { current_job: 'j' },
-    ),
+  const { server, monitor } = await seeded((pipeline) =>
+    addWorker(addStarted(pipeline, 'j', { status: 'queued', lease: seconds(-5) }), 'slow', {
+      current_job: 'j',
+    }),
   );
   expect((await json(server, ['reclaim', '--yes'])).skipped[0].reason).toContain('live worker slow');
+  await monitor.backend('rq').apply({ action: 'reclaim' }, await allRefs(monitor, { state: 'started' }));
   expect(await pending(server)).toEqual([]);
 });

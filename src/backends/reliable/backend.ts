@@ -9,7 +9,7 @@ import { BatchRunner } from '../batch.js';
 import { COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../outcomes.js';
 import { scanAll } from '../scan.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
-import { DEFAULTS, LIST_STATES, STATUS } from './conventions.portable.js';
+import { DEFAULTS, isJob, LIST_STATES, STATUS } from './conventions.portable.js';
 import { readDetail } from './detail.js';
 import type { ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
@@ -68,7 +68,7 @@ export class ReliableBackend implements Backend {
         const replies = await this.context.redis.readAll(
           queues.map((queue) => ['HGET', jobKey(queue, id), 'status']),
         );
-        const index = replies.findIndex(asText);
+        const index = replies.findIndex((reply) => isJob(asText(reply)));
         const state =
           LIST_STATES.find((candidate) => STATUS[candidate] === asText(replies[index])) ?? 'pending';
         return index < 0 ? undefined : refAt({ ...placeOf(queues[index]!, state), shelf: '' }, id);

@@ -32,3 +32,8 @@ export const TIMES = {
   'last error': ENDED_AT.failed,
   completed: ENDED_AT.finished,
 } as const;
+
+/** Every job of this layout has a status, so a hash with none is no job. */
+export function isJob(status: string | undefined): status is string {
+  return status !== undefined;
+}

@@ -1,7 +1,9 @@
 import type { Connection } from '../../redis/connection.js';
-import { asNumber, asTexts } from '../../redis/reply.js';
+import { asNumber } from '../../redis/reply.js';
+import { headsOf } from '../shelves/shelf.js';
 import { DEFAULTS, ENDED_AT } from './conventions.portable.js';
-import { jobKey, listKey } from './keys.portable.js';
+import { jobKey } from './keys.portable.js';
+import { shelvesOf } from './shelves.js';
 
 /** Counts arrivals on a history list. The layout keeps no counters, and trims the list, so its size says nothing. */
 export class HistoryCounter {
@@ -16,9 +18,9 @@ export class HistoryCounter {
 
   /** The arrivals since the first call. */
   async count(now: number): Promise<number> {
-    const ids = asTexts(
-      await this.redis.read('LRANGE', listKey(this.queue, this.state), 0, DEFAULTS.history - 1),
-    );
+    const ids = (
+      await headsOf(shelvesOf({ redis: this.redis }, this.state, this.queue), DEFAULTS.history)
+    ).map(({ id }) => id);
     const previous = this.#previous;
     this.#previous = { ids: new Set(ids), time: now };
     if (!previous) return this.#total;

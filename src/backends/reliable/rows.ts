@@ -11,7 +11,7 @@ import { asNumber, asText, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../show-field.js';
 import { Sightings } from '../sightings.js';
-import { STATUS } from './conventions.portable.js';
+import { isJob, STATUS } from './conventions.portable.js';
 import { asTime, FIELDS, type JobFields, lastErrorOf, timeFieldOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';
 import { judgeClaim } from './rules.portable.js';
@@ -44,7 +44,7 @@ export class Rows {
     const fields = named(FIELDS, reply);
     const status = asText(fields.status);
     const stuck = ref.state === 'started' ? this.#stuck(ref, fields) : undefined;
-    if (status === undefined)
+    if (!isJob(status))
       return {
         fields,
         job: { ...defectiveJob(ref, reply instanceof Error ? 'unreadable' : 'missing'), stuck },

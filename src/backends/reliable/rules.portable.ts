@@ -1,4 +1,4 @@
-import { STATUS } from './conventions.portable.js';
+import { isJob, STATUS } from './conventions.portable.js';
 
 /** A job in the processing list. Times are in milliseconds, and the guide writes 0 for none. */
 export interface Claim {
@@ -17,7 +17,7 @@ export function judgeClaim(
   now: number,
   timeout: number | undefined,
 ): 'sound' | 'overdue' | 'never_claimed' | 'left_behind' {
-  if (status === undefined) return 'left_behind';
+  if (!isJob(status)) return 'left_behind';
   if (timeout === undefined) return 'sound';
   const isStale =
     claimedAt > 0 ? now - claimedAt > timeout : enqueuedAt > 0 && now - enqueuedAt > 2 * timeout;

@@ -9,6 +9,10 @@ export function placeOf(queue: string, state: ListState): Place {
   return { layout: 'reliable', queue, state, shelf: listKey(queue, state) };
 }
 
-export function shelvesOf({ redis }: BackendContext, state: JobState, queue: string): KeyShelf[] {
+export function shelvesOf(
+  { redis }: Pick<BackendContext, 'redis'>,
+  state: JobState,
+  queue: string,
+): KeyShelf[] {
   return hasList(state) ? [new ListShelf(redis, placeOf(queue, state), firstEndOf(state))] : [];
 }

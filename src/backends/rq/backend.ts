@@ -10,6 +10,7 @@ import { Actions } from './actions.js';
 import { caveatsFor } from './caveats.js';
 import { stateOf } from './conventions.portable.js';
 import { readDetail } from './detail.js';
+import { namesAfter } from './key-names.js';
 import { KEY, SUFFIX } from './keys.portable.js';
 import { endTimes, failedRows, finishedRows } from './rows-ended.js';
 import { StartedRows } from './rows-started.js';
@@ -18,7 +19,6 @@ import { SharedHolders } from './shared-holders.js';
 import { ownShelves, placeOf } from './shelves.js';
 import { readStandings } from './standings.js';
 import { Surveyor } from './survey.js';
-import { namesAfter } from './values.js';
 import { sendWorkerCommand } from './worker-commands.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */

@@ -18,6 +18,7 @@ import {
   showResult,
   type StoredResult,
   storedResults,
+  valueIsInHash,
 } from './results.js';
 import { asTime, asTimeout } from './values.js';
 
@@ -75,7 +76,7 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
   // Before 1.12 the outcome is in the hash, and so is that of a job that 1.x found abandoned.
   const inHash: JobResult | undefined =
     job.status === 'finished'
-      ? results.length === 0
+      ? typeof stream !== 'string' && valueIsInHash(stored[0])
         ? { type: 'successful', time: job.time, returnValue: oldResult ?? NO_VALUE }
         : undefined
       : failure && failure.time === undefined

@@ -36,9 +36,14 @@ export function failureTimeOf(score: number | undefined, failureTtl: number | un
 /** What a parent means for a job that waits for it. Like RQ, a job passes over one that has gone. */
 export function judgeParent(
   status: string | undefined,
-  allowsFailure: boolean,
+  allowDependencyFailures: string | undefined,
 ): 'done' | 'active' | 'blocks' {
-  if (status === undefined || status === 'finished' || (status === 'failed' && allowsFailure)) return 'done';
+  if (
+    status === undefined ||
+    status === 'finished' ||
+    (status === 'failed' && allowDependencyFailures === '1')
+  )
+    return 'done';
   const state = stateOf(status);
   return state !== undefined && isHistory(state) ? 'blocks' : 'active';
 }

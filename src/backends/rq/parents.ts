@@ -21,11 +21,11 @@ interface Parent {
 export async function readParents(redis: Connection, fields: DependencyFields): Promise<Parent[]> {
   const [listed, single] = [asJsonList(fields.dependency_ids).map(String), asText(fields.dependency_id)];
   const ids = listed.length > 0 ? listed.slice(0, PARENTS_CHECKED) : single ? [single] : [];
-  const allowsFailure = asText(fields.allow_dependency_failures) === '1';
+  const allowance = asText(fields.allow_dependency_failures);
   return (await readStandings(redis, ids)).map((standing, index) => ({
     id: ids[index]!,
     status: standing ? (standing.status ?? 'created') : MISSING,
-    ruling: judgeParent(standing?.status, allowsFailure),
+    ruling: judgeParent(standing?.status, allowance),
   }));
 }
 

@@ -62,6 +62,11 @@ export function showResult({ type, time, worker, returnValue, traceback }: Store
   };
 }
 
+/** Before 1.12, a worker puts a finished job's value in its hash, and adds no result. */
+export function valueIsInHash(latest: StoredResult | undefined): boolean {
+  return latest?.type !== 'successful';
+}
+
 export type FailureFields = Fields<'exc_info' | 'started_at' | 'enqueued_at'>;
 
 /** When the job's latest run began, or if it never did, was asked for. */

@@ -14,6 +14,7 @@ import {
   resultsSize,
   runBegin,
   storedResults,
+  valueIsInHash,
 } from './results.js';
 import { asTime } from './values.js';
 
@@ -82,6 +83,7 @@ async function returnValue(redis: Connection, ref: JobRef): Promise<string | und
     newestResults(ref.id, 1),
     ['HGET', KEY.job + ref.id, 'result'],
   ]);
-  const bytes = storedResults(stream)[0]?.returnValue ?? asBytes(field);
+  const [latest] = storedResults(stream);
+  const bytes = valueIsInHash(latest) ? asBytes(field) : latest?.returnValue;
   return bytes && showValue(bytes, LIMITS.listedChars);
 }

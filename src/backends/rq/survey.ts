@@ -8,11 +8,11 @@ import { asNumber, asTexts } from '../../redis/reply.js';
 import type { BackendContext, Survey, Tally } from '../backend.js';
 import { holdsJobs } from '../shelves/count.js';
 import { hasExpired } from './job-rules.portable.js';
+import { namesAfter } from './key-names.js';
 import { isPopped, KEY } from './keys.portable.js';
 import { type QueueReading, readQueue, readQueueHead } from './queue-reading.js';
 import type { StartedRows } from './rows-started.js';
 import type { SharedHolders } from './shared-holders.js';
-import { namesAfter } from './values.js';
 import { readWorkers } from './workers.js';
 
 /** rq-scheduler looks once a minute by default, and leaves no lock to show that it is there. */

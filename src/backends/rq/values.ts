@@ -1,4 +1,4 @@
-import { parseJson } from '../../model/text.js';
+import { parseJson } from '../../model/json.js';
 import { asNumber, asText, type Reply } from '../../redis/reply.js';
 import { DEFAULTS } from './conventions.portable.js';
 
@@ -25,9 +25,4 @@ export function asTime(reply: Reply | undefined): number | undefined {
 export function asJsonList(reply: Reply | undefined): unknown[] {
   const value = parseJson(asText(reply));
   return Array.isArray(value) ? value : [];
-}
-
-/** The names in a set of keys, such as `rq:queues`. */
-export function namesAfter(prefix: string, keys: string[]): string[] {
-  return keys.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
 }

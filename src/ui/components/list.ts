@@ -17,8 +17,8 @@ export function listRow(
   return selected && focused ? restyle(row, 'inverse') : row;
 }
 
-export function listMessage(texts: string[], width: number): Line[] {
-  return texts.flatMap((text) => paragraph(text, width - 1, 'dim', '  '));
+export function listMessage(text: string, width: number): Line[] {
+  return paragraph(text, width - 1, 'dim', '  ');
 }
 
 /** Where the cursor is, for a list that does not fit. */

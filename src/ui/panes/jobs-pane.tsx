@@ -45,7 +45,7 @@ export function JobsPane({ state, rect, list }: PaneProps & { list: JobListId })
       title={titleOf(state, list)}
       note={focused || cursor.top > 0 ? listPosition(cursor, page?.total ?? 0, height) : undefined}
       focused={focused}
-      lines={lines.length > 0 ? lines : listMessage([emptyText(state, list)], width)}
+      lines={lines.length > 0 ? lines : listMessage(emptyText(state, list), width)}
     />
   );
 }

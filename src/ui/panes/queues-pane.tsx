@@ -33,7 +33,7 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
       title={title}
       columns={status ? columnsFor(status, rect.width) : []}
       rows={queueRows(state)}
-      message={status ? undefined : [READING]}
+      message={status ? undefined : READING}
     />
   );
 }

@@ -14,7 +14,7 @@ interface TablePaneProps<Row> extends PaneProps {
   columns: Column<Row>[];
   rows: Row[];
   /** Shown in place of the table. */
-  message?: string[] | undefined;
+  message?: string | undefined;
 }
 
 /** A list with a header, whose rows are all in memory. */

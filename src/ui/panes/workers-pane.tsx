@@ -33,7 +33,7 @@ export function WorkersPane({ state, rect }: PaneProps): ReactElement {
       title={title}
       columns={overview ? columnsFor(overview) : []}
       rows={workers}
-      message={workers.length > 0 ? undefined : [empty]}
+      message={workers.length > 0 ? undefined : empty}
     />
   );
 }

@@ -32,7 +32,9 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   title.push(...scopeNote(state), ...narrowingNotes(progress, state.filters.failed));
   const message = groups?.length
     ? undefined
-    : [!groups || progress ? READING : explainNoJobs(viewOf(state, 'failed'))];
+    : !groups || progress
+      ? READING
+      : explainNoJobs(viewOf(state, 'failed'));
   const group = selectedGroup(state);
   return (
     <>

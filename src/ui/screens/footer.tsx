@@ -5,6 +5,7 @@ import { hintLine } from '../components/hint-line.js';
 import { Lines } from '../components/lines.js';
 import { ALWAYS_SHOWN } from '../keymap/binding.js';
 import { type Hint, hintsFor } from '../keymap/hints.js';
+import { FOOTER_ROWS } from '../layout.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
 import type { Prompt, UiState } from '../state/state.js';
 
@@ -35,7 +36,7 @@ export function Footer({ state }: { state: UiState }): ReactElement {
     : fittedHints(hints, width);
   return (
     <Lines
-      rect={{ x: 0, y: rows - 1 - notice.length, width, height: notice.length + 1 }}
+      rect={{ x: 0, y: rows - FOOTER_ROWS - notice.length, width, height: notice.length + FOOTER_ROWS }}
       lines={[...notice, keys]}
     />
   );

@@ -7,7 +7,7 @@ local function load_job(id, queue)
   local key = jobKey(queue, id)
   local job = read_hash(key, JOB_FIELDS)
   if not job then return nil, 'unreadable' end
-  if not job.status then return nil, 'missing' end
+  if not isJob(job.status) then return nil, 'missing' end
   job.id, job.queue, job.key = id, queue, key
   return job
 end

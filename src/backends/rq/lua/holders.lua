@@ -5,13 +5,10 @@ local function score_in(key, member)
   return accepts(key, 'zset') and tonumber(redis.call('ZSCORE', key, member)) or nil
 end
 
-local WAITING = { queued = true, scheduled = true, deferred = true }
 local name_by_job
 -- The worker that last took this job, if that is known.
 local function worker_of(job)
   if job.worker_name then return load_worker(job.worker_name) end
-  -- The search reads every worker, so it is spared where the job plainly has not begun.
-  if WAITING[job.status] and not job.predates_worker_name then return nil end
   name_by_job = name_by_job or workerNamesByJob(registered_workers())
   return name_by_job[job.id] and load_worker(name_by_job[job.id])
 end

@@ -27,8 +27,8 @@ end
 -- Whether all that the job depends on has ended well enough.
 local function parents_allow(job)
   for _, id in ipairs(parents_of(job)) do
-    local status = redis.pcall('HGET', KEY.job .. id, 'status') or nil
-    if judgeParent(status, number_field(job, 'allow_dependency_failures') == 1) ~= 'done' then return false end
+    local status = unless_blank(redis.pcall('HGET', KEY.job .. id, 'status'))
+    if judgeParent(status, redis.call('HGET', job.key, 'allow_dependency_failures')) ~= 'done' then return false end
   end
   return true
 end

@@ -16,9 +16,15 @@ local function is_in_queue(job)
   return list_holds(KEY.pending .. job.queue, job.id)
 end
 
+-- Asking who holds a job that names no worker reads every worker, so a bulk action spares it for these.
+local WAITING = { queued = true, scheduled = true, deferred = true }
+local function never_taken(job)
+  return WAITING[job.status] and not job.worker_name and not job.predates_worker_name
+end
+
 -- Why the job is no longer the one that was planned, as a result code; nil if it still is.
 local function changed_since_plan(job, ref)
-  local holder = live_holder(job)
+  local holder = not never_taken(job) and live_holder(job)
   if holder then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
   -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
   if ref.shelf == KEY.rqScheduler then return job.status == 'started' and 'running' or is_taken(job) and 'taken' or nil end

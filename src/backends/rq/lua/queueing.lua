@@ -45,7 +45,3 @@ local function enqueue_afresh(job, at_front)
   redis.call('HDEL', job.key, 'started_at', 'ended_at', 'exc_info')
   enqueue(job, at_front)
 end
-
-local function wants_front(job)
-  return number_field(job, 'enqueue_at_front') == 1
-end

@@ -1,5 +1,9 @@
 -- The rate limits of RQ's main branch: a set of slots, and a line that waits for them. Needs queueing.lua.
 
+local function wants_front(job)
+  return number_field(job, 'enqueue_at_front') == 1
+end
+
 -- Gives a limit's free slot, if it has one, to the job that has waited longest.
 local function fill_rate_limit(limit)
   local concurrency = tonumber(redis.call('HGET', KEY.rateLimit .. limit, 'concurrency')) or 0
