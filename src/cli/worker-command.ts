@@ -9,13 +9,13 @@ import { EXIT } from './exit-codes.js';
 import type { Flags } from './flags.js';
 
 export async function carryOutCommand(command: WorkerCommand, flags: Flags): Promise<number> {
-  if (namedWorkers(command).length === 0 && flags.queue.length > 0)
+  const planned = namedWorkers(command);
+  if (planned.length === 0 && flags.queue.length > 0)
     throw new UsageProblem(`RQ can ${command.action} only all workers at once. Leave out -q.`);
   requireWayToAsk(flags, []);
   const monitor = await connect(flags);
   const question = questionForWorkers(command);
   if (flags.dryRun) {
-    const planned = namedWorkers(command);
     await announceDryRun(monitor, flags, question, { planned }, planned);
     return EXIT.done;
   }

@@ -4,7 +4,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import type { BackendContext } from '../backends/backend.js';
 import { RqBackend } from '../backends/rq/backend.js';
 import { WORKER_ORDER } from '../backends/rq/conventions.portable.js';
-import { type Run, type WorkerOrder, WorkerStore } from '../backends/rq/worker-store.js';
+import { type Ending, type Run, type WorkerOrder, WorkerStore } from '../backends/rq/worker-store.js';
 import { wrongTypeIn } from '../backends/wrong-type.js';
 import { pause } from '../model/pause.js';
 import { UsageProblem } from '../model/problem.js';
@@ -14,7 +14,6 @@ import { decodeCall } from './call-data.js';
 import { openContext } from './context.js';
 import { endingOf, STOPPED } from './ending.js';
 import { callHandlers } from './exception-handlers.js';
-import type { RunReply } from './horse-protocol.js';
 import { Horse } from './horse.js';
 import { reclaimAbandoned } from './reclaim.js';
 import { repeat } from './repeat.js';
@@ -129,11 +128,9 @@ export class Worker {
     const seconds = (performance.now() - startedAt) / 1000;
     [this.#run, this.#state] = [undefined, 'idle'];
 
-    if (
-      (await this.#record(run, reply, seconds)) &&
-      reply.kind === 'threw' &&
-      endingOf(reply).ending === 'failed'
-    )
+    const outcome = endingOf(reply);
+    const recorded = await this.#record(run, outcome, seconds);
+    if (recorded && reply.kind === 'threw' && outcome.ending === 'failed')
       await this.#tolerate(() => callHandlers(this.#options.exceptionHandlers ?? [], run, call, reply));
   }
 
@@ -141,11 +138,11 @@ export class Worker {
    * Resolves to whether the ending may have been recorded. It outlasts a Redis restart; once told to stop,
    * it tries once and leaves the rest to the lease.
    */
-  async #record(run: Run, reply: RunReply, seconds: number): Promise<boolean> {
+  async #record(run: Run, outcome: Ending, seconds: number): Promise<boolean> {
     const unlisted = this.#options.disableDefaultExceptionHandler ?? false;
     for (let unanswered = false; ; await pause(RECONNECT_MS, this.#stopping.signal)) {
       try {
-        const refusal = await this.#store.settle(run, endingOf(reply), seconds, unlisted);
+        const refusal = await this.#store.settle(run, outcome, seconds, unlisted);
         if (refusal === 'unreadable') this.#report(wrongTypeIn(run.queue));
         // After a try that got no answer, the run may be gone because that try recorded it.
         return !refusal || (refusal === 'lost' && unanswered);

@@ -26,9 +26,12 @@ end
 
 -- Whether all that the job depends on has ended well enough.
 local function parents_allow(job)
-  for _, id in ipairs(parents_of(job)) do
+  local parents = parents_of(job)
+  if #parents == 0 then return true end
+  local allows_failures = redis.call('HGET', job.key, 'allow_dependency_failures')
+  for _, id in ipairs(parents) do
     local status = unless_blank(redis.pcall('HGET', KEY.job .. id, 'status'))
-    if judgeParent(status, redis.call('HGET', job.key, 'allow_dependency_failures')) ~= 'done' then return false end
+    if judgeParent(status, allows_failures) ~= 'done' then return false end
   end
   return true
 end
