@@ -26,6 +26,7 @@ const TOOLS = {
   },
   tmux: { present: () => succeeds('tmux', '-V'), apt: 'tmux', brew: 'tmux' },
   ps: { present: () => succeeds('ps', '-A'), apt: 'procps' },
+  faketime: { present: () => succeeds('faketime', '-f', '+0', 'true'), apt: 'faketime' },
   openssl: { present: () => succeeds('openssl', 'version'), apt: 'openssl', brew: 'openssl' },
   'python-rq': {
     present: findPythonWithRq,

@@ -28,6 +28,13 @@ export interface Backend {
   /** The id of every job record, by SCAN. */
   storedIds(): AsyncIterable<string[]>;
 
+  /** Those of these ids whose key is no job, but only what a late write has left of one. */
+  leftovers?(ids: string[]): Promise<JobRef[]>;
+  /** The key, under some other prefix, of one of these jobs that have no record. It scans the database. */
+  foreignKeyOf?(ids: string[]): Promise<string | undefined>;
+  /** Measures the clocks of workers too idle to show theirs, for the surveys that follow. */
+  measureClocks?(queues: string[]): Promise<void>;
+
   /** What the operator should know before confirming. */
   caveats(action: JobAction, refs: JobRef[]): Promise<string[]>;
   /** One atomic call. To keep it short it may answer for only the first few refs, but at least one. */
@@ -36,7 +43,9 @@ export interface Backend {
   command?(command: WorkerCommand): Promise<Outcome[]>;
 }
 
-export function commandsWorkers(backend: Backend): backend is Required<Backend> {
+export type CommandingBackend = Backend & Required<Pick<Backend, 'command'>>;
+
+export function commandsWorkers(backend: Backend): backend is CommandingBackend {
   return backend.command !== undefined;
 }
 
@@ -54,9 +63,15 @@ export interface Survey {
   workers: Worker[];
   /** Running jobs, up to `SURVEYED_STARTED` a shelf. */
   started: Job[];
+  /** Jobs in Failed that a live worker says it still runs. */
+  stillRunning: { ref: JobRef; worker: string }[];
   suspended: boolean;
   tallies: Tally[];
+  doubts: Doubt[];
 }
+
+/** What another survey, a moment later, could tell better: a worker's health, or only the findings. */
+export type Doubt = 'health' | 'findings';
 
 export const SURVEYED_STARTED = 1000;
 

@@ -1,5 +1,5 @@
 import type { Outcome } from '../model/action.js';
-import { RUNNING } from '../model/refusal.js';
+import { NOT_NOW, RUNNING } from '../model/refusal.js';
 
 /** Turns a script's result code, and the detail that may follow it, into words. */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
@@ -12,11 +12,11 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   canceled: () => ({ done: 'canceled' }),
   deleted: () => ({ done: 'deleted' }),
   cleared: () => CLEARED,
-  missing: () => ({ skipped: 'missing: the job has no hash; delete clears its entry' }),
-  unreadable: () => ({ skipped: 'a key that it needs holds the wrong type' }),
+  missing: () => ({ skipped: NOT_NOW.missing }),
+  unreadable: () => ({ skipped: NOT_NOW.unreadable }),
   running: () => ({ skipped: RUNNING }),
   taken: () => ({ skipped: 'too late: a worker has taken it' }),
-  moved: (status) => ({ skipped: `too late: it has moved on${status && `, and is now ${status}`}` }),
+  moved: (status) => ({ skipped: NOT_NOW.moved(status) }),
   rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
   not_stuck: () => ({ skipped: 'it is no longer stuck' }),
   error: (message) => ({

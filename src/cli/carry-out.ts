@@ -3,7 +3,7 @@ import type { JobRef } from '../model/job.js';
 import { shorten } from '../model/text.js';
 import { applyPlan } from '../monitor/apply.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { caveatsOf, limited, NO_SUCH_JOB, type Plan } from '../monitor/plan.js';
+import { caveatsOf, limited, NO_SUCH_JOB, type Plan, reviewed } from '../monitor/plan.js';
 import { questionFor } from '../monitor/questions.js';
 import { describeSkips } from '../monitor/report-text.js';
 import { announce, announceDryRun } from './announce.js';
@@ -25,7 +25,11 @@ export async function carryOut(
   flags: Flags,
   describe?: (ref: JobRef) => string,
 ): Promise<number> {
-  const plan = limited(whole, flags.limit);
+  const plan = await reviewed(
+    monitor,
+    limited(whole, flags.limit),
+    flags.dryRun ? 'dry run' : flags.yes ? 'run' : 'dialog',
+  );
   const { refs, skipped } = plan;
   const noneExist =
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);

@@ -1,6 +1,7 @@
 import { UsageProblem } from '../model/problem.js';
 import { AuditLog } from '../monitor/audit.js';
 import { Monitor } from '../monitor/monitor.js';
+import { settle } from '../monitor/settle.js';
 import { resolveTarget } from '../redis/target.js';
 import type { Flags } from './flags.js';
 import { tell } from './output.js';
@@ -22,12 +23,13 @@ export function monitorsFor(flags: Flags, live: boolean, env = process.env): Mon
   );
 }
 
-/** The monitor of a one-shot command, with its first overview read. */
-export async function connect(flags: Flags): Promise<Monitor> {
+/** The monitor of a one-shot command, with its overview read. `showsStuck` if it says which jobs are stuck. */
+export async function connect(flags: Flags, { showsStuck = false } = {}): Promise<Monitor> {
   if (flags.url.length > 1)
     throw new UsageProblem('A command works on one server. Only the console takes -u more than once.');
   const monitor = monitorsFor(flags, false)[0]!;
   for (const { name, presence } of (await monitor.overview()).queues)
     if (presence === 'absent') tell(`There is no queue named ${name}.`);
+  await settle(monitor, showsStuck ? ['health', 'stuck'] : ['health']);
   return monitor;
 }

@@ -55,7 +55,7 @@ export const FLAGS = {
   rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
   atFront: { help: 'To the front of the queue' },
   requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
-  force: { help: 'Also take jobs whose worker is gone while their lease runs' },
+  force: { help: 'Also take jobs whose worker may yet be alive' },
   every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
   duration: { value: 'SECONDS', parse: duration, help: 'Resume by itself after this long' },
   deep: { help: 'Also scan for jobs in no list, and ids with no hash' },

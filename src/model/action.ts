@@ -4,12 +4,15 @@ export interface ActionOptions {
   atFront?: boolean;
   /** Reclaim: put jobs straight back, whatever their retries. */
   requeue?: boolean;
-  /** Reclaim: also take jobs whose worker is unreachable while their lease runs. */
+  /** Reclaim: also take jobs whose worker may yet be alive. */
   force?: boolean;
 }
 
-/** What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action. */
-export type Outcome = { done: string } | { skipped: string; halts?: true };
+/**
+ * What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action.
+ * `sent` means that its worker was sent a command all the same.
+ */
+export type Outcome = { done: string } | { skipped: string; halts?: true; sent?: true };
 
 export type WorkerCommand =
   | { action: 'suspend'; seconds?: number | undefined }

@@ -41,9 +41,15 @@ export interface Job {
   returnValue?: string | undefined;
   /** What it waits for, or what is odd about it. */
   note?: string | undefined;
-  /** Deferred behind a parent that will not finish. */
+  /** Deferred, with no parent that will release it. */
   blocked?: boolean;
   stuck?: Stuck | undefined;
+  /** Its status names another state than that of its list. */
+  movedOn?: boolean;
+  /** Its last run began and has no end: it is running, or was abandoned. */
+  unended?: boolean;
+  /** The live worker that still runs it, although it is not among the started jobs. */
+  heldBy?: string;
 }
 
 export interface JobResult {

@@ -4,6 +4,14 @@ import type { JobRef } from './job.js';
 
 export const RUNNING = 'it is running: stop it first, or reclaim it if its worker has died';
 
+/** What only a job's record can tell. The scripts answer the same, so that a dry run agrees with the run. */
+export const NOT_NOW = {
+  missing: 'missing: the job has no hash; delete clears its entry',
+  unreadable: 'a key that it needs holds the wrong type',
+  moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
+  held: (worker: string): string => `live worker ${worker} is still running it`,
+};
+
 const REFUSALS: Record<JobAction, Partial<Record<JobState, string>>> = {
   requeue: {
     pending: 'it is already in its queue',

@@ -1,6 +1,8 @@
 /** What Redis says of itself. Any of it may be hidden by an ACL or a proxy. */
 export interface ServerInfo {
   replica: boolean | undefined;
+  /** When it last started, up to a second early. */
+  startedAt: number | undefined;
   usedMemory: number | undefined;
   /** Zero when there is no limit. */
   maxMemory: number | undefined;

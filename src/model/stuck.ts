@@ -4,22 +4,39 @@ export interface Stuck {
   /**
    * - `sure`: reclaim takes it.
    * - `needs-force`: its worker may yet be alive.
-   * - `look-again`: it may be between two steps of a healthy claim; a look a second later tells.
+   * - `look-again`: it may be between two steps of a healthy claim; a later look tells.
+   * - `alive`: its lease has run out, but its worker shows a sign of life. Only force takes it.
+   * - `leased`: its lease runs, and its worker works but does not listen. Only force takes it, and only by its id.
    * - `held`: a live worker still runs it.
    */
-  verdict: 'sure' | 'needs-force' | 'look-again' | 'held';
+  verdict: 'sure' | 'needs-force' | 'look-again' | 'alive' | 'leased' | 'held';
   why: string;
   fate: string;
   /** Its fate when the operator asks for jobs to go straight back. */
   fateIfRequeued: string;
 }
 
-export function needsForce(job: { stuck?: Stuck | undefined }): boolean {
-  return job.stuck?.verdict === 'needs-force';
+type Judged = { stuck?: Stuck | undefined };
+
+function hasVerdict({ stuck }: Judged, ...verdicts: Stuck['verdict'][]): boolean {
+  return stuck !== undefined && verdicts.includes(stuck.verdict);
 }
 
-export function isStuck(job: { stuck?: Stuck | undefined }): boolean {
-  return job.stuck?.verdict === 'sure' || needsForce(job);
+export function needsForce(job: Judged): boolean {
+  return hasVerdict(job, 'needs-force', 'alive', 'leased');
+}
+
+export function isStuck(job: Judged): boolean {
+  return hasVerdict(job, 'sure', 'needs-force');
+}
+
+/** It runs, as far as can be told, although its lease has run out. */
+export function runsUnleased(job: Judged): boolean {
+  return hasVerdict(job, 'alive', 'held');
+}
+
+export function needsAnotherLook(job: Judged): boolean {
+  return hasVerdict(job, 'look-again');
 }
 
 /** What a reclaim's preview promises, in either layout. */

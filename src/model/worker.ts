@@ -1,5 +1,6 @@
 import { UNKNOWN } from './format.js';
 import type { Layout, QueueRef } from './queue.js';
+import { SETTLE_MS } from './settling.js';
 
 type WorkerHealth = 'ok' | 'late' | 'unreachable' | 'dead';
 
@@ -8,6 +9,12 @@ export interface Worker {
   name: string;
   state: string | undefined;
   health: WorkerHealth;
+  /** Whether it subscribes to its command channel; undefined where that cannot be seen. */
+  listening: boolean | undefined;
+  /** Its host's clock minus Redis's, where that has been measured. */
+  clockOffsetMs: number | undefined;
+  /** How long it has been watched doing nothing, with no job, while it had work to take or begin. */
+  stalledMs: number;
   queues: string[];
   /** What its record says that it runs. */
   jobIds: string[];
@@ -29,6 +36,15 @@ export function isWorking(worker: Worker): boolean {
   return !ABSENT_HEALTHS.includes(worker.health);
 }
 
+/** It works, but cannot be sent commands. */
+export function isDeaf(worker: Worker): boolean {
+  return isWorking(worker) && worker.listening === false;
+}
+
+export function isStalled(worker: Worker): boolean {
+  return isWorking(worker) && worker.stalledMs >= SETTLE_MS;
+}
+
 export function serves(worker: Worker, queue: QueueRef): boolean {
   return worker.layout === queue.layout && worker.queues.includes(queue.name);
 }
@@ -43,13 +59,17 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
 }
 
 /** The state in its record, unless its health says more. */
-export function describeState({ state = UNKNOWN, health }: Worker): string {
-  return health === 'ok' ? state : health;
+export function describeState(worker: Worker): string {
+  const { state = UNKNOWN, health } = worker;
+  return (health === 'ok' ? state : health) + (isDeaf(worker) ? ', deaf' : '');
 }
+
+export const DEAF_MEANING =
+  'it works, but does not listen, so it cannot be told to stop a job or to shut down. RQ before 2.0 stays so after a Redis restart, until the worker is restarted';
 
 export const HEALTH_MEANING: Record<WorkerHealth, string> = {
   ok: 'its heartbeat is on time',
-  late: 'it has missed a heartbeat, and its record will soon expire',
-  unreachable: 'it no longer listens for commands: probably killed, though it may only have lost that link',
-  dead: 'its record has expired, or it has reported its own end',
+  late: 'it has missed a heartbeat: its record will soon expire, or has, while it still listens',
+  unreachable: 'it no longer listens for commands, and shows no sign of life: probably killed',
+  dead: 'its record has expired and it does not listen, or it has reported its own end',
 };

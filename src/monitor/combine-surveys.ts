@@ -15,6 +15,8 @@ export function combineSurveys(surveys: Survey[]): Survey {
       .sort(compareQueues),
     workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
     started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
+    stillRunning: surveys.flatMap((survey) => survey.stillRunning),
+    doubts: surveys.flatMap((survey) => survey.doubts),
     suspended: surveys.some((survey) => survey.suspended),
     tallies: surveys.flatMap((survey) => survey.tallies),
   };

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Backend, commandsWorkers } from '../backends/backend.js';
+import { type CommandingBackend, commandsWorkers } from '../backends/backend.js';
 import { namedWorkers, type WorkerCommand } from '../model/action.js';
 import { Problem } from '../model/problem.js';
 import { audited } from './audited.js';
@@ -8,7 +8,7 @@ import type { Monitor } from './monitor.js';
 import { emptyReport, type Report } from './report.js';
 
 /** Throws if no layout in use has workers. */
-export function workersBackend(monitor: Monitor): Required<Backend> {
+export function workersBackend(monitor: Monitor): CommandingBackend {
   const backend = monitor.backends.find(commandsWorkers);
   if (!backend) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);
   return backend;

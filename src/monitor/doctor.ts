@@ -1,13 +1,20 @@
+import type { Survey } from '../backends/backend.js';
 import { inQueue } from '../model/queue.js';
 import { type Finding, findingsOf } from './findings.js';
 import type { Monitor } from './monitor.js';
+import { readSlice } from './paging.js';
 import { allRefs } from './select.js';
+import { settle } from './settle.js';
 import { scanForStrays } from './strays.js';
 import { jobsWhere } from './stream-jobs.js';
 
+const NEWEST_FAILED = 500;
+
 /** The console's findings, with every deferred job checked. `deep` also scans the whole database. */
 export async function diagnose(monitor: Monitor, deep: boolean): Promise<Finding[]> {
-  const overview = monitor.latest!;
+  for (const backend of monitor.backends) await backend.measureClocks?.(monitor.queueNames(backend.layout));
+  await monitor.overview();
+  const overview = await settle(monitor, ['health', 'stuck', 'findings']);
   const blocked = await jobsWhere(
     monitor,
     await allRefs(monitor, { state: 'deferred' }),
@@ -17,5 +24,24 @@ export async function diagnose(monitor: Monitor, deep: boolean): Promise<Finding
     ...queue,
     blocked: blocked.filter((job) => inQueue(job.ref, queue)).length,
   }));
-  return [...findingsOf({ ...overview, queues }), ...(deep ? await scanForStrays(monitor) : [])];
+  const stillRunning = await withUnrecorded(monitor, overview.stillRunning);
+  return [
+    ...findingsOf({ ...overview, queues, stillRunning }),
+    ...(deep ? await scanForStrays(monitor) : []),
+  ];
+}
+
+/** A worker whose record has expired does not say what it runs. Only its job, lately failed, names it. */
+async function withUnrecorded(
+  monitor: Monitor,
+  known: Survey['stillRunning'],
+): Promise<Survey['stillRunning']> {
+  const { refs } = await readSlice(monitor.shelves('failed'), { from: 0, to: NEWEST_FAILED });
+  const ids = new Set(known.map(({ ref }) => ref.id));
+  const held = await jobsWhere(
+    monitor,
+    refs,
+    (job) => job.heldBy !== undefined && job.unended === true && !ids.has(job.ref.id),
+  );
+  return [...known, ...held.map(({ ref, heldBy = '' }) => ({ ref, worker: heldBy }))];
 }

@@ -1,10 +1,17 @@
 import { digitOf, PRESS } from '../model/console-keys.js';
-import { formatBytes, formatCount, formatList, formatShare, plural } from '../model/format.js';
+import {
+  formatBytes,
+  formatCount,
+  formatDuration,
+  formatList,
+  formatShare,
+  plural,
+} from '../model/format.js';
 import type { Job } from '../model/job.js';
 import { formatQueues, isUnserved } from '../model/queue.js';
 import { memoryShare } from '../model/server.js';
 import { isStuck, needsForce } from '../model/stuck.js';
-import { ABSENT_HEALTHS } from '../model/worker.js';
+import { ABSENT_HEALTHS, isStalled, isWorking, serves } from '../model/worker.js';
 import { type Overview, stuckIn } from './overview.js';
 
 export interface Finding {
@@ -26,6 +33,9 @@ export interface Finding {
 type Checked = (Finding | false)[];
 
 const NEAR_MAXMEMORY = 0.9;
+/** A lease outlasts its next beat by 60 s, so less than this does no harm. */
+const SKEW_MS = 45_000;
+const LONG_WAIT_MS = 120_000;
 const RECLAIM = {
   fix: `Press ${PRESS.reclaim}, or run \`rqtop reclaim\`.`,
   hint: `${PRESS.reclaim} reclaims`,
@@ -33,7 +43,18 @@ const RECLAIM = {
 
 /** What is wrong, gravest first. A healthy system has nothing. */
 export function findingsOf(overview: Overview): Finding[] {
-  return [suspension, stuckJobs, unservedQueues, memory, absentWorkers, waitingJobs, brokenKeys]
+  return [
+    suspension,
+    stuckJobs,
+    unservedQueues,
+    idleWorkers,
+    memory,
+    stillRunning,
+    absentWorkers,
+    clocks,
+    waitingJobs,
+    brokenKeys,
+  ]
     .flatMap((check) => check(overview))
     .filter((finding) => finding !== false);
 }
@@ -97,6 +118,59 @@ function unservedQueues({ queues }: Overview): Checked {
   }));
 }
 
+function idleWorkers({ workers, queues, suspended, now }: Overview): Checked {
+  const waiting = queues.filter(({ oldestPendingAt = now }) => now - oldestPendingAt >= LONG_WAIT_MS);
+  const idle = workers.filter(
+    (worker) =>
+      worker.state === 'idle' && isStalled(worker) && waiting.some((queue) => serves(worker, queue)),
+  );
+  const served = waiting.filter((queue) => idle.some((worker) => serves(worker, queue)));
+  return [
+    idle.length > 0 &&
+      !suspended && {
+        code: 'idle-workers',
+        severity: 'error',
+        brief: `${plural(idle.length, 'worker')} idle while jobs wait`,
+        detail: ` in ${formatList(served.map(({ name }) => name))}: ${formatList(idle.map(({ name }) => name))}`,
+        fix: 'It may be paused, or hang on a dead connection. Check its host, and restart it.',
+      },
+  ];
+}
+
+function stillRunning({ stillRunning: jobs }: Overview): Checked {
+  return [
+    jobs.length > 0 && {
+      code: 'failed-but-running',
+      severity: 'warning',
+      brief: `${plural(jobs.length, 'failed job')} still running`,
+      detail: `: ${formatList(jobs.map(({ ref, worker }) => `${ref.id} on ${worker}`))}`,
+      fix: `RQ gave up on it, but its worker has not. Let it end, or stop it: ${PRESS.cancel}, or \`rqtop cancel ID\`.`,
+    },
+  ];
+}
+
+function clocks({ workers, server }: Overview): Checked {
+  const skewed = workers.flatMap((worker) => {
+    const offset = worker.clockOffsetMs ?? 0;
+    // It is measured to a few seconds.
+    const about = formatDuration(Math.round(Math.abs(offset) / 10_000) * 10_000);
+    return isWorking(worker) && Math.abs(offset) >= SKEW_MS
+      ? [
+          `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`,
+        ]
+      : [];
+  });
+  return [
+    skewed.length > 0 && {
+      code: 'clock-skew',
+      severity: 'warning',
+      brief: `Clock skew on ${plural(skewed.length, 'worker')}`,
+      detail: `: ${formatList(skewed)}`,
+      fix: "Set the hosts' clocks by NTP. Until then, RQ's own clean-up can fail or retry jobs that are still running.",
+    },
+  ];
+}
+
 function memory({ server }: Overview): Checked {
   const { evictedKeys = 0, maxMemory = 0, evicts = false } = server;
   const share = memoryShare(server) ?? 0;
@@ -148,8 +222,8 @@ function waitingJobs({ queues }: Overview): Checked {
       code: 'blocked-deferred',
       severity: 'warning',
       brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
-      detail: ' behind a failed, canceled or missing parent',
-      fix: `Press ${digitOf('deferred')}, or run \`rqtop jobs --state deferred\`, to see the parent. Requeue it (${PRESS.requeue}), or cancel what waits (${PRESS.cancel}).`,
+      detail: ': no parent is left to release them',
+      fix: `Press ${digitOf('deferred')}, or run \`rqtop jobs --state deferred\`, to see why. Requeue a failed or canceled parent (${PRESS.requeue}). If the parents are done or gone, cancel the job (${PRESS.cancel}) and requeue it.`,
     },
   ]);
 }

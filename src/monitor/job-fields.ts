@@ -2,6 +2,7 @@ import { describeFailure } from '../model/failure.js';
 import { formatDuration, formatMoment, formatRelative } from '../model/format.js';
 import { type JobDetail, type JobResult, runTimeOf } from '../model/job.js';
 import { withValues } from '../model/labels.js';
+import { isStuck, runsUnleased } from '../model/stuck.js';
 import { parseFailure } from '../python/traceback.js';
 
 export const LABEL_WIDTH = 16;
@@ -14,7 +15,8 @@ export function jobFields(job: JobDetail, now: number): [label: string, value: s
     ['call', job.call],
     ['status', job.status],
     ['note', job.note],
-    ['stuck', job.stuck && `${job.stuck.why}. Reclaim: ${job.stuck.fate}`],
+    ['stuck', isStuck(job) ? `${job.stuck?.why}. Reclaim: ${job.stuck?.fate}` : undefined],
+    ['running', runsUnleased(job) ? job.stuck?.why : undefined],
     ['queue', job.ref.queue],
     ['worker', job.worker],
     ['meta', job.meta],

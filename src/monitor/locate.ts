@@ -26,9 +26,7 @@ export async function locate(
   };
 
   for (const backend of monitor.backends) {
-    const queues = (monitor.latest?.queues ?? [])
-      .filter(({ layout }) => layout === backend.layout)
-      .map(({ name }) => name);
+    const queues = monitor.queueNames(backend.layout);
     const claims = (await backend.claimedPlaces(unfound(ids), queues)).filter(
       (claim): claim is JobRef => claim !== undefined && monitor.covers(claim.queue),
     );
@@ -49,6 +47,13 @@ export async function locate(
   // Lists are the slow ones to search, so pending comes last.
   if (recordless) await search(ids, JOB_STATES.toReversed());
   return found;
+}
+
+/** Keys of these ids that hold no job, but only what a late write has left of one. */
+export async function locateLeftovers(monitor: Monitor, ids: string[]): Promise<JobRef[]> {
+  return (
+    await Promise.all(monitor.backends.map(async (backend) => (await backend.leftovers?.(ids)) ?? []))
+  ).flat();
 }
 
 /** The job with this whole id, if it has a record. */

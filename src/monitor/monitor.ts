@@ -95,6 +95,10 @@ export class Monitor {
     return this.backend(layout).abilities;
   }
 
+  queueNames(layout: Layout): string[] {
+    return (this.latest?.queues ?? []).filter((queue) => queue.layout === layout).map(({ name }) => name);
+  }
+
   /** The shelves of one queue, or of all. */
   shelves(state: JobState, scope?: QueueRef): Shelf[] {
     const queues = scope ? [scope] : (this.latest?.queues ?? []);

@@ -1,5 +1,10 @@
 /** Where a backlog is heading: the time that it needs to drain, or why there is none. */
-export type Outlook = number | 'growing' | 'steady' | undefined;
+export type Outlook = number | (typeof NOT_DRAINING)[number] | undefined;
+
+/** The gravest first. */
+const NOT_DRAINING = ['no worker', 'suspended', 'growing', 'steady'] as const;
+/** A busy queue that is keeping up wobbles by a job or two. */
+export const WOBBLE = 2;
 const OUTLOOK_SAMPLES = 30;
 /** A backlog has turned once it has kept its new direction for this many polls. */
 const TURN_SAMPLES = 5;
@@ -14,9 +19,17 @@ export function outlookOf(history: Sample[]): Outlook {
   const [first, last] = [samples[0]!, samples.at(-1)!];
   if (last.pending === 0 || samples.length < 3) return undefined;
   const drained = first.pending - last.pending;
-  // A busy queue that is keeping up wobbles by a job or two.
-  if (drained >= -2 && drained <= 0) return 'steady';
+  if (drained >= -WOBBLE && drained <= 0) return 'steady';
   return drained < 0 ? 'growing' : (last.pending * (last.time - first.time)) / drained;
+}
+
+/** All queues have drained only when the slowest has. */
+export function worstOf(outlooks: Outlook[]): Outlook {
+  const times = outlooks.filter((outlook) => typeof outlook === 'number');
+  return (
+    NOT_DRAINING.find((reason) => outlooks.includes(reason)) ??
+    (times.length === outlooks.length ? Math.max(...times) : undefined)
+  );
 }
 
 /** A bulk requeue or cancel is a step, not a trend. */

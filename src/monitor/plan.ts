@@ -2,12 +2,15 @@ import type { Change } from '../backends/backend.js';
 import type { ActionOptions, JobAction } from '../model/action.js';
 import { groupBy } from '../model/collections.js';
 import { isUnlisted, type JobState } from '../model/job-state.portable.js';
-import type { JobRef } from '../model/job.js';
+import type { Job, JobRef } from '../model/job.js';
 import { pause } from '../model/pause.js';
-import { refusal } from '../model/refusal.js';
+import { queueOf } from '../model/queue.js';
+import { NOT_NOW, refusal } from '../model/refusal.js';
 import { SECOND_LOOK_MS } from '../model/settling.js';
-import { locate } from './locate.js';
+import { isStalled, serves } from '../model/worker.js';
+import { locate, locateLeftovers } from './locate.js';
 import type { Monitor } from './monitor.js';
+import { streamJobs } from './stream-jobs.js';
 
 export interface Skip {
   id: string;
@@ -44,21 +47,88 @@ export async function planForIds(
 ): Promise<Plan> {
   const plannedAt = monitor.now();
   const found = await locate(monitor, ids);
-  // A worker, or RQ's own requeue, may have the job between two of its steps.
-  const adrift = [...found.values()].filter(isUnlisted).map((ref) => ref.id);
-  // A cancel must not follow a job that has just been popped into its run, and stop it there.
-  if (adrift.length > 0 && action !== 'cancel') {
+  // A worker, or RQ's own requeue, may have the job between two of its steps. A cancel must not follow a job
+  // that has just been popped into its run, and stop it there.
+  const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
+  const adrift = [...found.values()].filter(
+    (ref) => isUnlisted(ref) && !(action === 'cancel' && mayBePopped(ref)),
+  );
+  if (adrift.length > 0) {
     await pause(SECOND_LOOK_MS);
-    for (const [id, ref] of await locate(monitor, adrift)) found.set(id, ref);
+    await monitor.overview();
+    for (const [id, ref] of await locate(
+      monitor,
+      adrift.map((ref) => ref.id),
+    ))
+      if (action !== 'cancel' || ref.state !== 'started') found.set(id, ref);
   }
+  if (action === 'delete')
+    for (const ref of await locateLeftovers(
+      monitor,
+      ids.filter((id) => !found.has(id)),
+    ))
+      found.set(ref.id, ref);
+
+  const whyNot = (ref: JobRef): string | undefined => {
+    if (state && state !== ref.state) return `it is ${ref.state}, not ${state}`;
+    const stalled =
+      mayBePopped(ref) &&
+      monitor.latest?.workers.find((worker) => isStalled(worker) && serves(worker, queueOf(ref)));
+    return stalled ? `stalled worker ${stalled.name} may have popped it` : undefined;
+  };
   const refs: JobRef[] = [];
   const skipped: Skip[] = [];
   for (const id of ids) {
     const ref = found.get(id);
-    if (ref && (state ?? ref.state) === ref.state) refs.push(ref);
-    else skipped.push({ id, reason: ref ? `it is ${ref.state}, not ${state}` : NO_SUCH_JOB });
+    const reason = ref ? whyNot(ref) : NO_SUCH_JOB;
+    if (reason) skipped.push({ id, reason });
+    else refs.push(ref!);
   }
   return planFor(action, refs, plannedAt, skipped);
+}
+
+/** A job in Failed that its worker still runs is canceled by stopping it. */
+export function asRunning(ref: JobRef): JobRef {
+  return { ...ref, state: 'started' };
+}
+
+/** Up to this many jobs, a plan that is not a dry run is checked against their records too. */
+const REVIEWED = 2000;
+
+/** Leaves out what the scripts would skip, so that a preview agrees with the run. */
+export async function reviewed(
+  monitor: Monitor,
+  plan: Plan,
+  purpose: 'dry run' | 'dialog' | 'run',
+): Promise<Plan> {
+  const { action } = plan.change;
+  if (action === 'reclaim' || (purpose === 'run' && action !== 'cancel')) return plan;
+  const running = new Set(monitor.latest?.stillRunning.map(({ ref }) => ref.id));
+  const readsAll = purpose === 'dry run' || plan.refs.length <= REVIEWED;
+  const suspects = plan.refs.filter((ref) => ref.state !== 'started' && (readsAll || running.has(ref.id)));
+  const changes = new Map<JobRef, string | JobRef>();
+  for await (const jobs of streamJobs(monitor, suspects)) {
+    for (const job of jobs) {
+      const stops = action === 'cancel' && job.heldBy !== undefined && job.ref.state === 'failed';
+      const change = stops ? asRunning(job.ref) : purpose === 'run' ? undefined : whyNotNow(action, job);
+      if (change) changes.set(job.ref, change);
+    }
+  }
+  const [refs, skipped]: [JobRef[], Skip[]] = [[], [...plan.skipped]];
+  for (const ref of plan.refs) {
+    const change = changes.get(ref) ?? ref;
+    if (typeof change === 'string') skipped.push({ id: ref.id, reason: change });
+    else refs.push(change);
+  }
+  return { ...plan, refs, skipped };
+}
+
+function whyNotNow(action: JobAction, { ref, heldBy, defect, movedOn, status }: Job): string | undefined {
+  if (heldBy !== undefined) return NOT_NOW.held(heldBy);
+  // A delete clears an entry that has no job, or that its job has left behind. So does a second cancel.
+  if (action === 'delete' || (action === 'cancel' && ref.state === 'pending' && status === 'canceled'))
+    return undefined;
+  return defect ? NOT_NOW[defect] : movedOn ? NOT_NOW.moved(status) : undefined;
 }
 
 export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promise<string[]> {

@@ -6,11 +6,13 @@ import type { Report } from './report.js';
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
 /** What was done, in one sentence. */
-export function describeDone({ effects, noun }: Report): string {
+export function describeDone({ effects, noun, unconfirmed, unknown }: Report): string {
   const parts = Object.entries(effects).map(([effect, count]) =>
     noun ? `${plural(count, noun)}: ${effect}` : effect,
   );
-  return parts.length > 0 ? `${parts.join('; ')}.` : NOTHING_CHANGED;
+  if (parts.length > 0) return `${parts.join('; ')}.`;
+  if (unconfirmed) return 'The stop was sent, but no job was seen to stop.';
+  return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;
 }
 
 /** One line for each reason, the commonest first. */

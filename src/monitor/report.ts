@@ -16,6 +16,8 @@ export interface Report extends Totals {
   unknown: string[];
   /** Planned but never sent, because the action was stopped or Redis failed. */
   untouched: number;
+  /** A worker was sent a command that it did not confirm. */
+  unconfirmed?: boolean;
   problem?: string | undefined;
   warning?: string | undefined;
 }
@@ -30,6 +32,7 @@ export function record(report: Report, ids: string[], outcomes: Outcome[]): Tota
   outcomes.forEach((outcome, index) => {
     if ('skipped' in outcome && outcome.halts)
       report.problem = 'The action was ended, so that no other job meets the same.';
+    if ('skipped' in outcome && outcome.sent) report.unconfirmed = true;
     for (const totals of [own, report]) count(totals, ids[index]!, outcome);
   });
   report.untouched -= outcomes.length;

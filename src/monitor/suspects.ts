@@ -3,8 +3,8 @@ import { PRESS } from '../model/console-keys.js';
 import type { Job } from '../model/job.js';
 import { pause } from '../model/pause.js';
 import type { QueueRef } from '../model/queue.js';
-import { SECOND_LOOK_MS } from '../model/settling.js';
-import { needsForce } from '../model/stuck.js';
+import { SECOND_LOOK_MS, SILENCE_MS } from '../model/settling.js';
+import { needsAnotherLook, needsForce } from '../model/stuck.js';
 import type { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';
 import { allRefs } from './select.js';
@@ -16,13 +16,26 @@ export interface Suspects {
   seenAt: number;
 }
 
-export async function findSuspects(monitor: Monitor, scope?: QueueRef): Promise<Suspects> {
+/** With `ids`, only those jobs. */
+export async function findSuspects(monitor: Monitor, scope?: QueueRef, ids?: Set<string>): Promise<Suspects> {
   const seenAt = monitor.now();
+  const isSuspect = ({ ref, stuck }: Job): boolean =>
+    stuck !== undefined && (ids ? ids.has(ref.id) : stuck.verdict !== 'leased');
   const look = async (): Promise<Job[]> =>
-    jobsWhere(monitor, await allRefs(monitor, { state: 'started', scope }), (job) => job.stuck !== undefined);
+    jobsWhere(monitor, await allRefs(monitor, { state: 'started', scope }), isSuspect);
   let jobs = await look();
-  if (jobs.some((job) => job.stuck?.verdict === 'look-again')) jobs = await pause(SECOND_LOOK_MS).then(look);
-  return { jobs: jobs.filter((job) => job.stuck?.verdict !== 'look-again'), seenAt };
+  const doubtful = new Set(jobs.filter(needsAnotherLook).map(({ ref }) => ref.id));
+  const deadline = performance.now() + SILENCE_MS;
+  while (
+    jobs.some((job) => needsAnotherLook(job) && doubtful.has(job.ref.id)) &&
+    performance.now() < deadline
+  ) {
+    await pause(SECOND_LOOK_MS);
+    // A survey shows which workers have moved meanwhile.
+    await monitor.overview();
+    jobs = await look();
+  }
+  return { jobs: jobs.filter((job) => !needsAnotherLook(job)), seenAt };
 }
 
 /** Why reclaim would leave this job alone, if it would. */

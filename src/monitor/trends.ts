@@ -1,7 +1,7 @@
 import type { Tally } from '../backends/backend.js';
 import { sum } from '../model/collections.js';
-import { queueKey } from '../model/queue.js';
-import { type Outlook, outlookOf, type Sample } from './outlook.js';
+import { isUnserved, type Queue, queueKey } from '../model/queue.js';
+import { type Outlook, outlookOf, type Sample, WOBBLE, worstOf } from './outlook.js';
 import type { Overview } from './overview.js';
 
 export interface TrendReading {
@@ -22,8 +22,8 @@ export class Trends {
   #failed: number[] = [];
   #backlogs = new Map<string, Sample[]>();
 
-  observe(overview: Pick<Overview, 'now' | 'tallies' | 'queues'>): TrendReading {
-    const { now, tallies, queues } = overview;
+  observe(overview: Pick<Overview, 'now' | 'tallies' | 'queues' | 'suspended'>): TrendReading {
+    const { now, tallies, queues, suspended } = overview;
     const previous = this.#previous;
     if (previous && now > previous.time) {
       const rate = (counter: 'finished' | 'failed'): number =>
@@ -42,8 +42,22 @@ export class Trends {
       finished: this.#finished,
       failed: this.#failed,
       backlog: this.#backlogs.get(queueKey(undefined))!.map((sample) => sample.pending),
-      outlooks: new Map([...this.#backlogs].map(([key, samples]) => [key, outlookOf(samples)])),
+      outlooks: this.#outlooks(queues, suspended),
     };
+  }
+
+  #outlooks(queues: Queue[], suspended: boolean): Map<string, Outlook> {
+    const outlooks = new Map([...this.#backlogs].map(([key, samples]) => [key, outlookOf(samples)]));
+    for (const queue of queues) {
+      if (isUnserved(queue)) outlooks.set(queueKey(queue), 'no worker');
+      else if (suspended && queue.workers && queue.counts.pending) outlooks.set(queueKey(queue), 'suspended');
+    }
+    const backedUp = queues.filter(
+      (queue) => isUnserved(queue) || (queue.counts.pending ?? 0) > (suspended ? 0 : WOBBLE),
+    );
+    if (backedUp.length > 0)
+      outlooks.set(queueKey(undefined), worstOf(backedUp.map((queue) => outlooks.get(queueKey(queue)))));
+    return outlooks;
   }
 }
 

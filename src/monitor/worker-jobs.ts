@@ -2,12 +2,12 @@ import type { Survey } from '../backends/backend.js';
 import type { Job } from '../model/job.js';
 import { isWorking, type Worker } from '../model/worker.js';
 
-/** The job that a worker holds. A dead worker's record is gone, but its job still names it. */
+/** The job that a worker holds. Its record may have expired, but its job still names it. */
 export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
   return started.find((job) =>
     worker.jobIds.length > 0
       ? worker.jobIds.includes(job.ref.id) && (job.worker ?? worker.name) === worker.name
-      : !isWorking(worker) && job.worker === worker.name,
+      : (!isWorking(worker) || worker.state === undefined) && job.worker === worker.name,
   );
 }
 

@@ -84,6 +84,11 @@ const EXPLANATIONS: [
     /DB index is out of range/,
     (_, { db }) => `has no database ${db}.\nCheck the number at the end of the URL.`,
   ],
+  [
+    /undeclared key/,
+    (detail) =>
+      `refuses scripts that use keys which they have not declared (${detail.replace(/ script: .*/s, '')}).\nOn Dragonfly, set --default_lua_flags=allow-undeclared-keys.`,
+  ],
   [/cluster mode| (MOVED|CLUSTERDOWN|CROSSSLOT)/, () => CLUSTER_NODE],
   [
     /NOPERM|can't (run|access|publish)|ACL failure/,

@@ -1,6 +1,6 @@
 /** Newer servers check a probe's argument count. Any command that is not here takes four. */
 const EXACT_ARGUMENTS = [
-  ['GET', 'PERSIST', 'TYPE', 'ZCARD'],
+  ['GET', 'PERSIST', 'PTTL', 'TYPE', 'ZCARD'],
   ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH', 'ZSCORE'],
   ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM'],
 ];
@@ -17,7 +17,10 @@ export function requiredCommands(source: string): [name: string, count: number][
   ]);
 }
 
-/** Redis does not roll a script back, so a command denied half-way would leave a job in no place. */
+/**
+ * Redis does not roll a script back, so a command denied half-way would leave a job in no place.
+ * The last line meets a server that refuses keys which a script has not declared.
+ */
 export function permissionCheck(body: string, keyPrefix: string): string {
   const commands = requiredCommands(body).map(([name, count]) => `${name} = ${count}`);
   return `if redis.acl_check_cmd then
@@ -28,5 +31,6 @@ export function permissionCheck(body: string, keyPrefix: string): string {
     end
   end
 end
+redis.call('TYPE', '${keyPrefix}any')
 `;
 }

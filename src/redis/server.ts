@@ -6,6 +6,8 @@ import { asList, asNumber, asText, paired, type Reply } from './reply.js';
 export class Server {
   /** Undefined until the first `refresh`. */
   info: ServerInfo | undefined;
+  /** It has started again since the first `refresh`. */
+  hasRestarted = false;
   /** Redis's time minus this process's monotonic time. */
   #offset = performance.timeOrigin;
 
@@ -24,7 +26,10 @@ export class Server {
     const [seconds, micros] = asList(time).map(asNumber);
     const ownClock = seconds !== undefined && micros !== undefined;
     this.#offset = (ownClock ? seconds * 1000 + micros / 1000 : Date.now()) - answered;
-    this.info = { ...parseInfo(info, hello, this.redis.target.db), ownClock, roundTripMs: answered - asked };
+    const about = parseInfo(info, hello, this.redis.target.db, this.now());
+    // Where the start is known less exactly, it wavers by a second.
+    this.hasRestarted ||= (about.startedAt ?? 0) > (this.info?.startedAt ?? Infinity) + 1000;
+    this.info = { ...about, ownClock, roundTripMs: answered - asked };
     // The sentinels have demoted this server: ask them again.
     if (this.info.replica && this.redis.target.sentinel) this.redis.drop();
     return this.info;
@@ -35,6 +40,7 @@ function parseInfo(
   info: Reply | undefined,
   hello: Reply | undefined,
   db: number,
+  now: number,
 ): Omit<ServerInfo, 'ownClock' | 'roundTripMs'> {
   const text = asText(info) ?? '';
   const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(text)?.[1];
@@ -42,8 +48,12 @@ function parseInfo(
   // HELLO names the role even where INFO is denied.
   const role = field('role') ?? asText(paired(hello).get('role'));
   const policy = field('maxmemory_policy');
+  const uptime = figure('uptime_in_seconds');
+  // Before 6.2, INFO does not say when it was written, and a second may have turned since.
+  const writtenAt = Math.floor((figure('server_time_usec') ?? (now - 1000) * 1000) / 1e6);
   return {
     replica: role === undefined ? undefined : role !== 'master',
+    startedAt: uptime === undefined ? undefined : (writtenAt - uptime) * 1000,
     usedMemory: figure('used_memory'),
     maxMemory: figure('maxmemory'),
     evictedKeys: figure('evicted_keys'),

@@ -5,7 +5,7 @@ import { commandWorkers } from '../monitor/command-workers.js';
 import { inFailureOrder } from '../monitor/end-order.js';
 import { findJob } from '../monitor/locate.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { caveatsOf, type Plan, planFor } from '../monitor/plan.js';
+import { caveatsOf, type Plan, planFor, reviewed } from '../monitor/plan.js';
 import type { Poller } from '../monitor/poller.js';
 import { findSuspects, planReclaim } from '../monitor/suspects.js';
 import type { Answer, Effect, UiEvent } from './state/events.js';
@@ -63,11 +63,12 @@ export class Effects {
             'refs' in source
               ? { ...source, refs: [...source.refs.values()] }
               : await poller.listings.snapshot(source);
-          const plan = await inFailureOrder(
+          const ordered = await inFailureOrder(
             monitor,
             planFor(effect.action, refs, seenAt),
             'refs' in source ? 'picked' : 'whole list',
           );
+          const plan = await reviewed(monitor, ordered, 'dialog');
           return { kind: 'planned', plan, subject: effect.subject, caveats: await caveatsOf(monitor, plan) };
         });
       case 'caveats':

@@ -80,18 +80,26 @@ test("requeue of a job with a ttl of its own is RQ's", async () => {
   expect(await differences(server, `fetch('j').requeue()`, ['requeue', 'j'])).toEqual({});
 });
 
-test.each(Object.entries({ ...WAITING, failed: FAILED }))("cancel of a %s job is RQ's", async (_, setup) => {
-  const server = await startRedis();
-  await python(server, setup);
-  expect(await differences(server, `fetch('j').cancel()`, ['cancel', 'j'])).toEqual({});
-});
+/** rqtop also unlinks a deferred job from its parents, so that none of them can release it. */
+function unlinking(state) {
+  return state === 'deferred' ? { 'rq:job:parent:dependents': ['j', undefined] } : {};
+}
+
+test.each(Object.entries({ ...WAITING, failed: FAILED }))(
+  "cancel of a %s job is RQ's",
+  async (state, setup) => {
+    const server = await startRedis();
+    await python(server, setup);
+    expect(await differences(server, `fetch('j').cancel()`, ['cancel', 'j'])).toEqual(unlinking(state));
+  },
+);
 
 test.each(Object.entries({ ...WAITING, canceled: `q.enqueue(tasks.add, 1, 2, job_id='j').cancel()` }))(
   "delete of a %s job is RQ's",
-  async (_, setup) => {
+  async (state, setup) => {
     const server = await startRedis();
     await python(server, setup);
-    expect(await differences(server, `fetch('j').delete()`, ['delete', 'j'])).toEqual({});
+    expect(await differences(server, `fetch('j').delete()`, ['delete', 'j'])).toEqual(unlinking(state));
   },
 );
 

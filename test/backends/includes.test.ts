@@ -17,7 +17,7 @@ vi.mock('../../src/redis/script.js', async (importOriginal) => {
 
 const BUILT_IN = [
   ...['ARGV', 'cjson', 'redis', 'math', 'string', 'table'],
-  ...['ipairs', 'next', 'pairs', 'pcall', 'tonumber', 'tostring', 'type', 'unpack'],
+  ...['error', 'ipairs', 'next', 'pairs', 'pcall', 'tonumber', 'tostring', 'type', 'unpack'],
 ];
 
 test('every script defines each name before it uses it', () => {

@@ -28,14 +28,24 @@ const status = maybe(
   'constructor',
 );
 const version = maybe('0.13.0', '1.5.2', '1.6', '1.15.0', '1.15.1rc1', '1.10.0', '2.0.0', 'rqtop-0.1.0', '?');
-const entry = fc.record({
-  status,
-  leasedElsewhere: fc.boolean(),
-  held: fc.boolean(),
-  enqueuedAt: number,
-  leaseEnd: number,
+const entry = fc.record({ status, leasedElsewhere: fc.boolean(), hold: maybe('certain', 'likely') });
+const witness = fc.record({ beat: maybe(0, 10, 200), ttl: fc.constantFrom(-0.001, 5, 90, 480) });
+const record = fc.record({
+  state: maybe('idle', 'busy'),
+  birth: maybe('then'),
+  death: maybe(undefined, 'then'),
+  version,
+  jobIds: fc.subarray(['q', 'é']),
+  beat: maybe(0, 10, 200),
+  ttl: fc.constantFrom(-0.001, 90),
 });
-const worker = fc.record({ state: maybe('idle'), death: maybe('then'), version });
+const evidence = fc.record({
+  record: fc.option(record, { nil: undefined }),
+  listeners: maybe(0, 1),
+  seenAlive: fc.boolean(),
+});
+const run = fc.record({ id: name, status, unended: fc.boolean(), failedAt: number });
+const term = fc.record({ score: fc.constantFrom(-1, 0, 5, 100, 700), timeout: fc.constantFrom(-1, 900) });
 
 const ARGUMENTS = {
   hasEnded: [state],
@@ -63,11 +73,16 @@ const ARGUMENTS = {
   retryDelay: [number, fc.array(fc.constantFrom(0, 30, -4, '7', 'soon'))],
   judgeParent: [status, maybe('0', '1')],
   isOlderThan: [version, fc.constantFrom('1.6', '1.15.1')],
-  absenceOf: [fc.option(worker, { nil: undefined }), maybe(0, 1)],
-  heldJobIds: [maybe('j'), fc.array(name)],
-  isHeld: [name, fc.array(name), fc.boolean()],
+  isUnended: [status, number, number],
+  isRecord: [record],
+  shouldListen: [record],
+  absenceOf: [evidence],
+  heldJobIds: [record, maybe('j'), fc.array(name)],
+  mayHold: [evidence, name, status],
+  holdOf: [evidence, run],
   otherLeases: [name, fc.array(name), maybe('q', 'q:q')],
-  anyRuns: [fc.array(fc.constantFrom(-1, 0, 5, 400)), now],
+  attests: [witness, term],
+  leaseRuns: [term, now, fc.array(witness)],
   isUnknownStatus: [status],
   statusFits: [status, state],
   workerNamesByJob: [fc.array(fc.record({ name, jobIds: fc.array(name) }))],

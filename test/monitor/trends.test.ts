@@ -33,6 +33,29 @@ test.each([
   expect(outlookAfter(backlogs)).toBe(outlook);
 });
 
+test.each([
+  [{ workers: 0 }, false, ['no worker', 'no worker']],
+  [{ workers: 1 }, false, ['steady', 'steady']],
+  [{ workers: 1 }, true, ['suspended', 'suspended']],
+])(
+  'beside a queue that drains, a backlog that stands still with %j (suspended: %s) is %j',
+  (traits, suspended, outlooks) => {
+    const trends = new Trends();
+    const still = { layout: 'rq', name: 'still', counts: { pending: 40 }, ...traits };
+    const readings = [100, 90, 80].map((pending, second) =>
+      trends.observe({
+        now: second * 1000,
+        tallies: [],
+        suspended,
+        queues: [still, { layout: 'rq', name: 'q', workers: 1, counts: { pending } }],
+      }),
+    );
+    expect([still, undefined].map((queue) => readings.at(-1).outlooks.get(queueKey(queue)))).toEqual(
+      outlooks,
+    );
+  },
+);
+
 /** Resolves to what each poll adds: its rates, times the time since the poll before. */
 async function counting(server) {
   const monitor = await openMonitor(server);

@@ -29,6 +29,10 @@ export async function listedIds(server, state, ...args) {
   return (await json(server, ['jobs', '--state', state, '--limit', '0', ...args])).map((job) => job.id);
 }
 
+export async function findingCodes(server, ...args) {
+  return (await json(server, ['doctor', ...args])).map((finding) => finding.code);
+}
+
 export function auditFile(env) {
   return join(env.XDG_STATE_HOME, 'rqtop/audit.jsonl');
 }

@@ -4,11 +4,15 @@ import { defer } from './resources.js';
 
 /**
  * A TCP proxy in front of a test's own Redis. Set `onRequest(chunk)` or `onReply(chunk, link)` on it to watch
- * or interfere; a reply handler passes bytes on with `link.send`.
+ * or interfere; a reply handler passes bytes on with `link.send`. `rewrite(chunk)` changes a request.
  */
 export async function startProxy(server) {
   const links = new Set();
-  const proxy = { onRequest: () => undefined, onReply: (chunk, link) => link.send(chunk) };
+  const proxy = {
+    onRequest: () => undefined,
+    rewrite: (chunk) => chunk,
+    onReply: (chunk, link) => link.send(chunk),
+  };
   const listener = createServer({ noDelay: true }, (client) => {
     const upstream = connect({ port: server.port, host: '127.0.0.1', noDelay: true });
     const link = {
@@ -22,7 +26,7 @@ export async function startProxy(server) {
     links.add(link);
     client.on('data', (chunk) => {
       proxy.onRequest(chunk);
-      upstream.write(chunk);
+      upstream.write(proxy.rewrite(chunk));
     });
     upstream.on('data', (chunk) => proxy.onReply(chunk, link));
     for (const socket of [client, upstream]) socket.on('error', link.cut).on('close', link.cut);

@@ -5,9 +5,9 @@ import { seconds } from './seed.js';
 import { until } from './until.js';
 
 /** A real `rq worker`, once it is registered and listening. */
-export async function startWorker(server, { name = 'w1', queues = ['default'], args = [] } = {}) {
+export async function startWorker(server, { name = 'w1', queues = ['default'], args = [], env } = {}) {
   const worker = launch(PYTHON, rqArguments(server, 'worker', '--name', name, ...args, ...queues), {
-    env: pythonEnv(server),
+    env: { ...pythonEnv(server), ...env },
     detached: true,
   });
   // Its scheduler is in its process group.
@@ -52,4 +52,22 @@ export function untilStatus({ client }, id, status) {
   return until(async () => (await client.hget(`rq:job:${id}`, 'status')) === status, `${id} to be ${status}`);
 }
 
+/** The environment of a process whose clock is off, such as by `-120` seconds. */
+export function withClock(offset) {
+  return {
+    LD_PRELOAD: '/usr/$LIB/faketime/libfaketime.so.1',
+    FAKETIME: offset,
+    FAKETIME_DONT_FAKE_MONOTONIC: '1',
+  };
+}
+
+/** Subscribes as a staged worker would. Resolves to the client, which hears its commands. */
+export async function listenAs({ client }, name) {
+  const listener = client.duplicate();
+  defer(() => listener.disconnect());
+  await listener.subscribe(`rq:pubsub:${name}`);
+  return listener;
+}
+
+export const SIMPLE_WORKER = ['--worker-class', 'rq.SimpleWorker'];
 export const JSON_SERIALIZER = ['--serializer', 'rq.serializers.JSONSerializer'];

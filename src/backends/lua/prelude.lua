@@ -28,10 +28,16 @@ local function unless_blank(value)
   return value ~= '' and value or nil
 end
 
+-- Whether a pcall met a key of another type. Any other refusal must not pass for that, so it ends the script.
+local function is_wrong_type(reply)
+  if not reply.err then return false end
+  return reply.err:find('WRONGTYPE') or error(reply)
+end
+
 -- A hash's fields by name, with blank ones as nil. Nil if the key is not a hash.
 local function read_hash(key, names)
   local values = redis.pcall('HMGET', key, unpack(names))
-  if values.err then return nil end
+  if is_wrong_type(values) then return nil end
   local fields = {}
   for index, name in ipairs(names) do fields[name] = unless_blank(values[index]) end
   return fields

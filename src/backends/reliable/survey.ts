@@ -33,7 +33,9 @@ export class Surveyor {
       queues: readings.map(({ queue }) => queue),
       workers: [],
       started: readings.flatMap(({ started }) => started),
+      stillRunning: [],
       suspended: false,
+      doubts: [],
       tallies: readings.map(({ tally }) => tally),
     };
   }

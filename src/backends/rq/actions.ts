@@ -1,17 +1,25 @@
 import type { Outcome } from '../../model/action.js';
 import { FAILURE_OPENING } from '../../model/failure.js';
 import type { JobRef } from '../../model/job.js';
+import { pause } from '../../model/pause.js';
 import { pollFor } from '../../model/poll.js';
+import { asProblem } from '../../model/problem.js';
+import { NOT_NOW } from '../../model/refusal.js';
+import { SECOND_LOOK_MS } from '../../model/settling.js';
 import type { Connection } from '../../redis/connection.js';
-import { asText } from '../../redis/reply.js';
+import { UnknownOutcome } from '../../redis/errors.js';
+import { asList, asText } from '../../redis/reply.js';
 import type { BackendContext, Change } from '../backend.js';
 import { BatchRunner } from '../batch.js';
 import { COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../outcomes.js';
+import type { Fleet } from './fleet.js';
 import { KEY } from './keys.portable.js';
 import { encodeTraceback } from './results.js';
 import { ACTION_SCRIPTS } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
+/** How long to wait for one of RQ's own steps to end, and how often to ask. */
+const WAIT = { patienceMs: 2500, pauseMs: 40 };
 
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
@@ -21,16 +29,28 @@ const OUTCOMES: OutcomeTable = {
   retried: () => ({ done: 'retried' }),
   scheduled: () => ({ done: 'scheduled for a retry' }),
   failed: () => ({ done: 'moved to Failed' }),
-  held: (worker) => ({ skipped: `live worker ${worker} is still running it` }),
+  held: (worker) => ({ skipped: NOT_NOW.held(worker) }),
+  ending: (worker) => ({ skipped: `worker ${worker} has yet to deal with its dependents: try again` }),
+  maintenance: () => ({
+    skipped: "a worker is running RQ's own clean-up of its queue: try again in a minute",
+  }),
+  wait: () => ({ skipped: 'RQ was in the middle of a step that concerns it: try again' }),
+  adrift: () => ({ skipped: 'a worker may have just popped it: try again' }),
   unheard: () => ({
     skipped: 'nobody heard the stop: its worker is not listening. If it has died, reclaim the job',
   }),
 };
 
+type Result = [code: string, detail: string];
+type Run = (refs: JobRef[], attempt: { patient: boolean; secondLook?: boolean }) => Promise<Result[]>;
+
 export class Actions {
   readonly #batches: BatchRunner;
 
-  constructor(private readonly context: BackendContext) {
+  constructor(
+    private readonly context: BackendContext,
+    private readonly fleet: Fleet,
+  ) {
     this.#batches = new BatchRunner(context);
   }
 
@@ -43,21 +63,63 @@ export class Actions {
             `${FAILURE_OPENING.abandoned}, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
           )
         : undefined;
-    const options = { ...change, reason: reason?.forStream };
-    const results = await this.#batches.run(ACTION_SCRIPTS[change.action], options, refs, reason?.forHash);
+    const options = { ...change, reason: reason?.forStream, seenAlive: this.fleet.namesSeenAlive() };
+    const run: Run = (batch, attempt) =>
+      this.#batches.run(ACTION_SCRIPTS[change.action], { ...options, ...attempt }, batch, reason?.forHash);
+    const results = await run(refs, { patient: true });
+    await askAgain(run, refs, results);
     const outcomes = results.map((result) => toOutcome(OUTCOMES, result));
     const stops = results.flatMap(([code], index) => (code === 'sent' ? [index] : []));
-    await Promise.all(stops.map(async (index) => (outcomes[index] = await awaitStop(redis, refs[index]!))));
+    await Promise.all(
+      stops.map(
+        async (index) => (outcomes[index] = await awaitStop(redis, refs[index]!, results[index]![1])),
+      ),
+    );
     return outcomes;
   }
 }
 
-/** "Sent" is not "done": the job has stopped only when its worker says so. */
-async function awaitStop(redis: Connection, ref: JobRef): Promise<Outcome> {
+/**
+ * Replaces the results of jobs that the script left untouched for now: `wait` while RQ is between two steps,
+ * and `adrift` for a job that is in no list, which takes a second sighting.
+ */
+async function askAgain(run: Run, refs: JobRef[], results: Result[]): Promise<void> {
+  const deadline = performance.now() + WAIT.patienceMs;
+  const again = async (code: string, pauseMs: number, attempt: Parameters<Run>[1]): Promise<boolean> => {
+    const indexes = results.flatMap(([other], index) => (other === code ? [index] : []));
+    if (indexes.length === 0) return false;
+    await pause(pauseMs);
+    const answers = await run(
+      indexes.map((index) => refs[index]!),
+      attempt,
+    );
+    answers.forEach((answer, position) => (results[indexes[position]!] = answer));
+    return true;
+  };
+  try {
+    while (await again('wait', WAIT.pauseMs, { patient: performance.now() < deadline }));
+    while (await again('adrift', SECOND_LOOK_MS, { patient: false, secondLook: true }));
+  } catch (error) {
+    // A refusal changed nothing, and must not hide what the first script did.
+    if (asProblem(error) instanceof UnknownOutcome) throw error;
+  }
+}
+
+/** "Sent" is not "done": the job has stopped only when its worker says so. `detail` is its status and worker. */
+async function awaitStop(redis: Connection, ref: JobRef, detail: string): Promise<Outcome> {
+  const [, before, worker] = /^(\S*) (.*)$/s.exec(detail) ?? [];
   const status = await pollFor(STOP_PATIENCE_MS, async () => {
-    const seen = await redis.read('HGET', KEY.job + ref.id, 'status').then(asText, () => 'started');
-    return seen === 'started' ? undefined : (seen ?? 'gone');
+    const seen = await redis.read('HGET', KEY.job + ref.id, 'status').then(asText, () => before);
+    return seen === before ? undefined : (seen ?? 'gone');
   });
-  if (status === undefined) return { skipped: 'the stop was sent, but its worker has not confirmed it' };
-  return status === 'stopped' ? { done: 'stopped' } : toOutcome(OUTCOMES, ['moved', status]);
+  if (status === 'stopped') return { done: 'stopped' };
+  if (status !== undefined) return toOutcome(OUTCOMES, ['moved', status]);
+  const [, listeners] = await redis.read('PUBSUB', 'NUMSUB', KEY.channel + worker).then(asList, () => []);
+  return {
+    sent: true,
+    skipped:
+      listeners === 0
+        ? `worker ${worker} died when it was told to stop the job. The job is still ${before}: reclaim it, and restart the worker`
+        : 'the stop was sent, but its worker has not confirmed it',
+  };
 }

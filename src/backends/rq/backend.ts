@@ -10,6 +10,8 @@ import { Actions } from './actions.js';
 import { caveatsFor } from './caveats.js';
 import { stateOf } from './conventions.portable.js';
 import { readDetail } from './detail.js';
+import { findForeignKey, findLeftovers, measureClocks } from './examine.js';
+import { Fleet } from './fleet.js';
 import { namesAfter } from './key-names.js';
 import { KEY, SUFFIX } from './keys.portable.js';
 import { endTimes, failedRows, finishedRows } from './rows-ended.js';
@@ -18,6 +20,7 @@ import { deferredRows, waitingRows } from './rows-waiting.js';
 import { SharedHolders } from './shared-holders.js';
 import { ownShelves, placeOf } from './shelves.js';
 import { readStandings } from './standings.js';
+import { StillRunning } from './still-running.js';
 import { Surveyor } from './survey.js';
 import { sendWorkerCommand } from './worker-commands.js';
 
@@ -29,6 +32,8 @@ export class RqBackend implements Backend {
     trimsHistory: false,
     looksFor: `RQ (${KEY.queues}, ${KEY.workers})`,
   };
+  readonly #fleet: Fleet;
+  readonly #stillRunning: StillRunning;
   readonly #shared: SharedHolders;
   readonly #startedRows: StartedRows;
   readonly #surveyor: Surveyor;
@@ -36,9 +41,11 @@ export class RqBackend implements Backend {
 
   constructor(private readonly context: BackendContext) {
     this.#shared = new SharedHolders(context.redis);
-    this.#startedRows = new StartedRows(context);
-    this.#surveyor = new Surveyor(context, this.#shared, this.#startedRows);
-    this.#actions = new Actions(context);
+    this.#fleet = new Fleet(context);
+    this.#stillRunning = new StillRunning(context, this.#fleet);
+    this.#startedRows = new StartedRows(context, this.#fleet);
+    this.#surveyor = new Surveyor(context, this.#fleet, this.#shared, this.#startedRows, this.#stillRunning);
+    this.#actions = new Actions(context, this.#fleet);
   }
 
   survey(): Promise<Survey> {
@@ -58,11 +65,12 @@ export class RqBackend implements Backend {
     return inGroups(
       refs,
       (ref) => ref.state,
-      (state, group) => {
-        if (state === 'failed') return failedRows(redis, group);
+      async (state, group) => {
         if (state === 'finished') return finishedRows(redis, group, brief);
         if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, false);
-        return state === 'deferred' ? deferredRows(redis, group) : waitingRows(redis, group);
+        if (state === 'deferred') return deferredRows(redis, group);
+        const rows = await (state === 'failed' ? failedRows : waitingRows)(redis, group);
+        return this.#stillRunning.mark(rows, this.#surveyor.workers);
       },
     );
   }
@@ -97,8 +105,20 @@ export class RqBackend implements Backend {
     }
   }
 
+  leftovers(ids: string[]): Promise<JobRef[]> {
+    return findLeftovers(this.context.redis, ids);
+  }
+
+  foreignKeyOf(ids: string[]): Promise<string | undefined> {
+    return findForeignKey(this.context.redis, ids);
+  }
+
+  measureClocks(queues: string[]): Promise<void> {
+    return measureClocks(this.context, this.#fleet, queues);
+  }
+
   caveats(action: JobAction, refs: JobRef[]): Promise<string[]> {
-    return caveatsFor(this.context.redis, action, refs);
+    return caveatsFor(this.context.redis, this.#fleet, action, refs);
   }
 
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {

@@ -54,3 +54,13 @@ export function retryDelay(left: number | undefined, intervals: unknown[]): numb
   const seconds = Number(intervals[Math.max(intervals.length - left, 0)]);
   return seconds > 0 ? seconds : 0;
 }
+
+/** Whether a job's last run began and has no end. Both times are by one worker's clock, in a form that sorts. */
+export function isUnended<Time extends number | string>(
+  status: string | undefined,
+  startedAt: Time | undefined,
+  endedAt: Time | undefined,
+): boolean {
+  if (status === 'started') return true;
+  return status !== 'finished' && startedAt !== undefined && (endedAt === undefined || endedAt < startedAt);
+}

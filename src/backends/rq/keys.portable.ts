@@ -8,6 +8,7 @@ export const KEY = {
   rateLimits: 'rq:rl-keys',
   /** The separate rq-scheduler package keeps one set for all queues. */
   rqScheduler: 'rq:scheduler:scheduled_jobs',
+  rqSchedulerLock: 'rq:scheduler_lock',
   /** Before 1.0, the failed jobs of all queues. */
   oldFailed: `rq:queue:${FAILED_QUEUE}`,
 
@@ -21,6 +22,7 @@ export const KEY = {
   canceled: 'rq:canceled:',
   ready: 'rq:ready:',
   schedulerLock: 'rq:scheduler-lock:',
+  maintenanceLock: 'rq:clean_registries:',
   workersOf: 'rq:workers:',
 
   // Followed by an id or a name.

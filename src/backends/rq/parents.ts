@@ -38,5 +38,7 @@ export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
     parents.find(({ ruling }) => ruling === 'blocks') ??
     (mayBeReleased ? undefined : parents.find(({ status }) => status === MISSING));
   if (blocker) return { note: `blocked by ${blocker.status} parent ${blocker.id}`, blocked: true };
+  if (!mayBeReleased && parents.length > 0)
+    return { note: 'its parents are done, but none released it', blocked: true };
   return { note: active && `waits for ${active.status} parent ${active.id}` };
 }

@@ -1,11 +1,12 @@
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
-import { asNumber } from '../../redis/reply.js';
+import { asNumber, asTexts } from '../../redis/reply.js';
 import { type BackendContext, SURVEYED_STARTED } from '../backend.js';
 import { countShelves } from '../shelves/count.js';
 import { headsOf, type KeyShelf } from '../shelves/shelf.js';
 import { expiredScores } from './job-rules.portable.js';
+import { namesAfter } from './key-names.js';
 import { KEY } from './keys.portable.js';
 import { deferredRows } from './rows-waiting.js';
 import { ownShelves } from './shelves.js';
@@ -18,6 +19,7 @@ const OVERDUE_AFTER_S = 5;
 /** What one round trip tells about a queue. */
 export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKeys' | 'overdue'> {
   headId: string | undefined;
+  workerNames: string[];
   startedRefs: JobRef[];
   deferredRefs: JobRef[];
   /** Expired leases beyond those in `startedRefs`. */
@@ -27,7 +29,7 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
 export async function readQueue(context: BackendContext, name: string): Promise<QueueReading> {
   const now = context.server.now() / 1000;
   const shelvesOf = (state: JobState): KeyShelf[] => ownShelves(context, state, name);
-  const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler]] = await Promise.all([
+  const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler, workers]] = await Promise.all([
     countShelves(shelvesOf),
     headsOf(shelvesOf('pending'), 1),
     headsOf(shelvesOf('started'), SURVEYED_STARTED),
@@ -37,6 +39,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
       ['ZCOUNT', KEY.started + name, ...expiredScores(now)],
       ['ZCOUNT', KEY.scheduled + name, ...expiredScores(now - OVERDUE_AFTER_S)],
       ['EXISTS', KEY.schedulerLock + name],
+      ['SMEMBERS', KEY.workersOf + name],
     ]),
   ]);
   return {
@@ -44,6 +47,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     ...counted,
     overdue: scheduler === 1 ? 0 : (asNumber(due) ?? 0),
     headId: head?.id,
+    workerNames: namesAfter(KEY.worker, asTexts(workers)),
     startedRefs,
     deferredRefs,
     unreadExpired: Math.max(0, (asNumber(expired) ?? 0) - SURVEYED_STARTED),

@@ -9,8 +9,36 @@ export function otherLeases(id: string, executions: string[], except: string | u
   return members.filter((member) => member !== except);
 }
 
-export function anyRuns(leaseScores: number[], now: number): boolean {
-  return leaseScores.some((score) => !hasExpired(score, now));
+/** A key that a worker renews with a lease: its record, or the execution's. See `Renewal`. */
+interface Witness {
+  beat: number | undefined;
+  ttl: number;
+}
+
+/** A lease as stored, and its job's timeout: -1 for none. */
+interface Term {
+  score: number;
+  timeout: number;
+}
+
+/** RQ's shortest lease is 60 s, and its score is cut to a whole second. */
+const SHORTEST_LEASE = 58;
+/** A SimpleWorker's lease is a minute more than its job's timeout, or 420 s with none. */
+const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
+/** Near a job's timeout, its lease is up to 30 s shorter than its worker's record lives. */
+const LEASE_SLACK = 32;
+
+/** Whether this key was last renewed with this lease, and still lives. */
+export function attests({ beat, ttl }: Witness, { score, timeout }: Term): boolean {
+  if (beat === undefined || ttl <= 0) return false;
+  const length = score - beat;
+  const longest = Math.max(LONGEST_LEASE.least, timeout + LONGEST_LEASE.pastTimeout);
+  return length >= SHORTEST_LEASE && length <= longest && ttl <= length + LEASE_SLACK;
+}
+
+/** A score is by the worker's clock, so a slow one writes leases that are born expired. A TTL is by Redis's. */
+export function leaseRuns(term: Term, now: number, witnesses: Witness[]): boolean {
+  return !hasExpired(term.score, now) || witnesses.some((witness) => attests(witness, term));
 }
 
 /** What is known of one entry of a queue's started jobs. */
@@ -18,14 +46,8 @@ export interface StartedEntry {
   status: string | undefined;
   /** The job has a lease that still runs, other than this entry. */
   leasedElsewhere: boolean;
-  /** A live worker runs the job. */
-  held: boolean;
-}
-
-/** An entry of the started registry. Its two times are in any one form that sorts. */
-interface Lease<Time extends number | string> extends StartedEntry {
-  enqueuedAt: Time | undefined;
-  leaseEnd: Time | undefined;
+  /** What `holdOf` says of the job's worker. */
+  hold: 'certain' | 'likely' | undefined;
 }
 
 /**
@@ -36,33 +58,26 @@ interface Lease<Time extends number | string> extends StartedEntry {
  */
 type Ruling = 'sound' | 'held' | 'never_began' | 'left_behind' | 'abandoned';
 
-/** A lease that has not expired counts only if the job's worker is absent, and then needs force. */
-export function judgeLease<Time extends number | string>(
-  lease: Lease<Time>,
-  expired: boolean,
+/** A lease that runs counts only if its worker is in doubt. That, or any sign of life, takes force. */
+export function judgeLease(
+  entry: StartedEntry,
+  runs: boolean,
   workerIsAbsent: boolean,
 ): { ruling: Ruling; needsForce: boolean } {
-  const counts = expired || (workerIsAbsent && lease.status === 'started');
-  return { ruling: counts ? judgeLapsed(lease) : 'sound', needsForce: !expired };
+  const counts = !runs || (entry.status === 'started' && (workerIsAbsent || entry.hold === 'likely'));
+  const ruling = counts ? judgeLapsed(entry) : 'sound';
+  return { ruling, needsForce: runs || (entry.hold === 'likely' && ruling !== 'left_behind') };
 }
 
-function judgeLapsed<Time extends number | string>({
-  status,
-  leasedElsewhere,
-  held,
-  enqueuedAt,
-  leaseEnd,
-}: Lease<Time>): Ruling {
-  if (leasedElsewhere) return 'left_behind';
-  if (held && (status === 'started' || status === 'queued')) return 'held';
-  if (status === 'started') return 'abandoned';
-  const isFromEarlierRun = enqueuedAt !== undefined && leaseEnd !== undefined && enqueuedAt >= leaseEnd;
+function judgeLapsed({ status, leasedElsewhere, hold }: StartedEntry): Ruling {
+  if (leasedElsewhere || (status !== 'started' && status !== 'queued')) return 'left_behind';
+  if (hold === 'certain') return 'held';
   // RQ 2 takes the lease before it forks, and only the work-horse sets the status.
-  return status === 'queued' && !isFromEarlierRun ? 'never_began' : 'left_behind';
+  return status === 'started' ? 'abandoned' : 'never_began';
 }
 
 /** For an id that has outstayed its grace in the intermediate list. */
 export function judgePopped(entry: StartedEntry): Ruling {
-  if (entry.leasedElsewhere || entry.held) return 'sound';
+  if (entry.leasedElsewhere || entry.hold !== undefined) return 'sound';
   return entry.status === 'queued' ? 'never_began' : 'left_behind';
 }

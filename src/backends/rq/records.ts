@@ -42,6 +42,7 @@ export class RecordReader<Name extends string> {
       description,
       func: /^([\p{L}\d_.<>$]+)\(/u.exec(description)?.[1] ?? '',
       note: oddity(ref, status),
+      movedOn: ref.shelf !== KEY.rqScheduler && !statusFits(status, ref.state),
     };
     return { job, fields };
   }

@@ -4,7 +4,7 @@ import { showValue, sizeNote } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
 import type { Connection } from '../../redis/connection.js';
 import { asBytes, asNumber, asText, type Fields, named } from '../../redis/reply.js';
-import { failureTimeOf } from './job-rules.portable.js';
+import { failureTimeOf, isUnended } from './job-rules.portable.js';
 import { KEY } from './keys.portable.js';
 import { RecordReader } from './records.js';
 import {
@@ -36,7 +36,9 @@ export async function failedRows(redis: Connection, refs: JobRef[]): Promise<Job
     // A custom description does not name the function, but the traceback does.
     job.func ||= job.failure.entry?.function ?? '';
     job.worker = asText(fields.worker_name);
-    job.time = ownEnd(ref, fields) ?? failure?.time ?? failedAt(ref, fields);
+    const endedAt = ownEnd(ref, fields);
+    job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
+    job.unended = endedAt === undefined && isUnended(job.status, asTime(fields.started_at), undefined);
     return job;
   });
 }

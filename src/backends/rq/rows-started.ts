@@ -1,24 +1,24 @@
 import { isDefined } from '../../model/collections.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
-import { queueOf } from '../../model/queue.js';
-import { countWorking, isWorking, type Worker } from '../../model/worker.js';
 import { asNumber, asText, asTexts } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { Sightings } from '../sightings.js';
 import { DEFAULTS } from './conventions.portable.js';
+import type { Fleet, JudgedWorker } from './fleet.js';
+import { hasExpired, isUnended } from './job-rules.portable.js';
 import { firstSeenKey, isPopped, KEY } from './keys.portable.js';
-import { jobIdsIn } from './leases.js';
-import { previewLease, previewPopped } from './reclaim-preview.js';
-import { anyRuns, otherLeases } from './reclaim-rules.portable.js';
+import { jobIdsIn, type Lease, readLease } from './leases.js';
+import { previewLease, previewPopped, type Scene } from './reclaim-preview.js';
+import { attests, leaseRuns, otherLeases } from './reclaim-rules.portable.js';
 import { type JobRecord, RecordReader } from './records.js';
 import { asTime, asTimeout } from './values.js';
-import { isHeld, workerNamesByJob } from './worker-rules.portable.js';
-import { readWorkers } from './workers.js';
+import { holdOf, workerNamesByJob } from './worker-rules.portable.js';
 
 const FIELDS = [
   'enqueued_at',
   'started_at',
+  'ended_at',
   'timeout',
   'worker_name',
   'retries_left',
@@ -27,48 +27,64 @@ const FIELDS = [
 const STARTED = new RecordReader(FIELDS);
 type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[] };
 
-const GRACE_MS = DEFAULTS.intermediateGrace * 1000;
-
 /** Rows of running jobs, each with a preview of its reclaim. */
 export class StartedRows {
   readonly #sightings = new Sightings();
 
-  constructor(private readonly context: BackendContext) {}
+  constructor(
+    private readonly context: BackendContext,
+    private readonly fleet: Fleet,
+  ) {}
 
   /** `workers` are those of the latest survey. Unless they are `fresh`, each job's own is read again. */
-  async read(refs: JobRef[], workers: Worker[], fresh: boolean): Promise<Job[]> {
+  async read(refs: JobRef[], workers: JudgedWorker[], fresh: boolean): Promise<Job[]> {
     const { redis, server } = this.context;
     const [records, firstSeen] = await Promise.all([
       Promise.all(refs.map((ref) => this.#record(ref))),
       Promise.all(refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(ref)) : null))),
     ]);
     const byName = new Map(fresh ? workers.map((worker) => [worker.name, worker]) : []);
-    const namesByJob = workerNamesByJob(workers);
-    const names = records.map(({ job }) => job.worker ?? namesByJob[job.ref.id]);
-    const unread = new Set(
-      names.filter((name): name is string => typeof name === 'string' && !byName.has(name)),
-    );
-    const [readAgain, otherScores] = await Promise.all([
-      readWorkers(this.context, [...unread]),
-      Promise.all(records.map((record) => this.#otherScores(record))),
+    const namesByJob = new Map(Object.entries(workerNamesByJob(workers)));
+    const names = records.map(({ job }) => job.worker ?? namesByJob.get(job.ref.id));
+    const unread = new Set(names.filter(isDefined).filter((name) => !byName.has(name)));
+    const [readAgain, leases] = await Promise.all([
+      this.fleet.read([...unread]),
+      Promise.all(records.map((record) => this.#leases(record))),
     ]);
     for (const worker of readAgain) byName.set(worker.name, worker);
 
     const now = server.now();
     this.#sightings.forgetOld(now);
     return records.map((record, index) => {
-      const { job } = record;
-      const { ref, status } = job;
+      const { job, fields } = record;
+      const { ref, status, unended = false } = job;
+      const [own, ...others] = leases[index]!;
       const worker = byName.get(names[index] ?? '');
-      const entry = {
-        status,
-        leasedElsewhere: anyRuns(otherScores[index]!, now / 1000),
-        held: worker !== undefined && isHeld(ref.id, worker.jobIds, !isWorking(worker)),
+      const witness = worker?.jobIds.includes(ref.id) ? worker.evidence.record : undefined;
+      const timeout = asNumber(fields.timeout) ?? DEFAULTS.timeout;
+      const runs = ({ score, execution }: Lease): boolean =>
+        score !== undefined &&
+        leaseRuns({ score, timeout }, now / 1000, witness ? [...execution, witness] : execution);
+      const scene: Scene = {
+        entry: {
+          status,
+          leasedElsewhere: others.some(runs),
+          hold: worker && holdOf(worker.evidence, { id: ref.id, status, unended, failedAt: undefined }),
+        },
+        worker,
+        workers,
+        watchedMs: () => this.#sightings.age(`${ref.member} ${asText(fields.enqueued_at)}`, now),
+        now,
       };
-      if (!isPopped(ref)) return { ...job, stuck: previewLease(record, entry, worker, now) };
-      const overstayed = this.#poppedFor(record, asNumber(firstSeen[index]), workers, now) > GRACE_MS;
-      const stuck = overstayed ? previewPopped(entry) : undefined;
-      return { ...job, stuck, note: 'popped, not yet started', startedAt: undefined, worker: undefined };
+      if (isPopped(ref)) {
+        const stuck = previewPopped(record, asNumber(firstSeen[index]), scene);
+        return { ...job, stuck, note: 'popped, not yet started', startedAt: undefined, worker: undefined };
+      }
+      // The run has ended since its entry was read.
+      if (own.score === undefined) return job;
+      if (witness && attests(witness, { score: own.score, timeout }))
+        this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - witness.ttl) * 1000 - now));
+      return { ...job, stuck: previewLease(record, runs(own), scene) };
     });
   }
 
@@ -87,27 +103,19 @@ export class StartedRows {
     job.time = job.startedAt = asTime(fields.started_at);
     job.timeoutMs = asTimeout(fields.timeout) * 1000;
     job.worker = asText(fields.worker_name);
+    job.unended = isUnended(job.status, job.startedAt, asTime(fields.ended_at));
     return { job, fields, executions: asTexts(executions) };
   }
 
-  async #otherScores({ job: { ref }, executions }: StartedRecord): Promise<number[]> {
-    const members = otherLeases(ref.id, executions, isPopped(ref) ? undefined : ref.member);
-    const scores = await this.context.redis.readAll(
-      members.map((member) => ['ZSCORE', KEY.started + ref.queue, member]),
-    );
-    return scores.map(asNumber).filter(isDefined);
-  }
-
-  /** RQ dates a popped id only when a worker runs its maintenance, so there are two more ways to tell. */
-  #poppedFor(
-    { job: { ref }, fields }: StartedRecord,
-    firstSeen: number | undefined,
-    workers: Worker[],
-    now: number,
-  ): number {
-    const watchedMs = this.#sightings.age(`${ref.id} ${asText(fields.enqueued_at)}`, now);
-    const unservedSince = countWorking(workers, queueOf(ref)) > 0 ? undefined : asTime(fields.enqueued_at);
-    const since = firstSeen === undefined ? unservedSince : firstSeen * 1000;
-    return Math.max(watchedMs, now - (since ?? now));
+  /** The entry's own lease, then the job's others. Its own is read again only if it looks expired. */
+  async #leases({ job: { ref }, executions }: StartedRecord): Promise<[Lease, ...Lease[]]> {
+    const { context } = this;
+    const others = otherLeases(ref.id, executions, isPopped(ref) ? undefined : ref.member);
+    return Promise.all([
+      hasExpired(ref.score, context.server.now() / 1000)
+        ? readLease(context, ref, ref.member)
+        : { score: ref.score ?? 0, execution: [] },
+      ...others.map((member) => readLease(context, ref, member)),
+    ]);
   }
 }

@@ -1,6 +1,7 @@
 import type { Job, JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asText } from '../../redis/reply.js';
+import { KEY } from './keys.portable.js';
 import { DEPENDENCY_FIELDS, readParents, waitOf } from './parents.js';
 import { RecordReader } from './records.js';
 import { asTime } from './values.js';
@@ -28,7 +29,13 @@ export async function deferredRows(redis: Connection, refs: JobRef[]): Promise<J
       if (job.status === 'rate_limited')
         return { ...job, note: `waits for a slot of rate limit ${asText(fields.rate_limit_key)}` };
       if (job.status === 'ready_to_enqueue') return { ...job, note: 'ready: its parents are done' };
-      return job.note || job.defect ? job : { ...job, ...waitOf(await readParents(redis, fields)) };
+      if (job.note || job.defect) return job;
+      // A parent that has just ended has released it since its row was read.
+      const [parents, status] = await Promise.all([
+        readParents(redis, fields),
+        redis.read('HGET', KEY.job + ref.id, 'status'),
+      ]);
+      return asText(status) === job.status ? { ...job, ...waitOf(parents) } : job;
     }),
   );
 }

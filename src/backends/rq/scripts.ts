@@ -17,6 +17,7 @@ import rateLimits from './lua/rate-limits.lua?raw';
 import reclaim from './lua/reclaim.lua?raw';
 import requeue from './lua/requeue.lua?raw';
 import times from './lua/times.lua?raw';
+import windows from './lua/windows.lua?raw';
 import workers from './lua/workers.lua?raw';
 import jobRules from './job-rules.portable.ts?lua';
 import reclaimRules from './reclaim-rules.portable.ts?lua';
@@ -29,7 +30,7 @@ export const KEEPING = [...READING, lifetime];
 export const QUEUEING = [...KEEPING, queueing];
 export const LIMITING = [...QUEUEING, rateLimits];
 export const ENDING = [...LIMITING, endings];
-const ACTING = [workerRules, reclaimRules, lists, batch, workers, holders, places];
+const ACTING = [workerRules, reclaimRules, lists, batch, workers, holders, windows, places];
 
 /** A script with RQ's keys and the rules of its jobs in scope. */
 export function rqScript(...parts: string[]): Script {

@@ -1,19 +1,20 @@
-import { groupBy, sumKnown } from '../../model/collections.js';
+import { groupBy, isDefined, sumKnown } from '../../model/collections.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
-import { countWorking, mayServe, type Worker } from '../../model/worker.js';
+import { countWorking, isWorking, mayServe, type Worker } from '../../model/worker.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
-import type { BackendContext, Survey, Tally } from '../backend.js';
+import type { BackendContext, Doubt, Survey, Tally } from '../backend.js';
 import { holdsJobs } from '../shelves/count.js';
+import type { Fleet, JudgedWorker } from './fleet.js';
 import { hasExpired } from './job-rules.portable.js';
 import { namesAfter } from './key-names.js';
 import { isPopped, KEY } from './keys.portable.js';
 import { type QueueReading, readQueue, readQueueHead } from './queue-reading.js';
 import type { StartedRows } from './rows-started.js';
 import type { SharedHolders } from './shared-holders.js';
-import { readWorkers } from './workers.js';
+import type { StillRunning } from './still-running.js';
 
 /** rq-scheduler looks once a minute by default, and leaves no lock to show that it is there. */
 const RQ_SCHEDULER_PATIENCE_S = 150;
@@ -21,17 +22,21 @@ const RQ_SCHEDULER_PATIENCE_S = 150;
 /** Reads the state of all queues and workers: names, then counts, then the few jobs that the counts point at. */
 export class Surveyor {
   /** All workers, as of the last survey. */
-  workers: Worker[] = [];
+  workers: JudgedWorker[] = [];
   #impliedQueues: string[] = [];
+  /** Workers that are missing from the set of all, but that a queue's set or a job names. */
+  #unregistered: string[] = [];
 
   constructor(
     private readonly context: BackendContext,
+    private readonly fleet: Fleet,
     private readonly shared: SharedHolders,
     private readonly startedRows: StartedRows,
+    private readonly stillRunning: StillRunning,
   ) {}
 
   async survey(): Promise<Survey> {
-    const [{ listed, readings, suspended, departed }] = await Promise.all([
+    const [{ listed, registered, readings, suspended, departed, running }] = await Promise.all([
       this.#readQueues(),
       this.shared.refresh(),
     ]);
@@ -41,24 +46,39 @@ export class Surveyor {
     // Costs more round trips, but only in the survey that first hears of these queues.
     for (const [name, reading] of await this.#readJobs(await this.#count(late))) readings.set(name, reading);
 
+    const started = [...readings.values()].flatMap((reading) => reading.started);
+    const namedByJobs = started.flatMap(({ status, worker, ref }) =>
+      status === 'started' && worker !== undefined ? [[worker, ref.queue] as const] : [],
+    );
+    this.#enlist(registered, [...namedBySets([...readings.values()]), ...namedByJobs]);
     const queues = [...readings].map(([name, reading]) => this.#queue(name, reading, listed.includes(name)));
-    const inView = (worker: Worker): boolean =>
-      only.length === 0 || only.some((name) => mayServe(worker, { layout: 'rq', name }));
-    const workers = this.workers.filter(inView);
+    const workers = this.workers.filter(this.#inView);
+    const doubts: (Doubt | false)[] = [
+      workers.some((worker) => worker.mayYetMove) && 'health',
+      (running.inDoubt || workers.some((worker) => worker.mayYetStall)) && 'findings',
+    ];
     return {
       queues: queues.filter((queue) => only.length > 0 || queue.presence !== 'absent'),
       workers,
-      started: [...readings.values()].flatMap((reading) => reading.started),
+      started,
+      stillRunning: running.jobs.filter(({ ref }) => only.length === 0 || only.includes(ref.queue)),
       suspended,
-      tallies: [...workers, ...departed.filter(inView)].flatMap(tallyOf),
+      tallies: [...workers, ...departed.filter(this.#inView)].flatMap(tallyOf),
+      doubts: doubts.filter((doubt) => doubt !== false),
     };
   }
 
+  readonly #inView = (worker: Worker): boolean =>
+    this.context.only.length === 0 ||
+    this.context.only.some((name) => mayServe(worker, { layout: 'rq', name }));
+
   async #readQueues(): Promise<{
     listed: string[];
+    registered: Set<string>;
     readings: Map<string, Reading>;
     suspended: boolean;
     departed: Worker[];
+    running: Awaited<ReturnType<StillRunning['find']>>;
   }> {
     const { redis, only } = this.context;
     const [queueKeys, workerKeys, suspended] = await redis.readAll([
@@ -67,21 +87,42 @@ export class Surveyor {
       ['EXISTS', KEY.suspended],
     ]);
     const listed = namesAfter(KEY.pending, asTexts(queueKeys));
-    const workerNames = new Set(namesAfter(KEY.worker, asTexts(workerKeys)));
+    const registered = new Set(namesAfter(KEY.worker, asTexts(workerKeys)));
     // A worker's hash outlives it by a minute, and holds the last jobs that it did.
-    const gone = this.workers.map(({ name }) => name).filter((name) => !workerNames.has(name));
-    const [counted, workers, departed] = await Promise.all([
+    const gone = this.workers.map(({ name }) => name).filter((name) => !registered.has(name));
+    const known = new Set([...registered, ...gone, ...this.#unregistered]);
+    const [counted] = await Promise.all([
       this.#count(only.length > 0 ? only : [...listed, ...this.#impliedQueues]),
-      readWorkers(this.context, [...workerNames]),
-      readWorkers(this.context, gone),
+      this.fleet.read([...known]),
     ]);
-    this.workers = workers;
-    return {
-      listed,
-      readings: await this.#readJobs(counted),
-      suspended: asNumber(suspended) === 1,
-      departed,
-    };
+    const members = namedBySets(counted);
+    await this.fleet.read([...new Set(members.map(([name]) => name))].filter((name) => !known.has(name)));
+    this.fleet.noteBacklog(new Set(counted.filter(({ counts }) => counts.pending).map(({ name }) => name)));
+    this.#enlist(registered, members);
+    const [readings, running] = await Promise.all([
+      this.#readJobs(counted),
+      this.stillRunning.find(
+        this.workers.filter(this.#inView),
+        counted.flatMap((queue) => queue.startedRefs),
+      ),
+    ]);
+    const departed = gone
+      .map((name) => this.fleet.known(name))
+      .filter(isDefined)
+      .filter(isDead);
+    return { listed, registered, readings, suspended: asNumber(suspended) === 1, departed, running };
+  }
+
+  /** Lists the registered workers, and any other that is not dead. `named` pairs a worker with a queue. */
+  #enlist(registered: Set<string>, named: (readonly [worker: string, queue: string])[]): void {
+    for (const [name, queue] of named) this.fleet.noteQueue(name, queue);
+    const working = this.workers.filter(isWorking).map(({ name }) => name);
+    const others = new Set([...named.map(([name]) => name), ...working]);
+    this.#unregistered = [...others].filter((name) => !registered.has(name));
+    this.workers = [...registered, ...this.#unregistered]
+      .map((name) => this.fleet.known(name))
+      .filter(isDefined)
+      .filter((worker) => registered.has(worker.name) || !isDead(worker));
   }
 
   #count(names: string[]): Promise<QueueReading[]> {
@@ -131,6 +172,14 @@ export class Surveyor {
 }
 
 type Reading = QueueReading & Pick<Queue, 'oldestPendingAt' | 'blocked'> & { started: Job[] };
+
+function isDead({ health }: Worker): boolean {
+  return health === 'dead';
+}
+
+function namedBySets(readings: QueueReading[]): (readonly [worker: string, queue: string])[] {
+  return readings.flatMap(({ name, workerNames }) => workerNames.map((worker) => [worker, name] as const));
+}
 
 function tallyOf({ name, bornAt, totals }: Worker): Tally[] {
   return totals

@@ -1,9 +1,11 @@
+// Reads what Redis holds about workers. fleet.ts judges it.
 import type { Worker } from '../../model/worker.js';
+import type { Connection } from '../../redis/connection.js';
 import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../redis/reply.js';
 import type { BackendContext } from '../backend.js';
 import { KEY, workerExecutionsKey } from './keys.portable.js';
 import { asTime } from './values.js';
-import { absenceOf, heldJobIds } from './worker-rules.portable.js';
+import { type Evidence, heldJobIds, isRecord } from './worker-rules.portable.js';
 
 const FIELDS = [
   ...['state', 'queues', 'birth', 'death', 'last_heartbeat', 'hostname', 'ip_address', 'pid', 'version'],
@@ -11,15 +13,21 @@ const FIELDS = [
 ] as const;
 type WorkerFields = Fields<(typeof FIELDS)[number]>;
 
-/** A worker beats when its key has 60 s or more to live (15 s before 1.0), whatever its interval. */
-const LATE_UNDER_MS = { current: 45_000, beforeVersions: 10_000 };
-/** RQ's own lifetime for the record of an idle worker. */
-const DEFAULT_LIFETIME_MS = 480_000;
+/** One look at a worker. */
+export interface WorkerReading extends Pick<Evidence, 'record' | 'listeners'> {
+  facts: Omit<Worker, 'health' | 'listening' | 'clockOffsetMs' | 'stalledMs'>;
+}
 
 /** One round trip, for any number of workers. */
-export async function readWorkers({ redis, server }: BackendContext, names: string[]): Promise<Worker[]> {
+export async function readWorkers(
+  { redis, server }: BackendContext,
+  names: string[],
+): Promise<WorkerReading[]> {
   if (names.length === 0) return [];
-  const [records, channels] = await Promise.all([
+  // The channels come first, so that a later change to a record is known to follow what they showed.
+  const [channels, replies] = await Promise.all([
+    // Workers subscribe on the master, so a replica counts none.
+    server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => KEY.channel + name)),
     redis.readAll(
       names.flatMap((name) => [
         ['HMGET', KEY.worker + name, ...FIELDS],
@@ -27,27 +35,36 @@ export async function readWorkers({ redis, server }: BackendContext, names: stri
         ['SMEMBERS', workerExecutionsKey(name)],
       ]),
     ),
-    // Workers subscribe on the master, so a replica counts none.
-    server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => KEY.channel + name)),
   ]);
   const now = server.now();
+  const executions = await Promise.all(
+    names.map((_, index) => liveExecutions(redis, asTexts(replies[3 * index + 2]))),
+  );
 
   return names.map((name, index) => {
-    const fields = named(FIELDS, records[3 * index]);
-    const ttl = asNumber(records[3 * index + 1]) ?? -2;
-    const exists = ttl !== -2 && Array.isArray(records[3 * index]);
+    const fields = named(FIELDS, replies[3 * index]);
+    const ttl = asNumber(replies[3 * index + 1]) ?? -2;
     const heartbeatAt = asTime(fields.last_heartbeat);
-    const listeners = asNumber(asList(channels)[2 * index + 1]);
-    const [state, death, version] = [fields.state, fields.death, fields.version].map(asText);
-    return {
+    const [state, birth, death, version] = [fields.state, fields.birth, fields.death, fields.version].map(
+      asText,
+    );
+    const jobIds = heldJobIds({ state, version }, asText(fields.current_job), executions[index]!);
+    const stored = {
+      state,
+      birth,
+      death,
+      version,
+      jobIds,
+      beat: heartbeatAt && heartbeatAt / 1000,
+      ttl: ttl / 1000,
+    };
+    const record = Array.isArray(replies[3 * index]) && isRecord(stored) ? stored : undefined;
+    const facts: WorkerReading['facts'] = {
       layout: 'rq',
       name,
       state,
-      health:
-        absenceOf(exists ? { state, death, version } : undefined, listeners) ??
-        (isLate(version, ttl, now - (heartbeatAt ?? now)) ? 'late' : 'ok'),
       queues: asText(fields.queues)?.split(',') ?? [],
-      jobIds: heldJobIds(asText(fields.current_job), asTexts(records[3 * index + 2])),
+      jobIds,
       bornAt: asTime(fields.birth),
       heartbeatAt,
       expiresAt: asExpiry(ttl, now),
@@ -55,9 +72,17 @@ export async function readWorkers({ redis, server }: BackendContext, names: stri
       address: asText(fields.ip_address),
       pid: asText(fields.pid),
       version,
-      totals: exists ? totalsOf(fields) : undefined,
+      totals: record && totalsOf(fields),
     };
+    return { facts, record, listeners: asNumber(asList(channels)[2 * index + 1]) };
   });
+}
+
+/** A run that lost its link as it ended stays in its worker's set, beside the one that came after. */
+async function liveExecutions(redis: Connection, members: string[]): Promise<string[]> {
+  if (members.length < 2) return members;
+  const found = await redis.readAll(members.map((member) => ['EXISTS', KEY.execution + member]));
+  return members.filter((_, index) => found[index] === 1);
 }
 
 function totalsOf(fields: WorkerFields): Worker['totals'] {
@@ -66,10 +91,4 @@ function totalsOf(fields: WorkerFields): Worker['totals'] {
     failed: asNumber(fields.failed_job_count) ?? 0,
     workingSeconds: asNumber(fields.total_working_time) ?? 0,
   };
-}
-
-/** By the key's TTL, not the heartbeat's age: an idle worker is rightly silent for minutes. */
-function isLate(version: string | undefined, ttl: number, silentMs: number): boolean {
-  if (ttl < 0) return silentMs > DEFAULT_LIFETIME_MS;
-  return ttl < Math.min(version ? LATE_UNDER_MS.current : LATE_UNDER_MS.beforeVersions, silentMs);
 }

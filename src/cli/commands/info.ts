@@ -19,7 +19,7 @@ export const info: Command = {
   takesArguments: true,
   async run(args, given) {
     const flags = { ...given, queue: [...given.queue, ...args] };
-    const monitor = await connect(flags);
+    const monitor = await connect(flags, { showsStuck: true });
     const show = flags.json
       ? (overview: Overview) => printJson(infoJson(overview))
       : flags.raw

@@ -22,7 +22,7 @@ export const jobs: Command = {
   summary: `List jobs: by default the ${DEFAULT_LIMIT} that failed last`,
   flags: ['state', 'filter', 'limit'],
   async run(_args, flags) {
-    const monitor = await connect(flags);
+    const monitor = await connect(flags, { showsStuck: flags.state === 'started' });
     const { state = 'failed', filter, limit = DEFAULT_LIMIT } = flags;
     const named = filter && !flags.state ? await findJob(monitor, filter) : undefined;
     // One more than asked for tells whether there are more.

@@ -15,7 +15,7 @@ export const metrics: Command = {
   summary: "Prometheus text, under rq-exporter's names",
   flags: [],
   async run(_args, flags) {
-    const families = familiesOf((await connect(flags)).latest!);
+    const families = familiesOf((await connect(flags, { showsStuck: true })).latest!);
     await (flags.json ? printJson(families) : print(families.flatMap(exposition)));
     return EXIT.done;
   },

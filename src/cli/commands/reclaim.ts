@@ -34,10 +34,10 @@ export const reclaim: Command = {
     const ids = args.length > 0 ? await readIds(monitor, args) : undefined;
     const wanted = ids && new Set(ids);
     const isAskedFor = ({ ref }: Job): boolean => wanted?.has(ref.id) ?? true;
-    const all = await findSuspects(monitor);
-    const jobs = all.jobs.filter(isAskedFor);
+    const suspects = await findSuspects(monitor, undefined, wanted);
+    const { jobs } = suspects;
     mindUntimedClaims(monitor, isAskedFor, jobs.length > 0);
-    const plan = planReclaim({ ...all, jobs }, flags);
+    const plan = planReclaim(suspects, flags);
     if (ids) plan.skipped.push(...(await notAmong(monitor, ids, jobs)));
     else if (jobs.length === 0) tell(explainNoneStuck());
     const byRef = new Map(jobs.map((job) => [job.ref, job]));

@@ -20,7 +20,7 @@ export const show: Command = {
   takesArguments: true,
   async run(args, flags) {
     if (args.length !== 1) throw new UsageProblem(ONE_ID);
-    const monitor = await connect(flags);
+    const monitor = await connect(flags, { showsStuck: true });
     const [id, another] = await readIds(monitor, args);
     if (id === undefined || another !== undefined) throw new UsageProblem(ONE_ID);
     const ref = (await locate(monitor, [id])).get(id);

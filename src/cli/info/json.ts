@@ -17,6 +17,7 @@ export function infoJson(overview: Overview): object {
       name: worker.name,
       state: worker.state ?? null,
       health: worker.health,
+      listening: worker.listening ?? null,
       queues: worker.queues,
       jobId: jobIdOf(worker, overview) ?? null,
       heartbeatAt: isoTime(worker.heartbeatAt),

@@ -6,7 +6,7 @@ import {
   formatRelative,
   UNKNOWN,
 } from '../../model/format.js';
-import { HEALTH_MEANING, isWorking, type Worker } from '../../model/worker.js';
+import { DEAF_MEANING, HEALTH_MEANING, isDeaf, isWorking, type Worker } from '../../model/worker.js';
 import type { Overview } from '../../monitor/overview.js';
 import { jobIdOf, jobOf } from '../../monitor/worker-jobs.js';
 import { type Document, field, heading } from './document.js';
@@ -32,6 +32,7 @@ export function workerDocument(
         width,
         isWorking(worker) ? undefined : 'danger',
       ),
+      ...field('deaf', isDeaf(worker) ? DEAF_MEANING : undefined, width, 'warn'),
       ...field('state', worker.state ?? UNKNOWN, width),
       ...field('queues', worker.queues.join(', ') || UNKNOWN, width),
       ...field('host', [worker.hostname ?? UNKNOWN, worker.address].join('  '), width),

@@ -28,8 +28,13 @@ function onJobs(action: JobAction, rank: number, help: string, label: Binding['l
 }
 
 function cancelLabel(state: UiState): string | undefined {
-  const jobState = selectedJob(state)?.job.ref.state ?? 'failed';
-  return jobState === 'started' ? 'stop' : jobState === 'failed' ? undefined : 'cancel';
+  const job = selectedJob(state)?.job;
+  const jobState = job?.ref.state ?? 'failed';
+  return jobState === 'started' || job?.heldBy !== undefined
+    ? 'stop'
+    : jobState === 'failed'
+      ? undefined
+      : 'cancel';
 }
 
 function whyNoWorkers({ status }: UiState): string | undefined {

@@ -108,7 +108,7 @@ export const DIALOGS: Section = {
     {
       keys: [PRESS.force],
       in: ['reclaim'],
-      help: 'Reclaim: also take jobs whose lease still runs',
+      help: 'Reclaim: also take jobs whose worker may yet be alive',
       label: 'force',
       unavailable: ({ dialog }) =>
         dialog?.kind === 'reclaim' && dialog.suspects.jobs.some(needsForce)

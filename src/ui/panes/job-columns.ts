@@ -1,7 +1,7 @@
 import { formatAge, formatDuration, formatRelative } from '../../model/format.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { type Job, runTimeOf } from '../../model/job.js';
-import { isStuck } from '../../model/stuck.js';
+import { isStuck, runsUnleased } from '../../model/stuck.js';
 import { errorLine, shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
 import type { Line } from '../line.js';
@@ -42,7 +42,7 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
   switch (state) {
     case 'started': {
       const flag = (job: Job): Line =>
-        isStuck(job) ? [['stuck', 'alarm']] : job.stuck?.verdict === 'held' ? [['no lease', 'warn']] : [];
+        isStuck(job) ? [['stuck', 'alarm']] : runsUnleased(job) ? [['no lease', 'warn']] : [];
       return [...leading, call, worker, { cell: (job) => runTime(job, now), align: 'right' }, { cell: flag }];
     }
     case 'finished': {

@@ -71,7 +71,7 @@ function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row
     const value = trends.outlooks.get(queueKey(row));
     return typeof value === 'number'
       ? [formatDuration(value)]
-      : [[value ?? '', value === 'growing' ? 'warn' : 'dim']];
+      : [[value ?? '', value === 'steady' ? 'dim' : 'warn']];
   };
   const name = (row: Row): Line => (row ? [row.name, [layoutTag(overview, row), 'dim']] : [['all', 'bold']]);
   return [

@@ -1,6 +1,13 @@
 import type { ReactElement } from 'react';
 import { formatAge, formatCount, UNKNOWN } from '../../model/format.js';
-import { ABSENT_HEALTHS, countWorking, describeState, isWorking, type Worker } from '../../model/worker.js';
+import {
+  ABSENT_HEALTHS,
+  countWorking,
+  describeState,
+  isDeaf,
+  isWorking,
+  type Worker,
+} from '../../model/worker.js';
 import { explainNoWorkers } from '../../monitor/emptiness.js';
 import { type Overview, recordsWorkers } from '../../monitor/overview.js';
 import { bareJobIdOf, jobOf } from '../../monitor/worker-jobs.js';
@@ -39,7 +46,7 @@ export function WorkersPane({ state, rect }: PaneProps): ReactElement {
 }
 
 function stateStyle(worker: Worker): Style {
-  if (worker.health !== 'ok') return isWorking(worker) ? 'warn' : 'alarm';
+  if (worker.health !== 'ok' || isDeaf(worker)) return isWorking(worker) ? 'warn' : 'alarm';
   return worker.state === 'busy' ? 'good' : worker.state === 'idle' ? 'dim' : 'warn';
 }
 

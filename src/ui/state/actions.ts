@@ -2,10 +2,10 @@ import type { JobAction, WorkerCommand } from '../../model/action.js';
 import { PRESS } from '../../model/console-keys.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job, JobRef } from '../../model/job.js';
-import { refusal } from '../../model/refusal.js';
+import { NOT_NOW, refusal } from '../../model/refusal.js';
 import { isStuck } from '../../model/stuck.js';
 import { capitalize } from '../../model/text.js';
-import { planFor } from '../../monitor/plan.js';
+import { asRunning, planFor } from '../../monitor/plan.js';
 import { confirmDialog, openDialog, prepare } from './dialog.js';
 import type { PlanSource } from './events.js';
 import { activeList, selectedGroup, selectedJob, viewOf } from './lists.js';
@@ -39,8 +39,10 @@ function targetOf(state: UiState): Target | undefined {
 }
 
 export function whyNot(state: UiState, action: JobAction): string | undefined {
-  const ref = targetOf(state)?.first;
-  const reason = ref && refusal(action, ref);
+  const target = targetOf(state);
+  const ref = target?.first;
+  const heldBy = target && 'job' in target && action !== 'cancel' ? target.job.heldBy : undefined;
+  const reason = heldBy === undefined ? ref && refusal(action, ref) : NOT_NOW.held(heldBy);
   return (
     whyReadOnly(state) ??
     (ref ? reason && `Cannot ${action} this job: ${reason}.` : `There is no job here to ${action}.`)
@@ -60,7 +62,8 @@ export function startAction(state: UiState, action: JobAction): UiState {
       source: target.source,
     }));
   // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
-  const plan = planFor(action, [target.first], target.seenAt);
+  const ref = target.job.heldBy === undefined ? target.first : asRunning(target.first);
+  const plan = planFor(action, [ref], target.seenAt);
   const caveats = isStuck(target.job)
     ? [`Its worker seems to be gone, and may not hear this. ${PRESS.reclaim} reclaims the job.`]
     : [];

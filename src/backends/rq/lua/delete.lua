@@ -1,10 +1,10 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
 -- Jobs: see batch.lua.
--- Results: deleted, cleared; held WORKER, running, taken, due, moved STATUS, rerun.
+-- Results: deleted, cleared; held WORKER, ending WORKER, running, taken, due, wait, moved STATUS, rerun.
 carry_on_when_full(KEY.job)
 
 return each_job(function(ref)
-  local job = load_job(ref.id, ref.queue)
+  local job, defect = load_job(ref.id, ref.queue)
   if job then
     -- Such a job, saved and never enqueued say, has no place that it could have left.
     local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
@@ -15,8 +15,12 @@ return each_job(function(ref)
     if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
     refusal = refusal or take_out(job, ref)
     if refusal then return refusal end
+    if ref.state == 'deferred' then leave_parents(job) end
     leave_rate_limit(job)
-  elseif isUnlisted(ref) or not remove_entry(ref) then
+  elseif isUnlisted(ref) then
+    -- What a late heartbeat has left of a job.
+    if defect ~= 'missing' or redis.call('EXISTS', KEY.job .. ref.id) == 0 then return 'moved gone' end
+  elseif not remove_entry(ref) then
     return 'moved gone'
   end
   redis.pcall('ZREM', KEY.rqScheduler, ref.id)

@@ -12,6 +12,7 @@ local function release_dependents(job)
     if dependent and dependent.status == 'deferred' and can_enqueue(dependent.queue) and parents_allow(dependent) then
       redis.pcall('ZREM', KEY.deferred .. dependent.queue, id)
       redis.call('SREM', dependents, id)
+      leave_parents(dependent)
       admit(dependent)
     end
   end

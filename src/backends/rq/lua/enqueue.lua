@@ -14,7 +14,7 @@ if old then
     return 'exists'
   end
   -- Jobs that wait for this id go on waiting for it, but the old job's parents must not release the new one.
-  for _, id in ipairs(parents_of(old)) do redis.pcall('SREM', dependentsKey(id), job.id) end
+  leave_parents(old)
   redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(job.id))
 end
 

@@ -9,31 +9,52 @@ local name_by_job
 -- The worker that last took this job, if that is known.
 local function worker_of(job)
   if job.worker_name then return load_worker(job.worker_name) end
-  name_by_job = name_by_job or workerNamesByJob(registered_workers())
+  name_by_job = name_by_job or workerNamesByJob(workers_in(KEY.workers))
   return name_by_job[job.id] and load_worker(name_by_job[job.id])
 end
 
--- A heartbeat later than the job's failure shows that an unreachable worker lives.
-local function is_absent(worker, job)
-  local absence = absence_of(worker)
-  if absence ~= 'unreachable' then return absence end
-  local failed_at = failureTimeOf(score_in(KEY.failed .. job.queue, job.id), number_field(job, 'failure_ttl'))
-  return not (failed_at and (worker.record.last_heartbeat or '') > format_time((failed_at + 1) * 1000000))
+-- How surely a live worker runs this job, and its name; nil if none does.
+local function hold_on(job)
+  local worker = worker_of(job)
+  if not (worker and mayHold(worker, job.id, job.status)) then return nil end
+  local run = read_hash(job.key, { 'started_at', 'ended_at', 'failure_ttl' })
+  return holdOf(worker, {
+    id = job.id,
+    status = job.status,
+    unended = isUnended(job.status, run.started_at, run.ended_at),
+    failedAt = failureTimeOf(score_in(KEY.failed .. job.queue, job.id), tonumber(run.failure_ttl)),
+  }), worker.name
 end
 
--- The name of the live worker that runs this job, if there is one. Most run nothing, and need no judging.
-local function live_holder(job)
+local function lease_runs(job, member, score)
+  local witnesses = {}
+  if member ~= job.id then
+    local key = KEY.execution .. member
+    witnesses[1] = { beat = tonumber(redis.pcall('HGET', key, 'last_heartbeat')), ttl = redis.call('PTTL', key) / 1000 }
+  end
   local worker = worker_of(job)
-  return worker and #worker.jobIds > 0 and isHeld(job.id, worker.jobIds, is_absent(worker, job)) and worker.name
+  for _, id in ipairs(worker and worker.jobIds or {}) do
+    if id == job.id then witnesses[#witnesses + 1] = worker.record end
+  end
+  local timeout = tonumber(redis.pcall('HGET', KEY.job .. job.id, 'timeout')) or DEFAULTS.timeout
+  return leaseRuns({ score = score, timeout = timeout }, now, witnesses)
 end
 
 -- Whether the job has a lease that still runs, other than the one under `except`.
 local function has_lease(job, except)
-  local scores = {}
   for _, member in ipairs(otherLeases(job.id, executions_of(job.id), except)) do
-    scores[#scores + 1] = score_in(KEY.started .. job.queue, member)
+    local score = score_in(KEY.started .. job.queue, member)
+    if score and lease_runs(job, member, score) then return true end
   end
-  return anyRuns(scores, now)
+  return false
+end
+
+local function drop_lease(queue, id, member, worker_name)
+  redis.call('ZREM', KEY.started .. queue, member)
+  if member == id then return end
+  redis.call('UNLINK', KEY.execution .. member)
+  redis.pcall('ZREM', KEY.executions .. id, executionOf(member, id))
+  if worker_name then redis.pcall('SREM', workerExecutionsKey(worker_name), member) end
 end
 
 -- A worker has taken it from its queue, whatever its status says.

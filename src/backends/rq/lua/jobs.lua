@@ -4,7 +4,7 @@
 local function load_job(id, queue)
   local key = KEY.job .. id
   local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl')
-  if values.err then return nil, 'unreadable' end
+  if is_wrong_type(values) then return nil, 'unreadable' end
   local status, origin = unless_blank(values[1]), unless_blank(values[2])
   local created_at = not status and unless_blank(redis.call('HGET', key, 'created_at')) or nil
   if not isJob(status, origin, created_at) then return nil, 'missing' end
@@ -22,6 +22,11 @@ end
 
 local function parents_of(job)
   return redis.pcall('SMEMBERS', dependenciesKey(job.id))
+end
+
+-- A parent that is ending watches this set, so the change also makes it read its dependents again.
+local function leave_parents(job)
+  for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', dependentsKey(id), job.id) end
 end
 
 -- Whether all that the job depends on has ended well enough.

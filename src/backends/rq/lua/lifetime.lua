@@ -5,13 +5,14 @@ local function expire(key, ttl)
   if ttl and ttl > 0 then redis.call('EXPIRE', key, ttl) else redis.call('PERSIST', key) end
 end
 
--- A job's dependency sets live as long as it does.
+-- A job's dependency sets live as long as it does. Returns whether it has any.
 local function set_lifetime(job, ttl)
   expire(job.key, ttl)
   local dependents, dependencies = dependentsKey(job.id), dependenciesKey(job.id)
-  if redis.call('EXISTS', dependents, dependencies) == 0 then return end
+  if redis.call('EXISTS', dependents, dependencies) == 0 then return false end
   expire(dependents, ttl)
   expire(dependencies, ttl)
+  return true
 end
 
 -- Removes a job's hash and all that hangs on it, but not its entry in a list or registry.

@@ -1,10 +1,4 @@
--- Takes a job out of the place where the plan saw it. Needs lists.lua, batch.lua and holders.lua.
-
--- RQ's scheduler reads the ids that are due, and then enqueues them without looking again.
-local function is_being_promoted(ref)
-  if ref.shelf ~= KEY.scheduled .. ref.queue or redis.call('EXISTS', KEY.schedulerLock .. ref.queue) == 0 then return false end
-  return hasExpired(score_in(ref.shelf, ref.member), now)
-end
+-- Takes a job out of the place where the plan saw it. Needs lists.lua, batch.lua, holders.lua and windows.lua.
 
 -- Someone else has enqueued it since it was seen.
 local function ran_again(job, ref)
@@ -24,16 +18,21 @@ end
 
 -- Why the job is no longer the one that was planned, as a result code; nil if it still is.
 local function changed_since_plan(job, ref)
-  local holder = not never_taken(job) and live_holder(job)
-  if holder then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
+  if not never_taken(job) then
+    local hold, holder = hold_on(job)
+    if hold then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
+  end
   -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
-  if ref.shelf == KEY.rqScheduler then return job.status == 'started' and 'running' or is_taken(job) and 'taken' or nil end
+  if ref.shelf == KEY.rqScheduler then
+    return job.status == 'started' and 'running' or is_taken(job) and 'taken' or scheduler_window(ref)
+  end
   if not statusFits(job.status, ref.state) then
     return ref.state == 'pending' and job.status == 'started' and 'taken' or moved(job)
   end
-  if ref.state == 'scheduled' and is_being_promoted(ref) then return 'due' end
   -- A job that waits in its queue is the same work whether or not it has been tried meanwhile.
   if (ref.state ~= 'pending' or isUnlisted(ref)) and ran_again(job, ref) then return 'rerun' end
+  if ref.state == 'scheduled' then return scheduler_window(ref) end
+  return ending_window(job)
 end
 
 local function is_list(shelf)

@@ -12,12 +12,26 @@ local function register_queue(queue)
   registered[queue] = registered[queue] or redis.call('SADD', KEY.queues, KEY.pending .. queue)
 end
 
+local DEPENDENTS_CHECKED = 1000
+
+-- RQ leaves a dependent that another parent released in this set, and would run it again when this job ends.
+local function forget_released(job)
+  local dependents = dependentsKey(job.id)
+  local size = redis.pcall('SCARD', dependents)
+  if type(size) ~= 'number' or size > DEPENDENTS_CHECKED then return end
+  for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do
+    local dependent = load_job(id, '')
+    local state = dependent and stateOf(dependent.status)
+    if state and state ~= 'deferred' then redis.pcall('SREM', dependents, id) end
+  end
+end
+
 -- Further arguments are more fields to set.
 local function enqueue(job, at_front, ...)
   register_queue(job.queue)
   redis.call('HSET', job.key, 'status', 'queued', 'enqueued_at', now_text, ...)
   -- RQ leaves the failure's TTL in place, so its requeued jobs can expire while they wait.
-  set_lifetime(job, tonumber(job.ttl))
+  if set_lifetime(job, tonumber(job.ttl)) then forget_released(job) end
   if at_front then
     redis.call('LPUSH', KEY.pending .. job.queue, job.id)
   else

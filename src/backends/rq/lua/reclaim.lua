@@ -1,12 +1,14 @@
 -- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
--- Options: requeue, force, oldFailedList, reason (base64 of zlib).
+-- Options: requeue, force, secondLook, oldFailedList, reason (base64 of zlib).
 -- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
--- Results: requeued, retried, scheduled, failed, cleared; not_stuck, held WORKER, unreadable, moved, rerun.
+-- Results: requeued, retried, scheduled, failed, cleared; not_stuck, held WORKER, adrift, maintenance, wait,
+-- unreadable, moved, rerun.
 
 -- As reclaim-rules.portable.ts takes it.
 local function entry_of(job, own_lease)
   if not job then return {} end
-  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), held = live_holder(job) }
+  local hold, holder = hold_on(job)
+  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), hold = hold, holder = holder }
 end
 
 -- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
@@ -22,17 +24,15 @@ local function reclaim_popped(ref, job)
   local waiting = ruling == 'never_began'
   if ruling == 'sound' or (waiting and ran_again(job, ref)) then return 'not_stuck' end
   if waiting and not can_enqueue(job.queue) then return 'unreadable' end
+  local window = waiting and maintenance_window(ref.queue)
+  if window then return window end
   if not take_from_list(ref.shelf, ref.id, -1) then return 'moved' end
   redis.call('UNLINK', firstSeenKey(ref))
   return waiting and put_back(job) or 'cleared'
 end
 
-local function drop_lease(ref, job)
-  redis.call('ZREM', ref.shelf, ref.member)
-  if ref.member == ref.id then return end
-  redis.call('UNLINK', KEY.execution .. ref.member)
-  redis.pcall('ZREM', KEY.executions .. ref.id, executionOf(ref.member, ref.id))
-  if job and job.worker_name then redis.pcall('SREM', workerExecutionsKey(job.worker_name), ref.member) end
+local function drop_own_lease(ref, job)
+  drop_lease(ref.queue, ref.id, ref.member, job and job.worker_name)
 end
 
 local function fail_as_abandoned(job)
@@ -52,22 +52,34 @@ return each_job(function(ref)
 
   local score = score_in(ref.shelf, ref.member)
   if not score then return moved(job) end
-  local entry, expired, worker = entry_of(job, ref.member), hasExpired(score, now), job and worker_of(job)
-  entry.enqueuedAt, entry.leaseEnd = job and job.enqueued_at, expired and format_time(score * 1000000) or nil
-  local judged = judgeLease(entry, expired, worker and absence_of(worker) ~= nil)
+  local entry, worker = entry_of(job, ref.member), job and worker_of(job)
+  local runs = lease_runs(job or { id = ref.id }, ref.member, score)
+  local judged = judgeLease(entry, runs, worker ~= nil and absenceOf(worker) ~= nil)
   local ruling = judged.ruling
-  if ruling == 'sound' or (judged.needsForce and not options.force) then return 'not_stuck' end
-  if ruling == 'held' then return 'held ' .. entry.held end
-  if ruling ~= 'abandoned' then
-    local waiting = ruling == 'never_began'
-    if waiting and not can_enqueue(job.queue) then return 'unreadable' end
-    drop_lease(ref, job)
-    return waiting and put_back(job) or 'cleared'
+  local protected = judged.needsForce and not options.force
+  if ruling == 'held' or (protected and not runs) then return 'held ' .. entry.holder end
+  if ruling == 'sound' or protected then return 'not_stuck' end
+  if ruling == 'left_behind' then
+    drop_own_lease(ref, job)
+    return 'cleared'
+  end
+  local window = maintenance_window(ref.queue)
+  if window then return window end
+  if ruling == 'never_began' then
+    if not can_enqueue(job.queue) then return 'unreadable' end
+    -- The lease may be from an earlier run, and a worker of several queues may have just popped the job.
+    if not options.secondLook and not is_in_queue(job) then return 'adrift' end
+    drop_own_lease(ref, job)
+    return put_back(job)
   end
   if ran_again(job, ref) then return 'rerun' end
   if not can_end(job) then return 'unreadable' end
 
-  drop_lease(ref, job)
+  drop_own_lease(ref, job)
+  -- Its worker's record would go on protecting it from the next action.
+  if worker and worker.record and worker.record.current_job == job.id then
+    redis.call('HDEL', KEY.worker .. worker.name, 'current_job')
+  end
   if not options.requeue then return retry(job) or fail_as_abandoned(job) end
   enqueue_afresh(job, false)
   return 'requeued'

@@ -1,6 +1,7 @@
 -- Puts failed, canceled, scheduled or unlisted jobs in their queues.
 -- Options: atFront. Jobs: see batch.lua.
--- Results: requeued, deferred; missing, no_queue, unreadable, held WORKER, running, taken, due, moved STATUS, rerun.
+-- Results: requeued, deferred; missing, no_queue, unreadable, held WORKER, ending WORKER, running, taken, due, wait,
+-- moved STATUS, rerun.
 
 -- Queued now, it would run ahead of its parent, and again when the parent released it.
 local function defer(job)

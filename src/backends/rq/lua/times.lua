@@ -11,3 +11,13 @@ local function format_time(micros)
     math.floor(seconds / 3600) % 24, math.floor(seconds / 60) % 60, seconds % 60, micros % 1000000)
 end
 local now_text = format_time(now_us)
+
+-- Seconds since 1970, or nil if the text is not in that format.
+local function parse_time(text)
+  local year, month, day, hour, minute, second = (text or ''):match('^(%d+)-(%d+)-(%d+)T(%d+):(%d+):(%d+%.?%d*)Z$')
+  if not year then return nil end
+  year, month = year - (tonumber(month) <= 2 and 1 or 0), (month + 9) % 12
+  local days = 365 * year + math.floor(year / 4) - math.floor(year / 100) + math.floor(year / 400)
+    + math.floor((153 * month + 2) / 5) + day - 719469
+  return ((days * 24 + hour) * 60 + minute) * 60 + second
+end

@@ -1,26 +1,39 @@
--- Reading workers' records, each once in a script.
-local WORKER_FIELDS = { 'state', 'death', 'version', 'current_job', 'last_heartbeat' }
-local workers = {}
+-- Reading workers, each once in a script, as worker-rules.portable.ts takes them.
+-- Options: seenAlive (the names of workers that the caller has seen at work although they do not listen).
+local WORKER_FIELDS = { 'state', 'birth', 'death', 'version', 'current_job', 'last_heartbeat' }
+local workers, seen_alive = {}, {}
+for _, name in ipairs(options.seenAlive or {}) do seen_alive[name] = true end
+
+-- A run that lost its link as it ended stays in its worker's set, beside the one that came after.
+local function live_executions(name)
+  local members, live = redis.pcall('SMEMBERS', workerExecutionsKey(name)), {}
+  for _, member in ipairs(members) do
+    if #members == 1 or redis.call('EXISTS', KEY.execution .. member) == 1 then live[#live + 1] = member end
+  end
+  return live
+end
+
+local function load_record(name)
+  local record = read_hash(KEY.worker .. name, WORKER_FIELDS)
+  if not record then return nil end
+  record.beat, record.ttl = parse_time(record.last_heartbeat), redis.call('PTTL', KEY.worker .. name) / 1000
+  if not isRecord(record) then return nil end
+  record.jobIds = heldJobIds(record, record.current_job, live_executions(name))
+  return record
+end
 
 local function load_worker(name)
   if not workers[name] then
-    local fields = read_hash(KEY.worker .. name, WORKER_FIELDS)
-    local record = fields and (next(fields) or redis.call('EXISTS', KEY.worker .. name) == 1) and fields or nil
-    local ids = record and heldJobIds(record.current_job, redis.pcall('SMEMBERS', workerExecutionsKey(name)))
-    workers[name] = { name = name, record = record, jobIds = ids or {} }
+    local listeners = redis.pcall('PUBSUB', 'NUMSUB', KEY.channel .. name)[2]
+    local record = load_record(name)
+    workers[name] = { name = name, record = record, jobIds = record and record.jobIds or {}, listeners = listeners,
+      seenAlive = seen_alive[name] == true }
   end
   return workers[name]
 end
 
-local function absence_of(worker)
-  if not worker.judged then
-    worker.judged, worker.absence = true, absenceOf(worker.record, redis.pcall('PUBSUB', 'NUMSUB', KEY.channel .. worker.name)[2])
-  end
-  return worker.absence
-end
-
-local function registered_workers()
+local function workers_in(set)
   local all = {}
-  for index, key in ipairs(redis.pcall('SMEMBERS', KEY.workers)) do all[index] = load_worker(key:sub(#KEY.worker + 1)) end
+  for index, key in ipairs(redis.pcall('SMEMBERS', set)) do all[index] = load_worker(key:sub(#KEY.worker + 1)) end
   return all
 end
