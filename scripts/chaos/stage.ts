@@ -1,0 +1,48 @@
+// What every part of a chaos run shares: its Redis, its folder, its dice, and the log of what the jobs did.
+import { existsSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
+import { uniformInt } from 'pure-rand/distribution/uniformInt';
+import { pythonEnv } from '../../test/support/python.js';
+import { startRedis } from '../../test/support/redis.js';
+import { tempFolder } from '../../test/support/resources.js';
+
+export const PYTHON_FOLDER = fileURLToPath(new URL('python', import.meta.url));
+/** `solo` has one worker, which uses the intermediate list. The others share theirs. */
+export const QUEUES = ['solo', 'mail', 'bulk'];
+
+export function dice(seed) {
+  const generator = xoroshiro128plus(seed);
+  const between = (low, high) => uniformInt(generator, low, high);
+  return {
+    between,
+    chance: (percent) => between(1, 100) <= percent,
+    pick: (items) => items[between(0, items.length - 1)],
+  };
+}
+
+/** The clock of the jobs' log. */
+export function monotonicMs() {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
+export function readLines(file) {
+  const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [];
+  // The last may be half written.
+  return lines.slice(0, -1).map((line) => JSON.parse(line));
+}
+
+export async function setStage() {
+  const server = await startRedis({ config: ['appendonly yes'] });
+  const folder = tempFolder();
+  const env = { ...pythonEnv(server), CHAOS_FOLDER: folder, XDG_STATE_HOME: folder };
+  env.PYTHONPATH += delimiter + PYTHON_FOLDER;
+  return {
+    server,
+    client: server.client,
+    folder,
+    env,
+    events: () => readLines(join(folder, 'events.jsonl')),
+  };
+}

@@ -1,0 +1,63 @@
+// Sets what the jobs did against what rqtop said.
+import { monotonicMs } from './stage.js';
+
+/** The audit log's times are an estimate of Redis's, which a busy machine blurs. */
+const BLUR_MS = 100;
+const FINAL = { cancel: ['canceled', 'stopped'], delete: [null] };
+
+function byJob(entries) {
+  const groups = new Map();
+  for (const entry of entries) groups.set(entry.id, [...(groups.get(entry.id) ?? []), entry]);
+  return groups;
+}
+
+/** Each write that may have changed a job, in order. A `sure` one was reported as done. */
+export function writesByJob(audit) {
+  const offset = monotonicMs() - Date.now();
+  const writes = audit.flatMap(({ action, ids, outcome, time }) => {
+    if (outcome.refused) return [];
+    const skipped = new Set(
+      outcome.skipped?.filter(({ reason }) => !/stop/.test(reason)).map(({ id }) => id),
+    );
+    const unsure = new Set(outcome.skipped?.map(({ id }) => id));
+    // The log does not say which of a batch's jobs lost only an entry.
+    const sure = !outcome.unknown && !outcome.effects['stale entry removed'];
+    const at = Date.parse(time) + offset;
+    return ids
+      .filter((id) => !skipped.has(id))
+      .map((id) => ({ id, action, at, sure: sure && !unsure.has(id) }));
+  });
+  return byJob(writes.sort((a, b) => a.at - b.at));
+}
+
+/** The last write on a job, if that was a cancel or a delete. A reclaim can only have cleared an entry since. */
+export function withdrawal(writes = []) {
+  const last = writes.findLast(({ action }) => action !== 'reclaim');
+  return last && last.action in FINAL ? last : undefined;
+}
+
+/** Lists of ids. What RQ does by itself is told apart by its maintenance, or by rqtop's never having written. */
+export function judgeRuns(events, writes, statuses) {
+  const found = { ranTwice: [], ranAfterCancel: [], ranTwiceByRq: [] };
+  const eventsByJob = byJob(events);
+  for (const id of statuses.keys()) {
+    const own = eventsByJob.get(id) ?? [];
+    const ours = writes.get(id) ?? [];
+    const before = (name, at) => own.some((event) => event.event === name && event.at < at);
+    const begins = own.filter(({ event }) => event === 'begin');
+    const double = begins.find(({ overlaps, at }) => overlaps || before('recorded', at));
+    const byRq = (at) =>
+      before('retried by maintenance', at) || !ours.some((write) => write.at < at + BLUR_MS);
+    if (double) found[byRq(double.at) ? 'ranTwiceByRq' : 'ranTwice'].push(id);
+
+    const ranAfter = ours.some((write, index) => {
+      if (!write.sure || !(write.action in FINAL)) return false;
+      const lifted = ours.slice(index).find(({ action }) => action === 'requeue')?.at ?? Infinity;
+      return begins.some(({ at }) => at > write.at + BLUR_MS && at < lifted - 10 * BLUR_MS);
+    });
+    const last = withdrawal(ours);
+    if (ranAfter || (last?.sure && !FINAL[last.action].includes(statuses.get(id))))
+      found.ranAfterCancel.push(id);
+  }
+  return found;
+}
