@@ -3,7 +3,7 @@ import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-/** The folders of src/ that each folder may import. */
+/** The folders of src/ that each folder may import. All may import util/. */
 const MAY_IMPORT = {
   cli: ['ui', 'monitor', 'demo', 'redis', 'model'],
   ui: ['monitor', 'python', 'model'],
@@ -12,14 +12,18 @@ const MAY_IMPORT = {
   redis: ['model'],
   python: ['model'],
   model: [],
+  util: [],
   queue: ['backends', 'redis', 'python', 'model'],
   demo: ['queue', 'model'],
 };
 
 function layerRule([layer, allowed]) {
-  const banned = Object.keys(MAY_IMPORT).filter((other) => other !== layer && !allowed.includes(other));
+  const banned = Object.keys(MAY_IMPORT).filter((other) => ![layer, 'util', ...allowed].includes(other));
   const patterns = [
-    { regex: `^(\\.\\./)+(${banned.join('|')})/`, message: `${layer}/ may import: ${allowed.join(', ')}.` },
+    {
+      regex: `^(\\.\\./)+(${banned.join('|')})/`,
+      message: `${layer}/ may import: ${[...allowed, 'util'].join(', ')}.`,
+    },
   ];
   if (layer !== 'ui') patterns.push({ regex: '^(react|ink|ink-table)$', message: 'Only ui/ draws.' });
   if (layer !== 'redis') patterns.push({ regex: '^ioredis$', message: 'Only redis/ talks to ioredis.' });

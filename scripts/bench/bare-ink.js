@@ -1,5 +1,5 @@
 // The floor: Ink with nothing of rqtop's, drawing a full screen of plain rows with a cursor.
-import '../../src/cli/polyfills.ts';
+import '../../src/cli/polyfills.js';
 import { Box, render, Text, useInput } from 'ink';
 import { createElement, useState } from 'react';
 import { RENDER_OPTIONS } from '../../src/ui/ink/options.js';

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { CAUSES, fiveCauses } from '../../test/support/causes.js';
 import { rqVersion } from '../../test/support/python.js';
-import { range } from '../../test/support/range.js';
 import { startRedis } from '../../test/support/redis.js';
-import { addFailed, addPending, addWorker, inBulk } from '../../test/support/seed.js';
+import { addFailed, addPending, addWorker, inBulk, range } from '../../test/support/seed.js';
 import { SLOWLOG_CONFIG } from './redis-time.js';
 
 export const QUEUES = range(50, (index) => `queue-${index}`);

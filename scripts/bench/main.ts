@@ -2,8 +2,8 @@
 // Prints the figures for docs/benchmarks.md. It reads memory from /proc, so it needs Linux.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { infoField } from '../../test/support/inspect.js';
 import { cleanUp } from '../../test/support/resources.js';
-import { infoField } from '../../test/support/stats.js';
 import { benchGrouping, benchInfo, benchRequeue, benchScattered } from './commands.js';
 import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';

@@ -1,4 +1,4 @@
-import { commandStats } from '../../test/support/stats.js';
+import { commandStats } from '../../test/support/inspect.js';
 import { row, tenths, whole } from './table.js';
 
 const LOGGED_FROM_MS = 1;

@@ -1,8 +1,8 @@
 // Memory over many polls, with the interval cut to a millisecond.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { commandCounts } from '../../test/support/inspect.js';
 import { processesUnder } from '../../test/support/processes.js';
-import { commandCounts } from '../../test/support/stats.js';
 import { openConsole, SMALL } from '../../test/support/terminal.js';
 import { median } from './measure.js';
 import { row, whole } from './table.js';

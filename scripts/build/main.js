@@ -60,7 +60,7 @@ const results = await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: { 'queue-horse': 'src/queue/horse-main.ts', 'demo-tasks': 'src/demo/tasks.ts' },
+    entryPoints: { 'queue-horse': 'src/queue/worker/horse-main.ts', 'demo-tasks': 'src/demo/tasks.ts' },
     outExtension: { '.js': '.mjs' },
     banner: {},
   }),

@@ -3,8 +3,8 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { PYTHON } from '../../test/support/python.js';
-import { range } from '../../test/support/range.js';
 import { defer } from '../../test/support/resources.js';
+import { range } from '../../test/support/seed.js';
 import { PYTHON_FOLDER, QUEUES } from './stage.js';
 
 export function startProducer({ env }, roll) {

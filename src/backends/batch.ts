@@ -1,3 +1,5 @@
+// Runs an action's script on a batch of jobs, and reads its answers.
+import { NOT_NOW, type Outcome, RUNNING } from '../model/action.js';
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
 import { asList, asNumber, asTexts } from '../redis/reply.js';
@@ -52,4 +54,32 @@ function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
     ranks: run.map((ref) => ref.rank),
     members: run.some((ref) => ref.member !== ref.id) ? run.map((ref) => ref.member) : undefined,
   }));
+}
+
+/** Turns a script's result code, and the detail that may follow it, into words. */
+export type OutcomeTable = Record<string, (detail: string) => Outcome>;
+
+/** Only an entry went, and no job moved. */
+export const CLEARED: Outcome = { done: 'stale entry removed' };
+
+export const COMMON_OUTCOMES: OutcomeTable = {
+  requeued: () => ({ done: 'requeued' }),
+  canceled: () => ({ done: 'canceled' }),
+  deleted: () => ({ done: 'deleted' }),
+  cleared: () => CLEARED,
+  missing: () => ({ skipped: NOT_NOW.missing }),
+  unreadable: () => ({ skipped: NOT_NOW.unreadable }),
+  running: () => ({ skipped: RUNNING }),
+  taken: () => ({ skipped: 'too late: a worker has taken it' }),
+  moved: (status) => ({ skipped: NOT_NOW.moved(status) }),
+  rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
+  not_stuck: () => ({ skipped: 'it is no longer stuck' }),
+  error: (message) => ({
+    skipped: `Redis refused part-way (${message}), so it may be in no list: see \`rqtop show\``,
+    halts: true,
+  }),
+};
+
+export function toOutcome(table: OutcomeTable, [code, detail]: [string, string]): Outcome {
+  return table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
 }

@@ -1,4 +1,4 @@
-import type { FlagName, Flags } from './flags.js';
+import type { FlagName, Flags } from './input/flags.js';
 
 export interface Command {
   name: string;
@@ -11,3 +11,13 @@ export interface Command {
   /** Resolves to the exit code. */
   run(args: string[], flags: Flags): Promise<number>;
 }
+
+export const EXIT = {
+  done: 0,
+  /** Redis is unreachable or refuses, there is no such job, or the operator said no. */
+  failed: 1,
+  usage: 2,
+  /** Finished, but with skipped jobs or with findings. */
+  partial: 3,
+  interrupted: 130,
+} as const;

@@ -1,10 +1,10 @@
-import { UsageProblem } from '../model/problem.js';
-import { AuditLog } from '../monitor/audit.js';
+import { AuditLog } from '../monitor/actions/audit-log.js';
+import { settle } from '../monitor/live/second-look.js';
 import { Monitor } from '../monitor/monitor.js';
-import { settle } from '../monitor/settle.js';
 import { resolveTarget } from '../redis/target.js';
-import type { Flags } from './flags.js';
-import { tell } from './output.js';
+import { UsageProblem } from '../util/problem.js';
+import type { Flags } from './input/flags.js';
+import { tell } from './output/print.js';
 
 /** One monitor for each -u. Nothing is sent yet. */
 export function monitorsFor(flags: Flags, live: boolean, env = process.env): Monitor[] {

@@ -1,7 +1,7 @@
 import './polyfills.js';
-import { Problem, UsageProblem } from '../model/problem.js';
-import { EXIT } from './exit-codes.js';
-import { tellMessage } from './output.js';
+import { Problem, UsageProblem } from '../util/problem.js';
+import { EXIT } from './command.js';
+import { tellMessage } from './output/print.js';
 import { run } from './run.js';
 
 function report(error: unknown): number {

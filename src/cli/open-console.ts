@@ -1,7 +1,7 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Monitor } from '../monitor/monitor.js';
 import { loadConsole } from '../ui/index.js';
-import { DEFAULT_INTERVAL_S, type Flags } from './flags.js';
-import { keepHeapSmall } from './heap.js';
+import { DEFAULT_INTERVAL_S, type Flags } from './input/flags.js';
 
 export function atTerminal(): boolean {
   return process.stdout.isTTY && process.stdin.isTTY;
@@ -11,4 +11,10 @@ export async function openConsole(monitors: Monitor[], flags: Flags): Promise<nu
   const { runConsole } = await loadConsole();
   keepHeapSmall();
   return runConsole(monitors, flags.interval ?? DEFAULT_INTERVAL_S * 1000);
+}
+
+/** The console runs for hours on busy hosts. Left alone, V8 grows its heap to several times what is live. */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=15');
+  setFlagsFromString('--semi-space-growth-factor=1');
 }

@@ -1,6 +1,6 @@
 import manifest from '../../package.json' with { type: 'json' };
-import { UsageProblem } from '../model/problem.js';
-import type { Command } from './command.js';
+import { UsageProblem } from '../util/problem.js';
+import { type Command, EXIT } from './command.js';
 import { cancel } from './commands/cancel.js';
 import { consoleCommand } from './commands/console.js';
 import { deleteCommand } from './commands/delete.js';
@@ -16,11 +16,10 @@ import { resume } from './commands/resume.js';
 import { show } from './commands/show.js';
 import { shutdown } from './commands/shutdown.js';
 import { suspend } from './commands/suspend.js';
-import { EXIT } from './exit-codes.js';
-import { GLOBAL_FLAGS, spelling } from './flags.js';
-import { commandHelp, mainHelp } from './help.js';
-import { print } from './output.js';
-import { parseCommandLine } from './parse.js';
+import { GLOBAL_FLAGS, spelling } from './input/flags.js';
+import { parseCommandLine } from './input/parse.js';
+import { commandHelp, mainHelp } from './output/help.js';
+import { print } from './output/print.js';
 
 const COMMANDS: Command[] = [
   ...[consoleCommand, demo, info, jobs, show, errors, doctor, metrics],

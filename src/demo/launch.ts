@@ -1,12 +1,11 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { Problem } from '../model/problem.js';
-import { clearAway } from './clear-away.js';
+import { Problem } from '../util/problem.js';
 import type { DemoSettings } from './settings.js';
-import type { StageMessage, StageOutcome } from './stage-protocol.js';
+import { clearAway, type StageMessage, type StageOutcome } from './stage.js';
 
-export interface Demo {
+interface Demo {
   url: string;
   folder: string;
   stop(): Promise<void>;

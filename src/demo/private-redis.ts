@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
-import { errorCode, Problem } from '../model/problem.js';
+import { errorCode, Problem } from '../util/problem.js';
 import servers from './servers.json' with { type: 'json' };
 
 const HOW_TO_GET_REDIS =

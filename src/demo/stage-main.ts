@@ -2,13 +2,12 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf } from '../model/problem.js';
-import { ENDING_SIGNALS } from '../model/signals.js';
-import { clearAway } from './clear-away.js';
+import { messageOf } from '../util/problem.js';
+import { ENDING_SIGNALS } from '../util/processes.js';
 import { stageIncident } from './incident.js';
 import { startRedis } from './private-redis.js';
 import type { DemoSettings } from './settings.js';
-import type { StageMessage } from './stage-protocol.js';
+import { clearAway, type StageMessage } from './stage.js';
 
 let folder: string | undefined;
 

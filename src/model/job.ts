@@ -1,6 +1,7 @@
+import { formatList } from '../util/format.js';
 import type { Failure } from './failure.js';
-import { hasEnded, type JobState } from './job-state.portable.js';
-import type { Layout } from './queue.js';
+import { hasEnded, JOB_STATES, type JobState } from './job-state.portable.js';
+import { inScope, type Layout, type QueueRef } from './queue.js';
 import type { Stuck } from './stuck.js';
 
 /** A job and the place where it was seen. */
@@ -91,4 +92,20 @@ export function defectiveJob(ref: JobRef, defect: 'missing' | 'unreadable'): Job
   const description =
     defect === 'missing' ? '(missing: the job has no hash)' : '(unreadable: its key is not a hash)';
   return { ref, description, func: '', defect };
+}
+
+/** The states that always show. The others show on request, or when they hold jobs. */
+export const MAIN_STATES: readonly JobState[] = JOB_STATES.slice(0, 4);
+export const OTHER_STATES = JOB_STATES.filter((state) => !MAIN_STATES.includes(state));
+
+export function queueOf({ layout, queue }: JobRef): QueueRef {
+  return { layout, name: queue };
+}
+
+export function inQueue(job: JobRef, scope: QueueRef | undefined): boolean {
+  return inScope(queueOf(job), scope);
+}
+
+export function formatQueues(jobs: JobRef[]): string {
+  return formatList([...new Set(jobs.map((job) => job.queue))]);
 }

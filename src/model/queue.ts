@@ -1,7 +1,5 @@
-import { formatList } from './format.js';
+import { compareText } from '../util/text.js';
 import type { JobState } from './job-state.portable.js';
-import type { JobRef } from './job.js';
-import { compareText } from './text.js';
 
 export const LAYOUTS = ['rq', 'reliable'] as const;
 export type Layout = (typeof LAYOUTS)[number];
@@ -41,20 +39,8 @@ export function inScope({ layout, name }: QueueRef, scope: QueueRef | undefined)
   return !scope || (name === scope.name && layout === scope.layout);
 }
 
-export function queueOf({ layout, queue }: JobRef): QueueRef {
-  return { layout, name: queue };
-}
-
-export function inQueue(job: JobRef, scope: QueueRef | undefined): boolean {
-  return inScope(queueOf(job), scope);
-}
-
 export function isUnserved({ workers, counts }: Queue): boolean {
   return workers === 0 && Boolean(counts.pending);
-}
-
-export function formatQueues(jobs: JobRef[]): string {
-  return formatList([...new Set(jobs.map((job) => job.queue))]);
 }
 
 export function compareQueues(a: QueueRef, b: QueueRef): number {

@@ -1,6 +1,6 @@
-import { UNKNOWN } from './format.js';
+import { UNKNOWN } from '../util/format.js';
 import type { Layout, QueueRef } from './queue.js';
-import { SETTLE_MS } from './settling.js';
+import { SETTLE_MS } from './stuck.js';
 
 type WorkerHealth = 'ok' | 'late' | 'unreachable' | 'dead';
 

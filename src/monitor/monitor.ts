@@ -1,18 +1,17 @@
 import { type Abilities, type Backend, type BackendContext, commandsWorkers } from '../backends/backend.js';
-import { type BackendChoice, openBackends } from '../backends/index.js';
+import { type BackendChoice, openBackends } from '../backends/open.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
-import { inGroups } from '../model/collections.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
-import { Problem } from '../model/problem.js';
 import type { Layout, QueueRef } from '../model/queue.js';
 import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';
 import { Server } from '../redis/server.js';
 import type { Target } from '../redis/target.js';
-import type { AuditLog } from './audit.js';
-import { combineSurveys } from './combine-surveys.js';
-import type { Overview } from './overview.js';
+import { inGroups } from '../util/collections.js';
+import { Problem } from '../util/problem.js';
+import type { AuditLog } from './actions/audit-log.js';
+import { combineSurveys, type Overview } from './live/overview.js';
 
 interface MonitorOptions extends BackendChoice {
   queues: string[];

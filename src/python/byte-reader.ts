@@ -1,4 +1,4 @@
-import { UnreadableValue } from './unreadable.js';
+import { UnreadableValue } from './value.js';
 
 /** A cursor over bytes that refuses to read past their end. */
 export class ByteReader {

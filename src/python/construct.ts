@@ -1,5 +1,4 @@
-import { UnreadableValue } from './unreadable.js';
-import { isKind, type PyValue } from './value.js';
+import { isKind, type PyValue, UnreadableValue } from './value.js';
 
 /**
  * What a call in a pickle stands for. Old protocols spell some built-in types as calls; those become

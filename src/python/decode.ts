@@ -1,11 +1,10 @@
-import { cutNote, formatBytes } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
+import { cutNote, formatBytes } from '../util/format.js';
 import { inflate, type Inflated, within } from './inflate.js';
 import { readJson } from './json.js';
 import { isPickle, readPickle } from './pickle.js';
 import { repr, reprCall } from './repr.js';
-import { tooLarge, UnreadableValue } from './unreadable.js';
-import { isKind, type PyValue } from './value.js';
+import { isKind, type PyValue, tooLarge, UnreadableValue } from './value.js';
 
 /** Reads pickle or JSON, whichever the bytes are: one queue may hold both. */
 function readValue(bytes: Buffer): PyValue {

@@ -1,6 +1,6 @@
 import { constants, inflateSync } from 'node:zlib';
-import { errorCode } from '../model/problem.js';
-import { UnreadableValue } from './unreadable.js';
+import { errorCode } from '../util/problem.js';
+import { UnreadableValue } from './value.js';
 
 const DEFLATE_MAX_RATIO = 1032;
 

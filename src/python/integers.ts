@@ -1,7 +1,6 @@
-import { cutNote } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
-import { UnreadableValue } from './unreadable.js';
-import type { PyValue } from './value.js';
+import { cutNote } from '../util/format.js';
+import { type PyValue, UnreadableValue } from './value.js';
 
 /** Printing a huge integer takes quadratic time. */
 function hugeInteger(): PyValue {

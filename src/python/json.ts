@@ -1,8 +1,7 @@
 import { LIMITS } from '../model/limits.js';
 import { decimalInteger } from './integers.js';
 import { TOO_DEEP } from './repr.js';
-import { tooManyParts, UnreadableValue } from './unreadable.js';
-import type { PyValue } from './value.js';
+import { type PyValue, tooManyParts, UnreadableValue } from './value.js';
 
 const WORDS: Record<string, PyValue> = {
   null: null,

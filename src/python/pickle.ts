@@ -2,8 +2,7 @@ import { LIMITS } from '../model/limits.js';
 import { ByteReader } from './byte-reader.js';
 import { construct } from './construct.js';
 import { globalName, LITERALS } from './pickle-literals.js';
-import { tooManyParts, UnreadableValue } from './unreadable.js';
-import { isKind, type PyValue } from './value.js';
+import { isKind, type PyValue, tooManyParts, UnreadableValue } from './value.js';
 
 const PROTO = 0x80;
 const STOP = 0x2e;

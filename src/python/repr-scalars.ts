@@ -1,4 +1,4 @@
-import { escapeCharacter } from '../model/printable.js';
+import { escapeCharacter } from '../util/printable.js';
 
 // What str.isprintable() rejects, and what a literal must escape.
 const ESCAPED_IN_TEXT = /[\\'"]|(?! )[\p{C}\p{Z}]/gu;

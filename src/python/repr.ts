@@ -1,5 +1,5 @@
-import { cutNote, formatCount } from '../model/format.js';
 import { LIMITS } from '../model/limits.js';
+import { cutNote, formatCount } from '../util/format.js';
 import { reprByteArray, reprBytes, reprFloat, reprString } from './repr-scalars.js';
 import { STDLIB_REPRS } from './repr-stdlib.js';
 import { isKind, type PyDict, type PyObject, type PySequence, type PyValue } from './value.js';

@@ -1,6 +1,6 @@
 import { type Failure, FAILURE_OPENING, FAILURE_TYPE, type Frame } from '../model/failure.js';
 import { LIMITS } from '../model/limits.js';
-import { shorten } from '../model/text.js';
+import { shorten } from '../util/text.js';
 import { classifyTrace, exceptionText, finalException, isJsCause, type TraceLine } from './trace-lines.js';
 
 /** What RQ writes when a job fails without an exception. */

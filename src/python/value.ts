@@ -1,3 +1,6 @@
+import { LIMITS } from '../model/limits.js';
+import { formatBytes, formatCount } from '../util/format.js';
+
 /** A Python value as inert data. `int` is bigint, `float` is number, `None` is null. */
 export type PyValue =
   null | boolean | bigint | number | string | PyBytes | PySequence | PyDict | PyName | PyObject;
@@ -40,4 +43,15 @@ export function isKind<Kind extends Compound['kind']>(
   ...kinds: Kind[]
 ): value is Compound & { kind: Kind } {
   return typeof value === 'object' && value !== null && (kinds as string[]).includes(value.kind);
+}
+
+/** The bytes are not a whole value, or pass a limit. The message completes "not shown: …". */
+export class UnreadableValue extends Error {}
+
+export function tooManyParts(): UnreadableValue {
+  return new UnreadableValue(`it has more than ${formatCount(LIMITS.items)} parts`);
+}
+
+export function tooLarge(): UnreadableValue {
+  return new UnreadableValue(`it is cut, being larger than ${formatBytes(LIMITS.valueBytes)}`);
 }

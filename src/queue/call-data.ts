@@ -1,8 +1,8 @@
 import { FAILURE_TYPE } from '../model/failure.js';
 import { inflate } from '../python/inflate.js';
 import { isPickle } from '../python/pickle.js';
-import { type Call, failure, type RunReply } from './horse-protocol.js';
 import { toJson } from './to-json.js';
+import { type Call, failure, type RunReply } from './worker/horse-protocol.js';
 
 /** As much as fits in a JavaScript string with room to spare. */
 const LARGEST_CALL = 256 * 1024 * 1024;

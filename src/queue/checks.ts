@@ -1,4 +1,4 @@
-import { UsageProblem } from '../model/problem.js';
+import { Problem, UsageProblem } from '../util/problem.js';
 
 /** RQ reads these fields with int(), so a fraction would make the whole job unreadable. */
 export function wholeNumber<Value extends number | undefined>(
@@ -17,4 +17,9 @@ export function nonEmpty(text: string, name: string): string {
 
 export function queueName(name: string): string {
   return nonEmpty(name, "A queue's name");
+}
+
+/** What a script's `unreadable` means to a producer or a worker. */
+export function wrongTypeIn(queue: string): Problem {
+  return new Problem(`A key of the queue ${queue} holds the wrong type. \`rqtop doctor\` names it.`);
 }

@@ -1,12 +1,12 @@
-export type { Job, JobResult } from './job.js';
-export { type EnqueueOptions, Queue, type QueueOptions } from './queue.js';
+export type { Job, JobResult } from './producer/job.js';
+export { type EnqueueOptions, Queue, type QueueOptions } from './producer/queue.js';
 export {
   type ClaimedJob,
   type QueueEvent,
   ReliableQueue,
   type ReliableQueueOptions,
   type ReliableStats,
-} from './reliable-queue.js';
+} from './reliable/queue.js';
 export { Retry, type RetryOptions } from './retry.js';
-export type { ExceptionHandler, FailedJob, WorkerOptions } from './worker-options.js';
-export { Worker } from './worker.js';
+export type { ExceptionHandler, FailedJob, WorkerOptions } from './worker/options.js';
+export { Worker } from './worker/worker.js';

@@ -1,4 +1,4 @@
-import { messageOf, UsageProblem } from '../model/problem.js';
+import { messageOf, UsageProblem } from '../util/problem.js';
 
 /** JSON.stringify, but refusing a function, a symbol, a Map, a Set and a number that is not finite. Undefined stays undefined. */
 export function toJson(value: unknown, name: string): string | undefined {

@@ -1,4 +1,4 @@
-import { Problem } from '../model/problem.js';
+import { Problem } from '../util/problem.js';
 import { explain, UnknownOutcome } from './errors.js';
 import { type Link, openLink } from './link.js';
 import { type Argument, sendAll } from './pipeline.js';

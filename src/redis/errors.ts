@@ -1,4 +1,4 @@
-import { errorCode, messageOf, Problem } from '../model/problem.js';
+import { errorCode, messageOf, Problem } from '../util/problem.js';
 import type { Target } from './target.js';
 
 /** A write was sent and no answer came back: it may or may not have happened. */

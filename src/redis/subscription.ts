@@ -1,4 +1,4 @@
-import { parseJson } from '../model/json.js';
+import { parseJson } from '../util/parse.js';
 import { explain } from './errors.js';
 import { type Link, openLink } from './link.js';
 import type { Target } from './target.js';

@@ -1,6 +1,5 @@
-import { UsageProblem } from '../model/problem.js';
-import { parseWholeNumber, yesOrNo } from '../model/typed-values.js';
-import { readSetting } from './read-setting.js';
+import { parseWholeNumber, readSetting, yesOrNo } from '../util/parse.js';
+import { UsageProblem } from '../util/problem.js';
 import { type TlsSettings, tlsSettings } from './tls.js';
 import {
   type Address,
@@ -26,7 +25,7 @@ export interface Target {
   sentinel: { master: string; username: string | undefined; password: string | undefined } | undefined;
 }
 
-export interface TargetSources {
+interface TargetSources {
   url?: string | undefined;
   passwordFile?: string | undefined;
   env: NodeJS.ProcessEnv;

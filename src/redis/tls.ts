@@ -1,8 +1,9 @@
-import { isDefined } from '../model/collections.js';
-import { UsageProblem } from '../model/problem.js';
-import { yesOrNo } from '../model/typed-values.js';
-import { readSetting } from './read-setting.js';
-import { usualAuthorities } from './trust.js';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import tls from 'node:tls';
+import { isDefined } from '../util/collections.js';
+import { readSetting, yesOrNo } from '../util/parse.js';
+import { UsageProblem } from '../util/problem.js';
 import type { UrlOption } from './url.js';
 
 export interface TlsSettings {
@@ -38,4 +39,33 @@ export function tlsSettings(parameters: Map<UrlOption, string>, env: NodeJS.Proc
     key: file('ssl_keyfile') ?? cert,
     passphrase: parameters.get('ssl_password'),
   };
+}
+
+const SYSTEM_BUNDLES = [
+  '/etc/ssl/certs/ca-certificates.crt',
+  '/etc/pki/tls/certs/ca-bundle.crt',
+  '/etc/ssl/cert.pem',
+];
+
+/** What Python trusts, so that a company's CA on the host works here too. Node alone trusts only its own list. */
+function usualAuthorities(folder: string | undefined, env: NodeJS.ProcessEnv): string[] {
+  const inFolder = folder ? orNone(() => readdirSync(folder).map((file) => join(folder, file))) : [];
+  const files = [
+    ...(env.SSL_CERT_FILE ? [env.SSL_CERT_FILE] : SYSTEM_BUNDLES),
+    env.NODE_EXTRA_CA_CERTS ?? '',
+    ...inFolder,
+  ];
+  return [
+    ...tls.rootCertificates,
+    ...[...new Set(files)].flatMap((file) => orNone(() => [readFileSync(file, 'utf8')])),
+  ];
+}
+
+/** A CA that cannot be read shows later, as a certificate that is not trusted. */
+function orNone(read: () => string[]): string[] {
+  try {
+    return read();
+  } catch {
+    return [];
+  }
 }

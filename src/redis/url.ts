@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
-import { UsageProblem } from '../model/problem.js';
-import { parseWholeNumber } from '../model/typed-values.js';
+import { parseWholeNumber } from '../util/parse.js';
+import { UsageProblem } from '../util/problem.js';
 
 export interface Address {
   host: string;

@@ -1,6 +1,6 @@
 import { Box, useApp, useInput, usePaste } from 'ink';
 import { type ReactElement, useEffect, useSyncExternalStore } from 'react';
-import { PRESS } from '../model/console-keys.js';
+import { PRESS } from '../monitor/console-keys.js';
 import { Lines } from './components/lines.js';
 import { splitKeys } from './keymap/key-names.js';
 import { isTooSmall, listRects, MIN_SIZE } from './layout.js';
@@ -13,7 +13,7 @@ import { Errors } from './screens/errors.js';
 import { Footer } from './screens/footer.js';
 import { Header } from './screens/header.js';
 import type { Session } from './session.js';
-import { topScreen } from './state/screens.js';
+import { topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
 
 export type SuspendTerminal = ReturnType<typeof useApp>['suspendTerminal'];

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { printable } from '../model/printable.js';
+import { printable } from '../util/printable.js';
 
 /** Asks the terminal at the far end of the link to copy (OSC 52). Nothing tells whether it did. */
 export function copyToClipboard(untrusted: string): void {

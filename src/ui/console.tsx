@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { type Instance, render } from 'ink';
-import { ENDING_SIGNALS } from '../model/signals.js';
 import type { Monitor } from '../monitor/monitor.js';
+import { ENDING_SIGNALS } from '../util/processes.js';
 import { App, type SuspendTerminal } from './app.js';
 import { copyToClipboard } from './clipboard.js';
 import type { Host } from './effects.js';

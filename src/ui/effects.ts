@@ -1,13 +1,12 @@
-import { asProblem } from '../model/problem.js';
-import { paced } from '../model/progress.js';
-import { applyPlan } from '../monitor/apply.js';
-import { commandWorkers } from '../monitor/command-workers.js';
-import { inFailureOrder } from '../monitor/end-order.js';
-import { findJob } from '../monitor/locate.js';
+import { applyPlan, commandWorkers } from '../monitor/actions/apply.js';
+import { inFailureOrder, type Plan, planFor } from '../monitor/actions/plan.js';
+import { caveatsOf, reviewed } from '../monitor/actions/review.js';
+import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
+import { findJob } from '../monitor/lists/find-by-id.js';
+import type { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { caveatsOf, type Plan, planFor, reviewed } from '../monitor/plan.js';
-import type { Poller } from '../monitor/poller.js';
-import { findSuspects, planReclaim } from '../monitor/suspects.js';
+import { asProblem } from '../util/problem.js';
+import { paced } from '../util/progress.js';
 import type { Answer, Effect, UiEvent } from './state/events.js';
 
 /** What a session needs from the terminal that it runs in. */
@@ -54,7 +53,7 @@ export class Effects {
         return this.#answer(effect.id, async () => ({
           kind: 'marked',
           list: effect.list,
-          ...(await poller.listings.snapshot(effect.view)),
+          ...(await poller.lists.snapshot(effect.view)),
         }));
       case 'plan':
         return this.#answer(effect.id, async () => {
@@ -62,7 +61,7 @@ export class Effects {
           const { seenAt, refs } =
             'refs' in source
               ? { ...source, refs: [...source.refs.values()] }
-              : await poller.listings.snapshot(source);
+              : await poller.lists.snapshot(source);
           const ordered = await inFailureOrder(
             monitor,
             planFor(effect.action, refs, seenAt),
@@ -76,14 +75,14 @@ export class Effects {
           kind: 'caveats',
           caveats: await caveatsOf(monitor, effect.plan),
         }));
-      case 'suspects':
+      case 'stuck-jobs':
         return this.#answer(effect.id, async () => {
           if (effect.timeoutMs) monitor.visibilityTimeoutMs = effect.timeoutMs;
-          const suspects = await findSuspects(monitor, effect.scope);
+          const stuck = await findStuckJobs(monitor, effect.scope);
           return {
-            kind: 'suspects',
-            suspects,
-            caveats: await caveatsOf(monitor, planReclaim(suspects, { force: true })),
+            kind: 'stuck-jobs',
+            stuck,
+            caveats: await caveatsOf(monitor, planReclaim(stuck, { force: true })),
           };
         });
       case 'apply':
@@ -112,7 +111,7 @@ export class Effects {
       rate,
       signal,
       onBatch: (progress, moved) => {
-        this.poller.listings.catalogs.forget(moved);
+        this.poller.lists.indexes.forget(moved);
         show(progress);
       },
     });

@@ -1,9 +1,10 @@
-import { clamp, sum } from '../model/collections.js';
+import { clamp, sum } from '../util/collections.js';
 import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
 import { queueRows } from './state/lists.js';
 import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
-import { topScreen } from './state/screens.js';
-import type { ListId, PaneId, UiState } from './state/state.js';
+import type { ListId, PaneId } from './state/places.js';
+import { topScreen } from './state/screen-stack.js';
+import type { UiState } from './state/state.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 export const HEADER_ROWS = 2;

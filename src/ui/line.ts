@@ -1,7 +1,7 @@
 import cliTruncate from 'cli-truncate';
 import wrapAnsi from 'wrap-ansi';
-import { sum } from '../model/collections.js';
-import { escapeCharacter, printable } from '../model/printable.js';
+import { sum } from '../util/collections.js';
+import { escapeCharacter, printable } from '../util/printable.js';
 import stringWidth, { isSimple } from './ink/width.js';
 import { type Style, theme } from './theme.js';
 

@@ -1,10 +1,10 @@
-import type { Problem } from '../model/problem.js';
+import { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { Poller } from '../monitor/poller.js';
+import type { Problem } from '../util/problem.js';
 import { Effects, type Host } from './effects.js';
+import { reduce } from './reducer.js';
 import { demandOf, isWaiting } from './state/demand.js';
 import type { UiEvent } from './state/events.js';
-import { reduce } from './state/reducer.js';
 import { initialState, staleness, type UiState } from './state/state.js';
 
 const TICK_MS = 500;

@@ -1,7 +1,7 @@
 import { renderToString, Text } from 'ink';
 import Table from 'ink-table';
 import { createElement, type PropsWithChildren, type ReactElement } from 'react';
-import { clamp, sum } from '../model/collections.js';
+import { clamp, sum } from '../util/collections.js';
 import { fit, plainText, widthOf } from './line.js';
 
 interface StaticColumn {

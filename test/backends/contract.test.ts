@@ -1,17 +1,16 @@
 // What every backend must do, seen through the monitor.
 import { describe, expect, test } from 'vitest';
-import { applyPlan } from '../../src/monitor/apply.js';
-import { inFailureOrder } from '../../src/monitor/end-order.js';
-import { locate } from '../../src/monitor/locate.js';
-import { planFor, planForIds, withOptions } from '../../src/monitor/plan.js';
-import { allRefs, firstRefs, loadCatalog } from '../../src/monitor/select.js';
-import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
+import { applyPlan } from '../../src/monitor/actions/apply.js';
+import { inFailureOrder, planFor, planForIds, withOptions } from '../../src/monitor/actions/plan.js';
+import { findStuckJobs, planReclaim } from '../../src/monitor/actions/stuck-jobs.js';
+import { locate } from '../../src/monitor/lists/find-by-id.js';
+import { allRefs, firstRefs, loadIndex } from '../../src/monitor/lists/select.js';
 import { dump, placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
 import { python } from '../support/python.js';
-import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
+import { range } from '../support/seed.js';
 import { until } from '../support/until.js';
 import { abandonJob, expireLeases } from '../support/workers.js';
 
@@ -108,10 +107,7 @@ describe.each(Object.keys(LAYOUTS))('the %s backend', (layout) => {
     const { monitor, ids, enqueue, work } = await setUp();
     const failed = await enqueue([301, 302, 303]).finally(() => work(false));
     expect(await ids('failed', '"user 302" func:send_mail since:1h')).toEqual([failed[1]]);
-    const groups = (await loadCatalog(monitor, { state: 'failed' })).groups(
-      { state: 'failed' },
-      monitor.now(),
-    );
+    const groups = (await loadIndex(monitor, { state: 'failed' })).groups({ state: 'failed' }, monitor.now());
     expect(groups).toMatchObject([
       { type: 'ConnectionError', count: 3, message: expect.stringContaining('refused user <*>') },
     ]);
@@ -178,7 +174,7 @@ describe.each(Object.keys(LAYOUTS))('the %s backend', (layout) => {
     const id = await abandon();
     for (const action of ['delete', 'requeue'])
       expect(await act(monitor, action, [id])).toMatchObject({ done: 0 });
-    const plan = planReclaim(await findSuspects(monitor), { requeue: true });
+    const plan = planReclaim(await findStuckJobs(monitor), { requeue: true });
     expect([(await applyPlan(monitor, plan)).done, (await applyPlan(monitor, plan)).done]).toEqual([1, 0]);
     expect([await ids('pending'), await ids('started')]).toEqual([[id], []]);
   });

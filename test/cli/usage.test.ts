@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { FLAGS, spelling } from '../../src/cli/flags.js';
-import { parseCommandLine } from '../../src/cli/parse.js';
+import { FLAGS, spelling } from '../../src/cli/input/flags.js';
+import { parseCommandLine } from '../../src/cli/input/parse.js';
 import { rqtop } from '../support/cli.js';
 import { tempFolder } from '../support/resources.js';
 

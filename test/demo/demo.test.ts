@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { commandCounts } from '../support/inspect.js';
 import { isRunning, kill, processesUnder } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
 import { defer, tempFolder } from '../support/resources.js';
-import { commandCounts } from '../support/stats.js';
 import { openShell, rqtopCommand } from '../support/terminal.js';
 import { until } from '../support/until.js';
 

@@ -1,18 +1,18 @@
 // Random sequences of operators' actions and workers' steps, with the one-place rule checked after each.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ProducerStore } from '../../src/backends/rq/producer-store.js';
-import { WorkerStore } from '../../src/backends/rq/worker-store.js';
-import { applyPlan } from '../../src/monitor/apply.js';
-import { planForIds } from '../../src/monitor/plan.js';
-import { findSuspects, planReclaim } from '../../src/monitor/suspects.js';
+import { applyPlan } from '../../src/monitor/actions/apply.js';
+import { planForIds } from '../../src/monitor/actions/plan.js';
+import { findStuckJobs, planReclaim } from '../../src/monitor/actions/stuck-jobs.js';
 import { openContext } from '../../src/queue/context.js';
+import { ProducerStore } from '../../src/queue/producer/store.js';
+import { WorkerStore } from '../../src/queue/worker/store.js';
 import { homeOf, placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { openMonitor } from '../support/monitor.js';
-import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
 import { defer } from '../support/resources.js';
+import { range } from '../support/seed.js';
 
 /** Each layout's worker, a step at a time, through the library's own code. */
 const LAYOUTS = {
@@ -120,7 +120,7 @@ test.each(Object.keys(LAYOUTS))(
           const chosen = ids.filter((_, index) => pick & (1 << index));
           plans.push(
             kind === 'reclaim'
-              ? planReclaim(await findSuspects(monitor), { requeue: pick % 2 === 0 })
+              ? planReclaim(await findStuckJobs(monitor), { requeue: pick % 2 === 0 })
               : await planForIds(monitor, kind, chosen),
           );
         }

@@ -1,13 +1,11 @@
 // Whatever happens to an action, every job ends in exactly one place, and none runs twice.
 import { expect, test } from 'vitest';
 import { auditLines, json, rqtop, startRqtop } from '../support/cli.js';
-import { homeOf, placesOfJobs } from '../support/inspect.js';
+import { commandCounts, homeOf, placesOfJobs } from '../support/inspect.js';
 import { startProxy } from '../support/proxy.js';
-import { range } from '../support/range.js';
 import { startRedis } from '../support/redis.js';
 import { tempFolder } from '../support/resources.js';
-import { addPending, addStarted, inBulk, seedFailed, withFailures } from '../support/seed.js';
-import { commandCounts } from '../support/stats.js';
+import { addPending, addStarted, inBulk, range, seedFailed, withFailures } from '../support/seed.js';
 import { until } from '../support/until.js';
 import { JSON_SERIALIZER, startWorker } from '../support/workers.js';
 

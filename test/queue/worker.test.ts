@@ -1,12 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { json } from '../support/cli.js';
-import { placesOfJobs } from '../support/inspect.js';
+import { commandCounts, placesOfJobs } from '../support/inspect.js';
 import { burst, newWorker, openQueue, spawnWorker, withQueue } from '../support/library.js';
 import { isRunning } from '../support/processes.js';
-import { range } from '../support/range.js';
 import { defer } from '../support/resources.js';
-import { commandCounts } from '../support/stats.js';
+import { range } from '../support/seed.js';
 import { until } from '../support/until.js';
 import { untilStatus } from '../support/workers.js';
 

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ACTION_SCRIPTS as RELIABLE } from '../../src/backends/reliable/scripts.js';
-import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/scripts.js';
+import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/write/scripts.js';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
 import { requiredCommands } from '../../src/redis/permissions.js';
 import { json, listedIds, rqtop } from '../support/cli.js';

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { UsageProblem } from '../../src/model/problem.js';
 import { resolveTarget } from '../../src/redis/target.js';
+import { UsageProblem } from '../../src/util/problem.js';
 import { python } from '../support/python.js';
 import { tempFolder } from '../support/resources.js';
 

@@ -1,7 +1,7 @@
-import { applyPlan } from '../../src/monitor/apply.js';
-import { AuditLog } from '../../src/monitor/audit.js';
+import { applyPlan } from '../../src/monitor/actions/apply.js';
+import { AuditLog } from '../../src/monitor/actions/audit-log.js';
+import { planForIds } from '../../src/monitor/actions/plan.js';
 import { Monitor } from '../../src/monitor/monitor.js';
-import { planForIds } from '../../src/monitor/plan.js';
 import { resolveTarget } from '../../src/redis/target.js';
 import { defer, tempFolder } from './resources.js';
 

@@ -1,7 +1,8 @@
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
-import { freePort } from './ports.js';
 import { launch } from './processes.js';
 import { defer, tempFolder } from './resources.js';
 import { until } from './until.js';
@@ -43,4 +44,12 @@ export async function startRedis({ config = [], sentinel = false, password, port
   client.on('error', () => undefined);
   defer(() => client.disconnect());
   return Object.assign(server, { client });
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
 }

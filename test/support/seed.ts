@@ -136,3 +136,7 @@ export function addWorker(pipeline, name, { ttl = 480, silentS = 0, ...fields } 
     .hset(`rq:worker:${name}`, { ...record, ...fields })
     .expire(`rq:worker:${name}`, ttl);
 }
+
+export function range(count, name = (index) => index) {
+  return Array.from({ length: count }, (_, index) => name(index));
+}

@@ -1,5 +1,5 @@
-import { afterEach } from 'vitest';
 import '../../src/cli/polyfills.js';
+import { afterEach } from 'vitest';
 import { cleanUp } from './resources.js';
 
 afterEach(cleanUp);

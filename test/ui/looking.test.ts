@@ -3,13 +3,12 @@ import { join } from 'node:path';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
-import { dump } from '../support/inspect.js';
+import { commandCounts, dump } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
 import { tempFolder } from '../support/resources.js';
 import { addFailed, addPending, inBulk, seedFailed, traceback, withFailures } from '../support/seed.js';
-import { commandCounts } from '../support/stats.js';
 import { openConsole, SMALL } from '../support/terminal.js';
 import { abandonJob, expireLeases } from '../support/workers.js';
 

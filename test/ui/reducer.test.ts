@@ -1,14 +1,13 @@
 // The console's behaviour with no terminal and no Redis.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { viewKey } from '../../src/monitor/view.js';
-import { bindings } from '../../src/ui/keymap/keymap.js';
+import { viewKey } from '../../src/monitor/lists/view.js';
 import { bodyRect, listRects } from '../../src/ui/layout.js';
+import { reduce } from '../../src/ui/reducer.js';
 import { demandOf, isWaiting } from '../../src/ui/state/demand.js';
 import { selectedJob } from '../../src/ui/state/lists.js';
-import { reduce } from '../../src/ui/state/reducer.js';
 import { initialState } from '../../src/ui/state/state.js';
-import { range } from '../support/range.js';
+import { range } from '../support/seed.js';
 
 const COUNTS = { pending: 0, started: 0, finished: 0, failed: 3, scheduled: 0, deferred: 0, canceled: 0 };
 

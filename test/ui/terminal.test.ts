@@ -2,8 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { freePort } from '../support/ports.js';
 import { isRunning, kill, processesUnder } from '../support/processes.js';
+import { freePort } from '../support/redis.js';
 import { tempFolder } from '../support/resources.js';
 import { withFailures } from '../support/seed.js';
 import { openConsole, openShell, rqtopCommand } from '../support/terminal.js';

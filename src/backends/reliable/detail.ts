@@ -1,11 +1,11 @@
 import type { JobDetail, JobRef } from '../../model/job.js';
-import { labelled } from '../../model/labels.js';
 import { LIMITS } from '../../model/limits.js';
 import { showValue } from '../../python/decode.js';
 import { parseFailure } from '../../python/traceback.js';
 import { asExpiry } from '../../redis/reply.js';
+import { labelled } from '../../util/collections.js';
 import type { BackendContext } from '../backend.js';
-import { showField } from '../show-field.js';
+import { showField } from '../bounded-reads.js';
 import { TIMES } from './conventions.portable.js';
 import { asTime, lastErrorOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';

@@ -1,10 +1,9 @@
-import { isDefined } from '../../model/collections.js';
 import type { Job } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
+import { isDefined } from '../../util/collections.js';
 import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
-import { countShelves, holdsJobs } from '../shelves/count.js';
-import { headsOf } from '../shelves/shelf.js';
+import { countShelves, headsOf, holdsJobs } from '../shelves/shelf.js';
 import { Discovery, type ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
 import { HistoryCounter } from './history-counter.js';

@@ -1,28 +1,27 @@
 import type { JobAction, Outcome, WorkerCommand } from '../../model/action.js';
-import { inGroups } from '../../model/collections.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
+import { inGroups } from '../../util/collections.js';
 import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
-import { scanAll } from '../scan.js';
+import { scanAll } from '../bounded-reads.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
-import { Actions } from './actions.js';
-import { caveatsFor } from './caveats.js';
-import { stateOf } from './conventions.portable.js';
-import { readDetail } from './detail.js';
-import { findForeignKey, findLeftovers, measureClocks } from './examine.js';
-import { Fleet } from './fleet.js';
-import { namesAfter } from './key-names.js';
-import { KEY, SUFFIX } from './keys.portable.js';
-import { endTimes, failedRows, finishedRows } from './rows-ended.js';
-import { StartedRows } from './rows-started.js';
-import { deferredRows, waitingRows } from './rows-waiting.js';
-import { SharedHolders } from './shared-holders.js';
-import { ownShelves, placeOf } from './shelves.js';
-import { readStandings } from './standings.js';
-import { StillRunning } from './still-running.js';
-import { Surveyor } from './survey.js';
-import { sendWorkerCommand } from './worker-commands.js';
+import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
+import { readDetail } from './read/detail.js';
+import { Fleet } from './read/fleet.js';
+import { readStandings } from './read/records.js';
+import { endTimes, failedRows, finishedRows } from './read/rows-ended.js';
+import { StartedRows } from './read/rows-started.js';
+import { deferredRows, waitingRows } from './read/rows-waiting.js';
+import { SharedKeys } from './read/shared-keys.js';
+import { namesAfter, ownShelves, placeOf } from './read/shelves.js';
+import { StillRunning } from './read/still-running.js';
+import { Surveyor } from './read/survey.js';
+import { stateOf } from './rules/conventions.portable.js';
+import { KEY, SUFFIX } from './rules/keys.portable.js';
+import { Actions } from './write/actions.js';
+import { caveatsFor } from './write/caveats.js';
+import { sendWorkerCommand } from './write/worker-commands.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
 export class RqBackend implements Backend {
@@ -34,13 +33,13 @@ export class RqBackend implements Backend {
   };
   readonly #fleet: Fleet;
   readonly #stillRunning: StillRunning;
-  readonly #shared: SharedHolders;
+  readonly #shared: SharedKeys;
   readonly #startedRows: StartedRows;
   readonly #surveyor: Surveyor;
   readonly #actions: Actions;
 
   constructor(private readonly context: BackendContext) {
-    this.#shared = new SharedHolders(context.redis);
+    this.#shared = new SharedKeys(context.redis);
     this.#fleet = new Fleet(context);
     this.#stillRunning = new StillRunning(context, this.#fleet);
     this.#startedRows = new StartedRows(context, this.#fleet);

@@ -1,7 +1,7 @@
-import { clamp } from '../../model/collections.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
+import { clamp } from '../../util/collections.js';
 import { type KeyShelf, type OpenShelf, type Place, refAt } from './shelf.js';
 
 /** How far from its old rank an anchor is looked for. A list has no index by value. */

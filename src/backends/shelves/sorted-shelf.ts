@@ -1,7 +1,7 @@
-import { clamp } from '../../model/collections.js';
 import type { JobRef } from '../../model/job.js';
 import type { Connection, Read } from '../../redis/connection.js';
 import { asList, asNumber, asText } from '../../redis/reply.js';
+import { clamp } from '../../util/collections.js';
 import {
   type AnchorPosition,
   type KeyShelf,
@@ -11,7 +11,7 @@ import {
   type Shelf,
 } from './shelf.js';
 
-export interface SortedShelfOptions {
+interface SortedShelfOptions {
   highestFirst?: boolean;
   /** Bounds as ZCOUNT takes them. Members outside are left out, not removed. */
   range?: { label: string; min: () => string; max: string; holds: (score: number) => boolean };

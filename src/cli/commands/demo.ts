@@ -1,9 +1,9 @@
 import { DEMO_DEFAULTS, VISIBILITY_TIMEOUT_MS } from '../../demo/settings.js';
-import { UsageProblem } from '../../model/problem.js';
+import { UsageProblem } from '../../util/problem.js';
 import type { Command } from '../command.js';
 import { monitorsFor } from '../connect.js';
 import { atTerminal, openConsole } from '../open-console.js';
-import { tell } from '../output.js';
+import { tell } from '../output/print.js';
 
 const MOST_WORKERS = 32;
 

@@ -1,10 +1,9 @@
-import { diagnose } from '../../monitor/doctor.js';
-import { NO_FINDINGS } from '../../monitor/emptiness.js';
-import { describeFinding, describeWithSeverity, type Finding } from '../../monitor/findings.js';
-import type { Command } from '../command.js';
+import { diagnose } from '../../monitor/findings/doctor.js';
+import { describeFinding, describeWithSeverity, type Finding } from '../../monitor/findings/finding.js';
+import { NO_FINDINGS } from '../../monitor/live/empty-messages.js';
+import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { EXIT } from '../exit-codes.js';
-import { print, printJson } from '../output.js';
+import { print, printJson } from '../output/print.js';
 
 export const doctor: Command = {
   name: 'doctor',

@@ -1,14 +1,11 @@
 import { describeFailure, describeFrame } from '../../model/failure.js';
-import { formatAge, formatCount, formatList, isoTime } from '../../model/format.js';
-import { explainNoJobs } from '../../monitor/emptiness.js';
-import type { ErrorGroup } from '../../monitor/error-groups.js';
-import { loadCatalog } from '../../monitor/select.js';
-import type { Command } from '../command.js';
+import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { loadIndex } from '../../monitor/lists/select.js';
+import { explainNoJobs } from '../../monitor/live/empty-messages.js';
+import { formatAge, formatCount, formatList, isoTime } from '../../util/format.js';
+import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { EXIT } from '../exit-codes.js';
-import { printJson, tell } from '../output.js';
-import { showProgress } from '../progress-line.js';
-import { printTable } from '../table.js';
+import { printJson, printTable, showProgress, tell } from '../output/print.js';
 
 const TABLE_ROWS = 200;
 
@@ -20,7 +17,7 @@ export const errors: Command = {
   async run(_args, flags) {
     const monitor = await connect(flags);
     const view = { state: 'failed', filter: flags.filter } as const;
-    const groups = (await loadCatalog(monitor, view, showProgress)).groups(view, monitor.now());
+    const groups = (await loadIndex(monitor, view, showProgress)).groups(view, monitor.now());
 
     if (flags.json) await printJson(groups.map(groupJson));
     else if (groups.length === 0) tell(explainNoJobs(view));

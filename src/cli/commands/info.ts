@@ -1,13 +1,12 @@
-import { pause } from '../../model/pause.js';
-import type { Overview } from '../../monitor/overview.js';
-import type { Command } from '../command.js';
+import type { Overview } from '../../monitor/live/overview.js';
+import { untilInterrupted } from '../../util/processes.js';
+import { pause } from '../../util/time.js';
+import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { EXIT } from '../exit-codes.js';
-import { infoJson } from '../info/json.js';
-import { showRaw } from '../info/raw.js';
-import { showTables } from '../info/tables.js';
-import { untilInterrupted } from '../interrupt.js';
-import { hasReader, printJson, write } from '../output.js';
+import { infoJson } from '../output/info-json.js';
+import { showRaw } from '../output/info-raw.js';
+import { showTables } from '../output/info-tables.js';
+import { hasReader, printJson, write } from '../output/print.js';
 
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 

@@ -1,18 +1,15 @@
-import { formatRelative, UNKNOWN } from '../../model/format.js';
 import type { Job, JobRef } from '../../model/job.js';
-import { printableJson } from '../../model/printable.js';
-import { explainNoJobs } from '../../monitor/emptiness.js';
-import { findJob } from '../../monitor/locate.js';
+import { findJob } from '../../monitor/lists/find-by-id.js';
+import { firstRefs } from '../../monitor/lists/select.js';
+import { streamJobs } from '../../monitor/lists/stream-jobs.js';
+import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { firstRefs } from '../../monitor/select.js';
-import { streamJobs } from '../../monitor/stream-jobs.js';
-import type { Command } from '../command.js';
+import { formatRelative, UNKNOWN } from '../../util/format.js';
+import { printableJson } from '../../util/printable.js';
+import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { EXIT } from '../exit-codes.js';
-import { jobJson } from '../job-json.js';
-import { summarizeJob } from '../job-line.js';
-import { hasReader, print, tell, write } from '../output.js';
-import { showProgress } from '../progress-line.js';
+import { jobJson, summarizeJob } from '../output/jobs.js';
+import { hasReader, print, showProgress, tell, write } from '../output/print.js';
 
 const DEFAULT_LIMIT = 50;
 

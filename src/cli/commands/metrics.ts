@@ -1,13 +1,12 @@
-import { UNKNOWN } from '../../model/format.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import { isWorking, type Worker } from '../../model/worker.js';
-import type { Overview } from '../../monitor/overview.js';
-import type { Command } from '../command.js';
+import type { Overview } from '../../monitor/live/overview.js';
+import { UNKNOWN } from '../../util/format.js';
+import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { EXIT } from '../exit-codes.js';
-import { print, printJson } from '../output.js';
-import { exposition, type Family, type Labels } from '../prometheus.js';
+import { print, printJson } from '../output/print.js';
+import { exposition, type Family, type Labels } from '../output/prometheus.js';
 
 export const metrics: Command = {
   name: 'metrics',

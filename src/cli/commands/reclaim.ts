@@ -1,21 +1,22 @@
-import { formatAge, formatList, plural } from '../../model/format.js';
 import type { Job } from '../../model/job.js';
-import { UsageProblem } from '../../model/problem.js';
-import { explainNoneStuck } from '../../monitor/emptiness.js';
-import { locate } from '../../monitor/locate.js';
+import { NO_SUCH_JOB } from '../../monitor/actions/plan.js';
+import type { Skip } from '../../monitor/actions/report.js';
+import { fateOf, findStuckJobs, planReclaim } from '../../monitor/actions/stuck-jobs.js';
+import { locate } from '../../monitor/lists/find-by-id.js';
+import { explainNoneStuck } from '../../monitor/live/empty-messages.js';
+import { untimed } from '../../monitor/live/visibility-timeout.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { NO_SUCH_JOB, type Skip } from '../../monitor/plan.js';
-import { fateOf, findSuspects, planReclaim } from '../../monitor/suspects.js';
-import { untimed } from '../../monitor/visibility-timeout.js';
-import { carryOut } from '../carry-out.js';
+import { formatAge, formatList, plural } from '../../util/format.js';
+import { UsageProblem } from '../../util/problem.js';
+import { untilInterrupted } from '../../util/processes.js';
+import { carryOut } from '../actions/carry-out.js';
+import { keepSweeping } from '../actions/sweep.js';
 import type { Command } from '../command.js';
-import { requireWayToAsk } from '../confirm.js';
 import { connect } from '../connect.js';
-import { type Flags, WRITE_FLAGS } from '../flags.js';
-import { readIds } from '../id-list.js';
-import { untilInterrupted } from '../interrupt.js';
-import { tell, tellMessage } from '../output.js';
-import { keepSweeping } from '../sweep.js';
+import { requireWayToAsk } from '../input/confirm.js';
+import { type Flags, WRITE_FLAGS } from '../input/flags.js';
+import { readIds } from '../input/ids.js';
+import { tell, tellMessage } from '../output/print.js';
 
 export const reclaim: Command = {
   name: 'reclaim',
@@ -34,10 +35,10 @@ export const reclaim: Command = {
     const ids = args.length > 0 ? await readIds(monitor, args) : undefined;
     const wanted = ids && new Set(ids);
     const isAskedFor = ({ ref }: Job): boolean => wanted?.has(ref.id) ?? true;
-    const suspects = await findSuspects(monitor, undefined, wanted);
-    const { jobs } = suspects;
+    const stuck = await findStuckJobs(monitor, undefined, wanted);
+    const { jobs } = stuck;
     mindUntimedClaims(monitor, isAskedFor, jobs.length > 0);
-    const plan = planReclaim(suspects, flags);
+    const plan = planReclaim(stuck, flags);
     if (ids) plan.skipped.push(...(await notAmong(monitor, ids, jobs)));
     else if (jobs.length === 0) tell(explainNoneStuck());
     const byRef = new Map(jobs.map((job) => [job.ref, job]));

@@ -1,5 +1,5 @@
+import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../actions/choose-jobs.js';
 import type { Command } from '../command.js';
-import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../job-action.js';
 
 export const requeue: Command = {
   name: 'requeue',

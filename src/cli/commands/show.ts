@@ -1,14 +1,13 @@
-import { formatMoment } from '../../model/format.js';
 import type { JobDetail } from '../../model/job.js';
-import { Problem, UsageProblem } from '../../model/problem.js';
-import { jobFields, LABEL_WIDTH, RESULTS_HEADING, summarizeResult } from '../../monitor/job-fields.js';
-import { locate } from '../../monitor/locate.js';
-import type { Command } from '../command.js';
+import { locate } from '../../monitor/lists/find-by-id.js';
+import { jobFields, LABEL_WIDTH, RESULTS_HEADING, summarizeResult } from '../../monitor/lists/job-fields.js';
+import { formatMoment } from '../../util/format.js';
+import { Problem, UsageProblem } from '../../util/problem.js';
+import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { EXIT } from '../exit-codes.js';
-import { readIds, WHOLE_ID } from '../id-list.js';
-import { detailJson } from '../job-json.js';
-import { print, printJson } from '../output.js';
+import { readIds, WHOLE_ID } from '../input/ids.js';
+import { detailJson } from '../output/jobs.js';
+import { print, printJson } from '../output/print.js';
 
 const ONE_ID = 'show takes one job id. `rqtop jobs` lists them.';
 

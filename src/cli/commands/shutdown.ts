@@ -1,7 +1,7 @@
-import { UsageProblem } from '../../model/problem.js';
+import { UsageProblem } from '../../util/problem.js';
+import { carryOutCommand } from '../actions/worker-command.js';
 import type { Command } from '../command.js';
-import { WRITE_FLAGS } from '../flags.js';
-import { carryOutCommand } from '../worker-command.js';
+import { WRITE_FLAGS } from '../input/flags.js';
 
 export const shutdown: Command = {
   name: 'shutdown',

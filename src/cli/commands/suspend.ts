@@ -1,6 +1,6 @@
+import { carryOutCommand } from '../actions/worker-command.js';
 import type { Command } from '../command.js';
-import { WRITE_FLAGS } from '../flags.js';
-import { carryOutCommand } from '../worker-command.js';
+import { WRITE_FLAGS } from '../input/flags.js';
 
 export const suspend: Command = {
   name: 'suspend',

@@ -1,5 +1,5 @@
 import type { Job } from '../../model/job.js';
-import { unqualified } from '../../model/text.js';
+import { unqualified } from '../../util/text.js';
 import type { Line } from '../line.js';
 
 const RANDOM_ID = /^[\da-f-]{16,}$/;

@@ -1,4 +1,4 @@
-import { filledWidth, type Progress } from '../../model/progress.js';
+import { filledWidth, type Progress } from '../../util/progress.js';
 import type { Line } from '../line.js';
 
 // Not the full block, which would join with the line above.

@@ -1,4 +1,4 @@
-import { sum } from '../../model/collections.js';
+import { sum } from '../../util/collections.js';
 import { fit, type Line, widthOf } from '../line.js';
 
 export interface Column<Row> {

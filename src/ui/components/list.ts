@@ -1,4 +1,4 @@
-import { formatCount } from '../../model/format.js';
+import { formatCount } from '../../util/format.js';
 import { fit, type Line, paragraph, restyle } from '../line.js';
 import type { Cursor } from '../state/cursor.js';
 

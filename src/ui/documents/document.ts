@@ -1,4 +1,4 @@
-import { LABEL_WIDTH } from '../../monitor/job-fields.js';
+import { LABEL_WIDTH } from '../../monitor/lists/job-fields.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 

@@ -1,5 +1,5 @@
-import { NO_FINDINGS } from '../../monitor/emptiness.js';
-import { describeWithSeverity, type Finding } from '../../monitor/findings.js';
+import { describeWithSeverity, type Finding } from '../../monitor/findings/finding.js';
+import { NO_FINDINGS } from '../../monitor/live/empty-messages.js';
 import { paragraph } from '../line.js';
 import type { Document } from './document.js';
 

@@ -1,15 +1,15 @@
-import { FILTER_HELP } from '../../monitor/filter-help.js';
-import { keymap, keyNames } from '../keymap/keymap.js';
+import { FILTER_HELP } from '../../monitor/search/filter.js';
 import type { Line } from '../line.js';
+import type { HelpSection } from '../state/places.js';
 import { besideLabel, type Document, heading } from './document.js';
 
 const KEY_WIDTH = 21;
 
-export function helpDocument(width: number): Document {
+export function helpDocument(keymap: HelpSection[], width: number): Document {
   const entry = (keys: string, help: string): Line[] => besideLabel([keys, 'bold'], KEY_WIDTH, help, width);
-  const sections = keymap().flatMap(({ title, bindings }) => [
+  const sections = keymap.flatMap(({ title, entries }) => [
     ...heading(title),
-    ...bindings.flatMap((binding) => entry(keyNames(binding).join(' '), binding.help)),
+    ...entries.flatMap(([keys, help]) => entry(keys, help)),
   ]);
   return {
     title: [['Help', 'title']],

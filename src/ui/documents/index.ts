@@ -2,7 +2,7 @@ import { READING } from '../components/list.js';
 import { bodyRect } from '../layout.js';
 import { innerWidth } from '../rect.js';
 import { detailOf, selectedWorker } from '../state/lists.js';
-import { topScreen } from '../state/screens.js';
+import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 import type { Document } from './document.js';
 import { findingsDocument } from './findings.js';
@@ -19,7 +19,7 @@ const jobDocuments = new WeakMap<object, { width: number; document: Document }>(
 export function documentOf(state: UiState): Document {
   const screen = topScreen(state);
   const width = innerWidth(bodyRect(state)) - 2;
-  if (screen?.kind === 'help') return helpDocument(width);
+  if (screen?.kind === 'help') return helpDocument(screen.sections, width);
   if (!state.status) return LOADING;
   if (screen?.kind === 'findings') return findingsDocument(state.status.findings, width);
   if (screen?.kind === 'worker')

@@ -1,6 +1,6 @@
-import { formatRelative } from '../../model/format.js';
 import type { JobDetail } from '../../model/job.js';
-import { jobFields, RESULTS_HEADING, summarizeResult } from '../../monitor/job-fields.js';
+import { jobFields, RESULTS_HEADING, summarizeResult } from '../../monitor/lists/job-fields.js';
+import { formatRelative } from '../../util/format.js';
 import type { Line } from '../line.js';
 import { type Document, field, heading } from './document.js';
 import { traceView } from './trace.js';

@@ -1,6 +1,6 @@
-import { cutNote, formatCount } from '../../model/format.js';
 import { LIMITS } from '../../model/limits.js';
 import { classifyTrace, finalException, isJsCause, type TraceLine } from '../../python/trace-lines.js';
+import { cutNote, formatCount } from '../../util/format.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 

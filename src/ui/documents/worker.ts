@@ -1,3 +1,5 @@
+import { DEAF_MEANING, HEALTH_MEANING, isDeaf, isWorking, type Worker } from '../../model/worker.js';
+import { jobIdOf, jobOf, type Overview } from '../../monitor/live/overview.js';
 import {
   formatAge,
   formatCount,
@@ -5,10 +7,7 @@ import {
   formatMoment,
   formatRelative,
   UNKNOWN,
-} from '../../model/format.js';
-import { DEAF_MEANING, HEALTH_MEANING, isDeaf, isWorking, type Worker } from '../../model/worker.js';
-import type { Overview } from '../../monitor/overview.js';
-import { jobIdOf, jobOf } from '../../monitor/worker-jobs.js';
+} from '../../util/format.js';
 import { type Document, field, heading } from './document.js';
 
 export function workerDocument(

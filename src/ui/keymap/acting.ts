@@ -1,14 +1,13 @@
 import type { JobAction } from '../../model/action.js';
-import { digitOf, PRESS } from '../../model/console-keys.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Worker } from '../../model/worker.js';
-import { NO_WORKER_RECORDS } from '../../monitor/emptiness.js';
-import { startAction, startCommand, whyNot, whyReadOnly } from '../state/actions.js';
+import { digitOf, PRESS } from '../../monitor/console-keys.js';
+import { NO_WORKER_RECORDS } from '../../monitor/live/empty-messages.js';
+import { startAction, startCommand, startReclaim, whyNot, whyReadOnly } from '../state/actions.js';
 import { activeList, selectedJob, selectedWorker } from '../state/lists.js';
 import { markAll, toggleMark } from '../state/marks.js';
 import { keyOfPane } from '../state/panes.js';
-import { startReclaim } from '../state/reclaiming.js';
-import { topScreen } from '../state/screens.js';
+import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 

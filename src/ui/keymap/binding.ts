@@ -1,6 +1,7 @@
 import type { Dialog } from '../state/dialog.js';
 import { activeList, isJobList } from '../state/lists.js';
-import { type Screen, topScreen } from '../state/screens.js';
+import type { HelpSection, Screen } from '../state/places.js';
+import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 
 type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
@@ -19,7 +20,7 @@ export interface Binding {
   unavailable?(state: UiState): string | undefined;
   /** What to say when it is pressed where it does not apply. */
   elsewhere?: string;
-  run(state: UiState, key: string): UiState;
+  run(state: UiState, key: string, keymap: Section[]): UiState;
 }
 
 export interface Section {
@@ -44,4 +45,17 @@ export function contextOf(state: UiState): Context {
     topScreen(state)?.kind ??
     (isJobList(list) ? 'jobs' : list === 'queues' ? list : 'workers')
   );
+}
+
+export function keyNames({ keys }: Binding): string[] {
+  return DIGITS.every((digit) => keys.includes(digit))
+    ? ['0-9', ...keys.filter((key) => !DIGITS.includes(key))]
+    : keys;
+}
+
+export function helpOf(keymap: Section[]): HelpSection[] {
+  return keymap.map(({ title, bindings }) => ({
+    title,
+    entries: bindings.map((binding) => [keyNames(binding).join(' '), binding.help]),
+  }));
 }

@@ -1,13 +1,13 @@
-import { clamp } from '../../model/collections.js';
-import { PRESS } from '../../model/console-keys.js';
 import { needsForce } from '../../model/stuck.js';
-import { withOptions } from '../../monitor/plan.js';
-import { questionFor } from '../../monitor/questions.js';
+import { withOptions } from '../../monitor/actions/plan.js';
+import { questionFor } from '../../monitor/actions/questions.js';
+import { PRESS } from '../../monitor/console-keys.js';
+import { clamp } from '../../util/collections.js';
 import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
-import { closeDialog, type Dialog } from '../state/dialog.js';
+import { askForTimeout, claimsInScope } from '../state/actions.js';
+import type { Dialog } from '../state/dialog.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
-import { askForTimeout, claimsInScope } from '../state/reclaiming.js';
-import { say, type UiState, withEffect } from '../state/state.js';
+import { closeDialog, say, type UiState, withEffect } from '../state/state.js';
 import { DIGITS, type Section } from './binding.js';
 
 const ASKING = ['confirm', 'reclaim', 'command'] as const;
@@ -111,7 +111,7 @@ export const DIALOGS: Section = {
       help: 'Reclaim: also take jobs whose worker may yet be alive',
       label: 'force',
       unavailable: ({ dialog }) =>
-        dialog?.kind === 'reclaim' && dialog.suspects.jobs.some(needsForce)
+        dialog?.kind === 'reclaim' && dialog.stuck.jobs.some(needsForce)
           ? undefined
           : 'No job here needs force.',
       run: inDialog('reclaim', ({ options }) => ({ options: { ...options, force: !options.force } })),
@@ -129,11 +129,11 @@ export const DIALOGS: Section = {
       keys: [PRESS.down, PRESS.up, 'down', 'up'],
       in: ['reclaim'],
       help: 'Reclaim: scroll the preview',
-      run: inDialog('reclaim', ({ scroll, suspects }, key) => ({
+      run: inDialog('reclaim', ({ scroll, stuck }, key) => ({
         scroll: clamp(
           scroll + (key === PRESS.down || key === 'down' ? 1 : -1),
           0,
-          Math.max(0, suspects.jobs.length - 1),
+          Math.max(0, stuck.jobs.length - 1),
         ),
       })),
     },

@@ -1,6 +1,7 @@
+import type { Line } from '../line.js';
 import type { UiState } from '../state/state.js';
 import { contextOf } from './binding.js';
-import { bindings } from './keymap.js';
+import { BINDINGS } from './keymap.js';
 
 export interface Hint {
   key: string;
@@ -11,7 +12,7 @@ export interface Hint {
 /** The keys that can be used now, by rank. A dialog's keys have none, and keep the keymap's order. */
 export function hintsFor(state: UiState): Hint[] {
   const context = contextOf(state);
-  const hints = bindings().flatMap((binding) => {
+  const hints = BINDINGS.flatMap((binding) => {
     if (!binding.in.includes(context)) return [];
     const label = typeof binding.label === 'function' ? binding.label(state) : binding.label;
     return label && !binding.unavailable?.(state)
@@ -19,4 +20,8 @@ export function hintsFor(state: UiState): Hint[] {
       : [];
   });
   return hints.sort((a, b) => a.rank - b.rank);
+}
+
+export function hintLine(hints: Hint[]): Line {
+  return hints.flatMap(({ key, label }): Line => [[` ${key}`, 'title'], ` ${label} `]);
 }

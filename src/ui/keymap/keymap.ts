@@ -1,20 +1,29 @@
+// The one table of keys, and what a key does.
+import { PRESS } from '../../monitor/console-keys.js';
+import { isTooSmall } from '../layout.js';
+import { edit } from '../state/line-editor.js';
+import { say, type UiState, withEffect } from '../state/state.js';
 import { ACTING } from './acting.js';
-import { type Binding, DIGITS, type Section } from './binding.js';
+import { type Binding, contextOf, type Section } from './binding.js';
 import { DIALOGS } from './dialogs.js';
 import { LOOKING } from './looking.js';
 import { MOVING } from './moving.js';
 
-/** A function, because the help screen is drawn from the keymap and the keys that scroll it are in it. */
-export function keymap(): Section[] {
-  return [ACTING, LOOKING, MOVING, DIALOGS];
-}
+export const KEYMAP: Section[] = [ACTING, LOOKING, MOVING, DIALOGS];
+export const BINDINGS: Binding[] = KEYMAP.flatMap((section) => section.bindings);
 
-export function bindings(): Binding[] {
-  return keymap().flatMap((section) => section.bindings);
-}
-
-export function keyNames({ keys }: Binding): string[] {
-  return DIGITS.every((digit) => keys.includes(digit))
-    ? ['0-9', ...keys.filter((key) => !DIGITS.includes(key))]
-    : keys;
+export function press(state: UiState, key: string): UiState {
+  // Nothing can be confirmed that cannot be seen.
+  if (isTooSmall(state))
+    return key === PRESS.quit || key === PRESS.interrupt ? withEffect(state, { kind: 'quit' }) : state;
+  const context = contextOf(state);
+  const candidates = BINDINGS.filter((binding) => binding.keys.includes(key));
+  const binding = candidates.find((candidate) => candidate.in.includes(context));
+  if (binding) {
+    const reason = binding.unavailable?.(state);
+    return reason ? say(state, reason) : binding.run(state, key, KEYMAP);
+  }
+  if (state.prompt) return { ...state, prompt: edit(state.prompt, key) };
+  const hint = state.dialog ? undefined : candidates.find((candidate) => candidate.elsewhere)?.elsewhere;
+  return hint ? say(state, hint) : state;
 }

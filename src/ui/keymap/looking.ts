@@ -1,10 +1,19 @@
-import { PRESS } from '../../model/console-keys.js';
+import { PRESS } from '../../monitor/console-keys.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
 import { startPrompt } from '../state/prompt.js';
-import { openDocument, toggleScreen, topScreen } from '../state/screens.js';
-import { findInDocument } from '../state/search.js';
+import { findInDocument } from '../state/reading.js';
+import { openDocument, toggleScreen, topScreen } from '../state/screen-stack.js';
 import { say, type UiState, withEffect } from '../state/state.js';
-import { ALWAYS_SHOWN, BROWSING, contextOf, DOCUMENTS, JOB_ROWS, PANES, type Section } from './binding.js';
+import {
+  ALWAYS_SHOWN,
+  BROWSING,
+  contextOf,
+  DOCUMENTS,
+  helpOf,
+  JOB_ROWS,
+  PANES,
+  type Section,
+} from './binding.js';
 
 function copyable(state: UiState): [what: string, text: string | undefined] {
   const context = contextOf(state);
@@ -32,7 +41,7 @@ export const LOOKING: Section = {
       help: 'Errors: the failed jobs, grouped by cause',
       rank: 8,
       label: (state) => (topScreen(state) ? undefined : 'errors'),
-      run: (state) => toggleScreen(state, 'errors'),
+      run: (state) => toggleScreen(state, { kind: 'errors', filterBefore: state.filters.failed }),
     },
     {
       keys: [PRESS.filter],
@@ -64,7 +73,7 @@ export const LOOKING: Section = {
       keys: [PRESS.findings],
       in: BROWSING,
       help: 'Findings: what is wrong, and what mends it',
-      run: (state) => toggleScreen(state, 'findings'),
+      run: (state) => toggleScreen(state, { kind: 'findings' }),
     },
     {
       keys: ['z'],
@@ -108,7 +117,7 @@ export const LOOKING: Section = {
       help: 'Help',
       rank: ALWAYS_SHOWN,
       label: (state) => (topScreen(state)?.kind === 'help' ? undefined : 'help'),
-      run: (state) => toggleScreen(state, 'help'),
+      run: (state, _key, keymap) => toggleScreen(state, { kind: 'help', sections: helpOf(keymap) }),
     },
     {
       keys: ['ctrl-z'],

@@ -1,12 +1,13 @@
-import { PRESS } from '../../model/console-keys.js';
-import { MAIN_STATES, OTHER_STATES } from '../../model/main-states.js';
-import { capitalize } from '../../model/text.js';
+import { MAIN_STATES, OTHER_STATES } from '../../model/job.js';
+import { PRESS } from '../../monitor/console-keys.js';
+import { capitalize } from '../../util/text.js';
 import { selectedJob } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
 import { back, backOrQuit, isAtTop, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
-import { topScreen } from '../state/screens.js';
-import type { PaneId, UiState } from '../state/state.js';
+import type { PaneId } from '../state/places.js';
+import { topScreen } from '../state/screen-stack.js';
+import type { UiState } from '../state/state.js';
 import { ALWAYS_SHOWN, type Binding, BROWSING, contextOf, PANES, type Section } from './binding.js';
 
 function focusing(panes: readonly PaneId[], help = panes.map(capitalize).join(', ')): Binding {

@@ -1,7 +1,7 @@
-import { formatAge, formatDuration, formatRelative } from '../../model/format.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { type Job, runTimeOf } from '../../model/job.js';
 import { isStuck, runsUnleased } from '../../model/stuck.js';
+import { formatAge, formatDuration, formatRelative } from '../../util/format.js';
 import { errorLine, shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
 import type { Line } from '../line.js';

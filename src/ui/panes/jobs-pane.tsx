@@ -1,9 +1,9 @@
 import type { ReactElement } from 'react';
-import { formatCount } from '../../model/format.js';
 import { type Job, refKey } from '../../model/job.js';
-import { capitalize } from '../../model/text.js';
-import { explainNoJobs } from '../../monitor/emptiness.js';
-import { countIn, stuckIn } from '../../monitor/overview.js';
+import { explainNoJobs } from '../../monitor/live/empty-messages.js';
+import { countIn, stuckIn } from '../../monitor/live/overview.js';
+import { formatCount } from '../../util/format.js';
+import { capitalize } from '../../util/text.js';
 import { tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
 import { LIST_MARGINS, listMessage, listPosition, listRow, READING } from '../components/list.js';
@@ -11,11 +11,11 @@ import type { Line } from '../line.js';
 import { innerHeight, innerWidth } from '../rect.js';
 import { activeList, cursorOf, pageOf, viewOf } from '../state/lists.js';
 import { FIRST_PANE_STATES, keyOfPane } from '../state/panes.js';
-import { openGroup } from '../state/screens.js';
-import type { JobListId, UiState } from '../state/state.js';
+import type { JobListId } from '../state/places.js';
+import { openGroup } from '../state/screen-stack.js';
+import type { UiState } from '../state/state.js';
 import { jobColumns } from './job-columns.js';
-import type { PaneProps } from './pane.js';
-import { narrowingNotes, paneTitle, scopeNote } from './titles.js';
+import { narrowingNotes, type PaneProps, paneTitle, scopeNote } from './pane.js';
 
 export function JobsPane({ state, rect, list }: PaneProps & { list: JobListId }): ReactElement {
   const [width, height] = [innerWidth(rect), innerHeight(rect)];

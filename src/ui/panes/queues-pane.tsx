@@ -1,19 +1,18 @@
 import type { ReactElement } from 'react';
-import { isDefined } from '../../model/collections.js';
-import { formatAge, formatCount, formatDuration } from '../../model/format.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { countWorking } from '../../model/worker.js';
-import { countIn, layoutTag, queuesIn, recordsWorkers } from '../../monitor/overview.js';
-import type { Status } from '../../monitor/poller.js';
+import { countIn, layoutTag, queuesIn, recordsWorkers } from '../../monitor/live/overview.js';
+import type { Status } from '../../monitor/live/poller.js';
+import { isDefined } from '../../util/collections.js';
+import { formatAge, formatCount, formatDuration } from '../../util/format.js';
 import { sparkline } from '../components/charts.js';
 import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
 import { queueRows } from '../state/lists.js';
-import type { PaneProps } from './pane.js';
+import { type PaneProps, paneTitle } from './pane.js';
 import { TablePane } from './table-pane.js';
-import { paneTitle } from './titles.js';
 
 /** Undefined is all queues together. */
 type Row = Queue | undefined;
@@ -21,7 +20,7 @@ type Row = Queue | undefined;
 export function QueuesPane({ state, rect }: PaneProps): ReactElement {
   const { status } = state;
   const title = paneTitle(state, 'queues', formatCount(status?.overview.queues.length));
-  const backlog = status?.trends.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
+  const backlog = status?.rates.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
   const chart = sparkline(backlog, backlog.length);
   // A flat one is only a slab of colour; DRAINS says "steady".
   if (new Set(chart).size > 1) title.push(['  backlog ', 'dim'], [chart, 'accent']);
@@ -38,7 +37,7 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
   );
 }
 
-function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row>[] {
+function columnsFor({ overview, rates }: Status, paneWidth: number): Column<Row>[] {
   const longestName = Math.max(
     5,
     ...overview.queues.map((queue) => queue.name.length + layoutTag(overview, queue).length),
@@ -67,8 +66,8 @@ function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row
       ],
     ];
   };
-  const outlook = (row: Row): Line => {
-    const value = trends.outlooks.get(queueKey(row));
+  const drainTime = (row: Row): Line => {
+    const value = rates.drainTimes.get(queueKey(row));
     return typeof value === 'number'
       ? [formatDuration(value)]
       : [[value ?? '', value === 'steady' ? 'dim' : 'warn']];
@@ -85,6 +84,6 @@ function columnsFor({ overview, trends }: Status, paneWidth: number): Column<Row
     count('DEFERRED', 'deferred', 6),
     count('CANCELED', 'canceled', 7),
     { header: 'WORKERS', cell: workers, align: 'right', optional: 2 },
-    { header: 'DRAINS', cell: outlook, min: 7, align: 'right', optional: 4 },
+    { header: 'DRAINS', cell: drainTime, min: 7, align: 'right', optional: 4 },
   ];
 }

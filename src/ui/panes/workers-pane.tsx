@@ -1,5 +1,4 @@
 import type { ReactElement } from 'react';
-import { formatAge, formatCount, UNKNOWN } from '../../model/format.js';
 import {
   ABSENT_HEALTHS,
   countWorking,
@@ -8,18 +7,17 @@ import {
   isWorking,
   type Worker,
 } from '../../model/worker.js';
-import { explainNoWorkers } from '../../monitor/emptiness.js';
-import { type Overview, recordsWorkers } from '../../monitor/overview.js';
-import { bareJobIdOf, jobOf } from '../../monitor/worker-jobs.js';
+import { explainNoWorkers } from '../../monitor/live/empty-messages.js';
+import { bareJobIdOf, jobOf, type Overview, recordsWorkers } from '../../monitor/live/overview.js';
+import { formatAge, formatCount, UNKNOWN } from '../../util/format.js';
 import { shortCall, shortId } from '../components/cells.js';
 import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
 import { workerRows } from '../state/lists.js';
 import type { Style } from '../theme.js';
-import type { PaneProps } from './pane.js';
+import { type PaneProps, paneTitle } from './pane.js';
 import { TablePane } from './table-pane.js';
-import { paneTitle } from './titles.js';
 
 export function WorkersPane({ state, rect }: PaneProps): ReactElement {
   const workers = workerRows(state);

@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react';
-import { explainEmptiness } from '../../monitor/emptiness.js';
+import { explainEmptiness } from '../../monitor/live/empty-messages.js';
 import { Frame } from '../components/frame.js';
 import { bodyRect, listRects } from '../layout.js';
 import { paragraph } from '../line.js';
@@ -7,7 +7,8 @@ import { JobsPane } from '../panes/jobs-pane.js';
 import { QueuesPane } from '../panes/queues-pane.js';
 import { WorkersPane } from '../panes/workers-pane.js';
 import { innerWidth, type Rect } from '../rect.js';
-import type { PaneId, UiState } from '../state/state.js';
+import type { PaneId } from '../state/places.js';
+import type { UiState } from '../state/state.js';
 
 export function Dashboard({ state }: { state: UiState }): ReactElement {
   const emptiness = state.status && explainEmptiness(state.status.overview);

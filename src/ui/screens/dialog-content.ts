@@ -1,19 +1,24 @@
-import { PRESS } from '../../model/console-keys.js';
-import { formatAge, formatCount, formatDuration } from '../../model/format.js';
 import { type Job, newestFirst } from '../../model/job.js';
-import { formatProgress } from '../../model/progress.js';
 import { FATE, needsForce } from '../../model/stuck.js';
-import { shorten } from '../../model/text.js';
-import { explainNoneStuck } from '../../monitor/emptiness.js';
-import { challengePrompt, type Question, questionFor, questionForWorkers } from '../../monitor/questions.js';
-import { describeSkips } from '../../monitor/report-text.js';
-import { fateOf, whyLeft } from '../../monitor/suspects.js';
+import {
+  challengePrompt,
+  type Question,
+  questionFor,
+  questionForWorkers,
+} from '../../monitor/actions/questions.js';
+import { describeSkips } from '../../monitor/actions/report.js';
+import { fateOf, whyLeft } from '../../monitor/actions/stuck-jobs.js';
+import { PRESS } from '../../monitor/console-keys.js';
+import { explainNoneStuck } from '../../monitor/live/empty-messages.js';
+import { formatAge, formatCount, formatDuration } from '../../util/format.js';
+import { formatProgress } from '../../util/progress.js';
+import { shorten } from '../../util/text.js';
 import { shortCall, shortId } from '../components/cells.js';
 import { progressBar } from '../components/charts.js';
 import { type Line, paragraph } from '../line.js';
 import { shownPlan } from '../state/accept.js';
+import { claimsInScope } from '../state/actions.js';
 import type { ConfirmDialog, Dialog, ReclaimDialog } from '../state/dialog.js';
-import { claimsInScope } from '../state/reclaiming.js';
 import type { UiState } from '../state/state.js';
 
 interface Content {
@@ -101,10 +106,10 @@ function confirmation(state: UiState, dialog: ConfirmDialog, room: Room): Conten
 
 function reclaimPreview(
   state: UiState,
-  { suspects, options, caveats, scroll }: ReclaimDialog,
+  { stuck, options, caveats, scroll }: ReclaimDialog,
   room: Room,
 ): Content {
-  if (suspects.jobs.length === 0) return { title: 'Reclaim', lines: [[explainNoneStuck(state.scope)]] };
+  if (stuck.jobs.length === 0) return { title: 'Reclaim', lines: [[explainNoneStuck(state.scope)]] };
   const entry = (job: Job): Line[] => {
     const left = FATE.left + (needsForce(job) ? `, unless you press ${PRESS.force}` : '');
     return [
@@ -115,13 +120,13 @@ function reclaimPreview(
   };
   const question = questionFor(shownPlan(state)!);
   const fixed = asking(state, question, room, [], caveats).lines.length + 2;
-  const shown = suspects.jobs.slice(scroll, scroll + Math.max(1, Math.floor((room.height - fixed) / 3)));
+  const shown = stuck.jobs.slice(scroll, scroll + Math.max(1, Math.floor((room.height - fixed) / 3)));
   const more: Line[] =
-    shown.length < suspects.jobs.length
+    shown.length < stuck.jobs.length
       ? [
           [
             [
-              `${scroll + 1}-${scroll + shown.length} of ${formatCount(suspects.jobs.length)}; ${PRESS.down} and ${PRESS.up} scroll`,
+              `${scroll + 1}-${scroll + shown.length} of ${formatCount(stuck.jobs.length)}; ${PRESS.down} and ${PRESS.up} scroll`,
               'dim',
             ],
           ],

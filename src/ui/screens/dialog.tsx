@@ -1,7 +1,6 @@
 import type { ReactElement } from 'react';
 import { Frame } from '../components/frame.js';
-import { hintLine } from '../components/hint-line.js';
-import { hintsFor } from '../keymap/hints.js';
+import { hintLine, hintsFor } from '../keymap/hints.js';
 import { bodyRect } from '../layout.js';
 import type { Line } from '../line.js';
 import { BORDERS, innerHeight } from '../rect.js';

@@ -3,9 +3,8 @@ import { Frame } from '../components/frame.js';
 import { documentOf } from '../documents/index.js';
 import { bodyRect } from '../layout.js';
 import { type Line, type Span, styleOf, textOf } from '../line.js';
-import { openDocument } from '../state/screens.js';
-import { documentHeight, scrollOf } from '../state/scroll.js';
-import { searchPattern } from '../state/search.js';
+import { documentHeight, scrollOf, searchPattern } from '../state/reading.js';
+import { openDocument } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 
 export function DocumentScreen({ state }: { state: UiState }): ReactElement {

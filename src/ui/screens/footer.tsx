@@ -1,10 +1,9 @@
 import type { ReactElement } from 'react';
-import { PRESS } from '../../model/console-keys.js';
-import { FILTER_TIP } from '../../monitor/filter-help.js';
-import { hintLine } from '../components/hint-line.js';
+import { PRESS } from '../../monitor/console-keys.js';
+import { FILTER_TIP } from '../../monitor/search/filter.js';
 import { Lines } from '../components/lines.js';
 import { ALWAYS_SHOWN } from '../keymap/binding.js';
-import { type Hint, hintsFor } from '../keymap/hints.js';
+import { type Hint, hintLine, hintsFor } from '../keymap/hints.js';
 import { FOOTER_ROWS } from '../layout.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
 import type { Prompt, UiState } from '../state/state.js';

@@ -1,10 +1,10 @@
 import type { ReactElement } from 'react';
-import { sum } from '../../model/collections.js';
-import { PRESS } from '../../model/console-keys.js';
-import { formatBytes, formatCount, formatDuration, formatShare, UNKNOWN } from '../../model/format.js';
 import { memoryShare } from '../../model/server.js';
-import { firstLine } from '../../model/text.js';
-import { NO_FINDINGS } from '../../monitor/emptiness.js';
+import { PRESS } from '../../monitor/console-keys.js';
+import { NO_FINDINGS } from '../../monitor/live/empty-messages.js';
+import { sum } from '../../util/collections.js';
+import { formatBytes, formatCount, formatDuration, formatShare, UNKNOWN } from '../../util/format.js';
+import { firstLine } from '../../util/text.js';
 import { sparkline } from '../components/charts.js';
 import { Lines } from '../components/lines.js';
 import { HEADER_ROWS } from '../layout.js';
@@ -38,8 +38,8 @@ function serverLine(state: UiState, width: number): Line {
 
   // The fullest of these that fits.
   const choices: [Line, Line][] = [
-    ...[20, 12, 6].map((size): [Line, Line] => [[...flags, ...memory], rates(state, size)]),
-    ...[6, 4, 0].map((size): [Line, Line] => [flags, rates(state, size)]),
+    ...[20, 12, 6].map((size): [Line, Line] => [[...flags, ...memory], rateCells(state, size)]),
+    ...[6, 4, 0].map((size): [Line, Line] => [flags, rateCells(state, size)]),
   ];
   const [middle, right] = choices.find(([left, rest]) => widthOf([...name, ...left, ...rest]) < width) ?? [
     flags,
@@ -57,7 +57,7 @@ function linkState(state: UiState): Line[number] {
     : ['  connecting', 'dim'];
 }
 
-function rates({ status }: UiState, size: number): Line {
+function rateCells({ status }: UiState, size: number): Line {
   const rate = (label: string, values: number[], style: Style): Line => {
     const recent = values.slice(-SMOOTHING);
     const mean = sum(recent) / recent.length;
@@ -65,7 +65,7 @@ function rates({ status }: UiState, size: number): Line {
     return [[` ${label} `, 'dim'], `${text}/s `, [size > 0 ? `${sparkline(values, size)} ` : '', style]];
   };
   return status
-    ? [...rate('done', status.trends.finished, 'good'), ...rate('failing', status.trends.failed, 'danger')]
+    ? [...rate('done', status.rates.finished, 'good'), ...rate('failing', status.rates.failed, 'danger')]
     : [];
 }
 

@@ -1,6 +1,6 @@
-import { limited, type Plan } from '../../monitor/plan.js';
-import { questionFor, questionForWorkers } from '../../monitor/questions.js';
-import { planReclaim } from '../../monitor/suspects.js';
+import { limited, type Plan } from '../../monitor/actions/plan.js';
+import { questionFor, questionForWorkers } from '../../monitor/actions/questions.js';
+import { planReclaim } from '../../monitor/actions/stuck-jobs.js';
 import type { Effect } from './events.js';
 import { activeMarks } from './marks.js';
 import { type UiState, withEffect } from './state.js';
@@ -8,7 +8,7 @@ import { type UiState, withEffect } from './state.js';
 /** The plan that the open dialog shows, with the options chosen in it. */
 export function shownPlan({ dialog }: UiState): Plan | undefined {
   if (dialog?.kind === 'confirm') return limited(dialog.plan, dialog.limit);
-  return dialog?.kind === 'reclaim' ? planReclaim(dialog.suspects, dialog.options) : undefined;
+  return dialog?.kind === 'reclaim' ? planReclaim(dialog.stuck, dialog.options) : undefined;
 }
 
 export function whyNotAccept(state: UiState): string | undefined {

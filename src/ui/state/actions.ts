@@ -1,16 +1,19 @@
-import type { JobAction, WorkerCommand } from '../../model/action.js';
-import { PRESS } from '../../model/console-keys.js';
+// What an action key does: it finds its jobs, and opens a dialog.
+import { type JobAction, NOT_NOW, refusal, type WorkerCommand } from '../../model/action.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job, JobRef } from '../../model/job.js';
-import { NOT_NOW, refusal } from '../../model/refusal.js';
 import { isStuck } from '../../model/stuck.js';
-import { capitalize } from '../../model/text.js';
-import { asRunning, planFor } from '../../monitor/plan.js';
-import { confirmDialog, openDialog, prepare } from './dialog.js';
+import { planFor } from '../../monitor/actions/plan.js';
+import { asRunning } from '../../monitor/actions/review.js';
+import { PRESS } from '../../monitor/console-keys.js';
+import { claimsJudgedByTimeout, untimed } from '../../monitor/live/visibility-timeout.js';
+import { capitalize } from '../../util/text.js';
+import { confirmDialog } from './dialog.js';
 import type { PlanSource } from './events.js';
+import { newPrompt } from './line-editor.js';
 import { activeList, selectedGroup, selectedJob, viewOf } from './lists.js';
 import { activeMarks } from './marks.js';
-import type { UiState } from './state.js';
+import { openDialog, prepare, type UiState } from './state.js';
 
 export function whyReadOnly({ status }: UiState): string | undefined {
   return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
@@ -76,4 +79,22 @@ export function startAction(state: UiState, action: JobAction): UiState {
 
 export function startCommand(state: UiState, command: WorkerCommand): UiState {
   return { ...state, dialog: { kind: 'command', command } };
+}
+
+/** The running jobs that are judged against the visibility timeout. */
+export function claimsInScope({ status, scope }: UiState): Job[] {
+  return status ? claimsJudgedByTimeout(status.overview, scope) : [];
+}
+
+export function startReclaim(state: UiState): UiState {
+  const needsTimeout = state.status && untimed(state.status.overview, state.scope).claims.length > 0;
+  return needsTimeout ? askForTimeout(state) : askForStuckJobs(state);
+}
+
+export function askForTimeout(state: UiState): UiState {
+  return { ...state, dialog: { kind: 'timeout' }, prompt: newPrompt('timeout') };
+}
+
+export function askForStuckJobs(state: UiState, timeoutMs?: number): UiState {
+  return prepare(state, 'Reclaim', (id) => ({ kind: 'stuck-jobs', id, scope: state.scope, timeoutMs }));
 }

@@ -1,11 +1,10 @@
-import { plural } from '../../model/format.js';
 import { refKey } from '../../model/job.js';
-import { describeDone, describeShortfall, describeSkips } from '../../monitor/report-text.js';
-import type { Report } from '../../monitor/report.js';
-import { closeDialog, confirmDialog } from './dialog.js';
+import { describeDone, describeShortfall, describeSkips, type Report } from '../../monitor/actions/report.js';
+import { plural } from '../../util/format.js';
+import { confirmDialog } from './dialog.js';
 import type { Answer } from './events.js';
 import { withMarks } from './marks.js';
-import { say, type UiState, withEffect } from './state.js';
+import { closeDialog, say, type UiState, withEffect } from './state.js';
 
 /** Gives a dialog the answer that it waits for. */
 export function answer(state: UiState, id: number, given: Answer): UiState {
@@ -21,13 +20,13 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
       return state.dialog?.kind === 'confirm'
         ? { ...state, dialog: { ...state.dialog, caveats: [...state.dialog.caveats, ...given.caveats] } }
         : state;
-    case 'suspects':
+    case 'stuck-jobs':
       return withEffect(
         {
           ...state,
           dialog: {
             kind: 'reclaim',
-            suspects: given.suspects,
+            stuck: given.stuck,
             caveats: given.caveats,
             options: {},
             scroll: 0,

@@ -1,4 +1,4 @@
-import { clamp } from '../../model/collections.js';
+import { clamp } from '../../util/collections.js';
 
 export interface Cursor {
   index: number;

@@ -1,12 +1,13 @@
-import { clamp } from '../../model/collections.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
-import type { PageRequest } from '../../monitor/listings.js';
-import type { Demand } from '../../monitor/poller.js';
+import type { PageRequest } from '../../monitor/lists/console-lists.js';
+import type { Demand } from '../../monitor/live/poller.js';
+import { clamp } from '../../util/collections.js';
 import { listHeight } from '../layout.js';
 import { cursorOf, detailOf, groupsOf, JOB_LISTS, pageOf, selectedGroup, viewOf } from './lists.js';
 import { jobPanes } from './panes.js';
-import { topScreen } from './screens.js';
-import type { JobListId, UiState } from './state.js';
+import type { JobListId } from './places.js';
+import { topScreen } from './screen-stack.js';
+import type { UiState } from './state.js';
 
 /** Rows fetched beyond each edge of a list that is being scrolled, so that a key need not wait for Redis. */
 const MARGIN = 12;

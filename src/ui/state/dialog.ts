@@ -1,9 +1,7 @@
 import type { ActionOptions, WorkerCommand } from '../../model/action.js';
-import type { Progress } from '../../model/progress.js';
-import type { Plan } from '../../monitor/plan.js';
-import type { Suspects } from '../../monitor/suspects.js';
-import type { Effect } from './events.js';
-import { type UiState, withEffect } from './state.js';
+import type { Plan } from '../../monitor/actions/plan.js';
+import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
+import type { Progress } from '../../util/progress.js';
 
 export interface ConfirmDialog {
   kind: 'confirm';
@@ -20,7 +18,7 @@ export interface ConfirmDialog {
 
 export interface ReclaimDialog {
   kind: 'reclaim';
-  suspects: Suspects;
+  stuck: StuckJobs;
   options: ActionOptions;
   caveats: string[];
   scroll: number;
@@ -35,25 +33,6 @@ export type Dialog =
   | { kind: 'command'; command: WorkerCommand }
   | { kind: 'progress'; title: string; progress: Progress; stopping: boolean }
   | { kind: 'report'; title: string; lines: string[] };
-
-export function closeDialog(state: UiState): UiState {
-  return { ...state, dialog: undefined };
-}
-
-/** Opens a dialog, and asks for the effect whose answer it will take. */
-export function openDialog(
-  state: UiState,
-  dialog: (id: number) => Dialog,
-  effect: (id: number) => Effect,
-): UiState {
-  const id = state.lastDialogId + 1;
-  return withEffect({ ...state, lastDialogId: id, dialog: dialog(id) }, effect(id));
-}
-
-/** Opens a dialog that has nothing to show until its effect answers. */
-export function prepare(state: UiState, title: string, effect: (id: number) => Effect): UiState {
-  return openDialog(state, (id) => ({ kind: 'preparing', id, title }), effect);
-}
 
 export function confirmDialog(id: number, plan: Plan, subject: string, caveats: string[]): ConfirmDialog {
   return { kind: 'confirm', id, plan, subject, caveats, typed: '' };

@@ -1,17 +1,17 @@
 import type { JobAction, WorkerCommand } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
-import type { Progress } from '../../model/progress.js';
 import type { QueueRef } from '../../model/queue.js';
-import type { Plan } from '../../monitor/plan.js';
-import type { Update } from '../../monitor/poller.js';
-import type { Report } from '../../monitor/report.js';
-import type { Suspects } from '../../monitor/suspects.js';
-import type { View } from '../../monitor/view.js';
-import type { JobListId, UiState } from './state.js';
+import type { Plan } from '../../monitor/actions/plan.js';
+import type { Report } from '../../monitor/actions/report.js';
+import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
+import type { View } from '../../monitor/lists/view.js';
+import type { Update } from '../../monitor/live/poller.js';
+import type { Progress } from '../../util/progress.js';
+import type { JobListId, Marks, Size } from './places.js';
 
 /** All the jobs of a view, or the marked ones. */
-export type PlanSource = View | NonNullable<UiState['marks']>;
+export type PlanSource = View | Marks;
 
 /** Work that the reducer asks for and the session does. */
 export type Effect =
@@ -27,7 +27,7 @@ export type Effect =
       source: PlanSource;
     }
   | { kind: 'caveats'; id: number; plan: Plan }
-  | { kind: 'suspects'; id: number; scope: QueueRef | undefined; timeoutMs?: number | undefined }
+  | { kind: 'stuck-jobs'; id: number; scope: QueueRef | undefined; timeoutMs?: number | undefined }
   | { kind: 'apply'; plan: Plan; rate: number | undefined }
   | { kind: 'command'; command: WorkerCommand };
 
@@ -35,14 +35,14 @@ export type Effect =
 export type Answer =
   | { kind: 'planned'; plan: Plan; subject: string; caveats: string[] }
   | { kind: 'caveats'; caveats: string[] }
-  | { kind: 'suspects'; suspects: Suspects; caveats: string[] }
+  | { kind: 'stuck-jobs'; stuck: StuckJobs; caveats: string[] }
   | { kind: 'marked'; list: JobListId; refs: JobRef[]; seenAt: number }
   | { kind: 'refused'; message: string };
 
 export type UiEvent =
   | { kind: 'key'; key: string }
   | { kind: 'paste'; text: string }
-  | { kind: 'resize'; size: UiState['size'] }
+  | { kind: 'resize'; size: Size }
   | { kind: 'tick' }
   | { kind: 'update'; update: Update }
   | { kind: 'problem'; message: string }

@@ -1,4 +1,4 @@
-import { clamp } from '../../model/collections.js';
+import { clamp } from '../../util/collections.js';
 import type { Prompt } from './state.js';
 
 const LONGEST = 1000;

@@ -2,13 +2,14 @@ import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { type Job, type JobRef, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import { mayServe, type Worker } from '../../model/worker.js';
-import type { OpenJob } from '../../monitor/detail-reader.js';
-import type { ErrorGroup } from '../../monitor/error-groups.js';
-import type { Page } from '../../monitor/listings.js';
-import { type View, viewKey } from '../../monitor/view.js';
+import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
+import type { Page } from '../../monitor/lists/console-lists.js';
+import type { OpenJob } from '../../monitor/lists/open-job.js';
+import { type View, viewKey } from '../../monitor/lists/view.js';
 import { type Cursor, type Loaded, TOP } from './cursor.js';
-import { isListScreen, openGroup, topScreen } from './screens.js';
-import type { JobListId, ListId, UiState } from './state.js';
+import type { JobListId, ListId } from './places.js';
+import { isListScreen, openGroup, topScreen } from './screen-stack.js';
+import type { UiState } from './state.js';
 
 export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group'];
 

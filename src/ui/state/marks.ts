@@ -1,8 +1,8 @@
 import { type JobRef, refKey } from '../../model/job.js';
-import { prepare } from './dialog.js';
 import { activeList, isJobList, selectedJob, viewOf } from './lists.js';
 import { move } from './movement.js';
-import type { JobListId, UiState } from './state.js';
+import type { JobListId } from './places.js';
+import { prepare, type UiState } from './state.js';
 
 export function withMarks(
   state: UiState,

@@ -3,8 +3,9 @@ import { listHeight, listRects } from '../layout.js';
 import { keepInView, moveTo } from './cursor.js';
 import { activeList, cursorOf, loadedOf, queueRows, withCursor } from './lists.js';
 import { allPanes, FIRST_PANE_STATES } from './panes.js';
-import { documentHeight, scrollOf, scrollTo } from './scroll.js';
-import type { ListId, PaneId, UiState } from './state.js';
+import type { ListId, PaneId } from './places.js';
+import { documentHeight, scrollOf, scrollTo } from './reading.js';
+import type { UiState } from './state.js';
 
 /** Rows, or with `pages`, screenfuls. */
 export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'rows'): UiState {

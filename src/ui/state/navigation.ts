@@ -1,6 +1,6 @@
 import { describeFailure } from '../../model/failure.js';
 import type { JobState } from '../../model/job-state.portable.js';
-import { jobOf } from '../../monitor/worker-jobs.js';
+import { jobOf } from '../../monitor/live/overview.js';
 import {
   activeList,
   cursorOf,
@@ -13,8 +13,16 @@ import {
 } from './lists.js';
 import { activeMarks } from './marks.js';
 import { focus, withScopeOfCursor } from './movement.js';
-import { closeScreen, isListScreen, openDocument, pushScreen, replaceScreen, topScreen } from './screens.js';
-import { type ListId, say, type UiState, withEffect } from './state.js';
+import type { ListId } from './places.js';
+import {
+  closeScreen,
+  isListScreen,
+  openDocument,
+  pushScreen,
+  replaceScreen,
+  topScreen,
+} from './screen-stack.js';
+import { say, type UiState, withEffect } from './state.js';
 
 function resetList(state: UiState, list: ListId): UiState {
   return {

@@ -1,7 +1,8 @@
-import { digitOf } from '../../model/console-keys.js';
 import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
-import { MAIN_STATES } from '../../model/main-states.js';
-import type { PaneId, UiState } from './state.js';
+import { MAIN_STATES } from '../../model/job.js';
+import { digitOf } from '../../monitor/console-keys.js';
+import type { PaneId } from './places.js';
+import type { UiState } from './state.js';
 
 /** These job panes always show. The other states take turns in the one before them. */
 const FIXED_JOB_PANES: JobState[] = MAIN_STATES.slice(1);

@@ -1,11 +1,11 @@
-import { DURATION_EXAMPLES, parseDuration } from '../../model/duration.js';
-import { messageOf } from '../../model/problem.js';
-import { parseFilter } from '../../monitor/filter.js';
+import { parseFilter } from '../../monitor/search/filter.js';
+import { messageOf } from '../../util/problem.js';
+import { DURATION_EXAMPLES, parseDuration } from '../../util/time.js';
+import { askForStuckJobs } from './actions.js';
 import { newPrompt } from './line-editor.js';
 import { filteredList } from './lists.js';
 import { setFilter } from './navigation.js';
-import { askForSuspects } from './reclaiming.js';
-import { findInDocument } from './search.js';
+import { findInDocument } from './reading.js';
 import { type Prompt, type UiState, withEffect } from './state.js';
 
 export function startPrompt(state: UiState, purpose: Prompt['purpose'], text?: string): UiState {
@@ -36,7 +36,7 @@ export function submit(state: UiState): UiState {
     case 'timeout': {
       const timeoutMs = parseDuration(text);
       return timeoutMs
-        ? askForSuspects(closed, timeoutMs)
+        ? askForStuckJobs(closed, timeoutMs)
         : reject(`Give a duration, such as ${DURATION_EXAMPLES}.`);
     }
     case 'limit':
@@ -51,5 +51,5 @@ export function submit(state: UiState): UiState {
 export function cancelPrompt(state: UiState): UiState {
   const closed = { ...state, prompt: undefined };
   // With no timeout, the jobs that need none can still be reclaimed.
-  return state.dialog?.kind === 'timeout' ? askForSuspects(closed) : closed;
+  return state.dialog?.kind === 'timeout' ? askForStuckJobs(closed) : closed;
 }

@@ -1,18 +1,31 @@
 import type { JobState } from '../../model/job-state.portable.js';
-import type { JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
-import type { OpenJob } from '../../monitor/detail-reader.js';
-import type { ErrorsPage, Page } from '../../monitor/listings.js';
-import type { Status } from '../../monitor/poller.js';
+import type { ErrorsPage, Page } from '../../monitor/lists/console-lists.js';
+import type { OpenJob } from '../../monitor/lists/open-job.js';
+import type { Status } from '../../monitor/live/poller.js';
 import type { Cursor } from './cursor.js';
 import type { Dialog } from './dialog.js';
 import type { Effect } from './events.js';
-import type { Screen } from './screens.js';
+import type { JobListId, ListId, Marks, PaneId, Screen, Size } from './places.js';
 
-export type PaneId = 'queues' | 'workers' | JobState;
-/** `group` is the jobs of one error group. */
-export type JobListId = JobState | 'group';
-export type ListId = PaneId | JobListId | 'errors';
+export function closeDialog(state: UiState): UiState {
+  return { ...state, dialog: undefined };
+}
+
+/** Opens a dialog, and asks for the effect whose answer it will take. */
+export function openDialog(
+  state: UiState,
+  dialog: (id: number) => Dialog,
+  effect: (id: number) => Effect,
+): UiState {
+  const id = state.lastDialogId + 1;
+  return withEffect({ ...state, lastDialogId: id, dialog: dialog(id) }, effect(id));
+}
+
+/** Opens a dialog that has nothing to show until its effect answers. */
+export function prepare(state: UiState, title: string, effect: (id: number) => Effect): UiState {
+  return openDialog(state, (id) => ({ kind: 'preparing', id, title }), effect);
+}
 
 export interface Prompt {
   purpose: 'filter' | 'search' | 'limit' | 'rate' | 'timeout';
@@ -23,7 +36,7 @@ export interface Prompt {
 }
 
 export interface UiState {
-  size: { columns: number; rows: number };
+  size: Size;
   server: { label: string; index: number; count: number; intervalMs: number };
 
   status?: Status | undefined;
@@ -46,8 +59,7 @@ export interface UiState {
   screens: Screen[];
   cursors: Partial<Record<ListId, Cursor>>;
   filters: Partial<Record<JobState, string>>;
-  /** By ref key, in one list at a time. `seenAt` is when the first was seen. */
-  marks?: { list: JobListId; refs: Map<string, JobRef>; seenAt: number } | undefined;
+  marks?: Marks | undefined;
   frozen: boolean;
 
   dialog?: Dialog | undefined;

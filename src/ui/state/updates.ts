@@ -1,10 +1,11 @@
-import type { Update } from '../../monitor/poller.js';
-import { viewKey } from '../../monitor/view.js';
+import { viewKey } from '../../monitor/lists/view.js';
+import type { Update } from '../../monitor/live/poller.js';
 import { listHeight } from '../layout.js';
 import { follow } from './cursor.js';
 import { cursorOf, JOB_LISTS, loadedOf, viewOf, withCursor } from './lists.js';
 import { withScopeOfCursor } from './movement.js';
-import type { ListId, UiState } from './state.js';
+import type { ListId } from './places.js';
+import type { UiState } from './state.js';
 
 /** Takes in what a poll has read, keeping each cursor on what it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job }: Update): UiState {

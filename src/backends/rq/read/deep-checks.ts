@@ -1,0 +1,62 @@
+// Checks that cost too much for each poll. `rqtop doctor` makes them.
+import type { JobRef } from '../../../model/job.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asList, asNumber, asText } from '../../../redis/reply.js';
+import type { BackendContext } from '../../backend.js';
+import { scanAll } from '../../bounded-reads.js';
+import { refAt } from '../../shelves/shelf.js';
+import { KEY } from '../rules/keys.portable.js';
+import type { Fleet } from './fleet.js';
+import { readStandings } from './records.js';
+import { ownShelves, placeOf } from './shelves.js';
+
+const FINISHED_SAMPLE = 50;
+
+/** A finished job's expiry is written twice: as a score by its worker's clock, and as a TTL by Redis's. */
+export async function measureClocks(context: BackendContext, fleet: Fleet, queues: string[]): Promise<void> {
+  const { redis, server } = context;
+  const heads = queues.map((queue) => ownShelves(context, 'finished', queue)[0]!.headOfKey(FINISHED_SAMPLE));
+  const refs = (await Promise.all(heads)).flat();
+  const replies = await redis.readAll(
+    refs.flatMap(({ id }) => [
+      ['HMGET', KEY.job + id, 'worker_name', 'status'],
+      ['PTTL', KEY.job + id],
+    ]),
+  );
+  refs.forEach(({ score = Infinity }, index) => {
+    const [name, status] = asList(replies[2 * index]).map(asText);
+    const ttl = asNumber(replies[2 * index + 1]) ?? 0;
+    if (name !== undefined && status === 'finished' && ttl > 0 && Number.isFinite(score))
+      fleet.noteClockOffset(name, score * 1000 - (server.now() + ttl));
+  });
+}
+
+/** A heartbeat that lands after its job has gone writes a hash that holds nothing else, and never expires. */
+export async function findLeftovers(redis: Connection, ids: string[]): Promise<JobRef[]> {
+  const [standings, probes] = await Promise.all([
+    readStandings(redis, ids),
+    redis.readAll(
+      ids.flatMap((id) => [
+        ['HSTRLEN', KEY.job + id, 'data'],
+        ['PTTL', KEY.job + id],
+      ]),
+    ),
+  ]);
+  return ids
+    .filter((_, index) => !standings[index] && probes[2 * index] === 0 && probes[2 * index + 1] === -1)
+    .map((id) => refAt(placeOf('', 'failed', ''), id));
+}
+
+/** An application's Job class can have a key prefix of its own. */
+export async function findForeignKey(redis: Connection, ids: string[]): Promise<string | undefined> {
+  const wanted = new Set(ids);
+  const endsInId = (key: string): boolean =>
+    [...key.matchAll(/[:/_.-]/g)].some(({ index }) => wanted.has(key.slice(index + 1)));
+  for await (const keys of scanAll(redis, '')) {
+    const candidates = keys.filter((key) => !key.startsWith(KEY.job) && endsInId(key));
+    const origins = await redis.readAll(candidates.map((key) => ['HGET', key, 'origin']));
+    const found = candidates.find((_, index) => asText(origins[index]));
+    if (found) return found;
+  }
+  return undefined;
+}

@@ -1,0 +1,115 @@
+import type { Job, JobDetail, JobResult } from '../../../model/job.js';
+import { LIMITS } from '../../../model/limits.js';
+import { showCall, showValue, sizeNote } from '../../../python/decode.js';
+import { parseFailure } from '../../../python/traceback.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asExpiry, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
+import { labelled, withValues } from '../../../util/collections.js';
+import { formatCount, formatDuration } from '../../../util/format.js';
+import type { BackendContext } from '../../backend.js';
+import { showField } from '../../bounded-reads.js';
+import { dependentsKey, KEY } from '../rules/keys.portable.js';
+import { DEPENDENCY_FIELDS, readParents } from './parents.js';
+import { asTime, asTimeout } from './records.js';
+import {
+  latestFailure,
+  newestResults,
+  NO_VALUE,
+  resultsSize,
+  showResult,
+  type StoredResult,
+  storedResults,
+  valueIsInHash,
+} from './results.js';
+
+const TIMES = {
+  created: 'created_at',
+  enqueued: 'enqueued_at',
+  started: 'started_at',
+  ended: 'ended_at',
+} as const;
+const FACTS = {
+  'retry intervals': 'retry_intervals',
+  'repeats left': 'repeats_left',
+  group: 'group_id',
+  'rate limit': 'rate_limit_key',
+  'on success': 'success_callback_name',
+  'on failure': 'failure_callback_name',
+  'on stop': 'stopped_callback_name',
+} as const;
+const FIELDS = [
+  ...Object.values(TIMES),
+  ...Object.values(FACTS),
+  ...DEPENDENCY_FIELDS,
+  ...(['exc_info', 'timeout', 'retries_left', 'worker_name'] as const),
+];
+type DetailFields = Fields<(typeof FIELDS)[number]>;
+
+/** Adds everything else that is known about a job to its row. */
+export async function readDetail({ redis, server }: BackendContext, job: Job): Promise<JobDetail> {
+  const key = KEY.job + job.ref.id;
+  const [[record, ttl, dependents], call, meta, oldResult, stream] = await Promise.all([
+    redis.readAll([
+      ['HMGET', key, ...FIELDS],
+      ['PTTL', key],
+      ['SCARD', dependentsKey(job.ref.id)],
+    ]),
+    showField(
+      redis,
+      key,
+      'data',
+      LIMITS.valueBytes,
+      (data) => showCall(data, job.description),
+      `${job.description} `,
+    ),
+    showField(redis, key, 'meta', LIMITS.valueBytes, showValue),
+    showField(redis, key, 'result', LIMITS.valueBytes, showValue),
+    readStream(redis, job.ref.id),
+  ]);
+  const fields = named(FIELDS, record);
+  const stored = typeof stream === 'string' ? [] : stream;
+  const failure = latestFailure(fields, stored[0], LIMITS.valueBytes);
+  const results =
+    typeof stream === 'string'
+      ? [{ type: 'unread', time: undefined, returnValue: stream }]
+      : stream.map(showResult);
+  // Before 1.12 the outcome is in the hash, and so is that of a job that 1.x found abandoned.
+  const inHash: JobResult | undefined =
+    job.status === 'finished'
+      ? typeof stream !== 'string' && valueIsInHash(stored[0])
+        ? { type: 'successful', time: job.time, returnValue: oldResult ?? NO_VALUE }
+        : undefined
+      : failure && failure.time === undefined
+        ? { type: 'failed', time: job.time, traceback: failure.text }
+        : undefined;
+
+  return {
+    ...job,
+    worker: asText(fields.worker_name),
+    failure: failure && job.status !== 'finished' ? parseFailure(failure.text) : job.failure,
+    call: call ?? job.description,
+    meta,
+    results: inHash ? [inHash, ...results] : results,
+    times: labelled(TIMES, (field) => asTime(fields[field])),
+    facts: job.defect ? [] : factsOf(fields, asNumber(dependents) ?? 0),
+    expiresAt: asExpiry(ttl, server.now()),
+    retriesLeft: asNumber(fields.retries_left),
+    dependencies: (await readParents(redis, fields)).map(({ id, status }) => ({ id, status })),
+  };
+}
+
+/** The last results, or a note if the stream is too large to fetch. */
+async function readStream(redis: Connection, id: string): Promise<StoredResult[] | string> {
+  const size = asNumber(await redis.read(...resultsSize(id))) ?? 0;
+  if (size > 2 * LIMITS.valueBytes) return sizeNote(size);
+  return storedResults(await redis.read(...newestResults(id)));
+}
+
+function factsOf(fields: DetailFields, dependents: number): JobDetail['facts'] {
+  const timeout = asTimeout(fields.timeout);
+  return withValues([
+    ['timeout', timeout === Infinity ? 'none' : formatDuration(timeout * 1000)],
+    ['dependents', dependents > 0 ? formatCount(dependents) : undefined],
+    ...labelled(FACTS, (field) => asText(fields[field])),
+  ]);
+}

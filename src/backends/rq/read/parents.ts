@@ -1,0 +1,43 @@
+import type { Job } from '../../../model/job.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asText, type Fields } from '../../../redis/reply.js';
+import { judgeParent } from '../rules/job-rules.portable.js';
+import { asJsonList, readStandings } from './records.js';
+
+export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_dependency_failures'] as const;
+
+type DependencyFields = Fields<(typeof DEPENDENCY_FIELDS)[number]>;
+const MISSING = 'missing';
+const PARENTS_CHECKED = 100;
+
+interface Parent {
+  id: string;
+  /** Its status, or a word for why it has none. */
+  status: string;
+  ruling: ReturnType<typeof judgeParent>;
+}
+
+export async function readParents(redis: Connection, fields: DependencyFields): Promise<Parent[]> {
+  const [listed, single] = [asJsonList(fields.dependency_ids).map(String), asText(fields.dependency_id)];
+  const ids = listed.length > 0 ? listed.slice(0, PARENTS_CHECKED) : single ? [single] : [];
+  const allowance = asText(fields.allow_dependency_failures);
+  return (await readStandings(redis, ids)).map((standing, index) => ({
+    id: ids[index]!,
+    status: standing ? (standing.status ?? 'created') : MISSING,
+    ruling: judgeParent(standing?.status, allowance),
+  }));
+}
+
+/** What a deferred job's row says of its parents. */
+export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
+  const active = parents.find(({ ruling }) => ruling === 'active');
+  // A missing parent may have finished and expired. That is harmless while another will still release the job.
+  const mayBeReleased = active !== undefined || parents.length === PARENTS_CHECKED;
+  const blocker =
+    parents.find(({ ruling }) => ruling === 'blocks') ??
+    (mayBeReleased ? undefined : parents.find(({ status }) => status === MISSING));
+  if (blocker) return { note: `blocked by ${blocker.status} parent ${blocker.id}`, blocked: true };
+  if (!mayBeReleased && parents.length > 0)
+    return { note: 'its parents are done, but none released it', blocked: true };
+  return { note: active && `waits for ${active.status} parent ${active.id}` };
+}

@@ -1,0 +1,65 @@
+import type { JobState } from '../../../model/job-state.portable.js';
+import type { JobRef } from '../../../model/job.js';
+import type { Queue } from '../../../model/queue.js';
+import { asNumber, asTexts } from '../../../redis/reply.js';
+import { type BackendContext, SURVEYED_STARTED } from '../../backend.js';
+import { countShelves, headsOf, type KeyShelf } from '../../shelves/shelf.js';
+import { expiredScores } from '../rules/job-rules.portable.js';
+import { KEY } from '../rules/keys.portable.js';
+import { asTime } from './records.js';
+import { deferredRows } from './rows-waiting.js';
+import { namesAfter, ownShelves } from './shelves.js';
+
+const DEFERRED_SAMPLE = 20;
+/** RQ's scheduler looks every second. */
+const OVERDUE_AFTER_S = 5;
+
+/** What one round trip tells about a queue. */
+export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKeys' | 'overdue'> {
+  headId: string | undefined;
+  workerNames: string[];
+  startedRefs: JobRef[];
+  deferredRefs: JobRef[];
+  /** Expired leases beyond those in `startedRefs`. */
+  unreadExpired: number;
+}
+
+export async function readQueue(context: BackendContext, name: string): Promise<QueueReading> {
+  const now = context.server.now() / 1000;
+  const shelvesOf = (state: JobState): KeyShelf[] => ownShelves(context, state, name);
+  const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler, workers]] = await Promise.all([
+    countShelves(shelvesOf),
+    headsOf(shelvesOf('pending'), 1),
+    headsOf(shelvesOf('started'), SURVEYED_STARTED),
+    // The other shelf holds jobs that no longer wait for a parent.
+    shelvesOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
+    context.redis.readAll([
+      ['ZCOUNT', KEY.started + name, ...expiredScores(now)],
+      ['ZCOUNT', KEY.scheduled + name, ...expiredScores(now - OVERDUE_AFTER_S)],
+      ['EXISTS', KEY.schedulerLock + name],
+      ['SMEMBERS', KEY.workersOf + name],
+    ]),
+  ]);
+  return {
+    name,
+    ...counted,
+    overdue: scheduler === 1 ? 0 : (asNumber(due) ?? 0),
+    headId: head?.id,
+    workerNames: namesAfter(KEY.worker, asTexts(workers)),
+    startedRefs,
+    deferredRefs,
+    unreadExpired: Math.max(0, (asNumber(expired) ?? 0) - SURVEYED_STARTED),
+  };
+}
+
+/** What the jobs at the head of its lists add. */
+export async function readQueueHead(
+  { redis }: BackendContext,
+  { headId, deferredRefs }: QueueReading,
+): Promise<Pick<Queue, 'oldestPendingAt' | 'blocked'>> {
+  const [enqueuedAt, deferred] = await Promise.all([
+    headId === undefined ? undefined : redis.read('HGET', KEY.job + headId, 'enqueued_at'),
+    deferredRows(redis, deferredRefs),
+  ]);
+  return { oldestPendingAt: asTime(enqueuedAt), blocked: deferred.filter((job) => job.blocked).length };
+}

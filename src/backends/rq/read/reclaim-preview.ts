@@ -1,0 +1,109 @@
+// Puts the rulings of reclaim-rules.portable.ts into words.
+import { type Job, queueOf } from '../../../model/job.js';
+import { FATE, SETTLE_MS, SILENCE_MS, type Stuck, stuckAs } from '../../../model/stuck.js';
+import { isStalled, isWorking, serves, type Worker } from '../../../model/worker.js';
+import { asNumber } from '../../../redis/reply.js';
+import { formatDuration } from '../../../util/format.js';
+import { DEFAULTS } from '../rules/conventions.portable.js';
+import { retryDelay } from '../rules/job-rules.portable.js';
+import { judgeLease, judgePopped, type StartedEntry } from '../rules/reclaim-rules.portable.js';
+import type { JudgedWorker } from './fleet.js';
+import { asJsonList, asTime, type JobRecord } from './records.js';
+
+type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
+
+/** What is known of an entry of the started jobs, beyond its job's record. */
+export interface Scene {
+  entry: StartedEntry;
+  /** The job's own worker, and those of the whole fleet. */
+  worker: Worker | undefined;
+  workers: JudgedWorker[];
+  /** How long this process has seen the job waiting to begin. */
+  watchedMs: () => number;
+  now: number;
+}
+
+const TO_FRONT = 'back to the front of its queue';
+const GRACE_MS = DEFAULTS.intermediateGrace * 1000;
+
+export function previewLease(record: Retrying, runs: boolean, scene: Scene): Stuck | undefined {
+  const { entry, worker, now } = scene;
+  const absent = worker !== undefined && !isWorking(worker);
+  const { ruling, needsForce } = judgeLease(entry, runs, absent);
+  const lives = entry.hold === 'likely';
+  const standing = lives
+    ? `worker ${worker?.name} ${worker?.listening ? 'still listens' : 'has shown signs of life'}`
+    : absent && `worker ${worker.name} is ${worker.health}`;
+  const expiry = `lease expired ${formatDuration(now - (record.job.ref.score ?? 0) * 1000)} ago`;
+  const lease = runs ? `${standing}, ${lives ? 'and' : 'but'} the lease still runs` : expiry;
+  const verdict = !needsForce ? 'sure' : !lives ? 'needs-force' : runs ? 'leased' : 'alive';
+  switch (ruling) {
+    case 'sound':
+      return undefined;
+    case 'held':
+      return stuckAs('held', `${lease}, but live worker ${worker?.name} still runs it`, FATE.left);
+    case 'never_began': {
+      const stuck = stuckAs(
+        verdict,
+        `${lease} before the job began${lives ? `, but ${standing}` : ''}`,
+        `${TO_FRONT}, unless it is there`,
+      );
+      return verdict === 'sure' ? unlessBeginning(stuck, record.job, scene, SETTLE_MS) : stuck;
+    }
+    case 'left_behind': {
+      const where = entry.leasedElsewhere
+        ? 'another execution runs it'
+        : `the job is ${entry.status ?? 'missing'}`;
+      return stuckAs(verdict, `${lease}; ${where}`, FATE.cleared);
+    }
+    case 'abandoned': {
+      const why = runs || !standing ? lease : `${lease}${lives ? ', but' : ';'} ${standing}`;
+      return { ...stuckAs(verdict, why, FATE.requeued), fate: fateByRetries(record) };
+    }
+  }
+}
+
+/** `firstSeen` is when RQ's maintenance first found the id in the intermediate list, in seconds. */
+export function previewPopped(
+  { job, fields }: Retrying,
+  firstSeen: number | undefined,
+  scene: Scene,
+): Stuck | undefined {
+  const { entry, now } = scene;
+  const ruling = judgePopped(entry);
+  if (ruling === 'sound') return undefined;
+  const overstayed = Math.max(scene.watchedMs(), now - (firstSeen ?? Infinity) * 1000) > GRACE_MS;
+  const servers = scene.workers.filter(
+    (worker) => worker.health !== 'dead' && serves(worker, queueOf(job.ref)),
+  );
+  // enqueued_at does not date the pop. It only spares a young job in a queue where no worker could have it.
+  const isOrphan =
+    !servers.some((worker) => isWorking(worker) || worker.wasDeaf) &&
+    now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
+  if (!overstayed && !isOrphan) return undefined;
+
+  const fate = ruling === 'never_began' ? TO_FRONT : FATE.cleared;
+  const stuck: Stuck = { ...stuckAs('sure', 'popped, but never started', fate), kind: 'stranded' };
+  return unlessBeginning(stuck, job, scene, overstayed || servers.length === 0 ? SETTLE_MS : SILENCE_MS);
+}
+
+/** No worker's record names a job that it has yet to begin, so that takes two sightings, and no stalled worker. */
+function unlessBeginning(stuck: Stuck, { ref }: Job, scene: Scene, patienceMs: number): Stuck {
+  if (scene.watchedMs() < patienceMs) return { ...stuck, verdict: 'look-again' };
+  const stalled = scene.workers.find((worker) => isStalled(worker) && serves(worker, queueOf(ref)));
+  return stalled && stuck.fate !== FATE.cleared
+    ? {
+        ...stuck,
+        verdict: 'needs-force',
+        why: `${stuck.why}, but stalled worker ${stalled.name} may have it`,
+      }
+    : stuck;
+}
+
+function fateByRetries({ fields }: Retrying): string {
+  const left = asNumber(fields.retries_left) ?? 0;
+  const delay = retryDelay(left, asJsonList(fields.retry_intervals));
+  if (delay === undefined) return 'to Failed, as abandoned';
+  const when = delay > 0 ? ` in ${formatDuration(delay * 1000)}` : '';
+  return `retried${when}, ${left > 1 ? `with ${left - 1} more in reserve` : 'for the last time'}`;
+}

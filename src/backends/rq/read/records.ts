@@ -1,0 +1,99 @@
+// A job's hash: its fields, and their formats.
+import { isUnlisted } from '../../../model/job-state.portable.js';
+import { defectiveJob, type Job, type JobRef } from '../../../model/job.js';
+import { LIMITS } from '../../../model/limits.js';
+import type { Connection, Read } from '../../../redis/connection.js';
+import { asBytes, asList, asNumber, asText, type Fields, named, type Reply } from '../../../redis/reply.js';
+import { parseJson } from '../../../util/parse.js';
+import { shorten } from '../../../util/text.js';
+import { DEFAULTS } from '../rules/conventions.portable.js';
+import { isJob, isUnknownStatus, statusFits } from '../rules/job-rules.portable.js';
+import { KEY } from '../rules/keys.portable.js';
+
+const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
+
+/** A job's row so far, with the fields that its state needs to finish it. */
+export interface JobRecord<Name extends string> {
+  job: Job;
+  fields: Fields<Name | (typeof BASE_FIELDS)[number]>;
+}
+
+/** Reads a chosen few fields of job hashes. No list asks for `data`, which can be megabytes. */
+export class RecordReader<Name extends string> {
+  readonly #names: (Name | (typeof BASE_FIELDS)[number])[];
+
+  constructor(extraFields: readonly Name[]) {
+    this.#names = [...BASE_FIELDS, ...extraFields];
+  }
+
+  command(ref: JobRef): Read {
+    return ['HMGET', KEY.job + ref.id, ...this.#names];
+  }
+
+  parse(ref: JobRef, reply: Reply | undefined): JobRecord<Name> {
+    if (!Array.isArray(reply)) return { job: defectiveJob(ref, 'unreadable'), fields: {} };
+    const fields = named(this.#names, reply);
+    const status = asText(fields.status);
+    if (!isJob(status, asBytes(fields.origin), asBytes(fields.created_at)))
+      return { job: defectiveJob(ref, 'missing'), fields: {} };
+    const stored = asBytes(fields.description)?.toString('utf8', 0, 4 * LIMITS.listedChars);
+    const description = shorten(stored ?? '(no description)', LIMITS.listedChars);
+    const job: Job = {
+      ref,
+      status,
+      unknownStatus: isUnknownStatus(status),
+      description,
+      func: /^([\p{L}\d_.<>$]+)\(/u.exec(description)?.[1] ?? '',
+      note: oddity(ref, status),
+      movedOn: ref.shelf !== KEY.rqScheduler && !statusFits(status, ref.state),
+    };
+    return { job, fields };
+  }
+}
+
+function oddity(ref: JobRef, status: string | undefined): string | undefined {
+  if (isUnlisted(ref)) return 'in no list or registry';
+  if (ref.shelf === KEY.rqScheduler) return 'rq-scheduler';
+  return statusFits(status, ref.state) ? undefined : `status: ${status}`;
+}
+
+export interface Standing {
+  status: string | undefined;
+  origin: string | undefined;
+}
+
+/** What each job's own hash says of where it stands; undefined where there is no such job. */
+export async function readStandings(redis: Connection, ids: string[]): Promise<(Standing | undefined)[]> {
+  const replies = await redis.readAll(
+    ids.map((id) => ['HMGET', KEY.job + id, 'status', 'origin', 'created_at']),
+  );
+  return replies.map((reply) => {
+    const [status, origin, createdAt] = asList(reply).map(asText);
+    return isJob(status, origin, createdAt) ? { status, origin } : undefined;
+  });
+}
+
+/** A job's timeout in seconds. RQ writes -1 for none. */
+export function asTimeout(reply: Reply | undefined): number {
+  const seconds = asNumber(reply) || DEFAULTS.timeout;
+  return seconds < 0 ? Infinity : seconds;
+}
+
+/** Milliseconds, with their fraction, from any time format that RQ has used. All are UTC. */
+export function asTime(reply: Reply | undefined): number | undefined {
+  const text = asText(reply);
+  if (text === undefined) return undefined;
+  if (text.length === 27) {
+    const time = Date.parse(text) + Number(text.slice(23, 26)) / 1000;
+    if (!Number.isNaN(time)) return time;
+  }
+  const [, day, clock, zone = 'Z'] = /^(\d{4}-\d\d-\d\d)[T ]([\d:.]+) ?(Z|[+-]\d\d:?\d\d)?$/.exec(text) ?? [];
+  const time = Date.parse(`${day}T${clock}${zone.replace(/(\d\d)(\d\d)$/, '$1:$2')}`);
+  return Number.isNaN(time) ? undefined : time;
+}
+
+/** A field that holds a JSON array; empty if it is anything else. */
+export function asJsonList(reply: Reply | undefined): unknown[] {
+  const value = parseJson(asText(reply));
+  return Array.isArray(value) ? value : [];
+}

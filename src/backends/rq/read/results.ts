@@ -1,0 +1,108 @@
+import { deflateSync } from 'node:zlib';
+import { FAILURE_TYPE } from '../../../model/failure.js';
+import type { JobResult } from '../../../model/job.js';
+import { LIMITS } from '../../../model/limits.js';
+import { showText, showValue } from '../../../python/decode.js';
+import type { Read } from '../../../redis/connection.js';
+import { asBytes, asList, asText, type Fields, paired, type Reply } from '../../../redis/reply.js';
+import { UNKNOWN } from '../../../util/format.js';
+import { DEFAULTS, RESULT_TYPE } from '../rules/conventions.portable.js';
+import { KEY } from '../rules/keys.portable.js';
+import { asTime } from './records.js';
+
+/** RQ stores nothing for a job that returned None. */
+export const NO_VALUE = 'None';
+const TYPE_NAMES = new Map(Object.entries(RESULT_TYPE).map(([name, code]) => [String(code), name]));
+const RETRIES_USED_UP = `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry and had none left`;
+
+/** An entry of a job's results stream, with its values still encoded. */
+export interface StoredResult {
+  id: string;
+  type: string;
+  time: number;
+  worker: string | undefined;
+  returnValue: Buffer | undefined;
+  traceback: Buffer | undefined;
+}
+
+export function newestResults(id: string, count: number = DEFAULTS.keptResults): Read {
+  return ['XREVRANGE', KEY.results + id, '+', '-', 'COUNT', count];
+}
+
+export function resultsSize(id: string): Read {
+  return ['MEMORY', 'USAGE', KEY.results + id];
+}
+
+/** From the answer to `newestResults`. */
+export function storedResults(reply: Reply | undefined): StoredResult[] {
+  return asList(reply).map((entry) => {
+    const [rawId, flat] = asList(entry);
+    const fields = paired(flat);
+    const id = asText(rawId) ?? '';
+    const code = asText(fields.get('type')) ?? UNKNOWN;
+    return {
+      id,
+      type: TYPE_NAMES.get(code) ?? `type ${code}`,
+      time: parseInt(id, 10),
+      worker: asText(fields.get('worker_name')),
+      returnValue: fromBase64(fields.get('return_value')),
+      traceback: fromBase64(fields.get('exc_string')),
+    };
+  });
+}
+
+export function showResult({ type, time, worker, returnValue, traceback }: StoredResult): JobResult {
+  const none = type === 'successful' ? NO_VALUE : undefined;
+  return {
+    type,
+    time,
+    worker,
+    returnValue: returnValue ? showValue(returnValue) : none,
+    traceback: traceback && showText(traceback, LIMITS.valueBytes),
+  };
+}
+
+/** Before 1.12, a worker puts a finished job's value in its hash, and adds no result. */
+export function valueIsInHash(latest: StoredResult | undefined): boolean {
+  return latest?.type !== 'successful';
+}
+
+export type FailureFields = Fields<'exc_info' | 'started_at' | 'enqueued_at'>;
+
+/** When the job's latest run began, or if it never did, was asked for. */
+export function runBegin(fields: Fields<'started_at' | 'enqueued_at'>): number | undefined {
+  return asTime(fields.started_at) ?? asTime(fields.enqueued_at);
+}
+
+/** The newer of the failure in the stream and the one in the hash. Only the stream's has a time. */
+export function latestFailure(
+  fields: FailureFields,
+  latest: StoredResult | undefined,
+  limit: number,
+): { text: string; time?: number } | undefined {
+  const stored = asBytes(fields.exc_info);
+  const inHash = stored && showText(stored, limit);
+  const inStream = latest && streamFailure(latest, limit);
+  if (!latest || !inStream) return inHash ? { text: inHash } : undefined;
+  if (inHash && latest.time + 1 < (runBegin(fields) ?? 0)) return { text: inHash };
+  return { text: inStream, time: latest.time };
+}
+
+/** A traceback as RQ stores it: zlib in the hash, and base64 of that in the stream. */
+export function encodeTraceback(text: string): { forHash: Buffer; forStream: string } {
+  const forHash = deflateSync(text);
+  return { forHash, forStream: forHash.toString('base64') };
+}
+
+function streamFailure({ type, traceback }: StoredResult, limit: number): string | undefined {
+  return traceback
+    ? showText(traceback, limit)
+    : type === 'max_retries_exceeded'
+      ? RETRIES_USED_UP
+      : undefined;
+}
+
+function fromBase64(reply: Reply | undefined): Buffer | undefined {
+  const bytes = asBytes(reply);
+  return bytes && Buffer.from(bytes.toString('latin1'), 'base64');
+}

@@ -1,0 +1,90 @@
+import type { Job, JobRef } from '../../../model/job.js';
+import { LIMITS } from '../../../model/limits.js';
+import { showValue, sizeNote } from '../../../python/decode.js';
+import { parseFailure } from '../../../python/traceback.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asBytes, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
+import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
+import { KEY } from '../rules/keys.portable.js';
+import { asTime, RecordReader } from './records.js';
+import {
+  type FailureFields,
+  latestFailure,
+  newestResults,
+  resultsSize,
+  runBegin,
+  storedResults,
+  valueIsInHash,
+} from './results.js';
+
+const RUN_TIMES = ['started_at', 'ended_at'] as const;
+const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
+const FINISHED = new RecordReader([...RUN_TIMES, 'worker_name']);
+
+export async function failedRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+  const replies = await redis.readAll(refs.flatMap((ref) => [FAILED.command(ref), newestResults(ref.id, 1)]));
+  return refs.map((ref, index) => {
+    const { job, fields } = FAILED.parse(ref, replies[2 * index]);
+    if (job.defect) return job;
+    const failure = latestFailure(
+      fields,
+      storedResults(replies[2 * index + 1])[0],
+      LIMITS.listedTracebackBytes,
+    );
+    job.failure = parseFailure(failure?.text ?? '');
+    // A custom description does not name the function, but the traceback does.
+    job.func ||= job.failure.entry?.function ?? '';
+    job.worker = asText(fields.worker_name);
+    const endedAt = ownEnd(ref, fields);
+    job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
+    job.unended = endedAt === undefined && isUnended(job.status, asTime(fields.started_at), undefined);
+    return job;
+  });
+}
+
+/** A job that was abandoned has no end time, or that of an earlier try. */
+function ownEnd({ state }: JobRef, fields: Fields<(typeof RUN_TIMES)[number]>): number | undefined {
+  const endedAt = asTime(fields.ended_at);
+  return state === 'failed' && (endedAt ?? 0) < (asTime(fields.started_at) ?? 0) ? undefined : endedAt;
+}
+
+function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): number | undefined {
+  const seconds = failureTimeOf(ref.score, asNumber(fields.failure_ttl));
+  return seconds === undefined ? runBegin(fields) : seconds * 1000;
+}
+
+/** The times of the jobs' rows. A whole row is read only where the hash does not have the time. */
+export async function endTimes(redis: Connection, refs: JobRef[]): Promise<(number | undefined)[]> {
+  const replies = await redis.readAll(refs.map((ref) => ['HMGET', KEY.job + ref.id, ...RUN_TIMES]));
+  const ends = refs.map((ref, index) => ownEnd(ref, named(RUN_TIMES, replies[index])));
+  const undated = refs.filter((ref, index) => ref.state === 'failed' && ends[index] === undefined);
+  const times = new Map((await failedRows(redis, undated)).map((job) => [job.ref, job.time]));
+  return refs.map((ref, index) => ends[index] ?? times.get(ref));
+}
+
+export async function finishedRows(redis: Connection, refs: JobRef[], brief: boolean): Promise<Job[]> {
+  const [replies, values] = await Promise.all([
+    redis.readAll(refs.map((ref) => FINISHED.command(ref))),
+    brief ? [] : Promise.all(refs.map((ref) => returnValue(redis, ref))),
+  ]);
+  return refs.map((ref, index) => {
+    const { job, fields } = FINISHED.parse(ref, replies[index]);
+    const times = { time: ownEnd(ref, fields), startedAt: asTime(fields.started_at) };
+    return { ...job, ...times, worker: asText(fields.worker_name), returnValue: values[index] };
+  });
+}
+
+/** Measures before it fetches: a return value can be megabytes, and this runs at every poll. */
+async function returnValue(redis: Connection, ref: JobRef): Promise<string | undefined> {
+  const sizes = await redis.readAll([resultsSize(ref.id), ['HSTRLEN', KEY.job + ref.id, 'result']]);
+  const [streamSize = 0, fieldSize = 0] = sizes.map(asNumber);
+  const size = Math.max(streamSize, fieldSize);
+  if (size > LIMITS.listedValueBytes) return sizeNote(size);
+  const [stream, field] = await redis.readAll([
+    newestResults(ref.id, 1),
+    ['HGET', KEY.job + ref.id, 'result'],
+  ]);
+  const [latest] = storedResults(stream);
+  const bytes = valueIsInHash(latest) ? asBytes(field) : latest?.returnValue;
+  return bytes && showValue(bytes, LIMITS.listedChars);
+}

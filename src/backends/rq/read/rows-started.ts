@@ -1,0 +1,120 @@
+import { isUnlisted } from '../../../model/job-state.portable.js';
+import type { Job, JobRef } from '../../../model/job.js';
+import { asNumber, asText, asTexts } from '../../../redis/reply.js';
+import { isDefined } from '../../../util/collections.js';
+import type { BackendContext } from '../../backend.js';
+import { Sightings } from '../../sightings.js';
+import { DEFAULTS } from '../rules/conventions.portable.js';
+import { hasExpired, isUnended } from '../rules/job-rules.portable.js';
+import { firstSeenKey, isPopped, KEY } from '../rules/keys.portable.js';
+import { attests, leaseRuns, otherLeases } from '../rules/reclaim-rules.portable.js';
+import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
+import type { Fleet, JudgedWorker } from './fleet.js';
+import { jobIdsIn, type Lease, readLease } from './leases.js';
+import { previewLease, previewPopped, type Scene } from './reclaim-preview.js';
+import { asTime, asTimeout, type JobRecord, RecordReader } from './records.js';
+
+const FIELDS = [
+  'enqueued_at',
+  'started_at',
+  'ended_at',
+  'timeout',
+  'worker_name',
+  'retries_left',
+  'retry_intervals',
+] as const;
+const STARTED = new RecordReader(FIELDS);
+type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[] };
+
+/** Rows of running jobs, each with a preview of its reclaim. */
+export class StartedRows {
+  readonly #sightings = new Sightings();
+
+  constructor(
+    private readonly context: BackendContext,
+    private readonly fleet: Fleet,
+  ) {}
+
+  /** `workers` are those of the latest survey. Unless they are `fresh`, each job's own is read again. */
+  async read(refs: JobRef[], workers: JudgedWorker[], fresh: boolean): Promise<Job[]> {
+    const { redis, server } = this.context;
+    const [records, firstSeen] = await Promise.all([
+      Promise.all(refs.map((ref) => this.#record(ref))),
+      Promise.all(refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(ref)) : null))),
+    ]);
+    const byName = new Map(fresh ? workers.map((worker) => [worker.name, worker]) : []);
+    const namesByJob = new Map(Object.entries(workerNamesByJob(workers)));
+    const names = records.map(({ job }) => job.worker ?? namesByJob.get(job.ref.id));
+    const unread = new Set(names.filter(isDefined).filter((name) => !byName.has(name)));
+    const [readAgain, leases] = await Promise.all([
+      this.fleet.read([...unread]),
+      Promise.all(records.map((record) => this.#leases(record))),
+    ]);
+    for (const worker of readAgain) byName.set(worker.name, worker);
+
+    const now = server.now();
+    this.#sightings.forgetOld(now);
+    return records.map((record, index) => {
+      const { job, fields } = record;
+      const { ref, status, unended = false } = job;
+      const [own, ...others] = leases[index]!;
+      const worker = byName.get(names[index] ?? '');
+      const witness = worker?.jobIds.includes(ref.id) ? worker.evidence.record : undefined;
+      const timeout = asNumber(fields.timeout) ?? DEFAULTS.timeout;
+      const runs = ({ score, execution }: Lease): boolean =>
+        score !== undefined &&
+        leaseRuns({ score, timeout }, now / 1000, witness ? [...execution, witness] : execution);
+      const scene: Scene = {
+        entry: {
+          status,
+          leasedElsewhere: others.some(runs),
+          hold: worker && holdOf(worker.evidence, { id: ref.id, status, unended, failedAt: undefined }),
+        },
+        worker,
+        workers,
+        watchedMs: () => this.#sightings.age(`${ref.member} ${asText(fields.enqueued_at)}`, now),
+        now,
+      };
+      if (isPopped(ref)) {
+        const stuck = previewPopped(record, asNumber(firstSeen[index]), scene);
+        return { ...job, stuck, note: 'popped, not yet started', startedAt: undefined, worker: undefined };
+      }
+      // The run has ended since its entry was read.
+      if (own.score === undefined) return job;
+      if (witness && attests(witness, { score: own.score, timeout }))
+        this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - witness.ttl) * 1000 - now));
+      return { ...job, stuck: previewLease(record, runs(own), scene) };
+    });
+  }
+
+  /** If there is no such job, its lease may be for another. */
+  async #record(ref: JobRef): Promise<StartedRecord> {
+    const [reply, executions] = await this.context.redis.readAll([
+      STARTED.command(ref),
+      ['ZRANGE', KEY.executions + ref.id, 0, -1],
+    ]);
+    const { job, fields } = STARTED.parse(ref, reply);
+    if (job.defect === 'missing' && !isPopped(ref) && !isUnlisted(ref)) {
+      const [likelier, id] = jobIdsIn(ref.member);
+      const other = id !== undefined && ref.id === likelier ? await this.#record({ ...ref, id }) : undefined;
+      if (other && !other.job.defect) return other;
+    }
+    job.time = job.startedAt = asTime(fields.started_at);
+    job.timeoutMs = asTimeout(fields.timeout) * 1000;
+    job.worker = asText(fields.worker_name);
+    job.unended = isUnended(job.status, job.startedAt, asTime(fields.ended_at));
+    return { job, fields, executions: asTexts(executions) };
+  }
+
+  /** The entry's own lease, then the job's others. Its own is read again only if it looks expired. */
+  async #leases({ job: { ref }, executions }: StartedRecord): Promise<[Lease, ...Lease[]]> {
+    const { context } = this;
+    const others = otherLeases(ref.id, executions, isPopped(ref) ? undefined : ref.member);
+    return Promise.all([
+      hasExpired(ref.score, context.server.now() / 1000)
+        ? readLease(context, ref, ref.member)
+        : { score: ref.score ?? 0, execution: [] },
+      ...others.map((member) => readLease(context, ref, member)),
+    ]);
+  }
+}

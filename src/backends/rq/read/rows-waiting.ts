@@ -1,0 +1,40 @@
+import type { Job, JobRef } from '../../../model/job.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asText } from '../../../redis/reply.js';
+import { KEY } from '../rules/keys.portable.js';
+import { DEPENDENCY_FIELDS, readParents, waitOf } from './parents.js';
+import { asTime, RecordReader } from './records.js';
+
+const WAITING = new RecordReader(['enqueued_at']);
+const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
+
+/** Pending, scheduled and canceled jobs. The last two are scored by the time that matters. */
+export async function waitingRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+  const replies = await redis.readAll(refs.map((ref) => WAITING.command(ref)));
+  return refs.map((ref, index) => {
+    const { job, fields } = WAITING.parse(ref, replies[index]);
+    job.time =
+      ref.score === undefined ? (asTime(fields.enqueued_at) ?? asTime(fields.created_at)) : ref.score * 1000;
+    return job;
+  });
+}
+
+export async function deferredRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+  const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(ref)));
+  return Promise.all(
+    refs.map(async (ref, index) => {
+      const { job, fields } = DEFERRED.parse(ref, replies[index]);
+      job.time = asTime(fields.created_at);
+      if (job.status === 'rate_limited')
+        return { ...job, note: `waits for a slot of rate limit ${asText(fields.rate_limit_key)}` };
+      if (job.status === 'ready_to_enqueue') return { ...job, note: 'ready: its parents are done' };
+      if (job.note || job.defect) return job;
+      // A parent that has just ended has released it since its row was read.
+      const [parents, status] = await Promise.all([
+        readParents(redis, fields),
+        redis.read('HGET', KEY.job + ref.id, 'status'),
+      ]);
+      return asText(status) === job.status ? { ...job, ...waitOf(parents) } : job;
+    }),
+  );
+}

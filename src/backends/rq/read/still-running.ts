@@ -1,0 +1,75 @@
+// Jobs that a live worker still runs although they have left Started: RQ fails or retries a job once its lease
+// has expired, whatever its worker is doing.
+import type { Job, JobRef } from '../../../model/job.js';
+import { SETTLE_MS } from '../../../model/stuck.js';
+import { isWorking } from '../../../model/worker.js';
+import { asList, asNumber, asText } from '../../../redis/reply.js';
+import type { BackendContext, Survey } from '../../backend.js';
+import { refAt } from '../../shelves/shelf.js';
+import { Sightings } from '../../sightings.js';
+import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
+import { KEY } from '../rules/keys.portable.js';
+import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
+import type { Fleet, JudgedWorker } from './fleet.js';
+import { asTime } from './records.js';
+import { usualPlaceOf } from './shelves.js';
+
+export class StillRunning {
+  readonly #sightings = new Sightings();
+
+  constructor(
+    private readonly context: BackendContext,
+    private readonly fleet: Fleet,
+  ) {}
+
+  /** The failed jobs that these workers say they run. `inDoubt` if another look may find more. */
+  async find(
+    workers: JudgedWorker[],
+    started: JobRef[],
+  ): Promise<{ jobs: Survey['stillRunning']; inDoubt: boolean }> {
+    const { redis, server } = this.context;
+    const startedIds = new Set(started.map((ref) => ref.id));
+    const claims = workers
+      .filter(isWorking)
+      .flatMap(({ name, jobIds }) =>
+        jobIds.filter((id) => !startedIds.has(id)).map((id) => ({ id, worker: name })),
+      );
+    const replies = await redis.readAll(
+      claims.map(({ id }) => ['HMGET', KEY.job + id, 'status', 'origin', 'started_at', 'ended_at']),
+    );
+    const now = server.now();
+    this.#sightings.forgetOld(now);
+    const failed = claims.flatMap(({ id, worker }, index) => {
+      const [status, origin, startedAt, endedAt] = asList(replies[index]);
+      if (asText(status) !== 'failed') return [];
+      // RQ 1.x fails a job, and clears its worker's record in the next step.
+      const sure =
+        isUnended('failed', asTime(startedAt), asTime(endedAt)) ||
+        this.#sightings.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;
+      return [{ sure, ref: refAt(usualPlaceOf(asText(origin) ?? '', 'failed'), id), worker }];
+    });
+    return { jobs: failed.filter(({ sure }) => sure), inDoubt: failed.some(({ sure }) => !sure) };
+  }
+
+  /** Notes on each row the worker that still runs it. It reads nothing unless there is a suspect. */
+  async mark(jobs: Job[], surveyed: JudgedWorker[]): Promise<Job[]> {
+    const holders = new Map(Object.entries(workerNamesByJob(surveyed)));
+    const suspects = jobs.flatMap((job) => {
+      const name = holders.get(job.ref.id) ?? (job.unended ? job.worker : undefined);
+      return name === undefined ? [] : [{ job, name }];
+    });
+    if (suspects.length === 0) return jobs;
+    const [, ttls] = await Promise.all([
+      this.fleet.read([...new Set(suspects.map(({ name }) => name))]),
+      this.context.redis.readAll(suspects.map(({ job }) => ['HGET', KEY.job + job.ref.id, 'failure_ttl'])),
+    ]);
+    suspects.forEach(({ job, name }, index) => {
+      const { ref, status, unended = false } = job;
+      const failedAt = ref.state === 'failed' ? failureTimeOf(ref.score, asNumber(ttls[index])) : undefined;
+      if (!holdOf(this.fleet.known(name)!.evidence, { id: ref.id, status, unended, failedAt })) return;
+      job.heldBy = name;
+      job.note = `still running on ${name}`;
+    });
+    return jobs;
+  }
+}

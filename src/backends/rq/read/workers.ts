@@ -1,0 +1,94 @@
+// Reads what Redis holds about workers. fleet.ts judges it.
+import type { Worker } from '../../../model/worker.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
+import type { BackendContext } from '../../backend.js';
+import { KEY, workerExecutionsKey } from '../rules/keys.portable.js';
+import { type Evidence, heldJobIds, isRecord } from '../rules/worker-rules.portable.js';
+import { asTime } from './records.js';
+
+const FIELDS = [
+  ...['state', 'queues', 'birth', 'death', 'last_heartbeat', 'hostname', 'ip_address', 'pid', 'version'],
+  ...['current_job', 'successful_job_count', 'failed_job_count', 'total_working_time'],
+] as const;
+type WorkerFields = Fields<(typeof FIELDS)[number]>;
+
+/** One look at a worker. */
+export interface WorkerReading extends Pick<Evidence, 'record' | 'listeners'> {
+  facts: Omit<Worker, 'health' | 'listening' | 'clockOffsetMs' | 'stalledMs'>;
+}
+
+/** One round trip, for any number of workers. */
+export async function readWorkers(
+  { redis, server }: BackendContext,
+  names: string[],
+): Promise<WorkerReading[]> {
+  if (names.length === 0) return [];
+  // The channels come first, so that a later change to a record is known to follow what they showed.
+  const [channels, replies] = await Promise.all([
+    // Workers subscribe on the master, so a replica counts none.
+    server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => KEY.channel + name)),
+    redis.readAll(
+      names.flatMap((name) => [
+        ['HMGET', KEY.worker + name, ...FIELDS],
+        ['PTTL', KEY.worker + name],
+        ['SMEMBERS', workerExecutionsKey(name)],
+      ]),
+    ),
+  ]);
+  const now = server.now();
+  const executions = await Promise.all(
+    names.map((_, index) => liveExecutions(redis, asTexts(replies[3 * index + 2]))),
+  );
+
+  return names.map((name, index) => {
+    const fields = named(FIELDS, replies[3 * index]);
+    const ttl = asNumber(replies[3 * index + 1]) ?? -2;
+    const heartbeatAt = asTime(fields.last_heartbeat);
+    const [state, birth, death, version] = [fields.state, fields.birth, fields.death, fields.version].map(
+      asText,
+    );
+    const jobIds = heldJobIds({ state, version }, asText(fields.current_job), executions[index]!);
+    const stored = {
+      state,
+      birth,
+      death,
+      version,
+      jobIds,
+      beat: heartbeatAt && heartbeatAt / 1000,
+      ttl: ttl / 1000,
+    };
+    const record = Array.isArray(replies[3 * index]) && isRecord(stored) ? stored : undefined;
+    const facts: WorkerReading['facts'] = {
+      layout: 'rq',
+      name,
+      state,
+      queues: asText(fields.queues)?.split(',') ?? [],
+      jobIds,
+      bornAt: asTime(fields.birth),
+      heartbeatAt,
+      expiresAt: asExpiry(ttl, now),
+      hostname: asText(fields.hostname),
+      address: asText(fields.ip_address),
+      pid: asText(fields.pid),
+      version,
+      totals: record && totalsOf(fields),
+    };
+    return { facts, record, listeners: asNumber(asList(channels)[2 * index + 1]) };
+  });
+}
+
+/** A run that lost its link as it ended stays in its worker's set, beside the one that came after. */
+async function liveExecutions(redis: Connection, members: string[]): Promise<string[]> {
+  if (members.length < 2) return members;
+  const found = await redis.readAll(members.map((member) => ['EXISTS', KEY.execution + member]));
+  return members.filter((_, index) => found[index] === 1);
+}
+
+function totalsOf(fields: WorkerFields): Worker['totals'] {
+  return {
+    finished: asNumber(fields.successful_job_count) ?? 0,
+    failed: asNumber(fields.failed_job_count) ?? 0,
+    workingSeconds: asNumber(fields.total_working_time) ?? 0,
+  };
+}

@@ -1,0 +1,146 @@
+// What the operator should know before confirming, for the RQ release at work.
+import type { JobAction } from '../../../model/action.js';
+import { hasEnded, isUnlisted } from '../../../model/job-state.portable.js';
+import type { JobRef } from '../../../model/job.js';
+import { isDeaf, isWorking, type Worker } from '../../../model/worker.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asList, asNumber, asText, named } from '../../../redis/reply.js';
+import { isDefined, sum } from '../../../util/collections.js';
+import { formatList, plural } from '../../../util/format.js';
+import type { Fleet } from '../read/fleet.js';
+import { asTime, asTimeout, readStandings } from '../read/records.js';
+import { dependentsKey, KEY } from '../rules/keys.portable.js';
+import { isOlderThan } from '../rules/worker-rules.portable.js';
+
+const JOBS_CHECKED = 2000;
+/** The lease of a worker that forks is 60 to 90 s. A SimpleWorker's is 60 s more than the job's timeout. */
+const FORKING_LEASE_S = { least: 55, most: 92 };
+
+type Count = (count: number, noun: string) => string;
+
+export async function caveatsFor(
+  redis: Connection,
+  fleet: Fleet,
+  action: JobAction,
+  all: JobRef[],
+): Promise<string[]> {
+  const refs = all.slice(0, JOBS_CHECKED);
+  const count: Count = (number, noun) => (all.length > refs.length ? 'At least ' : '') + plural(number, noun);
+  const stops = action === 'cancel' ? await readStops(redis, fleet, refs) : [];
+  const caveats = await Promise.all(
+    [
+      ...stopCaveats(stops),
+      action === 'cancel' || action === 'delete' ? dependentCaveats(redis, action, refs, stops, count) : [],
+      action === 'delete' || action === 'reclaim' ? hashlessCaveat(redis, refs, count) : [],
+      action === 'reclaim' ? hookCaveat(redis, refs, count) : [],
+      action === 'requeue' && all.some((ref) => ref.shelf === KEY.rqScheduler)
+        ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
+        : [],
+    ].map((caveat) => Promise.resolve(caveat)),
+  );
+  return caveats.flat();
+}
+
+/** A running job that would be stopped. */
+interface Stop {
+  id: string;
+  worker: Worker;
+  mayBeSimple: boolean;
+}
+
+async function readStops(redis: Connection, fleet: Fleet, all: JobRef[]): Promise<Stop[]> {
+  const refs = all.filter((ref) => ref.state === 'started');
+  const names = ['worker_name', 'last_heartbeat', 'timeout'] as const;
+  const replies = await redis.readAll(refs.map((ref) => ['HMGET', KEY.job + ref.id, ...names]));
+  const records = replies.map((reply) => named(names, reply));
+  await fleet.read([...new Set(records.map((fields) => asText(fields.worker_name)).filter(isDefined))]);
+  return refs.flatMap(({ id, score = 0 }, index) => {
+    const fields = records[index]!;
+    const worker = fleet.known(asText(fields.worker_name) ?? '');
+    const lease = score - (asTime(fields.last_heartbeat) ?? NaN) / 1000;
+    const forks =
+      lease >= FORKING_LEASE_S.least &&
+      lease <= FORKING_LEASE_S.most &&
+      asTimeout(fields.timeout) + 60 > FORKING_LEASE_S.most + 2;
+    return worker && isWorking(worker) ? [{ id, worker, mayBeSimple: !forks }] : [];
+  });
+}
+
+/** The library's worker names itself, and not a release of RQ. */
+function isPython({ version }: Worker): boolean {
+  return /^\d/.test(version ?? '0');
+}
+
+function stopCaveats(stops: Stop[]): string[] {
+  const about = (test: (stop: Stop) => boolean, words: (names: string) => string): string[] => {
+    const names = [...new Set(stops.filter(test).map(({ worker }) => worker.name))];
+    return names.length > 0 ? [words(formatList(names))] : [];
+  };
+  const simple = ({ worker, mayBeSimple }: Stop): boolean =>
+    mayBeSimple && isPython(worker) && !isDeaf(worker);
+  return [
+    ...about(
+      (stop) => simple(stop) && isOlderThan(stop.worker.version, '2.7'),
+      (names) =>
+        `${names} may be a SimpleWorker. Before RQ 2.7 a stop kills such a worker itself, with its whole process group or pool.`,
+    ),
+    ...about(
+      (stop) => simple(stop) && !isOlderThan(stop.worker.version, '2.7'),
+      (names) => `${names} may be a SimpleWorker, which ignores a stop and runs on.`,
+    ),
+    ...about(
+      ({ worker }) => isDeaf(worker),
+      (names) => `${names} works but does not listen, and will not hear a stop.`,
+    ),
+  ];
+}
+
+/** Those releases take a stopped parent for one that has finished. */
+function releasesOnStop({ worker }: Stop): boolean {
+  return (
+    worker.version === undefined ||
+    (!isOlderThan(worker.version, '1.11') && isOlderThan(worker.version, '2.8'))
+  );
+}
+
+async function dependentCaveats(
+  redis: Connection,
+  action: JobAction,
+  refs: JobRef[],
+  stops: Stop[],
+  count: Count,
+): Promise<string[]> {
+  const unfinished = refs.filter((ref) => ref.state !== 'finished');
+  const sizes = await redis.readAll(unfinished.map((ref) => ['SCARD', dependentsKey(ref.id)]));
+  const releasing = new Set(stops.filter(releasesOnStop).map(({ id }) => id));
+  const total = (released: boolean): number =>
+    sum(
+      unfinished.map(({ id }, index) => (releasing.has(id) === released ? (asNumber(sizes[index]) ?? 0) : 0)),
+    );
+  const orElse = action === 'delete' ? ', or run without this parent once their others finish' : '';
+  return [
+    total(true) > 0 &&
+      `${count(total(true), 'dependent job')} will run at once, unless another parent holds them: RQ 1.11 to 2.7 releases the dependents of a stopped job. Cancel them first to prevent it.`,
+    total(false) > 0 && `${count(total(false), 'dependent job')} will keep waiting in Deferred${orElse}.`,
+  ].filter((caveat) => caveat !== false);
+}
+
+async function hashlessCaveat(redis: Connection, refs: JobRef[], count: Count): Promise<string[]> {
+  const waiting = refs.filter((ref) => !hasEnded(ref.state) && !isUnlisted(ref)).map((ref) => ref.id);
+  const hashless = (await readStandings(redis, waiting)).filter((standing) => !standing).length;
+  return hashless > 0
+    ? [
+        `${count(hashless, 'id')} with no hash. If the application's Job class has a key prefix other than "${KEY.job}", this loses sound jobs.`,
+      ]
+    : [];
+}
+
+async function hookCaveat(redis: Connection, refs: JobRef[], count: Count): Promise<string[]> {
+  const hooks = await redis.readAll(
+    refs.map((ref) => ['HMGET', KEY.job + ref.id, 'failure_callback_name', 'webhooks']),
+  );
+  const hooked = hooks.filter((reply) => asList(reply).some(asText)).length;
+  return hooked > 0
+    ? [`${count(hooked, 'job')} with a failure callback or webhook: rqtop cannot run those.`]
+    : [];
+}

@@ -1,0 +1,45 @@
+import type { Script } from '../../../redis/script.js';
+import batch from '../../lua/batch.lua?raw';
+import lists from '../../lua/lists.lua?raw';
+import { layoutScript } from '../../scripting.js';
+import cancel from '../lua/cancel.lua?raw';
+import remove from '../lua/delete.lua?raw';
+import endings from '../lua/endings.lua?raw';
+import holders from '../lua/holders.lua?raw';
+import jobs from '../lua/jobs.lua?raw';
+import lifetime from '../lua/lifetime.lua?raw';
+import places from '../lua/places.lua?raw';
+import queueing from '../lua/queueing.lua?raw';
+import rateLimits from '../lua/rate-limits.lua?raw';
+import reclaim from '../lua/reclaim.lua?raw';
+import requeue from '../lua/requeue.lua?raw';
+import times from '../lua/times.lua?raw';
+import windows from '../lua/windows.lua?raw';
+import workers from '../lua/workers.lua?raw';
+import conventions from '../rules/conventions.portable.ts?lua';
+import jobRules from '../rules/job-rules.portable.ts?lua';
+import { KEY } from '../rules/keys.portable.js';
+import keys from '../rules/keys.portable.ts?lua';
+import reclaimRules from '../rules/reclaim-rules.portable.ts?lua';
+import workerRules from '../rules/worker-rules.portable.ts?lua';
+
+// Each of these includes builds on the one before. A script takes no more than it needs, since it asks the
+// ACL about every command in it.
+export const READING = [times, jobs];
+export const KEEPING = [...READING, lifetime];
+export const QUEUEING = [...KEEPING, queueing];
+export const LIMITING = [...QUEUEING, rateLimits];
+export const ENDING = [...LIMITING, endings];
+const ACTING = [workerRules, reclaimRules, lists, batch, workers, holders, windows, places];
+
+/** A script with RQ's keys and the rules of its jobs in scope. */
+export function rqScript(...parts: string[]): Script {
+  return layoutScript(KEY.prefix, keys, conventions, jobRules, ...parts);
+}
+
+export const ACTION_SCRIPTS = {
+  requeue: rqScript(...QUEUEING, ...ACTING, requeue),
+  cancel: rqScript(...LIMITING, ...ACTING, cancel),
+  delete: rqScript(...LIMITING, ...ACTING, remove),
+  reclaim: rqScript(...ENDING, ...ACTING, reclaim),
+};

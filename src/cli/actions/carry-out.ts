@@ -1,0 +1,63 @@
+import type { JobRef } from '../../model/job.js';
+import { applyPlan } from '../../monitor/actions/apply.js';
+import { limited, NO_SUCH_JOB, type Plan } from '../../monitor/actions/plan.js';
+import { questionFor } from '../../monitor/actions/questions.js';
+import { describeSkips } from '../../monitor/actions/report.js';
+import { caveatsOf, reviewed } from '../../monitor/actions/review.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { formatCount } from '../../util/format.js';
+import { untilInterrupted } from '../../util/processes.js';
+import { shorten } from '../../util/text.js';
+import { EXIT } from '../command.js';
+import { confirm } from '../input/confirm.js';
+import type { Flags } from '../input/flags.js';
+import { WHOLE_ID } from '../input/ids.js';
+import { announce, announceDryRun } from '../output/announce.js';
+import { summarizeJob } from '../output/jobs.js';
+import { showProgress, tell } from '../output/print.js';
+
+const SAMPLE = 5;
+
+/** Shows a plan, or confirms and applies it. `describe` says what will become of each job. */
+export async function carryOut(
+  monitor: Monitor,
+  whole: Plan,
+  flags: Flags,
+  describe?: (ref: JobRef) => string,
+): Promise<number> {
+  const plan = await reviewed(
+    monitor,
+    limited(whole, flags.limit),
+    flags.dryRun ? 'dry run' : flags.yes ? 'run' : 'dialog',
+  );
+  const { refs, skipped } = plan;
+  const noneExist =
+    refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
+  const caveats = await caveatsOf(monitor, plan);
+  const question = questionFor(plan);
+  const preview = describe && refs.map(describe);
+
+  if (flags.dryRun) {
+    const planned = refs.map((ref) => ref.id);
+    const notes = [...caveats, ...describeSkips(skipped)];
+    await announceDryRun(monitor, flags, question, { planned, skipped, caveats }, preview ?? planned, notes);
+    return noneExist ? EXIT.failed : EXIT.done;
+  }
+  const details = preview ?? (flags.yes ? [] : await sampleOf(monitor, refs));
+  if (refs.length > 0 || monitor.whyReadOnly)
+    await confirm(monitor, flags, question, [...details, ...caveats]);
+  if (flags.yes) tell(...caveats);
+
+  const report = await untilInterrupted((signal) =>
+    applyPlan(monitor, plan, { rate: flags.rate, signal, onBatch: showProgress }),
+  );
+  const code = await announce(report, flags);
+  if (noneExist) tell(WHOLE_ID);
+  return noneExist ? EXIT.failed : code;
+}
+
+async function sampleOf(monitor: Monitor, refs: JobRef[]): Promise<string[]> {
+  const jobs = await monitor.jobs(refs.slice(0, SAMPLE), true);
+  const lines = jobs.map((job) => `${job.ref.id}  ${shorten(summarizeJob(job), 120)}`);
+  return refs.length > SAMPLE ? [...lines, `and ${formatCount(refs.length - SAMPLE)} more`] : lines;
+}

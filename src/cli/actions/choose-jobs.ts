@@ -1,0 +1,56 @@
+import { type JobAction, refusal } from '../../model/action.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import { inFailureOrder, type Plan, planFor, planForIds, withOptions } from '../../monitor/actions/plan.js';
+import { allRefs } from '../../monitor/lists/select.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { UsageProblem } from '../../util/problem.js';
+import { connect } from '../connect.js';
+import { requireWayToAsk } from '../input/confirm.js';
+import { type FlagName, type Flags, WRITE_FLAGS } from '../input/flags.js';
+import { readIds } from '../input/ids.js';
+import { showProgress } from '../output/print.js';
+import { carryOut } from './carry-out.js';
+
+export const SELECTION_USAGE = '(ID... | --all | --filter FILTER) [--state STATE]';
+export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'state', 'limit', 'rate', ...WRITE_FLAGS];
+
+/** What requeue, cancel and delete share: choosing jobs by ids, by state or by filter. */
+export async function runJobAction(
+  action: JobAction,
+  defaultState: JobState | undefined,
+  args: string[],
+  flags: Flags,
+): Promise<number> {
+  const state = flags.state ?? defaultState;
+  const byIds = args.length > 0;
+  if (byIds === (flags.all || flags.filter !== undefined)) {
+    throw new UsageProblem(`Name the jobs to ${action} in one way: by their ids, or with --all or --filter.`);
+  }
+  if (!byIds && !state)
+    throw new UsageProblem(`Without ids, ${action} needs --state, such as --state failed.`);
+  const reason = flags.state && !byIds && refusal(action, { state: flags.state, shelf: 'any' });
+  if (reason) throw new UsageProblem(`A ${flags.state} job cannot be chosen for ${action}: ${reason}.`);
+  requireWayToAsk(flags, args);
+
+  const monitor = await connect(flags);
+  const plan = byIds
+    ? await planForIds(monitor, action, await readIds(monitor, args), flags.state)
+    : await planForState(monitor, action, state!, flags.filter);
+  return carryOut(
+    monitor,
+    withOptions(await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), {
+      atFront: flags.atFront,
+    }),
+    flags,
+  );
+}
+
+async function planForState(
+  monitor: Monitor,
+  action: JobAction,
+  state: JobState,
+  filter: string | undefined,
+): Promise<Plan> {
+  const plannedAt = monitor.now();
+  return planFor(action, await allRefs(monitor, { state, filter }, showProgress), plannedAt);
+}

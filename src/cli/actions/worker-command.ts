@@ -1,0 +1,26 @@
+import { namedWorkers, type WorkerCommand } from '../../model/action.js';
+import { commandWorkers, workersBackend } from '../../monitor/actions/apply.js';
+import { questionForWorkers } from '../../monitor/actions/questions.js';
+import { UsageProblem } from '../../util/problem.js';
+import { EXIT } from '../command.js';
+import { connect } from '../connect.js';
+import { confirm, requireWayToAsk } from '../input/confirm.js';
+import type { Flags } from '../input/flags.js';
+import { announce, announceDryRun } from '../output/announce.js';
+
+export async function carryOutCommand(command: WorkerCommand, flags: Flags): Promise<number> {
+  const planned = namedWorkers(command);
+  if (planned.length === 0 && flags.queue.length > 0)
+    throw new UsageProblem(`RQ can ${command.action} only all workers at once. Leave out -q.`);
+  requireWayToAsk(flags, []);
+  const monitor = await connect(flags);
+  const question = questionForWorkers(command);
+  if (flags.dryRun) {
+    await announceDryRun(monitor, flags, question, { planned }, planned);
+    return EXIT.done;
+  }
+  // Before asking, since the answer would change nothing.
+  workersBackend(monitor);
+  await confirm(monitor, flags, question);
+  return announce(await commandWorkers(monitor, command), flags);
+}

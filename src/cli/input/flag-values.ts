@@ -1,0 +1,42 @@
+import { parseFilter } from '../../monitor/search/filter.js';
+import { formatDuration } from '../../util/format.js';
+import { parseWholeNumber } from '../../util/parse.js';
+import { UsageProblem } from '../../util/problem.js';
+import { DURATION_EXAMPLES, LONGEST_TIMER_MS, parseDuration } from '../../util/time.js';
+
+export function oneOf<const Choice extends string>(
+  choices: readonly Choice[],
+): (text: string, flag: string) => Choice {
+  return (text, flag) => {
+    if (choices.includes(text as Choice)) return text as Choice;
+    throw new UsageProblem(`${flag} must be one of: ${choices.join(', ')}.`);
+  };
+}
+
+export function duration(text: string, flag: string): number {
+  const ms = parseDuration(text);
+  if (ms && ms <= LONGEST_TIMER_MS) return ms;
+  throw new UsageProblem(
+    `${flag} needs seconds above 0, or a duration such as ${DURATION_EXAMPLES}, up to ${formatDuration(LONGEST_TIMER_MS)}.`,
+  );
+}
+
+export function rate(text: string, flag: string): number {
+  if (Number(text) > 0) return Number(text);
+  throw new UsageProblem(`${flag} needs a number above 0.`);
+}
+
+export function filter(text: string): string {
+  parseFilter(text);
+  return text.trim();
+}
+
+export function share(text: string, flag: string): number {
+  if (Number(text) >= 0 && Number(text) <= 1) return Number(text);
+  throw new UsageProblem(`${flag} needs a number from 0 to 1.`);
+}
+
+/** 0 is no limit. */
+export function limit(text: string, flag: string): number {
+  return parseWholeNumber(text, flag) || Infinity;
+}

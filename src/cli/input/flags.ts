@@ -1,0 +1,118 @@
+import { DEMO_DEFAULTS } from '../../demo/settings.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import { LAYOUTS } from '../../model/queue.js';
+import { parseWholeNumber } from '../../util/parse.js';
+import { duration, filter, limit, oneOf, rate, share } from './flag-values.js';
+
+export interface FlagSpec {
+  short?: string;
+  /** How the help names its value. A flag with none is a switch. */
+  value?: string;
+  repeats?: true;
+  parse?: (text: string, flag: string) => unknown;
+  help: string;
+}
+
+export const DEFAULT_INTERVAL_S = 1;
+const LAYOUT_CHOICES = [...LAYOUTS, 'all'] as const;
+
+export const FLAGS = {
+  url: {
+    short: 'u',
+    value: 'URL',
+    repeats: true,
+    help: 'The server; else RQ_REDIS_URL, REDIS_URL, REDIS_HOST, localhost',
+  },
+  passwordFile: { value: 'FILE', help: 'Read the password from a file' },
+  queue: { short: 'q', value: 'NAME', repeats: true, help: 'Only this queue; repeat it for several' },
+  interval: {
+    short: 'i',
+    value: 'SECONDS',
+    parse: duration,
+    help: `How often the console polls (${DEFAULT_INTERVAL_S}), or info repeats`,
+  },
+  readOnly: { help: 'Refuse every write' },
+  json: { help: 'Print one JSON value' },
+  layout: {
+    value: LAYOUT_CHOICES.join('|'),
+    parse: oneOf(LAYOUT_CHOICES),
+    help: 'Which layouts to look for',
+  },
+  visibilityTimeout: {
+    value: 'DURATION',
+    parse: duration,
+    help: "When a reliable queue's claim counts as stuck",
+  },
+  help: { short: 'h', help: 'Show help, for rqtop or for one command' },
+  version: { help: 'Show the version' },
+
+  dryRun: { help: 'Show the plan and change nothing' },
+  yes: { short: 'y', help: 'Do not ask' },
+  all: { short: 'a', help: 'Every job in the state' },
+  filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match' },
+  state: { value: 'STATE', parse: oneOf(JOB_STATES), help: JOB_STATES.join(', ') },
+  limit: { value: 'N', parse: limit, help: 'At most N jobs; 0 is all' },
+  rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
+  atFront: { help: 'To the front of the queue' },
+  requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
+  force: { help: 'Also take jobs whose worker may yet be alive' },
+  every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
+  duration: { value: 'SECONDS', parse: duration, help: 'Resume by itself after this long' },
+  deep: { help: 'Also scan for jobs in no list, and ids with no hash' },
+  raw: { short: 'r', help: "Print the lines of rq's own info --raw" },
+  onlyQueues: { short: 'Q', help: 'Leave out the workers' },
+  onlyWorkers: { short: 'W', help: 'Leave out the queues' },
+  byQueue: { short: 'R', help: 'List the workers by queue' },
+
+  workers: {
+    value: 'N',
+    parse: parseWholeNumber,
+    help: `Workers on the busy queues (${DEMO_DEFAULTS.workers})`,
+  },
+  latency: {
+    value: 'MS',
+    parse: parseWholeNumber,
+    help: `About how long a job takes, in milliseconds (${DEMO_DEFAULTS.latencyMs})`,
+  },
+  failRate: {
+    value: 'SHARE',
+    parse: share,
+    help: `The share of jobs that fail, from 0 to 1 (${DEMO_DEFAULTS.failRate})`,
+  },
+  hangRate: {
+    value: 'SHARE',
+    parse: share,
+    help: `The share of jobs that hang until their timeout (${DEMO_DEFAULTS.hangRate})`,
+  },
+} as const satisfies Record<string, FlagSpec>;
+
+export type FlagName = keyof typeof FLAGS;
+
+type ValueOf<Spec> = Spec extends { repeats: true }
+  ? string[]
+  : Spec extends { parse: (...args: never[]) => infer Value }
+    ? Value | undefined
+    : Spec extends { value: string }
+      ? string | undefined
+      : boolean;
+
+/** Durations are in milliseconds. */
+export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
+
+export const GLOBAL_FLAGS: FlagName[] = [
+  'url',
+  'passwordFile',
+  'queue',
+  'interval',
+  'readOnly',
+  'json',
+  'layout',
+  'visibilityTimeout',
+  'help',
+  'version',
+];
+export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes'];
+
+export function spelling(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}

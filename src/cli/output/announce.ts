@@ -1,0 +1,31 @@
+import type { Question } from '../../monitor/actions/questions.js';
+import { describeDone, describeShortfall, type Report } from '../../monitor/actions/report.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { EXIT } from '../command.js';
+import type { Flags } from '../input/flags.js';
+import { print, printJson, tell } from './print.js';
+
+/** Prints what a write would do. `lines` stand in for the JSON, and `notes` go to stderr. */
+export async function announceDryRun(
+  monitor: Monitor,
+  flags: Flags,
+  { what }: Question,
+  json: object,
+  lines: string[],
+  notes: string[] = [],
+): Promise<void> {
+  await (flags.json ? printJson(json) : print(lines));
+  tell(`Dry run: ${what} on ${monitor.label}.`, ...notes);
+}
+
+/** Prints what a write did, and resolves to the exit code. */
+export async function announce(report: Report, flags: Flags): Promise<number> {
+  const { done, skipped, effects, unknown, untouched, problem } = report;
+  await (flags.json
+    ? printJson({ done, skipped, effects, unknown, untouched })
+    : print([describeDone(report)]));
+  tell(...describeShortfall(report));
+  if (problem) return EXIT.failed;
+  if (untouched > 0) return EXIT.interrupted;
+  return skipped.length > 0 ? EXIT.partial : EXIT.done;
+}

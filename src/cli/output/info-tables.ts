@@ -1,0 +1,62 @@
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import { MAIN_STATES } from '../../model/job.js';
+import { describeState } from '../../model/worker.js';
+import { findingsOf } from '../../monitor/findings/checks.js';
+import { describeFinding } from '../../monitor/findings/finding.js';
+import { explainEmptiness, explainNoWorkers } from '../../monitor/live/empty-messages.js';
+import { bareJobIdOf, jobOf, layoutTag, type Overview, recordsWorkers } from '../../monitor/live/overview.js';
+import { formatAge, formatCount } from '../../util/format.js';
+import type { Flags } from '../input/flags.js';
+import { sectionsOf, workersByQueueLines } from './info-raw.js';
+import { print, printTable } from './print.js';
+
+export async function showTables(overview: Overview, flags: Flags): Promise<void> {
+  const emptiness = explainEmptiness(overview);
+  if (emptiness) return print(emptiness);
+  const shown = sectionsOf(flags);
+  if (shown.queues) await showQueues(overview);
+  if (shown.queues && shown.workers) await print(['']);
+  if (shown.workers) await showWorkers(overview, flags.byQueue);
+  const findings = findingsOf(overview);
+  if (findings.length > 0)
+    await print([
+      '',
+      ...findings.map((finding) => `! ${describeFinding(finding)}`),
+      '`rqtop doctor` says what mends these.',
+    ]);
+}
+
+function showQueues(overview: Overview): Promise<void> {
+  // The rarer states take room only when they hold jobs.
+  const states = JOB_STATES.filter(
+    (state) => MAIN_STATES.includes(state) || overview.queues.some(({ counts }) => counts[state] !== 0),
+  );
+  const figures = [...states.map((state) => state.toUpperCase()), 'OLDEST', 'WORKERS'];
+  const rows = overview.queues.map((queue) => [
+    queue.name + layoutTag(overview, queue),
+    ...states.map((state) => formatCount(queue.counts[state])),
+    queue.oldestPendingAt === undefined ? '-' : formatAge(queue.oldestPendingAt, overview.now),
+    recordsWorkers(overview, queue) ? formatCount(queue.workers) : 'n/a',
+  ]);
+  return printTable(['QUEUE', ...figures], rows, figures);
+}
+
+function showWorkers(overview: Overview, byQueue: boolean): Promise<void> {
+  const { workers, queues, now } = overview;
+  if (byQueue) return print(workersByQueueLines(queues, workers, describeState));
+  if (workers.length === 0) return print([explainNoWorkers(overview)]);
+  const rows = workers.map((worker) => [
+    worker.name,
+    describeState(worker),
+    formatAge(worker.heartbeatAt, now),
+    worker.queues.join(','),
+    formatCount(worker.totals?.finished),
+    formatCount(worker.totals?.failed),
+    jobOf(worker, overview)?.description ?? bareJobIdOf(worker) ?? '',
+  ]);
+  return printTable(['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'], rows, [
+    'BEAT',
+    'DONE',
+    'FAILED',
+  ]);
+}

@@ -1,0 +1,56 @@
+// A job as JSON, and as one line.
+import { describeFailure } from '../../model/failure.js';
+import type { Job, JobDetail } from '../../model/job.js';
+import { isStuck } from '../../model/stuck.js';
+import { isoTime } from '../../util/format.js';
+
+/** These shapes are a contract: fields may be added, never renamed or removed. */
+export function jobJson(job: Job): Record<string, unknown> {
+  return {
+    id: job.ref.id,
+    queue: job.ref.queue,
+    layout: job.ref.layout,
+    state: job.ref.state,
+    status: job.status ?? null,
+    description: job.description,
+    error: job.failure ? describeFailure(job.failure) : null,
+    time: isoTime(job.time),
+    worker: job.worker ?? null,
+    attempts: job.attempts ?? null,
+    note: job.note ?? null,
+    missing: job.defect !== undefined,
+    stuck: isStuck(job),
+  };
+}
+
+export function detailJson(job: JobDetail): Record<string, unknown> {
+  return {
+    ...jobJson(job),
+    state: job.unknownStatus ? job.status : job.ref.state,
+    call: job.call,
+    meta: job.meta ?? null,
+    traceback: job.failure?.text || null,
+    results: job.results.map(({ type, time, worker, returnValue, traceback }) => ({
+      type,
+      time: isoTime(time),
+      worker: worker ?? null,
+      returnValue: returnValue ?? null,
+      traceback: traceback ?? null,
+    })),
+    times: Object.fromEntries(job.times.map(([label, time]) => [label, isoTime(time)])),
+    expiresAt: isoTime(job.expiresAt),
+    retriesLeft: job.retriesLeft ?? null,
+    dependencies: job.dependencies,
+  };
+}
+
+/** What a job is, and what is wrong with it, on one line. */
+export function summarizeJob(job: Job): string {
+  const parts = [
+    job.description,
+    job.failure && describeFailure(job.failure),
+    job.note && `[${job.note}]`,
+    isStuck(job) && `[stuck: ${job.stuck?.why}]`,
+  ];
+  return parts.filter(Boolean).join('  ');
+}

@@ -1,0 +1,27 @@
+import { printable } from '../../util/printable.js';
+
+export type Labels = Record<string, string>;
+
+export interface Family {
+  name: string;
+  type: 'gauge' | 'counter';
+  help: string;
+  samples: { labels: Labels; value: number }[];
+}
+
+/** One family in Prometheus's text format. */
+export function exposition({ name, type, help, samples }: Family): string[] {
+  const lines = samples.map(({ labels, value }) => {
+    const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escapeLabel(text)}"`);
+    return `${name}{${pairs.join(',')}} ${value}`;
+  });
+  return [`# HELP ${name} ${help}`, `# TYPE ${name} ${type}`, ...lines];
+}
+
+/** Prometheus has escapes for three characters only; other controls are first spelled out as text. */
+function escapeLabel(text: string): string {
+  return text
+    .split('\n')
+    .map((line) => printable(line).replace(/["\\]/g, '\\$&'))
+    .join('\\n');
+}

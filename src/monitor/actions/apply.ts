@@ -1,0 +1,121 @@
+// Sends writes, and puts what came of each in a report and in the audit log.
+import { randomUUID } from 'node:crypto';
+import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
+import { namedWorkers, type Outcome, type WorkerCommand } from '../../model/action.js';
+import type { JobRef } from '../../model/job.js';
+import { UnknownOutcome } from '../../redis/errors.js';
+import { clamp, groupBy } from '../../util/collections.js';
+import { asProblem, Problem } from '../../util/problem.js';
+import type { Progress } from '../../util/progress.js';
+import { pause } from '../../util/time.js';
+import { NO_WORKER_RECORDS } from '../live/empty-messages.js';
+import type { Monitor } from '../monitor.js';
+import type { AuditedWrite } from './audit-log.js';
+import type { Plan } from './plan.js';
+import { emptyReport, record, type Report } from './report.js';
+
+/** Jobs in one script: a few milliseconds of Redis's time. A reclaim does more for each. */
+const BATCH = { requeue: 200, cancel: 200, delete: 200, reclaim: 50 };
+
+interface ApplyOptions {
+  /** Jobs a second. */
+  rate?: number | undefined;
+  /** Stops between two batches. */
+  signal?: AbortSignal;
+  onBatch?: (progress: Progress, moved: JobRef[]) => void;
+}
+
+/** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
+export async function applyPlan(
+  monitor: Monitor,
+  plan: Plan,
+  { rate, signal, onBatch }: ApplyOptions = {},
+): Promise<Report> {
+  const { change } = plan;
+  const report = emptyReport('job', plan.refs.length, plan.skipped);
+  const size = clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH[change.action]);
+  // Order matters only within a queue, and a batch from one queue is cheaper. A slow run is fairer mixed.
+  const grouped = rate ? plan.refs : [...groupBy(plan.refs, (ref) => ref.queue).values()].flat();
+  // Each job pushed on the front lands before the one pushed just before it.
+  const ordered = change.atFront ? grouped.toReversed() : grouped;
+  const { action, atFront, requeue, force } = change;
+  const write = { run: randomUUID(), action, options: { atFront, requeue, force, rate } };
+  const startedAt = performance.now();
+  const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
+
+  for (const [layout, refs] of groupBy(ordered, (ref) => ref.layout)) {
+    for (let next = 0; next < refs.length && !report.problem;) {
+      const wait = rate ? startedAt + (progress().done * 1000) / rate - performance.now() : 0;
+      if (wait > 0) await pause(wait, signal);
+      if (signal?.aborted) return report;
+      const batch = refs.slice(next, next + size);
+      const ids = batch.map((ref) => ref.id);
+      const outcomes = await audited(monitor, report, write, ids, () =>
+        monitor.backend(layout).apply(change, batch),
+      );
+      next += outcomes.length;
+      onBatch?.(
+        progress(),
+        batch.filter((_, index) => 'done' in (outcomes[index] ?? {})),
+      );
+    }
+  }
+  return report;
+}
+
+/** Throws if no layout in use has workers. */
+export function workersBackend(monitor: Monitor): CommandingBackend {
+  const backend = monitor.backends.find(commandsWorkers);
+  if (!backend) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);
+  return backend;
+}
+
+export async function commandWorkers(monitor: Monitor, command: WorkerCommand): Promise<Report> {
+  const backend = workersBackend(monitor);
+  const named = namedWorkers(command);
+  const names = named.length > 0 ? named : ['all workers'];
+  const report = emptyReport(named.length > 0 ? 'worker' : undefined, names.length);
+  const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
+  await audited(monitor, report, { run: randomUUID(), action: command.action, options }, names, () =>
+    backend.command(command),
+  );
+  return report;
+}
+
+/** Sends one write, and puts whatever came of it in the report and the audit log. */
+async function audited(
+  monitor: Monitor,
+  report: Report,
+  write: Pick<AuditedWrite, 'run' | 'action' | 'options'>,
+  ids: string[],
+  send: () => Promise<Outcome[]>,
+): Promise<Outcome[]> {
+  const log = (loggedIds: string[], outcome: AuditedWrite['outcome']): void => {
+    report.warning =
+      monitor.audit.append({
+        ...write,
+        time: monitor.now(),
+        server: monitor.label,
+        ids: loggedIds,
+        outcome,
+      }) ?? report.warning;
+  };
+  try {
+    if (monitor.whyReadOnly) {
+      report.problem = monitor.whyReadOnly;
+      return [];
+    }
+    const outcomes = await send();
+    log(ids.slice(0, outcomes.length), record(report, ids, outcomes));
+    return outcomes;
+  } catch (error) {
+    const { message } = asProblem(error);
+    report.problem = message;
+    if (error instanceof UnknownOutcome) {
+      report.unknown = ids;
+      report.untouched -= ids.length;
+    }
+    log(ids, error instanceof UnknownOutcome ? { unknown: message } : { refused: message });
+    return [];
+  }
+}

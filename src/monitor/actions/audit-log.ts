@@ -1,0 +1,61 @@
+import { appendFileSync, mkdirSync } from 'node:fs';
+import { homedir, hostname, userInfo } from 'node:os';
+import { dirname, isAbsolute, join } from 'node:path';
+import { isoTime } from '../../util/format.js';
+import { printableJson } from '../../util/printable.js';
+import { errorCode } from '../../util/problem.js';
+import type { Totals } from './report.js';
+
+/** Raise this only with a change that old readers would misread; adding a field is none. */
+const FORMAT_VERSION = 1;
+
+export interface AuditedWrite {
+  time: number;
+  server: string;
+  /** The same on all the lines of one bulk action. */
+  run: string;
+  action: string;
+  options: object;
+  ids: string[];
+  outcome: Totals | { unknown: string } | { refused: string };
+}
+
+/** One JSON line for each write, appended as it happens, so that a killed process loses at most its last. */
+export class AuditLog {
+  #operator: { user: string; host: string } | undefined;
+
+  constructor(private readonly env: NodeJS.ProcessEnv) {}
+
+  /** Returns a warning if the line could not be written. That must not hold up an operator in an incident. */
+  append({ time, ...write }: AuditedWrite): string | undefined {
+    let path = 'the home folder';
+    try {
+      path = this.#path();
+      if (!this.#operator) mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      this.#operator ??= { user: this.#user(), host: hostname() };
+      const line = { version: FORMAT_VERSION, time: isoTime(time), ...this.#operator, ...write };
+      appendFileSync(path, `${printableJson(line)}\n`, { mode: 0o600 });
+      return undefined;
+    } catch (error) {
+      return `Warning: the audit log was not written to ${path} (${errorCode(error)}). Set XDG_STATE_HOME to a writable folder.`;
+    }
+  }
+
+  #path(): string {
+    const { XDG_STATE_HOME: state = '', HOME } = this.env;
+    return join(
+      isAbsolute(state) ? state : join(HOME || homedir(), '.local', 'state'),
+      'rqtop',
+      'audit.jsonl',
+    );
+  }
+
+  #user(): string {
+    try {
+      return this.env.SUDO_USER ?? userInfo().username;
+    } catch {
+      // A container's user may have no entry in /etc/passwd.
+      return this.env.USER ?? `uid ${process.getuid?.()}`;
+    }
+  }
+}

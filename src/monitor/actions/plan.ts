@@ -1,0 +1,109 @@
+import type { Change } from '../../backends/backend.js';
+import { type ActionOptions, type JobAction, refusal } from '../../model/action.js';
+import { isUnlisted, type JobState } from '../../model/job-state.portable.js';
+import { type JobRef, queueOf } from '../../model/job.js';
+import { SECOND_LOOK_MS } from '../../model/stuck.js';
+import { isStalled, serves } from '../../model/worker.js';
+import { pause } from '../../util/time.js';
+import { byEndTime } from '../lists/end-order.js';
+import { locate, locateLeftovers } from '../lists/find-by-id.js';
+import type { Monitor } from '../monitor.js';
+import type { Skip } from './report.js';
+
+/**
+ * Requeued jobs keep the order in which they failed. Of a whole list, those that failed while the plan was
+ * being made are left out. One that was picked stays, so that the script skips it and says why.
+ */
+export async function inFailureOrder(
+  monitor: Monitor,
+  plan: Plan,
+  chosen: 'picked' | 'whole list',
+): Promise<Plan> {
+  if (plan.change.action !== 'requeue' || plan.refs.length < 2) return plan;
+  const failed = await byEndTime(
+    monitor,
+    plan.refs.filter((ref) => ref.state === 'failed'),
+    'oldest',
+    chosen === 'picked' ? undefined : plan.change.plannedAt,
+  );
+  return { ...plan, refs: failed.concat(plan.refs.filter((ref) => ref.state !== 'failed')) };
+}
+
+/** A fixed list of jobs, and what will be done to them. Nothing joins it after it is made. */
+export interface Plan {
+  change: Change;
+  refs: JobRef[];
+  /** Asked for, but already known not to qualify. */
+  skipped: Skip[];
+}
+
+export const NO_SUCH_JOB = 'no such job';
+
+/** A plan for jobs as they were seen at `plannedAt`. It reads nothing. */
+export function planFor(action: JobAction, seen: JobRef[], plannedAt: number, skipped: Skip[] = []): Plan {
+  const refused: Skip[] = [];
+  const refs = seen.filter((ref) => {
+    const reason = refusal(action, ref);
+    if (reason) refused.push({ id: ref.id, reason });
+    return !reason;
+  });
+  return { change: { action, plannedAt }, refs, skipped: skipped.concat(refused) };
+}
+
+/** With a `state`, jobs that are in another are skipped. */
+export async function planForIds(
+  monitor: Monitor,
+  action: JobAction,
+  ids: string[],
+  state?: JobState,
+): Promise<Plan> {
+  const plannedAt = monitor.now();
+  const found = await locate(monitor, ids);
+  // A worker, or RQ's own requeue, may have the job between two of its steps. A cancel must not follow a job
+  // that has just been popped into its run, and stop it there.
+  const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
+  const adrift = [...found.values()].filter(
+    (ref) => isUnlisted(ref) && !(action === 'cancel' && mayBePopped(ref)),
+  );
+  if (adrift.length > 0) {
+    await pause(SECOND_LOOK_MS);
+    await monitor.overview();
+    for (const [id, ref] of await locate(
+      monitor,
+      adrift.map((ref) => ref.id),
+    ))
+      if (action !== 'cancel' || ref.state !== 'started') found.set(id, ref);
+  }
+  if (action === 'delete')
+    for (const ref of await locateLeftovers(
+      monitor,
+      ids.filter((id) => !found.has(id)),
+    ))
+      found.set(ref.id, ref);
+
+  const whyNot = (ref: JobRef): string | undefined => {
+    if (state && state !== ref.state) return `it is ${ref.state}, not ${state}`;
+    const stalled =
+      mayBePopped(ref) &&
+      monitor.latest?.workers.find((worker) => isStalled(worker) && serves(worker, queueOf(ref)));
+    return stalled ? `stalled worker ${stalled.name} may have popped it` : undefined;
+  };
+  const refs: JobRef[] = [];
+  const skipped: Skip[] = [];
+  for (const id of ids) {
+    const ref = found.get(id);
+    const reason = ref ? whyNot(ref) : NO_SUCH_JOB;
+    if (reason) skipped.push({ id, reason });
+    else refs.push(ref!);
+  }
+  return planFor(action, refs, plannedAt, skipped);
+}
+
+/** The first `limit` jobs of a plan. */
+export function limited(plan: Plan, limit: number | undefined): Plan {
+  return limit === undefined ? plan : { ...plan, refs: plan.refs.slice(0, limit) };
+}
+
+export function withOptions(plan: Plan, options: ActionOptions): Plan {
+  return { ...plan, change: { ...plan.change, ...options } };
+}

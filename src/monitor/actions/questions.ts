@@ -1,0 +1,69 @@
+import type { WorkerCommand } from '../../model/action.js';
+import { formatQueues } from '../../model/job.js';
+import { formatList, formatSeconds, plural } from '../../util/format.js';
+import { capitalize } from '../../util/text.js';
+import type { Plan } from './plan.js';
+
+/** What the operator is asked to confirm. The console and the command line use the same words. */
+export interface Question {
+  /** Such as "Requeue 3 jobs". */
+  what: string;
+  effect: string;
+  /** What must be typed to accept, where `y` is too easy. */
+  challenge?: string | undefined;
+}
+
+export function challengePrompt(challenge: string): string {
+  return `Type ${challenge} to confirm: `;
+}
+
+export function questionFor({ change, refs }: Plan): Question {
+  const queues = formatQueues(refs);
+  const running = refs.filter((ref) => ref.state === 'started').length;
+  const stopsOnly = change.action === 'cancel' && running > 0 && running === refs.length;
+  const what = `${stopsOnly ? 'Stop' : capitalize(change.action)} ${plural(refs.length, stopsOnly ? 'running job' : 'job')}`;
+  switch (change.action) {
+    case 'requeue':
+      return { what, effect: `Goes to the ${change.atFront ? 'front' : 'back'} of ${queues}, to run again.` };
+    case 'cancel': {
+      const stop = 'A running job goes to Failed, with its work perhaps half done.';
+      return {
+        what,
+        effect: stopsOnly
+          ? stop
+          : `Leaves ${queues} and will not run. ${running > 0 ? stop : 'It can be requeued.'}`,
+      };
+    }
+    case 'delete': {
+      const challenge = refs.length > 1 ? String(refs.length) : undefined;
+      return { what, effect: `Erased from ${queues}, results and all. This cannot be undone.`, challenge };
+    }
+    case 'reclaim':
+      return {
+        what,
+        effect: change.requeue
+          ? 'Each goes straight back, and may run a second time.'
+          : 'A job that runs again may repeat work that it had begun.',
+      };
+  }
+}
+
+export function questionForWorkers(command: WorkerCommand): Question {
+  switch (command.action) {
+    case 'suspend': {
+      const until = command.seconds ? `for ${formatSeconds(command.seconds)}` : 'until they are resumed';
+      return {
+        what: 'Suspend all workers',
+        effect: `They finish their jobs, and take no new ones ${until}.`,
+      };
+    }
+    case 'resume':
+      return { what: 'Resume all workers', effect: 'They take jobs again.' };
+    case 'shutdown':
+      return {
+        what: `Shut down ${plural(command.workers.length, 'worker')}`,
+        // RQ treats the command as SIGINT, and a second SIGINT as a cold shutdown.
+        effect: `${formatList(command.workers)} will finish the current job, then exit. RQ takes a second request as an order to kill that job.`,
+      };
+  }
+}

@@ -1,0 +1,94 @@
+// What came of an action, in figures and in words.
+import type { Outcome } from '../../model/action.js';
+import { groupBy } from '../../util/collections.js';
+import { formatCount, formatList, plural } from '../../util/format.js';
+
+export interface Skip {
+  id: string;
+  reason: string;
+}
+
+export interface Totals {
+  done: number;
+  /** How many met each fate, such as `requeued` or `moved to Failed`. */
+  effects: Record<string, number>;
+  skipped: Skip[];
+}
+
+/** What came of an action. */
+export interface Report extends Totals {
+  /** What is counted; with none, an effect stands alone. */
+  noun: 'job' | 'worker' | undefined;
+  /** Sent, with no answer: these may or may not have been changed. */
+  unknown: string[];
+  /** Planned but never sent, because the action was stopped or Redis failed. */
+  untouched: number;
+  /** A worker was sent a command that it did not confirm. */
+  unconfirmed?: boolean;
+  problem?: string | undefined;
+  warning?: string | undefined;
+}
+
+export function emptyReport(noun: Report['noun'], planned: number, skipped: Skip[] = []): Report {
+  return { noun, done: 0, effects: {}, skipped: [...skipped], unknown: [], untouched: planned };
+}
+
+/** Adds the outcomes of one write to a report, and returns what they alone come to. */
+export function record(report: Report, ids: string[], outcomes: Outcome[]): Totals {
+  const own: Totals = { done: 0, effects: {}, skipped: [] };
+  outcomes.forEach((outcome, index) => {
+    if ('skipped' in outcome && outcome.halts)
+      report.problem = 'The action was ended, so that no other job meets the same.';
+    if ('skipped' in outcome && outcome.sent) report.unconfirmed = true;
+    for (const totals of [own, report]) count(totals, ids[index]!, outcome);
+  });
+  report.untouched -= outcomes.length;
+  return own;
+}
+
+function count(totals: Totals, id: string, outcome: Outcome): void {
+  if ('skipped' in outcome) {
+    totals.skipped.push({ id, reason: outcome.skipped });
+  } else {
+    totals.done++;
+    totals.effects[outcome.done] = (totals.effects[outcome.done] ?? 0) + 1;
+  }
+}
+
+export const NOTHING_CHANGED = 'Nothing was changed.';
+
+/** What was done, in one sentence. */
+export function describeDone({ effects, noun, unconfirmed, unknown }: Report): string {
+  const parts = Object.entries(effects).map(([effect, count]) =>
+    noun ? `${plural(count, noun)}: ${effect}` : effect,
+  );
+  if (parts.length > 0) return `${parts.join('; ')}.`;
+  if (unconfirmed) return 'The stop was sent, but no job was seen to stop.';
+  return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;
+}
+
+/** One line for each reason, the commonest first. */
+export function describeSkips(skipped: Skip[]): string[] {
+  return [...groupBy(skipped, (skip) => skip.reason)]
+    .sort((a, b) => b[1].length - a[1].length)
+    .map(
+      ([reason, skips]) =>
+        `${formatCount(skips.length)} skipped, ${reason} (${formatList(
+          skips.map(({ id }) => id),
+          2,
+        )}).`,
+    );
+}
+
+/** Everything that did not go as planned, a line each. */
+export function describeShortfall({ skipped, unknown, untouched, problem, warning }: Report): string[] {
+  const lines = describeSkips(skipped);
+  if (problem) lines.push(...problem.split('\n'));
+  if (unknown.length > 0) {
+    lines.push(
+      `The outcome is unknown for ${formatCount(unknown.length)} (${formatList(unknown, 2)}). Nothing was sent again: look, then repeat.`,
+    );
+  }
+  if (untouched > 0) lines.push(`Stopped with ${formatCount(untouched)} not touched.`);
+  return warning ? [...lines, warning] : lines;
+}

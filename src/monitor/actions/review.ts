@@ -1,0 +1,60 @@
+// Checks a plan against its jobs, before the operator is asked.
+import { type JobAction, NOT_NOW } from '../../model/action.js';
+import type { Job, JobRef } from '../../model/job.js';
+import { groupBy } from '../../util/collections.js';
+import { streamJobs } from '../lists/stream-jobs.js';
+import type { Monitor } from '../monitor.js';
+import type { Plan } from './plan.js';
+import type { Skip } from './report.js';
+
+/** A job in Failed that its worker still runs is canceled by stopping it. */
+export function asRunning(ref: JobRef): JobRef {
+  return { ...ref, state: 'started' };
+}
+
+/** Up to this many jobs, a plan that is not a dry run is checked against their records too. */
+const REVIEWED = 2000;
+
+/** Leaves out what the scripts would skip, so that a preview agrees with the run. */
+export async function reviewed(
+  monitor: Monitor,
+  plan: Plan,
+  purpose: 'dry run' | 'dialog' | 'run',
+): Promise<Plan> {
+  const { action } = plan.change;
+  if (action === 'reclaim' || (purpose === 'run' && action !== 'cancel')) return plan;
+  const running = new Set(monitor.latest?.stillRunning.map(({ ref }) => ref.id));
+  const readsAll = purpose === 'dry run' || plan.refs.length <= REVIEWED;
+  const suspects = plan.refs.filter((ref) => ref.state !== 'started' && (readsAll || running.has(ref.id)));
+  const changes = new Map<JobRef, string | JobRef>();
+  for await (const jobs of streamJobs(monitor, suspects)) {
+    for (const job of jobs) {
+      const stops = action === 'cancel' && job.heldBy !== undefined && job.ref.state === 'failed';
+      const change = stops ? asRunning(job.ref) : purpose === 'run' ? undefined : whyNotNow(action, job);
+      if (change) changes.set(job.ref, change);
+    }
+  }
+  const [refs, skipped]: [JobRef[], Skip[]] = [[], [...plan.skipped]];
+  for (const ref of plan.refs) {
+    const change = changes.get(ref) ?? ref;
+    if (typeof change === 'string') skipped.push({ id: ref.id, reason: change });
+    else refs.push(change);
+  }
+  return { ...plan, refs, skipped };
+}
+
+function whyNotNow(action: JobAction, { ref, heldBy, defect, movedOn, status }: Job): string | undefined {
+  if (heldBy !== undefined) return NOT_NOW.held(heldBy);
+  // A delete clears an entry that has no job, or that its job has left behind. So does a second cancel.
+  if (action === 'delete' || (action === 'cancel' && ref.state === 'pending' && status === 'canceled'))
+    return undefined;
+  return defect ? NOT_NOW[defect] : movedOn ? NOT_NOW.moved(status) : undefined;
+}
+
+export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promise<string[]> {
+  const groups = [...groupBy(refs, (ref) => ref.layout)];
+  const caveats = await Promise.all(
+    groups.map(([layout, group]) => monitor.backend(layout).caveats(change.action, group)),
+  );
+  return caveats.flat();
+}

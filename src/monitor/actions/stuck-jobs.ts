@@ -1,0 +1,69 @@
+// Finds the jobs that a reclaim is about, and plans it.
+import type { ActionOptions } from '../../model/action.js';
+import type { Job } from '../../model/job.js';
+import type { QueueRef } from '../../model/queue.js';
+import { needsAnotherLook, needsForce, SECOND_LOOK_MS, SILENCE_MS } from '../../model/stuck.js';
+import { pause } from '../../util/time.js';
+import { PRESS } from '../console-keys.js';
+import { allRefs } from '../lists/select.js';
+import { jobsWhere } from '../lists/stream-jobs.js';
+import type { Monitor } from '../monitor.js';
+import type { Plan } from './plan.js';
+
+/** Started jobs that look abandoned, each with why and what reclaiming would do. */
+export interface StuckJobs {
+  jobs: Job[];
+  seenAt: number;
+}
+
+/** With `ids`, only those jobs. */
+export async function findStuckJobs(
+  monitor: Monitor,
+  scope?: QueueRef,
+  ids?: Set<string>,
+): Promise<StuckJobs> {
+  const seenAt = monitor.now();
+  const isSuspect = ({ ref, stuck }: Job): boolean =>
+    stuck !== undefined && (ids ? ids.has(ref.id) : stuck.verdict !== 'leased');
+  const look = async (): Promise<Job[]> =>
+    jobsWhere(monitor, await allRefs(monitor, { state: 'started', scope }), isSuspect);
+  let jobs = await look();
+  const doubtful = new Set(jobs.filter(needsAnotherLook).map(({ ref }) => ref.id));
+  const deadline = performance.now() + SILENCE_MS;
+  while (
+    jobs.some((job) => needsAnotherLook(job) && doubtful.has(job.ref.id)) &&
+    performance.now() < deadline
+  ) {
+    await pause(SECOND_LOOK_MS);
+    // A survey shows which workers have moved meanwhile.
+    await monitor.overview();
+    jobs = await look();
+  }
+  return { jobs: jobs.filter((job) => !needsAnotherLook(job)), seenAt };
+}
+
+/** Why reclaim would leave this job alone, if it would. */
+export function whyLeft(job: Job, { force }: ActionOptions): string | undefined {
+  const { stuck } = job;
+  if (stuck?.verdict === 'held') return stuck.why;
+  return needsForce(job) && !force
+    ? `${stuck?.why}; it is taken only with --force, or ${PRESS.force} in the console`
+    : undefined;
+}
+
+export function fateOf({ stuck }: Job, { requeue }: ActionOptions): string {
+  return (requeue ? stuck?.fateIfRequeued : stuck?.fate) ?? '';
+}
+
+export function planReclaim({ jobs, seenAt }: StuckJobs, options: ActionOptions): Plan {
+  const skipped = jobs.flatMap((job) => {
+    const reason = whyLeft(job, options);
+    return reason ? [{ id: job.ref.id, reason }] : [];
+  });
+  const refs = jobs.filter((job) => !whyLeft(job, options)).map((job) => job.ref);
+  return {
+    change: { action: 'reclaim', plannedAt: seenAt, requeue: options.requeue, force: options.force },
+    refs,
+    skipped,
+  };
+}

@@ -1,0 +1,27 @@
+import { JOB_STATES, type JobState } from '../model/job-state.portable.js';
+
+/** The console's key for a state's pane. */
+export function digitOf(state: JobState): string {
+  return String(JOB_STATES.indexOf(state) + 1);
+}
+
+/** The keys that are spelled outside their own binding, as in messages. */
+export const PRESS = {
+  requeue: 'r',
+  cancel: 'c',
+  delete: 'D',
+  reclaim: 'R',
+  suspend: 'S',
+  force: 'f',
+  copy: 'y',
+  filter: '/',
+  findings: '!',
+  freeze: 'p',
+  help: '?',
+  quit: 'q',
+  interrupt: 'ctrl-c',
+  down: 'j',
+  up: 'k',
+  yes: 'y',
+  no: 'n',
+} as const;

@@ -1,0 +1,48 @@
+import type { Survey } from '../../backends/backend.js';
+import { inQueue } from '../../model/job.js';
+import { readSlice } from '../lists/paging.js';
+import { allRefs } from '../lists/select.js';
+import { jobsWhere } from '../lists/stream-jobs.js';
+import { settle } from '../live/second-look.js';
+import type { Monitor } from '../monitor.js';
+import { findingsOf } from './checks.js';
+import type { Finding } from './finding.js';
+import { scanForUnlisted } from './unlisted-jobs.js';
+
+const NEWEST_FAILED = 500;
+
+/** The console's findings, with every deferred job checked. `deep` also scans the whole database. */
+export async function diagnose(monitor: Monitor, deep: boolean): Promise<Finding[]> {
+  for (const backend of monitor.backends) await backend.measureClocks?.(monitor.queueNames(backend.layout));
+  await monitor.overview();
+  const overview = await settle(monitor, ['health', 'stuck', 'findings']);
+  const blocked = await jobsWhere(
+    monitor,
+    await allRefs(monitor, { state: 'deferred' }),
+    (job) => job.blocked === true,
+  );
+  const queues = overview.queues.map((queue) => ({
+    ...queue,
+    blocked: blocked.filter((job) => inQueue(job.ref, queue)).length,
+  }));
+  const stillRunning = await withUnrecorded(monitor, overview.stillRunning);
+  return [
+    ...findingsOf({ ...overview, queues, stillRunning }),
+    ...(deep ? await scanForUnlisted(monitor) : []),
+  ];
+}
+
+/** A worker whose record has expired does not say what it runs. Only its job, lately failed, names it. */
+async function withUnrecorded(
+  monitor: Monitor,
+  known: Survey['stillRunning'],
+): Promise<Survey['stillRunning']> {
+  const { refs } = await readSlice(monitor.shelves('failed'), { from: 0, to: NEWEST_FAILED });
+  const ids = new Set(known.map(({ ref }) => ref.id));
+  const held = await jobsWhere(
+    monitor,
+    refs,
+    (job) => job.heldBy !== undefined && job.unended === true && !ids.has(job.ref.id),
+  );
+  return [...known, ...held.map(({ ref, heldBy = '' }) => ({ ref, worker: heldBy }))];
+}

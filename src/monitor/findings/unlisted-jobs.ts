@@ -1,0 +1,101 @@
+// The findings of `doctor --deep`.
+import type { Backend } from '../../backends/backend.js';
+import { isHistory, isUnlisted, JOB_STATES } from '../../model/job-state.portable.js';
+import { formatQueues, type Job, type JobRef } from '../../model/job.js';
+import { runsUnleased, SECOND_LOOK_MS } from '../../model/stuck.js';
+import { isDefined } from '../../util/collections.js';
+import { formatList, plural } from '../../util/format.js';
+import { pause } from '../../util/time.js';
+import { locate, locateLeftovers } from '../lists/find-by-id.js';
+import { allRefs } from '../lists/select.js';
+import { jobsWhere } from '../lists/stream-jobs.js';
+import type { Monitor } from '../monitor.js';
+import type { Finding } from './finding.js';
+
+const ALL_IDS = '--json lists all the ids.';
+
+/** Jobs that are in no list, and ids that have no job. It scans the whole database. */
+export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
+  const listed = (await Promise.all(JOB_STATES.map((state) => allRefs(monitor, { state })))).flat();
+  const suspects = (await Promise.all(monitor.backends.map((backend) => mismatches(backend, listed)))).flat();
+  if (suspects.length === 0) return [];
+
+  // The lists and the hashes were read at different times, and a job in flight looks like both faults.
+  await pause(SECOND_LOOK_MS);
+  await monitor.overview();
+  const found = await locate(monitor, suspects);
+  const expected = (ref: JobRef): boolean =>
+    ref.state === 'finished' || (ref.state === 'failed' && monitor.abilities(ref.layout).trimsHistory);
+  const refs = [...found.values()].filter((ref) => !expected(ref));
+  const faulty = await jobsWhere(monitor, refs, (job) =>
+    isUnlisted(job.ref) ? isLost(job) : job.defect !== undefined,
+  );
+  const lost = faulty.filter(isLost).map((job) => job.ref);
+  const hashless = faulty.filter((job) => !isLost(job)).map((job) => job.ref);
+  const hidden = refs.filter(
+    (ref) => !isUnlisted(ref) && !isHistory(ref.state) && !monitor.queueNames(ref.layout).includes(ref.queue),
+  );
+  const leftovers = await locateLeftovers(
+    monitor,
+    suspects.filter((id) => !found.has(id)),
+  );
+  return [
+    report(
+      'unlisted-jobs',
+      lost,
+      'job',
+      'in no list or registry',
+      `\`rqtop show ID\` says what each is, and \`rqtop requeue ID\` runs it.`,
+    ),
+    report(
+      'unlisted-queues',
+      hidden,
+      'job',
+      `waiting in ${formatQueues(hidden)}, which no worker or list of queues names`,
+      'Start a worker there. `rqtop -q NAME` shows such a queue.',
+    ),
+    report('missing-hashes', hashless, 'id', 'with no hash', await adviceOnHashless(monitor, hashless)),
+    report(
+      'leftover-hashes',
+      leftovers,
+      'job key',
+      'left by a late write, with no job and no TTL',
+      'Run `rqtop delete ID` to remove each.',
+    ),
+  ].filter(isDefined);
+}
+
+/** A job that was saved and never enqueued has no status, or one that names no place. */
+function isLost(job: Job): boolean {
+  const runs = job.heldBy !== undefined || runsUnleased(job);
+  return isUnlisted(job.ref) && job.status !== undefined && !job.unknownStatus && !runs;
+}
+
+function report(code: string, refs: JobRef[], noun: string, what: string, fix: string): Finding | undefined {
+  const ids = refs.map((ref) => ref.id);
+  const [brief, detail] = [`${plural(ids.length, noun)} ${what}`, `: ${formatList(ids, 5)}`];
+  return ids.length > 0
+    ? { code, severity: 'warning', brief, detail, fix: `${fix} ${ALL_IDS}`, ids }
+    : undefined;
+}
+
+/** An id whose hash is under another prefix is a sound job, and removing the id would lose it. */
+async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<string> {
+  for (const backend of monitor.backends) {
+    const own = refs.filter((ref) => ref.layout === backend.layout);
+    if (!backend.foreignKeyOf || own.length === 0) continue;
+    const key = await backend.foreignKeyOf(own.map((ref) => ref.id));
+    if (key) return `Leave them: the application's Job class has another key prefix, as in ${key}.`;
+    if (own.some((ref) => !isHistory(ref.state)))
+      return "Leave them: the application's Job class may have another key prefix, and a worker drops a pending id that really has no job.";
+  }
+  return 'Run `rqtop delete ID` to clear each.';
+}
+
+/** Ids that are stored and not listed, or listed and not stored. */
+async function mismatches(backend: Backend, allListed: JobRef[]): Promise<string[]> {
+  const listed = new Set(allListed.filter((ref) => ref.layout === backend.layout).map((ref) => ref.id));
+  const stored = new Set<string>();
+  for await (const ids of backend.storedIds()) for (const id of ids) stored.add(id);
+  return [...stored].filter((id) => !listed.has(id)).concat([...listed].filter((id) => !stored.has(id)));
+}

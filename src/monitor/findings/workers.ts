@@ -1,0 +1,79 @@
+// Findings about workers.
+import { ABSENT_HEALTHS, isStalled, isWorking, serves } from '../../model/worker.js';
+import { formatDuration, formatList, plural } from '../../util/format.js';
+import { PRESS } from '../console-keys.js';
+import type { Overview } from '../live/overview.js';
+import type { Checked } from './finding.js';
+
+/** A lease outlasts its next beat by 60 s, so less than this does no harm. */
+const SKEW_MS = 45_000;
+const LONG_WAIT_MS = 120_000;
+
+export function suspension({ suspended }: Overview): Checked {
+  return [
+    suspended && {
+      code: 'suspended',
+      severity: 'error',
+      brief: 'Workers are suspended',
+      detail: ', and take no jobs',
+      fix: `Press ${PRESS.suspend}, or run \`rqtop resume\`.`,
+      hint: `${PRESS.suspend} resumes`,
+    },
+  ];
+}
+
+export function idleWorkers({ workers, queues, suspended, now }: Overview): Checked {
+  const waiting = queues.filter(({ oldestPendingAt = now }) => now - oldestPendingAt >= LONG_WAIT_MS);
+  const idle = workers.filter(
+    (worker) =>
+      worker.state === 'idle' && isStalled(worker) && waiting.some((queue) => serves(worker, queue)),
+  );
+  const served = waiting.filter((queue) => idle.some((worker) => serves(worker, queue)));
+  return [
+    idle.length > 0 &&
+      !suspended && {
+        code: 'idle-workers',
+        severity: 'error',
+        brief: `${plural(idle.length, 'worker')} idle while jobs wait`,
+        detail: ` in ${formatList(served.map(({ name }) => name))}: ${formatList(idle.map(({ name }) => name))}`,
+        fix: 'It may be paused, or hang on a dead connection. Check its host, and restart it.',
+      },
+  ];
+}
+
+export function clocks({ workers, server }: Overview): Checked {
+  const skewed = workers.flatMap((worker) => {
+    const offset = worker.clockOffsetMs ?? 0;
+    // It is measured to a few seconds.
+    const about = formatDuration(Math.round(Math.abs(offset) / 10_000) * 10_000);
+    return isWorking(worker) && Math.abs(offset) >= SKEW_MS
+      ? [
+          `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`,
+        ]
+      : [];
+  });
+  return [
+    skewed.length > 0 && {
+      code: 'clock-skew',
+      severity: 'warning',
+      brief: `Clock skew on ${plural(skewed.length, 'worker')}`,
+      detail: `: ${formatList(skewed)}`,
+      fix: "Set the hosts' clocks by NTP. Until then, RQ's own clean-up can fail or retry jobs that are still running.",
+    },
+  ];
+}
+
+export function absentWorkers({ workers }: Overview): Checked {
+  return ABSENT_HEALTHS.map((health) => {
+    const names = workers.filter((worker) => worker.health === health).map((worker) => worker.name);
+    return (
+      names.length > 0 && {
+        code: `${health}-workers`,
+        severity: 'warning',
+        brief: plural(names.length, `${health} worker`),
+        detail: `: ${formatList(names)}`,
+        fix: `Check the host and restart what has died. ${PRESS.reclaim}, or \`rqtop reclaim\`, takes back its job.`,
+      }
+    );
+  });
+}

@@ -1,0 +1,125 @@
+import { SURVEYED_STARTED } from '../../backends/backend.js';
+import { MemoryShelf } from '../../backends/shelves/memory-shelf.js';
+import { hasEnded } from '../../model/job-state.portable.js';
+import { inQueue, type Job, type JobRef, newestFirst } from '../../model/job.js';
+import { LIMITS } from '../../model/limits.js';
+import type { Progress } from '../../util/progress.js';
+import type { ErrorGroup } from '../errors/error-groups.js';
+import { countIn, type Overview } from '../live/overview.js';
+import type { Monitor } from '../monitor.js';
+import { OpenIndexes } from '../search/open-indexes.js';
+import { HeavyRows } from './heavy-rows.js';
+import { readSlice, type Window } from './paging.js';
+import { allRefs } from './select.js';
+import { isPlain, type View, viewKey } from './view.js';
+
+export interface PageRequest extends Window {
+  view: View;
+}
+
+export interface Page {
+  /** The view that it belongs to, so that a late page is never painted into another. */
+  key: string;
+  offset: number;
+  total: number;
+  /** How far the request's anchor has moved. */
+  shift: number;
+  jobs: Job[];
+  /** Redis's time before these rows were read. */
+  readAt: number;
+  /** While a filter or the error index is still reading. */
+  progress?: Progress | undefined;
+}
+
+export interface ErrorsPage {
+  key: string;
+  groups: ErrorGroup[];
+  progress: Progress | undefined;
+}
+
+/** Scores have whole seconds, so rows this close may stand in any order. */
+const ORDER_SLACK_MS = 2000;
+
+/** Serves the rows of the console's job lists. A plain one is read from Redis a window at a time; any other needs an index. */
+export class ConsoleLists {
+  readonly indexes: OpenIndexes;
+  readonly #rows: HeavyRows;
+  /** Once asked for, the error index is kept, however large. */
+  #indexWanted = false;
+
+  constructor(
+    private readonly monitor: Monitor,
+    onChange: () => void,
+  ) {
+    this.indexes = new OpenIndexes(monitor, onChange);
+    this.#rows = new HeavyRows(monitor);
+  }
+
+  async page({ view, ...window }: PageRequest): Promise<Page> {
+    const { monitor } = this;
+    const readAt = monitor.now();
+    const jobIndex = isPlain(view) ? this.indexes.ifLoaded(view) : this.indexes.open(view);
+    const shelves = jobIndex
+      ? [new MemoryShelf('', jobIndex.refs(view))]
+      : monitor.shelves(view.state, view.scope);
+    const { refs, chained, ...position } = await readSlice(shelves, window);
+    const jobs = await this.#rows.read(refs);
+
+    if (!jobIndex && hasEnded(view.state)) {
+      if (jobs.length === position.total) jobs.sort(newestFirst);
+      else if ((chained || isOutOfOrder(jobs)) && this.#isSmall(view)) this.indexes.open(view);
+    }
+    return { key: viewKey(view), ...position, jobs, readAt, progress: jobIndex?.progress };
+  }
+
+  /** Started jobs come with the overview, unless there are too many for it to hold. */
+  async startedPage({ view, ...window }: PageRequest, overview: Overview): Promise<Page> {
+    const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
+    if (!isPlain(view) || rows.length >= SURVEYED_STARTED) return this.page({ view, ...window });
+    const surveyed = rows.map((job) => job.ref);
+    const { offset, total, shift, refs } = await readSlice([new MemoryShelf('', surveyed)], window);
+    return {
+      key: viewKey(view),
+      offset,
+      total,
+      shift,
+      jobs: rows.slice(offset, offset + refs.length),
+      readAt: overview.askedAt,
+    };
+  }
+
+  errors(view: View): ErrorsPage {
+    this.#indexWanted ||= !view.filter;
+    const jobIndex = this.indexes.open(view);
+    return {
+      key: viewKey(view),
+      groups: jobIndex.groups(view, this.monitor.now()),
+      progress: jobIndex.progress,
+    };
+  }
+
+  /** Every ref of a view as it is now, and a time before which none of them was read. */
+  async snapshot(view: View): Promise<{ refs: JobRef[]; seenAt: number }> {
+    if (isPlain(view)) return { seenAt: this.monitor.now(), refs: await allRefs(this.monitor, view) };
+    const jobIndex = this.indexes.open(view);
+    if (jobIndex.progress) await jobIndex.sync();
+    const seenAt = this.monitor.now();
+    await jobIndex.sync(true);
+    return { seenAt, refs: jobIndex.refs(view) };
+  }
+
+  /** Ends the indexes that none of these views needs. */
+  keepOnly(views: View[]): void {
+    const index: View[] = this.#indexWanted ? [{ state: 'failed' }] : [];
+    this.indexes.keepOnly([...index, ...views.filter((view) => !isPlain(view) || this.#isSmall(view))]);
+  }
+
+  #isSmall({ state }: View): boolean {
+    return (countIn(this.monitor.latest!, state) ?? 0) <= LIMITS.sortedByEndTime;
+  }
+}
+
+function isOutOfOrder(jobs: Job[]): boolean {
+  const times = jobs.flatMap((job) => job.time ?? []);
+  return times.some((time, index) => time > (times[index - 1] ?? Infinity) + ORDER_SLACK_MS);
+}

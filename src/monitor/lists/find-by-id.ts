@@ -1,0 +1,69 @@
+import { findOnShelves } from '../../backends/shelves/walk.js';
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import { type JobRef, queueOf } from '../../model/job.js';
+import type { QueueRef } from '../../model/queue.js';
+import { groupBy } from '../../util/collections.js';
+import type { Monitor } from '../monitor.js';
+
+/**
+ * Finds jobs by id, wherever they are. A job that has a record but is on no shelf gets an unlisted ref.
+ * Looking for entries that have no record means searching every shelf, so it is optional.
+ */
+export async function locate(
+  monitor: Monitor,
+  ids: string[],
+  { recordless = true } = {},
+): Promise<Map<string, JobRef>> {
+  const found = new Map<string, JobRef>();
+  const unfound = (candidates: string[]): string[] => candidates.filter((id) => !found.has(id));
+  const search = async (
+    wanted: string[],
+    states: readonly JobRef['state'][],
+    scope?: QueueRef,
+  ): Promise<void> => {
+    const shelves = states.flatMap((state) => monitor.shelves(state, scope));
+    for (const [id, ref] of await findOnShelves(shelves, unfound(wanted))) found.set(id, ref);
+  };
+
+  for (const backend of monitor.backends) {
+    const queues = monitor.queueNames(backend.layout);
+    const claims = (await backend.claimedPlaces(unfound(ids), queues)).filter(
+      (claim): claim is JobRef => claim !== undefined && monitor.covers(claim.queue),
+    );
+    for (const group of groupBy(claims, (claim) => `${claim.state} ${claim.queue}`).values()) {
+      const [{ state }, queue] = [group[0]!, queueOf(group[0]!)];
+      const groupIds = group.map((claim) => claim.id);
+      // The place that its status names comes first: a job can also leave a stale entry elsewhere.
+      await search(groupIds, [state], queue);
+      await search(
+        groupIds,
+        JOB_STATES.filter((other) => other !== state),
+        queue,
+      );
+      for (const claim of group)
+        if (!found.has(claim.id)) found.set(claim.id, runningRef(monitor, claim) ?? claim);
+    }
+  }
+  // Lists are the slow ones to search, so pending comes last.
+  if (recordless) await search(ids, JOB_STATES.toReversed());
+  return found;
+}
+
+/** Keys of these ids that hold no job, but only what a late write has left of one. */
+export async function locateLeftovers(monitor: Monitor, ids: string[]): Promise<JobRef[]> {
+  return (
+    await Promise.all(monitor.backends.map(async (backend) => (await backend.leftovers?.(ids)) ?? []))
+  ).flat();
+}
+
+/** The job with this whole id, if it has a record. */
+export async function findJob(monitor: Monitor, id: string): Promise<JobRef | undefined> {
+  return (await locate(monitor, [id], { recordless: false })).get(id);
+}
+
+/** A row knows its job even where the entry spells it in a way that the shelf cannot undo. */
+function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
+  return claim.state === 'started'
+    ? monitor.latest?.started.find(({ ref }) => ref.id === claim.id)?.ref
+    : undefined;
+}

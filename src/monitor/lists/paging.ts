@@ -1,0 +1,119 @@
+import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
+import { type JobRef, refKey } from '../../model/job.js';
+import { clamp, sum } from '../../util/collections.js';
+import { compareText } from '../../util/text.js';
+
+/** Rows `from` up to `to`, numbered as the caller last saw the list. */
+export interface Window {
+  from: number;
+  to: number;
+  /** A row that the caller has, and its number then. The window moves as far as that row has. */
+  anchor?: { ref: JobRef; index: number } | undefined;
+}
+
+interface Slice {
+  refs: JobRef[];
+  offset: number;
+  total: number;
+  /** How far the anchor has moved. */
+  shift: number;
+  /** Some shelf with entries could not be interleaved with the rest. */
+  chained: boolean;
+}
+
+interface Opened extends OpenShelf {
+  shelf: Shelf;
+}
+
+type Section = Pick<OpenShelf, 'size' | 'slice'> & { anchorRank: number | undefined };
+
+/** A window on many shelves as one list, in two round trips wherever the window is. */
+export async function readSlice(shelves: Shelf[], window: Window): Promise<Slice> {
+  const [slice, missesAnchor] = await readOnce(shelves, window);
+  // The list jumped between the two trips, and the cursor would lose its job.
+  return missesAnchor ? (await readOnce(shelves, window))[0] : slice;
+}
+
+async function readOnce(
+  shelves: Shelf[],
+  { from, to, anchor }: Window,
+): Promise<[Slice, missesAnchor: boolean]> {
+  const opened = await Promise.all(
+    shelves.map(async (shelf) => ({ ...(await shelf.open(anchor?.ref)), shelf })),
+  );
+  const sorted = opened
+    .filter(({ shelf }) => shelf.orderOf)
+    .sort((a, b) => compareText(a.shelf.name, b.shelf.name));
+  const rest = opened.filter(({ shelf, size }) => !shelf.orderOf && size > 0);
+  const owner = anchor && rest.find(({ shelf }) => shelf.holds(anchor.ref));
+  const inSorted = anchor && sorted.some(({ shelf }) => shelf.holds(anchor.ref));
+  const sections: Section[] = [
+    interleave(sorted, Boolean(inSorted)),
+    ...rest.map((open) => ({ ...open, anchorRank: open === owner ? open.anchor?.rank : undefined })),
+  ].filter((section) => section.size > 0);
+
+  let total = 0;
+  let shift = 0;
+  const starts = sections.map(({ size, anchorRank }) => {
+    if (anchor && anchorRank !== undefined) shift = total + anchorRank - anchor.index;
+    return (total += size) - size;
+  });
+  const length = to - from;
+  const offset = clamp(from + shift, 0, Math.max(0, total - length));
+  const end = Math.min(total, Math.max(to + shift, offset + Math.min(length, to)));
+  const slices = await Promise.all(
+    sections.map(async (section, index) => {
+      const start = starts[index]!;
+      const [low, high] = [Math.max(0, offset - start), Math.min(section.size, end - start)];
+      return high > low ? section.slice(low, high - low) : [];
+    }),
+  );
+  const refs = slices.flat();
+  const missesAnchor =
+    anchor !== undefined &&
+    opened.some((open) => open.anchor?.found) &&
+    anchor.index + shift >= offset &&
+    anchor.index + shift < end &&
+    !refs.some((ref) => refKey(ref) === refKey(anchor.ref));
+  return [{ refs, offset, total, shift, chained: sections.length > 1 }, missesAnchor];
+}
+
+/**
+ * Sorted shelves, merged. Each shelf's share of the merged list is known at three cuts: the start, the
+ * end and the anchor. A window is read outward from the nearest, so no shelf is read from its top.
+ */
+function interleave(shelves: Opened[], anchored: boolean): Section {
+  const filled = shelves.filter(({ size }) => size > 0);
+  const atAnchor = anchored ? filled.map((shelf) => shelf.anchor?.rank ?? 0) : undefined;
+  const cuts = [filled.map(() => 0), filled.map(({ size }) => size), ...(atAnchor ? [atAnchor] : [])];
+
+  async function merged(range: (shelf: number) => [number, number]): Promise<JobRef[]> {
+    const parts = await Promise.all(
+      filled.map(async (open, index) => {
+        const [low, high] = range(index);
+        const refs = await open.slice(Math.max(0, low), high - Math.max(0, low));
+        return refs.map((ref) => ({ ref, order: open.shelf.orderOf!(ref) }));
+      }),
+    );
+    // The sort is stable, so equal scores stay in order of shelf, then of rank.
+    return parts
+      .flat()
+      .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
+      .map(({ ref }) => ref);
+  }
+
+  async function slice(from: number, count: number): Promise<JobRef[]> {
+    if (filled.length === 1) return filled[0]!.slice(from, count);
+    const distance = (cut: number[]): number => Math.abs(sum(cut) - from - count / 2);
+    const cut = cuts.reduce((best, candidate) => (distance(candidate) < distance(best) ? candidate : best));
+    const [behind, ahead] = [Math.max(0, sum(cut) - from), Math.max(0, from + count - sum(cut))];
+    const [before, after] = await Promise.all([
+      merged((shelf) => [cut[shelf]! - behind, cut[shelf]!]),
+      merged((shelf) => [cut[shelf]!, cut[shelf]! + ahead]),
+    ]);
+    const start = Math.max(0, before.length + from - sum(cut));
+    return [...before, ...after].slice(start, start + count);
+  }
+
+  return { size: sum(cuts[1]!), anchorRank: atAnchor && sum(atAnchor), slice };
+}

@@ -1,0 +1,65 @@
+// The jobs of a view as refs, for a command or a plan.
+import { walk } from '../../backends/shelves/walk.js';
+import { hasEnded } from '../../model/job-state.portable.js';
+import type { JobRef } from '../../model/job.js';
+import { LIMITS } from '../../model/limits.js';
+import type { Progress } from '../../util/progress.js';
+import { Causes } from '../errors/causes.js';
+import { countIn } from '../live/overview.js';
+import type { Monitor } from '../monitor.js';
+import { JobIndex } from '../search/job-index.js';
+import { byEndTime } from './end-order.js';
+import { readSlice } from './paging.js';
+import { isPlain, type View } from './view.js';
+
+/** An error group's id means something only to the index that gave it. */
+type FreshView = View & { causeId?: undefined };
+
+/** Every ref of a view: shelf after shelf, or with a filter in the order of its pane. */
+export async function allRefs(
+  monitor: Monitor,
+  view: FreshView,
+  onProgress?: (progress: Progress) => void,
+): Promise<JobRef[]> {
+  if (!isPlain(view)) return (await loadIndex(monitor, view, onProgress)).refs(view);
+  const parts = await Promise.all(
+    monitor.shelves(view.state, view.scope).map(async (shelf) => {
+      const found: JobRef[][] = [];
+      for await (const refs of walk(shelf)) found.push(refs);
+      return found;
+    }),
+  );
+  return parts.flat(2);
+}
+
+export async function loadIndex(
+  monitor: Monitor,
+  view: FreshView,
+  onProgress?: (progress: Progress) => void,
+): Promise<JobIndex> {
+  const jobIndex: JobIndex = new JobIndex(monitor, view, new Causes(), () =>
+    onProgress?.(jobIndex.progress!),
+  );
+  await jobIndex.sync();
+  return jobIndex;
+}
+
+/**
+ * The first `limit` refs of a view, in the order of its pane.
+ * Started jobs go by lease, and past what can be sorted, shelf by shelf.
+ */
+export async function firstRefs(
+  monitor: Monitor,
+  view: FreshView,
+  limit: number,
+  onProgress?: (progress: Progress) => void,
+): Promise<JobRef[]> {
+  if (!isPlain(view)) return (await allRefs(monitor, view, onProgress)).slice(0, limit);
+  const total = countIn(monitor.latest!, view.state, view.scope) ?? 0;
+  if (hasEnded(view.state) && total <= Math.max(limit, LIMITS.sortedByEndTime)) {
+    return (await byEndTime(monitor, await allRefs(monitor, view), 'newest')).slice(0, limit);
+  }
+  if (limit <= LIMITS.sortedByEndTime)
+    return (await readSlice(monitor.shelves(view.state, view.scope), { from: 0, to: limit })).refs;
+  return (await allRefs(monitor, view)).slice(0, limit);
+}

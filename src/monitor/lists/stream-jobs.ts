@@ -1,0 +1,61 @@
+import type { Job, JobRef } from '../../model/job.js';
+import { chunks } from '../../util/collections.js';
+import type { Monitor } from '../monitor.js';
+
+/** Small enough that parsing one chunk does not hold up a key. */
+const CHUNK = 100;
+const TIMES_CHUNK = 1000;
+/** Redis answers the next chunks while this process parses one. */
+const IN_FLIGHT = 4;
+
+export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[]][];
+
+/** Reads something about any number of refs, in order, a chunk at a time, each with the label that its refs had. */
+async function* readInChunks<Label, Result>(
+  source: Labelled<Label>,
+  chunkSize: number,
+  read: (refs: JobRef[]) => Promise<Result>,
+): AsyncGenerator<[Label, Result]> {
+  const pending: Promise<[Label, Result]>[] = [];
+  for await (const [label, refs] of source) {
+    for (const chunk of chunks(refs, chunkSize)) {
+      const answer = read(chunk).then((result): [Label, Result] => [label, result]);
+      // It is awaited below, unless an earlier failure or the consumer ends the stream first.
+      answer.catch(() => undefined);
+      pending.push(answer);
+      // Reads made in one turn of the event loop would travel, and be parsed, as one.
+      await new Promise(setImmediate);
+      if (pending.length >= IN_FLIGHT) yield await pending.shift()!;
+    }
+  }
+  for (const answer of pending) yield await answer;
+}
+
+async function* unlabelled<Result>(source: AsyncIterable<[null, Result]>): AsyncGenerator<Result> {
+  for await (const [, result] of source) yield result;
+}
+
+export function streamLabelledJobs<Label>(
+  monitor: Monitor,
+  source: Labelled<Label>,
+): AsyncGenerator<[Label, Job[]]> {
+  return readInChunks(source, CHUNK, (refs) => monitor.jobs(refs, true));
+}
+
+export function streamJobs(monitor: Monitor, refs: JobRef[]): AsyncGenerator<Job[]> {
+  return unlabelled(streamLabelledJobs(monitor, [[null, refs]]));
+}
+
+export function streamEndTimes(monitor: Monitor, refs: JobRef[]): AsyncGenerator<(number | undefined)[]> {
+  return unlabelled(readInChunks([[null, refs]], TIMES_CHUNK, (chunk) => monitor.endTimes(chunk)));
+}
+
+export async function jobsWhere(
+  monitor: Monitor,
+  refs: JobRef[],
+  wanted: (job: Job) => boolean,
+): Promise<Job[]> {
+  const found: Job[] = [];
+  for await (const jobs of streamJobs(monitor, refs)) found.push(...jobs.filter(wanted));
+  return found;
+}

@@ -1,0 +1,20 @@
+import type { JobState } from '../../model/job-state.portable.js';
+import { queueKey, type QueueRef } from '../../model/queue.js';
+
+/** A list of jobs that the operator can look at, or act on as a whole. */
+export interface View {
+  state: JobState;
+  scope?: QueueRef | undefined;
+  filter?: string | undefined;
+  /** One error group of the failed jobs. */
+  causeId?: number | undefined;
+}
+
+export function viewKey({ state, scope, filter, causeId }: View): string {
+  return [state, queueKey(scope), filter, causeId].join('\n');
+}
+
+/** Whether it can be read straight from the shelves. */
+export function isPlain(view: View): view is View & { filter?: undefined; causeId?: undefined } {
+  return view.filter === undefined && view.causeId === undefined;
+}

@@ -1,0 +1,46 @@
+/** Where a backlog is heading: the time that it needs to drain, or why there is none. */
+export type DrainTime = number | (typeof NOT_DRAINING)[number] | undefined;
+
+/** The gravest first. */
+const NOT_DRAINING = ['no worker', 'suspended', 'growing', 'steady'] as const;
+/** A busy queue that is keeping up wobbles by a job or two. */
+export const WOBBLE = 2;
+const SAMPLES = 30;
+/** A backlog has turned once it has kept its new direction for this many polls. */
+const TURN_SAMPLES = 5;
+
+export interface Sample {
+  time: number;
+  pending: number;
+}
+
+export function drainTimeOf(history: Sample[]): DrainTime {
+  const samples = sinceLastTurn(sinceLastJump(history.slice(-SAMPLES)));
+  const [first, last] = [samples[0]!, samples.at(-1)!];
+  if (last.pending === 0 || samples.length < 3) return undefined;
+  const drained = first.pending - last.pending;
+  if (drained >= -WOBBLE && drained <= 0) return 'steady';
+  return drained < 0 ? 'growing' : (last.pending * (last.time - first.time)) / drained;
+}
+
+/** All queues have drained only when the slowest has. */
+export function worstOf(drainTimes: DrainTime[]): DrainTime {
+  const times = drainTimes.filter((drainTime) => typeof drainTime === 'number');
+  return (
+    NOT_DRAINING.find((reason) => drainTimes.includes(reason)) ??
+    (times.length === drainTimes.length ? Math.max(...times) : undefined)
+  );
+}
+
+/** A bulk requeue or cancel is a step, not a trend. */
+function sinceLastJump(samples: Sample[]): Sample[] {
+  const steps = samples.slice(1).map((sample, index) => Math.abs(sample.pending - samples[index]!.pending));
+  const typical = steps.toSorted((a, b) => a - b)[Math.floor((steps.length - 1) / 2)] ?? 0;
+  return samples.slice(steps.findLastIndex((step) => step > 20 + 10 * typical) + 1);
+}
+
+function sinceLastTurn(samples: Sample[]): Sample[] {
+  const sizes = samples.map(({ pending }) => pending);
+  const turns = [Math.max(...sizes), Math.min(...sizes)].map((extreme) => sizes.indexOf(extreme));
+  return samples.slice(Math.max(0, ...turns.filter((index) => index <= sizes.length - TURN_SAMPLES)));
+}

@@ -1,0 +1,35 @@
+// What the console and the commands say where there is nothing to show.
+import type { QueueRef } from '../../model/queue.js';
+import { formatList, plural } from '../../util/format.js';
+import type { View } from '../lists/view.js';
+import { type Overview, recordsWorkers } from './overview.js';
+
+/** What to say when no queue was found; undefined if there are some. */
+export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
+  if (queues.length > 0 || workers.length > 0) return undefined;
+  const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${plural(keys, 'key')})`);
+  return [
+    'No job queues in this database.',
+    `Looked for ${Object.values(abilities)
+      .map(({ looksFor }) => looksFor)
+      .join(' and ')}.`,
+    ...(others.length > 0
+      ? [`Other databases hold keys: ${formatList(others, 6)}. End the URL with one of them.`]
+      : []),
+  ];
+}
+
+export const NO_FINDINGS = 'No findings.';
+export const NO_WORKER_RECORDS = 'This layout keeps no worker records.';
+
+export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {
+  return recordsWorkers(overview, scope) ? 'No worker is registered.' : NO_WORKER_RECORDS;
+}
+
+export function explainNoJobs({ state, filter }: View): string {
+  return `No ${state} job${filter ? ' matches' : 's'}.`;
+}
+
+export function explainNoneStuck(scope?: QueueRef): string {
+  return `No job is stuck${scope ? ` in ${scope.name}` : ''}.`;
+}

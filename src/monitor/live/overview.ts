@@ -1,0 +1,90 @@
+import type { Abilities, Survey } from '../../backends/backend.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { Job } from '../../model/job.js';
+import { compareQueues, inScope, type Layout, type Queue, type QueueRef } from '../../model/queue.js';
+import type { ServerInfo } from '../../model/server.js';
+import { isStuck } from '../../model/stuck.js';
+import { isWorking, type Worker } from '../../model/worker.js';
+import { sum, sumKnown } from '../../util/collections.js';
+import { compareText } from '../../util/text.js';
+
+/** Everything that one poll learns, apart from the rows of the job panes. */
+export interface Overview extends Survey {
+  /** Redis's time when it was read. */
+  now: number;
+  /** A time before any of it was read. */
+  askedAt: number;
+  server: ServerInfo;
+  /** The layouts in use that record workers. */
+  workerLayouts: Layout[];
+  abilities: Partial<Record<Layout, Abilities>>;
+  visibilityTimeoutMs: number | undefined;
+  whyReadOnly: string | undefined;
+}
+
+export function queuesIn({ queues }: Survey, scope: QueueRef | undefined): Queue[] {
+  return queues.filter((queue) => inScope(queue, scope));
+}
+
+export function countIn(overview: Survey, state: JobState, scope?: QueueRef): number | undefined {
+  return sumKnown(queuesIn(overview, scope).map((queue) => queue.counts[state]));
+}
+
+export function stuckIn(overview: Survey, scope?: QueueRef): number {
+  return sum(queuesIn(overview, scope).map((queue) => queue.stuck));
+}
+
+/** Names a queue's layout, unless that is the first one looked for. */
+export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
+  return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;
+}
+
+export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
+  const queues = queuesIn(overview, scope);
+  return queues.length === 0 || queues.some(({ layout }) => overview.workerLayouts.includes(layout));
+}
+
+/** All layouts as one, with what needs attention first. */
+export function combineSurveys(surveys: Survey[]): Survey {
+  const queues = surveys.flatMap((survey) => survey.queues);
+  const present = new Set(queues.filter((queue) => queue.presence !== 'absent').map((queue) => queue.name));
+  return {
+    queues: queues
+      .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
+      .sort(compareQueues),
+    workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
+    started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
+    stillRunning: surveys.flatMap((survey) => survey.stillRunning),
+    doubts: surveys.flatMap((survey) => survey.doubts),
+    suspended: surveys.some((survey) => survey.suspended),
+    tallies: surveys.flatMap((survey) => survey.tallies),
+  };
+}
+
+function troubledFirst(a: Worker, b: Worker): number {
+  return Number(isWorking(a)) - Number(isWorking(b)) || compareText(a.name, b.name);
+}
+
+function stuckThenOldest(a: Job, b: Job): number {
+  return (
+    Number(isStuck(b)) - Number(isStuck(a)) || (a.startedAt ?? Infinity) - (b.startedAt ?? Infinity) || 0
+  );
+}
+
+/** The job that a worker holds. Its record may have expired, but its job still names it. */
+export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
+  return started.find((job) =>
+    worker.jobIds.length > 0
+      ? worker.jobIds.includes(job.ref.id) && (job.worker ?? worker.name) === worker.name
+      : (!isWorking(worker) || worker.state === undefined) && job.worker === worker.name,
+  );
+}
+
+export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
+  return jobOf(worker, survey)?.ref.id ?? worker.jobIds[0];
+}
+
+/** For a worker's row, when its job is not among the started. A killed worker's has been taken from it. */
+export function bareJobIdOf(worker: Worker): string | undefined {
+  return isWorking(worker) ? worker.jobIds[0] : undefined;
+}

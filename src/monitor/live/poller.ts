@@ -1,0 +1,155 @@
+import type { JobRef } from '../../model/job.js';
+import { queueKey } from '../../model/queue.js';
+import { asProblem, type Problem } from '../../util/problem.js';
+import { pause } from '../../util/time.js';
+import { findingsOf } from '../findings/checks.js';
+import type { Finding } from '../findings/finding.js';
+import { ConsoleLists, type ErrorsPage, type Page, type PageRequest } from '../lists/console-lists.js';
+import { type OpenJob, OpenJobReader } from '../lists/open-job.js';
+import type { View } from '../lists/view.js';
+import type { Monitor } from '../monitor.js';
+import type { Overview } from './overview.js';
+import { type RateReading, Rates } from './rates.js';
+
+/** What the screen shows now, and so all that is fetched. */
+export interface Demand {
+  pages: PageRequest[];
+  errors?: View | undefined;
+  job?: JobRef | undefined;
+  /** Views that are off screen but whose filter should stay loaded. */
+  retained: View[];
+  /** Nothing is polled; only what the operator asks for is read. */
+  frozen: boolean;
+}
+
+export interface Status {
+  overview: Overview;
+  rates: RateReading;
+  findings: Finding[];
+}
+
+export interface Update {
+  /** Absent when only rows were read. */
+  status?: Status | undefined;
+  pages: Page[];
+  errors?: ErrorsPage | undefined;
+  job?: OpenJob | undefined;
+}
+
+interface PollerClient {
+  demand(): Demand;
+  deliver(update: Update): void;
+  /** The poller carries on, and recovers by itself. */
+  fail(problem: Problem): void;
+}
+
+/** How often background reading may repaint the screen. */
+const PROGRESS_MS = 150;
+
+/** Reads Redis in rounds that never overlap: one each interval, and one whenever the screen needs rows. */
+export class Poller {
+  readonly lists: ConsoleLists;
+  readonly #rates = new Rates();
+  readonly #details: OpenJobReader;
+  #pollAt = 0;
+  #rowsAt = Infinity;
+  #roundEndedAt = -Infinity;
+  #nap: AbortController | undefined;
+  #stopped = false;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly intervalMs: number,
+    private readonly client: PollerClient,
+  ) {
+    this.#details = new OpenJobReader(monitor);
+    this.lists = new ConsoleLists(monitor, () => this.fetchRows(this.#roundEndedAt + PROGRESS_MS));
+  }
+
+  /** Runs until `stop`. It rejects only on a bug. */
+  async run(): Promise<void> {
+    while (!this.#stopped) {
+      const now = performance.now();
+      const wait = Math.min(this.#pollAt, this.#rowsAt) - now;
+      if (wait > 0) {
+        await pause(wait, (this.#nap = new AbortController()).signal);
+        continue;
+      }
+      const demand = this.client.demand();
+      const [polls, wantsRows] = [now >= this.#pollAt, this.#rowsAt !== Infinity];
+      if (polls) this.#pollAt = now + this.intervalMs;
+      this.#rowsAt = Infinity;
+      if (wantsRows || !demand.frozen) await this.#round(demand, polls && !demand.frozen);
+      // On a slow link a round can take longer than the interval; Redis still gets a rest.
+      if (polls && this.#pollAt > 0)
+        this.#pollAt = Math.max(this.#pollAt, performance.now() + this.intervalMs / 4);
+    }
+  }
+
+  /** Asks for a round that reads rows only, no sooner than `time`. */
+  fetchRows(time = 0): void {
+    if (time >= this.#rowsAt) return;
+    this.#rowsAt = time;
+    this.#nap?.abort();
+  }
+
+  /** Asks for a full poll now, as after an action. */
+  pollNow(): void {
+    this.#pollAt = 0;
+    this.#details.expire();
+    this.fetchRows();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.lists.indexes.keepOnly([]);
+    this.#nap?.abort();
+  }
+
+  async #round(demand: Demand, polls: boolean): Promise<void> {
+    try {
+      const update = await this.#read(demand, polls || !this.monitor.latest);
+      if (!this.#stopped) this.client.deliver(update);
+    } catch (error) {
+      if (!this.#stopped) this.client.fail(asProblem(error));
+    }
+    this.#roundEndedAt = performance.now();
+  }
+
+  async #read(demand: Demand, polls: boolean): Promise<Update> {
+    const { monitor, lists } = this;
+    const known = monitor.latest;
+    // Pages need only the names of the queues, so after the first poll they share its round trips.
+    const first = known ? undefined : await monitor.overview();
+    const reading = Promise.resolve(first ?? (polls ? monitor.overview() : known!));
+    lists.keepOnly([
+      ...demand.retained,
+      ...demand.pages.map(({ view }) => view),
+      ...(demand.errors ? [demand.errors] : []),
+    ]);
+    const errors = demand.errors && lists.errors(demand.errors);
+    const [overview, pages, job] = await Promise.all([
+      reading,
+      Promise.all(
+        demand.pages.map(async (request) =>
+          request.view.state === 'started' ? lists.startedPage(request, await reading) : lists.page(request),
+        ),
+      ),
+      demand.job && this.#details.read(demand.job),
+    ]);
+    if (!polls) return { pages, errors, job };
+
+    lists.indexes.sync();
+    if (known && namesOf(known) !== namesOf(overview)) this.fetchRows();
+    return {
+      status: { overview, rates: this.#rates.observe(overview), findings: findingsOf(overview) },
+      pages,
+      errors,
+      job,
+    };
+  }
+}
+
+function namesOf({ queues }: Overview): string {
+  return queues.map(queueKey).join('\n');
+}

@@ -1,0 +1,79 @@
+import type { Tally } from '../../backends/backend.js';
+import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
+import { sum } from '../../util/collections.js';
+import { type DrainTime, drainTimeOf, type Sample, WOBBLE, worstOf } from './drain-time.js';
+import type { Overview } from './overview.js';
+
+export interface RateReading {
+  /** Per second, oldest first. Empty until two polls have been made. */
+  finished: number[];
+  failed: number[];
+  backlog: number[];
+  /** By queue key, that of all queues included. */
+  drainTimes: Map<string, DrainTime>;
+}
+
+const HISTORY = 60;
+
+/** Turns a series of overviews into rates. */
+export class Rates {
+  #previous: { time: number; tallies: Map<string, Tally> } | undefined;
+  #finished: number[] = [];
+  #failed: number[] = [];
+  #backlogs = new Map<string, Sample[]>();
+
+  observe(overview: Pick<Overview, 'now' | 'tallies' | 'queues' | 'suspended'>): RateReading {
+    const { now, tallies, queues, suspended } = overview;
+    const previous = this.#previous;
+    if (previous && now > previous.time) {
+      const rate = (counter: 'finished' | 'failed'): number =>
+        (sum(tallies.map((tally) => gain(tally, counter, previous))) * 1000) / (now - previous.time);
+      this.#finished = appended(this.#finished, rate('finished'));
+      this.#failed = appended(this.#failed, rate('failed'));
+    }
+    this.#previous = { time: now, tallies: new Map(tallies.map((tally) => [tally.source, tally])) };
+
+    const sizes = queues.map((queue): [string, number] => [queueKey(queue), queue.counts.pending ?? 0]);
+    sizes.push([queueKey(undefined), sum(sizes.map(([, pending]) => pending))]);
+    this.#backlogs = new Map(
+      sizes.map(([key, pending]) => [key, appended(this.#backlogs.get(key) ?? [], { time: now, pending })]),
+    );
+    return {
+      finished: this.#finished,
+      failed: this.#failed,
+      backlog: this.#backlogs.get(queueKey(undefined))!.map((sample) => sample.pending),
+      drainTimes: this.#drainTimes(queues, suspended),
+    };
+  }
+
+  #drainTimes(queues: Queue[], suspended: boolean): Map<string, DrainTime> {
+    const drainTimes = new Map([...this.#backlogs].map(([key, samples]) => [key, drainTimeOf(samples)]));
+    for (const queue of queues) {
+      if (isUnserved(queue)) drainTimes.set(queueKey(queue), 'no worker');
+      else if (suspended && queue.workers && queue.counts.pending)
+        drainTimes.set(queueKey(queue), 'suspended');
+    }
+    const backedUp = queues.filter(
+      (queue) => isUnserved(queue) || (queue.counts.pending ?? 0) > (suspended ? 0 : WOBBLE),
+    );
+    if (backedUp.length > 0)
+      drainTimes.set(queueKey(undefined), worstOf(backedUp.map((queue) => drainTimes.get(queueKey(queue)))));
+    return drainTimes;
+  }
+}
+
+function appended<Item>(items: Item[], item: Item): Item[] {
+  return [...items.slice(1 - HISTORY), item];
+}
+
+/** A source that is new counts from zero only if it was born since the last poll. */
+function gain(
+  tally: Tally,
+  counter: 'finished' | 'failed',
+  previous: { time: number; tallies: Map<string, Tally> },
+): number {
+  const before = previous.tallies.get(tally.source);
+  if (before) return Math.max(0, tally[counter] - before[counter]);
+  // The slack is for a worker that registered while that poll was under way.
+  return tally.since !== undefined && tally.since > previous.time - 1000 ? tally[counter] : 0;
+}

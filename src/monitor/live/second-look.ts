@@ -1,0 +1,33 @@
+import type { Doubt } from '../../backends/backend.js';
+import { needsAnotherLook, SECOND_LOOK_MS, SILENCE_MS } from '../../model/stuck.js';
+import { pause } from '../../util/time.js';
+import type { Monitor } from '../monitor.js';
+import type { Overview } from './overview.js';
+
+const PAUSE_MS = { first: 50, longest: 400 };
+
+/**
+ * The console looks again at each poll, but a command has only its first overview. This repeats that for as
+ * long as one of these, or with `stuck` a job that looks stuck, could turn out otherwise.
+ */
+export async function settle(monitor: Monitor, about: (Doubt | 'stuck')[]): Promise<Overview> {
+  const began = performance.now();
+  let overview = monitor.latest!;
+  // On a busy fleet each look raises new doubts, so only those of the first are waited for at length.
+  const suspects = new Set(overview.started.filter(needsAnotherLook).map(({ ref }) => ref.id));
+  const inDoubt = ({ doubts, started }: Overview, waitedMs: number): boolean =>
+    (waitedMs < SECOND_LOOK_MS && doubts.some((doubt) => about.includes(doubt))) ||
+    (waitedMs < SILENCE_MS + SECOND_LOOK_MS &&
+      about.includes('stuck') &&
+      started.some((job) => needsAnotherLook(job) && suspects.has(job.ref.id)));
+  for (
+    let ms = PAUSE_MS.first, waitedMs = 0;
+    inDoubt(overview, waitedMs);
+    ms = Math.min(2 * ms, PAUSE_MS.longest)
+  ) {
+    await pause(ms);
+    waitedMs = performance.now() - began;
+    overview = await monitor.overview();
+  }
+  return overview;
+}

@@ -1,0 +1,111 @@
+import { isHistory, type JobState } from '../../model/job-state.portable.js';
+import { inQueue, type JobRef, newestFirst, queueOf } from '../../model/job.js';
+import { compareQueues } from '../../model/queue.js';
+import type { Progress } from '../../util/progress.js';
+import { Memo } from '../../util/throttle.js';
+import type { Cause, Causes } from '../errors/causes.js';
+import { type ErrorGroup, groupErrors } from '../errors/error-groups.js';
+import { type View, viewKey } from '../lists/view.js';
+import type { Monitor } from '../monitor.js';
+import { type Filter, parseFilter } from './filter.js';
+import { hasTime } from './shelf-copy.js';
+import { type Match, ShelfFollower } from './shelf-follower.js';
+
+/** Failed jobs are tagged with their cause, others just as matching. */
+type Tag = Cause | true;
+
+/**
+ * The jobs of one state that match one filter. Redis cannot search, so each job is read once, in the background,
+ * and a small record of it is kept. The error groups are made from the index of Failed.
+ */
+export class JobIndex {
+  readonly #follower: ShelfFollower<Tag>;
+  readonly #byAge: Filter['byAge'];
+  readonly #lists = new Map<string, Memo<JobRef[]>>();
+  readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
+  /** Grows with changes that must show at once. */
+  #urgency = 0;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly view: View,
+    causes: Causes,
+    onProgress: () => void,
+  ) {
+    const { byText, byAge } = parseFilter(view.filter ?? '');
+    this.#byAge = byAge;
+    this.#follower = new ShelfFollower<Tag>(
+      monitor,
+      () => monitor.shelves(view.state, view.scope),
+      (job) => (byText.every((test) => test(job)) ? view.state !== 'failed' || causes.of(job) : undefined),
+      onProgress,
+    );
+  }
+
+  /** Undefined once everything has been read. */
+  get progress(): Progress | undefined {
+    return this.#follower.progress && { ...this.#follower.progress };
+  }
+
+  /** Resolves to whether anything changed. */
+  async sync(thorough = false): Promise<boolean> {
+    const [version, loading] = [this.#follower.version, this.#follower.progress !== undefined];
+    await this.#follower.sync(thorough);
+    if (thorough || loading) this.#urgency++;
+    return loading || version !== this.#follower.version;
+  }
+
+  forget(refs: JobRef[]): void {
+    this.#follower.forget(refs);
+    this.#urgency++;
+  }
+
+  stop(): void {
+    this.#follower.stop();
+  }
+
+  /** The refs of a view that this index covers, in the order of its pane. */
+  refs(view: View): JobRef[] {
+    return this.#recall(this.#lists, view, this.#byAge.length > 0, () => {
+      const sorted = this.#follower.matches().sort(orderFor(this.view.state));
+      return this.#narrow(sorted, view).map(({ ref }) => ref);
+    });
+  }
+
+  groups(view: View, now: number): ErrorGroup[] {
+    return this.#recall(this.#groups, view, true, () =>
+      groupErrors(this.#narrow(this.#follower.matches(), view) as Match<Cause>[], now),
+    );
+  }
+
+  /** A value that `ages` is worked out again each second, even if no job has changed. */
+  #recall<Value>(memos: Map<string, Memo<Value>>, view: View, ages: boolean, compute: () => Value): Value {
+    const key = viewKey(view);
+    // Each may be as large as the index, and at most two are on screen or just behind it.
+    if (!memos.has(key) && memos.size >= 2) memos.delete(memos.keys().next().value!);
+    if (!memos.has(key)) memos.set(key, new Memo());
+    // Both only grow, so their sum changes when either does.
+    const version = this.#follower.version + (ages ? Math.floor(performance.now() / 1000) : 0);
+    return memos.get(key)!.get(version, this.#urgency, compute);
+  }
+
+  #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
+    const [byAge, now] = [this.#byAge, this.monitor.now()];
+    if (!scope && causeId === undefined && byAge.length === 0) return matches;
+    // A scheduled job's time is when it is due. Until then no term about age takes it, negated or not.
+    const passes = (test: Filter['byAge'][number], time: number): boolean =>
+      (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined);
+    return matches.filter(
+      ({ ref, tag, time }) =>
+        inQueue(ref, scope) &&
+        (causeId === undefined || (tag as Cause).id === causeId) &&
+        byAge.every((test) => passes(test, time)),
+    );
+  }
+}
+
+function orderFor(state: JobState): (a: Match<Tag>, b: Match<Tag>) => number {
+  if (state === 'pending')
+    return (a, b) => compareQueues(queueOf(a.ref), queueOf(b.ref)) || a.ref.rank - b.ref.rank;
+  return isHistory(state) ? newestFirst : (a, b) => newestFirst(b, a);
+}

@@ -1,0 +1,165 @@
+import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
+import { walk } from '../../backends/shelves/walk.js';
+import { hasEnded } from '../../model/job-state.portable.js';
+import type { Job, JobRef } from '../../model/job.js';
+import { sum } from '../../util/collections.js';
+import type { Progress } from '../../util/progress.js';
+import { Throttle } from '../../util/throttle.js';
+import { type Labelled, streamEndTimes, streamLabelledJobs } from '../lists/stream-jobs.js';
+import type { Monitor } from '../monitor.js';
+import { type Entry, isPresent, ShelfCopy } from './shelf-copy.js';
+
+export type Match<Tag> = Entry<Tag> & { tag: Tag };
+
+interface Followed<Tag> {
+  shelf: Shelf;
+  open: OpenShelf;
+  copy: ShelfCopy<Tag>;
+}
+
+/** A removal and an arrival below the top of a set cancel out in its size; a full check catches them. */
+const FULL_CHECK_MS = 60_000;
+
+/** Keeps a job index's copies of its shelves in step with Redis. It reads each job once, and afterwards only what has changed. */
+export class ShelfFollower<Tag> {
+  /** Undefined once everything has been read. */
+  progress: Progress | undefined = { done: 0, total: 0 };
+
+  #matches: Entry<Tag>[] = [];
+  /** Never emptied, so that `version` only grows. */
+  readonly #copies = new Map<string, ShelfCopy<Tag>>();
+  readonly #throttle = new Throttle(10);
+  #checkedAt = 0;
+  #stopped = false;
+  #running: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly shelves: () => Shelf[],
+    private readonly tagOf: (job: Job) => Tag | undefined,
+    private readonly onProgress: () => void,
+  ) {}
+
+  /** Grows with every change. */
+  get version(): number {
+    return sum([...this.#copies.values()].map((copy) => copy.version));
+  }
+
+  /** The array is the follower's own, so sorting it makes the next sort cheap. */
+  matches(): Match<Tag>[] {
+    if (!this.#matches.every(isPresent)) this.#matches = this.#matches.filter(isPresent);
+    return this.#matches as Match<Tag>[];
+  }
+
+  /** Catches up with Redis, after any sync that is under way. `thorough` checks every id, whatever that costs. */
+  sync(thorough: boolean): Promise<void> {
+    return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
+  }
+
+  /** Drops jobs that this process has just moved. */
+  forget(refs: JobRef[]): void {
+    for (const copy of this.#copies.values()) {
+      if (copy.size > 0) for (const ref of refs) copy.drop(ref.member, ref.shelf);
+    }
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  async #sync(thorough: boolean): Promise<void> {
+    const followed = await this.#openShelves();
+    if (this.progress) {
+      this.progress.total = sum(followed.map(({ open }) => open.size));
+      await this.#check(followed);
+      this.#checkedAt = performance.now();
+      this.progress = undefined;
+      return;
+    }
+    // Dropped entries are let go here too, since nothing asks for the matches of a list that is off screen.
+    this.matches();
+    if (thorough) for (const { copy } of followed) await this.#dropRerun(copy);
+    const suspects = await this.#readArrivals(followed);
+    const startedAt = performance.now();
+    const everything = thorough || startedAt - this.#checkedAt > FULL_CHECK_MS;
+    if (!thorough && !this.#throttle.ready) return;
+    await this.#check(everything ? followed : suspects);
+    if (everything) this.#checkedAt = startedAt;
+    this.#throttle.rest(startedAt);
+  }
+
+  /** Where the score is no date, a job that has run and ended again shows only in its own end time. */
+  async #dropRerun(copy: ShelfCopy<Tag>): Promise<void> {
+    const entries = copy.undated().filter(({ ref }) => hasEnded(ref.state));
+    const refs = entries.map(({ ref }) => ref);
+    let index = 0;
+    for await (const times of streamEndTimes(this.monitor, refs)) {
+      for (const time of times) {
+        const entry = entries[index++]!;
+        if (time !== undefined && time > entry.time) copy.drop(entry.ref.member);
+      }
+    }
+  }
+
+  /** The shelves that hold, or held, anything. */
+  async #openShelves(): Promise<Followed<Tag>[]> {
+    const shelves = new Map(this.shelves().map((shelf) => [shelf.name, shelf]));
+    for (const [name, copy] of this.#copies) {
+      if (shelves.has(name)) continue;
+      copy.beginCheck();
+      copy.dropUnseen();
+    }
+    const followed = await Promise.all(
+      [...shelves.values()].map(async (shelf) => {
+        const copy = this.#copies.get(shelf.name) ?? new ShelfCopy<Tag>();
+        this.#copies.set(shelf.name, copy);
+        return { shelf, copy, open: await shelf.open() };
+      }),
+    );
+    return followed.filter(({ open, copy }) => open.size + copy.size > 0);
+  }
+
+  /** Reads what is new at the top of each sorted set. Returns the shelves that have changed in other ways. */
+  async #readArrivals(followed: Followed<Tag>[]): Promise<Followed<Tag>[]> {
+    const suspect = await Promise.all(
+      followed.map(async ({ shelf, open, copy }) => {
+        // A list can change anywhere and keep its length.
+        if (!shelf.lookUp) return true;
+        const arrivals = shelf.orderOf ? await copy.unknownAtTop(open) : [];
+        await this.#read([[copy, arrivals]]);
+        const sizeNow = arrivals.length > 0 ? (await shelf.open()).size : open.size;
+        return copy.size < open.size || copy.size > sizeNow;
+      }),
+    );
+    return followed.filter((_, index) => suspect[index]);
+  }
+
+  /** Walks all the ids of these shelves, reads the jobs that are new, and drops those that have gone. */
+  async #check(followed: Followed<Tag>[]): Promise<void> {
+    await this.#read(this.#unknownOn(followed));
+    for (const { copy } of followed) copy.dropUnseen();
+  }
+
+  async *#unknownOn(followed: Followed<Tag>[]): AsyncGenerator<[ShelfCopy<Tag>, JobRef[]]> {
+    for (const { shelf, copy } of followed) {
+      copy.beginCheck();
+      for await (const refs of walk(shelf)) {
+        if (this.#stopped) return;
+        yield [copy, copy.unknownAmong(refs)];
+      }
+    }
+  }
+
+  async #read(source: Labelled<ShelfCopy<Tag>>): Promise<void> {
+    for await (const [copy, jobs] of streamLabelledJobs(this.monitor, source)) {
+      if (this.#stopped) return;
+      for (const job of jobs) {
+        const entry = copy.add(job, this.tagOf(job));
+        if (entry.tag !== undefined) this.#matches.push(entry);
+      }
+      if (!this.progress) continue;
+      this.progress.done += jobs.length;
+      this.onProgress();
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import type { Change } from '../../backends/backend.js';
+import type { RqBackend } from '../../backends/rq/backend.js';
+import { showResult, type StoredResult } from '../../backends/rq/read/results.js';
+import { stateOf } from '../../backends/rq/rules/conventions.portable.js';
+import { type Outcome, refusal } from '../../model/action.js';
+import { isHistory } from '../../model/job-state.portable.js';
+import { parseJson } from '../../util/parse.js';
+import { Problem } from '../../util/problem.js';
+import { pollFor } from '../../util/time.js';
+import type { JobFinder } from './job-finder.js';
+import type { Job, JobResult } from './job.js';
+import type { ProducerStore } from './store.js';
+
+export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, finder: JobFinder): Job {
+  const results = async (count?: number): Promise<JobResult[]> =>
+    (await store.results(id, count)).map(toResult);
+  const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
+
+  /** A requeued job still has the result of its last run, so waiting goes by its status. */
+  async function isOver(): Promise<true | undefined> {
+    const standing = await store.standing(id);
+    return !standing || isHistory(stateOf(standing.status) ?? 'pending') || undefined;
+  }
+
+  async function attempt(change: Change): Promise<Outcome> {
+    const ref = await finder.find(id);
+    if (!ref) return { skipped: 'it has gone' };
+    const reason = refusal(change.action, ref);
+    return reason ? { skipped: reason } : (await backend.apply(change, [ref]))[0]!;
+  }
+
+  async function act(change: Change): Promise<void> {
+    const outcome = await attempt(change);
+    if ('skipped' in outcome) throw new Problem(`Cannot ${change.action} job ${id}: ${outcome.skipped}.`);
+  }
+
+  return {
+    id,
+    status: async () => (await store.standing(id))?.status ?? null,
+    results: () => results(),
+    latestResult: async ({ timeout } = {}) =>
+      !timeout || (await pollFor(timeout * 1000, isOver)) ? latest() : null,
+    async returnValue() {
+      const result = await latest();
+      return result?.type === 'successful' ? result.returnValue : null;
+    },
+    cancel: () => act({ action: 'cancel' }),
+    requeue: ({ atFront } = {}) => act({ action: 'requeue', atFront }),
+  };
+}
+
+function toResult(stored: StoredResult): JobResult {
+  const shown = showResult(stored);
+  const value = parseJson(stored.returnValue?.toString() ?? 'null');
+  return {
+    id: stored.id,
+    type: stored.type,
+    createdAt: new Date(stored.time),
+    workerName: stored.worker,
+    returnValue: value === undefined ? shown.returnValue : value,
+    traceback: shown.traceback,
+  };
+}

@@ -1,0 +1,73 @@
+import { deflateSync } from 'node:zlib';
+import type { BackendContext } from '../../backends/backend.js';
+import { readStandings, type Standing } from '../../backends/rq/read/records.js';
+import { newestResults, type StoredResult, storedResults } from '../../backends/rq/read/results.js';
+import { QUEUEING, rqScript } from '../../backends/rq/write/scripts.js';
+import { runScript } from '../../backends/scripting.js';
+import { asText } from '../../redis/reply.js';
+import { Problem } from '../../util/problem.js';
+import { wrongTypeIn } from '../checks.js';
+import enqueue from './lua/enqueue.lua?raw';
+
+const ENQUEUE = rqScript(...QUEUEING, enqueue);
+
+/** How many times a job may run again, and the seconds to wait before each. */
+export interface RetryPlan {
+  max: number;
+  intervals: number[];
+}
+
+/** Times are in seconds. */
+interface NewJob {
+  id: string;
+  queue: string;
+  description: string;
+  /** `[function, instance, args, kwargs]` as JSON. */
+  call: string;
+  meta: string | undefined;
+  timeout: number;
+  resultTtl: number | undefined;
+  failureTtl: number | undefined;
+  retry: RetryPlan | undefined;
+  atFront: boolean;
+  delay: number | undefined;
+}
+
+/** What a producer writes and reads, in the format of RQ's JSON serializer. */
+export class ProducerStore {
+  constructor(private readonly context: BackendContext) {}
+
+  async create(job: NewJob): Promise<void> {
+    const fields = Object.entries({
+      description: job.description,
+      timeout: job.timeout,
+      started_at: '',
+      ended_at: '',
+      worker_name: '',
+      meta: job.meta,
+      result_ttl: job.resultTtl,
+      failure_ttl: job.failureTtl,
+      retries_left: job.retry?.max,
+      retry_intervals: job.retry && JSON.stringify(job.retry.intervals),
+      // RQ reads this when a scheduled job comes due.
+      enqueue_at_front: job.atFront && job.delay ? 1 : undefined,
+    }).flatMap(([name, value]) => (value === undefined ? [] : [name, String(value)]));
+    const options = { id: job.id, queue: job.queue, atFront: job.atFront, delay: job.delay, fields };
+    const result = asText(await runScript(this.context, ENQUEUE, options, [deflateSync(job.call)]));
+    if (result === 'exists')
+      throw new Problem(
+        `A job with the id ${job.id} is still waiting or running, or was saved for later. Use another id, or cancel or delete that one.`,
+      );
+    if (result !== 'created') throw wrongTypeIn(job.queue);
+  }
+
+  /** Undefined once the job has gone. */
+  async standing(id: string): Promise<Standing | undefined> {
+    return (await readStandings(this.context.redis, [id]))[0];
+  }
+
+  /** Newest first. */
+  async results(id: string, count?: number): Promise<StoredResult[]> {
+    return storedResults(await this.context.redis.read(...newestResults(id, count)));
+  }
+}

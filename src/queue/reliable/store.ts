@@ -1,0 +1,64 @@
+import type { BackendContext } from '../../backends/backend.js';
+import { eventsChannel } from '../../backends/reliable/keys.portable.js';
+import { reliableScript } from '../../backends/reliable/scripts.js';
+import { runScript } from '../../backends/scripting.js';
+import type { Argument } from '../../redis/pipeline.js';
+import { asList, asNumber, asText } from '../../redis/reply.js';
+import type { Script } from '../../redis/script.js';
+import { subscribe } from '../../redis/subscription.js';
+import { wrongTypeIn } from '../checks.js';
+import claim from './lua/claim.lua?raw';
+import enqueue from './lua/enqueue.lua?raw';
+import settle from './lua/settle.lua?raw';
+
+const ENQUEUE = reliableScript(enqueue);
+const CLAIM = reliableScript(claim);
+const SETTLE = reliableScript(settle);
+
+interface Retention {
+  maxAttempts: number;
+  /** Seconds. */
+  ttl: number;
+  history: number;
+}
+
+/** What the producers and workers of one reliable queue write. */
+export class ReliableStore {
+  constructor(
+    private readonly context: BackendContext,
+    private readonly queue: string,
+    private readonly retention: Retention,
+  ) {}
+
+  async create(id: string, payload: string): Promise<void> {
+    await this.#run(ENQUEUE, { id }, payload);
+  }
+
+  async claim(
+    token: string,
+  ): Promise<{ id: string; attempts: number; payload: string | undefined } | undefined> {
+    const reply = await runScript(this.context, CLAIM, { queue: this.queue, token });
+    if (asText(reply) === 'again') return this.claim(token);
+    const [id, attempts, payload] = asList(reply);
+    return id === undefined
+      ? undefined
+      : { id: asText(id) ?? '', attempts: asNumber(attempts) ?? 1, payload: asText(payload) };
+  }
+
+  /** Resolves to false if the claim is no longer the current one. */
+  async settle(id: string, token: string, succeeded: boolean, text: string): Promise<boolean> {
+    return (await this.#run(SETTLE, { id, token, succeeded, ...this.retention }, text)) !== 'lost';
+  }
+
+  listen(onMessage: (event: object) => void): Promise<() => void> {
+    return subscribe(this.context.redis.target, eventsChannel(this.queue), onMessage);
+  }
+
+  async #run(script: Script, options: object, argument: Argument): Promise<string | undefined> {
+    const result = asText(
+      await runScript(this.context, script, { queue: this.queue, ...options }, [argument]),
+    );
+    if (result === 'unreadable') throw wrongTypeIn(this.queue);
+    return result;
+  }
+}

@@ -1,0 +1,152 @@
+import { randomInt } from 'node:crypto';
+import type { BackendContext } from '../../backends/backend.js';
+import { asTimeout } from '../../backends/rq/read/records.js';
+import { encodeTraceback } from '../../backends/rq/read/results.js';
+import { KEY } from '../../backends/rq/rules/keys.portable.js';
+import { ENDING, KEEPING, LIMITING, READING, rqScript } from '../../backends/rq/write/scripts.js';
+import { runScript } from '../../backends/scripting.js';
+import { asBytes, asList, asNumber, asText } from '../../redis/reply.js';
+import type { Script } from '../../redis/script.js';
+import { subscribe } from '../../redis/subscription.js';
+import { Problem } from '../../util/problem.js';
+import type { RetryPlan } from '../producer/store.js';
+import presence from './lua/presence.lua?raw';
+import promote from './lua/promote.lua?raw';
+import settle from './lua/settle.lua?raw';
+import take from './lua/take.lua?raw';
+import trim from './lua/trim.lua?raw';
+import life from './lua/worker-life.lua?raw';
+
+const LIFE = rqScript(...READING, presence, life);
+const TAKE = rqScript(...KEEPING, presence, take);
+const SETTLE = rqScript(...ENDING, presence, settle);
+const PROMOTE = rqScript(...LIMITING, promote);
+const TRIM = rqScript(trim);
+/** Short, so that another worker soon takes over the schedule from one that was killed. */
+const SCHEDULER_LOCK_S = 10;
+
+interface WorkerIdentity {
+  name: string;
+  queues: string[];
+  /** Seconds for which its record and its job's lease last without a beat. */
+  lease: number;
+  hostname: string;
+  pid: number;
+  version: string;
+}
+
+export interface Run {
+  id: string;
+  queue: string;
+  /** Tells this run from a later one of the same job. */
+  startedAt: string;
+  /** Seconds. */
+  timeout: number;
+  data: Buffer;
+}
+
+/** A message on a worker's channel, where anyone may publish anything. */
+export interface WorkerOrder {
+  command?: unknown;
+  job_id?: unknown;
+}
+
+export type Ending =
+  | { ending: 'finished'; json: string | undefined }
+  | { ending: 'failed' | 'stopped'; trace: string }
+  | { ending: 'retry'; trace: string; retry: RetryPlan };
+
+/** What a worker writes and reads. Each step is one script, so a kill leaves no job between two places. */
+export class WorkerStore {
+  readonly #identity: object;
+
+  constructor(
+    private readonly context: BackendContext,
+    private readonly worker: WorkerIdentity,
+  ) {
+    const { name, queues, lease, hostname, pid, version } = worker;
+    const about = Object.entries({ queues: queues.join(','), hostname, pid: String(pid), version }).flat();
+    // RQ reads a scheduler's lock as a number.
+    this.#identity = { name, queues, lease, about, token: String(randomInt(2 ** 47)) };
+  }
+
+  /** Subscribes before it registers, so that it is never listed without listening. Returns the unsubscribe. */
+  async register(onCommand: (order: WorkerOrder) => void): Promise<() => void> {
+    const unsubscribe = await subscribe(this.context.redis.target, KEY.channel + this.worker.name, onCommand);
+    try {
+      if ((await this.#run(LIFE, { event: 'birth', state: 'idle' })) === 'ok') return unsubscribe;
+      throw new Problem(
+        `A worker named ${this.worker.name} is already registered. Give this one another name.`,
+      );
+    } catch (error) {
+      unsubscribe();
+      throw error;
+    }
+  }
+
+  /** Resolves to false if the run is no longer this worker's. */
+  async beat(state: string, run?: Run): Promise<boolean> {
+    return (await this.#run(LIFE, { event: 'beat', state, id: run?.id, startedAt: run?.startedAt })) === 'ok';
+  }
+
+  async unregister(): Promise<void> {
+    await this.#run(LIFE, { event: 'death' });
+  }
+
+  async take(): Promise<Run | 'suspended' | 'empty'> {
+    const [kind, id, queue, startedAt, timeout, data] = asList(
+      await runScript(this.context, TAKE, this.#identity),
+    );
+    const result = asText(kind);
+    if (result === 'suspended' || result === 'empty') return result;
+    if (result === 'again') return this.take();
+    return {
+      id: asText(id) ?? '',
+      queue: asText(queue) ?? '',
+      startedAt: asText(startedAt) ?? '',
+      timeout: asTimeout(timeout),
+      data: asBytes(data) ?? Buffer.alloc(0),
+    };
+  }
+
+  /**
+   * Resolves to why nothing was recorded, if that is so. Safe to repeat after an unknown outcome: a run that
+   * has been settled is no longer this worker's.
+   */
+  async settle(
+    { id, startedAt }: Run,
+    ending: Ending,
+    seconds: number,
+    unlisted: boolean,
+  ): Promise<'lost' | 'unreadable' | undefined> {
+    const outcome =
+      ending.ending === 'finished'
+        ? { ending: ending.ending, value: ending.json && Buffer.from(ending.json).toString('base64') }
+        : { ...ending, trace: undefined, traceback: encodeTraceback(ending.trace).forStream };
+    const result = await this.#run(SETTLE, {
+      id,
+      startedAt,
+      seconds: seconds.toFixed(6),
+      unlisted,
+      ...outcome,
+    });
+    return result === 'lost' || result === 'unreadable' ? result : undefined;
+  }
+
+  async promoteDueJobs(): Promise<void> {
+    await this.#runUntilDone(PROMOTE, { lock: SCHEDULER_LOCK_S });
+  }
+
+  async trimHistory(): Promise<void> {
+    await this.#runUntilDone(TRIM, {});
+  }
+
+  /** For a script that does a bounded share of its work, and answers with how much that was. */
+  async #runUntilDone(script: Script, options: object): Promise<void> {
+    while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));
+  }
+
+  async #run(script: Script, options: object): Promise<string | undefined> {
+    return asText(await runScript(this.context, script, { ...this.#identity, ...options }));
+  }
+}

@@ -1,0 +1,28 @@
+import { inspect } from 'node:util';
+import { messageOf } from '../../util/problem.js';
+import type { RunReply } from './horse-protocol.js';
+
+const MOST_CAUSES = 5;
+
+function traceOf(error: unknown, depth = 0): string {
+  if (!(error instanceof Error)) return `Error: the job threw ${inspect(error)}`;
+  const stack = (error.stack ?? String(error))
+    .split('\n')
+    .filter((line) => !line.includes(import.meta.url))
+    .join('\n');
+  // A subclass that sets no name, or sets it late, has a stack that starts with plain "Error".
+  const named = stack.replace(/^Error\b/, error.name === 'Error' ? error.constructor.name : error.name);
+  return error.cause !== undefined && depth < MOST_CAUSES
+    ? `${named}\nCaused by: ${traceOf(error.cause, depth + 1)}`
+    : named;
+}
+
+/** What a job threw, as its work-horse reports it. */
+export function thrown(error: unknown): RunReply & { kind: 'threw' } {
+  return {
+    kind: 'threw',
+    name: error instanceof Error ? error.name : 'Error',
+    message: messageOf(error),
+    trace: traceOf(error),
+  };
+}

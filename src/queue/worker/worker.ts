@@ -1,0 +1,181 @@
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import manifest from '../../../package.json' with { type: 'json' };
+import type { BackendContext } from '../../backends/backend.js';
+import { RqBackend } from '../../backends/rq/backend.js';
+import { WORKER_ORDER } from '../../backends/rq/rules/conventions.portable.js';
+import { UnknownOutcome } from '../../redis/errors.js';
+import { UsageProblem } from '../../util/problem.js';
+import { SHUTDOWN_SIGNALS } from '../../util/processes.js';
+import { pause } from '../../util/time.js';
+import { decodeCall } from '../call-data.js';
+import { wrongTypeIn } from '../checks.js';
+import { openContext } from '../context.js';
+import { callHandlers, endingOf, STOPPED } from './ending.js';
+import { Horse } from './horse.js';
+import type { WorkerOptions } from './options.js';
+import { reclaimAbandoned } from './reclaim.js';
+import { settingsOf, type WorkerSettings } from './settings.js';
+import { type Ending, type Run, type WorkerOrder, WorkerStore } from './store.js';
+
+/** It polls, because a blocking pop would leave the job in no list until a second command. */
+const IDLE_POLL_MS = 100;
+const SCHEDULER_MS = 1000;
+const RECONNECT_MS = 1000;
+
+/** Runs the JSON jobs of RQ queues, and looks to RQ's tools like one of RQ's own workers. */
+export class Worker {
+  readonly name: string;
+  readonly #options: WorkerOptions;
+  readonly #settings: WorkerSettings;
+  readonly #context: BackendContext;
+  readonly #store: WorkerStore;
+  readonly #horse: Horse;
+  readonly #stopping = new AbortController();
+  #state = 'idle';
+  #run: Run | undefined;
+  #working: Promise<number> | undefined;
+
+  /** Earlier queues have priority. */
+  constructor(queues: string | string[], options: WorkerOptions) {
+    this.#settings = settingsOf(queues, options);
+    const { names, lease, moduleUrl } = this.#settings;
+    this.name = options.name ?? randomUUID().replaceAll('-', '');
+    this.#options = options;
+    this.#horse = new Horse(moduleUrl);
+    this.#context = openContext(options.url);
+    const about = { hostname: hostname(), pid: process.pid, version: `rqtop-${manifest.version}` };
+    this.#store = new WorkerStore(this.#context, { name: this.name, queues: names, lease, ...about });
+  }
+
+  /** Works until it is shut down, or in `burst` mode until its queues are empty. Resolves to the number of runs. */
+  work({ burst = false } = {}): Promise<number> {
+    if (this.#working) return Promise.reject(new UsageProblem('A worker works once. Make a new one.'));
+    return (this.#working = this.#live(burst));
+  }
+
+  /** Finishes the current job, then ends. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await this.#working?.catch(() => undefined);
+  }
+
+  async #live(burst: boolean): Promise<number> {
+    const onSignal = (): void =>
+      this.#stopping.signal.aborted ? this.#horse.kill() : this.#stopping.abort();
+    const signals = this.#options.handleSignals === false ? [] : SHUTDOWN_SIGNALS;
+    for (const signal of signals) process.on(signal, onSignal);
+    try {
+      await this.#horse.ready();
+      const unsubscribe = await this.#store.register((command) => this.#obey(command));
+      const ended = new AbortController();
+      const every = (ms: number, chore: () => Promise<unknown>): Promise<void> =>
+        repeat(ms, ended.signal, () => this.#tolerate(chore));
+      const backend = new RqBackend(this.#context);
+      const { names, heartbeatMs, maintenanceMs } = this.#settings;
+      const maintain = async (): Promise<void> => {
+        await this.#tolerate(() => reclaimAbandoned(this.#context, backend, names));
+        await this.#tolerate(() => this.#store.trimHistory());
+      };
+      const chores = [
+        every(heartbeatMs, () => this.#beat()),
+        every(SCHEDULER_MS, () => this.#store.promoteDueJobs()),
+        every(maintenanceMs, maintain),
+      ];
+      await maintain();
+      await this.#tolerate(() => this.#store.promoteDueJobs());
+      const runs = await this.#takeJobs(burst);
+      ended.abort();
+      await Promise.all(chores);
+      await this.#tolerate(() => this.#store.unregister());
+      unsubscribe();
+      return runs;
+    } finally {
+      for (const signal of signals) process.off(signal, onSignal);
+      this.#horse.kill();
+      this.#context.redis.close();
+    }
+  }
+
+  async #takeJobs(burst: boolean): Promise<number> {
+    const { signal } = this.#stopping;
+    let runs = 0;
+    while (!signal.aborted) {
+      const next = await this.#store.take().catch((error: unknown) => this.#report(error));
+      if (typeof next === 'object') {
+        await this.#perform(next);
+        runs++;
+      } else if (next && burst) {
+        break;
+      } else {
+        const state = next === 'suspended' ? next : 'idle';
+        if (next && state !== this.#state)
+          await this.#tolerate(() => this.#store.beat((this.#state = state)));
+        await pause(next ? IDLE_POLL_MS : RECONNECT_MS, signal);
+      }
+    }
+    return runs;
+  }
+
+  async #perform(run: Run): Promise<void> {
+    [this.#run, this.#state] = [run, 'busy'];
+    const startedAt = performance.now();
+    const decoded = decodeCall(run.data);
+    const call = 'func' in decoded ? decoded : undefined;
+    const reply = 'func' in decoded ? await this.#horse.run(decoded, run.timeout) : decoded;
+    const seconds = (performance.now() - startedAt) / 1000;
+    [this.#run, this.#state] = [undefined, 'idle'];
+
+    const outcome = endingOf(reply);
+    const recorded = await this.#record(run, outcome, seconds);
+    if (recorded && reply.kind === 'threw' && outcome.ending === 'failed')
+      await this.#tolerate(() => callHandlers(this.#options.exceptionHandlers ?? [], run, call, reply));
+  }
+
+  /**
+   * Resolves to whether the ending may have been recorded. It outlasts a Redis restart; once told to stop,
+   * it tries once and leaves the rest to the lease.
+   */
+  async #record(run: Run, outcome: Ending, seconds: number): Promise<boolean> {
+    const unlisted = this.#options.disableDefaultExceptionHandler ?? false;
+    for (let unanswered = false; ; await pause(RECONNECT_MS, this.#stopping.signal)) {
+      try {
+        const refusal = await this.#store.settle(run, outcome, seconds, unlisted);
+        if (refusal === 'unreadable') this.#report(wrongTypeIn(run.queue));
+        // After a try that got no answer, the run may be gone because that try recorded it.
+        return !refusal || (refusal === 'lost' && unanswered);
+      } catch (error) {
+        this.#report(error);
+        unanswered ||= error instanceof UnknownOutcome;
+        if (this.#stopping.signal.aborted) return unanswered;
+      }
+    }
+  }
+
+  async #beat(): Promise<void> {
+    const run = this.#run;
+    // A job that was reclaimed meanwhile may be running elsewhere by now.
+    if (!(await this.#store.beat(this.#state, run)) && this.#run === run) this.#horse.kill();
+  }
+
+  #obey({ command, job_id: jobId }: WorkerOrder): void {
+    if (command === WORKER_ORDER.shutdown) this.#stopping.abort();
+    if (command === WORKER_ORDER.killHorse && this.#run) this.#horse.kill();
+    if (command === WORKER_ORDER.stopJob && this.#run && jobId === this.#run.id) this.#horse.kill(STOPPED);
+  }
+
+  async #tolerate(work: () => Promise<unknown>): Promise<void> {
+    await work().catch((error: unknown) => this.#report(error));
+  }
+
+  #report(error: unknown): undefined {
+    const { onError = ({ message }): void => console.error(`Worker ${this.name}: ${message}`) } =
+      this.#options;
+    onError(error instanceof Error ? error : new Error(String(error)));
+  }
+}
+
+/** Runs a chore after each pause, never overlapping itself, until the signal. */
+async function repeat(ms: number, signal: AbortSignal, chore: () => Promise<void>): Promise<void> {
+  for (await pause(ms, signal); !signal.aborted; await pause(ms, signal)) await chore();
+}

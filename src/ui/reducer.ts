@@ -1,0 +1,57 @@
+import { PRESS } from '../monitor/console-keys.js';
+import { press } from './keymap/keymap.js';
+import { answer, conclude } from './state/answers.js';
+import type { UiEvent } from './state/events.js';
+import { paste } from './state/line-editor.js';
+import { keepCursorsInView } from './state/movement.js';
+import { setFilter } from './state/navigation.js';
+import { pushScreen } from './state/screen-stack.js';
+import { say, type UiState } from './state/state.js';
+import { absorb } from './state/updates.js';
+
+/** The whole behaviour of the console, as a pure function. `clock` is this host's monotonic time. */
+export function reduce(previous: UiState, event: UiEvent, clock: number): UiState {
+  const toast = previous.toast && previous.toast.until > clock ? previous.toast : undefined;
+  return keepCursorsInView(handle({ ...previous, clock, toast }, event));
+}
+
+function handle(state: UiState, event: UiEvent): UiState {
+  const { dialog, prompt } = state;
+  switch (event.kind) {
+    case 'key':
+      return press({ ...state, toast: undefined }, event.key);
+    case 'paste':
+      return prompt
+        ? { ...state, prompt: paste(prompt, event.text) }
+        : say(state, `Pasted text is not taken as keys. To find a job, press ${PRESS.filter} first.`);
+    case 'resize':
+      return { ...state, size: event.size };
+    case 'tick':
+      return state;
+    case 'update':
+      // A poll that was under way when the display was frozen.
+      return state.frozen && event.update.status ? state : absorb(state, event.update);
+    case 'problem':
+      return { ...state, problem: event.message };
+    case 'answer':
+      return dialog && 'id' in dialog && dialog.id === event.id
+        ? answer(state, event.id, event.answer)
+        : state;
+    case 'found': {
+      const stillAsked = prompt
+        ? prompt.text.trim() === event.text
+        : state.filters[event.list] === event.text;
+      if (!stillAsked || dialog) return state;
+      return pushScreen(
+        { ...(prompt ? state : setFilter(state, event.list, undefined)), prompt: undefined },
+        { kind: 'job', ref: event.ref },
+      );
+    }
+    case 'progress':
+      return dialog?.kind === 'progress'
+        ? { ...state, dialog: { ...dialog, progress: event.progress } }
+        : state;
+    case 'done':
+      return conclude(state, event.report);
+  }
+}

@@ -1,0 +1,40 @@
+// Screens open on top of the panes, and of each other.
+import type { ListScreen, Screen } from './places.js';
+import type { UiState } from './state.js';
+
+export function topScreen(state: UiState): Screen | undefined {
+  return state.screens.at(-1);
+}
+
+export function isListScreen(screen: Screen): screen is ListScreen {
+  return screen.kind === 'errors' || screen.kind === 'group';
+}
+
+/** The error group that is open, perhaps under one of its jobs. */
+export function openGroup({ screens }: UiState): Extract<Screen, { kind: 'group' }> | undefined {
+  return screens.findLast((screen) => screen.kind === 'group');
+}
+
+export function openDocument(state: UiState): Exclude<Screen, ListScreen> | undefined {
+  const screen = topScreen(state);
+  return screen && isListScreen(screen) ? undefined : screen;
+}
+
+export function replaceScreen(state: UiState, screen: Screen): UiState {
+  return { ...state, screens: [...state.screens.slice(0, -1), screen] };
+}
+
+/** Opens a screen, or closes it if it is already on top. */
+export function toggleScreen(state: UiState, screen: Screen): UiState {
+  if (topScreen(state)?.kind === screen.kind) return closeScreen(state);
+  const below = state.screens.findIndex(({ kind }) => kind === screen.kind);
+  return below >= 0 ? { ...state, screens: state.screens.slice(0, below + 1) } : pushScreen(state, screen);
+}
+
+export function pushScreen(state: UiState, screen: Screen): UiState {
+  return { ...state, screens: [...state.screens, screen] };
+}
+
+export function closeScreen(state: UiState): UiState {
+  return { ...state, screens: state.screens.slice(0, -1) };
+}

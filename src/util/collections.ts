@@ -1,0 +1,58 @@
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export function* chunks<Item>(items: readonly Item[], size: number): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+}
+
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+/** A total is unknown when any of its parts is. */
+export function sumKnown(values: readonly (number | undefined)[]): number | undefined {
+  return values.every(isDefined) ? sum(values) : undefined;
+}
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.max(low, Math.min(high, value));
+}
+
+export function isDefined<Value>(value: Value | undefined): value is Value {
+  return value !== undefined;
+}
+
+/** Maps each group of items with one call, all groups at once, and keeps the items' order. */
+export async function inGroups<Item, Key, Result>(
+  items: Item[],
+  keyOf: (item: Item) => Key,
+  map: (key: Key, group: Item[]) => Promise<Result[]>,
+): Promise<Result[]> {
+  const mapped = await Promise.all(
+    [...groupBy(items, keyOf)].map(async ([key, group]) => [key, await map(key, group)] as const),
+  );
+  if (mapped.length === 1) return mapped[0]![1];
+  const results = new Map(mapped.map(([key, group]) => [key, group.values()]));
+  return items.map((item) => results.get(keyOf(item))!.next().value!);
+}
+
+/** Leaves out the labels that have no value. */
+export function withValues<Value>(entries: [string, Value | undefined][]): [string, Value][] {
+  return entries.filter((entry): entry is [string, Value] => entry[1] !== undefined);
+}
+
+/** From a table of labels and the fields that they stand for: each label with its value, if it has one. */
+export function labelled<Field, Value>(
+  table: Record<string, Field>,
+  read: (field: Field) => Value | undefined,
+): [string, Value][] {
+  return withValues(Object.entries(table).map(([label, field]) => [label, read(field)]));
+}
