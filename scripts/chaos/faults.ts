@@ -1,22 +1,23 @@
 // What goes wrong in a chaos run. Each fault is over when its promise resolves.
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRunning, kill } from '../../test/support/processes.js';
 import { until } from '../../test/support/until.js';
+import { isAlive, signal } from './fleet.js';
 
-async function pause(pids, ms, meanwhile) {
-  for (const pid of pids) kill(pid, 'SIGSTOP');
+async function pause(processes, ms, meanwhile) {
+  signal(processes, 'SIGSTOP');
   await meanwhile?.();
   await sleep(ms);
-  for (const pid of pids) kill(pid, 'SIGCONT');
+  signal(processes, 'SIGCONT');
 }
 
-async function end(pids) {
-  for (const pid of pids) kill(pid);
-  await until(() => !pids.some(isRunning));
+async function end(processes) {
+  signal(processes);
+  await until(() => !processes.some(isAlive));
 }
 
-function processesOf({ pid, horse }) {
-  return [...new Set([pid, horse])].filter(isRunning);
+function processesOf({ parent, horse }) {
+  return [parent, horse];
 }
 
 export function faultsOf({ server, client }, fleet, roll) {
@@ -29,10 +30,15 @@ export function faultsOf({ server, client }, fleet, roll) {
     },
     'subscriptions are cut': () => client.client('KILL', 'TYPE', 'pubsub'),
     'a worker is killed': () => end(processesOf(anyWorker())),
-    'only its parent is killed': () => end([anyWorker().pid]),
+    'only its parent is killed': () => end([anyWorker().parent]),
     'a worker is paused': () => pause(processesOf(anyWorker()), pauseMs()),
-    'only its parent is paused': () => pause([anyWorker().pid], pauseMs()),
-    'the scheduler is paused': () => pause([fleet.slots.at(-1).pid], pauseMs()),
+    'only its parent is paused': () => pause([anyWorker().parent], pauseMs()),
+    async 'the scheduler is paused'() {
+      const { child } = fleet.slots.at(-1);
+      child.kill('SIGSTOP');
+      await sleep(pauseMs());
+      child.kill('SIGCONT');
+    },
     // With no subscription either, nothing would tell it from a dead one.
     'a worker that listens is paused past its lease'() {
       const worker = anyWorker();
@@ -44,7 +50,8 @@ export function faultsOf({ server, client }, fleet, roll) {
     'a clock is off'() {
       const slot = roll.pick(fleet.slots);
       slot.clockOffset = roll.pick(['-300', '-120', '-120', '+120', '+300']);
-      return end([slot.pid]);
+      const { child } = slot;
+      return child.kill('SIGKILL') && once(child, 'exit');
     },
   };
 }

@@ -1,6 +1,7 @@
 // The Python workers of a chaos run, kept running as a service manager would.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isRunning, kill, launch } from '../../test/support/processes.js';
+import { kill, launch } from '../../test/support/processes.js';
 import { PYTHON } from '../../test/support/python.js';
 import { defer } from '../../test/support/resources.js';
 import { until } from '../../test/support/until.js';
@@ -20,6 +21,20 @@ const LAPSE = `
     end
   end`;
 
+/** A process is `{ pid, started }`: its pid alone may by now be another's. */
+export function isAlive({ pid, started }) {
+  try {
+    const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /s, '').split(' ');
+    return fields[0] !== 'Z' && fields[19] === started;
+  } catch {
+    return false;
+  }
+}
+
+export function signal(processes, name = 'SIGKILL') {
+  for (const process of processes) if (isAlive(process)) kill(process.pid, name);
+}
+
 export async function startFleet({ client, env, events }, hasPools) {
   const slots = [
     { kind: 'forking', queues: ['solo'] },
@@ -29,7 +44,8 @@ export async function startFleet({ client, env, events }, hasPools) {
     { kind: hasPools ? 'pool' : 'forking', queues: ['mail'] },
     { kind: 'scheduler', queues: QUEUES },
   ];
-  const lapsed = new Set();
+  const byName = new Map();
+  let eventsRead = 0;
   let stopped = false;
 
   const unlockScheduler = () =>
@@ -45,7 +61,7 @@ export async function startFleet({ client, env, events }, hasPools) {
     const clock = slot.clockOffset && withClock(slot.clockOffset);
     const args = [join(PYTHON_FOLDER, 'chaos_worker.py'), slot.kind, ...slot.queues];
     const { child, output } = launch(PYTHON, args, { env: { ...env, ...clock }, detached: true });
-    Object.assign(slot, { pid: child.pid, output });
+    Object.assign(slot, { child, output });
     child.once('exit', () => {
       // The rest of a pool.
       kill(-child.pid);
@@ -54,32 +70,36 @@ export async function startFleet({ client, env, events }, hasPools) {
     defer(stop);
   }
 
-  /** Each worker that has been born: its name, its pid, and the pid of its latest work-horse. */
+  /** Each worker that has not lapsed: its name, its own process, and its latest work-horse. */
   function workers() {
-    const byName = new Map();
-    for (const { event, worker, pid, born } of events()) {
-      if (event === 'process')
-        byName.set(worker, { name: worker, pid: born ? pid : byName.get(worker).pid, horse: pid });
+    for (const { event, worker: name, born, pid, started } of events().slice(eventsRead)) {
+      eventsRead++;
+      if (born) byName.set(name, { name, parent: { pid, started } });
+      if (event === 'process' && byName.has(name)) byName.get(name).horse = { pid, started };
     }
-    return [...byName.values()].filter(({ name }) => !lapsed.has(name));
+    return [...byName.values()];
   }
 
+  const killAll = () => {
+    for (const { child } of slots) child.kill('SIGKILL');
+    signal(workers().flatMap(({ parent, horse }) => [parent, horse]));
+  };
   function stop() {
-    if (stopped) return;
     stopped = true;
-    for (const { pid } of slots) kill(-pid);
-    for (const { horse } of workers()) if (isRunning(horse)) kill(horse);
+    killAll();
   }
 
   const fleet = {
     slots,
-    live: () => workers().filter(({ pid }) => isRunning(pid)),
+    /** As an operator would, when a worker hangs. */
+    restart: killAll,
+    live: () => workers().filter(({ parent }) => isAlive(parent)),
     lapse: (name) => client.eval(LAPSE, 0, name, ...QUEUES),
     /** Lets time pass for the workers of which no process is left. */
     async lapseDead() {
-      for (const { name, pid, horse } of workers()) {
-        if (isRunning(pid) || isRunning(horse)) continue;
-        lapsed.add(name);
+      for (const { name, parent, horse } of workers()) {
+        if (isAlive(parent) || isAlive(horse)) continue;
+        byName.delete(name);
         await fleet.lapse(name);
       }
     },

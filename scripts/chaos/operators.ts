@@ -1,10 +1,10 @@
 // The people of a chaos run: one who keeps acting on whatever is there, and a sweep.
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { NODE } from '../../test/support/cli.js';
 import { launch } from '../../test/support/processes.js';
 import { until } from '../../test/support/until.js';
-import { readLines } from './stage.js';
+import { followLines } from './stage.js';
 
 /** An action, the state that it takes its jobs from, and the most that it takes. */
 const ACTIONS = [
@@ -35,7 +35,7 @@ const STOP = ['cancel', '--all', '--state', 'started', '--limit', '1'];
 /** `program` is the build to try. With none, this is a control run, and nobody acts. */
 export function operatorsOf({ server, folder, env, events }, program, roll) {
   const start = (args, input) => launch(NODE, [program, '-u', server.url, ...args], { env, input });
-  const auditFile = join(folder, 'rqtop/audit.jsonl');
+  const audit = followLines(join(folder, 'rqtop/audit.jsonl'));
   const crashes = [];
   let [turn, acting, sweep] = [Promise.resolve(), false];
 
@@ -50,7 +50,7 @@ export function operatorsOf({ server, folder, env, events }, program, roll) {
   return {
     run,
     crashes,
-    audit: () => readLines(auditFile),
+    audit,
     async begin() {
       if (!program) return;
       sweep = start(['reclaim', '--every', '0.25', '--yes']);
@@ -70,14 +70,12 @@ export function operatorsOf({ server, folder, env, events }, program, roll) {
         const gate = join(folder, `gate-${parent}`);
         if (program) {
           await until(() => events().some(({ id }) => id === parent));
-          const logged = readLines(auditFile).length;
+          const logged = audit().length;
           const cancel = run(['cancel', '-', '--rate', '300', '--yes'], children.join('\n'));
-          await until(
-            () =>
-              existsSync(auditFile) &&
-              readLines(auditFile)
-                .slice(logged)
-                .some(({ action }) => action === 'cancel'),
+          await until(() =>
+            audit()
+              .slice(logged)
+              .some(({ action }) => action === 'cancel'),
           );
           writeFileSync(gate, '');
           await cancel;

@@ -3,7 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { placesOfJobs } from '../../test/support/inspect.js';
 import { python, rqVersion } from '../../test/support/python.js';
 import { seconds } from '../../test/support/seed.js';
-import { until } from '../../test/support/until.js';
 import { faultsOf } from './faults.js';
 import { startFleet } from './fleet.js';
 import { operatorsOf } from './operators.js';
@@ -13,6 +12,7 @@ import { startProducer } from './workload.js';
 
 const FAMILY = { size: 300, everyJobs: 2000 };
 const BACKLOG = 100;
+const HUNG_MS = 20_000;
 const CLEARING_ROUNDS = 12;
 
 /** `program` is the build to try; with none, this is a control run. `found` lists the jobs of each broken promise. */
@@ -43,7 +43,7 @@ export async function runChaos({ jobs, faults, seed, program, onFault = () => un
     await strike();
     await fleet.untilComplete();
     if (roll.chance(60)) await fleet.lapseDead();
-    await until(async () => (await pendingCount(stage)) < BACKLOG, 'the backlog to shrink');
+    await untilWorked(stage, fleet, async () => (await pendingCount(stage)) < BACKLOG);
   }
   await operators.end();
   await acting;
@@ -83,16 +83,30 @@ async function pendingCount({ client }) {
   return lengths.reduce((total, length) => total + length);
 }
 
+/** RQ's own workers can hang after a fault. Then all are restarted, which is one more. */
+async function untilWorked({ events }, fleet, condition) {
+  let [count, movedAt] = [0, 0];
+  while (!(await condition())) {
+    if (events().length > count) [count, movedAt] = [events().length, performance.now()];
+    if (performance.now() - movedAt > HUNG_MS) {
+      console.error('No worker has moved for a while: restarting them all.');
+      fleet.restart();
+      movedAt = performance.now();
+    }
+    await sleep(20);
+  }
+}
+
 /** Until the queues are empty, and no live worker is busy. */
 async function untilQuiet(stage, fleet) {
   const isBusy = async ({ name }) => (await stage.client.hget(`rq:worker:${name}`, 'state')) === 'busy';
   let quietLooks = 0;
-  await until(async () => {
+  await untilWorked(stage, fleet, async () => {
     const busy =
       (await pendingCount(stage)) > 0 || (await Promise.all(fleet.live().map(isBusy))).includes(true);
     quietLooks = busy ? 0 : quietLooks + 1;
     return quietLooks >= 10;
-  }, 'the workers to finish');
+  });
 }
 
 /** Stands in for the minutes in which the leases of dead workers, and the grace of popped ids, run out. */

@@ -1,5 +1,5 @@
 // What every part of a chaos run shares: its Redis, its folder, its dice, and the log of what the jobs did.
-import { existsSync, readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { uniformInt } from 'pure-rand/distribution/uniformInt';
@@ -27,10 +27,21 @@ export function monotonicMs() {
   return Number(process.hrtime.bigint()) / 1e6;
 }
 
-export function readLines(file) {
-  const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [];
-  // The last may be half written.
-  return lines.slice(0, -1).map((line) => JSON.parse(line));
+/** Returns a function that gives all the whole lines of a growing file, reading only the new ones. */
+export function followLines(file) {
+  const lines = [];
+  let offset = 0;
+  return () => {
+    const fresh = Buffer.alloc((statSync(file, { throwIfNoEntry: false })?.size ?? 0) - offset);
+    if (fresh.length === 0) return lines;
+    const handle = openSync(file);
+    readSync(handle, fresh, 0, fresh.length, offset);
+    closeSync(handle);
+    const whole = fresh.subarray(0, fresh.lastIndexOf('\n') + 1);
+    offset += whole.length;
+    for (const line of whole.toString().split('\n').slice(0, -1)) lines.push(JSON.parse(line));
+    return lines;
+  };
 }
 
 export async function setStage() {
@@ -43,6 +54,6 @@ export async function setStage() {
     client: server.client,
     folder,
     env,
-    events: () => readLines(join(folder, 'events.jsonl')),
+    events: followLines(join(folder, 'events.jsonl')),
   };
 }

@@ -31,9 +31,15 @@ def hook(cls, method, before=None, after=None):
     setattr(owner, method, hooked)
 
 
+def note_process(worker, **facts):
+    """A long run uses each pid several times, so a process is known by when it started too."""
+    with open('/proc/self/stat') as stat:
+        note('process', worker=worker.name, started=stat.read().rpartition(') ')[2].split()[19], **facts)
+
+
 cleaning = []
-hook(rq.Worker, 'register_birth', before=lambda worker: note('process', worker=worker.name, born=True))
-hook(rq.Worker, 'prepare_job_execution', before=lambda worker, *_, **__: note('process', worker=worker.name))
+hook(rq.Worker, 'register_birth', before=lambda worker: note_process(worker, born=True))
+hook(rq.Worker, 'prepare_job_execution', before=lambda worker, *_, **__: note_process(worker))
 hook(rq.Worker, 'handle_job_success', after=lambda _, job, **__: note('recorded', id=job.id))
 hook(rq.Worker, 'clean_registries', before=cleaning.append, after=lambda _: cleaning.clear())
 hook(Job, 'retry', before=lambda job, *_, **__: cleaning and note('retried by maintenance', id=job.id))
