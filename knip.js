@@ -9,7 +9,7 @@ export default {
     // Lua scripts use these modules' exports too.
     'src/**/*.portable.ts',
     'scripts/bench/bare-ink.js',
-    'test/support/js/*.js',
+    'test/support/{js/*.js,require-tools.ts}',
   ],
   // scripts/render-png.ts finds its files by path.
   ignoreDependencies: ['dejavu-fonts-ttf'],

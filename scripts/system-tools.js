@@ -36,7 +36,7 @@ const TOOLS = {
 };
 
 /** `all` stands for every tool. */
-function missingTools(names) {
+export function missingTools(names) {
   return (names.includes('all') ? Object.keys(TOOLS) : names).filter((name) => !TOOLS[name].present());
 }
 
