@@ -45,6 +45,9 @@ export async function runChaos({ jobs, faults, seed, program, onFault = () => un
     if (roll.chance(60)) await fleet.lapseDead();
     await untilWorked(stage, fleet, async () => (await pendingCount(stage)) < BACKLOG);
   }
+  // One with a slow clock would move the last scheduled jobs minutes late.
+  const scheduler = Object.assign(fleet.slots.at(-1), { clockOffset: undefined });
+  scheduler.child.kill('SIGKILL');
   await operators.end();
   await acting;
 

@@ -46,9 +46,14 @@ export function judgeRuns(events, writes, statuses) {
     const before = (name, at) => own.some((event) => event.event === name && event.at < at);
     const begins = own.filter(({ event }) => event === 'begin');
     const double = begins.find(({ overlaps, at }) => overlaps || before('recorded', at));
-    const byRq = (at) =>
-      before('retried by maintenance', at) || !ours.some((write) => write.at < at + BLUR_MS);
-    if (double) found[byRq(double.at) ? 'ranTwiceByRq' : 'ranTwice'].push(id);
+    // Maintenance can read a running job, and then write its failure over the success.
+    const ended = own.find(({ event }) => event === 'end')?.at ?? Infinity;
+    const overwritten = own.some(({ event, at }) => event === 'failed by maintenance' && at > ended);
+    const byRq = ({ at, overlaps }) =>
+      before('retried by maintenance', at) ||
+      (overwritten && !overlaps) ||
+      !ours.some((write) => write.at < at + BLUR_MS);
+    if (double) found[byRq(double) ? 'ranTwiceByRq' : 'ranTwice'].push(id);
 
     const ranAfter = ours.some((write, index) => {
       if (!write.sure || !(write.action in FINAL)) return false;

@@ -7,6 +7,7 @@ import time
 import redis
 import rq
 from rq.job import Job
+from rq.registry import FailedJobRegistry
 from rq.scheduler import RQScheduler
 
 from chaos_jobs import note
@@ -43,6 +44,7 @@ hook(rq.Worker, 'prepare_job_execution', before=lambda worker, *_, **__: note_pr
 hook(rq.Worker, 'handle_job_success', after=lambda _, job, **__: note('recorded', id=job.id))
 hook(rq.Worker, 'clean_registries', before=cleaning.append, after=lambda _: cleaning.clear())
 hook(Job, 'retry', before=lambda job, *_, **__: cleaning and note('retried by maintenance', id=job.id))
+hook(FailedJobRegistry, 'add', before=lambda _, job, *__, **___: cleaning and note('failed by maintenance', id=job.id))
 
 kind, *queues = sys.argv[1:]
 connection = redis.Redis.from_url(os.environ['TEST_REDIS_URL'])
