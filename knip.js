@@ -11,6 +11,6 @@ export default {
     'scripts/bench/bare-ink.js',
     'test/support/{js/*.js,require-tools.ts}',
   ],
-  // scripts/render-png.ts finds its files by path.
+  // scripts/screenshots/render-png.ts finds its files by path.
   ignoreDependencies: ['dejavu-fonts-ttf'],
 };

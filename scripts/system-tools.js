@@ -28,6 +28,11 @@ const TOOLS = {
   ps: { present: () => succeeds('ps', '-A'), apt: 'procps' },
   faketime: { present: () => succeeds('faketime', '-f', '+0', 'true'), apt: 'faketime' },
   openssl: { present: () => succeeds('openssl', 'version'), apt: 'openssl', brew: 'openssl' },
+  'python-msgpack': {
+    present: () => succeeds(findPythonWithRq() ?? 'python3', '-c', 'import msgpack'),
+    apt: 'python3-msgpack',
+    byHand: '`pip install msgpack`, beside RQ',
+  },
   'python-rq': {
     present: findPythonWithRq,
     apt: 'python3-rq',

@@ -19,6 +19,8 @@ export interface Backend {
   /** One row for each ref. `brief` leaves out return values. */
   jobs(refs: JobRef[], brief?: boolean): Promise<Job[]>;
   detail(ref: JobRef): Promise<JobDetail>;
+  /** Decodes one kind of value of each job for `visit`, in bounded memory. */
+  searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void>;
   /** Where each job's own record says that it is, as an unlisted ref; undefined if it has none. */
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
   /** When each failed or finished job ended; cheaper than `jobs`. */
@@ -48,6 +50,11 @@ export type CommandingBackend = Backend & Required<Pick<Backend, 'command'>>;
 export function commandsWorkers(backend: Backend): backend is CommandingBackend {
   return backend.command !== undefined;
 }
+
+/** What a filter can search that a job's row does not hold. */
+export type ValueKind = 'arg' | 'meta' | 'group';
+/** Takes a ref's index, and its value as text: undefined if that is too large, or cannot be read. */
+export type ValueVisitor = (index: number, text: string | undefined) => void;
 
 export interface Abilities {
   /** Redis does not say when a claim is stale: the operator must. */

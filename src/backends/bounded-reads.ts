@@ -1,8 +1,10 @@
 // Reads that stay small however large the database, or a value, is.
+import { LIMITS } from '../model/limits.js';
 import { sizeNote } from '../python/decode.js';
 import type { Connection } from '../redis/connection.js';
 import { asBytes, asList, asNumber, asText, asTexts } from '../redis/reply.js';
 import { Problem } from '../util/problem.js';
+import type { ValueVisitor } from './backend.js';
 
 /** Keys looked at by one SCAN: about a millisecond of Redis's time. */
 export const SCAN_SLICE = 2000;
@@ -17,27 +19,73 @@ export async function scanSlice(
   return next ? { cursor: asText(next) ?? '0', keys: asTexts(keys) } : undefined;
 }
 
+export class ScanDenied extends Problem {}
+
 export async function* scanAll(redis: Connection, prefix: string): AsyncGenerator<string[]> {
   let cursor = '0';
   do {
     const slice = await scanSlice(redis, cursor, prefix);
-    if (!slice) throw new Problem('This needs SCAN, which Redis denies to this user. Allow it with +scan.');
+    if (!slice)
+      throw new ScanDenied('This needs SCAN, which Redis denies to this user. Allow it with +scan.');
     cursor = slice.cursor;
     yield slice.keys;
   } while (cursor !== '0');
 }
 
-/** Shows a hash field that may be huge. It is measured first; past `limit` a note stands in for it. */
+/** A hash field that may be huge. It is measured first; past `limit`, its size stands in for it. */
+export async function readField(
+  redis: Connection,
+  key: string,
+  field: string,
+  limit: number,
+): Promise<Buffer | number | undefined> {
+  const size = asNumber(await redis.read('HSTRLEN', key, field)) ?? 0;
+  if (size > limit) return size;
+  return size > 0 ? asBytes(await redis.read('HGET', key, field)) : undefined;
+}
+
+export function showRead(
+  value: Buffer | number | undefined,
+  show: (bytes: Buffer) => string,
+  notePrefix = '',
+): string | undefined {
+  return typeof value === 'number' ? notePrefix + sizeNote(value) : value && show(value);
+}
+
 export async function showField(
   redis: Connection,
   key: string,
   field: string,
   limit: number,
   show: (bytes: Buffer) => string,
-  notePrefix = '',
 ): Promise<string | undefined> {
-  const size = asNumber(await redis.read('HSTRLEN', key, field)) ?? 0;
-  if (size > limit) return notePrefix + sizeNote(size);
-  const bytes = size > 0 ? asBytes(await redis.read('HGET', key, field)) : undefined;
-  return bytes && show(bytes);
+  return showRead(await readField(redis, key, field, limit), show);
+}
+
+/** At most this much is fetched at once, but for one larger value. */
+const FETCH_BYTES = 2 ** 21;
+
+/** Decodes one field of many hashes, holding only a few in memory at a time. An absent one is empty text. */
+export async function visitFields(
+  redis: Connection,
+  keys: string[],
+  field: string,
+  visit: ValueVisitor,
+  decode: (bytes: Buffer) => string | undefined,
+): Promise<void> {
+  const sizes = (await redis.readAll(keys.map((key) => ['HSTRLEN', key, field]))).map(
+    (size) => asNumber(size) ?? 0,
+  );
+  const batches: number[][] = [];
+  let room = 0;
+  sizes.forEach((size, index) => {
+    if (size === 0 || size > LIMITS.valueBytes) return visit(index, size === 0 ? '' : undefined);
+    if (size > room) room = batches.push([]) && FETCH_BYTES;
+    room -= size;
+    batches.at(-1)!.push(index);
+  });
+  for (const batch of batches) {
+    const values = await redis.readAll(batch.map((index) => ['HGET', keys[index]!, field]));
+    values.map(asBytes).forEach((bytes, position) => visit(batch[position]!, bytes ? decode(bytes) : ''));
+  }
 }

@@ -10,7 +10,10 @@ export function atTerminal(): boolean {
 export async function openConsole(monitors: Monitor[], flags: Flags): Promise<number> {
   const { runConsole } = await loadConsole();
   keepHeapSmall();
-  return runConsole(monitors, flags.interval ?? DEFAULT_INTERVAL_S * 1000);
+  return runConsole(monitors, {
+    intervalMs: flags.interval ?? DEFAULT_INTERVAL_S * 1000,
+    reveal: flags.reveal,
+  });
 }
 
 /** The console runs for hours on busy hosts. Left alone, V8 grows its heap to several times what is live. */

@@ -3,7 +3,7 @@ export interface Frame {
   line: string;
   function: string;
   source?: string;
-  /** In an installed package, the standard library or the queue's own code. */
+  /** In the standard library, the queue's own code, or an installed package other than the job's. */
   library: boolean;
 }
 
@@ -13,12 +13,18 @@ export interface Failure {
   type: string;
   /** The first line of the exception's message. */
   message: string;
+  /** The next lines of the message, where the first says nothing. */
+  detail?: string | undefined;
+  /** The top-level package of the job's function, wherever that is installed. */
+  app?: string | undefined;
   /** The deepest application frame, else the deepest frame. */
   frame?: Frame | undefined;
   /** The outermost application frame: the job's own function. */
   entry?: Frame | undefined;
   /** Types of the exceptions behind it: the root of a chain, or the members of a group. */
   causes: string[];
+  /** The first of those exceptions for each type, with its deepest application frame. */
+  roots: { type: string; message: string; frame: Frame | undefined }[];
 }
 
 /** Names for failures that no exception of the job's own stands behind. Error groups go by them. */

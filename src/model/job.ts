@@ -29,7 +29,11 @@ export interface Job {
   /** The status is none that rqtop knows, so `ref.state` may not describe it. */
   unknownStatus?: boolean;
   description: string;
+  /** The real task: behind a generic wrapper, the one that its arguments name. */
   func: string;
+  wrapper?: string | undefined;
+  /** The description as a call of `func`, where that differs. */
+  taskCall?: string | undefined;
   /** Set when the job's record is gone or cannot be read. */
   defect?: 'missing' | 'unreadable';
   /** When it entered its state; for a scheduled job, when it is due. */
@@ -78,6 +82,20 @@ export interface JobDetail extends Job {
 /** Tells apart the rows of one list; a job with two executions has two. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
+}
+
+/** What a list says that the job does. */
+export function callOf({ taskCall, description }: Job): string {
+  return taskCall ?? description;
+}
+
+const UUID_AT_END =
+  /(?:^|[^\da-z])([\da-f]{8})(?:-[\da-f]{4}){3}-[\da-f]{12}$|(?:^|[^\da-z])([\da-f]{8})[\da-f]{24}$/i;
+
+/** The eight hex digits that stand for an id that is a UUID, or ends in one. */
+export function shortIdOf(id: string): string | undefined {
+  const [, dashed, plain] = UUID_AT_END.exec(id) ?? [];
+  return (dashed ?? plain)?.toLowerCase();
 }
 
 export function runTimeOf({ ref, time, startedAt }: Job): number | undefined {

@@ -13,5 +13,6 @@ export const LIMITS = {
   shownChars: 200_000,
   /** Up to this many ended jobs, every end time is read where that is needed to put the newest first. */
   sortedByEndTime: 10_000,
-  errorGroups: 10_000,
+  /** Different messages that are kept for one line of one function. */
+  errorVariants: 5_000,
 } as const;

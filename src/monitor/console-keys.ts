@@ -14,6 +14,8 @@ export const PRESS = {
   suspend: 'S',
   force: 'f',
   copy: 'y',
+  frames: 'f',
+  reveal: '*',
   filter: '/',
   findings: '!',
   freeze: 'p',

@@ -1,35 +1,120 @@
 import { LIMITS } from '../model/limits.js';
 import { cutNote, formatBytes } from '../util/format.js';
+import { parseJson } from '../util/parse.js';
 import { inflate, type Inflated, within } from './inflate.js';
 import { readJson } from './json.js';
+import { readMsgpack } from './msgpack.js';
 import { isPickle, readPickle } from './pickle.js';
+import { STDLIB_REPRS } from './repr-stdlib.js';
 import { repr, reprCall } from './repr.js';
-import { isKind, type PyValue, tooLarge, UnreadableValue } from './value.js';
+import { isKind, type PyDict, type PyValue, tooLarge, UnreadableValue } from './value.js';
 
-/** Reads pickle or JSON, whichever the bytes are: one queue may hold both. */
-function readValue(bytes: Buffer): PyValue {
-  if (bytes.length > LIMITS.valueBytes) throw tooLarge();
-  return isPickle(bytes) ? readPickle(bytes) : readJson(bytes.toString());
+export type Serializer = 'pickle' | 'json' | 'msgpack' | 'unknown';
+
+const READERS: Record<Serializer, (bytes: Buffer) => PyValue> = {
+  pickle: readPickle,
+  json: (bytes) => readJson(bytes.toString()),
+  msgpack: readMsgpack,
+  unknown: () => {
+    throw new UnreadableValue('its serializer is unknown: neither pickle, JSON nor msgpack');
+  },
+};
+const MSGPACK_LIST_OF_FOUR = 0x94;
+
+/** RQ's `data` field. */
+export interface Call {
+  func: string;
+  instance: PyValue;
+  args: PyValue[];
+  keywords: PyDict['entries'];
 }
 
-export function showValue(bytes: Buffer, maxChars?: number): string {
-  return orNote(() => repr(readValue(bytes), maxChars));
+/** A job's serializer, judged from its call: the byte `2` alone is 2 in JSON and 50 in msgpack. */
+export function serializerOf(data: Buffer): Serializer | undefined {
+  return orUndefined(() => serializerOfCall(inflate(data, LIMITS.valueBytes).bytes));
+}
+
+function serializerOfCall(bytes: Buffer): Serializer {
+  if (bytes[0] === MSGPACK_LIST_OF_FOUR) return 'msgpack';
+  if (/^\s*[[{"]/.test(bytes.toString('latin1', 0, 20))) return 'json';
+  return isPickle(bytes) ? 'pickle' : 'unknown';
+}
+
+/** Whether these bytes can be read without knowing their job's serializer. */
+export function namesItsSerializer(bytes: Buffer): boolean {
+  if (bytes.length < 2) return false;
+  return bytes[0] === 0x80 ? bytes.at(-1) === 0x2e : parseJson(bytes.toString()) !== undefined;
+}
+
+/** Pickle and JSON are told apart for each value, since a job may be written by one and run by the other. */
+function readValue(bytes: Buffer, serializer?: Serializer): PyValue {
+  if (bytes.length > LIMITS.valueBytes) throw tooLarge();
+  const foreign = (serializer === 'msgpack' || serializer === 'unknown') && !namesItsSerializer(bytes);
+  return READERS[foreign ? serializer : isPickle(bytes) ? 'pickle' : 'json'](bytes);
+}
+
+export function showValue(bytes: Buffer, maxChars?: number, serializer?: Serializer): string {
+  return orNote(() => repr(readValue(bytes, serializer), maxChars));
+}
+
+function parseCall(data: Buffer): Call {
+  const { bytes, cut } = inflate(data, LIMITS.valueBytes);
+  if (cut) throw tooLarge();
+  const call = READERS[serializerOfCall(bytes)](bytes);
+  const [func, instance = null, args, keywords] = isKind(call, 'tuple', 'list') ? call.items : [];
+  if (typeof func !== 'string') throw new UnreadableValue('it is not a function call');
+  return {
+    func,
+    instance,
+    args: isKind(args, 'tuple', 'list') ? args.items : [],
+    keywords: isKind(keywords, 'dict') ? keywords.entries : [],
+  };
+}
+
+export function readCall(data: Buffer): Call | undefined {
+  return orUndefined(() => parseCall(data));
+}
+
+function reprOfCall({ func, instance, args, keywords }: Call): string {
+  return reprCall(instance === null ? func : `${repr(instance)}.${func}`, args, keywords);
 }
 
 /** The call in RQ's `data` field. If that cannot be read, the job's description with the reason. */
 export function showCall(data: Buffer, description: string): string {
-  return orNote(() => {
-    const { bytes, cut } = inflate(data, LIMITS.valueBytes);
-    if (cut) throw tooLarge();
-    const call = readValue(bytes);
-    const [func, instance = null, args, keywords] = isKind(call, 'tuple', 'list') ? call.items : [];
-    if (typeof func !== 'string') throw new UnreadableValue('it is not a function call');
-    return reprCall(
-      instance === null ? func : `${repr(instance)}.${func}`,
-      isKind(args, 'tuple', 'list') ? args.items : [],
-      isKind(keywords, 'dict') ? keywords.entries : [],
-    );
-  }, `${description} `);
+  return orNote(() => reprOfCall(parseCall(data)), `${description} `);
+}
+
+/** A call as text to search: as it is shown, then each part uncut and unescaped. Undefined if it is unreadable. */
+export function searchableCall(data: Buffer): string | undefined {
+  const call = readCall(data);
+  return (
+    call && [reprOfCall(call), ...leavesOf([call.instance, ...call.args, ...call.keywords.flat()])].join('\n')
+  );
+}
+
+export function searchableValue(bytes: Buffer, serializer?: Serializer): string | undefined {
+  const value = orUndefined(() => readValue(bytes, serializer));
+  return value === undefined ? undefined : [repr(value), ...leavesOf([value])].join('\n');
+}
+
+/** Each once, since a small pickle can refer to one large value many times. */
+function leavesOf(values: PyValue[]): string[] {
+  const all = new Set(values);
+  const leaves: string[] = [];
+  for (const value of all) {
+    if (typeof value !== 'object' || value === null) leaves.push(String(value ?? ''));
+    else if ('bytes' in value) leaves.push(value.bytes.toString());
+    else if (value.kind === 'name') leaves.push(value.name);
+    else {
+      const known =
+        value.kind === 'object' && isKind(value.callable, 'name') && STDLIB_REPRS.has(value.callable.name);
+      if (known) leaves.push(repr(value, LIMITS.listedChars));
+      if (value.kind === 'object') for (const part of [...value.args, value.state ?? null]) all.add(part);
+      if ('items' in value) for (const part of value.items) all.add(part);
+      if ('entries' in value) for (const [key, part] of value.entries) all.add(key).add(part);
+    }
+  }
+  return leaves;
 }
 
 /** Text that may be compressed, such as a traceback. */
@@ -55,6 +140,15 @@ function orNote(show: () => string, prefix = ''): string {
     return show();
   } catch (error) {
     if (error instanceof UnreadableValue) return `${prefix}<not shown: ${error.message}>`;
+    throw error;
+  }
+}
+
+function orUndefined<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof UnreadableValue) return undefined;
     throw error;
   }
 }

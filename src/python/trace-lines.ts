@@ -12,6 +12,7 @@ export interface TraceLine {
 
 const LIBRARY_PATH =
   /[/\\](site-packages|dist-packages|node_modules)[/\\]|[/\\]lib(64)?[/\\](python|pypy)[\d.]*[/\\]|[/\\]rq[/\\](worker[/\\])?\w+\.py$|^<frozen |^node:|^<anonymous>$|^index \d/;
+const INSTALLED = /-packages[/\\](?:[^/\\]+\.egg[/\\])?(\w+)/;
 const PYTHON_FRAME = /^ {2}File "(.*)", line (\d+)(?:, in (.*))?$/;
 const JS_FRAME = /^ +at (?:async )?(?:(.+?) \((.+)\)(?: \{)?|(.+:\d+:\d+)(?: \{)?)$/;
 const PYTHON_CHAIN = /^(During handling of the above exception|The above exception was the direct cause)/;
@@ -23,8 +24,11 @@ const GROUP_MARGIN = /^( +)[|+](?: |$)/;
 /** No frame line is this long, and the frame patterns are not linear. */
 const LONGEST_FRAME_LINE = 1000;
 
-/** Says what each line of a Python traceback or a JavaScript stack is. Any text gives a result. */
-export function classifyTrace(trace: string): TraceLine[] {
+/**
+ * Says what each line of a Python traceback or a JavaScript stack is. Any text gives a result.
+ * `app` is a package whose frames are the application's, even among the installed ones.
+ */
+export function classifyTrace(trace: string, app?: string): TraceLine[] {
   const isPython = trace.includes(HEADER) || trace.includes('  File "');
   const hasGroup = isPython && trace.includes('+-+---');
   const lines: TraceLine[] = [];
@@ -44,6 +48,7 @@ export function classifyTrace(trace: string): TraceLine[] {
     if (found) {
       line.kind = 'frame';
       line.frame = frame = found;
+      if (found.library && app !== undefined && packageOf(found) === app) found.library = false;
     } else if (isPython && expectsException && frame && body.startsWith('  ')) {
       line.kind = 'source';
       line.frame = frame;
@@ -76,6 +81,12 @@ export function isJsCause(line: TraceLine): boolean {
 /** The line that names the exception that failed the job: Python prints it last, JavaScript first. */
 export function finalException(lines: TraceLine[]): number {
   return lines.findLastIndex((line) => line.kind === 'exception' && !line.member && !isJsCause(line));
+}
+
+/** The installed package that a frame is in, if it is in one. RQ is never the application. */
+export function packageOf({ file }: Frame): string | undefined {
+  const name = INSTALLED.exec(file)?.[1];
+  return name === 'rq' ? undefined : name;
 }
 
 function parseFrame(text: string, isPython: boolean): Frame | undefined {

@@ -1,7 +1,15 @@
 import { type Failure, FAILURE_OPENING, FAILURE_TYPE, type Frame } from '../model/failure.js';
 import { LIMITS } from '../model/limits.js';
-import { shorten } from '../util/text.js';
-import { classifyTrace, exceptionText, finalException, isJsCause, type TraceLine } from './trace-lines.js';
+import { groupBy, isDefined } from '../util/collections.js';
+import { compareText, shorten } from '../util/text.js';
+import {
+  classifyTrace,
+  exceptionText,
+  finalException,
+  isJsCause,
+  packageOf,
+  type TraceLine,
+} from './trace-lines.js';
 
 /** What RQ writes when a job fails without an exception. */
 const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
@@ -15,21 +23,66 @@ const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
 ];
 const TYPE_AND_MESSAGE = /^([\p{L}_$][\p{L}\d_$.<>]*)(?: \[\w+\])?(?:: ?(.*))?$/su;
 
-/** Sums up a Python traceback, a JavaScript stack or a bare message. Any text gives a result. */
-export function parseFailure(text: string): Failure {
-  const lines = classifyTrace(text);
+/** A first line that only announces the rest, such as "2 validation errors for Order" or "Command failed:". */
+const SAYS_NOTHING =
+  /[:{[(]$|^while |^(?!.*: )(?!(\S+ ){7}).*\b(errors?|exceptions?|fail(ed|ures?)|invalid|problems?)\b/i;
+const DETAIL_LINES = 4;
+const MEMBERS_READ = 50;
+const SIGNAL_MEANING: Record<string, string> = { SIGKILL: 'often out of memory' };
+/** By Linux's numbers, since the worker's host need not be this one. */
+const SIGNALS = 'HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM'.split(' ');
+
+/**
+ * Sums up a Python traceback, a JavaScript stack or a bare message. Any text gives a result.
+ * `func` is the job's dotted function, where that is known.
+ */
+export function parseFailure(text: string, func = ''): Failure {
+  let app = func.includes('.') ? func.slice(0, func.indexOf('.')) : undefined;
+  let lines = classifyTrace(text, app);
   const index = finalException(lines);
+  if (app === undefined && (app = firstPackage(framesOutermostFirst(lines, index))))
+    lines = classifyTrace(text, app);
   const { type, message } = nameException(lines, index);
   const frames = framesOutermostFirst(lines, index);
   const application = frames.filter((frame) => !frame.library);
+  const roots = rootsOf(lines, index);
   return {
     text,
     type,
     message,
+    detail: detailOf(lines, index, message),
+    app,
     frame: application.at(-1) ?? frames.at(-1),
     entry: application[0],
-    causes: causesOf(lines, index),
+    causes: roots.map((root) => root.type),
+    roots,
   };
+}
+
+/** With no function to go by, an application that is all installed is the first package that RQ calls. */
+function firstPackage(frames: Frame[]): string | undefined {
+  return frames.every((frame) => frame.library) ? frames.map(packageOf).find(isDefined) : undefined;
+}
+
+function detailOf(lines: TraceLine[], exception: number, message: string): string | undefined {
+  if (lines[exception + 1]?.kind !== 'message' || !SAYS_NOTHING.test(message)) return undefined;
+  const following = lines.slice(exception + 1, exception + 2 + DETAIL_LINES);
+  const end = following.findIndex((line) => line.kind !== 'message');
+  const texts = following.slice(0, end < 0 ? undefined : end).map(exceptionText);
+  const detail = texts
+    .filter((text) => text !== '' && text !== message)
+    .slice(0, DETAIL_LINES)
+    .join('; ');
+  return shorten(detail, LIMITS.listedChars) || undefined;
+}
+
+/** RQ gives the status of waitpid, in which few would recognise a signal. */
+function withSignal(text: string): string {
+  const status = Number(/waitpid returned (\d+)/.exec(text)?.[1]);
+  const signal = SIGNALS[(status & 0x7f) - 1];
+  if (!signal) return status >= 256 ? `exit status ${status >> 8}: ${text}` : text;
+  const meaning = SIGNAL_MEANING[`SIG${signal}`];
+  return `SIG${signal}${meaning ? ` (${meaning})` : ''}: ${text}`;
 }
 
 function nameException(lines: TraceLine[], index: number): { type: string; message: string } {
@@ -37,7 +90,7 @@ function nameException(lines: TraceLine[], index: number): { type: string; messa
   if (!line) return { type: 'Unknown', message: 'no exception was recorded' };
   const text = shorten(exceptionText(line), LIMITS.listedChars);
   const plain = PLAIN_FAILURES.find(([pattern]) => pattern.test(text));
-  if (plain) return { type: plain[1], message: plain[2] ?? text };
+  if (plain) return { type: plain[1], message: plain[2] ?? withSignal(text) };
   const [, type, message] = TYPE_AND_MESSAGE.exec(text) ?? [];
   // With no frames around it, "timeout" or "smtp: refused" is a message, not a class.
   const isClass = type && (/(^|\.)[A-Z]/.test(type) || lines.some((other) => other.kind === 'frame'));
@@ -60,12 +113,19 @@ function framesOutermostFirst(lines: TraceLine[], exception: number): Frame[] {
   }
 }
 
-function causesOf(lines: TraceLine[], final: number): string[] {
+function rootsOf(lines: TraceLine[], final: number): Failure['roots'] {
   const others: number[] = [];
   lines.forEach((line, index) => line.kind === 'exception' && index !== final && others.push(index));
   if (others.length === 0) return [];
   const members = others.filter((index) => lines[index]?.member);
   const root = others.findLast((index) => isJsCause(lines[index]!)) ?? others[0]!;
-  const causes = members.length > 0 ? members.slice(0, 50) : [root];
-  return [...new Set(causes.map((index) => nameException(lines, index).type))].sort();
+  const roots = (members.length > 0 ? members.slice(0, MEMBERS_READ) : [root]).map((index) => {
+    const { type, message } = nameException(lines, index);
+    const detail = detailOf(lines, index, message);
+    const frame = framesOutermostFirst(lines, index).findLast(({ library }) => !library);
+    return { type, message: detail ? `${message}; ${detail}` : message, frame };
+  });
+  return [...groupBy(roots, ({ type }) => type).values()]
+    .map(([first]) => first!)
+    .sort((a, b) => compareText(a.type, b.type));
 }

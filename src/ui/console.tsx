@@ -7,27 +7,31 @@ import { copyToClipboard } from './clipboard.js';
 import type { Host } from './effects.js';
 import { RENDER_OPTIONS } from './ink/options.js';
 import { Session } from './session.js';
-import type { UiState } from './state/state.js';
+import { initialState, type UiState } from './state/state.js';
 
 function terminalSize(): UiState['size'] {
   return { columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 };
 }
 
 /** Runs the console until it ends, restores the terminal, and resolves to the exit code. */
-export async function runConsole(monitors: Monitor[], intervalMs: number): Promise<number> {
+export async function runConsole(
+  monitors: Monitor[],
+  { intervalMs, reveal }: { intervalMs: number; reveal: boolean },
+): Promise<number> {
   const ending = Promise.withResolvers<number>();
   let ink: Instance | undefined;
   let suspendTerminal: SuspendTerminal | undefined;
   let index = 0;
 
   const onReady = (suspend: SuspendTerminal): void => void (suspendTerminal = suspend);
-  const openSession = (): Session =>
-    new Session(
+  const openSession = (): Session => {
+    const server = { label: monitors[index]!.label, index, count: monitors.length, intervalMs };
+    return new Session(
       monitors[index]!,
-      { label: monitors[index]!.label, index, count: monitors.length, intervalMs },
-      terminalSize(),
+      { ...initialState(terminalSize(), server, performance.now()), reveal },
       host,
     );
+  };
   const host: Host = {
     quit: () => ending.resolve(0),
     crash: ending.reject,

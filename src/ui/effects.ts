@@ -2,7 +2,7 @@ import { applyPlan, commandWorkers } from '../monitor/actions/apply.js';
 import { inFailureOrder, type Plan, planFor } from '../monitor/actions/plan.js';
 import { caveatsOf, reviewed } from '../monitor/actions/review.js';
 import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
-import { findJob } from '../monitor/lists/find-by-id.js';
+import { findNamedJob } from '../monitor/lists/find-by-id.js';
 import type { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { asProblem } from '../util/problem.js';
@@ -44,11 +44,11 @@ export class Effects {
         return poller.pollNow();
       case 'abort':
         return this.#write?.stop.abort();
-      case 'find-id': {
-        // If Redis is away, the header says so already.
-        const ref = await findJob(monitor, effect.text).catch((error: unknown) => void asProblem(error));
-        return ref && this.dispatch({ ...effect, kind: 'found', ref });
-      }
+      case 'find-id':
+        return findNamedJob(monitor, effect.text).then(
+          (ref) => ref && this.dispatch({ ...effect, kind: 'found', ref }),
+          (error: unknown) => this.dispatch({ kind: 'notice', text: asProblem(error).message }),
+        );
       case 'mark-all':
         return this.#answer(effect.id, async () => ({
           kind: 'marked',

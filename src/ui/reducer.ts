@@ -1,25 +1,48 @@
 import { PRESS } from '../monitor/console-keys.js';
-import { press } from './keymap/keymap.js';
+import { needsRows, press } from './keymap/keymap.js';
 import { answer, conclude } from './state/answers.js';
 import type { UiEvent } from './state/events.js';
 import { paste } from './state/line-editor.js';
+import { isLoading } from './state/lists.js';
 import { keepCursorsInView } from './state/movement.js';
 import { setFilter } from './state/navigation.js';
 import { pushScreen } from './state/screen-stack.js';
 import { say, type UiState } from './state/state.js';
 import { absorb } from './state/updates.js';
 
+const NEVER_HELD = ['esc', PRESS.interrupt];
+const ACCEPTING = [PRESS.yes, 'enter'];
+
 /** The whole behaviour of the console, as a pure function. `clock` is this host's monotonic time. */
 export function reduce(previous: UiState, event: UiEvent, clock: number): UiState {
   const toast = previous.toast && previous.toast.until > clock ? previous.toast : undefined;
-  return keepCursorsInView(handle({ ...previous, clock, toast }, event));
+  return pressHeldKeys(keepCursorsInView(handle({ ...previous, clock, toast }, event)));
+}
+
+/** On a slow link people type ahead. A key that needs rows waits for them, and later keys wait behind it. */
+function pressOrHold(state: UiState, key: string): UiState {
+  if (NEVER_HELD.includes(key)) return press({ ...state, heldKeys: [] }, key);
+  const waits = state.heldKeys.length > 0 || (isLoading(state) && needsRows(state, key));
+  return waits ? { ...state, heldKeys: [...state.heldKeys, key] } : press(state, key);
+}
+
+function pressHeldKeys(state: UiState): UiState {
+  if (state.heldKeys.length === 0 || isLoading(state)) return state;
+  return state.heldKeys.reduce(
+    // Nothing is confirmed that has not been seen.
+    (next, key) =>
+      next.dialog && !next.prompt && ACCEPTING.includes(key)
+        ? next
+        : keepCursorsInView(pressOrHold(next, key)),
+    { ...state, heldKeys: [] as string[] },
+  );
 }
 
 function handle(state: UiState, event: UiEvent): UiState {
   const { dialog, prompt } = state;
   switch (event.kind) {
     case 'key':
-      return press({ ...state, toast: undefined }, event.key);
+      return pressOrHold({ ...state, toast: undefined }, event.key);
     case 'paste':
       return prompt
         ? { ...state, prompt: paste(prompt, event.text) }
@@ -31,6 +54,8 @@ function handle(state: UiState, event: UiEvent): UiState {
     case 'update':
       // A poll that was under way when the display was frozen.
       return state.frozen && event.update.status ? state : absorb(state, event.update);
+    case 'notice':
+      return say(state, event.text);
     case 'problem':
       return { ...state, problem: event.message };
     case 'answer':

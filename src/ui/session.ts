@@ -5,7 +5,7 @@ import { Effects, type Host } from './effects.js';
 import { reduce } from './reducer.js';
 import { demandOf, isWaiting } from './state/demand.js';
 import type { UiEvent } from './state/events.js';
-import { initialState, staleness, type UiState } from './state/state.js';
+import { staleness, type UiState } from './state/state.js';
 
 const TICK_MS = 500;
 /** A list that keeps moving can leave a page short every time; that must not become a busy loop. */
@@ -22,12 +22,11 @@ export class Session {
 
   constructor(
     monitor: Monitor,
-    server: UiState['server'],
-    size: UiState['size'],
+    initial: UiState,
     private readonly host: Host,
   ) {
-    this.#state = initialState(size, server, performance.now());
-    this.#poller = new Poller(monitor, server.intervalMs, {
+    this.#state = initial;
+    this.#poller = new Poller(monitor, initial.server.intervalMs, {
       demand: () => demandOf(this.#state),
       deliver: (update) => {
         this.dispatch({ kind: 'update', update });

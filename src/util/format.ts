@@ -38,8 +38,12 @@ export function formatRelative(time: number, now: number): string {
   return time > now + 1000 ? `in ${formatDuration(time - now)}` : `${formatDuration(now - time)} ago`;
 }
 
+export function formatUtc(time: number): string {
+  return `${isoTime(time)?.slice(0, 19).replace('T', ' ') ?? UNKNOWN} UTC`;
+}
+
 export function formatMoment(time: number, now: number): string {
-  return `${isoTime(time)?.slice(0, 19).replace('T', ' ') ?? UNKNOWN} UTC (${formatRelative(time, now)})`;
+  return `${formatUtc(time)} (${formatRelative(time, now)})`;
 }
 
 export function isoTime(time: number | undefined): string | null {

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { viewKey } from '../../src/monitor/lists/view.js';
+import { BINDINGS } from '../../src/ui/keymap/keymap.js';
 import { bodyRect, listRects } from '../../src/ui/layout.js';
 import { reduce } from '../../src/ui/reducer.js';
 import { demandOf, isWaiting } from '../../src/ui/state/demand.js';
@@ -77,7 +78,7 @@ test.each([
   ['space space esc', { marks: undefined }],
   ['r f', { dialog: { plan: { change: { action: 'requeue', atFront: true } } } }],
   ['r n', { dialog: undefined }],
-  ['1 r', { toast: { text: 'There is no job here to requeue.' } }],
+  ['1 r', { heldKeys: ['r'] }],
   ['w r', { toast: { text: expect.stringContaining('Select a job') } }],
   ['K', { toast: { text: expect.stringContaining('Select a worker') } }],
   ['y', { effects: [{ kind: 'copy', text: 'a' }] }],
@@ -142,7 +143,7 @@ test('pasted text is never keys, but goes into a prompt', () => {
 });
 
 test('whatever is pressed, a write to one job or to the workers needs a y in an open dialog, and read-only has none', () => {
-  const keys = [...new Set(bindings().flatMap((binding) => binding.keys))];
+  const keys = [...new Set(BINDINGS.flatMap((binding) => binding.keys))];
   fc.assert(
     fc.property(fc.array(fc.constantFrom(...keys, 'r', 'y', 'y'), { maxLength: 25 }), (pressed) => {
       let state = started();
@@ -178,7 +179,7 @@ test('at any size and focus, the six panes fill the body exactly', () => {
 });
 
 test('wherever / is pressed, the word after it is text and not keys', () => {
-  const group = { causeId: 1, type: 'E', message: '', sample: page(['a']).jobs[0].ref };
+  const group = { id: 'a', type: 'E', message: '', sample: page(['a']).jobs[0].ref };
   const errors = {
     kind: 'update',
     update: { pages: [], errors: { key: viewKey({ state: 'failed' }), groups: [group] } },
@@ -189,7 +190,7 @@ test('wherever / is pressed, the word after it is text and not keys', () => {
 });
 
 test('marks made in one error group do not act in another', () => {
-  const groups = [1, 2].map((causeId) => ({ causeId, type: 'E', message: '' }));
+  const groups = ['a', 'b'].map((id) => ({ id, type: 'E', message: '' }));
   const errors = {
     kind: 'update',
     update: { pages: [], errors: { key: viewKey({ state: 'failed' }), groups } },
@@ -199,7 +200,7 @@ test('marks made in one error group do not act in another', () => {
     'e',
     errors,
     'enter',
-    [['a'], { view: { state: 'failed', causeId: 1 } }],
+    [['a'], { view: { state: 'failed', causeId: 'a' } }],
     'space',
   );
   expect([marked.marks.refs.size, after(marked, 'e j enter').marks]).toEqual([1, undefined]);
@@ -220,4 +221,12 @@ test('rows alone do not show that Redis is back', () => {
   const away = after(started(), { kind: 'problem', message: 'gone' }, [['a']]);
   const polled = after(away, { kind: 'update', update: { status: away.status, pages: [] } });
   expect([away.problem, polled.problem]).toEqual(['gone', undefined]);
+});
+
+test('keys pressed before a list has loaded wait for it, but confirm nothing unseen', () => {
+  const waiting = after(started(), '7 j r y');
+  expect(waiting.dialog).toBeUndefined();
+  const loaded = after(waiting, [['x', 'y'], { view: { state: 'canceled' } }]);
+  expect(loaded.dialog).toMatchObject({ kind: 'confirm', plan: { refs: [{ id: 'y' }] } });
+  expect(after(waiting, 'esc', [['x'], { view: { state: 'canceled' } }]).dialog).toBeUndefined();
 });

@@ -1,12 +1,21 @@
 import type { JobAction, Outcome } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
+import { searchableValue } from '../../python/decode.js';
 import type { Read } from '../../redis/connection.js';
 import { asText } from '../../redis/reply.js';
 import { isDefined } from '../../util/collections.js';
-import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
+import type {
+  Abilities,
+  Backend,
+  BackendContext,
+  Change,
+  Survey,
+  ValueKind,
+  ValueVisitor,
+} from '../backend.js';
 import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../batch.js';
-import { scanAll } from '../bounded-reads.js';
+import { scanAll, visitFields } from '../bounded-reads.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { DEFAULTS, isJob, LIST_STATES, STATUS } from './conventions.portable.js';
 import { readDetail } from './detail.js';
@@ -58,6 +67,18 @@ export class ReliableBackend implements Backend {
 
   detail(ref: JobRef): Promise<JobDetail> {
     return readDetail(this.context, this.#rows, ref);
+  }
+
+  async searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
+    if (kind !== 'arg') return refs.forEach((_, index) => visit(index, ''));
+    const keys = refs.map(({ queue, id }) => jobKey(queue, id));
+    return visitFields(
+      this.context.redis,
+      keys,
+      'payload',
+      visit,
+      (bytes) => `${bytes.toString()}\n${searchableValue(bytes) ?? ''}`,
+    );
   }
 
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]> {

@@ -2,10 +2,19 @@ import type { JobAction, Outcome, WorkerCommand } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { inGroups } from '../../util/collections.js';
-import type { Abilities, Backend, BackendContext, Change, Survey } from '../backend.js';
+import type {
+  Abilities,
+  Backend,
+  BackendContext,
+  Change,
+  Survey,
+  ValueKind,
+  ValueVisitor,
+} from '../backend.js';
 import { scanAll } from '../bounded-reads.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
+import { Calls, searchRqValues } from './read/calls.js';
 import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
 import { readDetail } from './read/detail.js';
 import { Fleet } from './read/fleet.js';
@@ -32,6 +41,7 @@ export class RqBackend implements Backend {
     looksFor: `RQ (${KEY.queues}, ${KEY.workers})`,
   };
   readonly #fleet: Fleet;
+  readonly #calls: Calls;
   readonly #stillRunning: StillRunning;
   readonly #shared: SharedKeys;
   readonly #startedRows: StartedRows;
@@ -41,8 +51,9 @@ export class RqBackend implements Backend {
   constructor(private readonly context: BackendContext) {
     this.#shared = new SharedKeys(context.redis);
     this.#fleet = new Fleet(context);
+    this.#calls = new Calls(context.redis);
     this.#stillRunning = new StillRunning(context, this.#fleet);
-    this.#startedRows = new StartedRows(context, this.#fleet);
+    this.#startedRows = new StartedRows(context, this.#fleet, this.#calls);
     this.#surveyor = new Surveyor(context, this.#fleet, this.#shared, this.#startedRows, this.#stillRunning);
     this.#actions = new Actions(context, this.#fleet);
   }
@@ -65,10 +76,10 @@ export class RqBackend implements Backend {
       refs,
       (ref) => ref.state,
       async (state, group) => {
-        if (state === 'finished') return finishedRows(redis, group, brief);
+        if (state === 'finished') return finishedRows(redis, group, this.#calls, brief);
         if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, false);
-        if (state === 'deferred') return deferredRows(redis, group);
-        const rows = await (state === 'failed' ? failedRows : waitingRows)(redis, group);
+        if (state === 'deferred') return deferredRows(redis, group, this.#calls);
+        const rows = await (state === 'failed' ? failedRows : waitingRows)(redis, group, this.#calls);
         return this.#stillRunning.mark(rows, this.#surveyor.workers);
       },
     );
@@ -77,6 +88,10 @@ export class RqBackend implements Backend {
   async detail(ref: JobRef): Promise<JobDetail> {
     const [job] = await this.jobs([ref], true);
     return readDetail(this.context, job!);
+  }
+
+  searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
+    return searchRqValues(this.context.redis, refs, kind, visit);
   }
 
   async claimedPlaces(ids: string[]): Promise<(JobRef | undefined)[]> {

@@ -4,6 +4,7 @@ import { limited, NO_SUCH_JOB, type Plan } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
 import { caveatsOf, reviewed } from '../../monitor/actions/review.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { formatCount } from '../../util/format.js';
 import { untilInterrupted } from '../../util/processes.js';
@@ -43,7 +44,7 @@ export async function carryOut(
     await announceDryRun(monitor, flags, question, { planned, skipped, caveats }, preview ?? planned, notes);
     return noneExist ? EXIT.failed : EXIT.done;
   }
-  const details = preview ?? (flags.yes ? [] : await sampleOf(monitor, refs));
+  const details = preview ?? (flags.yes ? [] : await sampleOf(monitor, refs, flags));
   if (refs.length > 0 || monitor.whyReadOnly)
     await confirm(monitor, flags, question, [...details, ...caveats]);
   if (flags.yes) tell(...caveats);
@@ -56,8 +57,8 @@ export async function carryOut(
   return noneExist ? EXIT.failed : code;
 }
 
-async function sampleOf(monitor: Monitor, refs: JobRef[]): Promise<string[]> {
+async function sampleOf(monitor: Monitor, refs: JobRef[], flags: Flags): Promise<string[]> {
   const jobs = await monitor.jobs(refs.slice(0, SAMPLE), true);
-  const lines = jobs.map((job) => `${job.ref.id}  ${shorten(summarizeJob(job), 120)}`);
+  const lines = jobs.map((job) => `${job.ref.id}  ${shorten(summarizeJob(shownJob(job, flags)), 120)}`);
   return refs.length > SAMPLE ? [...lines, `and ${formatCount(refs.length - SAMPLE)} more`] : lines;
 }

@@ -2,17 +2,26 @@ import { type JobAction, refusal } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { inFailureOrder, type Plan, planFor, planForIds, withOptions } from '../../monitor/actions/plan.js';
 import { allRefs } from '../../monitor/lists/select.js';
+import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { UsageProblem } from '../../util/problem.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
-import { type FlagName, type Flags, WRITE_FLAGS } from '../input/flags.js';
+import { filterOf, type FlagName, type Flags, WRITE_FLAGS } from '../input/flags.js';
 import { readIds } from '../input/ids.js';
-import { showProgress } from '../output/print.js';
+import { SHOW_SEARCH, tell } from '../output/print.js';
 import { carryOut } from './carry-out.js';
 
-export const SELECTION_USAGE = '(ID... | --all | --filter FILTER) [--state STATE]';
-export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'state', 'limit', 'rate', ...WRITE_FLAGS];
+export const SELECTION_USAGE = '(ID... | --all | --filter FILTER | --cause ID) [--state STATE]';
+export const SELECTION_FLAGS: FlagName[] = [
+  'all',
+  'filter',
+  'cause',
+  'state',
+  'limit',
+  'rate',
+  ...WRITE_FLAGS,
+];
 
 /** What requeue, cancel and delete share: choosing jobs by ids, by state or by filter. */
 export async function runJobAction(
@@ -21,10 +30,13 @@ export async function runJobAction(
   args: string[],
   flags: Flags,
 ): Promise<number> {
-  const state = flags.state ?? defaultState;
+  const filter = filterOf(flags);
+  const state = flags.state ?? (flags.cause ? 'failed' : defaultState);
   const byIds = args.length > 0;
-  if (byIds === (flags.all || flags.filter !== undefined)) {
-    throw new UsageProblem(`Name the jobs to ${action} in one way: by their ids, or with --all or --filter.`);
+  if (byIds === (flags.all || filter !== undefined)) {
+    throw new UsageProblem(
+      `Name the jobs to ${action} in one way: by their ids, or with --all, --filter or --cause.`,
+    );
   }
   if (!byIds && !state)
     throw new UsageProblem(`Without ids, ${action} needs --state, such as --state failed.`);
@@ -35,7 +47,7 @@ export async function runJobAction(
   const monitor = await connect(flags);
   const plan = byIds
     ? await planForIds(monitor, action, await readIds(monitor, args), flags.state)
-    : await planForState(monitor, action, state!, flags.filter);
+    : await planForState(monitor, action, state!, filter);
   return carryOut(
     monitor,
     withOptions(await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), {
@@ -52,5 +64,7 @@ async function planForState(
   filter: string | undefined,
 ): Promise<Plan> {
   const plannedAt = monitor.now();
-  return planFor(action, await allRefs(monitor, { state, filter }, showProgress), plannedAt);
+  const refs = await allRefs(monitor, { state, filter }, SHOW_SEARCH);
+  if (filter && refs.length === 0) tell(explainNoJobs({ state, filter }));
+  return planFor(action, refs, plannedAt);
 }

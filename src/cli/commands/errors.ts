@@ -1,11 +1,12 @@
-import { describeFailure, describeFrame } from '../../model/failure.js';
-import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { describeFrame } from '../../model/failure.js';
+import { describeGroup, type ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { shownGroups } from '../../monitor/lists/masked.js';
 import { loadIndex } from '../../monitor/lists/select.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import { formatAge, formatCount, formatList, isoTime } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { printJson, printTable, showProgress, tell } from '../output/print.js';
+import { printJson, printTable, SHOW_SEARCH, tell } from '../output/print.js';
 
 const TABLE_ROWS = 200;
 
@@ -17,11 +18,11 @@ export const errors: Command = {
   async run(_args, flags) {
     const monitor = await connect(flags);
     const view = { state: 'failed', filter: flags.filter } as const;
-    const groups = (await loadIndex(monitor, view, showProgress)).groups(view, monitor.now());
+    const groups = (await loadIndex(monitor, view, SHOW_SEARCH)).groups(view, monitor.now());
 
     if (flags.json) await printJson(groups.map(groupJson));
     else if (groups.length === 0) tell(explainNoJobs(view));
-    else await printGroups(groups, monitor.now());
+    else await printGroups(shownGroups(groups, flags), monitor.now());
     return EXIT.done;
   },
 };
@@ -30,14 +31,15 @@ async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
   const rows = groups
     .slice(0, TABLE_ROWS)
     .map((group) => [
+      group.id,
       formatCount(group.count),
-      describeFailure(group),
-      group.func,
+      describeGroup(group),
+      formatList(group.functions, 2),
       formatList(group.queues, 2),
       formatAge(group.firstSeen, now),
       formatAge(group.lastSeen, now),
     ]);
-  await printTable(['COUNT', 'ERROR', 'FUNCTION', 'QUEUES', 'FIRST', 'LAST'], rows, [
+  await printTable(['CAUSE', 'COUNT', 'ERROR', 'FUNCTION', 'QUEUES', 'FIRST', 'LAST'], rows, [
     'COUNT',
     'FIRST',
     'LAST',
@@ -48,12 +50,15 @@ async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
 
 function groupJson(group: ErrorGroup): object {
   return {
+    id: group.id,
     type: group.type,
     message: group.message,
-    function: group.func,
+    function: group.functions[0],
+    functions: group.functions,
     count: group.count,
     frame: group.frame ? describeFrame(group.frame) : null,
     causes: group.behind,
+    root: group.root ?? null,
     queues: group.queues,
     firstSeen: isoTime(group.firstSeen),
     lastSeen: isoTime(group.lastSeen),

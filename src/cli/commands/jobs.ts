@@ -1,5 +1,6 @@
 import type { Job, JobRef } from '../../model/job.js';
-import { findJob } from '../../monitor/lists/find-by-id.js';
+import { findNamedJob } from '../../monitor/lists/find-by-id.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { firstRefs } from '../../monitor/lists/select.js';
 import { streamJobs } from '../../monitor/lists/stream-jobs.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
@@ -8,28 +9,30 @@ import { formatRelative, UNKNOWN } from '../../util/format.js';
 import { printableJson } from '../../util/printable.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
+import { filterOf, type Flags } from '../input/flags.js';
 import { jobJson, summarizeJob } from '../output/jobs.js';
-import { hasReader, print, showProgress, tell, write } from '../output/print.js';
+import { hasReader, print, SHOW_SEARCH, tell, write } from '../output/print.js';
 
 const DEFAULT_LIMIT = 50;
 
 export const jobs: Command = {
   name: 'jobs',
-  usage: '[--state STATE] [--filter FILTER] [--limit N]',
+  usage: '[--state STATE] [--filter FILTER] [--cause ID] [--limit N]',
   summary: `List jobs: by default the ${DEFAULT_LIMIT} that failed last`,
-  flags: ['state', 'filter', 'limit'],
+  flags: ['state', 'filter', 'cause', 'limit'],
   async run(_args, flags) {
+    const filter = filterOf(flags);
     const monitor = await connect(flags, { showsStuck: flags.state === 'started' });
-    const { state = 'failed', filter, limit = DEFAULT_LIMIT } = flags;
-    const named = filter && !flags.state ? await findJob(monitor, filter) : undefined;
+    const { state = 'failed', limit = DEFAULT_LIMIT } = flags;
+    const named = filter && !flags.state ? await findNamedJob(monitor, filter) : undefined;
     // One more than asked for tells whether there are more.
-    const matching = await firstRefs(monitor, { state, filter }, limit + 1, showProgress);
+    const matching = await firstRefs(monitor, { state, filter }, limit + 1, SHOW_SEARCH);
     const found = named ? [named, ...matching.filter((ref) => ref.id !== named.id)] : matching;
     const refs = found.slice(0, limit);
 
     if (flags.json) await printAsJson(monitor, refs);
-    else if (refs.length === 0) tell(explainNoJobs({ state, filter }));
-    else await printAsText(monitor, refs);
+    else if (refs.length > 0) await printAsText(monitor, refs, flags);
+    if (refs.length === 0 && (filter || !flags.json)) tell(explainNoJobs({ state, filter }));
     if (!flags.json && found.length > refs.length) tell('There are more. --limit 0 lists them all.');
     return EXIT.done;
   },
@@ -47,7 +50,7 @@ async function printAsJson(monitor: Monitor, refs: JobRef[]): Promise<void> {
   await write(']\n');
 }
 
-async function printAsText(monitor: Monitor, refs: JobRef[]): Promise<void> {
+async function printAsText(monitor: Monitor, refs: JobRef[], flags: Flags): Promise<void> {
   const widest = (textOf: (ref: JobRef) => string, least: number): number =>
     refs.reduce((most, ref) => Math.max(most, Math.min(40, textOf(ref).length)), least);
   const [idWidth, queueWidth] = [widest((ref) => ref.id, 2), widest((ref) => ref.queue, 5)];
@@ -58,7 +61,9 @@ async function printAsText(monitor: Monitor, refs: JobRef[]): Promise<void> {
 
   await print([line('ID', 'QUEUE', 'WHEN', 'JOB')]);
   for await (const chunk of streamJobs(monitor, refs)) {
-    await print(chunk.map((job) => line(job.ref.id, job.ref.queue, when(job), summarizeJob(job))));
+    await print(
+      chunk.map((job) => line(job.ref.id, job.ref.queue, when(job), summarizeJob(shownJob(job, flags)))),
+    );
     if (!hasReader()) return;
   }
 }

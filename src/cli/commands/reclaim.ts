@@ -1,8 +1,9 @@
-import type { Job } from '../../model/job.js';
+import { callOf, type Job } from '../../model/job.js';
 import { NO_SUCH_JOB } from '../../monitor/actions/plan.js';
 import type { Skip } from '../../monitor/actions/report.js';
 import { fateOf, findStuckJobs, planReclaim } from '../../monitor/actions/stuck-jobs.js';
 import { locate } from '../../monitor/lists/find-by-id.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoneStuck } from '../../monitor/live/empty-messages.js';
 import { untimed } from '../../monitor/live/visibility-timeout.js';
 import type { Monitor } from '../../monitor/monitor.js';
@@ -55,7 +56,7 @@ async function notAmong(monitor: Monitor, ids: string[], stuck: Job[]): Promise<
 }
 
 function previewOf(job: Job, flags: Flags): string {
-  return `${job.ref.id}  ${job.ref.queue}  ${job.description}  ${job.stuck?.why} -> ${fateOf(job, flags)}`;
+  return `${job.ref.id}  ${job.ref.queue}  ${callOf(shownJob(job, flags))}  ${job.stuck?.why} -> ${fateOf(job, flags)}`;
 }
 
 /** The visibility timeout is never guessed. Without it there is an error, or a warning if there is other work. */

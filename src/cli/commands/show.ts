@@ -1,6 +1,7 @@
 import type { JobDetail } from '../../model/job.js';
 import { locate } from '../../monitor/lists/find-by-id.js';
 import { jobFields, LABEL_WIDTH, RESULTS_HEADING, summarizeResult } from '../../monitor/lists/job-fields.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { formatMoment } from '../../util/format.js';
 import { Problem, UsageProblem } from '../../util/problem.js';
 import { type Command, EXIT } from '../command.js';
@@ -25,7 +26,7 @@ export const show: Command = {
     const ref = (await locate(monitor, [id])).get(id);
     if (!ref) throw new Problem(`No such job on ${monitor.label}: ${id}\n${WHOLE_ID}`);
     const job = await monitor.detail(ref);
-    await (flags.json ? printJson(detailJson(job)) : print(detailLines(job, monitor.now())));
+    await (flags.json ? printJson(detailJson(job)) : print(detailLines(shownJob(job, flags), monitor.now())));
     return EXIT.done;
   },
 };

@@ -1,3 +1,4 @@
+import { CAUSE_ID } from '../../monitor/errors/causes.js';
 import { parseFilter } from '../../monitor/search/filter.js';
 import { formatDuration } from '../../util/format.js';
 import { parseWholeNumber } from '../../util/parse.js';
@@ -8,7 +9,8 @@ export function oneOf<const Choice extends string>(
   choices: readonly Choice[],
 ): (text: string, flag: string) => Choice {
   return (text, flag) => {
-    if (choices.includes(text as Choice)) return text as Choice;
+    const choice = choices.find((candidate) => candidate === text.toLowerCase());
+    if (choice) return choice;
     throw new UsageProblem(`${flag} must be one of: ${choices.join(', ')}.`);
   };
 }
@@ -29,6 +31,11 @@ export function rate(text: string, flag: string): number {
 export function filter(text: string): string {
   parseFilter(text);
   return text.trim();
+}
+
+export function cause(text: string, flag: string): string {
+  if (CAUSE_ID.test(text.toLowerCase())) return text.toLowerCase();
+  throw new UsageProblem(`${flag} needs the id of an error group. \`rqtop errors\` lists them.`);
 }
 
 export function share(text: string, flag: string): number {

@@ -2,7 +2,8 @@ import { DEMO_DEFAULTS } from '../../demo/settings.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { LAYOUTS } from '../../model/queue.js';
 import { parseWholeNumber } from '../../util/parse.js';
-import { duration, filter, limit, oneOf, rate, share } from './flag-values.js';
+import { UsageProblem } from '../../util/problem.js';
+import { cause, duration, filter, limit, oneOf, rate, share } from './flag-values.js';
 
 export interface FlagSpec {
   short?: string;
@@ -43,6 +44,7 @@ export const FLAGS = {
     parse: duration,
     help: "When a reliable queue's claim counts as stuck",
   },
+  reveal: { help: 'Show passwords and other secrets in jobs' },
   help: { short: 'h', help: 'Show help, for rqtop or for one command' },
   version: { help: 'Show the version' },
 
@@ -50,6 +52,7 @@ export const FLAGS = {
   yes: { short: 'y', help: 'Do not ask' },
   all: { short: 'a', help: 'Every job in the state' },
   filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match' },
+  cause: { value: 'ID', parse: cause, help: 'Only the jobs of this error group' },
   state: { value: 'STATE', parse: oneOf(JOB_STATES), help: JOB_STATES.join(', ') },
   limit: { value: 'N', parse: limit, help: 'At most N jobs; 0 is all' },
   rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
@@ -108,6 +111,7 @@ export const GLOBAL_FLAGS: FlagName[] = [
   'json',
   'layout',
   'visibilityTimeout',
+  'reveal',
   'help',
   'version',
 ];
@@ -115,4 +119,12 @@ export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes'];
 
 export function spelling(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** --filter and --cause as one filter. */
+export function filterOf(flags: Flags): string | undefined {
+  if (flags.cause === undefined) return flags.filter;
+  if ((flags.state ?? 'failed') !== 'failed')
+    throw new UsageProblem('--cause selects failed jobs. Leave out --state.');
+  return `cause:${flags.cause} ${flags.filter ?? ''}`.trimEnd();
 }

@@ -1,8 +1,9 @@
 import { JOB_STATES } from '../../model/job-state.portable.js';
-import { MAIN_STATES } from '../../model/job.js';
-import { describeState } from '../../model/worker.js';
+import { callOf, MAIN_STATES } from '../../model/job.js';
+import { describeState, type Worker } from '../../model/worker.js';
 import { findingsOf } from '../../monitor/findings/checks.js';
 import { describeFinding } from '../../monitor/findings/finding.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { explainEmptiness, explainNoWorkers } from '../../monitor/live/empty-messages.js';
 import { bareJobIdOf, jobOf, layoutTag, type Overview, recordsWorkers } from '../../monitor/live/overview.js';
 import { formatAge, formatCount } from '../../util/format.js';
@@ -16,7 +17,7 @@ export async function showTables(overview: Overview, flags: Flags): Promise<void
   const shown = sectionsOf(flags);
   if (shown.queues) await showQueues(overview);
   if (shown.queues && shown.workers) await print(['']);
-  if (shown.workers) await showWorkers(overview, flags.byQueue);
+  if (shown.workers) await showWorkers(overview, flags);
   const findings = findingsOf(overview);
   if (findings.length > 0)
     await print([
@@ -41,10 +42,14 @@ function showQueues(overview: Overview): Promise<void> {
   return printTable(['QUEUE', ...figures], rows, figures);
 }
 
-function showWorkers(overview: Overview, byQueue: boolean): Promise<void> {
+function showWorkers(overview: Overview, flags: Flags): Promise<void> {
   const { workers, queues, now } = overview;
-  if (byQueue) return print(workersByQueueLines(queues, workers, describeState));
+  if (flags.byQueue) return print(workersByQueueLines(queues, workers, describeState));
   if (workers.length === 0) return print([explainNoWorkers(overview)]);
+  const jobCell = (worker: Worker): string => {
+    const job = jobOf(worker, overview);
+    return job ? callOf(shownJob(job, flags)) : (bareJobIdOf(worker) ?? '');
+  };
   const rows = workers.map((worker) => [
     worker.name,
     describeState(worker),
@@ -52,7 +57,7 @@ function showWorkers(overview: Overview, byQueue: boolean): Promise<void> {
     worker.queues.join(','),
     formatCount(worker.totals?.finished),
     formatCount(worker.totals?.failed),
-    jobOf(worker, overview)?.description ?? bareJobIdOf(worker) ?? '',
+    jobCell(worker),
   ]);
   return printTable(['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'], rows, [
     'BEAT',

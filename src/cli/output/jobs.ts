@@ -1,6 +1,6 @@
 // A job as JSON, and as one line.
 import { describeFailure } from '../../model/failure.js';
-import type { Job, JobDetail } from '../../model/job.js';
+import { callOf, type Job, type JobDetail } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { isoTime } from '../../util/format.js';
 
@@ -13,6 +13,7 @@ export function jobJson(job: Job): Record<string, unknown> {
     state: job.ref.state,
     status: job.status ?? null,
     description: job.description,
+    function: job.func || null,
     error: job.failure ? describeFailure(job.failure) : null,
     time: isoTime(job.time),
     worker: job.worker ?? null,
@@ -47,7 +48,7 @@ export function detailJson(job: JobDetail): Record<string, unknown> {
 /** What a job is, and what is wrong with it, on one line. */
 export function summarizeJob(job: Job): string {
   const parts = [
-    job.description,
+    callOf(job),
     job.failure && describeFailure(job.failure),
     job.note && `[${job.note}]`,
     isStuck(job) && `[stuck: ${job.stuck?.why}]`,

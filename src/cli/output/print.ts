@@ -1,4 +1,5 @@
 // Everything that a command writes: data to stdout; messages and progress to stderr.
+import type { SearchListener } from '../../monitor/lists/select.js';
 import { loadStaticTable } from '../../ui/index.js';
 import { printable, printableJson } from '../../util/printable.js';
 import { errorCode, Problem } from '../../util/problem.js';
@@ -71,3 +72,5 @@ export async function printTable(headers: string[], rows: string[][], rightAlign
     `${renderTable(columns, rows, process.stdout.isTTY ? process.stdout.columns || undefined : undefined)}\n`,
   );
 }
+
+export const SHOW_SEARCH: SearchListener = { onProgress: showProgress, onNotes: (notes) => tell(...notes) };

@@ -1,73 +1,145 @@
-import { FAILURE_TYPE, fileNameOf, type Frame } from '../../model/failure.js';
-import type { Job } from '../../model/job.js';
+// The second step of grouping: it joins the variants that one fix would mend. A merge is worse than a split,
+// since a group is requeued as one, so in doubt they stay apart.
 import { LIMITS } from '../../model/limits.js';
-import { fold, FOLDED, split } from './message-pattern.js';
+import { groupBy } from '../../util/collections.js';
+import { compareText } from '../../util/text.js';
+import { fits, foldFreePlaces } from './free-places.js';
+import { FOLDED, patternOf, type Token, withValuesAt } from './message-pattern.js';
+import { hashOf, ROOT_MARK, type Site, type Variant, type Variants } from './variants.js';
 
 /** One reason why jobs fail. */
-export class Cause {
-  /** The message in pieces. A variable piece is kept until a second value is seen for it. */
-  #pieces: string[];
-
-  constructor(
-    readonly id: number,
-    readonly type: string,
-    readonly func: string,
-    readonly frame: Frame | undefined,
-    readonly behind: string[],
-    pieces: string[],
-  ) {
-    this.#pieces = pieces;
-  }
-
-  get message(): string {
-    return this.#pieces.join('');
-  }
-
-  absorb(pieces: string[]): void {
-    // Lists of different lengths do not line up piece by piece.
-    if (pieces.length !== this.#pieces.length) {
-      this.#pieces = [fold(pieces)];
-      return;
-    }
-    this.#pieces.forEach((piece, index) => {
-      if (piece !== pieces[index]) this.#pieces[index] = FOLDED;
-    });
-  }
+export interface Cause {
+  /** The same in any process, and for as long as the same pattern is found in the failures. */
+  id: string;
+  type: string;
+  /** With the parts that differ between its jobs folded. */
+  message: string;
+  /** The exceptions behind it, with their messages. */
+  root: string | undefined;
+  behind: string[];
 }
 
-/** Gives each failed job its cause, so that one cause is one object and two causes are two. */
-export class Causes {
-  readonly #byKey = new Map<string, Cause>();
+/** The variants of one site that share a pattern. */
+interface Part {
+  site: Site;
+  variants: Variant[];
+  /** Those of the variants, with the free places folded. */
+  patterns: Token[][];
+}
 
-  of(job: Job): Cause {
-    const { type, message, frame, causes } = job.failure ?? NO_RECORD;
-    const func = job.func || (job.defect ? '' : fold(split(job.description)));
-    // A timeout strikes wherever the job happens to be.
-    const site = type.endsWith(FAILURE_TYPE.timeout) ? undefined : frame;
-    const place = `${type}\n${func}\n${siteKey(site)}\n${causes.join()}\n`;
-    const pieces = split(message);
+const ID_LENGTH = 6;
+export const CAUSE_ID = new RegExp(`^[a-z\\d]{${ID_LENGTH}}$`);
+const UNREACHABLE =
+  /Connect(ion)?(Refused|Reset|Aborted|Timeout|Error)|gaierror|connection (refused|reset|timed out)|could not connect|can't connect|unreachable|name resolution|service not known/i;
+const OVERLOADED =
+  /\b(50[234]|429)\b|unavailable|timed out|too many (connections|clients)|no space left|read-only/i;
+/** A message that is seen this often is no stray instance of another's pattern. */
+const STRAY = 3;
+const OVERFLOW: Token[] = [{ before: '', text: FOLDED, key: FOLDED, kind: 'value' }];
 
-    const key = place + fold(pieces);
-    const known = this.#byKey.get(key);
-    known?.absorb(pieces);
-    if (known) return known;
+/** The cause of each variant. It does not depend on the order in which the failures were read. */
+export function findCauses({ sites }: Variants): Map<Variant, Cause> {
+  const parts = [...sites.values()].flatMap(partsOf);
+  const byKey = new Map<string, Part[]>();
+  for (const [key, sharing] of groupBy(parts, (part) =>
+    outageKey(part.site, part.patterns[0]!, serverOf(part.variants)),
+  )) {
+    const functions = new Set(sharing.map(({ site }) => site.func)).size;
+    if (key !== undefined && functions >= (UNREACHABLE.test(key) ? 2 : 3)) byKey.set(key, sharing);
+    else for (const part of sharing) byKey.set(ownKey(part.site, part.patterns[0]!), [part]);
+  }
+  const causes = new Map<Variant, Cause>();
+  for (const [key, joined] of byKey) {
+    const { type, behind } = joined[0]!.site;
+    const [message = '', ...roots] = describe(joined.flatMap((part) => part.patterns)).split(ROOT_MARK);
+    const cause = { id: idOf(key), type, message, root: roots.join('; ') || undefined, behind };
+    for (const part of joined) for (const variant of part.variants) causes.set(variant, cause);
+  }
+  return causes;
+}
+
+function partsOf(site: Site): Part[] {
+  const variants = [...site.variants.values()];
+  const isKept = ({ tokens }: Variant): boolean =>
+    tokens.length > 0 || variants.length <= LIMITS.errorVariants;
+  const folded = foldFreePlaces(variants.filter(isKept));
+  const parts = [...groupBy(folded, ([, tokens]) => patternOf(tokens))]
+    .sort((a, b) => b[0].length - a[0].length || compareText(a[0], b[0]))
+    .map(([, alike]): Part => ({
+      site,
+      variants: alike.map(([variant]) => variant),
+      patterns: alike.map(([, tokens]) => tokens),
+    }));
+
+  // A value of an unusual number of words is too rare to teach its own pattern.
+  const learned = parts.filter((part) => part.variants.length > 1);
+  const overflow: Part = {
+    site,
+    variants: variants.filter((variant) => !isKept(variant)),
+    patterns: [OVERFLOW],
+  };
+  const kept = parts.filter(({ variants: [only, another] }) => {
+    if (another || only!.count > STRAY) return true;
+    const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
     // Past the limit, text that never repeats would make a group of every job.
-    if (this.#byKey.size < LIMITS.errorGroups) return this.#add(key, type, func, site, causes, pieces);
-    return this.#byKey.get(type) ?? this.#add(type, type, FOLDED, undefined, [], [FOLDED]);
-  }
-
-  #add(key: string, ...parts: [string, string, Frame | undefined, string[], string[]]): Cause {
-    // Copied, since a piece of a string keeps the whole traceback in memory.
-    const cause = new Cause(this.#byKey.size, ...structuredClone(parts));
-    this.#byKey.set(structuredClone(key), cause);
-    return cause;
-  }
+    const home =
+      pattern ?? (variants.length > LIMITS.errorVariants && only!.count === 1 ? overflow : undefined);
+    home?.variants.push(only!);
+    return !home;
+  });
+  return overflow.variants.length > 0 ? [...kept, overflow] : kept;
 }
 
-/** Not the folder, nor the line number where there is a source line: those change with each deploy. */
-function siteKey(frame: Frame | undefined): string {
-  if (!frame) return '';
-  return `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}`;
+function serverOf(variants: Variant[]): string | undefined {
+  return variants.every(({ server }) => server === variants[0]!.server) ? variants[0]!.server : '';
 }
 
-const NO_RECORD = { type: 'Missing', message: 'the job has no readable hash', frame: undefined, causes: [] };
+function ownKey({ type, func, code, behind }: Site, pattern: Token[]): string {
+  return [type, func, code, behind, patternOf(pattern)].join('\n');
+}
+
+/** What failures of several functions share if one thing has struck them all: a server, a helper, or the host. */
+function outageKey(site: Site, pattern: Token[], server: string | undefined): string | undefined {
+  if (!site.frame || pattern === OVERFLOW) return undefined;
+  const what = [site.type, site.behind, patternOf(pattern)].join('\n');
+  const isOutage = UNREACHABLE.test(what) || OVERLOADED.test(what);
+  if (isOutage && server) return `${what}\nserver ${server}`;
+  if (site.shared) return `${what}\nhelper ${site.code}`;
+  return isOutage && server === undefined && /Errno|Operational/.test(what) && !UNREACHABLE.test(what)
+    ? what
+    : undefined;
+}
+
+function describe(patterns: Token[][]): string {
+  return patterns[0]!
+    .map(
+      ({ before, text, key }, index) =>
+        before + (patterns.every((tokens) => tokens[index]?.text === text) ? text : key),
+    )
+    .join('');
+}
+
+function idOf(key: string): string {
+  return hashOf(key).toString(36).padStart(ID_LENGTH, '0').slice(-ID_LENGTH);
+}
+
+/** The variants of the cause with this id. One that has shrunk since may be too small to teach its pattern again. */
+export function variantsOfCause(causes: Map<Variant, Cause>, id: string): Set<Variant> {
+  const current = [...causes].filter(([, cause]) => cause.id === id).map(([variant]) => variant);
+  return new Set(
+    current.length > 0
+      ? current
+      : [...causes.keys()].slice(0, LIMITS.errorVariants).filter((variant) => couldHaveHad(variant, id)),
+  );
+}
+
+function couldHaveHad({ site, tokens, server }: Variant, id: string): boolean {
+  const guesses = tokens
+    .filter(({ kind }) => kind !== 'value' && kind !== 'code')
+    .map(({ key }) => withValuesAt(tokens, (token) => token.key === key));
+  return [tokens, ...guesses].some((pattern) =>
+    [ownKey(site, pattern), outageKey(site, pattern, server)].some(
+      (key) => key !== undefined && idOf(key) === id,
+    ),
+  );
+}

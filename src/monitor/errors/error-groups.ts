@@ -1,20 +1,21 @@
-import type { Frame } from '../../model/failure.js';
+import { describeFailure, type Frame } from '../../model/failure.js';
 import type { JobRef } from '../../model/job.js';
+import { groupBy } from '../../util/collections.js';
+import { compareText } from '../../util/text.js';
 import { hasTime } from '../search/shelf-copy.js';
 import type { Match } from '../search/shelf-follower.js';
 import type { Cause } from './causes.js';
+import type { Site, Variant } from './variants.js';
 
 export const HISTOGRAM_BINS = 12;
 
-export interface ErrorGroup {
-  causeId: number;
-  type: string;
-  /** With the parts that differ between its jobs folded. */
-  message: string;
-  func: string;
+export interface ErrorGroup extends Cause {
+  /** Those with the most failures first. */
+  functions: string[];
+  /** Undefined where its functions fail at different lines. */
   frame: Frame | undefined;
-  /** Types of the exceptions behind it, in a chain or a group. */
-  behind: string[];
+  /** Another group has the same type and message, so only its root tells it apart. */
+  needsRoot: boolean;
   count: number;
   /** Those with the most failures first. */
   queues: string[];
@@ -30,12 +31,17 @@ interface Tally {
   count: number;
   queues: Map<string, number>;
   first: number;
-  newest: Match<Cause>;
+  sites: Map<Site, number>;
+  newest: Match<Variant>;
   histogram: number[];
 }
 
 /** Largest first. */
-export function groupErrors(matches: Match<Cause>[], now: number): ErrorGroup[] {
+export function groupErrors(
+  matches: Match<Variant>[],
+  causes: Map<Variant, Cause>,
+  now: number,
+): ErrorGroup[] {
   let start = now - 1000 * HISTOGRAM_BINS;
   for (const { time } of matches) if (hasTime(time) && time < start) start = time;
   const binWidth = (now - start) / HISTOGRAM_BINS;
@@ -43,18 +49,21 @@ export function groupErrors(matches: Match<Cause>[], now: number): ErrorGroup[] 
   const tallies = new Map<Cause, Tally>();
   for (const match of matches) {
     const { tag, time, ref } = match;
-    let tally = tallies.get(tag);
+    const cause = causes.get(tag)!;
+    let tally = tallies.get(cause);
     if (!tally) {
       tally = {
         count: 0,
         queues: new Map(),
+        sites: new Map(),
         first: Infinity,
         newest: match,
         histogram: Array<number>(HISTOGRAM_BINS).fill(0),
       };
-      tallies.set(tag, tally);
+      tallies.set(cause, tally);
     }
     tally.count++;
+    tally.sites.set(tag.site, (tally.sites.get(tag.site) ?? 0) + 1);
     tally.queues.set(ref.queue, (tally.queues.get(ref.queue) ?? 0) + 1);
     if (!hasTime(time)) continue;
     if (time < tally.first) tally.first = time;
@@ -62,19 +71,33 @@ export function groupErrors(matches: Match<Cause>[], now: number): ErrorGroup[] 
     tally.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]!++;
   }
 
-  const groups = [...tallies].map(([cause, { count, queues, first, newest, histogram }]) => ({
-    causeId: cause.id,
-    type: cause.type,
-    message: cause.message,
-    func: cause.func,
-    frame: cause.frame,
-    behind: cause.behind,
+  const alike = groupBy(tallies.keys(), describeFailure);
+  const groups = [...tallies].map(([cause, { count, queues, sites, first, newest, histogram }]) => ({
+    ...cause,
+    functions: commonestFirst([...sites].map(([{ func }, failures]) => [func, failures])),
+    frame: [...sites.keys()].every(({ code }) => code === newest.tag.site.code)
+      ? newest.tag.site.frame
+      : undefined,
+    needsRoot: alike.get(describeFailure(cause))!.some(({ root }) => root !== cause.root),
     count,
-    queues: [...queues].sort((a, b) => b[1] - a[1]).map(([name]) => name),
+    queues: commonestFirst([...queues]),
     firstSeen: first < Infinity ? first : undefined,
     lastSeen: hasTime(newest.time) ? newest.time : undefined,
     histogram,
     sample: newest.ref,
   }));
-  return groups.sort((a, b) => b.count - a.count || a.causeId - b.causeId);
+  return groups.sort((a, b) => b.count - a.count || compareText(a.id, b.id));
+}
+
+function commonestFirst(counts: [name: string, count: number][]): string[] {
+  return [...new Set(counts.sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name))];
+}
+
+/** What a group's row says after its type. */
+export function messageOfGroup({ message, root, needsRoot }: ErrorGroup): string {
+  return needsRoot && root ? `from ${root}` : message;
+}
+
+export function describeGroup(group: ErrorGroup): string {
+  return describeFailure({ type: group.type, message: messageOfGroup(group) });
 }

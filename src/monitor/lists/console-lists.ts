@@ -29,6 +29,8 @@ export interface Page {
   readAt: number;
   /** While a filter or the error index is still reading. */
   progress?: Progress | undefined;
+  /** Jobs whose values the filter could not search. */
+  unsearched?: number | undefined;
 }
 
 export interface ErrorsPage {
@@ -69,7 +71,14 @@ export class ConsoleLists {
       if (jobs.length === position.total) jobs.sort(newestFirst);
       else if ((chained || isOutOfOrder(jobs)) && this.#isSmall(view)) this.indexes.open(view);
     }
-    return { key: viewKey(view), ...position, jobs, readAt, progress: jobIndex?.progress };
+    return {
+      key: viewKey(view),
+      ...position,
+      jobs,
+      readAt,
+      progress: jobIndex?.progress,
+      unsearched: jobIndex?.unsearched,
+    };
   }
 
   /** Started jobs come with the overview, unless there are too many for it to hold. */

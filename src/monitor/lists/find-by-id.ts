@@ -1,8 +1,11 @@
-import { findOnShelves } from '../../backends/shelves/walk.js';
+import { ScanDenied } from '../../backends/bounded-reads.js';
+import { findOnShelves, walk } from '../../backends/shelves/walk.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
-import { type JobRef, queueOf } from '../../model/job.js';
+import { type JobRef, queueOf, shortIdOf } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
 import { groupBy } from '../../util/collections.js';
+import { formatList } from '../../util/format.js';
+import { Problem } from '../../util/problem.js';
 import type { Monitor } from '../monitor.js';
 
 /**
@@ -56,6 +59,12 @@ export async function locateLeftovers(monitor: Monitor, ids: string[]): Promise<
   ).flat();
 }
 
+/** The job that a person means by this text, if that is a whole id or a short one. */
+export async function findNamedJob(monitor: Monitor, text: string): Promise<JobRef | undefined> {
+  const [id = text] = await expandShortIds(monitor, [text]);
+  return findJob(monitor, id);
+}
+
 /** The job with this whole id, if it has a record. */
 export async function findJob(monitor: Monitor, id: string): Promise<JobRef | undefined> {
   return (await locate(monitor, [id], { recordless: false })).get(id);
@@ -66,4 +75,38 @@ function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
   return claim.state === 'started'
     ? monitor.latest?.started.find(({ ref }) => ref.id === claim.id)?.ref
     : undefined;
+}
+
+const SHORT_ID = /^([\da-f]{8})$/i;
+const CANDIDATES_SHOWN = 10;
+
+/** Replaces each short id, as the screen shows it, with its job's whole id. A job whose whole id it is wins. */
+export async function expandShortIds(monitor: Monitor, ids: string[]): Promise<string[]> {
+  const digitsOf = (id: string): string | undefined => SHORT_ID.exec(id)?.[1]?.toLowerCase();
+  const short = ids.filter(digitsOf);
+  const whole = await locate(monitor, short, { recordless: false });
+  const wanted = new Map(short.filter((id) => !whole.has(id)).map((id) => [digitsOf(id), new Set<string>()]));
+  if (wanted.size === 0) return ids;
+  for await (const found of everyId(monitor))
+    for (const id of found) wanted.get(shortIdOf(id) ?? id)?.add(id);
+
+  return ids.map((id) => {
+    const candidates = [...(whole.has(id) ? [] : (wanted.get(digitsOf(id)) ?? []))].sort();
+    if (candidates.length < 2 || candidates.includes(id))
+      return candidates.length === 1 ? candidates[0]! : id;
+    throw new Problem(
+      `${id} could be any of ${formatList(candidates, CANDIDATES_SHOWN)}. Give the whole id.`,
+    );
+  });
+}
+
+/** The shelves have the ids with no record, and a scan those in no list. An ACL may deny the scan. */
+async function* everyId(monitor: Monitor): AsyncGenerator<string[]> {
+  for (const shelf of JOB_STATES.flatMap((state) => monitor.shelves(state)))
+    for await (const refs of walk(shelf)) yield refs.map((ref) => ref.id);
+  try {
+    for (const backend of monitor.backends) yield* backend.storedIds();
+  } catch (error) {
+    if (!(error instanceof ScanDenied)) throw error;
+  }
 }

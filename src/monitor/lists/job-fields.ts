@@ -13,6 +13,7 @@ export function jobFields(job: JobDetail, now: number): [label: string, value: s
   const runTime = runTimeOf(job);
   return withValues([
     ['call', job.call],
+    ['task', job.wrapper && job.func],
     ['status', job.status],
     ['note', job.note],
     ['stuck', isStuck(job) ? `${job.stuck?.why}. Reclaim: ${job.stuck?.fate}` : undefined],

@@ -4,24 +4,26 @@ import { hasEnded } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Progress } from '../../util/progress.js';
-import { Causes } from '../errors/causes.js';
+import { explainUnsearched } from '../live/empty-messages.js';
 import { countIn } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
+import { parseFilter } from '../search/filter.js';
 import { JobIndex } from '../search/job-index.js';
 import { byEndTime } from './end-order.js';
 import { readSlice } from './paging.js';
 import { isPlain, type View } from './view.js';
 
-/** An error group's id means something only to the index that gave it. */
-type FreshView = View & { causeId?: undefined };
+/** Told how a filter's search goes. */
+export interface SearchListener {
+  onProgress?: (progress: Progress) => void;
+  /** What the operator should know of how it went. */
+  onNotes?: (notes: string[]) => void;
+}
 
 /** Every ref of a view: shelf after shelf, or with a filter in the order of its pane. */
-export async function allRefs(
-  monitor: Monitor,
-  view: FreshView,
-  onProgress?: (progress: Progress) => void,
-): Promise<JobRef[]> {
-  if (!isPlain(view)) return (await loadIndex(monitor, view, onProgress)).refs(view);
+export async function allRefs(monitor: Monitor, view: View, listener?: SearchListener): Promise<JobRef[]> {
+  if (!isPlain(view))
+    return (await loadIndex(monitor, view, listener, view.causeId !== undefined)).refs(view);
   const parts = await Promise.all(
     monitor.shelves(view.state, view.scope).map(async (shelf) => {
       const found: JobRef[][] = [];
@@ -34,13 +36,15 @@ export async function allRefs(
 
 export async function loadIndex(
   monitor: Monitor,
-  view: FreshView,
-  onProgress?: (progress: Progress) => void,
+  view: View,
+  listener: SearchListener = {},
+  grouped = true,
 ): Promise<JobIndex> {
-  const jobIndex: JobIndex = new JobIndex(monitor, view, new Causes(), () =>
-    onProgress?.(jobIndex.progress!),
-  );
+  const onProgress = (): void => listener.onProgress?.(jobIndex.progress!);
+  const jobIndex: JobIndex = new JobIndex(monitor, view, { grouped, onProgress });
   await jobIndex.sync();
+  const { assumptions } = parseFilter(view.filter ?? '', monitor.now());
+  listener.onNotes?.([...assumptions, ...explainUnsearched(jobIndex.unsearched)]);
   return jobIndex;
 }
 
@@ -50,11 +54,11 @@ export async function loadIndex(
  */
 export async function firstRefs(
   monitor: Monitor,
-  view: FreshView,
+  view: View,
   limit: number,
-  onProgress?: (progress: Progress) => void,
+  listener?: SearchListener,
 ): Promise<JobRef[]> {
-  if (!isPlain(view)) return (await allRefs(monitor, view, onProgress)).slice(0, limit);
+  if (!isPlain(view)) return (await allRefs(monitor, view, listener)).slice(0, limit);
   const total = countIn(monitor.latest!, view.state, view.scope) ?? 0;
   if (hasEnded(view.state) && total <= Math.max(limit, LIMITS.sortedByEndTime)) {
     return (await byEndTime(monitor, await allRefs(monitor, view), 'newest')).slice(0, limit);

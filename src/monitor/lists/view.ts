@@ -7,7 +7,7 @@ export interface View {
   scope?: QueueRef | undefined;
   filter?: string | undefined;
   /** One error group of the failed jobs. */
-  causeId?: number | undefined;
+  causeId?: string | undefined;
 }
 
 export function viewKey({ state, scope, filter, causeId }: View): string {

@@ -2,6 +2,7 @@
 import type { QueueRef } from '../../model/queue.js';
 import { formatList, plural } from '../../util/format.js';
 import type { View } from '../lists/view.js';
+import { parseFilter } from '../search/filter.js';
 import { type Overview, recordsWorkers } from './overview.js';
 
 /** What to say when no queue was found; undefined if there are some. */
@@ -27,7 +28,17 @@ export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {
 }
 
 export function explainNoJobs({ state, filter }: View): string {
-  return `No ${state} job${filter ? ' matches' : 's'}.`;
+  if (!filter) return `No ${state} jobs.`;
+  const advice = parseFilter(filter).hasPlainWords
+    ? ' Words see only the start of each argument; arg:WORD searches all of it.'
+    : '';
+  return `No ${state} job matches.${advice}`;
+}
+
+export function explainUnsearched(count: number): string[] {
+  return count > 0
+    ? [`${plural(count, 'job')} could not be searched: a value is too large, or cannot be decoded.`]
+    : [];
 }
 
 export function explainNoneStuck(scope?: QueueRef): string {

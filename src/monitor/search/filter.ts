@@ -1,24 +1,34 @@
 // The filter of `/` and --filter: its syntax, and its help.
+import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
+import { formatUtc } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
-import { DURATION_EXAMPLES, parseDuration } from '../../util/time.js';
+import { DURATION_EXAMPLES, parseDuration, parseMoment } from '../../util/time.js';
+import { CAUSE_ID } from '../errors/causes.js';
 
-/** A job's text is judged once, but its age changes, so the two are kept apart. */
+/** A job's text is judged once, but its age and its cause change, and its values cost more to read. */
 export interface Filter {
   byText: TextTest[];
   byAge: AgeTest[];
+  byValue: { kind: ValueKind; test: (text: string) => boolean }[];
+  byCause: { id: string; wanted: boolean }[];
+  /** How it took each date and time of day. */
+  assumptions: string[];
+  /** It looks for words outside any field. */
+  hasPlainWords: boolean;
 }
 
 type TextTest = (job: Job) => boolean;
 /** The age is undefined for a job with no time. */
-type AgeTest = (age: number | undefined) => boolean;
+type AgeTest = (age: number | undefined, now: number) => boolean;
 
-const errorOf = (job: Job): string => (job.failure ? describeFailure(job.failure) : '');
+const errorOf = (job: Job): string =>
+  job.failure ? `${describeFailure(job.failure)}\n${job.failure.detail ?? ''}` : '';
 
 const TEXT_FIELDS = new Map<string, (job: Job) => string>([
   ['queue', (job) => job.ref.queue],
-  ['func', (job) => job.func],
+  ['func', (job) => `${job.func}\n${job.wrapper ?? ''}`],
   ['error', errorOf],
   ['worker', (job) => job.worker ?? ''],
   ['trace', (job) => job.failure?.text ?? ''],
@@ -28,27 +38,55 @@ const TIME_FIELDS = new Map<string, (age: number, bound: number) => boolean>([
   ['before', (age, bound) => age > bound],
 ]);
 const TEXT_FIELD_NAMES = [...TEXT_FIELDS.keys()];
-const FIELD_NAMES = [...TEXT_FIELD_NAMES, ...TIME_FIELDS.keys()];
+const VALUE_FIELDS: ValueKind[] = ['arg', 'meta', 'group'];
+const FIELD_NAMES = [...TEXT_FIELD_NAMES, ...VALUE_FIELDS, 'cause', ...TIME_FIELDS.keys()];
 
 // A sign, a field (but not the scheme of a URL), then a quoted phrase or a word.
 const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/))?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
 
 /** Throws a UsageProblem that names the mistake. */
-export function parseFilter(text: string): Filter {
+export function parseFilter(text: string, today = Date.now()): Filter {
   const source = text.trim();
-  const filter: Filter = { byText: [], byAge: [] };
+  const filter: Filter = {
+    byText: [],
+    byAge: [],
+    byValue: [],
+    byCause: [],
+    assumptions: [],
+    hasPlainWords: false,
+  };
   for (TERM.lastIndex = 0; TERM.lastIndex < source.length;) {
     const [term = '', sign, field, doubleQuoted, singleQuoted, word] = TERM.exec(source) ?? [];
     const value = doubleQuoted ?? singleQuoted ?? word ?? '';
     if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${term.trim()} is not closed`);
     const wanted = !sign;
-    const isWithin = TIME_FIELDS.get(field?.toLowerCase() ?? '');
+    const name = field?.toLowerCase() ?? '';
+    const isWithin = TIME_FIELDS.get(name);
+    const kind = VALUE_FIELDS.find((candidate) => candidate === name);
+    const needle = value.toLowerCase();
+    // It may be an unset shell variable, so it is never taken as text.
+    if (value === '' && !isWithin && FIELD_NAMES.includes(name))
+      throw mistake(`${field}: needs a value. To match it as text, put it in quotes`);
     if (isWithin) {
-      const bound = parseDuration(value) ?? badDuration(term.trim());
-      filter.byAge.push((age) => (age !== undefined && isWithin(age, bound)) === wanted);
+      const moment = parseMoment(value, today);
+      const bound = moment ? undefined : (parseDuration(value) ?? badDuration(term.trim()));
+      filter.byAge.push(
+        (age, now) => (age !== undefined && isWithin(age, bound ?? now - moment!.time)) === wanted,
+      );
+      if (moment?.zoneAssumed)
+        filter.assumptions.push(
+          `${name}:${value} is taken as ${formatUtc(moment.time)}. For another zone, end a time with its offset, such as +02:00.`,
+        );
+    } else if (kind) {
+      filter.byValue.push({ kind, test: (found) => found.includes(needle) === wanted });
+    } else if (name === 'cause') {
+      if (!CAUSE_ID.test(needle))
+        throw mistake(`${term.trim()} is not the id of an error group. \`rqtop errors\` lists them`);
+      filter.byCause.push({ id: needle, wanted });
     } else {
       const test = parseTextTerm(field, value, term.trim());
       filter.byText.push((job) => test(job) === wanted);
+      filter.hasPlainWords ||= wanted && field === undefined;
     }
   }
   return filter;
@@ -62,20 +100,22 @@ function parseTextTerm(field: string | undefined, value: string, term: string): 
     const needle = (isText ? `${field}:${value}` : value).toLowerCase();
     if (needle === '') throw mistake(`${term} has nothing to match`);
     return (job) =>
-      [job.ref.id, job.description, errorOf(job)].some((text) => text.toLowerCase().includes(needle));
+      [job.ref.id, job.description, job.func, errorOf(job)].some((text) =>
+        text.toLowerCase().includes(needle),
+      );
   }
   const textOf = TEXT_FIELDS.get(name);
   if (!textOf) {
     throw mistake(`there is no field "${field}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
   }
-  // It may be an unset shell variable, so it is never taken as text.
-  if (value === '') throw mistake(`${field}: needs a value. To match it as text, put it in quotes`);
   const needle = value.toLowerCase();
   return (job) => textOf(job).toLowerCase().includes(needle);
 }
 
 function badDuration(term: string): never {
-  throw mistake(`${term} needs a duration, such as ${DURATION_EXAMPLES}`);
+  throw mistake(
+    `${term} needs a duration, such as ${DURATION_EXAMPLES}, or a date or time, such as 2026-01-31, 08:30 or 2026-01-31T08:30+01:00`,
+  );
 }
 
 function mistake(what: string): UsageProblem {
@@ -90,12 +130,14 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
   ['-timeout  !timeout', 'Not this'],
   ['error:KeyError', `In one field: ${TEXT_FIELD_NAMES.join(', ')}`],
   ['trace:deliver', 'Anywhere in the traceback'],
-  [TIME_EXAMPLE, 'Newer than, older than'],
+  ['arg:INV-17', 'Anywhere in the whole call, which is slower; also meta: and group:'],
+  ['cause:4kq0z7', 'The jobs of one error group, by its id'],
+  [TIME_EXAMPLE, 'Newer than, older than; also a date or a time of day, in UTC'],
 ];
 
 /** The whole syntax on one line. */
 export const FILTER_TIP = [
   'words  "a phrase"  -not',
-  TEXT_FIELD_NAMES.map((name) => `${name}:`).join(' '),
-  TIME_EXAMPLE,
+  [...TEXT_FIELD_NAMES, 'arg'].map((name) => `${name}:`).join(' '),
+  'since:2h',
 ].join('  ');

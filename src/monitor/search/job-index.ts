@@ -1,18 +1,26 @@
 import { isHistory, type JobState } from '../../model/job-state.portable.js';
-import { inQueue, type JobRef, newestFirst, queueOf } from '../../model/job.js';
+import { inQueue, type Job, type JobRef, newestFirst, queueOf } from '../../model/job.js';
 import { compareQueues } from '../../model/queue.js';
+import { groupBy } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import { Memo } from '../../util/throttle.js';
-import type { Cause, Causes } from '../errors/causes.js';
+import { type Cause, findCauses, variantsOfCause } from '../errors/causes.js';
 import { type ErrorGroup, groupErrors } from '../errors/error-groups.js';
+import { type Variant, Variants } from '../errors/variants.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { type Filter, parseFilter } from './filter.js';
 import { hasTime } from './shelf-copy.js';
 import { type Match, ShelfFollower } from './shelf-follower.js';
 
-/** Failed jobs are tagged with their cause, others just as matching. */
-type Tag = Cause | true;
+/** Failed jobs are tagged with their variant, others just as matching. */
+type Tag = Variant | true;
+
+export interface IndexOptions {
+  /** Whether it will be asked for error groups. */
+  grouped: boolean;
+  onProgress: () => void;
+}
 
 /**
  * The jobs of one state that match one filter. Redis cannot search, so each job is read once, in the background,
@@ -20,7 +28,12 @@ type Tag = Cause | true;
  */
 export class JobIndex {
   readonly #follower: ShelfFollower<Tag>;
-  readonly #byAge: Filter['byAge'];
+  readonly #filter: Filter;
+  /** Of all failures, matching or not, so that an error group has the same id under any filter. */
+  readonly #variants: Variants | undefined;
+  #causes: { version: number; byVariant: Map<Variant, Cause> } | undefined;
+  /** Jobs whose values the filter could not search. */
+  readonly #unsearched = new Set<string>();
   readonly #lists = new Map<string, Memo<JobRef[]>>();
   readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
   /** Grows with changes that must show at once. */
@@ -29,17 +42,21 @@ export class JobIndex {
   constructor(
     private readonly monitor: Monitor,
     private readonly view: View,
-    causes: Causes,
-    onProgress: () => void,
+    { grouped, onProgress }: IndexOptions,
   ) {
-    const { byText, byAge } = parseFilter(view.filter ?? '');
-    this.#byAge = byAge;
+    this.#filter = parseFilter(view.filter ?? '', monitor.now());
+    if (view.state === 'failed' && (grouped || this.#filter.byCause.length > 0))
+      this.#variants = new Variants();
     this.#follower = new ShelfFollower<Tag>(
       monitor,
       () => monitor.shelves(view.state, view.scope),
-      (job) => (byText.every((test) => test(job)) ? view.state !== 'failed' || causes.of(job) : undefined),
+      this.#tagsOf,
       onProgress,
     );
+  }
+
+  get unsearched(): number {
+    return this.#unsearched.size;
   }
 
   /** Undefined once everything has been read. */
@@ -66,7 +83,7 @@ export class JobIndex {
 
   /** The refs of a view that this index covers, in the order of its pane. */
   refs(view: View): JobRef[] {
-    return this.#recall(this.#lists, view, this.#byAge.length > 0, () => {
+    return this.#recall(this.#lists, view, this.#filter.byAge.length > 0, () => {
       const sorted = this.#follower.matches().sort(orderFor(this.view.state));
       return this.#narrow(sorted, view).map(({ ref }) => ref);
     });
@@ -74,7 +91,7 @@ export class JobIndex {
 
   groups(view: View, now: number): ErrorGroup[] {
     return this.#recall(this.#groups, view, true, () =>
-      groupErrors(this.#narrow(this.#follower.matches(), view) as Match<Cause>[], now),
+      groupErrors(this.#narrow(this.#follower.matches(), view) as Match<Variant>[], this.#causesNow(), now),
     );
   }
 
@@ -89,16 +106,48 @@ export class JobIndex {
     return memos.get(key)!.get(version, this.#urgency, compute);
   }
 
+  readonly #tagsOf = async (jobs: Job[]): Promise<(Tag | undefined)[]> => {
+    const { byText, byValue } = this.#filter;
+    const matching = new Set(jobs.filter((job) => byText.every((test) => test(job))));
+    for (const [kind, terms] of groupBy(byValue, (term) => term.kind)) {
+      for (const [layout, candidates] of groupBy(matching, (job) => job.ref.layout)) {
+        await this.monitor.backend(layout).searchValues(
+          candidates.map((job) => job.ref),
+          kind,
+          (index, text) => {
+            const [job, found] = [candidates[index]!, text?.toLowerCase()];
+            if (found === undefined) this.#unsearched.add(job.ref.id);
+            if (found === undefined || !terms.every(({ test }) => test(found))) matching.delete(job);
+          },
+        );
+      }
+    }
+    return jobs.map((job) => {
+      const variant = this.#variants?.of(job);
+      return matching.has(job) ? (variant ?? true) : undefined;
+    });
+  };
+
+  #causesNow(): Map<Variant, Cause> {
+    const variants = this.#variants ?? new Variants();
+    if (this.#causes?.version !== variants.version)
+      this.#causes = { version: variants.version, byVariant: findCauses(variants) };
+    return this.#causes.byVariant;
+  }
+
   #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
-    const [byAge, now] = [this.#byAge, this.monitor.now()];
-    if (!scope && causeId === undefined && byAge.length === 0) return matches;
+    const [{ byAge, byCause }, now] = [this.#filter, this.monitor.now()];
+    const causes = [...byCause, ...(causeId === undefined ? [] : [{ id: causeId, wanted: true }])].map(
+      ({ id, wanted }) => ({ variants: variantsOfCause(this.#causesNow(), id), wanted }),
+    );
+    if (!scope && causes.length === 0 && byAge.length === 0) return matches;
     // A scheduled job's time is when it is due. Until then no term about age takes it, negated or not.
     const passes = (test: Filter['byAge'][number], time: number): boolean =>
-      (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined);
+      (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined, now);
     return matches.filter(
       ({ ref, tag, time }) =>
         inQueue(ref, scope) &&
-        (causeId === undefined || (tag as Cause).id === causeId) &&
+        causes.every(({ variants, wanted }) => variants.has(tag as Variant) === wanted) &&
         byAge.every((test) => passes(test, time)),
     );
   }

@@ -1,6 +1,5 @@
 import type { JobRef } from '../../model/job.js';
 import { asProblem } from '../../util/problem.js';
-import { Causes } from '../errors/causes.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { JobIndex } from './job-index.js';
@@ -9,8 +8,6 @@ import { JobIndex } from './job-index.js';
 export class OpenIndexes {
   readonly #byKey = new Map<string, JobIndex>();
   readonly #syncing = new Set<JobIndex>();
-  /** Shared, so that an error group is the same group under any filter. */
-  readonly #causes = new Causes();
 
   constructor(
     private readonly monitor: Monitor,
@@ -21,7 +18,10 @@ export class OpenIndexes {
   open(view: View): JobIndex {
     const known = this.#byKey.get(keyOf(view));
     if (known) return known;
-    const jobIndex = new JobIndex(this.monitor, coverageOf(view), this.#causes, this.onChange);
+    const jobIndex = new JobIndex(this.monitor, coverageOf(view), {
+      grouped: true,
+      onProgress: this.onChange,
+    });
     this.#byKey.set(keyOf(view), jobIndex);
     this.#sync(jobIndex);
     return jobIndex;
@@ -62,9 +62,12 @@ export class OpenIndexes {
   }
 }
 
-/** An unfiltered index covers all queues, so that changing the scope does not read everything again. */
+/**
+ * An unfiltered index covers all queues, so that changing the scope does not read everything again. So does any
+ * index of Failed, since causes are learned from all the failures.
+ */
 function coverageOf({ state, scope, filter }: View): View {
-  return filter ? { state, scope, filter } : { state };
+  return { state, filter, scope: filter && state !== 'failed' ? scope : undefined };
 }
 
 function keyOf(view: View): string {

@@ -36,7 +36,7 @@ export class ShelfFollower<Tag> {
   constructor(
     private readonly monitor: Monitor,
     private readonly shelves: () => Shelf[],
-    private readonly tagOf: (job: Job) => Tag | undefined,
+    private readonly tagsOf: (jobs: Job[]) => Promise<(Tag | undefined)[]>,
     private readonly onProgress: () => void,
   ) {}
 
@@ -153,8 +153,9 @@ export class ShelfFollower<Tag> {
   async #read(source: Labelled<ShelfCopy<Tag>>): Promise<void> {
     for await (const [copy, jobs] of streamLabelledJobs(this.monitor, source)) {
       if (this.#stopped) return;
-      for (const job of jobs) {
-        const entry = copy.add(job, this.tagOf(job));
+      const tags = await this.tagsOf(jobs);
+      for (const [index, job] of jobs.entries()) {
+        const entry = copy.add(job, tags[index]);
         if (entry.tag !== undefined) this.#matches.push(entry);
       }
       if (!this.progress) continue;

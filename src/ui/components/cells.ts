@@ -1,20 +1,18 @@
-import type { Job } from '../../model/job.js';
+import { callOf, type Job, shortIdOf } from '../../model/job.js';
+import { shortName } from '../../python/task.js';
 import { unqualified } from '../../util/text.js';
 import type { Line } from '../line.js';
 
-const RANDOM_ID = /^[\da-f-]{16,}$/;
-
-/** A random id is told apart by its start. One that a person chose may differ anywhere. */
+/** A UUID is told apart by its start. An id that a person chose may differ anywhere. */
 export function shortId(id: string): string {
-  return RANDOM_ID.test(id) ? id.slice(0, 8) : id;
+  return shortIdOf(id) ?? id;
 }
 
 /** The call without its module, which is the same on most rows. */
-export function shortCall({ description, func, defect }: Job): Line {
-  if (defect) return [[description, 'warn']];
-  return [
-    description.startsWith(`${func}(`) ? unqualified(func) + description.slice(func.length) : description,
-  ];
+export function shortCall(job: Job): Line {
+  const [call, { func, defect }] = [callOf(job), job];
+  if (defect) return [[call, 'warn']];
+  return [call.startsWith(`${func}(`) ? shortName(func) + call.slice(func.length) : call];
 }
 
 /** An exception with its type first and strongest. */

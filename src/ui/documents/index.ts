@@ -13,7 +13,7 @@ import { workerDocument } from './worker.js';
 const LOADING: Document = { title: [], lines: [[[READING, 'dim']]] };
 
 /** Wrapping long values is too slow to repeat for each key. */
-const jobDocuments = new WeakMap<object, { width: number; document: Document }>();
+const jobDocuments = new WeakMap<object, { key: string; document: Document }>();
 
 /** The document that the top screen shows. */
 export function documentOf(state: UiState): Document {
@@ -23,12 +23,15 @@ export function documentOf(state: UiState): Document {
   if (!state.status) return LOADING;
   if (screen?.kind === 'findings') return findingsDocument(state.status.findings, width);
   if (screen?.kind === 'worker')
-    return workerDocument(screen.name, selectedWorker(state), state.status.overview, width);
+    return workerDocument(screen.name, selectedWorker(state), state.status.overview, state, width);
   const detail = screen?.kind === 'job' && detailOf(state, screen.ref);
   if (!detail) return LOADING;
 
   const { job, readAt } = detail;
-  if (jobDocuments.get(job)?.width !== width)
-    jobDocuments.set(job, { width, document: jobDocument(job, readAt, width) });
+  // A search covers the frames that were folded.
+  const allFrames = screen.allFrames === true || screen.search !== undefined;
+  const key = `${width} ${allFrames}`;
+  if (jobDocuments.get(job)?.key !== key)
+    jobDocuments.set(job, { key, document: jobDocument(job, readAt, width, allFrames) });
   return jobDocuments.get(job)!.document;
 }

@@ -1,20 +1,23 @@
-import type { JobDetail } from '../../model/job.js';
+import { callOf, type JobDetail } from '../../model/job.js';
 import { jobFields, RESULTS_HEADING, summarizeResult } from '../../monitor/lists/job-fields.js';
 import { formatRelative } from '../../util/format.js';
 import type { Line } from '../line.js';
 import { type Document, field, heading } from './document.js';
 import { traceView } from './trace.js';
+import { valueField } from './value-tree.js';
 
 /** The details first and the traceback last, where it opens. */
-export function jobDocument(job: JobDetail, now: number, width: number): Document {
+export function jobDocument(job: JobDetail, now: number, width: number, allFrames: boolean): Document {
   const lines = jobFields(job, now).flatMap(([label, value]) =>
-    field(label, value, width, label === 'call' ? 'bold' : label === 'stuck' ? 'danger' : undefined),
+    label === 'call' || label === 'meta'
+      ? valueField(label, value, width, label === 'call' ? 'bold' : undefined)
+      : field(label, value, width, label === 'stuck' ? 'danger' : undefined),
   );
   if (job.results.length > 0)
     lines.push(
       ...heading(RESULTS_HEADING),
       ...job.results.flatMap((result) =>
-        field(
+        (result.traceback ? field : valueField)(
           result.time === undefined ? '' : formatRelative(result.time, now),
           summarizeResult(result),
           width,
@@ -27,10 +30,10 @@ export function jobDocument(job: JobDetail, now: number, width: number): Documen
     '  ',
     [job.defect ?? job.status ?? job.ref.state, 'bold'],
     '  ',
-    job.description,
+    callOf(job),
   ];
   if (!job.failure?.text) return { title, lines };
-  const trace = traceView(job.failure.text, width);
+  const trace = traceView(job.failure, width, allFrames);
   lines.push(...heading(job.ref.state === 'failed' ? 'Traceback' : 'Traceback of the last failure'));
   return {
     title,

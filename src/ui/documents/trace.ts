@@ -1,6 +1,13 @@
+import { type Failure, fileNameOf } from '../../model/failure.js';
 import { LIMITS } from '../../model/limits.js';
-import { classifyTrace, finalException, isJsCause, type TraceLine } from '../../python/trace-lines.js';
-import { cutNote, formatCount } from '../../util/format.js';
+import {
+  classifyTrace,
+  finalException,
+  isJsCause,
+  packageOf,
+  type TraceLine,
+} from '../../python/trace-lines.js';
+import { cutNote, formatCount, formatList } from '../../util/format.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 
@@ -10,17 +17,42 @@ interface TraceView {
   exception: number;
 }
 
-let last: { trace: string; width: number; view: TraceView } | undefined;
+/** A shorter run of library frames takes no more room than the line that would stand for it. */
+const SHORTEST_FOLD = 2;
 
-/** A traceback to read: application frames carry a mark in the margin, and library frames fade. */
-export function traceView(trace: string, width: number): TraceView {
+let last: { trace: string; key: string; view: TraceView } | undefined;
+
+/** A traceback to read: application frames carry a mark in the margin, and library frames fade, or fold. */
+export function traceView({ text, app }: Failure, width: number, allFrames: boolean): TraceView {
   // The same one is asked for at every key and poll.
-  if (last?.trace !== trace || last.width !== width) last = { trace, width, view: layOut(trace, width) };
+  const key = `${width} ${allFrames} ${app}`;
+  if (last?.trace !== text || last.key !== key) {
+    const lines = classifyTrace(withinLimit(text).replaceAll('\t', '    '), app);
+    last = { trace: text, key, view: layOut(allFrames ? lines : folded(lines), width) };
+  }
   return last.view;
 }
 
-function layOut(trace: string, width: number): TraceView {
-  const classified = classifyTrace(withinLimit(trace).replaceAll('\t', '    '));
+/** With no frame of the application's, the library's are all that there is to read. */
+function folded(lines: TraceLine[]): TraceLine[] {
+  if (!lines.some(({ frame }) => frame && !frame.library)) return lines;
+  const runs: TraceLine[][] = [];
+  for (const line of lines) {
+    if (line.frame?.library && runs.at(-1)?.[0]?.frame?.library) runs.at(-1)!.push(line);
+    else runs.push([line]);
+  }
+  return runs.flatMap((run) => {
+    const frames = run.flatMap(({ kind, frame }) => (kind === 'frame' && frame ? [frame] : []));
+    if (frames.length < SHORTEST_FOLD) return run;
+    const names = new Set(
+      frames.map((frame) => packageOf(frame) ?? (/[/\\]rq[/\\]/.test(frame.file) ? 'rq' : fileNameOf(frame))),
+    );
+    const margin = /^[ |]*/.exec(run[0]!.text)?.[0];
+    return [{ ...run[0]!, text: `${margin}… ${frames.length} library frames: ${formatList([...names])}` }];
+  });
+}
+
+function layOut(classified: TraceLine[], width: number): TraceView {
   const final = finalException(classified);
   const lines: Line[] = [];
   let exception = 0;

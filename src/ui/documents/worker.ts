@@ -1,4 +1,6 @@
+import { callOf } from '../../model/job.js';
 import { DEAF_MEANING, HEALTH_MEANING, isDeaf, isWorking, type Worker } from '../../model/worker.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { jobIdOf, jobOf, type Overview } from '../../monitor/live/overview.js';
 import {
   formatAge,
@@ -14,6 +16,7 @@ export function workerDocument(
   name: string,
   worker: Worker | undefined,
   overview: Overview,
+  secrets: { reveal: boolean },
   width: number,
 ): Document {
   const title: Document['title'] = [[`Worker ${name}`, 'title']];
@@ -49,7 +52,7 @@ export function workerDocument(
       ...field('time at work', formatDuration(worker.totals && worker.totals.workingSeconds * 1000), width),
       ...heading('Current job'),
       ...field('id', jobIdOf(worker, overview) ?? 'none', width),
-      ...field('call', job?.description, width, 'bold'),
+      ...field('call', job && callOf(shownJob(job, secrets)), width, 'bold'),
       ...field('running for', job && formatAge(job.startedAt, now), width),
     ],
   };

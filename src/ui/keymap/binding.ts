@@ -16,6 +16,8 @@ export interface Binding {
   label?: string | ((state: UiState) => string | undefined);
   /** Its place in the footer. When room is short the highest goes first, but none from `ALWAYS_SHOWN` up. */
   rank?: number;
+  /** Pressed before its list has loaded, it waits for it. */
+  needsRows?: true;
   /** Why it cannot be used just now. */
   unavailable?(state: UiState): string | undefined;
   /** What to say when it is pressed where it does not apply. */

@@ -27,3 +27,12 @@ export function press(state: UiState, key: string): UiState {
   const hint = state.dialog ? undefined : candidates.find((candidate) => candidate.elsewhere)?.elsewhere;
   return hint ? say(state, hint) : state;
 }
+
+export function needsRows(state: UiState, key: string): boolean {
+  const context = contextOf(state);
+  const binding = BINDINGS.find(
+    (candidate) => candidate.keys.includes(key) && candidate.in.includes(context),
+  );
+  // A dialog that is being prepared has keys only to leave it.
+  return context === 'preparing' ? !binding : binding?.needsRows === true;
+}

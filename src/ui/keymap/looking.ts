@@ -1,8 +1,10 @@
 import { PRESS } from '../../monitor/console-keys.js';
+import { maskedJob } from '../../monitor/lists/masked.js';
+import { MASK } from '../../util/secrets.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
 import { startPrompt } from '../state/prompt.js';
 import { findInDocument } from '../state/reading.js';
-import { openDocument, toggleScreen, topScreen } from '../state/screen-stack.js';
+import { openDocument, replaceScreen, toggleScreen, topScreen } from '../state/screen-stack.js';
 import { say, type UiState, withEffect } from '../state/state.js';
 import {
   ALWAYS_SHOWN,
@@ -21,6 +23,11 @@ function copyable(state: UiState): [what: string, text: string | undefined] {
   if (activeList(state) === 'errors') return ["sample's id", selectedGroup(state)?.sample.id];
   const job = selectedJob(state)?.job;
   return context === 'job' && job?.failure?.text ? ['traceback', job.failure.text] : ['id', job?.ref.id];
+}
+
+function hasSecrets(state: UiState): boolean {
+  const { call = '', meta = '' } = state.job ? maskedJob(state.job.job) : {};
+  return (call + meta).includes(MASK);
 }
 
 function copy(state: UiState): UiState {
@@ -46,7 +53,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.filter],
       in: [...PANES, 'errors', 'group'],
-      help: 'Filter the whole list; a whole job id opens that job',
+      help: "Filter the whole list; a job's id opens that job",
       rank: 10,
       label: 'filter',
       run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
@@ -90,7 +97,31 @@ export const LOOKING: Section = {
       rank: 2,
       label: (state) => (topScreen(state)?.kind === 'job' ? 'copy' : undefined),
       unavailable: (state) => (copyable(state)[1] ? undefined : 'There is nothing here to copy.'),
+      needsRows: true,
       run: copy,
+    },
+    {
+      keys: [PRESS.frames],
+      in: ['job'],
+      help: "Unfold a traceback's library frames, or fold them",
+      rank: 5,
+      label: (state) => (selectedJob(state)?.job.failure?.text ? 'frames' : undefined),
+      needsRows: true,
+      run(state) {
+        const screen = topScreen(state);
+        return screen?.kind === 'job'
+          ? replaceScreen(state, { ...screen, allFrames: !screen.allFrames, scroll: undefined })
+          : state;
+      },
+    },
+    {
+      keys: [PRESS.reveal],
+      in: BROWSING,
+      help: 'Show passwords and other secrets, or mask them',
+      rank: 7,
+      label: (state) =>
+        state.reveal ? 'mask' : topScreen(state)?.kind === 'job' && hasSecrets(state) ? 'reveal' : undefined,
+      run: (state) => ({ ...state, reveal: !state.reveal }),
     },
     {
       keys: [PRESS.freeze],

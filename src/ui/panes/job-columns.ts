@@ -22,15 +22,20 @@ function runTime(job: Job, now: number): Line {
 
 export function jobColumns(state: JobState, now: number, width: number, showQueue: boolean): Column<Job>[] {
   const leading: Column<Job>[] = [
-    { cell: (job) => [[shortId(job.ref.id), 'dim']], max: width > 110 ? 36 : 16 },
+    { cell: (job) => [[shortId(job.ref.id), 'dim']], max: width > 110 ? 36 : 16, names: true },
   ];
-  if (showQueue) leading.push({ cell: (job) => [job.ref.queue], max: 14, optional: 1 });
+  if (showQueue) leading.push({ cell: (job) => [job.ref.queue], max: 14, optional: 1, names: true });
   const call: Column<Job> = { cell: (job) => withNote(shortCall(job), job), grows: true, min: 24 };
   const narrowCall: Column<Job> = {
     cell: (job) => (job.defect ? [] : shortCall(job)),
     max: Math.floor(width * 0.26),
   };
-  const worker: Column<Job> = { cell: (job) => [[job.worker ?? '', 'dim']], max: 16, optional: 2 };
+  const worker: Column<Job> = {
+    cell: (job) => [[job.worker ?? '', 'dim']],
+    max: 16,
+    optional: 2,
+    names: true,
+  };
   const age: Column<Job> = { cell: (job) => [[formatAge(job.time, now), 'dim']], min: 4, align: 'right' };
   /** What follows the call. A job with no hash has only that to say. */
   const rest = (min: number, cell: (job: Job) => Line): Column<Job> => ({

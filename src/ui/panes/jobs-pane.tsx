@@ -1,8 +1,10 @@
 import type { ReactElement } from 'react';
 import { type Job, refKey } from '../../model/job.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import { countIn, stuckIn } from '../../monitor/live/overview.js';
 import { formatCount } from '../../util/format.js';
+import { maskSecrets } from '../../util/secrets.js';
 import { capitalize } from '../../util/text.js';
 import { tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
@@ -26,7 +28,7 @@ export function JobsPane({ state, rect, list }: PaneProps & { list: JobListId })
     { length: Math.min(height, page?.total ?? 0) },
     (_, row) => page?.jobs[cursor.top + row - page.offset],
   );
-  const jobs = rows.filter((job): job is Job => job !== undefined);
+  const jobs = rows.filter((job): job is Job => job !== undefined).map((job) => shownJob(job, state));
 
   const { now = 0, queues = [] } = state.status?.overview ?? {};
   const columns = jobColumns(viewOf(state, list).state, now, width, !state.scope && queues.length > 1);
@@ -66,7 +68,11 @@ function titleOf(state: UiState, list: JobListId): Line {
   if (stuck > 0) title.push([`, ${formatCount(stuck)} stuck`, 'alarm']);
   if (state.marks?.list === list) title.push([`, ${formatCount(state.marks.refs.size)} marked`, 'accent']);
   title.push(...narrowingNotes(page?.progress, view.filter));
-  if (list === 'group') title.push(` with ${openGroup(state)?.title}`);
+  if (page?.unsearched) title.push([`, ${formatCount(page.unsearched)} not searchable`, 'warn']);
+  if (list === 'group')
+    title.push(
+      ` with ${state.reveal ? openGroup(state)?.title : maskSecrets(openGroup(state)?.title ?? '')}`,
+    );
   return list === state.firstPane && !view.filter ? [...title, ...otherStates(state)] : title;
 }
 

@@ -74,7 +74,13 @@ function columnsFor({ overview, rates }: Status, paneWidth: number): Column<Row>
   };
   const name = (row: Row): Line => (row ? [row.name, [layoutTag(overview, row), 'dim']] : [['all', 'bold']]);
   return [
-    { header: 'QUEUE', cell: name, grows: true, min: Math.min(paneWidth > 60 ? 22 : 10, longestName) },
+    {
+      header: 'QUEUE',
+      cell: name,
+      names: true,
+      grows: true,
+      min: Math.min(paneWidth > 60 ? 22 : 10, longestName),
+    },
     count('PENDING', 'pending'),
     { header: 'OLDEST', cell: oldest, align: 'right', optional: 1 },
     count('RUN', 'started', 3),

@@ -7,6 +7,7 @@ import {
   isWorking,
   type Worker,
 } from '../../model/worker.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoWorkers } from '../../monitor/live/empty-messages.js';
 import { bareJobIdOf, jobOf, type Overview, recordsWorkers } from '../../monitor/live/overview.js';
 import { formatAge, formatCount, UNKNOWN } from '../../util/format.js';
@@ -15,6 +16,7 @@ import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
 import { workerRows } from '../state/lists.js';
+import type { UiState } from '../state/state.js';
 import type { Style } from '../theme.js';
 import { type PaneProps, paneTitle } from './pane.js';
 import { TablePane } from './table-pane.js';
@@ -36,7 +38,7 @@ export function WorkersPane({ state, rect }: PaneProps): ReactElement {
       rect={rect}
       list="workers"
       title={title}
-      columns={overview ? columnsFor(overview) : []}
+      columns={overview ? columnsFor(state, overview) : []}
       rows={workers}
       message={workers.length > 0 ? undefined : empty}
     />
@@ -48,18 +50,18 @@ function stateStyle(worker: Worker): Style {
   return worker.state === 'busy' ? 'good' : worker.state === 'idle' ? 'dim' : 'warn';
 }
 
-function columnsFor(overview: Overview): Column<Worker>[] {
+function columnsFor(state: UiState, overview: Overview): Column<Worker>[] {
   const { now } = overview;
   const job = (worker: Worker): Line => {
     const held = jobOf(worker, overview);
-    return held ? shortCall(held) : [shortId(bareJobIdOf(worker) ?? '')];
+    return held ? shortCall(shownJob(held, state)) : [shortId(bareJobIdOf(worker) ?? '')];
   };
   const runTime = (worker: Worker): Line => {
     const held = jobOf(worker, overview);
     return held ? [formatAge(held.startedAt, now)] : [];
   };
   return [
-    { header: 'NAME', cell: (worker) => [shortId(worker.name)], max: 18 },
+    { header: 'NAME', cell: (worker) => [shortId(worker.name)], max: 18, names: true },
     { header: 'STATE', cell: (worker) => [[describeState(worker), stateStyle(worker)]] },
     { header: 'BEAT', cell: (worker) => [formatAge(worker.heartbeatAt, now)], align: 'right' },
     { header: 'JOB', cell: job, grows: true, min: 18, optional: 1 },

@@ -9,6 +9,7 @@ import {
 import { describeSkips } from '../../monitor/actions/report.js';
 import { fateOf, whyLeft } from '../../monitor/actions/stuck-jobs.js';
 import { PRESS } from '../../monitor/console-keys.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoneStuck } from '../../monitor/live/empty-messages.js';
 import { formatAge, formatCount, formatDuration } from '../../util/format.js';
 import { formatProgress } from '../../util/progress.js';
@@ -113,7 +114,7 @@ function reclaimPreview(
   const entry = (job: Job): Line[] => {
     const left = FATE.left + (needsForce(job) ? `, unless you press ${PRESS.force}` : '');
     return [
-      [[`${shortId(job.ref.id)}  `, 'dim'], `${job.ref.queue}  `, ...shortCall(job)],
+      [[`${shortId(job.ref.id)}  `, 'dim'], `${job.ref.queue}  `, ...shortCall(shownJob(job, state))],
       [`  ${job.stuck?.why}`],
       whyLeft(job, options) ? [[`  → ${left}`, 'warn']] : [[`  → ${fateOf(job, options)}`, 'accent']],
     ];
@@ -148,7 +149,7 @@ function timeoutQuestion(state: UiState, room: Room): Content {
     .map((job): Line => [
       [formatAge(job.startedAt, now).padStart(5), 'bold'],
       `  ${job.ref.queue}  `,
-      ...shortCall(job),
+      ...shortCall(shownJob(job, state)),
     ]);
   return {
     title: 'Visibility timeout',

@@ -1,10 +1,11 @@
 import type { ReactElement } from 'react';
 import { describeFrame } from '../../model/failure.js';
-import { type ErrorGroup, HISTOGRAM_BINS } from '../../monitor/errors/error-groups.js';
+import { type ErrorGroup, HISTOGRAM_BINS, messageOfGroup } from '../../monitor/errors/error-groups.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
+import { shortName } from '../../python/task.js';
 import { sum } from '../../util/collections.js';
 import { formatAge, formatCount, formatList, plural } from '../../util/format.js';
-import { unqualified } from '../../util/text.js';
 import { errorLine } from '../components/cells.js';
 import { sparkline } from '../components/charts.js';
 import type { Column } from '../components/columns.js';
@@ -51,7 +52,7 @@ export function Errors({ state }: { state: UiState }): ReactElement {
         rect={rects.sample}
         title={[
           ['Sample', 'bold'],
-          [group ? ` ${group.sample.id}` : '', 'dim'],
+          [group ? ` of cause ${group.id}: ${group.sample.id}` : '', 'dim'],
         ]}
         focused={false}
         lines={group ? sampleLines(state, group, now, rects.sample) : []}
@@ -60,18 +61,27 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   );
 }
 
+function functionsCell({ functions: [first = '', ...others] }: ErrorGroup): Line {
+  return [others.length > 0 ? `${others.length + 1} functions` : shortName(first)];
+}
+
 function columnsFor(now: number): Column<ErrorGroup>[] {
   return [
     { header: 'COUNT', cell: (group) => [[formatCount(group.count), 'bold']], align: 'right' },
-    { header: 'ERROR', cell: errorLine, grows: true, min: 44 },
-    { header: 'FUNCTION', cell: ({ func }) => [unqualified(func)], max: 18 },
+    {
+      header: 'ERROR',
+      cell: (group) => errorLine({ type: group.type, message: messageOfGroup(group) }),
+      grows: true,
+      min: 44,
+    },
+    { header: 'FUNCTION', cell: functionsCell, max: 22 },
     {
       header: 'WHERE',
       cell: ({ frame }) => [[frame ? describeFrame(frame) : '', 'dim']],
       max: 32,
       optional: 4,
     },
-    { header: 'QUEUES', cell: (group) => [group.queues.join(',')], max: 16, optional: 3 },
+    { header: 'QUEUES', cell: (group) => [group.queues.join(',')], max: 16, names: true, optional: 3 },
     {
       header: 'FIRST',
       cell: (group) => [[formatAge(group.firstSeen, now), 'dim']],
@@ -88,24 +98,29 @@ function columnsFor(now: number): Column<ErrorGroup>[] {
 }
 
 /** What the row may have had no room for, then the end of the newest traceback. */
-function sampleLines({ job: open }: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
+function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
   const seen = `first ${formatAge(group.firstSeen, now)} ago, last ${formatAge(group.lastSeen, now)} ago`;
   const summary: Line[] = [
     [
       ' ',
       [sparkline(group.histogram, HISTOGRAM_BINS), 'accent'],
       `  ${seen}, in ${formatList(group.queues)}`,
-      group.behind.length > 0 ? `, caused by ${group.behind.join(', ')}` : '',
+      group.root ? `, caused by ${group.root}` : '',
     ],
+    ...(group.functions.length > 1
+      ? [[` Functions: ${formatList(group.functions.map(shortName), 12)}`]]
+      : []),
   ];
+  const open = state.job;
   // While a newer sample loads, an older one of the same error is better than a blank.
   const job =
-    open?.job.failure?.type === group.type && (open.asked === group.sample || open.job.func === group.func)
-      ? open.job
+    open?.job.failure?.type === group.type &&
+    (open.asked === group.sample || group.functions.includes(open.job.func))
+      ? shownJob(open.job, state)
       : undefined;
   if (!job?.failure) return summary;
-  const { lines, exception } = traceView(job.failure.text, innerWidth(rect) - 2);
-  const room = Math.max(1, innerHeight(rect) - 2);
+  const { lines, exception } = traceView(job.failure, innerWidth(rect) - 2, false);
+  const room = Math.max(1, innerHeight(rect) - 1 - summary.length);
   const start = Math.max(0, Math.min(lines.length, exception + 2) - room);
   return [
     ...summary,

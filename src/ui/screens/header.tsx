@@ -31,6 +31,7 @@ function serverLine(state: UiState, width: number): Line {
   const name: Line = [[' rqtop ', 'title'], count > 1 ? ` ${index + 1}/${count}` : '', ` ${label}`];
   const flags: Line = [linkState(state)];
   if (state.status?.overview.whyReadOnly) flags.push([server?.replica ? '  replica' : '  read-only', 'warn']);
+  if (state.reveal) flags.push(['  secrets shown', 'warn']);
   if (server && !server.ownClock) flags.push(['  local clock', 'warn']);
   const share = server && memoryShare(server);
   const used = server?.usedMemory === undefined ? UNKNOWN : formatBytes(server.usedMemory);

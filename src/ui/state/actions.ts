@@ -1,11 +1,11 @@
 // What an action key does: it finds its jobs, and opens a dialog.
 import { type JobAction, NOT_NOW, refusal, type WorkerCommand } from '../../model/action.js';
-import { describeFailure } from '../../model/failure.js';
-import type { Job, JobRef } from '../../model/job.js';
+import { callOf, type Job, type JobRef } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { planFor } from '../../monitor/actions/plan.js';
 import { asRunning } from '../../monitor/actions/review.js';
 import { PRESS } from '../../monitor/console-keys.js';
+import { describeGroup } from '../../monitor/errors/error-groups.js';
 import { claimsJudgedByTimeout, untimed } from '../../monitor/live/visibility-timeout.js';
 import { capitalize } from '../../util/text.js';
 import { confirmDialog } from './dialog.js';
@@ -26,8 +26,8 @@ type Target = { first: JobRef; subject: string } & ({ source: PlanSource } | { j
 function targetOf(state: UiState): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
   if (group) {
-    const source = { ...viewOf(state, 'failed'), causeId: group.causeId };
-    return { first: group.sample, subject: `Those that failed with ${describeFailure(group)}`, source };
+    const source = { ...viewOf(state, 'failed'), causeId: group.id };
+    return { first: group.sample, subject: `Those that failed with ${describeGroup(group)}`, source };
   }
   const marks = activeMarks(state);
   if (marks) return { first: marks.refs.values().next().value!, subject: 'The marked jobs', source: marks };
@@ -36,7 +36,7 @@ function targetOf(state: UiState): Target | undefined {
     selected && {
       ...selected,
       first: selected.job.ref,
-      subject: `${selected.job.ref.id}  ${selected.job.description}`,
+      subject: `${selected.job.ref.id}  ${callOf(selected.job)}`,
     }
   );
 }

@@ -45,6 +45,7 @@ export type UiEvent =
   | { kind: 'resize'; size: Size }
   | { kind: 'tick' }
   | { kind: 'update'; update: Update }
+  | { kind: 'notice'; text: string }
   | { kind: 'problem'; message: string }
   | { kind: 'answer'; id: number; answer: Answer }
   | { kind: 'found'; text: string; list: JobState; ref: JobRef }

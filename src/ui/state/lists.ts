@@ -4,6 +4,7 @@ import { type Queue, queueKey } from '../../model/queue.js';
 import { mayServe, type Worker } from '../../model/worker.js';
 import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
 import type { Page } from '../../monitor/lists/console-lists.js';
+import { shownGroups, shownJob } from '../../monitor/lists/masked.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
 import { type View, viewKey } from '../../monitor/lists/view.js';
 import { type Cursor, type Loaded, TOP } from './cursor.js';
@@ -39,7 +40,9 @@ export function pageOf(state: UiState, list: JobListId): Page | undefined {
 }
 
 export function groupsOf(state: UiState): ErrorGroup[] | undefined {
-  return state.errors?.key === viewKey(viewOf(state, 'failed')) ? state.errors.groups : undefined;
+  return state.errors?.key === viewKey(viewOf(state, 'failed'))
+    ? shownGroups(state.errors.groups, state)
+    : undefined;
 }
 
 /** The first row, undefined, is all queues together. */
@@ -70,13 +73,14 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
       ? queueRows(state).map(queueKey)
       : list === 'workers'
         ? workerRows(state).map((worker) => worker.name)
-        : (groupsOf(state) ?? []).map((group) => String(group.causeId));
+        : (groupsOf(state) ?? []).map((group) => group.id);
   return { keys, offset: 0, total: keys.length };
 }
 
 /** Undefined until the detail that was asked for with this ref has arrived. */
-export function detailOf({ job }: UiState, ref: JobRef | undefined): OpenJob | undefined {
-  return job?.asked === ref ? job : undefined;
+export function detailOf(state: UiState, ref: JobRef | undefined): OpenJob | undefined {
+  const open = state.job;
+  return open && open.asked === ref ? { ...open, job: shownJob(open.job, state) } : undefined;
 }
 
 /** The job that a key would act on, and when it was read. */
@@ -89,7 +93,7 @@ export function selectedJob(state: UiState): { job: Job; seenAt: number } | unde
   const list = activeList(state);
   const page = isJobList(list) ? pageOf(state, list) : undefined;
   const job = list && page?.jobs[cursorOf(state, list).index - page.offset];
-  return page && job ? { job, seenAt: page.readAt } : undefined;
+  return page && job ? { job: shownJob(job, state), seenAt: page.readAt } : undefined;
 }
 
 export function selectedGroup(state: UiState): ErrorGroup | undefined {
@@ -106,4 +110,17 @@ export function selectedWorker(state: UiState): Worker | undefined {
 /** The list that a filter typed now applies to. Wherever no job pane has the focus, that is Failed. */
 export function filteredList(state: UiState): JobState {
   return !topScreen(state) && isJobList(state.focus) ? state.focus : 'failed';
+}
+
+/** Whether what the keys would act on has yet to arrive. */
+export function isLoading(state: UiState): boolean {
+  if (state.prompt || state.problem) return false;
+  if (state.dialog) return state.dialog.kind === 'preparing';
+  const [screen, list] = [topScreen(state), activeList(state)];
+  if (screen?.kind === 'job') return !detailOf(state, screen.ref);
+  if (list === 'errors')
+    return !groupsOf(state) || (groupsOf(state)!.length === 0 && state.errors?.progress !== undefined);
+  if (!isJobList(list)) return false;
+  const page = pageOf(state, list);
+  return !page || (page.total === 0 && page.progress !== undefined);
 }

@@ -1,5 +1,5 @@
-import { describeFailure } from '../../model/failure.js';
 import type { JobState } from '../../model/job-state.portable.js';
+import { describeGroup } from '../../monitor/errors/error-groups.js';
 import { jobOf } from '../../monitor/live/overview.js';
 import {
   activeList,
@@ -44,8 +44,8 @@ export function open(state: UiState): UiState {
     return group
       ? pushScreen(resetList(state, 'group'), {
           kind: 'group',
-          causeId: group.causeId,
-          title: describeFailure(group),
+          causeId: group.id,
+          title: describeGroup(group),
           filterBefore: state.filters.failed,
         })
       : state;

@@ -12,7 +12,7 @@ interface Reading {
 }
 
 /** These share the filter of Failed, and Esc puts back the one that they were opened with. */
-export type ListScreen = ({ kind: 'errors' } | { kind: 'group'; causeId: number; title: string }) & {
+export type ListScreen = ({ kind: 'errors' } | { kind: 'group'; causeId: string; title: string }) & {
   filterBefore: string | undefined;
 };
 
@@ -23,7 +23,7 @@ export interface HelpSection {
 }
 
 export type Screen =
-  | ({ kind: 'job'; ref: JobRef } & Reading)
+  | ({ kind: 'job'; ref: JobRef; allFrames?: boolean } & Reading)
   | ({ kind: 'worker'; name: string } & Reading)
   | ({ kind: 'findings' } & Reading)
   | ({ kind: 'help'; sections: HelpSection[] } & Reading)

@@ -6,7 +6,7 @@ import { newPrompt } from './line-editor.js';
 import { filteredList } from './lists.js';
 import { setFilter } from './navigation.js';
 import { findInDocument } from './reading.js';
-import { type Prompt, type UiState, withEffect } from './state.js';
+import { type Prompt, say, type UiState, withEffect } from './state.js';
 
 export function startPrompt(state: UiState, purpose: Prompt['purpose'], text?: string): UiState {
   return { ...state, prompt: newPrompt(purpose, text) };
@@ -25,13 +25,15 @@ export function submit(state: UiState): UiState {
       const list = filteredList(state);
       const lookUp = (next: UiState): UiState =>
         /^\S+$/.test(text) ? withEffect(next, { kind: 'find-id', text, list }) : next;
+      let assumptions: string[];
       try {
-        parseFilter(text);
+        ({ assumptions } = parseFilter(text, state.status?.overview.now));
       } catch (error) {
         // "order:17" is no filter, but it may be a job's id.
         return lookUp(reject(messageOf(error)));
       }
-      return lookUp(setFilter(closed, list, text || undefined));
+      const filtered = setFilter(closed, list, text || undefined);
+      return lookUp(assumptions.length > 0 ? say(filtered, assumptions.join(' ')) : filtered);
     }
     case 'timeout': {
       const timeoutMs = parseDuration(text);

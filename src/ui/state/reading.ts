@@ -42,7 +42,7 @@ export function findInDocument(state: UiState, step: 1 | -1, newSearch?: string)
   if (!screen || !search) return state;
 
   const pattern = searchPattern(search);
-  const matches = documentOf(state).lines.flatMap((line, index) =>
+  const matches = documentOf(replaceScreen(state, { ...screen, search })).lines.flatMap((line, index) =>
     pattern.test(plainText(line)) ? [index] : [],
   );
   if (matches.length === 0) return say(state, `"${search}" is not here.`);

@@ -61,6 +61,10 @@ export interface UiState {
   filters: Partial<Record<JobState, string>>;
   marks?: Marks | undefined;
   frozen: boolean;
+  /** Secrets in jobs are shown as they are. */
+  reveal: boolean;
+  /** Keys that wait for their list to load. */
+  heldKeys: string[];
 
   dialog?: Dialog | undefined;
   prompt?: Prompt | undefined;
@@ -86,6 +90,8 @@ export function initialState(size: UiState['size'], server: UiState['server'], c
     cursors: {},
     filters: {},
     frozen: false,
+    reveal: false,
+    heldKeys: [],
     lastDialogId: 0,
     effects: [],
   };

@@ -16,7 +16,7 @@ const JOB = {
 };
 
 const matches = ({ byText, byAge }) =>
-  byText.every((test) => test(JOB)) && byAge.every((test) => test(NOW - JOB.time));
+  byText.every((test) => test(JOB)) && byAge.every((test) => test(NOW - JOB.time, NOW));
 
 test.each([
   ['', true],
@@ -36,16 +36,24 @@ test.each([
   ['since:1h before:15m', true],
   ['since:15m', false],
   ['before:1h30m', false],
+  // The job failed at 01:16:40 UTC on 2001-09-09.
+  ['since:2001-09-09 before:2001-09-10', true],
+  ['since:1:16 before:01:17', true],
+  ['since:01:17', false],
+  ['since:23:00', true],
+  ['since:"2001-09-09 03:16+02:00" before:2001-09-09T01:17Z', true],
   ['ConnectionError: no', true],
   ['"Error: no"', true],
   ['https://example.com', true],
 ])('%j matches: %s', (text, expected) => {
-  expect(matches(parseFilter(text))).toBe(expected);
+  expect(matches(parseFilter(text, NOW))).toBe(expected);
 });
 
 test.each([
   ['qeue:emails', 'no field "qeue"'],
   ['since:yesterday', 'needs a duration'],
+  ['since:2026-02-30', 'or a date'],
+  ['cause:17', 'not the id of an error group'],
   ['since:15mm', 'needs a duration'],
   ['-Queue:', 'put it in quotes'],
   ['func:', 'func: needs a value'],

@@ -47,7 +47,7 @@ test('the catalog of an error group is kept, however many jobs have failed', asy
     () => undefined,
   );
   defer(() => lists.indexes.keepOnly([]));
-  const view = { state: 'failed', causeId: 0 };
+  const view = { state: 'failed', causeId: 'abc123' };
   const catalog = lists.indexes.open(view);
   lists.keepOnly([view]);
   expect(lists.indexes.open(view)).toBe(catalog);

@@ -1,4 +1,5 @@
 """The functions that the tests' jobs run."""
+import importlib
 import os
 
 import redis
@@ -64,3 +65,23 @@ def on_failure(*_):
 
 def swallow(*_):
     return False
+
+
+def execute_job(site, method, kwargs, **_):
+    """One wrapper for all of an application's tasks."""
+    return globals()[method.rpartition('.')[2]](**kwargs)
+
+
+class Mailer:
+    def send(self, user):
+        return send_mail(user)
+
+
+class Msgpack:
+    @staticmethod
+    def dumps(value):
+        return importlib.import_module('msgpack').packb(value)
+
+    @staticmethod
+    def loads(data):
+        return importlib.import_module('msgpack').unpackb(data, strict_map_key=False)

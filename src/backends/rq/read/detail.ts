@@ -1,13 +1,13 @@
 import type { Job, JobDetail, JobResult } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
-import { showCall, showValue, sizeNote } from '../../../python/decode.js';
+import { serializerOf, showCall, showValue, sizeNote } from '../../../python/decode.js';
 import { parseFailure } from '../../../python/traceback.js';
 import type { Connection } from '../../../redis/connection.js';
 import { asExpiry, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
 import { labelled, withValues } from '../../../util/collections.js';
 import { formatCount, formatDuration } from '../../../util/format.js';
 import type { BackendContext } from '../../backend.js';
-import { showField } from '../../bounded-reads.js';
+import { readField, showRead } from '../../bounded-reads.js';
 import { dependentsKey, KEY } from '../rules/keys.portable.js';
 import { DEPENDENCY_FIELDS, readParents } from './parents.js';
 import { asTime, asTimeout } from './records.js';
@@ -48,31 +48,29 @@ type DetailFields = Fields<(typeof FIELDS)[number]>;
 /** Adds everything else that is known about a job to its row. */
 export async function readDetail({ redis, server }: BackendContext, job: Job): Promise<JobDetail> {
   const key = KEY.job + job.ref.id;
-  const [[record, ttl, dependents], call, meta, oldResult, stream] = await Promise.all([
+  const [[record, ttl, dependents], data, storedMeta, storedResult, stream] = await Promise.all([
     redis.readAll([
       ['HMGET', key, ...FIELDS],
       ['PTTL', key],
       ['SCARD', dependentsKey(job.ref.id)],
     ]),
-    showField(
-      redis,
-      key,
-      'data',
-      LIMITS.valueBytes,
-      (data) => showCall(data, job.description),
-      `${job.description} `,
-    ),
-    showField(redis, key, 'meta', LIMITS.valueBytes, showValue),
-    showField(redis, key, 'result', LIMITS.valueBytes, showValue),
+    readField(redis, key, 'data', LIMITS.valueBytes),
+    readField(redis, key, 'meta', LIMITS.valueBytes),
+    readField(redis, key, 'result', LIMITS.valueBytes),
     readStream(redis, job.ref.id),
   ]);
+  const serializer = data instanceof Buffer ? serializerOf(data) : undefined;
+  const call = showRead(data, (bytes) => showCall(bytes, job.description), `${job.description} `);
+  const [meta, oldResult] = [storedMeta, storedResult].map((value) =>
+    showRead(value, (bytes) => showValue(bytes, undefined, serializer)),
+  );
   const fields = named(FIELDS, record);
   const stored = typeof stream === 'string' ? [] : stream;
   const failure = latestFailure(fields, stored[0], LIMITS.valueBytes);
   const results =
     typeof stream === 'string'
       ? [{ type: 'unread', time: undefined, returnValue: stream }]
-      : stream.map(showResult);
+      : stream.map((result) => showResult(result, serializer));
   // Before 1.12 the outcome is in the hash, and so is that of a job that 1.x found abandoned.
   const inHash: JobResult | undefined =
     job.status === 'finished'
@@ -86,7 +84,7 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
   return {
     ...job,
     worker: asText(fields.worker_name),
-    failure: failure && job.status !== 'finished' ? parseFailure(failure.text) : job.failure,
+    failure: failure && job.status !== 'finished' ? parseFailure(failure.text, job.func) : job.failure,
     call: call ?? job.description,
     meta,
     results: inHash ? [inHash, ...results] : results,

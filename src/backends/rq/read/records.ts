@@ -2,6 +2,7 @@
 import { isUnlisted } from '../../../model/job-state.portable.js';
 import { defectiveJob, type Job, type JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
+import { taskInDescription } from '../../../python/task.js';
 import type { Connection, Read } from '../../../redis/connection.js';
 import { asBytes, asList, asNumber, asText, type Fields, named, type Reply } from '../../../redis/reply.js';
 import { parseJson } from '../../../util/parse.js';
@@ -16,9 +17,11 @@ const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 export interface JobRecord<Name extends string> {
   job: Job;
   fields: Fields<Name | (typeof BASE_FIELDS)[number]>;
+  /** Its description does not tell its task. */
+  vague?: boolean;
 }
 
-/** Reads a chosen few fields of job hashes. No list asks for `data`, which can be megabytes. */
+/** Reads a chosen few fields of job hashes. It never asks for `data`, which can be megabytes. */
 export class RecordReader<Name extends string> {
   readonly #names: (Name | (typeof BASE_FIELDS)[number])[];
 
@@ -38,16 +41,19 @@ export class RecordReader<Name extends string> {
       return { job: defectiveJob(ref, 'missing'), fields: {} };
     const stored = asBytes(fields.description)?.toString('utf8', 0, 4 * LIMITS.listedChars);
     const description = shorten(stored ?? '(no description)', LIMITS.listedChars);
+    const { func, wrapper, taskCall, sure } = taskInDescription(description);
     const job: Job = {
       ref,
       status,
       unknownStatus: isUnknownStatus(status),
       description,
-      func: /^([\p{L}\d_.<>$]+)\(/u.exec(description)?.[1] ?? '',
+      func,
+      wrapper,
+      taskCall,
       note: oddity(ref, status),
       movedOn: ref.shelf !== KEY.rqScheduler && !statusFits(status, ref.state),
     };
-    return { job, fields };
+    return { job, fields, vague: !sure };
   }
 }
 

@@ -2,7 +2,7 @@ import { deflateSync } from 'node:zlib';
 import { FAILURE_TYPE } from '../../../model/failure.js';
 import type { JobResult } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
-import { showText, showValue } from '../../../python/decode.js';
+import { type Serializer, showText, showValue } from '../../../python/decode.js';
 import type { Read } from '../../../redis/connection.js';
 import { asBytes, asList, asText, type Fields, paired, type Reply } from '../../../redis/reply.js';
 import { UNKNOWN } from '../../../util/format.js';
@@ -51,13 +51,16 @@ export function storedResults(reply: Reply | undefined): StoredResult[] {
   });
 }
 
-export function showResult({ type, time, worker, returnValue, traceback }: StoredResult): JobResult {
+export function showResult(
+  { type, time, worker, returnValue, traceback }: StoredResult,
+  serializer?: Serializer,
+): JobResult {
   const none = type === 'successful' ? NO_VALUE : undefined;
   return {
     type,
     time,
     worker,
-    returnValue: returnValue ? showValue(returnValue) : none,
+    returnValue: returnValue ? showValue(returnValue, undefined, serializer) : none,
     traceback: traceback && showText(traceback, LIMITS.valueBytes),
   };
 }

@@ -1,11 +1,14 @@
 import type { Job, JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
-import { showValue, sizeNote } from '../../../python/decode.js';
+import { namesItsSerializer, showValue } from '../../../python/decode.js';
 import { parseFailure } from '../../../python/traceback.js';
 import type { Connection } from '../../../redis/connection.js';
 import { asBytes, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
+import { cutNote } from '../../../util/format.js';
+import { showRead } from '../../bounded-reads.js';
 import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
 import { KEY } from '../rules/keys.portable.js';
+import type { Calls } from './calls.js';
 import { asTime, RecordReader } from './records.js';
 import {
   type FailureFields,
@@ -21,18 +24,21 @@ const RUN_TIMES = ['started_at', 'ended_at'] as const;
 const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
 const FINISHED = new RecordReader([...RUN_TIMES, 'worker_name']);
 
-export async function failedRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+/** With no `calls`, the rows are only dated, and need no tasks. */
+export async function failedRows(redis: Connection, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const replies = await redis.readAll(refs.flatMap((ref) => [FAILED.command(ref), newestResults(ref.id, 1)]));
-  return refs.map((ref, index) => {
-    const { job, fields } = FAILED.parse(ref, replies[2 * index]);
+  const records = refs.map((ref, index) => FAILED.parse(ref, replies[2 * index]));
+  await calls?.nameTasks(records);
+  return records.map(({ job, fields }, index) => {
+    const { ref } = job;
     if (job.defect) return job;
     const failure = latestFailure(
       fields,
       storedResults(replies[2 * index + 1])[0],
       LIMITS.listedTracebackBytes,
     );
-    job.failure = parseFailure(failure?.text ?? '');
-    // A custom description does not name the function, but the traceback does.
+    job.failure = parseFailure(failure?.text ?? '', job.func);
+    // With a custom description and large arguments, only the traceback names the function.
     job.func ||= job.failure.entry?.function ?? '';
     job.worker = asText(fields.worker_name);
     const endedAt = ownEnd(ref, fields);
@@ -62,29 +68,49 @@ export async function endTimes(redis: Connection, refs: JobRef[]): Promise<(numb
   return refs.map((ref, index) => ends[index] ?? times.get(ref));
 }
 
-export async function finishedRows(redis: Connection, refs: JobRef[], brief: boolean): Promise<Job[]> {
-  const [replies, values] = await Promise.all([
-    redis.readAll(refs.map((ref) => FINISHED.command(ref))),
+export async function finishedRows(
+  redis: Connection,
+  refs: JobRef[],
+  calls: Calls,
+  brief: boolean,
+): Promise<Job[]> {
+  const [records, values] = await Promise.all([
+    redis.readAll(refs.map((ref) => FINISHED.command(ref))).then(async (replies) => {
+      const parsed = refs.map((ref, index) => FINISHED.parse(ref, replies[index]));
+      await calls.nameTasks(parsed);
+      return parsed;
+    }),
     brief ? [] : Promise.all(refs.map((ref) => returnValue(redis, ref))),
   ]);
-  return refs.map((ref, index) => {
-    const { job, fields } = FINISHED.parse(ref, replies[index]);
-    const times = { time: ownEnd(ref, fields), startedAt: asTime(fields.started_at) };
-    return { ...job, ...times, worker: asText(fields.worker_name), returnValue: values[index] };
+  const serializers = await Promise.all(
+    values.map(async (value, index) =>
+      value instanceof Buffer && !namesItsSerializer(value)
+        ? ((await calls.serializerOf(records[index]!)) ?? 'large')
+        : undefined,
+    ),
+  );
+  return records.map(({ job, fields }, index) => {
+    const serializer = serializers[index];
+    const times = { time: ownEnd(job.ref, fields), startedAt: asTime(fields.started_at) };
+    const returned = showRead(values[index], (bytes) =>
+      serializer === 'large'
+        ? cutNote('open the job to see it')
+        : showValue(bytes, LIMITS.listedChars, serializer),
+    );
+    return { ...job, ...times, worker: asText(fields.worker_name), returnValue: returned };
   });
 }
 
 /** Measures before it fetches: a return value can be megabytes, and this runs at every poll. */
-async function returnValue(redis: Connection, ref: JobRef): Promise<string | undefined> {
+async function returnValue(redis: Connection, ref: JobRef): Promise<Buffer | number | undefined> {
   const sizes = await redis.readAll([resultsSize(ref.id), ['HSTRLEN', KEY.job + ref.id, 'result']]);
   const [streamSize = 0, fieldSize = 0] = sizes.map(asNumber);
   const size = Math.max(streamSize, fieldSize);
-  if (size > LIMITS.listedValueBytes) return sizeNote(size);
+  if (size > LIMITS.listedValueBytes) return size;
   const [stream, field] = await redis.readAll([
     newestResults(ref.id, 1),
     ['HGET', KEY.job + ref.id, 'result'],
   ]);
   const [latest] = storedResults(stream);
-  const bytes = valueIsInHash(latest) ? asBytes(field) : latest?.returnValue;
-  return bytes && showValue(bytes, LIMITS.listedChars);
+  return valueIsInHash(latest) ? asBytes(field) : latest?.returnValue;
 }

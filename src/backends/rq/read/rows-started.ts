@@ -9,6 +9,7 @@ import { hasExpired, isUnended } from '../rules/job-rules.portable.js';
 import { firstSeenKey, isPopped, KEY } from '../rules/keys.portable.js';
 import { attests, leaseRuns, otherLeases } from '../rules/reclaim-rules.portable.js';
 import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
+import type { Calls } from './calls.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { jobIdsIn, type Lease, readLease } from './leases.js';
 import { previewLease, previewPopped, type Scene } from './reclaim-preview.js';
@@ -33,6 +34,7 @@ export class StartedRows {
   constructor(
     private readonly context: BackendContext,
     private readonly fleet: Fleet,
+    private readonly calls: Calls,
   ) {}
 
   /** `workers` are those of the latest survey. Unless they are `fresh`, each job's own is read again. */
@@ -49,6 +51,7 @@ export class StartedRows {
     const [readAgain, leases] = await Promise.all([
       this.fleet.read([...unread]),
       Promise.all(records.map((record) => this.#leases(record))),
+      this.calls.nameTasks(records),
     ]);
     for (const worker of readAgain) byName.set(worker.name, worker);
 
@@ -93,7 +96,7 @@ export class StartedRows {
       STARTED.command(ref),
       ['ZRANGE', KEY.executions + ref.id, 0, -1],
     ]);
-    const { job, fields } = STARTED.parse(ref, reply);
+    const { job, fields, vague } = STARTED.parse(ref, reply);
     if (job.defect === 'missing' && !isPopped(ref) && !isUnlisted(ref)) {
       const [likelier, id] = jobIdsIn(ref.member);
       const other = id !== undefined && ref.id === likelier ? await this.#record({ ...ref, id }) : undefined;
@@ -103,7 +106,7 @@ export class StartedRows {
     job.timeoutMs = asTimeout(fields.timeout) * 1000;
     job.worker = asText(fields.worker_name);
     job.unended = isUnended(job.status, job.startedAt, asTime(fields.ended_at));
-    return { job, fields, executions: asTexts(executions) };
+    return { job, fields, vague, executions: asTexts(executions) };
   }
 
   /** The entry's own lease, then the job's others. Its own is read again only if it looks expired. */

@@ -2,6 +2,7 @@ import type { Job, JobRef } from '../../../model/job.js';
 import type { Connection } from '../../../redis/connection.js';
 import { asText } from '../../../redis/reply.js';
 import { KEY } from '../rules/keys.portable.js';
+import type { Calls } from './calls.js';
 import { DEPENDENCY_FIELDS, readParents, waitOf } from './parents.js';
 import { asTime, RecordReader } from './records.js';
 
@@ -9,21 +10,26 @@ const WAITING = new RecordReader(['enqueued_at']);
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 
 /** Pending, scheduled and canceled jobs. The last two are scored by the time that matters. */
-export async function waitingRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+export async function waitingRows(redis: Connection, refs: JobRef[], calls: Calls): Promise<Job[]> {
   const replies = await redis.readAll(refs.map((ref) => WAITING.command(ref)));
-  return refs.map((ref, index) => {
-    const { job, fields } = WAITING.parse(ref, replies[index]);
+  const records = refs.map((ref, index) => WAITING.parse(ref, replies[index]));
+  await calls.nameTasks(records);
+  return records.map(({ job, fields }) => {
+    const { ref } = job;
     job.time =
       ref.score === undefined ? (asTime(fields.enqueued_at) ?? asTime(fields.created_at)) : ref.score * 1000;
     return job;
   });
 }
 
-export async function deferredRows(redis: Connection, refs: JobRef[]): Promise<Job[]> {
+/** With no `calls`, the rows are only counted, and need no tasks. */
+export async function deferredRows(redis: Connection, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(ref)));
+  const records = refs.map((ref, index) => DEFERRED.parse(ref, replies[index]));
+  await calls?.nameTasks(records);
   return Promise.all(
-    refs.map(async (ref, index) => {
-      const { job, fields } = DEFERRED.parse(ref, replies[index]);
+    records.map(async ({ job, fields }) => {
+      const { ref } = job;
       job.time = asTime(fields.created_at);
       if (job.status === 'rate_limited')
         return { ...job, note: `waits for a slot of rate limit ${asText(fields.rate_limit_key)}` };

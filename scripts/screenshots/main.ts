@@ -1,0 +1,59 @@
+// Makes screenshots/ from the running demo, and from failures of Python workers, in a real terminal.
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { launch, processesUnder } from '../../test/support/processes.js';
+import { PYTHON, pythonEnv } from '../../test/support/python.js';
+import { startRedis } from '../../test/support/redis.js';
+import { cleanUp, tempFolder } from '../../test/support/resources.js';
+import { openShell, rqtopCommand } from '../../test/support/terminal.js';
+import { until } from '../../test/support/until.js';
+import { PALETTES, renderPng } from './render-png.js';
+
+const WIDE = { columns: 150, rows: 36 };
+
+try {
+  mkdirSync('screenshots', { recursive: true });
+  const terminal = await openShell(WIDE);
+  const save = (name, columns = WIDE.columns, palette = PALETTES.dark) => {
+    writeFileSync(`screenshots/${name}.png`, renderPng(terminal.screen('-e', '-N'), columns, palette));
+    console.log(`screenshots/${name}.png`);
+  };
+
+  terminal.run(rqtopCommand(['demo', '--workers', '4', '--latency', '600', '--hang-rate', '0']));
+  await terminal.shows('1 job stuck', /done \d+\/s [▁-▇]{20}/);
+  terminal.press('j', 'k', 'g');
+  await terminal.shows(/busy[^]*busy[^]*busy/);
+  save('overview');
+
+  terminal.press('R');
+  await terminal.shows('Reclaim 1 job?');
+  save('reclaim');
+  terminal.press('n');
+  terminal.resize(80, 24);
+  await terminal.shows(/├ 4 Failed.*┤\n(│.*│\n){7}╰/);
+  save('80x24', 80, PALETTES.light);
+
+  terminal.press('q');
+  await until(async () => (await processesUnder(terminal.shellPid)).length === 0);
+
+  const server = await startRedis();
+  // Copied, so that its tracebacks do not show where this checkout is.
+  const app = join(tempFolder(), 'app');
+  cpSync(fileURLToPath(new URL('.', import.meta.url)), app, { recursive: true });
+  const failing = await launch(PYTHON, [join(app, 'failures.py')], { env: pythonEnv(server) }).done;
+  if (failing.code !== 0) throw new Error(failing.stderr);
+  terminal.resize(WIDE.columns, 30);
+  terminal.run(rqtopCommand(['-u', server.url]));
+  await terminal.shows('q quit');
+  terminal.press('e');
+  await terminal.shows(/Errors \d+ causes of \d+ failures ─/, 'in charge_card', /╯\n enter/);
+  save('errors');
+
+  terminal.press('Enter', 'Enter');
+  terminal.resize(110, 44);
+  await terminal.shows(/direct cause[^]*╰─{108}╯/);
+  save('traceback', 110);
+} finally {
+  await cleanUp();
+}

@@ -1,0 +1,80 @@
+// What only a job's `data` tells. That can be megabytes, so it is measured before it is fetched.
+import type { JobRef } from '../../../model/job.js';
+import { LIMITS } from '../../../model/limits.js';
+import {
+  readCall,
+  searchableCall,
+  searchableValue,
+  type Serializer,
+  serializerOf,
+} from '../../../python/decode.js';
+import { type Task, taskInCall } from '../../../python/task.js';
+import type { Connection } from '../../../redis/connection.js';
+import { asText } from '../../../redis/reply.js';
+import type { ValueKind, ValueVisitor } from '../../backend.js';
+import { readField, visitFields } from '../../bounded-reads.js';
+import { KEY } from '../rules/keys.portable.js';
+import type { JobRecord } from './records.js';
+
+/** Jobs that are remembered, so that a row on screen is not read again at each poll. */
+const KEPT = 5000;
+
+interface Known {
+  task: Task | undefined;
+  serializer: Serializer | undefined;
+}
+
+export class Calls {
+  readonly #known = new Map<string, Promise<Known>>();
+
+  constructor(private readonly redis: Connection) {}
+
+  /** Gives each job whose description is vague its task, if its data is small. */
+  async nameTasks(records: JobRecord<never>[]): Promise<void> {
+    const vague = records.filter((record) => record.vague);
+    if (vague.length === 0) return;
+    await Promise.all(
+      vague.map(async (record) => Object.assign(record.job, (await this.#read(record)).task)),
+    );
+  }
+
+  /** Undefined if the job's data is large. */
+  async serializerOf(record: JobRecord<never>): Promise<Serializer | undefined> {
+    return (await this.#read(record)).serializer;
+  }
+
+  #read({ job, fields }: JobRecord<never>): Promise<Known> {
+    // An id can be used again, for another job.
+    const key = `${job.ref.id} ${asText(fields.created_at)}`;
+    const known = this.#known.get(key);
+    if (known) return known;
+    if (this.#known.size >= KEPT) this.#known.clear();
+    const reading = readField(this.redis, KEY.job + job.ref.id, 'data', LIMITS.listedValueBytes).then(
+      (data): Known => {
+        const small = data instanceof Buffer ? data : undefined;
+        const call = small && readCall(small);
+        return { task: call && taskInCall(call, job.description), serializer: small && serializerOf(small) };
+      },
+    );
+    this.#known.set(key, reading);
+    reading.catch(() => this.#known.delete(key));
+    return reading;
+  }
+}
+
+const FIELD_OF = { arg: 'data', meta: 'meta', group: 'group_id' } as const;
+
+export function searchRqValues(
+  redis: Connection,
+  refs: JobRef[],
+  kind: ValueKind,
+  visit: ValueVisitor,
+): Promise<void> {
+  const keys = refs.map((ref) => KEY.job + ref.id);
+  return visitFields(redis, keys, FIELD_OF[kind], visit, (bytes) => {
+    if (kind === 'group') return bytes.toString();
+    return kind === 'arg'
+      ? searchableCall(bytes)
+      : (searchableValue(bytes, 'msgpack') ?? searchableValue(bytes));
+  });
+}

@@ -1,0 +1,127 @@
+// Lists of ids as people save them, and as rqtop itself prints them. Each reader gives undefined for another form.
+import { parse as parseCsv } from 'csv-parse/sync';
+import { isDefined } from '../../util/collections.js';
+import { parseJson } from '../../util/parse.js';
+import { messageOf, UsageProblem } from '../../util/problem.js';
+import { shorten } from '../../util/text.js';
+
+const ARE_CAUSES = 'That input lists error groups, not jobs. Give one with --cause ID.';
+
+/** UTF-8 or UTF-16, with or without a byte-order mark. */
+export function decodeSaved(bytes: Buffer): string {
+  const [first, second] = bytes;
+  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const even = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));
+  const text = bigEndian
+    ? even.swap16().toString('utf16le')
+    : littleEndian
+      ? even.toString('utf16le')
+      : bytes.toString();
+  return text.replace(/[\ufeff\u200b]|\cZ/g, '');
+}
+
+/** With any line ending, and perhaps numbered by redis-cli. */
+export function linesOf(text: string): string[] {
+  return text
+    .split(/[\r\n\u2028\u0085]+/)
+    .map((line) => line.trim().replace(/^\d+\) +/, ''))
+    .filter(Boolean);
+}
+
+/** Also the brackets of a JSON or Python list. */
+export function unquote(text: string): string {
+  return text.replace(/^\[?["'“‘](.*)["'”’]\]?$/, '$1').replace(/^[[\]]$/, '');
+}
+
+/** The JSON of `jobs`, `show`, `doctor`, a dry run or a write's report; also one value on each line. */
+export function idsInJson(text: string, lines: string[]): string[] | undefined {
+  if (!/^\s*(\{|\[\s*[{\]])/.test(text)) return undefined;
+  const whole = parseJson(text);
+  const values = whole === undefined ? lines.map(parseJson) : [whole];
+  if (!values.includes(undefined)) return values.flatMap(idsInValue);
+  if (/^[\s[]*\{\s*"/.test(text))
+    throw new UsageProblem('The input begins as JSON, but is broken or cut short. Save it again.');
+  return undefined;
+}
+
+function idsInValue(value: unknown): string[] {
+  if (typeof value === 'string') return [value];
+  if (Array.isArray(value)) return value.flatMap(idsInValue);
+  const fields = (value ?? {}) as Record<string, unknown>;
+  if ('histogram' in fields) throw new UsageProblem(ARE_CAUSES);
+  // Of a write's report, the jobs that are still to do.
+  const left = 'unknown' in fields ? [fields.skipped, fields.unknown] : undefined;
+  const found =
+    fields.id ??
+    fields.job_id ??
+    fields.planned ??
+    fields.ids ??
+    fields.jobs ??
+    left ??
+    ('severity' in fields ? [] : undefined);
+  if (found === undefined)
+    throw new UsageProblem(
+      'The JSON input has no job ids. Give objects with an "id", or the output of `rqtop jobs`.',
+    );
+  return idsInValue(typeof found === 'number' ? String(found) : found);
+}
+
+/** A row of `jobs`, and one of a reclaim's dry run. The header may have been lost to grep. */
+const OWN_ROW = /^(.+?) {2,}\S.*? {2,}(?:(?:\d+[smhd] ago|in \d+[smhd]|\?)(?: {2}|$)|.* -> )/;
+
+export function idsInOwnText(lines: string[]): string[] | undefined {
+  const [first = '', second = ''] = lines;
+  if (/^CAUSE +COUNT +ERROR/.test(first)) throw new UsageProblem(ARE_CAUSES);
+  if (/^id {2,}/.test(first) && /^call {2,}/.test(second)) return [first.slice(2).trim()];
+  const rows = lines.filter((line) => !/^ID {2,}QUEUE {2,}WHEN {2,}JOB$|^There are more\. /.test(line));
+  const ids = rows.map((row) => OWN_ROW.exec(row)?.[1]).filter(isDefined);
+  if (ids.length === rows.length) return ids;
+  if (ids.length === 0 && rows.length === lines.length) return undefined;
+  throw new UsageProblem(
+    `The input is a table of jobs, but this line is no row of it: ${shorten(
+      rows.find((row) => !OWN_ROW.test(row))!,
+      60,
+    )}`,
+  );
+}
+
+/** Lines that may stand above a header, such as a title. */
+const PREAMBLE = 5;
+/** The likelier first: where there are both, `id` may number the rows. */
+const ID_HEADERS = [/^(rq[ _-]?)?job[ _-]?(id|key)$/i, /^id$/i];
+
+export function idsInCsv(text: string, lines: string[]): string[] | undefined {
+  for (const line of lines.slice(0, PREAMBLE + 1)) {
+    const delimiter = ['\t', ';', ',', '|'].find((candidate) => line.includes(candidate)) ?? ',';
+    const columnIn = (cells: string[]): number | undefined =>
+      ID_HEADERS.map((header) => cells.findIndex((cell) => header.test(unquote(cell.trim())))).find(
+        (index) => index >= 0,
+      );
+    if (columnIn(line.split(delimiter)) === undefined) continue;
+    const rows = readCsv(text, delimiter);
+    const header = rows.findIndex((cells) => columnIn(cells) !== undefined);
+    const column = columnIn(rows[header] ?? []) ?? 0;
+    return rows
+      .slice(header + 1)
+      .filter((cells) => columnIn(cells) !== column)
+      .map((cells) => cells[column]?.trim() ?? '');
+  }
+  return undefined;
+}
+
+function readCsv(text: string, delimiter: string): string[][] {
+  try {
+    return parseCsv(text, {
+      delimiter,
+      record_delimiter: ['\r\n', '\n', '\r'],
+      relax_column_count: true,
+      relax_quotes: true,
+      trim: delimiter !== '\t',
+    });
+  } catch (error) {
+    throw new UsageProblem(
+      `The input has an id column, but is not valid CSV (${messageOf(error)}). Save it again.`,
+    );
+  }
+}

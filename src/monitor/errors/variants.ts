@@ -1,0 +1,147 @@
+// The first step of grouping, which looks at one failure alone: failures that differ only in obvious values are
+// one variant. causes.ts then joins variants.
+import { createHash } from 'node:crypto';
+import { type Failure, FAILURE_TYPE, fileNameOf, type Frame } from '../../model/failure.js';
+import type { Job } from '../../model/job.js';
+import { LIMITS } from '../../model/limits.js';
+import { groupBy } from '../../util/collections.js';
+import { unqualified } from '../../util/text.js';
+import { fits, foldFreePlaces } from './free-places.js';
+import { FOLDED, patternOf, type Token, tokenize } from './message-pattern.js';
+
+/** One function failing at one line with one type of exception. */
+export interface Site {
+  type: string;
+  func: string;
+  frame: Frame | undefined;
+  /** The types of the exceptions behind it. */
+  behind: string[];
+  /** Names the lines of code. */
+  code: string;
+  /** The line is not in the job's own function, so others may reach it too. */
+  shared: boolean;
+  variants: Map<string | number, Variant>;
+}
+
+export interface Variant {
+  site: Site;
+  /** The message, then the roots'. A text is folded once a second one is seen in its place. Empty past the limit. */
+  tokens: Token[];
+  count: number;
+  /** The server that the message names, while that is always the same; '' once it is not. */
+  server: string | undefined;
+}
+
+/** Stands between a message and that of the exception behind it. */
+export const ROOT_MARK = '\n';
+const NO_RECORD: Failure = {
+  text: '',
+  type: 'Missing',
+  message: 'the job has no readable hash',
+  causes: [],
+  roots: [],
+};
+const SERVER =
+  /host='([^']+)', port=(\d+)|:\/\/(?:[^\s/@]*@)?([\w.-]+)(?::(\d+))?|"([\w.-]+)"(?: \([^)]*\))?, port (\d+)|([a-z\d][\w-]*(?:\.[\w-]+)*):(\d{2,5})\b/;
+
+export class Variants {
+  readonly sites = new Map<string, Site>();
+  /** Grows with each failure. */
+  version = 0;
+  /** What a site that has reached the limit had learned by then. */
+  readonly #patterns = new Map<Site, Token[][]>();
+
+  of(job: Job): Variant {
+    const failure = job.failure ?? NO_RECORD;
+    const site = this.#siteOf(job, failure);
+    const message = failure.detail ? `${failure.message}; ${failure.detail}` : failure.message;
+    const tokens = tokenize(message);
+    for (const root of failure.roots) {
+      const own = tokenize(root.message);
+      tokens.push({ before: ROOT_MARK, text: root.type, key: root.type, kind: 'code' });
+      if (own[0]) own[0].before = `: ${own[0].before}`;
+      tokens.push(...own);
+    }
+    const server = SERVER.exec(failure.roots.reduce((text, root) => `${text} ${root.message}`, message))
+      ?.slice(1)
+      .filter(Boolean)
+      .join(':');
+
+    const variant = this.#variantOf(site, tokens, server);
+    if (variant.server !== server) variant.server = '';
+    variant.count++;
+    this.version++;
+    return variant;
+  }
+
+  #variantOf(site: Site, all: Token[], server: string | undefined): Variant {
+    const isFull = site.variants.size >= LIMITS.errorVariants;
+    const pattern =
+      isFull && !site.variants.has(patternOf(all))
+        ? this.#learned(site).find((known) => fits(all, known))
+        : undefined;
+    const tokens = pattern ?? all;
+    const text = patternOf(tokens);
+    // Past the limit a message is only counted, by its hash, until it comes a second time.
+    const key = isFull && !pattern && !site.variants.has(text) ? hashOf(text) : text;
+    const known = site.variants.get(key);
+    if (!known) {
+      // Copied, since a piece of a string keeps the whole traceback in memory.
+      const variant: Variant = {
+        site,
+        tokens: key === text ? structuredClone(tokens) : [],
+        count: 0,
+        server: key === text ? structuredClone(server) : '',
+      };
+      site.variants.set(structuredClone(key), variant);
+      return variant;
+    }
+    if (known.tokens.length === 0) known.tokens = structuredClone(tokens);
+    known.tokens.forEach((token, index) => {
+      if (token.text !== tokens[index]?.text) token.text = token.key;
+    });
+    return known;
+  }
+
+  #learned(site: Site): Token[][] {
+    let patterns = this.#patterns.get(site);
+    if (!patterns) {
+      const learned = [...groupBy(foldFreePlaces([...site.variants.values()]).values(), patternOf).values()];
+      patterns = learned
+        .filter((alike) => alike.length > 1)
+        .map(([tokens]) => tokens!.map((token) => ({ ...token, text: token.key })));
+      this.#patterns.set(site, patterns);
+    }
+    return patterns;
+  }
+
+  #siteOf(job: Job, { type, frame, causes, roots }: Failure): Site {
+    const isFull = this.sites.size >= LIMITS.errorVariants;
+    const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
+    // A timeout strikes wherever the job happens to be.
+    const own = type.endsWith(FAILURE_TYPE.timeout) ? undefined : frame;
+    const inner = own && roots.find((root) => root.frame)?.frame;
+    const code = `${lineOf(own)}\n${lineOf(inner)}`;
+    const key = `${type}\n${func}\n${code}\n${causes.join()}`;
+    let site = this.sites.get(key);
+    if (!site) {
+      const shared = own !== undefined && !own.library && (inner ?? own).function !== unqualified(func);
+      site = {
+        ...structuredClone({ type, func, frame: own, behind: causes, code, shared }),
+        variants: new Map(),
+      };
+      this.sites.set(structuredClone(key), site);
+    }
+    return site;
+  }
+}
+
+/** Not the folder, nor the line number where there is a source line: those change with each deploy. */
+function lineOf(frame: Frame | undefined): string {
+  return frame ? `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}` : '';
+}
+
+/** 48 bits, which a number holds exactly. */
+export function hashOf(text: string): number {
+  return createHash('sha1').update(text).digest().readUIntBE(0, 6);
+}
