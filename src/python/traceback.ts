@@ -50,7 +50,10 @@ export function parseFailure(text: string, func = ''): Failure {
     text,
     type,
     message,
-    detail: detailOf(lines, index, message),
+    // A first line that repeats its root has said what there is to say.
+    detail: roots.some((root) => root.message && message.includes(root.message))
+      ? undefined
+      : detailOf(lines, index, message),
     app,
     frame: application.at(-1) ?? frames.at(-1),
     entry: application[0],

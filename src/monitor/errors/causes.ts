@@ -3,7 +3,7 @@
 import { LIMITS } from '../../model/limits.js';
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
-import { fits, foldFreePlaces } from './free-places.js';
+import { fits, foldFreePlaces, RARE } from './free-places.js';
 import { FOLDED, patternOf, type Token, withValuesAt } from './message-pattern.js';
 import { hashOf, ROOT_MARK, type Site, type Variant, type Variants } from './variants.js';
 
@@ -33,8 +33,6 @@ const UNREACHABLE =
   /Connect(ion)?(Refused|Reset|Aborted|Timeout|Error)|gaierror|connection (refused|reset|timed out)|could not connect|can't connect|unreachable|name resolution|service not known/i;
 const OVERLOADED =
   /\b(50[234]|429)\b|unavailable|timed out|too many (connections|clients)|no space left|read-only/i;
-/** A message that is seen this often is no stray instance of another's pattern. */
-const STRAY = 3;
 const OVERFLOW: Token[] = [{ before: '', text: FOLDED, key: FOLDED, kind: 'value' }];
 
 /** The cause of each variant. It does not depend on the order in which the failures were read. */
@@ -79,7 +77,7 @@ function partsOf(site: Site): Part[] {
     patterns: [OVERFLOW],
   };
   const kept = parts.filter(({ variants: [only, another] }) => {
-    if (another || only!.count > STRAY) return true;
+    if (another || only!.count > RARE) return true;
     const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
     // Past the limit, text that never repeats would make a group of every job.
     const home =

@@ -2,7 +2,7 @@
 // It splits the messages by what does not vary freely, so the result does not depend on their order.
 import { groupBy, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
-import { FOLDED, type Kind, type Token, withValuesAt } from './message-pattern.js';
+import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from './message-pattern.js';
 
 export interface Sample {
   tokens: Token[];
@@ -29,6 +29,11 @@ const LONGEST_VALUE = 4;
 /** One text that has half of all the failures, and this many, is a cause of its own among the values. */
 const DOMINANT = 10;
 
+/** A message that is seen no more often than this may be a stray instance of some pattern. */
+export const RARE = 3;
+/** Trying every span of more messages than this would hold up the screen. */
+const SPANS_TRIED = 100;
+
 /** Each sample's tokens, with the places that vary freely folded. */
 export function foldFreePlaces<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
   const folded = new Map<Item, Token[]>();
@@ -47,7 +52,58 @@ export function foldFreePlaces<Item extends Sample>(samples: Item[]): Map<Item, 
         );
     }
   }
+  const patterns = groupBy(folded, ([, tokens]) => patternOf(tokens));
+  const rare = [...patterns.values()].flatMap(([only, another]) =>
+    !another && only![0].count <= RARE ? [only![0]] : [],
+  );
+  if (rare.length <= SPANS_TRIED)
+    for (const [sample, tokens] of foldFreeSpans(rare)) folded.set(sample, tokens);
   return folded;
+}
+
+/**
+ * Values of several words, or of several characters in a script with no spaces, give each message its own shape.
+ * Rare messages that are equal but for one such span share a pattern.
+ */
+function foldFreeSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
+  const spans = samples.flatMap((sample) => spansOf(sample.tokens).map((tokens) => ({ sample, tokens })));
+  const patterns = [...groupBy(spans, ({ tokens }) => patternOf(tokens))]
+    .map(([pattern, alike]) => ({
+      pattern,
+      tokens: new Map(alike.map(({ sample, tokens }) => [sample, tokens])),
+    }))
+    .filter(({ tokens }) => tokens.size >= FREE.phrase.ifRare)
+    .sort((a, b) => b.pattern.length - a.pattern.length || compareText(a.pattern, b.pattern));
+  const folded = new Map<Item, Token[]>();
+  for (const { tokens } of patterns) {
+    const fresh = [...tokens].filter(([sample]) => !folded.has(sample));
+    // The narrowest span wins, unless a wider one takes in so many more that this is only a part of it.
+    const widest = Math.max(
+      ...patterns.map((other) => (other.tokens.has(fresh[0]?.[0] as Item) ? other.tokens.size : 0)),
+    );
+    if (fresh.length >= Math.max(FREE.phrase.ifRare, widest / 3))
+      for (const [sample, own] of fresh) folded.set(sample, own);
+  }
+  return folded;
+}
+
+/** The tokens with each run of words in turn taken for one value, where more of the message is left than that. */
+function spansOf(tokens: Token[]): Token[][] {
+  const spans: Token[][] = [];
+  for (let start = 0; start < tokens.length; start++) {
+    for (let end = start, words = 0; end < tokens.length && 2 * (end - start) < tokens.length - 1; end++) {
+      const { before, kind } = tokens[end]!;
+      words += end === start || before === ' ' ? 1 : 1 / 4;
+      if (
+        words > LONGEST_VALUE ||
+        (end > start && before.trim() !== '') ||
+        /code|status|identifier/.test(kind)
+      )
+        break;
+      spans.push(withValuesAt(tokens, (_, index) => index >= start && index <= end));
+    }
+  }
+  return spans;
 }
 
 interface Place {

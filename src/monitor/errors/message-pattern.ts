@@ -27,11 +27,13 @@ const MESSAGE_TOKENS = 80;
 /** Scripts that are written with no spaces. Each character is a token. */
 const UNSPACED = '\\u0e00-\\u0eff\\u3000-\\u30ff\\u3400-\\u9fff\\uff00-\\uffef';
 const INSIDE = `[^\\s,;()[\\]{}<>='"${UNSPACED}]`;
+const SENTENCE = `(?:[^'"/ ]+ ){4}`;
 const TOKEN = new RegExp(
   [
-    // Nested quotes mean a sentence or JSON, which is cut like any other text.
-    `(?<![\\w'"])b?'[^'"\\n]{0,300}'(?![\\w'"])`,
-    `(?<![\\w'"\\\\])"[^'"\\n]{0,300}"(?![\\w'"])`,
+    // A sentence or JSON in quotes, with five words or nested quotes, is cut like any other text.
+    `(?<![\\w'"])b?'(?!${SENTENCE})[^'"\\n]{0,300}'(?![\\w'"])`,
+    `(?<![\\w'"\\\\])"(?!${SENTENCE})[^'"\\n]{0,300}"(?![\\w'"])`,
+    `[A-Z]'[A-Z][a-z]+`,
     // The host of a URL, then all the rest of it.
     `(?<=://)[^\\s/:'"?]+`,
     `(?<=://[^\\s/'"?]{1,100})[:/?][^\\s'")]*[^\\s'").,:]`,

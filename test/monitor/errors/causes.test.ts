@@ -84,6 +84,14 @@ test.each([
   ['no key <*>', ["'a b'", '"c d"', "'e f'"]],
   ['no report for <*>', ['January', 'March', 'May', 'June', 'October']],
   ['GET https://<*> failed', WORDS.map((word) => `api.${word}.example`)],
+  [
+    '<*>さんの保険者が登録されていません',
+    ['鈴木健一', '渡辺花子', '伊藤翔', '鈴木美咲', '林太郎', '長谷川健一'],
+  ],
+  [
+    '<*> has no hours on the rota today',
+    ["Mei O'Neill", 'Jan van der Berg', 'Bo', 'Ann Lee', 'Luis de Souza'],
+  ],
   ['用户<*>不存在', ['张三', '李四', '王五', '赵六', '孙七', '周八', '欧阳修']],
 ])('what varies freely in %j is a value', (pattern, values) => {
   expect(messagesOf(...values.map((value) => pattern.replace('<*>', value)))).toEqual([pattern]);
