@@ -149,6 +149,7 @@ async function clearUp(stage, fleet, operators) {
     );
     const reports = [
       await operators.run(['reclaim', '--requeue', '--yes']),
+      await operators.run(['release', '--all', '--yes']),
       waiting.length > 0 && (await operators.run(['requeue', '-', '--yes'], waiting.join('\n'))),
     ];
     if (!reports.some((report) => report.done > 0) && (await idsIn('scheduled')).length === 0) break;

@@ -29,7 +29,11 @@ try {
   terminal.press('R');
   await terminal.shows('Reclaim 1 job?');
   save('reclaim');
-  terminal.press('n');
+  terminal.press('n', 't');
+  terminal.resize(120, 16);
+  await terminal.shows(/WORKER TIME.*\n.*rebuildIndex/, /╯\n enter/);
+  save('top', 120);
+  terminal.press('q');
   terminal.resize(80, 24);
   await terminal.shows(/├ 4 Failed.*┤\n(│.*│\n){7}╰/);
   save('80x24', 80, PALETTES.light);

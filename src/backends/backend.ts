@@ -1,8 +1,8 @@
-import type { ActionOptions, JobAction, Outcome, WorkerCommand } from '../model/action.js';
+import type { ActionOptions, JobAction, Outcome, ServerCommand } from '../model/action.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
 import type { Layout, Queue } from '../model/queue.js';
-import type { Worker } from '../model/worker.js';
+import type { CronScheduler, Worker } from '../model/worker.js';
 import type { Connection } from '../redis/connection.js';
 import type { Server } from '../redis/server.js';
 import type { Shelf } from './shelves/shelf.js';
@@ -25,6 +25,10 @@ export interface Backend {
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
   /** When each failed or finished job ended; cheaper than `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
+  /** The keys that hold a job's data. */
+  keysOf(ref: JobRef): string[];
+  /** Present where jobs can depend on others. Undefined for an id with no job. */
+  relatives?(ids: string[]): Promise<(Relatives | undefined)[]>;
   /** The job id in a key that someone has pasted, if it is one of this layout's. */
   idInKey(key: string): string | undefined;
   /** The id of every job record, by SCAN. */
@@ -38,17 +42,28 @@ export interface Backend {
   measureClocks?(queues: string[]): Promise<void>;
 
   /** What the operator should know before confirming. */
-  caveats(action: JobAction, refs: JobRef[]): Promise<string[]>;
+  caveats(change: Change, refs: JobRef[]): Promise<string[]>;
   /** One atomic call. To keep it short it may answer for only the first few refs, but at least one. */
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]>;
   /** Present where the layout records workers. One outcome for each worker named, else one in all. */
-  command?(command: WorkerCommand): Promise<Outcome[]>;
+  command?(command: ServerCommand): Promise<Outcome[]>;
 }
 
 export type CommandingBackend = Backend & Required<Pick<Backend, 'command'>>;
 
 export function commandsWorkers(backend: Backend): backend is CommandingBackend {
   return backend.command !== undefined;
+}
+
+export interface Relatives {
+  /** The job, in the place that its status names. */
+  ref: JobRef;
+  parents: string[];
+  /** Those of its parents that have ended and will not release it. */
+  blockers: string[];
+  dependents: string[];
+  /** It has more of either than these. */
+  hasMore: boolean;
 }
 
 /** What a filter can search that a job's row does not hold. */
@@ -68,10 +83,13 @@ export interface Abilities {
 export interface Survey {
   queues: Queue[];
   workers: Worker[];
+  /** Also those of queues that are not in view. */
+  allWorkers: Worker[];
   /** Running jobs, up to `SURVEYED_STARTED` a shelf. */
   started: Job[];
   /** Jobs in Failed that a live worker says it still runs. */
   stillRunning: { ref: JobRef; worker: string }[];
+  cron: CronScheduler[];
   suspended: boolean;
   tallies: Tally[];
   doubts: Doubt[];

@@ -1,3 +1,4 @@
+import held from '../model/held.portable.ts?lua';
 import jobState from '../model/job-state.portable.ts?lua';
 import times from '../model/times.portable.ts?lua';
 import type { Argument } from '../redis/pipeline.js';
@@ -19,5 +20,5 @@ export function runScript(
 
 /** A script with lua/prelude.lua and a layout's portable modules in scope. */
 export function layoutScript(keyPrefix: string, ...parts: string[]): Script {
-  return new Script(keyPrefix, portable, jobState, times, prelude, ...parts);
+  return new Script(keyPrefix, portable, held, jobState, times, prelude, ...parts);
 }

@@ -3,6 +3,7 @@ import { UsageProblem } from '../util/problem.js';
 import { type Command, EXIT } from './command.js';
 import { cancel } from './commands/cancel.js';
 import { consoleCommand } from './commands/console.js';
+import { cron } from './commands/cron.js';
 import { deleteCommand } from './commands/delete.js';
 import { demo } from './commands/demo.js';
 import { doctor } from './commands/doctor.js';
@@ -10,20 +11,23 @@ import { errors } from './commands/errors.js';
 import { info } from './commands/info.js';
 import { jobs } from './commands/jobs.js';
 import { metrics } from './commands/metrics.js';
+import { hold, move, release } from './commands/move.js';
 import { reclaim } from './commands/reclaim.js';
 import { requeue } from './commands/requeue.js';
 import { resume } from './commands/resume.js';
 import { show } from './commands/show.js';
 import { shutdown } from './commands/shutdown.js';
 import { suspend } from './commands/suspend.js';
+import { top } from './commands/top.js';
+import { tree } from './commands/tree.js';
 import { GLOBAL_FLAGS, spelling } from './input/flags.js';
 import { parseCommandLine } from './input/parse.js';
 import { commandHelp, mainHelp } from './output/help.js';
 import { print } from './output/print.js';
 
 const COMMANDS: Command[] = [
-  ...[consoleCommand, demo, info, jobs, show, errors, doctor, metrics],
-  ...[requeue, cancel, deleteCommand, reclaim, suspend, resume, shutdown],
+  ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics],
+  ...[requeue, move, hold, release, cancel, deleteCommand, reclaim, suspend, resume, shutdown],
 ];
 
 export async function run(argv: string[]): Promise<number> {

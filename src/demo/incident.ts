@@ -10,6 +10,8 @@ import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
 import { runThumbnails } from './thumbnails.js';
 import { orderId, runTraffic, userId } from './traffic.js';
 
+const BACKLOG = 3000;
+
 /** Sets the workers going and plays the outage. Resolves when it has just ended; the traffic goes on. */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
   // Copied, so that its frames count as the application's even when rqtop is under node_modules.
@@ -19,9 +21,13 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   const outage = join(folder, OUTAGE_FILE);
   writeFileSync(outage, '');
 
-  const [emails, billing, exports, reports] = ['emails', 'billing', 'exports', 'reports'].map(
-    (name) => new Queue(name, { url }),
-  ) as [Queue, Queue, Queue, Queue];
+  const [emails, billing, exports, reports, search] = [
+    'emails',
+    'billing',
+    'exports',
+    'reports',
+    'search',
+  ].map((name) => new Queue(name, { url })) as [Queue, Queue, Queue, Queue, Queue];
   // They leave abandoned jobs for the operator to reclaim.
   const startWorker = (name: string, queues: string[]): void =>
     void new Worker(queues, {
@@ -46,6 +52,14 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   for (let number = 1; number <= settings.workers; number++)
     startWorker(`web-${number}`, [billing.name, emails.name]);
 
+  const backlog = (async (): Promise<void> => {
+    for (let number = 0; number < BACKLOG; number++)
+      await search.enqueue(number % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument', {
+        args: [number],
+      });
+  })();
+  for (const name of ['search-1', 'search-2', 'search-3']) startWorker(name, [search.name]);
+
   const casualties = [timeout, ...(await enqueueCasualties(emails, billing))];
   const retried = await billing.enqueue('tasks.postWebhook', {
     args: ['/hooks/order-paid'],
@@ -53,6 +67,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   });
   for (let day = 1; day <= 24; day++) await reports.enqueue('tasks.buildReport', { kwargs: { day } });
   await Promise.all([
+    backlog,
     runThumbnails(url, settings),
     untilStatus(ledger, 'started'),
     untilStatus(retried, 'scheduled'),

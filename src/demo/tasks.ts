@@ -70,3 +70,14 @@ export function postWebhook(path: string): string {
   if (inOutage()) throw new ConnectionError(`POST ${path} was reset by the peer`);
   return 'delivered';
 }
+
+/** A tenth of the backlog, and four fifths of its workers' time. */
+export async function rebuildIndex(shop: number): Promise<string> {
+  await sleep(2500);
+  return `index-${shop}`;
+}
+
+export async function updateDocument(document: number): Promise<number> {
+  await sleep(70);
+  return document;
+}

@@ -1,11 +1,18 @@
 // What can be done to jobs and workers, and why it may be refused.
+import { isHeldQueue } from './held.portable.js';
 import { isUnlisted, type JobState } from './job-state.portable.js';
 import type { JobRef } from './job.js';
 
-export type JobAction = 'requeue' | 'cancel' | 'delete' | 'reclaim';
+export type JobAction = 'requeue' | 'cancel' | 'delete' | 'reclaim' | 'move' | 'hold' | 'release';
 
 export interface ActionOptions {
   atFront?: boolean;
+  /** Move or requeue: another queue than the job's own. */
+  to?: string | undefined;
+  /** Requeue: a new timeout, in seconds. */
+  jobTimeout?: number | undefined;
+  /** Requeue: also take deferred jobs, which then no longer wait for their parents. */
+  withoutParents?: boolean | undefined;
   /** Reclaim: put jobs straight back, whatever their retries. */
   requeue?: boolean;
   /** Reclaim: also take jobs whose worker may yet be alive. */
@@ -18,13 +25,16 @@ export interface ActionOptions {
  */
 export type Outcome = { done: string } | { skipped: string; halts?: true; sent?: true };
 
-export type WorkerCommand =
+/** A write that is about no job. */
+export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
+  | { action: 'delete-queue'; queue: string }
   | { action: 'shutdown'; workers: string[] };
 
-/** Empty for a command to all workers. */
-export function namedWorkers(command: WorkerCommand): string[] {
+/** The workers or the queue that it is about; empty for a command to all workers. */
+export function namesIn(command: ServerCommand): string[] {
+  if (command.action === 'delete-queue') return [command.queue];
   return command.action === 'shutdown' ? command.workers : [];
 }
 
@@ -38,21 +48,41 @@ export const NOT_NOW = {
   held: (worker: string): string => `live worker ${worker} is still running it`,
 };
 
-const REFUSALS: Record<JobAction, Partial<Record<JobState, string>>> = {
+const REFUSALS: Partial<Record<JobAction, Partial<Record<JobState, string>>>> = {
   requeue: {
     pending: 'it is already in its queue',
     started: RUNNING,
     finished: 'it has finished, and would run twice',
-    deferred: 'it waits for another job: requeue that one',
+    deferred:
+      'it waits for another job: requeue that one, or give --state deferred to run it without its parents',
   },
   cancel: { finished: 'too late: it has finished', canceled: 'it is already canceled' },
   delete: { started: RUNNING },
-  reclaim: {},
 };
 
 /** Why an action makes no sense for a job in this place. The scripts do not repeat this check. */
-export function refusal(action: JobAction, ref: Pick<JobRef, 'state' | 'shelf'>): string | undefined {
+export function refusal(
+  action: JobAction,
+  ref: Pick<JobRef, 'state' | 'shelf' | 'queue'>,
+  options: ActionOptions = {},
+): string | undefined {
+  if (isMove(action)) {
+    if (ref.state !== 'pending' || isUnlisted(ref)) return 'it is not waiting in a queue';
+    if (action === 'move' || (action === 'release') === isHeldQueue(ref.queue)) return undefined;
+    return action === 'hold' ? 'it is held already' : 'it is not held';
+  }
   // A job that has fallen out of every list is only nominally pending or started.
   if (isUnlisted(ref) && (ref.state === 'pending' || ref.state === 'started')) return undefined;
-  return REFUSALS[action][ref.state];
+  return ref.state === 'deferred' && options.withoutParents ? undefined : REFUSALS[action]?.[ref.state];
+}
+
+export function isMove(action: JobAction): action is 'move' | 'hold' | 'release' {
+  return action === 'move' || action === 'hold' || action === 'release';
+}
+
+/** Why jobs cannot be sent to a queue of this name, if they cannot. */
+export function whyNoQueueName(name: string): string | undefined {
+  return name.endsWith(':intermediate')
+    ? `RQ keeps its popped jobs under ${name}. Choose another name.`
+    : undefined;
 }

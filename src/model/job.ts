@@ -1,7 +1,8 @@
+import { groupBy } from '../util/collections.js';
 import { formatList } from '../util/format.js';
 import type { Failure } from './failure.js';
 import { hasEnded, JOB_STATES, type JobState } from './job-state.portable.js';
-import { inScope, type Layout, type QueueRef } from './queue.js';
+import { describeQueue, inScope, type Layout, type QueueRef } from './queue.js';
 import type { Stuck } from './stuck.js';
 
 /** A job and the place where it was seen. */
@@ -38,7 +39,12 @@ export interface Job {
   defect?: 'missing' | 'unreadable';
   /** When it entered its state; for a scheduled job, when it is due. */
   time?: number | undefined;
+  enqueuedAt?: number | undefined;
   startedAt?: number | undefined;
+  /** What a running job has put in `meta['progress']`. */
+  progress?: string | number | undefined;
+  /** The ids that a deferred job waits for. */
+  parents?: string[];
   timeoutMs?: number | undefined;
   worker?: string | undefined;
   attempts?: number | undefined;
@@ -125,5 +131,26 @@ export function inQueue(job: JobRef, scope: QueueRef | undefined): boolean {
 }
 
 export function formatQueues(jobs: JobRef[]): string {
-  return formatList([...new Set(jobs.map((job) => job.queue))]);
+  return formatList([...new Set(jobs.map((job) => job.queue))].map(describeQueue));
+}
+
+/** The ids of those deferred jobs that wait, through each other, for themselves. */
+export function cycleAmong(jobs: Pick<Job, 'ref' | 'parents'>[]): string[] {
+  const links = jobs.flatMap(({ ref, parents = [] }) =>
+    parents.map((parent): [string, string] => [ref.id, parent]),
+  );
+  const inward = withoutDeadEnds(links);
+  return [...new Set(withoutDeadEnds(inward.map(([from, to]) => [to, from])).map(([from]) => from))].sort();
+}
+
+/** Drops each link that leads to a job from which no link leads on, until there is none. */
+function withoutDeadEnds(links: [from: string, to: string][]): [string, string][] {
+  const leading = new Map([...groupBy(links, ([from]) => from)].map(([id, own]) => [id, own.length]));
+  const arriving = groupBy(links, ([, to]) => to);
+  const ends = new Set([...arriving.keys()].filter((id) => !leading.has(id)));
+  for (const end of ends) {
+    for (const [from] of arriving.get(end) ?? [])
+      if (leading.set(from, leading.get(from)! - 1).get(from) === 0) ends.add(from);
+  }
+  return links.filter(([, to]) => !ends.has(to));
 }

@@ -1,4 +1,5 @@
 import { compareText } from '../util/text.js';
+import { homeQueueOf, isHeldQueue } from './held.portable.js';
 import type { JobState } from './job-state.portable.js';
 
 export const LAYOUTS = ['rq', 'reliable'] as const;
@@ -24,6 +25,8 @@ export interface Queue extends QueueRef {
   overdue: number;
   /** Deferred jobs that wait for a parent that will not finish. Only the oldest are checked. */
   blocked: number;
+  /** Those of its deferred jobs that wait for each other. */
+  cycle?: string[];
   /** Keys of this queue that hold the wrong type. */
   brokenKeys: string[];
   /** `implied`: known only from a worker or a job. `absent`: named by the user, with no trace in Redis. */
@@ -39,8 +42,12 @@ export function inScope({ layout, name }: QueueRef, scope: QueueRef | undefined)
   return !scope || (name === scope.name && layout === scope.layout);
 }
 
-export function isUnserved({ workers, counts }: Queue): boolean {
-  return workers === 0 && Boolean(counts.pending);
+export function isUnserved({ name, workers, counts }: Queue): boolean {
+  return workers === 0 && Boolean(counts.pending) && !isHeldQueue(name);
+}
+
+export function describeQueue(name: string): string {
+  return isHeldQueue(name) ? `${homeQueueOf(name)} (held)` : name;
 }
 
 export function compareQueues(a: QueueRef, b: QueueRef): number {

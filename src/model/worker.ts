@@ -73,3 +73,19 @@ export const HEALTH_MEANING: Record<WorkerHealth, string> = {
   unreachable: 'it no longer listens for commands, and shows no sign of life: probably killed',
   dead: 'its record has expired and it does not listen, or it has reported its own end',
 };
+
+/** A process of `rq cron`. */
+export interface CronScheduler {
+  name: string;
+  alive: boolean;
+  bornAt: number | undefined;
+  beatAt: number | undefined;
+  /** Empty once its record has expired, and before RQ 2.7. */
+  entries: {
+    func: string;
+    queue: string;
+    schedule: string;
+    lastAt: number | undefined;
+    nextAt: number | undefined;
+  }[];
+}

@@ -1,14 +1,16 @@
 import { type Abilities, type Backend, type BackendContext, commandsWorkers } from '../backends/backend.js';
 import { type BackendChoice, openBackends } from '../backends/open.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
+import { heldQueueOf, isHeldQueue } from '../model/held.portable.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
 import type { Layout, QueueRef } from '../model/queue.js';
 import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';
+import { asNumber } from '../redis/reply.js';
 import { Server } from '../redis/server.js';
 import type { Target } from '../redis/target.js';
-import { inGroups } from '../util/collections.js';
+import { inGroups, sumKnown } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
 import type { AuditLog } from './actions/audit-log.js';
 import { combineSurveys, type Overview } from './live/overview.js';
@@ -35,7 +37,7 @@ export class Monitor {
   ) {
     const redis = new Connection(target, options.readOnly);
     const settings = { visibilityTimeoutMs: options.visibilityTimeoutMs };
-    this.#context = { redis, server: new Server(redis), only: options.queues, settings };
+    this.#context = { redis, server: new Server(redis), only: withHeld(options.queues), settings };
     this.audit = options.audit;
   }
 
@@ -112,13 +114,28 @@ export class Monitor {
     return this.#byLayout(refs, (backend, group) => backend.endTimes(group));
   }
 
+  /** What each job takes of Redis's memory; undefined where that is denied. */
+  bytesOf(refs: JobRef[]): Promise<(number | undefined)[]> {
+    const { redis } = this.#context;
+    return Promise.all(
+      refs.map(async (ref) => {
+        const sizes = await redis.readAll(
+          this.backend(ref.layout)
+            .keysOf(ref)
+            .map((key) => ['MEMORY', 'USAGE', key, 'SAMPLES', 0]),
+        );
+        return sumKnown(sizes.map((size) => (size === null ? 0 : asNumber(size))));
+      }),
+    );
+  }
+
   detail(ref: JobRef): Promise<JobDetail> {
     return this.backend(ref.layout).detail(ref);
   }
 
   /** Whether `-q` leaves this queue in view. */
   covers(queue: string): boolean {
-    return this.options.queues.length === 0 || this.options.queues.includes(queue);
+    return this.#context.only.length === 0 || this.#context.only.includes(queue);
   }
 
   close(): void {
@@ -135,4 +152,9 @@ export class Monitor {
       (layout, group) => read(this.backend(layout), group),
     );
   }
+}
+
+/** A queue's held jobs are in view whenever it is. */
+function withHeld(queues: string[]): string[] {
+  return [...new Set([...queues, ...queues.filter((name) => !isHeldQueue(name)).map(heldQueueOf)])];
 }

@@ -1,6 +1,7 @@
 import { LIMITS } from '../model/limits.js';
 import { cutNote, formatBytes } from '../util/format.js';
 import { parseJson } from '../util/parse.js';
+import { shorten } from '../util/text.js';
 import { inflate, type Inflated, within } from './inflate.js';
 import { readJson } from './json.js';
 import { readMsgpack } from './msgpack.js';
@@ -92,8 +93,23 @@ export function searchableCall(data: Buffer): string | undefined {
   );
 }
 
-export function searchableValue(bytes: Buffer, serializer?: Serializer): string | undefined {
-  const value = orUndefined(() => readValue(bytes, serializer));
+/** For a dict or a list, which no two serializers spell alike. */
+function readContainer(bytes: Buffer): PyValue | undefined {
+  return orUndefined(() => readValue(bytes, 'msgpack')) ?? orUndefined(() => readValue(bytes));
+}
+
+/** What a job's meta has under `progress`: a number as such, and anything else as short text. */
+export function progressIn(meta: Buffer): string | number | undefined {
+  const value = meta.includes('progress') ? readContainer(meta) : undefined;
+  const progress = isKind(value, 'dict') ? value.entries.find(([key]) => key === 'progress')?.[1] : undefined;
+  if (typeof progress === 'bigint' || typeof progress === 'number') return Number(progress);
+  return progress === undefined || progress === null
+    ? undefined
+    : shorten(typeof progress === 'string' ? progress : repr(progress, 200), 200);
+}
+
+export function searchableValue(bytes: Buffer): string | undefined {
+  const value = readContainer(bytes);
   return value === undefined ? undefined : [repr(value), ...leavesOf([value])].join('\n');
 }
 

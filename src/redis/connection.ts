@@ -12,7 +12,16 @@ export const READ_COMMANDS = [
   ...['XREVRANGE', 'ZCOUNT', 'ZRANGE', 'ZRANK', 'ZREVRANGE', 'ZREVRANK', 'ZSCORE'],
 ] as const;
 /** When one of these is denied, what it would have told is shown as unknown. */
-export const OPTIONAL_COMMANDS = ['DBSIZE', 'HELLO', 'INFO', 'MEMORY', 'PUBSUB', 'SCAN', 'TIME'] as const;
+export const OPTIONAL_COMMANDS = [
+  'DBSIZE',
+  'HELLO',
+  'INFO',
+  'MEMORY',
+  'PUBSUB',
+  'SCAN',
+  'SSCAN',
+  'TIME',
+] as const;
 
 export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[number], ...Argument[]];
 

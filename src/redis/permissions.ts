@@ -1,8 +1,8 @@
 /** Newer servers check a probe's argument count. Any command that is not here takes four. */
 const EXACT_ARGUMENTS = [
-  ['GET', 'PERSIST', 'PTTL', 'TYPE', 'ZCARD'],
-  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RPOPLPUSH', 'ZSCORE'],
-  ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM'],
+  ['GET', 'PERSIST', 'PTTL', 'SCARD', 'TYPE', 'ZCARD'],
+  ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'RENAME', 'RPOPLPUSH', 'ZSCORE'],
+  ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM', 'ZCOUNT'],
 ];
 
 /** The commands that a script cannot do without, each with a number of arguments that it accepts. */

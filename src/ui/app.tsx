@@ -3,7 +3,7 @@ import { type ReactElement, useEffect, useSyncExternalStore } from 'react';
 import { PRESS } from '../monitor/console-keys.js';
 import { Lines } from './components/lines.js';
 import { splitKeys } from './keymap/key-names.js';
-import { isTooSmall, listRects, MIN_SIZE } from './layout.js';
+import { bodyRect, isTooSmall, listRects, MIN_SIZE } from './layout.js';
 import { paragraph } from './line.js';
 import { JobsPane } from './panes/jobs-pane.js';
 import { Dashboard } from './screens/dashboard.js';
@@ -12,6 +12,8 @@ import { DocumentScreen } from './screens/document-screen.js';
 import { Errors } from './screens/errors.js';
 import { Footer } from './screens/footer.js';
 import { Header } from './screens/header.js';
+import { TopScreen } from './screens/top.js';
+import { TreeScreen } from './screens/tree.js';
 import type { Session } from './session.js';
 import { topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
@@ -57,6 +59,12 @@ function Body({ state }: { state: UiState }): ReactElement {
       return <Errors state={state} />;
     case 'group':
       return <JobsPane state={state} rect={listRects(state).group!} list="group" />;
+    case 'row':
+      return <JobsPane state={state} rect={bodyRect(state)} list="row" />;
+    case 'top':
+      return <TopScreen state={state} />;
+    case 'tree':
+      return <TreeScreen state={state} />;
     default:
       return <DocumentScreen state={state} />;
   }

@@ -1,5 +1,5 @@
 import { applyPlan, commandWorkers } from '../monitor/actions/apply.js';
-import { inFailureOrder, type Plan, planFor } from '../monitor/actions/plan.js';
+import { inFailureOrder, type Plan, planFor, planForList } from '../monitor/actions/plan.js';
 import { caveatsOf, reviewed } from '../monitor/actions/review.js';
 import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
 import { findNamedJob } from '../monitor/lists/find-by-id.js';
@@ -64,7 +64,7 @@ export class Effects {
               : await poller.lists.snapshot(source);
           const ordered = await inFailureOrder(
             monitor,
-            planFor(effect.action, refs, seenAt),
+            ('refs' in source ? planFor : planForList)(effect.action, refs, seenAt, effect.options),
             'refs' in source ? 'picked' : 'whole list',
           );
           const plan = await reviewed(monitor, ordered, 'dialog');

@@ -1,17 +1,15 @@
 import { clamp, sum } from '../util/collections.js';
 import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
-import { queueRows } from './state/lists.js';
 import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import type { ListId, PaneId } from './state/places.js';
-import { topScreen } from './state/screen-stack.js';
+import { isListScreen, topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
+import { isTable, queueRows } from './state/tables.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 export const HEADER_ROWS = 2;
 export const FOOTER_ROWS = 1;
 const LEAST_TABLE_HEIGHT = 5;
-const TABLE_LISTS = ['queues', 'workers', 'errors'] as const;
-export type TableListId = (typeof TABLE_LISTS)[number];
 /** The rows that a table takes beyond its own: its frame and its header. */
 const TABLE_EXTRA = BORDERS + 1;
 const GRID_SIZE = { columns: 120, rows: 30 };
@@ -34,9 +32,8 @@ export function bodyRect({ size }: UiState): Rect {
 export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
   const body = bodyRect(state);
   const screen = topScreen(state);
-  if (screen?.kind === 'group') return { group: body };
   if (screen?.kind === 'errors') return { errors: errorRects(state).list };
-  if (screen) return {};
+  if (screen) return isListScreen(screen) ? { [screen.kind]: body } : {};
   if (state.zoomed) return { [state.focus]: body };
   return state.size.columns >= GRID_SIZE.columns && state.size.rows >= GRID_SIZE.rows
     ? grid(state, body)
@@ -46,7 +43,7 @@ export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
 /** How many rows of a list show. Tables give one to their header. */
 export function listHeight(state: UiState, list: ListId): number {
   const rect = listRects(state)[list];
-  const header = TABLE_LISTS.includes(list as TableListId) ? TABLE_EXTRA - BORDERS : 0;
+  const header = isTable(list) ? TABLE_EXTRA - BORDERS : 0;
   return rect ? Math.max(0, innerHeight(rect) - header) : 0;
 }
 

@@ -9,6 +9,7 @@ const maybe = (...values) => fc.constantFrom(undefined, ...values);
 const number = maybe(-1, 0, 1, 2, 5, 100, 250.5);
 const now = fc.constantFrom(0, 5, 300);
 const name = fc.constantFrom('', 'q', 'j:e', 'with:colon:e', ':', 'é');
+const queue = fc.constantFrom('', 'é', 'é:rqtop-held', ':rqtop-held');
 const state = fc.constantFrom(...JOB_STATES);
 const listState = fc.constantFrom('pending', 'started', 'finished', 'failed');
 const ref = fc.record({
@@ -48,6 +49,10 @@ const run = fc.record({ id: name, status, unended: fc.boolean(), failedAt: numbe
 const term = fc.record({ score: fc.constantFrom(-1, 0, 5, 100, 700), timeout: fc.constantFrom(-1, 900) });
 
 const ARGUMENTS = {
+  isHeldQueue: [queue],
+  heldQueueOf: [queue],
+  homeQueueOf: [queue],
+  destinationOf: [queue, fc.constantFrom('move', 'hold', 'release'), maybe('other')],
   hasEnded: [state],
   isHistory: [state],
   isUnlisted: [ref],

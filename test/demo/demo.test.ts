@@ -34,7 +34,7 @@ test('it opens on an incident that the hints on screen mend, and touches no othe
     '1 job stuck (R reclaims)',
     'reports: 24 pending and no worker',
     'thumbnails',
-    '3 up, 1 dead',
+    '6 up, 1 dead',
     /done [1-9]\d*\/s/,
   );
   const pids = await started();

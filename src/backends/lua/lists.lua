@@ -6,13 +6,18 @@ local SHORT_LIST = 100
 local REACH = 400
 local SEARCH_BUDGET = 100000
 
-local drift = options.drift
+local drift = options.drift or 0
 local searched = 0
 local graves = {}
 
 local function list_length(key)
   local length = redis.pcall('LLEN', key)
   return type(length) == 'number' and length or 0
+end
+
+-- Without the ids that this script has taken.
+local function live_length(key)
+  return list_length(key) - (graves[key] and graves[key].count or 0)
 end
 
 -- Ranks count from the end that runs first; indexes always count from the left.
@@ -49,6 +54,11 @@ local function take_from_list(key, id, rank, from_right)
   grave.count, grave.low, grave.high = grave.count + 1, math.min(grave.low, index), math.max(grave.high, index)
   graves[key] = grave
   return true
+end
+
+-- Call it after pushing an id on the front of the list that it was taken from.
+local function note_pushed_in_front()
+  drift = drift + 1
 end
 
 local function list_holds(key, id)

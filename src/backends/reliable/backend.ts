@@ -1,4 +1,4 @@
-import type { JobAction, Outcome } from '../../model/action.js';
+import type { Outcome } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { searchableValue } from '../../python/decode.js';
@@ -27,8 +27,11 @@ import { ACTION_SCRIPTS } from './scripts.js';
 import { placeOf, shelvesOf } from './shelves.js';
 import { Surveyor } from './survey.js';
 
+const NO_REQUEUE_OPTIONS = 'this layout stores no timeout, and a job changes queue only by a move';
+
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
+  exists: () => ({ skipped: 'that queue has another job with this id' }),
   failed_already: () => ({ skipped: 'it has failed already, which is all that a cancel does here' }),
 };
 
@@ -109,7 +112,17 @@ export class ReliableBackend implements Backend {
       yield keys.map((key) => this.idInKey(key)).filter(isDefined);
   }
 
-  caveats(action: JobAction, refs: JobRef[]): Promise<string[]> {
+  keysOf({ queue, id }: JobRef): string[] {
+    return [jobKey(queue, id)];
+  }
+
+  caveats({ action, to, jobTimeout }: Change, refs: JobRef[]): Promise<string[]> {
+    if (action === 'requeue' && (to !== undefined || jobTimeout))
+      return Promise.resolve([`Jobs of the reliable queue will be skipped: ${NO_REQUEUE_OPTIONS}.`]);
+    if (action === 'hold' || to !== undefined)
+      return Promise.resolve([
+        "A reliable job's key names its queue, so the application will not find it under the old one.",
+      ]);
     if (action !== 'cancel') return Promise.resolve([]);
     const claimed = refs.some((ref) => ref.state === 'started');
     return Promise.resolve([
@@ -121,6 +134,8 @@ export class ReliableBackend implements Backend {
   }
 
   async apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
+    if (change.action === 'requeue' && (change.to !== undefined || change.jobTimeout))
+      return refs.map(() => ({ skipped: NO_REQUEUE_OPTIONS }));
     const options = { ...change, timeout: this.context.settings.visibilityTimeoutMs };
     const results = await this.#batches.run(ACTION_SCRIPTS[change.action], options, refs);
     return results.map((result) => toOutcome(OUTCOMES, result));

@@ -1,3 +1,4 @@
+import { isHeldQueue } from '../../model/held.portable.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
 import { defectiveJob, type Job, type JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
@@ -58,6 +59,7 @@ export class Rows {
       description: payload ?? '(no payload)',
       func: KIND.exec(payload ?? '')?.[1] ?? ref.queue,
       time: asTime(fields[timeFieldOf(ref.state)]),
+      enqueuedAt: timeOf(fields, 'enqueued'),
       startedAt: timeOf(fields, 'claimed'),
       timeoutMs: this.context.settings.visibilityTimeoutMs,
       attempts,
@@ -66,7 +68,11 @@ export class Rows {
           ? parseFailure(lastError ?? '')
           : undefined,
       returnValue,
-      note: isUnlisted(ref) ? 'in no list' : attemptsNote(ref, attempts ?? 0),
+      note: isUnlisted(ref)
+        ? 'in no list'
+        : isHeldQueue(ref.queue)
+          ? 'held'
+          : attemptsNote(ref, attempts ?? 0),
       stuck,
     };
     return { job, fields };

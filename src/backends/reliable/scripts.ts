@@ -8,6 +8,7 @@ import keys from './keys.portable.ts?lua';
 import cancel from './lua/cancel.lua?raw';
 import remove from './lua/delete.lua?raw';
 import jobs from './lua/jobs.lua?raw';
+import move from './lua/move.lua?raw';
 import places from './lua/places.lua?raw';
 import reclaim from './lua/reclaim.lua?raw';
 import requeue from './lua/requeue.lua?raw';
@@ -22,7 +23,12 @@ function actionScript(...parts: string[]): Script {
   return reliableScript(lists, batch, places, ...parts);
 }
 
+const MOVE = actionScript(move);
+
 export const ACTION_SCRIPTS = {
+  move: MOVE,
+  hold: MOVE,
+  release: MOVE,
   requeue: actionScript(requeue),
   cancel: actionScript(cancel),
   delete: actionScript(remove),

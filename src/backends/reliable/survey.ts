@@ -31,8 +31,10 @@ export class Surveyor {
     return {
       queues: readings.map(({ queue }) => queue),
       workers: [],
+      allWorkers: [],
       started: readings.flatMap(({ started }) => started),
       stillRunning: [],
+      cron: [],
       suspended: false,
       doubts: [],
       tallies: readings.map(({ tally }) => tally),

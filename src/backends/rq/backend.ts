@@ -1,4 +1,4 @@
-import type { JobAction, Outcome, WorkerCommand } from '../../model/action.js';
+import type { Outcome, ServerCommand } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { inGroups } from '../../util/collections.js';
@@ -7,6 +7,7 @@ import type {
   Backend,
   BackendContext,
   Change,
+  Relatives,
   Survey,
   ValueKind,
   ValueVisitor,
@@ -18,6 +19,7 @@ import { Calls, searchRqValues } from './read/calls.js';
 import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
 import { readDetail } from './read/detail.js';
 import { Fleet } from './read/fleet.js';
+import { readRelatives } from './read/parents.js';
 import { readStandings } from './read/records.js';
 import { endTimes, failedRows, finishedRows } from './read/rows-ended.js';
 import { StartedRows } from './read/rows-started.js';
@@ -30,7 +32,7 @@ import { stateOf } from './rules/conventions.portable.js';
 import { KEY, SUFFIX } from './rules/keys.portable.js';
 import { Actions } from './write/actions.js';
 import { caveatsFor } from './write/caveats.js';
-import { sendWorkerCommand } from './write/worker-commands.js';
+import { sendCommand } from './write/commands.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
 export class RqBackend implements Backend {
@@ -107,6 +109,14 @@ export class RqBackend implements Backend {
     return endTimes(this.context.redis, refs);
   }
 
+  keysOf({ id }: JobRef): string[] {
+    return [KEY.job + id, KEY.results + id];
+  }
+
+  relatives(ids: string[]): Promise<(Relatives | undefined)[]> {
+    return Promise.all(ids.map((id) => readRelatives(this.context.redis, id)));
+  }
+
   idInKey(key: string): string | undefined {
     return namesAfter(KEY.job, [key])[0];
   }
@@ -131,8 +141,8 @@ export class RqBackend implements Backend {
     return measureClocks(this.context, this.#fleet, queues);
   }
 
-  caveats(action: JobAction, refs: JobRef[]): Promise<string[]> {
-    return caveatsFor(this.context.redis, this.#fleet, action, refs);
+  caveats(change: Change, refs: JobRef[]): Promise<string[]> {
+    return caveatsFor(this.context.redis, this.#fleet, change, refs);
   }
 
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
@@ -140,7 +150,7 @@ export class RqBackend implements Backend {
     return this.#actions.apply({ ...change, oldFailedList: this.#shared.hasOldFailedList }, refs);
   }
 
-  command(command: WorkerCommand): Promise<Outcome[]> {
-    return sendWorkerCommand(this.context.redis, command);
+  command(command: ServerCommand): Promise<Outcome[]> {
+    return sendCommand(this.context, command);
   }
 }

@@ -34,8 +34,15 @@ export async function carryOut(
   const { refs, skipped } = plan;
   const noneExist =
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
-  const caveats = await caveatsOf(monitor, plan);
   const question = questionFor(plan);
+  const caveats = await caveatsOf(monitor, plan);
+  // Nobody sees the question of a dry run, or with --yes.
+  if (
+    (flags.dryRun || flags.yes) &&
+    refs.length > 0 &&
+    (plan.change.withoutParents || plan.change.action === 'hold')
+  )
+    caveats.unshift(question.effect);
   const preview = describe && refs.map(describe);
 
   if (flags.dryRun) {

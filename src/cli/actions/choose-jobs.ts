@@ -1,6 +1,7 @@
-import { type JobAction, refusal } from '../../model/action.js';
+import { type ActionOptions, type JobAction, refusal } from '../../model/action.js';
+import { heldQueueOf } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
-import { inFailureOrder, type Plan, planFor, planForIds, withOptions } from '../../monitor/actions/plan.js';
+import { inFailureOrder, type Plan, planForIds, planForList } from '../../monitor/actions/plan.js';
 import { allRefs } from '../../monitor/lists/select.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
@@ -23,7 +24,7 @@ export const SELECTION_FLAGS: FlagName[] = [
   ...WRITE_FLAGS,
 ];
 
-/** What requeue, cancel and delete share: choosing jobs by ids, by state or by filter. */
+/** What the actions on jobs share: choosing jobs by ids, by state or by filter. */
 export async function runJobAction(
   action: JobAction,
   defaultState: JobState | undefined,
@@ -40,21 +41,22 @@ export async function runJobAction(
   }
   if (!byIds && !state)
     throw new UsageProblem(`Without ids, ${action} needs --state, such as --state failed.`);
-  const reason = flags.state && !byIds && refusal(action, { state: flags.state, shelf: 'any' });
-  if (reason) throw new UsageProblem(`A ${flags.state} job cannot be chosen for ${action}: ${reason}.`);
+  const options: ActionOptions = {
+    atFront: flags.atFront,
+    to: flags.to,
+    jobTimeout: flags.timeout && Math.ceil(flags.timeout / 1000),
+    withoutParents: (action === 'requeue' && flags.state === 'deferred') || undefined,
+  };
+  const anyQueue = action === 'release' ? heldQueueOf('') : '';
+  const reason = !byIds && refusal(action, { state: state!, shelf: 'any', queue: anyQueue }, options);
+  if (reason) throw new UsageProblem(`A ${state} job cannot be chosen for ${action}: ${reason}.`);
   requireWayToAsk(flags, args);
 
   const monitor = await connect(flags);
   const plan = byIds
-    ? await planForIds(monitor, action, await readIds(monitor, args), flags.state)
-    : await planForState(monitor, action, state!, filter);
-  return carryOut(
-    monitor,
-    withOptions(await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), {
-      atFront: flags.atFront,
-    }),
-    flags,
-  );
+    ? await planForIds(monitor, action, await readIds(monitor, args), flags.state, options)
+    : await planForState(monitor, action, state!, filter, options);
+  return carryOut(monitor, await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), flags);
 }
 
 async function planForState(
@@ -62,9 +64,10 @@ async function planForState(
   action: JobAction,
   state: JobState,
   filter: string | undefined,
+  options: ActionOptions,
 ): Promise<Plan> {
   const plannedAt = monitor.now();
   const refs = await allRefs(monitor, { state, filter }, SHOW_SEARCH);
   if (filter && refs.length === 0) tell(explainNoJobs({ state, filter }));
-  return planFor(action, refs, plannedAt);
+  return planForList(action, refs, plannedAt, options);
 }

@@ -1,6 +1,6 @@
-import { namedWorkers, type WorkerCommand } from '../../model/action.js';
+import { namesIn, type ServerCommand } from '../../model/action.js';
 import { commandWorkers, workersBackend } from '../../monitor/actions/apply.js';
-import { questionForWorkers } from '../../monitor/actions/questions.js';
+import { questionForCommand } from '../../monitor/actions/questions.js';
 import { UsageProblem } from '../../util/problem.js';
 import { EXIT } from '../command.js';
 import { connect } from '../connect.js';
@@ -8,13 +8,13 @@ import { confirm, requireWayToAsk } from '../input/confirm.js';
 import type { Flags } from '../input/flags.js';
 import { announce, announceDryRun } from '../output/announce.js';
 
-export async function carryOutCommand(command: WorkerCommand, flags: Flags): Promise<number> {
-  const planned = namedWorkers(command);
+export async function carryOutCommand(command: ServerCommand, flags: Flags): Promise<number> {
+  const planned = namesIn(command);
   if (planned.length === 0 && flags.queue.length > 0)
     throw new UsageProblem(`RQ can ${command.action} only all workers at once. Leave out -q.`);
   requireWayToAsk(flags, []);
   const monitor = await connect(flags);
-  const question = questionForWorkers(command);
+  const question = questionForCommand(command);
   if (flags.dryRun) {
     await announceDryRun(monitor, flags, question, { planned }, planned);
     return EXIT.done;

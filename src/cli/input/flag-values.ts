@@ -1,3 +1,4 @@
+import { whyNoQueueName } from '../../model/action.js';
 import { CAUSE_ID } from '../../monitor/errors/causes.js';
 import { parseFilter } from '../../monitor/search/filter.js';
 import { formatDuration } from '../../util/format.js';
@@ -36,6 +37,12 @@ export function filter(text: string): string {
 export function cause(text: string, flag: string): string {
   if (CAUSE_ID.test(text.toLowerCase())) return text.toLowerCase();
   throw new UsageProblem(`${flag} needs the id of an error group. \`rqtop errors\` lists them.`);
+}
+
+export function queueName(text: string): string {
+  const mistake = whyNoQueueName(text);
+  if (mistake) throw new UsageProblem(mistake);
+  return text;
 }
 
 export function share(text: string, flag: string): number {

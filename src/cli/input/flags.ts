@@ -1,9 +1,12 @@
 import { DEMO_DEFAULTS } from '../../demo/settings.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { LAYOUTS } from '../../model/queue.js';
+import { DEFAULT_WINDOW_MS } from '../../monitor/top/load.js';
+import { GROUPINGS } from '../../monitor/top/rows.js';
+import { formatDuration } from '../../util/format.js';
 import { parseWholeNumber } from '../../util/parse.js';
 import { UsageProblem } from '../../util/problem.js';
-import { cause, duration, filter, limit, oneOf, rate, share } from './flag-values.js';
+import { cause, duration, filter, limit, oneOf, queueName, rate, share } from './flag-values.js';
 
 export interface FlagSpec {
   short?: string;
@@ -57,6 +60,17 @@ export const FLAGS = {
   limit: { value: 'N', parse: limit, help: 'At most N jobs; 0 is all' },
   rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
   atFront: { help: 'To the front of the queue' },
+  to: { value: 'QUEUE', parse: queueName, help: 'To this queue' },
+  timeout: { value: 'DURATION', parse: duration, help: 'Give the jobs this timeout' },
+  emptyQueue: { value: 'NAME', help: 'Remove a queue that holds no job' },
+  by: { value: GROUPINGS.join('|'), parse: oneOf(GROUPINGS), help: 'What a row is (function)' },
+  window: {
+    value: 'DURATION',
+    parse: duration,
+    help: `How far back to look (${formatDuration(DEFAULT_WINDOW_MS)})`,
+  },
+  memory: { help: "Also estimate each row's bytes in Redis" },
+  exact: { help: 'Read every job, where a sample would be quicker' },
   requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
   force: { help: 'Also take jobs whose worker may yet be alive' },
   every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },

@@ -1,8 +1,12 @@
 // Job ids, from arguments and from standard input.
 import { buffer } from 'node:stream/consumers';
+import type { JobRef } from '../../model/job.js';
 import { expandShortIds, locate } from '../../monitor/lists/find-by-id.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { isDefined } from '../../util/collections.js';
+import { Problem, UsageProblem } from '../../util/problem.js';
+import { connect } from '../connect.js';
+import type { Flags } from './flags.js';
 import { decodeSaved, idsInCsv, idsInJson, idsInOwnText, linesOf, unquote } from './saved-lists.js';
 
 export const WHOLE_ID =
@@ -31,4 +35,20 @@ async function pipedIds(monitor: Monitor, bare: (text: string) => string): Promi
   return lines
     .flatMap((line) => (whole.has(bare(unquote(line))) ? [line] : line.split(SEPARATORS)))
     .map(unquote);
+}
+
+/** For a command that is about exactly one job. */
+export async function theOneJob(
+  command: string,
+  args: string[],
+  flags: Flags,
+): Promise<{ monitor: Monitor; ref: JobRef }> {
+  const usage = new UsageProblem(`${command} takes one job id. \`rqtop jobs\` lists them.`);
+  if (args.length !== 1) throw usage;
+  const monitor = await connect(flags, { showsStuck: true });
+  const [id, another] = await readIds(monitor, args);
+  if (id === undefined || another !== undefined) throw usage;
+  const ref = (await locate(monitor, [id])).get(id);
+  if (!ref) throw new Problem(`No such job on ${monitor.label}: ${id}\n${WHOLE_ID}`);
+  return { monitor, ref };
 }

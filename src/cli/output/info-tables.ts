@@ -1,5 +1,6 @@
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { callOf, MAIN_STATES } from '../../model/job.js';
+import { describeQueue } from '../../model/queue.js';
 import { describeState, type Worker } from '../../model/worker.js';
 import { findingsOf } from '../../monitor/findings/checks.js';
 import { describeFinding } from '../../monitor/findings/finding.js';
@@ -34,7 +35,7 @@ function showQueues(overview: Overview): Promise<void> {
   );
   const figures = [...states.map((state) => state.toUpperCase()), 'OLDEST', 'WORKERS'];
   const rows = overview.queues.map((queue) => [
-    queue.name + layoutTag(overview, queue),
+    describeQueue(queue.name) + layoutTag(overview, queue),
     ...states.map((state) => formatCount(queue.counts[state])),
     queue.oldestPendingAt === undefined ? '-' : formatAge(queue.oldestPendingAt, overview.now),
     recordsWorkers(overview, queue) ? formatCount(queue.workers) : 'n/a',

@@ -21,6 +21,7 @@ export function jobJson(job: Job): Record<string, unknown> {
     note: job.note ?? null,
     missing: job.defect !== undefined,
     stuck: isStuck(job),
+    ...(job.ref.state === 'started' && { progress: job.progress ?? null }),
   };
 }
 
@@ -51,6 +52,7 @@ export function summarizeJob(job: Job): string {
     callOf(job),
     job.failure && describeFailure(job.failure),
     job.note && `[${job.note}]`,
+    job.progress !== undefined && `[progress: ${job.progress}]`,
     isStuck(job) && `[stuck: ${job.stuck?.why}]`,
   ];
   return parts.filter(Boolean).join('  ');

@@ -1,7 +1,7 @@
 // Sends writes, and puts what came of each in a report and in the audit log.
 import { randomUUID } from 'node:crypto';
 import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
-import { namedWorkers, type Outcome, type WorkerCommand } from '../../model/action.js';
+import { namesIn, type Outcome, type ServerCommand } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
 import { UnknownOutcome } from '../../redis/errors.js';
 import { clamp, groupBy } from '../../util/collections.js';
@@ -15,7 +15,7 @@ import type { Plan } from './plan.js';
 import { emptyReport, record, type Report } from './report.js';
 
 /** Jobs in one script: a few milliseconds of Redis's time. A reclaim does more for each. */
-const BATCH = { requeue: 200, cancel: 200, delete: 200, reclaim: 50 };
+const BATCH = { usual: 200, reclaim: 50 };
 
 interface ApplyOptions {
   /** Jobs a second. */
@@ -33,13 +33,21 @@ export async function applyPlan(
 ): Promise<Report> {
   const { change } = plan;
   const report = emptyReport('job', plan.refs.length, plan.skipped);
-  const size = clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH[change.action]);
+  const size = clamp(
+    Math.floor((rate ?? Infinity) / 10),
+    1,
+    BATCH[change.action === 'reclaim' ? 'reclaim' : 'usual'],
+  );
   // Order matters only within a queue, and a batch from one queue is cheaper. A slow run is fairer mixed.
   const grouped = rate ? plan.refs : [...groupBy(plan.refs, (ref) => ref.queue).values()].flat();
   // Each job pushed on the front lands before the one pushed just before it.
   const ordered = change.atFront ? grouped.toReversed() : grouped;
-  const { action, atFront, requeue, force } = change;
-  const write = { run: randomUUID(), action, options: { atFront, requeue, force, rate } };
+  const { action, atFront, requeue, force, to, jobTimeout, withoutParents } = change;
+  const write = {
+    run: randomUUID(),
+    action,
+    options: { atFront, requeue, force, rate, to, jobTimeout, withoutParents },
+  };
   const startedAt = performance.now();
   const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
 
@@ -70,11 +78,14 @@ export function workersBackend(monitor: Monitor): CommandingBackend {
   return backend;
 }
 
-export async function commandWorkers(monitor: Monitor, command: WorkerCommand): Promise<Report> {
+export async function commandWorkers(monitor: Monitor, command: ServerCommand): Promise<Report> {
   const backend = workersBackend(monitor);
-  const named = namedWorkers(command);
+  const named = namesIn(command);
   const names = named.length > 0 ? named : ['all workers'];
-  const report = emptyReport(named.length > 0 ? 'worker' : undefined, names.length);
+  const report = emptyReport(
+    named.length === 0 ? undefined : command.action === 'shutdown' ? 'worker' : 'queue',
+    names.length,
+  );
   const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
   await audited(monitor, report, { run: randomUUID(), action: command.action, options }, names, () =>
     backend.command(command),

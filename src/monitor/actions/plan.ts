@@ -1,9 +1,10 @@
 import type { Change } from '../../backends/backend.js';
-import { type ActionOptions, type JobAction, refusal } from '../../model/action.js';
+import { type ActionOptions, isMove, type JobAction, refusal } from '../../model/action.js';
 import { isUnlisted, type JobState } from '../../model/job-state.portable.js';
 import { type JobRef, queueOf } from '../../model/job.js';
 import { SECOND_LOOK_MS } from '../../model/stuck.js';
 import { isStalled, serves } from '../../model/worker.js';
+import { compareText } from '../../util/text.js';
 import { pause } from '../../util/time.js';
 import { byEndTime } from '../lists/end-order.js';
 import { locate, locateLeftovers } from '../lists/find-by-id.js';
@@ -40,14 +41,34 @@ export interface Plan {
 export const NO_SUCH_JOB = 'no such job';
 
 /** A plan for jobs as they were seen at `plannedAt`. It reads nothing. */
-export function planFor(action: JobAction, seen: JobRef[], plannedAt: number, skipped: Skip[] = []): Plan {
+export function planFor(
+  action: JobAction,
+  seen: JobRef[],
+  plannedAt: number,
+  options: ActionOptions = {},
+  skipped: Skip[] = [],
+): Plan {
   const refused: Skip[] = [];
   const refs = seen.filter((ref) => {
-    const reason = refusal(action, ref);
+    const reason = refusal(action, ref, options);
     if (reason) refused.push({ id: ref.id, reason });
     return !reason;
   });
-  return { change: { action, plannedAt }, refs, skipped: skipped.concat(refused) };
+  // Jobs keep the order that they had in their queues, however they were named.
+  if (isMove(action)) refs.sort((a, b) => compareText(a.queue, b.queue) || a.rank - b.rank);
+  const atFront = options.atFront || action === 'release';
+  return { change: { action, plannedAt, ...options, atFront }, refs, skipped: skipped.concat(refused) };
+}
+
+/** A plan for a whole list. A hold passes over the jobs that are held already, and a release over the rest. */
+export function planForList(
+  action: JobAction,
+  seen: JobRef[],
+  plannedAt: number,
+  options?: ActionOptions,
+): Plan {
+  const refs = action === 'hold' || action === 'release' ? seen.filter((ref) => !refusal(action, ref)) : seen;
+  return planFor(action, refs, plannedAt, options);
 }
 
 /** With a `state`, jobs that are in another are skipped. */
@@ -56,6 +77,7 @@ export async function planForIds(
   action: JobAction,
   ids: string[],
   state?: JobState,
+  options?: ActionOptions,
 ): Promise<Plan> {
   const plannedAt = monitor.now();
   const found = await locate(monitor, ids);
@@ -96,7 +118,7 @@ export async function planForIds(
     if (reason) skipped.push({ id, reason });
     else refs.push(ref!);
   }
-  return planFor(action, refs, plannedAt, skipped);
+  return planFor(action, refs, plannedAt, options, skipped);
 }
 
 /** The first `limit` jobs of a plan. */

@@ -1,5 +1,7 @@
-import type { WorkerCommand } from '../../model/action.js';
+import type { ServerCommand } from '../../model/action.js';
+import { destinationOf } from '../../model/held.portable.js';
 import { formatQueues } from '../../model/job.js';
+import { describeQueue } from '../../model/queue.js';
 import { formatList, formatSeconds, plural } from '../../util/format.js';
 import { capitalize } from '../../util/text.js';
 import type { Plan } from './plan.js';
@@ -22,9 +24,32 @@ export function questionFor({ change, refs }: Plan): Question {
   const running = refs.filter((ref) => ref.state === 'started').length;
   const stopsOnly = change.action === 'cancel' && running > 0 && running === refs.length;
   const what = `${stopsOnly ? 'Stop' : capitalize(change.action)} ${plural(refs.length, stopsOnly ? 'running job' : 'job')}`;
+  const destinations = [...new Set(refs.map((ref) => ref.queue))].map((queue) =>
+    destinationOf(queue, change.action, change.to),
+  );
+  const goes = `Goes to the ${change.atFront ? 'front' : 'back'} of ${formatList([...new Set(destinations)].map(describeQueue))}`;
   switch (change.action) {
-    case 'requeue':
-      return { what, effect: `Goes to the ${change.atFront ? 'front' : 'back'} of ${queues}, to run again.` };
+    case 'requeue': {
+      const timeout = change.jobTimeout ? `, with a timeout of ${formatSeconds(change.jobTimeout)}` : '';
+      return refs.some((ref) => ref.state === 'deferred')
+        ? {
+            what: `Run ${plural(refs.length, 'deferred job')} now`,
+            effect: `${goes}${timeout}. It runs without its parents, whose work may not have been done.`,
+          }
+        : { what, effect: `${goes}, to run again${timeout}.` };
+    }
+    case 'move':
+      return {
+        what,
+        effect: `${goes}, in order. New jobs still arrive in ${queues}, and a job's ttl keeps running.`,
+      };
+    case 'hold':
+      return {
+        what,
+        effect: `Leaves ${queues} and waits, in order, until it is released. New jobs still arrive and run, and a job's ttl keeps running.`,
+      };
+    case 'release':
+      return { what, effect: `${goes}, in order.` };
     case 'cancel': {
       const stop = 'A running job goes to Failed, with its work perhaps half done.';
       return {
@@ -48,7 +73,7 @@ export function questionFor({ change, refs }: Plan): Question {
   }
 }
 
-export function questionForWorkers(command: WorkerCommand): Question {
+export function questionForCommand(command: ServerCommand): Question {
   switch (command.action) {
     case 'suspend': {
       const until = command.seconds ? `for ${formatSeconds(command.seconds)}` : 'until they are resumed';
@@ -57,6 +82,11 @@ export function questionForWorkers(command: WorkerCommand): Question {
         effect: `They finish their jobs, and take no new ones ${until}.`,
       };
     }
+    case 'delete-queue':
+      return {
+        what: `Delete the empty queue ${command.queue}`,
+        effect: 'It is no longer listed, until a job is enqueued there.',
+      };
     case 'resume':
       return { what: 'Resume all workers', effect: 'They take jobs again.' };
     case 'shutdown':

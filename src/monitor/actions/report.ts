@@ -18,7 +18,7 @@ export interface Totals {
 /** What came of an action. */
 export interface Report extends Totals {
   /** What is counted; with none, an effect stands alone. */
-  noun: 'job' | 'worker' | undefined;
+  noun: 'job' | 'worker' | 'queue' | undefined;
   /** Sent, with no answer: these may or may not have been changed. */
   unknown: string[];
   /** Planned but never sent, because the action was stopped or Redis failed. */

@@ -1,7 +1,11 @@
 // Checks a plan against its jobs, before the operator is asked.
+import type { Change } from '../../backends/backend.js';
 import { type JobAction, NOT_NOW } from '../../model/action.js';
+import { destinationOf } from '../../model/held.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
+import { countWorking } from '../../model/worker.js';
 import { groupBy } from '../../util/collections.js';
+import { formatList } from '../../util/format.js';
 import { streamJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import type { Plan } from './plan.js';
@@ -54,7 +58,18 @@ function whyNotNow(action: JobAction, { ref, heldBy, defect, movedOn, status }: 
 export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promise<string[]> {
   const groups = [...groupBy(refs, (ref) => ref.layout)];
   const caveats = await Promise.all(
-    groups.map(([layout, group]) => monitor.backend(layout).caveats(change.action, group)),
+    groups.map(([layout, group]) => monitor.backend(layout).caveats(change, group)),
   );
-  return caveats.flat();
+  return [...unservedCaveats(monitor, change, refs), ...caveats.flat()];
+}
+
+function unservedCaveats({ latest }: Monitor, { action, to }: Change, refs: JobRef[]): string[] {
+  if (!latest || (action !== 'release' && to === undefined)) return [];
+  const recorded = refs.filter(({ layout }) => latest.workerLayouts.includes(layout));
+  const unserved = [...groupBy(recorded, (ref) => destinationOf(ref.queue, action, to))]
+    .filter(([name, [first]]) => countWorking(latest.allWorkers, { layout: first!.layout, name }) === 0)
+    .map(([name]) => name);
+  return unserved.length > 0
+    ? [`No worker serves ${formatList(unserved)}: these jobs will wait until one does.`]
+    : [];
 }

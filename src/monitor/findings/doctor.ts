@@ -1,8 +1,8 @@
 import type { Survey } from '../../backends/backend.js';
-import { inQueue } from '../../model/job.js';
+import { cycleAmong, inQueue, type Job } from '../../model/job.js';
 import { readSlice } from '../lists/paging.js';
 import { allRefs } from '../lists/select.js';
-import { jobsWhere } from '../lists/stream-jobs.js';
+import { jobsWhere, streamJobs } from '../lists/stream-jobs.js';
 import { settle } from '../live/second-look.js';
 import type { Monitor } from '../monitor.js';
 import { findingsOf } from './checks.js';
@@ -16,15 +16,19 @@ export async function diagnose(monitor: Monitor, deep: boolean): Promise<Finding
   for (const backend of monitor.backends) await backend.measureClocks?.(monitor.queueNames(backend.layout));
   await monitor.overview();
   const overview = await settle(monitor, ['health', 'stuck', 'findings']);
-  const blocked = await jobsWhere(
-    monitor,
-    await allRefs(monitor, { state: 'deferred' }),
-    (job) => job.blocked === true,
-  );
-  const queues = overview.queues.map((queue) => ({
-    ...queue,
-    blocked: blocked.filter((job) => inQueue(job.ref, queue)).length,
-  }));
+  const deferred: Pick<Job, 'ref' | 'blocked' | 'parents'>[] = [];
+  for await (const jobs of streamJobs(monitor, await allRefs(monitor, { state: 'deferred' })))
+    for (const { ref, blocked, parents } of jobs) deferred.push({ ref, blocked, parents });
+  const cycle = new Set(cycleAmong(deferred));
+  const troubled = deferred.filter((job) => job.blocked || cycle.has(job.ref.id));
+  const queues = overview.queues.map((queue) => {
+    const own = troubled.filter((job) => inQueue(job.ref, queue));
+    return {
+      ...queue,
+      blocked: own.filter((job) => job.blocked).length,
+      cycle: own.map(({ ref }) => ref.id).filter((id) => cycle.has(id)),
+    };
+  });
   const stillRunning = await withUnrecorded(monitor, overview.stillRunning);
   return [
     ...findingsOf({ ...overview, queues, stillRunning }),

@@ -1,5 +1,6 @@
 // Findings about jobs that wait for a worker or a scheduler.
-import { isUnserved } from '../../model/queue.js';
+import { homeQueueOf, isHeldQueue } from '../../model/held.portable.js';
+import { describeQueue, isUnserved } from '../../model/queue.js';
 import { formatCount, plural } from '../../util/format.js';
 import { digitOf, PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
@@ -25,4 +26,18 @@ export function overdueJobs({ queues }: Overview): Checked {
       fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press ${digitOf('scheduled')}, then ${PRESS.requeue}.`,
     },
   ]);
+}
+
+export function heldJobs({ queues }: Overview): Checked {
+  return queues.map(
+    ({ name, counts: { pending = 0 } }) =>
+      isHeldQueue(name) &&
+      pending > 0 && {
+        code: 'held-jobs',
+        severity: 'warning',
+        brief: `${homeQueueOf(name)}: ${plural(pending, 'job')} held`,
+        detail: ', until they are released',
+        fix: `Select ${describeQueue(name)} among the queues and press ${PRESS.release}, or run \`rqtop release --all\`.`,
+      },
+  );
 }

@@ -18,7 +18,7 @@ export function memory({ server }: Overview): Checked {
       severity: 'error',
       brief: `Redis is at ${formatShare(share)} of maxmemory`,
       detail: ` (${formatBytes(maxMemory)})`,
-      fix: `Raise maxmemory, or delete jobs that you do not need: ${PRESS.delete}, or \`rqtop delete\`.`,
+      fix: `${PRESS.top} then ${PRESS.memory}, or \`rqtop top --memory\`, shows what takes it. Raise maxmemory, or delete jobs that you do not need.`,
     },
     isEvicting && {
       code: 'evicting-keys',

@@ -1,6 +1,6 @@
 // Findings about workers.
 import { ABSENT_HEALTHS, isStalled, isWorking, serves } from '../../model/worker.js';
-import { formatDuration, formatList, plural } from '../../util/format.js';
+import { formatAge, formatDuration, formatList, plural } from '../../util/format.js';
 import { PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
@@ -76,4 +76,21 @@ export function absentWorkers({ workers }: Overview): Checked {
       }
     );
   });
+}
+
+export function deadCron({ cron, now }: Overview): Checked {
+  // One that was started again has a new name, and leaves the old one behind.
+  const dead = cron.filter(
+    ({ alive, beatAt = 0 }) =>
+      !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= beatAt),
+  );
+  return [
+    dead.length > 0 && {
+      code: 'dead-cron',
+      severity: 'error',
+      brief: 'rq cron has died',
+      detail: `: ${dead[0]!.name} last beat ${formatAge(dead[0]!.beatAt, now)} ago, and its jobs are not being enqueued`,
+      fix: `Start \`rq cron\` again. ${PRESS.cron}, or \`rqtop cron\`, lists its entries.`,
+    },
+  ];
 }

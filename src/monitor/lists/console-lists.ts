@@ -48,6 +48,8 @@ export class ConsoleLists {
   readonly #rows: HeavyRows;
   /** Once asked for, the error index is kept, however large. */
   #indexWanted = false;
+  /** Views that are being listed for a plan. They may be off screen, and must be read to the end. */
+  readonly #planning = new Set<View>();
 
   constructor(
     private readonly monitor: Monitor,
@@ -111,16 +113,25 @@ export class ConsoleLists {
   async snapshot(view: View): Promise<{ refs: JobRef[]; seenAt: number }> {
     if (isPlain(view)) return { seenAt: this.monitor.now(), refs: await allRefs(this.monitor, view) };
     const jobIndex = this.indexes.open(view);
-    if (jobIndex.progress) await jobIndex.sync();
-    const seenAt = this.monitor.now();
-    await jobIndex.sync(true);
-    return { seenAt, refs: jobIndex.refs(view) };
+    this.#planning.add(view);
+    try {
+      if (jobIndex.progress) await jobIndex.sync();
+      const seenAt = this.monitor.now();
+      await jobIndex.sync(true);
+      return { seenAt, refs: jobIndex.refs(view) };
+    } finally {
+      this.#planning.delete(view);
+    }
   }
 
   /** Ends the indexes that none of these views needs. */
   keepOnly(views: View[]): void {
     const index: View[] = this.#indexWanted ? [{ state: 'failed' }] : [];
-    this.indexes.keepOnly([...index, ...views.filter((view) => !isPlain(view) || this.#isSmall(view))]);
+    this.indexes.keepOnly([
+      ...index,
+      ...this.#planning,
+      ...views.filter((view) => !isPlain(view) || this.#isSmall(view)),
+    ]);
   }
 
   #isSmall({ state }: View): boolean {

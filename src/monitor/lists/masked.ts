@@ -22,6 +22,7 @@ export function maskedJob<Shown extends Job>(job: Shown): Shown {
     description: mask(description),
     taskCall: mask(taskCall),
     returnValue: mask(returnValue),
+    progress: typeof job.progress === 'string' ? mask(job.progress) : job.progress,
     failure: failure && {
       ...failure,
       text: mask(failure.text),

@@ -2,7 +2,7 @@
 export type DrainTime = number | (typeof NOT_DRAINING)[number] | undefined;
 
 /** The gravest first. */
-const NOT_DRAINING = ['no worker', 'suspended', 'growing', 'steady'] as const;
+const NOT_DRAINING = ['held', 'no worker', 'suspended', 'growing', 'steady'] as const;
 /** A busy queue that is keeping up wobbles by a job or two. */
 export const WOBBLE = 2;
 const SAMPLES = 30;

@@ -1,4 +1,6 @@
 import type { Abilities, Survey } from '../../backends/backend.js';
+import { holdsJobs } from '../../backends/shelves/shelf.js';
+import { isHeldQueue } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
 import { compareQueues, inScope, type Layout, type Queue, type QueueRef } from '../../model/queue.js';
@@ -51,10 +53,13 @@ export function combineSurveys(surveys: Survey[]): Survey {
   return {
     queues: queues
       .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
+      .filter((queue) => !isHeldQueue(queue.name) || holdsJobs(queue))
       .sort(compareQueues),
     workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
     started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
     stillRunning: surveys.flatMap((survey) => survey.stillRunning),
+    allWorkers: surveys.flatMap((survey) => survey.allWorkers),
+    cron: surveys.flatMap((survey) => survey.cron),
     doubts: surveys.flatMap((survey) => survey.doubts),
     suspended: surveys.some((survey) => survey.suspended),
     tallies: surveys.flatMap((survey) => survey.tallies),

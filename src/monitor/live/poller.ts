@@ -6,8 +6,11 @@ import { findingsOf } from '../findings/checks.js';
 import type { Finding } from '../findings/finding.js';
 import { ConsoleLists, type ErrorsPage, type Page, type PageRequest } from '../lists/console-lists.js';
 import { type OpenJob, OpenJobReader } from '../lists/open-job.js';
+import { readTree, type Tree } from '../lists/tree.js';
 import type { View } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
+import { LiveTop, type TopRequest } from '../top/live-top.js';
+import type { Top } from '../top/load.js';
 import type { Overview } from './overview.js';
 import { type RateReading, Rates } from './rates.js';
 
@@ -16,6 +19,8 @@ export interface Demand {
   pages: PageRequest[];
   errors?: View | undefined;
   job?: JobRef | undefined;
+  top?: TopRequest | undefined;
+  tree?: JobRef | undefined;
   /** Views that are off screen but whose filter should stay loaded. */
   retained: View[];
   /** Nothing is polled; only what the operator asks for is read. */
@@ -34,6 +39,8 @@ export interface Update {
   pages: Page[];
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
+  top?: Top | undefined;
+  tree?: Tree | undefined;
 }
 
 interface PollerClient {
@@ -51,6 +58,8 @@ export class Poller {
   readonly lists: ConsoleLists;
   readonly #rates = new Rates();
   readonly #details: OpenJobReader;
+  /** Once asked for it is kept, with the jobs that Redis has since forgotten. */
+  #top: LiveTop | undefined;
   #pollAt = 0;
   #rowsAt = Infinity;
   #roundEndedAt = -Infinity;
@@ -63,8 +72,10 @@ export class Poller {
     private readonly client: PollerClient,
   ) {
     this.#details = new OpenJobReader(monitor);
-    this.lists = new ConsoleLists(monitor, () => this.fetchRows(this.#roundEndedAt + PROGRESS_MS));
+    this.lists = new ConsoleLists(monitor, this.#showProgress);
   }
+
+  readonly #showProgress = (): void => this.fetchRows(this.#roundEndedAt + PROGRESS_MS);
 
   /** Runs until `stop`. It rejects only on a bug. */
   async run(): Promise<void> {
@@ -97,11 +108,13 @@ export class Poller {
   pollNow(): void {
     this.#pollAt = 0;
     this.#details.expire();
+    this.#top?.expire();
     this.fetchRows();
   }
 
   stop(): void {
     this.#stopped = true;
+    this.#top?.stop();
     this.lists.indexes.keepOnly([]);
     this.#nap?.abort();
   }
@@ -128,7 +141,7 @@ export class Poller {
       ...(demand.errors ? [demand.errors] : []),
     ]);
     const errors = demand.errors && lists.errors(demand.errors);
-    const [overview, pages, job] = await Promise.all([
+    const [overview, pages, job, top, tree] = await Promise.all([
       reading,
       Promise.all(
         demand.pages.map(async (request) =>
@@ -136,8 +149,11 @@ export class Poller {
         ),
       ),
       demand.job && this.#details.read(demand.job),
+      demand.top &&
+        reading.then(() => (this.#top ??= new LiveTop(monitor, this.#showProgress)).read(demand.top!, polls)),
+      demand.tree && readTree(monitor, demand.tree),
     ]);
-    if (!polls) return { pages, errors, job };
+    if (!polls) return { pages, errors, job, top, tree };
 
     lists.indexes.sync();
     if (known && namesOf(known) !== namesOf(overview)) this.fetchRows();
@@ -146,6 +162,8 @@ export class Poller {
       pages,
       errors,
       job,
+      top,
+      tree,
     };
   }
 }

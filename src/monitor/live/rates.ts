@@ -1,4 +1,5 @@
 import type { Tally } from '../../backends/backend.js';
+import { isHeldQueue } from '../../model/held.portable.js';
 import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { sum } from '../../util/collections.js';
 import { type DrainTime, drainTimeOf, type Sample, WOBBLE, worstOf } from './drain-time.js';
@@ -33,7 +34,9 @@ export class Rates {
     }
     this.#previous = { time: now, tallies: new Map(tallies.map((tally) => [tally.source, tally])) };
 
-    const sizes = queues.map((queue): [string, number] => [queueKey(queue), queue.counts.pending ?? 0]);
+    // Held jobs have been taken out of the backlog.
+    const waiting = queues.filter(({ name }) => !isHeldQueue(name));
+    const sizes = waiting.map((queue): [string, number] => [queueKey(queue), queue.counts.pending ?? 0]);
     sizes.push([queueKey(undefined), sum(sizes.map(([, pending]) => pending))]);
     this.#backlogs = new Map(
       sizes.map(([key, pending]) => [key, appended(this.#backlogs.get(key) ?? [], { time: now, pending })]),
@@ -49,12 +52,15 @@ export class Rates {
   #drainTimes(queues: Queue[], suspended: boolean): Map<string, DrainTime> {
     const drainTimes = new Map([...this.#backlogs].map(([key, samples]) => [key, drainTimeOf(samples)]));
     for (const queue of queues) {
-      if (isUnserved(queue)) drainTimes.set(queueKey(queue), 'no worker');
+      if (isHeldQueue(queue.name)) drainTimes.set(queueKey(queue), 'held');
+      else if (isUnserved(queue)) drainTimes.set(queueKey(queue), 'no worker');
       else if (suspended && queue.workers && queue.counts.pending)
         drainTimes.set(queueKey(queue), 'suspended');
     }
     const backedUp = queues.filter(
-      (queue) => isUnserved(queue) || (queue.counts.pending ?? 0) > (suspended ? 0 : WOBBLE),
+      (queue) =>
+        isUnserved(queue) ||
+        (!isHeldQueue(queue.name) && (queue.counts.pending ?? 0) > (suspended ? 0 : WOBBLE)),
     );
     if (backedUp.length > 0)
       drainTimes.set(queueKey(undefined), worstOf(backedUp.map((queue) => drainTimes.get(queueKey(queue)))));

@@ -2,10 +2,12 @@
 import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
+import { groupBy } from '../../util/collections.js';
 import { formatUtc } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration, parseMoment } from '../../util/time.js';
 import { CAUSE_ID } from '../errors/causes.js';
+import type { Monitor } from '../monitor.js';
 
 /** A job's text is judged once, but its age and its cause change, and its values cost more to read. */
 export interface Filter {
@@ -108,8 +110,39 @@ function parseTextTerm(field: string | undefined, value: string, term: string): 
   if (!textOf) {
     throw mistake(`there is no field "${field}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
   }
+  if (value.startsWith('=')) return (job) => textOf(job).split('\n', 1)[0] === value.slice(1);
   const needle = value.toLowerCase();
   return (job) => textOf(job).toLowerCase().includes(needle);
+}
+
+/** A term that matches this value of a field, and no other. */
+export function exactTerm(field: 'func' | 'queue' | 'worker', value: string): string {
+  const quote = /^\S*$/.test(value) ? '' : value.includes('"') ? "'" : '"';
+  return `${field}:${quote}=${value}${quote}`;
+}
+
+/** Those of these jobs that pass the terms about their text and values. */
+export async function matchingJobs(
+  monitor: Monitor,
+  { byText, byValue }: Filter,
+  jobs: Job[],
+  onUnsearched?: (job: Job) => void,
+): Promise<Set<Job>> {
+  const matching = new Set(jobs.filter((job) => byText.every((test) => test(job))));
+  for (const [kind, terms] of groupBy(byValue, (term) => term.kind)) {
+    for (const [layout, candidates] of groupBy(matching, (job) => job.ref.layout)) {
+      await monitor.backend(layout).searchValues(
+        candidates.map((job) => job.ref),
+        kind,
+        (index, text) => {
+          const [job, found] = [candidates[index]!, text?.toLowerCase()];
+          if (found === undefined) onUnsearched?.(job);
+          if (found === undefined || !terms.every(({ test }) => test(found))) matching.delete(job);
+        },
+      );
+    }
+  }
+  return matching;
 }
 
 function badDuration(term: string): never {
@@ -129,6 +162,7 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
   ['"no route"', 'A phrase'],
   ['-timeout  !timeout', 'Not this'],
   ['error:KeyError', `In one field: ${TEXT_FIELD_NAMES.join(', ')}`],
+  ['func:=shop.send', 'The whole field, exactly'],
   ['trace:deliver', 'Anywhere in the traceback'],
   ['arg:INV-17', 'Anywhere in the whole call, which is slower; also meta: and group:'],
   ['cause:4kq0z7', 'The jobs of one error group, by its id'],

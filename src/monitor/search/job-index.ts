@@ -1,7 +1,6 @@
 import { isHistory, type JobState } from '../../model/job-state.portable.js';
 import { inQueue, type Job, type JobRef, newestFirst, queueOf } from '../../model/job.js';
 import { compareQueues } from '../../model/queue.js';
-import { groupBy } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import { Memo } from '../../util/throttle.js';
 import { type Cause, findCauses, variantsOfCause } from '../errors/causes.js';
@@ -9,7 +8,7 @@ import { type ErrorGroup, groupErrors } from '../errors/error-groups.js';
 import { type Variant, Variants } from '../errors/variants.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
-import { type Filter, parseFilter } from './filter.js';
+import { type Filter, matchingJobs, parseFilter } from './filter.js';
 import { hasTime } from './shelf-copy.js';
 import { type Match, ShelfFollower } from './shelf-follower.js';
 
@@ -107,21 +106,9 @@ export class JobIndex {
   }
 
   readonly #tagsOf = async (jobs: Job[]): Promise<(Tag | undefined)[]> => {
-    const { byText, byValue } = this.#filter;
-    const matching = new Set(jobs.filter((job) => byText.every((test) => test(job))));
-    for (const [kind, terms] of groupBy(byValue, (term) => term.kind)) {
-      for (const [layout, candidates] of groupBy(matching, (job) => job.ref.layout)) {
-        await this.monitor.backend(layout).searchValues(
-          candidates.map((job) => job.ref),
-          kind,
-          (index, text) => {
-            const [job, found] = [candidates[index]!, text?.toLowerCase()];
-            if (found === undefined) this.#unsearched.add(job.ref.id);
-            if (found === undefined || !terms.every(({ test }) => test(found))) matching.delete(job);
-          },
-        );
-      }
-    }
+    const matching = await matchingJobs(this.monitor, this.#filter, jobs, (job) =>
+      this.#unsearched.add(job.ref.id),
+    );
     return jobs.map((job) => {
       const variant = this.#variants?.of(job);
       return matching.has(job) ? (variant ?? true) : undefined;

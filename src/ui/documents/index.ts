@@ -4,6 +4,7 @@ import { innerWidth } from '../rect.js';
 import { detailOf, selectedWorker } from '../state/lists.js';
 import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
+import { cronDocument } from './cron.js';
 import type { Document } from './document.js';
 import { findingsDocument } from './findings.js';
 import { helpDocument } from './help.js';
@@ -22,6 +23,7 @@ export function documentOf(state: UiState): Document {
   if (screen?.kind === 'help') return helpDocument(screen.sections, width);
   if (!state.status) return LOADING;
   if (screen?.kind === 'findings') return findingsDocument(state.status.findings, width);
+  if (screen?.kind === 'cron') return cronDocument(state.status.overview, width);
   if (screen?.kind === 'worker')
     return workerDocument(screen.name, selectedWorker(state), state.status.overview, state, width);
   const detail = screen?.kind === 'job' && detailOf(state, screen.ref);

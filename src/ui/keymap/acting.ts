@@ -1,10 +1,18 @@
 import type { JobAction } from '../../model/action.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
+import type { Queue } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
 import { digitOf, PRESS } from '../../monitor/console-keys.js';
 import { NO_WORKER_RECORDS } from '../../monitor/live/empty-messages.js';
-import { startAction, startCommand, startReclaim, whyNot, whyReadOnly } from '../state/actions.js';
-import { activeList, selectedJob, selectedWorker } from '../state/lists.js';
+import {
+  holdOrRelease,
+  startAction,
+  startCommand,
+  startReclaim,
+  whyNot,
+  whyReadOnly,
+} from '../state/actions.js';
+import { activeList, selectedJob, selectedQueue, selectedWorker } from '../state/lists.js';
 import { markAll, toggleMark } from '../state/marks.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screen-stack.js';
@@ -16,7 +24,7 @@ const TO_MARK = 'Open a list of jobs to mark them.';
 function onJobs(action: JobAction, rank: number, help: string, label: Binding['label']): Binding {
   return {
     keys: [PRESS[action]],
-    in: [...JOB_ROWS, 'job', 'errors'],
+    in: [...JOB_ROWS, 'job', 'errors', 'top', 'tree'],
     help,
     rank,
     label,
@@ -41,6 +49,11 @@ function whyNoWorkers({ status }: UiState): string | undefined {
   return status?.overview.workerLayouts.length ? undefined : NO_WORKER_RECORDS;
 }
 
+function whyNoRemoval(queue: Queue | undefined): string | undefined {
+  const isRemovable = queue?.workers !== undefined && !Object.values(queue.counts).some(Boolean);
+  return isRemovable ? undefined : 'Only an empty RQ queue can be removed. To delete jobs, open their list.';
+}
+
 function whyNoShutdown(worker: Worker | undefined): string | undefined {
   return !worker
     ? 'There is no worker here.'
@@ -50,13 +63,42 @@ function whyNoShutdown(worker: Worker | undefined): string | undefined {
 }
 
 export const ACTING: Section = {
-  title: 'Acting: on the error group, else the marked jobs, else the selected job',
+  title: 'Acting: on the error group or the row of top, else the marked jobs, else the selected job',
   bindings: [
-    onJobs('requeue', 3, 'Requeue a failed or canceled job; run a scheduled one now', (state) =>
-      activeList(state) === 'errors' ? 'requeue group' : 'requeue',
+    onJobs('requeue', 3, 'Requeue a failed or canceled job; run a scheduled or deferred one now', (state) =>
+      activeList(state) === 'errors'
+        ? 'requeue group'
+        : activeList(state) === 'top'
+          ? undefined
+          : selectedJob(state)?.job.ref.state === 'deferred'
+            ? 'run now'
+            : 'requeue',
     ),
+    {
+      ...onJobs('hold', 2, 'Hold pending jobs, or release held ones; also those of a queue', (state) =>
+        contextOf(state) === 'queues' && holdOrRelease(state) === 'hold' ? undefined : holdOrRelease(state),
+      ),
+      in: [...JOB_ROWS, 'job', 'top', 'tree', 'queues'],
+      unavailable: (state) => whyNot(state, holdOrRelease(state)),
+      run: (state) => startAction(state, holdOrRelease(state)),
+    },
+    {
+      ...onJobs('move', 3, 'Move pending jobs to the front, or to another queue', (state) =>
+        contextOf(state) === 'queues' ? undefined : 'move',
+      ),
+      in: [...JOB_ROWS, 'job', 'top', 'tree', 'queues'],
+    },
     onJobs('cancel', 4, 'Cancel; stop, if it is running', cancelLabel),
     onJobs('delete', 16, 'Delete', 'delete'),
+    {
+      keys: [PRESS.delete],
+      in: ['queues'],
+      help: 'Among the queues: remove an empty one',
+      rank: 16,
+      label: 'remove',
+      unavailable: (state) => whyReadOnly(state) ?? whyNoRemoval(selectedQueue(state)),
+      run: (state) => startCommand(state, { action: 'delete-queue', queue: selectedQueue(state)!.name }),
+    },
     {
       keys: [PRESS.reclaim],
       in: BROWSING,

@@ -34,10 +34,10 @@ export const ALWAYS_SHOWN = 100;
 
 export const DIGITS = [...'0123456789'];
 export const PANES = ['queues', 'workers', 'jobs'] as const;
-export const JOB_ROWS = ['jobs', 'group'] as const;
-export const DOCUMENTS = ['job', 'worker', 'findings', 'help'] as const;
+export const JOB_ROWS = ['jobs', 'group', 'row'] as const;
+export const DOCUMENTS = ['job', 'worker', 'findings', 'cron', 'help'] as const;
 /** Everywhere but in a dialog or a prompt. */
-export const BROWSING = [...PANES, ...DOCUMENTS, 'errors', 'group'] as const;
+export const BROWSING = [...PANES, ...DOCUMENTS, 'errors', 'group', 'top', 'row', 'tree'] as const;
 
 export function contextOf(state: UiState): Context {
   if (state.prompt) return 'prompt';

@@ -1,11 +1,13 @@
+import type { JobAction } from '../../model/action.js';
 import { needsForce } from '../../model/stuck.js';
 import { withOptions } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { clamp } from '../../util/collections.js';
 import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
-import { askForTimeout, claimsInScope } from '../state/actions.js';
+import { askForTimeout, claimsInScope, startAction } from '../state/actions.js';
 import type { Dialog } from '../state/dialog.js';
+import { selectedTopRow } from '../state/lists.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
 import { closeDialog, say, type UiState, withEffect } from '../state/state.js';
 import { DIGITS, type Section } from './binding.js';
@@ -28,6 +30,10 @@ const markStopping = inDialog('progress', () => ({ stopping: true }));
 function needsCount(state: UiState): boolean {
   const plan = shownPlan(state);
   return plan !== undefined && questionFor(plan).challenge !== undefined;
+}
+
+function isAbout(state: UiState, ...actions: JobAction[]): boolean {
+  return actions.includes(shownPlan(state)!.change.action);
 }
 
 function onlyForMany({ dialog }: UiState): string | undefined {
@@ -65,13 +71,41 @@ export const DIALOGS: Section = {
     {
       keys: ['f'],
       in: ['confirm'],
-      help: 'Requeue: to the front of the queue, or the back',
+      help: 'Requeue or move: to the front of the queue, or the back',
       label: 'front',
       unavailable: (state) =>
-        shownPlan(state)?.change.action === 'requeue' ? undefined : 'Only a requeue has a front.',
+        isAbout(state, 'requeue') || shownPlan(state)?.change.to
+          ? undefined
+          : 'This has no choice of front or back.',
       run: inDialog('confirm', ({ plan }) => ({
         plan: withOptions(plan, { atFront: !plan.change.atFront }),
       })),
+    },
+    {
+      keys: [PRESS.move],
+      in: ['confirm'],
+      help: 'Requeue or move: to another queue',
+      label: 'to queue',
+      unavailable: (state) =>
+        isAbout(state, 'requeue', 'move') ? undefined : 'Only a requeue or a move goes to a queue.',
+      run: (state) => startPrompt(state, 'queue', shownPlan(state)?.change.to),
+    },
+    {
+      keys: ['T'],
+      in: ['confirm'],
+      help: 'Requeue: with another timeout',
+      label: 'timeout',
+      unavailable: (state) => (isAbout(state, 'requeue') ? undefined : 'Only a requeue sets a timeout.'),
+      run: (state) => startPrompt(state, 'job-timeout'),
+    },
+    {
+      keys: [PRESS.release],
+      in: ['confirm'],
+      help: "Hold, in top: release the row's held jobs instead",
+      label: 'release instead',
+      unavailable: (state) =>
+        isAbout(state, 'hold') && selectedTopRow(state)?.held ? undefined : 'Nothing here is held.',
+      run: (state) => startAction(state, 'release'),
     },
     {
       keys: ['l'],

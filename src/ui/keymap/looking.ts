@@ -2,6 +2,8 @@ import { PRESS } from '../../monitor/console-keys.js';
 import { maskedJob } from '../../monitor/lists/masked.js';
 import { MASK } from '../../util/secrets.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
+import { nextGrouping, openTree, reorder } from '../state/navigation.js';
+import { type TableId, TABLES } from '../state/places.js';
 import { startPrompt } from '../state/prompt.js';
 import { findInDocument } from '../state/reading.js';
 import { openDocument, replaceScreen, toggleScreen, topScreen } from '../state/screen-stack.js';
@@ -51,11 +53,72 @@ export const LOOKING: Section = {
       run: (state) => toggleScreen(state, { kind: 'errors', filterBefore: state.filters.failed }),
     },
     {
+      keys: [PRESS.top],
+      in: BROWSING,
+      help: "Top: what takes the workers' time, and what waits",
+      rank: 8,
+      label: (state) => (topScreen(state) ? undefined : 'top'),
+      run: (state) => toggleScreen(state, { kind: 'top' }),
+    },
+    {
+      keys: ['b'],
+      in: ['top'],
+      help: 'Top: by function, queue or worker',
+      rank: 12,
+      label: 'by',
+      run: nextGrouping,
+    },
+    {
+      keys: [PRESS.memory],
+      in: ['top'],
+      help: "Top: show each row's bytes in Redis, or hide them",
+      rank: 14,
+      label: 'memory',
+      run: (state) => ({
+        ...state,
+        topRequest: { ...state.topRequest, withBytes: !state.topRequest.withBytes },
+      }),
+    },
+    {
+      keys: [PRESS.tree],
+      in: [...JOB_ROWS, 'job'],
+      help: "The selected job's dependency tree",
+      rank: 2,
+      label: (state) => (selectedJob(state)?.job.ref.state === 'deferred' ? 'tree' : undefined),
+      needsRows: true,
+      unavailable: (state) => (selectedJob(state) ? undefined : 'There is no job here.'),
+      elsewhere: 'Select a job to see its tree.',
+      run: openTree,
+    },
+    {
+      keys: [PRESS.cron],
+      in: BROWSING,
+      help: 'The entries of rq cron',
+      run: (state) => toggleScreen(state, { kind: 'cron' }),
+    },
+    {
+      keys: ['o'],
+      in: TABLES,
+      help: 'Order a table by its next column',
+      rank: 9,
+      label: 'order',
+      run: reorder,
+    },
+    {
       keys: [PRESS.filter],
-      in: [...PANES, 'errors', 'group'],
+      in: ['queues', 'workers', 'top'],
+      help: 'Among queues, workers or in top: only the names that have this',
+      rank: 10,
+      label: 'filter',
+      run: (state) => startPrompt(state, 'names', state.names[activeList(state) as TableId]),
+    },
+    {
+      keys: [PRESS.filter],
+      in: ['jobs', 'errors', 'group'],
       help: "Filter the whole list; a job's id opens that job",
       rank: 10,
       label: 'filter',
+      elsewhere: 'This list cannot be filtered.',
       run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
     },
     {
@@ -92,7 +155,7 @@ export const LOOKING: Section = {
     },
     {
       keys: [PRESS.copy],
-      in: [...JOB_ROWS, 'job', 'workers', 'worker', 'errors'],
+      in: [...JOB_ROWS, 'job', 'workers', 'worker', 'errors', 'tree'],
       help: 'Copy the id, or the traceback when it is open',
       rank: 2,
       label: (state) => (topScreen(state)?.kind === 'job' ? 'copy' : undefined),

@@ -3,7 +3,7 @@ import { PRESS } from '../../monitor/console-keys.js';
 import { capitalize } from '../../util/text.js';
 import { selectedJob } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
-import { back, backOrQuit, isAtTop, open } from '../state/navigation.js';
+import { back, backOrQuit, isAtTop, nextRowState, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
 import type { PaneId } from '../state/places.js';
 import { topScreen } from '../state/screen-stack.js';
@@ -16,7 +16,12 @@ function focusing(panes: readonly PaneId[], help = panes.map(capitalize).join(',
 }
 
 function openLabel(state: UiState): string {
-  const labels: Record<string, string> = { errors: 'its jobs', queues: 'its failures', worker: 'its job' };
+  const labels: Record<string, string> = {
+    errors: 'its jobs',
+    top: 'its jobs',
+    queues: 'its failures',
+    worker: 'its job',
+  };
   return labels[contextOf(state)] ?? (selectedJob(state)?.job.failure ? 'traceback' : 'open');
 }
 
@@ -25,8 +30,8 @@ export const MOVING: Section = {
   bindings: [
     {
       keys: ['enter'],
-      in: [...PANES, 'group', 'errors', 'worker'],
-      help: 'Open the job, worker or error group',
+      in: [...PANES, 'group', 'errors', 'worker', 'top', 'row', 'tree'],
+      help: 'Open the job, worker, error group or row of top',
       rank: 1,
       label: openLabel,
       needsRows: true,
@@ -41,6 +46,14 @@ export const MOVING: Section = {
       in: PANES,
       help: 'Next and previous pane',
       run: (state, key) => cycleFocus(state, key === 'tab' ? 1 : -1),
+    },
+    {
+      keys: ['tab', 'shift-tab'],
+      in: ['row'],
+      help: 'In the jobs of a row of top: the next and previous state',
+      rank: 5,
+      label: 'state',
+      run: (state, key) => nextRowState(state, key === 'tab' ? 1 : -1),
     },
     {
       keys: [PRESS.down, 'down'],

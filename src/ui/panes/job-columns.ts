@@ -1,3 +1,4 @@
+import { homeQueueOf } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { type Job, runTimeOf } from '../../model/job.js';
 import { isStuck, runsUnleased } from '../../model/stuck.js';
@@ -8,6 +9,11 @@ import type { Line } from '../line.js';
 
 function withNote(line: Line, { note, blocked }: Job): Line {
   return note ? [[`[${note}] `, blocked ? 'danger' : 'warn'], ...line] : line;
+}
+
+function progress(job: Job): Line {
+  const text = typeof job.progress === 'number' ? String(Math.round(job.progress * 100) / 100) : job.progress;
+  return text === undefined ? [] : [[`[${text}]`, 'accent']];
 }
 
 function runTime(job: Job, now: number): Line {
@@ -24,7 +30,8 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
   const leading: Column<Job>[] = [
     { cell: (job) => [[shortId(job.ref.id), 'dim']], max: width > 110 ? 36 : 16, names: true },
   ];
-  if (showQueue) leading.push({ cell: (job) => [job.ref.queue], max: 14, optional: 1, names: true });
+  if (showQueue)
+    leading.push({ cell: (job) => [homeQueueOf(job.ref.queue)], max: 14, optional: 1, names: true });
   const call: Column<Job> = { cell: (job) => withNote(shortCall(job), job), grows: true, min: 24 };
   const narrowCall: Column<Job> = {
     cell: (job) => (job.defect ? [] : shortCall(job)),
@@ -48,7 +55,14 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
     case 'started': {
       const flag = (job: Job): Line =>
         isStuck(job) ? [['stuck', 'alarm']] : runsUnleased(job) ? [['no lease', 'warn']] : [];
-      return [...leading, call, worker, { cell: (job) => runTime(job, now), align: 'right' }, { cell: flag }];
+      return [
+        ...leading,
+        call,
+        { cell: progress, max: 20, align: 'right' },
+        worker,
+        { cell: (job) => runTime(job, now), align: 'right' },
+        { cell: flag },
+      ];
     }
     case 'finished': {
       const took = (job: Job): Line => {

@@ -14,7 +14,7 @@ import { innerHeight, innerWidth } from '../rect.js';
 import { activeList, cursorOf, pageOf, viewOf } from '../state/lists.js';
 import { FIRST_PANE_STATES, keyOfPane } from '../state/panes.js';
 import type { JobListId } from '../state/places.js';
-import { openGroup } from '../state/screen-stack.js';
+import { openGroup, openRow } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 import { jobColumns } from './job-columns.js';
 import { narrowingNotes, type PaneProps, paneTitle, scopeNote } from './pane.js';
@@ -59,6 +59,13 @@ function titleOf(state: UiState, list: JobListId): Line {
   const total = formatCount(overview && countIn(overview, view.state, view.scope));
   const matching = formatCount(page?.total);
 
+  if (list === 'row')
+    return [
+      [`${matching} ${view.state}`, 'title'],
+      ` of ${openRow(state)?.title}`,
+      ...marksNote(state, list),
+      ...narrowingNotes(page?.progress, undefined),
+    ];
   const title: Line =
     list === 'group'
       ? [[`${matching} failed`, 'title']]
@@ -66,14 +73,17 @@ function titleOf(state: UiState, list: JobListId): Line {
   title.push(...scopeNote(state));
   const stuck = overview && list === 'started' ? stuckIn(overview, view.scope) : 0;
   if (stuck > 0) title.push([`, ${formatCount(stuck)} stuck`, 'alarm']);
-  if (state.marks?.list === list) title.push([`, ${formatCount(state.marks.refs.size)} marked`, 'accent']);
-  title.push(...narrowingNotes(page?.progress, view.filter));
+  title.push(...marksNote(state, list), ...narrowingNotes(page?.progress, view.filter));
   if (page?.unsearched) title.push([`, ${formatCount(page.unsearched)} not searchable`, 'warn']);
   if (list === 'group')
     title.push(
       ` with ${state.reveal ? openGroup(state)?.title : maskSecrets(openGroup(state)?.title ?? '')}`,
     );
   return list === state.firstPane && !view.filter ? [...title, ...otherStates(state)] : title;
+}
+
+function marksNote({ marks }: UiState, list: JobListId): Line {
+  return marks?.list === list ? [[`, ${formatCount(marks.refs.size)} marked`, 'accent']] : [];
 }
 
 /** The states that share the first pane, where they hold jobs. */
@@ -90,6 +100,7 @@ function emptyText(state: UiState, list: JobListId): string {
   const page = pageOf(state, list);
   const view = viewOf(state, list);
   if (!page || page.progress) return READING;
+  if (list === 'row') return `${explainNoJobs({ state: view.state })} Tab shows the next state.`;
   if (view.filter) return explainNoJobs(view) + (list === 'group' ? '' : ' Esc clears the filter.');
   if (list === 'group') return 'No job has this error any more.';
   return state.status && countIn(state.status.overview, view.state, view.scope) === undefined

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import type { JobState } from '../../model/job-state.portable.js';
-import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
+import { describeQueue, isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { countWorking } from '../../model/worker.js';
 import { countIn, layoutTag, queuesIn, recordsWorkers } from '../../monitor/live/overview.js';
 import type { Status } from '../../monitor/live/poller.js';
@@ -10,7 +10,7 @@ import { sparkline } from '../components/charts.js';
 import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
-import { queueRows } from '../state/lists.js';
+import { queueRows } from '../state/tables.js';
 import { type PaneProps, paneTitle } from './pane.js';
 import { TablePane } from './table-pane.js';
 
@@ -40,7 +40,7 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
 function columnsFor({ overview, rates }: Status, paneWidth: number): Column<Row>[] {
   const longestName = Math.max(
     5,
-    ...overview.queues.map((queue) => queue.name.length + layoutTag(overview, queue).length),
+    ...overview.queues.map((queue) => describeQueue(queue.name).length + layoutTag(overview, queue).length),
   );
   const count = (header: string, jobState: JobState, optional?: number): Column<Row> => ({
     header,
@@ -72,7 +72,8 @@ function columnsFor({ overview, rates }: Status, paneWidth: number): Column<Row>
       ? [formatDuration(value)]
       : [[value ?? '', value === 'steady' ? 'dim' : 'warn']];
   };
-  const name = (row: Row): Line => (row ? [row.name, [layoutTag(overview, row), 'dim']] : [['all', 'bold']]);
+  const name = (row: Row): Line =>
+    row ? [describeQueue(row.name), [layoutTag(overview, row), 'dim']] : [['all', 'bold']];
   return [
     {
       header: 'QUEUE',

@@ -2,14 +2,16 @@ import type { ReactElement } from 'react';
 import { type Column, tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
 import { LIST_MARGINS, listMessage, listPosition, listRow } from '../components/list.js';
-import { listHeight, type TableListId } from '../layout.js';
+import { listHeight } from '../layout.js';
 import type { Line } from '../line.js';
 import { innerWidth } from '../rect.js';
 import { activeList, cursorOf } from '../state/lists.js';
-import type { PaneProps } from './pane.js';
+import type { TableId } from '../state/places.js';
+import type { UiState } from '../state/state.js';
+import { narrowingNotes, type PaneProps } from './pane.js';
 
 interface TablePaneProps<Row> extends PaneProps {
-  list: TableListId;
+  list: TableId;
   title: Line;
   columns: Column<Row>[];
   rows: Row[];
@@ -40,10 +42,17 @@ export function TablePane<Row>({
   return (
     <Frame
       rect={rect}
-      title={title}
+      title={[...title, ...arrangement(state, list)]}
       note={listPosition(cursor, rows.length, height)}
       focused={focused}
       lines={message ? listMessage(message, width) : [listRow(header, width), ...body]}
     />
   );
+}
+
+function arrangement({ orders, names }: UiState, table: TableId): Line {
+  return [
+    [orders[table] ? ` by ${orders[table]}` : '', 'accent'],
+    ...narrowingNotes(undefined, names[table]),
+  ];
 }

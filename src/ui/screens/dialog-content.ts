@@ -4,7 +4,7 @@ import {
   challengePrompt,
   type Question,
   questionFor,
-  questionForWorkers,
+  questionForCommand,
 } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
 import { fateOf, whyLeft } from '../../monitor/actions/stuck-jobs.js';
@@ -43,7 +43,7 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
     case 'timeout':
       return timeoutQuestion(state, room);
     case 'command':
-      return asking(state, questionForWorkers(dialog.command), room, [], []);
+      return asking(state, questionForCommand(dialog.command), room, [], []);
     case 'progress': {
       const count = formatProgress(dialog.progress) + (dialog.stopping ? ', stopping' : '');
       return { title: dialog.title, lines: [progressBar(dialog.progress, room.width), [count]] };
@@ -83,6 +83,7 @@ function confirmation(state: UiState, dialog: ConfirmDialog, room: Room): Conten
   const question = questionFor(plan);
   const subject = paragraph(shorten(dialog.subject, 2 * room.width - 20), room.width, 'bold');
   const { title, lines } = asking(state, question, room, subject, [
+    ...(dialog.warning ? [dialog.warning] : []),
     ...dialog.caveats,
     ...describeSkips(plan.skipped),
   ]);

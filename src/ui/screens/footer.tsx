@@ -15,6 +15,9 @@ const PROMPTS: Record<Prompt['purpose'], string> = {
   limit: 'How many jobs at most? ',
   rate: 'How many jobs a second? ',
   timeout: 'Visibility timeout: ',
+  names: `name has ${PRESS.filter}`,
+  queue: 'To which queue (blank: its own)? ',
+  'job-timeout': 'New timeout (blank: as it was): ',
 };
 
 /** The keys or the prompt, and above them whatever was last said. */

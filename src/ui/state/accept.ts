@@ -1,5 +1,5 @@
 import { limited, type Plan } from '../../monitor/actions/plan.js';
-import { questionFor, questionForWorkers } from '../../monitor/actions/questions.js';
+import { questionFor, questionForCommand } from '../../monitor/actions/questions.js';
 import { planReclaim } from '../../monitor/actions/stuck-jobs.js';
 import type { Effect } from './events.js';
 import { activeMarks } from './marks.js';
@@ -31,7 +31,7 @@ export function accept(state: UiState): UiState {
       effect,
     );
   if (dialog?.kind === 'command')
-    return begin(questionForWorkers(dialog.command).what, 1, { kind: 'command', command: dialog.command });
+    return begin(questionForCommand(dialog.command).what, 1, { kind: 'command', command: dialog.command });
   if (!plan) return state;
   return begin(questionFor(plan).what, plan.refs.length, {
     kind: 'apply',

@@ -1,17 +1,27 @@
 // What an action key does: it finds its jobs, and opens a dialog.
-import { type JobAction, NOT_NOW, refusal, type WorkerCommand } from '../../model/action.js';
+import {
+  type ActionOptions,
+  isMove,
+  type JobAction,
+  NOT_NOW,
+  refusal,
+  type ServerCommand,
+} from '../../model/action.js';
+import { heldQueueOf, isHeldQueue } from '../../model/held.portable.js';
 import { callOf, type Job, type JobRef } from '../../model/job.js';
+import { describeQueue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
 import { planFor } from '../../monitor/actions/plan.js';
 import { asRunning } from '../../monitor/actions/review.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { describeGroup } from '../../monitor/errors/error-groups.js';
 import { claimsJudgedByTimeout, untimed } from '../../monitor/live/visibility-timeout.js';
+import { describeRow, filterOfRow, type Grouping, type TopRow } from '../../monitor/top/rows.js';
 import { capitalize } from '../../util/text.js';
 import { confirmDialog } from './dialog.js';
 import type { PlanSource } from './events.js';
 import { newPrompt } from './line-editor.js';
-import { activeList, selectedGroup, selectedJob, viewOf } from './lists.js';
+import { activeList, selectedGroup, selectedJob, selectedQueue, selectedTopRow, viewOf } from './lists.js';
 import { activeMarks } from './marks.js';
 import { openDialog, prepare, type UiState } from './state.js';
 
@@ -20,14 +30,26 @@ export function whyReadOnly({ status }: UiState): string | undefined {
 }
 
 /** What an action applies to. `first` stands for all its jobs, which share a state. */
-type Target = { first: JobRef; subject: string } & ({ source: PlanSource } | { job: Job; seenAt: number });
+type Target = { first: Pick<JobRef, 'state' | 'shelf' | 'queue'>; subject: string } & (
+  { source: PlanSource } | { job: Job; seenAt: number }
+);
 
-/** The selected error group, else the marked jobs, else the selected job. */
-function targetOf(state: UiState): Target | undefined {
+/** A row of a table stands for a list of jobs. Elsewhere it is the marked jobs, else the selected one. */
+function targetOf(state: UiState, action: JobAction): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
   if (group) {
     const source = { ...viewOf(state, 'failed'), causeId: group.id };
     return { first: group.sample, subject: `Those that failed with ${describeGroup(group)}`, source };
+  }
+  const [row, queue] = [selectedTopRow(state), selectedQueue(state)];
+  if (row) return targetInRow(row, state.topRequest.by, action);
+  if (queue?.counts.pending && isMove(action)) {
+    const source = { state: 'pending', scope: { layout: queue.layout, name: queue.name } } as const;
+    return {
+      first: { state: 'pending', shelf: 'any', queue: queue.name },
+      subject: `All that wait in ${describeQueue(queue.name)}`,
+      source,
+    };
   }
   const marks = activeMarks(state);
   if (marks) return { first: marks.refs.values().next().value!, subject: 'The marked jobs', source: marks };
@@ -41,43 +63,68 @@ function targetOf(state: UiState): Target | undefined {
   );
 }
 
+/** A requeue takes a row's failed jobs, a release its held ones, and any other action those that are pending. */
+function targetInRow(row: TopRow, by: Grouping, action: JobAction): Target | undefined {
+  const which = action === 'requeue' ? 'failed' : action === 'release' ? 'held' : 'pending';
+  if (row[which] === 0 || action === 'delete') return undefined;
+  const state = which === 'held' ? 'pending' : which;
+  return {
+    first: { state, shelf: 'any', queue: which === 'held' ? heldQueueOf('') : '' },
+    subject: `All the ${which} jobs of ${describeRow(row, by)}`,
+    source: { state, filter: filterOfRow(row, by, which === 'failed' ? undefined : which === 'held') },
+  };
+}
+
+/** One key holds jobs, and releases those that are held. */
+export function holdOrRelease(state: UiState): 'hold' | 'release' {
+  const first = (targetOf(state, 'hold') ?? targetOf(state, 'release'))?.first;
+  return first && isHeldQueue(first.queue) ? 'release' : 'hold';
+}
+
+/** A move begins as one to the front. A deferred job is requeued only by running it without its parents. */
+function optionsFor(action: JobAction, { first }: Target): ActionOptions {
+  return {
+    atFront: action === 'move',
+    withoutParents: (action === 'requeue' && first.state === 'deferred') || undefined,
+  };
+}
+
 export function whyNot(state: UiState, action: JobAction): string | undefined {
-  const target = targetOf(state);
-  const ref = target?.first;
-  const heldBy = target && 'job' in target && action !== 'cancel' ? target.job.heldBy : undefined;
-  const reason = heldBy === undefined ? ref && refusal(action, ref) : NOT_NOW.held(heldBy);
-  return (
-    whyReadOnly(state) ??
-    (ref ? reason && `Cannot ${action} this job: ${reason}.` : `There is no job here to ${action}.`)
-  );
+  const target = targetOf(state, action);
+  if (!target) return whyReadOnly(state) ?? `There is no job here to ${action}.`;
+  const heldBy = 'job' in target && action !== 'cancel' ? target.job.heldBy : undefined;
+  const reason =
+    heldBy === undefined ? refusal(action, target.first, optionsFor(action, target)) : NOT_NOW.held(heldBy);
+  return whyReadOnly(state) ?? (reason && `Cannot ${action} this job: ${reason}.`);
 }
 
 export function startAction(state: UiState, action: JobAction): UiState {
-  const target = targetOf(state);
+  const target = targetOf(state, action);
   if (!target) return state;
-  const { subject } = target;
+  const [{ subject }, options] = [target, optionsFor(action, target)];
   if ('source' in target)
     return prepare(state, capitalize(action), (id) => ({
       kind: 'plan',
       id,
       action,
+      options,
       subject,
       source: target.source,
     }));
   // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
-  const ref = target.job.heldBy === undefined ? target.first : asRunning(target.first);
-  const plan = planFor(action, [ref], target.seenAt);
-  const caveats = isStuck(target.job)
-    ? [`Its worker seems to be gone, and may not hear this. ${PRESS.reclaim} reclaims the job.`]
-    : [];
+  const { job, seenAt } = target;
+  const plan = planFor(action, [job.heldBy === undefined ? job.ref : asRunning(job.ref)], seenAt, options);
+  const warning = isStuck(job)
+    ? `Its worker seems to be gone, and may not hear this. ${PRESS.reclaim} reclaims the job.`
+    : undefined;
   return openDialog(
     state,
-    (id) => confirmDialog(id, plan, subject, caveats),
+    (id) => ({ ...confirmDialog(id, plan, subject, []), warning }),
     (id) => ({ kind: 'caveats', id, plan }),
   );
 }
 
-export function startCommand(state: UiState, command: WorkerCommand): UiState {
+export function startCommand(state: UiState, command: ServerCommand): UiState {
   return { ...state, dialog: { kind: 'command', command } };
 }
 

@@ -18,7 +18,7 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
     }
     case 'caveats':
       return state.dialog?.kind === 'confirm'
-        ? { ...state, dialog: { ...state.dialog, caveats: [...state.dialog.caveats, ...given.caveats] } }
+        ? { ...state, dialog: { ...state.dialog, caveats: given.caveats } }
         : state;
     case 'stuck-jobs':
       return withEffect(

@@ -3,11 +3,23 @@ import type { PageRequest } from '../../monitor/lists/console-lists.js';
 import type { Demand } from '../../monitor/live/poller.js';
 import { clamp } from '../../util/collections.js';
 import { listHeight } from '../layout.js';
-import { cursorOf, detailOf, groupsOf, JOB_LISTS, pageOf, selectedGroup, viewOf } from './lists.js';
+import {
+  activeList,
+  cursorOf,
+  detailOf,
+  groupsOf,
+  isLoading,
+  JOB_LISTS,
+  pageOf,
+  selectedGroup,
+  treeOf,
+  viewOf,
+} from './lists.js';
 import { jobPanes } from './panes.js';
 import type { JobListId } from './places.js';
 import { topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
+import { shownTop } from './tables.js';
 
 /** Rows fetched beyond each edge of a list that is being scrolled, so that a key need not wait for Redis. */
 const MARGIN = 12;
@@ -30,6 +42,8 @@ export function demandOf(state: UiState): Demand {
         ? viewOf(state, 'failed')
         : undefined,
     job: state.frozen && detailOf(state, job) ? undefined : job,
+    top: screen?.kind === 'top' && (!state.frozen || !shownTop(state)) ? state.topRequest : undefined,
+    tree: screen?.kind === 'tree' && (!state.frozen || !treeOf(state)) ? screen.ref : undefined,
     retained: retained.map((list) => viewOf(state, list)),
     frozen: state.frozen,
   };
@@ -40,6 +54,12 @@ export function isWaiting(state: UiState): boolean {
   const job = wantedJob(state);
   if (job && !detailOf(state, job)) return true;
   if (topScreen(state)?.kind === 'errors' && lacksGroups(state)) return true;
+  const list = activeList(state);
+  if (
+    (list === 'top' || list === 'tree') &&
+    (isLoading({ ...state, dialog: undefined, prompt: undefined }) || state.outdated.includes(list))
+  )
+    return true;
   return visibleLists(state).some((list) => lacksRows(state, list));
 }
 

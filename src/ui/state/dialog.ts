@@ -1,4 +1,4 @@
-import type { ActionOptions, WorkerCommand } from '../../model/action.js';
+import type { ActionOptions, ServerCommand } from '../../model/action.js';
 import type { Plan } from '../../monitor/actions/plan.js';
 import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
 import type { Progress } from '../../util/progress.js';
@@ -10,6 +10,8 @@ export interface ConfirmDialog {
   /** What was chosen, in words. */
   subject: string;
   caveats: string[];
+  /** A warning that the row on screen gave. */
+  warning?: string | undefined;
   limit?: number | undefined;
   rate?: number | undefined;
   /** The count, where it has to be typed. */
@@ -30,7 +32,7 @@ export type Dialog =
   | ConfirmDialog
   | ReclaimDialog
   | { kind: 'timeout' }
-  | { kind: 'command'; command: WorkerCommand }
+  | { kind: 'command'; command: ServerCommand }
   | { kind: 'progress'; title: string; progress: Progress; stopping: boolean }
   | { kind: 'report'; title: string; lines: string[] };
 

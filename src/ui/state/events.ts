@@ -1,4 +1,4 @@
-import type { JobAction, WorkerCommand } from '../../model/action.js';
+import type { ActionOptions, JobAction, ServerCommand } from '../../model/action.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
@@ -23,13 +23,14 @@ export type Effect =
       kind: 'plan';
       id: number;
       action: JobAction;
+      options: ActionOptions;
       subject: string;
       source: PlanSource;
     }
   | { kind: 'caveats'; id: number; plan: Plan }
   | { kind: 'stuck-jobs'; id: number; scope: QueueRef | undefined; timeoutMs?: number | undefined }
   | { kind: 'apply'; plan: Plan; rate: number | undefined }
-  | { kind: 'command'; command: WorkerCommand };
+  | { kind: 'command'; command: ServerCommand };
 
 /** What a waiting dialog can be told. */
 export type Answer =

@@ -1,18 +1,22 @@
 import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { type Job, type JobRef, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
-import { mayServe, type Worker } from '../../model/worker.js';
+import type { Worker } from '../../model/worker.js';
 import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
 import type { Page } from '../../monitor/lists/console-lists.js';
-import { shownGroups, shownJob } from '../../monitor/lists/masked.js';
+import { shownJob } from '../../monitor/lists/masked.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
+import type { Tree } from '../../monitor/lists/tree.js';
 import { type View, viewKey } from '../../monitor/lists/view.js';
+import { exactTerm } from '../../monitor/search/filter.js';
+import type { TopRow } from '../../monitor/top/rows.js';
 import { type Cursor, type Loaded, TOP } from './cursor.js';
 import type { JobListId, ListId } from './places.js';
-import { isListScreen, openGroup, topScreen } from './screen-stack.js';
+import { isListScreen, openGroup, openRow, topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
+import { arrangedGroups, queueRows, shownTop, topTableRows, workerRows } from './tables.js';
 
-export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group'];
+export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group', 'row'];
 
 export function isJobList(list: ListId | undefined): list is JobListId {
   return JOB_LISTS.includes(list as JobListId);
@@ -26,6 +30,11 @@ export function activeList(state: UiState): ListId | undefined {
 }
 
 export function viewOf(state: UiState, list: JobListId): View {
+  if (list === 'row')
+    return {
+      state: openRow(state)?.state ?? 'pending',
+      filter: openRow(state)?.filter ?? exactTerm('queue', ''),
+    };
   if (list !== 'group') return { state: list, scope: state.scope, filter: state.filters[list] };
   return {
     ...viewOf(state, 'failed'),
@@ -41,18 +50,13 @@ export function pageOf(state: UiState, list: JobListId): Page | undefined {
 
 export function groupsOf(state: UiState): ErrorGroup[] | undefined {
   return state.errors?.key === viewKey(viewOf(state, 'failed'))
-    ? shownGroups(state.errors.groups, state)
+    ? arrangedGroups(state, state.errors.groups)
     : undefined;
 }
 
-/** The first row, undefined, is all queues together. */
-export function queueRows(state: UiState): (Queue | undefined)[] {
-  return [undefined, ...(state.status?.overview.queues ?? [])];
-}
-
-export function workerRows({ status, scope }: UiState): Worker[] {
-  const workers = status?.overview.workers ?? [];
-  return scope ? workers.filter((worker) => mayServe(worker, scope)) : workers;
+/** Undefined until the tree of the open screen has arrived. */
+export function treeOf({ screens, tree }: UiState): Tree | undefined {
+  return tree?.id === screens.findLast((screen) => screen.kind === 'tree')?.ref.id ? tree : undefined;
 }
 
 export function cursorOf(state: UiState, list: ListId): Cursor {
@@ -68,12 +72,13 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
     const { jobs = [], offset = 0, total = 0 } = pageOf(state, list) ?? {};
     return { keys: jobs.map((job) => refKey(job.ref)), offset, total };
   }
-  const keys =
-    list === 'queues'
-      ? queueRows(state).map(queueKey)
-      : list === 'workers'
-        ? workerRows(state).map((worker) => worker.name)
-        : (groupsOf(state) ?? []).map((group) => group.id);
+  const keys = {
+    queues: () => queueRows(state).map(queueKey),
+    workers: () => workerRows(state).map((worker) => worker.name),
+    errors: () => (groupsOf(state) ?? []).map((group) => group.id),
+    top: () => topTableRows(state).map((row) => row.name),
+    tree: () => (treeOf(state)?.lines ?? []).map(({ node, branch }) => branch + node.id),
+  }[list]();
   return { keys, offset: 0, total: keys.length };
 }
 
@@ -91,6 +96,10 @@ export function selectedJob(state: UiState): { job: Job; seenAt: number } | unde
     return detail && { job: detail.job, seenAt: detail.readAt };
   }
   const list = activeList(state);
+  if (list === 'tree') {
+    const job = treeOf(state)?.lines[cursorOf(state, list).index]?.node.job;
+    return job && state.status && { job: shownJob(job, state), seenAt: state.status.overview.askedAt };
+  }
   const page = isJobList(list) ? pageOf(state, list) : undefined;
   const job = list && page?.jobs[cursorOf(state, list).index - page.offset];
   return page && job ? { job: shownJob(job, state), seenAt: page.readAt } : undefined;
@@ -98,6 +107,14 @@ export function selectedJob(state: UiState): { job: Job; seenAt: number } | unde
 
 export function selectedGroup(state: UiState): ErrorGroup | undefined {
   return groupsOf(state)?.[cursorOf(state, 'errors').index];
+}
+
+export function selectedTopRow(state: UiState): TopRow | undefined {
+  return activeList(state) === 'top' ? topTableRows(state)[cursorOf(state, 'top').index] : undefined;
+}
+
+export function selectedQueue(state: UiState): Queue | undefined {
+  return activeList(state) === 'queues' ? queueRows(state)[cursorOf(state, 'queues').index] : undefined;
 }
 
 export function selectedWorker(state: UiState): Worker | undefined {
@@ -109,7 +126,7 @@ export function selectedWorker(state: UiState): Worker | undefined {
 
 /** The list that a filter typed now applies to. Wherever no job pane has the focus, that is Failed. */
 export function filteredList(state: UiState): JobState {
-  return !topScreen(state) && isJobList(state.focus) ? state.focus : 'failed';
+  return !topScreen(state) && state.focus !== 'queues' && state.focus !== 'workers' ? state.focus : 'failed';
 }
 
 /** Whether what the keys would act on has yet to arrive. */
@@ -120,6 +137,7 @@ export function isLoading(state: UiState): boolean {
   if (screen?.kind === 'job') return !detailOf(state, screen.ref);
   if (list === 'errors')
     return !groupsOf(state) || (groupsOf(state)!.length === 0 && state.errors?.progress !== undefined);
+  if (list === 'top' || list === 'tree') return !(list === 'top' ? shownTop : treeOf)(state);
   if (!isJobList(list)) return false;
   const page = pageOf(state, list);
   return !page || (page.total === 0 && page.progress !== undefined);

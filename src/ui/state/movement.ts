@@ -1,11 +1,12 @@
 import { queueKey } from '../../model/queue.js';
 import { listHeight, listRects } from '../layout.js';
 import { keepInView, moveTo } from './cursor.js';
-import { activeList, cursorOf, loadedOf, queueRows, withCursor } from './lists.js';
+import { activeList, cursorOf, loadedOf, withCursor } from './lists.js';
 import { allPanes, FIRST_PANE_STATES } from './panes.js';
 import type { ListId, PaneId } from './places.js';
 import { documentHeight, scrollOf, scrollTo } from './reading.js';
 import type { UiState } from './state.js';
+import { queueRows } from './tables.js';
 
 /** Rows, or with `pages`, screenfuls. */
 export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'rows'): UiState {

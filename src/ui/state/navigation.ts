@@ -1,6 +1,8 @@
 import type { JobState } from '../../model/job-state.portable.js';
+import { MAIN_STATES } from '../../model/job.js';
 import { describeGroup } from '../../monitor/errors/error-groups.js';
 import { jobOf } from '../../monitor/live/overview.js';
+import { describeRow, filterOfRow, GROUPINGS } from '../../monitor/top/rows.js';
 import {
   activeList,
   cursorOf,
@@ -8,21 +10,24 @@ import {
   isJobList,
   selectedGroup,
   selectedJob,
+  selectedTopRow,
   selectedWorker,
   withCursor,
 } from './lists.js';
 import { activeMarks } from './marks.js';
 import { focus, withScopeOfCursor } from './movement.js';
-import type { ListId } from './places.js';
+import type { ListId, TableId } from './places.js';
 import {
   closeScreen,
-  isListScreen,
+  isErrorScreen,
   openDocument,
+  openRow,
   pushScreen,
   replaceScreen,
   topScreen,
 } from './screen-stack.js';
 import { say, type UiState, withEffect } from './state.js';
+import { isTable, orderByNext } from './tables.js';
 
 function resetList(state: UiState, list: ListId): UiState {
   return {
@@ -34,6 +39,31 @@ function resetList(state: UiState, list: ListId): UiState {
 export function setFilter(state: UiState, list: JobState, filter: string | undefined): UiState {
   const reset = list === 'failed' ? resetList(resetList(state, list), 'group') : resetList(state, list);
   return { ...reset, filters: { ...state.filters, [list]: filter } };
+}
+
+export function setNames(state: UiState, table: TableId, part: string | undefined): UiState {
+  return withScopeOfCursor(resetList({ ...state, names: { ...state.names, [table]: part } }, table));
+}
+
+/** The order changes under the cursor, which goes back to the top. */
+export function reorder(state: UiState): UiState {
+  const list = activeList(state);
+  return isTable(list) ? withScopeOfCursor(resetList(orderByNext(state, list), list)) : state;
+}
+
+export function nextRowState(state: UiState, step: number): UiState {
+  const row = openRow(state)!;
+  const next = MAIN_STATES.at((MAIN_STATES.indexOf(row.state) + step) % MAIN_STATES.length)!;
+  return replaceScreen(resetList(state, 'row'), { ...row, state: next });
+}
+
+export function nextGrouping(state: UiState): UiState {
+  const by = GROUPINGS[GROUPINGS.indexOf(state.topRequest.by) + 1] ?? GROUPINGS[0];
+  return resetList({ ...state, topRequest: { ...state.topRequest, by } }, 'top');
+}
+
+export function openTree(state: UiState): UiState {
+  return pushScreen({ ...state, tree: undefined }, { kind: 'tree', ref: selectedJob(state)!.job.ref });
 }
 
 export function open(state: UiState): UiState {
@@ -50,7 +80,25 @@ export function open(state: UiState): UiState {
         })
       : state;
   }
-  if (isJobList(list)) {
+  if (list === 'top') {
+    const row = selectedTopRow(state);
+    if (!row) return state;
+    const { by } = state.topRequest;
+    const counts = [row.pending + row.held, row.running, row.finished, row.failed];
+    const filter = filterOfRow(
+      row,
+      by,
+      by === 'queue' && row.pending === 0 && row.held > 0 ? true : undefined,
+    );
+    const first = MAIN_STATES[counts.findIndex(Boolean)] ?? 'failed';
+    return pushScreen(resetList(pin(state, list), 'row'), {
+      kind: 'row',
+      state: first,
+      filter,
+      title: describeRow(row, by),
+    });
+  }
+  if (isJobList(list) || list === 'tree') {
     const selected = selectedJob(state);
     return selected ? pushScreen(pin(state, list), { kind: 'job', ref: selected.job.ref }) : state;
   }
@@ -72,8 +120,10 @@ export function back(state: UiState): UiState {
   if (activeMarks(state)) return { ...state, marks: undefined };
   const document = openDocument(state);
   if (document?.search) return replaceScreen(state, { ...document, search: undefined });
-  if (screen && isListScreen(screen) && screen.filterBefore !== state.filters.failed)
+  if (screen && isErrorScreen(screen) && screen.filterBefore !== state.filters.failed)
     return setFilter(state, 'failed', screen.filterBefore);
+  const list = activeList(state);
+  if (isTable(list) && state.names[list]) return setNames(state, list, undefined);
   if (screen) return closeScreen(state);
   if (state.filters[filteredList(state)]) return setFilter(state, filteredList(state), undefined);
   if (state.zoomed) return { ...state, zoomed: false };

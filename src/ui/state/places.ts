@@ -12,9 +12,16 @@ interface Reading {
 }
 
 /** These share the filter of Failed, and Esc puts back the one that they were opened with. */
-export type ListScreen = ({ kind: 'errors' } | { kind: 'group'; causeId: string; title: string }) & {
+export type ErrorScreen = ({ kind: 'errors' } | { kind: 'group'; causeId: string; title: string }) & {
   filterBefore: string | undefined;
 };
+
+/** `row` is the jobs of one row of top, in one state. */
+export type ListScreen =
+  | ErrorScreen
+  | { kind: 'top' }
+  | { kind: 'row'; state: JobState; filter: string; title: string }
+  | { kind: 'tree'; ref: JobRef };
 
 /** A part of the keymap, as the help shows it. */
 export interface HelpSection {
@@ -25,14 +32,17 @@ export interface HelpSection {
 export type Screen =
   | ({ kind: 'job'; ref: JobRef; allFrames?: boolean } & Reading)
   | ({ kind: 'worker'; name: string } & Reading)
-  | ({ kind: 'findings' } & Reading)
+  | ({ kind: 'findings' | 'cron' } & Reading)
   | ({ kind: 'help'; sections: HelpSection[] } & Reading)
   | ListScreen;
 
 export type PaneId = 'queues' | 'workers' | JobState;
-/** `group` is the jobs of one error group. */
-export type JobListId = JobState | 'group';
-export type ListId = PaneId | JobListId | 'errors';
+/** `group` is the jobs of one error group, and `row` those of one row of top. */
+export type JobListId = JobState | 'group' | 'row';
+/** Lists that have a header, and whose rows are all in memory. */
+export const TABLES = ['queues', 'workers', 'errors', 'top'] as const;
+export type TableId = (typeof TABLES)[number];
+export type ListId = JobListId | TableId | 'tree';
 
 export interface Size {
   columns: number;

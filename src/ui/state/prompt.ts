@@ -1,12 +1,15 @@
+import { type ActionOptions, whyNoQueueName } from '../../model/action.js';
+import { withOptions } from '../../monitor/actions/plan.js';
 import { parseFilter } from '../../monitor/search/filter.js';
 import { messageOf } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration } from '../../util/time.js';
 import { askForStuckJobs } from './actions.js';
 import { newPrompt } from './line-editor.js';
-import { filteredList } from './lists.js';
-import { setFilter } from './navigation.js';
+import { activeList, filteredList } from './lists.js';
+import { setFilter, setNames } from './navigation.js';
 import { findInDocument } from './reading.js';
-import { type Prompt, say, type UiState, withEffect } from './state.js';
+import { openDialog, type Prompt, say, type UiState, withEffect } from './state.js';
+import { isTable } from './tables.js';
 
 export function startPrompt(state: UiState, purpose: Prompt['purpose'], text?: string): UiState {
   return { ...state, prompt: newPrompt(purpose, text) };
@@ -35,6 +38,23 @@ export function submit(state: UiState): UiState {
       const filtered = setFilter(closed, list, text || undefined);
       return lookUp(assumptions.length > 0 ? say(filtered, assumptions.join(' ')) : filtered);
     }
+    case 'names': {
+      const list = activeList(state);
+      return isTable(list) ? setNames(closed, list, text || undefined) : closed;
+    }
+    case 'queue': {
+      const mistake = whyNoQueueName(text);
+      const isMoved = dialog?.kind === 'confirm' && dialog.plan.change.action === 'move';
+      return mistake
+        ? reject(mistake)
+        : changeOptions(closed, { to: text || undefined, ...(isMoved && { atFront: !text }) });
+    }
+    case 'job-timeout': {
+      const ms = parseDuration(text);
+      return text && !ms
+        ? reject(`Give a duration, such as ${DURATION_EXAMPLES}.`)
+        : changeOptions(closed, { jobTimeout: ms && Math.ceil(ms / 1000) });
+    }
     case 'timeout': {
       const timeoutMs = parseDuration(text);
       return timeoutMs
@@ -48,6 +68,18 @@ export function submit(state: UiState): UiState {
         ? { ...closed, dialog: { ...dialog, [prompt.purpose]: Number(text) || undefined, typed: '' } }
         : closed;
   }
+}
+
+/** The warnings depend on these options, so they are asked for again. */
+function changeOptions(state: UiState, options: ActionOptions): UiState {
+  const { dialog } = state;
+  if (dialog?.kind !== 'confirm') return state;
+  const plan = withOptions(dialog.plan, options);
+  return openDialog(
+    state,
+    (id) => ({ ...dialog, id, plan }),
+    (id) => ({ kind: 'caveats', id, plan }),
+  );
 }
 
 export function cancelPrompt(state: UiState): UiState {

@@ -1,5 +1,5 @@
 // Screens open on top of the panes, and of each other.
-import type { ListScreen, Screen } from './places.js';
+import type { ErrorScreen, ListScreen, Screen } from './places.js';
 import type { UiState } from './state.js';
 
 export function topScreen(state: UiState): Screen | undefined {
@@ -7,7 +7,16 @@ export function topScreen(state: UiState): Screen | undefined {
 }
 
 export function isListScreen(screen: Screen): screen is ListScreen {
+  return isErrorScreen(screen) || screen.kind === 'top' || screen.kind === 'row' || screen.kind === 'tree';
+}
+
+export function isErrorScreen(screen: Screen): screen is ErrorScreen {
   return screen.kind === 'errors' || screen.kind === 'group';
+}
+
+/** The row of top that is open, perhaps under one of its jobs. */
+export function openRow({ screens }: UiState): Extract<Screen, { kind: 'row' }> | undefined {
+  return screens.findLast((screen) => screen.kind === 'row');
 }
 
 /** The error group that is open, perhaps under one of its jobs. */

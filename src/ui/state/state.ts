@@ -2,11 +2,14 @@ import type { JobState } from '../../model/job-state.portable.js';
 import type { QueueRef } from '../../model/queue.js';
 import type { ErrorsPage, Page } from '../../monitor/lists/console-lists.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
+import type { Tree } from '../../monitor/lists/tree.js';
 import type { Status } from '../../monitor/live/poller.js';
+import type { TopRequest } from '../../monitor/top/live-top.js';
+import type { Top } from '../../monitor/top/load.js';
 import type { Cursor } from './cursor.js';
 import type { Dialog } from './dialog.js';
 import type { Effect } from './events.js';
-import type { JobListId, ListId, Marks, PaneId, Screen, Size } from './places.js';
+import type { JobListId, ListId, Marks, PaneId, Screen, Size, TableId } from './places.js';
 
 export function closeDialog(state: UiState): UiState {
   return { ...state, dialog: undefined };
@@ -28,7 +31,7 @@ export function prepare(state: UiState, title: string, effect: (id: number) => E
 }
 
 export interface Prompt {
-  purpose: 'filter' | 'search' | 'limit' | 'rate' | 'timeout';
+  purpose: 'filter' | 'search' | 'limit' | 'rate' | 'timeout' | 'names' | 'queue' | 'job-timeout';
   text: string;
   /** Characters to the right of the caret. */
   fromEnd: number;
@@ -43,6 +46,8 @@ export interface UiState {
   pages: Partial<Record<JobListId, Page>>;
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
+  top?: Top | undefined;
+  tree?: Tree | undefined;
   /** Lists that were off screen at the last poll. */
   outdated: ListId[];
   /** Why the last poll failed. */
@@ -59,6 +64,10 @@ export interface UiState {
   screens: Screen[];
   cursors: Partial<Record<ListId, Cursor>>;
   filters: Partial<Record<JobState, string>>;
+  /** For a table: part of the names to show, and the column that orders it. */
+  names: Partial<Record<TableId, string>>;
+  orders: Partial<Record<TableId, string>>;
+  topRequest: TopRequest;
   marks?: Marks | undefined;
   frozen: boolean;
   /** Secrets in jobs are shown as they are. */
@@ -89,6 +98,9 @@ export function initialState(size: UiState['size'], server: UiState['server'], c
     screens: [],
     cursors: {},
     filters: {},
+    names: {},
+    orders: {},
+    topRequest: { by: 'function', withBytes: false },
     frozen: false,
     reveal: false,
     heldKeys: [],

@@ -1,17 +1,25 @@
+import type { TreeNode } from '../../monitor/lists/tree.js';
 import { viewKey } from '../../monitor/lists/view.js';
 import type { Update } from '../../monitor/live/poller.js';
 import { listHeight } from '../layout.js';
 import { follow } from './cursor.js';
-import { cursorOf, JOB_LISTS, loadedOf, viewOf, withCursor } from './lists.js';
+import { cursorOf, JOB_LISTS, loadedOf, treeOf, viewOf, withCursor } from './lists.js';
 import { withScopeOfCursor } from './movement.js';
 import type { ListId } from './places.js';
 import type { UiState } from './state.js';
 
 /** Takes in what a poll has read, keeping each cursor on what it had selected. */
-export function absorb(state: UiState, { status, pages, errors, job }: Update): UiState {
+export function absorb(state: UiState, { status, pages, errors, job, top, tree }: Update): UiState {
   // Rows can come from memory, so only a poll shows that Redis is back. A frozen display has no polls.
   const problem = status || state.frozen ? undefined : state.problem;
-  let next: UiState = { ...state, problem, errors: errors ?? state.errors, job: job ?? state.job };
+  let next: UiState = {
+    ...state,
+    problem,
+    errors: errors ?? state.errors,
+    job: job ?? state.job,
+    top: top ?? state.top,
+    tree: tree ?? state.tree,
+  };
   const track = (list: ListId, shift = 0): void => {
     const cursor = follow(
       cursorOf(next, list),
@@ -26,7 +34,7 @@ export function absorb(state: UiState, { status, pages, errors, job }: Update): 
   };
   if (status) {
     // What this poll does not bring is off screen. It is kept for its cursor, and read again when it shows.
-    next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors'] };
+    next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');
@@ -35,6 +43,19 @@ export function absorb(state: UiState, { status, pages, errors, job }: Update): 
   if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)
     next = withCursor(next, 'errors', undefined);
   if (errors) track('errors');
+  if (top) track('top');
+  if (tree && !treeOf(state)) {
+    // It opens on the job that blocks the rest.
+    const lineOf = (test: (node: TreeNode) => boolean): number =>
+      tree.lines.findIndex(({ node }) => test(node));
+    const blocker = lineOf(({ trouble, job: own }) => trouble !== undefined && own !== undefined);
+    next = withCursor(next, 'tree', {
+      index: Math.max(0, blocker >= 0 ? blocker : lineOf(({ id }) => id === tree.id)),
+      top: 0,
+      pinned: true,
+    });
+  }
+  if (tree) track('tree');
   for (const page of pages) {
     const list = JOB_LISTS.find((candidate) => viewKey(viewOf(next, candidate)) === page.key);
     if (!list) continue;

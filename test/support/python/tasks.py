@@ -1,8 +1,10 @@
 """The functions that the tests' jobs run."""
 import importlib
 import os
+import time
 
 import redis
+import rq
 
 
 def connection():
@@ -85,3 +87,15 @@ class Msgpack:
     @staticmethod
     def loads(data):
         return importlib.import_module('msgpack').unpackb(data, strict_map_key=False)
+
+
+def slow(name):
+    count_run(name)
+    time.sleep(0.4)
+
+
+def report_progress():
+    job = rq.get_current_job()
+    job.meta['progress'] = 40
+    job.save_meta()
+    hold()

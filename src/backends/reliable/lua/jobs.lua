@@ -12,15 +12,19 @@ local function load_job(id, queue)
   return job
 end
 
--- A blank token is what stops the old claim's worker from completing the job. Further arguments are more fields.
-local function make_pending(job, at_front, ...)
-  redis.call('HSET', job.key, 'status', STATUS.pending, 'claim_token', '', TIMES.claimed, 0, ...)
-  redis.call('PERSIST', job.key)
+local function push(job, at_front)
   if at_front then
     redis.call('RPUSH', listKey(job.queue, 'pending'), job.id)
   else
     redis.call('LPUSH', listKey(job.queue, 'pending'), job.id)
   end
+end
+
+-- A blank token is what stops the old claim's worker from completing the job. Further arguments are more fields.
+local function make_pending(job, at_front, ...)
+  redis.call('HSET', job.key, 'status', STATUS.pending, 'claim_token', '', TIMES.claimed, 0, ...)
+  redis.call('PERSIST', job.key)
+  push(job, at_front)
 end
 
 -- An event is a courtesy, so an ACL that denies the channel does not undo the job's move.

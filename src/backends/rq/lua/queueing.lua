@@ -12,6 +12,15 @@ local function register_queue(queue)
   registered[queue] = registered[queue] or redis.call('SADD', KEY.queues, KEY.pending .. queue)
 end
 
+local function push(job, at_front)
+  register_queue(job.queue)
+  if at_front then
+    redis.call('LPUSH', KEY.pending .. job.queue, job.id)
+  else
+    redis.call('RPUSH', KEY.pending .. job.queue, job.id)
+  end
+end
+
 local DEPENDENTS_CHECKED = 1000
 
 -- RQ leaves a dependent that another parent released in this set, and would run it again when this job ends.
@@ -28,15 +37,10 @@ end
 
 -- Further arguments are more fields to set.
 local function enqueue(job, at_front, ...)
-  register_queue(job.queue)
   redis.call('HSET', job.key, 'status', 'queued', 'enqueued_at', now_text, ...)
   -- RQ leaves the failure's TTL in place, so its requeued jobs can expire while they wait.
   if set_lifetime(job, tonumber(job.ttl)) then forget_released(job) end
-  if at_front then
-    redis.call('LPUSH', KEY.pending .. job.queue, job.id)
-  else
-    redis.call('RPUSH', KEY.pending .. job.queue, job.id)
-  end
+  push(job, at_front)
 end
 
 local function schedule(job, time)

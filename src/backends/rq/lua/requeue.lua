@@ -1,5 +1,5 @@
--- Puts failed, canceled, scheduled or unlisted jobs in their queues.
--- Options: atFront. Jobs: see batch.lua.
+-- Puts failed, canceled, scheduled, deferred or unlisted jobs in their queues.
+-- Options: atFront, to, jobTimeout. Jobs: see batch.lua.
 -- Results: requeued, deferred; missing, no_queue, unreadable, held WORKER, ending WORKER, running, taken, due, wait,
 -- moved STATUS, rerun.
 
@@ -19,12 +19,20 @@ end
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  if has_no_queue(job, ref) then return 'no_queue' end
+  if not options.to and has_no_queue(job, ref) then return 'no_queue' end
+  if ref.state == 'deferred' and job.status ~= 'deferred' then return moved(job) end
+  local queue = options.to or job.queue
   local waits = ref.state == 'canceled' and not parents_allow(job)
-  if not can_enqueue(job.queue) or (waits and not accepts(KEY.deferred .. job.queue, 'zset')) then return 'unreadable' end
+  if not can_enqueue(queue) or (waits and not accepts(KEY.deferred .. queue, 'zset')) then return 'unreadable' end
   local refusal = changed_since_plan(job, ref) or take_out(job, ref)
   if refusal then return refusal end
+
+  if options.to then redis.call('HSET', job.key, 'origin', queue) end
+  if options.jobTimeout then redis.call('HSET', job.key, 'timeout', options.jobTimeout) end
+  job.queue = queue
   if waits then return defer(job) end
+  -- A parent that finishes later must not release it a second time.
+  if ref.state == 'deferred' then leave_parents(job) end
   enqueue_afresh(job, options.atFront)
   return 'requeued'
 end)

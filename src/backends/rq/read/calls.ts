@@ -73,8 +73,6 @@ export function searchRqValues(
   const keys = refs.map((ref) => KEY.job + ref.id);
   return visitFields(redis, keys, FIELD_OF[kind], visit, (bytes) => {
     if (kind === 'group') return bytes.toString();
-    return kind === 'arg'
-      ? searchableCall(bytes)
-      : (searchableValue(bytes, 'msgpack') ?? searchableValue(bytes));
+    return kind === 'arg' ? searchableCall(bytes) : searchableValue(bytes);
   });
 }

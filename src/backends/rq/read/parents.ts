@@ -1,8 +1,13 @@
 import type { Job } from '../../../model/job.js';
 import type { Connection } from '../../../redis/connection.js';
-import { asText, type Fields } from '../../../redis/reply.js';
+import { asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
+import type { Relatives } from '../../backend.js';
+import { refAt } from '../../shelves/shelf.js';
+import { stateOf } from '../rules/conventions.portable.js';
 import { judgeParent } from '../rules/job-rules.portable.js';
+import { dependentsKey, KEY } from '../rules/keys.portable.js';
 import { asJsonList, readStandings } from './records.js';
+import { usualPlaceOf } from './shelves.js';
 
 export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_dependency_failures'] as const;
 
@@ -40,4 +45,37 @@ export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
   if (!mayBeReleased && parents.length > 0)
     return { note: 'its parents are done, but none released it', blocked: true };
   return { note: active && `waits for ${active.status} parent ${active.id}` };
+}
+
+const DEPENDENTS_READ = 1000;
+
+export async function readRelatives(redis: Connection, id: string): Promise<Relatives | undefined> {
+  const [[standing], [reply, size]] = await Promise.all([
+    readStandings(redis, [id]),
+    redis.readAll([
+      ['HMGET', KEY.job + id, ...DEPENDENCY_FIELDS],
+      ['SCARD', dependentsKey(id)],
+    ]),
+  ]);
+  if (!standing) return undefined;
+  const isLarge = (asNumber(size) ?? 0) > DEPENDENTS_READ;
+  const [parents, dependents] = await Promise.all([
+    readParents(redis, named(DEPENDENCY_FIELDS, reply)),
+    isLarge
+      ? redis
+          .read('SSCAN', dependentsKey(id), 0, 'COUNT', DEPENDENTS_READ)
+          .then((scanned) => asList(scanned)[1])
+      : redis.read('SMEMBERS', dependentsKey(id)),
+  ]);
+  return {
+    ref: refAt(usualPlaceOf(standing.origin ?? '', stateOf(standing.status) ?? 'pending'), id),
+    parents: parents.map((parent) => parent.id),
+    blockers: waitOf(parents).blocked
+      ? parents
+          .filter(({ ruling, status }) => ruling === 'blocks' || status === MISSING)
+          .map((parent) => parent.id)
+      : [],
+    dependents: asTexts(dependents).sort(),
+    hasMore: isLarge || parents.length === PARENTS_CHECKED,
+  };
 }

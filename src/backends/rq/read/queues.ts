@@ -1,5 +1,5 @@
 import type { JobState } from '../../../model/job-state.portable.js';
-import type { JobRef } from '../../../model/job.js';
+import { cycleAmong, type JobRef } from '../../../model/job.js';
 import type { Queue } from '../../../model/queue.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
 import { type BackendContext, SURVEYED_STARTED } from '../../backend.js';
@@ -56,10 +56,14 @@ export async function readQueue(context: BackendContext, name: string): Promise<
 export async function readQueueHead(
   { redis }: BackendContext,
   { headId, deferredRefs }: QueueReading,
-): Promise<Pick<Queue, 'oldestPendingAt' | 'blocked'>> {
+): Promise<Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'>> {
   const [enqueuedAt, deferred] = await Promise.all([
     headId === undefined ? undefined : redis.read('HGET', KEY.job + headId, 'enqueued_at'),
     deferredRows(redis, deferredRefs),
   ]);
-  return { oldestPendingAt: asTime(enqueuedAt), blocked: deferred.filter((job) => job.blocked).length };
+  return {
+    oldestPendingAt: asTime(enqueuedAt),
+    blocked: deferred.filter((job) => job.blocked).length,
+    cycle: cycleAmong(deferred),
+  };
 }

@@ -1,4 +1,5 @@
 // A job's hash: its fields, and their formats.
+import { isHeldQueue } from '../../../model/held.portable.js';
 import { isUnlisted } from '../../../model/job-state.portable.js';
 import { defectiveJob, type Job, type JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
@@ -60,7 +61,8 @@ export class RecordReader<Name extends string> {
 function oddity(ref: JobRef, status: string | undefined): string | undefined {
   if (isUnlisted(ref)) return 'in no list or registry';
   if (ref.shelf === KEY.rqScheduler) return 'rq-scheduler';
-  return statusFits(status, ref.state) ? undefined : `status: ${status}`;
+  if (!statusFits(status, ref.state)) return `status: ${status}`;
+  return ref.state === 'pending' && isHeldQueue(ref.queue) ? 'held' : undefined;
 }
 
 export interface Standing {

@@ -22,7 +22,7 @@ import {
 
 const RUN_TIMES = ['started_at', 'ended_at'] as const;
 const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
-const FINISHED = new RecordReader([...RUN_TIMES, 'worker_name']);
+const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
 /** With no `calls`, the rows are only dated, and need no tasks. */
 export async function failedRows(redis: Connection, refs: JobRef[], calls?: Calls): Promise<Job[]> {
@@ -43,7 +43,10 @@ export async function failedRows(redis: Connection, refs: JobRef[], calls?: Call
     job.worker = asText(fields.worker_name);
     const endedAt = ownEnd(ref, fields);
     job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
-    job.unended = endedAt === undefined && isUnended(job.status, asTime(fields.started_at), undefined);
+    const startedAt = asTime(fields.started_at);
+    job.unended = endedAt === undefined && isUnended(job.status, startedAt, undefined);
+    // How long an abandoned job ran is not known.
+    if (endedAt !== undefined) [job.enqueuedAt, job.startedAt] = [asTime(fields.enqueued_at), startedAt];
     return job;
   });
 }
@@ -91,7 +94,11 @@ export async function finishedRows(
   );
   return records.map(({ job, fields }, index) => {
     const serializer = serializers[index];
-    const times = { time: ownEnd(job.ref, fields), startedAt: asTime(fields.started_at) };
+    const times = {
+      time: ownEnd(job.ref, fields),
+      startedAt: asTime(fields.started_at),
+      enqueuedAt: asTime(fields.enqueued_at),
+    };
     const returned = showRead(values[index], (bytes) =>
       serializer === 'large'
         ? cutNote('open the job to see it')

@@ -1,6 +1,8 @@
 import { isUnlisted } from '../../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../../model/job.js';
-import { asNumber, asText, asTexts } from '../../../redis/reply.js';
+import { LIMITS } from '../../../model/limits.js';
+import { progressIn } from '../../../python/decode.js';
+import { asBytes, asNumber, asText, asTexts } from '../../../redis/reply.js';
 import { isDefined } from '../../../util/collections.js';
 import type { BackendContext } from '../../backend.js';
 import { Sightings } from '../../sightings.js';
@@ -25,7 +27,7 @@ const FIELDS = [
   'retry_intervals',
 ] as const;
 const STARTED = new RecordReader(FIELDS);
-type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[] };
+type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[]; metaSize: number };
 
 /** Rows of running jobs, each with a preview of its reclaim. */
 export class StartedRows {
@@ -52,6 +54,7 @@ export class StartedRows {
       this.fleet.read([...unread]),
       Promise.all(records.map((record) => this.#leases(record))),
       this.calls.nameTasks(records),
+      Promise.all(records.map((record) => this.#readProgress(record))),
     ]);
     for (const worker of readAgain) byName.set(worker.name, worker);
 
@@ -92,9 +95,10 @@ export class StartedRows {
 
   /** If there is no such job, its lease may be for another. */
   async #record(ref: JobRef): Promise<StartedRecord> {
-    const [reply, executions] = await this.context.redis.readAll([
+    const [reply, executions, metaSize] = await this.context.redis.readAll([
       STARTED.command(ref),
       ['ZRANGE', KEY.executions + ref.id, 0, -1],
+      ['HSTRLEN', KEY.job + ref.id, 'meta'],
     ]);
     const { job, fields, vague } = STARTED.parse(ref, reply);
     if (job.defect === 'missing' && !isPopped(ref) && !isUnlisted(ref)) {
@@ -103,10 +107,17 @@ export class StartedRows {
       if (other && !other.job.defect) return other;
     }
     job.time = job.startedAt = asTime(fields.started_at);
+    job.enqueuedAt = asTime(fields.enqueued_at);
     job.timeoutMs = asTimeout(fields.timeout) * 1000;
     job.worker = asText(fields.worker_name);
     job.unended = isUnended(job.status, job.startedAt, asTime(fields.ended_at));
-    return { job, fields, vague, executions: asTexts(executions) };
+    return { job, fields, vague, executions: asTexts(executions), metaSize: asNumber(metaSize) ?? 0 };
+  }
+
+  async #readProgress({ job, metaSize }: StartedRecord): Promise<void> {
+    if (metaSize === 0 || metaSize > LIMITS.listedValueBytes) return;
+    const meta = asBytes(await this.context.redis.read('HGET', KEY.job + job.ref.id, 'meta'));
+    job.progress = meta && progressIn(meta);
   }
 
   /** The entry's own lease, then the job's others. Its own is read again only if it looks expired. */

@@ -1,4 +1,4 @@
-import type { Job, JobRef } from '../../../model/job.js';
+import { cycleAmong, type Job, type JobRef } from '../../../model/job.js';
 import type { Connection } from '../../../redis/connection.js';
 import { asText } from '../../../redis/reply.js';
 import { KEY } from '../rules/keys.portable.js';
@@ -27,7 +27,7 @@ export async function deferredRows(redis: Connection, refs: JobRef[], calls?: Ca
   const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(ref)));
   const records = refs.map((ref, index) => DEFERRED.parse(ref, replies[index]));
   await calls?.nameTasks(records);
-  return Promise.all(
+  const rows = await Promise.all(
     records.map(async ({ job, fields }) => {
       const { ref } = job;
       job.time = asTime(fields.created_at);
@@ -40,7 +40,11 @@ export async function deferredRows(redis: Connection, refs: JobRef[], calls?: Ca
         readParents(redis, fields),
         redis.read('HGET', KEY.job + ref.id, 'status'),
       ]);
-      return asText(status) === job.status ? { ...job, ...waitOf(parents) } : job;
+      return asText(status) === job.status
+        ? { ...job, ...waitOf(parents), parents: parents.map(({ id }) => id) }
+        : job;
     }),
   );
+  const cycle = new Set(cycleAmong(rows));
+  return rows.map((job) => (cycle.has(job.ref.id) ? { ...job, note: `in a cycle: ${job.note}` } : job));
 }

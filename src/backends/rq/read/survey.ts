@@ -9,6 +9,7 @@ import type { BackendContext, Doubt, Survey, Tally } from '../../backend.js';
 import { holdsJobs } from '../../shelves/shelf.js';
 import { hasExpired } from '../rules/job-rules.portable.js';
 import { isPopped, KEY } from '../rules/keys.portable.js';
+import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
 import type { StartedRows } from './rows-started.js';
@@ -36,8 +37,9 @@ export class Surveyor {
   ) {}
 
   async survey(): Promise<Survey> {
-    const [{ listed, registered, readings, suspended, departed, running }] = await Promise.all([
+    const [{ listed, registered, readings, suspended, departed, running }, cron] = await Promise.all([
       this.#readQueues(),
+      readCron(this.context),
       this.shared.refresh(),
     ]);
     const { only } = this.context;
@@ -60,7 +62,9 @@ export class Surveyor {
     return {
       queues: queues.filter((queue) => only.length > 0 || queue.presence !== 'absent'),
       workers,
+      allWorkers: this.workers,
       started,
+      cron,
       stillRunning: running.jobs.filter(({ ref }) => only.length === 0 || only.includes(ref.queue)),
       suspended,
       tallies: [...workers, ...departed.filter(this.#inView)].flatMap(tallyOf),
@@ -166,12 +170,13 @@ export class Surveyor {
         reading.overdue +
         this.shared.shareOf('scheduled', name).refs.filter(({ score }) => hasExpired(score, patience)).length,
       blocked: reading.blocked,
+      cycle: reading.cycle,
       presence: listed && !isOldFailedList ? 'listed' : implied ? 'implied' : 'absent',
     };
   }
 }
 
-type Reading = QueueReading & Pick<Queue, 'oldestPendingAt' | 'blocked'> & { started: Job[] };
+type Reading = QueueReading & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
 
 function isDead({ health }: Worker): boolean {
   return health === 'dead';

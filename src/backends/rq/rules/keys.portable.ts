@@ -5,6 +5,7 @@ export const KEY = {
   queues: 'rq:queues',
   workers: 'rq:workers',
   suspended: 'rq:suspended',
+  cronSchedulers: 'rq:cron_schedulers',
   rateLimits: 'rq:rl-keys',
   /** The separate rq-scheduler package keeps one set for all queues. */
   rqScheduler: 'rq:scheduler:scheduled_jobs',
@@ -32,6 +33,7 @@ export const KEY = {
   execution: 'rq:execution:',
   worker: 'rq:worker:',
   channel: 'rq:pubsub:',
+  cronScheduler: 'rq:cron_scheduler:',
   group: 'rq:group:',
   rateLimit: 'rq:rl:',
 } as const;

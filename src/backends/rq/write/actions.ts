@@ -21,6 +21,7 @@ const WAIT = { patienceMs: 2500, pauseMs: 40 };
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
   no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
+  served: () => ({ skipped: 'a worker serves the queue that would hold it' }),
   deferred: () => ({ done: 'back to Deferred, to wait for a parent' }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
   retried: () => ({ done: 'retried' }),

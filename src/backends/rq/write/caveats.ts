@@ -6,7 +6,8 @@ import { isDeaf, isWorking, type Worker } from '../../../model/worker.js';
 import type { Connection } from '../../../redis/connection.js';
 import { asList, asNumber, asText, named } from '../../../redis/reply.js';
 import { isDefined, sum } from '../../../util/collections.js';
-import { formatList, plural } from '../../../util/format.js';
+import { formatDuration, formatList, plural } from '../../../util/format.js';
+import type { Change } from '../../backend.js';
 import type { Fleet } from '../read/fleet.js';
 import { asTime, asTimeout, readStandings } from '../read/records.js';
 import { dependentsKey, KEY } from '../rules/keys.portable.js';
@@ -21,7 +22,7 @@ type Count = (count: number, noun: string) => string;
 export async function caveatsFor(
   redis: Connection,
   fleet: Fleet,
-  action: JobAction,
+  { action }: Change,
   all: JobRef[],
 ): Promise<string[]> {
   const refs = all.slice(0, JOBS_CHECKED);
@@ -32,6 +33,7 @@ export async function caveatsFor(
       ...stopCaveats(stops),
       action === 'cancel' || action === 'delete' ? dependentCaveats(redis, action, refs, stops, count) : [],
       action === 'delete' || action === 'reclaim' ? hashlessCaveat(redis, refs, count) : [],
+      action === 'hold' ? ttlCaveat(redis, refs, count) : [],
       action === 'reclaim' ? hookCaveat(redis, refs, count) : [],
       action === 'requeue' && all.some((ref) => ref.shelf === KEY.rqScheduler)
         ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
@@ -142,5 +144,16 @@ async function hookCaveat(redis: Connection, refs: JobRef[], count: Count): Prom
   const hooked = hooks.filter((reply) => asList(reply).some(asText)).length;
   return hooked > 0
     ? [`${count(hooked, 'job')} with a failure callback or webhook: rqtop cannot run those.`]
+    : [];
+}
+
+async function ttlCaveat(redis: Connection, refs: JobRef[], count: Count): Promise<string[]> {
+  const ttls = (await redis.readAll(refs.map((ref) => ['PTTL', KEY.job + ref.id])))
+    .map((ttl) => asNumber(ttl) ?? -1)
+    .filter((ttl) => ttl >= 0);
+  return ttls.length > 0
+    ? [
+        `${count(ttls.length, 'job')} will expire if held for too long, the first in ${formatDuration(Math.min(...ttls))}.`,
+      ]
     : [];
 }

@@ -3,11 +3,14 @@ import batch from '../../lua/batch.lua?raw';
 import lists from '../../lua/lists.lua?raw';
 import { layoutScript } from '../../scripting.js';
 import cancel from '../lua/cancel.lua?raw';
+import deleteQueue from '../lua/delete-queue.lua?raw';
 import remove from '../lua/delete.lua?raw';
+import emptyQueues from '../lua/empty-queues.lua?raw';
 import endings from '../lua/endings.lua?raw';
 import holders from '../lua/holders.lua?raw';
 import jobs from '../lua/jobs.lua?raw';
 import lifetime from '../lua/lifetime.lua?raw';
+import move from '../lua/move.lua?raw';
 import places from '../lua/places.lua?raw';
 import queueing from '../lua/queueing.lua?raw';
 import rateLimits from '../lua/rate-limits.lua?raw';
@@ -37,7 +40,13 @@ export function rqScript(...parts: string[]): Script {
   return layoutScript(KEY.prefix, keys, conventions, jobRules, ...parts);
 }
 
+const MOVE = rqScript(...QUEUEING, ...ACTING, emptyQueues, move);
+export const DELETE_QUEUE = rqScript(...QUEUEING, lists, emptyQueues, deleteQueue);
+
 export const ACTION_SCRIPTS = {
+  move: MOVE,
+  hold: MOVE,
+  release: MOVE,
   requeue: rqScript(...QUEUEING, ...ACTING, requeue),
   cancel: rqScript(...LIMITING, ...ACTING, cancel),
   delete: rqScript(...LIMITING, ...ACTING, remove),

@@ -1,10 +1,23 @@
-import type { Outcome, WorkerCommand } from '../../../model/action.js';
-import type { Connection } from '../../../redis/connection.js';
+import type { Outcome, ServerCommand } from '../../../model/action.js';
+import { asText } from '../../../redis/reply.js';
+import type { BackendContext } from '../../backend.js';
+import { runScript } from '../../scripting.js';
 import { WORKER_ORDER } from '../rules/conventions.portable.js';
 import { KEY } from '../rules/keys.portable.js';
+import { DELETE_QUEUE } from './scripts.js';
 
-export async function sendWorkerCommand(redis: Connection, command: WorkerCommand): Promise<Outcome[]> {
+const QUEUE_OUTCOMES: Record<string, Outcome> = {
+  deleted: { done: 'deleted' },
+  served: { done: 'deleted, but shown for as long as a worker names it' },
+  holds_jobs: { skipped: 'it holds jobs: `rqtop info` counts them' },
+  unknown: { skipped: 'RQ lists no such queue' },
+};
+
+export async function sendCommand(context: BackendContext, command: ServerCommand): Promise<Outcome[]> {
+  const { redis } = context;
   switch (command.action) {
+    case 'delete-queue':
+      return [QUEUE_OUTCOMES[asText(await runScript(context, DELETE_QUEUE, { queue: command.queue }))!]!];
     case 'suspend':
       await redis.write('SET', KEY.suspended, 1, ...(command.seconds ? ['EX', command.seconds] : []));
       return [{ done: 'Workers are suspended' }];

@@ -1,0 +1,20 @@
+-- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
+-- Options: action (move, hold, release), to, atFront. Jobs: see batch.lua.
+-- Results: the action; there, exists, missing, unreadable, taken, moved STATUS, rerun.
+return each_job(function(ref)
+  local job, defect = load_job(ref.id, ref.queue)
+  if not job then return defect end
+  local queue = destinationOf(ref.queue, options.action, options.to)
+  local key = jobKey(queue, job.id)
+  if queue == ref.queue and not options.atFront then return 'there' end
+  if queue ~= ref.queue and redis.call('EXISTS', key) == 1 then return 'exists' end
+  if not accepts(listKey(queue, 'pending'), 'list') then return 'unreadable' end
+  local refusal = take_out(job, ref)
+  if refusal then return refusal end
+
+  -- A job's key names its queue.
+  if queue == ref.queue then note_pushed_in_front() else redis.call('RENAME', job.key, key) end
+  job.queue = queue
+  push(job, options.atFront)
+  return options.action
+end)

@@ -1,0 +1,23 @@
+-- Taking a queue off the list of queues. Needs lists.lua and queueing.lua.
+local REGISTRIES = { KEY.started, KEY.scheduled, KEY.deferred, KEY.ready, KEY.canceled }
+
+-- Expired entries, which wait for a worker to clean up, are no jobs.
+local function is_empty(queue)
+  if live_length(KEY.pending .. queue) > 0 or redis.call('EXISTS', intermediateKey(queue)) == 1 then return false end
+  for _, registry in ipairs(REGISTRIES) do
+    if redis.call('EXISTS', registry .. queue) == 1 then return false end
+  end
+  local expired = expiredScores(now)
+  for _, key in ipairs({ KEY.finished .. queue, KEY.failed .. queue }) do
+    if redis.call('ZCARD', key) > redis.call('ZCOUNT', key, expired[1], expired[2]) then return false end
+  end
+  return true
+end
+
+-- Returns whether it was empty.
+local function forget_if_empty(queue)
+  if not is_empty(queue) then return false end
+  redis.call('SREM', KEY.queues, KEY.pending .. queue)
+  registered[queue] = nil
+  return true
+end

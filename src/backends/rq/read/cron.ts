@@ -1,0 +1,44 @@
+// The processes of `rq cron`, and their entries.
+import type { CronScheduler } from '../../../model/worker.js';
+import { asList, asNumber, paired } from '../../../redis/reply.js';
+import { formatSeconds, UNKNOWN } from '../../../util/format.js';
+import type { BackendContext } from '../../backend.js';
+import { KEY } from '../rules/keys.portable.js';
+import { asJsonList, asTime } from './records.js';
+
+/** It beats at least once a minute, by its own clock, and then gives its record 120 s by Redis's. */
+const ALIVE = { beatWithinMs: 75_000, ttlOverMs: 45_000 };
+/** The dead stay in the set until something cleans it. */
+const NEWEST = 50;
+
+export async function readCron({ redis, server }: BackendContext): Promise<CronScheduler[]> {
+  const beats = [...paired(await redis.read('ZREVRANGE', KEY.cronSchedulers, 0, NEWEST - 1, 'WITHSCORES'))];
+  const replies = await redis.readAll(
+    beats.flatMap(([name]) => [
+      ['HMGET', KEY.cronScheduler + name, 'created_at', 'cron_jobs'],
+      ['PTTL', KEY.cronScheduler + name],
+    ]),
+  );
+  return beats.map(([name, score], index) => {
+    const [createdAt, entries] = asList(replies[2 * index]);
+    const beatAt = (asNumber(score) ?? 0) * 1000;
+    const alive =
+      Math.abs(server.now() - beatAt) < ALIVE.beatWithinMs ||
+      (asNumber(replies[2 * index + 1]) ?? 0) > ALIVE.ttlOverMs;
+    return { name, alive, bornAt: asTime(createdAt), beatAt, entries: asJsonList(entries).map(entryOf) };
+  });
+}
+
+function entryOf(stored: unknown): CronScheduler['entries'][number] {
+  const fields = (stored ?? {}) as Record<string, unknown>;
+  const text = (name: string): string => (typeof fields[name] === 'string' ? fields[name] : '');
+  return {
+    func: text('func_name'),
+    queue: text('queue_name'),
+    schedule:
+      text('cron') ||
+      (typeof fields.interval === 'number' ? `every ${formatSeconds(fields.interval)}` : UNKNOWN),
+    lastAt: asTime(Buffer.from(text('latest_enqueue_time'))),
+    nextAt: asTime(Buffer.from(text('next_enqueue_time'))),
+  };
+}

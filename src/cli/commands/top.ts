@@ -1,0 +1,56 @@
+import { DEFAULT_WINDOW_MS, describeSpan, figuresOf, Load, type Top } from '../../monitor/top/load.js';
+import { describeRow, type Percentiles, type TopRow } from '../../monitor/top/rows.js';
+import { formatShare } from '../../util/format.js';
+import { type Command, EXIT } from '../command.js';
+import { connect } from '../connect.js';
+import { printJson, printTable, tell } from '../output/print.js';
+
+export const top: Command = {
+  name: 'top',
+  usage: '[--by function|queue|worker] [--window 15m] [--filter FILTER] [--memory] [--exact]',
+  summary: "What takes the workers' time, and what waits",
+  flags: ['by', 'window', 'filter', 'memory', 'exact'],
+  async run(_args, flags) {
+    const load = new Load(await connect(flags), flags.window ?? DEFAULT_WINDOW_MS, flags.filter);
+    await Promise.all([load.read(flags.exact), flags.memory && load.readSizes()]);
+    const answer = load.top(flags.by ?? 'function', flags.memory);
+    if (flags.json) await printJson(answer.rows.map((row) => rowJson(row, answer)));
+    else {
+      if (answer.rows.length > 0) await printRows(answer);
+      tell(
+        `${answer.rows.length > 0 ? 'Worker time, done and failed are of the' : 'No job waits, runs, or has ended in the'} ${describeSpan(answer)}.`,
+        ...(answer.estimated ? ['These are estimates, from a sample. --exact reads every job.'] : []),
+      );
+    }
+    return EXIT.done;
+  },
+};
+
+function rowJson(
+  { name, pending, held, running, finished, failed, workerShare, runMs, waitMs, bytes }: TopRow,
+  answer: Top,
+): object {
+  const inSeconds = ({ p50, p95 }: Percentiles): object => ({
+    p50: p50 === undefined ? null : p50 / 1000,
+    p95: p95 === undefined ? null : p95 / 1000,
+  });
+  return {
+    ...{ name, pending, held, running, finished, failed, workerShare },
+    runSeconds: inSeconds(runMs),
+    waitSeconds: inSeconds(waitMs),
+    estimated: answer.estimated,
+    spanSeconds: Math.round(answer.spanMs / 1000),
+    ...(answer.hasBytes && { bytes: bytes ?? null }),
+  };
+}
+
+function printRows(answer: Top): Promise<void> {
+  const figures = figuresOf(answer);
+  const headers = ['TIME', ...figures.map(({ header }) => header)];
+  const rows = answer.rows.map((row) => [
+    describeRow(row, answer.by),
+    formatShare(row.workerShare),
+    ...figures.map(({ text }) => text(row)),
+  ]);
+  return printTable([answer.by.toUpperCase(), ...headers], rows, headers);
+}

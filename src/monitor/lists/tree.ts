@@ -1,0 +1,111 @@
+// The jobs that one job waits for, and those that wait for it.
+import type { Relatives } from '../../backends/backend.js';
+import { cycleAmong, type Job, type JobRef } from '../../model/job.js';
+import { isDefined } from '../../util/collections.js';
+import type { Monitor } from '../monitor.js';
+
+const TREE_JOBS = 200;
+
+export interface TreeNode {
+  id: string;
+  /** Undefined for a parent that has gone. */
+  job: Job | undefined;
+  parents: string[];
+  /** Why the jobs under it wait in vain. */
+  trouble: 'blocks the rest' | 'in a cycle' | undefined;
+}
+
+/** A job has a line under each of its parents, but is spelled out only at the first. */
+export interface TreeLine {
+  node: TreeNode;
+  /** The branches to its left. */
+  branch: string;
+  repeated: boolean;
+}
+
+export interface Tree {
+  /** The job that it was asked for. */
+  id: string;
+  nodes: TreeNode[];
+  lines: TreeLine[];
+  truncated: boolean;
+}
+
+export async function readTree(monitor: Monitor, ref: JobRef): Promise<Tree> {
+  const backend = monitor.backend(ref.layout);
+  const found = new Map<string, Relatives | undefined>();
+  const [above, around] = [new Set([ref.id]), new Set<string>()];
+  const unread = (ids: Set<string>): string[] => [...ids].filter((id) => !found.has(id));
+  // Its own ancestors come first, so that a large fan cannot crowd out the job that blocks it.
+  for (;;) {
+    const next = (unread(above).length > 0 ? unread(above) : unread(around)).slice(0, TREE_JOBS - found.size);
+    if (next.length === 0) break;
+    const relatives = (await backend.relatives?.(next)) ?? [
+      { ref, parents: [], blockers: [], dependents: [], hasMore: false },
+    ];
+    next.forEach((id, index) => {
+      found.set(id, relatives[index]);
+      for (const parent of relatives[index]?.parents ?? []) (above.has(id) ? above : around).add(parent);
+      for (const dependent of relatives[index]?.dependents ?? []) around.add(dependent);
+    });
+  }
+
+  const present = [...found.values()].filter(isDefined);
+  const jobs = new Map(
+    (
+      await monitor.jobs(
+        present.map((own) => own.ref),
+        true,
+      )
+    ).map((job) => [job.ref.id, job]),
+  );
+  const waiting = present.filter((own) => own.ref.state === 'deferred');
+  const [cycle, blockers] = [new Set(cycleAmong(waiting)), new Set(waiting.flatMap((own) => own.blockers))];
+  const nodes = [...found]
+    // A parent's set goes on naming a dependent that was deleted.
+    .filter(([id, own]) => own || id === ref.id || present.some(({ parents }) => parents.includes(id)))
+    .map(([id, own]): TreeNode => ({
+      id,
+      job: jobs.get(id),
+      parents: own?.parents ?? [],
+      trouble: cycle.has(id) ? 'in a cycle' : blockers.has(id) ? 'blocks the rest' : undefined,
+    }));
+  const truncated =
+    unread(above).length + unread(around).length > 0 || present.some(({ hasMore }) => hasMore);
+  return { id: ref.id, nodes, lines: linesOfTree(nodes), truncated };
+}
+
+/** Deeper jobs are indented no further. */
+const DEEPEST = 12;
+
+function linesOfTree(nodes: TreeNode[]): TreeLine[] {
+  const ids = new Set(nodes.map(({ id }) => id));
+  const lines: TreeLine[] = [];
+  const shown = new Set<TreeNode>();
+  const add = (node: TreeNode, branch: string, margin: string): void => {
+    const repeated = shown.has(node);
+    shown.add(node);
+    lines.push({ node, branch, repeated });
+    const children = repeated ? [] : nodes.filter(({ parents }) => parents.includes(node.id));
+    children.forEach((child, index) => {
+      const isLast = index === children.length - 1;
+      add(child, margin + (isLast ? '╰─' : '├─'), (margin + (isLast ? '  ' : '│ ')).slice(0, 2 * DEEPEST));
+    });
+  };
+  const roots = nodes.filter(({ parents }) => !parents.some((id) => ids.has(id)));
+  // A cycle has no root.
+  for (const node of [...roots, ...nodes.filter(({ trouble }) => trouble), ...nodes])
+    if (!shown.has(node)) add(node, '', '');
+  return lines;
+}
+
+export function stateOfNode({ job }: TreeNode): string {
+  return job?.ref.state ?? 'missing';
+}
+
+/** What follows a job on its line. */
+export function remarkOn({ node, repeated }: TreeLine): string | undefined {
+  return repeated ? (node.trouble === 'in a cycle' ? 'the cycle closes' : 'as above') : node.trouble;
+}
+
+export const TREE_IS_CUT = `Only the nearest ${TREE_JOBS} jobs are shown.`;

@@ -1,0 +1,74 @@
+// The jobs that ended lately. They are kept here after Redis has forgotten them.
+import type { Shelf } from '../../backends/shelves/shelf.js';
+import type { JobRef } from '../../model/job.js';
+import { sum } from '../../util/collections.js';
+import type { Seen } from './rows.js';
+import { READ_WHOLE } from './sample.js';
+
+const CHUNK = 500;
+
+export class EndedJobs {
+  /** By entry: a job that runs again has a new score. */
+  readonly #seen = new Map<string, Seen>();
+  /** Entries that were too old, or did not match, at the last reading. */
+  #passed = new Set<string>();
+  /** Once it is, reading can stop where it meets only jobs that it knows. */
+  #isCaughtUp = false;
+
+  constructor(
+    private readonly shelves: () => Shelf[],
+    private readonly read: (refs: JobRef[]) => Promise<{ endedAt: number; seen: Seen | undefined }[]>,
+  ) {}
+
+  since(from: number): Seen[] {
+    return [...this.#seen.values()].filter(({ endedAt = 0 }) => endedAt >= from);
+  }
+
+  /** Reads what has ended since `from` and is new. Resolves to false if it gave up after `budget` jobs. */
+  async catchUp(from: number, budget: number, signal: AbortSignal): Promise<boolean> {
+    for (const [key, { endedAt = 0 }] of this.#seen) if (endedAt < from) this.#seen.delete(key);
+    const passed = new Set<string>();
+    let left = budget;
+    /** Resolves to whether any of these is within the span. */
+    const take = async (refs: JobRef[]): Promise<boolean> => {
+      const fresh = refs.filter((ref) => {
+        const key = keyOf(ref);
+        return !this.#seen.has(key) && !(this.#passed.has(key) && passed.add(key));
+      });
+      left -= fresh.length;
+      const jobs = await this.read(fresh);
+      jobs.forEach(({ endedAt, seen }, index) => {
+        if (seen && endedAt >= from) this.#seen.set(keyOf(fresh[index]!), seen);
+        else passed.add(keyOf(fresh[index]!));
+      });
+      return (
+        jobs.some(({ endedAt }) => endedAt >= from) ||
+        (!this.#isCaughtUp && refs.some((ref) => this.#seen.has(keyOf(ref))))
+      );
+    };
+
+    const shelves = this.shelves();
+    const opened = await Promise.all(shelves.map((shelf) => shelf.open()));
+    const readsWhole = sum(opened.map(({ size }) => size)) <= READ_WHOLE;
+    const goesOn = (): boolean => (readsWhole || left > 0) && !signal.aborted;
+    for (const [index, open] of opened.entries()) {
+      // A registry is in order of expiry: the latest jobs are at its top, but for short-lived ones, at its bottom.
+      const isOrdered = !readsWhole && shelves[index]!.orderOf !== undefined;
+      let [top, bottom] = [0, open.size];
+      while (top < bottom && goesOn()) {
+        top += CHUNK;
+        if (!(await take(await open.slice(top - CHUNK, CHUNK))) && isOrdered) break;
+      }
+      while (top < bottom && goesOn()) {
+        bottom -= CHUNK;
+        if (!(await take(await open.slice(Math.max(0, bottom), CHUNK)))) break;
+      }
+    }
+    this.#passed = passed;
+    return (this.#isCaughtUp = goesOn());
+  }
+}
+
+function keyOf({ shelf, member, score }: JobRef): string {
+  return `${shelf}\n${member}\n${score}`;
+}

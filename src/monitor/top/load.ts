@@ -1,0 +1,256 @@
+// Top: what the workers spend their time on, and what waits. It only reads.
+import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.portable.js';
+import type { Job } from '../../model/job.js';
+import { isStuck } from '../../model/stuck.js';
+import { isDated } from '../../model/times.portable.js';
+import { groupBy, isDefined } from '../../util/collections.js';
+import { formatBytes, formatCount, formatDuration, formatSeconds, UNKNOWN } from '../../util/format.js';
+import { UsageProblem } from '../../util/problem.js';
+import { streamJobs } from '../lists/stream-jobs.js';
+import { countIn } from '../live/overview.js';
+import type { Monitor } from '../monitor.js';
+import { type Filter, matchingJobs, parseFilter } from '../search/filter.js';
+import { ShelfFollower } from '../search/shelf-follower.js';
+import { EndedJobs } from './ended-jobs.js';
+import { type Grouping, type Seen, type TopRow, topRows } from './rows.js';
+import { READ_WHOLE, sampleOf } from './sample.js';
+
+export const DEFAULT_WINDOW_MS = 15 * 60_000;
+/** RQ's default result_ttl, for when no finished job says. */
+const USUALLY_KEPT_MS = 500_000;
+/** Ended jobs that a first answer reads before it settles for a sample. */
+const FIRST_ANSWER = 3000;
+/** A few jobs with a very short result_ttl must not shrink the span for all. */
+const RARE_SHARE = 0.05;
+const ENDED = ['finished', 'failed'] as const;
+
+export interface Top {
+  by: Grouping;
+  rows: TopRow[];
+  /** The time that the finished and the failed jobs both cover. */
+  spanMs: number;
+  /** Some figures are from a sample. */
+  estimated: boolean;
+  hasBytes: boolean;
+}
+
+export class Load {
+  readonly #filter: Filter;
+  readonly #stop = new AbortController();
+  readonly #ended: Record<(typeof ENDED)[number], EndedJobs>;
+  readonly #pending: ShelfFollower<Seen>;
+  /** Pending jobs of one function and queue share a record. */
+  readonly #kinds = new Map<string, Seen>();
+  /** These stand in for the states that have not been read whole. */
+  readonly #samples = new Map<JobState, Seen[]>();
+  #running: Seen[] = [];
+  #sizes: Seen[] | undefined;
+  #watched: { since: number; last: number } | undefined;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly windowMs: number,
+    filter = '',
+  ) {
+    this.#filter = parseFilter(filter, monitor.now());
+    if (this.#filter.byCause.length > 0)
+      throw new UsageProblem('Only failed jobs have a cause, so top takes no cause: term.');
+    const endedIn = (state: JobState): EndedJobs =>
+      new EndedJobs(
+        () => monitor.shelves(state),
+        async (refs) => {
+          const jobs = await monitor.jobs(refs, true);
+          return (await this.#seenOf(jobs)).map((seen, index) => ({ seen, endedAt: jobs[index]!.time ?? 0 }));
+        },
+      );
+    this.#ended = { finished: endedIn('finished'), failed: endedIn('failed') };
+    const kindsOf = async (jobs: Job[]): Promise<(Seen | undefined)[]> =>
+      (await this.#seenOf(jobs)).map((seen) => seen && this.#kindOf(seen));
+    this.#pending = new ShelfFollower(
+      monitor,
+      () => monitor.shelves('pending'),
+      kindsOf,
+      () => undefined,
+    );
+  }
+
+  /** Catches up with Redis. Unless it must be `exact`, it samples a state that would take long. */
+  async read(exact: boolean): Promise<void> {
+    const { monitor } = this;
+    const now = monitor.now();
+    const sample = async (state: JobState): Promise<unknown> =>
+      this.#samples.set(state, await this.#sample(state));
+    const readPending = async (): Promise<unknown> => {
+      if (!exact && (countIn(monitor.latest!, 'pending') ?? 0) > READ_WHOLE) return sample('pending');
+      await this.#pending.sync(false);
+      return this.#samples.delete('pending');
+    };
+    const readEnded = async (state: (typeof ENDED)[number]): Promise<unknown> =>
+      (await this.#ended[state].catchUp(
+        now - this.windowMs,
+        exact ? Infinity : FIRST_ANSWER,
+        this.#stop.signal,
+      ))
+        ? this.#samples.delete(state)
+        : sample(state);
+    await Promise.all([readPending(), ...ENDED.map(readEnded), this.readRunning()]);
+    const isUnbroken = this.#watched && now - this.#watched.last < this.#keptMs();
+    this.#watched = { since: isUnbroken ? this.#watched!.since : now, last: now };
+  }
+
+  /** From the latest overview, so it is cheap enough for each poll. */
+  async readRunning(): Promise<void> {
+    const started = this.monitor.latest!.started.filter((job) => !isStuck(job) && !job.movedOn);
+    this.#running = (await this.#seenOf(started)).filter(isDefined);
+  }
+
+  /** Weighs a sample of the jobs of every state, however old. */
+  async readSizes(): Promise<void> {
+    this.#sizes = (await Promise.all(JOB_STATES.map((state) => this.#sample(state, true)))).flat();
+  }
+
+  top(by: Grouping, withBytes: boolean): Top {
+    const now = this.monitor.now();
+    const spanMs = Math.min(this.windowMs, now - (this.#watched?.since ?? now) + this.#keptMs());
+    const pending =
+      this.#samples.get('pending') ??
+      [...groupBy(this.#pending.matches(), ({ tag }) => tag)].map(([seen, alike]) => ({
+        ...seen,
+        weight: alike.length,
+      }));
+    const jobs = [
+      ...pending,
+      ...this.#running,
+      ...ENDED.flatMap((state) => this.#endedSince(state, now - spanMs)),
+    ];
+    const sizes = withBytes ? this.#sizes : undefined;
+    return {
+      by,
+      rows: topRows(jobs, sizes, by, now - spanMs, now),
+      spanMs,
+      estimated: this.#samples.size > 0,
+      hasBytes: sizes !== undefined,
+    };
+  }
+
+  stop(): void {
+    this.#stop.abort();
+    this.#pending.stop();
+  }
+
+  #endedSince(state: (typeof ENDED)[number], from: number): Seen[] {
+    return (
+      this.#samples.get(state)?.filter(({ endedAt = 0 }) => endedAt >= from) ?? this.#ended[state].since(from)
+    );
+  }
+
+  /** Finished jobs are kept for minutes and failed ones for a year, so they compare only over the shorter. */
+  #keptMs(): number {
+    const [finished, failed] = ENDED.map((state) => {
+      const kept = Float64Array.from(this.#endedSince(state, 0), ({ keptMs = Infinity }) => keptMs).sort();
+      return kept[Math.floor(kept.length * RARE_SHARE)];
+    });
+    return Math.min(finished ?? USUALLY_KEPT_MS, failed ?? Infinity);
+  }
+
+  async #sample(state: JobState, withBytes = false): Promise<Seen[]> {
+    const sampled = await sampleOf(this.monitor.shelves(state));
+    const all: Seen[] = [];
+    let index = 0;
+    for await (const jobs of streamJobs(
+      this.monitor,
+      sampled.map(({ ref }) => ref),
+    )) {
+      const [found, sizes] = await Promise.all([
+        this.#seenOf(jobs),
+        withBytes ? this.monitor.bytesOf(jobs.map((job) => job.ref)) : [],
+      ]);
+      found.forEach(
+        (seen, position) =>
+          seen && all.push({ ...seen, weight: sampled[index + position]!.weight, bytes: sizes[position] }),
+      );
+      index += jobs.length;
+    }
+    return all;
+  }
+
+  async #seenOf(jobs: Job[]): Promise<(Seen | undefined)[]> {
+    const [matching, now] = [await matchingJobs(this.monitor, this.#filter, jobs), this.monitor.now()];
+    return jobs.map((job) => {
+      const { ref, func, worker, enqueuedAt, startedAt, time } = job;
+      const isOfAge = this.#filter.byAge.every((test) => test(time && now - time, now));
+      if (!matching.has(job) || !isOfAge || (job.defect && ref.state !== 'pending')) return undefined;
+      const endedAt = hasEnded(ref.state) ? time : undefined;
+      // The score is the expiry, cut to a whole second.
+      const keptMs =
+        endedAt !== undefined && isDated(ref.score)
+          ? Math.ceil(ref.score - endedAt / 1000) * 1000
+          : undefined;
+      // Copied, since a piece of a string keeps the whole description in memory.
+      return {
+        func: Buffer.from(func).toString(),
+        queue: ref.queue,
+        state: ref.state,
+        worker,
+        enqueuedAt,
+        startedAt,
+        endedAt,
+        keptMs,
+        weight: 1,
+      };
+    });
+  }
+
+  #kindOf({ func, queue }: Seen): Seen {
+    const key = `${queue}\n${func}`;
+    if (!this.#kinds.has(key)) this.#kinds.set(key, { func, queue, state: 'pending', weight: 1 });
+    return this.#kinds.get(key)!;
+  }
+}
+
+export function describeSpan({ spanMs }: Top): string {
+  return `last ${formatSeconds(Math.round(spanMs / 1000))}`;
+}
+
+export interface Figure {
+  header: string;
+  value: (row: TopRow) => number | undefined;
+  text: (row: TopRow) => string;
+}
+
+/** The columns after a row's name and its share, for the console and the command. */
+export function figuresOf({ rows, estimated, hasBytes }: Top): Figure[] {
+  const figure = (
+    header: string,
+    value: Figure['value'],
+    format: (value: number) => string,
+    none = '-',
+  ): Figure => ({
+    header,
+    value,
+    text: (row) => (value(row) === undefined ? none : format(value(row)!)),
+  });
+  const count = (value: number): string => (estimated && value > 0 ? '~' : '') + formatCount(value);
+  const time = (ms: number): string => formatDuration(ms, true);
+  return [
+    figure('PENDING', (row) => row.pending, count),
+    ...(rows.some((row) => row.held > 0) ? [figure('HELD', (row) => row.held, count)] : []),
+    figure('RUN', (row) => row.running, formatCount),
+    figure('DONE', (row) => row.finished, count),
+    figure('FAILED', (row) => row.failed, count),
+    figure('P50', (row) => row.runMs.p50, time),
+    figure('P95', (row) => row.runMs.p95, time),
+    figure('WAIT P50', (row) => row.waitMs.p50, time),
+    figure('WAIT P95', (row) => row.waitMs.p95, time),
+    ...(hasBytes
+      ? [
+          figure(
+            'MEMORY',
+            (row) => row.bytes,
+            (bytes) => `~${formatBytes(bytes)}`,
+            UNKNOWN,
+          ),
+        ]
+      : []),
+  ];
+}

@@ -1,0 +1,78 @@
+import type { ReactElement } from 'react';
+import { countWorking } from '../../model/worker.js';
+import { recordsWorkers } from '../../monitor/live/overview.js';
+import { describeSpan, figuresOf, type Top } from '../../monitor/top/load.js';
+import { describeRow, type TopRow } from '../../monitor/top/rows.js';
+import { formatShare, plural } from '../../util/format.js';
+import type { Column } from '../components/columns.js';
+import { READING } from '../components/list.js';
+import { bodyRect } from '../layout.js';
+import type { Line } from '../line.js';
+import { TablePane } from '../panes/table-pane.js';
+import type { UiState } from '../state/state.js';
+import { shownTop, topTableRows } from '../state/tables.js';
+
+/** When room is short, the column with the highest number goes first. */
+const OPTIONAL: Record<string, number> = { P95: 2, FAILED: 1, 'WAIT P50': 3, 'WAIT P95': 4 };
+
+export function TopScreen({ state }: { state: UiState }): ReactElement {
+  const [top, rows, rect] = [shownTop(state), topTableRows(state), bodyRect(state)];
+  const title: Line = [['Top', 'title']];
+  if (top && state.status) {
+    const { overview } = state.status;
+    title.push(
+      ` · ${describeSpan(top)}`,
+      recordsWorkers(overview) ? ` · ${plural(countWorking(overview.workers), 'worker')}` : '',
+      [top.estimated ? ' · ~ estimated' : '', 'warn'],
+    );
+  }
+  const message =
+    rows.length > 0
+      ? undefined
+      : !top
+        ? READING
+        : state.names.top
+          ? 'No name has that. Esc clears the filter.'
+          : 'No job waits, runs or has ended lately.';
+  return (
+    <TablePane
+      state={state}
+      rect={rect}
+      list="top"
+      title={title}
+      columns={top ? columnsFor(top, rect.width) : []}
+      rows={rows}
+      message={message}
+    />
+  );
+}
+
+function columnsFor(top: Top, width: number): Column<TopRow>[] {
+  const barWidth = width > 100 ? 20 : 8;
+  const share = ({ workerShare }: TopRow): Line => {
+    const filled = Math.round(workerShare * barWidth);
+    return [['█'.repeat(filled).padEnd(barWidth), 'accent'], formatShare(workerShare).padStart(5)];
+  };
+  const longest = top.rows.reduce((most, row) => Math.max(most, describeRow(row, top.by).length), 0);
+  return [
+    {
+      header: top.by.toUpperCase(),
+      cell: (row) => [describeRow(row, top.by)],
+      names: true,
+      grows: true,
+      min: Math.min(18, longest),
+    },
+    { header: 'WORKER TIME', cell: share },
+    ...figuresOf(top).map(({ header, value, text }): Column<TopRow> => ({
+      header,
+      align: 'right',
+      optional: OPTIONAL[header],
+      cell: (row) => [
+        [
+          text(row),
+          !value(row) ? 'dim' : header === 'FAILED' ? 'danger' : header === 'HELD' ? 'warn' : undefined,
+        ],
+      ],
+    })),
+  ];
+}

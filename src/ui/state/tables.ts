@@ -1,0 +1,100 @@
+// The rows of the queue, worker, error and top tables, as the operator has narrowed and ordered them.
+import type { Queue } from '../../model/queue.js';
+import { describeState, mayServe, type Worker } from '../../model/worker.js';
+import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { shownGroups } from '../../monitor/lists/masked.js';
+import { figuresOf, type Top } from '../../monitor/top/load.js';
+import type { TopRow } from '../../monitor/top/rows.js';
+import { compareText, unqualified } from '../../util/text.js';
+import { type ListId, type TableId, TABLES } from './places.js';
+import type { UiState } from './state.js';
+
+/** By column. Numbers go from the largest, and text from A. */
+type Orders<Row> = Record<string, (row: Row) => number | string | undefined>;
+
+const QUEUE_ORDERS: Orders<Queue> = {
+  pending: ({ counts }) => counts.pending,
+  oldest: ({ oldestPendingAt }) => oldestPendingAt && -oldestPendingAt,
+  running: ({ counts }) => counts.started,
+  failed: ({ counts }) => counts.failed,
+  workers: ({ workers }) => workers,
+};
+const WORKER_ORDERS: Orders<Worker> = {
+  state: describeState,
+  beat: ({ heartbeatAt }) => heartbeatAt && -heartbeatAt,
+  host: ({ hostname }) => hostname,
+  done: ({ totals }) => totals?.finished,
+  failed: ({ totals }) => totals?.failed,
+};
+const ERROR_ORDERS: Orders<ErrorGroup> = {
+  error: ({ type }) => unqualified(type),
+  function: ({ functions }) => functions[0],
+  first: ({ firstSeen }) => firstSeen,
+  last: ({ lastSeen }) => lastSeen,
+};
+
+function topOrders({ top }: UiState): Orders<TopRow> {
+  return Object.fromEntries(
+    (top ? figuresOf(top) : []).map(({ header, value }) => [header.toLowerCase(), value]),
+  );
+}
+
+function arranged<Row>(
+  state: UiState,
+  table: TableId,
+  rows: Row[],
+  orders: Orders<Row>,
+  nameOf?: (row: Row) => string,
+): Row[] {
+  const [part, valueOf] = [state.names[table]?.toLowerCase(), orders[state.orders[table] ?? '']];
+  const shown = part && nameOf ? rows.filter((row) => nameOf(row).toLowerCase().includes(part)) : rows;
+  if (!valueOf) return shown;
+  return shown.toSorted((first, second) => {
+    const [a = -Infinity, b = -Infinity] = [valueOf(first), valueOf(second)];
+    return typeof a === 'number' && typeof b === 'number' ? b - a || 0 : compareText(String(a), String(b));
+  });
+}
+
+export function isTable(list: ListId | undefined): list is TableId {
+  return TABLES.includes(list as TableId);
+}
+
+/** After the last column comes the table's own order again. */
+export function orderByNext(state: UiState, table: TableId): UiState {
+  const columns = Object.keys(
+    { queues: QUEUE_ORDERS, workers: WORKER_ORDERS, errors: ERROR_ORDERS, top: topOrders(state) }[table],
+  );
+  return {
+    ...state,
+    orders: { ...state.orders, [table]: columns[columns.indexOf(state.orders[table] ?? '') + 1] },
+  };
+}
+
+/** The first row, undefined, is all queues together. */
+export function queueRows(state: UiState): (Queue | undefined)[] {
+  return [
+    undefined,
+    ...arranged(state, 'queues', state.status?.overview.queues ?? [], QUEUE_ORDERS, ({ name }) => name),
+  ];
+}
+
+export function workerRows(state: UiState): Worker[] {
+  const { status, scope } = state;
+  const workers = (status?.overview.workers ?? []).filter((worker) => !scope || mayServe(worker, scope));
+  return arranged(state, 'workers', workers, WORKER_ORDERS, (worker) =>
+    [worker.name, worker.hostname, describeState(worker), ...worker.queues].join(' '),
+  );
+}
+
+export function arrangedGroups(state: UiState, groups: ErrorGroup[]): ErrorGroup[] {
+  return arranged(state, 'errors', shownGroups(groups, state), ERROR_ORDERS);
+}
+
+/** Undefined until the answer to the present request has arrived. */
+export function shownTop({ top, topRequest }: UiState): Top | undefined {
+  return top?.by === topRequest.by && top.hasBytes === topRequest.withBytes ? top : undefined;
+}
+
+export function topTableRows(state: UiState): TopRow[] {
+  return arranged(state, 'top', shownTop(state)?.rows ?? [], topOrders(state), ({ name }) => name);
+}
