@@ -54,8 +54,9 @@ try {
   await terminal.shows(/Errors \d+ causes of \d+ failures ─/, 'in charge_card', /╯\n enter/);
   save('errors');
 
+  terminal.resize(110, 48);
+  await terminal.shows(/╰─{108}╯\n enter/);
   terminal.press('Enter', 'Enter');
-  terminal.resize(110, 44);
   await terminal.shows(/direct cause[^]*╰─{108}╯/);
   save('traceback', 110);
 } finally {

@@ -17,7 +17,7 @@ export const RESET = '\x1b[0m';
 
 const ASCII_GLYPHS: Record<string, string> = Object.fromEntries(
   ['╭+', '╮+', '╰+', '╯+', '├+', '┤+', '─-', '│|', '›>', '…~', '→>', '●*', '·-', '░-']
-    .concat(['▁_', '▂.', '▃:', '▄-', '▅=', '▆+', '▇*', '█#'])
+    .concat(['▁_', '▂.', '▃:', '▄-', '▅=', '▆+', '▇*', '█#', '■#'])
     .map((pair) => [pair.charAt(0), pair.charAt(1)]),
 );
 

@@ -58,7 +58,12 @@ export class Variants {
     const tokens = tokenize(message);
     for (const root of failure.roots) {
       const own = tokenize(root.message);
-      tokens.push({ before: ROOT_MARK, text: root.type, key: root.type, kind: 'code' });
+      tokens.push({
+        before: ROOT_MARK,
+        text: unqualified(root.type),
+        key: unqualified(root.type),
+        kind: 'code',
+      });
       if (own[0]) own[0].before = `: ${own[0].before}`;
       tokens.push(...own);
     }

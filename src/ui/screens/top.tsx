@@ -48,10 +48,11 @@ export function TopScreen({ state }: { state: UiState }): ReactElement {
 }
 
 function columnsFor(top: Top, width: number): Column<TopRow>[] {
+  // Not the full block, which in the selected row would look like a gap.
   const barWidth = width > 100 ? 20 : 8;
   const share = ({ workerShare }: TopRow): Line => {
     const filled = Math.round(workerShare * barWidth);
-    return [['█'.repeat(filled).padEnd(barWidth), 'accent'], formatShare(workerShare).padStart(5)];
+    return [['■'.repeat(filled).padEnd(barWidth), 'accent'], formatShare(workerShare).padStart(5)];
   };
   const longest = top.rows.reduce((most, row) => Math.max(most, describeRow(row, top.by).length), 0);
   return [
