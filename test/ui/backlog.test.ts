@@ -15,9 +15,9 @@ test('t names the function, H holds it, the rest drains, and after a release eve
   terminal.press('t');
   await terminal.shows(/tasks\.slow .* 40 /, /tasks\.count_run .* 360 /);
   await Promise.all(['w1', 'w2'].map((name) => startWorker(server, { name, args: SIMPLE_WORKER })));
-  await terminal.shows(/WORKER TIME.*\n.*tasks\.slow +█/);
+  await terminal.shows(/WORKER TIME.*\n.*› tasks\.slow +■/);
   await json(server, ['suspend', '--yes']);
-  terminal.press('g', 'H');
+  terminal.press('H');
   await terminal.shows(/Hold \d+ jobs\?/, 'All the pending jobs of tasks.slow', 'New jobs still');
   terminal.press('y');
   await terminal.shows(/default: \d+ jobs held/, 'HELD', 'H release');

@@ -31,15 +31,15 @@ async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
   const rows = groups
     .slice(0, TABLE_ROWS)
     .map((group) => [
-      group.id,
       formatCount(group.count),
       describeGroup(group),
       formatList(group.functions, 2),
       formatList(group.queues, 2),
       formatAge(group.firstSeen, now),
       formatAge(group.lastSeen, now),
+      group.id,
     ]);
-  await printTable(['CAUSE', 'COUNT', 'ERROR', 'FUNCTION', 'QUEUES', 'FIRST', 'LAST'], rows, [
+  await printTable(['COUNT', 'ERROR', 'FUNCTION', 'QUEUES', 'FIRST', 'LAST', 'CAUSE'], rows, [
     'COUNT',
     'FIRST',
     'LAST',

@@ -43,6 +43,8 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)
     next = withCursor(next, 'errors', undefined);
   if (errors) track('errors');
+  // Until the operator moves it, the cursor stays on what takes the most.
+  if (top && !cursorOf(next, 'top').pinned && !next.dialog) next = withCursor(next, 'top', undefined);
   if (top) track('top');
   if (tree && !treeOf(state)) {
     // It opens on the job that blocks the rest.
