@@ -35,7 +35,7 @@ const ACTIONS = [
   String(limit),
   ...flags,
 ]);
-const RECLAIMS = [['reclaim'], ['reclaim', '--requeue']];
+const OTHERS = [['reclaim'], ['reclaim', '--requeue'], ['undo'], ['undo'], ['undo']];
 const STOP = ['cancel', '--all', '--state', 'started', '--limit', '1'];
 
 /** `program` is the build to try. With none, this is a control run, and nobody acts. */
@@ -61,7 +61,7 @@ export function operatorsOf({ server, folder, env, events }, program, roll) {
       if (!program) return;
       sweep = start(['reclaim', '--every', '0.25', '--yes']);
       for (acting = true; acting;)
-        await inTurn(() => run([...(roll.chance(3) ? STOP : roll.pick([...ACTIONS, ...RECLAIMS])), '--yes']));
+        await inTurn(() => run([...(roll.chance(3) ? STOP : roll.pick([...ACTIONS, ...OTHERS])), '--yes']));
     },
     async end() {
       acting = false;

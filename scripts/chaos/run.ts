@@ -144,9 +144,12 @@ async function clearUp(stage, fleet, operators) {
       (await operators.run(['doctor', '--deep'])).find(({ code }) => code === 'unlisted-jobs')?.ids ?? [];
     unreported.push(...unlisted.filter((id) => !reported.includes(id)));
     const stopped = new Set(await withdrawnIds(operators));
-    const waiting = [...reported, ...(await idsIn('scheduled')), ...(await idsIn('failed'))].filter(
-      (id) => !stopped.has(id),
-    );
+    const waiting = [
+      ...reported,
+      ...(await idsIn('scheduled')),
+      ...(await idsIn('failed')),
+      ...(await idsIn('canceled')),
+    ].filter((id) => !stopped.has(id));
     const reports = [
       await operators.run(['reclaim', '--requeue', '--yes']),
       await operators.run(['release', '--all', '--yes']),

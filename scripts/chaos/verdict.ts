@@ -1,4 +1,5 @@
 // Sets what the jobs did against what rqtop said.
+import { isMove } from '../../src/model/action.js';
 import { monotonicMs } from './stage.js';
 
 /** The audit log's times are an estimate of Redis's, which a busy machine blurs. */
@@ -14,8 +15,10 @@ function byJob(entries) {
 /** Each write that may have changed a job, in order. A `sure` one was reported as done. */
 export function writesByJob(audit) {
   const offset = monotonicMs() - Date.now();
-  const writes = audit.flatMap(({ action, ids, outcome, time }) => {
+  const actionOfRun = new Map(audit.map(({ run, action }) => [run, action]));
+  const writes = audit.flatMap(({ action, ids, outcome, time, options }) => {
     if (outcome.refused) return [];
+    const undoes = action === 'undo' ? actionOfRun.get(options.of) : undefined;
     const skipped = new Set(
       outcome.skipped?.filter(({ reason }) => !/stop/.test(reason)).map(({ id }) => id),
     );
@@ -25,14 +28,20 @@ export function writesByJob(audit) {
     const at = Date.parse(time) + offset;
     return ids
       .filter((id) => !skipped.has(id))
-      .map((id) => ({ id, action, at, sure: sure && !unsure.has(id) }));
+      .map((id) => ({ id, action, at, undoes, sure: sure && !unsure.has(id) }));
   });
   return byJob(writes.sort((a, b) => a.at - b.at));
 }
 
 /** The last write on a job, if that was a cancel or a delete. A reclaim can only have cleared an entry since. */
 export function withdrawal(writes = []) {
-  const last = writes.findLast(({ action }) => action !== 'reclaim');
+  // The undo of a requeue leaves a job as the write before that had left it.
+  const standing = [];
+  for (const write of writes.filter(({ action }) => action !== 'reclaim')) {
+    if (write.undoes === 'requeue' && write.sure && standing.at(-1)?.action === 'requeue') standing.pop();
+    else standing.push(write);
+  }
+  const last = standing.at(-1);
   return last && last.action in FINAL ? last : undefined;
 }
 
@@ -49,15 +58,20 @@ export function judgeRuns(events, writes, statuses) {
     // Maintenance can read a running job, and then write its failure over the success.
     const ended = own.find(({ event }) => event === 'end')?.at ?? Infinity;
     const overwritten = own.some(({ event, at }) => event === 'failed by maintenance' && at > ended);
+    // A move only carries a job that is in a queue already. If RQ put it there again, the second run is RQ's.
+    const pushes = own.filter(({ event }) => event === 'queued by RQ');
+    const queuedAgain = pushes.length > 1 || pushes.some(({ at }) => at > begins[0]?.at);
+    const causes = ours.filter(({ action, undoes }) => !(queuedAgain && isMove(undoes ?? action)));
     const byRq = ({ at, overlaps }) =>
       before('retried by maintenance', at) ||
       (overwritten && !overlaps) ||
-      !ours.some((write) => write.at < at + BLUR_MS);
+      !causes.some((write) => write.at < at + BLUR_MS);
     if (double) found[byRq(double) ? 'ranTwiceByRq' : 'ranTwice'].push(id);
 
     const ranAfter = ours.some((write, index) => {
       if (!write.sure || !(write.action in FINAL)) return false;
-      const lifted = ours.slice(index).find(({ action }) => action === 'requeue')?.at ?? Infinity;
+      const lifted =
+        ours.slice(index).find(({ action }) => action === 'requeue' || action === 'undo')?.at ?? Infinity;
       return begins.some(({ at }) => at > write.at + BLUR_MS && at < lifted - 10 * BLUR_MS);
     });
     const last = withdrawal(ours);

@@ -1,10 +1,13 @@
 import type { ActionOptions, JobAction, Outcome, ServerCommand } from '../model/action.js';
+import type { JobCopy } from '../model/job-copy.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
 import type { Layout, Queue } from '../model/queue.js';
 import type { CronScheduler, Worker } from '../model/worker.js';
 import type { Connection } from '../redis/connection.js';
 import type { Server } from '../redis/server.js';
+import type { Seal, Storage } from './copies.js';
+import type { Restoration } from './restorations.js';
 import type { Shelf } from './shelves/shelf.js';
 
 /** One way of keeping job queues in Redis. Everything above this interface treats all layouts alike. */
@@ -25,8 +28,11 @@ export interface Backend {
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
   /** When each failed or finished job ended; cheaper than `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
-  /** The keys that hold a job's data. */
-  keysOf(ref: JobRef): string[];
+  readonly storage: Storage;
+  /** Copies of the first of these jobs: as many as fit in memory, and at least one. */
+  copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]>;
+  /** One atomic call, which like `apply` may answer for only the first few. */
+  restore(restorations: Restoration[]): Promise<Outcome[]>;
   /** Present where jobs can depend on others. Undefined for an id with no job. */
   relatives?(ids: string[]): Promise<(Relatives | undefined)[]>;
   /** The job id in a key that someone has pasted, if it is one of this layout's. */
@@ -61,6 +67,8 @@ export interface Relatives {
   parents: string[];
   /** Those of its parents that have ended and will not release it. */
   blockers: string[];
+  /** It is deferred, though all its parents have ended as it needs. */
+  isOverdue?: boolean;
   dependents: string[];
   /** It has more of either than these. */
   hasMore: boolean;
@@ -113,6 +121,10 @@ export interface Change extends ActionOptions {
   action: JobAction;
   /** A job that has run again since this time is no longer the one that was confirmed. */
   plannedAt?: number;
+  /** Each outcome says where in its list the job stood. */
+  notesNeighbours?: boolean;
+  /** By id: a job that no longer fits its seal has changed since it was copied, and is skipped. */
+  seals?: Record<string, Seal> | undefined;
 }
 
 export interface BackendContext {

@@ -1,9 +1,10 @@
 // Runs an action's script on a batch of jobs, and reads its answers.
-import { NOT_NOW, type Outcome, RUNNING } from '../model/action.js';
+import { type Neighbours, NOT_NOW, type Outcome, RUNNING } from '../model/action.js';
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
-import { asList, asNumber, asTexts } from '../redis/reply.js';
+import { asList, asNumber, asText, asTexts } from '../redis/reply.js';
 import type { Script } from '../redis/script.js';
+import { parseJson } from '../util/parse.js';
 import type { BackendContext, Change } from './backend.js';
 import { runScript } from './scripting.js';
 
@@ -19,19 +20,26 @@ export class BatchRunner {
     { plannedAt, ...options }: Options,
     refs: JobRef[],
     blob: Argument = '',
-  ): Promise<[string, string][]> {
+  ): Promise<ScriptResult[]> {
     const jobs = JSON.stringify(runsOf(refs, plannedAt));
     const reply = await runScript(this.context, script, { ...options, drift: this.#drift }, [blob, jobs]);
-    const [results, drift] = asList(reply);
+    const [results, drift, noted] = asList(reply);
+    const neighbours = new Map(
+      Object.entries((parseJson(asText(noted)) ?? {}) as Record<string, Neighbours>),
+    );
     this.#drift = asNumber(drift) ?? 0;
-    return asTexts(results).map((result) => {
-      const space = result.indexOf(' ');
-      return space < 0 ? [result, ''] : [result.slice(0, space), result.slice(space + 1)];
-    });
+    return asTexts(results).map((result, index) => [...splitResult(result), neighbours.get(refs[index]!.id)]);
   }
 }
 
-/** Neighbours from one place share its name, which spares Lua most of the parsing. */
+export type ScriptResult = [code: string, detail: string, neighbours?: Neighbours | undefined];
+
+export function splitResult(result: string): [code: string, detail: string] {
+  const space = result.indexOf(' ');
+  return space < 0 ? [result, ''] : [result.slice(0, space), result.slice(space + 1)];
+}
+
+/** Jobs from one place share its name, which spares Lua most of the parsing. */
 function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
   const runs: JobRef[][] = [];
   for (const ref of refs) {
@@ -77,6 +85,7 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   taken: () => ({ skipped: 'too late: a worker has taken it' }),
   moved: (status) => ({ skipped: NOT_NOW.moved(status) }),
   rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
+  changed: () => ({ skipped: 'it changed while it was being copied for undo: try again' }),
   not_stuck: () => ({ skipped: 'it is no longer stuck' }),
   error: (message) => ({
     skipped: `Redis refused part-way (${message}), so it may be in no list: see \`rqtop show\``,
@@ -84,6 +93,7 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   }),
 };
 
-export function toOutcome(table: OutcomeTable, [code, detail]: [string, string]): Outcome {
-  return table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
+export function toOutcome(table: OutcomeTable, [code, detail, neighbours]: ScriptResult): Outcome {
+  const outcome = table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
+  return neighbours && 'done' in outcome && outcome !== CLEARED ? { ...outcome, neighbours } : outcome;
 }

@@ -8,11 +8,13 @@ import { deleteCommand } from './commands/delete.js';
 import { demo } from './commands/demo.js';
 import { doctor } from './commands/doctor.js';
 import { errors } from './commands/errors.js';
+import { exportCommand, importCommand } from './commands/export.js';
 import { info } from './commands/info.js';
 import { jobs } from './commands/jobs.js';
 import { metrics } from './commands/metrics.js';
 import { hold, move, release } from './commands/move.js';
 import { reclaim } from './commands/reclaim.js';
+import { report } from './commands/report.js';
 import { requeue } from './commands/requeue.js';
 import { resume } from './commands/resume.js';
 import { show } from './commands/show.js';
@@ -20,14 +22,29 @@ import { shutdown } from './commands/shutdown.js';
 import { suspend } from './commands/suspend.js';
 import { top } from './commands/top.js';
 import { tree } from './commands/tree.js';
+import { undo } from './commands/undo.js';
 import { GLOBAL_FLAGS, spelling } from './input/flags.js';
 import { parseCommandLine } from './input/parse.js';
 import { commandHelp, mainHelp } from './output/help.js';
 import { print } from './output/print.js';
 
 const COMMANDS: Command[] = [
-  ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics],
-  ...[requeue, move, hold, release, cancel, deleteCommand, reclaim, suspend, resume, shutdown],
+  ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics, report],
+  ...[
+    requeue,
+    move,
+    hold,
+    release,
+    cancel,
+    deleteCommand,
+    reclaim,
+    undo,
+    exportCommand,
+    importCommand,
+    suspend,
+    resume,
+    shutdown,
+  ],
 ];
 
 export async function run(argv: string[]): Promise<number> {

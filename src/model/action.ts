@@ -19,11 +19,18 @@ export interface ActionOptions {
   force?: boolean;
 }
 
+/** The ids on each side of a job as it left its list, where it had any. */
+export interface Neighbours {
+  left?: string;
+  right?: string;
+}
+
 /**
  * What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action.
  * `sent` means that its worker was sent a command all the same.
  */
-export type Outcome = { done: string } | { skipped: string; halts?: true; sent?: true };
+export type Outcome =
+  { done: string; neighbours?: Neighbours | undefined } | { skipped: string; halts?: true; sent?: true };
 
 /** A write that is about no job. */
 export type ServerCommand =

@@ -10,6 +10,7 @@ export const PRESS = {
   requeue: 'r',
   cancel: 'c',
   delete: 'D',
+  undo: 'u',
   move: 'm',
   hold: 'H',
   release: 'H',

@@ -1,4 +1,5 @@
 import { type Abilities, type Backend, type BackendContext, commandsWorkers } from '../backends/backend.js';
+import type { Storage } from '../backends/copies.js';
 import { type BackendChoice, openBackends } from '../backends/open.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
 import { heldQueueOf, isHeldQueue } from '../model/held.portable.js';
@@ -28,7 +29,7 @@ export class Monitor {
   latest: Overview | undefined;
   backends: Backend[] = [];
   readonly audit: AuditLog;
-  readonly #context: BackendContext;
+  readonly context: BackendContext;
 
   /** Nothing is sent until the first overview. */
   constructor(
@@ -37,18 +38,18 @@ export class Monitor {
   ) {
     const redis = new Connection(target, options.readOnly);
     const settings = { visibilityTimeoutMs: options.visibilityTimeoutMs };
-    this.#context = { redis, server: new Server(redis), only: withHeld(options.queues), settings };
+    this.context = { redis, server: new Server(redis), only: withHeld(options.queues), settings };
     this.audit = options.audit;
   }
 
   get label(): string {
-    return this.#context.redis.target.label;
+    return this.context.redis.target.label;
   }
 
   /** Why nothing can be changed, if that is so. Writes must check it: a replica accepts PUBLISH. */
   get whyReadOnly(): string | undefined {
     if (this.options.readOnly) return READ_ONLY;
-    return this.#context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;
+    return this.context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;
   }
 
   /** Fails before anything is asked, where nothing could be changed. */
@@ -57,17 +58,17 @@ export class Monitor {
   }
 
   set visibilityTimeoutMs(timeout: number) {
-    this.#context.settings.visibilityTimeoutMs = timeout;
+    this.context.settings.visibilityTimeoutMs = timeout;
   }
 
   /** Redis's time. */
   now(): number {
-    return this.#context.server.now();
+    return this.context.server.now();
   }
 
   async overview(): Promise<Overview> {
-    const { server, settings } = this.#context;
-    if (this.backends.length === 0) this.backends = await openBackends(this.#context, this.options);
+    const { server, settings } = this.context;
+    if (this.backends.length === 0) this.backends = await openBackends(this.context, this.options);
     const began = performance.now();
     const [info, ...surveys] = await Promise.all([
       server.refresh(),
@@ -90,6 +91,13 @@ export class Monitor {
 
   backend(layout: Layout): Backend {
     return this.backends.find((backend) => backend.layout === layout)!;
+  }
+
+  /** For a job from a file, whose layout may not be in use. */
+  storageOf(layout: Layout): Storage {
+    const backend = this.backends.find((candidate) => candidate.layout === layout);
+    if (!backend) throw new Problem(`That is about jobs of the ${layout} layout. Leave out --layout.`);
+    return backend.storage;
   }
 
   abilities(layout: Layout): Abilities {
@@ -116,13 +124,17 @@ export class Monitor {
 
   /** What each job takes of Redis's memory; undefined where that is denied. */
   bytesOf(refs: JobRef[]): Promise<(number | undefined)[]> {
-    const { redis } = this.#context;
+    const { redis } = this.context;
     return Promise.all(
       refs.map(async (ref) => {
         const sizes = await redis.readAll(
-          this.backend(ref.layout)
-            .keysOf(ref)
-            .map((key) => ['MEMORY', 'USAGE', key, 'SAMPLES', 0]),
+          Object.values(this.backend(ref.layout).storage.keysOf(ref)).map((key) => [
+            'MEMORY',
+            'USAGE',
+            key,
+            'SAMPLES',
+            0,
+          ]),
         );
         return sumKnown(sizes.map((size) => (size === null ? 0 : asNumber(size))));
       }),
@@ -135,11 +147,11 @@ export class Monitor {
 
   /** Whether `-q` leaves this queue in view. */
   covers(queue: string): boolean {
-    return this.#context.only.length === 0 || this.#context.only.includes(queue);
+    return this.context.only.length === 0 || this.context.only.includes(queue);
   }
 
   close(): void {
-    this.#context.redis.close();
+    this.context.redis.close();
   }
 
   #byLayout<Result>(

@@ -15,10 +15,12 @@ export const READ_COMMANDS = [
 export const OPTIONAL_COMMANDS = [
   'DBSIZE',
   'HELLO',
+  'HGETALL',
   'INFO',
   'MEMORY',
   'PUBSUB',
   'SCAN',
+  'SISMEMBER',
   'SSCAN',
   'TIME',
 ] as const;

@@ -1,12 +1,25 @@
+import type { JobRef } from '../model/job.js';
 import { applyPlan, commandWorkers } from '../monitor/actions/apply.js';
+import { Follower } from '../monitor/actions/follow.js';
+import { applyGuarded, type GuardOptions } from '../monitor/actions/guard.js';
 import { inFailureOrder, type Plan, planFor, planForList } from '../monitor/actions/plan.js';
-import { caveatsOf, reviewed } from '../monitor/actions/review.js';
+import { describeSkips } from '../monitor/actions/report.js';
+import { caveatsOf, reviewed, withUndo } from '../monitor/actions/review.js';
 import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
 import { findNamedJob } from '../monitor/lists/find-by-id.js';
 import type { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
+import { previewRestore, runnableCaveat } from '../monitor/undo/restore.js';
+import {
+  applyUndo,
+  explainNothingLeft,
+  findJournal,
+  planUndo,
+  questionForUndo,
+  undoBatches,
+} from '../monitor/undo/undo.js';
 import { asProblem } from '../util/problem.js';
-import { paced } from '../util/progress.js';
+import { paced, type Progress } from '../util/progress.js';
 import type { Answer, Effect, UiEvent } from './state/events.js';
 
 /** What a session needs from the terminal that it runs in. */
@@ -67,14 +80,39 @@ export class Effects {
             ('refs' in source ? planFor : planForList)(effect.action, refs, seenAt, effect.options),
             'refs' in source ? 'picked' : 'whole list',
           );
-          const plan = await reviewed(monitor, ordered, 'dialog');
-          return { kind: 'planned', plan, subject: effect.subject, caveats: await caveatsOf(monitor, plan) };
+          const { plan, warnings } = await withUndo(monitor, await reviewed(monitor, ordered, 'dialog'));
+          return {
+            kind: 'planned',
+            plan,
+            subject: effect.subject,
+            caveats: [...(await caveatsOf(monitor, plan)), ...warnings],
+          };
         });
       case 'caveats':
-        return this.#answer(effect.id, async () => ({
-          kind: 'caveats',
-          caveats: await caveatsOf(monitor, effect.plan),
-        }));
+        return this.#answer(effect.id, async () => {
+          const [caveats, { plan, warnings }] = await Promise.all([
+            caveatsOf(monitor, effect.plan),
+            withUndo(monitor, effect.plan),
+          ]);
+          return { kind: 'caveats', caveats: [...caveats, ...warnings], undoable: plan.undoable };
+        });
+      case 'plan-undo':
+        return this.#answer(effect.id, async () => {
+          const plan = await planUndo(findJournal(monitor));
+          const preview = await previewRestore(undoBatches(monitor, plan), false);
+          const warnings = [...runnableCaveat(preview), ...describeSkips(preview.skipped)];
+          if (preview.count === 0)
+            return { kind: 'refused', message: warnings[0] ?? explainNothingLeft(plan) };
+          return { kind: 'undo', plan, question: questionForUndo(plan, preview, monitor.now()), warnings };
+        });
+      case 'undo':
+        return this.#startWrite(async (signal) => {
+          poller.follow(undefined);
+          this.dispatch({
+            kind: 'done',
+            report: await applyUndo(monitor, effect.plan, { signal, onProgress: this.#progress() }),
+          });
+        });
       case 'stuck-jobs':
         return this.#answer(effect.id, async () => {
           if (effect.timeoutMs) monitor.visibilityTimeoutMs = effect.timeoutMs;
@@ -105,16 +143,33 @@ export class Effects {
     return this.#write.done;
   }
 
-  async #apply(plan: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
-    const show = paced((progress) => this.dispatch({ kind: 'progress', progress }));
-    const report = await applyPlan(this.monitor, plan, {
+  #progress(): (progress: Progress) => void {
+    return paced((progress) => this.dispatch({ kind: 'progress', progress }));
+  }
+
+  async #apply(accepted: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
+    const { monitor, poller } = this;
+    const [show, requeued] = [this.#progress(), [] as JobRef[]];
+    // A `y` that was typed ahead comes before the dialog has heard about the journal.
+    const plan =
+      accepted.undoable === undefined
+        ? await withUndo(monitor, accepted).then(
+            (checked) => checked.plan,
+            () => accepted,
+          )
+        : accepted;
+    const options: GuardOptions = {
       rate,
       signal,
+      onLook: (following) => this.dispatch({ kind: 'following', following }),
       onBatch: (progress, moved) => {
-        this.poller.lists.indexes.forget(moved);
+        poller.lists.indexes.forget(moved);
+        if (plan.change.action === 'requeue') requeued.push(...moved);
         show(progress);
       },
-    });
+    };
+    const report = await (plan.guarded ? applyGuarded : applyPlan)(monitor, plan, options);
+    if (requeued.length > 0) poller.follow(new Follower(monitor, requeued, plan.change.to));
     this.dispatch({ kind: 'done', report });
   }
 

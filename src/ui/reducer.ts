@@ -76,6 +76,10 @@ function handle(state: UiState, event: UiEvent): UiState {
       return dialog?.kind === 'progress'
         ? { ...state, dialog: { ...dialog, progress: event.progress } }
         : state;
+    case 'following':
+      return dialog?.kind === 'progress'
+        ? { ...state, dialog: { ...dialog, following: event.following } }
+        : state;
     case 'done':
       return conclude(state, event.report);
   }

@@ -26,6 +26,13 @@ test.each([
     'finished',
   ],
   ['ranTwiceByRq', [begin(1000), begin(2000, true)], [], 'finished'],
+  ['ranTwice', [begin(1000), begin(2000, true)], [write('move', 900)], 'finished'],
+  [
+    'ranTwiceByRq',
+    [begin(1000), { id: 'j', event: 'queued by RQ', at: 1200 }, begin(2000, true)],
+    [write('move', 1500)],
+    'finished',
+  ],
   ['ranAfterCancel', [begin(2000)], [write('cancel', 1000)], 'canceled'],
   ['ranAfterCancel', [], [write('delete', 1000)], 'queued'],
 ])('the verdict can be %s', (verdict, events, writes, status) => {

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { auditLines, json, rqtop, startRqtop } from '../support/cli.js';
 import { commandCounts, homeOf, placesOfJobs } from '../support/inspect.js';
-import { startProxy } from '../support/proxy.js';
+import { faultAtThirdBatch } from '../support/proxy.js';
 import { startRedis } from '../support/redis.js';
 import { tempFolder } from '../support/resources.js';
 import { addPending, addStarted, inBulk, range, seedFailed, withFailures } from '../support/seed.js';
@@ -17,15 +17,6 @@ async function expectEachInOnePlace(server, count) {
     .exec();
   const misplaced = places.filter(([, [key]], index) => key !== homeOf(statuses[index][1], 'default'));
   expect(misplaced).toEqual([]);
-}
-
-/** Calls `fault` on Redis's answer to the third batch, which has been applied by then. */
-async function faultAtThirdBatch(server, fault) {
-  const proxy = await startProxy(server);
-  let batches = 0;
-  proxy.onRequest = (chunk) => (batches += Number(chunk.includes('EVALSHA')));
-  proxy.onReply = (chunk, link) => (batches === 3 ? fault(chunk, link) : link.send(chunk));
-  return proxy;
 }
 
 test.each([

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ACTION_SCRIPTS as RELIABLE } from '../../src/backends/reliable/scripts.js';
-import { ACTION_SCRIPTS as RQ } from '../../src/backends/rq/write/scripts.js';
+import { ACTION_SCRIPTS as RQ, RESTORE } from '../../src/backends/rq/write/scripts.js';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
 import { requiredCommands } from '../../src/redis/permissions.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
@@ -10,6 +10,7 @@ import { dump } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
+import { tempFolder } from '../support/resources.js';
 import { withFailures } from '../support/seed.js';
 import { openConsole } from '../support/terminal.js';
 import { abandonJob, expireLeases, holdJob, startWorker } from '../support/workers.js';
@@ -31,7 +32,7 @@ async function userWith(server, rules) {
 }
 
 test('the documented rules name no command that rqtop does not use', () => {
-  const inScripts = [RQ, RELIABLE]
+  const inScripts = [RQ, RELIABLE, { RESTORE }]
     .flatMap(Object.values)
     .flatMap(({ source }) => [...source.matchAll(/redis\.p?call\('(\w+)'/g)].map(([, name]) => name));
   const names = (rules) =>
@@ -75,6 +76,8 @@ test('the rules for looking allow every read, and no write', async () => {
     ['errors'],
     ['doctor', '--deep'],
     ['metrics'],
+    ['report'],
+    ['export', '--all'],
     ['requeue', '--all', '--dry-run'],
   ]) {
     expect(await rqtop(url, args)).toMatchObject({ code: 0 });
@@ -93,15 +96,19 @@ test('the rules for acting allow every action', async () => {
   await expireLeases(server);
   const reliable = await openReliable(server).enqueue(1);
   const url = await userWith(server, [...LOOK, ...ACT].flat());
+  const env = { XDG_STATE_HOME: tempFolder() };
   const succeeds = async (...args) =>
-    expect(await json(url, [...args, '--yes'])).toMatchObject({ done: 1, skipped: [] });
+    expect(await json(url, [...args, '--yes'], { env })).toMatchObject({ done: 1, skipped: [] });
   await succeeds('reclaim');
   await holdJob(server, 'running');
   for (const args of [
     ['requeue', 'lost'],
     ['cancel', 'lost'],
     ['delete', 'lost'],
+    ['undo'],
     ['cancel', 'running'],
+    ['hold', reliable],
+    ['undo'],
     ['cancel', reliable],
     ['requeue', reliable],
     ['delete', reliable],
@@ -111,6 +118,26 @@ test('the rules for acting allow every action', async () => {
   ])
     await succeeds(...args);
   expect(await server.client.acl('LOG')).toEqual([]);
+});
+
+test('under the rules of the first release, actions go ahead, and say that they cannot be undone', async () => {
+  const server = await withFailures(2);
+  const added = ['+sscan', '+hgetall', '+sismember', '+rename', '+pexpire'];
+  const url = await userWith(
+    server,
+    [...LOOK, ...ACT].flat().filter((rule) => !added.includes(rule)),
+  );
+  for (const args of [
+    ['requeue', '--all'],
+    ['hold', 'f0'],
+    ['cancel', 'f1'],
+    ['delete', 'f0', 'f1'],
+  ])
+    expect(await rqtop(url, [...args, '--yes'])).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('This cannot be undone: Redis denies'),
+    });
+  expect(await server.client.keys('rq:job:*')).toEqual([]);
 });
 
 test.each(['RPUSH', 'ZSCORE'])(

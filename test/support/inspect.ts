@@ -1,3 +1,5 @@
+import { expect } from 'vitest';
+
 const READERS = {
   string: (client, key) => client.getBuffer(key),
   hash: (client, key) => client.hgetallBuffer(key),
@@ -61,4 +63,29 @@ export async function commandCounts(server) {
 
 export async function infoField({ client }, name) {
   return new RegExp(`^${name}:(\\S+)`, 'm').exec(await client.info())[1];
+}
+
+/** Like `dump`, with the time at which each key expires. */
+export async function dumpWithDeadlines(server) {
+  const data = await dump(server);
+  const keys = Object.keys(data);
+  const [[, [seconds, micros]], ...ttls] = await server.client
+    .multi([['time'], ...keys.map((key) => ['pttl', key])])
+    .exec();
+  ttls.forEach(
+    ([, ttl], index) =>
+      (data[keys[index]].deadline = ttl < 0 ? undefined : seconds * 1000 + micros / 1000 + ttl),
+  );
+  return data;
+}
+
+/** Byte for byte. A TTL is written a moment after it is worked out, so deadlines may be a little later. */
+export function expectSameData(actual, expected, slackMs = 5000) {
+  const near = (key, deadline) =>
+    Math.abs(deadline - expected[key]?.deadline) < slackMs ? expected[key].deadline : deadline;
+  const entries = Object.entries(actual).map(([key, own]) => [
+    key,
+    { ...own, deadline: near(key, own.deadline) },
+  ]);
+  expect(Object.fromEntries(entries)).toEqual(expected);
 }

@@ -61,3 +61,11 @@ export function countRoundTrips(proxy) {
   };
   return counter;
 }
+
+/** Calls `fault` on Redis's answer to the third batch, which has been applied by then. */
+export async function faultAtThirdBatch(server, fault) {
+  const proxy = Object.assign(await startProxy(server), { batches: 0 });
+  proxy.onRequest = (chunk) => (proxy.batches += Number(chunk.includes('EVALSHA')));
+  proxy.onReply = (chunk, link) => (proxy.batches === 3 ? fault(chunk, link) : link.send(chunk));
+  return proxy;
+}

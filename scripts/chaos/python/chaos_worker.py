@@ -43,6 +43,7 @@ hook(rq.Worker, 'register_birth', before=lambda worker: note_process(worker, bor
 hook(rq.Worker, 'prepare_job_execution', before=lambda worker, *_, **__: note_process(worker))
 hook(rq.Worker, 'handle_job_success', after=lambda _, job, **__: note('recorded', id=job.id))
 hook(rq.Worker, 'clean_registries', before=cleaning.append, after=lambda _: cleaning.clear())
+hook(rq.Queue, 'push_job_id', before=lambda _, id, *__, **___: note('queued by RQ', id=id))
 hook(Job, 'retry', before=lambda job, *_, **__: cleaning and note('retried by maintenance', id=job.id))
 hook(FailedJobRegistry, 'add', before=lambda _, job, *__, **___: cleaning and note('failed by maintenance', id=job.id))
 

@@ -23,7 +23,7 @@ local function carry_on_when_full(key_prefix)
   redis.call('UNLINK', key_prefix .. TOMBSTONE)
 end
 
--- Returns { result codes, drift }. It may stop early; the caller sends the rest again.
+-- Returns { result codes, drift, neighbours as JSON }. It may stop early; the caller sends the rest again.
 local function each_job(handle)
   local results = {}
   for ref in planned_jobs() do
@@ -41,5 +41,5 @@ local function each_job(handle)
     results[#results + 1] = result
     if not handled or searched_enough() then break end
   end
-  return { results, sweep_lists() }
+  return { results, sweep_lists(), cjson.encode(neighbours) }
 end

@@ -25,20 +25,40 @@ local function flip(position, length, from_right)
   return from_right and length - 1 - position or position
 end
 
+local function index_in(ids, id)
+  for position, candidate in ipairs(ids) do
+    if candidate == id then return position - 1 end
+  end
+end
+
 local function find_nearby(key, id, index, length)
   if index >= 0 and redis.call('LINDEX', key, index) == id then return index end
   local first = math.max(0, math.min(index, length) - REACH)
   -- An element read into Lua costs about ten that Redis compares by itself.
   searched = searched + 20 * REACH
-  for offset, candidate in ipairs(redis.call('LRANGE', key, first, first + 2 * REACH)) do
-    if candidate == id then return first + offset - 1 end
+  local offset = index_in(redis.call('LRANGE', key, first, first + 2 * REACH), id)
+  return offset and first + offset
+end
+
+-- By id, for an undo. A neighbour that has itself just been taken is no use, but on the left one further on is.
+local neighbours = {}
+local function note_neighbours(key, id, index)
+  if not index then return end
+  local right, left = redis.call('LINDEX', key, index + 1), false
+  for before = index - 1, 0, -1 do
+    left = redis.call('LINDEX', key, before)
+    if left ~= TOMBSTONE or (right and right ~= TOMBSTONE) then break end
   end
+  neighbours[id] = { left = left ~= TOMBSTONE and left or nil, right = right ~= TOMBSTONE and right or nil }
 end
 
 local function take_from_list(key, id, rank, from_right)
   local length = list_length(key)
   local direction = from_right and -1 or 1
-  if length <= SHORT_LIST then return length > 0 and redis.call('LREM', key, 0, id) > 0 end
+  if length <= SHORT_LIST then
+    if options.notesNeighbours then note_neighbours(key, id, index_in(redis.pcall('LRANGE', key, 0, -1), id)) end
+    return length > 0 and redis.call('LREM', key, 0, id) > 0
+  end
 
   local index = rank >= 0 and find_nearby(key, id, flip(rank + drift, length, from_right), length)
   if not index then
@@ -48,6 +68,7 @@ local function take_from_list(key, id, rank, from_right)
     if type(index) == 'table' then return redis.call('LREM', key, direction, id) == 1 end
     if not index then return false end
   end
+  if options.notesNeighbours then note_neighbours(key, id, index) end
   redis.call('LSET', key, index, TOMBSTONE)
   if rank >= 0 then drift = flip(index, length, from_right) - rank end
   local grave = graves[key] or { count = 0, low = index, high = index, length = length }

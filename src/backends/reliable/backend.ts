@@ -1,4 +1,5 @@
 import type { Outcome } from '../../model/action.js';
+import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { searchableValue } from '../../python/decode.js';
@@ -16,6 +17,8 @@ import type {
 } from '../backend.js';
 import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../batch.js';
 import { scanAll, visitFields } from '../bounded-reads.js';
+import { readCopies } from '../copies.js';
+import { type Restoration, runRestorations } from '../restorations.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { DEFAULTS, isJob, LIST_STATES, STATUS } from './conventions.portable.js';
 import { readDetail } from './detail.js';
@@ -23,8 +26,9 @@ import { parseKey, type ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
 import { jobKey, KEY, listKey } from './keys.portable.js';
 import { Rows } from './rows.js';
-import { ACTION_SCRIPTS } from './scripts.js';
+import { ACTION_SCRIPTS, RESTORE } from './scripts.js';
 import { placeOf, shelvesOf } from './shelves.js';
+import { RELIABLE_STORAGE } from './storage.js';
 import { Surveyor } from './survey.js';
 
 const NO_REQUEUE_OPTIONS = 'this layout stores no timeout, and a job changes queue only by a move';
@@ -43,6 +47,7 @@ export class ReliableBackend implements Backend {
     trimsHistory: true,
     looksFor: `the redis.io reliable queue (${listKey('*', 'pending')})`,
   };
+  readonly storage = RELIABLE_STORAGE;
   readonly #surveyor: Surveyor;
   readonly #rows: Rows;
   readonly #batches: BatchRunner;
@@ -112,8 +117,12 @@ export class ReliableBackend implements Backend {
       yield keys.map((key) => this.idInKey(key)).filter(isDefined);
   }
 
-  keysOf({ queue, id }: JobRef): string[] {
-    return [jobKey(queue, id)];
+  copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]> {
+    return readCopies(this.context, this.storage, refs, extent === 'whole');
+  }
+
+  restore(restorations: Restoration[]): Promise<Outcome[]> {
+    return runRestorations(this.context, RESTORE, restorations);
   }
 
   caveats({ action, to, jobTimeout }: Change, refs: JobRef[]): Promise<string[]> {

@@ -1,6 +1,8 @@
 import type { Script } from '../../redis/script.js';
 import batch from '../lua/batch.lua?raw';
 import lists from '../lua/lists.lua?raw';
+import seals from '../lua/seals.lua?raw';
+import { restoreScript } from '../restorations.js';
 import { layoutScript } from '../scripting.js';
 import conventions from './conventions.portable.ts?lua';
 import { KEY } from './keys.portable.js';
@@ -23,6 +25,7 @@ function actionScript(...parts: string[]): Script {
   return reliableScript(lists, batch, places, ...parts);
 }
 
+export const RESTORE = restoreScript(KEY.prefix);
 const MOVE = actionScript(move);
 
 export const ACTION_SCRIPTS = {
@@ -31,6 +34,6 @@ export const ACTION_SCRIPTS = {
   release: MOVE,
   requeue: actionScript(requeue),
   cancel: actionScript(cancel),
-  delete: actionScript(remove),
+  delete: actionScript(seals, remove),
   reclaim: actionScript(rules, reclaim),
 };

@@ -1,4 +1,5 @@
 import type { Outcome, ServerCommand } from '../../model/action.js';
+import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { inGroups } from '../../util/collections.js';
@@ -13,6 +14,8 @@ import type {
   ValueVisitor,
 } from '../backend.js';
 import { scanAll } from '../bounded-reads.js';
+import { readCopies } from '../copies.js';
+import { type Restoration, runRestorations } from '../restorations.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Calls, searchRqValues } from './read/calls.js';
@@ -29,10 +32,12 @@ import { namesAfter, ownShelves, placeOf } from './read/shelves.js';
 import { StillRunning } from './read/still-running.js';
 import { Surveyor } from './read/survey.js';
 import { stateOf } from './rules/conventions.portable.js';
-import { KEY, SUFFIX } from './rules/keys.portable.js';
+import { KEY } from './rules/keys.portable.js';
+import { RQ_STORAGE } from './storage.js';
 import { Actions } from './write/actions.js';
 import { caveatsFor } from './write/caveats.js';
 import { sendCommand } from './write/commands.js';
+import { RESTORE } from './write/scripts.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
 export class RqBackend implements Backend {
@@ -42,6 +47,7 @@ export class RqBackend implements Backend {
     trimsHistory: false,
     looksFor: `RQ (${KEY.queues}, ${KEY.workers})`,
   };
+  readonly storage = RQ_STORAGE;
   readonly #fleet: Fleet;
   readonly #calls: Calls;
   readonly #stillRunning: StillRunning;
@@ -109,8 +115,12 @@ export class RqBackend implements Backend {
     return endTimes(this.context.redis, refs);
   }
 
-  keysOf({ id }: JobRef): string[] {
-    return [KEY.job + id, KEY.results + id];
+  copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]> {
+    return readCopies(this.context, this.storage, refs, extent === 'whole');
+  }
+
+  restore(restorations: Restoration[]): Promise<Outcome[]> {
+    return runRestorations(this.context, RESTORE, restorations);
   }
 
   relatives(ids: string[]): Promise<(Relatives | undefined)[]> {
@@ -123,9 +133,7 @@ export class RqBackend implements Backend {
 
   async *storedIds(): AsyncGenerator<string[]> {
     for await (const keys of scanAll(this.context.redis, KEY.job)) {
-      yield namesAfter(KEY.job, keys).filter(
-        (id) => !id.endsWith(SUFFIX.dependents) && !id.endsWith(SUFFIX.dependencies),
-      );
+      yield namesAfter(KEY.job, keys).filter((id) => !this.storage.isReserved!(id));
     }
   }
 

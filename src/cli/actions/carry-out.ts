@@ -1,9 +1,11 @@
 import type { JobRef } from '../../model/job.js';
 import { applyPlan } from '../../monitor/actions/apply.js';
+import { describeFollowing } from '../../monitor/actions/follow.js';
+import { applyGuarded } from '../../monitor/actions/guard.js';
 import { limited, NO_SUCH_JOB, type Plan } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
-import { caveatsOf, reviewed } from '../../monitor/actions/review.js';
+import { caveatsOf, reviewed, withUndo } from '../../monitor/actions/review.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { formatCount } from '../../util/format.js';
@@ -15,7 +17,7 @@ import type { Flags } from '../input/flags.js';
 import { WHOLE_ID } from '../input/ids.js';
 import { announce, announceDryRun } from '../output/announce.js';
 import { summarizeJob } from '../output/jobs.js';
-import { showProgress, tell } from '../output/print.js';
+import { showProgress, statusLine, tell } from '../output/print.js';
 
 const SAMPLE = 5;
 
@@ -26,16 +28,18 @@ export async function carryOut(
   flags: Flags,
   describe?: (ref: JobRef) => string,
 ): Promise<number> {
-  const plan = await reviewed(
+  const checked = await reviewed(
     monitor,
     limited(whole, flags.limit),
     flags.dryRun ? 'dry run' : flags.yes ? 'run' : 'dialog',
   );
+  const chosen = { ...checked, guarded: flags.guard };
+  const { plan, warnings } = flags.noUndo ? { plan: chosen, warnings: [] } : await withUndo(monitor, chosen);
   const { refs, skipped } = plan;
   const noneExist =
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
   const question = questionFor(plan);
-  const caveats = await caveatsOf(monitor, plan);
+  const caveats = [...(await caveatsOf(monitor, plan)), ...warnings];
   // Nobody sees the question of a dry run, or with --yes.
   if (
     (flags.dryRun || flags.yes) &&
@@ -56,8 +60,17 @@ export async function carryOut(
     await confirm(monitor, flags, question, [...details, ...caveats]);
   if (flags.yes) tell(...caveats);
 
+  const { rate, reveal } = flags;
+  const show = statusLine();
   const report = await untilInterrupted((signal) =>
-    applyPlan(monitor, plan, { rate: flags.rate, signal, onBatch: showProgress }),
+    plan.guarded
+      ? applyGuarded(monitor, plan, {
+          rate,
+          reveal,
+          signal,
+          onLook: (counts) => show(describeFollowing(counts)),
+        })
+      : applyPlan(monitor, plan, { rate, signal, onBatch: showProgress }),
   );
   const code = await announce(report, flags);
   if (noneExist) tell(WHOLE_ID);

@@ -34,11 +34,7 @@ export async function runJobAction(
   const filter = filterOf(flags);
   const state = flags.state ?? (flags.cause ? 'failed' : defaultState);
   const byIds = args.length > 0;
-  if (byIds === (flags.all || filter !== undefined)) {
-    throw new UsageProblem(
-      `Name the jobs to ${action} in one way: by their ids, or with --all, --filter or --cause.`,
-    );
-  }
+  requireOneChoice(action, args, flags);
   if (!byIds && !state)
     throw new UsageProblem(`Without ids, ${action} needs --state, such as --state failed.`);
   const options: ActionOptions = {
@@ -70,4 +66,11 @@ async function planForState(
   const refs = await allRefs(monitor, { state, filter }, SHOW_SEARCH);
   if (filter && refs.length === 0) tell(explainNoJobs({ state, filter }));
   return planForList(action, refs, plannedAt, options);
+}
+
+export function requireOneChoice(verb: string, args: string[], flags: Flags): void {
+  if (args.length > 0 === (flags.all || filterOf(flags) !== undefined))
+    throw new UsageProblem(
+      `Name the jobs to ${verb} in one way: by their ids, or with --all, --filter or --cause.`,
+    );
 }

@@ -71,6 +71,10 @@ export const FLAGS = {
   },
   memory: { help: "Also estimate each row's bytes in Redis" },
   exact: { help: 'Read every job, where a sample would be quicker' },
+  guard: { help: 'Send five first, and stop if they fail again' },
+  noUndo: { help: 'Keep no journal, so that this cannot be undone' },
+  list: { help: 'List the actions that have a journal' },
+  since: { value: 'DURATION', parse: duration, help: 'Only failures and actions this recent' },
   requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
   force: { help: 'Also take jobs whose worker may yet be alive' },
   every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
@@ -129,7 +133,7 @@ export const GLOBAL_FLAGS: FlagName[] = [
   'help',
   'version',
 ];
-export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes'];
+export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes', 'noUndo'];
 
 export function spelling(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -4,10 +4,11 @@ import type { JobRef } from '../../model/job.js';
 import { expandShortIds, locate } from '../../monitor/lists/find-by-id.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { isDefined } from '../../util/collections.js';
+import { decodeSaved } from '../../util/files.js';
 import { Problem, UsageProblem } from '../../util/problem.js';
 import { connect } from '../connect.js';
 import type { Flags } from './flags.js';
-import { decodeSaved, idsInCsv, idsInJson, idsInOwnText, linesOf, unquote } from './saved-lists.js';
+import { idsInCsv, idsInJson, idsInOwnText, linesOf, unquote } from './saved-lists.js';
 
 export const WHOLE_ID =
   "An id must be whole, or the eight hex digits that the screen shows of a UUID. `rqtop jobs --filter PART` finds it. For a reliable queue's job, add -q NAME.";

@@ -64,7 +64,7 @@ function normalize(argv: string[]): string[] {
         unknownFlag(typed);
       if (spec.value)
         flags.push(`${spelling(name)}=${GUARD}${valueFor(typed, spec, attached ?? rest.shift())}`);
-      else if (attached === undefined) flags.push(spelling(name));
+      else if (attached === undefined) flags.push(`--${name}`);
       else if (word.startsWith('--')) throw new UsageProblem(`${typed} takes no value.`);
       else rest.unshift(typed, `-${attached}`);
     }

@@ -7,20 +7,6 @@ import { shorten } from '../../util/text.js';
 
 const ARE_CAUSES = 'That input lists error groups, not jobs. Give one with --cause ID.';
 
-/** UTF-8 or UTF-16, with or without a byte-order mark. */
-export function decodeSaved(bytes: Buffer): string {
-  const [first, second] = bytes;
-  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const even = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));
-  const text = bigEndian
-    ? even.swap16().toString('utf16le')
-    : littleEndian
-      ? even.toString('utf16le')
-      : bytes.toString();
-  return text.replace(/[\ufeff\u200b]|\cZ/g, '');
-}
-
 /** With any line ending, and perhaps numbered by redis-cli. */
 export function linesOf(text: string): string[] {
   return text

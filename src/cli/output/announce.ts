@@ -1,3 +1,4 @@
+import { INTERRUPTED } from '../../monitor/actions/guard.js';
 import type { Question } from '../../monitor/actions/questions.js';
 import { describeDone, describeShortfall, type Report } from '../../monitor/actions/report.js';
 import type { Monitor } from '../../monitor/monitor.js';
@@ -20,12 +21,13 @@ export async function announceDryRun(
 
 /** Prints what a write did, and resolves to the exit code. */
 export async function announce(report: Report, flags: Flags): Promise<number> {
-  const { done, skipped, effects, unknown, untouched, problem } = report;
+  const { done, skipped, effects, unknown, untouched, problem, run = null, guard } = report;
   await (flags.json
-    ? printJson({ done, skipped, effects, unknown, untouched })
+    ? printJson({ done, skipped, effects, unknown, untouched, run, guard })
     : print([describeDone(report)]));
   tell(...describeShortfall(report));
   if (problem) return EXIT.failed;
+  if (guard?.stopped) return guard.stopped === INTERRUPTED ? EXIT.interrupted : EXIT.partial;
   if (untouched > 0) return EXIT.interrupted;
   return skipped.length > 0 ? EXIT.partial : EXIT.done;
 }

@@ -47,6 +47,7 @@ function safeText(lines: string[]): string {
 
 const CLEAR_LINE = '\r\x1b[K';
 const BAR_WIDTH = 30;
+const STATUS_GAP_MS = 2000;
 let shown = false;
 
 /** One line that rewrites itself, on a terminal only. */
@@ -56,6 +57,20 @@ export const showProgress = paced((progress) => {
   const bar = '#'.repeat(filledWidth(progress, BAR_WIDTH)).padEnd(BAR_WIDTH, '.');
   process.stderr.write(`${CLEAR_LINE}[${bar}] ${formatProgress(progress)}`);
 });
+
+/** How a wait goes: a line that rewrites itself on a terminal, and elsewhere a line for each change, paced. */
+export function statusLine(): (text: string) => void {
+  let last = { text: '', at: performance.now() };
+  return (text) => {
+    if (process.stderr.isTTY) {
+      shown = true;
+      process.stderr.write(CLEAR_LINE + text);
+    } else if (text !== last.text && performance.now() - last.at > STATUS_GAP_MS) {
+      last = { text, at: performance.now() };
+      tell(text);
+    }
+  };
+}
 
 function clearProgress(): void {
   if (shown) process.stderr.write(CLEAR_LINE);

@@ -1,7 +1,9 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
+import { appendFileSync, createReadStream, existsSync, mkdirSync } from 'node:fs';
 import { homedir, hostname, userInfo } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
+import { linesIn } from '../../util/files.js';
 import { isoTime } from '../../util/format.js';
+import { parseJson } from '../../util/parse.js';
 import { printableJson } from '../../util/printable.js';
 import { errorCode } from '../../util/problem.js';
 import type { Totals } from './report.js';
@@ -30,7 +32,7 @@ export class AuditLog {
   append({ time, ...write }: AuditedWrite): string | undefined {
     let path = 'the home folder';
     try {
-      path = this.#path();
+      path = this.path();
       if (!this.#operator) mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
       this.#operator ??= { user: this.#user(), host: hostname() };
       const line = { version: FORMAT_VERSION, time: isoTime(time), ...this.#operator, ...write };
@@ -41,13 +43,14 @@ export class AuditLog {
     }
   }
 
-  #path(): string {
+  /** Where rqtop keeps its files. */
+  folder(): string {
     const { XDG_STATE_HOME: state = '', HOME } = this.env;
-    return join(
-      isAbsolute(state) ? state : join(HOME || homedir(), '.local', 'state'),
-      'rqtop',
-      'audit.jsonl',
-    );
+    return join(isAbsolute(state) ? state : join(HOME || homedir(), '.local', 'state'), 'rqtop');
+  }
+
+  path(): string {
+    return join(this.folder(), 'audit.jsonl');
   }
 
   #user(): string {
@@ -58,4 +61,44 @@ export class AuditLog {
       return this.env.USER ?? `uid ${process.getuid?.()}`;
     }
   }
+}
+
+interface PastAction extends Pick<AuditedWrite, 'action' | 'server' | 'run'> {
+  time: number;
+  user: string;
+  done: number;
+  skipped: number;
+  /** Redis refused a batch, or did not answer. */
+  trouble: string | undefined;
+}
+
+/** The log's actions in order, each with its batches summed. A line that is broken is passed over. */
+export async function pastActions(log: AuditLog): Promise<PastAction[]> {
+  type Line = Omit<AuditedWrite, 'time' | 'outcome'> & {
+    time: string;
+    user: string;
+    outcome?: Partial<Totals & { unknown: string; refused: string }>;
+  };
+  const actions = new Map<string, PastAction>();
+  if (!existsSync(log.path())) return [];
+  for await (const { bytes } of linesIn(createReadStream(log.path()))) {
+    const line = parseJson(bytes.toString()) as Line | undefined;
+    if (!line?.outcome) continue;
+    const { run, action, server, user, outcome } = line;
+    const past = actions.get(run) ?? {
+      run,
+      action,
+      server,
+      user,
+      time: Date.parse(line.time),
+      done: 0,
+      skipped: 0,
+      trouble: undefined,
+    };
+    past.done += outcome.done ?? 0;
+    past.skipped += outcome.skipped?.length ?? 0;
+    past.trouble ??= outcome.unknown ?? outcome.refused;
+    actions.set(run, past);
+  }
+  return [...actions.values()].sort((a, b) => a.time - b.time);
 }

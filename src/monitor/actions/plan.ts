@@ -36,6 +36,10 @@ export interface Plan {
   refs: JobRef[];
   /** Asked for, but already known not to qualify. */
   skipped: Skip[];
+  /** It will be written to a journal. */
+  undoable?: boolean;
+  /** A requeue that sends a few, and widens only while they succeed. */
+  guarded?: boolean;
 }
 
 export const NO_SUCH_JOB = 'no such job';

@@ -19,7 +19,7 @@ export function challengePrompt(challenge: string): string {
   return `Type ${challenge} to confirm: `;
 }
 
-export function questionFor({ change, refs }: Plan): Question {
+export function questionFor({ change, refs, undoable, guarded }: Plan): Question {
   const queues = formatQueues(refs);
   const running = refs.filter((ref) => ref.state === 'started').length;
   const stopsOnly = change.action === 'cancel' && running > 0 && running === refs.length;
@@ -36,7 +36,12 @@ export function questionFor({ change, refs }: Plan): Question {
             what: `Run ${plural(refs.length, 'deferred job')} now`,
             effect: `${goes}${timeout}. It runs without its parents, whose work may not have been done.`,
           }
-        : { what, effect: `${goes}, to run again${timeout}.` };
+        : {
+            what,
+            effect: guarded
+              ? `Five go to the front of their queue${timeout}. More follow in waves, unless over a fifth of a wave fails again.`
+              : `${goes}, to run again${timeout}.`,
+          };
     }
     case 'move':
       return {
@@ -61,7 +66,11 @@ export function questionFor({ change, refs }: Plan): Question {
     }
     case 'delete': {
       const challenge = refs.length > 1 ? String(refs.length) : undefined;
-      return { what, effect: `Erased from ${queues}, results and all. This cannot be undone.`, challenge };
+      return {
+        what,
+        effect: `Erased from ${queues}, results and all. ${undoable ? 'An undo can bring it back.' : 'This cannot be undone.'}`,
+        challenge,
+      };
     }
     case 'reclaim':
       return {

@@ -25,6 +25,9 @@ export interface Report extends Totals {
   untouched: number;
   /** A worker was sent a command that it did not confirm. */
   unconfirmed?: boolean;
+  /** Its id in the audit log, and for an undo. */
+  run?: string | undefined;
+  guard?: { finished: number; failedAgain: number; stopped: string | null };
   problem?: string | undefined;
   warning?: string | undefined;
 }
@@ -58,10 +61,12 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
 /** What was done, in one sentence. */
-export function describeDone({ effects, noun, unconfirmed, unknown }: Report): string {
+export function describeDone({ effects, noun, unconfirmed, unknown, guard }: Report): string {
   const parts = Object.entries(effects).map(([effect, count]) =>
     noun ? `${plural(count, noun)}: ${effect}` : effect,
   );
+  if (guard && parts.length > 0)
+    parts.push(`${formatCount(guard.finished)} finished, ${formatCount(guard.failedAgain)} failed again`);
   if (parts.length > 0) return `${parts.join('; ')}.`;
   if (unconfirmed) return 'The stop was sent, but no job was seen to stop.';
   return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;
@@ -81,8 +86,16 @@ export function describeSkips(skipped: Skip[]): string[] {
 }
 
 /** Everything that did not go as planned, a line each. */
-export function describeShortfall({ skipped, unknown, untouched, problem, warning }: Report): string[] {
+export function describeShortfall({
+  skipped,
+  unknown,
+  untouched,
+  problem,
+  warning,
+  guard,
+}: Report): string[] {
   const lines = describeSkips(skipped);
+  if (guard?.stopped) lines.unshift(`The guard stopped: ${guard.stopped}.`);
   if (problem) lines.push(...problem.split('\n'));
   if (unknown.length > 0) {
     lines.push(

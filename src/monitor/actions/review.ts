@@ -1,5 +1,6 @@
 // Checks a plan against its jobs, before the operator is asked.
 import type { Change } from '../../backends/backend.js';
+import { mayCopy } from '../../backends/copies.js';
 import { type JobAction, NOT_NOW } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
@@ -8,6 +9,7 @@ import { groupBy } from '../../util/collections.js';
 import { formatList } from '../../util/format.js';
 import { streamJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
+import { whyUnwritable } from '../undo/journal.js';
 import type { Plan } from './plan.js';
 import type { Skip } from './report.js';
 
@@ -72,4 +74,19 @@ function unservedCaveats({ latest }: Monitor, { action, to }: Change, refs: JobR
   return unserved.length > 0
     ? [`No worker serves ${formatList(unserved)}: these jobs will wait until one does.`]
     : [];
+}
+
+/** Marks a plan for the journal if it can have one. If not, the warning says why. */
+export async function withUndo(monitor: Monitor, plan: Plan): Promise<{ plan: Plan; warnings: string[] }> {
+  const [first] = plan.refs;
+  if (!first || plan.change.action === 'reclaim' || plan.refs.every(({ state }) => state === 'started'))
+    return { plan, warnings: [] };
+  const keys = monitor.backend(first.layout).storage.keysOf({ queue: first.queue, id: '' });
+  const obstacle = (await mayCopy(monitor.context.redis, keys))
+    ? whyUnwritable(monitor)
+    : 'Redis denies this user the commands that copy a job. docs/connecting.md lists them';
+  return {
+    plan: { ...plan, undoable: !obstacle },
+    warnings: obstacle ? [`This cannot be undone: ${obstacle}.`] : [],
+  };
 }

@@ -4,7 +4,7 @@ import { groupBy, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from './message-pattern.js';
 
-export interface Sample {
+interface Sample {
   tokens: Token[];
   /** How many failures have these tokens. */
   count: number;

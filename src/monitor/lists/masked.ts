@@ -45,7 +45,7 @@ function isDetail(job: Job): job is JobDetail {
   return 'call' in job;
 }
 
-export function maskedGroup(group: ErrorGroup): ErrorGroup {
+function maskedGroup(group: ErrorGroup): ErrorGroup {
   return once(group, () => ({ ...group, message: mask(group.message), root: mask(group.root) }));
 }
 

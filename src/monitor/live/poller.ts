@@ -2,6 +2,7 @@ import type { JobRef } from '../../model/job.js';
 import { queueKey } from '../../model/queue.js';
 import { asProblem, type Problem } from '../../util/problem.js';
 import { pause } from '../../util/time.js';
+import type { Follower, Following } from '../actions/follow.js';
 import { findingsOf } from '../findings/checks.js';
 import type { Finding } from '../findings/finding.js';
 import { ConsoleLists, type ErrorsPage, type Page, type PageRequest } from '../lists/console-lists.js';
@@ -31,6 +32,8 @@ export interface Status {
   overview: Overview;
   rates: RateReading;
   findings: Finding[];
+  /** What has become of the jobs of the last requeue. */
+  following?: Following | undefined;
 }
 
 export interface Update {
@@ -53,6 +56,9 @@ interface PollerClient {
 /** How often background reading may repaint the screen. */
 const PROGRESS_MS = 150;
 
+/** How long the count stays on screen once every requeued job has ended. */
+const FOLLOWED_AFTER_MS = 30_000;
+
 /** Reads Redis in rounds that never overlap: one each interval, and one whenever the screen needs rows. */
 export class Poller {
   readonly lists: ConsoleLists;
@@ -60,6 +66,7 @@ export class Poller {
   readonly #details: OpenJobReader;
   /** Once asked for it is kept, with the jobs that Redis has since forgotten. */
   #top: LiveTop | undefined;
+  #followed: { follower: Follower; until: number } | undefined;
   #pollAt = 0;
   #rowsAt = Infinity;
   #roundEndedAt = -Infinity;
@@ -112,6 +119,21 @@ export class Poller {
     this.fetchRows();
   }
 
+  /** Follows these jobs from now on, in place of any others. */
+  follow(follower: Follower | undefined): void {
+    this.#followed = follower && { follower, until: Infinity };
+  }
+
+  async #follow(): Promise<Following | undefined> {
+    const followed = this.#followed;
+    if (!followed || performance.now() > followed.until) return undefined;
+    await followed.follower.look();
+    const { counts } = followed.follower;
+    if (counts.waiting === 0)
+      followed.until = Math.min(followed.until, performance.now() + FOLLOWED_AFTER_MS);
+    return counts;
+  }
+
   stop(): void {
     this.#stopped = true;
     this.#top?.stop();
@@ -141,7 +163,7 @@ export class Poller {
       ...(demand.errors ? [demand.errors] : []),
     ]);
     const errors = demand.errors && lists.errors(demand.errors);
-    const [overview, pages, job, top, tree] = await Promise.all([
+    const [overview, pages, job, top, tree, following] = await Promise.all([
       reading,
       Promise.all(
         demand.pages.map(async (request) =>
@@ -152,13 +174,14 @@ export class Poller {
       demand.top &&
         reading.then(() => (this.#top ??= new LiveTop(monitor, this.#showProgress)).read(demand.top!, polls)),
       demand.tree && readTree(monitor, demand.tree),
+      polls ? this.#follow() : undefined,
     ]);
     if (!polls) return { pages, errors, job, top, tree };
 
     lists.indexes.sync();
     if (known && namesOf(known) !== namesOf(overview)) this.fetchRows();
     return {
-      status: { overview, rates: this.#rates.observe(overview), findings: findingsOf(overview) },
+      status: { overview, rates: this.#rates.observe(overview), findings: findingsOf(overview), following },
       pages,
       errors,
       job,

@@ -15,7 +15,7 @@ import { type Match, ShelfFollower } from './shelf-follower.js';
 /** Failed jobs are tagged with their variant, others just as matching. */
 type Tag = Variant | true;
 
-export interface IndexOptions {
+interface IndexOptions {
   /** Whether it will be asked for error groups. */
   grouped: boolean;
   onProgress: () => void;

@@ -212,7 +212,7 @@ export function describeSpan({ spanMs }: Top): string {
   return `last ${formatSeconds(Math.round(spanMs / 1000))}`;
 }
 
-export interface Figure {
+interface Figure {
   header: string;
   value: (row: TopRow) => number | undefined;
   text: (row: TopRow) => string;

@@ -10,7 +10,7 @@ const STRETCHES = 400;
 const STRETCH = 5;
 
 /** `weight` is how many jobs each ref stands for. */
-export interface Sampled {
+interface Sampled {
   ref: JobRef;
   weight: number;
 }

@@ -16,7 +16,7 @@ import { activeList, selectedJob, selectedQueue, selectedWorker } from '../state
 import { markAll, toggleMark } from '../state/marks.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screen-stack.js';
-import type { UiState } from '../state/state.js';
+import { prepare, type UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
 const TO_MARK = 'Open a list of jobs to mark them.';
@@ -107,6 +107,15 @@ export const ACTING: Section = {
       label: (state) => (!topScreen(state) || contextOf(state) === 'findings' ? 'reclaim' : undefined),
       unavailable: whyReadOnly,
       run: startReclaim,
+    },
+    {
+      keys: [PRESS.undo],
+      in: BROWSING,
+      help: 'Undo the last action, after a preview',
+      rank: 1,
+      label: ({ hasActed }) => (hasActed ? 'undo' : undefined),
+      unavailable: whyReadOnly,
+      run: (state) => prepare(state, 'Undo', (id) => ({ kind: 'plan-undo', id })),
     },
     {
       keys: ['space'],

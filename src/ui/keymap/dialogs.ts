@@ -12,7 +12,7 @@ import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
 import { closeDialog, say, type UiState, withEffect } from '../state/state.js';
 import { DIGITS, type Section } from './binding.js';
 
-const ASKING = ['confirm', 'reclaim', 'command'] as const;
+const ASKING = ['confirm', 'reclaim', 'command', 'undo'] as const;
 
 type DialogOf<Kind> = Extract<Dialog, { kind: Kind }>;
 
@@ -82,10 +82,19 @@ export const DIALOGS: Section = {
       })),
     },
     {
+      keys: ['g'],
+      in: ['confirm'],
+      help: 'Requeue: guard it, so that it stops if the first few fail again',
+      label: (state) => (shownPlan(state)?.guarded ? 'no guard' : 'guard'),
+      unavailable: (state) =>
+        isAbout(state, 'requeue') ? onlyForMany(state) : 'Only a requeue can be guarded.',
+      run: inDialog('confirm', ({ plan }) => ({ plan: { ...plan, guarded: !plan.guarded } })),
+    },
+    {
       keys: [PRESS.move],
       in: ['confirm'],
       help: 'Requeue or move: to another queue',
-      label: 'to queue',
+      label: 'to',
       unavailable: (state) =>
         isAbout(state, 'requeue', 'move') ? undefined : 'Only a requeue or a move goes to a queue.',
       run: (state) => startPrompt(state, 'queue', shownPlan(state)?.change.to),
@@ -174,7 +183,7 @@ export const DIALOGS: Section = {
     {
       keys: ['esc', PRESS.interrupt],
       in: ['progress'],
-      help: 'Stop a bulk action between two batches',
+      help: 'Stop a bulk action between two batches, or a guard',
       label: 'stop',
       run: (state, key) => withEffect(markStopping(state, key), { kind: 'abort' }),
     },

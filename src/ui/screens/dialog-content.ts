@@ -1,5 +1,6 @@
 import { type Job, newestFirst } from '../../model/job.js';
 import { FATE, needsForce } from '../../model/stuck.js';
+import { describeFollowing } from '../../monitor/actions/follow.js';
 import {
   challengePrompt,
   type Question,
@@ -44,9 +45,18 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
       return timeoutQuestion(state, room);
     case 'command':
       return asking(state, questionForCommand(dialog.command), room, [], []);
+    case 'undo':
+      return asking(state, dialog.question, room, [], dialog.warnings);
     case 'progress': {
       const count = formatProgress(dialog.progress) + (dialog.stopping ? ', stopping' : '');
-      return { title: dialog.title, lines: [progressBar(dialog.progress, room.width), [count]] };
+      return {
+        title: dialog.title,
+        lines: [
+          progressBar(dialog.progress, room.width),
+          [count],
+          ...(dialog.following ? [[describeFollowing(dialog.following)]] : []),
+        ],
+      };
     }
     case 'report':
       return {

@@ -1,4 +1,5 @@
 import type { ReactElement } from 'react';
+import { describeFollowing } from '../../monitor/actions/follow.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { FILTER_TIP } from '../../monitor/search/filter.js';
 import { Lines } from '../components/lines.js';
@@ -33,6 +34,11 @@ export function Footer({ state }: { state: UiState }): ReactElement {
     : prompt?.purpose === 'filter'
       ? [[[` ${FILTER_TIP}`, 'dim']]]
       : [];
+  const following = prompt || state.dialog ? undefined : state.status?.following;
+  if (following)
+    notice.push([
+      [` Requeued: ${describeFollowing(following)}`, following.failedAgain > 0 ? 'warn' : 'good'],
+    ]);
   const keys = prompt
     ? spread(promptLine(prompt, width - widthOf(hintLine(hints)) - CARET_ROOM), hintLine(hints), width)
     : fittedHints(hints, width);

@@ -27,11 +27,18 @@ export function accept(state: UiState): UiState {
   const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(
-      { ...state, marks, dialog: { kind: 'progress', title, progress: { done: 0, total }, stopping: false } },
+      {
+        ...state,
+        marks,
+        hasActed: dialog?.kind === 'confirm' && plan?.undoable !== false,
+        dialog: { kind: 'progress', title, progress: { done: 0, total }, stopping: false },
+      },
       effect,
     );
   if (dialog?.kind === 'command')
     return begin(questionForCommand(dialog.command).what, 1, { kind: 'command', command: dialog.command });
+  if (dialog?.kind === 'undo')
+    return begin(dialog.question.what, dialog.plan.count, { kind: 'undo', plan: dialog.plan });
   if (!plan) return state;
   return begin(questionFor(plan).what, plan.refs.length, {
     kind: 'apply',

@@ -18,7 +18,14 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
     }
     case 'caveats':
       return state.dialog?.kind === 'confirm'
-        ? { ...state, dialog: { ...state.dialog, caveats: given.caveats } }
+        ? {
+            ...state,
+            dialog: {
+              ...state.dialog,
+              caveats: given.caveats,
+              plan: { ...state.dialog.plan, undoable: given.undoable },
+            },
+          }
         : state;
     case 'stuck-jobs':
       return withEffect(
@@ -34,6 +41,8 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
         },
         { kind: 'poll' },
       );
+    case 'undo':
+      return { ...state, dialog: given };
     case 'marked': {
       const { list, refs, seenAt } = given;
       const marked = withMarks(closed, list, new Map(refs.map((ref) => [refKey(ref), ref])), seenAt);

@@ -1,6 +1,9 @@
 import type { ActionOptions, ServerCommand } from '../../model/action.js';
+import type { Following } from '../../monitor/actions/follow.js';
 import type { Plan } from '../../monitor/actions/plan.js';
+import type { Question } from '../../monitor/actions/questions.js';
 import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
+import type { UndoPlan } from '../../monitor/undo/undo.js';
 import type { Progress } from '../../util/progress.js';
 
 export interface ConfirmDialog {
@@ -31,9 +34,10 @@ export type Dialog =
   | { kind: 'preparing'; id: number; title: string }
   | ConfirmDialog
   | ReclaimDialog
+  | { kind: 'undo'; plan: UndoPlan; question: Question; warnings: string[] }
   | { kind: 'timeout' }
   | { kind: 'command'; command: ServerCommand }
-  | { kind: 'progress'; title: string; progress: Progress; stopping: boolean }
+  | { kind: 'progress'; title: string; progress: Progress; stopping: boolean; following?: Following }
   | { kind: 'report'; title: string; lines: string[] };
 
 export function confirmDialog(id: number, plan: Plan, subject: string, caveats: string[]): ConfirmDialog {

@@ -2,12 +2,15 @@ import type { ActionOptions, JobAction, ServerCommand } from '../../model/action
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
+import type { Following } from '../../monitor/actions/follow.js';
 import type { Plan } from '../../monitor/actions/plan.js';
 import type { Report } from '../../monitor/actions/report.js';
 import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
 import type { View } from '../../monitor/lists/view.js';
 import type { Update } from '../../monitor/live/poller.js';
+import type { UndoPlan } from '../../monitor/undo/undo.js';
 import type { Progress } from '../../util/progress.js';
+import type { Dialog } from './dialog.js';
 import type { JobListId, Marks, Size } from './places.js';
 
 /** All the jobs of a view, or the marked ones. */
@@ -30,12 +33,15 @@ export type Effect =
   | { kind: 'caveats'; id: number; plan: Plan }
   | { kind: 'stuck-jobs'; id: number; scope: QueueRef | undefined; timeoutMs?: number | undefined }
   | { kind: 'apply'; plan: Plan; rate: number | undefined }
+  | { kind: 'plan-undo'; id: number }
+  | { kind: 'undo'; plan: UndoPlan }
   | { kind: 'command'; command: ServerCommand };
 
 /** What a waiting dialog can be told. */
 export type Answer =
   | { kind: 'planned'; plan: Plan; subject: string; caveats: string[] }
-  | { kind: 'caveats'; caveats: string[] }
+  | { kind: 'caveats'; caveats: string[]; undoable: boolean | undefined }
+  | Extract<Dialog, { kind: 'undo' }>
   | { kind: 'stuck-jobs'; stuck: StuckJobs; caveats: string[] }
   | { kind: 'marked'; list: JobListId; refs: JobRef[]; seenAt: number }
   | { kind: 'refused'; message: string };
@@ -51,4 +57,5 @@ export type UiEvent =
   | { kind: 'answer'; id: number; answer: Answer }
   | { kind: 'found'; text: string; list: JobState; ref: JobRef }
   | { kind: 'progress'; progress: Progress }
+  | { kind: 'following'; following: Following }
   | { kind: 'done'; report: Report };

@@ -72,6 +72,8 @@ export interface UiState {
   frozen: boolean;
   /** Secrets in jobs are shown as they are. */
   reveal: boolean;
+  /** The last thing done here was an action on jobs, so the footer offers its undo. */
+  hasActed?: boolean;
   /** Keys that wait for their list to load. */
   heldKeys: string[];
 

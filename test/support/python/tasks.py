@@ -99,3 +99,8 @@ def report_progress():
     job.meta['progress'] = 40
     job.save_meta()
     hold()
+
+
+def fail_once(name):
+    if connection().hincrby('runs', name, 1) == 1:
+        fail()

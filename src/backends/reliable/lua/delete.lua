@@ -1,12 +1,12 @@
 -- Deletes jobs that are not claimed, and clears entries whose job has expired.
 -- Jobs: see batch.lua.
--- Results: deleted; taken, moved STATUS, rerun.
+-- Results: deleted; changed, taken, moved STATUS, rerun.
 carry_on_when_full(KEY.prefix)
 
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if job then
-    local refusal = take_out(job, ref)
+    local refusal = (job.status == STATUS[ref.state] and breaks_seal(job) and 'changed') or take_out(job, ref)
     if refusal then return refusal end
   elseif isUnlisted(ref) or not remove_entry(ref) then
     return 'moved gone'

@@ -1,6 +1,6 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
 -- Jobs: see batch.lua.
--- Results: deleted, cleared; held WORKER, ending WORKER, running, taken, due, wait, moved STATUS, rerun.
+-- Results: deleted, cleared; changed, held WORKER, ending WORKER, running, taken, due, wait, moved STATUS, rerun.
 carry_on_when_full(KEY.job)
 
 return each_job(function(ref)
@@ -13,7 +13,7 @@ return each_job(function(ref)
     local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
     local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
     if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
-    refusal = refusal or take_out(job, ref)
+    refusal = refusal or (breaks_seal(job) and 'changed') or take_out(job, ref)
     if refusal then return refusal end
     if ref.state == 'deferred' then leave_parents(job) end
     leave_rate_limit(job)

@@ -13,6 +13,7 @@ export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_depe
 
 type DependencyFields = Fields<(typeof DEPENDENCY_FIELDS)[number]>;
 const MISSING = 'missing';
+const UNRELEASED = 'its parents are done, but none released it';
 const PARENTS_CHECKED = 100;
 
 interface Parent {
@@ -42,8 +43,7 @@ export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
     parents.find(({ ruling }) => ruling === 'blocks') ??
     (mayBeReleased ? undefined : parents.find(({ status }) => status === MISSING));
   if (blocker) return { note: `blocked by ${blocker.status} parent ${blocker.id}`, blocked: true };
-  if (!mayBeReleased && parents.length > 0)
-    return { note: 'its parents are done, but none released it', blocked: true };
+  if (!mayBeReleased && parents.length > 0) return { note: UNRELEASED, blocked: true };
   return { note: active && `waits for ${active.status} parent ${active.id}` };
 }
 
@@ -75,6 +75,7 @@ export async function readRelatives(redis: Connection, id: string): Promise<Rela
           .filter(({ ruling, status }) => ruling === 'blocks' || status === MISSING)
           .map((parent) => parent.id)
       : [],
+    isOverdue: standing.status === 'deferred' && waitOf(parents).note === UNRELEASED,
     dependents: asTexts(dependents).sort(),
     hasMore: isLarge || parents.length === PARENTS_CHECKED,
   };

@@ -8,7 +8,13 @@ import { asList, asText } from '../../../redis/reply.js';
 import { asProblem } from '../../../util/problem.js';
 import { pause, pollFor } from '../../../util/time.js';
 import type { BackendContext, Change } from '../../backend.js';
-import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../../batch.js';
+import {
+  BatchRunner,
+  COMMON_OUTCOMES,
+  type OutcomeTable,
+  type ScriptResult,
+  toOutcome,
+} from '../../batch.js';
 import type { Fleet } from '../read/fleet.js';
 import { encodeTraceback } from '../read/results.js';
 import { KEY } from '../rules/keys.portable.js';
@@ -39,8 +45,7 @@ const OUTCOMES: OutcomeTable = {
   }),
 };
 
-type Result = [code: string, detail: string];
-type Run = (refs: JobRef[], attempt: { patient: boolean; secondLook?: boolean }) => Promise<Result[]>;
+type Run = (refs: JobRef[], attempt: { patient: boolean; secondLook?: boolean }) => Promise<ScriptResult[]>;
 
 export class Actions {
   readonly #batches: BatchRunner;
@@ -81,7 +86,7 @@ export class Actions {
  * Replaces the results of jobs that the script left untouched for now: `wait` while RQ is between two steps,
  * and `adrift` for a job that is in no list, which takes a second sighting.
  */
-async function askAgain(run: Run, refs: JobRef[], results: Result[]): Promise<void> {
+async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
   const deadline = performance.now() + WAIT.patienceMs;
   const again = async (code: string, pauseMs: number, attempt: Parameters<Run>[1]): Promise<boolean> => {
     const indexes = results.flatMap(([other], index) => (other === code ? [index] : []));

@@ -1,6 +1,8 @@
 import type { Script } from '../../../redis/script.js';
 import batch from '../../lua/batch.lua?raw';
 import lists from '../../lua/lists.lua?raw';
+import seals from '../../lua/seals.lua?raw';
+import { restoreScript } from '../../restorations.js';
 import { layoutScript } from '../../scripting.js';
 import cancel from '../lua/cancel.lua?raw';
 import deleteQueue from '../lua/delete-queue.lua?raw';
@@ -41,6 +43,7 @@ export function rqScript(...parts: string[]): Script {
 }
 
 const MOVE = rqScript(...QUEUEING, ...ACTING, emptyQueues, move);
+export const RESTORE = restoreScript(KEY.prefix);
 export const DELETE_QUEUE = rqScript(...QUEUEING, lists, emptyQueues, deleteQueue);
 
 export const ACTION_SCRIPTS = {
@@ -49,6 +52,6 @@ export const ACTION_SCRIPTS = {
   release: MOVE,
   requeue: rqScript(...QUEUEING, ...ACTING, requeue),
   cancel: rqScript(...LIMITING, ...ACTING, cancel),
-  delete: rqScript(...LIMITING, ...ACTING, remove),
+  delete: rqScript(...LIMITING, ...ACTING, seals, remove),
   reclaim: rqScript(...ENDING, ...ACTING, reclaim),
 };

@@ -1,0 +1,80 @@
+-- Puts copied jobs back, for an undo or an import. Needs lists.lua.
+-- ARGV[2]: JSON array of restorations (see restorations.ts). Further arguments are their binary values.
+-- Results, for as many as it got to: restored; exists, moved, taken, unreadable.
+local CHUNK = 1000
+
+local function unpacked(values, first, last)
+  local plain = {}
+  for index = first, math.min(last, #values) do
+    local value = values[index]
+    plain[#plain + 1] = type(value) == 'number' and ARGV[value] or value
+  end
+  return unpack(plain)
+end
+
+local function refusal_of(job)
+  for _, key in ipairs(job.absent) do
+    if redis.call('EXISTS', key) == 1 then return 'exists' end
+  end
+  for name, value in pairs(job.expect and job.expect.fields or {}) do
+    if (redis.call('HGET', job.expect.key, name) or '') ~= value then return 'moved' end
+  end
+  if job.enter and not accepts(job.enter.key, job.enter.score and 'zset' or 'list') then return 'unreadable' end
+  for _, set in ipairs(job.join) do
+    if not accepts(set.key, set.score and 'zset' or 'set') then return 'unreadable' end
+  end
+end
+
+-- Jobs come in the reverse of the order that they were pushed in, so each is next from that end.
+local taken = {}
+local function leave(job, place)
+  if not place['end'] then return redis.call('ZREM', place.key, job.id) == 1 end
+  taken[place.key] = (taken[place.key] or -1) + 1
+  return take_from_list(place.key, job.id, taken[place.key], place['end'] == 'right')
+end
+
+local function write_key(part)
+  for first = 1, #(part.fields or {}), CHUNK do redis.call('HSET', part.key, unpacked(part.fields, first, first + CHUNK - 1)) end
+  if part.drop and #part.drop > 0 then redis.call('HDEL', part.key, unpack(part.drop)) end
+  -- An entry that is out of order is refused, and must not leave the job in no list.
+  for _, entry in ipairs(part.entries or {}) do redis.pcall('XADD', part.key, unpacked(entry, 1, #entry)) end
+  for first = 1, #(part.members or {}), CHUNK do redis.pcall('SADD', part.key, unpacked(part.members, first, first + CHUNK - 1)) end
+  if part.ttl > 0 then redis.call('PEXPIRE', part.key, string.format('%.0f', part.ttl)) else redis.call('PERSIST', part.key) end
+end
+
+-- Returns false if neither neighbour is still there.
+local function insert_between(key, id, left, right)
+  if right and redis.call('LINDEX', key, 0) == right then return redis.call('LPUSH', key, id) end
+  if left and not right and redis.call('LINDEX', key, -1) == left then return redis.call('RPUSH', key, id) end
+  if left or right then searched = searched + list_length(key) / 2 end
+  return (right and redis.call('LINSERT', key, 'BEFORE', right, id) > 0)
+    or (left and redis.call('LINSERT', key, 'AFTER', left, id) > 0)
+end
+
+local function enter(job, place)
+  if place.score then return redis.call('ZADD', place.key, place.score, job.id) end
+  if insert_between(place.key, job.id, place.left, place.right) then return end
+  if place['end'] == 'left' then redis.call('LPUSH', place.key, job.id) else redis.call('RPUSH', place.key, job.id) end
+end
+
+local function restore(job)
+  local refusal = refusal_of(job)
+  if refusal then return refusal end
+  if job.leave and not leave(job, job.leave) then return job.leave['end'] and 'taken' or 'moved' end
+  if job.rename then redis.call('RENAME', job.rename[1], job.rename[2]) end
+  for _, part in ipairs(job.keys) do write_key(part) end
+  for _, key in ipairs(job.part) do redis.pcall('SREM', key, job.id) end
+  for _, set in ipairs(job.join) do
+    if set.score then redis.call('ZADD', set.key, set.score, set.member) else redis.call('SADD', set.key, set.member) end
+  end
+  if job.enter then enter(job, job.enter) end
+  return 'restored'
+end
+
+local results = {}
+for index, job in ipairs(cjson.decode(ARGV[2])) do
+  results[index] = restore(job)
+  if searched_enough() then break end
+end
+sweep_lists()
+return results

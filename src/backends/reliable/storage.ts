@@ -1,0 +1,31 @@
+// How the reliable queue keeps one job, for copying it and putting it back.
+import { fieldOf } from '../../model/job-copy.js';
+import type { Storage } from '../copies.js';
+import { ENDED_AT, firstEndOf, hasList, STATUS, TIMES } from './conventions.portable.js';
+import { jobKey, listKey } from './keys.portable.js';
+
+export const RELIABLE_STORAGE: Storage = {
+  keysOf: ({ queue, id }) => ({ hash: jobKey(queue, id) }),
+  bulkField: 'payload',
+  changedFields: [
+    'status',
+    'attempts',
+    'claim_token',
+    'last_error',
+    TIMES.claimed,
+    TIMES.reclaimed,
+    ENDED_AT.failed,
+  ],
+  placeOf: (queue, state) =>
+    hasList(state) ? { key: listKey(queue, state), front: firstEndOf(state) } : undefined,
+
+  stateLeftBy({ action }, copy, fields) {
+    const same = (...names: string[]): boolean => names.every((name) => fields[name] === fieldOf(copy, name));
+    if (action === 'cancel')
+      return fields.status === STATUS.failed && same('attempts') ? 'failed' : undefined;
+    const untried = action === 'requeue' ? fields.attempts === '0' : same('attempts');
+    return fields.status === STATUS.pending && untried && same(ENDED_AT.failed, TIMES.reclaimed)
+      ? 'pending'
+      : undefined;
+  },
+};

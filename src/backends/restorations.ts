@@ -1,0 +1,228 @@
+// Works out how to put a copied job back, in any layout. lua/restore.lua then checks again, and does it.
+import { isUtf8 } from 'node:buffer';
+import { type JobAction, type Neighbours, NOT_NOW, type Outcome, whyNoQueueName } from '../model/action.js';
+import { destinationOf, isHeldQueue } from '../model/held.portable.js';
+import { fieldOf, fromStored, type JobCopy, type Stored } from '../model/job-copy.js';
+import { hasEnded } from '../model/job-state.portable.js';
+import type { Connection } from '../redis/connection.js';
+import { asBytes, asList, asText, asTexts } from '../redis/reply.js';
+import type { Script } from '../redis/script.js';
+import { isDefined } from '../util/collections.js';
+import { capitalize } from '../util/text.js';
+import type { BackendContext } from './backend.js';
+import { COMMON_OUTCOMES, splitResult, toOutcome } from './batch.js';
+import { parentSetsOf, type PastWrite, type Storage } from './copies.js';
+import lists from './lua/lists.lua?raw';
+import restore from './lua/restore.lua?raw';
+import { layoutScript, runScript } from './scripting.js';
+
+type Value = string | Buffer;
+
+/** Everything that the script does for one job. It names each key, so the script knows no layout. */
+export interface Restoration {
+  id: string;
+  /** What to report. */
+  effect: string;
+  /** A worker can then take it, and could not before. */
+  runnable: boolean;
+  /** It goes back to waiting for parents, which may have ended meanwhile. */
+  waits?: boolean;
+  /** Keys that must not exist. */
+  absent: string[];
+  /** A hash whose fields must still be these. */
+  expect?: { key: string; fields: Record<string, string> };
+  /** Where the job must be, and is taken from. A list's id is looked for from the end that it was pushed on. */
+  leave?: { key: string; end?: 'left' | 'right' | undefined };
+  rename?: [from: string, to: string];
+  /** A `ttl` of 0 is none. */
+  keys: {
+    key: string;
+    ttl: number;
+    fields?: Value[];
+    drop?: string[];
+    entries?: Value[][];
+    members?: string[];
+  }[];
+  enter?: { key: string; score?: string; end?: 'left' | 'right' } & Neighbours;
+  join: { key: string; member: string; score?: number | undefined }[];
+  part: string[];
+}
+
+function flat(fields: Record<string, Stored | null>): Value[] {
+  return Object.entries(fields).flatMap(([name, value]) => (value === null ? [] : [name, fromStored(value)]));
+}
+
+/** `elapsed` is taken off each TTL. A key whose time is up stays away. */
+function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['keys'] {
+  const names = storage.keysOf(copy);
+  const { hash, results, dependents, dependencies } = copy;
+  const key = (
+    name: string | undefined,
+    part: { ttl?: number | undefined } | undefined,
+    content: object,
+  ): Restoration['keys'] =>
+    name !== undefined && part && (part.ttl ?? Infinity) > elapsed
+      ? [{ key: name, ttl: part.ttl === undefined ? 0 : Math.ceil(part.ttl - elapsed), ...content }]
+      : [];
+  const fields = hash?.fields ?? {};
+  return [
+    ...key(names.hash, hash, {
+      fields: flat(fields),
+      drop: Object.keys(fields).filter((name) => fields[name] === null),
+    }),
+    ...key(names.results, results, { entries: results?.entries.map(([id, own]) => [id, ...flat(own)]) }),
+    ...key(names.dependents, dependents, { members: dependents?.members }),
+    ...key(names.dependencies, dependencies, { members: dependencies?.members }),
+  ];
+}
+
+/**
+ * The dependents to write back. One that has run, or been canceled, since the copy would be run by this job
+ * when it ends. Of those that still wait, only a delete has taken any away.
+ */
+async function withoutReleased(
+  redis: Connection,
+  storage: Storage,
+  copy: JobCopy,
+  action: JobAction,
+): Promise<JobCopy> {
+  const { dependents } = copy;
+  if (!dependents) return copy;
+  const [then, now] = [
+    new Set(dependents.released),
+    new Set(await storage.released?.(redis, dependents.members)),
+  ];
+  const members = dependents.members.filter((id) => then.has(id) || (action === 'delete' && !now.has(id)));
+  return { ...copy, dependents: { ...dependents, members } };
+}
+
+function scoreOf({ score = 0 }: JobCopy, shiftS = 0): string {
+  return score === 'inf' ? '+inf' : String(score > 0 ? score + shiftS : score);
+}
+
+function isRunnable({ state, queue, hash }: JobCopy): boolean {
+  return hash !== undefined && ['pending', 'scheduled', 'deferred'].includes(state) && !isHeldQueue(queue);
+}
+
+const IN_USE = 'its id is in use again';
+
+/** The reason, for a job that cannot go back. */
+export async function undoing(
+  { redis, server }: BackendContext,
+  storage: Storage,
+  write: PastWrite,
+  copy: JobCopy,
+  neighbours: Neighbours | undefined,
+): Promise<Restoration | string> {
+  const { id, queue, state, shelf, hash, memberOf = [] } = copy;
+  const elapsed = Math.max(0, server.now() - copy.at);
+  if ((hash?.ttl ?? Infinity) <= elapsed) return 'it would have expired by now';
+  const own = storage.keysOf(copy);
+  const place = shelf === '' ? undefined : storage.placeOf(queue, state, shelf);
+  const back: Restoration = {
+    id,
+    effect: `back to ${capitalize(state)}`,
+    runnable: isRunnable(copy) && write.action !== 'move' && write.action !== 'requeue',
+    absent: [],
+    waits: state === 'deferred' && memberOf.length > 0,
+    keys: keysOf(storage, await withoutReleased(redis, storage, copy, write.action), elapsed),
+    enter:
+      place &&
+      (place.front
+        ? { key: place.key, end: place.front, ...neighbours }
+        : { key: place.key, score: scoreOf(copy) }),
+    join: [
+      ...memberOf.map((set) => ({ ...set, member: id })),
+      ...(state === 'pending' && storage.listing ? [storage.listing(queue)] : []),
+    ],
+    part: [],
+  };
+  if (write.action === 'delete') {
+    const exists = (await redis.read('EXISTS', own.hash)) === 1;
+    return exists ? IN_USE : { ...back, absent: [own.hash, own.results].filter(isDefined) };
+  }
+
+  const home = (storage.queueField && fieldOf(copy, storage.queueField)) || queue;
+  const now = { id, queue: destinationOf(home, write.action, write.to) };
+  const key = storage.keysOf(now).hash;
+  const values = asList(await redis.read('HMGET', key, ...storage.changedFields));
+  const fields = Object.fromEntries(
+    storage.changedFields.map((name, index) => [name, asText(values[index])]),
+  );
+  const left = storage.stateLeftBy(write, copy, fields);
+  const from = left && storage.placeOf(now.queue, left);
+  if (!from) return fields.status === undefined ? 'too late: it has gone' : NOT_NOW.moved(fields.status);
+  const pushedOn =
+    left !== 'pending' || write.atFront ? from.front : from.front === 'left' ? 'right' : 'left';
+  const texts = storage.changedFields.filter((_, index) => isUtf8(asBytes(values[index]) ?? Buffer.alloc(0)));
+  return {
+    ...back,
+    absent: key === own.hash ? [] : [own.hash],
+    expect: { key, fields: Object.fromEntries(texts.map((name) => [name, fields[name] ?? ''])) },
+    leave: { key: from.key, end: pushedOn },
+    rename: key === own.hash ? undefined : [key, own.hash],
+    part: left === 'deferred' ? parentSetsOf(storage, copy) : [],
+  };
+}
+
+/** Every key comes from the job's id and queue, so a file can name no other. Its TTLs run on from where they were. */
+export async function importing(
+  { redis, server }: BackendContext,
+  storage: Storage,
+  exported: JobCopy,
+  to: string | undefined,
+): Promise<Restoration | string> {
+  const { id, state, hash } = exported;
+  const queue = to ?? exported.queue;
+  const fields = {
+    ...hash?.fields,
+    ...(to !== undefined && storage.queueField && { [storage.queueField]: to }),
+  };
+  const copy = { ...exported, queue, hash: { ...hash, fields } };
+  const place = storage.placeOf(queue, state);
+  if (storage.isReserved?.(id)) return "its id would name another job's key";
+  if (state === 'started') return 'it was running when it was exported';
+  if (!place || whyNoQueueName(queue)) return `this layout has no ${state} jobs in ${queue}`;
+  const own = Object.values(storage.keysOf(copy));
+  if ((await redis.read('EXISTS', ...own)) !== 0) return 'a job with this id exists, and is not overwritten';
+  const back = place.front === 'left' ? 'right' : 'left';
+  const shiftS = hasEnded(state) ? Math.round((server.now() - copy.at) / 1000) : 0;
+  return {
+    id,
+    effect: 'imported',
+    runnable: isRunnable(copy),
+    absent: own,
+    keys: keysOf(storage, await withoutReleased(redis, storage, copy, 'delete'), 0),
+    enter: { key: place.key, ...(place.front ? { end: back } : { score: scoreOf(copy, shiftS) }) },
+    join: storage.listing ? [storage.listing(queue)] : [],
+    part: [],
+  };
+}
+
+export function restoreScript(keyPrefix: string): Script {
+  return layoutScript(keyPrefix, lists, restore);
+}
+
+export async function runRestorations(
+  context: BackendContext,
+  script: Script,
+  restorations: Restoration[],
+): Promise<Outcome[]> {
+  // JSON cannot carry bytes, so each binary value travels as an argument, and its number stands for it.
+  const blobs: Buffer[] = [];
+  const packed = (values: Value[] | undefined): (string | number)[] | undefined =>
+    values?.map((value) => (typeof value === 'string' ? value : blobs.push(value) + 2));
+  const jobs = restorations.map((job) => ({
+    ...job,
+    keys: job.keys.map((key) => ({ ...key, fields: packed(key.fields), entries: key.entries?.map(packed) })),
+  }));
+  const codes = asTexts(await runScript(context, script, {}, [JSON.stringify(jobs), ...blobs]));
+  return codes.map((code, index) => {
+    const outcomes = {
+      ...COMMON_OUTCOMES,
+      restored: () => ({ done: restorations[index]!.effect }),
+      exists: () => ({ skipped: IN_USE }),
+    };
+    return toOutcome(outcomes, splitResult(code));
+  });
+}

@@ -1,0 +1,52 @@
+// How RQ keeps one job, for copying it and putting it back.
+import { fieldOf } from '../../model/job-copy.js';
+import type { Storage } from '../copies.js';
+import { readStandings } from './read/records.js';
+import { dependenciesKey, dependentsKey, KEY, SUFFIX } from './rules/keys.portable.js';
+
+/** The caller's clock is an estimate of Redis's. */
+const CLOCK_SLACK_MS = 1000;
+
+export const RQ_STORAGE: Storage = {
+  keysOf: ({ id }) => ({
+    hash: KEY.job + id,
+    results: KEY.results + id,
+    dependents: dependentsKey(id),
+    dependencies: dependenciesKey(id),
+  }),
+  bulkField: 'data',
+  changedFields: ['status', 'origin', 'enqueued_at', 'started_at', 'ended_at', 'exc_info', 'timeout'],
+  queueField: 'origin',
+  listing: (queue) => ({ key: KEY.queues, member: KEY.pending + queue }),
+
+  sharedSet: KEY.rqScheduler,
+  isReserved: (id) => id.endsWith(SUFFIX.dependents) || id.endsWith(SUFFIX.dependencies),
+
+  groupKeyOf(copy) {
+    const group = fieldOf(copy, 'group_id');
+    return group && KEY.group + group;
+  },
+
+  async released(redis, ids) {
+    const standings = await readStandings(redis, ids);
+    return ids.filter((_, index) => standings[index] && standings[index].status !== 'deferred');
+  },
+
+  placeOf(queue, state, key = KEY[state] + queue) {
+    return { key, front: key.startsWith(KEY.pending) ? 'left' : undefined };
+  },
+
+  stateLeftBy(
+    { action, doneAt = Infinity },
+    copy,
+    { status, enqueued_at: enqueuedAt, started_at: startedAt },
+  ) {
+    const notRunSince = enqueuedAt === fieldOf(copy, 'enqueued_at');
+    if (action === 'cancel') return status === 'canceled' && notRunSince ? 'canceled' : undefined;
+    if (action !== 'requeue') return status === 'queued' && notRunSince ? 'pending' : undefined;
+    if (status === 'deferred') return copy.state === 'canceled' ? 'deferred' : undefined;
+    // A later requeue blanks started_at again, but at its own time.
+    const isThatRequeue = !notRunSince && Date.parse(enqueuedAt ?? '') <= doneAt + CLOCK_SLACK_MS;
+    return status === 'queued' && startedAt === undefined && isThatRequeue ? 'pending' : undefined;
+  },
+};

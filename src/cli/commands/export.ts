@@ -1,0 +1,91 @@
+// Export and import.
+import { closeSync, createReadStream, openSync, statSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { NO_SUCH_JOB } from '../../monitor/actions/plan.js';
+import { describeSkips } from '../../monitor/actions/report.js';
+import { locate } from '../../monitor/lists/find-by-id.js';
+import { allRefs } from '../../monitor/lists/select.js';
+import { exportLines, importBatches, UNPICKLE_WARNING } from '../../monitor/undo/export.js';
+import { previewRestore, restoreAll, type RestoreBatch } from '../../monitor/undo/restore.js';
+import { plural } from '../../util/format.js';
+import { errorCode, UsageProblem } from '../../util/problem.js';
+import { requireOneChoice, SELECTION_USAGE } from '../actions/choose-jobs.js';
+import { carryOutRestore } from '../actions/restore.js';
+import { type Command, EXIT } from '../command.js';
+import { connect } from '../connect.js';
+import { requireWayToAsk } from '../input/confirm.js';
+import { filterOf, WRITE_FLAGS } from '../input/flags.js';
+import { readIds, STANDARD_INPUT } from '../input/ids.js';
+import { hasReader, SHOW_SEARCH, showProgress, tell, write } from '../output/print.js';
+
+export const exportCommand: Command = {
+  name: 'export',
+  usage: `${SELECTION_USAGE} > FILE`,
+  summary: 'Print whole jobs as JSON Lines; without ids, the failed ones',
+  flags: ['all', 'filter', 'cause', 'state', 'limit'],
+  takesArguments: true,
+  async run(args, flags) {
+    const filter = filterOf(flags);
+    requireOneChoice('export', args, flags);
+    const monitor = await connect(flags);
+    const ids = await readIds(monitor, args);
+    const found = await locate(monitor, ids);
+    const refs =
+      args.length > 0
+        ? ids.flatMap((id) => found.get(id) ?? [])
+        : await allRefs(monitor, { state: flags.state ?? 'failed', filter }, SHOW_SEARCH);
+    const chosen = refs.filter(({ state }) => state === (flags.state ?? state)).slice(0, flags.limit);
+    const skipped = ids.filter((id) => !found.has(id)).map((id) => ({ id, reason: NO_SUCH_JOB }));
+    let done = 0;
+    for await (const { lines, missing } of exportLines(monitor, chosen)) {
+      await write(lines.map((line) => `${line}\n`).join(''));
+      skipped.push(...missing.map((id) => ({ id, reason: 'it has no hash' })));
+      showProgress({ done: (done += lines.length), total: chosen.length });
+      if (!hasReader()) return EXIT.done;
+    }
+    tell(`${plural(done, 'job')} exported, secrets and all.`, ...describeSkips(skipped));
+    return skipped.length === 0 ? EXIT.done : done === 0 ? EXIT.failed : EXIT.partial;
+  },
+};
+
+export const importCommand: Command = {
+  name: 'import',
+  usage: 'FILE [--to QUEUE]',
+  summary: 'Load exported jobs, but never over one that exists',
+  flags: ['to', 'limit', 'rate', ...WRITE_FLAGS],
+  takesArguments: true,
+  async run(args, flags) {
+    if (args.length !== 1) throw new UsageProblem('import takes one file, or - for standard input.');
+    requireWayToAsk(flags, args);
+    const open = await opener(args[0]!);
+    const monitor = await connect(flags);
+    const batches = (): AsyncIterable<RestoreBatch> => importBatches(monitor, open, flags.to, flags.limit);
+    const preview = await previewRestore(batches(), flags.dryRun);
+    const total = preview.count + preview.skipped.length;
+    return carryOutRestore(monitor, flags, {
+      preview,
+      question: {
+        what: `Import ${plural(preview.count, 'job')}`,
+        effect: 'Each goes into the state that it was exported from.',
+      },
+      warnings: [UNPICKLE_WARNING],
+      apply: (options) =>
+        restoreAll(monitor, { action: 'import', options: { to: flags.to } }, batches(), total, options),
+    });
+  },
+};
+
+/** A pipe can be read only once, so it is held in memory. */
+async function opener(path: string): Promise<() => Readable> {
+  try {
+    if (path !== STANDARD_INPUT && statSync(path).isFile()) {
+      closeSync(openSync(path, 'r'));
+      return () => createReadStream(path);
+    }
+    const bytes = await buffer(path === STANDARD_INPUT ? process.stdin : createReadStream(path));
+    return () => Readable.from([bytes]);
+  } catch (error) {
+    throw new UsageProblem(`Cannot read ${path} (${errorCode(error)}). Check its path and mode.`);
+  }
+}

@@ -1,0 +1,89 @@
+// Follows requeued jobs until each has ended.
+import type { JobRef } from '../../model/job.js';
+import { queueKey, type QueueRef } from '../../model/queue.js';
+import { groupBy, inGroups } from '../../util/collections.js';
+import { formatCount } from '../../util/format.js';
+import type { Monitor } from '../monitor.js';
+
+/** Jobs that one look checks. With more, each look goes on where the last one stopped. */
+const LOOK = 2000;
+/** A job whose next try is further off than this has failed, for whoever is watching. */
+const RETRY_PATIENCE_MS = 30_000;
+
+export interface Following {
+  finished: number;
+  failedAgain: number;
+  waiting: number;
+}
+
+export class Follower {
+  finished = 0;
+  failedAgain = 0;
+  /** How many the last look found at work, or about to be retried. */
+  moving = 0;
+  lastFailure: JobRef | undefined;
+  #waiting: JobRef[];
+  readonly #scheduledSince = new Map<string, number>();
+
+  constructor(
+    private readonly monitor: Monitor,
+    refs: JobRef[],
+    private readonly to: string | undefined,
+  ) {
+    this.#waiting = [...refs];
+  }
+
+  get counts(): Following {
+    return { finished: this.finished, failedAgain: this.failedAgain, waiting: this.#waiting.length };
+  }
+
+  /** The queues in which its jobs wait. */
+  get queues(): QueueRef[] {
+    return [...groupBy(this.#waiting, (ref) => queueKey(this.#queueOf(ref))).values()].map(([ref]) =>
+      this.#queueOf(ref!),
+    );
+  }
+
+  async look(): Promise<void> {
+    const refs = this.#waiting.slice(0, LOOK);
+    const places = await inGroups(
+      refs,
+      (ref) => queueKey(this.#queueOf(ref)),
+      (_, group) =>
+        this.monitor.backend(group[0]!.layout).claimedPlaces(
+          group.map(({ id }) => id),
+          [this.#queueOf(group[0]!).name],
+        ),
+    );
+    this.moving = 0;
+    const waiting = refs.filter((_, index) => this.#stillWaits(places[index]));
+    this.#waiting = this.#waiting.slice(LOOK).concat(waiting);
+  }
+
+  #queueOf({ layout, queue }: JobRef): QueueRef {
+    return { layout, name: this.to ?? queue };
+  }
+
+  /** A job with result_ttl=0 goes as it finishes. One that was canceled meanwhile is no longer followed. */
+  #stillWaits(place: JobRef | undefined): boolean {
+    const state = place?.state ?? 'finished';
+    if (state === 'finished') this.finished++;
+    if (!place || state === 'finished' || state === 'canceled') return false;
+    if (state !== 'scheduled') this.#scheduledSince.delete(place.id);
+    else if (!this.#scheduledSince.has(place.id)) this.#scheduledSince.set(place.id, performance.now());
+    if (
+      state === 'failed' ||
+      performance.now() - (this.#scheduledSince.get(place.id) ?? Infinity) > RETRY_PATIENCE_MS
+    ) {
+      this.failedAgain++;
+      this.lastFailure = place;
+      return false;
+    }
+    if (state === 'started' || state === 'scheduled') this.moving++;
+    return true;
+  }
+}
+
+export function describeFollowing({ finished, failedAgain, waiting }: Following): string {
+  return `${formatCount(finished)} finished, ${formatCount(failedAgain)} failed again, ${formatCount(waiting)} still waiting`;
+}

@@ -1,0 +1,226 @@
+// The file that an undo works from: one for each action. docs/undo.md gives the format.
+import {
+  appendFileSync,
+  closeSync,
+  createReadStream,
+  existsSync,
+  fdatasyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import type { Change } from '../../backends/backend.js';
+import type { ActionOptions, JobAction, Neighbours } from '../../model/action.js';
+import type { JobCopy } from '../../model/job-copy.js';
+import { linesIn, readPart } from '../../util/files.js';
+import { isoTime } from '../../util/format.js';
+import { parseJson } from '../../util/parse.js';
+import { asProblem, errorCode, Problem } from '../../util/problem.js';
+import { firstLine } from '../../util/text.js';
+import type { Monitor } from '../monitor.js';
+
+const FORMAT_VERSION = 1;
+/** How RQ's keys begin. A journal is undone only under the same. */
+export const KEY_PREFIX = 'rq';
+const KEPT = { ms: 7 * 86_400_000, bytes: 2 ** 30 };
+/** A header is short, and only that is read of a journal that is not wanted. */
+const HEADER_BYTES = 16_384;
+
+interface JournalHeader extends Pick<ActionOptions, 'to' | 'atFront'> {
+  version: number;
+  run: string;
+  time: string;
+  server: string;
+  prefix: string;
+  action: JobAction;
+  /** Queues that the action added to the list of queues. */
+  newQueues: string[];
+}
+
+/** What followed a batch's copies. `done` and `undone` have a 0 or a 1 for each of its jobs. */
+interface Mark {
+  of: number;
+  done?: string;
+  at?: number;
+  neighbours?: (Neighbours | null)[];
+  undone?: string;
+}
+
+export interface JournalBatch {
+  number: number;
+  /** Where its copies, and its outcome, are in the file. */
+  copies: [offset: number, length: number];
+  outcome?: [offset: number, length: number];
+  /** For each job, whether it may have been changed and has not been put back. */
+  open: boolean[];
+}
+
+function journalFolder({ audit }: Monitor): string {
+  return join(audit.folder(), 'undo');
+}
+
+/** Any user of one database may undo what another did there. */
+export function serverOf({ label }: Pick<Monitor, 'label'>): string {
+  return label.replace(/^([^/]*\/\/)[^/]*@/, '$1');
+}
+
+/** Why a journal could not be written, if it could not. */
+export function whyUnwritable(monitor: Monitor): string | undefined {
+  try {
+    mkdirSync(journalFolder(monitor), { recursive: true, mode: 0o700 });
+    // Only a write shows that the disk is full.
+    const probe = join(journalFolder(monitor), `probe-${process.pid}`);
+    try {
+      writeFileSync(probe, '?');
+    } finally {
+      rmSync(probe, { force: true });
+    }
+    return undefined;
+  } catch (error) {
+    return `its journal cannot be written (${errorCode(error)}). Set XDG_STATE_HOME to a writable folder`;
+  }
+}
+
+export class Journal {
+  #batches = 0;
+  /** Batches that are not known to have changed nothing. */
+  #mayHaveChanged = 0;
+
+  constructor(
+    readonly path: string,
+    readonly header: JournalHeader,
+    private isNew = false,
+  ) {}
+
+  /** The file comes with the first batch. */
+  static begin(monitor: Monitor, run: string, { action, to, atFront }: Change): Journal {
+    const isListed = monitor.latest?.queues.some(
+      ({ name, presence }) => name === to && presence === 'listed',
+    );
+    const time = isoTime(monitor.now())!;
+    const header = {
+      version: FORMAT_VERSION,
+      run,
+      time,
+      server: serverOf(monitor),
+      prefix: KEY_PREFIX,
+      action,
+      to,
+      atFront,
+      newQueues: to === undefined || isListed ? [] : [to],
+    };
+    prune(journalFolder(monitor));
+    return new Journal(
+      join(journalFolder(monitor), `${time.replaceAll(':', '')}-${run}.jsonl`),
+      header,
+      true,
+    );
+  }
+
+  /** Newest first. */
+  static all(monitor: Monitor): Journal[] {
+    return filesIn(journalFolder(monitor)).flatMap((path) => {
+      const header = parseJson(firstLine(readPart(path, 0, HEADER_BYTES).toString())) as
+        JournalHeader | undefined;
+      return header?.run ? [new Journal(path, header)] : [];
+    });
+  }
+
+  /** Returns the batch's number once its copies are on disk. */
+  addCopies(jobs: JobCopy[]): number {
+    this.#append({ batch: this.#batches, size: jobs.length, jobs }, true);
+    this.#mayHaveChanged++;
+    return this.#batches++;
+  }
+
+  /** Removes the file of an action that has changed nothing, so that the one before it is still the last. */
+  tidy(): void {
+    if (this.#mayHaveChanged > 0) return;
+    rmSync(this.path, { force: true });
+    this.isNew = true;
+  }
+
+  mark(mark: Mark): void {
+    if (mark.done?.includes('1') === false) this.#mayHaveChanged--;
+    try {
+      this.#append(mark, false);
+    } catch (error) {
+      // With no mark, an undo goes by the state of each job.
+      asProblem(error);
+    }
+  }
+
+  /** A line that was cut short is passed over: if it held copies, Redis was never sent that batch. */
+  async batches(): Promise<JournalBatch[]> {
+    if (this.header.version > FORMAT_VERSION)
+      throw new Problem(`The journal of ${this.header.run} is from a later rqtop. Undo it with that.`);
+    const batches = new Map<number, JournalBatch>();
+    for await (const { bytes, offset } of linesIn(createReadStream(this.path))) {
+      const [, number, size] = /^\{"batch":(\d+),"size":(\d+),/.exec(bytes.toString('latin1', 0, 60)) ?? [];
+      if (number !== undefined) {
+        batches.set(Number(number), {
+          number: Number(number),
+          copies: [offset, bytes.length],
+          open: Array<boolean>(Number(size)).fill(true),
+        });
+        continue;
+      }
+      const mark = parseJson(bytes.toString()) as Mark | undefined;
+      const batch = mark && batches.get(mark.of);
+      if (!batch) continue;
+      if (mark.done !== undefined) batch.outcome = [offset, bytes.length];
+      batch.open = batch.open.map(
+        (open, index) =>
+          open && (mark.done?.charAt(index) ?? '1') === '1' && mark.undone?.charAt(index) !== '1',
+      );
+    }
+    return [...batches.values()].filter((batch) => batch.outcome ?? this.read(batch).jobs.length > 0);
+  }
+
+  read({ copies, outcome }: JournalBatch): { jobs: JobCopy[] } & Omit<Mark, 'of'> {
+    const parse = (part: [number, number]): object | undefined =>
+      parseJson(readPart(this.path, ...part).toString()) as object | undefined;
+    return { jobs: [], ...parse(copies), ...(outcome && parse(outcome)) };
+  }
+
+  #append(line: object, mustLast: boolean): void {
+    try {
+      const file = openSync(this.path, 'a', 0o600);
+      try {
+        // A line begins with its break, so that it never joins one that was cut short.
+        appendFileSync(file, `${this.isNew ? JSON.stringify(this.header) : ''}\n${JSON.stringify(line)}`);
+        if (mustLast) fdatasyncSync(file);
+        this.isNew = false;
+      } finally {
+        closeSync(file);
+      }
+    } catch (error) {
+      throw new Problem(
+        `The journal could not be written to ${this.path} (${errorCode(error)}).\nMake room there, or go on without undo: --no-undo.`,
+      );
+    }
+  }
+}
+
+/** Newest first. */
+function filesIn(folder: string): string[] {
+  const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.jsonl')) : [];
+  return names
+    .sort()
+    .reverse()
+    .map((name) => join(folder, name));
+}
+
+/** The newest stays whatever its size. */
+function prune(folder: string): void {
+  let bytes = 0;
+  for (const [index, path] of filesIn(folder).entries()) {
+    const { size = 0, mtimeMs = Infinity } = statSync(path, { throwIfNoEntry: false }) ?? {};
+    bytes += size;
+    if (mtimeMs < Date.now() - KEPT.ms || (bytes > KEPT.bytes && index > 0)) rmSync(path, { force: true });
+  }
+}

@@ -1,0 +1,105 @@
+import { expect, test } from 'vitest';
+import { json, rqtop, startRqtop } from '../../support/cli.js';
+import { dump, pending } from '../../support/inspect.js';
+import { python } from '../../support/python.js';
+import { startRedis } from '../../support/redis.js';
+import { openConsole, SMALL } from '../../support/terminal.js';
+import { until } from '../../support/until.js';
+import { SIMPLE_WORKER, startWorker, untilHolding } from '../../support/workers.js';
+
+const GUARD = ['requeue', '--all', '--guard', '--yes', '--json'];
+
+async function withBrokenMail(count, options = '') {
+  const server = await startRedis();
+  await python(
+    server,
+    `[q.enqueue(tasks.send_mail, n, job_id=f'j{n}', ${options}) for n in range(${count})]; burst()`,
+  );
+  return server;
+}
+
+test('it stops after five on a cause that is still broken, and finishes once that is mended', async () => {
+  const server = await withBrokenMail(60, 'result_ttl=0 if n % 2 else 500');
+  await Promise.all([startWorker(server), startWorker(server, { name: 'w2', args: SIMPLE_WORKER })]);
+  const REST = /^rq:(job|results):j(\d\d|[5-9])$/;
+  const rest = await dump(server, REST);
+  const { code, stdout } = await rqtop(server, GUARD);
+  expect([code, JSON.parse(stdout)]).toMatchObject([
+    3,
+    {
+      done: 5,
+      untouched: 55,
+      guard: { finished: 0, failedAgain: 5, stopped: expect.stringContaining('ConnectionError: smtp-') },
+    },
+  ]);
+  expect(await dump(server, REST)).toEqual(rest);
+
+  await server.client.set('mended', 1);
+  const mended = await rqtop(server, GUARD);
+  expect([mended.code, JSON.parse(mended.stdout)]).toMatchObject([
+    0,
+    { done: 60, guard: { finished: 60, failedAgain: 0, stopped: null } },
+  ]);
+});
+
+test('it stops when nothing takes the jobs, which it sent to the front', async () => {
+  const server = await withBrokenMail(8);
+  await python(server, `q.enqueue(tasks.add, 1, 2, job_id='earlier')`);
+  expect(await json(server, GUARD)).toMatchObject({
+    done: 5,
+    guard: { stopped: expect.stringContaining('no worker') },
+  });
+  expect(await pending(server)).toEqual(['j0', 'j1', 'j2', 'j3', 'j4', 'earlier']);
+});
+
+test('it waits through a retry and a long job, and Ctrl-C ends it', async () => {
+  const server = await withBrokenMail(7);
+  await python(
+    server,
+    `
+    for n in range(7):
+        job = fetch(f'j{n}'); job.func_name, job.args = ('tasks.hold', []) if n == 5 else ('tasks.fail_once', [job.id])
+        job.retries_left, job.retry_intervals = 1, [0]; job.save()`,
+  );
+  await startWorker(server, { args: SIMPLE_WORKER });
+  const guard = startRqtop(server, GUARD);
+  await untilHolding(server);
+  await until(() => guard.output.stderr.includes('5 finished, 0 failed again, 2 still waiting'));
+  guard.child.kill('SIGINT');
+  const { code, stdout } = await guard.done;
+  expect([code, JSON.parse(stdout).guard]).toEqual([
+    130,
+    { finished: 5, failedAgain: 0, stopped: 'it was interrupted' },
+  ]);
+});
+
+test('in the console, g guards a requeue, any requeue is followed, and u takes one back', async () => {
+  const server = await withBrokenMail(12);
+  const terminal = await openConsole(server, SMALL);
+  terminal.press('e');
+  const requeueAll = async () => {
+    await terminal.shows(/12 +ConnectionError/);
+    terminal.press('r');
+  };
+  await requeueAll();
+  await terminal.shows('Requeue 12 jobs?');
+  terminal.press('y');
+  await terminal.shows('0 finished, 0 failed again, 12 still waiting', 'u undo');
+  terminal.press('u');
+  await terminal.shows('Undo the requeue of 12 jobs?');
+  terminal.press('y');
+  await terminal.shows('12 jobs: back to Failed');
+
+  await startWorker(server, { args: SIMPLE_WORKER });
+  await requeueAll();
+  await terminal.shows('g guard');
+  terminal.press('g', 'y');
+  await terminal.shows('The guard stopped: 5 of 5 failed again', 'ConnectionError');
+  await server.client.set('mended', 1);
+  terminal.press('Enter');
+  await terminal.hides('The guard stopped');
+  await requeueAll();
+  await terminal.shows('Requeue 12 jobs?');
+  terminal.press('y');
+  expect(await terminal.shows('12 finished, 0 failed again')).toContain('Requeued');
+});
