@@ -1,14 +1,22 @@
 """Has a real RQ worker fail the jobs of shop.py."""
 import http.server
+import linecache
 import os
+import pathlib
 import random
 import socket
+import sys
 import threading
+import types
 
 import redis
 from rq import Queue, Worker
 
-import shop
+# Loaded under a name of its own, so that its tracebacks do not show where this checkout is.
+shop = sys.modules['shop'] = types.ModuleType('shop')
+SOURCE, PATH = pathlib.Path(__file__).with_name('shop.py').read_text(), '/srv/app/shop.py'
+linecache.cache[PATH] = (len(SOURCE), None, SOURCE.splitlines(keepends=True), PATH)
+exec(compile(SOURCE, PATH, 'exec'), vars(shop))
 
 
 class Gateway(http.server.BaseHTTPRequestHandler):

@@ -1,11 +1,10 @@
 // Makes screenshots/ from the running demo, and from failures of Python workers, in a real terminal.
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { launch, processesUnder } from '../../test/support/processes.js';
 import { PYTHON, pythonEnv } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
-import { cleanUp, tempFolder } from '../../test/support/resources.js';
+import { cleanUp } from '../../test/support/resources.js';
 import { openShell, rqtopCommand } from '../../test/support/terminal.js';
 import { until } from '../../test/support/until.js';
 import { PALETTES, renderPng } from './render-png.js';
@@ -42,10 +41,8 @@ try {
   await until(async () => (await processesUnder(terminal.shellPid)).length === 0);
 
   const server = await startRedis();
-  // Copied, so that its tracebacks do not show where this checkout is.
-  const app = join(tempFolder(), 'app');
-  cpSync(fileURLToPath(new URL('.', import.meta.url)), app, { recursive: true });
-  const failing = await launch(PYTHON, [join(app, 'failures.py')], { env: pythonEnv(server) }).done;
+  const script = fileURLToPath(new URL('failures.py', import.meta.url));
+  const failing = await launch(PYTHON, [script], { env: pythonEnv(server) }).done;
   if (failing.code !== 0) throw new Error(failing.stderr);
   terminal.resize(WIDE.columns, 30);
   terminal.run(rqtopCommand(['-u', server.url]));

@@ -1,6 +1,7 @@
-import { Box, useApp, useInput, usePaste } from 'ink';
+import { Box, useApp, useInput, usePaste, useStdout } from 'ink';
 import { type ReactElement, useEffect, useSyncExternalStore } from 'react';
 import { PRESS } from '../monitor/console-keys.js';
+import { CLEAR_SCREEN } from '../util/printable.js';
 import { Lines } from './components/lines.js';
 import { splitKeys } from './keymap/key-names.js';
 import { bodyRect, isTooSmall, listRects, MIN_SIZE } from './layout.js';
@@ -29,6 +30,13 @@ export function App({ session, onReady }: AppProps): ReactElement {
   const state = useSyncExternalStore(session.subscribe, session.snapshot);
   const { suspendTerminal } = useApp();
   useEffect(() => onReady(suspendTerminal), [onReady, suspendTerminal]);
+  const { stdout, write } = useStdout();
+  // A terminal moves its lines about as it is resized. Ink draws its frame again after anything that is written.
+  useEffect(() => {
+    const repaint = (): void => write(CLEAR_SCREEN);
+    stdout.on('resize', repaint);
+    return () => void stdout.off('resize', repaint);
+  }, [stdout, write]);
   useInput((input, key) =>
     session.dispatch(...splitKeys(input, key).map((name) => ({ kind: 'key' as const, key: name }))),
   );

@@ -48,7 +48,11 @@ export async function runConsole(
     },
   };
   let session = openSession();
-  const onResize = (): void => session.dispatch({ kind: 'resize', size: terminalSize() });
+  // Ink draws at once on a resize, so the tree must have its new size by then.
+  const onResize = (): void => {
+    session.dispatch({ kind: 'resize', size: terminalSize() });
+    ink?.rerender(<App session={session} onReady={onReady} />);
+  };
 
   try {
     // With several servers, one that is down must not keep the operator from the others.

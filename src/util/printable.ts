@@ -21,3 +21,5 @@ export function printableJson(value: unknown): string {
   const escapeUnit = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return JSON.stringify(value).replace(UNPRINTABLE, (found) => found.split('').map(escapeUnit).join(''));
 }
+
+export const CLEAR_SCREEN = '\x1b[H\x1b[2J';

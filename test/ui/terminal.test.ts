@@ -70,3 +70,21 @@ test('when the SSH session drops, it exits and stops polling', async () => {
   await until(() => !isRunning(pid));
   await expect.poll(() => server.client.info('clients')).toContain('connected_clients:1\r');
 });
+
+test('no line of an earlier frame stays after a resize', async () => {
+  const terminal = await openConsole(await withFailures(3), { columns: 150, rows: 30 });
+  terminal.press('e');
+  await terminal.shows('Sample');
+  for (const [columns, rows] of [
+    [110, 48],
+    [80, 24],
+    [150, 30],
+    [150, 20],
+  ]) {
+    terminal.resize(columns, rows);
+    const screen = await terminal.shows(
+      new RegExp(`^ rqtop .*\\n [^│\\n]*\\n╭ Errors.*\\n(.*\\n){${rows - 5}}╰─{${columns - 2}}╯\\n enter`),
+    );
+    expect(screen.match(/Errors/g)).toHaveLength(1);
+  }
+});

@@ -1,4 +1,5 @@
 import type { Overview } from '../../monitor/live/overview.js';
+import { CLEAR_SCREEN } from '../../util/printable.js';
 import { untilInterrupted } from '../../util/processes.js';
 import { pause } from '../../util/time.js';
 import { type Command, EXIT } from '../command.js';
@@ -7,8 +8,6 @@ import { infoJson } from '../output/info-json.js';
 import { showRaw } from '../output/info-raw.js';
 import { showTables } from '../output/info-tables.js';
 import { hasReader, printJson, write } from '../output/print.js';
-
-const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 
 export const info: Command = {
   name: 'info',

@@ -120,7 +120,7 @@ export async function applyUndo(monitor: Monitor, plan: UndoPlan, options: Resto
 /** Parents that finished while a job was away could not release it, so the undo does. */
 async function releaseOverdue(monitor: Monitor, ids: string[], report: Report): Promise<void> {
   for (const part of chunks(ids, 200)) {
-    const relatives = await monitor.backends.find((backend) => backend.relatives)!.relatives!(part);
+    const relatives = await monitor.backends.find((backend) => 'relatives' in backend)!.relatives!(part);
     const refs = relatives.flatMap((own) => (own?.isOverdue ? [own.ref] : []));
     if (refs.length === 0) continue;
     const plan = planFor('requeue', refs, monitor.now(), { withoutParents: true });
