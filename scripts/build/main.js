@@ -17,7 +17,7 @@ process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 const common = {
   ...FOR_NODE,
   outdir: 'dist',
-  loader: { '.lua': 'text' },
+  loader: { '.lua': 'text', '.py': 'text' },
   plugins: [luaForEsbuild],
   legalComments: 'none',
   metafile: true,

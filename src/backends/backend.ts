@@ -8,6 +8,7 @@ import type { Connection } from '../redis/connection.js';
 import type { Server } from '../redis/server.js';
 import type { Seal, Storage } from './copies.js';
 import type { Restoration } from './restorations.js';
+import type { Keys } from './rq/rules/keys.portable.js';
 import type { Shelf } from './shelves/shelf.js';
 
 /** One way of keeping job queues in Redis. Everything above this interface treats all layouts alike. */
@@ -15,6 +16,10 @@ export interface Backend {
   readonly layout: Layout;
   readonly abilities: Abilities;
 
+  /** The queues that exist, whatever is in view. `wanted` are looked for by name too. */
+  queueNames(wanted: string[]): Promise<string[]>;
+  /** Other prefixes under which this layout is at work. It scans: a slice at each call, or the whole database. */
+  otherPrefixes?(pace: 'slice' | 'whole'): Promise<string[]>;
   /** Counts, workers and running jobs, in at most four round trips once its queues are known. */
   survey(): Promise<Survey>;
   /** The lists and sets that hold a queue's jobs in one state, as of the last survey. */
@@ -127,10 +132,15 @@ export interface Change extends ActionOptions {
   seals?: Record<string, Seal> | undefined;
 }
 
-export interface BackendContext {
+/** A Redis, and what RQ's keys are called in it. */
+export interface Keyspace {
   redis: Connection;
+  keys: Keys;
+}
+
+export interface BackendContext extends Keyspace {
   server: Server;
-  /** Queue names to narrow to; empty for all. */
+  /** Queue names to narrow to; empty for all. Where they come from a glob, they change between surveys. */
   only: string[];
   /** Shared and mutable: the console can ask for it while it runs. */
   settings: { visibilityTimeoutMs: number | undefined };

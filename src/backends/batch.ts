@@ -3,10 +3,9 @@ import { type Neighbours, NOT_NOW, type Outcome, RUNNING } from '../model/action
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
 import { asList, asNumber, asText, asTexts } from '../redis/reply.js';
-import type { Script } from '../redis/script.js';
 import { parseJson } from '../util/parse.js';
 import type { BackendContext, Change } from './backend.js';
-import { runScript } from './scripting.js';
+import { type LayoutScript, runScript } from './scripting.js';
 
 /** Runs scripts built on lua/batch.lua, and carries what each learned about a moving list to the next. */
 export class BatchRunner {
@@ -16,7 +15,7 @@ export class BatchRunner {
 
   /** Answers with a result code, and its detail, for each of the first refs. */
   async run<Options extends Change>(
-    script: Script,
+    script: LayoutScript,
     { plannedAt, ...options }: Options,
     refs: JobRef[],
     blob: Argument = '',

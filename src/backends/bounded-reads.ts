@@ -14,8 +14,10 @@ export async function scanSlice(
   redis: Connection,
   cursor: string,
   prefix: string,
+  suffix = '',
 ): Promise<{ cursor: string; keys: string[] } | undefined> {
-  const [next, keys] = asList(await redis.read('SCAN', cursor, 'MATCH', `${prefix}*`, 'COUNT', SCAN_SLICE));
+  const pattern = `${prefix.replace(/[*?[\]\\]/g, '\\$&')}*${suffix}`;
+  const [next, keys] = asList(await redis.read('SCAN', cursor, 'MATCH', pattern, 'COUNT', SCAN_SLICE));
   return next ? { cursor: asText(next) ?? '0', keys: asTexts(keys) } : undefined;
 }
 

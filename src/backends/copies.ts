@@ -29,7 +29,7 @@ export interface Storage {
   /** A sorted set that may name a job of any queue. */
   sharedSet?: string;
   /** Those of these jobs that exist, and wait for no parent. */
-  released?(redis: Connection, ids: string[]): Promise<string[]>;
+  released?(ids: string[]): Promise<string[]>;
   /** The list or registry for a state. A list has a `front`, the end that is read first. */
   placeOf(
     queue: string,
@@ -178,7 +178,7 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
   const [answers, score, released = []] = await Promise.all([
     redis.readAll(sets.map((key) => ['SISMEMBER', key, copy.id])),
     storage.sharedSet && redis.read('ZSCORE', storage.sharedSet, copy.id).then(asNumber),
-    storage.released?.(redis, copy.dependents?.members ?? []),
+    storage.released?.(copy.dependents?.members ?? []),
   ]);
   const memberOf: JobCopy['memberOf'] = sets
     .filter((_, index) => answers[index] === 1)

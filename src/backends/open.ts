@@ -1,11 +1,14 @@
 import type { Layout } from '../model/queue.js';
+import type { Connection } from '../redis/connection.js';
+import { serverProblem } from '../redis/errors.js';
 import { asNumber } from '../redis/reply.js';
+import { Server } from '../redis/server.js';
 import type { Backend, BackendContext } from './backend.js';
 import { SCAN_SLICE } from './bounded-reads.js';
 import { ReliableBackend } from './reliable/backend.js';
 import type { ScanPace } from './reliable/discovery.js';
 import { RqBackend } from './rq/backend.js';
-import { KEY } from './rq/rules/keys.portable.js';
+import { keysUnder } from './rq/rules/keys.portable.js';
 
 export interface BackendChoice {
   layout?: Layout | 'all' | undefined;
@@ -18,6 +21,15 @@ export async function openBackends(
   { layout, live }: BackendChoice,
 ): Promise<Backend[]> {
   const backends: Backend[] = [];
+  await context.redis.connect();
+  if (context.redis.inCluster) {
+    if (layout === 'reliable')
+      throw serverProblem(
+        context.redis.target,
+        "is a Redis Cluster, over which the reliable queue's keys would be spread.\nLeave out --layout.",
+      );
+    return [new RqBackend(context)];
+  }
   if (layout !== 'reliable') backends.push(new RqBackend(context));
   if (layout !== 'rq') {
     const pace = live ? 'slice' : layout ? 'whole' : await paceForOneShot(context);
@@ -27,7 +39,19 @@ export async function openBackends(
 }
 
 /** Where RQ is at work, a one-shot command scans only if a single slice covers the database. */
-async function paceForOneShot({ redis }: BackendContext): Promise<ScanPace> {
-  const [rqKeys, size] = await redis.readAll([['EXISTS', KEY.queues, KEY.workers], ['DBSIZE']]);
+async function paceForOneShot({ redis, keys }: BackendContext): Promise<ScanPace> {
+  const [rqKeys, size] = await redis.readAll([['EXISTS', keys.queues, keys.workers], ['DBSIZE']]);
   return rqKeys === 0 || (asNumber(size) ?? Infinity) <= SCAN_SLICE ? 'whole' : 'never';
+}
+
+/** Nothing is sent until it is first used. */
+export function contextFor(redis: Connection, visibilityTimeoutMs: number | undefined): BackendContext {
+  const { prefix, jobPrefix } = redis.target;
+  return {
+    redis,
+    keys: keysUnder(prefix, jobPrefix),
+    server: new Server(redis),
+    only: [],
+    settings: { visibilityTimeoutMs },
+  };
 }

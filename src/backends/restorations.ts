@@ -4,9 +4,7 @@ import { type JobAction, type Neighbours, NOT_NOW, type Outcome, whyNoQueueName 
 import { destinationOf, isHeldQueue } from '../model/held.portable.js';
 import { fieldOf, fromStored, type JobCopy, type Stored } from '../model/job-copy.js';
 import { hasEnded } from '../model/job-state.portable.js';
-import type { Connection } from '../redis/connection.js';
 import { asBytes, asList, asText, asTexts } from '../redis/reply.js';
-import type { Script } from '../redis/script.js';
 import { isDefined } from '../util/collections.js';
 import { capitalize } from '../util/text.js';
 import type { BackendContext } from './backend.js';
@@ -14,7 +12,7 @@ import { COMMON_OUTCOMES, splitResult, toOutcome } from './batch.js';
 import { parentSetsOf, type PastWrite, type Storage } from './copies.js';
 import lists from './lua/lists.lua?raw';
 import restore from './lua/restore.lua?raw';
-import { layoutScript, runScript } from './scripting.js';
+import { type KeysIn, LayoutScript, runScript } from './scripting.js';
 
 type Value = string | Buffer;
 
@@ -80,18 +78,10 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
  * The dependents to write back. One that has run, or been canceled, since the copy would be run by this job
  * when it ends. Of those that still wait, only a delete has taken any away.
  */
-async function withoutReleased(
-  redis: Connection,
-  storage: Storage,
-  copy: JobCopy,
-  action: JobAction,
-): Promise<JobCopy> {
+async function withoutReleased(storage: Storage, copy: JobCopy, action: JobAction): Promise<JobCopy> {
   const { dependents } = copy;
   if (!dependents) return copy;
-  const [then, now] = [
-    new Set(dependents.released),
-    new Set(await storage.released?.(redis, dependents.members)),
-  ];
+  const [then, now] = [new Set(dependents.released), new Set(await storage.released?.(dependents.members))];
   const members = dependents.members.filter((id) => then.has(id) || (action === 'delete' && !now.has(id)));
   return { ...copy, dependents: { ...dependents, members } };
 }
@@ -125,7 +115,7 @@ export async function undoing(
     runnable: isRunnable(copy) && write.action !== 'move' && write.action !== 'requeue',
     absent: [],
     waits: state === 'deferred' && memberOf.length > 0,
-    keys: keysOf(storage, await withoutReleased(redis, storage, copy, write.action), elapsed),
+    keys: keysOf(storage, await withoutReleased(storage, copy, write.action), elapsed),
     enter:
       place &&
       (place.front
@@ -192,20 +182,20 @@ export async function importing(
     effect: 'imported',
     runnable: isRunnable(copy),
     absent: own,
-    keys: keysOf(storage, await withoutReleased(redis, storage, copy, 'delete'), 0),
+    keys: keysOf(storage, await withoutReleased(storage, copy, 'delete'), 0),
     enter: { key: place.key, ...(place.front ? { end: back } : { score: scoreOf(copy, shiftS) }) },
     join: storage.listing ? [storage.listing(queue)] : [],
     part: [],
   };
 }
 
-export function restoreScript(keyPrefix: string): Script {
-  return layoutScript(keyPrefix, lists, restore);
+export function restoreScript(keysIn: KeysIn): LayoutScript {
+  return new LayoutScript(keysIn, lists, restore);
 }
 
 export async function runRestorations(
   context: BackendContext,
-  script: Script,
+  script: LayoutScript,
   restorations: Restoration[],
 ): Promise<Outcome[]> {
   // JSON cannot carry bytes, so each binary value travels as an argument, and its number stands for it.

@@ -8,17 +8,29 @@ import type { BackendContext } from './backend.js';
 import portable from './lua/portable.lua?raw';
 import prelude from './lua/prelude.lua?raw';
 
+/** What a layout tells its scripts of its keys. All of them begin with `prefix` and a colon. */
+export type KeysIn = (context: BackendContext) => { prefix: string };
+
+/** A script with lua/prelude.lua and the shared portable modules in scope. */
+export class LayoutScript extends Script {
+  constructor(
+    readonly keysIn: KeysIn,
+    ...parts: string[]
+  ) {
+    super(portable, held, jobState, times, prelude, ...parts);
+  }
+}
+
 /** Runs a script whose first argument is its options, as lua/prelude.lua expects. */
 export function runScript(
-  { redis, server }: Pick<BackendContext, 'redis' | 'server'>,
-  script: Script,
+  context: BackendContext,
+  script: LayoutScript,
   options: object,
   args: Argument[] = [],
 ): Promise<Reply> {
-  return redis.run(script, [JSON.stringify({ ...options, now: server.now() }), ...args]);
-}
-
-/** A script with lua/prelude.lua and a layout's portable modules in scope. */
-export function layoutScript(keyPrefix: string, ...parts: string[]): Script {
-  return new Script(keyPrefix, portable, held, jobState, times, prelude, ...parts);
+  const keys = script.keysIn(context);
+  return context.redis.run(script, keys.prefix, [
+    JSON.stringify({ ...options, keys, now: context.server.now() }),
+    ...args,
+  ]);
 }

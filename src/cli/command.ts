@@ -8,8 +8,8 @@ export interface Command {
   /** Its own, beyond those that apply everywhere. */
   flags: FlagName[];
   takesArguments?: boolean;
-  /** Resolves to the exit code. */
-  run(args: string[], flags: Flags): Promise<number>;
+  /** Resolves to the exit code. `commands` are all that there are. */
+  run(args: string[], flags: Flags, commands: Command[]): Promise<number>;
 }
 
 export const EXIT = {

@@ -1,35 +1,110 @@
+// Which servers the flags, the environment and the config file name, and a monitor for each.
 import { AuditLog } from '../monitor/actions/audit-log.js';
+import { explainOtherPrefixes } from '../monitor/live/empty-messages.js';
 import { settle } from '../monitor/live/second-look.js';
 import { Monitor } from '../monitor/monitor.js';
-import { resolveTarget } from '../redis/target.js';
-import { UsageProblem } from '../util/problem.js';
+import { namesServer, resolveTarget } from '../redis/target.js';
+import { looksLikeUrl } from '../redis/url.js';
+import { asProblem, UsageProblem } from '../util/problem.js';
+import { globTest } from '../util/text.js';
+import { readConfigFile, type ServerChoice, userConfigPath } from './input/config-file.js';
 import type { Flags } from './input/flags.js';
 import { tell } from './output/print.js';
 
-/** One monitor for each -u. Nothing is sent yet. */
-export function monitorsFor(flags: Flags, live: boolean, env = process.env): Monitor[] {
-  const audit = new AuditLog(env);
-  return (flags.url.length > 0 ? flags.url : [undefined]).map(
-    (url) =>
-      new Monitor(resolveTarget({ url, passwordFile: flags.passwordFile, env }), {
-        live,
-        audit,
-        // Only the reliable queue has a visibility timeout, so giving one asks for that layout to be found.
-        layout: flags.layout ?? (flags.visibilityTimeout ? 'all' : undefined),
-        queues: flags.queue,
-        readOnly: flags.readOnly,
-        visibilityTimeoutMs: flags.visibilityTimeout,
-      }),
+/** `others` are those that the console can switch to. */
+async function chooseServers(
+  flags: Flags,
+  env: NodeJS.ProcessEnv,
+): Promise<{ chosen: ServerChoice[]; others: ServerChoice[] }> {
+  if (flags.url.length > 0 && (flags.server ?? flags.config))
+    throw new UsageProblem('Name the server in one way: with -u, or with --server or -c.');
+  if (flags.config) return chooseInSettings(flags.config, flags, env);
+  // What names its server outright does not depend on a config file, broken or not.
+  if (flags.url.length > 0) return { chosen: flags.url.map((url) => ({ url })), others: [] };
+  if (!flags.server && namesServer(env)) return { chosen: [{}], others: [] };
+
+  const file = await readConfigFile(env);
+  const [name, servers] = [flags.server ?? file?.default, file?.servers ?? []];
+  const server = servers.find((candidate) => candidate.name === name);
+  if (name !== undefined && !server)
+    throw new UsageProblem(
+      looksLikeUrl(name)
+        ? '--server takes a name from the config file. A URL goes after -u.'
+        : file
+          ? `${file.path} has no server named ${name}. It has: ${servers.map((other) => other.name).join(', ') || 'none'}.`
+          : `--server needs a config file. Put a [servers.${name}] table, with its url, in ${userConfigPath(env)}.`,
+    );
+  return { chosen: [server ?? {}], others: servers.filter((other) => other !== server) };
+}
+
+/** Of several servers, --server or -q picks one by a queue that it keeps. */
+async function chooseInSettings(
+  module: string,
+  { server, queue }: Flags,
+  env: NodeJS.ProcessEnv,
+): ReturnType<typeof chooseServers> {
+  const all = (await import('./input/python-settings.js')).readPythonSettings(module, env);
+  const wanted = server === undefined ? queue.map(globTest) : [(name: string) => name === server];
+  const picked = all.filter(({ serves }) => wanted.some((test) => serves.some(test)));
+  if (server !== undefined && picked.length === 0)
+    throw new UsageProblem(
+      `With -c, --server takes a queue of RQ_QUEUES, and ${module} has none named ${server}.`,
+    );
+  const chosen = picked.length > 0 ? picked : all;
+  return { chosen, others: all.filter((other) => !chosen.includes(other)) };
+}
+
+function monitorFor(choice: ServerChoice, flags: Flags, live: boolean, env: NodeJS.ProcessEnv): Monitor {
+  const visibilityTimeoutMs = flags.visibilityTimeout ?? choice.visibilityTimeoutMs;
+  const [prefix, passwordFile] = [flags.prefix ?? choice.prefix, flags.passwordFile ?? choice.passwordFile];
+  return new Monitor(resolveTarget({ ...choice, prefix, passwordFile, env }), {
+    live,
+    audit: new AuditLog(env),
+    // Only the reliable queue has a visibility timeout, so giving one asks for that layout to be found.
+    layout: flags.layout ?? (visibilityTimeoutMs ? 'all' : undefined),
+    queues: flags.queue.length > 0 ? flags.queue : (choice.queues ?? []),
+    readOnly: flags.readOnly || choice.readOnly === true,
+    whyReadOnly: choice.readOnly
+      ? `Nothing can be changed: ${choice.name} is read_only in the config file.`
+      : undefined,
+    visibilityTimeoutMs,
+  });
+}
+
+/** The console's, with the one that it opens on first. Nothing is sent yet. */
+export async function monitorsFor(flags: Flags, env = process.env): Promise<Monitor[]> {
+  const { chosen, others } = await chooseServers(flags, env);
+  // A prefix or a password that was given for one server is not for the others.
+  const general = { ...flags, prefix: undefined, passwordFile: undefined };
+  const rest = others.flatMap((choice) => {
+    try {
+      return [monitorFor(choice, general, true, env)];
+    } catch (error) {
+      tell(`The server ${choice.name} is left out. ${asProblem(error).message}`);
+      return [];
+    }
+  });
+  return [...chosen.map((choice) => monitorFor(choice, flags, true, env)), ...rest];
+}
+
+/** A command's. It is `live` if it goes on polling. Nothing is sent yet. */
+export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monitor> {
+  const { chosen } = await chooseServers(flags, process.env);
+  if (chosen.length === 1) return monitorFor(chosen[0]!, flags, live, process.env);
+  throw new UsageProblem(
+    flags.config
+      ? `${flags.config} has queues on several servers, and a command works on one. Add --server with one of: ${chosen.map(({ name }) => name).join(', ')}.`
+      : 'A command works on one server. Only the console takes -u more than once.',
   );
 }
 
 /** The monitor of a one-shot command, with its overview read. `showsStuck` if it says which jobs are stuck. */
 export async function connect(flags: Flags, { showsStuck = false } = {}): Promise<Monitor> {
-  if (flags.url.length > 1)
-    throw new UsageProblem('A command works on one server. Only the console takes -u more than once.');
-  const monitor = monitorsFor(flags, false)[0]!;
-  for (const { name, presence } of (await monitor.overview()).queues)
+  const monitor = await theOneMonitor(flags, false);
+  const overview = await monitor.overview();
+  for (const { name, presence } of overview.queues)
     if (presence === 'absent') tell(`There is no queue named ${name}.`);
+  if (overview.otherPrefixes.length > 0) tell(explainOtherPrefixes(overview));
   await settle(monitor, showsStuck ? ['health', 'stuck'] : ['health']);
   return monitor;
 }

@@ -2,6 +2,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { UsageProblem } from '../util/problem.js';
 import { type Command, EXIT } from './command.js';
 import { cancel } from './commands/cancel.js';
+import { completion } from './commands/completion.js';
 import { consoleCommand } from './commands/console.js';
 import { cron } from './commands/cron.js';
 import { deleteCommand } from './commands/delete.js';
@@ -28,23 +29,10 @@ import { parseCommandLine } from './input/parse.js';
 import { commandHelp, mainHelp } from './output/help.js';
 import { print } from './output/print.js';
 
-const COMMANDS: Command[] = [
+export const COMMANDS: Command[] = [
   ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics, report],
-  ...[
-    requeue,
-    move,
-    hold,
-    release,
-    cancel,
-    deleteCommand,
-    reclaim,
-    undo,
-    exportCommand,
-    importCommand,
-    suspend,
-    resume,
-    shutdown,
-  ],
+  ...[requeue, move, hold, release, cancel, deleteCommand, reclaim, undo, exportCommand, importCommand],
+  ...[suspend, resume, shutdown, completion],
 ];
 
 export async function run(argv: string[]): Promise<number> {
@@ -67,5 +55,5 @@ export async function run(argv: string[]): Promise<number> {
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
-  return command.run(args, flags);
+  return command.run(args, flags, COMMANDS);
 }

@@ -1,24 +1,26 @@
 import { type Abilities, type Backend, type BackendContext, commandsWorkers } from '../backends/backend.js';
 import type { Storage } from '../backends/copies.js';
-import { type BackendChoice, openBackends } from '../backends/open.js';
+import { type BackendChoice, contextFor, openBackends } from '../backends/open.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
-import { heldQueueOf, isHeldQueue } from '../model/held.portable.js';
+import { heldQueueOf, homeQueueOf, isHeldQueue } from '../model/held.portable.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
 import type { Layout, QueueRef } from '../model/queue.js';
 import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';
 import { asNumber } from '../redis/reply.js';
-import { Server } from '../redis/server.js';
-import type { Target } from '../redis/target.js';
-import { inGroups, sumKnown } from '../util/collections.js';
+import { DEFAULT_PREFIX, type Target } from '../redis/target.js';
+import { inGroups, isDefined, sumKnown } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
-import type { AuditLog } from './actions/audit-log.js';
+import { globTest, isGlob } from '../util/text.js';
+import type { AuditLog, Whereabouts } from './actions/audit-log.js';
 import { combineSurveys, type Overview } from './live/overview.js';
 
 interface MonitorOptions extends BackendChoice {
   queues: string[];
   readOnly: boolean;
+  /** If that is not because of --read-only. */
+  whyReadOnly?: string | undefined;
   visibilityTimeoutMs: number | undefined;
   audit: AuditLog;
 }
@@ -36,9 +38,8 @@ export class Monitor {
     target: Target,
     private readonly options: MonitorOptions,
   ) {
-    const redis = new Connection(target, options.readOnly);
-    const settings = { visibilityTimeoutMs: options.visibilityTimeoutMs };
-    this.context = { redis, server: new Server(redis), only: withHeld(options.queues), settings };
+    this.context = contextFor(new Connection(target, options.readOnly), options.visibilityTimeoutMs);
+    this.context.only.push(...withHeld(options.queues));
     this.audit = options.audit;
   }
 
@@ -46,9 +47,30 @@ export class Monitor {
     return this.context.redis.target.label;
   }
 
+  /** Its name, its URL, and its prefix where that is not RQ's own. */
+  get title(): string {
+    const { name, label, prefix } = this.context.redis.target;
+    return [name, label, prefix === DEFAULT_PREFIX ? undefined : `${prefix}:*`].filter(isDefined).join(' ');
+  }
+
+  /** For the audit log and the journals. */
+  get whereabouts(): Whereabouts {
+    const { label, prefix } = this.context.redis.target;
+    return { server: label, prefix };
+  }
+
+  /** Whether something that was done there was done here. Who did it, and through which node, is no matter. */
+  isAt({ server, prefix = DEFAULT_PREFIX }: Whereabouts): boolean {
+    const withoutUser = (label: string): string => label.replace(/^([^/]*\/\/)[^/]*@/, '$1');
+    return (
+      prefix === this.whereabouts.prefix &&
+      this.context.redis.labels.map(withoutUser).includes(withoutUser(server))
+    );
+  }
+
   /** Why nothing can be changed, if that is so. Writes must check it: a replica accepts PUBLISH. */
   get whyReadOnly(): string | undefined {
-    if (this.options.readOnly) return READ_ONLY;
+    if (this.options.readOnly) return this.options.whyReadOnly ?? READ_ONLY;
     return this.context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;
   }
 
@@ -70,6 +92,7 @@ export class Monitor {
     const { server, settings } = this.context;
     if (this.backends.length === 0) this.backends = await openBackends(this.context, this.options);
     const began = performance.now();
+    await this.#matchQueues();
     const [info, ...surveys] = await Promise.all([
       server.refresh(),
       ...this.backends.map((backend) => backend.survey()),
@@ -77,7 +100,15 @@ export class Monitor {
     const abilities: Overview['abilities'] = {};
     for (const backend of this.backends) abilities[backend.layout] = backend.abilities;
     const { visibilityTimeoutMs } = settings;
+    const survey = combineSurveys(surveys);
+    const isEmpty =
+      survey.workers.length === 0 && survey.queues.every(({ presence }) => presence === 'absent');
+    const elsewhere = isEmpty
+      ? this.backends.map(async (backend) => backend.otherPrefixes?.(this.options.live ? 'slice' : 'whole'))
+      : [];
     const about = {
+      prefix: this.context.keys.prefix,
+      otherPrefixes: (await Promise.all(elsewhere)).flat().filter(isDefined),
       now: this.now(),
       askedAt: this.now() - (performance.now() - began),
       workerLayouts: this.backends.filter(commandsWorkers).map(({ layout }) => layout),
@@ -86,7 +117,7 @@ export class Monitor {
       visibilityTimeoutMs,
       whyReadOnly: this.whyReadOnly,
     };
-    return (this.latest = { ...combineSurveys(surveys), ...about });
+    return (this.latest = { ...survey, ...about });
   }
 
   backend(layout: Layout): Backend {
@@ -152,6 +183,19 @@ export class Monitor {
 
   close(): void {
     this.context.redis.close();
+  }
+
+  /** A glob stands for the queues that it matches, unless one has that very name. */
+  async #matchQueues(): Promise<void> {
+    const { queues } = this.options;
+    if (!queues.some(isGlob)) return;
+    const names = (await Promise.all(this.backends.map((backend) => backend.queueNames(queues)))).flat();
+    const chosen = queues.flatMap((pattern) => {
+      const matches =
+        names.includes(pattern) || !isGlob(pattern) ? [] : names.map(homeQueueOf).filter(globTest(pattern));
+      return matches.length > 0 ? matches : [pattern];
+    });
+    this.context.only.splice(0, Infinity, ...withHeld(chosen));
   }
 
   #byLayout<Result>(

@@ -1,9 +1,11 @@
 import { Problem } from '../util/problem.js';
-import { explain, UnknownOutcome } from './errors.js';
+import { pause } from '../util/time.js';
+import { Cluster, Unsettled } from './cluster.js';
+import { explain, hashTagOf, UnknownOutcome } from './errors.js';
 import { type Link, openLink } from './link.js';
 import { type Argument, sendAll } from './pipeline.js';
 import type { Reply } from './reply.js';
-import type { Script } from './script.js';
+import { declaredKey, type Script } from './script.js';
 import type { Target } from './target.js';
 
 /** Everything that looking sends. All of it runs on Redis 5, on a replica, and with no scripting. */
@@ -29,10 +31,15 @@ export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[
 
 export const READ_ONLY = 'Nothing can be changed: it was started with --read-only.';
 
+/** How long to wait for a cluster to settle. An action sits out a failover, which by default takes over 15 s. */
+const SETTLING = { lookingMs: 2000, actingMs: 40_000, pauseMs: 200 };
+
 /** Reads and writes to one server. It connects when first used, and again after a link is lost. */
 export class Connection {
   #link: Promise<Link> | undefined;
+  #cluster: Cluster | undefined;
   #attempts = 0;
+  #wroteAt = -Infinity;
   #closed = false;
   #batch: { commands: Read[]; replies: Promise<Reply[]> } | undefined;
 
@@ -63,11 +70,51 @@ export class Connection {
     return this.#accepted(await this.#sendWrite(command));
   }
 
-  async run(script: Script, args: Argument[]): Promise<Reply> {
-    const reply = await this.#sendWrite(['EVALSHA', script.sha, 0, ...args]);
+  /** All the script's keys begin with `prefix`. */
+  async run(script: Script, prefix: string, args: Argument[]): Promise<Reply> {
+    const reply = await this.#sendWrite(['EVALSHA', script.sha, 1, declaredKey(prefix), ...args]);
     // NOSCRIPT means that nothing ran, so this is not a second try.
     const unknownScript = reply instanceof Error && reply.message.startsWith('NOSCRIPT');
-    return this.#accepted(unknownScript ? await this.#sendWrite(['EVAL', script.source, 0, ...args]) : reply);
+    return this.#accepted(
+      unknownScript ? await this.#sendWrite(['EVAL', script.source, 1, declaredKey(prefix), ...args]) : reply,
+    );
+  }
+
+  async connect(): Promise<void> {
+    await this.#onceSettled(() => this.#connect());
+  }
+
+  /** Known once it has connected. */
+  get inCluster(): boolean {
+    return this.#cluster !== undefined;
+  }
+
+  /** The keys that match, on every master of a cluster. */
+  async scanCluster(pattern: string): Promise<string[]> {
+    return (await this.#cluster?.scan(pattern)) ?? [];
+  }
+
+  /** A cluster goes by the label of each of its nodes. */
+  get labels(): string[] {
+    return [this.target.label, ...(this.#cluster?.labels ?? [])];
+  }
+
+  /** A new link, for a subscription. */
+  async openLink(): Promise<Link> {
+    if (this.#cluster) return this.#cluster.openMaster();
+    const link = await openLink(this.target, this.#attempts++);
+    try {
+      // Where INFO is denied, only a hash tag suggests a cluster.
+      const inCluster =
+        link.inCluster ??
+        (hashTagOf(this.target.prefix) !== undefined &&
+          !((await sendAll(link.client, [['CLUSTER', 'NODES']]))[0] instanceof Error));
+      if (!inCluster) return link;
+      return await (this.#cluster ??= new Cluster(this.target)).openMaster(link);
+    } catch (error) {
+      link.client.disconnect();
+      throw explain(error, this.target);
+    }
   }
 
   /** Drops the link. The next command opens another, asking the sentinels afresh. */
@@ -78,6 +125,7 @@ export class Connection {
 
   close(): void {
     this.#closed = true;
+    this.#cluster?.close();
     this.drop();
   }
 
@@ -86,9 +134,15 @@ export class Connection {
     const send = async (): Promise<Reply[]> => {
       await new Promise(setImmediate);
       this.#batch = undefined;
-      const link = await this.#connect();
-      return sendAll(link.client, commands).catch((error: unknown) => {
-        throw explain(link.cause ?? error, this.target);
+      return this.#onceSettled(async () => {
+        const link = await this.#connect();
+        return (this.#cluster?.read(link, commands) ?? sendAll(link.client, commands)).catch(
+          (error: unknown) => {
+            const problem = explain(link.cause ?? error, this.target);
+            // A master that has gone may soon have a successor.
+            throw this.#cluster ? new Unsettled(problem.message) : problem;
+          },
+        );
       });
     };
     return { commands, replies: send() };
@@ -96,11 +150,29 @@ export class Connection {
 
   async #sendWrite(command: [string, ...Argument[]]): Promise<Reply> {
     if (this.readOnly) throw new Problem(READ_ONLY);
-    const link = await this.#connect();
-    try {
-      return (await sendAll(link.client, [command]))[0]!;
-    } catch {
-      throw new UnknownOutcome(`The link to ${this.target.label} broke before Redis answered.`);
+    this.#wroteAt = performance.now();
+    return this.#onceSettled(async () => {
+      const link = await this.#connect();
+      const [reply] = await sendAll(link.client, [command]).catch(() => {
+        throw new UnknownOutcome(`The link to ${this.target.label} broke before Redis answered.`);
+      });
+      this.#cluster?.requireSettled(reply);
+      return reply!;
+    });
+  }
+
+  /** Tries again for as long as a cluster turns the work away undone. */
+  async #onceSettled<Result>(work: () => Promise<Result>): Promise<Result> {
+    for (const began = performance.now(); ; await pause(SETTLING.pauseMs)) {
+      try {
+        return await work();
+      } catch (error) {
+        const until = Math.max(began + SETTLING.lookingMs, this.#wroteAt + SETTLING.actingMs);
+        if (!(error instanceof Unsettled) || performance.now() > until) throw error;
+        // Another command may be waiting on the old link, so it is left to close once they are answered.
+        this.#link?.then((link) => link.client.quit()).catch(() => undefined);
+        this.#link = undefined;
+      }
     }
   }
 
@@ -111,7 +183,7 @@ export class Connection {
 
   async #connect(): Promise<Link> {
     if (this.#closed) throw new Problem('The connection has been closed.');
-    const attempt = (this.#link ??= openLink(this.target, this.#attempts++));
+    const attempt = (this.#link ??= this.openLink());
     const forget = (): void => {
       if (this.#link === attempt) this.#link = undefined;
     };

@@ -6,9 +6,16 @@ export class UnknownOutcome extends Problem {
   override name = 'UnknownOutcome';
 }
 
+/** All keys that begin with such a prefix are in one slot of a cluster. */
+export function hashTagOf(prefix: string): string | undefined {
+  return /^[^{]*\{([^}]+)\}/.exec(prefix)?.[1];
+}
+
+export const OTHER_SLOT =
+  "is a Redis Cluster, and RQ's keys are not all in one slot.\nA job prefix needs the same hash tag as the prefix.";
 const TRUST = 'Give its CA with ?ssl_ca_certs=FILE, or skip the check with ?ssl_cert_reqs=none.';
-export const CLUSTER_NODE =
-  'is a Redis Cluster node, and RQ does not run on Redis Cluster.\nPoint -u at the standalone Redis that your workers use.';
+export const NEEDS_HASH_TAG =
+  "is a Redis Cluster node. RQ runs on a cluster from 3.0, with a hash tag in its RQ_KEY_PREFIX.\nGive the same, as in --prefix '{rq}'.";
 export const SENTINEL_NODE =
   'is a sentinel.\nUse redis+sentinel://host:port/NAME/0, where NAME is the master that it watches.';
 export const REPLICA = 'is a read-only replica.\nTo change anything, point -u at its master.';
@@ -89,7 +96,14 @@ const EXPLANATIONS: [
     (detail) =>
       `refuses scripts that use keys which they have not declared (${detail.replace(/ script: .*/s, '')}).\nOn Dragonfly, set --default_lua_flags=allow-undeclared-keys.`,
   ],
-  [/cluster mode| (MOVED|CLUSTERDOWN|CROSSSLOT)/, () => CLUSTER_NODE],
+  [
+    /SELECT is not allowed in cluster/,
+    () => 'is a Redis Cluster node, which has only database 0.\nLeave the number out.',
+  ],
+  [
+    /cluster mode| (MOVED|CLUSTERDOWN|CROSSSLOT)|non local key/,
+    (_, { prefix }) => (hashTagOf(prefix) ? OTHER_SLOT : NEEDS_HASH_TAG),
+  ],
   [
     /NOPERM|can't (run|access|publish)|ACL failure/,
     (detail) =>

@@ -1,6 +1,6 @@
 import { Redis } from 'ioredis';
 import { CONNECT_DEADLINE_MS, driverOptions } from './driver-options.js';
-import { CLUSTER_NODE, explain, isSentinelRefusal, SENTINEL_NODE, serverProblem } from './errors.js';
+import { explain, isSentinelRefusal, SENTINEL_NODE, serverProblem } from './errors.js';
 import type { Target } from './target.js';
 
 /** A server that owes a reply and sends nothing for this long counts as hung. */
@@ -12,6 +12,8 @@ export interface Link {
   client: Redis;
   /** The error behind a bare "Connection is closed". */
   cause: Error | undefined;
+  /** Undefined if the server does not say. */
+  inCluster?: boolean | undefined;
 }
 
 /** Each `attempt` asks another sentinel first, so that hung ones cannot use up every deadline. */
@@ -30,7 +32,10 @@ export async function openLink(target: Target, attempt: number): Promise<Link> {
     timer = setTimeout(() => reject(new Error('timeout')), CONNECT_DEADLINE_MS);
   });
   try {
-    await Promise.race([link.client.connect().then(() => greet(link.client, target)), deadline]);
+    link.inCluster = await Promise.race([
+      link.client.connect().then(() => greet(link.client, target)),
+      deadline,
+    ]);
     link.cause = undefined;
     watchForSilence(link.client);
     return link;
@@ -57,8 +62,8 @@ function watchForSilence(client: Redis): void {
   client.once('end', () => clearInterval(timer));
 }
 
-/** Logs in by hand: ioredis only reports a failed SELECT, and then carries on in database 0. */
-async function greet(client: Redis, target: Target): Promise<void> {
+/** Logs in by hand: ioredis only reports a failed SELECT, and then carries on in database 0. Resolves to `inCluster`. */
+async function greet(client: Redis, target: Target): Promise<boolean | undefined> {
   const { username, password, db } = target;
   const login = username
     ? client.auth(username, password ?? '')
@@ -84,7 +89,7 @@ async function greet(client: Redis, target: Target): Promise<void> {
     return greet(client, { ...target, username: undefined });
   }
   const mode = identified.status === 'fulfilled' && /_mode:(\w+)/.exec(identified.value)?.[1];
-  if (mode === 'cluster') throw serverProblem(target, CLUSTER_NODE);
   if (mode === 'sentinel') throw serverProblem(target, SENTINEL_NODE);
   for (const step of [loggedIn, identified, selected]) if (step.status === 'rejected') throw step.reason;
+  return mode ? mode === 'cluster' : undefined;
 }

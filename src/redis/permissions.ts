@@ -21,16 +21,16 @@ export function requiredCommands(source: string): [name: string, count: number][
  * Redis does not roll a script back, so a command denied half-way would leave a job in no place.
  * The last line meets a server that refuses keys which a script has not declared.
  */
-export function permissionCheck(body: string, keyPrefix: string): string {
+export function permissionCheck(body: string): string {
   const commands = requiredCommands(body).map(([name, count]) => `${name} = ${count}`);
   return `if redis.acl_check_cmd then
-  local key = '${keyPrefix}any'
+  local key = KEYS[1]
   for command, count in pairs({ ${commands.join(', ')} }) do
     if not redis.acl_check_cmd(command, unpack({ key, key, key, key }, 1, count)) then
-      return redis.error_reply('NOPERM it may not run ' .. command .. ' on ${keyPrefix}*')
+      return redis.error_reply('NOPERM it may not run ' .. command .. ' on ' .. key:gsub('any$', '*'))
     end
   end
 end
-redis.call('TYPE', '${keyPrefix}any')
+redis.call('TYPE', KEYS[1] .. ':other')
 `;
 }

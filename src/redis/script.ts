@@ -6,13 +6,21 @@ export class Script {
   readonly source: string;
   #sha: string | undefined;
 
-  /** `keyPrefix` is how the script's keys begin; it is used to ask the ACL before anything is written. */
-  constructor(keyPrefix: string, ...parts: string[]) {
+  constructor(...parts: string[]) {
     const body = parts.join('\n');
-    this.source = permissionCheck(body, keyPrefix) + body;
+    this.source = permissionCheck(body) + body;
   }
 
   get sha(): string {
     return (this.#sha ??= createHash('sha1').update(this.source).digest('hex'));
   }
+}
+
+/**
+ * The one key that a script declares, and which never exists. It routes the script through a cluster or a proxy,
+ * and stands for all its keys when the ACL is asked. A node whose slot is moving turns a missing key away, so no
+ * script runs on half of its keys.
+ */
+export function declaredKey(prefix: string): string {
+  return `${prefix}:any`;
 }

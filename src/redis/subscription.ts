@@ -1,20 +1,19 @@
 import { parseJson } from '../util/parse.js';
+import type { Connection } from './connection.js';
 import { explain } from './errors.js';
-import { type Link, openLink } from './link.js';
-import type { Target } from './target.js';
+import type { Link } from './link.js';
 
 const RETRY_MS = 1000;
 
 /** Listens for JSON objects on a channel, through reconnects, until the returned function is called. */
 export async function subscribe(
-  target: Target,
+  redis: Connection,
   channel: string,
   onMessage: (message: object) => void,
 ): Promise<() => void> {
   let link: Link | undefined;
   let retry: NodeJS.Timeout | undefined;
   let ended = false;
-  let attempts = 0;
 
   function retryLater(): void {
     clearTimeout(retry);
@@ -22,7 +21,7 @@ export async function subscribe(
   }
 
   async function listen(): Promise<void> {
-    const { client } = (link = await openLink(target, attempts++));
+    const { client } = (link = await redis.openLink());
     if (ended) return client.disconnect();
     client.on('message', (_channel: string, text: string) => {
       const message = parseJson(text);
@@ -30,7 +29,7 @@ export async function subscribe(
     });
     await client.subscribe(channel).catch((error: unknown) => {
       client.disconnect();
-      throw explain(error, target);
+      throw explain(error, redis.target);
     });
     client.once('end', retryLater);
   }

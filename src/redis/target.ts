@@ -15,6 +15,12 @@ import {
 export interface Target {
   /** The server as a URL with no secret in it: the only form that is ever shown or logged. */
   label: string;
+  /** What the operator calls it. */
+  name?: string | undefined;
+  /** How RQ's keys begin, before the colon. */
+  prefix: string;
+  /** All that comes before a job's id in its key, if an application's Job class says so. */
+  jobPrefix?: string | undefined;
   /** The server, or the sentinels that know it. */
   addresses: Address[];
   socketPath: string | undefined;
@@ -25,7 +31,10 @@ export interface Target {
   sentinel: { master: string; username: string | undefined; password: string | undefined } | undefined;
 }
 
-interface TargetSources {
+export const DEFAULT_PREFIX = 'rq';
+
+export interface TargetSources extends Pick<Target, 'name' | 'jobPrefix'> {
+  prefix?: string | undefined;
   url?: string | undefined;
   passwordFile?: string | undefined;
   env: NodeJS.ProcessEnv;
@@ -41,12 +50,18 @@ const TLS_PARAMETERS: UrlOption[] = [
 ];
 
 /** The URL given, else RQ_REDIS_URL, else REDIS_URL, else RQ's REDIS_HOST family, else localhost. */
-export function resolveTarget({ url, passwordFile, env }: TargetSources): Target {
+export function resolveTarget({ url, passwordFile, name, prefix, jobPrefix, env }: TargetSources): Target {
   const chosen = url ?? (env.RQ_REDIS_URL || env.REDIS_URL || undefined);
   const parts = chosen === undefined ? partsFromEnvironment(env) : parseUrl(chosen);
   const { parameters, master } = parts;
   const db = parameters.get('db');
   const target = {
+    name,
+    prefix:
+      prefix === undefined
+        ? checkPrefix(env.RQ_KEY_PREFIX || DEFAULT_PREFIX, 'RQ_KEY_PREFIX')
+        : checkPrefix(prefix, 'The prefix'),
+    jobPrefix,
     addresses: parts.addresses,
     socketPath: parts.socketPath,
     db: db === undefined ? (parts.db ?? 0) : databaseNumber(db, 'The database number'),
@@ -64,6 +79,22 @@ export function resolveTarget({ url, passwordFile, env }: TargetSources): Target
       : undefined,
   };
   return { ...target, label: labelOf(target) };
+}
+
+export function checkPrefix(prefix: string, source: string): string {
+  if (typeof prefix === 'string' && /^[^\s\p{C}]+$/u.test(prefix)) return prefix;
+  throw new UsageProblem(`${source} must be how RQ's keys begin, such as rq, with no spaces.`);
+}
+
+/** Whether a variable names a server, so that the config file's default does not. */
+export function namesServer(env: NodeJS.ProcessEnv): boolean {
+  return Boolean(env.RQ_REDIS_URL || env.REDIS_URL || env.REDIS_HOST || env.REDIS_PORT || env.REDIS_DB);
+}
+
+/** Another node of the same cluster. */
+export function atAddress(target: Target, address: Address): Target {
+  const node = { ...target, addresses: [address], socketPath: undefined };
+  return { ...node, label: labelOf(node) };
 }
 
 function partsFromEnvironment(env: NodeJS.ProcessEnv): UrlParts {

@@ -25,7 +25,8 @@ export async function runConsole(
 
   const onReady = (suspend: SuspendTerminal): void => void (suspendTerminal = suspend);
   const openSession = (): Session => {
-    const server = { label: monitors[index]!.label, index, count: monitors.length, intervalMs };
+    const { label, title } = monitors[index]!;
+    const server = { label, title, index, count: monitors.length, intervalMs };
     return new Session(
       monitors[index]!,
       { ...initialState(terminalSize(), server, performance.now()), reveal },

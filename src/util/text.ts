@@ -24,3 +24,22 @@ export function unqualified(name: string): string {
 export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
+
+export function isGlob(text: string): boolean {
+  return /[*?]|\[.+\]/.test(text);
+}
+
+/** `*`, `?`, `[abc]` and `[!abc]`. Names are not paths, so no character is special to `*`. */
+export function globTest(glob: string): (text: string) => boolean {
+  const source = glob.replace(/\[(!?)((?:\w-\w|\w)+)\]|[^\w\s]/g, (found, not?: string, set?: string) =>
+    set
+      ? `[${not && '^'}${set.replace(/(\w)-(\w)/g, (range, a: string, b: string) => (a <= b ? range : ''))}]`
+      : found === '*'
+        ? '.*'
+        : found === '?'
+          ? '.'
+          : `\\${found}`,
+  );
+  const pattern = new RegExp(`^${source}$`, 's');
+  return (text) => pattern.test(text);
+}

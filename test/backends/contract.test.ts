@@ -5,9 +5,11 @@ import { inFailureOrder, planFor, planForIds, withOptions } from '../../src/moni
 import { findStuckJobs, planReclaim } from '../../src/monitor/actions/stuck-jobs.js';
 import { locate } from '../../src/monitor/lists/find-by-id.js';
 import { allRefs, firstRefs, loadIndex } from '../../src/monitor/lists/select.js';
+import { startCluster } from '../support/cluster.js';
 import { dump, placesOfJobs } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { act, openMonitor } from '../support/monitor.js';
+import { underPrefix } from '../support/prefixed.js';
 import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
 import { range } from '../support/seed.js';
@@ -53,9 +55,14 @@ const LAYOUTS = {
   },
 };
 
-describe.each(Object.keys(LAYOUTS))('the %s backend', (layout) => {
+describe.each([
+  ['rq', 'on one server', startRedis],
+  ['rq', 'under another prefix', async () => underPrefix('shop:eu', await startRedis())],
+  ['rq', 'on a cluster', startCluster],
+  ['reliable', 'on one server', startRedis],
+])('the %s backend, %s', (layout, _, start) => {
   async function setUp(options) {
-    const server = await startRedis();
+    const server = await start();
     const monitor = await openMonitor(server, { visibilityTimeoutMs: 60_000, ...options });
     const ids = async (state, filter) =>
       monitor
@@ -135,6 +142,23 @@ describe.each(Object.keys(LAYOUTS))('the %s backend', (layout) => {
       expect([(await ids('finished')).length, await ids('failed')]).toEqual([7, []]);
     },
   );
+
+  test('requeues in bulk, each job once and in order, through a failover where there can be one', async () => {
+    const { server, monitor, ids, enqueue, work } = await setUp();
+    const failed = await enqueue(range(45)).finally(() => work(false));
+    await monitor.overview();
+    const backend = monitor.backend(layout);
+    const apply = backend.apply.bind(backend);
+    let batches = 0;
+    backend.apply = async (change, refs) => {
+      if (++batches === 2) await server.failOver?.();
+      return apply(change, refs.slice(0, 15));
+    };
+    expect(await act(monitor, 'requeue', failed)).toMatchObject({ done: 45, skipped: [], unknown: [] });
+    expect([batches, await ids('pending')]).toEqual([3, failed]);
+    await work(true);
+    expect([(await ids('finished')).length, await ids('failed')]).toEqual([45, []]);
+  });
 
   test('cancels and deletes scattered jobs of a long queue that moves meanwhile, and keeps the rest in order', async () => {
     const { server, monitor, ids, enqueue } = await setUp();

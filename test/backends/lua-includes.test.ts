@@ -16,7 +16,7 @@ vi.mock('../../src/redis/script.js', async (importOriginal) => {
 });
 
 const BUILT_IN = [
-  ...['ARGV', 'cjson', 'redis', 'math', 'string', 'table'],
+  ...['ARGV', 'KEYS', 'cjson', 'redis', 'math', 'string', 'table'],
   ...['error', 'ipairs', 'next', 'pairs', 'pcall', 'tonumber', 'tostring', 'type', 'unpack'],
 ];
 

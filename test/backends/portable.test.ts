@@ -1,7 +1,8 @@
 // The portable modules are written once and run in two languages. The compiler must keep their meaning.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { layoutScript } from '../../src/backends/scripting.js';
+import { keysUnder } from '../../src/backends/rq/rules/keys.portable.js';
+import { LayoutScript } from '../../src/backends/scripting.js';
 import { JOB_STATES } from '../../src/model/job-state.portable.js';
 import { startRedis } from '../support/redis.js';
 
@@ -48,6 +49,11 @@ const evidence = fc.record({
 const run = fc.record({ id: name, status, unended: fc.boolean(), failedAt: number });
 const term = fc.record({ score: fc.constantFrom(-1, 0, 5, 100, 700), timeout: fc.constantFrom(-1, 900) });
 
+const keys = fc.constantFrom(keysUnder('rq'), {
+  ...keysUnder('{é}', 'job:'),
+  queue: { beginning: '{é}:queue:', odd: { é: 'app:q' } },
+});
+
 const ARGUMENTS = {
   isHeldQueue: [queue],
   heldQueueOf: [queue],
@@ -59,14 +65,19 @@ const ARGUMENTS = {
   isDated: [number],
   isSince: [number, number, now],
 
-  intermediateKey: [name],
+  keysUnder: [fc.constantFrom('rq', '{é}'), maybe('app:job:')],
+  nameIn: [keys.map(({ queue }) => queue), fc.constantFrom('{é}:queue:q', 'app:q', 'other')],
+  pendingKey: [keys, name],
+  workerKey: [keys, name],
+  shelfKey: [keys, name, state],
+  intermediateKey: [keys, name],
   isPopped: [ref],
-  firstSeenKey: [ref],
-  dependentsKey: [name],
-  dependenciesKey: [name],
-  workerExecutionsKey: [name],
-  slotsKey: [name],
-  waitingLineKey: [name],
+  firstSeenKey: [keys, ref],
+  dependentsKey: [keys, name],
+  dependenciesKey: [keys, name],
+  workerExecutionsKey: [keys, name],
+  slotsKey: [keys, name],
+  waitingLineKey: [keys, name],
   executionMember: [name, name],
   executionOf: [fc.constant('é:j:e'), fc.constantFrom('é', 'é:j')],
   jobOfExecution: [name],
@@ -122,10 +133,12 @@ test.each(Object.keys(IN_NODE))('each function of %s answers alike in Node and i
     ([, value]) => typeof value === 'function',
   )) {
     const call = `return cjson.encode({ answer = ${func}(options.a0, options.a1, options.a2) })`;
-    const { source } = layoutScript('', ...modules.map((module) => IN_LUA[module]), call);
+    const { source } = new LayoutScript(undefined, ...modules.map((module) => IN_LUA[module]), call);
     await fc.assert(
       fc.asyncProperty(...ARGUMENTS[func], async (a0, a1, a2) => {
-        const { answer } = JSON.parse(await client.eval(source, 0, JSON.stringify({ now: 0, a0, a1, a2 })));
+        const { answer } = JSON.parse(
+          await client.eval(source, 1, 'any', JSON.stringify({ now: 0, a0, a1, a2 })),
+        );
         expect([func, plain(answer)]).toEqual([func, plain(inNode(a0, a1, a2))]);
       }),
       { seed: 1, numRuns: 200 },

@@ -80,7 +80,7 @@ test('a sweeper leaves a job that another has reclaimed, and a worker has popped
   const other = openReliable(server, 'jobs');
   const id = await other.enqueue(1).finally(() => other.claim());
   await server.client.hset(`queue:jobs:job:${id}`, 'claimed_at_ms', 1, 'enqueued_at_ms', 1);
-  const context = openContext(server.url, 5000);
+  const context = openContext(server.url, { visibilityTimeoutMs: 5000 });
   defer(() => context.redis.close());
   const backend = new ReliableBackend(context, 'never');
   const apply = backend.apply.bind(backend);

@@ -157,7 +157,7 @@ test.each(['RPUSH', 'ZSCORE'])(
 test('a script that is refused part-way ends the action, and names the job that it may have dropped', async () => {
   const server = await withFailures(3);
   // The check before a script asks about one made-up key, so a rule for a single queue gets past it.
-  const writable = ['rq:any', 'rq:job:*', 'rq:failed:*', 'rq:queues'].map((pattern) => `%W~${pattern}`);
+  const writable = ['rq:any', 'rq:job:*', 'rq:failed:*', 'rq:queues'].map((pattern) => `~${pattern}`);
   const url = await userWith(server, ['on', '>PASSWORD', '+@all', '%R~*', ...writable]);
   expect(await rqtop(url, ['requeue', '--all', '--yes'])).toMatchObject({
     code: 1,

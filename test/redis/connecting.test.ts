@@ -116,10 +116,10 @@ test('each way of not being a Redis has its message', async () => {
   await expectRefusal(`${(await startRedis()).url}?password=pw`, 'has no password');
 });
 
-test('a cluster node says that RQ does not run on it', async () => {
+test('without a hash tag, a cluster node says what is needed', async () => {
   // Its bus takes the port 10,000 above its own.
   const server = await startRedis({ config: ['cluster-enabled yes'], portBelow: 55_000 });
-  await expectRefusal(server.url, 'RQ does not run on Redis Cluster');
+  await expectRefusal(server.url, "--prefix '{rq}'");
 });
 
 describe('over TLS', () => {

@@ -8,9 +8,13 @@ export const BUNDLE = fileURLToPath(new URL('../../dist/rqtop.js', import.meta.u
 /** The Node that runs the built program, so that the suite can try another. */
 export const NODE = process.env.RQTOP_TEST_NODE ?? process.execPath;
 
+export function serverFlags(server) {
+  return server.direct ? ['-u', server.direct.url, '--prefix', server.prefix] : ['-u', server.url ?? server];
+}
+
 /** Starts the built program against a test's server, or a URL. */
 export function startRqtop(server, args, { env, input } = {}) {
-  const url = server ? ['-u', server.url ?? server] : [];
+  const url = server ? serverFlags(server) : [];
   return launch(NODE, [BUNDLE, ...url, ...args], { env: isolatedEnv(env), input });
 }
 

@@ -8,6 +8,7 @@ export function isolatedEnv(extra = {}) {
   return {
     ...Object.fromEntries(kept),
     LANG: 'C.UTF-8',
+    XDG_CONFIG_HOME: extra.XDG_CONFIG_HOME ?? tempFolder(),
     XDG_STATE_HOME: extra.XDG_STATE_HOME ?? tempFolder(),
     ...extra,
   };

@@ -8,14 +8,17 @@ import { defer, tempFolder } from './resources.js';
 /** A monitor from the source, with its first overview read. */
 export async function openMonitor(server, options = {}) {
   const audit = new AuditLog({ XDG_STATE_HOME: tempFolder() });
-  const monitor = new Monitor(resolveTarget({ url: server.url, env: {} }), {
-    live: false,
-    layout: 'all',
-    queues: [],
-    readOnly: false,
-    audit,
-    ...options,
-  });
+  const monitor = new Monitor(
+    resolveTarget({ url: (server.direct ?? server).url, prefix: server.prefix, env: {} }),
+    {
+      live: false,
+      layout: 'all',
+      queues: [],
+      readOnly: false,
+      audit,
+      ...options,
+    },
+  );
   defer(() => monitor.close());
   await monitor.overview();
   return monitor;

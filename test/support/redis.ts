@@ -32,6 +32,10 @@ export async function startRedis({ config = [], sentinel = false, password, port
     },
   };
   await server.start();
+  return Object.assign(server, { client: clientFor(port, password) });
+}
+
+export function clientFor(port, password) {
   const client = new Redis({
     host: '127.0.0.1',
     port,
@@ -43,7 +47,7 @@ export async function startRedis({ config = [], sentinel = false, password, port
   });
   client.on('error', () => undefined);
   defer(() => client.disconnect());
-  return Object.assign(server, { client });
+  return client;
 }
 
 export async function freePort() {

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { BUNDLE, NODE } from './cli.js';
+import { BUNDLE, NODE, serverFlags } from './cli.js';
 import { isolatedEnv } from './environment.js';
 import { defer, tempFolder } from './resources.js';
 import { until } from './until.js';
@@ -86,7 +86,7 @@ export function rqtopCommand(args) {
 /** The built console on a test's server. */
 export async function openConsole(server, { args = [], interval = '0.2', ...options } = {}) {
   const terminal = await openShell(options);
-  terminal.runToExit(rqtopCommand(['-u', server.url ?? server, '-i', interval, ...args]));
+  terminal.runToExit(rqtopCommand([...(server ? serverFlags(server) : []), '-i', interval, ...args]));
   await terminal.shows('q quit');
   return terminal;
 }

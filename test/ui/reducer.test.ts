@@ -36,7 +36,7 @@ function started(overview = {}) {
   };
   const state = initialState(
     { columns: 160, rows: 45 },
-    { label: 'server', index: 0, count: 1, intervalMs: 1000 },
+    { label: 'server', title: 'server', index: 0, count: 1, intervalMs: 1000 },
     0,
   );
   return after(state, { kind: 'update', update: { status, pages: [page(['a', 'b', 'c'])] } });

@@ -61,6 +61,10 @@ export class ReliableBackend implements Backend {
     this.#batches = new BatchRunner(context);
   }
 
+  queueNames(wanted: string[]): Promise<string[]> {
+    return this.#surveyor.queueNames(wanted);
+  }
+
   survey(): Promise<Survey> {
     return this.#surveyor.survey();
   }

@@ -18,8 +18,14 @@ export class Discovery {
 
   /** Names that may be queues. Another program's keys can look alike, so the caller checks. */
   async candidates(): Promise<string[]> {
-    const { redis, only } = this.context;
-    if (only.length > 0 || this.pace === 'never') return only;
+    const { only } = this.context;
+    return only.length > 0 ? only : this.scan();
+  }
+
+  /** The same, whatever is in view. */
+  async scan(): Promise<string[]> {
+    const { redis } = this.context;
+    if (this.pace === 'never') return [];
     do {
       const slice = await scanSlice(redis, this.#cursor, KEY.prefix);
       this.#cursor = slice?.cursor ?? '0';

@@ -1,9 +1,8 @@
-import type { Script } from '../../redis/script.js';
 import batch from '../lua/batch.lua?raw';
 import lists from '../lua/lists.lua?raw';
 import seals from '../lua/seals.lua?raw';
 import { restoreScript } from '../restorations.js';
-import { layoutScript } from '../scripting.js';
+import { type KeysIn, LayoutScript } from '../scripting.js';
 import conventions from './conventions.portable.ts?lua';
 import { KEY } from './keys.portable.js';
 import keys from './keys.portable.ts?lua';
@@ -16,16 +15,18 @@ import reclaim from './lua/reclaim.lua?raw';
 import requeue from './lua/requeue.lua?raw';
 import rules from './rules.portable.ts?lua';
 
+const keysIn: KeysIn = () => ({ prefix: KEY.prefix.slice(0, -1) });
+
 /** A script with this layout's keys and lua/jobs.lua in scope. */
-export function reliableScript(...parts: string[]): Script {
-  return layoutScript(KEY.prefix, keys, conventions, jobs, ...parts);
+export function reliableScript(...parts: string[]): LayoutScript {
+  return new LayoutScript(keysIn, keys, conventions, jobs, ...parts);
 }
 
-function actionScript(...parts: string[]): Script {
+function actionScript(...parts: string[]): LayoutScript {
   return reliableScript(lists, batch, places, ...parts);
 }
 
-export const RESTORE = restoreScript(KEY.prefix);
+export const RESTORE = restoreScript(keysIn);
 const MOVE = actionScript(move);
 
 export const ACTION_SCRIPTS = {

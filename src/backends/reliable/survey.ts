@@ -4,10 +4,11 @@ import { isStuck } from '../../model/stuck.js';
 import { isDefined } from '../../util/collections.js';
 import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
 import { countShelves, headsOf, holdsJobs } from '../shelves/shelf.js';
+import { LIST_STATES } from './conventions.portable.js';
 import { Discovery, type ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
 import { HistoryCounter } from './history-counter.js';
-import { jobKey, KEY } from './keys.portable.js';
+import { jobKey, KEY, listKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
 import { shelvesOf } from './shelves.js';
 
@@ -23,6 +24,16 @@ export class Surveyor {
     private readonly rows: Rows,
   ) {
     this.#discovery = new Discovery(context, pace);
+  }
+
+  async queueNames(wanted: string[]): Promise<string[]> {
+    const [scanned, found] = await Promise.all([
+      this.#discovery.scan(),
+      this.context.redis.readAll(
+        wanted.map((name) => ['EXISTS', ...LIST_STATES.map((state) => listKey(name, state))]),
+      ),
+    ]);
+    return [...scanned, ...wanted.filter((_, index) => found[index] !== 0)];
   }
 
   async survey(): Promise<Survey> {

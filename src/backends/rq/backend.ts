@@ -14,7 +14,7 @@ import type {
   ValueVisitor,
 } from '../backend.js';
 import { scanAll } from '../bounded-reads.js';
-import { readCopies } from '../copies.js';
+import { readCopies, type Storage } from '../copies.js';
 import { type Restoration, runRestorations } from '../restorations.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
@@ -22,6 +22,7 @@ import { Calls, searchRqValues } from './read/calls.js';
 import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
 import { readDetail } from './read/detail.js';
 import { Fleet } from './read/fleet.js';
+import { OtherPrefixes } from './read/named-keys.js';
 import { readRelatives } from './read/parents.js';
 import { readStandings } from './read/records.js';
 import { endTimes, failedRows, finishedRows } from './read/rows-ended.js';
@@ -32,8 +33,8 @@ import { namesAfter, ownShelves, placeOf } from './read/shelves.js';
 import { StillRunning } from './read/still-running.js';
 import { Surveyor } from './read/survey.js';
 import { stateOf } from './rules/conventions.portable.js';
-import { KEY } from './rules/keys.portable.js';
-import { RQ_STORAGE } from './storage.js';
+import type { Keys } from './rules/keys.portable.js';
+import { rqStorage } from './storage.js';
 import { Actions } from './write/actions.js';
 import { caveatsFor } from './write/caveats.js';
 import { sendCommand } from './write/commands.js';
@@ -42,12 +43,10 @@ import { RESTORE } from './write/scripts.js';
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
 export class RqBackend implements Backend {
   readonly layout = 'rq';
-  readonly abilities: Abilities = {
-    needsVisibilityTimeout: false,
-    trimsHistory: false,
-    looksFor: `RQ (${KEY.queues}, ${KEY.workers})`,
-  };
-  readonly storage = RQ_STORAGE;
+  readonly abilities: Abilities;
+  readonly storage: Storage;
+  readonly keys: Keys;
+  readonly #otherPrefixes: OtherPrefixes;
   readonly #fleet: Fleet;
   readonly #calls: Calls;
   readonly #stillRunning: StillRunning;
@@ -57,13 +56,29 @@ export class RqBackend implements Backend {
   readonly #actions: Actions;
 
   constructor(private readonly context: BackendContext) {
-    this.#shared = new SharedKeys(context.redis);
+    const { queues, workers } = (this.keys = context.keys);
+    this.abilities = {
+      needsVisibilityTimeout: false,
+      trimsHistory: false,
+      looksFor: `RQ (${queues}, ${workers})`,
+    };
+    this.storage = rqStorage(context);
+    this.#otherPrefixes = new OtherPrefixes(context);
+    this.#shared = new SharedKeys(context);
     this.#fleet = new Fleet(context);
-    this.#calls = new Calls(context.redis);
+    this.#calls = new Calls(context);
     this.#stillRunning = new StillRunning(context, this.#fleet);
     this.#startedRows = new StartedRows(context, this.#fleet, this.#calls);
     this.#surveyor = new Surveyor(context, this.#fleet, this.#shared, this.#startedRows, this.#stillRunning);
     this.#actions = new Actions(context, this.#fleet);
+  }
+
+  queueNames(wanted: string[]): Promise<string[]> {
+    return this.#surveyor.queueNames(wanted);
+  }
+
+  otherPrefixes(pace: 'slice' | 'whole'): Promise<string[]> {
+    return this.#otherPrefixes.find(pace);
   }
 
   survey(): Promise<Survey> {
@@ -79,15 +94,14 @@ export class RqBackend implements Backend {
   }
 
   jobs(refs: JobRef[], brief = false): Promise<Job[]> {
-    const { redis } = this.context;
     return inGroups(
       refs,
       (ref) => ref.state,
       async (state, group) => {
-        if (state === 'finished') return finishedRows(redis, group, this.#calls, brief);
+        if (state === 'finished') return finishedRows(this.context, group, this.#calls, brief);
         if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, false);
-        if (state === 'deferred') return deferredRows(redis, group, this.#calls);
-        const rows = await (state === 'failed' ? failedRows : waitingRows)(redis, group, this.#calls);
+        if (state === 'deferred') return deferredRows(this.context, group, this.#calls);
+        const rows = await (state === 'failed' ? failedRows : waitingRows)(this.context, group, this.#calls);
         return this.#stillRunning.mark(rows, this.#surveyor.workers);
       },
     );
@@ -99,11 +113,11 @@ export class RqBackend implements Backend {
   }
 
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
-    return searchRqValues(this.context.redis, refs, kind, visit);
+    return searchRqValues(this.context, refs, kind, visit);
   }
 
   async claimedPlaces(ids: string[]): Promise<(JobRef | undefined)[]> {
-    const standings = await readStandings(this.context.redis, ids);
+    const standings = await readStandings(this.context, ids);
     return standings.map(
       (standing, index) =>
         standing &&
@@ -112,7 +126,7 @@ export class RqBackend implements Backend {
   }
 
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]> {
-    return endTimes(this.context.redis, refs);
+    return endTimes(this.context, refs);
   }
 
   copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]> {
@@ -124,25 +138,27 @@ export class RqBackend implements Backend {
   }
 
   relatives(ids: string[]): Promise<(Relatives | undefined)[]> {
-    return Promise.all(ids.map((id) => readRelatives(this.context.redis, id)));
+    return Promise.all(ids.map((id) => readRelatives(this.context, id)));
   }
 
   idInKey(key: string): string | undefined {
-    return namesAfter(KEY.job, [key])[0];
+    const { keys } = this.context;
+    return namesAfter(keys.job, [key])[0];
   }
 
   async *storedIds(): AsyncGenerator<string[]> {
-    for await (const keys of scanAll(this.context.redis, KEY.job)) {
-      yield namesAfter(KEY.job, keys).filter((id) => !this.storage.isReserved!(id));
+    const { keys } = this.context;
+    for await (const scanned of scanAll(this.context.redis, keys.job)) {
+      yield namesAfter(keys.job, scanned).filter((id) => !this.storage.isReserved!(id));
     }
   }
 
   leftovers(ids: string[]): Promise<JobRef[]> {
-    return findLeftovers(this.context.redis, ids);
+    return findLeftovers(this.context, ids);
   }
 
   foreignKeyOf(ids: string[]): Promise<string | undefined> {
-    return findForeignKey(this.context.redis, ids);
+    return findForeignKey(this.context, ids);
   }
 
   measureClocks(queues: string[]): Promise<void> {
@@ -150,7 +166,7 @@ export class RqBackend implements Backend {
   }
 
   caveats(change: Change, refs: JobRef[]): Promise<string[]> {
-    return caveatsFor(this.context.redis, this.#fleet, change, refs);
+    return caveatsFor(this.context, this.#fleet, change, refs);
   }
 
   apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {

@@ -8,8 +8,8 @@ export const consoleCommand: Command = {
   usage: '',
   summary: 'The console; prints `info` when it has no terminal',
   flags: [],
-  run: (_args, flags) =>
+  run: async (_args, flags, commands) =>
     atTerminal() && !flags.json
-      ? openConsole(monitorsFor(flags, true), flags)
-      : info.run([], { ...flags, interval: undefined }),
+      ? openConsole(await monitorsFor(flags), flags)
+      : info.run([], { ...flags, interval: undefined }, commands),
 };

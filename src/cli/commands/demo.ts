@@ -19,9 +19,9 @@ export const demo: Command = {
       failRate = DEMO_DEFAULTS.failRate,
       hangRate = DEMO_DEFAULTS.hangRate,
     } = flags;
-    if (flags.url.length > 0 || flags.passwordFile)
+    if (flags.url.length > 0 || (flags.passwordFile ?? flags.server ?? flags.config ?? flags.prefix))
       throw new UsageProblem(
-        'The demo starts its own Redis, and never touches another. Leave out -u and --password-file.',
+        'The demo starts its own Redis, and never touches another. Leave out -u, -c, --server, --prefix and --password-file.',
       );
     if (workers < 1 || workers > MOST_WORKERS)
       throw new UsageProblem(`--workers must be from 1 to ${MOST_WORKERS}.`);
@@ -37,7 +37,7 @@ export const demo: Command = {
         visibilityTimeout: flags.visibilityTimeout ?? VISIBILITY_TIMEOUT_MS,
       };
       // Its audit log goes with the rest of it.
-      return await openConsole(monitorsFor(settings, true, { XDG_STATE_HOME: stage.folder }), flags);
+      return await openConsole(await monitorsFor(settings, { XDG_STATE_HOME: stage.folder }), flags);
     } finally {
       await stage.stop();
     }

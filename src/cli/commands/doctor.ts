@@ -7,11 +7,11 @@ import { print, printJson } from '../output/print.js';
 
 export const doctor: Command = {
   name: 'doctor',
-  usage: '[--deep]',
+  usage: '[--deep] [--max-wait DURATION] [--max-failed N]',
   summary: 'What is wrong, and what mends it',
-  flags: ['deep'],
+  flags: ['deep', 'maxWait', 'maxFailed'],
   async run(_args, flags) {
-    const findings = await diagnose(await connect(flags), flags.deep);
+    const findings = await diagnose(await connect(flags), flags.deep, flags);
     if (flags.json) await printJson(findings.map(findingJson));
     else if (findings.length === 0) await print([NO_FINDINGS]);
     else await print(findings.flatMap((finding) => [describeWithSeverity(finding), `  ${finding.fix}`]));

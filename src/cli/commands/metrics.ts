@@ -2,32 +2,45 @@ import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import { isWorking, type Worker } from '../../model/worker.js';
 import type { Overview } from '../../monitor/live/overview.js';
+import { settle } from '../../monitor/live/second-look.js';
 import { UNKNOWN } from '../../util/format.js';
+import { UsageProblem } from '../../util/problem.js';
 import { type Command, EXIT } from '../command.js';
-import { connect } from '../connect.js';
+import { connect, theOneMonitor } from '../connect.js';
 import { print, printJson } from '../output/print.js';
-import { exposition, type Family, type Labels } from '../output/prometheus.js';
+import { exposition, type Family, type Labels, summed } from '../output/prometheus.js';
 
 export const metrics: Command = {
   name: 'metrics',
-  usage: '',
+  usage: '[--listen [HOST:]PORT] [--no-worker-names]',
   summary: "Prometheus text, under rq-exporter's names",
-  flags: [],
+  flags: ['listen', 'noWorkerNames'],
   async run(_args, flags) {
-    const families = familiesOf((await connect(flags, { showsStuck: true })).latest!);
-    await (flags.json ? printJson(families) : print(families.flatMap(exposition)));
+    const families = (overview: Overview): Family[] => familiesOf(overview, !flags.noWorkerNames);
+    if (flags.listen) {
+      if (flags.json) throw new UsageProblem('--listen serves Prometheus text. Leave out --json.');
+      const monitor = await theOneMonitor({ ...flags, readOnly: true }, true);
+      const { serveMetrics } = await import('../output/metrics-server.js');
+      await serveMetrics(flags.listen, async () => {
+        await monitor.overview();
+        return families(await settle(monitor, ['health']));
+      });
+      return EXIT.done;
+    }
+    const overview = (await connect(flags, { showsStuck: true })).latest!;
+    await (flags.json ? printJson(families(overview)) : print(families(overview).flatMap(exposition)));
     return EXIT.done;
   },
 };
 
-function familiesOf(overview: Overview): Family[] {
+function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
   // The layout label appears only where it is needed, so that RQ's series match rq-exporter's.
   const ofQueue = (queue: Queue): Labels => ({
     queue: queue.name,
     ...(queue.layout === 'rq' ? {} : { layout: queue.layout }),
   });
   const ofWorker = ({ name, queues }: Worker, more?: Labels): Labels => ({
-    name,
+    ...(namesWorkers && { name }),
     ...more,
     queues: queues.join(','),
   });
@@ -37,7 +50,7 @@ function familiesOf(overview: Overview): Family[] {
     type: name.endsWith('_total') ? 'counter' : 'gauge',
     help,
     // A figure that is not known is left out, rather than reported as zero.
-    samples: samples.flatMap(([labels, value]) => (value === undefined ? [] : [{ labels, value }])),
+    samples: summed(samples.flatMap(([labels, value]) => (value === undefined ? [] : [{ labels, value }]))),
   });
   const waited = ({ counts, oldestPendingAt }: Queue): number | undefined =>
     counts.pending === 0

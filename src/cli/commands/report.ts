@@ -8,7 +8,6 @@ import { shownGroups } from '../../monitor/lists/masked.js';
 import { loadIndex } from '../../monitor/lists/select.js';
 import { DEFAULT_WINDOW_MS, describeSpan, figuresOf, Load } from '../../monitor/top/load.js';
 import { describeRow } from '../../monitor/top/rows.js';
-import { serverOf } from '../../monitor/undo/journal.js';
 import { formatCount, formatList, formatShare, formatUtc, UNKNOWN } from '../../util/format.js';
 import { printable } from '../../util/printable.js';
 import { UsageProblem } from '../../util/problem.js';
@@ -40,14 +39,13 @@ export const report: Command = {
     await load.read(false);
     const top = load.top('function', false);
     const actions = (await pastActions(monitor.audit)).filter(
-      ({ server, time }) =>
-        serverOf({ label: server }) === serverOf(monitor) && time >= now - (flags.since ?? Infinity),
+      (past) => monitor.isAt(past) && past.time >= now - (flags.since ?? Infinity),
     );
     const when = (time: number | undefined): string => (time === undefined ? UNKNOWN : formatUtc(time));
     const figures = figuresOf(top);
 
     await print([
-      `# Queues on ${code(monitor.label)}`,
+      `# Queues on ${code(monitor.title)}`,
       '',
       `As of ${formatUtc(now)}${flags.since ? `, with the failures and actions since ${formatUtc(now - flags.since)}` : ''}.`,
       ...section(

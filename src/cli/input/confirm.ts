@@ -28,7 +28,7 @@ export async function confirm(
 ): Promise<void> {
   monitor.requireWritable();
   if (flags.yes) return;
-  tell(...details, `${question.what} on ${monitor.label}?`, question.effect);
+  tell(...details, `${question.what} on ${monitor.title}?`, question.effect);
   const answer = await ask(question.challenge ? challengePrompt(question.challenge) : 'Go ahead? [y/N] ');
   if (!(question.challenge ? answer === question.challenge : /^y(es)?$/i.test(answer)))
     throw new Problem(NOTHING_CHANGED);

@@ -1,6 +1,7 @@
 import { whyNoQueueName } from '../../model/action.js';
 import { CAUSE_ID } from '../../monitor/errors/causes.js';
 import { parseFilter } from '../../monitor/search/filter.js';
+import { type Address, isPort } from '../../redis/url.js';
 import { formatDuration } from '../../util/format.js';
 import { parseWholeNumber } from '../../util/parse.js';
 import { UsageProblem } from '../../util/problem.js';
@@ -53,4 +54,12 @@ export function share(text: string, flag: string): number {
 /** 0 is no limit. */
 export function limit(text: string, flag: string): number {
   return parseWholeNumber(text, flag) || Infinity;
+}
+
+/** With no host it is loopback, since metrics name queues and hosts. */
+export function listenAddress(text: string, flag: string): Address {
+  const [, inBrackets, host, port] = /^(?:\[(.+)\]:|([^:]*):)?(\d{1,5})$/.exec(text.trim()) ?? [];
+  if (port === '0' || isPort(Number(port)))
+    return { host: inBrackets ?? (host || '127.0.0.1'), port: Number(port) };
+  throw new UsageProblem(`${flag} needs a port, or HOST:PORT, as in 9726 or 0.0.0.0:9726.`);
 }

@@ -3,10 +3,21 @@ import { JOB_STATES } from '../../model/job-state.portable.js';
 import { LAYOUTS } from '../../model/queue.js';
 import { DEFAULT_WINDOW_MS } from '../../monitor/top/load.js';
 import { GROUPINGS } from '../../monitor/top/rows.js';
+import { checkPrefix } from '../../redis/target.js';
 import { formatDuration } from '../../util/format.js';
 import { parseWholeNumber } from '../../util/parse.js';
 import { UsageProblem } from '../../util/problem.js';
-import { cause, duration, filter, limit, oneOf, queueName, rate, share } from './flag-values.js';
+import {
+  cause,
+  duration,
+  filter,
+  limit,
+  listenAddress,
+  oneOf,
+  queueName,
+  rate,
+  share,
+} from './flag-values.js';
 
 export interface FlagSpec {
   short?: string;
@@ -25,10 +36,22 @@ export const FLAGS = {
     short: 'u',
     value: 'URL',
     repeats: true,
-    help: 'The server; else RQ_REDIS_URL, REDIS_URL, REDIS_HOST, localhost',
+    help: "The server; else RQ_REDIS_URL, REDIS_URL, the config file's, localhost",
   },
+  server: { value: 'NAME', help: 'A server that the config file names' },
+  config: {
+    short: 'c',
+    value: 'MODULE',
+    help: "Take the server from a Python module of RQ's or Django's settings",
+  },
+  prefix: { value: 'PREFIX', parse: checkPrefix, help: "How RQ's keys begin; else RQ_KEY_PREFIX, rq" },
   passwordFile: { value: 'FILE', help: 'Read the password from a file' },
-  queue: { short: 'q', value: 'NAME', repeats: true, help: 'Only this queue; repeat it for several' },
+  queue: {
+    short: 'q',
+    value: 'NAME',
+    repeats: true,
+    help: 'Only this queue, or those that a glob matches; it repeats',
+  },
   interval: {
     short: 'i',
     value: 'SECONDS',
@@ -80,6 +103,14 @@ export const FLAGS = {
   every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
   duration: { value: 'SECONDS', parse: duration, help: 'Resume by itself after this long' },
   deep: { help: 'Also scan for jobs in no list, and ids with no hash' },
+  maxWait: { value: 'DURATION', parse: duration, help: "A finding if a queue's next job has waited longer" },
+  maxFailed: { value: 'N', parse: parseWholeNumber, help: 'A finding if a queue has more failed jobs' },
+  listen: {
+    value: '[HOST:]PORT',
+    parse: listenAddress,
+    help: 'Serve them over HTTP, by default on loopback',
+  },
+  noWorkerNames: { help: "Sum the workers' series" },
   raw: { short: 'r', help: "Print the lines of rq's own info --raw" },
   onlyQueues: { short: 'Q', help: 'Leave out the workers' },
   onlyWorkers: { short: 'W', help: 'Leave out the queues' },
@@ -122,6 +153,9 @@ export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
 
 export const GLOBAL_FLAGS: FlagName[] = [
   'url',
+  'server',
+  'config',
+  'prefix',
   'passwordFile',
   'queue',
   'interval',

@@ -50,6 +50,6 @@ export async function theOneJob(
   const [id, another] = await readIds(monitor, args);
   if (id === undefined || another !== undefined) throw usage;
   const ref = (await locate(monitor, [id])).get(id);
-  if (!ref) throw new Problem(`No such job on ${monitor.label}: ${id}\n${WHOLE_ID}`);
+  if (!ref) throw new Problem(`No such job on ${monitor.title}: ${id}\n${WHOLE_ID}`);
   return { monitor, ref };
 }

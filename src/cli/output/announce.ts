@@ -16,7 +16,7 @@ export async function announceDryRun(
   notes: string[] = [],
 ): Promise<void> {
   await (flags.json ? printJson(json) : print(lines));
-  tell(`Dry run: ${what} on ${monitor.label}.`, ...notes);
+  tell(`Dry run: ${what} on ${monitor.title}.`, ...notes);
 }
 
 /** Prints what a write did, and resolves to the exit code. */

@@ -1,3 +1,4 @@
+import { groupBy, sum } from '../../util/collections.js';
 import { printable } from '../../util/printable.js';
 
 export type Labels = Record<string, string>;
@@ -24,4 +25,12 @@ function escapeLabel(text: string): string {
     .split('\n')
     .map((line) => printable(line).replace(/["\\]/g, '\\$&'))
     .join('\\n');
+}
+
+/** Samples with the same labels, as one. */
+export function summed(samples: Family['samples']): Family['samples'] {
+  return [...groupBy(samples, ({ labels }) => JSON.stringify(labels)).values()].map((same) => ({
+    labels: same[0]!.labels,
+    value: sum(same.map(({ value }) => value)),
+  }));
 }

@@ -100,20 +100,27 @@ export async function applyPlan(
     options: { atFront, requeue, force, rate, to, jobTimeout, withoutParents },
   };
   const startedAt = performance.now();
+  let brokenLink: string | undefined;
   const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
 
   for (const [layout, refs] of groupBy(ordered, (ref) => ref.layout)) {
     for (let next = 0, taken = size; next < refs.length && !report.problem;) {
       const wait = rate ? startedAt + (progress().done * 1000) / rate - performance.now() : 0;
       if (wait > 0) await pause(wait, signal);
-      if (signal?.aborted) return report;
+      if (signal?.aborted) break;
       const batch = refs.slice(next, next + taken);
       const ids = batch.map((ref) => ref.id);
+      const unknown = report.unknown.length;
       const outcomes = await audited(monitor, report, write, ids, () =>
         run.journal
           ? applyWithJournal(monitor, run.journal, change, batch)
           : monitor.backend(layout).apply(change, batch),
       );
+      if (report.unknown.length > unknown && monitor.context.redis.inCluster) {
+        // The rest can go to the master's successor. This batch is not sent again.
+        [brokenLink, report.problem, next] = [report.problem, undefined, next + batch.length];
+        continue;
+      }
       next += outcomes.length;
       // What a script does not get to would be copied again and again.
       taken = run.journal ? Math.min(size, 2 * outcomes.length) : size;
@@ -123,6 +130,7 @@ export async function applyPlan(
       );
     }
   }
+  report.problem ??= brokenLink;
   run.journal?.tidy();
   return report;
 }
@@ -163,7 +171,7 @@ export async function audited(
       monitor.audit.append({
         ...write,
         time: monitor.now(),
-        server: monitor.label,
+        ...monitor.whereabouts,
         ids: loggedIds,
         outcome,
       }) ?? report.warning;
@@ -180,7 +188,7 @@ export async function audited(
     const { message } = asProblem(error);
     report.problem = message;
     if (error instanceof UnknownOutcome) {
-      report.unknown = ids;
+      report.unknown.push(...ids);
       report.untouched -= ids.length;
     }
     log(ids, error instanceof UnknownOutcome ? { unknown: message } : { refused: message });

@@ -11,9 +11,14 @@ import type { Totals } from './report.js';
 /** Raise this only with a change that old readers would misread; adding a field is none. */
 const FORMAT_VERSION = 1;
 
-export interface AuditedWrite {
-  time: number;
+/** Where something was done. A line from before there were prefixes has none. */
+export interface Whereabouts {
   server: string;
+  prefix?: string | undefined;
+}
+
+export interface AuditedWrite extends Whereabouts {
+  time: number;
   /** The same on all the lines of one bulk action. */
   run: string;
   action: string;
@@ -63,7 +68,7 @@ export class AuditLog {
   }
 }
 
-interface PastAction extends Pick<AuditedWrite, 'action' | 'server' | 'run'> {
+interface PastAction extends Pick<AuditedWrite, 'action' | 'server' | 'prefix' | 'run'> {
   time: number;
   user: string;
   done: number;
@@ -84,11 +89,12 @@ export async function pastActions(log: AuditLog): Promise<PastAction[]> {
   for await (const { bytes } of linesIn(createReadStream(log.path()))) {
     const line = parseJson(bytes.toString()) as Line | undefined;
     if (!line?.outcome) continue;
-    const { run, action, server, user, outcome } = line;
+    const { run, action, server, prefix, user, outcome } = line;
     const past = actions.get(run) ?? {
       run,
       action,
       server,
+      prefix,
       user,
       time: Date.parse(line.time),
       done: 0,

@@ -7,12 +7,13 @@ import { settle } from '../live/second-look.js';
 import type { Monitor } from '../monitor.js';
 import { findingsOf } from './checks.js';
 import type { Finding } from './finding.js';
+import { pastThresholds, type Thresholds } from './queues.js';
 import { scanForUnlisted } from './unlisted-jobs.js';
 
 const NEWEST_FAILED = 500;
 
 /** The console's findings, with every deferred job checked. `deep` also scans the whole database. */
-export async function diagnose(monitor: Monitor, deep: boolean): Promise<Finding[]> {
+export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thresholds): Promise<Finding[]> {
   for (const backend of monitor.backends) await backend.measureClocks?.(monitor.queueNames(backend.layout));
   await monitor.overview();
   const overview = await settle(monitor, ['health', 'stuck', 'findings']);
@@ -32,6 +33,7 @@ export async function diagnose(monitor: Monitor, deep: boolean): Promise<Finding
   const stillRunning = await withUnrecorded(monitor, overview.stillRunning);
   return [
     ...findingsOf({ ...overview, queues, stillRunning }),
+    ...(thresholds ? pastThresholds(overview, thresholds).filter((finding) => finding !== false) : []),
     ...(deep ? await scanForUnlisted(monitor) : []),
   ];
 }

@@ -1,7 +1,7 @@
 // Findings about jobs that wait for a worker or a scheduler.
 import { homeQueueOf, isHeldQueue } from '../../model/held.portable.js';
 import { describeQueue, isUnserved } from '../../model/queue.js';
-import { formatCount, plural } from '../../util/format.js';
+import { formatCount, formatDuration, plural } from '../../util/format.js';
 import { digitOf, PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
@@ -40,4 +40,33 @@ export function heldJobs({ queues }: Overview): Checked {
         fix: `Select ${describeQueue(name)} among the queues and press ${PRESS.release}, or run \`rqtop release --all\`.`,
       },
   );
+}
+
+/** A probe's limits, for each queue. */
+export interface Thresholds {
+  maxWait: number | undefined;
+  maxFailed: number | undefined;
+}
+
+export function pastThresholds(
+  { queues, now }: Overview,
+  { maxWait = Infinity, maxFailed = Infinity }: Thresholds,
+): Checked {
+  return queues.flatMap(({ name, counts: { failed = 0 }, oldestPendingAt = now }): Checked => [
+    !isHeldQueue(name) &&
+      now - oldestPendingAt > maxWait && {
+        code: 'max-wait',
+        severity: 'error',
+        brief: `${name}: its next job has waited ${formatDuration(now - oldestPendingAt)}`,
+        detail: `, over the limit of ${formatDuration(maxWait)}`,
+        fix: "`rqtop top` shows what takes the workers' time.",
+      },
+    failed > maxFailed && {
+      code: 'max-failed',
+      severity: 'error',
+      brief: `${name}: ${plural(failed, 'failed job')}`,
+      detail: `, over the limit of ${formatCount(maxFailed)}`,
+      fix: '`rqtop errors` groups them by cause.',
+    },
+  ]);
 }

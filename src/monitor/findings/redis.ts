@@ -2,6 +2,7 @@
 import { memoryShare } from '../../model/server.js';
 import { formatBytes, formatList, formatShare, plural } from '../../util/format.js';
 import { PRESS } from '../console-keys.js';
+import { givePrefix } from '../live/empty-messages.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
@@ -39,6 +40,19 @@ export function brokenKeys({ queues }: Overview): Checked {
       brief: `${plural(keys.length, 'key')} of the wrong type`,
       detail: `: ${formatList(keys)}`,
       fix: 'Another program may share this database. See what each holds with `redis-cli TYPE`, then rename it.',
+    },
+  ];
+}
+
+export function otherPrefix(overview: Overview): Checked {
+  const { prefix, otherPrefixes } = overview;
+  return [
+    otherPrefixes.length > 0 && {
+      code: 'other-prefix',
+      severity: 'error',
+      brief: `RQ's queues are under ${formatList(otherPrefixes, 6)}`,
+      detail: `, and there is nothing under the prefix ${prefix}`,
+      fix: givePrefix(overview),
     },
   ];
 }

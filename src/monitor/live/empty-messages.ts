@@ -6,7 +6,8 @@ import { parseFilter } from '../search/filter.js';
 import { type Overview, recordsWorkers } from './overview.js';
 
 /** What to say when no queue was found; undefined if there are some. */
-export function explainEmptiness({ queues, workers, abilities, server }: Overview): string[] | undefined {
+export function explainEmptiness(overview: Overview): string[] | undefined {
+  const { queues, workers, abilities, server, otherPrefixes } = overview;
   if (queues.length > 0 || workers.length > 0) return undefined;
   const others = server.otherDatabases.map(({ db, keys }) => `/${db} (${plural(keys, 'key')})`);
   return [
@@ -14,10 +15,19 @@ export function explainEmptiness({ queues, workers, abilities, server }: Overvie
     `Looked for ${Object.values(abilities)
       .map(({ looksFor }) => looksFor)
       .join(' and ')}.`,
+    ...(otherPrefixes.length > 0 ? [explainOtherPrefixes(overview)] : []),
     ...(others.length > 0
       ? [`Other databases hold keys: ${formatList(others, 6)}. End the URL with one of them.`]
       : []),
   ];
+}
+
+export function givePrefix({ otherPrefixes: [first] }: Overview): string {
+  return `Give --prefix '${first}', or set RQ_KEY_PREFIX.`;
+}
+
+export function explainOtherPrefixes(overview: Overview): string {
+  return `RQ has queues under ${formatList(overview.otherPrefixes, 6)}, and none under ${overview.prefix}. ${givePrefix(overview)}`;
 }
 
 export const NO_FINDINGS = 'No findings.';

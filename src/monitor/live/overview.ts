@@ -17,6 +17,9 @@ export interface Overview extends Survey {
   /** A time before any of it was read. */
   askedAt: number;
   server: ServerInfo;
+  prefix: string;
+  /** Where RQ is at work, if nothing is found under the prefix in use. */
+  otherPrefixes: string[];
   /** The layouts in use that record workers. */
   workerLayouts: Layout[];
   abilities: Partial<Record<Layout, Abilities>>;

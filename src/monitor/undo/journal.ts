@@ -21,21 +21,18 @@ import { isoTime } from '../../util/format.js';
 import { parseJson } from '../../util/parse.js';
 import { asProblem, errorCode, Problem } from '../../util/problem.js';
 import { firstLine } from '../../util/text.js';
+import type { Whereabouts } from '../actions/audit-log.js';
 import type { Monitor } from '../monitor.js';
 
 const FORMAT_VERSION = 1;
-/** How RQ's keys begin. A journal is undone only under the same. */
-export const KEY_PREFIX = 'rq';
 const KEPT = { ms: 7 * 86_400_000, bytes: 2 ** 30 };
 /** A header is short, and only that is read of a journal that is not wanted. */
 const HEADER_BYTES = 16_384;
 
-interface JournalHeader extends Pick<ActionOptions, 'to' | 'atFront'> {
+interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront'> {
   version: number;
   run: string;
   time: string;
-  server: string;
-  prefix: string;
   action: JobAction;
   /** Queues that the action added to the list of queues. */
   newQueues: string[];
@@ -61,11 +58,6 @@ export interface JournalBatch {
 
 function journalFolder({ audit }: Monitor): string {
   return join(audit.folder(), 'undo');
-}
-
-/** Any user of one database may undo what another did there. */
-export function serverOf({ label }: Pick<Monitor, 'label'>): string {
-  return label.replace(/^([^/]*\/\/)[^/]*@/, '$1');
 }
 
 /** Why a journal could not be written, if it could not. */
@@ -106,8 +98,7 @@ export class Journal {
       version: FORMAT_VERSION,
       run,
       time,
-      server: serverOf(monitor),
-      prefix: KEY_PREFIX,
+      ...monitor.whereabouts,
       action,
       to,
       atFront,

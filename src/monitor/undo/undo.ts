@@ -11,7 +11,7 @@ import { planFor } from '../actions/plan.js';
 import type { Question } from '../actions/questions.js';
 import type { Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
-import { Journal, type JournalBatch, KEY_PREFIX, serverOf } from './journal.js';
+import { Journal, type JournalBatch } from './journal.js';
 import { restoreAll, type RestoreBatch, type RestoreOptions, type RestorePreview } from './restore.js';
 
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
@@ -27,9 +27,7 @@ export interface UndoPlan {
 }
 
 export function journalsOn(monitor: Monitor): Journal[] {
-  return Journal.all(monitor).filter(
-    ({ header }) => header.server === serverOf(monitor) && header.prefix === KEY_PREFIX,
-  );
+  return Journal.all(monitor).filter(({ header }) => monitor.isAt(header));
 }
 
 /** With no `run`, the last action on this server. A run may be given by its first eight digits. */

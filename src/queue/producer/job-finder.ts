@@ -22,7 +22,7 @@ export class JobFinder {
     const standing = await this.store.standing(id);
     if (!standing) return undefined;
     const [state, origin] = [stateOf(standing.status), standing.origin ?? this.queue];
-    const usual = state && refAt(usualPlaceOf(origin, state), id);
+    const usual = state && refAt(usualPlaceOf(this.backend.keys, origin, state), id);
     if (state && !SHARED_STATES.includes(state)) return usual;
 
     // A job of rq-scheduler has no status.

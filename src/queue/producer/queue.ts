@@ -18,6 +18,8 @@ import { ProducerStore } from './store.js';
 export interface QueueOptions {
   /** Any URL that `rqtop -u` takes. The default is found as the console finds it. */
   url?: string;
+  /** How RQ's keys begin: by default RQ_KEY_PREFIX, else `rq`. */
+  prefix?: string;
   /** Seconds; 180 by default, -1 for none. */
   defaultTimeout?: number;
 }
@@ -53,10 +55,10 @@ export class Queue {
   readonly #backend: RqBackend;
   readonly #finder: JobFinder;
 
-  constructor(name = 'default', { url, defaultTimeout = DEFAULTS.timeout }: QueueOptions = {}) {
+  constructor(name = 'default', { url, prefix, defaultTimeout = DEFAULTS.timeout }: QueueOptions = {}) {
     this.name = queueName(name);
     this.#defaultTimeout = wholeNumber(defaultTimeout, 'defaultTimeout', -1);
-    this.#context = openContext(url);
+    this.#context = openContext(url, { prefix });
     this.#store = new ProducerStore(this.#context);
     this.#backend = new RqBackend({ ...this.#context, only: [name] });
     this.#finder = new JobFinder(this.#store, this.#backend, name);

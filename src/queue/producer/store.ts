@@ -63,11 +63,11 @@ export class ProducerStore {
 
   /** Undefined once the job has gone. */
   async standing(id: string): Promise<Standing | undefined> {
-    return (await readStandings(this.context.redis, [id]))[0];
+    return (await readStandings(this.context, [id]))[0];
   }
 
   /** Newest first. */
   async results(id: string, count?: number): Promise<StoredResult[]> {
-    return storedResults(await this.context.redis.read(...newestResults(id, count)));
+    return storedResults(await this.context.redis.read(...newestResults(this.context.keys, id, count)));
   }
 }

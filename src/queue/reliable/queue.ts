@@ -56,10 +56,9 @@ export class ReliableQueue<Payload = unknown> {
 
   constructor(name = 'jobs', options: ReliableQueueOptions = {}) {
     this.name = queueName(name);
-    this.#context = openContext(
-      options.url,
-      wholeNumber(options.visibilityMs ?? DEFAULTS.visibilityMs, 'visibilityMs', 1),
-    );
+    this.#context = openContext(options.url, {
+      visibilityTimeoutMs: wholeNumber(options.visibilityMs ?? DEFAULTS.visibilityMs, 'visibilityMs', 1),
+    });
     this.#backend = new ReliableBackend(this.#context, 'never');
     this.#store = new ReliableStore(this.#context, name, {
       maxAttempts: wholeNumber(options.maxAttempts ?? DEFAULTS.maxAttempts, 'maxAttempts', 1),

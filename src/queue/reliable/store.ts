@@ -1,10 +1,9 @@
 import type { BackendContext } from '../../backends/backend.js';
 import { eventsChannel } from '../../backends/reliable/keys.portable.js';
 import { reliableScript } from '../../backends/reliable/scripts.js';
-import { runScript } from '../../backends/scripting.js';
+import { type LayoutScript, runScript } from '../../backends/scripting.js';
 import type { Argument } from '../../redis/pipeline.js';
 import { asList, asNumber, asText } from '../../redis/reply.js';
-import type { Script } from '../../redis/script.js';
 import { subscribe } from '../../redis/subscription.js';
 import { wrongTypeIn } from '../checks.js';
 import claim from './lua/claim.lua?raw';
@@ -51,10 +50,10 @@ export class ReliableStore {
   }
 
   listen(onMessage: (event: object) => void): Promise<() => void> {
-    return subscribe(this.context.redis.target, eventsChannel(this.queue), onMessage);
+    return subscribe(this.context.redis, eventsChannel(this.queue), onMessage);
   }
 
-  async #run(script: Script, options: object, argument: Argument): Promise<string | undefined> {
+  async #run(script: LayoutScript, options: object, argument: Argument): Promise<string | undefined> {
     const result = asText(
       await runScript(this.context, script, { queue: this.queue, ...options }, [argument]),
     );

@@ -16,6 +16,8 @@ export interface WorkerOptions {
   functions: string | URL;
   /** Any URL that `rqtop -u` takes. */
   url?: string;
+  /** How RQ's keys begin: by default RQ_KEY_PREFIX, else `rq`. */
+  prefix?: string;
   name?: string;
   /** Called in order after each failure has been recorded, as RQ calls its own. */
   exceptionHandlers?: ExceptionHandler[];

@@ -2,11 +2,9 @@ import { randomInt } from 'node:crypto';
 import type { BackendContext } from '../../backends/backend.js';
 import { asTimeout } from '../../backends/rq/read/records.js';
 import { encodeTraceback } from '../../backends/rq/read/results.js';
-import { KEY } from '../../backends/rq/rules/keys.portable.js';
 import { ENDING, KEEPING, LIMITING, READING, rqScript } from '../../backends/rq/write/scripts.js';
-import { runScript } from '../../backends/scripting.js';
+import { type LayoutScript, runScript } from '../../backends/scripting.js';
 import { asBytes, asList, asNumber, asText } from '../../redis/reply.js';
-import type { Script } from '../../redis/script.js';
 import { subscribe } from '../../redis/subscription.js';
 import { Problem } from '../../util/problem.js';
 import type { RetryPlan } from '../producer/store.js';
@@ -72,7 +70,11 @@ export class WorkerStore {
 
   /** Subscribes before it registers, so that it is never listed without listening. Returns the unsubscribe. */
   async register(onCommand: (order: WorkerOrder) => void): Promise<() => void> {
-    const unsubscribe = await subscribe(this.context.redis.target, KEY.channel + this.worker.name, onCommand);
+    const unsubscribe = await subscribe(
+      this.context.redis,
+      this.context.keys.channel + this.worker.name,
+      onCommand,
+    );
     try {
       if ((await this.#run(LIFE, { event: 'birth', state: 'idle' })) === 'ok') return unsubscribe;
       throw new Problem(
@@ -142,11 +144,11 @@ export class WorkerStore {
   }
 
   /** For a script that does a bounded share of its work, and answers with how much that was. */
-  async #runUntilDone(script: Script, options: object): Promise<void> {
+  async #runUntilDone(script: LayoutScript, options: object): Promise<void> {
     while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));
   }
 
-  async #run(script: Script, options: object): Promise<string | undefined> {
+  async #run(script: LayoutScript, options: object): Promise<string | undefined> {
     return asText(await runScript(this.context, script, { ...this.#identity, ...options }));
   }
 }

@@ -43,7 +43,7 @@ export class Worker {
     this.name = options.name ?? randomUUID().replaceAll('-', '');
     this.#options = options;
     this.#horse = new Horse(moduleUrl);
-    this.#context = openContext(options.url);
+    this.#context = openContext(options.url, options);
     const about = { hostname: hostname(), pid: process.pid, version: `rqtop-${manifest.version}` };
     this.#store = new WorkerStore(this.#context, { name: this.name, queues: names, lease, ...about });
   }

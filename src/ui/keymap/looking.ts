@@ -202,7 +202,9 @@ export const LOOKING: Section = {
       rank: 13,
       label: 'server',
       unavailable: ({ server }) =>
-        server.count > 1 ? undefined : 'There is one server. Repeat -u to watch several.',
+        server.count > 1
+          ? undefined
+          : 'There is one server. To watch several, repeat -u, or name them in the config file.',
       run: (state) => withEffect(state, { kind: 'next-server' }),
     },
     {

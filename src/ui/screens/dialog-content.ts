@@ -79,7 +79,7 @@ function asking(
   return {
     title: `${what}?`,
     lines: [
-      ...paragraph(`On ${state.server.label}`, width, 'dim'),
+      ...paragraph(`On ${state.server.title}`, width, 'dim'),
       ...subject,
       [],
       ...paragraph(effect, width),

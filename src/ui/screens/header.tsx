@@ -26,9 +26,9 @@ export function Header({ state }: { state: UiState }): ReactElement {
 }
 
 function serverLine(state: UiState, width: number): Line {
-  const { label, index, count } = state.server;
+  const { title, index, count } = state.server;
   const server = state.status?.overview.server;
-  const name: Line = [[' rqtop ', 'title'], count > 1 ? ` ${index + 1}/${count}` : '', ` ${label}`];
+  const name: Line = [[' rqtop ', 'title'], count > 1 ? ` ${index + 1}/${count}` : '', ` ${title}`];
   const flags: Line = [linkState(state)];
   if (state.status?.overview.whyReadOnly) flags.push([server?.replica ? '  replica' : '  read-only', 'warn']);
   if (state.reveal) flags.push(['  secrets shown', 'warn']);

@@ -40,7 +40,7 @@ export interface Prompt {
 
 export interface UiState {
   size: Size;
-  server: { label: string; index: number; count: number; intervalMs: number };
+  server: { label: string; title: string; index: number; count: number; intervalMs: number };
 
   status?: Status | undefined;
   pages: Partial<Record<JobListId, Page>>;

@@ -8,7 +8,9 @@ local function stop(job, ref)
   if ran_again(job, ref) then return 'rerun' end
   if not job.worker_name then return 'unheard' end
   local message = cjson.encode({ command = WORKER_ORDER.stopJob, job_id = job.id })
-  if redis.call('PUBLISH', KEY.channel .. job.worker_name, message) == 0 then return 'unheard' end
+  -- A node of a cluster counts only its own subscribers.
+  local elsewhere = options.listeners and options.listeners[job.worker_name] ~= 0
+  if redis.call('PUBLISH', KEY.channel .. job.worker_name, message) == 0 and not elsewhere then return 'unheard' end
   return 'sent ' .. (job.status or '') .. ' ' .. job.worker_name
 end
 

@@ -3,7 +3,7 @@ local REGISTRIES = { KEY.started, KEY.scheduled, KEY.deferred, KEY.ready, KEY.ca
 
 -- Expired entries, which wait for a worker to clean up, are no jobs.
 local function is_empty(queue)
-  if live_length(KEY.pending .. queue) > 0 or redis.call('EXISTS', intermediateKey(queue)) == 1 then return false end
+  if live_length(pendingKey(KEY, queue)) > 0 or redis.call('EXISTS', intermediateKey(KEY, queue)) == 1 then return false end
   for _, registry in ipairs(REGISTRIES) do
     if redis.call('EXISTS', registry .. queue) == 1 then return false end
   end
@@ -17,7 +17,7 @@ end
 -- Returns whether it was empty.
 local function forget_if_empty(queue)
   if not is_empty(queue) then return false end
-  redis.call('SREM', KEY.queues, KEY.pending .. queue)
+  redis.call('SREM', KEY.queues, pendingKey(KEY, queue))
   registered[queue] = nil
   return true
 end

@@ -6,7 +6,7 @@ end
 
 -- Call it once the job has its final status.
 local function release_dependents(job)
-  local dependents = dependentsKey(job.id)
+  local dependents = dependentsKey(KEY, job.id)
   for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do
     local dependent = load_job(id, job.queue)
     if dependent and dependent.status == 'deferred' and can_enqueue(dependent.queue) and parents_allow(dependent) then

@@ -54,10 +54,10 @@ local function drop_lease(queue, id, member, worker_name)
   if member == id then return end
   redis.call('UNLINK', KEY.execution .. member)
   redis.pcall('ZREM', KEY.executions .. id, executionOf(member, id))
-  if worker_name then redis.pcall('SREM', workerExecutionsKey(worker_name), member) end
+  if worker_name then redis.pcall('SREM', workerExecutionsKey(KEY, worker_name), member) end
 end
 
 -- A worker has taken it from its queue, whatever its status says.
 local function is_taken(job)
-  return has_lease(job) or list_holds(intermediateKey(job.queue), job.id)
+  return has_lease(job) or list_holds(intermediateKey(KEY, job.queue), job.id)
 end

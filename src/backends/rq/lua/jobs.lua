@@ -21,12 +21,12 @@ local function executions_of(id)
 end
 
 local function parents_of(job)
-  return redis.pcall('SMEMBERS', dependenciesKey(job.id))
+  return redis.pcall('SMEMBERS', dependenciesKey(KEY, job.id))
 end
 
 -- A parent that is ending watches this set, so the change also makes it read its dependents again.
 local function leave_parents(job)
-  for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', dependentsKey(id), job.id) end
+  for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', dependentsKey(KEY, id), job.id) end
 end
 
 -- Whether all that the job depends on has ended well enough.

@@ -8,7 +8,7 @@ end
 -- A job's dependency sets live as long as it does. Returns whether it has any.
 local function set_lifetime(job, ttl)
   expire(job.key, ttl)
-  local dependents, dependencies = dependentsKey(job.id), dependenciesKey(job.id)
+  local dependents, dependencies = dependentsKey(KEY, job.id), dependenciesKey(KEY, job.id)
   if redis.call('EXISTS', dependents, dependencies) == 0 then return false end
   expire(dependents, ttl)
   expire(dependencies, ttl)
@@ -23,5 +23,5 @@ local function erase(id)
   for _, execution in ipairs(executions_of(id)) do
     redis.call('UNLINK', KEY.execution .. executionMember(id, execution))
   end
-  redis.call('UNLINK', key, KEY.results .. id, KEY.executions .. id, dependentsKey(id), dependenciesKey(id))
+  redis.call('UNLINK', key, KEY.results .. id, KEY.executions .. id, dependentsKey(KEY, id), dependenciesKey(KEY, id))
 end

@@ -7,7 +7,7 @@ local function ran_again(job, ref)
 end
 
 local function is_in_queue(job)
-  return list_holds(KEY.pending .. job.queue, job.id)
+  return list_holds(pendingKey(KEY, job.queue), job.id)
 end
 
 -- Asking who holds a job that names no worker reads every worker, so a bulk action spares it for these.
@@ -35,13 +35,13 @@ local function changed_since_plan(job, ref)
   return ending_window(job)
 end
 
-local function is_list(shelf)
-  return shelf:sub(1, #KEY.pending) == KEY.pending
+local function is_in_list(ref)
+  return ref.state == 'pending' or ref.shelf == KEY.oldFailed or isPopped(ref)
 end
 
 -- Returns whether it was there.
 local function remove_entry(ref)
-  if is_list(ref.shelf) then return take_from_list(ref.shelf, ref.id, ref.rank) end
+  if is_in_list(ref) then return take_from_list(ref.shelf, ref.id, ref.rank) end
   return redis.call('ZREM', ref.shelf, ref.member) == 1
 end
 
@@ -56,7 +56,7 @@ local function take_out(job, ref)
   elseif ref.shelf == KEY.rqScheduler then
     -- A repeating job is also where its last run left it.
     local state = stateOf(job.status)
-    if state == 'pending' then take_from_list(KEY.pending .. job.queue, job.id, -1) end
+    if state == 'pending' then take_from_list(pendingKey(KEY, job.queue), job.id, -1) end
     if hasEnded(state) then redis.pcall('ZREM', KEY[state] .. job.queue, job.id) end
   end
 end

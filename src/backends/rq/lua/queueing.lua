@@ -1,6 +1,6 @@
 -- Putting a job in its queue, or its schedule. Needs lifetime.lua.
 local function can_enqueue(queue)
-  return accepts(KEY.pending .. queue, 'list') and accepts(KEY.queues, 'set')
+  return accepts(pendingKey(KEY, queue), 'list') and accepts(KEY.queues, 'set')
 end
 
 local function can_enqueue_or_schedule(queue)
@@ -9,15 +9,15 @@ end
 
 local registered = {}
 local function register_queue(queue)
-  registered[queue] = registered[queue] or redis.call('SADD', KEY.queues, KEY.pending .. queue)
+  registered[queue] = registered[queue] or redis.call('SADD', KEY.queues, pendingKey(KEY, queue))
 end
 
 local function push(job, at_front)
   register_queue(job.queue)
   if at_front then
-    redis.call('LPUSH', KEY.pending .. job.queue, job.id)
+    redis.call('LPUSH', pendingKey(KEY, job.queue), job.id)
   else
-    redis.call('RPUSH', KEY.pending .. job.queue, job.id)
+    redis.call('RPUSH', pendingKey(KEY, job.queue), job.id)
   end
 end
 
@@ -25,7 +25,7 @@ local DEPENDENTS_CHECKED = 1000
 
 -- RQ leaves a dependent that another parent released in this set, and would run it again when this job ends.
 local function forget_released(job)
-  local dependents = dependentsKey(job.id)
+  local dependents = dependentsKey(KEY, job.id)
   local size = redis.pcall('SCARD', dependents)
   if type(size) ~= 'number' or size > DEPENDENTS_CHECKED then return end
   for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do

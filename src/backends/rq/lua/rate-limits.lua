@@ -7,14 +7,14 @@ end
 -- Gives a limit's free slot, if it has one, to the job that has waited longest.
 local function fill_rate_limit(limit)
   local concurrency = tonumber(redis.call('HGET', KEY.rateLimit .. limit, 'concurrency')) or 0
-  if redis.call('ZCARD', slotsKey(limit)) >= concurrency then return end
-  for _, id in ipairs(redis.call('ZRANGE', waitingLineKey(limit), 0, DROPS_PER_CALL - 1)) do
+  if redis.call('ZCARD', slotsKey(KEY, limit)) >= concurrency then return end
+  for _, id in ipairs(redis.call('ZRANGE', waitingLineKey(KEY, limit), 0, DROPS_PER_CALL - 1)) do
     local job = load_job(id, '')
     local waits = job and job.status == 'rate_limited'
     if waits and not can_enqueue(job.queue) then return end
-    redis.call('ZREM', waitingLineKey(limit), id)
+    redis.call('ZREM', waitingLineKey(KEY, limit), id)
     if waits then
-      redis.call('ZADD', slotsKey(limit), now, id)
+      redis.call('ZADD', slotsKey(KEY, limit), now, id)
       return enqueue(job, wants_front(job))
     end
   end
@@ -23,8 +23,8 @@ end
 local function leave_rate_limit(job)
   local limit = unless_blank(redis.call('HGET', job.key, 'rate_limit_key'))
   if not limit then return end
-  redis.call('ZREM', waitingLineKey(limit), job.id)
-  if redis.call('ZREM', slotsKey(limit), job.id) == 1 then fill_rate_limit(limit) end
+  redis.call('ZREM', waitingLineKey(KEY, limit), job.id)
+  if redis.call('ZREM', slotsKey(KEY, limit), job.id) == 1 then fill_rate_limit(limit) end
 end
 
 -- Enqueues a job that has waited, by way of its rate limit if it has one.
@@ -35,6 +35,6 @@ local function admit(job)
   redis.call('SADD', KEY.rateLimits, limit)
   redis.call('HSET', KEY.rateLimit .. limit, 'concurrency', fields.rate_limit_concurrency)
   redis.call('HSET', job.key, 'status', 'rate_limited')
-  redis.call('ZADD', waitingLineKey(limit), now, job.id)
+  redis.call('ZADD', waitingLineKey(KEY, limit), now, job.id)
   fill_rate_limit(limit)
 end

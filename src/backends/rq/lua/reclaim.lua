@@ -27,7 +27,7 @@ local function reclaim_popped(ref, job)
   local window = waiting and maintenance_window(ref.queue)
   if window then return window end
   if not take_from_list(ref.shelf, ref.id, -1) then return 'moved' end
-  redis.call('UNLINK', firstSeenKey(ref))
+  redis.call('UNLINK', firstSeenKey(KEY, ref))
   return waiting and put_back(job) or 'cleared'
 end
 
@@ -78,7 +78,7 @@ return each_job(function(ref)
   drop_own_lease(ref, job)
   -- Its worker's record would go on protecting it from the next action.
   if worker and worker.record and worker.record.current_job == job.id then
-    redis.call('HDEL', KEY.worker .. worker.name, 'current_job')
+    redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
   end
   if not options.requeue then return retry(job) or fail_as_abandoned(job) end
   enqueue_afresh(job, false)

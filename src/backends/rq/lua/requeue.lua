@@ -7,7 +7,7 @@
 local function defer(job)
   redis.call('HSET', job.key, 'status', 'deferred')
   redis.call('ZADD', KEY.deferred .. job.queue, now, job.id)
-  for _, id in ipairs(parents_of(job)) do redis.pcall('SADD', dependentsKey(id), job.id) end
+  for _, id in ipairs(parents_of(job)) do redis.pcall('SADD', dependentsKey(KEY, id), job.id) end
   return 'deferred'
 end
 

@@ -42,6 +42,6 @@ local function ending_window(job)
   local worker = job.status == 'failed' and job.worker_name and load_worker(job.worker_name)
   local record = worker and worker.record
   if not record or record.state ~= 'busy' or #record.jobIds > 0 or absenceOf(worker) then return nil end
-  if redis.call('EXISTS', dependentsKey(job.id)) == 0 then return nil end
+  if redis.call('EXISTS', dependentsKey(KEY, job.id)) == 0 then return nil end
   return options.patient and 'wait' or 'ending ' .. worker.name
 end

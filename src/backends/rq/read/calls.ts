@@ -9,11 +9,9 @@ import {
   serializerOf,
 } from '../../../python/decode.js';
 import { type Task, taskInCall } from '../../../python/task.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asText } from '../../../redis/reply.js';
-import type { ValueKind, ValueVisitor } from '../../backend.js';
+import type { Keyspace, ValueKind, ValueVisitor } from '../../backend.js';
 import { readField, visitFields } from '../../bounded-reads.js';
-import { KEY } from '../rules/keys.portable.js';
 import type { JobRecord } from './records.js';
 
 /** Jobs that are remembered, so that a row on screen is not read again at each poll. */
@@ -27,7 +25,7 @@ interface Known {
 export class Calls {
   readonly #known = new Map<string, Promise<Known>>();
 
-  constructor(private readonly redis: Connection) {}
+  constructor(private readonly context: Keyspace) {}
 
   /** Gives each job whose description is vague its task, if its data is small. */
   async nameTasks(records: JobRecord<never>[]): Promise<void> {
@@ -44,12 +42,13 @@ export class Calls {
   }
 
   #read({ job, fields }: JobRecord<never>): Promise<Known> {
+    const { redis, keys } = this.context;
     // An id can be used again, for another job.
     const key = `${job.ref.id} ${asText(fields.created_at)}`;
     const known = this.#known.get(key);
     if (known) return known;
     if (this.#known.size >= KEPT) this.#known.clear();
-    const reading = readField(this.redis, KEY.job + job.ref.id, 'data', LIMITS.listedValueBytes).then(
+    const reading = readField(redis, keys.job + job.ref.id, 'data', LIMITS.listedValueBytes).then(
       (data): Known => {
         const small = data instanceof Buffer ? data : undefined;
         const call = small && readCall(small);
@@ -65,13 +64,13 @@ export class Calls {
 const FIELD_OF = { arg: 'data', meta: 'meta', group: 'group_id' } as const;
 
 export function searchRqValues(
-  redis: Connection,
+  { redis, keys }: Keyspace,
   refs: JobRef[],
   kind: ValueKind,
   visit: ValueVisitor,
 ): Promise<void> {
-  const keys = refs.map((ref) => KEY.job + ref.id);
-  return visitFields(redis, keys, FIELD_OF[kind], visit, (bytes) => {
+  const hashes = refs.map((ref) => keys.job + ref.id);
+  return visitFields(redis, hashes, FIELD_OF[kind], visit, (bytes) => {
     if (kind === 'group') return bytes.toString();
     return kind === 'arg' ? searchableCall(bytes) : searchableValue(bytes);
   });

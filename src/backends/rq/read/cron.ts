@@ -3,7 +3,6 @@ import type { CronScheduler } from '../../../model/worker.js';
 import { asList, asNumber, paired } from '../../../redis/reply.js';
 import { formatSeconds, UNKNOWN } from '../../../util/format.js';
 import type { BackendContext } from '../../backend.js';
-import { KEY } from '../rules/keys.portable.js';
 import { asJsonList, asTime } from './records.js';
 
 /** It beats at least once a minute, by its own clock, and then gives its record 120 s by Redis's. */
@@ -11,12 +10,12 @@ const ALIVE = { beatWithinMs: 75_000, ttlOverMs: 45_000 };
 /** The dead stay in the set until something cleans it. */
 const NEWEST = 50;
 
-export async function readCron({ redis, server }: BackendContext): Promise<CronScheduler[]> {
-  const beats = [...paired(await redis.read('ZREVRANGE', KEY.cronSchedulers, 0, NEWEST - 1, 'WITHSCORES'))];
+export async function readCron({ redis, keys, server }: BackendContext): Promise<CronScheduler[]> {
+  const beats = [...paired(await redis.read('ZREVRANGE', keys.cronSchedulers, 0, NEWEST - 1, 'WITHSCORES'))];
   const replies = await redis.readAll(
     beats.flatMap(([name]) => [
-      ['HMGET', KEY.cronScheduler + name, 'created_at', 'cron_jobs'],
-      ['PTTL', KEY.cronScheduler + name],
+      ['HMGET', keys.cronScheduler + name, 'created_at', 'cron_jobs'],
+      ['PTTL', keys.cronScheduler + name],
     ]),
   );
   return beats.map(([name, score], index) => {

@@ -1,11 +1,9 @@
 // Checks that cost too much for each poll. `rqtop doctor` makes them.
 import type { JobRef } from '../../../model/job.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asList, asNumber, asText } from '../../../redis/reply.js';
-import type { BackendContext } from '../../backend.js';
+import type { BackendContext, Keyspace } from '../../backend.js';
 import { scanAll } from '../../bounded-reads.js';
 import { refAt } from '../../shelves/shelf.js';
-import { KEY } from '../rules/keys.portable.js';
 import type { Fleet } from './fleet.js';
 import { readStandings } from './records.js';
 import { ownShelves, placeOf } from './shelves.js';
@@ -14,13 +12,13 @@ const FINISHED_SAMPLE = 50;
 
 /** A finished job's expiry is written twice: as a score by its worker's clock, and as a TTL by Redis's. */
 export async function measureClocks(context: BackendContext, fleet: Fleet, queues: string[]): Promise<void> {
-  const { redis, server } = context;
+  const { redis, keys, server } = context;
   const heads = queues.map((queue) => ownShelves(context, 'finished', queue)[0]!.headOfKey(FINISHED_SAMPLE));
   const refs = (await Promise.all(heads)).flat();
   const replies = await redis.readAll(
     refs.flatMap(({ id }) => [
-      ['HMGET', KEY.job + id, 'worker_name', 'status'],
-      ['PTTL', KEY.job + id],
+      ['HMGET', keys.job + id, 'worker_name', 'status'],
+      ['PTTL', keys.job + id],
     ]),
   );
   refs.forEach(({ score = Infinity }, index) => {
@@ -32,13 +30,14 @@ export async function measureClocks(context: BackendContext, fleet: Fleet, queue
 }
 
 /** A heartbeat that lands after its job has gone writes a hash that holds nothing else, and never expires. */
-export async function findLeftovers(redis: Connection, ids: string[]): Promise<JobRef[]> {
+export async function findLeftovers(context: Keyspace, ids: string[]): Promise<JobRef[]> {
+  const { redis, keys } = context;
   const [standings, probes] = await Promise.all([
-    readStandings(redis, ids),
+    readStandings(context, ids),
     redis.readAll(
       ids.flatMap((id) => [
-        ['HSTRLEN', KEY.job + id, 'data'],
-        ['PTTL', KEY.job + id],
+        ['HSTRLEN', keys.job + id, 'data'],
+        ['PTTL', keys.job + id],
       ]),
     ),
   ]);
@@ -48,12 +47,12 @@ export async function findLeftovers(redis: Connection, ids: string[]): Promise<J
 }
 
 /** An application's Job class can have a key prefix of its own. */
-export async function findForeignKey(redis: Connection, ids: string[]): Promise<string | undefined> {
+export async function findForeignKey({ redis, keys }: Keyspace, ids: string[]): Promise<string | undefined> {
   const wanted = new Set(ids);
   const endsInId = (key: string): boolean =>
     [...key.matchAll(/[:/_.-]/g)].some(({ index }) => wanted.has(key.slice(index + 1)));
-  for await (const keys of scanAll(redis, '')) {
-    const candidates = keys.filter((key) => !key.startsWith(KEY.job) && endsInId(key));
+  for await (const scanned of scanAll(redis, '')) {
+    const candidates = scanned.filter((key) => !key.startsWith(keys.job) && endsInId(key));
     const origins = await redis.readAll(candidates.map((key) => ['HGET', key, 'origin']));
     const found = candidates.find((_, index) => asText(origins[index]));
     if (found) return found;

@@ -2,13 +2,12 @@ import type { Job, JobDetail, JobResult } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { serializerOf, showCall, showValue, sizeNote } from '../../../python/decode.js';
 import { parseFailure } from '../../../python/traceback.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asExpiry, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
 import { labelled, withValues } from '../../../util/collections.js';
 import { formatCount, formatDuration } from '../../../util/format.js';
-import type { BackendContext } from '../../backend.js';
+import type { BackendContext, Keyspace } from '../../backend.js';
 import { readField, showRead } from '../../bounded-reads.js';
-import { dependentsKey, KEY } from '../rules/keys.portable.js';
+import { dependentsKey } from '../rules/keys.portable.js';
 import { DEPENDENCY_FIELDS, readParents } from './parents.js';
 import { asTime, asTimeout } from './records.js';
 import {
@@ -46,18 +45,19 @@ const FIELDS = [
 type DetailFields = Fields<(typeof FIELDS)[number]>;
 
 /** Adds everything else that is known about a job to its row. */
-export async function readDetail({ redis, server }: BackendContext, job: Job): Promise<JobDetail> {
-  const key = KEY.job + job.ref.id;
+export async function readDetail(context: BackendContext, job: Job): Promise<JobDetail> {
+  const { redis, keys, server } = context;
+  const key = keys.job + job.ref.id;
   const [[record, ttl, dependents], data, storedMeta, storedResult, stream] = await Promise.all([
     redis.readAll([
       ['HMGET', key, ...FIELDS],
       ['PTTL', key],
-      ['SCARD', dependentsKey(job.ref.id)],
+      ['SCARD', dependentsKey(keys, job.ref.id)],
     ]),
     readField(redis, key, 'data', LIMITS.valueBytes),
     readField(redis, key, 'meta', LIMITS.valueBytes),
     readField(redis, key, 'result', LIMITS.valueBytes),
-    readStream(redis, job.ref.id),
+    readStream(context, job.ref.id),
   ]);
   const serializer = data instanceof Buffer ? serializerOf(data) : undefined;
   const call = showRead(data, (bytes) => showCall(bytes, job.description), `${job.description} `);
@@ -92,15 +92,15 @@ export async function readDetail({ redis, server }: BackendContext, job: Job): P
     facts: job.defect ? [] : factsOf(fields, asNumber(dependents) ?? 0),
     expiresAt: asExpiry(ttl, server.now()),
     retriesLeft: asNumber(fields.retries_left),
-    dependencies: (await readParents(redis, fields)).map(({ id, status }) => ({ id, status })),
+    dependencies: (await readParents(context, fields)).map(({ id, status }) => ({ id, status })),
   };
 }
 
 /** The last results, or a note if the stream is too large to fetch. */
-async function readStream(redis: Connection, id: string): Promise<StoredResult[] | string> {
-  const size = asNumber(await redis.read(...resultsSize(id))) ?? 0;
+async function readStream({ redis, keys }: Keyspace, id: string): Promise<StoredResult[] | string> {
+  const size = asNumber(await redis.read(...resultsSize(keys, id))) ?? 0;
   if (size > 2 * LIMITS.valueBytes) return sizeNote(size);
-  return storedResults(await redis.read(...newestResults(id)));
+  return storedResults(await redis.read(...newestResults(keys, id)));
 }
 
 function factsOf(fields: DetailFields, dependents: number): JobDetail['facts'] {

@@ -69,6 +69,15 @@ export class Fleet {
       .map(([name]) => name);
   }
 
+  /** A script sees only its own node's subscribers. These are the workers for which the others decide. */
+  async listenersInDoubt(): Promise<Record<string, number | undefined>> {
+    const doubtful = ({ record, listeners }: Omit<Evidence, 'seenAlive'>): boolean =>
+      !record || listeners === 0;
+    const names = [...this.#watches].filter(([, { reading }]) => doubtful(reading)).map(([name]) => name);
+    const workers = (await this.read(names)).filter(({ evidence }) => doubtful(evidence));
+    return Object.fromEntries(workers.map(({ name, evidence }) => [name, evidence.listeners]));
+  }
+
   /** Call once in each survey, with the queues that hold pending jobs. */
   noteBacklog(queues: Set<string>): void {
     const now = this.context.server.now();

@@ -2,7 +2,7 @@
 import type { JobRef } from '../../../model/job.js';
 import { asNumber } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
-import { jobOfExecution, KEY } from '../rules/keys.portable.js';
+import { jobOfExecution } from '../rules/keys.portable.js';
 import type { Renewal } from '../rules/worker-rules.portable.js';
 
 /** The jobs that a lease may be for, the likelier first. 2.x writes `J:E`, and 1.x a bare id that may hold colons. */
@@ -19,8 +19,12 @@ export interface Lease {
 }
 
 /** One of a job's leases, as it is now. */
-export async function readLease({ redis }: BackendContext, ref: JobRef, member: string): Promise<Lease> {
-  const key = KEY.execution + member;
+export async function readLease(
+  { redis, keys }: BackendContext,
+  ref: JobRef,
+  member: string,
+): Promise<Lease> {
+  const key = keys.execution + member;
   const [[beat, ttl], score] = await Promise.all([
     redis.readAll(
       member === ref.id
@@ -30,7 +34,7 @@ export async function readLease({ redis }: BackendContext, ref: JobRef, member: 
             ['PTTL', key],
           ],
     ),
-    redis.read('ZSCORE', KEY.started + ref.queue, member),
+    redis.read('ZSCORE', keys.started + ref.queue, member),
   ]);
   return {
     score: asNumber(score),

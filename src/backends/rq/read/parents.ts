@@ -1,11 +1,10 @@
 import type { Job } from '../../../model/job.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
-import type { Relatives } from '../../backend.js';
+import type { Keyspace, Relatives } from '../../backend.js';
 import { refAt } from '../../shelves/shelf.js';
 import { stateOf } from '../rules/conventions.portable.js';
 import { judgeParent } from '../rules/job-rules.portable.js';
-import { dependentsKey, KEY } from '../rules/keys.portable.js';
+import { dependentsKey } from '../rules/keys.portable.js';
 import { asJsonList, readStandings } from './records.js';
 import { usualPlaceOf } from './shelves.js';
 
@@ -23,11 +22,11 @@ interface Parent {
   ruling: ReturnType<typeof judgeParent>;
 }
 
-export async function readParents(redis: Connection, fields: DependencyFields): Promise<Parent[]> {
+export async function readParents(context: Keyspace, fields: DependencyFields): Promise<Parent[]> {
   const [listed, single] = [asJsonList(fields.dependency_ids).map(String), asText(fields.dependency_id)];
   const ids = listed.length > 0 ? listed.slice(0, PARENTS_CHECKED) : single ? [single] : [];
   const allowance = asText(fields.allow_dependency_failures);
-  return (await readStandings(redis, ids)).map((standing, index) => ({
+  return (await readStandings(context, ids)).map((standing, index) => ({
     id: ids[index]!,
     status: standing ? (standing.status ?? 'created') : MISSING,
     ruling: judgeParent(standing?.status, allowance),
@@ -49,26 +48,27 @@ export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
 
 const DEPENDENTS_READ = 1000;
 
-export async function readRelatives(redis: Connection, id: string): Promise<Relatives | undefined> {
+export async function readRelatives(context: Keyspace, id: string): Promise<Relatives | undefined> {
+  const { redis, keys } = context;
   const [[standing], [reply, size]] = await Promise.all([
-    readStandings(redis, [id]),
+    readStandings(context, [id]),
     redis.readAll([
-      ['HMGET', KEY.job + id, ...DEPENDENCY_FIELDS],
-      ['SCARD', dependentsKey(id)],
+      ['HMGET', keys.job + id, ...DEPENDENCY_FIELDS],
+      ['SCARD', dependentsKey(keys, id)],
     ]),
   ]);
   if (!standing) return undefined;
   const isLarge = (asNumber(size) ?? 0) > DEPENDENTS_READ;
   const [parents, dependents] = await Promise.all([
-    readParents(redis, named(DEPENDENCY_FIELDS, reply)),
+    readParents(context, named(DEPENDENCY_FIELDS, reply)),
     isLarge
       ? redis
-          .read('SSCAN', dependentsKey(id), 0, 'COUNT', DEPENDENTS_READ)
+          .read('SSCAN', dependentsKey(keys, id), 0, 'COUNT', DEPENDENTS_READ)
           .then((scanned) => asList(scanned)[1])
-      : redis.read('SMEMBERS', dependentsKey(id)),
+      : redis.read('SMEMBERS', dependentsKey(keys, id)),
   ]);
   return {
-    ref: refAt(usualPlaceOf(standing.origin ?? '', stateOf(standing.status) ?? 'pending'), id),
+    ref: refAt(usualPlaceOf(keys, standing.origin ?? '', stateOf(standing.status) ?? 'pending'), id),
     parents: parents.map((parent) => parent.id),
     blockers: waitOf(parents).blocked
       ? parents

@@ -2,13 +2,14 @@ import type { JobState } from '../../../model/job-state.portable.js';
 import { cycleAmong, type JobRef } from '../../../model/job.js';
 import type { Queue } from '../../../model/queue.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
+import { isDefined } from '../../../util/collections.js';
 import { type BackendContext, SURVEYED_STARTED } from '../../backend.js';
 import { countShelves, headsOf, type KeyShelf } from '../../shelves/shelf.js';
 import { expiredScores } from '../rules/job-rules.portable.js';
-import { KEY } from '../rules/keys.portable.js';
+import { nameIn } from '../rules/keys.portable.js';
 import { asTime } from './records.js';
 import { deferredRows } from './rows-waiting.js';
-import { namesAfter, ownShelves } from './shelves.js';
+import { ownShelves } from './shelves.js';
 
 const DEFERRED_SAMPLE = 20;
 /** RQ's scheduler looks every second. */
@@ -25,6 +26,7 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
 }
 
 export async function readQueue(context: BackendContext, name: string): Promise<QueueReading> {
+  const { keys } = context;
   const now = context.server.now() / 1000;
   const shelvesOf = (state: JobState): KeyShelf[] => ownShelves(context, state, name);
   const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler, workers]] = await Promise.all([
@@ -34,10 +36,10 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     // The other shelf holds jobs that no longer wait for a parent.
     shelvesOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
-      ['ZCOUNT', KEY.started + name, ...expiredScores(now)],
-      ['ZCOUNT', KEY.scheduled + name, ...expiredScores(now - OVERDUE_AFTER_S)],
-      ['EXISTS', KEY.schedulerLock + name],
-      ['SMEMBERS', KEY.workersOf + name],
+      ['ZCOUNT', keys.started + name, ...expiredScores(now)],
+      ['ZCOUNT', keys.scheduled + name, ...expiredScores(now - OVERDUE_AFTER_S)],
+      ['EXISTS', keys.schedulerLock + name],
+      ['SMEMBERS', keys.workersOf + name],
     ]),
   ]);
   return {
@@ -45,7 +47,9 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     ...counted,
     overdue: scheduler === 1 ? 0 : (asNumber(due) ?? 0),
     headId: head?.id,
-    workerNames: namesAfter(KEY.worker, asTexts(workers)),
+    workerNames: asTexts(workers)
+      .map((key) => nameIn(keys.worker, key))
+      .filter(isDefined),
     startedRefs,
     deferredRefs,
     unreadExpired: Math.max(0, (asNumber(expired) ?? 0) - SURVEYED_STARTED),
@@ -54,12 +58,13 @@ export async function readQueue(context: BackendContext, name: string): Promise<
 
 /** What the jobs at the head of its lists add. */
 export async function readQueueHead(
-  { redis }: BackendContext,
+  context: BackendContext,
   { headId, deferredRefs }: QueueReading,
 ): Promise<Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'>> {
+  const { redis, keys } = context;
   const [enqueuedAt, deferred] = await Promise.all([
-    headId === undefined ? undefined : redis.read('HGET', KEY.job + headId, 'enqueued_at'),
-    deferredRows(redis, deferredRefs),
+    headId === undefined ? undefined : redis.read('HGET', keys.job + headId, 'enqueued_at'),
+    deferredRows(context, deferredRefs),
   ]);
   return {
     oldestPendingAt: asTime(enqueuedAt),

@@ -4,13 +4,14 @@ import { isUnlisted } from '../../../model/job-state.portable.js';
 import { defectiveJob, type Job, type JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { taskInDescription } from '../../../python/task.js';
-import type { Connection, Read } from '../../../redis/connection.js';
+import type { Read } from '../../../redis/connection.js';
 import { asBytes, asList, asNumber, asText, type Fields, named, type Reply } from '../../../redis/reply.js';
 import { parseJson } from '../../../util/parse.js';
 import { shorten } from '../../../util/text.js';
+import type { Keyspace } from '../../backend.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
 import { isJob, isUnknownStatus, statusFits } from '../rules/job-rules.portable.js';
-import { KEY } from '../rules/keys.portable.js';
+import type { Keys } from '../rules/keys.portable.js';
 
 const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 
@@ -30,11 +31,11 @@ export class RecordReader<Name extends string> {
     this.#names = [...BASE_FIELDS, ...extraFields];
   }
 
-  command(ref: JobRef): Read {
-    return ['HMGET', KEY.job + ref.id, ...this.#names];
+  command(keys: Keys, ref: JobRef): Read {
+    return ['HMGET', keys.job + ref.id, ...this.#names];
   }
 
-  parse(ref: JobRef, reply: Reply | undefined): JobRecord<Name> {
+  parse(keys: Keys, ref: JobRef, reply: Reply | undefined): JobRecord<Name> {
     if (!Array.isArray(reply)) return { job: defectiveJob(ref, 'unreadable'), fields: {} };
     const fields = named(this.#names, reply);
     const status = asText(fields.status);
@@ -51,16 +52,16 @@ export class RecordReader<Name extends string> {
       func,
       wrapper,
       taskCall,
-      note: oddity(ref, status),
-      movedOn: ref.shelf !== KEY.rqScheduler && !statusFits(status, ref.state),
+      note: oddity(keys, ref, status),
+      movedOn: ref.shelf !== keys.rqScheduler && !statusFits(status, ref.state),
     };
     return { job, fields, vague: !sure };
   }
 }
 
-function oddity(ref: JobRef, status: string | undefined): string | undefined {
+function oddity(keys: Keys, ref: JobRef, status: string | undefined): string | undefined {
   if (isUnlisted(ref)) return 'in no list or registry';
-  if (ref.shelf === KEY.rqScheduler) return 'rq-scheduler';
+  if (ref.shelf === keys.rqScheduler) return 'rq-scheduler';
   if (!statusFits(status, ref.state)) return `status: ${status}`;
   return ref.state === 'pending' && isHeldQueue(ref.queue) ? 'held' : undefined;
 }
@@ -71,9 +72,12 @@ export interface Standing {
 }
 
 /** What each job's own hash says of where it stands; undefined where there is no such job. */
-export async function readStandings(redis: Connection, ids: string[]): Promise<(Standing | undefined)[]> {
+export async function readStandings(
+  { redis, keys }: Keyspace,
+  ids: string[],
+): Promise<(Standing | undefined)[]> {
   const replies = await redis.readAll(
-    ids.map((id) => ['HMGET', KEY.job + id, 'status', 'origin', 'created_at']),
+    ids.map((id) => ['HMGET', keys.job + id, 'status', 'origin', 'created_at']),
   );
   return replies.map((reply) => {
     const [status, origin, createdAt] = asList(reply).map(asText);

@@ -7,7 +7,7 @@ import type { Read } from '../../../redis/connection.js';
 import { asBytes, asList, asText, type Fields, paired, type Reply } from '../../../redis/reply.js';
 import { UNKNOWN } from '../../../util/format.js';
 import { DEFAULTS, RESULT_TYPE } from '../rules/conventions.portable.js';
-import { KEY } from '../rules/keys.portable.js';
+import type { Keys } from '../rules/keys.portable.js';
 import { asTime } from './records.js';
 
 /** RQ stores nothing for a job that returned None. */
@@ -25,12 +25,12 @@ export interface StoredResult {
   traceback: Buffer | undefined;
 }
 
-export function newestResults(id: string, count: number = DEFAULTS.keptResults): Read {
-  return ['XREVRANGE', KEY.results + id, '+', '-', 'COUNT', count];
+export function newestResults(keys: Keys, id: string, count: number = DEFAULTS.keptResults): Read {
+  return ['XREVRANGE', keys.results + id, '+', '-', 'COUNT', count];
 }
 
-export function resultsSize(id: string): Read {
-  return ['MEMORY', 'USAGE', KEY.results + id];
+export function resultsSize(keys: Keys, id: string): Read {
+  return ['MEMORY', 'USAGE', keys.results + id];
 }
 
 /** From the answer to `newestResults`. */

@@ -2,12 +2,11 @@ import type { Job, JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { namesItsSerializer, showValue } from '../../../python/decode.js';
 import { parseFailure } from '../../../python/traceback.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asBytes, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
 import { cutNote } from '../../../util/format.js';
+import type { Keyspace } from '../../backend.js';
 import { showRead } from '../../bounded-reads.js';
 import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
-import { KEY } from '../rules/keys.portable.js';
 import type { Calls } from './calls.js';
 import { asTime, RecordReader } from './records.js';
 import {
@@ -25,9 +24,11 @@ const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'ex
 const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
 /** With no `calls`, the rows are only dated, and need no tasks. */
-export async function failedRows(redis: Connection, refs: JobRef[], calls?: Calls): Promise<Job[]> {
-  const replies = await redis.readAll(refs.flatMap((ref) => [FAILED.command(ref), newestResults(ref.id, 1)]));
-  const records = refs.map((ref, index) => FAILED.parse(ref, replies[2 * index]));
+export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
+  const replies = await redis.readAll(
+    refs.flatMap((ref) => [FAILED.command(keys, ref), newestResults(keys, ref.id, 1)]),
+  );
+  const records = refs.map((ref, index) => FAILED.parse(keys, ref, replies[2 * index]));
   await calls?.nameTasks(records);
   return records.map(({ job, fields }, index) => {
     const { ref } = job;
@@ -63,27 +64,29 @@ function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): n
 }
 
 /** The times of the jobs' rows. A whole row is read only where the hash does not have the time. */
-export async function endTimes(redis: Connection, refs: JobRef[]): Promise<(number | undefined)[]> {
-  const replies = await redis.readAll(refs.map((ref) => ['HMGET', KEY.job + ref.id, ...RUN_TIMES]));
+export async function endTimes(context: Keyspace, refs: JobRef[]): Promise<(number | undefined)[]> {
+  const { redis, keys } = context;
+  const replies = await redis.readAll(refs.map((ref) => ['HMGET', keys.job + ref.id, ...RUN_TIMES]));
   const ends = refs.map((ref, index) => ownEnd(ref, named(RUN_TIMES, replies[index])));
   const undated = refs.filter((ref, index) => ref.state === 'failed' && ends[index] === undefined);
-  const times = new Map((await failedRows(redis, undated)).map((job) => [job.ref, job.time]));
+  const times = new Map((await failedRows(context, undated)).map((job) => [job.ref, job.time]));
   return refs.map((ref, index) => ends[index] ?? times.get(ref));
 }
 
 export async function finishedRows(
-  redis: Connection,
+  context: Keyspace,
   refs: JobRef[],
   calls: Calls,
   brief: boolean,
 ): Promise<Job[]> {
+  const { redis, keys } = context;
   const [records, values] = await Promise.all([
-    redis.readAll(refs.map((ref) => FINISHED.command(ref))).then(async (replies) => {
-      const parsed = refs.map((ref, index) => FINISHED.parse(ref, replies[index]));
+    redis.readAll(refs.map((ref) => FINISHED.command(keys, ref))).then(async (replies) => {
+      const parsed = refs.map((ref, index) => FINISHED.parse(keys, ref, replies[index]));
       await calls.nameTasks(parsed);
       return parsed;
     }),
-    brief ? [] : Promise.all(refs.map((ref) => returnValue(redis, ref))),
+    brief ? [] : Promise.all(refs.map((ref) => returnValue(context, ref))),
   ]);
   const serializers = await Promise.all(
     values.map(async (value, index) =>
@@ -109,14 +112,14 @@ export async function finishedRows(
 }
 
 /** Measures before it fetches: a return value can be megabytes, and this runs at every poll. */
-async function returnValue(redis: Connection, ref: JobRef): Promise<Buffer | number | undefined> {
-  const sizes = await redis.readAll([resultsSize(ref.id), ['HSTRLEN', KEY.job + ref.id, 'result']]);
+async function returnValue({ redis, keys }: Keyspace, ref: JobRef): Promise<Buffer | number | undefined> {
+  const sizes = await redis.readAll([resultsSize(keys, ref.id), ['HSTRLEN', keys.job + ref.id, 'result']]);
   const [streamSize = 0, fieldSize = 0] = sizes.map(asNumber);
   const size = Math.max(streamSize, fieldSize);
   if (size > LIMITS.listedValueBytes) return size;
   const [stream, field] = await redis.readAll([
-    newestResults(ref.id, 1),
-    ['HGET', KEY.job + ref.id, 'result'],
+    newestResults(keys, ref.id, 1),
+    ['HGET', keys.job + ref.id, 'result'],
   ]);
   const [latest] = storedResults(stream);
   return valueIsInHash(latest) ? asBytes(field) : latest?.returnValue;

@@ -8,7 +8,7 @@ import type { BackendContext } from '../../backend.js';
 import { Sightings } from '../../sightings.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
 import { hasExpired, isUnended } from '../rules/job-rules.portable.js';
-import { firstSeenKey, isPopped, KEY } from '../rules/keys.portable.js';
+import { firstSeenKey, isPopped } from '../rules/keys.portable.js';
 import { attests, leaseRuns, otherLeases } from '../rules/reclaim-rules.portable.js';
 import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
 import type { Calls } from './calls.js';
@@ -41,10 +41,12 @@ export class StartedRows {
 
   /** `workers` are those of the latest survey. Unless they are `fresh`, each job's own is read again. */
   async read(refs: JobRef[], workers: JudgedWorker[], fresh: boolean): Promise<Job[]> {
-    const { redis, server } = this.context;
+    const { redis, keys, server } = this.context;
     const [records, firstSeen] = await Promise.all([
       Promise.all(refs.map((ref) => this.#record(ref))),
-      Promise.all(refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(ref)) : null))),
+      Promise.all(
+        refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(keys, ref)) : null)),
+      ),
     ]);
     const byName = new Map(fresh ? workers.map((worker) => [worker.name, worker]) : []);
     const namesByJob = new Map(Object.entries(workerNamesByJob(workers)));
@@ -95,12 +97,13 @@ export class StartedRows {
 
   /** If there is no such job, its lease may be for another. */
   async #record(ref: JobRef): Promise<StartedRecord> {
+    const { keys } = this.context;
     const [reply, executions, metaSize] = await this.context.redis.readAll([
-      STARTED.command(ref),
-      ['ZRANGE', KEY.executions + ref.id, 0, -1],
-      ['HSTRLEN', KEY.job + ref.id, 'meta'],
+      STARTED.command(keys, ref),
+      ['ZRANGE', keys.executions + ref.id, 0, -1],
+      ['HSTRLEN', keys.job + ref.id, 'meta'],
     ]);
-    const { job, fields, vague } = STARTED.parse(ref, reply);
+    const { job, fields, vague } = STARTED.parse(keys, ref, reply);
     if (job.defect === 'missing' && !isPopped(ref) && !isUnlisted(ref)) {
       const [likelier, id] = jobIdsIn(ref.member);
       const other = id !== undefined && ref.id === likelier ? await this.#record({ ...ref, id }) : undefined;
@@ -115,8 +118,9 @@ export class StartedRows {
   }
 
   async #readProgress({ job, metaSize }: StartedRecord): Promise<void> {
+    const { keys } = this.context;
     if (metaSize === 0 || metaSize > LIMITS.listedValueBytes) return;
-    const meta = asBytes(await this.context.redis.read('HGET', KEY.job + job.ref.id, 'meta'));
+    const meta = asBytes(await this.context.redis.read('HGET', keys.job + job.ref.id, 'meta'));
     job.progress = meta && progressIn(meta);
   }
 

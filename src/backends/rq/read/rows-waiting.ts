@@ -1,7 +1,6 @@
 import { cycleAmong, type Job, type JobRef } from '../../../model/job.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asText } from '../../../redis/reply.js';
-import { KEY } from '../rules/keys.portable.js';
+import type { Keyspace } from '../../backend.js';
 import type { Calls } from './calls.js';
 import { DEPENDENCY_FIELDS, readParents, waitOf } from './parents.js';
 import { asTime, RecordReader } from './records.js';
@@ -10,9 +9,9 @@ const WAITING = new RecordReader(['enqueued_at']);
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 
 /** Pending, scheduled and canceled jobs. The last two are scored by the time that matters. */
-export async function waitingRows(redis: Connection, refs: JobRef[], calls: Calls): Promise<Job[]> {
-  const replies = await redis.readAll(refs.map((ref) => WAITING.command(ref)));
-  const records = refs.map((ref, index) => WAITING.parse(ref, replies[index]));
+export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], calls: Calls): Promise<Job[]> {
+  const replies = await redis.readAll(refs.map((ref) => WAITING.command(keys, ref)));
+  const records = refs.map((ref, index) => WAITING.parse(keys, ref, replies[index]));
   await calls.nameTasks(records);
   return records.map(({ job, fields }) => {
     const { ref } = job;
@@ -23,9 +22,10 @@ export async function waitingRows(redis: Connection, refs: JobRef[], calls: Call
 }
 
 /** With no `calls`, the rows are only counted, and need no tasks. */
-export async function deferredRows(redis: Connection, refs: JobRef[], calls?: Calls): Promise<Job[]> {
-  const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(ref)));
-  const records = refs.map((ref, index) => DEFERRED.parse(ref, replies[index]));
+export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
+  const { redis, keys } = context;
+  const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(keys, ref)));
+  const records = refs.map((ref, index) => DEFERRED.parse(keys, ref, replies[index]));
   await calls?.nameTasks(records);
   const rows = await Promise.all(
     records.map(async ({ job, fields }) => {
@@ -37,8 +37,8 @@ export async function deferredRows(redis: Connection, refs: JobRef[], calls?: Ca
       if (job.note || job.defect) return job;
       // A parent that has just ended has released it since its row was read.
       const [parents, status] = await Promise.all([
-        readParents(redis, fields),
-        redis.read('HGET', KEY.job + ref.id, 'status'),
+        readParents(context, fields),
+        redis.read('HGET', keys.job + ref.id, 'status'),
       ]);
       return asText(status) === job.status
         ? { ...job, ...waitOf(parents), parents: parents.map(({ id }) => id) }

@@ -1,12 +1,12 @@
 import type { JobState } from '../../../model/job-state.portable.js';
 import type { JobRef } from '../../../model/job.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asText, asTexts } from '../../../redis/reply.js';
 import { chunks, groupBy } from '../../../util/collections.js';
+import type { Keyspace } from '../../backend.js';
 import { ListShelf } from '../../shelves/list-shelf.js';
 import { refAt, type Shelf } from '../../shelves/shelf.js';
 import { SortedShelf } from '../../shelves/sorted-shelf.js';
-import { FAILED_QUEUE, KEY, waitingLineKey } from '../rules/keys.portable.js';
+import { FAILED_QUEUE, type Keys, waitingLineKey } from '../rules/keys.portable.js';
 import { placeOf } from './shelves.js';
 
 /** The state of the jobs in each kind of shared key. */
@@ -30,22 +30,23 @@ interface SharedKey {
  * waiting lines of rate limits. Only a job's hash names its queue, so these are copied in memory.
  */
 export class SharedKeys {
-  #keys = new Map<string, SharedKey>();
+  #copies = new Map<string, SharedKey>();
 
-  constructor(private readonly redis: Connection) {}
+  constructor(private readonly context: Keyspace) {}
 
   /** Whether `rq:queue:failed` is the old failed list, and not just a queue that has that name. */
   get hasOldFailedList(): boolean {
-    return this.#keys.has(KEY.oldFailed);
+    const { keys } = this.context;
+    return this.#copies.has(keys.oldFailed);
   }
 
   queues(): string[] {
-    return [...this.#keys.values()].flatMap(({ byQueue }) => [...byQueue.keys()]);
+    return [...this.#copies.values()].flatMap(({ byQueue }) => [...byQueue.keys()]);
   }
 
   /** A queue's jobs in these keys, and whether its own keys count too: the old failed list is no queue's own. */
   shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
-    const refs = [...this.#keys.values()].flatMap(
+    const refs = [...this.#copies.values()].flatMap(
       ({ byQueue }) => byQueue.get(queue)?.filter((ref) => ref.state === state) ?? [],
     );
     return { refs, keepsOwn: !(state === 'pending' && queue === FAILED_QUEUE && this.hasOldFailedList) };
@@ -53,44 +54,45 @@ export class SharedKeys {
 
   /** Makes the next refresh read everything again. */
   expire(): void {
-    for (const shared of this.#keys.values()) shared.rereadAt = 0;
+    for (const shared of this.#copies.values()) shared.rereadAt = 0;
   }
 
   async refresh(): Promise<void> {
+    const { redis, keys } = this.context;
     const next = new Map<string, SharedKey>();
     const copy = async (shelf: Shelf): Promise<void> => {
       const shared = await this.#read(shelf);
       if (shared) next.set(shelf.name, shared);
     };
     const copySet = (key: string, state: JobState): Promise<void> =>
-      copy(new SortedShelf(this.redis, placeOf('', state, key)));
+      copy(new SortedShelf(redis, placeOf('', state, key)));
     const copyRateLimits = async (): Promise<unknown> => {
-      const limits = asTexts(await this.redis.read('SMEMBERS', KEY.rateLimits));
-      return Promise.all(limits.map((limit) => copySet(waitingLineKey(limit), STATE_IN.waitingLine)));
+      const limits = asTexts(await redis.read('SMEMBERS', keys.rateLimits));
+      return Promise.all(limits.map((limit) => copySet(waitingLineKey(keys, limit), STATE_IN.waitingLine)));
     };
     const copyOldFailed = async (): Promise<void> => {
       // New failures are pushed on the right.
       if (await this.#isOldFailedList())
-        await copy(new ListShelf(this.redis, placeOf('', STATE_IN.oldFailed, KEY.oldFailed), 'right'));
+        await copy(new ListShelf(redis, placeOf('', STATE_IN.oldFailed, keys.oldFailed), 'right'));
     };
-    await Promise.all([copySet(KEY.rqScheduler, STATE_IN.rqScheduler), copyRateLimits(), copyOldFailed()]);
-    this.#keys = next;
+    await Promise.all([copySet(keys.rqScheduler, STATE_IN.rqScheduler), copyRateLimits(), copyOldFailed()]);
+    this.#copies = next;
   }
 
   async #isOldFailedList(): Promise<boolean> {
+    const { redis, keys } = this.context;
     if (this.hasOldFailedList) return true;
-    const ends = await this.redis.readAll([
-      ['LRANGE', KEY.oldFailed, 0, 9],
-      ['LRANGE', KEY.oldFailed, -10, -1],
+    const ends = await redis.readAll([
+      ['LRANGE', keys.oldFailed, 0, 9],
+      ['LRANGE', keys.oldFailed, -10, -1],
     ]);
-    const origins = await this.redis.readAll(
-      ends.flatMap(asTexts).map((id) => ['HGET', KEY.job + id, 'origin']),
-    );
+    const origins = await redis.readAll(ends.flatMap(asTexts).map((id) => ['HGET', keys.job + id, 'origin']));
     return origins.some((origin) => (asText(origin) ?? FAILED_QUEUE) !== FAILED_QUEUE);
   }
 
   async #read(shelf: Shelf): Promise<SharedKey | undefined> {
-    const known = this.#keys.get(shelf.name);
+    const { redis, keys } = this.context;
+    const known = this.#copies.get(shelf.name);
     if (known && performance.now() < known.rereadAt) return known;
     const open = await shelf.open();
     if (open.size === 0) return undefined;
@@ -100,17 +102,17 @@ export class SharedKeys {
     const origins = new Map(refs.map(({ id }) => [id, known?.origins.get(id)]));
     const unplaced = refs.filter(({ id }) => !known?.origins.has(id));
     for (const chunk of chunks(unplaced, CHUNK)) {
-      const replies = await this.redis.readAll(chunk.map(({ id }) => ['HGET', KEY.job + id, 'origin']));
+      const replies = await redis.readAll(chunk.map(({ id }) => ['HGET', keys.job + id, 'origin']));
       chunk.forEach(({ id }, index) => origins.set(id, asText(replies[index])));
     }
-    const placed = refs.map((ref) => withOrigin(ref, origins.get(ref.id), open.size));
+    const placed = refs.map((ref) => withOrigin(keys, ref, origins.get(ref.id), open.size));
     const pause = open.size > CHUNK ? open.size / IDS_PER_MS : 0;
     return { byQueue: groupBy(placed, (ref) => ref.queue), origins, rereadAt: performance.now() + pause };
   }
 }
 
-function withOrigin(ref: JobRef, origin: string | undefined, size: number): JobRef {
-  if (ref.shelf !== KEY.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
+function withOrigin(keys: Keys, ref: JobRef, origin: string | undefined, size: number): JobRef {
+  if (ref.shelf !== keys.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
   const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : ref.state, ref.shelf);
   // The scripts count this list's ranks from the left, like any RQ queue's.
   return refAt(place, ref.id, size - 1 - ref.rank);

@@ -5,22 +5,25 @@ import { ListShelf } from '../../shelves/list-shelf.js';
 import type { KeyShelf, Place } from '../../shelves/shelf.js';
 import { SortedShelf } from '../../shelves/sorted-shelf.js';
 import { expiredScores } from '../rules/job-rules.portable.js';
-import { intermediateKey, KEY } from '../rules/keys.portable.js';
+import { intermediateKey, type Keys, shelfKey } from '../rules/keys.portable.js';
 import { jobIdsIn } from './leases.js';
 
 export function placeOf(queue: string, state: JobState, shelf: string): Place {
   return { layout: 'rq', queue, state, shelf };
 }
 
-/** A queue's own list or registry for a state. */
-export function usualPlaceOf(queue: string, state: JobState): Place {
-  return placeOf(queue, state, KEY[state] + queue);
+export function usualPlaceOf(keys: Keys, queue: string, state: JobState): Place {
+  return placeOf(queue, state, shelfKey(keys, queue, state));
 }
 
 /** The keys that belong to one queue alone. */
-export function ownShelves({ redis, server }: BackendContext, state: JobState, queue: string): KeyShelf[] {
+export function ownShelves(
+  { redis, keys, server }: BackendContext,
+  state: JobState,
+  queue: string,
+): KeyShelf[] {
   const at = (key: string): Place => placeOf(queue, state, key);
-  const main = usualPlaceOf(queue, state);
+  const main = usualPlaceOf(keys, queue, state);
   const highestFirst = isHistory(state);
   switch (state) {
     case 'pending':
@@ -28,7 +31,7 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
     case 'started':
       return [
         new SortedShelf(redis, main, { idOf: (member) => jobIdsIn(member)[0] }),
-        new ListShelf(redis, at(intermediateKey(queue))),
+        new ListShelf(redis, at(intermediateKey(keys, queue))),
       ];
     case 'finished':
     case 'failed': {
@@ -62,7 +65,7 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
     case 'deferred':
       return [
         new SortedShelf(redis, main),
-        new SortedShelf(redis, at(KEY.ready + queue), { unordered: true }),
+        new SortedShelf(redis, at(keys.ready + queue), { unordered: true }),
       ];
     case 'scheduled':
     case 'canceled':
@@ -70,7 +73,7 @@ export function ownShelves({ redis, server }: BackendContext, state: JobState, q
   }
 }
 
-/** The names in a set of keys, such as `rq:queues`. */
+/** What follows the prefix, in those keys that have it. */
 export function namesAfter(prefix: string, keys: string[]): string[] {
   return keys.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
 }

@@ -8,7 +8,6 @@ import type { BackendContext, Survey } from '../../backend.js';
 import { refAt } from '../../shelves/shelf.js';
 import { Sightings } from '../../sightings.js';
 import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
-import { KEY } from '../rules/keys.portable.js';
 import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { asTime } from './records.js';
@@ -27,7 +26,7 @@ export class StillRunning {
     workers: JudgedWorker[],
     started: JobRef[],
   ): Promise<{ jobs: Survey['stillRunning']; inDoubt: boolean }> {
-    const { redis, server } = this.context;
+    const { redis, keys, server } = this.context;
     const startedIds = new Set(started.map((ref) => ref.id));
     const claims = workers
       .filter(isWorking)
@@ -35,7 +34,7 @@ export class StillRunning {
         jobIds.filter((id) => !startedIds.has(id)).map((id) => ({ id, worker: name })),
       );
     const replies = await redis.readAll(
-      claims.map(({ id }) => ['HMGET', KEY.job + id, 'status', 'origin', 'started_at', 'ended_at']),
+      claims.map(({ id }) => ['HMGET', keys.job + id, 'status', 'origin', 'started_at', 'ended_at']),
     );
     const now = server.now();
     this.#sightings.forgetOld(now);
@@ -46,13 +45,14 @@ export class StillRunning {
       const sure =
         isUnended('failed', asTime(startedAt), asTime(endedAt)) ||
         this.#sightings.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;
-      return [{ sure, ref: refAt(usualPlaceOf(asText(origin) ?? '', 'failed'), id), worker }];
+      return [{ sure, ref: refAt(usualPlaceOf(keys, asText(origin) ?? '', 'failed'), id), worker }];
     });
     return { jobs: failed.filter(({ sure }) => sure), inDoubt: failed.some(({ sure }) => !sure) };
   }
 
   /** Notes on each row the worker that still runs it. It reads nothing unless there is a suspect. */
   async mark(jobs: Job[], surveyed: JudgedWorker[]): Promise<Job[]> {
+    const { keys } = this.context;
     const holders = new Map(Object.entries(workerNamesByJob(surveyed)));
     const suspects = jobs.flatMap((job) => {
       const name = holders.get(job.ref.id) ?? (job.unended ? job.worker : undefined);
@@ -61,7 +61,7 @@ export class StillRunning {
     if (suspects.length === 0) return jobs;
     const [, ttls] = await Promise.all([
       this.fleet.read([...new Set(suspects.map(({ name }) => name))]),
-      this.context.redis.readAll(suspects.map(({ job }) => ['HGET', KEY.job + job.ref.id, 'failure_ttl'])),
+      this.context.redis.readAll(suspects.map(({ job }) => ['HGET', keys.job + job.ref.id, 'failure_ttl'])),
     ]);
     suspects.forEach(({ job, name }, index) => {
       const { ref, status, unended = false } = job;

@@ -3,18 +3,19 @@ import type { Job, JobRef } from '../../../model/job.js';
 import type { Queue } from '../../../model/queue.js';
 import { isStuck } from '../../../model/stuck.js';
 import { countWorking, isWorking, mayServe, type Worker } from '../../../model/worker.js';
+import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
 import { groupBy, isDefined, sumKnown } from '../../../util/collections.js';
 import type { BackendContext, Doubt, Survey, Tally } from '../../backend.js';
 import { holdsJobs } from '../../shelves/shelf.js';
 import { hasExpired } from '../rules/job-rules.portable.js';
-import { isPopped, KEY } from '../rules/keys.portable.js';
+import { isPopped, pendingKey } from '../rules/keys.portable.js';
 import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
+import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
 import type { StartedRows } from './rows-started.js';
 import type { SharedKeys } from './shared-keys.js';
-import { namesAfter } from './shelves.js';
 import type { StillRunning } from './still-running.js';
 
 /** rq-scheduler looks once a minute by default, and leaves no lock to show that it is there. */
@@ -24,6 +25,7 @@ const RQ_SCHEDULER_PATIENCE_S = 150;
 export class Surveyor {
   /** All workers, as of the last survey. */
   workers: JudgedWorker[] = [];
+  readonly #named: NamedKeys;
   #impliedQueues: string[] = [];
   /** Workers that are missing from the set of all, but that a queue's set or a job names. */
   #unregistered: string[] = [];
@@ -34,7 +36,22 @@ export class Surveyor {
     private readonly shared: SharedKeys,
     private readonly startedRows: StartedRows,
     private readonly stillRunning: StillRunning,
-  ) {}
+  ) {
+    this.#named = new NamedKeys(context);
+  }
+
+  async queueNames(wanted: string[]): Promise<string[]> {
+    const { redis, keys } = this.context;
+    const [listed, ...found] = await redis.readAll([
+      ['SMEMBERS', keys.queues],
+      ...wanted.map((name): Read => ['EXISTS', pendingKey(keys, name)]),
+    ]);
+    return [
+      ...(await this.#named.queues(asTexts(listed))),
+      ...this.#impliedQueues,
+      ...wanted.filter((_, index) => found[index] === 1),
+    ];
+  }
 
   async survey(): Promise<Survey> {
     const [{ listed, registered, readings, suspended, departed, running }, cron] = await Promise.all([
@@ -84,14 +101,14 @@ export class Surveyor {
     departed: Worker[];
     running: Awaited<ReturnType<StillRunning['find']>>;
   }> {
-    const { redis, only } = this.context;
+    const { redis, keys, only } = this.context;
     const [queueKeys, workerKeys, suspended] = await redis.readAll([
-      ['SMEMBERS', KEY.queues],
-      ['SMEMBERS', KEY.workers],
-      ['EXISTS', KEY.suspended],
+      ['SMEMBERS', keys.queues],
+      ['SMEMBERS', keys.workers],
+      ['EXISTS', keys.suspended],
     ]);
-    const listed = namesAfter(KEY.pending, asTexts(queueKeys));
-    const registered = new Set(namesAfter(KEY.worker, asTexts(workerKeys)));
+    const listed = await this.#named.queues(asTexts(queueKeys));
+    const registered = new Set(this.#named.workers(asTexts(workerKeys)));
     // A worker's hash outlives it by a minute, and holds the last jobs that it did.
     const gone = this.workers.map(({ name }) => name).filter((name) => !registered.has(name));
     const known = new Set([...registered, ...gone, ...this.#unregistered]);

@@ -1,9 +1,8 @@
 // Reads what Redis holds about workers. fleet.ts judges it.
 import type { Worker } from '../../../model/worker.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
-import type { BackendContext } from '../../backend.js';
-import { KEY, workerExecutionsKey } from '../rules/keys.portable.js';
+import type { BackendContext, Keyspace } from '../../backend.js';
+import { workerExecutionsKey, workerKey } from '../rules/keys.portable.js';
 import { type Evidence, heldJobIds, isRecord } from '../rules/worker-rules.portable.js';
 import { asTime } from './records.js';
 
@@ -19,26 +18,24 @@ export interface WorkerReading extends Pick<Evidence, 'record' | 'listeners'> {
 }
 
 /** One round trip, for any number of workers. */
-export async function readWorkers(
-  { redis, server }: BackendContext,
-  names: string[],
-): Promise<WorkerReading[]> {
+export async function readWorkers(context: BackendContext, names: string[]): Promise<WorkerReading[]> {
+  const { redis, keys, server } = context;
   if (names.length === 0) return [];
   // The channels come first, so that a later change to a record is known to follow what they showed.
   const [channels, replies] = await Promise.all([
     // Workers subscribe on the master, so a replica counts none.
-    server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => KEY.channel + name)),
+    server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => keys.channel + name)),
     redis.readAll(
       names.flatMap((name) => [
-        ['HMGET', KEY.worker + name, ...FIELDS],
-        ['PTTL', KEY.worker + name],
-        ['SMEMBERS', workerExecutionsKey(name)],
+        ['HMGET', workerKey(keys, name), ...FIELDS],
+        ['PTTL', workerKey(keys, name)],
+        ['SMEMBERS', workerExecutionsKey(keys, name)],
       ]),
     ),
   ]);
   const now = server.now();
   const executions = await Promise.all(
-    names.map((_, index) => liveExecutions(redis, asTexts(replies[3 * index + 2]))),
+    names.map((_, index) => liveExecutions(context, asTexts(replies[3 * index + 2]))),
   );
 
   return names.map((name, index) => {
@@ -79,9 +76,9 @@ export async function readWorkers(
 }
 
 /** A run that lost its link as it ended stays in its worker's set, beside the one that came after. */
-async function liveExecutions(redis: Connection, members: string[]): Promise<string[]> {
+async function liveExecutions({ redis, keys }: Keyspace, members: string[]): Promise<string[]> {
   if (members.length < 2) return members;
-  const found = await redis.readAll(members.map((member) => ['EXISTS', KEY.execution + member]));
+  const found = await redis.readAll(members.map((member) => ['EXISTS', keys.execution + member]));
   return members.filter((_, index) => found[index] === 1);
 }
 

@@ -2,12 +2,11 @@ import { NOT_NOW, type Outcome } from '../../../model/action.js';
 import { FAILURE_OPENING } from '../../../model/failure.js';
 import type { JobRef } from '../../../model/job.js';
 import { SECOND_LOOK_MS } from '../../../model/stuck.js';
-import type { Connection } from '../../../redis/connection.js';
 import { UnknownOutcome } from '../../../redis/errors.js';
 import { asList, asText } from '../../../redis/reply.js';
 import { asProblem } from '../../../util/problem.js';
 import { pause, pollFor } from '../../../util/time.js';
-import type { BackendContext, Change } from '../../backend.js';
+import type { BackendContext, Change, Keyspace } from '../../backend.js';
 import {
   BatchRunner,
   COMMON_OUTCOMES,
@@ -17,7 +16,6 @@ import {
 } from '../../batch.js';
 import type { Fleet } from '../read/fleet.js';
 import { encodeTraceback } from '../read/results.js';
-import { KEY } from '../rules/keys.portable.js';
 import { ACTION_SCRIPTS } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
@@ -66,7 +64,13 @@ export class Actions {
             `${FAILURE_OPENING.abandoned}, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
           )
         : undefined;
-    const options = { ...change, reason: reason?.forStream, seenAlive: this.fleet.namesSeenAlive() };
+    const listeners = redis.inCluster ? await this.fleet.listenersInDoubt() : undefined;
+    const options = {
+      ...change,
+      reason: reason?.forStream,
+      seenAlive: this.fleet.namesSeenAlive(),
+      listeners,
+    };
     const run: Run = (batch, attempt) =>
       this.#batches.run(ACTION_SCRIPTS[change.action], { ...options, ...attempt }, batch, reason?.forHash);
     const results = await run(refs, { patient: true });
@@ -75,7 +79,7 @@ export class Actions {
     const stops = results.flatMap(([code], index) => (code === 'sent' ? [index] : []));
     await Promise.all(
       stops.map(
-        async (index) => (outcomes[index] = await awaitStop(redis, refs[index]!, results[index]![1])),
+        async (index) => (outcomes[index] = await awaitStop(this.context, refs[index]!, results[index]![1])),
       ),
     );
     return outcomes;
@@ -109,15 +113,15 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
 }
 
 /** "Sent" is not "done": the job has stopped only when its worker says so. `detail` is its status and worker. */
-async function awaitStop(redis: Connection, ref: JobRef, detail: string): Promise<Outcome> {
+async function awaitStop({ redis, keys }: Keyspace, ref: JobRef, detail: string): Promise<Outcome> {
   const [, before, worker] = /^(\S*) (.*)$/s.exec(detail) ?? [];
   const status = await pollFor(STOP_PATIENCE_MS, async () => {
-    const seen = await redis.read('HGET', KEY.job + ref.id, 'status').then(asText, () => before);
+    const seen = await redis.read('HGET', keys.job + ref.id, 'status').then(asText, () => before);
     return seen === before ? undefined : (seen ?? 'gone');
   });
   if (status === 'stopped') return { done: 'stopped' };
   if (status !== undefined) return toOutcome(OUTCOMES, ['moved', status]);
-  const [, listeners] = await redis.read('PUBSUB', 'NUMSUB', KEY.channel + worker).then(asList, () => []);
+  const [, listeners] = await redis.read('PUBSUB', 'NUMSUB', keys.channel + worker).then(asList, () => []);
   return {
     sent: true,
     skipped:

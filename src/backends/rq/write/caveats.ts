@@ -3,14 +3,13 @@ import type { JobAction } from '../../../model/action.js';
 import { hasEnded, isUnlisted } from '../../../model/job-state.portable.js';
 import type { JobRef } from '../../../model/job.js';
 import { isDeaf, isWorking, type Worker } from '../../../model/worker.js';
-import type { Connection } from '../../../redis/connection.js';
 import { asList, asNumber, asText, named } from '../../../redis/reply.js';
 import { isDefined, sum } from '../../../util/collections.js';
 import { formatDuration, formatList, plural } from '../../../util/format.js';
-import type { Change } from '../../backend.js';
+import type { Change, Keyspace } from '../../backend.js';
 import type { Fleet } from '../read/fleet.js';
 import { asTime, asTimeout, readStandings } from '../read/records.js';
-import { dependentsKey, KEY } from '../rules/keys.portable.js';
+import { dependentsKey } from '../rules/keys.portable.js';
 import { isOlderThan } from '../rules/worker-rules.portable.js';
 
 const JOBS_CHECKED = 2000;
@@ -20,22 +19,23 @@ const FORKING_LEASE_S = { least: 55, most: 92 };
 type Count = (count: number, noun: string) => string;
 
 export async function caveatsFor(
-  redis: Connection,
+  context: Keyspace,
   fleet: Fleet,
   { action }: Change,
   all: JobRef[],
 ): Promise<string[]> {
+  const { keys } = context;
   const refs = all.slice(0, JOBS_CHECKED);
   const count: Count = (number, noun) => (all.length > refs.length ? 'At least ' : '') + plural(number, noun);
-  const stops = action === 'cancel' ? await readStops(redis, fleet, refs) : [];
+  const stops = action === 'cancel' ? await readStops(context, fleet, refs) : [];
   const caveats = await Promise.all(
     [
       ...stopCaveats(stops),
-      action === 'cancel' || action === 'delete' ? dependentCaveats(redis, action, refs, stops, count) : [],
-      action === 'delete' || action === 'reclaim' ? hashlessCaveat(redis, refs, count) : [],
-      action === 'hold' ? ttlCaveat(redis, refs, count) : [],
-      action === 'reclaim' ? hookCaveat(redis, refs, count) : [],
-      action === 'requeue' && all.some((ref) => ref.shelf === KEY.rqScheduler)
+      action === 'cancel' || action === 'delete' ? dependentCaveats(context, action, refs, stops, count) : [],
+      action === 'delete' || action === 'reclaim' ? hashlessCaveat(context, refs, count) : [],
+      action === 'hold' ? ttlCaveat(context, refs, count) : [],
+      action === 'reclaim' ? hookCaveat(context, refs, count) : [],
+      action === 'requeue' && all.some((ref) => ref.shelf === keys.rqScheduler)
         ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
         : [],
     ].map((caveat) => Promise.resolve(caveat)),
@@ -50,10 +50,10 @@ interface Stop {
   mayBeSimple: boolean;
 }
 
-async function readStops(redis: Connection, fleet: Fleet, all: JobRef[]): Promise<Stop[]> {
+async function readStops({ redis, keys }: Keyspace, fleet: Fleet, all: JobRef[]): Promise<Stop[]> {
   const refs = all.filter((ref) => ref.state === 'started');
   const names = ['worker_name', 'last_heartbeat', 'timeout'] as const;
-  const replies = await redis.readAll(refs.map((ref) => ['HMGET', KEY.job + ref.id, ...names]));
+  const replies = await redis.readAll(refs.map((ref) => ['HMGET', keys.job + ref.id, ...names]));
   const records = replies.map((reply) => named(names, reply));
   await fleet.read([...new Set(records.map((fields) => asText(fields.worker_name)).filter(isDefined))]);
   return refs.flatMap(({ id, score = 0 }, index) => {
@@ -106,14 +106,14 @@ function releasesOnStop({ worker }: Stop): boolean {
 }
 
 async function dependentCaveats(
-  redis: Connection,
+  { redis, keys }: Keyspace,
   action: JobAction,
   refs: JobRef[],
   stops: Stop[],
   count: Count,
 ): Promise<string[]> {
   const unfinished = refs.filter((ref) => ref.state !== 'finished');
-  const sizes = await redis.readAll(unfinished.map((ref) => ['SCARD', dependentsKey(ref.id)]));
+  const sizes = await redis.readAll(unfinished.map((ref) => ['SCARD', dependentsKey(keys, ref.id)]));
   const releasing = new Set(stops.filter(releasesOnStop).map(({ id }) => id));
   const total = (released: boolean): number =>
     sum(
@@ -127,19 +127,20 @@ async function dependentCaveats(
   ].filter((caveat) => caveat !== false);
 }
 
-async function hashlessCaveat(redis: Connection, refs: JobRef[], count: Count): Promise<string[]> {
+async function hashlessCaveat(context: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
+  const { keys } = context;
   const waiting = refs.filter((ref) => !hasEnded(ref.state) && !isUnlisted(ref)).map((ref) => ref.id);
-  const hashless = (await readStandings(redis, waiting)).filter((standing) => !standing).length;
+  const hashless = (await readStandings(context, waiting)).filter((standing) => !standing).length;
   return hashless > 0
     ? [
-        `${count(hashless, 'id')} with no hash. If the application's Job class has a key prefix other than "${KEY.job}", this loses sound jobs.`,
+        `${count(hashless, 'id')} with no hash. If the application's Job class has a key prefix other than "${keys.job}", this loses sound jobs.`,
       ]
     : [];
 }
 
-async function hookCaveat(redis: Connection, refs: JobRef[], count: Count): Promise<string[]> {
+async function hookCaveat({ redis, keys }: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
   const hooks = await redis.readAll(
-    refs.map((ref) => ['HMGET', KEY.job + ref.id, 'failure_callback_name', 'webhooks']),
+    refs.map((ref) => ['HMGET', keys.job + ref.id, 'failure_callback_name', 'webhooks']),
   );
   const hooked = hooks.filter((reply) => asList(reply).some(asText)).length;
   return hooked > 0
@@ -147,8 +148,8 @@ async function hookCaveat(redis: Connection, refs: JobRef[], count: Count): Prom
     : [];
 }
 
-async function ttlCaveat(redis: Connection, refs: JobRef[], count: Count): Promise<string[]> {
-  const ttls = (await redis.readAll(refs.map((ref) => ['PTTL', KEY.job + ref.id])))
+async function ttlCaveat({ redis, keys }: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
+  const ttls = (await redis.readAll(refs.map((ref) => ['PTTL', keys.job + ref.id])))
     .map((ttl) => asNumber(ttl) ?? -1)
     .filter((ttl) => ttl >= 0);
   return ttls.length > 0

@@ -1,9 +1,8 @@
 import type { Outcome, ServerCommand } from '../../../model/action.js';
-import { asText } from '../../../redis/reply.js';
+import { asList, asText } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { runScript } from '../../scripting.js';
 import { WORKER_ORDER } from '../rules/conventions.portable.js';
-import { KEY } from '../rules/keys.portable.js';
 import { DELETE_QUEUE } from './scripts.js';
 
 const QUEUE_OUTCOMES: Record<string, Outcome> = {
@@ -14,18 +13,18 @@ const QUEUE_OUTCOMES: Record<string, Outcome> = {
 };
 
 export async function sendCommand(context: BackendContext, command: ServerCommand): Promise<Outcome[]> {
-  const { redis } = context;
+  const { redis, keys } = context;
   switch (command.action) {
     case 'delete-queue':
       return [QUEUE_OUTCOMES[asText(await runScript(context, DELETE_QUEUE, { queue: command.queue }))!]!];
     case 'suspend':
-      await redis.write('SET', KEY.suspended, 1, ...(command.seconds ? ['EX', command.seconds] : []));
+      await redis.write('SET', keys.suspended, 1, ...(command.seconds ? ['EX', command.seconds] : []));
       return [{ done: 'Workers are suspended' }];
     case 'resume':
       return [
         {
           done:
-            (await redis.write('UNLINK', KEY.suspended)) === 1
+            (await redis.write('UNLINK', keys.suspended)) === 1
               ? 'Workers are resumed'
               : 'Workers were not suspended',
         },
@@ -33,12 +32,16 @@ export async function sendCommand(context: BackendContext, command: ServerComman
     case 'shutdown':
       return Promise.all(
         command.workers.map(async (name) => {
+          // A node of a cluster counts only its own subscribers.
+          const [, elsewhere] = redis.inCluster
+            ? asList(await redis.read('PUBSUB', 'NUMSUB', keys.channel + name))
+            : [name, 0];
           const listeners = await redis.write(
             'PUBLISH',
-            KEY.channel + name,
+            keys.channel + name,
             JSON.stringify({ command: WORKER_ORDER.shutdown }),
           );
-          return listeners === 0
+          return listeners === 0 && elsewhere === 0
             ? { skipped: 'nobody heard it: the worker is not listening' }
             : { done: 'shutdown sent' };
         }),

@@ -1,9 +1,8 @@
-import type { Script } from '../../../redis/script.js';
 import batch from '../../lua/batch.lua?raw';
 import lists from '../../lua/lists.lua?raw';
 import seals from '../../lua/seals.lua?raw';
 import { restoreScript } from '../../restorations.js';
-import { layoutScript } from '../../scripting.js';
+import { type KeysIn, LayoutScript } from '../../scripting.js';
 import cancel from '../lua/cancel.lua?raw';
 import deleteQueue from '../lua/delete-queue.lua?raw';
 import remove from '../lua/delete.lua?raw';
@@ -23,7 +22,6 @@ import windows from '../lua/windows.lua?raw';
 import workers from '../lua/workers.lua?raw';
 import conventions from '../rules/conventions.portable.ts?lua';
 import jobRules from '../rules/job-rules.portable.ts?lua';
-import { KEY } from '../rules/keys.portable.js';
 import keys from '../rules/keys.portable.ts?lua';
 import reclaimRules from '../rules/reclaim-rules.portable.ts?lua';
 import workerRules from '../rules/worker-rules.portable.ts?lua';
@@ -37,13 +35,15 @@ export const LIMITING = [...QUEUEING, rateLimits];
 export const ENDING = [...LIMITING, endings];
 const ACTING = [workerRules, reclaimRules, lists, batch, workers, holders, windows, places];
 
+const keysIn: KeysIn = (context) => context.keys;
+
 /** A script with RQ's keys and the rules of its jobs in scope. */
-export function rqScript(...parts: string[]): Script {
-  return layoutScript(KEY.prefix, keys, conventions, jobRules, ...parts);
+export function rqScript(...parts: string[]): LayoutScript {
+  return new LayoutScript(keysIn, 'local KEY = options.keys', keys, conventions, jobRules, ...parts);
 }
 
 const MOVE = rqScript(...QUEUEING, ...ACTING, emptyQueues, move);
-export const RESTORE = restoreScript(KEY.prefix);
+export const RESTORE = restoreScript(keysIn);
 export const DELETE_QUEUE = rqScript(...QUEUEING, lists, emptyQueues, deleteQueue);
 
 export const ACTION_SCRIPTS = {

@@ -15,7 +15,7 @@ if old then
   end
   -- Jobs that wait for this id go on waiting for it, but the old job's parents must not release the new one.
   leave_parents(old)
-  redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(job.id))
+  redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(KEY, job.id))
 end
 
 redis.call('HSET', job.key, 'created_at', now_text, 'origin', job.queue, 'data', ARGV[2], unpack(options.fields))

@@ -1,5 +1,5 @@
 -- A worker's own record. Options: name, queues, about (field, value, ...), lease (s).
-local worker_key = KEY.worker .. options.name
+local worker_key = workerKey(KEY, options.name)
 
 -- Writes the whole record each time, so that one which has expired or been flushed comes back.
 local function beat(state)

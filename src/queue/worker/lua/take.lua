@@ -9,7 +9,7 @@ if redis.call('EXISTS', KEY.suspended) == 1 then return { 'suspended' } end
 local dropped = 0
 for _, queue in ipairs(options.queues) do
   while accepts(KEY.started .. queue, 'zset') do
-    local id = redis.call('LPOP', KEY.pending .. queue)
+    local id = redis.call('LPOP', pendingKey(KEY, queue))
     if not id then break end
     local job = load_job(id, queue)
     local data = job and redis.call('HGET', job.key, 'data')

@@ -7,3 +7,8 @@ declare module '*.portable.ts?lua' {
   const source: string;
   export default source;
 }
+
+declare module '*.py?raw' {
+  const source: string;
+  export default source;
+}

@@ -1,0 +1,93 @@
+// Keys that are not where the prefix says: those of an application's subclasses, and those under another prefix.
+import { asText, asTexts } from '../../../redis/reply.js';
+import { asProblem } from '../../../util/problem.js';
+import { compareText } from '../../../util/text.js';
+import type { Keyspace } from '../../backend.js';
+import { scanSlice } from '../../bounded-reads.js';
+import { type Family, type Keys, keysUnder } from '../rules/keys.portable.js';
+import { namesAfter } from './shelves.js';
+
+/** Follows the keys that RQ's sets of queues and of workers really hold, and notes them in the context's keys. */
+export class NamedKeys {
+  readonly #usual: Keys;
+  /** By key, for those of a subclass, once a job has confirmed the name. */
+  readonly #queueNames = new Map<string, string>();
+
+  constructor(private readonly context: Keyspace) {
+    this.#usual = keysUnder(context.keys.prefix);
+  }
+
+  async queues(members: string[]): Promise<string[]> {
+    const { redis, keys } = this.context;
+    const { beginning } = this.#usual.queue;
+    const unnamed = members.filter((key) => !key.startsWith(beginning) && !this.#queueNames.has(key));
+    await Promise.all(
+      unnamed.map(async (key) => {
+        const [id] = asTexts(await redis.read('LRANGE', key, 0, 0));
+        const origin = id && asText(await redis.read('HGET', keys.job + id, 'origin'));
+        if (origin && key.endsWith(origin)) this.#queueNames.set(key, origin);
+      }),
+    );
+    return follow(keys.queue, beginning, members, (key) => this.#queueNames.get(key) ?? likelyName(key));
+  }
+
+  workers(members: string[]): string[] {
+    return follow(this.context.keys.worker, this.#usual.worker.beginning, members, likelyName);
+  }
+}
+
+function likelyName(key: string): string {
+  return /(?:queue|worker)s?:(.+)/s.exec(key)?.[1] ?? key.slice(key.lastIndexOf(':') + 1);
+}
+
+/** Returns the names. One that is not in the set gets the usual beginning, unless no member has that. */
+function follow(family: Family, usual: string, members: string[], nameOf: (key: string) => string): string[] {
+  const names = namesAfter(usual, members);
+  const taken = new Set(names.length < members.length ? names : []);
+  const others = members
+    .filter((key) => !key.startsWith(usual))
+    .map((key) => ({ key, name: nameOf(key) }))
+    .filter(({ name }) => !taken.has(name));
+  const [first] = others.toSorted((a, b) => compareText(a.key, b.key));
+  const own = first && first.key.slice(0, -first.name.length);
+  if (members.length > 0) family.beginning = names.length === 0 && own ? own : usual;
+  family.odd = Object.fromEntries(
+    others.filter(({ key, name }) => key !== family.beginning + name).map(({ key, name }) => [name, key]),
+  );
+  return [...new Set([...names, ...others.map(({ name }) => name)])];
+}
+
+const SET_OF_QUEUES = keysUnder('').queues;
+
+/** Finds the prefixes under which RQ lists queues, where the one in use has none. */
+export class OtherPrefixes {
+  readonly #found = new Set<string>();
+  #cursor = '0';
+
+  constructor(private readonly context: Keyspace) {}
+
+  async find(pace: 'slice' | 'whole'): Promise<string[]> {
+    const { redis, keys } = this.context;
+    if ((await redis.read('EXISTS', keys.queues)) === 1) return [];
+    if (redis.inCluster) {
+      // Other hash tags are on other nodes, which say only that the key is there.
+      const sets = await redis.scanCluster(`*{*}*${SET_OF_QUEUES}`);
+      return sets.map((key) => key.slice(0, -SET_OF_QUEUES.length)).sort();
+    }
+    do {
+      const slice = await scanSlice(redis, this.#cursor, '', SET_OF_QUEUES);
+      this.#cursor = slice?.cursor ?? '0';
+      for (const key of slice?.keys ?? []) await this.#check(key);
+    } while (pace === 'whole' && this.#cursor !== '0');
+    return [...this.#found].sort();
+  }
+
+  /** Other programs have such sets too, but RQ's hold keys. An ACL may deny the look. */
+  async #check(key: string): Promise<void> {
+    const prefix = key.slice(0, -SET_OF_QUEUES.length);
+    const members = await this.context.redis
+      .read('SMEMBERS', key)
+      .then(asTexts, (error: unknown) => asProblem(error) && []);
+    if (members.some((member) => member.startsWith(`${prefix}:`))) this.#found.add(prefix);
+  }
+}

@@ -1,0 +1,161 @@
+// The config file of named servers.
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { checkPrefix, type TargetSources } from '../../redis/target.js';
+import { parseUrl } from '../../redis/url.js';
+import { decodeSaved } from '../../util/files.js';
+import { asProblem, errorCode, UsageProblem } from '../../util/problem.js';
+import { firstLine } from '../../util/text.js';
+import { duration } from './flag-values.js';
+
+const SYSTEM_FILE = '/etc/rqtop.toml';
+
+/** A server, and what goes with it unless a flag says otherwise. */
+export interface ServerChoice extends Omit<TargetSources, 'env'> {
+  readOnly?: boolean | undefined;
+  queues?: string[] | undefined;
+  visibilityTimeoutMs?: number | undefined;
+}
+
+export interface ConfigFile {
+  path: string;
+  default: string | undefined;
+  servers: ServerChoice[];
+}
+
+type Table = Record<string, unknown>;
+
+export function userConfigPath({ XDG_CONFIG_HOME: config = '', HOME }: NodeJS.ProcessEnv): string {
+  return join(isAbsolute(config) ? config : join(HOME || homedir(), '.config'), 'rqtop', 'config.toml');
+}
+
+/** Undefined if there is none. */
+export async function readConfigFile(env: NodeJS.ProcessEnv): Promise<ConfigFile | undefined> {
+  const path = [userConfigPath(env), SYSTEM_FILE].find((candidate) => existsSync(candidate));
+  if (!path) return undefined;
+  const source = readText(path);
+  const { parse, TomlError } = await import('smol-toml');
+  const mistake = (line: number, what: string): UsageProblem =>
+    new UsageProblem(`${path}, line ${line}: ${what}`);
+  let table: Table;
+  try {
+    table = parse(source);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    // The rest of its message quotes the file, passwords and all.
+    const what = firstLine(error.message).replace(/^Invalid TOML document: /, '');
+    const hint = /\\/.test(source.split('\n')[error.line - 1] ?? '')
+      ? "A path with backslashes goes in 'single quotes'."
+      : 'Text goes in straight quotes, as in url = "redis://host".';
+    throw mistake(error.line, `${what}.\n${hint}`);
+  }
+  const at: At = (keys, read) => {
+    try {
+      return read();
+    } catch (error) {
+      throw mistake(lineOf(source, keys), asProblem(error).message);
+    }
+  };
+  return { path, ...serversIn(table, dirname(path), at) };
+}
+
+function readText(path: string): string {
+  try {
+    return decodeSaved(readFileSync(path)).replace(/\r\n?/g, '\n');
+  } catch (error) {
+    throw new UsageProblem(`Cannot read ${path} (${errorCode(error)}). Check its mode, or give -u.`);
+  }
+}
+
+/** Runs a check, and puts the line of these keys before its complaint. */
+type At = <Value>(keys: string[], read: () => Value) => Value;
+
+function need(holds: boolean, complaint: string): void {
+  if (!holds) throw new UsageProblem(complaint);
+}
+
+function isTable(value: unknown): value is Table {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}
+
+function text(value: unknown, name: string): string {
+  need(typeof value === 'string' && value.trim() !== '', `${name} must be text, in quotes.`);
+  return value as string;
+}
+
+const SETTINGS: Record<string, (value: unknown, name: string, folder: string) => ServerChoice> = {
+  url: (value, name) => parseUrl(text(value, name)) && { url: text(value, name) },
+  password_file: (value, name, folder) => ({
+    passwordFile: resolve(folder, text(value, name).replace(/^~(?=\/)/, homedir())),
+  }),
+  prefix: (value, name) => ({ prefix: checkPrefix(text(value, name), name) }),
+  job_prefix: (value, name) => ({ jobPrefix: text(value, name) }),
+  queues: (value, name) => ({ queues: [value].flat().map((queue) => text(queue, `Each of ${name}`)) }),
+  visibility_timeout: (value, name) => ({ visibilityTimeoutMs: duration(String(value), name) }),
+  read_only(value, name) {
+    need(typeof value === 'boolean', `${name} must be true or false, with no quotes.`);
+    return { readOnly: value as boolean };
+  },
+};
+
+/** An unknown setting is a mistake, since a misspelled read_only would leave a server open. */
+function serversIn(
+  { default: chosen, servers = {}, ...rest }: Table,
+  folder: string,
+  at: At,
+): Omit<ConfigFile, 'path'> {
+  for (const key of Object.keys(rest))
+    at([key], () =>
+      need(
+        false,
+        `${key} is not known here. The file has default, and a [servers.NAME] table for each server.`,
+      ),
+    );
+  at(['servers'], () => need(isTable(servers), 'each server is a table, as in [servers.prod].'));
+  const choices = Object.entries(servers as Table).map(([name, settings]): ServerChoice => {
+    at(['servers', name], () => need(isTable(settings), `${name} must be in a table, as in [servers.prod].`));
+    const parts = Object.entries(settings as Table).map(([key, value]) =>
+      at(['servers', name, key], () => {
+        need(
+          Object.hasOwn(SETTINGS, key),
+          key === 'default'
+            ? 'default goes above the first table.'
+            : `${key} is not a setting. A server has: ${Object.keys(SETTINGS).join(', ')}.`,
+        );
+        return SETTINGS[key]!(value, key, folder);
+      }),
+    );
+    at(['servers', name], () => need('url' in (settings as Table), `the server ${name} needs a url.`));
+    return Object.assign({ name }, ...parts) as ServerChoice;
+  });
+  const names = choices.map(({ name }) => name);
+  if (chosen !== undefined)
+    at(['default'], () =>
+      need(
+        names.includes(text(chosen, 'default')),
+        `default must be one of the servers: ${names.join(', ') || 'there is none'}.`,
+      ),
+    );
+  return { default: chosen as string | undefined, servers: choices };
+}
+
+/** The parser gives no places for values, so each key is looked for from the line of the one before. */
+function lineOf(source: string, keys: string[]): number {
+  const wordsOf = (line: string): string[] =>
+    [...line.replace(/=\s*("[^"]*"|'[^']*')|#.*/g, '').matchAll(/"([^"]*)"|'([^']*)'|[\w-]+/g)].map(
+      ([bare, a, b]) => a ?? b ?? bare,
+    );
+  const lines = source.split('\n').map(wordsOf);
+  return (
+    1 +
+    keys.reduce(
+      (from, key) =>
+        Math.max(
+          from,
+          lines.findIndex((words, index) => index >= from && words.includes(key)),
+        ),
+      0,
+    )
+  );
+}

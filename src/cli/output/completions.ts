@@ -1,0 +1,145 @@
+// Shell completions, from the table of commands.
+import { JOB_STATES } from '../../model/job-state.portable.js';
+import type { Command } from '../command.js';
+import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from '../input/flags.js';
+
+export const SHELLS = ['bash', 'zsh', 'fish'] as const;
+
+interface Option extends FlagSpec {
+  long: string;
+  /** The words that its value can be, where they are few. */
+  choices: string[];
+}
+
+function optionsOf(names: FlagName[]): Option[] {
+  return names.map((name) => {
+    const spec: FlagSpec = FLAGS[name];
+    const choices =
+      name === 'state' ? [...JOB_STATES] : spec.value?.includes('|') ? spec.value.split('|') : [];
+    return { ...spec, long: spelling(name), choices };
+  });
+}
+
+/** A command's own words, such as the shells of `completion`. */
+function wordsOf({ usage }: Command): string[] {
+  return /^\w+(\|\w+)+$/.test(usage) ? usage.split('|') : [];
+}
+
+function takesFile({ usage }: Command): boolean {
+  return usage.startsWith('FILE');
+}
+
+function quoted(text: string): string {
+  return `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+const ALL = optionsOf(Object.keys(FLAGS) as FlagName[]);
+
+function spellings({ long, short }: Option): string[] {
+  return short ? [long, `-${short}`] : [long];
+}
+
+function bash(commands: Command[]): string[] {
+  const longs = (names: FlagName[]): string => names.map(spelling).join(' ');
+  const valued = ALL.filter(({ value }) => value);
+  return [
+    '_rqtop() {',
+    '  local word=${COMP_WORDS[COMP_CWORD]} command= words= index',
+    '  for ((index = 1; index < COMP_CWORD; index++)); do',
+    '    case ${COMP_WORDS[index]} in',
+    `      ${valued.flatMap(spellings).join('|')}) ((index++)) ;;`,
+    `      ${commands.map(({ name }) => name).join('|')}) command=\${command:-\${COMP_WORDS[index]}} ;;`,
+    '    esac',
+    '  done',
+    '  case ${COMP_WORDS[COMP_CWORD - 1]} in',
+    ...valued
+      .filter(({ choices }) => choices.length > 0)
+      .map(
+        ({ long, choices }) =>
+          `    ${long}) COMPREPLY=($(compgen -W '${choices.join(' ')}' -- "$word")); return ;;`,
+      ),
+    `    ${valued.flatMap(spellings).join('|')}) COMPREPLY=(); return ;;`,
+    '  esac',
+    '  case $command in',
+    `    '') words='${commands.map(({ name }) => name).join(' ')}' ;;`,
+    ...commands.map(
+      (command) => `    ${command.name}) words='${[...wordsOf(command), longs(command.flags)].join(' ')}' ;;`,
+    ),
+    '  esac',
+    `  [[ $word == -* ]] && words+=' ${longs(GLOBAL_FLAGS)}'`,
+    '  COMPREPLY=($(compgen -W "$words" -- "$word"))',
+    '}',
+    'complete -o default -F _rqtop rqtop',
+  ];
+}
+
+function zsh(commands: Command[]): string[] {
+  const specs = (names: FlagName[]): string =>
+    optionsOf(names)
+      .flatMap((option) => {
+        const { value, help, choices, repeats } = option;
+        const action = choices.length > 0 ? `(${choices.join(' ')})` : value === 'FILE' ? '_files' : ' ';
+        const argument = value ? `:${value.replaceAll(':', '\\:')}:${action}` : '';
+        return spellings(option).map((flag) =>
+          quoted(`${repeats ? '*' : ''}${flag}[${help.replace(/[[\]]/g, '\\$&')}]${argument}`),
+        );
+      })
+      .join(' ');
+  const rest = (command: Command): string =>
+    takesFile(command) ? '_files' : wordsOf(command).length > 0 ? `(${wordsOf(command).join(' ')})` : ' ';
+  return [
+    '#compdef rqtop',
+    '_rqtop() {',
+    '  local context state state_descr line',
+    '  local -A opt_args',
+    `  local -a everywhere=(${specs(GLOBAL_FLAGS)})`,
+    `  local -a names=(${commands.map(({ name, summary }) => quoted(`${name}:${summary}`)).join(' ')})`,
+    "  _arguments $everywhere '1: :->command' '*:: :->rest'",
+    '  case $state in',
+    '    command) _describe command names ;;',
+    '    rest) case $words[1] in',
+    ...commands.map(
+      (command) =>
+        `      ${command.name}) _arguments $everywhere ${specs(command.flags)} '*: :${rest(command)}' ;;`,
+    ),
+    '    esac ;;',
+    '  esac',
+    '}',
+    'if [[ $zsh_eval_context[-1] == loadautofunc ]]; then _rqtop "$@"; else compdef _rqtop rqtop; fi',
+  ];
+}
+
+function fish(commands: Command[]): string[] {
+  const lines = (names: FlagName[], when: string): string[] =>
+    optionsOf(names).map(({ long, short, value, choices, help }) =>
+      [
+        'complete -c rqtop',
+        when,
+        `-l ${long.slice(2)}`,
+        short && `-s ${short}`,
+        value && (value === 'FILE' ? '-r -F' : '-x'),
+        choices.length > 0 && `-a '${choices.join(' ')}'`,
+        `-d ${quoted(help)}`,
+      ]
+        .filter(Boolean)
+        .join(' '),
+    );
+  const none = `-n 'not __fish_seen_subcommand_from ${commands.map(({ name }) => name).join(' ')}'`;
+  return [
+    'complete -c rqtop -f',
+    ...lines(GLOBAL_FLAGS, ''),
+    ...commands.flatMap((command) => {
+      const when = `-n '__fish_seen_subcommand_from ${command.name}'`;
+      return [
+        `complete -c rqtop ${none} -a ${command.name} -d ${quoted(command.summary)}`,
+        ...lines(command.flags, when),
+        ...(takesFile(command) ? [`complete -c rqtop ${when} -F`] : []),
+        ...wordsOf(command).map((word) => `complete -c rqtop ${when} -a ${word}`),
+      ];
+    }),
+  ];
+}
+
+export function completionScript(shell: (typeof SHELLS)[number], commands: Command[]): string[] {
+  return { bash, zsh, fish }[shell](commands.filter(({ name }) => name !== ''));
+}
