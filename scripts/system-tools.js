@@ -25,6 +25,13 @@ const TOOLS = {
     present: () => demoServers.some((program) => succeeds(program, '--version')),
   },
   tmux: { present: () => succeeds('tmux', '-V'), apt: 'tmux', brew: 'tmux' },
+  zsh: { present: () => succeeds('zsh', '--version'), apt: 'zsh', brew: 'zsh' },
+  fish: { present: () => succeeds('fish', '--version'), apt: 'fish', brew: 'fish' },
+  git: { present: () => succeeds('git', '--version'), apt: 'git', brew: 'git' },
+  'python-venv': {
+    present: () => succeeds(findPythonWithRq() ?? 'python3', '-c', 'import ensurepip'),
+    apt: 'python3-venv',
+  },
   ps: { present: () => succeeds('ps', '-A'), apt: 'procps' },
   faketime: { present: () => succeeds('faketime', '-f', '+0', 'true'), apt: 'faketime' },
   openssl: { present: () => succeeds('openssl', 'version'), apt: 'openssl', brew: 'openssl' },

@@ -1,7 +1,8 @@
 // Whole processes, beside Python RQ.
 import { json, rqtop } from '../../test/support/cli.js';
-import { python, rq } from '../../test/support/python.js';
+import { python } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
+import { tempFolder } from '../../test/support/resources.js';
 import { QUEUES, seedPending } from './database.js';
 import { medianOf, timed } from './measure.js';
 import { holdRow, holds, profile, SLOWLOG_CONFIG } from './redis-time.js';
@@ -28,13 +29,6 @@ async function peerRate(server, size, code) {
   });
 }
 
-export async function benchInfo(server) {
-  const ours = await medianOf(5, () => timed(() => rqtop(server, ['info', '--json'])));
-  const theirs = await medianOf(5, () => timed(() => rq(server, 'info')));
-  row('`info --json`, whole process', `${whole(ours)} ms`, `\`rq info\` ${whole(theirs)} ms`, theirs / ours);
-  await server.restore();
-}
-
 /** Resolves to the milliseconds that grouping took. */
 export async function benchGrouping(server, size) {
   const ours = await medianOf(runsFor(size), () => rate(size, () => rqtop(server, ['errors', '--json'])));
@@ -59,15 +53,17 @@ export async function benchGrouping(server, size) {
 export async function benchRequeue(server, size) {
   const slow = [];
   let spent;
-  const ours = await medianOf(runsFor(size), async () => {
-    const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes']));
-    slow.push(...(await holds(server)));
-    spent = await profile(server);
-    if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
-      throw new Error('Some jobs were not requeued.');
-    await server.restore();
-    return measured;
-  });
+  const requeue = (...flags) =>
+    medianOf(runsFor(size), async () => {
+      const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes', ...flags]));
+      slow.push(...(await holds(server)));
+      spent = await profile(server);
+      if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
+        throw new Error('Some jobs were not requeued.');
+      await server.restore();
+      return measured;
+    });
+  const ours = { 'with the journal': await requeue(), 'with `--no-undo`': await requeue('--no-undo') };
   const theirs = await peerRate(
     server,
     size,
@@ -78,20 +74,41 @@ export async function benchRequeue(server, size) {
           for name in names:
               main(['requeue', '--url', '${server.url}', '--queue', name, '--all'], standalone_mode=False)`,
   );
-  row(
-    'Requeue all, whole process',
-    `${whole(ours)} jobs/s`,
-    `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
-    ours / theirs,
-  );
+  for (const [how, own] of Object.entries(ours))
+    row(
+      `Requeue all, ${how}`,
+      `${whole(own)} jobs/s`,
+      `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
+      own / theirs,
+    );
   row("Redis's time and calls, requeue", spent);
   holdRow('requeue', slow);
 }
 
-/** Every twentieth job of one long queue is canceled, and as many deleted. */
+async function secondsRow(what, server, args, options) {
+  row(what, `${tenths((await timed(() => rqtop(server, args, options))) / 1000)} s`);
+}
+
+export async function benchUndo(server) {
+  const options = { env: { XDG_STATE_HOME: tempFolder() } };
+  await secondsRow('Search all with `arg:`', server, ['jobs', '--filter', 'arg:nowhere'], options);
+  await secondsRow(
+    'Delete all, with the journal',
+    server,
+    ['delete', '--all', '--state', 'failed', '--yes'],
+    options,
+  );
+  await secondsRow('Undo that', server, ['undo', '--yes'], options);
+  holdRow('delete and undo', await holds(server));
+  await server.restore();
+}
+
+/** Every twentieth job of one long queue is canceled, as many are deleted, and the rest are moved. */
 export async function benchScattered(size) {
   const server = await startRedis({ config: SLOWLOG_CONFIG });
   const ids = await seedPending(server, size);
+  await secondsRow('`top`, estimated', server, ['top']);
+  await secondsRow('`top --exact`', server, ['top', '--exact']);
   await holds(server);
   await profile(server);
   for (const [offset, action] of ['cancel', 'delete'].entries()) {
@@ -101,5 +118,6 @@ export async function benchScattered(size) {
     holdRow(`that ${action}`, await holds(server));
     row(`Redis's time and calls, that ${action}`, await profile(server));
   }
+  await secondsRow('Move the rest to another queue', server, ['move', '--all', '--to', 'other', '--yes']);
   await server.stop();
 }

@@ -5,30 +5,43 @@ import { startRedis } from '../../test/support/redis.js';
 import { addFailed, addPending, addWorker, inBulk, range } from '../../test/support/seed.js';
 import { SLOWLOG_CONFIG } from './redis-time.js';
 
-export const QUEUES = range(50, (index) => `queue-${index}`);
-const WORKERS = 200;
+export const FLEETS = { small: { queues: 50, workers: 200 }, large: { queues: 500, workers: 2000 } };
+export const QUEUES = range(FLEETS.small.queues, (index) => `queue-${index}`);
 const DAY_S = 86_400;
 
-/** 50 queues, 200 idle workers and `size` failed jobs. `restore` undoes whatever a measurement wrote. */
-export async function failedDatabase(size) {
-  const server = await startRedis({
-    config: ['rdbcompression no', ...SLOWLOG_CONFIG],
-  });
+/** A number from 0 to 1 that is the same from run to run, and follows no pattern in the index. */
+const scatter = (index) => (Math.sin(index * 12.9898) * 43758.5453 + 1e6) % 1;
+
+/** An outage early on, one late, one in a few queues, and two that are everywhere. */
+function causeAt(index, age, queue) {
+  const chance = scatter(index);
+  if (age < 0.4 && chance < 0.9) return 0;
+  if (age > 0.7 && chance < 0.8) return 1;
+  if (queue % 50 >= 32) return 2;
+  return scatter(-index) < 0.62 ? 3 : 4;
+}
+
+/** Idle workers, 20 pending jobs a queue, and `size` failed jobs. `restore` undoes whatever a measurement wrote. */
+export async function failedDatabase(size, { queues, workers } = FLEETS.small) {
+  const server = await startRedis({ config: ['rdbcompression no', ...SLOWLOG_CONFIG] });
   const causeOf = await fiveCauses(server);
   const start = Date.now() - 3_600_000;
-  await inBulk(server, size, (pipeline, index) =>
+  const counts = CAUSES.map(() => 0);
+  await inBulk(server, size, (pipeline, index) => {
+    const cause = causeAt(index, index / size, index % queues);
+    counts[cause]++;
     addFailed(pipeline, randomUUID(), {
-      ...causeOf(index),
-      queue: QUEUES[Math.floor(index / CAUSES.length) % QUEUES.length],
-      worker_name: `worker-${index % WORKERS}`,
+      ...causeOf(index * CAUSES.length + cause),
+      queue: `queue-${index % queues}`,
+      worker_name: `worker-${index % workers}`,
       time: start + Math.floor((index * 3_000_000) / size),
-    }),
+    });
+  });
+  await inBulk(server, 20 * queues, (pipeline, index) =>
+    addPending(pipeline, randomUUID(), { queue: `queue-${index % queues}`, time: start }),
   );
-  await inBulk(server, 1000, (pipeline, index) =>
-    addPending(pipeline, randomUUID(), { queue: QUEUES[index % QUEUES.length], time: start }),
-  );
-  await inBulk(server, WORKERS, (pipeline, index) => {
-    const [name, queue] = [`worker-${index}`, QUEUES[index % QUEUES.length]];
+  await inBulk(server, workers, (pipeline, index) => {
+    const [name, queue] = [`worker-${index}`, `queue-${index % queues}`];
     // Idle workers beat every 405 s, so their heartbeats have every age up to that.
     addWorker(pipeline, name, {
       queues: queue,
@@ -41,7 +54,10 @@ export async function failedDatabase(size) {
   });
   await server.client.save();
   const restore = () => server.stop().then(() => server.start());
-  return Object.assign(server, { restore, rqVersion: (await rqVersion()).join('.') });
+  const causes = CAUSES.map(({ type }, index) => ({ type, count: counts[index] })).sort(
+    (a, b) => b.count - a.count,
+  );
+  return Object.assign(server, { restore, causes, rqVersion: (await rqVersion()).join('.') });
 }
 
 /** One queue of `size` pending jobs. Resolves to their ids, in order. */

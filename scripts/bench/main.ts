@@ -4,9 +4,10 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { infoField } from '../../test/support/inspect.js';
 import { cleanUp } from '../../test/support/resources.js';
-import { benchGrouping, benchInfo, benchRequeue, benchScattered } from './commands.js';
+import { benchGrouping, benchRequeue, benchScattered, benchUndo } from './commands.js';
 import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';
+import { benchFleets } from './fleet.js';
 import { benchRoundTrips } from './round-trips.js';
 import { benchSoak } from './soak.js';
 import { row, whole } from './table.js';
@@ -14,7 +15,7 @@ import { row, whole } from './table.js';
 const { values } = parseArgs({
   options: {
     size: { type: 'string', default: '100000' },
-    only: { type: 'string', default: 'info,trips,group,requeue,console,scattered' },
+    only: { type: 'string', default: 'fleet,trips,group,requeue,undo,console,scattered' },
     polls: { type: 'string', default: '50000' },
   },
 });
@@ -31,14 +32,15 @@ try {
   row('---', '---', '---', '---');
   await server.restore();
 
-  if (wanted('info')) await benchInfo(server);
   if (wanted('trips')) await benchRoundTrips(server);
   if (wanted('requeue')) await benchRequeue(server, size);
+  if (wanted('undo')) await benchUndo(server);
   const groupingMs = wanted('group') || wanted('console') ? await benchGrouping(server, size) : undefined;
   if (wanted('console')) await benchConsole(server, size, groupingMs);
   if (wanted('soak')) await benchSoak(server, Number(values.polls));
   await server.stop();
   if (wanted('scattered')) await benchScattered(size);
+  if (wanted('fleet')) await benchFleets();
 } finally {
   await cleanUp();
 }

@@ -2,7 +2,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { UsageProblem } from '../util/problem.js';
 import { type Command, EXIT } from './command.js';
 import { cancel } from './commands/cancel.js';
-import { completion } from './commands/completion.js';
+import { completion, man } from './commands/completion.js';
 import { consoleCommand } from './commands/console.js';
 import { cron } from './commands/cron.js';
 import { deleteCommand } from './commands/delete.js';
@@ -29,10 +29,10 @@ import { parseCommandLine } from './input/parse.js';
 import { commandHelp, mainHelp } from './output/help.js';
 import { print } from './output/print.js';
 
-export const COMMANDS: Command[] = [
+const COMMANDS: Command[] = [
   ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics, report],
   ...[requeue, move, hold, release, cancel, deleteCommand, reclaim, undo, exportCommand, importCommand],
-  ...[suspend, resume, shutdown, completion],
+  ...[suspend, resume, shutdown, completion, man],
 ];
 
 export async function run(argv: string[]): Promise<number> {

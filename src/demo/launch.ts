@@ -20,6 +20,7 @@ export async function startDemo(settings: DemoSettings): Promise<Demo> {
     detached: true,
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     execArgv: [],
+    env: { ...process.env, RQ_KEY_PREFIX: undefined },
   });
   let folder: string | undefined;
   const ended = once(stage, 'exit').then(() => clearAway(stage.pid!, folder));

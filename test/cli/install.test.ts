@@ -1,10 +1,11 @@
 // The program outside its checkout.
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { NODE } from '../support/cli.js';
 import { isolatedEnv } from '../support/environment.js';
 import { launch } from '../support/processes.js';
+import { PYTHON } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
 import { tempFolder } from '../support/resources.js';
 import { withFailures } from '../support/seed.js';
@@ -63,3 +64,63 @@ test("npm pack's tarball installs with no dependency, and gives the command and 
     /1 +Error: no +add/,
   );
 });
+
+test('npm install -g takes a git URL', { timeout: 400_000 }, async () => {
+  const server = await withFailures(1);
+  const [repository, prefix] = [tempFolder(), tempFolder()];
+  for (const path of [
+    'src',
+    'scripts',
+    'docs',
+    '.gitignore',
+    '.npmrc',
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+  ])
+    cpSync(path, join(repository, path), { recursive: true });
+  await succeed(
+    repository,
+    'sh',
+    '-c',
+    'git init -q && git add . && git -c user.name=test -c user.email= commit -qm test',
+  );
+  await succeed(prefix, 'npm', 'install', '-g', '--prefix', prefix, `git+file://${repository}`);
+  expect(await succeed('/', join(prefix, 'bin/rqtop'), '-u', server.url, 'jobs')).toContain('f0');
+});
+
+test(
+  'with no Node on the PATH, the tarball and the wheel each run the console and requeue a job',
+  { timeout: 400_000 },
+  async () => {
+    const [server, folder] = [await withFailures(2), tempFolder()];
+    const built = await succeed(
+      '.',
+      'npx',
+      'tsx',
+      'scripts/package/main.ts',
+      '--arch',
+      process.arch,
+      '--out',
+      folder,
+    );
+    const [tarball, wheel] = built.trim().split('\n');
+    await succeed(folder, 'tar', '-xzf', tarball);
+    await succeed(folder, PYTHON, '-m', 'venv', 'venv');
+    await succeed(folder, 'venv/bin/pip', 'install', '--no-index', wheel);
+
+    const shell = await openShell();
+    for (const [index, root] of [tarball.replace('.tar.gz', ''), join(folder, 'venv')].entries()) {
+      expect(readFileSync(join(root, 'lib/rqtop/NODE-LICENSE.txt'), 'utf8')).toContain('Node.js is licensed');
+      expect(readFileSync(join(root, 'share/man/man1/rqtop.1'), 'utf8')).toContain('\\-\\-guard');
+      const links = tempFolder();
+      symlinkSync(join(root, 'bin/rqtop'), join(links, 'rqtop'));
+      shell.runToExit(`PATH=${links} rqtop -u ${server.url}`);
+      await shell.shows(`› f${1 - index}`);
+      shell.press('r', 'y');
+      await shell.shows('1 job: requeued', `Pending ${index + 1}`);
+      shell.press('q');
+      await shell.shows('exit=0');
+    }
+  },
+);

@@ -1,6 +1,8 @@
+// What rqtop writes about itself, for a shell and for man.
 import { type Command, EXIT } from '../command.js';
 import { oneOf } from '../input/flag-values.js';
 import { completionScript, SHELLS } from '../output/completions.js';
+import { manPage } from '../output/help.js';
 import { print } from '../output/print.js';
 
 export const completion: Command = {
@@ -14,4 +16,12 @@ export const completion: Command = {
     await print(completionScript(shell, commands));
     return EXIT.done;
   },
+};
+
+export const man: Command = {
+  name: 'man',
+  usage: '',
+  summary: 'The manual page, as in `rqtop man | man -l -`',
+  flags: [],
+  run: (_args, _flags, commands) => print(manPage(commands)).then(() => EXIT.done),
 };

@@ -39,26 +39,32 @@ function spellings({ long, short }: Option): string[] {
   return short ? [long, `-${short}`] : [long];
 }
 
+const VALUED = ALL.filter(({ value }) => value);
+
+/** For bash and zsh. A flag's value may be spelled like a command, as in `-q top`. */
+function findingCommand(commands: Command[], words: string, range: string): string[] {
+  return [
+    `  for ((${range}; index++)); do`,
+    `    case \${${words}[index]} in`,
+    `      ${VALUED.flatMap(spellings).join('|')}) ((index++)) ;;`,
+    `      ${commands.map(({ name }) => name).join('|')}) command=\${${words}[index]}; break ;;`,
+    '    esac',
+    '  done',
+  ];
+}
+
 function bash(commands: Command[]): string[] {
   const longs = (names: FlagName[]): string => names.map(spelling).join(' ');
-  const valued = ALL.filter(({ value }) => value);
   return [
     '_rqtop() {',
     '  local word=${COMP_WORDS[COMP_CWORD]} command= words= index',
-    '  for ((index = 1; index < COMP_CWORD; index++)); do',
-    '    case ${COMP_WORDS[index]} in',
-    `      ${valued.flatMap(spellings).join('|')}) ((index++)) ;;`,
-    `      ${commands.map(({ name }) => name).join('|')}) command=\${command:-\${COMP_WORDS[index]}} ;;`,
-    '    esac',
-    '  done',
+    ...findingCommand(commands, 'COMP_WORDS', 'index = 1; index < COMP_CWORD'),
     '  case ${COMP_WORDS[COMP_CWORD - 1]} in',
-    ...valued
-      .filter(({ choices }) => choices.length > 0)
-      .map(
-        ({ long, choices }) =>
-          `    ${long}) COMPREPLY=($(compgen -W '${choices.join(' ')}' -- "$word")); return ;;`,
-      ),
-    `    ${valued.flatMap(spellings).join('|')}) COMPREPLY=(); return ;;`,
+    ...VALUED.filter(({ choices }) => choices.length > 0).map(
+      ({ long, choices }) =>
+        `    ${long}) COMPREPLY=($(compgen -W '${choices.join(' ')}' -- "$word")); return ;;`,
+    ),
+    `    ${VALUED.flatMap(spellings).join('|')}) COMPREPLY=(); return ;;`,
     '  esac',
     '  case $command in',
     `    '') words='${commands.map(({ name }) => name).join(' ')}' ;;`,
@@ -86,23 +92,20 @@ function zsh(commands: Command[]): string[] {
       })
       .join(' ');
   const rest = (command: Command): string =>
-    takesFile(command) ? '_files' : wordsOf(command).length > 0 ? `(${wordsOf(command).join(' ')})` : ' ';
+    wordsOf(command).length > 0 ? `(${wordsOf(command).join(' ')})` : '_files';
   return [
     '#compdef rqtop',
     '_rqtop() {',
-    '  local context state state_descr line',
-    '  local -A opt_args',
+    '  local command index',
     `  local -a everywhere=(${specs(GLOBAL_FLAGS)})`,
     `  local -a names=(${commands.map(({ name, summary }) => quoted(`${name}:${summary}`)).join(' ')})`,
-    "  _arguments $everywhere '1: :->command' '*:: :->rest'",
-    '  case $state in',
-    '    command) _describe command names ;;',
-    '    rest) case $words[1] in',
+    ...findingCommand(commands, 'words', 'index = 2; index < CURRENT'),
+    '  case $command in',
+    "    '') _arguments $everywhere '1: :{_describe command names}' ;;",
     ...commands.map(
       (command) =>
-        `      ${command.name}) _arguments $everywhere ${specs(command.flags)} '*: :${rest(command)}' ;;`,
+        `    ${command.name}) _arguments $everywhere ${specs(command.flags)} '*: :${rest(command)}' ;;`,
     ),
-    '    esac ;;',
     '  esac',
     '}',
     'if [[ $zsh_eval_context[-1] == loadautofunc ]]; then _rqtop "$@"; else compdef _rqtop rqtop; fi',
@@ -124,14 +127,24 @@ function fish(commands: Command[]): string[] {
         .filter(Boolean)
         .join(' '),
     );
-  const none = `-n 'not __fish_seen_subcommand_from ${commands.map(({ name }) => name).join(' ')}'`;
   return [
+    'function __rqtop_is -a wanted',
+    '  set -l words (commandline -opc)',
+    '  for index in (seq 2 (count $words))',
+    `    contains -- $words[(math $index - 1)] ${VALUED.flatMap(spellings).join(' ')}; and continue`,
+    `    if contains -- $words[$index] ${commands.map(({ name }) => name).join(' ')}`,
+    '      test "$words[$index]" = "$wanted"',
+    '      return',
+    '    end',
+    '  end',
+    '  test -z "$wanted"',
+    'end',
     'complete -c rqtop -f',
     ...lines(GLOBAL_FLAGS, ''),
     ...commands.flatMap((command) => {
-      const when = `-n '__fish_seen_subcommand_from ${command.name}'`;
+      const when = `-n '__rqtop_is ${command.name}'`;
       return [
-        `complete -c rqtop ${none} -a ${command.name} -d ${quoted(command.summary)}`,
+        `complete -c rqtop -n __rqtop_is -a ${command.name} -d ${quoted(command.summary)}`,
         ...lines(command.flags, when),
         ...(takesFile(command) ? [`complete -c rqtop ${when} -F`] : []),
         ...wordsOf(command).map((word) => `complete -c rqtop ${when} -a ${word}`),
