@@ -58,7 +58,7 @@ const OWN_ROW = /^(.+?) {2,}\S.*? {2,}(?:(?:\d+[smhd] ago|in \d+[smhd]|\?)(?: {2
 
 export function idsInOwnText(lines: string[]): string[] | undefined {
   const [first = '', second = ''] = lines;
-  if (/^CAUSE +COUNT +ERROR/.test(first)) throw new UsageProblem(ARE_CAUSES);
+  if (/^COUNT +ERROR .* CAUSE$/.test(first)) throw new UsageProblem(ARE_CAUSES);
   if (/^id {2,}/.test(first) && /^call {2,}/.test(second)) return [first.slice(2).trim()];
   const rows = lines.filter((line) => !/^ID {2,}QUEUE {2,}WHEN {2,}JOB$|^There are more\. /.test(line));
   const ids = rows.map((row) => OWN_ROW.exec(row)?.[1]).filter(isDefined);
