@@ -6,10 +6,9 @@ import type { Layout, Queue } from '../model/queue.js';
 import type { CronScheduler, Worker } from '../model/worker.js';
 import type { Connection } from '../redis/connection.js';
 import type { Server } from '../redis/server.js';
-import type { Seal, Storage } from './copies.js';
-import type { Restoration } from './restorations.js';
 import type { Keys } from './rq/rules/keys.portable.js';
 import type { Shelf } from './shelves/shelf.js';
+import type { Restoration, Seal, Storage } from './storage.js';
 
 /** One way of keeping job queues in Redis. Everything above this interface treats all layouts alike. */
 export interface Backend {
@@ -20,8 +19,11 @@ export interface Backend {
   queueNames(wanted: string[]): Promise<string[]>;
   /** Other prefixes under which this layout is at work. It scans: a slice at each call, or the whole database. */
   otherPrefixes?(pace: 'slice' | 'whole'): Promise<string[]>;
-  /** Counts, workers and running jobs, in at most four round trips once its queues are known. */
-  survey(): Promise<Survey>;
+  /**
+   * Counts, workers and running jobs, in at most four round trips once its queues are known.
+   * Told what is on screen, it may go by earlier readings for the rest of a large fleet.
+   */
+  survey(onScreen?: OnScreen): Promise<Survey>;
   /** The lists and sets that hold a queue's jobs in one state, as of the last survey. */
   shelves(state: JobState, queue: string): Shelf[];
   /** One row for each ref. `brief` leaves out return values. */
@@ -91,6 +93,12 @@ export interface Abilities {
   trimsHistory: boolean;
   /** The keys that it is recognised by, in words. */
   looksFor: string;
+}
+
+/** By name. */
+export interface OnScreen {
+  queues: string[];
+  workers: string[];
 }
 
 export interface Survey {

@@ -1,57 +1,13 @@
 // Copies jobs out of Redis, in any layout. It only reads.
 import { createHash } from 'node:crypto';
-import type { ActionOptions, JobAction } from '../model/action.js';
 import { fromStored, type JobCopy, type Stored, toStored } from '../model/job-copy.js';
-import type { JobState } from '../model/job-state.portable.js';
 import type { JobRef } from '../model/job.js';
 import type { Connection, Read } from '../redis/connection.js';
 import { asList, asNumber, asText, asTexts, paired, type Reply } from '../redis/reply.js';
 import { chunks, isDefined } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
 import type { BackendContext } from './backend.js';
-
-/** How a layout keeps one job. */
-export interface Storage {
-  keysOf(job: { id: string; queue: string }): {
-    hash: string;
-    results?: string;
-    dependents?: string;
-    dependencies?: string;
-  };
-  /** The field that can be megabytes. */
-  bulkField: string;
-  /** The fields that a requeue, a cancel or a move can change. */
-  changedFields: string[];
-  /** Whether an id's hash would be one of another job's keys. */
-  isReserved?(id: string): boolean;
-  /** The set of a job's group. */
-  groupKeyOf?(copy: JobCopy): string | undefined;
-  /** A sorted set that may name a job of any queue. */
-  sharedSet?: string;
-  /** Those of these jobs that exist, and wait for no parent. */
-  released?(ids: string[]): Promise<string[]>;
-  /** The list or registry for a state. A list has a `front`, the end that is read first. */
-  placeOf(
-    queue: string,
-    state: JobState,
-    shelf?: string,
-  ): { key: string; front?: 'left' | 'right' } | undefined;
-  /** The field that names a job's queue, if there is one, and the set entry that lists a queue. */
-  queueField?: string;
-  listing?(queue: string): { key: string; member: string };
-  /** The state that a job's hash shows, if it is still as this write left it; undefined if it has moved on. */
-  stateLeftBy(
-    write: PastWrite,
-    copy: JobCopy,
-    fields: Record<string, string | undefined>,
-  ): JobState | undefined;
-}
-
-export interface PastWrite extends Pick<ActionOptions, 'to' | 'atFront'> {
-  action: JobAction;
-  /** When Redis had answered it, if that is known. */
-  doneAt: number | undefined;
-}
+import type { Seal, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
 const COPY_DENIED =
@@ -81,24 +37,25 @@ export async function readCopies(
   let bytes = 0;
   const refs = all.filter((_, index) => (bytes += asNumber(sizes[index]) ?? 0) <= BATCH_BYTES || index === 0);
   const names = whole ? undefined : storage.changedFields;
+  // Most batches have no links at all, which one command shows.
+  const linkKeys = storage.sharedSet ? [storage.sharedSet] : [];
   const reads = refs.map((ref): Read[] => {
     const { hash, results, dependents, dependencies } = storage.keysOf(ref);
+    if (dependents && dependencies) linkKeys.push(dependents, dependencies);
     const own: Read[] = [['PTTL', hash], names ? ['HMGET', hash, ...names] : ['HGETALL', hash]];
-    if (dependents && dependencies) own.push(['EXISTS', dependents, dependencies]);
     if (whole && results) own.push(['PTTL', results], ['XREVRANGE', results, '+', '-']);
     return own;
   });
-  const { sharedSet } = storage;
-  const [replies, isShared] = await Promise.all([
+  const [replies, hasLinks] = await Promise.all([
     redis.readAll(reads.flat()),
-    sharedSet && redis.read('EXISTS', sharedSet),
+    linkKeys.length > 0 && redis.read('EXISTS', ...linkKeys),
   ]);
   if (replies.some(isDenial)) throw new Problem(COPY_DENIED);
   const at = Math.round(server.now());
   const links: Promise<void>[] = [];
   const copies = [...chunks(replies, reads[0]?.length ?? 1)].map((own, index) => {
     const copy = copyOf(refs[index]!, own, names, at);
-    if (own[2] || isShared || storage.groupKeyOf?.(copy)) links.push(addLinks(redis, storage, copy, whole));
+    if (hasLinks || storage.groupKeyOf?.(copy)) links.push(addLinks(redis, storage, copy, whole));
     return copy;
   });
   await Promise.all(links);
@@ -124,7 +81,7 @@ function storedFields(flat: Reply | undefined): Record<string, Stored> {
 
 function copyOf(
   { layout, id, queue, state, shelf, score }: JobRef,
-  [hashTtl, hash, , resultsTtl, results]: Reply[],
+  [hashTtl, hash, resultsTtl, results]: Reply[],
   names: string[] | undefined,
   at: number,
 ): JobCopy {
@@ -188,15 +145,6 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
   if (copy.dependents && released.length > 0) copy.dependents.released = released;
 }
 
-/** What lua/seals.lua checks a job against, before it is deleted. */
-export interface Seal {
-  keys: ReturnType<Storage['keysOf']>;
-  names: string[];
-  sha: string;
-  lastResult: string;
-  dependents: number;
-}
-
 export function sealOf(storage: Storage, copy: JobCopy): Seal {
   const fields = Object.entries(copy.hash?.fields ?? {});
   const sha = createHash('sha1');
@@ -206,6 +154,6 @@ export function sealOf(storage: Storage, copy: JobCopy): Seal {
     names: fields.map(([name]) => name),
     sha: sha.digest('hex'),
     lastResult: copy.results?.entries.at(-1)?.[0] ?? '',
-    dependents: copy.dependents?.members.length ?? 0,
+    dependents: copy.dependents?.members ?? [],
   };
 }

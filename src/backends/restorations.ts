@@ -9,42 +9,11 @@ import { isDefined } from '../util/collections.js';
 import { capitalize } from '../util/text.js';
 import type { BackendContext } from './backend.js';
 import { COMMON_OUTCOMES, splitResult, toOutcome } from './batch.js';
-import { parentSetsOf, type PastWrite, type Storage } from './copies.js';
+import { parentSetsOf } from './copies.js';
 import lists from './lua/lists.lua?raw';
 import restore from './lua/restore.lua?raw';
 import { type KeysIn, LayoutScript, runScript } from './scripting.js';
-
-type Value = string | Buffer;
-
-/** Everything that the script does for one job. It names each key, so the script knows no layout. */
-export interface Restoration {
-  id: string;
-  /** What to report. */
-  effect: string;
-  /** A worker can then take it, and could not before. */
-  runnable: boolean;
-  /** It goes back to waiting for parents, which may have ended meanwhile. */
-  waits?: boolean;
-  /** Keys that must not exist. */
-  absent: string[];
-  /** A hash whose fields must still be these. */
-  expect?: { key: string; fields: Record<string, string> };
-  /** Where the job must be, and is taken from. A list's id is looked for from the end that it was pushed on. */
-  leave?: { key: string; end?: 'left' | 'right' | undefined };
-  rename?: [from: string, to: string];
-  /** A `ttl` of 0 is none. */
-  keys: {
-    key: string;
-    ttl: number;
-    fields?: Value[];
-    drop?: string[];
-    entries?: Value[][];
-    members?: string[];
-  }[];
-  enter?: { key: string; score?: string; end?: 'left' | 'right' } & Neighbours;
-  join: { key: string; member: string; score?: number | undefined }[];
-  part: string[];
-}
+import type { PastWrite, Restoration, Storage, Value } from './storage.js';
 
 function flat(fields: Record<string, Stored | null>): Value[] {
   return Object.entries(fields).flatMap(([name, value]) => (value === null ? [] : [name, fromStored(value)]));

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageProblem } from '../util/problem.js';
 import { type Command, EXIT } from './command.js';
@@ -55,5 +56,7 @@ export async function run(argv: string[]): Promise<number> {
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
+  // A command is soon over, so V8 need not grow its young heap a step at a time, collecting at each.
+  if (command !== consoleCommand && command !== demo) setFlagsFromString('--semi-space-growth-factor=16');
   return command.run(args, flags, COMMANDS);
 }

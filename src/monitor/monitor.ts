@@ -1,5 +1,11 @@
-import { type Abilities, type Backend, type BackendContext, commandsWorkers } from '../backends/backend.js';
-import type { Storage } from '../backends/copies.js';
+import {
+  type Abilities,
+  type Backend,
+  type BackendContext,
+  commandsWorkers,
+  type OnScreen,
+} from '../backends/backend.js';
+import type { Storage } from '../backends/storage.js';
 import { type BackendChoice, contextFor, openBackends } from '../backends/open.js';
 import type { Shelf } from '../backends/shelves/shelf.js';
 import { heldQueueOf, homeQueueOf, isHeldQueue } from '../model/held.portable.js';
@@ -88,14 +94,14 @@ export class Monitor {
     return this.context.server.now();
   }
 
-  async overview(): Promise<Overview> {
+  async overview(onScreen?: OnScreen): Promise<Overview> {
     const { server, settings } = this.context;
     if (this.backends.length === 0) this.backends = await openBackends(this.context, this.options);
     const began = performance.now();
     await this.#matchQueues();
     const [info, ...surveys] = await Promise.all([
       server.refresh(),
-      ...this.backends.map((backend) => backend.survey()),
+      ...this.backends.map((backend) => backend.survey(onScreen)),
     ]);
     const abilities: Overview['abilities'] = {};
     for (const backend of this.backends) abilities[backend.layout] = backend.abilities;

@@ -31,12 +31,16 @@ const LONGEST_FRAME_LINE = 1000;
 export function classifyTrace(trace: string, app?: string): TraceLine[] {
   const isPython = trace.includes(HEADER) || trace.includes('  File "');
   const hasGroup = isPython && trace.includes('+-+---');
-  const lines: TraceLine[] = [];
+  const opening = hasGroup ? undefined : openingOf(trace, app);
+  const lines: TraceLine[] = opening ? [...opening.lines] : [];
   let expectsException = true;
-  let sawHeader = false;
-  let frame: Frame | undefined;
+  let sawHeader = opening !== undefined;
+  let frame = lines.at(-1)?.frame;
 
-  for (const text of trace.trimEnd().split(trace.includes('\r') ? /\r?\n/ : '\n')) {
+  for (const text of trace
+    .slice(opening?.text.length)
+    .trimEnd()
+    .split(trace.includes('\r') ? /\r?\n/ : '\n')) {
     const margin = hasGroup ? GROUP_MARGIN.exec(text) : null;
     const body = margin ? text.slice(margin[0].length) : text;
     const line: TraceLine = { text, kind: 'message', member: (margin?.[1]?.length ?? 0) > 2 };
@@ -67,6 +71,29 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
     }
   }
   return lines;
+}
+
+/** The header and frames before a Python traceback's first exception. Failures of one cause share them. */
+interface Opening {
+  text: string;
+  app: string | undefined;
+  lines: TraceLine[];
+}
+
+const OPENINGS = { known: [] as Opening[], most: 16, longest: 20_000 };
+
+function openingOf(trace: string, app: string | undefined): Opening | undefined {
+  if (!trace.startsWith(`${HEADER}\n  File`)) return undefined;
+  const end = trace.search(/\n\S/) + 1;
+  if (end === 0 || end > OPENINGS.longest) return undefined;
+  const text = trace.slice(0, end);
+  const known = OPENINGS.known.find((opening) => opening.text === text && opening.app === app);
+  if (known) return known;
+  const lines = classifyTrace(text, app);
+  if (lines.length !== text.split('\n').length - 1 || !lines.slice(1).every(({ frame }) => frame))
+    return undefined;
+  OPENINGS.known = [{ text, app, lines }, ...OPENINGS.known.slice(0, OPENINGS.most - 1)];
+  return OPENINGS.known[0];
 }
 
 /** An exception line without its group margin or its "Caused by". */

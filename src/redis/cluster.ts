@@ -10,7 +10,7 @@ import { declaredKey } from './script.js';
 import { atAddress, type Target } from './target.js';
 import { type Address, DEFAULT_ADDRESS } from './url.js';
 
-export type Command = [string, ...Argument[]];
+type Command = [string, ...Argument[]];
 
 /** A redirection may name a node that has itself just been replaced. */
 const HOPS = 4;
@@ -26,7 +26,7 @@ interface Redirection {
 }
 
 /** What a node answers in place of running a command. */
-export function redirectionIn(reply: Reply | undefined, host = ''): Redirection | undefined {
+function redirectionIn(reply: Reply | undefined, host = ''): Redirection | undefined {
   const [, kind, slot, node] =
     (reply instanceof Error &&
       /^(MOVED|ASK|TRYAGAIN|CLUSTERDOWN)(?: (\d+) (\S*:\d+))?/.exec(reply.message)) ||

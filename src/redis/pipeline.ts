@@ -43,9 +43,23 @@ function encode(commands: Argument[][]): Buffer {
         parts.push(Buffer.from(`${text}$${argument.length}\r\n`), argument);
         text = '\r\n';
       } else {
-        text += `$${Buffer.byteLength(String(argument))}\r\n${argument}\r\n`;
+        text += encodeWord(String(argument));
       }
     }
   }
   return parts.length > 0 ? Buffer.concat([...parts, Buffer.from(text)]) : Buffer.from(text);
+}
+
+/** The names of commands and of fields, which make up most of a bulk read. */
+const WORDS = { encoded: new Map<string, string>(), longest: 20, most: 500 };
+
+function encodeWord(word: string): string {
+  const isShort = word.length <= WORDS.longest;
+  let encoded = isShort ? WORDS.encoded.get(word) : undefined;
+  if (encoded === undefined) {
+    encoded = `$${Buffer.byteLength(word)}\r\n${word}\r\n`;
+    if (isShort && /^[a-z_+-]+$/i.test(word) && WORDS.encoded.size < WORDS.most)
+      WORDS.encoded.set(word, encoded);
+  }
+  return encoded;
 }

@@ -56,3 +56,18 @@ export function labelled<Field, Value>(
 ): [string, Value][] {
   return withValues(Object.entries(table).map(([label, field]) => [label, read(field)]));
 }
+
+/** Asks for each next item while the one before is being used. */
+export async function* oneAhead<Item>(source: AsyncGenerator<Item>): AsyncGenerator<Item> {
+  let next = source.next();
+  try {
+    for (let step = await next; !step.done; step = await next) {
+      next = source.next();
+      next.catch(() => undefined);
+      yield step.value;
+    }
+  } finally {
+    await next.catch(() => undefined);
+    await source.return(undefined);
+  }
+}

@@ -9,6 +9,12 @@ local function breaks_seal(job)
   if #flat ~= 2 * #seal.names or redis.sha1hex(table.concat(values)) ~= seal.sha then return true end
   if not seal.keys.results then return false end
   local last = redis.pcall('XREVRANGE', seal.keys.results, '+', '-', 'COUNT', 1)[1]
-  local dependents = redis.pcall('SCARD', seal.keys.dependents)
-  return (last and last[1] or '') ~= seal.lastResult or (type(dependents) == 'number' and dependents ~= seal.dependents)
+  if (last and last[1] or '') ~= seal.lastResult then return true end
+  -- A dependent that has left since, as one that this action deletes does, loses nothing.
+  local copied = {}
+  for _, id in ipairs(seal.dependents) do copied[id] = true end
+  for _, id in ipairs(redis.pcall('SMEMBERS', seal.keys.dependents)) do
+    if not copied[id] then return true end
+  end
+  return false
 end

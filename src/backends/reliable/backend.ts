@@ -18,7 +18,8 @@ import type {
 import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../batch.js';
 import { scanAll, visitFields } from '../bounded-reads.js';
 import { readCopies } from '../copies.js';
-import { type Restoration, runRestorations } from '../restorations.js';
+import { runRestorations } from '../restorations.js';
+import type { Restoration } from '../storage.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { DEFAULTS, isJob, LIST_STATES, STATUS } from './conventions.portable.js';
 import { readDetail } from './detail.js';

@@ -1,6 +1,6 @@
 // How the reliable queue keeps one job, for copying it and putting it back.
 import { fieldOf } from '../../model/job-copy.js';
-import type { Storage } from '../copies.js';
+import type { Storage } from '../storage.js';
 import { ENDED_AT, firstEndOf, hasList, STATUS, TIMES } from './conventions.portable.js';
 import { jobKey, listKey } from './keys.portable.js';
 

@@ -8,14 +8,16 @@ import type {
   Backend,
   BackendContext,
   Change,
+  OnScreen,
   Relatives,
   Survey,
   ValueKind,
   ValueVisitor,
 } from '../backend.js';
 import { scanAll } from '../bounded-reads.js';
-import { readCopies, type Storage } from '../copies.js';
-import { type Restoration, runRestorations } from '../restorations.js';
+import { readCopies } from '../copies.js';
+import { runRestorations } from '../restorations.js';
+import type { Restoration, Storage } from '../storage.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Calls, searchRqValues } from './read/calls.js';
@@ -81,8 +83,8 @@ export class RqBackend implements Backend {
     return this.#otherPrefixes.find(pace);
   }
 
-  survey(): Promise<Survey> {
-    return this.#surveyor.survey();
+  survey(onScreen?: OnScreen): Promise<Survey> {
+    return this.#surveyor.survey(onScreen);
   }
 
   shelves(state: JobState, queue: string): Shelf[] {
@@ -99,7 +101,7 @@ export class RqBackend implements Backend {
       (ref) => ref.state,
       async (state, group) => {
         if (state === 'finished') return finishedRows(this.context, group, this.#calls, brief);
-        if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, false);
+        if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, new Map());
         if (state === 'deferred') return deferredRows(this.context, group, this.#calls);
         const rows = await (state === 'failed' ? failedRows : waitingRows)(this.context, group, this.#calls);
         return this.#stillRunning.mark(rows, this.#surveyor.workers);

@@ -1,7 +1,7 @@
 // How RQ keeps one job, for copying it and putting it back.
 import { fieldOf } from '../../model/job-copy.js';
 import type { Keyspace } from '../backend.js';
-import type { Storage } from '../copies.js';
+import type { Storage } from '../storage.js';
 import { readStandings } from './read/records.js';
 import { dependenciesKey, dependentsKey, pendingKey, shelfKey, SUFFIX } from './rules/keys.portable.js';
 

@@ -52,6 +52,14 @@ export async function runJobAction(
   const plan = byIds
     ? await planForIds(monitor, action, await readIds(monitor, args), flags.state, options)
     : await planForState(monitor, action, state!, filter, options);
+  const takesAllAtOnce =
+    flags.yes &&
+    !byIds &&
+    !flags.dryRun &&
+    !flags.guard &&
+    !flags.rate &&
+    (flags.limit ?? Infinity) === Infinity;
+  if (action === 'requeue' && takesAllAtOnce) return carryOut(monitor, { ...plan, unordered: true }, flags);
   return carryOut(monitor, await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), flags);
 }
 

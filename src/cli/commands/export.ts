@@ -60,7 +60,7 @@ export const importCommand: Command = {
     requireWayToAsk(flags, args);
     const open = await opener(args[0]!);
     const monitor = await connect(flags);
-    const batches = (): AsyncIterable<RestoreBatch> => importBatches(monitor, open, flags.to, flags.limit);
+    const batches = (): AsyncGenerator<RestoreBatch> => importBatches(monitor, open, flags.to, flags.limit);
     const preview = await previewRestore(batches(), flags.dryRun);
     const total = preview.count + preview.skipped.length;
     return carryOutRestore(monitor, flags, {

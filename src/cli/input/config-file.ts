@@ -18,7 +18,7 @@ export interface ServerChoice extends Omit<TargetSources, 'env'> {
   visibilityTimeoutMs?: number | undefined;
 }
 
-export interface ConfigFile {
+interface ConfigFile {
   path: string;
   default: string | undefined;
   servers: ServerChoice[];

@@ -40,7 +40,7 @@ function showQueues(overview: Overview): Promise<void> {
     queue.oldestPendingAt === undefined ? '-' : formatAge(queue.oldestPendingAt, overview.now),
     recordsWorkers(overview, queue) ? formatCount(queue.workers) : 'n/a',
   ]);
-  return printTable(['QUEUE', ...figures], rows, figures);
+  return printTable(['QUEUE', ...figures], rows, figures, true);
 }
 
 function showWorkers(overview: Overview, flags: Flags): Promise<void> {
@@ -60,9 +60,10 @@ function showWorkers(overview: Overview, flags: Flags): Promise<void> {
     formatCount(worker.totals?.failed),
     jobCell(worker),
   ]);
-  return printTable(['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'], rows, [
-    'BEAT',
-    'DONE',
-    'FAILED',
-  ]);
+  return printTable(
+    ['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'],
+    rows,
+    ['BEAT', 'DONE', 'FAILED'],
+    true,
+  );
 }

@@ -77,15 +77,21 @@ function clearProgress(): void {
   shown = false;
 }
 
-export async function printTable(headers: string[], rows: string[][], rightAligned: string[]): Promise<void> {
-  const { renderTable } = await loadStaticTable();
+/** A `plain` table, like any in a pipe, is not drawn by Ink, and so comes sooner. */
+export async function printTable(
+  headers: string[],
+  rows: string[][],
+  rightAligned: string[],
+  plain = false,
+): Promise<void> {
+  const { alignCells, plainTable } = await import('../../ui/plain-table.js');
+  const { isTTY, columns: width } = process.stdout;
   const columns = headers.map((header) => ({
     header,
     align: rightAligned.includes(header) ? ('right' as const) : undefined,
   }));
-  await write(
-    `${renderTable(columns, rows, process.stdout.isTTY ? process.stdout.columns || undefined : undefined)}\n`,
-  );
+  const cells = alignCells(columns, rows, isTTY ? width || undefined : undefined);
+  await write(`${plain || !isTTY ? plainTable(cells) : (await loadStaticTable()).renderTable(cells)}\n`);
 }
 
 export const SHOW_SEARCH: SearchListener = { onProgress: showProgress, onNotes: (notes) => tell(...notes) };

@@ -1,12 +1,9 @@
 // Sends writes, and puts what came of each in a report and in the audit log.
 import { randomUUID } from 'node:crypto';
-import { type Change, type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
-import { CLEARED } from '../../backends/batch.js';
-import { sealOf } from '../../backends/copies.js';
+import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
 import { namesIn, type Outcome, type ServerCommand } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
 import { UnknownOutcome } from '../../redis/errors.js';
-import { clamp, groupBy } from '../../util/collections.js';
 import { asProblem, Problem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
 import { pause } from '../../util/time.js';
@@ -14,11 +11,9 @@ import { NO_WORKER_RECORDS } from '../live/empty-messages.js';
 import type { Monitor } from '../monitor.js';
 import { Journal } from '../undo/journal.js';
 import type { AuditedWrite } from './audit-log.js';
+import { type Batch, batchesOf, markOutcomes } from './batches.js';
 import type { Plan } from './plan.js';
 import { emptyReport, record, type Report } from './report.js';
-
-/** Jobs in one script: a few milliseconds of Redis's time. A reclaim does more for each. */
-const BATCH = { usual: 200, reclaim: 50 };
 
 export interface ApplyOptions {
   /** Jobs a second. */
@@ -41,41 +36,6 @@ export function beginRun(monitor: Monitor, { change, undoable }: Plan): ActionRu
   return { id, journal: undoable ? Journal.begin(monitor, id, change) : undefined };
 }
 
-/** Copies a batch into the journal, and only then changes it. */
-async function applyWithJournal(
-  monitor: Monitor,
-  journal: Journal,
-  change: Change,
-  batch: JobRef[],
-): Promise<Outcome[]> {
-  const backend = monitor.backend(batch[0]!.layout);
-  const erases = change.action === 'delete';
-  const copies = await backend.copies(batch, erases ? 'whole' : 'what actions change');
-  const of = journal.addCopies(copies);
-  const seals = erases
-    ? Object.fromEntries(copies.map((copy) => [copy.id, sealOf(backend.storage, copy)]))
-    : undefined;
-  const outcomes = await backend
-    .apply({ ...change, seals, notesNeighbours: true }, batch.slice(0, copies.length))
-    .catch((error: unknown) => {
-      if (!(error instanceof UnknownOutcome)) journal.mark({ of, done: '' });
-      throw error;
-    });
-  // A job that was stopped cannot be set running again.
-  const changed = outcomes.map(
-    (outcome, index) =>
-      'done' in outcome && outcome !== CLEARED && (batch[index]!.state !== 'started' || erases),
-  );
-  const neighbours = outcomes.map((outcome) => ('done' in outcome && outcome.neighbours) || null);
-  journal.mark({
-    of,
-    done: changed.map(Number).join(''),
-    at: Math.ceil(monitor.now()),
-    neighbours: neighbours.some(Boolean) ? neighbours : undefined,
-  });
-  return outcomes;
-}
-
 /** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
 export async function applyPlan(
   monitor: Monitor,
@@ -84,15 +44,6 @@ export async function applyPlan(
 ): Promise<Report> {
   const { change } = plan;
   const report = { ...emptyReport('job', plan.refs.length, plan.skipped), run: run.id };
-  const size = clamp(
-    Math.floor((rate ?? Infinity) / 10),
-    1,
-    BATCH[change.action === 'reclaim' ? 'reclaim' : 'usual'],
-  );
-  // Order matters only within a queue, and a batch from one queue is cheaper. A slow run is fairer mixed.
-  const grouped = rate ? plan.refs : [...groupBy(plan.refs, (ref) => ref.queue).values()].flat();
-  // Each job pushed on the front lands before the one pushed just before it.
-  const ordered = change.atFront ? grouped.toReversed() : grouped;
   const { action, atFront, requeue, force, to, jobTimeout, withoutParents } = change;
   const write = {
     run: run.id,
@@ -100,35 +51,46 @@ export async function applyPlan(
     options: { atFront, requeue, force, rate, to, jobTimeout, withoutParents },
   };
   const startedAt = performance.now();
-  let brokenLink: string | undefined;
   const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
+  let brokenLink: string | undefined;
 
-  for (const [layout, refs] of groupBy(ordered, (ref) => ref.layout)) {
-    for (let next = 0, taken = size; next < refs.length && !report.problem;) {
-      const wait = rate ? startedAt + (progress().done * 1000) / rate - performance.now() : 0;
-      if (wait > 0) await pause(wait, signal);
-      if (signal?.aborted) break;
-      const batch = refs.slice(next, next + taken);
-      const ids = batch.map((ref) => ref.id);
-      const unknown = report.unknown.length;
-      const outcomes = await audited(monitor, report, write, ids, () =>
-        run.journal
-          ? applyWithJournal(monitor, run.journal, change, batch)
-          : monitor.backend(layout).apply(change, batch),
+  /** A script may answer for only the first few, and is then given the rest. */
+  async function send(batch: Batch): Promise<void> {
+    const [answers, unknown] = [[] as Outcome[], report.unknown.length];
+    run.journal?.sending(batch.journaled?.of);
+    while (answers.length < batch.refs.length && !report.problem && !signal?.aborted) {
+      const refs = batch.refs.slice(answers.length);
+      const outcomes = await audited(
+        monitor,
+        report,
+        write,
+        refs.map((ref) => ref.id),
+        () => monitor.backend(refs[0]!.layout).apply({ ...change, ...batch.journaled?.options }, refs),
       );
-      if (report.unknown.length > unknown && monitor.context.redis.inCluster) {
-        // The rest can go to the master's successor. This batch is not sent again.
-        [brokenLink, report.problem, next] = [report.problem, undefined, next + batch.length];
-        continue;
-      }
-      next += outcomes.length;
-      // What a script does not get to would be copied again and again.
-      taken = run.journal ? Math.min(size, 2 * outcomes.length) : size;
+      answers.push(...outcomes);
       onBatch?.(
         progress(),
-        batch.filter((_, index) => 'done' in (outcomes[index] ?? {})),
+        refs.filter((_, index) => 'done' in (outcomes[index] ?? {})),
       );
     }
+    if (report.unknown.length === unknown) {
+      if (batch.journaled) markOutcomes(monitor, run.journal!, batch, answers);
+    } else if (monitor.context.redis.inCluster) {
+      // The rest can go to the master's successor. This batch is not sent again.
+      [brokenLink, report.problem] = [report.problem, undefined];
+    }
+  }
+
+  try {
+    for await (const batch of batchesOf(monitor, plan, rate, run.journal)) {
+      const wait = rate ? startedAt + (progress().done * 1000) / rate - performance.now() : 0;
+      if (wait > 0) await pause(wait, signal);
+      report.untouched -= batch.leftOut;
+      await send(batch);
+      if (report.problem ?? signal?.aborted) break;
+    }
+  } catch (error) {
+    report.problem = asProblem(error).message;
   }
   report.problem ??= brokenLink;
   run.journal?.tidy();

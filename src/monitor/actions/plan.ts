@@ -36,6 +36,8 @@ export interface Plan {
   refs: JobRef[];
   /** Asked for, but already known not to qualify. */
   skipped: Skip[];
+  /** A whole list that is put in order of failure as it is applied, since nobody is asked. */
+  unordered?: boolean;
   /** It will be written to a journal. */
   undoable?: boolean;
   /** A requeue that sends a few, and widens only while they succeed. */

@@ -36,11 +36,12 @@ interface Tally {
   histogram: number[];
 }
 
-/** Largest first. */
+/** Largest first. In a sample, `weightOf` is how many failures one stands for. */
 export function groupErrors(
   matches: Match<Variant>[],
   causes: Map<Variant, Cause>,
   now: number,
+  weightOf?: (match: Match<Variant>) => number,
 ): ErrorGroup[] {
   let start = now - 1000 * HISTOGRAM_BINS;
   for (const { time } of matches) if (hasTime(time) && time < start) start = time;
@@ -62,13 +63,14 @@ export function groupErrors(
       };
       tallies.set(cause, tally);
     }
-    tally.count++;
-    tally.sites.set(tag.site, (tally.sites.get(tag.site) ?? 0) + 1);
-    tally.queues.set(ref.queue, (tally.queues.get(ref.queue) ?? 0) + 1);
+    const weight = weightOf?.(match) ?? 1;
+    tally.count += weight;
+    tally.sites.set(tag.site, (tally.sites.get(tag.site) ?? 0) + weight);
+    tally.queues.set(ref.queue, (tally.queues.get(ref.queue) ?? 0) + weight);
     if (!hasTime(time)) continue;
     if (time < tally.first) tally.first = time;
     if (time > tally.newest.time) tally.newest = match;
-    tally.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]!++;
+    tally.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]! += weight;
   }
 
   const alike = groupBy(tallies.keys(), describeFailure);
@@ -79,7 +81,7 @@ export function groupErrors(
       ? newest.tag.site.frame
       : undefined,
     needsRoot: alike.get(describeFailure(cause))!.some(({ root }) => root !== cause.root),
-    count,
+    count: Math.round(count),
     queues: commonestFirst([...queues]),
     firstSeen: first < Infinity ? first : undefined,
     lastSeen: hasTime(newest.time) ? newest.time : undefined,

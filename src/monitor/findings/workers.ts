@@ -1,5 +1,5 @@
 // Findings about workers.
-import { ABSENT_HEALTHS, isStalled, isWorking, serves } from '../../model/worker.js';
+import { ABSENT_HEALTHS, isStalled, isWorking } from '../../model/worker.js';
 import { formatAge, formatDuration, formatList, plural } from '../../util/format.js';
 import { PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
@@ -24,18 +24,20 @@ export function suspension({ suspended }: Overview): Checked {
 
 export function idleWorkers({ workers, queues, suspended, now }: Overview): Checked {
   const waiting = queues.filter(({ oldestPendingAt = now }) => now - oldestPendingAt >= LONG_WAIT_MS);
+  const names = new Set(waiting.filter(({ workers: count }) => count).map(({ name }) => name));
   const idle = workers.filter(
-    (worker) =>
-      worker.state === 'idle' && isStalled(worker) && waiting.some((queue) => serves(worker, queue)),
+    (worker) => worker.state === 'idle' && isStalled(worker) && worker.queues.some((name) => names.has(name)),
   );
-  const served = waiting.filter((queue) => idle.some((worker) => serves(worker, queue)));
+  const served = [...new Set(idle.flatMap((worker) => worker.queues))]
+    .filter((name) => names.has(name))
+    .sort();
   return [
     idle.length > 0 &&
       !suspended && {
         code: 'idle-workers',
         severity: 'error',
         brief: `${plural(idle.length, 'worker')} idle while jobs wait`,
-        detail: ` in ${formatList(served.map(({ name }) => name))}: ${formatList(idle.map(({ name }) => name))}`,
+        detail: ` in ${formatList(served)}: ${formatList(idle.map(({ name }) => name))}`,
         fix: 'It may be paused, or hang on a dead connection. Check its host, and restart it.',
       },
   ];
@@ -44,13 +46,10 @@ export function idleWorkers({ workers, queues, suspended, now }: Overview): Chec
 export function clocks({ workers, server }: Overview): Checked {
   const skewed = workers.flatMap((worker) => {
     const offset = worker.clockOffsetMs ?? 0;
+    if (Math.abs(offset) < SKEW_MS || !isWorking(worker)) return [];
     // It is measured to a few seconds.
     const about = formatDuration(Math.round(Math.abs(offset) / 10_000) * 10_000);
-    return isWorking(worker) && Math.abs(offset) >= SKEW_MS
-      ? [
-          `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`,
-        ]
-      : [];
+    return `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`;
   });
   return [
     skewed.length > 0 && {

@@ -10,6 +10,7 @@ import type { Monitor } from '../monitor.js';
 import { OpenIndexes } from '../search/open-indexes.js';
 import { HeavyRows } from './heavy-rows.js';
 import { readSlice, type Window } from './paging.js';
+import { RestingShelves } from './resting-shelves.js';
 import { allRefs } from './select.js';
 import { isPlain, type View, viewKey } from './view.js';
 
@@ -37,6 +38,8 @@ export interface ErrorsPage {
   key: string;
   groups: ErrorGroup[];
   progress: Progress | undefined;
+  /** The counts are from a sample. */
+  estimated?: boolean;
 }
 
 /** Scores have whole seconds, so rows this close may stand in any order. */
@@ -46,6 +49,7 @@ const ORDER_SLACK_MS = 2000;
 export class ConsoleLists {
   readonly indexes: OpenIndexes;
   readonly #rows: HeavyRows;
+  readonly #resting: RestingShelves;
   /** Once asked for, the error index is kept, however large. */
   #indexWanted = false;
   /** Views that are being listed for a plan. They may be off screen, and must be read to the end. */
@@ -57,16 +61,16 @@ export class ConsoleLists {
   ) {
     this.indexes = new OpenIndexes(monitor, onChange);
     this.#rows = new HeavyRows(monitor);
+    this.#resting = new RestingShelves(monitor);
   }
 
   async page({ view, ...window }: PageRequest): Promise<Page> {
     const { monitor } = this;
     const readAt = monitor.now();
     const jobIndex = isPlain(view) ? this.indexes.ifLoaded(view) : this.indexes.open(view);
-    const shelves = jobIndex
-      ? [new MemoryShelf('', jobIndex.refs(view))]
-      : monitor.shelves(view.state, view.scope);
+    const shelves = jobIndex ? [new MemoryShelf('', jobIndex.refs(view))] : this.#resting.of(view);
     const { refs, chained, ...position } = await readSlice(shelves, window);
+    this.#resting.noteShown(view, refs);
     const jobs = await this.#rows.read(refs);
 
     if (!jobIndex && hasEnded(view.state)) {
@@ -106,6 +110,7 @@ export class ConsoleLists {
       key: viewKey(view),
       groups: jobIndex.groups(view, this.monitor.now()),
       progress: jobIndex.progress,
+      estimated: jobIndex.isEstimating,
     };
   }
 

@@ -15,9 +15,13 @@ export interface Sample {
 }
 
 export function drainTimeOf(history: Sample[]): DrainTime {
+  const { pending } = history.at(-1)!;
+  // Most queues of a large fleet are empty, or have not moved.
+  if (pending === 0 || history.length < 3) return undefined;
+  if (history.every((sample) => sample.pending === pending)) return 'steady';
   const samples = sinceLastTurn(sinceLastJump(history.slice(-SAMPLES)));
   const [first, last] = [samples[0]!, samples.at(-1)!];
-  if (last.pending === 0 || samples.length < 3) return undefined;
+  if (samples.length < 3) return undefined;
   const drained = first.pending - last.pending;
   if (drained >= -WOBBLE && drained <= 0) return 'steady';
   return drained < 0 ? 'growing' : (last.pending * (last.time - first.time)) / drained;

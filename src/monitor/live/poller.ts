@@ -1,5 +1,6 @@
+import type { OnScreen } from '../../backends/backend.js';
 import type { JobRef } from '../../model/job.js';
-import { queueKey } from '../../model/queue.js';
+import { inScope } from '../../model/queue.js';
 import { asProblem, type Problem } from '../../util/problem.js';
 import { pause } from '../../util/time.js';
 import type { Follower, Following } from '../actions/follow.js';
@@ -18,6 +19,8 @@ import { type RateReading, Rates } from './rates.js';
 /** What the screen shows now, and so all that is fetched. */
 export interface Demand {
   pages: PageRequest[];
+  /** The rows of the queue and worker tables. */
+  onScreen: OnScreen;
   errors?: View | undefined;
   job?: JobRef | undefined;
   top?: TopRequest | undefined;
@@ -155,8 +158,8 @@ export class Poller {
     const { monitor, lists } = this;
     const known = monitor.latest;
     // Pages need only the names of the queues, so after the first poll they share its round trips.
-    const first = known ? undefined : await monitor.overview();
-    const reading = Promise.resolve(first ?? (polls ? monitor.overview() : known!));
+    const first = known ? undefined : await monitor.overview(demand.onScreen);
+    const reading = Promise.resolve(first ?? (polls ? monitor.overview(demand.onScreen) : known!));
     lists.keepOnly([
       ...demand.retained,
       ...demand.pages.map(({ view }) => view),
@@ -179,7 +182,7 @@ export class Poller {
     if (!polls) return { pages, errors, job, top, tree };
 
     lists.indexes.sync();
-    if (known && namesOf(known) !== namesOf(overview)) this.fetchRows();
+    if (known && outdatesPages(known, overview)) this.fetchRows();
     return {
       status: { overview, rates: this.#rates.observe(overview), findings: findingsOf(overview), following },
       pages,
@@ -191,6 +194,13 @@ export class Poller {
   }
 }
 
-function namesOf({ queues }: Overview): string {
-  return queues.map(queueKey).join('\n');
+/** Pages are read beside the overview, and so go by the one before: by its queues, and by which were at rest. */
+function outdatesPages(before: Overview, { queues }: Overview): boolean {
+  return (
+    queues.length !== before.queues.length ||
+    queues.some((queue, index) => {
+      const was = before.queues[index]!;
+      return !inScope(was, queue) || (was.restingSince !== undefined && queue.restingSince === undefined);
+    })
+  );
 }

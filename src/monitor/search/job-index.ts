@@ -18,6 +18,8 @@ type Tag = Variant | true;
 interface IndexOptions {
   /** Whether it will be asked for error groups. */
   grouped: boolean;
+  /** Whether those are wanted before all has been read. */
+  estimates?: boolean;
   onProgress: () => void;
 }
 
@@ -35,13 +37,14 @@ export class JobIndex {
   readonly #unsearched = new Set<string>();
   readonly #lists = new Map<string, Memo<JobRef[]>>();
   readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
+  #estimate: { sample: object; key: string; groups: ErrorGroup[] } | undefined;
   /** Grows with changes that must show at once. */
   #urgency = 0;
 
   constructor(
     private readonly monitor: Monitor,
     private readonly view: View,
-    { grouped, onProgress }: IndexOptions,
+    { grouped, estimates = false, onProgress }: IndexOptions,
   ) {
     this.#filter = parseFilter(view.filter ?? '', monitor.now());
     if (view.state === 'failed' && (grouped || this.#filter.byCause.length > 0))
@@ -51,6 +54,7 @@ export class JobIndex {
       () => monitor.shelves(view.state, view.scope),
       this.#tagsOf,
       onProgress,
+      estimates && view.state === 'failed',
     );
   }
 
@@ -61,6 +65,10 @@ export class JobIndex {
   /** Undefined once everything has been read. */
   get progress(): Progress | undefined {
     return this.#follower.progress && { ...this.#follower.progress };
+  }
+
+  get isEstimating(): boolean {
+    return this.#follower.sample !== undefined;
   }
 
   /** Resolves to whether anything changed. */
@@ -89,6 +97,20 @@ export class JobIndex {
   }
 
   groups(view: View, now: number): ErrorGroup[] {
+    const { sample } = this.#follower;
+    if (sample) {
+      const key = viewKey(view);
+      if (this.#estimate?.sample !== sample || this.#estimate.key !== key) {
+        const matches = this.#narrow([...sample.keys()], view) as Match<Variant>[];
+        this.#estimate = {
+          sample,
+          key,
+          groups: groupErrors(matches, this.#causesNow(), now, (match) => sample.get(match)!),
+        };
+      }
+      return this.#estimate.groups;
+    }
+    this.#estimate = undefined;
     return this.#recall(this.#groups, view, true, () =>
       groupErrors(this.#narrow(this.#follower.matches(), view) as Match<Variant>[], this.#causesNow(), now),
     );

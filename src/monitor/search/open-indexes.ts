@@ -20,6 +20,7 @@ export class OpenIndexes {
     if (known) return known;
     const jobIndex = new JobIndex(this.monitor, coverageOf(view), {
       grouped: true,
+      estimates: true,
       onProgress: this.onChange,
     });
     this.#byKey.set(keyOf(view), jobIndex);

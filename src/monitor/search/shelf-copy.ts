@@ -1,6 +1,5 @@
 import type { OpenShelf } from '../../backends/shelves/shelf.js';
 import type { Job, JobRef } from '../../model/job.js';
-import { isDated } from '../../model/times.portable.js';
 
 /** All that is kept of a job: no description and no traceback. */
 export interface Entry<Tag> {
@@ -55,8 +54,8 @@ export class ShelfCopy<Tag> {
     this.version++;
   }
 
-  undated(): Entry<Tag>[] {
-    return [...this.#entries.values()].filter(({ ref }) => !isDated(ref.score));
+  entries(): Entry<Tag>[] {
+    return [...this.#entries.values()];
   }
 
   /** A full check is `beginCheck`, `unknownAmong` for all that the shelf holds, then `dropUnseen`. */

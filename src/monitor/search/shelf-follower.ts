@@ -2,9 +2,11 @@ import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
 import { walk } from '../../backends/shelves/walk.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
+import { isDated } from '../../model/times.portable.js';
 import { sum } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import { Throttle } from '../../util/throttle.js';
+import { READ_WHOLE, sampleByShelf } from '../lists/sample.js';
 import { type Labelled, streamEndTimes, streamLabelledJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import { type Entry, isPresent, ShelfCopy } from './shelf-copy.js';
@@ -20,10 +22,16 @@ interface Followed<Tag> {
 /** A removal and an arrival below the top of a set cancel out in its size; a full check catches them. */
 const FULL_CHECK_MS = 60_000;
 
+/** Stretches of a few jobs. The first round is on screen at once, and all of them within a second. */
+const SAMPLE_ROUNDS = [400, 800, 1200, 2400];
+
 /** Keeps a job index's copies of its shelves in step with Redis. It reads each job once, and afterwards only what has changed. */
 export class ShelfFollower<Tag> {
   /** Undefined once everything has been read. */
   progress: Progress | undefined = { done: 0, total: 0 };
+
+  /** While the rest is being read: the matches of a fair sample, and how many jobs each stands for. */
+  sample: Map<Match<Tag>, number> | undefined;
 
   #matches: Entry<Tag>[] = [];
   /** Never emptied, so that `version` only grows. */
@@ -38,6 +46,7 @@ export class ShelfFollower<Tag> {
     private readonly shelves: () => Shelf[],
     private readonly tagsOf: (jobs: Job[]) => Promise<(Tag | undefined)[]>,
     private readonly onProgress: () => void,
+    private readonly samples = false,
   ) {}
 
   /** Grows with every change. */
@@ -71,9 +80,10 @@ export class ShelfFollower<Tag> {
     const followed = await this.#openShelves();
     if (this.progress) {
       this.progress.total = sum(followed.map(({ open }) => open.size));
+      if (this.samples && !this.sample && this.progress.total > READ_WHOLE) await this.#readSample(followed);
       await this.#check(followed);
       this.#checkedAt = performance.now();
-      this.progress = undefined;
+      this.progress = this.sample = undefined;
       return;
     }
     // Dropped entries are let go here too, since nothing asks for the matches of a list that is off screen.
@@ -88,9 +98,31 @@ export class ShelfFollower<Tag> {
     this.#throttle.rest(startedAt);
   }
 
+  /** Each round is a fair sample by itself, and adds to those before. Its jobs are not read again afterwards. */
+  async #readSample(followed: Followed<Tag>[]): Promise<void> {
+    this.sample = new Map();
+    for (const stretches of SAMPLE_ROUNDS) {
+      const drawn = await sampleByShelf(
+        followed.map(({ open }) => open),
+        stretches,
+      );
+      await this.#read(followed.map(({ copy }, index) => [copy, copy.unknownAmong(drawn[index]!)]));
+      this.sample = new Map(
+        followed.flatMap(({ copy, open }) =>
+          copy
+            .entries()
+            .flatMap((entry) =>
+              entry.tag === undefined ? [] : [[entry as Match<Tag>, open.size / copy.size] as const],
+            ),
+        ),
+      );
+      this.onProgress();
+    }
+  }
+
   /** Where the score is no date, a job that has run and ended again shows only in its own end time. */
   async #dropRerun(copy: ShelfCopy<Tag>): Promise<void> {
-    const entries = copy.undated().filter(({ ref }) => hasEnded(ref.state));
+    const entries = copy.entries().filter(({ ref }) => !isDated(ref.score) && hasEnded(ref.state));
     const refs = entries.map(({ ref }) => ref);
     let index = 0;
     for await (const times of streamEndTimes(this.monitor, refs)) {

@@ -2,8 +2,8 @@
 import type { Shelf } from '../../backends/shelves/shelf.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
+import { READ_WHOLE } from '../lists/sample.js';
 import type { Seen } from './rows.js';
-import { READ_WHOLE } from './sample.js';
 
 const CHUNK = 500;
 

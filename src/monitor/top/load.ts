@@ -6,6 +6,7 @@ import { isDated } from '../../model/times.portable.js';
 import { groupBy, isDefined } from '../../util/collections.js';
 import { formatBytes, formatCount, formatDuration, formatSeconds, UNKNOWN } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
+import { READ_WHOLE, sampleOf } from '../lists/sample.js';
 import { streamJobs } from '../lists/stream-jobs.js';
 import { countIn } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
@@ -13,7 +14,6 @@ import { type Filter, matchingJobs, parseFilter } from '../search/filter.js';
 import { ShelfFollower } from '../search/shelf-follower.js';
 import { EndedJobs } from './ended-jobs.js';
 import { type Grouping, type Seen, type TopRow, topRows } from './rows.js';
-import { READ_WHOLE, sampleOf } from './sample.js';
 
 export const DEFAULT_WINDOW_MS = 15 * 60_000;
 /** RQ's default result_ttl, for when no finished job says. */

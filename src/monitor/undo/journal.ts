@@ -1,17 +1,15 @@
 // The file that an undo works from: one for each action. docs/undo.md gives the format.
 import {
   appendFileSync,
-  closeSync,
   createReadStream,
   existsSync,
-  fdatasyncSync,
   mkdirSync,
-  openSync,
   readdirSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
+import { open as openFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Change } from '../../backends/backend.js';
 import type { ActionOptions, JobAction, Neighbours } from '../../model/action.js';
@@ -79,6 +77,7 @@ export function whyUnwritable(monitor: Monitor): string | undefined {
 
 export class Journal {
   #batches = 0;
+  readonly #unsent = new Set<number>();
   /** Batches that are not known to have changed nothing. */
   #mayHaveChanged = 0;
 
@@ -121,15 +120,28 @@ export class Journal {
     });
   }
 
-  /** Returns the batch's number once its copies are on disk. */
-  addCopies(jobs: JobCopy[]): number {
-    this.#append({ batch: this.#batches, size: jobs.length, jobs }, true);
+  /** Resolves to the batch's number once its copies are on disk. */
+  async addCopies(jobs: JobCopy[]): Promise<number> {
+    const batch = this.#batches++;
+    this.#unsent.add(batch);
     this.#mayHaveChanged++;
-    return this.#batches++;
+    this.#append({ batch, size: jobs.length, jobs });
+    const file = await openFile(this.path, 'a').catch(this.#refuse);
+    await file
+      .datasync()
+      .catch(this.#refuse)
+      .finally(() => file.close());
+    return batch;
   }
 
-  /** Removes the file of an action that has changed nothing, so that the one before it is still the last. */
+  sending(batch: number | undefined): void {
+    this.#unsent.delete(batch!);
+  }
+
+  /** At an action's end. One that has changed nothing leaves no file, so that the one before it is still the last. */
   tidy(): void {
+    for (const of of this.#unsent) this.mark({ of, done: '' });
+    this.#unsent.clear();
     if (this.#mayHaveChanged > 0) return;
     rmSync(this.path, { force: true });
     this.isNew = true;
@@ -138,7 +150,7 @@ export class Journal {
   mark(mark: Mark): void {
     if (mark.done?.includes('1') === false) this.#mayHaveChanged--;
     try {
-      this.#append(mark, false);
+      this.#append(mark);
     } catch (error) {
       // With no mark, an undo goes by the state of each job.
       asProblem(error);
@@ -165,8 +177,8 @@ export class Journal {
       if (!batch) continue;
       if (mark.done !== undefined) batch.outcome = [offset, bytes.length];
       batch.open = batch.open.map(
-        (open, index) =>
-          open && (mark.done?.charAt(index) ?? '1') === '1' && mark.undone?.charAt(index) !== '1',
+        (isOpen, index) =>
+          isOpen && (mark.done?.charAt(index) ?? '1') === '1' && mark.undone?.charAt(index) !== '1',
       );
     }
     return [...batches.values()].filter((batch) => batch.outcome ?? this.read(batch).jobs.length > 0);
@@ -178,23 +190,23 @@ export class Journal {
     return { jobs: [], ...parse(copies), ...(outcome && parse(outcome)) };
   }
 
-  #append(line: object, mustLast: boolean): void {
+  #append(line: object): void {
     try {
-      const file = openSync(this.path, 'a', 0o600);
-      try {
-        // A line begins with its break, so that it never joins one that was cut short.
-        appendFileSync(file, `${this.isNew ? JSON.stringify(this.header) : ''}\n${JSON.stringify(line)}`);
-        if (mustLast) fdatasyncSync(file);
-        this.isNew = false;
-      } finally {
-        closeSync(file);
-      }
+      // A line begins with its break, so that it never joins one that was cut short.
+      appendFileSync(this.path, `${this.isNew ? JSON.stringify(this.header) : ''}\n${JSON.stringify(line)}`, {
+        mode: 0o600,
+      });
+      this.isNew = false;
     } catch (error) {
-      throw new Problem(
-        `The journal could not be written to ${this.path} (${errorCode(error)}).\nMake room there, or go on without undo: --no-undo.`,
-      );
+      this.#refuse(error);
     }
   }
+
+  readonly #refuse = (error: unknown): never => {
+    throw new Problem(
+      `The journal could not be written to ${this.path} (${errorCode(error)}).\nMake room there, or go on without undo: --no-undo.`,
+    );
+  };
 }
 
 /** Newest first. */

@@ -1,7 +1,8 @@
 // What undo and import share: putting copied jobs back, a batch at a time.
 import { randomUUID } from 'node:crypto';
-import type { Restoration } from '../../backends/restorations.js';
+import type { Restoration } from '../../backends/storage.js';
 import type { Layout } from '../../model/queue.js';
+import { clamp, oneAhead } from '../../util/collections.js';
 import { plural } from '../../util/format.js';
 import { asProblem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
@@ -11,10 +12,15 @@ import type { AuditedWrite } from '../actions/audit-log.js';
 import { emptyReport, record, type Report, type Skip } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
 
+/** Jobs in one script: a few milliseconds of Redis's time. */
+const BATCH = 100;
+
 /** A job to put back, or why it cannot be. `onDone` hears which of a batch went back. */
 export interface RestoreBatch {
   layout: Layout;
   jobs: { id: string; restoration: Restoration | string }[];
+  /** Jobs that a journal holds, but that were never changed. */
+  leftOut?: number;
   onDone?: (restored: boolean[]) => void;
 }
 
@@ -26,14 +32,15 @@ export interface RestoreOptions extends Pick<ApplyOptions, 'rate' | 'signal'> {
 export async function restoreAll(
   monitor: Monitor,
   write: Pick<AuditedWrite, 'action' | 'options'>,
-  batches: AsyncIterable<RestoreBatch>,
+  batches: AsyncGenerator<RestoreBatch>,
   total: number,
   { rate, signal, onProgress }: RestoreOptions,
 ): Promise<Report> {
   const report = { ...emptyReport('job', total), run: randomUUID() };
-  const [startedAt, size] = [performance.now(), Math.max(1, Math.floor((rate ?? Infinity) / 10))];
+  const [startedAt, size] = [performance.now(), clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH)];
   try {
-    for await (const { layout, jobs, onDone } of batches) {
+    for await (const { layout, jobs, leftOut = 0, onDone } of oneAhead(batches)) {
+      report.untouched -= leftOut;
       const refused = jobs.flatMap(({ id, restoration }) =>
         typeof restoration === 'string' ? [{ id, skipped: restoration }] : [],
       );
@@ -79,12 +86,12 @@ export interface RestorePreview {
 }
 
 export async function previewRestore(
-  batches: AsyncIterable<RestoreBatch>,
+  batches: AsyncGenerator<RestoreBatch>,
   listsIds: boolean,
   onProgress?: (done: number) => void,
 ): Promise<RestorePreview> {
   const preview: RestorePreview = { planned: [], count: 0, skipped: [], runnable: 0 };
-  for await (const { jobs } of batches) {
+  for await (const { jobs } of oneAhead(batches)) {
     for (const { id, restoration } of jobs) {
       if (typeof restoration === 'string') preview.skipped.push({ id, reason: restoration });
       else {

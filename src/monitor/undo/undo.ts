@@ -1,6 +1,7 @@
 // Takes back an action, from its journal.
 import { commandsWorkers } from '../../backends/backend.js';
-import { type Restoration, undoing } from '../../backends/restorations.js';
+import { undoing } from '../../backends/restorations.js';
+import type { Restoration } from '../../backends/storage.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import { shortIdOf } from '../../model/job.js';
 import { chunks } from '../../util/collections.js';
@@ -66,29 +67,29 @@ export async function* undoBatches(
     const write = { ...journal.header, doneAt: at };
     const work = indexes.map(async (index) => {
       const copy = copies[index]!;
-      return {
-        id: copy.id,
-        restoration: await undoing(
-          monitor.context,
-          monitor.storageOf(layout),
-          write,
-          copy,
-          neighbours?.[index] ?? undefined,
-        ),
-      };
-    });
-    const jobs = await Promise.all(work);
-    const onDone = (restored: boolean[]): void => {
-      jobs.forEach(
-        ({ restoration }, position) => restored[position] && onRestored?.(restoration as Restoration),
+      const restoration = await undoing(
+        monitor.context,
+        monitor.storageOf(layout),
+        write,
+        copy,
+        neighbours?.[index] ?? undefined,
       );
-      const undone = new Set(indexes.filter((_, position) => restored[position]));
-      journal.mark({
-        of: batch.number,
-        undone: copies.map((_, index) => Number(undone.has(index))).join(''),
-      });
+      return { index, id: copy.id, restoration };
+    });
+    // A batch with no outcome may never have been sent, and then has nothing to skip.
+    const jobs = (await Promise.all(work)).filter(
+      ({ restoration }) => batch.outcome ?? typeof restoration !== 'string',
+    );
+    const onDone = (restored: boolean[]): void => {
+      const undone = jobs.filter((_, position) => restored[position]);
+      const marks = copies.map(() => 0);
+      for (const { index, restoration } of undone) {
+        marks[index] = 1;
+        onRestored?.(restoration as Restoration);
+      }
+      journal.mark({ of: batch.number, undone: marks.join('') });
     };
-    yield { layout, jobs, onDone };
+    yield { layout, jobs, leftOut: indexes.length - jobs.length, onDone };
   }
 }
 

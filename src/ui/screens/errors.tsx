@@ -25,10 +25,12 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   const groups = groupsOf(state);
   const progress = groups && state.errors?.progress;
   const now = state.status?.overview.now ?? 0;
+  const mark = state.errors?.estimated ? '~' : '';
   const title: Line = [['Errors', 'title']];
   if (groups)
     title.push(
-      ` ${plural(groups.length, 'cause')} of ${plural(sum(groups.map((group) => group.count)), 'failure')}`,
+      ` ${plural(groups.length, 'cause')} of ${mark}${plural(sum(groups.map((group) => group.count)), 'failure')}`,
+      [mark && ', estimated', 'warn'],
     );
   title.push(...scopeNote(state), ...narrowingNotes(progress, state.filters.failed));
   const message = groups?.length
@@ -44,7 +46,7 @@ export function Errors({ state }: { state: UiState }): ReactElement {
         rect={rects.list}
         list="errors"
         title={title}
-        columns={columnsFor(now)}
+        columns={columnsFor(now, mark)}
         rows={groups ?? []}
         message={message}
       />
@@ -65,9 +67,9 @@ function functionsCell({ functions: [first = '', ...others] }: ErrorGroup): Line
   return [others.length > 0 ? `${others.length + 1} functions` : shortName(first)];
 }
 
-function columnsFor(now: number): Column<ErrorGroup>[] {
+function columnsFor(now: number, mark: string): Column<ErrorGroup>[] {
   return [
-    { header: 'COUNT', cell: (group) => [[formatCount(group.count), 'bold']], align: 'right' },
+    { header: 'COUNT', cell: (group) => [[mark + formatCount(group.count), 'bold']], align: 'right' },
     {
       header: 'ERROR',
       cell: (group) => errorLine({ type: group.type, message: messageOfGroup(group) }),

@@ -16,10 +16,10 @@ import {
   viewOf,
 } from './lists.js';
 import { jobPanes } from './panes.js';
-import type { JobListId } from './places.js';
+import type { JobListId, TableId } from './places.js';
 import { topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
-import { shownTop } from './tables.js';
+import { queueRows, shownTop, workerRows } from './tables.js';
 
 /** Rows fetched beyond each edge of a list that is being scrolled, so that a key need not wait for Redis. */
 const MARGIN = 12;
@@ -37,6 +37,15 @@ export function demandOf(state: UiState): Demand {
   const retained = JOB_STATES.filter((list) => state.filters[list] ?? jobPanes(state).includes(list));
   return {
     pages: lists.map((list) => requestFor(state, list)),
+    onScreen: {
+      queues: [state.scope, ...visibleRows(state, 'queues', queueRows(state))].flatMap(
+        (queue) => queue?.name ?? [],
+      ),
+      workers:
+        screen?.kind === 'worker'
+          ? [screen.name]
+          : visibleRows(state, 'workers', workerRows(state)).map(({ name }) => name),
+    },
     errors:
       onErrors && (!state.frozen || lacksGroups(state) || state.errors?.progress)
         ? viewOf(state, 'failed')
@@ -61,6 +70,11 @@ export function isWaiting(state: UiState): boolean {
   )
     return true;
   return visibleLists(state).some((list) => lacksRows(state, list));
+}
+
+function visibleRows<Row>(state: UiState, table: TableId, rows: Row[]): Row[] {
+  const { top } = cursorOf(state, table);
+  return rows.slice(top, top + listHeight(state, table));
 }
 
 function wantedJob(state: UiState): Demand['job'] {

@@ -90,12 +90,12 @@ test('kill -9 in a delete, and then in its undo, loses nothing', async () => {
   let victim;
   const proxy = await faultAtThirdBatch(server, () => victim.child.kill('SIGKILL'));
   victim = startRqtop(proxy, ['delete', '--all', '--state', 'failed', '--yes'], options);
-  expect([(await victim.done).signal, await failedCount(server)]).toEqual(['SIGKILL', 400]);
+  expect([(await victim.done).signal, await failedCount(server)]).toEqual(['SIGKILL', 700]);
   proxy.batches = 1;
   victim = startRqtop(proxy, ['undo', '--yes'], options);
-  expect([(await victim.done).signal, await failedCount(server)]).toEqual(['SIGKILL', 800]);
+  expect([(await victim.done).signal, await failedCount(server)]).toEqual(['SIGKILL', 900]);
   proxy.batches = Infinity;
-  expect(await json(proxy, ['undo', '--yes'], options)).toMatchObject({ done: 200 });
+  expect(await json(proxy, ['undo', '--yes'], options)).toMatchObject({ done: 100, untouched: 0 });
   expectSameData(await dumpWithDeadlines(server), before);
 });
 

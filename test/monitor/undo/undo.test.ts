@@ -182,6 +182,18 @@ test('a job that changes between its copy and the write is not deleted', async (
   expect(await server.client.zrange('rq:failed:default', 0, -1)).toEqual(['f0', 'f1', 'f2']);
 });
 
+test('a child and then its parent are deleted together, and come back linked', async () => {
+  const server = await startRedis();
+  await python(
+    server,
+    `q.enqueue(tasks.add, 1, 2, job_id='child', depends_on=q.enqueue(tasks.add, 1, 2, job_id='parent'))`,
+  );
+  const [monitor, before] = [await openMonitor(server), await dumpWithDeadlines(server)];
+  const report = await act(monitor, 'delete', ['child', 'parent']);
+  expect([report.done, (await undo(monitor, report)).done]).toEqual([2, 2]);
+  expectSameData(await dumpWithDeadlines(server), before);
+});
+
 test('a deferred job whose parent finished while it was away is not left to wait for ever', async () => {
   const server = await startRedis();
   await python(

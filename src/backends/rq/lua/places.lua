@@ -36,7 +36,7 @@ local function changed_since_plan(job, ref)
 end
 
 local function is_in_list(ref)
-  return ref.state == 'pending' or ref.shelf == KEY.oldFailed or isPopped(ref)
+  return ref.state == 'pending' or ref.shelf == KEY.oldFailed or (ref.state == 'started' and isPopped(ref))
 end
 
 -- Returns whether it was there.

@@ -1,6 +1,10 @@
 -- Putting a job in its queue, or its schedule. Needs lifetime.lua.
+
+-- By name, the keys of the queues that can take jobs. A bulk action asks for each job.
+local open_queues = {}
 local function can_enqueue(queue)
-  return accepts(pendingKey(KEY, queue), 'list') and accepts(KEY.queues, 'set')
+  open_queues[queue] = open_queues[queue] or (accepts(pendingKey(KEY, queue), 'list') and accepts(KEY.queues, 'set') and pendingKey(KEY, queue))
+  return open_queues[queue]
 end
 
 local function can_enqueue_or_schedule(queue)
@@ -14,11 +18,8 @@ end
 
 local function push(job, at_front)
   register_queue(job.queue)
-  if at_front then
-    redis.call('LPUSH', pendingKey(KEY, job.queue), job.id)
-  else
-    redis.call('RPUSH', pendingKey(KEY, job.queue), job.id)
-  end
+  local key = open_queues[job.queue] or pendingKey(KEY, job.queue)
+  if at_front then redis.call('LPUSH', key, job.id) else redis.call('RPUSH', key, job.id) end
 end
 
 local DEPENDENTS_CHECKED = 1000

@@ -36,6 +36,8 @@ interface Watch {
   clockOffsetMs: number | undefined;
   /** Its record may have expired since it named them. */
   queues: string[];
+  /** Stands until any of the above changes, or Redis restarts. */
+  verdict?: { redisStart: number; worker: JudgedWorker } | undefined;
 }
 
 /** The one judge of workers. One missing sign proves nothing, so it weighs each look against earlier ones. */
@@ -85,7 +87,8 @@ export class Fleet {
       const { state, jobIds } = watch.reading.facts;
       const hasWork =
         state === 'busy' || (state === 'idle' && watch.queues.some((queue) => queues.has(queue)));
-      watch.stalledSince = hasWork && jobIds.length === 0 ? (watch.stalledSince ?? watch.readAt) : undefined;
+      const stalledSince = hasWork && jobIds.length === 0 ? (watch.stalledSince ?? watch.readAt) : undefined;
+      if (stalledSince !== watch.stalledSince) Object.assign(watch, { stalledSince, verdict: undefined });
       if (watch.readAt < now - FORGET_AFTER_MS) this.#watches.delete(name);
     }
   }
@@ -93,13 +96,15 @@ export class Fleet {
   /** For a worker whose record does not name its queues. */
   noteQueue(name: string, queue: string): void {
     const watch = this.#watches.get(name);
-    if (watch?.reading.facts.queues.length === 0 && !watch.queues.includes(queue)) watch.queues.push(queue);
+    if (watch?.reading.facts.queues.length === 0 && !watch.queues.includes(queue))
+      Object.assign(watch, { queues: [...watch.queues, queue], verdict: undefined });
   }
 
   /** A rough measure, from something that the worker wrote. It stands until a beat gives a better one. */
   noteClockOffset(name: string, offsetMs: number): void {
     const watch = this.#watches.get(name);
-    if (watch) watch.clockOffsetMs ??= offsetMs;
+    if (watch && watch.clockOffsetMs === undefined)
+      Object.assign(watch, { clockOffsetMs: offsetMs, verdict: undefined });
   }
 
   #next(last: Watch | undefined, reading: WorkerReading, now: number): Watch {
@@ -128,6 +133,12 @@ export class Fleet {
   }
 
   #judge(watch: Watch): JudgedWorker {
+    const redisStart = this.#redisStart();
+    if (watch.verdict?.redisStart !== redisStart) watch.verdict = { redisStart, worker: this.#weigh(watch) };
+    return watch.verdict.worker;
+  }
+
+  #weigh(watch: Watch): JudgedWorker {
     const { reading, readAt, heardAt = -Infinity, stalledSince, clockOffsetMs, queues } = watch;
     const { facts, record, listeners } = reading;
     const stalledMs = readAt - (stalledSince ?? readAt);

@@ -93,15 +93,36 @@ export function asTimeout(reply: Reply | undefined): number {
 
 /** Milliseconds, with their fraction, from any time format that RQ has used. All are UTC. */
 export function asTime(reply: Reply | undefined): number | undefined {
-  const text = asText(reply);
-  if (text === undefined) return undefined;
-  if (text.length === 27) {
-    const time = Date.parse(text) + Number(text.slice(23, 26)) / 1000;
-    if (!Number.isNaN(time)) return time;
-  }
+  const bytes = asBytes(reply);
+  if (!bytes) return undefined;
+  const usual = usualTime(bytes);
+  if (usual >= 0) return usual;
+  const text = bytes.toString();
   const [, day, clock, zone = 'Z'] = /^(\d{4}-\d\d-\d\d)[T ]([\d:.]+) ?(Z|[+-]\d\d:?\d\d)?$/.exec(text) ?? [];
   const time = Date.parse(`${day}T${clock}${zone.replace(/(\d\d)(\d\d)$/, '$1:$2')}`);
   return Number.isNaN(time) ? undefined : time;
+}
+
+/** `2026-01-31T08:00:00.000000Z`, read in place since a bulk read meets millions. NaN for anything else. */
+function usualTime(bytes: Buffer): number {
+  if (bytes.length !== 27 || bytes[26] !== 0x5a) return NaN;
+  const digits = (from: number, to: number): number => {
+    let value = 0;
+    for (let index = from; index < to; index++) {
+      const digit = bytes[index]! - 0x30;
+      value = digit >= 0 && digit <= 9 ? 10 * value + digit : NaN;
+    }
+    return value;
+  };
+  const second = Date.UTC(
+    digits(0, 4),
+    digits(5, 7) - 1,
+    digits(8, 10),
+    digits(11, 13),
+    digits(14, 16),
+    digits(17, 19),
+  );
+  return second + digits(20, 23) + digits(23, 26) / 1000;
 }
 
 /** A field that holds a JSON array; empty if it is anything else. */

@@ -39,8 +39,9 @@ export class StartedRows {
     private readonly calls: Calls,
   ) {}
 
-  /** `workers` are those of the latest survey. Unless they are `fresh`, each job's own is read again. */
-  async read(refs: JobRef[], workers: JudgedWorker[], fresh: boolean): Promise<Job[]> {
+  /** `workers` are those of the latest survey. A job's own is read again, unless it is among the `fresh`. */
+  async read(refs: JobRef[], workers: JudgedWorker[], fresh: Map<string, JudgedWorker>): Promise<Job[]> {
+    if (refs.length === 0) return [];
     const { redis, keys, server } = this.context;
     const [records, firstSeen] = await Promise.all([
       Promise.all(refs.map((ref) => this.#record(ref))),
@@ -48,7 +49,7 @@ export class StartedRows {
         refs.map(async (ref) => (isPopped(ref) ? redis.read('GET', firstSeenKey(keys, ref)) : null)),
       ),
     ]);
-    const byName = new Map(fresh ? workers.map((worker) => [worker.name, worker]) : []);
+    const byName = new Map(fresh);
     const namesByJob = new Map(Object.entries(workerNamesByJob(workers)));
     const names = records.map(({ job }) => job.worker ?? namesByJob.get(job.ref.id));
     const unread = new Set(names.filter(isDefined).filter((name) => !byName.has(name)));

@@ -46,6 +46,7 @@ export class SharedKeys {
 
   /** A queue's jobs in these keys, and whether its own keys count too: the old failed list is no queue's own. */
   shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
+    if (this.#copies.size === 0) return { refs: [], keepsOwn: true };
     const refs = [...this.#copies.values()].flatMap(
       ({ byQueue }) => byQueue.get(queue)?.filter((ref) => ref.state === state) ?? [],
     );

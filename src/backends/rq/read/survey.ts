@@ -2,11 +2,11 @@ import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../../model/job.js';
 import type { Queue } from '../../../model/queue.js';
 import { isStuck } from '../../../model/stuck.js';
-import { countWorking, isWorking, mayServe, type Worker } from '../../../model/worker.js';
+import { isWorking, mayServe, type Worker } from '../../../model/worker.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
 import { groupBy, isDefined, sumKnown } from '../../../util/collections.js';
-import type { BackendContext, Doubt, Survey, Tally } from '../../backend.js';
+import type { BackendContext, Doubt, OnScreen, Survey, Tally } from '../../backend.js';
 import { holdsJobs } from '../../shelves/shelf.js';
 import { hasExpired } from '../rules/job-rules.portable.js';
 import { isPopped, pendingKey } from '../rules/keys.portable.js';
@@ -14,6 +14,7 @@ import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
+import { changedAmong, measureQueue, Rota, ROTAS, type Sizes } from './rota.js';
 import type { StartedRows } from './rows-started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
@@ -26,7 +27,10 @@ export class Surveyor {
   /** All workers, as of the last survey. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
-  #impliedQueues: string[] = [];
+  readonly #rotas = { queues: new Rota(ROTAS.queues), workers: new Rota(ROTAS.workers) };
+  /** Each queue as it was last read. */
+  #readings = new Map<string, Reading>();
+  #impliedQueues = new Set<string>();
   /** Workers that are missing from the set of all, but that a queue's set or a job names. */
   #unregistered: string[] = [];
 
@@ -53,24 +57,31 @@ export class Surveyor {
     ];
   }
 
-  async survey(): Promise<Survey> {
-    const [{ listed, registered, readings, suspended, departed, running }, cron] = await Promise.all([
-      this.#readQueues(),
+  async survey(onScreen?: OnScreen): Promise<Survey> {
+    const { only } = this.context;
+    const [{ listed, registered, readings, moving, suspended, departed, running }, cron] = await Promise.all([
+      this.#readQueues(onScreen),
       readCron(this.context),
       this.shared.refresh(),
     ]);
-    const { only } = this.context;
-    this.#impliedQueues = [...this.workers.flatMap((worker) => worker.queues), ...this.shared.queues()];
-    const late = only.length > 0 ? [] : this.#impliedQueues.filter((name) => !readings.has(name));
+    this.#impliedQueues = new Set(this.shared.queues());
+    for (const { queues } of this.workers) for (const name of queues) this.#impliedQueues.add(name);
+    const late = only.length > 0 ? [] : [...this.#impliedQueues].filter((name) => !readings.has(name));
     // Costs more round trips, but only in the survey that first hears of these queues.
-    for (const [name, reading] of await this.#readJobs(await this.#count(late))) readings.set(name, reading);
+    for (const reading of await this.#readJobs(await this.#count(late, false), []))
+      readings.set(reading.name, reading);
+    this.#readings = readings;
 
     const started = [...readings.values()].flatMap((reading) => reading.started);
     const namedByJobs = started.flatMap(({ status, worker, ref }) =>
       status === 'started' && worker !== undefined ? [[worker, ref.queue] as const] : [],
     );
-    this.#enlist(registered, [...namedBySets([...readings.values()]), ...namedByJobs]);
-    const queues = [...readings].map(([name, reading]) => this.#queue(name, reading, listed.includes(name)));
+    if (late.length + namedByJobs.length > 0)
+      this.#enlist(registered, [...namedBySets([...readings.values()]), ...namedByJobs]);
+    const served = workingByQueue(this.workers);
+    const queues = [...readings].map(([name, reading]) =>
+      this.#queue(reading, served.get(name) ?? 0, listed.has(name), moving.has(name)),
+    );
     const workers = this.workers.filter(this.#inView);
     const doubts: (Doubt | false)[] = [
       workers.some((worker) => worker.mayYetMove) && 'health',
@@ -93,45 +104,79 @@ export class Surveyor {
     this.context.only.length === 0 ||
     this.context.only.some((name) => mayServe(worker, { layout: 'rq', name }));
 
-  async #readQueues(): Promise<{
-    listed: string[];
+  async #readQueues(onScreen: OnScreen | undefined): Promise<{
+    listed: Set<string>;
     registered: Set<string>;
     readings: Map<string, Reading>;
+    /** The queues that are not at rest. */
+    moving: Set<string>;
     suspended: boolean;
     departed: Worker[];
     running: Awaited<ReturnType<StillRunning['find']>>;
   }> {
     const { redis, keys, only } = this.context;
-    const [queueKeys, workerKeys, suspended] = await redis.readAll([
-      ['SMEMBERS', keys.queues],
-      ['SMEMBERS', keys.workers],
-      ['EXISTS', keys.suspended],
+    const last = this.#readings;
+    const measured = [...last].flatMap(([name, { sizes }]): [string, Sizes][] =>
+      onScreen && sizes ? [[name, sizes]] : [],
+    );
+    const [[queueKeys, workerKeys, suspended], changed] = await Promise.all([
+      redis.readAll([
+        ['SMEMBERS', keys.queues],
+        ['SMEMBERS', keys.workers],
+        ['EXISTS', keys.suspended],
+      ]),
+      changedAmong(this.context, measured),
     ]);
-    const listed = await this.#named.queues(asTexts(queueKeys));
+    const listed = new Set(await this.#named.queues(asTexts(queueKeys)));
     const registered = new Set(this.#named.workers(asTexts(workerKeys)));
     // A worker's hash outlives it by a minute, and holds the last jobs that it did.
-    const gone = this.workers.map(({ name }) => name).filter((name) => !registered.has(name));
+    const gone = this.workers.filter(({ name }) => !registered.has(name)).map(({ name }) => name);
     const known = new Set([...registered, ...gone, ...this.#unregistered]);
-    const [counted] = await Promise.all([
-      this.#count(only.length > 0 ? only : [...listed, ...this.#impliedQueues]),
-      this.fleet.read([...known]),
+
+    const names = new Set(only.length > 0 ? only : [...listed, ...this.#impliedQueues]);
+    const [shownQueues, shownWorkers] = [new Set(onScreen?.queues), new Set(onScreen?.workers)];
+    const rests = (name: string): boolean => {
+      const reading = last.get(name);
+      return (
+        Boolean(onScreen && reading?.sizes) &&
+        reading?.startedRefs.length === 0 &&
+        !changed.has(name) &&
+        !shownQueues.has(name)
+      );
+    };
+    const moving = new Set([...names].filter((name) => !rests(name)));
+    const isAstir = (name: string): boolean =>
+      !onScreen || shownWorkers.has(name) || !registered.has(name) || !isAtRest(this.fleet.known(name));
+    const [counted, fresh] = await Promise.all([
+      this.#count(
+        this.#rotas.queues.due(names, (name) => moving.has(name)),
+        onScreen !== undefined && this.#rotas.queues.isLong(names),
+      ),
+      this.fleet.read(this.#rotas.workers.due(known, isAstir)),
     ]);
-    const members = namedBySets(counted);
-    await this.fleet.read([...new Set(members.map(([name]) => name))].filter((name) => !known.has(name)));
-    this.fleet.noteBacklog(new Set(counted.filter(({ counts }) => counts.pending).map(({ name }) => name)));
+    const recounted = new Map(counted.map((reading) => [reading.name, reading]));
+    const all = [...names].map((name) => recounted.get(name) ?? last.get(name)!);
+    const members = namedBySets(all);
+    const strangers = namedBySets(counted)
+      .map(([name]) => name)
+      .filter((name) => !known.has(name));
+    fresh.push(...(await this.fleet.read([...new Set(strangers)])));
+    this.fleet.noteBacklog(new Set(all.filter(({ counts }) => counts.pending).map(({ name }) => name)));
     this.#enlist(registered, members);
-    const [readings, running] = await Promise.all([
-      this.#readJobs(counted),
+    const [reread, running] = await Promise.all([
+      this.#readJobs(counted, fresh),
       this.stillRunning.find(
         this.workers.filter(this.#inView),
         counted.flatMap((queue) => queue.startedRefs),
       ),
     ]);
+    const readings = new Map([...names].map((name) => [name, last.get(name)!]));
+    for (const reading of reread) readings.set(reading.name, reading);
     const departed = gone
       .map((name) => this.fleet.known(name))
       .filter(isDefined)
       .filter(isDead);
-    return { listed, registered, readings, suspended: asNumber(suspended) === 1, departed, running };
+    return { listed, registered, readings, moving, suspended: asNumber(suspended) === 1, departed, running };
   }
 
   /** Lists the registered workers, and any other that is not dead. `named` pairs a worker with a queue. */
@@ -146,26 +191,36 @@ export class Surveyor {
       .filter((worker) => registered.has(worker.name) || !isDead(worker));
   }
 
-  #count(names: string[]): Promise<QueueReading[]> {
-    return Promise.all([...new Set(names)].map((name) => readQueue(this.context, name)));
-  }
-
-  async #readJobs(counted: QueueReading[]): Promise<Map<string, Reading>> {
-    const refs: JobRef[] = counted.flatMap((queue) => queue.startedRefs);
-    const [started, heads] = await Promise.all([
-      this.startedRows.read(refs, this.workers, true),
-      Promise.all(counted.map((queue) => readQueueHead(this.context, queue))),
-    ]);
-    const byQueue = groupBy(started, (job) => job.ref.queue);
-    return new Map(
-      counted.map((queue, index) => [
-        queue.name,
-        { ...queue, ...heads[index]!, started: byQueue.get(queue.name) ?? [] },
-      ]),
+  #count(names: string[], measures: boolean): Promise<Counted[]> {
+    const readAt = performance.now();
+    return Promise.all(
+      names.map(async (name) => {
+        const [sizes, reading] = await Promise.all([
+          measures ? measureQueue(this.context, name) : undefined,
+          readQueue(this.context, name),
+        ]);
+        return { ...reading, sizes, readAt };
+      }),
     );
   }
 
-  #queue(name: string, reading: Reading, listed: boolean): Queue {
+  async #readJobs(counted: Counted[], fresh: Worker[]): Promise<Reading[]> {
+    const refs: JobRef[] = counted.flatMap((queue) => queue.startedRefs);
+    const judged = new Map(refs.length > 0 ? fresh.map(({ name }) => [name, this.fleet.known(name)!]) : []);
+    const [started, heads] = await Promise.all([
+      this.startedRows.read(refs, this.workers, judged),
+      Promise.all(counted.map((queue) => readQueueHead(this.context, queue))),
+    ]);
+    const byQueue = groupBy(started, (job) => job.ref.queue);
+    return counted.map((queue, index) => ({
+      ...queue,
+      ...heads[index]!,
+      started: byQueue.get(queue.name) ?? [],
+    }));
+  }
+
+  #queue(reading: Reading, workers: number, listed: boolean, moving: boolean): Queue {
+    const { name } = reading;
     const counts = { ...reading.counts };
     for (const state of JOB_STATES) {
       const { keepsOwn, refs } = this.shared.shareOf(state, name);
@@ -173,7 +228,7 @@ export class Surveyor {
     }
     const isOldFailedList = !this.shared.shareOf('pending', name).keepsOwn;
     const patience = this.context.server.now() / 1000 - RQ_SCHEDULER_PATIENCE_S;
-    const implied = holdsJobs({ counts }) || this.#impliedQueues.includes(name);
+    const implied = holdsJobs({ counts }) || this.#impliedQueues.has(name);
     return {
       layout: 'rq',
       name,
@@ -182,7 +237,8 @@ export class Surveyor {
       stuck: reading.started.filter(isStuck).length + reading.unreadExpired,
       popped: reading.startedRefs.filter(isPopped).length,
       oldestPendingAt: isOldFailedList ? undefined : reading.oldestPendingAt,
-      workers: countWorking(this.workers, { layout: 'rq', name }),
+      workers,
+      restingSince: moving ? undefined : reading.readAt,
       overdue:
         reading.overdue +
         this.shared.shareOf('scheduled', name).refs.filter(({ score }) => hasExpired(score, patience)).length,
@@ -193,7 +249,22 @@ export class Surveyor {
   }
 }
 
-type Reading = QueueReading & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
+type Counted = QueueReading & { sizes: Sizes | undefined; readAt: number };
+type Reading = Counted & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
+
+/** Nothing about it is in doubt, so it can wait for its turn to be read. */
+function isAtRest(worker: JudgedWorker | undefined): boolean {
+  return worker?.state !== 'busy' && worker?.jobIds.length === 0 && !worker.mayYetMove && !worker.mayYetStall;
+}
+
+function workingByQueue(workers: Worker[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const worker of workers.filter(isWorking))
+    worker.queues.forEach(
+      (name, index) => worker.queues.indexOf(name) === index && counts.set(name, (counts.get(name) ?? 0) + 1),
+    );
+  return counts;
+}
 
 function isDead({ health }: Worker): boolean {
   return health === 'dead';

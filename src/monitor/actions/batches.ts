@@ -1,0 +1,135 @@
+// Cuts a plan into batches. While Redis applies one, the next is put in order and copied to the journal.
+import type { Change } from '../../backends/backend.js';
+import { CLEARED } from '../../backends/batch.js';
+import { sealOf } from '../../backends/copies.js';
+import type { Outcome } from '../../model/action.js';
+import type { JobCopy } from '../../model/job-copy.js';
+import type { JobRef } from '../../model/job.js';
+import { clamp, groupBy, oneAhead } from '../../util/collections.js';
+import type { Monitor } from '../monitor.js';
+import type { Journal } from '../undo/journal.js';
+import { inFailureOrder, type Plan } from './plan.js';
+
+/** Jobs in one script: a few milliseconds of Redis's time. */
+const SIZES = { usual: 200, sealedDelete: 100, reclaim: 50 };
+/** Small queues are put in order together, up to about this many jobs. */
+const PART = 2000;
+
+export interface Batch {
+  refs: JobRef[];
+  /** Jobs of the plan that turned out to have failed after it was made. */
+  leftOut: number;
+  /** Its number in the journal, and what its script must be told for that. */
+  journaled?: { of: number; options: Pick<Change, 'seals' | 'notesNeighbours'> };
+}
+
+/** Order matters only within a queue, and a batch from one queue is cheaper. */
+function byQueue(refs: JobRef[]): JobRef[][] {
+  return [...groupBy(refs, (ref) => ref.queue).values()];
+}
+
+function partsOf(refs: JobRef[]): JobRef[][] {
+  const parts: JobRef[][] = [];
+  for (const own of byQueue(refs)) {
+    if (own.length + (parts.at(-1)?.length ?? Infinity) > PART) parts.push(own);
+    else parts.at(-1)!.push(...own);
+  }
+  return parts;
+}
+
+async function* inOrder(monitor: Monitor, plan: Plan, isSlow: boolean): AsyncGenerator<Batch> {
+  const { atFront } = plan.change;
+  for (const own of groupBy(plan.refs, (ref) => ref.layout).values()) {
+    // A slow run is fairer mixed.
+    const parts = isSlow ? [own] : partsOf(own);
+    // Each job pushed on the front lands before the one pushed just before it.
+    for (const part of atFront ? parts.reverse() : parts) {
+      const refs = plan.unordered
+        ? byQueue((await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')).refs).flat()
+        : part;
+      yield { refs: atFront ? refs.toReversed() : refs, leftOut: part.length - refs.length };
+    }
+  }
+}
+
+/** With `copies`, where there is a journal. */
+async function* cut(
+  monitor: Monitor,
+  plan: Plan,
+  rate: number | undefined,
+  copying: boolean,
+): AsyncGenerator<[Batch, copies?: JobCopy[]]> {
+  const { action } = plan.change;
+  const erases = copying && action === 'delete';
+  const size = clamp(
+    Math.floor((rate ?? Infinity) / 10),
+    1,
+    SIZES[action === 'reclaim' ? 'reclaim' : erases ? 'sealedDelete' : 'usual'],
+  );
+  for await (const part of oneAhead(inOrder(monitor, plan, rate !== undefined))) {
+    if (part.leftOut > 0) yield [{ refs: [], leftOut: part.leftOut }];
+    for (let next = 0; next < part.refs.length;) {
+      const refs = part.refs.slice(next, next + size);
+      const copies = copying
+        ? await monitor.backend(refs[0]!.layout).copies(refs, erases ? 'whole' : 'what actions change')
+        : undefined;
+      refs.length = copies?.length ?? refs.length;
+      next += refs.length;
+      yield [{ refs, leftOut: 0 }, copies];
+    }
+  }
+}
+
+async function* journaling(
+  monitor: Monitor,
+  source: ReturnType<typeof cut>,
+  journal: Journal | undefined,
+): AsyncGenerator<Batch> {
+  for await (const [batch, copies] of source) {
+    if (journal && copies) {
+      const sealed =
+        journal.header.action === 'delete'
+          ? copies.map((copy) => [copy.id, sealOf(monitor.storageOf(copy.layout), copy)] as const)
+          : undefined;
+      batch.journaled = {
+        of: await journal.addCopies(copies),
+        options: { seals: sealed && Object.fromEntries(sealed), notesNeighbours: true },
+      };
+    }
+    yield batch;
+  }
+}
+
+/** With a `rate`, a batch is copied only when the one before is done. */
+export function batchesOf(
+  monitor: Monitor,
+  plan: Plan,
+  rate: number | undefined,
+  journal: Journal | undefined,
+): AsyncGenerator<Batch> {
+  const ahead = <Item>(source: AsyncGenerator<Item>): AsyncGenerator<Item> =>
+    rate ? source : oneAhead(source);
+  return ahead(journaling(monitor, ahead(cut(monitor, plan, rate, journal !== undefined)), journal));
+}
+
+/** Writes down which of a batch's jobs an undo should put back. Those with no outcome were not sent. */
+export function markOutcomes(
+  monitor: Monitor,
+  journal: Journal,
+  { refs, journaled }: Batch,
+  outcomes: Outcome[],
+): void {
+  // A job that was stopped cannot be set running again.
+  const isStop = (index: number): boolean =>
+    refs[index]!.state === 'started' && journal.header.action === 'cancel';
+  const changed = outcomes.map(
+    (outcome, index) => 'done' in outcome && outcome !== CLEARED && !isStop(index),
+  );
+  const neighbours = outcomes.map((outcome) => ('done' in outcome && outcome.neighbours) || null);
+  journal.mark({
+    of: journaled!.of,
+    done: changed.map(Number).join(''),
+    at: Math.ceil(monitor.now()),
+    neighbours: neighbours.some(Boolean) ? neighbours : undefined,
+  });
+}
