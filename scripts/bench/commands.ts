@@ -4,6 +4,7 @@ import { python } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
 import { tempFolder } from '../../test/support/resources.js';
 import { QUEUES, seedPending } from './database.js';
+import { benchTopEstimate } from './estimates.js';
 import { medianOf, timed } from './measure.js';
 import { holdRow, holds, profile, SLOWLOG_CONFIG } from './redis-time.js';
 import { row, tenths, whole } from './table.js';
@@ -107,6 +108,7 @@ export async function benchUndo(server) {
 export async function benchScattered(size) {
   const server = await startRedis({ config: SLOWLOG_CONFIG });
   const ids = await seedPending(server, size);
+  await benchTopEstimate(server);
   await secondsRow('`top`, estimated', server, ['top']);
   await secondsRow('`top --exact`', server, ['top', '--exact']);
   await holds(server);

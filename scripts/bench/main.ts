@@ -7,6 +7,7 @@ import { cleanUp } from '../../test/support/resources.js';
 import { benchGrouping, benchRequeue, benchScattered, benchUndo } from './commands.js';
 import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';
+import { benchErrorEstimate } from './estimates.js';
 import { benchFleets } from './fleet.js';
 import { benchRoundTrips } from './round-trips.js';
 import { benchSoak } from './soak.js';
@@ -15,7 +16,7 @@ import { row, whole } from './table.js';
 const { values } = parseArgs({
   options: {
     size: { type: 'string', default: '100000' },
-    only: { type: 'string', default: 'fleet,trips,group,requeue,undo,console,scattered' },
+    only: { type: 'string', default: 'fleet,trips,group,estimate,requeue,undo,console,scattered' },
     polls: { type: 'string', default: '50000' },
   },
 });
@@ -37,6 +38,7 @@ try {
   if (wanted('undo')) await benchUndo(server);
   const groupingMs = wanted('group') || wanted('console') ? await benchGrouping(server, size) : undefined;
   if (wanted('console')) await benchConsole(server, size, groupingMs);
+  if (wanted('estimate')) await benchErrorEstimate(server);
   if (wanted('soak')) await benchSoak(server, Number(values.polls));
   await server.stop();
   if (wanted('scattered')) await benchScattered(size);

@@ -20,4 +20,6 @@ export async function openConsole(monitors: Monitor[], flags: Flags): Promise<nu
 function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=15');
   setFlagsFromString('--semi-space-growth-factor=1');
+  // Waking other threads to collect so small a heap costs more than they save.
+  setFlagsFromString('--no-parallel-scavenge');
 }

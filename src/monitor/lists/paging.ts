@@ -38,8 +38,8 @@ async function readOnce(
   shelves: Shelf[],
   { from, to, anchor }: Window,
 ): Promise<[Slice, missesAnchor: boolean]> {
-  const opened = await Promise.all(
-    shelves.map(async (shelf) => ({ ...(await shelf.open(anchor?.ref)), shelf })),
+  const opened = (await Promise.all(shelves.map((shelf) => shelf.open(anchor?.ref)))).map(
+    (open, index): Opened => Object.assign({ shelf: shelves[index]! }, open),
   );
   const sorted = opened
     .filter(({ shelf }) => shelf.orderOf)
@@ -49,7 +49,9 @@ async function readOnce(
   const inSorted = anchor && sorted.some(({ shelf }) => shelf.holds(anchor.ref));
   const sections: Section[] = [
     interleave(sorted, Boolean(inSorted)),
-    ...rest.map((open) => ({ ...open, anchorRank: open === owner ? open.anchor?.rank : undefined })),
+    ...rest.map((open) =>
+      Object.assign({ anchorRank: open === owner ? open.anchor?.rank : undefined }, open),
+    ),
   ].filter((section) => section.size > 0);
 
   let total = 0;
@@ -87,19 +89,33 @@ function interleave(shelves: Opened[], anchored: boolean): Section {
   const atAnchor = anchored ? filled.map((shelf) => shelf.anchor?.rank ?? 0) : undefined;
   const cuts = [filled.map(() => 0), filled.map(({ size }) => size), ...(atAnchor ? [atAnchor] : [])];
 
-  async function merged(range: (shelf: number) => [number, number]): Promise<JobRef[]> {
+  /** The nearest `count` refs on one side of a cut, in order. */
+  async function beside(cut: number[], side: 1 | -1, count: number): Promise<JobRef[]> {
+    if (count === 0) return [];
     const parts = await Promise.all(
-      filled.map(async (open, index) => {
-        const [low, high] = range(index);
-        const refs = await open.slice(Math.max(0, low), high - Math.max(0, low));
-        return refs.map((ref) => ({ ref, order: open.shelf.orderOf!(ref) }));
+      filled.map((open, index) => {
+        const low = side > 0 ? cut[index]! : Math.max(0, cut[index]! - count);
+        return open.slice(low, side > 0 ? count : cut[index]! - low);
       }),
     );
+    const orderOf = (shelf: number, ref: JobRef): number => filled[shelf]!.shelf.orderOf!(ref);
+    // So many shelves each have a ref within this bound, so nothing beyond it needs sorting.
+    const nearest = parts.flatMap((refs, shelf) =>
+      refs.length > 0 ? side * orderOf(shelf, refs.at(side > 0 ? 0 : -1)!) : [],
+    );
+    const bound = Float64Array.from(nearest).sort()[count - 1] ?? Infinity;
+    const within: { ref: JobRef; order: number }[] = [];
+    parts.forEach((refs, shelf) => {
+      for (const ref of refs) {
+        const order = orderOf(shelf, ref);
+        if (side * order <= bound) within.push({ ref, order });
+      }
+    });
     // The sort is stable, so equal scores stay in order of shelf, then of rank.
-    return parts
-      .flat()
+    const refs = within
       .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
       .map(({ ref }) => ref);
+    return side > 0 ? refs.slice(0, count) : refs.slice(-count);
   }
 
   async function slice(from: number, count: number): Promise<JobRef[]> {
@@ -107,10 +123,7 @@ function interleave(shelves: Opened[], anchored: boolean): Section {
     const distance = (cut: number[]): number => Math.abs(sum(cut) - from - count / 2);
     const cut = cuts.reduce((best, candidate) => (distance(candidate) < distance(best) ? candidate : best));
     const [behind, ahead] = [Math.max(0, sum(cut) - from), Math.max(0, from + count - sum(cut))];
-    const [before, after] = await Promise.all([
-      merged((shelf) => [cut[shelf]! - behind, cut[shelf]!]),
-      merged((shelf) => [cut[shelf]!, cut[shelf]! + ahead]),
-    ]);
+    const [before, after] = await Promise.all([beside(cut, -1, behind), beside(cut, 1, ahead)]);
     const start = Math.max(0, before.length + from - sum(cut));
     return [...before, ...after].slice(start, start + count);
   }

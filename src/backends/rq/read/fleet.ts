@@ -155,10 +155,10 @@ export class Fleet {
       ? wasDeaf && !late && stalledMs < SILENCE_MS
       : listeners === 0 && readAt - lostAt < SILENCE_MS;
     const evidence = { record, listeners, seenAlive };
-    const health = absenceOf(evidence) ?? (late ? 'late' : 'ok');
+    const health: Worker['health'] = absenceOf(evidence) ?? (late ? 'late' : 'ok');
     const isDue = stalledSince !== undefined || facts.jobIds.length > 0;
-    return {
-      ...facts,
+    // A spread would give each worker a hidden class of its own, and slow every pass over a large fleet.
+    return Object.assign({}, facts, {
       queues,
       health,
       listening,
@@ -169,7 +169,7 @@ export class Fleet {
       mayYetMove:
         health === 'unreachable' && isDue && staysDeaf(reading) && readAt - watch.movedAt < SETTLE_MS,
       mayYetStall: stalledSince !== undefined && stalledMs < SETTLE_MS,
-    };
+    });
   }
 
   #redisStart(): number {

@@ -199,7 +199,7 @@ export class Surveyor {
           measures ? measureQueue(this.context, name) : undefined,
           readQueue(this.context, name),
         ]);
-        return { ...reading, sizes, readAt };
+        return Object.assign(reading, { sizes, readAt });
       }),
     );
   }
@@ -212,11 +212,9 @@ export class Surveyor {
       Promise.all(counted.map((queue) => readQueueHead(this.context, queue))),
     ]);
     const byQueue = groupBy(started, (job) => job.ref.queue);
-    return counted.map((queue, index) => ({
-      ...queue,
-      ...heads[index]!,
-      started: byQueue.get(queue.name) ?? [],
-    }));
+    return counted.map((queue, index) =>
+      Object.assign(queue, heads[index]!, { started: byQueue.get(queue.name) ?? [] }),
+    );
   }
 
   #queue(reading: Reading, workers: number, listed: boolean, moving: boolean): Queue {
