@@ -61,3 +61,28 @@ test("a group's histogram moves on after its failures have stopped", async () =>
   expect(firstBin(monitor.now())).toBe(1);
   await expect.poll(() => firstBin(monitor.now() + 30 * 86_400_000)).toBe(2);
 });
+
+test('a long list of failures is first grouped from a fair sample, marked so, and then exactly', async () => {
+  // Reading shelf by shelf, or newest first, would put a smaller cause first.
+  const causeOf = (index) => (index % 4 === 0 ? 'OSError' : index < 8000 ? 'KeyError' : 'TypeError');
+  const server = await withFailures(11_000, (index) => ({
+    queue: `q${index % 4}`,
+    trace: `${causeOf(index)}: no`,
+  }));
+  const exact = { KeyError: 6000, OSError: 2750, TypeError: 2250 };
+  const view = { state: 'failed' };
+  const pages = [];
+  const lists = new ConsoleLists(await openMonitor(server), () => pages.push(lists.errors(view)));
+  defer(() => lists.indexes.keepOnly([]));
+  lists.errors(view);
+  await expect.poll(() => lists.errors(view).progress).toBeUndefined();
+
+  const first = pages.find(({ groups }) => groups.length > 0);
+  expect(first.estimated).toBe(true);
+  expect(first.progress.done).toBeLessThan(3000);
+  expect(first.groups.map(({ type }) => type)).toEqual(Object.keys(exact));
+  for (const { type, count } of first.groups) expect(count / exact[type]).toBeCloseTo(1, 1);
+  const last = lists.errors(view);
+  expect(last.estimated).toBe(false);
+  expect(Object.fromEntries(last.groups.map(({ type, count }) => [type, count]))).toEqual(exact);
+});
