@@ -8,7 +8,7 @@ import { countShelves, headsOf, type KeyShelf } from '../../shelves/shelf.js';
 import { expiredScores } from '../rules/job-rules.portable.js';
 import { nameIn } from '../rules/keys.portable.js';
 import { asTime } from './records.js';
-import { deferredRows } from './rows-waiting.js';
+import { deferredRows } from './rows/waiting.js';
 import { ownShelves } from './shelves.js';
 
 const DEFERRED_SAMPLE = 20;

@@ -15,7 +15,7 @@ import type { Fleet, JudgedWorker } from './fleet.js';
 import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
 import { changedAmong, measureQueue, Rota, ROTAS, type Sizes } from './rota.js';
-import type { StartedRows } from './rows-started.js';
+import type { StartedRows } from './rows/started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
 

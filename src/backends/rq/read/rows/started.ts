@@ -1,21 +1,21 @@
-import { isUnlisted } from '../../../model/job-state.portable.js';
-import type { Job, JobRef } from '../../../model/job.js';
-import { LIMITS } from '../../../model/limits.js';
-import { progressIn } from '../../../python/decode.js';
-import { asBytes, asNumber, asText, asTexts } from '../../../redis/reply.js';
-import { isDefined } from '../../../util/collections.js';
-import type { BackendContext } from '../../backend.js';
-import { Sightings } from '../../sightings.js';
-import { DEFAULTS } from '../rules/conventions.portable.js';
-import { hasExpired, isUnended } from '../rules/job-rules.portable.js';
-import { firstSeenKey, isPopped } from '../rules/keys.portable.js';
-import { attests, leaseRuns, otherLeases } from '../rules/reclaim-rules.portable.js';
-import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
-import type { Calls } from './calls.js';
-import type { Fleet, JudgedWorker } from './fleet.js';
-import { jobIdsIn, type Lease, readLease } from './leases.js';
-import { previewLease, previewPopped, type Scene } from './reclaim-preview.js';
-import { asTime, asTimeout, type JobRecord, RecordReader } from './records.js';
+import { isUnlisted } from '../../../../model/job-state.portable.js';
+import type { Job, JobRef } from '../../../../model/job.js';
+import { LIMITS } from '../../../../model/limits.js';
+import { progressIn } from '../../../../python/decode.js';
+import { asBytes, asNumber, asText, asTexts } from '../../../../redis/reply.js';
+import { isDefined } from '../../../../util/collections.js';
+import type { BackendContext } from '../../../backend.js';
+import { Sightings } from '../../../sightings.js';
+import { DEFAULTS } from '../../rules/conventions.portable.js';
+import { hasExpired, isUnended } from '../../rules/job-rules.portable.js';
+import { firstSeenKey, isPopped } from '../../rules/keys.portable.js';
+import { attests, leaseRuns, otherLeases } from '../../rules/reclaim-rules.portable.js';
+import { holdOf, workerNamesByJob } from '../../rules/worker-rules.portable.js';
+import type { Calls } from '../calls.js';
+import type { Fleet, JudgedWorker } from '../fleet.js';
+import { jobIdsIn, type Lease, readLease } from '../leases.js';
+import { previewLease, previewPopped, type Scene } from '../reclaim-preview.js';
+import { asTime, asTimeout, type JobRecord, RecordReader } from '../records.js';
 
 const FIELDS = [
   'enqueued_at',

@@ -1,9 +1,9 @@
-import { cycleAmong, type Job, type JobRef } from '../../../model/job.js';
-import { asText } from '../../../redis/reply.js';
-import type { Keyspace } from '../../backend.js';
-import type { Calls } from './calls.js';
-import { DEPENDENCY_FIELDS, readParents, waitOf } from './parents.js';
-import { asTime, RecordReader } from './records.js';
+import { cycleAmong, type Job, type JobRef } from '../../../../model/job.js';
+import { asText } from '../../../../redis/reply.js';
+import type { Keyspace } from '../../../backend.js';
+import type { Calls } from '../calls.js';
+import { DEPENDENCY_FIELDS, readParents, waitOf } from '../parents.js';
+import { asTime, RecordReader } from '../records.js';
 
 const WAITING = new RecordReader(['enqueued_at']);
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);

@@ -1,14 +1,14 @@
-import type { Job, JobRef } from '../../../model/job.js';
-import { LIMITS } from '../../../model/limits.js';
-import { namesItsSerializer, showValue } from '../../../python/decode.js';
-import { parseFailure } from '../../../python/traceback.js';
-import { asBytes, asNumber, asText, type Fields, named } from '../../../redis/reply.js';
-import { cutNote } from '../../../util/format.js';
-import type { Keyspace } from '../../backend.js';
-import { showRead } from '../../bounded-reads.js';
-import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
-import type { Calls } from './calls.js';
-import { asTime, RecordReader } from './records.js';
+import type { Job, JobRef } from '../../../../model/job.js';
+import { LIMITS } from '../../../../model/limits.js';
+import { namesItsSerializer, showValue } from '../../../../python/decode.js';
+import { parseFailure } from '../../../../python/traceback.js';
+import { asBytes, asNumber, asText, type Fields, named } from '../../../../redis/reply.js';
+import { cutNote } from '../../../../util/format.js';
+import type { Keyspace } from '../../../backend.js';
+import { showRead } from '../../../bounded-reads.js';
+import { failureTimeOf, isUnended } from '../../rules/job-rules.portable.js';
+import type { Calls } from '../calls.js';
+import { asTime, RecordReader } from '../records.js';
 import {
   type FailureFields,
   latestFailure,
@@ -17,7 +17,7 @@ import {
   runBegin,
   storedResults,
   valueIsInHash,
-} from './results.js';
+} from '../results.js';
 
 const RUN_TIMES = ['started_at', 'ended_at'] as const;
 const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
