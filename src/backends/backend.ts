@@ -136,6 +136,8 @@ export interface Change extends ActionOptions {
   plannedAt?: number;
   /** Each outcome says where in its list the job stood. */
   notesNeighbours?: boolean;
+  /** A move to the front goes behind this job, if that still waits within so many places of it. */
+  behind?: { id: string; within: number } | undefined;
   /** By id: a job that no longer fits its seal has changed since it was copied, and is skipped. */
   seals?: Record<string, Seal> | undefined;
 }

@@ -80,7 +80,7 @@ export async function undoing(
   const place = shelf === '' ? undefined : storage.placeOf(queue, state, shelf);
   const back: Restoration = {
     id,
-    effect: `back to ${capitalize(state)}`,
+    effect: isHeldQueue(queue) ? 'held again' : `back to ${capitalize(state)}`,
     runnable: isRunnable(copy) && write.action !== 'move' && write.action !== 'requeue',
     absent: [],
     waits: state === 'deferred' && memberOf.length > 0,

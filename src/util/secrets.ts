@@ -9,10 +9,12 @@ const SECRET_ENDING = /^(key|auth)$/;
 const QUOTED = String.raw`b?\\+"(?:(?!\\+").)*(?:\\+")?|b?'(?:[^'\\\n]|\\.)*'?|b?"(?:[^"\\\n]|\\.)*"?`;
 const VALUE = new RegExp(String.raw`${QUOTED}|(?:(?:Bearer|Basic|Token) )?[^\s,;&'"()[\]{}]+`, 'y');
 const IN_CONTAINER = new RegExp(String.raw`${QUOTED}|[[\](){}]`, 'g');
-/** `name=`, `'name': `, `('name', ` and a header's `Name: `. */
-const NAME = /(?<![\w-])([A-Za-z_][\w-]{0,60})(?:=(?!=)| = |\\*['"]: ?|(?<=\(b?['"][\w-]+)['"], |(: ))/g;
+/** `name=`, `'name': `, `('name', `, a header's `Name: `, and a command's `--name ` or `'--name', `. */
+const NAME =
+  /(?<![\w-])-{0,2}([A-Za-z_][\w-]{0,60})(?:=(?!=)| = |\\*['"]: ?|(?<=\(b?['"][\w-]+|['"]--[\w-]+)['"], |(?<=\s--[\w-]+) (?!-)|(: ))/g;
+/** Up to the last `@` of the authority; else, unless it begins as a port does, across slashes; else as far as a cut. */
 const URL_PASSWORD =
-  /(:\/\/[^\s/:@'"]{0,200}:)(?:[^\s/'"]{1,200}(?=@)|(?!\d+\.\.\.)[^\s/@'",]{1,200}(?=\.\.\.))/g;
+  /(:\/\/[^\s/:@'"[]{0,200}:)(?:[^\s/'"]{1,200}(?=@)|(?!\d+[/?#])[^\s@'"]{1,200}(?=@)|(?!\d+\.\.\.)[^\s/@'",]{1,200}(?=\.\.\.))/g;
 
 function isSecret(name: string): boolean {
   const words = name
@@ -48,9 +50,11 @@ export function maskSecrets(text: string): string {
   for (const { 0: found, 1: name = '', 2: inProse, index } of text.matchAll(NAME)) {
     const start = index + found.length;
     // "Missing key: 'price'" and "Invalid token: expired" give a reason, not a secret.
+    // `tokens=['a']` are secrets, and `max_tokens=5` is a count.
+    const single = /^[[({'"]/.test(text.charAt(start)) ? name.replace(/s$/, '') : name;
     if (
       index < end ||
-      !isSecret(name) ||
+      !(isSecret(name) || isSecret(single)) ||
       (inProse && !/-|^(authorization|cookie|password|secret)$|_/i.test(name))
     )
       continue;

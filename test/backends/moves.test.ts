@@ -52,6 +52,39 @@ test('in a long queue, a move to the front and a hold with its release keep the 
   expect(await server.client.smembers('rq:queues')).toEqual(['rq:queue:default']);
 });
 
+test.each(['rq', 'reliable'])(
+  'on %s, a worker that takes jobs between the batches of a release gets them in order',
+  async (layout) => {
+    const server = await startRedis();
+    const ids = range(1700, (index) => `j${index}`);
+    const key = layout === 'rq' ? 'rq:queue:default' : 'queue:default:pending';
+    await inBulk(server, ids.length + 1, (pipeline, index) => {
+      const id = ids[index] ?? 'last';
+      if (layout === 'rq') addPending(pipeline, id);
+      else pipeline.hset(`queue:default:job:${id}`, { id, payload: '1', status: 'pending' }).lpush(key, id);
+    });
+    await json(server, ['hold', '-', '--yes'], { input: ids.join('\n') });
+    const monitor = await openMonitor(server);
+    const take = async (count) => (await server.client[layout === 'rq' ? 'lpop' : 'rpop'](key, count)) ?? [];
+    const backend = monitor.backend(layout);
+    const [apply, taken] = [backend.apply.bind(backend), []];
+    backend.apply = async (change, refs) => {
+      const outcomes = await apply(change, refs);
+      // The whole of the first batch, and then a part of each.
+      taken.push(...(await take(taken.length === 0 ? outcomes.length : 50)));
+      return outcomes;
+    };
+    await applyPlan(monitor, await planForIds(monitor, 'release', ids));
+    expect([...taken, ...(await take(2000))]).toEqual([...ids, 'last']);
+  },
+);
+
+test('jobs of several queues that are requeued to one keep the order in which they failed', async () => {
+  const server = await withFailures(6, (index) => ({ queue: `q${index % 2}` }));
+  await write(server, 'requeue', '--all', '--to', 'default');
+  expect(await pending(server)).toEqual(range(6, (index) => `f${index}`));
+});
+
 test('held jobs are shown as held, no worker runs them, and the hold warns of a ttl', async () => {
   const server = await withJobs(3);
   expect((await json(server, ['hold', 'j1', '--dry-run'])).caveats).toEqual([

@@ -4,7 +4,7 @@ import { findingCodes, json } from '../support/cli.js';
 import { pending, placesOfJobs } from '../support/inspect.js';
 import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { addPending, seed } from '../support/seed.js';
+import { addPending, addWorker, seed } from '../support/seed.js';
 import { openConsole, SMALL } from '../support/terminal.js';
 import { SIMPLE_WORKER, startWorker, untilHolding } from '../support/workers.js';
 
@@ -62,7 +62,7 @@ test('o orders the queues, / narrows them, and D removes an empty one', async ()
   );
   const terminal = await openConsole(server, SMALL);
   terminal.press('0', 'o');
-  await terminal.shows('by pending', /zebra[^]*\n.*apple/);
+  await terminal.shows('↓pending', /zebra[^]*\n.*apple/);
   terminal.type('/app\r');
   await terminal.hides(/│ +zebra +1/);
   terminal.press('j', 'D');
@@ -70,6 +70,14 @@ test('o orders the queues, / narrows them, and D removes an empty one', async ()
   terminal.press('y');
   await terminal.shows('1 queue: deleted');
   expect(await server.client.smembers('rq:queues')).toEqual(['rq:queue:zebra']);
+});
+
+test('/ narrows the rows of the workers, and not their count', async () => {
+  const server = await startRedis();
+  await seed(server, (pipeline) => addWorker(pipeline, 'w1'));
+  const terminal = await openConsole(server, SMALL);
+  terminal.type('w/zz\r');
+  expect(await terminal.shows('No worker matches.')).toContain('Workers 1 up');
 });
 
 test("rq-dashboard#106: a running job's progress shows in its row", async () => {

@@ -9,6 +9,10 @@ test.each([
   ["f(credentials={'user': 'a', 'pw': 'b'}, n=1)", 'f(credentials=***, n=1)'],
   ["f(smtp={'host': 'a', 'password': 'cut sho...)", "f(smtp={'host': 'a', 'password': ***"],
   ['postgres://app:p@ss@db:5432/x', 'postgres://app:***@db:5432/x'],
+  ['postgres://app:Ab3/xY9+q@db/x', 'postgres://app:***@db/x'],
+  ["f(tokens=['a', 'b'], api_keys=('c',))", 'f(tokens=***, api_keys=***)'],
+  ['mysql --password abc --user me --api-key=def', 'mysql --password *** --user me --api-key=***'],
+  ["['mysql', '--password', 'abc', 'shop']", "['mysql', '--password', ***, 'shop']"],
   ["'amqp://app:cutsho...", "'amqp://app:***..."],
   ['GET https://a.example/x?access_token=abc&page=2', 'GET https://a.example/x?access_token=***&page=2'],
   ['sent Authorization: Bearer abc.def today', 'sent Authorization: *** today'],
@@ -20,6 +24,7 @@ test.each([
   "KeyError: 'sku'",
   "Missing key: 'price'",
   'TokenError: expired',
+  'psql --password --user me',
   "f(monkey='a', keyword='b', max_tokens=5, password=None)",
   'https://a.example:8080/x@y',
 ])('%s is left', (text) => {

@@ -1,4 +1,5 @@
 import batch from '../lua/batch.lua?raw';
+import front from '../lua/front.lua?raw';
 import lists from '../lua/lists.lua?raw';
 import seals from '../lua/seals.lua?raw';
 import { restoreScript } from '../restorations.js';
@@ -27,7 +28,7 @@ function actionScript(...parts: string[]): LayoutScript {
 }
 
 export const RESTORE = restoreScript(keysIn);
-const MOVE = actionScript(move);
+const MOVE = actionScript(front, move);
 
 export const ACTION_SCRIPTS = {
   move: MOVE,

@@ -1,5 +1,6 @@
 // Lists of ids as people save them, and as rqtop itself prints them. Each reader gives undefined for another form.
 import { parse as parseCsv } from 'csv-parse/sync';
+import { JOB_STATES } from '../../model/job-state.portable.js';
 import { isDefined } from '../../util/collections.js';
 import { parseJson } from '../../util/parse.js';
 import { messageOf, UsageProblem } from '../../util/problem.js';
@@ -56,6 +57,9 @@ function idsInValue(value: unknown): string[] {
 /** A row of `jobs`, and one of a reclaim's dry run. The header may have been lost to grep. */
 const OWN_ROW = /^(.+?) {2,}\S.*? {2,}(?:(?:\d+[smhd] ago|in \d+[smhd]|\?)(?: {2}|$)|.* -> )/;
 
+/** A line of `tree`: its branches, the id and the state. */
+const TREE_ROW = new RegExp(`^[│├╰─ ]*(.+?) {2}(?:${JOB_STATES.join('|')}|missing)(?: {2}|$)`);
+
 export function idsInOwnText(lines: string[]): string[] | undefined {
   const [first = '', second = ''] = lines;
   if (/^COUNT +ERROR .* CAUSE$/.test(first)) throw new UsageProblem(ARE_CAUSES);
@@ -63,6 +67,7 @@ export function idsInOwnText(lines: string[]): string[] | undefined {
   const rows = lines.filter((line) => !/^ID {2,}QUEUE {2,}WHEN {2,}JOB$|^There are more\. /.test(line));
   const ids = rows.map((row) => OWN_ROW.exec(row)?.[1]).filter(isDefined);
   if (ids.length === rows.length) return ids;
+  if (lines.every((line) => TREE_ROW.test(line))) return lines.map((line) => TREE_ROW.exec(line)![1]!);
   if (ids.length === 0 && rows.length === lines.length) return undefined;
   throw new UsageProblem(
     `The input is a table of jobs, but this line is no row of it: ${shorten(

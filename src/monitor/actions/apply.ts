@@ -11,7 +11,7 @@ import { NO_WORKER_RECORDS } from '../live/empty-messages.js';
 import type { Monitor } from '../monitor.js';
 import { Journal } from '../undo/journal.js';
 import type { AuditedWrite } from './audit-log.js';
-import { type Batch, batchesOf, markOutcomes } from './batches.js';
+import { type Batch, batchesOf, behindAfter, markOutcomes } from './batches.js';
 import type { Plan } from './plan.js';
 import { emptyReport, record, type Report } from './report.js';
 
@@ -36,6 +36,10 @@ export function beginRun(monitor: Monitor, { change, undoable }: Plan): ActionRu
   return { id, journal: undoable ? Journal.begin(monitor, id, change) : undefined };
 }
 
+function doneAmong(refs: JobRef[], outcomes: Outcome[]): JobRef[] {
+  return refs.filter((_, index) => 'done' in (outcomes[index] ?? {}));
+}
+
 /** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
 export async function applyPlan(
   monitor: Monitor,
@@ -53,10 +57,12 @@ export async function applyPlan(
   const startedAt = performance.now();
   const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
   let brokenLink: string | undefined;
+  let behind: Plan['change']['behind'];
 
   /** A script may answer for only the first few, and is then given the rest. */
   async function send(batch: Batch): Promise<void> {
     const [answers, unknown] = [[] as Outcome[], report.unknown.length];
+    if (batch.place === 'first') behind = undefined;
     run.journal?.sending(batch.journaled?.of);
     while (answers.length < batch.refs.length && !report.problem && !signal?.aborted) {
       const refs = batch.refs.slice(answers.length);
@@ -65,14 +71,13 @@ export async function applyPlan(
         report,
         write,
         refs.map((ref) => ref.id),
-        () => monitor.backend(refs[0]!.layout).apply({ ...change, ...batch.journaled?.options }, refs),
+        () =>
+          monitor.backend(refs[0]!.layout).apply({ ...change, behind, ...batch.journaled?.options }, refs),
       );
       answers.push(...outcomes);
-      onBatch?.(
-        progress(),
-        refs.filter((_, index) => 'done' in (outcomes[index] ?? {})),
-      );
+      onBatch?.(progress(), doneAmong(refs, outcomes));
     }
+    if (batch.place) behind = behindAfter(behind, batch, doneAmong(batch.refs, answers));
     if (report.unknown.length === unknown) {
       if (batch.journaled) markOutcomes(monitor, run.journal!, batch, answers);
     } else if (monitor.context.redis.inCluster) {

@@ -2,10 +2,11 @@
 import type { Change } from '../../backends/backend.js';
 import { CLEARED } from '../../backends/batch.js';
 import { sealOf } from '../../backends/copies.js';
-import type { Outcome } from '../../model/action.js';
+import { isMove, type Outcome } from '../../model/action.js';
+import { destinationOf } from '../../model/held.portable.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobRef } from '../../model/job.js';
-import { clamp, groupBy, oneAhead } from '../../util/collections.js';
+import { chunks, clamp, groupBy, oneAhead } from '../../util/collections.js';
 import type { Monitor } from '../monitor.js';
 import type { Journal } from '../undo/journal.js';
 import { inFailureOrder, type Plan } from './plan.js';
@@ -14,42 +15,66 @@ import { inFailureOrder, type Plan } from './plan.js';
 const SIZES = { usual: 200, sealedDelete: 100, reclaim: 50 };
 /** Small queues are put in order together, up to about this many jobs. */
 const PART = 2000;
+/** So many jobs of a move to the front are sent first, for workers to take while the rest are sent from the last. */
+const LEAD = { usual: 1000, slow: 5000 };
 
 export interface Batch {
   refs: JobRef[];
   /** Jobs of the plan that turned out to have failed after it was made. */
   leftOut: number;
+  /** In a move to the front: it is the first batch for its queue, one more of the lead, or one of the rest. */
+  place?: 'first' | 'lead' | 'rest' | undefined;
   /** Its number in the journal, and what its script must be told for that. */
   journaled?: { of: number; options: Pick<Change, 'seals' | 'notesNeighbours'> };
 }
 
-/** Order matters only within a queue, and a batch from one queue is cheaper. */
-function byQueue(refs: JobRef[]): JobRef[][] {
-  return [...groupBy(refs, (ref) => ref.queue).values()];
+/** Order matters only within the queue that jobs go to, and a batch from one queue is cheaper. */
+function byDestination(refs: JobRef[], { action, to }: Change): JobRef[][] {
+  return [...groupBy(refs, (ref) => destinationOf(ref.queue, action, to)).values()];
 }
 
-function partsOf(refs: JobRef[]): JobRef[][] {
+function partsOf(refs: JobRef[], change: Change): JobRef[][] {
   const parts: JobRef[][] = [];
-  for (const own of byQueue(refs)) {
+  for (const own of byDestination(refs, change)) {
     if (own.length + (parts.at(-1)?.length ?? Infinity) > PART) parts.push(own);
     else parts.at(-1)!.push(...own);
   }
   return parts;
 }
 
-async function* inOrder(monitor: Monitor, plan: Plan, isSlow: boolean): AsyncGenerator<Batch> {
-  const { atFront } = plan.change;
+/** Each job pushed on the front lands before the one pushed just before it, so each batch is reversed. */
+function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Batch> {
+  for (const [index, chunk] of [...chunks(refs.slice(0, lead), size)].entries())
+    yield { refs: chunk.reverse(), leftOut: 0, place: index === 0 ? 'first' : 'lead' };
+  yield { refs: refs.slice(lead).reverse(), leftOut: 0, place: 'rest' };
+}
+
+async function* inOrder(monitor: Monitor, plan: Plan, isSlow: boolean, size: number): AsyncGenerator<Batch> {
+  const { change } = plan;
   for (const own of groupBy(plan.refs, (ref) => ref.layout).values()) {
+    if (change.atFront && isMove(change.action)) {
+      for (const refs of byDestination(own, change))
+        yield* toTheFront(refs, LEAD[isSlow ? 'slow' : 'usual'], size);
+      continue;
+    }
     // A slow run is fairer mixed.
-    const parts = isSlow ? [own] : partsOf(own);
-    // Each job pushed on the front lands before the one pushed just before it.
-    for (const part of atFront ? parts.reverse() : parts) {
+    for (const part of isSlow ? [own] : partsOf(own, change)) {
       const refs = plan.unordered
-        ? byQueue((await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')).refs).flat()
+        ? byDestination(
+            (await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')).refs,
+            change,
+          ).flat()
         : part;
-      yield { refs: atFront ? refs.toReversed() : refs, leftOut: part.length - refs.length };
+      yield { refs: change.atFront ? refs.toReversed() : refs, leftOut: part.length - refs.length };
     }
   }
+}
+
+/** Where the batches that follow this one go, in a move to the front. `moved` are those of it that were. */
+export function behindAfter(behind: Change['behind'], { place }: Batch, moved: JobRef[]): Change['behind'] {
+  return moved[0] && (place === 'first' || place === 'lead')
+    ? { id: moved[0].id, within: (behind?.within ?? 0) + moved.length }
+    : behind;
 }
 
 /** With `copies`, where there is a journal. */
@@ -66,7 +91,7 @@ async function* cut(
     1,
     SIZES[action === 'reclaim' ? 'reclaim' : erases ? 'sealedDelete' : 'usual'],
   );
-  for await (const part of oneAhead(inOrder(monitor, plan, rate !== undefined))) {
+  for await (const part of oneAhead(inOrder(monitor, plan, rate !== undefined, size))) {
     if (part.leftOut > 0) yield [{ refs: [], leftOut: part.leftOut }];
     for (let next = 0; next < part.refs.length;) {
       const refs = part.refs.slice(next, next + size);
@@ -75,7 +100,7 @@ async function* cut(
         : undefined;
       refs.length = copies?.length ?? refs.length;
       next += refs.length;
-      yield [{ refs, leftOut: 0 }, copies];
+      yield [{ refs, leftOut: 0, place: part.place }, copies];
     }
   }
 }

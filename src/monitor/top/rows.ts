@@ -104,7 +104,7 @@ function percentiles(jobs: Seen[], msOf: (seen: Seen) => number): Percentiles {
 }
 
 export function describeRow({ name }: TopRow, by: Grouping): string {
-  return name || (by === 'worker' ? '(no worker yet)' : '(unknown)');
+  return name || (by === 'worker' ? '(no worker)' : '(unknown)');
 }
 
 /** The filter that selects a row's jobs. Its `held` ones are apart from the rest. */

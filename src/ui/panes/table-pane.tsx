@@ -51,8 +51,5 @@ export function TablePane<Row>({
 }
 
 function arrangement({ orders, names }: UiState, table: TableId): Line {
-  return [
-    [orders[table] ? ` by ${orders[table]}` : '', 'accent'],
-    ...narrowingNotes(undefined, names[table]),
-  ];
+  return [[orders[table] ? ` ↓${orders[table]}` : '', 'accent'], ...narrowingNotes(undefined, names[table])];
 }

@@ -16,13 +16,13 @@ import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
 import type { Line } from '../line.js';
 import type { UiState } from '../state/state.js';
-import { workerRows } from '../state/tables.js';
+import { workerRows, workersInScope } from '../state/tables.js';
 import type { Style } from '../theme.js';
 import { type PaneProps, paneTitle } from './pane.js';
 import { TablePane } from './table-pane.js';
 
 export function WorkersPane({ state, rect }: PaneProps): ReactElement {
-  const workers = workerRows(state);
+  const [workers, rows] = [workersInScope(state), workerRows(state)];
   const overview = state.status?.overview;
   const recorded = overview && recordsWorkers(overview, state.scope);
   const title = paneTitle(state, 'workers', recorded ? `${formatCount(countWorking(workers))} up` : '');
@@ -39,8 +39,8 @@ export function WorkersPane({ state, rect }: PaneProps): ReactElement {
       list="workers"
       title={title}
       columns={overview ? columnsFor(state, overview) : []}
-      rows={workers}
-      message={workers.length > 0 ? undefined : empty}
+      rows={rows}
+      message={rows.length > 0 ? undefined : workers.length > 0 ? 'No worker matches.' : empty}
     />
   );
 }

@@ -78,10 +78,12 @@ export function queueRows(state: UiState): (Queue | undefined)[] {
   ];
 }
 
+export function workersInScope({ status, scope }: UiState): Worker[] {
+  return (status?.overview.workers ?? []).filter((worker) => !scope || mayServe(worker, scope));
+}
+
 export function workerRows(state: UiState): Worker[] {
-  const { status, scope } = state;
-  const workers = (status?.overview.workers ?? []).filter((worker) => !scope || mayServe(worker, scope));
-  return arranged(state, 'workers', workers, WORKER_ORDERS, (worker) =>
+  return arranged(state, 'workers', workersInScope(state), WORKER_ORDERS, (worker) =>
     [worker.name, worker.hostname, describeState(worker), ...worker.queues].join(' '),
   );
 }

@@ -14,7 +14,10 @@ test('cvat#7139: a cycle has a finding, shows in the tree, and is left by runnin
     q.enqueue(tasks.count_run, 'c', job_id='c', depends_on='b')`,
   );
   expect(await json(server, ['doctor'])).toMatchObject([{ code: 'dependency-cycle', ids: ['a', 'b'] }]);
-  expect((await rqtop(server, ['tree', 'c'])).stdout).toMatch(/in a cycle[^]*the cycle closes/);
+  const { stdout: drawn } = await rqtop(server, ['tree', 'c']);
+  expect(drawn).toMatch(/in a cycle[^]*the cycle closes/);
+  const { planned, skipped } = await json(server, ['cancel', '-', '--dry-run'], { input: drawn });
+  expect([planned.sort(), skipped]).toEqual([['a', 'b', 'c'], []]);
   expect(await json(server, ['requeue', 'a', '--yes'])).toMatchObject({ done: 0 });
   expect((await rqtop(server, ['requeue', 'a', '--state', 'deferred', '--yes'])).stderr).toContain(
     'without its parents',

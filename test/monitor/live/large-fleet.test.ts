@@ -16,10 +16,11 @@ async function largeFleet() {
   await inBulk(server, WORKERS, (pipeline, index) => {
     const queue = `q${index % QUEUES}`;
     addWorker(pipeline, `w${index}`, { queues: queue });
+    if (index === 153) addPending(pipeline, 'first', { queue });
     addFailed(pipeline, `f${index}`, { queue, time: Date.now() - 1000 * (index + 60) });
   });
   const monitor = await openMonitor(server, { live: true });
-  // The first look learns the names, and the second their sizes.
+  // The first look learns the names, and the second their fingerprints.
   await monitor.overview(ON_SCREEN);
   await monitor.overview(ON_SCREEN);
   return { server, monitor };
@@ -38,12 +39,15 @@ test('a poll reads what is on screen and what has changed, at a fraction of the 
   await seed(server, (pipeline) => {
     addPending(pipeline, 'new', { queue: 'q150' });
     addFailed(pipeline, 'late', { queue: 'q151' });
+    // Its size stays the same.
+    addPending(pipeline.lpop('rq:queue:q153'), 'old', { queue: 'q153', time: 1e12 });
     addWorker(pipeline, 'born', { queues: 'q152' });
     pipeline.hset('rq:worker:w0', 'successful_job_count', 7);
   });
   const { overview, cost } = await costOf(ON_SCREEN);
   expect(named(overview.queues, 'q150').counts.pending).toBe(1);
   expect(named(overview.queues, 'q151').counts.failed).toBe(WORKERS / QUEUES + 1);
+  expect(named(overview.queues, 'q153').oldestPendingAt).toBe(1e12);
   expect(named(overview.workers, 'w0').totals.finished).toBe(7);
   expect(overview.workers).toHaveLength(WORKERS + 1);
   expect(cost).toBeLessThan((await costOf(undefined)).cost / 2);

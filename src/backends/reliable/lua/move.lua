@@ -1,7 +1,7 @@
 -- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
--- Options: action (move, hold, release), to, atFront. Jobs: see batch.lua.
+-- Options: action (move, hold, release), to, atFront, behind (see front.lua). Jobs: see batch.lua.
 -- Results: the action; there, exists, missing, unreadable, taken, moved STATUS, rerun.
-return each_job(function(ref)
+local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
   local queue = destinationOf(ref.queue, options.action, options.to)
@@ -16,5 +16,8 @@ return each_job(function(ref)
   if queue == ref.queue then note_pushed_in_front() else redis.call('RENAME', job.key, key) end
   job.queue = queue
   push(job, options.atFront)
+  note_front(listKey(queue, 'pending'))
   return options.action
 end)
+keep_order(true)
+return reply

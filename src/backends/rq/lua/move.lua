@@ -1,7 +1,7 @@
 -- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
--- Options: action (move, hold, release), to, atFront. Jobs: see batch.lua.
+-- Options: action (move, hold, release), to, atFront, behind (see front.lua). Jobs: see batch.lua.
 -- Results: the action; there, served, missing, unreadable, taken, moved STATUS.
-return each_job(function(ref)
+local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
   local queue = destinationOf(ref.queue, options.action, options.to)
@@ -15,7 +15,10 @@ return each_job(function(ref)
   redis.call('HSET', job.key, 'origin', queue)
   job.queue = queue
   push(job, options.atFront)
+  note_front(pendingKey(KEY, queue))
   if queue == ref.queue then note_pushed_in_front() end
   if isHeldQueue(ref.queue) then forget_if_empty(ref.queue) end
   return options.action
 end)
+keep_order(false)
+return reply

@@ -1,7 +1,7 @@
 // Keeps the console's polls light on a large fleet: what is off screen and at rest is read in turns.
 import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Read } from '../../../redis/connection.js';
-import { asNumber } from '../../../redis/reply.js';
+import { asNumber, asTexts, type Reply } from '../../../redis/reply.js';
 import type { Keyspace } from '../../backend.js';
 import { intermediateKey, pendingKey, shelfKey } from '../rules/keys.portable.js';
 
@@ -42,42 +42,53 @@ export class Rota {
   }
 }
 
-/** The sizes of a queue's keys, which are far cheaper to ask for than the queue is to read. */
-export interface Sizes {
+/** Reads that show whether a queue's keys have changed, and their answers. They are far cheaper than the queue is to read. */
+export interface Fingerprint {
   probes: Read[];
-  answers: (number | undefined)[];
+  answers: string[];
 }
 
-export async function measureQueue({ redis, keys }: Keyspace, name: string): Promise<Sizes> {
+function answerOf(reply: Reply | undefined): string {
+  return Array.isArray(reply) ? asTexts(reply).join(' ') : String(asNumber(reply));
+}
+
+export async function fingerprintOf({ redis, keys }: Keyspace, name: string): Promise<Fingerprint> {
+  const lists = [pendingKey(keys, name), intermediateKey(keys, name)];
   const registries = [
     ...JOB_STATES.filter((state) => state !== 'pending').map((state) => shelfKey(keys, name, state)),
     keys.ready + name,
   ];
-  const probes = [
-    ...[pendingKey(keys, name), intermediateKey(keys, name)].map((key): Read => ['LLEN', key]),
-    ...registries.map((key): Read => ['ZCOUNT', key, '-inf', '+inf']),
-  ];
-  const answers = (await redis.readAll(probes)).map(asNumber);
-  // One command then covers all those that are empty.
-  const empty = probes.filter((_, index) => answers[index] === 0).map(([, key]) => key!);
-  const sizes = {
-    probes: probes.filter((_, index) => answers[index] !== 0),
-    answers: answers.filter((size) => size !== 0),
-  };
-  return empty.length > 0
-    ? { probes: [...sizes.probes, ['EXISTS', ...empty]], answers: [...sizes.answers, 0] }
-    : sizes;
+  const range = (key: string, from: number, to: number): Read =>
+    lists.includes(key) ? ['LRANGE', key, from, to] : ['ZRANGE', key, from, to, 'WITHSCORES'];
+  const all = [...lists, ...registries];
+  const replies = await redis.readAll(
+    all.flatMap((key): Read[] => [
+      lists.includes(key) ? ['LLEN', key] : ['ZCOUNT', key, '-inf', '+inf'],
+      range(key, -1, -1),
+    ]),
+  );
+  const fingerprint: Fingerprint = { probes: [], answers: [] };
+  const empty = all.filter((key, index) => {
+    const size = asNumber(replies[2 * index]) ?? 1;
+    if (size === 0) return true;
+    // This gives the last entry and no more, for as long as both it and the size are the same.
+    fingerprint.probes.push(range(key, size - 1, size));
+    fingerprint.answers.push(answerOf(replies[2 * index + 1]));
+    return false;
+  });
+  if (empty.length === 0) return fingerprint;
+  return { probes: [...fingerprint.probes, ['EXISTS', ...empty]], answers: [...fingerprint.answers, '0'] };
 }
 
-/** The queues whose sizes are no longer these. */
+/** The queues whose fingerprints are no longer these. */
 export async function changedAmong(
   { redis }: Keyspace,
-  measured: [name: string, sizes: Sizes][],
+  known: [name: string, fingerprint: Fingerprint][],
 ): Promise<Set<string>> {
-  const replies = await redis.readAll(measured.flatMap(([, { probes }]) => probes));
+  const replies = await redis.readAll(known.flatMap(([, { probes }]) => probes));
   const changed = new Set<string>();
   let index = 0;
-  for (const [name, { answers }] of measured)
-    for (const answer of answers) if (asNumber(replies[index++]) !== answer) changed.add(name);
+  for (const [name, { answers }] of known)
+    for (const answer of answers) if (answerOf(replies[index++]) !== answer) changed.add(name);
   return changed;
 }

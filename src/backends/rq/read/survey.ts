@@ -14,7 +14,7 @@ import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
-import { changedAmong, measureQueue, Rota, ROTAS, type Sizes } from './rota.js';
+import { changedAmong, fingerprintOf, Rota, ROTAS, type Fingerprint } from './rota.js';
 import type { StartedRows } from './rows/started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
@@ -116,8 +116,8 @@ export class Surveyor {
   }> {
     const { redis, keys, only } = this.context;
     const last = this.#readings;
-    const measured = [...last].flatMap(([name, { sizes }]): [string, Sizes][] =>
-      onScreen && sizes ? [[name, sizes]] : [],
+    const measured = [...last].flatMap(([name, { fingerprint }]): [string, Fingerprint][] =>
+      onScreen && fingerprint ? [[name, fingerprint]] : [],
     );
     const [[queueKeys, workerKeys, suspended], changed] = await Promise.all([
       redis.readAll([
@@ -138,7 +138,7 @@ export class Surveyor {
     const rests = (name: string): boolean => {
       const reading = last.get(name);
       return (
-        Boolean(onScreen && reading?.sizes) &&
+        Boolean(onScreen && reading?.fingerprint) &&
         reading?.startedRefs.length === 0 &&
         !changed.has(name) &&
         !shownQueues.has(name)
@@ -195,11 +195,11 @@ export class Surveyor {
     const readAt = performance.now();
     return Promise.all(
       names.map(async (name) => {
-        const [sizes, reading] = await Promise.all([
-          measures ? measureQueue(this.context, name) : undefined,
+        const [fingerprint, reading] = await Promise.all([
+          measures ? fingerprintOf(this.context, name) : undefined,
           readQueue(this.context, name),
         ]);
-        return Object.assign(reading, { sizes, readAt });
+        return Object.assign(reading, { fingerprint, readAt });
       }),
     );
   }
@@ -247,7 +247,7 @@ export class Surveyor {
   }
 }
 
-type Counted = QueueReading & { sizes: Sizes | undefined; readAt: number };
+type Counted = QueueReading & { fingerprint: Fingerprint | undefined; readAt: number };
 type Reading = Counted & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
 
 /** Nothing about it is in doubt, so it can wait for its turn to be read. */

@@ -1,4 +1,5 @@
 import batch from '../../lua/batch.lua?raw';
+import front from '../../lua/front.lua?raw';
 import lists from '../../lua/lists.lua?raw';
 import seals from '../../lua/seals.lua?raw';
 import { restoreScript } from '../../restorations.js';
@@ -42,7 +43,7 @@ export function rqScript(...parts: string[]): LayoutScript {
   return new LayoutScript(keysIn, 'local KEY = options.keys', keys, conventions, jobRules, ...parts);
 }
 
-const MOVE = rqScript(...QUEUEING, ...ACTING, emptyQueues, move);
+const MOVE = rqScript(...QUEUEING, ...ACTING, emptyQueues, front, move);
 export const RESTORE = restoreScript(keysIn);
 export const DELETE_QUEUE = rqScript(...QUEUEING, lists, emptyQueues, deleteQueue);
 

@@ -33,19 +33,17 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
   return records.map(({ job, fields }, index) => {
     const { ref } = job;
     if (job.defect) return job;
-    const failure = latestFailure(
-      fields,
-      storedResults(replies[2 * index + 1])[0],
-      LIMITS.listedTracebackBytes,
-    );
+    const [result] = storedResults(replies[2 * index + 1]);
+    const failure = latestFailure(fields, result, LIMITS.listedTracebackBytes);
     job.failure = parseFailure(failure?.text ?? '', job.func);
     // With a custom description and large arguments, only the traceback names the function.
     job.func ||= job.failure.entry?.function ?? '';
-    job.worker = asText(fields.worker_name);
     const endedAt = ownEnd(ref, fields);
     job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
     const startedAt = asTime(fields.started_at);
     job.unended = endedAt === undefined && isUnended(job.status, startedAt, undefined);
+    // Only its result names the worker of a work-horse that was killed.
+    job.worker = asText(fields.worker_name) ?? (job.unended || !failure?.time ? undefined : result?.worker);
     // How long an abandoned job ran is not known.
     if (endedAt !== undefined) [job.enqueuedAt, job.startedAt] = [asTime(fields.enqueued_at), startedAt];
     return job;

@@ -1,0 +1,31 @@
+-- Keeps the order of a move to the front that takes several batches. Needs lists.lua.
+-- Options: behind { id, within }: the job that this batch follows, and how far from the front it may stand.
+local front = { pushed = 0 }
+
+local function note_front(key)
+  front.key, front.pushed = key, front.pushed + 1
+end
+
+-- Lifts the earlier batches, as far as no worker has taken them, back over this one. LINSERT would search
+-- once for each job, and only from the left.
+local function keep_order(from_right)
+  if not options.behind or front.pushed == 0 then return end
+  local span = front.pushed + options.behind.within + REACH
+  local ids = redis.call('LRANGE', front.key, from_right and -span or 0, from_right and -1 or span - 1)
+  local index = index_in(ids, options.behind.id)
+  local count = index and flip(index, #ids, from_right) + 1 or 0
+  if count <= front.pushed then return end
+
+  -- What is pushed last runs first.
+  local again = {}
+  for place = 1, count do
+    again[place] = ids[flip((front.pushed - place) % count, #ids, from_right) + 1]
+  end
+  if from_right then
+    redis.call('LTRIM', front.key, 0, -count - 1)
+    redis.call('RPUSH', front.key, unpack(again))
+  else
+    redis.call('LTRIM', front.key, count, -1)
+    redis.call('LPUSH', front.key, unpack(again))
+  end
+end
