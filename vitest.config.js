@@ -9,7 +9,7 @@ export default defineConfig({
     setupFiles: 'test/support/setup.ts',
     testTimeout: 90_000,
     hookTimeout: 60_000,
-    maxWorkers: 2,
+    maxWorkers: 3,
     expect: { poll: { timeout: 30_000, interval: 25 }, requireAssertions: true },
   },
 });

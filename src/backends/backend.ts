@@ -33,6 +33,8 @@ export interface Backend {
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void>;
   /** Where each job's own record says that it is, as an unlisted ref; undefined if it has none. */
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
+  /** When each job's record expires, by Redis's clock. Present where a job that waits can. */
+  expiryTimes?(ids: string[]): Promise<(number | undefined)[]>;
   /** When each failed or finished job ended; cheaper than `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
   readonly storage: Storage;

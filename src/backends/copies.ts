@@ -133,13 +133,18 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
     isDefined,
   );
   const [answers, score, released = []] = await Promise.all([
-    redis.readAll(sets.map((key) => ['SISMEMBER', key, copy.id])),
+    redis.readAll(
+      sets.flatMap((key): Read[] => [
+        ['SISMEMBER', key, copy.id],
+        ['PTTL', key],
+      ]),
+    ),
     storage.sharedSet && redis.read('ZSCORE', storage.sharedSet, copy.id).then(asNumber),
     storage.released?.(copy.dependents?.members ?? []),
   ]);
-  const memberOf: JobCopy['memberOf'] = sets
-    .filter((_, index) => answers[index] === 1)
-    .map((key) => ({ key }));
+  const memberOf: JobCopy['memberOf'] = sets.flatMap((key, index) =>
+    answers[2 * index] === 1 ? (ifThere(answers[2 * index + 1], () => ({ key })) ?? { key }) : [],
+  );
   if (typeof score === 'number') memberOf.push({ key: storage.sharedSet!, score });
   if (memberOf.length > 0) copy.memberOf = memberOf;
   if (copy.dependents && released.length > 0) copy.dependents.released = released;

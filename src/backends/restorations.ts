@@ -91,7 +91,11 @@ export async function undoing(
         ? { key: place.key, end: place.front, ...neighbours }
         : { key: place.key, score: scoreOf(copy) }),
     join: [
-      ...memberOf.map((set) => ({ ...set, member: id })),
+      ...memberOf.map(({ ttl, ...set }) => ({
+        ...set,
+        member: id,
+        ttl: ttl && Math.max(1, Math.ceil(ttl - elapsed)),
+      })),
       ...(state === 'pending' && storage.listing ? [storage.listing(queue)] : []),
     ],
     part: [],
@@ -150,6 +154,7 @@ export async function importing(
     id,
     effect: 'imported',
     runnable: isRunnable(copy),
+    waits: state === 'deferred',
     absent: own,
     keys: keysOf(storage, await withoutReleased(storage, copy, 'delete'), 0),
     enter: { key: place.key, ...(place.front ? { end: back } : { score: scoreOf(copy, shiftS) }) },

@@ -82,6 +82,7 @@ export interface Restoration {
     members?: string[];
   }[];
   enter?: { key: string; score?: string; end?: 'left' | 'right' } & Neighbours;
-  join: { key: string; member: string; score?: number | undefined }[];
+  /** A set that this makes anew gets the `ttl`. */
+  join: { key: string; member: string; score?: number | undefined; ttl?: number | undefined }[];
   part: string[];
 }

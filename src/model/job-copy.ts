@@ -24,7 +24,7 @@ export interface JobCopy {
   dependents?: { members: string[]; released?: string[] | undefined; ttl?: number | undefined } | undefined;
   dependencies?: { members: string[]; ttl?: number | undefined } | undefined;
   /** Sets of other jobs, or of all, that named it. */
-  memberOf?: { key: string; score?: number | undefined }[] | undefined;
+  memberOf?: { key: string; score?: number | undefined; ttl?: number | undefined }[] | undefined;
 }
 
 export function toStored(bytes: Buffer): Stored {

@@ -61,15 +61,16 @@ export class Monitor {
 
   /** For the audit log and the journals. */
   get whereabouts(): Whereabouts {
-    const { label, prefix } = this.context.redis.target;
-    return { server: label, prefix };
+    const { label, prefix, jobPrefix } = this.context.redis.target;
+    return { server: label, prefix, jobPrefix };
   }
 
   /** Whether something that was done there was done here. Who did it, and through which node, is no matter. */
-  isAt({ server, prefix = DEFAULT_PREFIX }: Whereabouts): boolean {
+  isAt({ server, prefix = DEFAULT_PREFIX, jobPrefix }: Whereabouts): boolean {
     const withoutUser = (label: string): string => label.replace(/^([^/]*\/\/)[^/]*@/, '$1');
     return (
       prefix === this.whereabouts.prefix &&
+      jobPrefix === this.whereabouts.jobPrefix &&
       this.context.redis.labels.map(withoutUser).includes(withoutUser(server))
     );
   }

@@ -67,7 +67,7 @@ export function resolveTarget({ url, passwordFile, name, prefix, jobPrefix, env 
     db: db === undefined ? (parts.db ?? 0) : databaseNumber(db, 'The database number'),
     username: parts.username ?? parameters.get('username'),
     password: passwordFile
-      ? readSetting(passwordFile, '--password-file').replace(/^\ufeff|\r?\n$/g, '')
+      ? readSetting(passwordFile, '--password-file or password_file').replace(/^\ufeff|\r?\n$/g, '')
       : (parts.password ?? parameters.get('password')),
     tls: parts.tls ? tlsSettings(parameters, env) : undefined,
     sentinel: master

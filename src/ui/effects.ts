@@ -98,7 +98,7 @@ export class Effects {
         });
       case 'plan-undo':
         return this.#answer(effect.id, async () => {
-          const plan = await planUndo(findJournal(monitor));
+          const plan = await planUndo(await findJournal(monitor));
           const preview = await previewRestore(undoBatches(monitor, plan), false);
           const warnings = [...runnableCaveat(preview), ...describeSkips(preview.skipped)];
           if (preview.count === 0)

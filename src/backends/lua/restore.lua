@@ -66,6 +66,7 @@ local function restore(job)
   for _, key in ipairs(job.part) do redis.pcall('SREM', key, job.id) end
   for _, set in ipairs(job.join) do
     if set.score then redis.call('ZADD', set.key, set.score, set.member) else redis.call('SADD', set.key, set.member) end
+    if set.ttl and redis.call('SCARD', set.key) == 1 then redis.call('PEXPIRE', set.key, string.format('%.0f', set.ttl)) end
   end
   if job.enter then enter(job, job.enter) end
   return 'restored'

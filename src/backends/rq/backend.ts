@@ -2,6 +2,7 @@ import type { Outcome, ServerCommand } from '../../model/action.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
+import { asExpiry } from '../../redis/reply.js';
 import { inGroups } from '../../util/collections.js';
 import type {
   Abilities,
@@ -116,6 +117,13 @@ export class RqBackend implements Backend {
 
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
     return searchRqValues(this.context, refs, kind, visit);
+  }
+
+  async expiryTimes(ids: string[]): Promise<(number | undefined)[]> {
+    const { redis, keys, server } = this.context;
+    const now = server.now();
+    const ttls = await redis.readAll(ids.map((id) => ['PTTL', keys.job + id]));
+    return ttls.map((ttl) => asExpiry(ttl, now));
   }
 
   async claimedPlaces(ids: string[]): Promise<(JobRef | undefined)[]> {

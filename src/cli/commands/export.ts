@@ -6,7 +6,7 @@ import { NO_SUCH_JOB } from '../../monitor/actions/plan.js';
 import { describeSkips } from '../../monitor/actions/report.js';
 import { locate } from '../../monitor/lists/find-by-id.js';
 import { allRefs } from '../../monitor/lists/select.js';
-import { exportLines, importBatches, UNPICKLE_WARNING } from '../../monitor/undo/export.js';
+import { exportLines, importBatches, importWarnings } from '../../monitor/undo/export.js';
 import { previewRestore, restoreAll, type RestoreBatch } from '../../monitor/undo/restore.js';
 import { plural } from '../../util/format.js';
 import { errorCode, UsageProblem } from '../../util/problem.js';
@@ -57,6 +57,8 @@ export const importCommand: Command = {
   takesArguments: true,
   async run(args, flags) {
     if (args.length !== 1) throw new UsageProblem('import takes one file, or - for standard input.');
+    if (flags.queue.length > 0)
+      throw new UsageProblem('A file is imported as a whole. Give -q to export, or name a queue with --to.');
     requireWayToAsk(flags, args);
     const open = await opener(args[0]!);
     const monitor = await connect(flags);
@@ -69,7 +71,7 @@ export const importCommand: Command = {
         what: `Import ${plural(preview.count, 'job')}`,
         effect: 'Each goes into the state that it was exported from.',
       },
-      warnings: [UNPICKLE_WARNING],
+      warnings: importWarnings(preview),
       apply: (options) =>
         restoreAll(monitor, { action: 'import', options: { to: flags.to } }, batches(), total, options),
     });

@@ -31,7 +31,7 @@ export const undo: Command = {
     if (flags.queue.length > 0) throw new UsageProblem('An action is undone as a whole. Leave out -q.');
     requireWayToAsk(flags, []);
     const monitor = await connect(flags);
-    const plan = await planUndo(findJournal(monitor, args[0]), flags.limit);
+    const plan = await planUndo(await findJournal(monitor, args[0]), flags.limit);
     if (plan.count === 0) tell(explainNothingLeft(plan));
     const preview = await previewRestore(undoBatches(monitor, plan), flags.dryRun, (done) =>
       showProgress({ done, total: plan.count }),
@@ -50,7 +50,12 @@ async function listRuns(monitor: Monitor, flags: Flags): Promise<number> {
   const runs = [];
   for (const journal of journalsOn(monitor)) {
     const { run, time, action } = journal.header;
-    runs.push({ run, time, action, count: (await planUndo(journal)).count });
+    runs.push({
+      run,
+      time,
+      action,
+      count: journal.isFromLaterRelease ? null : (await planUndo(journal)).count,
+    });
   }
   if (flags.json) await printJson(runs);
   else if (runs.length === 0) tell(NOTHING_TO_UNDO);
@@ -59,7 +64,7 @@ async function listRuns(monitor: Monitor, flags: Flags): Promise<number> {
       run,
       formatRelative(Date.parse(time), monitor.now()),
       action,
-      formatCount(count),
+      formatCount(count ?? undefined),
     ]);
     await printTable(['RUN', 'WHEN', 'ACTION', 'TO UNDO'], rows, ['WHEN', 'TO UNDO']);
   }

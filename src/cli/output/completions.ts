@@ -72,6 +72,7 @@ function bash(commands: Command[]): string[] {
       (command) => `    ${command.name}) words='${[...wordsOf(command), longs(command.flags)].join(' ')}' ;;`,
     ),
     '  esac',
+    ...commands.filter(takesFile).map(({ name }) => `  [[ $command == ${name} && $word != -* ]] && words=`),
     `  [[ $word == -* ]] && words+=' ${longs(GLOBAL_FLAGS)}'`,
     '  COMPREPLY=($(compgen -W "$words" -- "$word"))',
     '}',

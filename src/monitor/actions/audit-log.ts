@@ -1,4 +1,4 @@
-import { appendFileSync, createReadStream, existsSync, mkdirSync } from 'node:fs';
+import { appendFileSync, createReadStream, existsSync, mkdirSync, statSync } from 'node:fs';
 import { homedir, hostname, userInfo } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { linesIn } from '../../util/files.js';
@@ -15,6 +15,7 @@ const FORMAT_VERSION = 1;
 export interface Whereabouts {
   server: string;
   prefix?: string | undefined;
+  jobPrefix?: string | undefined;
 }
 
 export interface AuditedWrite extends Whereabouts {
@@ -68,7 +69,7 @@ export class AuditLog {
   }
 }
 
-interface PastAction extends Pick<AuditedWrite, 'action' | 'server' | 'prefix' | 'run'> {
+interface PastAction extends Pick<AuditedWrite, 'action' | 'run'>, Whereabouts {
   time: number;
   user: string;
   done: number;
@@ -78,7 +79,7 @@ interface PastAction extends Pick<AuditedWrite, 'action' | 'server' | 'prefix' |
 }
 
 /** The log's actions in order, each with its batches summed. A line that is broken is passed over. */
-export async function pastActions(log: AuditLog): Promise<PastAction[]> {
+export async function pastActions(log: AuditLog, lastBytes = Infinity): Promise<PastAction[]> {
   type Line = Omit<AuditedWrite, 'time' | 'outcome'> & {
     time: string;
     user: string;
@@ -86,15 +87,17 @@ export async function pastActions(log: AuditLog): Promise<PastAction[]> {
   };
   const actions = new Map<string, PastAction>();
   if (!existsSync(log.path())) return [];
-  for await (const { bytes } of linesIn(createReadStream(log.path()))) {
+  const start = Math.max(0, statSync(log.path()).size - lastBytes);
+  for await (const { bytes } of linesIn(createReadStream(log.path(), { start }))) {
     const line = parseJson(bytes.toString()) as Line | undefined;
     if (!line?.outcome) continue;
-    const { run, action, server, prefix, user, outcome } = line;
+    const { run, action, server, prefix, jobPrefix, user, outcome } = line;
     const past = actions.get(run) ?? {
       run,
       action,
       server,
       prefix,
+      jobPrefix,
       user,
       time: Date.parse(line.time),
       done: 0,

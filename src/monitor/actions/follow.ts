@@ -9,21 +9,28 @@ import type { Monitor } from '../monitor.js';
 const LOOK = 2000;
 /** A job whose next try is further off than this has failed, for whoever is watching. */
 const RETRY_PATIENCE_MS = 30_000;
+/** This process only estimates Redis's clock. */
+const CLOCK_SLACK_MS = 100;
 
 export interface Following {
   finished: number;
   failedAgain: number;
+  /** Their `ttl` ran out before a worker took them. */
+  expired: number;
   waiting: number;
 }
 
 export class Follower {
   finished = 0;
   failedAgain = 0;
+  expired = 0;
   /** How many the last look found at work, or about to be retried. */
   moving = 0;
   lastFailure: JobRef | undefined;
   #waiting: JobRef[];
   readonly #scheduledSince = new Map<string, number>();
+  /** Of the jobs that were last seen pending. */
+  readonly #expiries = new Map<string, number>();
 
   constructor(
     private readonly monitor: Monitor,
@@ -34,7 +41,12 @@ export class Follower {
   }
 
   get counts(): Following {
-    return { finished: this.finished, failedAgain: this.failedAgain, waiting: this.#waiting.length };
+    const { finished, failedAgain, expired } = this;
+    return { finished, failedAgain, expired, waiting: this.#waiting.length };
+  }
+
+  follows(id: string): boolean {
+    return this.#waiting.some((ref) => ref.id === id);
   }
 
   /** The queues in which its jobs wait. */
@@ -46,17 +58,28 @@ export class Follower {
 
   async look(): Promise<void> {
     const refs = this.#waiting.slice(0, LOOK);
-    const places = await inGroups(
+    const sightings = await inGroups(
       refs,
       (ref) => queueKey(this.#queueOf(ref)),
-      (_, group) =>
-        this.monitor.backend(group[0]!.layout).claimedPlaces(
-          group.map(({ id }) => id),
-          [this.#queueOf(group[0]!).name],
-        ),
+      async (_, group) => {
+        const [backend, ids] = [this.monitor.backend(group[0]!.layout), group.map(({ id }) => id)];
+        const [expiries, places] = await Promise.all([
+          backend.expiryTimes?.(ids),
+          backend.claimedPlaces(ids, [this.#queueOf(group[0]!).name]),
+        ]);
+        return places.map((place, index) => ({ place, expiry: expiries?.[index] }));
+      },
     );
     this.moving = 0;
-    const waiting = refs.filter((_, index) => this.#stillWaits(places[index]));
+    const waiting = refs.filter(({ id }, index) => {
+      const { place, expiry } = sightings[index]!;
+      const hasExpired =
+        !place && (this.#expiries.get(id) ?? Infinity) <= this.monitor.now() + CLOCK_SLACK_MS;
+      if (place?.state === 'pending' && expiry !== undefined) this.#expiries.set(id, expiry);
+      else this.#expiries.delete(id);
+      if (hasExpired) this.expired++;
+      return !hasExpired && this.#stillWaits(place);
+    });
     this.#waiting = this.#waiting.slice(LOOK).concat(waiting);
   }
 
@@ -84,6 +107,7 @@ export class Follower {
   }
 }
 
-export function describeFollowing({ finished, failedAgain, waiting }: Following): string {
-  return `${formatCount(finished)} finished, ${formatCount(failedAgain)} failed again, ${formatCount(waiting)} still waiting`;
+export function describeFollowing({ finished, failedAgain, expired, waiting }: Following): string {
+  const lost = expired > 0 ? `, ${formatCount(expired)} expired unrun` : '';
+  return `${formatCount(finished)} finished, ${formatCount(failedAgain)} failed again${lost}, ${formatCount(waiting)} still waiting`;
 }

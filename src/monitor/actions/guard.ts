@@ -49,11 +49,11 @@ export async function applyGuarded(monitor: Monitor, plan: Plan, options: GuardO
     });
     absorbPart(report, part, wave.refs.length);
     const follower = new Follower(monitor, moved, plan.change.to);
-    const onCounts = ({ finished, failedAgain, waiting }: Following): void =>
+    const onCounts = (counts: Following): void =>
       onLook?.({
-        finished: guard.finished + finished,
-        failedAgain: guard.failedAgain + failedAgain,
-        waiting,
+        ...counts,
+        finished: guard.finished + counts.finished,
+        failedAgain: guard.failedAgain + counts.failedAgain,
       });
     guard.stopped = await watch(monitor, follower, options, onCounts).catch(
       (error: unknown) => (report.problem = asProblem(error).message) && 'Redis did not answer',
@@ -89,7 +89,8 @@ async function watch(
   onCounts: (counts: Following) => void,
 ): Promise<string | null> {
   const size = follower.counts.waiting;
-  let [ended, movedAt, failedAt] = [0, performance.now(), Infinity];
+  let [ended, checkedAt, failedAt] = [0, performance.now(), Infinity];
+  let [hasMoved, stuck] = [false, [] as string[]];
   for (let pauseMs = 10; !signal?.aborted; pauseMs = Math.min(2 * pauseMs, LOOK_MS)) {
     await follower.look();
     const [counts, now] = [follower.counts, performance.now()];
@@ -99,13 +100,25 @@ async function watch(
       const { failure } = shownJob(await monitor.detail(follower.lastFailure!), { reveal: reveal === true });
       return `${formatCount(counts.failedAgain)} of ${formatCount(size)} failed again${failure ? `, with ${describeFailure(failure)}` : ''}`;
     }
+    if (counts.expired > 0)
+      return `${formatCount(counts.expired)} of ${formatCount(size)} expired before a worker took them, by their ttl`;
     if (counts.waiting === 0) return null;
-    if (follower.moving > 0 || size - counts.waiting > ended) [ended, movedAt] = [size - counts.waiting, now];
-    if (now - movedAt > UNTAKEN_MS) {
-      const reason = whyUntaken(await monitor.overview(), follower.queues);
+    hasMoved ||= follower.moving > 0;
+    if (size - counts.waiting > ended) [ended, checkedAt, hasMoved] = [size - counts.waiting, now, false];
+    if (now - checkedAt > UNTAKEN_MS) {
+      const overview = await monitor.overview();
+      const reason = !hasMoved && whyUntaken(overview, follower.queues);
       if (reason)
         return `nothing takes the jobs, as ${reason}. ${plural(counts.waiting, 'job')} still pending`;
-      movedAt = now;
+      // One look can take a deaf worker for a dead one.
+      const before = stuck;
+      stuck = overview.started
+        .filter((job) => isStuck(job) && follower.follows(job.ref.id))
+        .map(({ ref }) => ref.id);
+      const abandoned = stuck.filter((id) => before.includes(id));
+      if (abandoned.length > 0)
+        return `the worker of ${formatList(abandoned)} has died in mid-job. \`rqtop reclaim\` takes such jobs back`;
+      [checkedAt, hasMoved] = [now, false];
     }
     await pause(pauseMs, signal);
   }

@@ -5,16 +5,22 @@ import { flawIn, type JobCopy } from '../../model/job-copy.js';
 import type { JobRef } from '../../model/job.js';
 import { groupBy } from '../../util/collections.js';
 import { asUtf8, linesIn } from '../../util/files.js';
+import { plural } from '../../util/format.js';
 import { parseJson } from '../../util/parse.js';
 import { printableJson } from '../../util/printable.js';
 import { UsageProblem } from '../../util/problem.js';
 import type { Monitor } from '../monitor.js';
-import type { RestoreBatch } from './restore.js';
+import type { RestoreBatch, RestorePreview } from './restore.js';
 
 const FORMAT_VERSION = 1;
 const BATCH = 200;
-export const UNPICKLE_WARNING =
-  'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
+
+export function importWarnings({ deferred }: RestorePreview): string[] {
+  const unpickled =
+    'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
+  const unlinked = `${plural(deferred, 'job')} will wait in Deferred, where only a parent from the same file releases them. \`rqtop requeue ID --state deferred\` runs one without.`;
+  return deferred > 0 ? [unpickled, unlinked] : [unpickled];
+}
 
 /** Lines, a batch at a time. An id with no job has none. */
 export async function* exportLines(

@@ -120,6 +120,10 @@ export class Journal {
     });
   }
 
+  get isFromLaterRelease(): boolean {
+    return this.header.version > FORMAT_VERSION;
+  }
+
   /** Resolves to the batch's number once its copies are on disk. */
   async addCopies(jobs: JobCopy[]): Promise<number> {
     const batch = this.#batches++;
@@ -159,7 +163,7 @@ export class Journal {
 
   /** A line that was cut short is passed over: if it held copies, Redis was never sent that batch. */
   async batches(): Promise<JournalBatch[]> {
-    if (this.header.version > FORMAT_VERSION)
+    if (this.isFromLaterRelease)
       throw new Problem(`The journal of ${this.header.run} is from a later rqtop. Undo it with that.`);
     const batches = new Map<number, JournalBatch>();
     for await (const { bytes, offset } of linesIn(createReadStream(this.path))) {
@@ -187,7 +191,10 @@ export class Journal {
   read({ copies, outcome }: JournalBatch): { jobs: JobCopy[] } & Omit<Mark, 'of'> {
     const parse = (part: [number, number]): object | undefined =>
       parseJson(readPart(this.path, ...part).toString()) as object | undefined;
-    return { jobs: [], ...parse(copies), ...(outcome && parse(outcome)) };
+    const batch = { jobs: [] as JobCopy[], ...parse(copies), ...(outcome && parse(outcome)) };
+    if (batch.jobs.some((job: JobCopy | null) => typeof job?.id !== 'string'))
+      throw new Problem(`${this.path} is damaged at byte ${copies[0]}. Remove that line to undo the rest.`);
+    return batch;
   }
 
   #append(line: object): void {

@@ -81,8 +81,9 @@ export interface RestorePreview {
   planned: string[];
   count: number;
   skipped: Skip[];
-  /** How many would be pending or scheduled. */
+  /** How many would be pending, scheduled or deferred. */
   runnable: number;
+  deferred: number;
 }
 
 export async function previewRestore(
@@ -90,13 +91,14 @@ export async function previewRestore(
   listsIds: boolean,
   onProgress?: (done: number) => void,
 ): Promise<RestorePreview> {
-  const preview: RestorePreview = { planned: [], count: 0, skipped: [], runnable: 0 };
+  const preview: RestorePreview = { planned: [], count: 0, skipped: [], runnable: 0, deferred: 0 };
   for await (const { jobs } of oneAhead(batches)) {
     for (const { id, restoration } of jobs) {
       if (typeof restoration === 'string') preview.skipped.push({ id, reason: restoration });
       else {
         preview.count++;
         preview.runnable += Number(restoration.runnable);
+        preview.deferred += Number(restoration.waits === true);
         if (listsIds) preview.planned.push(id);
       }
     }
@@ -107,6 +109,6 @@ export async function previewRestore(
 
 export function runnableCaveat({ runnable }: RestorePreview): string[] {
   return runnable > 0
-    ? [`${plural(runnable, 'job')} will become runnable: workers may take them at once.`]
+    ? [`${plural(runnable, 'job')} will become runnable: workers take each as soon as it is due.`]
     : [];
 }

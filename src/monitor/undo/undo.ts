@@ -8,6 +8,7 @@ import { chunks } from '../../util/collections.js';
 import { formatAge, formatUtc, plural } from '../../util/format.js';
 import { asProblem, Problem } from '../../util/problem.js';
 import { applyPlan } from '../actions/apply.js';
+import { pastActions } from '../actions/audit-log.js';
 import { planFor } from '../actions/plan.js';
 import type { Question } from '../actions/questions.js';
 import type { Report } from '../actions/report.js';
@@ -16,6 +17,10 @@ import { Journal, type JournalBatch } from './journal.js';
 import { restoreAll, type RestoreBatch, type RestoreOptions, type RestorePreview } from './restore.js';
 
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
+
+/** Nobody would take an undo for one of these, and a sweep may run beside any action. */
+const PASSED_OVER = ['undo', 'reclaim', 'suspend', 'resume', 'shutdown'];
+const AUDIT_TAIL_BYTES = 2 ** 20;
 
 const RELEASED = 'then queued, as their parents had finished';
 
@@ -31,17 +36,35 @@ export function journalsOn(monitor: Monitor): Journal[] {
   return Journal.all(monitor).filter(({ header }) => monitor.isAt(header));
 }
 
+/** Whoever means to take back a write that has no journal must not get the one before it taken back instead. */
+async function requireLast(monitor: Monitor, { header }: Journal): Promise<void> {
+  const journaled = new Set(journalsOn(monitor).map((journal) => journal.header.run));
+  const later = (await pastActions(monitor.audit, AUDIT_TAIL_BYTES)).findLast(
+    (past) =>
+      monitor.isAt(past) &&
+      past.time >= Date.parse(header.time) &&
+      past.done > 0 &&
+      !journaled.has(past.run) &&
+      !PASSED_OVER.includes(past.action),
+  );
+  if (later)
+    throw new Problem(
+      `The last action, the ${later.action} at ${formatUtc(later.time)}, has no journal and cannot be undone. For the ${header.action} before it: rqtop undo ${shortIdOf(header.run)}`,
+    );
+}
+
 /** With no `run`, the last action on this server. A run may be given by its first eight digits. */
-export function findJournal(monitor: Monitor, run?: string): Journal {
+export async function findJournal(monitor: Monitor, run?: string): Promise<Journal> {
   const isIt = ({ header }: Journal): boolean =>
     run === undefined || header.run === run || shortIdOf(header.run) === run;
   const journal = journalsOn(monitor).find(isIt);
+  if (journal && run === undefined) await requireLast(monitor, journal);
   if (journal) return journal;
   if (run === undefined) throw new Problem(NOTHING_TO_UNDO);
   const elsewhere = Journal.all(monitor).find(isIt)?.header;
   throw new Problem(
     elsewhere
-      ? `Run ${run} was on ${elsewhere.server}, under the prefix ${elsewhere.prefix}. Undo it there.`
+      ? `Run ${run} was on ${elsewhere.server}, under the prefix ${elsewhere.prefix}${elsewhere.jobPrefix ? ` and the job_prefix ${elsewhere.jobPrefix}` : ''}. Undo it there.`
       : `There is no journal of run ${run}. \`rqtop undo --list\` shows those that are kept.`,
   );
 }

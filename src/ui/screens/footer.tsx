@@ -37,7 +37,10 @@ export function Footer({ state }: { state: UiState }): ReactElement {
   const following = prompt || state.dialog ? undefined : state.status?.following;
   if (following)
     notice.push([
-      [` Requeued: ${describeFollowing(following)}`, following.failedAgain > 0 ? 'warn' : 'good'],
+      [
+        ` Requeued: ${describeFollowing(following)}`,
+        following.failedAgain + following.expired > 0 ? 'warn' : 'good',
+      ],
     ]);
   const keys = prompt
     ? spread(promptLine(prompt, width - widthOf(hintLine(hints)) - CARET_ROOM), hintLine(hints), width)

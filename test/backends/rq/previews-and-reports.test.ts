@@ -179,3 +179,14 @@ test("a server that refuses a script's undeclared keys is quoted, with what to s
   const { code, stderr } = await rqtop(proxy, ['requeue', 'f0', '--yes']);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/undeclared key.*\n.*allow-undeclared-keys/)]);
 });
+
+test("a failure whose hash names no worker, as a killed work-horse's, has its result's", async () => {
+  const server = await startRedis();
+  await python(server, `q.enqueue(tasks.fail, job_id='j'); burst(); r.delete('rq:results:j')`);
+  await server.client
+    .pipeline()
+    .hset('rq:job:j', 'worker_name', '', 'exc_info', '')
+    .xadd('rq:results:j', '*', 'type', 2, 'worker_name', 'w9', 'exc_string', btoa('Work-horse terminated'))
+    .exec();
+  expect(await json(server, ['jobs', '--filter', 'worker:w9'])).toMatchObject([{ id: 'j', worker: 'w9' }]);
+});

@@ -141,3 +141,40 @@ test('a journal of format 1 is undone, and RQ runs its jobs', async () => {
     await python(server, `burst(); out([fetch('child').result, fetch('broken').exc_info.splitlines()[-1]])`),
   ).toEqual([7, 'ValueError: boom']);
 });
+
+test('after a write with no journal, undo does not take back the one before unless that is named', async () => {
+  const [server, options] = [await withFailures(2), home()];
+  const { run } = await json(server, ['delete', 'f0', '--yes'], options);
+  await json(server, ['delete', 'f1', '--no-undo', '--yes'], options);
+  expect(await rqtop(server, ['undo', '--yes'], options)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`rqtop undo ${run.slice(0, 8)}`),
+  });
+  expect(await failedCount(server)).toBe(0);
+  expect(await json(server, ['undo', run.slice(0, 8), '--yes'], options)).toMatchObject({ done: 1 });
+});
+
+test('a journal is tied to its job prefix', async () => {
+  const [server, config] = [await withFailures(1), tempFolder()];
+  const options = { env: { ...home().env, XDG_CONFIG_HOME: config } };
+  mkdirSync(join(config, 'rqtop'));
+  writeFileSync(
+    join(config, 'rqtop/config.toml'),
+    `[servers.a]\nurl = "${server.url}"\njob_prefix = "task:"\n`,
+  );
+  await server.client.rename('rq:job:f0', 'task:f0');
+  const { run } = await json(undefined, ['--server', 'a', 'delete', 'f0', '--yes'], options);
+  expect((await rqtop(server, ['undo', run, '--yes'], options)).stderr).toContain('job_prefix task:');
+  await json(undefined, ['--server', 'a', 'undo', '--yes'], options);
+  expect(await server.client.keys('*f0')).toContain('task:f0');
+});
+
+test("a parent's set of dependents comes back with its TTL", async () => {
+  const [server, options] = [await withFailures(1), home()];
+  await python(server, `q.enqueue(tasks.add, 1, 2, job_id='child', depends_on='f0')`);
+  await server.client.expire('rq:job:f0:dependents', 5000);
+  await json(server, ['delete', 'child', '--yes'], options);
+  expect(await server.client.exists('rq:job:f0:dependents')).toBe(0);
+  await json(server, ['undo', '--yes'], options);
+  expect(await server.client.ttl('rq:job:f0:dependents')).toBeGreaterThan(4000);
+});

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
 import { json, rqtop, startRqtop } from '../../support/cli.js';
 import { dump, pending } from '../../support/inspect.js';
+import { kill } from '../../support/processes.js';
 import { python } from '../../support/python.js';
 import { startRedis } from '../../support/redis.js';
 import { openConsole, SMALL } from '../../support/terminal.js';
 import { until } from '../../support/until.js';
-import { SIMPLE_WORKER, startWorker, untilHolding } from '../../support/workers.js';
+import { holdJob, SIMPLE_WORKER, startWorker, untilHolding } from '../../support/workers.js';
 
 const GUARD = ['requeue', '--all', '--guard', '--yes', '--json'];
 
@@ -50,6 +51,30 @@ test('it stops when nothing takes the jobs, which it sent to the front', async (
     guard: { stopped: expect.stringContaining('no worker') },
   });
   expect(await pending(server)).toEqual(['j0', 'j1', 'j2', 'j3', 'j4', 'earlier']);
+});
+
+test('jobs that expire behind a long job have not finished, and the rest stay in Failed', async () => {
+  const server = await withBrokenMail(8);
+  for (let index = 0; index < 8; index++) await server.client.hset(`rq:job:j${index}`, 'ttl', 2);
+  await startWorker(server, { args: SIMPLE_WORKER });
+  await holdJob(server, 'long');
+  const { stdout, stderr } = await rqtop(server, GUARD);
+  expect(stderr).toContain('8 jobs with a ttl will expire');
+  expect(JSON.parse(stdout)).toMatchObject({
+    done: 5,
+    guard: { finished: 0, stopped: expect.stringContaining('expired before a worker took them') },
+  });
+  expect(await server.client.zcard('rq:failed:default')).toBe(3);
+});
+
+test('it stops when the worker dies in one of its jobs', async () => {
+  const server = await withBrokenMail(1);
+  await python(server, `job = fetch('j0'); job.func_name, job.args = 'tasks.hold', []; job.save()`);
+  await startWorker(server, { args: SIMPLE_WORKER });
+  const guard = startRqtop(server, GUARD);
+  kill(await untilHolding(server));
+  const { code, stdout } = await guard.done;
+  expect([code, JSON.parse(stdout).guard.stopped]).toEqual([3, expect.stringContaining('j0 has died')]);
 });
 
 test('it waits through a retry and a long job, and Ctrl-C ends it', async () => {

@@ -34,6 +34,7 @@ export async function caveatsFor(
       action === 'cancel' || action === 'delete' ? dependentCaveats(context, action, refs, stops, count) : [],
       action === 'delete' || action === 'reclaim' ? hashlessCaveat(context, refs, count) : [],
       action === 'hold' ? ttlCaveat(context, refs, count) : [],
+      action === 'requeue' ? queueTimeCaveat(context, refs, count) : [],
       action === 'reclaim' ? hookCaveat(context, refs, count) : [],
       action === 'requeue' && all.some((ref) => ref.shelf === keys.rqScheduler)
         ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
@@ -155,6 +156,17 @@ async function ttlCaveat({ redis, keys }: Keyspace, refs: JobRef[], count: Count
   return ttls.length > 0
     ? [
         `${count(ttls.length, 'job')} will expire if held for too long, the first in ${formatDuration(Math.min(...ttls))}.`,
+      ]
+    : [];
+}
+
+async function queueTimeCaveat({ redis, keys }: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
+  const ttls = (await redis.readAll(refs.map((ref) => ['HGET', keys.job + ref.id, 'ttl'])))
+    .map((ttl) => asNumber(ttl) ?? 0)
+    .filter((ttl) => ttl > 0);
+  return ttls.length > 0
+    ? [
+        `${count(ttls.length, 'job')} with a ttl will expire unless a worker takes them in time, the first in ${formatDuration(1000 * Math.min(...ttls))}.`,
       ]
     : [];
 }
