@@ -9,7 +9,9 @@ export default defineConfig({
     setupFiles: 'test/support/setup.ts',
     testTimeout: 90_000,
     hookTimeout: 60_000,
+    // Tests spend much of their time waiting for other processes, and each cleans up after itself.
     maxWorkers: 3,
-    expect: { poll: { timeout: 30_000, interval: 25 }, requireAssertions: true },
+    isolate: false,
+    expect: { poll: { timeout: 30_000, interval: 100 }, requireAssertions: true },
   },
 });
