@@ -57,17 +57,21 @@ export function labelled<Field, Value>(
   return withValues(Object.entries(table).map(([label, field]) => [label, read(field)]));
 }
 
-/** Asks for each next item while the one before is being used. */
-export async function* oneAhead<Item>(source: AsyncGenerator<Item>): AsyncGenerator<Item> {
-  let next = source.next();
+/** Asks for the next `count` items while the one before them is being used. */
+export async function* ahead<Item>(source: AsyncGenerator<Item>, count = 1): AsyncGenerator<Item> {
+  const ask = (): Promise<IteratorResult<Item>> => {
+    const next = source.next();
+    next.catch(() => undefined);
+    return next;
+  };
+  const asked = Array.from({ length: count }, ask);
   try {
-    for (let step = await next; !step.done; step = await next) {
-      next = source.next();
-      next.catch(() => undefined);
+    for (let step = await asked.shift()!; !step.done; step = await asked.shift()!) {
+      asked.push(ask());
       yield step.value;
     }
   } finally {
-    await next.catch(() => undefined);
+    // This waits for all that was asked.
     await source.return(undefined);
   }
 }

@@ -6,13 +6,15 @@ import { isMove, type Outcome } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobRef } from '../../model/job.js';
-import { chunks, clamp, groupBy, oneAhead } from '../../util/collections.js';
+import { chunks, clamp, groupBy, ahead } from '../../util/collections.js';
 import type { Monitor } from '../monitor.js';
 import type { Journal } from '../undo/journal.js';
 import { inFailureOrder, type Plan } from './plan.js';
 
 /** Jobs in one script: a few milliseconds of Redis's time. */
-const SIZES = { usual: 200, sealedDelete: 100, reclaim: 50 };
+const SIZES = { usual: 200, sealedDelete: 50, reclaim: 50 };
+/** Batches that are made ready early, so that Redis never waits for the disk. A delete's copies are large. */
+const AHEAD = { usual: 4, delete: 1 };
 /** Small queues are put in order together, up to about this many jobs. */
 const PART = 2000;
 /** So many jobs of a move to the front are sent first, for workers to take while the rest are sent from the last. */
@@ -91,7 +93,7 @@ async function* cut(
     1,
     SIZES[action === 'reclaim' ? 'reclaim' : erases ? 'sealedDelete' : 'usual'],
   );
-  for await (const part of oneAhead(inOrder(monitor, plan, rate !== undefined, size))) {
+  for await (const part of ahead(inOrder(monitor, plan, rate !== undefined, size))) {
     if (part.leftOut > 0) yield [{ refs: [], leftOut: part.leftOut }];
     for (let next = 0; next < part.refs.length;) {
       const refs = part.refs.slice(next, next + size);
@@ -132,9 +134,10 @@ export function batchesOf(
   rate: number | undefined,
   journal: Journal | undefined,
 ): AsyncGenerator<Batch> {
-  const ahead = <Item>(source: AsyncGenerator<Item>): AsyncGenerator<Item> =>
-    rate ? source : oneAhead(source);
-  return ahead(journaling(monitor, ahead(cut(monitor, plan, rate, journal !== undefined)), journal));
+  const lead = plan.change.action === 'delete' ? AHEAD.delete : AHEAD.usual;
+  const early = <Item>(source: AsyncGenerator<Item>): AsyncGenerator<Item> =>
+    rate ? source : ahead(source, lead);
+  return early(journaling(monitor, early(cut(monitor, plan, rate, journal !== undefined)), journal));
 }
 
 /** Writes down which of a batch's jobs an undo should put back. Those with no outcome were not sent. */

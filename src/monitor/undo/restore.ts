@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Restoration } from '../../backends/storage.js';
 import type { Layout } from '../../model/queue.js';
-import { clamp, oneAhead } from '../../util/collections.js';
+import { clamp, ahead } from '../../util/collections.js';
 import { plural } from '../../util/format.js';
 import { asProblem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
@@ -13,7 +13,7 @@ import { emptyReport, record, type Report, type Skip } from '../actions/report.j
 import type { Monitor } from '../monitor.js';
 
 /** Jobs in one script: a few milliseconds of Redis's time. */
-const BATCH = 100;
+const BATCH = 50;
 
 /** A job to put back, or why it cannot be. `onDone` hears which of a batch went back. */
 export interface RestoreBatch {
@@ -39,7 +39,7 @@ export async function restoreAll(
   const report = { ...emptyReport('job', total), run: randomUUID() };
   const [startedAt, size] = [performance.now(), clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH)];
   try {
-    for await (const { layout, jobs, leftOut = 0, onDone } of oneAhead(batches)) {
+    for await (const { layout, jobs, leftOut = 0, onDone } of ahead(batches)) {
       report.untouched -= leftOut;
       const refused = jobs.flatMap(({ id, restoration }) =>
         typeof restoration === 'string' ? [{ id, skipped: restoration }] : [],
@@ -92,7 +92,7 @@ export async function previewRestore(
   onProgress?: (done: number) => void,
 ): Promise<RestorePreview> {
   const preview: RestorePreview = { planned: [], count: 0, skipped: [], runnable: 0, deferred: 0 };
-  for await (const { jobs } of oneAhead(batches)) {
+  for await (const { jobs } of ahead(batches)) {
     for (const { id, restoration } of jobs) {
       if (typeof restoration === 'string') preview.skipped.push({ id, reason: restoration });
       else {
