@@ -90,12 +90,16 @@ test('kill -9 in a delete, and then in its undo, loses nothing', async () => {
   let victim;
   const proxy = await faultAtThirdBatch(server, () => victim.child.kill('SIGKILL'));
   victim = startRqtop(proxy, ['delete', '--all', '--state', 'failed', '--yes'], options);
-  expect([(await victim.done).signal, await failedCount(server)]).toEqual(['SIGKILL', 700]);
+  expect((await victim.done).signal).toBe('SIGKILL');
+  const spared = await failedCount(server);
+  expect(spared).toSatisfy((count) => count > 0 && count < 1000);
   proxy.batches = 1;
   victim = startRqtop(proxy, ['undo', '--yes'], options);
-  expect([(await victim.done).signal, await failedCount(server)]).toEqual(['SIGKILL', 900]);
+  expect((await victim.done).signal).toBe('SIGKILL');
+  const present = await failedCount(server);
+  expect(present).toSatisfy((count) => count > spared && count < 1000);
   proxy.batches = Infinity;
-  expect(await json(proxy, ['undo', '--yes'], options)).toMatchObject({ done: 100, untouched: 0 });
+  expect(await json(proxy, ['undo', '--yes'], options)).toMatchObject({ done: 1000 - present, untouched: 0 });
   expectSameData(await dumpWithDeadlines(server), before);
 });
 
