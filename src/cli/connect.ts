@@ -6,7 +6,7 @@ import { Monitor } from '../monitor/monitor.js';
 import { namesServer, resolveTarget } from '../redis/target.js';
 import { looksLikeUrl } from '../redis/url.js';
 import { asProblem, UsageProblem } from '../util/problem.js';
-import { globTest } from '../util/text.js';
+import { globTest, isGlob } from '../util/text.js';
 import { readConfigFile, type ServerChoice, userConfigPath } from './input/config-file.js';
 import type { Flags } from './input/flags.js';
 import { tell } from './output/print.js';
@@ -103,7 +103,8 @@ export async function connect(flags: Flags, { showsStuck = false } = {}): Promis
   const monitor = await theOneMonitor(flags, false);
   const overview = await monitor.overview();
   for (const { name, presence } of overview.queues)
-    if (presence === 'absent') tell(`There is no queue named ${name}.`);
+    if (presence === 'absent')
+      tell(isGlob(name) ? `No queue matches ${name}.` : `There is no queue named ${name}.`);
   if (overview.otherPrefixes.length > 0) tell(explainOtherPrefixes(overview));
   await settle(monitor, showsStuck ? ['health', 'stuck'] : ['health']);
   return monitor;

@@ -27,10 +27,11 @@ export interface Neighbours {
 
 /**
  * What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action.
- * `sent` means that its worker was sent a command all the same.
+ * `sent` means that its worker was sent a command all the same, and `deferred` that a requeue did not queue it.
  */
 export type Outcome =
-  { done: string; neighbours?: Neighbours | undefined } | { skipped: string; halts?: true; sent?: true };
+  | { done: string; deferred?: true; neighbours?: Neighbours | undefined }
+  | { skipped: string; halts?: true; sent?: true };
 
 /** A write that is about no job. */
 export type ServerCommand =

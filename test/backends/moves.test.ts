@@ -1,14 +1,14 @@
 // Move, hold and release, with Python RQ as the judge of what they leave.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/actions/apply.js';
-import { planForIds } from '../../src/monitor/actions/plan.js';
+import { planForIds, withOptions } from '../../src/monitor/actions/plan.js';
 import { findingCodes, json } from '../support/cli.js';
 import { pending } from '../support/inspect.js';
 import { openReliable } from '../support/library.js';
 import { openMonitor } from '../support/monitor.js';
 import { python } from '../support/python.js';
 import { startRedis } from '../support/redis.js';
-import { addPending, inBulk, range, seconds, withFailures } from '../support/seed.js';
+import { addFailed, addPending, inBulk, range, seconds, withFailures } from '../support/seed.js';
 
 const write = (server, ...args) => json(server, [...args, '--yes']);
 
@@ -52,32 +52,78 @@ test('in a long queue, a move to the front and a hold with its release keep the 
   expect(await server.client.smembers('rq:queues')).toEqual(['rq:queue:default']);
 });
 
-test.each(['rq', 'reliable'])(
-  'on %s, a worker that takes jobs between the batches of a release gets them in order',
-  async (layout) => {
-    const server = await startRedis();
+/** Applies a plan beside a worker that takes the whole of the first batch, and then a part of each. */
+async function takenDuring(server, layout, planOf) {
+  const monitor = await openMonitor(server);
+  const take = async (count) =>
+    (await (layout === 'rq'
+      ? server.client.lpop('rq:queue:default', count)
+      : server.client.rpop('queue:default:pending', count))) ?? [];
+  const backend = monitor.backend(layout);
+  const [apply, taken] = [backend.apply.bind(backend), []];
+  backend.apply = async (change, refs) => {
+    const outcomes = await apply(change, refs);
+    const queued = outcomes.filter(({ deferred }) => !deferred).length;
+    taken.push(...(await take(taken.length === 0 ? queued : 50)));
+    return outcomes;
+  };
+  await applyPlan(monitor, await planOf(monitor));
+  return [...taken, ...(await take(2000))];
+}
+
+function addReliable(pipeline, id, status, fields = {}) {
+  pipeline
+    .hset(`queue:default:job:${id}`, { id, payload: '1', status, ...fields })
+    .lpush(`queue:default:${status}`, id);
+}
+
+describe.each(['rq', 'reliable'])(
+  'on %s, a worker that takes jobs between batches gets them in order',
+  (layout) => {
     const ids = range(1700, (index) => `j${index}`);
-    const key = layout === 'rq' ? 'rq:queue:default' : 'queue:default:pending';
-    await inBulk(server, ids.length + 1, (pipeline, index) => {
-      const id = ids[index] ?? 'last';
-      if (layout === 'rq') addPending(pipeline, id);
-      else pipeline.hset(`queue:default:job:${id}`, { id, payload: '1', status: 'pending' }).lpush(key, id);
+    const addWaiting = (pipeline, id) =>
+      layout === 'rq' ? addPending(pipeline, id) : addReliable(pipeline, id, 'pending');
+
+    test('in a release', async () => {
+      const server = await startRedis();
+      await inBulk(server, ids.length + 1, (pipeline, index) => addWaiting(pipeline, ids[index] ?? 'last'));
+      await json(server, ['hold', '-', '--yes'], { input: ids.join('\n') });
+      const taken = await takenDuring(server, layout, (monitor) => planForIds(monitor, 'release', ids));
+      expect(taken).toEqual([...ids, 'last']);
     });
-    await json(server, ['hold', '-', '--yes'], { input: ids.join('\n') });
-    const monitor = await openMonitor(server);
-    const take = async (count) => (await server.client[layout === 'rq' ? 'lpop' : 'rpop'](key, count)) ?? [];
-    const backend = monitor.backend(layout);
-    const [apply, taken] = [backend.apply.bind(backend), []];
-    backend.apply = async (change, refs) => {
-      const outcomes = await apply(change, refs);
-      // The whole of the first batch, and then a part of each.
-      taken.push(...(await take(taken.length === 0 ? outcomes.length : 50)));
-      return outcomes;
-    };
-    await applyPlan(monitor, await planForIds(monitor, 'release', ids));
-    expect([...taken, ...(await take(2000))]).toEqual([...ids, 'last']);
+
+    test('in a requeue to the front', async () => {
+      const server = await startRedis();
+      const start = Date.now() - 60_000;
+      await inBulk(server, 1, (pipeline) => addWaiting(pipeline, 'last'));
+      await inBulk(server, ids.length, (pipeline, index) =>
+        layout === 'rq'
+          ? addFailed(pipeline, ids[index], { time: start + index })
+          : addReliable(pipeline, ids[index], 'failed'),
+      );
+      const taken = await takenDuring(server, layout, async (monitor) =>
+        withOptions(await planForIds(monitor, 'requeue', ids), { atFront: true }),
+      );
+      expect(taken).toEqual([...ids, 'last']);
+    });
   },
 );
+
+test('a requeue to the front keeps its order past a job that goes back to Deferred', async () => {
+  const server = await withJobs(450);
+  await python(
+    server,
+    `
+      parent = Queue('other', connection=r).enqueue(tasks.count_run, 'parent')
+      q.enqueue(tasks.count_run, 'child', job_id='child', depends_on=parent).cancel()
+      for job in q.jobs: job.cancel()`,
+  );
+  const ids = range(450, (index) => `j${index}`);
+  // It ends the first batch, which the next is put behind.
+  const input = ids.toSpliced(199, 0, 'child').join('\n');
+  await json(server, ['requeue', '-', '--at-front', '--yes'], { input });
+  expect(await pending(server)).toEqual(ids);
+});
 
 test('jobs of several queues that are requeued to one keep the order in which they failed', async () => {
   const server = await withFailures(6, (index) => ({ queue: `q${index % 2}` }));

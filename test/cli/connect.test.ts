@@ -165,6 +165,6 @@ test('-q takes a glob, in both layouts, unless a queue has that very name', asyn
   ]);
   expect(await rqtop(server, ['cancel', '--all', '-q', 'none-*', '--yes', '--json'])).toMatchObject({
     stdout: expect.stringContaining('"done":0'),
-    stderr: expect.stringContaining('no queue named none-*'),
+    stderr: expect.stringContaining('No queue matches none-*'),
   });
 });

@@ -1,4 +1,4 @@
--- Keeps the order of a move to the front that takes several batches. Needs lists.lua.
+-- Keeps the order of jobs that go to the front in several batches. Needs lists.lua.
 -- Options: behind { id, within }: the job that this batch follows, and how far from the front it may stand.
 local front = { pushed = 0 }
 

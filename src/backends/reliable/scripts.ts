@@ -34,7 +34,7 @@ export const ACTION_SCRIPTS = {
   move: MOVE,
   hold: MOVE,
   release: MOVE,
-  requeue: actionScript(requeue),
+  requeue: actionScript(front, requeue),
   cancel: actionScript(cancel),
   delete: actionScript(seals, remove),
   reclaim: actionScript(rules, reclaim),

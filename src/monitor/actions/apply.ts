@@ -77,7 +77,7 @@ export async function applyPlan(
       answers.push(...outcomes);
       onBatch?.(progress(), doneAmong(refs, outcomes));
     }
-    if (batch.place) behind = behindAfter(behind, batch, doneAmong(batch.refs, answers));
+    behind = behindAfter(behind, batch, answers);
     if (report.unknown.length === unknown) {
       if (batch.journaled) markOutcomes(monitor, run.journal!, batch, answers);
     } else if (monitor.context.redis.inCluster) {

@@ -2,7 +2,7 @@
 import type { Change } from '../../backends/backend.js';
 import { CLEARED } from '../../backends/batch.js';
 import { sealOf } from '../../backends/copies.js';
-import { isMove, type Outcome } from '../../model/action.js';
+import type { Outcome } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobRef } from '../../model/job.js';
@@ -17,14 +17,14 @@ const SIZES = { usual: 200, sealedDelete: 50, reclaim: 50 };
 const AHEAD = { usual: 4, delete: 1 };
 /** Small queues are put in order together, up to about this many jobs. */
 const PART = 2000;
-/** So many jobs of a move to the front are sent first, for workers to take while the rest are sent from the last. */
+/** So many of the jobs that go to the front are sent first, for workers to take while the rest are sent from the last. */
 const LEAD = { usual: 1000, slow: 5000 };
 
 export interface Batch {
   refs: JobRef[];
   /** Jobs of the plan that turned out to have failed after it was made. */
   leftOut: number;
-  /** In a move to the front: it is the first batch for its queue, one more of the lead, or one of the rest. */
+  /** When jobs go to the front: it is the first batch for its queue, one more of the lead, or one of the rest. */
   place?: 'first' | 'lead' | 'rest' | undefined;
   /** Its number in the journal, and what its script must be told for that. */
   journaled?: { of: number; options: Pick<Change, 'seals' | 'notesNeighbours'> };
@@ -54,29 +54,32 @@ function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Batc
 async function* inOrder(monitor: Monitor, plan: Plan, isSlow: boolean, size: number): AsyncGenerator<Batch> {
   const { change } = plan;
   for (const own of groupBy(plan.refs, (ref) => ref.layout).values()) {
-    if (change.atFront && isMove(change.action)) {
-      for (const refs of byDestination(own, change))
-        yield* toTheFront(refs, LEAD[isSlow ? 'slow' : 'usual'], size);
-      continue;
-    }
     // A slow run is fairer mixed.
     for (const part of isSlow ? [own] : partsOf(own, change)) {
-      const refs = plan.unordered
-        ? byDestination(
-            (await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')).refs,
-            change,
-          ).flat()
-        : part;
-      yield { refs: change.atFront ? refs.toReversed() : refs, leftOut: part.length - refs.length };
+      const { refs } = plan.unordered
+        ? await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')
+        : { refs: part };
+      yield { refs: [], leftOut: part.length - refs.length };
+      if (change.atFront) {
+        for (const same of byDestination(refs, change))
+          yield* toTheFront(same, LEAD[isSlow ? 'slow' : 'usual'], size);
+      } else yield { refs: plan.unordered ? byDestination(refs, change).flat() : refs, leftOut: 0 };
     }
   }
 }
 
-/** Where the batches that follow this one go, in a move to the front. `moved` are those of it that were. */
-export function behindAfter(behind: Change['behind'], { place }: Batch, moved: JobRef[]): Change['behind'] {
-  return moved[0] && (place === 'first' || place === 'lead')
-    ? { id: moved[0].id, within: (behind?.within ?? 0) + moved.length }
-    : behind;
+/** Where the batches that follow this one go, when jobs are sent to the front. */
+export function behindAfter(
+  behind: Change['behind'],
+  { refs, place }: Batch,
+  outcomes: Outcome[],
+): Change['behind'] {
+  if (place !== 'first' && place !== 'lead') return behind;
+  const queued = refs.filter((_, index) => {
+    const outcome = outcomes[index];
+    return outcome && 'done' in outcome && !outcome.deferred;
+  });
+  return queued[0] ? { id: queued[0].id, within: (behind?.within ?? 0) + queued.length } : behind;
 }
 
 /** With `copies`, where there is a journal. */

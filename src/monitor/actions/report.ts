@@ -95,7 +95,7 @@ export function describeShortfall({
   guard,
 }: Report): string[] {
   const lines = describeSkips(skipped);
-  if (guard?.stopped) lines.unshift(`The guard stopped: ${guard.stopped}.`);
+  if (guard?.stopped) lines.unshift(`The guard stopped: ${guard.stopped.replace(/\.$/, '')}.`);
   if (problem) lines.push(...problem.split('\n'));
   if (unknown.length > 0) {
     lines.push(

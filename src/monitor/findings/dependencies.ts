@@ -13,7 +13,7 @@ export function blockedJobs({ queues }: Overview): Checked {
         code: 'blocked-deferred',
         severity: 'warning',
         brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
-        detail: ': no parent is left to release them',
+        detail: `: as things stand, no parent will release ${blocked === 1 ? 'it' : 'them'}`,
         fix: `Press ${digitOf('deferred')} then ${PRESS.tree}, or run \`rqtop tree ID\`, to see why. Requeue a failed or canceled parent, or run the job ${WITHOUT_PARENTS}`,
       },
   );

@@ -1,5 +1,5 @@
 -- Puts failed, canceled, scheduled, deferred or unlisted jobs in their queues.
--- Options: atFront, to, jobTimeout. Jobs: see batch.lua.
+-- Options: atFront, behind (see front.lua), to, jobTimeout. Jobs: see batch.lua.
 -- Results: requeued, deferred; missing, no_queue, unreadable, held WORKER, ending WORKER, running, taken, due, wait,
 -- moved STATUS, rerun.
 
@@ -16,7 +16,7 @@ local function has_no_queue(job, ref)
   return (isUnlisted(ref) or ref.shelf == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
 end
 
-return each_job(function(ref)
+local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
   if not options.to and has_no_queue(job, ref) then return 'no_queue' end
@@ -34,5 +34,8 @@ return each_job(function(ref)
   -- A parent that finishes later must not release it a second time.
   if ref.state == 'deferred' then leave_parents(job) end
   enqueue_afresh(job, options.atFront)
+  if options.behind then note_front(pendingKey(KEY, queue)) end
   return 'requeued'
 end)
+keep_order(false)
+return reply

@@ -26,7 +26,7 @@ const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
   no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
   served: () => ({ skipped: 'a worker serves the queue that would hold it' }),
-  deferred: () => ({ done: 'back to Deferred, to wait for a parent' }),
+  deferred: () => ({ done: 'back to Deferred, to wait for a parent', deferred: true }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
   retried: () => ({ done: 'retried' }),
   scheduled: () => ({ done: 'scheduled for a retry' }),

@@ -51,7 +51,7 @@ export const ACTION_SCRIPTS = {
   move: MOVE,
   hold: MOVE,
   release: MOVE,
-  requeue: rqScript(...QUEUEING, ...ACTING, requeue),
+  requeue: rqScript(...QUEUEING, ...ACTING, front, requeue),
   cancel: rqScript(...LIMITING, ...ACTING, cancel),
   delete: rqScript(...LIMITING, ...ACTING, seals, remove),
   reclaim: rqScript(...ENDING, ...ACTING, reclaim),
