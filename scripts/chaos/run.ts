@@ -133,16 +133,20 @@ async function clearUp(stage, fleet, operators) {
   const [dropped, unreported] = [new Set(), []];
   const idsIn = async (state) =>
     (await operators.run(['jobs', '--state', state, '--limit', '0'])).map(({ id }) => id);
-  for (let round = 0; round < CLEARING_ROUNDS; round++) {
-    await untilQuiet(stage, fleet);
-    const unlisted = await unlistedIds(stage);
-    for (const id of unlisted) dropped.add(id);
-    if (!operators) break;
+  await untilQuiet(stage, fleet);
+  if (!operators) return { dropped: await unlistedIds(stage), unreported, stillStarted: [] };
 
+  for (let round = 0; round < CLEARING_ROUNDS; round++) {
+    const logged = stage.events().length;
+    const unlisted = await unlistedIds(stage);
     await letTimePass(stage, fleet);
     const reported =
       (await operators.run(['doctor', '--deep'])).find(({ code }) => code === 'unlisted-jobs')?.ids ?? [];
-    unreported.push(...unlisted.filter((id) => !reported.includes(id)));
+    // A job that has just come due is in no list too, between its pop and its lease.
+    for (const id of (await unlistedIds(stage)).filter((other) => unlisted.includes(other))) {
+      dropped.add(id);
+      if (!reported.includes(id)) unreported.push(id);
+    }
     const stopped = new Set(await withdrawnIds(operators));
     const waiting = [
       ...reported,
@@ -155,10 +159,12 @@ async function clearUp(stage, fleet, operators) {
       await operators.run(['release', '--all', '--yes']),
       waiting.length > 0 && (await operators.run(['requeue', '-', '--yes'], waiting.join('\n'))),
     ];
-    if (!reports.some((report) => report.done > 0) && (await idsIn('scheduled')).length === 0) break;
+    const isIdle = !reports.some((report) => report.done > 0) && (await idsIn('scheduled')).length === 0;
+    await untilQuiet(stage, fleet);
+    // A job that came due during this round may have failed since.
+    if (isIdle && stage.events().length === logged) break;
   }
-  await untilQuiet(stage, fleet);
-  return { dropped: [...dropped], unreported, stillStarted: operators ? await idsIn('started') : [] };
+  return { dropped: [...dropped], unreported, stillStarted: await idsIn('started') };
 }
 
 function withdrawnIds(operators) {

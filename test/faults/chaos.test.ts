@@ -8,8 +8,15 @@ test(
   'beside real workers and faults of each kind, no job is doubled, revived or lost',
   { timeout: 240_000 },
   async () => {
-    const { found, writes, runs } = await runChaos({ jobs: 700, faults: 9, seed: 1, program: BUNDLE });
-    expect(found).toEqual({ ranTwice: [], ranAfterCancel: [], lost: [], stillStarted: [], crashes: [] });
+    const { found, writes, runs, story } = await runChaos({ jobs: 700, faults: 9, seed: 1, program: BUNDLE });
+    const stories = JSON.stringify(Object.values(found).flat().slice(0, 3).map(story));
+    expect(found, stories).toEqual({
+      ranTwice: [],
+      ranAfterCancel: [],
+      lost: [],
+      stillStarted: [],
+      crashes: [],
+    });
     expect(Math.min(runs, writes.cancel, writes.requeue)).toBeGreaterThan(0);
   },
 );
