@@ -33,33 +33,63 @@ export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Pro
   });
 }
 
+/** Room for a mark, a length and two line ends. */
+const FRAMING = 16;
+/** Up to this length, a loop over a string is cheaper than a call to Buffer's own encoder. */
+const SHORT = 100;
+const [ARRAY, STRING, ZERO, CR, LF] = [0x2a, 0x24, 0x30, 0x0d, 0x0a];
+
+/** Straight into bytes: text that is joined from thousands of parts keeps the garbage collector busy. */
 function encode(commands: Argument[][]): Buffer {
-  const parts: Buffer[] = [];
-  let text = '';
+  let room = 0;
   for (const command of commands) {
-    text += `*${command.length}\r\n`;
-    for (const argument of command) {
-      if (typeof argument === 'object') {
-        parts.push(Buffer.from(`${text}$${argument.length}\r\n`), argument);
-        text = '\r\n';
-      } else {
-        text += encodeWord(String(argument));
-      }
-    }
+    room += FRAMING;
+    for (const argument of command) room += FRAMING + roomFor(argument);
   }
-  return parts.length > 0 ? Buffer.concat([...parts, Buffer.from(text)]) : Buffer.from(text);
+  const bytes = Buffer.allocUnsafe(room);
+  let end = 0;
+  for (const command of commands) {
+    end = putHeader(bytes, end, ARRAY, command.length);
+    for (const argument of command)
+      end = putArgument(bytes, end, typeof argument === 'number' ? String(argument) : argument);
+  }
+  return bytes.subarray(0, end);
 }
 
-/** The names of commands and of fields, which make up most of a bulk read. */
-const WORDS = { encoded: new Map<string, string>(), longest: 20, most: 500 };
+function roomFor(argument: Argument): number {
+  if (typeof argument === 'number') return 2 * FRAMING;
+  return typeof argument === 'string' && argument.length <= SHORT
+    ? 3 * argument.length
+    : Buffer.byteLength(argument);
+}
 
-function encodeWord(word: string): string {
-  const isShort = word.length <= WORDS.longest;
-  let encoded = isShort ? WORDS.encoded.get(word) : undefined;
-  if (encoded === undefined) {
-    encoded = `$${Buffer.byteLength(word)}\r\n${word}\r\n`;
-    if (isShort && /^[a-z_+-]+$/i.test(word) && WORDS.encoded.size < WORDS.most)
-      WORDS.encoded.set(word, encoded);
+function putHeader(bytes: Buffer, start: number, mark: number, length: number): number {
+  let end = start + 2;
+  for (let rest = length; rest >= 10; rest = Math.floor(rest / 10)) end++;
+  bytes[start] = mark;
+  for (let at = end - 1, rest = length; at > start; at--, rest = Math.floor(rest / 10))
+    bytes[at] = ZERO + (rest % 10);
+  return putLineEnd(bytes, end);
+}
+
+function putLineEnd(bytes: Buffer, at: number): number {
+  bytes[at] = CR;
+  bytes[at + 1] = LF;
+  return at + 2;
+}
+
+function putArgument(bytes: Buffer, start: number, argument: string | Buffer): number {
+  if (typeof argument === 'string' && argument.length <= SHORT) {
+    const at = putHeader(bytes, start, STRING, argument.length);
+    let codes = 0;
+    for (let index = 0; index < argument.length; index++)
+      codes |= bytes[at + index] = argument.charCodeAt(index);
+    // Anything but ASCII is written over.
+    if (codes < 0x80) return putLineEnd(bytes, at + argument.length);
   }
-  return encoded;
+  const at = putHeader(bytes, start, STRING, Buffer.byteLength(argument));
+  return putLineEnd(
+    bytes,
+    at + (typeof argument === 'string' ? bytes.write(argument, at) : argument.copy(bytes, at)),
+  );
 }

@@ -51,21 +51,24 @@ export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
 
 /** All layouts as one, with what needs attention first. */
 export function combineSurveys(surveys: Survey[]): Survey {
-  const queues = surveys.flatMap((survey) => survey.queues);
+  // flatMap is many times slower on a list of thousands.
+  const all = <Item>(listOf: (survey: Survey) => Item[]): Item[] =>
+    ([] as Item[]).concat(...surveys.map(listOf));
+  const queues = all((survey) => survey.queues);
   const present = new Set(queues.filter((queue) => queue.presence !== 'absent').map((queue) => queue.name));
   return {
     queues: queues
       .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
       .filter((queue) => !isHeldQueue(queue.name) || holdsJobs(queue))
       .sort(compareQueues),
-    workers: surveys.flatMap((survey) => survey.workers).sort(troubledFirst),
-    started: surveys.flatMap((survey) => survey.started).sort(stuckThenOldest),
-    stillRunning: surveys.flatMap((survey) => survey.stillRunning),
-    allWorkers: surveys.flatMap((survey) => survey.allWorkers),
-    cron: surveys.flatMap((survey) => survey.cron),
-    doubts: surveys.flatMap((survey) => survey.doubts),
+    workers: all((survey) => survey.workers).sort(troubledFirst),
+    started: all((survey) => survey.started).sort(stuckThenOldest),
+    stillRunning: all((survey) => survey.stillRunning),
+    allWorkers: all((survey) => survey.allWorkers),
+    cron: all((survey) => survey.cron),
+    doubts: all((survey) => survey.doubts),
     suspended: surveys.some((survey) => survey.suspended),
-    tallies: surveys.flatMap((survey) => survey.tallies),
+    tallies: all((survey) => survey.tallies),
   };
 }
 

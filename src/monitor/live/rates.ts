@@ -72,14 +72,14 @@ function appended<Item>(items: Item[], item: Item): Item[] {
   return [...items.slice(1 - HISTORY), item];
 }
 
-/** A source that is new counts from zero only if it was born since the last poll. */
+/** A source that is new, or has begun again, counts from zero only if it was born since the last poll. */
 function gain(
   tally: Tally,
   counter: 'finished' | 'failed',
   previous: { time: number; tallies: Map<string, Tally> },
 ): number {
   const before = previous.tallies.get(tally.source);
-  if (before) return Math.max(0, tally[counter] - before[counter]);
+  if (before && before.since === tally.since) return Math.max(0, tally[counter] - before[counter]);
   // The slack is for a worker that registered while that poll was under way.
   return tally.since !== undefined && tally.since > previous.time - 1000 ? tally[counter] : 0;
 }

@@ -72,14 +72,15 @@ export function orderByNext(state: UiState, table: TableId): UiState {
 
 /** The first row, undefined, is all queues together. */
 export function queueRows(state: UiState): (Queue | undefined)[] {
-  return [
-    undefined,
-    ...arranged(state, 'queues', state.status?.overview.queues ?? [], QUEUE_ORDERS, ({ name }) => name),
-  ];
+  const all: (Queue | undefined)[] = [undefined];
+  return all.concat(
+    arranged(state, 'queues', state.status?.overview.queues ?? [], QUEUE_ORDERS, ({ name }) => name),
+  );
 }
 
 export function workersInScope({ status, scope }: UiState): Worker[] {
-  return (status?.overview.workers ?? []).filter((worker) => !scope || mayServe(worker, scope));
+  const workers = status?.overview.workers ?? [];
+  return scope ? workers.filter((worker) => mayServe(worker, scope)) : workers;
 }
 
 export function workerRows(state: UiState): Worker[] {

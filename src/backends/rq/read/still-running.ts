@@ -29,7 +29,7 @@ export class StillRunning {
     const { redis, keys, server } = this.context;
     const startedIds = new Set(started.map((ref) => ref.id));
     const claims = workers
-      .filter(isWorking)
+      .filter((worker) => worker.jobIds.length > 0 && isWorking(worker))
       .flatMap(({ name, jobIds }) =>
         jobIds.filter((id) => !startedIds.has(id)).map((id) => ({ id, worker: name })),
       );

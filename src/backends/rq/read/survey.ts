@@ -95,7 +95,7 @@ export class Surveyor {
       cron,
       stillRunning: running.jobs.filter(({ ref }) => only.length === 0 || only.includes(ref.queue)),
       suspended,
-      tallies: [...workers, ...departed.filter(this.#inView)].flatMap(tallyOf),
+      tallies: [...workers, ...departed.filter(this.#inView)].map(tallyOf).filter(isDefined),
       doubts: doubts.filter((doubt) => doubt !== false),
     };
   }
@@ -272,8 +272,6 @@ function namedBySets(readings: QueueReading[]): (readonly [worker: string, queue
   return readings.flatMap(({ name, workerNames }) => workerNames.map((worker) => [worker, name] as const));
 }
 
-function tallyOf({ name, bornAt, totals }: Worker): Tally[] {
-  return totals
-    ? [{ source: `${name} ${bornAt}`, since: bornAt, finished: totals.finished, failed: totals.failed }]
-    : [];
+function tallyOf({ name, bornAt, totals }: Worker): Tally | undefined {
+  return totals && { source: name, since: bornAt, finished: totals.finished, failed: totals.failed };
 }
