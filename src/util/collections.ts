@@ -60,7 +60,8 @@ export function labelled<Field, Value>(
 /** Asks for the next `count` items while the one before them is being used. */
 export async function* ahead<Item>(source: AsyncGenerator<Item>, count = 1): AsyncGenerator<Item> {
   const ask = (): Promise<IteratorResult<Item>> => {
-    const next = source.next();
+    // A turn later, so that the consumer's own work on an item goes first.
+    const next = new Promise(setImmediate).then(() => source.next());
     next.catch(() => undefined);
     return next;
   };

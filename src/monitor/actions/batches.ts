@@ -88,7 +88,7 @@ async function* cut(
   plan: Plan,
   rate: number | undefined,
   copying: boolean,
-): AsyncGenerator<[Batch, copies?: JobCopy[]]> {
+): AsyncGenerator<[Batch, copies?: Promise<JobCopy[]>]> {
   const { action } = plan.change;
   const erases = copying && action === 'delete';
   const size = clamp(
@@ -101,9 +101,11 @@ async function* cut(
     for (let next = 0; next < part.refs.length;) {
       const refs = part.refs.slice(next, next + size);
       const copies = copying
-        ? await monitor.backend(refs[0]!.layout).copies(refs, erases ? 'whole' : 'what actions change')
+        ? monitor.backend(refs[0]!.layout).copies(refs, erases ? 'whole' : 'what actions change')
         : undefined;
-      refs.length = copies?.length ?? refs.length;
+      // Only whole copies can cut a batch short. Others are not waited for, so that several share a round trip.
+      if (erases) refs.length = (await copies!).length;
+      else copies?.catch(() => undefined);
       next += refs.length;
       yield [{ refs, leftOut: 0, place: part.place }, copies];
     }
@@ -115,7 +117,8 @@ async function* journaling(
   source: ReturnType<typeof cut>,
   journal: Journal | undefined,
 ): AsyncGenerator<Batch> {
-  for await (const [batch, copies] of source) {
+  for await (const [batch, reading] of source) {
+    const copies = await reading;
     if (journal && copies) {
       const sealed =
         journal.header.action === 'delete'

@@ -1,16 +1,19 @@
 // The file that an undo works from: one for each action. docs/undo.md gives the format.
 import {
   appendFileSync,
+  closeSync,
   createReadStream,
   existsSync,
+  fdatasync,
   mkdirSync,
+  openSync,
   readdirSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { open as openFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import type { Change } from '../../backends/backend.js';
 import type { ActionOptions, JobAction, Neighbours } from '../../model/action.js';
 import type { JobCopy } from '../../model/job-copy.js';
@@ -130,11 +133,7 @@ export class Journal {
     this.#unsent.add(batch);
     this.#mayHaveChanged++;
     this.#append({ batch, size: jobs.length, jobs });
-    const file = await openFile(this.path, 'a').catch(this.#refuse);
-    await file
-      .datasync()
-      .catch(this.#refuse)
-      .finally(() => file.close());
+    await flush(this.path).catch(this.#refuse);
     return batch;
   }
 
@@ -214,6 +213,16 @@ export class Journal {
       `The journal could not be written to ${this.path} (${errorCode(error)}).\nMake room there, or go on without undo: --no-undo.`,
     );
   };
+}
+
+/** Only the wait for the disk is asynchronous: each such step costs a turn of a busy event loop. */
+async function flush(path: string): Promise<void> {
+  const file = openSync(path, 'a');
+  try {
+    await promisify(fdatasync)(file);
+  } finally {
+    closeSync(file);
+  }
 }
 
 /** Newest first. */
