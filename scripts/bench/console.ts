@@ -19,7 +19,7 @@ const CURSOR = '\x1b[7m';
 /** Nothing else on the errors screen is yellow. */
 const PROGRESS = '\x1b[33m';
 /** Only a row of the Failed pane has this. */
-const DATA = 'Error: ';
+const DATA = 'Error';
 
 async function probe(command, steps, extraEnv = {}) {
   const env = isolatedEnv({ TERM: 'xterm-256color', ...extraEnv });
