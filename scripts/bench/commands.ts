@@ -11,6 +11,8 @@ import { row, tenths, whole } from './table.js';
 
 /** Python takes minutes over everything, so it gets the queues that hold this many jobs. */
 const PEER_JOBS = 20_000;
+/** Redis searches a list for each job that goes back into its middle. */
+const UNDONE = 500;
 
 const runsFor = (size) => (size > 200_000 ? 1 : 3);
 
@@ -120,6 +122,10 @@ export async function benchScattered(size) {
     holdRow(`that ${action}`, await holds(server));
     row(`Redis's time and calls, that ${action}`, await profile(server));
   }
+  const options = { env: { XDG_STATE_HOME: tempFolder() } };
+  const few = ids.filter((_, index) => index % (size / UNDONE) === 2).join('\n');
+  await rqtop(server, ['cancel', '-', '--yes'], { ...options, input: few });
+  await secondsRow(`Undo the cancel of ${UNDONE} scattered ids`, server, ['undo', '--yes'], options);
   await secondsRow('Move the rest to another queue', server, ['move', '--all', '--to', 'other', '--yes']);
   await server.stop();
 }

@@ -24,7 +24,9 @@ const size = Number(values.size);
 const wanted = (part) => values.only.split(',').includes(part);
 
 try {
-  const server = await failedDatabase(size);
+  // Seeding takes minutes at a million, and the last two parts have databases of their own.
+  const isSeeded = values.only.split(',').some((part) => !['scattered', 'fleet'].includes(part));
+  const server = await failedDatabase(isSeeded ? size : 0);
   const redis = await infoField(server, 'redis_version');
   console.log(
     `${whole(size)} failed jobs. Node ${process.version}, Redis ${redis}, RQ ${server.rqVersion}, ${cpus().length} × ${cpus()[0].model}.\n`,

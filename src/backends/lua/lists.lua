@@ -31,8 +31,17 @@ local function index_in(ids, id)
   end
 end
 
+-- An entry and those on each side of it, in one call, since each call walks the list to get there.
+local function entry_at(key, index)
+  local ids = redis.call('LRANGE', key, math.max(0, index - 1), index + 1)
+  local own = index == 0 and 1 or 2
+  return { left = ids[own - 1], id = ids[own], right = ids[own + 1] }
+end
+
+-- Its index, and its entry if it is just where it was expected.
 local function find_nearby(key, id, index, length)
-  if index >= 0 and redis.call('LINDEX', key, index) == id then return index end
+  local entry = index >= 0 and entry_at(key, index)
+  if entry and entry.id == id then return index, entry end
   local first = math.max(0, math.min(index, length) - REACH)
   -- An element read into Lua costs about ten that Redis compares by itself.
   searched = searched + 20 * REACH
@@ -42,12 +51,13 @@ end
 
 -- By id, for an undo. A neighbour that has itself just been taken is no use, but on the left one further on is.
 local neighbours = {}
-local function note_neighbours(key, id, index)
+local function note_neighbours(key, id, index, entry)
   if not index then return end
-  local right, left = redis.call('LINDEX', key, index + 1), false
-  for before = index - 1, 0, -1 do
-    left = redis.call('LINDEX', key, before)
+  entry = entry or entry_at(key, index)
+  local left, right = entry.left, entry.right
+  for before = index - 2, 0, -1 do
     if left ~= TOMBSTONE or (right and right ~= TOMBSTONE) then break end
+    left = redis.call('LINDEX', key, before)
   end
   neighbours[id] = { left = left ~= TOMBSTONE and left or nil, right = right ~= TOMBSTONE and right or nil }
 end
@@ -60,7 +70,8 @@ local function take_from_list(key, id, rank, from_right)
     return length > 0 and redis.call('LREM', key, 0, id) > 0
   end
 
-  local index = rank >= 0 and find_nearby(key, id, flip(rank + drift, length, from_right), length)
+  local index, entry
+  if rank >= 0 then index, entry = find_nearby(key, id, flip(rank + drift, length, from_right), length) end
   if not index then
     searched = searched + length
     index = redis.pcall('LPOS', key, id, 'RANK', direction)
@@ -68,7 +79,7 @@ local function take_from_list(key, id, rank, from_right)
     if type(index) == 'table' then return redis.call('LREM', key, direction, id) == 1 end
     if not index then return false end
   end
-  if options.notesNeighbours then note_neighbours(key, id, index) end
+  if options.notesNeighbours then note_neighbours(key, id, index, entry) end
   redis.call('LSET', key, index, TOMBSTONE)
   if rank >= 0 then drift = flip(index, length, from_right) - rank end
   local grave = graves[key] or { count = 0, low = index, high = index, length = length }
