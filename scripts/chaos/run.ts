@@ -112,8 +112,8 @@ async function untilQuiet(stage, fleet) {
   });
 }
 
-/** Stands in for the minutes in which the leases of dead workers, and the grace of popped ids, run out. */
-async function letTimePass({ client }, fleet) {
+/** Stands in for the minutes in which the leases of dead workers and the grace of popped ids run out, and maintenance comes. */
+async function letTimePass({ server, client }, fleet) {
   await fleet.lapseDead();
   for (const queue of QUEUES) {
     for (const member of await client.zrange(`rq:wip:${queue}`, 0, -1))
@@ -125,6 +125,9 @@ async function letTimePass({ client }, fleet) {
     for (const id of await client.lrange(`rq:queue:${queue}:intermediate`, 0, -1))
       await client.set(`rq:queue:${queue}:intermediate:first_seen:${id}`, seconds(-70));
     await client.del(`rq:clean_registries:${queue}`);
+    // After 2.10, a worker that is disturbed as it queues a dependent leaves that to maintenance.
+    if (await client.exists(`rq:ready:${queue}`))
+      await python(server, `Queue('${queue}', connection=r).ready_job_registry.cleanup()`);
   }
 }
 

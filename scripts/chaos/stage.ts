@@ -45,7 +45,8 @@ export function followLines(file) {
 }
 
 export async function setStage() {
-  const server = await startRedis({ config: ['appendonly yes'] });
+  // By default Redis answers before it has written while a sync is under way, so a kill would lose a job's success.
+  const server = await startRedis({ config: ['appendonly yes', 'appendfsync no'] });
   const folder = tempFolder();
   const env = { ...pythonEnv(server), CHAOS_FOLDER: folder, XDG_STATE_HOME: folder };
   env.PYTHONPATH += delimiter + PYTHON_FOLDER;
