@@ -88,6 +88,19 @@ test('a due job of rq-scheduler is left to it while it holds its lock', async ()
   });
 });
 
+test("a reclaim is skipped during a slow maintenance, although a dead worker is still in the queue's set", async () => {
+  const server = await startRedis();
+  await seed(server, (pipeline) =>
+    addWorker(addStarted(pipeline, 'j', { retries_left: 2 }), 'cleaning', { version: '2.10.0' })
+      .sadd('rq:workers:default', 'rq:worker:cleaning', 'rq:worker:dead')
+      .set('rq:clean_registries:default', 1, 'EX', 894),
+  );
+  expect(await json(server, ['reclaim', 'j', '--yes'])).toMatchObject({
+    skipped: [{ reason: expect.stringMatching(/maintenance|clean/) }],
+  });
+  expect(await pending(server)).toEqual([]);
+});
+
 test("a reclaim waits for RQ's own maintenance, and leaves a job that this has retried", async () => {
   const server = await startRedis();
   await seed(server, (pipeline) =>

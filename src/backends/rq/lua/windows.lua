@@ -20,12 +20,14 @@ end
 local MAINTENANCE_MS = { lock = 899000, usual = 2000, longest = 60000 }
 
 -- From 1.16 a worker lets go of the maintenance lock when it has done. Before, the lock only ages.
+-- A dead worker stays in the set for a while, with no record to tell its release.
 local function releases_lock(queue)
-  local all = workers_in(KEY.workersOf .. queue)
-  for _, worker in ipairs(all) do
-    if not worker.record or isOlderThan(worker.record.version, '1.16') then return false end
+  local known = false
+  for _, worker in ipairs(workers_in(KEY.workersOf .. queue)) do
+    if worker.record and isOlderThan(worker.record.version, '1.16') then return false end
+    known = known or worker.record ~= nil
   end
-  return #all > 0
+  return known
 end
 
 -- A worker's maintenance reads the expired leases, and then retries or fails their jobs without looking again.
