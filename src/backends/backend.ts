@@ -85,8 +85,8 @@ export interface Relatives {
 
 /** What a filter can search that a job's row does not hold. */
 export type ValueKind = 'arg' | 'meta' | 'group';
-/** Takes a ref's index, and its value as text: undefined if that is too large, or cannot be read. */
-export type ValueVisitor = (index: number, text: string | undefined) => void;
+/** Takes a ref's index and the texts of its value. They are undefined if the value is too large or unreadable. */
+export type ValueVisitor = (index: number, texts: string[] | undefined) => void;
 
 export interface Abilities {
   /** Redis does not say when a claim is stale: the operator must. */

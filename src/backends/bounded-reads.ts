@@ -73,7 +73,7 @@ export async function visitFields(
   keys: string[],
   field: string,
   visit: ValueVisitor,
-  decode: (bytes: Buffer) => string | undefined,
+  decode: (bytes: Buffer) => string[] | undefined,
 ): Promise<void> {
   const sizes = (await redis.readAll(keys.map((key) => ['HSTRLEN', key, field]))).map(
     (size) => asNumber(size) ?? 0,
@@ -81,13 +81,13 @@ export async function visitFields(
   const batches: number[][] = [];
   let room = 0;
   sizes.forEach((size, index) => {
-    if (size === 0 || size > LIMITS.valueBytes) return visit(index, size === 0 ? '' : undefined);
+    if (size === 0 || size > LIMITS.valueBytes) return visit(index, size === 0 ? [''] : undefined);
     if (size > room) room = batches.push([]) && FETCH_BYTES;
     room -= size;
     batches.at(-1)!.push(index);
   });
   for (const batch of batches) {
     const values = await redis.readAll(batch.map((index) => ['HGET', keys[index]!, field]));
-    values.map(asBytes).forEach((bytes, position) => visit(batch[position]!, bytes ? decode(bytes) : ''));
+    values.map(asBytes).forEach((bytes, position) => visit(batch[position]!, bytes ? decode(bytes) : ['']));
   }
 }

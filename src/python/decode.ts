@@ -85,12 +85,11 @@ export function showCall(data: Buffer, description: string): string {
   return orNote(() => reprOfCall(parseCall(data)), `${description} `);
 }
 
-/** A call as text to search: as it is shown, then each part uncut and unescaped. Undefined if it is unreadable. */
-export function searchableCall(data: Buffer): string | undefined {
+/** The texts to search in a call: the call as it is shown, then each of its values whole. Undefined if it is unreadable. */
+export function searchableCall(data: Buffer): string[] | undefined {
   const call = readCall(data);
-  return (
-    call && [reprOfCall(call), ...leavesOf([call.instance, ...call.args, ...call.keywords.flat()])].join('\n')
-  );
+  const instance = call?.instance ? [call.instance] : [];
+  return call && [reprOfCall(call), ...leavesOf([...instance, ...call.args, ...call.keywords.flat()])];
 }
 
 /** For a dict or a list, which no two serializers spell alike. */
@@ -108,9 +107,9 @@ export function progressIn(meta: Buffer): string | number | undefined {
     : shorten(typeof progress === 'string' ? progress : repr(progress, 200), 200);
 }
 
-export function searchableValue(bytes: Buffer): string | undefined {
+export function searchableValue(bytes: Buffer): string[] | undefined {
   const value = readContainer(bytes);
-  return value === undefined ? undefined : [repr(value), ...leavesOf([value])].join('\n');
+  return value === undefined ? undefined : [repr(value), ...leavesOf([value])];
 }
 
 /** Each once, since a small pickle can refer to one large value many times. */
@@ -118,7 +117,8 @@ function leavesOf(values: PyValue[]): string[] {
   const all = new Set(values);
   const leaves: string[] = [];
   for (const value of all) {
-    if (typeof value !== 'object' || value === null) leaves.push(String(value ?? ''));
+    if (typeof value === 'boolean') leaves.push(repr(value), String(value));
+    else if (typeof value !== 'object' || value === null) leaves.push(typeof value === 'string' ? value : repr(value));
     else if ('bytes' in value) leaves.push(value.bytes.toString());
     else if (value.kind === 'name') leaves.push(value.name);
     else {

@@ -83,14 +83,14 @@ export class ReliableBackend implements Backend {
   }
 
   async searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
-    if (kind !== 'arg') return refs.forEach((_, index) => visit(index, ''));
+    if (kind !== 'arg') return refs.forEach((_, index) => visit(index, ['']));
     const keys = refs.map(({ queue, id }) => jobKey(queue, id));
     return visitFields(
       this.context.redis,
       keys,
       'payload',
       visit,
-      (bytes) => `${bytes.toString()}\n${searchableValue(bytes) ?? ''}`,
+      (bytes) => [bytes.toString(), ...(searchableValue(bytes) ?? [])],
     );
   }
 

@@ -2,22 +2,22 @@
 import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
-import { groupBy } from '../../util/collections.js';
+import { groupBy, isDefined } from '../../util/collections.js';
 import { formatUtc } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration, parseMoment } from '../../util/time.js';
 import { CAUSE_ID } from '../errors/causes.js';
 import type { Monitor } from '../monitor.js';
 
-/** A job's text is judged once, but its age and its cause change, and its values cost more to read. */
+/** A filter's terms, sorted by when they can be tested. Text never changes, ages and causes do, and values are slow to read. */
 export interface Filter {
   byText: TextTest[];
   byAge: AgeTest[];
-  byValue: { kind: ValueKind; test: (text: string) => boolean }[];
+  byValue: { kind: ValueKind; test: (texts: string[]) => boolean }[];
   byCause: { id: string; wanted: boolean }[];
-  /** How it took each date and time of day. */
+  /** Says which time zone was assumed for each date and time of day. */
   assumptions: string[];
-  /** It looks for words outside any field. */
+  /** The filter has words that name no field. */
   hasPlainWords: boolean;
 }
 
@@ -25,30 +25,87 @@ type TextTest = (job: Job) => boolean;
 /** The age is undefined for a job with no time. */
 type AgeTest = (age: number | undefined, now: number) => boolean;
 
-const errorOf = (job: Job): string =>
-  job.failure ? `${describeFailure(job.failure)}\n${job.failure.detail ?? ''}` : '';
+/** One term of a filter, with its `-` and its `=` already read. */
+interface Term {
+  /** The term as it was typed, for messages. */
+  source: string;
+  value: string;
+  /** False after a `-`. */
+  wanted: boolean;
+  /** Whether a field with these texts passes the term. This is the only place where `-` and `=` apply to text. */
+  passes: (texts: string[]) => boolean;
+}
 
-const TEXT_FIELDS = new Map<string, (job: Job) => string>([
-  ['queue', (job) => job.ref.queue],
-  ['func', (job) => `${job.func}\n${job.wrapper ?? ''}`],
-  ['error', errorOf],
-  ['worker', (job) => job.worker ?? ''],
-  ['trace', (job) => job.failure?.text ?? ''],
-]);
-const TIME_FIELDS = new Map<string, (age: number, bound: number) => boolean>([
-  ['since', (age, bound) => age <= bound],
-  ['before', (age, bound) => age > bound],
-]);
-const TEXT_FIELD_NAMES = [...TEXT_FIELDS.keys()];
-const VALUE_FIELDS: ValueKind[] = ['arg', 'meta', 'group'];
-const FIELD_NAMES = [...TEXT_FIELD_NAMES, ...VALUE_FIELDS, 'cause', ...TIME_FIELDS.keys()];
+/** Adds a term of this field to the filter. */
+type Field = (term: Term, filter: Filter, today: number) => void;
 
-// A sign, a field (but not the scheme of a URL), then a quoted phrase or a word.
-const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/))?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
+/** A field that is in the job's row. */
+function textField(textsOf: (job: Job) => string[]): Field {
+  return ({ passes }, filter) => filter.byText.push((job) => passes(textsOf(job)));
+}
+
+/** A field that needs a separate read from Redis. */
+function valueField(kind: ValueKind): Field {
+  return ({ passes }, filter) => filter.byValue.push({ kind, test: passes });
+}
+
+function timeField(isWithin: (age: number, bound: number) => boolean): Field {
+  return ({ source, value, wanted }, filter, today) => {
+    const moment = parseMoment(value, today);
+    const bound = moment ? undefined : (parseDuration(value) ?? badDuration(source));
+    filter.byAge.push(
+      (age, now) => (age !== undefined && isWithin(age, bound ?? now - moment!.time)) === wanted,
+    );
+    if (moment?.zoneAssumed)
+      filter.assumptions.push(
+        `${source.replace(/^[-!]|["']/g, '')} is taken as ${formatUtc(moment.time)}. For another zone, end a time with its offset, such as +02:00.`,
+      );
+  };
+}
+
+function causeField({ source, value, wanted }: Term, filter: Filter): void {
+  const id = value.toLowerCase();
+  if (!CAUSE_ID.test(id))
+    throw mistake(`${source} is not the id of an error group. \`rqtop errors\` lists them`);
+  filter.byCause.push({ id, wanted });
+}
+
+/** A generic wrapper's name can be searched for, but `=` means the real task, as the rows of top do. */
+function functionTexts({ func, wrapper }: Job): string[] {
+  return wrapper === undefined ? [func] : [func, `${wrapper}\n`];
+}
+
+function errorTexts({ failure }: Job): string[] {
+  return failure ? [describeFailure(failure), failure.type, failure.detail].filter(isDefined) : [''];
+}
+
+function traceTexts({ failure }: Job): string[] {
+  return failure?.text.split('\n').map((line) => line.trim()) ?? [''];
+}
+
+/** Every field of the filter. With `=`, a term must equal one of a field's texts. */
+const FIELDS = new Map<string, Field>([
+  ['queue', textField((job) => [job.ref.queue])],
+  ['func', textField(functionTexts)],
+  ['error', textField(errorTexts)],
+  ['worker', textField((job) => [job.worker ?? ''])],
+  ['trace', textField(traceTexts)],
+  ['arg', valueField('arg')],
+  ['meta', valueField('meta')],
+  ['group', valueField('group')],
+  ['cause', causeField],
+  ['since', timeField((age, bound) => age <= bound)],
+  ['before', timeField((age, bound) => age > bound)],
+]);
+export const FIELD_NAMES = [...FIELDS.keys()];
+const PLAIN_WORDS = textField((job) => [job.ref.id, job.description, job.func, ...errorTexts(job)]);
+
+// A term is a sign, then a field (but not the scheme of a URL), then a quoted phrase or a word.
+const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/)(=(?=["']))?)?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
 
 /** Throws a UsageProblem that names the mistake. */
 export function parseFilter(text: string, today = Date.now()): Filter {
-  const source = text.trim();
+  const whole = text.trim();
   const filter: Filter = {
     byText: [],
     byAge: [],
@@ -57,62 +114,33 @@ export function parseFilter(text: string, today = Date.now()): Filter {
     assumptions: [],
     hasPlainWords: false,
   };
-  for (TERM.lastIndex = 0; TERM.lastIndex < source.length;) {
-    const [term = '', sign, field, doubleQuoted, singleQuoted, word] = TERM.exec(source) ?? [];
-    const value = doubleQuoted ?? singleQuoted ?? word ?? '';
-    if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${term.trim()} is not closed`);
-    const wanted = !sign;
-    const name = field?.toLowerCase() ?? '';
-    const isWithin = TIME_FIELDS.get(name);
-    const kind = VALUE_FIELDS.find((candidate) => candidate === name);
-    const needle = value.toLowerCase();
-    // It may be an unset shell variable, so it is never taken as text.
-    if (value === '' && !isWithin && FIELD_NAMES.includes(name))
-      throw mistake(`${field}: needs a value. To match it as text, put it in quotes`);
-    if (isWithin) {
-      const moment = parseMoment(value, today);
-      const bound = moment ? undefined : (parseDuration(value) ?? badDuration(term.trim()));
-      filter.byAge.push(
-        (age, now) => (age !== undefined && isWithin(age, bound ?? now - moment!.time)) === wanted,
-      );
-      if (moment?.zoneAssumed)
-        filter.assumptions.push(
-          `${name}:${value} is taken as ${formatUtc(moment.time)}. For another zone, end a time with its offset, such as +02:00.`,
-        );
-    } else if (kind) {
-      filter.byValue.push({ kind, test: (found) => found.includes(needle) === wanted });
-    } else if (name === 'cause') {
-      if (!CAUSE_ID.test(needle))
-        throw mistake(`${term.trim()} is not the id of an error group. \`rqtop errors\` lists them`);
-      filter.byCause.push({ id: needle, wanted });
-    } else {
-      const test = parseTextTerm(field, value, term.trim());
-      filter.byText.push((job) => test(job) === wanted);
-      filter.hasPlainWords ||= wanted && field === undefined;
+  for (TERM.lastIndex = 0; TERM.lastIndex < whole.length;) {
+    const [matched = '', sign, name, equals = '', doubleQuoted, singleQuoted, word] = TERM.exec(whole) ?? [];
+    const [source, value] = [matched.trim(), equals + (doubleQuoted ?? singleQuoted ?? word ?? '')];
+    if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${source} is not closed`);
+    const field = FIELDS.get(name?.toLowerCase() ?? '');
+    if (field) {
+      // An empty value may come from an unset shell variable, so it is never taken as text.
+      if (value === '') throw mistake(`${name}: needs a value. To match it as text, put it in quotes`);
+      field(termOf(source, value.replace(/^=/, ''), !sign, value.startsWith('=')), filter, today);
+      continue;
     }
+    // A name with capitals, such as "KeyError:", was pasted from an error line and is not a misspelled field.
+    if (name !== undefined && name === name.toLowerCase())
+      throw mistake(`there is no field "${name}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
+    const words = name === undefined ? value : `${name}:${value}`;
+    if (words === '') throw mistake(`${source} has nothing to match`);
+    PLAIN_WORDS(termOf(source, words, !sign, false), filter, today);
+    filter.hasPlainWords ||= !sign && name === undefined;
   }
   return filter;
 }
 
-function parseTextTerm(field: string | undefined, value: string, term: string): TextTest {
-  const name = field?.toLowerCase() ?? '';
-  // "KeyError:" is pasted from an error line, and is not a misspelt field.
-  const isText = field !== undefined && field !== name && !FIELD_NAMES.includes(name);
-  if (field === undefined || isText) {
-    const needle = (isText ? `${field}:${value}` : value).toLowerCase();
-    if (needle === '') throw mistake(`${term} has nothing to match`);
-    return (job) =>
-      [job.ref.id, job.description, job.func, errorOf(job)].some((text) =>
-        text.toLowerCase().includes(needle),
-      );
-  }
-  const textOf = TEXT_FIELDS.get(name);
-  if (!textOf) {
-    throw mistake(`there is no field "${field}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
-  }
-  if (value.startsWith('=')) return (job) => textOf(job).split('\n', 1)[0] === value.slice(1);
-  const needle = value.toLowerCase();
-  return (job) => textOf(job).toLowerCase().includes(needle);
+function termOf(source: string, value: string, wanted: boolean, isExact: boolean): Term {
+  const lowerCase = value.toLowerCase();
+  const matches = (texts: string[]): boolean =>
+    isExact ? texts.includes(value) : texts.join('\n').toLowerCase().includes(lowerCase);
+  return { source, value, wanted, passes: (texts) => matches(texts) === wanted };
 }
 
 /** A term that matches this value of a field, and no other. */
@@ -134,10 +162,10 @@ export async function matchingJobs(
       await monitor.backend(layout).searchValues(
         candidates.map((job) => job.ref),
         kind,
-        (index, text) => {
-          const [job, found] = [candidates[index]!, text?.toLowerCase()];
-          if (found === undefined) onUnsearched?.(job);
-          if (found === undefined || !terms.every(({ test }) => test(found))) matching.delete(job);
+        (index, texts) => {
+          const job = candidates[index]!;
+          if (texts === undefined) onUnsearched?.(job);
+          if (texts === undefined || !terms.every(({ test }) => test(texts))) matching.delete(job);
         },
       );
     }
@@ -155,14 +183,15 @@ function mistake(what: string): UsageProblem {
   return new UsageProblem(`In the filter, ${what}.`);
 }
 
+const COMMON_FIELDS = FIELD_NAMES.slice(0, FIELD_NAMES.indexOf('arg'));
 const TIME_EXAMPLE = 'since:2h before:15m';
 
 export const FILTER_HELP: [term: string, meaning: string][] = [
   ['smtp 587', 'All the words, in any case, in the id, description or error'],
   ['"no route"', 'A phrase'],
   ['-timeout  !timeout', 'Not this'],
-  ['error:KeyError', `In one field: ${TEXT_FIELD_NAMES.join(', ')}`],
-  ['func:=shop.send', 'The whole field, exactly'],
+  ['error:KeyError', `In one field: ${COMMON_FIELDS.join(', ')}`],
+  ['func:=shop.send', 'The whole value, exactly. It works on every field'],
   ['trace:deliver', 'Anywhere in the traceback'],
   ['arg:INV-17', 'Anywhere in the whole call, which is slower; also meta: and group:'],
   ['cause:4kq0z7', 'The jobs of one error group, by its id'],
@@ -172,6 +201,6 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
 /** The whole syntax on one line. */
 export const FILTER_TIP = [
   'words  "a phrase"  -not',
-  [...TEXT_FIELD_NAMES, 'arg'].map((name) => `${name}:`).join(' '),
+  [...COMMON_FIELDS, 'arg'].map((name) => `${name}:`).join(' '),
   'since:2h',
 ].join('  ');

@@ -71,7 +71,7 @@ export function searchRqValues(
 ): Promise<void> {
   const hashes = refs.map((ref) => keys.job + ref.id);
   return visitFields(redis, hashes, FIELD_OF[kind], visit, (bytes) => {
-    if (kind === 'group') return bytes.toString();
+    if (kind === 'group') return [bytes.toString()];
     return kind === 'arg' ? searchableCall(bytes) : searchableValue(bytes);
   });
 }
