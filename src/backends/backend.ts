@@ -6,6 +6,7 @@ import type { Layout, Queue } from '../model/queue.js';
 import type { CronScheduler, Worker } from '../model/worker.js';
 import type { Connection } from '../redis/connection.js';
 import type { Server } from '../redis/server.js';
+import type { Entries } from './entries.js';
 import type { Keys } from './rq/rules/keys.portable.js';
 import type { Shelf } from './shelves/shelf.js';
 import type { Restoration, Seal, Storage } from './storage.js';
@@ -33,13 +34,13 @@ export interface Backend {
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void>;
   /** Where each job's own record says that it is, as an unlisted ref; undefined if it has none. */
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
-  /** When each job's record expires, by Redis's clock. Present where a job that waits can. */
-  expiryTimes?(ids: string[]): Promise<(number | undefined)[]>;
+  /** How far each of these jobs has got since it was requeued into this queue. It is undefined for one that has gone. */
+  progressOf(ids: string[], queue: string): Promise<(RunProgress | undefined)[]>;
   /** When each failed or finished job ended; cheaper than `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
   readonly storage: Storage;
   /** Copies of the first of these jobs: as many as fit in memory, and at least one. */
-  copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]>;
+  copies(refs: JobRef[], extent: CopyExtent): Promise<JobCopy[]>;
   /** One atomic call, which like `apply` may answer for only the first few. */
   restore(restorations: Restoration[]): Promise<Outcome[]>;
   /** Present where jobs can depend on others. Undefined for an id with no job. */
@@ -56,10 +57,15 @@ export interface Backend {
   /** Measures the clocks of workers too idle to show theirs, for the surveys that follow. */
   measureClocks?(queues: string[]): Promise<void>;
 
+  /** Searches all queues for the entries of these jobs. This takes about a second for a million pending jobs. */
+  findEntries(refs: JobRef[]): Promise<Entries>;
   /** What the operator should know before confirming. */
   caveats(change: Change, refs: JobRef[]): Promise<string[]>;
-  /** One atomic call. To keep it short it may answer for only the first few refs, but at least one. */
-  apply(change: Change, refs: JobRef[]): Promise<Outcome[]>;
+  /**
+   * One atomic call. To keep it short it may answer for only the first few refs, but at least one.
+   * An action of several batches finds its `entries` once, and passes them to each.
+   */
+  apply(change: Change, refs: JobRef[], entries?: Entries): Promise<Outcome[]>;
   /** Present where the layout records workers. One outcome for each worker named, else one in all. */
   command?(command: ServerCommand): Promise<Outcome[]>;
 }
@@ -70,14 +76,26 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
   return backend.command !== undefined;
 }
 
+/** A requeued job that has a `ttl` can expire in its queue, and only a whole copy can then bring it back. */
+export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
+
+export interface RunProgress {
+  /** The place that its own record names. */
+  place: JobRef;
+  /** A run has ended since the requeue. If the job still waits or runs, it is being retried or repeated. */
+  hasEndedRun: boolean;
+  /** RQ lowers this after each successful run of a repeating job. */
+  repeatsLeft?: number | undefined;
+  /** When its record expires, by Redis's clock. */
+  expiresAt?: number | undefined;
+}
+
 export interface Relatives {
   /** The job, in the place that its status names. */
   ref: JobRef;
   parents: string[];
   /** Those of its parents that have ended and will not release it. */
   blockers: string[];
-  /** It is deferred, though all its parents have ended as it needs. */
-  isOverdue?: boolean;
   dependents: string[];
   /** It has more of either than these. */
   hasMore: boolean;

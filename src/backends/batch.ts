@@ -2,33 +2,38 @@
 import { type Neighbours, NOT_NOW, type Outcome, RUNNING } from '../model/action.js';
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
-import { asList, asNumber, asText, asTexts } from '../redis/reply.js';
+import { asList, asText, asTexts } from '../redis/reply.js';
+import { withValues } from '../util/collections.js';
 import { parseJson } from '../util/parse.js';
 import type { BackendContext, Change } from './backend.js';
+import type { Entries } from './entries.js';
 import { type LayoutScript, runScript } from './scripting.js';
 
-/** Runs scripts built on lua/batch.lua, and carries what each learned about a moving list to the next. */
-export class BatchRunner {
-  #drift = 0;
+/** Runs a script that is built on lua/batch.lua. It answers with a result code for each of the first refs. */
+export async function runBatch<Options extends Change>(
+  context: BackendContext,
+  script: LayoutScript,
+  { plannedAt, ...options }: Options,
+  { refs, entries }: { refs: JobRef[]; entries: Entries },
+  blob: Argument = '',
+): Promise<ScriptResult[]> {
+  const jobs = JSON.stringify(runsOf(refs, entries, plannedAt));
+  const reply = await runScript(context, script, { ...options, drift: entries.drift }, [blob, jobs]);
+  const [results, facts] = asList(reply);
+  const { drift, neighbours, removed } = parseJson(asText(facts)) as ListFacts;
+  entries.drift = drift;
+  return asTexts(results).map((result, index) => {
+    const ref = refs[index]!;
+    if (Object.hasOwn(removed, ref.id)) entries.noteRemoved(ref);
+    return [...splitResult(result), Object.hasOwn(neighbours, ref.id) ? neighbours[ref.id] : undefined];
+  });
+}
 
-  constructor(private readonly context: BackendContext) {}
-
-  /** Answers with a result code, and its detail, for each of the first refs. */
-  async run<Options extends Change>(
-    script: LayoutScript,
-    { plannedAt, ...options }: Options,
-    refs: JobRef[],
-    blob: Argument = '',
-  ): Promise<ScriptResult[]> {
-    const jobs = JSON.stringify(runsOf(refs, plannedAt));
-    const reply = await runScript(this.context, script, { ...options, drift: this.#drift }, [blob, jobs]);
-    const [results, drift, noted] = asList(reply);
-    const neighbours = new Map(
-      Object.entries((parseJson(asText(noted)) ?? {}) as Record<string, Neighbours>),
-    );
-    this.#drift = asNumber(drift) ?? 0;
-    return asTexts(results).map((result, index) => [...splitResult(result), neighbours.get(refs[index]!.id)]);
-  }
+/** What lua/lists.lua has learned. `drift` is by list, and the others are by job id. */
+interface ListFacts {
+  drift: Record<string, number>;
+  neighbours: Record<string, Neighbours>;
+  removed: Record<string, true>;
 }
 
 export type ScriptResult = [code: string, detail: string, neighbours?: Neighbours | undefined];
@@ -39,7 +44,7 @@ export function splitResult(result: string): [code: string, detail: string] {
 }
 
 /** Jobs from one place share its name, which spares Lua most of the parsing. */
-function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
+function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined): object[] {
   const runs: JobRef[][] = [];
   for (const ref of refs) {
     const [first] = runs.at(-1) ?? [];
@@ -58,7 +63,10 @@ function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
     shelf: run[0]!.shelf,
     seenAt: run[0]!.seenAt ?? plannedAt,
     ids: run.map((ref) => ref.id),
-    ranks: run.map((ref) => ref.rank),
+    ranks: run[0]!.score === undefined ? run.map((ref) => entries.rankOf(ref)) : undefined,
+    enqueuedAts:
+      run[0]!.state === 'pending' ? run.map(({ id }) => entries.enqueuedAt.get(id) ?? false) : undefined,
+    places: Object.fromEntries(withValues(run.map((ref) => [ref.id, entries.placesOf(ref)]))),
     members: run.some((ref) => ref.member !== ref.id) ? run.map((ref) => ref.member) : undefined,
   }));
 }
@@ -67,10 +75,10 @@ function runsOf(refs: JobRef[], plannedAt: number | undefined): object[] {
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
 
 /** Only an entry went, and no job moved. */
-export const CLEARED: Outcome = { done: 'stale entry removed' };
+const CLEARED: Outcome = { done: 'stale entry removed', entryOnly: true };
 
 export const COMMON_OUTCOMES: OutcomeTable = {
-  requeued: () => ({ done: 'requeued' }),
+  requeued: (repeats) => ({ done: 'requeued', repeatsLeft: repeats === '' ? undefined : Number(repeats) }),
   canceled: () => ({ done: 'canceled' }),
   deleted: () => ({ done: 'deleted' }),
   move: () => ({ done: 'moved' }),
@@ -94,5 +102,5 @@ export const COMMON_OUTCOMES: OutcomeTable = {
 
 export function toOutcome(table: OutcomeTable, [code, detail, neighbours]: ScriptResult): Outcome {
   const outcome = table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };
-  return neighbours && 'done' in outcome && outcome !== CLEARED ? { ...outcome, neighbours } : outcome;
+  return neighbours && 'done' in outcome && !outcome.entryOnly ? { ...outcome, neighbours } : outcome;
 }

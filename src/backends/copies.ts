@@ -1,15 +1,17 @@
 // Copies jobs out of Redis, in any layout. It only reads.
 import { createHash } from 'node:crypto';
-import { fromStored, type JobCopy, type Stored, toStored } from '../model/job-copy.js';
+import { fieldOf, fromStored, type JobCopy, type Stored, toStored } from '../model/job-copy.js';
 import type { JobRef } from '../model/job.js';
 import type { Connection, Read } from '../redis/connection.js';
 import { asList, asNumber, asText, asTexts, paired, type Reply } from '../redis/reply.js';
 import { chunks, isDefined } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
-import type { BackendContext } from './backend.js';
+import type { BackendContext, CopyExtent } from './backend.js';
 import type { Seal, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
+/** A batch of a requeue copies at most this many times `BATCH_BYTES`, since it must fit on one line of its journal. */
+const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
   'Redis denies this user HGETALL or SISMEMBER, which copying a job needs. docs/connecting.md lists the rules.';
 
@@ -25,18 +27,44 @@ function isDenial(reply: Reply | undefined): boolean {
   return reply instanceof Error && !reply.message.startsWith('WRONGTYPE');
 }
 
+/** Only whole copies can be fewer than the refs. */
 export async function readCopies(
+  context: BackendContext,
+  storage: Storage,
+  refs: JobRef[],
+  extent: CopyExtent,
+): Promise<JobCopy[]> {
+  const { ttlField } = storage;
+  if (extent === 'whole') return read(context, storage, refs, undefined);
+  if (extent === 'what actions change' || !ttlField)
+    return read(context, storage, refs, storage.changedFields);
+
+  const copies = await read(context, storage, refs, [...storage.changedFields, ttlField]);
+  const expiring = copies.flatMap((copy, index) => (Number(fieldOf(copy, ttlField)) > 0 ? [index] : []));
+  for (const { hash } of copies) delete hash?.fields[ttlField];
+  for (let round = 0; round < WHOLE_ROUNDS && expiring.length > 0; round++) {
+    const wanted = expiring.map((index) => refs[index]!);
+    for (const whole of await read(context, storage, wanted, undefined)) {
+      const copy = copies[expiring.shift()!]!;
+      copy.whole = whole.hash && { hash: whole.hash, results: whole.results };
+    }
+  }
+  return copies;
+}
+
+/** With no `names`, it copies whole jobs. */
+async function read(
   { redis, server }: BackendContext,
   storage: Storage,
   all: JobRef[],
-  whole: boolean,
+  names: string[] | undefined,
 ): Promise<JobCopy[]> {
+  const whole = names === undefined;
   const sizes = whole
     ? await redis.readAll(all.map((ref) => ['HSTRLEN', storage.keysOf(ref).hash, storage.bulkField]))
     : [];
   let bytes = 0;
   const refs = all.filter((_, index) => (bytes += asNumber(sizes[index]) ?? 0) <= BATCH_BYTES || index === 0);
-  const names = whole ? undefined : storage.changedFields;
   // Most batches have no links at all, which one command shows.
   const linkKeys = storage.sharedSet ? [storage.sharedSet] : [];
   const reads = refs.map((ref): Read[] => {

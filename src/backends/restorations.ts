@@ -1,6 +1,13 @@
 // Works out how to put a copied job back, in any layout. lua/restore.lua then checks again, and does it.
 import { isUtf8 } from 'node:buffer';
-import { type JobAction, type Neighbours, NOT_NOW, type Outcome, whyNoQueueName } from '../model/action.js';
+import {
+  isMove,
+  type JobAction,
+  type Neighbours,
+  NOT_NOW,
+  type Outcome,
+  whyNoQueueName,
+} from '../model/action.js';
 import { destinationOf, isHeldQueue } from '../model/held.portable.js';
 import { fieldOf, fromStored, type JobCopy, type Stored } from '../model/job-copy.js';
 import { hasEnded } from '../model/job-state.portable.js';
@@ -10,9 +17,7 @@ import { capitalize } from '../util/text.js';
 import type { BackendContext } from './backend.js';
 import { COMMON_OUTCOMES, splitResult, toOutcome } from './batch.js';
 import { parentSetsOf } from './copies.js';
-import lists from './lua/lists.lua?raw';
-import restore from './lua/restore.lua?raw';
-import { type KeysIn, LayoutScript, runScript } from './scripting.js';
+import { type LayoutScript, runScript } from './scripting.js';
 import type { PastWrite, Restoration, Storage, Value } from './storage.js';
 
 function flat(fields: Record<string, Stored | null>): Value[] {
@@ -63,6 +68,19 @@ function isRunnable({ state, queue, hash }: JobCopy): boolean {
   return hash !== undefined && ['pending', 'scheduled', 'deferred'].includes(state) && !isHeldQueue(queue);
 }
 
+function standingOf(copy: JobCopy): Pick<Restoration, 'state' | 'status' | 'parents'> {
+  const status = fieldOf(copy, 'status');
+  const parents = {
+    ids: copy.dependencies?.members ?? [],
+    allowsFailures: fieldOf(copy, 'allow_dependency_failures'),
+  };
+  return {
+    state: copy.state,
+    status,
+    parents: copy.state === 'deferred' && status === 'deferred' ? parents : undefined,
+  };
+}
+
 const IN_USE = 'its id is in use again';
 
 /** The reason, for a job that cannot go back. */
@@ -82,8 +100,8 @@ export async function undoing(
     id,
     effect: isHeldQueue(queue) ? 'held again' : `back to ${capitalize(state)}`,
     runnable: isRunnable(copy) && write.action !== 'move' && write.action !== 'requeue',
+    ...standingOf(copy),
     absent: [],
-    waits: state === 'deferred' && memberOf.length > 0,
     keys: keysOf(storage, await withoutReleased(storage, copy, write.action), elapsed),
     enter:
       place &&
@@ -102,16 +120,32 @@ export async function undoing(
   };
   if (write.action === 'delete') {
     const exists = (await redis.read('EXISTS', own.hash)) === 1;
-    return exists ? IN_USE : { ...back, absent: [own.hash, own.results].filter(isDefined) };
+    return exists ? IN_USE : { ...back, creates: true, absent: [own.hash, own.results].filter(isDefined) };
   }
 
-  const home = (storage.queueField && fieldOf(copy, storage.queueField)) || queue;
+  // A move starts from the list that the job was in. Other actions go by the queue that its hash names.
+  const home = (!isMove(write.action) && storage.queueField && fieldOf(copy, storage.queueField)) || queue;
   const now = { id, queue: destinationOf(home, write.action, write.to) };
   const key = storage.keysOf(now).hash;
   const values = asList(await redis.read('HMGET', key, ...storage.changedFields));
   const fields = Object.fromEntries(
     storage.changedFields.map((name, index) => [name, asText(values[index])]),
   );
+  if (fields.status === undefined && copy.whole) {
+    const keys = keysOf(
+      storage,
+      { ...(await withoutReleased(storage, copy, 'delete')), ...copy.whole },
+      elapsed,
+    );
+    const list = storage.placeOf(now.queue, 'pending')!.key;
+    return {
+      ...back,
+      creates: true,
+      keys,
+      absent: [key],
+      leave: { key: list, end: 'right', optional: true },
+    };
+  }
   const left = storage.stateLeftBy(write, copy, fields);
   const from = left && storage.placeOf(now.queue, left);
   if (!from) return fields.status === undefined ? 'too late: it has gone' : NOT_NOW.moved(fields.status);
@@ -154,17 +188,14 @@ export async function importing(
     id,
     effect: 'imported',
     runnable: isRunnable(copy),
-    waits: state === 'deferred',
+    ...standingOf(copy),
+    creates: true,
     absent: own,
     keys: keysOf(storage, await withoutReleased(storage, copy, 'delete'), 0),
     enter: { key: place.key, ...(place.front ? { end: back } : { score: scoreOf(copy, shiftS) }) },
     join: storage.listing ? [storage.listing(queue)] : [],
     part: [],
   };
-}
-
-export function restoreScript(keysIn: KeysIn): LayoutScript {
-  return new LayoutScript(keysIn, lists, restore);
 }
 
 export async function runRestorations(
@@ -185,6 +216,7 @@ export async function runRestorations(
     const outcomes = {
       ...COMMON_OUTCOMES,
       restored: () => ({ done: restorations[index]!.effect }),
+      released: () => ({ done: 'queued, since it has nothing left to wait for' }),
       exists: () => ({ skipped: IN_USE }),
     };
     return toOutcome(outcomes, splitResult(code));

@@ -14,6 +14,12 @@ export interface Storage {
   bulkField: string;
   /** The fields that a requeue, a cancel or a move can change. */
   changedFields: string[];
+  /** A field that is written once, when the job is created. */
+  createdField: string;
+  /** The field that says how long a job may wait in its queue. */
+  ttlField?: string;
+  /** Why nothing will release a deferred job with these parents, if that is so. `restored` has statuses by id. */
+  whyBlocked?(parents: Parents, restored: Map<string, string | undefined>): Promise<string | undefined>;
   /** Whether an id's hash would be one of another job's keys. */
   isReserved?(id: string): boolean;
   /** The set of a job's group. */
@@ -54,6 +60,11 @@ export interface Seal {
   dependents: string[];
 }
 
+export interface Parents {
+  ids: string[];
+  allowsFailures: string | undefined;
+}
+
 export type Value = string | Buffer;
 
 /** Everything that the script does for one job. It names each key, so the script knows no layout. */
@@ -63,14 +74,19 @@ export interface Restoration {
   effect: string;
   /** A worker can then take it, and could not before. */
   runnable: boolean;
-  /** It goes back to waiting for parents, which may have ended meanwhile. */
-  waits?: boolean;
+  /** The state and the status that it will have. */
+  state: JobState;
+  status: string | undefined;
+  /** Present if it goes back to waiting for parents, which may have ended meanwhile. */
+  parents?: Parents | undefined;
+  /** The job does not exist now, and is made anew from its copy. */
+  creates?: boolean;
   /** Keys that must not exist. */
   absent: string[];
   /** A hash whose fields must still be these. */
   expect?: { key: string; fields: Record<string, string> };
   /** Where the job must be, and is taken from. A list's id is looked for from the end that it was pushed on. */
-  leave?: { key: string; end?: 'left' | 'right' | undefined };
+  leave?: { key: string; end?: 'left' | 'right' | undefined; optional?: boolean };
   rename?: [from: string, to: string];
   /** A `ttl` of 0 is none. */
   keys: {

@@ -15,7 +15,7 @@ export interface ActionOptions {
   withoutParents?: boolean | undefined;
   /** Reclaim: put jobs straight back, whatever their retries. */
   requeue?: boolean;
-  /** Reclaim: also take jobs whose worker may yet be alive. */
+  /** Reclaim: also take jobs whose worker may yet be alive. Requeue: also take jobs that have succeeded. */
   force?: boolean;
 }
 
@@ -28,9 +28,16 @@ export interface Neighbours {
 /**
  * What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action.
  * `sent` means that its worker was sent a command all the same, and `deferred` that a requeue did not queue it.
+ * `entryOnly` means that entries were removed and the job itself was not changed, so there is nothing to undo.
  */
 export type Outcome =
-  | { done: string; deferred?: true; neighbours?: Neighbours | undefined }
+  | {
+      done: string;
+      deferred?: true;
+      entryOnly?: true;
+      neighbours?: Neighbours | undefined;
+      repeatsLeft?: number | undefined;
+    }
   | { skipped: string; halts?: true; sent?: true };
 
 /** A write that is about no job. */
@@ -53,6 +60,8 @@ export const NOT_NOW = {
   missing: 'missing: the job has no hash; delete clears its entry',
   unreadable: 'a key that it needs holds the wrong type',
   moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
+  succeeded: 'it has already succeeded, and RQ marked it as failed afterwards. --force runs it again',
+  waiting: (where: string): string => `its id is already waiting in ${where}`,
   held: (worker: string): string => `live worker ${worker} is still running it`,
 };
 
@@ -60,7 +69,7 @@ const REFUSALS: Partial<Record<JobAction, Partial<Record<JobState, string>>>> = 
   requeue: {
     pending: 'it is already in its queue',
     started: RUNNING,
-    finished: 'it has finished, and would run twice',
+    finished: 'it has finished, and would run twice. --force runs it again',
     deferred:
       'it waits for another job: requeue that one, or give --state deferred to run it without its parents',
   },
@@ -81,7 +90,8 @@ export function refusal(
   }
   // A job that has fallen out of every list is only nominally pending or started.
   if (isUnlisted(ref) && (ref.state === 'pending' || ref.state === 'started')) return undefined;
-  return ref.state === 'deferred' && options.withoutParents ? undefined : REFUSALS[action]?.[ref.state];
+  if (ref.state === 'deferred' && options.withoutParents) return undefined;
+  return ref.state === 'finished' && options.force ? undefined : REFUSALS[action]?.[ref.state];
 }
 
 export function isMove(action: JobAction): action is 'move' | 'hold' | 'release' {

@@ -30,6 +30,8 @@ export interface Failure {
 /** Names for failures that no exception of the job's own stands behind. Error groups go by them. */
 export const FAILURE_TYPE = {
   timeout: 'JobTimeoutException',
+  abandoned: 'AbandonedJobError',
+  stranded: 'StuckInIntermediateQueue',
   killed: 'WorkHorseKilled',
   stopped: 'Stopped',
   retriesUsedUp: 'MaxRetriesExceeded',

@@ -23,6 +23,8 @@ export interface JobCopy {
   /** `released` are the members that no longer waited for it. */
   dependents?: { members: string[]; released?: string[] | undefined; ttl?: number | undefined } | undefined;
   dependencies?: { members: string[]; ttl?: number | undefined } | undefined;
+  /** In the journal of a requeue, `hash` has only a few fields. This has all, for a job that can expire in its queue. */
+  whole?: Pick<JobCopy, 'hash' | 'results'> | undefined;
   /** Sets of other jobs, or of all, that named it. */
   memberOf?: { key: string; score?: number | undefined; ttl?: number | undefined }[] | undefined;
 }

@@ -20,6 +20,8 @@ export interface JobRef {
   score: number | undefined;
   /** When it was seen there, where that is later than the rest of its plan. */
   seenAt?: number;
+  /** How many entries of this id its list holds, if a walk of the list has found more than one. */
+  entries?: number;
 }
 
 /** What a row in a list needs. It never holds the job's arguments, which can be megabytes. */
@@ -61,6 +63,8 @@ export interface Job {
   unended?: boolean;
   /** The live worker that still runs it, although it is not among the started jobs. */
   heldBy?: string;
+  /** Its last run succeeded, and RQ marked it as failed afterwards. */
+  succeeded?: boolean;
 }
 
 export interface JobResult {
@@ -88,6 +92,11 @@ export interface JobDetail extends Job {
 /** Tells apart the rows of one list; a job with two executions has two. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
+}
+
+/** The same for all entries of one job. Only in the reliable queue can two queues have different jobs with one id. */
+export function identityOf({ layout, queue, id }: Pick<JobRef, 'layout' | 'queue' | 'id'>): string {
+  return layout === 'rq' ? id : `${layout}\n${queue}\n${id}`;
 }
 
 /** What a list says that the job does. */

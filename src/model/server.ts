@@ -3,6 +3,12 @@ export interface ServerInfo {
   replica: boolean | undefined;
   /** When it last started, up to a second early. */
   startedAt: number | undefined;
+  /** Its `run_id`, which is new each time that the Redis process starts. */
+  id: string | undefined;
+  /** The id of its replication stream, and then that of the master that it has replaced, if any. */
+  replicationIds: string[];
+  /** Its own port, program and config file. These stay the same when it restarts. */
+  setup: string | undefined;
   usedMemory: number | undefined;
   /** Zero when there is no limit. */
   maxMemory: number | undefined;

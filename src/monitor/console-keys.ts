@@ -21,6 +21,7 @@ export const PRESS = {
   reclaim: 'R',
   suspend: 'S',
   force: 'f',
+  forceRisky: 'F',
   copy: 'y',
   frames: 'f',
   reveal: '*',

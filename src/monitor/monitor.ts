@@ -31,6 +31,9 @@ interface MonitorOptions extends BackendChoice {
   audit: AuditLog;
 }
 
+export const OTHER_REDIS =
+  'has restarted since the jobs were listed, or now leads to another server.\nCheck the server, and then try again.';
+
 /** One Redis and the layouts in it. The console and the one-shot commands both work through this. */
 export class Monitor {
   /** The latest overview. Lists and plans cover the queues that it names. */
@@ -61,18 +64,36 @@ export class Monitor {
 
   /** For the audit log and the journals. */
   get whereabouts(): Whereabouts {
-    const { label, prefix, jobPrefix } = this.context.redis.target;
-    return { server: label, prefix, jobPrefix };
+    const { label, prefix, jobPrefix, db } = this.context.redis.target;
+    return { server: label, prefix, jobPrefix, redisId: this.context.server.info?.id, db };
   }
 
-  /** Whether something that was done there was done here. Who did it, and through which node, is no matter. */
-  isAt({ server, prefix = DEFAULT_PREFIX, jobPrefix }: Whereabouts): boolean {
-    const withoutUser = (label: string): string => label.replace(/^([^/]*\/\/)[^/]*@/, '$1');
+  /**
+   * Whether something was done under these prefixes, either on this Redis process or through this URL. The URL alone
+   * is no proof that it was the same data, so an undo checks further.
+   */
+  isAt(there: Whereabouts): boolean {
+    const plain = (label: string): string =>
+      label.replace(/^([^/]*\/\/)[^/]*@/, '$1').replace(/\/\/(127\.0\.0\.1|\[::1\]):/, '//localhost:');
+    const here = this.whereabouts;
+    const isSameProcess =
+      there.redisId !== undefined && there.redisId === here.redisId && there.db === here.db;
     return (
-      prefix === this.whereabouts.prefix &&
-      jobPrefix === this.whereabouts.jobPrefix &&
-      this.context.redis.labels.map(withoutUser).includes(withoutUser(server))
+      this.hasPrefixesOf(there) &&
+      (isSameProcess || this.context.redis.labels.map(plain).includes(plain(there.server)))
     );
+  }
+
+  hasPrefixesOf({ prefix = DEFAULT_PREFIX, jobPrefix }: Whereabouts): boolean {
+    return prefix === this.whereabouts.prefix && jobPrefix === this.whereabouts.jobPrefix;
+  }
+
+  /** Throws if the Redis that answers is no longer the one on which a plan was made. */
+  async requireSameRedis(plannedOn: string | undefined): Promise<void> {
+    const { redis, server } = this.context;
+    // Sentinels and clusters name their own new master, which has the same data.
+    if (plannedOn === undefined || redis.inCluster || redis.target.sentinel) return;
+    if ((await server.currentId()) !== plannedOn) throw new Problem(`${this.label} ${OTHER_REDIS}`);
   }
 
   /** Why nothing can be changed, if that is so. Writes must check it: a replica accepts PUBLISH. */

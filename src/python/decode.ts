@@ -118,7 +118,8 @@ function leavesOf(values: PyValue[]): string[] {
   const leaves: string[] = [];
   for (const value of all) {
     if (typeof value === 'boolean') leaves.push(repr(value), String(value));
-    else if (typeof value !== 'object' || value === null) leaves.push(typeof value === 'string' ? value : repr(value));
+    else if (typeof value !== 'object' || value === null)
+      leaves.push(typeof value === 'string' ? value : repr(value));
     else if ('bytes' in value) leaves.push(value.bytes.toString());
     else if (value.kind === 'name') leaves.push(value.name);
     else {

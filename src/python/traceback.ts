@@ -13,13 +13,17 @@ import {
 
 /** What RQ writes when a job fails without an exception. */
 const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
-  [new RegExp(`^${FAILURE_OPENING.abandoned}`), 'AbandonedJobError', 'its worker stopped renewing the lease'],
+  [
+    new RegExp(`^${FAILURE_OPENING.abandoned}`),
+    FAILURE_TYPE.abandoned,
+    'its worker stopped renewing the lease',
+  ],
   [
     new RegExp(`^(${FAILURE_OPENING.killed}|Work-?horse (process )?(was )?terminated)`, 'i'),
     FAILURE_TYPE.killed,
   ],
   [new RegExp(`^${FAILURE_OPENING.stopped}`), FAILURE_TYPE.stopped],
-  [/^Job was stuck in (the )?intermediate queue/, 'StuckInIntermediateQueue'],
+  [/^Job was stuck in (the )?intermediate queue/, FAILURE_TYPE.stranded],
 ];
 const TYPE_AND_MESSAGE = /^([\p{L}_$][\p{L}\d_$.<>]*)(?: \[\w+\])?(?:: ?(.*))?$/su;
 

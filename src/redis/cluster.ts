@@ -49,7 +49,7 @@ export class Cluster {
   #master: Address;
   #slot: string | undefined;
   /** Those that the cluster does not take for failed. Undefined if it does not say. */
-  #nodes: { address: Address; isMaster: boolean }[] | undefined;
+  #nodes: { id: string; address: Address; isMaster: boolean }[] | undefined;
   readonly #links = new Map<string, Promise<Link>>();
 
   constructor(private readonly target: Target) {
@@ -61,6 +61,10 @@ export class Cluster {
 
   get labels(): string[] {
     return (this.#nodes ?? []).map(({ address }) => atAddress(this.target, address).label);
+  }
+
+  get nodeIds(): string[] {
+    return (this.#nodes ?? []).map(({ id }) => id);
   }
 
   /** Asks the last master, then each other node, until one leads to the slot's master. */
@@ -196,10 +200,11 @@ export class Cluster {
     this.#nodes =
       lines
         ?.filter(([, , flags = '']) => !/\b(fail(?!\?)|noaddr|handshake)\b/.test(flags))
-        .map(([, endpoint = '', flags = '']) => {
+        .map(([id = '', endpoint = '', flags = '']) => {
           const [node = '', hostname] = endpoint.replace(/@\d+/, '').split(',');
           const address = addressOf(node, host);
           return {
+            id,
             address: hostname ? { ...address, host: hostname } : address,
             isMaster: flags.includes('master'),
           };

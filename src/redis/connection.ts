@@ -89,6 +89,15 @@ export class Connection {
     return this.#cluster !== undefined;
   }
 
+  get linksOpened(): number {
+    return this.#attempts;
+  }
+
+  /** The ids of a cluster's nodes, which stay the same through restarts and failovers. */
+  get clusterNodeIds(): string[] {
+    return this.#cluster?.nodeIds ?? [];
+  }
+
   /** The keys that match, on every master of a cluster. */
   async scanCluster(pattern: string): Promise<string[]> {
     return (await this.#cluster?.scan(pattern)) ?? [];

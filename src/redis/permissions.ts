@@ -1,6 +1,6 @@
 /** Newer servers check a probe's argument count. Any command that is not here takes four. */
 const EXACT_ARGUMENTS = [
-  ['GET', 'PERSIST', 'PTTL', 'SCARD', 'TYPE', 'ZCARD'],
+  ['GET', 'PERSIST', 'PTTL', 'SCARD', 'SMEMBERS', 'TYPE', 'ZCARD'],
   ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'PEXPIRE', 'RENAME', 'RPOPLPUSH', 'ZSCORE'],
   ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM', 'ZCOUNT'],
 ];

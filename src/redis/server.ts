@@ -11,6 +11,8 @@ export class Server {
   /** Redis's time minus this process's monotonic time. */
   #offset = performance.timeOrigin;
 
+  #refreshedOnLink = 0;
+
   constructor(private readonly redis: Connection) {}
 
   /** Redis's time in milliseconds, carried forward from its last answer. */
@@ -18,10 +20,18 @@ export class Server {
     return this.#offset + performance.now();
   }
 
+  /** Its `run_id`, read again if the connection has been opened anew: a tunnel may now lead to another server. */
+  async currentId(): Promise<string | undefined> {
+    await this.redis.connect();
+    if (this.#refreshedOnLink !== this.redis.linksOpened) await this.refresh();
+    return this.info?.id;
+  }
+
   async refresh(): Promise<ServerInfo> {
     const asked = performance.now();
     const [time, info, hello] = await this.redis.readAll([['TIME'], ['INFO'], ['HELLO', 2]]);
     const answered = performance.now();
+    this.#refreshedOnLink = this.redis.linksOpened;
 
     const [seconds, micros] = asList(time).map(asNumber);
     const ownClock = seconds !== undefined && micros !== undefined;
@@ -54,6 +64,9 @@ function parseInfo(
   return {
     replica: role === undefined ? undefined : role !== 'master',
     startedAt: uptime === undefined ? undefined : (writtenAt - uptime) * 1000,
+    id: field('run_id'),
+    replicationIds: ['master_replid', 'master_replid2'].flatMap((name) => field(name) ?? []),
+    setup: field('tcp_port') && ['tcp_port', 'executable', 'config_file'].map(field).join(' '),
     usedMemory: figure('used_memory'),
     maxMemory: figure('maxmemory'),
     evictedKeys: figure('evicted_keys'),

@@ -1,5 +1,6 @@
 import type { JobRef } from '../model/job.js';
 import { applyPlan, commandWorkers } from '../monitor/actions/apply.js';
+import { findEntries } from '../monitor/actions/entries.js';
 import { Follower } from '../monitor/actions/follow.js';
 import { applyGuarded, type GuardOptions } from '../monitor/actions/guard.js';
 import { inFailureOrder, type Plan, planFor, planForList } from '../monitor/actions/plan.js';
@@ -9,17 +10,17 @@ import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
 import { findNamedJob } from '../monitor/lists/find-by-id.js';
 import type { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { previewRestore, runnableCaveat } from '../monitor/undo/restore.js';
+import { chosenOf, needsForce, restoreCaveats } from '../monitor/undo/restore-plan.js';
 import {
   applyUndo,
   explainNothingLeft,
   findJournal,
   planUndo,
   questionForUndo,
-  undoBatches,
 } from '../monitor/undo/undo.js';
 import { asProblem } from '../util/problem.js';
 import { paced, type Progress } from '../util/progress.js';
+import type { UndoPreview } from './state/dialog.js';
 import type { Answer, Effect, UiEvent } from './state/events.js';
 
 /** What a session needs from the terminal that it runs in. */
@@ -91,19 +92,30 @@ export class Effects {
       case 'caveats':
         return this.#answer(effect.id, async () => {
           const [caveats, { plan, warnings }] = await Promise.all([
-            caveatsOf(monitor, effect.plan),
+            findEntries(monitor, effect.plan.refs).then((entries) =>
+              caveatsOf(monitor, { ...effect.plan, entries }),
+            ),
             withUndo(monitor, effect.plan),
           ]);
           return { kind: 'caveats', caveats: [...caveats, ...warnings], undoable: plan.undoable };
         });
       case 'plan-undo':
         return this.#answer(effect.id, async () => {
-          const plan = await planUndo(await findJournal(monitor));
-          const preview = await previewRestore(undoBatches(monitor, plan), false);
-          const warnings = [...runnableCaveat(preview), ...describeSkips(preview.skipped)];
-          if (preview.count === 0)
-            return { kind: 'refused', message: warnings[0] ?? explainNothingLeft(plan) };
-          return { kind: 'undo', plan, question: questionForUndo(plan, preview, monitor.now()), warnings };
+          const plan = await planUndo(monitor, await findJournal(monitor));
+          if (plan.jobs.size === 0)
+            return { kind: 'refused', message: describeSkips(plan.skipped)[0] ?? explainNothingLeft(plan) };
+          const previewOf = (force: boolean): UndoPreview => {
+            const { chosen, skipped } = chosenOf({ ...plan, force });
+            const jobs = [...chosen.values()];
+            const warnings = [...restoreCaveats(monitor, plan, jobs), ...describeSkips(skipped)];
+            return { count: jobs.length, question: questionForUndo(plan, jobs, monitor.now()), warnings };
+          };
+          return {
+            kind: 'undo',
+            plan,
+            usual: previewOf(false),
+            forced: needsForce(plan) ? previewOf(true) : undefined,
+          };
         });
       case 'undo':
         return this.#startWrite(async (signal) => {

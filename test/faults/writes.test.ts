@@ -93,11 +93,11 @@ test('three operators requeue and reclaim at once, beside live workers', async (
   await expectEachInOnePlace(server, 600);
 });
 
-test('out of memory, a requeue still moves whole jobs, a delete frees room, and a refusal changes nothing', async () => {
+test('out of memory, a requeue is refused, a delete frees room, and a refusal changes nothing', async () => {
   const server = await withFailures(10);
   await inBulk(server, 300, (pipeline, index) => addPending(pipeline, `p${index}`));
   await server.client.config('SET', 'maxmemory', 1);
-  expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({ done: 10 });
+  expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({ done: 0, untouched: 10 });
   expect(await rqtop(server, ['cancel', 'p150', '--yes'])).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('out of memory'),

@@ -24,6 +24,7 @@ function page(ids, { view = { state: 'failed' }, ...rest } = {}) {
 function started(overview = {}) {
   const status = {
     overview: {
+      server: {},
       queues: [{ layout: 'rq', name: 'q', counts: COUNTS }],
       workers: [],
       started: [],

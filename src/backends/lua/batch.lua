@@ -1,6 +1,7 @@
 -- Applies a function to each job of a batch. Needs lists.lua.
 -- ARGV[3]: JSON array of runs of jobs that the plan saw in one place:
--- { queue, state, shelf, seenAt, ids, ranks, members }, where members is absent if they are the ids.
+-- { queue, state, shelf, seenAt, ids, members, ranks, enqueuedAts, places }. `members` is absent if they are the ids.
+-- `places` has, by id, every list and registry of a job that has more than one entry (see entries.ts).
 local function planned_jobs()
   local runs, next_run, index = cjson.decode(ARGV[3]), 1, 0
   return function()
@@ -8,7 +9,10 @@ local function planned_jobs()
     local ref = runs[next_run]
     if not ref then return nil end
     index = index + 1
-    ref.id, ref.rank, ref.member = ref.ids[index], ref.ranks[index], (ref.members or ref.ids)[index]
+    ref.id, ref.member = ref.ids[index], (ref.members or ref.ids)[index]
+    ref.rank = ref.ranks and ref.ranks[index] or -1
+    ref.enqueued_at = ref.enqueuedAts and ref.enqueuedAts[index]
+    ref.entries = ref.places[ref.id]
     return ref
   end
 end
@@ -18,12 +22,7 @@ local function moved(job)
   return 'moved ' .. (job and job.status or '')
 end
 
--- Once a script has written, Redis lets it go on when memory is full, which is when deleting matters most.
-local function carry_on_when_full(key_prefix)
-  redis.call('UNLINK', key_prefix .. TOMBSTONE)
-end
-
--- Returns { result codes, drift, neighbours as JSON }. It may stop early; the caller sends the rest again.
+-- Returns { result codes, what lists.lua has learned }. It may stop early; the caller sends the rest again.
 local function each_job(handle)
   local results = {}
   for ref in planned_jobs() do
@@ -39,7 +38,7 @@ local function each_job(handle)
       result = 'error ' .. message
     end
     results[#results + 1] = result
-    if not handled or searched_enough() then break end
+    if not handled or result == 'check_results' or searched_enough() then break end
   end
-  return { results, sweep_lists(), cjson.encode(neighbours) }
+  return { results, sweep_lists() }
 end

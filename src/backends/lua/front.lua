@@ -2,7 +2,10 @@
 -- Options: behind { id, within }: the job that this batch follows, and how far from the front it may stand.
 local front = { pushed = 0 }
 
+-- Call this after each push. It does nothing unless the jobs go to the front.
 local function note_front(key)
+  if not options.atFront then return end
+  note_pushed_in_front(key)
   front.key, front.pushed = key, front.pushed + 1
 end
 

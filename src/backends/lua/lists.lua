@@ -6,7 +6,12 @@ local SHORT_LIST = 100
 local REACH = 400
 local SEARCH_BUDGET = 100000
 
-local drift = options.drift or 0
+-- One script removes at most this many entries of one id from a list.
+local MOST_REMOVED = 2000
+
+local drift = options.drift or {}
+-- The ids that this script has taken out of a list.
+local removed = {}
 local searched = 0
 local graves = {}
 
@@ -62,35 +67,64 @@ local function note_neighbours(key, id, index, entry)
   neighbours[id] = { left = left ~= TOMBSTONE and left or nil, right = right ~= TOMBSTONE and right or nil }
 end
 
+local function bury(key, id, index, length)
+  redis.call('LSET', key, index, TOMBSTONE)
+  removed[id] = true
+  local grave = graves[key] or { count = 0, low = index, high = index, length = length }
+  grave.count, grave.low, grave.high = grave.count + 1, math.min(grave.low, index), math.max(grave.high, index)
+  graves[key] = grave
+end
+
+-- Returns how many entries it removed. From a short list it removes every entry of the id, and otherwise one.
 local function take_from_list(key, id, rank, from_right)
   local length = list_length(key)
   local direction = from_right and -1 or 1
   if length <= SHORT_LIST then
     if options.notesNeighbours then note_neighbours(key, id, index_in(redis.pcall('LRANGE', key, 0, -1), id)) end
-    return length > 0 and redis.call('LREM', key, 0, id) > 0
+    return length > 0 and redis.call('LREM', key, 0, id) or 0
   end
 
   local index, entry
-  if rank >= 0 then index, entry = find_nearby(key, id, flip(rank + drift, length, from_right), length) end
+  if rank >= 0 then index, entry = find_nearby(key, id, flip(rank + (drift[key] or 0), length, from_right), length) end
   if not index then
     searched = searched + length
     index = redis.pcall('LPOS', key, id, 'RANK', direction)
     -- Redis 5 has no LPOS.
-    if type(index) == 'table' then return redis.call('LREM', key, direction, id) == 1 end
-    if not index then return false end
+    if type(index) == 'table' then return redis.call('LREM', key, direction, id) end
+    if not index then return 0 end
   end
   if options.notesNeighbours then note_neighbours(key, id, index, entry) end
-  redis.call('LSET', key, index, TOMBSTONE)
-  if rank >= 0 then drift = flip(index, length, from_right) - rank end
-  local grave = graves[key] or { count = 0, low = index, high = index, length = length }
-  grave.count, grave.low, grave.high = grave.count + 1, math.min(grave.low, index), math.max(grave.high, index)
-  graves[key] = grave
-  return true
+  bury(key, id, index, length)
+  if rank >= 0 then drift[key] = flip(index, length, from_right) - rank end
+  return 1
 end
 
--- Call it after pushing an id on the front of the list that it was taken from.
-local function note_pushed_in_front()
-  drift = drift + 1
+-- Removes the entries of an id in one pass over the list. Returns how many, which is at most MOST_REMOVED.
+local function purge_from_list(key, id)
+  local length = list_length(key)
+  if length == 0 then return 0 end
+  searched = searched + length
+  local count = redis.call('LREM', key, MOST_REMOVED, id)
+  if count > 0 then removed[id] = true end
+  return count
+end
+
+-- Removes the entries of an id that should be at these ranks. Returns how many it removed.
+local function take_all_from_list(key, id, ranks)
+  local count = take_from_list(key, id, ranks[1])
+  local length = ranks[2] and list_length(key)
+  while count > 0 and count < #ranks and length > SHORT_LIST do
+    local index = find_nearby(key, id, ranks[count + 1] + (drift[key] or 0), length)
+    if not index then return count + purge_from_list(key, id) end
+    bury(key, id, index, length)
+    count = count + 1
+  end
+  return count
+end
+
+-- Call this after pushing an id on the front of a list, which moves all its other entries.
+local function note_pushed_in_front(key)
+  drift[key] = (drift[key] or 0) + 1
 end
 
 local function list_holds(key, id)
@@ -108,12 +142,11 @@ local function searched_enough()
   return searched >= SEARCH_BUDGET
 end
 
--- Returns the drift that the next batch should expect.
+-- Removes the tombstones. Returns what the caller needs for its next batch and its journal, as JSON.
 local function sweep_lists()
   for key, grave in pairs(graves) do
     local from_left = grave.high < grave.length - grave.low
     redis.call('LREM', key, from_left and grave.count or -grave.count, TOMBSTONE)
-    drift = drift - grave.count
   end
-  return drift
+  return cjson.encode({ drift = drift, neighbours = neighbours, removed = removed })
 end

@@ -1,6 +1,6 @@
 -- Puts copied jobs back, for an undo or an import. Needs lists.lua.
 -- ARGV[2]: JSON array of restorations (see restorations.ts). Further arguments are their binary values.
--- Results, for as many as it got to: restored; exists, moved, taken, unreadable.
+-- Results, for as many as it got to: restored, released; exists, moved, taken, unreadable.
 local CHUNK = 1000
 
 local function unpacked(values, first, last)
@@ -30,7 +30,7 @@ local taken = {}
 local function leave(job, place)
   if not place['end'] then return redis.call('ZREM', place.key, job.id) == 1 end
   taken[place.key] = (taken[place.key] or -1) + 1
-  return take_from_list(place.key, job.id, taken[place.key], place['end'] == 'right')
+  return take_from_list(place.key, job.id, taken[place.key], place['end'] == 'right') > 0
 end
 
 local function write_key(part)
@@ -57,10 +57,10 @@ local function enter(job, place)
   if place['end'] == 'left' then redis.call('LPUSH', place.key, job.id) else redis.call('RPUSH', place.key, job.id) end
 end
 
-local function restore(job)
+local function restore(job, after_restore)
   local refusal = refusal_of(job)
   if refusal then return refusal end
-  if job.leave and not leave(job, job.leave) then return job.leave['end'] and 'taken' or 'moved' end
+  if job.leave and not leave(job, job.leave) and not job.leave.optional then return job.leave['end'] and 'taken' or 'moved' end
   if job.rename then redis.call('RENAME', job.rename[1], job.rename[2]) end
   for _, part in ipairs(job.keys) do write_key(part) end
   for _, key in ipairs(job.part) do redis.pcall('SREM', key, job.id) end
@@ -69,13 +69,17 @@ local function restore(job)
     if set.ttl and redis.call('SCARD', set.key) == 1 then redis.call('PEXPIRE', set.key, string.format('%.0f', set.ttl)) end
   end
   if job.enter then enter(job, job.enter) end
-  return 'restored'
+  return job.state == 'deferred' and after_restore and after_restore(job.id) or 'restored'
 end
 
-local results = {}
-for index, job in ipairs(cjson.decode(ARGV[2])) do
-  results[index] = restore(job)
-  if searched_enough() then break end
+-- A layout that has deferred jobs passes `after_restore(id)`, which may return another result code.
+local function restore_all(after_restore)
+  refuse_when_full()
+  local results = {}
+  for index, job in ipairs(cjson.decode(ARGV[2])) do
+    results[index] = restore(job, after_restore)
+    if searched_enough() then break end
+  end
+  sweep_lists()
+  return results
 end
-sweep_lists()
-return results

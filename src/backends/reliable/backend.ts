@@ -4,20 +4,23 @@ import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { searchableValue } from '../../python/decode.js';
 import type { Read } from '../../redis/connection.js';
-import { asText } from '../../redis/reply.js';
+import { asNumber, asText } from '../../redis/reply.js';
 import { isDefined } from '../../util/collections.js';
 import type {
   Abilities,
   Backend,
   BackendContext,
   Change,
+  CopyExtent,
+  RunProgress,
   Survey,
   ValueKind,
   ValueVisitor,
 } from '../backend.js';
-import { BatchRunner, COMMON_OUTCOMES, type OutcomeTable, toOutcome } from '../batch.js';
+import { COMMON_OUTCOMES, type OutcomeTable, runBatch, toOutcome } from '../batch.js';
 import { scanAll, visitFields } from '../bounded-reads.js';
 import { readCopies } from '../copies.js';
+import { Entries } from '../entries.js';
 import { runRestorations } from '../restorations.js';
 import type { Restoration } from '../storage.js';
 import { refAt, type Shelf } from '../shelves/shelf.js';
@@ -51,7 +54,6 @@ export class ReliableBackend implements Backend {
   readonly storage = RELIABLE_STORAGE;
   readonly #surveyor: Surveyor;
   readonly #rows: Rows;
-  readonly #batches: BatchRunner;
 
   constructor(
     private readonly context: BackendContext,
@@ -59,7 +61,6 @@ export class ReliableBackend implements Backend {
   ) {
     this.#rows = new Rows(context);
     this.#surveyor = new Surveyor(context, pace, this.#rows);
-    this.#batches = new BatchRunner(context);
   }
 
   queueNames(wanted: string[]): Promise<string[]> {
@@ -85,13 +86,10 @@ export class ReliableBackend implements Backend {
   async searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
     if (kind !== 'arg') return refs.forEach((_, index) => visit(index, ['']));
     const keys = refs.map(({ queue, id }) => jobKey(queue, id));
-    return visitFields(
-      this.context.redis,
-      keys,
-      'payload',
-      visit,
-      (bytes) => [bytes.toString(), ...(searchableValue(bytes) ?? [])],
-    );
+    return visitFields(this.context.redis, keys, 'payload', visit, (bytes) => [
+      bytes.toString(),
+      ...(searchableValue(bytes) ?? []),
+    ]);
   }
 
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]> {
@@ -105,6 +103,18 @@ export class ReliableBackend implements Backend {
           LIST_STATES.find((candidate) => STATUS[candidate] === asText(replies[index])) ?? 'pending';
         return index < 0 ? undefined : refAt({ ...placeOf(queues[index]!, state), shelf: '' }, id);
       }),
+    );
+  }
+
+  async progressOf(ids: string[], queue: string): Promise<(RunProgress | undefined)[]> {
+    const [attempts, places] = await Promise.all([
+      this.context.redis.readAll(ids.map((id) => ['HGET', jobKey(queue, id), 'attempts'])),
+      this.claimedPlaces(ids, [queue]),
+    ]);
+    // A requeue resets the attempts, and each claim adds one.
+    return places.map(
+      (place, index) =>
+        place && { place, hasEndedRun: (asNumber(attempts[index]) ?? 0) > Number(place.state === 'started') },
     );
   }
 
@@ -122,8 +132,8 @@ export class ReliableBackend implements Backend {
       yield keys.map((key) => this.idInKey(key)).filter(isDefined);
   }
 
-  copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]> {
-    return readCopies(this.context, this.storage, refs, extent === 'whole');
+  copies(refs: JobRef[], extent: CopyExtent): Promise<JobCopy[]> {
+    return readCopies(this.context, this.storage, refs, extent);
   }
 
   restore(restorations: Restoration[]): Promise<Outcome[]> {
@@ -147,11 +157,16 @@ export class ReliableBackend implements Backend {
     ]);
   }
 
-  async apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
+  /** This layout makes up its own ids, so each job has only the entry that it was listed by. */
+  findEntries(refs: JobRef[]): Promise<Entries> {
+    return Promise.resolve(new Entries(refs));
+  }
+
+  async apply(change: Change, refs: JobRef[], entries = new Entries(refs)): Promise<Outcome[]> {
     if (change.action === 'requeue' && (change.to !== undefined || change.jobTimeout))
       return refs.map(() => ({ skipped: NO_REQUEUE_OPTIONS }));
     const options = { ...change, timeout: this.context.settings.visibilityTimeoutMs };
-    const results = await this.#batches.run(ACTION_SCRIPTS[change.action], options, refs);
+    const results = await runBatch(this.context, ACTION_SCRIPTS[change.action], options, { refs, entries });
     return results.map((result) => toOutcome(OUTCOMES, result));
   }
 }

@@ -1,8 +1,9 @@
 import batch from '../lua/batch.lua?raw';
 import front from '../lua/front.lua?raw';
 import lists from '../lua/lists.lua?raw';
+import memory from '../lua/memory.lua?raw';
+import restore from '../lua/restore.lua?raw';
 import seals from '../lua/seals.lua?raw';
-import { restoreScript } from '../restorations.js';
 import { type KeysIn, LayoutScript } from '../scripting.js';
 import conventions from './conventions.portable.ts?lua';
 import { KEY } from './keys.portable.js';
@@ -24,10 +25,10 @@ export function reliableScript(...parts: string[]): LayoutScript {
 }
 
 function actionScript(...parts: string[]): LayoutScript {
-  return reliableScript(lists, batch, places, ...parts);
+  return reliableScript(memory, lists, batch, places, ...parts);
 }
 
-export const RESTORE = restoreScript(keysIn);
+export const RESTORE = new LayoutScript(keysIn, memory, lists, restore, 'return restore_all()');
 const MOVE = actionScript(front, move);
 
 export const ACTION_SCRIPTS = {

@@ -7,6 +7,7 @@ import { jobKey, listKey } from './keys.portable.js';
 export const RELIABLE_STORAGE: Storage = {
   keysOf: ({ queue, id }) => ({ hash: jobKey(queue, id) }),
   bulkField: 'payload',
+  createdField: TIMES.enqueued,
   changedFields: [
     'status',
     'attempts',

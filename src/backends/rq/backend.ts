@@ -2,21 +2,24 @@ import type { Outcome, ServerCommand } from '../../model/action.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
-import { asExpiry } from '../../redis/reply.js';
+import { asExpiry, asNumber, asText } from '../../redis/reply.js';
 import { inGroups } from '../../util/collections.js';
 import type {
   Abilities,
   Backend,
   BackendContext,
   Change,
+  CopyExtent,
   OnScreen,
   Relatives,
+  RunProgress,
   Survey,
   ValueKind,
   ValueVisitor,
 } from '../backend.js';
 import { scanAll } from '../bounded-reads.js';
 import { readCopies } from '../copies.js';
+import type { Entries } from '../entries.js';
 import { runRestorations } from '../restorations.js';
 import type { Restoration, Storage } from '../storage.js';
 import { MemoryShelf } from '../shelves/memory-shelf.js';
@@ -24,6 +27,7 @@ import { refAt, type Shelf } from '../shelves/shelf.js';
 import { Calls, searchRqValues } from './read/calls.js';
 import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
 import { readDetail } from './read/detail.js';
+import { findEntries } from './read/entries.js';
 import { Fleet } from './read/fleet.js';
 import { OtherPrefixes } from './read/named-keys.js';
 import { readRelatives } from './read/parents.js';
@@ -34,6 +38,7 @@ import { deferredRows, waitingRows } from './read/rows/waiting.js';
 import { SharedKeys } from './read/shared-keys.js';
 import { namesAfter, ownShelves, placeOf } from './read/shelves.js';
 import { StillRunning } from './read/still-running.js';
+import { Successes } from './read/successes.js';
 import { Surveyor } from './read/survey.js';
 import { stateOf } from './rules/conventions.portable.js';
 import type { Keys } from './rules/keys.portable.js';
@@ -53,6 +58,7 @@ export class RqBackend implements Backend {
   readonly #fleet: Fleet;
   readonly #calls: Calls;
   readonly #stillRunning: StillRunning;
+  readonly #successes: Successes;
   readonly #shared: SharedKeys;
   readonly #startedRows: StartedRows;
   readonly #surveyor: Surveyor;
@@ -71,6 +77,7 @@ export class RqBackend implements Backend {
     this.#fleet = new Fleet(context);
     this.#calls = new Calls(context);
     this.#stillRunning = new StillRunning(context, this.#fleet);
+    this.#successes = new Successes(context);
     this.#startedRows = new StartedRows(context, this.#fleet, this.#calls);
     this.#surveyor = new Surveyor(context, this.#fleet, this.#shared, this.#startedRows, this.#stillRunning);
     this.#actions = new Actions(context, this.#fleet);
@@ -105,7 +112,11 @@ export class RqBackend implements Backend {
         if (state === 'started') return this.#startedRows.read(group, this.#surveyor.workers, new Map());
         if (state === 'deferred') return deferredRows(this.context, group, this.#calls);
         const rows = await (state === 'failed' ? failedRows : waitingRows)(this.context, group, this.#calls);
-        return this.#stillRunning.mark(rows, this.#surveyor.workers);
+        await Promise.all([
+          this.#stillRunning.mark(rows, this.#surveyor.workers),
+          this.#successes.mark(rows),
+        ]);
+        return rows;
       },
     );
   }
@@ -119,11 +130,25 @@ export class RqBackend implements Backend {
     return searchRqValues(this.context, refs, kind, visit);
   }
 
-  async expiryTimes(ids: string[]): Promise<(number | undefined)[]> {
+  async progressOf(ids: string[]): Promise<(RunProgress | undefined)[]> {
     const { redis, keys, server } = this.context;
     const now = server.now();
-    const ttls = await redis.readAll(ids.map((id) => ['PTTL', keys.job + id]));
-    return ttls.map((ttl) => asExpiry(ttl, now));
+    // A requeue blanks ended_at. It is read first, so that a job that ends meanwhile is not taken for a retry.
+    const [ends, places, repeats, ttls] = await Promise.all([
+      redis.readAll(ids.map((id) => ['HGET', keys.job + id, 'ended_at'])),
+      this.claimedPlaces(ids),
+      redis.readAll(ids.map((id) => ['HGET', keys.job + id, 'repeats_left'])),
+      redis.readAll(ids.map((id) => ['PTTL', keys.job + id])),
+    ]);
+    return places.map(
+      (place, index) =>
+        place && {
+          place,
+          hasEndedRun: asText(ends[index]) !== undefined,
+          repeatsLeft: asNumber(repeats[index]),
+          expiresAt: asExpiry(ttls[index], now),
+        },
+    );
   }
 
   async claimedPlaces(ids: string[]): Promise<(JobRef | undefined)[]> {
@@ -139,8 +164,8 @@ export class RqBackend implements Backend {
     return endTimes(this.context, refs);
   }
 
-  copies(refs: JobRef[], extent: 'whole' | 'what actions change'): Promise<JobCopy[]> {
-    return readCopies(this.context, this.storage, refs, extent === 'whole');
+  copies(refs: JobRef[], extent: CopyExtent): Promise<JobCopy[]> {
+    return readCopies(this.context, this.storage, refs, extent);
   }
 
   restore(restorations: Restoration[]): Promise<Outcome[]> {
@@ -179,9 +204,16 @@ export class RqBackend implements Backend {
     return caveatsFor(this.context, this.#fleet, change, refs);
   }
 
-  apply(change: Change, refs: JobRef[]): Promise<Outcome[]> {
+  async findEntries(refs: JobRef[]): Promise<Entries> {
+    const named = new Set([...(await this.queueNames([])), ...refs.map(({ queue }) => queue)]);
+    const queues = [...named].filter((queue) => this.#shared.shareOf('pending', queue).keepsOwn);
+    return findEntries(this.context, queues, refs);
+  }
+
+  async apply(change: Change, refs: JobRef[], found?: Entries): Promise<Outcome[]> {
+    const entries = found ?? (await this.findEntries(refs));
     this.#shared.expire();
-    return this.#actions.apply({ ...change, oldFailedList: this.#shared.hasOldFailedList }, refs);
+    return this.#actions.apply({ ...change, oldFailedList: this.#shared.hasOldFailedList }, refs, entries);
   }
 
   command(command: ServerCommand): Promise<Outcome[]> {

@@ -3,6 +3,7 @@ import { fieldOf } from '../../model/job-copy.js';
 import type { Keyspace } from '../backend.js';
 import type { Storage } from '../storage.js';
 import { readStandings } from './read/records.js';
+import { judgeParent } from './rules/job-rules.portable.js';
 import { dependenciesKey, dependentsKey, pendingKey, shelfKey, SUFFIX } from './rules/keys.portable.js';
 
 /** The caller's clock is an estimate of Redis's. */
@@ -19,6 +20,8 @@ export function rqStorage(context: Keyspace): Storage {
     }),
     bulkField: 'data',
     changedFields: ['status', 'origin', 'enqueued_at', 'started_at', 'ended_at', 'exc_info', 'timeout'],
+    createdField: 'created_at',
+    ttlField: 'ttl',
     queueField: 'origin',
     listing: (queue) => ({ key: keys.queues, member: pendingKey(keys, queue) }),
 
@@ -35,6 +38,24 @@ export function rqStorage(context: Keyspace): Storage {
       return ids.filter((_, index) => standings[index] && standings[index].status !== 'deferred');
     },
 
+    async whyBlocked({ ids, allowsFailures }, restored) {
+      const standings = await readStandings(context, ids);
+      const statuses = ids.map((id, index) =>
+        restored.has(id) ? restored.get(id) : standings[index]?.status,
+      );
+      const rulings = statuses.map((status) => judgeParent(status, allowsFailures));
+      const blocker = rulings.indexOf('blocks');
+      if (blocker >= 0) return `its parent ${ids[blocker]} is ${statuses[blocker]}`;
+      if (rulings.includes('active')) return undefined;
+      // A parent that has gone may have finished and expired, or may have been deleted before it ran.
+      const gone = statuses.indexOf(undefined);
+      return gone >= 0
+        ? `its parent ${ids[gone]} has gone`
+        : ids.length === 0
+          ? 'it names no parent'
+          : undefined;
+    },
+
     placeOf(queue, state, key = shelfKey(keys, queue, state)) {
       return { key, front: state === 'pending' || key === keys.oldFailed ? 'left' : undefined };
     },
@@ -46,7 +67,9 @@ export function rqStorage(context: Keyspace): Storage {
     ) {
       const notRunSince = enqueuedAt === fieldOf(copy, 'enqueued_at');
       if (action === 'cancel') return status === 'canceled' && notRunSince ? 'canceled' : undefined;
-      if (action !== 'requeue') return status === 'queued' && notRunSince ? 'pending' : undefined;
+      // A moved entry keeps the status that another entry of the same id has given the job.
+      const isAsMoved = status === 'queued' || (status !== undefined && status === fieldOf(copy, 'status'));
+      if (action !== 'requeue') return isAsMoved && notRunSince ? 'pending' : undefined;
       if (status === 'deferred') return copy.state === 'canceled' ? 'deferred' : undefined;
       // A later requeue blanks started_at again, but at its own time.
       const isThatRequeue = !notRunSince && Date.parse(enqueuedAt ?? '') <= doneAt + CLOCK_SLACK_MS;

@@ -2,13 +2,14 @@ import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
 import { clamp } from '../../util/collections.js';
-import { type KeyShelf, type OpenShelf, type Place, refAt } from './shelf.js';
+import { type KeyShelf, type OpenShelf, type Place, type RangeReader, refAt } from './shelf.js';
 
 /** How far from its old rank an anchor is looked for. A list has no index by value. */
 const ANCHOR_REACH = 500;
 
 export class ListShelf implements KeyShelf {
   readonly name: string;
+  readonly readRange: RangeReader = (from, count) => this.#slice(from, count);
 
   constructor(
     private readonly redis: Connection,
@@ -29,7 +30,12 @@ export class ListShelf implements KeyShelf {
       own ? this.#slice(Math.max(0, own.rank - ANCHOR_REACH), 2 * ANCHOR_REACH) : [],
     ]);
     const size = asNumber(length) ?? 0;
-    const rank = nearby.find((ref) => ref.id === own?.id)?.rank;
+    // An id can be in a list many times. The entry nearest to the anchor's old rank is taken for the same one.
+    const distance = (rank: number): number => Math.abs(rank - own!.rank);
+    const [rank] = nearby
+      .filter((ref) => ref.id === own?.id)
+      .map((ref) => ref.rank)
+      .sort((a, b) => distance(a) - distance(b));
     return {
       size,
       brokenKey: length instanceof Error ? this.name : undefined,

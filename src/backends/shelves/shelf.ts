@@ -11,11 +11,15 @@ export interface Shelf {
   holds(ref: JobRef): boolean;
   /** A lookup that is cheaper than walking, where there is one. */
   lookUp?(ids: string[]): Promise<JobRef[]>;
+  /** Only a Redis list has this. It reads entries by rank, without opening the list first. */
+  readonly readRange?: RangeReader;
   /** Shelves that have this can be interleaved by it, lowest first. */
   readonly orderOf?: ((ref: JobRef) => number) | undefined;
   /** Stays the same from poll to poll. */
   readonly name: string;
 }
+
+export type RangeReader = (from: number, count: number) => Promise<JobRef[]>;
 
 /** A shelf in one Redis key. */
 export interface KeyShelf extends Shelf {

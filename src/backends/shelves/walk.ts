@@ -1,6 +1,7 @@
 // Going through whole shelves, to list them or to find ids.
 import type { JobRef } from '../../model/job.js';
 import type { OpenShelf, Shelf } from './shelf.js';
+import { walkList } from './walk-list.js';
 
 const CHUNK = 2000;
 /** Each chunk starts this far back, since ranks also move between finding the place and reading it. */
@@ -8,16 +9,31 @@ const OVERLAP = 50;
 /** How often the end is read again while jobs keep arriving there. */
 const LAST_LOOKS = 3;
 
-/**
- * Every entry of a shelf, once each, a chunk at a time. Workers move the ranks meanwhile, so each chunk
- * starts from where the last one's final entry now stands.
- */
+/** Every job of a shelf, once each, a chunk at a time. Once the walk is over, each ref's `entries` is final. */
 export async function* walk(shelf: Shelf): AsyncGenerator<JobRef[]> {
+  if (!shelf.readRange) return yield* walkSorted(shelf);
+  const seen = new Map<string, JobRef>();
+  for await (const refs of walkList(shelf, shelf.readRange)) {
+    const fresh = refs.filter((ref) => {
+      const first = seen.get(ref.id);
+      if (first) first.entries = (first.entries ?? 1) + 1;
+      else seen.set(ref.id, ref);
+      return !first;
+    });
+    if (fresh.length > 0) yield fresh;
+  }
+}
+
+/** Every entry of a shelf. An id comes as often as the shelf holds it. */
+export function walkEntries(shelf: Shelf): AsyncGenerator<JobRef[]> {
+  return shelf.readRange ? walkList(shelf, shelf.readRange) : walkSorted(shelf);
+}
+
+/** Ranks change during the walk, so each chunk starts from where the last entry of the chunk before now stands. */
+async function* walkSorted(shelf: Shelf): AsyncGenerator<JobRef[]> {
   let open = await shelf.open();
   const seen = new Set<string>();
-  // A queue grows at the end that is walked last, and busy producers must not keep the walk going.
-  const limit = shelf.lookUp ? Infinity : open.size + CHUNK;
-  for (let rank = 0, looks = 0; open.size > 0 && seen.size < limit && looks < LAST_LOOKS;) {
+  for (let rank = 0, looks = 0; open.size > 0 && looks < LAST_LOOKS;) {
     const refs = await continuation(open, rank, seen);
     const last = refs.at(-1);
     if (!last) return;

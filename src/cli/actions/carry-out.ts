@@ -2,10 +2,10 @@ import type { JobRef } from '../../model/job.js';
 import { applyPlan } from '../../monitor/actions/apply.js';
 import { describeFollowing } from '../../monitor/actions/follow.js';
 import { applyGuarded } from '../../monitor/actions/guard.js';
-import { limited, NO_SUCH_JOB, type Plan } from '../../monitor/actions/plan.js';
+import { limited, NO_SUCH_JOB, type Plan, withoutUnforced } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
-import { caveatsOf, reviewed, withUndo } from '../../monitor/actions/review.js';
+import { caveatsOf, forceCaveat, reviewed, withUndo } from '../../monitor/actions/review.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { formatCount } from '../../util/format.js';
@@ -33,13 +33,13 @@ export async function carryOut(
     limited(whole, flags.limit),
     flags.dryRun ? 'dry run' : flags.yes ? 'run' : 'dialog',
   );
-  const chosen = { ...checked, guarded: flags.guard };
+  const chosen = { ...withoutUnforced(checked), guarded: flags.guard };
   const { plan, warnings } = flags.noUndo ? { plan: chosen, warnings: [] } : await withUndo(monitor, chosen);
   const { refs, skipped } = plan;
   const noneExist =
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
   const question = questionFor(plan);
-  const caveats = [...(await caveatsOf(monitor, plan)), ...warnings];
+  const caveats = [...forceCaveat(plan), ...(await caveatsOf(monitor, plan)), ...warnings];
   // Nobody sees the question of a dry run, or with --yes.
   if (
     (flags.dryRun || flags.yes) &&

@@ -40,6 +40,7 @@ export async function runJobAction(
   const options: ActionOptions = {
     atFront: flags.atFront,
     to: flags.to,
+    force: flags.force || undefined,
     jobTimeout: flags.timeout && Math.ceil(flags.timeout / 1000),
     withoutParents: (action === 'requeue' && flags.state === 'deferred') || undefined,
   };

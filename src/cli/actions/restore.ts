@@ -2,7 +2,13 @@
 import type { Question } from '../../monitor/actions/questions.js';
 import { describeSkips, type Report } from '../../monitor/actions/report.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { type RestoreOptions, type RestorePreview, runnableCaveat } from '../../monitor/undo/restore.js';
+import {
+  chosenOf,
+  type PlannedJob,
+  restoreCaveats,
+  type RestorePlan,
+} from '../../monitor/undo/restore-plan.js';
+import type { RestoreOptions } from '../../monitor/undo/restore.js';
 import { untilInterrupted } from '../../util/processes.js';
 import { EXIT } from '../command.js';
 import { confirm } from '../input/confirm.js';
@@ -10,32 +16,34 @@ import type { Flags } from '../input/flags.js';
 import { announce, announceDryRun } from '../output/announce.js';
 import { showProgress, tell } from '../output/print.js';
 
-interface Restore {
-  preview: RestorePreview;
-  question: Question;
+interface Restore<Plan> {
+  plan: Plan;
+  question: (jobs: PlannedJob[]) => Question;
   warnings: string[];
-  apply: (options: RestoreOptions) => Promise<Report>;
+  apply: (monitor: Monitor, plan: Plan, options: RestoreOptions) => Promise<Report>;
 }
 
-export async function carryOutRestore(
+export async function carryOutRestore<Plan extends RestorePlan>(
   monitor: Monitor,
   flags: Flags,
-  { preview, question, warnings, apply }: Restore,
+  restore: Restore<Plan>,
 ): Promise<number> {
-  const { planned, skipped, count } = preview;
-  const caveats = count > 0 ? [...warnings, ...runnableCaveat(preview)] : [];
+  const plan = { ...restore.plan, force: flags.force };
+  const { chosen, skipped } = chosenOf(plan);
+  const jobs = [...chosen.values()];
+  const question = restore.question(jobs);
+  const caveats = [...(jobs.length > 0 ? restore.warnings : []), ...restoreCaveats(monitor, plan, jobs)];
+  const notes = [...caveats, ...describeSkips(skipped)];
   if (flags.dryRun) {
-    await announceDryRun(monitor, flags, question, { planned, skipped, caveats }, planned, [
-      ...caveats,
-      ...describeSkips(skipped),
-    ]);
+    const planned = jobs.map(({ ref }) => ref.id);
+    await announceDryRun(monitor, flags, question, { planned, skipped, caveats }, planned, notes);
     return EXIT.done;
   }
-  if (count > 0 || monitor.whyReadOnly)
-    await confirm(monitor, flags, question, [...caveats, ...describeSkips(skipped)]);
-  if (flags.yes) tell(...caveats);
-  return announce(
-    await untilInterrupted((signal) => apply({ rate: flags.rate, signal, onProgress: showProgress })),
-    flags,
+  if (jobs.length > 0 || monitor.whyReadOnly) await confirm(monitor, flags, question, notes);
+  if (flags.yes || jobs.length === 0) tell(...caveats);
+  const report = await untilInterrupted((signal) =>
+    restore.apply(monitor, plan, { rate: flags.rate, signal, onProgress: showProgress }),
   );
+  const code = await announce(report, flags);
+  return plan.doubt && !plan.force ? EXIT.failed : code;
 }

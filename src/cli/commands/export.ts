@@ -6,8 +6,8 @@ import { NO_SUCH_JOB } from '../../monitor/actions/plan.js';
 import { describeSkips } from '../../monitor/actions/report.js';
 import { locate } from '../../monitor/lists/find-by-id.js';
 import { allRefs } from '../../monitor/lists/select.js';
-import { exportLines, importBatches, importWarnings } from '../../monitor/undo/export.js';
-import { previewRestore, restoreAll, type RestoreBatch } from '../../monitor/undo/restore.js';
+import { exportLines, planImport, questionForImport } from '../../monitor/undo/export.js';
+import { applyRestore } from '../../monitor/undo/restore.js';
 import { plural } from '../../util/format.js';
 import { errorCode, UsageProblem } from '../../util/problem.js';
 import { requireOneChoice, SELECTION_USAGE } from '../actions/choose-jobs.js';
@@ -51,9 +51,9 @@ export const exportCommand: Command = {
 
 export const importCommand: Command = {
   name: 'import',
-  usage: 'FILE [--to QUEUE]',
+  usage: 'FILE [--to QUEUE] [--force]',
   summary: 'Load exported jobs, but never over one that exists',
-  flags: ['to', 'limit', 'rate', ...WRITE_FLAGS],
+  flags: ['to', 'force', 'limit', 'rate', ...WRITE_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     if (args.length !== 1) throw new UsageProblem('import takes one file, or - for standard input.');
@@ -62,18 +62,12 @@ export const importCommand: Command = {
     requireWayToAsk(flags, args);
     const open = await opener(args[0]!);
     const monitor = await connect(flags);
-    const batches = (): AsyncGenerator<RestoreBatch> => importBatches(monitor, open, flags.to, flags.limit);
-    const preview = await previewRestore(batches(), flags.dryRun);
-    const total = preview.count + preview.skipped.length;
+    const { plan, warnings } = await planImport(monitor, open, flags);
     return carryOutRestore(monitor, flags, {
-      preview,
-      question: {
-        what: `Import ${plural(preview.count, 'job')}`,
-        effect: 'Each goes into the state that it was exported from.',
-      },
-      warnings: importWarnings(preview),
-      apply: (options) =>
-        restoreAll(monitor, { action: 'import', options: { to: flags.to } }, batches(), total, options),
+      plan,
+      warnings,
+      question: questionForImport,
+      apply: applyRestore,
     });
   },
 };

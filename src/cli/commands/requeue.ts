@@ -3,9 +3,9 @@ import type { Command } from '../command.js';
 
 export const requeue: Command = {
   name: 'requeue',
-  usage: `${SELECTION_USAGE} [--guard] [--at-front] [--to QUEUE] [--timeout DURATION]`,
+  usage: `${SELECTION_USAGE} [--guard] [--at-front] [--to QUEUE] [--timeout DURATION] [--force]`,
   summary: 'Put jobs back in their queues; without ids, the failed ones',
-  flags: ['guard', 'atFront', 'to', 'timeout', ...SELECTION_FLAGS],
+  flags: ['guard', 'atFront', 'to', 'timeout', 'force', ...SELECTION_FLAGS],
   takesArguments: true,
   run: (args, flags) => runJobAction('requeue', 'failed', args, flags),
 };

@@ -1,5 +1,5 @@
 import { DEFAULT_WINDOW_MS, describeSpan, figuresOf, Load, type Top } from '../../monitor/top/load.js';
-import { describeRow, type Percentiles, type TopRow } from '../../monitor/top/rows.js';
+import { describeRow, hasRepeatedIds, type Percentiles, type TopRow } from '../../monitor/top/rows.js';
 import { formatShare } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
@@ -19,6 +19,9 @@ export const top: Command = {
       if (answer.rows.length > 0) await printRows(answer);
       tell(
         `${answer.rows.length > 0 ? 'Worker time, done and failed are of the' : 'No job waits, runs, or has ended in the'} ${describeSpan(answer)}.`,
+        ...(answer.rows.some(hasRepeatedIds)
+          ? ['PENDING counts the entries in the queues, and DISTINCT the different job ids among them.']
+          : []),
         ...(answer.estimated ? ['These are estimates, from a sample. --exact reads every job.'] : []),
       );
     }
@@ -27,7 +30,7 @@ export const top: Command = {
 };
 
 function rowJson(
-  { name, pending, held, running, finished, failed, workerShare, runMs, waitMs, bytes }: TopRow,
+  { name, pending, pendingJobs, held, running, finished, failed, workerShare, runMs, waitMs, bytes }: TopRow,
   answer: Top,
 ): object {
   const inSeconds = ({ p50, p95 }: Percentiles): object => ({
@@ -36,6 +39,7 @@ function rowJson(
   });
   return {
     ...{ name, pending, held, running, finished, failed, workerShare },
+    pendingJobs: pendingJobs ?? null,
     runSeconds: inSeconds(runMs),
     waitSeconds: inSeconds(waitMs),
     estimated: answer.estimated,

@@ -1,14 +1,13 @@
 import type { Monitor } from '../../monitor/monitor.js';
-import { previewRestore } from '../../monitor/undo/restore.js';
 import {
   applyUndo,
+  countOpen,
   explainNothingLeft,
   findJournal,
   journalsOn,
   NOTHING_TO_UNDO,
   planUndo,
   questionForUndo,
-  undoBatches,
 } from '../../monitor/undo/undo.js';
 import { formatCount, formatRelative } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
@@ -21,9 +20,9 @@ import { printJson, printTable, showProgress, tell } from '../output/print.js';
 
 export const undo: Command = {
   name: 'undo',
-  usage: '[RUN] | --list',
+  usage: '[RUN] [--force] | --list',
   summary: 'Take back an action: by default, the last one on this server',
-  flags: ['list', 'limit', 'rate', ...WRITE_FLAGS],
+  flags: ['list', 'force', 'limit', 'rate', ...WRITE_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     if (args.length > (flags.list ? 0 : 1)) throw new UsageProblem('undo takes one run, or --list.');
@@ -31,17 +30,14 @@ export const undo: Command = {
     if (flags.queue.length > 0) throw new UsageProblem('An action is undone as a whole. Leave out -q.');
     requireWayToAsk(flags, []);
     const monitor = await connect(flags);
-    const plan = await planUndo(await findJournal(monitor, args[0]), flags.limit);
-    if (plan.count === 0) tell(explainNothingLeft(plan));
-    const preview = await previewRestore(undoBatches(monitor, plan), flags.dryRun, (done) =>
-      showProgress({ done, total: plan.count }),
-    );
-    const question = questionForUndo(plan, preview, monitor.now());
+    const journal = await findJournal(monitor, args[0], flags.force);
+    const plan = await planUndo(monitor, journal, { limit: flags.limit, onProgress: showProgress });
+    if (plan.jobs.size + plan.skipped.length === 0) tell(explainNothingLeft(plan));
     return carryOutRestore(monitor, flags, {
-      preview,
-      question,
+      plan,
+      question: (jobs) => questionForUndo(plan, jobs, monitor.now()),
       warnings: [],
-      apply: (options) => applyUndo(monitor, plan, options),
+      apply: applyUndo,
     });
   },
 };
@@ -54,7 +50,7 @@ async function listRuns(monitor: Monitor, flags: Flags): Promise<number> {
       run,
       time,
       action,
-      count: journal.isFromLaterRelease ? null : (await planUndo(journal)).count,
+      count: journal.isFromLaterRelease ? null : await countOpen(monitor, journal),
     });
   }
   if (flags.json) await printJson(runs);

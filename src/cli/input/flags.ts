@@ -99,7 +99,7 @@ export const FLAGS = {
   list: { help: 'List the actions that have a journal' },
   since: { value: 'DURATION', parse: duration, help: 'Only failures and actions this recent' },
   requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
-  force: { help: 'Also take jobs whose worker may yet be alive' },
+  force: { help: 'Also take the jobs that are left out because they might run twice' },
   every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
   duration: { value: 'SECONDS', parse: duration, help: 'Resume by itself after this long' },
   deep: { help: 'Also scan for jobs in no list, and ids with no hash' },

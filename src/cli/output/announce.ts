@@ -21,9 +21,9 @@ export async function announceDryRun(
 
 /** Prints what a write did, and resolves to the exit code. */
 export async function announce(report: Report, flags: Flags): Promise<number> {
-  const { done, skipped, effects, unknown, untouched, problem, run = null, guard } = report;
+  const { done, skipped, effects, unknown, untouched, problem, run = null, guard, extraEntries } = report;
   await (flags.json
-    ? printJson({ done, skipped, effects, unknown, untouched, run, guard })
+    ? printJson({ done, skipped, effects, unknown, untouched, run, guard, extraEntries })
     : print([describeDone(report)]));
   tell(...describeShortfall(report));
   if (problem) return EXIT.failed;

@@ -4,6 +4,7 @@ import { type CommandingBackend, commandsWorkers } from '../../backends/backend.
 import { namesIn, type Outcome, type ServerCommand } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
 import { UnknownOutcome } from '../../redis/errors.js';
+import { sum } from '../../util/collections.js';
 import { asProblem, Problem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
 import { pause } from '../../util/time.js';
@@ -12,15 +13,19 @@ import type { Monitor } from '../monitor.js';
 import { Journal } from '../undo/journal.js';
 import type { AuditedWrite } from './audit-log.js';
 import { type Batch, batchesOf, behindAfter, markOutcomes } from './batches.js';
+import { type EntriesByLayout, extraEntriesOf, findEntries } from './entries.js';
 import type { Plan } from './plan.js';
 import { emptyReport, record, type Report } from './report.js';
+
+/** A job that an action has changed. For a repeating job, it says how many repeats were left at that moment. */
+export type Moved = JobRef & { repeatsLeft?: number };
 
 export interface ApplyOptions {
   /** Jobs a second. */
   rate?: number | undefined;
   /** Stops between two batches. */
   signal?: AbortSignal | undefined;
-  onBatch?: (progress: Progress, moved: JobRef[]) => void;
+  onBatch?: (progress: Progress, moved: Moved[]) => void;
   /** For an action that is applied in several parts. */
   run?: ActionRun;
 }
@@ -29,15 +34,27 @@ export interface ApplyOptions {
 export interface ActionRun {
   id: string;
   journal: Journal | undefined;
+  /** The Redis process that it began on. */
+  redisId: string | undefined;
 }
 
 export function beginRun(monitor: Monitor, { change, undoable }: Plan): ActionRun {
   const id = randomUUID();
-  return { id, journal: undoable ? Journal.begin(monitor, id, change) : undefined };
+  return {
+    id,
+    journal: undoable ? Journal.begin(monitor, id, change) : undefined,
+    redisId: monitor.whereabouts.redisId,
+  };
 }
 
-function doneAmong(refs: JobRef[], outcomes: Outcome[]): JobRef[] {
-  return refs.filter((_, index) => 'done' in (outcomes[index] ?? {}));
+function doneAmong(refs: JobRef[], outcomes: Outcome[]): Moved[] {
+  const done: Moved[] = [];
+  outcomes.forEach((outcome, index) => {
+    if (!('done' in outcome)) return;
+    const { repeatsLeft } = outcome;
+    done.push(repeatsLeft === undefined ? refs[index]! : { ...refs[index]!, repeatsLeft });
+  });
+  return done;
 }
 
 /** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
@@ -51,6 +68,7 @@ export async function applyPlan(
   const { action, atFront, requeue, force, to, jobTimeout, withoutParents } = change;
   const write = {
     run: run.id,
+    redisId: run.redisId,
     action,
     options: { atFront, requeue, force, rate, to, jobTimeout, withoutParents },
   };
@@ -58,6 +76,7 @@ export async function applyPlan(
   const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });
   let brokenLink: string | undefined;
   let behind: Plan['change']['behind'];
+  let entries: EntriesByLayout;
 
   /** A script may answer for only the first few, and is then given the rest. */
   async function send(batch: Batch): Promise<void> {
@@ -66,27 +85,32 @@ export async function applyPlan(
     run.journal?.sending(batch.journaled?.of);
     while (answers.length < batch.refs.length && !report.problem && !signal?.aborted) {
       const refs = batch.refs.slice(answers.length);
+      const { layout } = refs[0]!;
       const outcomes = await audited(
         monitor,
         report,
         write,
         refs.map((ref) => ref.id),
         () =>
-          monitor.backend(refs[0]!.layout).apply({ ...change, behind, ...batch.journaled?.options }, refs),
+          monitor
+            .backend(layout)
+            .apply({ ...change, behind, ...batch.journaled?.options }, refs, entries[layout]),
       );
       answers.push(...outcomes);
-      onBatch?.(progress(), doneAmong(refs, outcomes));
+      const done = doneAmong(refs, outcomes);
+      report.extraEntries += sum(done.map((ref) => extraEntriesOf(entries, change, ref).length));
+      onBatch?.(progress(), done);
     }
     behind = behindAfter(behind, batch, answers);
-    if (report.unknown.length === unknown) {
-      if (batch.journaled) markOutcomes(monitor, run.journal!, batch, answers);
-    } else if (monitor.context.redis.inCluster) {
-      // The rest can go to the master's successor. This batch is not sent again.
+    const unanswered = report.unknown.length - unknown;
+    if (batch.journaled) markOutcomes(monitor, run.journal!, batch, answers, unanswered);
+    // In a cluster the rest can go to the master's successor. This batch is not sent again.
+    if (unanswered > 0 && monitor.context.redis.inCluster)
       [brokenLink, report.problem] = [report.problem, undefined];
-    }
   }
 
   try {
+    entries = await findEntries(monitor, plan.refs);
     for await (const batch of batchesOf(monitor, plan, rate, run.journal)) {
       const wait = rate ? startedAt + (progress().done * 1000) / rate - performance.now() : 0;
       if (wait > 0) await pause(wait, signal);
@@ -119,7 +143,8 @@ export async function commandWorkers(monitor: Monitor, command: ServerCommand): 
   );
   const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
   report.run = randomUUID();
-  await audited(monitor, report, { run: report.run, action: command.action, options }, names, () =>
+  const { redisId } = monitor.whereabouts;
+  await audited(monitor, report, { run: report.run, action: command.action, options, redisId }, names, () =>
     backend.command(command),
   );
   return report;
@@ -129,7 +154,7 @@ export async function commandWorkers(monitor: Monitor, command: ServerCommand): 
 export async function audited(
   monitor: Monitor,
   report: Report,
-  write: Pick<AuditedWrite, 'run' | 'action' | 'options'>,
+  write: Pick<AuditedWrite, 'run' | 'action' | 'options' | 'redisId'>,
   ids: string[],
   send: () => Promise<Outcome[]>,
 ): Promise<Outcome[]> {
@@ -148,6 +173,7 @@ export async function audited(
       report.problem = monitor.whyReadOnly;
       return [];
     }
+    await monitor.requireSameRedis(write.redisId);
     const outcomes = await send();
     log(ids.slice(0, outcomes.length), record(report, ids, outcomes));
     return outcomes;

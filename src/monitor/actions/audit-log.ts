@@ -16,6 +16,9 @@ export interface Whereabouts {
   server: string;
   prefix?: string | undefined;
   jobPrefix?: string | undefined;
+  /** The `run_id` of the Redis process, and the database. The same server can have many URLs. */
+  redisId?: string | undefined;
+  db?: number | undefined;
 }
 
 export interface AuditedWrite extends Whereabouts {
@@ -91,13 +94,15 @@ export async function pastActions(log: AuditLog, lastBytes = Infinity): Promise<
   for await (const { bytes } of linesIn(createReadStream(log.path(), { start }))) {
     const line = parseJson(bytes.toString()) as Line | undefined;
     if (!line?.outcome) continue;
-    const { run, action, server, prefix, jobPrefix, user, outcome } = line;
+    const { run, action, server, prefix, jobPrefix, redisId, db, user, outcome } = line;
     const past = actions.get(run) ?? {
       run,
       action,
       server,
       prefix,
       jobPrefix,
+      redisId,
+      db,
       user,
       time: Date.parse(line.time),
       done: 0,

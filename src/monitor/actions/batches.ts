@@ -1,6 +1,5 @@
 // Cuts a plan into batches. While Redis applies one, the next is put in order and copied to the journal.
 import type { Change } from '../../backends/backend.js';
-import { CLEARED } from '../../backends/batch.js';
 import { sealOf } from '../../backends/copies.js';
 import type { Outcome } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
@@ -101,7 +100,12 @@ async function* cut(
     for (let next = 0; next < part.refs.length;) {
       const refs = part.refs.slice(next, next + size);
       const copies = copying
-        ? monitor.backend(refs[0]!.layout).copies(refs, erases ? 'whole' : 'what actions change')
+        ? monitor
+            .backend(refs[0]!.layout)
+            .copies(
+              refs,
+              erases ? 'whole' : action === 'requeue' ? 'whole if it can expire' : 'what actions change',
+            )
         : undefined;
       // Only whole copies can cut a batch short. Others are not waited for, so that several share a round trip.
       if (erases) refs.length = (await copies!).length;
@@ -146,24 +150,24 @@ export function batchesOf(
   return early(journaling(monitor, early(cut(monitor, plan, rate, journal !== undefined)), journal));
 }
 
-/** Writes down which of a batch's jobs an undo should put back. Those with no outcome were not sent. */
+/** Writes down which of a batch's jobs an undo should put back. After `outcomes` come the `unanswered` jobs, and then any that were not sent. */
 export function markOutcomes(
   monitor: Monitor,
   journal: Journal,
   { refs, journaled }: Batch,
   outcomes: Outcome[],
+  unanswered: number,
 ): void {
   // A job that was stopped cannot be set running again.
   const isStop = (index: number): boolean =>
     refs[index]!.state === 'started' && journal.header.action === 'cancel';
-  const changed = outcomes.map(
-    (outcome, index) => 'done' in outcome && outcome !== CLEARED && !isStop(index),
-  );
+  const changed = outcomes.map((outcome, index) => 'done' in outcome && !outcome.entryOnly && !isStop(index));
   const neighbours = outcomes.map((outcome) => ('done' in outcome && outcome.neighbours) || null);
   journal.mark({
     of: journaled!.of,
-    done: changed.map(Number).join(''),
-    at: Math.ceil(monitor.now()),
+    done: changed.map(Number).join('') + '?'.repeat(unanswered),
+    // A write with no answer may still be on its way to Redis.
+    at: unanswered > 0 ? undefined : Math.ceil(monitor.now()),
     neighbours: neighbours.some(Boolean) ? neighbours : undefined,
   });
 }

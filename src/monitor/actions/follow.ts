@@ -1,19 +1,21 @@
 // Follows requeued jobs until each has ended.
+import type { RunProgress } from '../../backends/backend.js';
 import type { JobRef } from '../../model/job.js';
 import { queueKey, type QueueRef } from '../../model/queue.js';
 import { groupBy, inGroups } from '../../util/collections.js';
 import { formatCount } from '../../util/format.js';
 import type { Monitor } from '../monitor.js';
+import type { Moved } from './apply.js';
 
 /** Jobs that one look checks. With more, each look goes on where the last one stopped. */
 const LOOK = 2000;
-/** A job whose next try is further off than this has failed, for whoever is watching. */
-const RETRY_PATIENCE_MS = 30_000;
 /** This process only estimates Redis's clock. */
 const CLOCK_SLACK_MS = 100;
 
+/** Each job is in exactly one of these counts. */
 export interface Following {
   finished: number;
+  /** This includes the jobs that wait for a retry. If the retry succeeds, the job moves to `finished`. */
   failedAgain: number;
   /** Their `ttl` ran out before a worker took them. */
   expired: number;
@@ -21,91 +23,93 @@ export interface Following {
 }
 
 export class Follower {
-  finished = 0;
-  failedAgain = 0;
-  expired = 0;
-  /** How many the last look found at work, or about to be retried. */
-  moving = 0;
+  /** How many jobs the last look found running. */
+  running = 0;
+  /** The last job that went back to Failed. */
   lastFailure: JobRef | undefined;
-  #waiting: JobRef[];
-  readonly #scheduledSince = new Map<string, number>();
-  /** Of the jobs that were last seen pending. */
+  readonly #ended = { finished: 0, failed: 0, expired: 0 };
+  #open: Moved[];
+  /** The open jobs that have failed a run, and are being retried. */
+  readonly #retrying = new Set<string>();
+  /** When the jobs that were last seen pending will expire. */
   readonly #expiries = new Map<string, number>();
 
   constructor(
     private readonly monitor: Monitor,
-    refs: JobRef[],
+    refs: Moved[],
     private readonly to: string | undefined,
   ) {
-    this.#waiting = [...refs];
+    this.#open = [...refs];
   }
 
   get counts(): Following {
-    const { finished, failedAgain, expired } = this;
-    return { finished, failedAgain, expired, waiting: this.#waiting.length };
+    const { finished, failed, expired } = this.#ended;
+    const retrying = this.#retrying.size;
+    return { finished, failedAgain: failed + retrying, expired, waiting: this.#open.length - retrying };
+  }
+
+  /** No job is waiting, running or being retried. */
+  get isOver(): boolean {
+    return this.#open.length === 0;
   }
 
   follows(id: string): boolean {
-    return this.#waiting.some((ref) => ref.id === id);
+    return this.#open.some((ref) => ref.id === id);
   }
 
   /** The queues in which its jobs wait. */
   get queues(): QueueRef[] {
-    return [...groupBy(this.#waiting, (ref) => queueKey(this.#queueOf(ref))).values()].map(([ref]) =>
+    return [...groupBy(this.#open, (ref) => queueKey(this.#queueOf(ref))).values()].map(([ref]) =>
       this.#queueOf(ref!),
     );
   }
 
   async look(): Promise<void> {
-    const refs = this.#waiting.slice(0, LOOK);
-    const sightings = await inGroups(
+    const refs = this.#open.slice(0, LOOK);
+    const progress = await inGroups(
       refs,
       (ref) => queueKey(this.#queueOf(ref)),
-      async (_, group) => {
-        const [backend, ids] = [this.monitor.backend(group[0]!.layout), group.map(({ id }) => id)];
-        const [expiries, places] = await Promise.all([
-          backend.expiryTimes?.(ids),
-          backend.claimedPlaces(ids, [this.#queueOf(group[0]!).name]),
-        ]);
-        return places.map((place, index) => ({ place, expiry: expiries?.[index] }));
-      },
+      (_, group) =>
+        this.monitor.backend(group[0]!.layout).progressOf(
+          group.map(({ id }) => id),
+          this.#queueOf(group[0]!).name,
+        ),
     );
-    this.moving = 0;
-    const waiting = refs.filter(({ id }, index) => {
-      const { place, expiry } = sightings[index]!;
-      const hasExpired =
-        !place && (this.#expiries.get(id) ?? Infinity) <= this.monitor.now() + CLOCK_SLACK_MS;
-      if (place?.state === 'pending' && expiry !== undefined) this.#expiries.set(id, expiry);
-      else this.#expiries.delete(id);
-      if (hasExpired) this.expired++;
-      return !hasExpired && this.#stillWaits(place);
+    this.running = progress.filter((own) => own?.place.state === 'started').length;
+    const open = refs.filter((ref, index) => {
+      const own = progress[index];
+      const fate = this.#fateOf(ref, own);
+      if (own?.place.state === 'pending' && own.expiresAt !== undefined)
+        this.#expiries.set(ref.id, own.expiresAt);
+      else this.#expiries.delete(ref.id);
+      if (fate === 'retrying') this.#retrying.add(ref.id);
+      else this.#retrying.delete(ref.id);
+      if (fate === 'failed') this.lastFailure = own!.place;
+      if (fate === 'finished' || fate === 'failed' || fate === 'expired') this.#ended[fate]++;
+      return fate === 'waiting' || fate === 'retrying';
     });
-    this.#waiting = this.#waiting.slice(LOOK).concat(waiting);
+    this.#open = this.#open.slice(LOOK).concat(open);
   }
 
   #queueOf({ layout, queue }: JobRef): QueueRef {
     return { layout, name: this.to ?? queue };
   }
 
-  /** A job with result_ttl=0 goes as it finishes. One that was canceled meanwhile is no longer followed. */
-  #stillWaits(place: JobRef | undefined): boolean {
-    const state = place?.state ?? 'finished';
-    if (state === 'finished') this.finished++;
-    if (!place || state === 'finished' || state === 'canceled') return false;
-    if (state !== 'scheduled') this.#scheduledSince.delete(place.id);
-    else if (!this.#scheduledSince.has(place.id)) this.#scheduledSince.set(place.id, performance.now());
-    if (
-      state === 'failed' ||
-      performance.now() - (this.#scheduledSince.get(place.id) ?? Infinity) > RETRY_PATIENCE_MS
-    ) {
-      this.failedAgain++;
-      this.lastFailure = place;
-      return false;
+  #fateOf({ id, repeatsLeft }: Moved, progress: RunProgress | undefined): Fate {
+    if (!progress) {
+      // A job with result_ttl=0 is deleted as it finishes.
+      const hasExpired = (this.#expiries.get(id) ?? Infinity) <= this.monitor.now() + CLOCK_SLACK_MS;
+      return hasExpired ? 'expired' : 'finished';
     }
-    if (state === 'started' || state === 'scheduled') this.moving++;
-    return true;
+    // A repeating job goes straight back to its queue or its schedule after a success.
+    if ((progress.repeatsLeft ?? Infinity) < (repeatsLeft ?? -Infinity)) return 'finished';
+    const { state } = progress.place;
+    if (state === 'finished' || state === 'failed' || state === 'canceled') return state;
+    return progress.hasEndedRun && state !== 'deferred' ? 'retrying' : 'waiting';
   }
 }
+
+type Fate = 'waiting' | 'retrying' | 'finished' | 'failed' | 'expired' | 'canceled';
 
 export function describeFollowing({ finished, failedAgain, expired, waiting }: Following): string {
   const lost = expired > 0 ? `, ${formatCount(expired)} expired unrun` : '';

@@ -20,7 +20,7 @@ const TOLERATED_SHARE = 1 / 5;
 const LOOK_MS = 200;
 /** How long jobs may wait with no worker at work on their queue. A busy one may be in a long job. */
 const UNTAKEN_MS = 5000;
-/** Once a wave has failed, how long to wait for the rest of it to end, for the count. */
+/** Once too many runs of a wave have failed, how long to wait for its other jobs, and for retries that may succeed. */
 const AFTER_FAILURE_MS = 3000;
 
 export interface GuardOptions extends ApplyOptions {
@@ -58,10 +58,11 @@ export async function applyGuarded(monitor: Monitor, plan: Plan, options: GuardO
     guard.stopped = await watch(monitor, follower, options, onCounts).catch(
       (error: unknown) => (report.problem = asProblem(error).message) && 'Redis did not answer',
     );
-    guard.finished += follower.finished;
-    guard.failedAgain += follower.failedAgain;
+    const { finished, failedAgain } = follower.counts;
+    guard.finished += finished;
+    guard.failedAgain += failedAgain;
     // A wave whose jobs were all skipped has shown nothing.
-    if (follower.finished > 0) size = Math.min(largest, size * WAVES.growth);
+    if (finished > 0) size = Math.min(largest, size * WAVES.growth);
     if (rate && !guard.stopped && report.untouched > 0)
       await pause(Math.max(0, startedAt + (1000 * moved.length) / rate - performance.now()), signal);
   }
@@ -70,6 +71,7 @@ export async function applyGuarded(monitor: Monitor, plan: Plan, options: GuardO
 
 function absorbPart(report: Report, part: Report, planned: number): void {
   report.done += part.done;
+  report.extraEntries += part.extraEntries;
   report.untouched -= planned - part.untouched;
   report.skipped.push(...part.skipped);
   report.unknown.push(...part.unknown);
@@ -95,15 +97,13 @@ async function watch(
     await follower.look();
     const [counts, now] = [follower.counts, performance.now()];
     onCounts(counts);
-    if (counts.failedAgain > size * TOLERATED_SHARE) failedAt = Math.min(failedAt, now);
-    if (failedAt <= now && (counts.waiting === 0 || now - failedAt > AFTER_FAILURE_MS)) {
-      const { failure } = shownJob(await monitor.detail(follower.lastFailure!), { reveal: reveal === true });
-      return `${formatCount(counts.failedAgain)} of ${formatCount(size)} failed again${failure ? `, with ${describeFailure(failure)}` : ''}`;
-    }
+    failedAt = counts.failedAgain > size * TOLERATED_SHARE ? Math.min(failedAt, now) : Infinity;
+    if (failedAt <= now && (follower.isOver || now - failedAt > AFTER_FAILURE_MS))
+      return `${formatCount(counts.failedAgain)} of ${formatCount(size)} failed again${await describeError(monitor, follower, reveal)}`;
     if (counts.expired > 0)
       return `${formatCount(counts.expired)} of ${formatCount(size)} expired before a worker took them, by their ttl`;
-    if (counts.waiting === 0) return null;
-    hasMoved ||= follower.moving > 0;
+    if (counts.waiting === 0 && failedAt === Infinity && follower.running === 0) return null;
+    hasMoved ||= follower.running > 0 || counts.waiting === 0;
     if (size - counts.waiting > ended) [ended, checkedAt, hasMoved] = [size - counts.waiting, now, false];
     if (now - checkedAt > UNTAKEN_MS) {
       const overview = await monitor.overview();
@@ -123,6 +123,12 @@ async function watch(
     await pause(pauseMs, signal);
   }
   return INTERRUPTED;
+}
+
+async function describeError(monitor: Monitor, { lastFailure }: Follower, reveal = false): Promise<string> {
+  if (!lastFailure) return ' and will be retried, so Redis has no error for them yet';
+  const { failure } = shownJob(await monitor.detail(lastFailure), { reveal });
+  return failure ? `, with ${describeFailure(failure)}` : '';
 }
 
 function whyUntaken(

@@ -1,7 +1,7 @@
 import type { Change } from '../../backends/backend.js';
-import { type ActionOptions, isMove, type JobAction, refusal } from '../../model/action.js';
+import { type ActionOptions, isMove, type JobAction, NOT_NOW, refusal } from '../../model/action.js';
 import { isUnlisted, type JobState } from '../../model/job-state.portable.js';
-import { type JobRef, queueOf } from '../../model/job.js';
+import { identityOf, type JobRef, queueOf } from '../../model/job.js';
 import { SECOND_LOOK_MS } from '../../model/stuck.js';
 import { isStalled, serves } from '../../model/worker.js';
 import { compareText } from '../../util/text.js';
@@ -9,6 +9,7 @@ import { pause } from '../../util/time.js';
 import { byEndTime } from '../lists/end-order.js';
 import { locate, locateLeftovers } from '../lists/find-by-id.js';
 import type { Monitor } from '../monitor.js';
+import { type EntriesByLayout, findEntries } from './entries.js';
 import type { Skip } from './report.js';
 
 /**
@@ -42,6 +43,10 @@ export interface Plan {
   undoable?: boolean;
   /** A requeue that sends a few, and widens only while they succeed. */
   guarded?: boolean;
+  /** Those of its jobs that a requeue takes only with force, because they have already succeeded. */
+  succeeded?: Set<JobRef>;
+  /** The entries of its jobs as the review found them, for the warnings. They are found again when it is applied. */
+  entries?: EntriesByLayout | undefined;
 }
 
 export const NO_SUCH_JOB = 'no such job';
@@ -55,7 +60,7 @@ export function planFor(
   skipped: Skip[] = [],
 ): Plan {
   const refused: Skip[] = [];
-  const refs = seen.filter((ref) => {
+  const refs = onePerJob(seen).filter((ref) => {
     const reason = refusal(action, ref, options);
     if (reason) refused.push({ id: ref.id, reason });
     return !reason;
@@ -64,6 +69,12 @@ export function planFor(
   if (isMove(action)) refs.sort((a, b) => compareText(a.queue, b.queue) || a.rank - b.rank);
   const atFront = options.atFront || action === 'release';
   return { change: { action, plannedAt, ...options, atFront }, refs, skipped: skipped.concat(refused) };
+}
+
+/** An id can be listed in several places. The scripts deal with all its entries, so the plan names it once. */
+function onePerJob(refs: JobRef[]): JobRef[] {
+  const seen = new Set<string>();
+  return refs.filter((ref) => seen.size < seen.add(identityOf(ref)).size);
 }
 
 /** A plan for a whole list. A hold passes over the jobs that are held already, and a release over the rest. */
@@ -109,6 +120,15 @@ export async function planForIds(
     ))
       found.set(ref.id, ref);
 
+  // A job's hash names only one of its places. The action may be meant for another of its entries.
+  const fits = (ref: JobRef): boolean => state === (state && ref.state) && !refusal(action, ref, options);
+  const misfits = [...found.values()].filter((ref) => !fits(ref) || mayBePopped(ref));
+  const entries = await findEntries(monitor, misfits);
+  for (const ref of misfits) {
+    const others = entries[ref.layout].of(ref).filter(({ queue }) => monitor.covers(queue));
+    found.set(ref.id, others.find((other) => other.state === (state ?? 'pending') && fits(other)) ?? ref);
+  }
+
   const whyNot = (ref: JobRef): string | undefined => {
     if (state && state !== ref.state) return `it is ${ref.state}, not ${state}`;
     const stalled =
@@ -125,6 +145,14 @@ export async function planForIds(
     else refs.push(ref!);
   }
   return planFor(action, refs, plannedAt, options, skipped);
+}
+
+/** Leaves out the jobs that need force, unless the plan has it. */
+export function withoutUnforced(plan: Plan): Plan {
+  const { succeeded, change, refs } = plan;
+  if (!succeeded?.size || change.force) return plan;
+  const skipped = [...succeeded].map(({ id }) => ({ id, reason: NOT_NOW.succeeded }));
+  return { ...plan, refs: refs.filter((ref) => !succeeded.has(ref)), skipped: [...plan.skipped, ...skipped] };
 }
 
 /** The first `limit` jobs of a plan. */

@@ -51,7 +51,7 @@ export function questionFor({ change, refs, undoable, guarded }: Plan): Question
     case 'hold':
       return {
         what,
-        effect: `Leaves ${queues} and waits, in order, until it is released. New jobs still arrive and run, and a job's ttl keeps running.`,
+        effect: `Leaves ${queues} and waits, in order, until it is released. New jobs still arrive and run, and a job's ttl keeps running. Queue.fetch_job() does not find a held job; if the application enqueues it again, it runs once.`,
       };
     case 'release':
       return { what, effect: `${goes}, in order.` };

@@ -19,6 +19,8 @@ export interface Totals {
 export interface Report extends Totals {
   /** What is counted; with none, an effect stands alone. */
   noun: 'job' | 'worker' | 'queue' | undefined;
+  /** Entries that were removed beyond the first of each job. All other figures count jobs. */
+  extraEntries: number;
   /** Sent, with no answer: these may or may not have been changed. */
   unknown: string[];
   /** Planned but never sent, because the action was stopped or Redis failed. */
@@ -33,7 +35,15 @@ export interface Report extends Totals {
 }
 
 export function emptyReport(noun: Report['noun'], planned: number, skipped: Skip[] = []): Report {
-  return { noun, done: 0, effects: {}, skipped: [...skipped], unknown: [], untouched: planned };
+  return {
+    noun,
+    done: 0,
+    effects: {},
+    skipped: [...skipped],
+    extraEntries: 0,
+    unknown: [],
+    untouched: planned,
+  };
 }
 
 /** Adds the outcomes of one write to a report, and returns what they alone come to. */
@@ -61,12 +71,16 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
 /** What was done, in one sentence. */
-export function describeDone({ effects, noun, unconfirmed, unknown, guard }: Report): string {
+export function describeDone({ effects, noun, unconfirmed, unknown, guard, extraEntries }: Report): string {
   const parts = Object.entries(effects).map(([effect, count]) =>
     noun ? `${plural(count, noun)}: ${effect}` : effect,
   );
   if (guard && parts.length > 0)
     parts.push(`${formatCount(guard.finished)} finished, ${formatCount(guard.failedAgain)} failed again`);
+  if (extraEntries > 0)
+    parts.push(
+      `${formatCount(extraEntries)} more ${extraEntries === 1 ? 'entry' : 'entries'} of the same ids removed`,
+    );
   if (parts.length > 0) return `${parts.join('; ')}.`;
   if (unconfirmed) return 'The stop was sent, but no job was seen to stop.';
   return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;

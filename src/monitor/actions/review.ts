@@ -3,13 +3,16 @@ import type { Change } from '../../backends/backend.js';
 import { mayCopy } from '../../backends/copies.js';
 import { type JobAction, NOT_NOW } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
+import { isUnlisted } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
+import { memoryShare } from '../../model/server.js';
 import { countWorking } from '../../model/worker.js';
 import { groupBy } from '../../util/collections.js';
-import { formatList } from '../../util/format.js';
+import { formatList, plural } from '../../util/format.js';
 import { streamJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import { whyUnwritable } from '../undo/journal.js';
+import { extraEntriesCaveat, findEntries, whyAlreadyWaiting } from './entries.js';
 import type { Plan } from './plan.js';
 import type { Skip } from './report.js';
 
@@ -33,36 +36,64 @@ export async function reviewed(
   const readsAll = purpose === 'dry run' || plan.refs.length <= REVIEWED;
   const suspects = plan.refs.filter((ref) => ref.state !== 'started' && (readsAll || running.has(ref.id)));
   const changes = new Map<JobRef, string | JobRef>();
+  const succeeded = new Set<JobRef>();
   for await (const jobs of streamJobs(monitor, suspects)) {
     for (const job of jobs) {
+      if (action === 'requeue' && job.succeeded) succeeded.add(job.ref);
       const stops = action === 'cancel' && job.heldBy !== undefined && job.ref.state === 'failed';
       const change = stops ? asRunning(job.ref) : purpose === 'run' ? undefined : whyNotNow(action, job);
       if (change) changes.set(job.ref, change);
     }
   }
+  const entries = purpose === 'run' ? undefined : await findEntries(monitor, plan.refs);
+  const whyWaiting = (ref: JobRef): string | undefined =>
+    action === 'requeue' ? whyAlreadyWaiting(entries![ref.layout].besides(ref)) : undefined;
   const [refs, skipped]: [JobRef[], Skip[]] = [[], [...plan.skipped]];
   for (const ref of plan.refs) {
-    const change = changes.get(ref) ?? ref;
-    if (typeof change === 'string') skipped.push({ id: ref.id, reason: change });
-    else refs.push(change);
+    const change = changes.get(ref) ?? whyWaiting(ref) ?? ref;
+    if (typeof change !== 'string') refs.push(change);
+    else {
+      skipped.push({ id: ref.id, reason: change });
+      succeeded.delete(ref);
+    }
   }
-  return { ...plan, refs, skipped };
+  return { ...plan, refs, skipped, succeeded, entries };
 }
 
 function whyNotNow(action: JobAction, { ref, heldBy, defect, movedOn, status }: Job): string | undefined {
+  // A worker runs whatever it pops, so an entry in a queue counts whatever the job's status says.
+  const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
+  if (isInQueue && !defect && (action === 'cancel' || status !== 'queued')) return undefined;
   if (heldBy !== undefined) return NOT_NOW.held(heldBy);
-  // A delete clears an entry that has no job, or that its job has left behind. So does a second cancel.
-  if (action === 'delete' || (action === 'cancel' && ref.state === 'pending' && status === 'canceled'))
-    return undefined;
+  // A delete clears an entry that has no job, or that its job has left behind.
+  if (action === 'delete') return undefined;
   return defect ? NOT_NOW[defect] : movedOn ? NOT_NOW.moved(status) : undefined;
 }
 
-export async function caveatsOf(monitor: Monitor, { change, refs }: Plan): Promise<string[]> {
+/** What a forced requeue is about to do. */
+export function forceCaveat({ change, refs, succeeded }: Plan): string[] {
+  const count = refs.filter((ref) => ref.state === 'finished' || succeeded?.has(ref)).length;
+  return change.force && count > 0 ? [`${plural(count, 'job')} already succeeded, and will run again.`] : [];
+}
+
+export async function caveatsOf(monitor: Monitor, { change, refs, entries }: Plan): Promise<string[]> {
   const groups = [...groupBy(refs, (ref) => ref.layout)];
   const caveats = await Promise.all(
     groups.map(([layout, group]) => monitor.backend(layout).caveats(change, group)),
   );
-  return [...unservedCaveats(monitor, change, refs), ...caveats.flat()];
+  return [
+    ...(change.action === 'delete' || change.action === 'cancel' ? [] : memoryCaveat(monitor)),
+    ...(entries ? extraEntriesCaveat(entries, change, refs) : []),
+    ...unservedCaveats(monitor, change, refs),
+    ...caveats.flat(),
+  ];
+}
+
+/** The scripts refuse to give workers a job while Redis is full, because a worker would pop it and then exit. */
+export function memoryCaveat({ context: { server } }: Monitor): string[] {
+  return server.info?.evicts === false && (memoryShare(server.info) ?? 0) >= 1
+    ? ['Redis is out of memory, and will refuse this. Raise maxmemory, or delete jobs that you do not need.']
+    : [];
 }
 
 function unservedCaveats({ latest }: Monitor, { action, to }: Change, refs: JobRef[]): string[] {

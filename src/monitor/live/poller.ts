@@ -132,7 +132,7 @@ export class Poller {
     if (!followed || performance.now() > followed.until) return undefined;
     await followed.follower.look();
     const { counts } = followed.follower;
-    if (counts.waiting === 0)
+    if (followed.follower.isOver)
       followed.until = Math.min(followed.until, performance.now() + FOLLOWED_AFTER_MS);
     return counts;
   }

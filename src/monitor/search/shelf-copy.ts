@@ -69,7 +69,9 @@ export class ShelfCopy<Tag> {
       // A job that has run and ended again has a new score.
       if (!entry || entry.ref.score !== ref.score) return true;
       if (ref.score === undefined && entry.ref.rank !== ref.rank) this.version++;
-      entry.ref.rank = ref.rank;
+      // The walk goes on counting entries on the new ref.
+      if (ref.score === undefined) entry.ref = ref;
+      else entry.ref.rank = ref.rank;
       entry.seen = this.#check;
       return false;
     });

@@ -3,7 +3,7 @@ import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.porta
 import type { Job } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { isDated } from '../../model/times.portable.js';
-import { groupBy, isDefined } from '../../util/collections.js';
+import { groupBy, isDefined, sum } from '../../util/collections.js';
 import { formatBytes, formatCount, formatDuration, formatSeconds, UNKNOWN } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { READ_WHOLE, sampleOf } from '../lists/sample.js';
@@ -13,7 +13,7 @@ import type { Monitor } from '../monitor.js';
 import { type Filter, matchingJobs, parseFilter } from '../search/filter.js';
 import { ShelfFollower } from '../search/shelf-follower.js';
 import { EndedJobs } from './ended-jobs.js';
-import { type Grouping, type Seen, type TopRow, topRows } from './rows.js';
+import { type Grouping, hasRepeatedIds, type Seen, type TopRow, topRows } from './rows.js';
 
 export const DEFAULT_WINDOW_MS = 15 * 60_000;
 /** RQ's default result_ttl, for when no finished job says. */
@@ -116,7 +116,8 @@ export class Load {
       this.#samples.get('pending') ??
       [...groupBy(this.#pending.matches(), ({ tag }) => tag)].map(([seen, alike]) => ({
         ...seen,
-        weight: alike.length,
+        weight: sum(alike.map(({ ref }) => ref.entries ?? 1)),
+        distinct: alike.length,
       }));
     const jobs = [
       ...pending,
@@ -234,6 +235,7 @@ export function figuresOf({ rows, estimated, hasBytes }: Top): Figure[] {
   const time = (ms: number): string => formatDuration(ms, true);
   return [
     figure('PENDING', (row) => row.pending, count),
+    ...(rows.some(hasRepeatedIds) ? [figure('DISTINCT', (row) => row.pendingJobs, count)] : []),
     ...(rows.some((row) => row.held > 0) ? [figure('HELD', (row) => row.held, count)] : []),
     figure('RUN', (row) => row.running, formatCount),
     figure('DONE', (row) => row.finished, count),

@@ -17,6 +17,8 @@ export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'star
   /** How long after its end Redis keeps it. */
   keptMs?: number | undefined;
   weight: number;
+  /** How many different ids are among the `weight` entries of a queue. A sample cannot tell. */
+  distinct?: number;
   bytes?: number | undefined;
 }
 
@@ -28,7 +30,10 @@ export interface Percentiles {
 export interface TopRow {
   /** Empty where the jobs name none. */
   name: string;
+  /** Entries in queues. An id that was enqueued ten times has ten, and would run ten times. */
   pending: number;
+  /** The different ids among those entries. It is undefined in an estimate. */
+  pendingJobs: number | undefined;
   held: number;
   running: number;
   finished: number;
@@ -67,7 +72,8 @@ export function topRows(
       sizes && sumKnown((sized.get(name) ?? []).map((seen) => seen.bytes && seen.bytes * seen.weight));
     return {
       name,
-      pending: count(({ state, queue }) => state === 'pending' && !isHeldQueue(queue)),
+      pending: count(isPending),
+      pendingJobs: sumKnown(own.filter(isPending).map(({ distinct }) => distinct)),
       held: count(({ state, queue }) => state === 'pending' && isHeldQueue(queue)),
       running: count(({ state }) => state === 'started'),
       finished: count(({ state }) => state === 'finished'),
@@ -90,6 +96,10 @@ export function topRows(
   );
 }
 
+function isPending({ state, queue }: Seen): boolean {
+  return state === 'pending' && !isHeldQueue(queue);
+}
+
 /** By nearest rank, so each is a time that some job took. */
 function percentiles(jobs: Seen[], msOf: (seen: Seen) => number): Percentiles {
   const sorted = jobs
@@ -101,6 +111,10 @@ function percentiles(jobs: Seen[], msOf: (seen: Seen) => number): Percentiles {
     return sorted.find(({ weight }) => (below += weight) * 100 >= percent * total)?.ms;
   };
   return { p50: at(50), p95: at(95) };
+}
+
+export function hasRepeatedIds({ pending, pendingJobs = pending }: TopRow): boolean {
+  return pendingJobs < pending;
 }
 
 export function describeRow({ name }: TopRow, by: Grouping): string {

@@ -1,26 +1,39 @@
 // Jobs as JSON Lines, and back.
+import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { importing } from '../../backends/restorations.js';
+import type { Restoration } from '../../backends/storage.js';
 import { flawIn, type JobCopy } from '../../model/job-copy.js';
-import type { JobRef } from '../../model/job.js';
+import { isHistory } from '../../model/job-state.portable.js';
+import { identityOf, type JobRef } from '../../model/job.js';
 import { groupBy } from '../../util/collections.js';
 import { asUtf8, linesIn } from '../../util/files.js';
 import { plural } from '../../util/format.js';
 import { parseJson } from '../../util/parse.js';
 import { printableJson } from '../../util/printable.js';
 import { UsageProblem } from '../../util/problem.js';
+import type { Question } from '../actions/questions.js';
 import type { Monitor } from '../monitor.js';
-import type { RestoreBatch, RestorePreview } from './restore.js';
+import { whyUnwritable } from './journal.js';
+import { type Attempt, RestoreLog } from './restore-log.js';
+import {
+  type CopiedJob,
+  describeJobs,
+  type PlannedJob,
+  planRestore,
+  type RestoreBatch,
+  type RestorePlan,
+} from './restore-plan.js';
 
 const FORMAT_VERSION = 1;
 const BATCH = 200;
 
-export function importWarnings({ deferred }: RestorePreview): string[] {
-  const unpickled =
-    'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
-  const unlinked = `${plural(deferred, 'job')} will wait in Deferred, where only a parent from the same file releases them. \`rqtop requeue ID --state deferred\` runs one without.`;
-  return deferred > 0 ? [unpickled, unlinked] : [unpickled];
-}
+const IMPORTED_BEFORE: Record<Attempt, string> = {
+  restored: 'it was imported here before, so it may have run',
+  'no outcome': 'the outcome of an earlier import is unknown, so it may have run',
+};
+const UNPICKLED =
+  'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
 
 /** Lines, a batch at a time. An id with no job has none. */
 export async function* exportLines(
@@ -42,7 +55,7 @@ export async function* exportLines(
 }
 
 /** Throws at the first line that is broken. */
-async function* copiesIn(open: () => Readable): AsyncGenerator<JobCopy> {
+async function* copiesIn(open: () => Readable): AsyncGenerator<{ copy: JobCopy; text: string }> {
   for await (const { bytes, number } of linesIn(asUtf8(open()))) {
     const text = bytes
       .toString()
@@ -57,32 +70,58 @@ async function* copiesIn(open: () => Readable): AsyncGenerator<JobCopy> {
         : (flawIn(value) ??
           (version === FORMAT_VERSION ? undefined : 'its "version" is not one that this rqtop knows'));
     if (flaw) throw new UsageProblem(`Line ${number} is not an exported job: ${flaw}. Nothing was imported.`);
-    yield value as JobCopy;
+    yield { copy: value as JobCopy, text };
   }
 }
 
-/** A file is read twice: for the preview, which finds any broken line, and for the import. */
-export async function* importBatches(
+/** Reads the whole file, so a broken line is found before anything is written. */
+export async function planImport(
   monitor: Monitor,
   open: () => Readable,
-  to: string | undefined,
-  limit = Infinity,
-): AsyncGenerator<RestoreBatch> {
-  const batchOf = async (copies: JobCopy[]): Promise<RestoreBatch> => {
-    const { layout } = copies[0]!;
-    const jobs = copies.map(async (copy) => ({
-      id: copy.id,
-      restoration: await importing(monitor.context, monitor.storageOf(layout), copy, to),
-    }));
-    return { layout, jobs: await Promise.all(jobs) };
-  };
-  const batch: JobCopy[] = [];
-  let count = 0;
-  for await (const copy of copiesIn(open)) {
-    if (count++ >= limit) break;
-    if (batch.length === BATCH || (batch[0] ?? copy).layout !== copy.layout)
-      yield await batchOf(batch.splice(0));
-    batch.push(copy);
+  { to, limit = Infinity }: { to?: string | undefined; limit?: number | undefined },
+): Promise<{ plan: RestorePlan; warnings: string[] }> {
+  const obstacle = whyUnwritable(monitor);
+  const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
+  await log?.load();
+  // A job in Failed, say, cannot run by being imported again.
+  const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
+
+  async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {
+    const { layout, id, at } = copy;
+    const restoration = await importing(monitor.context, monitor.storageOf(layout), copy, to);
+    const job = { layout, id, queue: to ?? copy.queue };
+    const key = `${identityOf(job)}@${at}`;
+    const attempt = typeof restoration !== 'string' && isLogged(restoration) && log?.attemptOn(key);
+    const digest = createHash('sha1').update(text).digest('base64');
+    return { ...job, key, digest, restoration, risk: attempt ? IMPORTED_BEFORE[attempt] : undefined };
   }
-  if (batch.length > 0) yield await batchOf(batch);
+
+  async function* batches(): AsyncGenerator<RestoreBatch> {
+    const lines: { copy: JobCopy; text: string }[] = [];
+    let count = 0;
+    for await (const line of copiesIn(open)) {
+      if (count++ >= limit) break;
+      if (lines.length === BATCH || (lines[0] ?? line).copy.layout !== line.copy.layout)
+        yield { jobs: await Promise.all(lines.splice(0).map(jobOf)) };
+      lines.push(line);
+    }
+    if (lines.length > 0) yield { jobs: await Promise.all(lines.map(jobOf)) };
+  }
+
+  const plan = await planRestore(monitor, {
+    write: { action: 'import', options: { to } },
+    log,
+    isLogged,
+    batches,
+  });
+  const unlogged =
+    'rqtop cannot write to its state folder, so it will not notice if these jobs are imported twice.';
+  return { plan, warnings: obstacle ? [UNPICKLED, unlogged] : [UNPICKLED] };
+}
+
+export function questionForImport(jobs: PlannedJob[]): Question {
+  return {
+    what: `Import ${plural(jobs.length, 'job')}`,
+    effect: `Each goes into the state that it was exported from. ${describeJobs(jobs)}`,
+  };
 }

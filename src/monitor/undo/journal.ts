@@ -1,19 +1,6 @@
 // The file that an undo works from: one for each action. docs/undo.md gives the format.
-import {
-  appendFileSync,
-  closeSync,
-  createReadStream,
-  existsSync,
-  fdatasync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { appendFileSync, createReadStream, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import type { Change } from '../../backends/backend.js';
 import type { ActionOptions, JobAction, Neighbours } from '../../model/action.js';
 import type { JobCopy } from '../../model/job-copy.js';
@@ -24,11 +11,12 @@ import { asProblem, errorCode, Problem } from '../../util/problem.js';
 import { firstLine } from '../../util/text.js';
 import type { Whereabouts } from '../actions/audit-log.js';
 import type { Monitor } from '../monitor.js';
+import { type Identity, readIdentity } from './identity.js';
+import { filesIn, flush, prune } from './state-files.js';
 
 const FORMAT_VERSION = 1;
-const KEPT = { ms: 7 * 86_400_000, bytes: 2 ** 30 };
 /** A header is short, and only that is read of a journal that is not wanted. */
-const HEADER_BYTES = 16_384;
+const HEADER_BYTES = 131_072;
 
 interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront'> {
   version: number;
@@ -37,13 +25,15 @@ interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront
   action: JobAction;
   /** Queues that the action added to the list of queues. */
   newQueues: string[];
+  /** A journal from the first release that had them has none. */
+  identity?: Identity | undefined;
 }
 
-/** What followed a batch's copies. `done` and `undone` have a 0 or a 1 for each of its jobs. */
+/** What followed a batch's copies. `done` and `undone` have a 0 or a 1 for each of its jobs, and `done` a ? if Redis did not answer. */
 interface Mark {
   of: number;
   done?: string;
-  at?: number;
+  at?: number | undefined;
   neighbours?: (Neighbours | null)[];
   undone?: string;
 }
@@ -55,6 +45,8 @@ export interface JournalBatch {
   outcome?: [offset: number, length: number];
   /** For each job, whether it may have been changed and has not been put back. */
   open: boolean[];
+  /** For each job, whether it is known that the action changed it. */
+  sure: boolean[];
 }
 
 function journalFolder({ audit }: Monitor): string {
@@ -88,6 +80,7 @@ export class Journal {
     readonly path: string,
     readonly header: JournalHeader,
     private isNew = false,
+    private readonly identify?: () => Promise<Identity>,
   ) {}
 
   /** The file comes with the first batch. */
@@ -111,6 +104,7 @@ export class Journal {
       join(journalFolder(monitor), `${time.replaceAll(':', '')}-${run}.jsonl`),
       header,
       true,
+      () => readIdentity(monitor),
     );
   }
 
@@ -129,6 +123,7 @@ export class Journal {
 
   /** Resolves to the batch's number once its copies are on disk. */
   async addCopies(jobs: JobCopy[]): Promise<number> {
+    this.header.identity ??= await this.identify?.();
     const batch = this.#batches++;
     this.#unsent.add(batch);
     this.#mayHaveChanged++;
@@ -151,11 +146,11 @@ export class Journal {
   }
 
   mark(mark: Mark): void {
-    if (mark.done?.includes('1') === false) this.#mayHaveChanged--;
+    if (mark.done !== undefined && !/[1?]/.test(mark.done)) this.#mayHaveChanged--;
     try {
       this.#append(mark);
     } catch (error) {
-      // With no mark, an undo goes by the state of each job.
+      // An undo treats a batch with no `done` mark as unanswered. The restore log stands in for an `undone` mark.
       asProblem(error);
     }
   }
@@ -172,16 +167,18 @@ export class Journal {
           number: Number(number),
           copies: [offset, bytes.length],
           open: Array<boolean>(Number(size)).fill(true),
+          sure: [],
         });
         continue;
       }
       const mark = parseJson(bytes.toString()) as Mark | undefined;
       const batch = mark && batches.get(mark.of);
       if (!batch) continue;
-      if (mark.done !== undefined) batch.outcome = [offset, bytes.length];
+      if (mark.done !== undefined)
+        [batch.outcome, batch.sure] = [[offset, bytes.length], [...mark.done].map((digit) => digit === '1')];
       batch.open = batch.open.map(
         (isOpen, index) =>
-          isOpen && (mark.done?.charAt(index) ?? '1') === '1' && mark.undone?.charAt(index) !== '1',
+          isOpen && /[1?]/.test(mark.done?.charAt(index) ?? '?') && mark.undone?.charAt(index) !== '1',
       );
     }
     return [...batches.values()].filter((batch) => batch.outcome ?? this.read(batch).jobs.length > 0);
@@ -213,33 +210,4 @@ export class Journal {
       `The journal could not be written to ${this.path} (${errorCode(error)}).\nMake room there, or go on without undo: --no-undo.`,
     );
   };
-}
-
-/** Only the wait for the disk is asynchronous: each such step costs a turn of a busy event loop. */
-async function flush(path: string): Promise<void> {
-  const file = openSync(path, 'a');
-  try {
-    await promisify(fdatasync)(file);
-  } finally {
-    closeSync(file);
-  }
-}
-
-/** Newest first. */
-function filesIn(folder: string): string[] {
-  const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.jsonl')) : [];
-  return names
-    .sort()
-    .reverse()
-    .map((name) => join(folder, name));
-}
-
-/** The newest stays whatever its size. */
-function prune(folder: string): void {
-  let bytes = 0;
-  for (const [index, path] of filesIn(folder).entries()) {
-    const { size = 0, mtimeMs = Infinity } = statSync(path, { throwIfNoEntry: false }) ?? {};
-    bytes += size;
-    if (mtimeMs < Date.now() - KEPT.ms || (bytes > KEPT.bytes && index > 0)) rmSync(path, { force: true });
-  }
 }

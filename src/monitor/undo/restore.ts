@@ -1,114 +1,90 @@
-// What undo and import share: putting copied jobs back, a batch at a time.
+// Applies the plan of an undo or an import, a batch at a time.
 import { randomUUID } from 'node:crypto';
 import type { Restoration } from '../../backends/storage.js';
-import type { Layout } from '../../model/queue.js';
-import { clamp, ahead } from '../../util/collections.js';
-import { plural } from '../../util/format.js';
+import { ahead, clamp } from '../../util/collections.js';
 import { asProblem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
 import { pause } from '../../util/time.js';
 import { type ApplyOptions, audited } from '../actions/apply.js';
-import type { AuditedWrite } from '../actions/audit-log.js';
-import { emptyReport, record, type Report, type Skip } from '../actions/report.js';
+import { emptyReport, record, type Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
+import { chosenOf, type CopiedJob, type RestoreBatch, type RestorePlan } from './restore-plan.js';
 
-/** Jobs in one script: a few milliseconds of Redis's time. */
+/** This many jobs in one script take a few milliseconds of Redis's time. */
 const BATCH = 50;
-
-/** A job to put back, or why it cannot be. `onDone` hears which of a batch went back. */
-export interface RestoreBatch {
-  layout: Layout;
-  jobs: { id: string; restoration: Restoration | string }[];
-  /** Jobs that a journal holds, but that were never changed. */
-  leftOut?: number;
-  onDone?: (restored: boolean[]) => void;
-}
+const CHANGED = 'it has changed since the preview';
+const TAKEN_BY_OTHER = 'another rqtop has put it back since the preview';
 
 export interface RestoreOptions extends Pick<ApplyOptions, 'rate' | 'signal'> {
   onProgress?: (progress: Progress) => void;
 }
 
-/** Like applying a plan, it never throws once it has begun. */
-export async function restoreAll(
+type Possible = CopiedJob & { restoration: Restoration };
+
+/** Writes only the jobs that were confirmed. It never throws once it has begun: the report says how far it got. */
+export async function applyRestore(
   monitor: Monitor,
-  write: Pick<AuditedWrite, 'action' | 'options'>,
-  batches: AsyncGenerator<RestoreBatch>,
-  total: number,
+  plan: RestorePlan,
   { rate, signal, onProgress }: RestoreOptions,
 ): Promise<Report> {
-  const report = { ...emptyReport('job', total), run: randomUUID() };
+  const { write, log, isLogged, batches } = plan.source;
+  const { chosen, skipped } = chosenOf(plan);
+  const [unsent, total] = [new Map(chosen), chosen.size];
+  const report = { ...emptyReport('job', total, skipped), run: randomUUID() };
+  const options = { ...write.options, force: plan.force || undefined };
+  const audit = { action: write.action, options, run: report.run, redisId: monitor.whereabouts.redisId };
   const [startedAt, size] = [performance.now(), clamp(Math.floor((rate ?? Infinity) / 10), 1, BATCH)];
-  try {
-    for await (const { layout, jobs, leftOut = 0, onDone } of ahead(batches)) {
-      report.untouched -= leftOut;
-      const refused = jobs.flatMap(({ id, restoration }) =>
-        typeof restoration === 'string' ? [{ id, skipped: restoration }] : [],
-      );
-      record(
+  const skip = (id: string, reason: string): unknown => record(report, [id], [{ skipped: reason }]);
+
+  function isStillPossible(job: CopiedJob): job is Possible {
+    const planned = unsent.get(job.key);
+    if (!planned) return false;
+    unsent.delete(job.key);
+    const { restoration } = job;
+    if (typeof restoration === 'string') skip(job.id, restoration);
+    else if (planned.digest !== job.digest) skip(job.id, CHANGED);
+    // The job existed at the preview and has gone since, so a worker may have run it.
+    else if (restoration.creates && !planned.creates) skip(job.id, 'too late: it has gone');
+    else return true;
+    return false;
+  }
+
+  /** A script may answer for only the first few jobs, and is then given the rest. */
+  async function send(claimed: Possible[], { onRestored }: RestoreBatch): Promise<void> {
+    const keys = claimed.filter(({ restoration }) => isLogged(restoration)).map(({ key }) => key);
+    const lost = keys.length > 0 ? await log?.claim(keys) : undefined;
+    for (const { id, key } of claimed) if (lost?.has(key)) skip(id, TAKEN_BY_OTHER);
+    const [jobs, restored] = [claimed.filter(({ key }) => !lost?.has(key)), [] as string[]];
+    while (jobs.length > 0 && !report.problem && !signal?.aborted) {
+      const outcomes = await audited(
+        monitor,
         report,
-        refused.map(({ id }) => id),
-        refused,
+        audit,
+        jobs.map(({ id }) => id),
+        () => monitor.backend(jobs[0]!.layout).restore(jobs.map(({ restoration }) => restoration)),
       );
-      const possible = jobs
-        .map(({ restoration }) => restoration)
-        .filter((restoration) => typeof restoration !== 'string');
-      for (let next = 0; next < possible.length;) {
+      for (const [index, { key }] of jobs.splice(0, outcomes.length).entries())
+        if ('done' in outcomes[index]!) restored.push(key);
+    }
+    if (restored.length > 0) onRestored?.(restored);
+    // Jobs that Redis did not answer for stay claimed.
+    if (lost && report.unknown.length === 0) log?.settle(restored);
+  }
+
+  try {
+    for await (const batch of total > 0 ? ahead(batches()) : []) {
+      const possible = batch.jobs.filter(isStillPossible);
+      while (possible.length > 0) {
         if (rate)
           await pause(Math.max(0, startedAt + (report.done * 1000) / rate - performance.now()), signal);
         if (signal?.aborted || report.problem) return report;
-        const part = possible.slice(next, next + size);
-        const outcomes = await audited(
-          monitor,
-          report,
-          { ...write, run: report.run },
-          part.map(({ id }) => id),
-          () => monitor.backend(layout).restore(part),
-        );
-        const restored = new Set<unknown>(part.filter((_, index) => 'done' in (outcomes[index] ?? {})));
-        onDone?.(jobs.map(({ restoration }) => restored.has(restoration)));
-        next += outcomes.length;
+        await send(possible.splice(0, size), batch);
       }
       onProgress?.({ done: total - report.untouched, total });
     }
+    for (const { ref } of unsent.values()) skip(ref.id, CHANGED);
   } catch (error) {
     report.problem = asProblem(error).message;
   }
   return report;
-}
-
-export interface RestorePreview {
-  /** Only if they were asked for, since there may be millions. */
-  planned: string[];
-  count: number;
-  skipped: Skip[];
-  /** How many would be pending, scheduled or deferred. */
-  runnable: number;
-  deferred: number;
-}
-
-export async function previewRestore(
-  batches: AsyncGenerator<RestoreBatch>,
-  listsIds: boolean,
-  onProgress?: (done: number) => void,
-): Promise<RestorePreview> {
-  const preview: RestorePreview = { planned: [], count: 0, skipped: [], runnable: 0, deferred: 0 };
-  for await (const { jobs } of ahead(batches)) {
-    for (const { id, restoration } of jobs) {
-      if (typeof restoration === 'string') preview.skipped.push({ id, reason: restoration });
-      else {
-        preview.count++;
-        preview.runnable += Number(restoration.runnable);
-        preview.deferred += Number(restoration.waits === true);
-        if (listsIds) preview.planned.push(id);
-      }
-    }
-    onProgress?.(preview.count + preview.skipped.length);
-  }
-  return preview;
-}
-
-export function runnableCaveat({ runnable }: RestorePreview): string[] {
-  return runnable > 0
-    ? [`${plural(runnable, 'job')} will become runnable: workers take each as soon as it is due.`]
-    : [];
 }

@@ -1,20 +1,29 @@
 // Takes back an action, from its journal.
 import { commandsWorkers } from '../../backends/backend.js';
 import { undoing } from '../../backends/restorations.js';
-import type { Restoration } from '../../backends/storage.js';
 import { isHeldQueue } from '../../model/held.portable.js';
+import { isHistory } from '../../model/job-state.portable.js';
 import { shortIdOf } from '../../model/job.js';
-import { chunks } from '../../util/collections.js';
 import { formatAge, formatUtc, plural } from '../../util/format.js';
 import { asProblem, Problem } from '../../util/problem.js';
-import { applyPlan } from '../actions/apply.js';
+import type { Progress } from '../../util/progress.js';
 import { pastActions } from '../actions/audit-log.js';
-import { planFor } from '../actions/plan.js';
 import type { Question } from '../actions/questions.js';
 import type { Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
+import { whyMaybeOtherData } from './identity.js';
 import { Journal, type JournalBatch } from './journal.js';
-import { restoreAll, type RestoreBatch, type RestoreOptions, type RestorePreview } from './restore.js';
+import { RestoreLog } from './restore-log.js';
+import {
+  type CopiedJob,
+  describeJobs,
+  type PlannedJob,
+  planRestore,
+  type RestoreBatch,
+  type RestorePlan,
+  type RestoreSource,
+} from './restore-plan.js';
+import { applyRestore, type RestoreOptions } from './restore.js';
 
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 
@@ -22,14 +31,9 @@ export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 const PASSED_OVER = ['undo', 'reclaim', 'suspend', 'resume', 'shutdown'];
 const AUDIT_TAIL_BYTES = 2 ** 20;
 
-const RELEASED = 'then queued, as their parents had finished';
-
-/** An undo's fixed list: the jobs of one journal that were open when it was read. */
-export interface UndoPlan {
+/** The plan of an undo. Its jobs are those of one journal that had not been put back when it was read. */
+export interface UndoPlan extends RestorePlan {
   journal: Journal;
-  /** The last first, so that each job finds its list as it left it. */
-  batches: JournalBatch[];
-  count: number;
 }
 
 export function journalsOn(monitor: Monitor): Journal[] {
@@ -54,114 +58,127 @@ async function requireLast(monitor: Monitor, { header }: Journal): Promise<void>
 }
 
 /** With no `run`, the last action on this server. A run may be given by its first eight digits. */
-export async function findJournal(monitor: Monitor, run?: string): Promise<Journal> {
+export async function findJournal(monitor: Monitor, run?: string, force = false): Promise<Journal> {
   const isIt = ({ header }: Journal): boolean =>
     run === undefined || header.run === run || shortIdOf(header.run) === run;
   const journal = journalsOn(monitor).find(isIt);
   if (journal && run === undefined) await requireLast(monitor, journal);
   if (journal) return journal;
   if (run === undefined) throw new Problem(NOTHING_TO_UNDO);
-  const elsewhere = Journal.all(monitor).find(isIt)?.header;
+  const elsewhere = Journal.all(monitor).find(isIt);
+  if (!elsewhere)
+    throw new Problem(`There is no journal of run ${run}. \`rqtop undo --list\` shows those that are kept.`);
+  const { header } = elsewhere;
+  if (force && monitor.hasPrefixesOf(header)) return elsewhere;
   throw new Problem(
-    elsewhere
-      ? `Run ${run} was on ${elsewhere.server}, under the prefix ${elsewhere.prefix}${elsewhere.jobPrefix ? ` and the job_prefix ${elsewhere.jobPrefix}` : ''}. Undo it there.`
-      : `There is no journal of run ${run}. \`rqtop undo --list\` shows those that are kept.`,
+    `Run ${run} was on ${header.server}, under the prefix ${header.prefix}${header.jobPrefix ? ` and the job_prefix ${header.jobPrefix}` : ''}. Undo it there.${monitor.hasPrefixesOf(header) ? ' If that data has moved here, add --force.' : ''}`,
   );
 }
 
-export async function planUndo(journal: Journal, limit = Infinity): Promise<UndoPlan> {
-  const batches = (await journal.batches()).reverse();
-  let count = 0;
-  for (const { open } of batches)
-    for (let index = open.length - 1; index >= 0; index--) open[index] &&= count < limit && ++count > 0;
-  return { journal, batches, count };
+function keyOf({ number }: JournalBatch, index: number): string {
+  return `${number}:${index}`;
 }
 
-export async function* undoBatches(
+/** The batches of a journal, last first, with at most `limit` jobs left open. */
+async function openBatches(
   monitor: Monitor,
-  { journal, batches }: UndoPlan,
-  onRestored?: (restoration: Restoration) => void,
-): AsyncGenerator<RestoreBatch> {
+  journal: Journal,
+  limit = Infinity,
+): Promise<{ batches: JournalBatch[]; count: number; log: RestoreLog }> {
+  const log = new RestoreLog(monitor, journal.header.run);
+  await log.load();
+  // Undoing the last batch first lets each job find its list as it left it.
+  const batches = (await journal.batches()).reverse();
+  let count = 0;
   for (const batch of batches) {
-    const indexes = batch.open.flatMap((open, index) => (open ? [index] : [])).reverse();
-    if (indexes.length === 0) continue;
-    const { jobs: copies, at, neighbours } = journal.read(batch);
-    const { layout } = copies[0]!;
-    const write = { ...journal.header, doneAt: at };
-    const work = indexes.map(async (index) => {
-      const copy = copies[index]!;
-      const restoration = await undoing(
-        monitor.context,
-        monitor.storageOf(layout),
-        write,
-        copy,
-        neighbours?.[index] ?? undefined,
-      );
-      return { index, id: copy.id, restoration };
-    });
-    // A batch with no outcome may never have been sent, and then has nothing to skip.
-    const jobs = (await Promise.all(work)).filter(
-      ({ restoration }) => batch.outcome ?? typeof restoration !== 'string',
-    );
-    const onDone = (restored: boolean[]): void => {
-      const undone = jobs.filter((_, position) => restored[position]);
-      const marks = copies.map(() => 0);
-      for (const { index, restoration } of undone) {
-        marks[index] = 1;
-        onRestored?.(restoration as Restoration);
-      }
-      journal.mark({ of: batch.number, undone: marks.join('') });
-    };
-    yield { layout, jobs, leftOut: indexes.length - jobs.length, onDone };
+    for (let index = batch.open.length - 1; index >= 0; index--)
+      batch.open[index] &&= log.attemptOn(keyOf(batch, index)) !== 'restored' && count < limit && ++count > 0;
   }
+  return { batches, count, log };
+}
+
+/** How many jobs of an action have not been put back. */
+export async function countOpen(monitor: Monitor, journal: Journal): Promise<number> {
+  return (await openBatches(monitor, journal)).count;
+}
+
+export async function planUndo(
+  monitor: Monitor,
+  journal: Journal,
+  { limit, onProgress }: { limit?: number | undefined; onProgress?: (progress: Progress) => void } = {},
+): Promise<UndoPlan> {
+  const { batches, count, log } = await openBatches(monitor, journal, limit);
+  const source: RestoreSource = {
+    write: { action: 'undo', options: { of: journal.header.run } },
+    log,
+    isLogged: () => true,
+    async *batches() {
+      for (const batch of batches)
+        if (batch.open.includes(true)) yield readBatch(monitor, journal, batch, log);
+    },
+  };
+  const plan = await planRestore(monitor, source, (done) => onProgress?.({ done, total: count }));
+  return {
+    ...plan,
+    journal,
+    doubt: count > 0 ? await whyMaybeOtherData(monitor, journal.header) : undefined,
+  };
+}
+
+async function readBatch(
+  monitor: Monitor,
+  journal: Journal,
+  batch: JournalBatch,
+  log: RestoreLog,
+): Promise<RestoreBatch> {
+  const { jobs: copies, at, neighbours } = journal.read(batch);
+  const write = { ...journal.header, doneAt: at };
+  const indexes = batch.open.flatMap((open, index) => (open ? [index] : [])).reverse();
+  const jobs = indexes.map(async (index): Promise<CopiedJob[]> => {
+    const [copy, key] = [copies[index]!, keyOf(batch, index)];
+    const { layout, queue, id } = copy;
+    const storage = monitor.storageOf(layout);
+    const restoration = await undoing(
+      monitor.context,
+      storage,
+      write,
+      copy,
+      neighbours?.[index] ?? undefined,
+    );
+    const doubt = !batch.sure[index] ? `the ${write.action}` : log.attemptOn(key) && 'an earlier undo';
+    // With no outcome, a job that cannot go back was most likely never changed, or is back already.
+    if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
+    // A job that has gone may have been left in its queue, and have run there.
+    const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);
+    const risk = mayHaveRun ? `the outcome of ${doubt} is unknown, so it may have run since` : undefined;
+    return [{ layout, queue, id, key, restoration, risk }];
+  });
+  const onRestored = (keys: string[]): void => {
+    const restored = new Set(keys);
+    const undone = copies.map((_, index) => Number(restored.has(keyOf(batch, index)))).join('');
+    journal.mark({ of: batch.number, undone });
+  };
+  return { jobs: (await Promise.all(jobs)).flat(), onRestored };
 }
 
 export async function applyUndo(monitor: Monitor, plan: UndoPlan, options: RestoreOptions): Promise<Report> {
-  const { run, newQueues } = plan.journal.header;
-  const waiting: string[] = [];
-  const batches = undoBatches(monitor, plan, ({ id, waits }) => waits && waiting.push(id));
-  const report = await restoreAll(
-    monitor,
-    { action: 'undo', options: { of: run } },
-    batches,
-    plan.count,
-    options,
-  );
-  if (!report.problem)
-    await releaseOverdue(monitor, waiting, report).catch(
-      (error: unknown) => (report.problem = asProblem(error).message),
-    );
+  const report = await applyRestore(monitor, plan, options);
   // This removes only a queue that is empty.
   const backend = report.done > 0 && !report.problem ? monitor.backends.find(commandsWorkers) : undefined;
   const held = (monitor.latest?.queues ?? []).map(({ name }) => name).filter(isHeldQueue);
-  for (const queue of [...newQueues, ...held])
+  for (const queue of [...plan.journal.header.newQueues, ...held])
     await backend?.command({ action: 'delete-queue', queue }).catch(asProblem);
   return report;
 }
 
-/** Parents that finished while a job was away could not release it, so the undo does. */
-async function releaseOverdue(monitor: Monitor, ids: string[], report: Report): Promise<void> {
-  for (const part of chunks(ids, 200)) {
-    const relatives = await monitor.backends.find((backend) => 'relatives' in backend)!.relatives!(part);
-    const refs = relatives.flatMap((own) => (own?.isOverdue ? [own.ref] : []));
-    if (refs.length === 0) continue;
-    const plan = planFor('requeue', refs, monitor.now(), { withoutParents: true });
-    const { done, problem } = await applyPlan(monitor, plan, {
-      run: { id: report.run!, journal: undefined },
-    });
-    if (done > 0) report.effects[RELEASED] = (report.effects[RELEASED] ?? 0) + done;
-    report.problem ??= problem;
-  }
-}
-
 export function questionForUndo(
   { journal: { header } }: UndoPlan,
-  { count }: RestorePreview,
+  jobs: PlannedJob[],
   now: number,
 ): Question {
   return {
-    what: `Undo the ${header.action} of ${plural(count, 'job')}`,
-    effect: `It was made ${formatAge(Date.parse(header.time), now)} ago. Each job goes back to where it was, as it was.`,
+    what: `Undo the ${header.action} of ${plural(jobs.length, 'job')}`,
+    effect: `It was made ${formatAge(Date.parse(header.time), now)} ago. Each job goes back to where it was, as it was. ${describeJobs(jobs)}`,
   };
 }
 

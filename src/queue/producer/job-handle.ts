@@ -1,4 +1,5 @@
 import type { Change } from '../../backends/backend.js';
+import { Entries } from '../../backends/entries.js';
 import type { RqBackend } from '../../backends/rq/backend.js';
 import { showResult, type StoredResult } from '../../backends/rq/read/results.js';
 import { stateOf } from '../../backends/rq/rules/conventions.portable.js';
@@ -26,7 +27,8 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
     const ref = await finder.find(id);
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
-    return reason ? { skipped: reason } : (await backend.apply(change, [ref]))[0]!;
+    // The library never enqueues an id that is in use, so an application need not pay for a search of all queues.
+    return reason ? { skipped: reason } : (await backend.apply(change, [ref], new Entries([ref])))[0]!;
   }
 
   async function act(change: Change): Promise<void> {

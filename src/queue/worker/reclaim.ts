@@ -1,5 +1,4 @@
 import type { Backend, BackendContext } from '../../backends/backend.js';
-import { CLEARED } from '../../backends/batch.js';
 import { walk } from '../../backends/shelves/walk.js';
 import { Problem } from '../../util/problem.js';
 
@@ -14,11 +13,15 @@ export async function reclaimAbandoned(
   const reclaimed: string[] = [];
   for (const shelf of queues.flatMap((queue) => backend.shelves('started', queue))) {
     for await (const refs of walk(shelf)) {
-      for (const { ref, stuck } of await backend.jobs(refs)) {
-        if (stuck?.verdict !== 'sure' || stuck.kind !== 'abandoned') continue;
-        const [outcome] = await backend.apply(change, [ref]);
+      const abandoned = (await backend.jobs(refs))
+        .filter(({ stuck }) => stuck?.verdict === 'sure' && stuck.kind === 'abandoned')
+        .map(({ ref }) => ref);
+      if (abandoned.length === 0) continue;
+      const entries = await backend.findEntries(abandoned);
+      for (const ref of abandoned) {
+        const [outcome] = await backend.apply(change, [ref], entries);
         if (outcome && 'halts' in outcome) throw new Problem(`Reclaiming job ${ref.id}: ${outcome.skipped}.`);
-        if (outcome && 'done' in outcome && outcome !== CLEARED) reclaimed.push(ref.id);
+        if (outcome && 'done' in outcome && !outcome.entryOnly) reclaimed.push(ref.id);
       }
     }
   }

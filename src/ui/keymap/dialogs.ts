@@ -82,6 +82,23 @@ export const DIALOGS: Section = {
       })),
     },
     {
+      keys: [PRESS.forceRisky],
+      in: ['confirm'],
+      help: 'Requeue: force it, so that it also runs jobs that have already succeeded',
+      label: (state) => (shownPlan(state)?.change.force ? 'no force' : 'force'),
+      unavailable: (state) => (shownPlan(state)?.succeeded?.size ? undefined : 'No job here needs force.'),
+      run: inDialog('confirm', ({ plan }) => ({ plan: withOptions(plan, { force: !plan.change.force }) })),
+    },
+    {
+      keys: [PRESS.forceRisky],
+      in: ['undo'],
+      help: 'Undo: force it, so that it also puts back jobs that may have run or may be from another server',
+      label: ({ dialog }) => (dialog?.kind === 'undo' && dialog.plan.force ? 'no force' : 'force'),
+      unavailable: ({ dialog }) =>
+        dialog?.kind === 'undo' && dialog.forced ? undefined : 'No job here needs force.',
+      run: inDialog('undo', ({ plan }) => ({ plan: { ...plan, force: !plan.force } })),
+    },
+    {
       keys: ['g'],
       in: ['confirm'],
       help: 'Requeue: guard it, so that it stops if the first few fail again',

@@ -1,6 +1,7 @@
 import { type Job, newestFirst } from '../../model/job.js';
 import { FATE, needsForce } from '../../model/stuck.js';
 import { describeFollowing } from '../../monitor/actions/follow.js';
+import { withoutUnforced } from '../../monitor/actions/plan.js';
 import {
   challengePrompt,
   type Question,
@@ -8,6 +9,7 @@ import {
   questionForCommand,
 } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
+import { forceCaveat } from '../../monitor/actions/review.js';
 import { fateOf, whyLeft } from '../../monitor/actions/stuck-jobs.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { shownJob } from '../../monitor/lists/masked.js';
@@ -20,7 +22,7 @@ import { progressBar } from '../components/charts.js';
 import { type Line, paragraph } from '../line.js';
 import { shownPlan } from '../state/accept.js';
 import { claimsInScope } from '../state/actions.js';
-import type { ConfirmDialog, Dialog, ReclaimDialog } from '../state/dialog.js';
+import { type ConfirmDialog, type Dialog, type ReclaimDialog, shownUndo } from '../state/dialog.js';
 import type { UiState } from '../state/state.js';
 
 interface Content {
@@ -46,7 +48,7 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
     case 'command':
       return asking(state, questionForCommand(dialog.command), room, [], []);
     case 'undo':
-      return asking(state, dialog.question, room, [], dialog.warnings);
+      return asking(state, shownUndo(dialog).question, room, [], shownUndo(dialog).warnings);
     case 'progress': {
       const count = formatProgress(dialog.progress) + (dialog.stopping ? ', stopping' : '');
       return {
@@ -83,7 +85,9 @@ function asking(
       ...subject,
       [],
       ...paragraph(effect, width),
-      ...warnings.flatMap((warning) => paragraph(warning, width, 'warn')),
+      ...warnings.flatMap((warning) =>
+        paragraph(warning.replace('--force', PRESS.forceRisky), width, 'warn'),
+      ),
     ],
   };
 }
@@ -94,16 +98,13 @@ function confirmation(state: UiState, dialog: ConfirmDialog, room: Room): Conten
   const subject = paragraph(shorten(dialog.subject, 2 * room.width - 20), room.width, 'bold');
   const { title, lines } = asking(state, question, room, subject, [
     ...(dialog.warning ? [dialog.warning] : []),
+    ...forceCaveat(plan),
     ...dialog.caveats,
     ...describeSkips(plan.skipped),
   ]);
-  if (plan.refs.length < dialog.plan.refs.length)
-    lines.push([
-      [
-        `Only the first ${formatCount(plan.refs.length)} of ${formatCount(dialog.plan.refs.length)}.`,
-        'accent',
-      ],
-    ]);
+  const possible = withoutUnforced(dialog.plan).refs.length;
+  if (plan.refs.length < possible)
+    lines.push([[`Only the first ${formatCount(plan.refs.length)} of ${formatCount(possible)}.`, 'accent']]);
   if (dialog.rate)
     lines.push([
       [

@@ -1,19 +1,21 @@
-import { limited, type Plan } from '../../monitor/actions/plan.js';
+import { limited, type Plan, withoutUnforced } from '../../monitor/actions/plan.js';
 import { questionFor, questionForCommand } from '../../monitor/actions/questions.js';
 import { planReclaim } from '../../monitor/actions/stuck-jobs.js';
+import { shownUndo } from './dialog.js';
 import type { Effect } from './events.js';
 import { activeMarks } from './marks.js';
 import { type UiState, withEffect } from './state.js';
 
 /** The plan that the open dialog shows, with the options chosen in it. */
 export function shownPlan({ dialog }: UiState): Plan | undefined {
-  if (dialog?.kind === 'confirm') return limited(dialog.plan, dialog.limit);
+  if (dialog?.kind === 'confirm') return limited(withoutUnforced(dialog.plan), dialog.limit);
   return dialog?.kind === 'reclaim' ? planReclaim(dialog.stuck, dialog.options) : undefined;
 }
 
 export function whyNotAccept(state: UiState): string | undefined {
   const plan = shownPlan(state);
-  if (plan?.refs.length === 0) return 'As it stands, no job would be changed.';
+  const count = state.dialog?.kind === 'undo' ? shownUndo(state.dialog).count : plan?.refs.length;
+  if (count === 0) return 'As it stands, no job would be changed.';
   const challenge = plan && questionFor(plan).challenge;
   return challenge && state.dialog?.kind === 'confirm' && state.dialog.typed !== challenge
     ? `Type ${challenge} first.`
@@ -38,7 +40,10 @@ export function accept(state: UiState): UiState {
   if (dialog?.kind === 'command')
     return begin(questionForCommand(dialog.command).what, 1, { kind: 'command', command: dialog.command });
   if (dialog?.kind === 'undo')
-    return begin(dialog.question.what, dialog.plan.count, { kind: 'undo', plan: dialog.plan });
+    return begin(shownUndo(dialog).question.what, shownUndo(dialog).count, {
+      kind: 'undo',
+      plan: dialog.plan,
+    });
   if (!plan) return state;
   return begin(questionFor(plan).what, plan.refs.length, {
     kind: 'apply',

@@ -113,7 +113,10 @@ export function startAction(state: UiState, action: JobAction): UiState {
     }));
   // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
   const { job, seenAt } = target;
-  const plan = planFor(action, [job.heldBy === undefined ? job.ref : asRunning(job.ref)], seenAt, options);
+  const plan = {
+    ...planFor(action, [job.heldBy === undefined ? job.ref : asRunning(job.ref)], seenAt, options),
+    succeeded: new Set(action === 'requeue' && job.succeeded ? [job.ref] : []),
+  };
   const warning = isStuck(job)
     ? `Its worker seems to be gone, and may not hear this. ${PRESS.reclaim} reclaims the job.`
     : undefined;

@@ -38,7 +38,14 @@ export function keepInView(cursor: Cursor, list: Loaded, height: number): Cursor
 
 /** Keeps the same thing selected, on the same line of the screen, when the list has changed under it. */
 export function follow(cursor: Cursor, list: Loaded, height: number, shift: number): Cursor {
-  const found = cursor.key === undefined ? -1 : list.keys.indexOf(cursor.key);
+  // A queue can hold one id many times, so the row where the selection should now be is tried first.
+  const expected = cursor.index + shift - list.offset;
+  const found =
+    cursor.key === undefined
+      ? -1
+      : list.keys[expected] === cursor.key
+        ? expected
+        : list.keys.indexOf(cursor.key);
   const index = found >= 0 ? list.offset + found : cursor.index + shift;
   if (!cursor.pinned) return keepInView({ ...TOP, index: found >= 0 ? index : 0 }, list, height);
   // At the top of a list, new rows come into view for as long as the selection fits too.

@@ -29,12 +29,30 @@ export interface ReclaimDialog {
   scroll: number;
 }
 
+export interface UndoPreview {
+  count: number;
+  question: Question;
+  warnings: string[];
+}
+
+interface UndoDialog {
+  kind: 'undo';
+  plan: UndoPlan;
+  usual: UndoPreview;
+  /** Present if some of its jobs need force. */
+  forced: UndoPreview | undefined;
+}
+
+export function shownUndo({ plan, usual, forced }: UndoDialog): UndoPreview {
+  return (plan.force && forced) || usual;
+}
+
 /** `id` ties a slow answer to the dialog that asked for it. */
 export type Dialog =
   | { kind: 'preparing'; id: number; title: string }
   | ConfirmDialog
   | ReclaimDialog
-  | { kind: 'undo'; plan: UndoPlan; question: Question; warnings: string[] }
+  | UndoDialog
   | { kind: 'timeout' }
   | { kind: 'command'; command: ServerCommand }
   | { kind: 'progress'; title: string; progress: Progress; stopping: boolean; following?: Following }

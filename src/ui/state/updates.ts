@@ -1,12 +1,13 @@
 import type { TreeNode } from '../../monitor/lists/tree.js';
 import { viewKey } from '../../monitor/lists/view.js';
 import type { Update } from '../../monitor/live/poller.js';
+import { OTHER_REDIS } from '../../monitor/monitor.js';
 import { listHeight } from '../layout.js';
 import { follow } from './cursor.js';
 import { cursorOf, JOB_LISTS, loadedOf, treeOf, viewOf, withCursor } from './lists.js';
 import { withScopeOfCursor } from './movement.js';
 import type { ListId } from './places.js';
-import type { UiState } from './state.js';
+import { closeDialog, say, type UiState } from './state.js';
 
 /** Takes in what a poll has read, keeping each cursor on what it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job, top, tree }: Update): UiState {
@@ -33,6 +34,8 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
     };
   };
   if (status) {
+    if (state.status && state.status.overview.server.id !== status.overview.server.id)
+      next = withoutPlans(next);
     // What this poll does not bring is off screen. It is kept for its cursor, and read again when it shows.
     next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
     track('queues');
@@ -65,4 +68,11 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
     track(list, page.shift);
   }
   return next;
+}
+
+/** An open question and the marks name jobs of a Redis that no longer answers. This one may have others by those ids. */
+function withoutPlans(state: UiState): UiState {
+  const unmarked = { ...state, marks: undefined };
+  const isAsking = state.dialog !== undefined && !['progress', 'report'].includes(state.dialog.kind);
+  return isAsking ? say(closeDialog(unmarked), `Redis ${OTHER_REDIS.replace('\n', ' ')}`) : unmarked;
 }

@@ -91,15 +91,13 @@ test('kill -9 in a delete, and then in its undo, loses nothing', async () => {
   const proxy = await faultAtThirdBatch(server, () => victim.child.kill('SIGKILL'));
   victim = startRqtop(proxy, ['delete', '--all', '--state', 'failed', '--yes'], options);
   expect((await victim.done).signal).toBe('SIGKILL');
-  const spared = await failedCount(server);
-  expect(spared).toSatisfy((count) => count > 0 && count < 1000);
+  expect(await failedCount(server)).toBe(850);
   proxy.batches = 1;
   victim = startRqtop(proxy, ['undo', '--yes'], options);
   expect((await victim.done).signal).toBe('SIGKILL');
-  const present = await failedCount(server);
-  expect(present).toSatisfy((count) => count > spared && count < 1000);
+  expect(await failedCount(server)).toBe(950);
   proxy.batches = Infinity;
-  expect(await json(proxy, ['undo', '--yes'], options)).toMatchObject({ done: 1000 - present, untouched: 0 });
+  expect(await json(proxy, ['undo', '--yes'], options)).toMatchObject({ done: 50, untouched: 0 });
   expectSameData(await dumpWithDeadlines(server), before);
 });
 
@@ -139,7 +137,12 @@ test('a journal of format 1 is undone, and RQ runs its jobs', async () => {
   const path = join(folderOf(options), 'journal-1.jsonl');
   cpSync('test/snapshots/journal-1.jsonl', path);
   writeFileSync(path, readFileSync(path, 'utf8').replace('redis://cache-1:6379', server.url));
-  expect(await json(server, ['undo', '--yes'], options)).toMatchObject({ done: 3, skipped: [] });
+  expect(await rqtop(server, ['undo', '--yes'], options)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/did not record which Redis[^]*--force/),
+  });
+  expect(await dump(server)).toEqual({});
+  expect(await json(server, ['undo', '--force', '--yes'], options)).toMatchObject({ done: 3, skipped: [] });
   expect(await pending(server)).toEqual(['parent']);
   expect(
     await python(server, `burst(); out([fetch('child').result, fetch('broken').exc_info.splitlines()[-1]])`),

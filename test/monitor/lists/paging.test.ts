@@ -87,7 +87,8 @@ function restless(shelf, change) {
     await change();
     return opened;
   };
-  return { lookUp: shelf.lookUp, holds: (ref) => shelf.holds(ref), open };
+  const readRange = shelf.readRange && ((...range) => change().then(() => shelf.readRange(...range)));
+  return { readRange, lookUp: shelf.lookUp, holds: (ref) => shelf.holds(ref), open };
 }
 
 async function walked(shelf) {

@@ -19,7 +19,7 @@ async function act(monitor, action, ids, options = {}) {
 
 async function undo(monitor, { run }) {
   await monitor.overview();
-  return applyUndo(monitor, await planUndo(await findJournal(monitor, run)), {});
+  return applyUndo(monitor, await planUndo(monitor, await findJournal(monitor, run)), {});
 }
 
 const reasons = ({ skipped }) => Object.fromEntries(skipped.map(({ id, reason }) => [id, reason]));

@@ -1,7 +1,7 @@
 -- Deletes jobs that are not claimed, and clears entries whose job has expired.
 -- Jobs: see batch.lua.
 -- Results: deleted; changed, taken, moved STATUS, rerun.
-carry_on_when_full(KEY.prefix)
+carry_on_when_full()
 
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)

@@ -1,6 +1,7 @@
 -- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
 -- Options: action (move, hold, release), to, atFront, behind (see front.lua). Jobs: see batch.lua.
 -- Results: the action; there, exists, missing, unreadable, taken, moved STATUS, rerun.
+refuse_when_full()
 local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
@@ -13,7 +14,7 @@ local reply = each_job(function(ref)
   if refusal then return refusal end
 
   -- A job's key names its queue.
-  if queue == ref.queue then note_pushed_in_front() else redis.call('RENAME', job.key, key) end
+  if queue ~= ref.queue then redis.call('RENAME', job.key, key) end
   job.queue = queue
   push(job, options.atFront)
   note_front(listKey(queue, 'pending'))

@@ -1,6 +1,7 @@
 -- Returns claims older than the visibility timeout to the pending list.
 -- Options: timeout (ms). Jobs: see batch.lua.
 -- Results: requeued, cleared; not_stuck, unreadable, moved STATUS.
+refuse_when_full()
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   local claim = job and { status = job.status, claimedAt = tonumber(job[TIMES.claimed]), enqueuedAt = tonumber(job[TIMES.enqueued]) }

@@ -1,6 +1,7 @@
 -- Puts failed or unlisted jobs back in the pending list, with all their attempts.
 -- Options: atFront, behind (see front.lua). Jobs: see batch.lua.
 -- Results: requeued; missing, unreadable, taken, moved STATUS, rerun.
+refuse_when_full()
 local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end

@@ -1,29 +1,54 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
 -- Jobs: see batch.lua.
--- Results: deleted, cleared; changed, held WORKER, ending WORKER, running, taken, due, wait, moved STATUS, rerun.
-carry_on_when_full(KEY.job)
+-- Results: deleted, late deleted, cleared, unqueued STATUS; changed, held WORKER, ending WORKER, running, taken, due,
+-- wait, more, moved STATUS, rerun.
 
+-- Each of these three returns a result code if the job must not be erased.
+local function take_waiting_job(job, ref)
+  if not is_waiting(job) then return clear_queue_entries(job, ref) end
+  if runs_from_other_entry(job, ref) then return 'taken' end
+  if breaks_seal(job) then return 'changed' end
+  return take_from_queues(job, ref)
+end
+
+local function take_other_job(job, ref)
+  -- Such a job, saved and never enqueued say, has no place that it could have left.
+  local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
+  local refusal = not placeless and changed_since_plan(job, ref)
+  -- The entry goes and the job stays if it has moved on, or if this was one run of a job that repeats.
+  local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
+  local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
+  if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
+  return refusal or (breaks_seal(job) and 'changed') or take_out_everywhere(job, ref)
+end
+
+local function take_entries_with_no_job(ref, defect)
+  if isUnlisted(ref) then
+    -- This is what a late heartbeat has left of a job.
+    return (defect ~= 'missing' or redis.call('EXISTS', KEY.job .. ref.id) == 0) and 'moved gone' or nil
+  end
+  local count = leave_queues({ id = ref.id, enqueued_at = ref.enqueued_at }, ref)
+  if not count then return 'more' end
+  if is_queue_entry(ref) then return count == 0 and 'moved gone' or nil end
+  return not remove_entry(ref) and 'moved gone' or nil
+end
+
+carry_on_when_full()
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
-  if job then
-    -- Such a job, saved and never enqueued say, has no place that it could have left.
-    local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
-    local refusal = not placeless and changed_since_plan(job, ref)
-    -- The entry goes and the job stays if it has moved on, or if this was one run of a job that repeats.
-    local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
-    local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
-    if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
-    refusal = refusal or (breaks_seal(job) and 'changed') or take_out(job, ref)
-    if refusal then return refusal end
-    if ref.state == 'deferred' then leave_parents(job) end
-    leave_rate_limit(job)
-  elseif isUnlisted(ref) then
-    -- What a late heartbeat has left of a job.
-    if defect ~= 'missing' or redis.call('EXISTS', KEY.job .. ref.id) == 0 then return 'moved gone' end
-  elseif not remove_entry(ref) then
-    return 'moved gone'
+  local refusal, was_popped
+  if not job then
+    refusal = take_entries_with_no_job(ref, defect)
+  elseif is_queue_entry(ref) then
+    refusal, was_popped = take_waiting_job(job, ref)
+  else
+    refusal = take_other_job(job, ref)
   end
+  if refusal then return refusal end
+
+  if job and stateOf(job.status) == 'deferred' then leave_parents(job) end
+  if job then leave_rate_limit(job) end
   redis.pcall('ZREM', KEY.rqScheduler, ref.id)
   erase(ref.id)
-  return 'deleted'
+  return was_popped and 'late deleted' or 'deleted'
 end)

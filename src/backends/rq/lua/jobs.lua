@@ -3,13 +3,13 @@
 -- The job, or nil and 'missing' or 'unreadable'. This runs for each job of a bulk action, so it is spelled out.
 local function load_job(id, queue)
   local key = KEY.job .. id
-  local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl')
+  local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl', 'repeats_left')
   if is_wrong_type(values) then return nil, 'unreadable' end
   local status, origin = unless_blank(values[1]), unless_blank(values[2])
   local created_at = not status and unless_blank(redis.call('HGET', key, 'created_at')) or nil
   if not isJob(status, origin, created_at) then return nil, 'missing' end
   return { id = id, key = key, queue = origin or queue, status = status, enqueued_at = values[3] or nil, ttl = values[5],
-    worker_name = unless_blank(values[4]), predates_worker_name = not values[4] }
+    worker_name = unless_blank(values[4]), predates_worker_name = not values[4], repeats_left = values[6] }
 end
 
 local function number_field(job, name)

@@ -22,6 +22,7 @@ local function changed_since_plan(job, ref)
     local hold, holder = hold_on(job)
     if hold then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
   end
+  if other_run(job, ref) == 'running' and statusFits(job.status, ref.state) then return 'taken' end
   -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
   if ref.shelf == KEY.rqScheduler then
     return job.status == 'started' and 'running' or is_taken(job) and 'taken' or scheduler_window(ref)
@@ -29,10 +30,43 @@ local function changed_since_plan(job, ref)
   if not statusFits(job.status, ref.state) then
     return ref.state == 'pending' and job.status == 'started' and 'taken' or moved(job)
   end
-  -- A job that waits in its queue is the same work whether or not it has been tried meanwhile.
-  if (ref.state ~= 'pending' or isUnlisted(ref)) and ran_again(job, ref) then return 'rerun' end
+  if ran_again(job, ref) then return 'rerun' end
   if ref.state == 'scheduled' then return scheduler_window(ref) end
   return ending_window(job)
+end
+
+-- Whether the job's status says that no entry of it has been run or canceled since it was last enqueued.
+local function is_waiting(job)
+  local state = stateOf(job.status)
+  return state ~= 'started' and not (state and isHistory(state))
+end
+
+local function is_queue_entry(ref)
+  return ref.state == 'pending' and not isUnlisted(ref)
+end
+
+-- Whether a worker is running one entry of a job that may have more in a queue.
+local function runs_from_other_entry(job, ref)
+  if job.status == 'started' or other_run(job, ref) then return true end
+  return not never_taken(job) and (hold_on(job) ~= nil or is_taken(job))
+end
+
+-- Takes a job out of every place where it waits, given one of its entries in a queue. Such a job is the same work
+-- whether or not it has been tried since the plan was made. Returns a result code if it could not be taken.
+-- Otherwise it returns nil, and then whether a worker has popped one of the entries since they were found.
+local function take_from_queues(job, ref)
+  local window = other_scheduler_window(job, ref)
+  if window then return window end
+  local count, expected = leave_queues(job, ref)
+  if not count then return 'more' end
+  if count == 0 then return (job.status == 'started' or statusFits(job.status, 'pending')) and 'taken' or moved(job) end
+  leave_registries(job, ref)
+  return nil, count < expected
+end
+
+-- For a job that another of its entries has taken further: only the entries in queues go, and the job is unchanged.
+local function clear_queue_entries(job, ref)
+  return take_from_queues(job, ref) or (job.status == 'canceled' and 'cleared' or 'unqueued ' .. job.status)
 end
 
 local function is_in_list(ref)
@@ -41,7 +75,7 @@ end
 
 -- Returns whether it was there.
 local function remove_entry(ref)
-  if is_in_list(ref) then return take_from_list(ref.shelf, ref.id, ref.rank) end
+  if is_in_list(ref) then return take_from_list(ref.shelf, ref.id, ref.rank) > 0 end
   return redis.call('ZREM', ref.shelf, ref.member) == 1
 end
 
@@ -59,4 +93,19 @@ local function take_out(job, ref)
     if state == 'pending' then take_from_list(pendingKey(KEY, job.queue), job.id, -1) end
     if hasEnded(state) then redis.pcall('ZREM', KEY[state] .. job.queue, job.id) end
   end
+end
+
+-- Like take_out, but it also removes every other entry from which the job could still run.
+local function take_out_everywhere(job, ref)
+  local window = other_scheduler_window(job, ref)
+  if window then return window end
+  if ref.entries then
+    -- The other entries go first, so it must be certain that nothing will then keep the job's own from going.
+    if isUnlisted(ref) and is_taken(job) then return 'taken' end
+    if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.shelf, ref.member) then return 'moved' end
+    if not leave_queues(job, ref) then return 'more' end
+  end
+  local refusal = take_out(job, ref)
+  if not refusal then leave_registries(job, ref) end
+  return refusal
 end

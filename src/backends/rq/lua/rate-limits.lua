@@ -35,6 +35,6 @@ local function admit(job)
   redis.call('SADD', KEY.rateLimits, limit)
   redis.call('HSET', KEY.rateLimit .. limit, 'concurrency', fields.rate_limit_concurrency)
   redis.call('HSET', job.key, 'status', 'rate_limited')
-  redis.call('ZADD', waitingLineKey(KEY, limit), now, job.id)
+  redis.call('ZADD', waitingLineKey(KEY, limit), 'NX', now, job.id)
   fill_rate_limit(limit)
 end

@@ -1,7 +1,7 @@
 -- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
 -- Options: requeue, force, secondLook, oldFailedList, reason (base64 of zlib).
 -- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
--- Results: requeued, retried, scheduled, failed, cleared; not_stuck, held WORKER, adrift, maintenance, wait,
+-- Results: requeued, retried, scheduled, failed, cleared, kept_waiting; not_stuck, held WORKER, adrift, maintenance, wait,
 -- unreadable, moved, rerun.
 
 -- As reclaim-rules.portable.ts takes it.
@@ -11,10 +11,18 @@ local function entry_of(job, own_lease)
   return { status = job.status, leasedElsewhere = has_lease(job, own_lease), hold = hold, holder = holder }
 end
 
+-- The place where another entry of this job is waiting, or 'gone' if that entry has just left it.
+local function still_waiting(job, ref)
+  local place = other_waiting_place(job, ref)
+  if not place then return nil end
+  local is_there = place.state == 'scheduled' and score_in(place.key, job.id) or list_holds(place.key, job.id)
+  return is_there and place or 'gone'
+end
+
 -- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
 -- The new enqueued_at tells its next pop from the one that stranded it.
-local function put_back(job)
-  if is_taken(job) or is_in_queue(job) then return 'cleared' end
+local function put_back(job, ref)
+  if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
   enqueue(job, true)
   return 'requeued'
 end
@@ -26,9 +34,9 @@ local function reclaim_popped(ref, job)
   if waiting and not can_enqueue(job.queue) then return 'unreadable' end
   local window = waiting and maintenance_window(ref.queue)
   if window then return window end
-  if not take_from_list(ref.shelf, ref.id, -1) then return 'moved' end
+  if take_from_list(ref.shelf, ref.id, -1) == 0 then return 'moved' end
   redis.call('UNLINK', firstSeenKey(KEY, ref))
-  return waiting and put_back(job) or 'cleared'
+  return waiting and put_back(job, ref) or 'cleared'
 end
 
 local function drop_own_lease(ref, job)
@@ -46,6 +54,7 @@ local function fail_as_abandoned(job)
   return fail(job, 'failed', options.reason)
 end
 
+refuse_when_full()
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if isPopped(ref) then return reclaim_popped(ref, job) end
@@ -70,15 +79,22 @@ return each_job(function(ref)
     -- The lease may be from an earlier run, and a worker of several queues may have just popped the job.
     if not options.secondLook and not is_in_queue(job) then return 'adrift' end
     drop_own_lease(ref, job)
-    return put_back(job)
+    return put_back(job, ref)
   end
   if ran_again(job, ref) then return 'rerun' end
   if not can_end(job) then return 'unreadable' end
+  local waiting = still_waiting(job, ref)
+  if waiting == 'gone' and not options.secondLook then return 'adrift' end
 
   drop_own_lease(ref, job)
   -- Its worker's record would go on protecting it from the next action.
   if worker and worker.record and worker.record.current_job == job.id then
     redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
+  end
+  local runs_again = options.requeue or (number_field(job, 'retries_left') or 0) > 0
+  if runs_again and type(waiting) == 'table' then
+    redis.call('HSET', job.key, 'status', waiting.state == 'scheduled' and 'scheduled' or 'queued', 'origin', waiting.queue)
+    return 'kept_waiting'
   end
   if not options.requeue then return retry(job) or fail_as_abandoned(job) end
   enqueue_afresh(job, false)

@@ -1,7 +1,8 @@
 -- Puts failed, canceled, scheduled, deferred or unlisted jobs in their queues.
--- Options: atFront, behind (see front.lua), to, jobTimeout. Jobs: see batch.lua.
--- Results: requeued, deferred; missing, no_queue, unreadable, held WORKER, ending WORKER, running, taken, due, wait,
--- moved STATUS, rerun.
+-- Options: atFront, behind (see front.lua), to, jobTimeout, force, succeeded (true or false by id).
+-- Jobs: see batch.lua.
+-- Results: requeued [REPEATS_LEFT], deferred; missing, no_queue, unreadable, held WORKER, ending WORKER, running, taken, due, wait,
+-- moved STATUS, rerun, waiting WHERE, popped, succeeded, check_results.
 
 -- Queued now, it would run ahead of its parent, and again when the parent released it.
 local function defer(job)
@@ -16,6 +17,40 @@ local function has_no_queue(job, ref)
   return (isUnlisted(ref) or ref.shelf == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
 end
 
+local SUCCESSFUL = tostring(RESULT_TYPE.successful)
+
+local function has_success(results)
+  for _, result in ipairs(results) do
+    local fields = result[2]
+    for index = 1, #fields, 2 do
+      if fields[index] == 'type' and fields[index + 1] == SUCCESSFUL then return true end
+    end
+  end
+  return false
+end
+
+-- Whether any run of this job is known to have succeeded. Most failed jobs have one result, so two are read first.
+local function succeeded_before(job)
+  local key = KEY.results .. job.id
+  local results = redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', 2)
+  -- Before 1.12 RQ keeps no results.
+  if #results == 0 then return score_in(KEY.finished .. job.queue, job.id) ~= nil end
+  if has_success(results) then return true end
+  return #results == 2 and has_success(redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', DEFAULTS.keptResults))
+end
+
+-- A result code if a requeue would run this job a second time.
+local function would_run_twice(job, ref)
+  local waiting = other_waiting_place(job, ref)
+  if waiting then return 'waiting ' .. (waiting.state == 'scheduled' and 'Scheduled' or waiting.queue) end
+  if options.force or (ref.state ~= 'failed' and ref.state ~= 'canceled') then return nil end
+  if other_run(job, ref) then return 'popped' end
+  local succeeded = options.succeeded and options.succeeded[job.id]
+  if succeeded == nil then return succeeded_before(job) and 'check_results' or nil end
+  return succeeded and 'succeeded' or nil
+end
+
+refuse_when_full()
 local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
@@ -24,8 +59,9 @@ local reply = each_job(function(ref)
   local queue = options.to or job.queue
   local waits = ref.state == 'canceled' and not parents_allow(job)
   if not can_enqueue(queue) or (waits and not accepts(KEY.deferred .. queue, 'zset')) then return 'unreadable' end
-  local refusal = changed_since_plan(job, ref) or take_out(job, ref)
+  local refusal = changed_since_plan(job, ref) or would_run_twice(job, ref) or take_out(job, ref)
   if refusal then return refusal end
+  leave_registries(job, ref)
 
   if options.to then redis.call('HSET', job.key, 'origin', queue) end
   if options.jobTimeout then redis.call('HSET', job.key, 'timeout', options.jobTimeout) end
@@ -34,8 +70,8 @@ local reply = each_job(function(ref)
   -- A parent that finishes later must not release it a second time.
   if ref.state == 'deferred' then leave_parents(job) end
   enqueue_afresh(job, options.atFront)
-  if options.behind then note_front(pendingKey(KEY, queue)) end
-  return 'requeued'
+  note_front(open_queues[queue])
+  return job.repeats_left and 'requeued ' .. job.repeats_left or 'requeued'
 end)
 keep_order(false)
 return reply

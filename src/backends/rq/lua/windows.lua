@@ -14,7 +14,9 @@ local function scheduler_window(ref)
   local score = score_in(ref.shelf, ref.member)
   if hasExpired(score, now) then return 'due' end
   local awake = not own or (lock > AWAKE_MS.least and lock <= AWAKE_MS.most)
-  return options.patient and awake and hasExpired(score, now + FAST_CLOCK) and 'wait' or nil
+  if not (awake and hasExpired(score, now + FAST_CLOCK)) then return nil end
+  -- RQ's scheduler is awake for a moment each second. If it stays awake, it has been paused in the middle of a step.
+  return options.patient and 'wait' or (own and 'due' or nil)
 end
 
 local MAINTENANCE_MS = { lock = 899000, usual = 2000, longest = 60000 }

@@ -75,7 +75,6 @@ export async function readRelatives(context: Keyspace, id: string): Promise<Rela
           .filter(({ ruling, status }) => ruling === 'blocks' || status === MISSING)
           .map((parent) => parent.id)
       : [],
-    isOverdue: standing.status === 'deferred' && waitOf(parents).note === UNRELEASED,
     dependents: asTexts(dependents).sort(),
     hasMore: isLarge || parents.length === PARENTS_CHECKED,
   };

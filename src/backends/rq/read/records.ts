@@ -63,6 +63,7 @@ function oddity(keys: Keys, ref: JobRef, status: string | undefined): string | u
   if (isUnlisted(ref)) return 'in no list or registry';
   if (ref.shelf === keys.rqScheduler) return 'rq-scheduler';
   if (!statusFits(status, ref.state)) return `status: ${status}`;
+  if (ref.entries) return `${ref.entries} entries`;
   return ref.state === 'pending' && isHeldQueue(ref.queue) ? 'held' : undefined;
 }
 

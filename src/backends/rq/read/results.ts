@@ -4,7 +4,7 @@ import type { JobResult } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { type Serializer, showText, showValue } from '../../../python/decode.js';
 import type { Read } from '../../../redis/connection.js';
-import { asBytes, asList, asText, type Fields, paired, type Reply } from '../../../redis/reply.js';
+import { asBytes, asList, asNumber, asText, type Fields, paired, type Reply } from '../../../redis/reply.js';
 import { UNKNOWN } from '../../../util/format.js';
 import { DEFAULTS, RESULT_TYPE } from '../rules/conventions.portable.js';
 import type { Keys } from '../rules/keys.portable.js';
@@ -20,6 +20,8 @@ export interface StoredResult {
   id: string;
   type: string;
   time: number;
+  /** When its run ended, by the worker's clock. Only recent releases of RQ 2 record it. */
+  runEndedAt: number | undefined;
   worker: string | undefined;
   returnValue: Buffer | undefined;
   traceback: Buffer | undefined;
@@ -40,10 +42,12 @@ export function storedResults(reply: Reply | undefined): StoredResult[] {
     const fields = paired(flat);
     const id = asText(rawId) ?? '';
     const code = asText(fields.get('type')) ?? UNKNOWN;
+    const endedAt = asNumber(fields.get('execution_ended_at'));
     return {
       id,
       type: TYPE_NAMES.get(code) ?? `type ${code}`,
       time: parseInt(id, 10),
+      runEndedAt: endedAt && 1000 * endedAt,
       worker: asText(fields.get('worker_name')),
       returnValue: fromBase64(fields.get('return_value')),
       traceback: fromBase64(fields.get('exc_string')),

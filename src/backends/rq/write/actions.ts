@@ -7,15 +7,11 @@ import { asList, asText } from '../../../redis/reply.js';
 import { asProblem } from '../../../util/problem.js';
 import { pause, pollFor } from '../../../util/time.js';
 import type { BackendContext, Change, Keyspace } from '../../backend.js';
-import {
-  BatchRunner,
-  COMMON_OUTCOMES,
-  type OutcomeTable,
-  type ScriptResult,
-  toOutcome,
-} from '../../batch.js';
+import { COMMON_OUTCOMES, type OutcomeTable, runBatch, type ScriptResult, toOutcome } from '../../batch.js';
+import type { Entries } from '../../entries.js';
 import type { Fleet } from '../read/fleet.js';
 import { encodeTraceback } from '../read/results.js';
+import { hasSucceeded } from '../read/successes.js';
 import { ACTION_SCRIPTS } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
@@ -25,6 +21,23 @@ const WAIT = { patienceMs: 2500, pauseMs: 40 };
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
   no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
+  succeeded: () => ({ skipped: NOT_NOW.succeeded }),
+  check_results: () => ({ skipped: 'it ran while the action was under way: try again' }),
+  waiting: (where) => ({ skipped: NOT_NOW.waiting(where) }),
+  popped: () => ({
+    skipped: 'a worker has taken another entry of its id. If that worker has died, reclaim the job first',
+  }),
+  unqueued: (status) => ({
+    done: `removed from the queue, but ${status === 'started' ? 'one entry is running' : 'one entry has already run'}`,
+    entryOnly: true,
+  }),
+  late: (effect) => ({ done: `${effect}, but a worker had already taken one entry` }),
+  enqueued_again: () => ({
+    done: 'no longer held, since the application has enqueued it again',
+    entryOnly: true,
+  }),
+  kept_waiting: () => ({ done: 'left to its other entry, which is already waiting' }),
+  more: () => ({ skipped: 'Redis refused before all its entries were removed: try again' }),
   served: () => ({ skipped: 'a worker serves the queue that would hold it' }),
   deferred: () => ({ done: 'back to Deferred, to wait for a parent', deferred: true }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
@@ -46,16 +59,16 @@ const OUTCOMES: OutcomeTable = {
 type Run = (refs: JobRef[], attempt: { patient: boolean; secondLook?: boolean }) => Promise<ScriptResult[]>;
 
 export class Actions {
-  readonly #batches: BatchRunner;
-
   constructor(
     private readonly context: BackendContext,
     private readonly fleet: Fleet,
-  ) {
-    this.#batches = new BatchRunner(context);
-  }
+  ) {}
 
-  async apply(change: Change & { oldFailedList: boolean }, refs: JobRef[]): Promise<Outcome[]> {
+  async apply(
+    change: Change & { oldFailedList: boolean },
+    refs: JobRef[],
+    entries: Entries,
+  ): Promise<Outcome[]> {
     const { redis, server } = this.context;
     // RQ's own words for it, which people's alerts and greps already match.
     const reason =
@@ -71,9 +84,23 @@ export class Actions {
       seenAlive: this.fleet.namesSeenAlive(),
       listeners,
     };
+    let succeeded: Record<string, boolean> | undefined;
+    const script = ACTION_SCRIPTS[change.action];
     const run: Run = (batch, attempt) =>
-      this.#batches.run(ACTION_SCRIPTS[change.action], { ...options, ...attempt }, batch, reason?.forHash);
-    const results = await run(refs, { patient: true });
+      runBatch(
+        this.context,
+        script,
+        { ...options, ...attempt, succeeded },
+        { refs: batch, entries },
+        reason?.forHash,
+      );
+    let results = await run(refs, { patient: true });
+    // A script cannot read a traceback. It stops at a job that has a success among its results, so that we can.
+    if (results[0]?.[0] === 'check_results') {
+      const answers = await Promise.all(refs.map((ref) => hasSucceeded(this.context, ref)));
+      succeeded = Object.fromEntries(refs.map(({ id }, index) => [id, answers[index]!]));
+      results = await run(refs, { patient: true });
+    } else if (results.at(-1)?.[0] === 'check_results') results.pop();
     await askAgain(run, refs, results);
     const outcomes = results.map((result) => toOutcome(OUTCOMES, result));
     const stops = results.flatMap(([code], index) => (code === 'sent' ? [index] : []));
@@ -88,6 +115,7 @@ export class Actions {
 
 /**
  * Replaces the results of jobs that the script left untouched for now: `wait` while RQ is between two steps,
+ * `more` for a job with so many entries that one script must not remove them all,
  * and `adrift` for a job that is in no list, which takes a second sighting.
  */
 async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
@@ -104,6 +132,7 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
     return true;
   };
   try {
+    while (await again('more', 0, { patient: true }));
     while (await again('wait', WAIT.pauseMs, { patient: performance.now() < deadline }));
     while (await again('adrift', SECOND_LOOK_MS, { patient: false, secondLook: true }));
   } catch (error) {

@@ -9,6 +9,8 @@ import { formatDuration, formatList, plural } from '../../../util/format.js';
 import type { Change, Keyspace } from '../../backend.js';
 import type { Fleet } from '../read/fleet.js';
 import { asTime, asTimeout, readStandings } from '../read/records.js';
+import { failedRows } from '../read/rows/ended.js';
+import { isFromOutside } from '../read/successes.js';
 import { dependentsKey } from '../rules/keys.portable.js';
 import { isOlderThan } from '../rules/worker-rules.portable.js';
 
@@ -35,6 +37,7 @@ export async function caveatsFor(
       action === 'delete' || action === 'reclaim' ? hashlessCaveat(context, refs, count) : [],
       action === 'hold' ? ttlCaveat(context, refs, count) : [],
       action === 'requeue' ? queueTimeCaveat(context, refs, count) : [],
+      action === 'requeue' ? untracedCaveat(context, refs, count) : [],
       action === 'reclaim' ? hookCaveat(context, refs, count) : [],
       action === 'requeue' && all.some((ref) => ref.shelf === keys.rqScheduler)
         ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
@@ -167,6 +170,23 @@ async function queueTimeCaveat({ redis, keys }: Keyspace, refs: JobRef[], count:
   return ttls.length > 0
     ? [
         `${count(ttls.length, 'job')} with a ttl will expire unless a worker takes them in time, the first in ${formatDuration(1000 * Math.min(...ttls))}.`,
+      ]
+    : [];
+}
+
+/** RQ deletes such a job as it succeeds. If maintenance has just read it, it writes the job back as abandoned. */
+async function untracedCaveat(context: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
+  const { redis, keys } = context;
+  const failed = refs.filter(({ state }) => state === 'failed');
+  const ttls = await redis.readAll(failed.map(({ id }) => ['HGET', keys.job + id, 'result_ttl']));
+  const rows = await failedRows(
+    context,
+    failed.filter((_, index) => asNumber(ttls[index]) === 0),
+  );
+  const untraced = rows.filter(({ failure }) => isFromOutside(failure?.text)).length;
+  return untraced > 0
+    ? [
+        `${count(untraced, 'job')} with result_ttl=0 did not fail in their own code. RQ keeps no record if such a job succeeded, so check the application's records first.`,
       ]
     : [];
 }

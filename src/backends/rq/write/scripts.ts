@@ -1,14 +1,16 @@
 import batch from '../../lua/batch.lua?raw';
 import front from '../../lua/front.lua?raw';
 import lists from '../../lua/lists.lua?raw';
+import memory from '../../lua/memory.lua?raw';
+import restore from '../../lua/restore.lua?raw';
 import seals from '../../lua/seals.lua?raw';
-import { restoreScript } from '../../restorations.js';
 import { type KeysIn, LayoutScript } from '../../scripting.js';
 import cancel from '../lua/cancel.lua?raw';
 import deleteQueue from '../lua/delete-queue.lua?raw';
 import remove from '../lua/delete.lua?raw';
 import emptyQueues from '../lua/empty-queues.lua?raw';
 import endings from '../lua/endings.lua?raw';
+import entries from '../lua/entries.lua?raw';
 import holders from '../lua/holders.lua?raw';
 import jobs from '../lua/jobs.lua?raw';
 import lifetime from '../lua/lifetime.lua?raw';
@@ -18,6 +20,7 @@ import queueing from '../lua/queueing.lua?raw';
 import rateLimits from '../lua/rate-limits.lua?raw';
 import reclaim from '../lua/reclaim.lua?raw';
 import requeue from '../lua/requeue.lua?raw';
+import restored from '../lua/restored.lua?raw';
 import times from '../lua/times.lua?raw';
 import windows from '../lua/windows.lua?raw';
 import workers from '../lua/workers.lua?raw';
@@ -34,7 +37,7 @@ export const KEEPING = [...READING, lifetime];
 export const QUEUEING = [...KEEPING, queueing];
 export const LIMITING = [...QUEUEING, rateLimits];
 export const ENDING = [...LIMITING, endings];
-const ACTING = [workerRules, reclaimRules, lists, batch, workers, holders, windows, places];
+const ACTING = [workerRules, reclaimRules, memory, lists, batch, workers, holders, windows, entries, places];
 
 const keysIn: KeysIn = (context) => context.keys;
 
@@ -44,7 +47,7 @@ export function rqScript(...parts: string[]): LayoutScript {
 }
 
 const MOVE = rqScript(...QUEUEING, ...ACTING, emptyQueues, front, move);
-export const RESTORE = restoreScript(keysIn);
+export const RESTORE = rqScript(...LIMITING, memory, lists, restore, restored);
 export const DELETE_QUEUE = rqScript(...QUEUEING, lists, emptyQueues, deleteQueue);
 
 export const ACTION_SCRIPTS = {

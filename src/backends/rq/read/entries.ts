@@ -1,0 +1,51 @@
+// Finds every entry from which a worker could take one of these jobs, or has taken it.
+import type { JobState } from '../../../model/job-state.portable.js';
+import type { JobRef } from '../../../model/job.js';
+import { asText } from '../../../redis/reply.js';
+import { chunks } from '../../../util/collections.js';
+import type { BackendContext } from '../../backend.js';
+import { Entries } from '../../entries.js';
+import type { Shelf } from '../../shelves/shelf.js';
+import { walkEntries } from '../../shelves/walk.js';
+import { ownShelves } from './shelves.js';
+
+/** In the order in which a job passes through them, so that one that moves during the search is still found. */
+const SEARCHED_STATES: JobState[] = ['deferred', 'scheduled', 'pending', 'started'];
+const CHUNK = 2000;
+
+/** `queues` must be all the queues there are, also those that are not in view. */
+export async function findEntries(
+  context: BackendContext,
+  queues: string[],
+  refs: JobRef[],
+): Promise<Entries> {
+  const ids = new Set(refs.map(({ id }) => id));
+  const enqueuedAt = await readEnqueuedAt(context, refs);
+  const found: JobRef[][] = [];
+  for (const state of SEARCHED_STATES) {
+    const shelves = queues.flatMap((queue) => ownShelves(context, state, queue));
+    found.push(...(await Promise.all(shelves.map((shelf) => entriesIn(shelf, ids)))));
+  }
+  return new Entries(refs, found.flat(), enqueuedAt);
+}
+
+/** Enqueuing a pending job again changes nothing else in its hash. A job in any other state changes its status. */
+async function readEnqueuedAt({ redis, keys }: BackendContext, refs: JobRef[]): Promise<Map<string, string>> {
+  const times = new Map<string, string>();
+  const pending = refs.filter(({ state }) => state === 'pending');
+  for (const chunk of chunks(pending, CHUNK)) {
+    const replies = await redis.readAll(chunk.map(({ id }) => ['HGET', keys.job + id, 'enqueued_at']));
+    chunk.forEach(({ id }, index) => times.set(id, asText(replies[index]) ?? ''));
+  }
+  return times;
+}
+
+async function entriesIn(shelf: Shelf, ids: Set<string>): Promise<JobRef[]> {
+  const found: JobRef[] = [];
+  if (shelf.lookUp && ids.size < (await shelf.open()).size) {
+    for (const chunk of chunks([...ids], CHUNK)) found.push(...(await shelf.lookUp(chunk)));
+    return found;
+  }
+  for await (const refs of walkEntries(shelf)) found.push(...refs.filter(({ id }) => ids.has(id)));
+  return found;
+}

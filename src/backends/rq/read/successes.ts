@@ -1,0 +1,81 @@
+// Finds the jobs that RQ marked as failed although their last run succeeded. That happens when RQ's maintenance
+// finds an expired lease of a job that has finished, or when a stop arrives just too late.
+import { FAILURE_TYPE } from '../../../model/failure.js';
+import type { Job, JobRef } from '../../../model/job.js';
+import { LIMITS } from '../../../model/limits.js';
+import { isDated } from '../../../model/times.portable.js';
+import { parseFailure } from '../../../python/traceback.js';
+import { asNumber, named } from '../../../redis/reply.js';
+import type { Keyspace } from '../../backend.js';
+import { DEFAULTS } from '../rules/conventions.portable.js';
+import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
+
+/** The failures that RQ records from outside a run. Every other failure was raised by the job's own code. */
+const FROM_OUTSIDE: string[] = [
+  FAILURE_TYPE.abandoned,
+  FAILURE_TYPE.stranded,
+  FAILURE_TYPE.stopped,
+  FAILURE_TYPE.killed,
+];
+const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl'] as const;
+/** A registry's scores are whole seconds, so only a larger difference shows that a worker's clock is off. */
+const CLOCK_NOISE_MS = 2000;
+/** Answers are remembered, because the results of a row on screen would otherwise be read at each poll. */
+const KEPT = 5000;
+
+export class Successes {
+  readonly #known = new Map<string, boolean>();
+
+  constructor(private readonly context: Keyspace) {}
+
+  /** Marks the rows of such jobs. A canceled job counts too, since it can be requeued from there. */
+  async mark(jobs: Job[]): Promise<void> {
+    const suspects = jobs.filter(
+      ({ ref, failure, movedOn, defect }) =>
+        !movedOn && !defect && (ref.state === 'canceled' || FROM_OUTSIDE.includes(failure?.type ?? '')),
+    );
+    if (this.#known.size >= KEPT) this.#known.clear();
+    await Promise.all(
+      suspects.map(async (job) => {
+        const key = `${job.ref.id} ${job.ref.score} ${job.time}`;
+        const succeeded = this.#known.get(key) ?? (await hasSucceeded(this.context, job.ref));
+        this.#known.set(key, succeeded);
+        if (succeeded) Object.assign(job, { succeeded, note: 'already succeeded' });
+      }),
+    );
+  }
+}
+
+export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: JobRef): Promise<boolean> {
+  const [hash, stream, finished] = await redis.readAll([
+    ['HMGET', keys.job + id, ...FIELDS],
+    newestResults(keys, id),
+    ['ZSCORE', keys.finished + queue, id],
+  ]);
+  const [fields, results, score] = [named(FIELDS, hash), storedResults(stream), asNumber(finished)];
+  const failureOf = (result: StoredResult | undefined): string | undefined =>
+    latestFailure(fields, result, LIMITS.listedTracebackBytes)?.text;
+  if (!isFromOutside(failureOf(results[0]))) return false;
+
+  const lastRun = results.find((result) => result.type === 'successful' || !isFromOutside(failureOf(result)));
+  if (lastRun && lastRun.type !== 'successful') return false;
+  const finishedAt = isDated(score)
+    ? 1000 * (score - (asNumber(fields.result_ttl) ?? DEFAULTS.resultTtl))
+    : undefined;
+  // A repeating job, or an id that was enqueued again, has an older success and then a run that really was lost.
+  return (successTime(lastRun, finishedAt) ?? -Infinity) >= (runBegin(fields) ?? 0);
+}
+
+export function isFromOutside(failure: string | undefined): boolean {
+  return failure !== undefined && FROM_OUTSIDE.includes(parseFailure(failure).type);
+}
+
+/**
+ * When the success was recorded. It is compared with `started_at`, so the worker's own clock is used where Redis
+ * has it: in the result of a recent RQ, or to the second in the finished registry. A result's id is by Redis's clock.
+ */
+function successTime(success: StoredResult | undefined, finishedAt: number | undefined): number | undefined {
+  if (success?.runEndedAt !== undefined) return success.runEndedAt + 1;
+  const isSameClock = success && Math.abs(success.time - (finishedAt ?? success.time)) < CLOCK_NOISE_MS;
+  return isSameClock ? success.time + 1 : finishedAt && finishedAt + 1000;
+}

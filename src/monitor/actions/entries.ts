@@ -1,0 +1,45 @@
+// What it means for an action that one id can have several entries.
+import type { Change } from '../../backends/backend.js';
+import { Entries } from '../../backends/entries.js';
+import { NOT_NOW } from '../../model/action.js';
+import { isHeldQueue } from '../../model/held.portable.js';
+import type { JobRef } from '../../model/job.js';
+import { describeQueue, type Layout, LAYOUTS } from '../../model/queue.js';
+import { sum } from '../../util/collections.js';
+import { formatCount, plural } from '../../util/format.js';
+import type { Monitor } from '../monitor.js';
+
+export type EntriesByLayout = Record<Layout, Entries>;
+
+export async function findEntries(monitor: Monitor, refs: JobRef[]): Promise<EntriesByLayout> {
+  const found = LAYOUTS.map(async (layout) => {
+    const own = refs.filter((ref) => ref.layout === layout);
+    return [layout, own.length > 0 ? await monitor.backend(layout).findEntries(own) : new Entries([])];
+  });
+  return Object.fromEntries(await Promise.all(found)) as EntriesByLayout;
+}
+
+/** The waiting entries that an action removes, besides the one that the job was listed by. */
+export function extraEntriesOf(entries: EntriesByLayout, { action }: Change, ref: JobRef): JobRef[] {
+  if (action === 'requeue' || action === 'reclaim') return [];
+  return entries[ref.layout].besides(ref).filter(({ state }) => state !== 'started');
+}
+
+/** Why a job must not get another entry, if one of these already waits for it. */
+export function whyAlreadyWaiting(others: JobRef[]): string | undefined {
+  const waiting = others.find(({ state, queue }) =>
+    state === 'pending' ? !isHeldQueue(queue) : state === 'scheduled',
+  );
+  return waiting && NOT_NOW.waiting(waiting.state === 'pending' ? describeQueue(waiting.queue) : 'Scheduled');
+}
+
+export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, refs: JobRef[]): string[] {
+  const counts = refs.map((ref) => extraEntriesOf(entries, change, ref).length).filter((count) => count > 0);
+  if (counts.length === 0) return [];
+  const fate =
+    change.action === 'cancel' || change.action === 'delete'
+      ? 'All are removed, and an undo puts back one entry for each job.'
+      : 'Each job keeps one entry, so it will run once.';
+  const total = formatCount(counts.length + sum(counts));
+  return [`${plural(counts.length, 'job')} enqueued more than once, with ${total} entries in all. ${fate}`];
+}

@@ -1,0 +1,78 @@
+// Tells whether a journal was written on the data that rqtop is connected to now. A URL cannot tell that, because a
+// tunnel's port can lead to staging today and to production tomorrow. Nothing is stored in Redis for this.
+import type { Shelf } from '../../backends/shelves/shelf.js';
+import type { JobState } from '../../model/job-state.portable.js';
+import type { JobRef } from '../../model/job.js';
+import { asText } from '../../redis/reply.js';
+import type { Whereabouts } from '../actions/audit-log.js';
+import type { Monitor } from '../monitor.js';
+
+/** What recognises the data after the Redis process has changed. */
+export interface Identity {
+  replicationId: string | undefined;
+  clusterNodeIds: string[];
+  setup: string | undefined;
+  /** The creation times of a few jobs. */
+  samples: [key: string, field: string, value: string][];
+}
+
+/** The jobs that stay longest come first. */
+const SAMPLED_STATES: JobState[] = ['failed', 'canceled', 'scheduled', 'deferred', 'finished', 'pending'];
+const QUEUES_SAMPLED = 3;
+
+export async function readIdentity(monitor: Monitor): Promise<Identity> {
+  const { redis, server } = monitor.context;
+  const shelves = SAMPLED_STATES.flatMap((state) =>
+    (monitor.latest?.queues ?? [])
+      .filter(({ counts }) => counts[state])
+      .slice(0, QUEUES_SAMPLED)
+      .flatMap((queue) => monitor.shelves(state, queue)),
+  );
+  const fields = (await Promise.all(shelves.map(endsOf))).flat().map((ref) => {
+    const storage = monitor.storageOf(ref.layout);
+    return [storage.keysOf(ref).hash, storage.createdField] as const;
+  });
+  const values = (await redis.readAll(fields.map((field) => ['HGET', ...field]))).map(asText);
+  return {
+    replicationId: server.info?.replicationIds[0],
+    clusterNodeIds: redis.clusterNodeIds,
+    setup: server.info?.setup,
+    samples: fields.flatMap((field, index) => (values[index] ? [[...field, values[index]]] : [])),
+  };
+}
+
+async function endsOf(shelf: Shelf): Promise<JobRef[]> {
+  const open = await shelf.open();
+  if (open.size === 0) return [];
+  return (await Promise.all([open.slice(0, 1), open.slice(open.size - 1, 1)])).flat();
+}
+
+/** Why this may not be the data that an action was made on. It is undefined if it surely is. */
+export async function whyMaybeOtherData(
+  monitor: Monitor,
+  action: Whereabouts & { time: string; identity?: Identity | undefined },
+): Promise<string | undefined> {
+  const { redis, server } = monitor.context;
+  const [{ identity }, here, info] = [action, monitor.whereabouts, server.info!];
+  if (!identity) return 'An earlier rqtop wrote this journal, and did not record which Redis it was on';
+  if (action.db !== here.db) return `The action was on database ${action.db}`;
+  if (identity.clusterNodeIds.some((id) => redis.clusterNodeIds.includes(id))) return undefined;
+  if (action.redisId === undefined || here.redisId === undefined)
+    return 'Redis denies INFO, so rqtop cannot tell whether the action was on this server';
+  if (action.redisId === here.redisId) return undefined;
+
+  // A copy that was made for staging descends from the same master, so only the sentinels' word is taken.
+  const isSuccessor = info.replicationIds.includes(identity.replicationId ?? '');
+  if (isSuccessor && redis.target.sentinel && monitor.isAt(action)) return undefined;
+  const startedSince = (info.startedAt ?? 0) + 1000 >= Date.parse(action.time);
+  if (!startedSince && !isSuccessor)
+    return `The action was on another Redis server, which was at ${action.server}`;
+  const hasRestarted = startedSince && identity.setup === info.setup && monitor.isAt(action);
+  if (hasRestarted && (await holdsAnyOf(monitor, identity.samples))) return undefined;
+  return 'Another Redis process answers now, and rqtop cannot tell whether it has the data that the action was on';
+}
+
+async function holdsAnyOf({ context: { redis } }: Monitor, samples: Identity['samples']): Promise<boolean> {
+  const values = await redis.readAll(samples.map(([key, field]) => ['HGET', key, field]));
+  return samples.some(([, , value], index) => asText(values[index]) === value);
+}

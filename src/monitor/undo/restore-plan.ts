@@ -1,0 +1,183 @@
+// The plan of an undo or an import: a fixed list of copied jobs, checked against Redis before the operator is asked.
+import { refAt } from '../../backends/shelves/shelf.js';
+import type { Restoration } from '../../backends/storage.js';
+import { NOT_NOW } from '../../model/action.js';
+import { isHistory } from '../../model/job-state.portable.js';
+import { formatQueues, identityOf, type JobRef } from '../../model/job.js';
+import { describeQueue } from '../../model/queue.js';
+import { ahead, chunks, groupBy } from '../../util/collections.js';
+import { formatList, plural } from '../../util/format.js';
+import type { AuditedWrite } from '../actions/audit-log.js';
+import { findEntries } from '../actions/entries.js';
+import type { Skip } from '../actions/report.js';
+import { memoryCaveat } from '../actions/review.js';
+import type { Monitor } from '../monitor.js';
+import type { RestoreLog } from './restore-log.js';
+
+/** A job of a journal or an export. */
+export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
+  /** Names this copy in the restore log. */
+  key: string;
+  /** Changes if the copy does. */
+  digest?: string;
+  /** How to put it back, or why that cannot be done. */
+  restoration: Restoration | string;
+  /** Why putting it back might run it twice. It then needs force. */
+  risk?: string | undefined;
+}
+
+/** Jobs of one layout. `onRestored` is told the keys of those that went back. */
+export interface RestoreBatch {
+  jobs: CopiedJob[];
+  onRestored?: (keys: string[]) => void;
+}
+
+export interface RestoreSource {
+  write: Pick<AuditedWrite, 'action' | 'options'>;
+  /** The copies may not fit in memory, so they are read once for the plan and again to apply it. */
+  batches: () => AsyncGenerator<RestoreBatch>;
+  log: RestoreLog | undefined;
+  /** Whether a job goes into the log. */
+  isLogged: (restoration: Restoration) => boolean;
+}
+
+export interface PlannedJob
+  extends
+    Pick<CopiedJob, 'digest' | 'risk'>,
+    Pick<Restoration, 'runnable' | 'status' | 'parents' | 'creates' | 'leave'> {
+  ref: JobRef;
+  /** Why nothing will release it from Deferred. */
+  blocked?: string | undefined;
+}
+
+export interface RestorePlan {
+  source: RestoreSource;
+  /** By key. Nothing joins these after the plan is made. */
+  jobs: Map<string, PlannedJob>;
+  skipped: Skip[];
+  /** Why this may not be the server that the jobs came from. All of them then need force. */
+  doubt?: string | undefined;
+  force: boolean;
+}
+
+const MAY_HAVE_RUN = 'it has gone from its queue, so it may have run, or may have expired';
+const PARENTS_AT_ONCE = 500;
+
+export async function planRestore(
+  monitor: Monitor,
+  source: RestoreSource,
+  onProgress?: (done: number) => void,
+): Promise<RestorePlan> {
+  const plan: RestorePlan = { source, jobs: new Map(), skipped: [], force: false };
+  const seen = new Set<string>();
+  for await (const { jobs } of ahead(source.batches())) {
+    for (const { key, digest, risk, restoration, ...job } of jobs) {
+      if (typeof restoration === 'string') plan.skipped.push({ id: job.id, reason: restoration });
+      else if (seen.size === seen.add(identityOf(job)).size)
+        plan.skipped.push({
+          id: job.id,
+          reason: 'the file has this id more than once, and the first is used',
+        });
+      else {
+        const { runnable, state, status, parents, creates, leave } = restoration;
+        const ref = refAt({ ...job, state, shelf: '' }, job.id);
+        plan.jobs.set(key, { ref, digest, risk, runnable, status, parents, creates, leave });
+      }
+    }
+    onProgress?.(plan.jobs.size + plan.skipped.length);
+  }
+  await checkEntries(monitor, plan);
+  await checkParents(monitor, plan);
+  return plan;
+}
+
+/** A job must not come back while its id is in a queue or with a worker: it would run from there as well. */
+async function checkEntries(monitor: Monitor, { jobs, skipped }: RestorePlan): Promise<void> {
+  const exposed = [...jobs].filter(
+    ([, { creates, ref, leave }]) => creates ?? (!isHistory(ref.state) && leave),
+  );
+  const entries = await findEntries(
+    monitor,
+    exposed.map(([, { ref }]) => ref),
+  );
+  for (const [key, job] of exposed) {
+    const found = entries[job.ref.layout].of(job.ref).filter(({ state }) => state !== 'deferred');
+    const own = found.find(({ shelf }) => shelf === job.leave?.key);
+    // Only its entry, still in the queue, shows that a job that has gone was never taken.
+    if (job.leave?.optional && !own) job.risk ??= MAY_HAVE_RUN;
+    const other = found.find((entry) => entry !== own);
+    if (!other || (own && !job.creates)) continue;
+    const where = other.state === 'scheduled' ? 'Scheduled' : describeQueue(other.queue);
+    const reason = other.state === 'started' ? 'a worker has taken its id' : NOT_NOW.waiting(where);
+    skipped.push({ id: job.ref.id, reason });
+    jobs.delete(key);
+  }
+}
+
+async function checkParents(monitor: Monitor, { jobs }: RestorePlan): Promise<void> {
+  const children = [...jobs.values()].filter(({ parents }) => parents);
+  if (children.length === 0) return;
+  const restored = new Map([...jobs.values()].map(({ ref, status }) => [ref.id, status]));
+  for (const chunk of chunks(children, PARENTS_AT_ONCE)) {
+    await Promise.all(
+      chunk.map(async (job) => {
+        job.blocked = await monitor.storageOf(job.ref.layout).whyBlocked?.(job.parents!, restored);
+      }),
+    );
+  }
+  const links = children.flatMap((child) => child.parents!.ids.map((parent) => ({ parent, child })));
+  const byParent = groupBy(links, ({ parent }) => parent);
+  const blocked = new Set(children.filter((job) => job.blocked));
+  for (const { ref } of blocked) {
+    for (const { child } of byParent.get(ref.id) ?? []) {
+      child.blocked ??= `its parent ${ref.id} will not run`;
+      blocked.add(child);
+    }
+  }
+}
+
+/** What the plan comes to, with or without force. */
+export function chosenOf({ jobs, skipped, doubt, force }: RestorePlan): {
+  chosen: Map<string, PlannedJob>;
+  skipped: Skip[];
+} {
+  if (force) return { chosen: jobs, skipped };
+  const [chosen, unforced] = [new Map<string, PlannedJob>(), [] as Skip[]];
+  for (const [key, job] of jobs) {
+    const risk = doubt ? 'this may be another server' : job.risk;
+    if (risk) unforced.push({ id: job.ref.id, reason: `${risk}. --force puts it back all the same` });
+    else chosen.set(key, job);
+  }
+  return { chosen, skipped: [...unforced, ...skipped] };
+}
+
+export function needsForce({ jobs, doubt }: RestorePlan): boolean {
+  return [...jobs.values()].some(({ risk }) => doubt ?? risk);
+}
+
+/** Names the jobs and their queues, so that an operator on the wrong server notices. */
+export function describeJobs(jobs: PlannedJob[]): string {
+  const refs = jobs.map(({ ref }) => ref);
+  return refs.length > 0
+    ? `Jobs: ${formatList(refs.map(({ id }) => id))}. Queues: ${formatQueues(refs)}.`
+    : '';
+}
+
+/** What the operator should know before confirming these jobs of the plan. */
+export function restoreCaveats(monitor: Monitor, { doubt }: RestorePlan, jobs: PlannedJob[]): string[] {
+  const runnable = jobs.filter((job) => job.runnable && !job.blocked);
+  const blocked = jobs.filter((job) => job.blocked);
+  const risks = groupBy(
+    jobs.filter(({ risk }) => risk),
+    ({ risk }) => risk,
+  );
+  return [
+    doubt && `${doubt}.`,
+    ...memoryCaveat(monitor),
+    ...[...risks].map(([risk, { length }]) => `${plural(length, 'job')} forced, although ${risk}.`),
+    runnable.length > 0 &&
+      `${plural(runnable.length, 'job')} will become runnable: workers take each as soon as it is due.`,
+    blocked[0] &&
+      `${plural(blocked.length, 'job')} will stay in Deferred and cannot run (${blocked[0].ref.id}: ${blocked[0].blocked}). \`rqtop requeue ID --state deferred\` runs such a job without its parents.`,
+  ].filter((caveat) => typeof caveat === 'string');
+}
