@@ -21,7 +21,7 @@ function processesOf({ parent, horse }) {
 }
 
 export function faultsOf({ server, client }, fleet, roll) {
-  const anyWorker = () => roll.pick(fleet.live());
+  const anyWorker = () => roll.pick(fleet.live().filter(({ isForScenes }) => !isForScenes));
   const pauseMs = () => roll.between(500, 3000);
   return {
     async 'Redis restarts'() {
@@ -48,7 +48,7 @@ export function faultsOf({ server, client }, fleet, roll) {
       });
     },
     'a clock is off'() {
-      const slot = roll.pick(fleet.slots);
+      const slot = roll.pick(fleet.slots.slice(1));
       slot.clockOffset = roll.pick(['-300', '-120', '-120', '+120', '+300']);
       const { child } = slot;
       return child.kill('SIGKILL') && once(child, 'exit');

@@ -6,10 +6,11 @@ import { PYTHON } from '../../test/support/python.js';
 import { defer } from '../../test/support/resources.js';
 import { until } from '../../test/support/until.js';
 import { withClock } from '../../test/support/workers.js';
-import { PYTHON_FOLDER, QUEUES } from './stage.js';
+import { ALL_QUEUES, HARNESS_TAG, PYTHON_FOLDER, QUEUES, SCENE_QUEUE, TAG_KEY } from './stage.js';
 
 /** What 90 s without a heartbeat do to a worker: its record and its job's lease run out. */
 const LAPSE = `
+  redis.call('SET', '${TAG_KEY}', '${HARNESS_TAG}')
   redis.call('DEL', 'rq:worker:' .. ARGV[1], 'rq:worker:' .. ARGV[1] .. ':executions')
   for index = 2, #ARGV do
     for _, member in ipairs(redis.call('ZRANGE', 'rq:wip:' .. ARGV[index], 0, -1)) do
@@ -37,6 +38,7 @@ export function signal(processes, name = 'SIGKILL') {
 
 export async function startFleet({ client, env, events }, hasPools) {
   const slots = [
+    { kind: 'forking', queues: [SCENE_QUEUE] },
     { kind: 'forking', queues: ['solo'] },
     { kind: 'forking', queues: ['mail', 'bulk'] },
     { kind: 'simple', queues: ['bulk', 'mail'] },
@@ -72,9 +74,9 @@ export async function startFleet({ client, env, events }, hasPools) {
 
   /** Each worker that has not lapsed: its name, its own process, and its latest work-horse. */
   function workers() {
-    for (const { event, worker: name, born, pid, started } of events().slice(eventsRead)) {
+    for (const { event, worker: name, born, pid, started, queues } of events().slice(eventsRead)) {
       eventsRead++;
-      if (born) byName.set(name, { name, parent: { pid, started } });
+      if (born) byName.set(name, { name, parent: { pid, started }, isForScenes: queues[0] === SCENE_QUEUE });
       if (event === 'process' && byName.has(name)) byName.get(name).horse = { pid, started };
     }
     return [...byName.values()];
@@ -94,7 +96,12 @@ export async function startFleet({ client, env, events }, hasPools) {
     /** As an operator would, when a worker hangs. */
     restart: killAll,
     live: () => workers().filter(({ parent }) => isAlive(parent)),
-    lapse: (name) => client.eval(LAPSE, 0, name, ...QUEUES),
+    lapse: (name) => client.eval(LAPSE, 0, name, ...ALL_QUEUES),
+    async replaceSceneWorker() {
+      const old = fleet.live().find(({ isForScenes }) => isForScenes);
+      slots[0].child.kill('SIGKILL');
+      return until(() => fleet.live().find((worker) => worker.isForScenes && worker !== old));
+    },
     /** Lets time pass for the workers of which no process is left. */
     async lapseDead() {
       for (const { name, parent, horse } of workers()) {

@@ -1,91 +1,194 @@
-// The people of a chaos run: one who keeps acting on whatever is there, and a sweep.
-import { writeFileSync } from 'node:fs';
+// The people of a chaos run: two who keep acting on whatever is there, and a sweep. They never use --force.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { NODE } from '../../test/support/cli.js';
 import { launch } from '../../test/support/processes.js';
-import { until } from '../../test/support/until.js';
-import { followLines } from './stage.js';
+import { startProxy } from '../../test/support/proxy.js';
+import { followLines, QUEUES } from './stage.js';
+
+/**
+ * RQ keeps no record that a job with result_ttl=0 has succeeded. rqtop warns of that, and the operators do as the
+ * warning says: they requeue such a job only if it failed in its own code, or after checking that it has not succeeded.
+ */
+const RECORDED = '--filter=-func:=chaos_jobs.fire_and_forget';
+const FAILED_BY_ITSELF = '--filter=func:=chaos_jobs.fire_and_forget error:ConnectionError';
 
 /** An action, the state that it takes its jobs from, and the most that it takes. */
 const ACTIONS = [
-  ['requeue', 'failed', 50],
-  ['requeue', 'failed', 50, '--at-front'],
+  ['requeue', 'failed', 50, RECORDED],
+  ['requeue', 'failed', 50, RECORDED, '--at-front'],
+  ['requeue', 'failed', 30, FAILED_BY_ITSELF],
+  ['requeue', 'failed', 12, RECORDED, '--guard'],
+  ['requeue', 'failed', 10, RECORDED, '--to', 'mail'],
   ['requeue', 'canceled', 20],
   ['requeue', 'scheduled', 5],
+  ['requeue', 'deferred', 2],
   ['move', 'pending', 20, '--to', 'bulk'],
   ['move', 'pending', 20, '--to', 'solo', '--at-front'],
   ['hold', 'pending', 30],
   ['release', 'pending', 60],
-  ['requeue', 'failed', 10, '--to', 'mail'],
-  ['requeue', 'deferred', 2],
-  ['cancel', 'pending', 4],
+  ['cancel', 'pending', 8],
   ['cancel', 'scheduled', 3],
   ['cancel', 'deferred', 3],
-  ['cancel', 'failed', 2],
-  ['delete', 'pending', 2],
+  ['cancel', 'failed', 2, RECORDED],
+  ['cancel', 'started', 1],
+  ['delete', 'pending', 6],
   ['delete', 'scheduled', 2],
   ['delete', 'deferred', 2],
   ['delete', 'failed', 2],
 ].map(([action, state, limit, ...flags]) => [
   action,
-  '--all',
-  '--state',
-  state,
-  '--limit',
-  String(limit),
-  ...flags,
+  ...(flags[0]?.startsWith('--filter') ? [] : ['--all']),
+  ...['--state', state, '--limit', String(limit), ...flags],
+  ...QUEUES.flatMap((queue) => ['-q', queue]),
 ]);
-const OTHERS = [['reclaim'], ['reclaim', '--requeue'], ['undo'], ['undo'], ['undo']];
-const STOP = ['cancel', '--all', '--state', 'started', '--limit', '1'];
+const OTHERS = [['reclaim'], ['reclaim', '--requeue'], ['undo'], ['undo'], ['undo'], ['undo']];
+
+/** What can happen to rqtop at its first write: before Redis gets it, or before rqtop gets the answer. */
+const MISHAPS = [
+  { when: 'before', then: 'cut' },
+  { when: 'before', then: 'kill' },
+  { when: 'after', then: 'cut' },
+  { when: 'after', then: 'kill' },
+];
+const MISHAP_PERCENT = 15;
 
 /** `program` is the build to try. With none, this is a control run, and nobody acts. */
-export function operatorsOf({ server, folder, env, events }, program, roll) {
-  const start = (args, input) => launch(NODE, [program, '-u', server.url, ...args], { env, input });
-  const audit = followLines(join(folder, 'rqtop/audit.jsonl'));
-  const crashes = [];
-  let [turn, acting, sweep] = [Promise.resolve(), false];
+export function operatorsOf({ server, folder, env }, program, roll) {
+  const [crashes, homes] = [[], []];
+  let [acting, turns, sweep, mishaps] = [false, [], undefined, 0];
 
-  async function run(args, input) {
-    const { stdout, stderr } = await start([...args, '--json'], input).done;
-    if (stderr.includes('a bug stopped it')) crashes.push(stderr);
-    return stdout === '' ? undefined : JSON.parse(stdout);
+  /** One person's terminals, which share a state folder. */
+  function person(name) {
+    const home = join(folder, name);
+    homes.push({ home, audit: followLines(join(home, 'rqtop/audit.jsonl')) });
+    const start = (url, args, input) =>
+      launch(NODE, [program, '-u', url, ...args], { env: { ...env, XDG_STATE_HOME: home }, input });
+
+    async function text(args, { input, mishap } = {}) {
+      const proxy = mishap && (await startProxy(server));
+      const { child, done } = start(proxy?.url ?? server.url, args, input);
+      if (mishap) interfere(proxy, child, mishap, () => mishaps++);
+      const { stdout, stderr } = await done;
+      if (stderr.includes('a bug stopped it')) crashes.push(stderr);
+      return stdout;
+    }
+    async function run(args, options) {
+      const stdout = await text([...args, '--json'], options);
+      return stdout.endsWith('\n') ? JSON.parse(stdout) : undefined;
+    }
+    /** Exports jobs and deletes them. Resolves to the lines of those that were deleted, which are safe to import. */
+    async function takeOut(selection) {
+      const lines = (await text(['export', ...selection])).split('\n').filter(Boolean);
+      const deleted = [];
+      for (const line of lines) {
+        const { id, state } = JSON.parse(line);
+        const report = await run(['delete', id, '--state', state, '--no-undo', '--yes']);
+        if (report?.effects.deleted) deleted.push(line);
+      }
+      return deleted.join('\n');
+    }
+    return { start, run, takeOut };
   }
-  /** One at a time, so that the audit log has a job's cancels and requeues in their true order. */
-  const inTurn = (work) => (turn = turn.then(work));
+
+  const team = person('team');
+  async function keepActing() {
+    while (acting) {
+      const mishap = roll.chance(MISHAP_PERCENT) ? roll.pick(MISHAPS) : undefined;
+      if (roll.chance(4)) {
+        const state = roll.pick(['pending', 'scheduled', 'deferred']);
+        const input = await team.takeOut([
+          '--all',
+          '--state',
+          state,
+          '--limit',
+          '2',
+          '-q',
+          roll.pick(QUEUES),
+        ]);
+        // Someone who is not sure that an import went through runs it again.
+        for (const options of input ? [{ input, mishap }, { input }] : [])
+          await team.run(['import', '-', '--yes'], options);
+      } else await team.run([...roll.pick([...ACTIONS, ...OTHERS]), '--yes'], { mishap });
+    }
+  }
 
   return {
-    run,
+    person,
+    run: team.run,
     crashes,
-    audit,
-    async begin() {
+    mishaps: () => mishaps,
+    audit: () => homes.flatMap(({ audit }) => audit()),
+    journaledDeletes: () => homes.flatMap(({ home }) => deletesIn(join(home, 'rqtop/undo'))),
+    begin() {
       if (!program) return;
-      sweep = start(['reclaim', '--every', '0.25', '--yes']);
-      for (acting = true; acting;)
-        await inTurn(() => run([...(roll.chance(3) ? STOP : roll.pick([...ACTIONS, ...OTHERS])), '--yes']));
+      sweep = team.start(server.url, ['reclaim', '--every', '0.25', '--yes']);
+      acting = true;
+      turns = [keepActing(), keepActing()];
     },
     async end() {
       acting = false;
       sweep?.child.kill('SIGTERM');
-      const [swept] = await Promise.all([sweep?.done, turn]);
+      const [swept] = await Promise.all([sweep?.done, ...turns]);
       if (swept && swept.code !== 0) crashes.push(swept.stderr);
     },
-    /** Lets a parent finish in the middle of a slow cancel of its children. */
-    cancelFamily: (enqueue) =>
-      inTurn(async () => {
-        const [parent, ...children] = await enqueue();
-        const gate = join(folder, `gate-${parent}`);
-        if (program) {
-          await until(() => events().some(({ id }) => id === parent));
-          const logged = audit().length;
-          const cancel = run(['cancel', '-', '--rate', '300', '--yes'], children.join('\n'));
-          await until(() =>
-            audit()
-              .slice(logged)
-              .some(({ action }) => action === 'cancel'),
-          );
-          writeFileSync(gate, '');
-          await cancel;
-        } else writeFileSync(gate, '');
-      }),
   };
+}
+
+/** With `until`, the answer is held back until that has resolved. */
+function interfere(proxy, child, { when, then, until }, onStrike) {
+  let [hasWritten, hasStruck] = [false, false];
+  const strike = async (link) => {
+    hasStruck = true;
+    onStrike();
+    await until?.();
+    if (then === 'kill') child.kill('SIGKILL');
+    link.cut();
+  };
+  proxy.rewrite = (chunk, link) => {
+    if (hasStruck) return link.isStruck ? '' : chunk;
+    hasWritten ||= chunk.includes('EVALSHA');
+    if (!hasWritten || when !== 'before') return chunk;
+    link.isStruck = true;
+    void strike(link);
+    return '';
+  };
+  proxy.onReply = (chunk, link) => {
+    if (link.isStruck) return;
+    // Redis forgets its scripts when it restarts, and the write is then still to come.
+    if (hasStruck || !hasWritten || chunk.includes('NOSCRIPT')) return link.send(chunk);
+    link.isStruck = true;
+    void strike(link);
+  };
+}
+
+/** A process that is killed cannot write its audit line, but its journal names the jobs that it meant to delete. */
+function deletesIn(folder) {
+  const journals = existsSync(folder)
+    ? readdirSync(folder).map((name) => readFileSync(join(folder, name), 'utf8'))
+    : [];
+  return journals
+    .filter((journal) => journal.split('\n', 1)[0].includes('"action":"delete"'))
+    .flatMap((journal) => [...journal.matchAll(/"layout":"rq","id":"(j\d+)"/g)].map(([, id]) => id));
+}
+
+/** By id: what the audit logs and the journals say of each job. */
+export function reportsOf({ audit, journaledDeletes }) {
+  const reports = new Map();
+  const reportOf = (id) => reports.get(id) ?? reports.set(id, { withdrawals: 0 }).get(id);
+  for (const id of journaledDeletes()) reportOf(id).plannedDelete = true;
+  for (const { action, ids, outcome } of audit()) {
+    if (outcome.refused || (action !== 'cancel' && action !== 'delete')) continue;
+    const effects = Object.keys(outcome.effects ?? {});
+    // A line counts its effects, and does not say which job had which.
+    const isSure = effects.length > 0 && effects.every((effect) => /^(canceled|deleted)/.test(effect));
+    const skipped = new Set(outcome.skipped?.map(({ id }) => id));
+    for (const report of ids.filter((id) => !skipped.has(id)).map(reportOf)) {
+      report.withdrawals += Number(isSure);
+      report.plannedDelete ||= action === 'delete';
+      report.toldOfRun ||=
+        outcome.unknown !== undefined || effects.some((effect) => effect.includes('already taken'));
+    }
+  }
+  return reports;
 }

@@ -12,6 +12,13 @@ export const PYTHON_FOLDER = fileURLToPath(new URL('python', import.meta.url));
 /** `solo` has one worker, which uses the intermediate list. The others share theirs. */
 export const QUEUES = ['solo', 'mail', 'bulk'];
 
+/** The scenes have this queue to themselves, with a worker that no fault is aimed at. */
+export const SCENE_QUEUE = 'side';
+export const ALL_QUEUES = [...QUEUES, SCENE_QUEUE];
+/** The key with which a transaction says who sent it. python/chaos_tags.py uses it too. */
+export const TAG_KEY = 'chaos:by';
+export const HARNESS_TAG = JSON.stringify({ by: 'harness' });
+
 export function dice(seed) {
   const generator = xoroshiro128plus(seed);
   const between = (low, high) => uniformInt(generator, low, high);
@@ -20,11 +27,6 @@ export function dice(seed) {
     chance: (percent) => between(1, 100) <= percent,
     pick: (items) => items[between(0, items.length - 1)],
   };
-}
-
-/** The clock of the jobs' log. */
-export function monotonicMs() {
-  return Number(process.hrtime.bigint()) / 1e6;
 }
 
 /** Returns a function that gives all the whole lines of a growing file, reading only the new ones. */
@@ -46,7 +48,10 @@ export function followLines(file) {
 
 export async function setStage() {
   // By default Redis answers before it has written while a sync is under way, so a kill would lose a job's success.
-  const server = await startRedis({ config: ['appendonly yes', 'appendfsync no'] });
+  // The file is never rewritten, because the verdict reads every write from it.
+  const server = await startRedis({
+    config: ['appendonly yes', 'appendfsync no', 'auto-aof-rewrite-percentage 0'],
+  });
   const folder = tempFolder();
   const env = { ...pythonEnv(server), CHAOS_FOLDER: folder, XDG_STATE_HOME: folder };
   env.PYTHONPATH += delimiter + PYTHON_FOLDER;
@@ -55,6 +60,8 @@ export async function setStage() {
     client: server.client,
     folder,
     env,
+    /** A transaction in which the run itself changes Redis, to stand in for time that passes. */
+    staged: () => server.client.multi().set(TAG_KEY, HARNESS_TAG),
     events: followLines(join(folder, 'events.jsonl')),
   };
 }

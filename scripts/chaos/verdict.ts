@@ -1,82 +1,121 @@
-// Sets what the jobs did against what rqtop said.
-import { isMove } from '../../src/model/action.js';
-import { monotonicMs } from './stage.js';
+// Judges each job by its history. A problem counts against rqtop whenever one of its writes was needed for it. It is
+// RQ's only if the history shows the step of RQ's that caused it. Anything else is unexplained, and fails the run too.
 
-/** The audit log's times are an estimate of Redis's, which a busy machine blurs. */
-const BLUR_MS = 100;
-const FINAL = { cancel: ['canceled', 'stopped'], delete: [null] };
+const RQ = ['worker', 'maintenance', 'scheduler', 'pop'];
 
-function byJob(entries) {
-  const groups = new Map();
-  for (const entry of entries) groups.set(entry.id, [...(groups.get(entry.id) ?? []), entry]);
-  return groups;
+export const PROBLEMS = {
+  ranTwice: 'ran twice',
+  ranAfterCancel: 'ran after a cancel or delete',
+  lost: 'were lost',
+  leftAnEntry: 'kept an entry after a cancel, delete or hold',
+  addedAnEntry: 'got an entry while they were already waiting',
+  falselyReported: 'were reported as canceled or deleted, but were not',
+  unexplained: 'went wrong in a way that their history does not explain',
+};
+
+/**
+ * `events` are what the jobs logged as they ran. `reports` has, by id, what rqtop has said of each job.
+ * `isBlocked` tells whether rqtop shows a job as waiting for a parent that will not finish.
+ */
+export function judge({ ids, histories, events, reports, isBlocked }) {
+  const found = Object.fromEntries(Object.keys(PROBLEMS).map((name) => [name, []]));
+  const byRq = { ranTwice: [], ranAfterCancel: [], lost: [] };
+  const runs = new Map();
+  for (const { event, run, at, overlaps } of events) {
+    if (event === 'begin') runs.set(run, { begin: at, overlaps });
+    if (event === 'end') runs.get(run).end = at;
+  }
+  const explained = new Set([...histories.values()].flatMap(({ entries }) => entries.map(({ run }) => run)));
+  const strays = new Set(
+    events.filter(({ event, run }) => event === 'begin' && !explained.has(run)).map(({ id }) => id),
+  );
+
+  for (const id of ids) {
+    const [job, report] = [histories.get(id), reports.get(id) ?? {}];
+    if (!job || strays.has(id)) {
+      found.unexplained.push(id);
+      continue;
+    }
+    const ran = job.entries
+      .filter(({ run }) => runs.has(run))
+      .map((entry) => Object.assign(entry, runs.get(entry.run)))
+      .sort((a, b) => a.begin - b.begin);
+    const blames = {
+      ranTwice: blameDouble(ran),
+      ranAfterCancel: blameRunAfterCancel(job, ran, report),
+      lost: blameLoss(job, report, isBlocked(id)),
+    };
+    for (const [problem, blame] of Object.entries(blames))
+      if (blame)
+        (blame === 'RQ' ? byRq[problem] : blame === 'rqtop' ? found[problem] : found.unexplained).push(id);
+    for (const breach of new Set(job.breaches)) found[breach].push(id);
+    if ((report.withdrawals ?? 0) > job.withdrawals.length) found.falselyReported.push(id);
+  }
+  return { found, byRq };
 }
 
-/** Each write that may have changed a job, in order. A `sure` one was reported as done. */
-export function writesByJob(audit) {
-  const offset = monotonicMs() - Date.now();
-  const actionOfRun = new Map(audit.map(({ run, action }) => [run, action]));
-  const writes = audit.flatMap(({ action, ids, outcome, time, options }) => {
-    if (outcome.refused) return [];
-    const undoes = action === 'undo' ? actionOfRun.get(options.of) : undefined;
-    const skipped = new Set(
-      outcome.skipped?.filter(({ reason }) => !/stop/.test(reason)).map(({ id }) => id),
+/** An entry and its ancestors, up to the one that the application made. */
+function lineOf(entry) {
+  return entry ? [entry, ...lineOf(entry.parent)] : [];
+}
+
+function worst(blames) {
+  return ['rqtop', 'nobody', 'RQ'].find((blame) => blames.includes(blame));
+}
+
+/** A job runs twice if one enqueue leads to a run that begins during another, or after another has succeeded. */
+function blameDouble(ran) {
+  const blames = ran.flatMap((later, index) =>
+    ran.slice(0, index).flatMap((earlier) => {
+      // A run that was killed has no end. Only the lock that it no longer holds shows that it is over.
+      const isLastUnended = earlier === ran.slice(0, index).findLast(({ end }) => end === undefined);
+      const overlaps =
+        earlier.end === undefined
+          ? later.overlaps && isLastUnended && !hasOtherOverlap(ran, later)
+          : earlier.end > later.begin;
+      return earlier.ended === 'success' || overlaps ? blamePair(earlier, later) : [];
+    }),
+  );
+  return worst(blames);
+}
+
+/** Whether a run that did end explains why `later` found the job's lock taken. */
+function hasOtherOverlap(ran, later) {
+  return ran.some(({ begin, end }) => begin < later.begin && end > later.begin - 1);
+}
+
+function blamePair(earlier, later) {
+  const [first, second] = [lineOf(earlier), lineOf(later)];
+  if (first.at(-1) !== second.at(-1)) {
+    // Two enqueues make two runs, unless the second was only made because rqtop was holding the first.
+    return first.at(-1).replaces === later || second.at(-1).replaces === earlier ? 'rqtop' : [];
+  }
+  const between = [...first, ...second].filter((entry) => first.includes(entry) !== second.includes(entry));
+  if (between.some(({ by, racedWith }) => by === 'rqtop' || racedWith === 'rqtop')) return 'rqtop';
+  return between.some(({ by }) => RQ.includes(by)) ? 'RQ' : 'nobody';
+}
+
+function blameRunAfterCancel(job, ran, report) {
+  const blames = job.withdrawals.flatMap((withdrawal) => {
+    const { inFlight, visible, hadEntry } = withdrawal;
+    const after = ran.filter(
+      (entry) => entry.popped.during === withdrawal || (inFlight.includes(entry) && entry.ended),
     );
-    const unsure = new Set(outcome.skipped?.map(({ id }) => id));
-    // The log does not say which of a batch's jobs lost only an entry.
-    const sure = !outcome.unknown && !outcome.effects['stale entry removed'];
-    const at = Date.parse(time) + offset;
-    return ids
-      .filter((id) => !skipped.has(id))
-      .map((id) => ({ id, action, at, undoes, sure: sure && !unsure.has(id) }));
-  });
-  return byJob(writes.sort((a, b) => a.at - b.at));
-}
-
-/** The last write on a job, if that was a cancel or a delete. A reclaim can only have cleared an entry since. */
-export function withdrawal(writes = []) {
-  // The undo of a requeue leaves a job as the write before that had left it.
-  const standing = [];
-  for (const write of writes.filter(({ action }) => action !== 'reclaim')) {
-    if (write.undoes === 'requeue' && write.sure && standing.at(-1)?.action === 'requeue') standing.pop();
-    else standing.push(write);
-  }
-  const last = standing.at(-1);
-  return last && last.action in FINAL ? last : undefined;
-}
-
-/** Lists of ids. What RQ does by itself is told apart by its maintenance, or by rqtop's never having written. */
-export function judgeRuns(events, writes, statuses) {
-  const found = { ranTwice: [], ranAfterCancel: [], ranTwiceByRq: [] };
-  const eventsByJob = byJob(events);
-  for (const id of statuses.keys()) {
-    const own = eventsByJob.get(id) ?? [];
-    const ours = writes.get(id) ?? [];
-    const before = (name, at) => own.some((event) => event.event === name && event.at < at);
-    const begins = own.filter(({ event }) => event === 'begin');
-    const double = begins.find(({ overlaps, at }) => overlaps || before('recorded', at));
-    // Maintenance can read a running job, and then write its failure over the success.
-    const ended = own.find(({ event }) => event === 'end')?.at ?? Infinity;
-    const overwritten = own.some(({ event, at }) => event === 'failed by maintenance' && at > ended);
-    // A move only carries a job that is in a queue already. If RQ put it there again, the second run is RQ's.
-    const pushes = own.filter(({ event }) => event === 'queued by RQ');
-    const queuedAgain = pushes.length > 1 || pushes.some(({ at }) => at > begins[0]?.at);
-    const causes = ours.filter(({ action, undoes }) => !(queuedAgain && isMove(undoes ?? action)));
-    const byRq = ({ at, overlaps }) =>
-      before('retried by maintenance', at) ||
-      (overwritten && !overlaps) ||
-      !causes.some((write) => write.at < at + BLUR_MS);
-    if (double) found[byRq(double) ? 'ranTwiceByRq' : 'ranTwice'].push(id);
-
-    const ranAfter = ours.some((write, index) => {
-      if (!write.sure || !(write.action in FINAL)) return false;
-      const lifted =
-        ours.slice(index).find(({ action }) => action === 'requeue' || action === 'undo')?.at ?? Infinity;
-      return begins.some(({ at }) => at > write.at + BLUR_MS && at < lifted - 10 * BLUR_MS);
+    return after.map((entry) => {
+      // A worker had popped another entry of this id. That is RQ's if Redis showed no sign of it, or if rqtop said so.
+      const taken = lineOf(entry).find((ancestor) => inFlight.includes(ancestor) && ancestor.ended);
+      return taken && hadEntry && (!visible.includes(taken) || report.toldOfRun) ? 'RQ' : 'rqtop';
     });
-    const last = withdrawal(ours);
-    if (ranAfter || (last?.sure && !FINAL[last.action].includes(statuses.get(id))))
-      found.ranAfterCancel.push(id);
-  }
-  return found;
+  });
+  return worst(blames);
+}
+
+function blameLoss(job, report, isBlocked) {
+  const blames = job.drops.map((by) => (by === 'rqtop' ? by : RQ.includes(by) ? 'RQ' : 'nobody'));
+  if (job.withdrawals.some(({ status }) => status === 'deleted') && !report.plannedDelete)
+    blames.push('rqtop');
+  const hasSucceeded = job.entries.some(({ ended }) => ended === 'success');
+  // After the clearing up, a job has succeeded, was withdrawn by an operator, or is shown as blocked.
+  if (!hasSucceeded && !job.withdrawn && !isBlocked) blames.push('nobody');
+  return worst(blames);
 }

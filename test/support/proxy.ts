@@ -4,7 +4,7 @@ import { defer } from './resources.js';
 
 /**
  * A TCP proxy in front of a test's own Redis. Set `onRequest(chunk)` or `onReply(chunk, link)` on it to watch
- * or interfere; a reply handler passes bytes on with `link.send`. `rewrite(chunk)` changes a request.
+ * or interfere; a reply handler passes bytes on with `link.send`. `rewrite(chunk, link)` changes a request.
  */
 export async function startProxy(server) {
   const links = new Set();
@@ -26,7 +26,7 @@ export async function startProxy(server) {
     links.add(link);
     client.on('data', (chunk) => {
       proxy.onRequest(chunk);
-      upstream.write(proxy.rewrite(chunk));
+      upstream.write(proxy.rewrite(chunk, link));
     });
     upstream.on('data', (chunk) => proxy.onReply(chunk, link));
     for (const socket of [client, upstream]) socket.on('error', link.cut).on('close', link.cut);

@@ -1,8 +1,10 @@
-"""The one function that the chaos run's jobs call, and the log that it and the workers write."""
+"""The functions that the chaos run's jobs call, and the log that it and the workers write."""
 import fcntl
 import json
 import os
 import time
+
+from chaos_tags import tag
 
 FOLDER = os.environ['CHAOS_FOLDER']
 
@@ -27,12 +29,17 @@ def work(number, seconds=0, failures=0, gated=False):
             overlaps = True
         earlier = sum(os.pread(runs, 1, number))
         os.pwrite(runs, bytes([min(earlier + 1, 255)]), number)
-        note('begin', id=f'j{number}', overlaps=overlaps)
+        note('begin', id=f'j{number}', run=tag['run'], overlaps=overlaps)
         time.sleep(seconds)
         while gated and not os.path.exists(f'{FOLDER}/gate-j{number}'):
             time.sleep(0.01)
-        note('end', id=f'j{number}')
+        note('end', id=f'j{number}', run=tag['run'])
         if earlier < failures:
             raise ConnectionError(f'run {earlier + 1} of job {number} was meant to fail')
     finally:
         os.close(runs)
+
+
+def fire_and_forget(*args):
+    """The jobs with result_ttl=0 have a function of their own, so that a filter can choose them."""
+    work(*args)

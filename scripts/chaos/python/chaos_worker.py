@@ -1,16 +1,17 @@
-"""Runs a stock RQ worker, pool or scheduler: KIND QUEUE... The hooks only write to the log."""
+"""Runs a stock RQ worker, pool or scheduler: KIND QUEUE... The hooks only record what it does."""
 import os
 import select
 import sys
 import time
+import uuid
 
 import redis
 import rq
-from rq.job import Job
-from rq.registry import FailedJobRegistry
+from rq.registry import StartedJobRegistry
 from rq.scheduler import RQScheduler
 
 from chaos_jobs import note
+from chaos_tags import mark, tag
 
 if 'FAKETIME' in os.environ:
     # Under faketime, Python's own sleep fails with EINVAL.
@@ -26,7 +27,7 @@ def hook(cls, method, before=None, after=None):
             before(self, *args, **options)
         result = original(self, *args, **options)
         if after:
-            after(self, *args, **options)
+            after(self, result)
         return result
 
     setattr(owner, method, hooked)
@@ -38,16 +39,34 @@ def note_process(worker, **facts):
         note('process', worker=worker.name, started=stat.read().rpartition(') ')[2].split()[19], **facts)
 
 
-cleaning = []
-hook(rq.Worker, 'register_birth', before=lambda worker: note_process(worker, born=True))
+def begin_run(_, popped):
+    """A run is what a worker does with one entry that it has popped."""
+    if popped:
+        job, queue = popped
+        tag.update(run=uuid.uuid4().hex[:12], job=job.id, queue=queue.name)
+
+
+def note_reading(registry, *_, **__):
+    """Maintenance acts on the leases as they are now, however long it then takes."""
+    tag['reading'] = uuid.uuid4().hex[:12]
+    mark(registry.connection, reads=registry.name)
+
+
+def reset(by):
+    tag.clear()
+    tag['by'] = by
+
+
+hook(rq.Worker, 'register_birth', before=lambda worker: note_process(worker, born=True, queues=worker.queue_names()))
 hook(rq.Worker, 'prepare_job_execution', before=lambda worker, *_, **__: note_process(worker))
-hook(rq.Worker, 'handle_job_success', after=lambda _, job, **__: note('recorded', id=job.id))
-hook(rq.Worker, 'clean_registries', before=cleaning.append, after=lambda _: cleaning.clear())
-hook(rq.Queue, 'push_job_id', before=lambda _, id, *__, **___: note('queued by RQ', id=id))
-hook(Job, 'retry', before=lambda job, *_, **__: cleaning and note('retried by maintenance', id=job.id))
-hook(FailedJobRegistry, 'add', before=lambda _, job, *__, **___: cleaning and note('failed by maintenance', id=job.id))
+hook(rq.Worker, 'dequeue_job_and_maintain_ttl', before=lambda *_, **__: reset('worker'), after=begin_run)
+hook(rq.Worker, 'handle_job_success', before=lambda *_, **__: tag.update(step='success'))
+hook(rq.Worker, 'handle_job_failure', before=lambda *_, **__: tag.update(step='failure'))
+hook(rq.Worker, 'clean_registries', before=lambda _: reset('maintenance'), after=lambda *_: reset('worker'))
+hook(StartedJobRegistry, 'get_expired_job_ids', before=note_reading)
 
 kind, *queues = sys.argv[1:]
+reset('scheduler' if kind == 'scheduler' else 'worker')
 connection = redis.Redis.from_url(os.environ['TEST_REDIS_URL'])
 if kind == 'scheduler':
     scheduler = RQScheduler(queues, connection=connection, logging_level='ERROR')
