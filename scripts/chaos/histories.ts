@@ -170,7 +170,7 @@ function noteWithdrawal(job, { added, removed, status, step, by }) {
 
 function noteDrop(job, { added, removed, status, by }) {
   // rqtop puts a job that is in no list back only when the clearing up names it.
-  if (job.droppedBy && by === 'rqtop' && added.length > 0) job.drops.push(job.droppedBy);
+  if (job.droppedBy && by === 'rqtop' && added.some(isWaiting)) job.drops.push(job.droppedBy);
   const isOver = ['finished', 'deleted'].includes(status ?? job.status);
   if (job.slots.size > 0 || isOver) job.droppedBy = undefined;
   else if (removed.length > 0) {

@@ -58,7 +58,7 @@ export const MUTANTS = {
   },
   'a release keeps the entry of a job that was enqueued again': {
     shows: 'ranTwice',
-    edits: [['backends/rq/lua/move.lua', 'drop_if_enqueued_again(job, ref)\n  if', 'nil\n  if']],
+    edits: [['backends/rq/lua/move.lua', 'dropped = drop_if_enqueued_again(job, ref)', 'dropped']],
   },
   'a requeue adds an entry for a job that is waiting': {
     shows: 'addedAnEntry',
@@ -92,6 +92,6 @@ export function buildMutant(mutant) {
     cpSync(join(ROOT, name), join(folder, name), { recursive: true });
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   for (const [file, text] of mutatedFiles(mutant)) writeFileSync(join(folder, 'src', file), text);
-  execFileSync(process.execPath, [join(folder, 'scripts/build/main.js')], { stdio: 'inherit' });
+  execFileSync(process.execPath, [join(folder, 'scripts/build/main.js')], { cwd: folder, stdio: 'inherit' });
   return join(folder, 'dist/rqtop.js');
 }

@@ -8,8 +8,8 @@ import type { Connection } from '../redis/connection.js';
 import type { Server } from '../redis/server.js';
 import type { Entries } from './entries.js';
 import type { Keys } from './rq/rules/keys.portable.js';
-import type { Shelf } from './shelves/shelf.js';
-import type { Restoration, Seal, Storage } from './storage.js';
+import type { JobList } from './job-lists/job-list.js';
+import type { Restoration, Fingerprint, Storage } from './storage.js';
 
 /** One way of keeping job queues in Redis. Everything above this interface treats all layouts alike. */
 export interface Backend {
@@ -26,7 +26,7 @@ export interface Backend {
    */
   survey(onScreen?: OnScreen): Promise<Survey>;
   /** The lists and sets that hold a queue's jobs in one state, as of the last survey. */
-  shelves(state: JobState, queue: string): Shelf[];
+  jobLists(state: JobState, queue: string): JobList[];
   /** One row for each ref. `brief` leaves out return values. */
   jobs(refs: JobRef[], brief?: boolean): Promise<Job[]>;
   detail(ref: JobRef): Promise<JobDetail>;
@@ -126,13 +126,13 @@ export interface Survey {
   workers: Worker[];
   /** Also those of queues that are not in view. */
   allWorkers: Worker[];
-  /** Running jobs, up to `SURVEYED_STARTED` a shelf. */
+  /** Running jobs, up to `SURVEYED_STARTED` a job list. */
   started: Job[];
   /** Jobs in Failed that a live worker says it still runs. */
   stillRunning: { ref: JobRef; worker: string }[];
   cron: CronScheduler[];
   suspended: boolean;
-  tallies: Tally[];
+  runCounters: RunCounter[];
   doubts: Doubt[];
 }
 
@@ -142,7 +142,7 @@ export type Doubt = 'health' | 'findings';
 export const SURVEYED_STARTED = 1000;
 
 /** Counters that only grow while their source lives. Rates are made from these, never from list sizes. */
-export interface Tally {
+export interface RunCounter {
   source: string;
   /** When the counters were zero. */
   since: number | undefined;
@@ -159,7 +159,7 @@ export interface Change extends ActionOptions {
   /** A move to the front goes behind this job, if that still waits within so many places of it. */
   behind?: { id: string; within: number } | undefined;
   /** By id: a job that no longer fits its seal has changed since it was copied, and is skipped. */
-  seals?: Record<string, Seal> | undefined;
+  fingerprints?: Record<string, Fingerprint> | undefined;
 }
 
 /** A Redis, and what RQ's keys are called in it. */

@@ -1,5 +1,5 @@
 // Runs an action's script on a batch of jobs, and reads its answers.
-import { type Neighbours, NOT_NOW, type Outcome, RUNNING } from '../model/action.js';
+import { type Neighbours, SKIP_REASON, type Outcome, RUNNING } from '../model/action.js';
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
 import { asList, asText, asTexts } from '../redis/reply.js';
@@ -49,7 +49,7 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
   for (const ref of refs) {
     const [first] = runs.at(-1) ?? [];
     if (
-      first?.shelf === ref.shelf &&
+      first?.listKey === ref.listKey &&
       first.queue === ref.queue &&
       first.state === ref.state &&
       first.seenAt === ref.seenAt
@@ -60,7 +60,7 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
   return runs.map((run) => ({
     queue: run[0]!.queue,
     state: run[0]!.state,
-    shelf: run[0]!.shelf,
+    listKey: run[0]!.listKey,
     seenAt: run[0]!.seenAt ?? plannedAt,
     ids: run.map((ref) => ref.id),
     ranks: run[0]!.score === undefined ? run.map((ref) => entries.rankOf(ref)) : undefined,
@@ -86,11 +86,11 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   release: () => ({ done: 'released' }),
   there: () => ({ skipped: 'it is in that queue already' }),
   cleared: () => CLEARED,
-  missing: () => ({ skipped: NOT_NOW.missing }),
-  unreadable: () => ({ skipped: NOT_NOW.unreadable }),
+  missing: () => ({ skipped: SKIP_REASON.missing }),
+  unreadable: () => ({ skipped: SKIP_REASON.unreadable }),
   running: () => ({ skipped: RUNNING }),
   taken: () => ({ skipped: 'too late: a worker has taken it' }),
-  moved: (status) => ({ skipped: NOT_NOW.moved(status) }),
+  moved: (status) => ({ skipped: SKIP_REASON.moved(status) }),
   rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
   changed: () => ({ skipped: 'it changed while it was being copied for undo: try again' }),
   not_stuck: () => ({ skipped: 'it is no longer stuck' }),

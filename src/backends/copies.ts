@@ -7,7 +7,7 @@ import { asList, asNumber, asText, asTexts, paired, type Reply } from '../redis/
 import { chunks, isDefined } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
 import type { BackendContext, CopyExtent } from './backend.js';
-import type { Seal, Storage } from './storage.js';
+import type { Fingerprint, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
 /** A batch of a requeue copies at most this many times `BATCH_BYTES`, since it must fit on one line of its journal. */
@@ -108,7 +108,7 @@ function storedFields(flat: Reply | undefined): Record<string, Stored> {
 }
 
 function copyOf(
-  { layout, id, queue, state, shelf, score }: JobRef,
+  { layout, id, queue, state, listKey, score }: JobRef,
   [hashTtl, hash, resultsTtl, results]: Reply[],
   names: string[] | undefined,
   at: number,
@@ -129,7 +129,7 @@ function copyOf(
     queue,
     state,
     at,
-    shelf,
+    shelf: listKey,
     score: score === Infinity ? 'inf' : score,
     hash: Array.isArray(hash) ? ifThere(hashTtl, () => ({ fields: fieldsOf(hash) })) : undefined,
     results: ifThere(resultsTtl, () => ({ entries: asList(results).map(entryOf).reverse() })),
@@ -178,7 +178,7 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
   if (copy.dependents && released.length > 0) copy.dependents.released = released;
 }
 
-export function sealOf(storage: Storage, copy: JobCopy): Seal {
+export function fingerprintOf(storage: Storage, copy: JobCopy): Fingerprint {
   const fields = Object.entries(copy.hash?.fields ?? {});
   const sha = createHash('sha1');
   for (const [, value] of fields) sha.update(fromStored(value ?? '')).update('\n');

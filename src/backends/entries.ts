@@ -37,8 +37,8 @@ export class Entries {
     this.#byJob = groupBy(found, identityOf);
     const lengths = new Map<string, number>();
     for (const entries of [refs, found])
-      for (const { shelf, rank, score } of entries)
-        if (score === undefined && rank >= (lengths.get(shelf) ?? 0)) lengths.set(shelf, rank + 1);
+      for (const { listKey, rank, score } of entries)
+        if (score === undefined && rank >= (lengths.get(listKey) ?? 0)) lengths.set(listKey, rank + 1);
     for (const [key, length] of lengths) this.#removed.set(key, new RemovedRanks(length));
   }
 
@@ -55,33 +55,35 @@ export class Entries {
 
   /** Where the entry that `ref` stands for should now be in its list, or -1 if that is not known. */
   rankOf(ref: JobRef): number {
-    const { shelf, rank } = this.#own(ref) ?? ref;
-    return rank < 0 ? rank : rank - (this.#removed.get(shelf)?.before(rank) ?? 0);
+    const { listKey, rank } = this.#own(ref) ?? ref;
+    return rank < 0 ? rank : rank - (this.#removed.get(listKey)?.before(rank) ?? 0);
   }
 
   /** Every place of a job that has more than the entry that `ref` stands for. Most jobs have no more. */
   placesOf(ref: JobRef): EntryPlace[] | undefined {
     if (this.of(ref).length === 0 || this.besides(ref).length === 0) return undefined;
-    return [...groupBy(this.of(ref), ({ shelf, member }) => `${shelf} ${member}`).values()].map((entries) => {
-      const { shelf: key, state, queue, member } = entries[0]!;
-      const removed = this.#removed.get(key);
-      const ranks =
-        removed && entries.length <= MOST_RANKS
-          ? entries.map(({ rank }) => rank - removed.before(rank))
-          : undefined;
-      return { key, state, queue, member, count: entries.length, ranks };
-    });
+    return [...groupBy(this.of(ref), ({ listKey, member }) => `${listKey} ${member}`).values()].map(
+      (entries) => {
+        const { listKey: key, state, queue, member } = entries[0]!;
+        const removed = this.#removed.get(key);
+        const ranks =
+          removed && entries.length <= MOST_RANKS
+            ? entries.map(({ rank }) => rank - removed.before(rank))
+            : undefined;
+        return { key, state, queue, member, count: entries.length, ranks };
+      },
+    );
   }
 
   /** Notes that a script has taken this job out of its lists. A mistake here only makes later scripts slower. */
   noteRemoved(ref: JobRef): void {
     if (this.#removed.size === 0) return;
-    for (const { shelf, rank } of this.#own(ref) ? this.of(ref) : [ref, ...this.of(ref)])
-      if (rank >= 0) this.#removed.get(shelf)?.add(rank);
+    for (const { listKey, rank } of this.#own(ref) ? this.of(ref) : [ref, ...this.of(ref)])
+      if (rank >= 0) this.#removed.get(listKey)?.add(rank);
   }
 
   #own(ref: JobRef): JobRef | undefined {
-    return this.of(ref).find(({ shelf, member }) => shelf === ref.shelf && member === ref.member);
+    return this.of(ref).find(({ listKey, member }) => listKey === ref.listKey && member === ref.member);
   }
 }
 

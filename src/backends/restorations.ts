@@ -4,7 +4,7 @@ import {
   isMove,
   type JobAction,
   type Neighbours,
-  NOT_NOW,
+  SKIP_REASON,
   type Outcome,
   whyNoQueueName,
 } from '../model/action.js';
@@ -91,11 +91,11 @@ export async function undoing(
   copy: JobCopy,
   neighbours: Neighbours | undefined,
 ): Promise<Restoration | string> {
-  const { id, queue, state, shelf, hash, memberOf = [] } = copy;
+  const { id, queue, state, shelf: listKey, hash, memberOf = [] } = copy;
   const elapsed = Math.max(0, server.now() - copy.at);
   if ((hash?.ttl ?? Infinity) <= elapsed) return 'it would have expired by now';
   const own = storage.keysOf(copy);
-  const place = shelf === '' ? undefined : storage.placeOf(queue, state, shelf);
+  const place = listKey === '' ? undefined : storage.placeOf(queue, state, listKey);
   const back: Restoration = {
     id,
     effect: isHeldQueue(queue) ? 'held again' : `back to ${capitalize(state)}`,
@@ -148,7 +148,7 @@ export async function undoing(
   }
   const left = storage.stateLeftBy(write, copy, fields);
   const from = left && storage.placeOf(now.queue, left);
-  if (!from) return fields.status === undefined ? 'too late: it has gone' : NOT_NOW.moved(fields.status);
+  if (!from) return fields.status === undefined ? 'too late: it has gone' : SKIP_REASON.moved(fields.status);
   const pushedOn =
     left !== 'pending' || write.atFront ? from.front : from.front === 'left' ? 'right' : 'left';
   const texts = storage.changedFields.filter((_, index) => isUtf8(asBytes(values[index]) ?? Buffer.alloc(0)));

@@ -32,7 +32,7 @@ export interface Storage {
   placeOf(
     queue: string,
     state: JobState,
-    shelf?: string,
+    listKey?: string,
   ): { key: string; front?: 'left' | 'right' } | undefined;
   /** The field that names a job's queue, if there is one, and the set entry that lists a queue. */
   queueField?: string;
@@ -51,8 +51,8 @@ export interface PastWrite extends Pick<ActionOptions, 'to' | 'atFront'> {
   doneAt: number | undefined;
 }
 
-/** What lua/seals.lua checks a job against, before it is deleted. */
-export interface Seal {
+/** What lua/fingerprints.lua checks a job against, before it is deleted. */
+export interface Fingerprint {
   keys: ReturnType<Storage['keysOf']>;
   names: string[];
   sha: string;

@@ -56,13 +56,13 @@ export function namesIn(command: ServerCommand): string[] {
 export const RUNNING = 'it is running: stop it first, or reclaim it if its worker has died';
 
 /** What only a job's record can tell. The scripts answer the same, so that a dry run agrees with the run. */
-export const NOT_NOW = {
+export const SKIP_REASON = {
   missing: 'missing: the job has no hash; delete clears its entry',
   unreadable: 'a key that it needs holds the wrong type',
   moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
   succeeded: 'it has already succeeded, and RQ marked it as failed afterwards. --force runs it again',
   waiting: (where: string): string => `its id is already waiting in ${where}`,
-  held: (worker: string): string => `live worker ${worker} is still running it`,
+  runningOn: (worker: string): string => `live worker ${worker} is still running it`,
 };
 
 const REFUSALS: Partial<Record<JobAction, Partial<Record<JobState, string>>>> = {
@@ -80,7 +80,7 @@ const REFUSALS: Partial<Record<JobAction, Partial<Record<JobState, string>>>> = 
 /** Why an action makes no sense for a job in this place. The scripts do not repeat this check. */
 export function refusal(
   action: JobAction,
-  ref: Pick<JobRef, 'state' | 'shelf' | 'queue'>,
+  ref: Pick<JobRef, 'state' | 'listKey' | 'queue'>,
   options: ActionOptions = {},
 ): string | undefined {
   if (isMove(action)) {

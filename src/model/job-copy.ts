@@ -14,7 +14,7 @@ export interface JobCopy {
   state: JobState;
   /** When it was copied, by Redis's clock. */
   at: number;
-  /** Its list or registry; empty if it was in none. */
+  /** The key of its list or registry, or empty if it was in none. The stored format fixes this name. */
   shelf: string;
   score?: number | 'inf' | undefined;
   /** Null for a field that it lacked. Absent if it had no hash. */

@@ -19,6 +19,6 @@ export function isHistory(state: JobState): boolean {
   return hasEnded(state) || state === 'canceled';
 }
 
-export function isUnlisted(ref: { shelf: string }): boolean {
-  return ref.shelf === '';
+export function isUnlisted(ref: { listKey: string }): boolean {
+  return ref.listKey === '';
 }

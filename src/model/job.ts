@@ -14,7 +14,7 @@ export interface JobRef {
   /** The id as its list or set spells it. */
   member: string;
   /** Names that list or set; empty for a job that is in none. */
-  shelf: string;
+  listKey: string;
   /** Its position there when seen, or -1. A hint only: lists move. */
   rank: number;
   score: number | undefined;
@@ -62,7 +62,7 @@ export interface Job {
   /** Its last run began and has no end: it is running, or was abandoned. */
   unended?: boolean;
   /** The live worker that still runs it, although it is not among the started jobs. */
-  heldBy?: string;
+  runningOn?: string;
   /** Its last run succeeded, and RQ marked it as failed afterwards. */
   succeeded?: boolean;
 }

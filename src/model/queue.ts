@@ -28,7 +28,7 @@ export interface Queue extends QueueRef {
   /** Those of its deferred jobs that wait for each other. */
   cycle?: string[];
   /** Present if it is at rest in a large fleet: the reading that still stands for it. */
-  restingSince?: number | undefined;
+  unchangedSince?: number | undefined;
   /** Keys of this queue that hold the wrong type. */
   brokenKeys: string[];
   /** `implied`: known only from a worker or a job. `absent`: named by the user, with no trace in Redis. */

@@ -7,9 +7,9 @@ export interface Stuck {
    * - `look-again`: it may be between two steps of a healthy claim; a later look tells.
    * - `alive`: its lease has run out, but its worker shows a sign of life. Only force takes it.
    * - `leased`: its lease runs, and its worker works but does not listen. Only force takes it, and only by its id.
-   * - `held`: a live worker still runs it.
+   * - `running`: a live worker still runs it.
    */
-  verdict: 'sure' | 'needs-force' | 'look-again' | 'alive' | 'leased' | 'held';
+  verdict: 'sure' | 'needs-force' | 'look-again' | 'alive' | 'leased' | 'running';
   why: string;
   fate: string;
   /** Its fate when the operator asks for jobs to go straight back. */
@@ -32,7 +32,7 @@ export function isStuck(job: Judged): boolean {
 
 /** It runs, as far as can be told, although its lease has run out. */
 export function runsUnleased(job: Judged): boolean {
-  return hasVerdict(job, 'alive', 'held');
+  return hasVerdict(job, 'alive', 'running');
 }
 
 export function needsAnotherLook(job: Judged): boolean {

@@ -37,7 +37,7 @@ export function isWorking(worker: Worker): boolean {
 }
 
 /** It works, but cannot be sent commands. */
-export function isDeaf(worker: Worker): boolean {
+export function worksWithoutListening(worker: Worker): boolean {
   return isWorking(worker) && worker.listening === false;
 }
 
@@ -61,10 +61,10 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
 /** The state in its record, unless its health says more. */
 export function describeState(worker: Worker): string {
   const { state = UNKNOWN, health } = worker;
-  return (health === 'ok' ? state : health) + (isDeaf(worker) ? ', deaf' : '');
+  return (health === 'ok' ? state : health) + (worksWithoutListening(worker) ? ', deaf' : '');
 }
 
-export const DEAF_MEANING =
+export const NOT_LISTENING_MEANING =
   'it works, but does not listen, so it cannot be told to stop a job or to shut down. RQ before 2.0 stays so after a Redis restart, until the worker is restarted';
 
 export const HEALTH_MEANING: Record<WorkerHealth, string> = {
@@ -79,7 +79,7 @@ export interface CronScheduler {
   name: string;
   alive: boolean;
   bornAt: number | undefined;
-  beatAt: number | undefined;
+  heartbeatAt: number | undefined;
   /** Empty once its record has expired, and before RQ 2.7. */
   entries: {
     func: string;

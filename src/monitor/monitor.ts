@@ -7,7 +7,7 @@ import {
 } from '../backends/backend.js';
 import type { Storage } from '../backends/storage.js';
 import { type BackendChoice, contextFor, openBackends } from '../backends/open.js';
-import type { Shelf } from '../backends/shelves/shelf.js';
+import type { JobList } from '../backends/job-lists/job-list.js';
 import { heldQueueOf, homeQueueOf, isHeldQueue } from '../model/held.portable.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
@@ -167,10 +167,10 @@ export class Monitor {
     return (this.latest?.queues ?? []).filter((queue) => queue.layout === layout).map(({ name }) => name);
   }
 
-  /** The shelves of one queue, or of all. */
-  shelves(state: JobState, scope?: QueueRef): Shelf[] {
+  /** The job lists of one queue, or of all. */
+  jobLists(state: JobState, scope?: QueueRef): JobList[] {
     const queues = scope ? [scope] : (this.latest?.queues ?? []);
-    return queues.flatMap((queue) => this.backend(queue.layout).shelves(state, queue.name));
+    return queues.flatMap((queue) => this.backend(queue.layout).jobLists(state, queue.name));
   }
 
   jobs(refs: JobRef[], brief = false): Promise<Job[]> {

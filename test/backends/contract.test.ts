@@ -21,7 +21,7 @@ const LAYOUTS = {
   rq: (server) => ({
     enqueue: (numbers) =>
       python(server, `out([q.enqueue(tasks.send_mail, n).id for n in ${JSON.stringify(numbers)}])`),
-    work: (succeed) => python(server, `r.${succeed ? "set('mended', 1)" : "delete('mended')"}; burst()`),
+    work: (succeed) => python(server, `r.${succeed ? "set('fixed', 1)" : "delete('fixed')"}; burst()`),
     abandon: () =>
       abandonJob(server, 'lost')
         .then(() => expireLeases(server))

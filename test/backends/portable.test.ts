@@ -16,7 +16,7 @@ const listState = fc.constantFrom('pending', 'started', 'finished', 'failed');
 const ref = fc.record({
   id: name,
   queue: name,
-  shelf: fc.constantFrom('', 'rq:queue:q', 'rq:queue:q:intermediate'),
+  listKey: fc.constantFrom('', 'rq:queue:q', 'rq:queue:q:intermediate'),
 });
 const status = maybe(
   'queued',
@@ -30,15 +30,15 @@ const status = maybe(
   'constructor',
 );
 const version = maybe('0.13.0', '1.5.2', '1.6', '1.15.0', '1.15.1rc1', '1.10.0', '2.0.0', 'rqtop-0.1.0', '?');
-const entry = fc.record({ status, leasedElsewhere: fc.boolean(), hold: maybe('certain', 'likely') });
-const witness = fc.record({ beat: maybe(0, 10, 200), ttl: fc.constantFrom(-0.001, 5, 90, 480) });
+const entry = fc.record({ status, leasedElsewhere: fc.boolean(), running: maybe('certain', 'likely') });
+const renewedKey = fc.record({ heartbeat: maybe(0, 10, 200), ttl: fc.constantFrom(-0.001, 5, 90, 480) });
 const record = fc.record({
   state: maybe('idle', 'busy'),
   birth: maybe('then'),
   death: maybe(undefined, 'then'),
   version,
   jobIds: fc.subarray(['q', 'é']),
-  beat: maybe(0, 10, 200),
+  heartbeat: maybe(0, 10, 200),
   ttl: fc.constantFrom(-0.001, 90),
 });
 const evidence = fc.record({
@@ -69,7 +69,7 @@ const ARGUMENTS = {
   nameIn: [keys.map(({ queue }) => queue), fc.constantFrom('{é}:queue:q', 'app:q', 'other')],
   pendingKey: [keys, name],
   workerKey: [keys, name],
-  shelfKey: [keys, name, state],
+  listKeyOf: [keys, name, state],
   intermediateKey: [keys, name],
   isPopped: [ref],
   firstSeenKey: [keys, ref],
@@ -94,11 +94,11 @@ const ARGUMENTS = {
   shouldListen: [record],
   absenceOf: [evidence],
   heldJobIds: [record, maybe('j'), fc.array(name)],
-  mayHold: [evidence, name, status],
-  holdOf: [evidence, run],
+  mayBeRunning: [evidence, name, status],
+  runCertaintyOf: [evidence, run],
   otherLeases: [name, fc.array(name), maybe('q', 'q:q')],
-  attests: [witness, term],
-  leaseRuns: [term, now, fc.array(witness)],
+  confirms: [renewedKey, term],
+  leaseRuns: [term, now, fc.array(renewedKey)],
   isUnknownStatus: [status],
   statusFits: [status, state],
   workerNamesByJob: [fc.array(fc.record({ name, jobIds: fc.array(name) }))],

@@ -21,7 +21,7 @@ async function startDemo(args = [], env = {}) {
   return { terminal, started, expectNothingLeft };
 }
 
-test('it opens on an incident that the hints on screen mend, and touches no other Redis', async () => {
+test('it opens on an incident that the hints on screen fix, and touches no other Redis', async () => {
   const other = await startRedis();
   await other.client.config('RESETSTAT');
   const { terminal, started, expectNothingLeft } = await startDemo(

@@ -136,12 +136,12 @@ test('it beats and renews its lease during a job, and obeys suspend and shutdown
   const second = await queue.enqueue('add', { args: [1, 2] });
   const working = startWorker(server, { name: 'w', heartbeatInterval: 0.1, lease: 20 });
   await untilStatus(server, first.id, 'started');
-  const [beat, lease] = [
+  const [heartbeat, lease] = [
     await client.hget('rq:worker:w', 'last_heartbeat'),
     Number(await client.zscore('rq:wip:default', first.id)),
   ];
   await until(async () => (await client.zscore('rq:wip:default', first.id)) > lease);
-  expect(await client.hget('rq:worker:w', 'last_heartbeat')).not.toBe(beat);
+  expect(await client.hget('rq:worker:w', 'last_heartbeat')).not.toBe(heartbeat);
   await expect(burst(server, { name: 'w' })).rejects.toThrow('already registered');
 
   await json(server, ['suspend', '--yes']);
@@ -161,8 +161,10 @@ test.each(['SIGINT', 'SIGTERM'])('on %s it finishes the current job first', asyn
   await untilStatus(server, current.id, 'started');
   worker.child.kill(signal);
   // Two more beats show that it has had time to hear the signal.
-  const beats = new Set();
-  await until(async () => beats.add(await server.client.hget('rq:worker:w', 'last_heartbeat')).size >= 3);
+  const heartbeats = new Set();
+  await until(
+    async () => heartbeats.add(await server.client.hget('rq:worker:w', 'last_heartbeat')).size >= 3,
+  );
   writeFileSync(file, '');
   expect([(await worker.done).code, await current.returnValue(), await next.status()]).toEqual([
     0,

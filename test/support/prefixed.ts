@@ -6,7 +6,7 @@ import { clientFor } from './redis.js';
 import { defer } from './resources.js';
 
 /** The keys of python/tasks.py, which on a cluster must share the slot. */
-const TASK_KEYS = /^(mended|holding|gate|runs)$/;
+const TASK_KEYS = /^(fixed|holding|gate|runs)$/;
 
 /** Passes RESP on, with each bulk string changed. */
 function renaming(rename, send) {

@@ -89,13 +89,13 @@ test("rq-dashboard#106: a running job's progress shows in its row", async () => 
   await (await openConsole(server)).shows(/report_progress\(\) +\[40\]/);
 });
 
-test('T opens on the job that blocks the rest, and r there mends it', async () => {
+test('T opens on the job that blocks the rest, and r there fixes it', async () => {
   const server = await startRedis();
   await python(
     server,
     `
     q.enqueue(tasks.send_mail, 1, job_id='root'); q.enqueue(tasks.count_run, 'mid', job_id='mid', depends_on='root')
-    q.enqueue(tasks.count_run, 'leaf', job_id='leaf', depends_on='mid'); burst(); r.set('mended', 1)`,
+    q.enqueue(tasks.count_run, 'leaf', job_id='leaf', depends_on='mid'); burst(); r.set('fixed', 1)`,
   );
   const terminal = await openConsole(server, SMALL);
   terminal.press('6', 'T');

@@ -26,7 +26,7 @@ describe.each([SMALL, { columns: 160, rows: 45 }])('at $columns×$rows', (size) 
       /› +File /,
       'raise ConnectionError',
     );
-    await server.client.set('mended', 1);
+    await server.client.set('fixed', 1);
     terminal.press('r');
     await terminal.shows('Requeue 1 job?', `On ${server.url}/0`, 'back of default');
     terminal.press('Enter');

@@ -14,7 +14,7 @@ const COUNTS = { pending: 0, started: 0, finished: 0, failed: 3, scheduled: 0, d
 
 function page(ids, { view = { state: 'failed' }, ...rest } = {}) {
   const jobs = ids.map((id) => ({
-    ref: { layout: 'rq', queue: 'q', state: view.state, id, member: id, shelf: 'key' },
+    ref: { layout: 'rq', queue: 'q', state: view.state, id, member: id, listKey: 'key' },
     description: 'f()',
     func: 'f',
   }));

@@ -1,5 +1,6 @@
 """Plays the application. Each line of standard input is a JSON list of jobs to enqueue, and is answered with a line."""
 import json
+import logging
 import os
 import sys
 from datetime import datetime, timedelta, timezone
@@ -30,6 +31,7 @@ def enqueue(queue, spec):
         queue.connection.hset(job.key, 'enqueued_at', then.strftime('%Y-%m-%dT%H:%M:%S.%fZ'))
 
 
+logging.disable(logging.WARNING)
 for line in sys.stdin:
     connection = redis.Redis.from_url(os.environ['TEST_REDIS_URL'])
     queues = {}

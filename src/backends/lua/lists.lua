@@ -13,7 +13,7 @@ local drift = options.drift or {}
 -- The ids that this script has taken out of a list.
 local removed = {}
 local searched = 0
-local graves = {}
+local tombstones = {}
 
 local function list_length(key)
   local length = redis.pcall('LLEN', key)
@@ -22,7 +22,7 @@ end
 
 -- Without the ids that this script has taken.
 local function live_length(key)
-  return list_length(key) - (graves[key] and graves[key].count or 0)
+  return list_length(key) - (tombstones[key] and tombstones[key].count or 0)
 end
 
 -- Ranks count from the end that runs first; indexes always count from the left.
@@ -67,12 +67,12 @@ local function note_neighbours(key, id, index, entry)
   neighbours[id] = { left = left ~= TOMBSTONE and left or nil, right = right ~= TOMBSTONE and right or nil }
 end
 
-local function bury(key, id, index, length)
+local function mark_for_removal(key, id, index, length)
   redis.call('LSET', key, index, TOMBSTONE)
   removed[id] = true
-  local grave = graves[key] or { count = 0, low = index, high = index, length = length }
-  grave.count, grave.low, grave.high = grave.count + 1, math.min(grave.low, index), math.max(grave.high, index)
-  graves[key] = grave
+  local marked = tombstones[key] or { count = 0, low = index, high = index, length = length }
+  marked.count, marked.low, marked.high = marked.count + 1, math.min(marked.low, index), math.max(marked.high, index)
+  tombstones[key] = marked
 end
 
 -- Returns how many entries it removed. From a short list it removes every entry of the id, and otherwise one.
@@ -94,7 +94,7 @@ local function take_from_list(key, id, rank, from_right)
     if not index then return 0 end
   end
   if options.notesNeighbours then note_neighbours(key, id, index, entry) end
-  bury(key, id, index, length)
+  mark_for_removal(key, id, index, length)
   if rank >= 0 then drift[key] = flip(index, length, from_right) - rank end
   return 1
 end
@@ -116,7 +116,7 @@ local function take_all_from_list(key, id, ranks)
   while count > 0 and count < #ranks and length > SHORT_LIST do
     local index = find_nearby(key, id, ranks[count + 1] + (drift[key] or 0), length)
     if not index then return count + purge_from_list(key, id) end
-    bury(key, id, index, length)
+    mark_for_removal(key, id, index, length)
     count = count + 1
   end
   return count
@@ -144,9 +144,9 @@ end
 
 -- Removes the tombstones. Returns what the caller needs for its next batch and its journal, as JSON.
 local function sweep_lists()
-  for key, grave in pairs(graves) do
-    local from_left = grave.high < grave.length - grave.low
-    redis.call('LREM', key, from_left and grave.count or -grave.count, TOMBSTONE)
+  for key, marked in pairs(tombstones) do
+    local from_left = marked.high < marked.length - marked.low
+    redis.call('LREM', key, from_left and marked.count or -marked.count, TOMBSTONE)
   end
   return cjson.encode({ drift = drift, neighbours = neighbours, removed = removed })
 end

@@ -23,7 +23,7 @@ import { readCopies } from '../copies.js';
 import { Entries } from '../entries.js';
 import { runRestorations } from '../restorations.js';
 import type { Restoration } from '../storage.js';
-import { refAt, type Shelf } from '../shelves/shelf.js';
+import { refAt, type JobList } from '../job-lists/job-list.js';
 import { DEFAULTS, isJob, LIST_STATES, STATUS } from './conventions.portable.js';
 import { readDetail } from './detail.js';
 import { parseKey, type ScanPace } from './discovery.js';
@@ -31,7 +31,7 @@ import { asTime, timeFieldOf } from './fields.js';
 import { jobKey, KEY, listKey } from './keys.portable.js';
 import { Rows } from './rows.js';
 import { ACTION_SCRIPTS, RESTORE } from './scripts.js';
-import { placeOf, shelvesOf } from './shelves.js';
+import { placeOf, jobListsOf } from './job-lists.js';
 import { RELIABLE_STORAGE } from './storage.js';
 import { Surveyor } from './survey.js';
 
@@ -71,8 +71,8 @@ export class ReliableBackend implements Backend {
     return this.#surveyor.survey();
   }
 
-  shelves(state: JobState, queue: string): Shelf[] {
-    return shelvesOf(this.context, state, queue);
+  jobLists(state: JobState, queue: string): JobList[] {
+    return jobListsOf(this.context, state, queue);
   }
 
   jobs(refs: JobRef[], brief = false): Promise<Job[]> {
@@ -101,7 +101,7 @@ export class ReliableBackend implements Backend {
         const index = replies.findIndex((reply) => isJob(asText(reply)));
         const state =
           LIST_STATES.find((candidate) => STATUS[candidate] === asText(replies[index])) ?? 'pending';
-        return index < 0 ? undefined : refAt({ ...placeOf(queues[index]!, state), shelf: '' }, id);
+        return index < 0 ? undefined : refAt({ ...placeOf(queues[index]!, state), listKey: '' }, id);
       }),
     );
   }

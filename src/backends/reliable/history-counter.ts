@@ -1,9 +1,9 @@
 import type { Connection } from '../../redis/connection.js';
 import { asNumber } from '../../redis/reply.js';
-import { headsOf } from '../shelves/shelf.js';
+import { headsOf } from '../job-lists/job-list.js';
 import { DEFAULTS, ENDED_AT } from './conventions.portable.js';
 import { jobKey } from './keys.portable.js';
-import { shelvesOf } from './shelves.js';
+import { jobListsOf } from './job-lists.js';
 
 /** Counts arrivals on a history list. The layout keeps no counters, and trims the list, so its size says nothing. */
 export class HistoryCounter {
@@ -19,7 +19,7 @@ export class HistoryCounter {
   /** The arrivals since the first call. */
   async count(now: number): Promise<number> {
     const ids = (
-      await headsOf(shelvesOf({ redis: this.redis }, this.state, this.queue), DEFAULTS.history)
+      await headsOf(jobListsOf({ redis: this.redis }, this.state, this.queue), DEFAULTS.history)
     ).map(({ id }) => id);
     const previous = this.#previous;
     this.#previous = { ids: new Set(ids), time: now };

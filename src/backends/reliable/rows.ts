@@ -10,7 +10,7 @@ import { formatAge, formatDuration, plural } from '../../util/format.js';
 import { shorten } from '../../util/text.js';
 import type { BackendContext } from '../backend.js';
 import { showField } from '../bounded-reads.js';
-import { Sightings } from '../sightings.js';
+import { FirstSeen } from '../first-seen.js';
 import { isJob, STATUS } from './conventions.portable.js';
 import { asTime, FIELDS, type JobFields, lastErrorOf, timeFieldOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';
@@ -20,12 +20,12 @@ import { judgeClaim } from './rules.portable.js';
 const KIND = /"(?:kind|type|task|func|function|action|name)":\s*"([^"\\]{1,100})"/;
 
 export class Rows {
-  readonly #sightings = new Sightings();
+  readonly #firstSeen = new FirstSeen();
 
   constructor(private readonly context: BackendContext) {}
 
   async read(refs: JobRef[], brief: boolean): Promise<Job[]> {
-    this.#sightings.forgetOld(this.context.server.now());
+    this.#firstSeen.forgetOld(this.context.server.now());
     return Promise.all(refs.map(async (ref) => (await this.record(ref, brief)).job));
   }
 
@@ -94,7 +94,7 @@ export class Rows {
           FATE.requeued,
         );
       case 'never_claimed': {
-        const watchedMs = this.#sightings.age(
+        const watchedMs = this.#firstSeen.age(
           `${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)} ${timeOf(fields, 'reclaimed')}`,
           now,
         );

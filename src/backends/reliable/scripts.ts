@@ -3,7 +3,7 @@ import front from '../lua/front.lua?raw';
 import lists from '../lua/lists.lua?raw';
 import memory from '../lua/memory.lua?raw';
 import restore from '../lua/restore.lua?raw';
-import seals from '../lua/seals.lua?raw';
+import fingerprints from '../lua/fingerprints.lua?raw';
 import { type KeysIn, LayoutScript } from '../scripting.js';
 import conventions from './conventions.portable.ts?lua';
 import { KEY } from './keys.portable.js';
@@ -37,6 +37,6 @@ export const ACTION_SCRIPTS = {
   release: MOVE,
   requeue: actionScript(front, requeue),
   cancel: actionScript(cancel),
-  delete: actionScript(seals, remove),
+  delete: actionScript(fingerprints, remove),
   reclaim: actionScript(rules, reclaim),
 };

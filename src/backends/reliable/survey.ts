@@ -2,15 +2,15 @@ import type { Job } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
 import { isDefined } from '../../util/collections.js';
-import { type BackendContext, type Survey, SURVEYED_STARTED, type Tally } from '../backend.js';
-import { countShelves, headsOf, holdsJobs } from '../shelves/shelf.js';
+import { type BackendContext, type Survey, SURVEYED_STARTED, type RunCounter } from '../backend.js';
+import { countJobs, headsOf, holdsJobs } from '../job-lists/job-list.js';
 import { LIST_STATES } from './conventions.portable.js';
 import { Discovery, type ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
 import { HistoryCounter } from './history-counter.js';
 import { jobKey, KEY, listKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
-import { shelvesOf } from './shelves.js';
+import { jobListsOf } from './job-lists.js';
 
 /** Reads the state of all the reliable queues that have been found. */
 export class Surveyor {
@@ -48,20 +48,20 @@ export class Surveyor {
       cron: [],
       suspended: false,
       doubts: [],
-      tallies: readings.map(({ tally }) => tally),
+      runCounters: readings.map(({ counter }) => counter),
     };
   }
 
-  async #readQueue(name: string): Promise<{ queue: Queue; started: Job[]; tally: Tally } | undefined> {
+  async #readQueue(name: string): Promise<{ queue: Queue; started: Job[]; counter: RunCounter } | undefined> {
     const { redis, server } = this.context;
     const counters =
       this.#counters.get(name) ??
       (['finished', 'failed'] as const).map((state) => new HistoryCounter(redis, name, state));
     const [counted, [finished = 0, failed = 0], oldestPendingAt, started] = await Promise.all([
-      countShelves((state) => shelvesOf(this.context, state, name)),
+      countJobs((state) => jobListsOf(this.context, state, name)),
       Promise.all(counters.map((counter) => counter.count(server.now()))),
       this.#oldestPending(name),
-      headsOf(shelvesOf(this.context, 'started', name), SURVEYED_STARTED).then((refs) =>
+      headsOf(jobListsOf(this.context, 'started', name), SURVEYED_STARTED).then((refs) =>
         this.rows.read(refs, false),
       ),
     ]);
@@ -84,12 +84,12 @@ export class Surveyor {
         presence: 'listed',
       },
       started,
-      tally: { source: KEY.prefix + name, since: undefined, finished, failed },
+      counter: { source: KEY.prefix + name, since: undefined, finished, failed },
     };
   }
 
   async #oldestPending(queue: string): Promise<number | undefined> {
-    const [head] = await headsOf(shelvesOf(this.context, 'pending', queue), 1);
+    const [head] = await headsOf(jobListsOf(this.context, 'pending', queue), 1);
     return (
       head && asTime(await this.context.redis.read('HGET', jobKey(queue, head.id), timeFieldOf('pending')))
     );

@@ -22,8 +22,8 @@ import { readCopies } from '../copies.js';
 import type { Entries } from '../entries.js';
 import { runRestorations } from '../restorations.js';
 import type { Restoration, Storage } from '../storage.js';
-import { MemoryShelf } from '../shelves/memory-shelf.js';
-import { refAt, type Shelf } from '../shelves/shelf.js';
+import { MemoryJobList } from '../job-lists/memory.js';
+import { refAt, type JobList } from '../job-lists/job-list.js';
 import { Calls, searchRqValues } from './read/calls.js';
 import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
 import { readDetail } from './read/detail.js';
@@ -36,7 +36,7 @@ import { endTimes, failedRows, finishedRows } from './read/rows/ended.js';
 import { StartedRows } from './read/rows/started.js';
 import { deferredRows, waitingRows } from './read/rows/waiting.js';
 import { SharedKeys } from './read/shared-keys.js';
-import { namesAfter, ownShelves, placeOf } from './read/shelves.js';
+import { namesAfter, ownJobLists, placeOf } from './read/job-lists.js';
 import { StillRunning } from './read/still-running.js';
 import { Successes } from './read/successes.js';
 import { Surveyor } from './read/survey.js';
@@ -95,11 +95,11 @@ export class RqBackend implements Backend {
     return this.#surveyor.survey(onScreen);
   }
 
-  shelves(state: JobState, queue: string): Shelf[] {
+  jobLists(state: JobState, queue: string): JobList[] {
     const { keepsOwn, refs } = this.#shared.shareOf(state, queue);
     return [
-      ...(keepsOwn ? ownShelves(this.context, state, queue) : []),
-      ...(refs.length > 0 ? [new MemoryShelf(`shared ${state} ${queue}`, refs)] : []),
+      ...(keepsOwn ? ownJobLists(this.context, state, queue) : []),
+      ...(refs.length > 0 ? [new MemoryJobList(`shared ${state} ${queue}`, refs)] : []),
     ];
   }
 

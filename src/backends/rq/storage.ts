@@ -4,7 +4,7 @@ import type { Keyspace } from '../backend.js';
 import type { Storage } from '../storage.js';
 import { readStandings } from './read/records.js';
 import { judgeParent } from './rules/job-rules.portable.js';
-import { dependenciesKey, dependentsKey, pendingKey, shelfKey, SUFFIX } from './rules/keys.portable.js';
+import { dependenciesKey, dependentsKey, pendingKey, listKeyOf, SUFFIX } from './rules/keys.portable.js';
 
 /** The caller's clock is an estimate of Redis's. */
 const CLOCK_SLACK_MS = 1000;
@@ -43,10 +43,10 @@ export function rqStorage(context: Keyspace): Storage {
       const statuses = ids.map((id, index) =>
         restored.has(id) ? restored.get(id) : standings[index]?.status,
       );
-      const rulings = statuses.map((status) => judgeParent(status, allowsFailures));
-      const blocker = rulings.indexOf('blocks');
+      const decisions = statuses.map((status) => judgeParent(status, allowsFailures));
+      const blocker = decisions.indexOf('blocks');
       if (blocker >= 0) return `its parent ${ids[blocker]} is ${statuses[blocker]}`;
-      if (rulings.includes('active')) return undefined;
+      if (decisions.includes('active')) return undefined;
       // A parent that has gone may have finished and expired, or may have been deleted before it ran.
       const gone = statuses.indexOf(undefined);
       return gone >= 0
@@ -56,7 +56,7 @@ export function rqStorage(context: Keyspace): Storage {
           : undefined;
     },
 
-    placeOf(queue, state, key = shelfKey(keys, queue, state)) {
+    placeOf(queue, state, key = listKeyOf(keys, queue, state)) {
       return { key, front: state === 'pending' || key === keys.oldFailed ? 'left' : undefined };
     },
 

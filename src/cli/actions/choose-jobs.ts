@@ -45,7 +45,7 @@ export async function runJobAction(
     withoutParents: (action === 'requeue' && flags.state === 'deferred') || undefined,
   };
   const anyQueue = action === 'release' ? heldQueueOf('') : '';
-  const reason = !byIds && refusal(action, { state: state!, shelf: 'any', queue: anyQueue }, options);
+  const reason = !byIds && refusal(action, { state: state!, listKey: 'any', queue: anyQueue }, options);
   if (reason) throw new UsageProblem(`A ${state} job cannot be chosen for ${action}: ${reason}.`);
   requireWayToAsk(flags, args);
 

@@ -24,7 +24,7 @@ export async function showTables(overview: Overview, flags: Flags): Promise<void
     await print([
       '',
       ...findings.map((finding) => `! ${describeFinding(finding)}`),
-      '`rqtop doctor` says what mends these.',
+      '`rqtop doctor` says what fixes these.',
     ]);
 }
 

@@ -1,6 +1,6 @@
 // Cuts a plan into batches. While Redis applies one, the next is put in order and copied to the journal.
 import type { Change } from '../../backends/backend.js';
-import { sealOf } from '../../backends/copies.js';
+import { fingerprintOf } from '../../backends/copies.js';
 import type { Outcome } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
 import type { JobCopy } from '../../model/job-copy.js';
@@ -11,7 +11,7 @@ import type { Journal } from '../undo/journal.js';
 import { inFailureOrder, type Plan } from './plan.js';
 
 /** Jobs in one script: a few milliseconds of Redis's time. */
-const SIZES = { usual: 200, sealedDelete: 50, reclaim: 50 };
+const SIZES = { usual: 200, journaledDelete: 50, reclaim: 50 };
 /** Batches that are made ready early, so that Redis never waits for the disk. A delete's copies are large. */
 const AHEAD = { usual: 4, delete: 1 };
 /** Small queues are put in order together, up to about this many jobs. */
@@ -26,7 +26,7 @@ export interface Batch {
   /** When jobs go to the front: it is the first batch for its queue, one more of the lead, or one of the rest. */
   place?: 'first' | 'lead' | 'rest' | undefined;
   /** Its number in the journal, and what its script must be told for that. */
-  journaled?: { of: number; options: Pick<Change, 'seals' | 'notesNeighbours'> };
+  journaled?: { of: number; options: Pick<Change, 'fingerprints' | 'notesNeighbours'> };
 }
 
 /** Order matters only within the queue that jobs go to, and a batch from one queue is cheaper. */
@@ -93,7 +93,7 @@ async function* cut(
   const size = clamp(
     Math.floor((rate ?? Infinity) / 10),
     1,
-    SIZES[action === 'reclaim' ? 'reclaim' : erases ? 'sealedDelete' : 'usual'],
+    SIZES[action === 'reclaim' ? 'reclaim' : erases ? 'journaledDelete' : 'usual'],
   );
   for await (const part of ahead(inOrder(monitor, plan, rate !== undefined, size))) {
     if (part.leftOut > 0) yield [{ refs: [], leftOut: part.leftOut }];
@@ -124,13 +124,13 @@ async function* journaling(
   for await (const [batch, reading] of source) {
     const copies = await reading;
     if (journal && copies) {
-      const sealed =
+      const fingerprints =
         journal.header.action === 'delete'
-          ? copies.map((copy) => [copy.id, sealOf(monitor.storageOf(copy.layout), copy)] as const)
+          ? copies.map((copy) => [copy.id, fingerprintOf(monitor.storageOf(copy.layout), copy)] as const)
           : undefined;
       batch.journaled = {
         of: await journal.addCopies(copies),
-        options: { seals: sealed && Object.fromEntries(sealed), notesNeighbours: true },
+        options: { fingerprints: fingerprints && Object.fromEntries(fingerprints), notesNeighbours: true },
       };
     }
     yield batch;

@@ -1,7 +1,7 @@
 // What it means for an action that one id can have several entries.
 import type { Change } from '../../backends/backend.js';
 import { Entries } from '../../backends/entries.js';
-import { NOT_NOW } from '../../model/action.js';
+import { SKIP_REASON } from '../../model/action.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { JobRef } from '../../model/job.js';
 import { describeQueue, type Layout, LAYOUTS } from '../../model/queue.js';
@@ -30,7 +30,9 @@ export function whyAlreadyWaiting(others: JobRef[]): string | undefined {
   const waiting = others.find(({ state, queue }) =>
     state === 'pending' ? !isHeldQueue(queue) : state === 'scheduled',
   );
-  return waiting && NOT_NOW.waiting(waiting.state === 'pending' ? describeQueue(waiting.queue) : 'Scheduled');
+  return (
+    waiting && SKIP_REASON.waiting(waiting.state === 'pending' ? describeQueue(waiting.queue) : 'Scheduled')
+  );
 }
 
 export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, refs: JobRef[]): string[] {

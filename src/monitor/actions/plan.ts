@@ -1,5 +1,5 @@
 import type { Change } from '../../backends/backend.js';
-import { type ActionOptions, isMove, type JobAction, NOT_NOW, refusal } from '../../model/action.js';
+import { type ActionOptions, isMove, type JobAction, SKIP_REASON, refusal } from '../../model/action.js';
 import { isUnlisted, type JobState } from '../../model/job-state.portable.js';
 import { identityOf, type JobRef, queueOf } from '../../model/job.js';
 import { SECOND_LOOK_MS } from '../../model/stuck.js';
@@ -101,15 +101,15 @@ export async function planForIds(
   // A worker, or RQ's own requeue, may have the job between two of its steps. A cancel must not follow a job
   // that has just been popped into its run, and stop it there.
   const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
-  const adrift = [...found.values()].filter(
+  const unlisted = [...found.values()].filter(
     (ref) => isUnlisted(ref) && !(action === 'cancel' && mayBePopped(ref)),
   );
-  if (adrift.length > 0) {
+  if (unlisted.length > 0) {
     await pause(SECOND_LOOK_MS);
     await monitor.overview();
     for (const [id, ref] of await locate(
       monitor,
-      adrift.map((ref) => ref.id),
+      unlisted.map((ref) => ref.id),
     ))
       if (action !== 'cancel' || ref.state !== 'started') found.set(id, ref);
   }
@@ -151,7 +151,7 @@ export async function planForIds(
 export function withoutUnforced(plan: Plan): Plan {
   const { succeeded, change, refs } = plan;
   if (!succeeded?.size || change.force) return plan;
-  const skipped = [...succeeded].map(({ id }) => ({ id, reason: NOT_NOW.succeeded }));
+  const skipped = [...succeeded].map(({ id }) => ({ id, reason: SKIP_REASON.succeeded }));
   return { ...plan, refs: refs.filter((ref) => !succeeded.has(ref)), skipped: [...plan.skipped, ...skipped] };
 }
 

@@ -1,7 +1,7 @@
 // Checks a plan against its jobs, before the operator is asked.
 import type { Change } from '../../backends/backend.js';
 import { mayCopy } from '../../backends/copies.js';
-import { type JobAction, NOT_NOW } from '../../model/action.js';
+import { type JobAction, SKIP_REASON } from '../../model/action.js';
 import { destinationOf } from '../../model/held.portable.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
@@ -40,7 +40,7 @@ export async function reviewed(
   for await (const jobs of streamJobs(monitor, suspects)) {
     for (const job of jobs) {
       if (action === 'requeue' && job.succeeded) succeeded.add(job.ref);
-      const stops = action === 'cancel' && job.heldBy !== undefined && job.ref.state === 'failed';
+      const stops = action === 'cancel' && job.runningOn !== undefined && job.ref.state === 'failed';
       const change = stops ? asRunning(job.ref) : purpose === 'run' ? undefined : whyNotNow(action, job);
       if (change) changes.set(job.ref, change);
     }
@@ -60,14 +60,14 @@ export async function reviewed(
   return { ...plan, refs, skipped, succeeded, entries };
 }
 
-function whyNotNow(action: JobAction, { ref, heldBy, defect, movedOn, status }: Job): string | undefined {
+function whyNotNow(action: JobAction, { ref, runningOn, defect, movedOn, status }: Job): string | undefined {
   // A worker runs whatever it pops, so an entry in a queue counts whatever the job's status says.
   const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
   if (isInQueue && !defect && (action === 'cancel' || status !== 'queued')) return undefined;
-  if (heldBy !== undefined) return NOT_NOW.held(heldBy);
+  if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);
   // A delete clears an entry that has no job, or that its job has left behind.
   if (action === 'delete') return undefined;
-  return defect ? NOT_NOW[defect] : movedOn ? NOT_NOW.moved(status) : undefined;
+  return defect ? SKIP_REASON[defect] : movedOn ? SKIP_REASON.moved(status) : undefined;
 }
 
 /** What a forced requeue is about to do. */

@@ -45,7 +45,7 @@ export async function findStuckJobs(
 /** Why reclaim would leave this job alone, if it would. */
 export function whyLeft(job: Job, { force }: ActionOptions): string | undefined {
   const { stuck } = job;
-  if (stuck?.verdict === 'held') return stuck.why;
+  if (stuck?.verdict === 'running') return stuck.why;
   return needsForce(job) && !force
     ? `${stuck?.why}; it is taken only with --force, or ${PRESS.force} in the console`
     : undefined;

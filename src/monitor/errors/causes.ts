@@ -1,9 +1,9 @@
-// The second step of grouping: it joins the variants that one fix would mend. A merge is worse than a split,
+// The second step of grouping: it joins the variants that one fix would fix. A merge is worse than a split,
 // since a group is requeued as one, so in doubt they stay apart.
 import { LIMITS } from '../../model/limits.js';
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
-import { fits, foldFreePlaces, RARE } from './free-places.js';
+import { fits, maskVariableParts, RARE } from './variable-parts.js';
 import { FOLDED, patternOf, type Token, withValuesAt } from './message-pattern.js';
 import { hashOf, ROOT_MARK, type Site, type Variant, type Variants } from './variants.js';
 
@@ -60,7 +60,7 @@ function partsOf(site: Site): Part[] {
   const variants = [...site.variants.values()];
   const isKept = ({ tokens }: Variant): boolean =>
     tokens.length > 0 || variants.length <= LIMITS.errorVariants;
-  const folded = foldFreePlaces(variants.filter(isKept));
+  const folded = maskVariableParts(variants.filter(isKept));
   const parts = [...groupBy(folded, ([, tokens]) => patternOf(tokens))]
     .sort((a, b) => b[0].length - a[0].length || compareText(a[0], b[0]))
     .map(([, alike]): Part => ({

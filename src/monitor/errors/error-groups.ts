@@ -2,8 +2,8 @@ import { describeFailure, type Frame } from '../../model/failure.js';
 import type { JobRef } from '../../model/job.js';
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
-import { hasTime } from '../search/shelf-copy.js';
-import type { Match } from '../search/shelf-follower.js';
+import { hasTime } from '../search/job-list-copy.js';
+import type { Match } from '../search/job-list-follower.js';
 import type { Cause } from './causes.js';
 import type { Site, Variant } from './variants.js';
 
@@ -27,7 +27,7 @@ export interface ErrorGroup extends Cause {
   sample: JobRef;
 }
 
-interface Tally {
+interface RunCounter {
   count: number;
   queues: Map<string, number>;
   first: number;
@@ -47,13 +47,13 @@ export function groupErrors(
   for (const { time } of matches) if (hasTime(time) && time < start) start = time;
   const binWidth = (now - start) / HISTOGRAM_BINS;
 
-  const tallies = new Map<Cause, Tally>();
+  const runCounters = new Map<Cause, RunCounter>();
   for (const match of matches) {
     const { tag, time, ref } = match;
     const cause = causes.get(tag)!;
-    let tally = tallies.get(cause);
-    if (!tally) {
-      tally = {
+    let counter = runCounters.get(cause);
+    if (!counter) {
+      counter = {
         count: 0,
         queues: new Map(),
         sites: new Map(),
@@ -61,20 +61,20 @@ export function groupErrors(
         newest: match,
         histogram: Array<number>(HISTOGRAM_BINS).fill(0),
       };
-      tallies.set(cause, tally);
+      runCounters.set(cause, counter);
     }
     const weight = weightOf?.(match) ?? 1;
-    tally.count += weight;
-    tally.sites.set(tag.site, (tally.sites.get(tag.site) ?? 0) + weight);
-    tally.queues.set(ref.queue, (tally.queues.get(ref.queue) ?? 0) + weight);
+    counter.count += weight;
+    counter.sites.set(tag.site, (counter.sites.get(tag.site) ?? 0) + weight);
+    counter.queues.set(ref.queue, (counter.queues.get(ref.queue) ?? 0) + weight);
     if (!hasTime(time)) continue;
-    if (time < tally.first) tally.first = time;
-    if (time > tally.newest.time) tally.newest = match;
-    tally.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]! += weight;
+    if (time < counter.first) counter.first = time;
+    if (time > counter.newest.time) counter.newest = match;
+    counter.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]! += weight;
   }
 
-  const alike = groupBy(tallies.keys(), describeFailure);
-  const groups = [...tallies].map(([cause, { count, queues, sites, first, newest, histogram }]) => ({
+  const alike = groupBy(runCounters.keys(), describeFailure);
+  const groups = [...runCounters].map(([cause, { count, queues, sites, first, newest, histogram }]) => ({
     ...cause,
     functions: commonestFirst([...sites].map(([{ func }, failures]) => [func, failures])),
     frame: [...sites.keys()].every(({ code }) => code === newest.tag.site.code)

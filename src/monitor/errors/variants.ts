@@ -6,7 +6,7 @@ import type { Job } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { groupBy } from '../../util/collections.js';
 import { unqualified } from '../../util/text.js';
-import { fits, foldFreePlaces } from './free-places.js';
+import { fits, maskVariableParts } from './variable-parts.js';
 import { FOLDED, patternOf, type Token, tokenize } from './message-pattern.js';
 
 /** One function failing at one line with one type of exception. */
@@ -111,7 +111,9 @@ export class Variants {
   #learned(site: Site): Token[][] {
     let patterns = this.#patterns.get(site);
     if (!patterns) {
-      const learned = [...groupBy(foldFreePlaces([...site.variants.values()]).values(), patternOf).values()];
+      const learned = [
+        ...groupBy(maskVariableParts([...site.variants.values()]).values(), patternOf).values(),
+      ];
       patterns = learned
         .filter((alike) => alike.length > 1)
         .map(([tokens]) => tokens!.map((token) => ({ ...token, text: token.key })));

@@ -43,12 +43,12 @@ async function withUnrecorded(
   monitor: Monitor,
   known: Survey['stillRunning'],
 ): Promise<Survey['stillRunning']> {
-  const { refs } = await readSlice(monitor.shelves('failed'), { from: 0, to: NEWEST_FAILED });
+  const { refs } = await readSlice(monitor.jobLists('failed'), { from: 0, to: NEWEST_FAILED });
   const ids = new Set(known.map(({ ref }) => ref.id));
   const held = await jobsWhere(
     monitor,
     refs,
-    (job) => job.heldBy !== undefined && job.unended === true && !ids.has(job.ref.id),
+    (job) => job.runningOn !== undefined && job.unended === true && !ids.has(job.ref.id),
   );
-  return [...known, ...held.map(({ ref, heldBy = '' }) => ({ ref, worker: heldBy }))];
+  return [...known, ...held.map(({ ref, runningOn = '' }) => ({ ref, worker: runningOn }))];
 }

@@ -5,7 +5,7 @@ export interface Finding {
   brief: string;
   /** Completes the sentence that `brief` begins. */
   detail: string;
-  /** The key or command that mends it. */
+  /** The key or command that fixes it. */
   fix: string;
   /** The key, for the line under the header. */
   hint?: string;

@@ -67,7 +67,7 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
 
 /** A job that was saved and never enqueued has no status, or one that names no place. */
 function isLost(job: Job): boolean {
-  const runs = job.heldBy !== undefined || runsUnleased(job);
+  const runs = job.runningOn !== undefined || runsUnleased(job);
   return isUnlisted(job.ref) && job.status !== undefined && !job.unknownStatus && !runs;
 }
 

@@ -80,15 +80,15 @@ export function absentWorkers({ workers }: Overview): Checked {
 export function deadCron({ cron, now }: Overview): Checked {
   // One that was started again has a new name, and leaves the old one behind.
   const dead = cron.filter(
-    ({ alive, beatAt = 0 }) =>
-      !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= beatAt),
+    ({ alive, heartbeatAt = 0 }) =>
+      !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= heartbeatAt),
   );
   return [
     dead.length > 0 && {
       code: 'dead-cron',
       severity: 'error',
       brief: 'rq cron has died',
-      detail: `: ${dead[0]!.name} last beat ${formatAge(dead[0]!.beatAt, now)} ago, and its jobs are not being enqueued`,
+      detail: `: ${dead[0]!.name} last beat ${formatAge(dead[0]!.heartbeatAt, now)} ago, and its jobs are not being enqueued`,
       fix: `Start \`rq cron\` again. ${PRESS.cron}, or \`rqtop cron\`, lists its entries.`,
     },
   ];

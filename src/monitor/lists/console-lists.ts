@@ -1,5 +1,5 @@
 import { SURVEYED_STARTED } from '../../backends/backend.js';
-import { MemoryShelf } from '../../backends/shelves/memory-shelf.js';
+import { MemoryJobList } from '../../backends/job-lists/memory.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import { inQueue, type Job, type JobRef, newestFirst } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
@@ -10,7 +10,7 @@ import type { Monitor } from '../monitor.js';
 import { OpenIndexes } from '../search/open-indexes.js';
 import { HeavyRows } from './heavy-rows.js';
 import { readSlice, type Window } from './paging.js';
-import { RestingShelves } from './resting-shelves.js';
+import { UnchangedLists } from './unchanged-lists.js';
 import { allRefs } from './select.js';
 import { isPlain, type View, viewKey } from './view.js';
 
@@ -49,7 +49,7 @@ const ORDER_SLACK_MS = 2000;
 export class ConsoleLists {
   readonly indexes: OpenIndexes;
   readonly #rows: HeavyRows;
-  readonly #resting: RestingShelves;
+  readonly #unchanged: UnchangedLists;
   /** Once asked for, the error index is kept, however large. */
   #indexWanted = false;
   /** Views that are being listed for a plan. They may be off screen, and must be read to the end. */
@@ -61,16 +61,16 @@ export class ConsoleLists {
   ) {
     this.indexes = new OpenIndexes(monitor, onChange);
     this.#rows = new HeavyRows(monitor);
-    this.#resting = new RestingShelves(monitor);
+    this.#unchanged = new UnchangedLists(monitor);
   }
 
   async page({ view, ...window }: PageRequest): Promise<Page> {
     const { monitor } = this;
     const readAt = monitor.now();
     const jobIndex = isPlain(view) ? this.indexes.ifLoaded(view) : this.indexes.open(view);
-    const shelves = jobIndex ? [new MemoryShelf('', jobIndex.refs(view))] : this.#resting.of(view);
-    const { refs, chained, ...position } = await readSlice(shelves, window);
-    this.#resting.noteShown(view, refs);
+    const jobLists = jobIndex ? [new MemoryJobList('', jobIndex.refs(view))] : this.#unchanged.of(view);
+    const { refs, chained, ...position } = await readSlice(jobLists, window);
+    this.#unchanged.noteShown(view, refs);
     const jobs = await this.#rows.read(refs);
 
     if (!jobIndex && hasEnded(view.state)) {
@@ -92,7 +92,7 @@ export class ConsoleLists {
     const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
     if (!isPlain(view) || rows.length >= SURVEYED_STARTED) return this.page({ view, ...window });
     const surveyed = rows.map((job) => job.ref);
-    const { offset, total, shift, refs } = await readSlice([new MemoryShelf('', surveyed)], window);
+    const { offset, total, shift, refs } = await readSlice([new MemoryJobList('', surveyed)], window);
     return {
       key: viewKey(view),
       offset,

@@ -1,5 +1,5 @@
 import { ScanDenied } from '../../backends/bounded-reads.js';
-import { findOnShelves, walk } from '../../backends/shelves/walk.js';
+import { findInJobLists, walk } from '../../backends/job-lists/walk.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { type JobRef, queueOf, shortIdOf } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
@@ -9,8 +9,8 @@ import { Problem } from '../../util/problem.js';
 import type { Monitor } from '../monitor.js';
 
 /**
- * Finds jobs by id, wherever they are. A job that has a record but is on no shelf gets an unlisted ref.
- * Looking for entries that have no record means searching every shelf, so it is optional.
+ * Finds jobs by id, wherever they are. A job that has a record but is on no job list gets an unlisted ref.
+ * Looking for entries that have no record means searching every job list, so it is optional.
  */
 export async function locate(
   monitor: Monitor,
@@ -24,8 +24,8 @@ export async function locate(
     states: readonly JobRef['state'][],
     scope?: QueueRef,
   ): Promise<void> => {
-    const shelves = states.flatMap((state) => monitor.shelves(state, scope));
-    for (const [id, ref] of await findOnShelves(shelves, unfound(wanted))) found.set(id, ref);
+    const jobLists = states.flatMap((state) => monitor.jobLists(state, scope));
+    for (const [id, ref] of await findInJobLists(jobLists, unfound(wanted))) found.set(id, ref);
   };
 
   for (const backend of monitor.backends) {
@@ -70,7 +70,7 @@ export async function findJob(monitor: Monitor, id: string): Promise<JobRef | un
   return (await locate(monitor, [id], { recordless: false })).get(id);
 }
 
-/** A row knows its job even where the entry spells it in a way that the shelf cannot undo. */
+/** A row knows its job even where the entry spells it in a way that the job list cannot undo. */
 function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
   return claim.state === 'started'
     ? monitor.latest?.started.find(({ ref }) => ref.id === claim.id)?.ref
@@ -100,10 +100,10 @@ export async function expandShortIds(monitor: Monitor, ids: string[]): Promise<s
   });
 }
 
-/** The shelves have the ids with no record, and a scan those in no list. An ACL may deny the scan. */
+/** The job lists have the ids with no record, and a scan those in no list. An ACL may deny the scan. */
 async function* everyId(monitor: Monitor): AsyncGenerator<string[]> {
-  for (const shelf of JOB_STATES.flatMap((state) => monitor.shelves(state)))
-    for await (const refs of walk(shelf)) yield refs.map((ref) => ref.id);
+  for (const jobList of JOB_STATES.flatMap((state) => monitor.jobLists(state)))
+    for await (const refs of walk(jobList)) yield refs.map((ref) => ref.id);
   try {
     for (const backend of monitor.backends) yield* backend.storedIds();
   } catch (error) {

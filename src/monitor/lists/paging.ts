@@ -1,4 +1,4 @@
-import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
+import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import { type JobRef, refKey } from '../../model/job.js';
 import { clamp, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
@@ -17,36 +17,36 @@ interface Slice {
   total: number;
   /** How far the anchor has moved. */
   shift: number;
-  /** Some shelf with entries could not be interleaved with the rest. */
+  /** Some job list with entries could not be interleaved with the rest. */
   chained: boolean;
 }
 
-interface Opened extends OpenShelf {
-  shelf: Shelf;
+interface Opened extends OpenJobList {
+  jobList: JobList;
 }
 
-type Section = Pick<OpenShelf, 'size' | 'slice'> & { anchorRank: number | undefined };
+type Section = Pick<OpenJobList, 'size' | 'slice'> & { anchorRank: number | undefined };
 
-/** A window on many shelves as one list, in two round trips wherever the window is. */
-export async function readSlice(shelves: Shelf[], window: Window): Promise<Slice> {
-  const [slice, missesAnchor] = await readOnce(shelves, window);
+/** A window on many job lists as one list, in two round trips wherever the window is. */
+export async function readSlice(jobLists: JobList[], window: Window): Promise<Slice> {
+  const [slice, missesAnchor] = await readOnce(jobLists, window);
   // The list jumped between the two trips, and the cursor would lose its job.
-  return missesAnchor ? (await readOnce(shelves, window))[0] : slice;
+  return missesAnchor ? (await readOnce(jobLists, window))[0] : slice;
 }
 
 async function readOnce(
-  shelves: Shelf[],
+  jobLists: JobList[],
   { from, to, anchor }: Window,
 ): Promise<[Slice, missesAnchor: boolean]> {
-  const opened = (await Promise.all(shelves.map((shelf) => shelf.open(anchor?.ref)))).map(
-    (open, index): Opened => Object.assign({ shelf: shelves[index]! }, open),
+  const opened = (await Promise.all(jobLists.map((jobList) => jobList.open(anchor?.ref)))).map(
+    (open, index): Opened => Object.assign({ jobList: jobLists[index]! }, open),
   );
   const sorted = opened
-    .filter(({ shelf }) => shelf.orderOf)
-    .sort((a, b) => compareText(a.shelf.name, b.shelf.name));
-  const rest = opened.filter(({ shelf, size }) => !shelf.orderOf && size > 0);
-  const owner = anchor && rest.find(({ shelf }) => shelf.holds(anchor.ref));
-  const inSorted = anchor && sorted.some(({ shelf }) => shelf.holds(anchor.ref));
+    .filter(({ jobList }) => jobList.orderOf)
+    .sort((a, b) => compareText(a.jobList.name, b.jobList.name));
+  const rest = opened.filter(({ jobList, size }) => !jobList.orderOf && size > 0);
+  const owner = anchor && rest.find(({ jobList }) => jobList.holds(anchor.ref));
+  const inSorted = anchor && sorted.some(({ jobList }) => jobList.holds(anchor.ref));
   const sections: Section[] = [
     interleave(sorted, Boolean(inSorted)),
     ...rest.map((open) =>
@@ -81,12 +81,12 @@ async function readOnce(
 }
 
 /**
- * Sorted shelves, merged. Each shelf's share of the merged list is known at three cuts: the start, the
- * end and the anchor. A window is read outward from the nearest, so no shelf is read from its top.
+ * Sorted job lists, merged. Each job list's share of the merged list is known at three cuts: the start, the
+ * end and the anchor. A window is read outward from the nearest, so no job list is read from its top.
  */
-function interleave(shelves: Opened[], anchored: boolean): Section {
-  const filled = shelves.filter(({ size }) => size > 0);
-  const atAnchor = anchored ? filled.map((shelf) => shelf.anchor?.rank ?? 0) : undefined;
+function interleave(jobLists: Opened[], anchored: boolean): Section {
+  const filled = jobLists.filter(({ size }) => size > 0);
+  const atAnchor = anchored ? filled.map((jobList) => jobList.anchor?.rank ?? 0) : undefined;
   const cuts = [filled.map(() => 0), filled.map(({ size }) => size), ...(atAnchor ? [atAnchor] : [])];
 
   /** The nearest `count` refs on one side of a cut, in order. */
@@ -98,20 +98,20 @@ function interleave(shelves: Opened[], anchored: boolean): Section {
         return open.slice(low, side > 0 ? count : cut[index]! - low);
       }),
     );
-    const orderOf = (shelf: number, ref: JobRef): number => filled[shelf]!.shelf.orderOf!(ref);
-    // So many shelves each have a ref within this bound, so nothing beyond it needs sorting.
-    const nearest = parts.flatMap((refs, shelf) =>
-      refs.length > 0 ? side * orderOf(shelf, refs.at(side > 0 ? 0 : -1)!) : [],
+    const orderOf = (jobList: number, ref: JobRef): number => filled[jobList]!.jobList.orderOf!(ref);
+    // So many job lists each have a ref within this bound, so nothing beyond it needs sorting.
+    const nearest = parts.flatMap((refs, jobList) =>
+      refs.length > 0 ? side * orderOf(jobList, refs.at(side > 0 ? 0 : -1)!) : [],
     );
     const bound = Float64Array.from(nearest).sort()[count - 1] ?? Infinity;
     const within: { ref: JobRef; order: number }[] = [];
-    parts.forEach((refs, shelf) => {
+    parts.forEach((refs, jobList) => {
       for (const ref of refs) {
-        const order = orderOf(shelf, ref);
+        const order = orderOf(jobList, ref);
         if (side * order <= bound) within.push({ ref, order });
       }
     });
-    // The sort is stable, so equal scores stay in order of shelf, then of rank.
+    // The sort is stable, so equal scores stay in order of job list, then of rank.
     const refs = within
       .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
       .map(({ ref }) => ref);

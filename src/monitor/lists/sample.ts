@@ -1,5 +1,5 @@
 // A fair sample of a state's jobs, for a first answer where reading them all would take long.
-import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
+import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
 
@@ -15,8 +15,8 @@ interface Sampled {
   weight: number;
 }
 
-/** One stretch at a random place in each of many equal parts of each shelf. The answer is by shelf. */
-export function sampleByShelf(opened: OpenShelf[], stretches = STRETCHES): Promise<JobRef[][]> {
+/** One stretch at a random place in each of many equal parts of each job list. The answer is by job list. */
+export function sampleEachList(opened: OpenJobList[], stretches = STRETCHES): Promise<JobRef[][]> {
   const total = sum(opened.map(({ size }) => size));
   return Promise.all(
     opened.map(async (open) => {
@@ -31,9 +31,9 @@ export function sampleByShelf(opened: OpenShelf[], stretches = STRETCHES): Promi
   );
 }
 
-export async function sampleOf(shelves: Shelf[]): Promise<Sampled[]> {
-  const opened = await Promise.all(shelves.map((shelf) => shelf.open()));
-  return (await sampleByShelf(opened)).flatMap((refs, index) =>
+export async function sampleOf(jobLists: JobList[]): Promise<Sampled[]> {
+  const opened = await Promise.all(jobLists.map((jobList) => jobList.open()));
+  return (await sampleEachList(opened)).flatMap((refs, index) =>
     refs.map((ref) => ({ ref, weight: opened[index]!.size / refs.length })),
   );
 }

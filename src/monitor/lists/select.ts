@@ -1,5 +1,5 @@
 // The jobs of a view as refs, for a command or a plan.
-import { walk } from '../../backends/shelves/walk.js';
+import { walk } from '../../backends/job-lists/walk.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
@@ -20,14 +20,14 @@ export interface SearchListener {
   onNotes?: (notes: string[]) => void;
 }
 
-/** Every ref of a view: shelf after shelf, or with a filter in the order of its pane. */
+/** Every ref of a view: job list after job list, or with a filter in the order of its pane. */
 export async function allRefs(monitor: Monitor, view: View, listener?: SearchListener): Promise<JobRef[]> {
   if (!isPlain(view))
     return (await loadIndex(monitor, view, listener, view.causeId !== undefined)).refs(view);
   const parts = await Promise.all(
-    monitor.shelves(view.state, view.scope).map(async (shelf) => {
+    monitor.jobLists(view.state, view.scope).map(async (jobList) => {
       const found: JobRef[][] = [];
-      for await (const refs of walk(shelf)) found.push(refs);
+      for await (const refs of walk(jobList)) found.push(refs);
       return found;
     }),
   );
@@ -50,7 +50,7 @@ export async function loadIndex(
 
 /**
  * The first `limit` refs of a view, in the order of its pane.
- * Started jobs go by lease, and past what can be sorted, shelf by shelf.
+ * Started jobs go by lease, and past what can be sorted, job list by job list.
  */
 export async function firstRefs(
   monitor: Monitor,
@@ -64,6 +64,6 @@ export async function firstRefs(
     return (await byEndTime(monitor, await allRefs(monitor, view), 'newest')).slice(0, limit);
   }
   if (limit <= LIMITS.sortedByEndTime)
-    return (await readSlice(monitor.shelves(view.state, view.scope), { from: 0, to: limit })).refs;
+    return (await readSlice(monitor.jobLists(view.state, view.scope), { from: 0, to: limit })).refs;
   return (await allRefs(monitor, view)).slice(0, limit);
 }

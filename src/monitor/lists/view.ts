@@ -14,7 +14,7 @@ export function viewKey({ state, scope, filter, causeId }: View): string {
   return [state, queueKey(scope), filter, causeId].join('\n');
 }
 
-/** Whether it can be read straight from the shelves. */
+/** Whether it can be read straight from the job lists. */
 export function isPlain(view: View): view is View & { filter?: undefined; causeId?: undefined } {
   return view.filter === undefined && view.causeId === undefined;
 }

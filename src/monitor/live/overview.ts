@@ -1,5 +1,5 @@
 import type { Abilities, Survey } from '../../backends/backend.js';
-import { holdsJobs } from '../../backends/shelves/shelf.js';
+import { holdsJobs } from '../../backends/job-lists/job-list.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
@@ -68,7 +68,7 @@ export function combineSurveys(surveys: Survey[]): Survey {
     cron: all((survey) => survey.cron),
     doubts: all((survey) => survey.doubts),
     suspended: surveys.some((survey) => survey.suspended),
-    tallies: all((survey) => survey.tallies),
+    runCounters: all((survey) => survey.runCounters),
   };
 }
 

@@ -200,7 +200,7 @@ function outdatesPages(before: Overview, { queues }: Overview): boolean {
     queues.length !== before.queues.length ||
     queues.some((queue, index) => {
       const was = before.queues[index]!;
-      return !inScope(was, queue) || (was.restingSince !== undefined && queue.restingSince === undefined);
+      return !inScope(was, queue) || (was.unchangedSince !== undefined && queue.unchangedSince === undefined);
     })
   );
 }

@@ -1,4 +1,4 @@
-import type { Tally } from '../../backends/backend.js';
+import type { RunCounter } from '../../backends/backend.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { sum } from '../../util/collections.js';
@@ -18,21 +18,21 @@ const HISTORY = 60;
 
 /** Turns a series of overviews into rates. */
 export class Rates {
-  #previous: { time: number; tallies: Map<string, Tally> } | undefined;
+  #previous: { time: number; runCounters: Map<string, RunCounter> } | undefined;
   #finished: number[] = [];
   #failed: number[] = [];
   #backlogs = new Map<string, Sample[]>();
 
-  observe(overview: Pick<Overview, 'now' | 'tallies' | 'queues' | 'suspended'>): RateReading {
-    const { now, tallies, queues, suspended } = overview;
+  observe(overview: Pick<Overview, 'now' | 'runCounters' | 'queues' | 'suspended'>): RateReading {
+    const { now, runCounters, queues, suspended } = overview;
     const previous = this.#previous;
     if (previous && now > previous.time) {
       const rate = (counter: 'finished' | 'failed'): number =>
-        (sum(tallies.map((tally) => gain(tally, counter, previous))) * 1000) / (now - previous.time);
+        (sum(runCounters.map((runs) => gain(runs, counter, previous))) * 1000) / (now - previous.time);
       this.#finished = appended(this.#finished, rate('finished'));
       this.#failed = appended(this.#failed, rate('failed'));
     }
-    this.#previous = { time: now, tallies: new Map(tallies.map((tally) => [tally.source, tally])) };
+    this.#previous = { time: now, runCounters: new Map(runCounters.map((runs) => [runs.source, runs])) };
 
     // Held jobs have been taken out of the backlog.
     const waiting = queues.filter(({ name }) => !isHeldQueue(name));
@@ -74,12 +74,12 @@ function appended<Item>(items: Item[], item: Item): Item[] {
 
 /** A source that is new, or has begun again, counts from zero only if it was born since the last poll. */
 function gain(
-  tally: Tally,
+  runs: RunCounter,
   counter: 'finished' | 'failed',
-  previous: { time: number; tallies: Map<string, Tally> },
+  previous: { time: number; runCounters: Map<string, RunCounter> },
 ): number {
-  const before = previous.tallies.get(tally.source);
-  if (before && before.since === tally.since) return Math.max(0, tally[counter] - before[counter]);
+  const before = previous.runCounters.get(runs.source);
+  if (before && before.since === runs.since) return Math.max(0, runs[counter] - before[counter]);
   // The slack is for a worker that registered while that poll was under way.
-  return tally.since !== undefined && tally.since > previous.time - 1000 ? tally[counter] : 0;
+  return runs.since !== undefined && runs.since > previous.time - 1000 ? runs[counter] : 0;
 }

@@ -9,8 +9,8 @@ import { type Variant, Variants } from '../errors/variants.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { type Filter, matchingJobs, parseFilter } from './filter.js';
-import { hasTime } from './shelf-copy.js';
-import { type Match, ShelfFollower } from './shelf-follower.js';
+import { hasTime } from './job-list-copy.js';
+import { type Match, JobListFollower } from './job-list-follower.js';
 
 /** Failed jobs are tagged with their variant, others just as matching. */
 type Tag = Variant | true;
@@ -28,7 +28,7 @@ interface IndexOptions {
  * and a small record of it is kept. The error groups are made from the index of Failed.
  */
 export class JobIndex {
-  readonly #follower: ShelfFollower<Tag>;
+  readonly #follower: JobListFollower<Tag>;
   readonly #filter: Filter;
   /** Of all failures, matching or not, so that an error group has the same id under any filter. */
   readonly #variants: Variants | undefined;
@@ -49,9 +49,9 @@ export class JobIndex {
     this.#filter = parseFilter(view.filter ?? '', monitor.now());
     if (view.state === 'failed' && (grouped || this.#filter.byCause.length > 0))
       this.#variants = new Variants();
-    this.#follower = new ShelfFollower<Tag>(
+    this.#follower = new JobListFollower<Tag>(
       monitor,
-      () => monitor.shelves(view.state, view.scope),
+      () => monitor.jobLists(view.state, view.scope),
       this.#tagsOf,
       onProgress,
       estimates && view.state === 'failed',

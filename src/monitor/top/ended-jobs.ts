@@ -1,5 +1,5 @@
 // The jobs that ended lately. They are kept here after Redis has forgotten them.
-import type { Shelf } from '../../backends/shelves/shelf.js';
+import type { JobList } from '../../backends/job-lists/job-list.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
 import { READ_WHOLE } from '../lists/sample.js';
@@ -16,7 +16,7 @@ export class EndedJobs {
   #isCaughtUp = false;
 
   constructor(
-    private readonly shelves: () => Shelf[],
+    private readonly jobLists: () => JobList[],
     private readonly read: (refs: JobRef[]) => Promise<{ endedAt: number; seen: Seen | undefined }[]>,
   ) {}
 
@@ -47,13 +47,13 @@ export class EndedJobs {
       );
     };
 
-    const shelves = this.shelves();
-    const opened = await Promise.all(shelves.map((shelf) => shelf.open()));
+    const jobLists = this.jobLists();
+    const opened = await Promise.all(jobLists.map((jobList) => jobList.open()));
     const readsWhole = sum(opened.map(({ size }) => size)) <= READ_WHOLE;
     const goesOn = (): boolean => (readsWhole || left > 0) && !signal.aborted;
     for (const [index, open] of opened.entries()) {
       // A registry is in order of expiry: the latest jobs are at its top, but for short-lived ones, at its bottom.
-      const isOrdered = !readsWhole && shelves[index]!.orderOf !== undefined;
+      const isOrdered = !readsWhole && jobLists[index]!.orderOf !== undefined;
       let [top, bottom] = [0, open.size];
       while (top < bottom && goesOn()) {
         top += CHUNK;
@@ -69,6 +69,6 @@ export class EndedJobs {
   }
 }
 
-function keyOf({ shelf, member, score }: JobRef): string {
-  return `${shelf}\n${member}\n${score}`;
+function keyOf({ listKey, member, score }: JobRef): string {
+  return `${listKey}\n${member}\n${score}`;
 }

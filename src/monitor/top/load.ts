@@ -11,7 +11,7 @@ import { streamJobs } from '../lists/stream-jobs.js';
 import { countIn } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
 import { type Filter, matchingJobs, parseFilter } from '../search/filter.js';
-import { ShelfFollower } from '../search/shelf-follower.js';
+import { JobListFollower } from '../search/job-list-follower.js';
 import { EndedJobs } from './ended-jobs.js';
 import { type Grouping, hasRepeatedIds, type Seen, type TopRow, topRows } from './rows.js';
 
@@ -38,7 +38,7 @@ export class Load {
   readonly #filter: Filter;
   readonly #stop = new AbortController();
   readonly #ended: Record<(typeof ENDED)[number], EndedJobs>;
-  readonly #pending: ShelfFollower<Seen>;
+  readonly #pending: JobListFollower<Seen>;
   /** Pending jobs of one function and queue share a record. */
   readonly #kinds = new Map<string, Seen>();
   /** These stand in for the states that have not been read whole. */
@@ -57,7 +57,7 @@ export class Load {
       throw new UsageProblem('Only failed jobs have a cause, so top takes no cause: term.');
     const endedIn = (state: JobState): EndedJobs =>
       new EndedJobs(
-        () => monitor.shelves(state),
+        () => monitor.jobLists(state),
         async (refs) => {
           const jobs = await monitor.jobs(refs, true);
           return (await this.#seenOf(jobs)).map((seen, index) => ({ seen, endedAt: jobs[index]!.time ?? 0 }));
@@ -66,9 +66,9 @@ export class Load {
     this.#ended = { finished: endedIn('finished'), failed: endedIn('failed') };
     const kindsOf = async (jobs: Job[]): Promise<(Seen | undefined)[]> =>
       (await this.#seenOf(jobs)).map((seen) => seen && this.#kindOf(seen));
-    this.#pending = new ShelfFollower(
+    this.#pending = new JobListFollower(
       monitor,
-      () => monitor.shelves('pending'),
+      () => monitor.jobLists('pending'),
       kindsOf,
       () => undefined,
     );
@@ -155,7 +155,7 @@ export class Load {
   }
 
   async #sample(state: JobState, withBytes = false): Promise<Seen[]> {
-    const sampled = await sampleOf(this.monitor.shelves(state));
+    const sampled = await sampleOf(this.monitor.jobLists(state));
     const all: Seen[] = [];
     let index = 0;
     for await (const jobs of streamJobs(

@@ -1,6 +1,6 @@
 // Tells whether a journal was written on the data that rqtop is connected to now. A URL cannot tell that, because a
 // tunnel's port can lead to staging today and to production tomorrow. Nothing is stored in Redis for this.
-import type { Shelf } from '../../backends/shelves/shelf.js';
+import type { JobList } from '../../backends/job-lists/job-list.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import { asText } from '../../redis/reply.js';
@@ -22,13 +22,13 @@ const QUEUES_SAMPLED = 3;
 
 export async function readIdentity(monitor: Monitor): Promise<Identity> {
   const { redis, server } = monitor.context;
-  const shelves = SAMPLED_STATES.flatMap((state) =>
+  const jobLists = SAMPLED_STATES.flatMap((state) =>
     (monitor.latest?.queues ?? [])
       .filter(({ counts }) => counts[state])
       .slice(0, QUEUES_SAMPLED)
-      .flatMap((queue) => monitor.shelves(state, queue)),
+      .flatMap((queue) => monitor.jobLists(state, queue)),
   );
-  const fields = (await Promise.all(shelves.map(endsOf))).flat().map((ref) => {
+  const fields = (await Promise.all(jobLists.map(endsOf))).flat().map((ref) => {
     const storage = monitor.storageOf(ref.layout);
     return [storage.keysOf(ref).hash, storage.createdField] as const;
   });
@@ -41,8 +41,8 @@ export async function readIdentity(monitor: Monitor): Promise<Identity> {
   };
 }
 
-async function endsOf(shelf: Shelf): Promise<JobRef[]> {
-  const open = await shelf.open();
+async function endsOf(jobList: JobList): Promise<JobRef[]> {
+  const open = await jobList.open();
   if (open.size === 0) return [];
   return (await Promise.all([open.slice(0, 1), open.slice(open.size - 1, 1)])).flat();
 }

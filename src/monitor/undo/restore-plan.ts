@@ -1,7 +1,7 @@
 // The plan of an undo or an import: a fixed list of copied jobs, checked against Redis before the operator is asked.
-import { refAt } from '../../backends/shelves/shelf.js';
+import { refAt } from '../../backends/job-lists/job-list.js';
 import type { Restoration } from '../../backends/storage.js';
-import { NOT_NOW } from '../../model/action.js';
+import { SKIP_REASON } from '../../model/action.js';
 import { isHistory } from '../../model/job-state.portable.js';
 import { formatQueues, identityOf, type JobRef } from '../../model/job.js';
 import { describeQueue } from '../../model/queue.js';
@@ -80,7 +80,7 @@ export async function planRestore(
         });
       else {
         const { runnable, state, status, parents, creates, leave } = restoration;
-        const ref = refAt({ ...job, state, shelf: '' }, job.id);
+        const ref = refAt({ ...job, state, listKey: '' }, job.id);
         plan.jobs.set(key, { ref, digest, risk, runnable, status, parents, creates, leave });
       }
     }
@@ -102,13 +102,13 @@ async function checkEntries(monitor: Monitor, { jobs, skipped }: RestorePlan): P
   );
   for (const [key, job] of exposed) {
     const found = entries[job.ref.layout].of(job.ref).filter(({ state }) => state !== 'deferred');
-    const own = found.find(({ shelf }) => shelf === job.leave?.key);
+    const own = found.find(({ listKey }) => listKey === job.leave?.key);
     // Only its entry, still in the queue, shows that a job that has gone was never taken.
     if (job.leave?.optional && !own) job.risk ??= MAY_HAVE_RUN;
     const other = found.find((entry) => entry !== own);
     if (!other || (own && !job.creates)) continue;
     const where = other.state === 'scheduled' ? 'Scheduled' : describeQueue(other.queue);
-    const reason = other.state === 'started' ? 'a worker has taken its id' : NOT_NOW.waiting(where);
+    const reason = other.state === 'started' ? 'a worker has taken its id' : SKIP_REASON.waiting(where);
     skipped.push({ id: job.ref.id, reason });
     jobs.delete(key);
   }

@@ -1,9 +1,9 @@
 import type { RqBackend } from '../../backends/rq/backend.js';
 import { SHARED_STATES } from '../../backends/rq/read/shared-keys.js';
-import { usualPlaceOf } from '../../backends/rq/read/shelves.js';
+import { usualPlaceOf } from '../../backends/rq/read/job-lists.js';
 import { stateOf } from '../../backends/rq/rules/conventions.portable.js';
-import { refAt } from '../../backends/shelves/shelf.js';
-import { findOnShelves } from '../../backends/shelves/walk.js';
+import { refAt } from '../../backends/job-lists/job-list.js';
+import { findInJobLists } from '../../backends/job-lists/walk.js';
 import type { JobRef } from '../../model/job.js';
 import type { ProducerStore } from './store.js';
 
@@ -27,7 +27,7 @@ export class JobFinder {
 
     // A job of rq-scheduler has no status.
     const search = async (): Promise<JobRef | undefined> =>
-      (await findOnShelves(this.backend.shelves(state ?? 'scheduled', origin), [id])).get(id);
+      (await findInJobLists(this.backend.jobLists(state ?? 'scheduled', origin), [id])).get(id);
     return (await search()) ?? (await this.#survey().then(search)) ?? usual;
   }
 

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { BackendContext } from '../../backends/backend.js';
 import { ReliableBackend } from '../../backends/reliable/backend.js';
 import { DEFAULTS } from '../../backends/reliable/conventions.portable.js';
-import { countShelves } from '../../backends/shelves/shelf.js';
+import { countJobs } from '../../backends/job-lists/job-list.js';
 import { FAILURE_TYPE } from '../../model/failure.js';
 import { parseJson } from '../../util/parse.js';
 import { pollFor } from '../../util/time.js';
@@ -111,7 +111,7 @@ export class ReliableQueue<Payload = unknown> {
   }
 
   async stats(): Promise<ReliableStats> {
-    const { counts } = await countShelves((state) => this.#backend.shelves(state, this.name));
+    const { counts } = await countJobs((state) => this.#backend.jobLists(state, this.name));
     return {
       pending: counts.pending ?? NaN,
       processing: counts.started ?? NaN,

@@ -2,9 +2,9 @@ import { basename, extname } from 'node:path';
 
 /** `add`, `mail.send` for a nested object, or `tasks.add` for `add` in tasks.js, as Python would name it. */
 export function lookUp(exports: Record<string, unknown>, moduleUrl: string, name: string): unknown {
-  const own = (holder: unknown, key: string): unknown =>
-    typeof holder === 'object' && holder !== null && Object.hasOwn(holder, key)
-      ? (holder as Record<string, unknown>)[key]
+  const own = (runner: unknown, key: string): unknown =>
+    typeof runner === 'object' && runner !== null && Object.hasOwn(runner, key)
+      ? (runner as Record<string, unknown>)[key]
       : undefined;
   const path = name.split('.');
   const paths = [

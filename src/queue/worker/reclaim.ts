@@ -1,5 +1,5 @@
 import type { Backend, BackendContext } from '../../backends/backend.js';
-import { walk } from '../../backends/shelves/walk.js';
+import { walk } from '../../backends/job-lists/walk.js';
 import { Problem } from '../../util/problem.js';
 
 /** Takes back abandoned jobs by the same ruling and script as the console's reclaim. Resolves to their ids. */
@@ -11,8 +11,8 @@ export async function reclaimAbandoned(
   await server.refresh();
   const change = { action: 'reclaim', plannedAt: server.now() } as const;
   const reclaimed: string[] = [];
-  for (const shelf of queues.flatMap((queue) => backend.shelves('started', queue))) {
-    for await (const refs of walk(shelf)) {
+  for (const jobList of queues.flatMap((queue) => backend.jobLists('started', queue))) {
+    for await (const refs of walk(jobList)) {
       const abandoned = (await backend.jobs(refs))
         .filter(({ stuck }) => stuck?.verdict === 'sure' && stuck.kind === 'abandoned')
         .map(({ ref }) => ref);

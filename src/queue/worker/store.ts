@@ -87,8 +87,10 @@ export class WorkerStore {
   }
 
   /** Resolves to false if the run is no longer this worker's. */
-  async beat(state: string, run?: Run): Promise<boolean> {
-    return (await this.#run(LIFE, { event: 'beat', state, id: run?.id, startedAt: run?.startedAt })) === 'ok';
+  async heartbeat(state: string, run?: Run): Promise<boolean> {
+    return (
+      (await this.#run(LIFE, { event: 'heartbeat', state, id: run?.id, startedAt: run?.startedAt })) === 'ok'
+    );
   }
 
   async unregister(): Promise<void> {

@@ -78,7 +78,7 @@ export class Worker {
         await this.#tolerate(() => this.#store.trimHistory());
       };
       const chores = [
-        every(heartbeatMs, () => this.#beat()),
+        every(heartbeatMs, () => this.#sendHeartbeat()),
         every(SCHEDULER_MS, () => this.#store.promoteDueJobs()),
         every(maintenanceMs, maintain),
       ];
@@ -110,7 +110,7 @@ export class Worker {
       } else {
         const state = next === 'suspended' ? next : 'idle';
         if (next && state !== this.#state)
-          await this.#tolerate(() => this.#store.beat((this.#state = state)));
+          await this.#tolerate(() => this.#store.heartbeat((this.#state = state)));
         await pause(next ? IDLE_POLL_MS : RECONNECT_MS, signal);
       }
     }
@@ -152,10 +152,10 @@ export class Worker {
     }
   }
 
-  async #beat(): Promise<void> {
+  async #sendHeartbeat(): Promise<void> {
     const run = this.#run;
     // A job that was reclaimed meanwhile may be running elsewhere by now.
-    if (!(await this.#store.beat(this.#state, run)) && this.#run === run) this.#horse.kill();
+    if (!(await this.#store.heartbeat(this.#state, run)) && this.#run === run) this.#horse.kill();
   }
 
   #obey({ command, job_id: jobId }: WorkerOrder): void {

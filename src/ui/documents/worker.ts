@@ -1,5 +1,11 @@
 import { callOf } from '../../model/job.js';
-import { DEAF_MEANING, HEALTH_MEANING, isDeaf, isWorking, type Worker } from '../../model/worker.js';
+import {
+  NOT_LISTENING_MEANING,
+  HEALTH_MEANING,
+  worksWithoutListening,
+  isWorking,
+  type Worker,
+} from '../../model/worker.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import { jobIdOf, jobOf, type Overview } from '../../monitor/live/overview.js';
 import {
@@ -34,7 +40,7 @@ export function workerDocument(
         width,
         isWorking(worker) ? undefined : 'danger',
       ),
-      ...field('deaf', isDeaf(worker) ? DEAF_MEANING : undefined, width, 'warn'),
+      ...field('deaf', worksWithoutListening(worker) ? NOT_LISTENING_MEANING : undefined, width, 'warn'),
       ...field('state', worker.state ?? UNKNOWN, width),
       ...field('queues', worker.queues.join(', ') || UNKNOWN, width),
       ...field('host', [worker.hostname ?? UNKNOWN, worker.address].join('  '), width),

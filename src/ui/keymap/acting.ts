@@ -38,7 +38,7 @@ function onJobs(action: JobAction, rank: number, help: string, label: Binding['l
 function cancelLabel(state: UiState): string | undefined {
   const job = selectedJob(state)?.job;
   const jobState = job?.ref.state ?? 'failed';
-  return jobState === 'started' || job?.heldBy !== undefined
+  return jobState === 'started' || job?.runningOn !== undefined
     ? 'stop'
     : jobState === 'failed'
       ? undefined

@@ -142,7 +142,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.findings],
       in: BROWSING,
-      help: 'Findings: what is wrong, and what mends it',
+      help: 'Findings: what is wrong, and what fixes it',
       run: (state) => toggleScreen(state, { kind: 'findings' }),
     },
     {

@@ -3,7 +3,7 @@ import {
   ABSENT_HEALTHS,
   countWorking,
   describeState,
-  isDeaf,
+  worksWithoutListening,
   isWorking,
   type Worker,
 } from '../../model/worker.js';
@@ -46,7 +46,7 @@ export function WorkersPane({ state, rect }: PaneProps): ReactElement {
 }
 
 function stateStyle(worker: Worker): Style {
-  if (worker.health !== 'ok' || isDeaf(worker)) return isWorking(worker) ? 'warn' : 'alarm';
+  if (worker.health !== 'ok' || worksWithoutListening(worker)) return isWorking(worker) ? 'warn' : 'alarm';
   return worker.state === 'busy' ? 'good' : worker.state === 'idle' ? 'dim' : 'warn';
 }
 

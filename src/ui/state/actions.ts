@@ -3,7 +3,7 @@ import {
   type ActionOptions,
   isMove,
   type JobAction,
-  NOT_NOW,
+  SKIP_REASON,
   refusal,
   type ServerCommand,
 } from '../../model/action.js';
@@ -30,7 +30,7 @@ export function whyReadOnly({ status }: UiState): string | undefined {
 }
 
 /** What an action applies to. `first` stands for all its jobs, which share a state. */
-type Target = { first: Pick<JobRef, 'state' | 'shelf' | 'queue'>; subject: string } & (
+type Target = { first: Pick<JobRef, 'state' | 'listKey' | 'queue'>; subject: string } & (
   { source: PlanSource } | { job: Job; seenAt: number }
 );
 
@@ -46,7 +46,7 @@ function targetOf(state: UiState, action: JobAction): Target | undefined {
   if (queue?.counts.pending && isMove(action)) {
     const source = { state: 'pending', scope: { layout: queue.layout, name: queue.name } } as const;
     return {
-      first: { state: 'pending', shelf: 'any', queue: queue.name },
+      first: { state: 'pending', listKey: 'any', queue: queue.name },
       subject: `All that wait in ${describeQueue(queue.name)}`,
       source,
     };
@@ -69,7 +69,7 @@ function targetInRow(row: TopRow, by: Grouping, action: JobAction): Target | und
   if (row[which] === 0 || action === 'delete') return undefined;
   const state = which === 'held' ? 'pending' : which;
   return {
-    first: { state, shelf: 'any', queue: which === 'held' ? heldQueueOf('') : '' },
+    first: { state, listKey: 'any', queue: which === 'held' ? heldQueueOf('') : '' },
     subject: `All the ${which} jobs of ${describeRow(row, by)}`,
     source: { state, filter: filterOfRow(row, by, which === 'failed' ? undefined : which === 'held') },
   };
@@ -92,9 +92,11 @@ function optionsFor(action: JobAction, { first }: Target): ActionOptions {
 export function whyNot(state: UiState, action: JobAction): string | undefined {
   const target = targetOf(state, action);
   if (!target) return whyReadOnly(state) ?? `There is no job here to ${action}.`;
-  const heldBy = 'job' in target && action !== 'cancel' ? target.job.heldBy : undefined;
+  const runningOn = 'job' in target && action !== 'cancel' ? target.job.runningOn : undefined;
   const reason =
-    heldBy === undefined ? refusal(action, target.first, optionsFor(action, target)) : NOT_NOW.held(heldBy);
+    runningOn === undefined
+      ? refusal(action, target.first, optionsFor(action, target))
+      : SKIP_REASON.runningOn(runningOn);
   return whyReadOnly(state) ?? (reason && `Cannot ${action} this job: ${reason}.`);
 }
 
@@ -114,7 +116,7 @@ export function startAction(state: UiState, action: JobAction): UiState {
   // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
   const { job, seenAt } = target;
   const plan = {
-    ...planFor(action, [job.heldBy === undefined ? job.ref : asRunning(job.ref)], seenAt, options),
+    ...planFor(action, [job.runningOn === undefined ? job.ref : asRunning(job.ref)], seenAt, options),
     succeeded: new Set(action === 'requeue' && job.succeeded ? [job.ref] : []),
   };
   const warning = isStuck(job)

@@ -21,7 +21,7 @@ const QUEUE_ORDERS: Orders<Queue> = {
 };
 const WORKER_ORDERS: Orders<Worker> = {
   state: describeState,
-  beat: ({ heartbeatAt }) => heartbeatAt && -heartbeatAt,
+  heartbeat: ({ heartbeatAt }) => heartbeatAt && -heartbeatAt,
   host: ({ hostname }) => hostname,
   done: ({ totals }) => totals?.finished,
   failed: ({ totals }) => totals?.failed,

@@ -57,7 +57,7 @@ describe.each(['rq-0.13', 'rq-1.10', 'rq-1.16', 'rq-2.10', 'rq-main'])('%s', (re
   test('is requeued and reclaimed, and a worker then runs the jobs', async () => {
     const server = await restoreSnapshot(release);
     await expireLeases(server);
-    await server.client.pipeline().del('rq:worker:killed').set('mended', 1).rpush('gate', 1).exec();
+    await server.client.pipeline().del('rq:worker:killed').set('fixed', 1).rpush('gate', 1).exec();
     expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({ done: 1, skipped: [] });
     expect(await json(server, ['reclaim', '--requeue', '--yes'])).toMatchObject({ done: 1, skipped: [] });
     expect(await pending(server)).toEqual(['pending', 'failed', 'started']);

@@ -47,7 +47,7 @@ test('a requeued parent does not release again a child that has run', async () =
     `
     parents = [q.enqueue(tasks.send_mail, 1, job_id='parent'), q.enqueue(tasks.add, 1, 2)]
     q.enqueue(tasks.count_run, 'child', depends_on=Dependency(jobs=parents, allow_failure=True))
-    burst(); r.set('mended', 1)`,
+    burst(); r.set('fixed', 1)`,
   );
   await json(server, ['requeue', 'parent', '--yes']);
   await python(server, 'burst()');

@@ -33,7 +33,7 @@ test('failures that are carried to another server are the same there, and RQ run
 
   await json(to, ['requeue', '--all', '--yes']);
   expect(
-    await python(to, `r.set('mended', 1); burst(); out([fetch(f'j{n}').result for n in range(3)])`),
+    await python(to, `r.set('fixed', 1); burst(); out([fetch(f'j{n}').result for n in range(3)])`),
   ).toEqual(['sent', 'sent', 'sent']);
   const ran = await dump(to);
   expect(await json(to, ['import', file, '--yes'])).toMatchObject({

@@ -132,7 +132,7 @@ test('show gives the last ten results, newest first, and exits 1 for no such job
     `
     job = q.enqueue(tasks.send_mail, 5, to={'a': 1.0}, job_id='j')
     for _ in range(11): burst(); fetch('j').requeue()
-    r.set('mended', 1); burst()`,
+    r.set('fixed', 1); burst()`,
   );
   const job = await json(server, ['show', 'j']);
   expect(job).toMatchObject({

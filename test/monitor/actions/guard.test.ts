@@ -19,7 +19,7 @@ async function withBrokenMail(count, options = '') {
   return server;
 }
 
-test('it stops after five on a cause that is still broken, and finishes once that is mended', async () => {
+test('it stops after five on a cause that is still broken, and finishes once that is fixed', async () => {
   const server = await withBrokenMail(60, 'result_ttl=0 if n % 2 else 500');
   await Promise.all([startWorker(server), startWorker(server, { name: 'w2', args: SIMPLE_WORKER })]);
   const REST = /^rq:(job|results):j(\d\d|[5-9])$/;
@@ -35,9 +35,9 @@ test('it stops after five on a cause that is still broken, and finishes once tha
   ]);
   expect(await dump(server, REST)).toEqual(rest);
 
-  await server.client.set('mended', 1);
-  const mended = await rqtop(server, GUARD);
-  expect([mended.code, JSON.parse(mended.stdout)]).toMatchObject([
+  await server.client.set('fixed', 1);
+  const fixed = await rqtop(server, GUARD);
+  expect([fixed.code, JSON.parse(fixed.stdout)]).toMatchObject([
     0,
     { done: 60, guard: { finished: 60, failedAgain: 0, stopped: null } },
   ]);
@@ -120,7 +120,7 @@ test('in the console, g guards a requeue, any requeue is followed, and u takes o
   await terminal.shows('g guard');
   terminal.press('g', 'y');
   await terminal.shows('The guard stopped: 5 of 5 failed again', 'ConnectionError');
-  await server.client.set('mended', 1);
+  await server.client.set('fixed', 1);
   terminal.press('Enter');
   await terminal.hides('The guard stopped');
   await requeueAll();

@@ -1,4 +1,4 @@
-// Each finding is raised, and then is not once its cause is mended.
+// Each finding is raised, and then is not once its cause is fixed.
 import { expect, test } from 'vitest';
 import { json, rqtop } from '../../support/cli.js';
 import { infoField } from '../../support/inspect.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { walk } from '../../../src/backends/shelves/walk.js';
+import { walk } from '../../../src/backends/job-lists/walk.js';
 import { readSlice } from '../../../src/monitor/lists/paging.js';
 import { pending } from '../../support/inspect.js';
 import { openMonitor } from '../../support/monitor.js';
@@ -22,7 +22,7 @@ test('any window on many queues, read from any anchor after the list has changed
     Promise.all(
       items.map(([queue, score], index) => client.zadd(`rq:failed:${queue}`, score, prefix + index)),
     );
-  const whole = async () => (await readSlice(monitor.shelves('failed'), { from: 0, to: 100 })).refs;
+  const whole = async () => (await readSlice(monitor.jobLists('failed'), { from: 0, to: 100 })).refs;
 
   await fc.assert(
     fc.asyncProperty(
@@ -43,7 +43,7 @@ test('any window on many queues, read from any anchor after the list has changed
 
         const index = pick % before.length;
         const from = Math.max(0, index - behind);
-        const slice = await readSlice(monitor.shelves('failed'), {
+        const slice = await readSlice(monitor.jobLists('failed'), {
           from,
           to: from + length,
           anchor: { ref: before[index], index },
@@ -73,27 +73,27 @@ test.each([
   await fill(server);
   const seen = [];
   let round = 0;
-  for await (const refs of walk((await openMonitor(server)).shelves(state)[0])) {
+  for await (const refs of walk((await openMonitor(server)).jobLists(state)[0])) {
     seen.push(...idsOf(refs));
     await remove(server.client, idsOf(refs).slice(round++ % 2 ? 0 : -300));
   }
   expect(seen.sort()).toEqual(range(9000, (index) => `f${index}`).sort());
 });
 
-/** A shelf that changes each time, between being measured and being read. */
-function restless(shelf, change) {
+/** A job list that changes each time, between being measured and being read. */
+function restless(jobList, change) {
   const open = async (anchor) => {
-    const opened = await shelf.open(anchor);
+    const opened = await jobList.open(anchor);
     await change();
     return opened;
   };
-  const readRange = shelf.readRange && ((...range) => change().then(() => shelf.readRange(...range)));
-  return { readRange, lookUp: shelf.lookUp, holds: (ref) => shelf.holds(ref), open };
+  const readRange = jobList.readRange && ((...range) => change().then(() => jobList.readRange(...range)));
+  return { readRange, lookUp: jobList.lookUp, holds: (ref) => jobList.holds(ref), open };
 }
 
-async function walked(shelf) {
+async function walked(jobList) {
   const seen = [];
-  for await (const refs of walk(shelf)) seen.push(...idsOf(refs));
+  for await (const refs of walk(jobList)) seen.push(...idsOf(refs));
   return seen;
 }
 
@@ -102,8 +102,8 @@ test.each([10, 700])(
   async (popped) => {
     const server = await startRedis();
     await inBulk(server, 20_000, (pipeline, index) => addPending(pipeline, `p${index}`));
-    const [shelf] = (await openMonitor(server)).shelves('pending');
-    const seen = await walked(restless(shelf, () => server.client.ltrim('rq:queue:default', popped, -1)));
+    const [jobList] = (await openMonitor(server)).jobLists('pending');
+    const seen = await walked(restless(jobList, () => server.client.ltrim('rq:queue:default', popped, -1)));
     const left = await pending(server);
     expect(left.length).toBeGreaterThan(2000);
     expect(seen.slice(-left.length)).toEqual(left);
@@ -112,10 +112,10 @@ test.each([10, 700])(
 
 test('a walk reaches the oldest failure while new ones push it down', async () => {
   const server = await withFailures(500, () => ({}), 1000);
-  const [shelf] = (await openMonitor(server)).shelves('failed');
+  const [jobList] = (await openMonitor(server)).jobLists('failed');
   let arrivals = 0;
   const seen = await walked(
-    restless(shelf, () => arrivals++ < 2 && server.client.zadd('rq:failed:default', 4e9, `new${arrivals}`)),
+    restless(jobList, () => arrivals++ < 2 && server.client.zadd('rq:failed:default', 4e9, `new${arrivals}`)),
   );
   expect(seen.filter((id) => id.startsWith('f'))).toHaveLength(500);
 });
@@ -123,10 +123,10 @@ test('a walk reaches the oldest failure while new ones push it down', async () =
 test('a window keeps its anchor when the list shrinks between its two reads', async () => {
   const server = await startRedis();
   await inBulk(server, 500, (pipeline, index) => addPending(pipeline, `p${index}`));
-  const [shelf] = (await openMonitor(server)).shelves('pending');
+  const [jobList] = (await openMonitor(server)).jobLists('pending');
   const window = { from: 490, to: 500 };
-  const { refs } = await readSlice([shelf], window);
-  const shrinking = restless(shelf, () => server.client.ltrim('rq:queue:default', -300, -1));
+  const { refs } = await readSlice([jobList], window);
+  const shrinking = restless(jobList, () => server.client.ltrim('rq:queue:default', -300, -1));
   const slice = await readSlice([shrinking], { ...window, anchor: { ref: refs[8], index: 498 } });
   expect([slice.shift, idsOf(slice.refs)]).toEqual([-200, idsOf(refs)]);
 });

@@ -12,7 +12,7 @@ function outlookAfter(backlogs) {
   const readings = backlogs.map((pending, second) =>
     trends.observe({
       now: second * 1000,
-      tallies: [],
+      runCounters: [],
       queues: [{ layout: 'rq', name: 'q', counts: { pending } }],
     }),
   );
@@ -45,7 +45,7 @@ test.each([
     const readings = [100, 90, 80].map((pending, second) =>
       trends.observe({
         now: second * 1000,
-        tallies: [],
+        runCounters: [],
         suspended,
         queues: [still, { layout: 'rq', name: 'q', workers: 1, counts: { pending } }],
       }),

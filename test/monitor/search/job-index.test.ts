@@ -63,7 +63,7 @@ test("a group's histogram moves on after its failures have stopped", async () =>
 });
 
 test('a long list of failures is first grouped from a fair sample, marked so, and then exactly', async () => {
-  // Reading shelf by shelf, or newest first, would put a smaller cause first.
+  // Reading job list by job list, or newest first, would put a smaller cause first.
   const causeOf = (index) => (index % 4 === 0 ? 'OSError' : index < 8000 ? 'KeyError' : 'TypeError');
   const server = await withFailures(11_000, (index) => ({
     queue: `q${index % 4}`,

@@ -48,7 +48,7 @@ const LAYOUTS = {
       const statuses = await python(
         server,
         `
-        r.set('mended', 1); r.delete('runs')
+        r.set('fixed', 1); r.delete('runs')
         for id in FailedJobRegistry(queue=q).get_job_ids(): FailedJobRegistry(queue=q).requeue(id)
         SimpleWorker([q, Queue('other', connection=r)], connection=r).work(burst=True, logging_level='CRITICAL')
         out({id: [fetch(id).get_status(), len(fetch(id).meta.get('blob', ''))] for id in ${JSON.stringify(ids)}})`,

@@ -24,8 +24,8 @@ def fail(message='boom'):
 
 
 def send_mail(user, **_):
-    """Fails until the test sets `mended`."""
-    if not connection().exists('mended'):
+    """Fails until the test sets `fixed`."""
+    if not connection().exists('fixed'):
         raise ConnectionError(f'smtp-{user % 3}.internal:587 refused user {user}')
     return 'sent'
 

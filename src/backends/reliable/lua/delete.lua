@@ -6,7 +6,7 @@ carry_on_when_full()
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if job then
-    local refusal = (job.status == STATUS[ref.state] and breaks_seal(job) and 'changed') or take_out(job, ref)
+    local refusal = (job.status == STATUS[ref.state] and changed_since_copy(job) and 'changed') or take_out(job, ref)
     if refusal then return refusal end
   elseif isUnlisted(ref) or not remove_entry(ref) then
     return 'moved gone'

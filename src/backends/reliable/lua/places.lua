@@ -7,7 +7,7 @@ end
 
 -- Returns whether it was there.
 local function remove_entry(ref)
-  return take_from_list(ref.shelf, ref.id, ref.rank, firstEndOf(ref.state) == 'right') > 0
+  return take_from_list(ref.listKey, ref.id, ref.rank, firstEndOf(ref.state) == 'right') > 0
 end
 
 -- Returns nil once the job is in no list, else a result code, having changed nothing.

@@ -1,10 +1,10 @@
 -- Moves waiting jobs to the canceled registry, and asks the workers of running jobs to stop them.
 -- Jobs: see batch.lua.
 -- Results: canceled, late canceled, cleared, unqueued STATUS, sent STATUS WORKER; unheard, missing, unreadable,
--- held WORKER, ending WORKER, running, taken, due, wait, more, moved STATUS, rerun.
+-- running_on WORKER, ending WORKER, running, taken, due, wait, more, moved STATUS, rerun.
 local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
-  if job.status ~= 'started' and not hold_on(job) then return moved(job) end
+  if job.status ~= 'started' and not worker_running(job) then return moved(job) end
   if ran_again(job, ref) then return 'rerun' end
   -- A stop alone would let the job's next entry run at once.
   local count = leave_queues(job, ref)
@@ -28,7 +28,7 @@ end
 
 local function mark_canceled(job, ref)
   -- The queue of such a job may never have had one, and is known only while the job is in that set.
-  if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.shelf == KEY.rqScheduler then register_queue(job.queue) end
+  if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.listKey == KEY.rqScheduler then register_queue(job.queue) end
   if stateOf(job.status) == 'deferred' then leave_parents(job) end
   redis.call('HSET', job.key, 'status', 'canceled')
   redis.call('ZADD', KEY.canceled .. job.queue, now, job.id)

@@ -1,13 +1,13 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
 -- Jobs: see batch.lua.
--- Results: deleted, late deleted, cleared, unqueued STATUS; changed, held WORKER, ending WORKER, running, taken, due,
+-- Results: deleted, late deleted, cleared, unqueued STATUS; changed, running_on WORKER, ending WORKER, running, taken, due,
 -- wait, more, moved STATUS, rerun.
 
 -- Each of these three returns a result code if the job must not be erased.
 local function take_waiting_job(job, ref)
   if not is_waiting(job) then return clear_queue_entries(job, ref) end
   if runs_from_other_entry(job, ref) then return 'taken' end
-  if breaks_seal(job) then return 'changed' end
+  if changed_since_copy(job) then return 'changed' end
   return take_from_queues(job, ref)
 end
 
@@ -19,7 +19,7 @@ local function take_other_job(job, ref)
   local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
   local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
   if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
-  return refusal or (breaks_seal(job) and 'changed') or take_out_everywhere(job, ref)
+  return refusal or (changed_since_copy(job) and 'changed') or take_out_everywhere(job, ref)
 end
 
 local function take_entries_with_no_job(ref, defect)

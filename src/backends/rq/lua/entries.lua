@@ -14,14 +14,14 @@ local function other_waiting_place(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local is_stale = isHeldQueue(place.queue) and place.queue ~= job.queue
     local waits = place.state == 'scheduled' or (place.state == 'pending' and not is_stale)
-    if waits and place.key ~= ref.shelf then return place end
+    if waits and place.key ~= ref.listKey then return place end
   end
 end
 
 -- 'running' or 'popped' if a worker has another entry of this job, in any queue.
 local function other_run(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
-    if place.state == 'started' and isPopped({ shelf = place.key, queue = place.queue }) then
+    if place.state == 'started' and isPopped({ listKey = place.key, queue = place.queue }) then
       if list_holds(place.key, job.id) then return 'popped' end
     elseif place.state == 'started' and place.member ~= (ref.state == 'started' and ref.member) then
       local score = score_in(place.key, place.member)
@@ -34,7 +34,7 @@ end
 local function other_scheduler_window(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local window = place.state == 'scheduled'
-      and scheduler_window({ shelf = place.key, queue = place.queue, member = job.id })
+      and scheduler_window({ listKey = place.key, queue = place.queue, member = job.id })
     if window then return window end
   end
 end
@@ -44,14 +44,14 @@ local function queue_places(job, ref)
   local places = {}
   if has_new_entries(job, ref) then
     local keys = redis.call('SMEMBERS', KEY.queues)
-    keys[#keys + 1] = ref.shelf
+    keys[#keys + 1] = ref.listKey
     for index, key in ipairs(keys) do places[index] = { key = key, count = 0 } end
   elseif ref.entries then
     for _, place in ipairs(ref.entries) do
       if place.state == 'pending' then places[#places + 1] = place end
     end
   elseif ref.state == 'pending' and not isUnlisted(ref) then
-    places[1] = { key = ref.shelf, count = 1, ranks = { ref.rank } }
+    places[1] = { key = ref.listKey, count = 1, ranks = { ref.rank } }
   end
   return places
 end

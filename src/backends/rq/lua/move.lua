@@ -1,7 +1,7 @@
 -- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
 -- Options: action (move, hold, release), to, atFront, behind (see front.lua), secondLook.
 -- Jobs: see batch.lua. A job that has several entries keeps one.
--- Results: the action, cleared, unqueued STATUS, enqueued_again; there, served, missing, unreadable, taken, adrift,
+-- Results: the action, cleared, unqueued STATUS, enqueued_again; there, served, missing, unreadable, taken, unlisted,
 -- due, wait, more, moved STATUS.
 
 -- Queue.fetch_job() does not find a held job, so the application may have enqueued its id again. That rewrites
@@ -10,9 +10,9 @@ local function drop_if_enqueued_again(job, ref)
   if not isHeldQueue(ref.queue) or job.queue == ref.queue then return nil end
   local lives_on = job.status ~= 'queued' or has_new_entries(job, ref) or other_waiting_place(job, ref) or is_taken(job)
   -- If it is in no other list, a worker has just popped it, or the application has only saved an old copy of it.
-  if not lives_on then return not options.secondLook and 'adrift' or nil end
-  if take_from_list(ref.shelf, ref.id, ref.rank) == 0 then return moved(job) end
-  if ref.entries then purge_from_list(ref.shelf, ref.id) end
+  if not lives_on then return not options.secondLook and 'unlisted' or nil end
+  if take_from_list(ref.listKey, ref.id, ref.rank) == 0 then return moved(job) end
+  if ref.entries then purge_from_list(ref.listKey, ref.id) end
   return 'enqueued_again'
 end
 

@@ -1,4 +1,4 @@
--- Takes a job out of the place where the plan saw it. Needs lists.lua, batch.lua, holders.lua and windows.lua.
+-- Takes a job out of the place where the plan saw it. Needs lists.lua, batch.lua, running.lua and windows.lua.
 
 -- Someone else has enqueued it since it was seen.
 local function ran_again(job, ref)
@@ -19,12 +19,12 @@ end
 -- Why the job is no longer the one that was planned, as a result code; nil if it still is.
 local function changed_since_plan(job, ref)
   if not never_taken(job) then
-    local hold, holder = hold_on(job)
-    if hold then return ref.state == 'pending' and 'taken' or 'held ' .. holder end
+    local running, runner = worker_running(job)
+    if running then return ref.state == 'pending' and 'taken' or 'running_on ' .. runner end
   end
   if other_run(job, ref) == 'running' and statusFits(job.status, ref.state) then return 'taken' end
   -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
-  if ref.shelf == KEY.rqScheduler then
+  if ref.listKey == KEY.rqScheduler then
     return job.status == 'started' and 'running' or is_taken(job) and 'taken' or scheduler_window(ref)
   end
   if not statusFits(job.status, ref.state) then
@@ -48,7 +48,7 @@ end
 -- Whether a worker is running one entry of a job that may have more in a queue.
 local function runs_from_other_entry(job, ref)
   if job.status == 'started' or other_run(job, ref) then return true end
-  return not never_taken(job) and (hold_on(job) ~= nil or is_taken(job))
+  return not never_taken(job) and (worker_running(job) ~= nil or is_taken(job))
 end
 
 -- Takes a job out of every place where it waits, given one of its entries in a queue. Such a job is the same work
@@ -70,13 +70,13 @@ local function clear_queue_entries(job, ref)
 end
 
 local function is_in_list(ref)
-  return ref.state == 'pending' or ref.shelf == KEY.oldFailed or (ref.state == 'started' and isPopped(ref))
+  return ref.state == 'pending' or ref.listKey == KEY.oldFailed or (ref.state == 'started' and isPopped(ref))
 end
 
 -- Returns whether it was there.
 local function remove_entry(ref)
-  if is_in_list(ref) then return take_from_list(ref.shelf, ref.id, ref.rank) > 0 end
-  return redis.call('ZREM', ref.shelf, ref.member) == 1
+  if is_in_list(ref) then return take_from_list(ref.listKey, ref.id, ref.rank) > 0 end
+  return redis.call('ZREM', ref.listKey, ref.member) == 1
 end
 
 -- Returns nil once the job is in no list or registry, else a result code, having changed nothing.
@@ -87,7 +87,7 @@ local function take_out(job, ref)
     redis.call('ZREM', KEY[ref.state] .. job.queue, job.id)
   elseif not remove_entry(ref) then
     return ref.state == 'pending' and 'taken' or 'moved'
-  elseif ref.shelf == KEY.rqScheduler then
+  elseif ref.listKey == KEY.rqScheduler then
     -- A repeating job is also where its last run left it.
     local state = stateOf(job.status)
     if state == 'pending' then take_from_list(pendingKey(KEY, job.queue), job.id, -1) end
@@ -102,7 +102,7 @@ local function take_out_everywhere(job, ref)
   if ref.entries then
     -- The other entries go first, so it must be certain that nothing will then keep the job's own from going.
     if isUnlisted(ref) and is_taken(job) then return 'taken' end
-    if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.shelf, ref.member) then return 'moved' end
+    if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.listKey, ref.member) then return 'moved' end
     if not leave_queues(job, ref) then return 'more' end
   end
   local refusal = take_out(job, ref)

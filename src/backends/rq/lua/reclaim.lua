@@ -1,14 +1,14 @@
 -- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
 -- Options: requeue, force, secondLook, oldFailedList, reason (base64 of zlib).
 -- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
--- Results: requeued, retried, scheduled, failed, cleared, kept_waiting; not_stuck, held WORKER, adrift, maintenance, wait,
+-- Results: requeued, retried, scheduled, failed, cleared, kept_waiting; not_stuck, running_on WORKER, unlisted, maintenance, wait,
 -- unreadable, moved, rerun.
 
 -- As reclaim-rules.portable.ts takes it.
 local function entry_of(job, own_lease)
   if not job then return {} end
-  local hold, holder = hold_on(job)
-  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), hold = hold, holder = holder }
+  local running, runner = worker_running(job)
+  return { status = job.status, leasedElsewhere = has_lease(job, own_lease), running = running, runner = runner }
 end
 
 -- The place where another entry of this job is waiting, or 'gone' if that entry has just left it.
@@ -28,13 +28,13 @@ local function put_back(job, ref)
 end
 
 local function reclaim_popped(ref, job)
-  local ruling = judgePopped(entry_of(job))
-  local waiting = ruling == 'never_began'
-  if ruling == 'sound' or (waiting and ran_again(job, ref)) then return 'not_stuck' end
+  local decision = judgePopped(entry_of(job))
+  local waiting = decision == 'never_began'
+  if decision == 'sound' or (waiting and ran_again(job, ref)) then return 'not_stuck' end
   if waiting and not can_enqueue(job.queue) then return 'unreadable' end
   local window = waiting and maintenance_window(ref.queue)
   if window then return window end
-  if take_from_list(ref.shelf, ref.id, -1) == 0 then return 'moved' end
+  if take_from_list(ref.listKey, ref.id, -1) == 0 then return 'moved' end
   redis.call('UNLINK', firstSeenKey(KEY, ref))
   return waiting and put_back(job, ref) or 'cleared'
 end
@@ -59,32 +59,32 @@ return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
   if isPopped(ref) then return reclaim_popped(ref, job) end
 
-  local score = score_in(ref.shelf, ref.member)
+  local score = score_in(ref.listKey, ref.member)
   if not score then return moved(job) end
   local entry, worker = entry_of(job, ref.member), job and worker_of(job)
   local runs = lease_runs(job or { id = ref.id }, ref.member, score)
   local judged = judgeLease(entry, runs, worker ~= nil and absenceOf(worker) ~= nil)
-  local ruling = judged.ruling
+  local decision = judged.decision
   local protected = judged.needsForce and not options.force
-  if ruling == 'held' or (protected and not runs) then return 'held ' .. entry.holder end
-  if ruling == 'sound' or protected then return 'not_stuck' end
-  if ruling == 'left_behind' then
+  if decision == 'running' or (protected and not runs) then return 'running_on ' .. entry.runner end
+  if decision == 'sound' or protected then return 'not_stuck' end
+  if decision == 'left_behind' then
     drop_own_lease(ref, job)
     return 'cleared'
   end
   local window = maintenance_window(ref.queue)
   if window then return window end
-  if ruling == 'never_began' then
+  if decision == 'never_began' then
     if not can_enqueue(job.queue) then return 'unreadable' end
     -- The lease may be from an earlier run, and a worker of several queues may have just popped the job.
-    if not options.secondLook and not is_in_queue(job) then return 'adrift' end
+    if not options.secondLook and not is_in_queue(job) then return 'unlisted' end
     drop_own_lease(ref, job)
     return put_back(job, ref)
   end
   if ran_again(job, ref) then return 'rerun' end
   if not can_end(job) then return 'unreadable' end
   local waiting = still_waiting(job, ref)
-  if waiting == 'gone' and not options.secondLook then return 'adrift' end
+  if waiting == 'gone' and not options.secondLook then return 'unlisted' end
 
   drop_own_lease(ref, job)
   -- Its worker's record would go on protecting it from the next action.

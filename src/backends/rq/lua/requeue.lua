@@ -1,7 +1,7 @@
 -- Puts failed, canceled, scheduled, deferred or unlisted jobs in their queues.
 -- Options: atFront, behind (see front.lua), to, jobTimeout, force, succeeded (true or false by id).
 -- Jobs: see batch.lua.
--- Results: requeued [REPEATS_LEFT], deferred; missing, no_queue, unreadable, held WORKER, ending WORKER, running, taken, due, wait,
+-- Results: requeued [REPEATS_LEFT], deferred; missing, no_queue, unreadable, running_on WORKER, ending WORKER, running, taken, due, wait,
 -- moved STATUS, rerun, waiting WHERE, popped, succeeded, check_results.
 
 -- Queued now, it would run ahead of its parent, and again when the parent released it.
@@ -14,7 +14,7 @@ end
 
 -- Neither the job nor its place names one.
 local function has_no_queue(job, ref)
-  return (isUnlisted(ref) or ref.shelf == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
+  return (isUnlisted(ref) or ref.listKey == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
 end
 
 local SUCCESSFUL = tostring(RESULT_TYPE.successful)

@@ -8,10 +8,10 @@ local FAST_CLOCK = 900
 
 -- A scheduler reads the ids that are due, and then enqueues them without looking again.
 local function scheduler_window(ref)
-  local own = ref.shelf ~= KEY.rqScheduler
+  local own = ref.listKey ~= KEY.rqScheduler
   local lock = redis.call('PTTL', own and KEY.schedulerLock .. ref.queue or KEY.rqSchedulerLock)
   if lock == -2 or isUnlisted(ref) then return nil end
-  local score = score_in(ref.shelf, ref.member)
+  local score = score_in(ref.listKey, ref.member)
   if hasExpired(score, now) then return 'due' end
   local awake = not own or (lock > AWAKE_MS.least and lock <= AWAKE_MS.most)
   if not (awake and hasExpired(score, now + FAST_CLOCK)) then return nil end

@@ -17,7 +17,7 @@ end
 local function load_record(name)
   local record = read_hash(workerKey(KEY, name), WORKER_FIELDS)
   if not record then return nil end
-  record.beat, record.ttl = parse_time(record.last_heartbeat), redis.call('PTTL', workerKey(KEY, name)) / 1000
+  record.heartbeat, record.ttl = parse_time(record.last_heartbeat), redis.call('PTTL', workerKey(KEY, name)) / 1000
   if not isRecord(record) then return nil end
   record.jobIds = heldJobIds(record, record.current_job, live_executions(name))
   return record

@@ -6,25 +6,27 @@ import type { BackendContext } from '../../backend.js';
 import { asJsonList, asTime } from './records.js';
 
 /** It beats at least once a minute, by its own clock, and then gives its record 120 s by Redis's. */
-const ALIVE = { beatWithinMs: 75_000, ttlOverMs: 45_000 };
+const ALIVE = { heartbeatWithinMs: 75_000, ttlOverMs: 45_000 };
 /** The dead stay in the set until something cleans it. */
 const NEWEST = 50;
 
 export async function readCron({ redis, keys, server }: BackendContext): Promise<CronScheduler[]> {
-  const beats = [...paired(await redis.read('ZREVRANGE', keys.cronSchedulers, 0, NEWEST - 1, 'WITHSCORES'))];
+  const heartbeats = [
+    ...paired(await redis.read('ZREVRANGE', keys.cronSchedulers, 0, NEWEST - 1, 'WITHSCORES')),
+  ];
   const replies = await redis.readAll(
-    beats.flatMap(([name]) => [
+    heartbeats.flatMap(([name]) => [
       ['HMGET', keys.cronScheduler + name, 'created_at', 'cron_jobs'],
       ['PTTL', keys.cronScheduler + name],
     ]),
   );
-  return beats.map(([name, score], index) => {
+  return heartbeats.map(([name, score], index) => {
     const [createdAt, entries] = asList(replies[2 * index]);
-    const beatAt = (asNumber(score) ?? 0) * 1000;
+    const heartbeatAt = (asNumber(score) ?? 0) * 1000;
     const alive =
-      Math.abs(server.now() - beatAt) < ALIVE.beatWithinMs ||
+      Math.abs(server.now() - heartbeatAt) < ALIVE.heartbeatWithinMs ||
       (asNumber(replies[2 * index + 1]) ?? 0) > ALIVE.ttlOverMs;
-    return { name, alive, bornAt: asTime(createdAt), beatAt, entries: asJsonList(entries).map(entryOf) };
+    return { name, alive, bornAt: asTime(createdAt), heartbeatAt, entries: asJsonList(entries).map(entryOf) };
   });
 }
 

@@ -3,17 +3,17 @@ import type { JobRef } from '../../../model/job.js';
 import { asList, asNumber, asText } from '../../../redis/reply.js';
 import type { BackendContext, Keyspace } from '../../backend.js';
 import { scanAll } from '../../bounded-reads.js';
-import { refAt } from '../../shelves/shelf.js';
+import { refAt } from '../../job-lists/job-list.js';
 import type { Fleet } from './fleet.js';
 import { readStandings } from './records.js';
-import { ownShelves, placeOf } from './shelves.js';
+import { ownJobLists, placeOf } from './job-lists.js';
 
 const FINISHED_SAMPLE = 50;
 
 /** A finished job's expiry is written twice: as a score by its worker's clock, and as a TTL by Redis's. */
 export async function measureClocks(context: BackendContext, fleet: Fleet, queues: string[]): Promise<void> {
   const { redis, keys, server } = context;
-  const heads = queues.map((queue) => ownShelves(context, 'finished', queue)[0]!.headOfKey(FINISHED_SAMPLE));
+  const heads = queues.map((queue) => ownJobLists(context, 'finished', queue)[0]!.headOfKey(FINISHED_SAMPLE));
   const refs = (await Promise.all(heads)).flat();
   const replies = await redis.readAll(
     refs.flatMap(({ id }) => [

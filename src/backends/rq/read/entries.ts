@@ -5,9 +5,9 @@ import { asText } from '../../../redis/reply.js';
 import { chunks } from '../../../util/collections.js';
 import type { BackendContext } from '../../backend.js';
 import { Entries } from '../../entries.js';
-import type { Shelf } from '../../shelves/shelf.js';
-import { walkEntries } from '../../shelves/walk.js';
-import { ownShelves } from './shelves.js';
+import type { JobList } from '../../job-lists/job-list.js';
+import { walkEntries } from '../../job-lists/walk.js';
+import { ownJobLists } from './job-lists.js';
 
 /** In the order in which a job passes through them, so that one that moves during the search is still found. */
 const SEARCHED_STATES: JobState[] = ['deferred', 'scheduled', 'pending', 'started'];
@@ -23,8 +23,8 @@ export async function findEntries(
   const enqueuedAt = await readEnqueuedAt(context, refs);
   const found: JobRef[][] = [];
   for (const state of SEARCHED_STATES) {
-    const shelves = queues.flatMap((queue) => ownShelves(context, state, queue));
-    found.push(...(await Promise.all(shelves.map((shelf) => entriesIn(shelf, ids)))));
+    const jobLists = queues.flatMap((queue) => ownJobLists(context, state, queue));
+    found.push(...(await Promise.all(jobLists.map((jobList) => entriesIn(jobList, ids)))));
   }
   return new Entries(refs, found.flat(), enqueuedAt);
 }
@@ -40,12 +40,12 @@ async function readEnqueuedAt({ redis, keys }: BackendContext, refs: JobRef[]): 
   return times;
 }
 
-async function entriesIn(shelf: Shelf, ids: Set<string>): Promise<JobRef[]> {
+async function entriesIn(jobList: JobList, ids: Set<string>): Promise<JobRef[]> {
   const found: JobRef[] = [];
-  if (shelf.lookUp && ids.size < (await shelf.open()).size) {
-    for (const chunk of chunks([...ids], CHUNK)) found.push(...(await shelf.lookUp(chunk)));
+  if (jobList.lookUp && ids.size < (await jobList.open()).size) {
+    for (const chunk of chunks([...ids], CHUNK)) found.push(...(await jobList.lookUp(chunk)));
     return found;
   }
-  for await (const refs of walkEntries(shelf)) found.push(...refs.filter(({ id }) => ids.has(id)));
+  for await (const refs of walkEntries(jobList)) found.push(...refs.filter(({ id }) => ids.has(id)));
   return found;
 }

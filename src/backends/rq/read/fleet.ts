@@ -16,7 +16,7 @@ export interface JudgedWorker extends Worker {
   /** What its health rests on, for the rules that the scripts apply too. */
   evidence: Evidence;
   /** It has worked without listening, so a silence may be only a pause. */
-  wasDeaf: boolean;
+  wasNotListening: boolean;
   /** It does not listen, but a look a moment later could show it at work. */
   mayYetMove: boolean;
   /** It has work to take or begin, and has not been watched for long enough to call it stalled. */
@@ -113,9 +113,11 @@ export class Fleet {
     const before = isReborn ? undefined : last;
     const moved =
       before !== undefined && reading.record !== undefined && pulseOf(reading) !== pulseOf(before.reading);
-    const beat = facts.heartbeatAt;
-    const justBeat = moved && beat !== before.reading.facts.heartbeatAt && now - before.readAt < CLOCK_GAP_MS;
-    const lead = beat !== undefined && (justBeat || beat > now) ? beat - now : undefined;
+    const heartbeat = facts.heartbeatAt;
+    const hasFreshHeartbeat =
+      moved && heartbeat !== before.reading.facts.heartbeatAt && now - before.readAt < CLOCK_GAP_MS;
+    const lead =
+      heartbeat !== undefined && (hasFreshHeartbeat || heartbeat > now) ? heartbeat - now : undefined;
     const lostInRestart = before?.heardAt === before?.readAt && this.#restartedSince(before?.heardAt);
     return {
       reading,
@@ -125,9 +127,11 @@ export class Fleet {
       deaf:
         reading.listeners === 0 &&
         before !== undefined &&
-        (before.deaf || (moved && before.reading.listeners === 0) || (lostInRestart && staysDeaf(reading))),
+        (before.deaf ||
+          (moved && before.reading.listeners === 0) ||
+          (lostInRestart && neverListensAgain(reading))),
       stalledSince: moved ? undefined : before?.stalledSince,
-      clockOffsetMs: justBeat ? lead : (before?.clockOffsetMs ?? lead),
+      clockOffsetMs: hasFreshHeartbeat ? lead : (before?.clockOffsetMs ?? lead),
       queues: facts.queues.length > 0 ? facts.queues : (before?.queues ?? []),
     };
   }
@@ -148,11 +152,11 @@ export class Fleet {
       listeners === undefined || (listeners === 0 && record && !shouldListen(record))
         ? undefined
         : listeners > 0;
-    const wasDeaf = listening === false && (watch.deaf || this.#beatAcrossRestart(watch));
+    const wasNotListening = listening === false && (watch.deaf || this.#heartbeatAcrossRestart(watch));
     // RQ 2 subscribes again within seconds, and for a worker with no record there is no other sign.
     const lostAt = Math.max(heardAt, this.#restartedSince(watch.heardAt) ? this.#redisStart() : heardAt);
     const seenAlive = record
-      ? wasDeaf && !late && stalledMs < SILENCE_MS
+      ? wasNotListening && !late && stalledMs < SILENCE_MS
       : listeners === 0 && readAt - lostAt < SILENCE_MS;
     const evidence = { record, listeners, seenAlive };
     const health: Worker['health'] = absenceOf(evidence) ?? (late ? 'late' : 'ok');
@@ -165,9 +169,9 @@ export class Fleet {
       clockOffsetMs,
       stalledMs,
       evidence,
-      wasDeaf,
+      wasNotListening,
       mayYetMove:
-        health === 'unreachable' && isDue && staysDeaf(reading) && readAt - watch.movedAt < SETTLE_MS,
+        health === 'unreachable' && isDue && neverListensAgain(reading) && readAt - watch.movedAt < SETTLE_MS,
       mayYetStall: stalledSince !== undefined && stalledMs < SETTLE_MS,
     });
   }
@@ -182,15 +186,15 @@ export class Fleet {
   }
 
   /** It was born before Redis last started, and has beaten since. */
-  #beatAcrossRestart({ reading, clockOffsetMs = 0 }: Watch): boolean {
+  #heartbeatAcrossRestart({ reading, clockOffsetMs = 0 }: Watch): boolean {
     const { bornAt = Infinity, heartbeatAt = -Infinity } = reading.facts;
     const start = this.#redisStart() + clockOffsetMs;
-    return staysDeaf(reading) && bornAt < start && start <= heartbeatAt;
+    return neverListensAgain(reading) && bornAt < start && start <= heartbeatAt;
   }
 }
 
 /** Before 2.0, a worker that loses its subscription never takes it up again. */
-function staysDeaf({ facts }: WorkerReading): boolean {
+function neverListensAgain({ facts }: WorkerReading): boolean {
   return isOlderThan(facts.version, '2.0');
 }
 

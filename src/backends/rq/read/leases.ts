@@ -25,7 +25,7 @@ export async function readLease(
   member: string,
 ): Promise<Lease> {
   const key = keys.execution + member;
-  const [[beat, ttl], score] = await Promise.all([
+  const [[heartbeat, ttl], score] = await Promise.all([
     redis.readAll(
       member === ref.id
         ? []
@@ -38,6 +38,7 @@ export async function readLease(
   ]);
   return {
     score: asNumber(score),
-    execution: ttl === undefined ? [] : [{ beat: asNumber(beat), ttl: (asNumber(ttl) ?? 0) / 1000 }],
+    execution:
+      ttl === undefined ? [] : [{ heartbeat: asNumber(heartbeat), ttl: (asNumber(ttl) ?? 0) / 1000 }],
   };
 }

@@ -5,7 +5,7 @@ import { compareText } from '../../../util/text.js';
 import type { Keyspace } from '../../backend.js';
 import { scanSlice } from '../../bounded-reads.js';
 import { type Family, type Keys, keysUnder } from '../rules/keys.portable.js';
-import { namesAfter } from './shelves.js';
+import { namesAfter } from './job-lists.js';
 
 /** Follows the keys that RQ's sets of queues and of workers really hold, and notes them in the context's keys. */
 export class NamedKeys {

@@ -1,12 +1,12 @@
 import type { Job } from '../../../model/job.js';
 import { asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
 import type { Keyspace, Relatives } from '../../backend.js';
-import { refAt } from '../../shelves/shelf.js';
+import { refAt } from '../../job-lists/job-list.js';
 import { stateOf } from '../rules/conventions.portable.js';
 import { judgeParent } from '../rules/job-rules.portable.js';
 import { dependentsKey } from '../rules/keys.portable.js';
 import { asJsonList, readStandings } from './records.js';
-import { usualPlaceOf } from './shelves.js';
+import { usualPlaceOf } from './job-lists.js';
 
 export const DEPENDENCY_FIELDS = ['dependency_ids', 'dependency_id', 'allow_dependency_failures'] as const;
 
@@ -19,7 +19,7 @@ interface Parent {
   id: string;
   /** Its status, or a word for why it has none. */
   status: string;
-  ruling: ReturnType<typeof judgeParent>;
+  decision: ReturnType<typeof judgeParent>;
 }
 
 export async function readParents(context: Keyspace, fields: DependencyFields): Promise<Parent[]> {
@@ -29,17 +29,17 @@ export async function readParents(context: Keyspace, fields: DependencyFields): 
   return (await readStandings(context, ids)).map((standing, index) => ({
     id: ids[index]!,
     status: standing ? (standing.status ?? 'created') : MISSING,
-    ruling: judgeParent(standing?.status, allowance),
+    decision: judgeParent(standing?.status, allowance),
   }));
 }
 
 /** What a deferred job's row says of its parents. */
 export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
-  const active = parents.find(({ ruling }) => ruling === 'active');
+  const active = parents.find(({ decision }) => decision === 'active');
   // A missing parent may have finished and expired. That is harmless while another will still release the job.
   const mayBeReleased = active !== undefined || parents.length === PARENTS_CHECKED;
   const blocker =
-    parents.find(({ ruling }) => ruling === 'blocks') ??
+    parents.find(({ decision }) => decision === 'blocks') ??
     (mayBeReleased ? undefined : parents.find(({ status }) => status === MISSING));
   if (blocker) return { note: `blocked by ${blocker.status} parent ${blocker.id}`, blocked: true };
   if (!mayBeReleased && parents.length > 0) return { note: UNRELEASED, blocked: true };
@@ -72,7 +72,7 @@ export async function readRelatives(context: Keyspace, id: string): Promise<Rela
     parents: parents.map((parent) => parent.id),
     blockers: waitOf(parents).blocked
       ? parents
-          .filter(({ ruling, status }) => ruling === 'blocks' || status === MISSING)
+          .filter(({ decision, status }) => decision === 'blocks' || status === MISSING)
           .map((parent) => parent.id)
       : [],
     dependents: asTexts(dependents).sort(),

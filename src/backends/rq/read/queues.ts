@@ -4,12 +4,12 @@ import type { Queue } from '../../../model/queue.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
 import { isDefined } from '../../../util/collections.js';
 import { type BackendContext, SURVEYED_STARTED } from '../../backend.js';
-import { countShelves, headsOf, type KeyShelf } from '../../shelves/shelf.js';
+import { countJobs, headsOf, type KeyJobList } from '../../job-lists/job-list.js';
 import { expiredScores } from '../rules/job-rules.portable.js';
 import { nameIn } from '../rules/keys.portable.js';
 import { asTime } from './records.js';
 import { deferredRows } from './rows/waiting.js';
-import { ownShelves } from './shelves.js';
+import { ownJobLists } from './job-lists.js';
 
 const DEFERRED_SAMPLE = 20;
 /** RQ's scheduler looks every second. */
@@ -28,13 +28,13 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
 export async function readQueue(context: BackendContext, name: string): Promise<QueueReading> {
   const { keys } = context;
   const now = context.server.now() / 1000;
-  const shelvesOf = (state: JobState): KeyShelf[] => ownShelves(context, state, name);
+  const jobListsOf = (state: JobState): KeyJobList[] => ownJobLists(context, state, name);
   const [counted, [head], startedRefs, deferredRefs, [expired, due, scheduler, workers]] = await Promise.all([
-    countShelves(shelvesOf),
-    headsOf(shelvesOf('pending'), 1),
-    headsOf(shelvesOf('started'), SURVEYED_STARTED),
-    // The other shelf holds jobs that no longer wait for a parent.
-    shelvesOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
+    countJobs(jobListsOf),
+    headsOf(jobListsOf('pending'), 1),
+    headsOf(jobListsOf('started'), SURVEYED_STARTED),
+    // The other job list holds jobs that no longer wait for a parent.
+    jobListsOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', keys.started + name, ...expiredScores(now)],
       ['ZCOUNT', keys.scheduled + name, ...expiredScores(now - OVERDUE_AFTER_S)],

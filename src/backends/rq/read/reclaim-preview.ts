@@ -13,7 +13,7 @@ import { asJsonList, asTime, type JobRecord } from './records.js';
 type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
 
 /** What is known of an entry of the started jobs, beyond its job's record. */
-export interface Scene {
+export interface EntryContext {
   entry: StartedEntry;
   /** The job's own worker, and those of the whole fleet. */
   worker: Worker | undefined;
@@ -26,29 +26,29 @@ export interface Scene {
 const TO_FRONT = 'back to the front of its queue';
 const GRACE_MS = DEFAULTS.intermediateGrace * 1000;
 
-export function previewLease(record: Retrying, runs: boolean, scene: Scene): Stuck | undefined {
-  const { entry, worker, now } = scene;
+export function previewLease(record: Retrying, runs: boolean, context: EntryContext): Stuck | undefined {
+  const { entry, worker, now } = context;
   const absent = worker !== undefined && !isWorking(worker);
-  const { ruling, needsForce } = judgeLease(entry, runs, absent);
-  const lives = entry.hold === 'likely';
+  const { decision, needsForce } = judgeLease(entry, runs, absent);
+  const lives = entry.running === 'likely';
   const standing = lives
     ? `worker ${worker?.name} ${worker?.listening ? 'still listens' : 'has shown signs of life'}`
     : absent && `worker ${worker.name} is ${worker.health}`;
   const expiry = `lease expired ${formatDuration(now - (record.job.ref.score ?? 0) * 1000)} ago`;
   const lease = runs ? `${standing}, ${lives ? 'and' : 'but'} the lease still runs` : expiry;
   const verdict = !needsForce ? 'sure' : !lives ? 'needs-force' : runs ? 'leased' : 'alive';
-  switch (ruling) {
+  switch (decision) {
     case 'sound':
       return undefined;
-    case 'held':
-      return stuckAs('held', `${lease}, but live worker ${worker?.name} still runs it`, FATE.left);
+    case 'running':
+      return stuckAs('running', `${lease}, but live worker ${worker?.name} still runs it`, FATE.left);
     case 'never_began': {
       const stuck = stuckAs(
         verdict,
         `${lease} before the job began${lives ? `, but ${standing}` : ''}`,
         `${TO_FRONT}, unless it is there`,
       );
-      return verdict === 'sure' ? unlessBeginning(stuck, record.job, scene, SETTLE_MS) : stuck;
+      return verdict === 'sure' ? unlessBeginning(stuck, record.job, context, SETTLE_MS) : stuck;
     }
     case 'left_behind': {
       const where = entry.leasedElsewhere
@@ -67,30 +67,30 @@ export function previewLease(record: Retrying, runs: boolean, scene: Scene): Stu
 export function previewPopped(
   { job, fields }: Retrying,
   firstSeen: number | undefined,
-  scene: Scene,
+  context: EntryContext,
 ): Stuck | undefined {
-  const { entry, now } = scene;
-  const ruling = judgePopped(entry);
-  if (ruling === 'sound') return undefined;
-  const overstayed = Math.max(scene.watchedMs(), now - (firstSeen ?? Infinity) * 1000) > GRACE_MS;
-  const servers = scene.workers.filter(
+  const { entry, now } = context;
+  const decision = judgePopped(entry);
+  if (decision === 'sound') return undefined;
+  const overstayed = Math.max(context.watchedMs(), now - (firstSeen ?? Infinity) * 1000) > GRACE_MS;
+  const servers = context.workers.filter(
     (worker) => worker.health !== 'dead' && serves(worker, queueOf(job.ref)),
   );
   // enqueued_at does not date the pop. It only spares a young job in a queue where no worker could have it.
   const isOrphan =
-    !servers.some((worker) => isWorking(worker) || worker.wasDeaf) &&
+    !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
   if (!overstayed && !isOrphan) return undefined;
 
-  const fate = ruling === 'never_began' ? TO_FRONT : FATE.cleared;
+  const fate = decision === 'never_began' ? TO_FRONT : FATE.cleared;
   const stuck: Stuck = { ...stuckAs('sure', 'popped, but never started', fate), kind: 'stranded' };
-  return unlessBeginning(stuck, job, scene, overstayed || servers.length === 0 ? SETTLE_MS : SILENCE_MS);
+  return unlessBeginning(stuck, job, context, overstayed || servers.length === 0 ? SETTLE_MS : SILENCE_MS);
 }
 
 /** No worker's record names a job that it has yet to begin, so that takes two sightings, and no stalled worker. */
-function unlessBeginning(stuck: Stuck, { ref }: Job, scene: Scene, patienceMs: number): Stuck {
-  if (scene.watchedMs() < patienceMs) return { ...stuck, verdict: 'look-again' };
-  const stalled = scene.workers.find((worker) => isStalled(worker) && serves(worker, queueOf(ref)));
+function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, patienceMs: number): Stuck {
+  if (context.watchedMs() < patienceMs) return { ...stuck, verdict: 'look-again' };
+  const stalled = context.workers.find((worker) => isStalled(worker) && serves(worker, queueOf(ref)));
   return stalled && stuck.fate !== FATE.cleared
     ? {
         ...stuck,

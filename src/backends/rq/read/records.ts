@@ -53,7 +53,7 @@ export class RecordReader<Name extends string> {
       wrapper,
       taskCall,
       note: oddity(keys, ref, status),
-      movedOn: ref.shelf !== keys.rqScheduler && !statusFits(status, ref.state),
+      movedOn: ref.listKey !== keys.rqScheduler && !statusFits(status, ref.state),
     };
     return { job, fields, vague: !sure };
   }
@@ -61,7 +61,7 @@ export class RecordReader<Name extends string> {
 
 function oddity(keys: Keys, ref: JobRef, status: string | undefined): string | undefined {
   if (isUnlisted(ref)) return 'in no list or registry';
-  if (ref.shelf === keys.rqScheduler) return 'rq-scheduler';
+  if (ref.listKey === keys.rqScheduler) return 'rq-scheduler';
   if (!statusFits(status, ref.state)) return `status: ${status}`;
   if (ref.entries) return `${ref.entries} entries`;
   return ref.state === 'pending' && isHeldQueue(ref.queue) ? 'held' : undefined;

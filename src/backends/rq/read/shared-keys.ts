@@ -3,11 +3,11 @@ import type { JobRef } from '../../../model/job.js';
 import { asText, asTexts } from '../../../redis/reply.js';
 import { chunks, groupBy } from '../../../util/collections.js';
 import type { Keyspace } from '../../backend.js';
-import { ListShelf } from '../../shelves/list-shelf.js';
-import { refAt, type Shelf } from '../../shelves/shelf.js';
-import { SortedShelf } from '../../shelves/sorted-shelf.js';
+import { RedisListJobList } from '../../job-lists/redis-list.js';
+import { refAt, type JobList } from '../../job-lists/job-list.js';
+import { SortedSetJobList } from '../../job-lists/sorted-set.js';
 import { FAILED_QUEUE, type Keys, waitingLineKey } from '../rules/keys.portable.js';
-import { placeOf } from './shelves.js';
+import { placeOf } from './job-lists.js';
 
 /** The state of the jobs in each kind of shared key. */
 const STATE_IN = { rqScheduler: 'scheduled', waitingLine: 'deferred', oldFailed: 'failed' } as const;
@@ -61,12 +61,12 @@ export class SharedKeys {
   async refresh(): Promise<void> {
     const { redis, keys } = this.context;
     const next = new Map<string, SharedKey>();
-    const copy = async (shelf: Shelf): Promise<void> => {
-      const shared = await this.#read(shelf);
-      if (shared) next.set(shelf.name, shared);
+    const copy = async (jobList: JobList): Promise<void> => {
+      const shared = await this.#read(jobList);
+      if (shared) next.set(jobList.name, shared);
     };
     const copySet = (key: string, state: JobState): Promise<void> =>
-      copy(new SortedShelf(redis, placeOf('', state, key)));
+      copy(new SortedSetJobList(redis, placeOf('', state, key)));
     const copyRateLimits = async (): Promise<unknown> => {
       const limits = asTexts(await redis.read('SMEMBERS', keys.rateLimits));
       return Promise.all(limits.map((limit) => copySet(waitingLineKey(keys, limit), STATE_IN.waitingLine)));
@@ -74,7 +74,7 @@ export class SharedKeys {
     const copyOldFailed = async (): Promise<void> => {
       // New failures are pushed on the right.
       if (await this.#isOldFailedList())
-        await copy(new ListShelf(redis, placeOf('', STATE_IN.oldFailed, keys.oldFailed), 'right'));
+        await copy(new RedisListJobList(redis, placeOf('', STATE_IN.oldFailed, keys.oldFailed), 'right'));
     };
     await Promise.all([copySet(keys.rqScheduler, STATE_IN.rqScheduler), copyRateLimits(), copyOldFailed()]);
     this.#copies = next;
@@ -91,11 +91,11 @@ export class SharedKeys {
     return origins.some((origin) => (asText(origin) ?? FAILED_QUEUE) !== FAILED_QUEUE);
   }
 
-  async #read(shelf: Shelf): Promise<SharedKey | undefined> {
+  async #read(jobList: JobList): Promise<SharedKey | undefined> {
     const { redis, keys } = this.context;
-    const known = this.#copies.get(shelf.name);
+    const known = this.#copies.get(jobList.name);
     if (known && performance.now() < known.rereadAt) return known;
-    const open = await shelf.open();
+    const open = await jobList.open();
     if (open.size === 0) return undefined;
 
     const starts = Array.from({ length: Math.ceil(open.size / CHUNK) }, (_, index) => index * CHUNK);
@@ -113,8 +113,8 @@ export class SharedKeys {
 }
 
 function withOrigin(keys: Keys, ref: JobRef, origin: string | undefined, size: number): JobRef {
-  if (ref.shelf !== keys.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
-  const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : ref.state, ref.shelf);
+  if (ref.listKey !== keys.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
+  const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : ref.state, ref.listKey);
   // The scripts count this list's ranks from the left, like any RQ queue's.
   return refAt(place, ref.id, size - 1 - ref.rank);
 }

@@ -5,16 +5,16 @@ import { SETTLE_MS } from '../../../model/stuck.js';
 import { isWorking } from '../../../model/worker.js';
 import { asList, asNumber, asText } from '../../../redis/reply.js';
 import type { BackendContext, Survey } from '../../backend.js';
-import { refAt } from '../../shelves/shelf.js';
-import { Sightings } from '../../sightings.js';
+import { refAt } from '../../job-lists/job-list.js';
+import { FirstSeen } from '../../first-seen.js';
 import { failureTimeOf, isUnended } from '../rules/job-rules.portable.js';
-import { holdOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
+import { runCertaintyOf, workerNamesByJob } from '../rules/worker-rules.portable.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { asTime } from './records.js';
-import { usualPlaceOf } from './shelves.js';
+import { usualPlaceOf } from './job-lists.js';
 
 export class StillRunning {
-  readonly #sightings = new Sightings();
+  readonly #firstSeen = new FirstSeen();
 
   constructor(
     private readonly context: BackendContext,
@@ -37,14 +37,14 @@ export class StillRunning {
       claims.map(({ id }) => ['HMGET', keys.job + id, 'status', 'origin', 'started_at', 'ended_at']),
     );
     const now = server.now();
-    this.#sightings.forgetOld(now);
+    this.#firstSeen.forgetOld(now);
     const failed = claims.flatMap(({ id, worker }, index) => {
       const [status, origin, startedAt, endedAt] = asList(replies[index]);
       if (asText(status) !== 'failed') return [];
       // RQ 1.x fails a job, and clears its worker's record in the next step.
       const sure =
         isUnended('failed', asTime(startedAt), asTime(endedAt)) ||
-        this.#sightings.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;
+        this.#firstSeen.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;
       return [{ sure, ref: refAt(usualPlaceOf(keys, asText(origin) ?? '', 'failed'), id), worker }];
     });
     return { jobs: failed.filter(({ sure }) => sure), inDoubt: failed.some(({ sure }) => !sure) };
@@ -53,9 +53,9 @@ export class StillRunning {
   /** Notes on each row the worker that still runs it. It reads nothing unless there is a suspect. */
   async mark(jobs: Job[], surveyed: JudgedWorker[]): Promise<Job[]> {
     const { keys } = this.context;
-    const holders = new Map(Object.entries(workerNamesByJob(surveyed)));
+    const runners = new Map(Object.entries(workerNamesByJob(surveyed)));
     const suspects = jobs.flatMap((job) => {
-      const name = holders.get(job.ref.id) ?? (job.unended ? job.worker : undefined);
+      const name = runners.get(job.ref.id) ?? (job.unended ? job.worker : undefined);
       return name === undefined ? [] : [{ job, name }];
     });
     if (suspects.length === 0) return jobs;
@@ -66,8 +66,9 @@ export class StillRunning {
     suspects.forEach(({ job, name }, index) => {
       const { ref, status, unended = false } = job;
       const failedAt = ref.state === 'failed' ? failureTimeOf(ref.score, asNumber(ttls[index])) : undefined;
-      if (!holdOf(this.fleet.known(name)!.evidence, { id: ref.id, status, unended, failedAt })) return;
-      job.heldBy = name;
+      if (!runCertaintyOf(this.fleet.known(name)!.evidence, { id: ref.id, status, unended, failedAt }))
+        return;
+      job.runningOn = name;
       job.note = `still running on ${name}`;
     });
     return jobs;

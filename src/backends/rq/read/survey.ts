@@ -6,15 +6,15 @@ import { isWorking, mayServe, type Worker } from '../../../model/worker.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
 import { groupBy, isDefined, sumKnown } from '../../../util/collections.js';
-import type { BackendContext, Doubt, OnScreen, Survey, Tally } from '../../backend.js';
-import { holdsJobs } from '../../shelves/shelf.js';
+import type { BackendContext, Doubt, OnScreen, Survey, RunCounter } from '../../backend.js';
+import { holdsJobs } from '../../job-lists/job-list.js';
 import { hasExpired } from '../rules/job-rules.portable.js';
 import { isPopped, pendingKey } from '../rules/keys.portable.js';
 import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
-import { changedAmong, fingerprintOf, Rota, ROTAS, type Fingerprint } from './rota.js';
+import { changedAmong, fingerprintOf, PollSchedule, ROTAS, type Fingerprint } from './poll-schedule.js';
 import type { StartedRows } from './rows/started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
@@ -27,7 +27,7 @@ export class Surveyor {
   /** All workers, as of the last survey. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
-  readonly #rotas = { queues: new Rota(ROTAS.queues), workers: new Rota(ROTAS.workers) };
+  readonly #rotas = { queues: new PollSchedule(ROTAS.queues), workers: new PollSchedule(ROTAS.workers) };
   /** Each queue as it was last read. */
   #readings = new Map<string, Reading>();
   #impliedQueues = new Set<string>();
@@ -95,7 +95,7 @@ export class Surveyor {
       cron,
       stillRunning: running.jobs.filter(({ ref }) => only.length === 0 || only.includes(ref.queue)),
       suspended,
-      tallies: [...workers, ...departed.filter(this.#inView)].map(tallyOf).filter(isDefined),
+      runCounters: [...workers, ...departed.filter(this.#inView)].map(runCounterOf).filter(isDefined),
       doubts: doubts.filter((doubt) => doubt !== false),
     };
   }
@@ -236,7 +236,7 @@ export class Surveyor {
       popped: reading.startedRefs.filter(isPopped).length,
       oldestPendingAt: isOldFailedList ? undefined : reading.oldestPendingAt,
       workers,
-      restingSince: moving ? undefined : reading.readAt,
+      unchangedSince: moving ? undefined : reading.readAt,
       overdue:
         reading.overdue +
         this.shared.shareOf('scheduled', name).refs.filter(({ score }) => hasExpired(score, patience)).length,
@@ -272,6 +272,6 @@ function namedBySets(readings: QueueReading[]): (readonly [worker: string, queue
   return readings.flatMap(({ name, workerNames }) => workerNames.map((worker) => [worker, name] as const));
 }
 
-function tallyOf({ name, bornAt, totals }: Worker): Tally | undefined {
+function runCounterOf({ name, bornAt, totals }: Worker): RunCounter | undefined {
   return totals && { source: name, since: bornAt, finished: totals.finished, failed: totals.failed };
 }

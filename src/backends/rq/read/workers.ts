@@ -52,7 +52,7 @@ export async function readWorkers(context: BackendContext, names: string[]): Pro
       death,
       version,
       jobIds,
-      beat: heartbeatAt && heartbeatAt / 1000,
+      heartbeat: heartbeatAt && heartbeatAt / 1000,
       ttl: ttl / 1000,
     };
     const record = Array.isArray(replies[3 * index]) && isRecord(stored) ? stored : undefined;

@@ -74,7 +74,7 @@ export function workerKey(keys: Keys, name: string): string {
 }
 
 /** A queue's own list or registry for a state. */
-export function shelfKey(keys: Keys, queue: string, state: JobState): string {
+export function listKeyOf(keys: Keys, queue: string, state: JobState): string {
   return state === 'pending' ? pendingKey(keys, queue) : keys[state] + queue;
 }
 
@@ -93,8 +93,8 @@ export function intermediateKey(keys: Keys, queue: string): string {
 }
 
 /** Whether this is an id that a worker has popped and not yet started. */
-export function isPopped(ref: { shelf: string; queue: string }): boolean {
-  return ref.shelf.endsWith(ref.queue + SUFFIX.intermediate);
+export function isPopped(ref: { listKey: string; queue: string }): boolean {
+  return ref.listKey.endsWith(ref.queue + SUFFIX.intermediate);
 }
 
 export function firstSeenKey(keys: Keys, ref: { id: string; queue: string }): string {

@@ -10,8 +10,8 @@ export function otherLeases(id: string, executions: string[], except: string | u
 }
 
 /** A key that a worker renews with a lease: its record, or the execution's. See `Renewal`. */
-interface Witness {
-  beat: number | undefined;
+interface RenewedKey {
+  heartbeat: number | undefined;
   ttl: number;
 }
 
@@ -29,16 +29,16 @@ const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
 const LEASE_SLACK = 32;
 
 /** Whether this key was last renewed with this lease, and still lives. */
-export function attests({ beat, ttl }: Witness, { score, timeout }: Term): boolean {
-  if (beat === undefined || ttl <= 0) return false;
-  const length = score - beat;
+export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Term): boolean {
+  if (heartbeat === undefined || ttl <= 0) return false;
+  const length = score - heartbeat;
   const longest = Math.max(LONGEST_LEASE.least, timeout + LONGEST_LEASE.pastTimeout);
   return length >= SHORTEST_LEASE && length <= longest && ttl <= length + LEASE_SLACK;
 }
 
 /** A score is by the worker's clock, so a slow one writes leases that are born expired. A TTL is by Redis's. */
-export function leaseRuns(term: Term, now: number, witnesses: Witness[]): boolean {
-  return !hasExpired(term.score, now) || witnesses.some((witness) => attests(witness, term));
+export function leaseRuns(term: Term, now: number, renewedKeys: RenewedKey[]): boolean {
+  return !hasExpired(term.score, now) || renewedKeys.some((renewedKey) => confirms(renewedKey, term));
 }
 
 /** What is known of one entry of a queue's started jobs. */
@@ -47,37 +47,37 @@ export interface StartedEntry {
   /** The job has a lease that still runs, other than this entry. */
   leasedElsewhere: boolean;
   /** What `holdOf` says of the job's worker. */
-  hold: 'certain' | 'likely' | undefined;
+  running: 'certain' | 'likely' | undefined;
 }
 
 /**
- * - `sound`, `held`: reclaim leaves it alone.
+ * - `sound`, `running`: reclaim leaves it alone.
  * - `never_began`: the job goes back to the front of its queue.
  * - `left_behind`: the job has moved on, or another execution runs it, so only the entry goes.
  * - `abandoned`: the job is retried or failed.
  */
-type Ruling = 'sound' | 'held' | 'never_began' | 'left_behind' | 'abandoned';
+type Decision = 'sound' | 'running' | 'never_began' | 'left_behind' | 'abandoned';
 
 /** A lease that runs counts only if its worker is in doubt. That, or any sign of life, takes force. */
 export function judgeLease(
   entry: StartedEntry,
   runs: boolean,
   workerIsAbsent: boolean,
-): { ruling: Ruling; needsForce: boolean } {
-  const counts = !runs || (entry.status === 'started' && (workerIsAbsent || entry.hold === 'likely'));
-  const ruling = counts ? judgeLapsed(entry) : 'sound';
-  return { ruling, needsForce: runs || (entry.hold === 'likely' && ruling !== 'left_behind') };
+): { decision: Decision; needsForce: boolean } {
+  const counts = !runs || (entry.status === 'started' && (workerIsAbsent || entry.running === 'likely'));
+  const decision = counts ? judgeLapsed(entry) : 'sound';
+  return { decision, needsForce: runs || (entry.running === 'likely' && decision !== 'left_behind') };
 }
 
-function judgeLapsed({ status, leasedElsewhere, hold }: StartedEntry): Ruling {
+function judgeLapsed({ status, leasedElsewhere, running }: StartedEntry): Decision {
   if (leasedElsewhere || (status !== 'started' && status !== 'queued')) return 'left_behind';
-  if (hold === 'certain') return 'held';
+  if (running === 'certain') return 'running';
   // RQ 2 takes the lease before it forks, and only the work-horse sets the status.
   return status === 'started' ? 'abandoned' : 'never_began';
 }
 
 /** For an id that has outstayed its grace in the intermediate list. */
-export function judgePopped(entry: StartedEntry): Ruling {
-  if (entry.leasedElsewhere || entry.hold !== undefined) return 'sound';
+export function judgePopped(entry: StartedEntry): Decision {
+  if (entry.leasedElsewhere || entry.running !== undefined) return 'sound';
   return entry.status === 'queued' ? 'never_began' : 'left_behind';
 }

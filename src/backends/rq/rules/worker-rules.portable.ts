@@ -15,7 +15,7 @@ export function isOlderThan(version: string | undefined, release: string): boole
 
 /** A key that a worker renews at each beat. `beat` is by the worker's clock and `ttl` by Redis's, in seconds. */
 export interface Renewal {
-  beat: number | undefined;
+  heartbeat: number | undefined;
   ttl: number;
 }
 
@@ -37,8 +37,8 @@ export interface Evidence {
 }
 
 /** A write after a record has expired brings back part of it. With no beat either, that part says nothing. */
-export function isRecord({ birth, beat, ttl }: WorkerRecord): boolean {
-  return birth !== undefined || beat !== undefined || ttl > 0;
+export function isRecord({ birth, heartbeat, ttl }: WorkerRecord): boolean {
+  return birth !== undefined || heartbeat !== undefined || ttl > 0;
 }
 
 function showsLife({ listeners = 0, seenAlive }: Evidence): boolean {
@@ -90,7 +90,7 @@ export interface Run {
 }
 
 /** Nothing takes a job that its worker `certain`ly runs, and only force one that it `likely` does. */
-export type Hold = 'certain' | 'likely';
+export type RunCertainty = 'certain' | 'likely';
 
 /** The lifetime of a busy worker's record, at the least. */
 const BUSY_LIFETIME = 90;
@@ -107,18 +107,23 @@ function isSilent(evidence: Evidence, status: string | undefined): boolean {
 }
 
 /** False for most jobs, which then need no further reading. */
-export function mayHold(evidence: Evidence, id: string, status: string | undefined): boolean {
+export function mayBeRunning(evidence: Evidence, id: string, status: string | undefined): boolean {
   return evidence.record?.jobIds.includes(id) === true || isSilent(evidence, status);
 }
 
 /** Whether the worker that last took a job still runs it. */
-export function holdOf(evidence: Evidence, { id, status, unended, failedAt }: Run): Hold | undefined {
+export function runCertaintyOf(
+  evidence: Evidence,
+  { id, status, unended, failedAt }: Run,
+): RunCertainty | undefined {
   const { record, listeners, seenAlive } = evidence;
   if (isSilent(evidence, status)) return unended ? 'likely' : undefined;
   if (record === undefined || !record.jobIds.includes(id)) return undefined;
   const absence = absenceOf(evidence);
   if (absence === undefined) return listeners === 0 && seenAlive ? 'likely' : 'certain';
-  if (absence === 'dead' || failedAt === undefined || record.beat === undefined) return undefined;
+  if (absence === 'dead' || failedAt === undefined || record.heartbeat === undefined) return undefined;
   // It has beaten since the job was failed, or a clock is off and its record has outlived the lease.
-  return record.beat > failedAt + 1 || record.beat <= failedAt - BUSY_LIFETIME ? 'likely' : undefined;
+  return record.heartbeat > failedAt + 1 || record.heartbeat <= failedAt - BUSY_LIFETIME
+    ? 'likely'
+    : undefined;
 }

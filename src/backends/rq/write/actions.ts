@@ -1,4 +1,4 @@
-import { NOT_NOW, type Outcome } from '../../../model/action.js';
+import { SKIP_REASON, type Outcome } from '../../../model/action.js';
 import { FAILURE_OPENING } from '../../../model/failure.js';
 import type { JobRef } from '../../../model/job.js';
 import { SECOND_LOOK_MS } from '../../../model/stuck.js';
@@ -21,9 +21,9 @@ const WAIT = { patienceMs: 2500, pauseMs: 40 };
 const OUTCOMES: OutcomeTable = {
   ...COMMON_OUTCOMES,
   no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
-  succeeded: () => ({ skipped: NOT_NOW.succeeded }),
+  succeeded: () => ({ skipped: SKIP_REASON.succeeded }),
   check_results: () => ({ skipped: 'it ran while the action was under way: try again' }),
-  waiting: (where) => ({ skipped: NOT_NOW.waiting(where) }),
+  waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
   popped: () => ({
     skipped: 'a worker has taken another entry of its id. If that worker has died, reclaim the job first',
   }),
@@ -44,13 +44,13 @@ const OUTCOMES: OutcomeTable = {
   retried: () => ({ done: 'retried' }),
   scheduled: () => ({ done: 'scheduled for a retry' }),
   failed: () => ({ done: 'moved to Failed' }),
-  held: (worker) => ({ skipped: NOT_NOW.held(worker) }),
+  running_on: (worker) => ({ skipped: SKIP_REASON.runningOn(worker) }),
   ending: (worker) => ({ skipped: `worker ${worker} has yet to deal with its dependents: try again` }),
   maintenance: () => ({
     skipped: "a worker is running RQ's own clean-up of its queue: try again in a minute",
   }),
   wait: () => ({ skipped: 'RQ was in the middle of a step that concerns it: try again' }),
-  adrift: () => ({ skipped: 'a worker may have just popped it: try again' }),
+  unlisted: () => ({ skipped: 'a worker may have just popped it: try again' }),
   unheard: () => ({
     skipped: 'nobody heard the stop: its worker is not listening. If it has died, reclaim the job',
   }),
@@ -116,7 +116,7 @@ export class Actions {
 /**
  * Replaces the results of jobs that the script left untouched for now: `wait` while RQ is between two steps,
  * `more` for a job with so many entries that one script must not remove them all,
- * and `adrift` for a job that is in no list, which takes a second sighting.
+ * and `unlisted` for a job that is in no list, which takes a second sighting.
  */
 async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
   const deadline = performance.now() + WAIT.patienceMs;
@@ -134,7 +134,7 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
   try {
     while (await again('more', 0, { patient: true }));
     while (await again('wait', WAIT.pauseMs, { patient: performance.now() < deadline }));
-    while (await again('adrift', SECOND_LOOK_MS, { patient: false, secondLook: true }));
+    while (await again('unlisted', SECOND_LOOK_MS, { patient: false, secondLook: true }));
   } catch (error) {
     // A refusal changed nothing, and must not hide what the first script did.
     if (asProblem(error) instanceof UnknownOutcome) throw error;

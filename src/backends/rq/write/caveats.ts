@@ -2,7 +2,7 @@
 import type { JobAction } from '../../../model/action.js';
 import { hasEnded, isUnlisted } from '../../../model/job-state.portable.js';
 import type { JobRef } from '../../../model/job.js';
-import { isDeaf, isWorking, type Worker } from '../../../model/worker.js';
+import { worksWithoutListening, isWorking, type Worker } from '../../../model/worker.js';
 import { asList, asNumber, asText, named } from '../../../redis/reply.js';
 import { isDefined, sum } from '../../../util/collections.js';
 import { formatDuration, formatList, plural } from '../../../util/format.js';
@@ -39,7 +39,7 @@ export async function caveatsFor(
       action === 'requeue' ? queueTimeCaveat(context, refs, count) : [],
       action === 'requeue' ? untracedCaveat(context, refs, count) : [],
       action === 'reclaim' ? hookCaveat(context, refs, count) : [],
-      action === 'requeue' && all.some((ref) => ref.shelf === keys.rqScheduler)
+      action === 'requeue' && all.some((ref) => ref.listKey === keys.rqScheduler)
         ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
         : [],
     ].map((caveat) => Promise.resolve(caveat)),
@@ -83,7 +83,7 @@ function stopCaveats(stops: Stop[]): string[] {
     return names.length > 0 ? [words(formatList(names))] : [];
   };
   const simple = ({ worker, mayBeSimple }: Stop): boolean =>
-    mayBeSimple && isPython(worker) && !isDeaf(worker);
+    mayBeSimple && isPython(worker) && !worksWithoutListening(worker);
   return [
     ...about(
       (stop) => simple(stop) && isOlderThan(stop.worker.version, '2.7'),
@@ -95,7 +95,7 @@ function stopCaveats(stops: Stop[]): string[] {
       (names) => `${names} may be a SimpleWorker, which ignores a stop and runs on.`,
     ),
     ...about(
-      ({ worker }) => isDeaf(worker),
+      ({ worker }) => worksWithoutListening(worker),
       (names) => `${names} works but does not listen, and will not hear a stop.`,
     ),
   ];

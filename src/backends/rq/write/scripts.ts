@@ -3,7 +3,7 @@ import front from '../../lua/front.lua?raw';
 import lists from '../../lua/lists.lua?raw';
 import memory from '../../lua/memory.lua?raw';
 import restore from '../../lua/restore.lua?raw';
-import seals from '../../lua/seals.lua?raw';
+import fingerprints from '../../lua/fingerprints.lua?raw';
 import { type KeysIn, LayoutScript } from '../../scripting.js';
 import cancel from '../lua/cancel.lua?raw';
 import deleteQueue from '../lua/delete-queue.lua?raw';
@@ -11,7 +11,7 @@ import remove from '../lua/delete.lua?raw';
 import emptyQueues from '../lua/empty-queues.lua?raw';
 import endings from '../lua/endings.lua?raw';
 import entries from '../lua/entries.lua?raw';
-import holders from '../lua/holders.lua?raw';
+import runners from '../lua/running.lua?raw';
 import jobs from '../lua/jobs.lua?raw';
 import lifetime from '../lua/lifetime.lua?raw';
 import move from '../lua/move.lua?raw';
@@ -37,7 +37,7 @@ export const KEEPING = [...READING, lifetime];
 export const QUEUEING = [...KEEPING, queueing];
 export const LIMITING = [...QUEUEING, rateLimits];
 export const ENDING = [...LIMITING, endings];
-const ACTING = [workerRules, reclaimRules, memory, lists, batch, workers, holders, windows, entries, places];
+const ACTING = [workerRules, reclaimRules, memory, lists, batch, workers, runners, windows, entries, places];
 
 const keysIn: KeysIn = (context) => context.keys;
 
@@ -56,6 +56,6 @@ export const ACTION_SCRIPTS = {
   release: MOVE,
   requeue: rqScript(...QUEUEING, ...ACTING, front, requeue),
   cancel: rqScript(...LIMITING, ...ACTING, cancel),
-  delete: rqScript(...LIMITING, ...ACTING, seals, remove),
+  delete: rqScript(...LIMITING, ...ACTING, fingerprints, remove),
   reclaim: rqScript(...ENDING, ...ACTING, reclaim),
 };

@@ -2,7 +2,7 @@
 local worker_key = workerKey(KEY, options.name)
 
 -- Writes the whole record each time, so that one which has expired or been flushed comes back.
-local function beat(state)
+local function heartbeat(state)
   redis.call('HSET', worker_key, 'state', state, 'last_heartbeat', now_text, unpack(options.about))
   if redis.call('HEXISTS', worker_key, 'birth') == 0 then redis.call('HSET', worker_key, 'birth', now_text) end
   redis.call('EXPIRE', worker_key, options.lease)

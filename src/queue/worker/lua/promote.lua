@@ -2,7 +2,7 @@
 -- Options: token, queues, lock (s). Returns the number of entries handled.
 local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
-  -- RQ's own scheduler is not atomic, so only the holder of its lock may move jobs.
+  -- RQ's own scheduler is not atomic, so only the runner of its lock may move jobs.
   local lock = KEY.schedulerLock .. queue
   if (redis.call('GET', lock) or options.token) == options.token then
     redis.call('SET', lock, options.token, 'EX', options.lock)

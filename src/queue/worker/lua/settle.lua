@@ -4,7 +4,7 @@
 -- Results: finished, failed, retried, scheduled; lost (the job has been taken from this worker), unreadable.
 local job = own_run()
 redis.call('HDEL', worker_key, 'current_job')
-beat('idle')
+heartbeat('idle')
 if not job then return 'lost' end
 if not can_end(job) or not accepts(KEY.finished .. job.queue, 'zset') then return 'unreadable' end
 

@@ -19,7 +19,7 @@ for _, queue in ipairs(options.queues) do
       set_lifetime(job, nil)
       -- The bare id is the form that both RQ 1.x and 2.x can reclaim.
       redis.call('ZADD', KEY.started .. queue, now + options.lease, id)
-      beat('busy')
+      heartbeat('busy')
       redis.call('HSET', worker_key, 'current_job', id)
       return { 'job', id, queue, now_text, redis.call('HGET', job.key, 'timeout') or '', data }
     end

@@ -1,5 +1,5 @@
 -- Registers, renews or ends a worker. Needs presence.lua.
--- Options: event (birth, beat, death), state, token (of its scheduler locks), and for a running job its id and startedAt.
+-- Options: event (birth, heartbeat, death), state, token (of its scheduler locks), and for a running job its id and startedAt.
 -- Results: ok; name_taken, lost (the job has been taken from this worker).
 if options.event == 'death' then
   redis.call('SREM', KEY.workers, worker_key)
@@ -16,7 +16,7 @@ if options.event == 'birth' then
   if redis.call('EXISTS', worker_key) == 1 and redis.call('HEXISTS', worker_key, 'death') == 0 then return 'name_taken' end
   redis.call('UNLINK', worker_key)
 end
-beat(options.state)
+heartbeat(options.state)
 if not options.id then return 'ok' end
 
 local job = own_run()

@@ -5,16 +5,16 @@ import { progressIn } from '../../../../python/decode.js';
 import { asBytes, asNumber, asText, asTexts } from '../../../../redis/reply.js';
 import { isDefined } from '../../../../util/collections.js';
 import type { BackendContext } from '../../../backend.js';
-import { Sightings } from '../../../sightings.js';
+import { FirstSeen } from '../../../first-seen.js';
 import { DEFAULTS } from '../../rules/conventions.portable.js';
 import { hasExpired, isUnended } from '../../rules/job-rules.portable.js';
 import { firstSeenKey, isPopped } from '../../rules/keys.portable.js';
-import { attests, leaseRuns, otherLeases } from '../../rules/reclaim-rules.portable.js';
-import { holdOf, workerNamesByJob } from '../../rules/worker-rules.portable.js';
+import { confirms, leaseRuns, otherLeases } from '../../rules/reclaim-rules.portable.js';
+import { runCertaintyOf, workerNamesByJob } from '../../rules/worker-rules.portable.js';
 import type { Calls } from '../calls.js';
 import type { Fleet, JudgedWorker } from '../fleet.js';
 import { jobIdsIn, type Lease, readLease } from '../leases.js';
-import { previewLease, previewPopped, type Scene } from '../reclaim-preview.js';
+import { previewLease, previewPopped, type EntryContext } from '../reclaim-preview.js';
 import { asTime, asTimeout, type JobRecord, RecordReader } from '../records.js';
 
 const FIELDS = [
@@ -31,7 +31,7 @@ type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[]
 
 /** Rows of running jobs, each with a preview of its reclaim. */
 export class StartedRows {
-  readonly #sightings = new Sightings();
+  readonly #firstSeen = new FirstSeen();
 
   constructor(
     private readonly context: BackendContext,
@@ -62,37 +62,38 @@ export class StartedRows {
     for (const worker of readAgain) byName.set(worker.name, worker);
 
     const now = server.now();
-    this.#sightings.forgetOld(now);
+    this.#firstSeen.forgetOld(now);
     return records.map((record, index) => {
       const { job, fields } = record;
       const { ref, status, unended = false } = job;
       const [own, ...others] = leases[index]!;
       const worker = byName.get(names[index] ?? '');
-      const witness = worker?.jobIds.includes(ref.id) ? worker.evidence.record : undefined;
+      const renewedKey = worker?.jobIds.includes(ref.id) ? worker.evidence.record : undefined;
       const timeout = asNumber(fields.timeout) ?? DEFAULTS.timeout;
       const runs = ({ score, execution }: Lease): boolean =>
         score !== undefined &&
-        leaseRuns({ score, timeout }, now / 1000, witness ? [...execution, witness] : execution);
-      const scene: Scene = {
+        leaseRuns({ score, timeout }, now / 1000, renewedKey ? [...execution, renewedKey] : execution);
+      const entryContext: EntryContext = {
         entry: {
           status,
           leasedElsewhere: others.some(runs),
-          hold: worker && holdOf(worker.evidence, { id: ref.id, status, unended, failedAt: undefined }),
+          running:
+            worker && runCertaintyOf(worker.evidence, { id: ref.id, status, unended, failedAt: undefined }),
         },
         worker,
         workers,
-        watchedMs: () => this.#sightings.age(`${ref.member} ${asText(fields.enqueued_at)}`, now),
+        watchedMs: () => this.#firstSeen.age(`${ref.member} ${asText(fields.enqueued_at)}`, now),
         now,
       };
       if (isPopped(ref)) {
-        const stuck = previewPopped(record, asNumber(firstSeen[index]), scene);
+        const stuck = previewPopped(record, asNumber(firstSeen[index]), entryContext);
         return { ...job, stuck, note: 'popped, not yet started', startedAt: undefined, worker: undefined };
       }
       // The run has ended since its entry was read.
       if (own.score === undefined) return job;
-      if (witness && attests(witness, { score: own.score, timeout }))
-        this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - witness.ttl) * 1000 - now));
-      return { ...job, stuck: previewLease(record, runs(own), scene) };
+      if (renewedKey && confirms(renewedKey, { score: own.score, timeout }))
+        this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - renewedKey.ttl) * 1000 - now));
+      return { ...job, stuck: previewLease(record, runs(own), entryContext) };
     });
   }
 

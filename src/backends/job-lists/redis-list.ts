@@ -2,12 +2,12 @@ import type { JobRef } from '../../model/job.js';
 import type { Connection } from '../../redis/connection.js';
 import { asNumber, asTexts } from '../../redis/reply.js';
 import { clamp } from '../../util/collections.js';
-import { type KeyShelf, type OpenShelf, type Place, type RangeReader, refAt } from './shelf.js';
+import { type KeyJobList, type OpenJobList, type Place, type RangeReader, refAt } from './job-list.js';
 
 /** How far from its old rank an anchor is looked for. A list has no index by value. */
 const ANCHOR_REACH = 500;
 
-export class ListShelf implements KeyShelf {
+export class RedisListJobList implements KeyJobList {
   readonly name: string;
   readonly readRange: RangeReader = (from, count) => this.#slice(from, count);
 
@@ -16,14 +16,14 @@ export class ListShelf implements KeyShelf {
     private readonly place: Place,
     private readonly firstEnd: 'left' | 'right' = 'left',
   ) {
-    this.name = place.shelf;
+    this.name = place.listKey;
   }
 
   holds(ref: JobRef): boolean {
-    return ref.shelf === this.name;
+    return ref.listKey === this.name;
   }
 
-  async open(anchor?: JobRef): Promise<OpenShelf> {
+  async open(anchor?: JobRef): Promise<OpenJobList> {
     const own = anchor && this.holds(anchor) ? anchor : undefined;
     const [length, nearby] = await Promise.all([
       this.redis.read('LLEN', this.name),

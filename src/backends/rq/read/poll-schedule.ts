@@ -3,7 +3,7 @@ import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts, type Reply } from '../../../redis/reply.js';
 import type { Keyspace } from '../../backend.js';
-import { intermediateKey, pendingKey, shelfKey } from '../rules/keys.portable.js';
+import { intermediateKey, pendingKey, listKeyOf } from '../rules/keys.portable.js';
 
 /** Up to this many are simply all read at each poll. Of more, each has its turn within this time. */
 export const ROTAS = {
@@ -11,7 +11,7 @@ export const ROTAS = {
   workers: { few: 250, roundMs: 3800 },
 };
 
-export class Rota {
+export class PollSchedule {
   /** The one that was read longest ago comes first. */
   readonly #order = new Set<string>();
   #lastAt = -Infinity;
@@ -55,7 +55,7 @@ function answerOf(reply: Reply | undefined): string {
 export async function fingerprintOf({ redis, keys }: Keyspace, name: string): Promise<Fingerprint> {
   const lists = [pendingKey(keys, name), intermediateKey(keys, name)];
   const registries = [
-    ...JOB_STATES.filter((state) => state !== 'pending').map((state) => shelfKey(keys, name, state)),
+    ...JOB_STATES.filter((state) => state !== 'pending').map((state) => listKeyOf(keys, name, state)),
     keys.ready + name,
   ];
   const range = (key: string, from: number, to: number): Read =>

@@ -35,7 +35,7 @@ export const RARE = 3;
 const SPANS_TRIED = 100;
 
 /** Each sample's tokens, with the places that vary freely folded. */
-export function foldFreePlaces<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
+export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
   const folded = new Map<Item, Token[]>();
   const shapeOf = ({ tokens }: Item): string => tokens.map(({ before }) => before).join('\0');
   const open = [...groupBy(samples, shapeOf).values()];
@@ -113,7 +113,7 @@ interface Place {
   kind: Kind;
 }
 
-function tally(samples: Sample[], keyOf: (tokens: Token[]) => string): Map<string, number> {
+function counter(samples: Sample[], keyOf: (tokens: Token[]) => string): Map<string, number> {
   const counts = new Map<string, number>();
   for (const { tokens, count } of samples)
     counts.set(keyOf(tokens), (counts.get(keyOf(tokens)) ?? 0) + count);
@@ -130,7 +130,7 @@ function varyingPlaces(samples: Sample[]): Place[] {
     const [kind] = kinds.sort(
       (a, b) => b[1].length - a[1].length || FREE[b[0]].always - FREE[a[0]].always || compareText(a[0], b[0]),
     )[0]!;
-    return [{ index, kind, counts: tally(samples, (tokens) => tokens[index]!.key) }];
+    return [{ index, kind, counts: counter(samples, (tokens) => tokens[index]!.key) }];
   });
   return places.sort((a, b) => a.counts.size - b.counts.size);
 }
@@ -182,7 +182,7 @@ function areValues(samples: Sample[], places: Place[]): boolean {
         run.length === 1 ||
         (run.length <= LONGEST_VALUE &&
           isFree(
-            tally(samples, (own) => run.map((index) => own[index]!.key).join()),
+            counter(samples, (own) => run.map((index) => own[index]!.key).join()),
             'phrase',
           )),
     )

@@ -1,4 +1,4 @@
-import type { OpenShelf } from '../../backends/shelves/shelf.js';
+import type { OpenJobList } from '../../backends/job-lists/job-list.js';
 import type { Job, JobRef } from '../../model/job.js';
 
 /** All that is kept of a job: no description and no traceback. */
@@ -8,7 +8,7 @@ export interface Entry<Tag> {
   time: number;
   /** Undefined if the job did not match. It is kept so that it is not read again. */
   tag: Tag | undefined;
-  /** The last full check that saw it on its shelf, or GONE. */
+  /** The last full check that saw it on its job list, or GONE. */
   seen: number;
 }
 
@@ -27,7 +27,7 @@ const FIRST_PROBE = 8;
 const LARGEST_PROBE = 2000;
 
 /** A job index's copy of one list or set: which ids it holds, and what was learned of each. */
-export class ShelfCopy<Tag> {
+export class JobListCopy<Tag> {
   /** Grows with every change. */
   version = 0;
   readonly #entries = new Map<string, Entry<Tag>>();
@@ -45,10 +45,10 @@ export class ShelfCopy<Tag> {
     return entry;
   }
 
-  /** With a `shelf`, only if that is where it is. */
-  drop(member: string, shelf?: string): void {
+  /** With a `job list`, only if that is where it is. */
+  drop(member: string, listKey?: string): void {
     const entry = this.#entries.get(member);
-    if (!entry || (shelf !== undefined && entry.ref.shelf !== shelf)) return;
+    if (!entry || (listKey !== undefined && entry.ref.listKey !== listKey)) return;
     entry.seen = GONE;
     this.#entries.delete(member);
     this.version++;
@@ -58,7 +58,7 @@ export class ShelfCopy<Tag> {
     return [...this.#entries.values()];
   }
 
-  /** A full check is `beginCheck`, `unknownAmong` for all that the shelf holds, then `dropUnseen`. */
+  /** A full check is `beginCheck`, `unknownAmong` for all that the job list holds, then `dropUnseen`. */
   beginCheck(): void {
     this.#check++;
   }
@@ -82,7 +82,7 @@ export class ShelfCopy<Tag> {
   }
 
   /** The unknown entries at the top of a sorted set, found with probes that grow. */
-  async unknownAtTop(open: OpenShelf): Promise<JobRef[]> {
+  async unknownAtTop(open: OpenJobList): Promise<JobRef[]> {
     const found: JobRef[] = [];
     for (
       let from = 0, count = FIRST_PROBE;

@@ -1,8 +1,8 @@
 import type { JobRef } from '../../model/job.js';
-import type { OpenShelf, Shelf } from './shelf.js';
+import type { OpenJobList, JobList } from './job-list.js';
 
 /** Refs that are already in memory, in the order given. */
-export class MemoryShelf implements Shelf {
+export class MemoryJobList implements JobList {
   constructor(
     readonly name: string,
     private readonly refs: readonly JobRef[],
@@ -12,7 +12,7 @@ export class MemoryShelf implements Shelf {
     return this.#rankOf(ref) >= 0;
   }
 
-  open(anchor?: JobRef): Promise<OpenShelf> {
+  open(anchor?: JobRef): Promise<OpenJobList> {
     const { refs } = this;
     const rank = anchor ? this.#rankOf(anchor) : -1;
     return Promise.resolve({
@@ -22,7 +22,7 @@ export class MemoryShelf implements Shelf {
     });
   }
 
-  #rankOf({ member, shelf }: JobRef): number {
-    return this.refs.findIndex((ref) => ref.member === member && ref.shelf === shelf);
+  #rankOf({ member, listKey }: JobRef): number {
+    return this.refs.findIndex((ref) => ref.member === member && ref.listKey === listKey);
   }
 }

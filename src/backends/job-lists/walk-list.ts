@@ -1,6 +1,6 @@
 // Reads a whole Redis list while workers take from it. A list can hold one id many times.
 import type { JobRef } from '../../model/job.js';
-import type { RangeReader, Shelf } from './shelf.js';
+import type { RangeReader, JobList } from './job-list.js';
 
 const CHUNK = 4000;
 /** Each chunk repeats this many entries of the chunk before, to show how far the list has moved. */
@@ -10,7 +10,7 @@ const OVERLAP = 200;
  * Every entry of a list, a chunk at a time, with the rank that it had when the walk began. No entry is skipped.
  * If another client removes a whole chunk during the walk, earlier entries may come a second time.
  */
-export async function* walkList(shelf: Shelf, readRange: RangeReader): AsyncGenerator<JobRef[]> {
+export async function* walkList(jobList: JobList, readRange: RangeReader): AsyncGenerator<JobRef[]> {
   let previous: JobRef[] = [];
   let [next, count, limit] = [0, 0, Infinity];
   while (count < limit) {
@@ -20,7 +20,7 @@ export async function* walkList(shelf: Shelf, readRange: RangeReader): AsyncGene
     if (fresh.length > 0) yield fresh;
     if (refs.length < CHUNK) return;
     // Producers that are faster than this walk must not keep it going for ever.
-    if (limit === Infinity) limit = 2 * ((await shelf.open()).size + CHUNK);
+    if (limit === Infinity) limit = 2 * ((await jobList.open()).size + CHUNK);
     [previous, next] = [refs, from + refs.length];
   }
 }

@@ -14,11 +14,11 @@ local function worker_of(job)
 end
 
 -- How surely a live worker runs this job, and its name; nil if none does.
-local function hold_on(job)
+local function worker_running(job)
   local worker = worker_of(job)
-  if not (worker and mayHold(worker, job.id, job.status)) then return nil end
+  if not (worker and mayBeRunning(worker, job.id, job.status)) then return nil end
   local run = read_hash(job.key, { 'started_at', 'ended_at', 'failure_ttl' })
-  return holdOf(worker, {
+  return runCertaintyOf(worker, {
     id = job.id,
     status = job.status,
     unended = isUnended(job.status, run.started_at, run.ended_at),
@@ -27,17 +27,17 @@ local function hold_on(job)
 end
 
 local function lease_runs(job, member, score)
-  local witnesses = {}
+  local renewed_keys = {}
   if member ~= job.id then
     local key = KEY.execution .. member
-    witnesses[1] = { beat = tonumber(redis.pcall('HGET', key, 'last_heartbeat')), ttl = redis.call('PTTL', key) / 1000 }
+    renewed_keys[1] = { heartbeat = tonumber(redis.pcall('HGET', key, 'last_heartbeat')), ttl = redis.call('PTTL', key) / 1000 }
   end
   local worker = worker_of(job)
   for _, id in ipairs(worker and worker.jobIds or {}) do
-    if id == job.id then witnesses[#witnesses + 1] = worker.record end
+    if id == job.id then renewed_keys[#renewed_keys + 1] = worker.record end
   end
   local timeout = tonumber(redis.pcall('HGET', KEY.job .. job.id, 'timeout')) or DEFAULTS.timeout
-  return leaseRuns({ score = score, timeout = timeout }, now, witnesses)
+  return leaseRuns({ score = score, timeout = timeout }, now, renewed_keys)
 end
 
 -- Whether the job has a lease that still runs, other than the one under `except`.

@@ -1,37 +1,37 @@
 import { isHistory, type JobState } from '../../../model/job-state.portable.js';
 import { isDated } from '../../../model/times.portable.js';
 import type { BackendContext } from '../../backend.js';
-import { ListShelf } from '../../shelves/list-shelf.js';
-import type { KeyShelf, Place } from '../../shelves/shelf.js';
-import { SortedShelf } from '../../shelves/sorted-shelf.js';
+import { RedisListJobList } from '../../job-lists/redis-list.js';
+import type { KeyJobList, Place } from '../../job-lists/job-list.js';
+import { SortedSetJobList } from '../../job-lists/sorted-set.js';
 import { expiredScores } from '../rules/job-rules.portable.js';
-import { intermediateKey, type Keys, shelfKey } from '../rules/keys.portable.js';
+import { intermediateKey, type Keys, listKeyOf } from '../rules/keys.portable.js';
 import { jobIdsIn } from './leases.js';
 
-export function placeOf(queue: string, state: JobState, shelf: string): Place {
-  return { layout: 'rq', queue, state, shelf };
+export function placeOf(queue: string, state: JobState, listKey: string): Place {
+  return { layout: 'rq', queue, state, listKey };
 }
 
 export function usualPlaceOf(keys: Keys, queue: string, state: JobState): Place {
-  return placeOf(queue, state, shelfKey(keys, queue, state));
+  return placeOf(queue, state, listKeyOf(keys, queue, state));
 }
 
 /** The keys that belong to one queue alone. */
-export function ownShelves(
+export function ownJobLists(
   { redis, keys, server }: BackendContext,
   state: JobState,
   queue: string,
-): KeyShelf[] {
+): KeyJobList[] {
   const at = (key: string): Place => placeOf(queue, state, key);
   const main = usualPlaceOf(keys, queue, state);
   const highestFirst = isHistory(state);
   switch (state) {
     case 'pending':
-      return [new ListShelf(redis, main)];
+      return [new RedisListJobList(redis, main)];
     case 'started':
       return [
-        new SortedShelf(redis, main, { idOf: (member) => jobIdsIn(member)[0] }),
-        new ListShelf(redis, at(intermediateKey(keys, queue))),
+        new SortedSetJobList(redis, main, { idOf: (member) => jobIdsIn(member)[0] }),
+        new RedisListJobList(redis, at(intermediateKey(keys, queue))),
       ];
     case 'finished':
     case 'failed': {
@@ -57,19 +57,19 @@ export function ownShelves(
         holds: (score: number) => score < expired()[0],
       };
       return [
-        new SortedShelf(redis, main, { range: unexpired, highestFirst }),
-        new SortedShelf(redis, main, { range: infinite, highestFirst, unordered: true }),
-        new SortedShelf(redis, main, { range: negative, unordered: true }),
+        new SortedSetJobList(redis, main, { range: unexpired, highestFirst }),
+        new SortedSetJobList(redis, main, { range: infinite, highestFirst, unordered: true }),
+        new SortedSetJobList(redis, main, { range: negative, unordered: true }),
       ];
     }
     case 'deferred':
       return [
-        new SortedShelf(redis, main),
-        new SortedShelf(redis, at(keys.ready + queue), { unordered: true }),
+        new SortedSetJobList(redis, main),
+        new SortedSetJobList(redis, at(keys.ready + queue), { unordered: true }),
       ];
     case 'scheduled':
     case 'canceled':
-      return [new SortedShelf(redis, main, { highestFirst })];
+      return [new SortedSetJobList(redis, main, { highestFirst })];
   }
 }
 

@@ -1,15 +1,15 @@
 const KEPT_MS = 3_600_000;
 
 /** Remembers when this process first saw each job in a state that Redis does not date. */
-export class Sightings {
+export class FirstSeen {
   readonly #seen = new Map<string, { first: number; last: number }>();
 
   /** How long the job has been seen so, in milliseconds. `key` must change when the job runs again. */
   age(key: string, now: number): number {
-    const sighting = this.#seen.get(key) ?? { first: now, last: now };
-    sighting.last = now;
-    this.#seen.set(key, sighting);
-    return now - sighting.first;
+    const seen = this.#seen.get(key) ?? { first: now, last: now };
+    seen.last = now;
+    this.#seen.set(key, seen);
+    return now - seen.first;
   }
 
   /** Forgets jobs that have not been seen for an hour. */

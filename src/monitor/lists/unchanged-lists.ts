@@ -1,5 +1,5 @@
-// A pane of all queues merges a shelf of each. Those of queues at rest are answered from memory.
-import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
+// A pane of all queues merges a job list of each. Those of queues at rest are answered from memory.
+import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { type JobRef, refKey } from '../../model/job.js';
 import type { Monitor } from '../monitor.js';
@@ -9,24 +9,24 @@ import type { View } from './view.js';
 const SLICES_KEPT = 2;
 
 /** Remembers its last opening, and what was read from that. */
-class RememberedShelf implements Shelf {
+class RememberedJobList implements JobList {
   readonly name: string;
-  readonly orderOf: Shelf['orderOf'];
+  readonly orderOf: JobList['orderOf'];
   isEmpty = false;
-  #last: { anchor: string; open: OpenShelf } | undefined;
+  #last: { anchor: string; open: OpenJobList } | undefined;
 
-  constructor(private readonly shelf: Shelf) {
-    ({ name: this.name, orderOf: this.orderOf } = shelf);
+  constructor(private readonly jobList: JobList) {
+    ({ name: this.name, orderOf: this.orderOf } = jobList);
   }
 
   holds(ref: JobRef): boolean {
-    return this.shelf.holds(ref);
+    return this.jobList.holds(ref);
   }
 
-  async open(ref?: JobRef): Promise<OpenShelf> {
+  async open(ref?: JobRef): Promise<OpenJobList> {
     const anchor = ref ? `${refKey(ref)} ${ref.score}` : '';
     if (this.#last?.anchor === anchor) return this.#last.open;
-    const open = await this.shelf.open(ref);
+    const open = await this.jobList.open(ref);
     const slices = new Map<string, JobRef[]>();
     const slice = async (from: number, count: number): Promise<JobRef[]> => {
       const refs = slices.get(`${from} ${count}`) ?? (await open.slice(from, count));
@@ -39,30 +39,34 @@ class RememberedShelf implements Shelf {
   }
 }
 
-export class RestingShelves {
-  readonly #byState = new Map<JobState, Map<string, { since: number; shelves: RememberedShelf[] }>>();
+export class UnchangedLists {
+  readonly #byState = new Map<JobState, Map<string, { since: number; jobLists: RememberedJobList[] }>>();
   /** The queues with a job on each pane's last page, which are always read. */
   readonly #shown = new Map<JobState, Set<string>>();
 
   constructor(private readonly monitor: Monitor) {}
 
-  of({ state, scope }: View): Shelf[] {
-    if (scope) return this.monitor.shelves(state, scope);
+  of({ state, scope }: View): JobList[] {
+    if (scope) return this.monitor.jobLists(state, scope);
     const [last, next] = [
       this.#byState.get(state),
-      new Map<string, { since: number; shelves: RememberedShelf[] }>(),
+      new Map<string, { since: number; jobLists: RememberedJobList[] }>(),
     ];
     this.#byState.set(state, next);
     return this.monitor.latest!.queues.flatMap((queue) => {
-      const { name, restingSince: since } = queue;
-      if (since === undefined || this.#shown.get(state)?.has(name)) return this.monitor.shelves(state, queue);
+      const { name, unchangedSince: since } = queue;
+      if (since === undefined || this.#shown.get(state)?.has(name))
+        return this.monitor.jobLists(state, queue);
       const known = last?.get(name);
       const own =
         known?.since === since
           ? known
-          : { since, shelves: this.monitor.shelves(state, queue).map((shelf) => new RememberedShelf(shelf)) };
+          : {
+              since,
+              jobLists: this.monitor.jobLists(state, queue).map((jobList) => new RememberedJobList(jobList)),
+            };
       next.set(name, own);
-      return own.shelves.filter(({ isEmpty }) => !isEmpty);
+      return own.jobLists.filter(({ isEmpty }) => !isEmpty);
     });
   }
 

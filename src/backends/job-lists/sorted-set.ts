@@ -4,46 +4,46 @@ import { asList, asNumber, asText } from '../../redis/reply.js';
 import { clamp } from '../../util/collections.js';
 import {
   type AnchorPosition,
-  type KeyShelf,
-  type OpenShelf,
+  type KeyJobList,
+  type OpenJobList,
   type Place,
   refAt,
-  type Shelf,
-} from './shelf.js';
+  type JobList,
+} from './job-list.js';
 
-interface SortedShelfOptions {
+interface SortedSetOptions {
   highestFirst?: boolean;
   /** Bounds as ZCOUNT takes them. Members outside are left out, not removed. */
   range?: { label: string; min: () => string; max: string; holds: (score: number) => boolean };
-  /** Its scores say nothing about order, so it is not interleaved with other shelves. */
+  /** Its scores say nothing about order, so it is not interleaved with other job lists. */
   unordered?: boolean;
   /** For sets whose members are more than a job id. */
   idOf?: (member: string) => string;
 }
 
 /** A sorted set, read by rank: the last page costs what the first does. */
-export class SortedShelf implements KeyShelf {
+export class SortedSetJobList implements KeyJobList {
   readonly name: string;
-  readonly orderOf: Shelf['orderOf'];
-  readonly lookUp: Shelf['lookUp'];
+  readonly orderOf: JobList['orderOf'];
+  readonly lookUp: JobList['lookUp'];
   readonly #key: string;
 
   constructor(
     private readonly redis: Connection,
     private readonly place: Place,
-    private readonly options: SortedShelfOptions = {},
+    private readonly options: SortedSetOptions = {},
   ) {
-    this.#key = place.shelf;
-    this.name = place.shelf + (options.range?.label ?? '');
+    this.#key = place.listKey;
+    this.name = place.listKey + (options.range?.label ?? '');
     if (!options.unordered) this.orderOf = ({ score = 0 }) => (options.highestFirst ? -score : score);
     if (!options.idOf) this.lookUp = (ids) => this.#lookUp(ids);
   }
 
-  holds({ shelf, score = 0 }: JobRef): boolean {
-    return shelf === this.#key && (this.options.range?.holds(score) ?? true);
+  holds({ listKey, score = 0 }: JobRef): boolean {
+    return listKey === this.#key && (this.options.range?.holds(score) ?? true);
   }
 
-  async open(anchor?: JobRef): Promise<OpenShelf> {
+  async open(anchor?: JobRef): Promise<OpenJobList> {
     const { range, highestFirst } = this.options;
     const [min, max] = [range?.min() ?? '-inf', range?.max ?? '+inf'];
     const leadingBound = highestFirst ? max : min;
@@ -74,10 +74,10 @@ export class SortedShelf implements KeyShelf {
   /** Equal scores are ordered by key, so that an anchor from another queue has one place here too. */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';
-    if (anchor.shelf !== this.#key) {
+    if (anchor.listKey !== this.#key) {
       const rank =
         asNumber(
-          await this.redis.read(...this.#countBefore(this.#key < anchor.shelf ? bound : `(${bound}`)),
+          await this.redis.read(...this.#countBefore(this.#key < anchor.listKey ? bound : `(${bound}`)),
         ) ?? 0;
       return { rank, found: false };
     }

@@ -1,22 +1,22 @@
-import type { OpenShelf, Shelf } from '../../backends/shelves/shelf.js';
-import { walk } from '../../backends/shelves/walk.js';
+import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
+import { walk } from '../../backends/job-lists/walk.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
 import { isDated } from '../../model/times.portable.js';
 import { sum } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import { Throttle } from '../../util/throttle.js';
-import { READ_WHOLE, sampleByShelf } from '../lists/sample.js';
+import { READ_WHOLE, sampleEachList } from '../lists/sample.js';
 import { type Labelled, streamEndTimes, streamLabelledJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
-import { type Entry, isPresent, ShelfCopy } from './shelf-copy.js';
+import { type Entry, isPresent, JobListCopy } from './job-list-copy.js';
 
 export type Match<Tag> = Entry<Tag> & { tag: Tag };
 
 interface Followed<Tag> {
-  shelf: Shelf;
-  open: OpenShelf;
-  copy: ShelfCopy<Tag>;
+  jobList: JobList;
+  open: OpenJobList;
+  copy: JobListCopy<Tag>;
 }
 
 /** A removal and an arrival below the top of a set cancel out in its size; a full check catches them. */
@@ -25,8 +25,8 @@ const FULL_CHECK_MS = 60_000;
 /** Stretches of a few jobs. The first round is on screen at once, and all of them within a second. */
 const SAMPLE_ROUNDS = [400, 800, 1200, 2400];
 
-/** Keeps a job index's copies of its shelves in step with Redis. It reads each job once, and afterwards only what has changed. */
-export class ShelfFollower<Tag> {
+/** Keeps a job index's copies of its job lists in step with Redis. It reads each job once, and afterwards only what has changed. */
+export class JobListFollower<Tag> {
   /** Undefined once everything has been read. */
   progress: Progress | undefined = { done: 0, total: 0 };
 
@@ -35,7 +35,7 @@ export class ShelfFollower<Tag> {
 
   #matches: Entry<Tag>[] = [];
   /** Never emptied, so that `version` only grows. */
-  readonly #copies = new Map<string, ShelfCopy<Tag>>();
+  readonly #copies = new Map<string, JobListCopy<Tag>>();
   readonly #throttle = new Throttle(10);
   #checkedAt = 0;
   #stopped = false;
@@ -43,7 +43,7 @@ export class ShelfFollower<Tag> {
 
   constructor(
     private readonly monitor: Monitor,
-    private readonly shelves: () => Shelf[],
+    private readonly jobLists: () => JobList[],
     private readonly tagsOf: (jobs: Job[]) => Promise<(Tag | undefined)[]>,
     private readonly onProgress: () => void,
     private readonly samples = false,
@@ -68,7 +68,7 @@ export class ShelfFollower<Tag> {
   /** Drops jobs that this process has just moved. */
   forget(refs: JobRef[]): void {
     for (const copy of this.#copies.values()) {
-      if (copy.size > 0) for (const ref of refs) copy.drop(ref.member, ref.shelf);
+      if (copy.size > 0) for (const ref of refs) copy.drop(ref.member, ref.listKey);
     }
   }
 
@@ -77,7 +77,7 @@ export class ShelfFollower<Tag> {
   }
 
   async #sync(thorough: boolean): Promise<void> {
-    const followed = await this.#openShelves();
+    const followed = await this.#openJobLists();
     if (this.progress) {
       this.progress.total = sum(followed.map(({ open }) => open.size));
       if (this.samples && !this.sample && this.progress.total > READ_WHOLE) await this.#readSample(followed);
@@ -102,7 +102,7 @@ export class ShelfFollower<Tag> {
   async #readSample(followed: Followed<Tag>[]): Promise<void> {
     this.sample = new Map();
     for (const stretches of SAMPLE_ROUNDS) {
-      const drawn = await sampleByShelf(
+      const drawn = await sampleEachList(
         followed.map(({ open }) => open),
         stretches,
       );
@@ -121,7 +121,7 @@ export class ShelfFollower<Tag> {
   }
 
   /** Where the score is no date, a job that has run and ended again shows only in its own end time. */
-  async #dropRerun(copy: ShelfCopy<Tag>): Promise<void> {
+  async #dropRerun(copy: JobListCopy<Tag>): Promise<void> {
     const entries = copy.entries().filter(({ ref }) => !isDated(ref.score) && hasEnded(ref.state));
     const refs = entries.map(({ ref }) => ref);
     let index = 0;
@@ -133,56 +133,56 @@ export class ShelfFollower<Tag> {
     }
   }
 
-  /** The shelves that hold, or held, anything. */
-  async #openShelves(): Promise<Followed<Tag>[]> {
-    const shelves = new Map(this.shelves().map((shelf) => [shelf.name, shelf]));
+  /** The job lists that hold, or held, anything. */
+  async #openJobLists(): Promise<Followed<Tag>[]> {
+    const jobLists = new Map(this.jobLists().map((jobList) => [jobList.name, jobList]));
     for (const [name, copy] of this.#copies) {
-      if (shelves.has(name)) continue;
+      if (jobLists.has(name)) continue;
       copy.beginCheck();
       copy.dropUnseen();
     }
     const followed = await Promise.all(
-      [...shelves.values()].map(async (shelf) => {
-        const copy = this.#copies.get(shelf.name) ?? new ShelfCopy<Tag>();
-        this.#copies.set(shelf.name, copy);
-        return { shelf, copy, open: await shelf.open() };
+      [...jobLists.values()].map(async (jobList) => {
+        const copy = this.#copies.get(jobList.name) ?? new JobListCopy<Tag>();
+        this.#copies.set(jobList.name, copy);
+        return { jobList, copy, open: await jobList.open() };
       }),
     );
     return followed.filter(({ open, copy }) => open.size + copy.size > 0);
   }
 
-  /** Reads what is new at the top of each sorted set. Returns the shelves that have changed in other ways. */
+  /** Reads what is new at the top of each sorted set. Returns the job lists that have changed in other ways. */
   async #readArrivals(followed: Followed<Tag>[]): Promise<Followed<Tag>[]> {
     const suspect = await Promise.all(
-      followed.map(async ({ shelf, open, copy }) => {
+      followed.map(async ({ jobList, open, copy }) => {
         // A list can change anywhere and keep its length.
-        if (!shelf.lookUp) return true;
-        const arrivals = shelf.orderOf ? await copy.unknownAtTop(open) : [];
+        if (!jobList.lookUp) return true;
+        const arrivals = jobList.orderOf ? await copy.unknownAtTop(open) : [];
         await this.#read([[copy, arrivals]]);
-        const sizeNow = arrivals.length > 0 ? (await shelf.open()).size : open.size;
+        const sizeNow = arrivals.length > 0 ? (await jobList.open()).size : open.size;
         return copy.size < open.size || copy.size > sizeNow;
       }),
     );
     return followed.filter((_, index) => suspect[index]);
   }
 
-  /** Walks all the ids of these shelves, reads the jobs that are new, and drops those that have gone. */
+  /** Walks all the ids of these job lists, reads the jobs that are new, and drops those that have gone. */
   async #check(followed: Followed<Tag>[]): Promise<void> {
     await this.#read(this.#unknownOn(followed));
     for (const { copy } of followed) copy.dropUnseen();
   }
 
-  async *#unknownOn(followed: Followed<Tag>[]): AsyncGenerator<[ShelfCopy<Tag>, JobRef[]]> {
-    for (const { shelf, copy } of followed) {
+  async *#unknownOn(followed: Followed<Tag>[]): AsyncGenerator<[JobListCopy<Tag>, JobRef[]]> {
+    for (const { jobList, copy } of followed) {
       copy.beginCheck();
-      for await (const refs of walk(shelf)) {
+      for await (const refs of walk(jobList)) {
         if (this.#stopped) return;
         yield [copy, copy.unknownAmong(refs)];
       }
     }
   }
 
-  async #read(source: Labelled<ShelfCopy<Tag>>): Promise<void> {
+  async #read(source: Labelled<JobListCopy<Tag>>): Promise<void> {
     for await (const [copy, jobs] of streamLabelledJobs(this.monitor, source)) {
       if (this.#stopped) return;
       const tags = await this.tagsOf(jobs);

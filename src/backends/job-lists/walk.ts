@@ -1,6 +1,6 @@
-// Going through whole shelves, to list them or to find ids.
+// Going through whole job lists, to list them or to find ids.
 import type { JobRef } from '../../model/job.js';
-import type { OpenShelf, Shelf } from './shelf.js';
+import type { OpenJobList, JobList } from './job-list.js';
 import { walkList } from './walk-list.js';
 
 const CHUNK = 2000;
@@ -9,11 +9,11 @@ const OVERLAP = 50;
 /** How often the end is read again while jobs keep arriving there. */
 const LAST_LOOKS = 3;
 
-/** Every job of a shelf, once each, a chunk at a time. Once the walk is over, each ref's `entries` is final. */
-export async function* walk(shelf: Shelf): AsyncGenerator<JobRef[]> {
-  if (!shelf.readRange) return yield* walkSorted(shelf);
+/** Every job of a job list, once each, a chunk at a time. Once the walk is over, each ref's `entries` is final. */
+export async function* walk(jobList: JobList): AsyncGenerator<JobRef[]> {
+  if (!jobList.readRange) return yield* walkSorted(jobList);
   const seen = new Map<string, JobRef>();
-  for await (const refs of walkList(shelf, shelf.readRange)) {
+  for await (const refs of walkList(jobList, jobList.readRange)) {
     const fresh = refs.filter((ref) => {
       const first = seen.get(ref.id);
       if (first) first.entries = (first.entries ?? 1) + 1;
@@ -24,14 +24,14 @@ export async function* walk(shelf: Shelf): AsyncGenerator<JobRef[]> {
   }
 }
 
-/** Every entry of a shelf. An id comes as often as the shelf holds it. */
-export function walkEntries(shelf: Shelf): AsyncGenerator<JobRef[]> {
-  return shelf.readRange ? walkList(shelf, shelf.readRange) : walkSorted(shelf);
+/** Every entry of a job list. An id comes as often as the job list holds it. */
+export function walkEntries(jobList: JobList): AsyncGenerator<JobRef[]> {
+  return jobList.readRange ? walkList(jobList, jobList.readRange) : walkSorted(jobList);
 }
 
 /** Ranks change during the walk, so each chunk starts from where the last entry of the chunk before now stands. */
-async function* walkSorted(shelf: Shelf): AsyncGenerator<JobRef[]> {
-  let open = await shelf.open();
+async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[]> {
+  let open = await jobList.open();
   const seen = new Set<string>();
   for (let rank = 0, looks = 0; open.size > 0 && looks < LAST_LOOKS;) {
     const refs = await continuation(open, rank, seen);
@@ -39,7 +39,7 @@ async function* walkSorted(shelf: Shelf): AsyncGenerator<JobRef[]> {
     if (!last) return;
     const fresh = unseen(refs, seen);
     if (fresh.length > 0) yield fresh;
-    open = await shelf.open(last);
+    open = await jobList.open(last);
     rank = open.anchor?.rank ?? 0;
     if (open.anchor?.found && rank >= open.size - 1) return;
     looks = refs.length < CHUNK ? looks + 1 : 0;
@@ -47,7 +47,7 @@ async function* walkSorted(shelf: Shelf): AsyncGenerator<JobRef[]> {
 }
 
 /** A chunk from before `rank`, far enough back that it begins with an entry that was seen, and so leaves no gap. */
-async function continuation(open: OpenShelf, rank: number, seen: Set<string>): Promise<JobRef[]> {
+async function continuation(open: OpenJobList, rank: number, seen: Set<string>): Promise<JobRef[]> {
   for (let back = OVERLAP; ; back += Math.min(3 * back, CHUNK / 2)) {
     const refs = await open.slice(Math.max(0, rank - back), CHUNK);
     if (rank <= back || (refs[0] && seen.has(refs[0].member))) return refs;
@@ -58,22 +58,22 @@ function unseen(refs: JobRef[], seen: Set<string>): JobRef[] {
   return refs.filter(({ member }) => seen.size < seen.add(member).size);
 }
 
-/** Looks for ids on shelves, in order, and stops once all are found. */
-export async function findOnShelves(shelves: Shelf[], ids: string[]): Promise<Map<string, JobRef>> {
+/** Looks for ids on job lists, in order, and stops once all are found. */
+export async function findInJobLists(jobLists: JobList[], ids: string[]): Promise<Map<string, JobRef>> {
   const found = new Map<string, JobRef>();
   const wanted = new Set(ids);
   const take = (refs: JobRef[]): void => {
     for (const ref of refs) if (wanted.delete(ref.id)) found.set(ref.id, ref);
   };
-  const opened = wanted.size > 0 ? await Promise.all(shelves.map((shelf) => shelf.open())) : [];
-  for (const [index, shelf] of shelves.entries()) {
+  const opened = wanted.size > 0 ? await Promise.all(jobLists.map((jobList) => jobList.open())) : [];
+  for (const [index, jobList] of jobLists.entries()) {
     const size = opened[index]?.size ?? 0;
     if (size === 0 || wanted.size === 0) continue;
-    if (shelf.lookUp && wanted.size < size) {
-      take(await shelf.lookUp([...wanted]));
+    if (jobList.lookUp && wanted.size < size) {
+      take(await jobList.lookUp([...wanted]));
       continue;
     }
-    for await (const refs of walk(shelf)) {
+    for await (const refs of walk(jobList)) {
       take(refs);
       if (wanted.size === 0) break;
     }

@@ -1,0 +1,20 @@
+-- Whether a job is no longer what its copy in the journal holds. Options: fingerprints (see copies.ts).
+-- With no journal there are no fingerprints, so an ACL need not allow these commands, and they are pcalls.
+local function changed_since_copy(job)
+  local fingerprint = options.fingerprints and options.fingerprints[job.id]
+  if not fingerprint then return false end
+  local flat, fields, values = redis.pcall('HGETALL', job.key), {}, {}
+  for index = 1, #flat, 2 do fields[flat[index]] = flat[index + 1] end
+  for index, name in ipairs(fingerprint.names) do values[index] = (fields[name] or '?') .. '\n' end
+  if #flat ~= 2 * #fingerprint.names or redis.sha1hex(table.concat(values)) ~= fingerprint.sha then return true end
+  if not fingerprint.keys.results then return false end
+  local last = redis.pcall('XREVRANGE', fingerprint.keys.results, '+', '-', 'COUNT', 1)[1]
+  if (last and last[1] or '') ~= fingerprint.lastResult then return true end
+  -- A dependent that has left since, as one that this action deletes does, loses nothing.
+  local copied = {}
+  for _, id in ipairs(fingerprint.dependents) do copied[id] = true end
+  for _, id in ipairs(redis.pcall('SMEMBERS', fingerprint.keys.dependents)) do
+    if not copied[id] then return true end
+  end
+  return false
+end
