@@ -61,6 +61,7 @@ export const SKIP_REASON = {
   unreadable: 'a key that it needs holds the wrong type',
   moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
   succeeded: 'it has already succeeded, and RQ marked it as failed afterwards. --force runs it again',
+  taken: 'too late: a worker has taken it',
   waiting: (where: string): string => `its id is already waiting in ${where}`,
   runningOn: (worker: string): string => `live worker ${worker} is still running it`,
 };

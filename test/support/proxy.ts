@@ -32,11 +32,12 @@ export async function startProxy(server) {
     for (const socket of [client, upstream]) socket.on('error', link.cut).on('close', link.cut);
   });
   await once(listener.listen(0, '127.0.0.1'), 'listening');
+  const cutAll = () => links.forEach((link) => link.cut());
   defer(() => {
-    for (const link of links) link.cut();
+    cutAll();
     listener.close();
   });
-  return Object.assign(proxy, { url: `redis://127.0.0.1:${listener.address().port}` });
+  return Object.assign(proxy, { cutAll, url: `redis://127.0.0.1:${listener.address().port}` });
 }
 
 const QUIET_MS = 150;

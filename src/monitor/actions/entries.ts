@@ -4,7 +4,7 @@ import { Entries } from '../../backends/entries.js';
 import { SKIP_REASON } from '../../model/action.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { JobRef } from '../../model/job.js';
-import { describeQueue, type Layout, LAYOUTS } from '../../model/queue.js';
+import { type Layout, LAYOUTS } from '../../model/queue.js';
 import { sum } from '../../util/collections.js';
 import { formatCount, plural } from '../../util/format.js';
 import type { Monitor } from '../monitor.js';
@@ -25,14 +25,16 @@ export function extraEntriesOf(entries: EntriesByLayout, { action }: Change, ref
   return entries[ref.layout].besides(ref).filter(({ state }) => state !== 'started');
 }
 
-/** Why a job must not get another entry, if one of these already waits for it. */
-export function whyAlreadyWaiting(others: JobRef[]): string | undefined {
+/** Why a requeue would skip a job that has these other entries. */
+export function whyNoNewEntry(others: JobRef[], force: boolean, now: number): string | undefined {
   const waiting = others.find(({ state, queue }) =>
     state === 'pending' ? !isHeldQueue(queue) : state === 'scheduled',
   );
-  return (
-    waiting && SKIP_REASON.waiting(waiting.state === 'pending' ? describeQueue(waiting.queue) : 'Scheduled')
-  );
+  if (waiting) return SKIP_REASON.waiting(waiting.state === 'pending' ? waiting.queue : 'Scheduled');
+  // An entry with no score has been popped, and has no lease yet.
+  const isTaken = ({ state, score }: JobRef): boolean =>
+    state === 'started' && (score === undefined ? !force : score * 1000 > now);
+  return others.some(isTaken) ? SKIP_REASON.taken : undefined;
 }
 
 export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, refs: JobRef[]): string[] {

@@ -12,7 +12,7 @@ import { formatList, plural } from '../../util/format.js';
 import { streamJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import { whyUnwritable } from '../undo/journal.js';
-import { extraEntriesCaveat, findEntries, whyAlreadyWaiting } from './entries.js';
+import { extraEntriesCaveat, findEntries, whyNoNewEntry } from './entries.js';
 import type { Plan } from './plan.js';
 import type { Skip } from './report.js';
 
@@ -47,7 +47,9 @@ export async function reviewed(
   }
   const entries = purpose === 'run' ? undefined : await findEntries(monitor, plan.refs);
   const whyWaiting = (ref: JobRef): string | undefined =>
-    action === 'requeue' ? whyAlreadyWaiting(entries![ref.layout].besides(ref)) : undefined;
+    action === 'requeue'
+      ? whyNoNewEntry(entries![ref.layout].besides(ref), plan.change.force === true, monitor.now())
+      : undefined;
   const [refs, skipped]: [JobRef[], Skip[]] = [[], [...plan.skipped]];
   for (const ref of plan.refs) {
     const change = changes.get(ref) ?? whyWaiting(ref) ?? ref;

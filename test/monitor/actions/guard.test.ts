@@ -4,6 +4,7 @@ import { dump, pending } from '../../support/inspect.js';
 import { kill } from '../../support/processes.js';
 import { python } from '../../support/python.js';
 import { startRedis } from '../../support/redis.js';
+import { range, rqTime, seconds } from '../../support/seed.js';
 import { openConsole, SMALL } from '../../support/terminal.js';
 import { until } from '../../support/until.js';
 import { holdJob, SIMPLE_WORKER, startWorker, untilHolding } from '../../support/workers.js';
@@ -96,6 +97,34 @@ test('it waits through a retry and a long job, and Ctrl-C ends it', async () => 
     130,
     { finished: 5, failedAgain: 0, stopped: 'it was interrupted' },
   ]);
+});
+
+test.each([0, 5, 600])('a run that fails into a retry in %i s has failed again', async (interval) => {
+  const server = await withBrokenMail(8);
+  for (const index of range(8))
+    await server.client.hset(`rq:job:j${index}`, { retries_left: 1e6, retry_intervals: `[${interval}]` });
+  await startWorker(server, { args: SIMPLE_WORKER });
+  expect(await json(server, GUARD)).toMatchObject({
+    untouched: 3,
+    guard: { finished: 0, failedAgain: 5, stopped: expect.stringContaining('will be retried') },
+  });
+});
+
+// The installed RQ may be older than Repeat, so the test plays the worker's part: it lowers the count and schedules.
+test('a repeating job that succeeds has finished, although it goes back to its schedule', async () => {
+  const server = await withBrokenMail(7);
+  const { client } = server;
+  for (const index of range(7)) await client.hset(`rq:job:j${index}`, 'repeats_left', 3);
+  const guard = startRqtop(server, GUARD);
+  for (let run = 0; run < 7; run++) {
+    const id = await until(() => client.lpop('rq:queue:default'));
+    await client
+      .multi()
+      .hset(`rq:job:${id}`, { status: 'scheduled', repeats_left: 2, ended_at: rqTime() })
+      .zadd('rq:scheduled:default', seconds(600), id)
+      .exec();
+  }
+  expect(JSON.parse((await guard.done).stdout).guard).toEqual({ finished: 7, failedAgain: 0, stopped: null });
 });
 
 test('in the console, g guards a requeue, any requeue is followed, and u takes one back', async () => {

@@ -1,0 +1,319 @@
+// Applications choose their own ids, so one id can have several entries. And Failed does not always mean failed.
+import { describe, expect, test } from 'vitest';
+import { applyPlan } from '../../../src/monitor/actions/apply.js';
+import { planForIds } from '../../../src/monitor/actions/plan.js';
+import { json, listedIds, rqtop } from '../../support/cli.js';
+import { commandCounts, dump, pending, placesOfJobs } from '../../support/inspect.js';
+import { openMonitor } from '../../support/monitor.js';
+import { python } from '../../support/python.js';
+import { startRedis } from '../../support/redis.js';
+import { tempFolder } from '../../support/resources.js';
+import {
+  addFailed,
+  addPending,
+  addStarted,
+  inBulk,
+  range,
+  rqTime,
+  seconds,
+  seed,
+} from '../../support/seed.js';
+import { openConsole, SMALL } from '../../support/terminal.js';
+import { holdJob, startWorker, untilStatus } from '../../support/workers.js';
+
+const ADD = `
+def add(id, queue=q, **options): return queue.enqueue(tasks.count_run, id, job_id=id, **options)
+other = Queue('other', connection=r)
+def work(): SimpleWorker([q, other], connection=r).work(burst=True, logging_level='CRITICAL')
+def fail_by_maintenance(id):
+    r.zadd('rq:wip:default', {id: 5}); StartedJobRegistry(queue=q).cleanup()
+`;
+const app = (server, code) => python(server, ADD + code);
+
+async function staged(code) {
+  const server = await startRedis();
+  await app(server, code);
+  return server;
+}
+
+/** Lets a real worker empty the queues, and counts the runs of each job. */
+async function runs(server) {
+  await app(server, 'work()');
+  return server.client.hgetall('runs');
+}
+
+const onceEach = (count) => Object.fromEntries(range(count, (index) => [`j${index}`, '1']));
+
+describe.each([
+  ['in turn', `[add(f'j{n % 30}') for n in range(300)]`],
+  ['side by side', `[add(f'j{n // 10}') for n in range(300)]`],
+])('rq#1208: 30 ids are each in a queue ten times, %s', (_, fill) => {
+  test.each(['cancel', 'delete'])(
+    '%s leaves no entry, and its undo puts back one of each',
+    async (action) => {
+      const [server, env] = [await staged(fill), { XDG_STATE_HOME: tempFolder() }];
+      const args = [action, '--all', '--state', 'pending'];
+      const preview = await json(server, [...args, '--dry-run']);
+      expect([preview.planned.length, preview.caveats]).toEqual([
+        30,
+        [expect.stringMatching(/30 jobs .* 300 entries/)],
+      ]);
+      expect(await json(server, [...args, '--yes'], { env })).toMatchObject({
+        done: 30,
+        extraEntries: 270,
+        skipped: [],
+      });
+      expect(await pending(server)).toEqual([]);
+      expect(await json(server, ['undo', '--yes'], { env })).toMatchObject({ done: 30 });
+      expect(await runs(server)).toEqual(onceEach(30));
+    },
+  );
+
+  test('a hold leaves no entry, and after the release each job runs once', async () => {
+    const server = await staged(fill);
+    expect(await json(server, ['top'])).toMatchObject([{ pending: 300, pendingJobs: 30 }]);
+    await json(server, ['hold', '--all', '--yes']);
+    expect(await runs(server)).toEqual({});
+    await json(server, ['release', '--all', '--yes']);
+    expect(await runs(server)).toEqual(onceEach(30));
+  });
+});
+
+test.each([['cancel'], ['delete'], ['hold'], ['move', '--to', 'parked']])(
+  '%s takes an id out of another queue, the schedule and Deferred too, although -q names one queue',
+  async (...action) => {
+    const server = await staged(`
+parent = other.enqueue(tasks.add, 1, 2)
+add('j', depends_on=parent); q.enqueue_in(timedelta(hours=1), tasks.count_run, 'j', job_id='j'); add('j'); add('j', other)`);
+    const args = [...action, '--all', '--state', 'pending', '-q', 'default', '--yes'];
+    expect(await json(server, args)).toMatchObject({ done: 1, extraEntries: 3 });
+    const places = (await placesOfJobs(server)).j ?? [];
+    expect(places.filter((key) => !/canceled|held|parked/.test(key))).toEqual([]);
+    expect(await runs(server)).toEqual({});
+  },
+);
+
+test.each(['cancel', 'hold'])(
+  '%s by id finds the entries of a job whose first entry has already run',
+  async (action) => {
+    const server = await staged(`
+[add('j') for _ in range(3)]; SimpleWorker([q], connection=r).work(burst=True, max_jobs=1, logging_level='CRITICAL')`);
+    expect(await json(server, [action, 'j', '--yes'])).toMatchObject({ done: 1 });
+    expect([await runs(server), await server.client.hget('rq:job:j', 'status')]).toEqual([
+      { j: '1' },
+      'finished',
+    ]);
+  },
+);
+
+test('the stop of a running job also removes its entries that wait', async () => {
+  const server = await startRedis();
+  await app(server, `[q.enqueue(tasks.hold, job_id='j') for _ in range(2)]`);
+  await startWorker(server);
+  await holdJob(server, 'next');
+  expect(await json(server, ['cancel', 'j', '--yes'])).toMatchObject({
+    effects: { stopped: 1 },
+    extraEntries: 1,
+  });
+  await untilStatus(server, 'next', 'started');
+  expect(await pending(server)).toEqual([]);
+});
+
+test('entries that are enqueued while an action is under way are removed too', async () => {
+  const server = await startRedis();
+  await inBulk(server, 600, (pipeline, index) => addPending(pipeline, `p${index}`));
+  const monitor = await openMonitor(server);
+  const backend = monitor.backend('rq');
+  const find = backend.findEntries.bind(backend);
+  const plan = await planForIds(monitor, 'cancel', ['p300']);
+  backend.findEntries = (refs) =>
+    find(refs).finally(() =>
+      seed(server, (pipeline) =>
+        ['default', 'other'].map((queue) => addPending(pipeline, 'p300', { queue, time: 1e12 })),
+      ),
+    );
+  expect(await applyPlan(monitor, plan)).toMatchObject({ done: 1 });
+  expect((await placesOfJobs(server)).p300).toEqual(['rq:canceled:other']);
+});
+
+test('scattered entries are found by rank, and a flood of one id is removed over several scripts', async () => {
+  const server = await startRedis();
+  const ids = range(9000, (index) => `p${(index * 7919) % 3000}`);
+  await inBulk(server, 9000, (pipeline, index) =>
+    addPending(pipeline, ids[index]).rpush('rq:queue:default', 'flood'),
+  );
+  await seed(server, (pipeline) => addPending(pipeline, 'flood'));
+  const chosen = range(1000, (index) => `p${3 * index}`);
+  await server.client.config('RESETSTAT');
+  expect(await json(server, ['cancel', '-', '--yes'], { input: chosen.join('\n') })).toMatchObject({
+    extraEntries: 2000,
+  });
+  expect(await commandCounts(server)).toSatisfy(({ lpos, lrem }) => lpos === undefined && lrem <= 5);
+  await server.client.config('RESETSTAT');
+  expect(await json(server, ['cancel', 'flood', '--yes'])).toMatchObject({ done: 1, extraEntries: 9000 });
+  expect((await commandCounts(server)).lrem).toBe(5);
+  expect(await pending(server)).toEqual(ids.filter((id) => id.slice(1) % 3 !== 0));
+});
+
+describe('no action adds an entry for an id that is waiting or running', () => {
+  test.each([
+    ['its queue', (pipeline) => pipeline.rpush('rq:queue:default', 'j'), 'waiting in default'],
+    [
+      'another queue',
+      (pipeline) => pipeline.sadd('rq:queues', 'rq:queue:b').rpush('rq:queue:b', 'j'),
+      'waiting in b',
+    ],
+    [
+      'the schedule',
+      (pipeline) => pipeline.zadd('rq:scheduled:default', seconds(3600), 'j'),
+      'waiting in Scheduled',
+    ],
+    ['a lease', (pipeline) => pipeline.zadd('rq:wip:default', seconds(80), 'j'), 'a worker has taken'],
+    [
+      'the intermediate list',
+      (pipeline) => pipeline.rpush('rq:queue:default:intermediate', 'j'),
+      'a worker has taken',
+    ],
+  ])('a requeue and its preview skip a failed job that is also in %s', async (_, add, reason) => {
+    const server = await startRedis();
+    await seed(server, (pipeline) => add(addFailed(pipeline, 'j')));
+    const before = await dump(server);
+    for (const flag of ['--dry-run', '--yes'])
+      expect((await json(server, ['requeue', '--all', flag])).skipped).toEqual([
+        { id: 'j', reason: expect.stringContaining(reason) },
+      ]);
+    expect(await dump(server)).toEqual(before);
+  });
+
+  test('a requeue drops an expired lease, which maintenance would act on again', async () => {
+    const server = await startRedis();
+    await seed(server, (pipeline) => addFailed(pipeline, 'j').zadd('rq:wip:default', 5, 'j'));
+    await json(server, ['requeue', '--all', '--yes']);
+    expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
+  });
+
+  test.each([[[]], [['--requeue']]])(
+    'reclaim %j leaves an abandoned job to its entry that waits',
+    async (flags) => {
+      const server = await startRedis();
+      await seed(server, (pipeline) =>
+        addStarted(pipeline, 'j', { worker_name: 'gone', retries_left: 1 }).rpush('rq:queue:default', 'j'),
+      );
+      expect(await json(server, ['reclaim', ...flags, '--yes'])).toMatchObject({ done: 1 });
+      expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
+    },
+  );
+
+  test('an import skips a job whose id is still in a queue', async () => {
+    const server = await staged(`add('j')`);
+    const { stdout: input } = await rqtop(server, ['export', 'j']);
+    await server.client.del('rq:job:j');
+    expect(await json(server, ['import', '-', '--yes'], { input })).toMatchObject({ done: 0 });
+    expect(await pending(server)).toEqual(['j']);
+  });
+});
+
+describe('the application enqueues a held job again', () => {
+  test.each([
+    ['waits', ''],
+    ['waits in another queue', `r.delete(q.key); add('j', other)`],
+    ['has run', 'work()'],
+  ])('and that entry %s: after the release the job has run once', async (_, then) => {
+    const server = await staged(`add('j')`);
+    expect((await rqtop(server, ['hold', 'j', '--yes'])).stderr).toContain('fetch_job');
+    await app(server, `assert q.fetch_job('j') is None; add('j'); ${then}`);
+    expect(await json(server, ['release', 'j', '--yes'])).toMatchObject({ done: 1, skipped: [] });
+    expect([await runs(server), await server.client.keys('*held*')]).toEqual([{ j: '1' }, []]);
+  });
+
+  test('but a job of which it only saves an old copy is still released', async () => {
+    const server = await staged(`add('j')`);
+    await json(server, ['hold', 'j', '--yes']);
+    await server.client.hset('rq:job:j', 'origin', 'default');
+    await json(server, ['release', '--all', '--yes']);
+    expect(await runs(server)).toEqual({ j: '1' });
+  });
+});
+
+describe('rq#1507: maintenance fails a job that has succeeded', () => {
+  test.each([
+    ['once', ''],
+    ['twice', `fail_by_maintenance('j')`],
+    ['and its entry in Finished has expired', `r.delete('rq:finished:default')`],
+    [
+      'on a worker whose clock is fast',
+      `r.hset('rq:job:j', 'started_at', '${rqTime(4e12)}'); r.delete('rq:results:j'); r.zadd('rq:finished:default', {'j': 4e9 + 500}); fail_by_maintenance('j')`,
+    ],
+  ])('%s: it is shown so, and only --force runs it again', async (_, then) => {
+    const server = await staged(`add('j'); work(); fail_by_maintenance('j'); ${then}`);
+    expect(await json(server, ['jobs'])).toMatchObject([{ succeeded: true, note: 'already succeeded' }]);
+    for (const args of [
+      ['j', '--dry-run'],
+      ['j', '--yes'],
+      ['--all', '--yes'],
+      ['--all', '--guard', '--yes'],
+    ])
+      expect((await json(server, ['requeue', ...args])).skipped).toEqual([
+        { id: 'j', reason: expect.stringMatching(/already succeeded.*--force/) },
+      ]);
+    expect(await runs(server)).toEqual({ j: '1' });
+    expect(await json(server, ['requeue', '--all', '--force', '--yes'])).toMatchObject({ done: 1 });
+    expect(await runs(server)).toEqual({ j: '2' });
+  });
+
+  test('a cancel does not hide that', async () => {
+    const server = await staged(`add('j'); work(); fail_by_maintenance('j')`);
+    await json(server, ['cancel', 'j', '--yes']);
+    expect(await json(server, ['requeue', 'j', '--yes'])).toMatchObject({ done: 0 });
+  });
+
+  test('an older success does not protect a job whose last run failed or was lost, and the order is kept', async () => {
+    const server = await staged(`
+for id in ['raised', 'lost']: add(id)
+work()
+for id in ['first', 'raised', 'last']: q.enqueue(tasks.fail, job_id=id)
+work()
+job = add('lost'); r.delete(q.key); job.prepare_for_execution('gone', r); fail_by_maintenance('lost')`);
+    expect((await json(server, ['jobs'])).map(({ succeeded }) => succeeded)).toEqual([
+      false,
+      false,
+      false,
+      false,
+    ]);
+    expect(await json(server, ['requeue', 'first', 'raised', 'last', 'lost', '--yes'])).toMatchObject({
+      done: 4,
+    });
+    expect((await pending(server)).filter((id) => id !== 'lost')).toEqual(['first', 'raised', 'last']);
+  });
+
+  test('a requeue warns where result_ttl=0 leaves no way to tell', async () => {
+    const server = await staged(`add('j', result_ttl=0); r.delete(q.key); fail_by_maintenance('j')`);
+    expect((await json(server, ['requeue', 'j', '--dry-run'])).caveats).toEqual([
+      expect.stringContaining('result_ttl=0'),
+    ]);
+  });
+
+  test('in the console, F forces it', async () => {
+    const server = await staged(`add('j'); work(); fail_by_maintenance('j')`);
+    const terminal = await openConsole(server, SMALL);
+    terminal.press('4');
+    await terminal.shows('[already succeeded]');
+    terminal.press('r', 'y');
+    await terminal.shows('Requeue 0 jobs?', 'F force');
+    terminal.press('F');
+    await terminal.shows('Requeue 1 job?', 'will run again');
+    terminal.press('y');
+    await untilStatus(server, 'j', 'queued');
+    expect(await listedIds(server, 'pending')).toEqual(['j']);
+  });
+});
+
+test('in the console, the cursor passes over entries of one id', async () => {
+  const server = await staged(`[add(id) for id in ['a', 'a', 'a', 'b', 'c']]`);
+  const terminal = await openConsole(server, SMALL);
+  terminal.press('1', 'z', 'j', 'j');
+  await app(server, `add('d')`);
+  await terminal.shows('Pending 6');
+  terminal.press('j');
+  expect(await terminal.shows('› b')).toContain('Pending 6');
+});
