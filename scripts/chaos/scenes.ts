@@ -25,8 +25,8 @@ export function scenesOf({ client, folder, events, staged }, fleet, producer, op
     await until(() => hasLogged('end', last), `the scene's job ${last}`);
   }
   /** Keeps the worker in a job of its own while `work` goes on, and then lets it empty the queue. */
-  async function whileBusy(work, { before = [], traits } = {}) {
-    const gate = (await enqueue([...before, job({ gated: true, ...traits })])).at(-1);
+  async function whileBusy(work, traits) {
+    const [gate] = await enqueue([job({ gated: true, ...traits })]);
     await until(() => hasLogged('begin', gate), `the scene's job ${gate}`);
     const result = await work(gate);
     openGate(gate);
@@ -42,7 +42,7 @@ export function scenesOf({ client, folder, events, staged }, fleet, producer, op
         await fleet.lapse(worker.name);
         await act(['reclaim', '--requeue', '-q', SCENE_QUEUE]);
       };
-      await whileBusy(reclaim, { traits: { retries: 1, interval: 0 } });
+      await whileBusy(reclaim, { retries: 1, interval: 0 });
     },
 
     'ids are in a long queue three times': () =>
@@ -81,7 +81,9 @@ export function scenesOf({ client, folder, events, staged }, fleet, producer, op
     async 'failed jobs are requeued while one of them has a second entry'() {
       const [twice, ...others] = jobs(12, { failures: 1 });
       const gate = job({ gated: true });
-      await enqueue([twice, ...others, gate, twice]);
+      // Both entries must be there before the first one runs, so that the job's status ends up as failed.
+      const [first] = await enqueue([job({ gated: true }), twice, ...others, gate, twice]);
+      openGate(first);
       await until(() => hasLogged('begin', `j${gate.number}`));
       await act(['requeue', '--all', '-q', SCENE_QUEUE]);
       openGate(`j${gate.number}`);
