@@ -37,7 +37,7 @@ export async function runConsole(
     quit: () => ending.resolve(0),
     crash: ending.reject,
     copy: copyToClipboard,
-    // The whole group stops, as on a real Ctrl-Z, so that the shell notices even under `npm start`.
+    // Stop the whole process group, as a real Ctrl-Z does. The shell then notices even if `npm start` ran rqtop.
     background: () =>
       void suspendTerminal?.(() => void process.kill(0, 'SIGTSTP')).then(onResize, ending.reject),
     nextServer() {
@@ -49,20 +49,20 @@ export async function runConsole(
     },
   };
   let session = openSession();
-  // Ink draws at once on a resize, so the tree must have its new size by then.
+  // Ink redraws as soon as the terminal is resized, so the components must get the new size before Ink does that.
   const onResize = (): void => {
     session.dispatch({ kind: 'resize', size: terminalSize() });
     ink?.rerender(<App session={session} onReady={onReady} />);
   };
 
   try {
-    // With several servers, one that is down must not keep the operator from the others.
+    // If there are several servers, the console opens even when the first is down, so the others can be reached.
     const problem = await Promise.race([session.start(), ending.promise.then(() => undefined)]);
     if (problem && monitors.length === 1) throw problem;
 
     for (const signal of ENDING_SIGNALS)
       process.on(signal, () => ending.resolve(128 + constants.signals[signal]));
-    // A dropped SSH session may show as a dead terminal before, or instead of, SIGHUP.
+    // When an SSH connection drops, stdin or stdout may fail before SIGHUP arrives, or SIGHUP may never arrive.
     const hangUp = (): void => ending.resolve(128 + constants.signals.SIGHUP);
     process.stdin.on('end', hangUp).on('error', hangUp);
     process.stdout.on('error', hangUp).prependListener('resize', onResize);
@@ -75,7 +75,7 @@ export async function runConsole(
     try {
       ink?.unmount();
     } catch {
-      // There is no terminal left to restore.
+      // The terminal has been closed, so there is nothing to restore.
     }
     await session.stop();
     for (const monitor of monitors) monitor.close();

@@ -1,4 +1,4 @@
-// The ways into the UI. Each loads Ink only when it is called, and the layout engine before that.
+// The entry points of the UI. Each function loads the layout engine and then Ink, and only when it is called.
 import { loadLayoutEngine } from './ink/yoga.js';
 
 export async function loadConsole(): Promise<typeof import('./console.js')> {

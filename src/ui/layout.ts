@@ -10,7 +10,7 @@ export const MIN_SIZE = { columns: 60, rows: 16 };
 export const HEADER_ROWS = 2;
 export const FOOTER_ROWS = 1;
 const LEAST_TABLE_HEIGHT = 5;
-/** The rows that a table takes beyond its own: its frame and its header. */
+/** The screen rows that a table needs in addition to its data rows: two borders and the header. */
 const TABLE_EXTRA = BORDERS + 1;
 const GRID_SIZE = { columns: 120, rows: 30 };
 
@@ -18,7 +18,7 @@ export function isTooSmall({ size }: UiState): boolean {
   return size.columns < MIN_SIZE.columns || size.rows < MIN_SIZE.rows;
 }
 
-/** Between the header and the footer. */
+/** Returns the area of the screen between the header and the footer. */
 export function bodyRect({ size }: UiState): Rect {
   return {
     x: 0,
@@ -28,7 +28,7 @@ export function bodyRect({ size }: UiState): Rect {
   };
 }
 
-/** Where each visible list is. */
+/** Returns the position and size of each visible list. */
 export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
   const body = bodyRect(state);
   const screen = topScreen(state);
@@ -40,7 +40,7 @@ export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
     : stack(state, body);
 }
 
-/** How many rows of a list show. Tables give one to their header. */
+/** Returns how many rows of a list are visible. A table uses one row for its header. */
 export function listHeight(state: UiState, list: ListId): number {
   const rect = listRects(state)[list];
   const header = isTable(list) ? TABLE_EXTRA - BORDERS : 0;
@@ -81,7 +81,10 @@ function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   return Object.fromEntries(allPanes(state).map((pane, index) => [pane, cells[index]]));
 }
 
-/** Every title, and so every count, stays in view, and the focused pane gets the room. */
+/**
+ * The layout for small terminals. The title of every pane stays visible, because it shows the pane's count. The focused
+ * pane gets most of the height.
+ */
 function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const rects: Partial<Record<PaneId, Rect>> = {};
   const onSummary = isSummary(state.focus);
@@ -94,7 +97,7 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   }
   const room = body.y + body.height - y;
   const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
-  // A table that has room for its header alone shows just its title.
+  // If a table would have room only for its header, it shows just its title.
   const share = (pane: PaneId): number => (isSummary(pane) && unfocused < TABLE_EXTRA ? 1 : unfocused);
   const focused = room - 1 - sum(stacked.filter((pane) => pane !== state.focus).map(share));
   stacked.forEach((pane, index) => {

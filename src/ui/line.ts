@@ -8,7 +8,7 @@ import { type Style, theme } from './theme.js';
 export type Span = string | readonly [text: string, style: Style | undefined];
 export type Line = Span[];
 
-/** Word wrapping is slow on long text, and a blob has no words. */
+/** Longer text is split at a fixed width. Word wrapping would be slow, and such text often has no words. */
 const LONGEST_WRAPPED = 4000;
 
 export function textOf(span: Span): string {
@@ -23,7 +23,7 @@ export function styleOf(span: Span): Style | undefined {
   return typeof span === 'string' ? undefined : span[1];
 }
 
-/** All text reaches the screen through this, which is what keeps job data from steering the terminal. */
+/** Escapes control characters. All text on the screen passes through here, so job data cannot control the terminal. */
 function displayable(text: string): string {
   const glyphs = theme.asciiGlyphs;
   const safe = isSimple(text) ? text : printable(text);
@@ -48,7 +48,7 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   let left = width;
   for (const span of line) {
     if (left <= 0) break;
-    // Bounds the work on huge text, with room for combining marks.
+    // Only the start of a very long text is measured. Eight characters for each column allow for combining marks.
     const whole = displayable(textOf(span).slice(0, 8 * left + 8));
     const text = stringWidth(whole) > left ? truncate(whole, left) : whole;
     fitted.push([text, styleOf(span)]);
@@ -58,12 +58,12 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   return align === 'left' ? [...fitted, ' '.repeat(left)] : [' '.repeat(left), ...fitted];
 }
 
-/** `left` and `right` at the two ends of a line; the left gives way. */
+/** Puts `left` and `right` at the two ends of a line. If both do not fit, `left` is truncated. */
 export function spread(left: Line, right: Line, width: number): Line {
   return [...fit(left, width - widthOf(right)), ...right];
 }
 
-/** The escape codes and text for one line of exactly `width` columns. */
+/** Returns one line of exactly `width` columns, as text with terminal escape codes. */
 export function paint(line: Line, width: number): string {
   let painted = '';
   for (const span of fit(line, width)) {
@@ -86,7 +86,7 @@ export function wrap(text: string, width: number): string[] {
   return safe.match(new RegExp(`.{1,${perLine}}`, 'gu')) ?? [];
 }
 
-/** Wrapped text as lines in one style. */
+/** Wraps text into lines that all have the same style. */
 export function paragraph(text: string, width: number, style?: Style, indent = ''): Line[] {
   return wrap(text, width - indent.length).map((piece) => [indent, [piece, style]]);
 }

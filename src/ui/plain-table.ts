@@ -1,4 +1,5 @@
-// A command's table as plain text. It loads neither Ink nor React, which would take longer than the command.
+// Formats a command's table as plain text. This file does not load Ink or React, because loading them would take longer
+// than the command itself.
 import { sum } from '../util/collections.js';
 import { fit, plainText, widthOf } from './line.js';
 
@@ -9,7 +10,10 @@ interface StaticColumn {
 
 const GAP = '  ';
 
-/** The cells, with the header's first, each padded to its column. On a terminal, the widest column gives way. */
+/**
+ * Pads each cell to the width of its column, and returns the header row followed by the data rows. If the table is
+ * wider than the terminal, the widest column is made narrower.
+ */
 export function alignCells(columns: StaticColumn[], rows: string[][], terminalWidth = Infinity): string[][] {
   const widths = columns.map(({ header }, column) =>
     rows.reduce((most, row) => Math.max(most, widthOf([row[column] ?? ''])), header.length),

@@ -3,12 +3,12 @@ export interface Rect {
   y: number;
   width: number;
   height: number;
-  /** Stacked frames share their borders, to save rows. */
+  /** A frame shares its border with the frame above or below it, to save rows. */
   joinsAbove?: boolean;
   joinsBelow?: boolean;
 }
 
-/** What a frame takes, across and down. */
+/** The number of columns, and also of rows, that the borders of a frame use. */
 export const BORDERS = 2;
 
 export function innerWidth(rect: Rect): number {

@@ -10,30 +10,33 @@ import { pushScreen } from './state/screen-stack.js';
 import { say, type UiState } from './state/state.js';
 import { absorb } from './state/updates.js';
 
-const NEVER_HELD = ['esc', PRESS.interrupt];
+const NEVER_DELAYED = ['esc', PRESS.interrupt];
 const ACCEPTING = [PRESS.yes, 'enter'];
 
-/** The whole behaviour of the console, as a pure function. `clock` is this host's monotonic time. */
+/** Returns the console's next state after an event. This is a pure function. `clock` is this host's monotonic time. */
 export function reduce(previous: UiState, event: UiEvent, clock: number): UiState {
   const toast = previous.toast && previous.toast.until > clock ? previous.toast : undefined;
-  return pressHeldKeys(keepCursorsInView(handle({ ...previous, clock, toast }, event)));
+  return pressDelayedKeys(keepCursorsInView(handle({ ...previous, clock, toast }, event)));
 }
 
-/** On a slow link people type ahead. A key that needs rows waits for them, and later keys wait behind it. */
-function pressOrHold(state: UiState, key: string): UiState {
-  if (NEVER_HELD.includes(key)) return press({ ...state, heldKeys: [] }, key);
+/**
+ * On a slow connection, people press keys before the screen has updated. A key that needs rows is delayed until the
+ * rows arrive. Later keys are delayed too, so that the order is kept.
+ */
+function pressOrDelay(state: UiState, key: string): UiState {
+  if (NEVER_DELAYED.includes(key)) return press({ ...state, heldKeys: [] }, key);
   const waits = state.heldKeys.length > 0 || (isLoading(state) && needsRows(state, key));
   return waits ? { ...state, heldKeys: [...state.heldKeys, key] } : press(state, key);
 }
 
-function pressHeldKeys(state: UiState): UiState {
+function pressDelayedKeys(state: UiState): UiState {
   if (state.heldKeys.length === 0 || isLoading(state)) return state;
   return state.heldKeys.reduce(
-    // Nothing is confirmed that has not been seen.
+    // Drop a delayed key that would confirm a dialog, because the user pressed it before seeing the dialog.
     (next, key) =>
       next.dialog && !next.prompt && ACCEPTING.includes(key)
         ? next
-        : keepCursorsInView(pressOrHold(next, key)),
+        : keepCursorsInView(pressOrDelay(next, key)),
     { ...state, heldKeys: [] as string[] },
   );
 }
@@ -42,7 +45,7 @@ function handle(state: UiState, event: UiEvent): UiState {
   const { dialog, prompt } = state;
   switch (event.kind) {
     case 'key':
-      return pressOrHold({ ...state, toast: undefined }, event.key);
+      return pressOrDelay({ ...state, toast: undefined }, event.key);
     case 'paste':
       return prompt
         ? { ...state, prompt: paste(prompt, event.text) }
@@ -52,7 +55,7 @@ function handle(state: UiState, event: UiEvent): UiState {
     case 'tick':
       return state;
     case 'update':
-      // A poll that was under way when the display was frozen.
+      // Ignore the result of a poll that was already running when the user froze the display.
       return state.frozen && event.update.status ? state : absorb(state, event.update);
     case 'notice':
       return say(state, event.text);

@@ -8,10 +8,13 @@ import type { UiEvent } from './state/events.js';
 import { staleness, type UiState } from './state/state.js';
 
 const TICK_MS = 500;
-/** A list that keeps moving can leave a page short every time; that must not become a busy loop. */
+/**
+ * The pause before missing rows are fetched again. If a list changes quickly, every fetch can return too few rows.
+ * Without a pause, the console would fetch in a busy loop.
+ */
 const REFETCH_PAUSE_MS = 50;
 
-/** The console on one server: it feeds keys and polls to the reducer, and does what the reducer asks. */
+/** Runs the console for one server. It passes keys and poll results to the reducer, and runs the reducer's effects. */
 export class Session {
   #state: UiState;
   readonly #listeners = new Set<() => void>();
@@ -40,18 +43,18 @@ export class Session {
     this.#effects = new Effects(monitor, this.#poller, host, this.dispatch);
   }
 
-  /** Resolves after the first poll, to its problem if it had one. */
+  /** Starts polling. Resolves after the first poll: to the error if that poll failed, and otherwise to undefined. */
   start(): Promise<Problem | undefined> {
     this.#poller.run().catch(this.host.crash);
     this.#ticker = setInterval(() => {
-      // With fresh data and nothing said, the next poll repaints soon enough.
+      // A tick is needed only to expire a message or update the age of stale data. Otherwise the next poll redraws.
       const state = { ...this.#state, clock: performance.now() };
       if (state.toast || staleness(state) !== undefined) this.dispatch({ kind: 'tick' });
     }, TICK_MS);
     return this.#firstAnswer.promise;
   }
 
-  /** Resolves once a write that is under way has been answered and logged. */
+  /** Stops polling. If a write is in progress, resolves only after Redis has answered it and it has been logged. */
   stop(): Promise<void> {
     clearInterval(this.#ticker);
     this.#poller.stop();
@@ -65,9 +68,9 @@ export class Session {
     return () => this.#listeners.delete(listener);
   };
 
-  /** Events that arrive together are painted once. */
+  /** Applies the events in order, and then redraws the screen once. */
   readonly dispatch = (...events: UiEvent[]): void => {
-    // Keys typed after a switch of server were meant for the next one, and must not act on this.
+    // Keys that follow a switch of server were meant for the next server, so they must not act on this server.
     const isLeaving = ({ effects }: UiState): boolean =>
       effects.some(({ kind }) => kind === 'next-server' || kind === 'quit');
     const next = events.reduce(
@@ -77,7 +80,8 @@ export class Session {
     this.#state = { ...next, effects: [] };
     for (const effect of next.effects) this.#effects.run(effect).catch(this.host.crash);
     const byOperator = events.some(({ kind }) => kind !== 'update');
-    // While Redis is away only a key asks again, since a frozen display has no poll to find that it is back.
+    // While Redis is unreachable, only a key press fetches rows again. A key press must be able to retry, because a
+    // frozen display does not poll and would never notice that Redis is back.
     const mayAsk = !next.problem || events.some(({ kind }) => kind === 'key');
     if (mayAsk && isWaiting(next))
       this.#poller.fetchRows(byOperator ? 0 : performance.now() + REFETCH_PAUSE_MS);

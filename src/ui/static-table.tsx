@@ -3,9 +3,12 @@ import Table from 'ink-table';
 import { createElement, type PropsWithChildren, type ReactElement } from 'react';
 import { clamp } from '../util/collections.js';
 
-/** A command's table for a terminal, from cells that are aligned already. Its header is dim, as in the console. */
+/**
+ * Renders a command's table for a terminal. The cells must be aligned already. The header is dim, as in the console.
+ */
 export function renderTable([headers = [], ...rows]: string[][]): string {
-  // ink-table pads by string length, so it is given each cell's row number in place of its text.
+  // ink-table pads by string length, which is wrong for wide characters. It therefore gets only row numbers, and this
+  // component looks up the real text.
   function Cell({ children, column = 0 }: PropsWithChildren<{ column?: number }>): ReactElement {
     return <Text>{rows[Number(children)]![column]}</Text>;
   }

@@ -1,6 +1,6 @@
 export type Style = 'dim' | 'bold' | 'accent' | 'title' | 'good' | 'warn' | 'danger' | 'alarm' | 'inverse';
 
-// The terminal's own sixteen colours and no backgrounds, so that light and dark themes both read well.
+// Styles use only the terminal's sixteen colours and no background, so they are readable on light and dark themes.
 const COLOUR: Record<Style, string[]> = {
   dim: ['2'],
   bold: ['1'],
@@ -21,13 +21,13 @@ const ASCII_GLYPHS: Record<string, string> = Object.fromEntries(
     .map((pair) => [pair.charAt(0), pair.charAt(1)]),
 );
 
-/** The screen's own symbols. Each is one column wide, as is what stands in for it. */
+/** The Unicode symbols that the console draws. Each symbol, and its ASCII replacement, is one column wide. */
 export const GLYPHS = Object.keys(ASCII_GLYPHS).join('');
 
 interface Theme {
   /** Wraps text in a style's escape codes. */
   styled(text: string, style: Style): string;
-  /** Undefined where the terminal takes Unicode. */
+  /** The ASCII replacement for each symbol. Undefined if the terminal supports Unicode. */
   asciiGlyphs: Record<string, string> | undefined;
 }
 

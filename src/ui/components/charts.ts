@@ -1,10 +1,10 @@
 import { filledWidth, type Progress } from '../../util/progress.js';
 import type { Line } from '../line.js';
 
-// Not the full block, which would join with the line above.
+// The full block character is left out, because it would touch the line above.
 const BARS = '▁▂▃▄▅▆▇';
 
-/** The last `width` values, scaled from zero. The lowest bar means none at all. */
+/** Draws the last `width` values as bars, on a scale that starts at zero. Only a zero gets the lowest bar. */
 export function sparkline(values: number[], width: number): string {
   const shown = values.slice(-width);
   const top = Math.max(...shown);

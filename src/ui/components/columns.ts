@@ -4,21 +4,24 @@ import { fit, type Line, styleOf, textOf, widthOf } from '../line.js';
 export interface Column<Row> {
   header?: string;
   cell(row: Row): Line;
-  /** It is as wide as its widest cell, within these. */
+  /** A column is as wide as its widest cell, but no narrower than `min` and no wider than `max`. */
   min?: number;
   max?: number;
   align?: 'right';
-  /** It holds names. One that does not fit loses first the start that it shares with others. */
+  /** The column contains names. A name that is too long first loses the prefix that it shares with other names. */
   names?: boolean;
-  /** Takes the room that is left, and asks only for `min`. */
+  /** The column takes all the width that the other columns leave. It needs only `min` to be shown. */
   grows?: boolean;
-  /** When room is short, the column with the highest number goes first. Those with none stay. */
+  /** If the table is too wide, the column with the highest number is hidden first. Columns with no number stay. */
   optional?: number;
 }
 
 const GAP = '  ';
 
-/** Lays rows out in aligned columns. A column whose cells are all empty is left out unless it has a header, or grows. */
+/**
+ * Lays out rows in aligned columns. A column is left out if all its cells are empty, unless the column has a header or
+ * has `grows` set.
+ */
 export function tabulate<Row>(
   columns: Column<Row>[],
   rows: Row[],
@@ -53,7 +56,7 @@ export function tabulate<Row>(
   };
 }
 
-/** A shorter start in common is chance. */
+/** If two names share fewer leading characters than this, the match is a coincidence and not a real prefix. */
 const SHARED_START = 4;
 
 function withoutSharedStarts(cells: Line[], width: number): Line[] {
@@ -62,7 +65,7 @@ function withoutSharedStarts(cells: Line[], width: number): Line[] {
     const [name, excess] = [names[row]!, widthOf(cell) - width];
     if (excess <= 0) return cell;
     const others = names.filter((other) => other !== name);
-    // With no other name to go by, what precedes a colon is a namespace.
+    // The text up to the last colon is a namespace, so it counts as a prefix even if no other name shares it.
     const shared = Math.max(name.lastIndexOf(':') + 1, ...others.map((other) => sharedLength(name, other)));
     if (shared < SHARED_START) return cell;
     return [

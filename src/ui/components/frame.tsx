@@ -7,13 +7,13 @@ import { Lines } from './lines.js';
 interface FrameProps {
   rect: Rect;
   title: Line;
-  /** At the right end of the top border. */
+  /** Text to show at the right end of the top border. */
   note?: string | undefined;
   focused: boolean;
   lines: Line[];
 }
 
-/** A bordered box with a title in its border, which Ink's own borders cannot have. */
+/** Draws a box with a title in its top border. Ink's own borders cannot contain a title. */
 export function Frame({ rect, title, note, focused, lines }: FrameProps): ReactElement {
   const style: Style = focused ? 'accent' : 'dim';
   const width = innerWidth(rect);

@@ -8,7 +8,7 @@ interface LinesProps {
   lines: Line[];
 }
 
-/** Lines of text at a place on the screen. They cover whatever was drawn there before. */
+/** Draws lines of text at a position on the screen. The lines cover anything that was drawn there before. */
 export function Lines({ rect, lines }: LinesProps): ReactElement {
   return (
     <Box position="absolute" left={rect.x} top={rect.y} width={rect.width} flexDirection="column">

@@ -4,10 +4,10 @@ import type { Cursor } from '../state/cursor.js';
 
 export const READING = 'Reading…';
 
-/** The columns that a list keeps for its cursor and marks on the left, and its margin on the right. */
+/** The screen columns that a list reserves: two on the left for the cursor and the mark, and one on the right. */
 export const LIST_MARGINS = 3;
 
-/** One row of a list. The cursor and the mark are symbols, so that they show without colour. */
+/** Draws one row of a list. The cursor and the mark are symbols, so they are visible without colour. */
 export function listRow(
   line: Line,
   width: number,
@@ -21,7 +21,7 @@ export function listMessage(text: string, width: number): Line[] {
   return paragraph(text, width - 1, 'dim', '  ');
 }
 
-/** Where the cursor is, for a list that does not fit. */
+/** Returns the cursor's position, such as `3/120`. Returns undefined if the whole list fits on the screen. */
 export function listPosition(cursor: Cursor, total: number, height: number): string | undefined {
   return total > height && height > 0 ? `${formatCount(cursor.index + 1)}/${formatCount(total)}` : undefined;
 }

@@ -2,11 +2,11 @@ import { LABEL_WIDTH } from '../../monitor/lists/job-fields.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 
-/** A screen of text that scrolls. */
+/** A document is a screen of text that can be scrolled. */
 export interface Document {
   title: Line;
   lines: Line[];
-  /** A line that must be in view when it opens. */
+  /** The index of a line that must be visible when the document opens. */
   highlight?: number | undefined;
 }
 
@@ -14,7 +14,7 @@ export function heading(text: string): Line[] {
   return [[], [[text, 'title']]];
 }
 
-/** A label, and text that wraps beside it. */
+/** Lays out a label on the left, and wrapped text to the right of the label. */
 export function besideLabel(
   [label, labelStyle]: [string, Style],
   labelWidth: number,
@@ -28,7 +28,7 @@ export function besideLabel(
   ]);
 }
 
-/** Nothing, if there is no value. */
+/** Lays out a label and its value. Returns no lines if the value is undefined. */
 export function field(label: string, value: string | undefined, width: number, style?: Style): Line[] {
   return value === undefined ? [] : besideLabel([label, 'dim'], LABEL_WIDTH, value, width, style);
 }

@@ -10,7 +10,7 @@ export function findingsDocument(findings: Finding[], width: number): Document {
     [],
   ]);
   const deeper = paragraph(
-    '`rqtop doctor --deep` also scans for jobs that are in no list, and ids with no hash.',
+    '`rqtop doctor --deep` also looks for jobs that are in no list, and for ids that have no job hash.',
     width,
     'dim',
   );

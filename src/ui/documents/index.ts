@@ -13,10 +13,10 @@ import { workerDocument } from './worker.js';
 
 const LOADING: Document = { title: [], lines: [[[READING, 'dim']]] };
 
-/** Wrapping long values is too slow to repeat for each key. */
+/** Caches the document of each job, because wrapping long values is too slow to repeat for each key press. */
 const jobDocuments = new WeakMap<object, { key: string; document: Document }>();
 
-/** The document that the top screen shows. */
+/** Returns the document of the screen that was opened last. */
 export function documentOf(state: UiState): Document {
   const screen = topScreen(state);
   const width = innerWidth(bodyRect(state)) - 2;
@@ -30,7 +30,7 @@ export function documentOf(state: UiState): Document {
   if (!detail) return LOADING;
 
   const { job, readAt } = detail;
-  // A search covers the frames that were folded.
+  // A search unfolds the library frames, so that it also finds text inside them.
   const allFrames = screen.allFrames === true || screen.search !== undefined;
   const key = `${width} ${allFrames}`;
   if (jobDocuments.get(job)?.key !== key)

@@ -6,7 +6,7 @@ import { type Document, field, heading } from './document.js';
 import { traceView } from './trace.js';
 import { valueField } from './value-tree.js';
 
-/** The details first and the traceback last, where it opens. */
+/** Lays out a job: first its details, then its traceback. The document of a failed job opens at the exception. */
 export function jobDocument(job: JobDetail, now: number, width: number, allFrames: boolean): Document {
   const lines = jobFields(job, now).flatMap(([label, value]) =>
     label === 'call' || label === 'meta'

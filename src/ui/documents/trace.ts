@@ -13,18 +13,21 @@ import type { Style } from '../theme.js';
 
 interface TraceView {
   lines: Line[];
-  /** The line of the exception that failed the job. */
+  /** The index in `lines` of the exception that made the job fail. */
   exception: number;
 }
 
-/** A shorter run of library frames takes no more room than the line that would stand for it. */
+/** The fewest consecutive library frames that are folded. Folding a single frame would save almost no space. */
 const SHORTEST_FOLD = 2;
 
 let last: { trace: string; key: string; view: TraceView } | undefined;
 
-/** A traceback to read: application frames carry a mark in the margin, and library frames fade, or fold. */
+/**
+ * Lays out a traceback. Frames of the application get a mark in the margin. Frames of libraries are dimmed, and are
+ * also folded unless `allFrames` is set.
+ */
 export function traceView({ text, app }: Failure, width: number, allFrames: boolean): TraceView {
-  // The same one is asked for at every key and poll.
+  // The last result is cached, because the screen asks for the same traceback after every key press and poll.
   const key = `${width} ${allFrames} ${app}`;
   if (last?.trace !== text || last.key !== key) {
     const lines = classifyTrace(withinLimit(text).replaceAll('\t', '    '), app);
@@ -33,7 +36,10 @@ export function traceView({ text, app }: Failure, width: number, allFrames: bool
   return last.view;
 }
 
-/** With no frame of the application's, the library's are all that there is to read. */
+/**
+ * Replaces consecutive library frames with one summary line. If the traceback has no application frame, nothing is
+ * folded, because there would be nothing left to read.
+ */
 function folded(lines: TraceLine[]): TraceLine[] {
   if (!lines.some(({ frame }) => frame && !frame.library)) return lines;
   const runs: TraceLine[][] = [];
@@ -58,7 +64,7 @@ function layOut(classified: TraceLine[], width: number): TraceView {
   let exception = 0;
   classified.forEach((line, index) => {
     if (index === final) exception = lines.length;
-    // Carets mean nothing under a line that has wrapped.
+    // Python's `^^^` markers would point at the wrong text if the source line above has wrapped, so skip them.
     if (
       line.kind === 'source' &&
       /^[ |]*[~^]+$/.test(line.text) &&
@@ -83,7 +89,7 @@ function styleFor({ kind, frame }: TraceLine): Style | undefined {
   return kind === 'exception' ? 'alarm' : kind === 'chain' ? 'warn' : kind === 'header' ? 'dim' : undefined;
 }
 
-/** Both ends matter: the frames are at one and the message may run to the other. */
+/** Cuts the middle out of a very long traceback. The start has the frames, and the end has the message. */
 function withinLimit(trace: string): string {
   const half = LIMITS.shownChars / 2;
   if (trace.length <= LIMITS.shownChars) return trace;

@@ -1,15 +1,15 @@
-// Lays out a value that is too long for its line as an indented tree. It works on the value's repr.
+// Lays out a value as an indented tree when it is too long for one line. The input is the value's Python repr.
 import { LABEL_WIDTH } from '../../monitor/lists/job-fields.js';
 import { type Line, wrap } from '../line.js';
 import type { Style } from '../theme.js';
 import { field } from './document.js';
 
 const INDENT = '  ';
-/** Deeper than this, a value stays on its line, so that indents leave room for text. */
+/** Values that are nested deeper than this are not split further, so that the indentation leaves room for text. */
 const DEEPEST = 10;
 const PART = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[[\](){}]|, /g;
 
-/** A label, and beside it a value. */
+/** Lays out a label on the left, and a value to the right of the label. */
 export function valueField(label: string, value: string, width: number, style?: Style): Line[] {
   return treeOf(value, width - LABEL_WIDTH, 0).flatMap((line, index) =>
     field(index === 0 ? label : '', line, width, style),
@@ -21,7 +21,7 @@ function treeOf(text: string, width: number, depth: number): string[] {
   const branch = margin.length + text.length > width && depth < DEEPEST ? lastBranch(text) : undefined;
   if (!branch) return [margin + text];
   const items = branch.items.map((item, index) => (index < branch.items.length - 1 ? `${item},` : item));
-  // A long list of short plain values reads better filled than one to a line.
+  // A long list of short, simple values is easier to read with several values on each line.
   const arePlain = items.length > 8 && items.every((item) => item.length < 24 && !/[:=[({]/.test(item));
   const inner = arePlain
     ? wrap(items.join(' '), width - margin.length - INDENT.length).map((line) => margin + INDENT + line)
@@ -29,7 +29,10 @@ function treeOf(text: string, width: number, depth: number): string[] {
   return [margin + branch.head, ...inner, ...(branch.tail ? [margin + branch.tail] : [])];
 }
 
-/** The last bracket at the top level that holds anything. One that was cut short has no tail. */
+/**
+ * Splits the text at its last top-level pair of brackets that is not empty. If the text was truncated before the
+ * closing bracket, `tail` is empty.
+ */
 function lastBranch(text: string): { head: string; items: string[]; tail: string } | undefined {
   let [depth, cuts, found]: [number, number[], number[] | undefined] = [0, [], undefined];
   for (const { 0: part, index } of text.matchAll(PART)) {

@@ -26,7 +26,7 @@ export function workerDocument(
   width: number,
 ): Document {
   const title: Document['title'] = [[`Worker ${name}`, 'title']];
-  if (!worker) return { title, lines: [['It is no longer registered.']] };
+  if (!worker) return { title, lines: [['This worker is no longer registered.']] };
   const { now } = overview;
   const moment = (time: number | undefined): string =>
     time === undefined ? UNKNOWN : formatMoment(time, now);
@@ -40,13 +40,18 @@ export function workerDocument(
         width,
         isWorking(worker) ? undefined : 'danger',
       ),
-      ...field('deaf', worksWithoutListening(worker) ? NOT_LISTENING_MEANING : undefined, width, 'warn'),
+      ...field(
+        'not listening',
+        worksWithoutListening(worker) ? NOT_LISTENING_MEANING : undefined,
+        width,
+        'warn',
+      ),
       ...field('state', worker.state ?? UNKNOWN, width),
       ...field('queues', worker.queues.join(', ') || UNKNOWN, width),
       ...field('host', [worker.hostname ?? UNKNOWN, worker.address].join('  '), width),
       ...field('pid', worker.pid ?? UNKNOWN, width),
       ...field('version', worker.version ?? UNKNOWN, width),
-      ...field('born', moment(worker.bornAt), width),
+      ...field('started', moment(worker.bornAt), width),
       ...field('heartbeat', moment(worker.heartbeatAt), width),
       ...field(
         'record expires',
@@ -55,7 +60,7 @@ export function workerDocument(
       ),
       ...field('finished', formatCount(worker.totals?.finished), width),
       ...field('failed', formatCount(worker.totals?.failed), width),
-      ...field('time at work', formatDuration(worker.totals && worker.totals.workingSeconds * 1000), width),
+      ...field('working time', formatDuration(worker.totals && worker.totals.workingSeconds * 1000), width),
       ...heading('Current job'),
       ...field('id', jobIdOf(worker, overview) ?? 'none', width),
       ...field('call', job && callOf(shownJob(job, secrets)), width, 'bold'),

@@ -6,21 +6,24 @@ import type { UiState } from '../state/state.js';
 
 type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
 
-/** One record for each key drives dispatch, the footer, the help screen and docs/keys.md. */
+/** Describes one key. Key handling, the footer, the help screen and docs/keys.md all come from these records. */
 export interface Binding {
   keys: string[];
-  /** Where it applies. */
+  /** The panes, screens and dialogs in which the key works. */
   in: readonly Context[];
   help: string;
-  /** Its word in the footer; with none it is only in the help. */
+  /** The text next to the key in the footer. A key with no label appears only on the help screen. */
   label?: string | ((state: UiState) => string | undefined);
-  /** Its place in the footer. When room is short the highest goes first, but none from `ALWAYS_SHOWN` up. */
+  /**
+   * The key's position in the footer. If the footer is too narrow, the key with the highest rank is hidden first. Keys
+   * with a rank of `ALWAYS_SHOWN` or more are never hidden.
+   */
   rank?: number;
-  /** Pressed before its list has loaded, it waits for it. */
+  /** If the key is pressed before the list has loaded, the key press is delayed until the rows arrive. */
   needsRows?: true;
-  /** Why it cannot be used just now. */
+  /** Returns the reason why the key cannot be used now, or undefined if it can be used. */
   unavailable?(state: UiState): string | undefined;
-  /** What to say when it is pressed where it does not apply. */
+  /** The message to show when the key is pressed on a screen where it does not work. */
   elsewhere?: string;
   run(state: UiState, key: string, keymap: Section[]): UiState;
 }
@@ -36,7 +39,7 @@ export const DIGITS = [...'0123456789'];
 export const PANES = ['queues', 'workers', 'jobs'] as const;
 export const JOB_ROWS = ['jobs', 'group', 'row'] as const;
 export const DOCUMENTS = ['job', 'worker', 'findings', 'cron', 'help'] as const;
-/** Everywhere but in a dialog or a prompt. */
+/** All contexts except dialogs and the prompt. */
 export const BROWSING = [...PANES, ...DOCUMENTS, 'errors', 'group', 'top', 'row', 'tree'] as const;
 
 export function contextOf(state: UiState): Context {

@@ -9,7 +9,7 @@ export interface Hint {
   rank: number;
 }
 
-/** The keys that can be used now, by rank. A dialog's keys have none, and keep the keymap's order. */
+/** Returns the keys that can be used now, sorted by rank. Dialog keys have no rank and stay in keymap order. */
 export function hintsFor(state: UiState): Hint[] {
   const context = contextOf(state);
   const hints = BINDINGS.flatMap((binding) => {

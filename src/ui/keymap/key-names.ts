@@ -22,7 +22,10 @@ const CHARACTERS: Record<string, string> = {
   '\x7f': 'backspace',
 };
 
-/** The keys in one input event. Over a slow link several arrive together, and Esc before a key looks like Alt. */
+/**
+ * Returns the names of the keys in one input event. Over a slow connection, several keys can arrive in one event. Ink
+ * reports Esc followed by another key as Alt with that key, so Alt is turned back into Esc.
+ */
 export function splitKeys(input: string, key: Partial<Key>): string[] {
   const escape = key.meta ? ['esc'] : [];
   if (key.tab) return [...escape, key.shift ? 'shift-tab' : 'tab'];

@@ -1,4 +1,4 @@
-// The one table of keys, and what a key does.
+// The table of all keys, and the function that handles a key press.
 import { PRESS } from '../../monitor/console-keys.js';
 import { isTooSmall } from '../layout.js';
 import { edit } from '../state/line-editor.js';
@@ -13,7 +13,7 @@ export const KEYMAP: Section[] = [ACTING, LOOKING, MOVING, DIALOGS];
 export const BINDINGS: Binding[] = KEYMAP.flatMap((section) => section.bindings);
 
 export function press(state: UiState, key: string): UiState {
-  // Nothing can be confirmed that cannot be seen.
+  // A window that is too small shows no dialogs. Only quitting works, so the user cannot confirm an unseen action.
   if (isTooSmall(state))
     return key === PRESS.quit || key === PRESS.interrupt ? withEffect(state, { kind: 'quit' }) : state;
   const context = contextOf(state);
@@ -33,6 +33,6 @@ export function needsRows(state: UiState, key: string): boolean {
   const binding = BINDINGS.find(
     (candidate) => candidate.keys.includes(key) && candidate.in.includes(context),
   );
-  // A dialog that is being prepared has keys only to leave it.
+  // While a dialog is loading, its only keys are those that close it. Every other key waits for the dialog.
   return context === 'preparing' ? !binding : binding?.needsRows === true;
 }

@@ -42,12 +42,12 @@ function copy(state: UiState): UiState {
 }
 
 export const LOOKING: Section = {
-  title: 'Looking',
+  title: 'Views and search',
   bindings: [
     {
       keys: ['e'],
       in: BROWSING,
-      help: 'Errors: the failed jobs, grouped by cause',
+      help: 'Errors: show the failed jobs, grouped by cause',
       rank: 8,
       label: (state) => (topScreen(state) ? undefined : 'errors'),
       run: (state) => toggleScreen(state, { kind: 'errors', filterBefore: state.filters.failed }),
@@ -55,7 +55,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.top],
       in: BROWSING,
-      help: "Top: what takes the workers' time, and what waits",
+      help: 'Top: show which jobs use the workers, and which wait',
       rank: 8,
       label: (state) => (topScreen(state) ? undefined : 'top'),
       run: (state) => toggleScreen(state, { kind: 'top' }),
@@ -63,7 +63,7 @@ export const LOOKING: Section = {
     {
       keys: ['b'],
       in: ['top'],
-      help: 'Top: by function, queue or worker',
+      help: 'In top: group by function, queue or worker',
       rank: 12,
       label: 'by',
       run: nextGrouping,
@@ -71,7 +71,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.memory],
       in: ['top'],
-      help: "Top: show each row's bytes in Redis, or hide them",
+      help: "In top: show or hide each row's memory use in Redis",
       rank: 14,
       label: 'memory',
       run: (state) => ({
@@ -82,7 +82,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.tree],
       in: [...JOB_ROWS, 'job'],
-      help: "The selected job's dependency tree",
+      help: "Show the selected job's dependency tree",
       rank: 2,
       label: (state) => (selectedJob(state)?.job.ref.state === 'deferred' ? 'tree' : undefined),
       needsRows: true,
@@ -93,13 +93,13 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.cron],
       in: BROWSING,
-      help: 'The entries of rq cron',
+      help: 'Show the periodic jobs of rq cron',
       run: (state) => toggleScreen(state, { kind: 'cron' }),
     },
     {
       keys: ['o'],
       in: TABLES,
-      help: 'Order a table by its next column',
+      help: 'Sort the table by its next column',
       rank: 9,
       label: 'order',
       run: reorder,
@@ -107,7 +107,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.filter],
       in: ['queues', 'workers', 'top'],
-      help: 'Among queues, workers or in top: only the names that have this',
+      help: 'In queues, workers or top: filter the rows by name',
       rank: 10,
       label: 'filter',
       run: (state) => startPrompt(state, 'names', state.names[activeList(state) as TableId]),
@@ -115,7 +115,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.filter],
       in: ['jobs', 'errors', 'group'],
-      help: "Filter the whole list; a job's id opens that job",
+      help: "Filter the jobs, or type a job's id to open that job",
       rank: 10,
       label: 'filter',
       elsewhere: 'This list cannot be filtered.',
@@ -124,7 +124,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.filter],
       in: DOCUMENTS,
-      help: 'In a job, or any other text: search',
+      help: 'In a job or another text screen: search the text',
       rank: 10,
       label: 'search',
       run: (state) => startPrompt(state, 'search'),
@@ -132,7 +132,7 @@ export const LOOKING: Section = {
     {
       keys: ['n', 'N'],
       in: DOCUMENTS,
-      help: 'Next and previous match',
+      help: 'Go to the next or previous search match',
       rank: 11,
       label: 'next',
       unavailable: (state) =>
@@ -142,13 +142,13 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.findings],
       in: BROWSING,
-      help: 'Findings: what is wrong, and what fixes it',
+      help: 'Findings: show what is wrong and how to fix it',
       run: (state) => toggleScreen(state, { kind: 'findings' }),
     },
     {
       keys: ['z'],
       in: PANES,
-      help: 'Zoom the pane',
+      help: 'Zoom the pane to fill the screen',
       rank: 17,
       label: (state) => (state.zoomed ? undefined : 'zoom'),
       run: (state) => ({ ...state, zoomed: !state.zoomed }),
@@ -156,7 +156,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.copy],
       in: [...JOB_ROWS, 'job', 'workers', 'worker', 'errors', 'tree'],
-      help: 'Copy the id, or the traceback when it is open',
+      help: 'Copy the id, or the traceback of the open job',
       rank: 2,
       label: (state) => (topScreen(state)?.kind === 'job' ? 'copy' : undefined),
       unavailable: (state) => (copyable(state)[1] ? undefined : 'There is nothing here to copy.'),
@@ -166,7 +166,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.frames],
       in: ['job'],
-      help: "Unfold a traceback's library frames, or fold them",
+      help: 'Show or hide the library frames of a traceback',
       rank: 5,
       label: (state) => (selectedJob(state)?.job.failure?.text ? 'frames' : undefined),
       needsRows: true,
@@ -180,7 +180,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.reveal],
       in: BROWSING,
-      help: 'Show passwords and other secrets, or mask them',
+      help: 'Show or mask passwords and other secrets',
       rank: 7,
       label: (state) =>
         state.reveal ? 'mask' : topScreen(state)?.kind === 'job' && hasSecrets(state) ? 'reveal' : undefined,
@@ -189,7 +189,7 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.freeze],
       in: BROWSING,
-      help: 'Freeze the display, or let it run again',
+      help: 'Freeze or unfreeze the display',
       rank: 7,
       label: (state) => (state.frozen ? 'unfreeze' : undefined),
       run: (state) =>
@@ -198,19 +198,19 @@ export const LOOKING: Section = {
     {
       keys: ['s'],
       in: BROWSING,
-      help: 'Switch to the next server given with -u',
+      help: 'Switch to the next Redis server',
       rank: 13,
       label: 'server',
       unavailable: ({ server }) =>
         server.count > 1
           ? undefined
-          : 'There is one server. To watch several, repeat -u, or name them in the config file.',
+          : 'There is one server. To watch several servers, repeat -u, or list them in the config file.',
       run: (state) => withEffect(state, { kind: 'next-server' }),
     },
     {
       keys: [PRESS.help],
       in: BROWSING,
-      help: 'Help',
+      help: 'Show this help',
       rank: ALWAYS_SHOWN,
       label: (state) => (topScreen(state)?.kind === 'help' ? undefined : 'help'),
       run: (state, _key, keymap) => toggleScreen(state, { kind: 'help', sections: helpOf(keymap) }),
@@ -218,7 +218,7 @@ export const LOOKING: Section = {
     {
       keys: ['ctrl-z'],
       in: BROWSING,
-      help: 'Suspend rqtop; fg brings it back',
+      help: 'Suspend rqtop (run fg in the shell to resume)',
       run: (state) => withEffect(state, { kind: 'background' }),
     },
     {

@@ -10,7 +10,7 @@ import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 import { ALWAYS_SHOWN, type Binding, BROWSING, contextOf, PANES, type Section } from './binding.js';
 
-function focusing(panes: readonly PaneId[], help = panes.map(capitalize).join(', ')): Binding {
+function focusing(panes: readonly PaneId[], help = `Go to ${panes.map(capitalize).join(', ')}`): Binding {
   const keys = panes.map(keyOfPane);
   return { keys, in: BROWSING, help, run: (state, key) => focus(state, panes[keys.indexOf(key)]!) };
 }
@@ -31,7 +31,7 @@ export const MOVING: Section = {
     {
       keys: ['enter'],
       in: [...PANES, 'group', 'errors', 'worker', 'top', 'row', 'tree'],
-      help: 'Open the job, worker, error group or row of top',
+      help: 'Open the selected job, worker, error group or top row',
       rank: 1,
       label: openLabel,
       needsRows: true,
@@ -39,18 +39,18 @@ export const MOVING: Section = {
     },
     focusing(MAIN_STATES),
     focusing(OTHER_STATES),
-    focusing(['queues'], 'Queues; the selected one scopes the other panes'),
+    focusing(['queues'], 'Go to Queues; select one to see only its jobs'),
     focusing(['workers']),
     {
       keys: ['tab', 'shift-tab'],
       in: PANES,
-      help: 'Next and previous pane',
+      help: 'Go to the next or previous pane',
       run: (state, key) => cycleFocus(state, key === 'tab' ? 1 : -1),
     },
     {
       keys: ['tab', 'shift-tab'],
       in: ['row'],
-      help: 'In the jobs of a row of top: the next and previous state',
+      help: 'In an opened top row: show the next or previous state',
       rank: 5,
       label: 'state',
       run: (state, key) => nextRowState(state, key === 'tab' ? 1 : -1),
@@ -58,31 +58,37 @@ export const MOVING: Section = {
     {
       keys: [PRESS.down, 'down'],
       in: BROWSING,
-      help: 'Down',
+      help: 'Move down',
       rank: 18,
       label: (state) => (topScreen(state)?.kind === 'help' ? 'down' : undefined),
       needsRows: true,
       run: (state) => move(state, 1),
     },
-    { keys: [PRESS.up, 'up'], in: BROWSING, help: 'Up', needsRows: true, run: (state) => move(state, -1) },
+    {
+      keys: [PRESS.up, 'up'],
+      in: BROWSING,
+      help: 'Move up',
+      needsRows: true,
+      run: (state) => move(state, -1),
+    },
     {
       keys: ['pgdn', 'ctrl-f'],
       in: BROWSING,
-      help: 'Down a page',
+      help: 'Move down one page',
       needsRows: true,
       run: (state) => move(state, 1, 'pages'),
     },
     {
       keys: ['pgup', 'ctrl-b'],
       in: BROWSING,
-      help: 'Up a page',
+      help: 'Move up one page',
       needsRows: true,
       run: (state) => move(state, -1, 'pages'),
     },
     {
       keys: ['g', 'home'],
       in: BROWSING,
-      help: "To the top: the newest rows, or a job's details",
+      help: "Go to the start: the first row, or a job's details",
       rank: 12,
       label: (state) => (topScreen(state)?.kind === 'job' ? 'details' : undefined),
       needsRows: true,
@@ -91,20 +97,20 @@ export const MOVING: Section = {
     {
       keys: ['G', 'end'],
       in: BROWSING,
-      help: 'To the end',
+      help: 'Go to the end',
       needsRows: true,
       run: (state) => move(state, Infinity),
     },
     {
       keys: ['esc'],
       in: BROWSING,
-      help: 'Clear marks; else back; else clear the filter, zoom or queue',
+      help: 'Clear the marks, go back, or clear the filter, zoom or selected queue (the first that applies)',
       run: back,
     },
     {
       keys: [PRESS.quit],
       in: BROWSING,
-      help: 'Back, or quit at the top',
+      help: 'Go back, or quit from the main screen',
       rank: ALWAYS_SHOWN + 1,
       label: (state) => (isAtTop(state) ? 'quit' : 'back'),
       run: backOrQuit,

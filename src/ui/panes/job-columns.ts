@@ -44,7 +44,7 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
     names: true,
   };
   const age: Column<Job> = { cell: (job) => [[formatAge(job.time, now), 'dim']], min: 4, align: 'right' };
-  /** What follows the call. A job with no hash has only that to say. */
+  /** The column after the call. For a job whose hash is missing or unreadable, the column says that instead. */
   const rest = (min: number, cell: (job: Job) => Line): Column<Job> => ({
     cell: (job) => (job.defect ? shortCall(job) : withNote(cell(job), job)),
     grows: true,

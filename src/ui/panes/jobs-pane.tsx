@@ -86,7 +86,7 @@ function marksNote({ marks }: UiState, list: JobListId): Line {
   return marks?.list === list ? [[`, ${formatCount(marks.refs.size)} marked`, 'accent']] : [];
 }
 
-/** The states that share the first pane, where they hold jobs. */
+/** Lists the other states that the first pane can show, with their keys and counts. Empty states are left out. */
 function otherStates({ status, scope, firstPane }: UiState): Line {
   return FIRST_PANE_STATES.flatMap((other): Line => {
     const count = status && countIn(status.overview, other, scope);
@@ -104,6 +104,6 @@ function emptyText(state: UiState, list: JobListId): string {
   if (view.filter) return explainNoJobs(view) + (list === 'group' ? '' : ' Esc clears the filter.');
   if (list === 'group') return 'No job has this error any more.';
   return state.status && countIn(state.status.overview, view.state, view.scope) === undefined
-    ? 'Its key holds the wrong type.'
+    ? 'The Redis key of this list has the wrong type.'
     : explainNoJobs(view);
 }

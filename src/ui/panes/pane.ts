@@ -1,4 +1,4 @@
-// What all panes share: their props, and the parts of their titles.
+// The code that all panes share: their props, and the parts of their titles.
 import { PRESS } from '../../monitor/console-keys.js';
 import { formatProgress, type Progress } from '../../util/progress.js';
 import { capitalize } from '../../util/text.js';
@@ -13,7 +13,7 @@ export interface PaneProps {
   rect: Rect;
 }
 
-/** A pane's name after the key that focuses it. */
+/** Returns a pane's title: the key that focuses the pane, then its name and its counts. */
 export function paneTitle(state: UiState, pane: PaneId, figures: string): Line {
   return [
     [`${keyOfPane(pane)} `, 'dim'],
@@ -25,7 +25,7 @@ export function scopeNote({ scope }: UiState): Line {
   return scope ? [` in ${scope.name}`] : [];
 }
 
-/** How far a list has been read, and its filter. */
+/** Returns the part of a title that shows how much of the list has been read, and the list's filter. */
 export function narrowingNotes(progress: Progress | undefined, filter: string | undefined): Line {
   return [
     [progress ? `, reading ${formatProgress(progress)}` : '', 'warn'],

@@ -14,7 +14,7 @@ import { queueRows } from '../state/tables.js';
 import { type PaneProps, paneTitle } from './pane.js';
 import { TablePane } from './table-pane.js';
 
-/** Undefined is all queues together. */
+/** An undefined row stands for the total of all queues. */
 type Row = Queue | undefined;
 
 export function QueuesPane({ state, rect }: PaneProps): ReactElement {
@@ -22,7 +22,7 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
   const title = paneTitle(state, 'queues', formatCount(status?.overview.queues.length));
   const backlog = status?.rates.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
   const chart = sparkline(backlog, backlog.length);
-  // A flat one is only a slab of colour; DRAINS says "steady".
+  // A flat chart is hidden. It would be only a block of colour, and the DRAINS column already says "steady".
   if (new Set(chart).size > 1) title.push(['  backlog ', 'dim'], [chart, 'accent']);
   return (
     <TablePane

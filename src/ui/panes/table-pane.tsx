@@ -15,11 +15,11 @@ interface TablePaneProps<Row> extends PaneProps {
   title: Line;
   columns: Column<Row>[];
   rows: Row[];
-  /** Shown in place of the table. */
+  /** A message to show instead of the table. */
   message?: string | undefined;
 }
 
-/** A list with a header, whose rows are all in memory. */
+/** Draws a table: a list that has a header, and whose rows are all in memory. */
 export function TablePane<Row>({
   state,
   rect,
@@ -34,7 +34,7 @@ export function TablePane<Row>({
   const focused = activeList(state) === list;
   const { top } = cursor;
   const { header, lines } = tabulate(columns, rows.slice(top, top + height), width - LIST_MARGINS);
-  // The selected queue is the scope, so it shows even when the focus is elsewhere.
+  // The selected queue limits what the other panes show, so its cursor is visible even without the focus.
   const showsCursor = focused || list === 'queues';
   const body = lines.map((line, row) =>
     listRow(line, width, { selected: showsCursor && top + row === cursor.index, focused }),

@@ -53,24 +53,31 @@ function stateStyle(worker: Worker): Style {
 function columnsFor(state: UiState, overview: Overview): Column<Worker>[] {
   const { now } = overview;
   const job = (worker: Worker): Line => {
-    const held = jobOf(worker, overview);
-    return held ? shortCall(shownJob(held, state)) : [shortId(bareJobIdOf(worker) ?? '')];
+    const running = jobOf(worker, overview);
+    return running ? shortCall(shownJob(running, state)) : [shortId(bareJobIdOf(worker) ?? '')];
   };
   const runTime = (worker: Worker): Line => {
-    const held = jobOf(worker, overview);
-    return held ? [formatAge(held.startedAt, now)] : [];
+    const running = jobOf(worker, overview);
+    return running ? [formatAge(running.startedAt, now)] : [];
   };
+  // A state such as "idle, not listening" is wide. To make room for it, JOB may be narrower and SEEN may be hidden.
+  const hasWideState = workersInScope(state).some(worksWithoutListening);
   return [
     { header: 'NAME', cell: (worker) => [shortId(worker.name)], max: 18, names: true },
     { header: 'STATE', cell: (worker) => [[describeState(worker), stateStyle(worker)]] },
-    { header: 'BEAT', cell: (worker) => [formatAge(worker.heartbeatAt, now)], align: 'right' },
-    { header: 'JOB', cell: job, grows: true, min: 18, optional: 1 },
+    {
+      header: 'SEEN',
+      cell: (worker) => [formatAge(worker.heartbeatAt, now)],
+      align: 'right',
+      optional: hasWideState ? 2 : undefined,
+    },
+    { header: 'JOB', cell: job, grows: true, min: hasWideState ? 12 : 18, optional: 1 },
     { header: 'FOR', cell: runTime, min: 4, align: 'right', optional: 1 },
-    { header: 'QUEUES', cell: (worker) => [worker.queues.join(',')], max: 24, optional: 6 },
-    { header: 'HOST', cell: (worker) => [[worker.hostname ?? UNKNOWN, 'dim']], max: 20, optional: 3 },
-    { header: 'PID', cell: (worker) => [[worker.pid ?? UNKNOWN, 'dim']], align: 'right', optional: 4 },
-    { header: 'VERSION', cell: (worker) => [[worker.version ?? UNKNOWN, 'dim']], max: 12, optional: 5 },
-    { header: 'DONE', cell: (worker) => [formatCount(worker.totals?.finished)], align: 'right', optional: 2 },
-    { header: 'FAILED', cell: (worker) => [formatCount(worker.totals?.failed)], align: 'right', optional: 2 },
+    { header: 'QUEUES', cell: (worker) => [worker.queues.join(',')], max: 24, optional: 7 },
+    { header: 'HOST', cell: (worker) => [[worker.hostname ?? UNKNOWN, 'dim']], max: 20, optional: 4 },
+    { header: 'PID', cell: (worker) => [[worker.pid ?? UNKNOWN, 'dim']], align: 'right', optional: 5 },
+    { header: 'VERSION', cell: (worker) => [[worker.version ?? UNKNOWN, 'dim']], max: 12, optional: 6 },
+    { header: 'DONE', cell: (worker) => [formatCount(worker.totals?.finished)], align: 'right', optional: 3 },
+    { header: 'FAILED', cell: (worker) => [formatCount(worker.totals?.failed)], align: 'right', optional: 3 },
   ];
 }

@@ -10,10 +10,10 @@ import { contentOf } from './dialog-content.js';
 
 export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog }): ReactElement {
   const body = bodyRect(state);
-  // Slivers of the panes on each side would only be noise.
+  // The dialog takes the full width if only narrow, unreadable strips of the panes would show beside it.
   const preferred = dialog.kind === 'reclaim' ? 100 : 76;
   const width = body.width < preferred + 12 ? body.width : preferred;
-  // Two columns of margin on each side; a blank line at the top, and another before the line of keys.
+  // Reserve two columns of margin on each side, and three rows: two blank lines and the line of keys.
   const room = { width: width - BORDERS - 4, height: innerHeight(body) - 3 };
   const { title, lines } = contentOf(state, dialog, room);
   const keys = state.prompt ? [] : [' ', ...hintLine(hintsFor(state))];
@@ -28,7 +28,10 @@ export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog })
   return <Frame rect={rect} title={[[title, 'title']]} focused lines={padded} />;
 }
 
-/** Blank lines go first, then the middle: the last lines say what to type. */
+/**
+ * Shortens a dialog's text to fit. Blank lines are removed first, and then lines from the middle. The last lines are
+ * kept because they say what to type.
+ */
 function squeezed(lines: Line[], height: number): Line[] {
   const dense = lines.length > height ? lines.filter((line) => line.length > 0) : lines;
   return dense.length > height ? [...dense.slice(0, height - 4), [['…', 'dim']], ...dense.slice(-3)] : dense;

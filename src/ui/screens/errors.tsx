@@ -99,7 +99,7 @@ function columnsFor(now: number, mark: string): Column<ErrorGroup>[] {
   ];
 }
 
-/** What the row may have had no room for, then the end of the newest traceback. */
+/** Returns the details of a group that may not fit in its row, followed by the end of its newest traceback. */
 function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
   const seen = `first ${formatAge(group.firstSeen, now)} ago, last ${formatAge(group.lastSeen, now)} ago`;
   const summary: Line[] = [
@@ -114,7 +114,7 @@ function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect)
       : []),
   ];
   const open = state.job;
-  // While a newer sample loads, an older one of the same error is better than a blank.
+  // While the newest sample job loads, keep showing an older job with the same error instead of an empty pane.
   const job =
     open?.job.failure?.type === group.type &&
     (open.asked === group.sample || group.functions.includes(open.job.func))

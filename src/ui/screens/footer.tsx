@@ -16,12 +16,12 @@ const PROMPTS: Record<Prompt['purpose'], string> = {
   limit: 'How many jobs at most? ',
   rate: 'How many jobs a second? ',
   timeout: 'Visibility timeout: ',
-  names: `name has ${PRESS.filter}`,
-  queue: 'To which queue (blank: its own)? ',
-  'job-timeout': 'New timeout (blank: as it was): ',
+  names: `name contains ${PRESS.filter}`,
+  queue: 'To which queue (blank: the same)? ',
+  'job-timeout': 'New timeout (blank: no change): ',
 };
 
-/** The keys or the prompt, and above them whatever was last said. */
+/** Draws the available keys or the prompt on the last line, and the latest message above that line. */
 export function Footer({ state }: { state: UiState }): ReactElement {
   const { columns: width, rows } = state.size;
   const { prompt, toast } = state;
@@ -53,7 +53,7 @@ export function Footer({ state }: { state: UiState }): ReactElement {
   );
 }
 
-/** Drops the least useful keys until the rest fit. */
+/** Removes the least useful keys from the footer until the remaining keys fit. */
 function fittedHints(all: Hint[], width: number): Line {
   const hints = [...all];
   for (let last = hints.length - 1; last >= 0 && widthOf(hintLine(hints)) > width; last--)

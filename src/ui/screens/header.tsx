@@ -12,7 +12,7 @@ import { type Line, spread, widthOf } from '../line.js';
 import { staleness, type UiState } from '../state/state.js';
 import type { Style } from '../theme.js';
 
-/** A rate is the mean of this many polls, so that it can be read. */
+/** The header shows each rate as the mean of this many polls, so that the number changes slowly enough to read. */
 const SMOOTHING = 5;
 
 export function Header({ state }: { state: UiState }): ReactElement {
@@ -37,7 +37,7 @@ function serverLine(state: UiState, width: number): Line {
   const used = server?.usedMemory === undefined ? UNKNOWN : formatBytes(server.usedMemory);
   const memory: Line = [['  mem ', 'dim'], share === undefined ? used : formatShare(share)];
 
-  // The fullest of these that fits.
+  // The possible layouts, from most to least detailed. The first layout that fits is used.
   const choices: [Line, Line][] = [
     ...[20, 12, 6].map((size): [Line, Line] => [[...flags, ...memory], rateCells(state, size)]),
     ...[6, 4, 0].map((size): [Line, Line] => [flags, rateCells(state, size)]),
@@ -74,7 +74,7 @@ function statusLine(state: UiState, width: number): Line {
   const age = staleness(state);
   if (age !== undefined) {
     const old = state.status ? `Data is ${formatDuration(age)} old. ` : '';
-    if (state.frozen) return [[` ${old}${PRESS.freeze} lets it run again.`, 'warn']];
+    if (state.frozen) return [[` ${old}Press ${PRESS.freeze} to unfreeze the display.`, 'warn']];
     const cause = state.problem
       ? firstLine(state.problem).replace(state.server.label, 'Redis')
       : 'Redis is not answering.';

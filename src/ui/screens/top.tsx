@@ -12,7 +12,7 @@ import { TablePane } from '../panes/table-pane.js';
 import type { UiState } from '../state/state.js';
 import { shownTop, topTableRows } from '../state/tables.js';
 
-/** When room is short, the column with the highest number goes first. */
+/** If the table is too wide, the column with the highest number is hidden first. */
 const OPTIONAL: Record<string, number> = { P95: 2, FAILED: 1, 'WAIT P50': 3, 'WAIT P95': 4 };
 
 export function TopScreen({ state }: { state: UiState }): ReactElement {
@@ -32,8 +32,8 @@ export function TopScreen({ state }: { state: UiState }): ReactElement {
       : !top
         ? READING
         : state.names.top
-          ? 'No name has that. Esc clears the filter.'
-          : 'No job waits, runs or has ended lately.';
+          ? 'No name matches. Esc clears the filter.'
+          : 'No job is pending or running, and none has ended recently.';
   return (
     <TablePane
       state={state}
@@ -48,7 +48,7 @@ export function TopScreen({ state }: { state: UiState }): ReactElement {
 }
 
 function columnsFor(top: Top, width: number): Column<TopRow>[] {
-  // Not the full block, which in the selected row would look like a gap.
+  // The bar does not use the full block character, which would look like a gap in the selected (inverted) row.
   const barWidth = width > 100 ? 20 : 8;
   const share = ({ workerShare }: TopRow): Line => {
     const filled = Math.round(workerShare * barWidth);

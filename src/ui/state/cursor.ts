@@ -2,17 +2,17 @@ import { clamp } from '../../util/collections.js';
 
 export interface Cursor {
   index: number;
-  /** The first visible row. */
+  /** The index of the first visible row. */
   top: number;
-  /** What is selected. The index follows it. */
+  /** Identifies the selected item. When the item moves in the list, `index` is updated to match. */
   key?: string | undefined;
-  /** The operator has moved here, so the view follows the selection instead of staying at the top. */
+  /** True once the user has moved the cursor. The view then follows the selected item instead of staying at the top. */
   pinned: boolean;
 }
 
 export const TOP: Cursor = { index: 0, top: 0, pinned: false };
 
-/** The part of a list that is in memory. */
+/** The part of a list that has been loaded into memory. */
 export interface Loaded {
   keys: string[];
   offset: number;
@@ -31,14 +31,17 @@ export function moveTo(
   return { index, top, key: keys[index - offset], pinned: cursor.pinned };
 }
 
-/** A cursor that the operator has not moved never scrolls its list: it goes back to the top instead. */
+/**
+ * Scrolls the list so that the cursor is visible. If the user has not moved the cursor, the list does not scroll, and a
+ * cursor that is out of view returns to the first row.
+ */
 export function keepInView(cursor: Cursor, list: Loaded, height: number): Cursor {
   return moveTo(cursor, cursor.pinned || cursor.index < height ? cursor.index : 0, list, height);
 }
 
-/** Keeps the same thing selected, on the same line of the screen, when the list has changed under it. */
+/** Keeps the same item selected, and on the same line of the screen, after the list has changed. */
 export function follow(cursor: Cursor, list: Loaded, height: number, shift: number): Cursor {
-  // A queue can hold one id many times, so the row where the selection should now be is tried first.
+  // A queue can contain the same id many times, so first check the row where the selected item is expected.
   const expected = cursor.index + shift - list.offset;
   const found =
     cursor.key === undefined
@@ -48,7 +51,7 @@ export function follow(cursor: Cursor, list: Loaded, height: number, shift: numb
         : list.keys.indexOf(cursor.key);
   const index = found >= 0 ? list.offset + found : cursor.index + shift;
   if (!cursor.pinned) return keepInView({ ...TOP, index: found >= 0 ? index : 0 }, list, height);
-  // At the top of a list, new rows come into view for as long as the selection fits too.
+  // If the view is at the top of the list, it stays there to show new rows, as long as the selected row is visible.
   const top = cursor.top === 0 ? 0 : cursor.top + index - cursor.index;
   return moveTo({ ...cursor, top }, index, list, height);
 }

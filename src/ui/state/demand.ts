@@ -21,12 +21,12 @@ import { topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
 import { queueRows, shownTop, workerRows } from './tables.js';
 
-/** Rows fetched beyond each edge of a list that is being scrolled, so that a key need not wait for Redis. */
+/** The extra rows to fetch above and below a list that is being scrolled, so that scrolling does not wait for Redis. */
 const MARGIN = 12;
-/** More are fetched when the view comes this near to the end of what is loaded. */
+/** More rows are fetched when the view is within this many rows of the edge of the loaded rows. */
 const NEAR = 4;
 
-/** What the poller should read for this screen. */
+/** Returns what the poller must read from Redis for the current screen. */
 export function demandOf(state: UiState): Demand {
   const screen = topScreen(state);
   const onErrors = screen?.kind === 'errors';
@@ -58,7 +58,7 @@ export function demandOf(state: UiState): Demand {
   };
 }
 
-/** Whether something on screen is waiting for data that the next poll should not be left to bring. */
+/** Returns true if the screen lacks data that should be fetched now, without waiting for the next poll. */
 export function isWaiting(state: UiState): boolean {
   const job = wantedJob(state);
   if (job && !detailOf(state, job)) return true;
@@ -110,7 +110,7 @@ function requestFor(state: UiState, list: JobListId): PageRequest {
   if (!pinned) return { view, from: 0, to: height };
 
   const page = pageOf(state, list);
-  // The loaded row that is nearest to the cursor stands in when the cursor has run ahead.
+  // If the cursor has moved beyond the loaded rows, the nearest loaded row is used as the anchor.
   const row = page && clamp(index - page.offset, 0, page.jobs.length - 1);
   const ref = row === undefined ? undefined : page?.jobs[row]?.ref;
   return {

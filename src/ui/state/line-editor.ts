@@ -8,8 +8,8 @@ export function newPrompt(purpose: Prompt['purpose'], text = ''): Prompt {
 }
 
 /**
- * A line editor. Ink's text input components read keys themselves, so they would miss those that arrive
- * in the same chunk as the `/` that mounts them.
+ * Applies one key press to the text of a prompt. Ink's text input components are not used, because they read the
+ * keyboard themselves. They would miss keys that arrive in the same chunk as the `/` that opens the prompt.
  */
 export function edit(prompt: Prompt, key: string): Prompt {
   const characters = [...prompt.text];

@@ -22,7 +22,7 @@ export function isJobList(list: ListId | undefined): list is JobListId {
   return JOB_LISTS.includes(list as JobListId);
 }
 
-/** The list that keys move in; undefined while a document is open. */
+/** Returns the list that the movement keys act on. Returns undefined while a document is open. */
 export function activeList(state: UiState): ListId | undefined {
   const screen = topScreen(state);
   if (!screen) return state.focus;
@@ -42,7 +42,7 @@ export function viewOf(state: UiState, list: JobListId): View {
   };
 }
 
-/** Undefined until the rows of the list's present view have arrived. */
+/** Returns the loaded rows of a list. Returns undefined until the rows for its current queue and filter arrive. */
 export function pageOf(state: UiState, list: JobListId): Page | undefined {
   const page = state.pages[list];
   return page?.key === viewKey(viewOf(state, list)) ? page : undefined;
@@ -54,7 +54,7 @@ export function groupsOf(state: UiState): ErrorGroup[] | undefined {
     : undefined;
 }
 
-/** Undefined until the tree of the open screen has arrived. */
+/** Returns the dependency tree of the open tree screen, or undefined if that tree has not arrived yet. */
 export function treeOf({ screens, tree }: UiState): Tree | undefined {
   return tree?.id === screens.findLast((screen) => screen.kind === 'tree')?.ref.id ? tree : undefined;
 }
@@ -82,13 +82,13 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
   return { keys, offset: 0, total: keys.length };
 }
 
-/** Undefined until the detail that was asked for with this ref has arrived. */
+/** Returns the job details that were requested with this ref, or undefined if they have not arrived yet. */
 export function detailOf(state: UiState, ref: JobRef | undefined): OpenJob | undefined {
   const open = state.job;
   return open && open.asked === ref ? { ...open, job: shownJob(open.job, state) } : undefined;
 }
 
-/** The job that a key would act on, and when it was read. */
+/** Returns the job that an action key would act on, and the time when that job was read from Redis. */
 export function selectedJob(state: UiState): { job: Job; seenAt: number } | undefined {
   const screen = topScreen(state);
   if (screen?.kind === 'job') {
@@ -124,12 +124,12 @@ export function selectedWorker(state: UiState): Worker | undefined {
   return workerRows(state)[cursorOf(state, 'workers').index];
 }
 
-/** The list that a filter typed now applies to. Wherever no job pane has the focus, that is Failed. */
+/** Returns the list that a new filter applies to: the focused job pane, or Failed if no job pane has the focus. */
 export function filteredList(state: UiState): JobState {
   return !topScreen(state) && state.focus !== 'queues' && state.focus !== 'workers' ? state.focus : 'failed';
 }
 
-/** Whether what the keys would act on has yet to arrive. */
+/** Returns true if the data that the keys would act on has not arrived yet. */
 export function isLoading(state: UiState): boolean {
   if (state.prompt || state.problem) return false;
   if (state.dialog) return state.dialog.kind === 'preparing';

@@ -8,7 +8,7 @@ import { documentHeight, scrollOf, scrollTo } from './reading.js';
 import type { UiState } from './state.js';
 import { queueRows } from './tables.js';
 
-/** Rows, or with `pages`, screenfuls. */
+/** Moves the cursor, or scrolls the open document, by `amount` rows or pages. */
 export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'rows'): UiState {
   const list = activeList(state);
   const height = list ? listHeight(state, list) : documentHeight(state);
@@ -21,7 +21,7 @@ export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'r
   return list === 'queues' ? withScopeOfCursor(next) : next;
 }
 
-/** The selected queue scopes the other panes. */
+/** Limits the other panes to the queue that is selected in the queues pane. */
 export function withScopeOfCursor(state: UiState): UiState {
   const queue = queueRows(state)[cursorOf(state, 'queues').index];
   if (queueKey(queue) === queueKey(state.scope)) return state;
@@ -39,7 +39,7 @@ export function cycleFocus(state: UiState, step: number): UiState {
   return focus(state, panes.at((panes.indexOf(state.focus) + step) % panes.length)!);
 }
 
-/** Panes change height with the focus and the window. */
+/** Scrolls each list so that its cursor is visible. A pane's height changes with the focus and the window size. */
 export function keepCursorsInView(state: UiState): UiState {
   const cursors = { ...state.cursors };
   for (const list of Object.keys(listRects(state)) as ListId[]) {

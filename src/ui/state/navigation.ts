@@ -45,7 +45,7 @@ export function setNames(state: UiState, table: TableId, part: string | undefine
   return withScopeOfCursor(resetList({ ...state, names: { ...state.names, [table]: part } }, table));
 }
 
-/** The order changes under the cursor, which goes back to the top. */
+/** Sorts the table by its next column. The rows change places, so the cursor returns to the first row. */
 export function reorder(state: UiState): UiState {
   const list = activeList(state);
   return isTable(list) ? withScopeOfCursor(resetList(orderByNext(state, list), list)) : state;
@@ -109,12 +109,12 @@ export function open(state: UiState): UiState {
   return job ? pushScreen(state, { kind: 'job', ref: job.ref }) : say(state, `${worker.name} has no job.`);
 }
 
-/** So that the row is still there on the way back. */
+/** Makes the cursor follow its row, so that the same row is selected when the user returns to the list. */
 function pin(state: UiState, list: ListId): UiState {
   return withCursor(state, list, { ...cursorOf(state, list), pinned: true });
 }
 
-/** Undoes the innermost thing: marks, a search, a screen, a filter, the zoom, the scope. */
+/** Handles Esc. Clears or closes the first of these that is active: marks, search, screen, filter, zoom, queue. */
 export function back(state: UiState): UiState {
   const screen = topScreen(state);
   if (activeMarks(state)) return { ...state, marks: undefined };

@@ -4,7 +4,7 @@ import { digitOf } from '../../monitor/console-keys.js';
 import type { PaneId } from './places.js';
 import type { UiState } from './state.js';
 
-/** These job panes always show. The other states take turns in the one before them. */
+/** These job panes are always shown. All other states share the first job pane, which shows one state at a time. */
 const FIXED_JOB_PANES: JobState[] = MAIN_STATES.slice(1);
 export const FIRST_PANE_STATES = JOB_STATES.filter((state) => !FIXED_JOB_PANES.includes(state));
 export const SUMMARY_PANES: PaneId[] = ['queues', 'workers'];
@@ -13,7 +13,7 @@ export function jobPanes({ firstPane }: UiState): JobState[] {
   return [firstPane, ...FIXED_JOB_PANES];
 }
 
-/** In the order of Tab. */
+/** Returns the panes in the order in which Tab visits them. */
 export function allPanes(state: UiState): PaneId[] {
   return [...SUMMARY_PANES, ...jobPanes(state)];
 }

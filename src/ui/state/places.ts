@@ -1,29 +1,29 @@
-// Where the operator can be: the panes, lists and screens of the console.
+// The types of the console's panes, lists and screens.
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 
-/** Where the operator is in a document. */
+/** The user's scroll position and search in a document. */
 interface Reading {
-  /** Undefined until they move, so that each document opens where it is most useful. */
+  /** Undefined until the user scrolls, so that each document can choose the line at which it opens. */
   scroll?: number;
   search?: string | undefined;
-  /** The line of the current match. */
+  /** The index of the line that contains the current search match. */
   match?: number;
 }
 
-/** These share the filter of Failed, and Esc puts back the one that they were opened with. */
+/** The error screens use the filter of the Failed pane. Esc restores the filter that was set when they opened. */
 export type ErrorScreen = ({ kind: 'errors' } | { kind: 'group'; causeId: string; title: string }) & {
   filterBefore: string | undefined;
 };
 
-/** `row` is the jobs of one row of top, in one state. */
+/** A screen that shows a list. The `row` screen lists the jobs behind one row of the top screen, in one state. */
 export type ListScreen =
   | ErrorScreen
   | { kind: 'top' }
   | { kind: 'row'; state: JobState; filter: string; title: string }
   | { kind: 'tree'; ref: JobRef };
 
-/** A part of the keymap, as the help shows it. */
+/** One section of the keymap, in the form that the help screen shows. */
 export interface HelpSection {
   title: string;
   entries: [keys: string, help: string][];
@@ -37,9 +37,9 @@ export type Screen =
   | ListScreen;
 
 export type PaneId = 'queues' | 'workers' | JobState;
-/** `group` is the jobs of one error group, and `row` those of one row of top. */
+/** The `group` list has the jobs of one error group. The `row` list has the jobs behind one row of the top screen. */
 export type JobListId = JobState | 'group' | 'row';
-/** Lists that have a header, and whose rows are all in memory. */
+/** A table is a list that has a header, and whose rows are all in memory. */
 export const TABLES = ['queues', 'workers', 'errors', 'top'] as const;
 export type TableId = (typeof TABLES)[number];
 export type ListId = JobListId | TableId | 'tree';
@@ -49,7 +49,10 @@ export interface Size {
   rows: number;
 }
 
-/** By ref key, in one list at a time. `seenAt` is when the first was seen. */
+/**
+ * The marked jobs, indexed by `refKey`. Only one list can have marks at a time. `seenAt` is the time when the first
+ * marked job was read from Redis.
+ */
 export interface Marks {
   list: JobListId;
   refs: Map<string, JobRef>;

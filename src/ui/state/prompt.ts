@@ -32,7 +32,7 @@ export function submit(state: UiState): UiState {
       try {
         ({ assumptions } = parseFilter(text, state.status?.overview.now));
       } catch (error) {
-        // "order:17" is no filter, but it may be a job's id.
+        // Text such as "order:17" is not a valid filter, but it may be the id of a job.
         return lookUp(reject(messageOf(error)));
       }
       const filtered = setFilter(closed, list, text || undefined);
@@ -63,14 +63,15 @@ export function submit(state: UiState): UiState {
     }
     case 'limit':
     case 'rate':
-      if (!/^([1-9]\d*)?$/.test(text)) return reject('Give a whole number above 0, or nothing for no limit.');
+      if (!/^([1-9]\d*)?$/.test(text))
+        return reject('Give a whole number above 0, or leave it blank for no limit.');
       return dialog?.kind === 'confirm'
         ? { ...closed, dialog: { ...dialog, [prompt.purpose]: Number(text) || undefined, typed: '' } }
         : closed;
   }
 }
 
-/** The warnings depend on these options, so they are asked for again. */
+/** Changes the options of the planned action. The dialog's warnings depend on them, so they are computed again. */
 function changeOptions(state: UiState, options: ActionOptions): UiState {
   const { dialog } = state;
   if (dialog?.kind !== 'confirm') return state;
@@ -84,6 +85,6 @@ function changeOptions(state: UiState, options: ActionOptions): UiState {
 
 export function cancelPrompt(state: UiState): UiState {
   const closed = { ...state, prompt: undefined };
-  // With no timeout, the jobs that need none can still be reclaimed.
+  // If the user gives no visibility timeout, continue with the stuck jobs that can be found without a timeout.
   return state.dialog?.kind === 'timeout' ? askForStuckJobs(closed) : closed;
 }

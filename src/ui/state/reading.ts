@@ -8,7 +8,7 @@ import { innerHeight } from '../rect.js';
 import { openDocument, replaceScreen } from './screen-stack.js';
 import { say, type UiState } from './state.js';
 
-/** Lines of a long message that show under the exception when a job opens. */
+/** When a failed job opens, this many lines are visible below the exception, in case its message is long. */
 const BELOW_HIGHLIGHT = 6;
 
 export function documentHeight(state: UiState): number {
@@ -19,7 +19,7 @@ function withinDocument(state: UiState, line: number): number {
   return clamp(line, 0, Math.max(0, documentOf(state).lines.length - documentHeight(state)));
 }
 
-/** The first visible line. */
+/** Returns the index of the first visible line of the open document. */
 export function scrollOf(state: UiState): number {
   const { highlight } = documentOf(state);
   const opening = highlight === undefined ? 0 : highlight + BELOW_HIGHLIGHT + 1 - documentHeight(state);
@@ -30,12 +30,12 @@ export function scrollTo(state: UiState, line: number): UiState {
   return replaceScreen(state, { ...openDocument(state)!, scroll: withinDocument(state, line) });
 }
 
-/** Any case. The group makes `split` keep the matches. */
+/** Returns a case-insensitive pattern. The capturing group makes `split` include the matches in its result. */
 export function searchPattern(search: string): RegExp {
   return new RegExp(`(${escapeRegExp(search)})`, 'i');
 }
 
-/** Goes to the next line of the open document that holds the search text, or with `step` -1 the previous. */
+/** Scrolls to the next line of the document that contains the search text, or to the previous one if `step` is -1. */
 export function findInDocument(state: UiState, step: 1 | -1, newSearch?: string): UiState {
   const screen = openDocument(state);
   const search = newSearch ?? screen?.search;
@@ -45,7 +45,7 @@ export function findInDocument(state: UiState, step: 1 | -1, newSearch?: string)
   const matches = documentOf(replaceScreen(state, { ...screen, search })).lines.flatMap((line, index) =>
     pattern.test(plainText(line)) ? [index] : [],
   );
-  if (matches.length === 0) return say(state, `"${search}" is not here.`);
+  if (matches.length === 0) return say(state, `"${search}" was not found.`);
   const from = (newSearch ? undefined : screen.match) ?? scrollOf(state) - 1;
   const match =
     step > 0

@@ -1,4 +1,4 @@
-// Screens open on top of the panes, and of each other.
+// Open screens form a stack. Each screen covers the panes and the screens that were opened before it.
 import type { ErrorScreen, ListScreen, Screen } from './places.js';
 import type { UiState } from './state.js';
 
@@ -14,12 +14,12 @@ export function isErrorScreen(screen: Screen): screen is ErrorScreen {
   return screen.kind === 'errors' || screen.kind === 'group';
 }
 
-/** The row of top that is open, perhaps under one of its jobs. */
+/** Returns the open screen that lists the jobs behind a row of the top screen. A job's screen may be covering it. */
 export function openRow({ screens }: UiState): Extract<Screen, { kind: 'row' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'row');
 }
 
-/** The error group that is open, perhaps under one of its jobs. */
+/** Returns the open screen that lists the jobs of an error group. A job's screen may be covering it. */
 export function openGroup({ screens }: UiState): Extract<Screen, { kind: 'group' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'group');
 }
@@ -33,7 +33,7 @@ export function replaceScreen(state: UiState, screen: Screen): UiState {
   return { ...state, screens: [...state.screens.slice(0, -1), screen] };
 }
 
-/** Opens a screen, or closes it if it is already on top. */
+/** Opens a screen, or closes it if it is the screen that is showing now. */
 export function toggleScreen(state: UiState, screen: Screen): UiState {
   if (topScreen(state)?.kind === screen.kind) return closeScreen(state);
   const below = state.screens.findIndex(({ kind }) => kind === screen.kind);

@@ -15,7 +15,7 @@ export function closeDialog(state: UiState): UiState {
   return { ...state, dialog: undefined };
 }
 
-/** Opens a dialog, and asks for the effect whose answer it will take. */
+/** Opens a dialog and requests an effect. Both get the same id, so the effect's answer reaches this dialog. */
 export function openDialog(
   state: UiState,
   dialog: (id: number) => Dialog,
@@ -25,7 +25,7 @@ export function openDialog(
   return withEffect({ ...state, lastDialogId: id, dialog: dialog(id) }, effect(id));
 }
 
-/** Opens a dialog that has nothing to show until its effect answers. */
+/** Opens a loading dialog, which has no content until the effect answers. */
 export function prepare(state: UiState, title: string, effect: (id: number) => Effect): UiState {
   return openDialog(state, (id) => ({ kind: 'preparing', id, title }), effect);
 }
@@ -33,7 +33,7 @@ export function prepare(state: UiState, title: string, effect: (id: number) => E
 export interface Prompt {
   purpose: 'filter' | 'search' | 'limit' | 'rate' | 'timeout' | 'names' | 'queue' | 'job-timeout';
   text: string;
-  /** Characters to the right of the caret. */
+  /** The number of characters to the right of the text cursor. */
   fromEnd: number;
   error?: string | undefined;
 }
@@ -48,33 +48,33 @@ export interface UiState {
   job?: OpenJob | undefined;
   top?: Top | undefined;
   tree?: Tree | undefined;
-  /** Lists that were off screen at the last poll. */
+  /** The lists that the last poll did not read, because they were not on the screen. */
   outdated: ListId[];
-  /** Why the last poll failed. */
+  /** The error message of the last poll, if that poll failed. */
   problem?: string | undefined;
-  /** On this host's monotonic clock: now, and when `status` arrived. */
+  /** `clock` is the current time, and `statusAt` is when `status` arrived. Both use this host's monotonic clock. */
   clock: number;
   statusAt: number;
 
   focus: PaneId;
-  /** What the first job pane shows: Pending, or one of the states behind 5, 6 and 7. */
+  /** The state that the first job pane shows: Pending, or the state that the key 5, 6 or 7 has selected. */
   firstPane: JobState;
   zoomed: boolean;
   scope?: QueueRef | undefined;
   screens: Screen[];
   cursors: Partial<Record<ListId, Cursor>>;
   filters: Partial<Record<JobState, string>>;
-  /** For a table: part of the names to show, and the column that orders it. */
+  /** For each table, `names` has the text that a row's name must contain, and `orders` has the column to sort by. */
   names: Partial<Record<TableId, string>>;
   orders: Partial<Record<TableId, string>>;
   topRequest: TopRequest;
   marks?: Marks | undefined;
   frozen: boolean;
-  /** Secrets in jobs are shown as they are. */
+  /** True if secrets in jobs are shown without masking. */
   reveal: boolean;
-  /** The last thing done here was an action on jobs, so the footer offers its undo. */
+  /** True if the user's last change was an action on jobs. The footer then offers the undo key. */
   hasActed?: boolean;
-  /** Keys that wait for their list to load. */
+  /** Key presses that are delayed until the list has loaded. */
   heldKeys: string[];
 
   dialog?: Dialog | undefined;
@@ -119,7 +119,7 @@ export function say(state: UiState, text: string, tone: 'good' | 'warn' = 'warn'
   return { ...state, toast: { text: text.replace('\n', ' '), tone, until: state.clock + TOAST_MS } };
 }
 
-/** How old the data is, once that is more than a late poll explains. */
+/** Returns the age of the data if it is stale: the display is frozen, or a poll has failed or is very late. */
 export function staleness(state: UiState): number | undefined {
   const age = state.clock - state.statusAt;
   return state.frozen || state.problem || age > 1.25 * state.server.intervalMs + 1500 ? age : undefined;

@@ -1,4 +1,4 @@
-// The rows of the queue, worker, error and top tables, as the operator has narrowed and ordered them.
+// The rows of the queues, workers, errors and top tables, filtered and sorted as the user has chosen.
 import type { Queue } from '../../model/queue.js';
 import { describeState, mayServe, type Worker } from '../../model/worker.js';
 import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
@@ -9,7 +9,7 @@ import { compareText, unqualified } from '../../util/text.js';
 import { type ListId, type TableId, TABLES } from './places.js';
 import type { UiState } from './state.js';
 
-/** By column. Numbers go from the largest, and text from A. */
+/** For each column, a function that returns the value to sort by. Numbers sort descending, and text ascending. */
 type Orders<Row> = Record<string, (row: Row) => number | string | undefined>;
 
 const QUEUE_ORDERS: Orders<Queue> = {
@@ -59,7 +59,7 @@ export function isTable(list: ListId | undefined): list is TableId {
   return TABLES.includes(list as TableId);
 }
 
-/** After the last column comes the table's own order again. */
+/** Sorts a table by its next column. After the last column, the table returns to its default order. */
 export function orderByNext(state: UiState, table: TableId): UiState {
   const columns = Object.keys(
     { queues: QUEUE_ORDERS, workers: WORKER_ORDERS, errors: ERROR_ORDERS, top: topOrders(state) }[table],
@@ -70,7 +70,7 @@ export function orderByNext(state: UiState, table: TableId): UiState {
   };
 }
 
-/** The first row, undefined, is all queues together. */
+/** Returns the rows of the queues table. The first row is undefined, and stands for the total of all queues. */
 export function queueRows(state: UiState): (Queue | undefined)[] {
   const all: (Queue | undefined)[] = [undefined];
   return all.concat(
@@ -93,7 +93,7 @@ export function arrangedGroups(state: UiState, groups: ErrorGroup[]): ErrorGroup
   return arranged(state, 'errors', shownGroups(groups, state), ERROR_ORDERS);
 }
 
-/** Undefined until the answer to the present request has arrived. */
+/** Returns the data of the top screen, or undefined until the data for the current options has arrived. */
 export function shownTop({ top, topRequest }: UiState): Top | undefined {
   return top?.by === topRequest.by && top.hasBytes === topRequest.withBytes ? top : undefined;
 }

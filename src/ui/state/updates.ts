@@ -9,9 +9,10 @@ import { withScopeOfCursor } from './movement.js';
 import type { ListId } from './places.js';
 import { closeDialog, say, type UiState } from './state.js';
 
-/** Takes in what a poll has read, keeping each cursor on what it had selected. */
+/** Adds the results of a poll to the state. Each cursor stays on the item that it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job, top, tree }: Update): UiState {
-  // Rows can come from memory, so only a poll shows that Redis is back. A frozen display has no polls.
+  // Rows can come from a cache, so only a new `status` proves that Redis is reachable again. A frozen display never
+  // gets a new `status`, so any update clears its error.
   const problem = status || state.frozen ? undefined : state.problem;
   let next: UiState = {
     ...state,
@@ -36,21 +37,22 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   if (status) {
     if (state.status && state.status.overview.server.id !== status.overview.server.id)
       next = withoutPlans(next);
-    // What this poll does not bring is off screen. It is kept for its cursor, and read again when it shows.
+    // Mark every list as outdated. `track` removes the mark from the lists that this poll has read. The other lists are
+    // off screen: their rows are kept for the cursor, and are read again when the list is shown.
     next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');
   }
-  // While the groups are still being counted, their order means nothing yet.
+  // The order of the error groups changes while they are being counted, so keep the cursor on the first row.
   if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)
     next = withCursor(next, 'errors', undefined);
   if (errors) track('errors');
-  // Until the operator moves it, the cursor stays on what takes the most.
+  // Until the user moves the cursor, keep it on the first row, which by default uses the most worker time.
   if (top && !cursorOf(next, 'top').pinned && !next.dialog) next = withCursor(next, 'top', undefined);
   if (top) track('top');
   if (tree && !treeOf(state)) {
-    // It opens on the job that blocks the rest.
+    // A tree opens with the cursor on the job that blocks the other jobs.
     const lineOf = (test: (node: TreeNode) => boolean): number =>
       tree.lines.findIndex(({ node }) => test(node));
     const blocker = lineOf(({ trouble, job: own }) => trouble !== undefined && own !== undefined);
@@ -70,7 +72,10 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   return next;
 }
 
-/** An open question and the marks name jobs of a Redis that no longer answers. This one may have others by those ids. */
+/**
+ * Clears the marks and closes any unanswered dialog, after a different Redis process has started to answer. The marks
+ * and the dialog refer to jobs on the old server, and the new server may have other jobs with the same ids.
+ */
 function withoutPlans(state: UiState): UiState {
   const unmarked = { ...state, marks: undefined };
   const isAsking = state.dialog !== undefined && !['progress', 'report'].includes(state.dialog.kind);
