@@ -1,4 +1,4 @@
-// Which servers the flags, the environment and the config file name, and a monitor for each.
+// Chooses the Redis servers from the flags, the environment and the config file, and creates a monitor for each.
 import { AuditLog } from '../monitor/actions/audit-log.js';
 import { explainOtherPrefixes } from '../monitor/live/empty-messages.js';
 import { settle } from '../monitor/live/second-look.js';
@@ -11,15 +11,15 @@ import { readConfigFile, type ServerChoice, userConfigPath } from './input/confi
 import type { Flags } from './input/flags.js';
 import { tell } from './output/print.js';
 
-/** `others` are those that the console can switch to. */
+/** Returns the `chosen` servers, and the `others` that the user can switch to in the console. */
 async function chooseServers(
   flags: Flags,
   env: NodeJS.ProcessEnv,
 ): Promise<{ chosen: ServerChoice[]; others: ServerChoice[] }> {
   if (flags.url.length > 0 && (flags.server ?? flags.config))
-    throw new UsageProblem('Name the server in one way: with -u, or with --server or -c.');
+    throw new UsageProblem('Name the server in one way only: -u cannot be combined with --server or -c.');
   if (flags.config) return chooseInSettings(flags.config, flags, env);
-  // What names its server outright does not depend on a config file, broken or not.
+  // If -u or the environment gives the server, the config file is not read. An error in that file then does no harm.
   if (flags.url.length > 0) return { chosen: flags.url.map((url) => ({ url })), others: [] };
   if (!flags.server && namesServer(env)) return { chosen: [{}], others: [] };
 
@@ -37,7 +37,7 @@ async function chooseServers(
   return { chosen: [server ?? {}], others: servers.filter((other) => other !== server) };
 }
 
-/** Of several servers, --server or -q picks one by a queue that it keeps. */
+/** Chooses among the servers in a Python settings module. --server or -q selects a server by one of its queues. */
 async function chooseInSettings(
   module: string,
   { server, queue }: Flags,
@@ -60,7 +60,7 @@ function monitorFor(choice: ServerChoice, flags: Flags, live: boolean, env: Node
   return new Monitor(resolveTarget({ ...choice, prefix, passwordFile, env }), {
     live,
     audit: new AuditLog(env),
-    // Only the reliable queue has a visibility timeout, so giving one asks for that layout to be found.
+    // Only the reliable queue has a visibility timeout. If the user gives one, look for queues of that layout too.
     layout: flags.layout ?? (visibilityTimeoutMs ? 'all' : undefined),
     queues: flags.queue.length > 0 ? flags.queue : (choice.queues ?? []),
     readOnly: flags.readOnly || choice.readOnly === true,
@@ -71,10 +71,10 @@ function monitorFor(choice: ServerChoice, flags: Flags, live: boolean, env: Node
   });
 }
 
-/** The console's, with the one that it opens on first. Nothing is sent yet. */
+/** Creates the console's monitors. The console opens on the first monitor. No command is sent to Redis yet. */
 export async function monitorsFor(flags: Flags, env = process.env): Promise<Monitor[]> {
   const { chosen, others } = await chooseServers(flags, env);
-  // A prefix or a password that was given for one server is not for the others.
+  // --prefix and --password-file apply only to the chosen servers, and not to the other servers in the list.
   const general = { ...flags, prefix: undefined, passwordFile: undefined };
   const rest = others.flatMap((choice) => {
     try {
@@ -87,7 +87,7 @@ export async function monitorsFor(flags: Flags, env = process.env): Promise<Moni
   return [...chosen.map((choice) => monitorFor(choice, flags, true, env)), ...rest];
 }
 
-/** A command's. It is `live` if it goes on polling. Nothing is sent yet. */
+/** Creates the monitor of a command. Set `live` if the command keeps polling. No command is sent to Redis yet. */
 export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monitor> {
   const { chosen } = await chooseServers(flags, process.env);
   if (chosen.length === 1) return monitorFor(chosen[0]!, flags, live, process.env);
@@ -98,7 +98,10 @@ export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monito
   );
 }
 
-/** The monitor of a one-shot command, with its overview read. `showsStuck` if it says which jobs are stuck. */
+/**
+ * Creates the monitor of a command that runs once, and reads the overview. Set `showsStuck` if the command reports
+ * which jobs are stuck, because finding that out can take more polls.
+ */
 export async function connect(flags: Flags, { showsStuck = false } = {}): Promise<Monitor> {
   const monitor = await theOneMonitor(flags, false);
   const overview = await monitor.overview();

@@ -13,14 +13,14 @@ function report(error: unknown): number {
   return error instanceof UsageProblem ? EXIT.usage : EXIT.failed;
 }
 
-/** Waits for both streams to flush, since exiting would cut a pipe short. */
+/** Waits for stdout and stderr to flush before exiting. Otherwise a pipe could lose the end of the output. */
 function exit(code: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
 }
 
-// `write` hears of its own errors, and with no stderr there is nobody to tell.
+// Ignore stream errors here. `write` handles errors on stdout, and an error on stderr cannot be reported anywhere.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
-// ioredis warns of a sentinel that needs no password, which is harmless and would tear the screen.
+// ioredis prints a harmless warning if a sentinel needs no password. The warning would corrupt the console's screen.
 console.warn = () => undefined;
 
 void run(process.argv.slice(2)).catch(report).then(exit);

@@ -16,10 +16,13 @@ export async function openConsole(monitors: Monitor[], flags: Flags): Promise<nu
   });
 }
 
-/** The console runs for hours on busy hosts. Left alone, V8 grows its heap to several times what is live. */
+/**
+ * Limits memory use, because the console runs for hours on busy hosts. By default, V8 lets the heap grow to several
+ * times the size of the live data.
+ */
 function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=15');
   setFlagsFromString('--semi-space-growth-factor=1');
-  // Waking other threads to collect so small a heap costs more than they save.
+  // For a heap this small, starting other threads for garbage collection costs more time than it saves.
   setFlagsFromString('--no-parallel-scavenge');
 }

@@ -1,4 +1,4 @@
-// What rqtop writes about itself, for a shell and for man.
+// The commands that print rqtop's shell completions and its manual page.
 import { type Command, EXIT } from '../command.js';
 import { oneOf } from '../input/flag-values.js';
 import { completionScript, SHELLS } from '../output/completions.js';
@@ -8,7 +8,7 @@ import { print } from '../output/print.js';
 export const completion: Command = {
   name: 'completion',
   usage: SHELLS.join('|'),
-  summary: "A shell's completions for rqtop",
+  summary: 'Print the completion script for a shell',
   flags: [],
   takesArguments: true,
   async run(args, _flags, commands) {
@@ -21,7 +21,7 @@ export const completion: Command = {
 export const man: Command = {
   name: 'man',
   usage: '',
-  summary: 'The manual page, as in `rqtop man | man -l -`',
+  summary: 'Print the manual page; read it with `rqtop man | man -l -`',
   flags: [],
   run: (_args, _flags, commands) => print(manPage(commands)).then(() => EXIT.done),
 };

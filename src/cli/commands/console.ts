@@ -6,7 +6,7 @@ import { info } from './info.js';
 export const consoleCommand: Command = {
   name: '',
   usage: '',
-  summary: 'The console; prints `info` when it has no terminal',
+  summary: 'Open the console, or print `info` if there is no terminal',
   flags: [],
   run: async (_args, flags, commands) =>
     atTerminal() && !flags.json

@@ -7,7 +7,7 @@ import { printJson, printTable, tell } from '../output/print.js';
 export const cron: Command = {
   name: 'cron',
   usage: '',
-  summary: 'The entries of `rq cron`, and whether it lives',
+  summary: 'List the jobs of `rq cron`, and whether it is running',
   flags: [],
   async run(_args, flags) {
     const overview = (await connect(flags)).latest!;

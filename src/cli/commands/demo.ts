@@ -10,7 +10,7 @@ const MOST_WORKERS = 32;
 export const demo: Command = {
   name: 'demo',
   usage: '[--workers N] [--latency MS] [--fail-rate SHARE] [--hang-rate SHARE]',
-  summary: 'The console on a private Redis, in the middle of an incident',
+  summary: 'Open the console on a private Redis with a simulated incident',
   flags: ['workers', 'latency', 'failRate', 'hangRate'],
   async run(_args, flags) {
     const {
@@ -25,10 +25,10 @@ export const demo: Command = {
       );
     if (workers < 1 || workers > MOST_WORKERS)
       throw new UsageProblem(`--workers must be from 1 to ${MOST_WORKERS}.`);
-    if (!atTerminal()) throw new UsageProblem('The demo is the console, so it needs a terminal.');
+    if (!atTerminal()) throw new UsageProblem('The demo opens the console, so it needs a terminal.');
 
     const { startDemo } = await import('../../demo/launch.js');
-    tell('Starting a private Redis and its workers, and staging an incident...');
+    tell('Starting a private Redis and its workers, and simulating an incident...');
     const stage = await startDemo({ workers, latencyMs: latency, failRate, hangRate });
     try {
       const settings = {
@@ -36,7 +36,7 @@ export const demo: Command = {
         url: [stage.url],
         visibilityTimeout: flags.visibilityTimeout ?? VISIBILITY_TIMEOUT_MS,
       };
-      // Its audit log goes with the rest of it.
+      // The demo keeps its audit log in its temporary folder, so the log is deleted when the demo ends.
       return await openConsole(await monitorsFor(settings, { XDG_STATE_HOME: stage.folder }), flags);
     } finally {
       await stage.stop();

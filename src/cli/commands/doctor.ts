@@ -8,7 +8,7 @@ import { print, printJson } from '../output/print.js';
 export const doctor: Command = {
   name: 'doctor',
   usage: '[--deep] [--max-wait DURATION] [--max-failed N]',
-  summary: 'What is wrong, and what fixes it',
+  summary: 'Report what is wrong and how to fix it',
   flags: ['deep', 'maxWait', 'maxFailed'],
   async run(_args, flags) {
     const findings = await diagnose(await connect(flags), flags.deep, flags);

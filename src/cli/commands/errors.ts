@@ -13,7 +13,7 @@ const TABLE_ROWS = 200;
 export const errors: Command = {
   name: 'errors',
   usage: '[--filter FILTER]',
-  summary: 'The failed jobs, grouped by cause',
+  summary: 'Show the failed jobs, grouped by cause',
   flags: ['filter'],
   async run(_args, flags) {
     const monitor = await connect(flags);
@@ -45,7 +45,7 @@ async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
     'LAST',
   ]);
   if (groups.length > rows.length)
-    tell(`${formatCount(groups.length - rows.length)} smaller groups are left out. --json has them all.`);
+    tell(`${formatCount(groups.length - rows.length)} smaller groups are left out. --json lists all groups.`);
 }
 
 function groupJson(group: ErrorGroup): object {

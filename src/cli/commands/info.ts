@@ -12,7 +12,7 @@ import { hasReader, printJson, write } from '../output/print.js';
 export const info: Command = {
   name: 'info',
   usage: '[QUEUE...] [--raw] [-Q] [-W] [-R] [-i SECONDS]',
-  summary: 'Queues and workers, in place of `rq info`',
+  summary: 'Show queues and workers, like `rq info`',
   flags: ['raw', 'onlyQueues', 'onlyWorkers', 'byQueue'],
   takesArguments: true,
   async run(args, given) {

@@ -18,14 +18,14 @@ const DEFAULT_LIMIT = 50;
 export const jobs: Command = {
   name: 'jobs',
   usage: '[--state STATE] [--filter FILTER] [--cause ID] [--limit N]',
-  summary: `List jobs: by default the ${DEFAULT_LIMIT} that failed last`,
+  summary: `List jobs (by default, the ${DEFAULT_LIMIT} newest failed jobs)`,
   flags: ['state', 'filter', 'cause', 'limit'],
   async run(_args, flags) {
     const filter = filterOf(flags);
     const monitor = await connect(flags, { showsStuck: flags.state === 'started' });
     const { state = 'failed', limit = DEFAULT_LIMIT } = flags;
     const named = filter && !flags.state ? await findNamedJob(monitor, filter) : undefined;
-    // One more than asked for tells whether there are more.
+    // Read one job more than the limit, to find out whether more jobs match.
     const matching = await firstRefs(monitor, { state, filter }, limit + 1, SHOW_SEARCH);
     const found = named ? [named, ...matching.filter((ref) => ref.id !== named.id)] : matching;
     const refs = found.slice(0, limit);
@@ -38,7 +38,7 @@ export const jobs: Command = {
   },
 };
 
-/** Streamed, since there may be millions. */
+/** Prints the jobs in chunks, because there may be millions of them. */
 async function printAsJson(monitor: Monitor, refs: JobRef[]): Promise<void> {
   let separator = '';
   await write('[');

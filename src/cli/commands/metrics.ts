@@ -13,7 +13,7 @@ import { exposition, type Family, type Labels, summed } from '../output/promethe
 export const metrics: Command = {
   name: 'metrics',
   usage: '[--listen [HOST:]PORT] [--no-worker-names]',
-  summary: "Prometheus text, under rq-exporter's names",
+  summary: "Print or serve Prometheus metrics, with rq-exporter's names",
   flags: ['listen', 'noWorkerNames'],
   async run(_args, flags) {
     const families = (overview: Overview): Family[] => familiesOf(overview, !flags.noWorkerNames);
@@ -34,7 +34,7 @@ export const metrics: Command = {
 };
 
 function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
-  // The layout label appears only where it is needed, so that RQ's series match rq-exporter's.
+  // Only queues that are not RQ queues get a `layout` label, so that RQ's series match those of rq-exporter.
   const ofQueue = (queue: Queue): Labels => ({
     queue: queue.name,
     ...(queue.layout === 'rq' ? {} : { layout: queue.layout }),
@@ -49,7 +49,7 @@ function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
     name,
     type: name.endsWith('_total') ? 'counter' : 'gauge',
     help,
-    // A figure that is not known is left out, rather than reported as zero.
+    // An unknown value is left out. It is never reported as zero.
     samples: summed(samples.flatMap(([labels, value]) => (value === undefined ? [] : [{ labels, value }]))),
   });
   const waited = ({ counts, oldestPendingAt }: Queue): number | undefined =>
@@ -74,12 +74,12 @@ function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
     ),
     family(
       'rq_jobs_stuck',
-      'Started jobs that no worker is seen to run',
+      'Started jobs that no live worker appears to be running',
       overview.queues.map((queue) => [ofQueue(queue), queue.stuck]),
     ),
     family(
       'rq_workers',
-      'Working workers',
+      'Workers that are not dead or unreachable',
       workers.map((worker) => [ofWorker(worker, { state: worker.state ?? UNKNOWN }), 1]),
     ),
     family(

@@ -22,11 +22,13 @@ const FUNCTIONS_SHOWN = 15;
 export const report: Command = {
   name: 'report',
   usage: '[--since DURATION]',
-  summary: 'Markdown for the post-mortem: queues, findings, causes, top and actions',
+  summary: 'Print a Markdown report for a post-mortem',
   flags: ['since'],
   async run(_args, flags) {
     if (flags.json)
-      throw new UsageProblem('report prints Markdown. info, doctor, errors and top give its parts as JSON.');
+      throw new UsageProblem(
+        'report prints Markdown only. For JSON, run info, doctor, errors or top with --json.',
+      );
     const monitor = await connect(flags);
     const findings = await diagnose(monitor, false);
     const { queues, now } = monitor.latest!;
@@ -115,7 +117,10 @@ function section(title: string, headers: string[], rows: string[][], shown = Inf
   ];
 }
 
-/** In a code span, job text makes no link, image or HTML. A table ends its cell at a bar even there. */
+/**
+ * Wraps text in a Markdown code span, so that job data cannot create a link, an image or HTML. A `|` ends a table cell
+ * even inside a code span, so it is escaped.
+ */
 function code(text: string): string {
   const fence = '`'.repeat(1 + Math.max(0, ...(text.match(/`+/g) ?? []).map((run) => run.length)));
   const margin = text.includes('`') ? ' ' : '';

@@ -10,7 +10,7 @@ import { print, printJson } from '../output/print.js';
 export const show: Command = {
   name: 'show',
   usage: 'ID',
-  summary: 'Everything about one job, with its traceback',
+  summary: 'Show one job in full, with its traceback',
   flags: [],
   takesArguments: true,
   async run(args, flags) {

@@ -6,13 +6,13 @@ import { WRITE_FLAGS } from '../input/flags.js';
 export const shutdown: Command = {
   name: 'shutdown',
   usage: 'WORKER...',
-  summary: 'Have workers finish their job and exit',
+  summary: 'Tell workers to finish their current job and exit',
   flags: WRITE_FLAGS,
   takesArguments: true,
   run(args, flags) {
     if (args.length === 0)
       throw new UsageProblem('shutdown needs the names of workers. `rqtop info -W` lists them.');
-    // Each is told once: RQ takes a second request as an order to kill its job.
+    // Remove duplicate names, because an RQ worker that gets a second shutdown request kills its running job.
     return carryOutCommand({ action: 'shutdown', workers: [...new Set(args)] }, flags);
   },
 };

@@ -8,7 +8,7 @@ import { printJson, printTable, tell } from '../output/print.js';
 export const top: Command = {
   name: 'top',
   usage: '[--by function|queue|worker] [--window 15m] [--filter FILTER] [--memory] [--exact]',
-  summary: "What takes the workers' time, and what waits",
+  summary: "Show which jobs use the workers' time, and which wait",
   flags: ['by', 'window', 'filter', 'memory', 'exact'],
   async run(_args, flags) {
     const load = new Load(await connect(flags), flags.window ?? DEFAULT_WINDOW_MS, flags.filter);
@@ -18,9 +18,11 @@ export const top: Command = {
     else {
       if (answer.rows.length > 0) await printRows(answer);
       tell(
-        `${answer.rows.length > 0 ? 'Worker time, done and failed are of the' : 'No job waits, runs, or has ended in the'} ${describeSpan(answer)}.`,
+        `${answer.rows.length > 0 ? 'TIME, DONE and FAILED cover the' : 'No job is pending or running, and none has ended in the'} ${describeSpan(answer)}.`,
         ...(answer.rows.some(hasRepeatedIds)
-          ? ['PENDING counts the entries in the queues, and DISTINCT the different job ids among them.']
+          ? [
+              'PENDING counts the entries in the queues, and DISTINCT counts the different job ids among them.',
+            ]
           : []),
         ...(answer.estimated ? ['These are estimates, from a sample. --exact reads every job.'] : []),
       );

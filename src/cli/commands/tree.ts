@@ -16,7 +16,7 @@ import { print, printJson, tell } from '../output/print.js';
 export const tree: Command = {
   name: 'tree',
   usage: 'ID',
-  summary: 'The jobs that one waits for, and those that wait for it',
+  summary: "Show a job's dependencies and the jobs that depend on it",
   flags: [],
   takesArguments: true,
   async run(args, flags) {

@@ -1,4 +1,4 @@
-// The config file of named servers.
+// Reads the config file, which gives names to servers.
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
@@ -11,7 +11,7 @@ import { duration } from './flag-values.js';
 
 const SYSTEM_FILE = '/etc/rqtop.toml';
 
-/** A server, and what goes with it unless a flag says otherwise. */
+/** A server and its default settings. Command-line flags override these settings. */
 export interface ServerChoice extends Omit<TargetSources, 'env'> {
   readOnly?: boolean | undefined;
   queues?: string[] | undefined;
@@ -30,7 +30,7 @@ export function userConfigPath({ XDG_CONFIG_HOME: config = '', HOME }: NodeJS.Pr
   return join(isAbsolute(config) ? config : join(HOME || homedir(), '.config'), 'rqtop', 'config.toml');
 }
 
-/** Undefined if there is none. */
+/** Reads the user's config file, or else the system's. Returns undefined if neither file exists. */
 export async function readConfigFile(env: NodeJS.ProcessEnv): Promise<ConfigFile | undefined> {
   const path = [userConfigPath(env), SYSTEM_FILE].find((candidate) => existsSync(candidate));
   if (!path) return undefined;
@@ -43,7 +43,7 @@ export async function readConfigFile(env: NodeJS.ProcessEnv): Promise<ConfigFile
     table = parse(source);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    // The rest of its message quotes the file, passwords and all.
+    // Keep only the first line of the parser's message. The other lines quote the file, which may contain passwords.
     const what = firstLine(error.message).replace(/^Invalid TOML document: /, '');
     const hint = /\\/.test(source.split('\n')[error.line - 1] ?? '')
       ? "A path with backslashes goes in 'single quotes'."
@@ -64,15 +64,17 @@ function readText(path: string): string {
   try {
     return decodeSaved(readFileSync(path)).replace(/\r\n?/g, '\n');
   } catch (error) {
-    throw new UsageProblem(`Cannot read ${path} (${errorCode(error)}). Check its mode, or give -u.`);
+    throw new UsageProblem(
+      `Cannot read ${path} (${errorCode(error)}). Check its permissions, or give the server with -u.`,
+    );
   }
 }
 
-/** Runs a check, and puts the line of these keys before its complaint. */
+/** Runs `read`. If it throws, the error message gets the number of the line where `keys` appear in the file. */
 type At = <Value>(keys: string[], read: () => Value) => Value;
 
-function need(holds: boolean, complaint: string): void {
-  if (!holds) throw new UsageProblem(complaint);
+function need(condition: boolean, complaint: string): void {
+  if (!condition) throw new UsageProblem(complaint);
 }
 
 function isTable(value: unknown): value is Table {
@@ -99,7 +101,7 @@ const SETTINGS: Record<string, (value: unknown, name: string, folder: string) =>
   },
 };
 
-/** An unknown setting is a mistake, since a misspelled read_only would leave a server open. */
+/** Validates the servers. An unknown setting is an error, because a misspelled `read_only` would allow writes. */
 function serversIn(
   { default: chosen, servers = {}, ...rest }: Table,
   folder: string,
@@ -109,7 +111,7 @@ function serversIn(
     at([key], () =>
       need(
         false,
-        `${key} is not known here. The file has default, and a [servers.NAME] table for each server.`,
+        `${key} is not known here. The file may contain only default, and a [servers.NAME] table for each server.`,
       ),
     );
   at(['servers'], () => need(isTable(servers), 'each server is a table, as in [servers.prod].'));
@@ -121,7 +123,7 @@ function serversIn(
           Object.hasOwn(SETTINGS, key),
           key === 'default'
             ? 'default goes above the first table.'
-            : `${key} is not a setting. A server has: ${Object.keys(SETTINGS).join(', ')}.`,
+            : `${key} is not a setting. The settings of a server are: ${Object.keys(SETTINGS).join(', ')}.`,
         );
         return SETTINGS[key]!(value, key, folder);
       }),
@@ -140,7 +142,10 @@ function serversIn(
   return { default: chosen as string | undefined, servers: choices };
 }
 
-/** The parser gives no places for values, so each key is looked for from the line of the one before. */
+/**
+ * Finds the line number of a nested key. The parser does not report positions, so this function searches for each key
+ * in turn, starting at the line of its parent key.
+ */
 function lineOf(source: string, keys: string[]): number {
   const wordsOf = (line: string): string[] =>
     [...line.replace(/=\s*("[^"]*"|'[^']*')|#.*/g, '').matchAll(/"([^"]*)"|'([^']*)'|[\w-]+/g)].map(

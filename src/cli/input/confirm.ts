@@ -11,15 +11,15 @@ import type { Flags } from './flags.js';
 import { STANDARD_INPUT } from './ids.js';
 
 const NEEDS_YES =
-  'This would change things, and there is no terminal to ask at. Add --yes, or see the plan with --dry-run.';
+  'This command changes data, and there is no terminal to ask for confirmation. Add --yes, or see the plan with --dry-run.';
 
-/** Fails early, before any work, if this write could never be confirmed. */
+/** Throws before any work is done if the write needs a confirmation and there is no terminal to ask for it. */
 export function requireWayToAsk({ yes, dryRun }: Flags, args: string[]): void {
   const canAsk = process.stderr.isTTY && (process.stdin.isTTY || args.includes(STANDARD_INPUT));
   if (!yes && !dryRun && !canAsk) throw new UsageProblem(NEEDS_YES);
 }
 
-/** Throws unless the write may go ahead. `details` are shown above the question. */
+/** Asks the user to confirm a write, and throws if they do not. `details` are shown above the question. */
 export async function confirm(
   monitor: Monitor,
   flags: Flags,
@@ -45,7 +45,7 @@ async function ask(prompt: string): Promise<string> {
   return answer.trim();
 }
 
-/** Standard input may have been used up by a list of ids. */
+/** Returns the stream to read the answer from. If standard input was used for a list of ids, this opens /dev/tty. */
 function keyboard(): NodeJS.ReadableStream {
   try {
     return process.stdin.isTTY && !process.stdin.readableEnded

@@ -51,12 +51,12 @@ export function share(text: string, flag: string): number {
   throw new UsageProblem(`${flag} needs a number from 0 to 1.`);
 }
 
-/** 0 is no limit. */
+/** Parses the value of --limit, where 0 means no limit. */
 export function limit(text: string, flag: string): number {
   return parseWholeNumber(text, flag) || Infinity;
 }
 
-/** With no host it is loopback, since metrics name queues and hosts. */
+/** Parses `[HOST:]PORT`. The default host is loopback, because the metrics reveal the names of queues and hosts. */
 export function listenAddress(text: string, flag: string): Address {
   const [, inBrackets, host, port] = /^(?:\[(.+)\]:|([^:]*):)?(\d{1,5})$/.exec(text.trim()) ?? [];
   if (port === '0' || isPort(Number(port)))

@@ -1,4 +1,4 @@
-// Job ids, from arguments and from standard input.
+// Reads job ids from the arguments and from standard input.
 import { buffer } from 'node:stream/consumers';
 import type { JobRef } from '../../model/job.js';
 import { expandShortIds, locate } from '../../monitor/lists/find-by-id.js';
@@ -11,12 +11,12 @@ import type { Flags } from './flags.js';
 import { idsInCsv, idsInJson, idsInOwnText, linesOf, unquote } from './saved-lists.js';
 
 export const WHOLE_ID =
-  "An id must be whole, or the eight hex digits that the screen shows of a UUID. `rqtop jobs --filter PART` finds it. For a reliable queue's job, add -q NAME.";
+  "Give the whole id, or the eight hex digits that the console shows for a UUID. To search by part of an id, run `rqtop jobs --filter PART`. For a reliable queue's job, add -q NAME.";
 
 export const STANDARD_INPUT = '-';
 const SEPARATORS = /[\s,;]+/;
 
-/** The ids in a command's arguments, once each, with `-` standing for those on standard input. */
+/** Returns the ids in a command's arguments, without duplicates. The argument `-` reads ids from standard input. */
 export async function readIds(monitor: Monitor, args: string[]): Promise<string[]> {
   const bare = (text: string): string =>
     monitor.backends.map((backend) => backend.idInKey(text)).find(isDefined) ?? text;
@@ -30,7 +30,7 @@ async function pipedIds(monitor: Monitor, bare: (text: string) => string): Promi
   const lines = linesOf(text);
   const structured = idsInJson(text, lines) ?? idsInOwnText(lines) ?? idsInCsv(text, lines);
   if (structured) return structured;
-  // Old ids may hold spaces, so a line is split only if it is not itself a job.
+  // Ids from older RQ versions may contain spaces, so a line is split only if the whole line is not a job's id.
   const spaced = lines.filter((line) => SEPARATORS.test(line)).map((line) => bare(unquote(line)));
   const whole = await locate(monitor, spaced, { recordless: false });
   return lines
@@ -38,7 +38,7 @@ async function pipedIds(monitor: Monitor, bare: (text: string) => string): Promi
     .map(unquote);
 }
 
-/** For a command that is about exactly one job. */
+/** Connects and finds the job, for a command that takes exactly one job id. */
 export async function theOneJob(
   command: string,
   args: string[],

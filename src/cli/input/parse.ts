@@ -14,7 +14,7 @@ const SPECS = Object.entries(FLAGS) as [FlagName, FlagSpec][];
 export function parseCommandLine(argv: string[]): CommandLine {
   const { input, flags: raw } = meow({
     importMeta: { url: import.meta.url } as ImportMeta,
-    // This becomes the process title, which also keeps a password in -u out of `ps`.
+    // meow sets the process title to this name. That also hides a password in -u from `ps`.
     pkg: { name: 'rqtop' },
     argv: normalize(argv),
     autoHelp: false,
@@ -36,19 +36,22 @@ export function parseCommandLine(argv: string[]): CommandLine {
     if (values.length > 1) throw new UsageProblem(`${spelling(name)} can be given only once.`);
     return [name, values[0] === undefined || !spec.parse ? values[0] : spec.parse(values[0], spelling(name))];
   });
-  // It would be echoed, password and all, as an unknown command or a missing job.
+  // Reject a URL here. Otherwise an "unknown command" or "no such job" error would print it, with its password.
   if (input.some(looksLikeUrl)) throw new UsageProblem('A server goes after -u, as in `rqtop -u URL`.');
   return { words: input, flags: Object.fromEntries(flags) as Flags, given };
 }
 
-/** meow would read `-timeout` as flags and strip the quotes from `"a phrase"`; behind this mark it leaves both alone. */
+/**
+ * A prefix that is added to each flag value before meow parses it, and is removed afterwards. Without the prefix, meow
+ * would read the value `-timeout` as flags, and would strip the quotes from `"a phrase"`.
+ */
 const GUARD = ':';
 
 function unguard(value: string): string {
   return value.slice(GUARD.length);
 }
 
-/** Spells out every flag as `--name` or `--name=value`, and rejects those that do not exist. */
+/** Rewrites every flag as `--name` or `--name=value`, and rejects unknown flags. */
 function normalize(argv: string[]): string[] {
   const flags: string[] = [];
   const words: string[] = [];
@@ -73,7 +76,7 @@ function normalize(argv: string[]): string[] {
 }
 
 function valueFor(typed: string, spec: FlagSpec, value: string | undefined): string {
-  // An empty value is usually an unset shell variable, and an empty filter would match every job.
+  // An empty value usually comes from an unset shell variable. It is refused, as an empty filter matches every job.
   if (!value?.trim() || value.startsWith('--'))
     throw new UsageProblem(`${typed} needs a value: ${spec.value}.`);
   return value;

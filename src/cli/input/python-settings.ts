@@ -1,4 +1,5 @@
-// The servers that an application's own settings name, for -c. Importing a module runs it, so this is done only when asked.
+// Reads the Redis servers from an application's Python settings. Importing a Python module runs its code, so rqtop does
+// this only when the user gives -c.
 import { spawnSync } from 'node:child_process';
 import { resolveTarget } from '../../redis/target.js';
 import { groupBy, isDefined } from '../../util/collections.js';
@@ -16,7 +17,7 @@ interface Answer {
   error?: string;
 }
 
-/** `serves` are the queues that django-rq keeps there. */
+/** Returns the servers in a settings module. `serves` lists the django-rq queues that are on each server. */
 export function readPythonSettings(
   module: string,
   env: NodeJS.ProcessEnv,
@@ -44,7 +45,7 @@ export function readPythonSettings(
 
 function ask(module: string, env: NodeJS.ProcessEnv): Answer {
   for (const python of PYTHONS) {
-    // What the settings print is no part of rqtop's output.
+    // Discard the module's standard output, so that anything it prints does not mix with rqtop's output.
     const { error, output } = spawnSync(python, ['-B', '-c', reader, module], {
       env,
       stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
@@ -53,11 +54,11 @@ function ask(module: string, env: NodeJS.ProcessEnv): Answer {
     if (errorCode(error) === 'ENOENT') continue;
     return (
       (parseJson(output?.[3] ?? '') as Answer | undefined) ?? {
-        error: output?.[2]?.trim().split('\n').at(-1) || 'it ended with no answer',
+        error: output?.[2]?.trim().split('\n').at(-1) || 'Python exited without a result',
       }
     );
   }
   throw new UsageProblem(
-    '-c needs Python, and there is no python3 on the PATH. Activate the environment, or give -u.',
+    '-c needs Python, and there is no python3 on the PATH. Activate the virtual environment, or give the server with -u.',
   );
 }

@@ -1,4 +1,5 @@
-// Lists of ids as people save them, and as rqtop itself prints them. Each reader gives undefined for another form.
+// Parses lists of job ids, both in common file formats and in rqtop's own output. Each `idsIn` function returns
+// undefined if the input is not in its format.
 import { parse as parseCsv } from 'csv-parse/sync';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { isDefined } from '../../util/collections.js';
@@ -6,9 +7,9 @@ import { parseJson } from '../../util/parse.js';
 import { messageOf, UsageProblem } from '../../util/problem.js';
 import { shorten } from '../../util/text.js';
 
-const ARE_CAUSES = 'That input lists error groups, not jobs. Give one with --cause ID.';
+const ARE_CAUSES = 'That input lists error groups, not jobs. To select the jobs of a group, use --cause ID.';
 
-/** With any line ending, and perhaps numbered by redis-cli. */
+/** Splits text at any kind of line ending, and removes the numbers that redis-cli puts before its results. */
 export function linesOf(text: string): string[] {
   return text
     .split(/[\r\n\u2028\u0085]+/)
@@ -16,12 +17,12 @@ export function linesOf(text: string): string[] {
     .filter(Boolean);
 }
 
-/** Also the brackets of a JSON or Python list. */
+/** Removes the quotes around an id, and also the brackets of a JSON or Python list. */
 export function unquote(text: string): string {
   return text.replace(/^\[?["'“‘](.*)["'”’]\]?$/, '$1').replace(/^[[\]]$/, '');
 }
 
-/** The JSON of `jobs`, `show`, `doctor`, a dry run or a write's report; also one value on each line. */
+/** Reads ids from the JSON output of `jobs`, `show`, `doctor`, a dry run or a write. JSON Lines also works. */
 export function idsInJson(text: string, lines: string[]): string[] | undefined {
   if (!/^\s*(\{|\[\s*[{\]])/.test(text)) return undefined;
   const whole = parseJson(text);
@@ -37,7 +38,7 @@ function idsInValue(value: unknown): string[] {
   if (Array.isArray(value)) return value.flatMap(idsInValue);
   const fields = (value ?? {}) as Record<string, unknown>;
   if ('histogram' in fields) throw new UsageProblem(ARE_CAUSES);
-  // Of a write's report, the jobs that are still to do.
+  // From the report of a write, take the jobs that were skipped or whose outcome is unknown.
   const left = 'unknown' in fields ? [fields.skipped, fields.unknown] : undefined;
   const found =
     fields.id ??
@@ -54,10 +55,10 @@ function idsInValue(value: unknown): string[] {
   return idsInValue(typeof found === 'number' ? String(found) : found);
 }
 
-/** A row of `jobs`, and one of a reclaim's dry run. The header may have been lost to grep. */
+/** Matches a row of `jobs` or of `reclaim --dry-run`. No header is required, because grep may have removed it. */
 const OWN_ROW = /^(.+?) {2,}\S.*? {2,}(?:(?:\d+[smhd] ago|in \d+[smhd]|\?)(?: {2}|$)|.* -> )/;
 
-/** A line of `tree`: its branches, the id and the state. */
+/** Matches a line of `tree`: the branch symbols, the id and the state. */
 const TREE_ROW = new RegExp(`^[│├╰─ ]*(.+?) {2}(?:${JOB_STATES.join('|')}|missing)(?: {2}|$)`);
 
 export function idsInOwnText(lines: string[]): string[] | undefined {
@@ -70,16 +71,16 @@ export function idsInOwnText(lines: string[]): string[] | undefined {
   if (lines.every((line) => TREE_ROW.test(line))) return lines.map((line) => TREE_ROW.exec(line)![1]!);
   if (ids.length === 0 && rows.length === lines.length) return undefined;
   throw new UsageProblem(
-    `The input is a table of jobs, but this line is no row of it: ${shorten(
+    `The input is a table of jobs, but this line is not a row of that table: ${shorten(
       rows.find((row) => !OWN_ROW.test(row))!,
       60,
     )}`,
   );
 }
 
-/** Lines that may stand above a header, such as a title. */
+/** The most lines, such as a title, that may come before the header of a CSV file. */
 const PREAMBLE = 5;
-/** The likelier first: where there are both, `id` may number the rows. */
+/** The names of the id column, best first. If a file has both `job_id` and `id`, `id` may be only a row number. */
 const ID_HEADERS = [/^(rq[ _-]?)?job[ _-]?(id|key)$/i, /^id$/i];
 
 export function idsInCsv(text: string, lines: string[]): string[] | undefined {

@@ -1,4 +1,4 @@
-"""Imports a module of settings, and writes the servers that it names to file descriptor 3, as JSON."""
+"""Imports a settings module, and writes the Redis servers that it defines to file descriptor 3, as JSON."""
 import importlib
 import json
 import os
@@ -21,7 +21,7 @@ def address(host, port):
 
 
 def with_options(url, options):
-    """Like redis-py, rqtop decodes an option twice."""
+    """Adds options to a URL. Each value is quoted twice, because rqtop decodes it twice, as redis-py does."""
     if 'ssl_cert_reqs' in options:
         options['ssl_cert_reqs'] = 'none' if str(options['ssl_cert_reqs']).lower().endswith(('none', '0')) else None
     wanted = ['db', 'username', 'password', 'sentinel_username', 'sentinel_password'] + (TLS if url.startswith('rediss') else [])
@@ -30,12 +30,12 @@ def with_options(url, options):
 
 
 def url_of(given):
-    """`given` is one of django-rq's queues, in lower case."""
+    """Builds a URL from the settings of one django-rq queue. The keys of `given` must be in lower case."""
     options = {**given, **lowered(given.get('redis_client_kwargs')), **lowered(given.get('connection_kwargs'))}
     scheme = 'rediss' if is_on(options.get('ssl')) else 'redis'
     if given.get('url'):
         url = str(given['url'])
-        # The URL's own database wins.
+        # A database number in the URL overrides the `db` setting.
         if url.split('?')[0].rpartition('/')[2].isdigit():
             options.pop('db', None)
         return with_options(url, options)

@@ -1,4 +1,4 @@
-// Shell completions, from the table of commands.
+// Generates shell completion scripts from the table of commands.
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Command } from '../command.js';
 import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from '../input/flags.js';
@@ -7,7 +7,7 @@ export const SHELLS = ['bash', 'zsh', 'fish'] as const;
 
 interface Option extends FlagSpec {
   long: string;
-  /** The words that its value can be, where they are few. */
+  /** The possible values of the flag. Empty unless the flag has a short, fixed list of values. */
   choices: string[];
 }
 
@@ -20,7 +20,7 @@ function optionsOf(names: FlagName[]): Option[] {
   });
 }
 
-/** A command's own words, such as the shells of `completion`. */
+/** Returns the fixed words that a command takes as its argument, such as the shell names of `completion`. */
 function wordsOf({ usage }: Command): string[] {
   return /^\w+(\|\w+)+$/.test(usage) ? usage.split('|') : [];
 }
@@ -41,7 +41,10 @@ function spellings({ long, short }: Option): string[] {
 
 const VALUED = ALL.filter(({ value }) => value);
 
-/** For bash and zsh. A flag's value may be spelled like a command, as in `-q top`. */
+/**
+ * Returns bash or zsh code that finds the command name among the typed words. The code skips the values of flags,
+ * because a value can look like a command, as in `-q top`.
+ */
 function findingCommand(commands: Command[], words: string, range: string): string[] {
   return [
     `  for ((${range}; index++)); do`,

@@ -1,4 +1,4 @@
-// The output of `rq info`, which people's scripts parse.
+// Reproduces the output of `rq info`, because existing scripts parse that format.
 import type { Queue } from '../../model/queue.js';
 import { serves, type Worker } from '../../model/worker.js';
 import type { Overview } from '../../monitor/live/overview.js';
@@ -39,9 +39,9 @@ function rawWorkerLines(queues: Queue[], workers: Worker[]): string[] {
     );
 }
 
-/** The lines of `rq info --raw`, as RQ 1.14 and later print them. Scripts parse these. */
+/** Prints the same lines as `rq info --raw` in RQ 1.14 and later. */
 export function showRaw({ queues: all, workers }: Overview, flags: Flags): Promise<void> {
-  // Unless asked by name, RQ knows only the queues that have had a job.
+  // `rq info` lists a queue that has never had a job only if the user names that queue.
   const queues = all.filter((queue) => queue.presence === 'listed' || flags.queue.length > 0);
   const workerLines = flags.byQueue
     ? workersByQueueLines(queues, workers, ({ state }) => state ?? UNKNOWN)
@@ -64,7 +64,7 @@ export function workersByQueueLines(
   });
 }
 
-/** As in `rq info`, -Q wins over -W. */
+/** Decides which sections to print. If both -Q and -W are given, only the queues are printed, as in `rq info`. */
 export function sectionsOf({ onlyQueues, onlyWorkers }: Flags): { queues: boolean; workers: boolean } {
   return { queues: onlyQueues || !onlyWorkers, workers: !onlyQueues };
 }

@@ -24,12 +24,12 @@ export async function showTables(overview: Overview, flags: Flags): Promise<void
     await print([
       '',
       ...findings.map((finding) => `! ${describeFinding(finding)}`),
-      '`rqtop doctor` says what fixes these.',
+      'Run `rqtop doctor` to see how to fix these problems.',
     ]);
 }
 
 function showQueues(overview: Overview): Promise<void> {
-  // The rarer states take room only when they hold jobs.
+  // The less common states get a column only if some queue has jobs in that state.
   const states = JOB_STATES.filter(
     (state) => MAIN_STATES.includes(state) || overview.queues.some(({ counts }) => counts[state] !== 0),
   );
@@ -61,9 +61,9 @@ function showWorkers(overview: Overview, flags: Flags): Promise<void> {
     jobCell(worker),
   ]);
   return printTable(
-    ['WORKER', 'STATE', 'BEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'],
+    ['WORKER', 'STATE', 'HEARTBEAT', 'QUEUES', 'DONE', 'FAILED', 'JOB'],
     rows,
-    ['BEAT', 'DONE', 'FAILED'],
+    ['HEARTBEAT', 'DONE', 'FAILED'],
     true,
   );
 }

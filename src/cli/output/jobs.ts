@@ -1,10 +1,10 @@
-// A job as JSON, and as one line.
+// Formats a job as JSON, or as one line of text.
 import { describeFailure } from '../../model/failure.js';
 import { callOf, type Job, type JobDetail } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { isoTime } from '../../util/format.js';
 
-/** These shapes are a contract: fields may be added, never renamed or removed. */
+/** Users' scripts depend on this JSON. Fields may be added, but must never be renamed or removed. */
 export function jobJson(job: Job): Record<string, unknown> {
   return {
     id: job.ref.id,
@@ -47,7 +47,7 @@ export function detailJson(job: JobDetail): Record<string, unknown> {
   };
 }
 
-/** What a job is, and what is wrong with it, on one line. */
+/** Returns one line with the job's call, followed by its error and any notes. */
 export function summarizeJob(job: Job): string {
   const parts = [
     callOf(job),

@@ -10,7 +10,7 @@ import { exposition, type Family } from './prometheus.js';
 
 const PATHS = ['/', '/metrics'];
 
-/** Until it is interrupted. Scrapes that arrive during a poll share its answer. */
+/** Serves metrics until rqtop is interrupted. Scrapes that arrive during a poll all get the result of that poll. */
 export async function serveMetrics({ host, port }: Address, poll: () => Promise<Family[]>): Promise<void> {
   let polling: Promise<[status: number, lines: string[]]> | undefined;
   const answer = (): Promise<[number, string[]]> =>
@@ -27,7 +27,7 @@ export async function serveMetrics({ host, port }: Address, poll: () => Promise<
         .writeHead(status, { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' })
         .end(`${lines.join('\n')}\n`);
     };
-    if (!['GET', 'HEAD'].includes(method)) send([405, ['This only reads.']]);
+    if (!['GET', 'HEAD'].includes(method)) send([405, ['Only GET and HEAD requests are allowed.']]);
     else if (!PATHS.includes(url.split('?')[0]!)) send([404, ['The metrics are at /metrics.']]);
     else void answer().then(send);
   });

@@ -1,4 +1,4 @@
-// Everything that a command writes: data to stdout; messages and progress to stderr.
+// The output functions of all commands. Data goes to stdout. Messages and progress go to stderr.
 import type { SearchListener } from '../../monitor/lists/select.js';
 import { loadStaticTable } from '../../ui/index.js';
 import { printable, printableJson } from '../../util/printable.js';
@@ -7,12 +7,12 @@ import { filledWidth, formatProgress, paced } from '../../util/progress.js';
 
 let readerGone = false;
 
-/** False once the reader has had enough, as with `rqtop jobs | head`. Output is then dropped, quietly. */
+/** Returns false once the reader has closed the pipe, as in `rqtop jobs | head`. Later output is silently dropped. */
 export function hasReader(): boolean {
   return !readerGone;
 }
 
-/** Writes text that is already safe, waiting for a slow reader. */
+/** Writes text to stdout, and waits if the reader is slow. The caller must have escaped any control characters. */
 export async function write(text: string): Promise<void> {
   clearProgress();
   const error = readerGone ? undefined : await new Promise((resolve) => process.stdout.write(text, resolve));
@@ -21,7 +21,7 @@ export async function write(text: string): Promise<void> {
     throw new Problem(`The output could not be written (${errorCode(error)}). Check where it is sent.`);
 }
 
-/** Data goes to stdout, with anything that could steer a terminal made visible. */
+/** Prints lines of data to stdout. Control characters are escaped, so that the data cannot control the terminal. */
 export function print(lines: string[]): Promise<void> {
   return write(safeText(lines));
 }
@@ -30,13 +30,13 @@ export function printJson(value: unknown): Promise<void> {
   return write(`${printableJson(value)}\n`);
 }
 
-/** Progress, questions and errors go to stderr. */
+/** Prints progress, questions and errors to stderr. */
 export function tell(...lines: string[]): void {
   clearProgress();
   process.stderr.write(safeText(lines));
 }
 
-/** For a message of rqtop's own, whose line breaks are meant. */
+/** Prints one of rqtop's own messages to stderr. Unlike `tell`, this function keeps line breaks unescaped. */
 export function tellMessage(message: string): void {
   tell(...message.split('\n'));
 }
@@ -50,7 +50,7 @@ const BAR_WIDTH = 30;
 const STATUS_GAP_MS = 2000;
 let shown = false;
 
-/** One line that rewrites itself, on a terminal only. */
+/** Shows a progress bar that updates in place. Shows nothing if stderr is not a terminal. */
 export const showProgress = paced((progress) => {
   if (!process.stderr.isTTY) return;
   shown = true;
@@ -58,7 +58,10 @@ export const showProgress = paced((progress) => {
   process.stderr.write(`${CLEAR_LINE}[${bar}] ${formatProgress(progress)}`);
 });
 
-/** How a wait goes: a line that rewrites itself on a terminal, and elsewhere a line for each change, paced. */
+/**
+ * Returns a function that reports status during a wait. On a terminal, the function updates one line in place.
+ * Otherwise it prints a new line when the status has changed, at most once every `STATUS_GAP_MS`.
+ */
 export function statusLine(): (text: string) => void {
   let last = { text: '', at: performance.now() };
   return (text) => {
@@ -77,7 +80,7 @@ function clearProgress(): void {
   shown = false;
 }
 
-/** A `plain` table, like any in a pipe, is not drawn by Ink, and so comes sooner. */
+/** Prints a table. If `plain` is set or stdout is not a terminal, Ink is not loaded, so the table appears sooner. */
 export async function printTable(
   headers: string[],
   rows: string[][],

@@ -10,7 +10,7 @@ export interface Family {
   samples: { labels: Labels; value: number }[];
 }
 
-/** One family in Prometheus's text format. */
+/** Formats one metric family in Prometheus's text format. */
 export function exposition({ name, type, help, samples }: Family): string[] {
   const lines = samples.map(({ labels, value }) => {
     const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escapeLabel(text)}"`);
@@ -19,7 +19,10 @@ export function exposition({ name, type, help, samples }: Family): string[] {
   return [`# HELP ${name} ${help}`, `# TYPE ${name} ${type}`, ...lines];
 }
 
-/** Prometheus has escapes for three characters only; other controls are first spelled out as text. */
+/**
+ * Escapes a label value. Prometheus can escape only a backslash, a double quote and a newline, so other control
+ * characters are first replaced with printable text.
+ */
 function escapeLabel(text: string): string {
   return text
     .split('\n')
@@ -27,7 +30,7 @@ function escapeLabel(text: string): string {
     .join('\\n');
 }
 
-/** Samples with the same labels, as one. */
+/** Adds up the samples that have the same labels. */
 export function summed(samples: Family['samples']): Family['samples'] {
   return [...groupBy(samples, ({ labels }) => JSON.stringify(labels)).values()].map((same) => ({
     labels: same[0]!.labels,
