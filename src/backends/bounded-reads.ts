@@ -1,4 +1,4 @@
-// Reads that stay small however large the database, or a value, is.
+// Ways to read from Redis in small pieces, even when the database or a single value is very large.
 import { LIMITS } from '../model/limits.js';
 import { sizeNote } from '../python/decode.js';
 import type { Connection } from '../redis/connection.js';
@@ -6,10 +6,10 @@ import { asBytes, asList, asNumber, asText, asTexts } from '../redis/reply.js';
 import { Problem } from '../util/problem.js';
 import type { ValueVisitor } from './backend.js';
 
-/** Keys looked at by one SCAN: about a millisecond of Redis's time. */
+/** How many keys one SCAN call examines. This many take about a millisecond of Redis's time. */
 export const SCAN_SLICE = 2000;
 
-/** One step of a scan; undefined if SCAN is denied. The cursor is '0' at the end. */
+/** Runs one step of a SCAN. Returns undefined if Redis denies SCAN. The cursor is '0' when the scan is complete. */
 export async function scanSlice(
   redis: Connection,
   cursor: string,
@@ -34,7 +34,7 @@ export async function* scanAll(redis: Connection, prefix: string): AsyncGenerato
   } while (cursor !== '0');
 }
 
-/** A hash field that may be huge. It is measured first; past `limit`, its size stands in for it. */
+/** Reads a hash field that may be huge. If the field has more than `limit` bytes, only its size is returned. */
 export async function readField(
   redis: Connection,
   key: string,
@@ -64,10 +64,13 @@ export async function showField(
   return showRead(await readField(redis, key, field, limit), show);
 }
 
-/** At most this much is fetched at once, but for one larger value. */
+/** The most bytes that are fetched in one round trip. A single value that is larger is fetched on its own. */
 const FETCH_BYTES = 2 ** 21;
 
-/** Decodes one field of many hashes, holding only a few in memory at a time. An absent one is empty text. */
+/**
+ * Decodes one field of many hashes, and keeps only a few values in memory at a time. A missing field is passed to
+ * `visit` as empty text.
+ */
 export async function visitFields(
   redis: Connection,
   keys: string[],

@@ -1,10 +1,10 @@
 const KEPT_MS = 3_600_000;
 
-/** Remembers when this process first saw each job in a state that Redis does not date. */
+/** Remembers when this process first saw each job in a state for which Redis stores no timestamp. */
 export class FirstSeen {
   readonly #seen = new Map<string, { first: number; last: number }>();
 
-  /** How long the job has been seen so, in milliseconds. `key` must change when the job runs again. */
+  /** Returns the milliseconds since `key` was first seen. The caller must use a new key when the job runs again. */
   age(key: string, now: number): number {
     const seen = this.#seen.get(key) ?? { first: now, last: now };
     seen.last = now;

@@ -12,7 +12,9 @@ import { keysUnder } from './rq/rules/keys.portable.js';
 
 export interface BackendChoice {
   layout?: Layout | 'all' | undefined;
-  /** The caller will survey again and again, so discovery can take its time. */
+  /**
+   * True if the caller polls repeatedly, as the console does. The scan for queues can then be spread over many polls.
+   */
   live: boolean;
 }
 
@@ -38,13 +40,16 @@ export async function openBackends(
   return backends;
 }
 
-/** Where RQ is at work, a one-shot command scans only if a single slice covers the database. */
+/**
+ * Decides whether a command that reads only once scans for reliable queues. If the database has RQ's keys, the command
+ * scans only when one SCAN call covers the whole database.
+ */
 async function paceForOneShot({ redis, keys }: BackendContext): Promise<ScanPace> {
   const [rqKeys, size] = await redis.readAll([['EXISTS', keys.queues, keys.workers], ['DBSIZE']]);
   return rqKeys === 0 || (asNumber(size) ?? Infinity) <= SCAN_SLICE ? 'whole' : 'never';
 }
 
-/** Nothing is sent until it is first used. */
+/** Creates the context that the backends share. Creating the context sends nothing to Redis. */
 export function contextFor(redis: Connection, visibilityTimeoutMs: number | undefined): BackendContext {
   const { prefix, jobPrefix } = redis.target;
   return {

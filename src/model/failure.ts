@@ -3,31 +3,36 @@ export interface Frame {
   line: string;
   function: string;
   source?: string;
-  /** In the standard library, the queue's own code, or an installed package other than the job's. */
+  /**
+   * True if the frame is in the standard library, in the queue library, or in an installed package other than the
+   * job's.
+   */
   library: boolean;
 }
 
-/** What a traceback, a JavaScript stack or a bare error message says. */
+/** The parsed form of a Python traceback, a JavaScript stack trace, or a plain error message. */
 export interface Failure {
   text: string;
   type: string;
   /** The first line of the exception's message. */
   message: string;
-  /** The next lines of the message, where the first says nothing. */
+  /** The following lines of the message. They are set only if the first line has no useful information. */
   detail?: string | undefined;
-  /** The top-level package of the job's function, wherever that is installed. */
+  /** The top-level package of the job's function. It counts as application code wherever it is installed. */
   app?: string | undefined;
-  /** The deepest application frame, else the deepest frame. */
+  /** The deepest frame in application code. If no frame is in application code, this is the deepest frame of all. */
   frame?: Frame | undefined;
-  /** The outermost application frame: the job's own function. */
+  /** The outermost frame in application code, which is the job's own function. */
   entry?: Frame | undefined;
-  /** Types of the exceptions behind it: the root of a chain, or the members of a group. */
+  /**
+   * The types of the exceptions that caused this one: the root of an exception chain, or an exception group's members.
+   */
   causes: string[];
-  /** The first of those exceptions for each type, with its deepest application frame. */
+  /** For each type in `causes`, the first exception of that type and its deepest frame in application code. */
   roots: { type: string; message: string; frame: Frame | undefined }[];
 }
 
-/** Names for failures that no exception of the job's own stands behind. Error groups go by them. */
+/** Type names for failures that were not raised by the job's own code. Error groups use these names as their type. */
 export const FAILURE_TYPE = {
   timeout: 'JobTimeoutException',
   abandoned: 'AbandonedJobError',
@@ -38,7 +43,9 @@ export const FAILURE_TYPE = {
   undecodable: 'DeserializationError',
 } as const;
 
-/** How RQ begins its account of such a failure. rqtop writes the same words, and reads them back. */
+/**
+ * The first words of RQ's error text for these failures. rqtop writes the same words, and recognizes failures by them.
+ */
 export const FAILURE_OPENING = {
   abandoned: 'Moved to FailedJobRegistry',
   killed: 'Work-horse terminated unexpectedly',

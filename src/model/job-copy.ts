@@ -1,31 +1,41 @@
-// A job as a journal or an export holds it. docs/undo.md gives the format; what is written must stay readable.
+// The copy of a job that is stored in an undo journal or an export file. docs/undo.md describes the format. Later
+// releases must still be able to read the files that were already written.
 import { isUtf8 } from 'node:buffer';
 import { JOB_STATES, type JobState } from './job-state.portable.js';
 import { type Layout, LAYOUTS } from './queue.js';
 
-/** Text, unless the bytes are not UTF-8. */
+/** A stored value. It is plain text if the bytes are valid UTF-8, and base64 otherwise. */
 export type Stored = string | { base64: string };
 
-/** Each `ttl` is the milliseconds that were left at `at`; there is none for a key that does not expire. */
+/**
+ * Each `ttl` is the number of milliseconds that the key had left at the time `at`. A key that never expires has no
+ * `ttl`.
+ */
 export interface JobCopy {
   layout: Layout;
   id: string;
   queue: string;
   state: JobState;
-  /** When it was copied, by Redis's clock. */
+  /** When the job was copied, on Redis's clock. */
   at: number;
-  /** The key of its list or registry, or empty if it was in none. The stored format fixes this name. */
+  /**
+   * The key of the job's list or registry, or empty if the job was in none. The field's name is part of the file format
+   * and cannot change.
+   */
   shelf: string;
   score?: number | 'inf' | undefined;
-  /** Null for a field that it lacked. Absent if it had no hash. */
+  /** The job's hash. A field is null if the job did not have that field. `hash` is absent if the job had no hash. */
   hash?: { fields: Record<string, Stored | null>; ttl?: number | undefined } | undefined;
   results?: { entries: [id: string, fields: Record<string, Stored>][]; ttl?: number | undefined } | undefined;
-  /** `released` are the members that no longer waited for it. */
+  /** The jobs that depend on this job. `released` lists those members that were no longer waiting for this job. */
   dependents?: { members: string[]; released?: string[] | undefined; ttl?: number | undefined } | undefined;
   dependencies?: { members: string[]; ttl?: number | undefined } | undefined;
-  /** In the journal of a requeue, `hash` has only a few fields. This has all, for a job that can expire in its queue. */
+  /**
+   * A complete copy of a job that can expire while it waits in its queue. It is needed in the journal of a requeue,
+   * where `hash` has only a few fields.
+   */
   whole?: Pick<JobCopy, 'hash' | 'results'> | undefined;
-  /** Sets of other jobs, or of all, that named it. */
+  /** The other sets that contained this job's id. They belong to other jobs, or are shared by all jobs. */
   memberOf?: { key: string; score?: number | undefined; ttl?: number | undefined }[] | undefined;
 }
 
@@ -42,7 +52,7 @@ export function fieldOf({ hash }: JobCopy, name: string): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
-/** Why a value from a file is no copy of a job, if it is none. */
+/** Returns the reason why a value from a file is not a valid copy of a job, or undefined if the value is valid. */
 export function flawIn(value: unknown): string | undefined {
   const isObject = (part: unknown): part is Record<string, unknown> =>
     typeof part === 'object' && part !== null && !Array.isArray(part);

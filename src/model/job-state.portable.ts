@@ -14,7 +14,9 @@ export function hasEnded(state: JobState): boolean {
   return state === 'finished' || state === 'failed';
 }
 
-/** History is read newest first; everything else in the order in which it will run. */
+/**
+ * Whether jobs in this state are in the past. Those are listed newest first, and all others in the order they will run.
+ */
 export function isHistory(state: JobState): boolean {
   return hasEnded(state) || state === 'canceled';
 }

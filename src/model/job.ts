@@ -5,65 +5,70 @@ import { hasEnded, JOB_STATES, type JobState } from './job-state.portable.js';
 import { describeQueue, inScope, type Layout, type QueueRef } from './queue.js';
 import type { Stuck } from './stuck.js';
 
-/** A job and the place where it was seen. */
+/** A reference to a job: its id, and the list or registry in which it was seen. */
 export interface JobRef {
   layout: Layout;
   queue: string;
   state: JobState;
   id: string;
-  /** The id as its list or set spells it. */
+  /** The exact text of the job's entry in its list or set. It can contain more than the id, such as an execution id. */
   member: string;
-  /** Names that list or set; empty for a job that is in none. */
+  /** The Redis key of the job's list or set. It is empty for a job that is in no list or set. */
   listKey: string;
-  /** Its position there when seen, or -1. A hint only: lists move. */
+  /** The job's position in its list when it was seen, or -1 if unknown. It is only a hint, because lists change. */
   rank: number;
   score: number | undefined;
-  /** When it was seen there, where that is later than the rest of its plan. */
+  /**
+   * When the job was seen in its list. It is set only if that was later than for the other jobs of the same action
+   * plan.
+   */
   seenAt?: number;
-  /** How many entries of this id its list holds, if a walk of the list has found more than one. */
+  /** How many times the id is in its list. It is set only if reading the whole list found the id more than once. */
   entries?: number;
 }
 
-/** What a row in a list needs. It never holds the job's arguments, which can be megabytes. */
+/** The data for one row in a list of jobs. It never includes the job's full arguments, which can be megabytes long. */
 export interface Job {
   ref: JobRef;
-  /** As stored. Statuses grow with each release, so this is any text. */
+  /** The status as Redis stores it. It can be any text, because new RQ releases add new statuses. */
   status?: string | undefined;
-  /** The status is none that rqtop knows, so `ref.state` may not describe it. */
+  /** True if rqtop does not know this status. `ref.state` may then be wrong for the job. */
   unknownStatus?: boolean;
   description: string;
-  /** The real task: behind a generic wrapper, the one that its arguments name. */
+  /**
+   * The function that does the work. If the job calls a generic wrapper, this is the function named in its arguments.
+   */
   func: string;
   wrapper?: string | undefined;
-  /** The description as a call of `func`, where that differs. */
+  /** The description rewritten as a call of `func`. It is set only if it differs from `description`. */
   taskCall?: string | undefined;
-  /** Set when the job's record is gone or cannot be read. */
+  /** Set when the job's hash is missing or cannot be read. */
   defect?: 'missing' | 'unreadable';
-  /** When it entered its state; for a scheduled job, when it is due. */
+  /** When the job entered its state. For a scheduled job, this is when the job is due. */
   time?: number | undefined;
   enqueuedAt?: number | undefined;
   startedAt?: number | undefined;
-  /** What a running job has put in `meta['progress']`. */
+  /** The value that a running job has stored in `meta['progress']`. */
   progress?: string | number | undefined;
-  /** The ids that a deferred job waits for. */
+  /** The ids of the jobs that a deferred job waits for. */
   parents?: string[];
   timeoutMs?: number | undefined;
   worker?: string | undefined;
   attempts?: number | undefined;
   failure?: Failure | undefined;
   returnValue?: string | undefined;
-  /** What it waits for, or what is odd about it. */
+  /** A short remark for the row, which says what the job waits for or what is unusual about the job. */
   note?: string | undefined;
-  /** Deferred, with no parent that will release it. */
+  /** True if the job is deferred and no parent will release it. */
   blocked?: boolean;
   stuck?: Stuck | undefined;
-  /** Its status names another state than that of its list. */
+  /** True if the job's status belongs to a different state than the list in which the job was found. */
   movedOn?: boolean;
-  /** Its last run began and has no end: it is running, or was abandoned. */
+  /** True if the job's last run started and has no recorded end. The job is still running, or was abandoned. */
   unended?: boolean;
-  /** The live worker that still runs it, although it is not among the started jobs. */
+  /** The name of a live worker that is still running the job, although the job is no longer among the started jobs. */
   runningOn?: string;
-  /** Its last run succeeded, and RQ marked it as failed afterwards. */
+  /** True if the job's last run succeeded, and RQ marked the job as failed afterwards. */
   succeeded?: boolean;
 }
 
@@ -78,28 +83,31 @@ export interface JobResult {
 export interface JobDetail extends Job {
   call: string;
   meta: string | undefined;
-  /** Newest first. */
+  /** The job's results, newest first. */
   results: JobResult[];
-  /** Labelled moments, in the order of a job's life. */
+  /** The job's timestamps with their labels, in the order in which they happen to a job. */
   times: [label: string, time: number][];
-  /** Whatever else the layout knows. */
+  /** Any other facts that the layout stores about the job, with their labels. */
   facts: [label: string, value: string][];
   expiresAt: number | undefined;
   retriesLeft: number | undefined;
   dependencies: { id: string; status: string }[];
 }
 
-/** Tells apart the rows of one list; a job with two executions has two. */
+/** Returns a key that is unique for each row of a list. A job with two executions has two rows, and so two keys. */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
 }
 
-/** The same for all entries of one job. Only in the reliable queue can two queues have different jobs with one id. */
+/**
+ * Returns a key that is the same for all entries of one job. For a reliable queue the key includes the queue's name,
+ * because two reliable queues can have different jobs with the same id.
+ */
 export function identityOf({ layout, queue, id }: Pick<JobRef, 'layout' | 'queue' | 'id'>): string {
   return layout === 'rq' ? id : `${layout}\n${queue}\n${id}`;
 }
 
-/** What a list says that the job does. */
+/** Returns the text that a list shows for the job's function call. */
 export function callOf({ taskCall, description }: Job): string {
   return taskCall ?? description;
 }
@@ -107,7 +115,10 @@ export function callOf({ taskCall, description }: Job): string {
 const UUID_AT_END =
   /(?:^|[^\da-z])([\da-f]{8})(?:-[\da-f]{4}){3}-[\da-f]{12}$|(?:^|[^\da-z])([\da-f]{8})[\da-f]{24}$/i;
 
-/** The eight hex digits that stand for an id that is a UUID, or ends in one. */
+/**
+ * Returns the short form of an id that is a UUID or ends in a UUID. The short form is the UUID's first eight hex
+ * digits.
+ */
 export function shortIdOf(id: string): string | undefined {
   const [, dashed, plain] = UUID_AT_END.exec(id) ?? [];
   return (dashed ?? plain)?.toLowerCase();
@@ -127,7 +138,7 @@ export function defectiveJob(ref: JobRef, defect: 'missing' | 'unreadable'): Job
   return { ref, description, func: '', defect };
 }
 
-/** The states that always show. The others show on request, or when they hold jobs. */
+/** The states that are always shown. The other states are shown on request, or when they have jobs. */
 export const MAIN_STATES: readonly JobState[] = JOB_STATES.slice(0, 4);
 export const OTHER_STATES = JOB_STATES.filter((state) => !MAIN_STATES.includes(state));
 
@@ -143,7 +154,7 @@ export function formatQueues(jobs: JobRef[]): string {
   return formatList([...new Set(jobs.map((job) => job.queue))].map(describeQueue));
 }
 
-/** The ids of those deferred jobs that wait, through each other, for themselves. */
+/** Returns the ids of the deferred jobs that are in a dependency cycle, which means that they wait for each other. */
 export function cycleAmong(jobs: Pick<Job, 'ref' | 'parents'>[]): string[] {
   const links = jobs.flatMap(({ ref, parents = [] }) =>
     parents.map((parent): [string, string] => [ref.id, parent]),
@@ -152,7 +163,7 @@ export function cycleAmong(jobs: Pick<Job, 'ref' | 'parents'>[]): string[] {
   return [...new Set(withoutDeadEnds(inward.map(([from, to]) => [to, from])).map(([from]) => from))].sort();
 }
 
-/** Drops each link that leads to a job from which no link leads on, until there is none. */
+/** Removes each link that points to a job with no outgoing link, and repeats that until no such link is left. */
 function withoutDeadEnds(links: [from: string, to: string][]): [string, string][] {
   const leading = new Map([...groupBy(links, ([from]) => from)].map(([id, own]) => [id, own.length]));
   const arriving = groupBy(links, ([, to]) => to);

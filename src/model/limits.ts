@@ -1,9 +1,11 @@
 const MB = 1024 * 1024;
 
-/** Bounds on what rqtop reads and keeps. docs/limits.md says what happens past them. */
+/** Limits on how much rqtop reads and keeps in memory. docs/limits.md says what happens when a limit is reached. */
 export const LIMITS = {
   valueBytes: 16 * MB,
-  /** Lists read many values a second, so they stop sooner than the view of one job. */
+  /**
+   * A list reads many values each second, so the limits for lists are lower than the limits for the view of one job.
+   */
   listedTracebackBytes: MB,
   listedValueBytes: 64 * 1024,
   listedChars: 2_000,
@@ -11,8 +13,8 @@ export const LIMITS = {
   items: 1_000_000,
   integerBytes: 4_096,
   shownChars: 200_000,
-  /** Up to this many ended jobs, every end time is read where that is needed to put the newest first. */
+  /** Up to this many ended jobs, rqtop reads every job's end time if that is needed to list the newest jobs first. */
   sortedByEndTime: 10_000,
-  /** Different messages that are kept for one line of one function. */
+  /** The most different error messages that are kept for one failing line of one function. */
   errorVariants: 5_000,
 } as const;

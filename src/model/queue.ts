@@ -5,7 +5,7 @@ import type { JobState } from './job-state.portable.js';
 export const LAYOUTS = ['rq', 'reliable'] as const;
 export type Layout = (typeof LAYOUTS)[number];
 
-/** Two layouts may each have a queue of the same name. */
+/** Identifies a queue. The layout is included because two layouts may each have a queue with the same name. */
 export interface QueueRef {
   layout: Layout;
   name: string;
@@ -17,25 +17,33 @@ export interface Queue extends QueueRef {
   stuck: number;
   /** How many of `counts.started` a worker has popped but not yet begun. */
   popped: number;
-  /** When the job at the head of the queue was enqueued. */
+  /** When the first pending job of the queue was enqueued. */
   oldestPendingAt?: number | undefined;
-  /** Workers that can take its jobs; undefined where the layout records none. */
+  /** How many workers can take jobs from this queue. It is undefined if the layout keeps no worker records. */
   workers?: number;
-  /** Scheduled jobs past their time that no scheduler will move. */
+  /** How many scheduled jobs are past their due time while no scheduler is running to enqueue them. */
   overdue: number;
-  /** Deferred jobs that wait for a parent that will not finish. Only the oldest are checked. */
+  /** How many deferred jobs wait for a parent that will not finish. Only the oldest deferred jobs are checked. */
   blocked: number;
-  /** Those of its deferred jobs that wait for each other. */
+  /** The ids of this queue's deferred jobs that wait for each other. */
   cycle?: string[];
-  /** Present if it is at rest in a large fleet: the reading that still stands for it. */
+  /**
+   * Set only for an inactive queue among many queues, which is not read at each poll. It is the time when the queue was
+   * last read. No change has been seen since then.
+   */
   unchangedSince?: number | undefined;
-  /** Keys of this queue that hold the wrong type. */
+  /** The keys of this queue that have the wrong Redis type. */
   brokenKeys: string[];
-  /** `implied`: known only from a worker or a job. `absent`: named by the user, with no trace in Redis. */
+  /**
+   * How rqtop knows the queue:
+   * - `listed`: the queue was found in the usual way for its layout.
+   * - `implied`: only a worker or a job names the queue.
+   * - `absent`: the user named the queue, but Redis has nothing about it.
+   */
   presence: 'listed' | 'implied' | 'absent';
 }
 
-/** No queue, as a scope, is all of them together. */
+/** Returns a key for a scope. A scope is one queue, or undefined for all queues together. */
 export function queueKey(scope: QueueRef | undefined): string {
   return scope ? `${scope.layout}:${scope.name}` : 'all';
 }

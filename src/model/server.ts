@@ -1,28 +1,30 @@
-/** What Redis says of itself. Any of it may be hidden by an ACL or a proxy. */
+/** What Redis reports about itself. An ACL or a proxy may hide any of these values. */
 export interface ServerInfo {
   replica: boolean | undefined;
-  /** When it last started, up to a second early. */
+  /** When Redis last started. The value can be up to a second too early. */
   startedAt: number | undefined;
-  /** Its `run_id`, which is new each time that the Redis process starts. */
+  /** Redis's `run_id`, which is new each time that the Redis process starts. */
   id: string | undefined;
-  /** The id of its replication stream, and then that of the master that it has replaced, if any. */
+  /** The server's replication id. If the server has replaced a master, that master's replication id follows. */
   replicationIds: string[];
-  /** Its own port, program and config file. These stay the same when it restarts. */
+  /** The server's port, executable and config file. These stay the same when the server restarts. */
   setup: string | undefined;
   usedMemory: number | undefined;
-  /** Zero when there is no limit. */
+  /** Redis's memory limit in bytes, or zero if there is no limit. */
   maxMemory: number | undefined;
   evictedKeys: number | undefined;
-  /** Its policy drops keys when memory is full. */
+  /** Whether Redis's `maxmemory-policy` lets it evict keys when its memory is full. */
   evicts: boolean | undefined;
-  /** Other database numbers that hold keys. */
+  /** The other database numbers on this server that contain keys. */
   otherDatabases: { db: number; keys: number }[];
-  /** False when TIME is denied, and ages use this host's clock. */
+  /**
+   * Whether times come from Redis's clock. It is false if the TIME command is denied, and this host's clock is used.
+   */
   ownClock: boolean;
   roundTripMs: number;
 }
 
-/** Used memory as a share of the limit, where there is one. */
+/** Returns used memory as a fraction of Redis's memory limit, or undefined if there is no limit. */
 export function memoryShare({ usedMemory, maxMemory }: ServerInfo): number | undefined {
   return usedMemory !== undefined && maxMemory ? usedMemory / maxMemory : undefined;
 }

@@ -2,17 +2,19 @@
 export interface Stuck {
   kind: 'abandoned' | 'stranded';
   /**
-   * - `sure`: reclaim takes it.
-   * - `needs-force`: its worker may yet be alive.
-   * - `look-again`: it may be between two steps of a healthy claim; a later look tells.
-   * - `alive`: its lease has run out, but its worker shows a sign of life. Only force takes it.
-   * - `leased`: its lease runs, and its worker works but does not listen. Only force takes it, and only by its id.
-   * - `running`: a live worker still runs it.
+   * Whether a reclaim may take the job:
+   * - `sure`: a reclaim takes the job.
+   * - `needs-force`: the job's worker may still be alive, so the reclaim needs force.
+   * - `look-again`: a healthy worker may be just starting the job. A later check will decide.
+   * - `alive`: the lease has expired, but the worker shows a sign of life. The reclaim needs force.
+   * - `leased`: the lease is still valid, and the worker is working but not listening for commands. The reclaim needs
+   *   force, and the operator must name the job by its id.
+   * - `running`: a live worker is still running the job, so no reclaim takes it.
    */
   verdict: 'sure' | 'needs-force' | 'look-again' | 'alive' | 'leased' | 'running';
   why: string;
   fate: string;
-  /** Its fate when the operator asks for jobs to go straight back. */
+  /** What happens to the job when the operator asks the reclaim to put jobs straight back in their queues. */
   fateIfRequeued: string;
 }
 
@@ -30,7 +32,7 @@ export function isStuck(job: Judged): boolean {
   return hasVerdict(job, 'sure', 'needs-force');
 }
 
-/** It runs, as far as can be told, although its lease has run out. */
+/** Whether the job seems to be still running although its lease has expired. */
 export function runsUnleased(job: Judged): boolean {
   return hasVerdict(job, 'alive', 'running');
 }
@@ -39,23 +41,26 @@ export function needsAnotherLook(job: Judged): boolean {
   return hasVerdict(job, 'look-again');
 }
 
-/** What a reclaim's preview promises, in either layout. */
+/** The outcomes that the preview of a reclaim shows. Both layouts use the same texts. */
 export const FATE = {
   requeued: 'back to its queue',
   cleared: 'only the stale entry goes',
   left: 'left alone',
 } as const;
 
-/** An abandoned job whose fate no option changes. */
+/** Describes an abandoned job for which a reclaim has the same outcome with or without `--requeue`. */
 export function stuckAs(verdict: Stuck['verdict'], why: string, fate: string): Stuck {
   return { kind: 'abandoned', verdict, why, fate, fateIfRequeued: fate };
 }
 
-/** A worker pops an id and records its claim in two steps; a job still between them after this long is suspect. */
+/**
+ * A worker pops an id and then records that it has the job, in two separate steps. A job that is still between those
+ * steps after this long may be stuck.
+ */
 export const SETTLE_MS = 1000;
 
-/** Just long enough for a healthy worker to have put the job that it holds into a list. */
+/** The wait before a second check. It is just long enough for a healthy worker to put its job into the next list. */
 export const SECOND_LOOK_MS = SETTLE_MS + 100;
 
-/** A worker that does not listen, and has not moved for this long although it had work, counts as gone. */
+/** A worker that is not listening for commands counts as gone if it had work but showed no activity for this long. */
 export const SILENCE_MS = 5000;

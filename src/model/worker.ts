@@ -9,24 +9,24 @@ export interface Worker {
   name: string;
   state: string | undefined;
   health: WorkerHealth;
-  /** Whether it subscribes to its command channel; undefined where that cannot be seen. */
+  /** Whether the worker is subscribed to its command channel. It is undefined if rqtop cannot tell. */
   listening: boolean | undefined;
-  /** Its host's clock minus Redis's, where that has been measured. */
+  /** The clock of the worker's host minus Redis's clock. It is undefined until it has been measured. */
   clockOffsetMs: number | undefined;
-  /** How long it has been watched doing nothing, with no job, while it had work to take or begin. */
+  /** How long rqtop has seen the worker inactive and without a job, while there was a job for it to take or start. */
   stalledMs: number;
   queues: string[];
-  /** What its record says that it runs. */
+  /** The ids of the jobs that the worker is running, according to its record. */
   jobIds: string[];
   bornAt: number | undefined;
   heartbeatAt: number | undefined;
-  /** When its record expires, unless it beats again. */
+  /** When the worker's record will expire if the worker sends no more heartbeats. */
   expiresAt: number | undefined;
   hostname: string | undefined;
   address: string | undefined;
   pid: string | undefined;
   version: string | undefined;
-  /** Totals since it started; undefined once its record has expired. */
+  /** The worker's totals since it started. They are undefined after its record has expired. */
   totals: { finished: number; failed: number; workingSeconds: number } | undefined;
 }
 
@@ -36,7 +36,7 @@ export function isWorking(worker: Worker): boolean {
   return !ABSENT_HEALTHS.includes(worker.health);
 }
 
-/** It works, but cannot be sent commands. */
+/** Whether the worker is working but cannot receive commands. */
 export function worksWithoutListening(worker: Worker): boolean {
   return isWorking(worker) && worker.listening === false;
 }
@@ -49,7 +49,10 @@ export function serves(worker: Worker, queue: QueueRef): boolean {
   return worker.layout === queue.layout && worker.queues.includes(queue.name);
 }
 
-/** A dead worker's record no longer names its queues, so it is shown with any. */
+/**
+ * Whether to show a worker under a queue. A dead worker's record no longer names its queues, so a worker with no known
+ * queues is shown under every queue.
+ */
 export function mayServe(worker: Worker, queue: QueueRef): boolean {
   return serves(worker, queue) || (worker.layout === queue.layout && worker.queues.length === 0);
 }
@@ -58,7 +61,7 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
   return workers.filter((worker) => isWorking(worker) && (!queue || serves(worker, queue))).length;
 }
 
-/** The state in its record, unless its health says more. */
+/** Returns the state to show for a worker: the state in its record if its health is `ok`, and otherwise its health. */
 export function describeState(worker: Worker): string {
   const { state = UNKNOWN, health } = worker;
   return (health === 'ok' ? state : health) + (worksWithoutListening(worker) ? ', deaf' : '');
@@ -74,13 +77,13 @@ export const HEALTH_MEANING: Record<WorkerHealth, string> = {
   dead: 'its record has expired and it does not listen, or it has reported its own end',
 };
 
-/** A process of `rq cron`. */
+/** A scheduler process that was started with `rq cron`. */
 export interface CronScheduler {
   name: string;
   alive: boolean;
   bornAt: number | undefined;
   heartbeatAt: number | undefined;
-  /** Empty once its record has expired, and before RQ 2.7. */
+  /** The scheduler's cron jobs. The list is empty if the scheduler's record has expired, and before RQ 2.7. */
   entries: {
     func: string;
     queue: string;

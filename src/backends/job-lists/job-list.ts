@@ -3,50 +3,53 @@ import type { JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { isDefined, sum } from '../../util/collections.js';
 
-/** One ordered place that holds job ids: a Redis list, a range of a sorted set, or an array. */
+/** An ordered collection of job ids: a Redis list, a range of a sorted set, or an array in memory. */
 export interface JobList {
-  /** One round trip at most. Given an anchor, it also says where that job now stands. */
+  /**
+   * Reads the size of the job list, in at most one round trip. The optional anchor is a job that the caller saw
+   * earlier. The result then also gives the current position of that job.
+   */
   open(anchor?: JobRef): Promise<OpenJobList>;
-  /** Whether this ref came from here. */
+  /** Whether the given ref was read from this job list. */
   holds(ref: JobRef): boolean;
-  /** A lookup that is cheaper than walking, where there is one. */
+  /** Finds ids without reading the whole job list. The method is absent if the job list has no cheap way to do that. */
   lookUp?(ids: string[]): Promise<JobRef[]>;
-  /** Only a Redis list has this. It reads entries by rank, without opening the list first. */
+  /** Reads entries by position, without calling `open` first. Only a job list that is a Redis list has this reader. */
   readonly readRange?: RangeReader;
-  /** Job lists that have this can be interleaved by it, lowest first. */
+  /** Gives the sort key of a ref. Job lists that have a sort key can be merged into one list, lowest key first. */
   readonly orderOf?: ((ref: JobRef) => number) | undefined;
-  /** Stays the same from poll to poll. */
+  /** Identifies the job list. The name stays the same from one poll to the next. */
   readonly name: string;
 }
 
 export type RangeReader = (from: number, count: number) => Promise<JobRef[]>;
 
-/** A job list in one Redis key. */
+/** A job list that is stored in one Redis key. */
 export interface KeyJobList extends JobList {
-  /** The first entries of the whole key, without the round trip of opening it. */
+  /** Reads the first entries of the whole Redis key. This saves the round trip that `open` needs. */
   headOfKey(count: number): Promise<JobRef[]>;
 }
 
 export interface OpenJobList {
   size: number;
-  /** The Redis key, if it holds the wrong type. */
+  /** The name of the Redis key. It is set only if the key has the wrong Redis type. */
   brokenKey?: string | undefined;
   anchor?: AnchorPosition | undefined;
   slice(from: number, count: number): Promise<JobRef[]>;
 }
 
 export interface AnchorPosition {
-  /** How many entries stand before the anchor, or before where it stood. */
+  /** How many entries come before the anchor job. If that job has left the list, its old position is used. */
   rank: number;
-  /** It is on this job list still. */
+  /** Whether the anchor job is still in this job list. */
   found: boolean;
 }
 
-/** What all the refs of one job list share. */
+/** The fields that are the same in all the refs of one job list. */
 export type Place = Pick<JobRef, 'layout' | 'queue' | 'state' | 'listKey'>;
 
 export function refAt(place: Place, member: string, rank = -1, score?: number, id = member): JobRef {
-  // Spelled out, so that a million refs share one shape.
+  // The fields are written out instead of spread, so that V8 gives a million refs the same compact object layout.
   return {
     layout: place.layout,
     queue: place.queue,
@@ -63,7 +66,7 @@ export async function headsOf(jobLists: KeyJobList[], count: number): Promise<Jo
   return (await Promise.all(jobLists.map((jobList) => jobList.headOfKey(count)))).flat();
 }
 
-/** A queue's counts, from the same job lists that its panes read, in one round trip. */
+/** Counts a queue's jobs in each state, in one round trip. It counts the same job lists that the panes show. */
 export async function countJobs(
   jobListsOf: (state: JobState) => JobList[],
 ): Promise<Pick<Queue, 'counts' | 'brokenKeys'>> {

@@ -1,7 +1,7 @@
 import type { JobRef } from '../../model/job.js';
 import type { OpenJobList, JobList } from './job-list.js';
 
-/** Refs that are already in memory, in the order given. */
+/** A job list made of refs that are already in memory. The refs keep the order in which they were given. */
 export class MemoryJobList implements JobList {
   constructor(
     readonly name: string,

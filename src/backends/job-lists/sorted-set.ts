@@ -13,15 +13,17 @@ import {
 
 interface SortedSetOptions {
   highestFirst?: boolean;
-  /** Bounds as ZCOUNT takes them. Members outside are left out, not removed. */
+  /**
+   * The range of scores to show, in the syntax of ZCOUNT. Members outside the range stay in Redis but are not shown.
+   */
   range?: { label: string; min: () => string; max: string; holds: (score: number) => boolean };
-  /** Its scores say nothing about order, so it is not interleaved with other job lists. */
+  /** True if the scores do not give a useful order. The job list is then not merged by score with other job lists. */
   unordered?: boolean;
-  /** For sets whose members are more than a job id. */
+  /** Extracts the job id from a member. It is needed for sets whose members contain more than the job id. */
   idOf?: (member: string) => string;
 }
 
-/** A sorted set, read by rank: the last page costs what the first does. */
+/** A job list in a Redis sorted set. It is read by rank, so the last page is as cheap to read as the first. */
 export class SortedSetJobList implements KeyJobList {
   readonly name: string;
   readonly orderOf: JobList['orderOf'];
@@ -71,7 +73,10 @@ export class SortedSetJobList implements KeyJobList {
     return this.#slice(0, count);
   }
 
-  /** Equal scores are ordered by key, so that an anchor from another queue has one place here too. */
+  /**
+   * Finds the position of the anchor job in this set. Jobs with equal scores are ordered by the name of their Redis
+   * key, so an anchor from another queue also has exactly one position here.
+   */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';
     if (anchor.listKey !== this.#key) {
@@ -120,7 +125,7 @@ export class SortedSetJobList implements KeyJobList {
   }
 }
 
-/** The bound that takes in exactly what this one leaves out. */
+/** Turns an inclusive score bound into an exclusive bound, and an exclusive bound into an inclusive bound. */
 function opposite(bound: string): string {
   return bound.startsWith('(') ? bound.slice(1) : `(${bound}`;
 }

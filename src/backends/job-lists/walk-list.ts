@@ -1,14 +1,14 @@
-// Reads a whole Redis list while workers take from it. A list can hold one id many times.
+// Reads a whole Redis list while workers are taking jobs from it. A list can contain the same id many times.
 import type { JobRef } from '../../model/job.js';
 import type { RangeReader, JobList } from './job-list.js';
 
 const CHUNK = 4000;
-/** Each chunk repeats this many entries of the chunk before, to show how far the list has moved. */
+/** Each chunk repeats this many entries of the previous chunk. The repeated entries show how far the list has moved. */
 const OVERLAP = 200;
 
 /**
- * Every entry of a list, a chunk at a time, with the rank that it had when the walk began. No entry is skipped.
- * If another client removes a whole chunk during the walk, earlier entries may come a second time.
+ * Yields every entry of a list, one chunk at a time. Each entry has the position that it had when the walk began. No
+ * entry is skipped. If another client removes a whole chunk during the walk, earlier entries may be yielded twice.
  */
 export async function* walkList(jobList: JobList, readRange: RangeReader): AsyncGenerator<JobRef[]> {
   let previous: JobRef[] = [];
@@ -19,13 +19,16 @@ export async function* walkList(jobList: JobList, readRange: RangeReader): Async
     for (const ref of fresh) ref.rank = count++;
     if (fresh.length > 0) yield fresh;
     if (refs.length < CHUNK) return;
-    // Producers that are faster than this walk must not keep it going for ever.
+    // The walk has a limit, because it would never end if producers add jobs faster than it reads them.
     if (limit === Infinity) limit = 2 * ((await jobList.open()).size + CHUNK);
     [previous, next] = [refs, from + refs.length];
   }
 }
 
-/** Reads the chunk that follows `previous`, which ended at the rank `next`. Its unread entries begin at `start`. */
+/**
+ * Reads the chunk that follows the chunk `previous`, which ended at the position `next`. In the result, `start` is the
+ * index of the first entry that has not been read before.
+ */
 async function readNext(
   readRange: RangeReader,
   previous: JobRef[],
@@ -38,7 +41,7 @@ async function readNext(
   }
 }
 
-/** The index in `refs` that follows the end of `previous`. It is undefined if the two do not overlap. */
+/** Returns the index in `refs` just after the last entry of `previous`, or undefined if the chunks do not overlap. */
 function indexAfter(previous: JobRef[], refs: JobRef[], expected: number): number | undefined {
   const endsAt = (end: number): boolean => {
     if (end < 1 || end > refs.length) return false;
@@ -46,13 +49,15 @@ function indexAfter(previous: JobRef[], refs: JobRef[], expected: number): numbe
       if (refs[end - back]!.id !== previous.at(-back)!.id) return false;
     return true;
   };
-  // One id proves nothing in a list with duplicates, so a run of ids is compared, as near its old place as possible.
+  // A list can contain duplicates, so one matching id is not enough. The last ids of the previous chunk are compared as
+  // a sequence, starting at the expected position and moving outward.
   const nearest = Math.min(expected, refs.length);
   for (let distance = 0; distance <= refs.length; distance++) {
     if (endsAt(nearest - distance)) return nearest - distance;
     if (endsAt(nearest + distance)) return nearest + distance;
   }
-  // Another client has removed entries from that run, so the unread entries follow what is left of it.
+  // The sequence was not found, so another client has removed some of its entries. The unread entries begin after the
+  // ids that remain from the previous chunk.
   const known = new Set(previous.map(({ id }) => id));
   if (!refs[0] || !known.has(refs[0].id)) return undefined;
   const end = refs.findIndex(({ id }) => !known.has(id));

@@ -1,15 +1,18 @@
-// Going through whole job lists, to list them or to find ids.
+// Functions that walk a job list, which means reading all of it in chunks, to list its jobs or to find ids.
 import type { JobRef } from '../../model/job.js';
 import type { OpenJobList, JobList } from './job-list.js';
 import { walkList } from './walk-list.js';
 
 const CHUNK = 2000;
-/** Each chunk starts this far back, since ranks also move between finding the place and reading it. */
+/** Each chunk starts this many entries early, because entries can move between finding a position and reading it. */
 const OVERLAP = 50;
-/** How often the end is read again while jobs keep arriving there. */
+/** The most times that the end of a job list is read again while new jobs keep arriving there. */
 const LAST_LOOKS = 3;
 
-/** Every job of a job list, once each, a chunk at a time. Once the walk is over, each ref's `entries` is final. */
+/**
+ * Yields every job of a job list once, one chunk at a time. The `entries` count of a ref can still grow after the ref
+ * is yielded, and is final only when the walk ends.
+ */
 export async function* walk(jobList: JobList): AsyncGenerator<JobRef[]> {
   if (!jobList.readRange) return yield* walkSorted(jobList);
   const seen = new Map<string, JobRef>();
@@ -24,12 +27,15 @@ export async function* walk(jobList: JobList): AsyncGenerator<JobRef[]> {
   }
 }
 
-/** Every entry of a job list. An id comes as often as the job list holds it. */
+/** Yields every entry of a job list. An id that is in the job list several times is yielded several times. */
 export function walkEntries(jobList: JobList): AsyncGenerator<JobRef[]> {
   return jobList.readRange ? walkList(jobList, jobList.readRange) : walkSorted(jobList);
 }
 
-/** Ranks change during the walk, so each chunk starts from where the last entry of the chunk before now stands. */
+/**
+ * Walks a sorted set. Ranks change during the walk, so each chunk starts from the current rank of the last entry of the
+ * previous chunk.
+ */
 async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[]> {
   let open = await jobList.open();
   const seen = new Set<string>();
@@ -46,7 +52,10 @@ async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[]> {
   }
 }
 
-/** A chunk from before `rank`, far enough back that it begins with an entry that was seen, and so leaves no gap. */
+/**
+ * Reads a chunk that starts before `rank`. The start moves back until the chunk begins with an entry that was already
+ * seen, which shows that no entry was skipped.
+ */
 async function continuation(open: OpenJobList, rank: number, seen: Set<string>): Promise<JobRef[]> {
   for (let back = OVERLAP; ; back += Math.min(3 * back, CHUNK / 2)) {
     const refs = await open.slice(Math.max(0, rank - back), CHUNK);
@@ -58,7 +67,7 @@ function unseen(refs: JobRef[], seen: Set<string>): JobRef[] {
   return refs.filter(({ member }) => seen.size < seen.add(member).size);
 }
 
-/** Looks for ids on job lists, in order, and stops once all are found. */
+/** Searches the job lists for the ids, in the given order, and stops when all the ids are found. */
 export async function findInJobLists(jobLists: JobList[], ids: string[]): Promise<Map<string, JobRef>> {
   const found = new Map<string, JobRef>();
   const wanted = new Set(ids);

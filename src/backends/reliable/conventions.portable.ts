@@ -1,6 +1,6 @@
 import { isHistory, type JobState } from '../../model/job-state.portable.js';
 
-/** The guide's defaults. */
+/** The default settings in the job-queue guide on redis.io, which defines this layout. */
 export const DEFAULTS = { ttlSeconds: 300, history: 50, maxAttempts: 3, visibilityMs: 5000 } as const;
 
 /** The status that a job has in each list. */
@@ -20,7 +20,10 @@ export function hasList(state: JobState): state is ListState {
   return state in STATUS;
 }
 
-/** All lists are pushed on the left. Waiting and running jobs are read oldest first, history newest first. */
+/**
+ * Which end of a list is shown first. New ids are always pushed on the left. Pending and running jobs are shown oldest
+ * first, and finished and failed jobs are shown newest first.
+ */
 export function firstEndOf(state: ListState): 'left' | 'right' {
   return isHistory(state) ? 'left' : 'right';
 }
@@ -33,7 +36,7 @@ export const TIMES = {
   completed: ENDED_AT.finished,
 } as const;
 
-/** Every job of this layout has a status, so a hash with none is no job. */
+/** Every job in this layout has a status, so a hash without a status is not a job. */
 export function isJob(status: string | undefined): status is string {
   return status !== undefined;
 }

@@ -3,10 +3,10 @@ import { scanSlice } from '../bounded-reads.js';
 import { LIST_STATES } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
 
-/** How much of the database each survey scans. */
+/** How much of the database each survey scans: one SCAN call (`slice`), all of it (`whole`), or nothing (`never`). */
 export type ScanPace = 'slice' | 'whole' | 'never';
 
-/** Finds queue names by SCAN, since this layout keeps no index of them. */
+/** Finds queue names with SCAN, because this layout keeps no index of its queues. */
 export class Discovery {
   readonly #names = new Set<string>();
   #cursor = '0';
@@ -16,13 +16,15 @@ export class Discovery {
     private readonly pace: ScanPace,
   ) {}
 
-  /** Names that may be queues. Another program's keys can look alike, so the caller checks. */
+  /** Returns names that may be queues. Another program can have similar keys, so the caller must check each name. */
   async candidates(): Promise<string[]> {
     const { only } = this.context;
     return only.length > 0 ? only : this.scan();
   }
 
-  /** The same, whatever is in view. */
+  /**
+   * Scans for names that may be queues. Unlike `candidates`, it ignores which queues the operator selected with `-q`.
+   */
   async scan(): Promise<string[]> {
     const { redis } = this.context;
     if (this.pace === 'never') return [];
@@ -37,13 +39,13 @@ export class Discovery {
     return [...this.#names];
   }
 
-  /** The scan will find it again if it has keys. */
+  /** Forgets a queue name. A later scan finds the queue again if the queue has keys. */
   forget(name: string): void {
     this.#names.delete(name);
   }
 }
 
-/** The queue that a key belongs to, and the job if it is a job's hash. */
+/** Returns the name of the queue that a key belongs to. If the key is a job's hash, it also returns the job id. */
 export function parseKey(key: string): { queue: string; id?: string } | undefined {
   const rest = key.slice(KEY.prefix.length);
   const state = LIST_STATES.find((candidate) => rest.endsWith(KEY[candidate]));

@@ -7,7 +7,7 @@ export const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIME
 
 export type JobFields = Fields<(typeof FIELDS)[number]>;
 
-/** The guide writes 0 for "no time". */
+/** Parses a timestamp. This layout stores 0 for a time that is not set. */
 export function asTime(reply: Reply | undefined): number | undefined {
   return asNumber(reply) || undefined;
 }
@@ -16,7 +16,7 @@ export function timeOf(fields: JobFields, moment: keyof typeof TIMES): number | 
   return asTime(fields[TIMES[moment]]);
 }
 
-/** The field that says when a job entered a state. */
+/** Returns the name of the hash field that records when a job entered the given state. */
 export function timeFieldOf(state: JobState): (typeof TIMES)[keyof typeof TIMES] {
   if (state === 'finished' || state === 'failed') return ENDED_AT[state];
   return state === 'started' ? TIMES.claimed : TIMES.enqueued;

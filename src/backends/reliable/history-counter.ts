@@ -5,7 +5,10 @@ import { DEFAULTS, ENDED_AT } from './conventions.portable.js';
 import { jobKey } from './keys.portable.js';
 import { jobListsOf } from './job-lists.js';
 
-/** Counts arrivals on a history list. The layout keeps no counters, and trims the list, so its size says nothing. */
+/**
+ * Counts the jobs that are added to a queue's completed or failed list. This layout keeps no counters. It also trims
+ * these lists, so their length does not show how many jobs were added.
+ */
 export class HistoryCounter {
   #total = 0;
   #previous: { ids: Set<string>; time: number } | undefined;
@@ -16,7 +19,7 @@ export class HistoryCounter {
     private readonly state: keyof typeof ENDED_AT,
   ) {}
 
-  /** The arrivals since the first call. */
+  /** Returns how many jobs were added to the list since the first call of this method. */
   async count(now: number): Promise<number> {
     const ids = (
       await headsOf(jobListsOf({ redis: this.redis }, this.state, this.queue), DEFAULTS.history)
@@ -25,13 +28,17 @@ export class HistoryCounter {
     this.#previous = { ids: new Set(ids), time: now };
     if (!previous) return this.#total;
 
-    // Past the first known id are only older ones, moved up by a requeue or a delete.
+    // Only the ids before the first known id are new. An unknown id after it is an older job that moved up because
+    // another job was requeued or deleted.
     const firstKnown = ids.findIndex((id) => previous.ids.has(id));
     this.#total += firstKnown >= 0 ? firstKnown : await this.#estimate(ids, previous.time, now);
     return this.#total;
   }
 
-  /** When every id is new, more may have come and gone. The pace of those that are left tells how many. */
+  /**
+   * Estimates how many jobs were added when every id in the list is new. More jobs may have been added and trimmed
+   * since the last poll, so the estimate uses the rate at which the remaining jobs ended.
+   */
   async #estimate(ids: string[], since: number, now: number): Promise<number> {
     if (ids.length === 0) return 0;
     const ends = [ids[0]!, ids.at(-1)!].map((id) =>

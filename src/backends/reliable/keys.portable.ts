@@ -1,6 +1,6 @@
 import type { ListState } from './conventions.portable.js';
 
-/** Every key is `queue:NAME` and one of these endings. */
+/** Every key of this layout is `queue:NAME` followed by one of these suffixes. */
 export const KEY = {
   prefix: 'queue:',
   pending: ':pending',

@@ -16,7 +16,7 @@ import { asTime, FIELDS, type JobFields, lastErrorOf, timeFieldOf, timeOf } from
 import { jobKey } from './keys.portable.js';
 import { judgeClaim } from './rules.portable.js';
 
-/** The payload has no fixed shape, but these are the usual names for what a job does. */
+/** A payload has no fixed format. These are the JSON fields that usually name the job's function. */
 const KIND = /"(?:kind|type|task|func|function|action|name)":\s*"([^"\\]{1,100})"/;
 
 export class Rows {
@@ -78,7 +78,7 @@ export class Rows {
     return { job, fields };
   }
 
-  /** Puts the ruling of rules.portable.ts into words. */
+  /** Explains to the operator why a job is stuck. The decision comes from `judgeClaim` in rules.portable.ts. */
   #stuck(ref: JobRef, fields: JobFields): Stuck | undefined {
     const [timeout, now] = [this.context.settings.visibilityTimeoutMs, this.context.server.now()];
     const [status, claimedAt] = [asText(fields.status), timeOf(fields, 'claimed')];

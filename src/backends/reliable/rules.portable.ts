@@ -1,6 +1,6 @@
 import { isJob, STATUS } from './conventions.portable.js';
 
-/** A job in the processing list. Times are in milliseconds, and the guide writes 0 for none. */
+/** A job in the processing list. Times are in milliseconds, and 0 means that the time is not set. */
 export interface Claim {
   status: string | undefined;
   claimedAt: number | undefined;
@@ -8,9 +8,10 @@ export interface Claim {
 }
 
 /**
- * The guide's rule for reclaiming, as both the screen's preview and the script's check apply it.
- * - `overdue`, `never_claimed`: the job goes back to pending.
- * - `left_behind`: the job has ended or gone, so only the entry goes.
+ * Decides whether to reclaim a job, by the rule of the job-queue guide on redis.io. The preview on screen and the Lua
+ * script both use this function.
+ * - `overdue`, `never_claimed`: the job goes back to the pending list.
+ * - `left_behind`: the job has ended or was deleted, so only its entry in the processing list is removed.
  */
 export function judgeClaim(
   { status, claimedAt = 0, enqueuedAt = 0 }: Claim,

@@ -1,4 +1,4 @@
-// How the reliable queue keeps one job, for copying it and putting it back.
+// Describes how the reliable queue stores one job, so that rqtop can copy the job and restore it later.
 import { fieldOf } from '../../model/job-copy.js';
 import type { Storage } from '../storage.js';
 import { ENDED_AT, firstEndOf, hasList, STATUS, TIMES } from './conventions.portable.js';

@@ -15,7 +15,10 @@ import { jobListsOf } from './job-lists.js';
 /** Reads the state of all the reliable queues that have been found. */
 export class Surveyor {
   readonly #discovery: Discovery;
-  /** Also the queues that have been seen to hold jobs. They stay listed when they run empty. */
+  /**
+   * The counters of finished and failed jobs, by queue name. A queue is added here when it is first seen with jobs, and
+   * it then stays listed even when it becomes empty.
+   */
   readonly #counters = new Map<string, HistoryCounter[]>();
 
   constructor(

@@ -1,5 +1,6 @@
-// The second step of grouping: it joins the variants that one fix would fix. A merge is worse than a split,
-// since a group is requeued as one, so in doubt they stay apart.
+// The second step of error grouping. It joins the variants (see variants.ts) that have the same root cause. The
+// operator requeues a group as a whole, so a wrong merge does more harm than a wrong split. When the evidence is
+// unclear, variants stay in separate groups.
 import { LIMITS } from '../../model/limits.js';
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
@@ -9,21 +10,23 @@ import { hashOf, ROOT_MARK, type Site, type Variant, type Variants } from './var
 
 /** One reason why jobs fail. */
 export interface Cause {
-  /** The same in any process, and for as long as the same pattern is found in the failures. */
+  /**
+   * The group's id. Every process computes the same id, as long as it finds the same message pattern in the failures.
+   */
   id: string;
   type: string;
-  /** With the parts that differ between its jobs folded. */
+  /** The error message, with `<*>` in place of the parts that differ between jobs. */
   message: string;
-  /** The exceptions behind it, with their messages. */
+  /** The exceptions that caused this error, with their messages. */
   root: string | undefined;
   behind: string[];
 }
 
-/** The variants of one site that share a pattern. */
+/** The variants that failed at the same site and have the same message pattern. */
 interface Part {
   site: Site;
   variants: Variant[];
-  /** Those of the variants, with the free places folded. */
+  /** The tokens of each variant, with the variable parts masked. */
   patterns: Token[][];
 }
 
@@ -35,7 +38,7 @@ const OVERLOADED =
   /\b(50[234]|429)\b|unavailable|timed out|too many (connections|clients)|no space left|read-only/i;
 const OVERFLOW: Token[] = [{ before: '', text: FOLDED, key: FOLDED, kind: 'value' }];
 
-/** The cause of each variant. It does not depend on the order in which the failures were read. */
+/** Finds the cause of each variant. The result does not depend on the order in which the failures were read. */
 export function findCauses({ sites }: Variants): Map<Variant, Cause> {
   const parts = [...sites.values()].flatMap(partsOf);
   const byKey = new Map<string, Part[]>();
@@ -69,7 +72,8 @@ function partsOf(site: Site): Part[] {
       patterns: alike.map(([, tokens]) => tokens),
     }));
 
-  // A value of an unusual number of words is too rare to teach its own pattern.
+  // A value with an unusual number of words is too rare to produce its own pattern. So rare messages are matched
+  // against the patterns that were learned from several variants.
   const learned = parts.filter((part) => part.variants.length > 1);
   const overflow: Part = {
     site,
@@ -79,7 +83,8 @@ function partsOf(site: Site): Part[] {
   const kept = parts.filter(({ variants: [only, another] }) => {
     if (another || only!.count > RARE) return true;
     const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
-    // Past the limit, text that never repeats would make a group of every job.
+    // When a site has more variants than the limit, messages that occur only once go into one overflow group. Otherwise
+    // every such job would get its own group.
     const home =
       pattern ?? (variants.length > LIMITS.errorVariants && only!.count === 1 ? overflow : undefined);
     home?.variants.push(only!);
@@ -96,7 +101,10 @@ function ownKey({ type, func, code, behind }: Site, pattern: Token[]): string {
   return [type, func, code, behind, patternOf(pattern)].join('\n');
 }
 
-/** What failures of several functions share if one thing has struck them all: a server, a helper, or the host. */
+/**
+ * Returns a key that is the same for failures of different functions when they have the same root cause. That cause can
+ * be a server, a shared helper function, or the worker's host.
+ */
 function outageKey(site: Site, pattern: Token[], server: string | undefined): string | undefined {
   if (!site.frame || pattern === OVERFLOW) return undefined;
   const what = [site.type, site.behind, patternOf(pattern)].join('\n');
@@ -121,7 +129,10 @@ function idOf(key: string): string {
   return hashOf(key).toString(36).padStart(ID_LENGTH, '0').slice(-ID_LENGTH);
 }
 
-/** The variants of the cause with this id. One that has shrunk since may be too small to teach its pattern again. */
+/**
+ * Returns the variants of the cause with this id. If the group has shrunk, too few failures may remain to learn its
+ * pattern again. The function then returns the variants that could have had this id.
+ */
 export function variantsOfCause(causes: Map<Variant, Cause>, id: string): Set<Variant> {
   const current = [...causes].filter(([, cause]) => cause.id === id).map(([variant]) => variant);
   return new Set(

@@ -10,20 +10,20 @@ import type { Site, Variant } from './variants.js';
 export const HISTOGRAM_BINS = 12;
 
 export interface ErrorGroup extends Cause {
-  /** Those with the most failures first. */
+  /** The functions that failed. The function with the most failures comes first. */
   functions: string[];
-  /** Undefined where its functions fail at different lines. */
+  /** Where the error was raised. It is undefined if the group's functions fail at different lines. */
   frame: Frame | undefined;
-  /** Another group has the same type and message, so only its root tells it apart. */
+  /** True if another group has the same type and message, so that only the root exception shows the difference. */
   needsRoot: boolean;
   count: number;
-  /** Those with the most failures first. */
+  /** The queues of the failed jobs. The queue with the most failures comes first. */
   queues: string[];
   firstSeen: number | undefined;
   lastSeen: number | undefined;
-  /** Failures over time. All groups share one span: from the first failure of any to now. */
+  /** Failure counts over time. All groups use the same period, from the earliest failure in any group until now. */
   histogram: number[];
-  /** Its newest job. */
+  /** The group's newest job. */
   sample: JobRef;
 }
 
@@ -36,7 +36,10 @@ interface RunCounter {
   histogram: number[];
 }
 
-/** Largest first. In a sample, `weightOf` is how many failures one stands for. */
+/**
+ * Builds the error groups, largest first. If `matches` is a sample, `weightOf` says how many failures each match
+ * represents.
+ */
 export function groupErrors(
   matches: Match<Variant>[],
   causes: Map<Variant, Cause>,
@@ -95,7 +98,7 @@ function commonestFirst(counts: [name: string, count: number][]): string[] {
   return [...new Set(counts.sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name))];
 }
 
-/** What a group's row says after its type. */
+/** Returns the text that a group's row shows after the exception type. */
 export function messageOfGroup({ message, root, needsRoot }: ErrorGroup): string {
   return needsRoot && root ? `from ${root}` : message;
 }

@@ -1,45 +1,53 @@
-// Cuts an exception's message into tokens, and says of each whether it is a value, or how readily it may prove one.
+// Splits an exception's message into tokens. Each token gets a kind, which says whether the token is a value that
+// differs from job to job, or how likely it is to be such a value.
 
 export const FOLDED = '<*>';
 
 /**
- * - `value`: a number, id, path or address, which is never part of a cause.
- * - `code`: says what went wrong, as a status, an errno or a signal does.
- * - `status`: a bare number that is also an HTTP or SMTP status.
- * - `identifier`: `card_declined` or `SlowDown`, which mostly names a kind of thing.
- * - `name`: a person, a place, a host, a slug or quoted text, which mostly names one thing.
+ * The kinds of token:
+ * - `value`: a number, id, path or address. It is never part of a cause.
+ * - `code`: a token that says what went wrong, such as a status code, an errno or a signal.
+ * - `status`: a number without a label that could be an HTTP or SMTP status.
+ * - `identifier`: a token such as `card_declined` or `SlowDown`, which usually names a category.
+ * - `name`: a person, a place, a host, a slug or quoted text, which usually names one specific thing.
  */
 export type Kind = 'value' | 'code' | 'status' | 'identifier' | 'word' | 'quoted word' | 'name';
 
 export interface Token {
-  /** What stands between it and the token before. */
+  /** The spaces and punctuation between the previous token and this token. */
   before: string;
   text: string;
-  /** Its text with any values folded. Tokens are compared by this. */
+  /** The token's text with any values masked as `<*>`. Tokens are compared by this key. */
   key: string;
   kind: Kind;
 }
 
 const MESSAGE_CHARS = 1000;
-/** Where a long message is cut by characters depends on the length of its values, so it is cut by tokens too. */
+/**
+ * Messages are also cut after this many tokens. With only a limit on characters, two messages of the same pattern would
+ * be cut at different points when their values differ in length.
+ */
 const MESSAGE_TOKENS = 80;
 
-/** Scripts that are written with no spaces. Each character is a token. */
+/**
+ * Writing systems that use no spaces between words, such as Chinese and Thai. Each of their characters is one token.
+ */
 const UNSPACED = '\\u0e00-\\u0eff\\u3000-\\u30ff\\u3400-\\u9fff\\uff00-\\uffef';
 const INSIDE = `[^\\s,;()[\\]{}<>='"${UNSPACED}]`;
 const SENTENCE = `(?:[^'"/ ]+ ){4}`;
 const TOKEN = new RegExp(
   [
-    // A sentence or JSON in quotes, with five words or nested quotes, is cut like any other text.
+    // Quoted text is one token, unless it has five or more words or contains more quotes. It is then probably a
+    // sentence or JSON, and is split like any other text.
     `(?<![\\w'"])b?'(?!${SENTENCE})[^'"\\n]{0,300}'(?![\\w'"])`,
     `(?<![\\w'"\\\\])"(?!${SENTENCE})[^'"\\n]{0,300}"(?![\\w'"])`,
     `[A-Z]'[A-Z][a-z]+`,
-    // The host of a URL, then all the rest of it.
+    // The host of a URL is one token, and the rest of the URL is another token.
     `(?<=://)[^\\s/:'"?]+`,
     `(?<=://[^\\s/'"?]{1,100})[:/?][^\\s'")]*[^\\s'").,:]`,
     `[\\w+]+://`,
     `\\d+(?:,\\d+)+(?![\\w.])`,
-    // A container that is given as `name=` is one value.
+    // A list or dict that follows `name=` is one token.
     `(?<==)[{[][^\\n]{0,200}?[}\\]](?=, \\w+=|[\\])]|$)`,
     `${INSIDE}*(?![.:])${INSIDE}`,
     `[${UNSPACED}]`,
@@ -47,14 +55,14 @@ const TOKEN = new RegExp(
   'g',
 );
 
-/** Numbers, addresses, paths, JSON's literals, and ids that happen to have no digit. */
+/** Matches numbers, addresses, paths, JSON and Python literals, and ids that contain no digit. */
 const VALUE =
   /[\d@/\\]|^[{[?]|^(true|false|null|True|False|None)$|^(?=.*-|.{8})([a-f-]{6,}|[A-F-]{6,})$|^[a-z]+[_-](?=.*[A-Z])[A-Za-z]{6,}$/;
 const ANNOUNCES_CODE =
   /(code|errno|err|error|status|signal|exit|exited|sqlstate|http|http\/[\d.]+|rc|sig[a-z]+|waitpid)$/i;
 const ANNOUNCES_STATUS = /^(returned|replied|answered|responded|response|got|received)$/i;
 const CODE = /^(-?\d{1,5}|\d[\dA-Z]{4}|0x[\dA-Fa-f]{1,8})$/;
-/** ORA-00942, E11000, and SMTP's 5.1.1. */
+/** Matches error codes that need no label before them, such as ORA-00942, E11000 and SMTP's 5.1.1. */
 const CODE_BY_ITSELF = /^((ORA|PLS|TNS|ERR)-?\d{3,5}|E\d{3,5}|[245]\.\d\.\d{1,2})$/;
 const STATUS = /^(4([01]\d|2[1-9]|31|5[0-5])|5(0\d|1[01]|2[0-6]|3[05]|5[0-4]))$/;
 const NAMES_A_KIND = /^(code|type|reason|error|error_code|error_type|status)$/i;
@@ -68,7 +76,7 @@ export function tokenize(message: string): Token[] {
     end = index + found.length;
     const last = tokens.at(-1);
     const token = classify(before, found, last, text.charAt(end));
-    // A list of values is one value, however long, and a name may have several words.
+    // A list of values becomes one token, whatever its length. A name of several words also becomes one token.
     if (last?.kind === 'value' && token.kind === 'value' && /^,? $/.test(before)) last.text += before + found;
     else if (last && before === ' ' && isProperName(last) && isProperName(token))
       last.key = last.text += before + found;
@@ -89,7 +97,7 @@ function classify(before: string, text: string, last: Token | undefined, next: s
     key: kind === 'value' ? FOLDED : key,
     kind,
   });
-  // Most tokens are such words, which no other rule takes.
+  // This is a fast path. Most tokens are short lowercase words that follow a word, and no rule below applies to them.
   if (last?.kind === 'word' && before === ' ' && /^(?!true|false|null)[a-z]{1,7}$/.test(text))
     return as('word');
   if (text.endsWith('://')) return as('word');
@@ -110,12 +118,12 @@ function classify(before: string, text: string, last: Token | undefined, next: s
   if (CODE_BY_ITSELF.test(bare) || (CODE.test(bare) && ANNOUNCES_CODE.test(label))) return as('code');
   const opensPair = before.endsWith('(') && next === ',' && /^\d{3,5}$/.test(text);
   if (STATUS.test(bare)) return as(opensPair || ANNOUNCES_STATUS.test(label) ? 'code' : 'status');
-  // A database driver's `(1205, "…")`, or `declined (51)`.
+  // This matches error numbers in parentheses, such as a database driver's `(1205, "…")` or `declined (51)`.
   if ((opensPair && !last) || (before.endsWith(' (') && next === ')' && /^\d{1,4}$/.test(text)))
     return as('identifier');
   if (VALUE.test(bare)) return as('value');
   if (quoted && NAMES_A_KIND.test(label)) return as('code');
-  // "1 error" and "2 errors" say the same.
+  // A plural "s" after a number is ignored, so that "1 error" and "2 errors" have the same pattern.
   if (last?.kind === 'value' && before === ' ' && /^[a-z-]{4,}$/.test(text))
     return as('word', text.replace(/s$/, ''));
   if (/_|\p{Ll}\p{Lu}|^\p{Lu}{2,}$/u.test(bare) && !/[.-]/.test(bare)) return as('identifier');
@@ -129,7 +137,7 @@ export function patternOf(tokens: Token[]): string {
   return pattern;
 }
 
-/** The tokens with those at some places taken for values, and neighbouring values joined. */
+/** Masks the tokens for which `isValue` is true, and joins values that are next to each other into one token. */
 export function withValuesAt(tokens: Token[], isValue: (token: Token, index: number) => boolean): Token[] {
   const folded: Token[] = [];
   tokens.forEach((token, index) => {

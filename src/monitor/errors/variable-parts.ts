@@ -1,5 +1,5 @@
-// Learns from the failures themselves which places of a message hold values, even where those are plain words.
-// It splits the messages by what does not vary freely, so the result does not depend on their order.
+// Learns from the failures which parts of an error message are variable, even when those parts are plain words. It
+// splits the messages into groups by their fixed parts, so the result does not depend on the order of the messages.
 import { groupBy, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from './message-pattern.js';
@@ -11,8 +11,9 @@ interface Sample {
 }
 
 /**
- * A place varies freely when it has `always` different texts, or `ifRare` of them that mostly occur once.
- * Two causes that differ in one word must stay apart, so each of those is well above two.
+ * A position in a message is variable if it has at least `always` different texts. It is also variable if it has at
+ * least `ifRare` different texts and most of them occur only once. The limits for words are above two, because two
+ * causes that differ in one word must stay in separate groups.
  */
 const FREE: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
   value: { always: 0, ifRare: 0 },
@@ -24,17 +25,22 @@ const FREE: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
   status: { always: 30, ifRare: 10 },
   code: { always: 30, ifRare: 10 },
 };
-/** More words in a row than this that all vary are different sentences. */
+/** The most words that one value can have. Messages that differ in more words in a row are different sentences. */
 const LONGEST_VALUE = 4;
-/** One text that has half of all the failures, and this many, is a cause of its own among the values. */
+/**
+ * A text at a variable position gets its own group if it is in more than half of the failures, and in at least this
+ * many.
+ */
 const DOMINANT = 10;
 
-/** A message that is seen no more often than this may be a stray instance of some pattern. */
+/** A message that occurs at most this many times may be an unusual example of another pattern. */
 export const RARE = 3;
-/** Trying every span of more messages than this would hold up the screen. */
+/**
+ * The search for values of several words is skipped above this many rare messages, because it would freeze the screen.
+ */
 const SPANS_TRIED = 100;
 
-/** Each sample's tokens, with the places that vary freely folded. */
+/** Returns the tokens of each sample, with the variable parts masked. */
 export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
   const folded = new Map<Item, Token[]>();
   const shapeOf = ({ tokens }: Item): string => tokens.map(({ before }) => before).join('\0');
@@ -62,8 +68,9 @@ export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Ite
 }
 
 /**
- * Values of several words, or of several characters in a script with no spaces, give each message its own shape.
- * Rare messages that are equal but for one such span share a pattern.
+ * Masks values that are several tokens long: several words, or several characters in a language without spaces. Such
+ * values give the messages different token counts, so the messages cannot be compared position by position. Rare
+ * messages get the same pattern if they are equal except for one such span of tokens.
  */
 function foldFreeSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
   const spans = samples.flatMap((sample) => spansOf(sample.tokens).map((tokens) => ({ sample, tokens })));
@@ -77,7 +84,8 @@ function foldFreeSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]>
   const folded = new Map<Item, Token[]>();
   for (const { tokens } of patterns) {
     const fresh = [...tokens].filter(([sample]) => !folded.has(sample));
-    // The narrowest span wins, unless a wider one takes in so many more that this is only a part of it.
+    // The shortest span is preferred. It is skipped if a longer span matches over three times as many messages, because
+    // the short span is then only part of the value.
     const widest = Math.max(
       ...patterns.map((other) => (other.tokens.has(fresh[0]?.[0] as Item) ? other.tokens.size : 0)),
     );
@@ -87,7 +95,10 @@ function foldFreeSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]>
   return folded;
 }
 
-/** The tokens with each run of words in turn taken for one value, where more of the message is left than that. */
+/**
+ * Returns one copy of the tokens for each span of words that could be a value, with that span masked. A span must be
+ * shorter than the rest of the message.
+ */
 function spansOf(tokens: Token[]): Token[][] {
   const spans: Token[][] = [];
   for (let start = 0; start < tokens.length; start++) {
@@ -108,7 +119,7 @@ function spansOf(tokens: Token[]): Token[][] {
 
 interface Place {
   index: number;
-  /** How many failures have each text. */
+  /** For each text at this position, the number of failures that have the text. */
   counts: Map<string, number>;
   kind: Kind;
 }
@@ -120,7 +131,7 @@ function counter(samples: Sample[], keyOf: (tokens: Token[]) => string): Map<str
   return counts;
 }
 
-/** Those with the fewest texts first. */
+/** Returns the positions at which the samples differ. The position with the fewest different texts comes first. */
 function varyingPlaces(samples: Sample[]): Place[] {
   const places = samples[0]!.tokens.flatMap(({ key }, index) => {
     if (samples.every(({ tokens }) => tokens[index]!.key === key)) return [];
@@ -136,13 +147,15 @@ function varyingPlaces(samples: Sample[]): Place[] {
 }
 
 function isFree(counts: Map<string, number>, kind: keyof typeof FREE): boolean {
-  // Other numbers stand there too, so one that looks like a status is only a number.
+  // If other numbers also appear at this position, a number that looks like a status code is just another number.
   if (kind === 'status' && counts.has(FOLDED)) return true;
   const { always, ifRare } = FREE[kind];
   return counts.size >= always || (counts.size >= ifRare && 2 * counts.size > sum([...counts.values()]));
 }
 
-/** Undefined if all these places hold values. */
+/**
+ * Splits the samples into groups that have different causes. Returns undefined if all the given positions are values.
+ */
 function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] | undefined {
   if (places.length === 0) return undefined;
   const by = (keyOf: (tokens: Token[]) => unknown): Item[][] => [
@@ -162,7 +175,10 @@ function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] 
   return undefined;
 }
 
-/** Places that are each free may still, side by side, be one sentence against another. */
+/**
+ * Whether the positions are really values. Several variable positions next to each other may instead be two different
+ * sentences, so neighbouring positions are also tested together.
+ */
 function areValues(samples: Sample[], places: Place[]): boolean {
   const { tokens } = samples[0]!;
   const runs: number[][] = [];
@@ -189,7 +205,7 @@ function areValues(samples: Sample[], places: Place[]): boolean {
   );
 }
 
-/** Whether tokens are an instance of a pattern, each of whose values may stand for a few words. */
+/** Whether the tokens match a pattern. Each masked value in the pattern can match a few words. */
 export function fits(tokens: Token[], pattern: Token[]): boolean {
   let ends = new Set([0]);
   for (const { before, key, kind } of pattern) {

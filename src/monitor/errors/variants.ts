@@ -1,5 +1,5 @@
-// The first step of grouping, which looks at one failure alone: failures that differ only in obvious values are
-// one variant. causes.ts then joins variants.
+// The first step of error grouping, which looks at each failure on its own. Failures that differ only in obvious
+// values, such as numbers and ids, form one variant. In the second step, causes.ts joins variants into groups.
 import { createHash } from 'node:crypto';
 import { type Failure, FAILURE_TYPE, fileNameOf, type Frame } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
@@ -9,30 +9,34 @@ import { unqualified } from '../../util/text.js';
 import { fits, maskVariableParts } from './variable-parts.js';
 import { FOLDED, patternOf, type Token, tokenize } from './message-pattern.js';
 
-/** One function failing at one line with one type of exception. */
+/** A site is one function that fails at one line with one type of exception. */
 export interface Site {
   type: string;
   func: string;
   frame: Frame | undefined;
-  /** The types of the exceptions behind it. */
+  /** The types of the exceptions that caused this exception. */
   behind: string[];
-  /** Names the lines of code. */
+  /** Text that identifies the failing line of code, and the failing line of the root exception. */
   code: string;
-  /** The line is not in the job's own function, so others may reach it too. */
+  /** True if the failing line is outside the job's own function, so that other functions may fail at the same line. */
   shared: boolean;
   variants: Map<string | number, Variant>;
 }
 
 export interface Variant {
   site: Site;
-  /** The message, then the roots'. A text is folded once a second one is seen in its place. Empty past the limit. */
+  /**
+   * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as
+   * another failure has a different text there. The list is empty for a variant that was added after the site reached
+   * its limit.
+   */
   tokens: Token[];
   count: number;
-  /** The server that the message names, while that is always the same; '' once it is not. */
+  /** The server that the message names. It becomes '' if the failures of this variant name different servers. */
   server: string | undefined;
 }
 
-/** Stands between a message and that of the exception behind it. */
+/** Separates an exception's message from the message of the exception that caused it. */
 export const ROOT_MARK = '\n';
 const NO_RECORD: Failure = {
   text: '',
@@ -46,9 +50,9 @@ const SERVER =
 
 export class Variants {
   readonly sites = new Map<string, Site>();
-  /** Grows with each failure. */
+  /** Increases by one with each failure that is added. */
   version = 0;
-  /** What a site that has reached the limit had learned by then. */
+  /** For each site that has reached the limit on variants, the patterns that had been learned at that point. */
   readonly #patterns = new Map<Site, Token[][]>();
 
   of(job: Job): Variant {
@@ -87,11 +91,11 @@ export class Variants {
         : undefined;
     const tokens = pattern ?? all;
     const text = patternOf(tokens);
-    // Past the limit a message is only counted, by its hash, until it comes a second time.
+    // After the limit is reached, only the hash of a new message is kept. Its tokens are stored if it occurs again.
     const key = isFull && !pattern && !site.variants.has(text) ? hashOf(text) : text;
     const known = site.variants.get(key);
     if (!known) {
-      // Copied, since a piece of a string keeps the whole traceback in memory.
+      // The strings are copied, because in V8 a substring keeps the whole traceback in memory.
       const variant: Variant = {
         site,
         tokens: key === text ? structuredClone(tokens) : [],
@@ -125,7 +129,7 @@ export class Variants {
   #siteOf(job: Job, { type, frame, causes, roots }: Failure): Site {
     const isFull = this.sites.size >= LIMITS.errorVariants;
     const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
-    // A timeout strikes wherever the job happens to be.
+    // A timeout can interrupt a job at any line, so the line is ignored for timeouts.
     const own = type.endsWith(FAILURE_TYPE.timeout) ? undefined : frame;
     const inner = own && roots.find((root) => root.frame)?.frame;
     const code = `${lineOf(own)}\n${lineOf(inner)}`;
@@ -143,12 +147,15 @@ export class Variants {
   }
 }
 
-/** Not the folder, nor the line number where there is a source line: those change with each deploy. */
+/**
+ * Identifies a line of code in a way that survives a deploy. The folder is left out, and the line number is used only
+ * if the traceback has no source text for the line.
+ */
 function lineOf(frame: Frame | undefined): string {
   return frame ? `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}` : '';
 }
 
-/** 48 bits, which a number holds exactly. */
+/** Returns a 48-bit hash, which is small enough for a JavaScript number to store exactly. */
 export function hashOf(text: string): number {
   return createHash('sha1').update(text).digest().readUIntBE(0, 6);
 }

@@ -6,13 +6,13 @@ import { brokenKeys, memory, otherPrefix } from './redis.js';
 import { stillRunning, stuckJobs } from './running-jobs.js';
 import { absentWorkers, clocks, deadCron, idleWorkers, suspension } from './workers.js';
 
-/** The gravest first. Each takes what one poll has read, and reads nothing itself. */
+/** All the checks, the most serious first. A check uses only the data of one poll, and never reads Redis itself. */
 const CHECKS = [
   ...[otherPrefix, suspension, stuckJobs, unservedQueues, idleWorkers, deadCron, cycles, memory],
   ...[stillRunning, absentWorkers, clocks, overdueJobs, blockedJobs, heldJobs, brokenKeys],
 ];
 
-/** What is wrong. A healthy system has nothing. */
+/** Returns the problems that the checks find. For a healthy system the list is empty. */
 export function findingsOf(overview: Overview): Finding[] {
   return CHECKS.flatMap((check) => check(overview)).filter((finding) => finding !== false);
 }

@@ -12,7 +12,7 @@ import { scanForUnlisted } from './unlisted-jobs.js';
 
 const NEWEST_FAILED = 500;
 
-/** The console's findings, with every deferred job checked. `deep` also scans the whole database. */
+/** Returns the same findings as the console, but checks every deferred job. `deep` also scans the whole database. */
 export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thresholds): Promise<Finding[]> {
   for (const backend of monitor.backends) await backend.measureClocks?.(monitor.queueNames(backend.layout));
   await monitor.overview();
@@ -38,7 +38,10 @@ export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thr
   ];
 }
 
-/** A worker whose record has expired does not say what it runs. Only its job, lately failed, names it. */
+/**
+ * Adds the failed jobs that are still running on a worker whose record has expired. Without a record, the worker does
+ * not name its job. So the newest failed jobs are read, because a job's hash names its worker.
+ */
 async function withUnrecorded(
   monitor: Monitor,
   known: Survey['stillRunning'],

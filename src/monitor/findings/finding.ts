@@ -1,19 +1,19 @@
 export interface Finding {
   code: string;
   severity: 'error' | 'warning';
-  /** A few words, for the line under the header. */
+  /** A summary in a few words, which the console shows on the line under its header. */
   brief: string;
-  /** Completes the sentence that `brief` begins. */
+  /** The rest of the sentence that `brief` begins. */
   detail: string;
-  /** The key or command that fixes it. */
+  /** Advice on how to fix the problem, usually with a key to press or a command to run. */
   fix: string;
-  /** The key, for the line under the header. */
+  /** A short reminder of the key that fixes the problem, which the console shows after `brief`. */
   hint?: string;
-  /** The jobs concerned, for findings of the deep scan. */
+  /** The ids of the affected jobs. Only the findings of `doctor --deep` and dependency cycles have them. */
   ids?: string[];
 }
 
-/** False where a check finds nothing. */
+/** The result of a check. An item is false where the check found no problem. */
 export type Checked = (Finding | false)[];
 
 export function describeFinding({ brief, detail }: Finding): string {

@@ -42,7 +42,7 @@ export function heldJobs({ queues }: Overview): Checked {
   );
 }
 
-/** A probe's limits, for each queue. */
+/** The limits that `doctor --max-wait` and `--max-failed` set. They apply to each queue separately. */
 export interface Thresholds {
   maxWait: number | undefined;
   maxFailed: number | undefined;

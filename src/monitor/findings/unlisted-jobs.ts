@@ -14,13 +14,14 @@ import type { Finding } from './finding.js';
 
 const ALL_IDS = '--json lists all the ids.';
 
-/** Jobs that are in no list, and ids that have no job. It scans the whole database. */
+/** Finds jobs that are in no list or registry, and listed ids that have no job. It scans the whole database. */
 export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
   const listed = (await Promise.all(JOB_STATES.map((state) => allRefs(monitor, { state })))).flat();
   const suspects = (await Promise.all(monitor.backends.map((backend) => mismatches(backend, listed)))).flat();
   if (suspects.length === 0) return [];
 
-  // The lists and the hashes were read at different times, and a job in flight looks like both faults.
+  // The lists and the hashes were read at different times, so a healthy job that was moving can look like either
+  // problem. Each suspect is therefore checked again after a pause.
   await pause(SECOND_LOOK_MS);
   await monitor.overview();
   const found = await locate(monitor, suspects);
@@ -65,7 +66,10 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
   ].filter(isDefined);
 }
 
-/** A job that was saved and never enqueued has no status, or one that names no place. */
+/**
+ * Whether a job should be in a list but is in none. A job that was saved and never enqueued is not lost. Such a job has
+ * no status, or has a status that belongs to no list.
+ */
 function isLost(job: Job): boolean {
   const runs = job.runningOn !== undefined || runsUnleased(job);
   return isUnlisted(job.ref) && job.status !== undefined && !job.unknownStatus && !runs;
@@ -79,7 +83,10 @@ function report(code: string, refs: JobRef[], noun: string, what: string, fix: s
     : undefined;
 }
 
-/** An id whose hash is under another prefix is a sound job, and removing the id would lose it. */
+/**
+ * Returns the advice for ids that have no hash. If the hash is under another key prefix, the job is healthy, and
+ * deleting its id would lose the job.
+ */
 async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<string> {
   for (const backend of monitor.backends) {
     const own = refs.filter((ref) => ref.layout === backend.layout);
@@ -92,7 +99,7 @@ async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<strin
   return 'Run `rqtop delete ID` to clear each.';
 }
 
-/** Ids that are stored and not listed, or listed and not stored. */
+/** Returns the ids that have a hash but are in no list, and the ids that are in a list but have no hash. */
 async function mismatches(backend: Backend, allListed: JobRef[]): Promise<string[]> {
   const listed = new Set(allListed.filter((ref) => ref.layout === backend.layout).map((ref) => ref.id));
   const stored = new Set<string>();

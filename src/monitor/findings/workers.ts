@@ -5,7 +5,7 @@ import { PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
-/** A lease outlasts its next beat by 60 s, so less than this does no harm. */
+/** A smaller clock difference than this is harmless, because a lease lasts 60 s past the worker's next heartbeat. */
 const SKEW_MS = 45_000;
 const LONG_WAIT_MS = 120_000;
 
@@ -47,7 +47,7 @@ export function clocks({ workers, server }: Overview): Checked {
   const skewed = workers.flatMap((worker) => {
     const offset = worker.clockOffsetMs ?? 0;
     if (Math.abs(offset) < SKEW_MS || !isWorking(worker)) return [];
-    // It is measured to a few seconds.
+    // The offset is rounded to 10 s, because the measurement is only accurate to a few seconds.
     const about = formatDuration(Math.round(Math.abs(offset) / 10_000) * 10_000);
     return `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`;
   });
@@ -78,7 +78,8 @@ export function absentWorkers({ workers }: Overview): Checked {
 }
 
 export function deadCron({ cron, now }: Overview): Checked {
-  // One that was started again has a new name, and leaves the old one behind.
+  // A restarted scheduler gets a new name, and its old name stays registered. So a dead scheduler is ignored if a live
+  // scheduler started after its last heartbeat.
   const dead = cron.filter(
     ({ alive, heartbeatAt = 0 }) =>
       !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= heartbeatAt),

@@ -19,18 +19,18 @@ export interface PageRequest extends Window {
 }
 
 export interface Page {
-  /** The view that it belongs to, so that a late page is never painted into another. */
+  /** Identifies the view that this page belongs to, so that a page that arrives late is never shown in another view. */
   key: string;
   offset: number;
   total: number;
-  /** How far the request's anchor has moved. */
+  /** How many rows the anchor job of the request has moved. */
   shift: number;
   jobs: Job[];
-  /** Redis's time before these rows were read. */
+  /** Redis's time just before these rows were read. */
   readAt: number;
-  /** While a filter or the error index is still reading. */
+  /** Set while a filter or the error index is still reading jobs. */
   progress?: Progress | undefined;
-  /** Jobs whose values the filter could not search. */
+  /** How many jobs have values that the filter could not search. */
   unsearched?: number | undefined;
 }
 
@@ -38,21 +38,24 @@ export interface ErrorsPage {
   key: string;
   groups: ErrorGroup[];
   progress: Progress | undefined;
-  /** The counts are from a sample. */
+  /** True if the counts are estimated from a sample. */
   estimated?: boolean;
 }
 
-/** Scores have whole seconds, so rows this close may stand in any order. */
+/** Registry scores are whole seconds, so rows whose times are closer than this may be in any order. */
 const ORDER_SLACK_MS = 2000;
 
-/** Serves the rows of the console's job lists. A plain one is read from Redis a window at a time; any other needs an index. */
+/**
+ * Provides the rows of the console's job panes. An unfiltered pane is read from Redis one window of rows at a time. A
+ * pane with a filter or an error group needs an index of the jobs.
+ */
 export class ConsoleLists {
   readonly indexes: OpenIndexes;
   readonly #rows: HeavyRows;
   readonly #unchanged: UnchangedLists;
-  /** Once asked for, the error index is kept, however large. */
+  /** True after the operator first asks for the error groups. The error index is then kept, however large it is. */
   #indexWanted = false;
-  /** Views that are being listed for a plan. They may be off screen, and must be read to the end. */
+  /** Views whose jobs are being collected for an action. Their indexes must stay open even if they are off screen. */
   readonly #planning = new Set<View>();
 
   constructor(
@@ -87,7 +90,9 @@ export class ConsoleLists {
     };
   }
 
-  /** Started jobs come with the overview, unless there are too many for it to hold. */
+  /**
+   * Returns a page of started jobs. They are taken from the overview, unless there are more than the overview includes.
+   */
   async startedPage({ view, ...window }: PageRequest, overview: Overview): Promise<Page> {
     const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
     if (!isPlain(view) || rows.length >= SURVEYED_STARTED) return this.page({ view, ...window });
@@ -114,7 +119,7 @@ export class ConsoleLists {
     };
   }
 
-  /** Every ref of a view as it is now, and a time before which none of them was read. */
+  /** Returns all the current refs of a view. Every ref was read at or after the time `seenAt`. */
   async snapshot(view: View): Promise<{ refs: JobRef[]; seenAt: number }> {
     if (isPlain(view)) return { seenAt: this.monitor.now(), refs: await allRefs(this.monitor, view) };
     const jobIndex = this.indexes.open(view);
@@ -129,7 +134,7 @@ export class ConsoleLists {
     }
   }
 
-  /** Ends the indexes that none of these views needs. */
+  /** Closes every index that none of these views needs. */
   keepOnly(views: View[]): void {
     const index: View[] = this.#indexWanted ? [{ state: 'failed' }] : [];
     this.indexes.keepOnly([

@@ -9,8 +9,9 @@ import { Problem } from '../../util/problem.js';
 import type { Monitor } from '../monitor.js';
 
 /**
- * Finds jobs by id, wherever they are. A job that has a record but is on no job list gets an unlisted ref.
- * Looking for entries that have no record means searching every job list, so it is optional.
+ * Finds jobs by id in any queue and state. A job that has a hash but is in no job list gets a ref with an empty
+ * `listKey`. The `recordless` option also finds ids that have no hash. It can be turned off because it searches every
+ * job list.
  */
 export async function locate(
   monitor: Monitor,
@@ -36,7 +37,8 @@ export async function locate(
     for (const group of groupBy(claims, (claim) => `${claim.state} ${claim.queue}`).values()) {
       const [{ state }, queue] = [group[0]!, queueOf(group[0]!)];
       const groupIds = group.map((claim) => claim.id);
-      // The place that its status names comes first: a job can also leave a stale entry elsewhere.
+      // The list that matches the job's status is searched first, because another list may have a stale entry of the
+      // job.
       await search(groupIds, [state], queue);
       await search(
         groupIds,
@@ -47,30 +49,33 @@ export async function locate(
         if (!found.has(claim.id)) found.set(claim.id, runningRef(monitor, claim) ?? claim);
     }
   }
-  // Lists are the slow ones to search, so pending comes last.
+  // Pending jobs are searched last, because Redis lists are slower to search than sorted sets.
   if (recordless) await search(ids, JOB_STATES.toReversed());
   return found;
 }
 
-/** Keys of these ids that hold no job, but only what a late write has left of one. */
+/** Finds the ids whose key is not a job, but only a leftover from a write that arrived after the job was deleted. */
 export async function locateLeftovers(monitor: Monitor, ids: string[]): Promise<JobRef[]> {
   return (
     await Promise.all(monitor.backends.map(async (backend) => (await backend.leftovers?.(ids)) ?? []))
   ).flat();
 }
 
-/** The job that a person means by this text, if that is a whole id or a short one. */
+/** Finds the job for an id that a person typed, which may be a full id or a short id. */
 export async function findNamedJob(monitor: Monitor, text: string): Promise<JobRef | undefined> {
   const [id = text] = await expandShortIds(monitor, [text]);
   return findJob(monitor, id);
 }
 
-/** The job with this whole id, if it has a record. */
+/** Finds the job with this full id. Returns undefined if the job has no hash. */
 export async function findJob(monitor: Monitor, id: string): Promise<JobRef | undefined> {
   return (await locate(monitor, [id], { recordless: false })).get(id);
 }
 
-/** A row knows its job even where the entry spells it in a way that the job list cannot undo. */
+/**
+ * Takes a started job's ref from the latest overview. This is needed when the id contains a colon, because the job list
+ * may then extract the wrong id from the job's entry.
+ */
 function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
   return claim.state === 'started'
     ? monitor.latest?.started.find(({ ref }) => ref.id === claim.id)?.ref
@@ -80,7 +85,10 @@ function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
 const SHORT_ID = /^([\da-f]{8})$/i;
 const CANDIDATES_SHOWN = 10;
 
-/** Replaces each short id, as the screen shows it, with its job's whole id. A job whose whole id it is wins. */
+/**
+ * Replaces each short id, as the screen shows it, with the job's full id. If the same text is also the full id of a
+ * job, that job is chosen.
+ */
 export async function expandShortIds(monitor: Monitor, ids: string[]): Promise<string[]> {
   const digitsOf = (id: string): string | undefined => SHORT_ID.exec(id)?.[1]?.toLowerCase();
   const short = ids.filter(digitsOf);
@@ -100,7 +108,10 @@ export async function expandShortIds(monitor: Monitor, ids: string[]): Promise<s
   });
 }
 
-/** The job lists have the ids with no record, and a scan those in no list. An ACL may deny the scan. */
+/**
+ * Yields all job ids. The job lists include ids that have no hash, and a SCAN adds the jobs that are in no list. The
+ * SCAN is skipped if an ACL denies it.
+ */
 async function* everyId(monitor: Monitor): AsyncGenerator<string[]> {
   for (const jobList of JOB_STATES.flatMap((state) => monitor.jobLists(state)))
     for await (const refs of walk(jobList)) yield refs.map((ref) => ref.id);

@@ -5,7 +5,7 @@ import type { Monitor } from '../monitor.js';
 const HEAVY_CHARS = 20_000;
 const KEPT_MS = 30_000;
 
-/** Reads rows, but does not fetch and parse a huge traceback again at every poll. */
+/** Reads rows, and caches those with a huge traceback so that it is not fetched and parsed again at each poll. */
 export class HeavyRows {
   readonly #kept = new Map<string, { job: Job; until: number }>();
 
@@ -20,7 +20,7 @@ export class HeavyRows {
       const job = known[index] ?? fresh.next().value!;
       if (known[index]) return { ...job, ref };
       if (!job.failure || job.failure.text.length < HEAVY_CHARS) return job;
-      // Copied, since a piece of a string keeps the whole in memory.
+      // The failure is copied, because in V8 a substring keeps the whole traceback in memory.
       const light = {
         ...job,
         failure: structuredClone({ ...job.failure, text: cutNote('a row needs only its summary') }),
@@ -31,7 +31,10 @@ export class HeavyRows {
   }
 }
 
-/** A job that fails again has a new score, if it has a dated one. If not, its row lags by up to KEPT_MS. */
+/**
+ * The cache key includes the score, which changes when a job fails again. A job that never expires keeps its score, so
+ * its row can be out of date for up to KEPT_MS.
+ */
 function keyOf(ref: JobRef): string {
   return `${refKey(ref)}\n${ref.state}\n${ref.score}`;
 }

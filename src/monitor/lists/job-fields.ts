@@ -8,7 +8,7 @@ import { formatDuration, formatMoment, formatRelative } from '../../util/format.
 export const LABEL_WIDTH = 16;
 export const RESULTS_HEADING = 'Results, newest first';
 
-/** A job's details as labelled text, for the console and for `rqtop show`. */
+/** Returns a job's details as labels and values, for the console and for `rqtop show`. */
 export function jobFields(job: JobDetail, now: number): [label: string, value: string][] {
   const runTime = runTimeOf(job);
   return withValues([

@@ -1,11 +1,14 @@
-// Jobs and error groups as they are shown until the operator asks for their secrets.
+// Masks the secrets in jobs and error groups. They are shown masked until the operator asks to reveal them.
 import type { Job, JobDetail } from '../../model/job.js';
 import { maskSecrets } from '../../util/secrets.js';
 import type { ErrorGroup } from '../errors/error-groups.js';
 
 const copies = new WeakMap<object, object>();
 
-/** The screen asks again at each key, and a value can be long. */
+/**
+ * Caches the masked copy of an object. The screen asks for it again at each key press, and long values are slow to
+ * mask.
+ */
 function once<Shown extends object>(shown: Shown, mask: () => Shown): Shown {
   if (!copies.has(shown)) copies.set(shown, mask());
   return copies.get(shown) as Shown;

@@ -4,15 +4,15 @@ import type { Monitor } from '../monitor.js';
 import { findJob } from './find-by-id.js';
 
 export interface OpenJob {
-  /** The ref that was asked for. The job's own may have moved on. */
+  /** The ref that the caller asked for. `job.ref` differs from it if the job has moved to another state. */
   asked: JobRef;
   job: JobDetail;
   readAt: number;
 }
 
-/** Keeps one job's detail current, following it from state to state. */
+/** Keeps the details of the job on screen up to date, also when the job moves to another state. */
 export class OpenJobReader {
-  /** A job's arguments can be megabytes. */
+  /** Limits how often the job is read again, because a job's arguments can be megabytes long. */
   readonly #throttle = new Throttle(5);
   #last: OpenJob | undefined;
 
@@ -23,7 +23,8 @@ export class OpenJobReader {
     if (last && !this.#throttle.ready) return last;
     const [startedAt, readAt] = [performance.now(), this.monitor.now()];
     let job = await this.monitor.detail(last?.job.ref ?? asked);
-    // A started job's ref holds its lease, which goes stale; a note says that the status names another place.
+    // The job is searched for again if its ref may be out of date. A started job's ref includes its lease, which
+    // changes. On the first read, a note can mean that the job's status belongs to another list.
     const mayHaveMoved =
       job.ref.state === 'started' || (last ? last.job.status !== job.status : job.note !== undefined);
     const ref = mayHaveMoved ? await findJob(this.monitor, asked.id) : undefined;
@@ -32,7 +33,7 @@ export class OpenJobReader {
     return (this.#last = { asked, job, readAt });
   }
 
-  /** Makes the next read go to Redis. */
+  /** Makes the next call of `read` ask Redis instead of returning the cached job. */
   expire(): void {
     this.#throttle.wake();
   }

@@ -3,11 +3,13 @@ import { type JobRef, refKey } from '../../model/job.js';
 import { clamp, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 
-/** Rows `from` up to `to`, numbered as the caller last saw the list. */
+/** The rows from `from` up to `to`. The row numbers refer to the list as the caller last saw it. */
 export interface Window {
   from: number;
   to: number;
-  /** A row that the caller has, and its number then. The window moves as far as that row has. */
+  /**
+   * A row that the caller saw, and the number that the row had then. If that row has moved, the window moves with it.
+   */
   anchor?: { ref: JobRef; index: number } | undefined;
 }
 
@@ -15,9 +17,9 @@ interface Slice {
   refs: JobRef[];
   offset: number;
   total: number;
-  /** How far the anchor has moved. */
+  /** How many rows the anchor has moved. */
   shift: number;
-  /** Some job list with entries could not be interleaved with the rest. */
+  /** True if a non-empty job list could not be merged in order with the others, and was appended after them. */
   chained: boolean;
 }
 
@@ -27,10 +29,10 @@ interface Opened extends OpenJobList {
 
 type Section = Pick<OpenJobList, 'size' | 'slice'> & { anchorRank: number | undefined };
 
-/** A window on many job lists as one list, in two round trips wherever the window is. */
+/** Reads a window of rows from many job lists as if they were one list. It takes two round trips at any position. */
 export async function readSlice(jobLists: JobList[], window: Window): Promise<Slice> {
   const [slice, missesAnchor] = await readOnce(jobLists, window);
-  // The list jumped between the two trips, and the cursor would lose its job.
+  // If the list moved between the two round trips, the window is read again so that the cursor stays on its job.
   return missesAnchor ? (await readOnce(jobLists, window))[0] : slice;
 }
 
@@ -81,15 +83,16 @@ async function readOnce(
 }
 
 /**
- * Sorted job lists, merged. Each job list's share of the merged list is known at three cuts: the start, the
- * end and the anchor. A window is read outward from the nearest, so no job list is read from its top.
+ * Merges sorted job lists. A cut is a point in the merged list where the position in every job list is known. There are
+ * three cuts: the start, the end and the anchor. A window is read outward from the nearest cut, so the job lists do not
+ * have to be read from their start.
  */
 function interleave(jobLists: Opened[], anchored: boolean): Section {
   const filled = jobLists.filter(({ size }) => size > 0);
   const atAnchor = anchored ? filled.map((jobList) => jobList.anchor?.rank ?? 0) : undefined;
   const cuts = [filled.map(() => 0), filled.map(({ size }) => size), ...(atAnchor ? [atAnchor] : [])];
 
-  /** The nearest `count` refs on one side of a cut, in order. */
+  /** Returns the `count` refs that are nearest to a cut on one side of it, in order. */
   async function beside(cut: number[], side: 1 | -1, count: number): Promise<JobRef[]> {
     if (count === 0) return [];
     const parts = await Promise.all(
@@ -99,7 +102,8 @@ function interleave(jobLists: Opened[], anchored: boolean): Section {
       }),
     );
     const orderOf = (jobList: number, ref: JobRef): number => filled[jobList]!.jobList.orderOf!(ref);
-    // So many job lists each have a ref within this bound, so nothing beyond it needs sorting.
+    // The nearest ref of each job list is taken first. `count` of those refs lie within `bound`, so a ref beyond
+    // `bound` cannot be in the result and does not need to be sorted.
     const nearest = parts.flatMap((refs, jobList) =>
       refs.length > 0 ? side * orderOf(jobList, refs.at(side > 0 ? 0 : -1)!) : [],
     );
@@ -111,7 +115,7 @@ function interleave(jobLists: Opened[], anchored: boolean): Section {
         if (side * order <= bound) within.push({ ref, order });
       }
     });
-    // The sort is stable, so equal scores stay in order of job list, then of rank.
+    // The sort is stable, so refs with equal scores stay ordered by job list, and then by rank.
     const refs = within
       .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
       .map(({ ref }) => ref);

@@ -1,21 +1,25 @@
-// A fair sample of a state's jobs, for a first answer where reading them all would take long.
+// Takes an unbiased sample of the jobs in a state. It gives a quick first answer when reading all the jobs would be
+// slow.
 import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
 
-/** Up to this many jobs of a state are simply all read. */
+/** If a state has at most this many jobs, all of them are read and no sample is taken. */
 export const READ_WHOLE = 10_000;
-/** Many short stretches, since a producer's jobs come in runs. */
+/** A sample is many short stretches of consecutive jobs, because producers often enqueue many similar jobs in a row. */
 const STRETCHES = 400;
 const STRETCH = 5;
 
-/** `weight` is how many jobs each ref stands for. */
+/** `weight` is the number of jobs that this sampled ref represents. */
 interface Sampled {
   ref: JobRef;
   weight: number;
 }
 
-/** One stretch at a random place in each of many equal parts of each job list. The answer is by job list. */
+/**
+ * Divides each job list into equal parts, and reads a short stretch at a random position in each part. Returns one
+ * array of refs for each job list.
+ */
 export function sampleEachList(opened: OpenJobList[], stretches = STRETCHES): Promise<JobRef[][]> {
   const total = sum(opened.map(({ size }) => size));
   return Promise.all(

@@ -1,4 +1,4 @@
-// The jobs of a view as refs, for a command or a plan.
+// Collects the refs of the jobs in a view, for a command or for an action's plan.
 import { walk } from '../../backends/job-lists/walk.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
@@ -13,14 +13,17 @@ import { byEndTime } from './end-order.js';
 import { readSlice } from './paging.js';
 import { isPlain, type View } from './view.js';
 
-/** Told how a filter's search goes. */
+/** Callbacks that receive the progress of a filter's search. */
 export interface SearchListener {
   onProgress?: (progress: Progress) => void;
-  /** What the operator should know of how it went. */
+  /** Receives notes for the operator, such as the time zone that was assumed or the jobs that could not be searched. */
   onNotes?: (notes: string[]) => void;
 }
 
-/** Every ref of a view: job list after job list, or with a filter in the order of its pane. */
+/**
+ * Returns every ref of a view. Without a filter, the refs come one job list after another. With a filter, they come in
+ * the order of the view's pane.
+ */
 export async function allRefs(monitor: Monitor, view: View, listener?: SearchListener): Promise<JobRef[]> {
   if (!isPlain(view))
     return (await loadIndex(monitor, view, listener, view.causeId !== undefined)).refs(view);
@@ -49,8 +52,8 @@ export async function loadIndex(
 }
 
 /**
- * The first `limit` refs of a view, in the order of its pane.
- * Started jobs go by lease, and past what can be sorted, job list by job list.
+ * Returns the first `limit` refs of a view, in the order of its pane. There are two exceptions. Started jobs are
+ * ordered by lease expiry. If there are too many jobs to sort, they come one job list after another.
  */
 export async function firstRefs(
   monitor: Monitor,

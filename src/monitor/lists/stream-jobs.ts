@@ -2,15 +2,15 @@ import type { Job, JobRef } from '../../model/job.js';
 import { chunks } from '../../util/collections.js';
 import type { Monitor } from '../monitor.js';
 
-/** Small enough that parsing one chunk does not hold up a key. */
+/** Chunks are small so that parsing one chunk does not delay the response to a key press. */
 const CHUNK = 100;
 const TIMES_CHUNK = 1000;
-/** Redis answers the next chunks while this process parses one. */
+/** How many chunks are requested ahead, so that Redis answers the next chunks while this process parses one. */
 const IN_FLIGHT = 4;
 
 export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[]][];
 
-/** Reads something about any number of refs, in order, a chunk at a time, each with the label that its refs had. */
+/** Calls `read` on any number of refs, one chunk at a time. Yields each result in order, with the label of its refs. */
 async function* readInChunks<Label, Result>(
   source: Labelled<Label>,
   chunkSize: number,
@@ -20,10 +20,10 @@ async function* readInChunks<Label, Result>(
   for await (const [label, refs] of source) {
     for (const chunk of chunks(refs, chunkSize)) {
       const answer = read(chunk).then((result): [Label, Result] => [label, result]);
-      // It is awaited below, unless an earlier failure or the consumer ends the stream first.
+      // This prevents an unhandled rejection. The promise is awaited below, but the stream may end before that point.
       answer.catch(() => undefined);
       pending.push(answer);
-      // Reads made in one turn of the event loop would travel, and be parsed, as one.
+      // Wait for the next turn of the event loop. Reads from the same turn would be sent and parsed as one large batch.
       await new Promise(setImmediate);
       if (pending.length >= IN_FLIGHT) yield await pending.shift()!;
     }

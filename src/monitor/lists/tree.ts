@@ -1,4 +1,4 @@
-// The jobs that one job waits for, and those that wait for it.
+// Builds a job's dependency tree: the jobs that it waits for, and the jobs that wait for it.
 import type { Relatives } from '../../backends/backend.js';
 import { cycleAmong, type Job, type JobRef } from '../../model/job.js';
 import { isDefined } from '../../util/collections.js';
@@ -8,23 +8,25 @@ const TREE_JOBS = 200;
 
 export interface TreeNode {
   id: string;
-  /** Undefined for a parent that has gone. */
+  /** Undefined for a parent that no longer exists. */
   job: Job | undefined;
   parents: string[];
-  /** Why the jobs under it wait in vain. */
+  /** Why the jobs that wait for this job will never be released. */
   trouble: 'blocks the rest' | 'in a cycle' | undefined;
 }
 
-/** A job has a line under each of its parents, but is spelled out only at the first. */
+/**
+ * One line of the drawn tree. A job has a line under each of its parents, but only its first line shows its dependents.
+ */
 export interface TreeLine {
   node: TreeNode;
-  /** The branches to its left. */
+  /** The tree characters that are drawn to the left of the job. */
   branch: string;
   repeated: boolean;
 }
 
 export interface Tree {
-  /** The job that it was asked for. */
+  /** The id of the job whose tree this is. */
   id: string;
   nodes: TreeNode[];
   lines: TreeLine[];
@@ -36,7 +38,8 @@ export async function readTree(monitor: Monitor, ref: JobRef): Promise<Tree> {
   const found = new Map<string, Relatives | undefined>();
   const [above, around] = [new Set([ref.id]), new Set<string>()];
   const unread = (ids: Set<string>): string[] => [...ids].filter((id) => !found.has(id));
-  // Its own ancestors come first, so that a large fan cannot crowd out the job that blocks it.
+  // The job's ancestors are read first. Otherwise its many other relatives could fill the limit before the blocking job
+  // is found.
   for (;;) {
     const next = (unread(above).length > 0 ? unread(above) : unread(around)).slice(0, TREE_JOBS - found.size);
     if (next.length === 0) break;
@@ -62,7 +65,7 @@ export async function readTree(monitor: Monitor, ref: JobRef): Promise<Tree> {
   const waiting = present.filter((own) => own.ref.state === 'deferred');
   const [cycle, blockers] = [new Set(cycleAmong(waiting)), new Set(waiting.flatMap((own) => own.blockers))];
   const nodes = [...found]
-    // A parent's set goes on naming a dependent that was deleted.
+    // Deleted dependents are left out. A parent's set of dependents still contains their ids.
     .filter(([id, own]) => own || id === ref.id || present.some(({ parents }) => parents.includes(id)))
     .map(([id, own]): TreeNode => ({
       id,
@@ -75,7 +78,7 @@ export async function readTree(monitor: Monitor, ref: JobRef): Promise<Tree> {
   return { id: ref.id, nodes, lines: linesOfTree(nodes), truncated };
 }
 
-/** Deeper jobs are indented no further. */
+/** The deepest level of indentation. Jobs that are deeper in the tree are drawn at this level. */
 const DEEPEST = 12;
 
 function linesOfTree(nodes: TreeNode[]): TreeLine[] {
@@ -93,7 +96,7 @@ function linesOfTree(nodes: TreeNode[]): TreeLine[] {
     });
   };
   const roots = nodes.filter(({ parents }) => !parents.some((id) => ids.has(id)));
-  // A cycle has no root.
+  // Jobs in a cycle cannot be reached from a root, so any job that is not shown yet also starts a tree.
   for (const node of [...roots, ...nodes.filter(({ trouble }) => trouble), ...nodes])
     if (!shown.has(node)) add(node, '', '');
   return lines;
@@ -103,7 +106,7 @@ export function stateOfNode({ job }: TreeNode): string {
   return job?.ref.state ?? 'missing';
 }
 
-/** What follows a job on its line. */
+/** Returns the remark that is shown after the job on its line of the tree. */
 export function remarkOn({ node, repeated }: TreeLine): string | undefined {
   return repeated ? (node.trouble === 'in a cycle' ? 'the cycle closes' : 'as above') : node.trouble;
 }

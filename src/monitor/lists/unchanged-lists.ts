@@ -1,14 +1,15 @@
-// A pane of all queues merges a job list of each. Those of queues at rest are answered from memory.
+// A pane that shows all queues merges one job list from each queue. For queues that have not changed, this module
+// answers from a cache instead of reading Redis again.
 import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { type JobRef, refKey } from '../../model/job.js';
 import type { Monitor } from '../monitor.js';
 import type { View } from './view.js';
 
-/** A page reads at most one slice on each side of its anchor. */
+/** Two slices are enough to cache, because a page reads at most one slice on each side of its anchor. */
 const SLICES_KEPT = 2;
 
-/** Remembers its last opening, and what was read from that. */
+/** Wraps a job list, and caches the result of the last `open` and the slices that were read from that result. */
 class RememberedJobList implements JobList {
   readonly name: string;
   readonly orderOf: JobList['orderOf'];
@@ -41,7 +42,7 @@ class RememberedJobList implements JobList {
 
 export class UnchangedLists {
   readonly #byState = new Map<JobState, Map<string, { since: number; jobLists: RememberedJobList[] }>>();
-  /** The queues with a job on each pane's last page, which are always read. */
+  /** For each pane, the queues that had a job on the page last shown. These queues are always read from Redis. */
   readonly #shown = new Map<JobState, Set<string>>();
 
   constructor(private readonly monitor: Monitor) {}

@@ -6,7 +6,7 @@ export interface View {
   state: JobState;
   scope?: QueueRef | undefined;
   filter?: string | undefined;
-  /** One error group of the failed jobs. */
+  /** Limits the view to the failed jobs of the error group with this id. */
   causeId?: string | undefined;
 }
 
@@ -14,7 +14,7 @@ export function viewKey({ state, scope, filter, causeId }: View): string {
   return [state, queueKey(scope), filter, causeId].join('\n');
 }
 
-/** Whether it can be read straight from the job lists. */
+/** Whether the view has no filter and no error group, so that it can be read directly from the job lists. */
 export function isPlain(view: View): view is View & { filter?: undefined; causeId?: undefined } {
   return view.filter === undefined && view.causeId === undefined;
 }

@@ -1,4 +1,4 @@
-// The entries of `rq cron`, as the console and the command list them.
+// Builds the table of `rq cron` jobs that the console and `rqtop cron` show.
 import type { CronScheduler } from '../../model/worker.js';
 import { formatRelative } from '../../util/format.js';
 import type { Overview } from './overview.js';
@@ -8,7 +8,7 @@ export const CRON_HEADERS = ['FUNCTION', 'QUEUE', 'SCHEDULE', 'LAST', 'NEXT', 'S
 
 export type CronRow = Partial<CronScheduler['entries'][number]> & { scheduler: string; alive: boolean };
 
-/** A scheduler whose entries are not known still has a row. */
+/** Returns one row for each cron job. A scheduler whose cron jobs are unknown still gets one row. */
 export function cronRows({ cron }: Overview): CronRow[] {
   return cron.flatMap(({ name, alive, entries }) =>
     (entries.length > 0 ? entries : [{}]).map((entry) => ({ ...entry, scheduler: name, alive })),

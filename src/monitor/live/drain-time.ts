@@ -1,12 +1,12 @@
-/** Where a backlog is heading: the time that it needs to drain, or why there is none. */
+/** The milliseconds that a backlog needs to drain, or the reason why it is not draining. Undefined means unknown. */
 export type DrainTime = number | (typeof NOT_DRAINING)[number] | undefined;
 
-/** The gravest first. */
+/** The reasons why a backlog is not draining, the most serious first. */
 const NOT_DRAINING = ['held', 'no worker', 'suspended', 'growing', 'steady'] as const;
-/** A busy queue that is keeping up wobbles by a job or two. */
+/** Changes of up to this many jobs are ignored. The length of a busy but healthy queue varies by a job or two. */
 export const WOBBLE = 2;
 const SAMPLES = 30;
-/** A backlog has turned once it has kept its new direction for this many polls. */
+/** A backlog counts as having changed direction after it has kept the new direction for this many polls. */
 const TURN_SAMPLES = 5;
 
 export interface Sample {
@@ -16,7 +16,7 @@ export interface Sample {
 
 export function drainTimeOf(history: Sample[]): DrainTime {
   const { pending } = history.at(-1)!;
-  // Most queues of a large fleet are empty, or have not moved.
+  // These quick tests come first because, when there are many queues, most are empty or have not changed.
   if (pending === 0 || history.length < 3) return undefined;
   if (history.every((sample) => sample.pending === pending)) return 'steady';
   const samples = sinceLastTurn(sinceLastJump(history.slice(-SAMPLES)));
@@ -27,7 +27,7 @@ export function drainTimeOf(history: Sample[]): DrainTime {
   return drained < 0 ? 'growing' : (last.pending * (last.time - first.time)) / drained;
 }
 
-/** All queues have drained only when the slowest has. */
+/** Combines the drain times of several queues. The slowest queue decides when all the queues are empty. */
 export function worstOf(drainTimes: DrainTime[]): DrainTime {
   const times = drainTimes.filter((drainTime) => typeof drainTime === 'number');
   return (
@@ -36,7 +36,7 @@ export function worstOf(drainTimes: DrainTime[]): DrainTime {
   );
 }
 
-/** A bulk requeue or cancel is a step, not a trend. */
+/** Drops the samples before the last sudden jump. A bulk requeue or cancel causes such a jump, and is not a trend. */
 function sinceLastJump(samples: Sample[]): Sample[] {
   const steps = samples.slice(1).map((sample, index) => Math.abs(sample.pending - samples[index]!.pending));
   const typical = steps.toSorted((a, b) => a - b)[Math.floor((steps.length - 1) / 2)] ?? 0;

@@ -1,11 +1,11 @@
-// What the console and the commands say where there is nothing to show.
+// The messages that the console and the commands print when there is nothing to show.
 import type { QueueRef } from '../../model/queue.js';
 import { formatList, plural } from '../../util/format.js';
 import type { View } from '../lists/view.js';
 import { parseFilter } from '../search/filter.js';
 import { type Overview, recordsWorkers } from './overview.js';
 
-/** What to say when no queue was found; undefined if there are some. */
+/** Returns the message for a database with no queues and no workers. Returns undefined if any were found. */
 export function explainEmptiness(overview: Overview): string[] | undefined {
   const { queues, workers, abilities, server, otherPrefixes } = overview;
   if (queues.length > 0 || workers.length > 0) return undefined;

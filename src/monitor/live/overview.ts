@@ -10,17 +10,17 @@ import { isWorking, type Worker } from '../../model/worker.js';
 import { sum, sumKnown } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 
-/** Everything that one poll learns, apart from the rows of the job panes. */
+/** Everything that one poll reads, except the rows of the job panes. */
 export interface Overview extends Survey {
-  /** Redis's time when it was read. */
+  /** Redis's time when the overview was read. */
   now: number;
-  /** A time before any of it was read. */
+  /** Redis's time just before the poll began. All the data in the overview was read after this time. */
   askedAt: number;
   server: ServerInfo;
   prefix: string;
-  /** Where RQ is at work, if nothing is found under the prefix in use. */
+  /** Other key prefixes under which RQ has queues. They are searched for only if the prefix in use has nothing. */
   otherPrefixes: string[];
-  /** The layouts in use that record workers. */
+  /** The layouts in use that keep worker records. */
   workerLayouts: Layout[];
   abilities: Partial<Record<Layout, Abilities>>;
   visibilityTimeoutMs: number | undefined;
@@ -39,7 +39,9 @@ export function stuckIn(overview: Survey, scope?: QueueRef): number {
   return sum(queuesIn(overview, scope).map((queue) => queue.stuck));
 }
 
-/** Names a queue's layout, unless that is the first one looked for. */
+/**
+ * Returns a suffix that names a queue's layout. The suffix is empty for the first layout in use, which is usually RQ.
+ */
 export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
   return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;
 }
@@ -49,9 +51,9 @@ export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
   return queues.length === 0 || queues.some(({ layout }) => overview.workerLayouts.includes(layout));
 }
 
-/** All layouts as one, with what needs attention first. */
+/** Merges the surveys of all layouts into one survey. Workers and jobs that need attention are sorted first. */
 export function combineSurveys(surveys: Survey[]): Survey {
-  // flatMap is many times slower on a list of thousands.
+  // This uses concat because flatMap is many times slower on a list with thousands of items.
   const all = <Item>(listOf: (survey: Survey) => Item[]): Item[] =>
     ([] as Item[]).concat(...surveys.map(listOf));
   const queues = all((survey) => survey.queues);
@@ -82,7 +84,10 @@ function stuckThenOldest(a: Job, b: Job): number {
   );
 }
 
-/** The job that a worker holds. Its record may have expired, but its job still names it. */
+/**
+ * Returns the started job that a worker is running. If the worker's record has expired, the job is found by the worker
+ * name in the job's hash.
+ */
 export function jobOf(worker: Worker, { started }: Survey): Job | undefined {
   return started.find((job) =>
     worker.jobIds.length > 0
@@ -95,7 +100,10 @@ export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
   return jobOf(worker, survey)?.ref.id ?? worker.jobIds[0];
 }
 
-/** For a worker's row, when its job is not among the started. A killed worker's has been taken from it. */
+/**
+ * Returns the job id for a worker's row when that job is not among the started jobs. A dead or unreachable worker shows
+ * no id, because its job has already been taken from it.
+ */
 export function bareJobIdOf(worker: Worker): string | undefined {
   return isWorking(worker) ? worker.jobIds[0] : undefined;
 }

@@ -16,10 +16,10 @@ import type { Top } from '../top/load.js';
 import type { Overview } from './overview.js';
 import { type RateReading, Rates } from './rates.js';
 
-/** What the screen shows now, and so all that is fetched. */
+/** What the screen is showing now. The poller fetches only this data. */
 export interface Demand {
   pages: PageRequest[];
-  /** The rows of the queue and worker tables. */
+  /** The rows that are visible in the queue and worker tables. */
   onScreen: OnScreen;
   errors?: View | undefined;
   job?: JobRef | undefined;
@@ -27,7 +27,7 @@ export interface Demand {
   tree?: JobRef | undefined;
   /** Views that are off screen but whose filter should stay loaded. */
   retained: View[];
-  /** Nothing is polled; only what the operator asks for is read. */
+  /** True if polling is paused. Redis is then read only when the operator asks for something. */
   frozen: boolean;
 }
 
@@ -35,12 +35,12 @@ export interface Status {
   overview: Overview;
   rates: RateReading;
   findings: Finding[];
-  /** What has become of the jobs of the last requeue. */
+  /** The current outcome of the jobs from the last requeue. */
   following?: Following | undefined;
 }
 
 export interface Update {
-  /** Absent when only rows were read. */
+  /** Absent when the poller read only rows, and did not make a full poll. */
   status?: Status | undefined;
   pages: Page[];
   errors?: ErrorsPage | undefined;
@@ -52,22 +52,24 @@ export interface Update {
 interface PollerClient {
   demand(): Demand;
   deliver(update: Update): void;
-  /** The poller carries on, and recovers by itself. */
+  /** Reports a failed read. The poller keeps running, and recovers without help from the client. */
   fail(problem: Problem): void;
 }
 
-/** How often background reading may repaint the screen. */
+/** The shortest time between two repaints of the screen that show the progress of background reading. */
 const PROGRESS_MS = 150;
 
-/** How long the count stays on screen once every requeued job has ended. */
+/** How long the outcome of a requeue stays on screen after all the requeued jobs have ended. */
 const FOLLOWED_AFTER_MS = 30_000;
 
-/** Reads Redis in rounds that never overlap: one each interval, and one whenever the screen needs rows. */
+/** Reads Redis in rounds that never overlap. A round runs at each poll interval, and whenever the screen needs rows. */
 export class Poller {
   readonly lists: ConsoleLists;
   readonly #rates = new Rates();
   readonly #details: OpenJobReader;
-  /** Once asked for it is kept, with the jobs that Redis has since forgotten. */
+  /**
+   * Created when the operator first opens top. It is then kept, because it remembers jobs that have expired in Redis.
+   */
   #top: LiveTop | undefined;
   #followed: { follower: Follower; until: number } | undefined;
   #pollAt = 0;
@@ -87,7 +89,7 @@ export class Poller {
 
   readonly #showProgress = (): void => this.fetchRows(this.#roundEndedAt + PROGRESS_MS);
 
-  /** Runs until `stop`. It rejects only on a bug. */
+  /** Polls until `stop` is called. The promise rejects only if rqtop has a bug. */
   async run(): Promise<void> {
     while (!this.#stopped) {
       const now = performance.now();
@@ -101,20 +103,20 @@ export class Poller {
       if (polls) this.#pollAt = now + this.intervalMs;
       this.#rowsAt = Infinity;
       if (wantsRows || !demand.frozen) await this.#round(demand, polls && !demand.frozen);
-      // On a slow link a round can take longer than the interval; Redis still gets a rest.
+      // On a slow connection a round can take longer than the interval. There is still a pause before the next poll.
       if (polls && this.#pollAt > 0)
         this.#pollAt = Math.max(this.#pollAt, performance.now() + this.intervalMs / 4);
     }
   }
 
-  /** Asks for a round that reads rows only, no sooner than `time`. */
+  /** Asks for a round that reads only rows. The round starts no sooner than `time`. */
   fetchRows(time = 0): void {
     if (time >= this.#rowsAt) return;
     this.#rowsAt = time;
     this.#nap?.abort();
   }
 
-  /** Asks for a full poll now, as after an action. */
+  /** Asks for a full poll immediately, for example after an action. */
   pollNow(): void {
     this.#pollAt = 0;
     this.#details.expire();
@@ -122,7 +124,7 @@ export class Poller {
     this.fetchRows();
   }
 
-  /** Follows these jobs from now on, in place of any others. */
+  /** Starts tracking the outcome of the follower's jobs, and stops tracking any earlier jobs. */
   follow(follower: Follower | undefined): void {
     this.#followed = follower && { follower, until: Infinity };
   }
@@ -157,7 +159,8 @@ export class Poller {
   async #read(demand: Demand, polls: boolean): Promise<Update> {
     const { monitor, lists } = this;
     const known = monitor.latest;
-    // Pages need only the names of the queues, so after the first poll they share its round trips.
+    // Pages need only the queue names from the overview. After the first poll the names are known, so the pages and the
+    // overview are read at the same time and share their round trips.
     const first = known ? undefined : await monitor.overview(demand.onScreen);
     const reading = Promise.resolve(first ?? (polls ? monitor.overview(demand.onScreen) : known!));
     lists.keepOnly([
@@ -194,7 +197,10 @@ export class Poller {
   }
 }
 
-/** Pages are read beside the overview, and so go by the one before: by its queues, and by which were at rest. */
+/**
+ * Whether the pages must be read again. Pages are read at the same time as the new overview, so they rely on the
+ * previous overview. They are out of date if the list of queues has changed, or if an inactive queue has become active.
+ */
 function outdatesPages(before: Overview, { queues }: Overview): boolean {
   return (
     queues.length !== before.queues.length ||

@@ -6,11 +6,11 @@ import { type DrainTime, drainTimeOf, type Sample, WOBBLE, worstOf } from './dra
 import type { Overview } from './overview.js';
 
 export interface RateReading {
-  /** Per second, oldest first. Empty until two polls have been made. */
+  /** Jobs per second at each poll, oldest first. The list is empty until two polls have been made. */
   finished: number[];
   failed: number[];
   backlog: number[];
-  /** By queue key, that of all queues included. */
+  /** The drain time of each queue, by `queueKey`. There is also an entry for all queues together. */
   drainTimes: Map<string, DrainTime>;
 }
 
@@ -34,7 +34,7 @@ export class Rates {
     }
     this.#previous = { time: now, runCounters: new Map(runCounters.map((runs) => [runs.source, runs])) };
 
-    // Held jobs have been taken out of the backlog.
+    // Held jobs do not count as part of the backlog.
     const waiting = queues.filter(({ name }) => !isHeldQueue(name));
     const sizes = waiting.map((queue): [string, number] => [queueKey(queue), queue.counts.pending ?? 0]);
     sizes.push([queueKey(undefined), sum(sizes.map(([, pending]) => pending))]);
@@ -72,7 +72,10 @@ function appended<Item>(items: Item[], item: Item): Item[] {
   return [...items.slice(1 - HISTORY), item];
 }
 
-/** A source that is new, or has begun again, counts from zero only if it was born since the last poll. */
+/**
+ * Returns how much a counter has grown since the last poll. For a worker that is new or has restarted, the whole count
+ * is used only if the worker started after the last poll.
+ */
 function gain(
   runs: RunCounter,
   counter: 'finished' | 'failed',
@@ -80,6 +83,6 @@ function gain(
 ): number {
   const before = previous.runCounters.get(runs.source);
   if (before && before.since === runs.since) return Math.max(0, runs[counter] - before[counter]);
-  // The slack is for a worker that registered while that poll was under way.
+  // The extra second covers a worker that registered while the previous poll was running.
   return runs.since !== undefined && runs.since > previous.time - 1000 ? runs[counter] : 0;
 }

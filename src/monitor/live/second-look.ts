@@ -7,13 +7,15 @@ import type { Overview } from './overview.js';
 const PAUSE_MS = { first: 50, longest: 400 };
 
 /**
- * The console looks again at each poll, but a command has only its first overview. This repeats that for as
- * long as one of these, or with `stuck` a job that looks stuck, could turn out otherwise.
+ * Reads the overview again until uncertain results are decided. The console does not need this because it polls, but a
+ * command would otherwise read only once. `about` lists the kinds of uncertainty to wait for. The kind `stuck` waits
+ * for jobs that may be stuck.
  */
 export async function settle(monitor: Monitor, about: (Doubt | 'stuck')[]): Promise<Overview> {
   const began = performance.now();
   let overview = monitor.latest!;
-  // On a busy fleet each look raises new doubts, so only those of the first are waited for at length.
+  // With many busy workers, every check finds new jobs that may be stuck. So the long wait applies only to the jobs
+  // from the first check.
   const suspects = new Set(overview.started.filter(needsAnotherLook).map(({ ref }) => ref.id));
   const inDoubt = ({ doubts, started }: Overview, waitedMs: number): boolean =>
     (waitedMs < SECOND_LOOK_MS && doubts.some((doubt) => about.includes(doubt))) ||

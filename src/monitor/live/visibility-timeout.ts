@@ -2,7 +2,7 @@ import { inQueue, type Job } from '../../model/job.js';
 import type { Queue, QueueRef } from '../../model/queue.js';
 import type { Overview } from './overview.js';
 
-/** Queues whose running jobs can be judged only against a visibility timeout from the operator. */
+/** Returns the queues in which stuck jobs can be detected only if the operator gives a visibility timeout. */
 function queuesJudgedByTimeout({ queues, abilities }: Overview): Queue[] {
   return queues.filter(({ layout }) => abilities[layout]?.needsVisibilityTimeout);
 }
@@ -14,7 +14,7 @@ export function claimsJudgedByTimeout(overview: Overview, scope?: QueueRef): Job
   );
 }
 
-/** Those that cannot be judged as things stand, since no timeout has been given. */
+/** Returns the queues and running jobs that cannot be checked, because the operator gave no visibility timeout. */
 export function untimed(overview: Overview, scope?: QueueRef): { queues: Queue[]; claims: Job[] } {
   return overview.visibilityTimeoutMs === undefined
     ? { queues: queuesJudgedByTimeout(overview), claims: claimsJudgedByTimeout(overview, scope) }

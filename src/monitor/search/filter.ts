@@ -1,4 +1,4 @@
-// The filter of `/` and --filter: its syntax, and its help.
+// The syntax and the help text of the filter that the `/` key and the --filter flag accept.
 import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
@@ -9,7 +9,10 @@ import { DURATION_EXAMPLES, parseDuration, parseMoment } from '../../util/time.j
 import { CAUSE_ID } from '../errors/causes.js';
 import type { Monitor } from '../monitor.js';
 
-/** A filter's terms, sorted by when they can be tested. Text never changes, ages and causes do, and values are slow to read. */
+/**
+ * A filter's terms, grouped by when they can be tested. A job's text never changes, so it is tested once. Its age and
+ * its error group can change, so they are tested each time. Its values need a slow extra read from Redis.
+ */
 export interface Filter {
   byText: TextTest[];
   byAge: AgeTest[];
@@ -27,10 +30,10 @@ type AgeTest = (age: number | undefined, now: number) => boolean;
 
 /** One term of a filter, with its `-` and its `=` already read. */
 interface Term {
-  /** The term as it was typed, for messages. */
+  /** The term as the operator typed it, for use in messages. */
   source: string;
   value: string;
-  /** False after a `-`. */
+  /** False if the term is negated with a leading `-`. */
   wanted: boolean;
   /** Whether a field with these texts passes the term. This is the only place where `-` and `=` apply to text. */
   passes: (texts: string[]) => boolean;
@@ -39,12 +42,12 @@ interface Term {
 /** Adds a term of this field to the filter. */
 type Field = (term: Term, filter: Filter, today: number) => void;
 
-/** A field that is in the job's row. */
+/** Defines a filter field whose text is already in the job's row. */
 function textField(textsOf: (job: Job) => string[]): Field {
   return ({ passes }, filter) => filter.byText.push((job) => passes(textsOf(job)));
 }
 
-/** A field that needs a separate read from Redis. */
+/** Defines a filter field whose text needs a separate read from Redis. */
 function valueField(kind: ValueKind): Field {
   return ({ passes }, filter) => filter.byValue.push({ kind, test: passes });
 }
@@ -70,7 +73,11 @@ function causeField({ source, value, wanted }: Term, filter: Filter): void {
   filter.byCause.push({ id, wanted });
 }
 
-/** A generic wrapper's name can be searched for, but `=` means the real task, as the rows of top do. */
+/**
+ * The texts for the `func:` field. A substring search also matches the name of a generic wrapper. An exact search with
+ * `=` matches only the real function, as in the rows of top. The newline after the wrapper's name prevents an exact
+ * match.
+ */
 function functionTexts({ func, wrapper }: Job): string[] {
   return wrapper === undefined ? [func] : [func, `${wrapper}\n`];
 }
@@ -100,10 +107,11 @@ const FIELDS = new Map<string, Field>([
 export const FIELD_NAMES = [...FIELDS.keys()];
 const PLAIN_WORDS = textField((job) => [job.ref.id, job.description, job.func, ...errorTexts(job)]);
 
-// A term is a sign, then a field (but not the scheme of a URL), then a quoted phrase or a word.
+// A term is an optional sign, an optional field name, and then a quoted phrase or a word. The scheme of a URL, such as
+// `https://`, is not a field name.
 const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/)(=(?=["']))?)?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
 
-/** Throws a UsageProblem that names the mistake. */
+/** Parses a filter. If the filter is invalid, it throws a UsageProblem that explains the mistake. */
 export function parseFilter(text: string, today = Date.now()): Filter {
   const whole = text.trim();
   const filter: Filter = {
@@ -143,13 +151,15 @@ function termOf(source: string, value: string, wanted: boolean, isExact: boolean
   return { source, value, wanted, passes: (texts) => matches(texts) === wanted };
 }
 
-/** A term that matches this value of a field, and no other. */
+/** Builds a filter term that matches exactly this value of a field. */
 export function exactTerm(field: 'func' | 'queue' | 'worker', value: string): string {
   const quote = /^\S*$/.test(value) ? '' : value.includes('"') ? "'" : '"';
   return `${field}:${quote}=${value}${quote}`;
 }
 
-/** Those of these jobs that pass the terms about their text and values. */
+/**
+ * Returns the jobs that pass the filter's text terms and value terms. Terms about age and cause are not tested here.
+ */
 export async function matchingJobs(
   monitor: Monitor,
   { byText, byValue }: Filter,
@@ -198,7 +208,7 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
   [TIME_EXAMPLE, 'Newer than, older than; also a date or a time of day, in UTC'],
 ];
 
-/** The whole syntax on one line. */
+/** A summary of the filter syntax that fits on one line. */
 export const FILTER_TIP = [
   'words  "a phrase"  -not',
   [...COMMON_FIELDS, 'arg'].map((name) => `${name}:`).join(' '),

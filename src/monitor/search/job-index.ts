@@ -12,25 +12,28 @@ import { type Filter, matchingJobs, parseFilter } from './filter.js';
 import { hasTime } from './job-list-copy.js';
 import { type Match, JobListFollower } from './job-list-follower.js';
 
-/** Failed jobs are tagged with their variant, others just as matching. */
+/** What the index stores for a matching job: the variant of its error if errors are grouped, and otherwise `true`. */
 type Tag = Variant | true;
 
 interface IndexOptions {
-  /** Whether it will be asked for error groups. */
+  /** Whether the caller will ask this index for error groups. */
   grouped: boolean;
-  /** Whether those are wanted before all has been read. */
+  /** Whether the caller wants estimated error groups before all the jobs have been read. */
   estimates?: boolean;
   onProgress: () => void;
 }
 
 /**
- * The jobs of one state that match one filter. Redis cannot search, so each job is read once, in the background,
- * and a small record of it is kept. The error groups are made from the index of Failed.
+ * An index of the jobs in one state that match one filter. Redis cannot search jobs, so the index reads each job once
+ * in the background and keeps a small record of it. The error groups are built from the index of failed jobs.
  */
 export class JobIndex {
   readonly #follower: JobListFollower<Tag>;
   readonly #filter: Filter;
-  /** Of all failures, matching or not, so that an error group has the same id under any filter. */
+  /**
+   * The variants of all failures, including those that the filter excludes. This keeps an error group's id the same
+   * under any filter.
+   */
   readonly #variants: Variants | undefined;
   #causes: { version: number; byVariant: Map<Variant, Cause> } | undefined;
   /** Jobs whose values the filter could not search. */
@@ -38,7 +41,9 @@ export class JobIndex {
   readonly #lists = new Map<string, Memo<JobRef[]>>();
   readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
   #estimate: { sample: object; key: string; groups: ErrorGroup[] } | undefined;
-  /** Grows with changes that must show at once. */
+  /**
+   * Increases with each change that must be shown immediately. An increase makes the cached results be computed again.
+   */
   #urgency = 0;
 
   constructor(
@@ -62,7 +67,7 @@ export class JobIndex {
     return this.#unsearched.size;
   }
 
-  /** Undefined once everything has been read. */
+  /** The progress of the first read. It is undefined after all the jobs have been read. */
   get progress(): Progress | undefined {
     return this.#follower.progress && { ...this.#follower.progress };
   }
@@ -71,7 +76,7 @@ export class JobIndex {
     return this.#follower.sample !== undefined;
   }
 
-  /** Resolves to whether anything changed. */
+  /** Brings the index up to date with Redis. Resolves to true if anything changed. */
   async sync(thorough = false): Promise<boolean> {
     const [version, loading] = [this.#follower.version, this.#follower.progress !== undefined];
     await this.#follower.sync(thorough);
@@ -88,7 +93,7 @@ export class JobIndex {
     this.#follower.stop();
   }
 
-  /** The refs of a view that this index covers, in the order of its pane. */
+  /** Returns the refs of a view, in the order of its pane. The view must be one that this index covers. */
   refs(view: View): JobRef[] {
     return this.#recall(this.#lists, view, this.#filter.byAge.length > 0, () => {
       const sorted = this.#follower.matches().sort(orderFor(this.view.state));
@@ -116,13 +121,16 @@ export class JobIndex {
     );
   }
 
-  /** A value that `ages` is worked out again each second, even if no job has changed. */
+  /**
+   * Returns a cached value for a view. If `ages` is true, the value depends on the current time, and is computed again
+   * each second even if no job has changed.
+   */
   #recall<Value>(memos: Map<string, Memo<Value>>, view: View, ages: boolean, compute: () => Value): Value {
     const key = viewKey(view);
-    // Each may be as large as the index, and at most two are on screen or just behind it.
+    // Only two views are cached. Each value may be as large as the index, and at most two views are in use at a time.
     if (!memos.has(key) && memos.size >= 2) memos.delete(memos.keys().next().value!);
     if (!memos.has(key)) memos.set(key, new Memo());
-    // Both only grow, so their sum changes when either does.
+    // The version and the time can only increase, so their sum changes whenever one of them changes.
     const version = this.#follower.version + (ages ? Math.floor(performance.now() / 1000) : 0);
     return memos.get(key)!.get(version, this.#urgency, compute);
   }
@@ -150,7 +158,8 @@ export class JobIndex {
       ({ id, wanted }) => ({ variants: variantsOfCause(this.#causesNow(), id), wanted }),
     );
     if (!scope && causes.length === 0 && byAge.length === 0) return matches;
-    // A scheduled job's time is when it is due. Until then no term about age takes it, negated or not.
+    // A scheduled job's time is its due time. A job that is not due yet has no age, so it matches no `since:` or
+    // `before:` term, even a negated one.
     const passes = (test: Filter['byAge'][number], time: number): boolean =>
       (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined, now);
     return matches.filter(

@@ -1,18 +1,18 @@
 import type { OpenJobList } from '../../backends/job-lists/job-list.js';
 import type { Job, JobRef } from '../../model/job.js';
 
-/** All that is kept of a job: no description and no traceback. */
+/** The small record that an index keeps for each job. It has no description and no traceback, to save memory. */
 export interface Entry<Tag> {
   ref: JobRef;
-  /** See `hasTime`. */
+  /** The time in the job's row, or 0 if the time is unknown. See `hasTime`. */
   time: number;
-  /** Undefined if the job did not match. It is kept so that it is not read again. */
+  /** Undefined if the job did not match the filter. The entry is still kept, so that the job is not read again. */
   tag: Tag | undefined;
-  /** The last full check that saw it on its job list, or GONE. */
+  /** The number of the last full check that found the job in its job list, or GONE if the job has left the list. */
   seen: number;
 }
 
-/** An unknown time is kept as 0, so that a million entries share one compact shape. */
+/** An unknown time is stored as 0 instead of undefined, so that V8 gives a million entries the same compact layout. */
 export function hasTime(time: number): boolean {
   return time > 0;
 }
@@ -26,9 +26,11 @@ export function isPresent({ seen }: Entry<unknown>): boolean {
 const FIRST_PROBE = 8;
 const LARGEST_PROBE = 2000;
 
-/** A job index's copy of one list or set: which ids it holds, and what was learned of each. */
+/**
+ * A job index's copy of one Redis list or set. It has an entry for each id, with what the index knows about that job.
+ */
 export class JobListCopy<Tag> {
-  /** Grows with every change. */
+  /** Increases with every change to this copy. */
   version = 0;
   readonly #entries = new Map<string, Entry<Tag>>();
   #check = 0;
@@ -45,7 +47,7 @@ export class JobListCopy<Tag> {
     return entry;
   }
 
-  /** With a `job list`, only if that is where it is. */
+  /** Removes a member. If `listKey` is given, the member is removed only if it was found in that list or set. */
   drop(member: string, listKey?: string): void {
     const entry = this.#entries.get(member);
     if (!entry || (listKey !== undefined && entry.ref.listKey !== listKey)) return;
@@ -58,7 +60,10 @@ export class JobListCopy<Tag> {
     return [...this.#entries.values()];
   }
 
-  /** A full check is `beginCheck`, `unknownAmong` for all that the job list holds, then `dropUnseen`. */
+  /**
+   * Starts a full check. The caller then passes every ref of the job list to `unknownAmong`, and finally calls
+   * `dropUnseen`.
+   */
   beginCheck(): void {
     this.#check++;
   }
@@ -66,10 +71,11 @@ export class JobListCopy<Tag> {
   unknownAmong(refs: JobRef[]): JobRef[] {
     return refs.filter((ref) => {
       const entry = this.#entries.get(ref.member);
-      // A job that has run and ended again has a new score.
+      // A different score means that the job has run and ended again, so the job must be read again.
       if (!entry || entry.ref.score !== ref.score) return true;
       if (ref.score === undefined && entry.ref.rank !== ref.rank) this.version++;
-      // The walk goes on counting entries on the new ref.
+      // The new ref replaces the old ref, because the walk that is in progress still updates the new ref's `entries`
+      // count.
       if (ref.score === undefined) entry.ref = ref;
       else entry.ref.rank = ref.rank;
       entry.seen = this.#check;
@@ -81,7 +87,9 @@ export class JobListCopy<Tag> {
     for (const [member, entry] of this.#entries) if (entry.seen !== this.#check) this.drop(member);
   }
 
-  /** The unknown entries at the top of a sorted set, found with probes that grow. */
+  /**
+   * Finds the new entries at the start of a sorted set. It reads larger and larger slices until it finds no new entry.
+   */
   async unknownAtTop(open: OpenJobList): Promise<JobRef[]> {
     const found: JobRef[] = [];
     for (
@@ -91,7 +99,8 @@ export class JobListCopy<Tag> {
     ) {
       const fresh = this.unknownAmong(await open.slice(from, count));
       found.push(...fresh);
-      // Jobs that end in the same second are ordered by id, so the new are mixed with the known.
+      // Jobs that end in the same second are ordered by id, so new jobs can come after known jobs. The search therefore
+      // does not stop at the first slices, unless the set's size shows that no job is missing.
       if (fresh.length === 0 && (from > FIRST_PROBE || this.size + found.length >= open.size)) break;
     }
     return found;

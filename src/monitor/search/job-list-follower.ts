@@ -19,22 +19,33 @@ interface Followed<Tag> {
   copy: JobListCopy<Tag>;
 }
 
-/** A removal and an arrival below the top of a set cancel out in its size; a full check catches them. */
+/**
+ * How often all ids are checked. If one job leaves and another arrives in the middle of a set, the set's size does not
+ * change, and only a full check notices.
+ */
 const FULL_CHECK_MS = 60_000;
 
-/** Stretches of a few jobs. The first round is on screen at once, and all of them within a second. */
+/**
+ * How many short stretches of jobs each round of sampling reads. The first round is on screen immediately, and all the
+ * rounds finish within a second.
+ */
 const SAMPLE_ROUNDS = [400, 800, 1200, 2400];
 
-/** Keeps a job index's copies of its job lists in step with Redis. It reads each job once, and afterwards only what has changed. */
+/**
+ * Keeps a job index's copies of the job lists up to date with Redis. It reads each job once, and after that reads only
+ * what has changed.
+ */
 export class JobListFollower<Tag> {
-  /** Undefined once everything has been read. */
+  /** The progress of the first read. It is undefined after all the jobs have been read. */
   progress: Progress | undefined = { done: 0, total: 0 };
 
-  /** While the rest is being read: the matches of a fair sample, and how many jobs each stands for. */
+  /**
+   * The matching jobs in a sample, and how many jobs each represents. It is set only until all the jobs have been read.
+   */
   sample: Map<Match<Tag>, number> | undefined;
 
   #matches: Entry<Tag>[] = [];
-  /** Never emptied, so that `version` only grows. */
+  /** The copies, by job list name. A copy is never removed from this map, so that `version` never decreases. */
   readonly #copies = new Map<string, JobListCopy<Tag>>();
   readonly #throttle = new Throttle(10);
   #checkedAt = 0;
@@ -49,23 +60,25 @@ export class JobListFollower<Tag> {
     private readonly samples = false,
   ) {}
 
-  /** Grows with every change. */
+  /** Increases with every change to any of the copies. */
   get version(): number {
     return sum([...this.#copies.values()].map((copy) => copy.version));
   }
 
-  /** The array is the follower's own, so sorting it makes the next sort cheap. */
+  /** Returns the matching jobs. The array is not a copy, so if the caller sorts it, the next sort is faster. */
   matches(): Match<Tag>[] {
     if (!this.#matches.every(isPresent)) this.#matches = this.#matches.filter(isPresent);
     return this.#matches as Match<Tag>[];
   }
 
-  /** Catches up with Redis, after any sync that is under way. `thorough` checks every id, whatever that costs. */
+  /**
+   * Updates the copies from Redis, after any running sync has ended. `thorough` checks every id, even if that is slow.
+   */
   sync(thorough: boolean): Promise<void> {
     return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
   }
 
-  /** Drops jobs that this process has just moved. */
+  /** Removes the jobs that this process has just moved to another list. */
   forget(refs: JobRef[]): void {
     for (const copy of this.#copies.values()) {
       if (copy.size > 0) for (const ref of refs) copy.drop(ref.member, ref.listKey);
@@ -86,7 +99,7 @@ export class JobListFollower<Tag> {
       this.progress = this.sample = undefined;
       return;
     }
-    // Dropped entries are let go here too, since nothing asks for the matches of a list that is off screen.
+    // This call frees the memory of removed entries. Nothing else calls `matches` while the list is off screen.
     this.matches();
     if (thorough) for (const { copy } of followed) await this.#dropRerun(copy);
     const suspects = await this.#readArrivals(followed);
@@ -98,7 +111,10 @@ export class JobListFollower<Tag> {
     this.#throttle.rest(startedAt);
   }
 
-  /** Each round is a fair sample by itself, and adds to those before. Its jobs are not read again afterwards. */
+  /**
+   * Reads a sample in several rounds. Each round is unbiased on its own, and is added to the earlier rounds. The
+   * sampled jobs are not read again by the full read that follows.
+   */
   async #readSample(followed: Followed<Tag>[]): Promise<void> {
     this.sample = new Map();
     for (const stretches of SAMPLE_ROUNDS) {
@@ -120,7 +136,10 @@ export class JobListFollower<Tag> {
     }
   }
 
-  /** Where the score is no date, a job that has run and ended again shows only in its own end time. */
+  /**
+   * Removes the jobs that have run and ended again, so that they are read again. This is needed for jobs whose score is
+   * not a time, because only their end time shows the new run.
+   */
   async #dropRerun(copy: JobListCopy<Tag>): Promise<void> {
     const entries = copy.entries().filter(({ ref }) => !isDated(ref.score) && hasEnded(ref.state));
     const refs = entries.map(({ ref }) => ref);
@@ -133,7 +152,7 @@ export class JobListFollower<Tag> {
     }
   }
 
-  /** The job lists that hold, or held, anything. */
+  /** Opens the job lists, and returns those that contain jobs now or contained jobs at the last sync. */
   async #openJobLists(): Promise<Followed<Tag>[]> {
     const jobLists = new Map(this.jobLists().map((jobList) => [jobList.name, jobList]));
     for (const [name, copy] of this.#copies) {
@@ -151,11 +170,11 @@ export class JobListFollower<Tag> {
     return followed.filter(({ open, copy }) => open.size + copy.size > 0);
   }
 
-  /** Reads what is new at the top of each sorted set. Returns the job lists that have changed in other ways. */
+  /** Reads the new jobs at the start of each sorted set. Returns the job lists that may have changed in other ways. */
   async #readArrivals(followed: Followed<Tag>[]): Promise<Followed<Tag>[]> {
     const suspect = await Promise.all(
       followed.map(async ({ jobList, open, copy }) => {
-        // A list can change anywhere and keep its length.
+        // A Redis list always needs a full check, because it can change at any position and keep the same length.
         if (!jobList.lookUp) return true;
         const arrivals = jobList.orderOf ? await copy.unknownAtTop(open) : [];
         await this.#read([[copy, arrivals]]);
@@ -166,7 +185,7 @@ export class JobListFollower<Tag> {
     return followed.filter((_, index) => suspect[index]);
   }
 
-  /** Walks all the ids of these job lists, reads the jobs that are new, and drops those that have gone. */
+  /** Goes through all the ids in these job lists, reads the jobs that are new, and removes the jobs that have left. */
   async #check(followed: Followed<Tag>[]): Promise<void> {
     await this.#read(this.#unknownOn(followed));
     for (const { copy } of followed) copy.dropUnseen();

@@ -4,7 +4,10 @@ import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { JobIndex } from './job-index.js';
 
-/** The console's indexes: started when a view needs one, kept current, and ended when none does. */
+/**
+ * Manages the console's job indexes. An index is created when a view needs it, is kept up to date, and is closed when
+ * no view needs it.
+ */
 export class OpenIndexes {
   readonly #byKey = new Map<string, JobIndex>();
   readonly #syncing = new Set<JobIndex>();
@@ -14,7 +17,7 @@ export class OpenIndexes {
     private readonly onChange: () => void,
   ) {}
 
-  /** The index that covers a view. A new one starts reading in the background. */
+  /** Returns the index that covers a view. If a new index is needed, it starts reading in the background. */
   open(view: View): JobIndex {
     const known = this.#byKey.get(keyOf(view));
     if (known) return known;
@@ -33,7 +36,7 @@ export class OpenIndexes {
     return jobIndex?.progress ? undefined : jobIndex;
   }
 
-  /** Sets each catching up in the background. */
+  /** Starts a background update of every open index. */
   sync(): void {
     for (const jobIndex of this.#byKey.values()) this.#sync(jobIndex);
   }
@@ -47,7 +50,7 @@ export class OpenIndexes {
     }
   }
 
-  /** Drops jobs that this process has just moved. */
+  /** Removes the jobs that this process has just moved to another list. */
   forget(refs: JobRef[]): void {
     for (const jobIndex of this.#byKey.values()) jobIndex.forget(refs);
   }
@@ -55,7 +58,7 @@ export class OpenIndexes {
   #sync(jobIndex: JobIndex): void {
     if (this.#syncing.has(jobIndex)) return;
     this.#syncing.add(jobIndex);
-    // The poll reports a lost link, and the next sync carries on where this one stopped.
+    // A lost connection is ignored here because the poll reports it. The next sync continues where this sync stopped.
     void jobIndex
       .sync()
       .then((changed) => changed && this.onChange(), asProblem)
@@ -64,8 +67,9 @@ export class OpenIndexes {
 }
 
 /**
- * An unfiltered index covers all queues, so that changing the scope does not read everything again. So does any
- * index of Failed, since causes are learned from all the failures.
+ * Returns the view that an index must cover. An index without a filter covers all queues, so that selecting another
+ * queue does not read everything again. An index of failed jobs always covers all queues, because error groups are
+ * learned from all the failures.
  */
 function coverageOf({ state, scope, filter }: View): View {
   return { state, filter, scope: filter && state !== 'failed' ? scope : undefined };

@@ -1,4 +1,4 @@
-// The jobs that ended lately. They are kept here after Redis has forgotten them.
+// Collects the jobs that ended recently, for top. They stay in memory here even after they expire in Redis.
 import type { JobList } from '../../backends/job-lists/job-list.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
@@ -8,11 +8,11 @@ import type { Seen } from './rows.js';
 const CHUNK = 500;
 
 export class EndedJobs {
-  /** By entry: a job that runs again has a new score. */
+  /** The jobs, by registry entry and score. A job that runs again gets a new score, so each run is counted. */
   readonly #seen = new Map<string, Seen>();
-  /** Entries that were too old, or did not match, at the last reading. */
+  /** The entries that were too old, or did not match the filter, at the last read. */
   #passed = new Set<string>();
-  /** Once it is, reading can stop where it meets only jobs that it knows. */
+  /** True if the last read was complete. The next read can then stop at the first chunk that has only known jobs. */
   #isCaughtUp = false;
 
   constructor(
@@ -24,12 +24,12 @@ export class EndedJobs {
     return [...this.#seen.values()].filter(({ endedAt = 0 }) => endedAt >= from);
   }
 
-  /** Reads what has ended since `from` and is new. Resolves to false if it gave up after `budget` jobs. */
+  /** Reads the new jobs that ended after `from`. Resolves to false if it stopped early, after reading `budget` jobs. */
   async catchUp(from: number, budget: number, signal: AbortSignal): Promise<boolean> {
     for (const [key, { endedAt = 0 }] of this.#seen) if (endedAt < from) this.#seen.delete(key);
     const passed = new Set<string>();
     let left = budget;
-    /** Resolves to whether any of these is within the span. */
+    /** Reads the new jobs among these refs. Resolves to true if any of the refs ended after `from`. */
     const take = async (refs: JobRef[]): Promise<boolean> => {
       const fresh = refs.filter((ref) => {
         const key = keyOf(ref);
@@ -52,7 +52,8 @@ export class EndedJobs {
     const readsWhole = sum(opened.map(({ size }) => size)) <= READ_WHOLE;
     const goesOn = (): boolean => (readsWhole || left > 0) && !signal.aborted;
     for (const [index, open] of opened.entries()) {
-      // A registry is in order of expiry: the latest jobs are at its top, but for short-lived ones, at its bottom.
+      // A registry is ordered by expiry time. Most recent jobs are at its start, but recent jobs with a short TTL are
+      // at its end, so the registry is read from both ends.
       const isOrdered = !readsWhole && jobLists[index]!.orderOf !== undefined;
       let [top, bottom] = [0, open.size];
       while (top < bottom && goesOn()) {

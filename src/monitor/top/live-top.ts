@@ -1,4 +1,5 @@
-// Keeps top current for the console: a first answer at once, and the exact one when it has been read.
+// Keeps the console's top screen up to date. It gives a first answer immediately, which may be an estimate, and gives
+// the exact answer when all the jobs have been read.
 import { asProblem } from '../../util/problem.js';
 import { Memo, Throttle } from '../../util/throttle.js';
 import type { Monitor } from '../monitor.js';
@@ -10,7 +11,7 @@ export interface TopRequest {
   withBytes: boolean;
 }
 
-/** Sizes change slowly, and cost a command for each key. */
+/** Memory sizes are read only this often, because they change slowly and need one Redis command for each key. */
 const SIZES_EVERY_MS = 30_000;
 
 export class LiveTop {
@@ -31,7 +32,10 @@ export class LiveTop {
     this.#load = new Load(monitor, DEFAULT_WINDOW_MS);
   }
 
-  /** Only the first answer, and the first with sizes, wait for Redis. `polls` starts reading for a later one. */
+  /**
+   * Returns the current table. It waits for a large read only on the first call and when memory sizes are due. If
+   * `polls` is true, it also starts a background read, whose result a later call returns.
+   */
   async read({ by, withBytes }: TopRequest, polls: boolean): Promise<Top> {
     const load = this.#load;
     const isFirst = this.#version === 0;
@@ -45,7 +49,7 @@ export class LiveTop {
     return this.#memo.get(++this.#version, this.#urgency, () => load.top(by, withBytes));
   }
 
-  /** After an action, the next poll reads again whatever that costs. */
+  /** Makes the next poll read the jobs again, even if that is slow. It is called after an action. */
   expire(): void {
     this.#throttle.wake();
   }
@@ -58,14 +62,14 @@ export class LiveTop {
     if (this.#isReading || !this.#throttle.ready) return;
     this.#isReading = true;
     const startedAt = performance.now();
-    // The poll reports a lost link, and the next reading carries on where this one stopped.
+    // A lost connection is ignored here because the poll reports it. The next read continues where this read stopped.
     void this.#load
       .read(true)
       .then(() => this.onChange(), asProblem)
       .finally(() => {
         this.#isReading = false;
         this.#urgency++;
-        // The first reading is of everything, and says nothing of what the next will cost.
+        // There is no pause after the first read. That read covers every job, so it is much slower than later reads.
         if (this.#hasCaughtUp) this.#throttle.rest(startedAt);
         this.#hasCaughtUp = true;
       });

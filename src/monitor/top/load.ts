@@ -1,4 +1,5 @@
-// Top: what the workers spend their time on, and what waits. It only reads.
+// Reads the data for top, which shows what the workers spend their time on and which jobs wait. It never writes to
+// Redis.
 import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
@@ -16,20 +17,23 @@ import { EndedJobs } from './ended-jobs.js';
 import { type Grouping, hasRepeatedIds, type Seen, type TopRow, topRows } from './rows.js';
 
 export const DEFAULT_WINDOW_MS = 15 * 60_000;
-/** RQ's default result_ttl, for when no finished job says. */
+/** RQ's default `result_ttl`. It is used when there is no finished job from which to learn the real value. */
 const USUALLY_KEPT_MS = 500_000;
-/** Ended jobs that a first answer reads before it settles for a sample. */
+/** For a first answer, at most this many ended jobs are read. If there are more, a sample is used instead. */
 const FIRST_ANSWER = 3000;
-/** A few jobs with a very short result_ttl must not shrink the span for all. */
+/**
+ * The fraction of jobs with the shortest TTLs that is ignored. Otherwise a few jobs with a very short `result_ttl`
+ * would shorten the period that top covers.
+ */
 const RARE_SHARE = 0.05;
 const ENDED = ['finished', 'failed'] as const;
 
 export interface Top {
   by: Grouping;
   rows: TopRow[];
-  /** The time that the finished and the failed jobs both cover. */
+  /** The length of the period that top covers. Both finished and failed jobs are known for the whole period. */
   spanMs: number;
-  /** Some figures are from a sample. */
+  /** True if some figures are estimated from a sample. */
   estimated: boolean;
   hasBytes: boolean;
 }
@@ -39,9 +43,9 @@ export class Load {
   readonly #stop = new AbortController();
   readonly #ended: Record<(typeof ENDED)[number], EndedJobs>;
   readonly #pending: JobListFollower<Seen>;
-  /** Pending jobs of one function and queue share a record. */
+  /** Pending jobs with the same function and queue share one record, to save memory. */
   readonly #kinds = new Map<string, Seen>();
-  /** These stand in for the states that have not been read whole. */
+  /** A sample for each state whose jobs have not all been read. Top uses the sample in place of the full data. */
   readonly #samples = new Map<JobState, Seen[]>();
   #running: Seen[] = [];
   #sizes: Seen[] | undefined;
@@ -74,7 +78,7 @@ export class Load {
     );
   }
 
-  /** Catches up with Redis. Unless it must be `exact`, it samples a state that would take long. */
+  /** Updates the data from Redis. If `exact` is false, a state with too many jobs to read quickly is sampled. */
   async read(exact: boolean): Promise<void> {
     const { monitor } = this;
     const now = monitor.now();
@@ -98,13 +102,13 @@ export class Load {
     this.#watched = { since: isUnbroken ? this.#watched!.since : now, last: now };
   }
 
-  /** From the latest overview, so it is cheap enough for each poll. */
+  /** Updates the running jobs. They come from the latest overview, so this is cheap enough to call at each poll. */
   async readRunning(): Promise<void> {
     const started = this.monitor.latest!.started.filter((job) => !isStuck(job) && !job.movedOn);
     this.#running = (await this.#seenOf(started)).filter(isDefined);
   }
 
-  /** Weighs a sample of the jobs of every state, however old. */
+  /** Measures the memory of a sample of the jobs in every state, including jobs older than top's period. */
   async readSizes(): Promise<void> {
     this.#sizes = (await Promise.all(JOB_STATES.map((state) => this.#sample(state, true)))).flat();
   }
@@ -145,7 +149,10 @@ export class Load {
     );
   }
 
-  /** Finished jobs are kept for minutes and failed ones for a year, so they compare only over the shorter. */
+  /**
+   * Returns how long Redis keeps ended jobs. By default, finished jobs are kept for minutes and failed jobs for a year.
+   * Their counts are comparable only over the shorter time, so the shorter time is returned.
+   */
   #keptMs(): number {
     const [finished, failed] = ENDED.map((state) => {
       const kept = Float64Array.from(this.#endedSince(state, 0), ({ keptMs = Infinity }) => keptMs).sort();
@@ -182,12 +189,12 @@ export class Load {
       const isOfAge = this.#filter.byAge.every((test) => test(time && now - time, now));
       if (!matching.has(job) || !isOfAge || (job.defect && ref.state !== 'pending')) return undefined;
       const endedAt = hasEnded(ref.state) ? time : undefined;
-      // The score is the expiry, cut to a whole second.
+      // The score is the job's expiry time, rounded down to a whole second.
       const keptMs =
         endedAt !== undefined && isDated(ref.score)
           ? Math.ceil(ref.score - endedAt / 1000) * 1000
           : undefined;
-      // Copied, since a piece of a string keeps the whole description in memory.
+      // The function name is copied, because in V8 a substring keeps the whole description in memory.
       return {
         func: Buffer.from(func).toString(),
         queue: ref.queue,
@@ -219,7 +226,7 @@ interface Figure {
   text: (row: TopRow) => string;
 }
 
-/** The columns after a row's name and its share, for the console and the command. */
+/** Returns the columns that follow a row's name and its share of worker time, for the console and for `rqtop top`. */
 export function figuresOf({ rows, estimated, hasBytes }: Top): Figure[] {
   const figure = (
     header: string,

@@ -1,4 +1,4 @@
-// Sums up the jobs that top has seen, by function, queue or worker.
+// Adds up the jobs that top has seen into one row for each function, queue or worker.
 import { HELD_SUFFIX, heldQueueOf, homeQueueOf, isHeldQueue } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
@@ -9,15 +9,15 @@ import { exactTerm } from '../search/filter.js';
 export const GROUPINGS = ['function', 'queue', 'worker'] as const;
 export type Grouping = (typeof GROUPINGS)[number];
 
-/** All that top keeps of a job, or of `weight` jobs like it. */
+/** The data that top keeps about one job. The record can also represent `weight` similar jobs. */
 export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'startedAt'> {
   queue: string;
   state: JobState;
   endedAt?: number | undefined;
-  /** How long after its end Redis keeps it. */
+  /** How long Redis keeps the job after the job ends. */
   keptMs?: number | undefined;
   weight: number;
-  /** How many different ids are among the `weight` entries of a queue. A sample cannot tell. */
+  /** How many different ids are among the `weight` queue entries. It is undefined for a sample. */
   distinct?: number;
   bytes?: number | undefined;
 }
@@ -28,11 +28,13 @@ export interface Percentiles {
 }
 
 export interface TopRow {
-  /** Empty where the jobs name none. */
+  /** The function, queue or worker of this row. It is empty for jobs where that is unknown. */
   name: string;
-  /** Entries in queues. An id that was enqueued ten times has ten, and would run ten times. */
+  /**
+   * The number of entries in the queues. An id that was enqueued ten times has ten entries, and would run ten times.
+   */
   pending: number;
-  /** The different ids among those entries. It is undefined in an estimate. */
+  /** The number of different ids among the pending entries. It is undefined in an estimate. */
   pendingJobs: number | undefined;
   held: number;
   running: number;
@@ -50,7 +52,10 @@ const NAME_BY: Record<Grouping, (seen: Seen) => string> = {
   worker: ({ worker = '' }) => worker,
 };
 
-/** `jobs` are those that wait, run, or ended since `from`. `sizes` are of all states, if they were asked for. */
+/**
+ * Builds the rows of top. `jobs` are the jobs that are pending, are running, or ended after `from`. `sizes` is a sample
+ * of jobs in all states with their memory use, and is undefined if memory use was not requested.
+ */
 export function topRows(
   jobs: Seen[],
   sizes: Seen[] | undefined,
@@ -79,7 +84,7 @@ export function topRows(
       finished: count(({ state }) => state === 'finished'),
       failed: count(({ state }) => state === 'failed'),
       workerShare: total > 0 ? sum(own.map(workedMs)) / total : 0,
-      // Until one has ended, how long they have run so far is all that there is to say.
+      // If none of the row's jobs has ended yet, the run times are how long its running jobs have run so far.
       runMs: percentiles(
         ended.length > 0 ? ended : begun,
         ({ startedAt, endedAt = now }) => endedAt - startedAt!,
@@ -100,7 +105,7 @@ function isPending({ state, queue }: Seen): boolean {
   return state === 'pending' && !isHeldQueue(queue);
 }
 
-/** By nearest rank, so each is a time that some job took. */
+/** Computes percentiles with the nearest-rank method, so each result is a time that a real job took. */
 function percentiles(jobs: Seen[], msOf: (seen: Seen) => number): Percentiles {
   const sorted = jobs
     .map((seen) => ({ ms: Math.max(0, msOf(seen)), weight: seen.weight }))
@@ -121,7 +126,10 @@ export function describeRow({ name }: TopRow, by: Grouping): string {
   return name || (by === 'worker' ? '(no worker)' : '(unknown)');
 }
 
-/** The filter that selects a row's jobs. Its `held` ones are apart from the rest. */
+/**
+ * Returns the filter that selects a row's jobs. If `held` is true, the filter selects only the held jobs. If `held` is
+ * false, it leaves them out.
+ */
 export function filterOfRow({ name }: TopRow, by: Grouping, held?: boolean): string {
   if (by === 'queue') return exactTerm('queue', held ? heldQueueOf(name) : name);
   const own = exactTerm(by === 'function' ? 'func' : 'worker', name);

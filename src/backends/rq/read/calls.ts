@@ -1,4 +1,5 @@
-// What only a job's `data` tells. That can be megabytes, so it is measured before it is fetched.
+// Reads the facts that are only in a job's `data` field. That field can be megabytes long, so its size is checked
+// before it is fetched.
 import type { JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import {
@@ -14,7 +15,7 @@ import type { Keyspace, ValueKind, ValueVisitor } from '../../backend.js';
 import { readField, visitFields } from '../../bounded-reads.js';
 import type { JobRecord } from './records.js';
 
-/** Jobs that are remembered, so that a row on screen is not read again at each poll. */
+/** How many jobs are cached. Without the cache, the `data` of every row on screen would be read at each poll. */
 const KEPT = 5000;
 
 interface Known {
@@ -27,7 +28,7 @@ export class Calls {
 
   constructor(private readonly context: Keyspace) {}
 
-  /** Gives each job whose description is vague its task, if its data is small. */
+  /** Reads the function name from `data` for each job whose description does not show it. Large `data` is skipped. */
   async nameTasks(records: JobRecord<never>[]): Promise<void> {
     const vague = records.filter((record) => record.vague);
     if (vague.length === 0) return;
@@ -36,14 +37,14 @@ export class Calls {
     );
   }
 
-  /** Undefined if the job's data is large. */
+  /** Returns the serializer that the job was stored with, or undefined if the job's `data` is too large to read. */
   async serializerOf(record: JobRecord<never>): Promise<Serializer | undefined> {
     return (await this.#read(record)).serializer;
   }
 
   #read({ job, fields }: JobRecord<never>): Promise<Known> {
     const { redis, keys } = this.context;
-    // An id can be used again, for another job.
+    // The cache key includes the creation time, because an application can use the same id again for another job.
     const key = `${job.ref.id} ${asText(fields.created_at)}`;
     const known = this.#known.get(key);
     if (known) return known;

@@ -1,13 +1,16 @@
-// The processes of `rq cron`, and their entries.
+// Reads the scheduler processes that `rq cron` starts, and the cron jobs that each scheduler runs.
 import type { CronScheduler } from '../../../model/worker.js';
 import { asList, asNumber, paired } from '../../../redis/reply.js';
 import { formatSeconds, UNKNOWN } from '../../../util/format.js';
 import type { BackendContext } from '../../backend.js';
 import { asJsonList, asTime } from './records.js';
 
-/** It beats at least once a minute, by its own clock, and then gives its record 120 s by Redis's. */
+/**
+ * A cron scheduler sends a heartbeat at least once a minute. The heartbeat's time comes from the scheduler's clock.
+ * Each heartbeat also gives the scheduler's record a TTL of 120 s, which runs on Redis's clock.
+ */
 const ALIVE = { heartbeatWithinMs: 75_000, ttlOverMs: 45_000 };
-/** The dead stay in the set until something cleans it. */
+/** Only this many of the newest schedulers are read, because dead schedulers stay in the set until it is cleaned. */
 const NEWEST = 50;
 
 export async function readCron({ redis, keys, server }: BackendContext): Promise<CronScheduler[]> {

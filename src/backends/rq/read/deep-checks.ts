@@ -1,4 +1,4 @@
-// Checks that cost too much for each poll. `rqtop doctor` makes them.
+// Checks that are too slow to run at each poll. `rqtop doctor` runs them.
 import type { JobRef } from '../../../model/job.js';
 import { asList, asNumber, asText } from '../../../redis/reply.js';
 import type { BackendContext, Keyspace } from '../../backend.js';
@@ -10,7 +10,10 @@ import { ownJobLists, placeOf } from './job-lists.js';
 
 const FINISHED_SAMPLE = 50;
 
-/** A finished job's expiry is written twice: as a score by its worker's clock, and as a TTL by Redis's. */
+/**
+ * Measures how far each worker's clock is from Redis's clock. A finished job's expiry is stored twice: as a registry
+ * score from the worker's clock, and as a TTL on Redis's clock. The difference between them is the clock offset.
+ */
 export async function measureClocks(context: BackendContext, fleet: Fleet, queues: string[]): Promise<void> {
   const { redis, keys, server } = context;
   const heads = queues.map((queue) => ownJobLists(context, 'finished', queue)[0]!.headOfKey(FINISHED_SAMPLE));
@@ -29,7 +32,10 @@ export async function measureClocks(context: BackendContext, fleet: Fleet, queue
   });
 }
 
-/** A heartbeat that lands after its job has gone writes a hash that holds nothing else, and never expires. */
+/**
+ * Finds leftover job hashes. A heartbeat that arrives after its job was deleted creates a new hash, which contains only
+ * the heartbeat and never expires.
+ */
 export async function findLeftovers(context: Keyspace, ids: string[]): Promise<JobRef[]> {
   const { redis, keys } = context;
   const [standings, probes] = await Promise.all([
@@ -46,7 +52,9 @@ export async function findLeftovers(context: Keyspace, ids: string[]): Promise<J
     .map((id) => refAt(placeOf('', 'failed', ''), id));
 }
 
-/** An application's Job class can have a key prefix of its own. */
+/**
+ * Searches for a job hash of one of these ids under another key prefix, which an application's Job subclass can set.
+ */
 export async function findForeignKey({ redis, keys }: Keyspace, ids: string[]): Promise<string | undefined> {
   const wanted = new Set(ids);
   const endsInId = (key: string): boolean =>

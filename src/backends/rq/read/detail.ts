@@ -44,7 +44,7 @@ const FIELDS = [
 ];
 type DetailFields = Fields<(typeof FIELDS)[number]>;
 
-/** Adds everything else that is known about a job to its row. */
+/** Reads the full details of a job: the fields of its row, and everything else that Redis stores about it. */
 export async function readDetail(context: BackendContext, job: Job): Promise<JobDetail> {
   const { redis, keys, server } = context;
   const key = keys.job + job.ref.id;
@@ -71,7 +71,8 @@ export async function readDetail(context: BackendContext, job: Job): Promise<Job
     typeof stream === 'string'
       ? [{ type: 'unread', time: undefined, returnValue: stream }]
       : stream.map((result) => showResult(result, serializer));
-  // Before 1.12 the outcome is in the hash, and so is that of a job that 1.x found abandoned.
+  // RQ before 1.12 stores a job's result or error in the job's hash, not in the results stream. All of RQ 1.x does the
+  // same with the error of an abandoned job.
   const inHash: JobResult | undefined =
     job.status === 'finished'
       ? typeof stream !== 'string' && valueIsInHash(stored[0])
@@ -96,7 +97,7 @@ export async function readDetail(context: BackendContext, job: Job): Promise<Job
   };
 }
 
-/** The last results, or a note if the stream is too large to fetch. */
+/** Returns the job's latest results, or a note with the size if the results stream is too large to fetch. */
 async function readStream({ redis, keys }: Keyspace, id: string): Promise<StoredResult[] | string> {
   const size = asNumber(await redis.read(...resultsSize(keys, id))) ?? 0;
   if (size > 2 * LIMITS.valueBytes) return sizeNote(size);

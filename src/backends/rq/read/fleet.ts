@@ -4,49 +4,61 @@ import type { BackendContext } from '../../backend.js';
 import { absenceOf, type Evidence, isOlderThan, shouldListen } from '../rules/worker-rules.portable.js';
 import { readWorkers, type WorkerReading } from './workers.js';
 
-/** A worker beats when its key has 60 s or more to live (15 s before 1.0), whatever its interval. */
+/**
+ * A worker is late when the TTL of its record falls below these values. Whatever its heartbeat interval, a healthy
+ * worker sends a heartbeat while 60 s or more of the TTL remain (15 s before RQ 1.0).
+ */
 const LATE_UNDER_MS = { current: 45_000, beforeVersions: 10_000 };
-/** RQ's own lifetime for the record of an idle worker. */
+/** The TTL that RQ gives to the record of an idle worker by default. */
 const DEFAULT_LIFETIME_MS = 480_000;
-/** A beat that changed between two looks this close together tells the time on the worker's host. */
+/**
+ * If a worker's heartbeat changes between two reads that are at most this far apart, the new heartbeat shows the
+ * current time on the worker's host.
+ */
 const CLOCK_GAP_MS = 15_000;
 const FORGET_AFTER_MS = 600_000;
 
 export interface JudgedWorker extends Worker {
-  /** What its health rests on, for the rules that the scripts apply too. */
+  /** The facts from which the worker's health was decided. The Lua scripts apply the same rules to the same facts. */
   evidence: Evidence;
-  /** It has worked without listening, so a silence may be only a pause. */
+  /**
+   * The worker has been seen working while not listening for commands. If it now shows no activity, it may still be
+   * alive.
+   */
   wasNotListening: boolean;
-  /** It does not listen, but a look a moment later could show it at work. */
+  /** The worker is not listening for commands, but another check a moment later could show that it is working. */
   mayYetMove: boolean;
-  /** It has work to take or begin, and has not been watched for long enough to call it stalled. */
+  /** The worker has a job to take or to start, but rqtop has not watched it for long enough to call it stalled. */
   mayYetStall: boolean;
 }
 
-/** What has been seen of one worker. Times are Redis's. */
+/** What this process has observed about one worker over time. All times are on Redis's clock. */
 interface Watch {
   reading: WorkerReading;
   readAt: number;
-  /** When its record last changed, or was first read. */
+  /** When the worker's record last changed. If it has not changed yet, this is when it was first read. */
   movedAt: number;
   heardAt: number | undefined;
-  /** It has gone on since it stopped listening, or stopped only because Redis restarted. */
+  /** The worker kept working after it stopped listening, or it stopped listening only because Redis restarted. */
   deaf: boolean;
   stalledSince: number | undefined;
   clockOffsetMs: number | undefined;
-  /** Its record may have expired since it named them. */
+  /** The worker's queues. They are remembered here because the record that names them can expire. */
   queues: string[];
-  /** Stands until any of the above changes, or Redis restarts. */
+  /** The cached health of the worker. It is valid until a field above changes or Redis restarts. */
   verdict?: { redisStart: number; worker: JudgedWorker } | undefined;
 }
 
-/** The one judge of workers. One missing sign proves nothing, so it weighs each look against earlier ones. */
+/**
+ * Decides the health of every worker. One missing sign of life does not prove that a worker is dead, so this class
+ * compares each read of a worker with the earlier reads.
+ */
 export class Fleet {
   readonly #watches = new Map<string, Watch>();
 
   constructor(private readonly context: BackendContext) {}
 
-  /** Reads these workers afresh. */
+  /** Reads these workers from Redis again, and decides their health. */
   async read(names: string[]): Promise<JudgedWorker[]> {
     const readings = await readWorkers(this.context, names);
     const now = this.context.server.now();
@@ -58,20 +70,26 @@ export class Fleet {
     });
   }
 
-  /** As last read. */
+  /** Returns the worker as it was last read, without asking Redis. */
   known(name: string): JudgedWorker | undefined {
     const watch = this.#watches.get(name);
     return watch && this.#judge(watch);
   }
 
-  /** Those that a script, which has only one look, would wrongly take for gone. */
+  /**
+   * Returns the workers that earlier reads showed to be alive. A Lua script sees only the current state, so it would
+   * wrongly treat these workers as dead.
+   */
   namesSeenAlive(): string[] {
     return [...this.#watches]
       .filter(([, watch]) => this.#judge(watch).evidence.seenAlive)
       .map(([name]) => name);
   }
 
-  /** A script sees only its own node's subscribers. These are the workers for which the others decide. */
+  /**
+   * Counts the subscribers of each worker that has no record or was not listening. In a cluster, a Lua script sees only
+   * the subscribers on its own node, so it needs these counts to decide whether those workers are alive.
+   */
   async listenersInDoubt(): Promise<Record<string, number | undefined>> {
     const doubtful = ({ record, listeners }: Omit<Evidence, 'seenAlive'>): boolean =>
       !record || listeners === 0;
@@ -80,7 +98,10 @@ export class Fleet {
     return Object.fromEntries(workers.map(({ name, evidence }) => [name, evidence.listeners]));
   }
 
-  /** Call once in each survey, with the queues that hold pending jobs. */
+  /**
+   * Tracks which workers have work but are not running a job. Call it once in each survey, with the queues that have
+   * pending jobs.
+   */
   noteBacklog(queues: Set<string>): void {
     const now = this.context.server.now();
     for (const [name, watch] of this.#watches) {
@@ -93,14 +114,17 @@ export class Fleet {
     }
   }
 
-  /** For a worker whose record does not name its queues. */
+  /** Records that a worker serves a queue. This applies only to a worker whose own record does not name its queues. */
   noteQueue(name: string, queue: string): void {
     const watch = this.#watches.get(name);
     if (watch?.reading.facts.queues.length === 0 && !watch.queues.includes(queue))
       Object.assign(watch, { queues: [...watch.queues, queue], verdict: undefined });
   }
 
-  /** A rough measure, from something that the worker wrote. It stands until a beat gives a better one. */
+  /**
+   * Records a rough clock offset, taken from a time that the worker wrote. A new heartbeat gives a more exact offset,
+   * which replaces the rough one.
+   */
   noteClockOffset(name: string, offsetMs: number): void {
     const watch = this.#watches.get(name);
     if (watch && watch.clockOffsetMs === undefined)
@@ -147,13 +171,14 @@ export class Fleet {
     const { facts, record, listeners } = reading;
     const stalledMs = readAt - (stalledSince ?? readAt);
     const late = isLate(watch);
-    // Before 1.6 a worker never listens.
+    // `listening` is undefined where it is unknown or does not apply. Workers before RQ 1.6 never listen for commands.
     const listening =
       listeners === undefined || (listeners === 0 && record && !shouldListen(record))
         ? undefined
         : listeners > 0;
     const wasNotListening = listening === false && (watch.deaf || this.#heartbeatAcrossRestart(watch));
-    // RQ 2 subscribes again within seconds, and for a worker with no record there is no other sign.
+    // A worker that has just lost its subscription still counts as alive for a short time. RQ 2 subscribes again within
+    // seconds, and the subscription is the only sign of life of a worker whose record has expired.
     const lostAt = Math.max(heardAt, this.#restartedSince(watch.heardAt) ? this.#redisStart() : heardAt);
     const seenAlive = record
       ? wasNotListening && !late && stalledMs < SILENCE_MS
@@ -161,7 +186,7 @@ export class Fleet {
     const evidence = { record, listeners, seenAlive };
     const health: Worker['health'] = absenceOf(evidence) ?? (late ? 'late' : 'ok');
     const isDue = stalledSince !== undefined || facts.jobIds.length > 0;
-    // A spread would give each worker a hidden class of its own, and slow every pass over a large fleet.
+    // With an object spread, V8 would give each worker its own hidden class, which slows every loop over many workers.
     return Object.assign({}, facts, {
       queues,
       health,
@@ -180,12 +205,14 @@ export class Fleet {
     return this.context.server.info?.startedAt ?? -Infinity;
   }
 
-  /** Redis's start is known only to the second. */
+  /**
+   * Whether Redis has restarted since `time`. One second is added because Redis reports its uptime in whole seconds.
+   */
   #restartedSince(time: number | undefined): boolean {
     return time !== undefined && time < this.#redisStart() + 1000 && this.context.server.hasRestarted;
   }
 
-  /** It was born before Redis last started, and has beaten since. */
+  /** Whether a worker older than RQ 2.0 started before Redis last started, and has sent a heartbeat since then. */
   #heartbeatAcrossRestart({ reading, clockOffsetMs = 0 }: Watch): boolean {
     const { bornAt = Infinity, heartbeatAt = -Infinity } = reading.facts;
     const start = this.#redisStart() + clockOffsetMs;
@@ -193,7 +220,7 @@ export class Fleet {
   }
 }
 
-/** Before 2.0, a worker that loses its subscription never takes it up again. */
+/** Before RQ 2.0, a worker that loses its subscription to its command channel never subscribes again. */
 function neverListensAgain({ facts }: WorkerReading): boolean {
   return isOlderThan(facts.version, '2.0');
 }
@@ -202,12 +229,15 @@ function pulseOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): stri
   return `${heartbeatAt} ${state} ${totals?.finished} ${totals?.failed}`;
 }
 
-/** By the key's TTL, not the heartbeat's age: an idle worker is rightly silent for minutes. */
+/**
+ * Whether the worker has missed a heartbeat. The test uses the TTL of the worker's record. The age of the heartbeat is
+ * not enough, because a healthy idle worker sends no heartbeat for minutes.
+ */
 function isLate({ reading: { record, facts }, readAt, clockOffsetMs = 0 }: Watch): boolean {
   if (!record) return true;
   const silentMs = readAt + clockOffsetMs - (facts.heartbeatAt ?? readAt + clockOffsetMs);
   if (record.ttl < 0) return silentMs > DEFAULT_LIFETIME_MS;
   const under = facts.version ? LATE_UNDER_MS.current : LATE_UNDER_MS.beforeVersions;
-  // A fast clock hides how long it has been silent.
+  // If the worker's clock is ahead, its heartbeat looks newer than it is, so only the TTL is used.
   return record.ttl * 1000 < Math.min(under, clockOffsetMs > SILENCE_MS ? Infinity : silentMs);
 }

@@ -16,7 +16,9 @@ export function usualPlaceOf(keys: Keys, queue: string, state: JobState): Place 
   return placeOf(queue, state, listKeyOf(keys, queue, state));
 }
 
-/** The keys that belong to one queue alone. */
+/**
+ * Returns the job lists of one queue and state. Keys that several queues share are not included (see shared-keys.ts).
+ */
 export function ownJobLists(
   { redis, keys, server }: BackendContext,
   state: JobState,
@@ -35,7 +37,8 @@ export function ownJobLists(
       ];
     case 'finished':
     case 'failed': {
-      // The score is the expiry. Members that have expired wait for a worker to clean up.
+      // A job's score is its expiry time. Expired jobs stay in the registry until a worker cleans it, so they are left
+      // out here.
       const expired = (): [number, number] => expiredScores(Math.floor(server.now() / 1000));
       const unexpired = {
         label: '',
@@ -43,7 +46,8 @@ export function ownJobLists(
         max: '(+inf',
         holds: isDated,
       };
-      // Jobs that are kept for ever score +inf or -1, which says nothing of their age, so they come last.
+      // Jobs that never expire have the score +inf or -1. Those scores do not show a job's age, so these jobs are
+      // listed last.
       const infinite = {
         label: ' (+inf)',
         min: () => '+inf',
@@ -73,7 +77,7 @@ export function ownJobLists(
   }
 }
 
-/** What follows the prefix, in those keys that have it. */
+/** Returns the keys that start with the prefix, with the prefix removed. */
 export function namesAfter(prefix: string, keys: string[]): string[] {
   return keys.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
 }

@@ -1,11 +1,14 @@
-// The leases of the started registry: whose they are, and whether they still run.
+// Reads leases. A lease is a job's entry in the started registry, and its score is the time at which it expires.
 import type { JobRef } from '../../../model/job.js';
 import { asNumber } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { jobOfExecution } from '../rules/keys.portable.js';
 import type { Renewal } from '../rules/worker-rules.portable.js';
 
-/** The jobs that a lease may be for, the likelier first. 2.x writes `J:E`, and 1.x a bare id that may hold colons. */
+/**
+ * Returns the job ids that a lease may belong to, the more likely id first. RQ 2 writes a lease as
+ * `JOB_ID:EXECUTION_ID`. RQ 1.x writes only the job id, but that id may itself contain colons.
+ */
 export function jobIdsIn(member: string): [string, ...string[]] {
   const shorter = jobOfExecution(member);
   if (shorter === member) return [member];
@@ -13,12 +16,12 @@ export function jobIdsIn(member: string): [string, ...string[]] {
 }
 
 export interface Lease {
-  /** Undefined if there is no such lease. */
+  /** When the lease expires. It is undefined if the lease is not in the started registry. */
   score: number | undefined;
   execution: Renewal[];
 }
 
-/** One of a job's leases, as it is now. */
+/** Reads the current state of one lease of a job. */
 export async function readLease(
   { redis, keys }: BackendContext,
   ref: JobRef,

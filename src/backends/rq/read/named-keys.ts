@@ -1,4 +1,5 @@
-// Keys that are not where the prefix says: those of an application's subclasses, and those under another prefix.
+// Finds RQ keys that do not have the expected names. An application's Queue or Worker subclass can have its own key
+// prefix, and RQ as a whole can run under another prefix.
 import { asText, asTexts } from '../../../redis/reply.js';
 import { asProblem } from '../../../util/problem.js';
 import { compareText } from '../../../util/text.js';
@@ -7,10 +8,12 @@ import { scanSlice } from '../../bounded-reads.js';
 import { type Family, type Keys, keysUnder } from '../rules/keys.portable.js';
 import { namesAfter } from './job-lists.js';
 
-/** Follows the keys that RQ's sets of queues and of workers really hold, and notes them in the context's keys. */
+/**
+ * Learns the real key of each queue and worker from RQ's sets of queues and workers, and stores it in `context.keys`.
+ */
 export class NamedKeys {
   readonly #usual: Keys;
-  /** By key, for those of a subclass, once a job has confirmed the name. */
+  /** The names of queues that have a custom key prefix, by key. A name is stored after a job's `origin` confirms it. */
   readonly #queueNames = new Map<string, string>();
 
   constructor(private readonly context: Keyspace) {
@@ -40,7 +43,10 @@ function likelyName(key: string): string {
   return /(?:queue|worker)s?:(.+)/s.exec(key)?.[1] ?? key.slice(key.lastIndexOf(':') + 1);
 }
 
-/** Returns the names. One that is not in the set gets the usual beginning, unless no member has that. */
+/**
+ * Returns the names of the queues or workers whose keys are in `members`, and records their keys in `family`. Any other
+ * name gets the usual key prefix, unless all the members use a custom prefix.
+ */
 function follow(family: Family, usual: string, members: string[], nameOf: (key: string) => string): string[] {
   const names = namesAfter(usual, members);
   const taken = new Set(names.length < members.length ? names : []);
@@ -59,7 +65,7 @@ function follow(family: Family, usual: string, members: string[], nameOf: (key: 
 
 const SET_OF_QUEUES = keysUnder('').queues;
 
-/** Finds the prefixes under which RQ lists queues, where the one in use has none. */
+/** Finds other key prefixes under which RQ has queues. It searches only if the prefix in use has no queues. */
 export class OtherPrefixes {
   readonly #found = new Set<string>();
   #cursor = '0';
@@ -70,7 +76,8 @@ export class OtherPrefixes {
     const { redis, keys } = this.context;
     if ((await redis.read('EXISTS', keys.queues)) === 1) return [];
     if (redis.inCluster) {
-      // Other hash tags are on other nodes, which say only that the key is there.
+      // Keys with other hash tags are on other cluster nodes. Only the key names can be read from those nodes, so the
+      // members of the sets are not checked.
       const sets = await redis.scanCluster(`*{*}*${SET_OF_QUEUES}`);
       return sets.map((key) => key.slice(0, -SET_OF_QUEUES.length)).sort();
     }
@@ -82,7 +89,10 @@ export class OtherPrefixes {
     return [...this.#found].sort();
   }
 
-  /** Other programs have such sets too, but RQ's hold keys. An ACL may deny the look. */
+  /**
+   * Checks whether a set is RQ's set of queues. Other programs use similar key names, but the members of RQ's set are
+   * keys with the same prefix. A set that an ACL does not let rqtop read is ignored.
+   */
   async #check(key: string): Promise<void> {
     const prefix = key.slice(0, -SET_OF_QUEUES.length);
     const members = await this.context.redis

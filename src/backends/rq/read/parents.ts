@@ -17,7 +17,7 @@ const PARENTS_CHECKED = 100;
 
 interface Parent {
   id: string;
-  /** Its status, or a word for why it has none. */
+  /** The parent's status. It is `missing` if the parent has no hash, and `created` if its hash has no status. */
   status: string;
   decision: ReturnType<typeof judgeParent>;
 }
@@ -33,10 +33,11 @@ export async function readParents(context: Keyspace, fields: DependencyFields): 
   }));
 }
 
-/** What a deferred job's row says of its parents. */
+/** Returns the note for a deferred job's row, which says what the job waits for, and whether the job is blocked. */
 export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
   const active = parents.find(({ decision }) => decision === 'active');
-  // A missing parent may have finished and expired. That is harmless while another will still release the job.
+  // A missing parent may have finished and expired. It does not block the job if another parent is still active,
+  // because that parent will release the job.
   const mayBeReleased = active !== undefined || parents.length === PARENTS_CHECKED;
   const blocker =
     parents.find(({ decision }) => decision === 'blocks') ??

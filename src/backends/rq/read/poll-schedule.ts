@@ -1,18 +1,22 @@
-// Keeps the console's polls light on a large fleet: what is off screen and at rest is read in turns.
+// Keeps the console's polls cheap when there are many queues or workers. Queues and workers that are off screen and
+// inactive are read in turns, a few at each poll.
 import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts, type Reply } from '../../../redis/reply.js';
 import type { Keyspace } from '../../backend.js';
 import { intermediateKey, pendingKey, listKeyOf } from '../rules/keys.portable.js';
 
-/** Up to this many are simply all read at each poll. Of more, each has its turn within this time. */
+/**
+ * If there are at most `few` queues or workers, all of them are read at each poll. If there are more, each is read at
+ * least once every `roundMs`.
+ */
 export const ROTAS = {
   queues: { few: 60, roundMs: 15_000 },
   workers: { few: 250, roundMs: 3800 },
 };
 
 export class PollSchedule {
-  /** The one that was read longest ago comes first. */
+  /** The names of the queues or workers. The name that was read longest ago comes first. */
   readonly #order = new Set<string>();
   #lastAt = -Infinity;
 
@@ -22,7 +26,7 @@ export class PollSchedule {
     return names.size > this.pace.few;
   }
 
-  /** Those to read now: the urgent, the new, and those whose turn it is. */
+  /** Returns the names to read in this poll: urgent names, new names, and names whose turn has come. */
   due(names: Set<string>, isUrgent: (name: string) => boolean): string[] {
     const now = performance.now();
     let turns = this.isLong(names)
@@ -42,7 +46,10 @@ export class PollSchedule {
   }
 }
 
-/** Reads that show whether a queue's keys have changed, and their answers. They are far cheaper than the queue is to read. */
+/**
+ * A few Redis commands and their last replies. A different reply shows that the queue's keys have changed. Repeating
+ * these commands is much cheaper than reading the queue.
+ */
 export interface Fingerprint {
   probes: Read[];
   answers: string[];
@@ -71,7 +78,8 @@ export async function fingerprintOf({ redis, keys }: Keyspace, name: string): Pr
   const empty = all.filter((key, index) => {
     const size = asNumber(replies[2 * index]) ?? 1;
     if (size === 0) return true;
-    // This gives the last entry and no more, for as long as both it and the size are the same.
+    // This range starts at the last entry and ends one past it. The reply therefore changes when the last entry
+    // changes, and also when the size of the key changes.
     fingerprint.probes.push(range(key, size - 1, size));
     fingerprint.answers.push(answerOf(replies[2 * index + 1]));
     return false;
@@ -80,7 +88,7 @@ export async function fingerprintOf({ redis, keys }: Keyspace, name: string): Pr
   return { probes: [...fingerprint.probes, ['EXISTS', ...empty]], answers: [...fingerprint.answers, '0'] };
 }
 
-/** The queues whose fingerprints are no longer these. */
+/** Repeats the commands of each fingerprint, and returns the names of the queues whose replies have changed. */
 export async function changedAmong(
   { redis }: Keyspace,
   known: [name: string, fingerprint: Fingerprint][],

@@ -12,16 +12,16 @@ import { deferredRows } from './rows/waiting.js';
 import { ownJobLists } from './job-lists.js';
 
 const DEFERRED_SAMPLE = 20;
-/** RQ's scheduler looks every second. */
+/** RQ's scheduler checks for due jobs every second, so a job that is this many seconds late is overdue. */
 const OVERDUE_AFTER_S = 5;
 
-/** What one round trip tells about a queue. */
+/** The facts about a queue that can be read in one round trip. */
 export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKeys' | 'overdue'> {
   headId: string | undefined;
   workerNames: string[];
   startedRefs: JobRef[];
   deferredRefs: JobRef[];
-  /** Expired leases beyond those in `startedRefs`. */
+  /** How many expired leases the queue has in addition to the leases in `startedRefs`. */
   unreadExpired: number;
 }
 
@@ -33,7 +33,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     countJobs(jobListsOf),
     headsOf(jobListsOf('pending'), 1),
     headsOf(jobListsOf('started'), SURVEYED_STARTED),
-    // The other job list holds jobs that no longer wait for a parent.
+    // Only the deferred registry is read. The second job list contains jobs that no longer wait for a parent.
     jobListsOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', keys.started + name, ...expiredScores(now)],
@@ -56,7 +56,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
   };
 }
 
-/** What the jobs at the head of its lists add. */
+/** Reads the first pending job and the first deferred jobs of a queue, to find its oldest wait and its blocked jobs. */
 export async function readQueueHead(
   context: BackendContext,
   { headId, deferredRefs }: QueueReading,

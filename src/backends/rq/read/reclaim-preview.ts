@@ -1,4 +1,4 @@
-// Puts the rulings of reclaim-rules.portable.ts into words.
+// Explains to the operator what a reclaim would do with a job. The decisions come from reclaim-rules.portable.ts.
 import { type Job, queueOf } from '../../../model/job.js';
 import { FATE, SETTLE_MS, SILENCE_MS, type Stuck, stuckAs } from '../../../model/stuck.js';
 import { isStalled, isWorking, serves, type Worker } from '../../../model/worker.js';
@@ -12,13 +12,13 @@ import { asJsonList, asTime, type JobRecord } from './records.js';
 
 type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
 
-/** What is known of an entry of the started jobs, beyond its job's record. */
+/** What is known about an entry in the Started pane, in addition to the job's own hash. */
 export interface EntryContext {
   entry: StartedEntry;
-  /** The job's own worker, and those of the whole fleet. */
+  /** `worker` is the worker that took the job. `workers` lists all workers. */
   worker: Worker | undefined;
   workers: JudgedWorker[];
-  /** How long this process has seen the job waiting to begin. */
+  /** Returns how long this process has seen the job waiting to start. */
   watchedMs: () => number;
   now: number;
 }
@@ -63,7 +63,10 @@ export function previewLease(record: Retrying, runs: boolean, context: EntryCont
   }
 }
 
-/** `firstSeen` is when RQ's maintenance first found the id in the intermediate list, in seconds. */
+/**
+ * Previews the reclaim of a job that a worker popped but did not start. `firstSeen` is the time, in seconds, at which
+ * RQ's maintenance first found the id in the intermediate list.
+ */
 export function previewPopped(
   { job, fields }: Retrying,
   firstSeen: number | undefined,
@@ -76,7 +79,8 @@ export function previewPopped(
   const servers = context.workers.filter(
     (worker) => worker.health !== 'dead' && serves(worker, queueOf(job.ref)),
   );
-  // enqueued_at does not date the pop. It only spares a young job in a queue where no worker could have it.
+  // `enqueued_at` does not show when the id was popped. It is used only when no live worker could have the job, so that
+  // a recently enqueued job is not reported as stuck.
   const isOrphan =
     !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
@@ -87,7 +91,10 @@ export function previewPopped(
   return unlessBeginning(stuck, job, context, overstayed || servers.length === 0 ? SETTLE_MS : SILENCE_MS);
 }
 
-/** No worker's record names a job that it has yet to begin, so that takes two sightings, and no stalled worker. */
+/**
+ * Makes the verdict more careful if a worker may be about to start the job. A worker's record does not name a job until
+ * the job starts. So rqtop must see the job waiting in two checks, and no worker of its queue may be stalled.
+ */
 function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, patienceMs: number): Stuck {
   if (context.watchedMs() < patienceMs) return { ...stuck, verdict: 'look-again' };
   const stalled = context.workers.find((worker) => isStalled(worker) && serves(worker, queueOf(ref)));

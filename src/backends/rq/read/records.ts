@@ -1,4 +1,4 @@
-// A job's hash: its fields, and their formats.
+// Reads the fields of a job's hash, and parses their formats.
 import { isHeldQueue } from '../../../model/held.portable.js';
 import { isUnlisted } from '../../../model/job-state.portable.js';
 import { defectiveJob, type Job, type JobRef } from '../../../model/job.js';
@@ -15,15 +15,15 @@ import type { Keys } from '../rules/keys.portable.js';
 
 const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 
-/** A job's row so far, with the fields that its state needs to finish it. */
+/** A partly built row of a job, together with the hash fields that are needed to complete the row for its state. */
 export interface JobRecord<Name extends string> {
   job: Job;
   fields: Fields<Name | (typeof BASE_FIELDS)[number]>;
-  /** Its description does not tell its task. */
+  /** True if the job's description does not show which function the job runs. */
   vague?: boolean;
 }
 
-/** Reads a chosen few fields of job hashes. It never asks for `data`, which can be megabytes. */
+/** Reads a few chosen fields of job hashes. It never reads the `data` field, which can be megabytes long. */
 export class RecordReader<Name extends string> {
   readonly #names: (Name | (typeof BASE_FIELDS)[number])[];
 
@@ -72,7 +72,7 @@ export interface Standing {
   origin: string | undefined;
 }
 
-/** What each job's own hash says of where it stands; undefined where there is no such job. */
+/** Reads the status and the queue from each job's hash. The result is undefined for an id that has no job. */
 export async function readStandings(
   { redis, keys }: Keyspace,
   ids: string[],
@@ -86,13 +86,13 @@ export async function readStandings(
   });
 }
 
-/** A job's timeout in seconds. RQ writes -1 for none. */
+/** Parses a job's timeout, in seconds. RQ stores -1 for a job without a timeout, which becomes Infinity. */
 export function asTimeout(reply: Reply | undefined): number {
   const seconds = asNumber(reply) || DEFAULTS.timeout;
   return seconds < 0 ? Infinity : seconds;
 }
 
-/** Milliseconds, with their fraction, from any time format that RQ has used. All are UTC. */
+/** Parses any timestamp format that RQ has used, all of which are in UTC. Returns milliseconds, with a fraction. */
 export function asTime(reply: Reply | undefined): number | undefined {
   const bytes = asBytes(reply);
   if (!bytes) return undefined;
@@ -104,7 +104,10 @@ export function asTime(reply: Reply | undefined): number | undefined {
   return Number.isNaN(time) ? undefined : time;
 }
 
-/** `2026-01-31T08:00:00.000000Z`, read in place since a bulk read meets millions. NaN for anything else. */
+/**
+ * Parses the usual format, `2026-01-31T08:00:00.000000Z`, and returns NaN for any other. It reads the bytes without
+ * making a string, because a bulk read parses millions of timestamps.
+ */
 function usualTime(bytes: Buffer): number {
   if (bytes.length !== 27 || bytes[26] !== 0x5a) return NaN;
   const digits = (from: number, to: number): number => {
@@ -126,7 +129,7 @@ function usualTime(bytes: Buffer): number {
   return second + digits(20, 23) + digits(23, 26) / 1000;
 }
 
-/** A field that holds a JSON array; empty if it is anything else. */
+/** Parses a field that contains a JSON array. Returns an empty array if the field contains anything else. */
 export function asJsonList(reply: Reply | undefined): unknown[] {
   const value = parseJson(asText(reply));
   return Array.isArray(value) ? value : [];

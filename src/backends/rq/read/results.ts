@@ -10,7 +10,7 @@ import { DEFAULTS, RESULT_TYPE } from '../rules/conventions.portable.js';
 import type { Keys } from '../rules/keys.portable.js';
 import { asTime } from './records.js';
 
-/** RQ stores nothing for a job that returned None. */
+/** The text to show when a successful job has no stored value. RQ stores nothing for a job that returned None. */
 export const NO_VALUE = 'None';
 const TYPE_NAMES = new Map(Object.entries(RESULT_TYPE).map(([name, code]) => [String(code), name]));
 const RETRIES_USED_UP = `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry and had none left`;
@@ -20,7 +20,7 @@ export interface StoredResult {
   id: string;
   type: string;
   time: number;
-  /** When its run ended, by the worker's clock. Only recent releases of RQ 2 record it. */
+  /** When the run ended, on the worker's clock. Only recent releases of RQ 2 record this time. */
   runEndedAt: number | undefined;
   worker: string | undefined;
   returnValue: Buffer | undefined;
@@ -35,7 +35,7 @@ export function resultsSize(keys: Keys, id: string): Read {
   return ['MEMORY', 'USAGE', keys.results + id];
 }
 
-/** From the answer to `newestResults`. */
+/** Parses Redis's reply to the command that `newestResults` builds. */
 export function storedResults(reply: Reply | undefined): StoredResult[] {
   return asList(reply).map((entry) => {
     const [rawId, flat] = asList(entry);
@@ -69,19 +69,25 @@ export function showResult(
   };
 }
 
-/** Before 1.12, a worker puts a finished job's value in its hash, and adds no result. */
+/**
+ * Whether to read a finished job's return value from its hash. Workers before RQ 1.12 store the value there, and add no
+ * entry to the results stream.
+ */
 export function valueIsInHash(latest: StoredResult | undefined): boolean {
   return latest?.type !== 'successful';
 }
 
 export type FailureFields = Fields<'exc_info' | 'started_at' | 'enqueued_at'>;
 
-/** When the job's latest run began, or if it never did, was asked for. */
+/** Returns when the job's latest run started. If the job never started, returns when it was enqueued. */
 export function runBegin(fields: Fields<'started_at' | 'enqueued_at'>): number | undefined {
   return asTime(fields.started_at) ?? asTime(fields.enqueued_at);
 }
 
-/** The newer of the failure in the stream and the one in the hash. Only the stream's has a time. */
+/**
+ * Returns the job's latest error, which may be in the results stream or in the job's hash. Only an error from the
+ * stream has a time.
+ */
 export function latestFailure(
   fields: FailureFields,
   latest: StoredResult | undefined,
@@ -95,7 +101,7 @@ export function latestFailure(
   return { text: inStream, time: latest.time };
 }
 
-/** A traceback as RQ stores it: zlib in the hash, and base64 of that in the stream. */
+/** Encodes a traceback as RQ stores it: compressed with zlib for the hash, and also base64-encoded for the stream. */
 export function encodeTraceback(text: string): { forHash: Buffer; forStream: string } {
   const forHash = deflateSync(text);
   return { forHash, forStream: forHash.toString('base64') };

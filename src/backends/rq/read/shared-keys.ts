@@ -13,10 +13,10 @@ import { placeOf } from './job-lists.js';
 const STATE_IN = { rqScheduler: 'scheduled', waitingLine: 'deferred', oldFailed: 'failed' } as const;
 export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
 
-/** Where a job that names no queue is listed. */
+/** The queue name under which a job is listed if its hash names no queue. */
 const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
-/** Reading a holder again may take about this many ids a millisecond, on average. */
+/** Limits how often a large shared key is read again: on average, about this many ids are read per millisecond. */
 const IDS_PER_MS = 1;
 
 interface SharedKey {
@@ -26,15 +26,16 @@ interface SharedKey {
 }
 
 /**
- * Keys that hold the jobs of many queues: the failed list of RQ before 1.0, rq-scheduler's set, and the
- * waiting lines of rate limits. Only a job's hash names its queue, so these are copied in memory.
+ * Keeps copies of the keys that contain the jobs of many queues: the failed list of RQ before 1.0, the set of the
+ * rq-scheduler package, and the sets of jobs that wait for a rate limit. Only a job's hash names its queue, so these
+ * keys are copied into memory and grouped by queue there.
  */
 export class SharedKeys {
   #copies = new Map<string, SharedKey>();
 
   constructor(private readonly context: Keyspace) {}
 
-  /** Whether `rq:queue:failed` is the old failed list, and not just a queue that has that name. */
+  /** Whether `rq:queue:failed` is the failed list of RQ before 1.0. It could also be a normal queue named "failed". */
   get hasOldFailedList(): boolean {
     const { keys } = this.context;
     return this.#copies.has(keys.oldFailed);
@@ -44,7 +45,10 @@ export class SharedKeys {
     return [...this.#copies.values()].flatMap(({ byQueue }) => [...byQueue.keys()]);
   }
 
-  /** A queue's jobs in these keys, and whether its own keys count too: the old failed list is no queue's own. */
+  /**
+   * Returns a queue's jobs that are in the shared keys. `keepsOwn` says whether the queue's own keys also count. It is
+   * false when the queue's pending key is really the failed list of RQ before 1.0.
+   */
   shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
     if (this.#copies.size === 0) return { refs: [], keepsOwn: true };
     const refs = [...this.#copies.values()].flatMap(
@@ -72,7 +76,7 @@ export class SharedKeys {
       return Promise.all(limits.map((limit) => copySet(waitingLineKey(keys, limit), STATE_IN.waitingLine)));
     };
     const copyOldFailed = async (): Promise<void> => {
-      // New failures are pushed on the right.
+      // RQ pushes new failures on the right of this list, so the newest are read from the right.
       if (await this.#isOldFailedList())
         await copy(new RedisListJobList(redis, placeOf('', STATE_IN.oldFailed, keys.oldFailed), 'right'));
     };
@@ -115,6 +119,6 @@ export class SharedKeys {
 function withOrigin(keys: Keys, ref: JobRef, origin: string | undefined, size: number): JobRef {
   if (ref.listKey !== keys.oldFailed) return { ...ref, queue: origin ?? UNKNOWN_QUEUE };
   const place = placeOf(origin ?? FAILED_QUEUE, origin === FAILED_QUEUE ? 'pending' : ref.state, ref.listKey);
-  // The scripts count this list's ranks from the left, like any RQ queue's.
+  // The list was read from the right. The Lua scripts count positions from the left, as they do for any RQ queue.
   return refAt(place, ref.id, size - 1 - ref.rank);
 }

@@ -1,5 +1,5 @@
-// Jobs that a live worker still runs although they have left Started: RQ fails or retries a job once its lease
-// has expired, whatever its worker is doing.
+// Finds jobs that are no longer in Started although a live worker is still running them. This happens because RQ fails
+// or retries a job when its lease expires, without checking what the job's worker is doing.
 import type { Job, JobRef } from '../../../model/job.js';
 import { SETTLE_MS } from '../../../model/stuck.js';
 import { isWorking } from '../../../model/worker.js';
@@ -21,7 +21,9 @@ export class StillRunning {
     private readonly fleet: Fleet,
   ) {}
 
-  /** The failed jobs that these workers say they run. `inDoubt` if another look may find more. */
+  /**
+   * Finds the failed jobs that these workers say they are running. `inDoubt` is true if a later check may find more.
+   */
   async find(
     workers: JudgedWorker[],
     started: JobRef[],
@@ -41,7 +43,8 @@ export class StillRunning {
     const failed = claims.flatMap(({ id, worker }, index) => {
       const [status, origin, startedAt, endedAt] = asList(replies[index]);
       if (asText(status) !== 'failed') return [];
-      // RQ 1.x fails a job, and clears its worker's record in the next step.
+      // RQ 1.x marks a job as failed, and only then removes the job from the worker's record. So a job that has an end
+      // time is reported only if the worker's record still names it a moment later.
       const sure =
         isUnended('failed', asTime(startedAt), asTime(endedAt)) ||
         this.#firstSeen.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;
@@ -50,7 +53,9 @@ export class StillRunning {
     return { jobs: failed.filter(({ sure }) => sure), inDoubt: failed.some(({ sure }) => !sure) };
   }
 
-  /** Notes on each row the worker that still runs it. It reads nothing unless there is a suspect. */
+  /**
+   * Adds a note to the row of each job that a worker is still running. Redis is read only if some job may be running.
+   */
   async mark(jobs: Job[], surveyed: JudgedWorker[]): Promise<Job[]> {
     const { keys } = this.context;
     const runners = new Map(Object.entries(workerNamesByJob(surveyed)));

@@ -19,19 +19,25 @@ import type { StartedRows } from './rows/started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
 
-/** rq-scheduler looks once a minute by default, and leaves no lock to show that it is there. */
+/**
+ * How many seconds late a job of the rq-scheduler package must be to count as overdue. That scheduler checks once a
+ * minute by default, and keeps no lock that would show that it is running.
+ */
 const RQ_SCHEDULER_PATIENCE_S = 150;
 
-/** Reads the state of all queues and workers: names, then counts, then the few jobs that the counts point at. */
+/**
+ * Reads the state of all queues and workers in three steps: their names, then their counts, then a few jobs of each
+ * queue, such as the started jobs and the oldest pending job.
+ */
 export class Surveyor {
-  /** All workers, as of the last survey. */
+  /** All workers, as the last survey found them. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
   readonly #rotas = { queues: new PollSchedule(ROTAS.queues), workers: new PollSchedule(ROTAS.workers) };
-  /** Each queue as it was last read. */
+  /** The latest data that was read for each queue, by queue name. */
   #readings = new Map<string, Reading>();
   #impliedQueues = new Set<string>();
-  /** Workers that are missing from the set of all, but that a queue's set or a job names. */
+  /** Workers that are missing from RQ's set of all workers, but are named by a job or by a queue's set of workers. */
   #unregistered: string[] = [];
 
   constructor(
@@ -67,7 +73,8 @@ export class Surveyor {
     this.#impliedQueues = new Set(this.shared.queues());
     for (const { queues } of this.workers) for (const name of queues) this.#impliedQueues.add(name);
     const late = only.length > 0 ? [] : [...this.#impliedQueues].filter((name) => !readings.has(name));
-    // Costs more round trips, but only in the survey that first hears of these queues.
+    // Some queues are known only because a worker or a shared key names them. Reading them here costs extra round
+    // trips, but only in the survey that first finds them.
     for (const reading of await this.#readJobs(await this.#count(late, false), []))
       readings.set(reading.name, reading);
     this.#readings = readings;
@@ -108,7 +115,7 @@ export class Surveyor {
     listed: Set<string>;
     registered: Set<string>;
     readings: Map<string, Reading>;
-    /** The queues that are not at rest. */
+    /** The queues that must be read at each poll: they are on screen, have started jobs, or may have changed. */
     moving: Set<string>;
     suspended: boolean;
     departed: Worker[];
@@ -129,7 +136,8 @@ export class Surveyor {
     ]);
     const listed = new Set(await this.#named.queues(asTexts(queueKeys)));
     const registered = new Set(this.#named.workers(asTexts(workerKeys)));
-    // A worker's hash outlives it by a minute, and holds the last jobs that it did.
+    // Workers that have just unregistered are read too. A worker's hash stays for a minute after the worker exits, and
+    // its counters include the worker's last jobs.
     const gone = this.workers.filter(({ name }) => !registered.has(name)).map(({ name }) => name);
     const known = new Set([...registered, ...gone, ...this.#unregistered]);
 
@@ -179,7 +187,10 @@ export class Surveyor {
     return { listed, registered, readings, moving, suspended: asNumber(suspended) === 1, departed, running };
   }
 
-  /** Lists the registered workers, and any other that is not dead. `named` pairs a worker with a queue. */
+  /**
+   * Sets `workers` to the registered workers, plus every unregistered worker that is not dead. `named` contains pairs
+   * of a worker's name and a queue that it serves.
+   */
   #enlist(registered: Set<string>, named: (readonly [worker: string, queue: string])[]): void {
     for (const [name, queue] of named) this.fleet.noteQueue(name, queue);
     const working = this.workers.filter(isWorking).map(({ name }) => name);
@@ -250,7 +261,7 @@ export class Surveyor {
 type Counted = QueueReading & { fingerprint: Fingerprint | undefined; readAt: number };
 type Reading = Counted & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
 
-/** Nothing about it is in doubt, so it can wait for its turn to be read. */
+/** Whether the worker has no job and its health needs no second check. Such a worker need not be read at each poll. */
 function isAtRest(worker: JudgedWorker | undefined): boolean {
   return worker?.state !== 'busy' && worker?.jobIds.length === 0 && !worker.mayYetMove && !worker.mayYetStall;
 }

@@ -1,4 +1,4 @@
-// Reads what Redis holds about workers. fleet.ts judges it.
+// Reads what Redis stores about workers. fleet.ts decides their health from that data.
 import type { Worker } from '../../../model/worker.js';
 import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
 import type { BackendContext, Keyspace } from '../../backend.js';
@@ -12,18 +12,19 @@ const FIELDS = [
 ] as const;
 type WorkerFields = Fields<(typeof FIELDS)[number]>;
 
-/** One look at a worker. */
+/** The data from one read of a worker. */
 export interface WorkerReading extends Pick<Evidence, 'record' | 'listeners'> {
   facts: Omit<Worker, 'health' | 'listening' | 'clockOffsetMs' | 'stalledMs'>;
 }
 
-/** One round trip, for any number of workers. */
+/** Reads any number of workers in one round trip. */
 export async function readWorkers(context: BackendContext, names: string[]): Promise<WorkerReading[]> {
   const { redis, keys, server } = context;
   if (names.length === 0) return [];
-  // The channels come first, so that a later change to a record is known to follow what they showed.
+  // The subscribers are counted before the records are read. If a record later changes, the change is then known to
+  // have happened after the count.
   const [channels, replies] = await Promise.all([
-    // Workers subscribe on the master, so a replica counts none.
+    // Workers subscribe on the master, so a replica would always report zero subscribers.
     server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => keys.channel + name)),
     redis.readAll(
       names.flatMap((name) => [
@@ -75,7 +76,10 @@ export async function readWorkers(context: BackendContext, names: string[]): Pro
   });
 }
 
-/** A run that lost its link as it ended stays in its worker's set, beside the one that came after. */
+/**
+ * Returns the executions that still exist. If a worker loses its connection just as a job ends, that execution stays in
+ * the worker's set together with the next execution.
+ */
 async function liveExecutions({ redis, keys }: Keyspace, members: string[]): Promise<string[]> {
   if (members.length < 2) return members;
   const found = await redis.readAll(members.map((member) => ['EXISTS', keys.execution + member]));

@@ -9,7 +9,7 @@ export const DEFAULTS = {
   keptResults: 10,
 } as const;
 
-/** The state that each known status belongs in. */
+/** Maps each known value of a job's `status` field to the state under which rqtop lists the job. */
 const STATE_OF_STATUS: Record<string, JobState> = {
   queued: 'pending',
   started: 'started',
@@ -25,11 +25,11 @@ const STATE_OF_STATUS: Record<string, JobState> = {
 
 export function stateOf(status: string | undefined): JobState | undefined {
   const state = STATE_OF_STATUS[status ?? ''];
-  // A status is any text, `constructor` included.
+  // A status can be any text. A status such as `constructor` would find an inherited property, so the type is checked.
   return typeof state === 'string' ? state : undefined;
 }
 
-/** The `type` of a result entry. */
+/** The values of the `type` field in an entry of a job's results stream. */
 export const RESULT_TYPE = {
   successful: 1,
   failed: 2,
@@ -38,5 +38,5 @@ export const RESULT_TYPE = {
   max_retries_exceeded: 5,
 } as const;
 
-/** The `command` of a message on a worker's channel. */
+/** The values of the `command` field in a message on a worker's command channel. */
 export const WORKER_ORDER = { shutdown: 'shutdown', killHorse: 'kill-horse', stopJob: 'stop-job' } as const;

@@ -1,24 +1,30 @@
-// What a job's status and score mean. Times are in seconds.
+// Rules that interpret a job's status and its registry score. Times are in seconds.
 import { isHistory } from '../../../model/job-state.portable.js';
 import { EARLIEST_SCORE, isDated } from '../../../model/times.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
 
-/** A hash with none of these is only what a late heartbeat has left of a job that was deleted. */
+/** Whether a hash is a job. A hash with none of these fields was created by a heartbeat after its job was deleted. */
 export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
   return status !== undefined || origin !== undefined || createdAt !== undefined;
 }
 
-/** Such as `created`, or one from a later release. It names no place that the job could be in. */
+/**
+ * Whether the status belongs to no state that rqtop knows. Examples are `created` and a status from a newer RQ release.
+ */
 export function isUnknownStatus(status: string | undefined): boolean {
   return status !== undefined && stateOf(status) === undefined;
 }
 
-/** The oldest jobs have no status, and fit anywhere. */
+/**
+ * Whether a status belongs to the given state. Jobs from very old RQ releases have no status, and match every state.
+ */
 export function statusFits(status: string | undefined, state: string): boolean {
   return status === undefined || stateOf(status) === state;
 }
 
-/** The scores whose time has come: of a lease, an ended job's expiry, or a scheduled job. */
+/**
+ * The range of scores that are in the past. A score is a lease's expiry, an ended job's expiry, or a job's due time.
+ */
 export function expiredScores(now: number): [min: number, max: number] {
   return [EARLIEST_SCORE, now];
 }
@@ -28,12 +34,17 @@ export function hasExpired(score: number | undefined, now: number): boolean {
   return score !== undefined && score >= min && score <= max;
 }
 
-/** A failed job's score is its expiry, so this is when it was failed. */
+/**
+ * Returns when a job was marked as failed. A failed job's score is its expiry time, so the TTL is subtracted from it.
+ */
 export function failureTimeOf(score: number | undefined, failureTtl: number | undefined): number | undefined {
   return isDated(score) ? score - (failureTtl ?? DEFAULTS.failureTtl) : undefined;
 }
 
-/** What a parent means for a job that waits for it. Like RQ, a job passes over one that has gone. */
+/**
+ * Says whether a parent job is done, is still active, or blocks the job that waits for it. As in RQ, a parent that no
+ * longer exists counts as done.
+ */
 export function judgeParent(
   status: string | undefined,
   allowDependencyFailures: string | undefined,
@@ -48,14 +59,17 @@ export function judgeParent(
   return state !== undefined && isHistory(state) ? 'blocks' : 'active';
 }
 
-/** The wait before a job's next retry; undefined if it has none left. */
+/** Returns the seconds to wait before a job's next retry, or undefined if the job has no retries left. */
 export function retryDelay(left: number | undefined, intervals: unknown[]): number | undefined {
   if (left === undefined || left <= 0) return undefined;
   const seconds = Number(intervals[Math.max(intervals.length - left, 0)]);
   return seconds > 0 ? seconds : 0;
 }
 
-/** Whether a job's last run began and has no end. Both times are by one worker's clock, in a form that sorts. */
+/**
+ * Whether a job's last run started and has no recorded end. Both times come from the same worker's clock, and must be
+ * numbers or strings that sort in time order.
+ */
 export function isUnended<Time extends number | string>(
   status: string | undefined,
   startedAt: Time | undefined,

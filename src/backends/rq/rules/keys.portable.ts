@@ -1,12 +1,15 @@
-// The names of RQ's keys. All are made from a prefix, so they are a value that is passed about; in Lua it is keys.
+// The names of RQ's keys. All names depend on a prefix, so they are built into a `Keys` object that is passed to the
+// code that needs them. In the Lua scripts, that object is called `keys`.
 import type { JobState } from '../../../model/job-state.portable.js';
 
 export const FAILED_QUEUE = 'failed';
 
-/** The keys of queues, or of workers. An application's subclass can give them a beginning of its own. */
+/**
+ * Describes the keys of all queues, or of all workers. An application's subclass can give these keys its own prefix.
+ */
 export interface Family {
   beginning: string;
-  /** By name, those that begin otherwise. */
+  /** The keys that do not start with `beginning`, by the name of the queue or worker. */
   odd: Record<string, string | undefined>;
 }
 
@@ -23,13 +26,13 @@ export function keysUnder(prefix: string, jobPrefix?: string) {
     suspended: `${prefix}:suspended`,
     cronSchedulers: `${prefix}:cron_schedulers`,
     rateLimits: `${prefix}:rl-keys`,
-    /** The separate rq-scheduler package keeps one set for all queues. */
+    /** The separate rq-scheduler package keeps the scheduled jobs of all queues in this one set. */
     rqScheduler: `${prefix}:scheduler:scheduled_jobs`,
     rqSchedulerLock: `${prefix}:scheduler_lock`,
-    /** Before 1.0, the failed jobs of all queues. */
+    /** RQ before 1.0 keeps the failed jobs of all queues in this one list. */
     oldFailed: `${prefix}:queue:${FAILED_QUEUE}`,
 
-    // Followed by a queue's name.
+    // Each of these prefixes is followed by a queue's name.
     started: `${prefix}:wip:`,
     finished: `${prefix}:finished:`,
     failed: `${prefix}:failed:`,
@@ -41,7 +44,7 @@ export function keysUnder(prefix: string, jobPrefix?: string) {
     maintenanceLock: `${prefix}:clean_registries:`,
     workersOf: `${prefix}:workers:`,
 
-    // Followed by an id or a name.
+    // Each of these prefixes is followed by an id or a name.
     job: jobPrefix ?? `${prefix}:job:`,
     results: `${prefix}:results:`,
     executions: `${prefix}:executions:`,
@@ -73,7 +76,7 @@ export function workerKey(keys: Keys, name: string): string {
   return keyIn(keys.worker, name);
 }
 
-/** A queue's own list or registry for a state. */
+/** Returns the key of the list or registry that contains a queue's jobs in the given state. */
 export function listKeyOf(keys: Keys, queue: string, state: JobState): string {
   return state === 'pending' ? pendingKey(keys, queue) : keys[state] + queue;
 }
@@ -92,7 +95,9 @@ export function intermediateKey(keys: Keys, queue: string): string {
   return pendingKey(keys, queue) + SUFFIX.intermediate;
 }
 
-/** Whether this is an id that a worker has popped and not yet started. */
+/**
+ * Whether the ref is in a queue's intermediate list, which means that a worker popped the job but has not started it.
+ */
 export function isPopped(ref: { listKey: string; queue: string }): boolean {
   return ref.listKey.endsWith(ref.queue + SUFFIX.intermediate);
 }
@@ -105,7 +110,7 @@ export function dependentsKey(keys: Keys, id: string): string {
   return keys.job + id + SUFFIX.dependents;
 }
 
-/** The double colon is RQ's. */
+/** This key has two colons in a row after `job`. That is not a mistake here: RQ names the key in this way. */
 export function dependenciesKey(keys: Keys, id: string): string {
   return `${keys.job}:${id}${SUFFIX.dependencies}`;
 }
@@ -122,7 +127,7 @@ export function waitingLineKey(keys: Keys, limit: string): string {
   return keys.rateLimit + limit + SUFFIX.rateLimited;
 }
 
-/** How RQ 2 spells one run of a job, in leases and in keys. */
+/** Builds `JOB_ID:EXECUTION_ID`, which is how RQ 2 names one run of a job in the started registry and in keys. */
 export function executionMember(id: string, execution: string): string {
   return `${id}:${execution}`;
 }
@@ -131,7 +136,7 @@ export function executionOf(member: string, id: string): string {
   return member.substring(executionMember(id, '').length);
 }
 
-/** The job in `J:E`. RQ 1.x allowed colons in job ids, so the execution is what follows the last. */
+/** Returns the job id in `JOB_ID:EXECUTION_ID`. RQ 1.x allowed colons in job ids, so the split is at the last colon. */
 export function jobOfExecution(member: string): string {
   const parts = member.split(':');
   if (parts.length > 1) parts.pop();

@@ -1,34 +1,40 @@
-// What reclaim does with each entry of the started jobs.
+// Rules that decide what a reclaim does with each entry in the Started pane.
 import { hasExpired } from './job-rules.portable.js';
 import { executionMember } from './keys.portable.js';
 
-/** The members under which a job may be in the started registry, but for one. */
+/** Returns all the members that a job may have in the started registry, leaving out the member `except`. */
 export function otherLeases(id: string, executions: string[], except: string | undefined): string[] {
   const members = [id];
   for (const execution of executions) members.push(executionMember(id, execution));
   return members.filter((member) => member !== except);
 }
 
-/** A key that a worker renews with a lease: its record, or the execution's. See `Renewal`. */
+/**
+ * A key that a worker renews whenever it renews a lease: the worker's record, or the execution's record. The fields are
+ * explained at `Renewal` in worker-rules.portable.ts.
+ */
 interface RenewedKey {
   heartbeat: number | undefined;
   ttl: number;
 }
 
-/** A lease as stored, and its job's timeout: -1 for none. */
+/** A lease's score in the started registry, and the timeout of its job. The timeout is -1 if the job has none. */
 interface Term {
   score: number;
   timeout: number;
 }
 
-/** RQ's shortest lease is 60 s, and its score is cut to a whole second. */
+/** RQ's shortest lease is 60 s. This limit is a little lower because the score is rounded down to a whole second. */
 const SHORTEST_LEASE = 58;
-/** A SimpleWorker's lease is a minute more than its job's timeout, or 420 s with none. */
+/** A SimpleWorker's lease lasts a minute longer than its job's timeout, or 420 s if the job has no timeout. */
 const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
-/** Near a job's timeout, its lease is up to 30 s shorter than its worker's record lives. */
+/** When a job is close to its timeout, its lease can be up to 30 s shorter than the TTL of its worker's record. */
 const LEASE_SLACK = 32;
 
-/** Whether this key was last renewed with this lease, and still lives. */
+/**
+ * Whether the key confirms that the lease is still valid: the key was last renewed together with the lease, and the key
+ * has not expired.
+ */
 export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Term): boolean {
   if (heartbeat === undefined || ttl <= 0) return false;
   const length = score - heartbeat;
@@ -36,29 +42,36 @@ export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Ter
   return length >= SHORTEST_LEASE && length <= longest && ttl <= length + LEASE_SLACK;
 }
 
-/** A score is by the worker's clock, so a slow one writes leases that are born expired. A TTL is by Redis's. */
+/**
+ * Whether a lease is still valid. Its score comes from the worker's clock, so a worker with a slow clock writes leases
+ * that already look expired. The TTLs of the renewed keys are also checked, because they run on Redis's clock.
+ */
 export function leaseRuns(term: Term, now: number, renewedKeys: RenewedKey[]): boolean {
   return !hasExpired(term.score, now) || renewedKeys.some((renewedKey) => confirms(renewedKey, term));
 }
 
-/** What is known of one entry of a queue's started jobs. */
+/** What is known about one entry of a queue's started jobs. */
 export interface StartedEntry {
   status: string | undefined;
-  /** The job has a lease that still runs, other than this entry. */
+  /** Whether the job has another lease, apart from this entry, that is still valid. */
   leasedElsewhere: boolean;
-  /** What `holdOf` says of the job's worker. */
+  /** How sure it is that the job's worker is still running the job. The value comes from `runCertaintyOf`. */
   running: 'certain' | 'likely' | undefined;
 }
 
 /**
- * - `sound`, `running`: reclaim leaves it alone.
+ * What a reclaim does with an entry:
+ * - `sound`, `running`: the reclaim changes nothing.
  * - `never_began`: the job goes back to the front of its queue.
- * - `left_behind`: the job has moved on, or another execution runs it, so only the entry goes.
- * - `abandoned`: the job is retried or failed.
+ * - `left_behind`: the job is in another state now, or another execution is running it. Only the entry is removed.
+ * - `abandoned`: the job is retried, or is marked as failed.
  */
 type Decision = 'sound' | 'running' | 'never_began' | 'left_behind' | 'abandoned';
 
-/** A lease that runs counts only if its worker is in doubt. That, or any sign of life, takes force. */
+/**
+ * Decides what a reclaim does with a lease. A valid lease is considered only if its worker is dead, unreachable, or not
+ * certain to be running the job. Reclaiming needs force if the lease is still valid or the worker shows a sign of life.
+ */
 export function judgeLease(
   entry: StartedEntry,
   runs: boolean,
@@ -72,11 +85,12 @@ export function judgeLease(
 function judgeLapsed({ status, leasedElsewhere, running }: StartedEntry): Decision {
   if (leasedElsewhere || (status !== 'started' && status !== 'queued')) return 'left_behind';
   if (running === 'certain') return 'running';
-  // RQ 2 takes the lease before it forks, and only the work-horse sets the status.
+  // A job can have a lease and still be `queued`. RQ 2 takes the lease before it forks, and the work-horse sets the
+  // status to `started` afterwards.
   return status === 'started' ? 'abandoned' : 'never_began';
 }
 
-/** For an id that has outstayed its grace in the intermediate list. */
+/** Decides what a reclaim does with an id that has stayed in the intermediate list for longer than the grace period. */
 export function judgePopped(entry: StartedEntry): Decision {
   if (entry.leasedElsewhere || entry.running !== undefined) return 'sound';
   return entry.status === 'queued' ? 'never_began' : 'left_behind';

@@ -1,4 +1,4 @@
-// Whether a worker is there, and what it runs.
+// Rules that decide whether a worker is alive, and which job it is running.
 import { jobOfExecution } from './keys.portable.js';
 
 function rankOf(version: string): number {
@@ -8,12 +8,18 @@ function rankOf(version: string): number {
   return rank;
 }
 
-/** A worker that names no version is among the oldest. One whose version is no number is not RQ's. */
+/**
+ * Whether a worker's RQ version is older than `release`. A worker without a version is from one of the oldest releases.
+ * A version that is not a number comes from a program other than RQ, and does not count as older.
+ */
 export function isOlderThan(version: string | undefined, release: string): boolean {
   return version === undefined || rankOf(version) < rankOf(release);
 }
 
-/** A key that a worker renews at each beat. `beat` is by the worker's clock and `ttl` by Redis's, in seconds. */
+/**
+ * A key that a worker renews at each heartbeat. `heartbeat` is a time on the worker's clock, and `ttl` runs on Redis's
+ * clock. Both are in seconds.
+ */
 export interface Renewal {
   heartbeat: number | undefined;
   ttl: number;
@@ -27,16 +33,19 @@ export interface WorkerRecord extends Renewal {
   jobIds: string[];
 }
 
-/** All that is known of a worker. */
+/** Everything that is known about whether a worker is alive. */
 export interface Evidence {
   record: WorkerRecord | undefined;
-  /** The count on its command channel, where that can be seen. */
+  /** The number of subscribers on the worker's command channel. It is undefined if rqtop cannot read the number. */
   listeners: number | undefined;
-  /** It has shown a sign of life that one look at its record and its channel does not. */
+  /** Whether earlier checks showed a sign of life that the worker's current record and channel do not show. */
   seenAlive: boolean;
 }
 
-/** A write after a record has expired brings back part of it. With no beat either, that part says nothing. */
+/**
+ * Whether a worker's hash is usable as its record. A write after the record has expired creates a hash with only a few
+ * fields. That hash is ignored if it has no start time, no heartbeat and no TTL.
+ */
 export function isRecord({ birth, heartbeat, ttl }: WorkerRecord): boolean {
   return birth !== undefined || heartbeat !== undefined || ttl > 0;
 }
@@ -45,7 +54,10 @@ function showsLife({ listeners = 0, seenAlive }: Evidence): boolean {
   return listeners > 0 || seenAlive;
 }
 
-/** Workers subscribe from 1.6 on, just before they first set a state. Part of a record names no release. */
+/**
+ * Whether the worker should be subscribed to its command channel. Workers subscribe since RQ 1.6, just before they
+ * first set their state. An incomplete record has no version, so its worker is assumed to subscribe.
+ */
 export function shouldListen({ birth, state, version }: WorkerRecord): boolean {
   return birth === undefined || (state !== undefined && !isOlderThan(version, '1.6'));
 }
@@ -59,8 +71,9 @@ export function absenceOf(evidence: Evidence): 'dead' | 'unreachable' | undefine
 }
 
 /**
- * RQ's main branch lists a worker's executions, and no longer writes its current job. A worker that lost its
- * link as a job ended goes on naming that job while it is idle.
+ * Returns the ids of the jobs that a worker says it is running. RQ's main branch lists a worker's executions and no
+ * longer writes `current_job`. An idle worker has no job, although its record still names one if the worker lost its
+ * connection just as that job ended.
  */
 export function heldJobIds(
   { state, version }: Pick<WorkerRecord, 'state' | 'version'>,
@@ -73,7 +86,10 @@ export function heldJobIds(
   return ids;
 }
 
-/** A worker older than 1.6 does not put its name on its job, so a job with none is looked up in this. */
+/**
+ * Maps each job id to the worker that is running it. This is needed because a worker before RQ 1.6 does not write its
+ * name in the job's hash.
+ */
 export function workerNamesByJob(workers: { name: string; jobIds: string[] }[]): Record<string, string> {
   const names: Record<string, string> = {};
   for (const { name, jobIds } of workers) for (const id of jobIds) names[id] = name;
@@ -84,18 +100,24 @@ export function workerNamesByJob(workers: { name: string; jobIds: string[] }[]):
 export interface Run {
   id: string;
   status: string | undefined;
-  /** It began, and has no end. */
+  /** Whether the run started and has no recorded end. */
   unended: boolean;
   failedAt: number | undefined;
 }
 
-/** Nothing takes a job that its worker `certain`ly runs, and only force one that it `likely` does. */
+/**
+ * How sure it is that a worker is still running a job. If it is `certain`, no action may take the job from the worker.
+ * If it is `likely`, only an action with force may take the job.
+ */
 export type RunCertainty = 'certain' | 'likely';
 
-/** The lifetime of a busy worker's record, at the least. */
+/** The shortest TTL that RQ gives to the record of a busy worker, in seconds. */
 const BUSY_LIFETIME = 90;
 
-/** It lives, but its record does not say what it runs: that has expired in a long job, say. */
+/**
+ * Whether the worker is alive but its record does not name the job that it is running. For example, the record can
+ * expire during a long job.
+ */
 function isSilent(evidence: Evidence, status: string | undefined): boolean {
   const { record } = evidence;
   if (!showsLife(evidence)) return false;
@@ -106,12 +128,16 @@ function isSilent(evidence: Evidence, status: string | undefined): boolean {
   );
 }
 
-/** False for most jobs, which then need no further reading. */
+/**
+ * A quick first test of whether the worker may be running the job. It is false for most jobs, which saves more reads.
+ */
 export function mayBeRunning(evidence: Evidence, id: string, status: string | undefined): boolean {
   return evidence.record?.jobIds.includes(id) === true || isSilent(evidence, status);
 }
 
-/** Whether the worker that last took a job still runs it. */
+/**
+ * Says how sure it is that the worker that last took a job is still running it. Undefined means that it is not running.
+ */
 export function runCertaintyOf(
   evidence: Evidence,
   { id, status, unended, failedAt }: Run,
@@ -122,7 +148,8 @@ export function runCertaintyOf(
   const absence = absenceOf(evidence);
   if (absence === undefined) return listeners === 0 && seenAlive ? 'likely' : 'certain';
   if (absence === 'dead' || failedAt === undefined || record.heartbeat === undefined) return undefined;
-  // It has beaten since the job was failed, or a clock is off and its record has outlived the lease.
+  // The worker is probably still running the job in two cases. Either it sent a heartbeat after the job was marked as
+  // failed, or its record has lasted longer than the lease, which means that a clock is wrong.
   return record.heartbeat > failedAt + 1 || record.heartbeat <= failedAt - BUSY_LIFETIME
     ? 'likely'
     : undefined;

@@ -23,7 +23,9 @@ const RUN_TIMES = ['started_at', 'ended_at'] as const;
 const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
 const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
-/** With no `calls`, the rows are only dated, and need no tasks. */
+/**
+ * Reads the rows of failed jobs. A caller that needs only the times leaves out `calls`, which looks up function names.
+ */
 export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const replies = await redis.readAll(
     refs.flatMap((ref) => [FAILED.command(keys, ref), newestResults(keys, ref.id, 1)]),
@@ -36,21 +38,25 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
     const [result] = storedResults(replies[2 * index + 1]);
     const failure = latestFailure(fields, result, LIMITS.listedTracebackBytes);
     job.failure = parseFailure(failure?.text ?? '', job.func);
-    // With a custom description and large arguments, only the traceback names the function.
+    // If a job has a custom description and arguments that are too large to read, only its traceback names its
+    // function.
     job.func ||= job.failure.entry?.function ?? '';
     const endedAt = ownEnd(ref, fields);
     job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
     const startedAt = asTime(fields.started_at);
     job.unended = endedAt === undefined && isUnended(job.status, startedAt, undefined);
-    // Only its result names the worker of a work-horse that was killed.
+    // When a work-horse is killed, the worker's name is only in the job's result, not in the job's hash.
     job.worker = asText(fields.worker_name) ?? (job.unended || !failure?.time ? undefined : result?.worker);
-    // How long an abandoned job ran is not known.
+    // The start time is set only if the end time is known, because the run time of an abandoned job is unknown.
     if (endedAt !== undefined) [job.enqueuedAt, job.startedAt] = [asTime(fields.enqueued_at), startedAt];
     return job;
   });
 }
 
-/** A job that was abandoned has no end time, or that of an earlier try. */
+/**
+ * Returns when the job's last run ended. An abandoned job has no `ended_at`, or has the `ended_at` of an earlier
+ * attempt, so the result is undefined for it.
+ */
 function ownEnd({ state }: JobRef, fields: Fields<(typeof RUN_TIMES)[number]>): number | undefined {
   const endedAt = asTime(fields.ended_at);
   return state === 'failed' && (endedAt ?? 0) < (asTime(fields.started_at) ?? 0) ? undefined : endedAt;
@@ -61,7 +67,7 @@ function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): n
   return seconds === undefined ? runBegin(fields) : seconds * 1000;
 }
 
-/** The times of the jobs' rows. A whole row is read only where the hash does not have the time. */
+/** Reads when each job ended. The job's whole row is read only if its hash does not have a usable end time. */
 export async function endTimes(context: Keyspace, refs: JobRef[]): Promise<(number | undefined)[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => ['HMGET', keys.job + ref.id, ...RUN_TIMES]));
@@ -109,7 +115,9 @@ export async function finishedRows(
   });
 }
 
-/** Measures before it fetches: a return value can be megabytes, and this runs at every poll. */
+/**
+ * Reads a job's return value, or only its size if it is large. A value can be megabytes, and this runs at each poll.
+ */
 async function returnValue({ redis, keys }: Keyspace, ref: JobRef): Promise<Buffer | number | undefined> {
   const sizes = await redis.readAll([resultsSize(keys, ref.id), ['HSTRLEN', keys.job + ref.id, 'result']]);
   const [streamSize = 0, fieldSize = 0] = sizes.map(asNumber);

@@ -29,7 +29,7 @@ const FIELDS = [
 const STARTED = new RecordReader(FIELDS);
 type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[]; metaSize: number };
 
-/** Rows of running jobs, each with a preview of its reclaim. */
+/** Reads the rows of started jobs. The row of a stuck job also says what a reclaim would do with the job. */
 export class StartedRows {
   readonly #firstSeen = new FirstSeen();
 
@@ -39,7 +39,10 @@ export class StartedRows {
     private readonly calls: Calls,
   ) {}
 
-  /** `workers` are those of the latest survey. A job's own is read again, unless it is among the `fresh`. */
+  /**
+   * `workers` are the workers from the latest survey. `fresh` contains the workers that the caller has just read. A
+   * job's worker is read again unless it is in `fresh`.
+   */
   async read(refs: JobRef[], workers: JudgedWorker[], fresh: Map<string, JudgedWorker>): Promise<Job[]> {
     if (refs.length === 0) return [];
     const { redis, keys, server } = this.context;
@@ -89,7 +92,7 @@ export class StartedRows {
         const stuck = previewPopped(record, asNumber(firstSeen[index]), entryContext);
         return { ...job, stuck, note: 'popped, not yet started', startedAt: undefined, worker: undefined };
       }
-      // The run has ended since its entry was read.
+      // The lease is gone, so the run ended after the started registry was read.
       if (own.score === undefined) return job;
       if (renewedKey && confirms(renewedKey, { score: own.score, timeout }))
         this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - renewedKey.ttl) * 1000 - now));
@@ -97,7 +100,10 @@ export class StartedRows {
     });
   }
 
-  /** If there is no such job, its lease may be for another. */
+  /**
+   * Reads the hash of the job that a lease belongs to. A lease with a colon can be read as two different job ids, so
+   * the second id is tried if the first has no job.
+   */
   async #record(ref: JobRef): Promise<StartedRecord> {
     const { keys } = this.context;
     const [reply, executions, metaSize] = await this.context.redis.readAll([
@@ -126,7 +132,10 @@ export class StartedRows {
     job.progress = meta && progressIn(meta);
   }
 
-  /** The entry's own lease, then the job's others. Its own is read again only if it looks expired. */
+  /**
+   * Returns the lease of this entry, followed by the job's other leases. The entry's lease is read from Redis again
+   * only if it seems to have expired.
+   */
   async #leases({ job: { ref }, executions }: StartedRecord): Promise<[Lease, ...Lease[]]> {
     const { context } = this;
     const others = otherLeases(ref.id, executions, isPopped(ref) ? undefined : ref.member);

@@ -8,7 +8,10 @@ import { asTime, RecordReader } from '../records.js';
 const WAITING = new RecordReader(['enqueued_at']);
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 
-/** Pending, scheduled and canceled jobs. The last two are scored by the time that matters. */
+/**
+ * Reads the rows of pending, scheduled and canceled jobs. The time in the row of a scheduled or canceled job is its
+ * registry score.
+ */
 export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], calls: Calls): Promise<Job[]> {
   const replies = await redis.readAll(refs.map((ref) => WAITING.command(keys, ref)));
   const records = refs.map((ref, index) => WAITING.parse(keys, ref, replies[index]));
@@ -21,7 +24,9 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
   });
 }
 
-/** With no `calls`, the rows are only counted, and need no tasks. */
+/**
+ * Reads the rows of deferred jobs. A caller that only counts them leaves out `calls`, which looks up function names.
+ */
 export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(keys, ref)));
@@ -35,7 +40,7 @@ export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Ca
         return { ...job, note: `waits for a slot of rate limit ${asText(fields.rate_limit_key)}` };
       if (job.status === 'ready_to_enqueue') return { ...job, note: 'ready: its parents are done' };
       if (job.note || job.defect) return job;
-      // A parent that has just ended has released it since its row was read.
+      // The status is read again, because a parent may have ended and released the job after the job's hash was read.
       const [parents, status] = await Promise.all([
         readParents(context, fields),
         redis.read('HGET', keys.job + ref.id, 'status'),
