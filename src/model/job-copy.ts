@@ -90,6 +90,6 @@ export function flawIn(value: unknown): string | undefined {
     dependents: isSet(value.dependents),
     dependencies: isSet(value.dependencies),
   };
-  const [name] = Object.entries(checks).find(([, holds]) => !holds) ?? [];
+  const [name] = Object.entries(checks).find(([, passes]) => !passes) ?? [];
   return name && `its "${name}" is missing or malformed`;
 }

@@ -64,17 +64,17 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
 /** Returns the state to show for a worker: the state in its record if its health is `ok`, and otherwise its health. */
 export function describeState(worker: Worker): string {
   const { state = UNKNOWN, health } = worker;
-  return (health === 'ok' ? state : health) + (worksWithoutListening(worker) ? ', deaf' : '');
+  return (health === 'ok' ? state : health) + (worksWithoutListening(worker) ? ', not listening' : '');
 }
 
 export const NOT_LISTENING_MEANING =
-  'it works, but does not listen, so it cannot be told to stop a job or to shut down. RQ before 2.0 stays so after a Redis restart, until the worker is restarted';
+  'the worker is working but is not listening for commands, so it cannot be told to stop a job or to shut down. Before RQ 2.0, a worker stops listening when Redis restarts. Restart the worker to fix this';
 
 export const HEALTH_MEANING: Record<WorkerHealth, string> = {
-  ok: 'its heartbeat is on time',
-  late: 'it has missed a heartbeat: its record will soon expire, or has, while it still listens',
-  unreachable: 'it no longer listens for commands, and shows no sign of life: probably killed',
-  dead: 'its record has expired and it does not listen, or it has reported its own end',
+  ok: "the worker's heartbeat is on time",
+  late: 'the worker has missed a heartbeat. Its record in Redis will expire soon, or has expired while the worker still listens for commands',
+  unreachable: 'the worker no longer listens for commands and shows no sign of life. It was probably killed',
+  dead: 'the worker has reported its own exit, or its record in Redis has expired and it does not listen for commands',
 };
 
 /** A scheduler process that was started with `rq cron`. */

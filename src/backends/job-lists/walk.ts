@@ -7,7 +7,7 @@ const CHUNK = 2000;
 /** Each chunk starts this many entries early, because entries can move between finding a position and reading it. */
 const OVERLAP = 50;
 /** The most times that the end of a job list is read again while new jobs keep arriving there. */
-const LAST_LOOKS = 3;
+const MAX_END_READS = 3;
 
 /**
  * Yields every job of a job list once, one chunk at a time. The `entries` count of a ref can still grow after the ref
@@ -39,7 +39,7 @@ export function walkEntries(jobList: JobList): AsyncGenerator<JobRef[]> {
 async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[]> {
   let open = await jobList.open();
   const seen = new Set<string>();
-  for (let rank = 0, looks = 0; open.size > 0 && looks < LAST_LOOKS;) {
+  for (let rank = 0, endReads = 0; open.size > 0 && endReads < MAX_END_READS;) {
     const refs = await continuation(open, rank, seen);
     const last = refs.at(-1);
     if (!last) return;
@@ -48,7 +48,7 @@ async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[]> {
     open = await jobList.open(last);
     rank = open.anchor?.rank ?? 0;
     if (open.anchor?.found && rank >= open.size - 1) return;
-    looks = refs.length < CHUNK ? looks + 1 : 0;
+    endReads = refs.length < CHUNK ? endReads + 1 : 0;
   }
 }
 

@@ -15,7 +15,7 @@ interface Sample {
  * least `ifRare` different texts and most of them occur only once. The limits for words are above two, because two
  * causes that differ in one word must stay in separate groups.
  */
-const FREE: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
+const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
   value: { always: 0, ifRare: 0 },
   name: { always: 5, ifRare: 3 },
   word: { always: 6, ifRare: 4 },
@@ -50,11 +50,11 @@ export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Ite
     const parts = split(alike, places);
     if (parts) for (const part of parts) open.push(part);
     else {
-      const free = new Set(places.map(({ index }) => index));
+      const variable = new Set(places.map(({ index }) => index));
       for (const sample of alike)
         folded.set(
           sample,
-          withValuesAt(sample.tokens, (_, index) => free.has(index)),
+          withValuesAt(sample.tokens, (_, index) => variable.has(index)),
         );
     }
   }
@@ -63,7 +63,7 @@ export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Ite
     !another && only![0].count <= RARE ? [only![0]] : [],
   );
   if (rare.length <= SPANS_TRIED)
-    for (const [sample, tokens] of foldFreeSpans(rare)) folded.set(sample, tokens);
+    for (const [sample, tokens] of maskVariableSpans(rare)) folded.set(sample, tokens);
   return folded;
 }
 
@@ -72,14 +72,14 @@ export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Ite
  * values give the messages different token counts, so the messages cannot be compared position by position. Rare
  * messages get the same pattern if they are equal except for one such span of tokens.
  */
-function foldFreeSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
+function maskVariableSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
   const spans = samples.flatMap((sample) => spansOf(sample.tokens).map((tokens) => ({ sample, tokens })));
   const patterns = [...groupBy(spans, ({ tokens }) => patternOf(tokens))]
     .map(([pattern, alike]) => ({
       pattern,
       tokens: new Map(alike.map(({ sample, tokens }) => [sample, tokens])),
     }))
-    .filter(({ tokens }) => tokens.size >= FREE.phrase.ifRare)
+    .filter(({ tokens }) => tokens.size >= VARIABLE_WHEN.phrase.ifRare)
     .sort((a, b) => b.pattern.length - a.pattern.length || compareText(a.pattern, b.pattern));
   const folded = new Map<Item, Token[]>();
   for (const { tokens } of patterns) {
@@ -89,7 +89,7 @@ function foldFreeSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]>
     const widest = Math.max(
       ...patterns.map((other) => (other.tokens.has(fresh[0]?.[0] as Item) ? other.tokens.size : 0)),
     );
-    if (fresh.length >= Math.max(FREE.phrase.ifRare, widest / 3))
+    if (fresh.length >= Math.max(VARIABLE_WHEN.phrase.ifRare, widest / 3))
       for (const [sample, own] of fresh) folded.set(sample, own);
   }
   return folded;
@@ -139,17 +139,20 @@ function varyingPlaces(samples: Sample[]): Place[] {
       ([kind]) => kind !== 'value',
     );
     const [kind] = kinds.sort(
-      (a, b) => b[1].length - a[1].length || FREE[b[0]].always - FREE[a[0]].always || compareText(a[0], b[0]),
+      (a, b) =>
+        b[1].length - a[1].length ||
+        VARIABLE_WHEN[b[0]].always - VARIABLE_WHEN[a[0]].always ||
+        compareText(a[0], b[0]),
     )[0]!;
     return [{ index, kind, counts: counter(samples, (tokens) => tokens[index]!.key) }];
   });
   return places.sort((a, b) => a.counts.size - b.counts.size);
 }
 
-function isFree(counts: Map<string, number>, kind: keyof typeof FREE): boolean {
+function isVariable(counts: Map<string, number>, kind: keyof typeof VARIABLE_WHEN): boolean {
   // If other numbers also appear at this position, a number that looks like a status code is just another number.
   if (kind === 'status' && counts.has(FOLDED)) return true;
-  const { always, ifRare } = FREE[kind];
+  const { always, ifRare } = VARIABLE_WHEN[kind];
   return counts.size >= always || (counts.size >= ifRare && 2 * counts.size > sum([...counts.values()]));
 }
 
@@ -162,7 +165,7 @@ function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] 
     ...groupBy(samples, ({ tokens }) => keyOf(tokens)).values(),
   ];
   const fixed =
-    places.find(({ counts, kind }) => !isFree(counts, kind)) ??
+    places.find(({ counts, kind }) => !isVariable(counts, kind)) ??
     (areValues(samples, places) ? undefined : places[0]!);
   if (fixed) return by((tokens) => tokens[fixed.index]!.key);
 
@@ -197,7 +200,7 @@ function areValues(samples: Sample[], places: Place[]): boolean {
       (run) =>
         run.length === 1 ||
         (run.length <= LONGEST_VALUE &&
-          isFree(
+          isVariable(
             counter(samples, (own) => run.map((index) => own[index]!.key).join()),
             'phrase',
           )),

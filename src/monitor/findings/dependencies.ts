@@ -4,7 +4,7 @@ import { digitOf, PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
-const WITHOUT_PARENTS = `without its parents: ${PRESS.requeue}, or \`rqtop requeue ID --state deferred\`.`;
+const WITHOUT_PARENTS = `without its parents, press ${PRESS.requeue} on it or run \`rqtop requeue ID --state deferred\`.`;
 
 export function blockedJobs({ queues }: Overview): Checked {
   return queues.map(
@@ -13,8 +13,8 @@ export function blockedJobs({ queues }: Overview): Checked {
         code: 'blocked-deferred',
         severity: 'warning',
         brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
-        detail: `: as things stand, no parent will release ${blocked === 1 ? 'it' : 'them'}`,
-        fix: `Press ${digitOf('deferred')} then ${PRESS.tree}, or run \`rqtop tree ID\`, to see why. Requeue a failed or canceled parent, or run the job ${WITHOUT_PARENTS}`,
+        detail: `, because no parent job is going to release ${blocked === 1 ? 'it' : 'them'}`,
+        fix: `To see which parent blocks a job, press ${digitOf('deferred')} then ${PRESS.tree}, or run \`rqtop tree ID\`. If the parent failed or was canceled, requeue the parent. To run the blocked job ${WITHOUT_PARENTS}`,
       },
   );
 }
@@ -26,8 +26,8 @@ export function cycles({ queues }: Overview): Checked {
       code: 'dependency-cycle',
       severity: 'error',
       brief: `${plural(ids.length, 'deferred job')} in a cycle`,
-      detail: `, waiting for each other: ${formatList(ids, 5)}`,
-      fix: `An id was probably used twice. ${PRESS.tree}, or \`rqtop tree ID\`, shows the cycle. Run one of them ${WITHOUT_PARENTS}`,
+      detail: `. These jobs wait for each other and will never start: ${formatList(ids, 5)}`,
+      fix: `The application probably used one job id twice. To see the cycle, press ${PRESS.tree} on one of the jobs or run \`rqtop tree ID\`. One job must run first to break the cycle. To run a job ${WITHOUT_PARENTS}`,
       ids,
     },
   ];

@@ -48,10 +48,10 @@ async function withUnrecorded(
 ): Promise<Survey['stillRunning']> {
   const { refs } = await readSlice(monitor.jobLists('failed'), { from: 0, to: NEWEST_FAILED });
   const ids = new Set(known.map(({ ref }) => ref.id));
-  const held = await jobsWhere(
+  const running = await jobsWhere(
     monitor,
     refs,
     (job) => job.runningOn !== undefined && job.unended === true && !ids.has(job.ref.id),
   );
-  return [...known, ...held.map(({ ref, runningOn = '' }) => ({ ref, worker: runningOn }))];
+  return [...known, ...running.map(({ ref, runningOn = '' }) => ({ ref, worker: runningOn }))];
 }

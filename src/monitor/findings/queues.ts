@@ -12,7 +12,7 @@ export function unservedQueues({ queues }: Overview): Checked {
     severity: 'error',
     brief: `${name}: ${formatCount(counts.pending)} pending and no worker`,
     detail: '',
-    fix: `Start one: \`rq worker ${name}\`.`,
+    fix: `Start a worker for this queue: \`rq worker ${name}\`.`,
   }));
 }
 
@@ -22,8 +22,8 @@ export function overdueJobs({ queues }: Overview): Checked {
       code: 'no-scheduler',
       severity: 'warning',
       brief: `${name}: ${plural(overdue, 'scheduled job')} overdue`,
-      detail: ', and no scheduler is moving them',
-      fix: `Start \`rq worker --with-scheduler ${name}\` (rqscheduler, for its jobs). To run one now, press ${digitOf('scheduled')}, then ${PRESS.requeue}.`,
+      detail: ', because no scheduler is running to enqueue scheduled jobs',
+      fix: `Start a scheduler: \`rq worker --with-scheduler ${name}\`. If the jobs come from the rq-scheduler package, start \`rqscheduler\` instead. To run a job now, press ${digitOf('scheduled')}, select the job, and press ${PRESS.requeue}.`,
     },
   ]);
 }
@@ -36,8 +36,8 @@ export function heldJobs({ queues }: Overview): Checked {
         code: 'held-jobs',
         severity: 'warning',
         brief: `${homeQueueOf(name)}: ${plural(pending, 'job')} held`,
-        detail: ', until they are released',
-        fix: `Select ${describeQueue(name)} among the queues and press ${PRESS.release}, or run \`rqtop release --all\`.`,
+        detail: '. Held jobs do not run until you release them',
+        fix: `To release the jobs, select ${describeQueue(name)} in the Queues pane and press ${PRESS.release}. To release the held jobs of every queue, run \`rqtop release --all\`.`,
       },
   );
 }
@@ -58,15 +58,15 @@ export function pastThresholds(
         code: 'max-wait',
         severity: 'error',
         brief: `${name}: its next job has waited ${formatDuration(now - oldestPendingAt)}`,
-        detail: `, over the limit of ${formatDuration(maxWait)}`,
-        fix: "`rqtop top` shows what takes the workers' time.",
+        detail: `, which is over the --max-wait limit of ${formatDuration(maxWait)}`,
+        fix: "Run `rqtop top` to see which functions use the workers' time.",
       },
     failed > maxFailed && {
       code: 'max-failed',
       severity: 'error',
       brief: `${name}: ${plural(failed, 'failed job')}`,
-      detail: `, over the limit of ${formatCount(maxFailed)}`,
-      fix: '`rqtop errors` groups them by cause.',
+      detail: `, which is over the --max-failed limit of ${formatCount(maxFailed)}`,
+      fix: 'Run `rqtop errors` to see the failed jobs grouped by cause.',
     },
   ]);
 }

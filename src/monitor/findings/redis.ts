@@ -19,14 +19,14 @@ export function memory({ server }: Overview): Checked {
       severity: 'error',
       brief: `Redis is at ${formatShare(share)} of maxmemory`,
       detail: ` (${formatBytes(maxMemory)})`,
-      fix: `${PRESS.top} then ${PRESS.memory}, or \`rqtop top --memory\`, shows what takes it. Raise maxmemory, or delete jobs that you do not need.`,
+      fix: `To see which jobs use the memory, press ${PRESS.top} then ${PRESS.memory}, or run \`rqtop top --memory\`. Then raise maxmemory, or delete jobs that you do not need.`,
     },
     isEvicting && {
       code: 'evicting-keys',
       severity: 'error',
       brief: `Redis has evicted ${plural(evictedKeys, 'key')}`,
-      detail: ', and any of them may have been a job',
-      fix: 'Set maxmemory-policy to noeviction. `rqtop doctor --deep` finds ids that lost their job.',
+      detail: ' to free memory, so jobs may have been lost',
+      fix: 'Set maxmemory-policy to noeviction in Redis. Then run `rqtop doctor --deep` to find job ids whose data was evicted.',
     },
   ];
 }
@@ -39,7 +39,7 @@ export function brokenKeys({ queues }: Overview): Checked {
       severity: 'warning',
       brief: `${plural(keys.length, 'key')} of the wrong type`,
       detail: `: ${formatList(keys)}`,
-      fix: 'Another program may share this database. See what each holds with `redis-cli TYPE`, then rename it.',
+      fix: 'Another program may be using the same key names in this database. Check each key with `redis-cli TYPE KEY`, then rename the key.',
     },
   ];
 }
@@ -51,7 +51,7 @@ export function otherPrefix(overview: Overview): Checked {
       code: 'other-prefix',
       severity: 'error',
       brief: `RQ's queues are under ${formatList(otherPrefixes, 6)}`,
-      detail: `, and there is nothing under the prefix ${prefix}`,
+      detail: `, but rqtop is reading the key prefix ${prefix}, which has no queues`,
       fix: givePrefix(overview),
     },
   ];

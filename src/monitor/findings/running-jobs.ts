@@ -7,7 +7,7 @@ import { type Overview, stuckIn } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
 const RECLAIM = {
-  fix: `Press ${PRESS.reclaim}, or run \`rqtop reclaim\`.`,
+  fix: `To recover the jobs, press ${PRESS.reclaim} or run \`rqtop reclaim\`.`,
   hint: `${PRESS.reclaim} reclaims`,
 };
 
@@ -23,17 +23,19 @@ export function stuckJobs(overview: Overview): Checked {
       code: 'stuck-jobs',
       severity: 'error',
       brief: `${plural(count, 'job')} stuck`,
-      detail: ` in ${queuesOf(abandoned)}, with no live worker`,
+      detail: ` in ${queuesOf(abandoned)}: started, but no live worker is known to be running ${count === 1 ? 'it' : 'them'}`,
       ...RECLAIM,
       fix:
         RECLAIM.fix +
-        (takesForce ? ` A lease that still runs needs force: ${PRESS.force} in the dialog, or --force.` : ''),
+        (takesForce
+          ? ` A job whose worker may still be alive is reclaimed only with force: press ${PRESS.force} in the dialog, or add --force. If the worker is alive, the job may then run twice.`
+          : ''),
     },
     stranded.length > 0 && {
       code: 'stranded-jobs',
       severity: 'error',
       brief: `${plural(stranded.length, 'job')} stranded`,
-      detail: ` in the intermediate list of ${queuesOf(stranded)}: popped, but never started`,
+      detail: ` in the intermediate list of ${queuesOf(stranded)}: a worker took ${stranded.length === 1 ? 'it' : 'them'} from the queue but never started ${stranded.length === 1 ? 'it' : 'them'}`,
       ...RECLAIM,
     },
   ];
@@ -46,7 +48,7 @@ export function stillRunning({ stillRunning: jobs }: Overview): Checked {
       severity: 'warning',
       brief: `${plural(jobs.length, 'failed job')} still running`,
       detail: `: ${formatList(jobs.map(({ ref, worker }) => `${ref.id} on ${worker}`))}`,
-      fix: `RQ gave up on it, but its worker has not. Let it end, or stop it: ${PRESS.cancel}, or \`rqtop cancel ID\`.`,
+      fix: `RQ marked the job as failed, but its worker is still running it. Wait for the job to end. To stop the job instead, press ${PRESS.cancel} on it or run \`rqtop cancel ID\`.`,
     },
   ];
 }

@@ -12,7 +12,7 @@ import { jobsWhere } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import type { Finding } from './finding.js';
 
-const ALL_IDS = '--json lists all the ids.';
+const ALL_IDS = 'To list all the ids, run `rqtop doctor --deep --json`.';
 
 /** Finds jobs that are in no list or registry, and listed ids that have no job. It scans the whole database. */
 export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
@@ -46,22 +46,22 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
       lost,
       'job',
       'in no list or registry',
-      `\`rqtop show ID\` says what each is, and \`rqtop requeue ID\` runs it.`,
+      `No worker will find these jobs. Inspect a job with \`rqtop show ID\`, and run it with \`rqtop requeue ID\`.`,
     ),
     report(
       'unlisted-queues',
       hidden,
       'job',
-      `waiting in ${formatQueues(hidden)}, which no worker or list of queues names`,
-      'Start a worker there. `rqtop -q NAME` shows such a queue.',
+      `waiting in ${formatQueues(hidden)}, which no worker serves and which is missing from the list of queues`,
+      'Start a worker for each of these queues. To see a queue in the console, run `rqtop -q NAME`.',
     ),
-    report('missing-hashes', hashless, 'id', 'with no hash', await adviceOnHashless(monitor, hashless)),
+    report('missing-hashes', hashless, 'id', 'with no job hash', await adviceOnHashless(monitor, hashless)),
     report(
       'leftover-hashes',
       leftovers,
       'job key',
-      'left by a late write, with no job and no TTL',
-      'Run `rqtop delete ID` to remove each.',
+      'with no job data and no TTL, left by a write after the job was deleted',
+      'Run `rqtop delete ID` to remove each key.',
     ),
   ].filter(isDefined);
 }
@@ -92,11 +92,12 @@ async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<strin
     const own = refs.filter((ref) => ref.layout === backend.layout);
     if (!backend.foreignKeyOf || own.length === 0) continue;
     const key = await backend.foreignKeyOf(own.map((ref) => ref.id));
-    if (key) return `Leave them: the application's Job class has another key prefix, as in ${key}.`;
+    if (key)
+      return `Do not remove these ids. The application's Job class stores its jobs under another key prefix, as in ${key}.`;
     if (own.some((ref) => !isHistory(ref.state)))
-      return "Leave them: the application's Job class may have another key prefix, and a worker drops a pending id that really has no job.";
+      return "Do not remove these ids. The application's Job class may have another key prefix, so the jobs may still exist. If a pending id really has no job, a worker will drop the id.";
   }
-  return 'Run `rqtop delete ID` to clear each.';
+  return 'Run `rqtop delete ID` to remove each id from its list.';
 }
 
 /** Returns the ids that have a hash but are in no list, and the ids that are in a list but have no hash. */

@@ -15,8 +15,8 @@ export function suspension({ suspended }: Overview): Checked {
       code: 'suspended',
       severity: 'error',
       brief: 'Workers are suspended',
-      detail: ', and take no jobs',
-      fix: `Press ${PRESS.suspend}, or run \`rqtop resume\`.`,
+      detail: ', so they do not start new jobs',
+      fix: `To resume the workers, press ${PRESS.suspend} or run \`rqtop resume\`.`,
       hint: `${PRESS.suspend} resumes`,
     },
   ];
@@ -38,7 +38,7 @@ export function idleWorkers({ workers, queues, suspended, now }: Overview): Chec
         severity: 'error',
         brief: `${plural(idle.length, 'worker')} idle while jobs wait`,
         detail: ` in ${formatList(served)}: ${formatList(idle.map(({ name }) => name))}`,
-        fix: 'It may be paused, or hang on a dead connection. Check its host, and restart it.',
+        fix: "The worker process may be paused, or may be waiting on a broken Redis connection. Check the worker's host, and restart the worker.",
       },
   ];
 }
@@ -57,7 +57,7 @@ export function clocks({ workers, server }: Overview): Checked {
       severity: 'warning',
       brief: `Clock skew on ${plural(skewed.length, 'worker')}`,
       detail: `: ${formatList(skewed)}`,
-      fix: "Set the hosts' clocks by NTP. Until then, RQ's own clean-up can fail or retry jobs that are still running.",
+      fix: "Synchronize the clocks of these hosts with NTP. Until you do, RQ's cleanup may mark jobs as failed, or retry them, while they are still running.",
     },
   ];
 }
@@ -71,7 +71,7 @@ export function absentWorkers({ workers }: Overview): Checked {
         severity: 'warning',
         brief: plural(names.length, `${health} worker`),
         detail: `: ${formatList(names)}`,
-        fix: `Check the host and restart what has died. ${PRESS.reclaim}, or \`rqtop reclaim\`, takes back its job.`,
+        fix: `Check each worker's host, and restart the worker if it has died. To recover a job that the worker was running, press ${PRESS.reclaim} or run \`rqtop reclaim\`.`,
       }
     );
   });
@@ -89,8 +89,8 @@ export function deadCron({ cron, now }: Overview): Checked {
       code: 'dead-cron',
       severity: 'error',
       brief: 'rq cron has died',
-      detail: `: ${dead[0]!.name} last beat ${formatAge(dead[0]!.heartbeatAt, now)} ago, and its jobs are not being enqueued`,
-      fix: `Start \`rq cron\` again. ${PRESS.cron}, or \`rqtop cron\`, lists its entries.`,
+      detail: `: ${dead[0]!.name} sent its last heartbeat ${formatAge(dead[0]!.heartbeatAt, now)} ago, and its jobs are not being enqueued`,
+      fix: `Start \`rq cron\` again. To list its cron jobs, press ${PRESS.cron} or run \`rqtop cron\`.`,
     },
   ];
 }

@@ -17,7 +17,9 @@ export function explainEmptiness(overview: Overview): string[] | undefined {
       .join(' and ')}.`,
     ...(otherPrefixes.length > 0 ? [explainOtherPrefixes(overview)] : []),
     ...(others.length > 0
-      ? [`Other databases hold keys: ${formatList(others, 6)}. End the URL with one of them.`]
+      ? [
+          `Other databases have keys: ${formatList(others, 6)}. To use one, put its number at the end of the URL.`,
+        ]
       : []),
   ];
 }
@@ -40,7 +42,7 @@ export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {
 export function explainNoJobs({ state, filter }: View): string {
   if (!filter) return `No ${state} jobs.`;
   const advice = parseFilter(filter).hasPlainWords
-    ? ' Words see only the start of each argument; arg:WORD searches all of it.'
+    ? ' Plain words search only the start of each argument. Use arg:WORD to search whole arguments.'
     : '';
   return `No ${state} job matches.${advice}`;
 }

@@ -197,15 +197,15 @@ const COMMON_FIELDS = FIELD_NAMES.slice(0, FIELD_NAMES.indexOf('arg'));
 const TIME_EXAMPLE = 'since:2h before:15m';
 
 export const FILTER_HELP: [term: string, meaning: string][] = [
-  ['smtp 587', 'All the words, in any case, in the id, description or error'],
+  ['smtp 587', 'All the words, ignoring case, in the id, description or error'],
   ['"no route"', 'A phrase'],
-  ['-timeout  !timeout', 'Not this'],
+  ['-timeout  !timeout', 'Leave out the jobs that match'],
   ['error:KeyError', `In one field: ${COMMON_FIELDS.join(', ')}`],
   ['func:=shop.send', 'The whole value, exactly. It works on every field'],
   ['trace:deliver', 'Anywhere in the traceback'],
-  ['arg:INV-17', 'Anywhere in the whole call, which is slower; also meta: and group:'],
+  ['arg:INV-17', 'Anywhere in the arguments (slower). meta: and group: work alike'],
   ['cause:4kq0z7', 'The jobs of one error group, by its id'],
-  [TIME_EXAMPLE, 'Newer than, older than; also a date or a time of day, in UTC'],
+  [TIME_EXAMPLE, 'Newer or older than a duration, a date or a time of day (UTC)'],
 ];
 
 /** A summary of the filter syntax that fits on one line. */

@@ -58,7 +58,9 @@ export class Load {
   ) {
     this.#filter = parseFilter(filter, monitor.now());
     if (this.#filter.byCause.length > 0)
-      throw new UsageProblem('Only failed jobs have a cause, so top takes no cause: term.');
+      throw new UsageProblem(
+        'top does not accept cause: in a filter, because only failed jobs have a cause.',
+      );
     const endedIn = (state: JobState): EndedJobs =>
       new EndedJobs(
         () => monitor.jobLists(state),

@@ -40,7 +40,7 @@ interface Watch {
   movedAt: number;
   heardAt: number | undefined;
   /** The worker kept working after it stopped listening, or it stopped listening only because Redis restarted. */
-  deaf: boolean;
+  workedWithoutListening: boolean;
   stalledSince: number | undefined;
   clockOffsetMs: number | undefined;
   /** The worker's queues. They are remembered here because the record that names them can expire. */
@@ -136,7 +136,9 @@ export class Fleet {
     const isReborn = facts.bornAt !== undefined && facts.bornAt !== last?.reading.facts.bornAt;
     const before = isReborn ? undefined : last;
     const moved =
-      before !== undefined && reading.record !== undefined && pulseOf(reading) !== pulseOf(before.reading);
+      before !== undefined &&
+      reading.record !== undefined &&
+      activityOf(reading) !== activityOf(before.reading);
     const heartbeat = facts.heartbeatAt;
     const hasFreshHeartbeat =
       moved && heartbeat !== before.reading.facts.heartbeatAt && now - before.readAt < CLOCK_GAP_MS;
@@ -148,10 +150,10 @@ export class Fleet {
       readAt: now,
       movedAt: before && !moved ? before.movedAt : now,
       heardAt: listeners > 0 ? now : before?.heardAt,
-      deaf:
+      workedWithoutListening:
         reading.listeners === 0 &&
         before !== undefined &&
-        (before.deaf ||
+        (before.workedWithoutListening ||
           (moved && before.reading.listeners === 0) ||
           (lostInRestart && neverListensAgain(reading))),
       stalledSince: moved ? undefined : before?.stalledSince,
@@ -176,7 +178,8 @@ export class Fleet {
       listeners === undefined || (listeners === 0 && record && !shouldListen(record))
         ? undefined
         : listeners > 0;
-    const wasNotListening = listening === false && (watch.deaf || this.#heartbeatAcrossRestart(watch));
+    const wasNotListening =
+      listening === false && (watch.workedWithoutListening || this.#heartbeatAcrossRestart(watch));
     // A worker that has just lost its subscription still counts as alive for a short time. RQ 2 subscribes again within
     // seconds, and the subscription is the only sign of life of a worker whose record has expired.
     const lostAt = Math.max(heardAt, this.#restartedSince(watch.heardAt) ? this.#redisStart() : heardAt);
@@ -225,7 +228,7 @@ function neverListensAgain({ facts }: WorkerReading): boolean {
   return isOlderThan(facts.version, '2.0');
 }
 
-function pulseOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): string {
+function activityOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): string {
   return `${heartbeatAt} ${state} ${totals?.finished} ${totals?.failed}`;
 }
 

@@ -41,18 +41,22 @@ export function previewLease(record: Retrying, runs: boolean, context: EntryCont
     case 'sound':
       return undefined;
     case 'running':
-      return stuckAs('running', `${lease}, but live worker ${worker?.name} still runs it`, FATE.left);
+      return stuckAs(
+        'running',
+        `${lease}, but live worker ${worker?.name} is still running the job`,
+        FATE.left,
+      );
     case 'never_began': {
       const stuck = stuckAs(
         verdict,
         `${lease} before the job began${lives ? `, but ${standing}` : ''}`,
-        `${TO_FRONT}, unless it is there`,
+        `${TO_FRONT}, unless it is already there`,
       );
       return verdict === 'sure' ? unlessBeginning(stuck, record.job, context, SETTLE_MS) : stuck;
     }
     case 'left_behind': {
       const where = entry.leasedElsewhere
-        ? 'another execution runs it'
+        ? 'another execution is running the job'
         : `the job is ${entry.status ?? 'missing'}`;
       return stuckAs(verdict, `${lease}; ${where}`, FATE.cleared);
     }
@@ -102,7 +106,7 @@ function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, pati
     ? {
         ...stuck,
         verdict: 'needs-force',
-        why: `${stuck.why}, but stalled worker ${stalled.name} may have it`,
+        why: `${stuck.why}, but stalled worker ${stalled.name} may be about to start it`,
       }
     : stuck;
 }

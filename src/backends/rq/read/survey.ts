@@ -33,7 +33,7 @@ export class Surveyor {
   /** All workers, as the last survey found them. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
-  readonly #rotas = { queues: new PollSchedule(ROTAS.queues), workers: new PollSchedule(ROTAS.workers) };
+  readonly #schedules = { queues: new PollSchedule(ROTAS.queues), workers: new PollSchedule(ROTAS.workers) };
   /** The latest data that was read for each queue, by queue name. */
   #readings = new Map<string, Reading>();
   #impliedQueues = new Set<string>();
@@ -143,7 +143,7 @@ export class Surveyor {
 
     const names = new Set(only.length > 0 ? only : [...listed, ...this.#impliedQueues]);
     const [shownQueues, shownWorkers] = [new Set(onScreen?.queues), new Set(onScreen?.workers)];
-    const rests = (name: string): boolean => {
+    const isInactive = (name: string): boolean => {
       const reading = last.get(name);
       return (
         Boolean(onScreen && reading?.fingerprint) &&
@@ -152,15 +152,15 @@ export class Surveyor {
         !shownQueues.has(name)
       );
     };
-    const moving = new Set([...names].filter((name) => !rests(name)));
-    const isAstir = (name: string): boolean =>
-      !onScreen || shownWorkers.has(name) || !registered.has(name) || !isAtRest(this.fleet.known(name));
+    const moving = new Set([...names].filter((name) => !isInactive(name)));
+    const needsReadNow = (name: string): boolean =>
+      !onScreen || shownWorkers.has(name) || !registered.has(name) || !canWaitForTurn(this.fleet.known(name));
     const [counted, fresh] = await Promise.all([
       this.#count(
-        this.#rotas.queues.due(names, (name) => moving.has(name)),
-        onScreen !== undefined && this.#rotas.queues.isLong(names),
+        this.#schedules.queues.due(names, (name) => moving.has(name)),
+        onScreen !== undefined && this.#schedules.queues.isLong(names),
       ),
-      this.fleet.read(this.#rotas.workers.due(known, isAstir)),
+      this.fleet.read(this.#schedules.workers.due(known, needsReadNow)),
     ]);
     const recounted = new Map(counted.map((reading) => [reading.name, reading]));
     const all = [...names].map((name) => recounted.get(name) ?? last.get(name)!);
@@ -262,7 +262,7 @@ type Counted = QueueReading & { fingerprint: Fingerprint | undefined; readAt: nu
 type Reading = Counted & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
 
 /** Whether the worker has no job and its health needs no second check. Such a worker need not be read at each poll. */
-function isAtRest(worker: JudgedWorker | undefined): boolean {
+function canWaitForTurn(worker: JudgedWorker | undefined): boolean {
   return worker?.state !== 'busy' && worker?.jobIds.length === 0 && !worker.mayYetMove && !worker.mayYetStall;
 }
 
