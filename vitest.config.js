@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { luaForVite } from './scripts/build/portable.js';
+import { luaForVite } from './scripts/build/lua-files.js';
 
 export default defineConfig({
   plugins: [luaForVite],

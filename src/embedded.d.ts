@@ -1,11 +1,7 @@
-declare module '*.lua?raw' {
-  const source: string;
-  export default source;
-}
-
-declare module '*.portable.ts?lua' {
-  const source: string;
-  export default source;
+/** scripts/build/lua-files.js makes this module. */
+declare module 'virtual:lua-files' {
+  const files: Record<string, { source: string; includes: string[] } | undefined>;
+  export default files;
 }
 
 declare module '*.py?raw' {

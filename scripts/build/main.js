@@ -9,15 +9,15 @@ import { adaptPackages } from './adapt-packages.js';
 import { writeCodeCache } from './code-cache.js';
 import { FOR_NODE } from './for-node.js';
 import { NOTICES_FILE } from './last-file.js';
+import { luaForEsbuild } from './lua-files.js';
 import { notices } from './notices.js';
-import { luaForEsbuild } from './portable.js';
 
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 
 const common = {
   ...FOR_NODE,
   outdir: 'dist',
-  loader: { '.lua': 'text', '.py': 'text' },
+  loader: { '.py': 'text' },
   plugins: [luaForEsbuild],
   legalComments: 'none',
   metafile: true,

@@ -1,17 +1,16 @@
-// `import lua from './rules.portable.ts?lua'` gives that module as Lua, with its exports as locals.
+// Compiles the *.portable.ts modules to Lua, so that one rule can run both in Node and inside Redis.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { getProgramTranspileResult } from 'typescript-to-lua';
 
-const SOURCE = fileURLToPath(new URL('../../src', import.meta.url));
-const SUFFIX = /\?lua$/;
+export const SOURCE = fileURLToPath(new URL('../../src', import.meta.url));
 const OPTIONS = {
   strict: true,
   lib: ['lib.es2023.d.ts'],
   types: [],
-  // The version inside Redis, which also lets a script load nothing from elsewhere.
+  // Redis runs Lua 5.1, and lets a script load no library, so the helpers are inlined.
   luaTarget: '5.1',
   luaLibImport: 'inline',
   noImplicitSelf: true,
@@ -19,7 +18,8 @@ const OPTIONS = {
   removeComments: true,
 };
 
-function compileAll() {
+/** Returns the Lua of each module, by its path. The module's exports become locals of the script. */
+export function compilePortable() {
   const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.portable.ts'));
   const paths = files.map((file) => join(SOURCE, file));
   const program = ts.createProgram(paths, OPTIONS);
@@ -28,7 +28,7 @@ function compileAll() {
     program,
     sourceFiles,
   });
-  // A call that has no type would be compiled as it stands, and fail only inside Redis.
+  // The compiler would let an untyped call through, and it would then fail only inside Redis.
   const mistakes = [...sourceFiles.flatMap((file) => program.getSemanticDiagnostics(file)), ...diagnostics];
   if (mistakes.length > 0) throw new Error(ts.formatDiagnostics(mistakes, ts.createCompilerHost(OPTIONS)));
 
@@ -49,25 +49,3 @@ function withExportsAsLocals(code, names) {
   const locals = names.map((name) => `local ${name} = portable.${name}`);
   return [`load_portable(function(require)\n${code}end)`, ...locals].join('\n');
 }
-
-let compiled;
-
-function luaModule(path) {
-  compiled ??= compileAll();
-  return `export default ${JSON.stringify(compiled.get(path.replace(SUFFIX, '')))};`;
-}
-
-export const luaForEsbuild = {
-  name: 'portable-as-lua',
-  setup(bundler) {
-    bundler.onLoad({ filter: /\.portable\.ts$/ }, ({ path, suffix }) =>
-      SUFFIX.test(suffix) ? { contents: luaModule(path) } : undefined,
-    );
-  },
-};
-
-export const luaForVite = {
-  name: 'portable-as-lua',
-  enforce: 'pre',
-  load: (id) => (SUFFIX.test(id) ? luaModule(id) : undefined),
-};

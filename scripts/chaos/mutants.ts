@@ -15,7 +15,7 @@ export const MUTANTS = {
       [
         'backends/rq/lua/requeue.lua',
         '  enqueue_afresh(job,',
-        "  if job.id:find('[37]$') then return 'requeued' end\n  enqueue_afresh(job,",
+        "  if job.id:find('[37]$') then return 'done' end\n  enqueue_afresh(job,",
       ],
     ],
   },

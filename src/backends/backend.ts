@@ -1,4 +1,5 @@
-import type { ActionOptions, JobAction, Outcome, ServerCommand } from '../model/action.js';
+import type { ActionOptions, Outcome, ServerCommand } from '../model/action.js';
+import type { JobAction } from '../model/actions/index.js';
 import type { JobCopy } from '../model/job-copy.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';

@@ -1,5 +1,6 @@
 // Runs an action's script on a batch of jobs, and reads its answers.
-import { type Neighbours, SKIP_REASON, type Outcome, RUNNING } from '../model/action.js';
+import { type Neighbours, type Outcome, SKIP_REASON } from '../model/action.js';
+import { ACTIONS, type JobAction } from '../model/actions/index.js';
 import type { JobRef } from '../model/job.js';
 import type { Argument } from '../redis/pipeline.js';
 import { asList, asText, asTexts } from '../redis/reply.js';
@@ -18,7 +19,12 @@ export async function runBatch<Options extends Change>(
   blob: Argument = '',
 ): Promise<ScriptResult[]> {
   const jobs = JSON.stringify(runsOf(refs, entries, plannedAt));
-  const reply = await runScript(context, script, { ...options, drift: entries.drift }, [blob, jobs]);
+  const reply = await runScript(
+    context,
+    script,
+    { ...options, destination: ACTIONS[options.action].destination, drift: entries.drift },
+    [blob, jobs],
+  );
   const [results, facts] = asList(reply);
   const { drift, neighbours, removed } = parseJson(asText(facts)) as ListFacts;
   entries.drift = drift;
@@ -74,31 +80,33 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
 /** Turns a script's result code, and the detail that may follow it, into words. */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
 
-/** Only an entry went, and no job moved. */
-const CLEARED: Outcome = { done: 'stale entry removed', entryOnly: true };
-
+/** The words for the result codes that the scripts of several actions return. */
 export const COMMON_OUTCOMES: OutcomeTable = {
-  requeued: (repeats) => ({ done: 'requeued', repeatsLeft: repeats === '' ? undefined : Number(repeats) }),
-  canceled: () => ({ done: 'canceled' }),
-  deleted: () => ({ done: 'deleted' }),
-  move: () => ({ done: 'moved' }),
-  hold: () => ({ done: 'held' }),
-  release: () => ({ done: 'released' }),
-  there: () => ({ skipped: 'it is in that queue already' }),
-  cleared: () => CLEARED,
+  cleared: () => ({ done: 'stale entry removed', entryOnly: true }),
   missing: () => ({ skipped: SKIP_REASON.missing }),
   unreadable: () => ({ skipped: SKIP_REASON.unreadable }),
-  running: () => ({ skipped: RUNNING }),
+  running: () => ({ skipped: SKIP_REASON.running }),
   taken: () => ({ skipped: SKIP_REASON.taken }),
   moved: (status) => ({ skipped: SKIP_REASON.moved(status) }),
   rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
   changed: () => ({ skipped: 'it changed while it was being copied for undo: try again' }),
-  not_stuck: () => ({ skipped: 'it is no longer stuck' }),
   error: (message) => ({
     skipped: `Redis refused part-way (${message}), so it may be in no list: see \`rqtop show\``,
     halts: true,
   }),
 };
+
+/** The words for all the result codes of an action. `ofLayout` has the codes that only one layout's scripts return. */
+export function outcomesOf(action: JobAction, ofLayout: OutcomeTable = {}): OutcomeTable {
+  const { done, results } = ACTIONS[action];
+  return {
+    ...COMMON_OUTCOMES,
+    done: (repeats) => ({ done, repeatsLeft: repeats === '' ? undefined : Number(repeats) }),
+    done_late: () => ({ done: `${done}, but a worker had already taken one entry` }),
+    ...ofLayout,
+    ...results,
+  };
+}
 
 export function toOutcome(table: OutcomeTable, [code, detail, neighbours]: ScriptResult): Outcome {
   const outcome = table[code]?.(detail) ?? { skipped: `unexpected answer from the script: ${code}` };

@@ -1,14 +1,8 @@
 // Works out how to put a copied job back, in any layout. lua/restore.lua then checks again, and does it.
 import { isUtf8 } from 'node:buffer';
-import {
-  isMove,
-  type JobAction,
-  type Neighbours,
-  SKIP_REASON,
-  type Outcome,
-  whyNoQueueName,
-} from '../model/action.js';
-import { destinationOf, isHeldQueue } from '../model/held.portable.js';
+import { type Neighbours, type Outcome, SKIP_REASON, whyNoQueueName } from '../model/action.js';
+import { queueAfter } from '../model/actions/index.js';
+import { isHeldQueue } from '../model/held.portable.js';
 import { fieldOf, fromStored, type JobCopy, type Stored } from '../model/job-copy.js';
 import { hasEnded } from '../model/job-state.portable.js';
 import { asBytes, asList, asText, asTexts } from '../redis/reply.js';
@@ -52,11 +46,11 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
  * The dependents to write back. One that has run, or been canceled, since the copy would be run by this job
  * when it ends. Of those that still wait, only a delete has taken any away.
  */
-async function withoutReleased(storage: Storage, copy: JobCopy, action: JobAction): Promise<JobCopy> {
+async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;
   if (!dependents) return copy;
   const [then, now] = [new Set(dependents.released), new Set(await storage.released?.(dependents.members))];
-  const members = dependents.members.filter((id) => then.has(id) || (action === 'delete' && !now.has(id)));
+  const members = dependents.members.filter((id) => then.has(id) || (isGone && !now.has(id)));
   return { ...copy, dependents: { ...dependents, members } };
 }
 
@@ -99,10 +93,10 @@ export async function undoing(
   const back: Restoration = {
     id,
     effect: isHeldQueue(queue) ? 'held again' : `back to ${capitalize(state)}`,
-    runnable: isRunnable(copy) && write.action !== 'move' && write.action !== 'requeue',
+    runnable: isRunnable(copy) && write.makesRunnable,
     ...standingOf(copy),
     absent: [],
-    keys: keysOf(storage, await withoutReleased(storage, copy, write.action), elapsed),
+    keys: keysOf(storage, await withoutReleased(storage, copy, write.leaves === 'nothing'), elapsed),
     enter:
       place &&
       (place.front
@@ -118,25 +112,22 @@ export async function undoing(
     ],
     part: [],
   };
-  if (write.action === 'delete') {
+  if (write.leaves === 'nothing') {
     const exists = (await redis.read('EXISTS', own.hash)) === 1;
     return exists ? IN_USE : { ...back, creates: true, absent: [own.hash, own.results].filter(isDefined) };
   }
 
   // A move starts from the list that the job was in. Other actions go by the queue that its hash names.
-  const home = (!isMove(write.action) && storage.queueField && fieldOf(copy, storage.queueField)) || queue;
-  const now = { id, queue: destinationOf(home, write.action, write.to) };
+  const home =
+    (write.leaves !== 'pending' && storage.queueField && fieldOf(copy, storage.queueField)) || queue;
+  const now = { id, queue: queueAfter(write, home) };
   const key = storage.keysOf(now).hash;
   const values = asList(await redis.read('HMGET', key, ...storage.changedFields));
   const fields = Object.fromEntries(
     storage.changedFields.map((name, index) => [name, asText(values[index])]),
   );
   if (fields.status === undefined && copy.whole) {
-    const keys = keysOf(
-      storage,
-      { ...(await withoutReleased(storage, copy, 'delete')), ...copy.whole },
-      elapsed,
-    );
+    const keys = keysOf(storage, { ...(await withoutReleased(storage, copy, true)), ...copy.whole }, elapsed);
     const list = storage.placeOf(now.queue, 'pending')!.key;
     return {
       ...back,
@@ -191,7 +182,7 @@ export async function importing(
     ...standingOf(copy),
     creates: true,
     absent: own,
-    keys: keysOf(storage, await withoutReleased(storage, copy, 'delete'), 0),
+    keys: keysOf(storage, await withoutReleased(storage, copy, true), 0),
     enter: { key: place.key, ...(place.front ? { end: back } : { score: scoreOf(copy, shiftS) }) },
     join: storage.listing ? [storage.listing(queue)] : [],
     part: [],
@@ -216,7 +207,7 @@ export async function runRestorations(
     const outcomes = {
       ...COMMON_OUTCOMES,
       restored: () => ({ done: restorations[index]!.effect }),
-      released: () => ({ done: 'queued, since it has nothing left to wait for' }),
+      released: () => ({ done: 'queued, with nothing left to wait for' }),
       exists: () => ({ skipped: IN_USE }),
     };
     return toOutcome(outcomes, splitResult(code));

@@ -1,27 +1,38 @@
-import held from '../model/held.portable.ts?lua';
-import jobState from '../model/job-state.portable.ts?lua';
-import times from '../model/times.portable.ts?lua';
+// Puts a Lua script together from its file and that file's includes, and runs it.
+import LUA_FILES from 'virtual:lua-files';
 import type { Argument } from '../redis/pipeline.js';
 import type { Reply } from '../redis/reply.js';
 import { Script } from '../redis/script.js';
 import type { BackendContext } from './backend.js';
-import portable from './lua/portable.lua?raw';
-import prelude from './lua/prelude.lua?raw';
 
-/** What a layout tells its scripts of its keys. All of them begin with `prefix` and a colon. */
-export type KeysIn = (context: BackendContext) => { prefix: string };
+/** Gives the names of a layout's keys, for its scripts. All of them begin with `prefix` and a colon. */
+type KeysIn = (context: BackendContext) => { prefix: string };
 
-/** A script with lua/prelude.lua and the shared portable modules in scope. */
+/** The file at this path from src/, after all the files that it includes. Each file comes once. */
+export function withIncludes(path: string, added = new Set<string>()): string {
+  if (added.has(path)) return '';
+  added.add(path);
+  const file = LUA_FILES[path];
+  if (!file) throw new Error(`There is no Lua file src/${path}.`);
+  return file.includes.map((other) => withIncludes(other, added)).join('') + `${file.source}\n`;
+}
+
 export class LayoutScript extends Script {
   constructor(
     readonly keysIn: KeysIn,
-    ...parts: string[]
+    path: string,
   ) {
-    super(portable, held, jobState, times, prelude, ...parts);
+    super(() => withIncludes(path));
   }
 }
 
-/** Runs a script whose first argument is its options, as lua/prelude.lua expects. */
+/** Returns a function that gives a layout's script by the path of its file from src/. Each script is made once. */
+export function scriptsOf(keysIn: KeysIn): (path: string) => LayoutScript {
+  const scripts = new Map<string, LayoutScript>();
+  return (path) => scripts.get(path) ?? scripts.set(path, new LayoutScript(keysIn, path)).get(path)!;
+}
+
+/** Runs a script, and passes its options as the first argument, where lua/prelude.lua reads them. */
 export function runScript(
   context: BackendContext,
   script: LayoutScript,

@@ -1,5 +1,7 @@
 // How a layout keeps a job in Redis, as far as copying it and putting it back need to know.
-import type { ActionOptions, JobAction, Neighbours } from '../model/action.js';
+import type { ActionOptions, Neighbours } from '../model/action.js';
+import type { UndoRule } from '../model/actions/description.js';
+import type { JobAction } from '../model/actions/index.js';
 import type { JobCopy } from '../model/job-copy.js';
 import type { JobState } from '../model/job-state.portable.js';
 
@@ -45,7 +47,7 @@ export interface Storage {
   ): JobState | undefined;
 }
 
-export interface PastWrite extends Pick<ActionOptions, 'to' | 'atFront'> {
+export interface PastWrite extends Pick<ActionOptions, 'to' | 'atFront'>, UndoRule {
   action: JobAction;
   /** When Redis had answered it, if that is known. */
   doneAt: number | undefined;

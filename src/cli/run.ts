@@ -2,22 +2,19 @@ import { setFlagsFromString } from 'node:v8';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageProblem } from '../util/problem.js';
 import { type Command, EXIT } from './command.js';
-import { cancel } from './commands/cancel.js';
 import { completion, man } from './commands/completion.js';
 import { consoleCommand } from './commands/console.js';
 import { cron } from './commands/cron.js';
-import { deleteCommand } from './commands/delete.js';
 import { demo } from './commands/demo.js';
 import { doctor } from './commands/doctor.js';
 import { errors } from './commands/errors.js';
 import { exportCommand, importCommand } from './commands/export.js';
 import { info } from './commands/info.js';
+import { JOB_ACTION_COMMANDS } from './commands/job-actions.js';
 import { jobs } from './commands/jobs.js';
 import { metrics } from './commands/metrics.js';
-import { hold, move, release } from './commands/move.js';
 import { reclaim } from './commands/reclaim.js';
 import { report } from './commands/report.js';
-import { requeue } from './commands/requeue.js';
 import { resume } from './commands/resume.js';
 import { show } from './commands/show.js';
 import { shutdown } from './commands/shutdown.js';
@@ -32,7 +29,7 @@ import { print } from './output/print.js';
 
 const COMMANDS: Command[] = [
   ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics, report],
-  ...[requeue, move, hold, release, cancel, deleteCommand, reclaim, undo, exportCommand, importCommand],
+  ...[...JOB_ACTION_COMMANDS, reclaim, undo, exportCommand, importCommand],
   ...[suspend, resume, shutdown, completion, man],
 ];
 
@@ -40,7 +37,7 @@ export async function run(argv: string[]): Promise<number> {
   const { words, flags, given } = parseCommandLine(argv);
   const [name = '', ...args] = words;
   const command = COMMANDS.find((candidate) => candidate.name === name);
-  // Only a plain word is echoed: anything else may be a URL with its password.
+  // The unknown command is repeated only if it is a plain word, because anything else may be a URL with a password.
   if (!command)
     throw new UsageProblem(
       `Unknown command${/^[\w-]+$/.test(name) ? ` "${name}"` : ''}. \`rqtop --help\` lists the commands.`,
@@ -50,13 +47,15 @@ export async function run(argv: string[]): Promise<number> {
     return EXIT.done;
   }
 
-  const stray = given.find((flag) => !command.flags.includes(flag) && !GLOBAL_FLAGS.includes(flag));
+  // Every write accepts --no-undo, although it has no effect on those that keep no journal.
+  const accepted = [...command.flags, ...GLOBAL_FLAGS, ...(command.flags.includes('yes') ? ['noUndo'] : [])];
+  const stray = given.find((flag) => !accepted.includes(flag));
   const seeHelp = `See \`${['rqtop', name, '--help'].filter(Boolean).join(' ')}\`.`;
   if (stray)
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
-  // A command is soon over, so V8 need not grow its young heap a step at a time, collecting at each.
+  // A command ends soon, so V8 may grow its young heap in large steps, and collect garbage less often.
   if (command !== consoleCommand && command !== demo) setFlagsFromString('--semi-space-growth-factor=16');
   return command.run(args, flags, COMMANDS);
 }

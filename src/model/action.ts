@@ -1,105 +1,77 @@
-// What can be done to jobs and workers, and why it may be refused.
-import { isHeldQueue } from './held.portable.js';
-import { isUnlisted, type JobState } from './job-state.portable.js';
-import type { JobRef } from './job.js';
-
-export type JobAction = 'requeue' | 'cancel' | 'delete' | 'reclaim' | 'move' | 'hold' | 'release';
+// What all actions share: their options, their outcomes, and the reasons for skipping a job.
+// Each action on jobs is described in actions/.
 
 export interface ActionOptions {
   atFront?: boolean;
-  /** Move or requeue: another queue than the job's own. */
+  /** A move or a requeue takes the job to this queue, in place of its own. */
   to?: string | undefined;
-  /** Requeue: a new timeout, in seconds. */
+  /** A requeue gives the job this timeout, in seconds. */
   jobTimeout?: number | undefined;
-  /** Requeue: also take deferred jobs, which then no longer wait for their parents. */
+  /** A requeue also takes deferred jobs, which then no longer wait for their parents. */
   withoutParents?: boolean | undefined;
-  /** Reclaim: put jobs straight back, whatever their retries. */
+  /** A reclaim puts jobs straight back in their queues, whether or not they have retries left. */
   requeue?: boolean;
-  /** Reclaim: also take jobs whose worker may yet be alive. Requeue: also take jobs that have succeeded. */
+  /** A reclaim also takes jobs whose worker may be alive. A requeue also takes jobs that have succeeded. */
   force?: boolean;
 }
 
-/** The ids on each side of a job as it left its list, where it had any. */
+/** The ids that stood on each side of a job when it left its list. An undo puts the job back between them. */
 export interface Neighbours {
   left?: string;
   right?: string;
 }
 
-/**
- * What became of one job: `done` says what was done, `skipped` why not. `halts` ends the whole action.
- * `sent` means that its worker was sent a command all the same, and `deferred` that a requeue did not queue it.
- * `entryOnly` means that entries were removed and the job itself was not changed, so there is nothing to undo.
- */
-export type Outcome =
-  | {
-      done: string;
-      deferred?: true;
-      entryOnly?: true;
-      neighbours?: Neighbours | undefined;
-      repeatsLeft?: number | undefined;
-    }
-  | { skipped: string; halts?: true; sent?: true };
+/** What became of one job. */
+export type Outcome = Done | Skipped;
 
-/** A write that is about no job. */
+export interface Done {
+  /** What was done, such as "requeued". */
+  done: string;
+  /** A requeue has put the job in Deferred, and not in its queue. */
+  deferred?: true;
+  /** Entries were removed and the job itself was not changed, so there is nothing to undo. */
+  entryOnly?: true;
+  neighbours?: Neighbours | undefined;
+  /** How many repeats a repeating job had left at that moment. */
+  repeatsLeft?: number | undefined;
+}
+
+interface Skipped {
+  /** Why nothing was done. */
+  skipped: string;
+  /** The whole action must end here. */
+  halts?: true;
+  /** The job's worker was sent a command, but did not confirm it. */
+  sent?: true;
+}
+
+/** A write that is about workers or a queue, and not about jobs. */
 export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
   | { action: 'delete-queue'; queue: string }
   | { action: 'shutdown'; workers: string[] };
 
-/** The workers or the queue that it is about; empty for a command to all workers. */
+/** The names of the workers or the queue that a command is about. A command to all workers has none. */
 export function namesIn(command: ServerCommand): string[] {
   if (command.action === 'delete-queue') return [command.queue];
   return command.action === 'shutdown' ? command.workers : [];
 }
 
-export const RUNNING = 'it is running: stop it first, or reclaim it if its worker has died';
-
-/** What only a job's record can tell. The scripts answer the same, so that a dry run agrees with the run. */
+/** The preview and the scripts both use these words, so that a dry run agrees with the real run. */
 export const SKIP_REASON = {
   missing: 'missing: the job has no hash; delete clears its entry',
-  unreadable: 'a key that it needs holds the wrong type',
+  unreadable: 'a key that it needs has the wrong type',
   moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
   succeeded: 'it has already succeeded, and RQ marked it as failed afterwards. --force runs it again',
   taken: 'too late: a worker has taken it',
   waiting: (where: string): string => `its id is already waiting in ${where}`,
+  running: 'it is running: stop it first, or reclaim it if its worker has died',
   runningOn: (worker: string): string => `live worker ${worker} is still running it`,
-};
+  noRequeueOptions: 'this layout stores no timeout, and a job changes queue only by a move',
+} as const;
 
-const REFUSALS: Partial<Record<JobAction, Partial<Record<JobState, string>>>> = {
-  requeue: {
-    pending: 'it is already in its queue',
-    started: RUNNING,
-    finished: 'it has finished, and would run twice. --force runs it again',
-    deferred:
-      'it waits for another job: requeue that one, or give --state deferred to run it without its parents',
-  },
-  cancel: { finished: 'too late: it has finished', canceled: 'it is already canceled' },
-  delete: { started: RUNNING },
-};
-
-/** Why an action makes no sense for a job in this place. The scripts do not repeat this check. */
-export function refusal(
-  action: JobAction,
-  ref: Pick<JobRef, 'state' | 'listKey' | 'queue'>,
-  options: ActionOptions = {},
-): string | undefined {
-  if (isMove(action)) {
-    if (ref.state !== 'pending' || isUnlisted(ref)) return 'it is not waiting in a queue';
-    if (action === 'move' || (action === 'release') === isHeldQueue(ref.queue)) return undefined;
-    return action === 'hold' ? 'it is held already' : 'it is not held';
-  }
-  // A job that has fallen out of every list is only nominally pending or started.
-  if (isUnlisted(ref) && (ref.state === 'pending' || ref.state === 'started')) return undefined;
-  if (ref.state === 'deferred' && options.withoutParents) return undefined;
-  return ref.state === 'finished' && options.force ? undefined : REFUSALS[action]?.[ref.state];
-}
-
-export function isMove(action: JobAction): action is 'move' | 'hold' | 'release' {
-  return action === 'move' || action === 'hold' || action === 'release';
-}
-
-/** Why jobs cannot be sent to a queue of this name, if they cannot. */
+/** Why jobs cannot be sent to a queue of this name. It is undefined if they can. */
 export function whyNoQueueName(name: string): string | undefined {
   return name.endsWith(':intermediate')
     ? `RQ keeps its popped jobs under ${name}. Choose another name.`

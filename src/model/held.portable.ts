@@ -15,8 +15,10 @@ export function homeQueueOf(name: string): string {
   return isHeldQueue(name) ? name.slice(0, -HELD_SUFFIX.length) : name;
 }
 
-/** Returns the queue to which a move, hold or release action sends a job from `queue`. */
-export function destinationOf(queue: string, action: string, to: string | undefined): string {
-  if (action === 'hold') return heldQueueOf(queue);
-  return action === 'release' ? homeQueueOf(queue) : (to ?? queue);
+/** An action takes a job to its own queue (or one that the operator chose), to the held queue, or home from there. */
+export type Destination = 'own or chosen' | 'held' | 'home';
+
+export function destinationOf(queue: string, destination: Destination, to: string | undefined): string {
+  if (destination === 'held') return heldQueueOf(queue);
+  return destination === 'home' ? homeQueueOf(queue) : (to ?? queue);
 }

@@ -1,3 +1,4 @@
+import { ACTIONS, type JobAction } from '../model/actions/index.js';
 import { JOB_STATES, type JobState } from '../model/job-state.portable.js';
 
 /** The console's key for a state's pane. */
@@ -7,13 +8,13 @@ export function digitOf(state: JobState): string {
 
 /** The keys that are spelled outside their own binding, as in messages. */
 export const PRESS = {
-  requeue: 'r',
-  cancel: 'c',
-  delete: 'D',
+  requeue: keyOf('requeue'),
+  cancel: keyOf('cancel'),
+  delete: keyOf('delete'),
   undo: 'u',
-  move: 'm',
-  hold: 'H',
-  release: 'H',
+  move: keyOf('move'),
+  hold: keyOf('hold'),
+  release: keyOf('release'),
   top: 't',
   tree: 'T',
   cron: '8',
@@ -36,3 +37,8 @@ export const PRESS = {
   yes: 'y',
   no: 'n',
 } as const;
+
+function keyOf(action: JobAction): string {
+  const { key } = ACTIONS[action];
+  return typeof key === 'string' ? '' : key.name;
+}

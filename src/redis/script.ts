@@ -1,14 +1,19 @@
 import { createHash } from 'node:crypto';
 import { permissionCheck } from './permissions.js';
 
-/** A Lua script, joined from its includes and its body. */
+/** A Lua script. Its source is put together on first use, because most commands run no script at all. */
 export class Script {
-  readonly source: string;
+  #source: string | undefined;
   #sha: string | undefined;
 
-  constructor(...parts: string[]) {
-    const body = parts.join('\n');
-    this.source = permissionCheck(body) + body;
+  constructor(private readonly makeBody: () => string) {}
+
+  get source(): string {
+    if (this.#source === undefined) {
+      const body = this.makeBody();
+      this.#source = permissionCheck(body) + body;
+    }
+    return this.#source;
   }
 
   get sha(): string {

@@ -1,15 +1,20 @@
+import { ACTIONS } from '../model/actions/index.js';
 import type { JobRef } from '../model/job.js';
-import { applyPlan, commandWorkers } from '../monitor/actions/apply.js';
+import { applyPlan } from '../monitor/actions/apply.js';
+import { caveatsOf } from '../monitor/actions/caveats.js';
 import { findEntries } from '../monitor/actions/entries.js';
 import { Follower } from '../monitor/actions/follow.js';
 import { applyGuarded, type GuardOptions } from '../monitor/actions/guard.js';
-import { inFailureOrder, type Plan, planFor, planForList } from '../monitor/actions/plan.js';
+import { inFailureOrder } from '../monitor/actions/order.js';
+import { type Plan, planFor, planForList } from '../monitor/actions/plan.js';
 import { describeSkips } from '../monitor/actions/report.js';
-import { caveatsOf, reviewed, withUndo } from '../monitor/actions/review.js';
+import { reviewed } from '../monitor/actions/review.js';
 import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
+import { commandWorkers } from '../monitor/actions/worker-commands.js';
 import { findNamedJob } from '../monitor/lists/find-by-id.js';
 import type { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
+import { withUndo } from '../monitor/undo/journaling.js';
 import { chosenOf, needsForce, restoreCaveats } from '../monitor/undo/restore-plan.js';
 import {
   applyUndo,
@@ -176,7 +181,7 @@ export class Effects {
       onLook: (following) => this.dispatch({ kind: 'following', following }),
       onBatch: (progress, moved) => {
         poller.lists.indexes.forget(moved);
-        if (plan.change.action === 'requeue') requeued.push(...moved);
+        if (ACTIONS[plan.change.action].options.includes('guard')) requeued.push(...moved);
         show(progress);
       },
     };

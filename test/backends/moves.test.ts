@@ -71,10 +71,8 @@ async function takenDuring(server, layout, planOf) {
   return [...taken, ...(await take(2000))];
 }
 
-function addReliable(pipeline, id, status, fields = {}) {
-  pipeline
-    .hset(`queue:default:job:${id}`, { id, payload: '1', status, ...fields })
-    .lpush(`queue:default:${status}`, id);
+function addReliable(pipeline, id, status) {
+  pipeline.hset(`queue:default:job:${id}`, { id, payload: '1', status }).lpush(`queue:default:${status}`, id);
 }
 
 describe.each(['rq', 'reliable'])(

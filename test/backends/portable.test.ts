@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { keysUnder } from '../../src/backends/rq/rules/keys.portable.js';
-import { LayoutScript } from '../../src/backends/scripting.js';
+import { withIncludes } from '../../src/backends/scripting.js';
 import { JOB_STATES } from '../../src/model/job-state.portable.js';
 import { startRedis } from '../support/redis.js';
 
@@ -58,7 +58,7 @@ const ARGUMENTS = {
   isHeldQueue: [queue],
   heldQueueOf: [queue],
   homeQueueOf: [queue],
-  destinationOf: [queue, fc.constantFrom('move', 'hold', 'release'), maybe('other')],
+  destinationOf: [queue, fc.constantFrom('own or chosen', 'held', 'home'), maybe('other')],
   hasEnded: [state],
   isHistory: [state],
   isUnlisted: [ref],
@@ -93,7 +93,7 @@ const ARGUMENTS = {
   isRecord: [record],
   shouldListen: [record],
   absenceOf: [evidence],
-  heldJobIds: [record, maybe('j'), fc.array(name)],
+  runningJobIds: [record, maybe('j'), fc.array(name)],
   mayBeRunning: [evidence, name, status],
   runCertaintyOf: [evidence, run],
   otherLeases: [name, fc.array(name), maybe('q', 'q:q')],
@@ -114,26 +114,17 @@ const ARGUMENTS = {
 };
 
 const IN_NODE = import.meta.glob('../../src/**/*.portable.ts', { eager: true });
-const IN_LUA = import.meta.glob('../../src/backends/**/*.portable.ts', {
-  eager: true,
-  query: '?lua',
-  import: 'default',
-});
-const folderOf = (path) => path.slice(0, path.lastIndexOf('/'));
 // Lua cannot tell an empty list from an empty object.
 const plain = (answer) => (Array.isArray(answer) && answer.length === 0 ? {} : answer);
 
 test.each(Object.keys(IN_NODE))('each function of %s answers alike in Node and in Redis', async (path) => {
   const { client } = await startRedis();
-  // Each comes after those that it imports: first the ones with no rules, then by name.
-  const modules = Object.keys(IN_LUA)
-    .filter((other) => folderOf(other) === folderOf(path))
-    .sort((a, b) => a.includes('rules') - b.includes('rules') || a.localeCompare(b));
   for (const [func, inNode] of Object.entries(IN_NODE[path]).filter(
     ([, value]) => typeof value === 'function',
   )) {
     const call = `return cjson.encode({ answer = ${func}(options.a0, options.a1, options.a2) })`;
-    const { source } = new LayoutScript(undefined, ...modules.map((module) => IN_LUA[module]), call);
+    const source =
+      withIncludes('backends/lua/prelude.lua') + withIncludes(path.replace('../../src/', '')) + call;
     await fc.assert(
       fc.asyncProperty(...ARGUMENTS[func], async (a0, a1, a2) => {
         const { answer } = JSON.parse(

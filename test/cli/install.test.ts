@@ -26,7 +26,7 @@ test('dist/ alone, copied to a host with only Node, runs the console, even if it
   shell.run(`cd /; PATH= ${shellWords([NODE, join(folder, 'rqtop.js'), '-u', server.url])}`);
   await shell.shows('› f0');
   shell.press('r', 'y');
-  expect(await shell.shows('1 job: requeued', 'Pending 1')).toContain('Failed 0');
+  expect(await shell.shows('Requeued 1 job', 'Pending 1')).toContain('Failed 0');
 });
 
 test("npm pack's tarball installs with no dependency, and gives the command and the typed library", async () => {
@@ -118,7 +118,7 @@ test(
       shell.runToExit(`PATH=${links} rqtop -u ${server.url}`);
       await shell.shows(`› f${1 - index}`);
       shell.press('r', 'y');
-      await shell.shows('1 job: requeued', `Pending ${index + 1}`);
+      await shell.shows('Requeued 1 job', `Pending ${index + 1}`);
       shell.press('q');
       await shell.shows('exit=0');
     }

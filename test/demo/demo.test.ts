@@ -51,11 +51,11 @@ test('it opens on an incident that the hints on screen fix, and touches no other
   terminal.press('r');
   await terminal.shows('Requeue 240 jobs?');
   terminal.press('y');
-  await terminal.shows('240 jobs: requeued');
+  await terminal.shows('Requeued 240 jobs');
   terminal.press('q', 'R');
   await terminal.shows('Reclaim 1 job?', 'exportLedger');
   terminal.press('y');
-  await terminal.shows('1 job: retried');
+  await terminal.shows('Retried 1 job');
   await terminal.shows(/emails +0 /, 'Failed 111');
   terminal.press('3');
   terminal.run('/exportLedger');

@@ -52,7 +52,7 @@ test.each(Object.entries(FAULTS))('Redis %s', async (_, { cause, begin, end }) =
   await end(server);
   await terminal.hides('no answer');
   terminal.press('r', 'y');
-  expect(await terminal.shows('1 job: requeued', 'Failed 2')).toContain('Pending 1');
+  expect(await terminal.shows('Requeued 1 job', 'Failed 2')).toContain('Pending 1');
   expect(await pending(server)).toEqual(['f1']);
 });
 
@@ -60,7 +60,7 @@ test('Redis is out of memory, and has flushed its scripts', async () => {
   const server = await withFailures(3);
   const terminal = await openConsole(server);
   terminal.press('D', 'y');
-  await terminal.shows('1 job: deleted', 'Failed 2');
+  await terminal.shows('Deleted 1 job', 'Failed 2');
   await server.client.script('FLUSH');
   await server.client.config('SET', 'maxmemory', 100_000);
   await terminal.shows('of maxmemory', '› f1');
@@ -69,7 +69,7 @@ test('Redis is out of memory, and has flushed its scripts', async () => {
   terminal.press('Escape');
   await terminal.hides('is out of memory');
   terminal.press('D', 'y');
-  await terminal.shows('1 job: deleted', 'Failed 1');
+  await terminal.shows('Deleted 1 job', 'Failed 1');
   await server.client.config('SET', 'maxmemory', 0);
   expect(await terminal.shows('No findings')).toContain('› f0');
 });

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/actions/apply.js';
 import { planForIds } from '../../src/monitor/actions/plan.js';
-import { withUndo } from '../../src/monitor/actions/review.js';
+import { withUndo } from '../../src/monitor/undo/journaling.js';
 import { applyUndo, findJournal, planUndo } from '../../src/monitor/undo/undo.js';
 import { openMonitor } from '../support/monitor.js';
 import { startRedis } from '../support/redis.js';

@@ -75,7 +75,7 @@ test('an id can be used again only once its job has ended', async () => {
 
 test.each([
   [{ timeout: 1.5 }, 'timeout must be a whole number'],
-  [{ jobId: 'a:b' }, 'jobId may hold only'],
+  [{ jobId: 'a:b' }, 'jobId may contain only'],
   [{ args: 1 }, 'args must be an array'],
   [{ args: [new Map()] }, 'holds a Map'],
   [{ retry: { max: 0 } }, 'retry.max'],

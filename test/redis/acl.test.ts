@@ -1,8 +1,7 @@
 // The rules are read from docs/connecting.md, so that the page cannot drift from the program.
 import { readdirSync, readFileSync } from 'node:fs';
+import LUA_FILES from 'virtual:lua-files';
 import { expect, test } from 'vitest';
-import { ACTION_SCRIPTS as RELIABLE } from '../../src/backends/reliable/scripts.js';
-import { ACTION_SCRIPTS as RQ, RESTORE } from '../../src/backends/rq/write/scripts.js';
 import { OPTIONAL_COMMANDS, READ_COMMANDS } from '../../src/redis/connection.js';
 import { requiredCommands } from '../../src/redis/permissions.js';
 import { json, listedIds, rqtop } from '../support/cli.js';
@@ -32,9 +31,9 @@ async function userWith(server, rules) {
 }
 
 test('the documented rules name no command that rqtop does not use', () => {
-  const inScripts = [RQ, RELIABLE, { RESTORE }]
-    .flatMap(Object.values)
-    .flatMap(({ source }) => [...source.matchAll(/redis\.p?call\('(\w+)'/g)].map(([, name]) => name));
+  const inScripts = Object.entries(LUA_FILES)
+    .filter(([path]) => path.startsWith('backends/'))
+    .flatMap(([, { source }]) => [...source.matchAll(/redis\.p?call\('(\w+)'/g)].map(([, name]) => name));
   const names = (rules) =>
     rules
       .flat()

@@ -243,7 +243,7 @@ test('rq-dashboard#411: sentinels with a password of their own are followed thro
   await replica.client.sadd('rq:queues', 'rq:queue:after-failover');
   await terminal.shows('after-failover');
   terminal.press('r', 'y');
-  await terminal.shows('1 job: requeued');
+  await terminal.shows('Requeued 1 job');
   expect(await pending(replica)).toEqual(['f0']);
 });
 
@@ -257,7 +257,7 @@ test('the console switches between servers, even when one is down', async () => 
   terminal.type('sry');
   await terminal.shows('2/3', second.url, 'Failed 2');
   terminal.press('r', 'y');
-  await terminal.shows('1 job: requeued');
+  await terminal.shows('Requeued 1 job');
   terminal.press('s');
   await terminal.shows('3/3', 'refused the connection', 'Failed ?');
   expect([await listedIds(first, 'pending'), await listedIds(second, 'pending')]).toEqual([[], ['f1']]);

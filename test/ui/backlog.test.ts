@@ -47,7 +47,7 @@ test("Enter lists a row's jobs and no other's, and m moves them to a queue that 
   terminal.type('mslow\r');
   await terminal.shows('back of slow', 'No worker serves slow');
   terminal.press('y');
-  await terminal.shows('2 jobs: moved');
+  await terminal.shows('Moved 2 jobs');
   expect(await placesOfJobs(server)).toEqual({
     a: ['rq:queue:slow'],
     b: ['rq:queue:slow'],
@@ -68,7 +68,7 @@ test('o orders the queues, / narrows them, and D removes an empty one', async ()
   terminal.press('j', 'D');
   await terminal.shows('Delete the empty queue apple?');
   terminal.press('y');
-  await terminal.shows('1 queue: deleted');
+  await terminal.shows('Deleted 1 queue');
   expect(await server.client.smembers('rq:queues')).toEqual(['rq:queue:zebra']);
 });
 

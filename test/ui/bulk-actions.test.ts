@@ -65,7 +65,7 @@ test('a filter covers the whole registry, a mistake is named, and all that match
   terminal.press('D');
   await terminal.shows('Delete 3 jobs?', 'Type 3 to confirm');
   terminal.press('3', 'y');
-  await terminal.shows('3 jobs: deleted', 'No failed job matches');
+  await terminal.shows('Deleted 3 jobs', 'No failed job matches');
   terminal.press('e');
   await terminal.shows('Errors 0 causes', 'No failed job matches');
   terminal.press('q', 'Escape');
@@ -82,7 +82,7 @@ test('marks are requeued, and what was skipped is reported by reason', async () 
   await terminal.shows('Requeue 3 jobs?');
   await server.client.del('rq:job:f2');
   terminal.press('y');
-  await terminal.shows('2 jobs: requeued', '1 skipped, missing');
+  await terminal.shows('Requeued 2 jobs', '1 skipped, missing');
   expect(await pending(server)).toEqual(['f1', 'f4']);
 });
 
@@ -99,7 +99,7 @@ test.each([
   terminal.press('Space', key);
   await terminal.shows(question);
   terminal.press('y');
-  await terminal.shows(`1 job: ${effect}`, '1 skipped, too late');
+  await terminal.shows(new RegExp(`${effect} 1 job`, 'i'), '1 skipped, too late');
   expect(await listedIds(server, 'failed')).toEqual(['f1']);
 });
 
@@ -113,7 +113,7 @@ test('the dialog offers a limit and a rate, and Esc stops between batches', asyn
   terminal.run('l3');
   await terminal.shows('Requeue 3 jobs?', 'first 3 of 1,000');
   terminal.press('y');
-  await terminal.shows('3 jobs: requeued', '997 failures');
+  await terminal.shows('Requeued 3 jobs', '997 failures');
   expect(await pending(server)).toEqual(['f0', 'f1', 'f2']);
 
   terminal.press('r');

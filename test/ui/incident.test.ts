@@ -49,7 +49,7 @@ describe.each([SMALL, { columns: 160, rows: 45 }])('at $columns×$rows', (size) 
     terminal.press('j', 'c');
     await terminal.shows('Cancel 1 job?', "tasks.count_run('second')");
     terminal.press('y');
-    await terminal.shows('1 job: canceled', 'Pending 1');
+    await terminal.shows('Canceled 1 job', 'Pending 1');
 
     await startWorker(server);
     await untilStatus(server, 'first', 'finished');
@@ -69,7 +69,7 @@ describe.each([SMALL, { columns: 160, rows: 45 }])('at $columns×$rows', (size) 
     terminal.press('c');
     await terminal.shows('Stop 1 running job?');
     terminal.press('y');
-    await terminal.shows('1 job: stopped', 'Started 0', 'Failed 1', 'Stopped: Job stopped by user');
+    await terminal.shows('Stopped 1 job', 'Started 0', 'Failed 1', 'Stopped: Job stopped by user');
     expect(await python(server, `out(fetch('long').is_stopped)`)).toBe(true);
   });
 
@@ -88,7 +88,7 @@ describe.each([SMALL, { columns: 160, rows: 45 }])('at $columns×$rows', (size) 
     await terminal.shows('Reclaim 1 job?', 'lease expired', 'retried, with 1 more in reserve');
     await server.client.rpush('gate', 1);
     terminal.press('y');
-    await terminal.shows('1 job: retried', 'Started 0', 'Finished 1');
+    await terminal.shows('Retried 1 job', 'Started 0', 'Finished 1');
     expect(
       await python(server, `job = fetch('lost'); out([job.worker_name, job.retries_left, job.result])`),
     ).toEqual(['heir', 1, 'released']);
@@ -106,7 +106,7 @@ test('force and the second key put a job with a running lease straight back', as
   terminal.press('r');
   await terminal.shows('back to its queue');
   terminal.press('y');
-  await terminal.shows('1 job: requeued', 'Pending 1', /killed-lost +unreachable +\d+s +0 /);
+  await terminal.shows('Requeued 1 job', 'Pending 1', /killed-lost +unreachable +\d+s +0 /);
   expect(await python(server, `out([q.job_ids, q.started_job_registry.get_job_ids()])`)).toEqual([
     ['lost'],
     [],

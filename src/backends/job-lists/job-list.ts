@@ -11,7 +11,7 @@ export interface JobList {
    */
   open(anchor?: JobRef): Promise<OpenJobList>;
   /** Whether the given ref was read from this job list. */
-  holds(ref: JobRef): boolean;
+  contains(ref: JobRef): boolean;
   /** Finds ids without reading the whole job list. The method is absent if the job list has no cheap way to do that. */
   lookUp?(ids: string[]): Promise<JobRef[]>;
   /** Reads entries by position, without calling `open` first. Only a job list that is a Redis list has this reader. */
@@ -82,6 +82,6 @@ export async function countJobs(
   return { counts: Object.fromEntries(counts) as Queue['counts'], brokenKeys: [...brokenKeys] };
 }
 
-export function holdsJobs({ counts }: Pick<Queue, 'counts'>): boolean {
+export function hasJobs({ counts }: Pick<Queue, 'counts'>): boolean {
   return Object.values(counts).some(Boolean);
 }

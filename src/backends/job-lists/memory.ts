@@ -8,7 +8,7 @@ export class MemoryJobList implements JobList {
     private readonly refs: readonly JobRef[],
   ) {}
 
-  holds(ref: JobRef): boolean {
+  contains(ref: JobRef): boolean {
     return this.#rankOf(ref) >= 0;
   }
 

@@ -22,12 +22,12 @@ export class RedisListJobList implements KeyJobList {
     this.name = place.listKey;
   }
 
-  holds(ref: JobRef): boolean {
+  contains(ref: JobRef): boolean {
     return ref.listKey === this.name;
   }
 
   async open(anchor?: JobRef): Promise<OpenJobList> {
-    const own = anchor && this.holds(anchor) ? anchor : undefined;
+    const own = anchor && this.contains(anchor) ? anchor : undefined;
     const [length, nearby] = await Promise.all([
       this.redis.read('LLEN', this.name),
       own ? this.#slice(Math.max(0, own.rank - ANCHOR_REACH), 2 * ANCHOR_REACH) : [],

@@ -16,7 +16,7 @@ interface SortedSetOptions {
   /**
    * The range of scores to show, in the syntax of ZCOUNT. Members outside the range stay in Redis but are not shown.
    */
-  range?: { label: string; min: () => string; max: string; holds: (score: number) => boolean };
+  range?: { label: string; min: () => string; max: string; contains: (score: number) => boolean };
   /** True if the scores do not give a useful order. The job list is then not merged by score with other job lists. */
   unordered?: boolean;
   /** Extracts the job id from a member. It is needed for sets whose members contain more than the job id. */
@@ -41,8 +41,8 @@ export class SortedSetJobList implements KeyJobList {
     if (!options.idOf) this.lookUp = (ids) => this.#lookUp(ids);
   }
 
-  holds({ listKey, score = 0 }: JobRef): boolean {
-    return listKey === this.#key && (this.options.range?.holds(score) ?? true);
+  contains({ listKey, score = 0 }: JobRef): boolean {
+    return listKey === this.#key && (this.options.range?.contains(score) ?? true);
   }
 
   async open(anchor?: JobRef): Promise<OpenJobList> {

@@ -1,7 +1,9 @@
--- Applies a function to each job of a batch. Needs lists.lua.
+-- Applies a function to each job of a batch.
 -- ARGV[3]: JSON array of runs of jobs that the plan saw in one place:
 -- { queue, state, listKey, seenAt, ids, members, ranks, enqueuedAts, places }. `members` is absent if they are the ids.
 -- `places` has, by id, every list and registry of a job that has more than one entry (see entries.ts).
+-- @include lists.lua
+
 local function planned_jobs()
   local runs, next_run, index = cjson.decode(ARGV[3]), 1, 0
   return function()

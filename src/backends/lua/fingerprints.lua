@@ -1,5 +1,7 @@
 -- Whether a job is no longer what its copy in the journal holds. Options: fingerprints (see copies.ts).
 -- With no journal there are no fingerprints, so an ACL need not allow these commands, and they are pcalls.
+-- @include prelude.lua
+
 local function changed_since_copy(job)
   local fingerprint = options.fingerprints and options.fingerprints[job.id]
   if not fingerprint then return false end

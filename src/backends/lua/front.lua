@@ -1,5 +1,7 @@
--- Keeps the order of jobs that go to the front in several batches. Needs lists.lua.
+-- Keeps the order of jobs that go to the front in several batches.
 -- Options: behind { id, within }: the job that this batch follows, and how far from the front it may stand.
+-- @include lists.lua prelude.lua
+
 local front = { pushed = 0 }
 
 -- Call this after each push. It does nothing unless the jobs go to the front.

@@ -1,6 +1,8 @@
 -- Takes ids out of lists without an LREM for each, which is quadratic on a long list.
 -- An id is found by the rank that the plan saw, corrected by the drift that earlier ids showed, and
 -- overwritten with a tombstone. One LREM then sweeps all of them, before the script returns.
+-- @include prelude.lua
+
 local TOMBSTONE = 'rqtop:removed'
 local SHORT_LIST = 100
 local REACH = 400
@@ -127,7 +129,7 @@ local function note_pushed_in_front(key)
   drift[key] = (drift[key] or 0) + 1
 end
 
-local function list_holds(key, id)
+local function list_contains(key, id)
   local length = list_length(key)
   if length == 0 then return false end
   searched = searched + length

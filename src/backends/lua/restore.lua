@@ -1,6 +1,8 @@
--- Puts copied jobs back, for an undo or an import. Needs lists.lua.
+-- Puts copied jobs back, for an undo or an import.
 -- ARGV[2]: JSON array of restorations (see restorations.ts). Further arguments are their binary values.
 -- Results, for as many as it got to: restored, released; exists, moved, taken, unreadable.
+-- @include lists.lua memory.lua prelude.lua
+
 local CHUNK = 1000
 
 local function unpacked(values, first, last)

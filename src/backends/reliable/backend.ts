@@ -1,4 +1,5 @@
-import type { Outcome } from '../../model/action.js';
+import { type Outcome, SKIP_REASON } from '../../model/action.js';
+import { ACTIONS } from '../../model/actions/index.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
@@ -17,7 +18,7 @@ import type {
   ValueKind,
   ValueVisitor,
 } from '../backend.js';
-import { COMMON_OUTCOMES, type OutcomeTable, runBatch, toOutcome } from '../batch.js';
+import { outcomesOf, runBatch, toOutcome } from '../batch.js';
 import { scanAll, visitFields } from '../bounded-reads.js';
 import { readCopies } from '../copies.js';
 import { Entries } from '../entries.js';
@@ -30,18 +31,10 @@ import { parseKey, type ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
 import { jobKey, KEY, listKey } from './keys.portable.js';
 import { Rows } from './rows.js';
-import { ACTION_SCRIPTS, RESTORE } from './scripts.js';
+import { reliableScript } from './scripts.js';
 import { placeOf, jobListsOf } from './job-lists.js';
 import { RELIABLE_STORAGE } from './storage.js';
 import { Surveyor } from './survey.js';
-
-const NO_REQUEUE_OPTIONS = 'this layout stores no timeout, and a job changes queue only by a move';
-
-const OUTCOMES: OutcomeTable = {
-  ...COMMON_OUTCOMES,
-  exists: () => ({ skipped: 'that queue has another job with this id' }),
-  failed_already: () => ({ skipped: 'it has failed already, which is all that a cancel does here' }),
-};
 
 /** The reliable queue of the redis.io job-queue guide. */
 export class ReliableBackend implements Backend {
@@ -137,24 +130,25 @@ export class ReliableBackend implements Backend {
   }
 
   restore(restorations: Restoration[]): Promise<Outcome[]> {
-    return runRestorations(this.context, RESTORE, restorations);
+    return runRestorations(this.context, reliableScript('backends/reliable/lua/restore.lua'), restorations);
   }
 
   caveats({ action, to, jobTimeout }: Change, refs: JobRef[]): Promise<string[]> {
-    if (action === 'requeue' && (to !== undefined || jobTimeout))
-      return Promise.resolve([`Jobs of the reliable queue will be skipped: ${NO_REQUEUE_OPTIONS}.`]);
-    if (action === 'hold' || to !== undefined)
+    const { entries, destination, warnings } = ACTIONS[action];
+    if (entries === 'adds one' && (to !== undefined || jobTimeout))
       return Promise.resolve([
-        "A reliable job's key names its queue, so the application will not find it under the old one.",
+        `Jobs of the reliable queue will be skipped: ${SKIP_REASON.noRequeueOptions}.`,
       ]);
-    if (action !== 'cancel') return Promise.resolve([]);
-    const claimed = refs.some((ref) => ref.state === 'started');
-    return Promise.resolve([
-      `The reliable queue has no canceled state: its jobs go to Failed, and expire after ${DEFAULTS.ttlSeconds} s.`,
-      ...(claimed
-        ? ['Its workers cannot be interrupted. They run on, but can no longer complete the job.']
-        : []),
-    ]);
+    const caveats = [
+      (destination === 'held' || to !== undefined) &&
+        "A reliable job's key names its queue, so the application will not find the job under the old queue.",
+      warnings.includes('no canceled state') &&
+        `The reliable queue has no canceled state: its jobs go to Failed, and expire after ${DEFAULTS.ttlSeconds} s.`,
+      warnings.includes('workers that cannot stop a job') &&
+        refs.some((ref) => ref.state === 'started') &&
+        'Its workers cannot be interrupted. They keep running, but can no longer complete the job.',
+    ];
+    return Promise.resolve(caveats.filter((caveat) => caveat !== false));
   }
 
   /** This layout makes up its own ids, so each job has only the entry that it was listed by. */
@@ -163,10 +157,13 @@ export class ReliableBackend implements Backend {
   }
 
   async apply(change: Change, refs: JobRef[], entries = new Entries(refs)): Promise<Outcome[]> {
-    if (change.action === 'requeue' && (change.to !== undefined || change.jobTimeout))
-      return refs.map(() => ({ skipped: NO_REQUEUE_OPTIONS }));
+    const file = ACTIONS[change.action].scripts.reliable;
+    if (typeof file !== 'string') return refs.map(() => ({ skipped: file.unsupported }));
+    const script = reliableScript(`backends/reliable/lua/${file}`);
     const options = { ...change, timeout: this.context.settings.visibilityTimeoutMs };
-    const results = await runBatch(this.context, ACTION_SCRIPTS[change.action], options, { refs, entries });
-    return results.map((result) => toOutcome(OUTCOMES, result));
+    const table = outcomesOf(change.action);
+    return (await runBatch(this.context, script, options, { refs, entries })).map((result) =>
+      toOutcome(table, result),
+    );
   }
 }

@@ -20,11 +20,12 @@ export const RELIABLE_STORAGE: Storage = {
   placeOf: (queue, state) =>
     hasList(state) ? { key: listKey(queue, state), front: firstEndOf(state) } : undefined,
 
-  stateLeftBy({ action }, copy, fields) {
+  stateLeftBy({ leaves }, copy, fields) {
     const same = (...names: string[]): boolean => names.every((name) => fields[name] === fieldOf(copy, name));
-    if (action === 'cancel')
+    // This layout has no canceled state, so a canceled job is in the failed list.
+    if (leaves === 'canceled' || leaves === 'failed')
       return fields.status === STATUS.failed && same('attempts') ? 'failed' : undefined;
-    const untried = action === 'requeue' ? fields.attempts === '0' : same('attempts');
+    const untried = leaves === 'enqueued anew' ? fields.attempts === '0' : same('attempts');
     return fields.status === STATUS.pending && untried && same(ENDED_AT.failed, TIMES.reclaimed)
       ? 'pending'
       : undefined;

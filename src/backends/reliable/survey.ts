@@ -3,7 +3,7 @@ import type { Queue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
 import { isDefined } from '../../util/collections.js';
 import { type BackendContext, type Survey, SURVEYED_STARTED, type RunCounter } from '../backend.js';
-import { countJobs, headsOf, holdsJobs } from '../job-lists/job-list.js';
+import { countJobs, headsOf, hasJobs } from '../job-lists/job-list.js';
 import { LIST_STATES } from './conventions.portable.js';
 import { Discovery, type ScanPace } from './discovery.js';
 import { asTime, timeFieldOf } from './fields.js';
@@ -68,7 +68,7 @@ export class Surveyor {
         this.rows.read(refs, false),
       ),
     ]);
-    if (!holdsJobs(counted) && !this.#counters.has(name)) {
+    if (!hasJobs(counted) && !this.#counters.has(name)) {
       this.#discovery.forget(name);
       return undefined;
     }

@@ -46,7 +46,7 @@ import { rqStorage } from './storage.js';
 import { Actions } from './write/actions.js';
 import { caveatsFor } from './write/caveats.js';
 import { sendCommand } from './write/commands.js';
-import { RESTORE } from './write/scripts.js';
+import { rqScript } from './write/scripts.js';
 
 /** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
 export class RqBackend implements Backend {
@@ -169,7 +169,7 @@ export class RqBackend implements Backend {
   }
 
   restore(restorations: Restoration[]): Promise<Outcome[]> {
-    return runRestorations(this.context, RESTORE, restorations);
+    return runRestorations(this.context, rqScript('backends/rq/lua/restore.lua'), restorations);
   }
 
   relatives(ids: string[]): Promise<(Relatives | undefined)[]> {

@@ -3,6 +3,7 @@ import { fieldOf } from '../../model/job-copy.js';
 import type { Keyspace } from '../backend.js';
 import type { Storage } from '../storage.js';
 import { readStandings } from './read/records.js';
+import { stateOf } from './rules/conventions.portable.js';
 import { judgeParent } from './rules/job-rules.portable.js';
 import { dependenciesKey, dependentsKey, pendingKey, listKeyOf, SUFFIX } from './rules/keys.portable.js';
 
@@ -61,15 +62,17 @@ export function rqStorage(context: Keyspace): Storage {
     },
 
     stateLeftBy(
-      { action, doneAt = Infinity },
+      { leaves, doneAt = Infinity },
       copy,
       { status, enqueued_at: enqueuedAt, started_at: startedAt },
     ) {
       const notRunSince = enqueuedAt === fieldOf(copy, 'enqueued_at');
-      if (action === 'cancel') return status === 'canceled' && notRunSince ? 'canceled' : undefined;
-      // A moved entry keeps the status that another entry of the same id has given the job.
-      const isAsMoved = status === 'queued' || (status !== undefined && status === fieldOf(copy, 'status'));
-      if (action !== 'requeue') return isAsMoved && notRunSince ? 'pending' : undefined;
+      if (leaves !== 'enqueued anew') {
+        // A moved entry keeps the status that another entry of the same id has given the job.
+        const keptStatus = leaves === 'pending' && status !== undefined && status === fieldOf(copy, 'status');
+        const state = keptStatus ? leaves : stateOf(status);
+        return notRunSince && state === leaves ? state : undefined;
+      }
       if (status === 'deferred') return copy.state === 'canceled' ? 'deferred' : undefined;
       // A later requeue blanks started_at again, but at its own time.
       const isThatRequeue = !notRunSince && Date.parse(enqueuedAt ?? '') <= doneAt + CLOCK_SLACK_MS;

@@ -1,13 +1,16 @@
+import { ACTIONS } from '../../model/actions/index.js';
 import type { JobRef } from '../../model/job.js';
 import { applyPlan } from '../../monitor/actions/apply.js';
+import { caveatsOf, forceCaveat } from '../../monitor/actions/caveats.js';
 import { describeFollowing } from '../../monitor/actions/follow.js';
 import { applyGuarded } from '../../monitor/actions/guard.js';
 import { limited, NO_SUCH_JOB, type Plan, withoutUnforced } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
-import { caveatsOf, forceCaveat, reviewed, withUndo } from '../../monitor/actions/review.js';
+import { reviewed } from '../../monitor/actions/review.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { Monitor } from '../../monitor/monitor.js';
+import { withUndo } from '../../monitor/undo/journaling.js';
 import { formatCount } from '../../util/format.js';
 import { untilInterrupted } from '../../util/processes.js';
 import { shorten } from '../../util/text.js';
@@ -44,7 +47,8 @@ export async function carryOut(
   if (
     (flags.dryRun || flags.yes) &&
     refs.length > 0 &&
-    (plan.change.withoutParents || plan.change.action === 'hold')
+    (plan.change.withoutParents ||
+      ACTIONS[plan.change.action].warnings.includes('its effect, also when nobody is asked'))
   )
     caveats.unshift(question.effect);
   const preview = describe && refs.map(describe);

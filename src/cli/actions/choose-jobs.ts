@@ -1,51 +1,49 @@
-import { type ActionOptions, type JobAction, refusal } from '../../model/action.js';
+import type { ActionOptions } from '../../model/action.js';
+import type { CommandDescription } from '../../model/actions/description.js';
+import { ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
 import { heldQueueOf } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
-import { inFailureOrder, type Plan, planForIds, planForList } from '../../monitor/actions/plan.js';
+import { inFailureOrder } from '../../monitor/actions/order.js';
+import { type Plan, planForIds, planForList } from '../../monitor/actions/plan.js';
 import { allRefs } from '../../monitor/lists/select.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { UsageProblem } from '../../util/problem.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
-import { filterOf, type FlagName, type Flags, WRITE_FLAGS } from '../input/flags.js';
+import { filterOf, type FlagName, type Flags } from '../input/flags.js';
 import { readIds } from '../input/ids.js';
 import { SHOW_SEARCH, tell } from '../output/print.js';
 import { carryOut } from './carry-out.js';
 
 export const SELECTION_USAGE = '(ID... | --all | --filter FILTER | --cause ID) [--state STATE]';
-export const SELECTION_FLAGS: FlagName[] = [
-  'all',
-  'filter',
-  'cause',
-  'state',
-  'limit',
-  'rate',
-  ...WRITE_FLAGS,
-];
+export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'cause', 'state', 'limit'];
 
 /** What the actions on jobs share: choosing jobs by ids, by state or by filter. */
 export async function runJobAction(
   action: JobAction,
-  defaultState: JobState | undefined,
+  { defaultState, requires }: CommandDescription,
   args: string[],
   flags: Flags,
 ): Promise<number> {
+  const options: ActionOptions = {
+    atFront: flags.atFront,
+    to: flags.to,
+    force: flags.force || undefined,
+    jobTimeout: flags.timeout && Math.ceil(flags.timeout / 1000),
+    ...(flags.state && ACTIONS[action].optionsForState?.[flags.state]),
+  };
+  const missing = requires?.(options);
+  if (missing) throw new UsageProblem(`${action} needs ${missing}.`);
   const filter = filterOf(flags);
   const state = flags.state ?? (flags.cause ? 'failed' : defaultState);
   const byIds = args.length > 0;
   requireOneChoice(action, args, flags);
   if (!byIds && !state)
     throw new UsageProblem(`Without ids, ${action} needs --state, such as --state failed.`);
-  const options: ActionOptions = {
-    atFront: flags.atFront,
-    to: flags.to,
-    force: flags.force || undefined,
-    jobTimeout: flags.timeout && Math.ceil(flags.timeout / 1000),
-    withoutParents: (action === 'requeue' && flags.state === 'deferred') || undefined,
-  };
-  const anyQueue = action === 'release' ? heldQueueOf('') : '';
-  const reason = !byIds && refusal(action, { state: state!, listKey: 'any', queue: anyQueue }, options);
+  const refusalIn = (queue: string): string | undefined =>
+    refusal(action, { state: state!, listKey: 'any', queue }, options);
+  const reason = !byIds && refusalIn(heldQueueOf('any')) && refusalIn('any');
   if (reason) throw new UsageProblem(`A ${state} job cannot be chosen for ${action}: ${reason}.`);
   requireWayToAsk(flags, args);
 
@@ -60,7 +58,8 @@ export async function runJobAction(
     !flags.guard &&
     !flags.rate &&
     (flags.limit ?? Infinity) === Infinity;
-  if (action === 'requeue' && takesAllAtOnce) return carryOut(monitor, { ...plan, unordered: true }, flags);
+  if (ACTIONS[action].order === 'oldest failure first' && takesAllAtOnce)
+    return carryOut(monitor, { ...plan, unordered: true }, flags);
   return carryOut(monitor, await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), flags);
 }
 

@@ -1,5 +1,5 @@
 // What undo and import share: the preview, the question and the report.
-import type { Question } from '../../monitor/actions/questions.js';
+import type { Question } from '../../model/actions/description.js';
 import { describeSkips, type Report } from '../../monitor/actions/report.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import {

@@ -1,6 +1,5 @@
 import { namesIn, type ServerCommand } from '../../model/action.js';
-import { commandWorkers, workersBackend } from '../../monitor/actions/apply.js';
-import { questionForCommand } from '../../monitor/actions/questions.js';
+import { commandWorkers, questionForCommand, workersBackend } from '../../monitor/actions/worker-commands.js';
 import { UsageProblem } from '../../util/problem.js';
 import { EXIT } from '../command.js';
 import { connect } from '../connect.js';

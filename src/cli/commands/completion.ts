@@ -7,6 +7,7 @@ import { print } from '../output/print.js';
 
 export const completion: Command = {
   name: 'completion',
+  group: 'other',
   usage: SHELLS.join('|'),
   summary: 'Print the completion script for a shell',
   flags: [],
@@ -20,6 +21,7 @@ export const completion: Command = {
 
 export const man: Command = {
   name: 'man',
+  group: 'other',
   usage: '',
   summary: 'Print the manual page; read it with `rqtop man | man -l -`',
   flags: [],

@@ -1,13 +1,15 @@
 import type { Command } from '../command.js';
 import { monitorsFor } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { atTerminal, openConsole } from '../open-console.js';
 import { info } from './info.js';
 
 export const consoleCommand: Command = {
   name: '',
+  group: 'looking',
   usage: '',
   summary: 'Open the console, or print `info` if there is no terminal',
-  flags: [],
+  flags: ['queue', 'interval', 'readOnly', 'reveal', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
   run: async (_args, flags, commands) =>
     atTerminal() && !flags.json
       ? openConsole(await monitorsFor(flags), flags)

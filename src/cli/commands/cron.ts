@@ -2,13 +2,15 @@ import { CRON_HEADERS, cronCells, type CronRow, cronRows, NO_CRON } from '../../
 import { isoTime } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { printJson, printTable, tell } from '../output/print.js';
 
 export const cron: Command = {
   name: 'cron',
+  group: 'looking',
   usage: '',
   summary: 'List the jobs of `rq cron`, and whether it is running',
-  flags: [],
+  flags: ['json', ...SERVER_FLAGS],
   async run(_args, flags) {
     const overview = (await connect(flags)).latest!;
     const rows = cronRows(overview);

@@ -9,9 +9,19 @@ const MOST_WORKERS = 32;
 
 export const demo: Command = {
   name: 'demo',
+  group: 'other',
   usage: '[--workers N] [--latency MS] [--fail-rate SHARE] [--hang-rate SHARE]',
   summary: 'Open the console on a private Redis with a simulated incident',
-  flags: ['workers', 'latency', 'failRate', 'hangRate'],
+  flags: [
+    'workers',
+    'latency',
+    'failRate',
+    'hangRate',
+    'interval',
+    'readOnly',
+    'reveal',
+    'visibilityTimeout',
+  ],
   async run(_args, flags) {
     const {
       workers = DEMO_DEFAULTS.workers,

@@ -6,15 +6,17 @@ import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import { formatAge, formatCount, formatList, isoTime } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { printJson, printTable, SHOW_SEARCH, tell } from '../output/print.js';
 
 const TABLE_ROWS = 200;
 
 export const errors: Command = {
   name: 'errors',
+  group: 'looking',
   usage: '[--filter FILTER]',
   summary: 'Show the failed jobs, grouped by cause',
-  flags: ['filter'],
+  flags: ['filter', 'queue', 'reveal', 'json', ...SERVER_FLAGS],
   async run(_args, flags) {
     const monitor = await connect(flags);
     const view = { state: 'failed', filter: flags.filter } as const;

@@ -15,15 +15,16 @@ import { carryOutRestore } from '../actions/restore.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
-import { filterOf, WRITE_FLAGS } from '../input/flags.js';
+import { filterOf, SERVER_FLAGS, WRITE_FLAGS } from '../input/flags.js';
 import { readIds, STANDARD_INPUT } from '../input/ids.js';
 import { hasReader, SHOW_SEARCH, showProgress, tell, write } from '../output/print.js';
 
 export const exportCommand: Command = {
   name: 'export',
+  group: 'jobs',
   usage: `${SELECTION_USAGE} > FILE`,
-  summary: 'Print whole jobs as JSON Lines; without ids, the failed ones',
-  flags: ['all', 'filter', 'cause', 'state', 'limit'],
+  summary: 'Print whole jobs as JSON Lines (by default, failed jobs)',
+  flags: ['all', 'filter', 'cause', 'state', 'limit', 'queue', ...SERVER_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     const filter = filterOf(flags);
@@ -44,16 +45,17 @@ export const exportCommand: Command = {
       showProgress({ done: (done += lines.length), total: chosen.length });
       if (!hasReader()) return EXIT.done;
     }
-    tell(`${plural(done, 'job')} exported, secrets and all.`, ...describeSkips(skipped));
+    tell(`${plural(done, 'job')} exported. Secrets in them are not masked.`, ...describeSkips(skipped));
     return skipped.length === 0 ? EXIT.done : done === 0 ? EXIT.failed : EXIT.partial;
   },
 };
 
 export const importCommand: Command = {
   name: 'import',
+  group: 'jobs',
   usage: 'FILE [--to QUEUE] [--force]',
-  summary: 'Load exported jobs, but never over one that exists',
-  flags: ['to', 'force', 'limit', 'rate', ...WRITE_FLAGS],
+  summary: 'Load exported jobs. It never overwrites a job that exists',
+  flags: ['to', 'force', 'limit', 'rate', ...WRITE_FLAGS, 'json', ...SERVER_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     if (args.length !== 1) throw new UsageProblem('import takes one file, or - for standard input.');

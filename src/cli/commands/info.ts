@@ -4,6 +4,7 @@ import { untilInterrupted } from '../../util/processes.js';
 import { pause } from '../../util/time.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { infoJson } from '../output/info-json.js';
 import { showRaw } from '../output/info-raw.js';
 import { showTables } from '../output/info-tables.js';
@@ -11,9 +12,20 @@ import { hasReader, printJson, write } from '../output/print.js';
 
 export const info: Command = {
   name: 'info',
+  group: 'looking',
   usage: '[QUEUE...] [--raw] [-Q] [-W] [-R] [-i SECONDS]',
   summary: 'Show queues and workers, like `rq info`',
-  flags: ['raw', 'onlyQueues', 'onlyWorkers', 'byQueue'],
+  flags: [
+    'raw',
+    'onlyQueues',
+    'onlyWorkers',
+    'byQueue',
+    'queue',
+    'interval',
+    'visibilityTimeout',
+    'json',
+    ...SERVER_FLAGS,
+  ],
   takesArguments: true,
   async run(args, given) {
     const flags = { ...given, queue: [...given.queue, ...args] };

@@ -9,7 +9,7 @@ import { formatRelative, UNKNOWN } from '../../util/format.js';
 import { printableJson } from '../../util/printable.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { filterOf, type Flags } from '../input/flags.js';
+import { filterOf, type Flags, SERVER_FLAGS } from '../input/flags.js';
 import { jobJson, summarizeJob } from '../output/jobs.js';
 import { hasReader, print, SHOW_SEARCH, tell, write } from '../output/print.js';
 
@@ -17,9 +17,20 @@ const DEFAULT_LIMIT = 50;
 
 export const jobs: Command = {
   name: 'jobs',
+  group: 'looking',
   usage: '[--state STATE] [--filter FILTER] [--cause ID] [--limit N]',
   summary: `List jobs (by default, the ${DEFAULT_LIMIT} newest failed jobs)`,
-  flags: ['state', 'filter', 'cause', 'limit'],
+  flags: [
+    'state',
+    'filter',
+    'cause',
+    'limit',
+    'queue',
+    'reveal',
+    'visibilityTimeout',
+    'json',
+    ...SERVER_FLAGS,
+  ],
   async run(_args, flags) {
     const filter = filterOf(flags);
     const monitor = await connect(flags, { showsStuck: flags.state === 'started' });

@@ -7,14 +7,16 @@ import { UNKNOWN } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { type Command, EXIT } from '../command.js';
 import { connect, theOneMonitor } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { print, printJson } from '../output/print.js';
 import { exposition, type Family, type Labels, summed } from '../output/prometheus.js';
 
 export const metrics: Command = {
   name: 'metrics',
+  group: 'looking',
   usage: '[--listen [HOST:]PORT] [--no-worker-names]',
   summary: "Print or serve Prometheus metrics, with rq-exporter's names",
-  flags: ['listen', 'noWorkerNames'],
+  flags: ['listen', 'noWorkerNames', 'queue', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
   async run(_args, flags) {
     const families = (overview: Overview): Family[] => familiesOf(overview, !flags.noWorkerNames);
     if (flags.listen) {

@@ -15,15 +15,28 @@ import { keepSweeping } from '../actions/sweep.js';
 import type { Command } from '../command.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
-import { type Flags, WRITE_FLAGS } from '../input/flags.js';
+import { type Flags, SERVER_FLAGS, WRITE_FLAGS } from '../input/flags.js';
 import { readIds } from '../input/ids.js';
 import { tell, tellMessage } from '../output/print.js';
 
 export const reclaim: Command = {
   name: 'reclaim',
+  group: 'jobs',
   usage: '[ID...] [--requeue] [--force] [--every DURATION]',
-  summary: 'Take back the jobs of dead workers: retry them if they can be, else fail them',
-  flags: ['requeue', 'force', 'every', 'limit', 'rate', ...WRITE_FLAGS],
+  summary: 'Take back the jobs of dead workers. A job is retried if it can be, or else failed',
+  flags: [
+    'requeue',
+    'force',
+    'every',
+    'limit',
+    'rate',
+    ...WRITE_FLAGS,
+    'queue',
+    'reveal',
+    'visibilityTimeout',
+    'json',
+    ...SERVER_FLAGS,
+  ],
   takesArguments: true,
   async run(args, flags) {
     if (flags.every && (!flags.yes || flags.dryRun || args.length > 0))

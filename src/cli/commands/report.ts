@@ -14,6 +14,7 @@ import { UsageProblem } from '../../util/problem.js';
 import { capitalize, shorten } from '../../util/text.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { print, SHOW_SEARCH } from '../output/print.js';
 
 const CAUSES_SHOWN = 30;
@@ -21,9 +22,10 @@ const FUNCTIONS_SHOWN = 15;
 
 export const report: Command = {
   name: 'report',
+  group: 'looking',
   usage: '[--since DURATION]',
   summary: 'Print a Markdown report for a post-mortem',
-  flags: ['since'],
+  flags: ['since', 'queue', 'reveal', 'visibilityTimeout', ...SERVER_FLAGS],
   async run(_args, flags) {
     if (flags.json)
       throw new UsageProblem(

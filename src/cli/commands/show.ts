@@ -3,15 +3,17 @@ import { jobFields, LABEL_WIDTH, RESULTS_HEADING, summarizeResult } from '../../
 import { shownJob } from '../../monitor/lists/masked.js';
 import { formatMoment } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { theOneJob } from '../input/ids.js';
 import { detailJson } from '../output/jobs.js';
 import { print, printJson } from '../output/print.js';
 
 export const show: Command = {
   name: 'show',
+  group: 'looking',
   usage: 'ID',
   summary: 'Show one job in full, with its traceback',
-  flags: [],
+  flags: ['queue', 'reveal', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     const { monitor, ref } = await theOneJob('show', args, flags);

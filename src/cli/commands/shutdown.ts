@@ -1,13 +1,14 @@
 import { UsageProblem } from '../../util/problem.js';
 import { carryOutCommand } from '../actions/worker-command.js';
 import type { Command } from '../command.js';
-import { WRITE_FLAGS } from '../input/flags.js';
+import { SERVER_FLAGS, WRITE_FLAGS } from '../input/flags.js';
 
 export const shutdown: Command = {
   name: 'shutdown',
+  group: 'workers',
   usage: 'WORKER...',
   summary: 'Tell workers to finish their current job and exit',
-  flags: WRITE_FLAGS,
+  flags: [...WRITE_FLAGS, 'json', ...SERVER_FLAGS],
   takesArguments: true,
   run(args, flags) {
     if (args.length === 0)

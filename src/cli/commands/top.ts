@@ -3,13 +3,15 @@ import { describeRow, hasRepeatedIds, type Percentiles, type TopRow } from '../.
 import { formatShare } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
+import { SERVER_FLAGS } from '../input/flags.js';
 import { printJson, printTable, tell } from '../output/print.js';
 
 export const top: Command = {
   name: 'top',
+  group: 'looking',
   usage: '[--by function|queue|worker] [--window 15m] [--filter FILTER] [--memory] [--exact]',
   summary: "Show which jobs use the workers' time, and which wait",
-  flags: ['by', 'window', 'filter', 'memory', 'exact'],
+  flags: ['by', 'window', 'filter', 'memory', 'exact', 'queue', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
   async run(_args, flags) {
     const load = new Load(await connect(flags), flags.window ?? DEFAULT_WINDOW_MS, flags.filter);
     await Promise.all([load.read(flags.exact), flags.memory && load.readSizes()]);

@@ -9,15 +9,16 @@ import {
   type TreeNode,
 } from '../../monitor/lists/tree.js';
 import { type Command, EXIT } from '../command.js';
-import type { Flags } from '../input/flags.js';
+import { type Flags, SERVER_FLAGS } from '../input/flags.js';
 import { theOneJob } from '../input/ids.js';
 import { print, printJson, tell } from '../output/print.js';
 
 export const tree: Command = {
   name: 'tree',
+  group: 'looking',
   usage: 'ID',
   summary: "Show a job's dependencies and the jobs that depend on it",
-  flags: [],
+  flags: ['queue', 'reveal', 'json', ...SERVER_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     const { monitor, ref } = await theOneJob('tree', args, flags);

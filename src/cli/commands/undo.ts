@@ -15,14 +15,15 @@ import { carryOutRestore } from '../actions/restore.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
-import { type Flags, WRITE_FLAGS } from '../input/flags.js';
+import { type Flags, SERVER_FLAGS, WRITE_FLAGS } from '../input/flags.js';
 import { printJson, printTable, showProgress, tell } from '../output/print.js';
 
 export const undo: Command = {
   name: 'undo',
+  group: 'jobs',
   usage: '[RUN] [--force] | --list',
-  summary: 'Take back an action: by default, the last one on this server',
-  flags: ['list', 'force', 'limit', 'rate', ...WRITE_FLAGS],
+  summary: 'Undo an action (by default, the last one on this server)',
+  flags: ['list', 'force', 'limit', 'rate', ...WRITE_FLAGS, 'json', ...SERVER_FLAGS],
   takesArguments: true,
   async run(args, flags) {
     if (args.length > (flags.list ? 0 : 1)) throw new UsageProblem('undo takes one run, or --list.');

@@ -1,7 +1,8 @@
 import { openSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { ReadStream } from 'node:tty';
-import { challengePrompt, type Question } from '../../monitor/actions/questions.js';
+import type { Question } from '../../model/actions/description.js';
+import { challengePrompt } from '../../monitor/actions/questions.js';
 import { NOTHING_CHANGED } from '../../monitor/actions/report.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { printable } from '../../util/printable.js';

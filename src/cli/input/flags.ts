@@ -21,7 +21,7 @@ import {
 
 export interface FlagSpec {
   short?: string;
-  /** How the help names its value. A flag with none is a switch. */
+  /** The name that the help gives to the flag's value. A flag that takes no value has none. */
   value?: string;
   repeats?: true;
   parse?: (text: string, flag: string) => unknown;
@@ -36,82 +36,94 @@ export const FLAGS = {
     short: 'u',
     value: 'URL',
     repeats: true,
-    help: "The server; else RQ_REDIS_URL, REDIS_URL, the config file's, localhost",
+    help: 'The server. By default: RQ_REDIS_URL, REDIS_URL, the config file, or localhost',
   },
-  server: { value: 'NAME', help: 'A server that the config file names' },
+  server: { value: 'NAME', help: 'A server from the config file' },
   config: {
     short: 'c',
     value: 'MODULE',
-    help: "Take the server from a Python module of RQ's or Django's settings",
+    help: 'Read the server from a Python settings module of RQ or Django',
   },
-  prefix: { value: 'PREFIX', parse: checkPrefix, help: "How RQ's keys begin; else RQ_KEY_PREFIX, rq" },
+  prefix: {
+    value: 'PREFIX',
+    parse: checkPrefix,
+    help: "The prefix of RQ's keys. By default: RQ_KEY_PREFIX, or rq",
+  },
   passwordFile: { value: 'FILE', help: 'Read the password from a file' },
   queue: {
     short: 'q',
     value: 'NAME',
     repeats: true,
-    help: 'Only this queue, or those that a glob matches; it repeats',
+    help: 'Only this queue, or those that match a pattern. May be given several times',
   },
   interval: {
     short: 'i',
     value: 'SECONDS',
     parse: duration,
-    help: `How often the console polls (${DEFAULT_INTERVAL_S}), or info repeats`,
+    help: `Refresh this often. The console's default is ${DEFAULT_INTERVAL_S}`,
   },
   readOnly: { help: 'Refuse every write' },
-  json: { help: 'Print one JSON value' },
+  json: { help: 'Print JSON' },
   layout: {
     value: LAYOUT_CHOICES.join('|'),
     parse: oneOf(LAYOUT_CHOICES),
-    help: 'Which layouts to look for',
+    help: 'Which kinds of queue to look for',
   },
   visibilityTimeout: {
     value: 'DURATION',
     parse: duration,
-    help: "When a reliable queue's claim counts as stuck",
+    help: 'A running job of the reliable queue counts as stuck after this long',
   },
   reveal: { help: 'Show passwords and other secrets in jobs' },
   help: { short: 'h', help: 'Show help, for rqtop or for one command' },
   version: { help: 'Show the version' },
 
   dryRun: { help: 'Show the plan and change nothing' },
-  yes: { short: 'y', help: 'Do not ask' },
-  all: { short: 'a', help: 'Every job in the state' },
-  filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match' },
+  yes: { short: 'y', help: 'Do not ask for confirmation' },
+  all: { short: 'a', help: 'All jobs in the chosen state' },
+  filter: { value: 'FILTER', parse: filter, help: 'Only jobs that match this filter' },
   cause: { value: 'ID', parse: cause, help: 'Only the jobs of this error group' },
   state: { value: 'STATE', parse: oneOf(JOB_STATES), help: JOB_STATES.join(', ') },
-  limit: { value: 'N', parse: limit, help: 'At most N jobs; 0 is all' },
+  limit: { value: 'N', parse: limit, help: 'At most N jobs. 0 means no limit' },
   rate: { value: 'N', parse: rate, help: 'At most N jobs a second' },
-  atFront: { help: 'To the front of the queue' },
-  to: { value: 'QUEUE', parse: queueName, help: 'To this queue' },
+  atFront: { help: 'Put the jobs at the front of the queue' },
+  to: { value: 'QUEUE', parse: queueName, help: 'Put the jobs in this queue' },
   timeout: { value: 'DURATION', parse: duration, help: 'Give the jobs this timeout' },
-  emptyQueue: { value: 'NAME', help: 'Remove a queue that holds no job' },
-  by: { value: GROUPINGS.join('|'), parse: oneOf(GROUPINGS), help: 'What a row is (function)' },
+  emptyQueue: { value: 'NAME', help: 'Remove an empty queue' },
+  by: {
+    value: GROUPINGS.join('|'),
+    parse: oneOf(GROUPINGS),
+    help: 'Group the rows by this. The default is function',
+  },
   window: {
     value: 'DURATION',
     parse: duration,
-    help: `How far back to look (${formatDuration(DEFAULT_WINDOW_MS)})`,
+    help: `How far back to look. The default is ${formatDuration(DEFAULT_WINDOW_MS)}`,
   },
-  memory: { help: "Also estimate each row's bytes in Redis" },
-  exact: { help: 'Read every job, where a sample would be quicker' },
-  guard: { help: 'Send five first, and stop if they fail again' },
+  memory: { help: "Also estimate how much of Redis's memory each row uses" },
+  exact: { help: 'Read every job, and not just a sample' },
+  guard: { help: 'Requeue five jobs first, and stop if they fail again' },
   noUndo: { help: 'Keep no journal, so that this cannot be undone' },
-  list: { help: 'List the actions that have a journal' },
-  since: { value: 'DURATION', parse: duration, help: 'Only failures and actions this recent' },
-  requeue: { help: 'Put stuck jobs straight back, whatever their retries' },
+  list: { help: 'List the actions that can be undone' },
+  since: { value: 'DURATION', parse: duration, help: 'Only failures and actions that are newer than this' },
+  requeue: { help: 'Put stuck jobs back in their queues, even with no retries left' },
   force: { help: 'Also take the jobs that are left out because they might run twice' },
-  every: { value: 'DURATION', parse: duration, help: 'Keep sweeping; needs --yes' },
-  duration: { value: 'SECONDS', parse: duration, help: 'Resume by itself after this long' },
-  deep: { help: 'Also scan for jobs in no list, and ids with no hash' },
-  maxWait: { value: 'DURATION', parse: duration, help: "A finding if a queue's next job has waited longer" },
-  maxFailed: { value: 'N', parse: parseWholeNumber, help: 'A finding if a queue has more failed jobs' },
+  every: { value: 'DURATION', parse: duration, help: 'Keep running, and reclaim this often. It needs --yes' },
+  duration: { value: 'SECONDS', parse: duration, help: 'Resume the workers automatically after this long' },
+  deep: { help: 'Also scan Redis for jobs that are in no list, and for ids with no hash' },
+  maxWait: {
+    value: 'DURATION',
+    parse: duration,
+    help: 'Report a queue whose next job has waited longer than this',
+  },
+  maxFailed: { value: 'N', parse: parseWholeNumber, help: 'Report a queue that has more than N failed jobs' },
   listen: {
     value: '[HOST:]PORT',
     parse: listenAddress,
-    help: 'Serve them over HTTP, by default on loopback',
+    help: 'Serve the metrics over HTTP. The default host is loopback',
   },
-  noWorkerNames: { help: "Sum the workers' series" },
-  raw: { short: 'r', help: "Print the lines of rq's own info --raw" },
+  noWorkerNames: { help: 'Add up the metrics of all workers, with no label for each name' },
+  raw: { short: 'r', help: 'Print the same lines as `rq info --raw`' },
   onlyQueues: { short: 'Q', help: 'Leave out the workers' },
   onlyWorkers: { short: 'W', help: 'Leave out the queues' },
   byQueue: { short: 'R', help: 'List the workers by queue' },
@@ -119,22 +131,22 @@ export const FLAGS = {
   workers: {
     value: 'N',
     parse: parseWholeNumber,
-    help: `Workers on the busy queues (${DEMO_DEFAULTS.workers})`,
+    help: `Number of workers on the busy queues (default ${DEMO_DEFAULTS.workers})`,
   },
   latency: {
     value: 'MS',
     parse: parseWholeNumber,
-    help: `About how long a job takes, in milliseconds (${DEMO_DEFAULTS.latencyMs})`,
+    help: `About how long a job takes, in milliseconds (default ${DEMO_DEFAULTS.latencyMs})`,
   },
   failRate: {
     value: 'SHARE',
     parse: share,
-    help: `The share of jobs that fail, from 0 to 1 (${DEMO_DEFAULTS.failRate})`,
+    help: `The share of jobs that fail, from 0 to 1 (default ${DEMO_DEFAULTS.failRate})`,
   },
   hangRate: {
     value: 'SHARE',
     parse: share,
-    help: `The share of jobs that hang until their timeout (${DEMO_DEFAULTS.hangRate})`,
+    help: `The share of jobs that hang until their timeout (default ${DEMO_DEFAULTS.hangRate})`,
   },
 } as const satisfies Record<string, FlagSpec>;
 
@@ -151,29 +163,20 @@ type ValueOf<Spec> = Spec extends { repeats: true }
 /** Durations are in milliseconds. */
 export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
 
+/** The flags that choose the server, and which of its layouts to read. */
+export const SERVER_FLAGS: FlagName[] = ['url', 'server', 'config', 'prefix', 'passwordFile', 'layout'];
+/** Every command accepts these, so that one alias can serve all commands. Its help shows only those that it uses. */
 export const GLOBAL_FLAGS: FlagName[] = [
-  'url',
-  'server',
-  'config',
-  'prefix',
-  'passwordFile',
-  'queue',
-  'interval',
-  'readOnly',
-  'json',
-  'layout',
-  'visibilityTimeout',
-  'reveal',
-  'help',
-  'version',
+  ...SERVER_FLAGS,
+  ...(['queue', 'interval', 'readOnly', 'json', 'visibilityTimeout', 'reveal', 'help', 'version'] as const),
 ];
-export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes', 'noUndo'];
+export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes', 'readOnly'];
 
 export function spelling(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
-/** --filter and --cause as one filter. */
+/** Joins --filter and --cause into one filter. */
 export function filterOf(flags: Flags): string | undefined {
   if (flags.cause === undefined) return flags.filter;
   if ((flags.state ?? 'failed') !== 'failed')

@@ -1,5 +1,5 @@
+import type { Question } from '../../model/actions/description.js';
 import { INTERRUPTED } from '../../monitor/actions/guard.js';
-import type { Question } from '../../monitor/actions/questions.js';
 import { describeDone, describeShortfall, type Report } from '../../monitor/actions/report.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { EXIT } from '../command.js';

@@ -1,6 +1,6 @@
 // Generates shell completion scripts from the table of commands.
 import { JOB_STATES } from '../../model/job-state.portable.js';
-import type { Command } from '../command.js';
+import { type Command, ownFlags } from '../command.js';
 import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from '../input/flags.js';
 
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
@@ -72,7 +72,8 @@ function bash(commands: Command[]): string[] {
     '  case $command in',
     `    '') words='${commands.map(({ name }) => name).join(' ')}' ;;`,
     ...commands.map(
-      (command) => `    ${command.name}) words='${[...wordsOf(command), longs(command.flags)].join(' ')}' ;;`,
+      (command) =>
+        `    ${command.name}) words='${[...wordsOf(command), longs(ownFlags(command))].join(' ')}' ;;`,
     ),
     '  esac',
     ...commands.filter(takesFile).map(({ name }) => `  [[ $command == ${name} && $word != -* ]] && words=`),
@@ -108,7 +109,7 @@ function zsh(commands: Command[]): string[] {
     "    '') _arguments $everywhere '1: :{_describe command names}' ;;",
     ...commands.map(
       (command) =>
-        `    ${command.name}) _arguments $everywhere ${specs(command.flags)} '*: :${rest(command)}' ;;`,
+        `    ${command.name}) _arguments $everywhere ${specs(ownFlags(command))} '*: :${rest(command)}' ;;`,
     ),
     '  esac',
     '}',
@@ -149,7 +150,7 @@ function fish(commands: Command[]): string[] {
       const when = `-n '__rqtop_is ${command.name}'`;
       return [
         `complete -c rqtop -n __rqtop_is -a ${command.name} -d ${quoted(command.summary)}`,
-        ...lines(command.flags, when),
+        ...lines(ownFlags(command), when),
         ...(takesFile(command) ? [`complete -c rqtop ${when} -F`] : []),
         ...wordsOf(command).map((word) => `complete -c rqtop ${when} -a ${word}`),
       ];

@@ -1,7 +1,7 @@
 import manifest from '../../../package.json' with { type: 'json' };
 import { PRESS } from '../../monitor/console-keys.js';
 import { FILTER_HELP } from '../../monitor/search/filter.js';
-import { type Command, EXIT } from '../command.js';
+import { type Command, EXIT, ownFlags } from '../command.js';
 import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from '../input/flags.js';
 
 function aligned(rows: [string, string][]): string[] {
@@ -21,42 +21,55 @@ function flagLines(names: FlagName[]): string[] {
 }
 
 const TAGLINE = 'an operations console for Redis job queues';
-const ASKS_FIRST = 'A write asks first, unless it has --yes or --dry-run.';
-const EXIT_CODES = [
-  `${EXIT.done} done, ${EXIT.failed} Redis unreachable or refusing, or no such job, ${EXIT.usage} wrong usage,`,
-  `${EXIT.partial} finished with skipped jobs or with findings, ${EXIT.interrupted} interrupted.`,
+const ASKS_FIRST = 'A command that changes something asks first, unless you give --yes or --dry-run.';
+const EXIT_CODES: [string, string][] = [
+  [`${EXIT.done}`, 'Done'],
+  [`${EXIT.failed}`, 'Redis is unreachable or refused, or there is no such job'],
+  [`${EXIT.usage}`, 'Wrong usage'],
+  [`${EXIT.partial}`, 'Finished, but some jobs were skipped, or there are findings'],
+  [`${EXIT.interrupted}`, 'Interrupted'],
+];
+const GROUP_TITLES: Record<Command['group'], string> = {
+  looking: 'Looking',
+  jobs: 'Acting on jobs',
+  workers: 'Workers',
+  other: 'Other',
+};
+const EXAMPLES: [string, string][] = [
+  ['rqtop -u redis://host:6379/0', 'Open the console'],
+  ['rqtop errors', 'Group the failed jobs by cause'],
+  ["rqtop requeue --filter 'error:Timeout' --guard", 'Requeue, and stop if they fail again'],
 ];
 
 export function mainHelp(commands: Command[]): string[] {
+  const lines = aligned(commands.map(({ name, summary }) => [name || '(none)', summary]));
   return [
     `rqtop: ${TAGLINE}`,
     '',
     'Usage: rqtop [COMMAND] [FLAGS]',
-    '',
-    ...aligned(commands.map(({ name, summary }) => [name || '(none)', summary])),
-    '',
-    'Flags for every command:',
-    ...flagLines(GLOBAL_FLAGS),
-    '',
-    `\`rqtop COMMAND --help\` shows the rest. ${ASKS_FIRST}`,
-    `Exit codes: ${EXIT_CODES[0]}`,
-    EXIT_CODES[1]!,
+    ...Object.entries(GROUP_TITLES).flatMap(([group, title]) => [
+      ...['', `${title}:`],
+      ...lines.filter((_, index) => commands[index]!.group === group),
+    ]),
+    ...['', 'Examples:', ...aligned(EXAMPLES)],
+    ...['', 'Common flags:', ...flagLines(GLOBAL_FLAGS)],
+    ...['', 'Exit codes:', ...aligned(EXIT_CODES)],
+    ...['', '`rqtop COMMAND --help` shows the flags of one command.', ASKS_FIRST],
   ];
 }
 
 export function commandHelp({ name, usage, summary, flags }: Command): string[] {
   return [
-    `Usage: rqtop ${name} ${usage}`,
+    `Usage: rqtop ${name} ${usage}`.trimEnd(),
     '',
     `${summary}.`,
-    ...(/\bID\b/.test(usage) ? ['`-` as an id reads ids from standard input.'] : []),
-    '',
-    ...flagLines([...flags, ...GLOBAL_FLAGS]),
+    ...(/\bID\b/.test(usage) ? ['Give `-` in place of an id to read ids from standard input.'] : []),
+    ...(flags.length > 0 ? ['', ...flagLines(flags)] : []),
     ...(flags.includes('filter') ? ['', 'In a filter:', ...aligned(FILTER_HELP)] : []),
   ];
 }
 
-/** The same, in roff. */
+/** The help of all commands, in the roff format that `man` reads. */
 export function manPage(commands: Command[]): string[] {
   const text = (words: string): string =>
     `\\&${words.trim().replaceAll('\\', '\\e').replaceAll('-', '\\-').replaceAll('`', '"').replaceAll("'", '\\(aq')}`;
@@ -68,16 +81,16 @@ export function manPage(commands: Command[]): string[] {
     ...['.SH SYNOPSIS', '\\fBrqtop\\fR [COMMAND] [FLAGS]'],
     ...[
       '.SH DESCRIPTION',
-      text(`With no command it is the console, where ${PRESS.help} lists the keys. ${ASKS_FIRST}`),
+      text(`With no command, rqtop opens the console, where ${PRESS.help} lists the keys. ${ASKS_FIRST}`),
     ],
-    ...['.SH FLAGS FOR EVERY COMMAND', ...terms(flagRows(GLOBAL_FLAGS))],
+    ...['.SH COMMON FLAGS', ...terms(flagRows(GLOBAL_FLAGS))],
     '.SH COMMANDS',
     ...commands
       .filter(({ name }) => name !== '')
-      .flatMap(({ name, usage, summary, flags }) => [
-        `.SS ${text(`rqtop ${name} ${usage}`)}`,
-        text(`${summary}.`),
-        ...terms(flagRows(flags)),
+      .flatMap((command) => [
+        `.SS ${text(`rqtop ${command.name} ${command.usage}`)}`,
+        text(`${command.summary}.`),
+        ...terms(flagRows(ownFlags(command))),
       ]),
     ...['.SH FILTERS', ...terms(FILTER_HELP)],
     '.SH FILES',
@@ -85,6 +98,6 @@ export function manPage(commands: Command[]): string[] {
       ['~/.config/rqtop/config.toml, /etc/rqtop.toml', 'Named servers'],
       ['~/.local/state/rqtop/', 'The audit log, and the journals for undo'],
     ]),
-    ...['.SH EXIT STATUS', ...EXIT_CODES.map(text)],
+    ...['.SH EXIT STATUS', ...terms(EXIT_CODES)],
   ];
 }

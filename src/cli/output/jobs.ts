@@ -21,7 +21,7 @@ export function jobJson(job: Job): Record<string, unknown> {
     note: job.note ?? null,
     missing: job.defect !== undefined,
     stuck: isStuck(job),
-    succeeded: job.succeeded === true,
+    alreadySucceeded: job.succeeded === true,
     ...(job.ref.state === 'started' && { progress: job.progress ?? null }),
   };
 }

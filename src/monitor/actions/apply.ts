@@ -1,21 +1,20 @@
-// Sends writes, and puts what came of each in a report and in the audit log.
+// Applies a plan, one batch at a time, so that a lost connection leaves only one batch with an unknown outcome.
 import { randomUUID } from 'node:crypto';
-import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
-import { namesIn, type Outcome, type ServerCommand } from '../../model/action.js';
+import type { Done, Outcome } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
-import { UnknownOutcome } from '../../redis/errors.js';
 import { sum } from '../../util/collections.js';
-import { asProblem, Problem } from '../../util/problem.js';
+import { asProblem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
 import { pause } from '../../util/time.js';
-import { NO_WORKER_RECORDS } from '../live/empty-messages.js';
 import type { Monitor } from '../monitor.js';
 import { Journal } from '../undo/journal.js';
-import type { AuditedWrite } from './audit-log.js';
-import { type Batch, batchesOf, behindAfter, markOutcomes } from './batches.js';
+import { markOutcomes } from '../undo/journaling.js';
+import { audited } from './audited.js';
+import { type Batch, batchesOf } from './batches.js';
 import { type EntriesByLayout, extraEntriesOf, findEntries } from './entries.js';
+import { behindAfter } from './order.js';
 import type { Plan } from './plan.js';
-import { emptyReport, record, type Report } from './report.js';
+import { emptyReport, type Report } from './report.js';
 
 /** A job that an action has changed. For a repeating job, it says how many repeats were left at that moment. */
 export type Moved = JobRef & { repeatsLeft?: number };
@@ -47,14 +46,8 @@ export function beginRun(monitor: Monitor, { change, undoable }: Plan): ActionRu
   };
 }
 
-function doneAmong(refs: JobRef[], outcomes: Outcome[]): Moved[] {
-  const done: Moved[] = [];
-  outcomes.forEach((outcome, index) => {
-    if (!('done' in outcome)) return;
-    const { repeatsLeft } = outcome;
-    done.push(repeatsLeft === undefined ? refs[index]! : { ...refs[index]!, repeatsLeft });
-  });
-  return done;
+function doneAmong(refs: JobRef[], outcomes: Outcome[]): { ref: JobRef; outcome: Done }[] {
+  return outcomes.flatMap((outcome, index) => ('done' in outcome ? { ref: refs[index]!, outcome } : []));
 }
 
 /** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
@@ -97,13 +90,21 @@ export async function applyPlan(
             .apply({ ...change, behind, ...batch.journaled?.options }, refs, entries[layout]),
       );
       answers.push(...outcomes);
-      const done = doneAmong(refs, outcomes);
+      const done = doneAmong(refs, outcomes).map(({ ref, outcome: { repeatsLeft } }) =>
+        repeatsLeft === undefined ? ref : { ...ref, repeatsLeft },
+      );
       report.extraEntries += sum(done.map((ref) => extraEntriesOf(entries, change, ref).length));
       onBatch?.(progress(), done);
     }
-    behind = behindAfter(behind, batch, answers);
+    behind = behindAfter(behind, batch.place, doneAmong(batch.refs, answers));
     const unanswered = report.unknown.length - unknown;
-    if (batch.journaled) markOutcomes(monitor, run.journal!, batch, answers, unanswered);
+    if (batch.journaled)
+      markOutcomes(monitor, run.journal!, {
+        of: batch.journaled.of,
+        refs: batch.refs,
+        outcomes: answers,
+        unanswered,
+      });
     // In a cluster the rest can go to the master's successor. This batch is not sent again.
     if (unanswered > 0 && monitor.context.redis.inCluster)
       [brokenLink, report.problem] = [report.problem, undefined];
@@ -124,67 +125,4 @@ export async function applyPlan(
   report.problem ??= brokenLink;
   run.journal?.tidy();
   return report;
-}
-
-/** Throws if no layout in use has workers. */
-export function workersBackend(monitor: Monitor): CommandingBackend {
-  const backend = monitor.backends.find(commandsWorkers);
-  if (!backend) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);
-  return backend;
-}
-
-export async function commandWorkers(monitor: Monitor, command: ServerCommand): Promise<Report> {
-  const backend = workersBackend(monitor);
-  const named = namesIn(command);
-  const names = named.length > 0 ? named : ['all workers'];
-  const report = emptyReport(
-    named.length === 0 ? undefined : command.action === 'shutdown' ? 'worker' : 'queue',
-    names.length,
-  );
-  const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
-  report.run = randomUUID();
-  const { redisId } = monitor.whereabouts;
-  await audited(monitor, report, { run: report.run, action: command.action, options, redisId }, names, () =>
-    backend.command(command),
-  );
-  return report;
-}
-
-/** Sends one write, and puts whatever came of it in the report and the audit log. */
-export async function audited(
-  monitor: Monitor,
-  report: Report,
-  write: Pick<AuditedWrite, 'run' | 'action' | 'options' | 'redisId'>,
-  ids: string[],
-  send: () => Promise<Outcome[]>,
-): Promise<Outcome[]> {
-  const log = (loggedIds: string[], outcome: AuditedWrite['outcome']): void => {
-    report.warning =
-      monitor.audit.append({
-        ...write,
-        time: monitor.now(),
-        ...monitor.whereabouts,
-        ids: loggedIds,
-        outcome,
-      }) ?? report.warning;
-  };
-  try {
-    if (monitor.whyReadOnly) {
-      report.problem = monitor.whyReadOnly;
-      return [];
-    }
-    await monitor.requireSameRedis(write.redisId);
-    const outcomes = await send();
-    log(ids.slice(0, outcomes.length), record(report, ids, outcomes));
-    return outcomes;
-  } catch (error) {
-    const { message } = asProblem(error);
-    report.problem = message;
-    if (error instanceof UnknownOutcome) {
-      report.unknown.push(...ids);
-      report.untouched -= ids.length;
-    }
-    log(ids, error instanceof UnknownOutcome ? { unknown: message } : { refused: message });
-    return [];
-  }
 }

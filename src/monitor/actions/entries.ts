@@ -2,6 +2,7 @@
 import type { Change } from '../../backends/backend.js';
 import { Entries } from '../../backends/entries.js';
 import { SKIP_REASON } from '../../model/action.js';
+import { ACTIONS } from '../../model/actions/index.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { JobRef } from '../../model/job.js';
 import { type Layout, LAYOUTS } from '../../model/queue.js';
@@ -21,7 +22,7 @@ export async function findEntries(monitor: Monitor, refs: JobRef[]): Promise<Ent
 
 /** The waiting entries that an action removes, besides the one that the job was listed by. */
 export function extraEntriesOf(entries: EntriesByLayout, { action }: Change, ref: JobRef): JobRef[] {
-  if (action === 'requeue' || action === 'reclaim') return [];
+  if (ACTIONS[action].entries === 'adds one') return [];
   return entries[ref.layout].besides(ref).filter(({ state }) => state !== 'started');
 }
 
@@ -41,9 +42,11 @@ export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, ref
   const counts = refs.map((ref) => extraEntriesOf(entries, change, ref).length).filter((count) => count > 0);
   if (counts.length === 0) return [];
   const fate =
-    change.action === 'cancel' || change.action === 'delete'
+    ACTIONS[change.action].entries === 'removes all'
       ? 'All are removed, and an undo puts back one entry for each job.'
       : 'Each job keeps one entry, so it will run once.';
   const total = formatCount(counts.length + sum(counts));
-  return [`${plural(counts.length, 'job')} enqueued more than once, with ${total} entries in all. ${fate}`];
+  return [
+    `${plural(counts.length, 'job')} ${counts.length === 1 ? 'was' : 'were'} enqueued more than once, with ${total} entries in all. ${fate}`,
+  ];
 }

@@ -1,35 +1,16 @@
 import type { Change } from '../../backends/backend.js';
-import { type ActionOptions, isMove, type JobAction, SKIP_REASON, refusal } from '../../model/action.js';
+import { type ActionOptions, SKIP_REASON } from '../../model/action.js';
+import { ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
 import { isUnlisted, type JobState } from '../../model/job-state.portable.js';
 import { identityOf, type JobRef, queueOf } from '../../model/job.js';
 import { SECOND_LOOK_MS } from '../../model/stuck.js';
 import { isStalled, serves } from '../../model/worker.js';
 import { compareText } from '../../util/text.js';
 import { pause } from '../../util/time.js';
-import { byEndTime } from '../lists/end-order.js';
 import { locate, locateLeftovers } from '../lists/find-by-id.js';
 import type { Monitor } from '../monitor.js';
 import { type EntriesByLayout, findEntries } from './entries.js';
 import type { Skip } from './report.js';
-
-/**
- * Requeued jobs keep the order in which they failed. Of a whole list, those that failed while the plan was
- * being made are left out. One that was picked stays, so that the script skips it and says why.
- */
-export async function inFailureOrder(
-  monitor: Monitor,
-  plan: Plan,
-  chosen: 'picked' | 'whole list',
-): Promise<Plan> {
-  if (plan.change.action !== 'requeue' || plan.refs.length < 2) return plan;
-  const failed = await byEndTime(
-    monitor,
-    plan.refs.filter((ref) => ref.state === 'failed'),
-    'oldest',
-    chosen === 'picked' ? undefined : plan.change.plannedAt,
-  );
-  return { ...plan, refs: failed.concat(plan.refs.filter((ref) => ref.state !== 'failed')) };
-}
 
 /** A fixed list of jobs, and what will be done to them. Nothing joins it after it is made. */
 export interface Plan {
@@ -65,10 +46,13 @@ export function planFor(
     if (reason) refused.push({ id: ref.id, reason });
     return !reason;
   });
-  // Jobs keep the order that they had in their queues, however they were named.
-  if (isMove(action)) refs.sort((a, b) => compareText(a.queue, b.queue) || a.rank - b.rank);
-  const atFront = options.atFront || action === 'release';
-  return { change: { action, plannedAt, ...options, atFront }, refs, skipped: skipped.concat(refused) };
+  const { order, fixedOptions } = ACTIONS[action];
+  if (order === 'as in their queues') refs.sort((a, b) => compareText(a.queue, b.queue) || a.rank - b.rank);
+  return {
+    change: { action, plannedAt, atFront: false, ...options, ...fixedOptions },
+    refs,
+    skipped: skipped.concat(refused),
+  };
 }
 
 /** An id can be listed in several places. The scripts deal with all its entries, so the plan names it once. */
@@ -84,7 +68,7 @@ export function planForList(
   plannedAt: number,
   options?: ActionOptions,
 ): Plan {
-  const refs = action === 'hold' || action === 'release' ? seen.filter((ref) => !refusal(action, ref)) : seen;
+  const refs = seen.filter((ref) => !refusal(action, ref, options));
   return planFor(action, refs, plannedAt, options);
 }
 
@@ -98,12 +82,11 @@ export async function planForIds(
 ): Promise<Plan> {
   const plannedAt = monitor.now();
   const found = await locate(monitor, ids);
+  const stops = ACTIONS[action].runningJobs === 'stops';
   // A worker, or RQ's own requeue, may have the job between two of its steps. A cancel must not follow a job
   // that has just been popped into its run, and stop it there.
   const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
-  const unlisted = [...found.values()].filter(
-    (ref) => isUnlisted(ref) && !(action === 'cancel' && mayBePopped(ref)),
-  );
+  const unlisted = [...found.values()].filter((ref) => isUnlisted(ref) && !(stops && mayBePopped(ref)));
   if (unlisted.length > 0) {
     await pause(SECOND_LOOK_MS);
     await monitor.overview();
@@ -111,9 +94,9 @@ export async function planForIds(
       monitor,
       unlisted.map((ref) => ref.id),
     ))
-      if (action !== 'cancel' || ref.state !== 'started') found.set(id, ref);
+      if (!stops || ref.state !== 'started') found.set(id, ref);
   }
-  if (action === 'delete')
+  if (ACTIONS[action].takesMissingJobs)
     for (const ref of await locateLeftovers(
       monitor,
       ids.filter((id) => !found.has(id)),

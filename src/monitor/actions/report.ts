@@ -2,6 +2,7 @@
 import type { Outcome } from '../../model/action.js';
 import { groupBy } from '../../util/collections.js';
 import { formatCount, formatList, plural } from '../../util/format.js';
+import { capitalize } from '../../util/text.js';
 
 export interface Skip {
   id: string;
@@ -51,7 +52,7 @@ export function record(report: Report, ids: string[], outcomes: Outcome[]): Tota
   const own: Totals = { done: 0, effects: {}, skipped: [] };
   outcomes.forEach((outcome, index) => {
     if ('skipped' in outcome && outcome.halts)
-      report.problem = 'The action was ended, so that no other job meets the same.';
+      report.problem = 'rqtop has ended the action, so that this cannot happen to another job.';
     if ('skipped' in outcome && outcome.sent) report.unconfirmed = true;
     for (const totals of [own, report]) count(totals, ids[index]!, outcome);
   });
@@ -70,18 +71,31 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
-/** What was done, in one sentence. */
+/** The effects that do not begin with a verb. The words of an effect cannot change, since they are keys in JSON. */
+const SENTENCE_STARTS: [effect: RegExp, start: string][] = [
+  [/^back to /, 'Put # back in '],
+  [/^stale entry removed/, 'Removed a stale entry of #'],
+  [/^shutdown sent/, 'Sent a shutdown to #'],
+];
+
+/** Turns "moved to Failed" and "3 jobs" into "Moved 3 jobs to Failed". */
+function sentenceOf(effect: string, counted: string): string {
+  const [pattern, start] = SENTENCE_STARTS.find(([other]) => other.test(effect)) ?? [/^\w+/, '$& #'];
+  return capitalize(effect.replace(pattern, start.replace('#', counted)));
+}
+
+/** Says what was done, on one line. */
 export function describeDone({ effects, noun, unconfirmed, unknown, guard, extraEntries }: Report): string {
   const parts = Object.entries(effects).map(([effect, count]) =>
-    noun ? `${plural(count, noun)}: ${effect}` : effect,
+    noun ? sentenceOf(effect, plural(count, noun)) : effect,
   );
   if (guard && parts.length > 0)
     parts.push(`${formatCount(guard.finished)} finished, ${formatCount(guard.failedAgain)} failed again`);
   if (extraEntries > 0)
     parts.push(
-      `${formatCount(extraEntries)} more ${extraEntries === 1 ? 'entry' : 'entries'} of the same ids removed`,
+      `Removed ${formatCount(extraEntries)} more ${extraEntries === 1 ? 'entry' : 'entries'} of the same ids`,
     );
-  if (parts.length > 0) return `${parts.join('; ')}.`;
+  if (parts.length > 0) return `${parts.join('. ')}.`;
   if (unconfirmed) return 'The stop was sent, but no job was seen to stop.';
   return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;
 }
@@ -113,7 +127,7 @@ export function describeShortfall({
   if (problem) lines.push(...problem.split('\n'));
   if (unknown.length > 0) {
     lines.push(
-      `The outcome is unknown for ${formatCount(unknown.length)} (${formatList(unknown, 2)}). Nothing was sent again: look, then repeat.`,
+      `The outcome is unknown for ${formatCount(unknown.length)} (${formatList(unknown, 2)}). Nothing was sent again. Check those jobs, and then repeat the action.`,
     );
   }
   if (untouched > 0) lines.push(`Stopped with ${formatCount(untouched)} not touched.`);

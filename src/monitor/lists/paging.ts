@@ -47,8 +47,8 @@ async function readOnce(
     .filter(({ jobList }) => jobList.orderOf)
     .sort((a, b) => compareText(a.jobList.name, b.jobList.name));
   const rest = opened.filter(({ jobList, size }) => !jobList.orderOf && size > 0);
-  const owner = anchor && rest.find(({ jobList }) => jobList.holds(anchor.ref));
-  const inSorted = anchor && sorted.some(({ jobList }) => jobList.holds(anchor.ref));
+  const owner = anchor && rest.find(({ jobList }) => jobList.contains(anchor.ref));
+  const inSorted = anchor && sorted.some(({ jobList }) => jobList.contains(anchor.ref));
   const sections: Section[] = [
     interleave(sorted, Boolean(inSorted)),
     ...rest.map((open) =>

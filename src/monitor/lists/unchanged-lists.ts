@@ -20,8 +20,8 @@ class RememberedJobList implements JobList {
     ({ name: this.name, orderOf: this.orderOf } = jobList);
   }
 
-  holds(ref: JobRef): boolean {
-    return this.jobList.holds(ref);
+  contains(ref: JobRef): boolean {
+    return this.jobList.contains(ref);
   }
 
   async open(ref?: JobRef): Promise<OpenJobList> {

@@ -1,5 +1,5 @@
 import type { Abilities, Survey } from '../../backends/backend.js';
-import { holdsJobs } from '../../backends/job-lists/job-list.js';
+import { hasJobs } from '../../backends/job-lists/job-list.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
@@ -61,7 +61,7 @@ export function combineSurveys(surveys: Survey[]): Survey {
   return {
     queues: queues
       .filter((queue) => queue.presence !== 'absent' || !present.has(queue.name))
-      .filter((queue) => !isHeldQueue(queue.name) || holdsJobs(queue))
+      .filter((queue) => !isHeldQueue(queue.name) || hasJobs(queue))
       .sort(compareQueues),
     workers: all((survey) => survey.workers).sort(troubledFirst),
     started: all((survey) => survey.started).sort(stuckThenOldest),

@@ -2,7 +2,8 @@
 import { appendFileSync, createReadStream, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Change } from '../../backends/backend.js';
-import type { ActionOptions, JobAction, Neighbours } from '../../model/action.js';
+import type { ActionOptions, Neighbours } from '../../model/action.js';
+import type { JobAction } from '../../model/actions/index.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import { linesIn, readPart } from '../../util/files.js';
 import { isoTime } from '../../util/format.js';

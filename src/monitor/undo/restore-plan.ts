@@ -10,7 +10,7 @@ import { formatList, plural } from '../../util/format.js';
 import type { AuditedWrite } from '../actions/audit-log.js';
 import { findEntries } from '../actions/entries.js';
 import type { Skip } from '../actions/report.js';
-import { memoryCaveat } from '../actions/review.js';
+import { memoryCaveat } from '../actions/caveats.js';
 import type { Monitor } from '../monitor.js';
 import type { RestoreLog } from './restore-log.js';
 

@@ -1,6 +1,8 @@
 // Takes back an action, from its journal.
 import { commandsWorkers } from '../../backends/backend.js';
 import { undoing } from '../../backends/restorations.js';
+import type { Question } from '../../model/actions/description.js';
+import { ACTIONS, JOB_ACTIONS } from '../../model/actions/index.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import { isHistory } from '../../model/job-state.portable.js';
 import { shortIdOf } from '../../model/job.js';
@@ -8,7 +10,6 @@ import { formatAge, formatUtc, plural } from '../../util/format.js';
 import { asProblem, Problem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
 import { pastActions } from '../actions/audit-log.js';
-import type { Question } from '../actions/questions.js';
 import type { Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
 import { whyMaybeOtherData } from './identity.js';
@@ -28,7 +29,10 @@ import { applyRestore, type RestoreOptions } from './restore.js';
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 
 /** Nobody would take an undo for one of these, and a sweep may run beside any action. */
-const PASSED_OVER = ['undo', 'reclaim', 'suspend', 'resume', 'shutdown'];
+const PASSED_OVER = [
+  ...['undo', 'suspend', 'resume', 'shutdown'],
+  ...JOB_ACTIONS.filter((action) => ACTIONS[action].undo === 'cannot be undone'),
+];
 const AUDIT_TAIL_BYTES = 2 ** 20;
 
 /** The plan of an undo. Its jobs are those of one journal that had not been put back when it was read. */
@@ -132,7 +136,9 @@ async function readBatch(
   log: RestoreLog,
 ): Promise<RestoreBatch> {
   const { jobs: copies, at, neighbours } = journal.read(batch);
-  const write = { ...journal.header, doneAt: at };
+  const { undo } = ACTIONS[journal.header.action];
+  if (undo === 'cannot be undone') throw new Problem(`A ${journal.header.action} cannot be undone.`);
+  const write = { ...journal.header, ...undo, doneAt: at };
   const indexes = batch.open.flatMap((open, index) => (open ? [index] : [])).reverse();
   const jobs = indexes.map(async (index): Promise<CopiedJob[]> => {
     const [copy, key] = [copies[index]!, keyOf(batch, index)];

@@ -2,14 +2,13 @@ import { deflateSync } from 'node:zlib';
 import type { BackendContext } from '../../backends/backend.js';
 import { readStandings, type Standing } from '../../backends/rq/read/records.js';
 import { newestResults, type StoredResult, storedResults } from '../../backends/rq/read/results.js';
-import { QUEUEING, rqScript } from '../../backends/rq/write/scripts.js';
+import { rqScript } from '../../backends/rq/write/scripts.js';
 import { runScript } from '../../backends/scripting.js';
 import { asText } from '../../redis/reply.js';
 import { Problem } from '../../util/problem.js';
 import { wrongTypeIn } from '../checks.js';
-import enqueue from './lua/enqueue.lua?raw';
 
-const ENQUEUE = rqScript(...QUEUEING, enqueue);
+const ENQUEUE = rqScript('queue/producer/lua/enqueue.lua');
 
 /** How many times a job may run again, and the seconds to wait before each. */
 export interface RetryPlan {

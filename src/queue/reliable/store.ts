@@ -6,13 +6,10 @@ import type { Argument } from '../../redis/pipeline.js';
 import { asList, asNumber, asText } from '../../redis/reply.js';
 import { subscribe } from '../../redis/subscription.js';
 import { wrongTypeIn } from '../checks.js';
-import claim from './lua/claim.lua?raw';
-import enqueue from './lua/enqueue.lua?raw';
-import settle from './lua/settle.lua?raw';
 
-const ENQUEUE = reliableScript(enqueue);
-const CLAIM = reliableScript(claim);
-const SETTLE = reliableScript(settle);
+const ENQUEUE = reliableScript('queue/reliable/lua/enqueue.lua');
+const CLAIM = reliableScript('queue/reliable/lua/claim.lua');
+const SETTLE = reliableScript('queue/reliable/lua/settle.lua');
 
 interface Retention {
   maxAttempts: number;

@@ -2,24 +2,18 @@ import { randomInt } from 'node:crypto';
 import type { BackendContext } from '../../backends/backend.js';
 import { asTimeout } from '../../backends/rq/read/records.js';
 import { encodeTraceback } from '../../backends/rq/read/results.js';
-import { ENDING, KEEPING, LIMITING, READING, rqScript } from '../../backends/rq/write/scripts.js';
+import { rqScript } from '../../backends/rq/write/scripts.js';
 import { type LayoutScript, runScript } from '../../backends/scripting.js';
 import { asBytes, asList, asNumber, asText } from '../../redis/reply.js';
 import { subscribe } from '../../redis/subscription.js';
 import { Problem } from '../../util/problem.js';
 import type { RetryPlan } from '../producer/store.js';
-import presence from './lua/presence.lua?raw';
-import promote from './lua/promote.lua?raw';
-import settle from './lua/settle.lua?raw';
-import take from './lua/take.lua?raw';
-import trim from './lua/trim.lua?raw';
-import life from './lua/worker-life.lua?raw';
 
-const LIFE = rqScript(...READING, presence, life);
-const TAKE = rqScript(...KEEPING, presence, take);
-const SETTLE = rqScript(...ENDING, presence, settle);
-const PROMOTE = rqScript(...LIMITING, promote);
-const TRIM = rqScript(trim);
+const LIFE = rqScript('queue/worker/lua/worker-life.lua');
+const TAKE = rqScript('queue/worker/lua/take.lua');
+const SETTLE = rqScript('queue/worker/lua/settle.lua');
+const PROMOTE = rqScript('queue/worker/lua/promote.lua');
+const TRIM = rqScript('queue/worker/lua/trim.lua');
 /** Short, so that another worker soon takes over the schedule from one that was killed. */
 const SCHEDULER_LOCK_S = 10;
 

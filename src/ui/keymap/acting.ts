@@ -1,11 +1,14 @@
-import type { JobAction } from '../../model/action.js';
+import type { Selection } from '../../model/actions/description.js';
+import { JOB_ACTIONS, type JobAction } from '../../model/actions/index.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
 import { digitOf, PRESS } from '../../monitor/console-keys.js';
 import { NO_WORKER_RECORDS } from '../../monitor/live/empty-messages.js';
+import { groupBy } from '../../util/collections.js';
 import {
-  holdOrRelease,
+  keyOf,
+  possibleActions,
   startAction,
   startCommand,
   startReclaim,
@@ -21,28 +24,45 @@ import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './bin
 
 const TO_MARK = 'Open a list of jobs to mark them.';
 
-function onJobs(action: JobAction, rank: number, help: string, label: Binding['label']): Binding {
-  return {
-    keys: [PRESS[action]],
-    in: [...JOB_ROWS, 'job', 'errors', 'top', 'tree'],
-    help,
-    rank,
-    label,
-    needsRows: true,
-    unavailable: (state) => whyNot(state, action),
-    elsewhere: `Select a job to ${action}: press ${digitOf(JOB_STATES[0])} to ${digitOf(JOB_STATES.at(-1)!)} for a list.`,
-    run: (state) => startAction(state, action),
-  };
+function selectionOf(state: UiState): Selection {
+  const [list, job] = [activeList(state), selectedJob(state)?.job];
+  const row =
+    list === 'errors'
+      ? 'error group'
+      : list === 'top'
+        ? 'top row'
+        : contextOf(state) === 'queues'
+          ? 'queue'
+          : 'job';
+  return { row, state: job?.runningOn === undefined ? job?.ref.state : 'started' };
 }
 
-function cancelLabel(state: UiState): string | undefined {
-  const job = selectedJob(state)?.job;
-  const jobState = job?.ref.state ?? 'failed';
-  return jobState === 'started' || job?.runningOn !== undefined
-    ? 'stop'
-    : jobState === 'failed'
-      ? undefined
-      : 'cancel';
+/** Makes one binding for each key that the descriptions in model/actions/ name. */
+function actionBindings(): Binding[] {
+  const described = JOB_ACTIONS.filter(keyOf);
+  return [...groupBy(described, (action) => keyOf(action)!.name)].map(([name, actions]): Binding => {
+    const first = actions[0]!;
+    const { rank, onErrorGroup, onQueue } = keyOf(first)!;
+    const chosen = (state: UiState): JobAction => possibleActions(state, name)[0] ?? first;
+    return {
+      keys: [name],
+      in: [
+        ...JOB_ROWS,
+        'job',
+        'top',
+        'tree',
+        ...(onErrorGroup ? ['errors' as const] : []),
+        ...(onQueue ? ['queues' as const] : []),
+      ],
+      help: actions.map((action) => keyOf(action)!.help).join('. '),
+      rank,
+      label: (state) => keyOf(chosen(state))!.label(selectionOf(state)),
+      needsRows: true,
+      unavailable: (state) => whyNot(state, chosen(state)),
+      elsewhere: `Select a job to ${first}: press ${digitOf(JOB_STATES[0])} to ${digitOf(JOB_STATES.at(-1)!)} for a list.`,
+      run: (state) => startAction(state, chosen(state)),
+    };
+  });
 }
 
 function whyNoWorkers({ status }: UiState): string | undefined {
@@ -63,37 +83,13 @@ function whyNoShutdown(worker: Worker | undefined): string | undefined {
 }
 
 export const ACTING: Section = {
-  title: 'Acting: on the error group or the row of top, else the marked jobs, else the selected job',
+  title: 'Actions (apply to the marked jobs, or the selected row)',
   bindings: [
-    onJobs('requeue', 3, 'Requeue a failed or canceled job; run a scheduled or deferred one now', (state) =>
-      activeList(state) === 'errors'
-        ? 'requeue group'
-        : activeList(state) === 'top'
-          ? undefined
-          : selectedJob(state)?.job.ref.state === 'deferred'
-            ? 'run now'
-            : 'requeue',
-    ),
-    {
-      ...onJobs('hold', 2, 'Hold pending jobs, or release held ones; also those of a queue', (state) =>
-        contextOf(state) === 'queues' && holdOrRelease(state) === 'hold' ? undefined : holdOrRelease(state),
-      ),
-      in: [...JOB_ROWS, 'job', 'top', 'tree', 'queues'],
-      unavailable: (state) => whyNot(state, holdOrRelease(state)),
-      run: (state) => startAction(state, holdOrRelease(state)),
-    },
-    {
-      ...onJobs('move', 3, 'Move pending jobs to the front, or to another queue', (state) =>
-        contextOf(state) === 'queues' ? undefined : 'move',
-      ),
-      in: [...JOB_ROWS, 'job', 'top', 'tree', 'queues'],
-    },
-    onJobs('cancel', 4, 'Cancel; stop, if it is running', cancelLabel),
-    onJobs('delete', 16, 'Delete', 'delete'),
+    ...actionBindings(),
     {
       keys: [PRESS.delete],
       in: ['queues'],
-      help: 'Among the queues: remove an empty one',
+      help: 'In the queues pane: remove an empty queue',
       rank: 16,
       label: 'remove',
       unavailable: (state) => whyReadOnly(state) ?? whyNoRemoval(selectedQueue(state)),
@@ -131,7 +127,7 @@ export const ACTING: Section = {
     {
       keys: ['a'],
       in: JOB_ROWS,
-      help: 'Mark all that match',
+      help: 'Mark all jobs in the list',
       rank: 15,
       label: 'mark all',
       elsewhere: TO_MARK,
@@ -140,7 +136,7 @@ export const ACTING: Section = {
     {
       keys: ['K'],
       in: ['workers', 'worker'],
-      help: 'Shut down the selected worker, warmly',
+      help: 'Shut down the selected worker after its current job',
       rank: 5,
       label: 'shut down',
       unavailable: (state) => whyReadOnly(state) ?? whyNoShutdown(selectedWorker(state)),

@@ -1,11 +1,12 @@
-import type { JobAction } from '../../model/action.js';
+import type { OptionName } from '../../model/actions/description.js';
+import { ACTIONS } from '../../model/actions/index.js';
 import { needsForce } from '../../model/stuck.js';
 import { withOptions } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { clamp } from '../../util/collections.js';
 import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
-import { askForTimeout, claimsInScope, startAction } from '../state/actions.js';
+import { askForTimeout, claimsInScope, keyOf, startAction } from '../state/actions.js';
 import type { Dialog } from '../state/dialog.js';
 import { selectedTopRow } from '../state/lists.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
@@ -32,12 +33,24 @@ function needsCount(state: UiState): boolean {
   return plan !== undefined && questionFor(plan).challenge !== undefined;
 }
 
-function isAbout(state: UiState, ...actions: JobAction[]): boolean {
-  return actions.includes(shownPlan(state)!.change.action);
+function hasOption(state: UiState, option: OptionName): boolean {
+  return ACTIONS[shownPlan(state)!.change.action].options.includes(option);
+}
+
+/** A move that names no queue can only go to the front, so it has no choice of end. */
+function canChooseEnd(state: UiState): boolean {
+  const { action, to } = shownPlan(state)!.change;
+  return hasOption(state, 'atFront') && (to !== undefined || !keyOf(action)?.options?.atFront);
+}
+
+function canRelease(state: UiState): boolean {
+  return shownPlan(state)!.change.action === 'hold' && Boolean(selectedTopRow(state)?.held);
 }
 
 function onlyForMany({ dialog }: UiState): string | undefined {
-  return dialog?.kind === 'confirm' && dialog.plan.refs.length > 1 ? undefined : 'This is one job.';
+  return dialog?.kind === 'confirm' && dialog.plan.refs.length > 1
+    ? undefined
+    : 'This option is only for several jobs.';
 }
 
 export const DIALOGS: Section = {
@@ -46,7 +59,7 @@ export const DIALOGS: Section = {
     {
       keys: [PRESS.yes],
       in: ASKING,
-      help: 'Accept. Enter does not',
+      help: 'Confirm the action. Enter does not confirm it',
       label: 'yes',
       unavailable: whyNotAccept,
       run: accept,
@@ -54,7 +67,7 @@ export const DIALOGS: Section = {
     {
       keys: ['enter'],
       in: ASKING,
-      help: 'Accept a bulk delete, once its count has been typed',
+      help: 'Confirm the delete of several jobs, after you have typed their number',
       unavailable: whyNotAccept,
       run: (state) =>
         needsCount(state)
@@ -64,19 +77,17 @@ export const DIALOGS: Section = {
     {
       keys: [PRESS.no, 'esc', PRESS.quit, PRESS.interrupt],
       in: [...ASKING, 'preparing'],
-      help: 'Leave it',
+      help: 'Close the dialog, and change nothing',
       label: 'no',
       run: closeDialog,
     },
     {
       keys: ['f'],
       in: ['confirm'],
-      help: 'Requeue or move: to the front of the queue, or the back',
+      help: 'Requeue or move: switch between the front and the back of the queue',
       label: 'front',
       unavailable: (state) =>
-        isAbout(state, 'requeue') || shownPlan(state)?.change.to
-          ? undefined
-          : 'This has no choice of front or back.',
+        canChooseEnd(state) ? undefined : 'This action has no choice of front or back.',
       run: inDialog('confirm', ({ plan }) => ({
         plan: withOptions(plan, { atFront: !plan.change.atFront }),
       })),
@@ -84,7 +95,7 @@ export const DIALOGS: Section = {
     {
       keys: [PRESS.forceRisky],
       in: ['confirm'],
-      help: 'Requeue: force it, so that it also runs jobs that have already succeeded',
+      help: 'Requeue: also run jobs that have already succeeded',
       label: (state) => (shownPlan(state)?.change.force ? 'no force' : 'force'),
       unavailable: (state) => (shownPlan(state)?.succeeded?.size ? undefined : 'No job here needs force.'),
       run: inDialog('confirm', ({ plan }) => ({ plan: withOptions(plan, { force: !plan.change.force }) })),
@@ -92,7 +103,7 @@ export const DIALOGS: Section = {
     {
       keys: [PRESS.forceRisky],
       in: ['undo'],
-      help: 'Undo: force it, so that it also puts back jobs that may have run or may be from another server',
+      help: 'Undo: also put back jobs that may have run, or may be from another server',
       label: ({ dialog }) => (dialog?.kind === 'undo' && dialog.plan.force ? 'no force' : 'force'),
       unavailable: ({ dialog }) =>
         dialog?.kind === 'undo' && dialog.forced ? undefined : 'No job here needs force.',
@@ -101,27 +112,27 @@ export const DIALOGS: Section = {
     {
       keys: ['g'],
       in: ['confirm'],
-      help: 'Requeue: guard it, so that it stops if the first few fail again',
+      help: 'Requeue: try five jobs first, and stop if they fail again',
       label: (state) => (shownPlan(state)?.guarded ? 'no guard' : 'guard'),
       unavailable: (state) =>
-        isAbout(state, 'requeue') ? onlyForMany(state) : 'Only a requeue can be guarded.',
+        hasOption(state, 'guard') ? onlyForMany(state) : 'Only a requeue can be guarded.',
       run: inDialog('confirm', ({ plan }) => ({ plan: { ...plan, guarded: !plan.guarded } })),
     },
     {
       keys: [PRESS.move],
       in: ['confirm'],
-      help: 'Requeue or move: to another queue',
+      help: 'Requeue or move: choose another queue',
       label: 'to',
       unavailable: (state) =>
-        isAbout(state, 'requeue', 'move') ? undefined : 'Only a requeue or a move goes to a queue.',
+        hasOption(state, 'to') ? undefined : 'Only a requeue or a move goes to a queue.',
       run: (state) => startPrompt(state, 'queue', shownPlan(state)?.change.to),
     },
     {
       keys: ['T'],
       in: ['confirm'],
-      help: 'Requeue: with another timeout',
+      help: 'Requeue: give the jobs another timeout',
       label: 'timeout',
-      unavailable: (state) => (isAbout(state, 'requeue') ? undefined : 'Only a requeue sets a timeout.'),
+      unavailable: (state) => (hasOption(state, 'timeout') ? undefined : 'Only a requeue sets a timeout.'),
       run: (state) => startPrompt(state, 'job-timeout'),
     },
     {
@@ -129,14 +140,13 @@ export const DIALOGS: Section = {
       in: ['confirm'],
       help: "Hold, in top: release the row's held jobs instead",
       label: 'release instead',
-      unavailable: (state) =>
-        isAbout(state, 'hold') && selectedTopRow(state)?.held ? undefined : 'Nothing here is held.',
+      unavailable: (state) => (canRelease(state) ? undefined : 'Nothing here is held.'),
       run: (state) => startAction(state, 'release'),
     },
     {
       keys: ['l'],
       in: ['confirm'],
-      help: 'Limit it to the first few',
+      help: 'Limit the action to the first few jobs',
       label: 'limit',
       unavailable: onlyForMany,
       run: (state) => startPrompt(state, 'limit'),
@@ -144,7 +154,7 @@ export const DIALOGS: Section = {
     {
       keys: ['t'],
       in: ['confirm'],
-      help: 'Throttle it to a rate, in jobs a second',
+      help: 'Limit the action to a number of jobs a second',
       label: 'throttle',
       unavailable: onlyForMany,
       run: (state) => startPrompt(state, 'rate'),
@@ -152,7 +162,7 @@ export const DIALOGS: Section = {
     {
       keys: [...DIGITS, 'backspace'],
       in: ['confirm'],
-      help: 'Type the count of a bulk delete',
+      help: 'Type the number of jobs, to confirm their delete',
       run: inDialog('confirm', ({ typed }, key) => ({
         typed: key === 'backspace' ? typed.slice(0, -1) : (typed + key).slice(0, 12),
       })),
@@ -160,7 +170,7 @@ export const DIALOGS: Section = {
     {
       keys: ['r'],
       in: ['reclaim'],
-      help: 'Reclaim: put jobs straight back, whatever their retries',
+      help: 'Reclaim: put the jobs back in their queues, even with no retries left',
       label: ({ dialog }) =>
         dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue all, retries or not',
       run: inDialog('reclaim', ({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
@@ -168,7 +178,7 @@ export const DIALOGS: Section = {
     {
       keys: [PRESS.force],
       in: ['reclaim'],
-      help: 'Reclaim: also take jobs whose worker may yet be alive',
+      help: 'Reclaim: also take jobs whose worker may still be alive',
       label: 'force',
       unavailable: ({ dialog }) =>
         dialog?.kind === 'reclaim' && dialog.stuck.jobs.some(needsForce)
@@ -182,7 +192,9 @@ export const DIALOGS: Section = {
       help: "Reclaim: set the reliable queue's visibility timeout",
       label: 'visibility timeout',
       unavailable: (state) =>
-        claimsInScope(state).length > 0 ? undefined : 'No running job is judged by one.',
+        claimsInScope(state).length > 0
+          ? undefined
+          : 'Only running jobs of the reliable queue need a visibility timeout, and there are none.',
       run: askForTimeout,
     },
     {
@@ -200,7 +212,7 @@ export const DIALOGS: Section = {
     {
       keys: ['esc', PRESS.interrupt],
       in: ['progress'],
-      help: 'Stop a bulk action between two batches, or a guard',
+      help: 'Stop a long action after its current batch',
       label: 'stop',
       run: (state, key) => withEffect(markStopping(state, key), { kind: 'abort' }),
     },
@@ -211,11 +223,11 @@ export const DIALOGS: Section = {
       label: 'close',
       run: closeDialog,
     },
-    { keys: ['enter'], in: ['prompt'], help: 'Use what was typed', label: 'ok', run: submit },
+    { keys: ['enter'], in: ['prompt'], help: 'Use the text that you have typed', label: 'ok', run: submit },
     {
       keys: ['esc', PRESS.interrupt],
       in: ['prompt'],
-      help: 'Drop what was typed',
+      help: 'Discard the text that you have typed',
       label: 'cancel',
       run: cancelPrompt,
     },

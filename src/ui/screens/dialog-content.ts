@@ -1,16 +1,13 @@
+import type { Question } from '../../model/actions/description.js';
 import { type Job, newestFirst } from '../../model/job.js';
 import { FATE, needsForce } from '../../model/stuck.js';
+import { forceCaveat } from '../../monitor/actions/caveats.js';
 import { describeFollowing } from '../../monitor/actions/follow.js';
 import { withoutUnforced } from '../../monitor/actions/plan.js';
-import {
-  challengePrompt,
-  type Question,
-  questionFor,
-  questionForCommand,
-} from '../../monitor/actions/questions.js';
+import { challengePrompt, questionFor } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
-import { forceCaveat } from '../../monitor/actions/review.js';
 import { fateOf, whyLeft } from '../../monitor/actions/stuck-jobs.js';
+import { questionForCommand } from '../../monitor/actions/worker-commands.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoneStuck } from '../../monitor/live/empty-messages.js';

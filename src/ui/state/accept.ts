@@ -1,6 +1,7 @@
 import { limited, type Plan, withoutUnforced } from '../../monitor/actions/plan.js';
-import { questionFor, questionForCommand } from '../../monitor/actions/questions.js';
+import { questionFor } from '../../monitor/actions/questions.js';
 import { planReclaim } from '../../monitor/actions/stuck-jobs.js';
+import { questionForCommand } from '../../monitor/actions/worker-commands.js';
 import { shownUndo } from './dialog.js';
 import type { Effect } from './events.js';
 import { activeMarks } from './marks.js';

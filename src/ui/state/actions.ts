@@ -1,14 +1,9 @@
 // What an action key does: it finds its jobs, and opens a dialog.
-import {
-  type ActionOptions,
-  isMove,
-  type JobAction,
-  SKIP_REASON,
-  refusal,
-  type ServerCommand,
-} from '../../model/action.js';
-import { heldQueueOf, isHeldQueue } from '../../model/held.portable.js';
-import { callOf, type Job, type JobRef } from '../../model/job.js';
+import { type ActionOptions, type ServerCommand, SKIP_REASON } from '../../model/action.js';
+import type { ChosenJob, KeyDescription } from '../../model/actions/description.js';
+import { ACTIONS, JOB_ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
+import { heldQueueOf } from '../../model/held.portable.js';
+import { callOf, type Job } from '../../model/job.js';
 import { describeQueue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
 import { planFor } from '../../monitor/actions/plan.js';
@@ -29,25 +24,29 @@ export function whyReadOnly({ status }: UiState): string | undefined {
   return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
 }
 
+/** The description of an action's key, unless that key is defined by hand. */
+export function keyOf(action: JobAction): KeyDescription | undefined {
+  const { key } = ACTIONS[action];
+  return key === 'defined by hand' ? undefined : key;
+}
+
 /** What an action applies to. `first` stands for all its jobs, which share a state. */
-type Target = { first: Pick<JobRef, 'state' | 'listKey' | 'queue'>; subject: string } & (
-  { source: PlanSource } | { job: Job; seenAt: number }
-);
+type Target = { first: ChosenJob; subject: string } & ({ source: PlanSource } | { job: Job; seenAt: number });
 
 /** A row of a table stands for a list of jobs. Elsewhere it is the marked jobs, else the selected one. */
 function targetOf(state: UiState, action: JobAction): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
   if (group) {
     const source = { ...viewOf(state, 'failed'), causeId: group.id };
-    return { first: group.sample, subject: `Those that failed with ${describeGroup(group)}`, source };
+    return { first: group.sample, subject: `The jobs that failed with ${describeGroup(group)}`, source };
   }
   const [row, queue] = [selectedTopRow(state), selectedQueue(state)];
-  if (row) return targetInRow(row, state.topRequest.by, action);
-  if (queue?.counts.pending && isMove(action)) {
+  if (row) return targetInRow(row, state.topRequest.by, keyOf(action)?.onTopRow);
+  if (queue?.counts.pending && keyOf(action)?.onQueue) {
     const source = { state: 'pending', scope: { layout: queue.layout, name: queue.name } } as const;
     return {
       first: { state: 'pending', listKey: 'any', queue: queue.name },
-      subject: `All that wait in ${describeQueue(queue.name)}`,
+      subject: `All jobs that wait in ${describeQueue(queue.name)}`,
       source,
     };
   }
@@ -63,10 +62,8 @@ function targetOf(state: UiState, action: JobAction): Target | undefined {
   );
 }
 
-/** A requeue takes a row's failed jobs, a release its held ones, and any other action those that are pending. */
-function targetInRow(row: TopRow, by: Grouping, action: JobAction): Target | undefined {
-  const which = action === 'requeue' ? 'failed' : action === 'release' ? 'held' : 'pending';
-  if (row[which] === 0 || action === 'delete') return undefined;
+function targetInRow(row: TopRow, by: Grouping, which: KeyDescription['onTopRow']): Target | undefined {
+  if (!which || row[which] === 0) return undefined;
   const state = which === 'held' ? 'pending' : which;
   return {
     first: { state, listKey: 'any', queue: which === 'held' ? heldQueueOf('') : '' },
@@ -75,24 +72,23 @@ function targetInRow(row: TopRow, by: Grouping, action: JobAction): Target | und
   };
 }
 
-/** One key holds jobs, and releases those that are held. */
-export function holdOrRelease(state: UiState): 'hold' | 'release' {
-  const first = (targetOf(state, 'hold') ?? targetOf(state, 'release'))?.first;
-  return first && isHeldQueue(first.queue) ? 'release' : 'hold';
+/** The actions that have this key and can be started on the selection. Hold and release share a key, for example. */
+export function possibleActions(state: UiState, key: string): JobAction[] {
+  return JOB_ACTIONS.filter((action) => {
+    const target = keyOf(action)?.name === key && targetOf(state, action);
+    return target && !refusal(action, target.first, optionsFor(action, target));
+  });
 }
 
-/** A move begins as one to the front. A deferred job is requeued only by running it without its parents. */
 function optionsFor(action: JobAction, { first }: Target): ActionOptions {
-  return {
-    atFront: action === 'move',
-    withoutParents: (action === 'requeue' && first.state === 'deferred') || undefined,
-  };
+  return { ...keyOf(action)?.options, ...ACTIONS[action].optionsForState?.[first.state] };
 }
 
 export function whyNot(state: UiState, action: JobAction): string | undefined {
   const target = targetOf(state, action);
   if (!target) return whyReadOnly(state) ?? `There is no job here to ${action}.`;
-  const runningOn = 'job' in target && action !== 'cancel' ? target.job.runningOn : undefined;
+  const runningOn =
+    'job' in target && ACTIONS[action].runningJobs !== 'stops' ? target.job.runningOn : undefined;
   const reason =
     runningOn === undefined
       ? refusal(action, target.first, optionsFor(action, target))
@@ -117,7 +113,7 @@ export function startAction(state: UiState, action: JobAction): UiState {
   const { job, seenAt } = target;
   const plan = {
     ...planFor(action, [job.runningOn === undefined ? job.ref : asRunning(job.ref)], seenAt, options),
-    succeeded: new Set(action === 'requeue' && job.succeeded ? [job.ref] : []),
+    succeeded: new Set(ACTIONS[action].entries === 'adds one' && job.succeeded ? [job.ref] : []),
   };
   const warning = isStuck(job)
     ? `Its worker seems to be gone, and may not hear this. ${PRESS.reclaim} reclaims the job.`

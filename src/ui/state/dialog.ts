@@ -1,7 +1,7 @@
 import type { ActionOptions, ServerCommand } from '../../model/action.js';
+import type { Question } from '../../model/actions/description.js';
 import type { Following } from '../../monitor/actions/follow.js';
 import type { Plan } from '../../monitor/actions/plan.js';
-import type { Question } from '../../monitor/actions/questions.js';
 import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
 import type { UndoPlan } from '../../monitor/undo/undo.js';
 import type { Progress } from '../../util/progress.js';

@@ -1,4 +1,5 @@
-import type { ActionOptions, JobAction, ServerCommand } from '../../model/action.js';
+import type { ActionOptions, ServerCommand } from '../../model/action.js';
+import type { JobAction } from '../../model/actions/index.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';

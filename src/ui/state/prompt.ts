@@ -3,7 +3,7 @@ import { withOptions } from '../../monitor/actions/plan.js';
 import { parseFilter } from '../../monitor/search/filter.js';
 import { messageOf } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration } from '../../util/time.js';
-import { askForStuckJobs } from './actions.js';
+import { askForStuckJobs, keyOf } from './actions.js';
 import { newPrompt } from './line-editor.js';
 import { activeList, filteredList } from './lists.js';
 import { setFilter, setNames } from './navigation.js';
@@ -44,7 +44,7 @@ export function submit(state: UiState): UiState {
     }
     case 'queue': {
       const mistake = whyNoQueueName(text);
-      const isMoved = dialog?.kind === 'confirm' && dialog.plan.change.action === 'move';
+      const isMoved = dialog?.kind === 'confirm' && keyOf(dialog.plan.change.action)?.options?.atFront;
       return mistake
         ? reject(mistake)
         : changeOptions(closed, { to: text || undefined, ...(isMoved && { atFront: !text }) });

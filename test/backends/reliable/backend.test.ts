@@ -48,7 +48,7 @@ test('the console asks for the timeout, showing the ages of the claims, and says
   terminal.run('5m');
   await terminal.shows('Reclaim 1 job?', 'past the 5m timeout');
   terminal.press('y');
-  await terminal.shows('1 job: requeued');
+  await terminal.shows('Requeued 1 job');
   expect(await queue.stats()).toMatchObject({ pending: 1, processing: 0 });
 });
 
@@ -98,7 +98,7 @@ test('reclaim --every keeps sweeping both layouts until it is told to end', asyn
   sweeper.child.kill('SIGTERM');
   expect(await sweeper.done).toMatchObject({
     code: 0,
-    stdout: '1 job: requeued.\n1 job: moved to Failed.\n',
+    stdout: 'Requeued 1 job.\nMoved 1 job to Failed.\n',
   });
 });
 

@@ -246,7 +246,9 @@ describe('rq#1507: maintenance fails a job that has succeeded', () => {
     ],
   ])('%s: it is shown so, and only --force runs it again', async (_, then) => {
     const server = await staged(`add('j'); work(); fail_by_maintenance('j'); ${then}`);
-    expect(await json(server, ['jobs'])).toMatchObject([{ succeeded: true, note: 'already succeeded' }]);
+    expect(await json(server, ['jobs'])).toMatchObject([
+      { alreadySucceeded: true, note: 'already succeeded' },
+    ]);
     for (const args of [
       ['j', '--dry-run'],
       ['j', '--yes'],
@@ -274,7 +276,7 @@ work()
 for id in ['first', 'raised', 'last']: q.enqueue(tasks.fail, job_id=id)
 work()
 job = add('lost'); r.delete(q.key); job.prepare_for_execution('gone', r); fail_by_maintenance('lost')`);
-    expect((await json(server, ['jobs'])).map(({ succeeded }) => succeeded)).toEqual([
+    expect((await json(server, ['jobs'])).map((job) => job.alreadySucceeded)).toEqual([
       false,
       false,
       false,

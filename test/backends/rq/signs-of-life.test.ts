@@ -73,7 +73,7 @@ test('a worker that works without listening is ok but deaf, and only force by id
     addWorker(addStarted(pipeline, 'j', { worker_name: 'w', lease: seconds(90) }), 'w', OLD),
   );
   expect((await json(server, ['info'])).workers).toMatchObject([{ health: 'ok', listening: false }]);
-  expect((await rqtop(server, ['info'])).stdout).toContain('busy, deaf');
+  expect((await rqtop(server, ['info'])).stdout).toContain('busy, not listening');
   expect((await json(server, ['cancel', 'j', '--dry-run'])).caveats).toEqual([
     expect.stringContaining('will not hear'),
   ]);

@@ -122,14 +122,14 @@ test('at a terminal it asks, Enter declines, and a bulk delete wants its count',
   const command = (...args) => rqtopCommand(['-u', server.url, ...args]);
   await answer(command('suspend', '--duration', '170m'), 'for 2h50m', 'n', 'Nothing was changed');
   await answer(command('requeue', 'f0'), `Requeue 1 job on ${server.url}/0?`, '', 'Nothing was changed');
-  await answer(`echo f0 | ${command('requeue', '-')}`, '[y/N]', 'y', '1 job: requeued');
+  await answer(`echo f0 | ${command('requeue', '-')}`, '[y/N]', 'y', 'Requeued 1 job');
   await answer(
     command('delete', '--all', '--state', 'failed'),
     'Type 3 to confirm',
     'y',
     'Nothing was changed',
   );
-  await answer(command('delete', '--all', '--state', 'failed'), 'Type 3 to confirm', '3', '3 jobs: deleted');
+  await answer(command('delete', '--all', '--state', 'failed'), 'Type 3 to confirm', '3', 'Deleted 3 jobs');
   expect(await placesOfJobs(server)).toEqual({ f0: ['rq:queue:default'] });
 });
 

@@ -142,7 +142,7 @@ test('in the console, g guards a requeue, any requeue is followed, and u takes o
   terminal.press('u');
   await terminal.shows('Undo the requeue of 12 jobs?');
   terminal.press('y');
-  await terminal.shows('12 jobs: back to Failed');
+  await terminal.shows('Put 12 jobs back in Failed');
 
   await startWorker(server, { args: SIMPLE_WORKER });
   await requeueAll();

@@ -88,7 +88,7 @@ function restless(jobList, change) {
     return opened;
   };
   const readRange = jobList.readRange && ((...range) => change().then(() => jobList.readRange(...range)));
-  return { readRange, lookUp: jobList.lookUp, holds: (ref) => jobList.holds(ref), open };
+  return { readRange, lookUp: jobList.lookUp, contains: (ref) => jobList.contains(ref), open };
 }
 
 async function walked(jobList) {

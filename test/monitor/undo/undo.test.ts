@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../../src/monitor/actions/apply.js';
 import { planForIds, withOptions } from '../../../src/monitor/actions/plan.js';
-import { withUndo } from '../../../src/monitor/actions/review.js';
+import { withUndo } from '../../../src/monitor/undo/journaling.js';
 import { applyUndo, findJournal, planUndo } from '../../../src/monitor/undo/undo.js';
 import { dumpWithDeadlines, expectSameData, pending } from '../../support/inspect.js';
 import { openReliable } from '../../support/library.js';

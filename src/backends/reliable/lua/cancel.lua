@@ -1,6 +1,10 @@
 -- Moves pending or claimed jobs to the failed list: this layout has no canceled state.
 -- Jobs: see batch.lua.
--- Results: canceled; failed_already, missing, unreadable, taken, moved STATUS, rerun.
+-- Results: done; failed_already, missing, unreadable, taken, moved STATUS, rerun.
+-- @include ../../lua/batch.lua ../../lua/prelude.lua
+-- @include ../conventions.portable.ts ../keys.portable.ts
+-- @include jobs.lua places.lua
+
 return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
@@ -9,5 +13,5 @@ return each_job(function(ref)
   local refusal = take_out(job, ref)
   if refusal then return refusal end
   retire(job, 'failed', 'last_error', 'Canceled: canceled by an operator with rqtop')
-  return 'canceled'
+  return 'done'
 end)

@@ -1,6 +1,11 @@
 -- Deletes jobs that are not claimed, and clears entries whose job has expired.
 -- Jobs: see batch.lua.
--- Results: deleted; changed, taken, moved STATUS, rerun.
+-- Results: done; changed, taken, moved STATUS, rerun.
+-- @include ../../../model/job-state.portable.ts
+-- @include ../../lua/batch.lua ../../lua/fingerprints.lua ../../lua/memory.lua
+-- @include ../conventions.portable.ts ../keys.portable.ts
+-- @include jobs.lua places.lua
+
 carry_on_when_full()
 
 return each_job(function(ref)
@@ -12,5 +17,5 @@ return each_job(function(ref)
     return 'moved gone'
   end
   redis.call('UNLINK', jobKey(ref.queue, ref.id))
-  return 'deleted'
+  return 'done'
 end)

@@ -1,4 +1,7 @@
 -- Reading a job of the reliable queue, and putting it in a list.
+-- @include ../../lua/prelude.lua
+-- @include ../conventions.portable.ts ../keys.portable.ts
+
 local JOB_FIELDS = { 'status', 'attempts', 'claim_token', TIMES.enqueued, TIMES.claimed, ENDED_AT.failed, TIMES.reclaimed }
 local now_text = string.format('%.0f', now_ms)
 

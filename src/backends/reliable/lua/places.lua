@@ -1,4 +1,7 @@
--- Takes a job out of the list where the plan saw it. Needs lists.lua and batch.lua.
+-- Takes a job out of the list where the plan saw it.
+-- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
+-- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/prelude.lua
+-- @include ../conventions.portable.ts ../keys.portable.ts
 
 -- It has failed or been reclaimed since it was seen.
 local function ran_again(job, ref)
@@ -20,6 +23,6 @@ local function take_out(job, ref)
   if ran_again(job, ref) then return 'rerun' end
   if not isUnlisted(ref) then return not remove_entry(ref) and (ref.state == 'pending' and 'taken' or 'moved') or nil end
   for state in pairs(STATUS) do
-    if list_holds(listKey(job.queue, state), job.id) then return 'moved' end
+    if list_contains(listKey(job.queue, state), job.id) then return 'moved' end
   end
 end

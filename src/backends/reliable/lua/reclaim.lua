@@ -1,6 +1,10 @@
 -- Returns claims older than the visibility timeout to the pending list.
 -- Options: timeout (ms). Jobs: see batch.lua.
--- Results: requeued, cleared; not_stuck, unreadable, moved STATUS.
+-- Results: done, cleared; not_stuck, unreadable, moved STATUS.
+-- @include ../../lua/batch.lua ../../lua/memory.lua ../../lua/prelude.lua
+-- @include ../conventions.portable.ts ../keys.portable.ts ../rules.portable.ts
+-- @include jobs.lua places.lua
+
 refuse_when_full()
 return each_job(function(ref)
   local job = load_job(ref.id, ref.queue)
@@ -12,5 +16,5 @@ return each_job(function(ref)
   if not remove_entry(ref) then return moved(job) end
   if not goes_back then return 'cleared' end
   make_pending(job, false, TIMES.reclaimed, now_text)
-  return 'requeued'
+  return 'done'
 end)

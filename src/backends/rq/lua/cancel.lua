@@ -1,7 +1,12 @@
 -- Moves waiting jobs to the canceled registry, and asks the workers of running jobs to stop them.
 -- Jobs: see batch.lua.
--- Results: canceled, late canceled, cleared, unqueued STATUS, sent STATUS WORKER; unheard, missing, unreadable,
+-- Results: done, done_late, cleared, unqueued STATUS, sent STATUS WORKER; unheard, missing, unreadable,
 -- running_on WORKER, ending WORKER, running, taken, due, wait, more, moved STATUS, rerun.
+-- @include ../../../model/job-state.portable.ts
+-- @include ../../lua/batch.lua ../../lua/prelude.lua
+-- @include ../rules/conventions.portable.ts ../rules/reclaim-rules.portable.ts
+-- @include entries.lua jobs.lua keys.lua places.lua queueing.lua rate-limits.lua running.lua
+
 local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
   if job.status ~= 'started' and not worker_running(job) then return moved(job) end
@@ -42,7 +47,7 @@ local function cancel_queue_entry(job, ref)
   if refusal then return refusal end
   if not is_running and not never_taken(job) then drop_leases(job) end
   mark_canceled(job, ref)
-  return (is_running or was_popped) and 'late canceled' or 'canceled'
+  return (is_running or was_popped) and 'done_late' or 'done'
 end
 
 return each_job(function(ref)
@@ -59,5 +64,5 @@ return each_job(function(ref)
   if refusal then return refusal end
   if has_run then drop_leases(job) end
   mark_canceled(job, ref)
-  return 'canceled'
+  return 'done'
 end)

@@ -1,7 +1,11 @@
 -- Deletes jobs that are not running, and clears entries that have no job behind them.
 -- Jobs: see batch.lua.
--- Results: deleted, late deleted, cleared, unqueued STATUS; changed, running_on WORKER, ending WORKER, running, taken, due,
+-- Results: done, done_late, cleared, unqueued STATUS; changed, running_on WORKER, ending WORKER, running, taken, due,
 -- wait, more, moved STATUS, rerun.
+-- @include ../../../model/job-state.portable.ts
+-- @include ../../lua/batch.lua ../../lua/fingerprints.lua ../../lua/memory.lua
+-- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts
+-- @include entries.lua jobs.lua keys.lua lifetime.lua places.lua rate-limits.lua running.lua
 
 -- Each of these three returns a result code if the job must not be erased.
 local function take_waiting_job(job, ref)
@@ -50,5 +54,5 @@ return each_job(function(ref)
   if job then leave_rate_limit(job) end
   redis.pcall('ZREM', KEY.rqScheduler, ref.id)
   erase(ref.id)
-  return was_popped and 'late deleted' or 'deleted'
+  return was_popped and 'done_late' or 'done'
 end)

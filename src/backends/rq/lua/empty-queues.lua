@@ -1,4 +1,8 @@
--- Taking a queue off the list of queues. Needs lists.lua and queueing.lua.
+-- Taking a queue off the list of queues.
+-- @include ../../lua/lists.lua ../../lua/prelude.lua
+-- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts
+-- @include keys.lua queueing.lua
+
 local REGISTRIES = { KEY.started, KEY.scheduled, KEY.deferred, KEY.ready, KEY.canceled }
 
 -- Expired entries, which wait for a worker to clean up, are no jobs.

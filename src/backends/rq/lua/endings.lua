@@ -1,4 +1,7 @@
 -- What follows a run that has ended: a retry, a failure, the release of dependents.
+-- @include ../../lua/prelude.lua
+-- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
+-- @include jobs.lua keys.lua lifetime.lua queueing.lua rate-limits.lua
 
 local function can_end(job)
   return can_enqueue_or_schedule(job.queue) and accepts(KEY.failed .. job.queue, 'zset')

@@ -1,6 +1,11 @@
 -- Deals with all the entries of one id. An application can enqueue an id many times, in several queues, or both now
 -- and for later. Workers run whatever they pop, whatever the job's status says.
 -- `ref.entries` lists the places of a job that had more than one entry just before the action began.
+-- @include ../../../model/held.portable.ts ../../../model/job-state.portable.ts
+-- @include ../../lua/lists.lua
+-- @include ../rules/keys.portable.ts
+-- @include jobs.lua keys.lua running.lua windows.lua
+
 local NO_PLACES = {}
 
 -- Whether the application has enqueued this pending job again since its entries were found.
@@ -22,7 +27,7 @@ end
 local function other_run(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'started' and isPopped({ listKey = place.key, queue = place.queue }) then
-      if list_holds(place.key, job.id) then return 'popped' end
+      if list_contains(place.key, job.id) then return 'popped' end
     elseif place.state == 'started' and place.member ~= (ref.state == 'started' and ref.member) then
       local score = score_in(place.key, place.member)
       if score and lease_runs(job, place.member, score) then return 'running' end
@@ -65,7 +70,7 @@ local function leave_queues(job, ref)
       count, expected = count + take_all_from_list(place.key, job.id, place.ranks), expected + place.count
     else
       local purged = purge_from_list(place.key, job.id)
-      if purged == MOST_REMOVED and list_holds(place.key, job.id) then return nil end
+      if purged == MOST_REMOVED and list_contains(place.key, job.id) then return nil end
       count = count + purged
     end
   end

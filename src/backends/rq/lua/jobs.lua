@@ -1,4 +1,7 @@
 -- Reading a job and its parents.
+-- @include ../../lua/prelude.lua
+-- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts
+-- @include keys.lua
 
 -- The job, or nil and 'missing' or 'unreadable'. This runs for each job of a bulk action, so it is spelled out.
 local function load_job(id, queue)

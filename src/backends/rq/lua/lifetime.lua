@@ -1,4 +1,6 @@
--- How long a job's keys live. Needs jobs.lua.
+-- How long a job's keys live.
+-- @include ../rules/keys.portable.ts
+-- @include jobs.lua keys.lua
 
 -- A TTL of nil or below 1 keeps the key for ever.
 local function expire(key, ttl)

@@ -1,8 +1,12 @@
 -- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
--- Options: action (move, hold, release), to, atFront, behind (see front.lua), secondLook.
+-- Options: destination (see held.portable.ts), to, atFront, behind (see front.lua), secondLook.
 -- Jobs: see batch.lua. A job that has several entries keeps one.
--- Results: the action, cleared, unqueued STATUS, enqueued_again; there, served, missing, unreadable, taken, unlisted,
+-- Results: done, cleared, unqueued STATUS, enqueued_again; there, served, missing, unreadable, taken, unlisted,
 -- due, wait, more, moved STATUS.
+-- @include ../../../model/held.portable.ts
+-- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/lists.lua ../../lua/memory.lua ../../lua/prelude.lua
+-- @include ../rules/keys.portable.ts
+-- @include empty-queues.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua workers.lua
 
 -- Queue.fetch_job() does not find a held job, so the application may have enqueued its id again. That rewrites
 -- `origin`, and the held entry is then one too many. Returns a result code, or nil if the job is to be moved.
@@ -32,17 +36,17 @@ local function move(job, ref, queue)
   job.queue = queue
   push(job, options.atFront)
   note_front(pendingKey(KEY, queue))
-  return options.action
+  return 'done'
 end
 
 refuse_when_full()
 local reply = each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
-  local queue = destinationOf(ref.queue, options.action, options.to)
+  local queue = destinationOf(ref.queue, options.destination, options.to)
   if queue == ref.queue and not options.atFront then return 'there' end
   if not can_enqueue(queue) then return 'unreadable' end
-  if options.action == 'hold' and #workers_in(KEY.workersOf .. queue) > 0 then return 'served' end
+  if options.destination == 'held' and #workers_in(KEY.workersOf .. queue) > 0 then return 'served' end
   local result = move(job, ref, queue)
   if isHeldQueue(ref.queue) then forget_if_empty(ref.queue) end
   return result

@@ -1,4 +1,8 @@
--- Takes a job out of the place where the plan saw it. Needs lists.lua, batch.lua, running.lua and windows.lua.
+-- Takes a job out of the place where the plan saw it.
+-- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
+-- @include ../../lua/batch.lua ../../lua/lists.lua
+-- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
+-- @include entries.lua keys.lua running.lua times.lua windows.lua
 
 -- Someone else has enqueued it since it was seen.
 local function ran_again(job, ref)
@@ -7,7 +11,7 @@ local function ran_again(job, ref)
 end
 
 local function is_in_queue(job)
-  return list_holds(pendingKey(KEY, job.queue), job.id)
+  return list_contains(pendingKey(KEY, job.queue), job.id)
 end
 
 -- Asking who holds a job that names no worker reads every worker, so a bulk action spares it for these.

@@ -1,4 +1,7 @@
--- Putting a job in its queue, or its schedule. Needs lifetime.lua.
+-- Putting a job in its queue, or its schedule.
+-- @include ../../lua/prelude.lua
+-- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
+-- @include jobs.lua keys.lua lifetime.lua times.lua
 
 -- By name, the keys of the queues that can take jobs. A bulk action asks for each job.
 local open_queues = {}

@@ -1,4 +1,7 @@
--- The rate limits of RQ's main branch: a set of slots, and a line that waits for them. Needs queueing.lua.
+-- The rate limits of RQ's main branch: a set of slots, and a line that waits for them.
+-- @include ../../lua/prelude.lua
+-- @include ../rules/keys.portable.ts
+-- @include jobs.lua keys.lua queueing.lua
 
 local function wants_front(job)
   return number_field(job, 'enqueue_at_front') == 1

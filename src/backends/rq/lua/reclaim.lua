@@ -1,8 +1,11 @@
 -- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
 -- Options: requeue, force, secondLook, oldFailedList, reason (base64 of zlib).
 -- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
--- Results: requeued, retried, scheduled, failed, cleared, kept_waiting; not_stuck, running_on WORKER, unlisted, maintenance, wait,
+-- Results: done, retried, scheduled, failed, cleared, kept_waiting; not_stuck, running_on WORKER, unlisted, maintenance, wait,
 -- unreadable, moved, rerun.
+-- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/memory.lua ../../lua/prelude.lua
+-- @include ../rules/keys.portable.ts ../rules/reclaim-rules.portable.ts ../rules/worker-rules.portable.ts
+-- @include endings.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua windows.lua
 
 -- As reclaim-rules.portable.ts takes it.
 local function entry_of(job, own_lease)
@@ -15,7 +18,7 @@ end
 local function still_waiting(job, ref)
   local place = other_waiting_place(job, ref)
   if not place then return nil end
-  local is_there = place.state == 'scheduled' and score_in(place.key, job.id) or list_holds(place.key, job.id)
+  local is_there = place.state == 'scheduled' and score_in(place.key, job.id) or list_contains(place.key, job.id)
   return is_there and place or 'gone'
 end
 
@@ -24,7 +27,7 @@ end
 local function put_back(job, ref)
   if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
   enqueue(job, true)
-  return 'requeued'
+  return 'done'
 end
 
 local function reclaim_popped(ref, job)
@@ -98,5 +101,5 @@ return each_job(function(ref)
   end
   if not options.requeue then return retry(job) or fail_as_abandoned(job) end
   enqueue_afresh(job, false)
-  return 'requeued'
+  return 'done'
 end)

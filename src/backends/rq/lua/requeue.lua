@@ -1,8 +1,12 @@
 -- Puts failed, canceled, scheduled, deferred or unlisted jobs in their queues.
 -- Options: atFront, behind (see front.lua), to, jobTimeout, force, succeeded (true or false by id).
 -- Jobs: see batch.lua.
--- Results: requeued [REPEATS_LEFT], deferred; missing, no_queue, unreadable, running_on WORKER, ending WORKER, running, taken, due, wait,
+-- Results: done [REPEATS_LEFT], deferred; missing, no_queue, unreadable, running_on WORKER, ending WORKER, running, taken, due, wait,
 -- moved STATUS, rerun, waiting WHERE, popped, succeeded, check_results.
+-- @include ../../../model/job-state.portable.ts
+-- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/memory.lua ../../lua/prelude.lua
+-- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
+-- @include entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua
 
 -- Queued now, it would run ahead of its parent, and again when the parent released it.
 local function defer(job)
@@ -71,7 +75,7 @@ local reply = each_job(function(ref)
   if ref.state == 'deferred' then leave_parents(job) end
   enqueue_afresh(job, options.atFront)
   note_front(open_queues[queue])
-  return job.repeats_left and 'requeued ' .. job.repeats_left or 'requeued'
+  return job.repeats_left and 'done ' .. job.repeats_left or 'done'
 end)
 keep_order(false)
 return reply

@@ -1,4 +1,8 @@
--- Whether anyone is still running a job. Needs workers.lua.
+-- Whether anyone is still running a job.
+-- @include ../../lua/lists.lua ../../lua/prelude.lua
+-- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
+-- @include ../rules/reclaim-rules.portable.ts ../rules/worker-rules.portable.ts
+-- @include jobs.lua keys.lua workers.lua
 
 -- Nil if it is not there, or the key is no sorted set. A denial must not pass for either, so this is no pcall.
 local function score_in(key, member)
@@ -59,5 +63,5 @@ end
 
 -- A worker has taken it from its queue, whatever its status says.
 local function is_taken(job)
-  return has_lease(job) or list_holds(intermediateKey(KEY, job.queue), job.id)
+  return has_lease(job) or list_contains(intermediateKey(KEY, job.queue), job.id)
 end

@@ -1,4 +1,6 @@
 -- RQ's time format. Lua in Redis has no date library; this counts days in 400-year eras from March of year 0.
+-- @include ../../lua/prelude.lua
+
 local function format_time(micros)
   local seconds = math.floor(micros / 1000000)
   local days = math.floor(seconds / 86400) + 719468

@@ -1,5 +1,9 @@
 -- RQ reads in one step and writes in a later one. These tell when a job may be between two such steps.
 -- Options: patient. While it is set, 'wait' leaves a job untouched, and the caller asks again.
+-- @include ../../../model/job-state.portable.ts
+-- @include ../../lua/prelude.lua
+-- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
+-- @include keys.lua running.lua workers.lua
 
 -- The scheduler renews its lock for 60 s more than it then sleeps. Just below that, it is awake.
 local AWAKE_MS = { least = 55000, most = 60020 }

@@ -1,6 +1,10 @@
 -- Reading workers, each once in a script, as worker-rules.portable.ts takes them.
 -- Options: seenAlive (the names of workers that the caller has seen at work although they do not listen),
 -- and on a cluster, listeners (by name, on all its nodes: for those that do not listen, or have no record).
+-- @include ../../lua/prelude.lua
+-- @include ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
+-- @include keys.lua times.lua
+
 local WORKER_FIELDS = { 'state', 'birth', 'death', 'version', 'current_job', 'last_heartbeat' }
 local workers, seen_alive = {}, {}
 for _, name in ipairs(options.seenAlive or {}) do seen_alive[name] = true end
@@ -19,7 +23,7 @@ local function load_record(name)
   if not record then return nil end
   record.heartbeat, record.ttl = parse_time(record.last_heartbeat), redis.call('PTTL', workerKey(KEY, name)) / 1000
   if not isRecord(record) then return nil end
-  record.jobIds = heldJobIds(record, record.current_job, live_executions(name))
+  record.jobIds = runningJobIds(record, record.current_job, live_executions(name))
   return record
 end
 

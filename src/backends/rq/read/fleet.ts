@@ -90,7 +90,7 @@ export class Fleet {
    * Counts the subscribers of each worker that has no record or was not listening. In a cluster, a Lua script sees only
    * the subscribers on its own node, so it needs these counts to decide whether those workers are alive.
    */
-  async listenersInDoubt(): Promise<Record<string, number | undefined>> {
+  async doubtfulListenerCounts(): Promise<Record<string, number | undefined>> {
     const doubtful = ({ record, listeners }: Omit<Evidence, 'seenAlive'>): boolean =>
       !record || listeners === 0;
     const names = [...this.#watches].filter(([, { reading }]) => doubtful(reading)).map(([name]) => name);

@@ -44,7 +44,7 @@ export function ownJobLists(
         label: '',
         min: () => `(${expired()[1]}`,
         max: '(+inf',
-        holds: isDated,
+        contains: isDated,
       };
       // Jobs that never expire have the score +inf or -1. Those scores do not show a job's age, so these jobs are
       // listed last.
@@ -52,13 +52,13 @@ export function ownJobLists(
         label: ' (+inf)',
         min: () => '+inf',
         max: '+inf',
-        holds: (score: number) => score === Infinity,
+        contains: (score: number) => score === Infinity,
       };
       const negative = {
         label: ' (-1)',
         min: () => '-inf',
         max: `(${expired()[0]}`,
-        holds: (score: number) => score < expired()[0],
+        contains: (score: number) => score < expired()[0],
       };
       return [
         new SortedSetJobList(redis, main, { range: unexpired, highestFirst }),

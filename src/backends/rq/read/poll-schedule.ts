@@ -10,7 +10,7 @@ import { intermediateKey, pendingKey, listKeyOf } from '../rules/keys.portable.j
  * If there are at most `few` queues or workers, all of them are read at each poll. If there are more, each is read at
  * least once every `roundMs`.
  */
-export const ROTAS = {
+export const POLL_SCHEDULES = {
   queues: { few: 60, roundMs: 15_000 },
   workers: { few: 250, roundMs: 3800 },
 };
@@ -20,7 +20,7 @@ export class PollSchedule {
   readonly #order = new Set<string>();
   #lastAt = -Infinity;
 
-  constructor(private readonly pace: (typeof ROTAS)['queues']) {}
+  constructor(private readonly pace: (typeof POLL_SCHEDULES)['queues']) {}
 
   isLong(names: Set<string>): boolean {
     return names.size > this.pace.few;

@@ -7,14 +7,20 @@ import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts } from '../../../redis/reply.js';
 import { groupBy, isDefined, sumKnown } from '../../../util/collections.js';
 import type { BackendContext, Doubt, OnScreen, Survey, RunCounter } from '../../backend.js';
-import { holdsJobs } from '../../job-lists/job-list.js';
+import { hasJobs } from '../../job-lists/job-list.js';
 import { hasExpired } from '../rules/job-rules.portable.js';
 import { isPopped, pendingKey } from '../rules/keys.portable.js';
 import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
-import { changedAmong, fingerprintOf, PollSchedule, ROTAS, type Fingerprint } from './poll-schedule.js';
+import {
+  changedAmong,
+  fingerprintOf,
+  PollSchedule,
+  POLL_SCHEDULES,
+  type Fingerprint,
+} from './poll-schedule.js';
 import type { StartedRows } from './rows/started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
@@ -33,7 +39,10 @@ export class Surveyor {
   /** All workers, as the last survey found them. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
-  readonly #schedules = { queues: new PollSchedule(ROTAS.queues), workers: new PollSchedule(ROTAS.workers) };
+  readonly #schedules = {
+    queues: new PollSchedule(POLL_SCHEDULES.queues),
+    workers: new PollSchedule(POLL_SCHEDULES.workers),
+  };
   /** The latest data that was read for each queue, by queue name. */
   #readings = new Map<string, Reading>();
   #impliedQueues = new Set<string>();
@@ -237,7 +246,7 @@ export class Surveyor {
     }
     const isOldFailedList = !this.shared.shareOf('pending', name).keepsOwn;
     const patience = this.context.server.now() / 1000 - RQ_SCHEDULER_PATIENCE_S;
-    const implied = holdsJobs({ counts }) || this.#impliedQueues.has(name);
+    const implied = hasJobs({ counts }) || this.#impliedQueues.has(name);
     return {
       layout: 'rq',
       name,

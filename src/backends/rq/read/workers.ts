@@ -3,7 +3,7 @@ import type { Worker } from '../../../model/worker.js';
 import { asExpiry, asList, asNumber, asText, asTexts, type Fields, named } from '../../../redis/reply.js';
 import type { BackendContext, Keyspace } from '../../backend.js';
 import { workerExecutionsKey, workerKey } from '../rules/keys.portable.js';
-import { type Evidence, heldJobIds, isRecord } from '../rules/worker-rules.portable.js';
+import { type Evidence, runningJobIds, isRecord } from '../rules/worker-rules.portable.js';
 import { asTime } from './records.js';
 
 const FIELDS = [
@@ -46,7 +46,7 @@ export async function readWorkers(context: BackendContext, names: string[]): Pro
     const [state, birth, death, version] = [fields.state, fields.birth, fields.death, fields.version].map(
       asText,
     );
-    const jobIds = heldJobIds({ state, version }, asText(fields.current_job), executions[index]!);
+    const jobIds = runningJobIds({ state, version }, asText(fields.current_job), executions[index]!);
     const stored = {
       state,
       birth,

@@ -75,7 +75,7 @@ export function absenceOf(evidence: Evidence): 'dead' | 'unreachable' | undefine
  * longer writes `current_job`. An idle worker has no job, although its record still names one if the worker lost its
  * connection just as that job ended.
  */
-export function heldJobIds(
+export function runningJobIds(
   { state, version }: Pick<WorkerRecord, 'state' | 'version'>,
   currentJob: string | undefined,
   executions: string[],

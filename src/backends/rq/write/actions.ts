@@ -1,4 +1,5 @@
 import { SKIP_REASON, type Outcome } from '../../../model/action.js';
+import { ACTIONS } from '../../../model/actions/index.js';
 import { FAILURE_OPENING } from '../../../model/failure.js';
 import type { JobRef } from '../../../model/job.js';
 import { SECOND_LOOK_MS } from '../../../model/stuck.js';
@@ -7,53 +8,29 @@ import { asList, asText } from '../../../redis/reply.js';
 import { asProblem } from '../../../util/problem.js';
 import { pause, pollFor } from '../../../util/time.js';
 import type { BackendContext, Change, Keyspace } from '../../backend.js';
-import { COMMON_OUTCOMES, type OutcomeTable, runBatch, type ScriptResult, toOutcome } from '../../batch.js';
+import { outcomesOf, type OutcomeTable, runBatch, type ScriptResult, toOutcome } from '../../batch.js';
 import type { Entries } from '../../entries.js';
 import type { Fleet } from '../read/fleet.js';
 import { encodeTraceback } from '../read/results.js';
 import { hasSucceeded } from '../read/successes.js';
-import { ACTION_SCRIPTS } from './scripts.js';
+import { rqScript } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
 /** How long to wait for one of RQ's own steps to end, and how often to ask. */
 const WAIT = { patienceMs: 2500, pauseMs: 40 };
 
-const OUTCOMES: OutcomeTable = {
-  ...COMMON_OUTCOMES,
-  no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
-  succeeded: () => ({ skipped: SKIP_REASON.succeeded }),
-  check_results: () => ({ skipped: 'it ran while the action was under way: try again' }),
-  waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
-  popped: () => ({
-    skipped: 'a worker has taken another entry of its id. If that worker has died, reclaim the job first',
-  }),
+/** The words for the result codes that the scripts of several RQ actions return. */
+const RQ_OUTCOMES: OutcomeTable = {
   unqueued: (status) => ({
     done: `removed from the queue, but ${status === 'started' ? 'one entry is running' : 'one entry has already run'}`,
     entryOnly: true,
   }),
-  late: (effect) => ({ done: `${effect}, but a worker had already taken one entry` }),
-  enqueued_again: () => ({
-    done: 'no longer held, since the application has enqueued it again',
-    entryOnly: true,
-  }),
-  kept_waiting: () => ({ done: 'left to its other entry, which is already waiting' }),
   more: () => ({ skipped: 'Redis refused before all its entries were removed: try again' }),
-  served: () => ({ skipped: 'a worker serves the queue that would hold it' }),
-  deferred: () => ({ done: 'back to Deferred, to wait for a parent', deferred: true }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
-  retried: () => ({ done: 'retried' }),
-  scheduled: () => ({ done: 'scheduled for a retry' }),
-  failed: () => ({ done: 'moved to Failed' }),
   running_on: (worker) => ({ skipped: SKIP_REASON.runningOn(worker) }),
   ending: (worker) => ({ skipped: `worker ${worker} has yet to deal with its dependents: try again` }),
-  maintenance: () => ({
-    skipped: "a worker is running RQ's own clean-up of its queue: try again in a minute",
-  }),
-  wait: () => ({ skipped: 'RQ was in the middle of a step that concerns it: try again' }),
+  wait: () => ({ skipped: 'RQ was in the middle of changing it: try again' }),
   unlisted: () => ({ skipped: 'a worker may have just popped it: try again' }),
-  unheard: () => ({
-    skipped: 'nobody heard the stop: its worker is not listening. If it has died, reclaim the job',
-  }),
 };
 
 type Run = (refs: JobRef[], attempt: { patient: boolean; secondLook?: boolean }) => Promise<ScriptResult[]>;
@@ -70,14 +47,17 @@ export class Actions {
     entries: Entries,
   ): Promise<Outcome[]> {
     const { redis, server } = this.context;
+    const { scripts, runningJobs } = ACTIONS[change.action];
+    const file = scripts.rq;
+    if (typeof file !== 'string') return refs.map(() => ({ skipped: file.unsupported }));
     // RQ's own words for it, which people's alerts and greps already match.
     const reason =
-      change.action === 'reclaim'
+      runningJobs === 'reclaims'
         ? encodeTraceback(
             `${FAILURE_OPENING.abandoned}, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
           )
         : undefined;
-    const listeners = redis.inCluster ? await this.fleet.listenersInDoubt() : undefined;
+    const listeners = redis.inCluster ? await this.fleet.doubtfulListenerCounts() : undefined;
     const options = {
       ...change,
       reason: reason?.forStream,
@@ -85,7 +65,7 @@ export class Actions {
       listeners,
     };
     let succeeded: Record<string, boolean> | undefined;
-    const script = ACTION_SCRIPTS[change.action];
+    const script = rqScript(`backends/rq/lua/${file}`);
     const run: Run = (batch, attempt) =>
       runBatch(
         this.context,
@@ -102,7 +82,8 @@ export class Actions {
       results = await run(refs, { patient: true });
     } else if (results.at(-1)?.[0] === 'check_results') results.pop();
     await askAgain(run, refs, results);
-    const outcomes = results.map((result) => toOutcome(OUTCOMES, result));
+    const table = outcomesOf(change.action, RQ_OUTCOMES);
+    const outcomes = results.map((result) => toOutcome(table, result));
     const stops = results.flatMap(([code], index) => (code === 'sent' ? [index] : []));
     await Promise.all(
       stops.map(
@@ -149,7 +130,7 @@ async function awaitStop({ redis, keys }: Keyspace, ref: JobRef, detail: string)
     return seen === before ? undefined : (seen ?? 'gone');
   });
   if (status === 'stopped') return { done: 'stopped' };
-  if (status !== undefined) return toOutcome(OUTCOMES, ['moved', status]);
+  if (status !== undefined) return { skipped: SKIP_REASON.moved(status) };
   const [, listeners] = await redis.read('PUBSUB', 'NUMSUB', keys.channel + worker).then(asList, () => []);
   return {
     sent: true,

@@ -1,5 +1,6 @@
 // What the operator should know before confirming, for the RQ release at work.
-import type { JobAction } from '../../../model/action.js';
+import type { Warning } from '../../../model/actions/description.js';
+import { ACTIONS } from '../../../model/actions/index.js';
 import { hasEnded, isUnlisted } from '../../../model/job-state.portable.js';
 import type { JobRef } from '../../../model/job.js';
 import { worksWithoutListening, isWorking, type Worker } from '../../../model/worker.js';
@@ -29,22 +30,24 @@ export async function caveatsFor(
   const { keys } = context;
   const refs = all.slice(0, JOBS_CHECKED);
   const count: Count = (number, noun) => (all.length > refs.length ? 'At least ' : '') + plural(number, noun);
-  const stops = action === 'cancel' ? await readStops(context, fleet, refs) : [];
-  const caveats = await Promise.all(
-    [
-      ...stopCaveats(stops),
-      action === 'cancel' || action === 'delete' ? dependentCaveats(context, action, refs, stops, count) : [],
-      action === 'delete' || action === 'reclaim' ? hashlessCaveat(context, refs, count) : [],
-      action === 'hold' ? ttlCaveat(context, refs, count) : [],
-      action === 'requeue' ? queueTimeCaveat(context, refs, count) : [],
-      action === 'requeue' ? untracedCaveat(context, refs, count) : [],
-      action === 'reclaim' ? hookCaveat(context, refs, count) : [],
-      action === 'requeue' && all.some((ref) => ref.listKey === keys.rqScheduler)
-        ? 'Jobs of rq-scheduler leave its schedule: a repeating one will not repeat.'
+  const { warnings, runningJobs } = ACTIONS[action];
+  const stops = runningJobs === 'stops' ? await readStops(context, fleet, refs) : [];
+  const checks: Partial<Record<Warning, () => string[] | Promise<string[]>>> = {
+    'workers that cannot stop a job': () => stopCaveats(stops),
+    'dependents keep waiting': () => dependentCaveats(context, refs, stops, count, ''),
+    'dependents lose a parent': () =>
+      dependentCaveats(context, refs, stops, count, ', or run without this parent once their others finish'),
+    'ids with no hash': () => hashlessCaveat(context, refs, count),
+    'expiry while held': () => ttlCaveat(context, refs, count),
+    'expiry while queued': () => queueTimeCaveat(context, refs, count),
+    'successes that leave no record': () => untracedCaveat(context, refs, count),
+    'callbacks do not run': () => hookCaveat(context, refs, count),
+    'schedules end': () =>
+      all.some((ref) => ref.listKey === keys.rqScheduler)
+        ? ['Jobs of rq-scheduler leave its schedule, so a repeating job will not repeat.']
         : [],
-    ].map((caveat) => Promise.resolve(caveat)),
-  );
-  return caveats.flat();
+  };
+  return (await Promise.all(warnings.map(async (warning) => (await checks[warning]?.()) ?? []))).flat();
 }
 
 /** A running job that would be stopped. */
@@ -111,10 +114,10 @@ function releasesOnStop({ worker }: Stop): boolean {
 
 async function dependentCaveats(
   { redis, keys }: Keyspace,
-  action: JobAction,
   refs: JobRef[],
   stops: Stop[],
   count: Count,
+  orElse: string,
 ): Promise<string[]> {
   const unfinished = refs.filter((ref) => ref.state !== 'finished');
   const sizes = await redis.readAll(unfinished.map((ref) => ['SCARD', dependentsKey(keys, ref.id)]));
@@ -123,10 +126,9 @@ async function dependentCaveats(
     sum(
       unfinished.map(({ id }, index) => (releasing.has(id) === released ? (asNumber(sizes[index]) ?? 0) : 0)),
     );
-  const orElse = action === 'delete' ? ', or run without this parent once their others finish' : '';
   return [
     total(true) > 0 &&
-      `${count(total(true), 'dependent job')} will run at once, unless another parent holds them: RQ 1.11 to 2.7 releases the dependents of a stopped job. Cancel them first to prevent it.`,
+      `${count(total(true), 'dependent job')} will run at once, unless they also wait for another parent: RQ 1.11 to 2.7 releases the dependents of a stopped job. Cancel them first to prevent it.`,
     total(false) > 0 && `${count(total(false), 'dependent job')} will keep waiting in Deferred${orElse}.`,
   ].filter((caveat) => caveat !== false);
 }

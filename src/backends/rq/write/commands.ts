@@ -3,12 +3,13 @@ import { asList, asText } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { runScript } from '../../scripting.js';
 import { WORKER_ORDER } from '../rules/conventions.portable.js';
-import { DELETE_QUEUE } from './scripts.js';
+import { rqScript } from './scripts.js';
 
+const DELETE_QUEUE = rqScript('backends/rq/lua/delete-queue.lua');
 const QUEUE_OUTCOMES: Record<string, Outcome> = {
   deleted: { done: 'deleted' },
   served: { done: 'deleted, but shown for as long as a worker names it' },
-  holds_jobs: { skipped: 'it holds jobs: `rqtop info` counts them' },
+  has_jobs: { skipped: 'it holds jobs: `rqtop info` counts them' },
   unknown: { skipped: 'RQ lists no such queue' },
 };
 

@@ -1,6 +1,12 @@
 -- Stores a new job, and queues or schedules it.
 -- Options: id, queue, fields (name, value, ...), atFront, delay (s). ARGV[2]: data.
 -- Results: created; exists, unreadable.
+-- @include ../../../backends/rq/rules/conventions.portable.ts ../../../backends/rq/rules/keys.portable.ts
+-- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/queueing.lua
+-- @include ../../../backends/rq/lua/times.lua
+-- @include ../../../backends/lua/prelude.lua
+-- @include ../../../model/job-state.portable.ts
+
 local job = { id = options.id, key = KEY.job .. options.id, queue = options.queue }
 if not can_enqueue_or_schedule(job.queue) then return 'unreadable' end
 

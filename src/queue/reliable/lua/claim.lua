@@ -1,6 +1,10 @@
 -- Claims the next job. The guide pops and stamps in two steps; one script leaves no gap between them.
 -- Options: queue, token. Returns { id, attempts, payload }, {} if none waits, or 'again' after dropping
 -- many ids that have no job.
+-- @include ../../../backends/reliable/lua/jobs.lua
+-- @include ../../../backends/reliable/conventions.portable.ts ../../../backends/reliable/keys.portable.ts
+-- @include ../../../backends/lua/prelude.lua
+
 local processing = listKey(options.queue, 'started')
 for _ = 1, DROPS_PER_CALL do
   local id = redis.call('RPOPLPUSH', listKey(options.queue, 'pending'), processing)

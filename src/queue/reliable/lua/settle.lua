@@ -1,6 +1,10 @@
 -- Completes or fails a claimed job, if the claim is still the current one.
 -- Options: id, queue, token, succeeded, maxAttempts, ttl (s), history. ARGV[2]: the result, or the error.
 -- Results: completed, retry, failed; lost, unreadable.
+-- @include ../../../backends/reliable/lua/jobs.lua
+-- @include ../../../backends/reliable/conventions.portable.ts ../../../backends/reliable/keys.portable.ts
+-- @include ../../../backends/lua/prelude.lua
+
 local job = load_job(options.id, options.queue)
 if not job or job.claim_token ~= options.token then return 'lost' end
 for state in pairs(STATUS) do

@@ -1,4 +1,8 @@
 -- A worker's own record. Options: name, queues, about (field, value, ...), lease (s).
+-- @include ../../../backends/rq/rules/keys.portable.ts
+-- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/times.lua
+-- @include ../../../backends/lua/prelude.lua
+
 local worker_key = workerKey(KEY, options.name)
 
 -- Writes the whole record each time, so that one which has expired or been flushed comes back.

@@ -1,5 +1,10 @@
 -- Moves due scheduled jobs into their queues.
 -- Options: token, queues, lock (s). Returns the number of entries handled.
+-- @include ../../../backends/rq/rules/job-rules.portable.ts
+-- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/queueing.lua
+-- @include ../../../backends/rq/lua/rate-limits.lua
+-- @include ../../../backends/lua/prelude.lua
+
 local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
   -- RQ's own scheduler is not atomic, so only the runner of its lock may move jobs.

@@ -1,7 +1,12 @@
--- Records how a run ended. Needs presence.lua and endings.lua.
+-- Records how a run ended.
 -- Options: id, startedAt, seconds (worked), ending (finished, failed, stopped, retry), value and traceback
 -- (encoded as in a result), unlisted, retry { max, intervals }.
 -- Results: finished, failed, retried, scheduled; lost (the job has been taken from this worker), unreadable.
+-- @include ../../../backends/rq/lua/endings.lua ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua
+-- @include ../../../backends/rq/lua/times.lua
+-- @include ../../../backends/lua/prelude.lua
+-- @include presence.lua
+
 local job = own_run()
 redis.call('HDEL', worker_key, 'current_job')
 heartbeat('idle')

@@ -1,6 +1,11 @@
--- Pops the next job and starts it, in one step, so that a killed worker cannot drop it. Needs presence.lua.
+-- Pops the next job and starts it, in one step, so that a killed worker cannot drop it.
 -- Results: { 'job', id, queue, started_at, timeout, data }, { 'suspended' }, { 'empty' }, or { 'again' }
 -- after dropping many ids that have no job.
+-- @include ../../../backends/rq/rules/keys.portable.ts
+-- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/lifetime.lua
+-- @include ../../../backends/rq/lua/times.lua
+-- @include ../../../backends/lua/prelude.lua
+-- @include presence.lua
 
 -- If the answer to the last call was lost, its job waits for its lease to expire, and is then reclaimed.
 redis.call('HDEL', worker_key, 'current_job')

@@ -1,5 +1,9 @@
 -- Drops expired entries from the finished and failed registries.
 -- Options: queues. Returns the number dropped.
+-- @include ../../../backends/rq/rules/job-rules.portable.ts
+-- @include ../../../backends/rq/lua/keys.lua
+-- @include ../../../backends/lua/prelude.lua
+
 local dropped, scores = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
   for _, registry in ipairs({ KEY.finished .. queue, KEY.failed .. queue }) do

@@ -1,6 +1,10 @@
--- Registers, renews or ends a worker. Needs presence.lua.
+-- Registers, renews or ends a worker.
 -- Options: event (birth, heartbeat, death), state, token (of its scheduler locks), and for a running job its id and startedAt.
 -- Results: ok; name_taken, lost (the job has been taken from this worker).
+-- @include ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/times.lua
+-- @include ../../../backends/lua/prelude.lua
+-- @include presence.lua
+
 if options.event == 'death' then
   redis.call('SREM', KEY.workers, worker_key)
   for _, queue in ipairs(options.queues) do

@@ -1,5 +1,8 @@
 -- What follows when an undo or an import has put a job back among the deferred jobs. RQ moves such a job on only at
 -- the moment when a parent ends or a slot of its rate limit becomes free, and that moment may have passed.
+-- @include ../../lua/restore.lua
+-- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
+-- @include jobs.lua keys.lua queueing.lua rate-limits.lua
 
 -- Whether all the job's parents still exist and have ended as it needs. Those that have not are made to know it.
 local function link_to_parents(job)

@@ -1,0 +1,47 @@
+// Makes a command of each action's description in model/actions/.
+import { ACTIONS, JOB_ACTIONS, type JobAction } from '../../model/actions/index.js';
+import { UsageProblem } from '../../util/problem.js';
+import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../actions/choose-jobs.js';
+import { carryOutCommand } from '../actions/worker-command.js';
+import type { Command } from '../command.js';
+import { FLAGS, type FlagSpec, SERVER_FLAGS, spelling, WRITE_FLAGS } from '../input/flags.js';
+
+function commandFor(action: JobAction): Command[] {
+  const { command, options, undo } = ACTIONS[action];
+  if (command === 'defined by hand') return [];
+  const optionUsage = options.map(
+    (name) => `[${[spelling(name), (FLAGS[name] as FlagSpec).value].join(' ').trim()}]`,
+  );
+  const made: Command = {
+    name: action,
+    group: 'jobs',
+    usage: [SELECTION_USAGE, ...optionUsage].join(' '),
+    summary: command.summary,
+    flags: [
+      ...[...options, ...SELECTION_FLAGS, 'rate' as const, ...WRITE_FLAGS],
+      ...(undo === 'cannot be undone' ? [] : ['noUndo' as const]),
+      ...(['queue', 'json', 'reveal'] as const),
+      ...SERVER_FLAGS,
+    ],
+    takesArguments: true,
+    run: (args, flags) => runJobAction(action, command, args, flags),
+  };
+  return [action === 'delete' ? withEmptyQueue(made) : made];
+}
+
+/** `rqtop delete` can also remove a queue, which is no action on jobs. */
+function withEmptyQueue(command: Command): Command {
+  return {
+    ...command,
+    usage: `${command.usage} | --empty-queue NAME`,
+    flags: ['emptyQueue', ...command.flags],
+    run(args, flags, commands) {
+      if (flags.emptyQueue === undefined) return command.run(args, flags, commands);
+      if (args.length > 0 || flags.all || flags.filter || flags.cause || flags.state)
+        throw new UsageProblem('--empty-queue deletes no job. Leave out the ids and flags that choose jobs.');
+      return carryOutCommand({ action: 'delete-queue', queue: flags.emptyQueue }, flags);
+    },
+  };
+}
+
+export const JOB_ACTION_COMMANDS = JOB_ACTIONS.flatMap(commandFor);

@@ -1,0 +1,70 @@
+import { formatSeconds, plural } from '../../util/format.js';
+import { SKIP_REASON } from '../action.js';
+import type { ActionDescription } from './description.js';
+
+export const requeue: ActionDescription = {
+  accepts: {
+    pending: 'it is already in its queue',
+    started: SKIP_REASON.running,
+    finished: 'it has finished, and would run twice. --force runs it again',
+    failed: true,
+    scheduled: true,
+    deferred:
+      'it waits for another job: requeue that one, or give --state deferred to run it without its parents',
+    canceled: true,
+  },
+  overrule: ({ state }, { withoutParents, force }) =>
+    (state === 'deferred' && withoutParents) || (state === 'finished' && force) || undefined,
+  options: ['guard', 'atFront', 'to', 'timeout', 'force'],
+  optionsForState: { deferred: { withoutParents: true } },
+
+  scripts: { rq: 'requeue.lua', reliable: 'requeue.lua' },
+  results: {
+    deferred: () => ({ done: 'back to Deferred, to wait for a parent', deferred: true }),
+    no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
+    no_options: () => ({ skipped: SKIP_REASON.noRequeueOptions }),
+    succeeded: () => ({ skipped: SKIP_REASON.succeeded }),
+    check_results: () => ({ skipped: 'it ran while the action was under way: try again' }),
+    waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
+    popped: () => ({
+      skipped: 'a worker has taken another entry of its id. If that worker has died, reclaim the job first',
+    }),
+  },
+  batchSize: 200,
+  order: 'oldest failure first',
+  destination: 'own or chosen',
+  entries: 'adds one',
+  runningJobs: 'skips',
+  takesMissingJobs: false,
+  warnings: ['expiry while queued', 'successes that leave no record', 'schedules end'],
+  undo: { leaves: 'enqueued anew', makesRunnable: false },
+
+  done: 'requeued',
+  question({ refs, options: { jobTimeout }, jobs, destination, isGuarded }) {
+    const timeout = jobTimeout ? `, with a timeout of ${formatSeconds(jobTimeout)}` : '';
+    if (refs.some(({ state }) => state === 'deferred'))
+      return {
+        what: `Run ${plural(refs.length, 'deferred job')} now`,
+        effect: `Each job goes to ${destination}${timeout}. It runs without its parents, which may not have done their work.`,
+      };
+    return {
+      what: `Requeue ${jobs}`,
+      effect: isGuarded
+        ? `Five jobs go to the front of their queue${timeout}. Larger groups follow, unless over a fifth of a group fails again.`
+        : `Each job goes to ${destination}, to run again${timeout}.`,
+    };
+  },
+  command: { summary: 'Put jobs back in their queues (by default, failed jobs)', defaultState: 'failed' },
+  key: {
+    name: 'r',
+    help: 'Requeue a failed or canceled job, or run a scheduled or deferred job now',
+    rank: 3,
+    label({ row, state }) {
+      if (row === 'error group') return 'requeue group';
+      return row === 'top row' ? undefined : state === 'deferred' ? 'run now' : 'requeue';
+    },
+    onErrorGroup: true,
+    onQueue: false,
+    onTopRow: 'failed',
+  },
+};

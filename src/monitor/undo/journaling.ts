@@ -1,0 +1,78 @@
+// What an action puts in its journal, and whether it can have one.
+import type { Change, CopyExtent } from '../../backends/backend.js';
+import { fingerprintOf, mayCopy } from '../../backends/copies.js';
+import type { Outcome } from '../../model/action.js';
+import { ACTIONS, type JobAction } from '../../model/actions/index.js';
+import type { JobCopy } from '../../model/job-copy.js';
+import type { JobRef } from '../../model/job.js';
+import type { Plan } from '../actions/plan.js';
+import type { Monitor } from '../monitor.js';
+import { type Journal, whyUnwritable } from './journal.js';
+
+/** A batch's number in the journal, and the options that its script needs for the journal's sake. */
+export interface Journaled {
+  of: number;
+  options: Pick<Change, 'fingerprints' | 'notesNeighbours'>;
+}
+
+/** Marks a plan as undoable if it can have a journal. If it should have one and cannot, the warning says why. */
+export async function withUndo(monitor: Monitor, plan: Plan): Promise<{ plan: Plan; warnings: string[] }> {
+  const [first] = plan.refs;
+  if (!first || !copyExtentOf(plan.change.action) || plan.refs.every(({ state }) => state === 'started'))
+    return { plan, warnings: [] };
+  const keys = monitor.backend(first.layout).storage.keysOf({ queue: first.queue, id: '' });
+  const obstacle = (await mayCopy(monitor.context.redis, keys))
+    ? whyUnwritable(monitor)
+    : 'Redis denies this user the commands that copy a job. docs/connecting.md lists them';
+  return {
+    plan: { ...plan, undoable: !obstacle },
+    warnings: obstacle ? [`This cannot be undone: ${obstacle}.`] : [],
+  };
+}
+
+/** How much of each job the journal must keep. It is undefined for an action that cannot be undone. */
+export function copyExtentOf(action: JobAction): CopyExtent | undefined {
+  const { undo } = ACTIONS[action];
+  if (undo === 'cannot be undone') return undefined;
+  if (undo.leaves === 'nothing') return 'whole';
+  return undo.leaves === 'enqueued anew' ? 'whole if it can expire' : 'what actions change';
+}
+
+/** Resolves once the copies are on disk. */
+export async function addToJournal(
+  monitor: Monitor,
+  journal: Journal,
+  copies: JobCopy[],
+): Promise<Journaled> {
+  // A job that is about to be erased must still be just as it was copied, or the undo would lose its changes.
+  const fingerprints =
+    copyExtentOf(journal.header.action) === 'whole'
+      ? Object.fromEntries(
+          copies.map((copy) => [copy.id, fingerprintOf(monitor.storageOf(copy.layout), copy)]),
+        )
+      : undefined;
+  return { of: await journal.addCopies(copies), options: { fingerprints, notesNeighbours: true } };
+}
+
+/**
+ * Writes down which jobs of a batch an undo should put back. The first jobs have `outcomes`. After those come the
+ * `unanswered` jobs, and then any that were not sent.
+ */
+export function markOutcomes(
+  monitor: Monitor,
+  journal: Journal,
+  { of, refs, outcomes, unanswered }: { of: number; refs: JobRef[]; outcomes: Outcome[]; unanswered: number },
+): void {
+  // A job that was stopped cannot be set running again.
+  const isStop = (index: number): boolean =>
+    refs[index]!.state === 'started' && ACTIONS[journal.header.action].runningJobs === 'stops';
+  const changed = outcomes.map((outcome, index) => 'done' in outcome && !outcome.entryOnly && !isStop(index));
+  const neighbours = outcomes.map((outcome) => ('done' in outcome && outcome.neighbours) || null);
+  journal.mark({
+    of,
+    done: changed.map(Number).join('') + '?'.repeat(unanswered),
+    // A write with no answer may still be on its way to Redis, so it has no time.
+    at: unanswered > 0 ? undefined : Math.ceil(monitor.now()),
+    neighbours: neighbours.some(Boolean) ? neighbours : undefined,
+  });
+}
