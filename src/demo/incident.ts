@@ -6,11 +6,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { type Job, Queue, Worker } from '../queue/index.js';
 import { pollFor } from '../util/time.js';
+import { enqueueDependent } from './dependent.js';
 import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
 import { runThumbnails } from './thumbnails.js';
 import { orderId, runTraffic, userId } from './traffic.js';
 
 const BACKLOG = 3000;
+/** The password is there to show how the console masks secrets. */
+const MAIL_META = { campaign: 'receipts', smtp_password: 'not-a-real-password' };
 
 /** Sets the workers going and plays the outage. Resolves when it has just ended; the traffic goes on. */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
@@ -60,7 +63,9 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   })();
   for (const name of ['search-1', 'search-2', 'search-3']) startWorker(name, [search.name]);
 
-  const casualties = [timeout, ...(await enqueueCasualties(emails, billing))];
+  const invoice = await billing.enqueue('tasks.renderInvoice', { args: [orderId()] });
+  await enqueueDependent(url, emails, invoice);
+  const failing = [timeout, invoice, ...(await enqueueFailingJobs(emails, billing))];
   const retried = await billing.enqueue('tasks.postWebhook', {
     args: ['/hooks/order-paid'],
     retry: { max: 3, intervals: [30] },
@@ -72,7 +77,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     untilStatus(ledger, 'started'),
     untilStatus(retried, 'scheduled'),
   ]);
-  for (const job of casualties) await job.latestResult({ timeout: 60 });
+  for (const job of failing) await job.latestResult({ timeout: 60 });
 
   // Its stand-in registers first, while there is nothing to reclaim yet.
   startWorker('export-2', [exports.name]);
@@ -83,13 +88,14 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   void runTraffic(emails, billing, settings);
 }
 
-async function enqueueCasualties(emails: Queue, billing: Queue): Promise<Job[]> {
+async function enqueueFailingJobs(emails: Queue, billing: Queue): Promise<Job[]> {
   const jobs: Job[] = [];
   for (let index = 0; index < 240; index++) {
-    jobs.push(await emails.enqueue('tasks.sendMail', { args: [userId()], meta: { campaign: 'receipts' } }));
+    jobs.push(await emails.enqueue('tasks.sendMail', { args: [userId()], meta: MAIL_META }));
     if (index % 3 === 0)
       jobs.push(await billing.enqueue('tasks.chargeCard', { args: [orderId(), 1900 + 100 * (index % 7)] }));
-    if (index % 8 === 0) jobs.push(await billing.enqueue('tasks.renderInvoice', { args: [orderId()] }));
+    if (index % 8 === 0 && index > 0)
+      jobs.push(await billing.enqueue('tasks.renderInvoice', { args: [orderId()] }));
   }
   return jobs;
 }

@@ -1,0 +1,25 @@
+import { openContext } from '../queue/context.js';
+import type { Job, Queue } from '../queue/index.js';
+import { userId } from './traffic.js';
+
+/**
+ * Adds a deferred job that waits for `parent`. The library has no option for dependencies, so this function creates
+ * a scheduled job and then changes it into what RQ writes for `depends_on`.
+ */
+export async function enqueueDependent(url: string, queue: Queue, parent: Job): Promise<void> {
+  const { id } = await queue.enqueue('tasks.sendMail', { args: [userId()], delay: 3600 });
+  const { redis, keys } = openContext(url);
+  await redis.write('ZREM', keys.scheduled + queue.name, id);
+  await redis.write(
+    'HSET',
+    keys.job + id,
+    'status',
+    'deferred',
+    'dependency_ids',
+    JSON.stringify([parent.id]),
+  );
+  await redis.write('SADD', `${keys.job}:${id}:dependencies`, parent.id);
+  await redis.write('SADD', `${keys.job}${parent.id}:dependents`, id);
+  await redis.write('ZADD', keys.deferred + queue.name, '+inf', id);
+  redis.close();
+}
