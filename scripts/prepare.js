@@ -1,4 +1,5 @@
-// npm's `prepare`: builds dist/ with its types, also in the clone that `npm install -g git+URL` makes.
+// npm's `prepare` script. It builds dist/ with type declarations. npm also runs it in the temporary clone that `npm
+// install -g git+URL` makes.
 import { spawnSync } from 'node:child_process';
 import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,7 +7,7 @@ import { join } from 'node:path';
 const { npm_config_global_prefix: prefix = '', _PACOTE_NO_PREPARE_: inClone } = process.env;
 
 function run(...args) {
-  // In a global install, npm's settings would send the build's packages there too.
+  // Override npm's settings. During a global install, they would make npm install the build tools globally too.
   const env = {
     ...process.env,
     npm_config_global: 'false',
@@ -19,7 +20,8 @@ function run(...args) {
 if (!existsSync('node_modules/esbuild')) run('scripts/ready.js');
 run('scripts/build/main.js', '--types');
 
-// npm also links its temporary clone in as the global package, and would then unpack through that link.
+// npm makes the global package a symlink to its temporary clone, and would then unpack the package into that clone.
+// Replace the symlink with a real folder.
 const installed = join(prefix, 'lib/node_modules/rqtop');
 if (
   inClone &&

@@ -1,5 +1,5 @@
-// Gets a checkout ready to run: the system tools named as arguments, the npm packages, and the bundle.
-// It does only what is missing or out of date, and writes to stderr alone.
+// Prepares a checkout: installs the system tools that are named as arguments, installs the npm packages, and builds the
+// bundle. Steps that are already up to date are skipped. All output goes to stderr.
 import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -24,7 +24,7 @@ if (missing.length > 0) {
 
 const INSTALLED = 'node_modules/.package-lock.json';
 if (changedAt(INSTALLED) < changedAt('package-lock.json')) {
-  // Ink declares Node 22 and runs on 20 once bundled, so npm's engine warnings would only alarm.
+  // npm's warnings are hidden. Ink says that it needs Node 22, but it works on Node 20 after bundling.
   step(
     'Installing npm packages',
     'npm',

@@ -1,5 +1,5 @@
-// PYTHONPATH=FOLDER_OF_AN_RQ_RELEASE npm run snapshot -- NAME
-// Records what that release's workers leave in Redis, as test/snapshots/NAME.json.
+// Usage: PYTHONPATH=FOLDER_OF_AN_RQ_RELEASE npm run snapshot -- NAME
+// Runs workers from that RQ release, and saves the keys that they write to Redis in test/snapshots/NAME.json.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deflateSync, inflateSync } from 'node:zlib';
 import { dump, pairsOf } from '../test/support/inspect.js';
@@ -20,7 +20,7 @@ try {
     false,
   );
 
-  // Tracebacks name the folders of the machine that recorded them.
+  // Tracebacks contain paths from the machine that recorded them. Replace those paths with generic ones.
   const withUsualPaths = (zlib) =>
     deflateSync(
       inflateSync(zlib)

@@ -1,4 +1,4 @@
-"""Puts one job in each state that the RQ on PYTHONPATH has, with real workers. See record-snapshot.ts."""
+"""Uses real workers to put one job in each state that the RQ on PYTHONPATH supports. See record-snapshot.ts."""
 import collections
 import collections.abc
 import json
@@ -7,7 +7,7 @@ import signal
 import socket
 from datetime import timedelta
 
-# Releases before 1.0 import this from where Python no longer has it.
+# RQ releases before 1.0 import collections.Iterable, which newer Python versions have removed.
 collections.Iterable = collections.abc.Iterable
 socket.gethostname = lambda: 'host'
 

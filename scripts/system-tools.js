@@ -5,7 +5,10 @@ import { createInterface } from 'node:readline/promises';
 
 const succeeds = (program, ...args) => spawnSync(program, args, { stdio: 'ignore' }).status === 0;
 
-/** Debian's python3-rq is seen only by the system's Python, which may not be the first on the PATH. */
+/**
+ * Finds a Python that has RQ. Debian's python3-rq installs RQ only for the system Python, which may not be the first
+ * Python on the PATH.
+ */
 export function findPythonWithRq() {
   const candidates = process.env.RQTOP_TEST_PYTHON
     ? [process.env.RQTOP_TEST_PYTHON]
@@ -47,7 +50,7 @@ const TOOLS = {
   },
 };
 
-/** `all` stands for every tool. */
+/** Returns the named tools that are not installed. The name `all` means every tool. */
 export function missingTools(names) {
   return (names.includes('all') ? Object.keys(TOOLS) : names).filter((name) => !TOOLS[name].present());
 }
@@ -56,10 +59,10 @@ export function describeMissing(names) {
   const hints = names.map(
     (name) => `  ${name}: ${TOOLS[name].byHand ?? "install it with your system's package manager"}`,
   );
-  return ['These are needed, and missing:', ...hints].join('\n');
+  return ['These tools are needed but not installed:', ...hints].join('\n');
 }
 
-/** Resolves to the tools that are still missing afterwards. */
+/** Installs the missing tools with apt or Homebrew. Resolves to the tools that are still missing afterwards. */
 export async function installTools(names) {
   const missing = missingTools(names);
   const manager =

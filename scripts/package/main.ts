@@ -1,4 +1,5 @@
-// npm run package -- [--arch x64|arm64] [--out FOLDER]: a tarball and a wheel for Linux, each with its own Node.
+// Usage: npm run package -- [--arch x64|arm64] [--out FOLDER]
+// Builds a tarball and a Python wheel for Linux. Each one includes its own copy of Node.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
@@ -7,7 +8,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { cleanUp, tempFolder } from '../../test/support/resources.js';
 import { wheelOf } from './wheel.js';
 
-/** Node 24 needs only glibc 2.28 and libstdc++. Node 26 needs libatomic too, which small hosts lack. */
+/** Node 24 needs only glibc 2.28 and libstdc++. Node 26 also needs libatomic, which minimal hosts do not have. */
 const NODE_VERSION = '24.23.0';
 const MACHINES = { x64: 'x86_64', arm64: 'aarch64' };
 
@@ -36,14 +37,14 @@ function addNode(arch, lib) {
   run('tar', ['-xzf', archive, 'package/bin/node', 'package/LICENSE'], folder);
   renameSync(join(folder, 'package/bin/node'), join(lib, 'node'));
   copyFileSync(join(folder, 'package/LICENSE'), join(lib, 'NODE-LICENSE.txt'));
-  // Only that Node can make a code cache that it will accept.
+  // Node accepts only a code cache that the same Node build made, so the packaged Node must create the cache.
   if (process.platform === 'linux' && process.arch === arch) {
     const cache = `import(process.argv[1]).then((module) => module.writeCodeCache('rqtop-main.js', 'rqtop-main.cache'))`;
     run(join(lib, 'node'), ['-e', cache, resolve('scripts/build/code-cache.js')], lib);
   } else writeFileSync(join(lib, 'rqtop-main.cache'), '');
 }
 
-/** Laid out like /usr/local, which is also how pip installs a wheel's data. */
+/** Copies the package's files into `root`, in the layout of /usr/local. pip uses the same layout for a wheel's data. */
 function stage(arch, root) {
   const files = {
     'bin/rqtop': readFileSync('scripts/package/rqtop.sh'),

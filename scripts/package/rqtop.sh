@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs rqtop on the Node that came with it. pipx, and people, link to this file from elsewhere.
+# Runs rqtop with the Node that is packaged with it. Symlinks are resolved, because pipx and users link to this file.
 self=$0
 if [ -L "$self" ]; then self=$(command -p readlink -f "$self"); fi
 case $self in */*) ;; *) self=./$self ;; esac

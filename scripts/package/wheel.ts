@@ -1,4 +1,4 @@
-// A Python wheel that holds no Python: only files for the environment's bin/, lib/ and share/.
+// Builds a Python wheel that contains no Python code, only files for the environment's bin/, lib/ and share/ folders.
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';

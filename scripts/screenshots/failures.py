@@ -1,4 +1,4 @@
-"""Has a real RQ worker fail the jobs of shop.py."""
+"""Runs the jobs in shop.py on a real RQ worker, so that they fail with real tracebacks."""
 import http.server
 import linecache
 import os
@@ -12,7 +12,7 @@ import types
 import redis
 from rq import Queue, Worker
 
-# Loaded under a name of its own, so that its tracebacks do not show where this checkout is.
+# shop.py is loaded under a made-up path, so that its tracebacks do not show the path of this checkout.
 shop = sys.modules['shop'] = types.ModuleType('shop')
 SOURCE, PATH = pathlib.Path(__file__).with_name('shop.py').read_text(), '/srv/app/shop.py'
 linecache.cache[PATH] = (len(SOURCE), None, SOURCE.splitlines(keepends=True), PATH)

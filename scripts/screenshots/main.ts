@@ -1,4 +1,5 @@
-// Makes screenshots/ from the running demo, and from failures of Python workers, in a real terminal.
+// Creates the images in screenshots/. It runs the console in a real terminal, first on the demo and then on jobs that
+// failed in a Python worker.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { launch, processesUnder } from '../../test/support/processes.js';

@@ -1,4 +1,4 @@
-"""A small application whose jobs fail in the standard library, against servers on loopback."""
+"""A small application for the screenshots. Its jobs fail in standard library calls and use only local servers."""
 import json
 import os
 import signal

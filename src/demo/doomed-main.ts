@@ -1,4 +1,4 @@
-// A worker in a process of its own, so that the demo can really kill it.
+// Runs one worker in a separate process, so that the demo can kill that worker while it is running a job.
 import { Worker } from '../queue/index.js';
 
 const [url, functions = '', queue = ''] = process.argv.slice(2);

@@ -15,9 +15,9 @@ const BACKLOG = 3000;
 /** The password is there to show how the console masks secrets. */
 const MAIL_META = { campaign: 'receipts', smtp_password: 'not-a-real-password' };
 
-/** Sets the workers going and plays the outage. Resolves when it has just ended; the traffic goes on. */
+/** Starts the workers and simulates an outage. Resolves when the outage ends. Normal traffic continues after that. */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
-  // Copied, so that its frames count as the application's even when rqtop is under node_modules.
+  // The tasks module is copied out of rqtop's folder. Under node_modules, its stack frames would count as library code.
   const functions = join(folder, 'tasks.mjs');
   copyFileSync(new URL('demo-tasks.mjs', import.meta.url), functions);
   writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));
@@ -31,7 +31,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     'reports',
     'search',
   ].map((name) => new Queue(name, { url })) as [Queue, Queue, Queue, Queue, Queue];
-  // They leave abandoned jobs for the operator to reclaim.
+  // The long maintenance interval stops these workers from reclaiming abandoned jobs, so that the user can do it.
   const startWorker = (name: string, queues: string[]): void =>
     void new Worker(queues, {
       url,
@@ -79,7 +79,8 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   ]);
   for (const job of failing) await job.latestResult({ timeout: 60 });
 
-  // Its stand-in registers first, while there is nothing to reclaim yet.
+  // A worker reclaims abandoned jobs when it starts. Start the replacement before killing export-1, so that the
+  // replacement finds nothing to reclaim.
   startWorker('export-2', [exports.name]);
   await sleep(500);
   doomed.kill('SIGKILL');

@@ -12,8 +12,8 @@ interface Demo {
 }
 
 /**
- * Starts the stage: a process that owns the demo's Redis, workers and folder. Each side cleans up after
- * the other, so that even a `kill -9` of either leaves nothing.
+ * Starts the stage, which is the child process that owns the demo's Redis, workers and temporary folder. If the console
+ * or the stage dies, the other one cleans up, so even `kill -9` leaves no process or file behind.
  */
 export async function startDemo(settings: DemoSettings): Promise<Demo> {
   const stage = fork(fileURLToPath(new URL('demo-stage.mjs', import.meta.url)), [JSON.stringify(settings)], {

@@ -6,7 +6,7 @@ import servers from './servers.json' with { type: 'json' };
 const HOW_TO_GET_REDIS =
   'The demo needs redis-server, and it is not on the PATH.\nInstall it with `apt install redis-server` or `brew install redis`.';
 
-/** A Redis on a socket in `folder`, with no port and no persistence. Resolves to its URL. */
+/** Starts Redis on a Unix socket in `folder`, with no TCP port and no persistence. Resolves to the server's URL. */
 export async function startRedis(folder: string): Promise<string> {
   const socket = join(folder, 'redis');
   const args = ['--port', '0', '--unixsocket', socket, '--save', '', '--dir', folder, '--maxmemory', '256mb'];
@@ -16,7 +16,7 @@ export async function startRedis(folder: string): Promise<string> {
   throw new Problem(HOW_TO_GET_REDIS);
 }
 
-/** Resolves to false if there is no such program. */
+/** Starts the server and waits until it is ready. Resolves to false if the program is not installed. */
 function start(program: string, args: string[]): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const server = spawn(program, args, { stdio: ['ignore', 'pipe', 'ignore'] });

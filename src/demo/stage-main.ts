@@ -1,4 +1,5 @@
-// The stage: it leads a process group that holds the demo's Redis and workers, and none of them outlives it.
+// The entry point of the stage, which is the process that runs the demo's Redis and workers. They are in the stage's
+// process group, and the stage kills that group when it exits.
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

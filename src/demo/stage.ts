@@ -1,13 +1,14 @@
-// What the demo and its stage share. The stage is the process that owns its Redis, workers and folder.
+// Code that the console and the stage share. The stage is the child process that owns the demo's Redis, workers and
+// temporary folder.
 import { rmSync } from 'node:fs';
 import { killGroup } from '../util/processes.js';
 
-/** What the stage tells the console that started it. */
+/** A message from the stage process to the console that started it. */
 export type StageMessage = { folder: string } | StageOutcome;
 
 export type StageOutcome = { url: string; folder: string } | { failed: string };
 
-/** Removes the demo's folder, and kills the stage with all that it started. */
+/** Removes the demo's folder, and kills the stage process and the processes in its group. */
 export function clearAway(stagePid: number, folder: string | undefined): void {
   try {
     if (folder) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });

@@ -1,4 +1,4 @@
-// The demo's application. Its services are imaginary; its jobs, errors and stacks are real.
+// The job functions of the demo. The services that they call are simulated, but the jobs really run and really throw.
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
@@ -9,7 +9,7 @@ class ConnectionError extends Error {}
 class GatewayError extends Error {}
 class MailboxFullError extends Error {}
 
-/** The outage lasts while this file exists, so the jobs that it failed succeed once they are requeued. */
+/** The outage lasts while this file exists. After the demo removes it, the failed jobs succeed when requeued. */
 function inOutage(): boolean {
   return existsSync(new URL(OUTAGE_FILE, import.meta.url));
 }
@@ -56,7 +56,7 @@ export async function renderInvoice(order: string): Promise<string> {
   return `${order}.pdf, ${pages} pages`;
 }
 
-/** Never answers, so that its timeout has to end it. */
+/** This job hangs, so that it fails with a timeout. */
 export function syncContacts(): Promise<void> {
   return sleep(3_600_000);
 }
@@ -71,7 +71,7 @@ export function postWebhook(path: string): string {
   return 'delivered';
 }
 
-/** A tenth of the backlog, and four fifths of its workers' time. */
+/** This slow job is a tenth of the `search` backlog, but it takes four fifths of the time of that queue's workers. */
 export async function rebuildIndex(shop: number): Promise<string> {
   await sleep(2500);
   return `index-${shop}`;

@@ -8,7 +8,7 @@ interface Resize {
   file: string;
 }
 
-/** A producer and a worker on the reliable layout. Resolves once the queue exists; both go on. */
+/** Starts a producer and a worker on a reliable queue. Resolves when the queue exists, and leaves both running. */
 export async function runThumbnails(
   url: string,
   { latencyMs, failRate, hangRate }: DemoSettings,
@@ -16,7 +16,7 @@ export async function runThumbnails(
   const queue = new ReliableQueue<Resize>('thumbnails', { url });
   const enqueue = (): Promise<string> =>
     queue.enqueue({ kind: 'resize', file: `photo-${randomInt(100, 999)}.png` });
-  // Well inside the timeout, so that only a claim that was really dropped counts as stuck.
+  // A job takes at most half of the visibility timeout, so that only the jobs that the worker drops become stuck.
   const jobMs = Math.min(latencyMs, VISIBILITY_TIMEOUT_MS / 2);
 
   async function produce(): Promise<never> {

@@ -1,6 +1,6 @@
 import { UnreadableValue } from './value.js';
 
-/** A cursor over bytes that refuses to read past their end. */
+/** Reads a buffer from start to end. Throws `UnreadableValue` on an attempt to read past the end. */
 export class ByteReader {
   #position = 0;
 
@@ -11,13 +11,13 @@ export class ByteReader {
     return this.source.subarray(start, this.#position);
   }
 
-  /** A little-endian unsigned integer. */
+  /** Reads a little-endian unsigned integer of `size` bytes. */
   unsigned(size: 1 | 2 | 4 | 8): number {
     const start = this.#advance(size);
     return size === 8 ? Number(this.source.readBigUInt64LE(start)) : this.source.readUIntLE(start, size);
   }
 
-  /** Bytes that follow their own length. */
+  /** Reads a length field of `size` bytes, and then reads that many bytes. */
   sized(size: 1 | 4 | 8): Buffer {
     return this.bytes(this.unsigned(size));
   }

@@ -1,8 +1,9 @@
 import { isKind, type PyValue, UnreadableValue } from './value.js';
 
 /**
- * What a call in a pickle stands for. Old protocols spell some built-in types as calls; those become
- * the plain values. Any other call is kept as a description of itself.
+ * Returns the value that represents a call in a pickle, without running the call. Old pickle protocols store some
+ * built-in types, such as sets, as calls, and these become plain values. Any other call becomes a record of its
+ * callable and arguments.
  */
 export function construct(callable: PyValue, args: PyValue[], budget: { bytes: number }): PyValue {
   const name = isKind(callable, 'name') ? callable.name : '';
@@ -16,7 +17,7 @@ export function construct(callable: PyValue, args: PyValue[], budget: { bytes: n
   }
   if ((name === '_codecs.encode' || name === 'bytearray') && typeof first === 'string' && isLatin1(second)) {
     budget.bytes -= first.length;
-    if (budget.bytes < 0) throw new UnreadableValue('it expands without bound');
+    if (budget.bytes < 0) throw new UnreadableValue('it expands to too much data');
     return { kind: name === 'bytearray' ? name : 'bytes', bytes: Buffer.from(first, 'latin1') };
   }
   if (name === 'getattr' && isKind(first, 'name') && typeof second === 'string') {

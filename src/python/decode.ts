@@ -22,7 +22,7 @@ const READERS: Record<Serializer, (bytes: Buffer) => PyValue> = {
 };
 const MSGPACK_LIST_OF_FOUR = 0x94;
 
-/** RQ's `data` field. */
+/** The function call that RQ stores in a job's `data` field. */
 export interface Call {
   func: string;
   instance: PyValue;
@@ -30,7 +30,10 @@ export interface Call {
   keywords: PyDict['entries'];
 }
 
-/** A job's serializer, judged from its call: the byte `2` alone is 2 in JSON and 50 in msgpack. */
+/**
+ * Detects a job's serializer from its `data` field. A short value cannot show the serializer: for example, the single
+ * byte `2` means 2 in JSON and 50 in msgpack.
+ */
 export function serializerOf(data: Buffer): Serializer | undefined {
   return orUndefined(() => serializerOfCall(inflate(data, LIMITS.valueBytes).bytes));
 }
@@ -41,13 +44,13 @@ function serializerOfCall(bytes: Buffer): Serializer {
   return isPickle(bytes) ? 'pickle' : 'unknown';
 }
 
-/** Whether these bytes can be read without knowing their job's serializer. */
+/** Whether the bytes are clearly pickle or JSON, so that they can be read without knowing the job's serializer. */
 export function namesItsSerializer(bytes: Buffer): boolean {
   if (bytes.length < 2) return false;
   return bytes[0] === 0x80 ? bytes.at(-1) === 0x2e : parseJson(bytes.toString()) !== undefined;
 }
 
-/** Pickle and JSON are told apart for each value, since a job may be written by one and run by the other. */
+/** Pickle or JSON is detected for each value, because a job's producer and worker may use different serializers. */
 function readValue(bytes: Buffer, serializer?: Serializer): PyValue {
   if (bytes.length > LIMITS.valueBytes) throw tooLarge();
   const foreign = (serializer === 'msgpack' || serializer === 'unknown') && !namesItsSerializer(bytes);
@@ -80,24 +83,27 @@ function reprOfCall({ func, instance, args, keywords }: Call): string {
   return reprCall(instance === null ? func : `${repr(instance)}.${func}`, args, keywords);
 }
 
-/** The call in RQ's `data` field. If that cannot be read, the job's description with the reason. */
+/** Formats the call in a job's `data` field. If it is unreadable, returns the description and the reason. */
 export function showCall(data: Buffer, description: string): string {
   return orNote(() => reprOfCall(parseCall(data)), `${description} `);
 }
 
-/** The texts to search in a call: the call as it is shown, then each of its values whole. Undefined if it is unreadable. */
+/**
+ * Returns the strings that a search looks in: the formatted call, followed by each value in the call at full length.
+ * Returns undefined if the call is unreadable.
+ */
 export function searchableCall(data: Buffer): string[] | undefined {
   const call = readCall(data);
   const instance = call?.instance ? [call.instance] : [];
   return call && [reprOfCall(call), ...leavesOf([...instance, ...call.args, ...call.keywords.flat()])];
 }
 
-/** For a dict or a list, which no two serializers spell alike. */
+/** Reads a dict or a list. The job's serializer is not needed, because each serializer encodes them differently. */
 function readContainer(bytes: Buffer): PyValue | undefined {
   return orUndefined(() => readValue(bytes, 'msgpack')) ?? orUndefined(() => readValue(bytes));
 }
 
-/** What a job's meta has under `progress`: a number as such, and anything else as short text. */
+/** Returns the `progress` entry of a job's meta. A number stays a number, and any other value becomes short text. */
 export function progressIn(meta: Buffer): string | number | undefined {
   const value = meta.includes('progress') ? readContainer(meta) : undefined;
   const progress = isKind(value, 'dict') ? value.entries.find(([key]) => key === 'progress')?.[1] : undefined;
@@ -112,7 +118,10 @@ export function searchableValue(bytes: Buffer): string[] | undefined {
   return value === undefined ? undefined : [repr(value), ...leavesOf([value])];
 }
 
-/** Each once, since a small pickle can refer to one large value many times. */
+/**
+ * Returns the text of every scalar inside `values`. Each value is visited only once, because a small pickle can refer
+ * to one large value many times.
+ */
 function leavesOf(values: PyValue[]): string[] {
   const all = new Set(values);
   const leaves: string[] = [];
@@ -134,7 +143,7 @@ function leavesOf(values: PyValue[]): string[] {
   return leaves;
 }
 
-/** Text that may be compressed, such as a traceback. */
+/** Decodes text that may be compressed with zlib, such as a traceback. */
 export function showText(stored: Buffer, limit: number): string {
   return orNote(() => withCutNote(inflate(stored, limit), limit));
 }
@@ -147,7 +156,7 @@ function withCutNote({ bytes, cut }: Inflated, limit: number): string {
   return bytes.toString() + (cut ? `\n${cutNote(`larger than ${formatBytes(limit)}`)}` : '');
 }
 
-/** Stands for a value that was not fetched. */
+/** Returns the note that is shown in place of a value that was too large to fetch. */
 export function sizeNote(bytes: number): string {
   return cutNote(`${formatBytes(bytes)} is too large to show here`);
 }

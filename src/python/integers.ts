@@ -2,7 +2,7 @@ import { LIMITS } from '../model/limits.js';
 import { cutNote } from '../util/format.js';
 import { type PyValue, UnreadableValue } from './value.js';
 
-/** Printing a huge integer takes quadratic time. */
+/** Returns a note to show in place of a huge integer, because printing such an integer takes quadratic time. */
 function hugeInteger(): PyValue {
   return { kind: 'name', name: cutNote(`an int of more than ${LIMITS.integerBytes} bytes`) };
 }

@@ -52,7 +52,7 @@ export function readJson(text: string): PyValue {
     return found;
   }
 
-  /** Passes over a container without recursion. */
+  /** Skips a list or dict that is nested too deeply. It uses no recursion, so the stack cannot overflow. */
   function skip(): PyValue {
     for (let open = 1; open > 0;) {
       const token = next();

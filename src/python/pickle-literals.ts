@@ -4,7 +4,7 @@ import { decimalInteger, signedInteger } from './integers.js';
 import { reprString } from './repr-scalars.js';
 import type { PyValue } from './value.js';
 
-/** The opcodes that push a value read from the stream alone. Names follow Python's pickletools. */
+/** The opcodes that push a value without reading the stack. Their names are those of Python's pickletools. */
 export const LITERALS: Record<number, (input: ByteReader) => PyValue> = {
   /* NONE */ 0x4e: () => null,
   /* NEWTRUE */ 0x88: () => true,
@@ -46,17 +46,17 @@ export function globalName(module: string, name: string): PyValue {
   return { kind: 'name', name: builtin ? name : `${module === 'copy_reg' ? 'copyreg' : module}.${name}` };
 }
 
-/** A class that the application has registered with copyreg under a number. */
+/** Returns a placeholder for a class that the application registered under a number with `copyreg`. */
 function extension(code: number): PyValue {
   return { kind: 'name', name: `<extension ${code}>` };
 }
 
-/** Python 2 used one type for text and for bytes. */
+/** Python 2 used one type for both text and bytes, so a value that is valid UTF-8 is treated as text. */
 function python2String(bytes: Buffer): PyValue {
   return isUtf8(bytes) ? bytes.toString() : { kind: 'bytes', bytes };
 }
 
-/** Pickle writes lone surrogates as three bytes each, which strict UTF-8 forbids. */
+/** Decodes UTF-8 that may contain lone surrogates. Pickle writes each as three bytes, which strict UTF-8 forbids. */
 function unicode(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   const parts = bytes.toString('latin1').split(/(\xed[\xa0-\xbf][\x80-\xbf])/);

@@ -7,12 +7,12 @@ import { isKind, type PyValue, tooManyParts, UnreadableValue } from './value.js'
 const PROTO = 0x80;
 const STOP = 0x2e;
 
-/** No JSON text starts with pickle's protocol byte or ends with a full stop. */
+/** Tells pickle from JSON. JSON never starts with pickle's PROTO byte, and never ends with its STOP byte (`.`). */
 export function isPickle(bytes: Buffer): boolean {
   return bytes[0] === PROTO || bytes.at(-1) === STOP;
 }
 
-/** Reads a pickle of any protocol into inert data. It imports nothing and calls nothing. */
+/** Reads a pickle of any protocol as plain data. Nothing that the pickle names is imported or called. */
 export function readPickle(bytes: Buffer): PyValue {
   const input = new ByteReader(bytes);
   const machine = new Machine(input);
@@ -37,12 +37,12 @@ function argumentsOf(value: PyValue | undefined): PyValue[] {
   return isKind(value, 'tuple') ? value.items : malformed();
 }
 
-/** Pickle's stack machine. */
+/** The stack machine that interprets pickle opcodes. */
 class Machine {
   readonly #stack: PyValue[] = [];
   readonly #marks: number[] = [];
   readonly #memo = new Map<number, PyValue>();
-  /** A small pickle can ask for one large value to be copied many times. */
+  /** Limits the total bytes copied, because a small pickle can ask for one large value to be copied many times. */
   readonly #budget = { bytes: 2 * LIMITS.valueBytes };
 
   constructor(private readonly input: ByteReader) {}

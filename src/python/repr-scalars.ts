@@ -1,6 +1,6 @@
 import { escapeCharacter } from '../util/printable.js';
 
-// What str.isprintable() rejects, and what a literal must escape.
+// These patterns match backslashes, quotes, and the characters that Python treats as not printable.
 const ESCAPED_IN_TEXT = /[\\'"]|(?! )[\p{C}\p{Z}]/gu;
 const ESCAPED_IN_BYTES = /[\\'"]|[^ -~]/g;
 
@@ -21,7 +21,7 @@ export function reprBytes(bytes: Buffer): string {
   return `b${quoted(bytes.toString('latin1'), ESCAPED_IN_BYTES)}`;
 }
 
-/** CPython escapes a bytearray's single quotes even between double ones. */
+/** CPython escapes the single quotes in a bytearray even when it puts double quotes around the value. */
 export function reprByteArray(bytes: Buffer): string {
   return `bytearray(b${quoted(bytes.toString('latin1'), ESCAPED_IN_BYTES, "'")})`;
 }
@@ -30,7 +30,7 @@ export function reprFloat(value: number): string {
   if (Number.isNaN(value)) return 'nan';
   if (!Number.isFinite(value)) return value > 0 ? 'inf' : '-inf';
   if (Object.is(value, -0)) return '-0.0';
-  // Both languages print the shortest digits that read back the same; only the switch to exponents differs.
+  // Python and JavaScript print the same digits for a float. They differ in when they use exponent notation.
   const [digits = '', exponent = ''] = value.toExponential().split('e');
   if (Number(exponent) < -4 || Number(exponent) >= 16) {
     return `${digits}e${exponent.charAt(0)}${exponent.slice(1).padStart(2, '0')}`;

@@ -3,7 +3,10 @@ import { isKind, type PyObject, type PyValue } from './value.js';
 
 type Show = (value: PyValue) => string;
 
-/** Standard types whose pickled arguments are not what their repr shows. Undefined if the shape is unexpected. */
+/**
+ * Formatters for standard Python types whose `repr` differs from their pickled arguments. A formatter returns undefined
+ * if the arguments do not have the expected form.
+ */
 export const STDLIB_REPRS = new Map<string, (object: PyObject, show: Show) => string | undefined>([
   ['datetime.datetime', datetime],
   ['datetime.date', ({ args }) => withPacked(args[0], 4, (bytes) => `datetime.date(${date(bytes)})`)],
@@ -26,7 +29,7 @@ function withPacked(
   return bytes?.length === length ? format(bytes) : undefined;
 }
 
-// The top bit of the month (of the hour, in a time) is `fold`.
+// Python stores the `fold` flag in the top bit of the month byte, or of the hour byte for a `time`.
 function date(bytes: Buffer): string {
   return [bytes.readUInt16BE(0), bytes.readUInt8(2) & 0x7f, bytes.readUInt8(3)].join(', ');
 }

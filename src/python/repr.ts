@@ -14,13 +14,13 @@ const CYCLES = {
   object: '...',
 };
 
-/** A value as Python's `repr` shows it, cut with a note past the limits on depth and length. */
+/** Formats a value as Python's `repr` does. A value that is too deep or too long is truncated, with a note. */
 export function repr(value: PyValue, maxChars: number = LIMITS.shownChars): string {
   const printer = new Printer(maxChars);
   return printer.finish(printer.show(value));
 }
 
-/** A call as it would be written: `name(1, key='value')`. */
+/** Formats a call as Python source, such as `name(1, key='value')`. */
 export function reprCall(name: string, args: PyValue[], keywords: PyDict['entries']): string {
   const printer = new Printer(LIMITS.shownChars);
   return printer.finish(`${name}(${[...printer.all(args), ...printer.keywords(keywords)].join(', ')})`);
@@ -28,7 +28,10 @@ export function reprCall(name: string, args: PyValue[], keywords: PyDict['entrie
 
 class Printer {
   readonly #open = new Set<PyValue>();
-  /** Shared references can make the output exponential in the input, so every step spends from this. */
+  /**
+   * The number of characters that may still be printed. Every step reduces it, because shared references can make the
+   * output grow exponentially with the size of the input.
+   */
   #charsLeft: number;
 
   constructor(private readonly maxChars: number) {
@@ -114,7 +117,7 @@ class Printer {
   }
 
   #attributes(state: PyValue | undefined): string[] {
-    // A class with __slots__ saves a pair: its dict, or None, and its slots.
+    // A class with __slots__ pickles its state as a pair: its __dict__ (or None) and a dict of its slots.
     const parts = isKind(state, 'tuple') && state.items.length === 2 ? state.items : [state ?? null];
     if (!parts.every((part) => part === null || isKind(part, 'dict')))
       return [`state=${this.show(state ?? null)}`];

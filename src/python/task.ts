@@ -1,32 +1,33 @@
-// What a job really does. Many applications send all their work through one function, and name the task in an
-// argument; and a method's description does not name its class.
+// Finds a job's task, which is the function that does the real work. The job's description is not always enough. Many
+// applications send every job through one wrapper function and name the task in an argument. Also, the description of a
+// method call does not include the class.
 import { isDefined } from '../util/collections.js';
 import { unqualified } from '../util/text.js';
 import type { Call } from './decode.js';
 import { isKind } from './value.js';
 
-/** Arguments that name a callable, the surest first. */
+/** Keyword arguments that often name the task. The most reliable ones come first. */
 const TASK_KEYS = ['method', 'func', 'function', 'fn', 'callable', 'task']
   .flatMap((key) => [key, `${key}_path`, `${key}_name`])
   .concat('job_name', 'handler');
 const NAMES_A_TASK = new RegExp(`[( ](${TASK_KEYS.join('|')})=(<[^>]*>?|'[^']*'?)(?:, )?`, 'g');
 const FIRST_ARGUMENT = /^[^(]*\((<[^>]*>?|'[^']*'?)(?:, )?/;
-/** A function whose name has only such words does nothing of its own. */
+/** Matches a function name that has only generic words, such as `run_job`. Such a function is treated as a wrapper. */
 const GENERIC_NAME =
   /(^|\.)(_*(execute|exec|run|runner|call|dispatch|invoke|perform|apply|wrap|wrapper|wrapped|handle|process|job|task|func|function|method|async|background|bg|worker|rq|in|with|app|context|by|name|generic|do|proxy|entrypoint))+$/;
 const DOTTED = /^[\p{L}_][\p{L}\d_]*([.:][\p{L}_][\p{L}\d_]*)+$/u;
 const HOST_OR_FILE = /\.(com|org|net|io|example|internal|local|csv|json|pdf|txt|xml|xlsx?|zip|png|jpe?g)$/i;
 
 export interface Task {
-  /** Its dotted name; empty if that is not known. */
+  /** The task's dotted name, or an empty string if the name is not known. */
   func: string;
-  /** The function that RQ calls, where that is another. */
+  /** The wrapper function that RQ calls. Undefined if RQ calls the task directly. */
   wrapper?: string | undefined;
-  /** The description as a call of the task, where that differs. */
+  /** The job's description, rewritten as a direct call of the task. Undefined if no rewrite is needed. */
   taskCall?: string | undefined;
 }
 
-/** `sure` is false where the job's data could tell more. */
+/** Finds the task from a job's description alone. `sure` is false if the job's `data` may give a better answer. */
 export function taskInDescription(description: string): Task & { sure: boolean } {
   const func = /^([\p{L}\d_.<>$]+)\(/u.exec(description)?.[1] ?? '';
   if (!func.includes('.')) return { func, sure: false };
@@ -39,7 +40,8 @@ export function taskInDescription(description: string): Task & { sure: boolean }
   if (first) candidates.push({ value: first, without: `${func}(${description.slice(head.length)}` });
 
   for (const { value, without } of candidates) {
-    // RQ keeps 75 characters of an argument, and a function's repr does not name its module.
+    // The description may be incomplete: RQ cuts each argument at 75 characters, and a function's repr omits its
+    // module.
     const whole = /^'([^']*)'$/.exec(value)?.[1];
     const shown = /^<function ([\w.]+)/.exec(value)?.[1];
     const task = whole === undefined ? shown : asTask(whole, func);
@@ -50,7 +52,7 @@ export function taskInDescription(description: string): Task & { sure: boolean }
   return { func, sure: true };
 }
 
-/** Unlike a description, the call is whole, and has the instance. */
+/** Finds the task from a job's decoded call, which has the full arguments and, for a method, the instance. */
 export function taskInCall({ func, instance, args, keywords }: Call, description: string): Task {
   const owner = isKind(instance, 'object') ? instance.callable : instance;
   const called = isKind(owner, 'name') ? `${owner.name}.${func}` : func;
@@ -60,7 +62,7 @@ export function taskInCall({ func, instance, args, keywords }: Call, description
       isKind(value, 'name') ? value.name : typeof value === 'string' ? asTask(value, called) : undefined,
     )
     .find(isDefined);
-  // A description that the application chose stays as it is.
+  // A custom description that the application set is never rewritten.
   const isDefault = description.startsWith(`${func}(`);
   if (task) {
     const rest = description.replace(NAMES_A_TASK, (whole) => whole.charAt(0));
@@ -72,21 +74,27 @@ export function taskInCall({ func, instance, args, keywords }: Call, description
   };
 }
 
-/** `method='GET'` names no task. A bare word does only in a function that is all about running tasks. */
+/**
+ * Returns `text` if it looks like the name of a task. A dotted name counts, unless it looks like a host or a file. A
+ * lowercase word counts only if the called function is clearly a task runner. `method='GET'` never counts.
+ */
 function asTask(text: string, called: string): string | undefined {
   if (DOTTED.test(text)) return HOST_OR_FILE.test(text) ? undefined : text;
   const runsTasks = GENERIC_NAME.test(called) && /job|task|func|dispatch/.test(unqualified(called));
   return runsTasks && /^[a-z][a-z_]+$/.test(text) ? text : undefined;
 }
 
-/** The arguments that a wrapper passes on say more than its own. */
+/**
+ * Formats a call of the task. If the wrapper has `args=` or `kwargs=`, only those arguments are shown, because they are
+ * the ones that the task receives.
+ */
 function asCall(task: string, description: string): string {
   const all = description.slice(description.indexOf('(') + 1).replace(/(, )?\)$/, '');
   const passedOn = [...all.matchAll(/(?:^|, )(?:kw)?args=(.*?)(?=, \w+=|$)/g)].map(([, value = '']) => value);
   return `${task}(${passedOn.length > 0 ? passedOn.filter((value) => value.length > 2).join(', ') : all})`;
 }
 
-/** Without its module, but with its class. */
+/** Removes the module from a dotted name, but keeps the class: `app.mail.Mailer.send` becomes `Mailer.send`. */
 export function shortName(func: string): string {
   return /(?:^|\.)(\p{Lu}\w*\.[^.]+)$/u.exec(func)?.[1] ?? unqualified(func);
 }

@@ -2,11 +2,11 @@ import type { Frame } from '../model/failure.js';
 
 export interface TraceLine {
   text: string;
-  /** `chain` is the sentence or rule between two exceptions; `message` is any other text. */
+  /** `chain` is a line that separates two exceptions. `message` is any line that fits no other kind. */
   kind: 'header' | 'frame' | 'source' | 'exception' | 'message' | 'chain';
-  /** On a frame line, and on the source lines under it. */
+  /** The stack frame. It is set on a frame line and on the source lines below that line. */
   frame?: Frame;
-  /** Inside an exception group: this line belongs to one of its members. */
+  /** Whether this line belongs to one of the exceptions inside a Python exception group. */
   member: boolean;
 }
 
@@ -21,12 +21,12 @@ const PYTHON_HEADERS = [HEADER, `Exception Group ${HEADER}`];
 const JS_CAUSE = /^ *(Caused by:|\[cause\]:) /;
 const GROUP_RULE = /^ +(\+-)?\+-{10,}/;
 const GROUP_MARGIN = /^( +)[|+](?: |$)/;
-/** No frame line is this long, and the frame patterns are not linear. */
+/** Longer lines are not parsed as frames. No real frame is this long, and the patterns are slow on long input. */
 const LONGEST_FRAME_LINE = 1000;
 
 /**
- * Says what each line of a Python traceback or a JavaScript stack is. Any text gives a result.
- * `app` is a package whose frames are the application's, even among the installed ones.
+ * Classifies each line of a Python traceback or a JavaScript stack. Any text is accepted. Frames in the package `app`
+ * count as application code, even if that package is installed in site-packages.
  */
 export function classifyTrace(trace: string, app?: string): TraceLine[] {
   const isPython = trace.includes(HEADER) || trace.includes('  File "');
@@ -46,7 +46,7 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
     const line: TraceLine = { text, kind: 'message', member: (margin?.[1]?.length ?? 0) > 2 };
     lines.push(line);
 
-    // In Python, once the exception is named, a traceback quoted in its message is only text.
+    // In Python, the lines after the exception line are its message. A traceback quoted there is not parsed as frames.
     const framesAllowed = !isPython || expectsException;
     const found = framesAllowed && body.length < LONGEST_FRAME_LINE ? parseFrame(body, isPython) : undefined;
     if (found) {
@@ -73,7 +73,10 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
   return lines;
 }
 
-/** The header and frames before a Python traceback's first exception. Failures of one cause share them. */
+/**
+ * The header and frames that come before the first exception in a Python traceback. Their parsed lines are cached,
+ * because failures with the same cause usually start with the same text.
+ */
 interface Opening {
   text: string;
   app: string | undefined;
@@ -96,7 +99,7 @@ function openingOf(trace: string, app: string | undefined): Opening | undefined 
   return OPENINGS.known[0];
 }
 
-/** An exception line without its group margin or its "Caused by". */
+/** Returns the text of an exception line, without the `|` margin of an exception group or a leading "Caused by:". */
 export function exceptionText(line: TraceLine): string {
   return line.text.replace(GROUP_MARGIN, '').replace(JS_CAUSE, '').trim();
 }
@@ -105,12 +108,15 @@ export function isJsCause(line: TraceLine): boolean {
   return line.kind === 'exception' && JS_CAUSE.test(line.text);
 }
 
-/** The line that names the exception that failed the job: Python prints it last, JavaScript first. */
+/**
+ * Returns the index of the line with the exception that failed the job. Python prints that exception after its causes,
+ * and JavaScript prints it before them.
+ */
 export function finalException(lines: TraceLine[]): number {
   return lines.findLastIndex((line) => line.kind === 'exception' && !line.member && !isJsCause(line));
 }
 
-/** The installed package that a frame is in, if it is in one. RQ is never the application. */
+/** Returns the installed package that contains a frame, if any. RQ is ignored, because it is never the application. */
 export function packageOf({ file }: Frame): string | undefined {
   const name = INSTALLED.exec(file)?.[1];
   return name === 'rq' ? undefined : name;

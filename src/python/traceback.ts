@@ -11,7 +11,7 @@ import {
   type TraceLine,
 } from './trace-lines.js';
 
-/** What RQ writes when a job fails without an exception. */
+/** The messages that RQ writes when a job fails without raising an exception. */
 const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
   [
     new RegExp(`^${FAILURE_OPENING.abandoned}`),
@@ -27,18 +27,21 @@ const PLAIN_FAILURES: [pattern: RegExp, type: string, message?: string][] = [
 ];
 const TYPE_AND_MESSAGE = /^([\p{L}_$][\p{L}\d_$.<>]*)(?: \[\w+\])?(?:: ?(.*))?$/su;
 
-/** A first line that only announces the rest, such as "2 validation errors for Order" or "Command failed:". */
-const SAYS_NOTHING =
+/**
+ * Matches a first line that only introduces the details below it, such as "2 validation errors for Order" or "Command
+ * failed:".
+ */
+const INTRODUCTION =
   /[:{[(]$|^while |^(?!.*: )(?!(\S+ ){7}).*\b(errors?|exceptions?|fail(ed|ures?)|invalid|problems?)\b/i;
 const DETAIL_LINES = 4;
 const MEMBERS_READ = 50;
 const SIGNAL_MEANING: Record<string, string> = { SIGKILL: 'often out of memory' };
-/** By Linux's numbers, since the worker's host need not be this one. */
+/** Signal names in Linux's order. This host's numbers are not used, because the worker may run on another system. */
 const SIGNALS = 'HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM'.split(' ');
 
 /**
- * Sums up a Python traceback, a JavaScript stack or a bare message. Any text gives a result.
- * `func` is the job's dotted function, where that is known.
+ * Summarizes a Python traceback, a JavaScript stack or a plain message. Any text is accepted. `func` is the dotted name
+ * of the job's function, if it is known.
  */
 export function parseFailure(text: string, func = ''): Failure {
   let app = func.includes('.') ? func.slice(0, func.indexOf('.')) : undefined;
@@ -54,7 +57,7 @@ export function parseFailure(text: string, func = ''): Failure {
     text,
     type,
     message,
-    // A first line that repeats its root has said what there is to say.
+    // If the message already includes the root cause's message, the lines below it add nothing useful.
     detail: roots.some((root) => root.message && message.includes(root.message))
       ? undefined
       : detailOf(lines, index, message),
@@ -66,13 +69,16 @@ export function parseFailure(text: string, func = ''): Failure {
   };
 }
 
-/** With no function to go by, an application that is all installed is the first package that RQ calls. */
+/**
+ * Guesses the application's package when the job's function is unknown and every frame is in an installed package. The
+ * guess is the first package that RQ calls.
+ */
 function firstPackage(frames: Frame[]): string | undefined {
   return frames.every((frame) => frame.library) ? frames.map(packageOf).find(isDefined) : undefined;
 }
 
 function detailOf(lines: TraceLine[], exception: number, message: string): string | undefined {
-  if (lines[exception + 1]?.kind !== 'message' || !SAYS_NOTHING.test(message)) return undefined;
+  if (lines[exception + 1]?.kind !== 'message' || !INTRODUCTION.test(message)) return undefined;
   const following = lines.slice(exception + 1, exception + 2 + DETAIL_LINES);
   const end = following.findIndex((line) => line.kind !== 'message');
   const texts = following.slice(0, end < 0 ? undefined : end).map(exceptionText);
@@ -83,7 +89,7 @@ function detailOf(lines: TraceLine[], exception: number, message: string): strin
   return shorten(detail, LIMITS.listedChars) || undefined;
 }
 
-/** RQ gives the status of waitpid, in which few would recognise a signal. */
+/** Adds the signal name or exit status to RQ's message, which has only the raw status from `waitpid`. */
 function withSignal(text: string): string {
   const status = Number(/waitpid returned (\d+)/.exec(text)?.[1]);
   const signal = SIGNALS[(status & 0x7f) - 1];
@@ -99,7 +105,8 @@ function nameException(lines: TraceLine[], index: number): { type: string; messa
   const plain = PLAIN_FAILURES.find(([pattern]) => pattern.test(text));
   if (plain) return { type: plain[1], message: plain[2] ?? withSignal(text) };
   const [, type, message] = TYPE_AND_MESSAGE.exec(text) ?? [];
-  // With no frames around it, "timeout" or "smtp: refused" is a message, not a class.
+  // If the text has no frames, a lowercase start such as "timeout" or "smtp: refused" is a message and not a class
+  // name.
   const isClass = type && (/(^|\.)[A-Z]/.test(type) || lines.some((other) => other.kind === 'frame'));
   if (!isClass) return { type: 'Error', message: text };
   const next = lines[index + 1];
@@ -109,7 +116,10 @@ function nameException(lines: TraceLine[], index: number): { type: string; messa
   };
 }
 
-/** Python lists frames above their exception, outermost first; JavaScript below it, innermost first. */
+/**
+ * Returns an exception's frames, outermost first. Python prints the frames above the exception, outermost first.
+ * JavaScript prints them below the exception, innermost first.
+ */
 function framesOutermostFirst(lines: TraceLine[], exception: number): Frame[] {
   const step = lines[exception - 1]?.frame ? -1 : 1;
   const frames: Frame[] = [];

@@ -1,7 +1,7 @@
 import { LIMITS } from '../model/limits.js';
 import { formatBytes, formatCount } from '../util/format.js';
 
-/** A Python value as inert data. `int` is bigint, `float` is number, `None` is null. */
+/** A Python value as plain data. A Python `int` is a bigint, a `float` is a number, and `None` is null. */
 export type PyValue =
   null | boolean | bigint | number | string | PyBytes | PySequence | PyDict | PyName | PyObject;
 
@@ -20,13 +20,13 @@ export interface PyDict {
   entries: [PyValue, PyValue][];
 }
 
-/** A class or function, by name only. Nothing is ever imported. */
+/** The name of a Python class or function. The class or function itself is never imported. */
 interface PyName {
   kind: 'name';
   name: string;
 }
 
-/** The call that would have built an object, and what would then have been put into it. */
+/** A pickled object: the call that Python would make to create it, and the state and items that it would get. */
 export interface PyObject {
   kind: 'object';
   callable: PyValue;
@@ -45,7 +45,7 @@ export function isKind<Kind extends Compound['kind']>(
   return typeof value === 'object' && value !== null && (kinds as string[]).includes(value.kind);
 }
 
-/** The bytes are not a whole value, or pass a limit. The message completes "not shown: …". */
+/** Thrown when a value is malformed or exceeds a limit. The user sees the message after the words "not shown:". */
 export class UnreadableValue extends Error {}
 
 export function tooManyParts(): UnreadableValue {

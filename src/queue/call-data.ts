@@ -4,15 +4,15 @@ import { isPickle } from '../python/pickle.js';
 import { toJson } from './to-json.js';
 import { type Call, failure, type RunReply } from './worker/horse-protocol.js';
 
-/** As much as fits in a JavaScript string with room to spare. */
+/** The largest call that the worker decodes, in bytes. It is well below the maximum length of a JavaScript string. */
 const LARGEST_CALL = 256 * 1024 * 1024;
 
-/** As RQ stores a call: the function, the instance if it is a method, and the arguments. */
+/** Encodes a call in RQ's format: `[function, instance, args, kwargs]`. The instance is always null here. */
 export function encodeCall({ func, args, kwargs }: Call): string {
   return toJson([func, null, args, kwargs], 'An argument')!;
 }
 
-/** The call in a job's `data`, or the failure that the job should end with. */
+/** Decodes a job's `data` field. If the data is unreadable, returns the failure to record for the job. */
 export function decodeCall(data: Buffer): Call | RunReply {
   const unreadable = (why: string): RunReply => failure(FAILURE_TYPE.undecodable, why);
   try {

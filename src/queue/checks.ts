@@ -1,6 +1,9 @@
 import { Problem, UsageProblem } from '../util/problem.js';
 
-/** RQ reads these fields with int(), so a fraction would make the whole job unreadable. */
+/**
+ * Checks that an option is a whole number. RQ parses job fields with `int()`, so a fraction would make the whole job
+ * unreadable.
+ */
 export function wholeNumber<Value extends number | undefined>(
   value: Value,
   name: string,
@@ -19,7 +22,9 @@ export function queueName(name: string): string {
   return nonEmpty(name, "A queue's name");
 }
 
-/** What a script's `unreadable` means to a producer or a worker. */
+/** The error for a script's `unreadable` result, which means that a Redis key has the wrong type. */
 export function wrongTypeIn(queue: string): Problem {
-  return new Problem(`A key of the queue ${queue} holds the wrong type. \`rqtop doctor\` names it.`);
+  return new Problem(
+    `A key of the queue ${queue} has the wrong type. Run \`rqtop doctor\` to see which key.`,
+  );
 }

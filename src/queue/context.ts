@@ -8,7 +8,10 @@ interface Options {
   visibilityTimeoutMs?: number | undefined;
 }
 
-/** Finds its server in the environment, as the console does. Nothing is sent until the first call. */
+/**
+ * Creates the connection and its context. Without `url`, the server comes from the same environment variables that the
+ * console reads. Nothing is sent to Redis until the first command.
+ */
 export function openContext(
   url: string | undefined,
   { prefix, visibilityTimeoutMs }: Options = {},

@@ -7,10 +7,11 @@ export interface RetryOptions {
   intervals?: number | number[];
 }
 
-// A job's module may load another copy of this library than the worker's, so instanceof would not do.
+// This symbol marks a Retry. `instanceof` is not reliable, because a job's module may load a different copy of this
+// library than the worker does.
 const BRAND = Symbol.for('rqtop.Retry');
 
-/** Return one from a job to have it run again. */
+/** A job can return a `Retry` to ask the worker to run the job again. */
 export class Retry {
   readonly max: number;
   readonly intervals: number[];

@@ -1,6 +1,9 @@
 import { messageOf, UsageProblem } from '../util/problem.js';
 
-/** JSON.stringify, but refusing a function, a symbol, a Map, a Set and a number that is not finite. Undefined stays undefined. */
+/**
+ * Works like JSON.stringify, but throws on values that JSON would silently lose: a function, a symbol, a Map, a Set,
+ * NaN or an infinite number. Returns undefined if `value` is undefined.
+ */
 export function toJson(value: unknown, name: string): string | undefined {
   try {
     return JSON.stringify(value, (_key, item: unknown) => {

@@ -1,4 +1,5 @@
-// Redis Cluster. With a hash tag as their prefix, all of RQ's keys are in one slot, so one master serves them.
+// Support for Redis Cluster. When RQ's key prefix contains a hash tag, all of RQ's keys are in one slot, so one master
+// serves all of them.
 import { sum } from '../util/collections.js';
 import { messageOf, Problem } from '../util/problem.js';
 import { firstLine } from '../util/text.js';
@@ -12,11 +13,14 @@ import { type Address, DEFAULT_ADDRESS } from './url.js';
 
 type Command = [string, ...Argument[]];
 
-/** A redirection may name a node that has itself just been replaced. */
+/**
+ * The number of nodes to try along one chain of redirections. More than two can be needed, because a redirection may
+ * name a node that has just been replaced.
+ */
 const HOPS = 4;
 const SCAN_COUNT = 2000;
 
-/** The slot has no master for now, or is moving. Nothing was done, so the command can be sent again. */
+/** Thrown while the slot is moving or has no master. The command changed nothing, so it is safe to send again. */
 export class Unsettled extends Problem {}
 
 interface Redirection {
@@ -25,7 +29,7 @@ interface Redirection {
   address: Address | undefined;
 }
 
-/** What a node answers in place of running a command. */
+/** Parses the error that a node returns instead of running a command, such as MOVED or ASK. */
 function redirectionIn(reply: Reply | undefined, host = ''): Redirection | undefined {
   const [, kind, slot, node] =
     (reply instanceof Error &&
@@ -36,7 +40,7 @@ function redirectionIn(reply: Reply | undefined, host = ''): Redirection | undef
     : { kind, slot, address: node === undefined ? undefined : addressOf(node, host) };
 }
 
-/** A node that does not know its own host leaves it out. */
+/** Parses `host:port`. A node that does not know its own host name omits it, and then `host` is used. */
 function addressOf(node: string, host: string): Address {
   const split = node.lastIndexOf(':');
   return {
@@ -48,7 +52,7 @@ function addressOf(node: string, host: string): Address {
 export class Cluster {
   #master: Address;
   #slot: string | undefined;
-  /** Those that the cluster does not take for failed. Undefined if it does not say. */
+  /** The nodes that the cluster has not marked as failed. Undefined if CLUSTER NODES has never answered. */
   #nodes: { id: string; address: Address; isMaster: boolean }[] | undefined;
   readonly #links = new Map<string, Promise<Link>>();
 
@@ -67,7 +71,10 @@ export class Cluster {
     return (this.#nodes ?? []).map(({ id }) => id);
   }
 
-  /** Asks the last master, then each other node, until one leads to the slot's master. */
+  /**
+   * Connects to the master of RQ's slot. Tries the last known master first and then every other node, and follows their
+   * redirections.
+   */
   async openMaster(first?: Link): Promise<Link> {
     const others = [...(this.#nodes ?? []).map(({ address }) => address), ...this.target.addresses];
     const failed = new Set<string>();
@@ -102,11 +109,11 @@ export class Cluster {
       }
     }
     throw new Unsettled(
-      `${this.target.label} is a cluster whose master for ${this.target.prefix} cannot be reached (${firstLine(messageOf(trouble))})\nTry again once it has failed over.`,
+      `${this.target.label} is a cluster whose master for ${this.target.prefix} cannot be reached (${firstLine(messageOf(trouble))})\nTry again after the failover.`,
     );
   }
 
-  /** Throws if the master turned the command away, and so did not run it. */
+  /** Throws `Unsettled` if the reply is a redirection or CLUSTERDOWN. In both cases the command did not run. */
   requireSettled(reply: Reply | undefined): void {
     const redirection = redirectionIn(reply, this.#master.host);
     if (!redirection) return;
@@ -114,12 +121,12 @@ export class Cluster {
       redirection.kind === 'CLUSTERDOWN'
         ? 'that is down'
         : `in which slot ${redirection.slot ?? this.#slot} is moving`;
-    throw new Unsettled(`${this.target.label} is a cluster ${why}.\nTry again once that is over.`);
+    throw new Unsettled(`${this.target.label} is a cluster ${why}.\nTry again when the cluster is stable.`);
   }
 
-  /** Sends reads to the master, and to other nodes those that it cannot answer alone. */
+  /** Sends the reads to the master. A read that the master cannot answer alone is also sent to other nodes. */
   async read(master: Link, commands: Command[]): Promise<Reply[]> {
-    // These go first, so that a later change to a worker's record is known to follow what they showed.
+    // Subscribers are counted before the other reads, so that any worker record in this batch is newer than the counts.
     const counts = new Map<Command, Reply>();
     const counted = commands.filter(([name]) => name === 'PUBSUB');
     await Promise.all(
@@ -135,7 +142,7 @@ export class Cluster {
     return followed;
   }
 
-  /** The keys that match, on every master. */
+  /** Scans every master and returns the keys that match the pattern. */
   async scan(pattern: string): Promise<string[]> {
     const keys: string[] = [];
     for (const { address } of (this.#nodes ?? []).filter(({ isMaster }) => isMaster)) {
@@ -157,7 +164,7 @@ export class Cluster {
     this.#links.clear();
   }
 
-  /** While the slot moves, a key that is not on its old master may be on the new one. */
+  /** Follows an ASK redirection. While a slot is moving, a key that the old master lacks may be on the new master. */
   async #follow(master: Link, command: Command, reply: Reply): Promise<Reply> {
     const { kind, address } = redirectionIn(reply, this.#master.host) ?? {};
     const [name, ...keys] = command;
@@ -173,7 +180,10 @@ export class Cluster {
     return kind === 'ASK' && address ? (await this.#send(address, [['ASKING'], command]))[1]! : reply;
   }
 
-  /** Each node counts only its own subscribers. Where one does not answer, none is not known. */
+  /**
+   * Runs PUBSUB NUMSUB on every node and adds up the results, because each node counts only its own subscribers. If a
+   * node does not answer, a total of zero is returned as null (unknown).
+   */
   async #countListeners(command: Command): Promise<Reply> {
     const [listed] = await this.#send(this.#master, [['CLUSTER', 'NODES']]);
     this.#noteNodes(listed, this.#master.host);

@@ -8,12 +8,12 @@ import type { Reply } from './reply.js';
 import { declaredKey, type Script } from './script.js';
 import type { Target } from './target.js';
 
-/** Everything that looking sends. All of it runs on Redis 5, on a replica, and with no scripting. */
+/** The commands that rqtop needs for reading. All of them work on Redis 5, on a replica, and without scripting. */
 export const READ_COMMANDS = [
   ...['EXISTS', 'GET', 'PTTL', 'HGET', 'HMGET', 'HSTRLEN', 'LLEN', 'LRANGE', 'SCARD', 'SMEMBERS'],
   ...['XREVRANGE', 'ZCOUNT', 'ZRANGE', 'ZRANK', 'ZREVRANGE', 'ZREVRANK', 'ZSCORE'],
 ] as const;
-/** When one of these is denied, what it would have told is shown as unknown. */
+/** rqtop works without these commands. If Redis denies one, the data from that command is shown as unknown. */
 export const OPTIONAL_COMMANDS = [
   'DBSIZE',
   'HELLO',
@@ -29,12 +29,15 @@ export const OPTIONAL_COMMANDS = [
 
 export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[number], ...Argument[]];
 
-export const READ_ONLY = 'Nothing can be changed: it was started with --read-only.';
+export const READ_ONLY = 'Nothing can be changed: rqtop was started with --read-only.';
 
-/** How long to wait for a cluster to settle. An action sits out a failover, which by default takes over 15 s. */
-const SETTLING = { lookingMs: 2000, actingMs: 40_000, pauseMs: 200 };
+/**
+ * How long to retry while a cluster fails over or moves a slot. The limit after a write is longer, so that an action
+ * can wait for a whole failover, which takes over 15 s by default.
+ */
+const SETTLING = { readingMs: 2000, actingMs: 40_000, pauseMs: 200 };
 
-/** Reads and writes to one server. It connects when first used, and again after a link is lost. */
+/** The connection to one Redis server. It connects on first use, and connects again after the socket is lost. */
 export class Connection {
   #link: Promise<Link> | undefined;
   #cluster: Cluster | undefined;
@@ -48,7 +51,7 @@ export class Connection {
     readonly readOnly = false,
   ) {}
 
-  /** Reads asked for in the same turn of the event loop share one round trip. */
+  /** Reads that are requested in the same turn of the event loop are sent together, in one round trip. */
   async readAll(commands: Read[]): Promise<Reply[]> {
     if (commands.length === 0) return [];
     const batch = (this.#batch ??= this.#startBatch());
@@ -65,15 +68,15 @@ export class Connection {
     return (await this.readAll([command]))[0]!;
   }
 
-  /** Sends one write, once. */
+  /** Sends one write command. The command is never sent again if Redis may have run it. */
   async write(...command: [string, ...Argument[]]): Promise<Reply> {
     return this.#accepted(await this.#sendWrite(command));
   }
 
-  /** All the script's keys begin with `prefix`. */
+  /** Runs a Lua script. Every key that the script uses must begin with `prefix`. */
   async run(script: Script, prefix: string, args: Argument[]): Promise<Reply> {
     const reply = await this.#sendWrite(['EVALSHA', script.sha, 1, declaredKey(prefix), ...args]);
-    // NOSCRIPT means that nothing ran, so this is not a second try.
+    // NOSCRIPT means that Redis did not run the script, so sending its source now cannot run it twice.
     const unknownScript = reply instanceof Error && reply.message.startsWith('NOSCRIPT');
     return this.#accepted(
       unknownScript ? await this.#sendWrite(['EVAL', script.source, 1, declaredKey(prefix), ...args]) : reply,
@@ -84,7 +87,7 @@ export class Connection {
     await this.#onceSettled(() => this.#connect());
   }
 
-  /** Known once it has connected. */
+  /** Whether the server is part of a cluster. This is always false before the first connection. */
   get inCluster(): boolean {
     return this.#cluster !== undefined;
   }
@@ -98,22 +101,22 @@ export class Connection {
     return this.#cluster?.nodeIds ?? [];
   }
 
-  /** The keys that match, on every master of a cluster. */
+  /** Scans every master of a cluster and returns the keys that match the pattern. */
   async scanCluster(pattern: string): Promise<string[]> {
     return (await this.#cluster?.scan(pattern)) ?? [];
   }
 
-  /** A cluster goes by the label of each of its nodes. */
+  /** All the labels that refer to this server. A cluster has one label for each of its nodes. */
   get labels(): string[] {
     return [this.target.label, ...(this.#cluster?.labels ?? [])];
   }
 
-  /** A new link, for a subscription. */
+  /** Opens a new socket to the server. A subscription calls this method too, because it needs its own socket. */
   async openLink(): Promise<Link> {
     if (this.#cluster) return this.#cluster.openMaster();
     const link = await openLink(this.target, this.#attempts++);
     try {
-      // Where INFO is denied, only a hash tag suggests a cluster.
+      // If INFO is denied, rqtop checks for a cluster with CLUSTER NODES, but only when the prefix has a hash tag.
       const inCluster =
         link.inCluster ??
         (hashTagOf(this.target.prefix) !== undefined &&
@@ -126,7 +129,7 @@ export class Connection {
     }
   }
 
-  /** Drops the link. The next command opens another, asking the sentinels afresh. */
+  /** Closes the socket. The next command opens a new one, and asks the sentinels again which server is the master. */
   drop(): void {
     this.#link?.then((link) => link.client.disconnect()).catch(() => undefined);
     this.#link = undefined;
@@ -148,7 +151,7 @@ export class Connection {
         return (this.#cluster?.read(link, commands) ?? sendAll(link.client, commands)).catch(
           (error: unknown) => {
             const problem = explain(link.cause ?? error, this.target);
-            // A master that has gone may soon have a successor.
+            // A cluster may soon promote a replica to replace the lost master, so the read is worth retrying.
             throw this.#cluster ? new Unsettled(problem.message) : problem;
           },
         );
@@ -163,22 +166,22 @@ export class Connection {
     return this.#onceSettled(async () => {
       const link = await this.#connect();
       const [reply] = await sendAll(link.client, [command]).catch(() => {
-        throw new UnknownOutcome(`The link to ${this.target.label} broke before Redis answered.`);
+        throw new UnknownOutcome(`The connection to ${this.target.label} broke before Redis answered.`);
       });
       this.#cluster?.requireSettled(reply);
       return reply!;
     });
   }
 
-  /** Tries again for as long as a cluster turns the work away undone. */
+  /** Retries `work` while it throws `Unsettled`, until the time limit in `SETTLING` has passed. */
   async #onceSettled<Result>(work: () => Promise<Result>): Promise<Result> {
     for (const began = performance.now(); ; await pause(SETTLING.pauseMs)) {
       try {
         return await work();
       } catch (error) {
-        const until = Math.max(began + SETTLING.lookingMs, this.#wroteAt + SETTLING.actingMs);
+        const until = Math.max(began + SETTLING.readingMs, this.#wroteAt + SETTLING.actingMs);
         if (!(error instanceof Unsettled) || performance.now() > until) throw error;
-        // Another command may be waiting on the old link, so it is left to close once they are answered.
+        // Other commands may still be waiting on the old socket. QUIT closes it only after they get their replies.
         this.#link?.then((link) => link.client.quit()).catch(() => undefined);
         this.#link = undefined;
       }

@@ -4,7 +4,7 @@ import type { RedisOptions } from 'ioredis';
 import type { Target } from './target.js';
 import type { TlsSettings } from './tls.js';
 
-/** Leaves room to report a dead server within five seconds of starting. */
+/** This deadline is short enough for rqtop to report a dead server within five seconds of starting. */
 export const CONNECT_DEADLINE_MS = 3500;
 const SENTINEL_DEADLINE_MS = 1000;
 
@@ -15,11 +15,11 @@ export function driverOptions(
   const secure = tls && tlsOptions(tls, sentinel ? undefined : addresses[0]?.host);
   const common: RedisOptions = {
     lazyConnect: true,
-    // Redis 5 has no HELLO, and ACLs may deny INFO and CLIENT.
+    // Turn off the driver's handshake, because Redis 5 has no HELLO and an ACL may deny INFO and CLIENT.
     protocol: 2,
     enableReadyCheck: false,
     disableClientInfo: true,
-    // A write must never be queued, or sent again, behind the user's back.
+    // The driver must never queue a write or send it again without the user knowing.
     retryStrategy: null,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
@@ -39,7 +39,7 @@ export function driverOptions(
     sentinelRetryStrategy: () => null,
     connectTimeout: SENTINEL_DEADLINE_MS,
     sentinelCommandTimeout: SENTINEL_DEADLINE_MS,
-    // Drops the link as soon as the sentinels announce a new master.
+    // This option closes the connection as soon as the sentinels announce a new master.
     failoverDetector: true,
   };
 }
@@ -51,7 +51,7 @@ function tlsOptions(
   return {
     ...files,
     rejectUnauthorized: verify,
-    // Hosted services route by SNI, which Node does not send unasked.
+    // Hosted Redis services route connections by TLS server name (SNI), which Node does not send by default.
     ...(host && !isIP(host) ? { servername: host } : {}),
     ...(checkHostname ? {} : { checkServerIdentity: () => undefined }),
   };

@@ -1,12 +1,12 @@
 import { errorCode, messageOf, Problem } from '../util/problem.js';
 import type { Target } from './target.js';
 
-/** A write was sent and no answer came back: it may or may not have happened. */
+/** A write was sent, but no reply came back. Redis may or may not have run the write. */
 export class UnknownOutcome extends Problem {
   override name = 'UnknownOutcome';
 }
 
-/** All keys that begin with such a prefix are in one slot of a cluster. */
+/** Returns the hash tag in a prefix, such as `rq` in `{rq}`. Keys with the same hash tag are in the same slot. */
 export function hashTagOf(prefix: string): string | undefined {
   return /^[^{]*\{([^}]+)\}/.exec(prefix)?.[1];
 }
@@ -15,7 +15,7 @@ export const OTHER_SLOT =
   "is a Redis Cluster, and RQ's keys are not all in one slot.\nA job prefix needs the same hash tag as the prefix.";
 const TRUST = 'Give its CA with ?ssl_ca_certs=FILE, or skip the check with ?ssl_cert_reqs=none.';
 export const NEEDS_HASH_TAG =
-  "is a Redis Cluster node. RQ runs on a cluster from 3.0, with a hash tag in its RQ_KEY_PREFIX.\nGive the same, as in --prefix '{rq}'.";
+  "is a Redis Cluster node. RQ runs on a cluster from 3.0, with a hash tag in its RQ_KEY_PREFIX.\nGive rqtop the same prefix, as in --prefix '{rq}'.";
 export const SENTINEL_NODE =
   'is a sentinel.\nUse redis+sentinel://host:port/NAME/0, where NAME is the master that it watches.';
 export const REPLICA = 'is a read-only replica.\nTo change anything, point -u at its master.';
@@ -25,14 +25,17 @@ const SENTINEL_REFUSALS = {
   master: 'No such master|invalid reply',
 };
 
-/** Each entry completes a sentence that starts with the server's label. The first match wins. */
+/**
+ * Error patterns and their explanations. Each explanation completes a sentence that starts with the server's label. The
+ * first pattern that matches is used.
+ */
 const EXPLANATIONS: [
   pattern: RegExp,
   explain: (detail: string, target: Target, connecting: boolean) => string,
 ][] = [
   [
     new RegExp(`sentinel.*(${SENTINEL_REFUSALS.login})`, 's'),
-    () => 'has sentinels that refused the login.\nGive their own password with ?sentinel_password=.',
+    () => "has sentinels that refused the login.\nGive the sentinels' password with ?sentinel_password=.",
   ],
   [
     /sentinels are unreachable.*Last error/s,
@@ -50,7 +53,7 @@ const EXPLANATIONS: [
   ],
   [/ENOTFOUND|EAI_AGAIN/, () => 'has a host name that does not resolve.\nCheck its spelling.'],
   [/ENOENT|ENOTSOCK/, () => 'has no socket at that path.\nCheck the unixsocket setting of the server.'],
-  [/EACCES/, () => 'may not be opened by this user.\nCheck the mode of the socket.'],
+  [/EACCES/, () => 'cannot be opened by this user.\nCheck the permissions of the socket.'],
   [
     /EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL/,
     () => 'cannot be reached from this host.\nCheck the address, the VPN and the firewall.',
@@ -85,7 +88,7 @@ const EXPLANATIONS: [
   ],
   [
     /no password is set|without any password configured/,
-    () => 'has no password, but one was given.\nLeave it out.',
+    () => 'has no password, but one was given.\nRemove the password.',
   ],
   [
     /DB index is out of range/,
@@ -98,7 +101,7 @@ const EXPLANATIONS: [
   ],
   [
     /SELECT is not allowed in cluster/,
-    () => 'is a Redis Cluster node, which has only database 0.\nLeave the number out.',
+    () => 'is a Redis Cluster node, which has only database 0.\nRemove the database number.',
   ],
   [
     /cluster mode| (MOVED|CLUSTERDOWN|CROSSSLOT)|non local key/,
@@ -111,7 +114,10 @@ const EXPLANATIONS: [
   ],
   [/READONLY/, () => REPLICA],
   [/ LOADING/, () => 'is loading its data.\nTry again in a moment.'],
-  [/ BUSY/, () => "is busy with another client's script.\nWait for it, or end it with SCRIPT KILL."],
+  [
+    / BUSY/,
+    () => "is busy with another client's script.\nWait for the script to finish, or end it with SCRIPT KILL.",
+  ],
   [/ MASTERDOWN/, () => 'is a replica that has lost its master.\nPoint -u at the master.'],
   [
     /OOM command/,
@@ -129,10 +135,10 @@ const EXPLANATIONS: [
   ],
 ];
 
-/** Any error from the driver, the network or Redis, in plain words. */
+/** Turns any error from the driver, the network or Redis into a message that gives the cause and the fix. */
 export function explain(error: unknown, target: Target, connecting = false): Problem {
   if (error instanceof Problem) return error;
-  // A host with several addresses fails once for each.
+  // A host name with several IP addresses gives one error for each address. The first error is reported.
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
   const detail = withoutSecrets(messageOf(cause), target);
   const evidence = `${errorCode(cause) ?? ''} ${messageOf(cause)}`;
@@ -140,7 +146,7 @@ export function explain(error: unknown, target: Target, connecting = false): Pro
   return serverProblem(target, known ? known[1](detail, target, connecting) : `answered: ${detail}`);
 }
 
-/** A sentinel has answered, and said no. */
+/** Whether a sentinel was reached, but refused the login or did not know the master's name. */
 export function isSentinelRefusal({ message }: Error): boolean {
   return new RegExp(Object.values(SENTINEL_REFUSALS).join('|')).test(message);
 }
@@ -149,7 +155,7 @@ export function serverProblem(target: Target, predicate: string): Problem {
   return new Problem(`${target.label} ${predicate}`);
 }
 
-/** A server that does not know AUTH repeats its arguments in the error. */
+/** Removes passwords from an error message. A server without the AUTH command repeats the password in its error. */
 function withoutSecrets(message: string, target: Target): string {
   const secrets = [target.password, target.sentinel?.password].filter((secret): secret is string =>
     Boolean(secret),

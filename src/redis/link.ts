@@ -3,28 +3,35 @@ import { CONNECT_DEADLINE_MS, driverOptions } from './driver-options.js';
 import { explain, isSentinelRefusal, SENTINEL_NODE, serverProblem } from './errors.js';
 import type { Target } from './target.js';
 
-/** A server that owes a reply and sends nothing for this long counts as hung. */
+/** If a command is waiting for its reply and the server sends nothing for this long, the server counts as down. */
 const SILENCE_LIMIT_MS = 4000;
 const SILENCE_CHECK_MS = 250;
 
-/** One socket, logged in and on the right database. It never reconnects: a lost link is replaced. */
+/**
+ * One socket to Redis, logged in and with its database selected. A link never reconnects. If the socket is lost, the
+ * caller opens a new link.
+ */
 export interface Link {
   client: Redis;
-  /** The error behind a bare "Connection is closed". */
+  /** The real error, for cases in which the driver only says "Connection is closed". */
   cause: Error | undefined;
-  /** Undefined if the server does not say. */
+  /** Whether the server is a cluster node. Undefined if INFO is not available. */
   inCluster?: boolean | undefined;
 }
 
-/** Each `attempt` asks another sentinel first, so that hung ones cannot use up every deadline. */
+/**
+ * Opens a link. Each value of `attempt` starts with a different sentinel, so that a sentinel that hangs cannot make
+ * every attempt time out.
+ */
 export async function openLink(target: Target, attempt: number): Promise<Link> {
   const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };
   link.client.on('error', (error: Error) => (link.cause ??= error));
-  // The driver reports only the last sentinel's error, and one that is down says less than one that refuses.
+  // The driver reports only the last sentinel's error. Keep a refusal, such as a wrong password, because it tells the
+  // user more than "this sentinel is down".
   link.client.on('sentinelError', (error: Error) => {
     if (isSentinelRefusal(error)) link.cause ??= error;
   });
-  // Also ends the subscriptions that watch the sentinels.
+  // `disconnect` also closes the driver's subscriptions to the sentinels.
   link.client.once('end', () => link.client.disconnect());
 
   let timer: NodeJS.Timeout | undefined;
@@ -48,8 +55,9 @@ export async function openLink(target: Target, attempt: number): Promise<Link> {
 }
 
 /**
- * Counts checks, not time: after Ctrl-Z, ioredis's own socketTimeout fires before the reply that waits in the
- * socket is read, and a write that succeeded would be reported as unknown.
+ * Closes the socket when the server stops answering. This function counts timer ticks instead of elapsed time, because
+ * the process may be suspended with Ctrl-Z. After a resume, ioredis's own `socketTimeout` fires before the waiting
+ * reply is read, so a successful write would be reported as having an unknown outcome.
  */
 function watchForSilence(client: Redis): void {
   let [traffic, silentChecks] = ['', 0];
@@ -62,7 +70,10 @@ function watchForSilence(client: Redis): void {
   client.once('end', () => clearInterval(timer));
 }
 
-/** Logs in by hand: ioredis only reports a failed SELECT, and then carries on in database 0. Resolves to `inCluster`. */
+/**
+ * Logs in, selects the database, and resolves to `inCluster`. This is not left to ioredis, because after a failed
+ * SELECT ioredis only emits an error and then continues in database 0.
+ */
 async function greet(client: Redis, target: Target): Promise<boolean | undefined> {
   const { username, password, db } = target;
   const login = username
@@ -71,7 +82,7 @@ async function greet(client: Redis, target: Target): Promise<boolean | undefined
       ? client.auth(password)
       : undefined;
   const info = client.info('server').catch((error: Error) => {
-    // Any other ERR at login, such as too many clients, is why the link is about to close.
+    // rqtop can work without INFO. Any other error, such as "too many clients", means that the login has failed.
     if (/^(NOPERM|ERR unknown command)/.test(error.message)) return '';
     throw error;
   });
@@ -80,7 +91,7 @@ async function greet(client: Redis, target: Target): Promise<boolean | undefined
     info,
     db ? client.select(db) : undefined,
   ]);
-  // Redis 5 has no user names. Like redis-py, try the password alone.
+  // Redis 5 has no user names, so try again with only the password, as redis-py does.
   if (
     username &&
     loggedIn.status === 'rejected' &&

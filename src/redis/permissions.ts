@@ -1,13 +1,16 @@
-/** Newer servers check a probe's argument count. Any command that is not here takes four. */
+/**
+ * Commands that take one, two and three arguments, in that order. Every other command is checked with four. The count
+ * matters because `redis.acl_check_cmd` on newer servers rejects a wrong number of arguments.
+ */
 const EXACT_ARGUMENTS = [
   ['GET', 'PERSIST', 'PTTL', 'SCARD', 'SMEMBERS', 'TYPE', 'ZCARD'],
   ['EXPIRE', 'HEXISTS', 'HGET', 'LINDEX', 'PEXPIRE', 'RENAME', 'RPOPLPUSH', 'ZSCORE'],
   ['HINCRBY', 'HINCRBYFLOAT', 'LRANGE', 'LREM', 'LSET', 'LTRIM', 'ZCOUNT'],
 ];
 
-/** The commands that a script cannot do without, each with a number of arguments that it accepts. */
+/** Lists the commands that a script needs, each with a number of arguments that the command accepts. */
 export function requiredCommands(source: string): [name: string, count: number][] {
-  // A denied PUBLISH leaves nothing half done, and channels have rules of their own.
+  // PUBLISH is not checked. Channels have separate ACL rules, and a denied PUBLISH leaves no job half changed.
   const names = new Set(
     [...source.matchAll(/redis\.call\('(?!PUBLISH)([A-Z]+)'/g)].map(([, name = '']) => name),
   );
@@ -18,8 +21,9 @@ export function requiredCommands(source: string): [name: string, count: number][
 }
 
 /**
- * Redis does not roll a script back, so a command denied half-way would leave a job in no place.
- * The last line meets a server that refuses keys which a script has not declared.
+ * Returns Lua code that checks, before any write, that the user may run all of the script's commands. Redis does not
+ * roll a script back, so a command that is denied halfway could leave a job in no list.
+ * The last line reads an undeclared key, so that a server that forbids undeclared keys also fails before any write.
  */
 export function permissionCheck(body: string): string {
   const commands = requiredCommands(body).map(([name, count]) => `${name} = ${count}`);

@@ -1,11 +1,11 @@
-/** One answer from Redis. An Error is that one command's refusal: a key of the wrong type, say. */
+/** One reply from Redis. An `Error` means that this command failed, for example on a key of the wrong type. */
 export type Reply = Buffer | number | null | Error | Reply[];
 
 export function asBytes(reply: Reply | undefined): Buffer | undefined {
   return reply instanceof Buffer && reply.length > 0 ? reply : undefined;
 }
 
-/** Undefined for an absent field and for a blank one, as RQ treats them alike. */
+/** Returns undefined for both a missing field and an empty field, because RQ treats them the same. */
 export function asText(reply: Reply | undefined): string | undefined {
   return asBytes(reply)?.toString();
 }
@@ -17,7 +17,7 @@ export function asNumber(reply: Reply | undefined): number | undefined {
   return Number.isNaN(value) ? undefined : value;
 }
 
-/** When a key expires, from the answer to PTTL; undefined if it never does. */
+/** Converts a PTTL reply to the time at which the key expires. Returns undefined if the key has no expiry. */
 export function asExpiry(reply: Reply | undefined, now: number): number | undefined {
   return typeof reply === 'number' && reply >= 0 ? now + reply : undefined;
 }
@@ -32,7 +32,7 @@ export function asTexts(reply: Reply | undefined): string[] {
 
 export type Fields<Name extends string = string> = Partial<Record<Name, Reply>>;
 
-/** The answer to HMGET, by field name. */
+/** Converts an HMGET reply to an object that is keyed by field name. */
 export function named<Name extends string>(names: readonly Name[], reply: Reply | undefined): Fields<Name> {
   const values = asList(reply);
   const fields: Fields<Name> = {};
@@ -40,7 +40,7 @@ export function named<Name extends string>(names: readonly Name[], reply: Reply 
   return fields;
 }
 
-/** A flat list of names and values, as in a stream entry. */
+/** Converts a list of alternating names and values, such as a stream entry, to a map. */
 export function paired(reply: Reply | undefined): Map<string, Reply | undefined> {
   const items = asList(reply);
   const fields = new Map<string, Reply | undefined>();

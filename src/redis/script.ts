@@ -22,9 +22,11 @@ export class Script {
 }
 
 /**
- * The one key that a script declares, and which never exists. It routes the script through a cluster or a proxy,
- * and stands for all its keys when the ACL is asked. A node whose slot is moving turns a missing key away, so no
- * script runs on half of its keys.
+ * Returns the only key that a script declares in KEYS. The key never exists, and it has three uses:
+ * 1. A cluster or a proxy uses the key to route the script.
+ * 2. The ACL check tests this key in place of all the keys that the script uses.
+ * 3. While a slot is moving, a node refuses commands on a missing key. A script therefore never runs while only some of
+ * its keys are on the node.
  */
 export function declaredKey(prefix: string): string {
   return `${prefix}:any`;

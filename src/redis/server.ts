@@ -2,11 +2,11 @@ import type { ServerInfo } from '../model/server.js';
 import type { Connection } from './connection.js';
 import { asList, asNumber, asText, paired, type Reply } from './reply.js';
 
-/** Redis's clock and what it says of itself. */
+/** Tracks Redis's clock and the server details that INFO reports. */
 export class Server {
   /** Undefined until the first `refresh`. */
   info: ServerInfo | undefined;
-  /** It has started again since the first `refresh`. */
+  /** Whether Redis has restarted since the first `refresh`. */
   hasRestarted = false;
   /** Redis's time minus this process's monotonic time. */
   #offset = performance.timeOrigin;
@@ -15,12 +15,15 @@ export class Server {
 
   constructor(private readonly redis: Connection) {}
 
-  /** Redis's time in milliseconds, carried forward from its last answer. */
+  /** Estimates Redis's current time in milliseconds, from its last TIME reply plus the time that has passed since. */
   now(): number {
     return this.#offset + performance.now();
   }
 
-  /** Its `run_id`, read again if the connection has been opened anew: a tunnel may now lead to another server. */
+  /**
+   * Returns the server's `run_id`. The id is read again after a reconnect, because the same address (an SSH tunnel, for
+   * example) may now lead to a different server.
+   */
   async currentId(): Promise<string | undefined> {
     await this.redis.connect();
     if (this.#refreshedOnLink !== this.redis.linksOpened) await this.refresh();
@@ -37,10 +40,10 @@ export class Server {
     const ownClock = seconds !== undefined && micros !== undefined;
     this.#offset = (ownClock ? seconds * 1000 + micros / 1000 : Date.now()) - answered;
     const about = parseInfo(info, hello, this.redis.target.db, this.now());
-    // Where the start is known less exactly, it wavers by a second.
+    // On older servers the computed start time can vary by a second, so only a larger change counts as a restart.
     this.hasRestarted ||= (about.startedAt ?? 0) > (this.info?.startedAt ?? Infinity) + 1000;
     this.info = { ...about, ownClock, roundTripMs: answered - asked };
-    // The sentinels have demoted this server: ask them again.
+    // The sentinels have made this server a replica. Reconnect, so that they name the new master.
     if (this.info.replica && this.redis.target.sentinel) this.redis.drop();
     return this.info;
   }
@@ -55,11 +58,12 @@ function parseInfo(
   const text = asText(info) ?? '';
   const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(text)?.[1];
   const figure = (name: string): number | undefined => (field(name) ? Number(field(name)) : undefined);
-  // HELLO names the role even where INFO is denied.
+  // HELLO reports the server's role even when INFO is denied.
   const role = field('role') ?? asText(paired(hello).get('role'));
   const policy = field('maxmemory_policy');
   const uptime = figure('uptime_in_seconds');
-  // Before 6.2, INFO does not say when it was written, and a second may have turned since.
+  // Before Redis 6.2, INFO has no timestamp. The clock may have moved to the next second since INFO ran, so assume that
+  // it ran a second ago.
   const writtenAt = Math.floor((figure('server_time_usec') ?? (now - 1000) * 1000) / 1e6);
   return {
     replica: role === undefined ? undefined : role !== 'master',

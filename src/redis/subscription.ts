@@ -5,7 +5,10 @@ import type { Link } from './link.js';
 
 const RETRY_MS = 1000;
 
-/** Listens for JSON objects on a channel, through reconnects, until the returned function is called. */
+/**
+ * Subscribes to a channel and passes each JSON object to `onMessage`. Reconnects if the connection is lost. Resolves to
+ * a function that ends the subscription.
+ */
 export async function subscribe(
   redis: Connection,
   channel: string,

@@ -11,17 +11,17 @@ import {
   type UrlParts,
 } from './url.js';
 
-/** Where and how to connect. */
+/** The address, login and key prefix of one Redis server. */
 export interface Target {
-  /** The server as a URL with no secret in it: the only form that is ever shown or logged. */
+  /** The server's URL without any password. This is the only form of the URL that is ever shown or logged. */
   label: string;
-  /** What the operator calls it. */
+  /** The name that the operator gave this server, for example in the config file. */
   name?: string | undefined;
-  /** How RQ's keys begin, before the colon. */
+  /** The prefix of RQ's keys, without the colon. */
   prefix: string;
-  /** All that comes before a job's id in its key, if an application's Job class says so. */
+  /** The part of a job's key before the id. It is set only if the application's Job subclass changes that part. */
   jobPrefix?: string | undefined;
-  /** The server, or the sentinels that know it. */
+  /** The address of the server, or the addresses of its sentinels. */
   addresses: Address[];
   socketPath: string | undefined;
   db: number;
@@ -40,7 +40,7 @@ export interface TargetSources extends Pick<Target, 'name' | 'jobPrefix'> {
   env: NodeJS.ProcessEnv;
 }
 
-/** Those that RQ also takes from the environment. */
+/** The TLS options that RQ also reads from environment variables, such as REDIS_SSL_CERT_REQS. */
 const TLS_PARAMETERS: UrlOption[] = [
   'ssl_cert_reqs',
   'ssl_ca_certs',
@@ -49,7 +49,10 @@ const TLS_PARAMETERS: UrlOption[] = [
   'ssl_keyfile',
 ];
 
-/** The URL given, else RQ_REDIS_URL, else REDIS_URL, else RQ's REDIS_HOST family, else localhost. */
+/**
+ * Chooses the server from the first of these that is set: `url`, RQ_REDIS_URL, REDIS_URL, and RQ's REDIS_HOST and
+ * related variables. The default is localhost.
+ */
 export function resolveTarget({ url, passwordFile, name, prefix, jobPrefix, env }: TargetSources): Target {
   const chosen = url ?? (env.RQ_REDIS_URL || env.REDIS_URL || undefined);
   const parts = chosen === undefined ? partsFromEnvironment(env) : parseUrl(chosen);
@@ -83,15 +86,15 @@ export function resolveTarget({ url, passwordFile, name, prefix, jobPrefix, env 
 
 export function checkPrefix(prefix: string, source: string): string {
   if (typeof prefix === 'string' && /^[^\s\p{C}]+$/u.test(prefix)) return prefix;
-  throw new UsageProblem(`${source} must be how RQ's keys begin, such as rq, with no spaces.`);
+  throw new UsageProblem(`${source} must be the start of RQ's key names, such as rq, with no spaces.`);
 }
 
-/** Whether a variable names a server, so that the config file's default does not. */
+/** Whether an environment variable names a server. If so, the config file's default server is not used. */
 export function namesServer(env: NodeJS.ProcessEnv): boolean {
   return Boolean(env.RQ_REDIS_URL || env.REDIS_URL || env.REDIS_HOST || env.REDIS_PORT || env.REDIS_DB);
 }
 
-/** Another node of the same cluster. */
+/** Returns a target with the same settings for another node of the same cluster. */
 export function atAddress(target: Target, address: Address): Target {
   const node = { ...target, addresses: [address], socketPath: undefined };
   return { ...node, label: labelOf(node) };
@@ -122,7 +125,7 @@ function labelOf({
   tls,
   sentinel,
 }: Omit<Target, 'label'>): string {
-  // With no password after it, the "user name" may be a password that lacks its colon.
+  // A user name without a password is not shown, because it may be a password that was typed without its colon.
   const user = username && password ? `${username}@` : '';
   if (socketPath) return `unix://${user}${socketPath}${db ? `?db=${db}` : ''}`;
   const hosts = addresses

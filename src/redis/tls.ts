@@ -15,7 +15,7 @@ export interface TlsSettings {
   passphrase?: string | undefined;
 }
 
-/** From a URL's options, which have redis-py's names. */
+/** Builds the TLS settings from a URL's options, which have the same names as in redis-py. */
 export function tlsSettings(parameters: Map<UrlOption, string>, env: NodeJS.ProcessEnv): TlsSettings {
   const required = (parameters.get('ssl_cert_reqs') ?? 'required').toLowerCase().replace(/^cert_/, '');
   if (!['none', 'optional', 'required'].includes(required)) {
@@ -35,7 +35,7 @@ export function tlsSettings(parameters: Map<UrlOption, string>, env: NodeJS.Proc
       ...usualAuthorities(parameters.get('ssl_ca_path'), env),
     ].filter(isDefined),
     cert,
-    // As in Python, the certificate's file may hold the key too.
+    // As in Python, the certificate file may also contain the private key.
     key: file('ssl_keyfile') ?? cert,
     passphrase: parameters.get('ssl_password'),
   };
@@ -47,7 +47,10 @@ const SYSTEM_BUNDLES = [
   '/etc/ssl/cert.pem',
 ];
 
-/** What Python trusts, so that a company's CA on the host works here too. Node alone trusts only its own list. */
+/**
+ * Returns Node's built-in CAs plus the host's CAs, which Python trusts. By default Node ignores the host's CAs, so a
+ * company CA that works for RQ would not work for rqtop.
+ */
 function usualAuthorities(folder: string | undefined, env: NodeJS.ProcessEnv): string[] {
   const inFolder = folder ? orNone(() => readdirSync(folder).map((file) => join(folder, file))) : [];
   const files = [
@@ -61,7 +64,7 @@ function usualAuthorities(folder: string | undefined, env: NodeJS.ProcessEnv): s
   ];
 }
 
-/** A CA that cannot be read shows later, as a certificate that is not trusted. */
+/** Ignores read errors. If a CA that is needed cannot be read, connecting fails with "certificate not trusted". */
 function orNone(read: () => string[]): string[] {
   try {
     return read();

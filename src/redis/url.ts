@@ -10,7 +10,7 @@ export interface Address {
 export interface UrlParts {
   addresses: Address[];
   socketPath?: string;
-  /** The name that sentinels know the master by. */
+  /** The master's name in the sentinels' configuration. */
   master?: string;
   db?: number | undefined;
   username?: string | undefined;
@@ -38,13 +38,13 @@ const USED_PARAMETERS = [
   ...['ssl_ca_certs', 'ssl_ca_path', 'ssl_ca_data', 'ssl_certfile', 'ssl_keyfile', 'ssl_password'],
 ] as const;
 export type UrlOption = (typeof USED_PARAMETERS)[number];
-/** redis-py's tuning options, which mean nothing here but may be in a URL that works for rq. */
+/** redis-py's tuning options. rqtop accepts and ignores them, so that a URL that works for RQ also works here. */
 const IGNORED_PARAMETERS =
   /^(socket_\w+|retry\w*|health_check_interval|max_connections|timeout|client_name|lib_\w+|protocol|encoding\w*|decode_responses|ssl_(min_version|ciphers|validate_ocsp\w*|\w+_verify_flags))$/;
 
 /**
- * Splits a URL as redis-py does. The URL class cannot hold several hosts or a socket with credentials.
- * No error quotes the URL: in a malformed one, any part may be the password.
+ * Parses a URL as redis-py does. Node's URL class cannot parse several hosts, or a socket path with a login. Error
+ * messages never quote the URL, because any part of a malformed URL may be the password.
  */
 export function parseUrl(url: string): UrlParts {
   const match = SHAPE.exec(url.trim());
@@ -85,7 +85,7 @@ export function parseUrl(url: string): UrlParts {
   return { ...common, addresses, master, db: parseDatabase(rest) };
 }
 
-/** Wider than the schemes that are supported, since any such URL may hold a password. */
+/** Also matches schemes that rqtop does not support, because those URLs may contain a password too. */
 export function looksLikeUrl(text: string): boolean {
   return /^(redis|valkey|unix)[\w+]*:\/\//i.test(text);
 }
@@ -113,14 +113,16 @@ function parseDatabase(segments: string[]): number | undefined {
 
 function parseQuery(query: string): Map<UrlOption, string> {
   const isUsed = (name: string): boolean => USED_PARAMETERS.includes(name as UrlOption);
-  // As in redis-py: blank values are dropped, the first of a name wins, and values are decoded twice.
+  // As in redis-py, empty values are dropped, a repeated option keeps its first value, and values are decoded twice.
   const given = [...new URLSearchParams(query)].filter(([name, value]) => value || !isUsed(name));
   const parameters = new Map(given.reverse().map(([name, value]) => [name, unescape(value)]));
   for (const name of parameters.keys()) {
     if (isUsed(name) || IGNORED_PARAMETERS.test(name)) continue;
     if (/@|password=/i.test(query) || !/^\w+$/.test(name))
       throw malformed('has an unknown option, or a ? before its @');
-    throw new UsageProblem(`The Redis URL has an unknown option, ${name}. docs/connecting.md lists them.`);
+    throw new UsageProblem(
+      `The Redis URL has an unknown option, ${name}. docs/connecting.md lists the options.`,
+    );
   }
   return parameters as Map<UrlOption, string>;
 }

@@ -17,7 +17,7 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** A total is unknown when any of its parts is. */
+/** Adds up the values. Returns undefined (unknown) if any value is undefined. */
 export function sumKnown(values: readonly (number | undefined)[]): number | undefined {
   return values.every(isDefined) ? sum(values) : undefined;
 }
@@ -30,7 +30,10 @@ export function isDefined<Value>(value: Value | undefined): value is Value {
   return value !== undefined;
 }
 
-/** Maps each group of items with one call, all groups at once, and keeps the items' order. */
+/**
+ * Groups the items by key, and calls `map` once for each group, concurrently. The results are returned in the order of
+ * the original items.
+ */
 export async function inGroups<Item, Key, Result>(
   items: Item[],
   keyOf: (item: Item) => Key,
@@ -44,12 +47,12 @@ export async function inGroups<Item, Key, Result>(
   return items.map((item) => results.get(keyOf(item))!.next().value!);
 }
 
-/** Leaves out the labels that have no value. */
+/** Removes the `[label, value]` pairs whose value is undefined. */
 export function withValues<Value>(entries: [string, Value | undefined][]): [string, Value][] {
   return entries.filter((entry): entry is [string, Value] => entry[1] !== undefined);
 }
 
-/** From a table of labels and the fields that they stand for: each label with its value, if it has one. */
+/** `table` maps labels to fields. Reads each field, and returns `[label, value]` for the fields that have a value. */
 export function labelled<Field, Value>(
   table: Record<string, Field>,
   read: (field: Field) => Value | undefined,
@@ -57,10 +60,10 @@ export function labelled<Field, Value>(
   return withValues(Object.entries(table).map(([label, field]) => [label, read(field)]));
 }
 
-/** Asks for the next `count` items while the one before them is being used. */
+/** Prefetches up to `count` items from `source` while the consumer is working on the current item. */
 export async function* ahead<Item>(source: AsyncGenerator<Item>, count = 1): AsyncGenerator<Item> {
   const ask = (): Promise<IteratorResult<Item>> => {
-    // A turn later, so that the consumer's own work on an item goes first.
+    // Wait for one turn of the event loop, so that the consumer can start on the current item first.
     const next = new Promise(setImmediate).then(() => source.next());
     next.catch(() => undefined);
     return next;
@@ -72,7 +75,7 @@ export async function* ahead<Item>(source: AsyncGenerator<Item>, count = 1): Asy
       yield step.value;
     }
   } finally {
-    // This waits for all that was asked.
+    // `return` also waits for the items that are still being prefetched.
     await source.return(undefined);
   }
 }

@@ -1,9 +1,9 @@
-// Reading files of any size, as people save them.
+// Helpers for reading files of any size, in the text encodings that editors and shells commonly use.
 import { closeSync, openSync, readSync } from 'node:fs';
 
 interface FileLine {
   bytes: Buffer;
-  /** From 1. */
+  /** The line number. The first line is 1. */
   number: number;
   offset: number;
 }
@@ -26,13 +26,13 @@ export async function* linesIn(source: AsyncIterable<Buffer>): AsyncGenerator<Fi
   if (parts.length > 0) yield line();
 }
 
-/** By a file's first two bytes: a byte-order mark, or the zero half of a character. */
+/** Detects the encoding from a file's first two bytes. A byte-order mark or a single zero byte means UTF-16. */
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return (first === 0xff && second === 0xfe) || (first !== 0 && second === 0) ? 'utf-16le' : 'utf-8';
 }
 
-/** UTF-8 or UTF-16, with or without a byte-order mark. */
+/** Decodes UTF-8 or UTF-16 text, and removes byte-order marks, zero-width spaces and Ctrl-Z characters. */
 export function decodeSaved(bytes: Buffer): string {
   return new TextDecoder(encodingOf(bytes))
     .decode(bytes, { stream: true })

@@ -1,8 +1,8 @@
-/** Stands for a figure that could not be read. Unknown is not zero. */
+/** Shown in place of a number that could not be read, so that nobody mistakes it for zero. */
 export const UNKNOWN = '?';
 
 export function formatCount(count: number | undefined): string {
-  // toLocaleString would load ICU's number data, which costs more than the rest of start-up's formatting.
+  // toLocaleString is avoided because it loads ICU's number data, which would slow down start-up.
   return count === undefined ? UNKNOWN : String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
@@ -10,7 +10,10 @@ export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** The largest unit of which there are two, with a decimal only for durations under ten seconds when `precise`. */
+/**
+ * Formats a duration in the largest unit that gives a number of at least 2, such as `90s` or `2m`. With `precise`, a
+ * duration under ten seconds is shown with a decimal or in milliseconds.
+ */
 export function formatDuration(ms: number | undefined, precise = false): string {
   if (ms === undefined || !Number.isFinite(ms)) return UNKNOWN;
   const seconds = Math.max(0, ms / 1000);
@@ -22,7 +25,7 @@ export function formatDuration(ms: number | undefined, precise = false): string 
   return `${Math.floor(seconds / 86400)}d`;
 }
 
-/** Nothing is rounded away: `2h50m`. */
+/** Formats a number of seconds without rounding, such as `2h50m`. */
 export function formatSeconds(seconds: number): string {
   const parts = { h: Math.floor(seconds / 3600), m: Math.floor(seconds / 60) % 60, s: seconds % 60 };
   return Object.entries(parts)
@@ -55,7 +58,7 @@ export function formatBytes(bytes: number): string {
   return bytes < 2 ** 20 ? `${Math.ceil(bytes / 1024)} kB` : `${Math.round(bytes / 2 ** 20)} MB`;
 }
 
-/** Names the first few items and counts the rest. */
+/** Lists the first few items and counts the rest, such as "a, b, c and 4 more". */
 export function formatList(items: readonly string[], shown = 3): string {
   const rest = items.length - shown;
   return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${formatCount(rest)} more` : '');
@@ -65,7 +68,7 @@ export function formatShare(share: number): string {
   return `${Math.round(share * 100)}%`;
 }
 
-/** Stands where part of a value is left out. */
+/** Returns the note that is shown where part of a value has been left out. */
 export function cutNote(why: string): string {
   return `<cut: ${why}>`;
 }

@@ -1,8 +1,8 @@
-// Values out of text that a person, or another program, wrote.
+// Parsers for text that a person or another program wrote.
 import { readFileSync } from 'node:fs';
 import { errorCode, UsageProblem } from './problem.js';
 
-/** A whole number as a person typed it. `name` begins the sentence that refuses anything else. */
+/** Parses a whole number that a person typed. If the text is invalid, the error message starts with `name`. */
 export function parseWholeNumber(text: string, name: string, max = Infinity): number {
   if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
   throw new UsageProblem(`${name} must be a whole number${max < Infinity ? ` up to ${max}` : ''}.`);
@@ -14,7 +14,7 @@ export function yesOrNo(text: string, name: string): boolean {
   throw new UsageProblem(`${name} must be true or false.`);
 }
 
-/** Undefined if the text is not JSON. */
+/** Parses JSON. Returns undefined if the text is not valid JSON. */
 export function parseJson(text: string | undefined): unknown {
   try {
     return JSON.parse(text ?? '');
@@ -28,7 +28,7 @@ export function readSetting(path: string, name: string): string {
     return readFileSync(path, 'utf8');
   } catch (error) {
     throw new UsageProblem(
-      `Cannot read the file given as ${name} (${errorCode(error)}). Check its path and mode.`,
+      `Cannot read the file given as ${name} (${errorCode(error)}). Check its path and permissions.`,
     );
   }
 }

@@ -1,14 +1,14 @@
-/** An expected failure. Its message names the cause and the cure, and is shown without a stack trace. */
+/** An expected failure. Its message gives the cause and the fix, and is shown without a stack trace. */
 export class Problem extends Error {
   override name = 'Problem';
 }
 
-/** The request itself is wrong: a bad flag, URL, filter or option. */
+/** A mistake in the user's input, such as a bad flag, URL, filter or option. */
 export class UsageProblem extends Problem {
   override name = 'UsageProblem';
 }
 
-/** For a catch that handles expected failures. Anything else is a bug, and is thrown on. */
+/** Returns the error if it is an expected failure. Any other error is a bug, so it is thrown again. */
 export function asProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   throw error;

@@ -1,18 +1,21 @@
-/** The signals by which a person or a service manager asks for a shutdown. */
+/** The signals that a person or a service manager sends to ask for a shutdown. */
 export const SHUTDOWN_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-/** Those, and the loss of the terminal. */
+/** The shutdown signals plus SIGHUP, which a process gets when its terminal closes. */
 export const ENDING_SIGNALS = ['SIGHUP', ...SHUTDOWN_SIGNALS] as const;
 
-/** Kills a process that leads a group, and all that it has started. */
+/** Kills every process in the process group of `leader`. */
 export function killGroup(leader: number): void {
   try {
     process.kill(-leader, 'SIGKILL');
   } catch {
-    // They have gone already.
+    // The processes have already exited.
   }
 }
 
-/** Runs work that a signal should end in good order. The same signal again ends the process at once. */
+/**
+ * Runs `work` with an AbortSignal that fires on SIGHUP, SIGINT or SIGTERM, so that the work can stop cleanly. If the
+ * same signal arrives a second time, the process exits immediately.
+ */
 export async function untilInterrupted<Result>(
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {

@@ -7,17 +7,17 @@ export interface Progress {
 
 const REPAINT_MS = 100;
 
-/** The total of a list that is being read can fall behind. */
+/** A list can grow while it is being read, so the total that is shown is never less than `done`. */
 export function formatProgress({ done, total }: Progress): string {
   return `${formatCount(done)} of ${formatCount(Math.max(done, total))}`;
 }
 
-/** How much of a bar is filled. */
+/** Returns the number of filled columns in a progress bar that is `width` columns wide. */
 export function filledWidth({ done, total }: Progress, width: number): number {
   return Math.round(Math.min(1, done / Math.max(1, total)) * width);
 }
 
-/** Passes on only as many reports as are worth painting. */
+/** Wraps `show` so that it is called at most once every `REPAINT_MS`. Other progress reports are dropped. */
 export function paced(show: (progress: Progress) => void): (progress: Progress) => void {
   let shownAt = 0;
   return (progress) => {

@@ -1,18 +1,26 @@
-// Finds secrets in text that shows values: calls, reprs, JSON, URLs, headers and source lines.
+// Masks secrets in text that contains values, such as calls, reprs, JSON, URLs, headers and source lines.
 
 export const MASK = '***';
 
 const SECRET_WORD =
   /^(pass(word|wd|phrase)?s?|pwd|secrets?|token|authorization|credentials?|cookie|apikey)$|.(password|secret|token)$/;
-/** `key` alone in the middle of a name, as in KeyError or key_count, is no secret. */
+/** These words mark a secret only at the end of a name. `api_key` is a secret, but `key_count` is not. */
 const SECRET_ENDING = /^(key|auth)$/;
 const QUOTED = String.raw`b?\\+"(?:(?!\\+").)*(?:\\+")?|b?'(?:[^'\\\n]|\\.)*'?|b?"(?:[^"\\\n]|\\.)*"?`;
 const VALUE = new RegExp(String.raw`${QUOTED}|(?:(?:Bearer|Basic|Token) )?[^\s,;&'"()[\]{}]+`, 'y');
 const IN_CONTAINER = new RegExp(String.raw`${QUOTED}|[[\](){}]`, 'g');
-/** `name=`, `'name': `, `('name', `, a header's `Name: `, and a command's `--name ` or `'--name', `. */
+/**
+ * Matches the name before a value, in any of these forms: `name=`, `'name': `, `('name', `, `Name: ` in a header, and
+ * `--name ` or `'--name', ` in a command.
+ */
 const NAME =
   /(?<![\w-])-{0,2}([A-Za-z_][\w-]{0,60})(?:=(?!=)| = |\\*['"]: ?|(?<=\(b?['"][\w-]+|['"]--[\w-]+)['"], |(?<=\s--[\w-]+) (?!-)|(: ))/g;
-/** Up to the last `@` of the authority; else, unless it begins as a port does, across slashes; else as far as a cut. */
+/**
+ * Matches the password in a URL. The three alternatives are tried in this order:
+ * 1. The text up to the last `@` before the path.
+ * 2. The text up to an `@`, including slashes, unless the text starts like a port number.
+ * 3. The text up to `...`, for a URL that was truncated before its `@`.
+ */
 const URL_PASSWORD =
   /(:\/\/[^\s/:@'"[]{0,200}:)(?:[^\s/'"]{1,200}(?=@)|(?!\d+[/?#])[^\s@'"]{1,200}(?=@)|(?!\d+\.\.\.)[^\s/@'",]{1,200}(?=\.\.\.))/g;
 
@@ -28,7 +36,7 @@ function isSecret(name: string): boolean {
   );
 }
 
-/** Where the value that begins here ends. One that was cut short runs to the end of its line. */
+/** Returns the index at which the value at `start` ends. A truncated value continues to the end of its line. */
 function endOfValue(text: string, start: number): number {
   const opening = /^[\w.]{0,100}[[({]/.exec(text.slice(start, start + 101));
   if (!opening) {
@@ -49,8 +57,9 @@ export function maskSecrets(text: string): string {
   let [masked, end] = ['', 0];
   for (const { 0: found, 1: name = '', 2: inProse, index } of text.matchAll(NAME)) {
     const start = index + found.length;
-    // "Missing key: 'price'" and "Invalid token: expired" give a reason, not a secret.
-    // `tokens=['a']` are secrets, and `max_tokens=5` is a count.
+    // Prose such as "Missing key: 'price'" or "Invalid token: expired" gives a reason, so it is not masked.
+    // A plural name marks a secret only before a string or a container: `tokens=['a']` is masked, but `max_tokens=5` is
+    // not.
     const single = /^[[({'"]/.test(text.charAt(start)) ? name.replace(/s$/, '') : name;
     if (
       index < end ||

@@ -1,5 +1,5 @@
 export function shorten(text: string, length: number): string {
-  // Half of a surrogate pair is not text, and Redis's JSON parser refuses it.
+  // Never cut in the middle of a surrogate pair, because Redis's JSON parser rejects half of a pair.
   return text.length > length ? `${text.slice(0, length).replace(/[\ud800-\udbff]$/, '')}…` : text;
 }
 
@@ -16,7 +16,7 @@ export function capitalize(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** A dotted name without its module. */
+/** Returns the last part of a dotted name: `tasks.add` becomes `add`. */
 export function unqualified(name: string): string {
   return name.slice(name.lastIndexOf('.') + 1);
 }
@@ -29,7 +29,7 @@ export function isGlob(text: string): boolean {
   return /[*?]|\[.+\]/.test(text);
 }
 
-/** `*`, `?`, `[abc]` and `[!abc]`. Names are not paths, so no character is special to `*`. */
+/** Compiles a glob with `*`, `?`, `[abc]` and `[!abc]`. Unlike in a file path, `*` also matches `/` and `.`. */
 export function globTest(glob: string): (text: string) => boolean {
   const source = glob.replace(/\[(!?)((?:\w-\w|\w)+)\]|[^\w\s]/g, (found, not?: string, set?: string) =>
     set

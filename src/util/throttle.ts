@@ -1,8 +1,8 @@
-/** Keeps work whose cost follows the data to a small share of the time. */
+/** Limits repeated work to a small share of the time. The longer one run takes, the longer the pause after it. */
 export class Throttle {
   #readyAt = 0;
 
-  /** After work that took a millisecond, it rests for `restFactor` of them. */
+  /** The pause after each run is `restFactor` times as long as the run itself. */
   constructor(private readonly restFactor: number) {}
 
   get ready(): boolean {
@@ -13,19 +13,22 @@ export class Throttle {
     this.#readyAt = 0;
   }
 
-  /** Call with the time at which the work began. */
+  /** Starts the pause. Call this method when the work ends, with the `performance.now()` at which it began. */
   rest(startedAt: number): void {
     const now = performance.now();
     this.#readyAt = now + (now - startedAt) * this.restFactor;
   }
 }
 
-/** A value that is costly to work out, and may be a little old. */
+/** Caches a value that is expensive to compute and that is allowed to be slightly out of date. */
 export class Memo<Value> {
   readonly #throttle = new Throttle(20);
   #cached: { version: number; urgency: number; value: Value } | undefined;
 
-  /** A new `version` is worked out when there is time; a new `urgency` at once. */
+  /**
+   * Returns the cached value or computes it again. A change of `urgency` recomputes the value immediately. A change of
+   * `version` recomputes it only when the throttle's pause is over.
+   */
   get(version: number, urgency: number, compute: () => Value): Value {
     const cached = this.#cached;
     if (cached?.urgency === urgency && (cached.version === version || !this.#throttle.ready))

@@ -1,4 +1,4 @@
-// Durations and moments as people type them, and waiting.
+// Parsers for the durations and times that people type, and helpers for waiting.
 import { setTimeout as sleep } from 'node:timers/promises';
 import parse from 'parse-duration';
 
@@ -6,10 +6,11 @@ const WELL_FORMED = /^(\d+(\.\d+)?(ms|s|secs?|m|mins?|h|hrs?|d|w))+$/i;
 
 export const DURATION_EXAMPLES = '30s, 15m, 2h or 1d';
 
-/** Milliseconds in `90s` or `1h30m`. A bare number is seconds, as in RQ. */
+/** Parses a duration such as `90s` or `1h30m` to milliseconds. A number without a unit is seconds, as in RQ. */
 export function parseDuration(text: string): number | undefined {
   const withUnit = /^\d+(\.\d+)?$/.test(text) ? `${text}s` : text;
-  // The library skips what it does not understand, and a typo must not become another duration.
+  // Check the format first. parse-duration ignores text that it does not understand, so a typo would give a wrong
+  // value.
   return WELL_FORMED.test(withUnit) ? (parse(withUnit) ?? undefined) : undefined;
 }
 
@@ -17,7 +18,10 @@ const MOMENT =
   /^(?:(\d{4}-\d\d-\d\d)[T ]?)?(?:(\d\d?):(\d\d)(:\d\d(?:\.\d+)?)?)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 const DAY_MS = 86_400_000;
 
-/** A date, a time of day, or both; in UTC unless it names an offset. A time alone is the last one before `now`. */
+/**
+ * Parses a date, a time of day, or both. The time zone is UTC unless the text has an offset. A time without a date
+ * means the most recent such time before `now`.
+ */
 export function parseMoment(text: string, now: number): { time: number; zoneAssumed: boolean } | undefined {
   const [, date, hour, minute = '00', second = '', zone] = MOMENT.exec(text) ?? [];
   if (date === undefined && hour === undefined) return undefined;
@@ -26,7 +30,7 @@ export function parseMoment(text: string, now: number): { time: number; zoneAssu
   const time = Date.parse(
     `${day}T${(hour ?? '0').padStart(2, '0')}:${minute}${second}${hours ? `${hours}:${minutes}` : 'Z'}`,
   );
-  // Date.parse takes 30 February for a day in March.
+  // Date.parse accepts 30 February as a day in March, so check that the parsed date is the one that was typed.
   if (Number.isNaN(time) || !new Date(day).toISOString().startsWith(day)) return undefined;
   return {
     time: date ? time : time + Math.floor((now - time) / DAY_MS) * DAY_MS,
@@ -34,17 +38,20 @@ export function parseMoment(text: string, now: number): { time: number; zoneAssu
   };
 }
 
-/** Node's timers overflow past this, about 24 days. */
+/** The longest delay that Node's timers support, which is about 24 days. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Waits, but no longer than until the signal. */
+/** Waits for `ms` milliseconds. Resolves early, without an error, if the signal is aborted. */
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
   return sleep(Math.min(ms, LONGEST_TIMER_MS), undefined, { signal }).catch(() => undefined);
 }
 
 const LONGEST_PAUSE_MS = 100;
 
-/** Asks until there is an answer or the time is up. A blocking command would tie up the shared connection. */
+/**
+ * Calls `ask` repeatedly until it returns a value or the timeout passes. Callers poll instead of using a blocking Redis
+ * command, which would delay every other command on the shared connection.
+ */
 export async function pollFor<Answer>(
   timeoutMs: number,
   ask: () => Promise<Answer | undefined>,

@@ -7,7 +7,10 @@ import { findInJobLists } from '../../backends/job-lists/walk.js';
 import type { JobRef } from '../../model/job.js';
 import type { ProducerStore } from './store.js';
 
-/** Finds where a job is, as cheaply as its status allows. The scripts check that it is still there. */
+/**
+ * Finds the list or registry that contains a job. The job's status usually gives the answer without a search. The
+ * script that changes the job later checks that the job is still there.
+ */
 export class JobFinder {
   #surveying: Promise<unknown> | undefined;
 
@@ -17,7 +20,7 @@ export class JobFinder {
     private readonly queue: string,
   ) {}
 
-  /** Undefined if it has gone. */
+  /** Resolves to undefined if the job no longer exists. */
   async find(id: string): Promise<JobRef | undefined> {
     const standing = await this.store.standing(id);
     if (!standing) return undefined;
@@ -25,13 +28,16 @@ export class JobFinder {
     const usual = state && refAt(usualPlaceOf(this.backend.keys, origin, state), id);
     if (state && !SHARED_STATES.includes(state)) return usual;
 
-    // A job of rq-scheduler has no status.
+    // A job that rq-scheduler created has no status, so a job without a status is looked for among the scheduled jobs.
     const search = async (): Promise<JobRef | undefined> =>
       (await findInJobLists(this.backend.jobLists(state ?? 'scheduled', origin), [id])).get(id);
     return (await search()) ?? (await this.#survey().then(search)) ?? usual;
   }
 
-  /** The keys that queues share are known only after a survey. It reads them whole, so callers share one. */
+  /**
+   * Runs a survey, which finds the keys that several queues share, such as rq-scheduler's set. A survey reads those
+   * keys in full, so concurrent callers wait for the same survey.
+   */
   #survey(): Promise<unknown> {
     return (this.#surveying ??= this.backend.survey().finally(() => (this.#surveying = undefined)));
   }

@@ -18,7 +18,7 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
     (await store.results(id, count)).map(toResult);
   const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
 
-  /** A requeued job still has the result of its last run, so waiting goes by its status. */
+  /** Checks the job's status and not its results, because a requeued job still has the result of its last run. */
   async function isOver(): Promise<true | undefined> {
     const standing = await store.standing(id);
     return !standing || isHistory(stateOf(standing.status) ?? 'pending') || undefined;
@@ -28,7 +28,8 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
     const ref = await finder.find(id);
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
-    // The library never enqueues an id that is in use, so an application need not pay for a search of all queues.
+    // Act on this one entry, without searching all queues for other entries of the same id. That search is slow, and
+    // the library never enqueues an id that is already in use.
     return reason ? { skipped: reason } : (await backend.apply(change, [ref], new Entries([ref])))[0]!;
   }
 

@@ -4,24 +4,30 @@ export interface JobResult {
   type: string;
   createdAt: Date;
   workerName: string | undefined;
-  /** Null for None. A value that a Python worker pickled comes as its `repr`. */
+  /** Python's None becomes null. A value that a Python worker pickled is returned as its `repr` string. */
   returnValue: unknown;
   traceback: string | undefined;
 }
 
-/** A handle on a job in Redis. Each method asks Redis afresh. */
+/** A handle on a job in Redis. Nothing is cached, so every method call reads from Redis. */
 export interface Job {
   readonly id: string;
-  /** RQ's status, such as `queued`, `started`, `finished` or `failed`; null once the job has gone. */
+  /** Resolves to RQ's status, such as `queued`, `started` or `failed`, or to null if the job no longer exists. */
   status(): Promise<string | null>;
-  /** The last ten, newest first. */
+  /** Resolves to the job's last ten results, newest first. */
   results(): Promise<JobResult[]>;
-  /** With a timeout in seconds, it waits that long for the job to end, and gives null if it has not. */
+  /**
+   * Resolves to the newest result, or null if there is none. With `timeout`, first waits up to that many seconds for
+   * the job to end, and resolves to null if the job has not ended by then.
+   */
   latestResult(options?: { timeout?: number }): Promise<JobResult | null>;
-  /** Null unless the latest result is a success. */
+  /** Resolves to the job's return value, or to null if the latest result is not a success. */
   returnValue(): Promise<unknown>;
-  /** Cancels the job, or stops it if it is running. Rejects, with the reason, if it is too late. */
+  /** Cancels the job, or stops it if it is running. Rejects with the reason if the job can no longer be canceled. */
   cancel(): Promise<void>;
-  /** Queues a failed, canceled or scheduled job. Rejects, with the reason, if it is none of these. */
+  /**
+   * Puts a failed, canceled or scheduled job on its queue. Rejects with the reason for any other job, and for a job
+   * that RQ marked as failed after it had succeeded.
+   */
   requeue(options?: { atFront?: boolean }): Promise<void>;
 }

@@ -16,34 +16,36 @@ import type { Job } from './job.js';
 import { ProducerStore } from './store.js';
 
 export interface QueueOptions {
-  /** Any URL that `rqtop -u` takes. The default is found as the console finds it. */
+  /**
+   * Any URL that `rqtop -u` accepts. The default comes from RQ_REDIS_URL, REDIS_URL, or REDIS_HOST and REDIS_PORT.
+   */
   url?: string;
-  /** How RQ's keys begin: by default RQ_KEY_PREFIX, else `rq`. */
+  /** The prefix of RQ's keys. The default is RQ_KEY_PREFIX, or `rq` if that variable is not set. */
   prefix?: string;
-  /** Seconds; 180 by default, -1 for none. */
+  /** The timeout in seconds for jobs that set none. The default is 180, and -1 means no timeout. */
   defaultTimeout?: number;
 }
 
 /** Times are in seconds, as in RQ. */
 export interface EnqueueOptions {
   args?: unknown[];
-  /** A JavaScript function gets these as one last argument. */
+  /** Keyword arguments. A JavaScript function receives them as one object, after the other arguments. */
   kwargs?: Record<string, unknown>;
   timeout?: number;
-  /** 500 by default; 0 deletes the job as soon as it finishes, and -1 keeps it. */
+  /** How long a finished job is kept. The default is 500. With 0 it is deleted at once, and with -1 never. */
   resultTtl?: number;
-  /** A year by default; -1 keeps it. */
+  /** How long a failed job is kept. The default is one year, and -1 keeps the job forever. */
   failureTtl?: number;
   retry?: RetryOptions;
-  /** Letters, digits, `_` and `-`, which is all that RQ 2 allows. */
+  /** The id may contain only letters, digits, `_` and `-`, because RQ 2 allows no other characters. */
   jobId?: string;
   atFront?: boolean;
   meta?: Record<string, unknown>;
-  /** Run it no sooner than this. */
+  /** The job waits at least this long before it runs. */
   delay?: number;
 }
 
-/** RQ cuts each argument in a description at this length. */
+/** RQ truncates each argument in a job's description to this many characters. */
 const ARGUMENT_CHARS = 75;
 
 /** Enqueues jobs in RQ's format, for workers that use RQ's JSON serializer. */
@@ -64,15 +66,15 @@ export class Queue {
     this.#finder = new JobFinder(this.#store, this.#backend, name);
   }
 
-  /** `func` is a dotted path for a Python worker, or the name of an export for this library's. */
+  /** `func` is a dotted path if a Python worker runs the job, or the name of an export if a `Worker` runs it. */
   async enqueue(func: string, options: EnqueueOptions = {}): Promise<Job> {
     const { args = [], kwargs = {}, jobId = randomUUID(), delay } = options;
-    if (!/^[\w-]+$/.test(jobId)) throw new UsageProblem('jobId may hold only letters, digits, _ and -.');
+    if (!/^[\w-]+$/.test(jobId)) throw new UsageProblem('jobId may contain only letters, digits, _ and -.');
     if (!Array.isArray(args)) throw new UsageProblem('args must be an array.');
     if (typeof kwargs !== 'object' || kwargs === null || Array.isArray(kwargs))
       throw new UsageProblem('kwargs must be an object.');
     if (delay !== undefined && !(delay >= 0 && delay < Infinity))
-      throw new UsageProblem('delay must be seconds, 0 or more.');
+      throw new UsageProblem('delay must be a number of seconds, 0 or more.');
     await this.#store.create({
       id: jobId,
       queue: this.name,
@@ -89,7 +91,7 @@ export class Queue {
     return this.job(jobId);
   }
 
-  /** A handle on a job of this queue, whoever enqueued it. */
+  /** Returns a handle on a job of this queue. The job may have been enqueued by any producer. */
   job(id: string): Job {
     return jobHandle(id, this.#store, this.#backend, this.#finder);
   }

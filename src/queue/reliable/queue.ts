@@ -12,17 +12,17 @@ import { toJson } from '../to-json.js';
 import { reclaimAbandoned } from '../worker/reclaim.js';
 import { ReliableStore } from './store.js';
 
-/** The defaults are the guide's. */
+/** The defaults are the same as in the redis.io job-queue guide. */
 export interface ReliableQueueOptions {
-  /** Any URL that `rqtop -u` takes. */
+  /** Any URL that `rqtop -u` accepts. */
   url?: string;
-  /** How long a claim lasts before `reclaimStuck` takes it back; 5,000 by default. */
+  /** Milliseconds after which `reclaimStuck` may return a claimed job to the queue. The default is 5,000. */
   visibilityMs?: number;
-  /** 3 by default. */
+  /** How many times a job is tried before it counts as failed. The default is 3. */
   maxAttempts?: number;
-  /** Seconds for which a completed or failed job is kept; 300 by default. */
+  /** How many seconds a completed or failed job is kept. The default is 300. */
   completedTtl?: number;
-  /** Ids kept in each of the completed and failed lists; 50 by default. */
+  /** How many job ids the completed list and the failed list each keep. The default is 50. */
   completedHistory?: number;
 }
 
@@ -38,7 +38,7 @@ export interface QueueEvent {
   status: 'completed' | 'retry' | 'failed';
 }
 
-/** The length of each list. */
+/** The number of job ids in each of the queue's lists. */
 export interface ReliableStats {
   pending: number;
   processing: number;
@@ -46,7 +46,7 @@ export interface ReliableStats {
   failed: number;
 }
 
-/** The reliable queue of the redis.io job-queue guide. It works beside the guide's own helpers. */
+/** The reliable queue from the redis.io job-queue guide. It can share a queue with the guide's own code. */
 export class ReliableQueue<Payload = unknown> {
   readonly name: string;
   readonly #context: BackendContext;
@@ -74,7 +74,10 @@ export class ReliableQueue<Payload = unknown> {
     return id;
   }
 
-  /** Waits up to `timeoutMs` for a job. An attempt at one whose payload is not JSON fails, and the next is taken. */
+  /**
+   * Waits up to `timeoutMs` for a job and claims it. If a job's payload is not JSON, this method records a failed
+   * attempt for that job and claims the next one.
+   */
   async claim({ timeoutMs = 1000 } = {}): Promise<ClaimedJob<Payload> | null> {
     const claimToken = randomHex();
     const claimed = await pollFor(timeoutMs, () => this.#store.claim(claimToken));
@@ -90,12 +93,15 @@ export class ReliableQueue<Payload = unknown> {
     return this.claim({ timeoutMs });
   }
 
-  /** Resolves to false if the claim has been reclaimed or canceled meanwhile. */
+  /** Marks the job as completed. Resolves to false if the job was reclaimed or canceled after this claim. */
   async complete(job: ClaimedJob<Payload>, result?: unknown): Promise<boolean> {
     return this.#store.settle(job.id, job.claimToken, true, toJson(result, 'The result') ?? 'null');
   }
 
-  /** The job is tried again until it has had `maxAttempts`. Resolves as `complete` does. */
+  /**
+   * Records a failed attempt. The job is retried until it has had `maxAttempts` attempts. Resolves to false if the job
+   * was reclaimed or canceled after this claim.
+   */
   fail(job: ClaimedJob<Payload>, error: unknown): Promise<boolean> {
     return this.#store.settle(
       job.id,
@@ -105,7 +111,7 @@ export class ReliableQueue<Payload = unknown> {
     );
   }
 
-  /** Returns claims older than the visibility timeout to the queue, and resolves to their ids. */
+  /** Puts jobs whose claim is older than the visibility timeout back on the queue. Resolves to their ids. */
   reclaimStuck(): Promise<string[]> {
     return reclaimAbandoned(this.#context, this.#backend, [this.name]);
   }
@@ -120,7 +126,10 @@ export class ReliableQueue<Payload = unknown> {
     };
   }
 
-  /** Hears every completion, retry and final failure, from any process. Resolves to a function that ends it. */
+  /**
+   * Calls `listener` for every completion, retry and final failure in this queue, from any process. Resolves to a
+   * function that ends the subscription.
+   */
   async onEvent(listener: (event: QueueEvent) => void): Promise<() => void> {
     const unsubscribe = await this.#store.listen((event) => listener(event as QueueEvent));
     this.#subscriptions.push(unsubscribe);

@@ -1,4 +1,4 @@
-// What follows a job's run: the record of how it ended, and the exception handlers.
+// The steps after a job has run: deciding which outcome to record, and calling the exception handlers.
 import { FAILURE_OPENING, FAILURE_TYPE } from '../../model/failure.js';
 import { type Call, failure, type RunReply, type Thrown } from './horse-protocol.js';
 import type { ExceptionHandler } from './options.js';
@@ -9,7 +9,7 @@ export const STOPPED: RunReply = {
   trace: `${FAILURE_OPENING.stopped}, work-horse terminated.`,
 };
 
-/** How a run is recorded, given what its work-horse said. */
+/** Converts the work-horse's reply to the outcome that is stored in Redis. */
 export function endingOf(reply: RunReply): Ending {
   if (reply.kind === 'threw') return { ending: reply === STOPPED ? 'stopped' : 'failed', trace: reply.trace };
   if (reply.kind === 'returned') return { ending: 'finished', json: reply.json };

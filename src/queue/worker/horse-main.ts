@@ -1,4 +1,5 @@
-// The work-horse: a child process that runs a worker's jobs, one at a time, and can be killed in any of them.
+// The entry point of the work-horse, which is the child process that runs a worker's jobs one at a time. The worker can
+// kill this process to end any job.
 import { basename } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
 import { messageOf } from '../../util/problem.js';
@@ -9,11 +10,12 @@ import { asMessage, type Call, failure, type HorseReply } from './horse-protocol
 import { lookUp } from './look-up.js';
 import { thrown } from './thrown.js';
 
-// The worker names itself, since it may have died before this process could ask who its parent is.
+// The worker passes its pid as an argument. `process.ppid` would be wrong if the worker died before this line ran.
 const [moduleUrl = '', workerPid] = process.argv.slice(2);
 
-// If the worker is killed, its job is reclaimed and run again, so this copy must not go on. A busy loop
-// would never see the IPC channel close; a thread of its own does. The horse leads its process group.
+// The watchdog kills this process and its process group when the worker dies. The job will be reclaimed and may run
+// again, so this run must not continue. The watchdog has its own thread, because a job in a busy loop would stop the
+// main thread from noticing that the IPC channel has closed.
 const WATCHDOG = `setInterval(() => process.ppid === ${Number(workerPid)} || process.kill(-${process.pid}, 'SIGKILL'), 200)`;
 
 function reply(message: HorseReply): void {
@@ -33,10 +35,11 @@ async function perform(exports: Record<string, unknown>, { func, args, kwargs }:
   }
 }
 
-// A service manager signals every process of the unit; the worker decides when this one ends.
+// A service manager such as systemd signals all processes of a service. Ignore those signals, because the worker
+// decides when the work-horse ends.
 for (const signal of SHUTDOWN_SIGNALS) process.on(signal, () => undefined);
 process.on('disconnect', () => process.exit());
-// Its state is unknown after this, so the job fails and the next one gets a new process.
+// After an uncaught exception this process may be in a bad state, so the job fails and the next job gets a new process.
 process.on('uncaughtException', (error) => reply({ ...thrown(error), fatal: true }));
 new Thread(WATCHDOG, { eval: true, execArgv: [] }).unref();
 

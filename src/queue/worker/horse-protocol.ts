@@ -1,4 +1,4 @@
-/** What a worker and its work-horse say to each other. */
+/** The messages between a worker and its work-horse, which is the child process that runs the jobs. */
 
 export interface Call {
   func: string;
@@ -9,7 +9,7 @@ export interface Call {
 export interface Thrown {
   name: string;
   message: string;
-  /** Its stack, and those of its causes. */
+  /** The error's stack, followed by the stacks of its causes. */
   trace: string;
 }
 
@@ -20,12 +20,15 @@ export type RunReply =
   | { kind: 'retry'; max: number; intervals: number[] }
   | ({ kind: 'threw'; fatal?: boolean } & Thrown);
 
-/** A failure that has no stack of its own. */
+/** Builds the reply for a failure that has no stack trace, such as a timeout. */
 export function failure(name: string, message: string): RunReply & { kind: 'threw' } {
   return { kind: 'threw', name, message, trace: `${name}: ${message}` };
 }
 
-/** A job, a package that it uses, or Node under --watch may send messages of its own on the same channel. */
+/**
+ * Wraps a reply so that the worker can recognize it. A job, a package that the job uses, or `node --watch` may send
+ * other messages on the same IPC channel.
+ */
 export function asMessage(reply: HorseReply): object {
   return { horseReply: reply };
 }

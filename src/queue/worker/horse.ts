@@ -6,14 +6,17 @@ import { killGroup } from '../../util/processes.js';
 import { LONGEST_TIMER_MS } from '../../util/time.js';
 import { type Call, failure, type HorseReply, replyIn, type RunReply } from './horse-protocol.js';
 
-/** The worker's side of the work-horse. One process serves job after job, and is replaced when it is killed. */
+/**
+ * Controls the work-horse, which is the child process that runs jobs. The same process runs one job after another. If
+ * it is killed, a new process is started for the next job.
+ */
 export class Horse {
   #child: ChildProcess | undefined;
   #settle: ((reply: HorseReply) => void) | undefined;
 
   constructor(private readonly moduleUrl: string) {}
 
-  /** Rejects if the module of functions does not load. */
+  /** Starts the work-horse. Rejects if the module with the job functions cannot be loaded. */
   async ready(): Promise<void> {
     const reply = await this.#start();
     if (reply.kind === 'threw')
@@ -22,7 +25,7 @@ export class Horse {
       );
   }
 
-  /** `timeout` is in seconds. */
+  /** Runs one job, and kills the work-horse if the job takes longer than `timeout` seconds. */
   async run(call: Call, timeout: number): Promise<RunReply> {
     const started = this.#child ? undefined : await this.#start();
     if (started?.kind === 'threw') return started;
@@ -37,7 +40,8 @@ export class Horse {
   }
 
   async #start(): Promise<HorseReply> {
-    // Detached, so that it leads a process group, and what its job has started dies with it.
+    // `detached` gives the work-horse its own process group. Killing the group also kills the processes that a job
+    // started.
     const child = fork(
       fileURLToPath(new URL('queue-horse.mjs', import.meta.url)),
       [this.moduleUrl, String(process.pid)],
@@ -68,7 +72,7 @@ export class Horse {
     return reply;
   }
 
-  /** Ends the process. A job that is running ends with `reply`. */
+  /** Kills the work-horse. If a job is running, `reply` becomes the outcome of that job. */
   kill(reply: RunReply = failure(FAILURE_TYPE.killed, 'its worker killed it')): void {
     const pid = this.#child?.pid;
     this.#child = undefined;
@@ -81,7 +85,10 @@ export class Horse {
   }
 }
 
-/** Only the flags that load code are passed on, so that a module in TypeScript works under `--import tsx`. */
+/**
+ * Returns the Node flags to pass to the work-horse. Only flags that affect how code is loaded are passed, so that, for
+ * example, a TypeScript module works under `--import tsx`.
+ */
 function loaderFlags(): string[] {
   const loads = /^(--import|--require|-r|--loader|--experimental-loader)$/;
   return process.execArgv.filter(

@@ -1,10 +1,13 @@
 import { basename, extname } from 'node:path';
 
-/** `add`, `mail.send` for a nested object, or `tasks.add` for `add` in tasks.js, as Python would name it. */
+/**
+ * Finds a job's function among a module's exports. The name can be an export (`add`), a path into an exported object
+ * (`mail.send`), or a Python-style name that starts with the module (`tasks.add` for `add` in tasks.js).
+ */
 export function lookUp(exports: Record<string, unknown>, moduleUrl: string, name: string): unknown {
-  const own = (runner: unknown, key: string): unknown =>
-    typeof runner === 'object' && runner !== null && Object.hasOwn(runner, key)
-      ? (runner as Record<string, unknown>)[key]
+  const own = (owner: unknown, key: string): unknown =>
+    typeof owner === 'object' && owner !== null && Object.hasOwn(owner, key)
+      ? (owner as Record<string, unknown>)[key]
       : undefined;
   const path = name.split('.');
   const paths = [

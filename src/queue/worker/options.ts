@@ -1,36 +1,39 @@
 export interface FailedJob {
   id: string;
   queue: string;
-  /** These are undefined if the job's data could not be read. */
+  /** `func`, `args` and `kwargs` are undefined if the job's data could not be read. */
   func: string | undefined;
   args: unknown[] | undefined;
   kwargs: Record<string, unknown> | undefined;
 }
 
-/** Returning `false` stops the chain; `true` or nothing goes on to the next handler. */
+/** If a handler returns `false`, the remaining handlers are skipped. Otherwise the next handler is called. */
 export type ExceptionHandler = (job: FailedJob, error: Error) => boolean | void | Promise<boolean | void>;
 
 /** Times are in seconds. */
 export interface WorkerOptions {
-  /** The path or URL of the module whose exports are the jobs' functions. It is loaded in a child process. */
+  /** The path or URL of the module that exports the job functions. The module is loaded in a child process. */
   functions: string | URL;
-  /** Any URL that `rqtop -u` takes. */
+  /** Any URL that `rqtop -u` accepts. */
   url?: string;
-  /** How RQ's keys begin: by default RQ_KEY_PREFIX, else `rq`. */
+  /** The prefix of RQ's keys. The default is RQ_KEY_PREFIX, or `rq` if that variable is not set. */
   prefix?: string;
   name?: string;
-  /** Called in order after each failure has been recorded, as RQ calls its own. */
+  /** These handlers are called in order after a failure has been recorded, like RQ's exception handlers. */
   exceptionHandlers?: ExceptionHandler[];
-  /** Leaves failed jobs out of the failed registry. */
+  /** If true, failed jobs are not added to the failed job registry. */
   disableDefaultExceptionHandler?: boolean;
-  /** 30 by default. */
+  /** The time between the worker's heartbeats. The default is 30. */
   heartbeatInterval?: number;
-  /** How long after its last beat it counts as dead; by default the interval and 60 more. */
+  /** How long after its last heartbeat the worker counts as dead. The default is `heartbeatInterval` plus 60. */
   lease?: number;
-  /** How often it reclaims abandoned jobs and drops expired history; 60 by default. */
+  /** How often the worker reclaims abandoned jobs and removes expired registry entries. The default is 60. */
   maintenanceInterval?: number;
-  /** Whether SIGINT and SIGTERM shut it down; true by default. A second signal kills its job. */
+  /** Whether SIGINT and SIGTERM shut the worker down. A second signal kills the running job. The default is true. */
   handleSignals?: boolean;
-  /** Told of a lost link, a result that could not be stored or a handler that threw; the worker carries on. The default prints to stderr. */
+  /**
+   * Called when the connection is lost, a result cannot be stored, or an exception handler throws. The worker keeps
+   * running. By default the error is printed to stderr.
+   */
   onError?: (error: Error) => void;
 }

@@ -2,7 +2,7 @@ import type { Backend, BackendContext } from '../../backends/backend.js';
 import { walk } from '../../backends/job-lists/walk.js';
 import { Problem } from '../../util/problem.js';
 
-/** Takes back abandoned jobs by the same ruling and script as the console's reclaim. Resolves to their ids. */
+/** Reclaims abandoned jobs with the same rules and script as `rqtop reclaim`. Resolves to the ids of those jobs. */
 export async function reclaimAbandoned(
   { server }: BackendContext,
   backend: Backend,

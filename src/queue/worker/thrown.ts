@@ -10,14 +10,14 @@ function traceOf(error: unknown, depth = 0): string {
     .split('\n')
     .filter((line) => !line.includes(import.meta.url))
     .join('\n');
-  // A subclass that sets no name, or sets it late, has a stack that starts with plain "Error".
+  // If an Error subclass sets its name late or never, its stack starts with just "Error". Put the real name there.
   const named = stack.replace(/^Error\b/, error.name === 'Error' ? error.constructor.name : error.name);
   return error.cause !== undefined && depth < MOST_CAUSES
     ? `${named}\nCaused by: ${traceOf(error.cause, depth + 1)}`
     : named;
 }
 
-/** What a job threw, as its work-horse reports it. */
+/** Converts a value that a job threw to the reply that the work-horse sends to the worker. */
 export function thrown(error: unknown): RunReply & { kind: 'threw' } {
   return {
     kind: 'threw',

@@ -18,12 +18,15 @@ import { reclaimAbandoned } from './reclaim.js';
 import { settingsOf, type WorkerSettings } from './settings.js';
 import { type Ending, type Run, type WorkerOrder, WorkerStore } from './store.js';
 
-/** It polls, because a blocking pop would leave the job in no list until a second command. */
+/**
+ * How often an idle worker checks for a job. The worker does not use a blocking pop, because the job would then be in
+ * no list until a second command ran, and a crash at that moment would lose it.
+ */
 const IDLE_POLL_MS = 100;
 const SCHEDULER_MS = 1000;
 const RECONNECT_MS = 1000;
 
-/** Runs the JSON jobs of RQ queues, and looks to RQ's tools like one of RQ's own workers. */
+/** Runs JSON-serialized jobs from RQ queues. RQ's own tools see this worker as a normal RQ worker. */
 export class Worker {
   readonly name: string;
   readonly #options: WorkerOptions;
@@ -36,7 +39,7 @@ export class Worker {
   #run: Run | undefined;
   #working: Promise<number> | undefined;
 
-  /** Earlier queues have priority. */
+  /** The order of `queues` is their priority: the worker takes jobs from the first queue first. */
   constructor(queues: string | string[], options: WorkerOptions) {
     this.#settings = settingsOf(queues, options);
     const { names, lease, moduleUrl } = this.#settings;
@@ -48,13 +51,19 @@ export class Worker {
     this.#store = new WorkerStore(this.#context, { name: this.name, queues: names, lease, ...about });
   }
 
-  /** Works until it is shut down, or in `burst` mode until its queues are empty. Resolves to the number of runs. */
+  /**
+   * Runs jobs until the worker is shut down or, with `burst`, until its queues are empty. Resolves to the number of
+   * times that it ran a job.
+   */
   work({ burst = false } = {}): Promise<number> {
-    if (this.#working) return Promise.reject(new UsageProblem('A worker works once. Make a new one.'));
+    if (this.#working)
+      return Promise.reject(
+        new UsageProblem('work() can be called only once on a worker. Create a new Worker.'),
+      );
     return (this.#working = this.#live(burst));
   }
 
-  /** Finishes the current job, then ends. */
+  /** Stops the worker after its current job has ended. */
   async stop(): Promise<void> {
     this.#stopping.abort();
     await this.#working?.catch(() => undefined);
@@ -133,8 +142,9 @@ export class Worker {
   }
 
   /**
-   * Resolves to whether the ending may have been recorded. It outlasts a Redis restart; once told to stop,
-   * it tries once and leaves the rest to the lease.
+   * Stores the outcome of a run. Resolves to true if the outcome was stored or may have been stored. This method
+   * retries until Redis answers, so the outcome survives a Redis restart. A worker that is shutting down gives up after
+   * a failed attempt, and the job is then reclaimed when its lease expires.
    */
   async #record(run: Run, outcome: Ending, seconds: number): Promise<boolean> {
     const unlisted = this.#options.disableDefaultExceptionHandler ?? false;
@@ -142,7 +152,7 @@ export class Worker {
       try {
         const refusal = await this.#store.settle(run, outcome, seconds, unlisted);
         if (refusal === 'unreadable') this.#report(wrongTypeIn(run.queue));
-        // After a try that got no answer, the run may be gone because that try recorded it.
+        // If an earlier attempt got no reply, `lost` may mean that the earlier attempt did store the outcome.
         return !refusal || (refusal === 'lost' && unanswered);
       } catch (error) {
         this.#report(error);
@@ -154,7 +164,7 @@ export class Worker {
 
   async #sendHeartbeat(): Promise<void> {
     const run = this.#run;
-    // A job that was reclaimed meanwhile may be running elsewhere by now.
+    // If the job has been reclaimed, another worker may be running it now, so kill this run.
     if (!(await this.#store.heartbeat(this.#state, run)) && this.#run === run) this.#horse.kill();
   }
 
@@ -175,7 +185,7 @@ export class Worker {
   }
 }
 
-/** Runs a chore after each pause, never overlapping itself, until the signal. */
+/** Waits `ms`, runs `chore`, and repeats until the signal is aborted. Two runs of `chore` never overlap. */
 async function repeat(ms: number, signal: AbortSignal, chore: () => Promise<void>): Promise<void> {
   for (await pause(ms, signal); !signal.aborted; await pause(ms, signal)) await chore();
 }
