@@ -75,6 +75,15 @@ test('help and the version need no server', async () => {
   );
 });
 
+test("a command's help shows only the flags that have an effect on it, and it still accepts the others", async () => {
+  const helpOf = async (command) => (await rqtop(nowhere(), [command, '--help'])).stdout;
+  expect(await helpOf('requeue')).toMatch(/--no-undo[^]*--queue/);
+  expect(await helpOf('resume')).not.toMatch(/--no-undo|--queue|--interval|--reveal/);
+  expect(await helpOf('completion')).not.toContain('--url');
+  const { stderr } = await rqtop(nowhere(), ['resume', '--yes', '--no-undo', '--reveal', '-i', '2']);
+  expect(stderr).toContain('no socket');
+});
+
 test('docs/commands.md names every flag', () => {
   const page = readFileSync('docs/commands.md', 'utf8');
   expect(
