@@ -1,4 +1,4 @@
-// The floor: Ink with nothing of rqtop's, drawing a full screen of plain rows with a cursor.
+// The baseline for the console's figures: an unmodified Ink program that draws a full screen of rows with a cursor.
 import '../../src/cli/polyfills.js';
 import { Box, render, Text, useInput } from 'ink';
 import { createElement, useState } from 'react';

@@ -1,4 +1,4 @@
-// Whole processes, beside Python RQ.
+// Times rqtop's commands from start to exit, and compares them with Python RQ.
 import { json, rqtop } from '../../test/support/cli.js';
 import { python } from '../../test/support/python.js';
 import { startRedis } from '../../test/support/redis.js';
@@ -6,12 +6,12 @@ import { tempFolder } from '../../test/support/resources.js';
 import { QUEUES, seedPending } from './database.js';
 import { benchTopEstimate } from './estimates.js';
 import { medianOf, timed } from './measure.js';
-import { holdRow, holds, profile, SLOWLOG_CONFIG } from './redis-time.js';
+import { longestBlockRow, takeBlockTimes, profile, SLOWLOG_CONFIG } from './redis-time.js';
 import { row, tenths, whole } from './table.js';
 
-/** Python takes minutes over everything, so it gets the queues that hold this many jobs. */
-const PEER_JOBS = 20_000;
-/** Redis searches a list for each job that goes back into its middle. */
+/** Python would need minutes for all queues, so it works only on enough queues to contain about this many jobs. */
+const PYTHON_JOBS = 20_000;
+/** Only this many canceled jobs are restored, because Redis must search the queue for the position of each job. */
 const UNDONE = 500;
 
 const runsFor = (size) => (size > 200_000 ? 1 : 3);
@@ -20,9 +20,12 @@ async function rate(jobs, run) {
   return (jobs * 1000) / (await timed(run));
 }
 
-/** Jobs a second of Python code that has its queues in `names`, and their number of failed jobs in `jobs`. */
-async function peerRate(server, size, code) {
-  const count = Math.max(1, Math.min(QUEUES.length, Math.round((PEER_JOBS * QUEUES.length) / size)));
+/**
+ * Measures how many jobs the Python `code` handles per second. The code can use two variables: `names` lists the
+ * queues to work on, and `jobs` is the number of failed jobs in those queues.
+ */
+async function pythonRate(server, size, code) {
+  const count = Math.max(1, Math.min(QUEUES.length, Math.round((PYTHON_JOBS * QUEUES.length) / size)));
   const jobs = (size * count) / QUEUES.length;
   const given = `\n      names, jobs = ${JSON.stringify(QUEUES.slice(0, count))}, ${jobs}`;
   return medianOf(3, async () => {
@@ -35,8 +38,8 @@ async function peerRate(server, size, code) {
 /** Resolves to the milliseconds that grouping took. */
 export async function benchGrouping(server, size) {
   const ours = await medianOf(runsFor(size), () => rate(size, () => rqtop(server, ['errors', '--json'])));
-  holdRow('grouping', await holds(server));
-  const theirs = await peerRate(
+  longestBlockRow('grouping', await takeBlockTimes(server));
+  const theirs = await pythonRate(
     server,
     size,
     `
@@ -59,15 +62,15 @@ export async function benchRequeue(server, size) {
   const requeue = (...flags) =>
     medianOf(runsFor(size), async () => {
       const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes', ...flags]));
-      slow.push(...(await holds(server)));
+      slow.push(...(await takeBlockTimes(server)));
       spent = await profile(server);
       if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
         throw new Error('Some jobs were not requeued.');
       await server.restore();
       return measured;
     });
-  const ours = { 'with the journal': await requeue(), 'with `--no-undo`': await requeue('--no-undo') };
-  const theirs = await peerRate(
+  const ours = { 'with the undo journal': await requeue(), 'with `--no-undo`': await requeue('--no-undo') };
+  const theirs = await pythonRate(
     server,
     size,
     `
@@ -79,13 +82,13 @@ export async function benchRequeue(server, size) {
   );
   for (const [how, own] of Object.entries(ours))
     row(
-      `Requeue all, ${how}`,
+      `Requeue all failed jobs, ${how}`,
       `${whole(own)} jobs/s`,
       `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
       own / theirs,
     );
-  row("Redis's time and calls, requeue", spent);
-  holdRow('requeue', slow);
+  row('Redis commands that took the most time, requeue', spent);
+  longestBlockRow('requeue', slow);
 }
 
 async function secondsRow(what, server, args, options) {
@@ -94,38 +97,52 @@ async function secondsRow(what, server, args, options) {
 
 export async function benchUndo(server) {
   const options = { env: { XDG_STATE_HOME: tempFolder() } };
-  await secondsRow('Search all with `arg:`', server, ['jobs', '--filter', 'arg:nowhere'], options);
   await secondsRow(
-    'Delete all, with the journal',
+    'Search all failed jobs with `arg:`',
+    server,
+    ['jobs', '--filter', 'arg:nowhere'],
+    options,
+  );
+  await secondsRow(
+    'Delete all failed jobs, with the undo journal',
     server,
     ['delete', '--all', '--state', 'failed', '--yes'],
     options,
   );
-  await secondsRow('Undo that', server, ['undo', '--yes'], options);
-  holdRow('delete and undo', await holds(server));
+  await secondsRow('Undo the delete', server, ['undo', '--yes'], options);
+  longestBlockRow('delete and undo', await takeBlockTimes(server));
   await server.restore();
 }
 
-/** Every twentieth job of one long queue is canceled, as many are deleted, and the rest are moved. */
+/** In one long queue, cancels every twentieth job, deletes the same number of jobs, and moves the remaining jobs. */
 export async function benchScattered(size) {
   const server = await startRedis({ config: SLOWLOG_CONFIG });
   const ids = await seedPending(server, size);
   await benchTopEstimate(server);
   await secondsRow('`top`, estimated', server, ['top']);
   await secondsRow('`top --exact`', server, ['top', '--exact']);
-  await holds(server);
+  await takeBlockTimes(server);
   await profile(server);
   for (const [offset, action] of ['cancel', 'delete'].entries()) {
     const input = ids.filter((_, index) => index % 20 === offset).join('\n');
     const ms = await timed(() => rqtop(server, [action, '-', '--yes'], { input }));
-    row(`${action} ${whole(size / 20)} scattered ids of ${whole(size)} pending`, `${tenths(ms / 1000)} s`);
-    holdRow(`that ${action}`, await holds(server));
-    row(`Redis's time and calls, that ${action}`, await profile(server));
+    row(
+      `${action} ${whole(size / 20)} scattered ids of ${whole(size)} pending jobs`,
+      `${tenths(ms / 1000)} s`,
+    );
+    longestBlockRow(`${action} of scattered ids`, await takeBlockTimes(server));
+    row(`Redis commands that took the most time, ${action} of scattered ids`, await profile(server));
   }
   const options = { env: { XDG_STATE_HOME: tempFolder() } };
   const few = ids.filter((_, index) => index % (size / UNDONE) === 2).join('\n');
   await rqtop(server, ['cancel', '-', '--yes'], { ...options, input: few });
   await secondsRow(`Undo the cancel of ${UNDONE} scattered ids`, server, ['undo', '--yes'], options);
-  await secondsRow('Move the rest to another queue', server, ['move', '--all', '--to', 'other', '--yes']);
+  await secondsRow('Move the remaining jobs to another queue', server, [
+    'move',
+    '--all',
+    '--to',
+    'other',
+    '--yes',
+  ]);
   await server.stop();
 }

@@ -1,4 +1,4 @@
-// The console on a pseudo-terminal, beside a bare Ink program.
+// Measures the console on a pseudo-terminal, and compares it with the minimal Ink program in bare-ink.js.
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -9,16 +9,16 @@ import { PYTHON } from '../../test/support/python.js';
 import { tempFolder } from '../../test/support/resources.js';
 import { FOR_NODE } from '../build/for-node.js';
 import { median, medianOf, percentile } from './measure.js';
-import { holdRow, holds } from './redis-time.js';
+import { longestBlockRow, takeBlockTimes } from './redis-time.js';
 import { SCREEN } from './screen.js';
 import { row, tenths, whole } from './table.js';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
-/** The selected row is drawn in inverse. */
+/** The escape code for inverse video, in which the selected row is drawn. */
 const CURSOR = '\x1b[7m';
-/** Nothing else on the errors screen is yellow. */
+/** The escape code for yellow. The progress indicator is the only yellow text on the errors screen. */
 const PROGRESS = '\x1b[33m';
-/** Only a row of the Failed pane has this. */
+/** This text appears only in the rows of the Failed pane, so a frame that contains it shows data from Redis. */
 const DATA = 'Error';
 
 async function probe(command, steps, extraEnv = {}) {
@@ -68,12 +68,15 @@ async function benchStart(title, rqtop, bare, env) {
 export async function benchConsole(server, failures, groupingMs) {
   const [rqtop, bare] = [[NODE, BUNDLE, '-u', server.url], await bareInk()];
   await benchStart('First frame with data', rqtop, bare, {});
-  // Node parses this file at every start, which raises the floor and flatters the ratio.
+  // Node parses the file that this variable names at every start. That adds the same time to rqtop and to the
+  // baseline, which makes the ratio look better than it is. So this case gets a row of its own.
   const { NODE_EXTRA_CA_CERTS } = process.env;
   if (NODE_EXTRA_CA_CERTS)
-    await benchStart('The same, with `NODE_EXTRA_CA_CERTS` set', rqtop, bare, { NODE_EXTRA_CA_CERTS });
+    await benchStart('First frame with data, with `NODE_EXTRA_CA_CERTS` set', rqtop, bare, {
+      NODE_EXTRA_CA_CERTS,
+    });
 
-  const [, floor, floorMemory] = await probe(bare, [
+  const [, baseline, baselineMemory] = await probe(bare, [
     ['start', CURSOR],
     ['presses', 'jk', CURSOR, 10],
     ['memory'],
@@ -91,15 +94,15 @@ export async function benchConsole(server, failures, groupingMs) {
   ]);
   const keyRow = (what, samples) =>
     row(
-      `Key to frame, p95, ${what}`,
+      `Time from key press to frame, p95, ${what}`,
       `${tenths(p95(samples))} ms`,
-      `bare Ink ${tenths(p95(floor))} ms`,
-      p95(samples) / p95(floor),
+      `bare Ink ${tenths(p95(baseline))} ms`,
+      p95(samples) / p95(baseline),
     );
   keyRow('first page', moves);
   keyRow('scrolling', scrolls);
   keyRow('last page', deep);
-  holdRow('browsing', await holds(server));
+  longestBlockRow('browsing', await takeBlockTimes(server));
 
   const window = Math.min(10, (0.8 * groupingMs) / 1000);
   const [, , , , indexing] = await probe(rqtop, [
@@ -109,11 +112,15 @@ export async function benchConsole(server, failures, groupingMs) {
     ['press', 'q', 'Pending'],
     ['presses', 'jk', CURSOR, window],
   ]);
-  keyRow('while indexing', indexing);
+  keyRow('while reading all failed jobs', indexing);
   row('Jump to the last page', `${whole(last.ms)} ms`);
-  row('Bytes per cursor move', `${size(moves)}; ${size(scrolls)} when it scrolls`, `bare Ink ${size(floor)}`);
+  row(
+    'Bytes per cursor move',
+    `${size(moves)}; ${size(scrolls)} when the list scrolls`,
+    `bare Ink ${size(baseline)}`,
+  );
   row('Bytes on an idle screen', `${(idle / 1000).toFixed(2)} kB/s`);
-  row('Peak memory, browsing', megabytes(browsing.VmHWM), `bare Ink ${megabytes(floorMemory.VmHWM)}`);
+  row('Peak memory, browsing', megabytes(browsing.VmHWM), `bare Ink ${megabytes(baselineMemory.VmHWM)}`);
 
   const [, , before, groups, rest, , after] = await probe(rqtop, [
     ['start', DATA],
@@ -124,6 +131,9 @@ export async function benchConsole(server, failures, groupingMs) {
     ['idle', 5],
     ['memory'],
   ]);
-  row('First error groups on screen', `${whole(groups.ms)} ms of ${whole(groups.ms + rest.ms)} ms`);
-  row('Memory per indexed failure', `${whole((after.VmRSS - before.VmRSS) / failures)} bytes`);
+  row(
+    'First error groups on screen',
+    `${whole(groups.ms)} ms; exact groups after ${whole(groups.ms + rest.ms)} ms`,
+  );
+  row('Memory per failed job in the job index', `${whole((after.VmRSS - before.VmRSS) / failures)} bytes`);
 }

@@ -9,10 +9,13 @@ export const FLEETS = { small: { queues: 50, workers: 200 }, large: { queues: 50
 export const QUEUES = range(FLEETS.small.queues, (index) => `queue-${index}`);
 const DAY_S = 86_400;
 
-/** A number from 0 to 1 that is the same from run to run, and follows no pattern in the index. */
+/** Returns a number from 0 to 1 that looks random, but is the same for the same index in every run. */
 const scatter = (index) => (Math.sin(index * 12.9898) * 43758.5453 + 1e6) % 1;
 
-/** An outage early on, one late, one in a few queues, and two that are everywhere. */
+/**
+ * Chooses which of the five causes made a job fail. Cause 0 is an early outage, cause 1 is a late outage, cause 2
+ * affects only some queues, and causes 3 and 4 are spread over the other queues at all times.
+ */
 function causeAt(index, age, queue) {
   const chance = scatter(index);
   if (age < 0.4 && chance < 0.9) return 0;
@@ -21,7 +24,10 @@ function causeAt(index, age, queue) {
   return scatter(-index) < 0.62 ? 3 : 4;
 }
 
-/** Idle workers, 20 pending jobs a queue, and `size` failed jobs. `restore` undoes whatever a measurement wrote. */
+/**
+ * Starts a Redis server with idle workers, 20 pending jobs in each queue, and `size` failed jobs. The server's
+ * `restore` method undoes everything that a measurement wrote.
+ */
 export async function failedDatabase(size, { queues, workers } = FLEETS.small) {
   const server = await startRedis({ config: ['rdbcompression no', ...SLOWLOG_CONFIG] });
   const causeOf = await fiveCauses(server);
@@ -42,7 +48,7 @@ export async function failedDatabase(size, { queues, workers } = FLEETS.small) {
   );
   await inBulk(server, workers, (pipeline, index) => {
     const [name, queue] = [`worker-${index}`, `queue-${index % queues}`];
-    // Idle workers beat every 405 s, so their heartbeats have every age up to that.
+    // An idle RQ worker sends a heartbeat every 405 s, so the ages of the heartbeats are spread from 0 to 405 s.
     addWorker(pipeline, name, {
       queues: queue,
       ttl: DAY_S,
@@ -60,7 +66,7 @@ export async function failedDatabase(size, { queues, workers } = FLEETS.small) {
   return Object.assign(server, { restore, causes, rqVersion: (await rqVersion()).join('.') });
 }
 
-/** One queue of `size` pending jobs. Resolves to their ids, in order. */
+/** Adds `size` pending jobs to one queue. Resolves to their ids, in queue order. */
 export async function seedPending(server, size) {
   const ids = range(size, () => randomUUID());
   const data = Buffer.from('["tasks.add", null, [1, 2], {}]');

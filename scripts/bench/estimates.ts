@@ -1,4 +1,4 @@
-// What the console says one second after a key, set against what is in the database.
+// Measures how soon the console shows its estimates after a key press, and how close they are to the true counts.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openConsole } from '../../test/support/terminal.js';
 import { SCREEN } from './screen.js';
@@ -13,7 +13,7 @@ function groupsOn(screen) {
   }));
 }
 
-/** How far off the worst count is, as a share; Infinity if the order is wrong. */
+/** Returns the largest relative error of the counts shown, or Infinity if the groups are in the wrong order. */
 function worstError(shown, causes) {
   return Math.max(
     ...causes.map(({ type, count }, index) =>
@@ -22,11 +22,11 @@ function worstError(shown, causes) {
   );
 }
 
-async function afterKey(server, key, look) {
+async function afterKey(server, key, inspect) {
   const terminal = await openConsole(server, { ...SCREEN, interval: '1' });
   await sleep(2000);
   terminal.press(key);
-  const result = await look(terminal);
+  const result = await inspect(terminal);
   terminal.close();
   return result;
 }
@@ -37,9 +37,11 @@ export async function benchErrorEstimate(server) {
     const screen = await afterKey(server, 'e', (terminal) => sleep(1000).then(() => terminal.screen()));
     errors.push(worstError(groupsOn(screen), server.causes));
   }
+  const inOrder = errors.filter(Number.isFinite).length;
+  const largest = tenths(100 * Math.max(...errors));
   row(
     'The five error groups, 1 s after `e`',
-    `in order in ${errors.filter(Number.isFinite).length} of ${RUNS} runs; the worst count ${tenths(100 * Math.max(...errors))}% off`,
+    `in the right order in ${inOrder} of ${RUNS} runs; largest error of a count ${largest}%`,
   );
 }
 
@@ -49,5 +51,5 @@ export async function benchTopEstimate(server) {
     await terminal.shows(/WORKER TIME[^]*tasks\./);
     return performance.now() - began;
   });
-  row("Top's first rows after `t`", `${whole(ms)} ms`);
+  row('First rows of the top screen after `t`', `${whole(ms)} ms`);
 }

@@ -1,4 +1,4 @@
-// What grows with the number of queues and workers.
+// Measures the costs that grow with the number of queues and workers.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { rqtop } from '../../test/support/cli.js';
@@ -49,10 +49,10 @@ export async function benchFleets() {
     row(
       `An idle console, ${size}`,
       `${tenths(100 * cpu)}% of a core; ${whole(commands)} commands/s`,
-      'The small fleet',
+      `CPU time with ${FLEETS.small.queues} queues and ${FLEETS.small.workers} workers`,
       cpu / (smallCpu ??= cpu),
     );
-    row('A death off screen, the slowest of five', `${tenths(deathMs / 1000)} s`);
+    row('Time to report a dead worker that is not on screen, slowest of five', `${tenths(deathMs / 1000)} s`);
     await server.restore();
     const ours = await medianOf(5, () => timed(() => rqtop(server, ['info'])));
     const theirs = await medianOf(5, () => timed(() => rq(server, 'info')));

@@ -1,5 +1,5 @@
 // npm run bench -- [--size FAILED_JOBS] [--only PART,...] [--polls N]
-// Prints the figures for docs/benchmarks.md. It reads memory from /proc, so it needs Linux.
+// Prints the figures for docs/benchmarks.md. The benchmark needs Linux, because it reads memory use from /proc.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { infoField } from '../../test/support/inspect.js';
@@ -24,14 +24,15 @@ const size = Number(values.size);
 const wanted = (part) => values.only.split(',').includes(part);
 
 try {
-  // Seeding takes minutes at a million, and the last two parts have databases of their own.
+  // Seeding a million jobs takes minutes. Skip it when only `scattered` or `fleet` runs, because those two parts
+  // create their own databases.
   const isSeeded = values.only.split(',').some((part) => !['scattered', 'fleet'].includes(part));
   const server = await failedDatabase(isSeeded ? size : 0);
   const redis = await infoField(server, 'redis_version');
-  console.log(
-    `${whole(size)} failed jobs. Node ${process.version}, Redis ${redis}, RQ ${server.rqVersion}, ${cpus().length} × ${cpus()[0].model}.\n`,
-  );
-  row('Measure', 'rqtop', 'Peer or floor', 'Ratio');
+  const seeded = isSeeded ? `${whole(size)} failed jobs. ` : '';
+  const machine = `${cpus().length} × ${cpus()[0].model}`;
+  console.log(`${seeded}Node ${process.version}, Redis ${redis}, RQ ${server.rqVersion}, ${machine}.\n`);
+  row('Measure', 'rqtop', 'Compared with', 'Ratio');
   row('---', '---', '---', '---');
   await server.restore();
 

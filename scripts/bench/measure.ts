@@ -4,11 +4,11 @@ export function percentile(values, share) {
 
 export const median = (values) => percentile(values, 0.5);
 
-/** The milliseconds that a program took, which must succeed. */
+/** Resolves to the milliseconds that a program took. Throws if the program fails. */
 export async function timed(run) {
   const start = performance.now();
   const { code, stderr } = await run();
-  if (code !== 0) throw new Error(`A measured program ended with ${code}:\n${stderr}`);
+  if (code !== 0) throw new Error(`A measured program exited with code ${code}:\n${stderr}`);
   return performance.now() - start;
 }
 

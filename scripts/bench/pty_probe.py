@@ -1,4 +1,7 @@
-"""Runs a program on a pseudo-terminal and times its frames. Reads steps as JSON, and prints results."""
+"""Runs a program on a pseudo-terminal and times its frames.
+
+Reads the steps to take as JSON from stdin, and prints the result of each step as JSON.
+"""
 import fcntl
 import json
 import os
@@ -26,7 +29,7 @@ def read_for(seconds):
 
 
 def frame_with(text, since):
-    """Milliseconds until the end of the first frame that holds the text, and that frame's size."""
+    """Returns the milliseconds until the end of the first frame that contains the text, and that frame's size."""
     received = b''
     while True:
         if not select.select([terminal], [], [], max(0, since + 120 - time.perf_counter()))[0]:
@@ -57,7 +60,7 @@ def presses(keys, text, seconds):
 
 
 def until_quiet(text):
-    """Milliseconds until the last output that holds the text, once two seconds have brought no more."""
+    """Waits until the text has not been printed for two seconds. Returns the milliseconds until it was last printed."""
     since = last = time.perf_counter()
     while time.perf_counter() - last < 2:
         if text.encode() in read_for(0.02):

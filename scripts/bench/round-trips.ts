@@ -1,4 +1,4 @@
-// One refresh, through a proxy that delays every reply.
+// Counts the round trips of one refresh of the console, through a proxy that delays every reply.
 import { startProxy } from '../../test/support/proxy.js';
 import { rq } from '../../test/support/python.js';
 import { openConsole } from '../../test/support/terminal.js';
@@ -10,7 +10,10 @@ import { row, whole } from './table.js';
 const DELAY_MS = 20;
 const GAP_MS = 300;
 
-/** Each burst is one refresh. A round trip begins whenever the client speaks after it has been answered. */
+/**
+ * Starts a proxy that records bursts of traffic. Each burst is one refresh. A new round trip begins whenever the
+ * client sends a request after it has received a reply.
+ */
 async function delayingProxy(server) {
   const proxy = await startProxy(server);
   const bursts = [];
@@ -41,7 +44,7 @@ export async function benchRoundTrips(server) {
   const peerMs = await timed(() => rq(peer, 'info'));
   const ours = `${Math.max(...steady.map(({ trips }) => trips))} round trips, ${whole(median(steady.map(({ start, end }) => end - start)))} ms`;
   row(
-    `One refresh, ${DELAY_MS} ms away`,
+    `One refresh, with ${DELAY_MS} ms of network delay`,
     ours,
     `\`rq info\` ${peer.bursts.reduce((total, { trips }) => total + trips, 0)} round trips, ${whole(peerMs)} ms`,
   );

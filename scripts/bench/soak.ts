@@ -1,4 +1,4 @@
-// Memory over many polls, with the interval cut to a millisecond.
+// Checks whether the console's memory grows over many polls. The poll interval is set to one millisecond.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { commandCounts } from '../../test/support/inspect.js';
