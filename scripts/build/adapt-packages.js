@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 
-/** Modules of Ink's that the bundle takes from src/ui/ink instead. Each file there says why. */
+/** When Ink imports one of these modules, the bundle uses a file in src/ui/ink instead. docs/bundle.md says why. */
 const STAND_INS = {
   'yoga-layout': 'yoga.ts',
   'string-width': 'width.ts',
   './output.js': 'compositor.ts',
   './line-update.js': 'line-update.ts',
 };
-/** These build Unicode tables as they load, and most screens never call them. */
+/** These packages build Unicode tables when they load, and most screens never call them. */
 const LOADED_ON_FIRST_CALL = /^(string-width|wrap-ansi|slice-ansi|cli-truncate)$/;
 
-/** An esbuild plugin that fits Ink and its companions to the bundle. */
+/** An esbuild plugin that adapts Ink, and the packages that are used with Ink, to the bundle. */
 export const adaptPackages = {
   name: 'adapt-packages',
   setup(bundler) {
@@ -23,7 +23,7 @@ export const adaptPackages = {
       if (namespace === 'file' && path === 'ink-table')
         return { path, namespace: 'unwrapped', pluginData: resolveDir };
     });
-    // With DEV set, Ink would await its developer tools at the top level.
+    // When DEV is set, Ink loads its developer tools with a top-level await, which a CommonJS bundle cannot contain.
     bundler.onLoad({ filter: /ink.build.(reconciler|ink)\.js$/ }, ({ path }) => ({
       contents: readFileSync(path, 'utf8').replaceAll("process.env['DEV'] === 'true'", 'false'),
     }));
@@ -31,7 +31,7 @@ export const adaptPackages = {
       contents: `export default (...args) => require('${path}').default(...args);`,
       resolveDir: pluginData,
     }));
-    // ink-table is CommonJS, so an import of it would give its exports, not its default.
+    // ink-table is CommonJS, so a default import would give its whole exports object instead of the component.
     bundler.onLoad({ filter: /./, namespace: 'unwrapped' }, ({ path, pluginData }) => ({
       contents: `export default require('${path}').default;`,
       resolveDir: pluginData,

@@ -1,2 +1,2 @@
-/** The build writes this last, so its time tells whether a build ran to its end. */
+/** The build writes this file last, so the file's modification time shows whether a build finished. */
 export const NOTICES_FILE = 'dist/THIRD-PARTY-NOTICES.txt';

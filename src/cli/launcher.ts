@@ -1,5 +1,6 @@
-// The executable. It runs the bundle through V8's code cache, which saves parsing it at each start.
-// V8 ignores a cache that another version of Node made, and compiles as usual.
+// This is the rqtop executable. It loads the bundle together with V8's code cache, so that V8 does not have to parse
+// and compile the bundle at each start. If another version of Node made the cache, V8 ignores the cache and compiles
+// the bundle as usual. docs/bundle.md gives the measured gain.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';

@@ -6,7 +6,7 @@ const DEFLATE_MAX_RATIO = 1032;
 
 export interface Inflated {
   bytes: Buffer;
-  /** The value is larger than the limit, and `bytes` is only its start. */
+  /** True if the value is larger than the limit. In that case `bytes` contains only the start of the value. */
   cut: boolean;
 }
 
@@ -14,7 +14,10 @@ export function within(bytes: Buffer, limit: number): Inflated {
   return bytes.length > limit ? { bytes: bytes.subarray(0, limit), cut: true } : { bytes, cut: false };
 }
 
-/** Undoes zlib within a limit. Bytes with no zlib header pass through, as old jobs stored them raw. */
+/**
+ * Decompresses zlib data, up to `limit` bytes of output. Data without a zlib header is not decompressed, because old
+ * versions of RQ stored values uncompressed.
+ */
 export function inflate(bytes: Buffer, limit: number): Inflated {
   if (!hasZlibHeader(bytes)) return within(bytes, limit);
   const small = inflateSmall(bytes);
@@ -32,7 +35,7 @@ function hasZlibHeader(bytes: Buffer): boolean {
   return bytes.length >= 2 && bytes[0] === 0x78 && bytes.readUInt16BE(0) % 31 === 0;
 }
 
-/** What `inflateSync` uses inside. These parts are not public, so it is tried on a known value first. */
+/** The private parts of a Node zlib stream that `inflateSync` uses internally. */
 interface Engine {
   _handle: {
     writeSync(...args: [number, Buffer, number, number, Buffer, number, number]): void;
@@ -46,10 +49,12 @@ let engine: Engine | undefined;
 let engineWorks: boolean | undefined;
 
 /**
- * Setting zlib up, and collecting it afterwards, costs twice what a traceback takes to inflate, so one engine is
- * used again and again. Undefined for a value that is large or broken.
+ * Decompresses a small value with one zlib engine that is reused, because `inflateSync` creates a new engine for each
+ * value. docs/bundle.md gives the measured gain. Returns undefined if the value is large or broken, or if the engine
+ * does not work on this version of Node.
  */
-function inflateSmall(bytes: Buffer): Buffer | undefined {
+export function inflateSmall(bytes: Buffer): Buffer | undefined {
+  // Any version of Node may change the private parts, so the engine is first tried on a known value.
   engineWorks ??= runEngine(deflateSync('known'))?.toString() === 'known';
   return engineWorks && bytes.length < OUTPUT.length / 4 ? runEngine(bytes) : undefined;
 }
@@ -59,7 +64,7 @@ function runEngine(bytes: Buffer): Buffer | undefined {
     engine ??= createInflate().on('error', () => undefined) as unknown as Engine;
     engine._handle!.writeSync(constants.Z_FINISH, bytes, 0, bytes.length, OUTPUT, 0, OUTPUT.length);
     const [roomLeft, inputLeft] = [engine._writeState[0], engine._writeState[1]];
-    // An error has closed the handle, so this throws.
+    // If the data was broken, Node has set `_handle` to null, and the next line throws.
     engine._handle!.reset();
     return roomLeft > 0 && inputLeft === 0
       ? Buffer.from(OUTPUT.subarray(0, OUTPUT.length - roomLeft))

@@ -4,27 +4,30 @@ import { isoTime } from '../util/format.js';
 import { TOO_DEEP } from './repr.js';
 import { type PyValue, tooManyParts, UnreadableValue } from './value.js';
 
-/** Methods of the pinned library's decoder that its types keep private. */
-interface Inner {
+/** The private methods of the library's decoder that rqtop wraps. docs/bundle.md explains why. */
+interface PrivateMethods {
   pushArrayState: (size: number) => void;
   readF32: () => unknown;
   readF64: () => unknown;
 }
 
+/** Marks a number that was stored as a float. The decoder alone returns the same value for 1.0 and for 1. */
 class Float {
   constructor(readonly value: unknown) {}
 }
 
-/** Reads msgpack as Python would. JavaScript would turn 1.0 into 1, and reorder or refuse keys. */
+/** Reads msgpack as Python would: 1.0 stays a float, and the keys of a map keep their types and their order. */
 export function readMsgpack(bytes: Buffer): PyValue {
+  // A JavaScript object would reorder or refuse some keys, so the decoder is given a placeholder for each key.
   const keys: unknown[] = [];
   const decoder = new Decoder({ useBigInt64: true, mapKeyConverter: (key) => `k${keys.push(key) - 1}` });
-  const inner = decoder as unknown as Inner;
+  const inner = decoder as unknown as PrivateMethods;
   const { pushArrayState, readF32, readF64 } = inner;
-  // The decoder allocates an array as soon as it reads its length, which hostile bytes can claim over and over.
-  let room = Math.min(bytes.length, LIMITS.items);
+  // The decoder allocates an array as soon as it reads the array's length, so a small value that declares many long
+  // arrays could use up all memory. The option `maxArrayLength` limits each array, but not the total.
+  let itemsLeft = Math.min(bytes.length, LIMITS.items);
   inner.pushArrayState = (size) => {
-    if ((room -= size) < 0) throw tooManyParts();
+    if ((itemsLeft -= size) < 0) throw tooManyParts();
     pushArrayState.call(decoder, size);
   };
   inner.readF32 = () => new Float(readF32.call(decoder));

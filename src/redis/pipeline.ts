@@ -4,10 +4,12 @@ import type { Reply } from './reply.js';
 export type Argument = string | number | Buffer;
 
 /**
- * Sends commands in one write. Redis's refusals come back as replies; a broken link rejects.
+ * Sends the commands in one write. If Redis answers a command with an error, that error is returned as the command's
+ * reply. If the connection breaks, the promise is rejected.
  *
- * ioredis's own pipeline makes a Command and two promises for each, which costs more than Redis spends on
- * answering. Here one object stands in the driver's queue for them all.
+ * ioredis's public interface creates a Command object and promises for every command. To save that work, this
+ * function puts one object into ioredis's reply queue, once for each reply that is expected. docs/bundle.md gives
+ * the measured gain.
  */
 export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Promise<Reply[]> {
   return new Promise((resolve, reject) => {
@@ -27,19 +29,19 @@ export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Pro
 
     const waiting = client.commandQueue.length;
     client.sendCommand(receiver);
-    // If it was not queued, the link was down and it has been rejected.
+    // If ioredis did not queue the receiver, the connection is down and ioredis has already called `reject`.
     const queued = client.commandQueue.peekAt(waiting);
     if (queued) for (let count = 1; count < commands.length; count++) client.commandQueue.push(queued);
   });
 }
 
-/** Room for a mark, a length and two line ends. */
+/** The most bytes that the Redis protocol adds to a value: a type byte, a length and two line endings. */
 const FRAMING = 16;
-/** Up to this length, a loop over a string is cheaper than a call to Buffer's own encoder. */
+/** Up to this length, copying a string in a loop is faster than calling `Buffer.write`. */
 const SHORT = 100;
 const [ARRAY, STRING, ZERO, CR, LF] = [0x2a, 0x24, 0x30, 0x0d, 0x0a];
 
-/** Straight into bytes: text that is joined from thousands of parts keeps the garbage collector busy. */
+/** Encodes the commands directly into one buffer, because joining thousands of strings creates a lot of garbage. */
 function encode(commands: Argument[][]): Buffer {
   let room = 0;
   for (const command of commands) {
@@ -63,10 +65,10 @@ function roomFor(argument: Argument): number {
     : Buffer.byteLength(argument);
 }
 
-function putHeader(bytes: Buffer, start: number, mark: number, length: number): number {
+function putHeader(bytes: Buffer, start: number, type: number, length: number): number {
   let end = start + 2;
   for (let rest = length; rest >= 10; rest = Math.floor(rest / 10)) end++;
-  bytes[start] = mark;
+  bytes[start] = type;
   for (let at = end - 1, rest = length; at > start; at--, rest = Math.floor(rest / 10))
     bytes[at] = ZERO + (rest % 10);
   return putLineEnd(bytes, end);
@@ -84,7 +86,7 @@ function putArgument(bytes: Buffer, start: number, argument: string | Buffer): n
     let codes = 0;
     for (let index = 0; index < argument.length; index++)
       codes |= bytes[at + index] = argument.charCodeAt(index);
-    // Anything but ASCII is written over.
+    // The loop is correct only for ASCII. Any other string is written again below, as UTF-8.
     if (codes < 0x80) return putLineEnd(bytes, at + argument.length);
   }
   const at = putHeader(bytes, start, STRING, Buffer.byteLength(argument));

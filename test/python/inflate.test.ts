@@ -1,7 +1,7 @@
 import { deflateSync, inflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { inflate } from '../../src/python/inflate.js';
+import { inflate, inflateSmall } from '../../src/python/inflate.js';
 
 const attempt = (run) => {
   try {
@@ -32,4 +32,17 @@ test('one engine gives what zlib gives, whatever broken or long value came befor
     }),
     { seed: 1, numRuns: 60 },
   );
+});
+
+test('this version of Node lets one zlib engine be reused, also after a broken value', () => {
+  const values = [
+    deflateSync('first'),
+    deflateSync('second'),
+    deflateSync('cut').subarray(0, -3),
+    deflateSync('last'),
+  ];
+  expect(
+    values.map((bytes) => inflateSmall(bytes)?.toString()),
+    'Node has changed the private zlib handle that src/python/inflate.ts uses. See docs/bundle.md',
+  ).toEqual(['first', 'second', undefined, 'last']);
 });

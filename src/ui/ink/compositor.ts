@@ -1,5 +1,7 @@
-// In the bundle this stands in for Ink's output.js, which takes every character of every frame apart.
-// This one joins whole pieces, and cuts them only where they overlap. rqtop uses no clipping and no transforms.
+// In the bundle, this module replaces Ink's output.js, which splits every frame into single characters. This module
+// joins whole pieces of text, and cuts a piece only where another piece overlaps it. It does not support clipping
+// (`overflow="hidden"`), and it ignores the style props of a top-level <Text>, such as `color`, so styles must be
+// escape codes in the text. docs/bundle.md gives the measured gain.
 import sliceAnsi from 'slice-ansi';
 import stringWidth from './width.js';
 
@@ -36,7 +38,7 @@ export default class Compositor {
   }
 }
 
-/** What is left of `under` on each side of `over`. A wide character that is cut in half leaves a gap. */
+/** Returns the parts of `under` that `over` does not cover. A wide character that is half covered becomes a gap. */
 function uncovered(under: Piece, over: Piece): Piece[] {
   if (under.end <= over.x || under.x >= over.end) return [under];
   const left = under.x < over.x ? sliceAnsi(under.text, 0, over.x - under.x) : '';

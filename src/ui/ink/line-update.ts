@@ -1,15 +1,16 @@
-// In the bundle this stands in for Ink's line-update.js, which sends a line from its first change to its end.
-// This one sends only what changed, so an age that ticks in the left pane does not resend the right one.
+// In the bundle, this module replaces Ink's line-update.js, which sends a line from its first change to its end. This
+// module sends only the cells that changed, so a change in the left pane does not send the right pane again.
+// docs/bundle.md gives the measured gain.
 import { RESET } from '../theme.js';
 import { isSimple, STYLE_CODE } from './width.js';
 
 const ERASE_TO_END = '\x1b[K';
-/** Resending this many unchanged cells costs no more than moving over them. */
+/** Sending up to this many unchanged cells again takes about as many bytes as moving the cursor past them. */
 const SHORT_GAP = 8;
 
 interface Cells {
   text: string;
-  /** The codes in force at each character. */
+  /** The style escape codes that apply to each character of `text`. */
   styles: string[];
 }
 
@@ -29,7 +30,8 @@ function cellsOf(line: string): Cells {
 
 export default function lineUpdate(previous: string, next: string): string {
   const [before, after] = [cellsOf(previous), cellsOf(next)];
-  // Terminals disagree on the width of other characters, so no column after one can be trusted.
+  // Terminals disagree on the width of characters such as emoji, so the columns after such a character are not
+  // known. In that case the whole line is sent.
   if (!isSimple(before.text) || !isSimple(after.text)) return moveTo(0) + ERASE_TO_END + next;
 
   let update = after.text.length < before.text.length ? moveTo(after.text.length) + ERASE_TO_END : '';

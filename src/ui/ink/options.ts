@@ -4,6 +4,6 @@ export const RENDER_OPTIONS = {
   incrementalRendering: true,
   exitOnCtrlC: false,
   patchConsole: false,
-  // Keys are painted at once; this only gathers bursts.
+  // Ink draws the result of a single key press at once. This limit only combines updates that come very fast.
   maxFps: 120,
 };

@@ -1,4 +1,6 @@
-// In the bundle this stands in for string-width, which segments any text that is not pure ASCII.
+// In the bundle, Ink uses this module instead of string-width. string-width splits any text that is not pure ASCII
+// into graphemes, which is slow, and nearly every line of the console contains a border character. docs/bundle.md
+// gives the measured gain.
 import measure from 'string-width';
 import { GLYPHS } from '../theme.js';
 
