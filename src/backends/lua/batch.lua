@@ -1,7 +1,22 @@
--- Applies a function to each job of a batch.
--- ARGV[3]: JSON array of runs of jobs that the plan saw in one place:
--- { queue, state, listKey, seenAt, ids, members, ranks, enqueuedAts, places }. `members` is absent if they are the ids.
--- `places` has, by id, every list and registry of a job that has more than one entry (see entries.ts).
+-- Calls a function for each job of a batch. The script of every action on jobs is built on this file.
+--
+-- ARGV[3] is a JSON array of groups. Each group has jobs that the action's plan saw in the same list or registry:
+--   queue, state, listKey  the queue, the state and the Redis key where the jobs were seen
+--   seenAt                 the time when the jobs were seen, in milliseconds
+--   ids                    the job ids
+--   members                each job's member in the registry; absent if the members are the same as the ids
+--   ranks                  each job's expected position in the list; absent for a registry
+--   enqueuedAts            each pending job's `enqueued_at`, read just before the action began
+--   places                 by id, every list and registry of a job that has more than one entry (see ../entries.ts)
+--
+-- These result codes are shared by the scripts of all layouts:
+--   missing                no job has this id
+--   unreadable             the job's key, or the key that the job would go to, has the wrong Redis type
+--   taken                  a worker has taken the job
+--   moved [STATUS]         the job is no longer where the plan saw it; STATUS is its status now, or `gone`
+--   rerun                  the job has been enqueued or run again since the plan saw it
+--   changed                the job has changed since it was copied to the undo journal
+--   error MESSAGE          a command failed, so the job may be partly changed; the batch ends at this job
 -- @include lists.lua
 
 local function planned_jobs()
@@ -19,20 +34,21 @@ local function planned_jobs()
   end
 end
 
--- The result code for a job that is no longer where it was seen.
+-- Returns the result code for a job that is no longer where the plan saw it.
 local function moved(job)
   return 'moved ' .. (job and job.status or '')
 end
 
--- Returns { result codes, what lists.lua has learned }. It may stop early; the caller sends the rest again.
+-- Returns { the result codes, the JSON from sweep_lists() }. The loop may stop before the last job. The caller then
+-- sends the remaining jobs again.
 local function each_job(handle)
   local results = {}
   for ref in planned_jobs() do
     local handled, result = pcall(handle, ref)
     if not handled then
       local message = type(result) == 'table' and result.err or tostring(result)
-      -- Redis gives these only at a script's first write, so nothing has changed. Jobs skipped so far are
-      -- reported first, and this one meets the refusal again at the head of the next batch.
+      -- Redis returns these errors only at a script's first write, so nothing has changed. If earlier jobs were
+      -- skipped, their results are returned first. This job then starts the next batch, and gets the same error.
       if message:find('READONLY') or message:find('OOM ') or message:find('MISCONF') or message:find('NOREPLICAS') then
         if #results == 0 then return redis.error_reply(message) end
         break

@@ -1,5 +1,7 @@
--- Whether a job is no longer what its copy in the journal holds. Options: fingerprints (see copies.ts).
--- With no journal there are no fingerprints, so an ACL need not allow these commands, and they are pcalls.
+-- Checks whether a job has changed since it was copied to the undo journal.
+-- options.fingerprints has the fingerprint of each copy, by job id (see ../copies.ts).
+-- An action without a journal has no fingerprints and never runs the commands below. An ACL therefore does not have to
+-- allow these commands, which is why they use pcall.
 -- @include prelude.lua
 
 local function changed_since_copy(job)
@@ -12,7 +14,8 @@ local function changed_since_copy(job)
   if not fingerprint.keys.results then return false end
   local last = redis.pcall('XREVRANGE', fingerprint.keys.results, '+', '-', 'COUNT', 1)[1]
   if (last and last[1] or '') ~= fingerprint.lastResult then return true end
-  -- A dependent that has left since, as one that this action deletes does, loses nothing.
+  -- Only a new dependent counts as a change. If a dependent has left the set since the copy was made (for example,
+  -- because this action deleted it), an undo loses nothing.
   local copied = {}
   for _, id in ipairs(fingerprint.dependents) do copied[id] = true end
   for _, id in ipairs(redis.pcall('SMEMBERS', fingerprint.keys.dependents)) do

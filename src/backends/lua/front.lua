@@ -1,18 +1,19 @@
--- Keeps the order of jobs that go to the front in several batches.
--- Options: behind { id, within }: the job that this batch follows, and how far from the front it may stand.
+-- Keeps jobs in order when they are pushed to the front of a queue in several batches.
+--   options.behind.id      the job that this batch must be placed behind
+--   options.behind.within  how far from the front of the queue that job is expected to be, at most
 -- @include lists.lua prelude.lua
 
 local front = { pushed = 0 }
 
--- Call this after each push. It does nothing unless the jobs go to the front.
+-- Records a push to the front of the list `key`. Call this after each push. It does nothing without options.atFront.
 local function note_front(key)
   if not options.atFront then return end
   note_pushed_in_front(key)
   front.key, front.pushed = key, front.pushed + 1
 end
 
--- Lifts the earlier batches, as far as no worker has taken them, back over this one. LINSERT would search
--- once for each job, and only from the left.
+-- Moves the jobs of earlier batches that are still in the queue back in front of this batch. Inserting this batch with
+-- LINSERT would be slower, because LINSERT searches the list once for each job, and only from the left.
 local function keep_order(from_right)
   if not options.behind or front.pushed == 0 then return end
   local span = front.pushed + options.behind.within + REACH
@@ -21,7 +22,7 @@ local function keep_order(from_right)
   local count = index and flip(index, #ids, from_right) + 1 or 0
   if count <= front.pushed then return end
 
-  -- What is pushed last runs first.
+  -- The ids are pushed in reverse order, because the id that is pushed last runs first.
   local again = {}
   for place = 1, count do
     again[place] = ids[flip((front.pushed - place) % count, #ids, from_right) + 1]

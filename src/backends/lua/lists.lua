@@ -1,6 +1,7 @@
--- Takes ids out of lists without an LREM for each, which is quadratic on a long list.
--- An id is found by the rank that the plan saw, corrected by the drift that earlier ids showed, and
--- overwritten with a tombstone. One LREM then sweeps all of them, before the script returns.
+-- Removes ids from lists without one LREM for each id, which would take quadratic time on a long list.
+-- Each id is looked for at the position (rank) where the plan saw it. That position is corrected by the drift, which is
+-- how far the previous id in that list had moved. The id is then overwritten with a tombstone value. Before the script
+-- returns, one LREM for each list removes all the tombstones.
 -- @include prelude.lua
 
 local TOMBSTONE = 'rqtop:removed'
@@ -22,12 +23,13 @@ local function list_length(key)
   return type(length) == 'number' and length or 0
 end
 
--- Without the ids that this script has taken.
+-- Returns the length of a list, not counting the tombstones that this script has written.
 local function live_length(key)
   return list_length(key) - (tombstones[key] and tombstones[key].count or 0)
 end
 
--- Ranks count from the end that runs first; indexes always count from the left.
+-- Converts a rank to an index, or an index to a rank. A rank counts from the end of the list that workers pop from. An
+-- index always counts from the left.
 local function flip(position, length, from_right)
   return from_right and length - 1 - position or position
 end
@@ -38,25 +40,28 @@ local function index_in(ids, id)
   end
 end
 
--- An entry and those on each side of it, in one call, since each call walks the list to get there.
+-- Returns the id at an index, and the ids on each side of it. All three are read in one call, because Redis walks the
+-- list to reach the index on each call.
 local function entry_at(key, index)
   local ids = redis.call('LRANGE', key, math.max(0, index - 1), index + 1)
   local own = index == 0 and 1 or 2
   return { left = ids[own - 1], id = ids[own], right = ids[own + 1] }
 end
 
--- Its index, and its entry if it is just where it was expected.
+-- Looks for an id at or near `index`, and returns its real index or nil. If the id is exactly at `index`, the result of
+-- entry_at() is returned too.
 local function find_nearby(key, id, index, length)
   local entry = index >= 0 and entry_at(key, index)
   if entry and entry.id == id then return index, entry end
   local first = math.max(0, math.min(index, length) - REACH)
-  -- An element read into Lua costs about ten that Redis compares by itself.
+  -- Reading an element into Lua costs about ten times as much as letting Redis compare it.
   searched = searched + 20 * REACH
   local offset = index_in(redis.call('LRANGE', key, first, first + 2 * REACH), id)
   return offset and first + offset
 end
 
--- By id, for an undo. A neighbour that has itself just been taken is no use, but on the left one further on is.
+-- For each removed id, `neighbours` has the ids that stood next to it, so that an undo can put it back between them. A
+-- tombstone cannot be used as a neighbour. If neither side has a real id, the nearest real id on the left is used.
 local neighbours = {}
 local function note_neighbours(key, id, index, entry)
   if not index then return end
@@ -77,7 +82,8 @@ local function mark_for_removal(key, id, index, length)
   tombstones[key] = marked
 end
 
--- Returns how many entries it removed. From a short list it removes every entry of the id, and otherwise one.
+-- Removes an id from a list, and returns how many entries were removed. A short list loses every entry of the id. A
+-- long list loses one entry.
 local function take_from_list(key, id, rank, from_right)
   local length = list_length(key)
   local direction = from_right and -1 or 1
@@ -111,7 +117,7 @@ local function purge_from_list(key, id)
   return count
 end
 
--- Removes the entries of an id that should be at these ranks. Returns how many it removed.
+-- Removes the entries of an id, which are expected at the positions in `ranks`. Returns how many were removed.
 local function take_all_from_list(key, id, ranks)
   local count = take_from_list(key, id, ranks[1])
   local length = ranks[2] and list_length(key)
@@ -124,7 +130,7 @@ local function take_all_from_list(key, id, ranks)
   return count
 end
 
--- Call this after pushing an id on the front of a list, which moves all its other entries.
+-- Call this after pushing an id to the front of a list, because the push moves every other entry back by one.
 local function note_pushed_in_front(key)
   drift[key] = (drift[key] or 0) + 1
 end
@@ -135,7 +141,8 @@ local function list_contains(key, id)
   searched = searched + length
   local index = redis.pcall('LPOS', key, id)
   if type(index) ~= 'table' then return index ~= false end
-  -- On Redis 5, an insertion is the only search that leaves the order alone.
+  -- Redis 5 has no LPOS. There, the only way to search a list without changing its order is to insert a marker next to
+  -- the id, and then remove the marker.
   return redis.call('LINSERT', key, 'BEFORE', id, TOMBSTONE .. ':probe') > 0
     and redis.call('LREM', key, 1, TOMBSTONE .. ':probe') == 1
 end
@@ -144,7 +151,7 @@ local function searched_enough()
   return searched >= SEARCH_BUDGET
 end
 
--- Removes the tombstones. Returns what the caller needs for its next batch and its journal, as JSON.
+-- Removes the tombstones. Returns, as JSON, what the caller needs for its next batch and for the undo journal.
 local function sweep_lists()
   for key, marked in pairs(tombstones) do
     local from_left = marked.high < marked.length - marked.low

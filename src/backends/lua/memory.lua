@@ -1,12 +1,13 @@
--- What a script does when Redis is at maxmemory. Redis checks its memory only until a script's first write.
+-- Decides how a script behaves when Redis has reached maxmemory. Redis refuses a script's commands for lack of memory
+-- only until the script has made its first write.
 
--- A worker can still pop a job then, but it exits at its next write and leaves the job in no list. So a script that
--- gives jobs to workers begins with a write that changes nothing, and that a full Redis refuses.
+-- When Redis is full, a worker can still pop a job. The worker then exits at its next write, and leaves the job in no
+-- list. So a script that gives jobs to workers begins with this write, which changes nothing but fails on a full Redis.
 local function refuse_when_full()
   redis.call('LINSERT', KEYS[1], 'BEFORE', '', '')
 end
 
--- Deleting matters most when memory is full. So a delete begins with a write that a full Redis accepts.
+-- Deleting jobs must work when Redis is full. So a delete script begins with a write that a full Redis accepts.
 local function carry_on_when_full()
   redis.call('UNLINK', KEYS[1])
 end

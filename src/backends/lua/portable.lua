@@ -1,5 +1,5 @@
--- Takes in the *.portable.ts modules, which the build compiles to Lua. The scripts' camelCase functions,
--- and tables such as KEY, come from them. A module may import from those before it.
+-- Loads the *.portable.ts modules, which the build compiles to Lua. These modules define the camelCase functions that
+-- the scripts call, and tables such as STATUS. A module may import from the modules that were loaded before it.
 local portable = {}
 local function load_portable(module)
   for name, value in pairs(module(function() return portable end)) do portable[name] = value end

@@ -1,6 +1,16 @@
--- Puts copied jobs back, for an undo or an import.
--- ARGV[2]: JSON array of restorations (see restorations.ts). Further arguments are their binary values.
--- Results, for as many as it got to: restored, released; exists, moved, taken, unreadable.
+-- Puts copied jobs back into Redis, for an undo or an import. Each layout's restore.lua calls restore_all().
+--
+-- Input:
+--   ARGV[2]     a JSON array with one Restoration for each job (see ../storage.ts and ../restorations.ts)
+--   ARGV[3...]  binary values; in the JSON, a number stands for the ARGV with that index
+--
+-- The script may stop before the last job. It returns one result code for each job that it reached:
+--   restored    the job was put back
+--   released    the job was deferred but has nothing left to wait for, so it was queued
+--   exists      the job's id is in use again
+--   moved       the job has changed, or has left its registry, since the caller read it
+--   taken       the job is no longer in the list that the action put it in
+--   unreadable  a key that the job would be added to has the wrong Redis type
 -- @include lists.lua memory.lua prelude.lua
 
 local CHUNK = 1000
@@ -27,7 +37,8 @@ local function refusal_of(job)
   end
 end
 
--- Jobs come in the reverse of the order that they were pushed in, so each is next from that end.
+-- An undo sends jobs in the reverse of the order in which they were pushed. So each job is expected at the next
+-- position from the end that it was pushed on. `taken` has the last such position for each list.
 local taken = {}
 local function leave(job, place)
   if not place['end'] then return redis.call('ZREM', place.key, job.id) == 1 end
@@ -38,13 +49,14 @@ end
 local function write_key(part)
   for first = 1, #(part.fields or {}), CHUNK do redis.call('HSET', part.key, unpacked(part.fields, first, first + CHUNK - 1)) end
   if part.drop and #part.drop > 0 then redis.call('HDEL', part.key, unpack(part.drop)) end
-  -- An entry that is out of order is refused, and must not leave the job in no list.
+  -- XADD refuses a stream entry whose id is out of order. The error is ignored, because stopping here would leave the
+  -- job in no list.
   for _, entry in ipairs(part.entries or {}) do redis.pcall('XADD', part.key, unpacked(entry, 1, #entry)) end
   for first = 1, #(part.members or {}), CHUNK do redis.pcall('SADD', part.key, unpacked(part.members, first, first + CHUNK - 1)) end
   if part.ttl > 0 then redis.call('PEXPIRE', part.key, string.format('%.0f', part.ttl)) else redis.call('PERSIST', part.key) end
 end
 
--- Returns false if neither neighbour is still there.
+-- Inserts an id next to one of its old neighbours. Returns false or nil if neither neighbour is still in the list.
 local function insert_between(key, id, left, right)
   if right and redis.call('LINDEX', key, 0) == right then return redis.call('LPUSH', key, id) end
   if left and not right and redis.call('LINDEX', key, -1) == left then return redis.call('RPUSH', key, id) end
@@ -74,7 +86,8 @@ local function restore(job, after_restore)
   return job.state == 'deferred' and after_restore and after_restore(job.id) or 'restored'
 end
 
--- A layout that has deferred jobs passes `after_restore(id)`, which may return another result code.
+-- A layout that has deferred jobs passes `after_restore(id)`. That function is called for each deferred job that was
+-- put back, and may return a result code to use instead of 'restored'.
 local function restore_all(after_restore)
   refuse_when_full()
   local results = {}

@@ -1,6 +1,12 @@
--- Moves pending or claimed jobs to the failed list: this layout has no canceled state.
--- Jobs: see batch.lua.
--- Results: done; failed_already, missing, unreadable, taken, moved STATUS, rerun.
+-- Cancels pending or claimed jobs by moving them to the failed list, because this layout has no canceled state.
+--
+-- Input:
+--   ARGV[3]         the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done            the job was moved to the failed list
+--   failed_already  the job was already in the failed list
+-- Other codes (see ../../lua/batch.lua): missing, unreadable, taken, moved, rerun, error.
 -- @include ../../lua/batch.lua ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts
 -- @include jobs.lua places.lua

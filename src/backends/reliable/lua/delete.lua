@@ -1,6 +1,12 @@
--- Deletes jobs that are not claimed, and clears entries whose job has expired.
--- Jobs: see batch.lua.
--- Results: done; changed, taken, moved STATUS, rerun.
+-- Deletes jobs that no worker has claimed. Also removes list entries whose job has expired.
+--
+-- Input:
+--   options.fingerprints  the fingerprints of the journal's copies (see ../../lua/fingerprints.lua)
+--   ARGV[3]               the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done                  the job, or the entry without a job, was deleted
+-- Other codes (see ../../lua/batch.lua): changed, taken, moved, rerun, error.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/fingerprints.lua ../../lua/memory.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts

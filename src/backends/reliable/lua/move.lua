@@ -1,6 +1,17 @@
--- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
--- Options: destination (see held.portable.ts), to, atFront, behind (see front.lua). Jobs: see batch.lua.
--- Results: done; there, exists, missing, unreadable, taken, moved STATUS, rerun.
+-- Moves pending jobs to another queue, or to the front of their own queue. Hold and release use this script too.
+--
+-- Input:
+--   options.destination  'own or chosen', 'held' or 'home' (see model/held.portable.ts)
+--   options.to           the queue that the operator chose, if any
+--   options.atFront      true to put the jobs at the front of the queue
+--   options.behind       keeps the order of batches that go to the front (see ../../lua/front.lua)
+--   ARGV[3]              the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done                 the job was moved
+--   there                the job is already in the destination queue
+--   exists               the destination queue has another job with the same id
+-- Other codes (see ../../lua/batch.lua): missing, unreadable, taken, moved, rerun, error.
 -- @include ../../../model/held.portable.ts
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../keys.portable.ts
@@ -18,7 +29,7 @@ local reply = each_job(function(ref)
   local refusal = take_out(job, ref)
   if refusal then return refusal end
 
-  -- A job's key names its queue.
+  -- A job's key contains the name of its queue, so the key must be renamed.
   if queue ~= ref.queue then redis.call('RENAME', job.key, key) end
   job.queue = queue
   push(job, options.atFront)

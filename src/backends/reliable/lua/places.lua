@@ -3,20 +3,21 @@
 -- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts
 
--- It has failed or been reclaimed since it was seen.
+-- Returns whether the job has failed or been reclaimed since the plan saw it.
 local function ran_again(job, ref)
   return isSince(math.max(tonumber(job[ENDED_AT.failed]) or 0, tonumber(job[TIMES.reclaimed]) or 0), ref.seenAt, now_ms)
 end
 
--- Returns whether it was there.
+-- Removes the job's entry from its list. Returns whether the entry was there.
 local function remove_entry(ref)
   return take_from_list(ref.listKey, ref.id, ref.rank, firstEndOf(ref.state) == 'right') > 0
 end
 
--- Returns nil once the job is in no list, else a result code, having changed nothing.
+-- Removes the job from its list and returns nil. If that is not possible, changes nothing and returns a result code.
 local function take_out(job, ref)
   if job.status ~= STATUS[ref.state] then
-    -- Between a worker's pop and its claim, the job is in the processing list and still says pending.
+    -- After a worker has popped a job and before it writes its claim, the job is in the processing list but its status
+    -- is still pending.
     local claimed = job.status == STATUS.started or (ref.state == 'started' and job.status == STATUS.pending)
     return claimed and 'taken' or moved(job)
   end

@@ -1,6 +1,14 @@
--- Returns claims older than the visibility timeout to the pending list.
--- Options: timeout (ms). Jobs: see batch.lua.
--- Results: done, cleared; not_stuck, unreadable, moved STATUS.
+-- Moves jobs back to the pending list if their claims are older than the visibility timeout.
+--
+-- Input:
+--   options.timeout  the visibility timeout, in milliseconds
+--   ARGV[3]          the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done             the job was moved to the pending list
+--   cleared          only a stale entry was removed from the processing list
+--   not_stuck        the claim has not timed out, or the job has run again since the plan saw it
+-- Other codes (see ../../lua/batch.lua): unreadable, moved, error.
 -- @include ../../lua/batch.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts ../rules.portable.ts
 -- @include jobs.lua places.lua

@@ -1,6 +1,14 @@
--- Puts failed or unlisted jobs back in the pending list, with all their attempts.
--- Options: atFront, behind (see front.lua). Jobs: see batch.lua.
--- Results: done; no_options, missing, unreadable, taken, moved STATUS, rerun.
+-- Puts failed jobs, or jobs that are in no list, back in the pending list. Their count of attempts is reset to 0.
+--
+-- Input:
+--   options.atFront  true to put the jobs at the front of the queue
+--   options.behind   keeps the order of batches that go to the front (see ../../lua/front.lua)
+--   ARGV[3]          the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done             the job was requeued
+--   no_options       options.to or options.jobTimeout was given, and this layout supports neither
+-- Other codes (see ../../lua/batch.lua): missing, unreadable, taken, moved, rerun, error.
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../keys.portable.ts
 -- @include jobs.lua places.lua

@@ -1,7 +1,19 @@
--- Moves waiting jobs to the canceled registry, and asks the workers of running jobs to stop them.
--- Jobs: see batch.lua.
--- Results: done, done_late, cleared, unqueued STATUS, sent STATUS WORKER; unheard, missing, unreadable,
--- running_on WORKER, ending WORKER, running, taken, due, wait, more, moved STATUS, rerun.
+-- Moves jobs that are not running to the canceled registry. For a running job, asks its worker to stop the job.
+--
+-- Input:
+--   options.patient     true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.listeners   on a cluster, the number of subscribers to each worker's channel (see workers.lua)
+--   ARGV[3]             the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done                the job was canceled
+--   done_late           the job was canceled, but a worker had already taken one of its entries
+--   cleared             the job was already canceled, so only its entries in queues were removed
+--   unqueued STATUS     the job is running or has run, so only its entries in queues were removed
+--   sent STATUS WORKER  the stop command was sent to WORKER; STATUS is the job's status at that moment
+--   unheard             the job is running, but no worker is listening for the stop command
+-- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
+-- running, ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/reclaim-rules.portable.ts
@@ -11,20 +23,20 @@ local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
   if job.status ~= 'started' and not worker_running(job) then return moved(job) end
   if ran_again(job, ref) then return 'rerun' end
-  -- A stop alone would let the job's next entry run at once.
+  -- The job's entries in queues are removed first. Otherwise a worker would run the job again right after the stop.
   local count = leave_queues(job, ref)
   if not count then return 'more' end
   local unheard = count > 0 and 'unqueued started' or 'unheard'
   if not job.worker_name then return unheard end
   local message = cjson.encode({ command = WORKER_ORDER.stopJob, job_id = job.id })
-  -- A node of a cluster counts only its own subscribers.
+  -- On a cluster, PUBLISH counts only the subscribers of this node. The worker may be listening on another node.
   local elsewhere = options.listeners and options.listeners[job.worker_name] ~= 0
   if redis.call('PUBLISH', KEY.channel .. job.worker_name, message) == 0 and not elsewhere then return unheard end
   if not other_scheduler_window(job, ref) then leave_registries(job, ref) end
   return 'sent ' .. (job.status or '') .. ' ' .. job.worker_name
 end
 
--- RQ's maintenance would retry a job that has an expired lease, canceled or not.
+-- Removes the job's leases. RQ's maintenance would retry a job that has an expired lease, even a canceled job.
 local function drop_leases(job)
   for _, member in ipairs(otherLeases(job.id, executions_of(job.id))) do
     if score_in(KEY.started .. job.queue, member) then drop_lease(job.queue, job.id, member, job.worker_name) end
@@ -32,7 +44,8 @@ local function drop_leases(job)
 end
 
 local function mark_canceled(job, ref)
-  -- The queue of such a job may never have had one, and is known only while the job is in that set.
+  -- A job of rq-scheduler may name a queue that RQ does not list yet. The queue is registered here, because rqtop could
+  -- not find the queue or the canceled job otherwise.
   if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.listKey == KEY.rqScheduler then register_queue(job.queue) end
   if stateOf(job.status) == 'deferred' then leave_parents(job) end
   redis.call('HSET', job.key, 'status', 'canceled')
@@ -54,7 +67,7 @@ return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
   if ref.state == 'started' then return stop(job, ref) end
-  -- A queued job that is in no list has most likely just been popped, and would run all the same.
+  -- A worker has most likely just popped a queued job that is in no list. The job would run even if it were canceled.
   if ref.state == 'pending' and isUnlisted(ref) then return 'taken' end
   if not accepts(KEY.canceled .. job.queue, 'zset') then return 'unreadable' end
   if is_queue_entry(ref) then return cancel_queue_entry(job, ref) end

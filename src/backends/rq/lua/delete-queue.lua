@@ -1,5 +1,13 @@
--- Takes a queue that holds no job off the list of queues. Options: queue.
--- Results: deleted; has_jobs, served, unknown.
+-- Removes an empty queue from RQ's set of queues.
+--
+-- Input:
+--   options.queue  the name of the queue
+--
+-- Result:
+--   deleted        the queue was removed
+--   served         the queue was removed, but a worker is still registered for it
+--   has_jobs       the queue still has jobs or held jobs, so nothing was changed
+--   unknown        the queue was not in RQ's set of queues
 -- @include ../../../model/held.portable.ts
 -- @include ../../lua/prelude.lua
 -- @include empty-queues.lua keys.lua

@@ -1,13 +1,23 @@
--- Deletes jobs that are not running, and clears entries that have no job behind them.
--- Jobs: see batch.lua.
--- Results: done, done_late, cleared, unqueued STATUS; changed, running_on WORKER, ending WORKER, running, taken, due,
--- wait, more, moved STATUS, rerun.
+-- Deletes jobs that are not running. Also removes list and registry entries whose job no longer exists.
+--
+-- Input:
+--   options.fingerprints  the fingerprints of the journal's copies (see ../../lua/fingerprints.lua)
+--   options.patient       true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   ARGV[3]               the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done                  the job, or the entry without a job, was deleted
+--   done_late             the job was deleted, but a worker had already taken one of its entries
+--   cleared               only a stale entry was removed, and the job still exists
+--   unqueued STATUS       the job is running or has run, so only its entries in queues were removed
+-- Other codes (see ../../lua/batch.lua and places.lua): changed, taken, moved, rerun, error, running_on, running,
+-- ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/fingerprints.lua ../../lua/memory.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts
 -- @include entries.lua jobs.lua keys.lua lifetime.lua places.lua rate-limits.lua running.lua
 
--- Each of these three returns a result code if the job must not be erased.
+-- Each of the next three functions removes a job's entries, and returns a result code if the job must not be erased.
 local function take_waiting_job(job, ref)
   if not is_waiting(job) then return clear_queue_entries(job, ref) end
   if runs_from_other_entry(job, ref) then return 'taken' end
@@ -16,10 +26,11 @@ local function take_waiting_job(job, ref)
 end
 
 local function take_other_job(job, ref)
-  -- Such a job, saved and never enqueued say, has no place that it could have left.
+  -- A job in no list whose status is unknown (for example, one that was saved but never enqueued) cannot have moved.
   local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
   local refusal = not placeless and changed_since_plan(job, ref)
-  -- The entry goes and the job stays if it has moved on, or if this was one run of a job that repeats.
+  -- In two cases only the entry is removed and the job is kept: the job is now in another state, or the entry is one
+  -- past run of a job that rq-scheduler repeats.
   local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
   local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
   if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
@@ -28,7 +39,7 @@ end
 
 local function take_entries_with_no_job(ref, defect)
   if isUnlisted(ref) then
-    -- This is what a late heartbeat has left of a job.
+    -- The key to delete is a partial hash, which a worker's heartbeat wrote after the job itself was deleted.
     return (defect ~= 'missing' or redis.call('EXISTS', KEY.job .. ref.id) == 0) and 'moved gone' or nil
   end
   local count = leave_queues({ id = ref.id, enqueued_at = ref.enqueued_at }, ref)

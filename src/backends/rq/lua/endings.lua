@@ -1,4 +1,4 @@
--- What follows a run that has ended: a retry, a failure, the release of dependents.
+-- The steps that follow the end of a run: retrying the job, recording its result, and enqueuing its dependents.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua lifetime.lua queueing.lua rate-limits.lua
@@ -7,7 +7,7 @@ local function can_end(job)
   return can_enqueue_or_schedule(job.queue) and accepts(KEY.failed .. job.queue, 'zset')
 end
 
--- Call it once the job has its final status.
+-- Enqueues the dependents that no longer have to wait. Call this only after the job has its final status.
 local function release_dependents(job)
   local dependents = dependentsKey(KEY, job.id)
   for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do
@@ -21,7 +21,7 @@ local function release_dependents(job)
   end
 end
 
--- Returns 'retried' or 'scheduled'.
+-- Enqueues the job and returns 'retried'. If `delay` is above 0 seconds, schedules the job and returns 'scheduled'.
 local function run_again(job, delay, at_front)
   if delay > 0 then
     schedule(job, math.floor(now_us / 1000000 + delay))
@@ -32,7 +32,7 @@ local function run_again(job, delay, at_front)
   return 'retried'
 end
 
--- Takes one of the job's retries. Returns nil if it has none.
+-- Uses one of the job's retries to run it again. Returns nil if the job has no retries left.
 local function retry(job)
   local plan = read_hash(job.key, { 'retries_left', 'retry_intervals', 'enqueue_at_front_on_retry' })
   local readable, intervals = pcall(cjson.decode, plan.retry_intervals or '[]')
@@ -43,7 +43,8 @@ local function retry(job)
   return run_again(job, delay, plan.enqueue_at_front_on_retry == '1')
 end
 
--- Gives a job its final status, and a result of these fields. Returns false if its TTL is 0, and it has gone.
+-- Sets a job's final status and adds a result, whose fields are the further arguments. If `ttl` is 0, the job is
+-- deleted instead and false is returned.
 local function conclude(job, status, ttl, ...)
   redis.call('HSET', job.key, 'status', status)
   release_dependents(job)
@@ -61,7 +62,7 @@ local function conclude(job, status, ttl, ...)
   return true
 end
 
--- `value` is base64 of JSON, or nil for None.
+-- Records a successful run. `value` is the return value as base64-encoded JSON, or nil for Python's None.
 local function finish(job, value)
   local ttl = number_field(job, 'result_ttl') or DEFAULTS.resultTtl
   if conclude(job, 'finished', ttl, 'type', RESULT_TYPE.successful, unpack(value and { 'return_value', value } or {})) then
@@ -70,7 +71,8 @@ local function finish(job, value)
   return 'finished'
 end
 
--- `traceback` is base64 of zlib. An `unlisted` job stays out of the failed registry.
+-- Records a failed run. `traceback` is compressed with zlib and then base64-encoded. If `unlisted` is true, the job is
+-- not added to the failed registry.
 local function fail(job, status, traceback, unlisted)
   local ttl = number_field(job, 'failure_ttl') or DEFAULTS.failureTtl
   if conclude(job, status, ttl, 'type', RESULT_TYPE.failed, 'exc_string', traceback) and not unlisted then

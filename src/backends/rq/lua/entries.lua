@@ -1,6 +1,8 @@
--- Deals with all the entries of one id. An application can enqueue an id many times, in several queues, or both now
--- and for later. Workers run whatever they pop, whatever the job's status says.
--- `ref.entries` lists the places of a job that had more than one entry just before the action began.
+-- Helpers for a job id that has several entries. An entry is one occurrence of the id in a list or registry. An
+-- application can enqueue the same id many times, in several queues, or both now and for later. A worker runs every
+-- entry that it pops, whatever the job's status is.
+-- If a job had more than one entry just before the action began, `ref.entries` names each list and registry (each
+-- "place") that contained the id.
 -- @include ../../../model/held.portable.ts ../../../model/job-state.portable.ts
 -- @include ../../lua/lists.lua
 -- @include ../rules/keys.portable.ts
@@ -8,13 +10,13 @@
 
 local NO_PLACES = {}
 
--- Whether the application has enqueued this pending job again since its entries were found.
+-- Returns whether the application has enqueued this pending job again since the caller searched for its entries.
 local function has_new_entries(job, ref)
   return ref.enqueued_at and ref.enqueued_at ~= (job.enqueued_at or '')
 end
 
--- The first other place where the job waits for a worker or the scheduler. An entry that was held before the
--- application enqueued the job again does not count, because a release only removes such an entry.
+-- Returns the first other place where the job waits for a worker or for the scheduler. An entry that was held before
+-- the application enqueued the job again does not count, because releasing that entry only removes it.
 local function other_waiting_place(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local is_stale = isHeldQueue(place.queue) and place.queue ~= job.queue
@@ -23,7 +25,8 @@ local function other_waiting_place(job, ref)
   end
 end
 
--- 'running' or 'popped' if a worker has another entry of this job, in any queue.
+-- Returns 'running' if a worker is running another entry of this job, in any queue. Returns 'popped' if a worker has
+-- popped another entry but has not started it yet.
 local function other_run(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'started' and isPopped({ listKey = place.key, queue = place.queue }) then
@@ -35,7 +38,7 @@ local function other_run(job, ref)
   end
 end
 
--- A result code if the scheduler may be moving another entry of this job right now.
+-- Returns a result code if the scheduler may be moving another entry of this job to its queue right now.
 local function other_scheduler_window(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local window = place.state == 'scheduled'
@@ -44,7 +47,8 @@ local function other_scheduler_window(job, ref)
   end
 end
 
--- The lists to clear: those that the search found, and every queue if the job may have new entries.
+-- Returns the queues to remove the job from. These are the queues where the caller found the id, or all queues if the
+-- job has been enqueued again since then.
 local function queue_places(job, ref)
   local places = {}
   if has_new_entries(job, ref) then
@@ -61,8 +65,9 @@ local function queue_places(job, ref)
   return places
 end
 
--- Removes the job's entries from all queues. Returns how many it removed, and how many it expected to.
--- Returns nil if the job has too many for one script: some are then left, and the caller must ask again.
+-- Removes the job's entries from all queues. Returns the number removed, and the number that was expected.
+-- Returns nil if the job has too many entries for one script call. Some entries then remain, and the caller must run
+-- the script again.
 local function leave_queues(job, ref)
   local count, expected = 0, 0
   for _, place in ipairs(queue_places(job, ref)) do
@@ -77,8 +82,8 @@ local function leave_queues(job, ref)
   return count, expected
 end
 
--- Removes the job's other entries from the registries of scheduled and deferred jobs, and its expired leases.
--- RQ's maintenance would retry or fail a job that has an expired lease, whatever has become of the job.
+-- Removes the job's other entries from the scheduled and deferred registries. Also removes its expired leases, because
+-- RQ's maintenance would retry or fail a job that has an expired lease, whatever the job's status is.
 local function leave_registries(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'scheduled' or place.state == 'deferred' then

@@ -1,9 +1,10 @@
--- Reading a job and its parents.
+-- Helpers that read a job and its parents, which are the jobs that it depends on.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include keys.lua
 
--- The job, or nil and 'missing' or 'unreadable'. This runs for each job of a bulk action, so it is spelled out.
+-- Returns the job. If there is no readable job, returns nil and the result code 'missing' or 'unreadable'. This
+-- function runs for every job of a bulk action, so for speed it does not use read_hash().
 local function load_job(id, queue)
   local key = KEY.job .. id
   local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl', 'repeats_left')
@@ -27,12 +28,13 @@ local function parents_of(job)
   return redis.pcall('SMEMBERS', dependenciesKey(KEY, job.id))
 end
 
--- A parent that is ending watches this set, so the change also makes it read its dependents again.
+-- Removes the job from each parent's set of dependents. A worker that is finishing a parent has a WATCH on that set, so
+-- the change also makes the worker read the dependents again.
 local function leave_parents(job)
   for _, id in ipairs(parents_of(job)) do redis.pcall('SREM', dependentsKey(KEY, id), job.id) end
 end
 
--- Whether all that the job depends on has ended well enough.
+-- Returns whether all the job's parents have ended in a way that allows the job to run.
 local function parents_allow(job)
   local parents = parents_of(job)
   if #parents == 0 then return true end

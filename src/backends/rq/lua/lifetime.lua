@@ -1,13 +1,13 @@
--- How long a job's keys live.
+-- Helpers that set the TTL of a job's keys, or delete those keys.
 -- @include ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua
 
--- A TTL of nil or below 1 keeps the key for ever.
+-- Sets a key's TTL in seconds. If `ttl` is nil, 0 or negative, the key never expires.
 local function expire(key, ttl)
   if ttl and ttl > 0 then redis.call('EXPIRE', key, ttl) else redis.call('PERSIST', key) end
 end
 
--- A job's dependency sets live as long as it does. Returns whether it has any.
+-- Sets the same TTL on a job's hash and on its sets of dependents and dependencies. Returns whether either set exists.
 local function set_lifetime(job, ttl)
   expire(job.key, ttl)
   local dependents, dependencies = dependentsKey(KEY, job.id), dependenciesKey(KEY, job.id)
@@ -17,7 +17,8 @@ local function set_lifetime(job, ttl)
   return true
 end
 
--- Removes a job's hash and all that hangs on it, but not its entry in a list or registry.
+-- Deletes a job's hash, results, executions and dependency sets, and removes the job from its group. The job's entries
+-- in lists and registries are not removed.
 local function erase(id)
   local key = KEY.job .. id
   local group = redis.pcall('HGET', key, 'group_id')

@@ -1,19 +1,37 @@
--- Moves pending jobs to another queue, or to the front of their own. Hold and release are such moves.
--- Options: destination (see held.portable.ts), to, atFront, behind (see front.lua), secondLook.
--- Jobs: see batch.lua. A job that has several entries keeps one.
--- Results: done, cleared, unqueued STATUS, enqueued_again; there, served, missing, unreadable, taken, unlisted,
--- due, wait, more, moved STATUS.
+-- Moves pending jobs to another queue, or to the front of their own queue. Hold and release use this script too. A job
+-- that has several entries has only one entry afterwards.
+--
+-- Input:
+--   options.destination  'own or chosen', 'held' or 'home' (see model/held.portable.ts)
+--   options.to           the queue that the operator chose, if any
+--   options.atFront      true to put the jobs at the front of the queue
+--   options.behind       keeps the order of batches that go to the front (see ../../lua/front.lua)
+--   options.secondLook   true when the caller asks again after the result `unlisted`
+--   options.patient      true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   ARGV[3]              the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done                 the job was moved
+--   cleared              the job is canceled, so its entries in queues were removed instead
+--   unqueued STATUS      the job is running, so its entries in queues were removed instead
+--   enqueued_again       the held entry was removed, because the application has enqueued the same id again
+--   there                the job is already in the destination queue
+--   served               a worker takes jobs from the held queue, so the job cannot be held there
+--   unlisted             a worker may have just popped a newer entry of this held job; ask again with secondLook
+-- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, error, due, wait, more.
 -- @include ../../../model/held.portable.ts
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/lists.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts
 -- @include empty-queues.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua workers.lua
 
--- Queue.fetch_job() does not find a held job, so the application may have enqueued its id again. That rewrites
--- `origin`, and the held entry is then one too many. Returns a result code, or nil if the job is to be moved.
+-- Queue.fetch_job() does not find a held job, so the application may have enqueued the same id again, which changes the
+-- job's `origin`. The held entry is then a duplicate, and is removed. Returns a result code, or nil if the job should
+-- be moved.
 local function drop_if_enqueued_again(job, ref)
   if not isHeldQueue(ref.queue) or job.queue == ref.queue then return nil end
   local lives_on = job.status ~= 'queued' or has_new_entries(job, ref) or other_waiting_place(job, ref) or is_taken(job)
-  -- If it is in no other list, a worker has just popped it, or the application has only saved an old copy of it.
+  -- If the job is in no other list, either a worker has just popped it, or the application has only saved an old copy
+  -- of the job without enqueuing it. A second check, a moment later, tells these two cases apart.
   if not lives_on then return not options.secondLook and 'unlisted' or nil end
   if take_from_list(ref.listKey, ref.id, ref.rank) == 0 then return moved(job) end
   if ref.entries then purge_from_list(ref.listKey, ref.id) end
@@ -23,14 +41,15 @@ end
 local function move(job, ref, queue)
   local dropped = drop_if_enqueued_again(job, ref)
   if dropped then return dropped end
-  -- The run that is under way began after all these entries were made, so it stands for them.
+  -- The job was started or canceled after all its queue entries were made, so those entries are no longer needed.
   if job.status == 'started' or job.status == 'canceled' then return clear_queue_entries(job, ref) end
-  -- This entry was made during a run. The worker will overwrite `origin` when that run ends.
+  -- This entry was enqueued while the job was running. It is not moved, because the worker will overwrite the job's
+  -- `origin` when the run ends.
   if runs_from_other_entry(job, ref) then return 'taken' end
   local refusal = take_from_queues(job, ref)
   if refusal then return refusal end
 
-  -- An application's job.cancel() looks in the list that origin names.
+  -- `origin` must name the new queue, because RQ's job.cancel() looks for the job in the queue that `origin` names.
   redis.call('HSET', job.key, 'origin', queue)
   if job.status == 'scheduled' or job.status == 'deferred' then redis.call('HSET', job.key, 'status', 'queued') end
   job.queue = queue

@@ -1,10 +1,19 @@
--- Takes a job out of the place where the plan saw it.
+-- Helpers that remove a job from the list or registry where the plan saw it, after checking that this is still safe.
+--
+-- The RQ scripts share these result codes, besides the codes in ../../lua/batch.lua. None of them changes the job's
+-- hash:
+--   running_on WORKER  a live worker, named WORKER, is running the job
+--   running            the job belongs to rq-scheduler, and its status is started
+--   ending WORKER      WORKER has just failed the job, and has not yet dealt with the job's dependents
+--   due                the job is due, and the scheduler may be moving it to its queue
+--   wait               RQ is in the middle of changing the job; the caller should ask again shortly
+--   more               the job has too many entries to remove in one call; the caller should ask again
 -- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
 -- @include ../../lua/batch.lua ../../lua/lists.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include entries.lua keys.lua running.lua times.lua windows.lua
 
--- Someone else has enqueued it since it was seen.
+-- Returns whether the job has been enqueued again since the plan saw it.
 local function ran_again(job, ref)
   ref.seen_text = ref.seen_text or ref.seenAt and format_time(math.floor(ref.seenAt * 1000))
   return isSince(job.enqueued_at, ref.seen_text, now_text)
@@ -14,20 +23,21 @@ local function is_in_queue(job)
   return list_contains(pendingKey(KEY, job.queue), job.id)
 end
 
--- Asking who holds a job that names no worker reads every worker, so a bulk action spares it for these.
+-- Returns whether the job is waiting and no worker has ever started it. Callers then skip the search for the job's
+-- worker, which is slow for a job without a `worker_name` because it reads every worker.
 local WAITING = { queued = true, scheduled = true, deferred = true }
 local function never_taken(job)
   return WAITING[job.status] and not job.worker_name and not job.predates_worker_name
 end
 
--- Why the job is no longer the one that was planned, as a result code; nil if it still is.
+-- Returns a result code if the job has changed since the plan saw it, or if RQ is changing it now. Else returns nil.
 local function changed_since_plan(job, ref)
   if not never_taken(job) then
     local running, runner = worker_running(job)
     if running then return ref.state == 'pending' and 'taken' or 'running_on ' .. runner end
   end
   if other_run(job, ref) == 'running' and statusFits(job.status, ref.state) then return 'taken' end
-  -- rq-scheduler sets no status, and keeps a repeating job in its set while that runs.
+  -- rq-scheduler does not set a job's status, and it keeps a repeating job in its sorted set while the job runs.
   if ref.listKey == KEY.rqScheduler then
     return job.status == 'started' and 'running' or is_taken(job) and 'taken' or scheduler_window(ref)
   end
@@ -39,7 +49,7 @@ local function changed_since_plan(job, ref)
   return ending_window(job)
 end
 
--- Whether the job's status says that no entry of it has been run or canceled since it was last enqueued.
+-- Returns whether the job's status shows that it has not been started or canceled since it was last enqueued.
 local function is_waiting(job)
   local state = stateOf(job.status)
   return state ~= 'started' and not (state and isHistory(state))
@@ -49,15 +59,16 @@ local function is_queue_entry(ref)
   return ref.state == 'pending' and not isUnlisted(ref)
 end
 
--- Whether a worker is running one entry of a job that may have more in a queue.
+-- Returns whether a worker has taken one entry of this job. Other entries of the job may still be in a queue.
 local function runs_from_other_entry(job, ref)
   if job.status == 'started' or other_run(job, ref) then return true end
   return not never_taken(job) and (worker_running(job) ~= nil or is_taken(job))
 end
 
--- Takes a job out of every place where it waits, given one of its entries in a queue. Such a job is the same work
--- whether or not it has been tried since the plan was made. Returns a result code if it could not be taken.
--- Otherwise it returns nil, and then whether a worker has popped one of the entries since they were found.
+-- Removes a job from every list and registry where it waits. `ref` is one of its entries in a queue. There is no check
+-- for `rerun`, because a job that has been tried and queued again since the plan was made is still the same work.
+-- Returns a result code if the job could not be removed. Otherwise returns two values: nil, and whether a worker has
+-- popped one of the entries since the caller found them.
 local function take_from_queues(job, ref)
   local window = other_scheduler_window(job, ref)
   if window then return window end
@@ -68,7 +79,8 @@ local function take_from_queues(job, ref)
   return nil, count < expected
 end
 
--- For a job that another of its entries has taken further: only the entries in queues go, and the job is unchanged.
+-- Removes only the job's entries in queues, and leaves its hash unchanged. This is for a job that is still in a queue
+-- although it has already been started, has ended or has been canceled.
 local function clear_queue_entries(job, ref)
   return take_from_queues(job, ref) or (job.status == 'canceled' and 'cleared' or 'unqueued ' .. job.status)
 end
@@ -77,13 +89,14 @@ local function is_in_list(ref)
   return ref.state == 'pending' or ref.listKey == KEY.oldFailed or (ref.state == 'started' and isPopped(ref))
 end
 
--- Returns whether it was there.
+-- Removes the entry `ref` from its list or registry. Returns whether the entry was there.
 local function remove_entry(ref)
   if is_in_list(ref) then return take_from_list(ref.listKey, ref.id, ref.rank) > 0 end
   return redis.call('ZREM', ref.listKey, ref.member) == 1
 end
 
--- Returns nil once the job is in no list or registry, else a result code, having changed nothing.
+-- Removes the job from the list or registry where the plan saw it, and returns nil. If that is not possible, changes
+-- nothing and returns a result code.
 local function take_out(job, ref)
   if isUnlisted(ref) then
     if is_taken(job) then return 'taken' end
@@ -92,7 +105,7 @@ local function take_out(job, ref)
   elseif not remove_entry(ref) then
     return ref.state == 'pending' and 'taken' or 'moved'
   elseif ref.listKey == KEY.rqScheduler then
-    -- A repeating job is also where its last run left it.
+    -- A repeating job of rq-scheduler may also be in a queue, or in the registry where its last run ended.
     local state = stateOf(job.status)
     if state == 'pending' then take_from_list(pendingKey(KEY, job.queue), job.id, -1) end
     if hasEnded(state) then redis.pcall('ZREM', KEY[state] .. job.queue, job.id) end
@@ -104,7 +117,7 @@ local function take_out_everywhere(job, ref)
   local window = other_scheduler_window(job, ref)
   if window then return window end
   if ref.entries then
-    -- The other entries go first, so it must be certain that nothing will then keep the job's own from going.
+    -- The other entries are removed first. So check now that take_out() below will not refuse to remove this entry.
     if isUnlisted(ref) and is_taken(job) then return 'taken' end
     if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.listKey, ref.member) then return 'moved' end
     if not leave_queues(job, ref) then return 'more' end

@@ -1,9 +1,9 @@
--- Putting a job in its queue, or its schedule.
+-- Helpers that put a job in its queue or in the scheduled registry.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua lifetime.lua times.lua
 
--- By name, the keys of the queues that can take jobs. A bulk action asks for each job.
+-- A cache, by queue name, of the queue keys whose type has been checked. A bulk action needs the key for every job.
 local open_queues = {}
 local function can_enqueue(queue)
   open_queues[queue] = open_queues[queue] or (accepts(pendingKey(KEY, queue), 'list') and accepts(KEY.queues, 'set') and pendingKey(KEY, queue))
@@ -27,7 +27,8 @@ end
 
 local DEPENDENTS_CHECKED = 1000
 
--- RQ leaves a dependent that another parent released in this set, and would run it again when this job ends.
+-- Removes the jobs that are no longer deferred from this job's set of dependents. RQ leaves a dependent in that set
+-- when another parent enqueues it, and would run the dependent again when this job ends.
 local function forget_released(job)
   local dependents = dependentsKey(KEY, job.id)
   local size = redis.pcall('SCARD', dependents)
@@ -39,10 +40,11 @@ local function forget_released(job)
   end
 end
 
--- Further arguments are more fields to set.
+-- Sets the job's status to queued and pushes its id. Further arguments are more field names and values to set.
 local function enqueue(job, at_front, ...)
   redis.call('HSET', job.key, 'status', 'queued', 'enqueued_at', now_text, ...)
-  -- RQ leaves the failure's TTL in place, so its requeued jobs can expire while they wait.
+  -- The job's TTL is reset here. RQ's own requeue keeps the failure TTL, so a job that RQ requeues can expire in its
+  -- queue.
   if set_lifetime(job, tonumber(job.ttl)) then forget_released(job) end
   push(job, at_front)
 end
@@ -50,7 +52,7 @@ end
 local function schedule(job, time)
   register_queue(job.queue)
   redis.call('HSET', job.key, 'status', 'scheduled')
-  -- Its ttl is time in the queue, so the wait comes on top.
+  -- A job's `ttl` limits only its time in the queue, so the time until the job is due is added to it.
   local ttl = tonumber(job.ttl)
   set_lifetime(job, ttl and ttl > 0 and ttl + time - now or nil)
   redis.call('ZADD', KEY.scheduled .. job.queue, time, job.id)
@@ -60,7 +62,8 @@ local EMPTY_ZLIB = '\120\156\3\0\0\0\0\1'
 
 -- Enqueues a job that has run before, as RQ's requeue does.
 local function enqueue_afresh(job, at_front)
-  -- Old releases cannot parse a blank time. They are the ones that write no worker_name.
+  -- Old RQ releases cannot parse an empty time, so for their jobs the fields are deleted instead of emptied. A job from
+  -- those releases has no `worker_name` field.
   if not job.predates_worker_name then
     return enqueue(job, at_front, 'started_at', '', 'ended_at', '', 'exc_info', EMPTY_ZLIB)
   end

@@ -1,4 +1,5 @@
--- The rate limits of RQ's main branch: a set of slots, and a line that waits for them.
+-- Supports the rate limits of RQ's main branch. Each limit has a set of jobs that have a slot, and a set of jobs that
+-- are waiting for a slot.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua queueing.lua
@@ -7,7 +8,7 @@ local function wants_front(job)
   return number_field(job, 'enqueue_at_front') == 1
 end
 
--- Gives a limit's free slot, if it has one, to the job that has waited longest.
+-- If the rate limit has a free slot, gives the slot to the job that has waited longest, and enqueues that job.
 local function fill_rate_limit(limit)
   local concurrency = tonumber(redis.call('HGET', KEY.rateLimit .. limit, 'concurrency')) or 0
   if redis.call('ZCARD', slotsKey(KEY, limit)) >= concurrency then return end
@@ -30,7 +31,7 @@ local function leave_rate_limit(job)
   if redis.call('ZREM', slotsKey(KEY, limit), job.id) == 1 then fill_rate_limit(limit) end
 end
 
--- Enqueues a job that has waited, by way of its rate limit if it has one.
+-- Enqueues a job that was deferred or scheduled. A job that has a rate limit first waits for a free slot.
 local function admit(job)
   local fields = read_hash(job.key, { 'rate_limit_key', 'rate_limit_concurrency' })
   local limit = fields.rate_limit_key

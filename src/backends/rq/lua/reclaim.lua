@@ -1,20 +1,40 @@
--- Deals with jobs that their workers have abandoned, by RQ's rule: retry if it can, else fail.
--- Options: requeue, force, secondLook, oldFailedList, reason (base64 of zlib).
--- ARGV[2]: the reason as zlib. Jobs: see batch.lua.
--- Results: done, retried, scheduled, failed, cleared, kept_waiting; not_stuck, running_on WORKER, unlisted, maintenance, wait,
--- unreadable, moved, rerun.
+-- Takes back jobs that their workers have abandoned. By default it follows RQ's rule: a job is retried if it has
+-- retries left, and is failed otherwise.
+--
+-- Input:
+--   options.requeue        true to put every job back in its queue, even with no retries left
+--   options.force          true to also take jobs whose worker may still be alive
+--   options.secondLook     true when the caller asks again after the result `unlisted`
+--   options.patient        true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.oldFailedList  true if Redis has the single failed list that old RQ releases use
+--   options.reason         the failure text for the job's result, compressed with zlib and base64-encoded
+--   ARGV[2]                the same text for the job's hash, compressed with zlib
+--   ARGV[3]                the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done                   the job was put back in its queue, without using a retry
+--   retried                the job used a retry, and was put back in its queue
+--   scheduled              the job used a retry, and was scheduled to run after its retry interval
+--   failed                 the job was failed as abandoned
+--   cleared                only a stale entry was removed
+--   kept_waiting           the job was not enqueued, because another entry of the same id is already waiting
+--   not_stuck              the job is not abandoned, or its lease has not expired and options.force is not set
+--   unlisted               a worker may have just popped the job; ask again with secondLook
+--   maintenance            a worker is running RQ's maintenance on this queue
+-- Other codes (see ../../lua/batch.lua and places.lua): unreadable, moved, rerun, error, running_on, wait.
 -- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts ../rules/reclaim-rules.portable.ts ../rules/worker-rules.portable.ts
 -- @include endings.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua windows.lua
 
--- As reclaim-rules.portable.ts takes it.
+-- Returns the facts about a job that the rules in reclaim-rules.portable.ts need.
 local function entry_of(job, own_lease)
   if not job then return {} end
   local running, runner = worker_running(job)
   return { status = job.status, leasedElsewhere = has_lease(job, own_lease), running = running, runner = runner }
 end
 
--- The place where another entry of this job is waiting, or 'gone' if that entry has just left it.
+-- Returns the place where another entry of this job is waiting, or nil if the caller found no such entry. Returns
+-- 'gone' if the entry has left that place since the caller found it.
 local function still_waiting(job, ref)
   local place = other_waiting_place(job, ref)
   if not place then return nil end
@@ -22,8 +42,8 @@ local function still_waiting(job, ref)
   return is_there and place or 'gone'
 end
 
--- It never started, so it is safe to run, and was next in line. Call it once its entry has gone.
--- The new enqueued_at tells its next pop from the one that stranded it.
+-- Puts a job that was popped but never started back at the front of its queue, where it was. Call this after removing
+-- the stale entry. The job gets a new `enqueued_at`, so that a later pop is not mistaken for the pop that stranded it.
 local function put_back(job, ref)
   if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
   enqueue(job, true)
@@ -47,7 +67,7 @@ local function drop_own_lease(ref, job)
 end
 
 local function fail_as_abandoned(job)
-  -- Releases before 1.12 read the reason from the hash, and later ones from the stream.
+  -- RQ before 1.12 reads the failure text from the job's hash. Later releases read it from the results stream.
   redis.call('HSET', job.key, 'exc_info', ARGV[2])
   if options.oldFailedList and job.predates_worker_name and accepts(KEY.oldFailed, 'list') then
     redis.call('HSET', job.key, 'status', 'failed')
@@ -79,7 +99,8 @@ return each_job(function(ref)
   if window then return window end
   if decision == 'never_began' then
     if not can_enqueue(job.queue) then return 'unreadable' end
-    -- The lease may be from an earlier run, and a worker of several queues may have just popped the job.
+    -- The expired lease may be from an earlier run. A worker that serves several queues may have just popped the job,
+    -- which leaves the job in no list for a moment. So the caller must check a second time.
     if not options.secondLook and not is_in_queue(job) then return 'unlisted' end
     drop_own_lease(ref, job)
     return put_back(job, ref)
@@ -90,7 +111,7 @@ return each_job(function(ref)
   if waiting == 'gone' and not options.secondLook then return 'unlisted' end
 
   drop_own_lease(ref, job)
-  -- Its worker's record would go on protecting it from the next action.
+  -- The old worker's record must stop naming this job. Otherwise later actions would skip the job as still running.
   if worker and worker.record and worker.record.current_job == job.id then
     redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
   end

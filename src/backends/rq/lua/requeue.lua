@@ -1,14 +1,33 @@
--- Puts failed, canceled, scheduled, deferred or unlisted jobs in their queues.
--- Options: atFront, behind (see front.lua), to, jobTimeout, force, succeeded (true or false by id).
--- Jobs: see batch.lua.
--- Results: done [REPEATS_LEFT], deferred; missing, no_queue, unreadable, running_on WORKER, ending WORKER, running, taken, due, wait,
--- moved STATUS, rerun, waiting WHERE, popped, succeeded, check_results.
+-- Puts failed, canceled, scheduled or deferred jobs in their queues. Also takes jobs that are in no list, and finished
+-- jobs.
+--
+-- Input:
+--   options.atFront     true to put the jobs at the front of the queue
+--   options.behind      keeps the order of batches that go to the front (see ../../lua/front.lua)
+--   options.to          the queue to use instead of each job's own queue
+--   options.jobTimeout  a new timeout for the jobs, in seconds
+--   options.force       true to skip the checks that return `popped`, `succeeded` and `check_results`
+--   options.succeeded   by id, whether the job's last run succeeded; sent after the result `check_results`
+--   options.patient     true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   ARGV[3]             the jobs of the batch (see ../../lua/batch.lua)
+--
+-- Result codes, one for each job:
+--   done [REPEATS]      the job was enqueued; REPEATS is the `repeats_left` of a repeating job
+--   deferred            the canceled job still has to wait for a parent, so it was deferred instead
+--   no_queue            the job was saved but never given a queue, and options.to is not set
+--   waiting WHERE       another entry of the job is already waiting; WHERE is a queue's name, or `Scheduled`
+--   popped              a worker has taken another entry of the job
+--   succeeded           the job's last run succeeded, so a requeue would run it twice
+--   check_results       some run of the job succeeded; the batch ends here, so that the caller can read the results
+-- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
+-- running, ending, due, wait.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua
 
--- Queued now, it would run ahead of its parent, and again when the parent released it.
+-- Makes a job wait for its parents again. If the job were queued now, it would run before its parent, and then a second
+-- time when the parent finished.
 local function defer(job)
   redis.call('HSET', job.key, 'status', 'deferred')
   redis.call('ZADD', KEY.deferred .. job.queue, now, job.id)
@@ -16,7 +35,7 @@ local function defer(job)
   return 'deferred'
 end
 
--- Neither the job nor its place names one.
+-- Returns whether the job's queue is unknown: the job has no `origin`, and is not in a list or registry of any queue.
 local function has_no_queue(job, ref)
   return (isUnlisted(ref) or ref.listKey == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
 end
@@ -33,17 +52,18 @@ local function has_success(results)
   return false
 end
 
--- Whether any run of this job is known to have succeeded. Most failed jobs have one result, so two are read first.
+-- Returns whether any run of this job is known to have succeeded. Most failed jobs have only one result, so only the
+-- two newest results are read at first.
 local function succeeded_before(job)
   local key = KEY.results .. job.id
   local results = redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', 2)
-  -- Before 1.12 RQ keeps no results.
+  -- RQ before 1.12 has no results stream, so the finished registry is checked instead.
   if #results == 0 then return score_in(KEY.finished .. job.queue, job.id) ~= nil end
   if has_success(results) then return true end
   return #results == 2 and has_success(redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', DEFAULTS.keptResults))
 end
 
--- A result code if a requeue would run this job a second time.
+-- Returns a result code if requeuing this job would make it run twice.
 local function would_run_twice(job, ref)
   local waiting = other_waiting_place(job, ref)
   if waiting then return 'waiting ' .. (waiting.state == 'scheduled' and 'Scheduled' or waiting.queue) end
@@ -71,7 +91,7 @@ local reply = each_job(function(ref)
   if options.jobTimeout then redis.call('HSET', job.key, 'timeout', options.jobTimeout) end
   job.queue = queue
   if waits then return defer(job) end
-  -- A parent that finishes later must not release it a second time.
+  -- The job is unlinked from its parents, so that a parent that finishes later does not enqueue it a second time.
   if ref.state == 'deferred' then leave_parents(job) end
   enqueue_afresh(job, options.atFront)
   note_front(open_queues[queue])

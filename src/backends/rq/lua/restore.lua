@@ -1,10 +1,22 @@
--- What follows when an undo or an import has put a job back among the deferred jobs. RQ moves such a job on only at
--- the moment when a parent ends or a slot of its rate limit becomes free, and that moment may have passed.
+-- Puts copied RQ jobs back into Redis, for an undo or an import.
+-- A deferred job needs an extra check. RQ enqueues a deferred job only at the moment when a parent ends or a slot of
+-- its rate limit becomes free. That moment may have passed, so this script enqueues the job if it no longer has to
+-- wait.
+--
+-- Input:
+--   ARGV[2]     a JSON array with one Restoration for each job
+--   ARGV[3...]  the binary values that the JSON refers to
+--
+-- Result codes, one for each job:
+--   restored    the job was put back
+--   released    the job was deferred but has nothing left to wait for, so it was queued
+-- Other codes (see ../../lua/restore.lua): exists, moved, taken, unreadable.
 -- @include ../../lua/restore.lua
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua queueing.lua rate-limits.lua
 
--- Whether all the job's parents still exist and have ended as it needs. Those that have not are made to know it.
+-- Adds the job to the set of dependents of each parent that has not finished. Returns true if the job has parents, and
+-- all of them still exist and have ended in a way that allows the job to run.
 local function link_to_parents(job)
   local parents, all_exist = parents_of(job), true
   for _, id in ipairs(parents) do
@@ -15,7 +27,7 @@ local function link_to_parents(job)
   return #parents > 0 and all_exist and parents_allow(job)
 end
 
--- Returns 'released' if the job went on to its queue.
+-- Enqueues a restored deferred job if it no longer has to wait. Returns 'released' if the job is now in its queue.
 local function after_restore(id)
   local job = load_job(id, '')
   if not job or stateOf(job.status) ~= 'deferred' or not can_enqueue(job.queue) then return nil end

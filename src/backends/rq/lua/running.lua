@@ -1,23 +1,25 @@
--- Whether anyone is still running a job.
+-- Helpers that check whether a worker is still running a job. A lease is a job's entry in the started registry, and its
+-- score is the time when the lease expires.
 -- @include ../../lua/lists.lua ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include ../rules/reclaim-rules.portable.ts ../rules/worker-rules.portable.ts
 -- @include jobs.lua keys.lua workers.lua
 
--- Nil if it is not there, or the key is no sorted set. A denial must not pass for either, so this is no pcall.
+-- Returns a member's score. Returns nil if the member is absent or the key is not a sorted set. This does not use
+-- pcall, because an ACL denial must not be mistaken for an absent member.
 local function score_in(key, member)
   return accepts(key, 'zset') and tonumber(redis.call('ZSCORE', key, member)) or nil
 end
 
 local name_by_job
--- The worker that last took this job, if that is known.
+-- Returns the worker that last took this job, or nil if that worker is not known.
 local function worker_of(job)
   if job.worker_name then return load_worker(job.worker_name) end
   name_by_job = name_by_job or workerNamesByJob(workers_in(KEY.workers))
   return name_by_job[job.id] and load_worker(name_by_job[job.id])
 end
 
--- How surely a live worker runs this job, and its name; nil if none does.
+-- If a live worker may be running this job, returns how certain that is, and the worker's name. Otherwise returns nil.
 local function worker_running(job)
   local worker = worker_of(job)
   if not (worker and mayBeRunning(worker, job.id, job.status)) then return nil end
@@ -44,7 +46,7 @@ local function lease_runs(job, member, score)
   return leaseRuns({ score = score, timeout = timeout }, now, renewed_keys)
 end
 
--- Whether the job has a lease that still runs, other than the one under `except`.
+-- Returns whether the job has a lease that has not expired. The lease whose registry member is `except` is ignored.
 local function has_lease(job, except)
   for _, member in ipairs(otherLeases(job.id, executions_of(job.id), except)) do
     local score = score_in(KEY.started .. job.queue, member)
@@ -61,7 +63,7 @@ local function drop_lease(queue, id, member, worker_name)
   if worker_name then redis.pcall('SREM', workerExecutionsKey(KEY, worker_name), member) end
 end
 
--- A worker has taken it from its queue, whatever its status says.
+-- Returns whether a worker has taken the job from its queue, whatever the job's status is.
 local function is_taken(job)
   return has_lease(job) or list_contains(intermediateKey(KEY, job.queue), job.id)
 end

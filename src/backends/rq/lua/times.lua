@@ -1,4 +1,5 @@
--- RQ's time format. Lua in Redis has no date library; this counts days in 400-year eras from March of year 0.
+-- Converts times to and from RQ's text format. Lua in Redis has no date library, so the date is calculated here. The
+-- calculation counts days in 400-year cycles that start in March of year 0.
 -- @include ../../lua/prelude.lua
 
 local function format_time(micros)
@@ -14,7 +15,7 @@ local function format_time(micros)
 end
 local now_text = format_time(now_us)
 
--- Seconds since 1970, or nil if the text is not in that format.
+-- Parses a time in RQ's format. Returns seconds since 1970, or nil if the text is not in that format.
 local function parse_time(text)
   local year, month, day, hour, minute, second = (text or ''):match('^(%d+)-(%d+)-(%d+)T(%d+):(%d+):(%d+%.?%d*)Z$')
   if not year then return nil end

@@ -1,16 +1,20 @@
--- RQ reads in one step and writes in a later one. These tell when a job may be between two such steps.
--- Options: patient. While it is set, 'wait' leaves a job untouched, and the caller asks again.
+-- Detects race windows in RQ. RQ often reads a job in one step and writes it in a later step, and a change that rqtop
+-- makes between those steps would be overwritten or would run the job twice.
+-- While options.patient is true, these functions may return 'wait'. The job is then left unchanged, and the caller asks
+-- again.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/prelude.lua
 -- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include keys.lua running.lua workers.lua
 
--- The scheduler renews its lock for 60 s more than it then sleeps. Just below that, it is awake.
+-- RQ's scheduler renews its lock for its sleep interval plus 60 s, and then sleeps. So when the lock has slightly less
+-- than 60 s left, the scheduler has woken up and is working.
 local AWAKE_MS = { least = 55000, most = 60020 }
--- The scheduler goes by its own clock, which may be this many seconds ahead.
+-- The scheduler uses its own clock to decide which jobs are due. That clock may be up to this many seconds ahead.
 local FAST_CLOCK = 900
 
--- A scheduler reads the ids that are due, and then enqueues them without looking again.
+-- Returns a result code if the scheduler may be about to enqueue this job. A scheduler reads the ids that are due, and
+-- then enqueues them without checking them again.
 local function scheduler_window(ref)
   local own = ref.listKey ~= KEY.rqScheduler
   local lock = redis.call('PTTL', own and KEY.schedulerLock .. ref.queue or KEY.rqSchedulerLock)
@@ -19,14 +23,16 @@ local function scheduler_window(ref)
   if hasExpired(score, now) then return 'due' end
   local awake = not own or (lock > AWAKE_MS.least and lock <= AWAKE_MS.most)
   if not (awake and hasExpired(score, now + FAST_CLOCK)) then return nil end
-  -- RQ's scheduler is awake for a moment each second. If it stays awake, it has been paused in the middle of a step.
+  -- RQ's scheduler is awake for only a moment each second. If it stays awake, its process has been paused in the middle
+  -- of a step, and may still enqueue this job.
   return options.patient and 'wait' or (own and 'due' or nil)
 end
 
 local MAINTENANCE_MS = { lock = 899000, usual = 2000, longest = 60000 }
 
--- From 1.16 a worker lets go of the maintenance lock when it has done. Before, the lock only ages.
--- A dead worker stays in the set for a while, with no record to tell its release.
+-- Returns whether this queue's workers release the maintenance lock when they are done. RQ does so from 1.16, and
+-- earlier releases let the lock expire. A dead worker stays in the set of workers for a while, but has no record that
+-- gives its RQ version, so it is ignored.
 local function releases_lock(queue)
   local known = false
   for _, worker in ipairs(workers_in(KEY.workersOf .. queue)) do
@@ -36,7 +42,8 @@ local function releases_lock(queue)
   return known
 end
 
--- A worker's maintenance reads the expired leases, and then retries or fails their jobs without looking again.
+-- Returns a result code if a worker may be running RQ's maintenance on this queue. The maintenance reads the expired
+-- leases, and then retries or fails their jobs without checking them again.
 local function maintenance_window(queue)
   local lock = redis.call('PTTL', KEY.maintenanceLock .. queue)
   local age = MAINTENANCE_MS.lock - lock
@@ -45,7 +52,8 @@ local function maintenance_window(queue)
   return releases_lock(queue) and 'maintenance' or nil
 end
 
--- A worker fails a job, and then judges its dependents by its status. Any other status would release them.
+-- Returns a result code if a worker has just failed this job and may not have dealt with its dependents yet. The worker
+-- reads the job's status again for that step, and would enqueue the dependents if the status were no longer failed.
 local function ending_window(job)
   local worker = job.status == 'failed' and job.worker_name and load_worker(job.worker_name)
   local record = worker and worker.record

@@ -1,6 +1,7 @@
--- Reading workers, each once in a script, as worker-rules.portable.ts takes them.
--- Options: seenAlive (the names of workers that the caller has seen at work although they do not listen),
--- and on a cluster, listeners (by name, on all its nodes: for those that do not listen, or have no record).
+-- Reads workers, in the form that worker-rules.portable.ts needs. Each worker is read only once in a script call.
+--   options.seenAlive  the names of workers that do not listen for commands, but that the caller has seen working
+--   options.listeners  only on a cluster: by worker name, the number of subscribers on all nodes. It covers the workers
+--                      that have no record or are not listening.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include keys.lua times.lua
@@ -9,7 +10,8 @@ local WORKER_FIELDS = { 'state', 'birth', 'death', 'version', 'current_job', 'la
 local workers, seen_alive = {}, {}
 for _, name in ipairs(options.seenAlive or {}) do seen_alive[name] = true end
 
--- A run that lost its link as it ended stays in its worker's set, beside the one that came after.
+-- Returns a worker's current executions. If a worker loses its connection just as a run ends, the old execution stays
+-- in the worker's set next to the new one. So when the set has several members, only those whose key exists count.
 local function live_executions(name)
   local members, live = redis.pcall('SMEMBERS', workerExecutionsKey(KEY, name)), {}
   for _, member in ipairs(members) do

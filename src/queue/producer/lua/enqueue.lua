@@ -1,6 +1,17 @@
--- Stores a new job, and queues or schedules it.
--- Options: id, queue, fields (name, value, ...), atFront, delay (s). ARGV[2]: data.
--- Results: created; exists, unreadable.
+-- Stores a new RQ job, and queues or schedules it.
+--
+-- Input:
+--   options.id       the job's id
+--   options.queue    the name of the queue
+--   options.fields   more fields for the job's hash, as name, value, name, value, ...
+--   options.atFront  true to put the job at the front of the queue
+--   options.delay    if set, the job is scheduled to run after this many seconds
+--   ARGV[2]          the job's `data` field
+--
+-- Result:
+--   created          the job was stored
+--   exists           a job with this id exists and has not ended
+--   unreadable       a key of the queue has the wrong Redis type
 -- @include ../../../backends/rq/rules/conventions.portable.ts ../../../backends/rq/rules/keys.portable.ts
 -- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/queueing.lua
 -- @include ../../../backends/rq/lua/times.lua
@@ -10,7 +21,7 @@
 local job = { id = options.id, key = KEY.job .. options.id, queue = options.queue }
 if not can_enqueue_or_schedule(job.queue) then return 'unreadable' end
 
--- An id may be used again if its job has ended, or has neither a status nor a queue.
+-- An id may be used again if the old job has ended, or if the old job has neither a status nor a queue.
 local old = load_job(job.id, job.queue)
 if old then
   local state = stateOf(old.status)
@@ -19,7 +30,7 @@ if old then
   elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
-  -- Jobs that wait for this id go on waiting for it, but the old job's parents must not release the new one.
+  -- Jobs that depend on this id keep waiting for it. But the old job's parents must not enqueue the new job.
   leave_parents(old)
   redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(KEY, job.id))
 end

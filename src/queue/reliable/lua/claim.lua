@@ -1,6 +1,14 @@
--- Claims the next job. The guide pops and stamps in two steps; one script leaves no gap between them.
--- Options: queue, token. Returns { id, attempts, payload }, {} if none waits, or 'again' after dropping
--- many ids that have no job.
+-- Claims the next pending job. The redis.io guide pops the job and writes the claim in two steps. This script does both
+-- atomically.
+--
+-- Input:
+--   options.queue              the name of the queue
+--   options.token              a value that identifies this claim
+--
+-- Result:
+--   { id, attempts, payload }  the job that was claimed
+--   {}                         no job is pending
+--   'again'                    the script stopped after dropping many ids that have no job; call it again
 -- @include ../../../backends/reliable/lua/jobs.lua
 -- @include ../../../backends/reliable/conventions.portable.ts ../../../backends/reliable/keys.portable.ts
 -- @include ../../../backends/lua/prelude.lua

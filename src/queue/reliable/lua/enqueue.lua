@@ -1,5 +1,13 @@
--- Stores a new job and queues it. Options: id, queue. ARGV[2]: payload.
--- Results: created; unreadable.
+-- Stores a new job of the reliable queue, and puts it in the pending list.
+--
+-- Input:
+--   options.id     the job's id
+--   options.queue  the name of the queue
+--   ARGV[2]        the job's payload
+--
+-- Result:
+--   created        the job was stored
+--   unreadable     the key of the pending list has the wrong Redis type
 -- @include ../../../backends/reliable/lua/jobs.lua
 -- @include ../../../backends/reliable/conventions.portable.ts ../../../backends/reliable/keys.portable.ts
 -- @include ../../../backends/lua/prelude.lua

@@ -1,11 +1,15 @@
--- A worker's own record. Options: name, queues, about (field, value, ...), lease (s).
+-- Helpers that keep a worker's own record in Redis up to date.
+--   options.name    the worker's name
+--   options.queues  the names of the queues that the worker serves
+--   options.about   more fields for the record, as name, value, name, value, ...
+--   options.lease   how many seconds the record lasts without a heartbeat
 -- @include ../../../backends/rq/rules/keys.portable.ts
 -- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/times.lua
 -- @include ../../../backends/lua/prelude.lua
 
 local worker_key = workerKey(KEY, options.name)
 
--- Writes the whole record each time, so that one which has expired or been flushed comes back.
+-- Writes the whole record each time, so that the record is recreated if it has expired or Redis has been flushed.
 local function heartbeat(state)
   redis.call('HSET', worker_key, 'state', state, 'last_heartbeat', now_text, unpack(options.about))
   if redis.call('HEXISTS', worker_key, 'birth') == 0 then redis.call('HSET', worker_key, 'birth', now_text) end
@@ -14,11 +18,13 @@ local function heartbeat(state)
   for _, queue in ipairs(options.queues) do redis.call('SADD', KEY.workersOf .. queue, worker_key) end
 end
 
--- The job, if this worker's run of it is still the current one. If nobody runs it, its lease goes.
+-- Returns the job options.id if this worker's run is still the job's current run, and otherwise nil. If the job's
+-- status is no longer started, its lease is removed.
 local function own_run()
   local job = load_job(options.id, '')
   local current = job and job.status == 'started' and job.worker_name == options.name
-  -- RQ 2 cancels a running job without removing a bare id, and would later retry it as abandoned.
+  -- When RQ 2 cancels a running job, it does not remove a lease that is a plain job id. RQ would later retry the job as
+  -- abandoned.
   if job and job.status ~= 'started' then redis.pcall('ZREM', KEY.started .. job.queue, job.id) end
   return current and redis.call('HGET', job.key, 'started_at') == options.startedAt and job or nil
 end

@@ -1,5 +1,11 @@
--- Moves due scheduled jobs into their queues.
--- Options: token, queues, lock (s). Returns the number of entries handled.
+-- Moves scheduled jobs that are due into their queues, at most 200 for each queue in one call.
+--
+-- Input:
+--   options.queues  the names of the queues
+--   options.token   the value that this worker writes in a scheduler lock
+--   options.lock    how many seconds a scheduler lock lasts
+--
+-- Returns the number of entries that were removed from the scheduled registries.
 -- @include ../../../backends/rq/rules/job-rules.portable.ts
 -- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/queueing.lua
 -- @include ../../../backends/rq/lua/rate-limits.lua
@@ -7,7 +13,7 @@
 
 local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
-  -- RQ's own scheduler is not atomic, so only the runner of its lock may move jobs.
+  -- RQ's own scheduler is not atomic, so only the process that owns the scheduler lock may move jobs.
   local lock = KEY.schedulerLock .. queue
   if (redis.call('GET', lock) or options.token) == options.token then
     redis.call('SET', lock, options.token, 'EX', options.lock)

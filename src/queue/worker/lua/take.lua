@@ -1,13 +1,20 @@
--- Pops the next job and starts it, in one step, so that a killed worker cannot drop it.
--- Results: { 'job', id, queue, started_at, timeout, data }, { 'suspended' }, { 'empty' }, or { 'again' }
--- after dropping many ids that have no job.
+-- Pops the next job and starts it in one atomic step, so that the job is not lost if the worker is killed.
+--
+-- The input is the options in presence.lua. The queues are tried in the order of options.queues.
+--
+-- Result:
+--   { 'job', id, queue, started_at, timeout, data }  the job that was started
+--   { 'suspended' }                                  workers are suspended
+--   { 'empty' }                                      no job is pending
+--   { 'again' }                                      many ids that have no job were dropped; call the script again
 -- @include ../../../backends/rq/rules/keys.portable.ts
 -- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/lifetime.lua
 -- @include ../../../backends/rq/lua/times.lua
 -- @include ../../../backends/lua/prelude.lua
 -- @include presence.lua
 
--- If the answer to the last call was lost, its job waits for its lease to expire, and is then reclaimed.
+-- If the reply to the previous call was lost, that call started a job which this worker never ran. That job is
+-- reclaimed after its lease expires.
 redis.call('HDEL', worker_key, 'current_job')
 if redis.call('EXISTS', KEY.suspended) == 1 then return { 'suspended' } end
 
@@ -22,7 +29,7 @@ for _, queue in ipairs(options.queues) do
       redis.call('HSET', job.key, 'status', 'started', 'origin', queue, 'started_at', now_text, 'last_heartbeat', now_text,
         'worker_name', options.name)
       set_lifetime(job, nil)
-      -- The bare id is the form that both RQ 1.x and 2.x can reclaim.
+      -- The lease is the plain job id, without an execution id, because both RQ 1.x and 2.x can reclaim that form.
       redis.call('ZADD', KEY.started .. queue, now + options.lease, id)
       heartbeat('busy')
       redis.call('HSET', worker_key, 'current_job', id)

@@ -1,5 +1,9 @@
--- Drops expired entries from the finished and failed registries.
--- Options: queues. Returns the number dropped.
+-- Removes expired entries from the finished and failed registries, at most 1,000 from each registry in one call.
+--
+-- Input:
+--   options.queues  the names of the queues
+--
+-- Returns the number of entries that were removed.
 -- @include ../../../backends/rq/rules/job-rules.portable.ts
 -- @include ../../../backends/rq/lua/keys.lua
 -- @include ../../../backends/lua/prelude.lua

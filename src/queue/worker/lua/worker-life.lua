@@ -1,6 +1,16 @@
--- Registers, renews or ends a worker.
--- Options: event (birth, heartbeat, death), state, token (of its scheduler locks), and for a running job its id and startedAt.
--- Results: ok; name_taken, lost (the job has been taken from this worker).
+-- Registers a worker, records its heartbeat, or unregisters it.
+--
+-- Input, besides the options in presence.lua:
+--   options.event      'birth', 'heartbeat' or 'death'
+--   options.state      the worker's state, such as 'idle' or 'busy'
+--   options.token      the value that this worker writes in a scheduler lock; its locks are released at 'death'
+--   options.id         the id of the job that the worker is running, if any; that job's lease is renewed
+--   options.startedAt  the `started_at` of that run
+--
+-- Result:
+--   ok                 the event was recorded
+--   name_taken         another worker is registered with this name
+--   lost               the job has been taken from this worker
 -- @include ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/times.lua
 -- @include ../../../backends/lua/prelude.lua
 -- @include presence.lua
