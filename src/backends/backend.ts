@@ -12,62 +12,85 @@ import type { Keys } from './rq/rules/keys.portable.js';
 import type { JobList } from './job-lists/job-list.js';
 import type { Restoration, Fingerprint, Storage } from './storage.js';
 
-/** One way of keeping job queues in Redis. Everything above this interface treats all layouts alike. */
+/**
+ * Reads and changes the jobs of one layout, which is one way of storing job queues in Redis. The code that uses this
+ * interface treats all layouts in the same way.
+ */
 export interface Backend {
   readonly layout: Layout;
   readonly abilities: Abilities;
 
-  /** The queues that exist, whatever is in view. `wanted` are looked for by name too. */
+  /**
+   * Lists the queues that exist, including those that `-q` hides. The queues in `wanted` are also looked up by name.
+   */
   queueNames(wanted: string[]): Promise<string[]>;
-  /** Other prefixes under which this layout is at work. It scans: a slice at each call, or the whole database. */
+  /**
+   * Finds other key prefixes under which this layout has data. Each call scans either one slice of the database or all
+   * of it.
+   */
   otherPrefixes?(pace: 'slice' | 'whole'): Promise<string[]>;
   /**
-   * Counts, workers and running jobs, in at most four round trips once its queues are known.
-   * Told what is on screen, it may go by earlier readings for the rest of a large fleet.
+   * Reads the counts, workers and running jobs. Once the queues are known, this takes at most four round trips. If
+   * `onScreen` is given and there are many queues or workers, earlier readings may be reused for those not on screen.
    */
   survey(onScreen?: OnScreen): Promise<Survey>;
-  /** The lists and sets that hold a queue's jobs in one state, as of the last survey. */
+  /** Returns the lists and sorted sets that contain a queue's jobs in one state, as of the last survey. */
   jobLists(state: JobState, queue: string): JobList[];
-  /** One row for each ref. `brief` leaves out return values. */
+  /** Reads one job for each ref. With `brief`, the jobs' return values are not read. */
   jobs(refs: JobRef[], brief?: boolean): Promise<Job[]>;
   detail(ref: JobRef): Promise<JobDetail>;
-  /** Decodes one kind of value of each job for `visit`, in bounded memory. */
+  /** Decodes one kind of value from each job, and passes it to `visit`. The memory that this uses is bounded. */
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void>;
-  /** Where each job's own record says that it is, as an unlisted ref; undefined if it has none. */
+  /**
+   * Returns, for each id, the queue and state that the job's own hash names. The refs name no list. The result is
+   * undefined for an id that has no job.
+   */
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
-  /** How far each of these jobs has got since it was requeued into this queue. It is undefined for one that has gone. */
+  /**
+   * Reads the progress of jobs that were requeued into `queue`. The result is undefined for a job that no longer
+   * exists.
+   */
   progressOf(ids: string[], queue: string): Promise<(RunProgress | undefined)[]>;
-  /** When each failed or finished job ended; cheaper than `jobs`. */
+  /** Reads when each failed or finished job ended. This is cheaper than calling `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
   readonly storage: Storage;
-  /** Copies of the first of these jobs: as many as fit in memory, and at least one. */
+  /** Copies jobs from the start of `refs`: as many as fit in the memory limit of one batch, and at least one. */
   copies(refs: JobRef[], extent: CopyExtent): Promise<JobCopy[]>;
-  /** One atomic call, which like `apply` may answer for only the first few. */
+  /** Puts copied jobs back in one atomic call. Like `apply`, it may return outcomes for only the first few jobs. */
   restore(restorations: Restoration[]): Promise<Outcome[]>;
-  /** Present where jobs can depend on others. Undefined for an id with no job. */
+  /**
+   * Reads each job's parents and dependents, or undefined for an id with no job. Only layouts with job dependencies
+   * have this method.
+   */
   relatives?(ids: string[]): Promise<(Relatives | undefined)[]>;
-  /** The job id in a key that someone has pasted, if it is one of this layout's. */
+  /** Returns the job id in a Redis key that the user has pasted, if the key is a job key of this layout. */
   idInKey(key: string): string | undefined;
-  /** The id of every job record, by SCAN. */
+  /** Lists the id of every job hash, using SCAN. */
   storedIds(): AsyncIterable<string[]>;
 
-  /** Those of these ids whose key is no job, but only what a late write has left of one. */
+  /** Finds the ids whose key is not a real job, but a partial hash that was written after the job was deleted. */
   leftovers?(ids: string[]): Promise<JobRef[]>;
-  /** The key, under some other prefix, of one of these jobs that have no record. It scans the database. */
+  /** Given ids that have no job hash, scans the database for a key that stores one of them under another prefix. */
   foreignKeyOf?(ids: string[]): Promise<string | undefined>;
-  /** Measures the clocks of workers too idle to show theirs, for the surveys that follow. */
+  /**
+   * Measures the clock offsets of idle workers, which write too rarely for a survey to do so. Later surveys use the
+   * result.
+   */
   measureClocks?(queues: string[]): Promise<void>;
 
   /** Searches all queues for the entries of these jobs. This takes about a second for a million pending jobs. */
   findEntries(refs: JobRef[]): Promise<Entries>;
-  /** What the operator should know before confirming. */
+  /** Returns the warnings that the operator should read before confirming the change. */
   caveats(change: Change, refs: JobRef[]): Promise<string[]>;
   /**
-   * One atomic call. To keep it short it may answer for only the first few refs, but at least one.
-   * An action of several batches finds its `entries` once, and passes them to each.
+   * Applies a change in one atomic call. To keep the call short, it may return outcomes for only the first few refs,
+   * but always for at least one. An action with several batches finds its `entries` once, and passes them to each call.
    */
   apply(change: Change, refs: JobRef[], entries?: Entries): Promise<Outcome[]>;
-  /** Present where the layout records workers. One outcome for each worker named, else one in all. */
+  /**
+   * Sends a command, and returns one outcome for each worker that the command names, or a single outcome if it names
+   * none. Only layouts that record their workers have this method.
+   */
   command?(command: ServerCommand): Promise<Outcome[]>;
 }
 
@@ -77,46 +100,54 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
   return backend.command !== undefined;
 }
 
-/** A requeued job that has a `ttl` can expire in its queue, and only a whole copy can then bring it back. */
+/**
+ * How much of a job is copied. A requeued job that has a `ttl` can expire in its queue, and an undo then needs a whole
+ * copy to bring the job back.
+ */
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
 
 export interface RunProgress {
-  /** The place that its own record names. */
+  /** The queue and state that the job's own hash names. */
   place: JobRef;
-  /** A run has ended since the requeue. If the job still waits or runs, it is being retried or repeated. */
+  /** Whether a run has ended since the requeue. If so, a job that still waits or runs is being retried or repeated. */
   hasEndedRun: boolean;
   /** RQ lowers this after each successful run of a repeating job. */
   repeatsLeft?: number | undefined;
-  /** When its record expires, by Redis's clock. */
+  /** When the job's hash expires, by Redis's clock. */
   expiresAt?: number | undefined;
 }
 
 export interface Relatives {
-  /** The job, in the place that its status names. */
+  /** The job itself, in the state that its status names. */
   ref: JobRef;
   parents: string[];
-  /** Those of its parents that have ended and will not release it. */
+  /** The parents that have ended in a way that will never let the job run. */
   blockers: string[];
   dependents: string[];
-  /** It has more of either than these. */
+  /** Whether the job has more parents or dependents than are listed here. */
   hasMore: boolean;
 }
 
-/** What a filter can search that a job's row does not hold. */
+/** The values that a filter can search but that are not part of a job's row, so they need an extra read. */
 export type ValueKind = 'arg' | 'meta' | 'group';
-/** Takes a ref's index and the texts of its value. They are undefined if the value is too large or unreadable. */
+/**
+ * Receives the index of a ref and the texts in its value. `texts` is undefined if the value is too large or unreadable.
+ */
 export type ValueVisitor = (index: number, texts: string[] | undefined) => void;
 
 export interface Abilities {
-  /** Redis does not say when a claim is stale: the operator must. */
+  /** Whether the operator must give a visibility timeout, because Redis does not store when a claim becomes stale. */
   needsVisibilityTimeout: boolean;
-  /** Old jobs leave its history lists and expire independently, so neither half alone is a fault. */
+  /**
+   * Whether the layout trims its history lists separately from expiring job hashes. If so, an old id without a hash, or
+   * an old hash in no list, is normal.
+   */
   trimsHistory: boolean;
-  /** The keys that it is recognised by, in words. */
+  /** A description, for the user, of the keys by which rqtop recognises this layout. */
   looksFor: string;
 }
 
-/** By name. */
+/** The names of the queues and workers that the console is showing. */
 export interface OnScreen {
   queues: string[];
   workers: string[];
@@ -125,11 +156,11 @@ export interface OnScreen {
 export interface Survey {
   queues: Queue[];
   workers: Worker[];
-  /** Also those of queues that are not in view. */
+  /** All workers, including those that only serve queues which are not in view. */
   allWorkers: Worker[];
-  /** Running jobs, up to `SURVEYED_STARTED` a job list. */
+  /** The running jobs, at most `SURVEYED_STARTED` from each job list. */
   started: Job[];
-  /** Jobs in Failed that a live worker says it still runs. */
+  /** Jobs that are in Failed although a live worker reports that it is still running them. */
   stillRunning: { ref: JobRef; worker: string }[];
   cron: CronScheduler[];
   suspended: boolean;
@@ -137,15 +168,15 @@ export interface Survey {
   doubts: Doubt[];
 }
 
-/** What another survey, a moment later, could tell better: a worker's health, or only the findings. */
+/** What is still uncertain and needs a second survey a moment later: a worker's health, or only the findings. */
 export type Doubt = 'health' | 'findings';
 
 export const SURVEYED_STARTED = 1000;
 
-/** Counters that only grow while their source lives. Rates are made from these, never from list sizes. */
+/** Counts of runs that only grow while their source exists. Rates are calculated from these, never from list sizes. */
 export interface RunCounter {
   source: string;
-  /** When the counters were zero. */
+  /** The time at which the counters were zero. */
   since: number | undefined;
   finished: number;
   failed: number;
@@ -153,17 +184,24 @@ export interface RunCounter {
 
 export interface Change extends ActionOptions {
   action: JobAction;
-  /** A job that has run again since this time is no longer the one that was confirmed. */
+  /**
+   * When the plan was made. A job that has run again since then is skipped, because the operator confirmed its old
+   * state.
+   */
   plannedAt?: number;
-  /** Each outcome says where in its list the job stood. */
+  /**
+   * If true, each outcome names the job's neighbours in its list, so that an undo can put the job back between them.
+   */
   notesNeighbours?: boolean;
-  /** A move to the front goes behind this job, if that still waits within so many places of it. */
+  /**
+   * Jobs that go to the front are put behind the job `id`, if that job is still within `within` places of the front.
+   */
   behind?: { id: string; within: number } | undefined;
-  /** By id: a job that no longer fits its seal has changed since it was copied, and is skipped. */
+  /** The fingerprints of the journal's copies, by job id. A job that no longer matches its fingerprint is skipped. */
   fingerprints?: Record<string, Fingerprint> | undefined;
 }
 
-/** A Redis, and what RQ's keys are called in it. */
+/** A connection to Redis, and the names of RQ's keys on that server. */
 export interface Keyspace {
   redis: Connection;
   keys: Keys;
@@ -171,8 +209,10 @@ export interface Keyspace {
 
 export interface BackendContext extends Keyspace {
   server: Server;
-  /** Queue names to narrow to; empty for all. Where they come from a glob, they change between surveys. */
+  /**
+   * The names of the queues to show, or empty for all queues. Names that come from a glob can change between surveys.
+   */
   only: string[];
-  /** Shared and mutable: the console can ask for it while it runs. */
+  /** This object is shared and mutable, because the console can ask the operator for the timeout while it runs. */
   settings: { visibilityTimeoutMs: number | undefined };
 }

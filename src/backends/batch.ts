@@ -10,7 +10,7 @@ import type { BackendContext, Change } from './backend.js';
 import type { Entries } from './entries.js';
 import { type LayoutScript, runScript } from './scripting.js';
 
-/** Runs a script that is built on lua/batch.lua. It answers with a result code for each of the first refs. */
+/** Runs a script that is built on lua/batch.lua. Returns one result for each ref that the script reached, in order. */
 export async function runBatch<Options extends Change>(
   context: BackendContext,
   script: LayoutScript,
@@ -35,7 +35,7 @@ export async function runBatch<Options extends Change>(
   });
 }
 
-/** What lua/lists.lua has learned. `drift` is by list, and the others are by job id. */
+/** What lua/lists.lua reports after a batch. `drift` is indexed by list key, and the other fields by job id. */
 interface ListFacts {
   drift: Record<string, number>;
   neighbours: Record<string, Neighbours>;
@@ -49,7 +49,7 @@ export function splitResult(result: string): [code: string, detail: string] {
   return space < 0 ? [result, ''] : [result.slice(0, space), result.slice(space + 1)];
 }
 
-/** Jobs from one place share its name, which spares Lua most of the parsing. */
+/** Groups consecutive jobs from the same list. The list is then named once for each group, so Lua parses less JSON. */
 function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined): object[] {
   const runs: JobRef[][] = [];
   for (const ref of refs) {
@@ -77,10 +77,10 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
   }));
 }
 
-/** Turns a script's result code, and the detail that may follow it, into words. */
+/** Maps each result code of a script to a function that describes the outcome, given the text after the code. */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
 
-/** The words for the result codes that the scripts of several actions return. */
+/** The messages for the result codes that the scripts of several actions return. */
 export const COMMON_OUTCOMES: OutcomeTable = {
   cleared: () => ({ done: 'stale entry removed', entryOnly: true }),
   missing: () => ({ skipped: SKIP_REASON.missing }),
@@ -96,7 +96,9 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   }),
 };
 
-/** The words for all the result codes of an action. `ofLayout` has the codes that only one layout's scripts return. */
+/**
+ * Returns the messages for all the result codes of an action. `ofLayout` has the codes that only one layout returns.
+ */
 export function outcomesOf(action: JobAction, ofLayout: OutcomeTable = {}): OutcomeTable {
   const { done, results } = ACTIONS[action];
   return {

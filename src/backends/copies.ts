@@ -1,4 +1,4 @@
-// Copies jobs out of Redis, in any layout. It only reads.
+// Reads copies of jobs from Redis, in any layout. Nothing in this file writes to Redis.
 import { createHash } from 'node:crypto';
 import { fieldOf, fromStored, type JobCopy, type Stored, toStored } from '../model/job-copy.js';
 import type { JobRef } from '../model/job.js';
@@ -10,7 +10,9 @@ import type { BackendContext, CopyExtent } from './backend.js';
 import type { Fingerprint, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
-/** A batch of a requeue copies at most this many times `BATCH_BYTES`, since it must fit on one line of its journal. */
+/**
+ * One batch of a requeue copies at most this many times `BATCH_BYTES`, because the batch must fit on one journal line.
+ */
 const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
   'Redis denies this user HGETALL or SISMEMBER, which copying a job needs. docs/connecting.md lists the rules.';
@@ -27,7 +29,7 @@ function isDenial(reply: Reply | undefined): boolean {
   return reply instanceof Error && !reply.message.startsWith('WRONGTYPE');
 }
 
-/** Only whole copies can be fewer than the refs. */
+/** Returns one copy for each ref. With the extent 'whole', it may return copies of only the first few refs. */
 export async function readCopies(
   context: BackendContext,
   storage: Storage,
@@ -52,7 +54,7 @@ export async function readCopies(
   return copies;
 }
 
-/** With no `names`, it copies whole jobs. */
+/** Copies the hash fields in `names` of each job. If `names` is undefined, it copies whole jobs. */
 async function read(
   { redis, server }: BackendContext,
   storage: Storage,
@@ -65,7 +67,7 @@ async function read(
     : [];
   let bytes = 0;
   const refs = all.filter((_, index) => (bytes += asNumber(sizes[index]) ?? 0) <= BATCH_BYTES || index === 0);
-  // Most batches have no links at all, which one command shows.
+  // In most batches no job has parents, dependents or an entry in the shared set. One EXISTS on these keys shows that.
   const linkKeys = storage.sharedSet ? [storage.sharedSet] : [];
   const reads = refs.map((ref): Read[] => {
     const { hash, results, dependents, dependencies } = storage.keysOf(ref);
@@ -136,12 +138,15 @@ function copyOf(
   };
 }
 
-/** The sets in which a job's parents name it. */
+/** Returns the key of each parent's set of dependents. */
 export function parentSetsOf(storage: Storage, { queue, dependencies }: JobCopy): string[] {
   return (dependencies?.members ?? []).flatMap((id) => storage.keysOf({ id, queue }).dependents ?? []);
 }
 
-/** Adds a job's own sets to its copy, and those of others from which the action may take it. */
+/**
+ * Adds a job's dependents and dependencies to its copy. Also records the other sets that contain the job, because the
+ * action may remove the job from them.
+ */
 async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whole: boolean): Promise<void> {
   const keys = storage.keysOf(copy);
   const readSet = async (key = ''): Promise<JobCopy['dependencies']> => {
@@ -155,7 +160,7 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
     readSet(keys.dependents),
     readSet(keys.dependencies),
   ]);
-  // A requeue can link a canceled job to its parents again.
+  // A requeue can link a canceled job to its parents again, so the current links of a canceled job are recorded too.
   const hasParents = copy.state === 'deferred' || (copy.state === 'canceled' && !whole);
   const sets = [...(hasParents ? parentSetsOf(storage, copy) : []), storage.groupKeyOf?.(copy)].filter(
     isDefined,

@@ -1,33 +1,40 @@
-// Where the jobs of an action have their entries. Applications choose their own ids, so one id can have many.
+// Tracks the entries of an action's jobs. An entry is one occurrence of a job's id in a list or registry. Applications
+// can choose their own ids and enqueue the same id many times, so one job can have many entries.
 import { identityOf, type JobRef } from '../model/job.js';
 import { groupBy } from '../util/collections.js';
 
-/** With more entries of one id than this in a list, one pass over the list is cheaper than going to each. */
+/**
+ * If a list has more than this many entries of one id, one pass over the list is cheaper than visiting each position.
+ */
 const MOST_RANKS = 50;
 
-/** A list or registry in which a job has entries, as lua/batch.lua takes it. */
+/** A list or registry in which a job has entries, in the form that lua/batch.lua reads. */
 export interface EntryPlace extends Pick<JobRef, 'state' | 'queue'> {
   key: string;
   count: number;
-  /** The entry as its registry spells it. */
+  /** The member that the registry stores. For a running job, it can be the job id followed by an execution id. */
   member: string;
-  /** Where the entries of a list should now be. There are none if the entries are too many. */
+  /**
+   * The expected positions of the entries in the list. It is undefined for a registry, or if there are too many
+   * entries.
+   */
   ranks: number[] | undefined;
 }
 
 /**
- * The entries that were found for an action's jobs just before it began. A script cannot search a queue of a
- * million for each job, so it is told where to look. This keeps those ranks right while the action removes entries.
+ * The entries of an action's jobs, as found just before the action began. A script is too slow if it searches a long
+ * queue for each job, so it is given each entry's position (rank). This class keeps those positions correct while the
+ * action removes entries.
  */
 export class Entries {
-  /** By list: how far workers and producers have moved its entries, as the last script measured. */
+  /** For each list, how far workers and producers have shifted its entries, as measured by the last script call. */
   drift: Record<string, number> = {};
   readonly #byJob: Map<string, JobRef[]>;
   readonly #removed = new Map<string, RemovedRanks>();
 
   /**
-   * `found` are the entries that are waiting or running. `enqueuedAt` has that field of each pending job, as it was
-   * before the search. A script that sees another value knows that the job may have new entries.
+   * `found` has the entries that are waiting or running. `enqueuedAt` has each pending job's `enqueued_at` from before
+   * the search. If a script sees another value, the job has been enqueued again and may have new entries.
    */
   constructor(
     refs: JobRef[],
@@ -59,7 +66,10 @@ export class Entries {
     return rank < 0 ? rank : rank - (this.#removed.get(listKey)?.before(rank) ?? 0);
   }
 
-  /** Every place of a job that has more than the entry that `ref` stands for. Most jobs have no more. */
+  /**
+   * Returns every list and registry that contains the job. Returns undefined if `ref` is the job's only entry, as is
+   * usual.
+   */
   placesOf(ref: JobRef): EntryPlace[] | undefined {
     if (this.of(ref).length === 0 || this.besides(ref).length === 0) return undefined;
     return [...groupBy(this.of(ref), ({ listKey, member }) => `${listKey} ${member}`).values()].map(
@@ -87,7 +97,10 @@ export class Entries {
   }
 }
 
-/** Counts the removed entries that stood before a rank. It is a Fenwick tree, so each call takes about 20 steps. */
+/**
+ * Counts how many entries have been removed before a given position in a list. The counts are kept in a Fenwick tree,
+ * so each call takes about 20 steps.
+ */
 class RemovedRanks {
   readonly #tree: Int32Array;
 

@@ -1,4 +1,4 @@
-// Works out how to put a copied job back, in any layout. lua/restore.lua then checks again, and does it.
+// Works out how to put a copied job back, in any layout. lua/restore.lua then repeats the checks and does the writes.
 import { isUtf8 } from 'node:buffer';
 import { type Neighbours, type Outcome, SKIP_REASON, whyNoQueueName } from '../model/action.js';
 import { queueAfter } from '../model/actions/index.js';
@@ -18,7 +18,10 @@ function flat(fields: Record<string, Stored | null>): Value[] {
   return Object.entries(fields).flatMap(([name, value]) => (value === null ? [] : [name, fromStored(value)]));
 }
 
-/** `elapsed` is taken off each TTL. A key whose time is up stays away. */
+/**
+ * Lists the keys to write for a copy. `elapsed` is subtracted from each TTL, and a key that would have expired is left
+ * out.
+ */
 function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['keys'] {
   const names = storage.keysOf(copy);
   const { hash, results, dependents, dependencies } = copy;
@@ -43,8 +46,9 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
 }
 
 /**
- * The dependents to write back. One that has run, or been canceled, since the copy would be run by this job
- * when it ends. Of those that still wait, only a delete has taken any away.
+ * Returns the copy with only the dependents that should be written back. A dependent that has run or been canceled
+ * since the copy was made is left out, because RQ would run it when this job ends. Dependents that still wait are
+ * written back only if the job was deleted (`isGone`), because no other action removes them.
  */
 async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;
@@ -77,7 +81,7 @@ function standingOf(copy: JobCopy): Pick<Restoration, 'state' | 'status' | 'pare
 
 const IN_USE = 'its id is in use again';
 
-/** The reason, for a job that cannot go back. */
+/** Works out how to undo an action on one job. If the job cannot be put back, returns the reason as a string. */
 export async function undoing(
   { redis, server }: BackendContext,
   storage: Storage,
@@ -117,7 +121,7 @@ export async function undoing(
     return exists ? IN_USE : { ...back, creates: true, absent: [own.hash, own.results].filter(isDefined) };
   }
 
-  // A move starts from the list that the job was in. Other actions go by the queue that its hash names.
+  // A move starts from the queue whose list the job was in. Other actions use the queue that the job's hash names.
   const home =
     (write.leaves !== 'pending' && storage.queueField && fieldOf(copy, storage.queueField)) || queue;
   const now = { id, queue: queueAfter(write, home) };
@@ -153,7 +157,10 @@ export async function undoing(
   };
 }
 
-/** Every key comes from the job's id and queue, so a file can name no other. Its TTLs run on from where they were. */
+/**
+ * Works out how to import one job, or returns the reason why it cannot be imported. Every key is derived from the job's
+ * id and queue, so a file cannot write to any other key. Each TTL continues from its value at the export.
+ */
 export async function importing(
   { redis, server }: BackendContext,
   storage: Storage,
@@ -194,7 +201,7 @@ export async function runRestorations(
   script: LayoutScript,
   restorations: Restoration[],
 ): Promise<Outcome[]> {
-  // JSON cannot carry bytes, so each binary value travels as an argument, and its number stands for it.
+  // JSON cannot contain bytes. So each binary value is sent as a separate argument, and the JSON has its ARGV index.
   const blobs: Buffer[] = [];
   const packed = (values: Value[] | undefined): (string | number)[] | undefined =>
     values?.map((value) => (typeof value === 'string' ? value : blobs.push(value) + 2));

@@ -5,10 +5,12 @@ import type { Reply } from '../redis/reply.js';
 import { Script } from '../redis/script.js';
 import type { BackendContext } from './backend.js';
 
-/** Gives the names of a layout's keys, for its scripts. All of them begin with `prefix` and a colon. */
+/** Returns the key names that a layout's scripts use. Every name begins with `prefix` and a colon. */
 type KeysIn = (context: BackendContext) => { prefix: string };
 
-/** The file at this path from src/, after all the files that it includes. Each file comes once. */
+/**
+ * Returns the source of a Lua file, preceded by the files that it includes, each only once. `path` is relative to src/.
+ */
 export function withIncludes(path: string, added = new Set<string>()): string {
   if (added.has(path)) return '';
   added.add(path);
@@ -26,7 +28,9 @@ export class LayoutScript extends Script {
   }
 }
 
-/** Returns a function that gives a layout's script by the path of its file from src/. Each script is made once. */
+/**
+ * Returns a function that looks up a layout's script by its path relative to src/. Each script is created only once.
+ */
 export function scriptsOf(keysIn: KeysIn): (path: string) => LayoutScript {
   const scripts = new Map<string, LayoutScript>();
   return (path) => scripts.get(path) ?? scripts.set(path, new LayoutScript(keysIn, path)).get(path)!;

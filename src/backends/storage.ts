@@ -1,4 +1,4 @@
-// How a layout keeps a job in Redis, as far as copying it and putting it back need to know.
+// Describes how a layout stores a job in Redis, in enough detail to copy the job and put it back.
 import type { ActionOptions, Neighbours } from '../model/action.js';
 import type { UndoRule } from '../model/actions/description.js';
 import type { JobAction } from '../model/actions/index.js';
@@ -12,7 +12,7 @@ export interface Storage {
     dependents?: string;
     dependencies?: string;
   };
-  /** The field that can be megabytes. */
+  /** The name of the hash field that can be megabytes in size. */
   bulkField: string;
   /** The fields that a requeue, a cancel or a move can change. */
   changedFields: string[];
@@ -20,26 +20,37 @@ export interface Storage {
   createdField: string;
   /** The field that says how long a job may wait in its queue. */
   ttlField?: string;
-  /** Why nothing will release a deferred job with these parents, if that is so. `restored` has statuses by id. */
+  /**
+   * Returns the reason why a deferred job with these parents will never be enqueued, or undefined if it can be.
+   * `restored` has, by id, the statuses that the jobs of the same undo or import will have.
+   */
   whyBlocked?(parents: Parents, restored: Map<string, string | undefined>): Promise<string | undefined>;
-  /** Whether an id's hash would be one of another job's keys. */
+  /** Whether the hash key for this id would collide with a key that belongs to another job. */
   isReserved?(id: string): boolean;
-  /** The set of a job's group. */
+  /** Returns the key of the set that lists the jobs of this job's group. */
   groupKeyOf?(copy: JobCopy): string | undefined;
-  /** A sorted set that may name a job of any queue. */
+  /** The key of a sorted set that can contain jobs of any queue, such as the schedule of rq-scheduler. */
   sharedSet?: string;
-  /** Those of these jobs that exist, and wait for no parent. */
+  /** Returns the ids, among those given, of the jobs that exist and are no longer deferred. */
   released?(ids: string[]): Promise<string[]>;
-  /** The list or registry for a state. A list has a `front`, the end that is read first. */
+  /**
+   * Returns the list or registry for a queue's jobs in one state. A list has a `front`, which is the end that is read
+   * first.
+   */
   placeOf(
     queue: string,
     state: JobState,
     listKey?: string,
   ): { key: string; front?: 'left' | 'right' } | undefined;
-  /** The field that names a job's queue, if there is one, and the set entry that lists a queue. */
+  /**
+   * `queueField` is the hash field that names a job's queue. `listing` returns the set member that registers a queue.
+   */
   queueField?: string;
   listing?(queue: string): { key: string; member: string };
-  /** The state that a job's hash shows, if it is still as this write left it; undefined if it has moved on. */
+  /**
+   * Returns the job's current state if its hash is still as `write` left it. Returns undefined if the job has changed
+   * since.
+   */
   stateLeftBy(
     write: PastWrite,
     copy: JobCopy,
@@ -49,11 +60,11 @@ export interface Storage {
 
 export interface PastWrite extends Pick<ActionOptions, 'to' | 'atFront'>, UndoRule {
   action: JobAction;
-  /** When Redis had answered it, if that is known. */
+  /** The time when Redis answered the write, if that is known. */
   doneAt: number | undefined;
 }
 
-/** What lua/fingerprints.lua checks a job against, before it is deleted. */
+/** A summary of a job's copy. Before a delete, lua/fingerprints.lua checks that the job still matches this summary. */
 export interface Fingerprint {
   keys: ReturnType<Storage['keysOf']>;
   names: string[];
@@ -69,28 +80,33 @@ export interface Parents {
 
 export type Value = string | Buffer;
 
-/** Everything that the script does for one job. It names each key, so the script knows no layout. */
+/**
+ * Everything that the restore script must do for one job. Every key is named here, so the script works for any layout.
+ */
 export interface Restoration {
   id: string;
-  /** What to report. */
+  /** The text that the report shows when the job has been put back. */
   effect: string;
-  /** A worker can then take it, and could not before. */
+  /** Whether putting the job back lets a worker take a job that it could not take before. */
   runnable: boolean;
-  /** The state and the status that it will have. */
+  /** The state and the status that the job will have. */
   state: JobState;
   status: string | undefined;
-  /** Present if it goes back to waiting for parents, which may have ended meanwhile. */
+  /** Set if the job goes back to waiting for its parents. Those parents may have ended since the copy was made. */
   parents?: Parents | undefined;
   /** The job does not exist now, and is made anew from its copy. */
   creates?: boolean;
   /** Keys that must not exist. */
   absent: string[];
-  /** A hash whose fields must still be these. */
+  /** A hash, and the values that its fields must still have. Otherwise the job is skipped. */
   expect?: { key: string; fields: Record<string, string> };
-  /** Where the job must be, and is taken from. A list's id is looked for from the end that it was pushed on. */
+  /**
+   * The list or registry to remove the job from. The job must be there, unless `optional` is set. In a list, the search
+   * starts at `end`, which is the end that the id was pushed on.
+   */
   leave?: { key: string; end?: 'left' | 'right' | undefined; optional?: boolean };
   rename?: [from: string, to: string];
-  /** A `ttl` of 0 is none. */
+  /** The keys to write. A `ttl` of 0 means that the key never expires. */
   keys: {
     key: string;
     ttl: number;
@@ -100,7 +116,7 @@ export interface Restoration {
     members?: string[];
   }[];
   enter?: { key: string; score?: string; end?: 'left' | 'right' } & Neighbours;
-  /** A set that this makes anew gets the `ttl`. */
+  /** The sets to add the job or its queue to. `ttl` is applied only if the set did not exist before. */
   join: { key: string; member: string; score?: number | undefined; ttl?: number | undefined }[];
   part: string[];
 }

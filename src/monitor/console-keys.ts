@@ -1,12 +1,12 @@
 import { ACTIONS, type JobAction } from '../model/actions/index.js';
 import { JOB_STATES, type JobState } from '../model/job-state.portable.js';
 
-/** The console's key for a state's pane. */
+/** Returns the digit key that opens the pane of a job state in the console. */
 export function digitOf(state: JobState): string {
   return String(JOB_STATES.indexOf(state) + 1);
 }
 
-/** The keys that are spelled outside their own binding, as in messages. */
+/** The console keys that are also named outside their own key binding, for example in messages. */
 export const PRESS = {
   requeue: keyOf('requeue'),
   cancel: keyOf('cancel'),

@@ -25,7 +25,7 @@ import { combineSurveys, type Overview } from './live/overview.js';
 interface MonitorOptions extends BackendChoice {
   queues: string[];
   readOnly: boolean;
-  /** If that is not because of --read-only. */
+  /** The message to show if the monitor is read-only for a reason other than --read-only. */
   whyReadOnly?: string | undefined;
   visibilityTimeoutMs: number | undefined;
   audit: AuditLog;
@@ -34,7 +34,9 @@ interface MonitorOptions extends BackendChoice {
 export const OTHER_REDIS =
   'has restarted since the jobs were listed, or now leads to another server.\nCheck the server, and then try again.';
 
-/** One Redis and the layouts in it. The console and the one-shot commands both work through this. */
+/**
+ * Gives access to one Redis server and the layouts in it. The console and the one-shot commands both use this class.
+ */
 export class Monitor {
   /** The latest overview. Lists and plans cover the queues that it names. */
   latest: Overview | undefined;
@@ -42,7 +44,7 @@ export class Monitor {
   readonly audit: AuditLog;
   readonly context: BackendContext;
 
-  /** Nothing is sent until the first overview. */
+  /** The constructor sends nothing to Redis. The first command is sent by `overview`. */
   constructor(
     target: Target,
     private readonly options: MonitorOptions,
@@ -56,21 +58,21 @@ export class Monitor {
     return this.context.redis.target.label;
   }
 
-  /** Its name, its URL, and its prefix where that is not RQ's own. */
+  /** The server's name and URL, and its key prefix if that is not RQ's default. */
   get title(): string {
     const { name, label, prefix } = this.context.redis.target;
     return [name, label, prefix === DEFAULT_PREFIX ? undefined : `${prefix}:*`].filter(isDefined).join(' ');
   }
 
-  /** For the audit log and the journals. */
+  /** Identifies this server and its key prefixes, for the audit log and the journals. */
   get whereabouts(): Whereabouts {
     const { label, prefix, jobPrefix, db } = this.context.redis.target;
     return { server: label, prefix, jobPrefix, redisId: this.context.server.info?.id, db };
   }
 
   /**
-   * Whether something was done under these prefixes, either on this Redis process or through this URL. The URL alone
-   * is no proof that it was the same data, so an undo checks further.
+   * Whether `there` has the same prefixes as this monitor, and either the same Redis process or the same URL. The same
+   * URL does not prove that the data is the same, so an undo makes further checks.
    */
   isAt(there: Whereabouts): boolean {
     const plain = (label: string): string =>
@@ -91,18 +93,21 @@ export class Monitor {
   /** Throws if the Redis that answers is no longer the one on which a plan was made. */
   async requireSameRedis(plannedOn: string | undefined): Promise<void> {
     const { redis, server } = this.context;
-    // Sentinels and clusters name their own new master, which has the same data.
+    // With Sentinel or a cluster, a new Redis process is expected after a failover, and it has the same data.
     if (plannedOn === undefined || redis.inCluster || redis.target.sentinel) return;
     if ((await server.currentId()) !== plannedOn) throw new Problem(`${this.label} ${OTHER_REDIS}`);
   }
 
-  /** Why nothing can be changed, if that is so. Writes must check it: a replica accepts PUBLISH. */
+  /**
+   * The reason why writes are not allowed, or undefined if they are. Every write must check this first, because a
+   * replica would not refuse PUBLISH.
+   */
   get whyReadOnly(): string | undefined {
     if (this.options.readOnly) return this.options.whyReadOnly ?? READ_ONLY;
     return this.context.server.info?.replica ? `${this.label} ${REPLICA}` : undefined;
   }
 
-  /** Fails before anything is asked, where nothing could be changed. */
+  /** Throws if writes are not allowed. Call this before asking the operator to confirm anything. */
   requireWritable(): void {
     if (this.whyReadOnly) throw new Problem(this.whyReadOnly);
   }
@@ -111,7 +116,7 @@ export class Monitor {
     this.context.settings.visibilityTimeoutMs = timeout;
   }
 
-  /** Redis's time. */
+  /** The current time by Redis's clock, in milliseconds. */
   now(): number {
     return this.context.server.now();
   }
@@ -152,7 +157,7 @@ export class Monitor {
     return this.backends.find((backend) => backend.layout === layout)!;
   }
 
-  /** For a job from a file, whose layout may not be in use. */
+  /** Returns how a layout stores jobs. Throws if the layout is not in use, which can happen for a job from a file. */
   storageOf(layout: Layout): Storage {
     const backend = this.backends.find((candidate) => candidate.layout === layout);
     if (!backend) throw new Problem(`That is about jobs of the ${layout} layout. Leave out --layout.`);
@@ -167,7 +172,7 @@ export class Monitor {
     return (this.latest?.queues ?? []).filter((queue) => queue.layout === layout).map(({ name }) => name);
   }
 
-  /** The job lists of one queue, or of all. */
+  /** Returns the lists and registries for one state, in the queue `scope` or else in all queues. */
   jobLists(state: JobState, scope?: QueueRef): JobList[] {
     const queues = scope ? [scope] : (this.latest?.queues ?? []);
     return queues.flatMap((queue) => this.backend(queue.layout).jobLists(state, queue.name));
@@ -181,7 +186,7 @@ export class Monitor {
     return this.#byLayout(refs, (backend, group) => backend.endTimes(group));
   }
 
-  /** What each job takes of Redis's memory; undefined where that is denied. */
+  /** Returns how many bytes of Redis's memory each job uses, or undefined if Redis denies MEMORY USAGE. */
   bytesOf(refs: JobRef[]): Promise<(number | undefined)[]> {
     const { redis } = this.context;
     return Promise.all(
@@ -213,7 +218,10 @@ export class Monitor {
     this.context.redis.close();
   }
 
-  /** A glob stands for the queues that it matches, unless one has that very name. */
+  /**
+   * Replaces each glob in `-q` with the queues that it matches. A glob that is the exact name of a queue is kept as it
+   * is.
+   */
   async #matchQueues(): Promise<void> {
     const { queues } = this.options;
     if (!queues.some(isGlob)) return;
@@ -238,7 +246,7 @@ export class Monitor {
   }
 }
 
-/** A queue's held jobs are in view whenever it is. */
+/** Adds the held queue of each queue, so that a queue's held jobs are shown whenever the queue is. */
 function withHeld(queues: string[]): string[] {
   return [...new Set([...queues, ...queues.filter((name) => !isHeldQueue(name)).map(heldQueueOf)])];
 }

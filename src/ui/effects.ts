@@ -37,7 +37,7 @@ export interface Host {
   crash: (error: unknown) => void;
 }
 
-/** Does the work that the reducer asks for, and reports back as events. */
+/** Performs the effects that the reducer asks for, and reports their results as events. */
 export class Effects {
   #write: { stop: AbortController; done: Promise<void> } | undefined;
 
@@ -167,7 +167,8 @@ export class Effects {
   async #apply(accepted: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
     const { monitor, poller } = this;
     const [show, requeued] = [this.#progress(), [] as JobRef[]];
-    // A `y` that was typed ahead comes before the dialog has heard about the journal.
+    // If the operator pressed `y` very early, the dialog has not yet checked whether a journal can be written. Check
+    // now.
     const plan =
       accepted.undoable === undefined
         ? await withUndo(monitor, accepted).then(

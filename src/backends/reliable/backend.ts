@@ -36,7 +36,7 @@ import { placeOf, jobListsOf } from './job-lists.js';
 import { RELIABLE_STORAGE } from './storage.js';
 import { Surveyor } from './survey.js';
 
-/** The reliable queue of the redis.io job-queue guide. */
+/** The backend for the reliable queue that the redis.io job-queue guide describes. */
 export class ReliableBackend implements Backend {
   readonly layout = 'reliable';
   readonly abilities: Abilities = {
@@ -104,7 +104,8 @@ export class ReliableBackend implements Backend {
       this.context.redis.readAll(ids.map((id) => ['HGET', jobKey(queue, id), 'attempts'])),
       this.claimedPlaces(ids, [queue]),
     ]);
-    // A requeue resets the attempts, and each claim adds one.
+    // A requeue resets `attempts` to 0 and each claim adds 1. So a run has ended if there are more attempts than runs
+    // under way.
     return places.map(
       (place, index) =>
         place && { place, hasEndedRun: (asNumber(attempts[index]) ?? 0) > Number(place.state === 'started') },
@@ -151,7 +152,7 @@ export class ReliableBackend implements Backend {
     return Promise.resolve(caveats.filter((caveat) => caveat !== false));
   }
 
-  /** This layout makes up its own ids, so each job has only the entry that it was listed by. */
+  /** This layout generates a new id for every job, so a job never has more than one entry and no search is needed. */
   findEntries(refs: JobRef[]): Promise<Entries> {
     return Promise.resolve(new Entries(refs));
   }

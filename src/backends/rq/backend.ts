@@ -48,7 +48,10 @@ import { caveatsFor } from './write/caveats.js';
 import { sendCommand } from './write/commands.js';
 import { rqScript } from './write/scripts.js';
 
-/** Python RQ in all its versions. It goes by what each key holds, as fleets are mixed during upgrades. */
+/**
+ * The backend for all versions of Python RQ. It infers the format from the contents of each key, because several RQ
+ * versions can share one Redis during an upgrade.
+ */
 export class RqBackend implements Backend {
   readonly layout = 'rq';
   readonly abilities: Abilities;
@@ -133,7 +136,8 @@ export class RqBackend implements Backend {
   async progressOf(ids: string[]): Promise<(RunProgress | undefined)[]> {
     const { redis, keys, server } = this.context;
     const now = server.now();
-    // A requeue blanks ended_at. It is read first, so that a job that ends meanwhile is not taken for a retry.
+    // A requeue clears `ended_at`. That field is read before the status, so that a job which ends between the two reads
+    // is not mistaken for a job that is being retried.
     const [ends, places, repeats, ttls] = await Promise.all([
       redis.readAll(ids.map((id) => ['HGET', keys.job + id, 'ended_at'])),
       this.claimedPlaces(ids),

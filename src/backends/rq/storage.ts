@@ -1,4 +1,4 @@
-// How RQ keeps one job, for copying it and putting it back.
+// Describes how RQ stores one job, so that the job can be copied and put back.
 import { fieldOf } from '../../model/job-copy.js';
 import type { Keyspace } from '../backend.js';
 import type { Storage } from '../storage.js';
@@ -7,7 +7,7 @@ import { stateOf } from './rules/conventions.portable.js';
 import { judgeParent } from './rules/job-rules.portable.js';
 import { dependenciesKey, dependentsKey, pendingKey, listKeyOf, SUFFIX } from './rules/keys.portable.js';
 
-/** The caller's clock is an estimate of Redis's. */
+/** The margin for comparing times. rqtop only estimates Redis's clock, so its times can be slightly off. */
 const CLOCK_SLACK_MS = 1000;
 
 export function rqStorage(context: Keyspace): Storage {
@@ -48,7 +48,7 @@ export function rqStorage(context: Keyspace): Storage {
       const blocker = decisions.indexOf('blocks');
       if (blocker >= 0) return `its parent ${ids[blocker]} is ${statuses[blocker]}`;
       if (decisions.includes('active')) return undefined;
-      // A parent that has gone may have finished and expired, or may have been deleted before it ran.
+      // A parent that no longer exists may have finished and expired, or may have been deleted before it ran.
       const gone = statuses.indexOf(undefined);
       return gone >= 0
         ? `its parent ${ids[gone]} has gone`
@@ -68,13 +68,13 @@ export function rqStorage(context: Keyspace): Storage {
     ) {
       const notRunSince = enqueuedAt === fieldOf(copy, 'enqueued_at');
       if (leaves !== 'enqueued anew') {
-        // A moved entry keeps the status that another entry of the same id has given the job.
+        // A move can leave the status unchanged, for example when another entry of the same id has already run.
         const keptStatus = leaves === 'pending' && status !== undefined && status === fieldOf(copy, 'status');
         const state = keptStatus ? leaves : stateOf(status);
         return notRunSince && state === leaves ? state : undefined;
       }
       if (status === 'deferred') return copy.state === 'canceled' ? 'deferred' : undefined;
-      // A later requeue blanks started_at again, but at its own time.
+      // A later requeue would also clear `started_at`, but its `enqueued_at` would be after the action that is undone.
       const isThatRequeue = !notRunSince && Date.parse(enqueuedAt ?? '') <= doneAt + CLOCK_SLACK_MS;
       return status === 'queued' && startedAt === undefined && isThatRequeue ? 'pending' : undefined;
     },

@@ -24,7 +24,7 @@ import { showProgress, statusLine, tell } from '../output/print.js';
 
 const SAMPLE = 5;
 
-/** Shows a plan, or confirms and applies it. `describe` says what will become of each job. */
+/** Prints a plan for a dry run, or else confirms and applies the plan. `describe` says what will happen to each job. */
 export async function carryOut(
   monitor: Monitor,
   whole: Plan,
@@ -43,7 +43,7 @@ export async function carryOut(
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
   const question = questionFor(plan);
   const caveats = [...forceCaveat(plan), ...(await caveatsOf(monitor, plan)), ...warnings];
-  // Nobody sees the question of a dry run, or with --yes.
+  // With --dry-run or --yes the question is not shown, so an important effect is printed as a warning instead.
   if (
     (flags.dryRun || flags.yes) &&
     refs.length > 0 &&

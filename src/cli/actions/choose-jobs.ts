@@ -19,7 +19,7 @@ import { carryOut } from './carry-out.js';
 export const SELECTION_USAGE = '(ID... | --all | --filter FILTER | --cause ID) [--state STATE]';
 export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'cause', 'state', 'limit'];
 
-/** What the actions on jobs share: choosing jobs by ids, by state or by filter. */
+/** Runs the command of an action on jobs. The jobs are chosen by id, by state or by filter. */
 export async function runJobAction(
   action: JobAction,
   { defaultState, requires }: CommandDescription,

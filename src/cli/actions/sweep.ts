@@ -11,7 +11,10 @@ import type { Flags } from '../input/flags.js';
 import { announce } from '../output/announce.js';
 import { tell, tellMessage } from '../output/print.js';
 
-/** `reclaim --every`. It outlives a Redis restart, as it is meant to run unattended. */
+/**
+ * Runs `reclaim --every`. The loop continues after errors such as a Redis restart, because it is meant to run
+ * unattended.
+ */
 export async function keepSweeping(
   monitor: Monitor,
   flags: Flags,

@@ -18,7 +18,7 @@ export async function carryOutCommand(command: ServerCommand, flags: Flags): Pro
     await announceDryRun(monitor, flags, question, { planned }, planned);
     return EXIT.done;
   }
-  // Before asking, since the answer would change nothing.
+  // This throws if no layout has workers. It comes first so that the operator is not asked to confirm in vain.
   workersBackend(monitor);
   await confirm(monitor, flags, question);
   return announce(await commandWorkers(monitor, command), flags);

@@ -1,4 +1,4 @@
-// Export and import.
+// The export and import commands.
 import { closeSync, createReadStream, openSync, statSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
@@ -74,7 +74,10 @@ export const importCommand: Command = {
   },
 };
 
-/** A pipe can be read only once, so it is held in memory. */
+/**
+ * Returns a function that opens the input, which an import reads twice. A pipe can be read only once, so its contents
+ * are kept in memory.
+ */
 async function opener(path: string): Promise<() => Readable> {
   try {
     if (path !== STANDARD_INPUT && statSync(path).isFile()) {

@@ -60,7 +60,7 @@ export const reclaim: Command = {
   },
 };
 
-/** Why each id that is none of these jobs is left out. */
+/** Gives a skip reason for each id that is not among the stuck jobs. */
 async function notAmong(monitor: Monitor, ids: string[], stuck: Job[]): Promise<Skip[]> {
   const stuckIds = new Set(stuck.map((job) => job.ref.id));
   const others = ids.filter((id) => !stuckIds.has(id));
@@ -72,7 +72,10 @@ function previewOf(job: Job, flags: Flags): string {
   return `${job.ref.id}  ${job.ref.queue}  ${callOf(shownJob(job, flags))}  ${job.stuck?.why} -> ${fateOf(job, flags)}`;
 }
 
-/** The visibility timeout is never guessed. Without it there is an error, or a warning if there is other work. */
+/**
+ * Reports the claims that cannot be checked without --visibility-timeout, because rqtop never guesses that timeout.
+ * This is an error if there is nothing else to reclaim, and otherwise a warning.
+ */
 function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {
   const claims = untimed(monitor.latest!).claims.filter(isAskedFor);
   if (claims.length === 0) return;

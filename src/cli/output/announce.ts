@@ -6,7 +6,7 @@ import { EXIT } from '../command.js';
 import type { Flags } from '../input/flags.js';
 import { print, printJson, tell } from './print.js';
 
-/** Prints what a write would do. `lines` stand in for the JSON, and `notes` go to stderr. */
+/** Prints what a write would do. Stdout gets `json` with --json, and `lines` otherwise. `notes` go to stderr. */
 export async function announceDryRun(
   monitor: Monitor,
   flags: Flags,

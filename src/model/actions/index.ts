@@ -1,4 +1,4 @@
-// The list of actions on jobs, and the questions that any of them can be asked.
+// The list of actions on jobs, and helper functions that work for any of those actions.
 import type { ActionOptions } from '../action.js';
 import { destinationOf } from '../held.portable.js';
 import { isUnlisted } from '../job-state.portable.js';
@@ -23,16 +23,19 @@ export const ACTIONS = {
 export type JobAction = keyof typeof ACTIONS;
 export const JOB_ACTIONS = Object.keys(ACTIONS) as JobAction[];
 
-/** Why an action makes no sense for a job in this place. The scripts do not repeat this check. */
+/**
+ * Returns why an action does not apply to a job in this state, or undefined if it does. The scripts do not check this
+ * again.
+ */
 export function refusal(action: JobAction, job: ChosenJob, options: ActionOptions = {}): string | undefined {
   const { accepts, overrule } = ACTIONS[action];
-  // A job that is in no list is pending or started only by its status, so no worker will take or finish it.
+  // If a pending or started job is in no list, no worker will take or finish it. Such a job is accepted by default.
   const isStranded = isUnlisted(job) && (job.state === 'pending' || job.state === 'started');
   const answer = overrule?.(job, options) ?? (isStranded || accepts[job.state]);
   return answer === true ? undefined : answer;
 }
 
-/** The queue to which this action takes a job of `queue`. */
+/** Returns the queue that a job of `queue` will be in after this action. */
 export function queueAfter(
   { action, to }: { action: JobAction; to?: string | undefined },
   queue: string,

@@ -1,4 +1,5 @@
-// Move, and the two moves that set jobs aside and bring them back: hold and release.
+// Describes three actions: move, hold and release. Hold and release are moves to and from a queue that no worker
+// serves.
 import { isHeldQueue } from '../held.portable.js';
 import { isUnlisted } from '../job-state.portable.js';
 import type { ActionDescription, ChosenJob } from './description.js';
@@ -26,7 +27,7 @@ export const move: ActionDescription = {
   scripts: { rq: 'move.lua', reliable: 'move.lua' },
   results: {
     there: () => ({ skipped: 'it is in that queue already' }),
-    served: () => ({ skipped: 'a worker serves the queue that would hold it' }),
+    served: () => ({ skipped: 'a worker takes jobs from the held queue, so the job would still run' }),
     exists: () => ({ skipped: 'that queue has another job with this id' }),
     enqueued_again: () => ({
       done: 'dropped from the hold, because of a newer enqueue of the same id',

@@ -16,24 +16,26 @@ import { behindAfter } from './order.js';
 import type { Plan } from './plan.js';
 import { emptyReport, type Report } from './report.js';
 
-/** A job that an action has changed. For a repeating job, it says how many repeats were left at that moment. */
+/**
+ * A job that an action has changed. For a repeating job, `repeatsLeft` is the number of repeats left at that moment.
+ */
 export type Moved = JobRef & { repeatsLeft?: number };
 
 export interface ApplyOptions {
-  /** Jobs a second. */
+  /** The largest number of jobs to change each second. */
   rate?: number | undefined;
-  /** Stops between two batches. */
+  /** Aborting this signal stops the action after the current batch. */
   signal?: AbortSignal | undefined;
   onBatch?: (progress: Progress, moved: Moved[]) => void;
-  /** For an action that is applied in several parts. */
+  /** Set when one action is applied in several calls, so that all the calls share one id and one journal. */
   run?: ActionRun;
 }
 
-/** One action, in the audit log and in its journal. */
+/** One execution of an action. Its id appears in the audit log and in its journal. */
 export interface ActionRun {
   id: string;
   journal: Journal | undefined;
-  /** The Redis process that it began on. */
+  /** The id of the Redis process on which the action began. */
   redisId: string | undefined;
 }
 
@@ -50,7 +52,7 @@ function doneAmong(refs: JobRef[], outcomes: Outcome[]): { ref: JobRef; outcome:
   return outcomes.flatMap((outcome, index) => ('done' in outcome ? { ref: refs[index]!, outcome } : []));
 }
 
-/** Applies a plan in short atomic batches. It never throws once it has begun: the report says how far it got. */
+/** Applies a plan in short atomic batches. Once it has begun it never throws, and the report says how far it got. */
 export async function applyPlan(
   monitor: Monitor,
   plan: Plan,
@@ -71,7 +73,7 @@ export async function applyPlan(
   let behind: Plan['change']['behind'];
   let entries: EntriesByLayout;
 
-  /** A script may answer for only the first few, and is then given the rest. */
+  /** Sends one batch. A script may handle only the first few jobs, and is then called again with the rest. */
   async function send(batch: Batch): Promise<void> {
     const [answers, unknown] = [[] as Outcome[], report.unknown.length];
     if (batch.place === 'first') behind = undefined;
@@ -105,7 +107,7 @@ export async function applyPlan(
         outcomes: answers,
         unanswered,
       });
-    // In a cluster the rest can go to the master's successor. This batch is not sent again.
+    // In a cluster, the action continues, because later batches can go to the new master. This batch is not sent again.
     if (unanswered > 0 && monitor.context.redis.inCluster)
       [brokenLink, report.problem] = [report.problem, undefined];
   }

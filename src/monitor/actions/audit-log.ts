@@ -8,22 +8,26 @@ import { printableJson } from '../../util/printable.js';
 import { errorCode } from '../../util/problem.js';
 import type { Totals } from './report.js';
 
-/** Raise this only with a change that old readers would misread; adding a field is none. */
+/** Raise this version only for a change that old readers would misread. Adding a field does not need a new version. */
 const FORMAT_VERSION = 1;
 
-/** Where something was done. A line from before there were prefixes has none. */
+/**
+ * The server and key prefixes on which an action was done. Lines from rqtop releases without prefixes have no prefix.
+ */
 export interface Whereabouts {
   server: string;
   prefix?: string | undefined;
   jobPrefix?: string | undefined;
-  /** The `run_id` of the Redis process, and the database. The same server can have many URLs. */
+  /**
+   * The `run_id` of the Redis process, and the database number. These identify a server even if it has several URLs.
+   */
   redisId?: string | undefined;
   db?: number | undefined;
 }
 
 export interface AuditedWrite extends Whereabouts {
   time: number;
-  /** The same on all the lines of one bulk action. */
+  /** The id of the action. All the lines of one bulk action have the same id. */
   run: string;
   action: string;
   options: object;
@@ -31,13 +35,16 @@ export interface AuditedWrite extends Whereabouts {
   outcome: Totals | { unknown: string } | { refused: string };
 }
 
-/** One JSON line for each write, appended as it happens, so that a killed process loses at most its last. */
+/** Appends one JSON line to the audit log right after each write, so that a killed process loses at most one line. */
 export class AuditLog {
   #operator: { user: string; host: string } | undefined;
 
   constructor(private readonly env: NodeJS.ProcessEnv) {}
 
-  /** Returns a warning if the line could not be written. That must not hold up an operator in an incident. */
+  /**
+   * Returns a warning if the line could not be written. It does not throw, because a broken log must not block an
+   * operator during an incident.
+   */
   append({ time, ...write }: AuditedWrite): string | undefined {
     let path = 'the home folder';
     try {
@@ -77,11 +84,11 @@ interface PastAction extends Pick<AuditedWrite, 'action' | 'run'>, Whereabouts {
   user: string;
   done: number;
   skipped: number;
-  /** Redis refused a batch, or did not answer. */
+  /** The error message, if Redis refused a batch or did not answer. */
   trouble: string | undefined;
 }
 
-/** The log's actions in order, each with its batches summed. A line that is broken is passed over. */
+/** Reads the logged actions, oldest first, and adds up the batches of each action. Broken lines are skipped. */
 export async function pastActions(log: AuditLog, lastBytes = Infinity): Promise<PastAction[]> {
   type Line = Omit<AuditedWrite, 'time' | 'outcome'> & {
     time: string;

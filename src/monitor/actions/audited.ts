@@ -1,4 +1,4 @@
-// The one path that every write takes: it is checked, sent once, and recorded.
+// Every write to Redis goes through this file, which checks the write, sends it once, and records it.
 import type { Outcome } from '../../model/action.js';
 import { UnknownOutcome } from '../../redis/errors.js';
 import { asProblem } from '../../util/problem.js';
@@ -6,7 +6,7 @@ import type { Monitor } from '../monitor.js';
 import type { AuditedWrite } from './audit-log.js';
 import { record, type Report } from './report.js';
 
-/** Sends one write, and puts whatever came of it in the report and the audit log. */
+/** Sends one write, and records its outcome or its error in the report and in the audit log. */
 export async function audited(
   monitor: Monitor,
   report: Report,

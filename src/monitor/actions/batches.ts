@@ -8,9 +8,15 @@ import { addToJournal, copyExtentOf, type Journaled } from '../undo/journaling.j
 import { type Stretch, stretchesOf } from './order.js';
 import type { Plan } from './plan.js';
 
-/** A script checks each whole copy against its job, which is slow, so such a batch has at most this many jobs. */
+/**
+ * A batch with whole copies has at most this many jobs, because the script checks each job's fingerprint, which is
+ * slow.
+ */
 const WHOLE_COPIES = 50;
-/** This many batches are prepared early, so that Redis never waits for the disk. Whole copies take more memory. */
+/**
+ * This many batches are prepared early, so that Redis never waits for the disk. Fewer batches of whole copies are
+ * prepared, because they take more memory.
+ */
 const PREPARED_EARLY = { usual: 4, whole: 1 };
 
 export interface Batch extends Stretch {
@@ -37,7 +43,8 @@ export function batchesOf(
       for (let next = 0; next < stretch.refs.length;) {
         const refs = stretch.refs.slice(next, next + size);
         const copies = extent && monitor.backend(refs[0]!.layout).copies(refs, extent);
-        // Only whole copies can cut a batch short. Other copies are awaited later, so that they share round trips.
+        // Whole copies are awaited now, because there may be fewer copies than refs, which shortens the batch. Other
+        // copies are awaited later, so that several batches share round trips.
         if (isWhole) refs.length = (await copies!).length;
         else copies?.catch(() => undefined);
         next += refs.length;

@@ -1,4 +1,4 @@
-// What it means for an action that one id can have several entries.
+// Finds the jobs of an action that have several entries, and works out the skip reasons and warnings for them.
 import type { Change } from '../../backends/backend.js';
 import { Entries } from '../../backends/entries.js';
 import { SKIP_REASON } from '../../model/action.js';
@@ -20,19 +20,19 @@ export async function findEntries(monitor: Monitor, refs: JobRef[]): Promise<Ent
   return Object.fromEntries(await Promise.all(found)) as EntriesByLayout;
 }
 
-/** The waiting entries that an action removes, besides the one that the job was listed by. */
+/** Returns the job's waiting entries that the action removes, not counting the entry `ref` itself. */
 export function extraEntriesOf(entries: EntriesByLayout, { action }: Change, ref: JobRef): JobRef[] {
   if (ACTIONS[action].entries === 'adds one') return [];
   return entries[ref.layout].besides(ref).filter(({ state }) => state !== 'started');
 }
 
-/** Why a requeue would skip a job that has these other entries. */
+/** Returns the reason why a requeue would skip a job that has these other entries, or undefined if it would not. */
 export function whyNoNewEntry(others: JobRef[], force: boolean, now: number): string | undefined {
   const waiting = others.find(({ state, queue }) =>
     state === 'pending' ? !isHeldQueue(queue) : state === 'scheduled',
   );
   if (waiting) return SKIP_REASON.waiting(waiting.state === 'pending' ? waiting.queue : 'Scheduled');
-  // An entry with no score has been popped, and has no lease yet.
+  // A started entry with no score is in the intermediate queue: a worker has popped it, but has no lease on it yet.
   const isTaken = ({ state, score }: JobRef): boolean =>
     state === 'started' && (score === undefined ? !force : score * 1000 > now);
   return others.some(isTaken) ? SKIP_REASON.taken : undefined;

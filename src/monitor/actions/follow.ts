@@ -1,4 +1,4 @@
-// Follows requeued jobs until each has ended.
+// Tracks requeued jobs until each of them has ended.
 import type { RunProgress } from '../../backends/backend.js';
 import type { JobRef } from '../../model/job.js';
 import { queueKey, type QueueRef } from '../../model/queue.js';
@@ -7,31 +7,34 @@ import { formatCount } from '../../util/format.js';
 import type { Monitor } from '../monitor.js';
 import type { Moved } from './apply.js';
 
-/** Jobs that one look checks. With more, each look goes on where the last one stopped. */
+/** One poll checks at most this many jobs. If there are more jobs, the next poll continues where this one stopped. */
 const LOOK = 2000;
-/** This process only estimates Redis's clock. */
+/** The margin for comparing times, because this process only estimates Redis's clock. */
 const CLOCK_SLACK_MS = 100;
 
 /** Each job is in exactly one of these counts. */
 export interface Following {
   finished: number;
-  /** This includes the jobs that wait for a retry. If the retry succeeds, the job moves to `finished`. */
+  /**
+   * The jobs that failed again, including those that wait for a retry. If the retry succeeds, the job moves to
+   * `finished`.
+   */
   failedAgain: number;
-  /** Their `ttl` ran out before a worker took them. */
+  /** The jobs whose `ttl` ran out before a worker took them. */
   expired: number;
   waiting: number;
 }
 
 export class Follower {
-  /** How many jobs the last look found running. */
+  /** How many jobs were running at the last poll. */
   running = 0;
   /** The last job that went back to Failed. */
   lastFailure: JobRef | undefined;
   readonly #ended = { finished: 0, failed: 0, expired: 0 };
   #open: Moved[];
-  /** The open jobs that have failed a run, and are being retried. */
+  /** The ids of the jobs that have failed a run and are being retried. */
   readonly #retrying = new Set<string>();
-  /** When the jobs that were last seen pending will expire. */
+  /** By id, the expiry time of each job that was pending at its last poll. */
   readonly #expiries = new Map<string, number>();
 
   constructor(
@@ -48,7 +51,7 @@ export class Follower {
     return { finished, failedAgain: failed + retrying, expired, waiting: this.#open.length - retrying };
   }
 
-  /** No job is waiting, running or being retried. */
+  /** Whether all the jobs have ended, so that none is waiting, running or being retried. */
   get isOver(): boolean {
     return this.#open.length === 0;
   }
@@ -57,7 +60,7 @@ export class Follower {
     return this.#open.some((ref) => ref.id === id);
   }
 
-  /** The queues in which its jobs wait. */
+  /** The queues of the jobs that have not ended yet. */
   get queues(): QueueRef[] {
     return [...groupBy(this.#open, (ref) => queueKey(this.#queueOf(ref))).values()].map(([ref]) =>
       this.#queueOf(ref!),
@@ -97,11 +100,13 @@ export class Follower {
 
   #fateOf({ id, repeatsLeft }: Moved, progress: RunProgress | undefined): Fate {
     if (!progress) {
-      // A job with result_ttl=0 is deleted as it finishes.
+      // The job no longer exists. Unless its ttl ran out, it has finished, because RQ deletes a job with result_ttl=0
+      // at once.
       const hasExpired = (this.#expiries.get(id) ?? Infinity) <= this.monitor.now() + CLOCK_SLACK_MS;
       return hasExpired ? 'expired' : 'finished';
     }
-    // A repeating job goes straight back to its queue or its schedule after a success.
+    // A repeating job goes straight back to its queue or schedule after a success, so only `repeats_left` shows the
+    // success.
     if ((progress.repeatsLeft ?? Infinity) < (repeatsLeft ?? -Infinity)) return 'finished';
     const { state } = progress.place;
     if (state === 'finished' || state === 'failed' || state === 'canceled') return state;

@@ -1,4 +1,4 @@
-// A requeue that watches itself: a few jobs first, and more only while they succeed.
+// Runs a guarded requeue. It sends a few jobs first, and sends larger groups (waves) only while the jobs succeed.
 import { describeFailure } from '../../model/failure.js';
 import { inQueue, type JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
@@ -18,9 +18,12 @@ import { emptyReport, type Report } from './report.js';
 const WAVES = { first: 5, growth: 4, largest: 2000 };
 const TOLERATED_SHARE = 1 / 5;
 const LOOK_MS = 200;
-/** How long jobs may wait with no worker at work on their queue. A busy one may be in a long job. */
+/**
+ * The guard stops if jobs wait this long while no worker is busy on their queue. It keeps waiting for a busy worker,
+ * which may be running a long job.
+ */
 const UNTAKEN_MS = 5000;
-/** Once too many runs of a wave have failed, how long to wait for its other jobs, and for retries that may succeed. */
+/** After too many jobs of a wave have failed, the guard waits this long for the wave's other jobs and for retries. */
 const AFTER_FAILURE_MS = 3000;
 
 export interface GuardOptions extends ApplyOptions {
@@ -61,7 +64,8 @@ export async function applyGuarded(monitor: Monitor, plan: Plan, options: GuardO
     const { finished, failedAgain } = follower.counts;
     guard.finished += finished;
     guard.failedAgain += failedAgain;
-    // A wave whose jobs were all skipped has shown nothing.
+    // The next wave grows only if a job has finished. A wave whose jobs were all skipped does not show that jobs
+    // succeed.
     if (finished > 0) size = Math.min(largest, size * WAVES.growth);
     if (rate && !guard.stopped && report.untouched > 0)
       await pause(Math.max(0, startedAt + (1000 * moved.length) / rate - performance.now()), signal);
@@ -83,7 +87,7 @@ function absorbPart(report: Report, part: Report, planned: number): void {
 
 export const INTERRUPTED = 'it was interrupted';
 
-/** Resolves once a wave has ended: to why the guard must stop, or to null. */
+/** Waits for a wave to end. Resolves to the reason why the guard must stop, or to null if it may continue. */
 async function watch(
   monitor: Monitor,
   follower: Follower,
@@ -110,14 +114,15 @@ async function watch(
       const reason = !hasMoved && whyUntaken(overview, follower.queues);
       if (reason)
         return `nothing takes the jobs, as ${reason}. ${plural(counts.waiting, 'job')} still pending`;
-      // One look can take a deaf worker for a dead one.
+      // A job must look stuck in two checks in a row, because one check can mistake a worker that is not listening for
+      // a dead worker.
       const before = stuck;
       stuck = overview.started
         .filter((job) => isStuck(job) && follower.follows(job.ref.id))
         .map(({ ref }) => ref.id);
       const abandoned = stuck.filter((id) => before.includes(id));
       if (abandoned.length > 0)
-        return `the worker of ${formatList(abandoned)} has died in mid-job. \`rqtop reclaim\` takes such jobs back`;
+        return `the worker of ${formatList(abandoned)} has died while running the job. Use \`rqtop reclaim\` to recover it`;
       [checkedAt, hasMoved] = [now, false];
     }
     await pause(pauseMs, signal);

@@ -16,12 +16,15 @@ const SORTED_TOGETHER = 2000;
  */
 const LEADING_JOBS = { usual: 1000, withRate: 5000 };
 
-/** Jobs that are sent one after another. */
+/** A sequence of jobs that are sent one after another, in one or more batches. */
 export interface Stretch {
   refs: JobRef[];
   /** How many jobs of the plan were dropped here, because they failed only after the plan was made. */
   leftOut: number;
-  /** When jobs go to the front: whether these are the first of their queue's leading jobs, more of those, or the rest. */
+  /**
+   * Set only when jobs go to the front. 'first' is the first batch of a queue's leading jobs (see `LEADING_JOBS`),
+   * 'lead' is a later batch of the leading jobs, and 'rest' is all the other jobs.
+   */
   place?: 'first' | 'lead' | 'rest' | undefined;
 }
 
@@ -68,7 +71,10 @@ export async function* stretchesOf(
   }
 }
 
-/** Order matters only within the queue that jobs go to, and a batch for one queue is cheaper than a mixed one. */
+/**
+ * Groups jobs by the queue that they go to. Order matters only within that queue, and a batch for one queue is cheaper
+ * than a batch for several.
+ */
 function byDestination(refs: JobRef[], change: Change): JobRef[][] {
   return [...groupBy(refs, (ref) => queueAfter(change, ref.queue)).values()];
 }
@@ -89,7 +95,10 @@ function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Stre
   yield { refs: refs.slice(lead).reverse(), leftOut: 0, place: 'rest' };
 }
 
-/** When jobs go to the front: the job that later batches must be put behind, once these jobs have been changed. */
+/**
+ * For jobs that go to the front, returns the job that later batches must be put behind. `changed` has the jobs of the
+ * batch that was just applied.
+ */
 export function behindAfter(
   behind: Change['behind'],
   place: Stretch['place'],

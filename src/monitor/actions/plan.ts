@@ -12,27 +12,32 @@ import type { Monitor } from '../monitor.js';
 import { type EntriesByLayout, findEntries } from './entries.js';
 import type { Skip } from './report.js';
 
-/** A fixed list of jobs, and what will be done to them. Nothing joins it after it is made. */
+/** A fixed list of jobs, and what will be done to them. No job is added to a plan after the plan is made. */
 export interface Plan {
   change: Change;
   refs: JobRef[];
-  /** Asked for, but already known not to qualify. */
+  /** The jobs that the operator asked for, but that the action is already known to skip. */
   skipped: Skip[];
-  /** A whole list that is put in order of failure as it is applied, since nobody is asked. */
+  /**
+   * If true, the jobs are sorted by failure time only while the plan is applied. This is used when there is no preview.
+   */
   unordered?: boolean;
-  /** It will be written to a journal. */
+  /** Whether the action will be written to a journal, so that it can be undone. */
   undoable?: boolean;
-  /** A requeue that sends a few, and widens only while they succeed. */
+  /** Whether this is a guarded requeue, which sends a few jobs first and sends more only while they succeed. */
   guarded?: boolean;
-  /** Those of its jobs that a requeue takes only with force, because they have already succeeded. */
+  /** The plan's jobs that have already succeeded. A requeue takes these jobs only with force. */
   succeeded?: Set<JobRef>;
-  /** The entries of its jobs as the review found them, for the warnings. They are found again when it is applied. */
+  /**
+   * The jobs' entries as the review found them. They are used only for warnings, and are searched for again before the
+   * write.
+   */
   entries?: EntriesByLayout | undefined;
 }
 
 export const NO_SUCH_JOB = 'no such job';
 
-/** A plan for jobs as they were seen at `plannedAt`. It reads nothing. */
+/** Makes a plan for jobs as they were seen at `plannedAt`. It reads nothing from Redis. */
 export function planFor(
   action: JobAction,
   seen: JobRef[],
@@ -61,7 +66,10 @@ function onePerJob(refs: JobRef[]): JobRef[] {
   return refs.filter((ref) => seen.size < seen.add(identityOf(ref)).size);
 }
 
-/** A plan for a whole list. A hold passes over the jobs that are held already, and a release over the rest. */
+/**
+ * Makes a plan for a whole list. Jobs that the action does not apply to are left out without a skip message. For
+ * example, a hold leaves out the jobs that are already held.
+ */
 export function planForList(
   action: JobAction,
   seen: JobRef[],
@@ -72,7 +80,7 @@ export function planForList(
   return planFor(action, refs, plannedAt, options);
 }
 
-/** With a `state`, jobs that are in another are skipped. */
+/** Makes a plan for jobs that are given by id. If `state` is given, jobs in any other state are skipped. */
 export async function planForIds(
   monitor: Monitor,
   action: JobAction,
@@ -83,8 +91,8 @@ export async function planForIds(
   const plannedAt = monitor.now();
   const found = await locate(monitor, ids);
   const stops = ACTIONS[action].runningJobs === 'stops';
-  // A worker, or RQ's own requeue, may have the job between two of its steps. A cancel must not follow a job
-  // that has just been popped into its run, and stop it there.
+  // A job can be in no list for a moment while a worker or RQ's own requeue moves it, so such a job is looked up again.
+  // A cancel does not look again for a job that was just popped, because it would then stop the running job.
   const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
   const unlisted = [...found.values()].filter((ref) => isUnlisted(ref) && !(stops && mayBePopped(ref)));
   if (unlisted.length > 0) {
@@ -103,7 +111,7 @@ export async function planForIds(
     ))
       found.set(ref.id, ref);
 
-  // A job's hash names only one of its places. The action may be meant for another of its entries.
+  // A job's hash names only one queue and state. If the action does not apply there, it may apply to another entry.
   const fits = (ref: JobRef): boolean => state === (state && ref.state) && !refusal(action, ref, options);
   const misfits = [...found.values()].filter((ref) => !fits(ref) || mayBePopped(ref));
   const entries = await findEntries(monitor, misfits);
@@ -130,7 +138,7 @@ export async function planForIds(
   return planFor(action, refs, plannedAt, options, skipped);
 }
 
-/** Leaves out the jobs that need force, unless the plan has it. */
+/** Moves the jobs that have already succeeded to the skipped list, unless the plan has the force option. */
 export function withoutUnforced(plan: Plan): Plan {
   const { succeeded, change, refs } = plan;
   if (!succeeded?.size || change.force) return plan;

@@ -1,4 +1,4 @@
-// What came of an action, in figures and in words.
+// The report of an action: its counts, and the sentences that describe them.
 import type { Outcome } from '../../model/action.js';
 import { groupBy } from '../../util/collections.js';
 import { formatCount, formatList, plural } from '../../util/format.js';
@@ -11,24 +11,24 @@ export interface Skip {
 
 export interface Totals {
   done: number;
-  /** How many met each fate, such as `requeued` or `moved to Failed`. */
+  /** The number of jobs with each outcome, such as `requeued` or `moved to Failed`. */
   effects: Record<string, number>;
   skipped: Skip[];
 }
 
-/** What came of an action. */
+/** The result of a whole action. */
 export interface Report extends Totals {
-  /** What is counted; with none, an effect stands alone. */
+  /** The kind of thing that the report counts. If it is undefined, each effect is shown without a count. */
   noun: 'job' | 'worker' | 'queue' | undefined;
-  /** Entries that were removed beyond the first of each job. All other figures count jobs. */
+  /** How many entries were removed in addition to the first entry of each job. All the other numbers count jobs. */
   extraEntries: number;
-  /** Sent, with no answer: these may or may not have been changed. */
+  /** The ids that were sent to Redis but got no answer. These jobs may or may not have been changed. */
   unknown: string[];
-  /** Planned but never sent, because the action was stopped or Redis failed. */
+  /** How many jobs were planned but never sent, because the action was stopped or Redis failed. */
   untouched: number;
-  /** A worker was sent a command that it did not confirm. */
+  /** Whether a worker was sent a command that it did not confirm. */
   unconfirmed?: boolean;
-  /** Its id in the audit log, and for an undo. */
+  /** The action's id, which the audit log and `rqtop undo` use. */
   run?: string | undefined;
   guard?: { finished: number; failedAgain: number; stopped: string | null };
   problem?: string | undefined;
@@ -47,7 +47,7 @@ export function emptyReport(noun: Report['noun'], planned: number, skipped: Skip
   };
 }
 
-/** Adds the outcomes of one write to a report, and returns what they alone come to. */
+/** Adds the outcomes of one write to a report, and returns the totals of that write alone. */
 export function record(report: Report, ids: string[], outcomes: Outcome[]): Totals {
   const own: Totals = { done: 0, effects: {}, skipped: [] };
   outcomes.forEach((outcome, index) => {
@@ -71,7 +71,10 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
-/** The effects that do not begin with a verb. The words of an effect cannot change, since they are keys in JSON. */
+/**
+ * How to start the sentence for each effect that does not begin with a verb. `#` stands for the count. The effects
+ * themselves cannot be reworded, because they are keys in the JSON output.
+ */
 const SENTENCE_STARTS: [effect: RegExp, start: string][] = [
   [/^back to /, 'Put # back in '],
   [/^stale entry removed/, 'Removed a stale entry of #'],
@@ -100,7 +103,7 @@ export function describeDone({ effects, noun, unconfirmed, unknown, guard, extra
   return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;
 }
 
-/** One line for each reason, the commonest first. */
+/** Returns one line for each skip reason, with the most common reason first. */
 export function describeSkips(skipped: Skip[]): string[] {
   return [...groupBy(skipped, (skip) => skip.reason)]
     .sort((a, b) => b[1].length - a[1].length)
@@ -113,7 +116,7 @@ export function describeSkips(skipped: Skip[]): string[] {
     );
 }
 
-/** Everything that did not go as planned, a line each. */
+/** Returns one line for each thing that did not go as planned. */
 export function describeShortfall({
   skipped,
   unknown,

@@ -1,4 +1,4 @@
-// Checks a plan against its jobs, before the operator is asked.
+// Checks a plan against the current state of its jobs, before the operator is asked to confirm.
 import { SKIP_REASON } from '../../model/action.js';
 import type { ActionDescription } from '../../model/actions/description.js';
 import { ACTIONS } from '../../model/actions/index.js';
@@ -10,12 +10,15 @@ import { findEntries, whyNoNewEntry } from './entries.js';
 import type { Plan } from './plan.js';
 import type { Skip } from './report.js';
 
-/** A worker can still be running a job that RQ has put in Failed. To cancel that job is to stop it. */
+/**
+ * Treats a job as running. A worker can still be running a job that RQ has put in Failed, and a cancel must stop that
+ * job.
+ */
 export function asRunning(ref: JobRef): JobRef {
   return { ...ref, state: 'started' };
 }
 
-/** A dry run reads the record of every job. Any other plan does so only if it has at most this many jobs. */
+/** The review reads every job only for a dry run, or for a plan with at most this many jobs. */
 const MOST_REVIEWED = 2000;
 
 /** Moves the jobs that the scripts would skip out of the plan, so that a preview agrees with the real run. */
@@ -26,7 +29,8 @@ export async function reviewed(
 ): Promise<Plan> {
   const action = ACTIONS[plan.change.action];
   const [stops, enqueues] = [action.runningJobs === 'stops', action.entries === 'adds one'];
-  // A reclaim has its own preview. When nobody sees a preview, it only matters which jobs must be stopped.
+  // A reclaim has its own preview. When no preview is shown, the review is needed only to find jobs that must be
+  // stopped.
   if (action.runningJobs === 'reclaims' || (purpose === 'run' && !stops)) return plan;
   const running = new Set(monitor.latest?.stillRunning.map(({ ref }) => ref.id));
   const readsAll = purpose === 'dry run' || plan.refs.length <= MOST_REVIEWED;
@@ -62,11 +66,11 @@ function whySkipped(
   action: ActionDescription,
   { ref, runningOn, defect, movedOn, status }: Job,
 ): string | undefined {
-  // An RQ worker runs whatever it pops, so an entry in a queue counts whatever the job's status says.
+  // An RQ worker runs every id that it pops. So an entry in a queue must be acted on whatever the job's status is.
   const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
   if (isInQueue && !defect && (action.runningJobs === 'stops' || status !== 'queued')) return undefined;
   if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);
-  // Such an action clears an entry that has no job, or whose job has moved on.
+  // An action that takes missing jobs also removes an entry whose job no longer exists or is now in another state.
   if (action.takesMissingJobs) return undefined;
   return defect ? SKIP_REASON[defect] : movedOn ? SKIP_REASON.moved(status) : undefined;
 }

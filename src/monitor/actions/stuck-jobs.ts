@@ -1,4 +1,4 @@
-// Finds the jobs that a reclaim is about, and plans it.
+// Finds the stuck jobs, and makes the plan to reclaim them.
 import type { ActionOptions } from '../../model/action.js';
 import type { Job } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
@@ -10,13 +10,13 @@ import { jobsWhere } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import type { Plan } from './plan.js';
 
-/** Started jobs that look abandoned, each with why and what reclaiming would do. */
+/** Started jobs that seem to be abandoned. Each job's `stuck` field says why, and what a reclaim would do. */
 export interface StuckJobs {
   jobs: Job[];
   seenAt: number;
 }
 
-/** With `ids`, only those jobs. */
+/** Finds the started jobs that seem to be abandoned. If `ids` is given, only those jobs are considered. */
 export async function findStuckJobs(
   monitor: Monitor,
   scope?: QueueRef,
@@ -35,14 +35,14 @@ export async function findStuckJobs(
     performance.now() < deadline
   ) {
     await pause(SECOND_LOOK_MS);
-    // A survey shows which workers have moved meanwhile.
+    // A new overview shows which workers have been active during the pause.
     await monitor.overview();
     jobs = await look();
   }
   return { jobs: jobs.filter((job) => !needsAnotherLook(job)), seenAt };
 }
 
-/** Why reclaim would leave this job alone, if it would. */
+/** Returns the reason why a reclaim would skip this job, or undefined if it would take the job. */
 export function whyLeft(job: Job, { force }: ActionOptions): string | undefined {
   const { stuck } = job;
   if (stuck?.verdict === 'running') return stuck.why;

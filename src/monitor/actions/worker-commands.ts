@@ -1,4 +1,4 @@
-// The writes that are about workers or a queue: suspend, resume, shutdown, and removing an empty queue.
+// The commands that act on workers or on a queue: suspend, resume, shutdown, and removing an empty queue.
 import { randomUUID } from 'node:crypto';
 import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
 import { namesIn, type ServerCommand } from '../../model/action.js';
@@ -10,7 +10,7 @@ import type { Monitor } from '../monitor.js';
 import { audited } from './audited.js';
 import { emptyReport, type Report } from './report.js';
 
-/** Throws if no layout in use has workers. */
+/** Returns the backend that can send commands to workers. Throws if no layout in use records its workers. */
 export function workersBackend(monitor: Monitor): CommandingBackend {
   const backend = monitor.backends.find(commandsWorkers);
   if (!backend) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);

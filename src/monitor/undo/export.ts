@@ -1,4 +1,4 @@
-// Jobs as JSON Lines, and back.
+// Exports jobs as JSON Lines, and plans the import of such a file.
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { importing } from '../../backends/restorations.js';
@@ -35,7 +35,7 @@ const IMPORTED_BEFORE: Record<Attempt, string> = {
 const UNPICKLED =
   'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
 
-/** Lines, a batch at a time. An id with no job has none. */
+/** Yields one line for each job, a batch at a time. An id that has no job goes into `missing` instead. */
 export async function* exportLines(
   monitor: Monitor,
   refs: JobRef[],
@@ -54,7 +54,7 @@ export async function* exportLines(
   }
 }
 
-/** Throws at the first line that is broken. */
+/** Yields each job of an exported file. Throws at the first line that is not a valid job. */
 async function* copiesIn(open: () => Readable): AsyncGenerator<{ copy: JobCopy; text: string }> {
   for await (const { bytes, number } of linesIn(asUtf8(open()))) {
     const text = bytes
@@ -74,7 +74,7 @@ async function* copiesIn(open: () => Readable): AsyncGenerator<{ copy: JobCopy; 
   }
 }
 
-/** Reads the whole file, so a broken line is found before anything is written. */
+/** Plans an import. The whole file is read now, so that a broken line is found before anything is written. */
 export async function planImport(
   monitor: Monitor,
   open: () => Readable,
@@ -83,7 +83,7 @@ export async function planImport(
   const obstacle = whyUnwritable(monitor);
   const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
   await log?.load();
-  // A job in Failed, say, cannot run by being imported again.
+  // Only jobs that can run are logged. A second import of a job in Failed, for example, cannot make that job run.
   const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
 
   async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {

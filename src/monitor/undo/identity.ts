@@ -7,7 +7,7 @@ import { asText } from '../../redis/reply.js';
 import type { Whereabouts } from '../actions/audit-log.js';
 import type { Monitor } from '../monitor.js';
 
-/** What recognises the data after the Redis process has changed. */
+/** The facts that let rqtop recognise the same data after Redis has restarted or failed over. */
 export interface Identity {
   replicationId: string | undefined;
   clusterNodeIds: string[];
@@ -16,7 +16,7 @@ export interface Identity {
   samples: [key: string, field: string, value: string][];
 }
 
-/** The jobs that stay longest come first. */
+/** The states to take sample jobs from. The states in which jobs stay longest come first. */
 const SAMPLED_STATES: JobState[] = ['failed', 'canceled', 'scheduled', 'deferred', 'finished', 'pending'];
 const QUEUES_SAMPLED = 3;
 
@@ -47,7 +47,10 @@ async function endsOf(jobList: JobList): Promise<JobRef[]> {
   return (await Promise.all([open.slice(0, 1), open.slice(open.size - 1, 1)])).flat();
 }
 
-/** Why this may not be the data that an action was made on. It is undefined if it surely is. */
+/**
+ * Returns the reason why this Redis may not have the data that an action changed. Returns undefined if it is the same
+ * data.
+ */
 export async function whyMaybeOtherData(
   monitor: Monitor,
   action: Whereabouts & { time: string; identity?: Identity | undefined },
@@ -61,7 +64,8 @@ export async function whyMaybeOtherData(
     return 'Redis denies INFO, so rqtop cannot tell whether the action was on this server';
   if (action.redisId === here.redisId) return undefined;
 
-  // A copy that was made for staging descends from the same master, so only the sentinels' word is taken.
+  // A staging copy can have the same replication id as the real successor of a master. So that id is trusted only when
+  // Sentinel has named this server as the master.
   const isSuccessor = info.replicationIds.includes(identity.replicationId ?? '');
   if (isSuccessor && redis.target.sentinel && monitor.isAt(action)) return undefined;
   const startedSince = (info.startedAt ?? 0) + 1000 >= Date.parse(action.time);

@@ -1,4 +1,5 @@
-// The file that an undo works from: one for each action. docs/undo.md gives the format.
+// Reads and writes journals. A journal is the file that an undo works from, and each action has its own journal.
+// docs/undo.md gives the format.
 import { appendFileSync, createReadStream, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Change } from '../../backends/backend.js';
@@ -16,7 +17,7 @@ import { type Identity, readIdentity } from './identity.js';
 import { filesIn, flush, prune } from './state-files.js';
 
 const FORMAT_VERSION = 1;
-/** A header is short, and only that is read of a journal that is not wanted. */
+/** When journals are listed, only this many bytes of each file are read. That is enough for the header line. */
 const HEADER_BYTES = 131_072;
 
 interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront'> {
@@ -26,11 +27,14 @@ interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront
   action: JobAction;
   /** Queues that the action added to the list of queues. */
   newQueues: string[];
-  /** A journal from the first release that had them has none. */
+  /** This is missing in journals that were written by the first rqtop release with undo. */
   identity?: Identity | undefined;
 }
 
-/** What followed a batch's copies. `done` and `undone` have a 0 or a 1 for each of its jobs, and `done` a ? if Redis did not answer. */
+/**
+ * A journal line that records what happened to the batch numbered `of`. `done` and `undone` have one character for each
+ * job: 1 for yes and 0 for no. In `done`, a ? means that Redis did not answer.
+ */
 interface Mark {
   of: number;
   done?: string;
@@ -41,7 +45,7 @@ interface Mark {
 
 export interface JournalBatch {
   number: number;
-  /** Where its copies, and its outcome, are in the file. */
+  /** The positions in the file of the batch's copies and of its outcome. */
   copies: [offset: number, length: number];
   outcome?: [offset: number, length: number];
   /** For each job, whether it may have been changed and has not been put back. */
@@ -54,11 +58,11 @@ function journalFolder({ audit }: Monitor): string {
   return join(audit.folder(), 'undo');
 }
 
-/** Why a journal could not be written, if it could not. */
+/** Returns the reason why a journal cannot be written, or undefined if it can. */
 export function whyUnwritable(monitor: Monitor): string | undefined {
   try {
     mkdirSync(journalFolder(monitor), { recursive: true, mode: 0o700 });
-    // Only a write shows that the disk is full.
+    // A small test file is written, because only a write reveals that the disk is full.
     const probe = join(journalFolder(monitor), `probe-${process.pid}`);
     try {
       writeFileSync(probe, '?');
@@ -74,7 +78,7 @@ export function whyUnwritable(monitor: Monitor): string | undefined {
 export class Journal {
   #batches = 0;
   readonly #unsent = new Set<number>();
-  /** Batches that are not known to have changed nothing. */
+  /** The number of batches that have changed a job, or may have. */
   #mayHaveChanged = 0;
 
   constructor(
@@ -84,7 +88,7 @@ export class Journal {
     private readonly identify?: () => Promise<Identity>,
   ) {}
 
-  /** The file comes with the first batch. */
+  /** Starts the journal of an action. The file is not created until the first batch is added. */
   static begin(monitor: Monitor, run: string, { action, to, atFront }: Change): Journal {
     const isListed = monitor.latest?.queues.some(
       ({ name, presence }) => name === to && presence === 'listed',
@@ -109,7 +113,7 @@ export class Journal {
     );
   }
 
-  /** Newest first. */
+  /** Returns all the journals in the state folder, newest first. */
   static all(monitor: Monitor): Journal[] {
     return filesIn(journalFolder(monitor)).flatMap((path) => {
       const header = parseJson(firstLine(readPart(path, 0, HEADER_BYTES).toString())) as
@@ -137,7 +141,10 @@ export class Journal {
     this.#unsent.delete(batch!);
   }
 
-  /** At an action's end. One that has changed nothing leaves no file, so that the one before it is still the last. */
+  /**
+   * Call this when the action ends. If the action changed nothing, its file is deleted, so that `rqtop undo` still
+   * finds the previous action.
+   */
   tidy(): void {
     for (const of of this.#unsent) this.mark({ of, done: '' });
     this.#unsent.clear();
@@ -151,12 +158,16 @@ export class Journal {
     try {
       this.#append(mark);
     } catch (error) {
-      // An undo treats a batch with no `done` mark as unanswered. The restore log stands in for an `undone` mark.
+      // Losing a mark is safe. An undo treats a batch with no `done` mark as unanswered, and the restore log has the
+      // same facts as an `undone` mark.
       asProblem(error);
     }
   }
 
-  /** A line that was cut short is passed over: if it held copies, Redis was never sent that batch. */
+  /**
+   * Lists the journal's batches. An incomplete line is skipped. If that line had copies, its batch was never sent to
+   * Redis.
+   */
   async batches(): Promise<JournalBatch[]> {
     if (this.isFromLaterRelease)
       throw new Problem(`The journal of ${this.header.run} is from a later rqtop. Undo it with that.`);
@@ -196,7 +207,7 @@ export class Journal {
 
   #append(line: object): void {
     try {
-      // A line begins with its break, so that it never joins one that was cut short.
+      // The line break is written before each line, so that a new line is never appended to an incomplete line.
       appendFileSync(this.path, `${this.isNew ? JSON.stringify(this.header) : ''}\n${JSON.stringify(line)}`, {
         mode: 0o600,
       });

@@ -1,4 +1,4 @@
-// What an action puts in its journal, and whether it can have one.
+// Decides whether an action can have a journal, and writes the action's copies and outcomes to that journal.
 import type { Change, CopyExtent } from '../../backends/backend.js';
 import { fingerprintOf, mayCopy } from '../../backends/copies.js';
 import type { Outcome } from '../../model/action.js';
@@ -9,13 +9,16 @@ import type { Plan } from '../actions/plan.js';
 import type { Monitor } from '../monitor.js';
 import { type Journal, whyUnwritable } from './journal.js';
 
-/** A batch's number in the journal, and the options that its script needs for the journal's sake. */
+/** A batch's number in the journal, and the extra options that the batch's script needs because there is a journal. */
 export interface Journaled {
   of: number;
   options: Pick<Change, 'fingerprints' | 'notesNeighbours'>;
 }
 
-/** Marks a plan as undoable if it can have a journal. If it should have one and cannot, the warning says why. */
+/**
+ * Marks a plan as undoable if a journal can be written for it. If the action supports undo but no journal can be
+ * written, the warning says why.
+ */
 export async function withUndo(monitor: Monitor, plan: Plan): Promise<{ plan: Plan; warnings: string[] }> {
   const [first] = plan.refs;
   if (!first || !copyExtentOf(plan.change.action) || plan.refs.every(({ state }) => state === 'started'))
@@ -38,7 +41,7 @@ export function copyExtentOf(action: JobAction): CopyExtent | undefined {
   return undo.leaves === 'enqueued anew' ? 'whole if it can expire' : 'what actions change';
 }
 
-/** Resolves once the copies are on disk. */
+/** Adds a batch's copies to the journal, and resolves once they are on disk. */
 export async function addToJournal(
   monitor: Monitor,
   journal: Journal,
@@ -63,7 +66,7 @@ export function markOutcomes(
   journal: Journal,
   { of, refs, outcomes, unanswered }: { of: number; refs: JobRef[]; outcomes: Outcome[]; unanswered: number },
 ): void {
-  // A job that was stopped cannot be set running again.
+  // A running job that was stopped is not marked for undo, because its run cannot be resumed.
   const isStop = (index: number): boolean =>
     refs[index]!.state === 'started' && ACTIONS[journal.header.action].runningJobs === 'stops';
   const changed = outcomes.map((outcome, index) => 'done' in outcome && !outcome.entryOnly && !isStop(index));

@@ -1,5 +1,5 @@
-// Makes sure that an undo or an import puts each job back only once. Redis cannot tell, because a job that has been
-// put back can run and leave no trace. docs/undo.md gives the format.
+// Makes sure that an undo or an import puts each job back only once. Redis cannot show whether a job was already put
+// back, because the job may have run since then and left no trace. docs/undo.md gives the format of the log.
 import { randomUUID } from 'node:crypto';
 import { appendFileSync, createReadStream, existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -22,20 +22,20 @@ interface Line {
 export type Attempt = 'restored' | 'no outcome';
 
 /**
- * An append-only file that several processes share. If two claim the same job, the claim that stands first in the file
- * wins. That needs no lock, so a process that is killed leaves nothing to clean up.
+ * An append-only file that several processes share. If two processes claim the same job, the claim that comes first in
+ * the file wins. No lock is needed, so a process that is killed leaves nothing to clean up.
  */
 export class RestoreLog {
   readonly #path: string;
   readonly #self = randomUUID();
-  /** By process: the jobs of its latest claim, until it has written their outcome. */
+  /** For each other process, the jobs that it has claimed but has not yet written an outcome for. */
   readonly #open = new Map<string, Set<string>>();
   readonly #restored = new Set<string>();
   /** The processes that have written since the preview, and the jobs that they have restored since then. */
   #rivals: { names: Set<string>; restored: Set<string> } | undefined;
   #offset = 0;
 
-  /** With `perServer`, one file serves all servers, and only the lines about this one count. */
+  /** With `perServer`, all servers share one file, and only the lines about the current server are used. */
   constructor(
     private readonly monitor: Monitor,
     name: string,
@@ -44,7 +44,7 @@ export class RestoreLog {
     this.#path = join(monitor.audit.folder(), 'restored', `${name}.jsonl`);
   }
 
-  /** Reads the log for a preview. Whatever another process claims after this is never taken, even with force. */
+  /** Reads the log for a preview. A job that another process claims after this call is skipped, even with force. */
   async load(): Promise<void> {
     await this.#readOn();
     this.#rivals = { names: new Set(), restored: new Set() };
@@ -55,7 +55,7 @@ export class RestoreLog {
     return [...this.#open.values()].some((keys) => keys.has(key)) ? 'no outcome' : undefined;
   }
 
-  /** Resolves, once the claim is on disk, to the jobs that another process has claimed first. */
+  /** Claims jobs, and waits until the claim is on disk. Resolves to the jobs that another process had claimed first. */
   async claim(keys: string[]): Promise<Set<string>> {
     try {
       if (!existsSync(this.#path)) {
@@ -78,21 +78,27 @@ export class RestoreLog {
     return new Set(keys.filter((key) => claims.some((claim) => claim?.has(key))));
   }
 
-  /** Ends the latest claim. If this cannot be written, its jobs keep having no outcome, which is safe. */
+  /**
+   * Writes the outcome of the latest claim. If the write fails, the claimed jobs are left with no outcome, which is
+   * safe.
+   */
   settle(restored: string[]): void {
     try {
       this.#append({ by: this.#self, restored });
     } catch {
-      // The next claim meets the same error, and reports it.
+      // The next call to `claim` will get the same error, and will report it.
     }
   }
 
   #append(line: Line): void {
-    // The first line break keeps this line apart from one that a full disk has cut short.
+    // The first line break separates this line from an earlier line that a full disk may have cut short.
     appendFileSync(this.#path, `\n${JSON.stringify(line)}\n`, { mode: 0o600 });
   }
 
-  /** Reads to the end of the file, or to this process's own claim. Later claims lose to that one. */
+  /**
+   * Reads new lines up to the end of the file, or up to this process's own claim. Claims after that point do not
+   * matter, because the earlier claim wins.
+   */
   async #readOn(): Promise<void> {
     if (!existsSync(this.#path)) return;
     const start = this.#offset;

@@ -14,19 +14,19 @@ import { memoryCaveat } from '../actions/caveats.js';
 import type { Monitor } from '../monitor.js';
 import type { RestoreLog } from './restore-log.js';
 
-/** A job of a journal or an export. */
+/** A job that was read from a journal or from an exported file. */
 export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
-  /** Names this copy in the restore log. */
+  /** The key that identifies this copy in the restore log. */
   key: string;
-  /** Changes if the copy does. */
+  /** A hash of the copy, used to notice that the file has changed since the preview. */
   digest?: string;
-  /** How to put it back, or why that cannot be done. */
+  /** How to put the job back, or the reason why it cannot be put back. */
   restoration: Restoration | string;
-  /** Why putting it back might run it twice. It then needs force. */
+  /** The reason why putting the job back might run it twice. A job with a risk is put back only with force. */
   risk?: string | undefined;
 }
 
-/** Jobs of one layout. `onRestored` is told the keys of those that went back. */
+/** A batch of jobs from one layout. `onRestored` is called with the keys of the jobs that were put back. */
 export interface RestoreBatch {
   jobs: CopiedJob[];
   onRestored?: (keys: string[]) => void;
@@ -37,7 +37,7 @@ export interface RestoreSource {
   /** The copies may not fit in memory, so they are read once for the plan and again to apply it. */
   batches: () => AsyncGenerator<RestoreBatch>;
   log: RestoreLog | undefined;
-  /** Whether a job goes into the log. */
+  /** Whether this job must be recorded in the restore log. */
   isLogged: (restoration: Restoration) => boolean;
 }
 
@@ -46,16 +46,16 @@ export interface PlannedJob
     Pick<CopiedJob, 'digest' | 'risk'>,
     Pick<Restoration, 'runnable' | 'status' | 'parents' | 'creates' | 'leave'> {
   ref: JobRef;
-  /** Why nothing will release it from Deferred. */
+  /** The reason why the job would stay in Deferred for ever, if it would. */
   blocked?: string | undefined;
 }
 
 export interface RestorePlan {
   source: RestoreSource;
-  /** By key. Nothing joins these after the plan is made. */
+  /** The planned jobs, by their key in the restore log. No job is added after the plan is made. */
   jobs: Map<string, PlannedJob>;
   skipped: Skip[];
-  /** Why this may not be the server that the jobs came from. All of them then need force. */
+  /** The reason why this may not be the server that the jobs came from. If it is set, every job needs force. */
   doubt?: string | undefined;
   force: boolean;
 }
@@ -91,7 +91,10 @@ export async function planRestore(
   return plan;
 }
 
-/** A job must not come back while its id is in a queue or with a worker: it would run from there as well. */
+/**
+ * Skips each job whose id is already waiting or running somewhere else, because putting the job back would run it
+ * twice.
+ */
 async function checkEntries(monitor: Monitor, { jobs, skipped }: RestorePlan): Promise<void> {
   const exposed = [...jobs].filter(
     ([, { creates, ref, leave }]) => creates ?? (!isHistory(ref.state) && leave),
@@ -103,7 +106,7 @@ async function checkEntries(monitor: Monitor, { jobs, skipped }: RestorePlan): P
   for (const [key, job] of exposed) {
     const found = entries[job.ref.layout].of(job.ref).filter(({ state }) => state !== 'deferred');
     const own = found.find(({ listKey }) => listKey === job.leave?.key);
-    // Only its entry, still in the queue, shows that a job that has gone was never taken.
+    // The job's hash no longer exists. Unless its id is still in the queue, a worker may have taken the job and run it.
     if (job.leave?.optional && !own) job.risk ??= MAY_HAVE_RUN;
     const other = found.find((entry) => entry !== own);
     if (!other || (own && !job.creates)) continue;
@@ -136,7 +139,7 @@ async function checkParents(monitor: Monitor, { jobs }: RestorePlan): Promise<vo
   }
 }
 
-/** What the plan comes to, with or without force. */
+/** Splits the plan's jobs into those that will be put back and those that will be skipped, depending on `force`. */
 export function chosenOf({ jobs, skipped, doubt, force }: RestorePlan): {
   chosen: Map<string, PlannedJob>;
   skipped: Skip[];
@@ -163,7 +166,7 @@ export function describeJobs(jobs: PlannedJob[]): string {
     : '';
 }
 
-/** What the operator should know before confirming these jobs of the plan. */
+/** Returns the warnings that the operator should read before confirming these jobs. */
 export function restoreCaveats(monitor: Monitor, { doubt }: RestorePlan, jobs: PlannedJob[]): string[] {
   const runnable = jobs.filter((job) => job.runnable && !job.blocked);
   const blocked = jobs.filter((job) => job.blocked);

@@ -11,7 +11,7 @@ import { emptyReport, record, type Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
 import { chosenOf, type CopiedJob, type RestoreBatch, type RestorePlan } from './restore-plan.js';
 
-/** This many jobs in one script take a few milliseconds of Redis's time. */
+/** The number of jobs in one script call. A call of this size blocks Redis for a few milliseconds. */
 const BATCH = 50;
 const CHANGED = 'it has changed since the preview';
 const TAKEN_BY_OTHER = 'another rqtop has put it back since the preview';
@@ -22,7 +22,7 @@ export interface RestoreOptions extends Pick<ApplyOptions, 'rate' | 'signal'> {
 
 type Possible = CopiedJob & { restoration: Restoration };
 
-/** Writes only the jobs that were confirmed. It never throws once it has begun: the report says how far it got. */
+/** Writes only the jobs that were confirmed. Once it has begun it never throws, and the report says how far it got. */
 export async function applyRestore(
   monitor: Monitor,
   plan: RestorePlan,
@@ -50,7 +50,7 @@ export async function applyRestore(
     return false;
   }
 
-  /** A script may answer for only the first few jobs, and is then given the rest. */
+  /** Sends one batch. A script may handle only the first few jobs, and is then called again with the rest. */
   async function send(claimed: Possible[], { onRestored }: RestoreBatch): Promise<void> {
     const keys = claimed.filter(({ restoration }) => isLogged(restoration)).map(({ key }) => key);
     const lost = keys.length > 0 ? await log?.claim(keys) : undefined;
@@ -68,7 +68,7 @@ export async function applyRestore(
         if ('done' in outcomes[index]!) restored.push(key);
     }
     if (restored.length > 0) onRestored?.(restored);
-    // Jobs that Redis did not answer for stay claimed.
+    // If Redis did not answer, no outcome is logged, so a later undo or import knows that the outcome is unknown.
     if (lost && report.unknown.length === 0) log?.settle(restored);
   }
 

@@ -1,11 +1,14 @@
-// What the journals and the restore logs share: appending lines safely, and removing old files.
+// File helpers that the journals and the restore logs share: flushing a file to disk, and removing old files.
 import { closeSync, existsSync, fdatasync, openSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
 const KEPT = { ms: 7 * 86_400_000, bytes: 2 ** 30 };
 
-/** Only the wait for the disk is asynchronous, because each such step costs a turn of a busy event loop. */
+/**
+ * Flushes a file to disk. Opening and closing are synchronous, because each asynchronous step would have to wait for a
+ * busy event loop.
+ */
 export async function flush(path: string): Promise<void> {
   const file = openSync(path, 'a');
   try {
@@ -15,7 +18,7 @@ export async function flush(path: string): Promise<void> {
   }
 }
 
-/** In reverse order of their names, which for journals is the newest first. */
+/** Lists a folder's .jsonl files in reverse order of their names. For journals, that means newest first. */
 export function filesIn(folder: string): string[] {
   const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.jsonl')) : [];
   return names
@@ -24,7 +27,10 @@ export function filesIn(folder: string): string[] {
     .map((name) => join(folder, name));
 }
 
-/** Removes the files that are too old, and the oldest beyond the size limit. The newest may have any size. */
+/**
+ * Removes files that are too old, and then the oldest files that exceed the size limit. The newest file is never
+ * removed because of its size.
+ */
 export function prune(folder: string, mostBytes = KEPT.bytes): void {
   let bytes = 0;
   for (const [index, path] of filesIn(folder).entries()) {

@@ -1,4 +1,4 @@
-// Takes back an action, from its journal.
+// Undoes an action, using the action's journal.
 import { commandsWorkers } from '../../backends/backend.js';
 import { undoing } from '../../backends/restorations.js';
 import type { Question } from '../../model/actions/description.js';
@@ -28,7 +28,10 @@ import { applyRestore, type RestoreOptions } from './restore.js';
 
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 
-/** Nobody would take an undo for one of these, and a sweep may run beside any action. */
+/**
+ * `requireLast` ignores these actions. An operator would not expect `rqtop undo` to reverse them, and `reclaim --every`
+ * may be running at the same time as any other action.
+ */
 const PASSED_OVER = [
   ...['undo', 'suspend', 'resume', 'shutdown'],
   ...JOB_ACTIONS.filter((action) => ACTIONS[action].undo === 'cannot be undone'),
@@ -44,7 +47,10 @@ export function journalsOn(monitor: Monitor): Journal[] {
   return Journal.all(monitor).filter(({ header }) => monitor.isAt(header));
 }
 
-/** Whoever means to take back a write that has no journal must not get the one before it taken back instead. */
+/**
+ * Throws if a later action has no journal. The operator probably wants to undo that later action, so rqtop must not
+ * undo an earlier action instead.
+ */
 async function requireLast(monitor: Monitor, { header }: Journal): Promise<void> {
   const journaled = new Set(journalsOn(monitor).map((journal) => journal.header.run));
   const later = (await pastActions(monitor.audit, AUDIT_TAIL_BYTES)).findLast(
@@ -61,7 +67,9 @@ async function requireLast(monitor: Monitor, { header }: Journal): Promise<void>
     );
 }
 
-/** With no `run`, the last action on this server. A run may be given by its first eight digits. */
+/**
+ * Finds the journal of `run`, or of the last action on this server. `run` is a full id or its first eight characters.
+ */
 export async function findJournal(monitor: Monitor, run?: string, force = false): Promise<Journal> {
   const isIt = ({ header }: Journal): boolean =>
     run === undefined || header.run === run || shortIdOf(header.run) === run;
@@ -83,7 +91,10 @@ function keyOf({ number }: JournalBatch, index: number): string {
   return `${number}:${index}`;
 }
 
-/** The batches of a journal, last first, with at most `limit` jobs left open. */
+/**
+ * Returns a journal's batches, last batch first. At most `limit` jobs are marked as `open`, which means still to be
+ * undone.
+ */
 async function openBatches(
   monitor: Monitor,
   journal: Journal,
@@ -91,7 +102,7 @@ async function openBatches(
 ): Promise<{ batches: JournalBatch[]; count: number; log: RestoreLog }> {
   const log = new RestoreLog(monitor, journal.header.run);
   await log.load();
-  // Undoing the last batch first lets each job find its list as it left it.
+  // The last batch is undone first, so that each list looks the same as when the job was removed from it.
   const batches = (await journal.batches()).reverse();
   let count = 0;
   for (const batch of batches) {
@@ -152,9 +163,10 @@ async function readBatch(
       neighbours?.[index] ?? undefined,
     );
     const doubt = !batch.sure[index] ? `the ${write.action}` : log.attemptOn(key) && 'an earlier undo';
-    // With no outcome, a job that cannot go back was most likely never changed, or is back already.
+    // If the outcome is unknown and the job cannot be put back, it was most likely never changed or is already back.
+    // Such a job is not reported.
     if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
-    // A job that has gone may have been left in its queue, and have run there.
+    // The outcome is unknown and the job no longer exists. The job may have stayed in its queue and run from there.
     const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);
     const risk = mayHaveRun ? `the outcome of ${doubt} is unknown, so it may have run since` : undefined;
     return [{ layout, queue, id, key, restoration, risk }];
@@ -169,7 +181,7 @@ async function readBatch(
 
 export async function applyUndo(monitor: Monitor, plan: UndoPlan, options: RestoreOptions): Promise<Report> {
   const report = await applyRestore(monitor, plan, options);
-  // This removes only a queue that is empty.
+  // Remove the queues that the action created, and the held queues. `delete-queue` skips any queue that is not empty.
   const backend = report.done > 0 && !report.problem ? monitor.backends.find(commandsWorkers) : undefined;
   const held = (monitor.latest?.queues ?? []).map(({ name }) => name).filter(isHeldQueue);
   for (const queue of [...plan.journal.header.newQueues, ...held])

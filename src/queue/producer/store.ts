@@ -10,13 +10,13 @@ import { wrongTypeIn } from '../checks.js';
 
 const ENQUEUE = rqScript('queue/producer/lua/enqueue.lua');
 
-/** How many times a job may run again, and the seconds to wait before each. */
+/** How many times a job may be retried, and the seconds to wait before each retry. */
 export interface RetryPlan {
   max: number;
   intervals: number[];
 }
 
-/** Times are in seconds. */
+/** A job to enqueue. All its durations are in seconds. */
 interface NewJob {
   id: string;
   queue: string;
@@ -32,7 +32,7 @@ interface NewJob {
   delay: number | undefined;
 }
 
-/** What a producer writes and reads, in the format of RQ's JSON serializer. */
+/** The Redis reads and writes of a producer. Jobs are stored in the format of RQ's JSON serializer. */
 export class ProducerStore {
   constructor(private readonly context: BackendContext) {}
 
@@ -48,7 +48,7 @@ export class ProducerStore {
       failure_ttl: job.failureTtl,
       retries_left: job.retry?.max,
       retry_intervals: job.retry && JSON.stringify(job.retry.intervals),
-      // RQ reads this when a scheduled job comes due.
+      // RQ reads this field when a scheduled job becomes due.
       enqueue_at_front: job.atFront && job.delay ? 1 : undefined,
     }).flatMap(([name, value]) => (value === undefined ? [] : [name, String(value)]));
     const options = { id: job.id, queue: job.queue, atFront: job.atFront, delay: job.delay, fields };
@@ -60,12 +60,12 @@ export class ProducerStore {
     if (result !== 'created') throw wrongTypeIn(job.queue);
   }
 
-  /** Undefined once the job has gone. */
+  /** Reads the job's current status. Resolves to undefined if the job no longer exists. */
   async standing(id: string): Promise<Standing | undefined> {
     return (await readStandings(this.context, [id]))[0];
   }
 
-  /** Newest first. */
+  /** Reads the job's results, newest first. */
   async results(id: string, count?: number): Promise<StoredResult[]> {
     return storedResults(await this.context.redis.read(...newestResults(this.context.keys, id, count)));
   }

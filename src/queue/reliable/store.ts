@@ -13,12 +13,12 @@ const SETTLE = reliableScript('queue/reliable/lua/settle.lua');
 
 interface Retention {
   maxAttempts: number;
-  /** Seconds. */
+  /** How many seconds a completed or failed job is kept. */
   ttl: number;
   history: number;
 }
 
-/** What the producers and workers of one reliable queue write. */
+/** The Redis writes that the producers and workers of one reliable queue make. */
 export class ReliableStore {
   constructor(
     private readonly context: BackendContext,
@@ -41,7 +41,7 @@ export class ReliableStore {
       : { id: asText(id) ?? '', attempts: asNumber(attempts) ?? 1, payload: asText(payload) };
   }
 
-  /** Resolves to false if the claim is no longer the current one. */
+  /** Records how a run ended. Resolves to false if `token` is no longer the job's current claim. */
   async settle(id: string, token: string, succeeded: boolean, text: string): Promise<boolean> {
     return (await this.#run(SETTLE, { id, token, succeeded, ...this.retention }, text)) !== 'lost';
   }

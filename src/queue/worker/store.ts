@@ -14,13 +14,13 @@ const TAKE = rqScript('queue/worker/lua/take.lua');
 const SETTLE = rqScript('queue/worker/lua/settle.lua');
 const PROMOTE = rqScript('queue/worker/lua/promote.lua');
 const TRIM = rqScript('queue/worker/lua/trim.lua');
-/** Short, so that another worker soon takes over the schedule from one that was killed. */
+/** The scheduler lock is short, so that another worker soon takes over scheduling if this worker is killed. */
 const SCHEDULER_LOCK_S = 10;
 
 interface WorkerIdentity {
   name: string;
   queues: string[];
-  /** Seconds for which its record and its job's lease last without a beat. */
+  /** How many seconds the worker's record and its job's lease last without a heartbeat. */
   lease: number;
   hostname: string;
   pid: number;
@@ -30,14 +30,14 @@ interface WorkerIdentity {
 export interface Run {
   id: string;
   queue: string;
-  /** Tells this run from a later one of the same job. */
+  /** The start time, which distinguishes this run from a later run of the same job. */
   startedAt: string;
-  /** Seconds. */
+  /** The job's timeout, in seconds. */
   timeout: number;
   data: Buffer;
 }
 
-/** A message on a worker's channel, where anyone may publish anything. */
+/** A message on a worker's command channel. Its fields are `unknown`, because anyone can publish anything there. */
 export interface WorkerOrder {
   command?: unknown;
   job_id?: unknown;
@@ -48,7 +48,7 @@ export type Ending =
   | { ending: 'failed' | 'stopped'; trace: string }
   | { ending: 'retry'; trace: string; retry: RetryPlan };
 
-/** What a worker writes and reads. Each step is one script, so a kill leaves no job between two places. */
+/** The Redis reads and writes of a worker. Each step is one atomic script, so killing the worker cannot lose a job. */
 export class WorkerStore {
   readonly #identity: object;
 
@@ -58,11 +58,14 @@ export class WorkerStore {
   ) {
     const { name, queues, lease, hostname, pid, version } = worker;
     const about = Object.entries({ queues: queues.join(','), hostname, pid: String(pid), version }).flat();
-    // RQ reads a scheduler's lock as a number.
+    // The token is numeric, because RQ parses the value of a scheduler lock as a number.
     this.#identity = { name, queues, lease, about, token: String(randomInt(2 ** 47)) };
   }
 
-  /** Subscribes before it registers, so that it is never listed without listening. Returns the unsubscribe. */
+  /**
+   * Registers the worker. It subscribes to its command channel first, so that it is never registered without listening.
+   * Resolves to a function that unsubscribes.
+   */
   async register(onCommand: (order: WorkerOrder) => void): Promise<() => void> {
     const unsubscribe = await subscribe(
       this.context.redis,
@@ -80,7 +83,9 @@ export class WorkerStore {
     }
   }
 
-  /** Resolves to false if the run is no longer this worker's. */
+  /**
+   * Renews the worker's record and the lease of `run`. Resolves to false if the job has been taken from this worker.
+   */
   async heartbeat(state: string, run?: Run): Promise<boolean> {
     return (
       (await this.#run(LIFE, { event: 'heartbeat', state, id: run?.id, startedAt: run?.startedAt })) === 'ok'
@@ -108,8 +113,8 @@ export class WorkerStore {
   }
 
   /**
-   * Resolves to why nothing was recorded, if that is so. Safe to repeat after an unknown outcome: a run that
-   * has been settled is no longer this worker's.
+   * Records how a run ended. Resolves to undefined on success, or to the reason why nothing was recorded. The call is
+   * safe to repeat if Redis did not answer, because a run that is already recorded only returns 'lost'.
    */
   async settle(
     { id, startedAt }: Run,
@@ -139,7 +144,10 @@ export class WorkerStore {
     await this.#runUntilDone(TRIM, {});
   }
 
-  /** For a script that does a bounded share of its work, and answers with how much that was. */
+  /**
+   * Repeats a script until it returns 0. The script does a limited amount of work in each call, and returns that
+   * amount.
+   */
   async #runUntilDone(script: LayoutScript, options: object): Promise<void> {
     while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));
   }

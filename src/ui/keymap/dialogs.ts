@@ -37,7 +37,7 @@ function hasOption(state: UiState, option: OptionName): boolean {
   return ACTIONS[shownPlan(state)!.change.action].options.includes(option);
 }
 
-/** A move that names no queue can only go to the front, so it has no choice of end. */
+/** A move with no destination queue can only go to the front, so the operator cannot choose between front and back. */
 function canChooseEnd(state: UiState): boolean {
   const { action, to } = shownPlan(state)!.change;
   return hasOption(state, 'atFront') && (to !== undefined || !keyOf(action)?.options?.atFront);

@@ -67,7 +67,7 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
   }
 }
 
-/** Every question names the count, the server and the effect. */
+/** Builds a confirmation dialog. Every such dialog shows the count, the server and the effect of the action. */
 function asking(
   state: UiState,
   { what, effect }: Question,
@@ -150,7 +150,7 @@ function timeoutQuestion(state: UiState, room: Room): Content {
   const known = state.status?.overview.visibilityTimeoutMs;
   const escape = known ? `Esc keeps ${formatDuration(known)}.` : 'Esc leaves these claims out.';
   const lines = paragraph(
-    `How long may a worker hold a job? Redis does not store this, and a guess that is too short runs jobs twice. ${escape}`,
+    `How long may a worker run a job? Redis does not store this, and a guess that is too short runs jobs twice. ${escape}`,
     room.width,
   );
   const ages = claims

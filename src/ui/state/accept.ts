@@ -16,7 +16,7 @@ export function shownPlan({ dialog }: UiState): Plan | undefined {
 export function whyNotAccept(state: UiState): string | undefined {
   const plan = shownPlan(state);
   const count = state.dialog?.kind === 'undo' ? shownUndo(state.dialog).count : plan?.refs.length;
-  if (count === 0) return 'As it stands, no job would be changed.';
+  if (count === 0) return 'With these options, no job would be changed.';
   const challenge = plan && questionFor(plan).challenge;
   return challenge && state.dialog?.kind === 'confirm' && state.dialog.typed !== challenge
     ? `Type ${challenge} first.`
@@ -26,7 +26,7 @@ export function whyNotAccept(state: UiState): string | undefined {
 export function accept(state: UiState): UiState {
   const { dialog } = state;
   const plan = shownPlan(state);
-  // Marks are used up by the action that was on them, and by no other.
+  // The marks are cleared only when the confirmed action applies to the marked jobs.
   const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(

@@ -1,4 +1,4 @@
-// What an action key does: it finds its jobs, and opens a dialog.
+// Handles the key of an action: finds the jobs that the action applies to, and opens a dialog.
 import { type ActionOptions, type ServerCommand, SKIP_REASON } from '../../model/action.js';
 import type { ChosenJob, KeyDescription } from '../../model/actions/description.js';
 import { ACTIONS, JOB_ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
@@ -30,10 +30,13 @@ export function keyOf(action: JobAction): KeyDescription | undefined {
   return key === 'defined by hand' ? undefined : key;
 }
 
-/** What an action applies to. `first` stands for all its jobs, which share a state. */
+/** The jobs that an action applies to. All of them have the same state, so checks are made only on `first`. */
 type Target = { first: ChosenJob; subject: string } & ({ source: PlanSource } | { job: Job; seenAt: number });
 
-/** A row of a table stands for a list of jobs. Elsewhere it is the marked jobs, else the selected one. */
+/**
+ * Finds the jobs for an action. A selected error group, queue or row of top stands for all its jobs. Otherwise the
+ * action applies to the marked jobs, or to the selected job if none is marked.
+ */
 function targetOf(state: UiState, action: JobAction): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
   if (group) {
@@ -109,7 +112,8 @@ export function startAction(state: UiState, action: JobAction): UiState {
       subject,
       source: target.source,
     }));
-  // Made at once from the row on screen, so that a `y` typed ahead on a slow link finds its dialog.
+  // The plan is made from the row on screen, without waiting for Redis. The dialog is then already open when a `y` that
+  // was typed ahead on a slow link arrives.
   const { job, seenAt } = target;
   const plan = {
     ...planFor(action, [job.runningOn === undefined ? job.ref : asRunning(job.ref)], seenAt, options),
@@ -129,7 +133,7 @@ export function startCommand(state: UiState, command: ServerCommand): UiState {
   return { ...state, dialog: { kind: 'command', command } };
 }
 
-/** The running jobs that are judged against the visibility timeout. */
+/** Returns the running jobs that need the visibility timeout to decide whether they are stuck. */
 export function claimsInScope({ status, scope }: UiState): Job[] {
   return status ? claimsJudgedByTimeout(status.overview, scope) : [];
 }

@@ -6,7 +6,7 @@ import type { Answer } from './events.js';
 import { withMarks } from './marks.js';
 import { closeDialog, say, type UiState, withEffect } from './state.js';
 
-/** Gives a dialog the answer that it waits for. */
+/** Updates the state when the background work that a dialog is waiting for has finished. */
 export function answer(state: UiState, id: number, given: Answer): UiState {
   const closed = closeDialog(state);
   switch (given.kind) {
@@ -53,11 +53,11 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
   }
 }
 
-/** Ends a write's dialog with what came of it. */
+/** Closes the progress dialog of a write, and shows the result. */
 export function conclude(state: UiState, report: Report): UiState {
   const title = state.dialog?.kind === 'progress' ? state.dialog.title : '';
   const [done, shortfall] = [describeDone(report), describeShortfall(report)];
-  // The display thaws, since it would otherwise show jobs where they no longer are.
+  // A frozen display is unfrozen, because it would otherwise keep showing the jobs in their old lists.
   const next = withEffect({ ...state, dialog: undefined, frozen: false }, { kind: 'poll' });
   return shortfall.length > 0
     ? { ...next, dialog: { kind: 'report', title, lines: [done, ...shortfall] } }

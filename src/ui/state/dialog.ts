@@ -10,14 +10,14 @@ export interface ConfirmDialog {
   kind: 'confirm';
   id: number;
   plan: Plan;
-  /** What was chosen, in words. */
+  /** A description of the chosen jobs, such as "The marked jobs". */
   subject: string;
   caveats: string[];
-  /** A warning that the row on screen gave. */
+  /** A warning that is based on the selected row, and needed no read from Redis. */
   warning?: string | undefined;
   limit?: number | undefined;
   rate?: number | undefined;
-  /** The count, where it has to be typed. */
+  /** The digits that the operator has typed, for an action that is confirmed by typing the number of jobs. */
   typed: string;
 }
 
@@ -39,7 +39,7 @@ interface UndoDialog {
   kind: 'undo';
   plan: UndoPlan;
   usual: UndoPreview;
-  /** Present if some of its jobs need force. */
+  /** The preview with force turned on. It is undefined if no job needs force. */
   forced: UndoPreview | undefined;
 }
 
@@ -47,7 +47,7 @@ export function shownUndo({ plan, usual, forced }: UndoDialog): UndoPreview {
   return (plan.force && forced) || usual;
 }
 
-/** `id` ties a slow answer to the dialog that asked for it. */
+/** `id` identifies a dialog, so that a slow answer is only given to the dialog that asked for it. */
 export type Dialog =
   | { kind: 'preparing'; id: number; title: string }
   | ConfirmDialog

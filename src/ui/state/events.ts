@@ -14,10 +14,10 @@ import type { Progress } from '../../util/progress.js';
 import type { Dialog } from './dialog.js';
 import type { JobListId, Marks, Size } from './places.js';
 
-/** All the jobs of a view, or the marked ones. */
+/** The jobs that a plan is made from: all the jobs of a view, or the marked jobs. */
 export type PlanSource = View | Marks;
 
-/** Work that the reducer asks for and the session does. */
+/** A side effect. The reducer asks for it, and the session performs it. */
 export type Effect =
   | { kind: 'quit' | 'background' | 'next-server' | 'poll' | 'abort' }
   | { kind: 'copy'; text: string }
@@ -38,7 +38,7 @@ export type Effect =
   | { kind: 'undo'; plan: UndoPlan }
   | { kind: 'command'; command: ServerCommand };
 
-/** What a waiting dialog can be told. */
+/** The result of the background work that a dialog is waiting for. */
 export type Answer =
   | { kind: 'planned'; plan: Plan; subject: string; caveats: string[] }
   | { kind: 'caveats'; caveats: string[]; undoable: boolean | undefined }

@@ -1,4 +1,4 @@
-// Finds every entry from which a worker could take one of these jobs, or has taken it.
+// Searches RQ's lists and registries for every entry of the given jobs that is waiting or that a worker has taken.
 import type { JobState } from '../../../model/job-state.portable.js';
 import type { JobRef } from '../../../model/job.js';
 import { asText } from '../../../redis/reply.js';
@@ -9,11 +9,11 @@ import type { JobList } from '../../job-lists/job-list.js';
 import { walkEntries } from '../../job-lists/walk.js';
 import { ownJobLists } from './job-lists.js';
 
-/** In the order in which a job passes through them, so that one that moves during the search is still found. */
+/** The states are searched in the order in which a job passes through them, so a job that moves on is still found. */
 const SEARCHED_STATES: JobState[] = ['deferred', 'scheduled', 'pending', 'started'];
 const CHUNK = 2000;
 
-/** `queues` must be all the queues there are, also those that are not in view. */
+/** `queues` must name every queue that exists, including the queues that are not in view. */
 export async function findEntries(
   context: BackendContext,
   queues: string[],
@@ -29,7 +29,10 @@ export async function findEntries(
   return new Entries(refs, found.flat(), enqueuedAt);
 }
 
-/** Enqueuing a pending job again changes nothing else in its hash. A job in any other state changes its status. */
+/**
+ * Reads `enqueued_at` of each pending job. That field is the only sign that a pending job has been enqueued again. Jobs
+ * in other states do not need it, because enqueuing them changes their status.
+ */
 async function readEnqueuedAt({ redis, keys }: BackendContext, refs: JobRef[]): Promise<Map<string, string>> {
   const times = new Map<string, string>();
   const pending = refs.filter(({ state }) => state === 'pending');

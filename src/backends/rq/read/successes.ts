@@ -10,7 +10,9 @@ import type { Keyspace } from '../../backend.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
 import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
 
-/** The failures that RQ records from outside a run. Every other failure was raised by the job's own code. */
+/**
+ * The failures that RQ records from outside the job's code. Every other failure is an exception that the job raised.
+ */
 const FROM_OUTSIDE: string[] = [
   FAILURE_TYPE.abandoned,
   FAILURE_TYPE.stranded,
@@ -20,7 +22,7 @@ const FROM_OUTSIDE: string[] = [
 const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl'] as const;
 /** A registry's scores are whole seconds, so only a larger difference shows that a worker's clock is off. */
 const CLOCK_NOISE_MS = 2000;
-/** Answers are remembered, because the results of a row on screen would otherwise be read at each poll. */
+/** How many answers are cached. Without the cache, the results of each row on screen would be read at every poll. */
 const KEPT = 5000;
 
 export class Successes {
@@ -28,7 +30,9 @@ export class Successes {
 
   constructor(private readonly context: Keyspace) {}
 
-  /** Marks the rows of such jobs. A canceled job counts too, since it can be requeued from there. */
+  /**
+   * Sets `succeeded` on each job whose last run succeeded. Canceled jobs are checked too, because they can be requeued.
+   */
   async mark(jobs: Job[]): Promise<void> {
     const suspects = jobs.filter(
       ({ ref, failure, movedOn, defect }) =>
@@ -62,7 +66,8 @@ export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: Job
   const finishedAt = isDated(score)
     ? 1000 * (score - (asNumber(fields.result_ttl) ?? DEFAULTS.resultTtl))
     : undefined;
-  // A repeating job, or an id that was enqueued again, has an older success and then a run that really was lost.
+  // The success must be from the latest run. A repeating job, or an id that was enqueued again, can have an older
+  // success followed by a run that really was abandoned.
   return (successTime(lastRun, finishedAt) ?? -Infinity) >= (runBegin(fields) ?? 0);
 }
 
@@ -71,8 +76,9 @@ export function isFromOutside(failure: string | undefined): boolean {
 }
 
 /**
- * When the success was recorded. It is compared with `started_at`, so the worker's own clock is used where Redis
- * has it: in the result of a recent RQ, or to the second in the finished registry. A result's id is by Redis's clock.
+ * Returns when the success was recorded. The time is compared with `started_at`, which the worker wrote, so a time from
+ * the worker's clock is preferred. A recent RQ stores that time in the result, and the finished registry has it to the
+ * second. The time in a result's stream id comes from Redis's clock instead.
  */
 function successTime(success: StoredResult | undefined, finishedAt: number | undefined): number | undefined {
   if (success?.runEndedAt !== undefined) return success.runEndedAt + 1;

@@ -16,10 +16,10 @@ import { hasSucceeded } from '../read/successes.js';
 import { rqScript } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
-/** How long to wait for one of RQ's own steps to end, and how often to ask. */
+/** How long to wait for RQ to finish changing a job, and how long to pause before running the script again. */
 const WAIT = { patienceMs: 2500, pauseMs: 40 };
 
-/** The words for the result codes that the scripts of several RQ actions return. */
+/** The messages for the result codes that the scripts of several RQ actions return. */
 const RQ_OUTCOMES: OutcomeTable = {
   unqueued: (status) => ({
     done: `removed from the queue, but ${status === 'started' ? 'one entry is running' : 'one entry has already run'}`,
@@ -50,7 +50,7 @@ export class Actions {
     const { scripts, runningJobs } = ACTIONS[change.action];
     const file = scripts.rq;
     if (typeof file !== 'string') return refs.map(() => ({ skipped: file.unsupported }));
-    // RQ's own words for it, which people's alerts and greps already match.
+    // The failure text is the same as RQ's own for an abandoned job, so that existing alerts and searches match it.
     const reason =
       runningJobs === 'reclaims'
         ? encodeTraceback(
@@ -75,7 +75,8 @@ export class Actions {
         reason?.forHash,
       );
     let results = await run(refs, { patient: true });
-    // A script cannot read a traceback. It stops at a job that has a success among its results, so that we can.
+    // A script cannot decompress a traceback. So it stops at a job that has a success among its results, and the
+    // results are read here instead.
     if (results[0]?.[0] === 'check_results') {
       const answers = await Promise.all(refs.map((ref) => hasSucceeded(this.context, ref)));
       succeeded = Object.fromEntries(refs.map(({ id }, index) => [id, answers[index]!]));
@@ -95,9 +96,9 @@ export class Actions {
 }
 
 /**
- * Replaces the results of jobs that the script left untouched for now: `wait` while RQ is between two steps,
- * `more` for a job with so many entries that one script must not remove them all,
- * and `unlisted` for a job that is in no list, which takes a second sighting.
+ * Runs the script again for the jobs that it could not finish, and replaces their results. Three codes ask for this:
+ * `wait` means that RQ is in the middle of changing the job. `more` means that the job has too many entries to remove
+ * in one call. `unlisted` means that the job is in no list, and must be checked again a moment later.
  */
 async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
   const deadline = performance.now() + WAIT.patienceMs;
@@ -117,12 +118,15 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
     while (await again('wait', WAIT.pauseMs, { patient: performance.now() < deadline }));
     while (await again('unlisted', SECOND_LOOK_MS, { patient: false, secondLook: true }));
   } catch (error) {
-    // A refusal changed nothing, and must not hide what the first script did.
+    // If Redis refused the call, nothing changed. The error is ignored so that the earlier results are still reported.
     if (asProblem(error) instanceof UnknownOutcome) throw error;
   }
 }
 
-/** "Sent" is not "done": the job has stopped only when its worker says so. `detail` is its status and worker. */
+/**
+ * Waits for a job to stop after the stop command was sent. The job counts as stopped only when its worker has written
+ * that status. `detail` has the job's earlier status and the worker's name.
+ */
 async function awaitStop({ redis, keys }: Keyspace, ref: JobRef, detail: string): Promise<Outcome> {
   const [, before, worker] = /^(\S*) (.*)$/s.exec(detail) ?? [];
   const status = await pollFor(STOP_PATIENCE_MS, async () => {

@@ -1,4 +1,5 @@
-// What the operator should know before confirming, for the RQ release at work.
+// Builds the warnings that the operator should read before confirming an action on RQ jobs. Some of the warnings depend
+// on the RQ version of the workers.
 import type { Warning } from '../../../model/actions/description.js';
 import { ACTIONS } from '../../../model/actions/index.js';
 import { hasEnded, isUnlisted } from '../../../model/job-state.portable.js';
@@ -16,7 +17,7 @@ import { dependentsKey } from '../rules/keys.portable.js';
 import { isOlderThan } from '../rules/worker-rules.portable.js';
 
 const JOBS_CHECKED = 2000;
-/** The lease of a worker that forks is 60 to 90 s. A SimpleWorker's is 60 s more than the job's timeout. */
+/** A worker that forks takes a lease of 60 to 90 s. A SimpleWorker takes a lease of the job's timeout plus 60 s. */
 const FORKING_LEASE_S = { least: 55, most: 92 };
 
 type Count = (count: number, noun: string) => string;
@@ -75,7 +76,9 @@ async function readStops({ redis, keys }: Keyspace, fleet: Fleet, all: JobRef[])
   });
 }
 
-/** The library's worker names itself, and not a release of RQ. */
+/**
+ * The worker of rqtop's own library has a name in its version field. A Python worker has an RQ version number there.
+ */
 function isPython({ version }: Worker): boolean {
   return /^\d/.test(version ?? '0');
 }
@@ -104,7 +107,10 @@ function stopCaveats(stops: Stop[]): string[] {
   ];
 }
 
-/** Those releases take a stopped parent for one that has finished. */
+/**
+ * RQ 1.11 to 2.7 treats a stopped job as finished, and enqueues its dependents. An unknown version is assumed to do so
+ * too.
+ */
 function releasesOnStop({ worker }: Stop): boolean {
   return (
     worker.version === undefined ||
@@ -176,7 +182,10 @@ async function queueTimeCaveat({ redis, keys }: Keyspace, refs: JobRef[], count:
     : [];
 }
 
-/** RQ deletes such a job as it succeeds. If maintenance has just read it, it writes the job back as abandoned. */
+/**
+ * Warns about failed jobs with result_ttl=0. RQ deletes such a job when it succeeds. If RQ's maintenance had just read
+ * the job, the maintenance writes it back as abandoned, and no record of the success remains.
+ */
 async function untracedCaveat(context: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
   const { redis, keys } = context;
   const failed = refs.filter(({ state }) => state === 'failed');

@@ -33,7 +33,7 @@ export async function sendCommand(context: BackendContext, command: ServerComman
     case 'shutdown':
       return Promise.all(
         command.workers.map(async (name) => {
-          // A node of a cluster counts only its own subscribers.
+          // On a cluster, PUBLISH counts only the subscribers of one node. The worker may be listening on another node.
           const [, elsewhere] = redis.inCluster
             ? asList(await redis.read('PUBSUB', 'NUMSUB', keys.channel + name))
             : [name, 0];

@@ -1,4 +1,4 @@
 import { scriptsOf } from '../../scripting.js';
 
-/** Gives a script that works on RQ's keys, by the path of its file from src/. */
+/** Returns a script that works on RQ's keys, given the path of its Lua file relative to src/. */
 export const rqScript = scriptsOf((context) => context.keys);
