@@ -2,6 +2,7 @@ import { renderToString, Text } from 'ink';
 import Table from 'ink-table';
 import { createElement, type PropsWithChildren, type ReactElement } from 'react';
 import { clamp } from '../util/collections.js';
+import { theme } from './theme.js';
 
 /**
  * Renders a command's table for a terminal. The cells must be aligned already. The header is dim, as in the console.
@@ -13,7 +14,7 @@ export function renderTable([headers = [], ...rows]: string[][]): string {
     return <Text>{rows[Number(children)]![column]}</Text>;
   }
   function Header({ column = 0 }: PropsWithChildren<{ column?: number }>): ReactElement {
-    return <Text dimColor>{headers[column]}</Text>;
+    return <Text>{theme.styled(headers[column]!, 'dim')}</Text>;
   }
   const data = rows.map((_, row) => Object.fromEntries(headers.map((header) => [header, row])));
   const table = createElement(Table<Record<string, number>>, {

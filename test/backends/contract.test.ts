@@ -1,7 +1,8 @@
 // What every backend must do, seen through the monitor.
 import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../src/monitor/actions/apply.js';
-import { inFailureOrder, planFor, planForIds, withOptions } from '../../src/monitor/actions/plan.js';
+import { inFailureOrder } from '../../src/monitor/actions/order.js';
+import { planFor, planForIds, withOptions } from '../../src/monitor/actions/plan.js';
 import { findStuckJobs, planReclaim } from '../../src/monitor/actions/stuck-jobs.js';
 import { locate } from '../../src/monitor/lists/find-by-id.js';
 import { allRefs, firstRefs, loadIndex } from '../../src/monitor/lists/select.js';

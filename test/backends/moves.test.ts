@@ -190,7 +190,7 @@ test('rq#731: an emptied queue can be removed, and one that holds a job cannot',
   const remove = () => write(server, 'delete', '--empty-queue', 'default');
   expect(await remove()).toMatchObject({
     done: 0,
-    skipped: [{ reason: expect.stringContaining('holds jobs') }],
+    skipped: [{ reason: expect.stringContaining('still has jobs') }],
   });
   await server.client.zadd('rq:failed:default', seconds(-5), 'f0');
   expect([(await remove()).done, (await remove()).done]).toEqual([1, 0]);

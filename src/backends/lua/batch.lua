@@ -17,7 +17,7 @@
 --   rerun                  the job has been enqueued or run again since the plan saw it
 --   changed                the job has changed since it was copied to the undo journal
 --   error MESSAGE          a command failed, so the job may be partly changed; the batch ends at this job
--- @include lists.lua
+-- @include errors.lua lists.lua
 
 local function planned_jobs()
   local runs, next_run, index = cjson.decode(ARGV[3]), 1, 0
@@ -45,17 +45,10 @@ local function each_job(handle)
   local results = {}
   for ref in planned_jobs() do
     local handled, result = pcall(handle, ref)
-    if not handled then
-      local message = type(result) == 'table' and result.err or tostring(result)
-      -- Redis returns these errors only at a script's first write, so nothing has changed. If earlier jobs were
-      -- skipped, their results are returned first. This job then starts the next batch, and gets the same error.
-      if message:find('READONLY') or message:find('OOM ') or message:find('MISCONF') or message:find('NOREPLICAS') then
-        if #results == 0 then return redis.error_reply(message) end
-        break
-      end
-      result = 'error ' .. message
-    end
-    results[#results + 1] = result
+    local refusal = not handled and refusal_by_redis(result)
+    if refusal and #results == 0 then return redis.error_reply(refusal) end
+    if refusal then break end
+    results[#results + 1] = handled and result or 'error ' .. error_text(result)
     if not handled or result == 'check_results' or searched_enough() then break end
   end
   return { results, sweep_lists() }

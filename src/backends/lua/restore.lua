@@ -11,7 +11,8 @@
 --   moved       the job has changed, or has left its registry, since the caller read it
 --   taken       the job is no longer in the list that the action put it in
 --   unreadable  a key that the job would be added to has the wrong Redis type
--- @include lists.lua memory.lua prelude.lua
+--   error TEXT  a command failed, so the job may be partly written; the script ends at this job
+-- @include errors.lua lists.lua memory.lua prelude.lua
 
 local CHUNK = 1000
 
@@ -92,8 +93,12 @@ local function restore_all(after_restore)
   refuse_when_full()
   local results = {}
   for index, job in ipairs(cjson.decode(ARGV[2])) do
-    results[index] = restore(job, after_restore)
-    if searched_enough() then break end
+    local handled, result = pcall(restore, job, after_restore)
+    local refusal = not handled and refusal_by_redis(result)
+    if refusal and index == 1 then return redis.error_reply(refusal) end
+    if refusal then break end
+    results[index] = handled and result or 'error ' .. error_text(result)
+    if not handled or searched_enough() then break end
   end
   sweep_lists()
   return results

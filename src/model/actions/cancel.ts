@@ -17,8 +17,8 @@ export const cancel: ActionDescription = {
 
   scripts: { rq: 'cancel.lua', reliable: 'cancel.lua' },
   results: {
-    unheard: () => ({
-      skipped: 'nobody heard the stop: its worker is not listening. If the worker has died, reclaim the job',
+    unheard: (removed) => ({
+      skipped: `nobody heard the stop: its worker is not listening. If the worker has died, reclaim the job${Number(removed) > 0 ? '. Its entries that were waiting in queues have been removed' : ''}`,
     }),
     failed_already: () => ({
       skipped: 'it has failed already, and in this layout a cancel only moves a job to Failed',

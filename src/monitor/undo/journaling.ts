@@ -70,10 +70,12 @@ export function markOutcomes(
   const isStop = (index: number): boolean =>
     refs[index]!.state === 'started' && ACTIONS[journal.header.action].runningJobs === 'stops';
   const changed = outcomes.map((outcome, index) => 'done' in outcome && !outcome.entryOnly && !isStop(index));
+  // If a script failed in the middle of a job, nobody knows how much of that job it changed.
+  const marks = outcomes.map((outcome, index) => ('halts' in outcome ? '?' : Number(changed[index])));
   const neighbours = outcomes.map((outcome) => ('done' in outcome && outcome.neighbours) || null);
   journal.mark({
     of,
-    done: changed.map(Number).join('') + '?'.repeat(unanswered),
+    done: marks.join('') + '?'.repeat(unanswered),
     // A write with no answer may still be on its way to Redis, so it has no time.
     at: unanswered > 0 ? undefined : Math.ceil(monitor.now()),
     neighbours: neighbours.some(Boolean) ? neighbours : undefined,

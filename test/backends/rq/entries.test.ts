@@ -119,6 +119,33 @@ test('the stop of a running job also removes its entries that wait', async () =>
   expect(await pending(server)).toEqual([]);
 });
 
+test('a stop that nobody hears is not reported as done, although it removes the entries that wait', async () => {
+  const server = await startRedis();
+  await seed(server, (pipeline) =>
+    addStarted(pipeline, 'j', { worker_name: 'gone' }).rpush('rq:queue:default', 'j'),
+  );
+  const report = await json(server, ['cancel', '--all', '--state', 'started', '--yes']);
+  expect(report).toMatchObject({
+    done: 0,
+    skipped: [{ reason: expect.stringMatching(/nobody heard.*have been removed/) }],
+  });
+  expect(await pending(server)).toEqual([]);
+});
+
+test.each(['cancel', 'delete'])(
+  '%s of a scheduled entry is too late once a worker has popped another',
+  async (action) => {
+    const server = await staged(
+      `add('j'); q.enqueue_in(timedelta(hours=1), tasks.count_run, 'j', job_id='j')`,
+    );
+    await server.client.lmove('rq:queue:default', 'rq:queue:default:intermediate', 'LEFT', 'RIGHT');
+    expect(await json(server, [action, '--all', '--state', 'scheduled', '--yes'])).toMatchObject({
+      done: 0,
+      skipped: [{ reason: expect.stringContaining('a worker has taken it') }],
+    });
+  },
+);
+
 test('entries that are enqueued while an action is under way are removed too', async () => {
   const server = await startRedis();
   await inBulk(server, 600, (pipeline, index) => addPending(pipeline, `p${index}`));
@@ -192,17 +219,18 @@ describe('no action adds an entry for an id that is waiting or running', () => {
     expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
   });
 
-  test.each([[[]], [['--requeue']]])(
-    'reclaim %j leaves an abandoned job to its entry that waits',
-    async (flags) => {
-      const server = await startRedis();
-      await seed(server, (pipeline) =>
-        addStarted(pipeline, 'j', { worker_name: 'gone', retries_left: 1 }).rpush('rq:queue:default', 'j'),
-      );
-      expect(await json(server, ['reclaim', ...flags, '--yes'])).toMatchObject({ done: 1 });
-      expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
-    },
-  );
+  test.each([
+    [[], { retries_left: 1 }],
+    [['--requeue'], { retries_left: 1 }],
+    [[], { failure_ttl: 0 }],
+  ])('reclaim %j leaves an abandoned job with %j to its entry that waits', async (flags, fields) => {
+    const server = await startRedis();
+    await seed(server, (pipeline) =>
+      addStarted(pipeline, 'j', { worker_name: 'gone', ...fields }).rpush('rq:queue:default', 'j'),
+    );
+    expect(await json(server, ['reclaim', ...flags, '--yes'])).toMatchObject({ done: 1 });
+    expect(await placesOfJobs(server)).toEqual({ j: ['rq:queue:default'] });
+  });
 
   test('an import skips a job whose id is still in a queue', async () => {
     const server = await staged(`add('j')`);
@@ -226,13 +254,16 @@ describe('the application enqueues a held job again', () => {
     expect([await runs(server), await server.client.keys('*held*')]).toEqual([{ j: '1' }, []]);
   });
 
-  test('but a job of which it only saves an old copy is still released', async () => {
-    const server = await staged(`add('j')`);
-    await json(server, ['hold', 'j', '--yes']);
-    await server.client.hset('rq:job:j', 'origin', 'default');
-    await json(server, ['release', '--all', '--yes']);
-    expect(await runs(server)).toEqual({ j: '1' });
-  });
+  test.each(['queued', 'scheduled', 'deferred'])(
+    'but a job of which it only saves an old, %s copy is still released',
+    async (status) => {
+      const server = await staged(`add('j')`);
+      await json(server, ['hold', 'j', '--yes']);
+      await server.client.hset('rq:job:j', { origin: 'default', status });
+      await json(server, ['release', '--all', '--yes']);
+      expect(await runs(server)).toEqual({ j: '1' });
+    },
+  );
 });
 
 describe('rq#1507: maintenance fails a job that has succeeded', () => {

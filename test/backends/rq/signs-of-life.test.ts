@@ -177,7 +177,10 @@ test('a job that looks as if it never began takes two sightings', async () => {
     .hset('rq:job:j', 'status', 'started')
     .zadd('rq:wip:default', seconds(90), 'j')
     .exec();
-  expect([await applying, await pending(server)]).toEqual([[{ done: 'stale entry removed' }], []]);
+  expect([await applying, await pending(server)]).toEqual([
+    [{ done: 'stale entry removed', entryOnly: true }],
+    [],
+  ]);
 });
 
 test('an id that a paused worker may have popped needs force', async () => {

@@ -349,3 +349,19 @@ describe('the preview says what will really happen', () => {
     expect(await json(server, ['delete', 'failed', '--yes'])).toMatchObject({ done: 1 });
   });
 });
+
+test('an import that Redis refuses part-way reports the jobs that it wrote, and does not write them again', async () => {
+  const [source, target, options] = [await withJobs(3), await startRedis(), home()];
+  const { stdout: input } = await rqtop(source, ['export', 'j0', 'j1', 'j2']);
+  const writable = ['rq:any', 'rq:job:j0*', 'rq:job:j2*', 'rq:queue*'].map((pattern) => `~${pattern}`);
+  await target.client.acl('SETUSER', 'some', 'on', '>pw', '+@all', '%R~*', ...writable);
+  const url = target.url.replace('//', '//some:pw@');
+  expect(await json(url, ['import', '-', '--yes'], { ...options, input })).toMatchObject({
+    done: 1,
+    skipped: [{ id: 'j1', reason: expect.stringContaining('part-way') }],
+  });
+  await runs(target);
+  expect(await json(target, ['import', '-', '--yes'], { ...options, input })).toMatchObject({ done: 2 });
+  await runs(target);
+  expect(await target.client.hgetall('runs')).toEqual({ j0: '1', j1: '1', j2: '1' });
+});

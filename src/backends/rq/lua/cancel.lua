@@ -11,7 +11,7 @@
 --   cleared             the job was already canceled, so only its entries in queues were removed
 --   unqueued STATUS     the job is running or has run, so only its entries in queues were removed
 --   sent STATUS WORKER  the stop command was sent to WORKER; STATUS is the job's status at that moment
---   unheard             the job is running, but no worker is listening for the stop command
+--   unheard COUNT       no worker is listening for the stop command; COUNT entries in queues were removed
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
 -- running, ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
@@ -23,16 +23,18 @@ local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
   if job.status ~= 'started' and not worker_running(job) then return moved(job) end
   if ran_again(job, ref) then return 'rerun' end
-  -- The job's entries in queues are removed first. Otherwise a worker would run the job again right after the stop.
+  -- The job's other entries are removed first. Otherwise a worker would run the job again right after the stop.
+  local window = other_scheduler_window(job, ref)
+  if window then return window end
   local count = leave_queues(job, ref)
   if not count then return 'more' end
-  local unheard = count > 0 and 'unqueued started' or 'unheard'
+  local unheard = 'unheard ' .. count
   if not job.worker_name then return unheard end
   local message = cjson.encode({ command = WORKER_ORDER.stopJob, job_id = job.id })
   -- On a cluster, PUBLISH counts only the subscribers of this node. The worker may be listening on another node.
   local elsewhere = options.listeners and options.listeners[job.worker_name] ~= 0
   if redis.call('PUBLISH', KEY.channel .. job.worker_name, message) == 0 and not elsewhere then return unheard end
-  if not other_scheduler_window(job, ref) then leave_registries(job, ref) end
+  leave_registries(job, ref)
   return 'sent ' .. (job.status or '') .. ' ' .. job.worker_name
 end
 
@@ -73,9 +75,11 @@ return each_job(function(ref)
   if is_queue_entry(ref) then return cancel_queue_entry(job, ref) end
 
   local has_run = not never_taken(job)
-  local refusal = changed_since_plan(job, ref) or (has_run and is_taken(job) and 'taken') or take_out_everywhere(job, ref)
+  local refusal = changed_since_plan(job, ref) or (has_run and is_taken(job) and 'taken')
   if refusal then return refusal end
+  local kept, was_popped = take_out_everywhere(job, ref)
+  if kept then return kept end
   if has_run then drop_leases(job) end
   mark_canceled(job, ref)
-  return 'done'
+  return was_popped and 'done_late' or 'done'
 end)

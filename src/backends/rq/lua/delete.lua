@@ -34,7 +34,8 @@ local function take_other_job(job, ref)
   local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
   local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
   if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
-  return refusal or (changed_since_copy(job) and 'changed') or take_out_everywhere(job, ref)
+  if refusal or changed_since_copy(job) then return refusal or 'changed' end
+  return take_out_everywhere(job, ref)
 end
 
 local function take_entries_with_no_job(ref, defect)
@@ -57,7 +58,7 @@ return each_job(function(ref)
   elseif is_queue_entry(ref) then
     refusal, was_popped = take_waiting_job(job, ref)
   else
-    refusal = take_other_job(job, ref)
+    refusal, was_popped = take_other_job(job, ref)
   end
   if refusal then return refusal end
 

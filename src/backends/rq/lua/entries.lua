@@ -76,7 +76,8 @@ local function leave_queues(job, ref)
     else
       local purged = purge_from_list(place.key, job.id)
       if purged == MOST_REMOVED and list_contains(place.key, job.id) then return nil end
-      count = count + purged
+      -- With more entries than one call removes, earlier calls have taken some, so the expected number is not known.
+      count, expected = count + purged, expected + (place.count < MOST_REMOVED and place.count or 0)
     end
   end
   return count, expected

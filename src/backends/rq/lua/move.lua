@@ -29,7 +29,9 @@
 -- be moved.
 local function drop_if_enqueued_again(job, ref)
   if not isHeldQueue(ref.queue) or job.queue == ref.queue then return nil end
-  local lives_on = job.status ~= 'queued' or has_new_entries(job, ref) or other_waiting_place(job, ref) or is_taken(job)
+  -- A status that means "waiting" proves nothing by itself, because an old copy of the job can have any such status.
+  local is_registered = (job.status == 'scheduled' or job.status == 'deferred') and score_in(KEY[job.status] .. job.queue, job.id)
+  local lives_on = is_registered or not is_waiting(job) or has_new_entries(job, ref) or other_waiting_place(job, ref) or is_taken(job)
   -- If the job is in no other list, either a worker has just popped it, or the application has only saved an old copy
   -- of the job without enqueuing it. A second check, a moment later, tells these two cases apart.
   if not lives_on then return not options.secondLook and 'unlisted' or nil end

@@ -36,7 +36,7 @@ local function changed_since_plan(job, ref)
     local running, runner = worker_running(job)
     if running then return ref.state == 'pending' and 'taken' or 'running_on ' .. runner end
   end
-  if other_run(job, ref) == 'running' and statusFits(job.status, ref.state) then return 'taken' end
+  if other_run(job, ref) and statusFits(job.status, ref.state) then return 'taken' end
   -- rq-scheduler does not set a job's status, and it keeps a repeating job in its sorted set while the job runs.
   if ref.listKey == KEY.rqScheduler then
     return job.status == 'started' and 'running' or is_taken(job) and 'taken' or scheduler_window(ref)
@@ -112,17 +112,20 @@ local function take_out(job, ref)
   end
 end
 
--- Like take_out, but it also removes every other entry from which the job could still run.
+-- Like take_out, but it also removes every other entry from which the job could still run. It returns the same two
+-- values as take_from_queues.
 local function take_out_everywhere(job, ref)
   local window = other_scheduler_window(job, ref)
   if window then return window end
+  local count, expected = 0, 0
   if ref.entries then
     -- The other entries are removed first. So check now that take_out() below will not refuse to remove this entry.
     if isUnlisted(ref) and is_taken(job) then return 'taken' end
     if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.listKey, ref.member) then return 'moved' end
-    if not leave_queues(job, ref) then return 'more' end
+    count, expected = leave_queues(job, ref)
+    if not count then return 'more' end
   end
   local refusal = take_out(job, ref)
   if not refusal then leave_registries(job, ref) end
-  return refusal
+  return refusal, count < expected
 end

@@ -115,8 +115,8 @@ return each_job(function(ref)
   if worker and worker.record and worker.record.current_job == job.id then
     redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
   end
-  local runs_again = options.requeue or (number_field(job, 'retries_left') or 0) > 0
-  if runs_again and type(waiting) == 'table' then
+  -- A job with no retries left is not failed here either. Its `failure_ttl` could erase it before the other entry runs.
+  if type(waiting) == 'table' then
     redis.call('HSET', job.key, 'status', waiting.state == 'scheduled' and 'scheduled' or 'queued', 'origin', waiting.queue)
     return 'kept_waiting'
   end

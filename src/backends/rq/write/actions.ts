@@ -64,24 +64,21 @@ export class Actions {
       seenAlive: this.fleet.namesSeenAlive(),
       listeners,
     };
-    let succeeded: Record<string, boolean> | undefined;
     const script = rqScript(`backends/rq/lua/${file}`);
-    const run: Run = (batch, attempt) =>
-      runBatch(
-        this.context,
-        script,
-        { ...options, ...attempt, succeeded },
-        { refs: batch, entries },
-        reason?.forHash,
+    const send = (batch: JobRef[], extra: object): Promise<ScriptResult[]> =>
+      runBatch(this.context, script, { ...options, ...extra }, { refs: batch, entries }, reason?.forHash);
+    const run: Run = async (batch, attempt) => {
+      const answers = await send(batch, attempt);
+      // A script cannot read a traceback. So it stops at a job that has a success among its results, and the results
+      // are read here. That job starts the next call, unless it is already the first.
+      if (answers.at(-1)?.[0] !== 'check_results') return answers;
+      if (answers.length > 1) return answers.slice(0, -1);
+      const found = await Promise.all(
+        batch.map(async (ref) => [ref.id, await hasSucceeded(this.context, ref)]),
       );
-    let results = await run(refs, { patient: true });
-    // A script cannot decompress a traceback. So it stops at a job that has a success among its results, and the
-    // results are read here instead.
-    if (results[0]?.[0] === 'check_results') {
-      const answers = await Promise.all(refs.map((ref) => hasSucceeded(this.context, ref)));
-      succeeded = Object.fromEntries(refs.map(({ id }, index) => [id, answers[index]!]));
-      results = await run(refs, { patient: true });
-    } else if (results.at(-1)?.[0] === 'check_results') results.pop();
+      return send(batch, { ...attempt, succeeded: Object.fromEntries(found) });
+    };
+    const results = await run(refs, { patient: true });
     await askAgain(run, refs, results);
     const table = outcomesOf(change.action, RQ_OUTCOMES);
     const outcomes = results.map((result) => toOutcome(table, result));
@@ -114,9 +111,11 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
     return true;
   };
   try {
-    while (await again('more', 0, { patient: true }));
-    while (await again('wait', WAIT.pauseMs, { patient: performance.now() < deadline }));
-    while (await again('unlisted', SECOND_LOOK_MS, { patient: false, secondLook: true }));
+    while (
+      (await again('more', 0, { patient: true })) ||
+      (await again('wait', WAIT.pauseMs, { patient: performance.now() < deadline })) ||
+      (await again('unlisted', SECOND_LOOK_MS, { patient: false, secondLook: true }))
+    );
   } catch (error) {
     // If Redis refused the call, nothing changed. The error is ignored so that the earlier results are still reported.
     if (asProblem(error) instanceof UnknownOutcome) throw error;

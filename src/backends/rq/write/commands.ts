@@ -9,7 +9,7 @@ const DELETE_QUEUE = rqScript('backends/rq/lua/delete-queue.lua');
 const QUEUE_OUTCOMES: Record<string, Outcome> = {
   deleted: { done: 'deleted' },
   served: { done: 'deleted, but shown for as long as a worker names it' },
-  has_jobs: { skipped: 'it holds jobs: `rqtop info` counts them' },
+  has_jobs: { skipped: 'it still has jobs: `rqtop info` counts them' },
   unknown: { skipped: 'RQ lists no such queue' },
 };
 
