@@ -5,7 +5,7 @@ import { resolveTarget } from '../../redis/target.js';
 import { groupBy, isDefined } from '../../util/collections.js';
 import { parseJson } from '../../util/parse.js';
 import { errorCode, UsageProblem } from '../../util/problem.js';
-import { maskSecrets } from '../../util/secrets.js';
+import { maskSecrets } from '../../util/secrets/mask.js';
 import type { ServerChoice } from './config-file.js';
 import reader from './settings.py?raw';
 

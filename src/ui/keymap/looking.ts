@@ -1,6 +1,6 @@
 import { PRESS } from '../../monitor/console-keys.js';
 import { maskedJob } from '../../monitor/lists/masked.js';
-import { MASK } from '../../util/secrets.js';
+import { MASK } from '../../util/secrets/shapes.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
 import { nextGrouping, openTree, reorder } from '../state/navigation.js';
 import { type TableId, TABLES } from '../state/places.js';

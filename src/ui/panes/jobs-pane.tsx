@@ -4,7 +4,7 @@ import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import { countIn, stuckIn } from '../../monitor/live/overview.js';
 import { formatCount } from '../../util/format.js';
-import { maskSecrets } from '../../util/secrets.js';
+import { maskSecrets } from '../../util/secrets/mask.js';
 import { capitalize } from '../../util/text.js';
 import { tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';

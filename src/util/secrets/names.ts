@@ -1,0 +1,35 @@
+// Decides from its name whether a value is a secret.
+
+const PASSWORD = /^(pass(word|wd|phrase|code)?s?|pwd|pin|cvv|cvc)$|.password$/;
+const SECRET =
+  /^(secrets?|token|authorization|credentials?|cookie|apikey|sessionid|jwt|sig|signature)$|.(secret|token)$/;
+/** A name that ends in one of these words says something about a secret, as in `token_count`, but is not the secret. */
+const ABOUT_A_SECRET =
+  /^(error|exception|count|id|type|name|url|uri|endpoint|path|file|length|size|limit|usage|used|expiry|expires|expired|at|in|ttl|version|algorithm|method|required|valid|policy)$/;
+/** The words before `key` that make it a secret. Most other keys name a file, a row or a cache entry. */
+const SECRET_KEY =
+  /^(api|private|access|signing|encryption|license|master|auth|session|ssh|app|client|account|shared|subscription|consumer)$/;
+const PLAIN_KEY =
+  /^(cache|idempotency|primary|foreign|partition|sort|routing|object|s3|lock|dedup|unique|public)$/;
+
+/** `key` is a name that ends in "key" and is not known. Its value is a secret only if it looks random. */
+export type SecretName = 'password' | 'header' | 'secret' | 'key';
+
+export function classifyName(name: string): SecretName | undefined {
+  const words = name
+    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
+    .toLowerCase()
+    .split(/[_-]+/);
+  const [last, before] = [words.at(-1)!, words.at(-2) ?? ''];
+  if (ABOUT_A_SECRET.test(last) && !(last === 'id' && before === 'session')) return undefined;
+  if (/^(authorization|cookie)$/.test(last)) return 'header';
+  if (words.some((word) => PASSWORD.test(word))) return 'password';
+  if (last === 'auth' || last === 'id' || words.some((word) => SECRET.test(word))) return 'secret';
+  if (last !== 'key' || PLAIN_KEY.test(before)) return undefined;
+  return SECRET_KEY.test(before) ? 'secret' : 'key';
+}
+
+/** Whether a text is one long run of letters and digits, as a generated key is. A UUID or a path is not. */
+export function looksRandom(text: string): boolean {
+  return /^b?['"]?[\w+-]*[A-Za-z\d]{16}[\w+=-]*(\.\.\.)?['"]?$/.test(text.slice(0, 200)) && /\d/.test(text);
+}

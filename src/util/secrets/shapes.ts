@@ -1,0 +1,50 @@
+// Finds secrets that have no name, by their shape or by their position in a URL or a command. Every pattern starts with
+// fixed text, and can only look a limited distance ahead without matching. That keeps the time linear.
+import { looksRandom } from './names.js';
+
+export const MASK = '***';
+
+/** In each pattern, the first group is the text that stays, and the rest of the match is the secret. */
+const SHAPES = [
+  // This is a private key in PEM format. The line breaks may be escaped, and the end may be cut off.
+  /(-----BEGIN [A-Z ]{0,30}PRIVATE KEY(?: BLOCK)?-----)(?:[\w+/=\s\\:,]|-(?!-))+/g,
+  // This is a JSON Web Token.
+  /(?<![\w-])()eyJ[\w-]{8,2000}\.[\w.-]+/g,
+  // These are keys that vendors mark with a prefix.
+  /(?<![\w-])((?:[sr]k_(?:live|test)|whsec|gh[pousr]|github_pat|npm|hf|shp(?:at|ss|ca)|dop_v1)_|(?:sk|glpat|xox[a-z]|xapp|pypi|key)-|SG\.|ya29\.|AIza|A[KS]IA)(?=[\w.-]{0,60}?[A-Za-z\d]{10})(?=[\w.-]{0,60}?[A-Z\d])[\w.-]{10,}[\w-]/g,
+  /\b([Bb]earer )(?![a-z]{1,20}\b(?![\w.~+/=-]{2}))[\w.~+/=-]{6,}/g,
+  // These are the URLs of webhooks and bots. An error often shows only the path.
+  /(\/(?:services|workflows)\/T[A-Z\d]{2,20}\/[A-Z\d]{2,20}\/|\/api\/(?:v\d+\/)?webhooks\/\d{1,30}\/|\/bot\d{1,20}(?::|%3A)|\/IncomingWebhook\/|\/hooks\/catch\/\d{1,20}\/)[\w-]+/g,
+];
+
+/** Each entry is a program, and the option in which that program takes a password. */
+const COMMANDS: [program: RegExp, option: RegExp][] = [
+  [/\b(mysql|mariadb)/, /([\s'"]-p)[^\s'"]+/g],
+  [/\b(sshpass|docker login|mongo(sh|dump|restore))\b/, /([\s'"]-p(?: |['"], ['"]))[^\s'"]+/g],
+  [/\bredis-cli\b/, /([\s'"]-a(?: |['"], ['"]))[^\s'"]+/g],
+  [/\bcurl\b/, /([\s'"](?:-u|--user)(?: ['"]?|['"], ['"])[^\s'":]{0,100}:)[^\s'"]+/g],
+];
+
+/**
+ * Matches the password in a URL. The three alternatives are tried in this order:
+ * 1. The text up to the last `@` before the path.
+ * 2. The text up to an `@`, including slashes, unless the text starts like a port number.
+ * 3. The text up to `...`, for a URL that was truncated before its `@`.
+ */
+const URL_PASSWORD =
+  /(:\/\/[^\s/:@'"[]{0,200}:)(?:[^\s/'"]{1,200}(?=@)|(?!\d+[/?#])[^\s@'"]{1,200}(?=@)|(?!\d+\.\.\.)[^\s/@'",]{1,200}(?=\.\.\.))/g;
+const URL_USER = /(?<=:\/\/)[\w-]{16,200}(?=(?::[^\s/@]{0,200})?@)/g;
+
+export function maskShapes(text: string): string {
+  let masked = text
+    .replace(URL_USER, (user) => (looksRandom(user) ? MASK : user))
+    .replace(URL_PASSWORD, `$1${MASK}`);
+  for (const shape of SHAPES) masked = masked.replace(shape, `$1${MASK}`);
+  for (const [program, option] of COMMANDS) {
+    if (!program.test(masked)) continue;
+    masked = masked.replace(/^.+$/gm, (line) =>
+      program.test(line) ? line.replace(option, `$1${MASK}`) : line,
+    );
+  }
+  return masked;
+}
