@@ -39,7 +39,7 @@ function* commandsIn(bytes) {
 }
 
 /** Each is `{ tag, commands }`. RQ and the harness tag all their writes, so one with no tag is rqtop's. */
-export function* transactionsIn(commands) {
+function* transactionsIn(commands) {
   let open;
   for (const command of commands) {
     const [name] = command;

@@ -72,7 +72,9 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
     ranks: run[0]!.score === undefined ? run.map((ref) => entries.rankOf(ref)) : undefined,
     enqueuedAts:
       run[0]!.state === 'pending' ? run.map(({ id }) => entries.enqueuedAt.get(id) ?? false) : undefined,
-    places: Object.fromEntries(withValues(run.map((ref) => [ref.id, entries.placesOf(ref)]))),
+    places: entries.isEmpty
+      ? {}
+      : Object.fromEntries(withValues(run.map((ref) => [ref.id, entries.placesOf(ref)]))),
     members: run.some((ref) => ref.member !== ref.id) ? run.map((ref) => ref.member) : undefined,
   }));
 }

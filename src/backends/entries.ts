@@ -7,9 +7,10 @@ import { groupBy } from '../util/collections.js';
  * If a list has more than this many entries of one id, one pass over the list is cheaper than visiting each position.
  */
 const MOST_RANKS = 50;
+const NONE: readonly JobRef[] = [];
 
 /** A list or registry in which a job has entries, in the form that lua/batch.lua reads. */
-export interface EntryPlace extends Pick<JobRef, 'state' | 'queue'> {
+interface EntryPlace extends Pick<JobRef, 'state' | 'queue'> {
   key: string;
   count: number;
   /** The member that the registry stores. For a running job, it can be the job id followed by an execution id. */
@@ -43,15 +44,20 @@ export class Entries {
   ) {
     this.#byJob = groupBy(found, identityOf);
     const lengths = new Map<string, number>();
-    for (const entries of [refs, found])
-      for (const { listKey, rank, score } of entries)
-        if (score === undefined && rank >= (lengths.get(listKey) ?? 0)) lengths.set(listKey, rank + 1);
+    const inLists = refs.concat(found).filter((ref) => ref.score === undefined);
+    for (const { listKey, rank } of inLists)
+      if (rank >= (lengths.get(listKey) ?? 0)) lengths.set(listKey, rank + 1);
     for (const [key, length] of lengths) this.#removed.set(key, new RemovedRanks(length));
   }
 
+  /** True if no job has an entry that is waiting or running, as is usual for failed jobs. */
+  get isEmpty(): boolean {
+    return this.#byJob.size === 0;
+  }
+
   /** All the entries that were found for this job. */
-  of(job: Pick<JobRef, 'layout' | 'queue' | 'id'>): JobRef[] {
-    return this.#byJob.get(identityOf(job)) ?? [];
+  of(job: Pick<JobRef, 'layout' | 'queue' | 'id'>): readonly JobRef[] {
+    return this.#byJob.get(identityOf(job)) ?? NONE;
   }
 
   /** The job's entries other than the one that `ref` stands for. */

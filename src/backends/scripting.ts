@@ -5,7 +5,7 @@ import type { Reply } from '../redis/reply.js';
 import { Script } from '../redis/script.js';
 import type { BackendContext } from './backend.js';
 
-/** Returns the key names that a layout's scripts use. Every name begins with `prefix` and a colon. */
+/** Returns the names of the Redis keys that the scripts use, for RQ or for the reliable queue. Every name begins with `prefix` and a colon. */
 type KeysIn = (context: BackendContext) => { prefix: string };
 
 /**

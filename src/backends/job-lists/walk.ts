@@ -13,7 +13,7 @@ const MAX_END_READS = 3;
  * Yields every job of a job list once, one chunk at a time. The `entries` count of a ref can still grow after the ref
  * is yielded, and is final only when the walk ends.
  */
-export async function* walk(jobList: JobList): AsyncGenerator<JobRef[]> {
+export async function* walk(jobList: JobList): AsyncGenerator<JobRef[], void> {
   if (!jobList.readRange) return yield* walkSorted(jobList);
   const seen = new Map<string, JobRef>();
   for await (const refs of walkList(jobList, jobList.readRange)) {
@@ -36,7 +36,7 @@ export function walkEntries(jobList: JobList): AsyncGenerator<JobRef[]> {
  * Walks a sorted set. Ranks change during the walk, so each chunk starts from the current rank of the last entry of the
  * previous chunk.
  */
-async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[]> {
+async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[], void> {
   let open = await jobList.open();
   const seen = new Set<string>();
   for (let rank = 0, endReads = 0; open.size > 0 && endReads < MAX_END_READS;) {

@@ -49,7 +49,9 @@ export function beginRun(monitor: Monitor, { change, undoable }: Plan): ActionRu
 }
 
 function doneAmong(refs: JobRef[], outcomes: Outcome[]): { ref: JobRef; outcome: Done }[] {
-  return outcomes.flatMap((outcome, index) => ('done' in outcome ? { ref: refs[index]!, outcome } : []));
+  return outcomes
+    .map((outcome, index) => ({ ref: refs[index]!, outcome }))
+    .filter((job): job is { ref: JobRef; outcome: Done } => 'done' in job.outcome);
 }
 
 /** Applies a plan in short atomic batches. Once it has begun it never throws, and the report says how far it got. */
@@ -95,10 +97,11 @@ export async function applyPlan(
       const done = doneAmong(refs, outcomes).map(({ ref, outcome: { repeatsLeft } }) =>
         repeatsLeft === undefined ? ref : { ...ref, repeatsLeft },
       );
-      report.extraEntries += sum(done.map((ref) => extraEntriesOf(entries, change, ref).length));
+      if (!entries[layout].isEmpty)
+        report.extraEntries += sum(done.map((ref) => extraEntriesOf(entries, change, ref).length));
       onBatch?.(progress(), done);
     }
-    behind = behindAfter(behind, batch.place, doneAmong(batch.refs, answers));
+    if (change.atFront) behind = behindAfter(behind, batch.place, doneAmong(batch.refs, answers));
     const unanswered = report.unknown.length - unknown;
     if (batch.journaled)
       markOutcomes(monitor, run.journal!, {

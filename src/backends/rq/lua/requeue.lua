@@ -52,15 +52,21 @@ local function has_success(results)
   return false
 end
 
--- Returns whether any run of this job is known to have succeeded. Most failed jobs have only one result, so only the
--- two newest results are read at first.
+-- XLEN only saves time, and the documented ACL rules do not need it. It is not tried again after Redis has refused it.
+local can_count = true
+
+-- Returns whether any run of this job is known to have succeeded.
 local function succeeded_before(job)
   local key = KEY.results .. job.id
-  local results = redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', 2)
+  -- Reading results is slow, and most failed jobs have only one. RQ records each failure as a result or in `exc_info`.
+  -- So if `exc_info` is empty, that one result must be the failure.
+  local count = can_count and redis.pcall('XLEN', key)
+  if count == 1 and job.status == 'failed' and redis.call('HSTRLEN', job.key, 'exc_info') == 0 then return false end
+  can_count = type(count) == 'number'
+  local results = redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', DEFAULTS.keptResults)
   -- RQ before 1.12 has no results stream, so the finished registry is checked instead.
   if #results == 0 then return score_in(KEY.finished .. job.queue, job.id) ~= nil end
-  if has_success(results) then return true end
-  return #results == 2 and has_success(redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', DEFAULTS.keptResults))
+  return has_success(results)
 end
 
 -- Returns a result code if requeuing this job would make it run twice.

@@ -25,7 +25,10 @@ const RQ_OUTCOMES: OutcomeTable = {
     done: `removed from the queue, but ${status === 'started' ? 'one entry is running' : 'one entry has already run'}`,
     entryOnly: true,
   }),
-  more: () => ({ skipped: 'Redis refused before all its entries were removed: try again' }),
+  more: () => ({
+    skipped:
+      'its id is in the queue many times, and Redis gave an error before rqtop had removed them all: try again',
+  }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
   running_on: (worker) => ({ skipped: SKIP_REASON.runningOn(worker) }),
   ending: (worker) => ({ skipped: `worker ${worker} has yet to deal with its dependents: try again` }),
@@ -74,7 +77,7 @@ export class Actions {
       if (answers.at(-1)?.[0] !== 'check_results') return answers;
       if (answers.length > 1) return answers.slice(0, -1);
       const found = await Promise.all(
-        batch.map(async (ref) => [ref.id, await hasSucceeded(this.context, ref)]),
+        batch.map(async (ref) => [ref.id, await hasSucceeded(this.context, ref)] as const),
       );
       return send(batch, { ...attempt, succeeded: Object.fromEntries(found) });
     };
@@ -82,7 +85,7 @@ export class Actions {
     await askAgain(run, refs, results);
     const table = outcomesOf(change.action, RQ_OUTCOMES);
     const outcomes = results.map((result) => toOutcome(table, result));
-    const stops = results.flatMap(([code], index) => (code === 'sent' ? [index] : []));
+    const stops = indexesOf(results, 'sent');
     await Promise.all(
       stops.map(
         async (index) => (outcomes[index] = await awaitStop(this.context, refs[index]!, results[index]![1])),
@@ -90,6 +93,10 @@ export class Actions {
     );
     return outcomes;
   }
+}
+
+function indexesOf(results: ScriptResult[], code: string): number[] {
+  return [...results.keys()].filter((index) => results[index]![0] === code);
 }
 
 /**
@@ -100,7 +107,7 @@ export class Actions {
 async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
   const deadline = performance.now() + WAIT.patienceMs;
   const again = async (code: string, pauseMs: number, attempt: Parameters<Run>[1]): Promise<boolean> => {
-    const indexes = results.flatMap(([other], index) => (other === code ? [index] : []));
+    const indexes = indexesOf(results, code);
     if (indexes.length === 0) return false;
     await pause(pauseMs);
     const answers = await run(
