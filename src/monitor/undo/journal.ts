@@ -1,6 +1,6 @@
 // Reads and writes journals. A journal is the file that an undo works from, and each action has its own journal.
 // docs/undo.md gives the format.
-import { appendFileSync, createReadStream, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, createReadStream, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Change } from '../../backends/backend.js';
 import type { ActionOptions, Neighbours } from '../../model/action.js';
@@ -75,6 +75,14 @@ export function whyUnwritable(monitor: Monitor): string | undefined {
   }
 }
 
+function unreadable(path: string, error: unknown): Problem {
+  return new Problem(
+    errorCode(error) === 'ENOENT'
+      ? `The journal ${path} has just been removed. \`rqtop undo --list\` shows the journals that are left.`
+      : `The journal ${path} could not be read (${errorCode(error)}). Check its owner and its permissions.`,
+  );
+}
+
 export class Journal {
   #batches = 0;
   readonly #unsent = new Set<number>();
@@ -116,9 +124,15 @@ export class Journal {
   /** Returns all the journals in the state folder, newest first. */
   static all(monitor: Monitor): Journal[] {
     return filesIn(journalFolder(monitor)).flatMap((path) => {
-      const header = parseJson(firstLine(readPart(path, 0, HEADER_BYTES).toString())) as
-        JournalHeader | undefined;
-      return header?.run ? [new Journal(path, header)] : [];
+      try {
+        const header = parseJson(firstLine(readPart(path, 0, HEADER_BYTES).toString())) as
+          JournalHeader | undefined;
+        return header?.run ? [new Journal(path, header)] : [];
+      } catch (error) {
+        // Another rqtop removes its journal if its action has changed nothing.
+        if (errorCode(error) === 'ENOENT') return [];
+        throw unreadable(path, error);
+      }
     });
   }
 
@@ -172,7 +186,9 @@ export class Journal {
     if (this.isFromLaterRelease)
       throw new Problem(`The journal of ${this.header.run} is from a later rqtop. Undo it with that.`);
     const batches = new Map<number, JournalBatch>();
-    for await (const { bytes, offset } of linesIn(createReadStream(this.path))) {
+    for await (const { bytes, offset } of linesIn(
+      createReadStream('', { fd: this.#reading(() => openSync(this.path, 'r')) }),
+    )) {
       const [, number, size] = /^\{"batch":(\d+),"size":(\d+),/.exec(bytes.toString('latin1', 0, 60)) ?? [];
       if (number !== undefined) {
         batches.set(Number(number), {
@@ -198,11 +214,19 @@ export class Journal {
 
   read({ copies, outcome }: JournalBatch): { jobs: JobCopy[] } & Omit<Mark, 'of'> {
     const parse = (part: [number, number]): object | undefined =>
-      parseJson(readPart(this.path, ...part).toString()) as object | undefined;
+      parseJson(this.#reading(() => readPart(this.path, ...part)).toString()) as object | undefined;
     const batch = { jobs: [] as JobCopy[], ...parse(copies), ...(outcome && parse(outcome)) };
     if (batch.jobs.some((job: JobCopy | null) => typeof job?.id !== 'string'))
       throw new Problem(`${this.path} is damaged at byte ${copies[0]}. Remove that line to undo the rest.`);
     return batch;
+  }
+
+  #reading<Result>(read: () => Result): Result {
+    try {
+      return read();
+    } catch (error) {
+      throw unreadable(this.path, error);
+    }
   }
 
   #append(line: object): void {

@@ -1,5 +1,13 @@
 // Undo and import write only the jobs that were confirmed, only once, and only to the data that they came from.
-import { cpSync, createReadStream, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  createReadStream,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { applyPlan } from '../../../src/monitor/actions/apply.js';
@@ -364,4 +372,15 @@ test('an import that Redis refuses part-way reports the jobs that it wrote, and 
   expect(await json(target, ['import', '-', '--yes'], { ...options, input })).toMatchObject({ done: 2 });
   await runs(target);
   expect(await target.client.hgetall('runs')).toEqual({ j0: '1', j1: '1', j2: '1' });
+});
+
+test('a journal that another rqtop removes at the same moment is no crash', async () => {
+  const [server, options] = [await withJobs(1), home()];
+  await json(server, ['cancel', 'j0', '--yes'], options);
+  const monitor = await monitorAt(server, options);
+  // A broken link is listed in its folder but cannot be opened, just like a file that goes between those two steps.
+  symlinkSync('gone', join(options.env.XDG_STATE_HOME, 'rqtop/undo/9999.jsonl'));
+  const journal = await findJournal(monitor);
+  rmSync(journal.path);
+  await expect(journal.batches()).rejects.toThrow('has just been removed');
 });
