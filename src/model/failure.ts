@@ -1,3 +1,5 @@
+import { unqualified } from '../util/text.js';
+
 export interface Frame {
   file: string;
   line: string;
@@ -20,8 +22,12 @@ export interface Failure {
   detail?: string | undefined;
   /** The top-level package of the job's function. It counts as application code wherever it is installed. */
   app?: string | undefined;
-  /** The deepest frame in application code. If no frame is in application code, this is the deepest frame of all. */
+  /** The application's own line that failed. If no frame is in application code, this is the deepest frame of all. */
   frame?: Frame | undefined;
+  /** Like `frame`, but it can also be in a helper that only raises, or in a compiled library. */
+  deepestFrame?: Frame | undefined;
+  /** What happened, in rqtop's words. It is shown in place of a message of RQ's that explains nothing. */
+  explanation?: string | undefined;
   /** The outermost frame in application code, which is the job's own function. */
   entry?: Frame | undefined;
   /**
@@ -29,8 +35,31 @@ export interface Failure {
    */
   causes: string[];
   /** For each type in `causes`, the first exception of that type and its deepest frame in application code. */
-  roots: { type: string; message: string; frame: Frame | undefined }[];
+  roots: Raised[];
+  /**
+   * The exceptions that this exception wraps, starting with the root exception. Each has the application's own line, if
+   * its traceback has one. For an exception group, this is one of the group's members.
+   */
+  chain: Raised[];
+  /** True for a Python exception group, such as the error of a TaskGroup. */
+  isGroup?: boolean;
 }
+
+export interface Raised {
+  type: string;
+  message: string;
+  frame: Frame | undefined;
+}
+
+/** Stands in for the failure of a job whose hash is missing or cannot be read. */
+export const NO_FAILURE: Failure = {
+  text: '',
+  type: 'Missing',
+  message: 'the job has no readable hash',
+  causes: [],
+  roots: [],
+  chain: [],
+};
 
 /** Type names for failures that were not raised by the job's own code. Error groups use these names as their type. */
 export const FAILURE_TYPE = {
@@ -54,6 +83,32 @@ export const FAILURE_OPENING = {
 
 export function describeFailure({ type, message }: { type: string; message: string }): string {
   return message ? `${type}: ${message}` : type;
+}
+
+/** Whether an exception says nothing about its cause. Its message is empty, or is only about the exceptions inside it. */
+export function hidesItsRoot({ message }: { message: string }): boolean {
+  return /^$|\(\S+ sub-exceptions?\)$|<Future at /.test(message);
+}
+
+/** Returns the exception's type and the text that a list shows after it. */
+export function summaryOf(failure: Failure): { type: string; message: string } {
+  const { type, message, explanation, chain } = failure;
+  const [root] = chain;
+  if (!root || !hidesItsRoot(failure)) return { type, message: explanation ?? message };
+  return { type, message: withRoot(message, describeFailure({ ...root, type: unqualified(root.type) })) };
+}
+
+/** The root comes first, because a narrow column cuts off the end of the text. */
+export function withRoot(message: string, root: string): string {
+  return message ? `from ${root} (${message})` : `from ${root}`;
+}
+
+/**
+ * Identifies a line of code in a way that survives a deploy. The folder is left out, and the line number is used only
+ * if the traceback has no source text for the line.
+ */
+export function lineOf(frame: Frame | undefined): string {
+  return frame ? `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}` : '';
 }
 
 export function fileNameOf({ file }: Frame): string {

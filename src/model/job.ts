@@ -62,7 +62,7 @@ export interface Job {
   /** True if the job is deferred and no parent will release it. */
   blocked?: boolean;
   stuck?: Stuck | undefined;
-  /** True if the job's status belongs to a different state than the list in which the job was found. */
+  /** True if the job's status does not match the list that it was found in, such as a finished job in Failed. */
   movedOn?: boolean;
   /** True if the job's last run started and has no recorded end. The job is still running, or was abandoned. */
   unended?: boolean;

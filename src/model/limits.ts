@@ -15,6 +15,6 @@ export const LIMITS = {
   shownChars: 200_000,
   /** Up to this many ended jobs, rqtop reads every job's end time if that is needed to list the newest jobs first. */
   sortedByEndTime: 10_000,
-  /** The most different error messages that are kept for one failing line of one function. */
+  /** The most different error messages that are kept for one failing line. */
   errorVariants: 5_000,
 } as const;

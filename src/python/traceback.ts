@@ -1,4 +1,4 @@
-import { type Failure, FAILURE_OPENING, FAILURE_TYPE, type Frame } from '../model/failure.js';
+import { type Failure, FAILURE_OPENING, FAILURE_TYPE, type Frame, type Raised } from '../model/failure.js';
 import { LIMITS } from '../model/limits.js';
 import { groupBy, isDefined } from '../util/collections.js';
 import { compareText, shorten } from '../util/text.js';
@@ -33,6 +33,8 @@ const TYPE_AND_MESSAGE = /^([\p{L}_$][\p{L}\d_$.<>]*)(?: \[\w+\])?(?:: ?(.*))?$/
  */
 const INTRODUCTION =
   /[:{[(]$|^while |^(?!.*: )(?!(\S+ ){7}).*\b(errors?|exceptions?|fail(ed|ures?)|invalid|problems?)\b/i;
+/** Matches the names of helper functions that only raise an error for their caller, such as `frappe.throw`. */
+const ONLY_RAISES = /^_*(throw|abort|reraise|raise_(exception|error))$/;
 const DETAIL_LINES = 4;
 const MEMBERS_READ = 50;
 const SIGNAL_MEANING: Record<string, string> = { SIGKILL: 'often out of memory' };
@@ -62,11 +64,26 @@ export function parseFailure(text: string, func = ''): Failure {
       ? undefined
       : detailOf(lines, index, message),
     app,
-    frame: application.at(-1) ?? frames.at(-1),
+    frame: ownFrame(frames) ?? application.at(-1) ?? frames.at(-1),
+    deepestFrame: application.at(-1) ?? frames.at(-1),
     entry: application[0],
     causes: roots.map((root) => root.type),
     roots,
+    chain: roots.length > 0 ? chainOf(lines, index) : [],
+    isGroup: roots.length > 0 && lines.some(({ member }) => member),
   };
+}
+
+/**
+ * RQ kills a work-horse that ignores its job's timeout, and records only "waitpid returned None". This function adds
+ * the explanation to such a failure. The times are in milliseconds.
+ */
+export function explainKill(failure: Failure, ranFor: number | undefined, timeout: number): Failure {
+  if (failure.type !== FAILURE_TYPE.killed || !failure.message.includes('waitpid returned None'))
+    return failure;
+  if (ranFor === undefined || !(ranFor > timeout)) return failure;
+  const seconds = (ms: number): string => `${Math.round(ms / 1000)} s`;
+  return { ...failure, explanation: `Killed after ${seconds(ranFor)}; its timeout is ${seconds(timeout)}` };
 }
 
 /**
@@ -130,7 +147,71 @@ function framesOutermostFirst(lines: TraceLine[], exception: number): Frame[] {
   }
 }
 
-function rootsOf(lines: TraceLine[], final: number): Failure['roots'] {
+/** Returns the deepest line of the application that an engineer could change to fix the error. */
+function ownFrame(frames: Frame[]): Frame | undefined {
+  const own = frames.filter((frame) => !frame.library && !isGenerated(frame));
+  const helper = own.findIndex((frame, index) => index > 0 && ONLY_RAISES.test(frame.function));
+  return own[(helper < 0 ? own.length : helper) - 1];
+}
+
+/** Whether a frame is in generated code, in a compiled library, or in the document that a parser was reading. */
+function isGenerated({ file, function: name, source }: Frame): boolean {
+  const isCompiled =
+    /\.(pyx|pxi|pxd)$/.test(file) || (/^\w.*\.py$/.test(file) && name.includes('.') && !source);
+  return file.startsWith('<') || isCompiled || (name === '<anonymous>' && !/\.(py|[cm]?[jt]sx?)$/.test(file));
+}
+
+/** Returns the exceptions that the final exception wraps, starting with the root exception. */
+function chainOf(lines: TraceLine[], final: number): Raised[] {
+  const raised = (index: number): Raised => {
+    const { type, message } = nameException(lines, index);
+    const detail = detailOf(lines, index, message);
+    return {
+      type,
+      message: detail ? `${message}; ${detail}` : message,
+      frame: ownFrame(framesOutermostFirst(lines, index)),
+    };
+  };
+  const others = lines.flatMap((line, index) =>
+    line.kind === 'exception' && index !== final ? [index] : [],
+  );
+  const members = others
+    .filter((index) => lines[index]!.member)
+    .slice(0, MEMBERS_READ)
+    .map(raised);
+  // The order of a group's members depends on timing, so the member is chosen by its type.
+  if (members.length > 0)
+    return members
+      .filter((member) => !/ExceptionGroup$/.test(member.type))
+      .sort((a, b) => compareText(a.type, b.type))
+      .slice(0, 1);
+  if (others.some((index) => isJsCause(lines[index]!))) return others.reverse().map(raised);
+
+  const chain: Raised[] = [];
+  for (
+    let [later, earlier] = [final, others.pop()];
+    earlier !== undefined;
+    [later, earlier] = [earlier, others.pop()]
+  ) {
+    if (!wraps(lines, later, earlier)) break;
+    chain.unshift(raised(earlier));
+  }
+  return chain;
+}
+
+/**
+ * Whether an exception only passes on the exception before it. That is not so if the application handled the earlier
+ * exception, such as a cache miss, and its own code then failed for another reason.
+ */
+function wraps(lines: TraceLine[], later: number, earlier: number): boolean {
+  if (!lines.slice(earlier, later).some(({ kind, text }) => kind === 'chain' && text.startsWith('During')))
+    return true;
+  const [handler] = framesOutermostFirst(lines, earlier);
+  const source = ownFrame(framesOutermostFirst(lines, later))?.source;
+  return !handler || handler.library || source === undefined || /^raise\b|\b(throw|abort)\(/.test(source);
+}
+
+function rootsOf(lines: TraceLine[], final: number): Raised[] {
   const others: number[] = [];
   lines.forEach((line, index) => line.kind === 'exception' && index !== final && others.push(index));
   if (others.length === 0) return [];

@@ -1,5 +1,6 @@
 import { clamp, sum } from '../util/collections.js';
 import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
+import { groupsOf } from './state/lists.js';
 import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import type { ListId, PaneId } from './state/places.js';
 import { isListScreen, topScreen } from './state/screen-stack.js';
@@ -50,7 +51,7 @@ export function listHeight(state: UiState, list: ListId): number {
 export function errorRects(state: UiState): { list: Rect; sample: Rect } {
   const body = bodyRect(state);
   const height = clamp(
-    (state.errors?.groups.length ?? 0) + TABLE_EXTRA,
+    (groupsOf(state) ?? state.errors?.groups ?? []).length + TABLE_EXTRA,
     LEAST_TABLE_HEIGHT,
     Math.ceil(body.height * 0.55),
   );

@@ -3,11 +3,14 @@ import type { CommandDescription } from '../../model/actions/description.js';
 import { ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
 import { heldQueueOf } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
+import type { JobRef } from '../../model/job.js';
 import { inFailureOrder } from '../../monitor/actions/order.js';
 import { type Plan, planForIds, planForList } from '../../monitor/actions/plan.js';
-import { allRefs } from '../../monitor/lists/select.js';
+import { allRefs, loadIndex } from '../../monitor/lists/select.js';
+import type { View } from '../../monitor/lists/view.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
+import { parseFilter } from '../../monitor/search/filter.js';
 import { UsageProblem } from '../../util/problem.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
@@ -71,9 +74,21 @@ async function planForState(
   options: ActionOptions,
 ): Promise<Plan> {
   const plannedAt = monitor.now();
-  const refs = await allRefs(monitor, { state, filter }, SHOW_SEARCH);
-  if (filter && refs.length === 0) tell(explainNoJobs({ state, filter }));
+  const view = { state, filter };
+  const byCause =
+    state === 'failed' && parseFilter(filter ?? '', plannedAt).byCause.some(({ wanted }) => wanted);
+  const refs = await (byCause ? refsOfCause(monitor, view) : allRefs(monitor, view, SHOW_SEARCH));
+  if (filter && refs.length === 0) tell(explainNoJobs(view));
   return planForList(action, refs, plannedAt, options);
+}
+
+/** Also says how many variants the jobs have, because an operator may want to treat those differently. */
+async function refsOfCause(monitor: Monitor, view: View): Promise<JobRef[]> {
+  const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH);
+  for (const { id, variants } of jobIndex.groups(view, monitor.now()))
+    if (variants.length > 0)
+      tell(`This covers ${variants.length} variants of cause ${id}. \`rqtop errors\` lists the id of each.`);
+  return jobIndex.refs(view);
 }
 
 export function requireOneChoice(verb: string, args: string[], flags: Flags): void {

@@ -1,5 +1,5 @@
 import { describeFrame } from '../../model/failure.js';
-import { describeGroup, type ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { errorCell, type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
 import { shownGroups } from '../../monitor/lists/masked.js';
 import { loadIndex } from '../../monitor/lists/select.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
@@ -30,24 +30,22 @@ export const errors: Command = {
 };
 
 async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
-  const rows = groups
-    .slice(0, TABLE_ROWS)
-    .map((group) => [
-      formatCount(group.count),
-      describeGroup(group),
-      formatList(group.functions, 2),
-      formatList(group.queues, 2),
-      formatAge(group.firstSeen, now),
-      formatAge(group.lastSeen, now),
-      group.id,
-    ]);
+  const rows = withVariants(groups.slice(0, TABLE_ROWS)).map((group) => [
+    formatCount(group.count),
+    errorCell(group),
+    formatList(group.functions, 2),
+    formatList(group.queues, 2),
+    formatAge(group.firstSeen, now),
+    formatAge(group.lastSeen, now),
+    group.id,
+  ]);
   await printTable(['COUNT', 'ERROR', 'FUNCTION', 'QUEUES', 'FIRST', 'LAST', 'CAUSE'], rows, [
     'COUNT',
     'FIRST',
     'LAST',
   ]);
-  if (groups.length > rows.length)
-    tell(`${formatCount(groups.length - rows.length)} smaller groups are left out. --json lists all groups.`);
+  if (groups.length > TABLE_ROWS)
+    tell(`${formatCount(groups.length - TABLE_ROWS)} smaller groups are left out. --json lists all groups.`);
 }
 
 function groupJson(group: ErrorGroup): object {
@@ -66,5 +64,14 @@ function groupJson(group: ErrorGroup): object {
     lastSeen: isoTime(group.lastSeen),
     histogram: group.histogram,
     sample: group.sample.id,
+    variants: group.variants.map(({ id, type, message, root, count, functions, queues }) => ({
+      id,
+      type,
+      message,
+      root: root ?? null,
+      count,
+      functions,
+      queues,
+    })),
   };
 }

@@ -1,7 +1,7 @@
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { describeQueue } from '../../model/queue.js';
 import { pastActions } from '../../monitor/actions/audit-log.js';
-import { describeGroup } from '../../monitor/errors/error-groups.js';
+import { errorCell, withVariants } from '../../monitor/errors/error-groups.js';
 import { diagnose } from '../../monitor/findings/doctor.js';
 import { describeFinding } from '../../monitor/findings/finding.js';
 import { shownGroups } from '../../monitor/lists/masked.js';
@@ -69,10 +69,10 @@ export const report: Command = {
       ...section(
         'Causes',
         ['Cause', 'Count', 'Error', 'Functions', 'First', 'Last'],
-        groups.map((group) => [
+        withVariants(groups).map((group) => [
           group.id,
           formatCount(group.count),
-          code(shorten(describeGroup(group), 300)),
+          code(shorten(errorCell(group), 300)),
           code(formatList(group.functions)),
           when(group.firstSeen),
           when(group.lastSeen),

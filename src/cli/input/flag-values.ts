@@ -1,5 +1,5 @@
 import { whyNoQueueName } from '../../model/action.js';
-import { CAUSE_ID } from '../../monitor/errors/causes.js';
+import { CAUSE_ID } from '../../monitor/errors/ids.js';
 import { parseFilter } from '../../monitor/search/filter.js';
 import { type Address, isPort } from '../../redis/url.js';
 import { formatDuration } from '../../util/format.js';

@@ -1,5 +1,5 @@
 // Formats a job as JSON, or as one line of text.
-import { describeFailure } from '../../model/failure.js';
+import { describeFailure, summaryOf } from '../../model/failure.js';
 import { callOf, type Job, type JobDetail } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { isoTime } from '../../util/format.js';
@@ -14,7 +14,7 @@ export function jobJson(job: Job): Record<string, unknown> {
     status: job.status ?? null,
     description: job.description,
     function: job.func || null,
-    error: job.failure ? describeFailure(job.failure) : null,
+    error: job.failure ? describeFailure(summaryOf(job.failure)) : null,
     time: isoTime(job.time),
     worker: job.worker ?? null,
     attempts: job.attempts ?? null,
@@ -51,7 +51,7 @@ export function detailJson(job: JobDetail): Record<string, unknown> {
 export function summarizeJob(job: Job): string {
   const parts = [
     callOf(job),
-    job.failure && describeFailure(job.failure),
+    job.failure && describeFailure(summaryOf(job.failure)),
     job.note && `[${job.note}]`,
     job.progress !== undefined && `[progress: ${job.progress}]`,
     isStuck(job) && `[stuck: ${job.stuck?.why}]`,

@@ -1,5 +1,5 @@
 // Runs a guarded requeue. It sends a few jobs first, and sends larger groups (waves) only while the jobs succeed.
-import { describeFailure } from '../../model/failure.js';
+import { describeFailure, summaryOf } from '../../model/failure.js';
 import { inQueue, type JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
@@ -133,7 +133,7 @@ async function watch(
 async function describeError(monitor: Monitor, { lastFailure }: Follower, reveal = false): Promise<string> {
   if (!lastFailure) return ' and will be retried, so Redis has no error for them yet';
   const { failure } = shownJob(await monitor.detail(lastFailure), { reveal });
-  return failure ? `, with ${describeFailure(failure)}` : '';
+  return failure ? `, with ${describeFailure(summaryOf(failure))}` : '';
 }
 
 function whyUntaken(

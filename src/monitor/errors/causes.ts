@@ -1,18 +1,17 @@
-// The second step of error grouping. It joins the variants (see variants.ts) that have the same root cause. The
-// operator requeues a group as a whole, so a wrong merge does more harm than a wrong split. When the evidence is
-// unclear, variants stay in separate groups.
-import { LIMITS } from '../../model/limits.js';
+// The last step of error grouping. It joins the variants of one site into one row if their wording is similar, and it
+// joins the variants of several sites if one outage has caused them.
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
-import { fits, maskVariableParts, RARE } from './variable-parts.js';
-import { FOLDED, patternOf, type Token, withValuesAt } from './message-pattern.js';
-import { hashOf, ROOT_MARK, type Site, type Variant, type Variants } from './variants.js';
+import { idOf } from './ids.js';
+import { FOLDED, withValuesAt } from './message-pattern.js';
+import { outageOf } from './outages.js';
+import type { Site, Variant, Wording } from './records.js';
+import { commonTo, countOf, variantsOf } from './variants.js';
+import { ROOT_MARK, type Wordings } from './wordings.js';
 
-/** One reason why jobs fail. */
+/** A row of the errors screen, or one variant of a row. */
 export interface Cause {
-  /**
-   * The group's id. Every process computes the same id, as long as it finds the same message pattern in the failures.
-   */
+  /** Every process computes the same id from the same failures. */
   id: string;
   type: string;
   /** The error message, with `<*>` in place of the parts that differ between jobs. */
@@ -22,133 +21,135 @@ export interface Cause {
   behind: string[];
 }
 
-/** The variants that failed at the same site and have the same message pattern. */
-interface Part {
-  site: Site;
-  variants: Variant[];
-  /** The tokens of each variant, with the variable parts masked. */
-  patterns: Token[][];
-}
+export type Causes = Map<Wording, { row: Cause; variant: Cause }>;
 
-const ID_LENGTH = 6;
-export const CAUSE_ID = new RegExp(`^[a-z\\d]{${ID_LENGTH}}$`);
-const UNREACHABLE =
-  /Connect(ion)?(Refused|Reset|Aborted|Timeout|Error)|gaierror|connection (refused|reset|timed out)|could not connect|can't connect|unreachable|name resolution|service not known/i;
-const OVERLOADED =
-  /\b(50[234]|429)\b|unavailable|timed out|too many (connections|clients)|no space left|read-only/i;
-const OVERFLOW: Token[] = [{ before: '', text: FOLDED, key: FOLDED, kind: 'value' }];
+/** Two variants have similar wording if this share of the words of one of them also occurs in the other. */
+const SIMILAR = 3 / 4;
+/** These two limits keep the search for the id of a shrunk cause quick. They do not affect the groups. */
+const LONGEST_VALUE = 4;
+const MOST_GUESSED = 100;
 
-/** Finds the cause of each variant. The result does not depend on the order in which the failures were read. */
-export function findCauses({ sites }: Variants): Map<Variant, Cause> {
-  const parts = [...sites.values()].flatMap(partsOf);
-  const byKey = new Map<string, Part[]>();
-  for (const [key, sharing] of groupBy(parts, (part) =>
-    outageKey(part.site, part.patterns[0]!, serverOf(part.variants)),
+export function findCauses({ sites }: Wordings): Causes {
+  const causes: Causes = new Map();
+  const add = (key: string, variants: [key: string, wordings: Wording[]][]): void => {
+    const row = describe(
+      idOf(`row\n${key}`),
+      variants.flatMap(([, wordings]) => wordings),
+    );
+    for (const [own, wordings] of variants) {
+      const id = idOf(`variant\n${own}`);
+      const variant = variants.length > 1 ? describe(id, wordings) : { ...row, id };
+      for (const wording of wordings) causes.set(wording, { row, variant });
+    }
+  };
+
+  const local: Variant[] = [];
+  for (const [key, variants] of groupBy(
+    [...sites.values()].flatMap(variantsOf),
+    (variant) => outageOf(variant)?.key,
   )) {
-    const functions = new Set(sharing.map(({ site }) => site.func)).size;
-    if (key !== undefined && functions >= (UNREACHABLE.test(key) ? 2 : 3)) byKey.set(key, sharing);
-    else for (const part of sharing) byKey.set(ownKey(part.site, part.patterns[0]!), [part]);
+    if (key !== undefined && variants.length >= outageOf(variants[0]!)!.variantsNeeded)
+      add(key, [[key, variants.flatMap(({ wordings }) => wordings)]]);
+    else for (const variant of variants) local.push(variant);
   }
-  const causes = new Map<Variant, Cause>();
-  for (const [key, joined] of byKey) {
-    const { type, behind } = joined[0]!.site;
-    const [message = '', ...roots] = describe(joined.flatMap((part) => part.patterns)).split(ROOT_MARK);
-    const cause = { id: idOf(key), type, message, root: roots.join('; ') || undefined, behind };
-    for (const part of joined) for (const variant of part.variants) causes.set(variant, cause);
+  for (const [site, variants] of groupBy(local, siteOf)) {
+    const rows = groupBy(joinSimilar(variants), (row) =>
+      keyOf(site, commonTo(row.map(({ words }) => words))),
+    );
+    for (const [key, alike] of rows)
+      add(
+        key,
+        alike.flat().map(({ words, wordings }) => [keyOf(site, words), wordings]),
+      );
   }
   return causes;
 }
 
-function partsOf(site: Site): Part[] {
-  const variants = [...site.variants.values()];
-  const isKept = ({ tokens }: Variant): boolean =>
-    tokens.length > 0 || variants.length <= LIMITS.errorVariants;
-  const folded = maskVariableParts(variants.filter(isKept));
-  const parts = [...groupBy(folded, ([, tokens]) => patternOf(tokens))]
-    .sort((a, b) => b[0].length - a[0].length || compareText(a[0], b[0]))
-    .map(([, alike]): Part => ({
-      site,
-      variants: alike.map(([variant]) => variant),
-      patterns: alike.map(([, tokens]) => tokens),
-    }));
+function siteOf({ wordings }: Variant): Site {
+  return wordings[0]!.site;
+}
 
-  // A value with an unusual number of words is too rare to produce its own pattern. So rare messages are matched
-  // against the patterns that were learned from several variants.
-  const learned = parts.filter((part) => part.variants.length > 1);
-  const overflow: Part = {
-    site,
-    variants: variants.filter((variant) => !isKept(variant)),
-    patterns: [OVERFLOW],
-  };
-  const kept = parts.filter(({ variants: [only, another] }) => {
-    if (another || only!.count > RARE) return true;
-    const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
-    // When a site has more variants than the limit, messages that occur only once go into one overflow group. Otherwise
-    // every such job would get its own group.
-    const home =
-      pattern ?? (variants.length > LIMITS.errorVariants && only!.count === 1 ? overflow : undefined);
-    home?.variants.push(only!);
-    return !home;
+function keyOf(site: Site, words: string[]): string {
+  return `${site.key}\n${words.toSorted(compareText).join(' ')}`;
+}
+
+/** Joins each variant to the first row whose largest variant is similar. The largest variants start the rows. */
+function joinSimilar(variants: Variant[]): Variant[][] {
+  const sorted = variants
+    .map((variant) => ({
+      variant,
+      count: countOf(variant.wordings),
+      vocabulary: new Set(variant.wordings.flatMap(({ words }) => words)),
+    }))
+    .sort((a, b) => b.count - a.count || compareText(a.variant.words.join(), b.variant.words.join()));
+  const rows: (typeof sorted)[] = [];
+  for (const next of sorted) {
+    const row = rows.find(
+      ([first]) =>
+        isMostlyIn(next.variant.words, first!.vocabulary) ||
+        isMostlyIn(first!.variant.words, next.vocabulary),
+    );
+    if (row) row.push(next);
+    else rows.push([next]);
+  }
+  return rows.map((row) => row.map(({ variant }) => variant));
+}
+
+/** Whether most of the words are in the vocabulary. In a short sentence, one word may be missing. */
+function isMostlyIn(words: string[], vocabulary: Set<string>): boolean {
+  const shared = words.filter((word) => vocabulary.has(word)).length;
+  return shared > 0 && (shared >= SIMILAR * words.length || (shared > 1 && shared === words.length - 1));
+}
+
+/** Describes failures by their most common wording, and masks every part that the other wordings do not share. */
+function describe(id: string, wordings: Wording[]): Cause {
+  const textOf = ({ tokens }: Wording): string => tokens.map(({ before, text }) => before + text).join('');
+  const usual = wordings.reduce((best, next) =>
+    (next.count - best.count || compareText(textOf(best), textOf(next))) > 0 ? next : best,
+  );
+  // Callers may wrap one root exception in different exceptions, whose messages have nothing in common.
+  const alike = wordings.filter(({ type }) => type === usual.type);
+  const texts = new Set(commonTo(alike.map(({ tokens }) => tokens.map(({ text }) => text))));
+  const keys = new Set(commonTo(alike.map(({ tokens }) => tokens.map(({ key }) => key))));
+  const shown = usual.tokens.map((token) => {
+    const text =
+      texts.has(token.text) || token.key === '' ? token.text : keys.has(token.key) ? token.key : FOLDED;
+    return { ...token, key: text, kind: 'word' as const };
   });
-  return overflow.variants.length > 0 ? [...kept, overflow] : kept;
+  const [message = '', ...roots] = withValuesAt(shown, ({ key }) => key === FOLDED)
+    .map(({ before, key }) => before + key)
+    .join('')
+    .split(ROOT_MARK);
+  return { id, type: usual.type, message, root: roots.join('; ') || undefined, behind: usual.behind };
 }
 
-function serverOf(variants: Variant[]): string | undefined {
-  return variants.every(({ server }) => server === variants[0]!.server) ? variants[0]!.server : '';
-}
-
-function ownKey({ type, func, code, behind }: Site, pattern: Token[]): string {
-  return [type, func, code, behind, patternOf(pattern)].join('\n');
-}
-
-/**
- * Returns a key that is the same for failures of different functions when they have the same root cause. That cause can
- * be a server, a shared helper function, or the worker's host.
- */
-function outageKey(site: Site, pattern: Token[], server: string | undefined): string | undefined {
-  if (!site.frame || pattern === OVERFLOW) return undefined;
-  const what = [site.type, site.behind, patternOf(pattern)].join('\n');
-  const isOutage = UNREACHABLE.test(what) || OVERLOADED.test(what);
-  if (isOutage && server) return `${what}\nserver ${server}`;
-  if (site.shared) return `${what}\nhelper ${site.code}`;
-  return isOutage && server === undefined && /Errno|Operational/.test(what) && !UNREACHABLE.test(what)
-    ? what
-    : undefined;
-}
-
-function describe(patterns: Token[][]): string {
-  return patterns[0]!
-    .map(
-      ({ before, text, key }, index) =>
-        before + (patterns.every((tokens) => tokens[index]?.text === text) ? text : key),
-    )
-    .join('');
-}
-
-function idOf(key: string): string {
-  return hashOf(key).toString(36).padStart(ID_LENGTH, '0').slice(-ID_LENGTH);
-}
-
-/**
- * Returns the variants of the cause with this id. If the group has shrunk, too few failures may remain to learn its
- * pattern again. The function then returns the variants that could have had this id.
- */
-export function variantsOfCause(causes: Map<Variant, Cause>, id: string): Set<Variant> {
-  const current = [...causes].filter(([, cause]) => cause.id === id).map(([variant]) => variant);
-  return new Set(
-    current.length > 0
-      ? current
-      : [...causes.keys()].slice(0, LIMITS.errorVariants).filter((variant) => couldHaveHad(variant, id)),
+/** Returns the wordings of the row or variant with this id. */
+export function wordingsOfCause(causes: Causes, id: string): Wording[] {
+  return [...causes].flatMap(([wording, { row, variant }]) =>
+    row.id === id || variant.id === id ? wording : [],
   );
 }
 
-function couldHaveHad({ site, tokens, server }: Variant, id: string): boolean {
-  const guesses = tokens
-    .filter(({ kind }) => kind !== 'value' && kind !== 'code')
-    .map(({ key }) => withValuesAt(tokens, (token) => token.key === key));
-  return [tokens, ...guesses].some((pattern) =>
-    [ownKey(site, pattern), outageKey(site, pattern, server)].some(
-      (key) => key !== undefined && idOf(key) === id,
-    ),
+/**
+ * If most jobs of a cause have gone, too few may remain to tell which words are variable, so the cause has a new id.
+ * This function returns the wordings that could have had the old id.
+ */
+export function wordingsOfShrunkCause(causes: Causes, id: string): Wording[] {
+  return [...causes.keys()].filter(
+    (wording) => wording.site.wordings.size <= MOST_GUESSED && couldHaveHad(wording, id),
+  );
+}
+
+function couldHaveHad(wording: Wording, id: string): boolean {
+  const { site, words } = wording;
+  const keys = [
+    keyOf(site, words),
+    outageOf({ wordings: [wording], words: words.toSorted(compareText), longest: 0 })?.key,
+  ];
+  for (let start = 0; start < words.length; start++)
+    for (let length = 1; length <= Math.min(LONGEST_VALUE, words.length - start); length++)
+      keys.push(keyOf(site, words.toSpliced(start, length)));
+  return keys.some(
+    (key) => key !== undefined && (idOf(`row\n${key}`) === id || idOf(`variant\n${key}`) === id),
   );
 }

@@ -1,18 +1,18 @@
-import { describeFailure, type Frame } from '../../model/failure.js';
+import { describeFailure, type Frame, hidesItsRoot, withRoot } from '../../model/failure.js';
 import type { JobRef } from '../../model/job.js';
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import { hasTime } from '../search/job-list-copy.js';
 import type { Match } from '../search/job-list-follower.js';
-import type { Cause } from './causes.js';
-import type { Site, Variant } from './variants.js';
+import type { Cause, Causes } from './causes.js';
+import type { Failed } from './wordings.js';
 
 export const HISTOGRAM_BINS = 12;
 
 export interface ErrorGroup extends Cause {
   /** The functions that failed. The function with the most failures comes first. */
   functions: string[];
-  /** Where the error was raised. It is undefined if the group's functions fail at different lines. */
+  /** Where the error was raised. It is undefined if the group's jobs fail at different lines. */
   frame: Frame | undefined;
   /** True if another group has the same type and message, so that only the root exception shows the difference. */
   needsRoot: boolean;
@@ -25,15 +25,9 @@ export interface ErrorGroup extends Cause {
   histogram: number[];
   /** The group's newest job. */
   sample: JobRef;
-}
-
-interface RunCounter {
-  count: number;
-  queues: Map<string, number>;
-  first: number;
-  sites: Map<Site, number>;
-  newest: Match<Variant>;
-  histogram: number[];
+  /** The variants of this row, largest first. The list is empty if there is only one, and for a variant itself. */
+  variants: ErrorGroup[];
+  isVariant: boolean;
 }
 
 /**
@@ -41,68 +35,89 @@ interface RunCounter {
  * represents.
  */
 export function groupErrors(
-  matches: Match<Variant>[],
-  causes: Map<Variant, Cause>,
+  matches: Match<Failed>[],
+  causes: Causes,
   now: number,
-  weightOf?: (match: Match<Variant>) => number,
+  weightOf?: (match: Match<Failed>) => number,
 ): ErrorGroup[] {
   let start = now - 1000 * HISTOGRAM_BINS;
   for (const { time } of matches) if (hasTime(time) && time < start) start = time;
-  const binWidth = (now - start) / HISTOGRAM_BINS;
+  const binOf = (time: number): number =>
+    Math.min(HISTOGRAM_BINS - 1, Math.floor(((time - start) / (now - start)) * HISTOGRAM_BINS));
 
-  const runCounters = new Map<Cause, RunCounter>();
+  function groupsOf(level: 'row' | 'variant', own: Match<Failed>[]): ErrorGroup[] {
+    const byCause = groupBy(own, ({ tag }) => causes.get(tag.wording)![level]);
+    if (level === 'variant' && byCause.size === 1) return [];
+    const alike = groupBy(byCause.keys(), describeFailure);
+    return [...byCause]
+      .map(([cause, jobs]) => ({
+        ...cause,
+        ...tally(jobs, binOf, weightOf),
+        needsRoot: alike.get(describeFailure(cause))!.some(({ root }) => root !== cause.root),
+        variants: level === 'row' ? groupsOf('variant', jobs) : [],
+        isVariant: level === 'variant',
+      }))
+      .sort((a, b) => b.count - a.count || compareText(a.id, b.id));
+  }
+  return groupsOf('row', matches);
+}
+
+function tally(
+  matches: Match<Failed>[],
+  binOf: (time: number) => number,
+  weightOf?: (match: Match<Failed>) => number,
+): Omit<ErrorGroup, keyof Cause | 'needsRoot' | 'variants' | 'isVariant'> {
+  const [functions, queues] = [new Map<string, number>(), new Map<string, number>()];
+  const histogram = Array<number>(HISTOGRAM_BINS).fill(0);
+  const { site } = matches[0]!.tag.wording;
+  let [count, first, newest, isOneSite] = [0, Infinity, matches[0]!, true];
   for (const match of matches) {
     const { tag, time, ref } = match;
-    const cause = causes.get(tag)!;
-    let counter = runCounters.get(cause);
-    if (!counter) {
-      counter = {
-        count: 0,
-        queues: new Map(),
-        sites: new Map(),
-        first: Infinity,
-        newest: match,
-        histogram: Array<number>(HISTOGRAM_BINS).fill(0),
-      };
-      runCounters.set(cause, counter);
-    }
     const weight = weightOf?.(match) ?? 1;
-    counter.count += weight;
-    counter.sites.set(tag.site, (counter.sites.get(tag.site) ?? 0) + weight);
-    counter.queues.set(ref.queue, (counter.queues.get(ref.queue) ?? 0) + weight);
+    count += weight;
+    functions.set(tag.func, (functions.get(tag.func) ?? 0) + weight);
+    queues.set(ref.queue, (queues.get(ref.queue) ?? 0) + weight);
+    isOneSite &&= tag.wording.site === site;
     if (!hasTime(time)) continue;
-    if (time < counter.first) counter.first = time;
-    if (time > counter.newest.time) counter.newest = match;
-    counter.histogram[Math.min(HISTOGRAM_BINS - 1, Math.floor((time - start) / binWidth))]! += weight;
+    if (time < first) first = time;
+    if (time > newest.time) newest = match;
+    histogram[binOf(time)]! += weight;
   }
-
-  const alike = groupBy(runCounters.keys(), describeFailure);
-  const groups = [...runCounters].map(([cause, { count, queues, sites, first, newest, histogram }]) => ({
-    ...cause,
-    functions: commonestFirst([...sites].map(([{ func }, failures]) => [func, failures])),
-    frame: [...sites.keys()].every(({ code }) => code === newest.tag.site.code)
-      ? newest.tag.site.frame
-      : undefined,
-    needsRoot: alike.get(describeFailure(cause))!.some(({ root }) => root !== cause.root),
+  return {
+    functions: commonestFirst([...functions]),
+    frame: isOneSite ? site.frame : undefined,
     count: Math.round(count),
     queues: commonestFirst([...queues]),
     firstSeen: first < Infinity ? first : undefined,
     lastSeen: hasTime(newest.time) ? newest.time : undefined,
     histogram,
     sample: newest.ref,
-  }));
-  return groups.sort((a, b) => b.count - a.count || compareText(a.id, b.id));
+  };
 }
 
 function commonestFirst(counts: [name: string, count: number][]): string[] {
-  return [...new Set(counts.sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name))];
+  return counts.sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name);
 }
 
 /** Returns the text that a group's row shows after the exception type. */
 export function messageOfGroup({ message, root, needsRoot }: ErrorGroup): string {
+  if (root && hidesItsRoot({ message })) return withRoot(message, root);
   return needsRoot && root ? `from ${root}` : message;
 }
 
 export function describeGroup(group: ErrorGroup): string {
   return describeFailure({ type: group.type, message: messageOfGroup(group) });
+}
+
+/** Returns the rows with their variants, each variant below its row. */
+export function withVariants(
+  groups: ErrorGroup[],
+  isOpen: (group: ErrorGroup) => boolean = () => true,
+): ErrorGroup[] {
+  return groups.flatMap((group) => (isOpen(group) ? [group, ...group.variants] : group));
+}
+
+/** Returns the text of a table's ERROR column. A variant is indented below its row. */
+export function errorCell(group: ErrorGroup): string {
+  return (group.isVariant ? '- ' : '') + describeGroup(group);
 }

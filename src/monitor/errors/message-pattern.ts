@@ -1,5 +1,6 @@
 // Splits an exception's message into tokens. Each token gets a kind, which says whether the token is a value that
-// differs from job to job, or how likely it is to be such a value.
+// differs from job to job, or how likely it is to be such a value. The ids of error groups are computed from these
+// tokens, and operators keep those ids in scripts. A change to the tokens would therefore break their scripts.
 
 export const FOLDED = '<*>';
 

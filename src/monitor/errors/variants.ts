@@ -1,161 +1,113 @@
-// The first step of error grouping, which looks at each failure on its own. Failures that differ only in obvious
-// values, such as numbers and ids, form one variant. In the second step, causes.ts joins variants into groups.
-import { createHash } from 'node:crypto';
-import { type Failure, FAILURE_TYPE, fileNameOf, type Frame } from '../../model/failure.js';
-import type { Job } from '../../model/job.js';
-import { LIMITS } from '../../model/limits.js';
-import { groupBy } from '../../util/collections.js';
-import { unqualified } from '../../util/text.js';
-import { fits, maskVariableParts } from './variable-parts.js';
-import { FOLDED, patternOf, type Token, tokenize } from './message-pattern.js';
+// The second step of error grouping. It splits the failures of one site into variants. A few alternatives that keep
+// coming back, such as two missing columns, are variants. Many alternatives, such as customers' names, are one variable
+// part. The result does not depend on the order in which the failures were read.
+import { groupBy, sum } from '../../util/collections.js';
+import { compareText } from '../../util/text.js';
+import type { Site, Variant, Wording } from './records.js';
 
-/** A site is one function that fails at one line with one type of exception. */
-export interface Site {
-  type: string;
-  func: string;
-  frame: Frame | undefined;
-  /** The types of the exceptions that caused this exception. */
-  behind: string[];
-  /** Text that identifies the failing line of code, and the failing line of the root exception. */
-  code: string;
-  /** True if the failing line is outside the job's own function, so that other functions may fail at the same line. */
-  shared: boolean;
-  variants: Map<string | number, Variant>;
+/** With this many alternatives, a short part of a message is variable, however often each alternative occurs. */
+const MANY = 8;
+
+export function variantsOf(site: Site): Variant[] {
+  const variants: Variant[] = [];
+  const open = [[...site.wordings.values()]];
+  const [isStatus, isNumber] = [statusTest(open[0]!), new Set<string>()];
+  for (const { tokens } of open[0]!)
+    tokens.forEach(
+      ({ kind, key }, index) => kind === 'status' && !isStatus(tokens, index) && isNumber.add(key),
+    );
+  const wordsOf = ({ words }: Wording): string[] =>
+    isNumber.size > 0 ? words.filter((word) => !isNumber.has(word)) : words;
+
+  for (let wordings = open.pop(); wordings; wordings = open.pop()) {
+    const parts =
+      wordings.length > 1 ? (splitByCode(wordings) ?? splitByWords(wordings, wordsOf)) : undefined;
+    if (parts) for (const part of parts) open.push(part);
+    else {
+      const longest = wordings.reduce((most, { words }) => Math.max(most, words.length), 0);
+      variants.push({ wordings, words: commonTo(wordings.map(wordsOf)).sort(compareText), longest });
+    }
+  }
+  return variants;
 }
 
-export interface Variant {
-  site: Site;
-  /**
-   * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as
-   * another failure has a different text there. The list is empty for a variant that was added after the site reached
-   * its limit.
-   */
-  tokens: Token[];
-  count: number;
-  /** The server that the message names. It becomes '' if the failures of this variant name different servers. */
-  server: string | undefined;
+/** A number such as 404 is not a status code if other messages have an ordinary number between the same two words. */
+function statusTest(wordings: Wording[]): (tokens: Wording['tokens'], index: number) => boolean {
+  const around = (tokens: Wording['tokens'], index: number): string =>
+    `${tokens[index - 1]?.key} ${tokens[index + 1]?.key}`;
+  const besideNumbers = new Set<string>();
+  for (const { tokens } of wordings)
+    tokens.forEach(({ kind }, index) => kind === 'value' && besideNumbers.add(around(tokens, index)));
+  return (tokens, index) => !besideNumbers.has(around(tokens, index));
 }
 
-/** Separates an exception's message from the message of the exception that caused it. */
-export const ROOT_MARK = '\n';
-const NO_RECORD: Failure = {
-  text: '',
-  type: 'Missing',
-  message: 'the job has no readable hash',
-  causes: [],
-  roots: [],
-};
-const SERVER =
-  /host='([^']+)', port=(\d+)|:\/\/(?:[^\s/@]*@)?([\w.-]+)(?::(\d+))?|"([\w.-]+)"(?: \([^)]*\))?, port (\d+)|([a-z\d][\w-]*(?:\.[\w-]+)*):(\d{2,5})\b/;
+export function commonTo([first = [], ...others]: string[][]): string[] {
+  return others.reduce((common, words) => common.filter((word) => words.includes(word)), [...first]);
+}
 
-export class Variants {
-  readonly sites = new Map<string, Site>();
-  /** Increases by one with each failure that is added. */
-  version = 0;
-  /** For each site that has reached the limit on variants, the patterns that had been learned at that point. */
-  readonly #patterns = new Map<Site, Token[][]>();
+export function countOf(wordings: Wording[]): number {
+  return sum(wordings.map(({ count }) => count));
+}
 
-  of(job: Job): Variant {
-    const failure = job.failure ?? NO_RECORD;
-    const site = this.#siteOf(job, failure);
-    const message = failure.detail ? `${failure.message}; ${failure.detail}` : failure.message;
-    const tokens = tokenize(message);
-    for (const root of failure.roots) {
-      const own = tokenize(root.message);
-      tokens.push({
-        before: ROOT_MARK,
-        text: unqualified(root.type),
-        key: unqualified(root.type),
-        kind: 'code',
-      });
-      if (own[0]) own[0].before = `: ${own[0].before}`;
-      tokens.push(...own);
+/** Whether there are several alternatives, and most of them occur in only one job. */
+function differFromJobToJob(parts: Wording[][]): boolean {
+  return parts.length > 2 && 2 * parts.length > countOf(parts.flat());
+}
+
+function splitByCode(wordings: Wording[]): Wording[][] | undefined {
+  const parts = [...groupBy(wordings, ({ codes }) => codes).values()];
+  return parts.length > 1 && !differFromJobToJob(parts) ? parts : undefined;
+}
+
+/** Returns the alternatives among these messages, or undefined if the messages differ only in variable parts. */
+function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string[]): Wording[][] | undefined {
+  const holders = new Map<string, Wording[]>();
+  for (const wording of wordings)
+    for (const word of wordsOf(wording))
+      (holders.get(word) ?? holders.set(word, []).get(word)!).push(wording);
+  const common = [...holders.values()].filter((own) => own.length === wordings.length).length;
+  const byFrequency = [...holders]
+    .filter(([, own]) => own.length < wordings.length)
+    .map(([word, own]) => ({ word, own, count: countOf(own) }))
+    .sort((a, b) => b.count - a.count || compareText(a.word, b.word))
+    .map(({ own }) => own);
+  // These messages have nothing but the common words, so no word can mark them.
+  const plain = wordings.filter((wording) => wordsOf(wording).length === common);
+  const ownWords = (part: Wording[]): number =>
+    commonTo(part.map(wordsOf)).filter((word) => holders.get(word)!.length === part.length).length;
+  // An alternative that is longer than the rest of the message is a different sentence, not a value.
+  const isShort = (part: Wording[]): boolean => ownWords(part) <= Math.max(common, 1);
+
+  for (const first of byFrequency.slice(0, MANY)) {
+    const parts = alternativesTo(first, byFrequency);
+    if (sum(parts.map(({ length }) => length)) + plain.length < wordings.length) continue;
+    const total = countOf(parts.flat());
+    const areMany = parts.length > 2 && (parts.length >= MANY || parts.length ** 2 > total);
+    const areShort = (): boolean => 2 * parts.filter(isShort).length > parts.length;
+    if (!differFromJobToJob(parts) && !(areMany && areShort()))
+      return plain.length > 0 ? [...parts, plain] : parts;
+    // Among many alternatives, one is still a fault of its own if most of the failures have it, or if it is a sentence
+    // that is far more common than the others.
+    const isMost = 2 * countOf(first) > countOf(wordings) && (first.length === 1 || ownWords(first) > 1);
+    const standsOut = countOf(first) >= (MANY * total) / parts.length && !isShort(first);
+    if (countOf(first) >= MANY && (isMost || standsOut)) {
+      const own = new Set(first);
+      return [first, wordings.filter((wording) => !own.has(wording))];
     }
-    const server = SERVER.exec(failure.roots.reduce((text, root) => `${text} ${root.message}`, message))
-      ?.slice(1)
-      .filter(Boolean)
-      .join(':');
-
-    const variant = this.#variantOf(site, tokens, server);
-    if (variant.server !== server) variant.server = '';
-    variant.count++;
-    this.version++;
-    return variant;
   }
-
-  #variantOf(site: Site, all: Token[], server: string | undefined): Variant {
-    const isFull = site.variants.size >= LIMITS.errorVariants;
-    const pattern =
-      isFull && !site.variants.has(patternOf(all))
-        ? this.#learned(site).find((known) => fits(all, known))
-        : undefined;
-    const tokens = pattern ?? all;
-    const text = patternOf(tokens);
-    // After the limit is reached, only the hash of a new message is kept. Its tokens are stored if it occurs again.
-    const key = isFull && !pattern && !site.variants.has(text) ? hashOf(text) : text;
-    const known = site.variants.get(key);
-    if (!known) {
-      // The strings are copied, because in V8 a substring keeps the whole traceback in memory.
-      const variant: Variant = {
-        site,
-        tokens: key === text ? structuredClone(tokens) : [],
-        count: 0,
-        server: key === text ? structuredClone(server) : '',
-      };
-      site.variants.set(structuredClone(key), variant);
-      return variant;
-    }
-    if (known.tokens.length === 0) known.tokens = structuredClone(tokens);
-    known.tokens.forEach((token, index) => {
-      if (token.text !== tokens[index]?.text) token.text = token.key;
-    });
-    return known;
-  }
-
-  #learned(site: Site): Token[][] {
-    let patterns = this.#patterns.get(site);
-    if (!patterns) {
-      const learned = [
-        ...groupBy(maskVariableParts([...site.variants.values()]).values(), patternOf).values(),
-      ];
-      patterns = learned
-        .filter((alike) => alike.length > 1)
-        .map(([tokens]) => tokens!.map((token) => ({ ...token, text: token.key })));
-      this.#patterns.set(site, patterns);
-    }
-    return patterns;
-  }
-
-  #siteOf(job: Job, { type, frame, causes, roots }: Failure): Site {
-    const isFull = this.sites.size >= LIMITS.errorVariants;
-    const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
-    // A timeout can interrupt a job at any line, so the line is ignored for timeouts.
-    const own = type.endsWith(FAILURE_TYPE.timeout) ? undefined : frame;
-    const inner = own && roots.find((root) => root.frame)?.frame;
-    const code = `${lineOf(own)}\n${lineOf(inner)}`;
-    const key = `${type}\n${func}\n${code}\n${causes.join()}`;
-    let site = this.sites.get(key);
-    if (!site) {
-      const shared = own !== undefined && !own.library && (inner ?? own).function !== unqualified(func);
-      site = {
-        ...structuredClone({ type, func, frame: own, behind: causes, code, shared }),
-        variants: new Map(),
-      };
-      this.sites.set(structuredClone(key), site);
-    }
-    return site;
-  }
+  return undefined;
 }
 
 /**
- * Identifies a line of code in a way that survives a deploy. The folder is left out, and the line number is used only
- * if the traceback has no source text for the line.
+ * Each candidate is the messages that have one word. Returns the candidates that exclude each other, starting with
+ * `first`. Words that can occur together, such as the fields that a validator lists, are not alternatives.
  */
-function lineOf(frame: Frame | undefined): string {
-  return frame ? `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}` : '';
-}
-
-/** Returns a 48-bit hash, which is small enough for a JavaScript number to store exactly. */
-export function hashOf(text: string): number {
-  return createHash('sha1').update(text).digest().readUIntBE(0, 6);
+function alternativesTo(first: Wording[], candidates: Wording[][]): Wording[][] {
+  const [parts, taken] = [[first], new Set(first)];
+  for (const own of candidates) {
+    if (own.some((wording) => taken.has(wording))) continue;
+    parts.push(own);
+    for (const wording of own) taken.add(wording);
+  }
+  return parts;
 }

@@ -1,6 +1,6 @@
 // Masks the secrets in jobs and error groups. They are shown masked until the operator asks to reveal them.
 import type { Job, JobDetail } from '../../model/job.js';
-import { maskSecrets } from '../../util/secrets.js';
+import { maskSecrets } from '../../util/secrets/mask.js';
 import type { ErrorGroup } from '../errors/error-groups.js';
 
 const copies = new WeakMap<object, object>();
@@ -31,6 +31,7 @@ export function maskedJob<Shown extends Job>(job: Shown): Shown {
       text: mask(failure.text),
       message: mask(failure.message),
       detail: mask(failure.detail),
+      chain: failure.chain.map((raised) => ({ ...raised, message: mask(raised.message) })),
     },
     ...(isDetail(job) && {
       call: mask(job.call),
@@ -49,7 +50,12 @@ function isDetail(job: Job): job is JobDetail {
 }
 
 function maskedGroup(group: ErrorGroup): ErrorGroup {
-  return once(group, () => ({ ...group, message: mask(group.message), root: mask(group.root) }));
+  return once(group, () => ({
+    ...group,
+    message: mask(group.message),
+    root: mask(group.root),
+    variants: group.variants.map(maskedGroup),
+  }));
 }
 
 export function shownJob<Shown extends Job>(job: Shown, { reveal }: { reveal: boolean }): Shown {

@@ -73,8 +73,8 @@ function appended<Item>(items: Item[], item: Item): Item[] {
 }
 
 /**
- * Returns how much a counter has grown since the last poll. For a worker that is new or has restarted, the whole count
- * is used only if the worker started after the last poll.
+ * Returns how much a counter has grown since the last poll. A worker may have no earlier value to compare with. If it
+ * started after the last poll, all its runs are new. If it is older, the growth is unknown and counts as 0.
  */
 function gain(
   runs: RunCounter,

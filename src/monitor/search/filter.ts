@@ -1,12 +1,12 @@
 // The syntax and the help text of the filter that the `/` key and the --filter flag accept.
 import type { ValueKind } from '../../backends/backend.js';
-import { describeFailure } from '../../model/failure.js';
+import { describeFailure, summaryOf } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
 import { groupBy, isDefined } from '../../util/collections.js';
 import { formatUtc } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration, parseMoment } from '../../util/time.js';
-import { CAUSE_ID } from '../errors/causes.js';
+import { CAUSE_ID } from '../errors/ids.js';
 import type { Monitor } from '../monitor.js';
 
 /**
@@ -83,7 +83,11 @@ function functionTexts({ func, wrapper }: Job): string[] {
 }
 
 function errorTexts({ failure }: Job): string[] {
-  return failure ? [describeFailure(failure), failure.type, failure.detail].filter(isDefined) : [''];
+  return failure
+    ? [describeFailure(failure), describeFailure(summaryOf(failure)), failure.type, failure.detail].filter(
+        isDefined,
+      )
+    : [''];
 }
 
 function traceTexts({ failure }: Job): string[] {

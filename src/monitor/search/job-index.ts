@@ -3,17 +3,16 @@ import { inQueue, type Job, type JobRef, newestFirst, queueOf } from '../../mode
 import { compareQueues } from '../../model/queue.js';
 import type { Progress } from '../../util/progress.js';
 import { Memo } from '../../util/throttle.js';
-import { type Cause, findCauses, variantsOfCause } from '../errors/causes.js';
 import { type ErrorGroup, groupErrors } from '../errors/error-groups.js';
-import { type Variant, Variants } from '../errors/variants.js';
+import { FailureIndex, type FailureTag } from '../errors/failure-index.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { type Filter, matchingJobs, parseFilter } from './filter.js';
 import { hasTime } from './job-list-copy.js';
 import { type Match, JobListFollower } from './job-list-follower.js';
 
-/** What the index stores for a matching job: the variant of its error if errors are grouped, and otherwise `true`. */
-type Tag = Variant | true;
+/** What the index stores for a matching job: the wording of its error if errors are grouped, and otherwise `true`. */
+type Tag = FailureTag | true;
 
 interface IndexOptions {
   /** Whether the caller will ask this index for error groups. */
@@ -31,11 +30,10 @@ export class JobIndex {
   readonly #follower: JobListFollower<Tag>;
   readonly #filter: Filter;
   /**
-   * The variants of all failures, including those that the filter excludes. This keeps an error group's id the same
+   * The wordings of all failures, including those that the filter excludes. This keeps an error group's id the same
    * under any filter.
    */
-  readonly #variants: Variants | undefined;
-  #causes: { version: number; byVariant: Map<Variant, Cause> } | undefined;
+  readonly #failures: FailureIndex | undefined;
   /** Jobs whose values the filter could not search. */
   readonly #unsearched = new Set<string>();
   readonly #lists = new Map<string, Memo<JobRef[]>>();
@@ -53,7 +51,7 @@ export class JobIndex {
   ) {
     this.#filter = parseFilter(view.filter ?? '', monitor.now());
     if (view.state === 'failed' && (grouped || this.#filter.byCause.length > 0))
-      this.#variants = new Variants();
+      this.#failures = new FailureIndex(this.#filter.byCause.length > 0);
     this.#follower = new JobListFollower<Tag>(
       monitor,
       () => monitor.jobLists(view.state, view.scope),
@@ -106,18 +104,22 @@ export class JobIndex {
     if (sample) {
       const key = viewKey(view);
       if (this.#estimate?.sample !== sample || this.#estimate.key !== key) {
-        const matches = this.#narrow([...sample.keys()], view) as Match<Variant>[];
+        const matches = this.#narrow([...sample.keys()], view) as Match<FailureTag>[];
         this.#estimate = {
           sample,
           key,
-          groups: groupErrors(matches, this.#causesNow(), now, (match) => sample.get(match)!),
+          groups: groupErrors(matches, this.#failures!.causes, now, (match) => sample.get(match)!),
         };
       }
       return this.#estimate.groups;
     }
     this.#estimate = undefined;
     return this.#recall(this.#groups, view, true, () =>
-      groupErrors(this.#narrow(this.#follower.matches(), view) as Match<Variant>[], this.#causesNow(), now),
+      groupErrors(
+        this.#narrow(this.#follower.matches(), view) as Match<FailureTag>[],
+        this.#failures!.causes,
+        now,
+      ),
     );
   }
 
@@ -140,22 +142,15 @@ export class JobIndex {
       this.#unsearched.add(job.ref.id),
     );
     return jobs.map((job) => {
-      const variant = this.#variants?.of(job);
-      return matching.has(job) ? (variant ?? true) : undefined;
+      const failure = this.#failures?.add(job);
+      return matching.has(job) ? (failure ?? true) : undefined;
     });
   };
-
-  #causesNow(): Map<Variant, Cause> {
-    const variants = this.#variants ?? new Variants();
-    if (this.#causes?.version !== variants.version)
-      this.#causes = { version: variants.version, byVariant: findCauses(variants) };
-    return this.#causes.byVariant;
-  }
 
   #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
     const [{ byAge, byCause }, now] = [this.#filter, this.monitor.now()];
     const causes = [...byCause, ...(causeId === undefined ? [] : [{ id: causeId, wanted: true }])].map(
-      ({ id, wanted }) => ({ variants: variantsOfCause(this.#causesNow(), id), wanted }),
+      ({ id, wanted }) => ({ has: this.#failures?.testFor(id), wanted }),
     );
     if (!scope && causes.length === 0 && byAge.length === 0) return matches;
     // A scheduled job's time is its due time. A job that is not due yet has no age, so it matches no `since:` or
@@ -165,7 +160,7 @@ export class JobIndex {
     return matches.filter(
       ({ ref, tag, time }) =>
         inQueue(ref, scope) &&
-        causes.every(({ variants, wanted }) => variants.has(tag as Variant) === wanted) &&
+        causes.every(({ has, wanted }) => (has?.(tag as FailureTag) ?? false) === wanted) &&
         byAge.every((test) => passes(test, time)),
     );
   }

@@ -1,7 +1,7 @@
 import { MAIN_STATES, OTHER_STATES } from '../../model/job.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { capitalize } from '../../util/text.js';
-import { selectedJob } from '../state/lists.js';
+import { opensToVariants, selectedGroup, selectedJob } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
 import { back, backOrQuit, isAtTop, nextRowState, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
@@ -17,7 +17,7 @@ function focusing(panes: readonly PaneId[], help = `Go to ${panes.map(capitalize
 
 function openLabel(state: UiState): string {
   const labels: Record<string, string> = {
-    errors: 'its jobs',
+    errors: opensToVariants(state, selectedGroup(state)) ? 'its variants' : 'its jobs',
     top: 'its jobs',
     queues: 'its failures',
     worker: 'its job',

@@ -1,3 +1,4 @@
+import { summaryOf } from '../../model/failure.js';
 import { homeQueueOf } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import { type Job, runTimeOf } from '../../model/job.js';
@@ -79,7 +80,12 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
       ];
     }
     case 'failed':
-      return [...leading, narrowCall, rest(34, (job) => (job.failure ? errorLine(job.failure) : [])), age];
+      return [
+        ...leading,
+        narrowCall,
+        rest(34, (job) => (job.failure ? errorLine(summaryOf(job.failure)) : [])),
+        age,
+      ];
     case 'scheduled': {
       const due = ({ time = now }: Job): Line => [
         [formatRelative(time, now), time < now - 1000 ? 'warn' : 'dim'],

@@ -27,9 +27,10 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   const now = state.status?.overview.now ?? 0;
   const mark = state.errors?.estimated ? '~' : '';
   const title: Line = [['Errors', 'title']];
-  if (groups)
+  const rows = groups?.filter(({ isVariant }) => !isVariant);
+  if (rows)
     title.push(
-      ` ${plural(groups.length, 'cause')} of ${mark}${plural(sum(groups.map((group) => group.count)), 'failure')}`,
+      ` ${plural(rows.length, 'cause')} of ${mark}${plural(sum(rows.map((group) => group.count)), 'failure')}`,
       [mark && ', estimated', 'warn'],
     );
   title.push(...scopeNote(state), ...narrowingNotes(progress, state.filters.failed));
@@ -54,7 +55,10 @@ export function Errors({ state }: { state: UiState }): ReactElement {
         rect={rects.sample}
         title={[
           ['Sample', 'bold'],
-          [group ? ` of cause ${group.id}: ${group.sample.id}` : '', 'dim'],
+          [
+            group ? ` of ${group.isVariant ? 'variant' : 'cause'} ${group.id}: ${group.sample.id}` : '',
+            'dim',
+          ],
         ]}
         focused={false}
         lines={group ? sampleLines(state, group, now, rects.sample) : []}
@@ -63,16 +67,30 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   );
 }
 
+/** The number of variants comes first, because a long message is cut off. */
+function errorCell(group: ErrorGroup): Line {
+  const opening = group.isVariant
+    ? '├ '
+    : group.variants.length > 0
+      ? `${group.variants.length} variants: `
+      : '';
+  return [[opening, 'dim'], ...errorLine({ type: group.type, message: messageOfGroup(group) })];
+}
+
 function functionsCell({ functions: [first = '', ...others] }: ErrorGroup): Line {
   return [others.length > 0 ? `${others.length + 1} functions` : shortName(first)];
 }
 
 function columnsFor(now: number, mark: string): Column<ErrorGroup>[] {
   return [
-    { header: 'COUNT', cell: (group) => [[mark + formatCount(group.count), 'bold']], align: 'right' },
+    {
+      header: 'COUNT',
+      cell: (group) => [[mark + formatCount(group.count), group.isVariant ? 'dim' : 'bold']],
+      align: 'right',
+    },
     {
       header: 'ERROR',
-      cell: (group) => errorLine({ type: group.type, message: messageOfGroup(group) }),
+      cell: errorCell,
       grows: true,
       min: 44,
     },

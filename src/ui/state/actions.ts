@@ -41,7 +41,11 @@ function targetOf(state: UiState, action: JobAction): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
   if (group) {
     const source = { ...viewOf(state, 'failed'), causeId: group.id };
-    return { first: group.sample, subject: `The jobs that failed with ${describeGroup(group)}`, source };
+    const jobs =
+      group.variants.length > 0
+        ? `The jobs of all ${group.variants.length} variants of`
+        : 'The jobs that failed with';
+    return { first: group.sample, subject: `${jobs} ${describeGroup(group)}`, source };
   }
   const [row, queue] = [selectedTopRow(state), selectedQueue(state)];
   if (row) return targetInRow(row, state.topRequest.by, keyOf(action)?.onTopRow);

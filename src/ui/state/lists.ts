@@ -2,7 +2,7 @@ import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { type Job, type JobRef, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
-import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
 import type { Page } from '../../monitor/lists/console-lists.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
@@ -48,10 +48,21 @@ export function pageOf(state: UiState, list: JobListId): Page | undefined {
   return page?.key === viewKey(viewOf(state, list)) ? page : undefined;
 }
 
+/** Returns the lines of the errors table: every row, and the variants of the row that is open. */
 export function groupsOf(state: UiState): ErrorGroup[] | undefined {
+  const open = openCauseId(state);
   return state.errors?.key === viewKey(viewOf(state, 'failed'))
-    ? arrangedGroups(state, state.errors.groups)
+    ? withVariants(arrangedGroups(state, state.errors.groups), ({ id }) => id === open)
     : undefined;
+}
+
+function openCauseId({ screens }: UiState): string | undefined {
+  return screens.findLast((screen) => screen.kind === 'errors')?.openCauseId;
+}
+
+/** Whether Enter shows this row's variants. Otherwise it lists the row's jobs. */
+export function opensToVariants(state: UiState, group: ErrorGroup | undefined): boolean {
+  return group !== undefined && group.variants.length > 0 && group.id !== openCauseId(state);
 }
 
 /** Returns the dependency tree of the open tree screen, or undefined if that tree has not arrived yet. */

@@ -7,7 +7,10 @@ import {
   activeList,
   cursorOf,
   filteredList,
+  groupsOf,
   isJobList,
+  loadedOf,
+  opensToVariants,
   selectedGroup,
   selectedJob,
   selectedTopRow,
@@ -15,7 +18,7 @@ import {
   withCursor,
 } from './lists.js';
 import { activeMarks } from './marks.js';
-import { focus, withScopeOfCursor } from './movement.js';
+import { focus, move, withScopeOfCursor } from './movement.js';
 import type { ListId, TableId } from './places.js';
 import {
   closeScreen,
@@ -71,6 +74,7 @@ export function open(state: UiState): UiState {
   if (list === 'queues') return focus(state, 'failed');
   if (list === 'errors') {
     const group = selectedGroup(state);
+    if (opensToVariants(state, group)) return showVariants(state, group!.id, group!.id);
     return group
       ? pushScreen(resetList(state, 'group'), {
           kind: 'group',
@@ -109,17 +113,28 @@ export function open(state: UiState): UiState {
   return job ? pushScreen(state, { kind: 'job', ref: job.ref }) : say(state, `${worker.name} has no job.`);
 }
 
+/** Shows the variants of one row, or of none. The lines below that row move, so the cursor is set again. */
+function showVariants(state: UiState, causeId: string | undefined, cursorOn: string): UiState {
+  const screen = topScreen(state);
+  if (screen?.kind !== 'errors') return state;
+  const next = replaceScreen(state, { ...screen, openCauseId: causeId });
+  const index = loadedOf(next, 'errors').keys.indexOf(cursorOn);
+  return pin(move(next, index - cursorOf(next, 'errors').index), 'errors');
+}
+
 /** Makes the cursor follow its row, so that the same row is selected when the user returns to the list. */
 function pin(state: UiState, list: ListId): UiState {
   return withCursor(state, list, { ...cursorOf(state, list), pinned: true });
 }
 
-/** Handles Esc. Clears or closes the first of these that is active: marks, search, screen, filter, zoom, queue. */
+/** Handles Esc. Clears or closes the first of these that is active: marks, search, variants, screen, filter, zoom, queue. */
 export function back(state: UiState): UiState {
   const screen = topScreen(state);
   if (activeMarks(state)) return { ...state, marks: undefined };
   const document = openDocument(state);
   if (document?.search) return replaceScreen(state, { ...document, search: undefined });
+  if (screen?.kind === 'errors' && groupsOf(state)?.some(({ isVariant }) => isVariant))
+    return showVariants(state, undefined, screen.openCauseId!);
   if (screen && isErrorScreen(screen) && screen.filterBefore !== state.filters.failed)
     return setFilter(state, 'failed', screen.filterBefore);
   const list = activeList(state);

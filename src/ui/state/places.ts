@@ -11,8 +11,13 @@ interface Reading {
   match?: number;
 }
 
-/** The error screens use the filter of the Failed pane. Esc restores the filter that was set when they opened. */
-export type ErrorScreen = ({ kind: 'errors' } | { kind: 'group'; causeId: string; title: string }) & {
+/**
+ * The error screens use the filter of the Failed pane. Esc restores the filter that was set when they opened.
+ * `openCauseId` is the row whose variants are shown.
+ */
+export type ErrorScreen = (
+  { kind: 'errors'; openCauseId?: string | undefined } | { kind: 'group'; causeId: string; title: string }
+) & {
   filterBefore: string | undefined;
 };
 

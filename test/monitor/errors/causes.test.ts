@@ -1,8 +1,7 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { LIMITS } from '../../../src/model/limits.js';
-import { findCauses, variantsOfCause } from '../../../src/monitor/errors/causes.js';
-import { Variants } from '../../../src/monitor/errors/variants.js';
+import { FailureIndex } from '../../../src/monitor/errors/failure-index.js';
 import { parseFailure } from '../../../src/python/traceback.js';
 import { range, traceback } from '../../support/seed.js';
 
@@ -19,17 +18,22 @@ const NAMES = [
 ];
 const WORDS = ['river', 'lamp', 'oak', 'garden', 'wool', 'north', 'linen'];
 
-/** Each failure's cause. A failure is a traceback, or one with its job's function. */
+/** Finds each failure's variant and row. A failure is a traceback, or a traceback with its job's function. */
 function causeOfEach(failures) {
-  const variants = new Variants();
+  const index = new FailureIndex(false);
   const tags = failures.map((failure) => {
     const [trace, func = 'tasks.send_mail'] = [failure].flat();
-    return variants.of({ func, failure: parseFailure(trace, func) });
+    return index.add({ func, failure: parseFailure(trace, func) });
   });
-  const causes = findCauses(variants);
-  return { each: tags.map((tag) => causes.get(tag)), causes };
+  const found = tags.map(({ wording }) => index.causes.get(wording));
+  return {
+    each: found.map(({ variant }) => variant),
+    rows: [...new Set(found.map(({ row }) => row))],
+    countOf: (id) => tags.filter(index.testFor(id)).length,
+  };
 }
 const causesOf = (failures) => [...new Set(causeOfEach(failures).each)];
+const rowsOf = (failures) => causeOfEach(failures).rows;
 const traces = (errors) => errors.map((error) => traceback(`E: ${error}`));
 const messagesOf = (...errors) => causesOf(traces(errors)).map(({ message }) => message);
 const tenOfEach = (...makers) => makers.flatMap((make) => range(10, make));
@@ -37,7 +41,6 @@ const tenOfEach = (...makers) => makers.flatMap((make) => range(10, make));
 test.each([
   ['user 17 not found', 'user 4 not found', 'user <*> not found'],
   ['user 404 not found', 'user 4 not found', 'user <*> not found'],
-  ['10.0.0.1:5432 refused (code 111).', 'db-2.internal:5432 refused (code 111).', '<*> refused (code 111).'],
   ['<Foo at 0x7f3a>', '<Foo at 0x7fbb>', '<Foo at <*>>'],
   ['job deadbeef lost', 'job 9c1f02aa-0000 lost', 'job <*> lost'],
   ['to ann@example.com', 'to bo@example.org', 'to <*>'],
@@ -54,6 +57,15 @@ test.each([
 test.each([
   ['connection refused', 'connection reset'],
   ["'sku'", "'price'"],
+  ['column "email" does not exist', 'column "phone" does not exist'],
+  ['column address_line1 does not exist', 'column address_line2 does not exist'],
+  ["'S3_BUCKET' is not set", "'S3_REGION' is not set"],
+  ['10.0.0.1:5432: connection refused', '10.0.0.2:5432: connection refused'],
+  ['could not connect to db-1:5432', 'could not connect to db-2:5432'],
+  [
+    '401 Client Error: Unauthorized for url: http://a/N',
+    '429 Client Error: Too Many Requests for url: http://a/N',
+  ],
   ['gateway said 429 for order N', 'gateway said 404 for order N'],
   [
     "Client error '429 Too Many Requests' for url 'http://a/N'",
@@ -109,14 +121,8 @@ test('different sentences from one line stay apart, however many', () => {
   expect(messagesOf(...tenOfEach(...sentences.map((text) => () => text)))).toHaveLength(WORDS.length);
 });
 
-test('another function, another line of code or another root make two', () => {
+test('another line of code or another root makes two', () => {
   const trace = traceback('E: x');
-  expect(
-    causesOf([
-      [trace, 'f0'],
-      [trace, 'f1'],
-    ]),
-  ).toHaveLength(2);
   expect(causesOf([trace, trace.replace('deliver()', 'render()')])).toHaveLength(2);
   const chained = (root) => traceback(root) + CHAIN + trace;
   expect(
@@ -173,8 +179,8 @@ test('the causes and their ids do not depend on the order of reading', () => {
 
 test('an id still selects the last jobs of its cause', () => {
   const errors = traces([...NAMES.map((name) => `no token for user ${name}`), 'other']);
-  const [{ id }] = causesOf(errors);
-  expect(variantsOfCause(causeOfEach([errors[0], errors.at(-1)]).causes, id).size).toBe(1);
+  const { countOf } = causeOfEach([errors[0], errors.at(-1)]);
+  expect([countOf(causesOf(errors)[0].id), countOf(rowsOf(errors)[0].id)]).toEqual([1, 1]);
 });
 
 test('messages that never repeat make a bounded number of groups, and do not swallow one that does', () => {
@@ -190,4 +196,175 @@ test("the application is the job's own package, even among the installed ones", 
     `  File "/srv/shop/venv/lib/python3.11/site-packages/${path}", line 1, in ${name}\n    go()\n`;
   const trace = `Traceback (most recent call last):\n${frame('rq/job.py', 'perform')}${frame('shop/mail.py', 'send')}${frame('smtp/client.py', 'connect')}E: x`;
   for (const func of ['shop.mail.send', '']) expect(parseFailure(trace, func).frame.function).toBe('send');
+});
+
+/** Builds a traceback from frames, each given as "file function source". */
+function through(frames, error) {
+  const lines = frames.map((frame) => {
+    const [file, name, ...source] = frame.split(' ');
+    const place = `  File "${file}", line 7${name ? `, in ${name}` : ''}\n`;
+    return source.length > 0 ? `${place}    ${source.join(' ')}\n` : place;
+  });
+  return `Traceback (most recent call last):\n${lines.join('')}${error}\n`;
+}
+const DURING = '\nDuring handling of the above exception, another exception occurred:\n\n';
+const LIBRARY = '/venv/lib/python3.11/site-packages/urllib3/connection.py connect sock.connect(address)';
+const PEOPLE = [...NAMES, 'Анна Каренина', '山田 太郎', 'محمد بن علي', "Jean-Luc d'Arcy", 'ana de armas'];
+const TITLES = [
+  'Yoga',
+  'The Art of the Fugue',
+  'Intro to Wine, Part Two',
+  "Kids' Swim",
+  '茶道入門',
+  'Salsa y bachata',
+];
+const FIELDS = ['email', 'name', 'phone', 'zip code', 'birthday'];
+const someFields = (index) => {
+  const chosen = FIELDS.filter((_, bit) => (((index * 7) % 31) + 1) & (1 << bit));
+  return index % 2 ? chosen.reverse() : chosen;
+};
+
+describe.each([12, 40, 400])('with %i failures, one fault is one row', (count) => {
+  test.each([
+    [
+      'names and titles',
+      (n) => `${PEOPLE[n % 13]} cannot book ${JSON.stringify(TITLES[n % 6])}: it is taken`,
+    ],
+    [
+      'Chinese',
+      (n) =>
+        `无法为${['张三', '欧阳修', '李四', '司马相如', '王小明'][n % 5]}预订${['瑜伽', '茶道入门', '游泳课'][n % 3]}：名额已满，请稍后再试`,
+    ],
+    [
+      'Thai',
+      (n) =>
+        `ไม่พบที่อยู่สำหรับจัดส่งของลูกค้า${['สมชาย', 'มาลี', 'ประเสริฐ', 'นก', 'วิไล', 'ธนา', 'กิตติ', 'ฝน'][n % 8]}ในระบบ`,
+    ],
+    ['a list of fields', (n) => `invalid fields: ${someFields(n).join(', ')}`],
+    [
+      'a list of fields in the singular or plural',
+      (n) =>
+        `order ${n} lacks the required field${someFields(n).length > 1 ? 's' : ''} ${someFields(n).join(', ')}`,
+    ],
+    [
+      'a dict of fields',
+      (n) =>
+        `{${someFields(n)
+          .map((field) => `'${field}': ['This field is required.']`)
+          .join(', ')}}`,
+    ],
+    ['a quoted character', (n) => `invalid character '${'é€ü—'[n % 4]}' in the label at position ${n}`],
+    [
+      'a quoted date',
+      (n) =>
+        `time data '${['3 March', 'tomorrow', '12/31/24', 'next week', 'n/a'][n % 5]}' does not match format '%Y-%m-%d'`,
+    ],
+    [
+      'a quoted entity',
+      (n) => `Entity '${['nbsp', 'copy', 'eacute', 'mdash'][n % 4]}' not defined, line ${n}, column 9`,
+    ],
+  ])('although its messages have %s', (_, message) => {
+    expect(rowsOf(traces(range(count, message)))).toHaveLength(1);
+  });
+});
+
+test('a value that differs from job to job makes no variant', () => {
+  const errors = range(
+    26,
+    (n) => `${PEOPLE[n % 13]} cannot book ${JSON.stringify(TITLES[n % 6])}: it is taken`,
+  );
+  expect(messagesOf(...errors)).toEqual(['<*> cannot book "<*>": it is taken']);
+  expect(messagesOf(...range(60, (n) => `invalid fields: ${someFields(n).join(', ')}`))).toHaveLength(1);
+});
+
+test('one line of a helper is one row, under any function and through a dispatcher', () => {
+  const helper = '/app/money.py convert return RATES[currency]';
+  const failures = [
+    [through(['/app/a.py bill convert(x)', helper], "KeyError: 'XAU'"), 'a.bill'],
+    [through(['/app/b.py refund convert(y)', helper], "KeyError: 'XAU'"), 'b.refund'],
+    [
+      through(['/app/run.py dispatch fn()', '/app/a.py bill convert(x)', helper], "KeyError: 'XAU'"),
+      'run.dispatch',
+    ],
+  ];
+  expect([rowsOf(failures).length, causesOf(failures).length]).toEqual([1, 1]);
+});
+
+test('one host that is down is one row, whoever calls it and however they wrap the error', () => {
+  const down = (caller, host) =>
+    through([LIBRARY], 'ConnectionRefusedError: [Errno 111] Connection refused') +
+    DURING +
+    through(
+      [`/app/${caller}.py ${caller} get(url)`, LIBRARY],
+      `ConnectionError: Pool(host='${host}', port=443): Max retries`,
+    );
+  const wrapped = (host) =>
+    down('pay', host) + CHAIN + through(['/app/pay.py pay raise Declined() from error'], 'Declined: no');
+  const failures = [
+    ...['a', 'b', 'c'].map((caller) => down(caller, 'tax')),
+    wrapped('tax'),
+    down('a', 'geo'),
+  ];
+  const { each, rows } = causeOfEach(failures);
+  expect([rows.length, new Set(each.slice(0, 4)).size]).toEqual([2, 1]);
+  const atOneLine = causeOfEach([down('pay', 'tax'), wrapped('tax'), down('pay', 'geo')]).each;
+  expect([atOneLine[0] === atOneLine[1], atOneLine[0] === atOneLine[2]]).toEqual([true, false]);
+});
+
+test('an error that the application handled is not the root of the next error', () => {
+  const miss = through(['/app/a.py load return cache[key]'], "KeyError: 'a'") + DURING;
+  const direct = through(
+    ['/app/a.py load return fetch(key)', '/app/db.py fetch row.total()'],
+    'TypeError: no',
+  );
+  expect(rowsOf([miss + direct, direct, miss + traceback('OSError: full')])).toHaveLength(2);
+});
+
+test.each([
+  ['a fixed message', () => 'the card was declined'],
+  ['a message with names', (n) => `the card of ${PEOPLE[n % 13]} was declined`],
+])('a cause of two jobs stays apart from a cause of 300 with %s, on the same line', (_, message) => {
+  const { each } = causeOfEach(traces([...range(300, message), 'the card is stolen', 'the card is stolen']));
+  expect([new Set(each.slice(0, 300)).size, new Set(each).size]).toEqual([1, 2]);
+});
+
+test('timeouts of different work are different rows', () => {
+  const timeout = traceback(
+    'rq.timeouts.JobTimeoutException: Task exceeded maximum timeout value (5 seconds)',
+  );
+  expect(rowsOf(['a.report', 'a.report', 'a.export'].map((func) => [timeout, func]))).toHaveLength(2);
+});
+
+test('similar messages are variants of one row, and each id selects its own jobs', () => {
+  const errors = [
+    ...range(5, () => 'column "email" does not exist'),
+    ...range(3, () => 'column "phone" does not exist'),
+  ];
+  const { each, rows, countOf } = causeOfEach(traces(errors));
+  expect(rows).toMatchObject([{ message: 'column <*> does not exist' }]);
+  expect([rows[0], each[0], each[7]].map(({ id }) => countOf(id))).toEqual([8, 5, 3]);
+  const rest = causeOfEach(traces(errors.slice(5)));
+  expect([rows[0], each[0], each[7]].map(({ id }) => rest.countOf(id))).toEqual([3, 0, 3]);
+});
+
+test.each([
+  [
+    'lxml',
+    [
+      'src/lxml/etree.pyx lxml.etree.fromstring',
+      'src/lxml/parser.pxi lxml.etree._raiseParseError',
+      '<string>',
+    ],
+  ],
+  ['the file that a parser reads', ['src/lxml/etree.pyx lxml.etree.parse', '/data/feed.xml']],
+  ['a compiled module', ['pydantic/main.py pydantic.main.BaseModel.__init__']],
+  ['generated code', ['<string> __init__']],
+  ['a template', ['<template> top-level']],
+  [
+    'a helper that only raises',
+    ['/apps/frappe/__init__.py throw msgprint(', '/apps/frappe/__init__.py msgprint raise e'],
+  ],
+])("the place is the application's own line, not %s", (_, inner) => {
+  const trace = through(['/app/jobs.py run work()', '/app/jobs.py work step()', ...inner], 'E: x');
+  expect(parseFailure(trace, 'jobs.run').frame).toMatchObject({ function: 'work', source: 'step()' });
 });

@@ -104,3 +104,16 @@ def report_progress():
 def fail_once(name):
     if connection().hincrby('runs', name, 1) == 1:
         fail()
+
+
+def in_task_group():
+    import asyncio
+
+    async def divide():
+        return 1 / 0
+
+    async def main():
+        async with asyncio.TaskGroup() as group:
+            group.create_task(divide())
+
+    asyncio.run(main())

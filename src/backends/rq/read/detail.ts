@@ -85,7 +85,10 @@ export async function readDetail(context: BackendContext, job: Job): Promise<Job
   return {
     ...job,
     worker: asText(fields.worker_name),
-    failure: failure && job.status !== 'finished' ? parseFailure(failure.text, job.func) : job.failure,
+    failure:
+      failure && job.status !== 'finished'
+        ? { ...parseFailure(failure.text, job.func), explanation: job.failure?.explanation }
+        : job.failure,
     call: call ?? job.description,
     meta,
     results: inHash ? [inHash, ...results] : results,

@@ -1,14 +1,14 @@
 import type { Job, JobRef } from '../../../../model/job.js';
 import { LIMITS } from '../../../../model/limits.js';
 import { namesItsSerializer, showValue } from '../../../../python/decode.js';
-import { parseFailure } from '../../../../python/traceback.js';
+import { explainKill, parseFailure } from '../../../../python/traceback.js';
 import { asBytes, asNumber, asText, type Fields, named } from '../../../../redis/reply.js';
 import { cutNote } from '../../../../util/format.js';
 import type { Keyspace } from '../../../backend.js';
 import { showRead } from '../../../bounded-reads.js';
 import { failureTimeOf, isUnended } from '../../rules/job-rules.portable.js';
 import type { Calls } from '../calls.js';
-import { asTime, RecordReader } from '../records.js';
+import { asTime, asTimeout, RecordReader } from '../records.js';
 import {
   type FailureFields,
   latestFailure,
@@ -20,7 +20,14 @@ import {
 } from '../results.js';
 
 const RUN_TIMES = ['started_at', 'ended_at'] as const;
-const FAILED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name', 'exc_info', 'failure_ttl']);
+const FAILED = new RecordReader([
+  ...RUN_TIMES,
+  'enqueued_at',
+  'worker_name',
+  'exc_info',
+  'failure_ttl',
+  'timeout',
+]);
 const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
 /**
@@ -44,6 +51,11 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
     const endedAt = ownEnd(ref, fields);
     job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
     const startedAt = asTime(fields.started_at);
+    job.failure = explainKill(
+      job.failure,
+      startedAt && job.time && job.time - startedAt,
+      asTimeout(fields.timeout) * 1000,
+    );
     job.unended = endedAt === undefined && isUnended(job.status, startedAt, undefined);
     // When a work-horse is killed, the worker's name is only in the job's result, not in the job's hash.
     job.worker = asText(fields.worker_name) ?? (job.unended || !failure?.time ? undefined : result?.worker);

@@ -1,8 +1,8 @@
 // Learns from the failures which parts of an error message are variable, even when those parts are plain words. It
 // splits the messages into groups by their fixed parts, so the result does not depend on the order of the messages.
-import { groupBy, sum } from '../../util/collections.js';
-import { compareText } from '../../util/text.js';
-import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from './message-pattern.js';
+import { groupBy, sum } from '../../../util/collections.js';
+import { compareText } from '../../../util/text.js';
+import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from '../message-pattern.js';
 
 interface Sample {
   tokens: Token[];

@@ -1,0 +1,44 @@
+// Recognizes failures that are caused by a server or by the worker's host. They have one cause, even if they happen at
+// many lines of the application.
+import type { Failure } from '../../model/failure.js';
+import type { Variant } from './records.js';
+
+/** The ids of earlier releases depend on these three patterns (see released/groups.ts), so they must not change. */
+export const SERVER =
+  /host='([^']+)', port=(\d+)|:\/\/(?:[^\s/@]*@)?([\w.-]+)(?::(\d+))?|"([\w.-]+)"(?: \([^)]*\))?, port (\d+)|([a-z\d][\w-]*(?:\.[\w-]+)*):(\d{2,5})\b/;
+export const UNREACHABLE =
+  /Connect(ion)?(Refused|Reset|Aborted|Timeout|Error)|gaierror|connection (refused|reset|timed out)|could not connect|can't connect|unreachable|name resolution|service not known/i;
+export const OVERLOADED =
+  /\b(50[234]|429)\b|unavailable|timed out|too many (connections|clients)|no space left|read-only/i;
+
+/**
+ * Returns the server that is down or overloaded, if the failure names one. Often only one exception in a chain names
+ * it. The exception nearest to the root is asked first, because a wrapper may use its own name for the server.
+ */
+export function serverIn(failure: Failure): string | undefined {
+  const texts = [...failure.chain, failure].map(({ type, message }) => `${type} ${message}`);
+  if (!texts.some((text) => UNREACHABLE.test(text) || OVERLOADED.test(text))) return undefined;
+  for (const text of texts) {
+    const found = SERVER.exec(text);
+    if (found) return found.slice(1).filter(Boolean).join(':');
+  }
+  return undefined;
+}
+
+interface Outage {
+  /** The same for all variants that this outage causes. */
+  key: string;
+  /** How many variants must have this key before they are joined into one row. */
+  variantsNeeded: number;
+}
+
+export function outageOf({ wordings, words }: Variant): Outage | undefined {
+  const { site, tokens, server, type } = wordings[0]!;
+  if (!site.frame || wordings.some((wording) => wording.server !== server)) return undefined;
+  const text = `${site.type} ${type} ${tokens.map(({ before, key }) => before + key).join('')}`;
+  if (UNREACHABLE.test(text))
+    return server ? { key: `${site.type}\n${server}`, variantsNeeded: 2 } : undefined;
+  // A slow or full server can be slow for one query alone, so this needs more evidence.
+  const isOutage = OVERLOADED.test(text) && (server !== undefined || /Errno|Operational/.test(text));
+  return isOutage ? { key: `${site.type}\n${words.join(' ')}`, variantsNeeded: 3 } : undefined;
+}

@@ -1,0 +1,121 @@
+// The error grouping of earlier releases. It is used only to look up an id that such a release printed, so that the id
+// still selects exactly the same jobs. Nothing in this folder may change its results.
+import { LIMITS } from '../../../model/limits.js';
+import { groupBy } from '../../../util/collections.js';
+import { compareText } from '../../../util/text.js';
+import { fits, maskVariableParts, RARE } from './variable-parts.js';
+import { FOLDED, patternOf, type Token, withValuesAt } from '../message-pattern.js';
+import { idOf } from '../ids.js';
+import { OVERLOADED, UNREACHABLE } from '../outages.js';
+import type { Site, Variant, Variants } from './sites.js';
+
+/** The variants that failed at the same site and have the same message pattern. */
+interface Part {
+  site: Site;
+  variants: Variant[];
+  /** The tokens of each variant, with the variable parts masked. */
+  patterns: Token[][];
+}
+
+const OVERFLOW: Token[] = [{ before: '', text: FOLDED, key: FOLDED, kind: 'value' }];
+
+/** Returns the id of each variant's group. */
+function findIds({ sites }: Variants): Map<Variant, string> {
+  const parts = [...sites.values()].flatMap(partsOf);
+  const byKey = new Map<string, Part[]>();
+  for (const [key, sharing] of groupBy(parts, (part) =>
+    outageKey(part.site, part.patterns[0]!, serverOf(part.variants)),
+  )) {
+    const functions = new Set(sharing.map(({ site }) => site.func)).size;
+    if (key !== undefined && functions >= (UNREACHABLE.test(key) ? 2 : 3)) byKey.set(key, sharing);
+    else for (const part of sharing) byKey.set(ownKey(part.site, part.patterns[0]!), [part]);
+  }
+  const ids = new Map<Variant, string>();
+  for (const [key, joined] of byKey) {
+    const id = idOf(key);
+    for (const part of joined) for (const variant of part.variants) ids.set(variant, id);
+  }
+  return ids;
+}
+
+function partsOf(site: Site): Part[] {
+  const variants = [...site.variants.values()];
+  const isKept = ({ tokens }: Variant): boolean =>
+    tokens.length > 0 || variants.length <= LIMITS.errorVariants;
+  const folded = maskVariableParts(variants.filter(isKept));
+  const parts = [...groupBy(folded, ([, tokens]) => patternOf(tokens))]
+    .sort((a, b) => b[0].length - a[0].length || compareText(a[0], b[0]))
+    .map(([, alike]): Part => ({
+      site,
+      variants: alike.map(([variant]) => variant),
+      patterns: alike.map(([, tokens]) => tokens),
+    }));
+
+  // A value with an unusual number of words is too rare to produce its own pattern. So rare messages are matched
+  // against the patterns that were learned from several variants.
+  const learned = parts.filter((part) => part.variants.length > 1);
+  const overflow: Part = {
+    site,
+    variants: variants.filter((variant) => !isKept(variant)),
+    patterns: [OVERFLOW],
+  };
+  const kept = parts.filter(({ variants: [only, another] }) => {
+    if (another || only!.count > RARE) return true;
+    const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
+    // When a site has more variants than the limit, messages that occur only once go into one overflow group. Otherwise
+    // every such job would get its own group.
+    const home =
+      pattern ?? (variants.length > LIMITS.errorVariants && only!.count === 1 ? overflow : undefined);
+    home?.variants.push(only!);
+    return !home;
+  });
+  return overflow.variants.length > 0 ? [...kept, overflow] : kept;
+}
+
+function serverOf(variants: Variant[]): string | undefined {
+  return variants.every(({ server }) => server === variants[0]!.server) ? variants[0]!.server : '';
+}
+
+function ownKey({ type, func, code, behind }: Site, pattern: Token[]): string {
+  return [type, func, code, behind, patternOf(pattern)].join('\n');
+}
+
+/**
+ * Returns a key that is the same for failures of different functions when they have the same root cause. That cause can
+ * be a server, a shared helper function, or the worker's host.
+ */
+function outageKey(site: Site, pattern: Token[], server: string | undefined): string | undefined {
+  if (!site.frame || pattern === OVERFLOW) return undefined;
+  const what = [site.type, site.behind, patternOf(pattern)].join('\n');
+  const isOutage = UNREACHABLE.test(what) || OVERLOADED.test(what);
+  if (isOutage && server) return `${what}\nserver ${server}`;
+  if (site.shared) return `${what}\nhelper ${site.code}`;
+  return isOutage && server === undefined && /Errno|Operational/.test(what) && !UNREACHABLE.test(what)
+    ? what
+    : undefined;
+}
+
+/**
+ * Returns the variants of the cause with this id. If the group has shrunk, too few failures may remain to learn its
+ * pattern again. The function then returns the variants that could have had this id.
+ */
+export function variantsOfId(variants: Variants, id: string): Set<Variant> {
+  const ids = findIds(variants);
+  const current = [...ids].filter(([, own]) => own === id).map(([variant]) => variant);
+  return new Set(
+    current.length > 0
+      ? current
+      : [...ids.keys()].slice(0, LIMITS.errorVariants).filter((variant) => couldHaveHad(variant, id)),
+  );
+}
+
+function couldHaveHad({ site, tokens, server }: Variant, id: string): boolean {
+  const guesses = tokens
+    .filter(({ kind }) => kind !== 'value' && kind !== 'code')
+    .map(({ key }) => withValuesAt(tokens, (token) => token.key === key));
+  return [tokens, ...guesses].some((pattern) =>
+    [ownKey(site, pattern), outageKey(site, pattern, server)].some(
+      (key) => key !== undefined && idOf(key) === id,
+    ),
+  );
+}
