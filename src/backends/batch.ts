@@ -93,7 +93,7 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
   changed: () => ({ skipped: 'it changed while it was being copied for undo: try again' }),
   error: (message) => ({
-    skipped: `Redis refused part-way (${message}), so it may be in no list: see \`rqtop show\``,
+    skipped: `Redis refused part-way (${message}), so the job may be in no list. Check it with \`rqtop show\``,
     halts: true,
   }),
 };

@@ -15,7 +15,7 @@ const BATCH_BYTES = 8 * 2 ** 20;
  */
 const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
-  'Redis denies this user HGETALL or SISMEMBER, which copying a job needs. docs/connecting.md lists the rules.';
+  'This Redis user may not run HGETALL or SISMEMBER. rqtop needs both to copy a job. docs/connecting.md lists the rules.';
 
 export async function mayCopy(redis: Connection, { hash }: { hash: string }): Promise<boolean> {
   const replies = await redis.readAll([

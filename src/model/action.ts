@@ -68,7 +68,7 @@ export const SKIP_REASON = {
   waiting: (where: string): string => `its id is already waiting in ${where}`,
   running: 'it is running: stop it first, or reclaim it if its worker has died',
   runningOn: (worker: string): string => `live worker ${worker} is still running it`,
-  noRequeueOptions: 'this layout stores no timeout, and a job changes queue only by a move',
+  noRequeueOptions: 'the reliable queue does not support --timeout or --to. To change the queue, use move',
 } as const;
 
 /** Why jobs cannot be sent to a queue of this name. It is undefined if they can. */

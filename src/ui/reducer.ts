@@ -49,7 +49,7 @@ function handle(state: UiState, event: UiEvent): UiState {
     case 'paste':
       return prompt
         ? { ...state, prompt: paste(prompt, event.text) }
-        : say(state, `Pasted text is not taken as keys. To find a job, press ${PRESS.filter} first.`);
+        : say(state, `Pasted text is ignored here. To find a job, press ${PRESS.filter} first.`);
     case 'resize':
       return { ...state, size: event.size };
     case 'tick':

@@ -121,7 +121,7 @@ test('the rules for acting allow every action', async () => {
 
 test('under the rules of the first release, actions go ahead, and say that they cannot be undone', async () => {
   const server = await withFailures(2);
-  const added = ['+sscan', '+hgetall', '+sismember', '+rename', '+pexpire'];
+  const added = ['+xlen', '+sscan', '+hgetall', '+sismember', '+rename', '+pexpire'];
   const url = await userWith(
     server,
     [...LOOK, ...ACT].flat().filter((rule) => !added.includes(rule)),
@@ -180,4 +180,16 @@ test('a user who may not read the keys is told so, and is not shown an empty dat
     code: 1,
     stderr: expect.stringContaining('denies this user'),
   });
+});
+
+test('without xlen, as in the rules of earlier releases, a requeue still finds a success and is denied nothing', async () => {
+  const server = await withFailures(2);
+  await server.client.xadd('rq:results:f1', '*', 'type', 1);
+  await server.client.hset('rq:job:f1', 'exc_info', 'Moved to FailedJobRegistry, due to AbandonedJobError');
+  const url = await userWith(
+    server,
+    [...LOOK, ...ACT].flat().filter((rule) => rule !== '+xlen'),
+  );
+  expect(await json(url, ['requeue', '--all', '--yes'])).toMatchObject({ done: 1, skipped: [{ id: 'f1' }] });
+  expect(await server.client.acl('LOG')).toEqual([]);
 });

@@ -39,7 +39,7 @@ export interface OpenJobList {
 }
 
 export interface AnchorPosition {
-  /** How many entries come before the anchor job. If that job has left the list, its old position is used. */
+  /** How many entries come before the job that the cursor is on. If that job has left the list, its old position is used. */
   rank: number;
   /** Whether the anchor job is still in this job list. */
   found: boolean;

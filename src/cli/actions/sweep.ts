@@ -44,6 +44,6 @@ export async function keepSweeping(
 function whatIsLeftOut(monitor: Monitor): string | undefined {
   const names = untimed(monitor.latest!).queues.map(({ name }) => name);
   return names.length > 0
-    ? `To sweep ${formatList(names)}, give --visibility-timeout. --layout rq leaves reliable queues out.`
+    ? `To reclaim repeatedly in ${formatList(names)}, give --visibility-timeout. --layout rq leaves reliable queues out.`
     : undefined;
 }

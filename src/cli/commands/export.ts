@@ -60,7 +60,9 @@ export const importCommand: Command = {
   async run(args, flags) {
     if (args.length !== 1) throw new UsageProblem('import takes one file, or - for standard input.');
     if (flags.queue.length > 0)
-      throw new UsageProblem('A file is imported as a whole. Give -q to export, or name a queue with --to.');
+      throw new UsageProblem(
+        'Import takes every job in the file, so -q has no effect. Use -q when you export, or choose a queue for the jobs with --to.',
+      );
     requireWayToAsk(flags, args);
     const open = await opener(args[0]!);
     const monitor = await connect(flags);

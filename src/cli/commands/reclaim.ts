@@ -40,7 +40,7 @@ export const reclaim: Command = {
   takesArguments: true,
   async run(args, flags) {
     if (flags.every && (!flags.yes || flags.dryRun || args.length > 0))
-      throw new UsageProblem('--every needs --yes, and goes with neither ids nor --dry-run.');
+      throw new UsageProblem('--every needs --yes, and cannot be used with job ids or --dry-run.');
     requireWayToAsk(flags, args);
     const monitor = await connect(flags);
     const { every } = flags;

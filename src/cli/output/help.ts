@@ -24,7 +24,7 @@ const TAGLINE = 'an operations console for Redis job queues';
 const ASKS_FIRST = 'A command that changes something asks first, unless you give --yes or --dry-run.';
 const EXIT_CODES: [string, string][] = [
   [`${EXIT.done}`, 'Done'],
-  [`${EXIT.failed}`, 'Redis is unreachable or refused, or there is no such job'],
+  [`${EXIT.failed}`, 'Redis could not be reached, Redis refused a command, or there is no such job'],
   [`${EXIT.usage}`, 'Wrong usage'],
   [`${EXIT.partial}`, 'Finished, but some jobs were skipped, or there are findings'],
   [`${EXIT.interrupted}`, 'Interrupted'],

@@ -21,7 +21,7 @@ export const cancel: ActionDescription = {
       skipped: `nobody heard the stop: its worker is not listening. If the worker has died, reclaim the job${Number(removed) > 0 ? '. Its entries that were waiting in queues have been removed' : ''}`,
     }),
     failed_already: () => ({
-      skipped: 'it has failed already, and in this layout a cancel only moves a job to Failed',
+      skipped: 'it has failed already, and in the reliable queue a cancel only moves a job to Failed',
     }),
   },
   batchSize: 200,

@@ -30,7 +30,7 @@ export const move: ActionDescription = {
     served: () => ({ skipped: 'a worker takes jobs from the held queue, so the job would still run' }),
     exists: () => ({ skipped: 'that queue has another job with this id' }),
     enqueued_again: () => ({
-      done: 'dropped from the hold, because of a newer enqueue of the same id',
+      done: 'removed from the held queue, because the application has enqueued it again',
       entryOnly: true,
     }),
   },

@@ -19,7 +19,7 @@ export const reclaim: ActionDescription = {
     retried: () => ({ done: 'retried' }),
     scheduled: () => ({ done: 'scheduled for a retry' }),
     failed: () => ({ done: 'moved to Failed' }),
-    kept_waiting: () => ({ done: 'left to run from another entry of the same id' }),
+    kept_waiting: () => ({ done: 'not requeued, because the same id is already waiting' }),
     not_stuck: () => ({ skipped: 'it is no longer stuck' }),
     maintenance: () => ({
       skipped: "a worker is running RQ's own clean-up of its queue: try again in a minute",

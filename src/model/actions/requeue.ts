@@ -27,7 +27,8 @@ export const requeue: ActionDescription = {
     check_results: () => ({ skipped: 'it ran while the action was under way: try again' }),
     waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
     popped: () => ({
-      skipped: 'a worker has taken another entry of its id. If that worker has died, reclaim the job first',
+      skipped:
+        'the job was also in a queue, and a worker has taken it from there. If that worker has died, reclaim the job first',
     }),
   },
   batchSize: 200,
@@ -50,7 +51,7 @@ export const requeue: ActionDescription = {
     return {
       what: `Requeue ${jobs}`,
       effect: isGuarded
-        ? `Five jobs go to the front of their queue${timeout}. Larger groups follow, unless over a fifth of a group fails again.`
+        ? `Five jobs go to the front of their queue${timeout}. More jobs follow in larger groups. rqtop stops if over a fifth of a group fails again.`
         : `Each job goes to ${destination}, to run again${timeout}.`,
     };
   },

@@ -105,7 +105,7 @@ async function watch(
     if (failedAt <= now && (follower.isOver || now - failedAt > AFTER_FAILURE_MS))
       return `${formatCount(counts.failedAgain)} of ${formatCount(size)} failed again${await describeError(monitor, follower, reveal)}`;
     if (counts.expired > 0)
-      return `${formatCount(counts.expired)} of ${formatCount(size)} expired before a worker took them, by their ttl`;
+      return `${formatCount(counts.expired)} of ${formatCount(size)} reached their ttl and expired before a worker took them`;
     if (counts.waiting === 0 && failedAt === Infinity && follower.running === 0) return null;
     hasMoved ||= follower.running > 0 || counts.waiting === 0;
     if (size - counts.waiting > ended) [ended, checkedAt, hasMoved] = [size - counts.waiting, now, false];
@@ -131,7 +131,7 @@ async function watch(
 }
 
 async function describeError(monitor: Monitor, { lastFailure }: Follower, reveal = false): Promise<string> {
-  if (!lastFailure) return ' and will be retried, so Redis has no error for them yet';
+  if (!lastFailure) return ' and will be retried. RQ records the error only after the last retry';
   const { failure } = shownJob(await monitor.detail(lastFailure), { reveal });
   return failure ? `, with ${describeFailure(summaryOf(failure))}` : '';
 }

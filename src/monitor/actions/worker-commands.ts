@@ -54,7 +54,7 @@ export function questionForCommand(command: ServerCommand): Question {
       return {
         what: `Shut down ${plural(command.workers.length, 'worker')}`,
         // RQ treats the command as SIGINT, and a second SIGINT as a cold shutdown.
-        effect: `${formatList(command.workers)} will finish the current job, then exit. RQ takes a second request as an order to kill that job.`,
+        effect: `${formatList(command.workers)} will finish the current job, then exit. If you ask a second time, RQ kills that job.`,
       };
   }
 }

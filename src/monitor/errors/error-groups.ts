@@ -117,7 +117,7 @@ export function withVariants(
   return groups.flatMap((group) => (isOpen(group) ? [group, ...group.variants] : group));
 }
 
-/** Returns the text of a table's ERROR column. A variant is indented below its row. */
+/** Returns the text of a table's ERROR column. The line of a variant starts with a dash. */
 export function errorCell(group: ErrorGroup): string {
   return (group.isVariant ? '- ' : '') + describeGroup(group);
 }

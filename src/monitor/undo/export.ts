@@ -122,6 +122,6 @@ export async function planImport(
 export function questionForImport(jobs: PlannedJob[]): Question {
   return {
     what: `Import ${plural(jobs.length, 'job')}`,
-    effect: `Each goes into the state that it was exported from. ${describeJobs(jobs)}`,
+    effect: `Each job gets the state that it had when it was exported. ${describeJobs(jobs)}`,
   };
 }

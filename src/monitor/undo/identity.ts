@@ -57,7 +57,8 @@ export async function whyMaybeOtherData(
 ): Promise<string | undefined> {
   const { redis, server } = monitor.context;
   const [{ identity }, here, info] = [action, monitor.whereabouts, server.info!];
-  if (!identity) return 'An earlier rqtop wrote this journal, and did not record which Redis it was on';
+  if (!identity)
+    return 'An earlier rqtop wrote this journal, and did not record which Redis server the action ran on';
   if (action.db !== here.db) return `The action was on database ${action.db}`;
   if (identity.clusterNodeIds.some((id) => redis.clusterNodeIds.includes(id))) return undefined;
   if (action.redisId === undefined || here.redisId === undefined)
@@ -73,7 +74,7 @@ export async function whyMaybeOtherData(
     return `The action was on another Redis server, which was at ${action.server}`;
   const hasRestarted = startedSince && identity.setup === info.setup && monitor.isAt(action);
   if (hasRestarted && (await holdsAnyOf(monitor, identity.samples))) return undefined;
-  return 'Another Redis process answers now, and rqtop cannot tell whether it has the data that the action was on';
+  return 'Redis has restarted or been replaced since the action, and rqtop cannot tell whether it has the same data';
 }
 
 async function holdsAnyOf({ context: { redis } }: Monitor, samples: Identity['samples']): Promise<boolean> {

@@ -184,7 +184,9 @@ export class Journal {
    */
   async batches(): Promise<JournalBatch[]> {
     if (this.isFromLaterRelease)
-      throw new Problem(`The journal of ${this.header.run} is from a later rqtop. Undo it with that.`);
+      throw new Problem(
+        `The journal of ${this.header.run} is from a later rqtop. Use that release to undo it.`,
+      );
     const batches = new Map<number, JournalBatch>();
     for await (const { bytes, offset } of linesIn(
       createReadStream('', { fd: this.#reading(() => openSync(this.path, 'r')) }),

@@ -16,7 +16,7 @@ export function endingOf(reply: RunReply): Ending {
   return {
     ending: 'retry',
     retry: reply,
-    trace: `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry, and has had all ${reply.max}`,
+    trace: `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry, but has already used all ${reply.max}`,
   };
 }
 

@@ -87,7 +87,9 @@ export const DIALOGS: Section = {
       help: 'Requeue or move: switch between the front and the back of the queue',
       label: 'front',
       unavailable: (state) =>
-        canChooseEnd(state) ? undefined : 'This action has no choice of front or back.',
+        canChooseEnd(state)
+          ? undefined
+          : 'For this action you cannot choose the front or the back of the queue.',
       run: inDialog('confirm', ({ plan }) => ({
         plan: withOptions(plan, { atFront: !plan.change.atFront }),
       })),
@@ -194,7 +196,7 @@ export const DIALOGS: Section = {
       unavailable: (state) =>
         claimsInScope(state).length > 0
           ? undefined
-          : 'Only running jobs of the reliable queue need a visibility timeout, and there are none.',
+          : 'A visibility timeout applies only to running jobs of the reliable queue. There are no such jobs.',
       run: askForTimeout,
     },
     {

@@ -146,5 +146,7 @@ test('a sweep with no timeout says so when a reliable queue appears', async () =
   const sweeper = startRqtop(server, ['reclaim', '--every', '0.1', '--yes']);
   await until(() => sweeper.output.stdout);
   await openReliable(server, 'late').enqueue(1);
-  await expect.poll(() => sweeper.output.stderr).toContain('To sweep late, give --visibility-timeout');
+  await expect
+    .poll(() => sweeper.output.stderr)
+    .toContain('To reclaim repeatedly in late, give --visibility-timeout');
 });

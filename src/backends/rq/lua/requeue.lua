@@ -52,8 +52,8 @@ local function has_success(results)
   return false
 end
 
--- XLEN only saves time, and the documented ACL rules do not need it. It is not tried again after Redis has refused it.
-local can_count = true
+-- XLEN only saves time, so an ACL may deny it. Redis 6 cannot say so in advance, and there XLEN is tried only once.
+local can_count = not redis.acl_check_cmd or redis.acl_check_cmd('XLEN', KEYS[1])
 
 -- Returns whether any run of this job is known to have succeeded.
 local function succeeded_before(job)

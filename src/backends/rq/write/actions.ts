@@ -31,7 +31,9 @@ const RQ_OUTCOMES: OutcomeTable = {
   }),
   due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
   running_on: (worker) => ({ skipped: SKIP_REASON.runningOn(worker) }),
-  ending: (worker) => ({ skipped: `worker ${worker} has yet to deal with its dependents: try again` }),
+  ending: (worker) => ({
+    skipped: `worker ${worker} has not finished updating the jobs that depend on this one: try again`,
+  }),
   wait: () => ({ skipped: 'RQ was in the middle of changing it: try again' }),
   unlisted: () => ({ skipped: 'a worker may have just popped it: try again' }),
 };

@@ -37,7 +37,13 @@ export async function caveatsFor(
     'workers that cannot stop a job': () => stopCaveats(stops),
     'dependents keep waiting': () => dependentCaveats(context, refs, stops, count, ''),
     'dependents lose a parent': () =>
-      dependentCaveats(context, refs, stops, count, ', or run without this parent once their others finish'),
+      dependentCaveats(
+        context,
+        refs,
+        stops,
+        count,
+        ', or will run without this parent when their other parents finish',
+      ),
     'ids with no hash': () => hashlessCaveat(context, refs, count),
     'expiry while held': () => ttlCaveat(context, refs, count),
     'expiry while queued': () => queueTimeCaveat(context, refs, count),
@@ -98,11 +104,11 @@ function stopCaveats(stops: Stop[]): string[] {
     ),
     ...about(
       (stop) => simple(stop) && !isOlderThan(stop.worker.version, '2.7'),
-      (names) => `${names} may be a SimpleWorker, which ignores a stop and runs on.`,
+      (names) => `${names} may be a SimpleWorker, which ignores a stop and keeps running the job.`,
     ),
     ...about(
       ({ worker }) => worksWithoutListening(worker),
-      (names) => `${names} works but does not listen, and will not hear a stop.`,
+      (names) => `${names} is working but is not listening for commands, so it will not receive the stop.`,
     ),
   ];
 }
@@ -145,7 +151,7 @@ async function hashlessCaveat(context: Keyspace, refs: JobRef[], count: Count): 
   const hashless = (await readStandings(context, waiting)).filter((standing) => !standing).length;
   return hashless > 0
     ? [
-        `${count(hashless, 'id')} with no hash. If the application's Job class has a key prefix other than "${keys.job}", this loses sound jobs.`,
+        `${count(hashless, 'id')} with no hash. If the application's Job class has a key prefix other than "${keys.job}", these jobs exist under that prefix, and this action would lose them.`,
       ]
     : [];
 }

@@ -8,7 +8,7 @@ import { rqScript } from './scripts.js';
 const DELETE_QUEUE = rqScript('backends/rq/lua/delete-queue.lua');
 const QUEUE_OUTCOMES: Record<string, Outcome> = {
   deleted: { done: 'deleted' },
-  served: { done: 'deleted, but shown for as long as a worker names it' },
+  served: { done: 'deleted, but still shown while a worker is listening on it' },
   has_jobs: { skipped: 'it still has jobs: `rqtop info` counts them' },
   unknown: { skipped: 'RQ lists no such queue' },
 };
