@@ -3,7 +3,7 @@
 
 export interface ActionOptions {
   atFront?: boolean;
-  /** A move or a requeue takes the job to this queue, in place of its own. */
+  /** The queue to which a move or a requeue sends the job, instead of the job's own queue. */
   to?: string | undefined;
   /** A requeue gives the job this timeout, in seconds. */
   jobTimeout?: number | undefined;
@@ -15,7 +15,7 @@ export interface ActionOptions {
   force?: boolean;
 }
 
-/** The ids that stood on each side of a job when it left its list. An undo puts the job back between them. */
+/** The ids on each side of a job at the moment when it left its list. An undo puts the job back between these ids. */
 export interface Neighbours {
   left?: string;
   right?: string;
@@ -29,23 +29,23 @@ export interface Done {
   done: string;
   /** A requeue has put the job in Deferred, and not in its queue. */
   deferred?: true;
-  /** Entries were removed and the job itself was not changed, so there is nothing to undo. */
+  /** True if the action only removed the job's id from lists. The job itself did not change, so no undo is needed. */
   entryOnly?: true;
   neighbours?: Neighbours | undefined;
-  /** How many repeats a repeating job had left at that moment. */
+  /** For a repeating job, the number of repeats that were left when the action changed the job. */
   repeatsLeft?: number | undefined;
 }
 
 interface Skipped {
   /** Why nothing was done. */
   skipped: string;
-  /** The whole action must end here. */
+  /** True if the action must stop now, and must not send any more jobs. */
   halts?: true;
   /** The job's worker was sent a command, but did not confirm it. */
   sent?: true;
 }
 
-/** A write that is about workers or a queue, and not about jobs. */
+/** A command that acts on workers or on a queue, and not on jobs. */
 export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
@@ -58,7 +58,7 @@ export function namesIn(command: ServerCommand): string[] {
   return command.action === 'shutdown' ? command.workers : [];
 }
 
-/** The preview and the scripts both use these words, so that a dry run agrees with the real run. */
+/** The reasons for skipping a job. A dry run and a real run both use these texts, so that their reports agree. */
 export const SKIP_REASON = {
   missing: 'missing: the job has no hash; delete clears its entry',
   unreadable: 'a key that it needs has the wrong type',
@@ -71,7 +71,7 @@ export const SKIP_REASON = {
   noRequeueOptions: 'the reliable queue does not support --timeout or --to. To change the queue, use move',
 } as const;
 
-/** Why jobs cannot be sent to a queue of this name. It is undefined if they can. */
+/** Returns the reason why jobs cannot be sent to a queue with this name, or undefined if the name is allowed. */
 export function whyNoQueueName(name: string): string | undefined {
   return name.endsWith(':intermediate')
     ? `RQ keeps its popped jobs under ${name}. Choose another name.`

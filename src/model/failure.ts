@@ -6,8 +6,8 @@ export interface Frame {
   function: string;
   source?: string;
   /**
-   * True if the frame is in the standard library, in the queue library, or in an installed package other than the
-   * job's.
+   * True if the frame is in the standard library, in the queue library, or in an installed package that does not
+   * contain the job's function.
    */
   library: boolean;
 }
@@ -22,11 +22,11 @@ export interface Failure {
   detail?: string | undefined;
   /** The top-level package of the job's function. It counts as application code wherever it is installed. */
   app?: string | undefined;
-  /** The application's own line that failed. If no frame is in application code, this is the deepest frame of all. */
+  /** The failing line in the application's code. If no frame is in application code, this is the deepest frame. */
   frame?: Frame | undefined;
-  /** Like `frame`, but it can also be in a helper that only raises, or in a compiled library. */
+  /** Like `frame`, but this frame can also be in a compiled library, or in a helper that only raises an exception. */
   deepestFrame?: Frame | undefined;
-  /** What happened, in rqtop's words. It is shown in place of a message of RQ's that explains nothing. */
+  /** rqtop's own description of what happened. It is shown instead of RQ's message when that message is unhelpful. */
   explanation?: string | undefined;
   /** The outermost frame in application code, which is the job's own function. */
   entry?: Frame | undefined;
@@ -37,8 +37,8 @@ export interface Failure {
   /** For each type in `causes`, the first exception of that type and its deepest frame in application code. */
   roots: Raised[];
   /**
-   * The exceptions that this exception wraps, starting with the root exception. Each has the application's own line, if
-   * its traceback has one. For an exception group, this is one of the group's members.
+   * The exceptions that this exception wraps, starting with the root cause. Each has its failing line in application
+   * code, if its traceback has such a line. For an exception group, the list has only one of the group's members.
    */
   chain: Raised[];
   /** True for a Python exception group, such as the error of a TaskGroup. */
@@ -51,7 +51,7 @@ export interface Raised {
   frame: Frame | undefined;
 }
 
-/** Stands in for the failure of a job whose hash is missing or cannot be read. */
+/** A placeholder that is used as the failure of a job whose hash is missing or cannot be read. */
 export const NO_FAILURE: Failure = {
   text: '',
   type: 'Missing',
@@ -98,14 +98,14 @@ export function summaryOf(failure: Failure): { type: string; message: string } {
   return { type, message: withRoot(message, describeFailure({ ...root, type: unqualified(root.type) })) };
 }
 
-/** The root comes first, because a narrow column cuts off the end of the text. */
+/** Adds the root exception to a message. The root comes first, because a narrow column cuts off the end of the text. */
 export function withRoot(message: string, root: string): string {
   return message ? `from ${root} (${message})` : `from ${root}`;
 }
 
 /**
- * Identifies a line of code in a way that survives a deploy. The folder is left out, and the line number is used only
- * if the traceback has no source text for the line.
+ * Returns a text that identifies a line of code and stays the same after a deploy. The folder is left out, and the line
+ * number is used only if the traceback has no source text for the line.
  */
 export function lineOf(frame: Frame | undefined): string {
   return frame ? `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}` : '';

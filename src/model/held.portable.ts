@@ -15,7 +15,12 @@ export function homeQueueOf(name: string): string {
   return isHeldQueue(name) ? name.slice(0, -HELD_SUFFIX.length) : name;
 }
 
-/** An action takes a job to its own queue (or one that the operator chose), to the held queue, or home from there. */
+/**
+ * The queue to which an action sends a job:
+ * - `own or chosen`: the job's own queue, or a queue that the operator chose.
+ * - `held`: the queue in which held jobs wait, which no worker serves.
+ * - `home`: the queue that a held job was in before it was held.
+ */
 export type Destination = 'own or chosen' | 'held' | 'home';
 
 export function destinationOf(queue: string, destination: Destination, to: string | undefined): string {

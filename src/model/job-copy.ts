@@ -27,15 +27,17 @@ export interface JobCopy {
   /** The job's hash. A field is null if the job did not have that field. `hash` is absent if the job had no hash. */
   hash?: { fields: Record<string, Stored | null>; ttl?: number | undefined } | undefined;
   results?: { entries: [id: string, fields: Record<string, Stored>][]; ttl?: number | undefined } | undefined;
-  /** The jobs that depend on this job. `released` lists those members that were no longer waiting for this job. */
+  /**
+   * The jobs that depend on this job. `released` lists the dependents that had already stopped waiting for this job.
+   */
   dependents?: { members: string[]; released?: string[] | undefined; ttl?: number | undefined } | undefined;
   dependencies?: { members: string[]; ttl?: number | undefined } | undefined;
   /**
-   * A complete copy of a job that can expire while it waits in its queue. It is needed in the journal of a requeue,
-   * where `hash` has only a few fields.
+   * A complete copy of the job. The journal of a requeue normally stores only a few fields in `hash`. It also stores
+   * this complete copy if the job could expire while waiting in its queue.
    */
   whole?: Pick<JobCopy, 'hash' | 'results'> | undefined;
-  /** The other sets that contained this job's id. They belong to other jobs, or are shared by all jobs. */
+  /** The other Redis sets that contained this job's id. Each set belongs to another job, or is shared by all jobs. */
   memberOf?: { key: string; score?: number | undefined; ttl?: number | undefined }[] | undefined;
 }
 

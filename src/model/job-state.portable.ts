@@ -15,7 +15,8 @@ export function hasEnded(state: JobState): boolean {
 }
 
 /**
- * Whether jobs in this state are in the past. Those are listed newest first, and all others in the order they will run.
+ * Whether the state is finished, failed or canceled. Jobs in these states are listed newest first. Jobs in other states
+ * are listed in the order in which they will run.
  */
 export function isHistory(state: JobState): boolean {
   return hasEnded(state) || state === 'canceled';

@@ -19,11 +19,11 @@ export interface JobRef {
   rank: number;
   score: number | undefined;
   /**
-   * When the job was seen in its list. It is set only if that was later than for the other jobs of the same action
-   * plan.
+   * When the job was seen in its list. This is set only if the job was seen later than the other jobs that were chosen
+   * for the same action.
    */
   seenAt?: number;
-  /** How many times the id is in its list. It is set only if reading the whole list found the id more than once. */
+  /** How many times the id occurs in its list. This is set only if the whole list was read and the id was repeated. */
   entries?: number;
 }
 
@@ -32,7 +32,7 @@ export interface Job {
   ref: JobRef;
   /** The status as Redis stores it. It can be any text, because new RQ releases add new statuses. */
   status?: string | undefined;
-  /** True if rqtop does not know this status. `ref.state` may then be wrong for the job. */
+  /** True if rqtop does not recognize the text in `status`. `ref.state` may then be wrong for the job. */
   unknownStatus?: boolean;
   description: string;
   /**
@@ -59,10 +59,12 @@ export interface Job {
   returnValue?: string | undefined;
   /** A short remark for the row, which says what the job waits for or what is unusual about the job. */
   note?: string | undefined;
-  /** True if the job is deferred and no parent will release it. */
+  /** True if the job is deferred, and none of its parents will ever cause it to be enqueued. */
   blocked?: boolean;
   stuck?: Stuck | undefined;
-  /** True if the job's status does not match the list that it was found in, such as a finished job in Failed. */
+  /**
+   * True if the job's status does not match the list that contains it, such as a finished job in the failed registry.
+   */
   movedOn?: boolean;
   /** True if the job's last run started and has no recorded end. The job is still running, or was abandoned. */
   unended?: boolean;
@@ -87,7 +89,7 @@ export interface JobDetail extends Job {
   results: JobResult[];
   /** The job's timestamps with their labels, in the order in which they happen to a job. */
   times: [label: string, time: number][];
-  /** Any other facts that the layout stores about the job, with their labels. */
+  /** Any other facts that Redis stores about the job, with their labels. */
   facts: [label: string, value: string][];
   expiresAt: number | undefined;
   retriesLeft: number | undefined;
@@ -100,8 +102,8 @@ export function refKey(ref: JobRef): string {
 }
 
 /**
- * Returns a key that is the same for all entries of one job. For a reliable queue the key includes the queue's name,
- * because two reliable queues can have different jobs with the same id.
+ * Returns a string that identifies a job, whichever list the job was seen in. For a reliable queue the string includes
+ * the queue's name, because two reliable queues can have different jobs with the same id.
  */
 export function identityOf({ layout, queue, id }: Pick<JobRef, 'layout' | 'queue' | 'id'>): string {
   return layout === 'rq' ? id : `${layout}\n${queue}\n${id}`;

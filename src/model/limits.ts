@@ -4,7 +4,7 @@ const MB = 1024 * 1024;
 export const LIMITS = {
   valueBytes: 16 * MB,
   /**
-   * A list reads many values each second, so the limits for lists are lower than the limits for the view of one job.
+   * A list of jobs reads many values each second, so the `listed` limits are lower than the limits for one open job.
    */
   listedTracebackBytes: MB,
   listedValueBytes: 64 * 1024,
@@ -13,8 +13,8 @@ export const LIMITS = {
   items: 1_000_000,
   integerBytes: 4_096,
   shownChars: 200_000,
-  /** Up to this many ended jobs, rqtop reads every job's end time if that is needed to list the newest jobs first. */
+  /** With at most this many ended jobs, rqtop may read the end time of every job in order to list the newest first. */
   sortedByEndTime: 10_000,
-  /** The most different error messages that are kept for one failing line. */
+  /** The largest number of different error messages that are kept for one failing line of code. */
   errorVariants: 5_000,
 } as const;

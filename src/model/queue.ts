@@ -5,7 +5,7 @@ import type { JobState } from './job-state.portable.js';
 export const LAYOUTS = ['rq', 'reliable'] as const;
 export type Layout = (typeof LAYOUTS)[number];
 
-/** Identifies a queue. The layout is included because two layouts may each have a queue with the same name. */
+/** Identifies a queue. `layout` is included because an RQ queue and a reliable queue can have the same name. */
 export interface QueueRef {
   layout: Layout;
   name: string;
@@ -15,11 +15,11 @@ export interface Queue extends QueueRef {
   /** A count is undefined when its key could not be read. */
   counts: Record<JobState, number | undefined>;
   stuck: number;
-  /** How many of `counts.started` a worker has popped but not yet begun. */
+  /** How many of the jobs in `counts.started` a worker has popped from the queue but has not yet begun to run. */
   popped: number;
   /** When the first pending job of the queue was enqueued. */
   oldestPendingAt?: number | undefined;
-  /** How many workers can take jobs from this queue. It is undefined if the layout keeps no worker records. */
+  /** How many workers can take jobs from this queue. It is undefined if this kind of queue has no worker records. */
   workers?: number;
   /** How many scheduled jobs are past their due time while no scheduler is running to enqueue them. */
   overdue: number;
@@ -28,22 +28,22 @@ export interface Queue extends QueueRef {
   /** The ids of this queue's deferred jobs that wait for each other. */
   cycle?: string[];
   /**
-   * Set only for an inactive queue among many queues, which is not read at each poll. It is the time when the queue was
-   * last read. No change has been seen since then.
+   * When there are many queues, the inactive ones are not read at every poll. For such a queue, this is the time of its
+   * last read, and no change has been seen since then. For all other queues, it is undefined.
    */
   unchangedSince?: number | undefined;
   /** The keys of this queue that have the wrong Redis type. */
   brokenKeys: string[];
   /**
-   * How rqtop knows the queue:
-   * - `listed`: the queue was found in the usual way for its layout.
+   * How rqtop learned of the queue:
+   * - `listed`: the backend found the queue in the usual way, such as in RQ's set of queues.
    * - `implied`: only a worker or a job names the queue.
    * - `absent`: the user named the queue, but Redis has nothing about it.
    */
   presence: 'listed' | 'implied' | 'absent';
 }
 
-/** Returns a key for a scope. A scope is one queue, or undefined for all queues together. */
+/** Returns a string that identifies `scope`, for use in a Map. `scope` is one queue, or undefined for all queues. */
 export function queueKey(scope: QueueRef | undefined): string {
   return scope ? `${scope.layout}:${scope.name}` : 'all';
 }

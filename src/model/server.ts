@@ -5,7 +5,7 @@ export interface ServerInfo {
   startedAt: number | undefined;
   /** Redis's `run_id`, which is new each time that the Redis process starts. */
   id: string | undefined;
-  /** The server's replication id. If the server has replaced a master, that master's replication id follows. */
+  /** The server's replication id. If the server has replaced a master, the second item is the old master's id. */
   replicationIds: string[];
   /** The server's port, executable and config file. These stay the same when the server restarts. */
   setup: string | undefined;
@@ -18,7 +18,7 @@ export interface ServerInfo {
   /** The other database numbers on this server that contain keys. */
   otherDatabases: { db: number; keys: number }[];
   /**
-   * Whether times come from Redis's clock. It is false if the TIME command is denied, and this host's clock is used.
+   * True if times come from Redis's clock. False if Redis denies the TIME command, so that rqtop uses the local clock.
    */
   ownClock: boolean;
   roundTripMs: number;

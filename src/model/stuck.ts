@@ -1,8 +1,8 @@
-/** Why a started job looks abandoned, and what reclaiming would do about it. */
+/** Why a started job looks abandoned, and what a reclaim would do with the job. */
 export interface Stuck {
   kind: 'abandoned' | 'stranded';
   /**
-   * Whether a reclaim may take the job:
+   * Whether a reclaim may take the job. A lease is the job's entry in RQ's started registry, which expires.
    * - `sure`: a reclaim takes the job.
    * - `needs-force`: the job's worker may still be alive, so the reclaim needs force.
    * - `look-again`: a healthy worker may be just starting the job. A later check will decide.
@@ -32,7 +32,7 @@ export function isStuck(job: Judged): boolean {
   return hasVerdict(job, 'sure', 'needs-force');
 }
 
-/** Whether the job seems to be still running although its lease has expired. */
+/** Whether the job seems to be still running, although its entry in the started registry has expired. */
 export function runsUnleased(job: Judged): boolean {
   return hasVerdict(job, 'alive', 'running');
 }
@@ -41,7 +41,7 @@ export function needsAnotherLook(job: Judged): boolean {
   return hasVerdict(job, 'look-again');
 }
 
-/** The outcomes that the preview of a reclaim shows. Both layouts use the same texts. */
+/** The texts with which the preview of a reclaim says what will happen to a job. All backends use the same texts. */
 export const FATE = {
   requeued: 'back to its queue',
   cleared: 'only the stale entry goes',
@@ -62,5 +62,7 @@ export const SETTLE_MS = 1000;
 /** The wait before a second check. It is just long enough for a healthy worker to put its job into the next list. */
 export const SECOND_LOOK_MS = SETTLE_MS + 100;
 
-/** A worker that is not listening for commands counts as gone if it had work but showed no activity for this long. */
+/**
+ * A worker that is not listening for commands is considered gone if it has work but shows no activity for this long.
+ */
 export const SILENCE_MS = 5000;

@@ -13,7 +13,9 @@ export interface Worker {
   listening: boolean | undefined;
   /** The clock of the worker's host minus Redis's clock. It is undefined until it has been measured. */
   clockOffsetMs: number | undefined;
-  /** How long rqtop has seen the worker inactive and without a job, while there was a job for it to take or start. */
+  /**
+   * For how long rqtop has seen this worker do nothing, although a job was waiting for the worker to take or start it.
+   */
   stalledMs: number;
   queues: string[];
   /** The ids of the jobs that the worker is running, according to its record. */
@@ -61,7 +63,9 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
   return workers.filter((worker) => isWorking(worker) && (!queue || serves(worker, queue))).length;
 }
 
-/** Returns the state to show for a worker: the state in its record if its health is `ok`, and otherwise its health. */
+/**
+ * Returns the text for a worker's state: RQ's own state (such as `idle`) if `health` is `ok`, and otherwise `health`.
+ */
 export function describeState(worker: Worker): string {
   const { state = UNKNOWN, health } = worker;
   return (health === 'ok' ? state : health) + (worksWithoutListening(worker) ? ', not listening' : '');

@@ -34,11 +34,9 @@ interface MonitorOptions extends BackendChoice {
 export const OTHER_REDIS =
   'has restarted since the jobs were listed, or now leads to another server.\nCheck the server, and then try again.';
 
-/**
- * Gives access to one Redis server and the layouts in it. The console and the one-shot commands both use this class.
- */
+/** Gives access to the job queues on one Redis server. The console and the one-shot commands both use this class. */
 export class Monitor {
-  /** The latest overview. Lists and plans cover the queues that it names. */
+  /** The result of the latest poll. Job lists and actions cover only the queues that this result contains. */
   latest: Overview | undefined;
   backends: Backend[] = [];
   readonly audit: AuditLog;
@@ -71,8 +69,8 @@ export class Monitor {
   }
 
   /**
-   * Whether `there` has the same prefixes as this monitor, and either the same Redis process or the same URL. The same
-   * URL does not prove that the data is the same, so an undo makes further checks.
+   * Whether a recorded server (`there`) is the server that this monitor is connected to. The key prefixes must match,
+   * and so must either the Redis process or the URL. The same URL can lead to other data, so an undo makes more checks.
    */
   isAt(there: Whereabouts): boolean {
     const plain = (label: string): string =>
@@ -90,7 +88,7 @@ export class Monitor {
     return prefix === this.whereabouts.prefix && jobPrefix === this.whereabouts.jobPrefix;
   }
 
-  /** Throws if the Redis that answers is no longer the one on which a plan was made. */
+  /** Throws if the Redis process has changed since the action was planned. `plannedOn` is the `run_id` at that time. */
   async requireSameRedis(plannedOn: string | undefined): Promise<void> {
     const { redis, server } = this.context;
     // With Sentinel or a cluster, a new Redis process is expected after a failover, and it has the same data.
@@ -157,7 +155,9 @@ export class Monitor {
     return this.backends.find((backend) => backend.layout === layout)!;
   }
 
-  /** Returns how a layout stores jobs. Throws if the layout is not in use, which can happen for a job from a file. */
+  /**
+   * Returns how a backend stores jobs. Throws if that backend is not in use, which can happen for a job from a file.
+   */
   storageOf(layout: Layout): Storage {
     const backend = this.backends.find((candidate) => candidate.layout === layout);
     if (!backend) throw new Problem(`That is about jobs of the ${layout} layout. Leave out --layout.`);
@@ -209,7 +209,7 @@ export class Monitor {
     return this.backend(ref.layout).detail(ref);
   }
 
-  /** Whether `-q` leaves this queue in view. */
+  /** Whether the `-q` option includes this queue. Without `-q`, every queue is included. */
   covers(queue: string): boolean {
     return this.context.only.length === 0 || this.context.only.includes(queue);
   }
@@ -246,7 +246,7 @@ export class Monitor {
   }
 }
 
-/** Adds the held queue of each queue, so that a queue's held jobs are shown whenever the queue is. */
+/** Adds, for each queue, the queue that contains its held jobs. Held jobs are then shown together with their queue. */
 function withHeld(queues: string[]): string[] {
   return [...new Set([...queues, ...queues.filter((name) => !isHeldQueue(name)).map(heldQueueOf)])];
 }

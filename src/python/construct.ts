@@ -2,7 +2,7 @@ import { isKind, type PyValue, UnreadableValue } from './value.js';
 
 /**
  * Returns the value that represents a call in a pickle, without running the call. Old pickle protocols store some
- * built-in types, such as sets, as calls, and these become plain values. Any other call becomes a record of its
+ * built-in types, such as sets, as calls. Those calls become plain values. Any other call becomes a record of its
  * callable and arguments.
  */
 export function construct(callable: PyValue, args: PyValue[], budget: { bytes: number }): PyValue {

@@ -31,8 +31,8 @@ export interface Call {
 }
 
 /**
- * Detects a job's serializer from its `data` field. A short value cannot show the serializer: for example, the single
- * byte `2` means 2 in JSON and 50 in msgpack.
+ * Detects a job's serializer from its `data` field. Other fields can be too short to show the serializer. For example,
+ * the single byte `2` means 2 in JSON and 50 in msgpack.
  */
 export function serializerOf(data: Buffer): Serializer | undefined {
   return orUndefined(() => serializerOfCall(inflate(data, LIMITS.valueBytes).bytes));
@@ -50,7 +50,9 @@ export function namesItsSerializer(bytes: Buffer): boolean {
   return bytes[0] === 0x80 ? bytes.at(-1) === 0x2e : parseJson(bytes.toString()) !== undefined;
 }
 
-/** Pickle or JSON is detected for each value, because a job's producer and worker may use different serializers. */
+/**
+ * Decodes one value. Pickle or JSON is detected each time, because producer and worker may use different serializers.
+ */
 function readValue(bytes: Buffer, serializer?: Serializer): PyValue {
   if (bytes.length > LIMITS.valueBytes) throw tooLarge();
   const foreign = (serializer === 'msgpack' || serializer === 'unknown') && !namesItsSerializer(bytes);
@@ -83,7 +85,7 @@ function reprOfCall({ func, instance, args, keywords }: Call): string {
   return reprCall(instance === null ? func : `${repr(instance)}.${func}`, args, keywords);
 }
 
-/** Formats the call in a job's `data` field. If it is unreadable, returns the description and the reason. */
+/** Formats the call in a job's `data` field. If the data is unreadable, returns `description` and the reason. */
 export function showCall(data: Buffer, description: string): string {
   return orNote(() => reprOfCall(parseCall(data)), `${description} `);
 }
@@ -98,7 +100,9 @@ export function searchableCall(data: Buffer): string[] | undefined {
   return call && [reprOfCall(call), ...leavesOf([...instance, ...call.args, ...call.keywords.flat()])];
 }
 
-/** Reads a dict or a list. The job's serializer is not needed, because each serializer encodes them differently. */
+/**
+ * Reads a dict or a list. The serializer can be detected from the bytes, because each one encodes these differently.
+ */
 function readContainer(bytes: Buffer): PyValue | undefined {
   return orUndefined(() => readValue(bytes, 'msgpack')) ?? orUndefined(() => readValue(bytes));
 }

@@ -54,7 +54,8 @@ let engineWorks: boolean | undefined;
  * does not work on this version of Node.
  */
 export function inflateSmall(bytes: Buffer): Buffer | undefined {
-  // Any version of Node may change the private parts, so the engine is first tried on a known value.
+  // Any version of Node may change the private zlib fields that are used here, so they are first tested on a known
+  // value.
   engineWorks ??= runEngine(deflateSync('known'))?.toString() === 'known';
   return engineWorks && bytes.length < OUTPUT.length / 4 ? runEngine(bytes) : undefined;
 }

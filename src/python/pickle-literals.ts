@@ -56,7 +56,7 @@ function python2String(bytes: Buffer): PyValue {
   return isUtf8(bytes) ? bytes.toString() : { kind: 'bytes', bytes };
 }
 
-/** Decodes UTF-8 that may contain lone surrogates. Pickle writes each as three bytes, which strict UTF-8 forbids. */
+/** Decodes UTF-8 that may contain lone surrogates. Pickle writes a surrogate as three bytes, which is invalid UTF-8. */
 function unicode(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   const parts = bytes.toString('latin1').split(/(\xed[\xa0-\xbf][\x80-\xbf])/);

@@ -29,8 +29,8 @@ export function reprCall(name: string, args: PyValue[], keywords: PyDict['entrie
 class Printer {
   readonly #open = new Set<PyValue>();
   /**
-   * The number of characters that may still be printed. Every step reduces it, because shared references can make the
-   * output grow exponentially with the size of the input.
+   * The number of characters that may still be printed. Every printed value reduces this number. The limit is needed
+   * because shared references can make the output grow exponentially with the size of the input.
    */
   #charsLeft: number;
 

@@ -46,7 +46,7 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
     const line: TraceLine = { text, kind: 'message', member: (margin?.[1]?.length ?? 0) > 2 };
     lines.push(line);
 
-    // In Python, the lines after the exception line are its message. A traceback quoted there is not parsed as frames.
+    // In Python, the lines after the exception line are its message. A traceback inside that message is not parsed.
     const framesAllowed = !isPython || expectsException;
     const found = framesAllowed && body.length < LONGEST_FRAME_LINE ? parseFrame(body, isPython) : undefined;
     if (found) {

@@ -38,7 +38,10 @@ const ONLY_RAISES = /^_*(throw|abort|reraise|raise_(exception|error))$/;
 const DETAIL_LINES = 4;
 const MEMBERS_READ = 50;
 const SIGNAL_MEANING: Record<string, string> = { SIGKILL: 'often out of memory' };
-/** Signal names in Linux's order. This host's numbers are not used, because the worker may run on another system. */
+/**
+ * Signal names in the order of their Linux numbers. The local numbers are not used, because the worker may run on
+ * another operating system.
+ */
 const SIGNALS = 'HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM'.split(' ');
 
 /**
@@ -179,7 +182,8 @@ function chainOf(lines: TraceLine[], final: number): Raised[] {
     .filter((index) => lines[index]!.member)
     .slice(0, MEMBERS_READ)
     .map(raised);
-  // The order of a group's members depends on timing, so the member is chosen by its type.
+  // The order of an exception group's members depends on timing. For a stable result, the member whose type comes first
+  // alphabetically is chosen.
   if (members.length > 0)
     return members
       .filter((member) => !/ExceptionGroup$/.test(member.type))
@@ -200,8 +204,8 @@ function chainOf(lines: TraceLine[], final: number): Raised[] {
 }
 
 /**
- * Whether an exception only passes on the exception before it. That is not so if the application handled the earlier
- * exception, such as a cache miss, and its own code then failed for another reason.
+ * Whether the `later` exception is only a wrapper around the `earlier` one. It is not a wrapper if the application
+ * handled the earlier exception, such as a cache miss, and then failed for another reason.
  */
 function wraps(lines: TraceLine[], later: number, earlier: number): boolean {
   if (!lines.slice(earlier, later).some(({ kind, text }) => kind === 'chain' && text.startsWith('During')))

@@ -26,7 +26,9 @@ interface PyName {
   name: string;
 }
 
-/** A pickled object: the call that Python would make to create it, and the state and items that it would get. */
+/**
+ * A pickled object. It records the call that would create the object, and the state and items that pickle would add.
+ */
 export interface PyObject {
   kind: 'object';
   callable: PyValue;

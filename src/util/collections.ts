@@ -52,7 +52,9 @@ export function withValues<Value>(entries: [string, Value | undefined][]): [stri
   return entries.filter((entry): entry is [string, Value] => entry[1] !== undefined);
 }
 
-/** `table` maps labels to fields. Reads each field, and returns `[label, value]` for the fields that have a value. */
+/**
+ * `table` maps labels to fields. This function reads each field, and returns `[label, value]` if the field has a value.
+ */
 export function labelled<Field, Value>(
   table: Record<string, Field>,
   read: (field: Field) => Value | undefined,

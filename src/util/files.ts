@@ -26,7 +26,10 @@ export async function* linesIn(source: AsyncIterable<Buffer>): AsyncGenerator<Fi
   if (parts.length > 0) yield line();
 }
 
-/** Detects the encoding from a file's first two bytes. A byte-order mark or a single zero byte means UTF-16. */
+/**
+ * Detects the encoding from a file's first two bytes. It is UTF-16 if they are a byte-order mark, or if exactly one of
+ * them is zero.
+ */
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return (first === 0xff && second === 0xfe) || (first !== 0 && second === 0) ? 'utf-16le' : 'utf-8';

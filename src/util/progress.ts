@@ -7,7 +7,7 @@ export interface Progress {
 
 const REPAINT_MS = 100;
 
-/** A list can grow while it is being read, so the total that is shown is never less than `done`. */
+/** Formats progress as "3 of 10". A list can grow while it is being read, so the total shown is at least `done`. */
 export function formatProgress({ done, total }: Progress): string {
   return `${formatCount(done)} of ${formatCount(Math.max(done, total))}`;
 }

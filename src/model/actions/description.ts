@@ -1,5 +1,5 @@
-// Describes one action on jobs. The command line, the keymap, the review, the scripts and the journal all read this
-// description, so none of them needs to know an action by its name.
+// The type that describes one action on jobs. The command line, the key bindings, the preview, the Lua scripts and the
+// undo journal all read this description, so none of them needs special code for a particular action.
 import type { ActionOptions, Outcome } from '../action.js';
 import type { Destination } from '../held.portable.js';
 import type { JobState } from '../job-state.portable.js';
@@ -7,11 +7,11 @@ import type { JobRef } from '../job.js';
 import type { Layout } from '../queue.js';
 
 export interface ActionDescription {
-  /** For each state: `true` if the action takes such a job, or else the reason why it does not. */
+  /** For each job state: `true` if the action accepts jobs in that state, or else the reason for skipping them. */
   accepts: Record<JobState, true | string>;
   /** Overrides `accepts` for one job. It returns undefined to leave the decision to `accepts`. */
   overrule?: (job: ChosenJob, options: ActionOptions) => true | string | undefined;
-  /** The options that the operator may choose. Each is a flag of the command, and most are keys in the dialog. */
+  /** The options that the operator may choose. Each is a command-line flag, and most also have a key in the dialog. */
   options: OptionName[];
   /** Options that always apply. */
   fixedOptions?: ActionOptions;
@@ -19,8 +19,8 @@ export interface ActionDescription {
   optionsForState?: Partial<Record<JobState, ActionOptions>>;
 
   /**
-   * For each layout, the name of the Lua file in its `lua` folder, or the reason why the layout does not support the
-   * action.
+   * For each layout (RQ or the reliable queue), the name of the action's script in that backend's `lua` folder. If the
+   * layout does not support the action, the value gives the reason.
    */
   scripts: Record<Layout, `${string}.lua` | { unsupported: string }>;
   /** The messages for result codes that only this action's scripts return. The code `done` needs no message here. */
@@ -31,7 +31,7 @@ export interface ActionDescription {
   order: 'oldest failure first' | 'as in their queues' | 'as chosen';
   /** The queue that a job belongs to after the action. */
   destination: Destination;
-  /** What the action does to the entries from which a worker could take the job. */
+  /** What the action does to the occurrences of the job's id in queues and other lists from which the job could run. */
   entries: 'removes all' | 'keeps one' | 'adds one';
   /** What the action does with a job that a worker is running. An action that reclaims jobs has its own preview. */
   runningJobs: 'skips' | 'stops' | 'reclaims';
@@ -44,7 +44,7 @@ export interface ActionDescription {
   /** The word that the report uses for a changed job, such as "requeued". It is also a key of `effects` in the JSON. */
   done: string;
   question: (facts: QuestionFacts) => Question;
-  /** An action that reclaims jobs defines its command in cli/commands/, and its key in ui/keymap/. */
+  /** `defined by hand` means that the command is written in cli/commands/, or that the key is bound in ui/keymap/. */
   command: CommandDescription | 'defined by hand';
   key: KeyDescription | 'defined by hand';
 }
@@ -53,7 +53,7 @@ export type ChosenJob = Pick<JobRef, 'state' | 'listKey' | 'queue'>;
 
 export type OptionName = 'guard' | 'atFront' | 'to' | 'timeout' | 'force';
 
-/** The kinds of warning. Each layout's `caveats` method writes the text for the kinds that apply to that layout. */
+/** The kinds of warning. Each backend's `caveats` method writes the text of the warnings that apply to its jobs. */
 export type Warning =
   | 'its effect, also when nobody is asked'
   | 'workers that cannot stop a job'
@@ -70,7 +70,7 @@ export type Warning =
 export interface UndoRule {
   /** The state in which the action leaves a job. An undo puts a job back only if the job is still in that state. */
   leaves: 'nothing' | 'enqueued anew' | JobState;
-  /** Whether an undo lets workers take a job that they could not take after the action. */
+  /** Whether undoing the action can make a job available to workers again, as undoing a cancel does. */
   makesRunnable: boolean;
 }
 

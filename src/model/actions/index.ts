@@ -24,12 +24,12 @@ export type JobAction = keyof typeof ACTIONS;
 export const JOB_ACTIONS = Object.keys(ACTIONS) as JobAction[];
 
 /**
- * Returns why an action does not apply to a job in this state, or undefined if it does. The scripts do not check this
- * again.
+ * Returns the reason why the action does not accept this job, or undefined if the action accepts it. The Lua scripts do
+ * not repeat this check.
  */
 export function refusal(action: JobAction, job: ChosenJob, options: ActionOptions = {}): string | undefined {
   const { accepts, overrule } = ACTIONS[action];
-  // If a pending or started job is in no list, no worker will take or finish it. Such a job is accepted by default.
+  // A pending or started job that is in no list or registry will never run or finish, so actions accept it by default.
   const isStranded = isUnlisted(job) && (job.state === 'pending' || job.state === 'started');
   const answer = overrule?.(job, options) ?? (isStranded || accepts[job.state]);
   return answer === true ? undefined : answer;

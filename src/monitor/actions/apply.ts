@@ -1,4 +1,4 @@
-// Applies a plan, one batch at a time, so that a lost connection leaves only one batch with an unknown outcome.
+// Applies an action one batch at a time, so that a lost connection leaves only one batch with an unknown outcome.
 import { randomUUID } from 'node:crypto';
 import type { Done, Outcome } from '../../model/action.js';
 import type { JobRef } from '../../model/job.js';
@@ -17,7 +17,8 @@ import type { Plan } from './plan.js';
 import { emptyReport, type Report } from './report.js';
 
 /**
- * A job that an action has changed. For a repeating job, `repeatsLeft` is the number of repeats left at that moment.
+ * A job that an action has changed. For a repeating job, `repeatsLeft` is the number of repeats that were left at the
+ * time of the change.
  */
 export type Moved = JobRef & { repeatsLeft?: number };
 
@@ -54,7 +55,10 @@ function doneAmong(refs: JobRef[], outcomes: Outcome[]): { ref: JobRef; outcome:
     .filter((job): job is { ref: JobRef; outcome: Done } => 'done' in job.outcome);
 }
 
-/** Applies a plan in short atomic batches. Once it has begun it never throws, and the report says how far it got. */
+/**
+ * Applies an action to its jobs in short atomic batches. If a batch fails, this function does not throw. The report
+ * says how many jobs were changed.
+ */
 export async function applyPlan(
   monitor: Monitor,
   plan: Plan,
@@ -110,7 +114,8 @@ export async function applyPlan(
         outcomes: answers,
         unanswered,
       });
-    // In a cluster, the action continues, because later batches can go to the new master. This batch is not sent again.
+    // If a cluster did not answer, the action continues, because later batches can go to the new master. The unanswered
+    // batch is not sent again.
     if (unanswered > 0 && monitor.context.redis.inCluster)
       [brokenLink, report.problem] = [report.problem, undefined];
   }

@@ -12,7 +12,8 @@ import type { Totals } from './report.js';
 const FORMAT_VERSION = 1;
 
 /**
- * The server and key prefixes on which an action was done. Lines from rqtop releases without prefixes have no prefix.
+ * The server and the key prefixes on which an action was done. `prefix` is missing in log lines from old rqtop
+ * releases, which did not support prefixes.
  */
 export interface Whereabouts {
   server: string;

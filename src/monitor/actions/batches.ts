@@ -1,4 +1,5 @@
-// Cuts a plan into batches. While Redis applies one batch, the next ones are sorted and copied to the journal.
+// Splits an action's jobs into batches. While Redis applies one batch, the next batches are sorted and copied to the
+// undo journal.
 import { ACTIONS } from '../../model/actions/index.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import { ahead, clamp } from '../../util/collections.js';
@@ -9,13 +10,13 @@ import { type Stretch, stretchesOf } from './order.js';
 import type { Plan } from './plan.js';
 
 /**
- * A batch with whole copies has at most this many jobs, because the script checks each job's fingerprint, which is
- * slow.
+ * The largest batch when complete jobs are copied to the journal, as for a delete. The script must then check that each
+ * job still matches its copy, which is slow.
  */
 const WHOLE_COPIES = 50;
 /**
- * This many batches are prepared early, so that Redis never waits for the disk. Fewer batches of whole copies are
- * prepared, because they take more memory.
+ * This many batches are prepared early, so that Redis never waits for the disk. The number is lower when complete jobs
+ * are copied (`whole`), because such batches take more memory.
  */
 const PREPARED_EARLY = { usual: 4, whole: 1 };
 
@@ -23,7 +24,7 @@ export interface Batch extends Stretch {
   journaled?: Journaled;
 }
 
-/** With a `rate`, a batch is prepared only when the one before it is done. */
+/** Yields the batches of an action. If `rate` is set, each batch is prepared only after the previous one is done. */
 export function batchesOf(
   monitor: Monitor,
   plan: Plan,
@@ -43,8 +44,9 @@ export function batchesOf(
       for (let next = 0; next < stretch.refs.length;) {
         const refs = stretch.refs.slice(next, next + size);
         const copies = extent && monitor.backend(refs[0]!.layout).copies(refs, extent);
-        // Whole copies are awaited now, because there may be fewer copies than refs, which shortens the batch. Other
-        // copies are awaited later, so that several batches share round trips.
+        // When complete jobs are copied, the backend may copy only the first few, and the batch must be shortened to
+        // match. So complete copies are awaited now. Partial copies are awaited later, so that several batches share
+        // round trips.
         if (isWhole) refs.length = (await copies!).length;
         else copies?.catch(() => undefined);
         next += refs.length;

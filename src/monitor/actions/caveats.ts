@@ -1,4 +1,4 @@
-// The warnings that the operator should read before confirming a plan.
+// Builds the warnings that the operator should read before confirming an action.
 import type { Change } from '../../backends/backend.js';
 import { ACTIONS, queueAfter } from '../../model/actions/index.js';
 import type { JobRef } from '../../model/job.js';
@@ -23,13 +23,19 @@ export async function caveatsOf(monitor: Monitor, { change, refs, entries }: Pla
   ];
 }
 
-/** This warning needs no read from Redis, so the console shows it as soon as the operator turns force on. */
+/**
+ * Warns that a forced requeue runs successful jobs again. This needs no read from Redis, so the console shows the
+ * warning as soon as the operator turns force on.
+ */
 export function forceCaveat({ change, refs, succeeded }: Plan): string[] {
   const count = refs.filter((ref) => ref.state === 'finished' || succeeded?.has(ref)).length;
   return change.force && count > 0 ? [`${plural(count, 'job')} already succeeded, and will run again.`] : [];
 }
 
-/** The scripts refuse to give workers a job while Redis is full, because a worker would pop it and then exit. */
+/**
+ * Warns if Redis is out of memory. The scripts then refuse to enqueue jobs, because a worker would pop a job and then
+ * exit.
+ */
 export function memoryCaveat({ context: { server } }: Monitor): string[] {
   return server.info?.evicts === false && (memoryShare(server.info) ?? 0) >= 1
     ? ['Redis is out of memory, and will refuse this. Raise maxmemory, or delete jobs that you do not need.']

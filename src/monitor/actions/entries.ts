@@ -1,4 +1,5 @@
-// Finds the jobs of an action that have several entries, and works out the skip reasons and warnings for them.
+// Handles jobs whose id occurs more than once in the queues and registries. Each occurrence is called an entry. This
+// module finds the entries, and builds the skip reasons and warnings about them.
 import type { Change } from '../../backends/backend.js';
 import { Entries } from '../../backends/entries.js';
 import { SKIP_REASON } from '../../model/action.js';
@@ -20,19 +21,23 @@ export async function findEntries(monitor: Monitor, refs: JobRef[]): Promise<Ent
   return Object.fromEntries(await Promise.all(found)) as EntriesByLayout;
 }
 
-/** Returns the job's waiting entries that the action removes, not counting the entry `ref` itself. */
+/** Returns the other occurrences of the job's id that the action removes. `ref` itself is not included. */
 export function extraEntriesOf(entries: EntriesByLayout, { action }: Change, ref: JobRef): JobRef[] {
   if (ACTIONS[action].entries === 'adds one') return [];
   return entries[ref.layout].besides(ref).filter(({ state }) => state !== 'started');
 }
 
-/** Returns the reason why a requeue would skip a job that has these other entries, or undefined if it would not. */
+/**
+ * `others` are the other places where a job's id is listed. Returns the reason why a requeue must skip the job because
+ * of them, or undefined if the job can be requeued.
+ */
 export function whyNoNewEntry(others: JobRef[], force: boolean, now: number): string | undefined {
   const waiting = others.find(({ state, queue }) =>
     state === 'pending' ? !isHeldQueue(queue) : state === 'scheduled',
   );
   if (waiting) return SKIP_REASON.waiting(waiting.state === 'pending' ? waiting.queue : 'Scheduled');
-  // A started entry with no score is in the intermediate queue: a worker has popped it, but has no lease on it yet.
+  // A started job with no score is in RQ's intermediate queue. A worker has popped the job, but has not yet added it to
+  // the started registry.
   const isTaken = ({ state, score }: JobRef): boolean =>
     state === 'started' && (score === undefined ? !force : score * 1000 > now);
   return others.some(isTaken) ? SKIP_REASON.taken : undefined;

@@ -12,7 +12,7 @@ const LOOK = 2000;
 /** The margin for comparing times, because this process only estimates Redis's clock. */
 const CLOCK_SLACK_MS = 100;
 
-/** Each job is in exactly one of these counts. */
+/** The number of requeued jobs with each outcome so far. Each job is in one count, except canceled jobs. */
 export interface Following {
   finished: number;
   /**
@@ -34,7 +34,7 @@ export class Follower {
   #open: Moved[];
   /** The ids of the jobs that have failed a run and are being retried. */
   readonly #retrying = new Set<string>();
-  /** By id, the expiry time of each job that was pending at its last poll. */
+  /** The expiry time of each job that was pending when it was last checked, keyed by job id. */
   readonly #expiries = new Map<string, number>();
 
   constructor(
@@ -100,13 +100,13 @@ export class Follower {
 
   #fateOf({ id, repeatsLeft }: Moved, progress: RunProgress | undefined): Fate {
     if (!progress) {
-      // The job no longer exists. Unless its ttl ran out, it has finished, because RQ deletes a job with result_ttl=0
-      // at once.
+      // The job no longer exists. Either its ttl ran out, or it has finished: RQ deletes a job with result_ttl=0 as
+      // soon as the job finishes.
       const hasExpired = (this.#expiries.get(id) ?? Infinity) <= this.monitor.now() + CLOCK_SLACK_MS;
       return hasExpired ? 'expired' : 'finished';
     }
-    // A repeating job goes straight back to its queue or schedule after a success, so only `repeats_left` shows the
-    // success.
+    // After a success, a repeating job goes straight back to its queue or schedule. The only sign of the success is
+    // that `repeats_left` has decreased.
     if ((progress.repeatsLeft ?? Infinity) < (repeatsLeft ?? -Infinity)) return 'finished';
     const { state } = progress.place;
     if (state === 'finished' || state === 'failed' || state === 'canceled') return state;

@@ -1,4 +1,5 @@
-// Runs a guarded requeue. It sends a few jobs first, and sends larger groups (waves) only while the jobs succeed.
+// Runs a guarded requeue. The guard sends a few jobs first. It sends larger groups, called waves, only as long as the
+// requeued jobs succeed.
 import { describeFailure, summaryOf } from '../../model/failure.js';
 import { inQueue, type JobRef } from '../../model/job.js';
 import type { QueueRef } from '../../model/queue.js';
@@ -19,11 +20,11 @@ const WAVES = { first: 5, growth: 4, largest: 2000 };
 const TOLERATED_SHARE = 1 / 5;
 const LOOK_MS = 200;
 /**
- * The guard stops if jobs wait this long while no worker is busy on their queue. It keeps waiting for a busy worker,
- * which may be running a long job.
+ * The guard stops if jobs wait this long while no worker is busy on their queue. If a worker is busy, the guard keeps
+ * waiting, because that worker may be running a long job.
  */
 const UNTAKEN_MS = 5000;
-/** After too many jobs of a wave have failed, the guard waits this long for the wave's other jobs and for retries. */
+/** After too many jobs of a group have failed, the guard waits this long for the group's other jobs and for retries. */
 const AFTER_FAILURE_MS = 3000;
 
 export interface GuardOptions extends ApplyOptions {
@@ -64,8 +65,8 @@ export async function applyGuarded(monitor: Monitor, plan: Plan, options: GuardO
     const { finished, failedAgain } = follower.counts;
     guard.finished += finished;
     guard.failedAgain += failedAgain;
-    // The next wave grows only if a job has finished. A wave whose jobs were all skipped does not show that jobs
-    // succeed.
+    // The next group of jobs is larger only if a job of this group has finished. If all the jobs were skipped, there is
+    // no evidence yet that requeued jobs succeed.
     if (finished > 0) size = Math.min(largest, size * WAVES.growth);
     if (rate && !guard.stopped && report.untouched > 0)
       await pause(Math.max(0, startedAt + (1000 * moved.length) / rate - performance.now()), signal);
@@ -87,7 +88,10 @@ function absorbPart(report: Report, part: Report, planned: number): void {
 
 export const INTERRUPTED = 'it was interrupted';
 
-/** Waits for a wave to end. Resolves to the reason why the guard must stop, or to null if it may continue. */
+/**
+ * Waits until one group of requeued jobs has ended. Resolves to the reason why the requeue must stop, or to null if the
+ * requeue may continue.
+ */
 async function watch(
   monitor: Monitor,
   follower: Follower,

@@ -1,4 +1,4 @@
-// The order in which the jobs of a plan are sent.
+// Decides the order in which the jobs of an action are sent to Redis.
 import type { Change } from '../../backends/backend.js';
 import type { Done } from '../../model/action.js';
 import { ACTIONS, queueAfter } from '../../model/actions/index.js';
@@ -8,29 +8,30 @@ import { byEndTime } from '../lists/end-order.js';
 import type { Monitor } from '../monitor.js';
 import type { Plan } from './plan.js';
 
-/** Small queues are sorted together, up to about this many jobs, to save round trips. */
+/** The jobs of small queues are sorted together, up to about this many jobs at once, to save round trips. */
 const SORTED_TOGETHER = 2000;
 /**
- * When jobs go to the front, this many are sent first, in order, so that workers have the right jobs to take.
- * The rest are then sent from the last to the first, and each batch is put just behind those leading jobs.
+ * When jobs go to the front of a queue, this many "leading jobs" are sent first, in order, so that workers take the
+ * right jobs first. The other jobs are then sent in reverse order, and each batch goes just behind the leading jobs.
  */
 const LEADING_JOBS = { usual: 1000, withRate: 5000 };
 
 /** A sequence of jobs that are sent one after another, in one or more batches. */
 export interface Stretch {
   refs: JobRef[];
-  /** How many jobs of the plan were dropped here, because they failed only after the plan was made. */
+  /** How many jobs were left out at this point, because their last failure happened after the action was planned. */
   leftOut: number;
   /**
-   * Set only when jobs go to the front. 'first' is the first batch of a queue's leading jobs (see `LEADING_JOBS`),
-   * 'lead' is a later batch of the leading jobs, and 'rest' is all the other jobs.
+   * Set only when jobs go to the front of a queue. 'first' is the first batch of the jobs that go to the very front
+   * (see `LEADING_JOBS`), 'lead' is a later batch of those jobs, and 'rest' is all the other jobs.
    */
   place?: 'first' | 'lead' | 'rest' | undefined;
 }
 
 /**
- * Sorts a plan's failed jobs by when they failed, if its action asks for that. From a whole list, jobs that failed
- * after the plan was made are dropped. A job that the operator picked stays, so that the script can say why it skips it.
+ * Sorts the failed jobs by failure time, oldest first, if the action needs that order. If the operator chose a whole
+ * list, jobs that failed after the action was planned are left out. If the operator picked single jobs, all of them
+ * stay, so that the Lua script can report why it skips a job.
  */
 export async function inFailureOrder(
   monitor: Monitor,
@@ -47,7 +48,9 @@ export async function inFailureOrder(
   return { ...plan, refs: failed.concat(plan.refs.filter((ref) => ref.state !== 'failed')) };
 }
 
-/** All the jobs of a plan, in the order in which they must be sent in batches of `size`. */
+/**
+ * Yields all the jobs of an action in the order in which they must be sent. `size` is the number of jobs in a batch.
+ */
 export async function* stretchesOf(
   monitor: Monitor,
   plan: Plan,
@@ -56,8 +59,8 @@ export async function* stretchesOf(
 ): AsyncGenerator<Stretch> {
   const { change } = plan;
   for (const own of groupBy(plan.refs, (ref) => ref.layout).values()) {
-    // With a rate the queues stay mixed, so that no queue waits until all the others are done. Jobs that go to the
-    // front are still sent queue by queue, because a script keeps the order of only one queue.
+    // With a rate limit, jobs of different queues stay mixed, so that no queue waits until all the others are done.
+    // Jobs that go to the front are still sent queue by queue, because a script keeps the order of only one queue.
     for (const part of hasRate ? [own] : partsOf(own, change)) {
       const { refs } = plan.unordered
         ? await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')
@@ -88,7 +91,7 @@ function partsOf(refs: JobRef[], change: Change): JobRef[][] {
   return parts;
 }
 
-/** A job that is pushed on the front lands before the job that was pushed just before it, so each batch is reversed. */
+/** Orders jobs for the front of a queue. Each push goes ahead of the previous push, so each batch is reversed. */
 function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Stretch> {
   for (const [index, chunk] of [...chunks(refs.slice(0, lead), size)].entries())
     yield { refs: chunk.reverse(), leftOut: 0, place: index === 0 ? 'first' : 'lead' };
@@ -96,8 +99,8 @@ function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Stre
 }
 
 /**
- * For jobs that go to the front, returns the job that later batches must be put behind. `changed` has the jobs of the
- * batch that was just applied.
+ * When jobs go to the front of a queue, returns the job behind which the next batches must be inserted. `changed` lists
+ * the jobs of the batch that was just applied.
  */
 export function behindAfter(
   behind: Change['behind'],

@@ -19,7 +19,8 @@ export interface Plan {
   /** The jobs that the operator asked for, but that the action is already known to skip. */
   skipped: Skip[];
   /**
-   * If true, the jobs are sorted by failure time only while the plan is applied. This is used when there is no preview.
+   * True if the jobs are not yet sorted by failure time, and will be sorted while the action runs. This is used when no
+   * preview is shown.
    */
   unordered?: boolean;
   /** Whether the action will be written to a journal, so that it can be undone. */
@@ -29,15 +30,15 @@ export interface Plan {
   /** The plan's jobs that have already succeeded. A requeue takes these jobs only with force. */
   succeeded?: Set<JobRef>;
   /**
-   * The jobs' entries as the review found them. They are used only for warnings, and are searched for again before the
-   * write.
+   * All the places where the jobs' ids were listed at the time of the preview. They are used only for warnings, and are
+   * searched for again before the write.
    */
   entries?: EntriesByLayout | undefined;
 }
 
 export const NO_SUCH_JOB = 'no such job';
 
-/** Makes a plan for jobs as they were seen at `plannedAt`. It reads nothing from Redis. */
+/** Plans an action on jobs that were seen at the time `plannedAt`. This function reads nothing from Redis. */
 export function planFor(
   action: JobAction,
   seen: JobRef[],
@@ -60,15 +61,15 @@ export function planFor(
   };
 }
 
-/** An id can be listed in several places. The scripts deal with all its entries, so the plan names it once. */
+/** Keeps each job only once. An id can be listed in several places, but one script call handles all those places. */
 function onePerJob(refs: JobRef[]): JobRef[] {
   const seen = new Set<string>();
   return refs.filter((ref) => seen.size < seen.add(identityOf(ref)).size);
 }
 
 /**
- * Makes a plan for a whole list. Jobs that the action does not apply to are left out without a skip message. For
- * example, a hold leaves out the jobs that are already held.
+ * Plans an action on a whole list of jobs. Jobs that the action does not accept are left out, and are not reported as
+ * skipped. For example, a hold leaves out the jobs that are already held.
  */
 export function planForList(
   action: JobAction,
@@ -92,7 +93,8 @@ export async function planForIds(
   const found = await locate(monitor, ids);
   const stops = ACTIONS[action].runningJobs === 'stops';
   // A job can be in no list for a moment while a worker or RQ's own requeue moves it, so such a job is looked up again.
-  // A cancel does not look again for a job that was just popped, because it would then stop the running job.
+  // A cancel does not repeat the lookup for a pending job that a worker may just have popped. The job could be running
+  // by then, and the cancel would stop it.
   const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
   const unlisted = [...found.values()].filter((ref) => isUnlisted(ref) && !(stops && mayBePopped(ref)));
   if (unlisted.length > 0) {
@@ -111,7 +113,8 @@ export async function planForIds(
     ))
       found.set(ref.id, ref);
 
-  // A job's hash names only one queue and state. If the action does not apply there, it may apply to another entry.
+  // A job's hash names only one queue and state, but its id may also be listed elsewhere. If the action does not accept
+  // the job where it was found, the other places are tried.
   const fits = (ref: JobRef): boolean => state === (state && ref.state) && !refusal(action, ref, options);
   const misfits = [...found.values()].filter((ref) => !fits(ref) || mayBePopped(ref));
   const entries = await findEntries(monitor, misfits);
@@ -146,7 +149,7 @@ export function withoutUnforced(plan: Plan): Plan {
   return { ...plan, refs: refs.filter((ref) => !succeeded.has(ref)), skipped: [...plan.skipped, ...skipped] };
 }
 
-/** The first `limit` jobs of a plan. */
+/** Returns a copy of the plan that has only the first `limit` jobs. */
 export function limited(plan: Plan, limit: number | undefined): Plan {
   return limit === undefined ? plan : { ...plan, refs: plan.refs.slice(0, limit) };
 }

@@ -20,7 +20,9 @@ export interface Totals {
 export interface Report extends Totals {
   /** The kind of thing that the report counts. If it is undefined, each effect is shown without a count. */
   noun: 'job' | 'worker' | 'queue' | undefined;
-  /** How many entries were removed in addition to the first entry of each job. All the other numbers count jobs. */
+  /**
+   * How many repeated occurrences of job ids were removed from lists. All the other numbers in the report count jobs.
+   */
   extraEntries: number;
   /** The ids that were sent to Redis but got no answer. These jobs may or may not have been changed. */
   unknown: string[];
@@ -72,8 +74,9 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
 /**
- * How to start the sentence for each effect that does not begin with a verb. `#` stands for the count. The effects
- * themselves cannot be reworded, because they are keys in the JSON output.
+ * Some effects, such as "back to Deferred", do not begin with a verb. This table gives the start of the sentence for
+ * each of them, with `#` in place of the count. The effects cannot be reworded, because they are keys in the JSON
+ * output.
  */
 const SENTENCE_STARTS: [effect: RegExp, start: string][] = [
   [/^back to /, 'Put # back in '],

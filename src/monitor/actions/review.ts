@@ -1,4 +1,4 @@
-// Checks a plan against the current state of its jobs, before the operator is asked to confirm.
+// Checks the jobs of a planned action against their current data in Redis, before the operator is asked to confirm.
 import { SKIP_REASON } from '../../model/action.js';
 import type { ActionDescription } from '../../model/actions/description.js';
 import { ACTIONS } from '../../model/actions/index.js';
@@ -18,10 +18,10 @@ export function asRunning(ref: JobRef): JobRef {
   return { ...ref, state: 'started' };
 }
 
-/** The review reads every job only for a dry run, or for a plan with at most this many jobs. */
+/** `reviewed` reads every job only in a dry run, or if the action has at most this many jobs. */
 const MOST_REVIEWED = 2000;
 
-/** Moves the jobs that the scripts would skip out of the plan, so that a preview agrees with the real run. */
+/** Moves the jobs that the Lua scripts would skip to `plan.skipped`, so that the preview agrees with the real run. */
 export async function reviewed(
   monitor: Monitor,
   plan: Plan,
@@ -29,8 +29,8 @@ export async function reviewed(
 ): Promise<Plan> {
   const action = ACTIONS[plan.change.action];
   const [stops, enqueues] = [action.runningJobs === 'stops', action.entries === 'adds one'];
-  // A reclaim has its own preview. When no preview is shown, the review is needed only to find jobs that must be
-  // stopped.
+  // A reclaim has its own preview, so it is not checked here. When no preview is shown, the only purpose of this check
+  // is to find running jobs that must be stopped.
   if (action.runningJobs === 'reclaims' || (purpose === 'run' && !stops)) return plan;
   const running = new Set(monitor.latest?.stillRunning.map(({ ref }) => ref.id));
   const readsAll = purpose === 'dry run' || plan.refs.length <= MOST_REVIEWED;
@@ -66,11 +66,11 @@ function whySkipped(
   action: ActionDescription,
   { ref, runningOn, defect, movedOn, status }: Job,
 ): string | undefined {
-  // An RQ worker runs every id that it pops. So an entry in a queue must be acted on whatever the job's status is.
+  // An RQ worker runs every id that it pops. So the action must handle an id in a queue, whatever the job's status is.
   const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
   if (isInQueue && !defect && (action.runningJobs === 'stops' || status !== 'queued')) return undefined;
   if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);
-  // An action that takes missing jobs also removes an entry whose job no longer exists or is now in another state.
+  // An action that accepts missing jobs also removes the id of a job that no longer exists or has changed state.
   if (action.takesMissingJobs) return undefined;
   return defect ? SKIP_REASON[defect] : movedOn ? SKIP_REASON.moved(status) : undefined;
 }

@@ -35,7 +35,7 @@ export async function findStuckJobs(
     performance.now() < deadline
   ) {
     await pause(SECOND_LOOK_MS);
-    // A new overview shows which workers have been active during the pause.
+    // Poll Redis again, to learn which workers have been active during the pause.
     await monitor.overview();
     jobs = await look();
   }

@@ -10,7 +10,7 @@ import type { Monitor } from '../monitor.js';
 import { audited } from './audited.js';
 import { emptyReport, type Report } from './report.js';
 
-/** Returns the backend that can send commands to workers. Throws if no layout in use records its workers. */
+/** Returns the backend that can send commands to workers. Throws if no backend in use has worker records. */
 export function workersBackend(monitor: Monitor): CommandingBackend {
   const backend = monitor.backends.find(commandsWorkers);
   if (!backend) throw new Problem(`${NO_WORKER_RECORDS} Leave out --layout.`);

@@ -1,5 +1,6 @@
-// The last step of error grouping. It joins the variants of one site into one row if their wording is similar, and it
-// joins the variants of several sites if one outage has caused them.
+// The last step of error grouping, which builds the rows of the errors screen. A variant is a set of failures at one
+// line of code with nearly the same message (see records.ts). Variants from the same line share a row if their messages
+// are similar. Variants from different lines share a row if one outage caused them.
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import { idOf } from './ids.js';
@@ -9,7 +10,9 @@ import type { Site, Variant, Wording } from './records.js';
 import { commonTo, countOf, variantsOf } from './variants.js';
 import { ROOT_MARK, type Wordings } from './wordings.js';
 
-/** A row of the errors screen, or one variant of a row. */
+/**
+ * An error group: either a row of the errors screen, or one of the subgroups (variants) that are listed under a row.
+ */
 export interface Cause {
   /** Every process computes the same id from the same failures. */
   id: string;
@@ -23,9 +26,9 @@ export interface Cause {
 
 export type Causes = Map<Wording, { row: Cause; variant: Cause }>;
 
-/** Two variants have similar wording if this share of the words of one of them also occurs in the other. */
+/** Two messages are similar if at least this fraction of the words of one message also occurs in the other. */
 const SIMILAR = 3 / 4;
-/** These two limits keep the search for the id of a shrunk cause quick. They do not affect the groups. */
+/** These two limits keep `wordingsOfShrunkCause` fast. They do not affect how errors are grouped. */
 const LONGEST_VALUE = 4;
 const MOST_GUESSED = 100;
 
@@ -73,7 +76,10 @@ function keyOf(site: Site, words: string[]): string {
   return `${site.key}\n${words.toSorted(compareText).join(' ')}`;
 }
 
-/** Joins each variant to the first row whose largest variant is similar. The largest variants start the rows. */
+/**
+ * Puts subgroups (variants) with similar messages into rows, starting with the subgroup that has the most failures.
+ * Each subgroup joins the first row whose first subgroup is similar to it, or else starts a new row.
+ */
 function joinSimilar(variants: Variant[]): Variant[][] {
   const sorted = variants
     .map((variant) => ({
@@ -95,19 +101,20 @@ function joinSimilar(variants: Variant[]): Variant[][] {
   return rows.map((row) => row.map(({ variant }) => variant));
 }
 
-/** Whether most of the words are in the vocabulary. In a short sentence, one word may be missing. */
+/** Whether most of the words are in `vocabulary`. One missing word is always allowed if at least two words match. */
 function isMostlyIn(words: string[], vocabulary: Set<string>): boolean {
   const shared = words.filter((word) => vocabulary.has(word)).length;
   return shared > 0 && (shared >= SIMILAR * words.length || (shared > 1 && shared === words.length - 1));
 }
 
-/** Describes failures by their most common wording, and masks every part that the other wordings do not share. */
+/** Describes a group of failures by its most common message. Parts that differ in the other messages become `<*>`. */
 function describe(id: string, wordings: Wording[]): Cause {
   const textOf = ({ tokens }: Wording): string => tokens.map(({ before, text }) => before + text).join('');
   const usual = wordings.reduce((best, next) =>
     (next.count - best.count || compareText(textOf(best), textOf(next))) > 0 ? next : best,
   );
-  // Callers may wrap one root exception in different exceptions, whose messages have nothing in common.
+  // One root exception may be wrapped in exceptions of different types, whose messages have nothing in common. So only
+  // messages with the same exception type as the most common message are compared.
   const alike = wordings.filter(({ type }) => type === usual.type);
   const texts = new Set(commonTo(alike.map(({ tokens }) => tokens.map(({ text }) => text))));
   const keys = new Set(commonTo(alike.map(({ tokens }) => tokens.map(({ key }) => key))));
@@ -123,7 +130,7 @@ function describe(id: string, wordings: Wording[]): Cause {
   return { id, type: usual.type, message, root: roots.join('; ') || undefined, behind: usual.behind };
 }
 
-/** Returns the wordings of the row or variant with this id. */
+/** Returns the message records of the error group with this id. The group can be a row, or a subgroup of a row. */
 export function wordingsOfCause(causes: Causes, id: string): Wording[] {
   return [...causes].flatMap(([wording, { row, variant }]) =>
     row.id === id || variant.id === id ? wording : [],
@@ -131,8 +138,8 @@ export function wordingsOfCause(causes: Causes, id: string): Wording[] {
 }
 
 /**
- * If most jobs of a cause have gone, too few may remain to tell which words are variable, so the cause has a new id.
- * This function returns the wordings that could have had the old id.
+ * Looks up an id that no error group has any more. When most jobs of a group are gone, too few may remain to show which
+ * words vary, and the group then gets a new id. Returns the message records that could have had the old id.
  */
 export function wordingsOfShrunkCause(causes: Causes, id: string): Wording[] {
   return [...causes.keys()].filter(

@@ -25,7 +25,7 @@ export interface ErrorGroup extends Cause {
   histogram: number[];
   /** The group's newest job. */
   sample: JobRef;
-  /** The variants of this row, largest first. The list is empty if there is only one, and for a variant itself. */
+  /** The subgroups of this row, largest first. The list is empty if the row has only one subgroup, or is a subgroup. */
   variants: ErrorGroup[];
   isVariant: boolean;
 }
@@ -109,7 +109,7 @@ export function describeGroup(group: ErrorGroup): string {
   return describeFailure({ type: group.type, message: messageOfGroup(group) });
 }
 
-/** Returns the rows with their variants, each variant below its row. */
+/** Returns a flat list in which each open row is followed by its subgroups (variants). */
 export function withVariants(
   groups: ErrorGroup[],
   isOpen: (group: ErrorGroup) => boolean = () => true,
@@ -117,7 +117,7 @@ export function withVariants(
   return groups.flatMap((group) => (isOpen(group) ? [group, ...group.variants] : group));
 }
 
-/** Returns the text of a table's ERROR column. The line of a variant starts with a dash. */
+/** Returns the text for a table's ERROR column. The text of a subgroup (variant) starts with a dash. */
 export function errorCell(group: ErrorGroup): string {
   return (group.isVariant ? '- ' : '') + describeGroup(group);
 }

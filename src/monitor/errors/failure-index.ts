@@ -1,4 +1,4 @@
-// Keeps what the error groups need to know about the failed jobs, and finds the jobs that belong to an id.
+// Keeps the data about failed jobs from which error groups are built, and finds the jobs of the group with a given id.
 import type { Job } from '../../model/job.js';
 import { type Causes, findCauses, wordingsOfCause, wordingsOfShrunkCause } from './causes.js';
 import { variantsOfId } from './released/groups.js';
@@ -13,8 +13,8 @@ export class FailureIndex {
   #found: { version: number; causes: Causes; tests: Map<string, (tag: FailureTag) => boolean> } | undefined;
 
   /**
-   * `takesTypedIds` is true if the operator has typed an id, which may come from an earlier release. The failures are
-   * then also grouped by that release's rules, which takes about twice the time.
+   * `takesTypedIds` is true if the operator has typed the id of an error group. That id may come from an earlier rqtop
+   * release, so the failures are then also grouped by the old rules, which takes about twice the time.
    */
   constructor(takesTypedIds: boolean) {
     if (takesTypedIds) this.#released = new ReleasedVariants();
@@ -32,7 +32,7 @@ export class FailureIndex {
     return this.#found.causes;
   }
 
-  /** Returns a function that tells whether a job belongs to the row or variant with this id. */
+  /** Returns a function that tells whether a job belongs to the error group (a row or a subgroup) with this id. */
   testFor(id: string): (tag: FailureTag) => boolean {
     const { causes } = this;
     const { tests } = this.#found!;

@@ -1,12 +1,12 @@
-// Splits an exception's message into tokens. Each token gets a kind, which says whether the token is a value that
-// differs from job to job, or how likely it is to be such a value. The ids of error groups are computed from these
-// tokens, and operators keep those ids in scripts. A change to the tokens would therefore break their scripts.
+// Splits an exception's message into tokens. Each token gets a kind, which says how likely the token is to be a value
+// that differs from job to job. The ids of error groups are computed from these tokens, and operators keep those ids in
+// scripts. A change to the tokens would therefore break their scripts.
 
 export const FOLDED = '<*>';
 
 /**
  * The kinds of token:
- * - `value`: a number, id, path or address. It is never part of a cause.
+ * - `value`: a number, id, path or address. It never separates one error group from another.
  * - `code`: a token that says what went wrong, such as a status code, an errno or a signal.
  * - `status`: a number without a label that could be an HTTP or SMTP status.
  * - `identifier`: a token such as `card_declined` or `SlowDown`, which usually names a category.
@@ -38,7 +38,7 @@ const INSIDE = `[^\\s,;()[\\]{}<>='"${UNSPACED}]`;
 const SENTENCE = `(?:[^'"/ ]+ ){4}`;
 const TOKEN = new RegExp(
   [
-    // Quoted text is one token, unless it has five or more words or contains more quotes. It is then probably a
+    // Quoted text is one token. But quoted text with five or more words, or with more quotes inside, is probably a
     // sentence or JSON, and is split like any other text.
     `(?<![\\w'"])b?'(?!${SENTENCE})[^'"\\n]{0,300}'(?![\\w'"])`,
     `(?<![\\w'"\\\\])"(?!${SENTENCE})[^'"\\n]{0,300}"(?![\\w'"])`,

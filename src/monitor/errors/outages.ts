@@ -1,9 +1,11 @@
-// Recognizes failures that are caused by a server or by the worker's host. They have one cause, even if they happen at
-// many lines of the application.
+// Recognizes failures that are caused by a server or by the worker's host. Such failures have one cause, even if they
+// happen at many lines of the application.
 import type { Failure } from '../../model/failure.js';
 import type { Variant } from './records.js';
 
-/** The ids of earlier releases depend on these three patterns (see released/groups.ts), so they must not change. */
+/**
+ * The error group ids of earlier releases depend on these three patterns (see released/groups.ts). Do not change them.
+ */
 export const SERVER =
   /host='([^']+)', port=(\d+)|:\/\/(?:[^\s/@]*@)?([\w.-]+)(?::(\d+))?|"([\w.-]+)"(?: \([^)]*\))?, port (\d+)|([a-z\d][\w-]*(?:\.[\w-]+)*):(\d{2,5})\b/;
 export const UNREACHABLE =
@@ -13,7 +15,7 @@ export const OVERLOADED =
 
 /**
  * Returns the server that is down or overloaded, if the failure names one. Often only one exception in a chain names
- * it. The exception nearest to the root is asked first, because a wrapper may use its own name for the server.
+ * the server. The root exception is checked first, because an outer exception may use another name for the same server.
  */
 export function serverIn(failure: Failure): string | undefined {
   const texts = [...failure.chain, failure].map(({ type, message }) => `${type} ${message}`);
@@ -26,9 +28,9 @@ export function serverIn(failure: Failure): string | undefined {
 }
 
 interface Outage {
-  /** The same for all variants that this outage causes. */
+  /** A text that identifies the outage. All the failures that this outage causes get the same key. */
   key: string;
-  /** How many variants must have this key before they are joined into one row. */
+  /** How many separate sets of failures (variants) must have this key before they are joined into one row. */
   variantsNeeded: number;
 }
 
@@ -38,7 +40,7 @@ export function outageOf({ wordings, words }: Variant): Outage | undefined {
   const text = `${site.type} ${type} ${tokens.map(({ before, key }) => before + key).join('')}`;
   if (UNREACHABLE.test(text))
     return server ? { key: `${site.type}\n${server}`, variantsNeeded: 2 } : undefined;
-  // A slow or full server can be slow for one query alone, so this needs more evidence.
+  // A timeout or an overload can be the fault of a single query. So more evidence is needed than for a lost connection.
   const isOutage = OVERLOADED.test(text) && (server !== undefined || /Errno|Operational/.test(text));
   return isOutage ? { key: `${site.type}\n${words.join(' ')}`, variantsNeeded: 3 } : undefined;
 }

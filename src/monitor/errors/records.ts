@@ -1,4 +1,5 @@
-// The records that error grouping builds from failures. A site has wordings, and its wordings form variants.
+// The records that error grouping builds from failures. A `Site` is a failing line of code. A `Wording` is one message
+// pattern at that line. A `Variant` is a set of wordings that describe the same error.
 import type { Frame } from '../../model/failure.js';
 import type { Token } from './message-pattern.js';
 
@@ -10,7 +11,7 @@ export interface Site {
   wordings: Map<string, Wording>;
 }
 
-/** The failures at one site whose messages differ only in obvious values, such as numbers and ids. */
+/** The failures at one line of code whose messages differ only in obvious values, such as numbers and ids. */
 export interface Wording {
   site: Site;
   /** The type of the exception that failed the job, and the types of the exceptions that caused it. */
@@ -18,10 +19,12 @@ export interface Wording {
   behind: string[];
   /**
    * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as
-   * another failure has a different text there.
+   * another failure has a different text at the same position.
    */
   tokens: Token[];
-  /** The keys of the tokens that are not values. Messages are compared by these words, in any order. */
+  /**
+   * The message's words, without values such as numbers and ids. Messages are compared by these words, in any order.
+   */
   words: string[];
   /** The words that say what went wrong, such as a status code, an errno or a signal. */
   codes: string;
@@ -29,11 +32,11 @@ export interface Wording {
   count: number;
 }
 
-/** The failures at one site that an operator would treat in the same way. */
+/** The failures at one line of code that an operator would treat as the same error. */
 export interface Variant {
   wordings: Wording[];
-  /** The words that all of its messages have, in alphabetical order. */
+  /** The words that occur in every message of `wordings`, in alphabetical order. */
   words: string[];
-  /** The number of words in its longest message. */
+  /** The number of words in the longest message of `wordings`. */
   longest: number;
 }

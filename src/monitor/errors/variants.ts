@@ -1,11 +1,14 @@
-// The second step of error grouping. It splits the failures of one site into variants. A few alternatives that keep
-// coming back, such as two missing columns, are variants. Many alternatives, such as customers' names, are one variable
-// part. The result does not depend on the order in which the failures were read.
+// The second step of error grouping. It splits the failures at one line of code into subgroups, called variants. If the
+// messages differ in a few recurring ways, such as two missing columns, each way becomes a variant. If they differ in
+// many ways, such as customers' names, the differing part is a value and the failures stay together. The result does
+// not depend on the order in which the failures were read.
 import { groupBy, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import type { Site, Variant, Wording } from './records.js';
 
-/** With this many alternatives, a short part of a message is variable, however often each alternative occurs. */
+/**
+ * If a short part of a message has at least this many different texts, the part is a value, even if the texts repeat.
+ */
 const MANY = 8;
 
 export function variantsOf(site: Site): Variant[] {
@@ -49,7 +52,7 @@ export function countOf(wordings: Wording[]): number {
   return sum(wordings.map(({ count }) => count));
 }
 
-/** Whether there are several alternatives, and most of them occur in only one job. */
+/** Whether the messages fall into more than two sets, and the sets have fewer than two jobs each on average. */
 function differFromJobToJob(parts: Wording[][]): boolean {
   return parts.length > 2 && 2 * parts.length > countOf(parts.flat());
 }
@@ -59,7 +62,7 @@ function splitByCode(wordings: Wording[]): Wording[][] | undefined {
   return parts.length > 1 && !differFromJobToJob(parts) ? parts : undefined;
 }
 
-/** Returns the alternatives among these messages, or undefined if the messages differ only in variable parts. */
+/** Splits the messages into sets by the words in which they differ. Returns undefined if they differ only in values. */
 function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string[]): Wording[][] | undefined {
   const holders = new Map<string, Wording[]>();
   for (const wording of wordings)
@@ -71,11 +74,11 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
     .map(([word, own]) => ({ word, own, count: countOf(own) }))
     .sort((a, b) => b.count - a.count || compareText(a.word, b.word))
     .map(({ own }) => own);
-  // These messages have nothing but the common words, so no word can mark them.
+  // These messages have only the words that all the messages share, so they have no word that sets them apart.
   const plain = wordings.filter((wording) => wordsOf(wording).length === common);
   const ownWords = (part: Wording[]): number =>
     commonTo(part.map(wordsOf)).filter((word) => holders.get(word)!.length === part.length).length;
-  // An alternative that is longer than the rest of the message is a different sentence, not a value.
+  // If the differing part is longer than the rest of the message, it is a different sentence and not a value.
   const isShort = (part: Wording[]): boolean => ownWords(part) <= Math.max(common, 1);
 
   for (const first of byFrequency.slice(0, MANY)) {
@@ -86,8 +89,8 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
     const areShort = (): boolean => 2 * parts.filter(isShort).length > parts.length;
     if (!differFromJobToJob(parts) && !(areMany && areShort()))
       return plain.length > 0 ? [...parts, plain] : parts;
-    // Among many alternatives, one is still a fault of its own if most of the failures have it, or if it is a sentence
-    // that is far more common than the others.
+    // The messages differ in many ways, so the differing part is probably a value. But one set is still split off as a
+    // separate error if it has most of the failures, or if it is a sentence that is far more common than the others.
     const isMost = 2 * countOf(first) > countOf(wordings) && (first.length === 1 || ownWords(first) > 1);
     const standsOut = countOf(first) >= (MANY * total) / parts.length && !isShort(first);
     if (countOf(first) >= MANY && (isMost || standsOut)) {
@@ -99,8 +102,9 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
 }
 
 /**
- * Each candidate is the messages that have one word. Returns the candidates that exclude each other, starting with
- * `first`. Words that can occur together, such as the fields that a validator lists, are not alternatives.
+ * Each candidate is the set of messages that contain a certain word. Returns `first`, followed by each candidate that
+ * shares no message with the sets chosen before it. So words that can occur in the same message, such as the fields
+ * that a validator lists, do not split a group.
  */
 function alternativesTo(first: Wording[], candidates: Wording[][]): Wording[][] {
   const [parts, taken] = [[first], new Set(first)];

@@ -1,5 +1,6 @@
-// The first step of error grouping, which looks at each failure on its own. It finds the failure's site, and the words
-// of its message. Failures with the same site and the same words share one record, so a million failures stay small.
+// The first step of error grouping, which looks at each failure on its own. It finds the exception type, the failing
+// line and the words of the message. Failures that agree in all three share one record, called a wording, so that a
+// million failures need little memory.
 import { type Failure, FAILURE_TYPE, lineOf, NO_FAILURE } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
@@ -9,7 +10,7 @@ import { serverIn } from './outages.js';
 import type { Site, Variant, Wording } from './records.js';
 import { variantsOf } from './variants.js';
 
-/** What the job index stores for each failed job. The jobs of one function with one wording share one object. */
+/** What the job index stores for a failed job. Jobs with the same function and message pattern share one object. */
 export interface Failed {
   wording: Wording;
   func: string;
@@ -17,7 +18,7 @@ export interface Failed {
 
 /** Separates an exception's message from the message of the exception that caused it. */
 export const ROOT_MARK = '\n';
-/** Matches a name that contains a short number, such as `S3_BUCKET` or `address_line2`. It is a word, not an id. */
+/** Matches a name that contains a short number, such as `S3_BUCKET` or `address_line2`. Such a name is not an id. */
 const NAME_WITH_NUMBER = /^['"]?[a-z][a-z_.]*\d{1,2}(?:[_.][a-z_.]+)?['"]?$/i;
 
 export class Wordings {
@@ -25,12 +26,13 @@ export class Wordings {
   /** Increases by one with each failure that is added. */
   version = 0;
   readonly #tags = new Map<Wording, Map<string, Failed>>();
-  /** For each site that has reached the limit on wordings, the variants with variable parts that it had then. */
+  /** For each failing line that has reached the limit on different messages, the patterns that were known by then. */
   readonly #learned = new Map<Site, Variant[]>();
 
   of(job: Job): Failed {
     const failure = job.failure ?? NO_FAILURE;
-    // A custom description stands in for an unknown function, so the number of such names needs a limit.
+    // If a job's function is unknown, its custom description is used as the name. There can be very many different
+    // descriptions, so after a limit they are all replaced by `<*>`.
     const isFull = this.sites.size >= LIMITS.errorVariants;
     const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
     const wording = this.#wordingOf(this.#siteOf(failure, func), failure);
@@ -48,7 +50,7 @@ export class Wordings {
   }
 
   #siteOf(failure: Failure, func: string): Site {
-    // A timeout can interrupt a job at any line, so the job's function takes the place of the line.
+    // A timeout can interrupt a job at any line, so timeouts are grouped by the job's function and not by the line.
     const timeout = [failure, ...failure.chain].find(({ type }) => type.endsWith(FAILURE_TYPE.timeout));
     const { type } = timeout ?? failure.chain[0] ?? failure;
     const frames = [...failure.chain, failure].map(({ frame }) => frame);
@@ -82,8 +84,9 @@ export class Wordings {
   }
 
   /**
-   * A site with very many wordings has a variable part that is a word. A new message of a known variant is then counted
-   * without that word, so that the number of wordings stops growing.
+   * Handles a new message from a line that has reached the limit on different messages. The usual reason for so many
+   * messages is a word that is really a value, such as a name. If the new message fits a known pattern, it is counted
+   * without that word, so that the number of records stops growing.
    */
   #beyondLimit(site: Site, key: string, fresh: Omit<Wording, 'site'>): Wording {
     if (!this.#learned.has(site))

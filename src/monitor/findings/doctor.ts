@@ -39,8 +39,8 @@ export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thr
 }
 
 /**
- * Adds the failed jobs that are still running on a worker whose record has expired. Without a record, the worker does
- * not name its job. So the newest failed jobs are read, because a job's hash names its worker.
+ * Adds the failed jobs that are still running on a worker whose record in Redis has expired. Without that record, only
+ * the job's hash links the job to its worker. So the hashes of the newest failed jobs are read.
  */
 async function withUnrecorded(
   monitor: Monitor,

@@ -11,7 +11,7 @@ const NEAR_MAXMEMORY = 0.9;
 export function memory({ server }: Overview): Checked {
   const { evictedKeys = 0, maxMemory = 0, evicts = false } = server;
   const share = memoryShare(server) ?? 0;
-  // Redis counts evicted keys since it started. An old count is reported only if Redis can still evict more keys.
+  // Redis's count of evicted keys covers its whole uptime. So the count is reported only if Redis can still evict keys.
   const isEvicting = evictedKeys > 0 && maxMemory > 0 && evicts;
   return [
     share >= NEAR_MAXMEMORY && {

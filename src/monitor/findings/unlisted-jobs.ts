@@ -20,8 +20,8 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
   const suspects = (await Promise.all(monitor.backends.map((backend) => mismatches(backend, listed)))).flat();
   if (suspects.length === 0) return [];
 
-  // The lists and the hashes were read at different times, so a healthy job that was moving can look like either
-  // problem. Each suspect is therefore checked again after a pause.
+  // The lists and the hashes were read at different times. A healthy job that moved in between can seem to be in no
+  // list, or to have no hash. Each suspect is therefore checked again after a pause.
   await pause(SECOND_LOOK_MS);
   await monitor.overview();
   const found = await locate(monitor, suspects);
@@ -67,8 +67,8 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
 }
 
 /**
- * Whether a job should be in a list but is in none. A job that was saved and never enqueued is not lost. Such a job has
- * no status, or has a status that belongs to no list.
+ * Whether a job should be in a list but is in none. A job that was saved and never enqueued does not count as lost.
+ * Such a job has no status, or has a status for which RQ has no list or registry.
  */
 function isLost(job: Job): boolean {
   const runs = job.runningOn !== undefined || runsUnleased(job);

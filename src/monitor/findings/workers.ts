@@ -5,7 +5,10 @@ import { PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
-/** A smaller clock difference than this is harmless, because a lease lasts 60 s past the worker's next heartbeat. */
+/**
+ * A clock difference below this is harmless. A started job's registry entry expires only 60 s after the worker's next
+ * heartbeat is due.
+ */
 const SKEW_MS = 45_000;
 const LONG_WAIT_MS = 120_000;
 

@@ -19,11 +19,11 @@ export interface PageRequest extends Window {
 }
 
 export interface Page {
-  /** Identifies the view that this page belongs to, so that a page that arrives late is never shown in another view. */
+  /** Identifies the list of jobs that this page is part of, so that a late page is never shown in another list. */
   key: string;
   offset: number;
   total: number;
-  /** How many rows the anchor job of the request has moved. */
+  /** By how many rows the job in the request's `anchor` has moved since the caller last saw it. */
   shift: number;
   jobs: Job[];
   /** Redis's time just before these rows were read. */
@@ -55,7 +55,7 @@ export class ConsoleLists {
   readonly #unchanged: UnchangedLists;
   /** True after the operator first asks for the error groups. The error index is then kept, however large it is. */
   #indexWanted = false;
-  /** Views whose jobs are being collected for an action. Their indexes must stay open even if they are off screen. */
+  /** The views whose jobs are being collected for an action. Their indexes must stay open, even when off screen. */
   readonly #planning = new Set<View>();
 
   constructor(
@@ -91,7 +91,8 @@ export class ConsoleLists {
   }
 
   /**
-   * Returns a page of started jobs. They are taken from the overview, unless there are more than the overview includes.
+   * Returns a page of started jobs. The rows come from the latest poll, unless there are more started jobs than a poll
+   * reads.
    */
   async startedPage({ view, ...window }: PageRequest, overview: Overview): Promise<Page> {
     const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
@@ -119,7 +120,7 @@ export class ConsoleLists {
     };
   }
 
-  /** Returns all the current refs of a view. Every ref was read at or after the time `seenAt`. */
+  /** Returns references to all the current jobs of `view`. Every job was seen at or after the time `seenAt`. */
   async snapshot(view: View): Promise<{ refs: JobRef[]; seenAt: number }> {
     if (isPlain(view)) return { seenAt: this.monitor.now(), refs: await allRefs(this.monitor, view) };
     const jobIndex = this.indexes.open(view);

@@ -4,8 +4,8 @@ import type { Monitor } from '../monitor.js';
 import { streamEndTimes } from './stream-jobs.js';
 
 /**
- * Sorts refs by the time at which each job ended. Registries are ordered by expiry time in whole seconds, so each job's
- * end time must be read. Jobs that ended after `cutoff` are left out.
+ * Sorts jobs by the time at which they ended. Registries are ordered by expiry time in whole seconds, so each job's end
+ * time must be read. Jobs that ended after `cutoff` are left out.
  */
 export async function byEndTime(
   monitor: Monitor,
@@ -19,7 +19,7 @@ export async function byEndTime(
   for await (const times of streamEndTimes(monitor, refs)) {
     const now = monitor.now();
     for (const time of times) {
-      // A job without a time has no hash. Such jobs are sorted last, so that they do not use up a --limit.
+      // A job has no end time if its hash is missing. Such jobs are sorted last, so that they do not use up a --limit.
       keys[index] = time === undefined ? Number.MAX_VALUE : first === 'oldest' ? time : -time;
       if (!isSince(time, cutoff, now)) kept.push(index);
       index++;

@@ -9,9 +9,9 @@ import { Problem } from '../../util/problem.js';
 import type { Monitor } from '../monitor.js';
 
 /**
- * Finds jobs by id in any queue and state. A job that has a hash but is in no job list gets a ref with an empty
- * `listKey`. The `recordless` option also finds ids that have no hash. It can be turned off because it searches every
- * job list.
+ * Finds jobs by id in any queue and state. If a job has a hash but is in no list or registry, its `listKey` is empty.
+ * The `recordless` option also finds ids that have no hash. That needs a search of every list and registry, so callers
+ * can turn the option off.
  */
 export async function locate(
   monitor: Monitor,
@@ -37,8 +37,8 @@ export async function locate(
     for (const group of groupBy(claims, (claim) => `${claim.state} ${claim.queue}`).values()) {
       const [{ state }, queue] = [group[0]!, queueOf(group[0]!)];
       const groupIds = group.map((claim) => claim.id);
-      // The list that matches the job's status is searched first, because another list may have a stale entry of the
-      // job.
+      // The list that matches the job's status is searched first, because another list may still contain an old copy of
+      // the id.
       await search(groupIds, [state], queue);
       await search(
         groupIds,
@@ -73,8 +73,8 @@ export async function findJob(monitor: Monitor, id: string): Promise<JobRef | un
 }
 
 /**
- * Takes a started job's ref from the latest overview. This is needed when the id contains a colon, because the job list
- * may then extract the wrong id from the job's entry.
+ * Returns the reference to a started job that the latest poll found. This is needed for an id that contains a colon. A
+ * member of the started registry can be `job_id:execution_id`, so a search may extract the wrong id from the member.
  */
 function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
   return claim.state === 'started'
@@ -86,8 +86,8 @@ const SHORT_ID = /^([\da-f]{8})$/i;
 const CANDIDATES_SHOWN = 10;
 
 /**
- * Replaces each short id, as the screen shows it, with the job's full id. If the same text is also the full id of a
- * job, that job is chosen.
+ * Replaces each short id, as the screen shows it, with the job's full id. If the text is itself the full id of a job,
+ * the text is not replaced.
  */
 export async function expandShortIds(monitor: Monitor, ids: string[]): Promise<string[]> {
   const digitsOf = (id: string): string | undefined => SHORT_ID.exec(id)?.[1]?.toLowerCase();

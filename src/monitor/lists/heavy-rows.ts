@@ -5,7 +5,7 @@ import type { Monitor } from '../monitor.js';
 const HEAVY_CHARS = 20_000;
 const KEPT_MS = 30_000;
 
-/** Reads rows, and caches those with a huge traceback so that it is not fetched and parsed again at each poll. */
+/** Reads job rows. A row with a huge traceback is cached, so that the traceback is not fetched again at each poll. */
 export class HeavyRows {
   readonly #kept = new Map<string, { job: Job; until: number }>();
 

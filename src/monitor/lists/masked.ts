@@ -1,4 +1,4 @@
-// Masks the secrets in jobs and error groups. They are shown masked until the operator asks to reveal them.
+// Masks the secrets in jobs and error groups. Secrets stay masked until the operator asks to reveal them.
 import type { Job, JobDetail } from '../../model/job.js';
 import { maskSecrets } from '../../util/secrets/mask.js';
 import type { ErrorGroup } from '../errors/error-groups.js';
@@ -6,7 +6,7 @@ import type { ErrorGroup } from '../errors/error-groups.js';
 const copies = new WeakMap<object, object>();
 
 /**
- * Caches the masked copy of an object. The screen asks for it again at each key press, and long values are slow to
+ * Caches the masked copy of an object. The screen needs the copy again at each key press, and long values are slow to
  * mask.
  */
 function once<Shown extends object>(shown: Shown, mask: () => Shown): Shown {

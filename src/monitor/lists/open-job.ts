@@ -4,7 +4,9 @@ import type { Monitor } from '../monitor.js';
 import { findJob } from './find-by-id.js';
 
 export interface OpenJob {
-  /** The ref that the caller asked for. `job.ref` differs from it if the job has moved to another state. */
+  /**
+   * The job reference that the caller asked for. `job.ref` is different if the job has since moved to another state.
+   */
   asked: JobRef;
   job: JobDetail;
   readAt: number;
@@ -23,8 +25,9 @@ export class OpenJobReader {
     if (last && !this.#throttle.ready) return last;
     const [startedAt, readAt] = [performance.now(), this.monitor.now()];
     let job = await this.monitor.detail(last?.job.ref ?? asked);
-    // The job is searched for again if its ref may be out of date. A started job's ref includes its lease, which
-    // changes. On the first read, a note can mean that the job's status belongs to another list.
+    // Search for the job again if the reference to it may be out of date. A started job's reference includes its score
+    // in the started registry, which changes. On the first read, `job.note` can mean that the job has moved to another
+    // list.
     const mayHaveMoved =
       job.ref.state === 'started' || (last ? last.job.status !== job.status : job.note !== undefined);
     const ref = mayHaveMoved ? await findJob(this.monitor, asked.id) : undefined;

@@ -8,7 +8,8 @@ export interface Window {
   from: number;
   to: number;
   /**
-   * A row that the caller saw, and the number that the row had then. If that row has moved, the window moves with it.
+   * A job that the caller saw, and the row number that the job had then. If the job has moved to another row, the
+   * requested range of rows moves with it.
    */
   anchor?: { ref: JobRef; index: number } | undefined;
 }
@@ -17,7 +18,7 @@ interface Slice {
   refs: JobRef[];
   offset: number;
   total: number;
-  /** How many rows the anchor has moved. */
+  /** By how many rows the job in `Window.anchor` has moved. */
   shift: number;
   /** True if a non-empty job list could not be merged in order with the others, and was appended after them. */
   chained: boolean;
@@ -83,16 +84,16 @@ async function readOnce(
 }
 
 /**
- * Merges sorted job lists. A cut is a point in the merged list where the position in every job list is known. There are
- * three cuts: the start, the end and the anchor. A window is read outward from the nearest cut, so the job lists do not
- * have to be read from their start.
+ * Merges sorted job lists into one list. A "cut" is a point in the merged list for which the position in every source
+ * list is known. There are three cuts: the start, the end, and the job in `Window.anchor`. Rows are read outward from
+ * the nearest cut, so the source lists do not have to be read from their start.
  */
 function interleave(jobLists: Opened[], anchored: boolean): Section {
   const filled = jobLists.filter(({ size }) => size > 0);
   const atAnchor = anchored ? filled.map((jobList) => jobList.anchor?.rank ?? 0) : undefined;
   const cuts = [filled.map(() => 0), filled.map(({ size }) => size), ...(atAnchor ? [atAnchor] : [])];
 
-  /** Returns the `count` refs that are nearest to a cut on one side of it, in order. */
+  /** Returns, in order, the `count` jobs just after `cut` (if `side` is 1) or just before it (if `side` is -1). */
   async function beside(cut: number[], side: 1 | -1, count: number): Promise<JobRef[]> {
     if (count === 0) return [];
     const parts = await Promise.all(
@@ -102,8 +103,8 @@ function interleave(jobLists: Opened[], anchored: boolean): Section {
       }),
     );
     const orderOf = (jobList: number, ref: JobRef): number => filled[jobList]!.jobList.orderOf!(ref);
-    // The nearest ref of each job list is taken first. `count` of those refs lie within `bound`, so a ref beyond
-    // `bound` cannot be in the result and does not need to be sorted.
+    // Take from each list the job that is nearest to the cut. At least `count` of these jobs are within `bound`. So a
+    // job beyond `bound` cannot be in the result, and does not need to be sorted.
     const nearest = parts.flatMap((refs, jobList) =>
       refs.length > 0 ? side * orderOf(jobList, refs.at(side > 0 ? 0 : -1)!) : [],
     );
@@ -115,7 +116,7 @@ function interleave(jobLists: Opened[], anchored: boolean): Section {
         if (side * order <= bound) within.push({ ref, order });
       }
     });
-    // The sort is stable, so refs with equal scores stay ordered by job list, and then by rank.
+    // The sort is stable, so jobs with equal scores stay ordered by list, and then by their position in the list.
     const refs = within
       .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
       .map(({ ref }) => ref);

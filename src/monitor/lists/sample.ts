@@ -6,19 +6,19 @@ import { sum } from '../../util/collections.js';
 
 /** If a state has at most this many jobs, all of them are read and no sample is taken. */
 export const READ_WHOLE = 10_000;
-/** A sample is many short stretches of consecutive jobs, because producers often enqueue many similar jobs in a row. */
+/** A sample is many short runs of consecutive jobs, because producers often enqueue many similar jobs in a row. */
 const STRETCHES = 400;
 const STRETCH = 5;
 
-/** `weight` is the number of jobs that this sampled ref represents. */
+/** One job of a sample. `weight` is the number of jobs that it represents. */
 interface Sampled {
   ref: JobRef;
   weight: number;
 }
 
 /**
- * Divides each job list into equal parts, and reads a short stretch at a random position in each part. Returns one
- * array of refs for each job list.
+ * Divides each list into equal parts, and reads a few consecutive jobs at a random position in each part. Returns one
+ * array of job references for each list.
  */
 export function sampleEachList(opened: OpenJobList[], stretches = STRETCHES): Promise<JobRef[][]> {
   const total = sum(opened.map(({ size }) => size));

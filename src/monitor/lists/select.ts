@@ -1,4 +1,4 @@
-// Collects the refs of the jobs in a view, for a command or for an action's plan.
+// Collects references to the jobs in a given state, queue or filter, so that a command can list them or act on them.
 import { walk } from '../../backends/job-lists/walk.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
@@ -21,8 +21,8 @@ export interface SearchListener {
 }
 
 /**
- * Returns every ref of a view. Without a filter, the refs come one job list after another. With a filter, they come in
- * the order of the view's pane.
+ * Returns references to all the jobs of `view`. Without a filter, the jobs come one queue or registry after another.
+ * With a filter, they come in the order in which the console shows them.
  */
 export async function allRefs(monitor: Monitor, view: View, listener?: SearchListener): Promise<JobRef[]> {
   if (!isPlain(view))
@@ -52,8 +52,9 @@ export async function loadIndex(
 }
 
 /**
- * Returns the first `limit` refs of a view, in the order of its pane. There are two exceptions. Started jobs are
- * ordered by lease expiry. If there are too many jobs to sort, they come one job list after another.
+ * Returns references to the first `limit` jobs of `view`, in the order in which the console shows them. There are two
+ * exceptions. Started jobs are ordered by their expiry time in the started registry. If there are too many jobs to
+ * sort, they come one queue or registry after another.
  */
 export async function firstRefs(
   monitor: Monitor,

@@ -10,7 +10,7 @@ const IN_FLIGHT = 4;
 
 export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[]][];
 
-/** Calls `read` on any number of refs, one chunk at a time. Yields each result in order, with the label of its refs. */
+/** Calls `read` on the jobs, one chunk at a time. Yields each result in order, with the label that `source` gave it. */
 async function* readInChunks<Label, Result>(
   source: Labelled<Label>,
   chunkSize: number,

@@ -11,7 +11,7 @@ export interface TreeNode {
   /** Undefined for a parent that no longer exists. */
   job: Job | undefined;
   parents: string[];
-  /** Why the jobs that wait for this job will never be released. */
+  /** Set if the jobs that wait for this job will never be enqueued. The text gives the reason. */
   trouble: 'blocks the rest' | 'in a cycle' | undefined;
 }
 
@@ -38,8 +38,8 @@ export async function readTree(monitor: Monitor, ref: JobRef): Promise<Tree> {
   const found = new Map<string, Relatives | undefined>();
   const [above, around] = [new Set([ref.id]), new Set<string>()];
   const unread = (ids: Set<string>): string[] => [...ids].filter((id) => !found.has(id));
-  // The job's ancestors are read first. Otherwise its many other relatives could fill the limit before the blocking job
-  // is found.
+  // The job's ancestors are read first. Otherwise other related jobs could use up the TREE_JOBS limit before the
+  // ancestor that blocks the job is found.
   for (;;) {
     const next = (unread(above).length > 0 ? unread(above) : unread(around)).slice(0, TREE_JOBS - found.size);
     if (next.length === 0) break;
@@ -65,7 +65,7 @@ export async function readTree(monitor: Monitor, ref: JobRef): Promise<Tree> {
   const waiting = present.filter((own) => own.ref.state === 'deferred');
   const [cycle, blockers] = [new Set(cycleAmong(waiting)), new Set(waiting.flatMap((own) => own.blockers))];
   const nodes = [...found]
-    // Deleted dependents are left out. A parent's set of dependents still contains their ids.
+    // Deleted dependents are left out. They were found only because a parent's set of dependents still has their ids.
     .filter(([id, own]) => own || id === ref.id || present.some(({ parents }) => parents.includes(id)))
     .map(([id, own]): TreeNode => ({
       id,

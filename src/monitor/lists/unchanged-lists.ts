@@ -6,7 +6,9 @@ import { type JobRef, refKey } from '../../model/job.js';
 import type { Monitor } from '../monitor.js';
 import type { View } from './view.js';
 
-/** Two slices are enough to cache, because a page reads at most one slice on each side of its anchor. */
+/**
+ * Two cached slices are enough, because a page reads at most one slice on each side of the job that it is aligned to.
+ */
 const SLICES_KEPT = 2;
 
 /** Wraps a job list, and caches the result of the last `open` and the slices that were read from that result. */
@@ -42,7 +44,7 @@ class RememberedJobList implements JobList {
 
 export class UnchangedLists {
   readonly #byState = new Map<JobState, Map<string, { since: number; jobLists: RememberedJobList[] }>>();
-  /** For each pane, the queues that had a job on the page last shown. These queues are always read from Redis. */
+  /** For each job state, the queues that had a job on the last page shown. These queues are always read from Redis. */
   readonly #shown = new Map<JobState, Set<string>>();
 
   constructor(private readonly monitor: Monitor) {}

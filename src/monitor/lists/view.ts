@@ -14,7 +14,7 @@ export function viewKey({ state, scope, filter, causeId }: View): string {
   return [state, queueKey(scope), filter, causeId].join('\n');
 }
 
-/** Whether the view has no filter and no error group, so that it can be read directly from the job lists. */
+/** Whether the view has no filter and no error group, so that its jobs can be read from Redis without an index. */
 export function isPlain(view: View): view is View & { filter?: undefined; causeId?: undefined } {
   return view.filter === undefined && view.causeId === undefined;
 }

@@ -1,4 +1,4 @@
-/** The milliseconds that a backlog needs to drain, or the reason why it is not draining. Undefined means unknown. */
+/** The milliseconds until a queue is empty, or the reason why the queue is not shrinking. Undefined means unknown. */
 export type DrainTime = number | (typeof NOT_DRAINING)[number] | undefined;
 
 /** The reasons why a backlog is not draining, the most serious first. */
@@ -6,7 +6,9 @@ const NOT_DRAINING = ['held', 'no worker', 'suspended', 'growing', 'steady'] as 
 /** Changes of up to this many jobs are ignored. The length of a busy but healthy queue varies by a job or two. */
 export const WOBBLE = 2;
 const SAMPLES = 30;
-/** A backlog counts as having changed direction after it has kept the new direction for this many polls. */
+/**
+ * A switch between growing and shrinking counts only after the queue has kept the new direction for this many polls.
+ */
 const TURN_SAMPLES = 5;
 
 export interface Sample {

@@ -20,7 +20,7 @@ export interface Overview extends Survey {
   prefix: string;
   /** Other key prefixes under which RQ has queues. They are searched for only if the prefix in use has nothing. */
   otherPrefixes: string[];
-  /** The layouts in use that keep worker records. */
+  /** The kinds of queue in use (RQ or the reliable queue) that have worker records in Redis. */
   workerLayouts: Layout[];
   abilities: Partial<Record<Layout, Abilities>>;
   visibilityTimeoutMs: number | undefined;
@@ -40,7 +40,8 @@ export function stuckIn(overview: Survey, scope?: QueueRef): number {
 }
 
 /**
- * Returns a suffix that names a queue's layout. The suffix is empty for the first layout in use, which is usually RQ.
+ * Returns a suffix for a queue's name that says what kind of queue it is, such as " (reliable)". The suffix is empty
+ * for the first kind in use, which is usually RQ.
  */
 export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
   return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;
@@ -51,7 +52,7 @@ export function recordsWorkers(overview: Overview, scope?: QueueRef): boolean {
   return queues.length === 0 || queues.some(({ layout }) => overview.workerLayouts.includes(layout));
 }
 
-/** Merges the surveys of all layouts into one survey. Workers and jobs that need attention are sorted first. */
+/** Merges the queues, workers and jobs that each backend has read. Workers and jobs that need attention come first. */
 export function combineSurveys(surveys: Survey[]): Survey {
   // This uses concat because flatMap is many times slower on a list with thousands of items.
   const all = <Item>(listOf: (survey: Survey) => Item[]): Item[] =>
@@ -101,8 +102,8 @@ export function jobIdOf(worker: Worker, survey: Survey): string | undefined {
 }
 
 /**
- * Returns the job id for a worker's row when that job is not among the started jobs. A dead or unreachable worker shows
- * no id, because its job has already been taken from it.
+ * Returns the job id to show in a worker's row when the worker's job is not among the started jobs. A dead or
+ * unreachable worker shows no id, because the job has already been taken away from that worker.
  */
 export function bareJobIdOf(worker: Worker): string | undefined {
   return isWorking(worker) ? worker.jobIds[0] : undefined;

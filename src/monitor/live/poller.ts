@@ -25,7 +25,7 @@ export interface Demand {
   job?: JobRef | undefined;
   top?: TopRequest | undefined;
   tree?: JobRef | undefined;
-  /** Views that are off screen but whose filter should stay loaded. */
+  /** Job lists that are off screen, but whose filter results should stay in memory. */
   retained: View[];
   /** True if polling is paused. Redis is then read only when the operator asks for something. */
   frozen: boolean;
@@ -159,8 +159,8 @@ export class Poller {
   async #read(demand: Demand, polls: boolean): Promise<Update> {
     const { monitor, lists } = this;
     const known = monitor.latest;
-    // Pages need only the queue names from the overview. After the first poll the names are known, so the pages and the
-    // overview are read at the same time and share their round trips.
+    // Pages need only the queue names from the overview (the summary of queues and workers). After the first poll the
+    // names are known, so the pages and the overview are read at the same time and share their round trips.
     const first = known ? undefined : await monitor.overview(demand.onScreen);
     const reading = Promise.resolve(first ?? (polls ? monitor.overview(demand.onScreen) : known!));
     lists.keepOnly([
@@ -198,8 +198,9 @@ export class Poller {
 }
 
 /**
- * Whether the pages must be read again. Pages are read at the same time as the new overview, so they rely on the
- * previous overview. They are out of date if the list of queues has changed, or if an inactive queue has become active.
+ * Whether the pages must be read again. Pages are read at the same time as the new list of queues, so they are based on
+ * the list from the previous poll. They are out of date if that list has changed, or if an inactive queue has become
+ * active.
  */
 function outdatesPages(before: Overview, { queues }: Overview): boolean {
   return (

@@ -10,13 +10,13 @@ export interface RateReading {
   finished: number[];
   failed: number[];
   backlog: number[];
-  /** The drain time of each queue, by `queueKey`. There is also an entry for all queues together. */
+  /** The time until each queue is empty, keyed by `queueKey`. The map also has a value for all queues together. */
   drainTimes: Map<string, DrainTime>;
 }
 
 const HISTORY = 60;
 
-/** Turns a series of overviews into rates. */
+/** Computes rates, such as finished jobs per second, from the results of successive polls. */
 export class Rates {
   #previous: { time: number; runCounters: Map<string, RunCounter> } | undefined;
   #finished: number[] = [];
@@ -73,8 +73,8 @@ function appended<Item>(items: Item[], item: Item): Item[] {
 }
 
 /**
- * Returns how much a counter has grown since the last poll. A worker may have no earlier value to compare with. If it
- * started after the last poll, all its runs are new. If it is older, the growth is unknown and counts as 0.
+ * Returns how much a worker's counter has grown since the last poll. The last poll may have no value for this worker.
+ * In that case, if the worker started after that poll, all its runs are new. Otherwise the growth is unknown, and is 0.
  */
 function gain(
   runs: RunCounter,

@@ -7,9 +7,9 @@ import type { Overview } from './overview.js';
 const PAUSE_MS = { first: 50, longest: 400 };
 
 /**
- * Reads the overview again until uncertain results are decided. The console does not need this because it polls, but a
- * command would otherwise read only once. `about` lists the kinds of uncertainty to wait for. The kind `stuck` waits
- * for jobs that may be stuck.
+ * Polls Redis again until uncertain results, such as whether a job is stuck, are decided. One-shot commands need this
+ * because they would otherwise read only once, whereas the console keeps polling. `about` lists the kinds of
+ * uncertainty to wait for.
  */
 export async function settle(monitor: Monitor, about: (Doubt | 'stuck')[]): Promise<Overview> {
   const began = performance.now();

@@ -10,17 +10,17 @@ import { CAUSE_ID } from '../errors/ids.js';
 import type { Monitor } from '../monitor.js';
 
 /**
- * A filter's terms, grouped by when they can be tested. A job's text never changes, so it is tested once. Its age and
- * its error group can change, so they are tested each time. Its values need a slow extra read from Redis.
+ * A filter's terms, grouped by when they are tested. A job's text never changes, so `byText` is tested once. A job's
+ * age and error group can change, so `byAge` and `byCause` are tested each time. `byValue` needs a slow extra read.
  */
 export interface Filter {
   byText: TextTest[];
   byAge: AgeTest[];
   byValue: { kind: ValueKind; test: (texts: string[]) => boolean }[];
   byCause: { id: string; wanted: boolean }[];
-  /** Says which time zone was assumed for each date and time of day. */
+  /** Notes for the operator that say which time zone was assumed for each date or time in the filter. */
   assumptions: string[];
-  /** The filter has words that name no field. */
+  /** True if the filter has a search word without a `field:` prefix. */
   hasPlainWords: boolean;
 }
 
@@ -28,18 +28,20 @@ type TextTest = (job: Job) => boolean;
 /** The age is undefined for a job with no time. */
 type AgeTest = (age: number | undefined, now: number) => boolean;
 
-/** One term of a filter, with its `-` and its `=` already read. */
+/** One term of a filter. A leading `-` (not) or `=` (exact match) has already been removed from `value`. */
 interface Term {
   /** The term as the operator typed it, for use in messages. */
   source: string;
   value: string;
   /** False if the term is negated with a leading `-`. */
   wanted: boolean;
-  /** Whether a field with these texts passes the term. This is the only place where `-` and `=` apply to text. */
+  /**
+   * Tests the texts of one job's field against this term. The test takes account of `-` (not) and `=` (exact match).
+   */
   passes: (texts: string[]) => boolean;
 }
 
-/** Adds a term of this field to the filter. */
+/** A filter field, such as `queue:`. It is a function that adds the test for one term to the filter. */
 type Field = (term: Term, filter: Filter, today: number) => void;
 
 /** Defines a filter field whose text is already in the job's row. */
@@ -74,9 +76,9 @@ function causeField({ source, value, wanted }: Term, filter: Filter): void {
 }
 
 /**
- * The texts for the `func:` field. A substring search also matches the name of a generic wrapper. An exact search with
- * `=` matches only the real function, as in the rows of top. The newline after the wrapper's name prevents an exact
- * match.
+ * Returns the texts that a `func:` term searches. A substring search also matches the name of a generic wrapper
+ * function. An exact search with `=` must match only the real function, as the top screen does. So a newline is added
+ * to the wrapper's name, which prevents an exact match.
  */
 function functionTexts({ func, wrapper }: Job): string[] {
   return wrapper === undefined ? [func] : [func, `${wrapper}\n`];
@@ -132,7 +134,8 @@ export function parseFilter(text: string, today = Date.now()): Filter {
     if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${source} is not closed`);
     const field = FIELDS.get(name?.toLowerCase() ?? '');
     if (field) {
-      // An empty value may come from an unset shell variable, so it is never taken as text.
+      // An empty value may come from an unset shell variable, so it is an error. The field name is not searched as
+      // text.
       if (value === '') throw mistake(`${name}: needs a value. To match it as text, put it in quotes`);
       field(termOf(source, value.replace(/^=/, ''), !sign, value.startsWith('=')), filter, today);
       continue;

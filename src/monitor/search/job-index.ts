@@ -11,7 +11,9 @@ import { type Filter, matchingJobs, parseFilter } from './filter.js';
 import { hasTime } from './job-list-copy.js';
 import { type Match, JobListFollower } from './job-list-follower.js';
 
-/** What the index stores for a matching job: the wording of its error if errors are grouped, and otherwise `true`. */
+/**
+ * What the index stores for a matching job: a record of the job's error if errors are grouped, and otherwise `true`.
+ */
 type Tag = FailureTag | true;
 
 interface IndexOptions {
@@ -30,17 +32,20 @@ export class JobIndex {
   readonly #follower: JobListFollower<Tag>;
   readonly #filter: Filter;
   /**
-   * The wordings of all failures, including those that the filter excludes. This keeps an error group's id the same
-   * under any filter.
+   * The errors of all failed jobs, including jobs that the filter excludes. Because all of them are grouped, an error
+   * group has the same id under any filter.
    */
   readonly #failures: FailureIndex | undefined;
-  /** Jobs whose values the filter could not search. */
+  /**
+   * The ids of the jobs whose arguments or other values could not be searched, for example because they are too large.
+   */
   readonly #unsearched = new Set<string>();
   readonly #lists = new Map<string, Memo<JobRef[]>>();
   readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
   #estimate: { sample: object; key: string; groups: ErrorGroup[] } | undefined;
   /**
-   * Increases with each change that must be shown immediately. An increase makes the cached results be computed again.
+   * A counter that increases with each change that must be shown immediately. Each increase invalidates the cached
+   * results.
    */
   #urgency = 0;
 
@@ -91,7 +96,7 @@ export class JobIndex {
     this.#follower.stop();
   }
 
-  /** Returns the refs of a view, in the order of its pane. The view must be one that this index covers. */
+  /** Returns references to the jobs of `view`, in the order shown on screen. This index must contain all those jobs. */
   refs(view: View): JobRef[] {
     return this.#recall(this.#lists, view, this.#filter.byAge.length > 0, () => {
       const sorted = this.#follower.matches().sort(orderFor(this.view.state));
@@ -154,7 +159,7 @@ export class JobIndex {
     );
     if (!scope && causes.length === 0 && byAge.length === 0) return matches;
     // A scheduled job's time is its due time. A job that is not due yet has no age, so it matches no `since:` or
-    // `before:` term, even a negated one.
+    // `before:` term, not even a negated one.
     const passes = (test: Filter['byAge'][number], time: number): boolean =>
       (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined, now);
     return matches.filter(

@@ -6,13 +6,16 @@ export interface Entry<Tag> {
   ref: JobRef;
   /** The time in the job's row, or 0 if the time is unknown. See `hasTime`. */
   time: number;
-  /** Undefined if the job did not match the filter. The entry is still kept, so that the job is not read again. */
+  /** Undefined if the job did not match the filter. The record is still kept, so that the job is not read again. */
   tag: Tag | undefined;
   /** The number of the last full check that found the job in its job list, or GONE if the job has left the list. */
   seen: number;
 }
 
-/** An unknown time is stored as 0 instead of undefined, so that V8 gives a million entries the same compact layout. */
+/**
+ * Whether a time is known. An unknown time is stored as 0 instead of undefined, so that V8 can store a million records
+ * in the same compact form.
+ */
 export function hasTime(time: number): boolean {
   return time > 0;
 }
@@ -26,9 +29,7 @@ export function isPresent({ seen }: Entry<unknown>): boolean {
 const FIRST_PROBE = 8;
 const LARGEST_PROBE = 2000;
 
-/**
- * A job index's copy of one Redis list or set. It has an entry for each id, with what the index knows about that job.
- */
+/** An in-memory copy of one Redis list or set, for a job index. It keeps a small record for each job id. */
 export class JobListCopy<Tag> {
   /** Increases with every change to this copy. */
   version = 0;
@@ -61,8 +62,8 @@ export class JobListCopy<Tag> {
   }
 
   /**
-   * Starts a full check. The caller then passes every ref of the job list to `unknownAmong`, and finally calls
-   * `dropUnseen`.
+   * Starts a comparison with the whole list in Redis. The caller must then pass every job of that list to
+   * `unknownAmong`, and finally call `dropUnseen`.
    */
   beginCheck(): void {
     this.#check++;
@@ -74,8 +75,8 @@ export class JobListCopy<Tag> {
       // A different score means that the job has run and ended again, so the job must be read again.
       if (!entry || entry.ref.score !== ref.score) return true;
       if (ref.score === undefined && entry.ref.rank !== ref.rank) this.version++;
-      // The new ref replaces the old ref, because the walk that is in progress still updates the new ref's `entries`
-      // count.
+      // For a Redis list, keep the new `ref` object. The list is still being read, and the reader increases
+      // `ref.entries` on that object if it finds the id again.
       if (ref.score === undefined) entry.ref = ref;
       else entry.ref.rank = ref.rank;
       entry.seen = this.#check;
@@ -88,7 +89,7 @@ export class JobListCopy<Tag> {
   }
 
   /**
-   * Finds the new entries at the start of a sorted set. It reads larger and larger slices until it finds no new entry.
+   * Finds the new members at the start of a sorted set. It reads larger and larger slices until one has no new member.
    */
   async unknownAtTop(open: OpenJobList): Promise<JobRef[]> {
     const found: JobRef[] = [];
@@ -99,8 +100,9 @@ export class JobListCopy<Tag> {
     ) {
       const fresh = this.unknownAmong(await open.slice(from, count));
       found.push(...fresh);
-      // Jobs that end in the same second are ordered by id, so new jobs can come after known jobs. The search therefore
-      // does not stop at the first slices, unless the set's size shows that no job is missing.
+      // Jobs that end in the same second are ordered by id, so new jobs can come after known jobs. So the search
+      // continues past the first two slices even if they have no new job, unless the set's size shows that none is
+      // missing.
       if (fresh.length === 0 && (from > FIRST_PROBE || this.size + found.length >= open.size)) break;
     }
     return found;

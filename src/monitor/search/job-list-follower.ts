@@ -26,26 +26,27 @@ interface Followed<Tag> {
 const FULL_CHECK_MS = 60_000;
 
 /**
- * How many short stretches of jobs each round of sampling reads. The first round is on screen immediately, and all the
- * rounds finish within a second.
+ * For each round of sampling, the number of short runs of consecutive jobs to read. The result of the first round is on
+ * screen immediately, and all the rounds finish within a second.
  */
 const SAMPLE_ROUNDS = [400, 800, 1200, 2400];
 
 /**
- * Keeps a job index's copies of the job lists up to date with Redis. It reads each job once, and after that reads only
- * what has changed.
+ * Keeps in-memory copies of Redis's queues and registries up to date, for a job index. It reads each job once, and
+ * after that reads only what has changed.
  */
 export class JobListFollower<Tag> {
   /** The progress of the first read. It is undefined after all the jobs have been read. */
   progress: Progress | undefined = { done: 0, total: 0 };
 
   /**
-   * The matching jobs in a sample, and how many jobs each represents. It is set only until all the jobs have been read.
+   * The sampled jobs that match the filter, each with the number of jobs that it represents. This is undefined after
+   * all the jobs have been read.
    */
   sample: Map<Match<Tag>, number> | undefined;
 
   #matches: Entry<Tag>[] = [];
-  /** The copies, by job list name. A copy is never removed from this map, so that `version` never decreases. */
+  /** The in-memory copy of each list, by name. No copy is ever removed from this map, so `version` never decreases. */
   readonly #copies = new Map<string, JobListCopy<Tag>>();
   readonly #throttle = new Throttle(10);
   #checkedAt = 0;
@@ -99,7 +100,8 @@ export class JobListFollower<Tag> {
       this.progress = this.sample = undefined;
       return;
     }
-    // This call frees the memory of removed entries. Nothing else calls `matches` while the list is off screen.
+    // `matches` frees the memory of removed jobs. It is called here because nothing else calls it for an off-screen
+    // list.
     this.matches();
     if (thorough) for (const { copy } of followed) await this.#dropRerun(copy);
     const suspects = await this.#readArrivals(followed);
@@ -137,8 +139,8 @@ export class JobListFollower<Tag> {
   }
 
   /**
-   * Removes the jobs that have run and ended again, so that they are read again. This is needed for jobs whose score is
-   * not a time, because only their end time shows the new run.
+   * Forgets the jobs that have run and ended again, so that they are read again. Usually a new score shows a new run.
+   * This method handles the jobs whose score is not a time, by comparing their end times.
    */
   async #dropRerun(copy: JobListCopy<Tag>): Promise<void> {
     const entries = copy.entries().filter(({ ref }) => !isDated(ref.score) && hasEnded(ref.state));

@@ -5,8 +5,8 @@ import type { Monitor } from '../monitor.js';
 import { JobIndex } from './job-index.js';
 
 /**
- * Manages the console's job indexes. An index is created when a view needs it, is kept up to date, and is closed when
- * no view needs it.
+ * Manages the console's job indexes (see `JobIndex`). An index is created when a list on screen needs it, is kept up to
+ * date, and is closed when no list needs it.
  */
 export class OpenIndexes {
   readonly #byKey = new Map<string, JobIndex>();
@@ -17,7 +17,7 @@ export class OpenIndexes {
     private readonly onChange: () => void,
   ) {}
 
-  /** Returns the index that covers a view. If a new index is needed, it starts reading in the background. */
+  /** Returns the index that contains the jobs of `view`. A newly created index starts reading in the background. */
   open(view: View): JobIndex {
     const known = this.#byKey.get(keyOf(view));
     if (known) return known;
@@ -67,9 +67,9 @@ export class OpenIndexes {
 }
 
 /**
- * Returns the view that an index must cover. An index without a filter covers all queues, so that selecting another
- * queue does not read everything again. An index of failed jobs always covers all queues, because error groups are
- * learned from all the failures.
+ * Returns which jobs an index must contain in order to serve `view`. An index without a filter covers all queues, so
+ * that selecting another queue does not read everything again. An index of failed jobs always covers all queues,
+ * because error groups are learned from all the failures.
  */
 function coverageOf({ state, scope, filter }: View): View {
   return { state, filter, scope: filter && state !== 'failed' ? scope : undefined };

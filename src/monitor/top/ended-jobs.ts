@@ -1,4 +1,4 @@
-// Collects the jobs that ended recently, for top. They stay in memory here even after they expire in Redis.
+// Collects the recently ended jobs for the top screen. rqtop keeps them in memory even after they expire in Redis.
 import type { JobList } from '../../backends/job-lists/job-list.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
@@ -8,9 +8,9 @@ import type { Seen } from './rows.js';
 const CHUNK = 500;
 
 export class EndedJobs {
-  /** The jobs, by registry entry and score. A job that runs again gets a new score, so each run is counted. */
+  /** The ended jobs, keyed by registry member and score. A job that runs again gets a new score, so each run counts. */
   readonly #seen = new Map<string, Seen>();
-  /** The entries that were too old, or did not match the filter, at the last read. */
+  /** The keys of the jobs that the last read ignored, because they were too old or did not match the filter. */
   #passed = new Set<string>();
   /** True if the last read was complete. The next read can then stop at the first chunk that has only known jobs. */
   #isCaughtUp = false;
@@ -29,7 +29,7 @@ export class EndedJobs {
     for (const [key, { endedAt = 0 }] of this.#seen) if (endedAt < from) this.#seen.delete(key);
     const passed = new Set<string>();
     let left = budget;
-    /** Reads the new jobs among these refs. Resolves to true if any of the refs ended after `from`. */
+    /** Reads the jobs in `refs` that are not known yet. Resolves to true if any job in `refs` ended after `from`. */
     const take = async (refs: JobRef[]): Promise<boolean> => {
       const fresh = refs.filter((ref) => {
         const key = keyOf(ref);
@@ -52,8 +52,8 @@ export class EndedJobs {
     const readsWhole = sum(opened.map(({ size }) => size)) <= READ_WHOLE;
     const goesOn = (): boolean => (readsWhole || left > 0) && !signal.aborted;
     for (const [index, open] of opened.entries()) {
-      // A registry is ordered by expiry time. Most recent jobs are at its start, but recent jobs with a short TTL are
-      // at its end, so the registry is read from both ends.
+      // A registry is ordered by expiry time, latest first. Recent jobs are usually at the start, but recent jobs with
+      // a short TTL are at the end. So the registry is read from both ends.
       const isOrdered = !readsWhole && jobLists[index]!.orderOf !== undefined;
       let [top, bottom] = [0, open.size];
       while (top < bottom && goesOn()) {

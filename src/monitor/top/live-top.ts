@@ -1,5 +1,5 @@
-// Keeps the console's top screen up to date. It gives a first answer immediately, which may be an estimate, and gives
-// the exact answer when all the jobs have been read.
+// Keeps the console's top screen up to date. The first result comes immediately, and may be an estimate. The exact
+// result follows when all the jobs have been read.
 import { asProblem } from '../../util/problem.js';
 import { Memo, Throttle } from '../../util/throttle.js';
 import type { Monitor } from '../monitor.js';
@@ -33,8 +33,8 @@ export class LiveTop {
   }
 
   /**
-   * Returns the current table. It waits for a large read only on the first call and when memory sizes are due. If
-   * `polls` is true, it also starts a background read, whose result a later call returns.
+   * Returns the current table. Only the first call, and a call that must refresh the memory sizes, waits for a large
+   * read. If `polls` is true, this method also starts a background read, and a later call returns the result.
    */
   async read({ by, withBytes }: TopRequest, polls: boolean): Promise<Top> {
     const load = this.#load;
@@ -49,7 +49,7 @@ export class LiveTop {
     return this.#memo.get(++this.#version, this.#urgency, () => load.top(by, withBytes));
   }
 
-  /** Makes the next poll read the jobs again, even if that is slow. It is called after an action. */
+  /** Makes the next poll read the jobs again, even if reading is slow. Call this method after an action. */
   expire(): void {
     this.#throttle.wake();
   }

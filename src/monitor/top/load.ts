@@ -1,5 +1,5 @@
-// Reads the data for top, which shows what the workers spend their time on and which jobs wait. It never writes to
-// Redis.
+// Reads the data for the top screen and `rqtop top`, which show what the workers spend their time on and which jobs
+// wait. This module never writes to Redis.
 import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
@@ -19,11 +19,11 @@ import { type Grouping, hasRepeatedIds, type Seen, type TopRow, topRows } from '
 export const DEFAULT_WINDOW_MS = 15 * 60_000;
 /** RQ's default `result_ttl`. It is used when there is no finished job from which to learn the real value. */
 const USUALLY_KEPT_MS = 500_000;
-/** For a first answer, at most this many ended jobs are read. If there are more, a sample is used instead. */
+/** For the first, quick result, at most this many ended jobs are read. If there are more, a sample is used instead. */
 const FIRST_ANSWER = 3000;
 /**
- * The fraction of jobs with the shortest TTLs that is ignored. Otherwise a few jobs with a very short `result_ttl`
- * would shorten the period that top covers.
+ * When rqtop works out how long Redis keeps ended jobs, it ignores this fraction of the jobs: those with the shortest
+ * TTLs. Otherwise a few jobs with a very short `result_ttl` would shorten the period that the top screen covers.
  */
 const RARE_SHARE = 0.05;
 const ENDED = ['finished', 'failed'] as const;
@@ -31,7 +31,7 @@ const ENDED = ['finished', 'failed'] as const;
 export interface Top {
   by: Grouping;
   rows: TopRow[];
-  /** The length of the period that top covers. Both finished and failed jobs are known for the whole period. */
+  /** The length of the period that the rows cover. Both finished and failed jobs are known for the whole period. */
   spanMs: number;
   /** True if some figures are estimated from a sample. */
   estimated: boolean;
@@ -45,7 +45,7 @@ export class Load {
   readonly #pending: JobListFollower<Seen>;
   /** Pending jobs with the same function and queue share one record, to save memory. */
   readonly #kinds = new Map<string, Seen>();
-  /** A sample for each state whose jobs have not all been read. Top uses the sample in place of the full data. */
+  /** A sample of the jobs in each state that has not been read completely. The sample replaces the full data. */
   readonly #samples = new Map<JobState, Seen[]>();
   #running: Seen[] = [];
   #sizes: Seen[] | undefined;
@@ -104,13 +104,13 @@ export class Load {
     this.#watched = { since: isUnbroken ? this.#watched!.since : now, last: now };
   }
 
-  /** Updates the running jobs. They come from the latest overview, so this is cheap enough to call at each poll. */
+  /** Updates the running jobs from the data of the latest poll. This is cheap enough to call at every poll. */
   async readRunning(): Promise<void> {
     const started = this.monitor.latest!.started.filter((job) => !isStuck(job) && !job.movedOn);
     this.#running = (await this.#seenOf(started)).filter(isDefined);
   }
 
-  /** Measures the memory of a sample of the jobs in every state, including jobs older than top's period. */
+  /** Measures the memory use of a sample of the jobs in every state, including jobs from before the time window. */
   async readSizes(): Promise<void> {
     this.#sizes = (await Promise.all(JOB_STATES.map((state) => this.#sample(state, true)))).flat();
   }

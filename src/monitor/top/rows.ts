@@ -1,4 +1,4 @@
-// Adds up the jobs that top has seen into one row for each function, queue or worker.
+// Builds the rows of the top screen. Each row adds up the jobs of one function, queue or worker.
 import { HELD_SUFFIX, heldQueueOf, homeQueueOf, isHeldQueue } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
@@ -9,7 +9,10 @@ import { exactTerm } from '../search/filter.js';
 export const GROUPINGS = ['function', 'queue', 'worker'] as const;
 export type Grouping = (typeof GROUPINGS)[number];
 
-/** The data that top keeps about one job. The record can also represent `weight` similar jobs. */
+/**
+ * The data that the top screen keeps about a job. One record can represent several similar jobs: `weight` says how
+ * many.
+ */
 export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'startedAt'> {
   queue: string;
   state: JobState;
@@ -17,7 +20,7 @@ export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'star
   /** How long Redis keeps the job after the job ends. */
   keptMs?: number | undefined;
   weight: number;
-  /** How many different ids are among the `weight` queue entries. It is undefined for a sample. */
+  /** How many different ids the `weight` pending jobs have. It is undefined if the record comes from a sample. */
   distinct?: number;
   bytes?: number | undefined;
 }
@@ -28,13 +31,14 @@ export interface Percentiles {
 }
 
 export interface TopRow {
-  /** The function, queue or worker of this row. It is empty for jobs where that is unknown. */
+  /** The name of this row's function, queue or worker. It is empty in the row for jobs where the name is unknown. */
   name: string;
   /**
-   * The number of entries in the queues. An id that was enqueued ten times has ten entries, and would run ten times.
+   * The number of ids in the queues, including repeats. An id that was enqueued ten times counts as ten, because the
+   * job would run ten times.
    */
   pending: number;
-  /** The number of different ids among the pending entries. It is undefined in an estimate. */
+  /** The number of different ids among those counted in `pending`. It is undefined if the row is an estimate. */
   pendingJobs: number | undefined;
   held: number;
   running: number;

@@ -35,7 +35,7 @@ const IMPORTED_BEFORE: Record<Attempt, string> = {
 const UNPICKLED =
   'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
 
-/** Yields one line for each job, a batch at a time. An id that has no job goes into `missing` instead. */
+/** Yields one line for each job, a batch at a time. The ids of jobs that do not exist are listed in `missing`. */
 export async function* exportLines(
   monitor: Monitor,
   refs: JobRef[],
@@ -83,7 +83,7 @@ export async function planImport(
   const obstacle = whyUnwritable(monitor);
   const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
   await log?.load();
-  // Only jobs that can run are logged. A second import of a job in Failed, for example, cannot make that job run.
+  // The restore log records only jobs that can run. Importing a failed job twice, for example, does not make it run.
   const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
 
   async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {

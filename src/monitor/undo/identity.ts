@@ -1,5 +1,5 @@
-// Tells whether a journal was written on the data that rqtop is connected to now. A URL cannot tell that, because a
-// tunnel's port can lead to staging today and to production tomorrow. Nothing is stored in Redis for this.
+// Checks whether a journal belongs to the Redis data that rqtop is connected to now. The URL is not enough, because a
+// tunnel's port can lead to staging today and to production tomorrow. The check stores nothing in Redis.
 import type { JobList } from '../../backends/job-lists/job-list.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
@@ -48,8 +48,8 @@ async function endsOf(jobList: JobList): Promise<JobRef[]> {
 }
 
 /**
- * Returns the reason why this Redis may not have the data that an action changed. Returns undefined if it is the same
- * data.
+ * Checks that this Redis has the data that the action changed. Returns undefined if it does. If that is not certain,
+ * returns the reason for the doubt.
  */
 export async function whyMaybeOtherData(
   monitor: Monitor,
@@ -65,8 +65,8 @@ export async function whyMaybeOtherData(
     return 'Redis denies INFO, so rqtop cannot tell whether the action was on this server';
   if (action.redisId === here.redisId) return undefined;
 
-  // A staging copy can have the same replication id as the real successor of a master. So that id is trusted only when
-  // Sentinel has named this server as the master.
+  // After a failover, the new master remembers the old master's replication id, but a staging copy can have that id
+  // too. So the id is trusted only when Sentinel has named this server as the master.
   const isSuccessor = info.replicationIds.includes(identity.replicationId ?? '');
   if (isSuccessor && redis.target.sentinel && monitor.isAt(action)) return undefined;
   const startedSince = (info.startedAt ?? 0) + 1000 >= Date.parse(action.time);

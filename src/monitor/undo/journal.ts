@@ -1,5 +1,5 @@
-// Reads and writes journals. A journal is the file that an undo works from, and each action has its own journal.
-// docs/undo.md gives the format.
+// Reads and writes journals. A journal is a file with copies of the jobs that one action changed, and an undo restores
+// the jobs from these copies. docs/undo.md gives the format.
 import { appendFileSync, createReadStream, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Change } from '../../backends/backend.js';
@@ -45,12 +45,14 @@ interface Mark {
 
 export interface JournalBatch {
   number: number;
-  /** The positions in the file of the batch's copies and of its outcome. */
+  /** Where the batch's two lines are in the file: the line with the job copies, and the line with the outcome. */
   copies: [offset: number, length: number];
   outcome?: [offset: number, length: number];
-  /** For each job, whether it may have been changed and has not been put back. */
+  /**
+   * For each job, true if the job still needs an undo: the action may have changed it, and it has not been put back.
+   */
   open: boolean[];
-  /** For each job, whether it is known that the action changed it. */
+  /** For each job, true if Redis confirmed that the action changed the job. */
   sure: boolean[];
 }
 
@@ -86,7 +88,7 @@ function unreadable(path: string, error: unknown): Problem {
 export class Journal {
   #batches = 0;
   readonly #unsent = new Set<number>();
-  /** The number of batches that have changed a job, or may have. */
+  /** The number of batches that have changed a job, or whose outcome is not known. */
   #mayHaveChanged = 0;
 
   constructor(
@@ -156,8 +158,8 @@ export class Journal {
   }
 
   /**
-   * Call this when the action ends. If the action changed nothing, its file is deleted, so that `rqtop undo` still
-   * finds the previous action.
+   * Call this when the action ends. If the action changed nothing, the journal file is deleted, so that `rqtop undo`
+   * still finds the previous action.
    */
   tidy(): void {
     for (const of of this.#unsent) this.mark({ of, done: '' });
@@ -172,15 +174,15 @@ export class Journal {
     try {
       this.#append(mark);
     } catch (error) {
-      // Losing a mark is safe. An undo treats a batch with no `done` mark as unanswered, and the restore log has the
-      // same facts as an `undone` mark.
+      // Losing this mark is safe. If a `done` line is missing, an undo assumes that Redis did not answer. If an
+      // `undone` line is missing, the restore log still has the same information.
       asProblem(error);
     }
   }
 
   /**
-   * Lists the journal's batches. An incomplete line is skipped. If that line had copies, its batch was never sent to
-   * Redis.
+   * Lists the journal's batches. Incomplete lines are skipped. This is safe for a line with job copies, because a batch
+   * is sent to Redis only after its copies have been written completely.
    */
   async batches(): Promise<JournalBatch[]> {
     if (this.isFromLaterRelease)

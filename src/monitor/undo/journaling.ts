@@ -1,4 +1,4 @@
-// Decides whether an action can have a journal, and writes the action's copies and outcomes to that journal.
+// Decides whether an action can have an undo journal. Writes copies of the jobs, and their outcomes, to the journal.
 import type { Change, CopyExtent } from '../../backends/backend.js';
 import { fingerprintOf, mayCopy } from '../../backends/copies.js';
 import type { Outcome } from '../../model/action.js';
@@ -16,8 +16,8 @@ export interface Journaled {
 }
 
 /**
- * Marks a plan as undoable if a journal can be written for it. If the action supports undo but no journal can be
- * written, the warning says why.
+ * Marks a planned action as undoable if a journal can be written. If the action supports undo but no journal can be
+ * written, the returned warning says why.
  */
 export async function withUndo(monitor: Monitor, plan: Plan): Promise<{ plan: Plan; warnings: string[] }> {
   const [first] = plan.refs;
@@ -41,13 +41,13 @@ export function copyExtentOf(action: JobAction): CopyExtent | undefined {
   return undo.leaves === 'enqueued anew' ? 'whole if it can expire' : 'what actions change';
 }
 
-/** Adds a batch's copies to the journal, and resolves once they are on disk. */
+/** Adds the copies of a batch's jobs to the journal, and resolves when the copies are on disk. */
 export async function addToJournal(
   monitor: Monitor,
   journal: Journal,
   copies: JobCopy[],
 ): Promise<Journaled> {
-  // A job that is about to be erased must still be just as it was copied, or the undo would lose its changes.
+  // A job may be deleted only if it has not changed since it was copied. Otherwise an undo would lose the changes.
   const fingerprints =
     copyExtentOf(journal.header.action) === 'whole'
       ? Object.fromEntries(
@@ -58,8 +58,8 @@ export async function addToJournal(
 }
 
 /**
- * Writes down which jobs of a batch an undo should put back. The first jobs have `outcomes`. After those come the
- * `unanswered` jobs, and then any that were not sent.
+ * Records in the journal which jobs of a batch an undo should put back. `refs` has three parts, in this order: one job
+ * for each item of `outcomes`, then `unanswered` jobs for which Redis gave no answer, and then the jobs not sent.
  */
 export function markOutcomes(
   monitor: Monitor,
@@ -70,13 +70,13 @@ export function markOutcomes(
   const isStop = (index: number): boolean =>
     refs[index]!.state === 'started' && ACTIONS[journal.header.action].runningJobs === 'stops';
   const changed = outcomes.map((outcome, index) => 'done' in outcome && !outcome.entryOnly && !isStop(index));
-  // If a script failed in the middle of a job, nobody knows how much of that job it changed.
+  // If a script failed in the middle of a job, it is unknown how much of that job was changed.
   const marks = outcomes.map((outcome, index) => ('halts' in outcome ? '?' : Number(changed[index])));
   const neighbours = outcomes.map((outcome) => ('done' in outcome && outcome.neighbours) || null);
   journal.mark({
     of,
     done: marks.join('') + '?'.repeat(unanswered),
-    // A write with no answer may still be on its way to Redis, so it has no time.
+    // A write that got no answer may still be on its way to Redis, so no time is recorded for it.
     at: unanswered > 0 ? undefined : Math.ceil(monitor.now()),
     neighbours: neighbours.some(Boolean) ? neighbours : undefined,
   });

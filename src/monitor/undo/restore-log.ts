@@ -10,7 +10,7 @@ import type { Whereabouts } from '../actions/audit-log.js';
 import type { Monitor } from '../monitor.js';
 import { flush, prune } from './state-files.js';
 
-/** A process writes a `claim` before it sends jobs to Redis, and `restored` when Redis has answered. */
+/** A process writes a line with `claim` before it sends jobs to Redis, and a line with `restored` after the answer. */
 interface Line {
   by: string;
   at?: Whereabouts;
@@ -18,7 +18,7 @@ interface Line {
   restored?: string[];
 }
 
-/** What is known of a job that an earlier undo or import has tried to put back. */
+/** The result of an earlier undo or import that tried to put a job back. */
 export type Attempt = 'restored' | 'no outcome';
 
 /**
@@ -31,7 +31,7 @@ export class RestoreLog {
   /** For each other process, the jobs that it has claimed but has not yet written an outcome for. */
   readonly #open = new Map<string, Set<string>>();
   readonly #restored = new Set<string>();
-  /** The processes that have written since the preview, and the jobs that they have restored since then. */
+  /** The other processes that have claimed jobs since `load` was called, and the jobs that they have restored. */
   #rivals: { names: Set<string>; restored: Set<string> } | undefined;
   #offset = 0;
 
@@ -44,7 +44,10 @@ export class RestoreLog {
     this.#path = join(monitor.audit.folder(), 'restored', `${name}.jsonl`);
   }
 
-  /** Reads the log for a preview. A job that another process claims after this call is skipped, even with force. */
+  /**
+   * Reads the log before the preview. If another process claims a job after this call, the job is skipped even with
+   * force.
+   */
   async load(): Promise<void> {
     await this.#readOn();
     this.#rivals = { names: new Set(), restored: new Set() };
@@ -79,8 +82,8 @@ export class RestoreLog {
   }
 
   /**
-   * Writes the outcome of the latest claim. If the write fails, the claimed jobs are left with no outcome, which is
-   * safe.
+   * Records which of the jobs in the latest claim were restored. If this write fails, the outcome of the claimed jobs
+   * stays unknown, which is safe.
    */
   settle(restored: string[]): void {
     try {

@@ -1,4 +1,5 @@
-// The plan of an undo or an import: a fixed list of copied jobs, checked against Redis before the operator is asked.
+// Plans an undo or an import. The plan is a fixed list of job copies, which are checked against Redis before the
+// operator is asked to confirm.
 import { refAt } from '../../backends/job-lists/job-list.js';
 import type { Restoration } from '../../backends/storage.js';
 import { SKIP_REASON } from '../../model/action.js';
@@ -34,7 +35,7 @@ export interface RestoreBatch {
 
 export interface RestoreSource {
   write: Pick<AuditedWrite, 'action' | 'options'>;
-  /** The copies may not fit in memory, so they are read once for the plan and again to apply it. */
+  /** Reads the job copies in batches. They may not fit in memory, so they are read twice: to plan, and to write. */
   batches: () => AsyncGenerator<RestoreBatch>;
   log: RestoreLog | undefined;
   /** Whether this job must be recorded in the restore log. */
@@ -46,7 +47,7 @@ export interface PlannedJob
     Pick<CopiedJob, 'digest' | 'risk'>,
     Pick<Restoration, 'runnable' | 'status' | 'parents' | 'creates' | 'leave'> {
   ref: JobRef;
-  /** The reason why the job would stay in Deferred for ever, if it would. */
+  /** Set if the job would stay deferred for ever after it is put back. The text gives the reason. */
   blocked?: string | undefined;
 }
 
@@ -55,7 +56,7 @@ export interface RestorePlan {
   /** The planned jobs, by their key in the restore log. No job is added after the plan is made. */
   jobs: Map<string, PlannedJob>;
   skipped: Skip[];
-  /** The reason why this may not be the server that the jobs came from. If it is set, every job needs force. */
+  /** Set if the jobs may come from another Redis server. The text gives the reason. Every job then needs force. */
   doubt?: string | undefined;
   force: boolean;
 }

@@ -1,4 +1,4 @@
-// Applies the plan of an undo or an import, a batch at a time.
+// Puts back the jobs that were chosen for an undo or an import, one batch at a time.
 import { randomUUID } from 'node:crypto';
 import type { Restoration } from '../../backends/storage.js';
 import { ahead, clamp } from '../../util/collections.js';
@@ -22,7 +22,10 @@ export interface RestoreOptions extends Pick<ApplyOptions, 'rate' | 'signal'> {
 
 type Possible = CopiedJob & { restoration: Restoration };
 
-/** Writes only the jobs that were confirmed. Once it has begun it never throws, and the report says how far it got. */
+/**
+ * Puts back only the jobs that the operator confirmed. If a batch fails, this function does not throw. The report says
+ * how many jobs were put back.
+ */
 export async function applyRestore(
   monitor: Monitor,
   plan: RestorePlan,
@@ -44,7 +47,7 @@ export async function applyRestore(
     const { restoration } = job;
     if (typeof restoration === 'string') skip(job.id, restoration);
     else if (planned.digest !== job.digest) skip(job.id, CHANGED);
-    // The job existed at the preview and has gone since, so a worker may have run it.
+    // The job existed at the time of the preview but no longer exists, so a worker may have run it.
     else if (restoration.creates && !planned.creates) skip(job.id, 'too late: it has gone');
     else return true;
     return false;
@@ -68,7 +71,8 @@ export async function applyRestore(
         if ('done' in outcomes[index]!) restored.push(key);
     }
     if (restored.length > 0) onRestored?.(restored);
-    // If Redis did not answer, no outcome is logged, so a later undo or import knows that the outcome is unknown.
+    // If Redis did not answer, the claim is left open in the log. A later undo or import then treats these jobs as
+    // possibly restored.
     if (lost && report.unknown.length === 0) log?.settle(restored);
   }
 

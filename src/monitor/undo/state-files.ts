@@ -28,8 +28,8 @@ export function filesIn(folder: string): string[] {
 }
 
 /**
- * Removes files that are too old, and then the oldest files that exceed the size limit. The newest file is never
- * removed because of its size.
+ * Removes the files that are too old. Also removes the oldest files until the total size is at most `mostBytes`. The
+ * newest file is never removed because of its size.
  */
 export function prune(folder: string, mostBytes = KEPT.bytes): void {
   let bytes = 0;

@@ -29,8 +29,8 @@ import { applyRestore, type RestoreOptions } from './restore.js';
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 
 /**
- * `requireLast` ignores these actions. An operator would not expect `rqtop undo` to reverse them, and `reclaim --every`
- * may be running at the same time as any other action.
+ * `requireLast` ignores these actions when it looks for a later action without a journal. An operator would not expect
+ * `rqtop undo` to reverse them. Also, `reclaim --every` may be running at the same time as any other action.
  */
 const PASSED_OVER = [
   ...['undo', 'suspend', 'resume', 'shutdown'],
@@ -38,7 +38,7 @@ const PASSED_OVER = [
 ];
 const AUDIT_TAIL_BYTES = 2 ** 20;
 
-/** The plan of an undo. Its jobs are those of one journal that had not been put back when it was read. */
+/** What an undo will do. It contains the jobs of one journal that had not yet been put back when the plan was made. */
 export interface UndoPlan extends RestorePlan {
   journal: Journal;
 }
@@ -48,8 +48,8 @@ export function journalsOn(monitor: Monitor): Journal[] {
 }
 
 /**
- * Throws if a later action has no journal. The operator probably wants to undo that later action, so rqtop must not
- * undo an earlier action instead.
+ * Throws if an action without a journal came after this journal's action. The operator probably wants to undo that
+ * later action, so rqtop must not undo the earlier one instead.
  */
 async function requireLast(monitor: Monitor, { header }: Journal): Promise<void> {
   const journaled = new Set(journalsOn(monitor).map((journal) => journal.header.run));
@@ -92,8 +92,8 @@ function keyOf({ number }: JournalBatch, index: number): string {
 }
 
 /**
- * Returns a journal's batches, last batch first. At most `limit` jobs are marked as `open`, which means still to be
- * undone.
+ * Returns a journal's batches, last batch first. Each batch's `open` array marks the jobs that are still to be undone.
+ * At most `limit` jobs are marked in total.
  */
 async function openBatches(
   monitor: Monitor,
@@ -163,10 +163,10 @@ async function readBatch(
       neighbours?.[index] ?? undefined,
     );
     const doubt = !batch.sure[index] ? `the ${write.action}` : log.attemptOn(key) && 'an earlier undo';
-    // If the outcome is unknown and the job cannot be put back, it was most likely never changed or is already back.
-    // Such a job is not reported.
+    // If a job cannot be put back and the outcome of an earlier write is unknown, the job was most likely never
+    // changed, or is already back. Such a job is not reported.
     if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
-    // The outcome is unknown and the job no longer exists. The job may have stayed in its queue and run from there.
+    // If the outcome of an earlier write is unknown and the job no longer exists, a worker may have run the job.
     const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);
     const risk = mayHaveRun ? `the outcome of ${doubt} is unknown, so it may have run since` : undefined;
     return [{ layout, queue, id, key, restoration, risk }];

@@ -19,14 +19,14 @@ const IN_CONTAINER = new RegExp(String.raw`${QUOTED}|[[\](){}]`, 'g');
 const NAME =
   /(?<![\w-])-{0,2}([A-Za-z_][\w-]{0,60})(?:=(?!=)| = |\\{0,8}['"]: ?|(?<=\(b?['"][\w-]+|['"]--[\w-]+)['"], |(?<=\s--[\w-]+) (?!-)|(: ))/g;
 const NO_VALUE = /^(None|null|True|true|False|false|''|""|<\*>|)$/;
-/** Matches the name of the field that a pydantic error is about. It is on its own line, or in the error's `loc`. */
+/** Matches the field name in a pydantic error. The name is on a line of its own, or in the error's `loc`. */
 const FIELD = /(?:^|; )(?:[\w.]{0,200}\.)?(\w{1,60})(?=$|; )|'loc': [([][^)\]]{0,200}?'(\w{1,60})',?[)\]]/g;
 
-/** What earlier text says about values that have no name of their own. */
+/** Facts from earlier in the text that help to decide whether a value without its own name is a secret. */
 interface Context {
-  /** The latest field of a validation error is a secret. */
+  /** True if the last field that a validation error named is a secret, such as a password. */
   field: boolean;
-  /** The latest SQL statement has a column that is a secret. */
+  /** True if the last SQL statement names a column that contains a secret. */
   sql: boolean;
 }
 
@@ -55,7 +55,7 @@ function isReason(name: string, kind: SecretName, rest: string): boolean {
   );
 }
 
-/** `opening` is the start of the value. */
+/** Returns the kind of secret that a named value may be, or undefined. `opening` is the start of the value. */
 function kindOf(name: string, opening: string, context: Context): SecretName | undefined {
   // Pydantic cuts the middle out of a long dict, which can remove the name of a secret and leave its value.
   if (/^input(_value)?$/.test(name))
@@ -89,7 +89,8 @@ function maskNamed(line: string, context: Context): string {
     if (kind === 'key' && !looksRandom(opening.slice(0, endOfValue(opening, 0)))) continue;
     const valueEnd = endOfValue(line, start, pattern);
     const value = line.slice(start, valueEnd);
-    // In a line of source code, an expression without a string in it only says where the secret comes from.
+    // In a line of source code, an expression such as `settings.password` is not the secret itself, so it is not
+    // masked.
     const isCode =
       isSource &&
       index >= examined &&

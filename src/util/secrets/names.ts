@@ -1,4 +1,4 @@
-// Decides from its name whether a value is a secret.
+// Decides whether a value is a secret by looking at the name of the value.
 
 const PASSWORD = /^(pass(word|wd|phrase|code)?s?|pwd|pin|cvv|cvc)$|.password$/;
 const SECRET =
@@ -6,13 +6,16 @@ const SECRET =
 /** A name that ends in one of these words says something about a secret, as in `token_count`, but is not the secret. */
 const ABOUT_A_SECRET =
   /^(error|exception|count|id|type|name|url|uri|endpoint|path|file|length|size|limit|usage|used|expiry|expires|expired|at|in|ttl|version|algorithm|method|required|valid|policy)$/;
-/** The words before `key` that make it a secret. Most other keys name a file, a row or a cache entry. */
+/**
+ * A name is a secret if one of these words comes before `key`, as in `api_key`. Most other keys identify a file, a row
+ * or a cached value.
+ */
 const SECRET_KEY =
   /^(api|private|access|signing|encryption|license|master|auth|session|ssh|app|client|account|shared|subscription|consumer)$/;
 const PLAIN_KEY =
   /^(cache|idempotency|primary|foreign|partition|sort|routing|object|s3|lock|dedup|unique|public)$/;
 
-/** `key` is a name that ends in "key" and is not known. Its value is a secret only if it looks random. */
+/** The kind `key` is for any other name that ends in "key". The value is then a secret only if it looks random. */
 export type SecretName = 'password' | 'header' | 'secret' | 'key';
 
 export function classifyName(name: string): SecretName | undefined {
@@ -29,7 +32,7 @@ export function classifyName(name: string): SecretName | undefined {
   return SECRET_KEY.test(before) ? 'secret' : 'key';
 }
 
-/** Whether a text is one long run of letters and digits, as a generated key is. A UUID or a path is not. */
+/** Whether a text has a long run of letters and digits, like a generated key. A UUID or a path does not count. */
 export function looksRandom(text: string): boolean {
   return /^b?['"]?[\w+-]*[A-Za-z\d]{16}[\w+=-]*(\.\.\.)?['"]?$/.test(text.slice(0, 200)) && /\d/.test(text);
 }

@@ -1,5 +1,5 @@
-// Finds secrets that have no name, by their shape or by their position in a URL or a command. Every pattern starts with
-// fixed text, and can only look a limited distance ahead without matching. That keeps the time linear.
+// Finds secrets that have no name, by their shape or by their position in a URL or a command. To keep the time linear,
+// every pattern starts with fixed text, and gives up after a limited number of characters if it does not match.
 import { looksRandom } from './names.js';
 
 export const MASK = '***';
@@ -17,7 +17,7 @@ const SHAPES = [
   /(\/(?:services|workflows)\/T[A-Z\d]{2,20}\/[A-Z\d]{2,20}\/|\/api\/(?:v\d+\/)?webhooks\/\d{1,30}\/|\/bot\d{1,20}(?::|%3A)|\/IncomingWebhook\/|\/hooks\/catch\/\d{1,20}\/)[\w-]+/g,
 ];
 
-/** Each entry is a program, and the option in which that program takes a password. */
+/** Each item is a pair: a program's name, and the command-line option in which that program takes a password. */
 const COMMANDS: [program: RegExp, option: RegExp][] = [
   [/\b(mysql|mariadb)/, /([\s'"]-p)[^\s'"]+/g],
   [/\b(sshpass|docker login|mongo(sh|dump|restore))\b/, /([\s'"]-p(?: |['"], ['"]))[^\s'"]+/g],

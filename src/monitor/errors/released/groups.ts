@@ -1,5 +1,5 @@
-// The error grouping of earlier releases. It is used only to look up an id that such a release printed, so that the id
-// still selects exactly the same jobs. Nothing in this folder may change its results.
+// The error grouping of earlier rqtop releases. It is used only to look up an id that such a release printed, so that
+// the id still selects exactly the same jobs. Do not change the results of any code in this folder.
 import { LIMITS } from '../../../model/limits.js';
 import { groupBy } from '../../../util/collections.js';
 import { compareText } from '../../../util/text.js';
@@ -9,17 +9,17 @@ import { idOf } from '../ids.js';
 import { OVERLOADED, UNREACHABLE } from '../outages.js';
 import type { Site, Variant, Variants } from './sites.js';
 
-/** The variants that failed at the same site and have the same message pattern. */
+/** The failures that happened in the same function and at the same line, and whose messages have the same pattern. */
 interface Part {
   site: Site;
   variants: Variant[];
-  /** The tokens of each variant, with the variable parts masked. */
+  /** The tokens of each message in `variants`, with the variable parts masked. */
   patterns: Token[][];
 }
 
 const OVERFLOW: Token[] = [{ before: '', text: FOLDED, key: FOLDED, kind: 'value' }];
 
-/** Returns the id of each variant's group. */
+/** Returns, for each distinct message (variant), the id of its error group. */
 function findIds({ sites }: Variants): Map<Variant, string> {
   const parts = [...sites.values()].flatMap(partsOf);
   const byKey = new Map<string, Part[]>();
@@ -51,8 +51,8 @@ function partsOf(site: Site): Part[] {
       patterns: alike.map(([, tokens]) => tokens),
     }));
 
-  // A value with an unusual number of words is too rare to produce its own pattern. So rare messages are matched
-  // against the patterns that were learned from several variants.
+  // A message whose variable part has an unusual number of words is too rare to produce a pattern of its own. So rare
+  // messages are matched against the patterns that were learned from several different messages.
   const learned = parts.filter((part) => part.variants.length > 1);
   const overflow: Part = {
     site,
@@ -62,8 +62,8 @@ function partsOf(site: Site): Part[] {
   const kept = parts.filter(({ variants: [only, another] }) => {
     if (another || only!.count > RARE) return true;
     const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
-    // When a site has more variants than the limit, messages that occur only once go into one overflow group. Otherwise
-    // every such job would get its own group.
+    // When one line of code has more different messages than the limit, the messages that occur only once go into one
+    // overflow group. Otherwise each of those jobs would get its own group.
     const home =
       pattern ?? (variants.length > LIMITS.errorVariants && only!.count === 1 ? overflow : undefined);
     home?.variants.push(only!);
@@ -96,8 +96,8 @@ function outageKey(site: Site, pattern: Token[], server: string | undefined): st
 }
 
 /**
- * Returns the variants of the cause with this id. If the group has shrunk, too few failures may remain to learn its
- * pattern again. The function then returns the variants that could have had this id.
+ * Returns the distinct messages (variants) of the error group with this id. If no group has the id, the group may have
+ * lost too many jobs for its pattern to be learned again. The messages that could have had this id are then returned.
  */
 export function variantsOfId(variants: Variants, id: string): Set<Variant> {
   const ids = findIds(variants);

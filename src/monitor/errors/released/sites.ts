@@ -1,5 +1,5 @@
-// The first step of the error grouping of earlier releases (see groups.ts). Failures that differ only in obvious
-// values, such as numbers and ids, form one variant.
+// The first step of the error grouping of earlier rqtop releases (see groups.ts). Failures that differ only in obvious
+// values, such as numbers and ids, share one record, which is called a variant.
 import { type Failure, FAILURE_TYPE, type Frame, lineOf, NO_FAILURE } from '../../../model/failure.js';
 import type { Job } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
@@ -28,12 +28,12 @@ export interface Variant {
   site: Site;
   /**
    * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as
-   * another failure has a different text there. The list is empty for a variant that was added after the site reached
-   * its limit.
+   * another failure has a different text at the same position. The list is empty if this record was added after the
+   * limit on different messages (`LIMITS.errorVariants`) was reached.
    */
   tokens: Token[];
   count: number;
-  /** The server that the message names. It becomes '' if the failures of this variant name different servers. */
+  /** The server that the message names. It becomes '' if the failures in this record name different servers. */
   server: string | undefined;
 }
 
@@ -42,7 +42,7 @@ const ROOT_MARK = '\n';
 
 export class Variants {
   readonly sites = new Map<string, Site>();
-  /** For each site that has reached the limit on variants, the patterns that had been learned at that point. */
+  /** For each failing line that has reached the limit on different messages, the patterns that were known by then. */
   readonly #patterns = new Map<Site, Token[][]>();
 
   of(job: Job): Variant {
@@ -80,7 +80,8 @@ export class Variants {
         : undefined;
     const tokens = pattern ?? all;
     const text = patternOf(tokens);
-    // After the limit is reached, only the hash of a new message is kept. Its tokens are stored if it occurs again.
+    // After the limit is reached, only a hash of each new message is kept. The tokens are stored if the message
+    // repeats.
     const key = isFull && !pattern && !site.variants.has(text) ? hashOf(text) : text;
     const known = site.variants.get(key);
     if (!known) {

@@ -11,9 +11,9 @@ interface Sample {
 }
 
 /**
- * A position in a message is variable if it has at least `always` different texts. It is also variable if it has at
- * least `ifRare` different texts and most of them occur only once. The limits for words are above two, because two
- * causes that differ in one word must stay in separate groups.
+ * When a position in a message counts as variable, for each kind of token. A position is variable if the messages have
+ * at least `always` different texts at that position. `ifRare` different texts are enough if most of the texts occur
+ * only once. The limits for words are above two, so that two errors that differ in one word stay separate.
  */
 const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
   value: { always: 0, ifRare: 0 },
@@ -25,18 +25,19 @@ const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }>
   status: { always: 30, ifRare: 10 },
   code: { always: 30, ifRare: 10 },
 };
-/** The most words that one value can have. Messages that differ in more words in a row are different sentences. */
+/** The largest number of words in one value. Messages that differ in more consecutive words are different errors. */
 const LONGEST_VALUE = 4;
 /**
- * A text at a variable position gets its own group if it is in more than half of the failures, and in at least this
- * many.
+ * A text at a variable position gets its own group if more than half of the failures have that text, and the text
+ * occurs at least this many times.
  */
 const DOMINANT = 10;
 
 /** A message that occurs at most this many times may be an unusual example of another pattern. */
 export const RARE = 3;
 /**
- * The search for values of several words is skipped above this many rare messages, because it would freeze the screen.
+ * If there are more rare messages than this, the search for values of several words is skipped. It would be slow enough
+ * to freeze the screen.
  */
 const SPANS_TRIED = 100;
 
@@ -84,8 +85,8 @@ function maskVariableSpans<Item extends Sample>(samples: Item[]): Map<Item, Toke
   const folded = new Map<Item, Token[]>();
   for (const { tokens } of patterns) {
     const fresh = [...tokens].filter(([sample]) => !folded.has(sample));
-    // The shortest span is preferred. It is skipped if a longer span matches over three times as many messages, because
-    // the short span is then only part of the value.
+    // The shortest span is preferred. But a short span is skipped if a longer span matches over three times as many
+    // messages, because the short span is then only part of the value.
     const widest = Math.max(
       ...patterns.map((other) => (other.tokens.has(fresh[0]?.[0] as Item) ? other.tokens.size : 0)),
     );
@@ -157,7 +158,8 @@ function isVariable(counts: Map<string, number>, kind: keyof typeof VARIABLE_WHE
 }
 
 /**
- * Splits the samples into groups that have different causes. Returns undefined if all the given positions are values.
+ * Splits the samples into groups that have different causes. Returns undefined if the samples should stay together,
+ * because they differ only in values.
  */
 function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] | undefined {
   if (places.length === 0) return undefined;
@@ -179,8 +181,8 @@ function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] 
 }
 
 /**
- * Whether the positions are really values. Several variable positions next to each other may instead be two different
- * sentences, so neighbouring positions are also tested together.
+ * Whether the messages differ only in values at these positions. Several differing positions in a row may instead mean
+ * that the messages are different sentences, so neighbouring positions are also tested together.
  */
 function areValues(samples: Sample[], places: Place[]): boolean {
   const { tokens } = samples[0]!;
