@@ -6,7 +6,7 @@ import { compilePortable, SOURCE } from './portable.js';
 const NAME = 'virtual:lua-files';
 const PORTABLE_LOADER = 'backends/lua/portable.lua';
 
-/** Each file is `{ source, includes }`, under its path from src/. */
+/** Returns an object that maps the path of each Lua file, relative to src/, to `{ source, includes }`. */
 function readLuaFiles() {
   const files = {};
   const add = (path, source, includes) =>
@@ -16,7 +16,7 @@ function readLuaFiles() {
   for (const file of readdirSync(SOURCE, { recursive: true }).filter((name) => name.endsWith('.lua'))) {
     const text = readFileSync(join(SOURCE, file), 'utf8');
     const includes = [...text.matchAll(/^-- @include (.+)$/gm)].flatMap(([, names]) => names.split(' '));
-    // Comments are left out, because each script is sent to Redis whole.
+    // Comments are removed to keep the scripts small, because the whole text of each script is sent to Redis.
     add(pathOf(file), text.replace(/^ *--.*\n/gm, ''), includes);
   }
   for (const [file, source] of compilePortable()) {

@@ -1,5 +1,5 @@
-// Bundles rqtop into dist/, which then runs on any host that has Node. With --types it also writes the
-// declarations of rqtop/queue.
+// Bundles rqtop into dist/, which then runs on any host that has Node. With --types, this script also writes the
+// TypeScript declarations of rqtop/queue.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -26,12 +26,12 @@ const common = {
 
 rmSync('dist', { recursive: true, force: true });
 const results = await Promise.all([
-  // One function, which src/cli/launcher.ts calls.
+  // Builds the main program. The bundle is wrapped in one function, which src/cli/launcher.ts calls.
   build({
     ...common,
     entryPoints: { 'rqtop-main': 'src/cli/main.ts' },
     format: 'cjs',
-    // Yoga would load its WebAssembly with fetch, which brings in all of Node's HTTP client.
+    // Yoga, Ink's layout engine, uses `fetch` if it exists. Hiding `fetch` avoids loading Node's HTTP client.
     define: { ...common.define, 'import.meta.url': 'bundleUrl', fetch: 'undefined' },
     supported: { 'dynamic-import': false },
     banner: { js: '(function (require, bundleUrl) { "use strict";' },
@@ -39,14 +39,14 @@ const results = await Promise.all([
     minify: true,
     plugins: [...common.plugins, adaptPackages],
   }),
-  // CommonJS, since Node's loader of ES modules takes longer to start than this takes to run.
+  // Builds the launcher as CommonJS, because Node's ES module loader takes longer to start than the launcher runs.
   build({
     ...common,
     entryPoints: { rqtop: 'src/cli/launcher.ts' },
     format: 'cjs',
     banner: { js: '#!/usr/bin/env node' },
   }),
-  // Not minified: its frames appear in people's stack traces.
+  // Builds the library and the demo. They are not minified, because their code appears in users' stack traces.
   build({
     ...common,
     entryPoints: {

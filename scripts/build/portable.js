@@ -10,7 +10,7 @@ const OPTIONS = {
   strict: true,
   lib: ['lib.es2023.d.ts'],
   types: [],
-  // Redis runs Lua 5.1, and lets a script load no library, so the helpers are inlined.
+  // Redis runs Lua 5.1 and does not let a script load libraries, so the compiler's helper functions are inlined.
   luaTarget: '5.1',
   luaLibImport: 'inline',
   noImplicitSelf: true,
@@ -18,7 +18,7 @@ const OPTIONS = {
   removeComments: true,
 };
 
-/** Returns the Lua of each module, by its path. The module's exports become locals of the script. */
+/** Returns the compiled Lua code of each module, by the module's path. Each export becomes a Lua local variable. */
 export function compilePortable() {
   const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.portable.ts'));
   const paths = files.map((file) => join(SOURCE, file));
@@ -28,7 +28,7 @@ export function compilePortable() {
     program,
     sourceFiles,
   });
-  // The compiler would let an untyped call through, and it would then fail only inside Redis.
+  // Type errors are checked too. The Lua compiler accepts a call without types, which would fail only inside Redis.
   const mistakes = [...sourceFiles.flatMap((file) => program.getSemanticDiagnostics(file)), ...diagnostics];
   if (mistakes.length > 0) throw new Error(ts.formatDiagnostics(mistakes, ts.createCompilerHost(OPTIONS)));
 

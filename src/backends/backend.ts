@@ -13,8 +13,8 @@ import type { JobList } from './job-lists/job-list.js';
 import type { Restoration, Fingerprint, Storage } from './storage.js';
 
 /**
- * Reads and changes the jobs of one layout, which is one way of storing job queues in Redis. The code that uses this
- * interface treats all layouts in the same way.
+ * Reads and changes the jobs of one layout. A layout is a way of storing job queues in Redis: either RQ's way, or the
+ * reliable queue from the redis.io guide. Code that uses this interface works with both layouts.
  */
 export interface Backend {
   readonly layout: Layout;
@@ -25,25 +25,28 @@ export interface Backend {
    */
   queueNames(wanted: string[]): Promise<string[]>;
   /**
-   * Finds other key prefixes under which this layout has data. Each call scans either one slice of the database or all
-   * of it.
+   * Finds other key prefixes that have queues of this kind. With 'slice', each call scans only the next part of the
+   * database. With 'whole', one call scans the whole database.
    */
   otherPrefixes?(pace: 'slice' | 'whole'): Promise<string[]>;
   /**
-   * Reads the counts, workers and running jobs. Once the queues are known, this takes at most four round trips. If
-   * `onScreen` is given and there are many queues or workers, earlier readings may be reused for those not on screen.
+   * Reads the job counts, the workers and the running jobs. Once the queue names are known, this takes at most four
+   * round trips. If `onScreen` is given and there are many queues or workers, older data may be reused for the queues
+   * and workers that are not on screen.
    */
   survey(onScreen?: OnScreen): Promise<Survey>;
-  /** Returns the lists and sorted sets that contain a queue's jobs in one state, as of the last survey. */
+  /**
+   * Returns the lists and sorted sets that contain a queue's jobs in one state, as the last `survey` call found them.
+   */
   jobLists(state: JobState, queue: string): JobList[];
-  /** Reads one job for each ref. With `brief`, the jobs' return values are not read. */
+  /** Reads the job that each of `refs` points to. With `brief`, the jobs' return values are not read. */
   jobs(refs: JobRef[], brief?: boolean): Promise<Job[]>;
   detail(ref: JobRef): Promise<JobDetail>;
-  /** Decodes one kind of value from each job, and passes it to `visit`. The memory that this uses is bounded. */
+  /** Decodes the arguments, meta or group of each job, and passes the texts to `visit`. Memory use stays limited. */
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void>;
   /**
-   * Returns, for each id, the queue and state that the job's own hash names. The refs name no list. The result is
-   * undefined for an id that has no job.
+   * Reads each job's queue and state from the job's hash, without checking which list really contains the job. The
+   * result is undefined for an id that has no job.
    */
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]>;
   /**
@@ -54,7 +57,7 @@ export interface Backend {
   /** Reads when each failed or finished job ended. This is cheaper than calling `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
   readonly storage: Storage;
-  /** Copies jobs from the start of `refs`: as many as fit in the memory limit of one batch, and at least one. */
+  /** Copies the first jobs of `refs`: as many jobs as fit in the memory limit of one batch, and at least one job. */
   copies(refs: JobRef[], extent: CopyExtent): Promise<JobCopy[]>;
   /** Puts copied jobs back in one atomic call. Like `apply`, it may return outcomes for only the first few jobs. */
   restore(restorations: Restoration[]): Promise<Outcome[]>;
@@ -63,33 +66,38 @@ export interface Backend {
    * have this method.
    */
   relatives?(ids: string[]): Promise<(Relatives | undefined)[]>;
-  /** Returns the job id in a Redis key that the user has pasted, if the key is a job key of this layout. */
+  /** Extracts the job id from a Redis key that the user has pasted. Returns undefined if the key is not a job's key. */
   idInKey(key: string): string | undefined;
   /** Lists the id of every job hash, using SCAN. */
   storedIds(): AsyncIterable<string[]>;
 
-  /** Finds the ids whose key is not a real job, but a partial hash that was written after the job was deleted. */
+  /** Finds the ids that have only a partial hash, which was written after the real job had been deleted. */
   leftovers?(ids: string[]): Promise<JobRef[]>;
-  /** Given ids that have no job hash, scans the database for a key that stores one of them under another prefix. */
+  /**
+   * Takes ids that have no job hash, and scans the database for a hash of one of these ids under another key prefix.
+   */
   foreignKeyOf?(ids: string[]): Promise<string | undefined>;
   /**
-   * Measures the clock offsets of idle workers, which write too rarely for a survey to do so. Later surveys use the
-   * result.
+   * Measures how far the clocks of idle workers are from Redis's clock. `survey` cannot measure this, because idle
+   * workers write too rarely. Later `survey` calls use the result.
    */
   measureClocks?(queues: string[]): Promise<void>;
 
-  /** Searches all queues for the entries of these jobs. This takes about a second for a million pending jobs. */
+  /**
+   * Searches all queues for every occurrence of these jobs' ids. This takes about a second for a million pending jobs.
+   */
   findEntries(refs: JobRef[]): Promise<Entries>;
   /** Returns the warnings that the operator should read before confirming the change. */
   caveats(change: Change, refs: JobRef[]): Promise<string[]>;
   /**
-   * Applies a change in one atomic call. To keep the call short, it may return outcomes for only the first few refs,
-   * but always for at least one. An action with several batches finds its `entries` once, and passes them to each call.
+   * Applies a change to jobs in one atomic call. To keep the call short, this method may handle only the first few
+   * jobs, but always at least one. An action with several batches calls `findEntries` once, and passes the result to
+   * each call as `entries`.
    */
   apply(change: Change, refs: JobRef[], entries?: Entries): Promise<Outcome[]>;
   /**
-   * Sends a command, and returns one outcome for each worker that the command names, or a single outcome if it names
-   * none. Only layouts that record their workers have this method.
+   * Sends a command such as shutdown or suspend. Returns one outcome for each worker that the command names, or a
+   * single outcome if the command names no worker. The method is absent if Redis stores no data about the workers.
    */
   command?(command: ServerCommand): Promise<Outcome[]>;
 }
@@ -101,24 +109,27 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
 }
 
 /**
- * How much of a job is copied. A requeued job that has a `ttl` can expire in its queue, and an undo then needs a whole
- * copy to bring the job back.
+ * How much of a job is copied for an undo. A requeued job that has a `ttl` can expire in its queue, and an undo then
+ * needs a whole copy to bring the job back.
  */
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
 
 export interface RunProgress {
-  /** The queue and state that the job's own hash names. */
+  /** The job's queue and state, as read from the job's hash. */
   place: JobRef;
-  /** Whether a run has ended since the requeue. If so, a job that still waits or runs is being retried or repeated. */
+  /**
+   * Whether a run of the job has ended since the requeue. If this is true and the job is waiting or running, the job is
+   * being retried or repeated.
+   */
   hasEndedRun: boolean;
-  /** RQ lowers this after each successful run of a repeating job. */
+  /** How many more times a repeating job will run. RQ lowers this number after each successful run. */
   repeatsLeft?: number | undefined;
   /** When the job's hash expires, by Redis's clock. */
   expiresAt?: number | undefined;
 }
 
 export interface Relatives {
-  /** The job itself, in the state that its status names. */
+  /** The job whose parents and dependents are listed here. Its state is derived from the `status` field of its hash. */
   ref: JobRef;
   parents: string[];
   /** The parents that have ended in a way that will never let the job run. */
@@ -128,22 +139,25 @@ export interface Relatives {
   hasMore: boolean;
 }
 
-/** The values that a filter can search but that are not part of a job's row, so they need an extra read. */
+/** The parts of a job that a filter can search only after an extra read, because they are not loaded for job tables. */
 export type ValueKind = 'arg' | 'meta' | 'group';
 /**
- * Receives the index of a ref and the texts in its value. `texts` is undefined if the value is too large or unreadable.
+ * Receives a job's index in `refs`, and the texts in the job's value. `texts` is undefined if the value is too large or
+ * cannot be decoded.
  */
 export type ValueVisitor = (index: number, texts: string[] | undefined) => void;
 
 export interface Abilities {
-  /** Whether the operator must give a visibility timeout, because Redis does not store when a claim becomes stale. */
+  /**
+   * Whether the operator must give a visibility timeout, because Redis does not store how long a job may be claimed.
+   */
   needsVisibilityTimeout: boolean;
   /**
-   * Whether the layout trims its history lists separately from expiring job hashes. If so, an old id without a hash, or
-   * an old hash in no list, is normal.
+   * Whether the lists of finished and failed jobs are trimmed independently of the expiry of job hashes. If true, it is
+   * normal to find an old id that has no hash, or an old hash whose id is in no list.
    */
   trimsHistory: boolean;
-  /** A description, for the user, of the keys by which rqtop recognises this layout. */
+  /** Text for the user that describes which Redis keys rqtop looks for to detect this kind of queue. */
   looksFor: string;
 }
 
@@ -156,11 +170,11 @@ export interface OnScreen {
 export interface Survey {
   queues: Queue[];
   workers: Worker[];
-  /** All workers, including those that only serve queues which are not in view. */
+  /** All workers, including the workers that serve only queues which `-q` hides. */
   allWorkers: Worker[];
-  /** The running jobs, at most `SURVEYED_STARTED` from each job list. */
+  /** The running jobs. At most `SURVEYED_STARTED` jobs are read from each list or registry. */
   started: Job[];
-  /** Jobs that are in Failed although a live worker reports that it is still running them. */
+  /** Jobs that are marked as failed although a live worker reports that it is still running them. */
   stillRunning: { ref: JobRef; worker: string }[];
   cron: CronScheduler[];
   suspended: boolean;
@@ -168,12 +182,18 @@ export interface Survey {
   doubts: Doubt[];
 }
 
-/** What is still uncertain and needs a second survey a moment later: a worker's health, or only the findings. */
+/**
+ * Says what must be read again a moment later to be certain: the health of a worker ('health'), or only the problems
+ * that rqtop reports ('findings').
+ */
 export type Doubt = 'health' | 'findings';
 
 export const SURVEYED_STARTED = 1000;
 
-/** Counts of runs that only grow while their source exists. Rates are calculated from these, never from list sizes. */
+/**
+ * Counts the finished and failed runs of one source, such as a worker. The counts never decrease while that source
+ * exists. Rates are calculated from these counts, and never from the sizes of lists.
+ */
 export interface RunCounter {
   source: string;
   /** The time at which the counters were zero. */
@@ -185,19 +205,20 @@ export interface RunCounter {
 export interface Change extends ActionOptions {
   action: JobAction;
   /**
-   * When the plan was made. A job that has run again since then is skipped, because the operator confirmed its old
-   * state.
+   * When the jobs were selected for the action. A job that has run again since then is skipped, because the operator's
+   * confirmation was based on older information.
    */
   plannedAt?: number;
   /**
-   * If true, each outcome names the job's neighbours in its list, so that an undo can put the job back between them.
+   * If true, each outcome names the ids that were next to the job in its list, so that an undo can restore the order.
    */
   notesNeighbours?: boolean;
   /**
-   * Jobs that go to the front are put behind the job `id`, if that job is still within `within` places of the front.
+   * Keeps batches in order at the front of a queue. This batch is put behind the job `id`, if that job is still among
+   * about the first `within` jobs of the queue.
    */
   behind?: { id: string; within: number } | undefined;
-  /** The fingerprints of the journal's copies, by job id. A job that no longer matches its fingerprint is skipped. */
+  /** By job id, a summary of the job as it was copied to the undo journal. A job that has changed since is skipped. */
   fingerprints?: Record<string, Fingerprint> | undefined;
 }
 

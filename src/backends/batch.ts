@@ -10,7 +10,7 @@ import type { BackendContext, Change } from './backend.js';
 import type { Entries } from './entries.js';
 import { type LayoutScript, runScript } from './scripting.js';
 
-/** Runs a script that is built on lua/batch.lua. Returns one result for each ref that the script reached, in order. */
+/** Runs a script that is built on lua/batch.lua. Returns one result for each job that the script handled, in order. */
 export async function runBatch<Options extends Change>(
   context: BackendContext,
   script: LayoutScript,
@@ -49,7 +49,7 @@ export function splitResult(result: string): [code: string, detail: string] {
   return space < 0 ? [result, ''] : [result.slice(0, space), result.slice(space + 1)];
 }
 
-/** Groups consecutive jobs from the same list. The list is then named once for each group, so Lua parses less JSON. */
+/** Groups consecutive jobs that are in the same list. Each group names its list only once, so Lua parses less JSON. */
 function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined): object[] {
   const runs: JobRef[][] = [];
   for (const ref of refs) {
@@ -98,9 +98,7 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   }),
 };
 
-/**
- * Returns the messages for all the result codes of an action. `ofLayout` has the codes that only one layout returns.
- */
+/** Returns the messages for all the result codes of an action. `ofLayout` adds the codes of one backend, such as RQ. */
 export function outcomesOf(action: JobAction, ofLayout: OutcomeTable = {}): OutcomeTable {
   const { done, results } = ACTIONS[action];
   return {

@@ -11,7 +11,8 @@ import type { Fingerprint, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
 /**
- * One batch of a requeue copies at most this many times `BATCH_BYTES`, because the batch must fit on one journal line.
+ * The most rounds of whole copies in one batch of a requeue. Each round reads up to `BATCH_BYTES`. The limit exists
+ * because the whole batch must fit on one line of the undo journal.
  */
 const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
@@ -29,7 +30,9 @@ function isDenial(reply: Reply | undefined): boolean {
   return reply instanceof Error && !reply.message.startsWith('WRONGTYPE');
 }
 
-/** Returns one copy for each ref. With the extent 'whole', it may return copies of only the first few refs. */
+/**
+ * Returns one copy for each job. If `extent` is 'whole', only the first few jobs may be copied, to limit memory use.
+ */
 export async function readCopies(
   context: BackendContext,
   storage: Storage,
@@ -67,7 +70,8 @@ async function read(
     : [];
   let bytes = 0;
   const refs = all.filter((_, index) => (bytes += asNumber(sizes[index]) ?? 0) <= BATCH_BYTES || index === 0);
-  // In most batches no job has parents, dependents or an entry in the shared set. One EXISTS on these keys shows that.
+  // Most jobs have no parents or dependents, and rq-scheduler's set is usually absent. One EXISTS on all of these keys
+  // checks that for the whole batch.
   const linkKeys = storage.sharedSet ? [storage.sharedSet] : [];
   const reads = refs.map((ref): Read[] => {
     const { hash, results, dependents, dependencies } = storage.keysOf(ref);
@@ -160,7 +164,8 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
     readSet(keys.dependents),
     readSet(keys.dependencies),
   ]);
-  // A requeue can link a canceled job to its parents again, so the current links of a canceled job are recorded too.
+  // A requeue can make a canceled job wait for its parents again. So the copy of a canceled job also records which
+  // parents list the job as a dependent now.
   const hasParents = copy.state === 'deferred' || (copy.state === 'canceled' && !whole);
   const sets = [...(hasParents ? parentSetsOf(storage, copy) : []), storage.groupKeyOf?.(copy)].filter(
     isDefined,

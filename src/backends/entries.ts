@@ -9,33 +9,35 @@ import { groupBy } from '../util/collections.js';
 const MOST_RANKS = 50;
 const NONE: readonly JobRef[] = [];
 
-/** A list or registry in which a job has entries, in the form that lua/batch.lua reads. */
+/** A list or registry that contains a job's id, in the form that lua/batch.lua reads. */
 interface EntryPlace extends Pick<JobRef, 'state' | 'queue'> {
   key: string;
   count: number;
   /** The member that the registry stores. For a running job, it can be the job id followed by an execution id. */
   member: string;
   /**
-   * The expected positions of the entries in the list. It is undefined for a registry, or if there are too many
-   * entries.
+   * The expected positions of the job's id in the list. Undefined for a registry, or if the id occurs too many times.
    */
   ranks: number[] | undefined;
 }
 
 /**
- * The entries of an action's jobs, as found just before the action began. A script is too slow if it searches a long
- * queue for each job, so it is given each entry's position (rank). This class keeps those positions correct while the
- * action removes entries.
+ * Records where the ids of an action's jobs were found just before the action began. Searching a long queue for each
+ * job would make a Lua script too slow, so the script is given the position (rank) of each id. This class keeps those
+ * positions correct while the action removes ids from the lists.
  */
 export class Entries {
-  /** For each list, how far workers and producers have shifted its entries, as measured by the last script call. */
+  /**
+   * For each list, how far workers and producers have shifted the ids in the list, as the last script call measured.
+   */
   drift: Record<string, number> = {};
   readonly #byJob: Map<string, JobRef[]>;
   readonly #removed = new Map<string, RemovedRanks>();
 
   /**
-   * `found` has the entries that are waiting or running. `enqueuedAt` has each pending job's `enqueued_at` from before
-   * the search. If a script sees another value, the job has been enqueued again and may have new entries.
+   * `found` lists every place where one of the jobs is waiting or running. `enqueuedAt` has the `enqueued_at` field of
+   * each pending job, read before the search. If a script later reads a different value, the job has been enqueued
+   * again and may be in more places.
    */
   constructor(
     refs: JobRef[],
@@ -50,31 +52,31 @@ export class Entries {
     for (const [key, length] of lengths) this.#removed.set(key, new RemovedRanks(length));
   }
 
-  /** True if no job has an entry that is waiting or running, as is usual for failed jobs. */
+  /** True if none of the jobs was found waiting or running anywhere, as is usual for failed jobs. */
   get isEmpty(): boolean {
     return this.#byJob.size === 0;
   }
 
-  /** All the entries that were found for this job. */
+  /** Returns every occurrence of this job's id that was found in a list or registry. */
   of(job: Pick<JobRef, 'layout' | 'queue' | 'id'>): readonly JobRef[] {
     return this.#byJob.get(identityOf(job)) ?? NONE;
   }
 
-  /** The job's entries other than the one that `ref` stands for. */
+  /** Returns the occurrences of the job's id, except the occurrence that `ref` points to. */
   besides(ref: JobRef): JobRef[] {
     const own = this.#own(ref);
     return this.of(ref).filter((entry) => entry !== own);
   }
 
-  /** Where the entry that `ref` stands for should now be in its list, or -1 if that is not known. */
+  /** Returns the position at which `ref` should now be in its list, or -1 if the position is not known. */
   rankOf(ref: JobRef): number {
     const { listKey, rank } = this.#own(ref) ?? ref;
     return rank < 0 ? rank : rank - (this.#removed.get(listKey)?.before(rank) ?? 0);
   }
 
   /**
-   * Returns every list and registry that contains the job. Returns undefined if `ref` is the job's only entry, as is
-   * usual.
+   * Returns every list and registry that contains the job's id. Returns undefined in the usual case, in which `ref` is
+   * the only occurrence of the id.
    */
   placesOf(ref: JobRef): EntryPlace[] | undefined {
     if (this.of(ref).length === 0 || this.besides(ref).length === 0) return undefined;
@@ -91,7 +93,7 @@ export class Entries {
     );
   }
 
-  /** Notes that a script has taken this job out of its lists. A mistake here only makes later scripts slower. */
+  /** Records that a script has removed this job from its lists. A wrong record only makes later scripts slower. */
   noteRemoved(ref: JobRef): void {
     if (this.#removed.size === 0) return;
     for (const { listKey, rank } of this.#own(ref) ? this.of(ref) : [ref, ...this.of(ref)])

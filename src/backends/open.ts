@@ -41,8 +41,8 @@ export async function openBackends(
 }
 
 /**
- * Decides whether a command that reads only once scans for reliable queues. If the database has RQ's keys, the command
- * scans only when one SCAN call covers the whole database.
+ * Decides how much of the database a command that runs once scans for reliable queues. If the database has RQ's keys,
+ * the command scans only if the database is small enough for a single SCAN call.
  */
 async function paceForOneShot({ redis, keys }: BackendContext): Promise<ScanPace> {
   const [rqKeys, size] = await redis.readAll([['EXISTS', keys.queues, keys.workers], ['DBSIZE']]);

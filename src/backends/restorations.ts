@@ -1,4 +1,4 @@
-// Works out how to put a copied job back, in any layout. lua/restore.lua then repeats the checks and does the writes.
+// Works out how to put a copied job back into Redis. lua/restore.lua then repeats the checks and does the writes.
 import { isUtf8 } from 'node:buffer';
 import { type Neighbours, type Outcome, SKIP_REASON, whyNoQueueName } from '../model/action.js';
 import { queueAfter } from '../model/actions/index.js';
@@ -47,8 +47,8 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
 
 /**
  * Returns the copy with only the dependents that should be written back. A dependent that has run or been canceled
- * since the copy was made is left out, because RQ would run it when this job ends. Dependents that still wait are
- * written back only if the job was deleted (`isGone`), because no other action removes them.
+ * since the copy was made is left out, because RQ would run that dependent when this job ends. Dependents that still
+ * wait are written back only if the job was deleted (`isGone`), because only a delete removes them from Redis.
  */
 async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;
@@ -121,7 +121,8 @@ export async function undoing(
     return exists ? IN_USE : { ...back, creates: true, absent: [own.hash, own.results].filter(isDefined) };
   }
 
-  // A move starts from the queue whose list the job was in. Other actions use the queue that the job's hash names.
+  // For a move, the original queue is the queue whose list contained the job. For other actions, the original queue is
+  // read from the job's hash.
   const home =
     (write.leaves !== 'pending' && storage.queueField && fieldOf(copy, storage.queueField)) || queue;
   const now = { id, queue: queueAfter(write, home) };

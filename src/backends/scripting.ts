@@ -5,7 +5,10 @@ import type { Reply } from '../redis/reply.js';
 import { Script } from '../redis/script.js';
 import type { BackendContext } from './backend.js';
 
-/** Returns the names of the Redis keys that the scripts use, for RQ or for the reliable queue. Every name begins with `prefix` and a colon. */
+/**
+ * Returns the names of the Redis keys that the scripts use, for RQ or for the reliable queue. Every name begins with
+ * `prefix` and a colon.
+ */
 type KeysIn = (context: BackendContext) => { prefix: string };
 
 /**
@@ -28,9 +31,7 @@ export class LayoutScript extends Script {
   }
 }
 
-/**
- * Returns a function that looks up a layout's script by its path relative to src/. Each script is created only once.
- */
+/** Returns a function that looks up a Lua script by its path relative to src/. Each script is created only once. */
 export function scriptsOf(keysIn: KeysIn): (path: string) => LayoutScript {
   const scripts = new Map<string, LayoutScript>();
   return (path) => scripts.get(path) ?? scripts.set(path, new LayoutScript(keysIn, path)).get(path)!;

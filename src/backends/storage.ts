@@ -1,4 +1,4 @@
-// Describes how a layout stores a job in Redis, in enough detail to copy the job and put it back.
+// Describes how RQ or the reliable queue stores a job in Redis, in enough detail to copy the job and put it back.
 import type { ActionOptions, Neighbours } from '../model/action.js';
 import type { UndoRule } from '../model/actions/description.js';
 import type { JobAction } from '../model/actions/index.js';
@@ -21,8 +21,8 @@ export interface Storage {
   /** The field that says how long a job may wait in its queue. */
   ttlField?: string;
   /**
-   * Returns the reason why a deferred job with these parents will never be enqueued, or undefined if it can be.
-   * `restored` has, by id, the statuses that the jobs of the same undo or import will have.
+   * Returns the reason why a deferred job with these parents will never be enqueued, or undefined if the job can still
+   * run. `restored` maps the id of each job in the same undo or import to the status that the job will get.
    */
   whyBlocked?(parents: Parents, restored: Map<string, string | undefined>): Promise<string | undefined>;
   /** Whether the hash key for this id would collide with a key that belongs to another job. */
@@ -34,8 +34,7 @@ export interface Storage {
   /** Returns the ids, among those given, of the jobs that exist and are no longer deferred. */
   released?(ids: string[]): Promise<string[]>;
   /**
-   * Returns the list or registry for a queue's jobs in one state. A list has a `front`, which is the end that is read
-   * first.
+   * Returns the list or registry for a queue's jobs in one state. For a list, `front` is the end that is read first.
    */
   placeOf(
     queue: string,
@@ -48,8 +47,8 @@ export interface Storage {
   queueField?: string;
   listing?(queue: string): { key: string; member: string };
   /**
-   * Returns the job's current state if its hash is still as `write` left it. Returns undefined if the job has changed
-   * since.
+   * Returns the job's current state if the job's hash has not changed since the action `write`. Otherwise returns
+   * undefined.
    */
   stateLeftBy(
     write: PastWrite,
@@ -81,28 +80,29 @@ export interface Parents {
 export type Value = string | Buffer;
 
 /**
- * Everything that the restore script must do for one job. Every key is named here, so the script works for any layout.
+ * Everything that the restore script must do for one job. All keys are named here, so the same script works for RQ and
+ * for the reliable queue.
  */
 export interface Restoration {
   id: string;
   /** The text that the report shows when the job has been put back. */
   effect: string;
-  /** Whether putting the job back lets a worker take a job that it could not take before. */
+  /** True if putting the job back makes the job available to workers again. */
   runnable: boolean;
-  /** The state and the status that the job will have. */
+  /** The state under which rqtop will list the job. `status` is the value that the job's hash will have. */
   state: JobState;
   status: string | undefined;
   /** Set if the job goes back to waiting for its parents. Those parents may have ended since the copy was made. */
   parents?: Parents | undefined;
-  /** The job does not exist now, and is made anew from its copy. */
+  /** True if the job does not exist now, and must be created from its copy. */
   creates?: boolean;
   /** Keys that must not exist. */
   absent: string[];
-  /** A hash, and the values that its fields must still have. Otherwise the job is skipped. */
+  /** A hash, and the values that its fields must still have. If a value differs, the job is skipped. */
   expect?: { key: string; fields: Record<string, string> };
   /**
-   * The list or registry to remove the job from. The job must be there, unless `optional` is set. In a list, the search
-   * starts at `end`, which is the end that the id was pushed on.
+   * The list or registry to remove the job from. The job must be in that key, unless `optional` is set. In a list, the
+   * search starts at `end`, which is the end that the id was pushed on.
    */
   leave?: { key: string; end?: 'left' | 'right' | undefined; optional?: boolean };
   rename?: [from: string, to: string];

@@ -19,7 +19,7 @@ async function chooseServers(
   if (flags.url.length > 0 && (flags.server ?? flags.config))
     throw new UsageProblem('Name the server in one way only: -u cannot be combined with --server or -c.');
   if (flags.config) return chooseInSettings(flags.config, flags, env);
-  // If -u or the environment gives the server, the config file is not read. An error in that file then does no harm.
+  // If -u or the environment gives the server, the config file is not read, so a broken config file does no harm.
   if (flags.url.length > 0) return { chosen: flags.url.map((url) => ({ url })), others: [] };
   if (!flags.server && namesServer(env)) return { chosen: [{}], others: [] };
 
@@ -60,7 +60,7 @@ function monitorFor(choice: ServerChoice, flags: Flags, live: boolean, env: Node
   return new Monitor(resolveTarget({ ...choice, prefix, passwordFile, env }), {
     live,
     audit: new AuditLog(env),
-    // Only the reliable queue has a visibility timeout. If the user gives one, look for queues of that layout too.
+    // Only reliable queues have a visibility timeout. If the user gives a timeout, look for reliable queues too.
     layout: flags.layout ?? (visibilityTimeoutMs ? 'all' : undefined),
     queues: flags.queue.length > 0 ? flags.queue : (choice.queues ?? []),
     readOnly: flags.readOnly || choice.readOnly === true,
@@ -99,8 +99,8 @@ export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monito
 }
 
 /**
- * Creates the monitor of a command that runs once, and reads the overview. Set `showsStuck` if the command reports
- * which jobs are stuck, because finding that out can take more polls.
+ * Creates the monitor of a command that runs once, and reads the queues and workers. Set `showsStuck` if the command
+ * reports which jobs are stuck, because detecting stuck jobs can take more polls.
  */
 export async function connect(flags: Flags, { showsStuck = false } = {}): Promise<Monitor> {
   const monitor = await theOneMonitor(flags, false);

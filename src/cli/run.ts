@@ -37,7 +37,7 @@ export async function run(argv: string[]): Promise<number> {
   const { words, flags, given } = parseCommandLine(argv);
   const [name = '', ...args] = words;
   const command = COMMANDS.find((candidate) => candidate.name === name);
-  // The unknown command is repeated only if it is a plain word, because anything else may be a URL with a password.
+  // The error quotes the unknown command only if it is a plain word. Other text may be a URL with a password.
   if (!command)
     throw new UsageProblem(
       `Unknown command${/^[\w-]+$/.test(name) ? ` "${name}"` : ''}. \`rqtop --help\` lists the commands.`,
@@ -47,7 +47,7 @@ export async function run(argv: string[]): Promise<number> {
     return EXIT.done;
   }
 
-  // Every write accepts --no-undo, although it has no effect on those that keep no journal.
+  // Every command that writes accepts --no-undo. The flag has no effect on commands that keep no undo journal.
   const accepted = [...command.flags, ...GLOBAL_FLAGS, ...(command.flags.includes('yes') ? ['noUndo'] : [])];
   const stray = given.find((flag) => !accepted.includes(flag));
   const seeHelp = `See \`${['rqtop', name, '--help'].filter(Boolean).join(' ')}\`.`;
@@ -55,7 +55,7 @@ export async function run(argv: string[]): Promise<number> {
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
-  // A command ends soon, so V8 may grow its young heap in large steps, and collect garbage less often.
+  // These commands run only briefly, so V8 may grow its young generation in large steps and collect garbage less often.
   if (command !== consoleCommand && command !== demo) setFlagsFromString('--semi-space-growth-factor=16');
   return command.run(args, flags, COMMANDS);
 }

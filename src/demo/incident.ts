@@ -17,7 +17,8 @@ const MAIL_META = { campaign: 'receipts', smtp_password: 'not-a-real-password' }
 
 /** Starts the workers and simulates an outage. Resolves when the outage ends. Normal traffic continues after that. */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
-  // The tasks module is copied out of rqtop's folder. Under node_modules, its stack frames would count as library code.
+  // The tasks module is copied out of rqtop's folder. If the module stayed under node_modules, the console would show
+  // its stack frames as library code.
   const functions = join(folder, 'tasks.mjs');
   copyFileSync(new URL('demo-tasks.mjs', import.meta.url), functions);
   writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));

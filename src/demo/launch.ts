@@ -13,7 +13,7 @@ interface Demo {
 
 /**
  * Starts the stage, which is the child process that owns the demo's Redis, workers and temporary folder. If the console
- * or the stage dies, the other one cleans up, so even `kill -9` leaves no process or file behind.
+ * dies, the stage cleans up, and if the stage dies, the console cleans up. So even `kill -9` leaves nothing behind.
  */
 export async function startDemo(settings: DemoSettings): Promise<Demo> {
   const stage = fork(fileURLToPath(new URL('demo-stage.mjs', import.meta.url)), [JSON.stringify(settings)], {

@@ -1,5 +1,5 @@
-// The entry point of the stage, which is the process that runs the demo's Redis and workers. They are in the stage's
-// process group, and the stage kills that group when it exits.
+// The entry point of the stage, which is the process that runs the demo's Redis and workers. Redis and the workers are
+// in the stage's process group, and the stage kills that group when it exits.
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -9,7 +9,7 @@ class ConnectionError extends Error {}
 class GatewayError extends Error {}
 class MailboxFullError extends Error {}
 
-/** The outage lasts while this file exists. After the demo removes it, the failed jobs succeed when requeued. */
+/** The outage lasts while this file exists. After the demo removes the file, the failed jobs succeed when requeued. */
 function inOutage(): boolean {
   return existsSync(new URL(OUTAGE_FILE, import.meta.url));
 }
@@ -71,7 +71,7 @@ export function postWebhook(path: string): string {
   return 'delivered';
 }
 
-/** This slow job is a tenth of the `search` backlog, but it takes four fifths of the time of that queue's workers. */
+/** This slow job makes up a tenth of the jobs in the `search` queue, but uses four fifths of the workers' time. */
 export async function rebuildIndex(shop: number): Promise<string> {
   await sleep(2500);
   return `index-${shop}`;

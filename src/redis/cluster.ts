@@ -52,7 +52,7 @@ function addressOf(node: string, host: string): Address {
 export class Cluster {
   #master: Address;
   #slot: string | undefined;
-  /** The nodes that the cluster has not marked as failed. Undefined if CLUSTER NODES has never answered. */
+  /** The nodes that the cluster has not marked as failed. Undefined until CLUSTER NODES has succeeded once. */
   #nodes: { id: string; address: Address; isMaster: boolean }[] | undefined;
   readonly #links = new Map<string, Promise<Link>>();
 
@@ -72,8 +72,8 @@ export class Cluster {
   }
 
   /**
-   * Connects to the master of RQ's slot. Tries the last known master first and then every other node, and follows their
-   * redirections.
+   * Connects to the master that serves the slot of RQ's keys. Tries the last known master first and then every other
+   * node, and follows their redirections.
    */
   async openMaster(first?: Link): Promise<Link> {
     const others = [...(this.#nodes ?? []).map(({ address }) => address), ...this.target.addresses];
@@ -126,7 +126,8 @@ export class Cluster {
 
   /** Sends the reads to the master. A read that the master cannot answer alone is also sent to other nodes. */
   async read(master: Link, commands: Command[]): Promise<Reply[]> {
-    // Subscribers are counted before the other reads, so that any worker record in this batch is newer than the counts.
+    // Subscribers are counted before the other reads, so that the worker hashes in this batch are newer than the
+    // counts.
     const counts = new Map<Command, Reply>();
     const counted = commands.filter(([name]) => name === 'PUBSUB');
     await Promise.all(

@@ -13,7 +13,9 @@ export const READ_COMMANDS = [
   ...['EXISTS', 'GET', 'PTTL', 'HGET', 'HMGET', 'HSTRLEN', 'LLEN', 'LRANGE', 'SCARD', 'SMEMBERS'],
   ...['XREVRANGE', 'ZCOUNT', 'ZRANGE', 'ZRANK', 'ZREVRANGE', 'ZREVRANK', 'ZSCORE'],
 ] as const;
-/** rqtop works without these commands. If Redis denies one, the data from that command is shown as unknown. */
+/**
+ * rqtop can work without these commands. If Redis denies one of them, the data from that command is shown as unknown.
+ */
 export const OPTIONAL_COMMANDS = [
   'DBSIZE',
   'HELLO',
@@ -32,8 +34,8 @@ export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[
 export const READ_ONLY = 'Nothing can be changed: rqtop was started with --read-only.';
 
 /**
- * How long to retry while a cluster fails over or moves a slot. The limit after a write is longer, so that an action
- * can wait for a whole failover, which takes over 15 s by default.
+ * How long to retry while a cluster fails over or moves a slot. `actingMs` applies after a write. It is longer, so that
+ * an action can wait for a whole failover, which takes over 15 s by default.
  */
 const SETTLING = { readingMs: 2000, actingMs: 40_000, pauseMs: 200 };
 
@@ -106,7 +108,7 @@ export class Connection {
     return (await this.#cluster?.scan(pattern)) ?? [];
   }
 
-  /** All the labels that refer to this server. A cluster has one label for each of its nodes. */
+  /** All the URLs, without passwords, that refer to this server. A cluster has one URL for each of its nodes. */
   get labels(): string[] {
     return [this.target.label, ...(this.#cluster?.labels ?? [])];
   }
@@ -181,7 +183,8 @@ export class Connection {
       } catch (error) {
         const until = Math.max(began + SETTLING.readingMs, this.#wroteAt + SETTLING.actingMs);
         if (!(error instanceof Unsettled) || performance.now() > until) throw error;
-        // Other commands may still be waiting on the old socket. QUIT closes it only after they get their replies.
+        // Other commands may still be waiting on the old socket. QUIT closes the socket only after their replies
+        // arrive.
         this.#link?.then((link) => link.client.quit()).catch(() => undefined);
         this.#link = undefined;
       }

@@ -26,7 +26,7 @@ const SENTINEL_REFUSALS = {
 };
 
 /**
- * Error patterns and their explanations. Each explanation completes a sentence that starts with the server's label. The
+ * Error patterns and their explanations. Each explanation completes a sentence that starts with the server's URL. The
  * first pattern that matches is used.
  */
 const EXPLANATIONS: [

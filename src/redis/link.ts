@@ -20,8 +20,8 @@ export interface Link {
 }
 
 /**
- * Opens a link. Each value of `attempt` starts with a different sentinel, so that a sentinel that hangs cannot make
- * every attempt time out.
+ * Opens a socket and logs in. Each value of `attempt` starts with a different sentinel, so that a sentinel that hangs
+ * cannot make every attempt time out.
  */
 export async function openLink(target: Target, attempt: number): Promise<Link> {
   const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };
@@ -71,8 +71,8 @@ function watchForSilence(client: Redis): void {
 }
 
 /**
- * Logs in, selects the database, and resolves to `inCluster`. This is not left to ioredis, because after a failed
- * SELECT ioredis only emits an error and then continues in database 0.
+ * Logs in, selects the database, and resolves to whether the server is a cluster node. rqtop does these steps itself,
+ * because after a failed SELECT ioredis only emits an error and then continues in database 0.
  */
 async function greet(client: Redis, target: Target): Promise<boolean | undefined> {
   const { username, password, db } = target;

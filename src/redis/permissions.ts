@@ -1,6 +1,6 @@
 /**
- * Commands that take one, two and three arguments, in that order. Every other command is checked with four. The count
- * matters because `redis.acl_check_cmd` on newer servers rejects a wrong number of arguments.
+ * The first row has the commands that take one argument, the second row two, and the third row three. Every other
+ * command is checked with four. On newer servers, `redis.acl_check_cmd` rejects a wrong number of arguments.
  */
 const EXACT_ARGUMENTS = [
   ['GET', 'PERSIST', 'PTTL', 'SCARD', 'SMEMBERS', 'TYPE', 'ZCARD'],

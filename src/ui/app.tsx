@@ -31,7 +31,7 @@ export function App({ session, onReady }: AppProps): ReactElement {
   const { suspendTerminal } = useApp();
   useEffect(() => onReady(suspendTerminal), [onReady, suspendTerminal]);
   const { stdout, write } = useStdout();
-  // A terminal moves its lines when it is resized, so the screen is cleared. Ink redraws after every write.
+  // A terminal rearranges its lines when it is resized, so the screen is cleared. `write` then makes Ink redraw.
   useEffect(() => {
     const repaint = (): void => write(CLEAR_SCREEN);
     stdout.on('resize', repaint);

@@ -37,7 +37,7 @@ export async function runConsole(
     quit: () => ending.resolve(0),
     crash: ending.reject,
     copy: copyToClipboard,
-    // Stop the whole process group, as a real Ctrl-Z does. The shell then notices even if `npm start` ran rqtop.
+    // Stop the whole process group, as a real Ctrl-Z does. The shell then sees the stop even if `npm start` ran rqtop.
     background: () =>
       void suspendTerminal?.(() => void process.kill(0, 'SIGTSTP')).then(onResize, ending.reject),
     nextServer() {
@@ -56,7 +56,7 @@ export async function runConsole(
   };
 
   try {
-    // If there are several servers, the console opens even when the first is down, so the others can be reached.
+    // With several servers, the console opens even if the first server is down, so that the user can switch to another.
     const problem = await Promise.race([session.start(), ending.promise.then(() => undefined)]);
     if (problem && monitors.length === 1) throw problem;
 

@@ -167,8 +167,8 @@ export class Effects {
   async #apply(accepted: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
     const { monitor, poller } = this;
     const [show, requeued] = [this.#progress(), [] as JobRef[]];
-    // If the operator pressed `y` very early, the dialog has not yet checked whether a journal can be written. Check
-    // now.
+    // If the operator pressed `y` very early, the dialog has not yet checked whether the undo journal can be written.
+    // In that case the check is made here.
     const plan =
       accepted.undoable === undefined
         ? await withUndo(monitor, accepted).then(

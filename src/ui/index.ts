@@ -1,4 +1,4 @@
-// The entry points of the UI. Each function loads the layout engine and then Ink, and only when it is called.
+// The entry points of the UI. To keep startup fast, Yoga and then Ink are loaded only when a function is called.
 import { loadLayoutEngine } from './ink/yoga.js';
 
 export async function loadConsole(): Promise<typeof import('./console.js')> {

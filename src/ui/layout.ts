@@ -83,8 +83,8 @@ function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
 }
 
 /**
- * The layout for small terminals. The title of every pane stays visible, because it shows the pane's count. The focused
- * pane gets most of the height.
+ * Arranges the panes for a small terminal. The title of every pane stays visible, because the title shows the pane's
+ * count. The focused pane gets most of the height.
  */
 function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const rects: Partial<Record<PaneId, Rect>> = {};

@@ -47,7 +47,8 @@ export class Session {
   start(): Promise<Problem | undefined> {
     this.#poller.run().catch(this.host.crash);
     this.#ticker = setInterval(() => {
-      // A tick is needed only to expire a message or update the age of stale data. Otherwise the next poll redraws.
+      // A tick event redraws the screen between polls. A tick is needed only to remove an old message, or to update the
+      // age that is shown for stale data.
       const state = { ...this.#state, clock: performance.now() };
       if (state.toast || staleness(state) !== undefined) this.dispatch({ kind: 'tick' });
     }, TICK_MS);
@@ -70,7 +71,7 @@ export class Session {
 
   /** Applies the events in order, and then redraws the screen once. */
   readonly dispatch = (...events: UiEvent[]): void => {
-    // Keys that follow a switch of server were meant for the next server, so they must not act on this server.
+    // Keys that were pressed after a switch to another server are meant for that server, and must not act on this one.
     const isLeaving = ({ effects }: UiState): boolean =>
       effects.some(({ kind }) => kind === 'next-server' || kind === 'quit');
     const next = events.reduce(

@@ -6,17 +6,17 @@ import { isDefined, sum } from '../../util/collections.js';
 /** An ordered collection of job ids: a Redis list, a range of a sorted set, or an array in memory. */
 export interface JobList {
   /**
-   * Reads the size of the job list, in at most one round trip. The optional anchor is a job that the caller saw
-   * earlier. The result then also gives the current position of that job.
+   * Reads the number of jobs, in at most one round trip. `anchor` is a job that the caller saw in this list earlier. If
+   * `anchor` is given, the result also has the current position of that job.
    */
   open(anchor?: JobRef): Promise<OpenJobList>;
-  /** Whether the given ref was read from this job list. */
+  /** Whether `ref` was read from this list. */
   contains(ref: JobRef): boolean;
-  /** Finds ids without reading the whole job list. The method is absent if the job list has no cheap way to do that. */
+  /** Finds ids without reading the whole list. The method is absent if there is no cheap way to do that. */
   lookUp?(ids: string[]): Promise<JobRef[]>;
-  /** Reads entries by position, without calling `open` first. Only a job list that is a Redis list has this reader. */
+  /** Reads jobs by position, without a call to `open`. This property is set only if the ids are in a Redis list. */
   readonly readRange?: RangeReader;
-  /** Gives the sort key of a ref. Job lists that have a sort key can be merged into one list, lowest key first. */
+  /** Returns the number by which a job is sorted. Lists that have this function can be merged, lowest number first. */
   readonly orderOf?: ((ref: JobRef) => number) | undefined;
   /** Identifies the job list. The name stays the same from one poll to the next. */
   readonly name: string;
@@ -24,7 +24,7 @@ export interface JobList {
 
 export type RangeReader = (from: number, count: number) => Promise<JobRef[]>;
 
-/** A job list that is stored in one Redis key. */
+/** An ordered collection of job ids that is stored in one Redis key. */
 export interface KeyJobList extends JobList {
   /** Reads the first entries of the whole Redis key. This saves the round trip that `open` needs. */
   headOfKey(count: number): Promise<JobRef[]>;
@@ -39,17 +39,20 @@ export interface OpenJobList {
 }
 
 export interface AnchorPosition {
-  /** How many entries come before the job that the cursor is on. If that job has left the list, its old position is used. */
+  /**
+   * How many ids come before the job that was passed to `open`. If that job has left the list, this is the position
+   * that the job had before.
+   */
   rank: number;
-  /** Whether the anchor job is still in this job list. */
+  /** Whether the job that was passed to `open` is still in this list. */
   found: boolean;
 }
 
-/** The fields that are the same in all the refs of one job list. */
+/** The fields that are the same for all the jobs of one list or registry. */
 export type Place = Pick<JobRef, 'layout' | 'queue' | 'state' | 'listKey'>;
 
 export function refAt(place: Place, member: string, rank = -1, score?: number, id = member): JobRef {
-  // The fields are written out instead of spread, so that V8 gives a million refs the same compact object layout.
+  // The fields are written out instead of spread, so that V8 stores millions of these objects in one compact form.
   return {
     layout: place.layout,
     queue: place.queue,
@@ -66,7 +69,9 @@ export async function headsOf(jobLists: KeyJobList[], count: number): Promise<Jo
   return (await Promise.all(jobLists.map((jobList) => jobList.headOfKey(count)))).flat();
 }
 
-/** Counts a queue's jobs in each state, in one round trip. It counts the same job lists that the panes show. */
+/**
+ * Counts a queue's jobs in each state, in one round trip. The counts come from the same keys that the console shows.
+ */
 export async function countJobs(
   jobListsOf: (state: JobState) => JobList[],
 ): Promise<Pick<Queue, 'counts' | 'brokenKeys'>> {

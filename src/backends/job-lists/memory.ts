@@ -1,7 +1,7 @@
 import type { JobRef } from '../../model/job.js';
 import type { OpenJobList, JobList } from './job-list.js';
 
-/** A job list made of refs that are already in memory. The refs keep the order in which they were given. */
+/** A list of jobs that is already in memory. The jobs keep the order in which they were given. */
 export class MemoryJobList implements JobList {
   constructor(
     readonly name: string,

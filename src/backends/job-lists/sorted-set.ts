@@ -17,13 +17,13 @@ interface SortedSetOptions {
    * The range of scores to show, in the syntax of ZCOUNT. Members outside the range stay in Redis but are not shown.
    */
   range?: { label: string; min: () => string; max: string; contains: (score: number) => boolean };
-  /** True if the scores do not give a useful order. The job list is then not merged by score with other job lists. */
+  /** True if the scores do not give a useful order. This set is then not merged by score with other sets. */
   unordered?: boolean;
   /** Extracts the job id from a member. It is needed for sets whose members contain more than the job id. */
   idOf?: (member: string) => string;
 }
 
-/** A job list in a Redis sorted set. It is read by rank, so the last page is as cheap to read as the first. */
+/** Lists the jobs in a Redis sorted set. The set is read by rank, so the last page is as cheap to read as the first. */
 export class SortedSetJobList implements KeyJobList {
   readonly name: string;
   readonly orderOf: JobList['orderOf'];
@@ -74,8 +74,8 @@ export class SortedSetJobList implements KeyJobList {
   }
 
   /**
-   * Finds the position of the anchor job in this set. Jobs with equal scores are ordered by the name of their Redis
-   * key, so an anchor from another queue also has exactly one position here.
+   * Finds the position that the job `anchor` has, or would have, in this set. Jobs with equal scores are ordered by the
+   * name of their Redis key, so even a job from another queue has exactly one position.
    */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';

@@ -7,8 +7,8 @@ const CHUNK = 4000;
 const OVERLAP = 200;
 
 /**
- * Yields every entry of a list, one chunk at a time. Each entry has the position that it had when the walk began. No
- * entry is skipped. If another client removes a whole chunk during the walk, earlier entries may be yielded twice.
+ * Yields every id of a list, one chunk at a time, with the position that the id had when reading began. No id is
+ * skipped. If another client removes a whole chunk in the meantime, some earlier ids may be yielded twice.
  */
 export async function* walkList(jobList: JobList, readRange: RangeReader): AsyncGenerator<JobRef[]> {
   let previous: JobRef[] = [];
@@ -19,7 +19,7 @@ export async function* walkList(jobList: JobList, readRange: RangeReader): Async
     for (const ref of fresh) ref.rank = count++;
     if (fresh.length > 0) yield fresh;
     if (refs.length < CHUNK) return;
-    // The walk has a limit, because it would never end if producers add jobs faster than it reads them.
+    // Without this limit, the loop would never end if producers add jobs faster than the loop reads them.
     if (limit === Infinity) limit = 2 * ((await jobList.open()).size + CHUNK);
     [previous, next] = [refs, from + refs.length];
   }

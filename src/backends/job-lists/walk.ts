@@ -1,4 +1,4 @@
-// Functions that walk a job list, which means reading all of it in chunks, to list its jobs or to find ids.
+// Functions that read a whole list or sorted set in chunks, to list its jobs or to find ids.
 import type { JobRef } from '../../model/job.js';
 import type { OpenJobList, JobList } from './job-list.js';
 import { walkList } from './walk-list.js';
@@ -6,12 +6,12 @@ import { walkList } from './walk-list.js';
 const CHUNK = 2000;
 /** Each chunk starts this many entries early, because entries can move between finding a position and reading it. */
 const OVERLAP = 50;
-/** The most times that the end of a job list is read again while new jobs keep arriving there. */
+/** The most times that the end of a list is read again while new jobs keep being added to the list. */
 const MAX_END_READS = 3;
 
 /**
- * Yields every job of a job list once, one chunk at a time. The `entries` count of a ref can still grow after the ref
- * is yielded, and is final only when the walk ends.
+ * Yields every job once, one chunk at a time. A job's `entries` field counts how often its id occurs. That count can
+ * still grow after the job is yielded, and is final only when the whole list has been read.
  */
 export async function* walk(jobList: JobList): AsyncGenerator<JobRef[], void> {
   if (!jobList.readRange) return yield* walkSorted(jobList);
@@ -27,14 +27,14 @@ export async function* walk(jobList: JobList): AsyncGenerator<JobRef[], void> {
   }
 }
 
-/** Yields every entry of a job list. An id that is in the job list several times is yielded several times. */
+/** Yields every id, one chunk at a time. An id that occurs several times is yielded several times. */
 export function walkEntries(jobList: JobList): AsyncGenerator<JobRef[]> {
   return jobList.readRange ? walkList(jobList, jobList.readRange) : walkSorted(jobList);
 }
 
 /**
- * Walks a sorted set. Ranks change during the walk, so each chunk starts from the current rank of the last entry of the
- * previous chunk.
+ * Reads a sorted set in chunks. Ranks can change between two reads, so each chunk starts from the current rank of the
+ * last member of the previous chunk.
  */
 async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[], void> {
   let open = await jobList.open();
@@ -67,7 +67,7 @@ function unseen(refs: JobRef[], seen: Set<string>): JobRef[] {
   return refs.filter(({ member }) => seen.size < seen.add(member).size);
 }
 
-/** Searches the job lists for the ids, in the given order, and stops when all the ids are found. */
+/** Searches each of `jobLists` in turn for the ids, and stops when all the ids are found. */
 export async function findInJobLists(jobLists: JobList[], ids: string[]): Promise<Map<string, JobRef>> {
   const found = new Map<string, JobRef>();
   const wanted = new Set(ids);

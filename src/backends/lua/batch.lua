@@ -1,20 +1,21 @@
 -- Calls a function for each job of a batch. The script of every action on jobs is built on this file.
 --
--- ARGV[3] is a JSON array of groups. Each group has jobs that the action's plan saw in the same list or registry:
+-- ARGV[3] is a JSON array of groups. The jobs of one group were seen in the same list or registry when they were
+-- selected for the action:
 --   queue, state, listKey  the queue, the state and the Redis key where the jobs were seen
 --   seenAt                 the time when the jobs were seen, in milliseconds
 --   ids                    the job ids
 --   members                each job's member in the registry; absent if the members are the same as the ids
 --   ranks                  each job's expected position in the list; absent for a registry
 --   enqueuedAts            each pending job's `enqueued_at`, read just before the action began
---   places                 by id, every list and registry of a job that has more than one entry (see ../entries.ts)
+--   places                 for each id that occurs more than once, the keys that contain it (see ../entries.ts)
 --
--- These result codes are shared by the scripts of all layouts:
+-- These result codes are shared by the scripts for RQ and for the reliable queue:
 --   missing                no job has this id
 --   unreadable             the job's key, or the key that the job would go to, has the wrong Redis type
 --   taken                  a worker has taken the job
---   moved [STATUS]         the job is no longer where the plan saw it; STATUS is its status now, or `gone`
---   rerun                  the job has been enqueued or run again since the plan saw it
+--   moved [STATUS]         the job has left the list where it was seen; STATUS is its status now, or `gone`
+--   rerun                  the job has been enqueued or run again since it was selected for the action
 --   changed                the job has changed since it was copied to the undo journal
 --   error MESSAGE          a command failed, so the job may be partly changed; the batch ends at this job
 -- @include errors.lua lists.lua
@@ -34,7 +35,7 @@ local function planned_jobs()
   end
 end
 
--- Returns the result code for a job that is no longer where the plan saw it.
+-- Returns the result code for a job that has left the list or registry where the caller saw it.
 local function moved(job)
   return 'moved ' .. (job and job.status or '')
 end

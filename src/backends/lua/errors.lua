@@ -4,9 +4,9 @@ local function error_text(thrown)
   return type(thrown) == 'table' and thrown.err or tostring(thrown)
 end
 
--- Returns the error's text if Redis refuses all writes, and nil otherwise. Redis gives these errors only at a script's
--- first write, so nothing has changed. If earlier jobs were skipped, the script returns their results first. This job
--- then starts the next batch, and gets the same error.
+-- Returns the error's text if the error means that Redis refuses all writes, and nil otherwise. Redis gives such an
+-- error only at a script's first write, so the script has changed nothing. If the script has skipped earlier jobs, it
+-- returns their results instead of the error. The next batch then starts with this job, and gets the same error.
 local function refusal_by_redis(thrown)
   local text = error_text(thrown)
   return (text:find('READONLY') or text:find('OOM ') or text:find('MISCONF') or text:find('NOREPLICAS')) and text or nil

@@ -1,7 +1,7 @@
--- Checks whether a job has changed since it was copied to the undo journal.
--- options.fingerprints has the fingerprint of each copy, by job id (see ../copies.ts).
--- An action without a journal has no fingerprints and never runs the commands below. An ACL therefore does not have to
--- allow these commands, which is why they use pcall.
+-- Checks whether a job has changed since it was copied to the undo journal. options.fingerprints has a summary of each
+-- copy, by job id (see ../copies.ts).
+-- An action without a journal never runs the commands in this file, so an ACL does not have to allow them. The commands
+-- use pcall because the ACL check before each script covers only the commands that use redis.call.
 -- @include prelude.lua
 
 local function changed_since_copy(job)

@@ -1,7 +1,7 @@
 -- Removes ids from lists without one LREM for each id, which would take quadratic time on a long list.
--- Each id is looked for at the position (rank) where the plan saw it. That position is corrected by the drift, which is
--- how far the previous id in that list had moved. The id is then overwritten with a tombstone value. Before the script
--- returns, one LREM for each list removes all the tombstones.
+-- The script looks for each id at the position (rank) where the caller saw the id. It corrects that position by the
+-- drift, which is how far the previous id in the same list had moved. It then overwrites the id with a placeholder,
+-- called a tombstone. Before the script returns, one LREM for each list removes all the tombstones.
 -- @include prelude.lua
 
 local TOMBSTONE = 'rqtop:removed'
@@ -9,7 +9,7 @@ local SHORT_LIST = 100
 local REACH = 400
 local SEARCH_BUDGET = 100000
 
--- One script removes at most this many entries of one id from a list.
+-- One script call removes at most this many occurrences of one id from a list.
 local MOST_REMOVED = 2000
 
 local drift = options.drift or {}
@@ -54,14 +54,15 @@ local function find_nearby(key, id, index, length)
   local entry = index >= 0 and entry_at(key, index)
   if entry and entry.id == id then return index, entry end
   local first = math.max(0, math.min(index, length) - REACH)
-  -- Reading an element into Lua costs about ten times as much as letting Redis compare it.
+  -- Reading an element into Lua costs about ten times as much as LPOS spends on it, so this search counts ten times.
   searched = searched + 20 * REACH
   local offset = index_in(redis.call('LRANGE', key, first, first + 2 * REACH), id)
   return offset and first + offset
 end
 
--- For each removed id, `neighbours` has the ids that stood next to it, so that an undo can put it back between them. A
--- tombstone cannot be used as a neighbour. If neither side has a real id, the nearest real id on the left is used.
+-- For each removed id, `neighbours` has the ids on its left and right, so that an undo can restore the order. An id
+-- that was already overwritten with a tombstone is not recorded. If neither side has a real id, the nearest real id on
+-- the left is recorded.
 local neighbours = {}
 local function note_neighbours(key, id, index, entry)
   if not index then return end
@@ -82,8 +83,8 @@ local function mark_for_removal(key, id, index, length)
   tombstones[key] = marked
 end
 
--- Removes an id from a list, and returns how many entries were removed. A short list loses every entry of the id. A
--- long list loses one entry.
+-- Removes an id from a list, and returns how many occurrences were removed. From a short list, every occurrence of the
+-- id is removed. From a long list, only one occurrence is removed.
 local function take_from_list(key, id, rank, from_right)
   local length = list_length(key)
   local direction = from_right and -1 or 1
@@ -107,7 +108,7 @@ local function take_from_list(key, id, rank, from_right)
   return 1
 end
 
--- Removes the entries of an id in one pass over the list. Returns how many, which is at most MOST_REMOVED.
+-- Removes up to MOST_REMOVED occurrences of an id in one pass over the list. Returns how many were removed.
 local function purge_from_list(key, id)
   local length = list_length(key)
   if length == 0 then return 0 end
@@ -117,7 +118,7 @@ local function purge_from_list(key, id)
   return count
 end
 
--- Removes the entries of an id, which are expected at the positions in `ranks`. Returns how many were removed.
+-- Removes the occurrences of an id, which are expected at the positions in `ranks`. Returns how many were removed.
 local function take_all_from_list(key, id, ranks)
   local count = take_from_list(key, id, ranks[1])
   local length = ranks[2] and list_length(key)
@@ -141,8 +142,8 @@ local function list_contains(key, id)
   searched = searched + length
   local index = redis.pcall('LPOS', key, id)
   if type(index) ~= 'table' then return index ~= false end
-  -- Redis 5 has no LPOS. There, the only way to search a list without changing its order is to insert a marker next to
-  -- the id, and then remove the marker.
+  -- Redis 5 has no LPOS. On Redis 5, the only way to search a list without changing its order is to insert a marker
+  -- next to the id, and then remove the marker.
   return redis.call('LINSERT', key, 'BEFORE', id, TOMBSTONE .. ':probe') > 0
     and redis.call('LREM', key, 1, TOMBSTONE .. ':probe') == 1
 end

@@ -2,7 +2,8 @@
 -- only until the script has made its first write.
 
 -- When Redis is full, a worker can still pop a job. The worker then exits at its next write, and leaves the job in no
--- list. So a script that gives jobs to workers begins with this write, which changes nothing but fails on a full Redis.
+-- list. So a script that enqueues jobs calls this function first. Its write changes nothing, but fails if Redis is
+-- full.
 local function refuse_when_full()
   redis.call('LINSERT', KEYS[1], 'BEFORE', '', '')
 end

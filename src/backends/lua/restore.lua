@@ -1,4 +1,4 @@
--- Puts copied jobs back into Redis, for an undo or an import. Each layout's restore.lua calls restore_all().
+-- Puts copied jobs back into Redis, for an undo or an import. Each backend's restore.lua calls restore_all().
 --
 -- Input:
 --   ARGV[2]     a JSON array with one Restoration for each job (see ../storage.ts and ../restorations.ts)
@@ -38,8 +38,8 @@ local function refusal_of(job)
   end
 end
 
--- An undo sends jobs in the reverse of the order in which they were pushed. So each job is expected at the next
--- position from the end that it was pushed on. `taken` has the last such position for each list.
+-- An undo sends the job that was pushed last first. So each job is expected one position further from the end of the
+-- list that the jobs were pushed on. For each list, `taken` has the position of the previous job.
 local taken = {}
 local function leave(job, place)
   if not place['end'] then return redis.call('ZREM', place.key, job.id) == 1 end
@@ -87,8 +87,8 @@ local function restore(job, after_restore)
   return job.state == 'deferred' and after_restore and after_restore(job.id) or 'restored'
 end
 
--- A layout that has deferred jobs passes `after_restore(id)`. That function is called for each deferred job that was
--- put back, and may return a result code to use instead of 'restored'.
+-- A backend that supports deferred jobs passes `after_restore(id)`. That function is called for each deferred job that
+-- was put back, and may return a result code to use instead of 'restored'.
 local function restore_all(after_restore)
   refuse_when_full()
   local results = {}

@@ -104,8 +104,8 @@ export class ReliableBackend implements Backend {
       this.context.redis.readAll(ids.map((id) => ['HGET', jobKey(queue, id), 'attempts'])),
       this.claimedPlaces(ids, [queue]),
     ]);
-    // A requeue resets `attempts` to 0 and each claim adds 1. So a run has ended if there are more attempts than runs
-    // under way.
+    // A requeue resets `attempts` to 0, and each claim adds 1. So a run has ended if `attempts` is above 1 for a
+    // running job, or above 0 for any other job.
     return places.map(
       (place, index) =>
         place && { place, hasEndedRun: (asNumber(attempts[index]) ?? 0) > Number(place.state === 'started') },
@@ -152,7 +152,7 @@ export class ReliableBackend implements Backend {
     return Promise.resolve(caveats.filter((caveat) => caveat !== false));
   }
 
-  /** This layout generates a new id for every job, so a job never has more than one entry and no search is needed. */
+  /** The reliable queue generates a new id for every job, so each id occurs only once and no search is needed. */
   findEntries(refs: JobRef[]): Promise<Entries> {
     return Promise.resolve(new Entries(refs));
   }

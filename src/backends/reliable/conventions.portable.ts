@@ -1,9 +1,9 @@
 import { isHistory, type JobState } from '../../model/job-state.portable.js';
 
-/** The default settings in the job-queue guide on redis.io, which defines this layout. */
+/** The default settings in the job-queue guide on redis.io, which defines the reliable queue. */
 export const DEFAULTS = { ttlSeconds: 300, history: 50, maxAttempts: 3, visibilityMs: 5000 } as const;
 
-/** The status that a job has in each list. */
+/** The value of a job's `status` field while the job is in each of the queue's lists. */
 export const STATUS = {
   pending: 'pending',
   started: 'processing',
@@ -36,7 +36,7 @@ export const TIMES = {
   completed: ENDED_AT.finished,
 } as const;
 
-/** Every job in this layout has a status, so a hash without a status is not a job. */
+/** Every job of the reliable queue has a `status` field, so a hash without that field is not a job. */
 export function isJob(status: string | undefined): status is string {
   return status !== undefined;
 }

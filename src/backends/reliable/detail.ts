@@ -11,7 +11,7 @@ import { asTime, lastErrorOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
 
-/** Reads the full details of a job: the fields of its row, and everything else that Redis stores about it. */
+/** Reads the full details of a job: the fields that job tables show, and everything else that Redis stores about it. */
 export async function readDetail(
   { redis, server }: BackendContext,
   rows: Rows,

@@ -3,10 +3,10 @@ import { scanSlice } from '../bounded-reads.js';
 import { LIST_STATES } from './conventions.portable.js';
 import { KEY } from './keys.portable.js';
 
-/** How much of the database each survey scans: one SCAN call (`slice`), all of it (`whole`), or nothing (`never`). */
+/** How much of the database each poll scans: one SCAN call (`slice`), all keys (`whole`), or nothing (`never`). */
 export type ScanPace = 'slice' | 'whole' | 'never';
 
-/** Finds queue names with SCAN, because this layout keeps no index of its queues. */
+/** Finds queue names with SCAN, because the reliable queue keeps no index of queue names. */
 export class Discovery {
   readonly #names = new Set<string>();
   #cursor = '0';
@@ -22,9 +22,7 @@ export class Discovery {
     return only.length > 0 ? only : this.scan();
   }
 
-  /**
-   * Scans for names that may be queues. Unlike `candidates`, it ignores which queues the operator selected with `-q`.
-   */
+  /** Scans for names that may be queues. Unlike `candidates`, this method ignores the queues that `-q` selects. */
   async scan(): Promise<string[]> {
     const { redis } = this.context;
     if (this.pace === 'never') return [];

@@ -7,7 +7,7 @@ export const FIELDS = ['status', 'attempts', 'last_error', ...Object.values(TIME
 
 export type JobFields = Fields<(typeof FIELDS)[number]>;
 
-/** Parses a timestamp. This layout stores 0 for a time that is not set. */
+/** Parses a timestamp. The reliable queue stores 0 for a time that is not set. */
 export function asTime(reply: Reply | undefined): number | undefined {
   return asNumber(reply) || undefined;
 }

@@ -6,8 +6,8 @@ import { jobKey } from './keys.portable.js';
 import { jobListsOf } from './job-lists.js';
 
 /**
- * Counts the jobs that are added to a queue's completed or failed list. This layout keeps no counters. It also trims
- * these lists, so their length does not show how many jobs were added.
+ * Counts the jobs that are added to a queue's completed or failed list. The reliable queue keeps no counters. The lists
+ * are also trimmed, so their length does not show how many jobs were added.
  */
 export class HistoryCounter {
   #total = 0;
@@ -28,16 +28,16 @@ export class HistoryCounter {
     this.#previous = { ids: new Set(ids), time: now };
     if (!previous) return this.#total;
 
-    // Only the ids before the first known id are new. An unknown id after it is an older job that moved up because
-    // another job was requeued or deleted.
+    // Only the ids that come before the first known id are new. An unknown id further down the list is an older job,
+    // which moved up because another job was requeued or deleted.
     const firstKnown = ids.findIndex((id) => previous.ids.has(id));
     this.#total += firstKnown >= 0 ? firstKnown : await this.#estimate(ids, previous.time, now);
     return this.#total;
   }
 
   /**
-   * Estimates how many jobs were added when every id in the list is new. More jobs may have been added and trimmed
-   * since the last poll, so the estimate uses the rate at which the remaining jobs ended.
+   * Estimates how many jobs were added, for the case in which every id in the list is new. More jobs may have been
+   * added and already trimmed since the last poll. So the estimate uses the rate at which the jobs in the list ended.
    */
   async #estimate(ids: string[], since: number, now: number): Promise<number> {
     if (ids.length === 0) return 0;

@@ -1,6 +1,6 @@
 import type { ListState } from './conventions.portable.js';
 
-/** Every key of this layout is `queue:NAME` followed by one of these suffixes. */
+/** Every key of a reliable queue is `queue:NAME` followed by one of these suffixes. */
 export const KEY = {
   prefix: 'queue:',
   pending: ':pending',

@@ -22,7 +22,7 @@ export const RELIABLE_STORAGE: Storage = {
 
   stateLeftBy({ leaves }, copy, fields) {
     const same = (...names: string[]): boolean => names.every((name) => fields[name] === fieldOf(copy, name));
-    // This layout has no canceled state, so a canceled job is in the failed list.
+    // The reliable queue has no list of canceled jobs, so a canceled job is in the failed list.
     if (leaves === 'canceled' || leaves === 'failed')
       return fields.status === STATUS.failed && same('attempts') ? 'failed' : undefined;
     const untried = leaves === 'enqueued anew' ? fields.attempts === '0' : same('attempts');

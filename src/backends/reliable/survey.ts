@@ -12,7 +12,7 @@ import { jobKey, KEY, listKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
 import { jobListsOf } from './job-lists.js';
 
-/** Reads the state of all the reliable queues that have been found. */
+/** Reads the job counts and the running jobs of all the reliable queues that have been found. */
 export class Surveyor {
   readonly #discovery: Discovery;
   /**

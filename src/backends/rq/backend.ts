@@ -49,7 +49,7 @@ import { sendCommand } from './write/commands.js';
 import { rqScript } from './write/scripts.js';
 
 /**
- * The backend for all versions of Python RQ. It infers the format from the contents of each key, because several RQ
+ * The backend for all versions of Python RQ. The data format is detected separately for each key, because several RQ
  * versions can share one Redis during an upgrade.
  */
 export class RqBackend implements Backend {

@@ -68,13 +68,15 @@ export function rqStorage(context: Keyspace): Storage {
     ) {
       const notRunSince = enqueuedAt === fieldOf(copy, 'enqueued_at');
       if (leaves !== 'enqueued anew') {
-        // A move can leave the status unchanged, for example when another entry of the same id has already run.
+        // A move can leave the job's status unchanged, for example if the id was enqueued twice and has already run
+        // once.
         const keptStatus = leaves === 'pending' && status !== undefined && status === fieldOf(copy, 'status');
         const state = keptStatus ? leaves : stateOf(status);
         return notRunSince && state === leaves ? state : undefined;
       }
       if (status === 'deferred') return copy.state === 'canceled' ? 'deferred' : undefined;
-      // A later requeue would also clear `started_at`, but its `enqueued_at` would be after the action that is undone.
+      // Checks that the job was last enqueued by the requeue that is being undone. A later requeue would have set a
+      // later `enqueued_at`.
       const isThatRequeue = !notRunSince && Date.parse(enqueuedAt ?? '') <= doneAt + CLOCK_SLACK_MS;
       return status === 'queued' && startedAt === undefined && isThatRequeue ? 'pending' : undefined;
     },

@@ -24,7 +24,10 @@ import { showProgress, statusLine, tell } from '../output/print.js';
 
 const SAMPLE = 5;
 
-/** Prints a plan for a dry run, or else confirms and applies the plan. `describe` says what will happen to each job. */
+/**
+ * Asks for confirmation and applies an action to the selected jobs. For a dry run, only prints what would happen.
+ * `describe` says what will happen to each job.
+ */
 export async function carryOut(
   monitor: Monitor,
   whole: Plan,
@@ -43,7 +46,8 @@ export async function carryOut(
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
   const question = questionFor(plan);
   const caveats = [...forceCaveat(plan), ...(await caveatsOf(monitor, plan)), ...warnings];
-  // With --dry-run or --yes the question is not shown, so an important effect is printed as a warning instead.
+  // With --dry-run or --yes, no confirmation question is shown. The question normally describes the action's effect, so
+  // an important effect is printed as a warning instead.
   if (
     (flags.dryRun || flags.yes) &&
     refs.length > 0 &&

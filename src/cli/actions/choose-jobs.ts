@@ -22,7 +22,7 @@ import { carryOut } from './carry-out.js';
 export const SELECTION_USAGE = '(ID... | --all | --filter FILTER | --cause ID) [--state STATE]';
 export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'cause', 'state', 'limit'];
 
-/** Runs the command of an action on jobs. The jobs are chosen by id, by state or by filter. */
+/** Runs a command that acts on jobs, such as requeue or delete. The jobs are chosen by id, by state or by filter. */
 export async function runJobAction(
   action: JobAction,
   { defaultState, requires }: CommandDescription,
@@ -82,7 +82,10 @@ async function planForState(
   return planForList(action, refs, plannedAt, options);
 }
 
-/** Also says how many variants the jobs have, because an operator may want to treat those differently. */
+/**
+ * Returns the jobs that --cause selects. If the cause groups several similar errors (variants), also prints how many
+ * variants it has, because the operator may want to treat them separately.
+ */
 async function refsOfCause(monitor: Monitor, view: View): Promise<JobRef[]> {
   const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH);
   for (const { id, variants } of jobIndex.groups(view, monitor.now()))

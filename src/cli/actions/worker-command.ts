@@ -18,7 +18,8 @@ export async function carryOutCommand(command: ServerCommand, flags: Flags): Pro
     await announceDryRun(monitor, flags, question, { planned }, planned);
     return EXIT.done;
   }
-  // This throws if no layout has workers. It comes first so that the operator is not asked to confirm in vain.
+  // This call throws if the server's queues do not record their workers. It comes before the confirmation, so that the
+  // operator is not asked about a command that cannot work.
   workersBackend(monitor);
   await confirm(monitor, flags, question);
   return announce(await commandWorkers(monitor, command), flags);

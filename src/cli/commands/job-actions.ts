@@ -1,4 +1,4 @@
-// Makes a command of each action's description in model/actions/.
+// Creates one command for each action that is described in model/actions/.
 import { ACTIONS, JOB_ACTIONS, type JobAction } from '../../model/actions/index.js';
 import { UsageProblem } from '../../util/problem.js';
 import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../actions/choose-jobs.js';
@@ -29,7 +29,7 @@ function commandFor(action: JobAction): Command[] {
   return [action === 'delete' ? withEmptyQueue(made) : made];
 }
 
-/** `rqtop delete` can also remove a queue, which is no action on jobs. */
+/** Adds --empty-queue to `rqtop delete`. That flag removes a queue instead of jobs, so it is handled separately. */
 function withEmptyQueue(command: Command): Command {
   return {
     ...command,

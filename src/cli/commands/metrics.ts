@@ -36,7 +36,7 @@ export const metrics: Command = {
 };
 
 function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
-  // Only queues that are not RQ queues get a `layout` label, so that RQ's series match those of rq-exporter.
+  // Only queues that are not RQ queues get a `layout` label. The series of RQ queues then match those of rq-exporter.
   const ofQueue = (queue: Queue): Labels => ({
     queue: queue.name,
     ...(queue.layout === 'rq' ? {} : { layout: queue.layout }),

@@ -73,8 +73,8 @@ function previewOf(job: Job, flags: Flags): string {
 }
 
 /**
- * Reports the claims that cannot be checked without --visibility-timeout, because rqtop never guesses that timeout.
- * This is an error if there is nothing else to reclaim, and otherwise a warning.
+ * Reports the claimed jobs of reliable queues that cannot be checked without --visibility-timeout. rqtop never guesses
+ * that timeout. The report is an error if there is nothing else to reclaim, and otherwise a warning.
  */
 function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {
   const claims = untimed(monitor.latest!).claims.filter(isAskedFor);

@@ -14,7 +14,7 @@ import { STANDARD_INPUT } from './ids.js';
 const NEEDS_YES =
   'This command changes data, and there is no terminal to ask for confirmation. Add --yes, or see the plan with --dry-run.';
 
-/** Throws before any work is done if the write needs a confirmation and there is no terminal to ask for it. */
+/** Throws if the command needs a confirmation and has no terminal on which to ask. Call this before doing any work. */
 export function requireWayToAsk({ yes, dryRun }: Flags, args: string[]): void {
   const canAsk = process.stderr.isTTY && (process.stdin.isTTY || args.includes(STANDARD_INPUT));
   if (!yes && !dryRun && !canAsk) throw new UsageProblem(NEEDS_YES);

@@ -21,7 +21,7 @@ import {
 
 export interface FlagSpec {
   short?: string;
-  /** The name that the help gives to the flag's value. A flag that takes no value has none. */
+  /** The placeholder that the help shows for the flag's value. It is absent if the flag takes no value. */
   value?: string;
   repeats?: true;
   parse?: (text: string, flag: string) => unknown;
@@ -163,9 +163,12 @@ type ValueOf<Spec> = Spec extends { repeats: true }
 /** Durations are in milliseconds. */
 export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
 
-/** The flags that choose the server, and which of its layouts to read. */
+/** The flags that choose the server, and whether to read RQ queues, reliable queues or both. */
 export const SERVER_FLAGS: FlagName[] = ['url', 'server', 'config', 'prefix', 'passwordFile', 'layout'];
-/** Every command accepts these, so that one alias can serve all commands. Its help shows only those that it uses. */
+/**
+ * Every command accepts these flags, so that one shell alias can pass them to all commands. A command's help shows only
+ * the flags that the command uses.
+ */
 export const GLOBAL_FLAGS: FlagName[] = [
   ...SERVER_FLAGS,
   ...(['queue', 'interval', 'readOnly', 'json', 'visibilityTimeout', 'reveal', 'help', 'version'] as const),

@@ -36,7 +36,7 @@ export function parseCommandLine(argv: string[]): CommandLine {
     if (values.length > 1) throw new UsageProblem(`${spelling(name)} can be given only once.`);
     return [name, values[0] === undefined || !spec.parse ? values[0] : spec.parse(values[0], spelling(name))];
   });
-  // Reject a URL here. Otherwise an "unknown command" or "no such job" error would print it, with its password.
+  // Reject a URL here. Otherwise an "unknown command" or "no such job" error would print the URL with its password.
   if (input.some(looksLikeUrl)) throw new UsageProblem('A server goes after -u, as in `rqtop -u URL`.');
   return { words: input, flags: Object.fromEntries(flags) as Flags, given };
 }

@@ -38,7 +38,7 @@ function idsInValue(value: unknown): string[] {
   if (Array.isArray(value)) return value.flatMap(idsInValue);
   const fields = (value ?? {}) as Record<string, unknown>;
   if ('histogram' in fields) throw new UsageProblem(ARE_CAUSES);
-  // From the report of a write, take the jobs that were skipped or whose outcome is unknown.
+  // If the JSON is the report of an action, use the jobs that were skipped or whose outcome is unknown.
   const left = 'unknown' in fields ? [fields.skipped, fields.unknown] : undefined;
   const found =
     fields.id ??

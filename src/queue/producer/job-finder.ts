@@ -35,8 +35,8 @@ export class JobFinder {
   }
 
   /**
-   * Runs a survey, which finds the keys that several queues share, such as rq-scheduler's set. A survey reads those
-   * keys in full, so concurrent callers wait for the same survey.
+   * Finds the keys that several queues share, such as rq-scheduler's set. These keys are read in full, which is slow,
+   * so callers that arrive at the same time share one read.
    */
   #survey(): Promise<unknown> {
     return (this.#surveying ??= this.backend.survey().finally(() => (this.#surveying = undefined)));

@@ -28,7 +28,7 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
     const ref = await finder.find(id);
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
-    // Act on this one entry, without searching all queues for other entries of the same id. That search is slow, and
+    // Change the job only where it was found, without searching all queues for the same id. That search is slow, and
     // the library never enqueues an id that is already in use.
     return reason ? { skipped: reason } : (await backend.apply(change, [ref], new Entries([ref])))[0]!;
   }

@@ -32,7 +32,9 @@ export interface EnqueueOptions {
   /** Keyword arguments. A JavaScript function receives them as one object, after the other arguments. */
   kwargs?: Record<string, unknown>;
   timeout?: number;
-  /** How long a finished job is kept. The default is 500. With 0 it is deleted at once, and with -1 never. */
+  /**
+   * How long a finished job is kept. The default is 500. The value 0 deletes the job at once, and -1 keeps it forever.
+   */
   resultTtl?: number;
   /** How long a failed job is kept. The default is one year, and -1 keeps the job forever. */
   failureTtl?: number;

@@ -46,7 +46,7 @@ export interface ReliableStats {
   failed: number;
 }
 
-/** The reliable queue from the redis.io job-queue guide. It can share a queue with the guide's own code. */
+/** The reliable queue from the redis.io job-queue guide. This class and the guide's own code can use the same queue. */
 export class ReliableQueue<Payload = unknown> {
   readonly name: string;
   readonly #context: BackendContext;

@@ -20,7 +20,7 @@ const SCHEDULER_LOCK_S = 10;
 interface WorkerIdentity {
   name: string;
   queues: string[];
-  /** How many seconds the worker's record and its job's lease last without a heartbeat. */
+  /** How many seconds the worker's hash, and its job's entry in the started registry, last without a heartbeat. */
   lease: number;
   hostname: string;
   pid: number;
@@ -37,7 +37,7 @@ export interface Run {
   data: Buffer;
 }
 
-/** A message on a worker's command channel. Its fields are `unknown`, because anyone can publish anything there. */
+/** A message on a worker's command channel. The fields are `unknown`, because any client can publish any message. */
 export interface WorkerOrder {
   command?: unknown;
   job_id?: unknown;
@@ -63,8 +63,8 @@ export class WorkerStore {
   }
 
   /**
-   * Registers the worker. It subscribes to its command channel first, so that it is never registered without listening.
-   * Resolves to a function that unsubscribes.
+   * Registers the worker. The worker subscribes to its command channel first, so that a registered worker can always
+   * receive commands. Resolves to a function that unsubscribes.
    */
   async register(onCommand: (order: WorkerOrder) => void): Promise<() => void> {
     const unsubscribe = await subscribe(
@@ -84,7 +84,8 @@ export class WorkerStore {
   }
 
   /**
-   * Renews the worker's record and the lease of `run`. Resolves to false if the job has been taken from this worker.
+   * Renews the worker's hash, and the entry of `run` in the started registry. Resolves to false if the job has been
+   * taken from this worker.
    */
   async heartbeat(state: string, run?: Run): Promise<boolean> {
     return (
@@ -144,10 +145,7 @@ export class WorkerStore {
     await this.#runUntilDone(TRIM, {});
   }
 
-  /**
-   * Repeats a script until it returns 0. The script does a limited amount of work in each call, and returns that
-   * amount.
-   */
+  /** Repeats a script until the script returns 0. Each call handles a limited number of items, and returns how many. */
   async #runUntilDone(script: LayoutScript, options: object): Promise<void> {
     while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));
   }

@@ -10,7 +10,7 @@ function traceOf(error: unknown, depth = 0): string {
     .split('\n')
     .filter((line) => !line.includes(import.meta.url))
     .join('\n');
-  // If an Error subclass sets its name late or never, its stack starts with just "Error". Put the real name there.
+  // If an Error subclass sets its name late or never, its stack starts with just "Error". Use the real name instead.
   const named = stack.replace(/^Error\b/, error.name === 'Error' ? error.constructor.name : error.name);
   return error.cause !== undefined && depth < MOST_CAUSES
     ? `${named}\nCaused by: ${traceOf(error.cause, depth + 1)}`

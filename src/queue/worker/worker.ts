@@ -19,8 +19,8 @@ import { settingsOf, type WorkerSettings } from './settings.js';
 import { type Ending, type Run, type WorkerOrder, WorkerStore } from './store.js';
 
 /**
- * How often an idle worker checks for a job. The worker does not use a blocking pop, because the job would then be in
- * no list until a second command ran, and a crash at that moment would lose it.
+ * How often an idle worker checks for a job. The worker does not use a blocking pop. After such a pop, the job would be
+ * in no list until a second command ran, and a crash at that moment would lose the job.
  */
 const IDLE_POLL_MS = 100;
 const SCHEDULER_MS = 1000;
@@ -144,7 +144,7 @@ export class Worker {
   /**
    * Stores the outcome of a run. Resolves to true if the outcome was stored or may have been stored. This method
    * retries until Redis answers, so the outcome survives a Redis restart. A worker that is shutting down gives up after
-   * a failed attempt, and the job is then reclaimed when its lease expires.
+   * a failed attempt, and the job is then reclaimed later as abandoned.
    */
   async #record(run: Run, outcome: Ending, seconds: number): Promise<boolean> {
     const unlisted = this.#options.disableDefaultExceptionHandler ?? false;

@@ -3,7 +3,10 @@ import { shortName } from '../../python/task.js';
 import { unqualified } from '../../util/text.js';
 import type { Line } from '../line.js';
 
-/** Shortens an id that ends in a UUID to the UUID's first digits. Other ids may differ anywhere, so they stay whole. */
+/**
+ * Shortens an id that ends in a UUID to the UUID's first digits. Other ids are not shortened, because any part of such
+ * an id may be what distinguishes it.
+ */
 export function shortId(id: string): string {
   return shortIdOf(id) ?? id;
 }

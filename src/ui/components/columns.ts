@@ -8,11 +8,13 @@ export interface Column<Row> {
   min?: number;
   max?: number;
   align?: 'right';
-  /** The column contains names. A name that is too long first loses the prefix that it shares with other names. */
+  /** True if the column contains names. A name that is too long is shortened first in the prefix that names share. */
   names?: boolean;
-  /** The column takes all the width that the other columns leave. It needs only `min` to be shown. */
+  /** True if the column takes all the width that the other columns leave. The column is shown if `min` is available. */
   grows?: boolean;
-  /** If the table is too wide, the column with the highest number is hidden first. Columns with no number stay. */
+  /**
+   * If the table is too wide, the column with the highest value is hidden first. A column without one is never hidden.
+   */
   optional?: number;
 }
 

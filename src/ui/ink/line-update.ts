@@ -1,5 +1,5 @@
-// In the bundle, this module replaces Ink's line-update.js, which sends a line from its first change to its end. This
-// module sends only the cells that changed, so a change in the left pane does not send the right pane again.
+// In the bundle, this module replaces Ink's line-update.js, which redraws a line from its first change to its end. This
+// module redraws only the cells that changed, so a change in the left pane does not redraw the right pane.
 // docs/bundle.md gives the measured gain.
 import { RESET } from '../theme.js';
 import { isSimple, STYLE_CODE } from './width.js';

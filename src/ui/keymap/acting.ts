@@ -37,7 +37,7 @@ function selectionOf(state: UiState): Selection {
   return { row, state: job?.runningOn === undefined ? job?.ref.state : 'started' };
 }
 
-/** Makes one binding for each key that the descriptions in model/actions/ name. */
+/** Creates one key binding for each key that an action in model/actions/ uses. Several actions can share a key. */
 function actionBindings(): Binding[] {
   const described = JOB_ACTIONS.filter(keyOf);
   return [...groupBy(described, (action) => keyOf(action)!.name)].map(([name, actions]): Binding => {

@@ -33,6 +33,6 @@ export function needsRows(state: UiState, key: string): boolean {
   const binding = BINDINGS.find(
     (candidate) => candidate.keys.includes(key) && candidate.in.includes(context),
   );
-  // While a dialog is loading, its only keys are those that close it. Every other key waits for the dialog.
+  // While a dialog is loading, only the keys that close the dialog work. Other keys are delayed until it has loaded.
   return context === 'preparing' ? !binding : binding?.needsRows === true;
 }

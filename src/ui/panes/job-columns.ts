@@ -45,7 +45,10 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
     names: true,
   };
   const age: Column<Job> = { cell: (job) => [[formatAge(job.time, now), 'dim']], min: 4, align: 'right' };
-  /** The column after the call. For a job whose hash is missing or unreadable, the column says that instead. */
+  /**
+   * Builds the column that follows the function call. If a job's hash is missing or unreadable, the column shows that
+   * problem instead of its usual content.
+   */
   const rest = (min: number, cell: (job: Job) => Line): Column<Job> => ({
     cell: (job) => (job.defect ? shortCall(job) : withNote(cell(job), job)),
     grows: true,

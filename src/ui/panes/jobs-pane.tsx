@@ -86,7 +86,10 @@ function marksNote({ marks }: UiState, list: JobListId): Line {
   return marks?.list === list ? [[`, ${formatCount(marks.refs.size)} marked`, 'accent']] : [];
 }
 
-/** Lists the other states that the first pane can show, with their keys and counts. Empty states are left out. */
+/**
+ * Lists the other job states that the first pane can show, each with its keyboard key and its number of jobs. States
+ * that have no jobs are left out.
+ */
 function otherStates({ status, scope, firstPane }: UiState): Line {
   return FIRST_PANE_STATES.flatMap((other): Line => {
     const count = status && countIn(status.overview, other, scope);

@@ -34,7 +34,7 @@ export function TablePane<Row>({
   const focused = activeList(state) === list;
   const { top } = cursor;
   const { header, lines } = tabulate(columns, rows.slice(top, top + height), width - LIST_MARGINS);
-  // The selected queue limits what the other panes show, so its cursor is visible even without the focus.
+  // The selected queue limits what the other panes show, so the queues pane shows its cursor even without the focus.
   const showsCursor = focused || list === 'queues';
   const body = lines.map((line, row) =>
     listRow(line, width, { selected: showsCursor && top + row === cursor.index, focused }),

@@ -60,7 +60,8 @@ function columnsFor(state: UiState, overview: Overview): Column<Worker>[] {
     const running = jobOf(worker, overview);
     return running ? [formatAge(running.startedAt, now)] : [];
   };
-  // A state such as "idle, not listening" is wide. To make room for it, JOB may be narrower and SEEN may be hidden.
+  // A worker state such as "idle, not listening" is wide. To make room, the JOB column may be narrower and the SEEN
+  // column may be hidden.
   const hasWideState = workersInScope(state).some(worksWithoutListening);
   return [
     { header: 'NAME', cell: (worker) => [shortId(worker.name)], max: 18, names: true },

@@ -67,7 +67,9 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   );
 }
 
-/** The number of variants comes first, because a long message is cut off. */
+/**
+ * A row can group several similar errors (variants). Their number is shown first, because a long message is cut off.
+ */
 function errorCell(group: ErrorGroup): Line {
   const opening = group.isVariant
     ? '├ '

@@ -7,7 +7,7 @@ import type { Effect } from './events.js';
 import { activeMarks } from './marks.js';
 import { type UiState, withEffect } from './state.js';
 
-/** The plan that the open dialog shows, with the options chosen in it. */
+/** Returns the action and the jobs that the open dialog shows, with the options that the operator has chosen. */
 export function shownPlan({ dialog }: UiState): Plan | undefined {
   if (dialog?.kind === 'confirm') return limited(withoutUnforced(dialog.plan), dialog.limit);
   return dialog?.kind === 'reclaim' ? planReclaim(dialog.stuck, dialog.options) : undefined;

@@ -24,7 +24,7 @@ export function whyReadOnly({ status }: UiState): string | undefined {
   return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
 }
 
-/** The description of an action's key, unless that key is defined by hand. */
+/** Returns the description of an action's keyboard key. Returns undefined if the key has its own code in the keymap. */
 export function keyOf(action: JobAction): KeyDescription | undefined {
   const { key } = ACTIONS[action];
   return key === 'defined by hand' ? undefined : key;
@@ -34,8 +34,8 @@ export function keyOf(action: JobAction): KeyDescription | undefined {
 type Target = { first: ChosenJob; subject: string } & ({ source: PlanSource } | { job: Job; seenAt: number });
 
 /**
- * Finds the jobs for an action. A selected error group, queue or row of top stands for all its jobs. Otherwise the
- * action applies to the marked jobs, or to the selected job if none is marked.
+ * Finds the jobs for an action. If an error group, a queue or a row of the top screen is selected, the action applies
+ * to all its jobs. Otherwise the action applies to the marked jobs, or to the selected job if no job is marked.
  */
 function targetOf(state: UiState, action: JobAction): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
@@ -79,7 +79,10 @@ function targetInRow(row: TopRow, by: Grouping, which: KeyDescription['onTopRow'
   };
 }
 
-/** The actions that have this key and can be started on the selection. Hold and release share a key, for example. */
+/**
+ * Returns the actions that use this key and are possible for the selected jobs. Actions can share a key, as hold and
+ * release do.
+ */
 export function possibleActions(state: UiState, key: string): JobAction[] {
   return JOB_ACTIONS.filter((action) => {
     const target = keyOf(action)?.name === key && targetOf(state, action);
@@ -116,8 +119,8 @@ export function startAction(state: UiState, action: JobAction): UiState {
       subject,
       source: target.source,
     }));
-  // The plan is made from the row on screen, without waiting for Redis. The dialog is then already open when a `y` that
-  // was typed ahead on a slow link arrives.
+  // The dialog is built from the row on screen, without waiting for Redis. On a slow connection the user may type `y`
+  // before seeing the dialog, and the dialog must already be open when that key arrives.
   const { job, seenAt } = target;
   const plan = {
     ...planFor(action, [job.runningOn === undefined ? job.ref : asRunning(job.ref)], seenAt, options),
@@ -137,7 +140,9 @@ export function startCommand(state: UiState, command: ServerCommand): UiState {
   return { ...state, dialog: { kind: 'command', command } };
 }
 
-/** Returns the running jobs that need the visibility timeout to decide whether they are stuck. */
+/**
+ * Returns the running jobs of the selected queues for which only a visibility timeout can show whether they are stuck.
+ */
 export function claimsInScope({ status, scope }: UiState): Job[] {
   return status ? claimsJudgedByTimeout(status.overview, scope) : [];
 }

@@ -6,7 +6,10 @@ export interface Cursor {
   top: number;
   /** Identifies the selected item. When the item moves in the list, `index` is updated to match. */
   key?: string | undefined;
-  /** True once the user has moved the cursor. The view then follows the selected item instead of staying at the top. */
+  /**
+   * True once the user has moved the cursor. The list then scrolls with the selected item instead of staying at the
+   * top.
+   */
   pinned: boolean;
 }
 
@@ -51,7 +54,7 @@ export function follow(cursor: Cursor, list: Loaded, height: number, shift: numb
         : list.keys.indexOf(cursor.key);
   const index = found >= 0 ? list.offset + found : cursor.index + shift;
   if (!cursor.pinned) return keepInView({ ...TOP, index: found >= 0 ? index : 0 }, list, height);
-  // If the view is at the top of the list, it stays there to show new rows, as long as the selected row is visible.
+  // A list that is scrolled to the top stays at the top to show new rows, as long as the selected row is visible.
   const top = cursor.top === 0 ? 0 : cursor.top + index - cursor.index;
   return moveTo({ ...cursor, top }, index, list, height);
 }

@@ -110,7 +110,8 @@ function requestFor(state: UiState, list: JobListId): PageRequest {
   if (!pinned) return { view, from: 0, to: height };
 
   const page = pageOf(state, list);
-  // If the cursor has moved beyond the loaded rows, the nearest loaded row is used as the anchor.
+  // The next fetch finds its position in the list from the selected job. If the cursor has moved beyond the loaded
+  // rows, the nearest loaded job is used instead.
   const row = page && clamp(index - page.offset, 0, page.jobs.length - 1);
   const ref = row === undefined ? undefined : page?.jobs[row]?.ref;
   return {

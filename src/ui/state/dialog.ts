@@ -39,7 +39,7 @@ interface UndoDialog {
   kind: 'undo';
   plan: UndoPlan;
   usual: UndoPreview;
-  /** The preview with force turned on. It is undefined if no job needs force. */
+  /** What the undo would do with force turned on. Undefined if no job needs force. */
   forced: UndoPreview | undefined;
 }
 
@@ -47,7 +47,7 @@ export function shownUndo({ plan, usual, forced }: UndoDialog): UndoPreview {
   return (plan.force && forced) || usual;
 }
 
-/** `id` identifies a dialog, so that a slow answer is only given to the dialog that asked for it. */
+/** `id` identifies a dialog, so that the result of slow background work reaches only the dialog that asked for it. */
 export type Dialog =
   | { kind: 'preparing'; id: number; title: string }
   | ConfirmDialog

@@ -14,7 +14,7 @@ import type { Progress } from '../../util/progress.js';
 import type { Dialog } from './dialog.js';
 import type { JobListId, Marks, Size } from './places.js';
 
-/** The jobs that a plan is made from: all the jobs of a view, or the marked jobs. */
+/** The jobs that an action is prepared for: all the jobs that match a state and a filter, or the marked jobs. */
 export type PlanSource = View | Marks;
 
 /** A side effect. The reducer asks for it, and the session performs it. */

@@ -9,7 +9,7 @@ export function newPrompt(purpose: Prompt['purpose'], text = ''): Prompt {
 
 /**
  * Applies one key press to the text of a prompt. Ink's text input components are not used, because they read the
- * keyboard themselves. They would miss keys that arrive in the same chunk as the `/` that opens the prompt.
+ * keyboard themselves. Such a component would miss keys that arrive together with the `/` that opens the prompt.
  */
 export function edit(prompt: Prompt, key: string): Prompt {
   const characters = [...prompt.text];

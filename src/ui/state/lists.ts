@@ -48,7 +48,10 @@ export function pageOf(state: UiState, list: JobListId): Page | undefined {
   return page?.key === viewKey(viewOf(state, list)) ? page : undefined;
 }
 
-/** Returns the lines of the errors table: every row, and the variants of the row that is open. */
+/**
+ * Returns the lines of the errors table. Each error group has one line. The expanded group is followed by one line for
+ * each of the similar errors (variants) that it contains.
+ */
 export function groupsOf(state: UiState): ErrorGroup[] | undefined {
   const open = openCauseId(state);
   return state.errors?.key === viewKey(viewOf(state, 'failed'))
@@ -60,7 +63,7 @@ function openCauseId({ screens }: UiState): string | undefined {
   return screens.findLast((screen) => screen.kind === 'errors')?.openCauseId;
 }
 
-/** Whether Enter shows this row's variants. Otherwise it lists the row's jobs. */
+/** Whether Enter expands this error group to show its variants. If false, Enter lists the group's jobs. */
 export function opensToVariants(state: UiState, group: ErrorGroup | undefined): boolean {
   return group !== undefined && group.variants.length > 0 && group.id !== openCauseId(state);
 }
@@ -93,7 +96,7 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
   return { keys, offset: 0, total: keys.length };
 }
 
-/** Returns the job details that were requested with this ref, or undefined if they have not arrived yet. */
+/** Returns the details of the job that `ref` points to, or undefined if the details have not arrived yet. */
 export function detailOf(state: UiState, ref: JobRef | undefined): OpenJob | undefined {
   const open = state.job;
   return open && open.asked === ref ? { ...open, job: shownJob(open.job, state) } : undefined;

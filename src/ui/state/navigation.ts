@@ -113,7 +113,10 @@ export function open(state: UiState): UiState {
   return job ? pushScreen(state, { kind: 'job', ref: job.ref }) : say(state, `${worker.name} has no job.`);
 }
 
-/** Shows the variants of one row, or of none. The lines below that row move, so the cursor is set again. */
+/**
+ * Expands the error group `causeId` to show its variants, or collapses all groups if `causeId` is undefined. The lines
+ * of the table move, so the cursor is then put on the line whose id is `cursorOn`.
+ */
 function showVariants(state: UiState, causeId: string | undefined, cursorOn: string): UiState {
   const screen = topScreen(state);
   if (screen?.kind !== 'errors') return state;
@@ -127,7 +130,11 @@ function pin(state: UiState, list: ListId): UiState {
   return withCursor(state, list, { ...cursorOf(state, list), pinned: true });
 }
 
-/** Handles Esc. Clears or closes the first of these that is active: marks, search, variants, screen, filter, zoom, queue. */
+/**
+ * Handles Esc. Each press clears only the first of these that is active: the marks, the search in a document, the
+ * expanded error group, the filter of the open screen or table, the open screen, the job filter, the zoom, and the
+ * selected queue.
+ */
 export function back(state: UiState): UiState {
   const screen = topScreen(state);
   if (activeMarks(state)) return { ...state, marks: undefined };

@@ -12,8 +12,8 @@ interface Reading {
 }
 
 /**
- * The error screens use the filter of the Failed pane. Esc restores the filter that was set when they opened.
- * `openCauseId` is the row whose variants are shown.
+ * The error screens share the filter of the Failed pane. Esc restores `filterBefore`, which is the filter from before
+ * the screen opened. `openCauseId` is the id of the error group that is expanded to show its variants.
  */
 export type ErrorScreen = (
   { kind: 'errors'; openCauseId?: string | undefined } | { kind: 'group'; causeId: string; title: string }
@@ -21,7 +21,7 @@ export type ErrorScreen = (
   filterBefore: string | undefined;
 };
 
-/** A screen that shows a list. The `row` screen lists the jobs behind one row of the top screen, in one state. */
+/** A screen that shows a list. The `row` screen lists the jobs, in one state, that one row of the top screen counts. */
 export type ListScreen =
   | ErrorScreen
   | { kind: 'top' }
@@ -42,7 +42,9 @@ export type Screen =
   | ListScreen;
 
 export type PaneId = 'queues' | 'workers' | JobState;
-/** The `group` list has the jobs of one error group. The `row` list has the jobs behind one row of the top screen. */
+/**
+ * The `group` list has the jobs of one error group. The `row` list has the jobs that one row of the top screen counts.
+ */
 export type JobListId = JobState | 'group' | 'row';
 /** A table is a list that has a header, and whose rows are all in memory. */
 export const TABLES = ['queues', 'workers', 'errors', 'top'] as const;

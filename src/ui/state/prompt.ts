@@ -71,7 +71,7 @@ export function submit(state: UiState): UiState {
   }
 }
 
-/** Changes the options of the planned action. The dialog's warnings depend on them, so they are computed again. */
+/** Changes the options of the action in the open dialog. The warnings depend on the options, so they are recomputed. */
 function changeOptions(state: UiState, options: ActionOptions): UiState {
   const { dialog } = state;
   if (dialog?.kind !== 'confirm') return state;

@@ -14,12 +14,12 @@ export function isErrorScreen(screen: Screen): screen is ErrorScreen {
   return screen.kind === 'errors' || screen.kind === 'group';
 }
 
-/** Returns the open screen that lists the jobs behind a row of the top screen. A job's screen may be covering it. */
+/** Returns the open screen that lists the jobs of one row of the top screen, even if a job's screen covers it. */
 export function openRow({ screens }: UiState): Extract<Screen, { kind: 'row' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'row');
 }
 
-/** Returns the open screen that lists the jobs of an error group. A job's screen may be covering it. */
+/** Returns the open screen that lists the jobs of an error group, even if a job's screen covers it. */
 export function openGroup({ screens }: UiState): Extract<Screen, { kind: 'group' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'group');
 }

@@ -15,7 +15,7 @@ export function closeDialog(state: UiState): UiState {
   return { ...state, dialog: undefined };
 }
 
-/** Opens a dialog and requests an effect. Both get the same id, so the effect's answer reaches this dialog. */
+/** Opens a dialog and starts background work (`effect`). Both get the same id, so the result reaches this dialog. */
 export function openDialog(
   state: UiState,
   dialog: (id: number) => Dialog,
@@ -25,7 +25,7 @@ export function openDialog(
   return withEffect({ ...state, lastDialogId: id, dialog: dialog(id) }, effect(id));
 }
 
-/** Opens a loading dialog, which has no content until the effect answers. */
+/** Opens a loading dialog, which has no content until the background work in `effect` has finished. */
 export function prepare(state: UiState, title: string, effect: (id: number) => Effect): UiState {
   return openDialog(state, (id) => ({ kind: 'preparing', id, title }), effect);
 }
@@ -119,7 +119,10 @@ export function say(state: UiState, text: string, tone: 'good' | 'warn' = 'warn'
   return { ...state, toast: { text: text.replace('\n', ' '), tone, until: state.clock + TOAST_MS } };
 }
 
-/** Returns the age of the data if it is stale: the display is frozen, or a poll has failed or is very late. */
+/**
+ * Returns the age of the data if the display is frozen, or if a poll has failed or is very late. Otherwise returns
+ * undefined.
+ */
 export function staleness(state: UiState): number | undefined {
   const age = state.clock - state.statusAt;
   return state.frozen || state.problem || age > 1.25 * state.server.intervalMs + 1500 ? age : undefined;

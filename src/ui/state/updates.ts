@@ -12,7 +12,7 @@ import { closeDialog, say, type UiState } from './state.js';
 /** Adds the results of a poll to the state. Each cursor stays on the item that it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job, top, tree }: Update): UiState {
   // Rows can come from a cache, so only a new `status` proves that Redis is reachable again. A frozen display never
-  // gets a new `status`, so any update clears its error.
+  // gets a new `status`, so while the display is frozen any update clears the error.
   const problem = status || state.frozen ? undefined : state.problem;
   let next: UiState = {
     ...state,
@@ -37,8 +37,8 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   if (status) {
     if (state.status && state.status.overview.server.id !== status.overview.server.id)
       next = withoutPlans(next);
-    // Mark every list as outdated. `track` removes the mark from the lists that this poll has read. The other lists are
-    // off screen: their rows are kept for the cursor, and are read again when the list is shown.
+    // Flag every list as outdated. `track` then clears the flag for each list that this poll has read. The other lists
+    // are off screen. They keep their rows so that their cursors stay in place, and are read again when they are shown.
     next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
     track('queues');
     next = withScopeOfCursor(next);
@@ -48,7 +48,7 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)
     next = withCursor(next, 'errors', undefined);
   if (errors) track('errors');
-  // Until the user moves the cursor, keep it on the first row, which by default uses the most worker time.
+  // Until the user moves the cursor, keep it on the first row. By default that row has used the most worker time.
   if (top && !cursorOf(next, 'top').pinned && !next.dialog) next = withCursor(next, 'top', undefined);
   if (top) track('top');
   if (tree && !treeOf(state)) {

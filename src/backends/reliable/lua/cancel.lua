@@ -1,4 +1,4 @@
--- Cancels pending or claimed jobs by moving them to the failed list, because this layout has no canceled state.
+-- Cancels pending or claimed jobs by moving them to the failed list, because a reliable queue has no canceled list.
 --
 -- Input:
 --   ARGV[3]         the jobs of the batch (see ../../lua/batch.lua)

@@ -1,11 +1,11 @@
--- Deletes jobs that no worker has claimed. Also removes list entries whose job has expired.
+-- Deletes jobs that no worker has claimed. Also removes the ids of expired jobs from their lists.
 --
 -- Input:
 --   options.fingerprints  the fingerprints of the journal's copies (see ../../lua/fingerprints.lua)
 --   ARGV[3]               the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:
---   done                  the job, or the entry without a job, was deleted
+--   done                  the job was deleted, or the id of an expired job was removed from its list
 -- Other codes (see ../../lua/batch.lua): changed, taken, moved, rerun, error.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/fingerprints.lua ../../lua/memory.lua

@@ -1,4 +1,5 @@
--- Moves pending jobs to another queue, or to the front of their own queue. Hold and release use this script too.
+-- Moves pending jobs to another queue, or to the front of their own queue. The hold and release actions use this
+-- script too.
 --
 -- Input:
 --   options.destination  'own or chosen', 'held' or 'home' (see model/held.portable.ts)

@@ -1,14 +1,14 @@
--- Takes a job out of the list where the plan saw it.
+-- Takes a job out of the list where the caller saw the job.
 -- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
 -- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts
 
--- Returns whether the job has failed or been reclaimed since the plan saw it.
+-- Returns whether the job has failed or been reclaimed since it was selected for the action.
 local function ran_again(job, ref)
   return isSince(math.max(tonumber(job[ENDED_AT.failed]) or 0, tonumber(job[TIMES.reclaimed]) or 0), ref.seenAt, now_ms)
 end
 
--- Removes the job's entry from its list. Returns whether the entry was there.
+-- Removes the job's id from its list. Returns whether the id was in the list.
 local function remove_entry(ref)
   return take_from_list(ref.listKey, ref.id, ref.rank, firstEndOf(ref.state) == 'right') > 0
 end

@@ -6,8 +6,8 @@
 --
 -- Result codes, one for each job:
 --   done             the job was moved to the pending list
---   cleared          only a stale entry was removed from the processing list
---   not_stuck        the claim has not timed out, or the job has run again since the plan saw it
+--   cleared          the job has ended or was deleted, so only its id was removed from the processing list
+--   not_stuck        the claim has not timed out, or the job has run again since it was selected
 -- Other codes (see ../../lua/batch.lua): unreadable, moved, error.
 -- @include ../../lua/batch.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts ../rules.portable.ts

@@ -7,7 +7,7 @@
 --
 -- Result codes, one for each job:
 --   done             the job was requeued
---   no_options       options.to or options.jobTimeout was given, and this layout supports neither
+--   no_options       options.to or options.jobTimeout was given, and the reliable queue supports neither
 -- Other codes (see ../../lua/batch.lua): missing, unreadable, taken, moved, rerun, error.
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../keys.portable.ts

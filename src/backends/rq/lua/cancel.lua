@@ -7,11 +7,11 @@
 --
 -- Result codes, one for each job:
 --   done                the job was canceled
---   done_late           the job was canceled, but a worker had already taken one of its entries
---   cleared             the job was already canceled, so only its entries in queues were removed
---   unqueued STATUS     the job is running or has run, so only its entries in queues were removed
+--   done_late           the job was canceled, but its id was queued several times and a worker had already popped one
+--   cleared             the job was already canceled, so its id was only removed from the queues
+--   unqueued STATUS     the job is running or has run, so its id was only removed from the queues
 --   sent STATUS WORKER  the stop command was sent to WORKER; STATUS is the job's status at that moment
---   unheard COUNT       no worker is listening for the stop command; COUNT entries in queues were removed
+--   unheard COUNT       no worker is listening for the stop command; the id was removed from queues COUNT times
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
 -- running, ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
@@ -23,7 +23,7 @@ local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
   if job.status ~= 'started' and not worker_running(job) then return moved(job) end
   if ran_again(job, ref) then return 'rerun' end
-  -- The job's other entries are removed first. Otherwise a worker would run the job again right after the stop.
+  -- The id may also be waiting in a queue. Remove it first, or a worker would run the job again right after the stop.
   local window = other_scheduler_window(job, ref)
   if window then return window end
   local count = leave_queues(job, ref)
@@ -38,7 +38,8 @@ local function stop(job, ref)
   return 'sent ' .. (job.status or '') .. ' ' .. job.worker_name
 end
 
--- Removes the job's leases. RQ's maintenance would retry a job that has an expired lease, even a canceled job.
+-- Removes the job from the started registry. Otherwise RQ's maintenance would retry the job when its registry entry
+-- expires, even if the job is canceled.
 local function drop_leases(job)
   for _, member in ipairs(otherLeases(job.id, executions_of(job.id))) do
     if score_in(KEY.started .. job.queue, member) then drop_lease(job.queue, job.id, member, job.worker_name) end
@@ -46,8 +47,8 @@ local function drop_leases(job)
 end
 
 local function mark_canceled(job, ref)
-  -- A job of rq-scheduler may name a queue that RQ does not list yet. The queue is registered here, because rqtop could
-  -- not find the queue or the canceled job otherwise.
+  -- A job from rq-scheduler may belong to a queue that is not yet in RQ's set of queues. The queue is added to that
+  -- set, because otherwise rqtop could not find the queue or the canceled job.
   if redis.pcall('ZREM', KEY.rqScheduler, job.id) == 1 or ref.listKey == KEY.rqScheduler then register_queue(job.queue) end
   if stateOf(job.status) == 'deferred' then leave_parents(job) end
   redis.call('HSET', job.key, 'status', 'canceled')
@@ -69,7 +70,8 @@ return each_job(function(ref)
   local job, defect = load_job(ref.id, ref.queue)
   if not job then return defect end
   if ref.state == 'started' then return stop(job, ref) end
-  -- A worker has most likely just popped a queued job that is in no list. The job would run even if it were canceled.
+  -- If a job has the status `queued` but is in no list, a worker has most likely just popped it. The job would then run
+  -- even if it were canceled.
   if ref.state == 'pending' and isUnlisted(ref) then return 'taken' end
   if not accepts(KEY.canceled .. job.queue, 'zset') then return 'unreadable' end
   if is_queue_entry(ref) then return cancel_queue_entry(job, ref) end

@@ -6,10 +6,10 @@
 --   ARGV[3]               the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:
---   done                  the job, or the entry without a job, was deleted
---   done_late             the job was deleted, but a worker had already taken one of its entries
---   cleared               only a stale entry was removed, and the job still exists
---   unqueued STATUS       the job is running or has run, so only its entries in queues were removed
+--   done                  the job was deleted, or an id that has no job was removed from its list or registry
+--   done_late             the job was deleted, but its id was queued several times and a worker had already popped one
+--   cleared               the id was removed from a list or registry, but the job itself was kept
+--   unqueued STATUS       the job is running or has run, so its id was only removed from the queues
 -- Other codes (see ../../lua/batch.lua and places.lua): changed, taken, moved, rerun, error, running_on, running,
 -- ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
@@ -17,7 +17,8 @@
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts
 -- @include entries.lua jobs.lua keys.lua lifetime.lua places.lua rate-limits.lua running.lua
 
--- Each of the next three functions removes a job's entries, and returns a result code if the job must not be erased.
+-- Each of the next three functions removes a job's id from lists and registries. Each returns a result code if the
+-- job's hash must not be deleted.
 local function take_waiting_job(job, ref)
   if not is_waiting(job) then return clear_queue_entries(job, ref) end
   if runs_from_other_entry(job, ref) then return 'taken' end
@@ -26,11 +27,12 @@ local function take_waiting_job(job, ref)
 end
 
 local function take_other_job(job, ref)
-  -- A job in no list whose status is unknown (for example, one that was saved but never enqueued) cannot have moved.
+  -- A job can be in no list and have an unknown status, for example if it was saved but never enqueued. Such a job has
+  -- no list that it could have left, so the check for changes is skipped.
   local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
   local refusal = not placeless and changed_since_plan(job, ref)
-  -- In two cases only the entry is removed and the job is kept: the job is now in another state, or the entry is one
-  -- past run of a job that rq-scheduler repeats.
+  -- In two cases the id is removed from this list or registry, but the job is kept. Either the job's status has
+  -- changed, or the id is a record of one past run of a job that rq-scheduler repeats.
   local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
   local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
   if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end

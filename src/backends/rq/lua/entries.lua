@@ -10,13 +10,14 @@
 
 local NO_PLACES = {}
 
--- Returns whether the application has enqueued this pending job again since the caller searched for its entries.
+-- Returns whether the application has enqueued this pending job again since the caller searched the queues for its id.
 local function has_new_entries(job, ref)
   return ref.enqueued_at and ref.enqueued_at ~= (job.enqueued_at or '')
 end
 
--- Returns the first other place where the job waits for a worker or for the scheduler. An entry that was held before
--- the application enqueued the job again does not count, because releasing that entry only removes it.
+-- Returns the first other queue or scheduled registry in which the job's id is waiting. A held queue does not count if
+-- the application has enqueued the job again since the hold, because a release would only remove the id from that
+-- queue.
 local function other_waiting_place(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local is_stale = isHeldQueue(place.queue) and place.queue ~= job.queue
@@ -25,8 +26,8 @@ local function other_waiting_place(job, ref)
   end
 end
 
--- Returns 'running' if a worker is running another entry of this job, in any queue. Returns 'popped' if a worker has
--- popped another entry but has not started it yet.
+-- Checks for another run of the same job id, in any queue. Returns 'running' if a worker is running the job. Returns
+-- 'popped' if a worker has popped the id but has not started the job yet.
 local function other_run(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'started' and isPopped({ listKey = place.key, queue = place.queue }) then
@@ -38,7 +39,7 @@ local function other_run(job, ref)
   end
 end
 
--- Returns a result code if the scheduler may be moving another entry of this job to its queue right now.
+-- Returns a result code if the job's id is in a scheduled registry and the scheduler may be enqueuing it right now.
 local function other_scheduler_window(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local window = place.state == 'scheduled'
@@ -65,9 +66,8 @@ local function queue_places(job, ref)
   return places
 end
 
--- Removes the job's entries from all queues. Returns the number removed, and the number that was expected.
--- Returns nil if the job has too many entries for one script call. Some entries then remain, and the caller must run
--- the script again.
+-- Removes the job's id from all queues. Returns how many occurrences were removed, and how many were expected. Returns
+-- nil if the id occurs too many times for one script call. The caller must then run the script again.
 local function leave_queues(job, ref)
   local count, expected = 0, 0
   for _, place in ipairs(queue_places(job, ref)) do
@@ -76,15 +76,16 @@ local function leave_queues(job, ref)
     else
       local purged = purge_from_list(place.key, job.id)
       if purged == MOST_REMOVED and list_contains(place.key, job.id) then return nil end
-      -- With more entries than one call removes, earlier calls have taken some, so the expected number is not known.
+      -- If the id occurred MOST_REMOVED times or more, earlier calls may have removed some occurrences. The number to
+      -- expect in this call is then unknown, so nothing is added to `expected`.
       count, expected = count + purged, expected + (place.count < MOST_REMOVED and place.count or 0)
     end
   end
   return count, expected
 end
 
--- Removes the job's other entries from the scheduled and deferred registries. Also removes its expired leases, because
--- RQ's maintenance would retry or fail a job that has an expired lease, whatever the job's status is.
+-- Removes the job's id from the scheduled and deferred registries. Also removes the job's expired entries from the
+-- started registries, because RQ's maintenance would retry or fail the job, whatever the job's status is.
 local function leave_registries(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'scheduled' or place.state == 'deferred' then

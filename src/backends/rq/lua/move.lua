@@ -1,5 +1,5 @@
--- Moves pending jobs to another queue, or to the front of their own queue. Hold and release use this script too. A job
--- that has several entries has only one entry afterwards.
+-- Moves pending jobs to another queue, or to the front of their own queue. The hold and release actions use this
+-- script too. An id that was queued several times is queued only once afterwards.
 --
 -- Input:
 --   options.destination  'own or chosen', 'held' or 'home' (see model/held.portable.ts)
@@ -12,28 +12,29 @@
 --
 -- Result codes, one for each job:
 --   done                 the job was moved
---   cleared              the job is canceled, so its entries in queues were removed instead
---   unqueued STATUS      the job is running, so its entries in queues were removed instead
---   enqueued_again       the held entry was removed, because the application has enqueued the same id again
+--   cleared              the job is canceled, so its id was removed from the queues instead
+--   unqueued STATUS      the job is running, so its id was removed from the queues instead
+--   enqueued_again       the id was removed from the held queue, because the application has enqueued it again
 --   there                the job is already in the destination queue
 --   served               a worker takes jobs from the held queue, so the job cannot be held there
---   unlisted             a worker may have just popped a newer entry of this held job; ask again with secondLook
+--   unlisted             the held job may have been enqueued again and just popped; ask again with secondLook
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, error, due, wait, more.
 -- @include ../../../model/held.portable.ts
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/lists.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts
 -- @include empty-queues.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua workers.lua
 
--- Queue.fetch_job() does not find a held job, so the application may have enqueued the same id again, which changes the
--- job's `origin`. The held entry is then a duplicate, and is removed. Returns a result code, or nil if the job should
--- be moved.
+-- RQ's Queue.fetch_job() does not find a job in a held queue. So the application may have enqueued the same id again,
+-- which changes the job's `origin`. The id in the held queue is then a duplicate, and this function removes it. Returns
+-- a result code, or nil if the job should be moved.
 local function drop_if_enqueued_again(job, ref)
   if not isHeldQueue(ref.queue) or job.queue == ref.queue then return nil end
-  -- A status that means "waiting" proves nothing by itself, because an old copy of the job can have any such status.
+  -- The status alone does not prove that the job was enqueued again, because the application may have saved an old Job
+  -- object with that status. So the registry is checked too.
   local is_registered = (job.status == 'scheduled' or job.status == 'deferred') and score_in(KEY[job.status] .. job.queue, job.id)
   local lives_on = is_registered or not is_waiting(job) or has_new_entries(job, ref) or other_waiting_place(job, ref) or is_taken(job)
-  -- If the job is in no other list, either a worker has just popped it, or the application has only saved an old copy
-  -- of the job without enqueuing it. A second check, a moment later, tells these two cases apart.
+  -- If the job is in no other list, either a worker has just popped it, or the application has only saved an old Job
+  -- object without enqueuing it. A second check, a moment later, tells these two cases apart.
   if not lives_on then return not options.secondLook and 'unlisted' or nil end
   if take_from_list(ref.listKey, ref.id, ref.rank) == 0 then return moved(job) end
   if ref.entries then purge_from_list(ref.listKey, ref.id) end
@@ -43,10 +44,10 @@ end
 local function move(job, ref, queue)
   local dropped = drop_if_enqueued_again(job, ref)
   if dropped then return dropped end
-  -- The job was started or canceled after all its queue entries were made, so those entries are no longer needed.
+  -- The job was started or canceled after it was last enqueued, so its id is removed from the queues instead of moved.
   if job.status == 'started' or job.status == 'canceled' then return clear_queue_entries(job, ref) end
-  -- This entry was enqueued while the job was running. It is not moved, because the worker will overwrite the job's
-  -- `origin` when the run ends.
+  -- The id was enqueued again while the job was running. The job is not moved, because the worker will overwrite the
+  -- job's `origin` when the run ends.
   if runs_from_other_entry(job, ref) then return 'taken' end
   local refusal = take_from_queues(job, ref)
   if refusal then return refusal end

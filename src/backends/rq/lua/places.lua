@@ -1,19 +1,19 @@
--- Helpers that remove a job from the list or registry where the plan saw it, after checking that this is still safe.
+-- Helpers that remove a job from the list or registry where the caller saw it, if that is still safe.
 --
--- The RQ scripts share these result codes, besides the codes in ../../lua/batch.lua. None of them changes the job's
--- hash:
+-- The RQ scripts share these result codes, besides the codes in ../../lua/batch.lua. With each of these codes, the
+-- job's hash is unchanged:
 --   running_on WORKER  a live worker, named WORKER, is running the job
 --   running            the job belongs to rq-scheduler, and its status is started
 --   ending WORKER      WORKER has just failed the job, and has not yet dealt with the job's dependents
 --   due                the job is due, and the scheduler may be moving it to its queue
 --   wait               RQ is in the middle of changing the job; the caller should ask again shortly
---   more               the job has too many entries to remove in one call; the caller should ask again
+--   more               the id occurs too many times to remove in one call; the caller should ask again
 -- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
 -- @include ../../lua/batch.lua ../../lua/lists.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include entries.lua keys.lua running.lua times.lua windows.lua
 
--- Returns whether the job has been enqueued again since the plan saw it.
+-- Returns whether the job has been enqueued again since it was selected for the action.
 local function ran_again(job, ref)
   ref.seen_text = ref.seen_text or ref.seenAt and format_time(math.floor(ref.seenAt * 1000))
   return isSince(job.enqueued_at, ref.seen_text, now_text)
@@ -30,7 +30,8 @@ local function never_taken(job)
   return WAITING[job.status] and not job.worker_name and not job.predates_worker_name
 end
 
--- Returns a result code if the job has changed since the plan saw it, or if RQ is changing it now. Else returns nil.
+-- Returns a result code if the job has changed since it was selected for the action, or if RQ is changing the job right
+-- now. Otherwise returns nil.
 local function changed_since_plan(job, ref)
   if not never_taken(job) then
     local running, runner = worker_running(job)
@@ -59,16 +60,16 @@ local function is_queue_entry(ref)
   return ref.state == 'pending' and not isUnlisted(ref)
 end
 
--- Returns whether a worker has taken one entry of this job. Other entries of the job may still be in a queue.
+-- Returns whether a worker has taken this job. The job's id may also still be in a queue, if it was enqueued twice.
 local function runs_from_other_entry(job, ref)
   if job.status == 'started' or other_run(job, ref) then return true end
   return not never_taken(job) and (worker_running(job) ~= nil or is_taken(job))
 end
 
--- Removes a job from every list and registry where it waits. `ref` is one of its entries in a queue. There is no check
--- for `rerun`, because a job that has been tried and queued again since the plan was made is still the same work.
--- Returns a result code if the job could not be removed. Otherwise returns two values: nil, and whether a worker has
--- popped one of the entries since the caller found them.
+-- Removes a job from every list and registry where it waits. `ref` is one occurrence of the job's id in a queue. A job
+-- that was tried and queued again after it was selected is removed too, because it is still the same work.
+-- Returns a result code if the job could not be removed. Otherwise returns two values. The first is nil. The second is
+-- true if a worker has popped one occurrence of the id since the caller searched the queues.
 local function take_from_queues(job, ref)
   local window = other_scheduler_window(job, ref)
   if window then return window end
@@ -79,8 +80,8 @@ local function take_from_queues(job, ref)
   return nil, count < expected
 end
 
--- Removes only the job's entries in queues, and leaves its hash unchanged. This is for a job that is still in a queue
--- although it has already been started, has ended or has been canceled.
+-- Removes the job's id from the queues, and leaves the job's hash unchanged. This is for a job whose id is still in a
+-- queue although the job has already started, ended or been canceled.
 local function clear_queue_entries(job, ref)
   return take_from_queues(job, ref) or (job.status == 'canceled' and 'cleared' or 'unqueued ' .. job.status)
 end
@@ -89,13 +90,13 @@ local function is_in_list(ref)
   return ref.state == 'pending' or ref.listKey == KEY.oldFailed or (ref.state == 'started' and isPopped(ref))
 end
 
--- Removes the entry `ref` from its list or registry. Returns whether the entry was there.
+-- Removes the id from the list or registry that `ref` names. Returns whether the id was found.
 local function remove_entry(ref)
   if is_in_list(ref) then return take_from_list(ref.listKey, ref.id, ref.rank) > 0 end
   return redis.call('ZREM', ref.listKey, ref.member) == 1
 end
 
--- Removes the job from the list or registry where the plan saw it, and returns nil. If that is not possible, changes
+-- Removes the job from the list or registry where the caller saw it, and returns nil. If that is not possible, changes
 -- nothing and returns a result code.
 local function take_out(job, ref)
   if isUnlisted(ref) then
@@ -112,14 +113,14 @@ local function take_out(job, ref)
   end
 end
 
--- Like take_out, but it also removes every other entry from which the job could still run. It returns the same two
--- values as take_from_queues.
+-- Like take_out, but also removes the job's id from every other list and registry from which the job could still run.
+-- Returns the same two values as take_from_queues.
 local function take_out_everywhere(job, ref)
   local window = other_scheduler_window(job, ref)
   if window then return window end
   local count, expected = 0, 0
   if ref.entries then
-    -- The other entries are removed first. So check now that take_out() below will not refuse to remove this entry.
+    -- The id is removed from the other queues before take_out() runs. So check first that take_out() will succeed.
     if isUnlisted(ref) and is_taken(job) then return 'taken' end
     if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.listKey, ref.member) then return 'moved' end
     count, expected = leave_queues(job, ref)

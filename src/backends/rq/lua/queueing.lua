@@ -27,8 +27,8 @@ end
 
 local DEPENDENTS_CHECKED = 1000
 
--- Removes the jobs that are no longer deferred from this job's set of dependents. RQ leaves a dependent in that set
--- when another parent enqueues it, and would run the dependent again when this job ends.
+-- Removes the jobs that are no longer deferred from this job's set of dependents. When another parent enqueues a
+-- dependent, RQ leaves the dependent in this set, and would run the dependent again when this job ends.
 local function forget_released(job)
   local dependents = dependentsKey(KEY, job.id)
   local size = redis.pcall('SCARD', dependents)
@@ -52,7 +52,7 @@ end
 local function schedule(job, time)
   register_queue(job.queue)
   redis.call('HSET', job.key, 'status', 'scheduled')
-  -- A job's `ttl` limits only its time in the queue, so the time until the job is due is added to it.
+  -- A job's `ttl` should limit only the time in the queue. So the wait until the job is due is added to the TTL.
   local ttl = tonumber(job.ttl)
   set_lifetime(job, ttl and ttl > 0 and ttl + time - now or nil)
   redis.call('ZADD', KEY.scheduled .. job.queue, time, job.id)
@@ -62,8 +62,8 @@ local EMPTY_ZLIB = '\120\156\3\0\0\0\0\1'
 
 -- Enqueues a job that has run before, as RQ's requeue does.
 local function enqueue_afresh(job, at_front)
-  -- Old RQ releases cannot parse an empty time, so for their jobs the fields are deleted instead of emptied. A job from
-  -- those releases has no `worker_name` field.
+  -- Old RQ releases cannot parse an empty timestamp, so for their jobs the time fields are deleted instead of emptied.
+  -- A job from such a release is recognised by its missing `worker_name` field.
   if not job.predates_worker_name then
     return enqueue(job, at_front, 'started_at', '', 'ended_at', '', 'exc_info', EMPTY_ZLIB)
   end

@@ -16,9 +16,9 @@
 --   retried                the job used a retry, and was put back in its queue
 --   scheduled              the job used a retry, and was scheduled to run after its retry interval
 --   failed                 the job was failed as abandoned
---   cleared                only a stale entry was removed
---   kept_waiting           the job was not enqueued, because another entry of the same id is already waiting
---   not_stuck              the job is not abandoned, or its lease has not expired and options.force is not set
+--   cleared                only an outdated id was removed from the started registry or the intermediate list
+--   kept_waiting           the job was not enqueued, because its id is already in a queue or a scheduled registry
+--   not_stuck              the job is not abandoned, or its registry entry has not expired and options.force is not set
 --   unlisted               a worker may have just popped the job; ask again with secondLook
 --   maintenance            a worker is running RQ's maintenance on this queue
 -- Other codes (see ../../lua/batch.lua and places.lua): unreadable, moved, rerun, error, running_on, wait.
@@ -33,8 +33,8 @@ local function entry_of(job, own_lease)
   return { status = job.status, leasedElsewhere = has_lease(job, own_lease), running = running, runner = runner }
 end
 
--- Returns the place where another entry of this job is waiting, or nil if the caller found no such entry. Returns
--- 'gone' if the entry has left that place since the caller found it.
+-- Returns the queue or scheduled registry in which the job's id is also waiting, or nil if the caller found none.
+-- Returns 'gone' if the id has left that queue or registry since the caller's search.
 local function still_waiting(job, ref)
   local place = other_waiting_place(job, ref)
   if not place then return nil end
@@ -42,8 +42,9 @@ local function still_waiting(job, ref)
   return is_there and place or 'gone'
 end
 
--- Puts a job that was popped but never started back at the front of its queue, where it was. Call this after removing
--- the stale entry. The job gets a new `enqueued_at`, so that a later pop is not mistaken for the pop that stranded it.
+-- Puts a job that was popped but never started back at the front of its queue. Call this after removing the id from the
+-- intermediate list or the started registry. The job gets a new `enqueued_at`, so that it does not look stuck as soon
+-- as the next worker pops it.
 local function put_back(job, ref)
   if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
   enqueue(job, true)
@@ -99,8 +100,8 @@ return each_job(function(ref)
   if window then return window end
   if decision == 'never_began' then
     if not can_enqueue(job.queue) then return 'unreadable' end
-    -- The expired lease may be from an earlier run. A worker that serves several queues may have just popped the job,
-    -- which leaves the job in no list for a moment. So the caller must check a second time.
+    -- The expired entry in the started registry may be from an earlier run. A worker that serves several queues may
+    -- have just popped the job, which leaves the job in no list for a moment. So the caller must check a second time.
     if not options.secondLook and not is_in_queue(job) then return 'unlisted' end
     drop_own_lease(ref, job)
     return put_back(job, ref)
@@ -115,7 +116,8 @@ return each_job(function(ref)
   if worker and worker.record and worker.record.current_job == job.id then
     redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
   end
-  -- A job with no retries left is not failed here either. Its `failure_ttl` could erase it before the other entry runs.
+  -- The id is already waiting to run again, so the job is not failed, even if it has no retries left. A failed job
+  -- could expire through its `failure_ttl` before that run.
   if type(waiting) == 'table' then
     redis.call('HSET', job.key, 'status', waiting.state == 'scheduled' and 'scheduled' or 'queued', 'origin', waiting.queue)
     return 'kept_waiting'

@@ -1,5 +1,4 @@
--- Puts failed, canceled, scheduled or deferred jobs in their queues. Also takes jobs that are in no list, and finished
--- jobs.
+-- Enqueues jobs that are failed, canceled, scheduled, deferred or finished, and jobs that are in no list.
 --
 -- Input:
 --   options.atFront     true to put the jobs at the front of the queue
@@ -15,8 +14,8 @@
 --   done [REPEATS]      the job was enqueued; REPEATS is the `repeats_left` of a repeating job
 --   deferred            the canceled job still has to wait for a parent, so it was deferred instead
 --   no_queue            the job was saved but never given a queue, and options.to is not set
---   waiting WHERE       another entry of the job is already waiting; WHERE is a queue's name, or `Scheduled`
---   popped              a worker has taken another entry of the job
+--   waiting WHERE       the job's id is already waiting to run; WHERE is a queue's name, or `Scheduled`
+--   popped              the same id was enqueued again, and a worker has taken it
 --   succeeded           the job's last run succeeded, so a requeue would run it twice
 --   check_results       some run of the job succeeded; the batch ends here, so that the caller can read the results
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
@@ -52,14 +51,15 @@ local function has_success(results)
   return false
 end
 
--- XLEN only saves time, so an ACL may deny it. Redis 6 cannot say so in advance, and there XLEN is tried only once.
+-- XLEN is used only for speed, so the script also works if an ACL denies XLEN. Redis 6 cannot check a permission in
+-- advance, so on Redis 6 the script tries XLEN and stops using it after the first error.
 local can_count = not redis.acl_check_cmd or redis.acl_check_cmd('XLEN', KEYS[1])
 
 -- Returns whether any run of this job is known to have succeeded.
 local function succeeded_before(job)
   local key = KEY.results .. job.id
-  -- Reading results is slow, and most failed jobs have only one. RQ records each failure as a result or in `exc_info`.
-  -- So if `exc_info` is empty, that one result must be the failure.
+  -- Reading results is slow, so skip the read for a failed job that has one result and an empty `exc_info`. RQ records
+  -- each failure as a result or in `exc_info`, so that one result must be the failure.
   local count = can_count and redis.pcall('XLEN', key)
   if count == 1 and job.status == 'failed' and redis.call('HSTRLEN', job.key, 'exc_info') == 0 then return false end
   can_count = type(count) == 'number'

@@ -19,7 +19,8 @@ local function worker_of(job)
   return name_by_job[job.id] and load_worker(name_by_job[job.id])
 end
 
--- If a live worker may be running this job, returns how certain that is, and the worker's name. Otherwise returns nil.
+-- If a live worker may be running this job, returns 'certain' or 'likely', and the worker's name. Otherwise returns
+-- nil.
 local function worker_running(job)
   local worker = worker_of(job)
   if not (worker and mayBeRunning(worker, job.id, job.status)) then return nil end
@@ -46,7 +47,7 @@ local function lease_runs(job, member, score)
   return leaseRuns({ score = score, timeout = timeout }, now, renewed_keys)
 end
 
--- Returns whether the job has a lease that has not expired. The lease whose registry member is `except` is ignored.
+-- Returns whether the job has an unexpired entry in the started registry. The member `except` is ignored.
 local function has_lease(job, except)
   for _, member in ipairs(otherLeases(job.id, executions_of(job.id), except)) do
     local score = score_in(KEY.started .. job.queue, member)

@@ -1,14 +1,14 @@
--- Detects race windows in RQ. RQ often reads a job in one step and writes it in a later step, and a change that rqtop
--- makes between those steps would be overwritten or would run the job twice.
--- While options.patient is true, these functions may return 'wait'. The job is then left unchanged, and the caller asks
--- again.
+-- Detects moments at which it is unsafe to change a job. RQ often reads a job in one step and writes the job in a later
+-- step. A change that rqtop makes between those steps would be overwritten, or would make the job run twice.
+-- While options.patient is true, these functions may return 'wait'. The job is then left unchanged, and the caller runs
+-- the script again.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/prelude.lua
 -- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include keys.lua running.lua workers.lua
 
--- RQ's scheduler renews its lock for its sleep interval plus 60 s, and then sleeps. So when the lock has slightly less
--- than 60 s left, the scheduler has woken up and is working.
+-- Before RQ's scheduler sleeps, it sets the TTL of its lock to the sleep time plus 60 s. So when the lock has slightly
+-- less than 60 s left, the scheduler has woken up and is working.
 local AWAKE_MS = { least = 55000, most = 60020 }
 -- The scheduler uses its own clock to decide which jobs are due. That clock may be up to this many seconds ahead.
 local FAST_CLOCK = 900
@@ -23,16 +23,16 @@ local function scheduler_window(ref)
   if hasExpired(score, now) then return 'due' end
   local awake = not own or (lock > AWAKE_MS.least and lock <= AWAKE_MS.most)
   if not (awake and hasExpired(score, now + FAST_CLOCK)) then return nil end
-  -- RQ's scheduler is awake for only a moment each second. If it stays awake, its process has been paused in the middle
-  -- of a step, and may still enqueue this job.
+  -- RQ's scheduler is normally awake for only a moment each second. If it still seems awake after the caller has
+  -- waited, its process was paused in the middle of a step, and may still enqueue this job.
   return options.patient and 'wait' or (own and 'due' or nil)
 end
 
 local MAINTENANCE_MS = { lock = 899000, usual = 2000, longest = 60000 }
 
--- Returns whether this queue's workers release the maintenance lock when they are done. RQ does so from 1.16, and
--- earlier releases let the lock expire. A dead worker stays in the set of workers for a while, but has no record that
--- gives its RQ version, so it is ignored.
+-- Returns whether this queue's workers release the maintenance lock after the maintenance. RQ 1.16 and later release
+-- the lock, and earlier versions let it expire. A worker without a record is ignored, because its version is unknown.
+-- Such a worker is dead, but has not yet been removed from the set of workers.
 local function releases_lock(queue)
   local known = false
   for _, worker in ipairs(workers_in(KEY.workersOf .. queue)) do
@@ -43,7 +43,7 @@ local function releases_lock(queue)
 end
 
 -- Returns a result code if a worker may be running RQ's maintenance on this queue. The maintenance reads the expired
--- leases, and then retries or fails their jobs without checking them again.
+-- entries of the started registry, and then retries or fails their jobs without checking the jobs again.
 local function maintenance_window(queue)
   local lock = redis.call('PTTL', KEY.maintenanceLock .. queue)
   local age = MAINTENANCE_MS.lock - lock
@@ -52,8 +52,9 @@ local function maintenance_window(queue)
   return releases_lock(queue) and 'maintenance' or nil
 end
 
--- Returns a result code if a worker has just failed this job and may not have dealt with its dependents yet. The worker
--- reads the job's status again for that step, and would enqueue the dependents if the status were no longer failed.
+-- Returns a result code if a worker has just failed this job and may not have handled the job's dependents yet. In that
+-- next step, the worker reads the job's status again. If rqtop had changed the status, the worker would enqueue the
+-- dependents.
 local function ending_window(job)
   local worker = job.status == 'failed' and job.worker_name and load_worker(job.worker_name)
   local record = worker and worker.record

@@ -1,7 +1,7 @@
 -- Reads workers, in the form that worker-rules.portable.ts needs. Each worker is read only once in a script call.
 --   options.seenAlive  the names of workers that do not listen for commands, but that the caller has seen working
---   options.listeners  only on a cluster: by worker name, the number of subscribers on all nodes. It covers the workers
---                      that have no record or are not listening.
+--   options.listeners  only on a cluster: by worker name, the number of subscribers on all nodes. Only workers
+--                      that have no record or are not listening are included.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include keys.lua times.lua
@@ -11,7 +11,7 @@ local workers, seen_alive = {}, {}
 for _, name in ipairs(options.seenAlive or {}) do seen_alive[name] = true end
 
 -- Returns a worker's current executions. If a worker loses its connection just as a run ends, the old execution stays
--- in the worker's set next to the new one. So when the set has several members, only those whose key exists count.
+-- in the worker's set next to the new one. So if the set has several members, each execution's key is checked to exist.
 local function live_executions(name)
   local members, live = redis.pcall('SMEMBERS', workerExecutionsKey(KEY, name)), {}
   for _, member in ipairs(members) do

@@ -12,7 +12,7 @@ const FINISHED_SAMPLE = 50;
 
 /**
  * Measures how far each worker's clock is from Redis's clock. A finished job's expiry is stored twice: as a registry
- * score from the worker's clock, and as a TTL on Redis's clock. The difference between them is the clock offset.
+ * score from the worker's clock, and as a TTL on Redis's clock. The difference between the two is the clock offset.
  */
 export async function measureClocks(context: BackendContext, fleet: Fleet, queues: string[]): Promise<void> {
   const { redis, keys, server } = context;

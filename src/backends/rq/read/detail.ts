@@ -44,7 +44,7 @@ const FIELDS = [
 ];
 type DetailFields = Fields<(typeof FIELDS)[number]>;
 
-/** Reads the full details of a job: the fields of its row, and everything else that Redis stores about it. */
+/** Reads the full details of a job: the fields that job tables show, and everything else that Redis stores about it. */
 export async function readDetail(context: BackendContext, job: Job): Promise<JobDetail> {
   const { redis, keys, server } = context;
   const key = keys.job + job.ref.id;
@@ -71,8 +71,8 @@ export async function readDetail(context: BackendContext, job: Job): Promise<Job
     typeof stream === 'string'
       ? [{ type: 'unread', time: undefined, returnValue: stream }]
       : stream.map((result) => showResult(result, serializer));
-  // RQ before 1.12 stores a job's result or error in the job's hash, not in the results stream. All of RQ 1.x does the
-  // same with the error of an abandoned job.
+  // RQ before 1.12 stores a job's result or error in the job's hash, and not in the results stream. All RQ 1.x releases
+  // also store the error of an abandoned job in the hash.
   const inHash: JobResult | undefined =
     job.status === 'finished'
       ? typeof stream !== 'string' && valueIsInHash(stored[0])

@@ -1,4 +1,4 @@
-// Searches RQ's lists and registries for every entry of the given jobs that is waiting or that a worker has taken.
+// Searches RQ's lists and registries for every place where one of the given jobs is waiting or running.
 import type { JobState } from '../../../model/job-state.portable.js';
 import type { JobRef } from '../../../model/job.js';
 import { asText } from '../../../redis/reply.js';
@@ -13,7 +13,7 @@ import { ownJobLists } from './job-lists.js';
 const SEARCHED_STATES: JobState[] = ['deferred', 'scheduled', 'pending', 'started'];
 const CHUNK = 2000;
 
-/** `queues` must name every queue that exists, including the queues that are not in view. */
+/** `queues` must name every queue that exists, including the queues that `-q` hides. */
 export async function findEntries(
   context: BackendContext,
   queues: string[],
@@ -30,8 +30,8 @@ export async function findEntries(
 }
 
 /**
- * Reads `enqueued_at` of each pending job. That field is the only sign that a pending job has been enqueued again. Jobs
- * in other states do not need it, because enqueuing them changes their status.
+ * Reads `enqueued_at` of each pending job. That field is the only sign that a pending job has been enqueued again. The
+ * field is not read for other jobs, because enqueuing such a job also changes its status.
  */
 async function readEnqueuedAt({ redis, keys }: BackendContext, refs: JobRef[]): Promise<Map<string, string>> {
   const times = new Map<string, string>();

@@ -5,8 +5,8 @@ import { absenceOf, type Evidence, isOlderThan, shouldListen } from '../rules/wo
 import { readWorkers, type WorkerReading } from './workers.js';
 
 /**
- * A worker is late when the TTL of its record falls below these values. Whatever its heartbeat interval, a healthy
- * worker sends a heartbeat while 60 s or more of the TTL remain (15 s before RQ 1.0).
+ * A worker counts as late when the TTL of its Redis hash falls below these values. Whatever its heartbeat interval, a
+ * healthy worker sends a heartbeat while 60 s or more of the TTL remain (15 s before RQ 1.0).
  */
 const LATE_UNDER_MS = { current: 45_000, beforeVersions: 10_000 };
 /** The TTL that RQ gives to the record of an idle worker by default. */
@@ -22,13 +22,13 @@ export interface JudgedWorker extends Worker {
   /** The facts from which the worker's health was decided. The Lua scripts apply the same rules to the same facts. */
   evidence: Evidence;
   /**
-   * The worker has been seen working while not listening for commands. If it now shows no activity, it may still be
-   * alive.
+   * The worker was seen working although it was not subscribed to its command channel. So the missing subscription does
+   * not prove that the worker is dead.
    */
   wasNotListening: boolean;
-  /** The worker is not listening for commands, but another check a moment later could show that it is working. */
+  /** The worker is not subscribed to its command channel, but a check a moment later could show that it is working. */
   mayYetMove: boolean;
-  /** The worker has a job to take or to start, but rqtop has not watched it for long enough to call it stalled. */
+  /** The worker has not taken or started a job that is waiting, but it is too early to report the worker as stalled. */
   mayYetStall: boolean;
 }
 
@@ -39,11 +39,13 @@ interface Watch {
   /** When the worker's record last changed. If it has not changed yet, this is when it was first read. */
   movedAt: number;
   heardAt: number | undefined;
-  /** The worker kept working after it stopped listening, or it stopped listening only because Redis restarted. */
+  /**
+   * The worker kept working after it lost its command subscription, or lost the subscription only in a Redis restart.
+   */
   workedWithoutListening: boolean;
   stalledSince: number | undefined;
   clockOffsetMs: number | undefined;
-  /** The worker's queues. They are remembered here because the record that names them can expire. */
+  /** The worker's queues. They are remembered here because the worker's hash, which names the queues, can expire. */
   queues: string[];
   /** The cached health of the worker. It is valid until a field above changes or Redis restarts. */
   verdict?: { redisStart: number; worker: JudgedWorker } | undefined;
@@ -77,8 +79,8 @@ export class Fleet {
   }
 
   /**
-   * Returns the workers that earlier reads showed to be alive. A Lua script sees only the current state, so it would
-   * wrongly treat these workers as dead.
+   * Returns the names of the workers that only earlier reads show to be alive. A Lua script cannot see those earlier
+   * reads, so without these names it would treat the workers as dead.
    */
   namesSeenAlive(): string[] {
     return [...this.#watches]
@@ -87,8 +89,8 @@ export class Fleet {
   }
 
   /**
-   * Counts the subscribers of each worker that has no record or was not listening. In a cluster, a Lua script sees only
-   * the subscribers on its own node, so it needs these counts to decide whether those workers are alive.
+   * Counts the subscribers on the command channel of each worker that has no hash or was not subscribed. In a cluster,
+   * a Lua script sees only the subscribers on its own node, so the script needs these counts to decide who is alive.
    */
   async doubtfulListenerCounts(): Promise<Record<string, number | undefined>> {
     const doubtful = ({ record, listeners }: Omit<Evidence, 'seenAlive'>): boolean =>
@@ -99,8 +101,8 @@ export class Fleet {
   }
 
   /**
-   * Tracks which workers have work but are not running a job. Call it once in each survey, with the queues that have
-   * pending jobs.
+   * Records which workers are not running a job although jobs are waiting for them. Call this once in each poll, with
+   * the queues that have pending jobs.
    */
   noteBacklog(queues: Set<string>): void {
     const now = this.context.server.now();
@@ -173,7 +175,8 @@ export class Fleet {
     const { facts, record, listeners } = reading;
     const stalledMs = readAt - (stalledSince ?? readAt);
     const late = isLate(watch);
-    // `listening` is undefined where it is unknown or does not apply. Workers before RQ 1.6 never listen for commands.
+    // `listening` is undefined if the subscriber count is unknown, or if the worker is not expected to subscribe. For
+    // example, workers before RQ 1.6 never subscribe to a command channel.
     const listening =
       listeners === undefined || (listeners === 0 && record && !shouldListen(record))
         ? undefined
@@ -241,6 +244,6 @@ function isLate({ reading: { record, facts }, readAt, clockOffsetMs = 0 }: Watch
   const silentMs = readAt + clockOffsetMs - (facts.heartbeatAt ?? readAt + clockOffsetMs);
   if (record.ttl < 0) return silentMs > DEFAULT_LIFETIME_MS;
   const under = facts.version ? LATE_UNDER_MS.current : LATE_UNDER_MS.beforeVersions;
-  // If the worker's clock is ahead, its heartbeat looks newer than it is, so only the TTL is used.
+  // If the worker's clock is ahead, the heartbeat looks newer than it really is. In that case only the TTL is used.
   return record.ttl * 1000 < Math.min(under, clockOffsetMs > SILENCE_MS ? Infinity : silentMs);
 }

@@ -17,7 +17,8 @@ export function usualPlaceOf(keys: Keys, queue: string, state: JobState): Place 
 }
 
 /**
- * Returns the job lists of one queue and state. Keys that several queues share are not included (see shared-keys.ts).
+ * Returns the lists and registries that hold one queue's jobs in one state. Keys that several queues share are not
+ * included (see shared-keys.ts).
  */
 export function ownJobLists(
   { redis, keys, server }: BackendContext,
@@ -37,8 +38,8 @@ export function ownJobLists(
       ];
     case 'finished':
     case 'failed': {
-      // A job's score is its expiry time. Expired jobs stay in the registry until a worker cleans it, so they are left
-      // out here.
+      // A job's score is its expiry time. Expired jobs stay in the registry until a worker removes them, so this range
+      // excludes them.
       const expired = (): [number, number] => expiredScores(Math.floor(server.now() / 1000));
       const unexpired = {
         label: '',

@@ -6,8 +6,8 @@ import { jobOfExecution } from '../rules/keys.portable.js';
 import type { Renewal } from '../rules/worker-rules.portable.js';
 
 /**
- * Returns the job ids that a lease may belong to, the more likely id first. RQ 2 writes a lease as
- * `JOB_ID:EXECUTION_ID`. RQ 1.x writes only the job id, but that id may itself contain colons.
+ * Returns the job ids that a member of the started registry may belong to, the more likely id first. RQ 2 writes the
+ * member as `JOB_ID:EXECUTION_ID`. RQ 1.x writes only the job id, but that id may itself contain colons.
  */
 export function jobIdsIn(member: string): [string, ...string[]] {
   const shorter = jobOfExecution(member);
@@ -16,12 +16,12 @@ export function jobIdsIn(member: string): [string, ...string[]] {
 }
 
 export interface Lease {
-  /** When the lease expires. It is undefined if the lease is not in the started registry. */
+  /** When the job's entry in the started registry expires. Undefined if the entry is no longer in the registry. */
   score: number | undefined;
   execution: Renewal[];
 }
 
-/** Reads the current state of one lease of a job. */
+/** Reads one entry of a job in the started registry, to find out whether the entry is still valid. */
 export async function readLease(
   { redis, keys }: BackendContext,
   ref: JobRef,

@@ -44,8 +44,8 @@ function likelyName(key: string): string {
 }
 
 /**
- * Returns the names of the queues or workers whose keys are in `members`, and records their keys in `family`. Any other
- * name gets the usual key prefix, unless all the members use a custom prefix.
+ * Returns the names of the queues or workers whose keys are in `members`, and records their keys in `family`. A name
+ * that is not in `members` is assumed to have the usual key prefix, unless all the members use a custom prefix.
  */
 function follow(family: Family, usual: string, members: string[], nameOf: (key: string) => string): string[] {
   const names = namesAfter(usual, members);
@@ -65,7 +65,7 @@ function follow(family: Family, usual: string, members: string[], nameOf: (key: 
 
 const SET_OF_QUEUES = keysUnder('').queues;
 
-/** Finds other key prefixes under which RQ has queues. It searches only if the prefix in use has no queues. */
+/** Finds other key prefixes under which RQ has queues. The search runs only if the prefix in use has no queues. */
 export class OtherPrefixes {
   readonly #found = new Set<string>();
   #cursor = '0';
@@ -76,8 +76,8 @@ export class OtherPrefixes {
     const { redis, keys } = this.context;
     if ((await redis.read('EXISTS', keys.queues)) === 1) return [];
     if (redis.inCluster) {
-      // Keys with other hash tags are on other cluster nodes. Only the key names can be read from those nodes, so the
-      // members of the sets are not checked.
+      // Keys with other hash tags are on other cluster nodes. rqtop can read only key names from those nodes, so it
+      // does not check the members of these sets.
       const sets = await redis.scanCluster(`*{*}*${SET_OF_QUEUES}`);
       return sets.map((key) => key.slice(0, -SET_OF_QUEUES.length)).sort();
     }

@@ -33,11 +33,11 @@ export async function readParents(context: Keyspace, fields: DependencyFields): 
   }));
 }
 
-/** Returns the note for a deferred job's row, which says what the job waits for, and whether the job is blocked. */
+/** Returns a note that says what a deferred job is waiting for, and whether a parent will never let the job run. */
 export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
   const active = parents.find(({ decision }) => decision === 'active');
-  // A missing parent may have finished and expired. It does not block the job if another parent is still active,
-  // because that parent will release the job.
+  // A missing parent may have finished and expired. The missing parent does not block the job if another parent is
+  // still active, because the active parent will enqueue the job when it finishes.
   const mayBeReleased = active !== undefined || parents.length === PARENTS_CHECKED;
   const blocker =
     parents.find(({ decision }) => decision === 'blocks') ??

@@ -1,5 +1,5 @@
-// Keeps the console's polls cheap when there are many queues or workers. Queues and workers that are off screen and
-// inactive are read in turns, a few at each poll.
+// Keeps the console's polls cheap when there are many queues or workers. Each poll reads only a few of the queues and
+// workers that are inactive and off screen, so that all of them are read over several polls.
 import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts, type Reply } from '../../../redis/reply.js';
@@ -7,8 +7,8 @@ import type { Keyspace } from '../../backend.js';
 import { intermediateKey, pendingKey, listKeyOf } from '../rules/keys.portable.js';
 
 /**
- * If there are at most `few` queues or workers, all of them are read at each poll. If there are more, each is read at
- * least once every `roundMs`.
+ * Up to `few` queues or workers are all read at each poll. With more than `few`, each queue or worker is read at least
+ * once every `roundMs`.
  */
 export const POLL_SCHEDULES = {
   queues: { few: 60, roundMs: 15_000 },
@@ -47,8 +47,8 @@ export class PollSchedule {
 }
 
 /**
- * A few Redis commands and their last replies. A different reply shows that the queue's keys have changed. Repeating
- * these commands is much cheaper than reading the queue.
+ * A few Redis commands that read a queue's keys, and their last replies. If a reply differs the next time, the queue
+ * has changed. Repeating these commands is much cheaper than reading the whole queue again.
  */
 export interface Fingerprint {
   probes: Read[];

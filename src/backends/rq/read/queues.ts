@@ -21,7 +21,7 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
   workerNames: string[];
   startedRefs: JobRef[];
   deferredRefs: JobRef[];
-  /** How many expired leases the queue has in addition to the leases in `startedRefs`. */
+  /** How many expired entries the started registry has in addition to the entries in `startedRefs`. */
   unreadExpired: number;
 }
 
@@ -33,7 +33,7 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     countJobs(jobListsOf),
     headsOf(jobListsOf('pending'), 1),
     headsOf(jobListsOf('started'), SURVEYED_STARTED),
-    // Only the deferred registry is read. The second job list contains jobs that no longer wait for a parent.
+    // Only RQ's deferred registry is read. The other set of deferred jobs has jobs that no longer wait for a parent.
     jobListsOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', keys.started + name, ...expiredScores(now)],
@@ -56,7 +56,10 @@ export async function readQueue(context: BackendContext, name: string): Promise<
   };
 }
 
-/** Reads the first pending job and the first deferred jobs of a queue, to find its oldest wait and its blocked jobs. */
+/**
+ * Reads the first pending job of a queue, to find the longest wait. Also reads the first few deferred jobs, to find
+ * jobs that can never run.
+ */
 export async function readQueueHead(
   context: BackendContext,
   { headId, deferredRefs }: QueueReading,

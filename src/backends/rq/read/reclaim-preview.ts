@@ -12,7 +12,7 @@ import { asJsonList, asTime, type JobRecord } from './records.js';
 
 type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
 
-/** What is known about an entry in the Started pane, in addition to the job's own hash. */
+/** What is known about a job in the console's Started pane, in addition to the job's own hash. */
 export interface EntryContext {
   entry: StartedEntry;
   /** `worker` is the worker that took the job. `workers` lists all workers. */
@@ -83,8 +83,8 @@ export function previewPopped(
   const servers = context.workers.filter(
     (worker) => worker.health !== 'dead' && serves(worker, queueOf(job.ref)),
   );
-  // `enqueued_at` does not show when the id was popped. It is used only when no live worker could have the job, so that
-  // a recently enqueued job is not reported as stuck.
+  // `enqueued_at` does not show when the id was popped. So that field is used only if no live worker could have popped
+  // the job. The check then prevents a recently enqueued job from being reported as stuck.
   const isOrphan =
     !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
@@ -96,8 +96,9 @@ export function previewPopped(
 }
 
 /**
- * Makes the verdict more careful if a worker may be about to start the job. A worker's record does not name a job until
- * the job starts. So rqtop must see the job waiting in two checks, and no worker of its queue may be stalled.
+ * Lowers the certainty that a job is stuck, if a worker may be about to start the job. A worker's hash does not name a
+ * job until the job starts. So a job is certainly stuck only if rqtop has seen it waiting for `patienceMs`, and no
+ * worker of its queue is stalled.
  */
 function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, patienceMs: number): Stuck {
   if (context.watchedMs() < patienceMs) return { ...stuck, verdict: 'look-again' };

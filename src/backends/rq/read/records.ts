@@ -15,7 +15,7 @@ import type { Keys } from '../rules/keys.portable.js';
 
 const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 
-/** A partly built row of a job, together with the hash fields that are needed to complete the row for its state. */
+/** A job that is only partly filled in, together with the raw hash fields that are needed to fill in the rest. */
 export interface JobRecord<Name extends string> {
   job: Job;
   fields: Fields<Name | (typeof BASE_FIELDS)[number]>;
@@ -23,7 +23,7 @@ export interface JobRecord<Name extends string> {
   vague?: boolean;
 }
 
-/** Reads a few chosen fields of job hashes. It never reads the `data` field, which can be megabytes long. */
+/** Reads a few chosen fields of job hashes. The `data` field is never read, because it can be megabytes long. */
 export class RecordReader<Name extends string> {
   readonly #names: (Name | (typeof BASE_FIELDS)[number])[];
 
@@ -105,8 +105,8 @@ export function asTime(reply: Reply | undefined): number | undefined {
 }
 
 /**
- * Parses the usual format, `2026-01-31T08:00:00.000000Z`, and returns NaN for any other. It reads the bytes without
- * making a string, because a bulk read parses millions of timestamps.
+ * Parses the usual format, `2026-01-31T08:00:00.000000Z`, and returns NaN for any other format. The bytes are read
+ * without making a string, because a bulk read parses millions of timestamps.
  */
 function usualTime(bytes: Buffer): number {
   if (bytes.length !== 27 || bytes[26] !== 0x5a) return NaN;

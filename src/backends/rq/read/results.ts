@@ -70,8 +70,8 @@ export function showResult(
 }
 
 /**
- * Whether to read a finished job's return value from its hash. Workers before RQ 1.12 store the value there, and add no
- * entry to the results stream.
+ * Whether to read a finished job's return value from the job's hash. Workers before RQ 1.12 store the value in the
+ * hash, and add nothing to the results stream.
  */
 export function valueIsInHash(latest: StoredResult | undefined): boolean {
   return latest?.type !== 'successful';

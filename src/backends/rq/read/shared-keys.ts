@@ -9,7 +9,7 @@ import { SortedSetJobList } from '../../job-lists/sorted-set.js';
 import { FAILED_QUEUE, type Keys, waitingLineKey } from '../rules/keys.portable.js';
 import { placeOf } from './job-lists.js';
 
-/** The state of the jobs in each kind of shared key. */
+/** For each key that contains the jobs of many queues, the state under which rqtop lists those jobs. */
 const STATE_IN = { rqScheduler: 'scheduled', waitingLine: 'deferred', oldFailed: 'failed' } as const;
 export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
 
@@ -27,8 +27,8 @@ interface SharedKey {
 
 /**
  * Keeps copies of the keys that contain the jobs of many queues: the failed list of RQ before 1.0, the set of the
- * rq-scheduler package, and the sets of jobs that wait for a rate limit. Only a job's hash names its queue, so these
- * keys are copied into memory and grouped by queue there.
+ * rq-scheduler package, and the sets of jobs that wait for a rate limit. Only a job's hash names the job's queue. So
+ * these keys are copied into memory, where the jobs are grouped by queue.
  */
 export class SharedKeys {
   #copies = new Map<string, SharedKey>();
@@ -46,8 +46,8 @@ export class SharedKeys {
   }
 
   /**
-   * Returns a queue's jobs that are in the shared keys. `keepsOwn` says whether the queue's own keys also count. It is
-   * false when the queue's pending key is really the failed list of RQ before 1.0.
+   * Returns a queue's jobs from the keys that many queues share. `keepsOwn` says whether the jobs in the queue's own
+   * keys must be listed too. `keepsOwn` is false if the queue's list is really the failed list of RQ before 1.0.
    */
   shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
     if (this.#copies.size === 0) return { refs: [], keepsOwn: true };

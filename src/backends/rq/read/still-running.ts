@@ -1,5 +1,5 @@
-// Finds jobs that are no longer in Started although a live worker is still running them. This happens because RQ fails
-// or retries a job when its lease expires, without checking what the job's worker is doing.
+// Finds jobs that have left the started registry although a live worker is still running them. RQ fails or retries a
+// job when the job's registry entry expires, without checking what the job's worker is doing.
 import type { Job, JobRef } from '../../../model/job.js';
 import { SETTLE_MS } from '../../../model/stuck.js';
 import { isWorking } from '../../../model/worker.js';
@@ -53,9 +53,7 @@ export class StillRunning {
     return { jobs: failed.filter(({ sure }) => sure), inDoubt: failed.some(({ sure }) => !sure) };
   }
 
-  /**
-   * Adds a note to the row of each job that a worker is still running. Redis is read only if some job may be running.
-   */
+  /** Adds a note to each job that a worker is still running. Redis is read only if one of the jobs may be running. */
   async mark(jobs: Job[], surveyed: JudgedWorker[]): Promise<Job[]> {
     const { keys } = this.context;
     const runners = new Map(Object.entries(workerNamesByJob(surveyed)));

@@ -1,5 +1,5 @@
-// Finds the jobs that RQ marked as failed although their last run succeeded. That happens when RQ's maintenance
-// finds an expired lease of a job that has finished, or when a stop arrives just too late.
+// Finds the jobs that RQ marked as failed although their last run succeeded. That happens when RQ's maintenance finds a
+// finished job still in the started registry, or when a stop command arrives just after the job has finished.
 import { FAILURE_TYPE } from '../../../model/failure.js';
 import type { Job, JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
@@ -20,7 +20,7 @@ const FROM_OUTSIDE: string[] = [
   FAILURE_TYPE.killed,
 ];
 const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl'] as const;
-/** A registry's scores are whole seconds, so only a larger difference shows that a worker's clock is off. */
+/** Registry scores are whole seconds, so a worker's clock counts as wrong only if it differs by more than this. */
 const CLOCK_NOISE_MS = 2000;
 /** How many answers are cached. Without the cache, the results of each row on screen would be read at every poll. */
 const KEPT = 5000;
@@ -76,9 +76,9 @@ export function isFromOutside(failure: string | undefined): boolean {
 }
 
 /**
- * Returns when the success was recorded. The time is compared with `started_at`, which the worker wrote, so a time from
- * the worker's clock is preferred. A recent RQ stores that time in the result, and the finished registry has it to the
- * second. The time in a result's stream id comes from Redis's clock instead.
+ * Returns when the success was recorded. The caller compares this time with `started_at`, which comes from the worker's
+ * clock, so a time from the same clock is preferred. Recent RQ releases store such a time in the result, and the
+ * finished registry gives one in whole seconds. The time in a result's stream id comes from Redis's clock.
  */
 function successTime(success: StoredResult | undefined, finishedAt: number | undefined): number | undefined {
   if (success?.runEndedAt !== undefined) return success.runEndedAt + 1;

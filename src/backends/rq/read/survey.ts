@@ -26,17 +26,17 @@ import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
 
 /**
- * How many seconds late a job of the rq-scheduler package must be to count as overdue. That scheduler checks once a
- * minute by default, and keeps no lock that would show that it is running.
+ * A job of the rq-scheduler package counts as overdue when it is this many seconds late. By default rq-scheduler checks
+ * once a minute, and it keeps no lock that would show that it is running.
  */
 const RQ_SCHEDULER_PATIENCE_S = 150;
 
 /**
- * Reads the state of all queues and workers in three steps: their names, then their counts, then a few jobs of each
- * queue, such as the started jobs and the oldest pending job.
+ * Reads all queues and workers in three steps: first their names, then their counts, and then a few jobs of each queue,
+ * such as the started jobs and the oldest pending job.
  */
 export class Surveyor {
-  /** All workers, as the last survey found them. */
+  /** All workers, as the last call of `survey` found them. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
   readonly #schedules = {
@@ -82,8 +82,8 @@ export class Surveyor {
     this.#impliedQueues = new Set(this.shared.queues());
     for (const { queues } of this.workers) for (const name of queues) this.#impliedQueues.add(name);
     const late = only.length > 0 ? [] : [...this.#impliedQueues].filter((name) => !readings.has(name));
-    // Some queues are known only because a worker or a shared key names them. Reading them here costs extra round
-    // trips, but only in the survey that first finds them.
+    // Some queues are known only because a worker names them, or because a key such as rq-scheduler's set has their
+    // jobs. Reading these queues costs extra round trips, but only in the poll that first finds them.
     for (const reading of await this.#readJobs(await this.#count(late, false), []))
       readings.set(reading.name, reading);
     this.#readings = readings;

@@ -77,8 +77,8 @@ export async function readWorkers(context: BackendContext, names: string[]): Pro
 }
 
 /**
- * Returns the executions that still exist. If a worker loses its connection just as a job ends, that execution stays in
- * the worker's set together with the next execution.
+ * Returns the executions whose key still exists. If a worker loses its connection just as a job ends, the ended
+ * execution stays in the worker's set together with the next execution.
  */
 async function liveExecutions({ redis, keys }: Keyspace, members: string[]): Promise<string[]> {
   if (members.length < 2) return members;

@@ -3,27 +3,33 @@ import { isHistory } from '../../../model/job-state.portable.js';
 import { EARLIEST_SCORE, isDated } from '../../../model/times.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
 
-/** Whether a hash is a job. A hash with none of these fields was created by a heartbeat after its job was deleted. */
+/**
+ * Whether a hash is a real job. A hash that has none of these fields was created by a heartbeat that arrived after the
+ * job was deleted.
+ */
 export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
   return status !== undefined || origin !== undefined || createdAt !== undefined;
 }
 
 /**
- * Whether the status belongs to no state that rqtop knows. Examples are `created` and a status from a newer RQ release.
+ * Whether rqtop does not know where to list a job with this `status` field. Examples are `created`, and a status from a
+ * newer RQ release.
  */
 export function isUnknownStatus(status: string | undefined): boolean {
   return status !== undefined && stateOf(status) === undefined;
 }
 
 /**
- * Whether a status belongs to the given state. Jobs from very old RQ releases have no status, and match every state.
+ * Whether a job with this `status` field is listed under the given rqtop state, as `queued` is listed under `pending`.
+ * Jobs from very old RQ releases have no status, and match every state.
  */
 export function statusFits(status: string | undefined, state: string): boolean {
   return status === undefined || stateOf(status) === state;
 }
 
 /**
- * The range of scores that are in the past. A score is a lease's expiry, an ended job's expiry, or a job's due time.
+ * Returns the range of registry scores that are in the past. Depending on the registry, a score is an expiry time or
+ * the time at which a job is due.
  */
 export function expiredScores(now: number): [min: number, max: number] {
   return [EARLIEST_SCORE, now];

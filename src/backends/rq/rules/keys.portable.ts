@@ -4,9 +4,7 @@ import type { JobState } from '../../../model/job-state.portable.js';
 
 export const FAILED_QUEUE = 'failed';
 
-/**
- * Describes the keys of all queues, or of all workers. An application's subclass can give these keys its own prefix.
- */
+/** Describes the key names of all queues, or of all workers. An application's subclass can change their prefix. */
 export interface Family {
   beginning: string;
   /** The keys that do not start with `beginning`, by the name of the queue or worker. */
@@ -96,7 +94,7 @@ export function intermediateKey(keys: Keys, queue: string): string {
 }
 
 /**
- * Whether the ref is in a queue's intermediate list, which means that a worker popped the job but has not started it.
+ * Whether the job was found in a queue's intermediate list, which means that a worker popped it but has not started it.
  */
 export function isPopped(ref: { listKey: string; queue: string }): boolean {
   return ref.listKey.endsWith(ref.queue + SUFFIX.intermediate);
@@ -110,7 +108,7 @@ export function dependentsKey(keys: Keys, id: string): string {
   return keys.job + id + SUFFIX.dependents;
 }
 
-/** This key has two colons in a row after `job`. That is not a mistake here: RQ names the key in this way. */
+/** The key has two colons in a row after `job`. This is not a typing error: RQ names the key in this way. */
 export function dependenciesKey(keys: Keys, id: string): string {
   return `${keys.job}:${id}${SUFFIX.dependencies}`;
 }

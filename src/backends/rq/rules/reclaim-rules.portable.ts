@@ -1,4 +1,5 @@
-// Rules that decide what a reclaim does with each entry in the Started pane.
+// Rules that decide what a reclaim does with each job in a started registry or an intermediate list. A "lease" is a
+// job's entry in the started registry. The entry's score is the time at which the lease expires.
 import { hasExpired } from './job-rules.portable.js';
 import { executionMember } from './keys.portable.js';
 
@@ -10,8 +11,8 @@ export function otherLeases(id: string, executions: string[], except: string | u
 }
 
 /**
- * A key that a worker renews whenever it renews a lease: the worker's record, or the execution's record. The fields are
- * explained at `Renewal` in worker-rules.portable.ts.
+ * A key that a worker renews whenever it renews a job's lease in the started registry. The key is the worker's hash or
+ * the execution's hash. The fields are explained at `Renewal` in worker-rules.portable.ts.
  */
 interface RenewedKey {
   heartbeat: number | undefined;
@@ -24,7 +25,7 @@ interface Term {
   timeout: number;
 }
 
-/** RQ's shortest lease is 60 s. This limit is a little lower because the score is rounded down to a whole second. */
+/** RQ's shortest lease in the started registry is 60 s. This value is lower because scores are rounded down. */
 const SHORTEST_LEASE = 58;
 /** A SimpleWorker's lease lasts a minute longer than its job's timeout, or 420 s if the job has no timeout. */
 const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
@@ -32,8 +33,8 @@ const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
 const LEASE_SLACK = 32;
 
 /**
- * Whether the key confirms that the lease is still valid: the key was last renewed together with the lease, and the key
- * has not expired.
+ * Whether a worker's or execution's key shows that a lease is still valid. That is so if the key has not expired, and
+ * its heartbeat and TTL show that the key was last renewed at the same time as the lease.
  */
 export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Term): boolean {
   if (heartbeat === undefined || ttl <= 0) return false;
@@ -43,34 +44,36 @@ export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Ter
 }
 
 /**
- * Whether a lease is still valid. Its score comes from the worker's clock, so a worker with a slow clock writes leases
- * that already look expired. The TTLs of the renewed keys are also checked, because they run on Redis's clock.
+ * Whether a job's lease in the started registry is still valid. The score comes from the worker's clock, so a worker
+ * with a slow clock writes leases that already look expired. The TTLs of the keys that the worker renews with the lease
+ * are therefore checked too, because TTLs run on Redis's clock.
  */
 export function leaseRuns(term: Term, now: number, renewedKeys: RenewedKey[]): boolean {
   return !hasExpired(term.score, now) || renewedKeys.some((renewedKey) => confirms(renewedKey, term));
 }
 
-/** What is known about one entry of a queue's started jobs. */
+/** What is known about one job id in a queue's started registry or intermediate list. */
 export interface StartedEntry {
   status: string | undefined;
-  /** Whether the job has another lease, apart from this entry, that is still valid. */
+  /** Whether the same job has another entry in the started registry that is still valid. */
   leasedElsewhere: boolean;
-  /** How sure it is that the job's worker is still running the job. The value comes from `runCertaintyOf`. */
+  /** How certain rqtop is that the job's worker is still running the job. The value comes from `runCertaintyOf`. */
   running: 'certain' | 'likely' | undefined;
 }
 
 /**
- * What a reclaim does with an entry:
+ * What a reclaim does with a job id in the started registry or the intermediate list:
  * - `sound`, `running`: the reclaim changes nothing.
  * - `never_began`: the job goes back to the front of its queue.
- * - `left_behind`: the job is in another state now, or another execution is running it. Only the entry is removed.
+ * - `left_behind`: the job's status has changed, or another execution is running the job. Only the id is removed.
  * - `abandoned`: the job is retried, or is marked as failed.
  */
 type Decision = 'sound' | 'running' | 'never_began' | 'left_behind' | 'abandoned';
 
 /**
- * Decides what a reclaim does with a lease. A valid lease is considered only if its worker is dead, unreachable, or not
- * certain to be running the job. Reclaiming needs force if the lease is still valid or the worker shows a sign of life.
+ * Decides what a reclaim does with a job's lease in the started registry. A lease that is still valid is left alone,
+ * unless the worker is dead, is unreachable, or is only probably running the job. The reclaim needs force if the lease
+ * is still valid, or if the worker is probably still running the job.
  */
 export function judgeLease(
   entry: StartedEntry,
@@ -85,8 +88,8 @@ export function judgeLease(
 function judgeLapsed({ status, leasedElsewhere, running }: StartedEntry): Decision {
   if (leasedElsewhere || (status !== 'started' && status !== 'queued')) return 'left_behind';
   if (running === 'certain') return 'running';
-  // A job can have a lease and still be `queued`. RQ 2 takes the lease before it forks, and the work-horse sets the
-  // status to `started` afterwards.
+  // A job can be in the started registry and still be `queued`. RQ 2 adds the job to the registry before it forks, and
+  // the work-horse sets the status to `started` afterwards.
   return status === 'started' ? 'abandoned' : 'never_began';
 }
 

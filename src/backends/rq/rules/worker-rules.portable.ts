@@ -43,8 +43,8 @@ export interface Evidence {
 }
 
 /**
- * Whether a worker's hash is usable as its record. A write after the record has expired creates a hash with only a few
- * fields. That hash is ignored if it has no start time, no heartbeat and no TTL.
+ * Whether a worker's hash has enough data to be used. If a worker writes to its hash after the hash has expired, Redis
+ * creates a new hash with only a few fields. Such a hash is ignored if it has no start time, no heartbeat and no TTL.
  */
 export function isRecord({ birth, heartbeat, ttl }: WorkerRecord): boolean {
   return birth !== undefined || heartbeat !== undefined || ttl > 0;
@@ -55,8 +55,8 @@ function showsLife({ listeners = 0, seenAlive }: Evidence): boolean {
 }
 
 /**
- * Whether the worker should be subscribed to its command channel. Workers subscribe since RQ 1.6, just before they
- * first set their state. An incomplete record has no version, so its worker is assumed to subscribe.
+ * Whether the worker should be subscribed to its command channel. Since RQ 1.6, a worker subscribes just before it
+ * first sets its `state` field. If the worker's hash is incomplete, the version is unknown and the answer is true.
  */
 export function shouldListen({ birth, state, version }: WorkerRecord): boolean {
   return birth === undefined || (state !== undefined && !isOlderThan(version, '1.6'));
@@ -72,8 +72,8 @@ export function absenceOf(evidence: Evidence): 'dead' | 'unreachable' | undefine
 
 /**
  * Returns the ids of the jobs that a worker says it is running. RQ's main branch lists a worker's executions and no
- * longer writes `current_job`. An idle worker has no job, although its record still names one if the worker lost its
- * connection just as that job ended.
+ * longer writes `current_job`. The result is empty for an idle worker even if the worker's hash still names a job,
+ * which happens when the worker loses its connection just as that job ends.
  */
 export function runningJobIds(
   { state, version }: Pick<WorkerRecord, 'state' | 'version'>,
@@ -106,8 +106,8 @@ export interface Run {
 }
 
 /**
- * How sure it is that a worker is still running a job. If it is `certain`, no action may take the job from the worker.
- * If it is `likely`, only an action with force may take the job.
+ * How certain rqtop is that a worker is still running a job. With `certain`, no action may take the job from the
+ * worker. With `likely`, only an action with force may take the job.
  */
 export type RunCertainty = 'certain' | 'likely';
 
@@ -115,7 +115,7 @@ export type RunCertainty = 'certain' | 'likely';
 const BUSY_LIFETIME = 90;
 
 /**
- * Whether the worker is alive but its record does not name the job that it is running. For example, the record can
+ * Whether the worker is alive, but its hash does not say which job the worker is running. For example, the hash can
  * expire during a long job.
  */
 function isSilent(evidence: Evidence, status: string | undefined): boolean {
@@ -129,14 +129,16 @@ function isSilent(evidence: Evidence, status: string | undefined): boolean {
 }
 
 /**
- * A quick first test of whether the worker may be running the job. It is false for most jobs, which saves more reads.
+ * A quick first test of whether the worker may be running the job. For most jobs the result is false, and the caller
+ * then needs no more reads.
  */
 export function mayBeRunning(evidence: Evidence, id: string, status: string | undefined): boolean {
   return evidence.record?.jobIds.includes(id) === true || isSilent(evidence, status);
 }
 
 /**
- * Says how sure it is that the worker that last took a job is still running it. Undefined means that it is not running.
+ * Returns how certain rqtop is that a job's last worker is still running the job. Returns undefined if the worker is
+ * not running the job.
  */
 export function runCertaintyOf(
   evidence: Evidence,
@@ -148,8 +150,9 @@ export function runCertaintyOf(
   const absence = absenceOf(evidence);
   if (absence === undefined) return listeners === 0 && seenAlive ? 'likely' : 'certain';
   if (absence === 'dead' || failedAt === undefined || record.heartbeat === undefined) return undefined;
-  // The worker is probably still running the job in two cases. Either it sent a heartbeat after the job was marked as
-  // failed, or its record has lasted longer than the lease, which means that a clock is wrong.
+  // The worker is probably still running the job in two cases. In the first, the worker sent a heartbeat after the job
+  // was marked as failed. In the second, the heartbeat looks so old that the worker's hash should have expired. The
+  // hash still exists, so a clock must be wrong.
   return record.heartbeat > failedAt + 1 || record.heartbeat <= failedAt - BUSY_LIFETIME
     ? 'likely'
     : undefined;

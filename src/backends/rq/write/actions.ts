@@ -74,8 +74,9 @@ export class Actions {
       runBatch(this.context, script, { ...options, ...extra }, { refs: batch, entries }, reason?.forHash);
     const run: Run = async (batch, attempt) => {
       const answers = await send(batch, attempt);
-      // A script cannot read a traceback. So it stops at a job that has a success among its results, and the results
-      // are read here. That job starts the next call, unless it is already the first.
+      // A Lua script cannot read a traceback. So the script stops at a job that has a success among its results, and
+      // this code reads the results instead. The results are read only if that job is the first of the batch. Otherwise
+      // the batch ends before that job, and the next batch starts with it.
       if (answers.at(-1)?.[0] !== 'check_results') return answers;
       if (answers.length > 1) return answers.slice(0, -1);
       const found = await Promise.all(
@@ -102,9 +103,9 @@ function indexesOf(results: ScriptResult[], code: string): number[] {
 }
 
 /**
- * Runs the script again for the jobs that it could not finish, and replaces their results. Three codes ask for this:
- * `wait` means that RQ is in the middle of changing the job. `more` means that the job has too many entries to remove
- * in one call. `unlisted` means that the job is in no list, and must be checked again a moment later.
+ * Runs the script again for the jobs that the script could not finish, and replaces their results. Three result codes
+ * cause this. `wait` means that RQ is in the middle of changing the job. `more` means that the id occurs too many times
+ * to remove in one call. `unlisted` means that the job is in no list, and must be checked again a moment later.
  */
 async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
   const deadline = performance.now() + WAIT.patienceMs;
@@ -133,7 +134,7 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
 
 /**
  * Waits for a job to stop after the stop command was sent. The job counts as stopped only when its worker has written
- * that status. `detail` has the job's earlier status and the worker's name.
+ * the status `stopped`. `detail` has the job's earlier status and the worker's name.
  */
 async function awaitStop({ redis, keys }: Keyspace, ref: JobRef, detail: string): Promise<Outcome> {
   const [, before, worker] = /^(\S*) (.*)$/s.exec(detail) ?? [];

@@ -17,7 +17,10 @@ import { dependentsKey } from '../rules/keys.portable.js';
 import { isOlderThan } from '../rules/worker-rules.portable.js';
 
 const JOBS_CHECKED = 2000;
-/** A worker that forks takes a lease of 60 to 90 s. A SimpleWorker takes a lease of the job's timeout plus 60 s. */
+/**
+ * The entry of a forking worker in the started registry lasts 60 to 90 s. The entry of a SimpleWorker lasts for the
+ * job's timeout plus 60 s.
+ */
 const FORKING_LEASE_S = { least: 55, most: 92 };
 
 type Count = (count: number, noun: string) => string;
@@ -82,9 +85,7 @@ async function readStops({ redis, keys }: Keyspace, fleet: Fleet, all: JobRef[])
   });
 }
 
-/**
- * The worker of rqtop's own library has a name in its version field. A Python worker has an RQ version number there.
- */
+/** A worker from rqtop's JavaScript library has a name in its version field. A Python worker has a version number. */
 function isPython({ version }: Worker): boolean {
   return /^\d/.test(version ?? '0');
 }
@@ -114,8 +115,8 @@ function stopCaveats(stops: Stop[]): string[] {
 }
 
 /**
- * RQ 1.11 to 2.7 treats a stopped job as finished, and enqueues its dependents. An unknown version is assumed to do so
- * too.
+ * RQ 1.11 to 2.7 treats a stopped job as finished, and enqueues the job's dependents. A worker whose version is unknown
+ * is assumed to do the same.
  */
 function releasesOnStop({ worker }: Stop): boolean {
   return (
@@ -189,8 +190,9 @@ async function queueTimeCaveat({ redis, keys }: Keyspace, refs: JobRef[], count:
 }
 
 /**
- * Warns about failed jobs with result_ttl=0. RQ deletes such a job when it succeeds. If RQ's maintenance had just read
- * the job, the maintenance writes it back as abandoned, and no record of the success remains.
+ * Warns about failed jobs with result_ttl=0, because they may really have succeeded. RQ deletes such a job when it
+ * succeeds. If RQ's maintenance had just read the job, the maintenance writes the job back as abandoned, and no record
+ * of the success remains.
  */
 async function untracedCaveat(context: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
   const { redis, keys } = context;

@@ -30,7 +30,7 @@ if old then
   elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
-  -- Jobs that depend on this id keep waiting for it. But the old job's parents must not enqueue the new job.
+  -- Jobs that depend on this id now wait for the new job. But the old job's parents must not enqueue the new job.
   leave_parents(old)
   redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(KEY, job.id))
 end

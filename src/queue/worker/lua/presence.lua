@@ -18,13 +18,13 @@ local function heartbeat(state)
   for _, queue in ipairs(options.queues) do redis.call('SADD', KEY.workersOf .. queue, worker_key) end
 end
 
--- Returns the job options.id if this worker's run is still the job's current run, and otherwise nil. If the job's
--- status is no longer started, its lease is removed.
+-- Returns the job that has the id options.id, if this worker's run is still the job's current run. Otherwise returns
+-- nil. If the job's status is no longer `started`, also removes the job from the started registry.
 local function own_run()
   local job = load_job(options.id, '')
   local current = job and job.status == 'started' and job.worker_name == options.name
-  -- When RQ 2 cancels a running job, it does not remove a lease that is a plain job id. RQ would later retry the job as
-  -- abandoned.
+  -- When RQ 2 cancels a running job, it does not remove a plain job id from the started registry. RQ would later retry
+  -- the job as abandoned, so the id is removed here.
   if job and job.status ~= 'started' then redis.pcall('ZREM', KEY.started .. job.queue, job.id) end
   return current and redis.call('HGET', job.key, 'started_at') == options.startedAt and job or nil
 end

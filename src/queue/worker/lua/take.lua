@@ -13,8 +13,8 @@
 -- @include ../../../backends/lua/prelude.lua
 -- @include presence.lua
 
--- If the reply to the previous call was lost, that call started a job which this worker never ran. That job is
--- reclaimed after its lease expires.
+-- If the reply to the previous call was lost, that call started a job which this worker never ran. Clearing
+-- `current_job` lets that job be reclaimed after its entry in the started registry expires.
 redis.call('HDEL', worker_key, 'current_job')
 if redis.call('EXISTS', KEY.suspended) == 1 then return { 'suspended' } end
 
@@ -29,7 +29,7 @@ for _, queue in ipairs(options.queues) do
       redis.call('HSET', job.key, 'status', 'started', 'origin', queue, 'started_at', now_text, 'last_heartbeat', now_text,
         'worker_name', options.name)
       set_lifetime(job, nil)
-      -- The lease is the plain job id, without an execution id, because both RQ 1.x and 2.x can reclaim that form.
+      -- The member is the plain job id, without an execution id, because both RQ 1.x and 2.x can reclaim that form.
       redis.call('ZADD', KEY.started .. queue, now + options.lease, id)
       heartbeat('busy')
       redis.call('HSET', worker_key, 'current_job', id)

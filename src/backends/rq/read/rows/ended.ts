@@ -30,9 +30,7 @@ const FAILED = new RecordReader([
 ]);
 const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
-/**
- * Reads the rows of failed jobs. A caller that needs only the times leaves out `calls`, which looks up function names.
- */
+/** Reads failed jobs. `calls` looks up function names, so a caller that needs only the times can omit it. */
 export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const replies = await redis.readAll(
     refs.flatMap((ref) => [FAILED.command(keys, ref), newestResults(keys, ref.id, 1)]),
@@ -66,8 +64,8 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
 }
 
 /**
- * Returns when the job's last run ended. An abandoned job has no `ended_at`, or has the `ended_at` of an earlier
- * attempt, so the result is undefined for it.
+ * Returns when the job's last run ended. Returns undefined for an abandoned job, because its `ended_at` is either
+ * missing or left from an earlier attempt.
  */
 function ownEnd({ state }: JobRef, fields: Fields<(typeof RUN_TIMES)[number]>): number | undefined {
   const endedAt = asTime(fields.ended_at);
@@ -79,7 +77,7 @@ function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): n
   return seconds === undefined ? runBegin(fields) : seconds * 1000;
 }
 
-/** Reads when each job ended. The job's whole row is read only if its hash does not have a usable end time. */
+/** Reads when each job ended. More of a job is read only if the job's hash does not have a usable end time. */
 export async function endTimes(context: Keyspace, refs: JobRef[]): Promise<(number | undefined)[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => ['HMGET', keys.job + ref.id, ...RUN_TIMES]));

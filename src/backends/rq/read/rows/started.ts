@@ -29,7 +29,7 @@ const FIELDS = [
 const STARTED = new RecordReader(FIELDS);
 type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[]; metaSize: number };
 
-/** Reads the rows of started jobs. The row of a stuck job also says what a reclaim would do with the job. */
+/** Reads started jobs. For a job that is stuck, the result also says what a reclaim would do with the job. */
 export class StartedRows {
   readonly #firstSeen = new FirstSeen();
 
@@ -40,8 +40,8 @@ export class StartedRows {
   ) {}
 
   /**
-   * `workers` are the workers from the latest survey. `fresh` contains the workers that the caller has just read. A
-   * job's worker is read again unless it is in `fresh`.
+   * `workers` are the workers from the latest poll. `fresh` contains the workers that the caller has just read. A job's
+   * worker is read from Redis again unless the worker is in `fresh`.
    */
   async read(refs: JobRef[], workers: JudgedWorker[], fresh: Map<string, JudgedWorker>): Promise<Job[]> {
     if (refs.length === 0) return [];
@@ -92,7 +92,7 @@ export class StartedRows {
         const stuck = previewPopped(record, asNumber(firstSeen[index]), entryContext);
         return { ...job, stuck, note: 'popped, not yet started', startedAt: undefined, worker: undefined };
       }
-      // The lease is gone, so the run ended after the started registry was read.
+      // The job is no longer in the started registry, so the run ended after the registry was first read.
       if (own.score === undefined) return job;
       if (renewedKey && confirms(renewedKey, { score: own.score, timeout }))
         this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - renewedKey.ttl) * 1000 - now));
@@ -101,8 +101,8 @@ export class StartedRows {
   }
 
   /**
-   * Reads the hash of the job that a lease belongs to. A lease with a colon can be read as two different job ids, so
-   * the second id is tried if the first has no job.
+   * Reads the job hash for a member of the started registry. A member that contains a colon can stand for two different
+   * job ids, so the second id is tried if the first id has no job.
    */
   async #record(ref: JobRef): Promise<StartedRecord> {
     const { keys } = this.context;
@@ -133,8 +133,8 @@ export class StartedRows {
   }
 
   /**
-   * Returns the lease of this entry, followed by the job's other leases. The entry's lease is read from Redis again
-   * only if it seems to have expired.
+   * Returns the job's entries in the started registry, starting with the entry that `ref` points to. That first entry
+   * is read from Redis again only if it seems to have expired.
    */
   async #leases({ job: { ref }, executions }: StartedRecord): Promise<[Lease, ...Lease[]]> {
     const { context } = this;

@@ -8,10 +8,7 @@ import { asTime, RecordReader } from '../records.js';
 const WAITING = new RecordReader(['enqueued_at']);
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 
-/**
- * Reads the rows of pending, scheduled and canceled jobs. The time in the row of a scheduled or canceled job is its
- * registry score.
- */
+/** Reads pending, scheduled and canceled jobs. The time of a scheduled or canceled job is its score in the registry. */
 export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], calls: Calls): Promise<Job[]> {
   const replies = await redis.readAll(refs.map((ref) => WAITING.command(keys, ref)));
   const records = refs.map((ref, index) => WAITING.parse(keys, ref, replies[index]));
@@ -24,9 +21,7 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
   });
 }
 
-/**
- * Reads the rows of deferred jobs. A caller that only counts them leaves out `calls`, which looks up function names.
- */
+/** Reads deferred jobs. `calls` looks up function names, so a caller that only counts the jobs can omit it. */
 export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(keys, ref)));
