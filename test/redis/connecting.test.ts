@@ -85,7 +85,7 @@ test('rq-dashboard#359: with a password, which is in no screen, message or log',
   terminal.press('r');
   const dialog = await terminal.shows('Requeue 1 job?');
   terminal.press('y');
-  await terminal.shows('requeued');
+  await terminal.shows('Requeued');
   const shown = [
     dialog,
     readFileSync(auditFile(terminal.env), 'utf8'),

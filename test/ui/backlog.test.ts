@@ -18,7 +18,7 @@ test('t names the function, H holds it, the rest drains, and after a release eve
   await terminal.shows(/WORKER TIME.*\n.*› tasks\.slow +■/);
   await json(server, ['suspend', '--yes']);
   terminal.press('H');
-  await terminal.shows(/Hold \d+ jobs\?/, 'All the pending jobs of tasks.slow', 'New jobs still');
+  await terminal.shows(/Hold \d+ jobs\?/, 'All the pending jobs of tasks.slow', 'jobs still');
   terminal.press('y');
   await terminal.shows(/default: \d+ jobs held/, 'HELD', 'H release');
   await json(server, ['resume', '--yes']);

@@ -38,7 +38,7 @@ test('40,000 failures from five causes are five rows, and one cause is requeued 
   const plannedBefore = next;
   await expect.poll(() => next).toBeGreaterThan(plannedBefore + 20);
   terminal.press('y');
-  await terminal.shows(`${count.toLocaleString('en-US')} jobs: requeued`);
+  await terminal.shows(`Requeued ${count.toLocaleString('en-US')} jobs`);
 
   const cause = CAUSES.findIndex((candidate) => candidate.type === type);
   expect(count).toBeGreaterThanOrEqual(8000);
@@ -122,7 +122,7 @@ test('the dialog offers a limit and a rate, and Esc stops between batches', asyn
   terminal.press('y');
   await terminal.shows(/\b([4-9]|\d\d) of 997/, '░');
   terminal.press('Escape');
-  const [, done, left] = /(\d+) jobs: requeued[^]*Stopped with (\d+) not touched/
+  const [, done, left] = /Requeued (\d+) jobs[^]*Stopped with (\d+) not touched/
     .exec(await terminal.shows('not touched'))
     .map(Number);
   expect([done + left, (await pending(server)).length]).toEqual([997, done + 3]);

@@ -135,7 +135,7 @@ test('workers are suspended, resumed, followed to their job, and shut down warml
   terminal.press('q', 'K');
   await terminal.shows('Shut down 1 worker?');
   terminal.press('y');
-  await terminal.shows('shutdown sent');
+  await terminal.shows('Sent a shutdown to 1 worker');
   await server.client.rpush('gate', 1);
   expect((await worker.done).code).toBe(0);
   expect(await server.client.hget('rq:job:long', 'status')).toBe('finished');

@@ -45,7 +45,7 @@ test('every view is visited, and Redis receives no write', async () => {
   await visit('0 j', 'DEFERRED', '› default');
   await visit('e', '1 cause of 1 failure', 'ValueError: boom');
   await visit('Enter', '1 failed in default with', '› bad');
-  await visit('!', 'Findings 4', 'Press R');
+  await visit('!', 'Findings 4', 'press R');
   await visit('?', 'Reclaim stuck jobs');
   await visit('4 / b o o m Enter', 'Failed 1 of 1');
   await visit('a', '1 marked');

@@ -181,7 +181,7 @@ test('at any size and focus, the six panes fill the body exactly', () => {
 });
 
 test('wherever / is pressed, the word after it is text and not keys', () => {
-  const group = { id: 'a', type: 'E', message: '', sample: page(['a']).jobs[0].ref };
+  const group = { id: 'a', type: 'E', message: '', variants: [], sample: page(['a']).jobs[0].ref };
   const errors = {
     kind: 'update',
     update: { pages: [], errors: { key: viewKey({ state: 'failed' }), groups: [group] } },
@@ -192,7 +192,7 @@ test('wherever / is pressed, the word after it is text and not keys', () => {
 });
 
 test('marks made in one error group do not act in another', () => {
-  const groups = ['a', 'b'].map((id) => ({ id, type: 'E', message: '' }));
+  const groups = ['a', 'b'].map((id) => ({ id, type: 'E', message: '', variants: [] }));
   const errors = {
     kind: 'update',
     update: { pages: [], errors: { key: viewKey({ state: 'failed' }), groups } },

@@ -24,7 +24,7 @@ export interface Cause {
   behind: string[];
 }
 
-export type Causes = Map<Wording, { row: Cause; variant: Cause }>;
+export type Causes = Map<Wording, { row: Cause; variant: Cause; hasSiblings: boolean }>;
 
 /** Two messages are similar if at least this fraction of the words of one message also occurs in the other. */
 const SIMILAR = 3 / 4;
@@ -42,7 +42,7 @@ export function findCauses({ sites }: Wordings): Causes {
     for (const [own, wordings] of variants) {
       const id = idOf(`variant\n${own}`);
       const variant = variants.length > 1 ? describe(id, wordings) : { ...row, id };
-      for (const wording of wordings) causes.set(wording, { row, variant });
+      for (const wording of wordings) causes.set(wording, { row, variant, hasSiblings: variants.length > 1 });
     }
   };
 

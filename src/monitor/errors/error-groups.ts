@@ -48,6 +48,14 @@ export function groupErrors(
   function groupsOf(level: 'row' | 'variant', own: Match<Failed>[]): ErrorGroup[] {
     const byCause = groupBy(own, ({ tag }) => causes.get(tag.wording)![level]);
     if (level === 'variant' && byCause.size === 1) return [];
+    // A filter may leave only one of a row's variants. That variant is then shown in place of the row, so that the id
+    // on screen never selects a kind of failure that is not on screen.
+    for (const [row, jobs] of level === 'row' ? [...byCause] : []) {
+      const { variant, hasSiblings } = causes.get(jobs[0]!.tag.wording)!;
+      if (!hasSiblings || jobs.some(({ tag }) => causes.get(tag.wording)!.variant !== variant)) continue;
+      byCause.delete(row);
+      byCause.set(variant, jobs);
+    }
     const alike = groupBy(byCause.keys(), describeFailure);
     return [...byCause]
       .map(([cause, jobs]) => ({

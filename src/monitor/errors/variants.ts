@@ -14,13 +14,9 @@ const MANY = 8;
 export function variantsOf(site: Site): Variant[] {
   const variants: Variant[] = [];
   const open = [[...site.wordings.values()]];
-  const [isStatus, isNumber] = [statusTest(open[0]!), new Set<string>()];
-  for (const { tokens } of open[0]!)
-    tokens.forEach(
-      ({ kind, key }, index) => kind === 'status' && !isStatus(tokens, index) && isNumber.add(key),
-    );
+  const values = valuesAmongWords(open[0]!);
   const wordsOf = ({ words }: Wording): string[] =>
-    isNumber.size > 0 ? words.filter((word) => !isNumber.has(word)) : words;
+    values.size > 0 ? words.filter((word) => !values.has(word)) : words;
 
   for (let wordings = open.pop(); wordings; wordings = open.pop()) {
     const parts =
@@ -34,14 +30,22 @@ export function variantsOf(site: Site): Variant[] {
   return variants;
 }
 
-/** A number such as 404 is not a status code if other messages have an ordinary number between the same two words. */
-function statusTest(wordings: Wording[]): (tokens: Wording['tokens'], index: number) => boolean {
-  const around = (tokens: Wording['tokens'], index: number): string =>
+/**
+ * Finds the values that look like words. A user id can be 404, and a random id can look like a name. Such a word is a
+ * value if other messages have an obvious value between the same two words.
+ */
+function valuesAmongWords(wordings: Wording[]): Set<string> {
+  const around = ({ tokens }: Wording, index: number): string =>
     `${tokens[index - 1]?.key} ${tokens[index + 1]?.key}`;
-  const besideNumbers = new Set<string>();
-  for (const { tokens } of wordings)
-    tokens.forEach(({ kind }, index) => kind === 'value' && besideNumbers.add(around(tokens, index)));
-  return (tokens, index) => !besideNumbers.has(around(tokens, index));
+  const [besideValues, values] = [new Set<string>(), new Set<string>()];
+  for (const wording of wordings)
+    wording.tokens.forEach(({ kind }, index) => kind === 'value' && besideValues.add(around(wording, index)));
+  for (const wording of wordings)
+    wording.tokens.forEach(({ kind, key }, index) => {
+      const mayBeValue = kind === 'status' || (kind === 'name' && wording.count === 1);
+      if (mayBeValue && besideValues.has(around(wording, index))) values.add(key);
+    });
+  return values;
 }
 
 export function commonTo([first = [], ...others]: string[][]): string[] {

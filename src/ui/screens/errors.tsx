@@ -47,7 +47,7 @@ export function Errors({ state }: { state: UiState }): ReactElement {
         rect={rects.list}
         list="errors"
         title={title}
-        columns={columnsFor(now, mark)}
+        columns={columnsFor(now, mark, rows?.some(({ variants }) => variants.length > 0) ?? false)}
         rows={groups ?? []}
         message={message}
       />
@@ -67,23 +67,24 @@ export function Errors({ state }: { state: UiState }): ReactElement {
   );
 }
 
-/**
- * A row can group several similar errors (variants). Their number is shown first, because a long message is cut off.
- */
 function errorCell(group: ErrorGroup): Line {
-  const opening = group.isVariant
-    ? '├ '
-    : group.variants.length > 0
-      ? `${group.variants.length} variants: `
-      : '';
-  return [[opening, 'dim'], ...errorLine({ type: group.type, message: messageOfGroup(group) })];
+  return [
+    [group.isVariant ? '├ ' : '', 'dim'],
+    ...errorLine({ type: group.type, message: messageOfGroup(group) }),
+  ];
 }
+
+const VARIANTS: Column<ErrorGroup> = {
+  header: 'VARIANTS',
+  cell: ({ variants }) => [variants.length > 0 ? formatCount(variants.length) : ''],
+  align: 'right',
+};
 
 function functionsCell({ functions: [first = '', ...others] }: ErrorGroup): Line {
   return [others.length > 0 ? `${others.length + 1} functions` : shortName(first)];
 }
 
-function columnsFor(now: number, mark: string): Column<ErrorGroup>[] {
+function columnsFor(now: number, mark: string, hasVariants: boolean): Column<ErrorGroup>[] {
   return [
     {
       header: 'COUNT',
@@ -94,8 +95,9 @@ function columnsFor(now: number, mark: string): Column<ErrorGroup>[] {
       header: 'ERROR',
       cell: errorCell,
       grows: true,
-      min: 44,
+      min: hasVariants ? 34 : 44,
     },
+    ...(hasVariants ? [VARIANTS] : []),
     { header: 'FUNCTION', cell: functionsCell, max: 22 },
     {
       header: 'WHERE',

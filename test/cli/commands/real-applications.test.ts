@@ -83,7 +83,7 @@ test('--cause and cause: select exactly the jobs of a group, under any filter', 
   const server = await withFailures(30, (index) => ({
     trace: traceback(`HTTPError: status ${index % 3 ? 429 : 404} for user ${index}`),
   }));
-  const [busy, gone] = await json(server, ['errors']);
+  const [busy, gone] = (await json(server, ['errors']))[0].variants;
   expect((await json(server, ['errors', '--filter', 'f3']))[0].id).toBe(gone.id);
   expect((await rqtop(server, ['errors'])).stdout).toContain(gone.id);
   expect(await listedIds(server, 'failed', '--filter', `-cause:${gone.id}`)).toHaveLength(busy.count);

@@ -40,6 +40,7 @@ const tenOfEach = (...makers) => makers.flatMap((make) => range(10, make));
 
 test.each([
   ['user 17 not found', 'user 4 not found', 'user <*> not found'],
+  ['order ABCDE5 failed', 'order A1F3B2 failed', 'order <*> failed'],
   ['user 404 not found', 'user 4 not found', 'user <*> not found'],
   ['<Foo at 0x7f3a>', '<Foo at 0x7fbb>', '<Foo at <*>>'],
   ['job deadbeef lost', 'job 9c1f02aa-0000 lost', 'job <*> lost'],

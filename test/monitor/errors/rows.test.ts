@@ -43,7 +43,7 @@ test('in the console, a row opens to its variants, and an action takes the row o
   const server = await withFailures(TWO_COLUMNS);
   const terminal = await openConsole(server, SMALL);
   await terminal.press('e');
-  await terminal.shows('2 causes of 6 failures', '2 variants: DbError');
+  await terminal.shows('2 causes of 6 failures', 'VARIANTS', /5 +DbError.* 2 /);
   await terminal.press('r');
   await terminal.shows('Requeue 5 jobs', 'all 2 variants');
   await terminal.press('n', 'Enter');
