@@ -90,8 +90,8 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   running: () => ({ skipped: SKIP_REASON.running }),
   taken: () => ({ skipped: SKIP_REASON.taken }),
   moved: (status) => ({ skipped: SKIP_REASON.moved(status) }),
-  rerun: () => ({ skipped: 'too late: it has run again since the plan was made' }),
-  changed: () => ({ skipped: 'it changed while it was being copied for undo: try again' }),
+  rerun: () => ({ skipped: 'too late: the job has run again since the preview' }),
+  changed: () => ({ skipped: 'the job changed while rqtop was copying it for undo: try again' }),
   error: (message) => ({
     skipped: `Redis refused part-way (${message}), so the job may be in no list. Check it with \`rqtop show\``,
     halts: true,

@@ -137,7 +137,7 @@ test('--read-only says why a key is off, and a paste is not keys', async () => {
   readOnly.press('r');
   expect(await readOnly.shows('started with --read-only')).not.toContain('r requeue');
   ordinary.tmux('set-buffer', 'ry', ';', 'paste-buffer', '-p');
-  await ordinary.shows('Pasted text is not taken as keys');
+  await ordinary.shows('Pasted text is ignored here');
   expect(await pending(server)).toEqual([]);
 });
 

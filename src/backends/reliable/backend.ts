@@ -144,10 +144,10 @@ export class ReliableBackend implements Backend {
       (destination === 'held' || to !== undefined) &&
         "A reliable job's key names its queue, so the application will not find the job under the old queue.",
       warnings.includes('no canceled state') &&
-        `The reliable queue has no canceled state: its jobs go to Failed, and expire after ${DEFAULTS.ttlSeconds} s.`,
+        `This kind of queue has no Canceled list. A canceled job goes to Failed, and expires after ${DEFAULTS.ttlSeconds} s.`,
       warnings.includes('workers that cannot stop a job') &&
         refs.some((ref) => ref.state === 'started') &&
-        'Its workers cannot be interrupted. They keep running, but can no longer complete the job.',
+        'The workers of this queue cannot be interrupted. They keep running, but can no longer complete the job.',
     ];
     return Promise.resolve(caveats.filter((caveat) => caveat !== false));
   }

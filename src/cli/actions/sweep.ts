@@ -44,6 +44,6 @@ export async function keepSweeping(
 function whatIsLeftOut(monitor: Monitor): string | undefined {
   const names = untimed(monitor.latest!).queues.map(({ name }) => name);
   return names.length > 0
-    ? `To reclaim repeatedly in ${formatList(names)}, give --visibility-timeout. --layout rq leaves reliable queues out.`
+    ? `To reclaim the stuck jobs of the queue ${formatList(names)}, give --visibility-timeout. Or give --layout rq, to reclaim only the jobs of RQ queues.`
     : undefined;
 }

@@ -27,10 +27,12 @@ export const move: ActionDescription = {
   scripts: { rq: 'move.lua', reliable: 'move.lua' },
   results: {
     there: () => ({ skipped: 'it is in that queue already' }),
-    served: () => ({ skipped: 'a worker takes jobs from the held queue, so the job would still run' }),
+    served: () => ({
+      skipped: 'a worker is listening on the queue where held jobs wait, so the job would still run',
+    }),
     exists: () => ({ skipped: 'that queue has another job with this id' }),
     enqueued_again: () => ({
-      done: 'removed from the held queue, because the application has enqueued it again',
+      done: 'not released but dropped, because the application enqueued the job again while it was on hold',
       entryOnly: true,
     }),
   },

@@ -24,7 +24,7 @@ export const requeue: ActionDescription = {
     no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
     no_options: () => ({ skipped: SKIP_REASON.noRequeueOptions }),
     succeeded: () => ({ skipped: SKIP_REASON.succeeded }),
-    check_results: () => ({ skipped: 'it ran while the action was under way: try again' }),
+    check_results: () => ({ skipped: 'the job ran during this action: try again' }),
     waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
     popped: () => ({
       skipped:

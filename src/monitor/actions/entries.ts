@@ -48,7 +48,7 @@ export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, ref
   if (counts.length === 0) return [];
   const fate =
     ACTIONS[change.action].entries === 'removes all'
-      ? 'All are removed, and an undo puts back one entry for each job.'
+      ? 'All those entries are removed, and an undo puts back one entry for each job.'
       : 'Each job keeps one entry, so it will run once.';
   const total = formatCount(counts.length + sum(counts));
   return [

@@ -54,7 +54,7 @@ export function record(report: Report, ids: string[], outcomes: Outcome[]): Tota
   const own: Totals = { done: 0, effects: {}, skipped: [] };
   outcomes.forEach((outcome, index) => {
     if ('skipped' in outcome && outcome.halts)
-      report.problem = 'rqtop has ended the action, so that this cannot happen to another job.';
+      report.problem = 'rqtop has ended the action, so that the same error cannot affect another job.';
     if ('skipped' in outcome && outcome.sent) report.unconfirmed = true;
     for (const totals of [own, report]) count(totals, ids[index]!, outcome);
   });

@@ -47,7 +47,7 @@ export function whyLeft(job: Job, { force }: ActionOptions): string | undefined 
   const { stuck } = job;
   if (stuck?.verdict === 'running') return stuck.why;
   return needsForce(job) && !force
-    ? `${stuck?.why}; it is taken only with --force, or ${PRESS.force} in the console`
+    ? `${stuck?.why}; rqtop reclaims the job only with --force, or ${PRESS.force} in the console`
     : undefined;
 }
 

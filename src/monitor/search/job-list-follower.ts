@@ -79,7 +79,7 @@ export class JobListFollower<Tag> {
     return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
   }
 
-  /** Removes the jobs that this process has just moved to another list. */
+  /** Drops jobs from the search index, after this process has moved them to another list in Redis. */
   forget(refs: JobRef[]): void {
     for (const copy of this.#copies.values()) {
       if (copy.size > 0) for (const ref of refs) copy.drop(ref.member, ref.listKey);

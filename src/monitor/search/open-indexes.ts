@@ -50,7 +50,7 @@ export class OpenIndexes {
     }
   }
 
-  /** Removes the jobs that this process has just moved to another list. */
+  /** Drops jobs from the search index, after this process has moved them to another list in Redis. */
   forget(refs: JobRef[]): void {
     for (const jobIndex of this.#byKey.values()) jobIndex.forget(refs);
   }

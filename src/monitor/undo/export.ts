@@ -30,7 +30,7 @@ const BATCH = 200;
 
 const IMPORTED_BEFORE: Record<Attempt, string> = {
   restored: 'it was imported here before, so it may have run',
-  'no outcome': 'the outcome of an earlier import is unknown, so it may have run',
+  'no outcome': 'the outcome of an earlier import is unknown, so the job may have run',
 };
 const UNPICKLED =
   'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';

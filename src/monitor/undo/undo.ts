@@ -168,7 +168,9 @@ async function readBatch(
     if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
     // If the outcome of an earlier write is unknown and the job no longer exists, a worker may have run the job.
     const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);
-    const risk = mayHaveRun ? `the outcome of ${doubt} is unknown, so it may have run since` : undefined;
+    const risk = mayHaveRun
+      ? `the outcome of ${doubt} is unknown, so a worker may already have run the job`
+      : undefined;
     return [{ layout, queue, id, key, restoration, risk }];
   });
   const onRestored = (keys: string[]): void => {
@@ -196,7 +198,7 @@ export function questionForUndo(
 ): Question {
   return {
     what: `Undo the ${header.action} of ${plural(jobs.length, 'job')}`,
-    effect: `It was made ${formatAge(Date.parse(header.time), now)} ago. Each job goes back to where it was, as it was. ${describeJobs(jobs)}`,
+    effect: `The action was ${formatAge(Date.parse(header.time), now)} ago. Each job goes back to where it was, as it was. ${describeJobs(jobs)}`,
   };
 }
 

@@ -22,7 +22,7 @@ const NO_VALUE = /^(None|null|True|true|False|false|''|""|<\*>|)$/;
 /** Matches the field name in a pydantic error. The name is on a line of its own, or in the error's `loc`. */
 const FIELD = /(?:^|; )(?:[\w.]{0,200}\.)?(\w{1,60})(?=$|; )|'loc': [([][^)\]]{0,200}?'(\w{1,60})',?[)\]]/g;
 
-/** Facts from earlier in the text that help to decide whether a value without its own name is a secret. */
+/** What the earlier lines have shown. Pydantic and SQLAlchemy print a field's name on one line, and its value later. */
 interface Context {
   /** True if the last field that a validation error named is a secret, such as a password. */
   field: boolean;

@@ -148,5 +148,5 @@ test('a sweep with no timeout says so when a reliable queue appears', async () =
   await openReliable(server, 'late').enqueue(1);
   await expect
     .poll(() => sweeper.output.stderr)
-    .toContain('To reclaim repeatedly in late, give --visibility-timeout');
+    .toContain('To reclaim the stuck jobs of the queue late, give --visibility-timeout');
 });

@@ -14,7 +14,7 @@
 --   done                 the job was moved
 --   cleared              the job is canceled, so its id was removed from the queues instead
 --   unqueued STATUS      the job is running, so its id was removed from the queues instead
---   enqueued_again       the id was removed from the held queue, because the application has enqueued it again
+--   enqueued_again       the id was not released but dropped, because the application enqueued the job again while it was on hold
 --   there                the job is already in the destination queue
 --   served               a worker takes jobs from the held queue, so the job cannot be held there
 --   unlisted             the held job may have been enqueued again and just popped; ask again with secondLook

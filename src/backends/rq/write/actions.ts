@@ -34,7 +34,7 @@ const RQ_OUTCOMES: OutcomeTable = {
   ending: (worker) => ({
     skipped: `worker ${worker} has not finished updating the jobs that depend on this one: try again`,
   }),
-  wait: () => ({ skipped: 'RQ was in the middle of changing it: try again' }),
+  wait: () => ({ skipped: 'RQ was in the middle of changing the job: try again' }),
   unlisted: () => ({ skipped: 'a worker may have just popped it: try again' }),
 };
 
