@@ -50,6 +50,8 @@ try {
   await terminal.shows('q quit');
   terminal.press('e');
   await terminal.shows(/Errors \d+ causes of \d+ failures ─/, 'in charge_card', /╯\n enter/);
+  terminal.press('Enter');
+  await terminal.shows('├ ', 'enter its jobs');
   save('errors');
 
   terminal.resize(110, 48);
