@@ -93,7 +93,7 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   rerun: () => ({ skipped: 'too late: the job has run again since the preview' }),
   changed: () => ({ skipped: 'the job changed while rqtop was copying it for undo: try again' }),
   error: (message) => ({
-    skipped: `Redis refused part-way (${message}), so the job may be in no list. Check it with \`rqtop show\``,
+    skipped: `Redis refused part-way through the change (${message}), so the job may be in no list or registry. Check it with \`rqtop show\``,
     halts: true,
   }),
 };

@@ -28,7 +28,7 @@ export async function openBackends(
     if (layout === 'reliable')
       throw serverProblem(
         context.redis.target,
-        'is a Redis Cluster. The reliable queue does not work on a cluster, because its keys would be on different nodes.\nLeave out --layout.',
+        'is a Redis Cluster. The reliable (non-RQ) queue that --layout asks for does not work on a cluster, because its keys would be on different nodes.\nLeave out --layout.',
       );
     return [new RqBackend(context)];
   }

@@ -180,7 +180,8 @@ export async function importing(
   if (state === 'started') return 'it was running when it was exported';
   if (!place || whyNoQueueName(queue)) return `this layout has no ${state} jobs in ${queue}`;
   const own = Object.values(storage.keysOf(copy));
-  if ((await redis.read('EXISTS', ...own)) !== 0) return 'a job with this id exists, and is not overwritten';
+  if ((await redis.read('EXISTS', ...own)) !== 0)
+    return 'a job with this id exists already, and the existing job is not overwritten';
   const back = place.front === 'left' ? 'right' : 'left';
   const shiftS = hasEnded(state) ? Math.round((server.now() - copy.at) / 1000) : 0;
   return {

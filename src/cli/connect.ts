@@ -48,7 +48,7 @@ async function chooseInSettings(
   const picked = all.filter(({ serves }) => wanted.some((test) => serves.some(test)));
   if (server !== undefined && picked.length === 0)
     throw new UsageProblem(
-      `With -c, --server takes a queue of RQ_QUEUES, and ${module} has none named ${server}.`,
+      `With -c, --server must be the name of a queue in the RQ_QUEUES setting, but ${module} has none named ${server}.`,
     );
   const chosen = picked.length > 0 ? picked : all;
   return { chosen, others: all.filter((other) => !chosen.includes(other)) };

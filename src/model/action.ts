@@ -60,15 +60,17 @@ export function namesIn(command: ServerCommand): string[] {
 
 /** The reasons for skipping a job. A dry run and a real run both use these texts, so that their reports agree. */
 export const SKIP_REASON = {
-  missing: 'missing: the job has no hash; delete clears its entry',
+  missing: 'missing: the job has no hash in Redis. Delete the job to remove its id from the list',
   unreadable: 'a key that it needs has the wrong type',
   moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
-  succeeded: 'it has already succeeded, and RQ marked it as failed afterwards. --force runs it again',
+  succeeded:
+    'the job has already succeeded, and RQ marked it as failed afterwards. Add --force to run it again',
   taken: 'too late: a worker has taken it',
   waiting: (where: string): string => `its id is already waiting in ${where}`,
-  running: 'it is running: stop it first, or reclaim it if its worker has died',
+  running: 'the job is running: stop it first, or reclaim it if its worker has died',
   runningOn: (worker: string): string => `live worker ${worker} is still running it`,
-  noRequeueOptions: 'the reliable queue does not support --timeout or --to. To change the queue, use move',
+  noRequeueOptions:
+    '--timeout and --to work only for RQ jobs. To put this job in another queue, use `rqtop move`',
 } as const;
 
 /** Returns the reason why jobs cannot be sent to a queue with this name, or undefined if the name is allowed. */

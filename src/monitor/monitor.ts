@@ -32,7 +32,7 @@ interface MonitorOptions extends BackendChoice {
 }
 
 export const OTHER_REDIS =
-  'has restarted since the jobs were listed, or now leads to another server.\nCheck the server, and then try again.';
+  'has restarted since the jobs were listed, or its address now leads to another server.\nCheck the server, and then try again.';
 
 /** Gives access to the job queues on one Redis server. The console and the one-shot commands both use this class. */
 export class Monitor {

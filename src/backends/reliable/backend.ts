@@ -147,7 +147,7 @@ export class ReliableBackend implements Backend {
         `This kind of queue has no Canceled list. A canceled job goes to Failed, and expires after ${DEFAULTS.ttlSeconds} s.`,
       warnings.includes('workers that cannot stop a job') &&
         refs.some((ref) => ref.state === 'started') &&
-        'The workers of this queue cannot be interrupted. They keep running, but can no longer complete the job.',
+        'The workers of this queue cannot be interrupted. They keep running the job, but cannot mark it as finished.',
     ];
     return Promise.resolve(caveats.filter((caveat) => caveat !== false));
   }

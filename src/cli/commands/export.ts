@@ -61,7 +61,7 @@ export const importCommand: Command = {
     if (args.length !== 1) throw new UsageProblem('import takes one file, or - for standard input.');
     if (flags.queue.length > 0)
       throw new UsageProblem(
-        'Import takes every job in the file, so -q has no effect. Use -q when you export, or choose a queue for the jobs with --to.',
+        'rqtop imports every job in the file, so -q has no effect. Use -q when you export, or choose a queue for the jobs with --to.',
       );
     requireWayToAsk(flags, args);
     const open = await opener(args[0]!);

@@ -38,7 +38,9 @@ function withEmptyQueue(command: Command): Command {
     run(args, flags, commands) {
       if (flags.emptyQueue === undefined) return command.run(args, flags, commands);
       if (args.length > 0 || flags.all || flags.filter || flags.cause || flags.state)
-        throw new UsageProblem('--empty-queue deletes no job. Leave out the ids and flags that choose jobs.');
+        throw new UsageProblem(
+          '--empty-queue deletes no job, only a queue that is empty. Leave out the job ids and the flags that choose jobs.',
+        );
       return carryOutCommand({ action: 'delete-queue', queue: flags.emptyQueue }, flags);
     },
   };

@@ -83,7 +83,7 @@ function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, 
     claims.map((job) => formatAge(job.startedAt, monitor.now())),
     5,
   );
-  const message = `Redis does not say when a reliable queue's claim is stale: give --visibility-timeout.\nThere ${claims.length === 1 ? 'is' : 'are'} ${plural(claims.length, 'claim')}, aged ${ages}.`;
+  const message = `Redis does not store how long a worker may keep (claim) a job of a reliable (non-RQ) queue. To set that limit, give --visibility-timeout.\nThere ${claims.length === 1 ? 'is' : 'are'} ${plural(claims.length, 'claim')}, aged ${ages}.`;
   if (!hasOtherWork) throw new UsageProblem(message);
   tellMessage(message);
 }

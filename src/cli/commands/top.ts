@@ -23,7 +23,7 @@ export const top: Command = {
         `${answer.rows.length > 0 ? 'TIME, DONE and FAILED cover the' : 'No job is pending or running, and none has ended in the'} ${describeSpan(answer)}.`,
         ...(answer.rows.some(hasRepeatedIds)
           ? [
-              'PENDING counts the entries in the queues, and DISTINCT counts the different job ids among them.',
+              'Some job ids are queued more than once. PENDING counts every copy, and DISTINCT counts each id once.',
             ]
           : []),
         ...(answer.estimated ? ['These are estimates, from a sample. --exact reads every job.'] : []),

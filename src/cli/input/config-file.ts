@@ -111,7 +111,7 @@ function serversIn(
     at([key], () =>
       need(
         false,
-        `${key} is not known here. The file may contain only default, and a [servers.NAME] table for each server.`,
+        `${key} is not known here. The file may contain only the setting "default", and a [servers.NAME] table for each server.`,
       ),
     );
   at(['servers'], () => need(isTable(servers), 'each server is a table, as in [servers.prod].'));

@@ -21,7 +21,7 @@ export function duration(text: string, flag: string): number {
   const ms = parseDuration(text);
   if (ms && ms <= LONGEST_TIMER_MS) return ms;
   throw new UsageProblem(
-    `${flag} needs seconds above 0, or a duration such as ${DURATION_EXAMPLES}, up to ${formatDuration(LONGEST_TIMER_MS)}.`,
+    `${flag} needs a number of seconds above 0, or a duration such as ${DURATION_EXAMPLES}. The maximum is ${formatDuration(LONGEST_TIMER_MS)}.`,
   );
 }
 

@@ -18,10 +18,10 @@ export const cancel: ActionDescription = {
   scripts: { rq: 'cancel.lua', reliable: 'cancel.lua' },
   results: {
     unheard: (removed) => ({
-      skipped: `nobody heard the stop: its worker is not listening. If the worker has died, reclaim the job${Number(removed) > 0 ? '. Its entries that were waiting in queues have been removed' : ''}`,
+      skipped: `nobody heard the stop command, because the job's worker is not listening. If the worker has died, reclaim the job${Number(removed) > 0 ? '. Copies of the job that were waiting in queues have been removed' : ''}`,
     }),
     failed_already: () => ({
-      skipped: 'it has failed already, and in the reliable queue a cancel only moves a job to Failed',
+      skipped: 'the job has failed already, and this kind of queue keeps canceled jobs in Failed',
     }),
   },
   batchSize: 200,

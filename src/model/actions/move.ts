@@ -28,7 +28,8 @@ export const move: ActionDescription = {
   results: {
     there: () => ({ skipped: 'it is in that queue already' }),
     served: () => ({
-      skipped: 'a worker is listening on the queue where held jobs wait, so the job would still run',
+      skipped:
+        'rqtop holds jobs in a separate queue, but a worker is listening on that queue, so the job would still run',
     }),
     exists: () => ({ skipped: 'that queue has another job with this id' }),
     enqueued_again: () => ({
@@ -79,7 +80,7 @@ export const hold: ActionDescription = {
   done: 'held',
   question: ({ jobs, queues }) => ({
     what: `Hold ${jobs}`,
-    effect: `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run. ${TTL_RUNS} Queue.fetch_job() does not find a held job. If the application then enqueues it again, it runs once.`,
+    effect: `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run. ${TTL_RUNS} Queue.fetch_job() does not find a held job. A held job that is enqueued again still runs only once.`,
   }),
   command: { summary: 'Set pending jobs aside, where no worker takes them', defaultState: 'pending' },
   key: {

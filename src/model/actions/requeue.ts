@@ -6,11 +6,11 @@ export const requeue: ActionDescription = {
   accepts: {
     pending: 'it is already in its queue',
     started: SKIP_REASON.running,
-    finished: 'it has finished, and would run twice. --force runs it again',
+    finished: 'the job has finished, and would run twice. Add --force to run it again',
     failed: true,
     scheduled: true,
     deferred:
-      'it waits for another job: requeue that one, or give --state deferred to run it without its parents',
+      'the job waits for a parent job. Requeue the parent, or give --state deferred to run the job without its parents',
     canceled: true,
   },
   overrule: ({ state }, { withoutParents, force }) =>
@@ -28,7 +28,7 @@ export const requeue: ActionDescription = {
     waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
     popped: () => ({
       skipped:
-        'the job was also in a queue, and a worker has taken it from there. If that worker has died, reclaim the job first',
+        'the job was also waiting in a queue, and a worker has taken it from that queue. If that worker has died, reclaim the job first',
     }),
   },
   batchSize: 200,
@@ -51,7 +51,7 @@ export const requeue: ActionDescription = {
     return {
       what: `Requeue ${jobs}`,
       effect: isGuarded
-        ? `Five jobs go to the front of their queue${timeout}. More jobs follow in larger groups. rqtop stops if over a fifth of a group fails again.`
+        ? `Five jobs go to the front of their queue${timeout}. The rest follow in larger groups. rqtop stops if over 20% of a group fails again.`
         : `Each job goes to ${destination}, to run again${timeout}.`,
     };
   },

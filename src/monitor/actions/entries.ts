@@ -48,10 +48,10 @@ export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, ref
   if (counts.length === 0) return [];
   const fate =
     ACTIONS[change.action].entries === 'removes all'
-      ? 'All those entries are removed, and an undo puts back one entry for each job.'
-      : 'Each job keeps one entry, so it will run once.';
+      ? 'All the copies are removed. If you undo this, each job is put back once.'
+      : 'Only one copy of each job is kept, so it will run once.';
   const total = formatCount(counts.length + sum(counts));
   return [
-    `${plural(counts.length, 'job')} ${counts.length === 1 ? 'was' : 'were'} enqueued more than once, with ${total} entries in all. ${fate}`,
+    `${plural(counts.length, 'job')} ${counts.length === 1 ? 'was' : 'were'} enqueued more than once, with ${total} entries (copies) in all. ${fate}`,
   ];
 }

@@ -133,7 +133,7 @@ export function describeShortfall({
   if (problem) lines.push(...problem.split('\n'));
   if (unknown.length > 0) {
     lines.push(
-      `The outcome is unknown for ${formatCount(unknown.length)} (${formatList(unknown, 2)}). Nothing was sent again. Check those jobs, and then repeat the action.`,
+      `The outcome is unknown for ${formatCount(unknown.length)} (${formatList(unknown, 2)}). rqtop did not retry. Check those jobs, and then repeat the action.`,
     );
   }
   if (untouched > 0) lines.push(`Stopped with ${formatCount(untouched)} not touched.`);

@@ -46,7 +46,7 @@ export function questionForCommand(command: ServerCommand): Question {
     case 'delete-queue':
       return {
         what: `Delete the empty queue ${command.queue}`,
-        effect: 'The queue is no longer listed, until a job is enqueued there.',
+        effect: 'The queue will be listed again when a job is enqueued in it.',
       };
     case 'resume':
       return { what: 'Resume all workers', effect: 'The workers take jobs again.' };

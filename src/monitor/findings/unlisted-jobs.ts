@@ -60,7 +60,7 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
       'leftover-hashes',
       leftovers,
       'job key',
-      'with no job data and no TTL, left by a write after the job was deleted',
+      'with no job data and no TTL, created when something wrote to a job that was already deleted',
       'Run `rqtop delete ID` to remove each key.',
     ),
   ].filter(isDefined);

@@ -63,7 +63,7 @@ function timeField(isWithin: (age: number, bound: number) => boolean): Field {
     );
     if (moment?.zoneAssumed)
       filter.assumptions.push(
-        `${source.replace(/^[-!]|["']/g, '')} is taken as ${formatUtc(moment.time)}. For another zone, end a time with its offset, such as +02:00.`,
+        `${source.replace(/^[-!]|["']/g, '')} is taken as ${formatUtc(moment.time)}. For another time zone, add its offset after the time, such as +02:00.`,
       );
   };
 }

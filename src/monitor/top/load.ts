@@ -58,9 +58,7 @@ export class Load {
   ) {
     this.#filter = parseFilter(filter, monitor.now());
     if (this.#filter.byCause.length > 0)
-      throw new UsageProblem(
-        'top does not accept cause: in a filter, because only failed jobs have a cause.',
-      );
+      throw new UsageProblem('`rqtop top` cannot filter by "cause:", because only failed jobs have a cause.');
     const endedIn = (state: JobState): EndedJobs =>
       new EndedJobs(
         () => monitor.jobLists(state),

@@ -29,7 +29,7 @@ const FORMAT_VERSION = 1;
 const BATCH = 200;
 
 const IMPORTED_BEFORE: Record<Attempt, string> = {
-  restored: 'it was imported here before, so it may have run',
+  restored: 'the job was imported here before, so it may have run',
   'no outcome': 'the outcome of an earlier import is unknown, so the job may have run',
 };
 const UNPICKLED =
@@ -66,9 +66,9 @@ async function* copiesIn(open: () => Readable): AsyncGenerator<{ copy: JobCopy; 
     const { version } = (value ?? {}) as { version?: unknown };
     const flaw =
       value === undefined
-        ? 'it is not JSON, and may have been cut short'
+        ? 'the line is not JSON, and may have been cut short'
         : (flawIn(value) ??
-          (version === FORMAT_VERSION ? undefined : 'its "version" is not one that this rqtop knows'));
+          (version === FORMAT_VERSION ? undefined : 'this release of rqtop does not support its "version"'));
     if (flaw) throw new UsageProblem(`Line ${number} is not an exported job: ${flaw}. Nothing was imported.`);
     yield { copy: value as JobCopy, text };
   }

@@ -58,7 +58,7 @@ export async function whyMaybeOtherData(
   const { redis, server } = monitor.context;
   const [{ identity }, here, info] = [action, monitor.whereabouts, server.info!];
   if (!identity)
-    return 'An earlier rqtop wrote this journal, and did not record which Redis server the action ran on';
+    return 'An older version of rqtop ran this action, and did not record which Redis server the action ran on';
   if (action.db !== here.db) return `The action was on database ${action.db}`;
   if (identity.clusterNodeIds.some((id) => redis.clusterNodeIds.includes(id))) return undefined;
   if (action.redisId === undefined || here.redisId === undefined)

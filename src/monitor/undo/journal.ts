@@ -73,15 +73,15 @@ export function whyUnwritable(monitor: Monitor): string | undefined {
     }
     return undefined;
   } catch (error) {
-    return `its journal cannot be written (${errorCode(error)}). Set XDG_STATE_HOME to a writable folder`;
+    return `its journal (undo file) cannot be written (${errorCode(error)}). Set XDG_STATE_HOME to a writable folder`;
   }
 }
 
 function unreadable(path: string, error: unknown): Problem {
   return new Problem(
     errorCode(error) === 'ENOENT'
-      ? `The journal ${path} has just been removed. \`rqtop undo --list\` shows the journals that are left.`
-      : `The journal ${path} could not be read (${errorCode(error)}). Check its owner and its permissions.`,
+      ? `The journal (undo file) ${path} has just been removed. \`rqtop undo --list\` shows the actions that you can still undo.`
+      : `The journal (undo file) ${path} could not be read (${errorCode(error)}). Check its owner and its permissions.`,
   );
 }
 
@@ -187,7 +187,7 @@ export class Journal {
   async batches(): Promise<JournalBatch[]> {
     if (this.isFromLaterRelease)
       throw new Problem(
-        `The journal of ${this.header.run} is from a later rqtop. Use that release to undo it.`,
+        `The journal (undo file) of ${this.header.run} is from a later rqtop release. Use that release to undo the action.`,
       );
     const batches = new Map<number, JournalBatch>();
     for await (const { bytes, offset } of linesIn(
@@ -221,7 +221,9 @@ export class Journal {
       parseJson(this.#reading(() => readPart(this.path, ...part)).toString()) as object | undefined;
     const batch = { jobs: [] as JobCopy[], ...parse(copies), ...(outcome && parse(outcome)) };
     if (batch.jobs.some((job: JobCopy | null) => typeof job?.id !== 'string'))
-      throw new Problem(`${this.path} is damaged at byte ${copies[0]}. Remove that line to undo the rest.`);
+      throw new Problem(
+        `${this.path} is damaged at byte ${copies[0]}. Remove the damaged line from the file, and then undo the remaining jobs.`,
+      );
     return batch;
   }
 
@@ -247,7 +249,7 @@ export class Journal {
 
   readonly #refuse = (error: unknown): never => {
     throw new Problem(
-      `The journal could not be written to ${this.path} (${errorCode(error)}).\nMake room there, or go on without undo: --no-undo.`,
+      `The journal could not be written to ${this.path} (${errorCode(error)}).\nrqtop needs this file to undo the action. Free some disk space, or add --no-undo to continue without undo.`,
     );
   };
 }

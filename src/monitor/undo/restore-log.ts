@@ -73,7 +73,7 @@ export class RestoreLog {
       await Promise.all([flush(this.#path), this.#readOn()]);
     } catch (error) {
       throw new Problem(
-        `${this.#path} could not be written (${errorCode(error)}). Without it, these jobs could be put back twice.\nMake room there, or set XDG_STATE_HOME to a writable copy of that folder.`,
+        `${this.#path} could not be written (${errorCode(error)}). rqtop needs this file to avoid putting the same jobs back twice.\nFree some disk space, or set XDG_STATE_HOME to a writable copy of that folder.`,
       );
     }
     const { names, restored } = this.#rivals!;

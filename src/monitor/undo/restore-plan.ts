@@ -61,7 +61,7 @@ export interface RestorePlan {
   force: boolean;
 }
 
-const MAY_HAVE_RUN = 'it has gone from its queue, so it may have run, or may have expired';
+const MAY_HAVE_RUN = 'the job has gone from its queue, so it may have run, or may have expired';
 const PARENTS_AT_ONCE = 500;
 
 export async function planRestore(
@@ -77,7 +77,7 @@ export async function planRestore(
       else if (seen.size === seen.add(identityOf(job)).size)
         plan.skipped.push({
           id: job.id,
-          reason: 'the file has this id more than once, and the first is used',
+          reason: 'the file has this id more than once, and only the first job with this id is used',
         });
       else {
         const { runnable, state, status, parents, creates, leave } = restoration;
@@ -180,7 +180,7 @@ export function restoreCaveats(monitor: Monitor, { doubt }: RestorePlan, jobs: P
     ...memoryCaveat(monitor),
     ...[...risks].map(([risk, { length }]) => `${plural(length, 'job')} forced, although ${risk}.`),
     runnable.length > 0 &&
-      `${plural(runnable.length, 'job')} will become runnable: workers take each as soon as it is due.`,
+      `${plural(runnable.length, 'job')} will become runnable: workers will run each job as soon as it is due.`,
     blocked[0] &&
       `${plural(blocked.length, 'job')} will stay in Deferred and cannot run (${blocked[0].ref.id}: ${blocked[0].blocked}). \`rqtop requeue ID --state deferred\` runs such a job without its parents.`,
   ].filter((caveat) => typeof caveat === 'string');

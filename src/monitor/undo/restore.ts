@@ -14,7 +14,7 @@ import { chosenOf, type CopiedJob, type RestoreBatch, type RestorePlan } from '.
 /** The number of jobs in one script call. A call of this size blocks Redis for a few milliseconds. */
 const BATCH = 50;
 const CHANGED = 'it has changed since the preview';
-const TAKEN_BY_OTHER = 'another rqtop has put it back since the preview';
+const TAKEN_BY_OTHER = 'another rqtop process has put the job back since the preview';
 
 export interface RestoreOptions extends Pick<ApplyOptions, 'rate' | 'signal'> {
   onProgress?: (progress: Progress) => void;

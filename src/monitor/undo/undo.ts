@@ -63,7 +63,7 @@ async function requireLast(monitor: Monitor, { header }: Journal): Promise<void>
   );
   if (later)
     throw new Problem(
-      `The last action, the ${later.action} at ${formatUtc(later.time)}, has no journal and cannot be undone. For the ${header.action} before it: rqtop undo ${shortIdOf(header.run)}`,
+      `The last action, the ${later.action} at ${formatUtc(later.time)}, has no journal (undo file), so it cannot be undone. To undo the ${header.action} action before it, run: rqtop undo ${shortIdOf(header.run)}`,
     );
 }
 
@@ -203,5 +203,5 @@ export function questionForUndo(
 }
 
 export function explainNothingLeft({ journal: { header } }: UndoPlan): string {
-  return `Nothing is left to undo of the ${header.action} at ${formatUtc(Date.parse(header.time))}. \`rqtop undo --list\` shows earlier actions.`;
+  return `Nothing is left to undo of the ${header.action} action at ${formatUtc(Date.parse(header.time))}. \`rqtop undo --list\` shows earlier actions.`;
 }

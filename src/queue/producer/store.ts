@@ -55,7 +55,7 @@ export class ProducerStore {
     const result = asText(await runScript(this.context, ENQUEUE, options, [deflateSync(job.call)]));
     if (result === 'exists')
       throw new Problem(
-        `A job with the id ${job.id} is still waiting or running, or was saved for later. Use another id, or cancel or delete that one.`,
+        `A job with the id ${job.id} is still waiting or running, or was saved for later. Use another id, or cancel or delete the existing job.`,
       );
     if (result !== 'created') throw wrongTypeIn(job.queue);
   }

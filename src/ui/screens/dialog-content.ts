@@ -150,7 +150,7 @@ function timeoutQuestion(state: UiState, room: Room): Content {
   const known = state.status?.overview.visibilityTimeoutMs;
   const escape = known ? `Esc keeps ${formatDuration(known)}.` : 'Esc leaves these claims out.';
   const lines = paragraph(
-    `How long may a worker run a job? Redis does not store this, and a guess that is too short runs jobs twice. ${escape}`,
+    `How long may a worker run a job? Redis does not store this, and if your value is too short, jobs run twice. ${escape}`,
     room.width,
   );
   const ages = claims

@@ -127,7 +127,7 @@ export function startAction(state: UiState, action: JobAction): UiState {
     succeeded: new Set(ACTIONS[action].entries === 'adds one' && job.succeeded ? [job.ref] : []),
   };
   const warning = isStuck(job)
-    ? `Its worker seems to be gone, so it may not receive the stop. ${PRESS.reclaim} reclaims the job.`
+    ? `The worker seems to be gone, and may not stop the job. Press ${PRESS.reclaim} to reclaim the job.`
     : undefined;
   return openDialog(
     state,

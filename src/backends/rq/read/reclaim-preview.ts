@@ -107,7 +107,7 @@ function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, pati
     ? {
         ...stuck,
         verdict: 'needs-force',
-        why: `${stuck.why}, but stalled worker ${stalled.name} may be about to start it`,
+        why: `${stuck.why}, but stalled worker ${stalled.name} may be about to start the job`,
       }
     : stuck;
 }

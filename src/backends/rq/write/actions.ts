@@ -27,9 +27,9 @@ const RQ_OUTCOMES: OutcomeTable = {
   }),
   more: () => ({
     skipped:
-      'its id is in the queue many times, and Redis gave an error before rqtop had removed them all: try again',
+      'the id of the job is in the queue many times, and Redis gave an error before rqtop had removed every copy: try again',
   }),
-  due: () => ({ skipped: 'too late: it is due, and the scheduler is moving it to its queue' }),
+  due: () => ({ skipped: 'too late: the job is due, and the scheduler is moving it to its queue' }),
   running_on: (worker) => ({ skipped: SKIP_REASON.runningOn(worker) }),
   ending: (worker) => ({
     skipped: `worker ${worker} has not finished updating the jobs that depend on this one: try again`,
@@ -150,6 +150,6 @@ async function awaitStop({ redis, keys }: Keyspace, ref: JobRef, detail: string)
     skipped:
       listeners === 0
         ? `worker ${worker} died when it was told to stop the job. The job is still ${before}: reclaim it, and restart the worker`
-        : 'the stop was sent, but its worker has not confirmed it',
+        : 'the stop command was sent, but the worker has not confirmed that the job stopped',
   };
 }

@@ -54,7 +54,7 @@ export async function caveatsFor(
     'callbacks do not run': () => hookCaveat(context, refs, count),
     'schedules end': () =>
       all.some((ref) => ref.listKey === keys.rqScheduler)
-        ? ['Jobs of rq-scheduler leave its schedule, so a repeating job will not repeat.']
+        ? ['Jobs are removed from the rq-scheduler schedule, so a repeating job will not repeat.']
         : [],
   };
   return (await Promise.all(warnings.map(async (warning) => (await checks[warning]?.()) ?? []))).flat();
@@ -101,7 +101,7 @@ function stopCaveats(stops: Stop[]): string[] {
     ...about(
       (stop) => simple(stop) && isOlderThan(stop.worker.version, '2.7'),
       (names) =>
-        `${names} may be a SimpleWorker. Before RQ 2.7 a stop kills such a worker itself, with its whole process group or pool.`,
+        `${names} may be a SimpleWorker. Before RQ 2.7, stopping a job kills such a worker and its whole process group or pool.`,
     ),
     ...about(
       (stop) => simple(stop) && !isOlderThan(stop.worker.version, '2.7'),
@@ -141,7 +141,7 @@ async function dependentCaveats(
     );
   return [
     total(true) > 0 &&
-      `${count(total(true), 'dependent job')} will run at once, unless they also wait for another parent: RQ 1.11 to 2.7 releases the dependents of a stopped job. Cancel them first to prevent it.`,
+      `${count(total(true), 'dependent job')} will run at once, unless they also wait for another parent: RQ 1.11 to 2.7 releases the dependents of a stopped job. To prevent this, cancel the dependents first.`,
     total(false) > 0 && `${count(total(false), 'dependent job')} will keep waiting in Deferred${orElse}.`,
   ].filter((caveat) => caveat !== false);
 }
@@ -173,7 +173,7 @@ async function ttlCaveat({ redis, keys }: Keyspace, refs: JobRef[], count: Count
     .filter((ttl) => ttl >= 0);
   return ttls.length > 0
     ? [
-        `${count(ttls.length, 'job')} will expire if held for too long, the first in ${formatDuration(Math.min(...ttls))}.`,
+        `${count(ttls.length, 'job')} will expire if held for too long. The first expires in ${formatDuration(Math.min(...ttls))}.`,
       ]
     : [];
 }
@@ -205,7 +205,7 @@ async function untracedCaveat(context: Keyspace, refs: JobRef[], count: Count): 
   const untraced = rows.filter(({ failure }) => isFromOutside(failure?.text)).length;
   return untraced > 0
     ? [
-        `${count(untraced, 'job')} with result_ttl=0 did not fail in their own code. RQ keeps no record if such a job succeeded, so check the application's records first.`,
+        `${count(untraced, 'job')} with result_ttl=0 may have succeeded: the failure did not come from the job's code, and RQ keeps no record of success. Check the application's records first.`,
       ]
     : [];
 }
