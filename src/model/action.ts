@@ -7,11 +7,17 @@ export interface ActionOptions {
   to?: string | undefined;
   /** A requeue gives the job this timeout, in seconds. */
   jobTimeout?: number | undefined;
-  /** A requeue also takes deferred jobs, which then no longer wait for their parents. */
+  /** If true, a requeue also accepts deferred jobs. Those jobs then no longer wait for their parents. */
   withoutParents?: boolean | undefined;
-  /** A reclaim puts jobs straight back in their queues, whether or not they have retries left. */
+  /**
+   * A reclaim is the action that recovers started jobs that were abandoned by their workers. If this option is true,
+   * the reclaim puts each job straight back in its queue, even if the job has no retries left.
+   */
   requeue?: boolean;
-  /** A reclaim also takes jobs whose worker may be alive. A requeue also takes jobs that have succeeded. */
+  /**
+   * If true, a reclaim also accepts jobs whose worker may be alive, and a requeue also accepts jobs that have
+   * succeeded.
+   */
   force?: boolean;
 }
 

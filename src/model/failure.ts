@@ -18,7 +18,7 @@ export interface Failure {
   type: string;
   /** The first line of the exception's message. */
   message: string;
-  /** The following lines of the message. They are set only if the first line has no useful information. */
+  /** The lines of the message after the first line. This is set only if the first line has no useful information. */
   detail?: string | undefined;
   /** The top-level package of the job's function. It counts as application code wherever it is installed. */
   app?: string | undefined;
@@ -73,7 +73,8 @@ export const FAILURE_TYPE = {
 } as const;
 
 /**
- * The first words of RQ's error text for these failures. rqtop writes the same words, and recognizes failures by them.
+ * The words with which RQ begins the error text of an abandoned, killed or stopped job. rqtop recognizes these failures
+ * by these words, and uses the same words when it writes such an error text.
  */
 export const FAILURE_OPENING = {
   abandoned: 'Moved to FailedJobRegistry',

@@ -8,8 +8,8 @@ import { type Layout, LAYOUTS } from './queue.js';
 export type Stored = string | { base64: string };
 
 /**
- * Each `ttl` is the number of milliseconds that the key had left at the time `at`. A key that never expires has no
- * `ttl`.
+ * A copy of one job's data in Redis. Each `ttl` field is the number of milliseconds that a Redis key had left at the
+ * time `at`. If the Redis key never expires, the `ttl` field is absent.
  */
 export interface JobCopy {
   layout: Layout;
@@ -19,8 +19,8 @@ export interface JobCopy {
   /** When the job was copied, on Redis's clock. */
   at: number;
   /**
-   * The key of the job's list or registry, or empty if the job was in none. The field's name is part of the file format
-   * and cannot change.
+   * The Redis key of the list or registry that contained the job. It is empty if the job was in no list or registry.
+   * The name `shelf` is part of the file format and cannot change.
    */
   shelf: string;
   score?: number | 'inf' | undefined;

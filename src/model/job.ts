@@ -40,7 +40,7 @@ export interface Job {
    */
   func: string;
   wrapper?: string | undefined;
-  /** The description rewritten as a call of `func`. It is set only if it differs from `description`. */
+  /** The job's `description`, rewritten as a call of `func`. It is set only if the rewriting changed the text. */
   taskCall?: string | undefined;
   /** Set when the job's hash is missing or cannot be read. */
   defect?: 'missing' | 'unreadable';
@@ -96,7 +96,10 @@ export interface JobDetail extends Job {
   dependencies: { id: string; status: string }[];
 }
 
-/** Returns a key that is unique for each row of a list. A job with two executions has two rows, and so two keys. */
+/**
+ * Returns a string that identifies one row in a list of jobs. A job with two executions has two rows, and each row gets
+ * a different string.
+ */
 export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
 }

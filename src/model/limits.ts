@@ -4,7 +4,8 @@ const MB = 1024 * 1024;
 export const LIMITS = {
   valueBytes: 16 * MB,
   /**
-   * A list of jobs reads many values each second, so the `listed` limits are lower than the limits for one open job.
+   * The limits whose names start with `listed` apply to the rows of a job list. rqtop reads many rows each second, so
+   * these limits are lower than the limits for showing the details of one job.
    */
   listedTracebackBytes: MB,
   listedValueBytes: 64 * 1024,

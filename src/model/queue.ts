@@ -12,7 +12,7 @@ export interface QueueRef {
 }
 
 export interface Queue extends QueueRef {
-  /** A count is undefined when its key could not be read. */
+  /** The number of jobs in each state. A count is undefined if the Redis key for that state could not be read. */
   counts: Record<JobState, number | undefined>;
   stuck: number;
   /** How many of the jobs in `counts.started` a worker has popped from the queue but has not yet begun to run. */

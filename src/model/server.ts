@@ -5,7 +5,10 @@ export interface ServerInfo {
   startedAt: number | undefined;
   /** Redis's `run_id`, which is new each time that the Redis process starts. */
   id: string | undefined;
-  /** The server's replication id. If the server has replaced a master, the second item is the old master's id. */
+  /**
+   * The first item is the server's replication id. If the server has replaced a master, the second item is the
+   * replication id of the old master.
+   */
   replicationIds: string[];
   /** The server's port, executable and config file. These stay the same when the server restarts. */
   setup: string | undefined;

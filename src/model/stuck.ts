@@ -59,7 +59,10 @@ export function stuckAs(verdict: Stuck['verdict'], why: string, fate: string): S
  */
 export const SETTLE_MS = 1000;
 
-/** The wait before a second check. It is just long enough for a healthy worker to put its job into the next list. */
+/**
+ * How long rqtop waits before it checks a job a second time. This is just long enough for a healthy worker to record
+ * that it has taken the job (see `SETTLE_MS`).
+ */
 export const SECOND_LOOK_MS = SETTLE_MS + 100;
 
 /**

@@ -6,7 +6,7 @@ export function digitOf(state: JobState): string {
   return String(JOB_STATES.indexOf(state) + 1);
 }
 
-/** The console keys that other code refers to, for example in messages that tell the operator what to press. */
+/** The console's keyboard keys that other code refers to, such as in messages that tell the operator what to press. */
 export const PRESS = {
   requeue: keyOf('requeue'),
   cancel: keyOf('cancel'),

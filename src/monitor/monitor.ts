@@ -56,7 +56,7 @@ export class Monitor {
     return this.context.redis.target.label;
   }
 
-  /** The server's name and URL, and its key prefix if that is not RQ's default. */
+  /** The server's name and URL. The Redis key prefix is added if the prefix is not RQ's default. */
   get title(): string {
     const { name, label, prefix } = this.context.redis.target;
     return [name, label, prefix === DEFAULT_PREFIX ? undefined : `${prefix}:*`].filter(isDefined).join(' ');
@@ -69,8 +69,9 @@ export class Monitor {
   }
 
   /**
-   * Whether a recorded server (`there`) is the server that this monitor is connected to. The key prefixes must match,
-   * and so must either the Redis process or the URL. The same URL can lead to other data, so an undo makes more checks.
+   * Whether a recorded server (`there`) is the server that this monitor is connected to. The Redis key prefixes must
+   * match. Either the Redis process or the URL must also match. A URL can point to a different server later, so an undo
+   * makes more checks (see undo/identity.ts).
    */
   isAt(there: Whereabouts): boolean {
     const plain = (label: string): string =>
@@ -156,7 +157,8 @@ export class Monitor {
   }
 
   /**
-   * Returns how a backend stores jobs. Throws if that backend is not in use, which can happen for a job from a file.
+   * Returns how the backend for `layout` stores jobs. Throws if that backend is not in use. This can happen when the
+   * job comes from an undo journal or an export file.
    */
   storageOf(layout: Layout): Storage {
     const backend = this.backends.find((candidate) => candidate.layout === layout);

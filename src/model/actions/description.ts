@@ -11,7 +11,10 @@ export interface ActionDescription {
   accepts: Record<JobState, true | string>;
   /** Overrides `accepts` for one job. It returns undefined to leave the decision to `accepts`. */
   overrule?: (job: ChosenJob, options: ActionOptions) => true | string | undefined;
-  /** The options that the operator may choose. Each is a command-line flag, and most also have a key in the dialog. */
+  /**
+   * The options that the operator may choose. Each option is a command-line flag. Most options also have a keyboard key
+   * in the console's confirmation dialog.
+   */
   options: OptionName[];
   /** Options that always apply. */
   fixedOptions?: ActionOptions;
@@ -27,7 +30,7 @@ export interface ActionDescription {
   results?: Record<string, (detail: string) => Outcome>;
   /** The largest number of jobs in one script call. A call should block Redis for only a few milliseconds. */
   batchSize: number;
-  /** The order in which the jobs are sent. */
+  /** The order in which the jobs are sent to the action's Lua script. */
   order: 'oldest failure first' | 'as in their queues' | 'as chosen';
   /** The queue that a job belongs to after the action. */
   destination: Destination;
@@ -44,8 +47,9 @@ export interface ActionDescription {
   /** The word that the report uses for a changed job, such as "requeued". It is also a key of `effects` in the JSON. */
   done: string;
   question: (facts: QuestionFacts) => Question;
-  /** `defined by hand` means that the command is written in cli/commands/, or that the key is bound in ui/keymap/. */
+  /** The action's command on the command line. `defined by hand` means that the command is written in cli/commands/. */
   command: CommandDescription | 'defined by hand';
+  /** The action's keyboard key in the console. `defined by hand` means that the key is bound in ui/keymap/. */
   key: KeyDescription | 'defined by hand';
 }
 
@@ -106,20 +110,25 @@ export interface CommandDescription {
 
 export interface KeyDescription {
   /**
-   * The key to press. If several actions share a key, the key starts the first action that accepts the selected jobs.
+   * The keyboard key that starts the action. If several actions share a keyboard key, pressing it starts the first
+   * action that accepts the selected jobs.
    */
   name: string;
   help: string;
-  /** The key's position in the footer. Keys with higher ranks are dropped first when the footer is full. */
+  /** The position of the keyboard key in the footer. If the footer is full, the highest ranks are hidden first. */
   rank: number;
-  /** Returns the key's label in the footer. If the label is undefined, the key works but is not shown. */
+  /** Returns the footer's label for the keyboard key. A key with an undefined label still works, but is not shown. */
   label: (selection: Selection) => string | undefined;
   /** The options that are already set when the dialog opens. */
   options?: ActionOptions;
-  /** Whether the key works on a whole error group, and whether it works on all the pending jobs of a queue. */
+  /** Whether the keyboard key can apply the action to all the jobs of the selected error group. */
   onErrorGroup: boolean;
+  /** Whether the keyboard key can apply the action to all the pending jobs of the selected queue. */
   onQueue: boolean;
-  /** Which jobs the action applies to when a row of the top screen is selected. */
+  /**
+   * Which jobs the action applies to when the operator selects a row of the `top` screen. That screen adds up jobs by
+   * function, queue or worker.
+   */
   onTopRow: 'failed' | 'pending' | 'held' | undefined;
 }
 

@@ -29,7 +29,8 @@ export const JOB_ACTIONS = Object.keys(ACTIONS) as JobAction[];
  */
 export function refusal(action: JobAction, job: ChosenJob, options: ActionOptions = {}): string | undefined {
   const { accepts, overrule } = ACTIONS[action];
-  // A pending or started job that is in no list or registry will never run or finish, so actions accept it by default.
+  // A pending or started job that is in no list or registry will never run or finish. So every action accepts such a
+  // job, unless the action's `overrule` refuses the job.
   const isStranded = isUnlisted(job) && (job.state === 'pending' || job.state === 'started');
   const answer = overrule?.(job, options) ?? (isStranded || accepts[job.state]);
   return answer === true ? undefined : answer;

@@ -1,4 +1,5 @@
-// Every write to Redis goes through this file, which checks the write, sends it once, and records it.
+// Every write to Redis goes through this file. The code here checks that writing is allowed, sends the write only once,
+// and records the write in the audit log.
 import type { Outcome } from '../../model/action.js';
 import { UnknownOutcome } from '../../redis/errors.js';
 import { asProblem } from '../../util/problem.js';

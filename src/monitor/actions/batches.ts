@@ -10,8 +10,8 @@ import { type Stretch, stretchesOf } from './order.js';
 import type { Plan } from './plan.js';
 
 /**
- * The largest batch when complete jobs are copied to the journal, as for a delete. The script must then check that each
- * job still matches its copy, which is slow.
+ * The largest number of jobs in a batch when complete jobs are copied to the undo journal, as a delete does. Such
+ * batches are small because the Lua script must check that each job still matches its copy, and that check is slow.
  */
 const WHOLE_COPIES = 50;
 /**

@@ -33,8 +33,8 @@ export function forceCaveat({ change, refs, succeeded }: Plan): string[] {
 }
 
 /**
- * Warns if Redis is out of memory. The scripts then refuse to enqueue jobs, because a worker would pop a job and then
- * exit.
+ * Returns a warning if Redis is out of memory. The Lua scripts refuse to enqueue jobs while Redis is out of memory,
+ * because a worker would pop a job and then exit.
  */
 export function memoryCaveat({ context: { server } }: Monitor): string[] {
   return server.info?.evicts === false && (memoryShare(server.info) ?? 0) >= 1

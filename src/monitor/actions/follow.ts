@@ -12,12 +12,15 @@ const LOOK = 2000;
 /** The margin for comparing times, because this process only estimates Redis's clock. */
 const CLOCK_SLACK_MS = 100;
 
-/** The number of requeued jobs with each outcome so far. Each job is in one count, except canceled jobs. */
+/**
+ * The number of requeued jobs with each outcome so far. Canceled jobs are not counted. Every other job is in exactly
+ * one count.
+ */
 export interface Following {
   finished: number;
   /**
-   * The jobs that failed again, including those that wait for a retry. If the retry succeeds, the job moves to
-   * `finished`.
+   * How many jobs failed again, including jobs that wait for a retry. If a job's retry succeeds, the job is counted in
+   * `finished` instead.
    */
   failedAgain: number;
   /** The jobs whose `ttl` ran out before a worker took them. */

@@ -118,8 +118,8 @@ async function watch(
       const reason = !hasMoved && whyUntaken(overview, follower.queues);
       if (reason)
         return `nothing takes the jobs, as ${reason}. ${plural(counts.waiting, 'job')} still pending`;
-      // A job must look stuck in two checks in a row, because one check can mistake a worker that is not listening for
-      // a dead worker.
+      // The guard stops only if a job looks stuck in two checks in a row. One check is not enough, because a live
+      // worker can look dead while it is not listening for commands.
       const before = stuck;
       stuck = overview.started
         .filter((job) => isStuck(job) && follower.follows(job.ref.id))

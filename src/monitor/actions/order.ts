@@ -19,7 +19,7 @@ const LEADING_JOBS = { usual: 1000, withRate: 5000 };
 /** A sequence of jobs that are sent one after another, in one or more batches. */
 export interface Stretch {
   refs: JobRef[];
-  /** How many jobs were left out at this point, because their last failure happened after the action was planned. */
+  /** How many planned jobs are not sent to Redis, because their last failure happened after the action was planned. */
   leftOut: number;
   /**
    * Set only when jobs go to the front of a queue. 'first' is the first batch of the jobs that go to the very front

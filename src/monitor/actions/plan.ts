@@ -30,8 +30,8 @@ export interface Plan {
   /** The plan's jobs that have already succeeded. A requeue takes these jobs only with force. */
   succeeded?: Set<JobRef>;
   /**
-   * All the places where the jobs' ids were listed at the time of the preview. They are used only for warnings, and are
-   * searched for again before the write.
+   * All the places where the jobs' ids were listed at the time of the preview. This data is used only for warnings.
+   * rqtop searches for the ids again before it writes to Redis.
    */
   entries?: EntriesByLayout | undefined;
 }

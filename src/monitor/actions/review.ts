@@ -70,7 +70,8 @@ function whySkipped(
   const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
   if (isInQueue && !defect && (action.runningJobs === 'stops' || status !== 'queued')) return undefined;
   if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);
-  // An action that accepts missing jobs also removes the id of a job that no longer exists or has changed state.
+  // The job may no longer exist, or may have changed state. An action that accepts missing jobs does not skip such a
+  // job, because the action can still remove the job's id from its list.
   if (action.takesMissingJobs) return undefined;
   return defect ? SKIP_REASON[defect] : movedOn ? SKIP_REASON.moved(status) : undefined;
 }

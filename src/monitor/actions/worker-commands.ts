@@ -53,7 +53,7 @@ export function questionForCommand(command: ServerCommand): Question {
     case 'shutdown':
       return {
         what: `Shut down ${plural(command.workers.length, 'worker')}`,
-        // RQ treats the command as SIGINT, and a second SIGINT as a cold shutdown.
+        // An RQ worker handles the shutdown command like SIGINT. So a second command causes a cold shutdown.
         effect: `${formatList(command.workers)} will finish the current job, then exit. If you ask a second time, RQ kills that job.`,
       };
   }

@@ -14,7 +14,7 @@ import { ROOT_MARK, type Wordings } from './wordings.js';
  * An error group: either a row of the errors screen, or one of the subgroups (variants) that are listed under a row.
  */
 export interface Cause {
-  /** Every process computes the same id from the same failures. */
+  /** The id of the error group. Every rqtop process computes the same id from the same failures. */
   id: string;
   type: string;
   /** The error message, with `<*>` in place of the parts that differ between jobs. */
@@ -28,8 +28,12 @@ export type Causes = Map<Wording, { row: Cause; variant: Cause; hasSiblings: boo
 
 /** Two messages are similar if at least this fraction of the words of one message also occurs in the other. */
 const SIMILAR = 3 / 4;
-/** These two limits keep `wordingsOfShrunkCause` fast. They do not affect how errors are grouped. */
+/**
+ * The largest number of consecutive words that `wordingsOfShrunkCause` tries as one value. The limit keeps that
+ * function fast, and does not affect how errors are grouped.
+ */
 const LONGEST_VALUE = 4;
+/** To stay fast, `wordingsOfShrunkCause` skips a line of code that has more than this many different messages. */
 const MOST_GUESSED = 100;
 
 export function findCauses({ sites }: Wordings): Causes {

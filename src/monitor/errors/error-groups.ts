@@ -25,7 +25,10 @@ export interface ErrorGroup extends Cause {
   histogram: number[];
   /** The group's newest job. */
   sample: JobRef;
-  /** The subgroups of this row, largest first. The list is empty if the row has only one subgroup, or is a subgroup. */
+  /**
+   * The subgroups of this error group, largest first. The list is empty if this group has only one subgroup, or if this
+   * group is itself a subgroup.
+   */
   variants: ErrorGroup[];
   isVariant: boolean;
 }
@@ -48,8 +51,8 @@ export function groupErrors(
   function groupsOf(level: 'row' | 'variant', own: Match<Failed>[]): ErrorGroup[] {
     const byCause = groupBy(own, ({ tag }) => causes.get(tag.wording)![level]);
     if (level === 'variant' && byCause.size === 1) return [];
-    // A filter may leave only one of a row's variants. That variant is then shown in place of the row, so that the id
-    // on screen never selects a kind of failure that is not on screen.
+    // A filter may hide all but one of a row's subgroups (variants). The remaining subgroup is then shown in place of
+    // the row. Otherwise the screen would show the row's id, and that id would also select the hidden subgroups.
     for (const [row, jobs] of level === 'row' ? [...byCause] : []) {
       const { variant, hasSiblings } = causes.get(jobs[0]!.tag.wording)!;
       if (!hasSiblings || jobs.some(({ tag }) => causes.get(tag.wording)!.variant !== variant)) continue;
@@ -117,7 +120,7 @@ export function describeGroup(group: ErrorGroup): string {
   return describeFailure({ type: group.type, message: messageOfGroup(group) });
 }
 
-/** Returns a flat list in which each open row is followed by its subgroups (variants). */
+/** Returns a flat list of error groups, in which each expanded group is followed by its subgroups (variants). */
 export function withVariants(
   groups: ErrorGroup[],
   isOpen: (group: ErrorGroup) => boolean = () => true,

@@ -40,7 +40,8 @@ export function outageOf({ wordings, words }: Variant): Outage | undefined {
   const text = `${site.type} ${type} ${tokens.map(({ before, key }) => before + key).join('')}`;
   if (UNREACHABLE.test(text))
     return server ? { key: `${site.type}\n${server}`, variantsNeeded: 2 } : undefined;
-  // A timeout or an overload can be the fault of a single query. So more evidence is needed than for a lost connection.
+  // A timeout or an overload can be the fault of a single query. So such an error needs more evidence than a lost
+  // connection does before it counts as an outage.
   const isOutage = OVERLOADED.test(text) && (server !== undefined || /Errno|Operational/.test(text));
   return isOutage ? { key: `${site.type}\n${words.join(' ')}`, variantsNeeded: 3 } : undefined;
 }

@@ -14,8 +14,9 @@ export interface Site {
 /** The failures at one line of code whose messages differ only in obvious values, such as numbers and ids. */
 export interface Wording {
   site: Site;
-  /** The type of the exception that failed the job, and the types of the exceptions that caused it. */
+  /** The type of the exception that made the job fail. */
   type: string;
+  /** The types of the exceptions that caused the exception in `type`. */
   behind: string[];
   /**
    * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as

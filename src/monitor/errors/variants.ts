@@ -31,8 +31,9 @@ export function variantsOf(site: Site): Variant[] {
 }
 
 /**
- * Finds the values that look like words. A user id can be 404, and a random id can look like a name. Such a word is a
- * value if other messages have an obvious value between the same two words.
+ * Finds the tokens that are variable values, although they do not look like values. For example, the user id 404 looks
+ * like a status code, and a random id can look like a name. Such a token counts as a value if another message has an
+ * obvious value between the same two neighbouring tokens.
  */
 function valuesAmongWords(wordings: Wording[]): Set<string> {
   const around = ({ tokens }: Wording, index: number): string =>

@@ -31,8 +31,8 @@ export class Wordings {
 
   of(job: Job): Failed {
     const failure = job.failure ?? NO_FAILURE;
-    // If a job's function is unknown, its custom description is used as the name. There can be very many different
-    // descriptions, so after a limit they are all replaced by `<*>`.
+    // If a job's function is unknown, the job's description is used as the function name. There can be very many
+    // different descriptions. So after the limit on `sites` is reached, `<*>` is used as the name instead.
     const isFull = this.sites.size >= LIMITS.errorVariants;
     const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
     const wording = this.#wordingOf(this.#siteOf(failure, func), failure);

@@ -5,9 +5,9 @@ export interface Finding {
   brief: string;
   /** The rest of the sentence that `brief` begins. */
   detail: string;
-  /** Advice on how to fix the problem, usually with a key to press or a command to run. */
+  /** Advice on how to fix the problem. It usually names a keyboard key to press or a command to run. */
   fix: string;
-  /** A short reminder of the key that fixes the problem, which the console shows after `brief`. */
+  /** A short text that names the keyboard key that fixes the problem. The console shows this text after `brief`. */
   hint?: string;
   /** The ids of the affected jobs. Only the findings of `doctor --deep` and dependency cycles have them. */
   ids?: string[];

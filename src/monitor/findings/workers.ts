@@ -6,8 +6,8 @@ import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
 /**
- * A clock difference below this is harmless. A started job's registry entry expires only 60 s after the worker's next
- * heartbeat is due.
+ * A difference between a worker's clock and Redis's clock is harmless if it is below this limit. The reason is that a
+ * job's entry in the started registry stays valid for 60 s after the worker's next heartbeat is due.
  */
 const SKEW_MS = 45_000;
 const LONG_WAIT_MS = 120_000;
@@ -82,7 +82,7 @@ export function absentWorkers({ workers }: Overview): Checked {
 
 export function deadCron({ cron, now }: Overview): Checked {
   // A restarted scheduler gets a new name, and its old name stays registered. So a dead scheduler is ignored if a live
-  // scheduler started after its last heartbeat.
+  // scheduler started after the dead scheduler's last heartbeat.
   const dead = cron.filter(
     ({ alive, heartbeatAt = 0 }) =>
       !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= heartbeatAt),

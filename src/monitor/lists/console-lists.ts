@@ -19,7 +19,10 @@ export interface PageRequest extends Window {
 }
 
 export interface Page {
-  /** Identifies the list of jobs that this page is part of, so that a late page is never shown in another list. */
+  /**
+   * Identifies the list of jobs that this page is part of. A page may arrive after the operator has switched to another
+   * list, and must not be shown in that other list.
+   */
   key: string;
   offset: number;
   total: number;
@@ -30,7 +33,9 @@ export interface Page {
   readAt: number;
   /** Set while a filter or the error index is still reading jobs. */
   progress?: Progress | undefined;
-  /** How many jobs have values that the filter could not search. */
+  /**
+   * How many jobs have arguments or other values that the filter could not search, such as values that are too large.
+   */
   unsearched?: number | undefined;
 }
 

@@ -54,7 +54,10 @@ export async function locate(
   return found;
 }
 
-/** Finds the ids whose key is not a job, but only a leftover from a write that arrived after the job was deleted. */
+/**
+ * Finds the ids whose Redis hash is not a complete job. Such a partial hash is left behind when a write arrives after
+ * the job was deleted.
+ */
 export async function locateLeftovers(monitor: Monitor, ids: string[]): Promise<JobRef[]> {
   return (
     await Promise.all(monitor.backends.map(async (backend) => (await backend.leftovers?.(ids)) ?? []))

@@ -3,7 +3,10 @@ import { type JobRef, refKey } from '../../model/job.js';
 import { clamp, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 
-/** The rows from `from` up to `to`. The row numbers refer to the list as the caller last saw it. */
+/**
+ * A range of rows. It starts at row `from` and ends just before row `to`. The row numbers refer to the list as the
+ * caller last saw it.
+ */
 export interface Window {
   from: number;
   to: number;
@@ -103,8 +106,9 @@ function interleave(jobLists: Opened[], anchored: boolean): Section {
       }),
     );
     const orderOf = (jobList: number, ref: JobRef): number => filled[jobList]!.jobList.orderOf!(ref);
-    // Take from each list the job that is nearest to the cut. At least `count` of these jobs are within `bound`. So a
-    // job beyond `bound` cannot be in the result, and does not need to be sorted.
+    // `nearest` has the sort position of one job from each list: the job that is nearest to the cut. `bound` is chosen
+    // so that at least `count` of those jobs are within it. So a job beyond `bound` cannot be in the result, and does
+    // not need to be sorted.
     const nearest = parts.flatMap((refs, jobList) =>
       refs.length > 0 ? side * orderOf(jobList, refs.at(side > 0 ? 0 : -1)!) : [],
     );

@@ -7,7 +7,8 @@ import type { Monitor } from '../monitor.js';
 import type { View } from './view.js';
 
 /**
- * Two cached slices are enough, because a page reads at most one slice on each side of the job that it is aligned to.
+ * Two cached slices are enough. A page is read outward from one position in the list, so the page needs at most one
+ * slice before that position and one slice after it.
  */
 const SLICES_KEPT = 2;
 

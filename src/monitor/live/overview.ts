@@ -18,7 +18,10 @@ export interface Overview extends Survey {
   askedAt: number;
   server: ServerInfo;
   prefix: string;
-  /** Other key prefixes under which RQ has queues. They are searched for only if the prefix in use has nothing. */
+  /**
+   * Other Redis key prefixes under which RQ has queues. rqtop searches for other prefixes only if it finds nothing
+   * under `prefix`.
+   */
   otherPrefixes: string[];
   /** The kinds of queue in use (RQ or the reliable queue) that have worker records in Redis. */
   workerLayouts: Layout[];

@@ -52,7 +52,7 @@ export interface Update {
 interface PollerClient {
   demand(): Demand;
   deliver(update: Update): void;
-  /** Reports a failed read. The poller keeps running, and recovers without help from the client. */
+  /** The poller calls this method when a read from Redis fails. The poller keeps running, and recovers by itself. */
   fail(problem: Problem): void;
 }
 
@@ -68,7 +68,8 @@ export class Poller {
   readonly #rates = new Rates();
   readonly #details: OpenJobReader;
   /**
-   * Created when the operator first opens top. It is then kept, because it remembers jobs that have expired in Redis.
+   * Provides the data for the `top` screen, and is created when the operator first opens that screen. The object is
+   * kept after the screen closes, because the object remembers jobs that have expired in Redis.
    */
   #top: LiveTop | undefined;
   #followed: { follower: Follower; until: number } | undefined;
@@ -124,7 +125,10 @@ export class Poller {
     this.fetchRows();
   }
 
-  /** Starts tracking the outcome of the follower's jobs, and stops tracking any earlier jobs. */
+  /**
+   * Starts tracking the outcome of the requeued jobs in `follower`. The jobs of any earlier requeue are no longer
+   * tracked.
+   */
   follow(follower: Follower | undefined): void {
     this.#followed = follower && { follower, until: Infinity };
   }

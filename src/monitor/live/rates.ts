@@ -6,9 +6,11 @@ import { type DrainTime, drainTimeOf, type Sample, WOBBLE, worstOf } from './dra
 import type { Overview } from './overview.js';
 
 export interface RateReading {
-  /** Jobs per second at each poll, oldest first. The list is empty until two polls have been made. */
+  /** Finished jobs per second at each poll, oldest first. The list is empty until two polls have been made. */
   finished: number[];
+  /** Failed jobs per second, for the same polls as `finished`. */
   failed: number[];
+  /** The number of pending jobs at each poll, oldest first. */
   backlog: number[];
   /** The time until each queue is empty, keyed by `queueKey`. The map also has a value for all queues together. */
   drainTimes: Map<string, DrainTime>;
@@ -83,6 +85,6 @@ function gain(
 ): number {
   const before = previous.runCounters.get(runs.source);
   if (before && before.since === runs.since) return Math.max(0, runs[counter] - before[counter]);
-  // The extra second covers a worker that registered while the previous poll was running.
+  // The margin of 1000 ms allows for a worker that registered while the previous poll was running.
   return runs.since !== undefined && runs.since > previous.time - 1000 ? runs[counter] : 0;
 }

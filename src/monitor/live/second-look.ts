@@ -14,8 +14,8 @@ const PAUSE_MS = { first: 50, longest: 400 };
 export async function settle(monitor: Monitor, about: (Doubt | 'stuck')[]): Promise<Overview> {
   const began = performance.now();
   let overview = monitor.latest!;
-  // With many busy workers, every check finds new jobs that may be stuck. So the long wait applies only to the jobs
-  // from the first check.
+  // With many busy workers, every poll finds new jobs that may be stuck, so waiting for all of them would take too
+  // long. This function therefore waits for `SILENCE_MS` only for the jobs that were suspects at the start.
   const suspects = new Set(overview.started.filter(needsAnotherLook).map(({ ref }) => ref.id));
   const inDoubt = ({ doubts, started }: Overview, waitedMs: number): boolean =>
     (waitedMs < SECOND_LOOK_MS && doubts.some((doubt) => about.includes(doubt))) ||

@@ -14,7 +14,10 @@ export function claimsJudgedByTimeout(overview: Overview, scope?: QueueRef): Job
   );
 }
 
-/** Returns the queues and running jobs that cannot be checked, because the operator gave no visibility timeout. */
+/**
+ * Returns the queues and running jobs for which rqtop cannot detect that a job is stuck, because the operator gave no
+ * visibility timeout.
+ */
 export function untimed(overview: Overview, scope?: QueueRef): { queues: Queue[]; claims: Job[] } {
   return overview.visibilityTimeoutMs === undefined
     ? { queues: queuesJudgedByTimeout(overview), claims: claimsJudgedByTimeout(overview, scope) }

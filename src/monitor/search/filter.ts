@@ -25,7 +25,7 @@ export interface Filter {
 }
 
 type TextTest = (job: Job) => boolean;
-/** The age is undefined for a job with no time. */
+/** Tests a job's age. `age` is undefined if rqtop does not know the job's age. */
 type AgeTest = (age: number | undefined, now: number) => boolean;
 
 /** One term of a filter. A leading `-` (not) or `=` (exact match) has already been removed from `value`. */
@@ -134,8 +134,8 @@ export function parseFilter(text: string, today = Date.now()): Filter {
     if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${source} is not closed`);
     const field = FIELDS.get(name?.toLowerCase() ?? '');
     if (field) {
-      // An empty value may come from an unset shell variable, so it is an error. The field name is not searched as
-      // text.
+      // A field with an empty value is an error, because the value may come from an unset shell variable. rqtop does
+      // not treat such a term as a plain search word.
       if (value === '') throw mistake(`${name}: needs a value. To match it as text, put it in quotes`);
       field(termOf(source, value.replace(/^=/, ''), !sign, value.startsWith('=')), filter, today);
       continue;

@@ -4,7 +4,7 @@ import type { Job, JobRef } from '../../model/job.js';
 /** The small record that an index keeps for each job. It has no description and no traceback, to save memory. */
 export interface Entry<Tag> {
   ref: JobRef;
-  /** The time in the job's row, or 0 if the time is unknown. See `hasTime`. */
+  /** The value of `Job.time` for this job, or 0 if that time is unknown. See `hasTime`. */
   time: number;
   /** Undefined if the job did not match the filter. The record is still kept, so that the job is not read again. */
   tag: Tag | undefined;
@@ -100,9 +100,9 @@ export class JobListCopy<Tag> {
     ) {
       const fresh = this.unknownAmong(await open.slice(from, count));
       found.push(...fresh);
-      // Jobs that end in the same second are ordered by id, so new jobs can come after known jobs. So the search
-      // continues past the first two slices even if they have no new job, unless the set's size shows that none is
-      // missing.
+      // Jobs that end in the same second are ordered by id, so new jobs can come after known jobs. So if the first two
+      // slices have no new job, the search still continues, unless the size of the sorted set shows that all its jobs
+      // have been found.
       if (fresh.length === 0 && (from > FIRST_PROBE || this.size + found.length >= open.size)) break;
     }
     return found;

@@ -66,7 +66,10 @@ export class JobListFollower<Tag> {
     return sum([...this.#copies.values()].map((copy) => copy.version));
   }
 
-  /** Returns the matching jobs. The array is not a copy, so if the caller sorts it, the next sort is faster. */
+  /**
+   * Returns the jobs that match the filter. The result is the internal array, and not a copy. If the caller sorts the
+   * array, the order is kept, so the next sort is faster.
+   */
   matches(): Match<Tag>[] {
     if (!this.#matches.every(isPresent)) this.#matches = this.#matches.filter(isPresent);
     return this.#matches as Match<Tag>[];

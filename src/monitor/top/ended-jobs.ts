@@ -10,7 +10,10 @@ const CHUNK = 500;
 export class EndedJobs {
   /** The ended jobs, keyed by registry member and score. A job that runs again gets a new score, so each run counts. */
   readonly #seen = new Map<string, Seen>();
-  /** The keys of the jobs that the last read ignored, because they were too old or did not match the filter. */
+  /**
+   * The jobs that the last read ignored, because they were too old or did not match the filter. Each item is the result
+   * of `keyOf` for one job.
+   */
   #passed = new Set<string>();
   /** True if the last read was complete. The next read can then stop at the first chunk that has only known jobs. */
   #isCaughtUp = false;

@@ -45,7 +45,10 @@ export class Load {
   readonly #pending: JobListFollower<Seen>;
   /** Pending jobs with the same function and queue share one record, to save memory. */
   readonly #kinds = new Map<string, Seen>();
-  /** A sample of the jobs in each state that has not been read completely. The sample replaces the full data. */
+  /**
+   * For each state whose jobs have not all been read yet, a sample of the jobs. The sample is used for that state until
+   * all the jobs have been read.
+   */
   readonly #samples = new Map<JobState, Seen[]>();
   #running: Seen[] = [];
   #sizes: Seen[] | undefined;

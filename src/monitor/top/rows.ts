@@ -20,7 +20,10 @@ export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'star
   /** How long Redis keeps the job after the job ends. */
   keptMs?: number | undefined;
   weight: number;
-  /** How many different ids the `weight` pending jobs have. It is undefined if the record comes from a sample. */
+  /**
+   * How many different ids there are among the pending jobs that this record represents. It is undefined if the record
+   * comes from a sample.
+   */
   distinct?: number;
   bytes?: number | undefined;
 }
@@ -57,8 +60,9 @@ const NAME_BY: Record<Grouping, (seen: Seen) => string> = {
 };
 
 /**
- * Builds the rows of top. `jobs` are the jobs that are pending, are running, or ended after `from`. `sizes` is a sample
- * of jobs in all states with their memory use, and is undefined if memory use was not requested.
+ * Builds the rows of the `top` screen. `jobs` are the jobs that are pending, are running, or ended after `from`.
+ * `sizes` is a sample of the jobs in all states, with each job's memory use. `sizes` is undefined if memory use was not
+ * requested.
  */
 export function topRows(
   jobs: Seen[],

@@ -83,7 +83,8 @@ export async function planImport(
   const obstacle = whyUnwritable(monitor);
   const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
   await log?.load();
-  // The restore log records only jobs that can run. Importing a failed job twice, for example, does not make it run.
+  // The restore log prevents a second import from running a job twice. So the log records only jobs that can run. A
+  // failed job, for example, does not run, however often it is imported.
   const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
 
   async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {

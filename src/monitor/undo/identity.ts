@@ -12,7 +12,7 @@ export interface Identity {
   replicationId: string | undefined;
   clusterNodeIds: string[];
   setup: string | undefined;
-  /** The creation times of a few jobs. */
+  /** The creation times of a few jobs. Each item has the Redis key of a hash, the field with the time, and the time. */
   samples: [key: string, field: string, value: string][];
 }
 

@@ -45,8 +45,9 @@ interface Mark {
 
 export interface JournalBatch {
   number: number;
-  /** Where the batch's two lines are in the file: the line with the job copies, and the line with the outcome. */
+  /** The position in the file of the line that has the batch's job copies. */
   copies: [offset: number, length: number];
+  /** The position in the file of the line that has the batch's outcome. */
   outcome?: [offset: number, length: number];
   /**
    * For each job, true if the job still needs an undo: the action may have changed it, and it has not been put back.
@@ -131,7 +132,7 @@ export class Journal {
           JournalHeader | undefined;
         return header?.run ? [new Journal(path, header)] : [];
       } catch (error) {
-        // Another rqtop removes its journal if its action has changed nothing.
+        // The file may be gone, because another rqtop process deletes its journal if its action changed nothing.
         if (errorCode(error) === 'ENOENT') return [];
         throw unreadable(path, error);
       }
@@ -174,8 +175,8 @@ export class Journal {
     try {
       this.#append(mark);
     } catch (error) {
-      // Losing this mark is safe. If a `done` line is missing, an undo assumes that Redis did not answer. If an
-      // `undone` line is missing, the restore log still has the same information.
+      // It is safe to continue if this line could not be written. If a `done` line is missing, an undo assumes that
+      // Redis did not answer. If an `undone` line is missing, the restore log still has the same information.
       asProblem(error);
     }
   }

@@ -9,9 +9,11 @@ import type { Plan } from '../actions/plan.js';
 import type { Monitor } from '../monitor.js';
 import { type Journal, whyUnwritable } from './journal.js';
 
-/** A batch's number in the journal, and the extra options that the batch's script needs because there is a journal. */
+/** Describes a batch whose jobs have been copied to the undo journal. */
 export interface Journaled {
+  /** The batch's number in the journal. */
   of: number;
+  /** The extra options that the batch's Lua script needs so that the batch can be undone. */
   options: Pick<Change, 'fingerprints' | 'notesNeighbours'>;
 }
 

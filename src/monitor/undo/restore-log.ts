@@ -35,7 +35,10 @@ export class RestoreLog {
   #rivals: { names: Set<string>; restored: Set<string> } | undefined;
   #offset = 0;
 
-  /** With `perServer`, all servers share one file, and only the lines about the current server are used. */
+  /**
+   * If `perServer` is true, each line of the log names its Redis server, and only the lines about the current server
+   * are used. This lets several servers share one log file.
+   */
   constructor(
     private readonly monitor: Monitor,
     name: string,

@@ -17,9 +17,9 @@ import type { RestoreLog } from './restore-log.js';
 
 /** A job that was read from a journal or from an exported file. */
 export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
-  /** The key that identifies this copy in the restore log. */
+  /** The string that identifies this job copy in the restore log. It is not a Redis key. */
   key: string;
-  /** A hash of the copy, used to notice that the file has changed since the preview. */
+  /** A checksum of the job copy. rqtop uses the checksum to notice that the file has changed since the preview. */
   digest?: string;
   /** How to put the job back, or the reason why it cannot be put back. */
   restoration: Restoration | string;
@@ -27,7 +27,10 @@ export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
   risk?: string | undefined;
 }
 
-/** A batch of jobs from one layout. `onRestored` is called with the keys of the jobs that were put back. */
+/**
+ * A batch of jobs that all have the same layout (RQ or the reliable queue). `onRestored` is called with the
+ * `CopiedJob.key` of each job that was put back.
+ */
 export interface RestoreBatch {
   jobs: CopiedJob[];
   onRestored?: (keys: string[]) => void;
@@ -53,7 +56,7 @@ export interface PlannedJob
 
 export interface RestorePlan {
   source: RestoreSource;
-  /** The planned jobs, by their key in the restore log. No job is added after the plan is made. */
+  /** The planned jobs, indexed by `CopiedJob.key`. No job is added after the plan is made. */
   jobs: Map<string, PlannedJob>;
   skipped: Skip[];
   /** Set if the jobs may come from another Redis server. The text gives the reason. Every job then needs force. */
@@ -159,7 +162,10 @@ export function needsForce({ jobs, doubt }: RestorePlan): boolean {
   return [...jobs.values()].some(({ risk }) => doubt ?? risk);
 }
 
-/** Names the jobs and their queues, so that an operator on the wrong server notices. */
+/**
+ * Returns a text that names the jobs and their queues. The text helps the operator to notice if rqtop is connected to
+ * the wrong server.
+ */
 export function describeJobs(jobs: PlannedJob[]): string {
   const refs = jobs.map(({ ref }) => ref);
   return refs.length > 0

@@ -102,7 +102,7 @@ async function openBatches(
 ): Promise<{ batches: JournalBatch[]; count: number; log: RestoreLog }> {
   const log = new RestoreLog(monitor, journal.header.run);
   await log.load();
-  // The last batch is undone first, so that each list looks the same as when the job was removed from it.
+  // The last batch is undone first. Each job then returns to a list that looks as it did when the job was removed.
   const batches = (await journal.batches()).reverse();
   let count = 0;
   for (const batch of batches) {
@@ -183,7 +183,8 @@ async function readBatch(
 
 export async function applyUndo(monitor: Monitor, plan: UndoPlan, options: RestoreOptions): Promise<Report> {
   const report = await applyRestore(monitor, plan, options);
-  // Remove the queues that the action created, and the held queues. `delete-queue` skips any queue that is not empty.
+  // Delete the queues that the action created, and the queues for held jobs. `delete-queue` skips any queue that is not
+  // empty.
   const backend = report.done > 0 && !report.problem ? monitor.backends.find(commandsWorkers) : undefined;
   const held = (monitor.latest?.queues ?? []).map(({ name }) => name).filter(isHeldQueue);
   for (const queue of [...plan.journal.header.newQueues, ...held])

@@ -17,7 +17,9 @@ export interface Site {
   frame: Frame | undefined;
   /** The types of the exceptions that caused this exception. */
   behind: string[];
-  /** Text that identifies the failing line of code, and the failing line of the root exception. */
+  /**
+   * One text that identifies two lines of code: where this exception was raised, and where its root cause was raised.
+   */
   code: string;
   /** True if the failing line is outside the job's own function, so that other functions may fail at the same line. */
   shared: boolean;
