@@ -25,8 +25,8 @@ export interface Backend {
    */
   queueNames(wanted: string[]): Promise<string[]>;
   /**
-   * Finds other key prefixes that have queues of this kind. With 'slice', each call scans only the next part of the
-   * database. With 'whole', one call scans the whole database.
+   * Finds other Redis key prefixes that have queues of this layout. With 'slice', each call scans only the next part of
+   * the database. With 'whole', one call scans the whole database.
    */
   otherPrefixes?(pace: 'slice' | 'whole'): Promise<string[]>;
   /**
@@ -71,7 +71,10 @@ export interface Backend {
   /** Lists the id of every job hash, using SCAN. */
   storedIds(): AsyncIterable<string[]>;
 
-  /** Finds the ids that have only a partial hash, which was written after the real job had been deleted. */
+  /**
+   * Finds the ids that have only a partial hash. A worker's heartbeat writes such a hash if the heartbeat arrives after
+   * the job was deleted.
+   */
   leftovers?(ids: string[]): Promise<JobRef[]>;
   /**
    * Takes ids that have no job hash, and scans the database for a hash of one of these ids under another key prefix.
@@ -109,8 +112,8 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
 }
 
 /**
- * How much of a job is copied for an undo. A requeued job that has a `ttl` can expire in its queue, and an undo then
- * needs a whole copy to bring the job back.
+ * How much of a job is copied for an undo. The last option is for a requeue. A job that has a `ttl` can expire while it
+ * waits in its queue. An undo then needs a whole copy to create the job again.
  */
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
 
@@ -139,7 +142,7 @@ export interface Relatives {
   hasMore: boolean;
 }
 
-/** The parts of a job that a filter can search only after an extra read, because they are not loaded for job tables. */
+/** The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts. */
 export type ValueKind = 'arg' | 'meta' | 'group';
 /**
  * Receives a job's index in `refs`, and the texts in the job's value. `texts` is undefined if the value is too large or
@@ -183,8 +186,8 @@ export interface Survey {
 }
 
 /**
- * Says what must be read again a moment later to be certain: the health of a worker ('health'), or only the problems
- * that rqtop reports ('findings').
+ * Says which result of a survey is not certain until Redis is read again a moment later. 'health' means the health of a
+ * worker. 'findings' means only the list of problems that rqtop reports.
  */
 export type Doubt = 'health' | 'findings';
 
@@ -214,11 +217,14 @@ export interface Change extends ActionOptions {
    */
   notesNeighbours?: boolean;
   /**
-   * Keeps batches in order at the front of a queue. This batch is put behind the job `id`, if that job is still among
-   * about the first `within` jobs of the queue.
+   * Keeps the order of jobs that are pushed to the front of a queue in several batches. This batch is put behind the
+   * job `id`. That job must still be near the front of the queue: among the first `within` jobs, with a small margin.
    */
   behind?: { id: string; within: number } | undefined;
-  /** By job id, a summary of the job as it was copied to the undo journal. A job that has changed since is skipped. */
+  /**
+   * Maps each job id to a summary of the job's copy in the undo journal. A job that has changed since the copy was made
+   * is skipped.
+   */
   fingerprints?: Record<string, Fingerprint> | undefined;
 }
 
@@ -231,9 +237,12 @@ export interface Keyspace {
 export interface BackendContext extends Keyspace {
   server: Server;
   /**
-   * The names of the queues to show, or empty for all queues. Names that come from a glob can change between surveys.
+   * The names of the queues to show. An empty array means all queues. If the user gave a glob pattern, the names can
+   * change between two `survey` calls.
    */
   only: string[];
-  /** This object is shared and mutable, because the console can ask the operator for the timeout while it runs. */
+  /**
+   * This object is shared and mutable, because the operator can enter the visibility timeout while the console runs.
+   */
   settings: { visibilityTimeoutMs: number | undefined };
 }

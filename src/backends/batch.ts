@@ -1,4 +1,4 @@
-// Runs an action's script on a batch of jobs, and reads its answers.
+// Runs an action's Lua script on a batch of jobs, and reads the script's result for each job.
 import { type Neighbours, type Outcome, SKIP_REASON } from '../model/action.js';
 import { ACTIONS, type JobAction } from '../model/actions/index.js';
 import type { JobRef } from '../model/job.js';
@@ -35,10 +35,13 @@ export async function runBatch<Options extends Change>(
   });
 }
 
-/** What lua/lists.lua reports after a batch. `drift` is indexed by list key, and the other fields by job id. */
+/** What lua/lists.lua reports after a batch. */
 interface ListFacts {
+  /** Maps the Redis key of each list to how far the ids in that list were from their expected positions. */
   drift: Record<string, number>;
+  /** Maps a removed job id to the ids that were next to it in its list. */
   neighbours: Record<string, Neighbours>;
+  /** The job ids that the script removed from a list. */
   removed: Record<string, true>;
 }
 

@@ -6,7 +6,7 @@ import { asBytes, asList, asNumber, asText, asTexts } from '../redis/reply.js';
 import { Problem } from '../util/problem.js';
 import type { ValueVisitor } from './backend.js';
 
-/** How many keys one SCAN call examines. This many take about a millisecond of Redis's time. */
+/** How many Redis keys one SCAN call examines. Such a call takes about a millisecond of Redis's time. */
 export const SCAN_SLICE = 2000;
 
 /** Runs one step of a SCAN. Returns undefined if Redis denies SCAN. The cursor is '0' when the scan is complete. */

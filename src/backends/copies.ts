@@ -11,8 +11,9 @@ import type { Fingerprint, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
 /**
- * The most rounds of whole copies in one batch of a requeue. Each round reads up to `BATCH_BYTES`. The limit exists
- * because the whole batch must fit on one line of the undo journal.
+ * Before a requeue, the jobs that can expire are copied whole, in several reads of up to `BATCH_BYTES` each. This is
+ * the maximum number of those reads for one batch. The limit exists because all the copies of a batch must fit on one
+ * line of the undo journal.
  */
 const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
@@ -31,7 +32,8 @@ function isDenial(reply: Reply | undefined): boolean {
 }
 
 /**
- * Returns one copy for each job. If `extent` is 'whole', only the first few jobs may be copied, to limit memory use.
+ * Returns one copy for each job. If `extent` is 'whole', the function may stop after the first few jobs, to limit
+ * memory use.
  */
 export async function readCopies(
   context: BackendContext,
@@ -57,7 +59,7 @@ export async function readCopies(
   return copies;
 }
 
-/** Copies the hash fields in `names` of each job. If `names` is undefined, it copies whole jobs. */
+/** Copies the fields `names` from each job's hash. If `names` is undefined, the function copies whole jobs. */
 async function read(
   { redis, server }: BackendContext,
   storage: Storage,
@@ -70,8 +72,8 @@ async function read(
     : [];
   let bytes = 0;
   const refs = all.filter((_, index) => (bytes += asNumber(sizes[index]) ?? 0) <= BATCH_BYTES || index === 0);
-  // Most jobs have no parents or dependents, and rq-scheduler's set is usually absent. One EXISTS on all of these keys
-  // checks that for the whole batch.
+  // The sets of a job's parents and dependents usually do not exist, and neither does rq-scheduler's set. So one EXISTS
+  // command checks all of these Redis keys for the whole batch.
   const linkKeys = storage.sharedSet ? [storage.sharedSet] : [];
   const reads = refs.map((ref): Read[] => {
     const { hash, results, dependents, dependencies } = storage.keysOf(ref);

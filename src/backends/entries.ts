@@ -93,7 +93,10 @@ export class Entries {
     );
   }
 
-  /** Records that a script has removed this job from its lists. A wrong record only makes later scripts slower. */
+  /**
+   * Records that a script has removed this job's id from its lists. If that is not true, later scripts are only slower,
+   * because they must search for the ids.
+   */
   noteRemoved(ref: JobRef): void {
     if (this.#removed.size === 0) return;
     for (const { listKey, rank } of this.#own(ref) ? this.of(ref) : [ref, ...this.of(ref)])

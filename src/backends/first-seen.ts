@@ -4,7 +4,10 @@ const KEPT_MS = 3_600_000;
 export class FirstSeen {
   readonly #seen = new Map<string, { first: number; last: number }>();
 
-  /** Returns the milliseconds since `key` was first seen. The caller must use a new key when the job runs again. */
+  /**
+   * `key` is a string that identifies one run of a job, so the caller must use a new string when the job runs again.
+   * Returns the milliseconds since this string was first seen.
+   */
   age(key: string, now: number): number {
     const seen = this.#seen.get(key) ?? { first: now, last: now };
     seen.last = now;

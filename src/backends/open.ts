@@ -41,8 +41,8 @@ export async function openBackends(
 }
 
 /**
- * Decides how much of the database a command that runs once scans for reliable queues. If the database has RQ's keys,
- * the command scans only if the database is small enough for a single SCAN call.
+ * Decides how much of the database to scan for reliable queues, when a command runs once and does not poll. If RQ's
+ * sets of queues or workers exist, the command scans only a database that is small enough for one SCAN call.
  */
 async function paceForOneShot({ redis, keys }: BackendContext): Promise<ScanPace> {
   const [rqKeys, size] = await redis.readAll([['EXISTS', keys.queues, keys.workers], ['DBSIZE']]);

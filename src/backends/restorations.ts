@@ -19,8 +19,8 @@ function flat(fields: Record<string, Stored | null>): Value[] {
 }
 
 /**
- * Lists the keys to write for a copy. `elapsed` is subtracted from each TTL, and a key that would have expired is left
- * out.
+ * Lists the Redis keys that must be written to restore a copied job. `elapsed` is subtracted from each TTL, and a key
+ * that would have expired is left out.
  */
 function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['keys'] {
   const names = storage.keysOf(copy);
@@ -46,9 +46,10 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
 }
 
 /**
- * Returns the copy with only the dependents that should be written back. A dependent that has run or been canceled
- * since the copy was made is left out, because RQ would run that dependent when this job ends. Dependents that still
- * wait are written back only if the job was deleted (`isGone`), because only a delete removes them from Redis.
+ * Returns the copy with only the dependents that should be written back to the job's set of dependents. A dependent
+ * that has stopped waiting since the copy was made is left out, because RQ would otherwise run that dependent when this
+ * job ends. Dependents that still wait are written back only if the job was deleted (`isGone`), because only a delete
+ * removes the job's set of dependents.
  */
 async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;

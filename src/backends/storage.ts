@@ -41,10 +41,9 @@ export interface Storage {
     state: JobState,
     listKey?: string,
   ): { key: string; front?: 'left' | 'right' } | undefined;
-  /**
-   * `queueField` is the hash field that names a job's queue. `listing` returns the set member that registers a queue.
-   */
+  /** The hash field that names a job's queue. */
   queueField?: string;
+  /** Returns the Redis key of the set of all queues, and the member that stands for `queue` in that set. */
   listing?(queue: string): { key: string; member: string };
   /**
    * Returns the job's current state if the job's hash has not changed since the action `write`. Otherwise returns
@@ -89,8 +88,9 @@ export interface Restoration {
   effect: string;
   /** True if putting the job back makes the job available to workers again. */
   runnable: boolean;
-  /** The state under which rqtop will list the job. `status` is the value that the job's hash will have. */
+  /** The state under which rqtop will list the job. */
   state: JobState;
+  /** The value that the `status` field of the job's hash will have. */
   status: string | undefined;
   /** Set if the job goes back to waiting for its parents. Those parents may have ended since the copy was made. */
   parents?: Parents | undefined;
@@ -101,7 +101,7 @@ export interface Restoration {
   /** A hash, and the values that its fields must still have. If a value differs, the job is skipped. */
   expect?: { key: string; fields: Record<string, string> };
   /**
-   * The list or registry to remove the job from. The job must be in that key, unless `optional` is set. In a list, the
+   * The list or registry to remove the job's id from. The id must be there, unless `optional` is set. In a list, the
    * search starts at `end`, which is the end that the id was pushed on.
    */
   leave?: { key: string; end?: 'left' | 'right' | undefined; optional?: boolean };
@@ -116,7 +116,9 @@ export interface Restoration {
     members?: string[];
   }[];
   enter?: { key: string; score?: string; end?: 'left' | 'right' } & Neighbours;
-  /** The sets to add the job or its queue to. `ttl` is applied only if the set did not exist before. */
+  /**
+   * The sets to add the job's id or the job's queue to. A set gets the TTL `ttl` only if the set did not exist before.
+   */
   join: { key: string; member: string; score?: number | undefined; ttl?: number | undefined }[];
   part: string[];
 }

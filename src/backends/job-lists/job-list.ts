@@ -26,7 +26,10 @@ export type RangeReader = (from: number, count: number) => Promise<JobRef[]>;
 
 /** An ordered collection of job ids that is stored in one Redis key. */
 export interface KeyJobList extends JobList {
-  /** Reads the first entries of the whole Redis key. This saves the round trip that `open` needs. */
+  /**
+   * Reads the first `count` entries of the Redis key, even entries outside this job list's range of scores. No call to
+   * `open` is needed, which saves a round trip.
+   */
   headOfKey(count: number): Promise<JobRef[]>;
 }
 

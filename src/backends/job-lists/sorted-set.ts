@@ -74,8 +74,9 @@ export class SortedSetJobList implements KeyJobList {
   }
 
   /**
-   * Finds the position that the job `anchor` has, or would have, in this set. Jobs with equal scores are ordered by the
-   * name of their Redis key, so even a job from another queue has exactly one position.
+   * Finds the position that the job `anchor` has, or would have, in this set. If jobs in different sets have equal
+   * scores, the Redis key names of those sets decide the order. So even a job from another set has exactly one
+   * position.
    */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';

@@ -56,8 +56,8 @@ function indexAfter(previous: JobRef[], refs: JobRef[], expected: number): numbe
     if (endsAt(nearest - distance)) return nearest - distance;
     if (endsAt(nearest + distance)) return nearest + distance;
   }
-  // The sequence was not found, so another client has removed some of its entries. The unread entries begin after the
-  // ids that remain from the previous chunk.
+  // The last ids of the previous chunk were not found in sequence, so another client has removed some of those ids. The
+  // unread entries begin after the ids that remain from the previous chunk.
   const known = new Set(previous.map(({ id }) => id));
   if (!refs[0] || !known.has(refs[0].id)) return undefined;
   const end = refs.findIndex(({ id }) => !known.has(id));

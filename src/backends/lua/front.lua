@@ -12,8 +12,9 @@ local function note_front(key)
   front.key, front.pushed = key, front.pushed + 1
 end
 
--- Moves the jobs of earlier batches that are still in the queue back in front of this batch. Inserting this batch with
--- LINSERT would be slower, because LINSERT searches the list once for each job, and only from the left.
+-- This batch was pushed in front of the earlier batches. So this function moves the remaining jobs of the earlier
+-- batches back to the front of the queue. Inserting this batch with LINSERT would be slower, because LINSERT searches
+-- the list once for each job, and only from the left.
 local function keep_order(from_right)
   if not options.behind or front.pushed == 0 then return end
   local span = front.pushed + options.behind.within + REACH

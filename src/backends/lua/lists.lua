@@ -54,15 +54,16 @@ local function find_nearby(key, id, index, length)
   local entry = index >= 0 and entry_at(key, index)
   if entry and entry.id == id then return index, entry end
   local first = math.max(0, math.min(index, length) - REACH)
-  -- Reading an element into Lua costs about ten times as much as LPOS spends on it, so this search counts ten times.
+  -- This search reads 2 * REACH elements into Lua. Each element counts as ten, because reading an element into Lua is
+  -- about ten times slower than checking the element with LPOS.
   searched = searched + 20 * REACH
   local offset = index_in(redis.call('LRANGE', key, first, first + 2 * REACH), id)
   return offset and first + offset
 end
 
--- For each removed id, `neighbours` has the ids on its left and right, so that an undo can restore the order. An id
--- that was already overwritten with a tombstone is not recorded. If neither side has a real id, the nearest real id on
--- the left is recorded.
+-- For each removed id, `neighbours` has the ids on its left and right, so that an undo can restore the order. A
+-- neighbour that is already a tombstone (the placeholder for a removed id) is not recorded. If neither side has a real
+-- id, the nearest real id on the left is recorded.
 local neighbours = {}
 local function note_neighbours(key, id, index, entry)
   if not index then return end

@@ -38,8 +38,9 @@ local function refusal_of(job)
   end
 end
 
--- An undo sends the job that was pushed last first. So each job is expected one position further from the end of the
--- list that the jobs were pushed on. For each list, `taken` has the position of the previous job.
+-- An undo handles the jobs in the reverse of the order in which the action pushed them. So the first job is expected at
+-- the end of the list where the jobs were pushed, and each later job is expected one position further in. For each
+-- list, `taken` has the position of the previous job.
 local taken = {}
 local function leave(job, place)
   if not place['end'] then return redis.call('ZREM', place.key, job.id) == 1 end

@@ -37,7 +37,7 @@ export class Discovery {
     return [...this.#names];
   }
 
-  /** Forgets a queue name. A later scan finds the queue again if the queue has keys. */
+  /** Removes a name from the known queue names. A later scan finds the queue again if the queue has any Redis keys. */
   forget(name: string): void {
     this.#names.delete(name);
   }

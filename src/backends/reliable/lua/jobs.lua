@@ -41,7 +41,8 @@ local function retire(job, state, ...)
   redis.call('HSET', job.key, 'status', STATUS[state], 'claim_token', '', ENDED_AT[state], now_text, ...)
   redis.call('EXPIRE', job.key, options.ttl or DEFAULTS.ttlSeconds)
   redis.call('LPUSH', listKey(job.queue, state), job.id)
-  -- Only the application knows how long this list should be, so an operator's action does not trim the list.
+  -- Only the application knows how long this list should be. So only rqtop's JavaScript library sets options.history,
+  -- and an operator's action does not trim the list.
   if options.history then redis.call('LTRIM', listKey(job.queue, state), 0, options.history - 1) end
   announce(job, STATUS[state])
 end

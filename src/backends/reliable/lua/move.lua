@@ -1,5 +1,5 @@
--- Moves pending jobs to another queue, or to the front of their own queue. The hold and release actions use this
--- script too.
+-- Moves pending jobs to another queue, or to the front of their own queue. The hold action uses this script to move
+-- jobs to a queue that no worker serves. The release action uses this script to move those jobs back.
 --
 -- Input:
 --   options.destination  'own or chosen', 'held' or 'home' (see model/held.portable.ts)

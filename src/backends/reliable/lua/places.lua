@@ -1,4 +1,4 @@
--- Takes a job out of the list where the caller saw the job.
+-- Helpers that remove a job's id from the list in which the caller saw that id.
 -- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
 -- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts

@@ -23,7 +23,8 @@ local function stop(job, ref)
   if job.status == 'queued' then return 'taken' end
   if job.status ~= 'started' and not worker_running(job) then return moved(job) end
   if ran_again(job, ref) then return 'rerun' end
-  -- The id may also be waiting in a queue. Remove it first, or a worker would run the job again right after the stop.
+  -- The id may also be waiting in a queue. Remove the id from the queues first. Otherwise a worker would run the job
+  -- again right after the job is stopped.
   local window = other_scheduler_window(job, ref)
   if window then return window end
   local count = leave_queues(job, ref)

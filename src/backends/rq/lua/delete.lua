@@ -31,8 +31,8 @@ local function take_other_job(job, ref)
   -- no list that it could have left, so the check for changes is skipped.
   local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
   local refusal = not placeless and changed_since_plan(job, ref)
-  -- In two cases the id is removed from this list or registry, but the job is kept. Either the job's status has
-  -- changed, or the id is a record of one past run of a job that rq-scheduler repeats.
+  -- In two cases the id is removed from this list or registry, but the job's hash is kept. In the first case, the job's
+  -- status has changed. In the second, rq-scheduler repeats the job, and this entry stands for only one past run.
   local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
   local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
   if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end

@@ -15,9 +15,9 @@ local function has_new_entries(job, ref)
   return ref.enqueued_at and ref.enqueued_at ~= (job.enqueued_at or '')
 end
 
--- Returns the first other queue or scheduled registry in which the job's id is waiting. A held queue does not count if
--- the application has enqueued the job again since the hold, because a release would only remove the id from that
--- queue.
+-- Returns the first queue or scheduled registry, other than the one that `ref` names, in which the job's id is waiting.
+-- A held queue is a queue where rqtop keeps jobs on hold. Such a queue is ignored if the application has enqueued the
+-- job again since the hold. The release action would then drop the held id, so that id will never run.
 local function other_waiting_place(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local is_stale = isHeldQueue(place.queue) and place.queue ~= job.queue

@@ -1,5 +1,6 @@
--- Moves pending jobs to another queue, or to the front of their own queue. The hold and release actions use this
--- script too. An id that was queued several times is queued only once afterwards.
+-- Moves pending jobs to another queue, or to the front of their own queue. The hold action uses this script to move
+-- jobs to a held queue, which no worker serves. The release action uses this script to move those jobs back. An id that
+-- was queued several times is queued only once after the move.
 --
 -- Input:
 --   options.destination  'own or chosen', 'held' or 'home' (see model/held.portable.ts)

@@ -23,8 +23,8 @@ local function is_in_queue(job)
   return list_contains(pendingKey(KEY, job.queue), job.id)
 end
 
--- Returns whether the job is waiting and no worker has ever started it. Callers then skip the search for the job's
--- worker, which is slow for a job without a `worker_name` because it reads every worker.
+-- never_taken() returns whether the job is waiting and no worker has ever started it. Callers then skip the search for
+-- the job's worker. If the job has no `worker_name`, that search is slow because it must read every worker.
 local WAITING = { queued = true, scheduled = true, deferred = true }
 local function never_taken(job)
   return WAITING[job.status] and not job.worker_name and not job.predates_worker_name

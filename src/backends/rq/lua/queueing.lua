@@ -27,8 +27,8 @@ end
 
 local DEPENDENTS_CHECKED = 1000
 
--- Removes the jobs that are no longer deferred from this job's set of dependents. When another parent enqueues a
--- dependent, RQ leaves the dependent in this set, and would run the dependent again when this job ends.
+-- Cleans this job's set of dependents, by removing each dependent that is no longer deferred. When another parent
+-- enqueues a dependent, RQ leaves the dependent in this set. RQ would then run the dependent again when this job ends.
 local function forget_released(job)
   local dependents = dependentsKey(KEY, job.id)
   local size = redis.pcall('SCARD', dependents)

@@ -1,5 +1,5 @@
--- Takes back jobs that their workers have abandoned. By default it follows RQ's rule: a job is retried if it has
--- retries left, and is failed otherwise.
+-- Recovers jobs that their workers have abandoned. By default, the script follows RQ's rule: a job is retried if it has
+-- retries left, and is marked as failed otherwise.
 --
 -- Input:
 --   options.requeue        true to put every job back in its queue, even with no retries left
@@ -116,8 +116,8 @@ return each_job(function(ref)
   if worker and worker.record and worker.record.current_job == job.id then
     redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
   end
-  -- The id is already waiting to run again, so the job is not failed, even if it has no retries left. A failed job
-  -- could expire through its `failure_ttl` before that run.
+  -- The id is already waiting to run again. So the job is not marked as failed, even if it has no retries left. The
+  -- hash of a failed job expires after `failure_ttl`, which could happen before that next run.
   if type(waiting) == 'table' then
     redis.call('HSET', job.key, 'status', waiting.state == 'scheduled' and 'scheduled' or 'queued', 'origin', waiting.queue)
     return 'kept_waiting'

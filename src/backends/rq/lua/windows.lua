@@ -23,16 +23,16 @@ local function scheduler_window(ref)
   if hasExpired(score, now) then return 'due' end
   local awake = not own or (lock > AWAKE_MS.least and lock <= AWAKE_MS.most)
   if not (awake and hasExpired(score, now + FAST_CLOCK)) then return nil end
-  -- RQ's scheduler is normally awake for only a moment each second. If it still seems awake after the caller has
-  -- waited, its process was paused in the middle of a step, and may still enqueue this job.
+  -- RQ's scheduler is normally awake for only a moment each second. If the scheduler still seems awake after the caller
+  -- has waited, its process was paused in the middle of a step. The scheduler may then still enqueue this job.
   return options.patient and 'wait' or (own and 'due' or nil)
 end
 
 local MAINTENANCE_MS = { lock = 899000, usual = 2000, longest = 60000 }
 
 -- Returns whether this queue's workers release the maintenance lock after the maintenance. RQ 1.16 and later release
--- the lock, and earlier versions let it expire. A worker without a record is ignored, because its version is unknown.
--- Such a worker is dead, but has not yet been removed from the set of workers.
+-- the lock, and earlier versions let the lock expire. A worker that has no hash in Redis is ignored, because its RQ
+-- version is unknown. Such a worker is dead, but has not yet been removed from the set of workers.
 local function releases_lock(queue)
   local known = false
   for _, worker in ipairs(workers_in(KEY.workersOf .. queue)) do

@@ -1,5 +1,5 @@
-// Reads the facts that are only in a job's `data` field. That field can be megabytes long, so its size is checked
-// before it is fetched.
+// Reads the facts that only the `data` field of a job's hash contains, such as the function name and the serializer.
+// That field can be megabytes long, so its size is checked before the field is fetched.
 import type { JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import {

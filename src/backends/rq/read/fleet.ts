@@ -28,7 +28,10 @@ export interface JudgedWorker extends Worker {
   wasNotListening: boolean;
   /** The worker is not subscribed to its command channel, but a check a moment later could show that it is working. */
   mayYetMove: boolean;
-  /** The worker has not taken or started a job that is waiting, but it is too early to report the worker as stalled. */
+  /**
+   * A job is waiting for this worker, and the worker has not taken or started the job. It is still too early to report
+   * the worker as stalled.
+   */
   mayYetStall: boolean;
 }
 
@@ -40,7 +43,8 @@ interface Watch {
   movedAt: number;
   heardAt: number | undefined;
   /**
-   * The worker kept working after it lost its command subscription, or lost the subscription only in a Redis restart.
+   * True if the worker kept working after it lost the subscription to its command channel. Also true if the worker lost
+   * that subscription only because Redis restarted.
    */
   workedWithoutListening: boolean;
   stalledSince: number | undefined;
@@ -79,8 +83,8 @@ export class Fleet {
   }
 
   /**
-   * Returns the names of the workers that only earlier reads show to be alive. A Lua script cannot see those earlier
-   * reads, so without these names it would treat the workers as dead.
+   * Returns the names of the workers that are known to be alive only because of what earlier reads showed. A Lua script
+   * cannot see those earlier reads. Without these names, the script would treat the workers as dead.
    */
   namesSeenAlive(): string[] {
     return [...this.#watches]

@@ -13,7 +13,10 @@ import { namesAfter } from './job-lists.js';
  */
 export class NamedKeys {
   readonly #usual: Keys;
-  /** The names of queues that have a custom key prefix, by key. A name is stored after a job's `origin` confirms it. */
+  /**
+   * For queues with a custom key prefix, maps the queue's Redis key to the queue's name. A name is stored only after
+   * the `origin` field of a job confirms the name.
+   */
   readonly #queueNames = new Map<string, string>();
 
   constructor(private readonly context: Keyspace) {
@@ -44,8 +47,9 @@ function likelyName(key: string): string {
 }
 
 /**
- * Returns the names of the queues or workers whose keys are in `members`, and records their keys in `family`. A name
- * that is not in `members` is assumed to have the usual key prefix, unless all the members use a custom prefix.
+ * `members` has the Redis keys of queues or workers. Returns the names of those queues or workers, and records their
+ * keys in `family`. Any other queue or worker is assumed to have the usual key prefix, unless all the members have a
+ * custom prefix.
  */
 function follow(family: Family, usual: string, members: string[], nameOf: (key: string) => string): string[] {
   const names = namesAfter(usual, members);

@@ -7,8 +7,8 @@ import type { Keyspace } from '../../backend.js';
 import { intermediateKey, pendingKey, listKeyOf } from '../rules/keys.portable.js';
 
 /**
- * Up to `few` queues or workers are all read at each poll. With more than `few`, each queue or worker is read at least
- * once every `roundMs`.
+ * If the number of queues (or workers) is at most `few`, each poll reads all of them. If there are more, each queue (or
+ * worker) is read at least once every `roundMs`.
  */
 export const POLL_SCHEDULES = {
   queues: { few: 60, roundMs: 15_000 },

@@ -33,7 +33,8 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     countJobs(jobListsOf),
     headsOf(jobListsOf('pending'), 1),
     headsOf(jobListsOf('started'), SURVEYED_STARTED),
-    // Only RQ's deferred registry is read. The other set of deferred jobs has jobs that no longer wait for a parent.
+    // Only RQ's deferred registry is read. The other jobs that rqtop lists as deferred wait for a rate limit, not for a
+    // parent.
     jobListsOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', keys.started + name, ...expiredScores(now)],

@@ -15,8 +15,9 @@ type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
 /** What is known about a job in the console's Started pane, in addition to the job's own hash. */
 export interface EntryContext {
   entry: StartedEntry;
-  /** `worker` is the worker that took the job. `workers` lists all workers. */
+  /** The worker that took the job. */
   worker: Worker | undefined;
+  /** All workers, of all queues. */
   workers: JudgedWorker[];
   /** Returns how long this process has seen the job waiting to start. */
   watchedMs: () => number;
@@ -84,7 +85,7 @@ export function previewPopped(
     (worker) => worker.health !== 'dead' && serves(worker, queueOf(job.ref)),
   );
   // `enqueued_at` does not show when the id was popped. So that field is used only if no live worker could have popped
-  // the job. The check then prevents a recently enqueued job from being reported as stuck.
+  // the job. In that case, the job is reported as stuck if it was enqueued more than `GRACE_MS` ago.
   const isOrphan =
     !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;

@@ -57,7 +57,7 @@ export class SharedKeys {
     return { refs, keepsOwn: !(state === 'pending' && queue === FAILED_QUEUE && this.hasOldFailedList) };
   }
 
-  /** Makes the next refresh read everything again. */
+  /** Makes the next refresh read all the shared Redis keys again. */
   expire(): void {
     for (const shared of this.#copies.values()) shared.rereadAt = 0;
   }

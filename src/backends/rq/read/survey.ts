@@ -197,8 +197,8 @@ export class Surveyor {
   }
 
   /**
-   * Sets `workers` to the registered workers, plus every unregistered worker that is not dead. `named` contains pairs
-   * of a worker's name and a queue that it serves.
+   * Sets `workers` to the registered workers, plus every unregistered worker that is not dead. Each pair in `named` has
+   * the name of a worker, and the name of a queue that this worker serves.
    */
   #enlist(registered: Set<string>, named: (readonly [worker: string, queue: string])[]): void {
     for (const [name, queue] of named) this.fleet.noteQueue(name, queue);

@@ -12,8 +12,8 @@ export function isJob(status: unknown, origin: unknown, createdAt: unknown): boo
 }
 
 /**
- * Whether rqtop does not know where to list a job with this `status` field. Examples are `created`, and a status from a
- * newer RQ release.
+ * Whether this value of a job's `status` field matches none of rqtop's job states. Examples are `created`, and a status
+ * from a newer RQ release.
  */
 export function isUnknownStatus(status: string | undefined): boolean {
   return status !== undefined && stateOf(status) === undefined;

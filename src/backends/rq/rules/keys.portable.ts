@@ -7,7 +7,7 @@ export const FAILED_QUEUE = 'failed';
 /** Describes the key names of all queues, or of all workers. An application's subclass can change their prefix. */
 export interface Family {
   beginning: string;
-  /** The keys that do not start with `beginning`, by the name of the queue or worker. */
+  /** Maps the name of a queue or worker to its Redis key, but only if that key does not start with `beginning`. */
   odd: Record<string, string | undefined>;
 }
 

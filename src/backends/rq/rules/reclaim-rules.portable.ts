@@ -11,8 +11,8 @@ export function otherLeases(id: string, executions: string[], except: string | u
 }
 
 /**
- * A key that a worker renews whenever it renews a job's lease in the started registry. The key is the worker's hash or
- * the execution's hash. The fields are explained at `Renewal` in worker-rules.portable.ts.
+ * A Redis hash whose TTL a worker renews whenever the worker renews a job's lease in the started registry. It is the
+ * worker's hash or the execution's hash. The fields are explained at `Renewal` in worker-rules.portable.ts.
  */
 interface RenewedKey {
   heartbeat: number | undefined;
@@ -72,8 +72,8 @@ type Decision = 'sound' | 'running' | 'never_began' | 'left_behind' | 'abandoned
 
 /**
  * Decides what a reclaim does with a job's lease in the started registry. A lease that is still valid is left alone,
- * unless the worker is dead, is unreachable, or is only probably running the job. The reclaim needs force if the lease
- * is still valid, or if the worker is probably still running the job.
+ * unless the worker is dead or unreachable, or `entry.running` is 'likely'. The operator must force the reclaim if the
+ * lease is still valid, or if the worker is probably still running the job.
  */
 export function judgeLease(
   entry: StartedEntry,

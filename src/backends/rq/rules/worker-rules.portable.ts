@@ -17,8 +17,8 @@ export function isOlderThan(version: string | undefined, release: string): boole
 }
 
 /**
- * A key that a worker renews at each heartbeat. `heartbeat` is a time on the worker's clock, and `ttl` runs on Redis's
- * clock. Both are in seconds.
+ * A Redis hash whose TTL a worker renews at each heartbeat. `heartbeat` is a time on the worker's clock, and `ttl` runs
+ * on Redis's clock. Both values are in seconds.
  */
 export interface Renewal {
   heartbeat: number | undefined;

@@ -16,7 +16,10 @@ import { hasSucceeded } from '../read/successes.js';
 import { rqScript } from './scripts.js';
 
 const STOP_PATIENCE_MS = 5000;
-/** How long to wait for RQ to finish changing a job, and how long to pause before running the script again. */
+/**
+ * `patienceMs` is how long to wait for RQ to finish changing a job. `pauseMs` is the pause before the Lua script is run
+ * again.
+ */
 const WAIT = { patienceMs: 2500, pauseMs: 40 };
 
 /** The messages for the result codes that the scripts of several RQ actions return. */
@@ -74,9 +77,10 @@ export class Actions {
       runBatch(this.context, script, { ...options, ...extra }, { refs: batch, entries }, reason?.forHash);
     const run: Run = async (batch, attempt) => {
       const answers = await send(batch, attempt);
-      // A Lua script cannot read a traceback. So the script stops at a job that has a success among its results, and
-      // this code reads the results instead. The results are read only if that job is the first of the batch. Otherwise
-      // the batch ends before that job, and the next batch starts with it.
+      // A Lua script cannot read a traceback. So the script stops at a job that has a success in its results stream,
+      // and returns `check_results`. If that job is the first of the batch, this code reads the results of the batch's
+      // jobs and runs the script again. Otherwise the batch ends before that job, and the next batch starts with that
+      // job.
       if (answers.at(-1)?.[0] !== 'check_results') return answers;
       if (answers.length > 1) return answers.slice(0, -1);
       const found = await Promise.all(

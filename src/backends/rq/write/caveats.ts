@@ -18,8 +18,8 @@ import { isOlderThan } from '../rules/worker-rules.portable.js';
 
 const JOBS_CHECKED = 2000;
 /**
- * The entry of a forking worker in the started registry lasts 60 to 90 s. The entry of a SimpleWorker lasts for the
- * job's timeout plus 60 s.
+ * If a forking worker runs a job, the job's entry in the started registry lasts 60 to 90 s. If a SimpleWorker runs the
+ * job, the entry lasts for the job's timeout plus 60 s.
  */
 const FORKING_LEASE_S = { least: 55, most: 92 };
 
@@ -85,7 +85,10 @@ async function readStops({ redis, keys }: Keyspace, fleet: Fleet, all: JobRef[])
   });
 }
 
-/** A worker from rqtop's JavaScript library has a name in its version field. A Python worker has a version number. */
+/**
+ * A Python worker has a number in its `version` field. A worker from rqtop's JavaScript library has a name there
+ * instead.
+ */
 function isPython({ version }: Worker): boolean {
   return /^\d/.test(version ?? '0');
 }

@@ -43,8 +43,8 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
     const [result] = storedResults(replies[2 * index + 1]);
     const failure = latestFailure(fields, result, LIMITS.listedTracebackBytes);
     job.failure = parseFailure(failure?.text ?? '', job.func);
-    // If a job has a custom description and arguments that are too large to read, only its traceback names its
-    // function.
+    // A custom description does not show the function name, and the job's `data` field may be too large to read. The
+    // function name is then taken from the traceback.
     job.func ||= job.failure.entry?.function ?? '';
     const endedAt = ownEnd(ref, fields);
     job.time = endedAt ?? failure?.time ?? failedAt(ref, fields);
@@ -77,7 +77,7 @@ function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): n
   return seconds === undefined ? runBegin(fields) : seconds * 1000;
 }
 
-/** Reads when each job ended. More of a job is read only if the job's hash does not have a usable end time. */
+/** Reads when each job ended. If a failed job's hash has no usable end time, the job's failure is read too. */
 export async function endTimes(context: Keyspace, refs: JobRef[]): Promise<(number | undefined)[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => ['HMGET', keys.job + ref.id, ...RUN_TIMES]));
