@@ -37,7 +37,10 @@ async function chooseServers(
   return { chosen: [server ?? {}], others: servers.filter((other) => other !== server) };
 }
 
-/** Chooses among the servers in a Python settings module. --server or -q selects a server by one of its queues. */
+/**
+ * Chooses among the servers in a Python settings module. Here, --server and -q both take the name of a queue, and
+ * select the server that has that queue.
+ */
 async function chooseInSettings(
   module: string,
   { server, queue }: Flags,
@@ -87,7 +90,10 @@ export async function monitorsFor(flags: Flags, env = process.env): Promise<Moni
   return [...chosen.map((choice) => monitorFor(choice, flags, true, env)), ...rest];
 }
 
-/** Creates the monitor of a command. Set `live` if the command keeps polling. No command is sent to Redis yet. */
+/**
+ * Creates the monitor for an rqtop command, and sends nothing to Redis yet. Set `live` if the rqtop command keeps
+ * polling.
+ */
 export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monitor> {
   const { chosen } = await chooseServers(flags, process.env);
   if (chosen.length === 1) return monitorFor(chosen[0]!, flags, live, process.env);

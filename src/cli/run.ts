@@ -55,7 +55,8 @@ export async function run(argv: string[]): Promise<number> {
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
-  // These commands run only briefly, so V8 may grow its young generation in large steps and collect garbage less often.
+  // Most commands, unlike the console and the demo, end quickly. For those commands, let V8 grow its young generation
+  // (the heap area for new objects) in large steps, so that V8 collects garbage less often.
   if (command !== consoleCommand && command !== demo) setFlagsFromString('--semi-space-growth-factor=16');
   return command.run(args, flags, COMMANDS);
 }

@@ -3,8 +3,8 @@ import type { Job, Queue } from '../queue/index.js';
 import { userId } from './traffic.js';
 
 /**
- * Adds a deferred job that waits for `parent`. The library has no option for dependencies, so this function creates
- * a scheduled job and then changes it into what RQ writes for `depends_on`.
+ * Adds a deferred job that waits for `parent`. rqtop's queue library has no option for dependencies, so this function
+ * creates a scheduled job and then edits that job in Redis to match what RQ writes for `depends_on`.
  */
 export async function enqueueDependent(url: string, queue: Queue, parent: Job): Promise<void> {
   const { id } = await queue.enqueue('tasks.sendMail', { args: [userId()], delay: 3600 });

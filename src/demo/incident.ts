@@ -32,7 +32,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     'reports',
     'search',
   ].map((name) => new Queue(name, { url })) as [Queue, Queue, Queue, Queue, Queue];
-  // The long maintenance interval stops these workers from reclaiming abandoned jobs, so that the user can do it.
+  // These workers have a long maintenance interval, so that they leave the abandoned jobs for the user to reclaim.
   const startWorker = (name: string, queues: string[]): void =>
     void new Worker(queues, {
       url,
@@ -80,8 +80,8 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   ]);
   for (const job of failing) await job.latestResult({ timeout: 60 });
 
-  // A worker reclaims abandoned jobs when it starts. Start the replacement before killing export-1, so that the
-  // replacement finds nothing to reclaim.
+  // A worker reclaims abandoned jobs when it starts. Start export-2 before killing export-1, so that export-2 does not
+  // reclaim the job that export-1 abandons.
   startWorker('export-2', [exports.name]);
   await sleep(500);
   doomed.kill('SIGKILL');

@@ -9,7 +9,10 @@ class ConnectionError extends Error {}
 class GatewayError extends Error {}
 class MailboxFullError extends Error {}
 
-/** The outage lasts while this file exists. After the demo removes the file, the failed jobs succeed when requeued. */
+/**
+ * The outage lasts while `OUTAGE_FILE` exists. After the demo removes that file, the failed jobs succeed when they are
+ * requeued.
+ */
 function inOutage(): boolean {
   return existsSync(new URL(OUTAGE_FILE, import.meta.url));
 }

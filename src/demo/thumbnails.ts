@@ -16,7 +16,8 @@ export async function runThumbnails(
   const queue = new ReliableQueue<Resize>('thumbnails', { url });
   const enqueue = (): Promise<string> =>
     queue.enqueue({ kind: 'resize', file: `photo-${randomInt(100, 999)}.png` });
-  // A job takes at most half of the visibility timeout, so that only the jobs that the worker drops become stuck.
+  // A job takes at most half of the visibility timeout, so a normal job never looks stuck. A job becomes stuck only
+  // when the worker below claims it and then ignores it on purpose.
   const jobMs = Math.min(latencyMs, VISIBILITY_TIMEOUT_MS / 2);
 
   async function produce(): Promise<never> {

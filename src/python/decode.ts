@@ -51,7 +51,8 @@ export function namesItsSerializer(bytes: Buffer): boolean {
 }
 
 /**
- * Decodes one value. Pickle or JSON is detected each time, because producer and worker may use different serializers.
+ * Decodes one value. Each value is checked to see whether it is pickle or JSON, because the producer and the worker of
+ * one job may use different serializers.
  */
 function readValue(bytes: Buffer, serializer?: Serializer): PyValue {
   if (bytes.length > LIMITS.valueBytes) throw tooLarge();
@@ -101,7 +102,8 @@ export function searchableCall(data: Buffer): string[] | undefined {
 }
 
 /**
- * Reads a dict or a list. The serializer can be detected from the bytes, because each one encodes these differently.
+ * Reads a dict or a list. The caller need not know the serializer, because pickle, JSON and msgpack each encode a dict
+ * or a list differently.
  */
 function readContainer(bytes: Buffer): PyValue | undefined {
   return orUndefined(() => readValue(bytes, 'msgpack')) ?? orUndefined(() => readValue(bytes));

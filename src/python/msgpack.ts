@@ -18,7 +18,8 @@ class Float {
 
 /** Reads msgpack as Python would: 1.0 stays a float, and the keys of a map keep their types and their order. */
 export function readMsgpack(bytes: Buffer): PyValue {
-  // A JavaScript object would reorder or refuse some keys, so the decoder is given a placeholder for each key.
+  // A JavaScript object would reorder or refuse some keys of a msgpack map. So the real map keys are kept in this
+  // array, and the decoder gets a placeholder for each one.
   const keys: unknown[] = [];
   const decoder = new Decoder({ useBigInt64: true, mapKeyConverter: (key) => `k${keys.push(key) - 1}` });
   const inner = decoder as unknown as PrivateMethods;

@@ -7,7 +7,10 @@ import { isKind, type PyValue, tooManyParts, UnreadableValue } from './value.js'
 const PROTO = 0x80;
 const STOP = 0x2e;
 
-/** Tells pickle from JSON. JSON never starts with pickle's PROTO byte, and never ends with its STOP byte (`.`). */
+/**
+ * Whether the bytes are pickle and not JSON. JSON never starts with pickle's PROTO byte, and never ends with pickle's
+ * STOP byte (`.`).
+ */
 export function isPickle(bytes: Buffer): boolean {
   return bytes[0] === PROTO || bytes.at(-1) === STOP;
 }

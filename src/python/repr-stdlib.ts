@@ -29,7 +29,8 @@ function withPacked(
   return bytes?.length === length ? format(bytes) : undefined;
 }
 
-// Python stores the `fold` flag in the top bit of the month byte, or of the hour byte for a `time`.
+// The masks here and in `clock` remove Python's `fold` flag. A `datetime` stores that flag in the top bit of its month
+// byte. A `time` stores it in the top bit of its hour byte.
 function date(bytes: Buffer): string {
   return [bytes.readUInt16BE(0), bytes.readUInt8(2) & 0x7f, bytes.readUInt8(3)].join(', ');
 }

@@ -75,8 +75,9 @@ export function taskInCall({ func, instance, args, keywords }: Call, description
 }
 
 /**
- * Returns `text` if it looks like the name of a task. A dotted name counts, unless it looks like a host or a file. A
- * lowercase word counts only if the called function is clearly a task runner. `method='GET'` never counts.
+ * Returns `text` if it looks like the name of a task. A dotted name is accepted, unless it looks like a host or a file.
+ * A lowercase word is accepted only if `called` is clearly a function that runs tasks, such as `run_job`. An uppercase
+ * word, as in `method='GET'`, is never accepted.
  */
 function asTask(text: string, called: string): string | undefined {
   if (DOTTED.test(text)) return HOST_OR_FILE.test(text) ? undefined : text;

@@ -46,7 +46,8 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
     const line: TraceLine = { text, kind: 'message', member: (margin?.[1]?.length ?? 0) > 2 };
     lines.push(line);
 
-    // In Python, the lines after the exception line are its message. A traceback inside that message is not parsed.
+    // In a Python traceback, the lines after the exception line are the exception's message. If that message contains
+    // another traceback, its lines are not parsed as frames.
     const framesAllowed = !isPython || expectsException;
     const found = framesAllowed && body.length < LONGEST_FRAME_LINE ? parseFrame(body, isPython) : undefined;
     if (found) {

@@ -62,7 +62,7 @@ export function parseFailure(text: string, func = ''): Failure {
     text,
     type,
     message,
-    // If the message already includes the root cause's message, the lines below it add nothing useful.
+    // If the message already includes the root cause's message, the later lines of the message add nothing useful.
     detail: roots.some((root) => root.message && message.includes(root.message))
       ? undefined
       : detailOf(lines, index, message),
@@ -78,8 +78,8 @@ export function parseFailure(text: string, func = ''): Failure {
 }
 
 /**
- * RQ kills a work-horse that ignores its job's timeout, and records only "waitpid returned None". This function adds
- * the explanation to such a failure. The times are in milliseconds.
+ * RQ kills a work-horse that ignores its job's timeout, and records only "waitpid returned None". This function adds an
+ * explanation that the job ran past its timeout. `ranFor` and `timeout` are in milliseconds.
  */
 export function explainKill(failure: Failure, ranFor: number | undefined, timeout: number): Failure {
   if (failure.type !== FAILURE_TYPE.killed || !failure.message.includes('waitpid returned None'))
@@ -125,8 +125,8 @@ function nameException(lines: TraceLine[], index: number): { type: string; messa
   const plain = PLAIN_FAILURES.find(([pattern]) => pattern.test(text));
   if (plain) return { type: plain[1], message: plain[2] ?? withSignal(text) };
   const [, type, message] = TYPE_AND_MESSAGE.exec(text) ?? [];
-  // If the text has no frames, a lowercase start such as "timeout" or "smtp: refused" is a message and not a class
-  // name.
+  // If the traceback has no frames, a lowercase first word is part of the message and is not a class name. Examples are
+  // "timeout" and "smtp: refused".
   const isClass = type && (/(^|\.)[A-Z]/.test(type) || lines.some((other) => other.kind === 'frame'));
   if (!isClass) return { type: 'Error', message: text };
   const next = lines[index + 1];
@@ -150,7 +150,7 @@ function framesOutermostFirst(lines: TraceLine[], exception: number): Frame[] {
   }
 }
 
-/** Returns the deepest line of the application that an engineer could change to fix the error. */
+/** Returns the innermost frame of application code that an engineer could change to fix the error. */
 function ownFrame(frames: Frame[]): Frame | undefined {
   const own = frames.filter((frame) => !frame.library && !isGenerated(frame));
   const helper = own.findIndex((frame, index) => index > 0 && ONLY_RAISES.test(frame.function));

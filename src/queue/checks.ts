@@ -22,7 +22,7 @@ export function queueName(name: string): string {
   return nonEmpty(name, "A queue's name");
 }
 
-/** The error for a script's `unreadable` result, which means that a Redis key has the wrong type. */
+/** Builds the error for a Lua script that returned `unreadable`. That result means a Redis key has the wrong type. */
 export function wrongTypeIn(queue: string): Problem {
   return new Problem(
     `A key of the queue ${queue} has the wrong type. Run \`rqtop doctor\` to see which key.`,

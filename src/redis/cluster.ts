@@ -20,7 +20,10 @@ type Command = [string, ...Argument[]];
 const HOPS = 4;
 const SCAN_COUNT = 2000;
 
-/** Thrown while the slot is moving or has no master. The command changed nothing, so it is safe to send again. */
+/**
+ * Thrown while the slot of RQ's keys is moving or has no master. The command changed nothing, so it is safe to send the
+ * command again.
+ */
 export class Unsettled extends Problem {}
 
 interface Redirection {
@@ -183,7 +186,7 @@ export class Cluster {
 
   /**
    * Runs PUBSUB NUMSUB on every node and adds up the results, because each node counts only its own subscribers. If a
-   * node does not answer, a total of zero is returned as null (unknown).
+   * channel's total is zero and some node did not answer, the count for that channel is null (unknown).
    */
   async #countListeners(command: Command): Promise<Reply> {
     const [listed] = await this.#send(this.#master, [['CLUSTER', 'NODES']]);

@@ -34,8 +34,9 @@ export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[
 export const READ_ONLY = 'Nothing can be changed: rqtop was started with --read-only.';
 
 /**
- * How long to retry while a cluster fails over or moves a slot. `actingMs` applies after a write. It is longer, so that
- * an action can wait for a whole failover, which takes over 15 s by default.
+ * How long to retry commands while a cluster fails over or moves a slot. `readingMs` is the usual limit. After a write,
+ * retries may continue for `actingMs`, so that an action can wait for a whole failover. A failover takes over 15 s by
+ * default. `pauseMs` is the pause between two attempts.
  */
 const SETTLING = { readingMs: 2000, actingMs: 40_000, pauseMs: 200 };
 

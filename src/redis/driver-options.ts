@@ -19,7 +19,8 @@ export function driverOptions(
     protocol: 2,
     enableReadyCheck: false,
     disableClientInfo: true,
-    // The driver must never queue a write or send it again without the user knowing.
+    // These options turn off the driver's retries and its offline queue. The driver must never send a write later, or a
+    // second time, without the user knowing.
     retryStrategy: null,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,

@@ -20,8 +20,8 @@ export interface Link {
 }
 
 /**
- * Opens a socket and logs in. Each value of `attempt` starts with a different sentinel, so that a sentinel that hangs
- * cannot make every attempt time out.
+ * Opens a socket and logs in. `attempt` decides which sentinel is asked first, so that one sentinel that hangs cannot
+ * make every attempt time out.
  */
 export async function openLink(target: Target, attempt: number): Promise<Link> {
   const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };

@@ -1,6 +1,7 @@
 /**
- * The first row has the commands that take one argument, the second row two, and the third row three. Every other
- * command is checked with four. On newer servers, `redis.acl_check_cmd` rejects a wrong number of arguments.
+ * On newer servers, `redis.acl_check_cmd` rejects a command that has the wrong number of arguments. So this table gives
+ * the number to use in the check: one for the commands in the first row, two for the second row, and three for the
+ * third row. Every other command is checked with four arguments.
  */
 const EXACT_ARGUMENTS = [
   ['GET', 'PERSIST', 'PTTL', 'SCARD', 'SMEMBERS', 'TYPE', 'ZCARD'],

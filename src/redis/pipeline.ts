@@ -29,7 +29,7 @@ export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Pro
 
     const waiting = client.commandQueue.length;
     client.sendCommand(receiver);
-    // If ioredis did not queue the receiver, the connection is down and ioredis has already called `reject`.
+    // If ioredis did not put `receiver` in its reply queue, the connection is down and ioredis has called `reject`.
     const queued = client.commandQueue.peekAt(waiting);
     if (queued) for (let count = 1; count < commands.length; count++) client.commandQueue.push(queued);
   });
@@ -86,7 +86,7 @@ function putArgument(bytes: Buffer, start: number, argument: string | Buffer): n
     let codes = 0;
     for (let index = 0; index < argument.length; index++)
       codes |= bytes[at + index] = argument.charCodeAt(index);
-    // The loop is correct only for ASCII. Any other string is written again below, as UTF-8.
+    // The loop above copies only ASCII correctly. Any other string is written again below, as UTF-8.
     if (codes < 0x80) return putLineEnd(bytes, at + argument.length);
   }
   const at = putHeader(bytes, start, STRING, Buffer.byteLength(argument));

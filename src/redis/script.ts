@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { permissionCheck } from './permissions.js';
 
-/** A Lua script. Its source is put together on first use, because most commands run no script at all. */
+/** A Lua script. Its source is put together on first use, because most rqtop commands run no script at all. */
 export class Script {
   #source: string | undefined;
   #sha: string | undefined;

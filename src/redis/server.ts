@@ -43,7 +43,8 @@ export class Server {
     // On older servers the computed start time can vary by a second, so only a larger change counts as a restart.
     this.hasRestarted ||= (about.startedAt ?? 0) > (this.info?.startedAt ?? Infinity) + 1000;
     this.info = { ...about, ownClock, roundTripMs: answered - asked };
-    // The sentinels have made this server a replica. Reconnect, so that they name the new master.
+    // The sentinels have made this server a replica. Drop the connection, so that the next command asks the sentinels
+    // for the new master.
     if (this.info.replica && this.redis.target.sentinel) this.redis.drop();
     return this.info;
   }

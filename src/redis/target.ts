@@ -19,7 +19,9 @@ export interface Target {
   name?: string | undefined;
   /** The prefix of RQ's keys, without the colon. */
   prefix: string;
-  /** The part of a job's key before the id. It is set only if the application's Job subclass changes that part. */
+  /**
+   * The part of a job's Redis key before the id. It is set only if the application's Job subclass changes that part.
+   */
   jobPrefix?: string | undefined;
   /** The address of the server, or the addresses of its sentinels. */
   addresses: Address[];

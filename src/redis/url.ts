@@ -85,7 +85,10 @@ export function parseUrl(url: string): UrlParts {
   return { ...common, addresses, master, db: parseDatabase(rest) };
 }
 
-/** Also matches schemes that rqtop does not support, because those URLs may contain a password too. */
+/**
+ * Whether the text looks like a Redis URL. Schemes that rqtop does not support also match, because those URLs may
+ * contain a password too.
+ */
 export function looksLikeUrl(text: string): boolean {
   return /^(redis|valkey|unix)[\w+]*:\/\//i.test(text);
 }

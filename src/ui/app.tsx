@@ -31,7 +31,8 @@ export function App({ session, onReady }: AppProps): ReactElement {
   const { suspendTerminal } = useApp();
   useEffect(() => onReady(suspendTerminal), [onReady, suspendTerminal]);
   const { stdout, write } = useStdout();
-  // A terminal rearranges its lines when it is resized, so the screen is cleared. `write` then makes Ink redraw.
+  // A terminal rearranges its lines when it is resized, so clear the screen after each resize. Ink's `write` function
+  // sends the code that clears the screen, and then redraws the console.
   useEffect(() => {
     const repaint = (): void => write(CLEAR_SCREEN);
     stdout.on('resize', repaint);

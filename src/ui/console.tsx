@@ -37,7 +37,8 @@ export async function runConsole(
     quit: () => ending.resolve(0),
     crash: ending.reject,
     copy: copyToClipboard,
-    // Stop the whole process group, as a real Ctrl-Z does. The shell then sees the stop even if `npm start` ran rqtop.
+    // Suspend the whole process group, as a real Ctrl-Z does. The shell then sees a suspended job even if rqtop was
+    // started by `npm start`.
     background: () =>
       void suspendTerminal?.(() => void process.kill(0, 'SIGTSTP')).then(onResize, ending.reject),
     nextServer() {

@@ -167,8 +167,8 @@ export class Effects {
   async #apply(accepted: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
     const { monitor, poller } = this;
     const [show, requeued] = [this.#progress(), [] as JobRef[]];
-    // If the operator pressed `y` very early, the dialog has not yet checked whether the undo journal can be written.
-    // In that case the check is made here.
+    // Before an action, the dialog checks whether the undo journal can be written. If the operator confirmed with `y`
+    // before that check finished, make the check here.
     const plan =
       accepted.undoable === undefined
         ? await withUndo(monitor, accepted).then(

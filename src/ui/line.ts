@@ -48,7 +48,8 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   let left = width;
   for (const span of line) {
     if (left <= 0) break;
-    // Only the start of a very long text is measured. Eight characters for each column allow for combining marks.
+    // Only the start of a very long text is measured. Take eight characters for each screen column, because combining
+    // marks add characters but no width.
     const whole = displayable(textOf(span).slice(0, 8 * left + 8));
     const text = stringWidth(whole) > left ? truncate(whole, left) : whole;
     fitted.push([text, styleOf(span)]);

@@ -3,8 +3,9 @@ export interface Rect {
   y: number;
   width: number;
   height: number;
-  /** A frame shares its border with the frame above or below it, to save rows. */
+  /** True if this frame shares its top border with the frame above it, to save a row. */
   joinsAbove?: boolean;
+  /** True if this frame shares its bottom border with the frame below it, to save a row. */
   joinsBelow?: boolean;
 }
 

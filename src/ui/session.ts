@@ -14,7 +14,10 @@ const TICK_MS = 500;
  */
 const REFETCH_PAUSE_MS = 50;
 
-/** Runs the console for one server. It passes keys and poll results to the reducer, and runs the reducer's effects. */
+/**
+ * Runs the console for one server. The session passes key presses and poll results to the reducer, and runs the effects
+ * that the reducer asks for.
+ */
 export class Session {
   #state: UiState;
   readonly #listeners = new Set<() => void>();
@@ -55,7 +58,7 @@ export class Session {
     return this.#firstAnswer.promise;
   }
 
-  /** Stops polling. If a write is in progress, resolves only after Redis has answered it and it has been logged. */
+  /** Stops polling. If a write is in progress, resolves only after Redis has answered and the write has been logged. */
   stop(): Promise<void> {
     clearInterval(this.#ticker);
     this.#poller.stop();
@@ -71,7 +74,7 @@ export class Session {
 
   /** Applies the events in order, and then redraws the screen once. */
   readonly dispatch = (...events: UiEvent[]): void => {
-    // Keys that were pressed after a switch to another server are meant for that server, and must not act on this one.
+    // Key presses that follow a switch to another server are meant for the new server, and must not act on the old one.
     const isLeaving = ({ effects }: UiState): boolean =>
       effects.some(({ kind }) => kind === 'next-server' || kind === 'quit');
     const next = events.reduce(
@@ -81,8 +84,8 @@ export class Session {
     this.#state = { ...next, effects: [] };
     for (const effect of next.effects) this.#effects.run(effect).catch(this.host.crash);
     const byOperator = events.some(({ kind }) => kind !== 'update');
-    // While Redis is unreachable, only a key press fetches rows again. A key press must be able to retry, because a
-    // frozen display does not poll and would never notice that Redis is back.
+    // While Redis is unreachable, rows are fetched again only after a key press. That retry is needed because a display
+    // that the user has frozen does not poll, and would never notice that Redis is back.
     const mayAsk = !next.problem || events.some(({ kind }) => kind === 'key');
     if (mayAsk && isWaiting(next))
       this.#poller.fetchRows(byOperator ? 0 : performance.now() + REFETCH_PAUSE_MS);

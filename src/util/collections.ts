@@ -31,8 +31,8 @@ export function isDefined<Value>(value: Value | undefined): value is Value {
 }
 
 /**
- * Groups the items by key, and calls `map` once for each group, concurrently. The results are returned in the order of
- * the original items.
+ * Groups the items by the result of `keyOf`, and calls `map` once for each group, concurrently. The results are
+ * returned in the order of the original items.
  */
 export async function inGroups<Item, Key, Result>(
   items: Item[],

@@ -26,8 +26,8 @@ export class Memo<Value> {
   #cached: { version: number; urgency: number; value: Value } | undefined;
 
   /**
-   * Returns the cached value or computes it again. A change of `urgency` recomputes the value immediately. A change of
-   * `version` recomputes it only when the throttle's pause is over.
+   * Returns the cached value, or calls `compute` again. If `urgency` has changed since the last computation, `compute`
+   * runs immediately. If only `version` has changed, `compute` runs only when the pause of the throttle is over.
    */
   get(version: number, urgency: number, compute: () => Value): Value {
     const cached = this.#cached;

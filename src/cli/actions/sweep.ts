@@ -12,8 +12,8 @@ import { announce } from '../output/announce.js';
 import { tell, tellMessage } from '../output/print.js';
 
 /**
- * Runs `reclaim --every`. The loop continues after errors such as a Redis restart, because it is meant to run
- * unattended.
+ * Runs `reclaim --every`. This command is meant to run unattended, so its loop continues after errors such as a lost
+ * connection to Redis.
  */
 export async function keepSweeping(
   monitor: Monitor,

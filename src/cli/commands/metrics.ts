@@ -36,7 +36,8 @@ export const metrics: Command = {
 };
 
 function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
-  // Only queues that are not RQ queues get a `layout` label. The series of RQ queues then match those of rq-exporter.
+  // RQ queues get no `layout` label, so that their series match the series of rq-exporter. Other kinds of queue, such
+  // as reliable queues, get the label.
   const ofQueue = (queue: Queue): Labels => ({
     queue: queue.name,
     ...(queue.layout === 'rq' ? {} : { layout: queue.layout }),

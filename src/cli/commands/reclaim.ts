@@ -60,7 +60,7 @@ export const reclaim: Command = {
   },
 };
 
-/** Gives a skip reason for each id that is not among the stuck jobs. */
+/** For each id that is not the id of a stuck job, returns the reason why `reclaim` skips that id. */
 async function notAmong(monitor: Monitor, ids: string[], stuck: Job[]): Promise<Skip[]> {
   const stuckIds = new Set(stuck.map((job) => job.ref.id));
   const others = ids.filter((id) => !stuckIds.has(id));
@@ -73,8 +73,9 @@ function previewOf(job: Job, flags: Flags): string {
 }
 
 /**
- * Reports the claimed jobs of reliable queues that cannot be checked without --visibility-timeout. rqtop never guesses
- * that timeout. The report is an error if there is nothing else to reclaim, and otherwise a warning.
+ * Tells the operator which claimed jobs need --visibility-timeout. On a reliable queue, only that timeout shows whether
+ * a job is stuck, and rqtop never guesses the timeout. If there is nothing else to reclaim, this function throws.
+ * Otherwise it prints a warning.
  */
 function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {
   const claims = untimed(monitor.latest!).claims.filter(isAskedFor);

@@ -70,7 +70,10 @@ function readText(path: string): string {
   }
 }
 
-/** Runs `read`. If it throws, the error message gets the number of the line where `keys` appear in the file. */
+/**
+ * Runs `read`. If `read` throws, a line number of the config file is added to the error message. `keys` is the path of
+ * TOML keys that leads to that line.
+ */
 type At = <Value>(keys: string[], read: () => Value) => Value;
 
 function need(condition: boolean, complaint: string): void {
@@ -143,8 +146,8 @@ function serversIn(
 }
 
 /**
- * Finds the line number of a nested key. The parser does not report positions, so this function searches for each key
- * in turn, starting at the line of its parent key.
+ * Finds the line number of a nested TOML key. The parser does not report positions, so this function searches for each
+ * TOML key in turn, starting at the line of its parent.
  */
 function lineOf(source: string, keys: string[]): number {
   const wordsOf = (line: string): string[] =>

@@ -163,7 +163,7 @@ type ValueOf<Spec> = Spec extends { repeats: true }
 /** Durations are in milliseconds. */
 export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
 
-/** The flags that choose the server, and whether to read RQ queues, reliable queues or both. */
+/** These flags choose the server. They also choose whether rqtop reads RQ queues, reliable queues or both. */
 export const SERVER_FLAGS: FlagName[] = ['url', 'server', 'config', 'prefix', 'passwordFile', 'layout'];
 /**
  * Every command accepts these flags, so that one shell alias can pass them to all commands. A command's help shows only

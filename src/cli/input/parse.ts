@@ -14,7 +14,7 @@ const SPECS = Object.entries(FLAGS) as [FlagName, FlagSpec][];
 export function parseCommandLine(argv: string[]): CommandLine {
   const { input, flags: raw } = meow({
     importMeta: { url: import.meta.url } as ImportMeta,
-    // meow sets the process title to this name. That also hides a password in -u from `ps`.
+    // meow sets the process title to this name. The title replaces the arguments, so `ps` cannot show a password in -u.
     pkg: { name: 'rqtop' },
     argv: normalize(argv),
     autoHelp: false,
@@ -76,7 +76,7 @@ function normalize(argv: string[]): string[] {
 }
 
 function valueFor(typed: string, spec: FlagSpec, value: string | undefined): string {
-  // An empty value usually comes from an unset shell variable. It is refused, as an empty filter matches every job.
+  // Refuse an empty value. It usually comes from an unset shell variable, and an empty filter would match every job.
   if (!value?.trim() || value.startsWith('--'))
     throw new UsageProblem(`${typed} needs a value: ${spec.value}.`);
   return value;

@@ -1,5 +1,5 @@
-// Parses lists of job ids, both in common file formats and in rqtop's own output. Each `idsIn` function returns
-// undefined if the input is not in its format.
+// Parses lists of job ids, both in common file formats and in rqtop's own output. The functions whose names start with
+// `idsIn` each read one format, and return undefined if the input is not in that format.
 import { parse as parseCsv } from 'csv-parse/sync';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { isDefined } from '../../util/collections.js';
@@ -78,7 +78,7 @@ export function idsInOwnText(lines: string[]): string[] | undefined {
   );
 }
 
-/** The most lines, such as a title, that may come before the header of a CSV file. */
+/** A CSV file may have up to this many other lines, such as a title, before its header. */
 const PREAMBLE = 5;
 /** The names of the id column, best first. If a file has both `job_id` and `id`, `id` may be only a row number. */
 const ID_HEADERS = [/^(rq[ _-]?)?job[ _-]?(id|key)$/i, /^id$/i];

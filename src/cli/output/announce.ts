@@ -6,7 +6,10 @@ import { EXIT } from '../command.js';
 import type { Flags } from '../input/flags.js';
 import { print, printJson, tell } from './print.js';
 
-/** Prints what a write would do. Stdout gets `json` with --json, and `lines` otherwise. `notes` go to stderr. */
+/**
+ * Prints what a write would do. With --json, the `json` argument is printed to stdout. Without that flag, `lines` is
+ * printed to stdout. `notes` is printed to stderr.
+ */
 export async function announceDryRun(
   monitor: Monitor,
   flags: Flags,

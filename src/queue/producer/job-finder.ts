@@ -28,15 +28,15 @@ export class JobFinder {
     const usual = state && refAt(usualPlaceOf(this.backend.keys, origin, state), id);
     if (state && !SHARED_STATES.includes(state)) return usual;
 
-    // A job that rq-scheduler created has no status, so a job without a status is looked for among the scheduled jobs.
+    // A job that rq-scheduler created has no status. So if the job has no status, search the scheduled jobs.
     const search = async (): Promise<JobRef | undefined> =>
       (await findInJobLists(this.backend.jobLists(state ?? 'scheduled', origin), [id])).get(id);
     return (await search()) ?? (await this.#survey().then(search)) ?? usual;
   }
 
   /**
-   * Finds the keys that several queues share, such as rq-scheduler's set. These keys are read in full, which is slow,
-   * so callers that arrive at the same time share one read.
+   * Finds the Redis keys that several queues share, such as rq-scheduler's sorted set. Reading all of their contents is
+   * slow, so callers that arrive at the same time share one read.
    */
   #survey(): Promise<unknown> {
     return (this.#surveying ??= this.backend.survey().finally(() => (this.#surveying = undefined)));

@@ -28,8 +28,8 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
     const ref = await finder.find(id);
     if (!ref) return { skipped: 'it has gone' };
     const reason = refusal(change.action, ref);
-    // Change the job only where it was found, without searching all queues for the same id. That search is slow, and
-    // the library never enqueues an id that is already in use.
+    // Change the job only in the list or registry where it was found. Searching all queues for the same id would be
+    // slow, and this library never enqueues an id that is already in use.
     return reason ? { skipped: reason } : (await backend.apply(change, [ref], new Entries([ref])))[0]!;
   }
 

@@ -26,14 +26,15 @@ export interface QueueOptions {
   defaultTimeout?: number;
 }
 
-/** Times are in seconds, as in RQ. */
+/** All durations in these options are in seconds, as in RQ. */
 export interface EnqueueOptions {
   args?: unknown[];
   /** Keyword arguments. A JavaScript function receives them as one object, after the other arguments. */
   kwargs?: Record<string, unknown>;
   timeout?: number;
   /**
-   * How long a finished job is kept. The default is 500. The value 0 deletes the job at once, and -1 keeps it forever.
+   * How many seconds a finished job is kept. The default is 500. The value 0 deletes the job at once, and -1 keeps the
+   * job forever.
    */
   resultTtl?: number;
   /** How long a failed job is kept. The default is one year, and -1 keeps the job forever. */

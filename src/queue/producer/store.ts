@@ -48,7 +48,7 @@ export class ProducerStore {
       failure_ttl: job.failureTtl,
       retries_left: job.retry?.max,
       retry_intervals: job.retry && JSON.stringify(job.retry.intervals),
-      // RQ reads this field when a scheduled job becomes due.
+      // When a scheduled job becomes due, RQ reads this field to decide whether the job goes to the front of the queue.
       enqueue_at_front: job.atFront && job.delay ? 1 : undefined,
     }).flatMap(([name, value]) => (value === undefined ? [] : [name, String(value)]));
     const options = { id: job.id, queue: job.queue, atFront: job.atFront, delay: job.delay, fields };

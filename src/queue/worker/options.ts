@@ -1,9 +1,11 @@
 export interface FailedJob {
   id: string;
   queue: string;
-  /** `func`, `args` and `kwargs` are undefined if the job's data could not be read. */
+  /** The name of the job's function. It is undefined if the job's data could not be read. */
   func: string | undefined;
+  /** The positional arguments. They are undefined if the job's data could not be read. */
   args: unknown[] | undefined;
+  /** The keyword arguments. They are undefined if the job's data could not be read. */
   kwargs: Record<string, unknown> | undefined;
 }
 
@@ -25,9 +27,14 @@ export interface WorkerOptions {
   disableDefaultExceptionHandler?: boolean;
   /** The time between the worker's heartbeats. The default is 30. */
   heartbeatInterval?: number;
-  /** How long after its last heartbeat the worker counts as dead. The default is `heartbeatInterval` plus 60. */
+  /**
+   * The worker counts as dead this many seconds after its last heartbeat. The default is `heartbeatInterval` plus 60.
+   */
   lease?: number;
-  /** How often the worker reclaims abandoned jobs and removes expired registry entries. The default is 60. */
+  /**
+   * The worker reclaims abandoned jobs and removes expired registry entries at this interval, in seconds. The default
+   * is 60.
+   */
   maintenanceInterval?: number;
   /** Whether SIGINT and SIGTERM shut the worker down. A second signal kills the running job. The default is true. */
   handleSignals?: boolean;

@@ -14,7 +14,7 @@ const TAKE = rqScript('queue/worker/lua/take.lua');
 const SETTLE = rqScript('queue/worker/lua/settle.lua');
 const PROMOTE = rqScript('queue/worker/lua/promote.lua');
 const TRIM = rqScript('queue/worker/lua/trim.lua');
-/** The scheduler lock is short, so that another worker soon takes over scheduling if this worker is killed. */
+/** The scheduler lock expires quickly, so that another worker soon takes over scheduling if this worker is killed. */
 const SCHEDULER_LOCK_S = 10;
 
 interface WorkerIdentity {
@@ -115,7 +115,7 @@ export class WorkerStore {
 
   /**
    * Records how a run ended. Resolves to undefined on success, or to the reason why nothing was recorded. The call is
-   * safe to repeat if Redis did not answer, because a run that is already recorded only returns 'lost'.
+   * safe to repeat if Redis did not answer: if the run is already recorded, the second call resolves to 'lost'.
    */
   async settle(
     { id, startedAt }: Run,

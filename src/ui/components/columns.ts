@@ -4,16 +4,23 @@ import { fit, type Line, styleOf, textOf, widthOf } from '../line.js';
 export interface Column<Row> {
   header?: string;
   cell(row: Row): Line;
-  /** A column is as wide as its widest cell, but no narrower than `min` and no wider than `max`. */
+  /** The smallest width of the column. A column is normally as wide as its widest cell. */
   min?: number;
+  /** The largest width of the column. */
   max?: number;
   align?: 'right';
-  /** True if the column contains names. A name that is too long is shortened first in the prefix that names share. */
+  /**
+   * True if the column contains names. If a name is too long, the prefix that it shares with other names is cut first.
+   */
   names?: boolean;
-  /** True if the column takes all the width that the other columns leave. The column is shown if `min` is available. */
+  /**
+   * True if the column takes all the width that the other columns leave. Such a column needs only the width `min`,
+   * however wide its cells are.
+   */
   grows?: boolean;
   /**
-   * If the table is too wide, the column with the highest value is hidden first. A column without one is never hidden.
+   * If the table is too wide, the column with the highest `optional` number is hidden first. A column that does not set
+   * `optional` is never hidden.
    */
   optional?: number;
 }

@@ -4,7 +4,10 @@ import type { Cursor } from '../state/cursor.js';
 
 export const READING = 'Reading…';
 
-/** The screen columns that a list reserves: two on the left for the cursor and the mark, and one on the right. */
+/**
+ * The screen columns that a list reserves: two on the left, for the cursor and for the symbol of a marked row, and one
+ * on the right.
+ */
 export const LIST_MARGINS = 3;
 
 /** Draws one row of a list. The cursor and the mark are symbols, so they are visible without colour. */

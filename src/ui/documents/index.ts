@@ -13,7 +13,10 @@ import { workerDocument } from './worker.js';
 
 const LOADING: Document = { title: [], lines: [[[READING, 'dim']]] };
 
-/** Caches the document of each job, because wrapping long values is too slow to repeat for each key press. */
+/**
+ * Caches the document (the scrollable text) of each job, because wrapping long values is too slow to repeat for each
+ * key press.
+ */
 const jobDocuments = new WeakMap<object, { key: string; document: Document }>();
 
 /** Returns the document of the screen that was opened last. */

@@ -37,7 +37,10 @@ function selectionOf(state: UiState): Selection {
   return { row, state: job?.runningOn === undefined ? job?.ref.state : 'started' };
 }
 
-/** Creates one key binding for each key that an action in model/actions/ uses. Several actions can share a key. */
+/**
+ * Creates one binding for each keyboard key that an action in model/actions/ uses. Several actions can share a keyboard
+ * key.
+ */
 function actionBindings(): Binding[] {
   const described = JOB_ACTIONS.filter(keyOf);
   return [...groupBy(described, (action) => keyOf(action)!.name)].map(([name, actions]): Binding => {

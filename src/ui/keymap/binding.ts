@@ -6,7 +6,10 @@ import type { UiState } from '../state/state.js';
 
 type Context = 'queues' | 'workers' | 'jobs' | Screen['kind'] | Dialog['kind'] | 'prompt';
 
-/** Describes one key. Key handling, the footer, the help screen and docs/keys.md all come from these records. */
+/**
+ * Describes what a keyboard key does. Key handling, the footer, the help screen and docs/keys.md all come from these
+ * records.
+ */
 export interface Binding {
   keys: string[];
   /** The panes, screens and dialogs in which the key works. */

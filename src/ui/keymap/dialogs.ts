@@ -37,7 +37,10 @@ function hasOption(state: UiState, option: OptionName): boolean {
   return ACTIONS[shownPlan(state)!.change.action].options.includes(option);
 }
 
-/** A move with no destination queue can only go to the front, so the operator cannot choose between front and back. */
+/**
+ * Whether the operator can choose between the front and the back of the queue. The move action offers this choice only
+ * if it has a destination queue. Without one, the jobs can only go to the front of their own queue.
+ */
 function canChooseEnd(state: UiState): boolean {
   const { action, to } = shownPlan(state)!.change;
   return hasOption(state, 'atFront') && (to !== undefined || !keyOf(action)?.options?.atFront);

@@ -9,7 +9,10 @@ export interface Hint {
   rank: number;
 }
 
-/** Returns the keys that can be used now, sorted by rank. Dialog keys have no rank and stay in keymap order. */
+/**
+ * Returns the keyboard keys that can be used now, sorted by rank. The keys of a dialog have no rank, so they stay in
+ * the order of the keymap.
+ */
 export function hintsFor(state: UiState): Hint[] {
   const context = contextOf(state);
   const hints = BINDINGS.flatMap((binding) => {

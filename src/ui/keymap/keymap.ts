@@ -1,4 +1,4 @@
-// The table of all keys, and the function that handles a key press.
+// The table of all keyboard keys, and the function that handles a key press.
 import { PRESS } from '../../monitor/console-keys.js';
 import { isTooSmall } from '../layout.js';
 import { edit } from '../state/line-editor.js';

@@ -13,7 +13,7 @@ export interface PaneProps {
   rect: Rect;
 }
 
-/** Returns a pane's title: the key that focuses the pane, then its name and its counts. */
+/** Returns a pane's title: the keyboard key that focuses the pane, then the pane's name and counts. */
 export function paneTitle(state: UiState, pane: PaneId, figures: string): Line {
   return [
     [`${keyOfPane(pane)} `, 'dim'],

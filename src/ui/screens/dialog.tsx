@@ -13,7 +13,8 @@ export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog })
   // The dialog takes the full width if only narrow, unreadable strips of the panes would show beside it.
   const preferred = dialog.kind === 'reclaim' ? 100 : 76;
   const width = body.width < preferred + 12 ? body.width : preferred;
-  // Reserve two columns of margin on each side, and three rows: two blank lines and the line of keys.
+  // Reserve two columns of margin on each side. Also reserve three rows: two blank lines, and the line that lists the
+  // keyboard keys.
   const room = { width: width - BORDERS - 4, height: innerHeight(body) - 3 };
   const { title, lines } = contentOf(state, dialog, room);
   const keys = state.prompt ? [] : [' ', ...hintLine(hintsFor(state))];

@@ -121,7 +121,10 @@ function columnsFor(now: number, mark: string, hasVariants: boolean): Column<Err
   ];
 }
 
-/** Returns the details of a group that may not fit in its row, followed by the end of its newest traceback. */
+/**
+ * Returns the details of an error group, because its table row may be too narrow for them. The end of the group's
+ * newest traceback follows the details.
+ */
 function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
   const seen = `first ${formatAge(group.firstSeen, now)} ago, last ${formatAge(group.lastSeen, now)} ago`;
   const summary: Line[] = [

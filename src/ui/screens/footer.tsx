@@ -53,7 +53,7 @@ export function Footer({ state }: { state: UiState }): ReactElement {
   );
 }
 
-/** Removes the least useful keys from the footer until the remaining keys fit. */
+/** Removes the least useful keyboard hints from the footer until the remaining hints fit. */
 function fittedHints(all: Hint[], width: number): Line {
   const hints = [...all];
   for (let last = hints.length - 1; last >= 0 && widthOf(hintLine(hints)) > width; last--)

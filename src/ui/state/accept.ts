@@ -26,7 +26,7 @@ export function whyNotAccept(state: UiState): string | undefined {
 export function accept(state: UiState): UiState {
   const { dialog } = state;
   const plan = shownPlan(state);
-  // The marks are cleared only when the confirmed action applies to the marked jobs.
+  // The marked jobs are unmarked only when the confirmed action applies to them.
   const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(

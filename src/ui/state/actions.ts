@@ -1,4 +1,4 @@
-// Handles the key of an action: finds the jobs that the action applies to, and opens a dialog.
+// Handles the keyboard key of an action: finds the jobs that the action applies to, and opens a dialog.
 import { type ActionOptions, type ServerCommand, SKIP_REASON } from '../../model/action.js';
 import type { ChosenJob, KeyDescription } from '../../model/actions/description.js';
 import { ACTIONS, JOB_ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
@@ -24,7 +24,10 @@ export function whyReadOnly({ status }: UiState): string | undefined {
   return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
 }
 
-/** Returns the description of an action's keyboard key. Returns undefined if the key has its own code in the keymap. */
+/**
+ * Returns the description of an action's keyboard key. Returns undefined if the action's binding is written by hand in
+ * the keymap.
+ */
 export function keyOf(action: JobAction): KeyDescription | undefined {
   const { key } = ACTIONS[action];
   return key === 'defined by hand' ? undefined : key;
@@ -34,8 +37,9 @@ export function keyOf(action: JobAction): KeyDescription | undefined {
 type Target = { first: ChosenJob; subject: string } & ({ source: PlanSource } | { job: Job; seenAt: number });
 
 /**
- * Finds the jobs for an action. If an error group, a queue or a row of the top screen is selected, the action applies
- * to all its jobs. Otherwise the action applies to the marked jobs, or to the selected job if no job is marked.
+ * Finds the jobs for an action. If an error group, a queue or a row of the `top` screen is selected, the action applies
+ * to all the jobs of that selection. Otherwise the action applies to the marked jobs, or to the selected job if no job
+ * is marked.
  */
 function targetOf(state: UiState, action: JobAction): Target | undefined {
   const group = activeList(state) === 'errors' ? selectedGroup(state) : undefined;
@@ -80,8 +84,8 @@ function targetInRow(row: TopRow, by: Grouping, which: KeyDescription['onTopRow'
 }
 
 /**
- * Returns the actions that use this key and are possible for the selected jobs. Actions can share a key, as hold and
- * release do.
+ * Returns the actions that use this keyboard key and are possible for the selected jobs. Actions can share a keyboard
+ * key, as the `hold` and `release` actions do.
  */
 export function possibleActions(state: UiState, key: string): JobAction[] {
   return JOB_ACTIONS.filter((action) => {
@@ -141,7 +145,8 @@ export function startCommand(state: UiState, command: ServerCommand): UiState {
 }
 
 /**
- * Returns the running jobs of the selected queues for which only a visibility timeout can show whether they are stuck.
+ * Returns the running jobs in the selected queue, or in all queues if none is selected. A job is included only if rqtop
+ * needs a visibility timeout to decide whether that job is stuck.
  */
 export function claimsInScope({ status, scope }: UiState): Job[] {
   return status ? claimsJudgedByTimeout(status.overview, scope) : [];

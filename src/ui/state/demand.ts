@@ -21,7 +21,10 @@ import { topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
 import { queueRows, shownTop, workerRows } from './tables.js';
 
-/** The extra rows to fetch above and below a list that is being scrolled, so that scrolling does not wait for Redis. */
+/**
+ * While the user scrolls a list, this many extra rows are fetched above and below the visible rows, so that scrolling
+ * does not wait for Redis.
+ */
 const MARGIN = 12;
 /** More rows are fetched when the view is within this many rows of the edge of the loaded rows. */
 const NEAR = 4;
@@ -110,8 +113,8 @@ function requestFor(state: UiState, list: JobListId): PageRequest {
   if (!pinned) return { view, from: 0, to: height };
 
   const page = pageOf(state, list);
-  // The next fetch finds its position in the list from the selected job. If the cursor has moved beyond the loaded
-  // rows, the nearest loaded job is used instead.
+  // The next fetch uses the selected job as an anchor to find the right position in the list. If the cursor has moved
+  // beyond the loaded rows, the nearest loaded job is the anchor instead.
   const row = page && clamp(index - page.offset, 0, page.jobs.length - 1);
   const ref = row === undefined ? undefined : page?.jobs[row]?.ref;
   return {

@@ -13,7 +13,7 @@ export interface ConfirmDialog {
   /** A description of the chosen jobs, such as "The marked jobs". */
   subject: string;
   caveats: string[];
-  /** A warning that is based on the selected row, and needed no read from Redis. */
+  /** A warning that is computed from the selected row alone, without reading from Redis. */
   warning?: string | undefined;
   limit?: number | undefined;
   rate?: number | undefined;
@@ -39,7 +39,10 @@ interface UndoDialog {
   kind: 'undo';
   plan: UndoPlan;
   usual: UndoPreview;
-  /** What the undo would do with force turned on. Undefined if no job needs force. */
+  /**
+   * What the undo would do with the force option, which includes the jobs that might run twice. Undefined if no job
+   * needs that option.
+   */
   forced: UndoPreview | undefined;
 }
 

@@ -138,12 +138,15 @@ export function selectedWorker(state: UiState): Worker | undefined {
   return workerRows(state)[cursorOf(state, 'workers').index];
 }
 
-/** Returns the list that a new filter applies to: the focused job pane, or Failed if no job pane has the focus. */
+/**
+ * Returns the job list that a new filter applies to. This is the list in the focused job pane, or the list of failed
+ * jobs if no job pane has the focus.
+ */
 export function filteredList(state: UiState): JobState {
   return !topScreen(state) && state.focus !== 'queues' && state.focus !== 'workers' ? state.focus : 'failed';
 }
 
-/** Returns true if the data that the keys would act on has not arrived yet. */
+/** Returns true if the data that a key press would act on has not arrived yet. */
 export function isLoading(state: UiState): boolean {
   if (state.prompt || state.problem) return false;
   if (state.dialog) return state.dialog.kind === 'preparing';

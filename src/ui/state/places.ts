@@ -21,7 +21,10 @@ export type ErrorScreen = (
   filterBefore: string | undefined;
 };
 
-/** A screen that shows a list. The `row` screen lists the jobs, in one state, that one row of the top screen counts. */
+/**
+ * A screen that shows a list. The `top` screen counts jobs by function, queue or worker. Opening one of its rows shows
+ * the `row` screen, which lists the jobs of that row, one job state at a time.
+ */
 export type ListScreen =
   | ErrorScreen
   | { kind: 'top' }
@@ -42,9 +45,7 @@ export type Screen =
   | ListScreen;
 
 export type PaneId = 'queues' | 'workers' | JobState;
-/**
- * The `group` list has the jobs of one error group. The `row` list has the jobs that one row of the top screen counts.
- */
+/** The `group` list has the jobs of one error group. The `row` list has the jobs of one row of the `top` screen. */
 export type JobListId = JobState | 'group' | 'row';
 /** A table is a list that has a header, and whose rows are all in memory. */
 export const TABLES = ['queues', 'workers', 'errors', 'top'] as const;

@@ -1,4 +1,5 @@
-// Scrolling and searching in a document: a job, a worker, the findings or the help.
+// Scrolling and searching in a document. A document is a screen of text, such as the details of a job or a worker, the
+// problems that rqtop has found, or the help.
 import { clamp } from '../../util/collections.js';
 import { escapeRegExp } from '../../util/text.js';
 import { documentOf } from '../documents/index.js';

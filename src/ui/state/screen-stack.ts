@@ -14,7 +14,10 @@ export function isErrorScreen(screen: Screen): screen is ErrorScreen {
   return screen.kind === 'errors' || screen.kind === 'group';
 }
 
-/** Returns the open screen that lists the jobs of one row of the top screen, even if a job's screen covers it. */
+/**
+ * Returns the open screen that lists the jobs of one row of the `top` screen. The screen is returned even if a job's
+ * screen covers it.
+ */
 export function openRow({ screens }: UiState): Extract<Screen, { kind: 'row' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'row');
 }

@@ -52,27 +52,31 @@ export interface UiState {
   outdated: ListId[];
   /** The error message of the last poll, if that poll failed. */
   problem?: string | undefined;
-  /** `clock` is the current time, and `statusAt` is when `status` arrived. Both use this host's monotonic clock. */
+  /** The current time on this host's monotonic clock. */
   clock: number;
+  /** The time when `status` arrived, on this host's monotonic clock. */
   statusAt: number;
 
   focus: PaneId;
-  /** The state that the first job pane shows: Pending, or the state that the key 5, 6 or 7 has selected. */
+  /**
+   * The job state that the first job pane shows. It is `pending`, unless the user has pressed 5, 6 or 7 for another.
+   */
   firstPane: JobState;
   zoomed: boolean;
   scope?: QueueRef | undefined;
   screens: Screen[];
   cursors: Partial<Record<ListId, Cursor>>;
   filters: Partial<Record<JobState, string>>;
-  /** For each table, `names` has the text that a row's name must contain, and `orders` has the column to sort by. */
+  /** For each table, the text that a row's name must contain for the row to be shown. */
   names: Partial<Record<TableId, string>>;
+  /** For each table, the column to sort by. */
   orders: Partial<Record<TableId, string>>;
   topRequest: TopRequest;
   marks?: Marks | undefined;
   frozen: boolean;
   /** True if secrets in jobs are shown without masking. */
   reveal: boolean;
-  /** True if the user's last change was an action on jobs. The footer then offers the undo key. */
+  /** True if the user's last change was an action on jobs. The footer then shows the keyboard key for undo. */
   hasActed?: boolean;
   /** Key presses that are delayed until the list has loaded. */
   heldKeys: string[];

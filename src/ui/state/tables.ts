@@ -1,4 +1,4 @@
-// The rows of the queues, workers, errors and top tables, filtered and sorted as the user has chosen.
+// The rows of the `queues`, `workers`, `errors` and `top` tables, filtered and sorted as the user has chosen.
 import type { Queue } from '../../model/queue.js';
 import { describeState, mayServe, type Worker } from '../../model/worker.js';
 import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
@@ -93,7 +93,7 @@ export function arrangedGroups(state: UiState, groups: ErrorGroup[]): ErrorGroup
   return arranged(state, 'errors', shownGroups(groups, state), ERROR_ORDERS);
 }
 
-/** Returns the data of the top screen, or undefined until the data for the current options has arrived. */
+/** Returns the data of the `top` screen, or undefined until the data for the current options has arrived. */
 export function shownTop({ top, topRequest }: UiState): Top | undefined {
   return top?.by === topRequest.by && top.hasBytes === topRequest.withBytes ? top : undefined;
 }

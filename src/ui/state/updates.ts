@@ -48,11 +48,12 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)
     next = withCursor(next, 'errors', undefined);
   if (errors) track('errors');
-  // Until the user moves the cursor, keep it on the first row. By default that row has used the most worker time.
+  // Until the user moves the cursor of the `top` screen, keep that cursor on the first row. In the default order, the
+  // first row is the one whose jobs have used the most worker time.
   if (top && !cursorOf(next, 'top').pinned && !next.dialog) next = withCursor(next, 'top', undefined);
   if (top) track('top');
   if (tree && !treeOf(state)) {
-    // A tree opens with the cursor on the job that blocks the other jobs.
+    // A dependency tree opens with the cursor on the job that blocks the other jobs.
     const lineOf = (test: (node: TreeNode) => boolean): number =>
       tree.lines.findIndex(({ node }) => test(node));
     const blocker = lineOf(({ trouble, job: own }) => trouble !== undefined && own !== undefined);

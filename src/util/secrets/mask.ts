@@ -6,7 +6,10 @@ import { MASK, maskShapes } from './shapes.js';
 const QUOTED = String.raw`b?\\{1,8}"(?:(?!\\{1,8}").)*(?:\\{1,8}")?|b?'(?:[^'\\]|\\.)*'?|b?"(?:[^"\\]|\\.)*"?`;
 const VALUE = new RegExp(String.raw`${QUOTED}|(?:(?:Bearer|Basic|Token) )?[^\s,;&'"()[\]{}]+`, 'y');
 const HEADER_PART = String.raw`(?:="[^"]{0,500}"|[^\s,;'"()[\]{}])+`;
-/** A header's value can start with a scheme, and can have several `name=value` parts, as cookies do. */
+/**
+ * Matches the value of an HTTP header. The value can start with an authentication scheme such as `Bearer`, and can have
+ * several `name=value` parts, as cookies do.
+ */
 const HEADER_VALUE = new RegExp(
   String.raw`(?:[A-Za-z][\w-]{0,30} (?=[^\sa-z]|[a-z]{0,50}[^\sa-z]|[a-z]{6}))?${HEADER_PART}(?:[;,] ?(?=[\w.-]{1,100}=)${HEADER_PART})*`,
   'y',
@@ -22,7 +25,10 @@ const NO_VALUE = /^(None|null|True|true|False|false|''|""|<\*>|)$/;
 /** Matches the field name in a pydantic error. The name is on a line of its own, or in the error's `loc`. */
 const FIELD = /(?:^|; )(?:[\w.]{0,200}\.)?(\w{1,60})(?=$|; )|'loc': [([][^)\]]{0,200}?'(\w{1,60})',?[)\]]/g;
 
-/** What the earlier lines have shown. Pydantic and SQLAlchemy print a field's name on one line, and its value later. */
+/**
+ * Facts that are remembered from earlier lines of the text. They are needed because Pydantic and SQLAlchemy print a
+ * field's name on one line, and the field's value on a later line.
+ */
 interface Context {
   /** True if the last field that a validation error named is a secret, such as a password. */
   field: boolean;
@@ -44,7 +50,10 @@ function endOfValue(line: string, start: number, pattern = VALUE): number {
   return line.length;
 }
 
-/** Whether the text after `name: ` is a reason, as in "Invalid token: expired" or "Missing key: 'price'". */
+/**
+ * Whether the text after `name: ` explains an error and is not a secret, as in "Invalid token: expired" or "Missing
+ * key: 'price'".
+ */
 function isReason(name: string, kind: SecretName, rest: string): boolean {
   if (/^[A-Z]?[a-z]{1,15} [a-z]{1,15}\b(?!=|[\w.+/-]{2})/.test(rest) && !/^(Bearer|Basic|Token) /.test(rest))
     return true;
@@ -57,7 +66,8 @@ function isReason(name: string, kind: SecretName, rest: string): boolean {
 
 /** Returns the kind of secret that a named value may be, or undefined. `opening` is the start of the value. */
 function kindOf(name: string, opening: string, context: Context): SecretName | undefined {
-  // Pydantic cuts the middle out of a long dict, which can remove the name of a secret and leave its value.
+  // Pydantic cuts the middle out of a long dict. The cut can remove the name of a secret and leave the secret's value,
+  // so a dict that was cut is treated as a secret.
   if (/^input(_value)?$/.test(name))
     return context.field || /^\{[^}]*\.\.\./.test(opening) ? 'password' : undefined;
   if (name === 'parameters') return context.sql && /^\[?\(/.test(opening) ? 'password' : undefined;

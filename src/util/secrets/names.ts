@@ -7,15 +7,18 @@ const SECRET =
 const ABOUT_A_SECRET =
   /^(error|exception|count|id|type|name|url|uri|endpoint|path|file|length|size|limit|usage|used|expiry|expires|expired|at|in|ttl|version|algorithm|method|required|valid|policy)$/;
 /**
- * A name is a secret if one of these words comes before `key`, as in `api_key`. Most other keys identify a file, a row
- * or a cached value.
+ * A name marks a secret if one of these words comes before "key", as in `api_key`. Most other names that end in "key"
+ * identify a file, a row or a cached value.
  */
 const SECRET_KEY =
   /^(api|private|access|signing|encryption|license|master|auth|session|ssh|app|client|account|shared|subscription|consumer)$/;
 const PLAIN_KEY =
   /^(cache|idempotency|primary|foreign|partition|sort|routing|object|s3|lock|dedup|unique|public)$/;
 
-/** The kind `key` is for any other name that ends in "key". The value is then a secret only if it looks random. */
+/**
+ * The kind `key` is for a name that ends in "key" but is not clearly the name of a secret. The value of such a name is
+ * treated as a secret only if the value looks random.
+ */
 export type SecretName = 'password' | 'header' | 'secret' | 'key';
 
 export function classifyName(name: string): SecretName | undefined {
@@ -32,7 +35,7 @@ export function classifyName(name: string): SecretName | undefined {
   return SECRET_KEY.test(before) ? 'secret' : 'key';
 }
 
-/** Whether a text has a long run of letters and digits, like a generated key. A UUID or a path does not count. */
+/** Whether a text has a long run of letters and digits, like a generated API key. A UUID or a path does not count. */
 export function looksRandom(text: string): boolean {
   return /^b?['"]?[\w+-]*[A-Za-z\d]{16}[\w+=-]*(\.\.\.)?['"]?$/.test(text.slice(0, 200)) && /\d/.test(text);
 }

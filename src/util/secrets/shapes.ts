@@ -10,10 +10,10 @@ const SHAPES = [
   /(-----BEGIN [A-Z ]{0,30}PRIVATE KEY(?: BLOCK)?-----)(?:[\w+/=\s\\:,]|-(?!-))+/g,
   // This is a JSON Web Token.
   /(?<![\w-])()eyJ[\w-]{8,2000}\.[\w.-]+/g,
-  // These are keys that vendors mark with a prefix.
+  // These are API keys and tokens that start with a vendor's prefix.
   /(?<![\w-])((?:[sr]k_(?:live|test)|whsec|gh[pousr]|github_pat|npm|hf|shp(?:at|ss|ca)|dop_v1)_|(?:sk|glpat|xox[a-z]|xapp|pypi|key)-|SG\.|ya29\.|AIza|A[KS]IA)(?=[\w.-]{0,60}?[A-Za-z\d]{10})(?=[\w.-]{0,60}?[A-Z\d])[\w.-]{10,}[\w-]/g,
   /\b([Bb]earer )(?![a-z]{1,20}\b(?![\w.~+/=-]{2}))[\w.~+/=-]{6,}/g,
-  // These are the URLs of webhooks and bots. An error often shows only the path.
+  // These are the URLs of webhooks and bots. The pattern matches only the path, because errors often omit the host.
   /(\/(?:services|workflows)\/T[A-Z\d]{2,20}\/[A-Z\d]{2,20}\/|\/api\/(?:v\d+\/)?webhooks\/\d{1,30}\/|\/bot\d{1,20}(?::|%3A)|\/IncomingWebhook\/|\/hooks\/catch\/\d{1,20}\/)[\w-]+/g,
 ];
 

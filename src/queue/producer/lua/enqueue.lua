@@ -30,7 +30,8 @@ if old then
   elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
-  -- Jobs that depend on this id now wait for the new job. But the old job's parents must not enqueue the new job.
+  -- Jobs that depend on this id now wait for the new job. But the old job may have depended on other jobs (its
+  -- parents). Remove the id from their sets of dependents, so that they do not enqueue the new job.
   leave_parents(old)
   redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(KEY, job.id))
 end

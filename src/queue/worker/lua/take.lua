@@ -29,7 +29,8 @@ for _, queue in ipairs(options.queues) do
       redis.call('HSET', job.key, 'status', 'started', 'origin', queue, 'started_at', now_text, 'last_heartbeat', now_text,
         'worker_name', options.name)
       set_lifetime(job, nil)
-      -- The member is the plain job id, without an execution id, because both RQ 1.x and 2.x can reclaim that form.
+      -- The registry entry is the plain job id, without an execution id, because both RQ 1.x and 2.x can reclaim a job
+      -- from such an entry.
       redis.call('ZADD', KEY.started .. queue, now + options.lease, id)
       heartbeat('busy')
       redis.call('HSET', worker_key, 'current_job', id)
