@@ -89,6 +89,12 @@ export async function clearUp(stage, fleet, producer, { run }) {
       await run(['release', '--all', '--yes']),
       waiting.length > 0 && (await run(['requeue', '-', '--yes'], { input: waiting.join('\n') })),
     ];
+    // rqtop asks for the application's records here too. Only a job that they show as not done is forced.
+    const unfinished = (reports[2]?.skipped ?? [])
+      .filter(({ reason }) => reason.includes('result_ttl=0'))
+      .map(({ id }) => id)
+      .filter((id) => !isKnownDone({ id, function: 'chaos_jobs.fire_and_forget' }));
+    if (unfinished.length > 0) reports.push(await run(['requeue', ...unfinished, '--force', '--yes']));
     const isIdle = !reports.some((report) => report.done > 0) && (await idsIn('scheduled')).length === 0;
     await untilQuiet(stage, fleet);
     // A job that came due during this round may have failed since.

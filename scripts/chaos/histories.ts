@@ -155,11 +155,14 @@ function checkWrite(job, { added, removed, status }) {
 }
 
 function noteWithdrawal(job, { added, removed, status, step, by }) {
-  if (by === 'rqtop' && (status === 'canceled' || status === 'deleted')) {
+  // Redis does not log the removal of a key that is already gone. So the delete of an id whose hash RQ has erased
+  // shows only as the removal of its entries.
+  const isWithoutHash = job.status === 'deleted' && !status && added.length === 0 && removed.some(isWaiting);
+  if (by === 'rqtop' && (status === 'canceled' || status === 'deleted' || isWithoutHash)) {
     const own = removed.map(({ entry }) => entry);
     const inFlight = job.entries.filter((entry) => entry.popped && !entry.ended && !own.includes(entry));
     const visible = inFlight.filter((entry) => [...job.slots].some((slot) => slot.entry === entry));
-    job.withdrawn = { step, status, inFlight, visible, hadEntry: own.length > 0 };
+    job.withdrawn = { step, status: status ?? 'deleted', inFlight, visible, hadEntry: own.length > 0 };
     job.withdrawals.push(job.withdrawn);
     job.parked = status === 'deleted' ? own[0] : undefined;
   } else if ((by === 'rqtop' || by === 'app') && added.length > 0) {

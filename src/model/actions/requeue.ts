@@ -24,6 +24,10 @@ export const requeue: ActionDescription = {
     no_queue: () => ({ skipped: 'it was saved, but never given a queue' }),
     no_options: () => ({ skipped: SKIP_REASON.noRequeueOptions }),
     succeeded: () => ({ skipped: SKIP_REASON.succeeded }),
+    untraced: () => ({
+      skipped:
+        "the job has result_ttl=0 and was started, so it may have succeeded. Check the application's records, and add --force to run it",
+    }),
     check_results: () => ({ skipped: 'the job ran during this action: try again' }),
     waiting: (where) => ({ skipped: SKIP_REASON.waiting(where) }),
     popped: () => ({

@@ -326,6 +326,20 @@ job = add('lost'); r.delete(q.key); job.prepare_for_execution('gone', r); fail_b
     ]);
   });
 
+  test('a job with result_ttl=0 that was started and is now in no list needs force', async () => {
+    const server = await staged(`add('j', result_ttl=0); r.delete(q.key)`);
+    await server.client.hset('rq:job:j', { status: 'scheduled', started_at: rqTime(Date.now() - 5000) });
+    expect((await json(server, ['requeue', 'j', '--dry-run'])).caveats).toContainEqual(
+      expect.stringContaining('--force'),
+    );
+    expect(await json(server, ['requeue', 'j', '--yes'])).toMatchObject({
+      done: 0,
+      skipped: [{ reason: expect.stringContaining('may have succeeded') }],
+    });
+    await json(server, ['requeue', 'j', '--force', '--yes']);
+    expect(await runs(server)).toEqual({ j: '1' });
+  });
+
   test('in the console, F forces it', async () => {
     const server = await staged(`add('j'); work(); fail_by_maintenance('j')`);
     const terminal = await openConsole(server, SMALL);

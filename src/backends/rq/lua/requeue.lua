@@ -5,7 +5,7 @@
 --   options.behind      keeps the order of batches that go to the front (see ../../lua/front.lua)
 --   options.to          the queue to use instead of each job's own queue
 --   options.jobTimeout  a new timeout for the jobs, in seconds
---   options.force       true to skip the checks that return `popped`, `succeeded` and `check_results`
+--   options.force       true to skip the checks that return `popped`, `succeeded`, `untraced` and `check_results`
 --   options.succeeded   by id, whether the job's last run succeeded; sent after the result `check_results`
 --   options.patient     true while the caller is willing to wait for RQ and ask again (see windows.lua)
 --   ARGV[3]             the jobs of the batch (see ../../lua/batch.lua)
@@ -17,6 +17,7 @@
 --   waiting WHERE       the job's id is already waiting to run; WHERE is a queue's name, or `Scheduled`
 --   popped              the same id was enqueued again, and a worker has taken it
 --   succeeded           the job's last run succeeded, so a requeue would run it twice
+--   untraced            the job is in no list, and may have succeeded without leaving a result
 --   check_results       some run of the job succeeded; the batch ends here, so that the caller can read the results
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
 -- running, ending, due, wait.
@@ -69,10 +70,18 @@ local function succeeded_before(job)
   return has_success(results)
 end
 
+-- RQ deletes a job with result_ttl=0 when the job succeeds. If RQ's maintenance was retrying the job at that moment, it
+-- saves the job again, in no list and with no record of the success.
+local function may_have_left_no_trace(job)
+  local fields = read_hash(job.key, { 'result_ttl', 'started_at' })
+  return fields.result_ttl == '0' and fields.started_at ~= nil
+end
+
 -- Returns a result code if requeuing this job would make it run twice.
 local function would_run_twice(job, ref)
   local waiting = other_waiting_place(job, ref)
   if waiting then return 'waiting ' .. (waiting.state == 'scheduled' and 'Scheduled' or waiting.queue) end
+  if not options.force and isUnlisted(ref) and may_have_left_no_trace(job) then return 'untraced' end
   if options.force or (ref.state ~= 'failed' and ref.state ~= 'canceled') then return nil end
   if other_run(job, ref) then return 'popped' end
   local succeeded = options.succeeded and options.succeeded[job.id]

@@ -155,7 +155,7 @@ async function hashlessCaveat(context: Keyspace, refs: JobRef[], count: Count): 
   const hashless = (await readStandings(context, waiting)).filter((standing) => !standing).length;
   return hashless > 0
     ? [
-        `${count(hashless, 'id')} with no hash. If the application's Job class has a key prefix other than "${keys.job}", these jobs exist under that prefix, and this action would lose them.`,
+        `${count(hashless, 'id')} with no hash. If the application's Job class uses its own key prefix in place of "${keys.job}", these jobs are real, and this action would take them out of their lists.`,
       ]
     : [];
 }
@@ -206,9 +206,14 @@ async function untracedCaveat(context: Keyspace, refs: JobRef[], count: Count): 
     failed.filter((_, index) => asNumber(ttls[index]) === 0),
   );
   const untraced = rows.filter(({ failure }) => isFromOutside(failure?.text)).length;
-  return untraced > 0
-    ? [
-        `${count(untraced, 'job')} with result_ttl=0 may have succeeded: the failure did not come from the job's code, and RQ keeps no record of success. Check the application's records first.`,
-      ]
-    : [];
+  const unlisted = await redis.readAll(
+    refs.filter(isUnlisted).map(({ id }) => ['HMGET', keys.job + id, 'result_ttl', 'started_at']),
+  );
+  const started = unlisted.map(asList).filter(([ttl, time]) => asNumber(ttl) === 0 && asText(time)).length;
+  return [
+    untraced > 0 &&
+      `${count(untraced, 'job')} with result_ttl=0 may have succeeded: the failure did not come from the job's code, and RQ keeps no record of success. Check the application's records first.`,
+    started > 0 &&
+      `${count(started, 'job')} with result_ttl=0 may have succeeded before it was lost from its list. rqtop skips such a job unless you give --force.`,
+  ].filter((caveat) => caveat !== false);
 }
