@@ -124,7 +124,7 @@ test('rq#920, rq#1616: ids whose hashes have another prefix are not to be delete
     (await json(server, ['doctor', '--deep'])).find(({ code }) => code === 'missing-hashes').fix;
   expect(await advice()).toMatch(/another key prefix, as in shop:job:[ab]/);
   expect((await json(server, ['delete', 'a', '--dry-run'])).caveats).toEqual([
-    expect.stringContaining('loses sound jobs'),
+    expect.stringContaining('would take them out of their lists'),
   ]);
   await server.client.del('shop:job:a', 'shop:job:b');
   expect(await advice()).toMatch(/^(?!.*delete).*may have another key prefix/);

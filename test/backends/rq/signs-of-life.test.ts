@@ -67,7 +67,7 @@ test('a real worker goes on after a restart, and is counted', async () => {
   expect(await json(server, ['reclaim', '--yes'])).toMatchObject({ done: 0, skipped: [{ id: 'j' }] });
 });
 
-test('a worker that works without listening is ok but deaf, and only force by id takes its job', async () => {
+test('a worker that works without listening is ok, and only force by id takes its job', async () => {
   const server = await startRedis();
   await seed(server, (pipeline) =>
     addWorker(addStarted(pipeline, 'j', { worker_name: 'w', lease: seconds(90) }), 'w', OLD),
@@ -75,7 +75,7 @@ test('a worker that works without listening is ok but deaf, and only force by id
   expect((await json(server, ['info'])).workers).toMatchObject([{ health: 'ok', listening: false }]);
   expect((await rqtop(server, ['info'])).stdout).toContain('busy, not listening');
   expect((await json(server, ['cancel', 'j', '--dry-run'])).caveats).toEqual([
-    expect.stringContaining('will not hear'),
+    expect.stringContaining('will not receive the stop'),
   ]);
   expect(await json(server, ['reclaim', '--force', '--yes'])).toMatchObject({ done: 0 });
   expect(await json(server, ['reclaim', 'j', '--yes'])).toMatchObject({ done: 0 });

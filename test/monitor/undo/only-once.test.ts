@@ -87,7 +87,7 @@ describe('a URL does not identify data', () => {
     await server.stop().then(() => server.start());
     const terminal = await openConsole(server, { ...SMALL, ...options });
     terminal.press('u');
-    await terminal.shows('Undo the delete of 0 jobs?', 'cannot tell');
+    await terminal.shows('Undo the delete of 0 jobs?', /cannot[\s│]+tell/);
     terminal.press('y', 'F');
     await terminal.shows('Undo the delete of 1 job?', 'j0', 'default');
     expect(await pending(server)).toEqual([]);
