@@ -21,12 +21,14 @@ export interface Backend {
   readonly abilities: Abilities;
 
   /**
-   * Lists the queues that exist, including those that `-q` hides. The queues in `wanted` are also looked up by name.
+   * Lists the queues that exist, including the queues that the `-q` option hides. The usual search can miss a queue, so
+   * this method also checks the Redis keys of each queue that is named in `wanted`.
    */
   queueNames(wanted: string[]): Promise<string[]>;
   /**
-   * Finds other Redis key prefixes that have queues of this layout. With 'slice', each call scans only the next part of
-   * the database. With 'whole', one call scans the whole database.
+   * Finds queues of this layout that use a different Redis key prefix, and returns those prefixes. If `pace` is
+   * 'slice', each call scans only the next part of the database. If `pace` is 'whole', one call scans the whole
+   * database.
    */
   otherPrefixes?(pace: 'slice' | 'whole'): Promise<string[]>;
   /**
@@ -42,7 +44,10 @@ export interface Backend {
   /** Reads the job that each of `refs` points to. With `brief`, the jobs' return values are not read. */
   jobs(refs: JobRef[], brief?: boolean): Promise<Job[]>;
   detail(ref: JobRef): Promise<JobDetail>;
-  /** Decodes the arguments, meta or group of each job, and passes the texts to `visit`. Memory use stays limited. */
+  /**
+   * Reads one part of each job, so that a filter can search that part. `kind` selects the arguments, the meta or the
+   * group. The part is decoded to text and passed to `visit`. Only a few values are kept in memory at a time.
+   */
   searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void>;
   /**
    * Reads each job's queue and state from the job's hash, without checking which list really contains the job. The
@@ -57,7 +62,10 @@ export interface Backend {
   /** Reads when each failed or finished job ended. This is cheaper than calling `jobs`. */
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]>;
   readonly storage: Storage;
-  /** Copies the first jobs of `refs`: as many jobs as fit in the memory limit of one batch, and at least one job. */
+  /**
+   * Reads copies of the jobs in `refs`, in order. To limit memory use, this method may stop before the last job. It
+   * always copies at least one job.
+   */
   copies(refs: JobRef[], extent: CopyExtent): Promise<JobCopy[]>;
   /** Puts copied jobs back in one atomic call. Like `apply`, it may return outcomes for only the first few jobs. */
   restore(restorations: Restoration[]): Promise<Outcome[]>;
@@ -72,12 +80,14 @@ export interface Backend {
   storedIds(): AsyncIterable<string[]>;
 
   /**
-   * Finds the ids that have only a partial hash. A worker's heartbeat writes such a hash if the heartbeat arrives after
-   * the job was deleted.
+   * Checks which of `ids` belong to a deleted job that still has an incomplete hash. If a worker sends a heartbeat for
+   * a job after the job was deleted, the heartbeat creates the hash again with only a few fields.
    */
   leftovers?(ids: string[]): Promise<JobRef[]>;
   /**
-   * Takes ids that have no job hash, and scans the database for a hash of one of these ids under another key prefix.
+   * Checks whether the application stores its jobs under a different key prefix. `ids` are job ids for which rqtop
+   * found no hash. The method scans the database for a hash of any of these jobs, and returns the Redis key of that
+   * hash.
    */
   foreignKeyOf?(ids: string[]): Promise<string | undefined>;
   /**
@@ -112,8 +122,9 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
 }
 
 /**
- * How much of a job is copied for an undo. The last option is for a requeue. A job that has a `ttl` can expire while it
- * waits in its queue. An undo then needs a whole copy to create the job again.
+ * How much of a job is copied so that an action can be undone. A requeue uses 'whole if it can expire', which copies
+ * the whole job only if the job has a `ttl`. Such a job can expire while it waits in its queue, and the undo must then
+ * create the job again.
  */
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
 
@@ -145,19 +156,22 @@ export interface Relatives {
 /** The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts. */
 export type ValueKind = 'arg' | 'meta' | 'group';
 /**
- * Receives a job's index in `refs`, and the texts in the job's value. `texts` is undefined if the value is too large or
- * cannot be decoded.
+ * A callback that `searchValues` calls once for each job. `index` is the job's position in the `refs` argument. `texts`
+ * has the strings to search, such as the job's decoded arguments. `texts` is undefined if the stored value is too large
+ * or cannot be decoded.
  */
 export type ValueVisitor = (index: number, texts: string[] | undefined) => void;
 
 export interface Abilities {
   /**
-   * Whether the operator must give a visibility timeout, because Redis does not store how long a job may be claimed.
+   * Whether the operator must tell rqtop the visibility timeout, because Redis does not store it. The visibility
+   * timeout is how long a worker may keep a job before the job counts as abandoned.
    */
   needsVisibilityTimeout: boolean;
   /**
-   * Whether the lists of finished and failed jobs are trimmed independently of the expiry of job hashes. If true, it is
-   * normal to find an old id that has no hash, or an old hash whose id is in no list.
+   * Whether old ids are trimmed from the lists of finished and failed jobs, while each job's hash expires separately.
+   * If true, two situations are normal: an id stays in a list after its hash has expired, or a hash still exists after
+   * its id was trimmed from the list.
    */
   trimsHistory: boolean;
   /** Text for the user that describes which Redis keys rqtop looks for to detect this kind of queue. */
@@ -186,8 +200,9 @@ export interface Survey {
 }
 
 /**
- * Says which result of a survey is not certain until Redis is read again a moment later. 'health' means the health of a
- * worker. 'findings' means only the list of problems that rqtop reports.
+ * Names a part of the result of `survey` that is not certain yet. The caller can read Redis again a moment later to be
+ * sure. 'health' means that the health of a worker may still change. 'findings' means that the list of problems that
+ * rqtop reports may still change.
  */
 export type Doubt = 'health' | 'findings';
 
@@ -217,8 +232,9 @@ export interface Change extends ActionOptions {
    */
   notesNeighbours?: boolean;
   /**
-   * Keeps the order of jobs that are pushed to the front of a queue in several batches. This batch is put behind the
-   * job `id`. That job must still be near the front of the queue: among the first `within` jobs, with a small margin.
+   * Keeps jobs in order when an action pushes them to the front of a queue in several batches. `id` is a job from an
+   * earlier batch, and the current batch is placed right behind that job. The script looks for `id` only among the
+   * first `within` jobs of the queue, plus a small margin.
    */
   behind?: { id: string; within: number } | undefined;
   /**
@@ -242,7 +258,8 @@ export interface BackendContext extends Keyspace {
    */
   only: string[];
   /**
-   * This object is shared and mutable, because the operator can enter the visibility timeout while the console runs.
+   * All backends share this object. Its value can change, because the operator can enter the visibility timeout while
+   * the console is running.
    */
   settings: { visibilityTimeoutMs: number | undefined };
 }

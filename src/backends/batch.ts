@@ -37,7 +37,10 @@ export async function runBatch<Options extends Change>(
 
 /** What lua/lists.lua reports after a batch. */
 interface ListFacts {
-  /** Maps the Redis key of each list to how far the ids in that list were from their expected positions. */
+  /**
+   * For each list, by Redis key: how far the ids have shifted from their expected positions. For example, the value is
+   * -3 if workers have popped three ids from the front of the list.
+   */
   drift: Record<string, number>;
   /** Maps a removed job id to the ids that were next to it in its list. */
   neighbours: Record<string, Neighbours>;
@@ -82,7 +85,10 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
   }));
 }
 
-/** Maps each result code of a script to a function that describes the outcome, given the text after the code. */
+/**
+ * Maps each result code of a script to a function that describes the outcome. The function receives the text that
+ * follows the code. For example, for the result 'moved started', the function for `moved` receives 'started'.
+ */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
 
 /** The messages for the result codes that the scripts of several actions return. */

@@ -68,8 +68,8 @@ export async function showField(
 const FETCH_BYTES = 2 ** 21;
 
 /**
- * Decodes one field of many hashes, and keeps only a few values in memory at a time. A missing field is passed to
- * `visit` as empty text.
+ * Reads `field` from each hash in `keys`, decodes the value, and passes the result to `visit`. Only a few values are
+ * kept in memory at a time. If a hash does not have the field, `visit` receives one empty string.
  */
 export async function visitFields(
   redis: Connection,

@@ -11,9 +11,9 @@ import type { Fingerprint, Storage } from './storage.js';
 
 const BATCH_BYTES = 8 * 2 ** 20;
 /**
- * Before a requeue, the jobs that can expire are copied whole, in several reads of up to `BATCH_BYTES` each. This is
- * the maximum number of those reads for one batch. The limit exists because all the copies of a batch must fit on one
- * line of the undo journal.
+ * Before a requeue, rqtop makes a whole copy of each job that can expire. One read copies about `BATCH_BYTES` of job
+ * data at most, so one batch of jobs may need several reads. This constant limits the number of those reads, because
+ * all the copies of a batch must fit on one line of the undo journal.
  */
 const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
@@ -59,7 +59,7 @@ export async function readCopies(
   return copies;
 }
 
-/** Copies the fields `names` from each job's hash. If `names` is undefined, the function copies whole jobs. */
+/** Reads a copy of each job. `names` lists the hash fields to copy. If `names` is undefined, whole jobs are copied. */
 async function read(
   { redis, server }: BackendContext,
   storage: Storage,
@@ -144,7 +144,7 @@ function copyOf(
   };
 }
 
-/** Returns the key of each parent's set of dependents. */
+/** RQ keeps a set of dependents for each parent job. Returns the Redis keys of those sets for this job's parents. */
 export function parentSetsOf(storage: Storage, { queue, dependencies }: JobCopy): string[] {
   return (dependencies?.members ?? []).flatMap((id) => storage.keysOf({ id, queue }).dependents ?? []);
 }
@@ -166,8 +166,8 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
     readSet(keys.dependents),
     readSet(keys.dependencies),
   ]);
-  // A requeue can make a canceled job wait for its parents again. So the copy of a canceled job also records which
-  // parents list the job as a dependent now.
+  // A requeue can add a canceled job to each parent's set of dependents. An undo must know which of those sets
+  // contained the job before the requeue. So the sets are checked for a canceled job too.
   const hasParents = copy.state === 'deferred' || (copy.state === 'canceled' && !whole);
   const sets = [...(hasParents ? parentSetsOf(storage, copy) : []), storage.groupKeyOf?.(copy)].filter(
     isDefined,

@@ -4,7 +4,8 @@ import { identityOf, type JobRef } from '../model/job.js';
 import { groupBy } from '../util/collections.js';
 
 /**
- * If a list has more than this many entries of one id, one pass over the list is cheaper than visiting each position.
+ * The most positions of one id in one list that are sent to a script. If the id occurs more often, the script searches
+ * the whole list once, which is faster than reading each position.
  */
 const MOST_RANKS = 50;
 const NONE: readonly JobRef[] = [];
@@ -28,7 +29,8 @@ interface EntryPlace extends Pick<JobRef, 'state' | 'queue'> {
  */
 export class Entries {
   /**
-   * For each list, how far workers and producers have shifted the ids in the list, as the last script call measured.
+   * For each list, by Redis key: how far other clients have shifted the ids, as measured by the last script call. For
+   * example, the value is -3 if workers have popped three ids from the front of the list.
    */
   drift: Record<string, number> = {};
   readonly #byJob: Map<string, JobRef[]>;
@@ -94,8 +96,9 @@ export class Entries {
   }
 
   /**
-   * Records that a script has removed this job's id from its lists. If that is not true, later scripts are only slower,
-   * because they must search for the ids.
+   * Records that a script has removed this job's id from its lists, so the ids behind it have moved forward. It is safe
+   * to call this even if the id was not removed. Later scripts then get wrong positions and must search for the ids,
+   * which only makes those scripts slower.
    */
   noteRemoved(ref: JobRef): void {
     if (this.#removed.size === 0) return;

@@ -1,12 +1,15 @@
 const KEPT_MS = 3_600_000;
 
-/** Remembers when this process first saw each job in a state for which Redis stores no timestamp. */
+/**
+ * Measures how long a job has been in a state, for cases where Redis does not store when that state began. The time is
+ * counted from the moment when this rqtop process first saw the job in that state.
+ */
 export class FirstSeen {
   readonly #seen = new Map<string, { first: number; last: number }>();
 
   /**
-   * `key` is a string that identifies one run of a job, so the caller must use a new string when the job runs again.
-   * Returns the milliseconds since this string was first seen.
+   * Returns the milliseconds since this method was first called with `key`. `key` is not a Redis key. It identifies one
+   * run of a job, for example by the job id and `enqueued_at`. A new run of the job must use a different `key`.
    */
   age(key: string, now: number): number {
     const seen = this.#seen.get(key) ?? { first: now, last: now };

@@ -41,8 +41,8 @@ export async function openBackends(
 }
 
 /**
- * Decides how much of the database to scan for reliable queues, when a command runs once and does not poll. If RQ's
- * sets of queues or workers exist, the command scans only a database that is small enough for one SCAN call.
+ * Decides whether a command that runs once (and does not poll) scans the database for reliable queues. If the database
+ * has no RQ queues or workers, it is always scanned. Otherwise it is scanned only if one SCAN call is enough.
  */
 async function paceForOneShot({ redis, keys }: BackendContext): Promise<ScanPace> {
   const [rqKeys, size] = await redis.readAll([['EXISTS', keys.queues, keys.workers], ['DBSIZE']]);

@@ -46,10 +46,11 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
 }
 
 /**
- * Returns the copy with only the dependents that should be written back to the job's set of dependents. A dependent
- * that has stopped waiting since the copy was made is left out, because RQ would otherwise run that dependent when this
- * job ends. Dependents that still wait are written back only if the job was deleted (`isGone`), because only a delete
- * removes the job's set of dependents.
+ * Returns the copy without the dependents that must not be written back to the job's set of dependents.
+ * A dependent that has stopped waiting since the copy was made is always left out. If it were written back, RQ would
+ * run it again when this job ends.
+ * A dependent that is still waiting is kept only if the job was deleted (`isGone`). Other actions do not delete the
+ * set, so they leave nothing to write back.
  */
 async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;
@@ -122,8 +123,8 @@ export async function undoing(
     return exists ? IN_USE : { ...back, creates: true, absent: [own.hash, own.results].filter(isDefined) };
   }
 
-  // For a move, the original queue is the queue whose list contained the job. For other actions, the original queue is
-  // read from the job's hash.
+  // `home` is the queue that the job was in before the action. For a move, this is the queue where rqtop saw the job's
+  // id. For other actions, it is the queue that the copied hash names, if the hash names one.
   const home =
     (write.leaves !== 'pending' && storage.queueField && fieldOf(copy, storage.queueField)) || queue;
   const now = { id, queue: queueAfter(write, home) };
@@ -160,8 +161,9 @@ export async function undoing(
 }
 
 /**
- * Works out how to import one job, or returns the reason why it cannot be imported. Every key is derived from the job's
- * id and queue, so a file cannot write to any other key. Each TTL continues from its value at the export.
+ * Works out how to import one job, or returns the reason why it cannot be imported. The Redis key names are built from
+ * the job's id and queue, so an imported file cannot make rqtop write to unrelated keys. Each key gets the TTL that it
+ * had left when the job was exported.
  */
 export async function importing(
   { redis, server }: BackendContext,

@@ -27,8 +27,8 @@ export type RangeReader = (from: number, count: number) => Promise<JobRef[]>;
 /** An ordered collection of job ids that is stored in one Redis key. */
 export interface KeyJobList extends JobList {
   /**
-   * Reads the first `count` entries of the Redis key, even entries outside this job list's range of scores. No call to
-   * `open` is needed, which saves a round trip.
+   * Reads the first `count` entries of the Redis list or sorted set. If this job list covers only a range of scores,
+   * that range is ignored here. The caller does not have to call `open` first, which saves a round trip.
    */
   headOfKey(count: number): Promise<JobRef[]>;
 }
@@ -55,7 +55,8 @@ export interface AnchorPosition {
 export type Place = Pick<JobRef, 'layout' | 'queue' | 'state' | 'listKey'>;
 
 export function refAt(place: Place, member: string, rank = -1, score?: number, id = member): JobRef {
-  // The fields are written out instead of spread, so that V8 stores millions of these objects in one compact form.
+  // The fields are copied one by one, and not with `...place`. This lets the JavaScript engine (V8) use less memory for
+  // each object, which matters because there can be millions of these objects.
   return {
     layout: place.layout,
     queue: place.queue,

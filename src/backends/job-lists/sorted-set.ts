@@ -74,9 +74,9 @@ export class SortedSetJobList implements KeyJobList {
   }
 
   /**
-   * Finds the position that the job `anchor` has, or would have, in this set. If jobs in different sets have equal
-   * scores, the Redis key names of those sets decide the order. So even a job from another set has exactly one
-   * position.
+   * Finds the position of the job `anchor` in this set. If the job is not in this set, finds the position that the job
+   * would have. The job may come from another sorted set, because several sets can be shown as one merged list. In that
+   * list, jobs from different sets that have the same score are ordered by the Redis key names of their sets.
    */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';

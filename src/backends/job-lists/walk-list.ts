@@ -7,8 +7,9 @@ const CHUNK = 4000;
 const OVERLAP = 200;
 
 /**
- * Yields every id of a list, one chunk at a time, with the position that the id had when reading began. No id is
- * skipped. If another client removes a whole chunk in the meantime, some earlier ids may be yielded twice.
+ * Yields every id of a list, one chunk at a time. Each id comes with the position that it had when reading began. No id
+ * is skipped, but an id may be yielded twice. That can happen if another client removes all the ids of the latest chunk
+ * before the next chunk is read.
  */
 export async function* walkList(jobList: JobList, readRange: RangeReader): AsyncGenerator<JobRef[]> {
   let previous: JobRef[] = [];
@@ -26,8 +27,8 @@ export async function* walkList(jobList: JobList, readRange: RangeReader): Async
 }
 
 /**
- * Reads the chunk that follows the chunk `previous`, which ended at the position `next`. In the result, `start` is the
- * index of the first entry that has not been read before.
+ * Reads the next chunk of the list. `previous` is the chunk that was read last, and `next` is the list position just
+ * after that chunk. The two chunks overlap, so the returned `start` is the index of the first new entry in `refs`.
  */
 async function readNext(
   readRange: RangeReader,
@@ -49,8 +50,9 @@ function indexAfter(previous: JobRef[], refs: JobRef[], expected: number): numbe
       if (refs[end - back]!.id !== previous.at(-back)!.id) return false;
     return true;
   };
-  // A list can contain duplicates, so one matching id is not enough. The last ids of the previous chunk are compared as
-  // a sequence, starting at the expected position and moving outward.
+  // A list can contain duplicates, so one matching id does not show where the previous chunk ends. So the loop looks in
+  // `refs` for the last ids of the previous chunk, all in the same order. It tries the expected index first, then the
+  // indexes at distance 1 on both sides, then at distance 2, and so on.
   const nearest = Math.min(expected, refs.length);
   for (let distance = 0; distance <= refs.length; distance++) {
     if (endsAt(nearest - distance)) return nearest - distance;

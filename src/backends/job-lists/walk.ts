@@ -4,9 +4,12 @@ import type { OpenJobList, JobList } from './job-list.js';
 import { walkList } from './walk-list.js';
 
 const CHUNK = 2000;
-/** Each chunk starts this many entries early, because entries can move between finding a position and reading it. */
+/**
+ * Each chunk starts this many entries before the end of the previous chunk. Finding that end and reading the chunk are
+ * separate Redis calls, and other clients can shift the entries between those calls.
+ */
 const OVERLAP = 50;
-/** The most times that the end of a list is read again while new jobs keep being added to the list. */
+/** New jobs may keep arriving at the end of a sorted set. So reading stops after reaching the end this many times. */
 const MAX_END_READS = 3;
 
 /**
@@ -33,8 +36,8 @@ export function walkEntries(jobList: JobList): AsyncGenerator<JobRef[]> {
 }
 
 /**
- * Reads a sorted set in chunks. Ranks can change between two reads, so each chunk starts from the current rank of the
- * last member of the previous chunk.
+ * Reads a sorted set in chunks. Other clients can change the ranks between two reads. So after each chunk, the function
+ * looks up the current rank of the chunk's last member, and continues from there.
  */
 async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[], void> {
   let open = await jobList.open();

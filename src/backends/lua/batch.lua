@@ -40,8 +40,9 @@ local function moved(job)
   return 'moved ' .. (job and job.status or '')
 end
 
--- Returns { the result codes, the JSON from sweep_lists() }. The loop may stop before the last job. The caller then
--- sends the remaining jobs again.
+-- Calls `handle` for each job of the batch. Returns an array of two items: the result codes, and the JSON from
+-- sweep_lists(). The loop may stop before the last job. The caller then sends the remaining jobs in another script
+-- call.
 local function each_job(handle)
   local results = {}
   for ref in planned_jobs() do

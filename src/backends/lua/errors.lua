@@ -4,10 +4,10 @@ local function error_text(thrown)
   return type(thrown) == 'table' and thrown.err or tostring(thrown)
 end
 
--- Returns the error's text if the error means that Redis refuses all writes, and nil otherwise. Redis gives such an
--- error only at a script's first write, so the script has changed nothing. If the script has already skipped some jobs,
--- each_job() returns the results of those jobs instead of the error. The next batch then starts with the job whose
--- write was refused, and gets the same error.
+-- Returns the error's text if Redis is refusing all writes, for example because it is read-only. Otherwise returns nil.
+-- Redis gives such an error only at a script's first write, so the script has changed nothing.
+-- The script may have skipped some jobs before that write. In that case, each_job() returns the results of the skipped
+-- jobs and does not report the error. The error is not lost: the next batch tries the same write, and fails again.
 local function refusal_by_redis(thrown)
   local text = error_text(thrown)
   return (text:find('READONLY') or text:find('OOM ') or text:find('MISCONF') or text:find('NOREPLICAS')) and text or nil

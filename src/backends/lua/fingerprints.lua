@@ -1,7 +1,8 @@
 -- Checks whether a job has changed since it was copied to the undo journal. options.fingerprints has a summary of each
 -- copy, by job id (see ../copies.ts).
--- An action without a journal never runs the commands in this file, so an ACL does not have to allow them. The commands
--- use pcall because the ACL check before each script covers only the commands that use redis.call.
+-- Before a script runs, rqtop checks that the user's ACL allows every command that the script sends with redis.call.
+-- This file uses redis.pcall, so that its commands are left out of that check. The user does not always need these
+-- commands, because they run only when the action writes an undo journal.
 -- @include prelude.lua
 
 local function changed_since_copy(job)

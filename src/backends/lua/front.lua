@@ -12,9 +12,10 @@ local function note_front(key)
   front.key, front.pushed = key, front.pushed + 1
 end
 
--- This batch was pushed in front of the earlier batches. So this function moves the remaining jobs of the earlier
--- batches back to the front of the queue. Inserting this batch with LINSERT would be slower, because LINSERT searches
--- the list once for each job, and only from the left.
+-- Moves the jobs of the earlier batches back in front of the current batch. For example, batch 1 pushed A and B, and
+-- batch 2 pushed C and D. The queue now starts with C D A B, and this function changes that to A B C D.
+-- Inserting each job in the right place with LINSERT would be slower, because LINSERT searches the list once for each
+-- job, and only from the left.
 local function keep_order(from_right)
   if not options.behind or front.pushed == 0 then return end
   local span = front.pushed + options.behind.within + REACH

@@ -1,7 +1,9 @@
 -- Removes ids from lists without one LREM for each id, which would take quadratic time on a long list.
--- The script looks for each id at the position (rank) where the caller saw the id. It corrects that position by the
--- drift, which is how far the previous id in the same list had moved. It then overwrites the id with a placeholder,
--- called a tombstone. Before the script returns, one LREM for each list removes all the tombstones.
+-- The script looks for each id at the position (rank) where the caller saw the id. The list may have shifted since
+-- then, and this shift is called the drift. For example, if one id is found 3 places earlier than expected, the script
+-- also looks for the next id 3 places earlier.
+-- The script overwrites each id that it finds with a placeholder, called a tombstone. Before the script returns, one
+-- LREM for each list removes all the tombstones.
 -- @include prelude.lua
 
 local TOMBSTONE = 'rqtop:removed'
@@ -54,8 +56,8 @@ local function find_nearby(key, id, index, length)
   local entry = index >= 0 and entry_at(key, index)
   if entry and entry.id == id then return index, entry end
   local first = math.max(0, math.min(index, length) - REACH)
-  -- This search reads 2 * REACH elements into Lua. Each element counts as ten, because reading an element into Lua is
-  -- about ten times slower than checking the element with LPOS.
+  -- `searched` measures the work that this script has done, in elements checked by LPOS. This search reads 2 * REACH
+  -- elements into Lua, which is about ten times slower for each element. So it adds 20 * REACH.
   searched = searched + 20 * REACH
   local offset = index_in(redis.call('LRANGE', key, first, first + 2 * REACH), id)
   return offset and first + offset

@@ -1,9 +1,10 @@
--- Decides how a script behaves when Redis has reached maxmemory. Redis refuses a script's commands for lack of memory
--- only until the script has made its first write.
+-- Helpers that control what a script does when Redis is full, which means that Redis has reached maxmemory. A full
+-- Redis can refuse only the first write of a script. After one write has succeeded, it accepts all the later writes.
 
--- When Redis is full, a worker can still pop a job. The worker then exits at its next write, and leaves the job in no
--- list. So a script that enqueues jobs calls this function first. Its write changes nothing, but fails if Redis is
--- full.
+-- Makes the script fail if Redis is full. The LINSERT below changes nothing, but a full Redis refuses it.
+-- A script that enqueues jobs must call this function first, because a job that is enqueued in a full Redis can be
+-- lost. A worker can still pop the job, but the worker's next write fails. The worker then exits, and the job is in no
+-- list.
 local function refuse_when_full()
   redis.call('LINSERT', KEYS[1], 'BEFORE', '', '')
 end

@@ -22,7 +22,8 @@ local function accepts(key, kind)
   return accepted[key]
 end
 
--- One script call drops at most this many ids that have no job, so that the script blocks Redis only briefly.
+-- A list or sorted set can contain ids whose jobs no longer exist. A script that looks for the next job discards such
+-- ids. One script call discards at most this many, so that the script blocks Redis only briefly.
 local DROPS_PER_CALL = 100
 
 local function unless_blank(value)

@@ -38,9 +38,9 @@ local function refusal_of(job)
   end
 end
 
--- An undo handles the jobs in the reverse of the order in which the action pushed them. So the first job is expected at
--- the end of the list where the jobs were pushed, and each later job is expected one position further in. For each
--- list, `taken` has the position of the previous job.
+-- An undo starts with the job that the action pushed last. For example, if the action pushed A, B and C to the back of
+-- a list, the undo expects C at position 0, B at position 1 and A at position 2, counted from the back. For each list,
+-- `taken` has the position that was used for the previous job.
 local taken = {}
 local function leave(job, place)
   if not place['end'] then return redis.call('ZREM', place.key, job.id) == 1 end

@@ -104,8 +104,9 @@ export class ReliableBackend implements Backend {
       this.context.redis.readAll(ids.map((id) => ['HGET', jobKey(queue, id), 'attempts'])),
       this.claimedPlaces(ids, [queue]),
     ]);
-    // A requeue resets `attempts` to 0, and each claim adds 1. So a run has ended if `attempts` is above 1 for a
-    // running job, or above 0 for any other job.
+    // A requeue resets `attempts` to 0, and a worker adds 1 each time it claims the job. For a running job, the count
+    // includes the current run, so an earlier run has ended only if `attempts` is above 1. For any other job, a run has
+    // ended if `attempts` is above 0.
     return places.map(
       (place, index) =>
         place && { place, hasEndedRun: (asNumber(attempts[index]) ?? 0) > Number(place.state === 'started') },

@@ -28,8 +28,9 @@ export class HistoryCounter {
     this.#previous = { ids: new Set(ids), time: now };
     if (!previous) return this.#total;
 
-    // Only the ids that come before the first known id are new. An unknown id further down the list is an older job,
-    // which moved up because another job was requeued or deleted.
+    // New jobs are added at the start of the list. So the new ids are those before the first id that the previous poll
+    // saw. An unseen id after that point is an old job, which the previous poll did not reach. It has moved up the list
+    // because another job was requeued or deleted.
     const firstKnown = ids.findIndex((id) => previous.ids.has(id));
     this.#total += firstKnown >= 0 ? firstKnown : await this.#estimate(ids, previous.time, now);
     return this.#total;

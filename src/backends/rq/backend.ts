@@ -136,8 +136,9 @@ export class RqBackend implements Backend {
   async progressOf(ids: string[]): Promise<(RunProgress | undefined)[]> {
     const { redis, keys, server } = this.context;
     const now = server.now();
-    // A requeue clears `ended_at`. That field is read before the status, so that a job which ends between the two reads
-    // is not mistaken for a job that is being retried.
+    // A requeue clears `ended_at`, so a value in that field means that a run has ended since the requeue. The field
+    // must be read before the status. In the opposite order, a job that ends between the two reads would have the
+    // status `started` and also an `ended_at`, so it would wrongly look like a retry.
     const [ends, places, repeats, ttls] = await Promise.all([
       redis.readAll(ids.map((id) => ['HGET', keys.job + id, 'ended_at'])),
       this.claimedPlaces(ids),

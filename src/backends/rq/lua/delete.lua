@@ -31,8 +31,9 @@ local function take_other_job(job, ref)
   -- no list that it could have left, so the check for changes is skipped.
   local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
   local refusal = not placeless and changed_since_plan(job, ref)
-  -- In two cases the id is removed from this list or registry, but the job's hash is kept. In the first case, the job's
-  -- status has changed. In the second, rq-scheduler repeats the job, and this entry stands for only one past run.
+  -- In two cases, only the id is removed from this list or registry, and the job's hash is kept.
+  -- `moved_on`: the job's status no longer matches this list or registry, so the id here is out of date.
+  -- `repeats`: the id records one past run of a job that rq-scheduler will run again.
   local moved_on = refusal and refusal:find('^moved') and job.status ~= 'started'
   local repeats = not refusal and hasEnded(ref.state) and score_in(KEY.rqScheduler, job.id)
   if (moved_on or repeats) and not isUnlisted(ref) and remove_entry(ref) then return 'cleared' end
@@ -42,7 +43,8 @@ end
 
 local function take_entries_with_no_job(ref, defect)
   if isUnlisted(ref) then
-    -- The key to delete is a partial hash, which a worker's heartbeat wrote after the job itself was deleted.
+    -- This id has no job and is in no list. The only thing to delete is an incomplete hash, if one exists. A worker's
+    -- heartbeat creates such a hash when the heartbeat arrives after the job was deleted.
     return (defect ~= 'missing' or redis.call('EXISTS', KEY.job .. ref.id) == 0) and 'moved gone' or nil
   end
   local count = leave_queues({ id = ref.id, enqueued_at = ref.enqueued_at }, ref)

@@ -21,7 +21,8 @@ local function release_dependents(job)
   end
 end
 
--- Enqueues the job and returns 'retried'. If `delay` is above 0 seconds, schedules the job and returns 'scheduled'.
+-- If `delay` is above 0, schedules the job to run after `delay` seconds and returns 'scheduled'. Otherwise enqueues the
+-- job now and returns 'retried'.
 local function run_again(job, delay, at_front)
   if delay > 0 then
     schedule(job, math.floor(now_us / 1000000 + delay))
@@ -43,8 +44,8 @@ local function retry(job)
   return run_again(job, delay, plan.enqueue_at_front_on_retry == '1')
 end
 
--- Sets a job's final status and adds a result, whose fields are the further arguments. If `ttl` is 0, the job is
--- deleted instead and false is returned.
+-- Sets a job's final status, and adds an entry to the job's results stream. The arguments after `ttl` are the field
+-- names and values of that entry. If `ttl` is 0, the function deletes the job instead and returns false.
 local function conclude(job, status, ttl, ...)
   redis.call('HSET', job.key, 'status', status)
   release_dependents(job)

@@ -15,9 +15,10 @@ local function has_new_entries(job, ref)
   return ref.enqueued_at and ref.enqueued_at ~= (job.enqueued_at or '')
 end
 
--- Returns the first queue or scheduled registry, other than the one that `ref` names, in which the job's id is waiting.
--- A held queue is a queue where rqtop keeps jobs on hold. Such a queue is ignored if the application has enqueued the
--- job again since the hold. The release action would then drop the held id, so that id will never run.
+-- Looks for the job's id in a queue or scheduled registry other than the one that `ref` names. Returns the first match.
+-- The hold action keeps jobs in a "held queue", which no worker serves. An id in a held queue is ignored if the
+-- application has enqueued the job again since the hold. That id will never run, because the release action discards
+-- it.
 local function other_waiting_place(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     local is_stale = isHeldQueue(place.queue) and place.queue ~= job.queue
@@ -76,8 +77,8 @@ local function leave_queues(job, ref)
     else
       local purged = purge_from_list(place.key, job.id)
       if purged == MOST_REMOVED and list_contains(place.key, job.id) then return nil end
-      -- If the id occurred MOST_REMOVED times or more, earlier calls may have removed some occurrences. The number to
-      -- expect in this call is then unknown, so nothing is added to `expected`.
+      -- One script call removes at most MOST_REMOVED occurrences of an id. If the caller found that many or more, an
+      -- earlier call may already have removed some. It is then unknown how many remain, so `expected` is not raised.
       count, expected = count + purged, expected + (place.count < MOST_REMOVED and place.count or 0)
     end
   end
@@ -85,7 +86,7 @@ local function leave_queues(job, ref)
 end
 
 -- Removes the job's id from the scheduled and deferred registries. Also removes the job's expired entries from the
--- started registries, because RQ's maintenance would retry or fail the job, whatever the job's status is.
+-- started registries. If such an entry stayed, RQ's maintenance would retry or fail the job, whatever its status is.
 local function leave_registries(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'scheduled' or place.state == 'deferred' then

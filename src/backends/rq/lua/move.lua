@@ -25,17 +25,18 @@
 -- @include ../rules/keys.portable.ts
 -- @include empty-queues.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua workers.lua
 
--- RQ's Queue.fetch_job() does not find a job in a held queue. So the application may have enqueued the same id again,
--- which changes the job's `origin`. The id in the held queue is then a duplicate, and this function removes it. Returns
--- a result code, or nil if the job should be moved.
+-- Removes an id from a held queue if the application has enqueued the same job again. An application may do this
+-- because RQ's Queue.fetch_job() does not find a held job, so the job seems to be missing. The new enqueue changes the
+-- job's `origin`, and makes the held id a duplicate. Returns a result code, or nil if the job should be moved.
 local function drop_if_enqueued_again(job, ref)
   if not isHeldQueue(ref.queue) or job.queue == ref.queue then return nil end
-  -- The status alone does not prove that the job was enqueued again, because the application may have saved an old Job
-  -- object with that status. So the registry is checked too.
+  -- The status `scheduled` or `deferred` does not prove that the job was enqueued again. The application may only have
+  -- called save() on a Job object that it loaded earlier, which writes the old status. So the registry is checked too.
   local is_registered = (job.status == 'scheduled' or job.status == 'deferred') and score_in(KEY[job.status] .. job.queue, job.id)
   local lives_on = is_registered or not is_waiting(job) or has_new_entries(job, ref) or other_waiting_place(job, ref) or is_taken(job)
-  -- If the job is in no other list, either a worker has just popped it, or the application has only saved an old Job
-  -- object without enqueuing it. A second check, a moment later, tells these two cases apart.
+  -- Here the job's `origin` has changed, but its id was found only in the held queue. There are two possible causes.
+  -- The job was enqueued again, and a worker has just popped it. Or the application only called save() on a Job object
+  -- that it loaded before the hold. The caller asks again a moment later to find out which cause is true.
   if not lives_on then return not options.secondLook and 'unlisted' or nil end
   if take_from_list(ref.listKey, ref.id, ref.rank) == 0 then return moved(job) end
   if ref.entries then purge_from_list(ref.listKey, ref.id) end

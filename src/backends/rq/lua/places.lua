@@ -66,10 +66,11 @@ local function runs_from_other_entry(job, ref)
   return not never_taken(job) and (worker_running(job) ~= nil or is_taken(job))
 end
 
--- Removes a job from every list and registry where it waits. `ref` is one occurrence of the job's id in a queue. A job
--- that was tried and queued again after it was selected is removed too, because it is still the same work.
--- Returns a result code if the job could not be removed. Otherwise returns two values. The first is nil. The second is
--- true if a worker has popped one occurrence of the id since the caller searched the queues.
+-- Removes a job from every list and registry where it waits. `ref` is one occurrence of the job's id in a queue.
+-- The job may have run and been queued for a retry since the operator selected it. Such a job is still removed, because
+-- the retry is the same work that the operator selected.
+-- Returns a result code if the job could not be removed. Otherwise returns nil and a boolean. The boolean is true if a
+-- worker has popped one occurrence of the id since the caller searched the queues.
 local function take_from_queues(job, ref)
   local window = other_scheduler_window(job, ref)
   if window then return window end
@@ -120,7 +121,8 @@ local function take_out_everywhere(job, ref)
   if window then return window end
   local count, expected = 0, 0
   if ref.entries then
-    -- The id is removed from the other queues before take_out() runs. So check first that take_out() will succeed.
+    -- leave_queues() changes the queues before take_out() runs. If take_out() then refused the job, the job would be
+    -- only partly removed. So the next two lines first check that take_out() will succeed.
     if isUnlisted(ref) and is_taken(job) then return 'taken' end
     if not isUnlisted(ref) and not is_in_list(ref) and not score_in(ref.listKey, ref.member) then return 'moved' end
     count, expected = leave_queues(job, ref)

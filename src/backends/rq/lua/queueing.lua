@@ -3,7 +3,8 @@
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua lifetime.lua times.lua
 
--- A cache, by queue name, of the queue keys whose type has been checked. A bulk action needs the key for every job.
+-- can_enqueue() checks the Redis type of a queue's key, and then stores the key here under the queue's name. So an
+-- action on many jobs builds and checks each key only once.
 local open_queues = {}
 local function can_enqueue(queue)
   open_queues[queue] = open_queues[queue] or (accepts(pendingKey(KEY, queue), 'list') and accepts(KEY.queues, 'set') and pendingKey(KEY, queue))
@@ -27,8 +28,9 @@ end
 
 local DEPENDENTS_CHECKED = 1000
 
--- Cleans this job's set of dependents, by removing each dependent that is no longer deferred. When another parent
--- enqueues a dependent, RQ leaves the dependent in this set. RQ would then run the dependent again when this job ends.
+-- Removes the jobs that are no longer deferred from this job's set of dependents. For example, job C depends on jobs A
+-- and B. When B ends and RQ enqueues C, RQ leaves C in A's set of dependents. If A is then requeued, RQ would run C a
+-- second time when A ends.
 local function forget_released(job)
   local dependents = dependentsKey(KEY, job.id)
   local size = redis.pcall('SCARD', dependents)
@@ -43,8 +45,8 @@ end
 -- Sets the job's status to queued and pushes its id. Further arguments are more field names and values to set.
 local function enqueue(job, at_front, ...)
   redis.call('HSET', job.key, 'status', 'queued', 'enqueued_at', now_text, ...)
-  -- The job's TTL is reset here. RQ's own requeue keeps the failure TTL, so a job that RQ requeues can expire in its
-  -- queue.
+  -- The TTL of the job's keys is reset to the job's `ttl`, or removed if the job has no `ttl`. RQ's own requeue does
+  -- not do this. It keeps the TTL from `failure_ttl`, so the job can expire while it waits in its queue.
   if set_lifetime(job, tonumber(job.ttl)) then forget_released(job) end
   push(job, at_front)
 end
@@ -52,7 +54,8 @@ end
 local function schedule(job, time)
   register_queue(job.queue)
   redis.call('HSET', job.key, 'status', 'scheduled')
-  -- A job's `ttl` should limit only the time in the queue. So the wait until the job is due is added to the TTL.
+  -- A job's `ttl` should limit only the time that the job spends in its queue. For example, a job that has a `ttl` of
+  -- 60 seconds and is due in 100 seconds gets a Redis TTL of 160 seconds.
   local ttl = tonumber(job.ttl)
   set_lifetime(job, ttl and ttl > 0 and ttl + time - now or nil)
   redis.call('ZADD', KEY.scheduled .. job.queue, time, job.id)

@@ -42,9 +42,9 @@ local function still_waiting(job, ref)
   return is_there and place or 'gone'
 end
 
--- Puts a job that was popped but never started back at the front of its queue. Call this after removing the id from the
--- intermediate list or the started registry. The job gets a new `enqueued_at`, so that it does not look stuck as soon
--- as the next worker pops it.
+-- Handles a job that a worker popped but never started. The job returns to the front of its queue. Call this after
+-- removing the id from the intermediate list or the started registry. The job gets a new `enqueued_at`. With the old
+-- time, the job would look stuck as soon as the next worker popped it.
 local function put_back(job, ref)
   if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
   enqueue(job, true)
