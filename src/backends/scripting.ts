@@ -1,4 +1,4 @@
-// Puts a Lua script together from its file and that file's includes, and runs it.
+// Builds and runs Lua scripts. A script consists of one Lua file and the files that it includes.
 import LUA_FILES from 'virtual:lua-files';
 import type { Argument } from '../redis/pipeline.js';
 import type { Reply } from '../redis/reply.js';
@@ -12,7 +12,8 @@ import type { BackendContext } from './backend.js';
 type KeysIn = (context: BackendContext) => { prefix: string };
 
 /**
- * Returns the source of a Lua file, preceded by the files that it includes, each only once. `path` is relative to src/.
+ * Returns the source of a Lua file, with the source of its included files placed before it. No file is added twice.
+ * `path` is relative to src/.
  */
 export function withIncludes(path: string, added = new Set<string>()): string {
   if (added.has(path)) return '';

@@ -25,16 +25,20 @@ export interface Storage {
    * run. `restored` maps the id of each job in the same undo or import to the status that the job will get.
    */
   whyBlocked?(parents: Parents, restored: Map<string, string | undefined>): Promise<string | undefined>;
-  /** Whether the hash key for this id would collide with a key that belongs to another job. */
+  /**
+   * Whether this id cannot be used, because the Redis key of the job's hash would be the same as a Redis key that
+   * belongs to another job.
+   */
   isReserved?(id: string): boolean;
   /** Returns the key of the set that lists the jobs of this job's group. */
   groupKeyOf?(copy: JobCopy): string | undefined;
   /** The key of a sorted set that can contain jobs of any queue, such as the schedule of rq-scheduler. */
   sharedSet?: string;
-  /** Returns the ids, among those given, of the jobs that exist and are no longer deferred. */
+  /** Returns the ids from `ids` whose jobs still exist and are no longer deferred. */
   released?(ids: string[]): Promise<string[]>;
   /**
-   * Returns the list or registry for a queue's jobs in one state. For a list, `front` is the end that is read first.
+   * Returns the list or registry that holds a queue's jobs in one state. For a list, `front` says whether the first job
+   * is at the left end or at the right end.
    */
   placeOf(
     queue: string,
@@ -46,8 +50,8 @@ export interface Storage {
   /** Returns the Redis key of the set of all queues, and the member that stands for `queue` in that set. */
   listing?(queue: string): { key: string; member: string };
   /**
-   * Returns the job's current state if the job's hash has not changed since the action `write`. Otherwise returns
-   * undefined.
+   * `write` describes an earlier action on the job, such as a requeue. If the job's hash is still as that action left
+   * it, this method returns the job's state. Otherwise it returns undefined.
    */
   stateLeftBy(
     write: PastWrite,
@@ -117,7 +121,8 @@ export interface Restoration {
   }[];
   enter?: { key: string; score?: string; end?: 'left' | 'right' } & Neighbours;
   /**
-   * The sets to add the job's id or the job's queue to. A set gets the TTL `ttl` only if the set did not exist before.
+   * The sets that get a new member. The member is the job's id, or stands for the job's queue. `ttl` is applied only if
+   * the set did not exist before.
    */
   join: { key: string; member: string; score?: number | undefined; ttl?: number | undefined }[];
   part: string[];

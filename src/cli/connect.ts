@@ -38,8 +38,8 @@ async function chooseServers(
 }
 
 /**
- * Chooses among the servers in a Python settings module. Here, --server and -q both take the name of a queue, and
- * select the server that has that queue.
+ * Chooses among the servers in a Python settings module. With such a module, the value of --server is a queue name,
+ * like the value of -q. Either flag selects the server that has the named queue.
  */
 async function chooseInSettings(
   module: string,

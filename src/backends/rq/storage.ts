@@ -68,8 +68,9 @@ export function rqStorage(context: Keyspace): Storage {
     ) {
       const notRunSince = enqueuedAt === fieldOf(copy, 'enqueued_at');
       if (leaves !== 'enqueued anew') {
-        // A move can leave the job's status unchanged, for example if the id was enqueued twice and has already run
-        // once.
+        // A job in a queue does not always have the status `queued`. For example, its id may have been enqueued twice,
+        // and the job may have run once already. A move can keep that other status, and the job still counts as
+        // pending.
         const keptStatus = leaves === 'pending' && status !== undefined && status === fieldOf(copy, 'status');
         const state = keptStatus ? leaves : stateOf(status);
         return notRunSince && state === leaves ? state : undefined;

@@ -73,9 +73,9 @@ function previewOf(job: Job, flags: Flags): string {
 }
 
 /**
- * Tells the operator which claimed jobs need --visibility-timeout. On a reliable queue, only that timeout shows whether
- * a job is stuck, and rqtop never guesses the timeout. If there is nothing else to reclaim, this function throws.
- * Otherwise it prints a warning.
+ * Tells the operator that rqtop cannot check some claimed jobs without --visibility-timeout. On a reliable queue, a job
+ * is stuck if a worker has kept it longer than that timeout, and rqtop never guesses the timeout. If there is nothing
+ * else to reclaim, this function throws. Otherwise it prints a warning.
  */
 function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {
   const claims = untimed(monitor.latest!).claims.filter(isAskedFor);

@@ -30,7 +30,7 @@ export function userConfigPath({ XDG_CONFIG_HOME: config = '', HOME }: NodeJS.Pr
   return join(isAbsolute(config) ? config : join(HOME || homedir(), '.config'), 'rqtop', 'config.toml');
 }
 
-/** Reads the user's config file, or else the system's. Returns undefined if neither file exists. */
+/** Reads the user's config file. If there is none, reads the system-wide file. Returns undefined if neither exists. */
 export async function readConfigFile(env: NodeJS.ProcessEnv): Promise<ConfigFile | undefined> {
   const path = [userConfigPath(env), SYSTEM_FILE].find((candidate) => existsSync(candidate));
   if (!path) return undefined;
@@ -71,8 +71,8 @@ function readText(path: string): string {
 }
 
 /**
- * Runs `read`. If `read` throws, a line number of the config file is added to the error message. `keys` is the path of
- * TOML keys that leads to that line.
+ * Runs `read`. If `read` throws, the error message gets the line number of a setting in the config file. `keys` names
+ * that setting: it lists the TOML tables that contain the setting, and then the setting's own name.
  */
 type At = <Value>(keys: string[], read: () => Value) => Value;
 

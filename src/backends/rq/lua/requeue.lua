@@ -26,8 +26,8 @@
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua
 
--- Makes a job wait for its parents again. If the job were queued now, it would run before its parent, and then a second
--- time when the parent finished.
+-- Makes a job wait for its parents again. If the job were queued now, it would run twice: once now, and once more after
+-- its parents finish.
 local function defer(job)
   redis.call('HSET', job.key, 'status', 'deferred')
   redis.call('ZADD', KEY.deferred .. job.queue, now, job.id)
@@ -59,8 +59,9 @@ local can_count = not redis.acl_check_cmd or redis.acl_check_cmd('XLEN', KEYS[1]
 -- Returns whether any run of this job is known to have succeeded.
 local function succeeded_before(job)
   local key = KEY.results .. job.id
-  -- Reading results is slow, so skip the read for a failed job that has one result and an empty `exc_info`. RQ records
-  -- each failure as a result or in `exc_info`, so that one result must be the failure.
+  -- Reading results is slow, so this check avoids the read when it can. RQ records each failure either as a result or
+  -- in `exc_info`. If a failed job has an empty `exc_info` and only one result, that result is the failure, not a
+  -- success.
   local count = can_count and redis.pcall('XLEN', key)
   if count == 1 and job.status == 'failed' and redis.call('HSTRLEN', job.key, 'exc_info') == 0 then return false end
   can_count = type(count) == 'number'
@@ -70,8 +71,9 @@ local function succeeded_before(job)
   return has_success(results)
 end
 
--- RQ deletes a job with result_ttl=0 when the job succeeds. If RQ's maintenance was retrying the job at that moment, it
--- saves the job again, in no list and with no record of the success.
+-- Returns whether the job may have succeeded without leaving a record of the success. RQ deletes a job with
+-- result_ttl=0 when the job succeeds. If RQ's maintenance is retrying the job at that moment, the maintenance saves the
+-- job again. The saved job is in no list, and nothing shows that it succeeded.
 local function may_have_left_no_trace(job)
   local fields = read_hash(job.key, { 'result_ttl', 'started_at' })
   return fields.result_ttl == '0' and fields.started_at ~= nil

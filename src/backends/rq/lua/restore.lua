@@ -15,8 +15,9 @@
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua queueing.lua rate-limits.lua
 
--- For each parent that has not finished, adds the job to that parent's set of dependents. Returns true if the job has
--- parents, and all the parents still exist and have ended in a way that allows the job to run.
+-- Adds the job to the set of dependents of each unfinished parent. Returns true if the job no longer has to wait for
+-- its parents. That means that the job has at least one parent, and that every parent still exists and has ended in a
+-- way that allows the job to run.
 local function link_to_parents(job)
   local parents, all_exist = parents_of(job), true
   for _, id in ipairs(parents) do

@@ -7,8 +7,8 @@
 -- @include ../rules/job-rules.portable.ts ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include keys.lua running.lua workers.lua
 
--- Before RQ's scheduler sleeps, it sets the TTL of its lock to the sleep time plus 60 s. So when the lock has slightly
--- less than 60 s left, the scheduler has woken up and is working.
+-- If the TTL of the scheduler's lock is in this range, RQ's scheduler is awake and working. Before the scheduler
+-- sleeps, it sets that TTL to the sleep time plus 60 s. So the TTL is about 60 s when the scheduler wakes up.
 local AWAKE_MS = { least = 55000, most = 60020 }
 -- The scheduler uses its own clock to decide which jobs are due. That clock may be up to this many seconds ahead.
 local FAST_CLOCK = 900
@@ -52,9 +52,9 @@ local function maintenance_window(queue)
   return releases_lock(queue) and 'maintenance' or nil
 end
 
--- Returns a result code if a worker has just failed this job and may not have handled the job's dependents yet. In that
--- next step, the worker reads the job's status again. If rqtop had changed the status, the worker would enqueue the
--- dependents.
+-- Returns a result code if a worker has just marked this job as failed, and may not have handled the job's dependents
+-- yet. The worker reads the job's status again to decide whether to enqueue the dependents. If rqtop changed the status
+-- before that read, the worker would enqueue the dependents although the job failed.
 local function ending_window(job)
   local worker = job.status == 'failed' and job.worker_name and load_worker(job.worker_name)
   local record = worker and worker.record

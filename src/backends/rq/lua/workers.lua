@@ -10,8 +10,9 @@ local WORKER_FIELDS = { 'state', 'birth', 'death', 'version', 'current_job', 'la
 local workers, seen_alive = {}, {}
 for _, name in ipairs(options.seenAlive or {}) do seen_alive[name] = true end
 
--- Returns a worker's current executions. If a worker loses its connection just as a run ends, the old execution stays
--- in the worker's set next to the new one. So if the set has several members, each execution's key is checked to exist.
+-- Returns a worker's current executions. If a worker loses its connection just as a run ends, the ended execution stays
+-- in the worker's set of executions. So if the set has several members, this function returns only the executions that
+-- still have a Redis key.
 local function live_executions(name)
   local members, live = redis.pcall('SMEMBERS', workerExecutionsKey(KEY, name)), {}
   for _, member in ipairs(members) do

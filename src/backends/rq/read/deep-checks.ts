@@ -53,7 +53,8 @@ export async function findLeftovers(context: Keyspace, ids: string[]): Promise<J
 }
 
 /**
- * Searches for a job hash of one of these ids under another key prefix, which an application's Job subclass can set.
+ * An application's Job subclass can store jobs under its own key prefix. This function searches for such a job hash,
+ * for example `myapp:job:ID` instead of `rq:job:ID`. It returns the first Redis key that it finds for any of `ids`.
  */
 export async function findForeignKey({ redis, keys }: Keyspace, ids: string[]): Promise<string | undefined> {
   const wanted = new Set(ids);

@@ -9,11 +9,17 @@ import type { JobList } from '../../job-lists/job-list.js';
 import { walkEntries } from '../../job-lists/walk.js';
 import { ownJobLists } from './job-lists.js';
 
-/** The states are searched in the order in which a job passes through them, so a job that moves on is still found. */
+/**
+ * The states are searched in the order in which a job passes through them. If a job moves to a later state during the
+ * search, the search still finds the job in that later state.
+ */
 const SEARCHED_STATES: JobState[] = ['deferred', 'scheduled', 'pending', 'started'];
 const CHUNK = 2000;
 
-/** `queues` must name every queue that exists, including the queues that `-q` hides. */
+/**
+ * Finds the list and registry entries of the jobs in `refs`. `queues` must name every queue that exists, even the
+ * queues that the `-q` flag hides.
+ */
 export async function findEntries(
   context: BackendContext,
   queues: string[],

@@ -5,15 +5,15 @@ import { absenceOf, type Evidence, isOlderThan, shouldListen } from '../rules/wo
 import { readWorkers, type WorkerReading } from './workers.js';
 
 /**
- * A worker counts as late when the TTL of its Redis hash falls below these values. Whatever its heartbeat interval, a
- * healthy worker sends a heartbeat while 60 s or more of the TTL remain (15 s before RQ 1.0).
+ * A worker counts as late when the TTL of its Redis hash falls below this limit. A healthy worker always renews the TTL
+ * while at least 60 s are left. Before RQ 1.0, only 15 s may be left, so those workers use `beforeVersions`.
  */
 const LATE_UNDER_MS = { current: 45_000, beforeVersions: 10_000 };
 /** The TTL that RQ gives to the record of an idle worker by default. */
 const DEFAULT_LIFETIME_MS = 480_000;
 /**
- * If a worker's heartbeat changes between two reads that are at most this far apart, the new heartbeat shows the
- * current time on the worker's host.
+ * rqtop uses heartbeats to estimate the clock of a worker's host. If a heartbeat changes between two reads that are at
+ * most this far apart, the heartbeat was written a moment ago. Its timestamp is then close to the host's current time.
  */
 const CLOCK_GAP_MS = 15_000;
 const FORGET_AFTER_MS = 600_000;
@@ -26,7 +26,10 @@ export interface JudgedWorker extends Worker {
    * not prove that the worker is dead.
    */
   wasNotListening: boolean;
-  /** The worker is not subscribed to its command channel, but a check a moment later could show that it is working. */
+  /**
+   * True if it is too early to say that the worker is gone. The worker is not subscribed to its command channel, but
+   * the next read may still show that the worker is active.
+   */
   mayYetMove: boolean;
   /**
    * A job is waiting for this worker, and the worker has not taken or started the job. It is still too early to report
@@ -83,8 +86,8 @@ export class Fleet {
   }
 
   /**
-   * Returns the names of the workers that are known to be alive only because of what earlier reads showed. A Lua script
-   * cannot see those earlier reads. Without these names, the script would treat the workers as dead.
+   * Returns the names of the workers that look dead in Redis now, but that showed a sign of life in earlier reads. A
+   * Lua script sees only the current data, so it needs these names to know that the workers are alive.
    */
   namesSeenAlive(): string[] {
     return [...this.#watches]
@@ -128,8 +131,8 @@ export class Fleet {
   }
 
   /**
-   * Records a rough clock offset, taken from a time that the worker wrote. A new heartbeat gives a more exact offset,
-   * which replaces the rough one.
+   * Records a rough estimate of how far the worker's clock is from Redis's clock. The estimate is used only until a new
+   * heartbeat of the worker gives a more exact value.
    */
   noteClockOffset(name: string, offsetMs: number): void {
     const watch = this.#watches.get(name);

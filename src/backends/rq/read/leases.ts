@@ -6,8 +6,9 @@ import { jobOfExecution } from '../rules/keys.portable.js';
 import type { Renewal } from '../rules/worker-rules.portable.js';
 
 /**
- * Returns the job ids that a member of the started registry may belong to, the more likely id first. RQ 2 writes the
- * member as `JOB_ID:EXECUTION_ID`. RQ 1.x writes only the job id, but that id may itself contain colons.
+ * Returns the possible job ids for a member of the started registry. RQ 2 writes a member as `JOB_ID:EXECUTION_ID`. RQ
+ * 1.x writes only the job id, which may contain colons. So the member `a:b` can belong to job `a` or to job `a:b`. The
+ * more likely id comes first in the result.
  */
 export function jobIdsIn(member: string): [string, ...string[]] {
   const shorter = jobOfExecution(member);

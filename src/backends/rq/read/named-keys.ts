@@ -47,9 +47,9 @@ function likelyName(key: string): string {
 }
 
 /**
- * `members` has the Redis keys of queues or workers. Returns the names of those queues or workers, and records their
- * keys in `family`. Any other queue or worker is assumed to have the usual key prefix, unless all the members have a
- * custom prefix.
+ * Takes the Redis keys of queues or of workers in `members`, and returns their names. Also records in `family` which
+ * Redis key belongs to each name. A name that is not in `members` gets the `usual` key prefix. But if no member has the
+ * usual prefix, such a name gets the custom prefix of one of the members.
  */
 function follow(family: Family, usual: string, members: string[], nameOf: (key: string) => string): string[] {
   const names = namesAfter(usual, members);
@@ -94,8 +94,9 @@ export class OtherPrefixes {
   }
 
   /**
-   * Checks whether a set is RQ's set of queues. Other programs use similar key names, but the members of RQ's set are
-   * keys with the same prefix. A set that an ACL does not let rqtop read is ignored.
+   * Records the prefix of `key` if that Redis key is RQ's set of queues. Other programs use similar key names, so the
+   * members are checked too. For example, `app:queues` must have a member that starts with `app:`. The set is ignored
+   * if an ACL does not let rqtop read it.
    */
   async #check(key: string): Promise<void> {
     const prefix = key.slice(0, -SET_OF_QUEUES.length);

@@ -33,7 +33,10 @@ export async function readParents(context: Keyspace, fields: DependencyFields): 
   }));
 }
 
-/** Returns a note that says what a deferred job is waiting for, and whether a parent will never let the job run. */
+/**
+ * Returns a `note` that says what a deferred job is waiting for. Also sets `blocked` if RQ will never enqueue the job,
+ * for example because a parent failed.
+ */
 export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
   const active = parents.find(({ decision }) => decision === 'active');
   // A missing parent may have finished and expired. The missing parent does not block the job if another parent is

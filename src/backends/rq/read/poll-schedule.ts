@@ -1,5 +1,5 @@
-// Keeps the console's polls cheap when there are many queues or workers. Each poll reads only a few of the queues and
-// workers that are inactive and off screen, so that all of them are read over several polls.
+// Keeps the console's polls cheap when there are many queues or workers. Queues and workers that are inactive and not
+// on screen take turns. Each poll reads only a few of them, and the next poll reads the next few.
 import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts, type Reply } from '../../../redis/reply.js';
@@ -78,8 +78,8 @@ export async function fingerprintOf({ redis, keys }: Keyspace, name: string): Pr
   const empty = all.filter((key, index) => {
     const size = asNumber(replies[2 * index]) ?? 1;
     if (size === 0) return true;
-    // This range starts at the last entry and ends one past it. The reply therefore changes when the last entry
-    // changes, and also when the size of the key changes.
+    // This range asks for the last entry and for the position after it, so the reply now has one entry. The reply will
+    // differ if the last entry changes, or if the list or registry grows or shrinks.
     fingerprint.probes.push(range(key, size - 1, size));
     fingerprint.answers.push(answerOf(replies[2 * index + 1]));
     return false;

@@ -21,7 +21,7 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
   workerNames: string[];
   startedRefs: JobRef[];
   deferredRefs: JobRef[];
-  /** How many expired entries the started registry has in addition to the entries in `startedRefs`. */
+  /** The number of expired entries in the started registry that were not read into `startedRefs`. */
   unreadExpired: number;
 }
 

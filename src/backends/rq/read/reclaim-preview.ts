@@ -84,8 +84,9 @@ export function previewPopped(
   const servers = context.workers.filter(
     (worker) => worker.health !== 'dead' && serves(worker, queueOf(job.ref)),
   );
-  // `enqueued_at` does not show when the id was popped. So that field is used only if no live worker could have popped
-  // the job. In that case, the job is reported as stuck if it was enqueued more than `GRACE_MS` ago.
+  // `enqueued_at` shows when the job was enqueued, not when a worker popped it. A live worker may have popped an old
+  // job only a moment ago. So `enqueued_at` is used only if the queue has no live worker. The job then counts as stuck
+  // if it was enqueued more than `GRACE_MS` ago.
   const isOrphan =
     !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
@@ -97,9 +98,9 @@ export function previewPopped(
 }
 
 /**
- * Lowers the certainty that a job is stuck, if a worker may be about to start the job. A worker's hash does not name a
- * job until the job starts. So a job is certainly stuck only if rqtop has seen it waiting for `patienceMs`, and no
- * worker of its queue is stalled.
+ * Makes the verdict in `stuck` less certain if a worker may be about to start the job. Redis does not show which worker
+ * holds a job until the job starts. So rqtop is certain only after it has seen the job wait for `patienceMs`, and only
+ * if no worker of the job's queue is stalled.
  */
 function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, patienceMs: number): Stuck {
   if (context.watchedMs() < patienceMs) return { ...stuck, verdict: 'look-again' };

@@ -85,8 +85,8 @@ export function runBegin(fields: Fields<'started_at' | 'enqueued_at'>): number |
 }
 
 /**
- * Returns the job's latest error, which may be in the results stream or in the job's hash. Only an error from the
- * stream has a time.
+ * Returns the job's latest error, which may be in the results stream or in the job's hash. `time` is set only if the
+ * error comes from the stream.
  */
 export function latestFailure(
   fields: FailureFields,

@@ -16,7 +16,10 @@ export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
 /** The queue name under which a job is listed if its hash names no queue. */
 const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
-/** Limits how often a large shared key is read again: on average, about this many ids are read per millisecond. */
+/**
+ * Sets the pause before a large shared Redis key is read again. For example, a key with 10,000 ids is read at most once
+ * every 10 s.
+ */
 const IDS_PER_MS = 1;
 
 interface SharedKey {
@@ -46,8 +49,9 @@ export class SharedKeys {
   }
 
   /**
-   * Returns a queue's jobs from the keys that many queues share. `keepsOwn` says whether the jobs in the queue's own
-   * keys must be listed too. `keepsOwn` is false if the queue's list is really the failed list of RQ before 1.0.
+   * Returns the jobs of one queue that are stored in shared Redis keys. If `keepsOwn` is true, the caller must also
+   * list the jobs in the queue's own list or registry. It is false only when `rq:queue:failed` is not a real queue, but
+   * the failed list of RQ before 1.0.
    */
   shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
     if (this.#copies.size === 0) return { refs: [], keepsOwn: true };

@@ -22,7 +22,8 @@ export class StillRunning {
   ) {}
 
   /**
-   * Finds the failed jobs that these workers say they are running. `inDoubt` is true if a later check may find more.
+   * Finds jobs that have the status `failed` although one of these workers still reports that it is running them.
+   * `inDoubt` is true if some jobs were left out because it is too early to be sure about them.
    */
   async find(
     workers: JudgedWorker[],
@@ -43,8 +44,9 @@ export class StillRunning {
     const failed = claims.flatMap(({ id, worker }, index) => {
       const [status, origin, startedAt, endedAt] = asList(replies[index]);
       if (asText(status) !== 'failed') return [];
-      // RQ 1.x marks a job as failed, and only then removes the job from the worker's record. So a job that has an end
-      // time is reported only if the worker's record still names it a moment later.
+      // When a job fails normally, RQ 1.x first marks the job as failed, and then removes its id from the worker's
+      // hash. rqtop may read between these two steps. So a job that has an end time is reported only if the worker's
+      // hash still names the job after `SETTLE_MS`.
       const sure =
         isUnended('failed', asTime(startedAt), asTime(endedAt)) ||
         this.#firstSeen.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;

@@ -11,7 +11,8 @@ import { DEFAULTS } from '../rules/conventions.portable.js';
 import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
 
 /**
- * The failures that RQ records from outside the job's code. Every other failure is an exception that the job raised.
+ * The types of failure that are not caused by an exception in the job's own code. RQ records them when, for example, a
+ * job is abandoned or stopped.
  */
 const FROM_OUTSIDE: string[] = [
   FAILURE_TYPE.abandoned,
@@ -76,9 +77,11 @@ export function isFromOutside(failure: string | undefined): boolean {
 }
 
 /**
- * Returns when the success was recorded. The caller compares this time with `started_at`, which comes from the worker's
- * clock, so a time from the same clock is preferred. Recent RQ releases store such a time in the result, and the
- * finished registry gives one in whole seconds. The time in a result's stream id comes from Redis's clock.
+ * Returns when the job's success was recorded. The caller compares this time with `started_at`, so both times should
+ * come from the worker's clock. There are three sources, in order of preference:
+ * - The end time in the result. It is from the worker's clock, but only recent RQ releases store it.
+ * - The time in the result's stream id. It is from Redis's clock, so it is not used if `finishedAt` disagrees.
+ * - `finishedAt`, from the finished registry. It is from the worker's clock, but has only whole seconds.
  */
 function successTime(success: StoredResult | undefined, finishedAt: number | undefined): number | undefined {
   if (success?.runEndedAt !== undefined) return success.runEndedAt + 1;

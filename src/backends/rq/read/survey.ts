@@ -82,8 +82,9 @@ export class Surveyor {
     this.#impliedQueues = new Set(this.shared.queues());
     for (const { queues } of this.workers) for (const name of queues) this.#impliedQueues.add(name);
     const late = only.length > 0 ? [] : [...this.#impliedQueues].filter((name) => !readings.has(name));
-    // Some queues are known only because a worker names them, or because a key such as rq-scheduler's set has their
-    // jobs. Reading these queues costs extra round trips, but only in the poll that first finds them.
+    // Some queues are not in RQ's set of queues. rqtop finds them in a worker's hash, or through jobs in a shared Redis
+    // key such as rq-scheduler's set. Reading such a queue costs extra round trips, but only in the poll that first
+    // finds the queue.
     for (const reading of await this.#readJobs(await this.#count(late, false), []))
       readings.set(reading.name, reading);
     this.#readings = readings;

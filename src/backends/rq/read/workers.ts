@@ -21,8 +21,8 @@ export interface WorkerReading extends Pick<Evidence, 'record' | 'listeners'> {
 export async function readWorkers(context: BackendContext, names: string[]): Promise<WorkerReading[]> {
   const { redis, keys, server } = context;
   if (names.length === 0) return [];
-  // The subscribers are counted before the records are read. If a record later changes, the change is then known to
-  // have happened after the count.
+  // The order matters: the subscribers are counted first, and the workers' hashes are read second. If a later poll
+  // finds that a hash has changed, rqtop then knows that the worker was active after this count.
   const [channels, replies] = await Promise.all([
     // Workers subscribe on the master, so a replica would always report zero subscribers.
     server.info?.replica ? null : redis.read('PUBSUB', 'NUMSUB', ...names.map((name) => keys.channel + name)),
@@ -77,8 +77,8 @@ export async function readWorkers(context: BackendContext, names: string[]): Pro
 }
 
 /**
- * Returns the executions whose key still exists. If a worker loses its connection just as a job ends, the ended
- * execution stays in the worker's set together with the next execution.
+ * Returns the executions that still have a Redis key. The check is needed because a worker's set of executions can
+ * contain one that has ended. That happens if the worker loses its connection just as a job ends.
  */
 async function liveExecutions({ redis, keys }: Keyspace, members: string[]): Promise<string[]> {
   if (members.length < 2) return members;

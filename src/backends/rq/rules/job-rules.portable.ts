@@ -73,8 +73,8 @@ export function retryDelay(left: number | undefined, intervals: unknown[]): numb
 }
 
 /**
- * Whether a job's last run started and has no recorded end. Both times come from the same worker's clock, and must be
- * numbers or strings that sort in time order.
+ * Whether a job's last run started and has no recorded end. `startedAt` and `endedAt` come from the same worker's
+ * clock. They can be numbers or strings, but a later time must compare as greater.
  */
 export function isUnended<Time extends number | string>(
   status: string | undefined,

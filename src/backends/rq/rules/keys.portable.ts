@@ -4,7 +4,10 @@ import type { JobState } from '../../../model/job-state.portable.js';
 
 export const FAILED_QUEUE = 'failed';
 
-/** Describes the key names of all queues, or of all workers. An application's subclass can change their prefix. */
+/**
+ * Says how to find the Redis key of a queue, or of a worker, from its name. The key is normally `beginning` plus the
+ * name, as in `rq:queue:` plus `default`. An application's Queue or Worker subclass can use another prefix.
+ */
 export interface Family {
   beginning: string;
   /** Maps the name of a queue or worker to its Redis key, but only if that key does not start with `beginning`. */

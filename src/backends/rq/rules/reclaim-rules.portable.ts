@@ -11,8 +11,8 @@ export function otherLeases(id: string, executions: string[], except: string | u
 }
 
 /**
- * A Redis hash whose TTL a worker renews whenever the worker renews a job's lease in the started registry. It is the
- * worker's hash or the execution's hash. The fields are explained at `Renewal` in worker-rules.portable.ts.
+ * The hash of a worker or of an execution. Each time a worker renews a job's lease in the started registry, it also
+ * renews the TTL of this hash. `Renewal` in worker-rules.portable.ts explains the fields.
  */
 interface RenewedKey {
   heartbeat: number | undefined;
@@ -33,8 +33,8 @@ const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
 const LEASE_SLACK = 32;
 
 /**
- * Whether a worker's or execution's key shows that a lease is still valid. That is so if the key has not expired, and
- * its heartbeat and TTL show that the key was last renewed at the same time as the lease.
+ * Whether the hash of a worker or of an execution proves that a lease is still valid. Two things must be true. The hash
+ * must not have expired. And its heartbeat and TTL must show that the worker renewed the hash and the lease together.
  */
 export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Term): boolean {
   if (heartbeat === undefined || ttl <= 0) return false;
@@ -44,9 +44,9 @@ export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Ter
 }
 
 /**
- * Whether a job's lease in the started registry is still valid. The score comes from the worker's clock, so a worker
- * with a slow clock writes leases that already look expired. The TTLs of the keys that the worker renews with the lease
- * are therefore checked too, because TTLs run on Redis's clock.
+ * Whether a job's lease in the started registry is still valid. The score comes from the worker's clock. If that clock
+ * is slow, a valid lease looks expired. So this function also checks the TTLs in `renewedKeys`. The worker renews those
+ * TTLs together with the lease, and they run on Redis's clock.
  */
 export function leaseRuns(term: Term, now: number, renewedKeys: RenewedKey[]): boolean {
   return !hasExpired(term.score, now) || renewedKeys.some((renewedKey) => confirms(renewedKey, term));
@@ -71,9 +71,10 @@ export interface StartedEntry {
 type Decision = 'sound' | 'running' | 'never_began' | 'left_behind' | 'abandoned';
 
 /**
- * Decides what a reclaim does with a job's lease in the started registry. A lease that is still valid is left alone,
- * unless the worker is dead or unreachable, or `entry.running` is 'likely'. The operator must force the reclaim if the
- * lease is still valid, or if the worker is probably still running the job.
+ * Decides what a reclaim does with a job's lease in the started registry. `runs` is true if the lease is still valid. A
+ * reclaim normally acts only on an expired lease. It also acts on the valid lease of a started job if the worker is
+ * dead or unreachable, or if rqtop is not sure that the job is running (`entry.running` is 'likely'). The operator must
+ * force the reclaim if the lease is still valid, or if the worker is probably still running the job.
  */
 export function judgeLease(
   entry: StartedEntry,

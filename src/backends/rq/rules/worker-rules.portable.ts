@@ -38,7 +38,10 @@ export interface Evidence {
   record: WorkerRecord | undefined;
   /** The number of subscribers on the worker's command channel. It is undefined if rqtop cannot read the number. */
   listeners: number | undefined;
-  /** Whether earlier checks showed a sign of life that the worker's current record and channel do not show. */
+  /**
+   * True if earlier reads showed that the worker is alive, although its hash and its command channel do not show that
+   * now.
+   */
   seenAlive: boolean;
 }
 
@@ -56,7 +59,8 @@ function showsLife({ listeners = 0, seenAlive }: Evidence): boolean {
 
 /**
  * Whether the worker should be subscribed to its command channel. Since RQ 1.6, a worker subscribes just before it
- * first sets its `state` field. If the worker's hash is incomplete, the version is unknown and the answer is true.
+ * first sets its `state` field. If the hash has no `birth` field, the hash is incomplete and the RQ version is unknown.
+ * The function then assumes that the worker should be subscribed.
  */
 export function shouldListen({ birth, state, version }: WorkerRecord): boolean {
   return birth === undefined || (state !== undefined && !isOlderThan(version, '1.6'));
@@ -71,9 +75,10 @@ export function absenceOf(evidence: Evidence): 'dead' | 'unreachable' | undefine
 }
 
 /**
- * Returns the ids of the jobs that a worker says it is running. RQ's main branch lists a worker's executions and no
- * longer writes `current_job`. The result is empty for an idle worker even if the worker's hash still names a job,
- * which happens when the worker loses its connection just as that job ends.
+ * Returns the ids of the jobs that a worker says it is running. They come from `current_job` and from the worker's
+ * executions, because the code on RQ's main Git branch no longer writes `current_job`. For an idle worker, the result
+ * is empty even if the worker's hash still names a job. Such an old job id remains if the worker loses its connection
+ * just as the job ends.
  */
 export function runningJobIds(
   { state, version }: Pick<WorkerRecord, 'state' | 'version'>,
@@ -150,9 +155,10 @@ export function runCertaintyOf(
   const absence = absenceOf(evidence);
   if (absence === undefined) return listeners === 0 && seenAlive ? 'likely' : 'certain';
   if (absence === 'dead' || failedAt === undefined || record.heartbeat === undefined) return undefined;
-  // The worker is probably still running the job in two cases. In the first, the worker sent a heartbeat after the job
-  // was marked as failed. In the second, the heartbeat looks so old that the worker's hash should have expired. The
-  // hash still exists, so a clock must be wrong.
+  // The worker is probably still running the job in either of these cases:
+  // - The worker sent a heartbeat after the job was marked as failed.
+  // - The heartbeat looks so old that the worker's hash should have expired, but the hash still exists. This means
+  //   that a clock is wrong, so the heartbeat may really be recent.
   return record.heartbeat > failedAt + 1 || record.heartbeat <= failedAt - BUSY_LIFETIME
     ? 'likely'
     : undefined;

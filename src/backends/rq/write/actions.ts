@@ -77,10 +77,10 @@ export class Actions {
       runBatch(this.context, script, { ...options, ...extra }, { refs: batch, entries }, reason?.forHash);
     const run: Run = async (batch, attempt) => {
       const answers = await send(batch, attempt);
-      // A Lua script cannot read a traceback. So the script stops at a job that has a success in its results stream,
-      // and returns `check_results`. If that job is the first of the batch, this code reads the results of the batch's
-      // jobs and runs the script again. Otherwise the batch ends before that job, and the next batch starts with that
-      // job.
+      // To know whether a job's last run succeeded, rqtop may have to read a traceback, and a Lua script cannot do
+      // that. So when the script reaches a job that may have succeeded, it stops and returns `check_results`.
+      // - If that job is first in the batch, this code checks every job of the batch and runs the script again.
+      // - Otherwise this code returns the answers for the earlier jobs, and the next batch starts with that job.
       if (answers.at(-1)?.[0] !== 'check_results') return answers;
       if (answers.length > 1) return answers.slice(0, -1);
       const found = await Promise.all(
@@ -131,7 +131,8 @@ async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Prom
       (await again('unlisted', SECOND_LOOK_MS, { patient: false, secondLook: true }))
     );
   } catch (error) {
-    // If Redis refused the call, nothing changed. The error is ignored so that the earlier results are still reported.
+    // If it is unknown whether the script ran, the error is thrown. If Redis refused the call, nothing changed, so the
+    // error is ignored and the results of the earlier calls are still reported.
     if (asProblem(error) instanceof UnknownOutcome) throw error;
   }
 }

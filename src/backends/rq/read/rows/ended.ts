@@ -30,7 +30,10 @@ const FAILED = new RecordReader([
 ]);
 const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
-/** Reads failed jobs. `calls` looks up function names, so a caller that needs only the times can omit it. */
+/**
+ * Reads failed jobs. The `calls` argument is used to look up function names. Omit it if only the jobs' times are
+ * needed.
+ */
 export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const replies = await redis.readAll(
     refs.flatMap((ref) => [FAILED.command(keys, ref), newestResults(keys, ref.id, 1)]),
@@ -77,7 +80,10 @@ function failedAt(ref: JobRef, fields: FailureFields & Fields<'failure_ttl'>): n
   return seconds === undefined ? runBegin(fields) : seconds * 1000;
 }
 
-/** Reads when each job ended. If a failed job's hash has no usable end time, the job's failure is read too. */
+/**
+ * Reads when each job ended. If a failed job's hash has no end time for the last run, this function returns the time at
+ * which the job was marked as failed.
+ */
 export async function endTimes(context: Keyspace, refs: JobRef[]): Promise<(number | undefined)[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => ['HMGET', keys.job + ref.id, ...RUN_TIMES]));
@@ -126,7 +132,8 @@ export async function finishedRows(
 }
 
 /**
- * Reads a job's return value, or only its size if it is large. A value can be megabytes, and this runs at each poll.
+ * Reads a job's return value. If the value is large, returns only its size in bytes, because a value can be megabytes
+ * long and this function runs at each poll.
  */
 async function returnValue({ redis, keys }: Keyspace, ref: JobRef): Promise<Buffer | number | undefined> {
   const sizes = await redis.readAll([resultsSize(keys, ref.id), ['HSTRLEN', keys.job + ref.id, 'result']]);

@@ -101,8 +101,9 @@ export class StartedRows {
   }
 
   /**
-   * Reads the job hash for a member of the started registry. A member that contains a colon can stand for two different
-   * job ids, so the second id is tried if the first id has no job.
+   * Reads the job hash for a member of the started registry. The member `a:b` can mean execution `b` of job `a` (RQ 2),
+   * or a job whose id is `a:b` (RQ 1.x). The more likely job id is tried first. If that job does not exist, the other
+   * id is tried.
    */
   async #record(ref: JobRef): Promise<StartedRecord> {
     const { keys } = this.context;
@@ -133,8 +134,8 @@ export class StartedRows {
   }
 
   /**
-   * Returns the job's entries in the started registry, starting with the entry that `ref` points to. That first entry
-   * is read from Redis again only if it seems to have expired.
+   * Returns the job's entries in the started registry. The entry that `ref` points to comes first. Its score is taken
+   * from `ref`, and is read from Redis again only if that score is in the past.
    */
   async #leases({ job: { ref }, executions }: StartedRecord): Promise<[Lease, ...Lease[]]> {
     const { context } = this;

@@ -21,7 +21,9 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
   });
 }
 
-/** Reads deferred jobs. `calls` looks up function names, so a caller that only counts the jobs can omit it. */
+/**
+ * Reads deferred jobs. The `calls` argument is used to look up function names. Omit it if the jobs are only counted.
+ */
 export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const { redis, keys } = context;
   const replies = await redis.readAll(refs.map((ref) => DEFERRED.command(keys, ref)));
