@@ -12,8 +12,9 @@ interface Demo {
 }
 
 /**
- * Starts the stage, which is the child process that owns the demo's Redis, workers and temporary folder. If the console
- * dies, the stage cleans up, and if the stage dies, the console cleans up. So even `kill -9` leaves nothing behind.
+ * Starts the "stage", a child process that owns the demo's Redis, workers and temporary folder. If the console process
+ * dies, the stage cleans up. If the stage dies, the console cleans up. So nothing is left behind, even if one of the
+ * two processes is killed with `kill -9`.
  */
 export async function startDemo(settings: DemoSettings): Promise<Demo> {
   const stage = fork(fileURLToPath(new URL('demo-stage.mjs', import.meta.url)), [JSON.stringify(settings)], {

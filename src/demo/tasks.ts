@@ -74,7 +74,7 @@ export function postWebhook(path: string): string {
   return 'delivered';
 }
 
-/** This slow job makes up a tenth of the jobs in the `search` queue, but uses four fifths of the workers' time. */
+/** This job is slow. Only 10% of the jobs in the `search` queue call it, but they use 80% of the workers' time. */
 export async function rebuildIndex(shop: number): Promise<string> {
   await sleep(2500);
   return `index-${shop}`;

@@ -21,7 +21,10 @@ export interface ActionOptions {
   force?: boolean;
 }
 
-/** The ids on each side of a job at the moment when it left its list. An undo puts the job back between these ids. */
+/**
+ * The ids that were directly before and after a job in its Redis list, when an action removed the job from that list.
+ * An undo puts the job back between these two ids.
+ */
 export interface Neighbours {
   left?: string;
   right?: string;
@@ -33,7 +36,9 @@ export type Outcome = Done | Skipped;
 export interface Done {
   /** What was done, such as "requeued". */
   done: string;
-  /** A requeue has put the job in Deferred, and not in its queue. */
+  /**
+   * True if a requeue put the job in the deferred registry instead of its queue, because the job waits for a parent.
+   */
   deferred?: true;
   /** True if the action only removed the job's id from lists. The job itself did not change, so no undo is needed. */
   entryOnly?: true;
@@ -45,7 +50,9 @@ export interface Done {
 interface Skipped {
   /** Why nothing was done. */
   skipped: string;
-  /** True if the action must stop now, and must not send any more jobs. */
+  /**
+   * True if Redis returned an error while it was changing this job. The action must then send no more jobs to Redis.
+   */
   halts?: true;
   /** The job's worker was sent a command, but did not confirm it. */
   sent?: true;

@@ -6,8 +6,8 @@ export interface Frame {
   function: string;
   source?: string;
   /**
-   * True if the frame is in the standard library, in the queue library, or in an installed package that does not
-   * contain the job's function.
+   * True if the frame is in library code: the standard library, the queue library (such as RQ), or another installed
+   * package. The package that contains the job's function does not count as a library.
    */
   library: boolean;
 }
@@ -20,11 +20,17 @@ export interface Failure {
   message: string;
   /** The lines of the message after the first line. This is set only if the first line has no useful information. */
   detail?: string | undefined;
-  /** The top-level package of the job's function. It counts as application code wherever it is installed. */
+  /**
+   * The top-level package of the job's function, such as `shop` for `shop.tasks.send`. rqtop treats this package as
+   * application code, even if it is installed in the same folder as the libraries.
+   */
   app?: string | undefined;
   /** The failing line in the application's code. If no frame is in application code, this is the deepest frame. */
   frame?: Frame | undefined;
-  /** Like `frame`, but this frame can also be in a compiled library, or in a helper that only raises an exception. */
+  /**
+   * The deepest frame that is not marked as `library`, or the deepest of all frames if there is no such frame. It can
+   * differ from `frame`, because `frame` also skips compiled code and helpers that only raise an exception.
+   */
   deepestFrame?: Frame | undefined;
   /** rqtop's own description of what happened. It is shown instead of RQ's message when that message is unhelpful. */
   explanation?: string | undefined;
@@ -34,7 +40,10 @@ export interface Failure {
    * The types of the exceptions that caused this one: the root of an exception chain, or an exception group's members.
    */
   causes: string[];
-  /** For each type in `causes`, the first exception of that type and its deepest frame in application code. */
+  /**
+   * One item for each exception type in `causes`. The item holds the first exception of that type, and the deepest
+   * frame of that exception in application code.
+   */
   roots: Raised[];
   /**
    * The exceptions that this exception wraps, starting with the root cause. Each has its failing line in application
@@ -86,7 +95,10 @@ export function describeFailure({ type, message }: { type: string; message: stri
   return message ? `${type}: ${message}` : type;
 }
 
-/** Whether an exception says nothing about its cause. Its message is empty, or is only about the exceptions inside it. */
+/**
+ * Whether an exception's message says nothing about the cause. This is true if the message is empty. It is also true if
+ * the message only refers to other exceptions, as in "unhandled errors in a TaskGroup (2 sub-exceptions)".
+ */
 export function hidesItsRoot({ message }: { message: string }): boolean {
   return /^$|\(\S+ sub-exceptions?\)$|<Future at /.test(message);
 }
@@ -105,8 +117,9 @@ export function withRoot(message: string, root: string): string {
 }
 
 /**
- * Returns a text that identifies a line of code and stays the same after a deploy. The folder is left out, and the line
- * number is used only if the traceback has no source text for the line.
+ * Returns a string that identifies a line of code: the file name, the function name and the source text of the line.
+ * The folder and the line number are left out, because a deploy can change them. If the traceback has no source text,
+ * the line number is used in its place.
  */
 export function lineOf(frame: Frame | undefined): string {
   return frame ? `${fileNameOf(frame)} ${frame.function} ${frame.source ?? frame.line}` : '';

@@ -37,7 +37,10 @@ export interface JobCopy {
    * this complete copy if the job could expire while waiting in its queue.
    */
   whole?: Pick<JobCopy, 'hash' | 'results'> | undefined;
-  /** The other Redis sets that contained this job's id. Each set belongs to another job, or is shared by all jobs. */
+  /**
+   * The Redis sets, other than `shelf`, that contained this job's id. Examples are a parent job's set of dependents,
+   * the job's RQ group, and rq-scheduler's set of jobs.
+   */
   memberOf?: { key: string; score?: number | undefined; ttl?: number | undefined }[] | undefined;
 }
 

@@ -19,8 +19,8 @@ export interface JobRef {
   rank: number;
   score: number | undefined;
   /**
-   * When the job was seen in its list. This is set only if the job was seen later than the other jobs that were chosen
-   * for the same action.
+   * When rqtop saw the job in its list. This is set if the job has its own time, such as a job that the operator marked
+   * in the console. If it is absent, an action uses `plannedAt`, which is the same for all the jobs of the action.
    */
   seenAt?: number;
   /** How many times the id occurs in its list. This is set only if the whole list was read and the id was repeated. */
@@ -36,11 +36,15 @@ export interface Job {
   unknownStatus?: boolean;
   description: string;
   /**
-   * The function that does the work. If the job calls a generic wrapper, this is the function named in its arguments.
+   * The function that does the real work. Some jobs call a general wrapper, as in `app.run_job('mail.send', 42)`. For
+   * that job, `func` is `mail.send` and `wrapper` is `app.run_job`.
    */
   func: string;
   wrapper?: string | undefined;
-  /** The job's `description`, rewritten as a call of `func`. It is set only if the rewriting changed the text. */
+  /**
+   * The job's `description`, rewritten as a direct call of `func`. For example, `app.run_job('mail.send', 42)` becomes
+   * `mail.send(42)`. It is undefined if the description needs no rewriting.
+   */
   taskCall?: string | undefined;
   /** Set when the job's hash is missing or cannot be read. */
   defect?: 'missing' | 'unreadable';
@@ -87,7 +91,7 @@ export interface JobDetail extends Job {
   meta: string | undefined;
   /** The job's results, newest first. */
   results: JobResult[];
-  /** The job's timestamps with their labels, in the order in which they happen to a job. */
+  /** The job's timestamps with their labels. They follow the order of a job's life, so "started" is before "ended". */
   times: [label: string, time: number][];
   /** Any other facts that Redis stores about the job, with their labels. */
   facts: [label: string, value: string][];
@@ -168,7 +172,10 @@ export function cycleAmong(jobs: Pick<Job, 'ref' | 'parents'>[]): string[] {
   return [...new Set(withoutDeadEnds(inward.map(([from, to]) => [to, from])).map(([from]) => from))].sort();
 }
 
-/** Removes each link that points to a job with no outgoing link, and repeats that until no such link is left. */
+/**
+ * A link goes from one job to another, and a dead end is a job at which no link starts. This function removes the links
+ * to dead ends. That can create new dead ends, so it repeats until there are none.
+ */
 function withoutDeadEnds(links: [from: string, to: string][]): [string, string][] {
   const leading = new Map([...groupBy(links, ([from]) => from)].map(([id, own]) => [id, own.length]));
   const arriving = groupBy(links, ([, to]) => to);

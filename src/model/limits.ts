@@ -14,7 +14,10 @@ export const LIMITS = {
   items: 1_000_000,
   integerBytes: 4_096,
   shownChars: 200_000,
-  /** With at most this many ended jobs, rqtop may read the end time of every job in order to list the newest first. */
+  /**
+   * To list ended jobs newest first, rqtop may read the end time of every job in the list. This is the largest list for
+   * which rqtop normally does so.
+   */
   sortedByEndTime: 10_000,
   /** The largest number of different error messages that are kept for one failing line of code. */
   errorVariants: 5_000,

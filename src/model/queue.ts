@@ -15,7 +15,10 @@ export interface Queue extends QueueRef {
   /** The number of jobs in each state. A count is undefined if the Redis key for that state could not be read. */
   counts: Record<JobState, number | undefined>;
   stuck: number;
-  /** How many of the jobs in `counts.started` a worker has popped from the queue but has not yet begun to run. */
+  /**
+   * The number of jobs that a worker has popped from the queue but has not yet begun to run. These jobs are also
+   * counted in `counts.started`.
+   */
   popped: number;
   /** When the first pending job of the queue was enqueued. */
   oldestPendingAt?: number | undefined;
@@ -28,8 +31,9 @@ export interface Queue extends QueueRef {
   /** The ids of this queue's deferred jobs that wait for each other. */
   cycle?: string[];
   /**
-   * When there are many queues, the inactive ones are not read at every poll. For such a queue, this is the time of its
-   * last read, and no change has been seen since then. For all other queues, it is undefined.
+   * When there are many queues, rqtop does not read the inactive queues at every poll. If the poll skipped this queue,
+   * this field is the time when the queue was last read. rqtop has seen no change in the queue since that time.
+   * Otherwise the field is undefined.
    */
   unchangedSince?: number | undefined;
   /** The keys of this queue that have the wrong Redis type. */

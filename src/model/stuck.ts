@@ -48,7 +48,7 @@ export const FATE = {
   left: 'left alone',
 } as const;
 
-/** Describes an abandoned job for which a reclaim has the same outcome with or without `--requeue`. */
+/** Builds the `Stuck` value for an abandoned job. Use it when `--requeue` does not change what happens to the job. */
 export function stuckAs(verdict: Stuck['verdict'], why: string, fate: string): Stuck {
   return { kind: 'abandoned', verdict, why, fate, fateIfRequeued: fate };
 }

@@ -6,8 +6,8 @@ export function isDated(score: number | undefined): score is number {
 }
 
 /**
- * Whether an event at `time` happened after the job was seen at `seenAt`. A time in the future does not count, because
- * it only means that another host's clock is ahead.
+ * Whether `time` is after `seenAt`, which is the time when rqtop saw the job. Returns false if `time` is also after
+ * `now`. Such a time only means that the clock of another host is ahead.
  */
 export function isSince<Time extends number | string>(
   time: Time | undefined,

@@ -14,7 +14,8 @@ export interface Worker {
   /** The clock of the worker's host minus Redis's clock. It is undefined until it has been measured. */
   clockOffsetMs: number | undefined;
   /**
-   * For how long rqtop has seen this worker do nothing, although a job was waiting for the worker to take or start it.
+   * How long the worker has done nothing although it had work, as far as rqtop has seen. The work can be a job that
+   * waits in a queue, or a job that the worker has taken but not started.
    */
   stalledMs: number;
   queues: string[];
@@ -64,7 +65,8 @@ export function countWorking(workers: Worker[], queue?: QueueRef): number {
 }
 
 /**
- * Returns the text for a worker's state: RQ's own state (such as `idle`) if `health` is `ok`, and otherwise `health`.
+ * Returns the text that rqtop shows as a worker's state. For a healthy worker, this is RQ's own state, such as `idle`.
+ * For any other worker, it is the value of `health`, such as `dead`.
  */
 export function describeState(worker: Worker): string {
   const { state = UNKNOWN, health } = worker;

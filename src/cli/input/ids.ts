@@ -30,8 +30,8 @@ async function pipedIds(monitor: Monitor, bare: (text: string) => string): Promi
   const lines = linesOf(text);
   const structured = idsInJson(text, lines) ?? idsInOwnText(lines) ?? idsInCsv(text, lines);
   if (structured) return structured;
-  // Ids from older RQ versions may contain spaces. So first look up the whole line as one id, and split the line into
-  // several ids only if no job has that id.
+  // An id from an older RQ version may contain spaces, so the line `a b` can be one id or two. First look for a job
+  // with the id `a b`. Split the line into `a` and `b` only if there is no such job.
   const spaced = lines.filter((line) => SEPARATORS.test(line)).map((line) => bare(unquote(line)));
   const whole = await locate(monitor, spaced, { recordless: false });
   return lines

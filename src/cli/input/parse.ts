@@ -14,7 +14,8 @@ const SPECS = Object.entries(FLAGS) as [FlagName, FlagSpec][];
 export function parseCommandLine(argv: string[]): CommandLine {
   const { input, flags: raw } = meow({
     importMeta: { url: import.meta.url } as ImportMeta,
-    // meow sets the process title to this name. The title replaces the arguments, so `ps` cannot show a password in -u.
+    // meow sets the process title to this name. `ps` then shows the title instead of the command line. This hides any
+    // password in the URL after -u.
     pkg: { name: 'rqtop' },
     argv: normalize(argv),
     autoHelp: false,

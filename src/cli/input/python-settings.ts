@@ -17,7 +17,10 @@ interface Answer {
   error?: string;
 }
 
-/** Returns the servers in a settings module. `serves` lists the django-rq queues that are on each server. */
+/**
+ * Returns the Redis servers that a Python settings module names. Each server has a `serves` field, which lists the
+ * django-rq queues on that server.
+ */
 export function readPythonSettings(
   module: string,
   env: NodeJS.ProcessEnv,

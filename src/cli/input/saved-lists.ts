@@ -9,7 +9,7 @@ import { shorten } from '../../util/text.js';
 
 const ARE_CAUSES = 'That input lists error groups, not jobs. To select the jobs of a group, use --cause ID.';
 
-/** Splits text at any kind of line ending, and removes the numbers that redis-cli puts before its results. */
+/** Splits text into lines, at any kind of line ending. Also removes redis-cli's numbering: `1) "a"` becomes `"a"`. */
 export function linesOf(text: string): string[] {
   return text
     .split(/[\r\n\u2028\u0085]+/)
@@ -22,7 +22,10 @@ export function unquote(text: string): string {
   return text.replace(/^\[?["'“‘](.*)["'”’]\]?$/, '$1').replace(/^[[\]]$/, '');
 }
 
-/** Reads ids from the JSON output of `jobs`, `show`, `doctor`, a dry run or a write. JSON Lines also works. */
+/**
+ * Reads job ids from JSON or JSON Lines. The input can be the output of `rqtop jobs`, `rqtop show` or `rqtop doctor`.
+ * It can also be the report of an action or of a dry run.
+ */
 export function idsInJson(text: string, lines: string[]): string[] | undefined {
   if (!/^\s*(\{|\[\s*[{\]])/.test(text)) return undefined;
   const whole = parseJson(text);

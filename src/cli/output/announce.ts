@@ -7,8 +7,8 @@ import type { Flags } from '../input/flags.js';
 import { print, printJson, tell } from './print.js';
 
 /**
- * Prints what a write would do. With --json, the `json` argument is printed to stdout. Without that flag, `lines` is
- * printed to stdout. `notes` is printed to stderr.
+ * Prints the result of a dry run. If the user gave --json, this function prints `json` to stdout. Otherwise it prints
+ * `lines` to stdout. In both cases, it prints `notes` to stderr.
  */
 export async function announceDryRun(
   monitor: Monitor,

@@ -41,7 +41,7 @@ function rawWorkerLines(queues: Queue[], workers: Worker[]): string[] {
 
 /** Prints the same lines as `rq info --raw` in RQ 1.14 and later. */
 export function showRaw({ queues: all, workers }: Overview, flags: Flags): Promise<void> {
-  // `rq info` lists a queue that has never had a job only if the user names that queue.
+  // `rq info` leaves out a queue that has never had a job, unless the user names that queue. Do the same here.
   const queues = all.filter((queue) => queue.presence === 'listed' || flags.queue.length > 0);
   const workerLines = flags.byQueue
     ? workersByQueueLines(queues, workers, ({ state }) => state ?? UNKNOWN)

@@ -47,7 +47,7 @@ export function detailJson(job: JobDetail): Record<string, unknown> {
   };
 }
 
-/** Returns one line with the job's call, followed by its error and any notes. */
+/** Describes a job in one line: its function call, such as `send_mail(42)`, then its error and any notes. */
 export function summarizeJob(job: Job): string {
   const parts = [
     callOf(job),

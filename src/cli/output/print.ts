@@ -7,7 +7,10 @@ import { filledWidth, formatProgress, paced } from '../../util/progress.js';
 
 let readerGone = false;
 
-/** Returns false once the reader has closed the pipe, as in `rqtop jobs | head`. Later output is silently dropped. */
+/**
+ * Whether a program is still reading rqtop's stdout. In `rqtop jobs | head`, this becomes false after `head` closes the
+ * pipe. rqtop then silently drops all later output.
+ */
 export function hasReader(): boolean {
   return !readerGone;
 }

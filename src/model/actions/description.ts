@@ -18,7 +18,10 @@ export interface ActionDescription {
   options: OptionName[];
   /** Options that always apply. */
   fixedOptions?: ActionOptions;
-  /** Options that are set automatically when the operator chooses jobs in a given state. */
+  /**
+   * Options that rqtop sets automatically, depending on the state of the chosen jobs. For example, a requeue gets
+   * `withoutParents` when the operator chooses deferred jobs.
+   */
   optionsForState?: Partial<Record<JobState, ActionOptions>>;
 
   /**
@@ -26,7 +29,10 @@ export interface ActionDescription {
    * layout does not support the action, the value gives the reason.
    */
   scripts: Record<Layout, `${string}.lua` | { unsupported: string }>;
-  /** The messages for result codes that only this action's scripts return. The code `done` needs no message here. */
+  /**
+   * The action's Lua script returns a result code for each job. This table turns a code, such as `no_queue`, into an
+   * outcome with a message. It has only the codes that are special to this action. The code `done` needs no entry.
+   */
   results?: Record<string, (detail: string) => Outcome>;
   /** The largest number of jobs in one script call. A call should block Redis for only a few milliseconds. */
   batchSize: number;
@@ -34,7 +40,11 @@ export interface ActionDescription {
   order: 'oldest failure first' | 'as in their queues' | 'as chosen';
   /** The queue that a job belongs to after the action. */
   destination: Destination;
-  /** What the action does to the occurrences of the job's id in queues and other lists from which the job could run. */
+  /**
+   * An entry is one occurrence of a job's id in a queue, or in another list from which the job could run. This field
+   * says what the action does to a job's entries. For example, a cancel removes all of them, a move keeps one, and a
+   * requeue adds one.
+   */
   entries: 'removes all' | 'keeps one' | 'adds one';
   /** What the action does with a job that a worker is running. An action that reclaims jobs has its own preview. */
   runningJobs: 'skips' | 'stops' | 'reclaims';
@@ -72,7 +82,10 @@ export type Warning =
   | 'no canceled state';
 
 export interface UndoRule {
-  /** The state in which the action leaves a job. An undo puts a job back only if the job is still in that state. */
+  /**
+   * The state of a job after the action. An undo restores the job only if the job is still in that state. `nothing`
+   * means that the job was deleted. `enqueued anew` means that the job was requeued.
+   */
   leaves: 'nothing' | 'enqueued anew' | JobState;
   /** Whether undoing the action can make a job available to workers again, as undoing a cancel does. */
   makesRunnable: boolean;
@@ -104,7 +117,10 @@ export interface CommandDescription {
   summary: string;
   /** The state that --all and --filter choose jobs from. If it is undefined, --state is required. */
   defaultState: JobState | undefined;
-  /** Returns the flags that are missing, as text, if the given options are not enough to run the action. */
+  /**
+   * Checks that the operator gave the options that the action needs. Returns undefined if nothing is missing. Otherwise
+   * returns a text that names the missing flags, such as "--to QUEUE, --at-front, or both".
+   */
   requires?: (options: ActionOptions) => string | undefined;
 }
 
@@ -115,7 +131,7 @@ export interface KeyDescription {
    */
   name: string;
   help: string;
-  /** The position of the keyboard key in the footer. If the footer is full, the highest ranks are hidden first. */
+  /** The position of the keyboard key in the footer. In a full footer, keys with larger numbers are hidden first. */
   rank: number;
   /** Returns the footer's label for the keyboard key. A key with an undefined label still works, but is not shown. */
   label: (selection: Selection) => string | undefined;
@@ -126,8 +142,9 @@ export interface KeyDescription {
   /** Whether the keyboard key can apply the action to all the pending jobs of the selected queue. */
   onQueue: boolean;
   /**
-   * Which jobs the action applies to when the operator selects a row of the `top` screen. That screen adds up jobs by
-   * function, queue or worker.
+   * Each row of the `top` screen counts the jobs of one function, queue or worker. This field says which of the
+   * selected row's jobs the action changes. For example, a requeue changes the row's failed jobs. If the field is
+   * undefined, the action cannot be used on these rows.
    */
   onTopRow: 'failed' | 'pending' | 'held' | undefined;
 }

@@ -28,7 +28,7 @@ export interface ApplyOptions {
   /** Aborting this signal stops the action after the current batch. */
   signal?: AbortSignal | undefined;
   onBatch?: (progress: Progress, moved: Moved[]) => void;
-  /** Set when one action is applied in several calls, so that all the calls share one id and one journal. */
+  /** Set this if one action needs several calls of `applyPlan`. The calls then share one action id and one journal. */
   run?: ActionRun;
 }
 
@@ -114,8 +114,8 @@ export async function applyPlan(
         outcomes: answers,
         unanswered,
       });
-    // If a cluster did not answer, the action continues, because later batches can go to the new master. The unanswered
-    // batch is not sent again.
+    // In a Redis Cluster, a missing answer may mean that a replica is replacing the master. So the action continues,
+    // and later batches can go to the new master. The batch that got no answer is not sent again.
     if (unanswered > 0 && monitor.context.redis.inCluster)
       [brokenLink, report.problem] = [report.problem, undefined];
   }

@@ -10,8 +10,8 @@ import { type Stretch, stretchesOf } from './order.js';
 import type { Plan } from './plan.js';
 
 /**
- * The largest number of jobs in a batch when complete jobs are copied to the undo journal, as a delete does. Such
- * batches are small because the Lua script must check that each job still matches its copy, and that check is slow.
+ * Some actions, such as delete, copy all of each job's data to the undo journal. Their batches have at most this many
+ * jobs. The limit is low because the Lua script must check that each job still matches its copy, which is slow.
  */
 const WHOLE_COPIES = 50;
 /**
@@ -44,9 +44,9 @@ export function batchesOf(
       for (let next = 0; next < stretch.refs.length;) {
         const refs = stretch.refs.slice(next, next + size);
         const copies = extent && monitor.backend(refs[0]!.layout).copies(refs, extent);
-        // When complete jobs are copied, the backend may copy only the first few, and the batch must be shortened to
-        // match. So complete copies are awaited now. Partial copies are awaited later, so that several batches share
-        // round trips.
+        // If the journal needs all of each job's data (`isWhole`), the backend may copy only the first few jobs. So
+        // wait for the copies now, and shorten the batch to those jobs. If the journal needs only a few fields, wait
+        // for the copies later, so that several batches can share round trips to Redis.
         if (isWhole) refs.length = (await copies!).length;
         else copies?.catch(() => undefined);
         next += refs.length;

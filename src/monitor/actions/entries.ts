@@ -28,8 +28,9 @@ export function extraEntriesOf(entries: EntriesByLayout, { action }: Change, ref
 }
 
 /**
- * `others` are the other places where a job's id is listed. Returns the reason why a requeue must skip the job because
- * of them, or undefined if the job can be requeued.
+ * Checks whether a requeue must skip a job because the job is already waiting to run, or a worker has taken it.
+ * `others` lists the other places that contain the job's id. Returns the reason for skipping the job, or undefined if
+ * the job can be requeued.
  */
 export function whyNoNewEntry(others: JobRef[], force: boolean, now: number): string | undefined {
   const waiting = others.find(({ state, queue }) =>

@@ -13,8 +13,8 @@ const LOOK = 2000;
 const CLOCK_SLACK_MS = 100;
 
 /**
- * The number of requeued jobs with each outcome so far. Canceled jobs are not counted. Every other job is in exactly
- * one count.
+ * Counts the requeued jobs by what has happened to them so far. Each job is counted in exactly one of these fields,
+ * except that a canceled job is not counted at all.
  */
 export interface Following {
   finished: number;

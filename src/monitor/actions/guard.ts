@@ -24,7 +24,10 @@ const LOOK_MS = 200;
  * waiting, because that worker may be running a long job.
  */
 const UNTAKEN_MS = 5000;
-/** After too many jobs of a group have failed, the guard waits this long for the group's other jobs and for retries. */
+/**
+ * When too many jobs of one wave (a group of requeued jobs) have failed, the guard waits up to this long before it
+ * stops. This gives the wave's other jobs, and any retries, time to end.
+ */
 const AFTER_FAILURE_MS = 3000;
 
 export interface GuardOptions extends ApplyOptions {

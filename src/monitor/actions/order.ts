@@ -11,8 +11,9 @@ import type { Plan } from './plan.js';
 /** The jobs of small queues are sorted together, up to about this many jobs at once, to save round trips. */
 const SORTED_TOGETHER = 2000;
 /**
- * When jobs go to the front of a queue, this many "leading jobs" are sent first, in order, so that workers take the
- * right jobs first. The other jobs are then sent in reverse order, and each batch goes just behind the leading jobs.
+ * When jobs go to the front of a queue, the jobs that must run first are called the "leading jobs". This is their
+ * largest number. They are sent first, so that workers take them first. The remaining jobs are then sent last job
+ * first. Each batch of them is inserted directly behind the leading jobs, so the queue ends up in the right order.
  */
 const LEADING_JOBS = { usual: 1000, withRate: 5000 };
 
@@ -22,8 +23,10 @@ export interface Stretch {
   /** How many planned jobs are not sent to Redis, because their last failure happened after the action was planned. */
   leftOut: number;
   /**
-   * Set only when jobs go to the front of a queue. 'first' is the first batch of the jobs that go to the very front
-   * (see `LEADING_JOBS`), 'lead' is a later batch of those jobs, and 'rest' is all the other jobs.
+   * This is set only when jobs go to the front of a queue. `LEADING_JOBS` explains what the leading jobs are.
+   * - `first`: the first batch of the leading jobs.
+   * - `lead`: a later batch of the leading jobs.
+   * - `rest`: all the jobs that go behind the leading jobs.
    */
   place?: 'first' | 'lead' | 'rest' | undefined;
 }
@@ -59,8 +62,9 @@ export async function* stretchesOf(
 ): AsyncGenerator<Stretch> {
   const { change } = plan;
   for (const own of groupBy(plan.refs, (ref) => ref.layout).values()) {
-    // With a rate limit, jobs of different queues stay mixed, so that no queue waits until all the others are done.
-    // Jobs that go to the front are still sent queue by queue, because a script keeps the order of only one queue.
+    // With a rate limit, the jobs are not split up by queue. Otherwise the last queue would get no jobs until all the
+    // other queues were done. The exception is jobs that go to the front of their queues. They are always sent one
+    // queue at a time, because a Lua script can keep jobs in order in only one queue.
     for (const part of hasRate ? [own] : partsOf(own, change)) {
       const { refs } = plan.unordered
         ? await inFailureOrder(monitor, { ...plan, refs: part }, 'whole list')
@@ -91,7 +95,10 @@ function partsOf(refs: JobRef[], change: Change): JobRef[][] {
   return parts;
 }
 
-/** Orders jobs for the front of a queue. Each push goes ahead of the previous push, so each batch is reversed. */
+/**
+ * Yields jobs in the order needed to put them at the front of a queue. Each pushed job goes ahead of the job that was
+ * pushed before it, so each batch is reversed. For example, pushing c, b, a gives the queue a, b, c.
+ */
 function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Stretch> {
   for (const [index, chunk] of [...chunks(refs.slice(0, lead), size)].entries())
     yield { refs: chunk.reverse(), leftOut: 0, place: index === 0 ? 'first' : 'lead' };
@@ -99,8 +106,9 @@ function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Stre
 }
 
 /**
- * When jobs go to the front of a queue, returns the job behind which the next batches must be inserted. `changed` lists
- * the jobs of the batch that was just applied.
+ * Call this after each batch, when jobs go to the front of a queue. It returns the last leading job (see
+ * `LEADING_JOBS`) that has been enqueued so far. The next batch is inserted behind that job. `changed` lists the jobs
+ * that the finished batch changed.
  */
 export function behindAfter(
   behind: Change['behind'],

@@ -92,9 +92,9 @@ export async function planForIds(
   const plannedAt = monitor.now();
   const found = await locate(monitor, ids);
   const stops = ACTIONS[action].runningJobs === 'stops';
-  // A job can be in no list for a moment while a worker or RQ's own requeue moves it, so such a job is looked up again.
-  // A cancel does not repeat the lookup for a pending job that a worker may just have popped. The job could be running
-  // by then, and the cancel would stop it.
+  // While a worker or RQ itself moves a job between lists, the job is briefly in no list. So if a job is in no list,
+  // wait and look it up again. There is one exception: a cancel does not wait for a pending job. A worker may just have
+  // popped that job. After the wait the job could be running, and the cancel would then have to stop it.
   const mayBePopped = (ref: JobRef): boolean => isUnlisted(ref) && ref.state === 'pending';
   const unlisted = [...found.values()].filter((ref) => isUnlisted(ref) && !(stops && mayBePopped(ref)));
   if (unlisted.length > 0) {
@@ -113,8 +113,8 @@ export async function planForIds(
     ))
       found.set(ref.id, ref);
 
-  // A job's hash names only one queue and state, but its id may also be listed elsewhere. If the action does not accept
-  // the job where it was found, the other places are tried.
+  // A job's hash names one queue and one state, but the job's id may be in other lists too. For example, a failed job's
+  // id may also be in a queue. If the action does not accept the job as it was found, try those other lists.
   const fits = (ref: JobRef): boolean => state === (state && ref.state) && !refusal(action, ref, options);
   const misfits = [...found.values()].filter((ref) => !fits(ref) || mayBePopped(ref));
   const entries = await findEntries(monitor, misfits);

@@ -21,7 +21,8 @@ export interface Report extends Totals {
   /** The kind of thing that the report counts. If it is undefined, each effect is shown without a count. */
   noun: 'job' | 'worker' | 'queue' | undefined;
   /**
-   * How many repeated occurrences of job ids were removed from lists. All the other numbers in the report count jobs.
+   * A job's id can be listed more than once. This is the number of extra copies of ids that the action removed. It
+   * counts list entries, not jobs.
    */
   extraEntries: number;
   /** The ids that were sent to Redis but got no answer. These jobs may or may not have been changed. */
@@ -74,9 +75,9 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
 /**
- * Some effects, such as "back to Deferred", do not begin with a verb. This table gives the start of the sentence for
- * each of them, with `#` in place of the count. The effects cannot be reworded, because they are keys in the JSON
- * output.
+ * A report sentence normally starts with the first word of an effect, as in "Moved 3 jobs to Failed". That does not
+ * work for an effect such as "back to Deferred". This table gives the start of the sentence for such effects, and `#`
+ * stands for the count. The effects themselves must not be reworded, because they are keys in the JSON output.
  */
 const SENTENCE_STARTS: [effect: RegExp, start: string][] = [
   [/^back to /, 'Put # back in '],

@@ -11,17 +11,23 @@ import type { Plan } from './plan.js';
 import type { Skip } from './report.js';
 
 /**
- * Treats a job as running. A worker can still be running a job that RQ has put in Failed, and a cancel must stop that
- * job.
+ * Returns a copy of `ref` with the state `started`. RQ can mark a job as failed while a worker is still running it.
+ * With the state `started`, a cancel knows that it must stop the job.
  */
 export function asRunning(ref: JobRef): JobRef {
   return { ...ref, state: 'started' };
 }
 
-/** `reviewed` reads every job only in a dry run, or if the action has at most this many jobs. */
+/**
+ * If an action has more jobs than this, the function `reviewed` reads only the jobs that are known to be still running.
+ * A dry run has no such limit.
+ */
 const MOST_REVIEWED = 2000;
 
-/** Moves the jobs that the Lua scripts would skip to `plan.skipped`, so that the preview agrees with the real run. */
+/**
+ * Finds the jobs that the Lua scripts would skip, and returns a plan that lists those jobs in `skipped`. The preview
+ * then agrees with the real run.
+ */
 export async function reviewed(
   monitor: Monitor,
   plan: Plan,
@@ -66,7 +72,8 @@ function whySkipped(
   action: ActionDescription,
   { ref, runningOn, defect, movedOn, status }: Job,
 ): string | undefined {
-  // An RQ worker runs every id that it pops. So the action must handle an id in a queue, whatever the job's status is.
+  // An RQ worker runs every job that it pops from a queue, whatever status the job's hash has. So if a job's id is in a
+  // queue, an unexpected status is not a reason to skip the job.
   const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
   if (isInQueue && !defect && (action.runningJobs === 'stops' || status !== 'queued')) return undefined;
   if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);

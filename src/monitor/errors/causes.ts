@@ -29,11 +29,14 @@ export type Causes = Map<Wording, { row: Cause; variant: Cause; hasSiblings: boo
 /** Two messages are similar if at least this fraction of the words of one message also occurs in the other. */
 const SIMILAR = 3 / 4;
 /**
- * The largest number of consecutive words that `wordingsOfShrunkCause` tries as one value. The limit keeps that
- * function fast, and does not affect how errors are grouped.
+ * `wordingsOfShrunkCause` guesses which part of a message was a variable value, such as a customer's name. It tries
+ * parts of up to this many words. The limit keeps that function fast, and does not affect how errors are grouped.
  */
 const LONGEST_VALUE = 4;
-/** To stay fast, `wordingsOfShrunkCause` skips a line of code that has more than this many different messages. */
+/**
+ * If one line of code has raised more than this many different error messages, `wordingsOfShrunkCause` ignores all
+ * those messages. The limit keeps that function fast.
+ */
 const MOST_GUESSED = 100;
 
 export function findCauses({ sites }: Wordings): Causes {
@@ -105,7 +108,10 @@ function joinSimilar(variants: Variant[]): Variant[][] {
   return rows.map((row) => row.map(({ variant }) => variant));
 }
 
-/** Whether most of the words are in `vocabulary`. One missing word is always allowed if at least two words match. */
+/**
+ * Whether the share of `words` that are in `vocabulary` is at least `SIMILAR`. Two out of three words is also enough,
+ * so that a short message can differ by one word.
+ */
 function isMostlyIn(words: string[], vocabulary: Set<string>): boolean {
   const shared = words.filter((word) => vocabulary.has(word)).length;
   return shared > 0 && (shared >= SIMILAR * words.length || (shared > 1 && shared === words.length - 1));
@@ -117,8 +123,8 @@ function describe(id: string, wordings: Wording[]): Cause {
   const usual = wordings.reduce((best, next) =>
     (next.count - best.count || compareText(textOf(best), textOf(next))) > 0 ? next : best,
   );
-  // One root exception may be wrapped in exceptions of different types, whose messages have nothing in common. So only
-  // messages with the same exception type as the most common message are compared.
+  // Failures with the same root cause can have different exception types, and then their messages have nothing in
+  // common. So compare only the messages that have the same type as `usual`, which is the most common message.
   const alike = wordings.filter(({ type }) => type === usual.type);
   const texts = new Set(commonTo(alike.map(({ tokens }) => tokens.map(({ text }) => text))));
   const keys = new Set(commonTo(alike.map(({ tokens }) => tokens.map(({ key }) => key))));
@@ -134,7 +140,10 @@ function describe(id: string, wordings: Wording[]): Cause {
   return { id, type: usual.type, message, root: roots.join('; ') || undefined, behind: usual.behind };
 }
 
-/** Returns the message records of the error group with this id. The group can be a row, or a subgroup of a row. */
+/**
+ * Returns the messages (`Wording` objects) in the error group with this id. The group can be a row of the errors
+ * screen, or a subgroup of a row.
+ */
 export function wordingsOfCause(causes: Causes, id: string): Wording[] {
   return [...causes].flatMap(([wording, { row, variant }]) =>
     row.id === id || variant.id === id ? wording : [],
@@ -142,8 +151,10 @@ export function wordingsOfCause(causes: Causes, id: string): Wording[] {
 }
 
 /**
- * Looks up an id that no error group has any more. When most jobs of a group are gone, too few may remain to show which
- * words vary, and the group then gets a new id. Returns the message records that could have had the old id.
+ * Finds the messages for an old error group id that no group has now. An id can change when most of a group's jobs are
+ * gone. For example, "no user Ann" and "no user Bob" can form the group "no user <*>". If only "no user Ann" remains,
+ * rqtop cannot see that the name varies, so the group gets a new id. This function returns the messages that could have
+ * been in the group with the old id.
  */
 export function wordingsOfShrunkCause(causes: Causes, id: string): Wording[] {
   return [...causes.keys()].filter(

@@ -14,7 +14,10 @@ export interface ErrorGroup extends Cause {
   functions: string[];
   /** Where the error was raised. It is undefined if the group's jobs fail at different lines. */
   frame: Frame | undefined;
-  /** True if another group has the same type and message, so that only the root exception shows the difference. */
+  /**
+   * True if another group has the same exception type and message. The root exception must then be shown, so that the
+   * operator can tell the two groups apart.
+   */
   needsRoot: boolean;
   count: number;
   /** The queues of the failed jobs. The queue with the most failures comes first. */
@@ -34,8 +37,8 @@ export interface ErrorGroup extends Cause {
 }
 
 /**
- * Builds the error groups, largest first. If `matches` is a sample, `weightOf` says how many failures each match
- * represents.
+ * Builds the error groups from the failed jobs in `matches`, with the largest group first. `matches` may be only a
+ * sample of the failed jobs. In that case, `weightOf` says how many failures each sampled job stands for.
  */
 export function groupErrors(
   matches: Match<Failed>[],
@@ -51,8 +54,8 @@ export function groupErrors(
   function groupsOf(level: 'row' | 'variant', own: Match<Failed>[]): ErrorGroup[] {
     const byCause = groupBy(own, ({ tag }) => causes.get(tag.wording)![level]);
     if (level === 'variant' && byCause.size === 1) return [];
-    // A filter may hide all but one of a row's subgroups (variants). The remaining subgroup is then shown in place of
-    // the row. Otherwise the screen would show the row's id, and that id would also select the hidden subgroups.
+    // If a filter leaves only one of a row's subgroups (variants) visible, show that subgroup instead of the row. The
+    // screen must not show the row's id, because an action on that id would also change the hidden subgroups' jobs.
     for (const [row, jobs] of level === 'row' ? [...byCause] : []) {
       const { variant, hasSiblings } = causes.get(jobs[0]!.tag.wording)!;
       if (!hasSiblings || jobs.some(({ tag }) => causes.get(tag.wording)!.variant !== variant)) continue;
