@@ -98,8 +98,8 @@ export class Monitor {
   }
 
   /**
-   * The reason why writes are not allowed, or undefined if they are. Every write must check this first, because a
-   * replica would not refuse PUBLISH.
+   * The reason why writes are not allowed, or undefined if they are allowed. Check this before every write. Do not rely
+   * on a replica to refuse the write, because a replica accepts PUBLISH.
    */
   get whyReadOnly(): string | undefined {
     if (this.options.readOnly) return this.options.whyReadOnly ?? READ_ONLY;
@@ -248,7 +248,10 @@ export class Monitor {
   }
 }
 
-/** Adds, for each queue, the queue that contains its held jobs. Held jobs are then shown together with their queue. */
+/**
+ * rqtop keeps the held jobs of a queue in a second queue. This adds the name of that second queue for each name in
+ * `queues`, so that held jobs are shown too.
+ */
 function withHeld(queues: string[]): string[] {
   return [...new Set([...queues, ...queues.filter((name) => !isHeldQueue(name)).map(heldQueueOf)])];
 }

@@ -1,4 +1,4 @@
-// Keeps the data about failed jobs from which error groups are built, and finds the jobs of the group with a given id.
+// Stores the failure data that is needed to build error groups. It can also tell which jobs belong to an error group.
 import type { Job } from '../../model/job.js';
 import { type Causes, findCauses, wordingsOfCause, wordingsOfShrunkCause } from './causes.js';
 import { variantsOfId } from './released/groups.js';

@@ -25,8 +25,8 @@ export interface Token {
 
 const MESSAGE_CHARS = 1000;
 /**
- * Messages are also cut after this many tokens. With only a limit on characters, two messages of the same pattern would
- * be cut at different points when their values differ in length.
+ * A message is also cut after this many tokens. The character limit alone is not enough. A message with a long id would
+ * lose more of its words than the same message with a short id, and the two would no longer match.
  */
 const MESSAGE_TOKENS = 80;
 
@@ -77,7 +77,7 @@ export function tokenize(message: string): Token[] {
     end = index + found.length;
     const last = tokens.at(-1);
     const token = classify(before, found, last, text.charAt(end));
-    // A list of values becomes one token, whatever its length. A name of several words also becomes one token.
+    // A list of values, such as "1, 2, 3", becomes one token. So does a name of several words, such as "Ada Lovelace".
     if (last?.kind === 'value' && token.kind === 'value' && /^,? $/.test(before)) last.text += before + found;
     else if (last && before === ' ' && isProperName(last) && isProperName(token))
       last.key = last.text += before + found;

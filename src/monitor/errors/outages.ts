@@ -30,7 +30,7 @@ export function serverIn(failure: Failure): string | undefined {
 interface Outage {
   /** A text that identifies the outage. All the failures that this outage causes get the same key. */
   key: string;
-  /** How many separate sets of failures (variants) must have this key before they are joined into one row. */
+  /** The variants with this key are joined into one error group only if there are at least this many of them. */
   variantsNeeded: number;
 }
 

@@ -3,7 +3,7 @@
 import type { Frame } from '../../model/failure.js';
 import type { Token } from './message-pattern.js';
 
-/** One type of root exception at one line of the application. */
+/** A line of the application's code that fails, together with the type of the root exception. */
 export interface Site {
   key: string;
   type: string;
@@ -19,8 +19,8 @@ export interface Wording {
   /** The types of the exceptions that caused the exception in `type`. */
   behind: string[];
   /**
-   * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as
-   * another failure has a different text at the same position.
+   * The tokens of the message, followed by the tokens of the root exceptions. If the failures in this record have
+   * different texts for a token, such as the ids 17 and 42, the token's text is masked as `<*>`.
    */
   tokens: Token[];
   /**

@@ -1,13 +1,14 @@
-// The second step of error grouping. It splits the failures at one line of code into subgroups, called variants. If the
-// messages differ in a few recurring ways, such as two missing columns, each way becomes a variant. If they differ in
-// many ways, such as customers' names, the differing part is a value and the failures stay together. The result does
-// not depend on the order in which the failures were read.
+// The second step of error grouping. It splits the failures at one line of code into subgroups, called variants. A few
+// messages that repeat often, such as "no column email" and "no column phone", each become a variant. But if one part
+// of the message has many different texts, such as customers' names, that part is a value and the failures stay
+// together. The result does not depend on the order in which the failures were read.
 import { groupBy, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import type { Site, Variant, Wording } from './records.js';
 
 /**
- * If a short part of a message has at least this many different texts, the part is a value, even if the texts repeat.
+ * A short part of a message counts as a value if it has at least this many different texts across the failures. This is
+ * true even if each text occurs many times.
  */
 const MANY = 8;
 
@@ -57,7 +58,10 @@ export function countOf(wordings: Wording[]): number {
   return sum(wordings.map(({ count }) => count));
 }
 
-/** Whether the messages fall into more than two sets, and the sets have fewer than two jobs each on average. */
+/**
+ * Whether almost every job has its own message. This is true if `parts` has more than two sets of messages, and a set
+ * has fewer than two jobs on average.
+ */
 function differFromJobToJob(parts: Wording[][]): boolean {
   return parts.length > 2 && 2 * parts.length > countOf(parts.flat());
 }
@@ -94,8 +98,9 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
     const areShort = (): boolean => 2 * parts.filter(isShort).length > parts.length;
     if (!differFromJobToJob(parts) && !(areMany && areShort()))
       return plain.length > 0 ? [...parts, plain] : parts;
-    // The messages differ in many ways, so the differing part is probably a value. But one set is still split off as a
-    // separate error if it has most of the failures, or if it is a sentence that is far more common than the others.
+    // The messages differ in many ways, so the differing part is probably a value. The set `first` can still be a
+    // separate error in two cases. Either it has more than half of the failures (`isMost`), or it is a different
+    // sentence that is far more common than the other messages (`standsOut`).
     const isMost = 2 * countOf(first) > countOf(wordings) && (first.length === 1 || ownWords(first) > 1);
     const standsOut = countOf(first) >= (MANY * total) / parts.length && !isShort(first);
     if (countOf(first) >= MANY && (isMost || standsOut)) {
@@ -107,9 +112,9 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
 }
 
 /**
- * Each candidate is the set of messages that contain a certain word. Returns `first`, followed by each candidate that
- * shares no message with the sets chosen before it. So words that can occur in the same message, such as the fields
- * that a validator lists, do not split a group.
+ * Chooses sets of messages that do not overlap. Each candidate is the set of messages that contain one word. The result
+ * starts with `first`. A candidate is added only if none of its messages is already in the result. For example, if one
+ * message says "missing: name, email", then "name" and "email" do not get separate sets.
  */
 function alternativesTo(first: Wording[], candidates: Wording[][]): Wording[][] {
   const [parts, taken] = [[first], new Set(first)];

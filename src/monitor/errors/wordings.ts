@@ -26,13 +26,13 @@ export class Wordings {
   /** Increases by one with each failure that is added. */
   version = 0;
   readonly #tags = new Map<Wording, Map<string, Failed>>();
-  /** For each failing line that has reached the limit on different messages, the patterns that were known by then. */
+  /** The known variants of each site. They are learned once, when the site reaches its limit on different messages. */
   readonly #learned = new Map<Site, Variant[]>();
 
   of(job: Job): Failed {
     const failure = job.failure ?? NO_FAILURE;
-    // If a job's function is unknown, the job's description is used as the function name. There can be very many
-    // different descriptions. So after the limit on `sites` is reached, `<*>` is used as the name instead.
+    // If a job's function is unknown, the job's description is used as the function name. Every job may have a
+    // different description. So when `sites` has reached its size limit, such jobs all get the name `<*>`.
     const isFull = this.sites.size >= LIMITS.errorVariants;
     const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
     const wording = this.#wordingOf(this.#siteOf(failure, func), failure);
@@ -84,9 +84,9 @@ export class Wordings {
   }
 
   /**
-   * Handles a new message from a line that has reached the limit on different messages. The usual reason for so many
-   * messages is a word that is really a value, such as a name. If the new message fits a known pattern, it is counted
-   * without that word, so that the number of records stops growing.
+   * Handles a new message from a site that already has too many different messages. This usually happens because one
+   * word is really a value, such as a customer's name. If the new message fits a known variant, its extra words are
+   * masked. Such messages then share one record, so the number of records stops growing.
    */
   #beyondLimit(site: Site, key: string, fresh: Omit<Wording, 'site'>): Wording {
     if (!this.#learned.has(site))

@@ -39,8 +39,9 @@ export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thr
 }
 
 /**
- * Adds the failed jobs that are still running on a worker whose record in Redis has expired. Without that record, only
- * the job's hash links the job to its worker. So the hashes of the newest failed jobs are read.
+ * Returns `known` plus other jobs that are marked as failed but are still running. It looks for jobs whose worker no
+ * longer has a record in Redis. Only the job's hash names such a worker, so this function reads the hashes of the
+ * newest failed jobs.
  */
 async function withUnrecorded(
   monitor: Monitor,

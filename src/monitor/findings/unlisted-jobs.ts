@@ -84,8 +84,8 @@ function report(code: string, refs: JobRef[], noun: string, what: string, fix: s
 }
 
 /**
- * Returns the advice for ids that have no hash. If the hash is under another key prefix, the job is healthy, and
- * deleting its id would lose the job.
+ * Returns the advice for listed ids whose job hash was not found. The application may store its job hashes under
+ * another Redis key prefix. Those jobs are healthy, and removing their ids from the lists would lose them.
  */
 async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<string> {
   for (const backend of monitor.backends) {

@@ -6,8 +6,8 @@ import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
 
 /**
- * A difference between a worker's clock and Redis's clock is harmless if it is below this limit. The reason is that a
- * job's entry in the started registry stays valid for 60 s after the worker's next heartbeat is due.
+ * A worker's clock may differ from Redis's clock by less than this without harm. RQ allows a heartbeat to be 60 s late
+ * before the job's entry in the started registry expires.
  */
 const SKEW_MS = 45_000;
 const LONG_WAIT_MS = 120_000;
@@ -81,8 +81,8 @@ export function absentWorkers({ workers }: Overview): Checked {
 }
 
 export function deadCron({ cron, now }: Overview): Checked {
-  // A restarted scheduler gets a new name, and its old name stays registered. So a dead scheduler is ignored if a live
-  // scheduler started after the dead scheduler's last heartbeat.
+  // A scheduler gets a new name when it restarts, and its old name stays registered and looks dead. So a dead scheduler
+  // is not reported if it has been replaced, which means that a live one started after its last heartbeat.
   const dead = cron.filter(
     ({ alive, heartbeatAt = 0 }) =>
       !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= heartbeatAt),

@@ -26,7 +26,7 @@ export interface Page {
   key: string;
   offset: number;
   total: number;
-  /** By how many rows the job in the request's `anchor` has moved since the caller last saw it. */
+  /** The number of rows that the anchor job (see `Window.anchor`) has moved since the caller last saw it. */
   shift: number;
   jobs: Job[];
   /** Redis's time just before these rows were read. */
@@ -47,7 +47,9 @@ export interface ErrorsPage {
   estimated?: boolean;
 }
 
-/** Registry scores are whole seconds, so rows whose times are closer than this may be in any order. */
+/**
+ * Registry scores are whole seconds. So two rows do not count as out of order if their times differ by at most this.
+ */
 const ORDER_SLACK_MS = 2000;
 
 /**
@@ -58,7 +60,10 @@ export class ConsoleLists {
   readonly indexes: OpenIndexes;
   readonly #rows: HeavyRows;
   readonly #unchanged: UnchangedLists;
-  /** True after the operator first asks for the error groups. The error index is then kept, however large it is. */
+  /**
+   * True after the operator has opened the error groups without a filter. From then on, the index of failed jobs stays
+   * in memory, even when it is large and off screen.
+   */
   #indexWanted = false;
   /** The views whose jobs are being collected for an action. Their indexes must stay open, even when off screen. */
   readonly #planning = new Set<View>();

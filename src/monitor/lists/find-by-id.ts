@@ -10,8 +10,8 @@ import type { Monitor } from '../monitor.js';
 
 /**
  * Finds jobs by id in any queue and state. If a job has a hash but is in no list or registry, its `listKey` is empty.
- * The `recordless` option also finds ids that have no hash. That needs a search of every list and registry, so callers
- * can turn the option off.
+ * If `recordless` is true, ids that are listed but have no hash are also found. This is slower, because every list and
+ * registry must be searched.
  */
 export async function locate(
   monitor: Monitor,
@@ -76,8 +76,9 @@ export async function findJob(monitor: Monitor, id: string): Promise<JobRef | un
 }
 
 /**
- * Returns the reference to a started job that the latest poll found. This is needed for an id that contains a colon. A
- * member of the started registry can be `job_id:execution_id`, so a search may extract the wrong id from the member.
+ * Looks for a started job in the result of the latest poll. This is needed when the job's id contains a colon. For
+ * example, the registry member `a:b` can mean the job `a:b`, or execution `b` of the job `a`. A search of the started
+ * registry can therefore miss the job.
  */
 function runningRef(monitor: Monitor, claim: JobRef): JobRef | undefined {
   return claim.state === 'started'

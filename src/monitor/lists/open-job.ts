@@ -25,9 +25,9 @@ export class OpenJobReader {
     if (last && !this.#throttle.ready) return last;
     const [startedAt, readAt] = [performance.now(), this.monitor.now()];
     let job = await this.monitor.detail(last?.job.ref ?? asked);
-    // Search for the job again if the reference to it may be out of date. A started job's reference includes its score
-    // in the started registry, which changes. On the first read, `job.note` can mean that the job has moved to another
-    // list.
+    // The job is searched for again if its reference may be out of date. There are three cases. The job is started, so
+    // its score in the registry keeps changing. Or its status has changed since the last read. Or this is the first
+    // read and the job has a `note`, which can mean that it has moved to another list.
     const mayHaveMoved =
       job.ref.state === 'started' || (last ? last.job.status !== job.status : job.note !== undefined);
     const ref = mayHaveMoved ? await findJob(this.monitor, asked.id) : undefined;

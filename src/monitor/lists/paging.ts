@@ -33,10 +33,14 @@ interface Opened extends OpenJobList {
 
 type Section = Pick<OpenJobList, 'size' | 'slice'> & { anchorRank: number | undefined };
 
-/** Reads a window of rows from many job lists as if they were one list. It takes two round trips at any position. */
+/**
+ * Reads a range of rows from many job lists as if they were one list. This normally takes two round trips to Redis,
+ * even for rows that are far from the start.
+ */
 export async function readSlice(jobLists: JobList[], window: Window): Promise<Slice> {
   const [slice, missesAnchor] = await readOnce(jobLists, window);
-  // If the list moved between the two round trips, the window is read again so that the cursor stays on its job.
+  // Jobs may have been added or removed between the two round trips, so that the rows miss the anchor job. The rows are
+  // then read again, to keep the cursor on that job.
   return missesAnchor ? (await readOnce(jobLists, window))[0] : slice;
 }
 
@@ -87,9 +91,10 @@ async function readOnce(
 }
 
 /**
- * Merges sorted job lists into one list. A "cut" is a point in the merged list for which the position in every source
- * list is known. There are three cuts: the start, the end, and the job in `Window.anchor`. Rows are read outward from
- * the nearest cut, so the source lists do not have to be read from their start.
+ * Merges sorted job lists into one list. A "cut" is a point in the merged list, written as one position for each source
+ * list. For example, the cut [3, 5] comes after 3 jobs of the first list and 5 jobs of the second. Up to three cuts are
+ * known: the start, the end, and the job in `Window.anchor`. Reading begins at the cut nearest to the requested rows,
+ * so the source lists do not have to be read from their start.
  */
 function interleave(jobLists: Opened[], anchored: boolean): Section {
   const filled = jobLists.filter(({ size }) => size > 0);
@@ -106,9 +111,9 @@ function interleave(jobLists: Opened[], anchored: boolean): Section {
       }),
     );
     const orderOf = (jobList: number, ref: JobRef): number => filled[jobList]!.jobList.orderOf!(ref);
-    // `nearest` has the sort position of one job from each list: the job that is nearest to the cut. `bound` is chosen
-    // so that at least `count` of those jobs are within it. So a job beyond `bound` cannot be in the result, and does
-    // not need to be sorted.
+    // This step avoids sorting jobs that cannot be in the result. From each list, `nearest` takes the sort value of the
+    // job closest to the cut. If `count` is 20, `bound` is the 20th smallest of those values. At least 20 jobs are then
+    // no further from the cut than `bound`, so any job that is further away can be left out.
     const nearest = parts.flatMap((refs, jobList) =>
       refs.length > 0 ? side * orderOf(jobList, refs.at(side > 0 ? 0 : -1)!) : [],
     );

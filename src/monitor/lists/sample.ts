@@ -6,7 +6,10 @@ import { sum } from '../../util/collections.js';
 
 /** If a state has at most this many jobs, all of them are read and no sample is taken. */
 export const READ_WHOLE = 10_000;
-/** A sample is many short runs of consecutive jobs, because producers often enqueue many similar jobs in a row. */
+/**
+ * A sample is read from this many places, with a few consecutive jobs from each place. Many places are needed because
+ * applications often enqueue many similar jobs together.
+ */
 const STRETCHES = 400;
 const STRETCH = 5;
 

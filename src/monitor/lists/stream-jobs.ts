@@ -10,7 +10,10 @@ const IN_FLIGHT = 4;
 
 export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[]][];
 
-/** Calls `read` on the jobs, one chunk at a time. Yields each result in order, with the label that `source` gave it. */
+/**
+ * `source` provides batches of jobs, each with a label. This function splits each batch into chunks and calls `read` on
+ * each chunk. It yields the results in order, each with the label of its batch.
+ */
 async function* readInChunks<Label, Result>(
   source: Labelled<Label>,
   chunkSize: number,

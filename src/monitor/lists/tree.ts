@@ -16,7 +16,8 @@ export interface TreeNode {
 }
 
 /**
- * One line of the drawn tree. A job has a line under each of its parents, but only its first line shows its dependents.
+ * One line of the drawn tree. A job with several parents appears once under each parent. Its dependents are drawn only
+ * where it first appears.
  */
 export interface TreeLine {
   node: TreeNode;
@@ -96,7 +97,8 @@ function linesOfTree(nodes: TreeNode[]): TreeLine[] {
     });
   };
   const roots = nodes.filter(({ parents }) => !parents.some((id) => ids.has(id)));
-  // Jobs in a cycle cannot be reached from a root, so any job that is not shown yet also starts a tree.
+  // A root is a job with no parent in the tree. A cycle may have no root above it. So after the roots, each job that
+  // has not been drawn yet starts a tree of its own.
   for (const node of [...roots, ...nodes.filter(({ trouble }) => trouble), ...nodes])
     if (!shown.has(node)) add(node, '', '');
   return lines;

@@ -7,12 +7,14 @@ import type { Monitor } from '../monitor.js';
 import type { View } from './view.js';
 
 /**
- * Two cached slices are enough. A page is read outward from one position in the list, so the page needs at most one
- * slice before that position and one slice after it.
+ * A slice is the result of one `slice` call: a range of consecutive jobs from one job list. One page makes at most two
+ * such calls on each list (see `interleave` in paging.ts), so it is enough to cache two slices.
  */
 const SLICES_KEPT = 2;
 
-/** Wraps a job list, and caches the result of the last `open` and the slices that were read from that result. */
+/**
+ * Wraps a job list and caches its reads: the result of the last `open` call, and the ranges of jobs read since then.
+ */
 class RememberedJobList implements JobList {
   readonly name: string;
   readonly orderOf: JobList['orderOf'];

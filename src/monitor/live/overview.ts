@@ -43,8 +43,8 @@ export function stuckIn(overview: Survey, scope?: QueueRef): number {
 }
 
 /**
- * Returns a suffix for a queue's name that says what kind of queue it is, such as " (reliable)". The suffix is empty
- * for the first kind in use, which is usually RQ.
+ * Returns a suffix for a queue's name that says what kind of queue it is, such as " (reliable)". The kind that comes
+ * first in `abilities` gets no suffix. That kind is usually RQ.
  */
 export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {
   return Object.keys(abilities)[0] === layout ? '' : ` (${layout})`;

@@ -35,7 +35,7 @@ export interface Status {
   overview: Overview;
   rates: RateReading;
   findings: Finding[];
-  /** The current outcome of the jobs from the last requeue. */
+  /** What has happened so far to the jobs of the last requeue, such as how many have finished or failed again. */
   following?: Following | undefined;
 }
 
@@ -163,8 +163,8 @@ export class Poller {
   async #read(demand: Demand, polls: boolean): Promise<Update> {
     const { monitor, lists } = this;
     const known = monitor.latest;
-    // Pages need only the queue names from the overview (the summary of queues and workers). After the first poll the
-    // names are known, so the pages and the overview are read at the same time and share their round trips.
+    // To read a page of jobs, only the queue names are needed from the overview. The first poll must wait for those
+    // names. Later polls use the names from the previous poll, so they can read the pages and the overview together.
     const first = known ? undefined : await monitor.overview(demand.onScreen);
     const reading = Promise.resolve(first ?? (polls ? monitor.overview(demand.onScreen) : known!));
     lists.keepOnly([
@@ -202,9 +202,8 @@ export class Poller {
 }
 
 /**
- * Whether the pages must be read again. Pages are read at the same time as the new list of queues, so they are based on
- * the list from the previous poll. They are out of date if that list has changed, or if an inactive queue has become
- * active.
+ * Whether the pages of jobs must be read again. A poll reads its pages using the queues that the previous poll found.
+ * The pages are therefore out of date if queues were added or removed, or if an inactive queue has become active.
  */
 function outdatesPages(before: Overview, { queues }: Overview): boolean {
   return (

@@ -75,8 +75,8 @@ function appended<Item>(items: Item[], item: Item): Item[] {
 }
 
 /**
- * Returns how much a worker's counter has grown since the last poll. The last poll may have no value for this worker.
- * In that case, if the worker started after that poll, all its runs are new. Otherwise the growth is unknown, and is 0.
+ * Returns how many jobs a worker has finished or failed since the last poll. If the worker started after that poll, all
+ * its jobs are counted. If the worker is older but that poll did not see it, the number is unknown and 0 is returned.
  */
 function gain(
   runs: RunCounter,

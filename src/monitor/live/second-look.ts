@@ -7,15 +7,15 @@ import type { Overview } from './overview.js';
 const PAUSE_MS = { first: 50, longest: 400 };
 
 /**
- * Polls Redis again until uncertain results, such as whether a job is stuck, are decided. One-shot commands need this
- * because they would otherwise read only once, whereas the console keeps polling. `about` lists the kinds of
- * uncertainty to wait for.
+ * Some questions, such as whether a job is stuck, cannot be answered from one poll. This function polls again until
+ * they are answered or a time limit is reached. `about` lists the questions to wait for. Only one-shot commands need
+ * this, because the console keeps polling anyway.
  */
 export async function settle(monitor: Monitor, about: (Doubt | 'stuck')[]): Promise<Overview> {
   const began = performance.now();
   let overview = monitor.latest!;
-  // With many busy workers, every poll finds new jobs that may be stuck, so waiting for all of them would take too
-  // long. This function therefore waits for `SILENCE_MS` only for the jobs that were suspects at the start.
+  // With many busy workers, every poll finds new jobs that may be stuck, and waiting for them all would take too long.
+  // So this function waits only for the jobs that already seemed stuck when it was called.
   const suspects = new Set(overview.started.filter(needsAnotherLook).map(({ ref }) => ref.id));
   const inDoubt = ({ doubts, started }: Overview, waitedMs: number): boolean =>
     (waitedMs < SECOND_LOOK_MS && doubts.some((doubt) => about.includes(doubt))) ||

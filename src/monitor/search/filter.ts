@@ -10,8 +10,9 @@ import { CAUSE_ID } from '../errors/ids.js';
 import type { Monitor } from '../monitor.js';
 
 /**
- * A filter's terms, grouped by when they are tested. A job's text never changes, so `byText` is tested once. A job's
- * age and error group can change, so `byAge` and `byCause` are tested each time. `byValue` needs a slow extra read.
+ * A filter's terms, grouped by what they test. A job's text never changes, so `byText` is tested once for each job. A
+ * job's age and error group can change, so `byAge` and `byCause` are tested whenever results are computed. `byValue`
+ * tests data such as the job's arguments, which needs a slow extra read from Redis.
  */
 export interface Filter {
   byText: TextTest[];
@@ -36,7 +37,8 @@ interface Term {
   /** False if the term is negated with a leading `-`. */
   wanted: boolean;
   /**
-   * Tests the texts of one job's field against this term. The test takes account of `-` (not) and `=` (exact match).
+   * Whether a job passes this term. `texts` is what the job has in the term's field, such as its queue name for
+   * `queue:`. The test already applies `-` (not) and `=` (exact match).
    */
   passes: (texts: string[]) => boolean;
 }
@@ -76,9 +78,9 @@ function causeField({ source, value, wanted }: Term, filter: Filter): void {
 }
 
 /**
- * Returns the texts that a `func:` term searches. A substring search also matches the name of a generic wrapper
- * function. An exact search with `=` must match only the real function, as the top screen does. So a newline is added
- * to the wrapper's name, which prevents an exact match.
+ * Returns the texts that a `func:` term searches. Some jobs call a generic wrapper, which then calls the real function.
+ * `func:name` searches both names. But `func:=name` must match only the real function, because the top screen counts
+ * jobs by that function. The newline after the wrapper's name prevents an exact match.
  */
 function functionTexts({ func, wrapper }: Job): string[] {
   return wrapper === undefined ? [func] : [func, `${wrapper}\n`];
@@ -96,7 +98,10 @@ function traceTexts({ failure }: Job): string[] {
   return failure?.text.split('\n').map((line) => line.trim()) ?? [''];
 }
 
-/** Every field of the filter. With `=`, a term must equal one of a field's texts. */
+/**
+ * All the fields of the filter. A field can have several texts for one job. An exact term, such as `queue:=mail`,
+ * matches if its value equals one of those texts.
+ */
 const FIELDS = new Map<string, Field>([
   ['queue', textField((job) => [job.ref.queue])],
   ['func', textField(functionTexts)],
@@ -134,8 +139,8 @@ export function parseFilter(text: string, today = Date.now()): Filter {
     if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${source} is not closed`);
     const field = FIELDS.get(name?.toLowerCase() ?? '');
     if (field) {
-      // A field with an empty value is an error, because the value may come from an unset shell variable. rqtop does
-      // not treat such a term as a plain search word.
+      // An empty value is an error. For example, `queue:$NAME` becomes `queue:` if the shell variable is not set.
+      // Searching for the plain text "queue:" would hide that mistake.
       if (value === '') throw mistake(`${name}: needs a value. To match it as text, put it in quotes`);
       field(termOf(source, value.replace(/^=/, ''), !sign, value.startsWith('=')), filter, today);
       continue;

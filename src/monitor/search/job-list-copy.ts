@@ -8,7 +8,10 @@ export interface Entry<Tag> {
   time: number;
   /** Undefined if the job did not match the filter. The record is still kept, so that the job is not read again. */
   tag: Tag | undefined;
-  /** The number of the last full check that found the job in its job list, or GONE if the job has left the list. */
+  /**
+   * Full checks of the job list are numbered (see `beginCheck`). This is the number of the last check that found the
+   * job. It is GONE if the job has left the list.
+   */
   seen: number;
 }
 
@@ -48,7 +51,10 @@ export class JobListCopy<Tag> {
     return entry;
   }
 
-  /** Removes a member. If `listKey` is given, the member is removed only if it was found in that list or set. */
+  /**
+   * Removes a member from this copy. If `listKey` is given, it must be the Redis key from which the member was read.
+   * Otherwise nothing is removed.
+   */
   drop(member: string, listKey?: string): void {
     const entry = this.#entries.get(member);
     if (!entry || (listKey !== undefined && entry.ref.listKey !== listKey)) return;
@@ -75,8 +81,8 @@ export class JobListCopy<Tag> {
       // A different score means that the job has run and ended again, so the job must be read again.
       if (!entry || entry.ref.score !== ref.score) return true;
       if (ref.score === undefined && entry.ref.rank !== ref.rank) this.version++;
-      // For a Redis list, keep the new `ref` object. The list is still being read, and the reader increases
-      // `ref.entries` on that object if it finds the id again.
+      // A Redis list can contain the same id more than once. The code that reads the list counts the repeats in
+      // `entries` on the new `ref` object, and may not have finished counting. So the new object must be kept.
       if (ref.score === undefined) entry.ref = ref;
       else entry.ref.rank = ref.rank;
       entry.seen = this.#check;
@@ -89,7 +95,8 @@ export class JobListCopy<Tag> {
   }
 
   /**
-   * Finds the new members at the start of a sorted set. It reads larger and larger slices until one has no new member.
+   * Finds the new members at the start of a sorted set. It reads the set in batches of increasing size, and normally
+   * stops at the first batch that has no new member.
    */
   async unknownAtTop(open: OpenJobList): Promise<JobRef[]> {
     const found: JobRef[] = [];
@@ -100,9 +107,9 @@ export class JobListCopy<Tag> {
     ) {
       const fresh = this.unknownAmong(await open.slice(from, count));
       found.push(...fresh);
-      // Jobs that end in the same second are ordered by id, so new jobs can come after known jobs. So if the first two
-      // slices have no new job, the search still continues, unless the size of the sorted set shows that all its jobs
-      // have been found.
+      // Jobs that end in the same second are ordered by id, so a new job can come after known jobs. For this reason,
+      // the first two batches stop the search only if this copy and `found` together are as large as the sorted set.
+      // Any later batch stops the search if it has no new job.
       if (fresh.length === 0 && (from > FIRST_PROBE || this.size + found.length >= open.size)) break;
     }
     return found;

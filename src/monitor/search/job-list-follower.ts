@@ -26,8 +26,8 @@ interface Followed<Tag> {
 const FULL_CHECK_MS = 60_000;
 
 /**
- * For each round of sampling, the number of short runs of consecutive jobs to read. The result of the first round is on
- * screen immediately, and all the rounds finish within a second.
+ * Sampling runs in rounds. Each number says at how many places that round reads a few consecutive jobs. The result of
+ * the first round is shown immediately, and all the rounds finish within a second.
  */
 const SAMPLE_ROUNDS = [400, 800, 1200, 2400];
 
@@ -67,8 +67,8 @@ export class JobListFollower<Tag> {
   }
 
   /**
-   * Returns the jobs that match the filter. The result is the internal array, and not a copy. If the caller sorts the
-   * array, the order is kept, so the next sort is faster.
+   * Returns the jobs that match the filter. The result is this object's own array, and not a copy. If the caller sorts
+   * the array, it stays sorted for the next call, which makes the next sort faster.
    */
   matches(): Match<Tag>[] {
     if (!this.#matches.every(isPresent)) this.#matches = this.#matches.filter(isPresent);
@@ -82,7 +82,9 @@ export class JobListFollower<Tag> {
     return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
   }
 
-  /** Drops jobs from the search index, after this process has moved them to another list in Redis. */
+  /**
+   * Removes these jobs from the in-memory copies. Call this after rqtop has moved the jobs to another list in Redis.
+   */
   forget(refs: JobRef[]): void {
     for (const copy of this.#copies.values()) {
       if (copy.size > 0) for (const ref of refs) copy.drop(ref.member, ref.listKey);
@@ -103,8 +105,7 @@ export class JobListFollower<Tag> {
       this.progress = this.sample = undefined;
       return;
     }
-    // `matches` frees the memory of removed jobs. It is called here because nothing else calls it for an off-screen
-    // list.
+    // Calling `matches` frees the memory of removed jobs. While a list is off screen, no other code makes this call.
     this.matches();
     if (thorough) for (const { copy } of followed) await this.#dropRerun(copy);
     const suspects = await this.#readArrivals(followed);
@@ -117,8 +118,8 @@ export class JobListFollower<Tag> {
   }
 
   /**
-   * Reads a sample in several rounds. Each round is unbiased on its own, and is added to the earlier rounds. The
-   * sampled jobs are not read again by the full read that follows.
+   * Reads a random sample in several rounds. Each round adds jobs to the sample, so the estimate improves. The full
+   * read that follows skips the jobs that were sampled.
    */
   async #readSample(followed: Followed<Tag>[]): Promise<void> {
     this.sample = new Map();
@@ -142,8 +143,9 @@ export class JobListFollower<Tag> {
   }
 
   /**
-   * Forgets the jobs that have run and ended again, so that they are read again. Usually a new score shows a new run.
-   * This method handles the jobs whose score is not a time, by comparing their end times.
+   * Removes a job from the copy if the job has run again since it was read. The sync then reads it as a new job.
+   * Usually a changed score reveals a new run. But a job that never expires always has the same score, so this method
+   * compares the end times of such jobs instead.
    */
   async #dropRerun(copy: JobListCopy<Tag>): Promise<void> {
     const entries = copy.entries().filter(({ ref }) => !isDated(ref.score) && hasEnded(ref.state));

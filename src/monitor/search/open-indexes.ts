@@ -50,7 +50,7 @@ export class OpenIndexes {
     }
   }
 
-  /** Drops jobs from the search index, after this process has moved them to another list in Redis. */
+  /** Removes these jobs from every open index. Call this after rqtop has moved the jobs to another list in Redis. */
   forget(refs: JobRef[]): void {
     for (const jobIndex of this.#byKey.values()) jobIndex.forget(refs);
   }
@@ -67,9 +67,9 @@ export class OpenIndexes {
 }
 
 /**
- * Returns which jobs an index must contain in order to serve `view`. An index without a filter covers all queues, so
- * that selecting another queue does not read everything again. An index of failed jobs always covers all queues,
- * because error groups are learned from all the failures.
+ * Returns the view for which an index is built. That view can cover more queues than `view` does. Without a filter, the
+ * index covers all queues, so no new read is needed when the operator selects another queue. An index of failed jobs
+ * always covers all queues, because error groups are learned from all the failures.
  */
 function coverageOf({ state, scope, filter }: View): View {
   return { state, filter, scope: filter && state !== 'failed' ? scope : undefined };

@@ -55,8 +55,8 @@ export class EndedJobs {
     const readsWhole = sum(opened.map(({ size }) => size)) <= READ_WHOLE;
     const goesOn = (): boolean => (readsWhole || left > 0) && !signal.aborted;
     for (const [index, open] of opened.entries()) {
-      // A registry is ordered by expiry time, latest first. Recent jobs are usually at the start, but recent jobs with
-      // a short TTL are at the end. So the registry is read from both ends.
+      // A registry is ordered by expiry time, latest first. Jobs that ended recently are usually at the start. But a
+      // job with a short TTL expires soon, so it can be at the end. The registry is therefore read from both ends.
       const isOrdered = !readsWhole && jobLists[index]!.orderOf !== undefined;
       let [top, bottom] = [0, open.size];
       while (top < bottom && goesOn()) {

@@ -33,8 +33,9 @@ export class LiveTop {
   }
 
   /**
-   * Returns the current table. Only the first call, and a call that must refresh the memory sizes, waits for a large
-   * read. If `polls` is true, this method also starts a background read, and a later call returns the result.
+   * Returns the current table. Most calls are quick. A call waits for a large read only if it is the first call, or if
+   * the memory sizes must be refreshed. If `polls` is true, this method also starts reading jobs in the background. A
+   * later call includes those jobs in its table.
    */
   async read({ by, withBytes }: TopRequest, polls: boolean): Promise<Top> {
     const load = this.#load;
@@ -49,7 +50,7 @@ export class LiveTop {
     return this.#memo.get(++this.#version, this.#urgency, () => load.top(by, withBytes));
   }
 
-  /** Makes the next poll read the jobs again, even if reading is slow. Call this method after an action. */
+  /** Ends the pause between background reads, so that the next poll reads the jobs again. Call this after an action. */
   expire(): void {
     this.#throttle.wake();
   }

@@ -22,8 +22,9 @@ const USUALLY_KEPT_MS = 500_000;
 /** For the first, quick result, at most this many ended jobs are read. If there are more, a sample is used instead. */
 const FIRST_ANSWER = 3000;
 /**
- * When rqtop works out how long Redis keeps ended jobs, it ignores this fraction of the jobs: those with the shortest
- * TTLs. Otherwise a few jobs with a very short `result_ttl` would shorten the period that the top screen covers.
+ * The top screen covers only the period for which Redis keeps ended jobs. When that period is computed, this fraction
+ * of the jobs is ignored, starting with the shortest TTL. Otherwise a few jobs with a very short `result_ttl` would
+ * make the period very short.
  */
 const RARE_SHARE = 0.05;
 const ENDED = ['finished', 'failed'] as const;
@@ -154,7 +155,7 @@ export class Load {
 
   /**
    * Returns how long Redis keeps ended jobs. By default, finished jobs are kept for minutes and failed jobs for a year.
-   * Their counts are comparable only over the shorter time, so the shorter time is returned.
+   * The shorter time is returned, so that finished and failed jobs are counted over the same period.
    */
   #keptMs(): number {
     const [finished, failed] = ENDED.map((state) => {
@@ -229,7 +230,10 @@ interface Figure {
   text: (row: TopRow) => string;
 }
 
-/** Returns the columns that follow a row's name and its share of worker time, for the console and for `rqtop top`. */
+/**
+ * Returns the number columns of the table, for the console and for `rqtop top`. They come after the columns for the
+ * name and for the share of worker time.
+ */
 export function figuresOf({ rows, estimated, hasBytes }: Top): Figure[] {
   const figure = (
     header: string,

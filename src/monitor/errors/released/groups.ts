@@ -51,8 +51,9 @@ function partsOf(site: Site): Part[] {
       patterns: alike.map(([, tokens]) => tokens),
     }));
 
-  // A message whose variable part has an unusual number of words is too rare to produce a pattern of its own. So rare
-  // messages are matched against the patterns that were learned from several different messages.
+  // Values can have different numbers of words. For example, most names have two words, but a few have four. The
+  // messages with such unusual values are too few to form a pattern. So each rare message is compared with the patterns
+  // that were learned from other messages.
   const learned = parts.filter((part) => part.variants.length > 1);
   const overflow: Part = {
     site,
@@ -96,8 +97,9 @@ function outageKey(site: Site, pattern: Token[], server: string | undefined): st
 }
 
 /**
- * Returns the distinct messages (variants) of the error group with this id. If no group has the id, the group may have
- * lost too many jobs for its pattern to be learned again. The messages that could have had this id are then returned.
+ * Returns the distinct messages (variants) of the error group with this id. The id may no longer exist, because a
+ * group's pattern changes when too few of its jobs remain. In that case, this function guesses the earlier pattern of
+ * each message, and returns the messages whose guessed pattern gives this id.
  */
 export function variantsOfId(variants: Variants, id: string): Set<Variant> {
   const ids = findIds(variants);

@@ -29,9 +29,9 @@ export interface Site {
 export interface Variant {
   site: Site;
   /**
-   * The tokens of the message, followed by the tokens of the root exceptions. A token's text is masked as soon as
-   * another failure has a different text at the same position. The list is empty if this record was added after the
-   * limit on different messages (`LIMITS.errorVariants`) was reached.
+   * The tokens of the message, followed by the tokens of the root exceptions. If the failures in this record have
+   * different texts for a token, such as the ids 17 and 42, the token's text is masked as `<*>`. A record that is added
+   * after `LIMITS.errorVariants` is reached may have no tokens until its message occurs again.
    */
   tokens: Token[];
   count: number;
@@ -44,7 +44,9 @@ const ROOT_MARK = '\n';
 
 export class Variants {
   readonly sites = new Map<string, Site>();
-  /** For each failing line that has reached the limit on different messages, the patterns that were known by then. */
+  /**
+   * The message patterns of each site. They are learned once, when the site reaches its limit on different messages.
+   */
   readonly #patterns = new Map<Site, Token[][]>();
 
   of(job: Job): Variant {
@@ -82,8 +84,8 @@ export class Variants {
         : undefined;
     const tokens = pattern ?? all;
     const text = patternOf(tokens);
-    // After the limit is reached, only a hash of each new message is kept. The tokens are stored if the message
-    // repeats.
+    // When a site has too many different messages, a new message is stored only as a hash, to save memory. Its tokens
+    // are stored if the same message occurs again.
     const key = isFull && !pattern && !site.variants.has(text) ? hashOf(text) : text;
     const known = site.variants.get(key);
     if (!known) {

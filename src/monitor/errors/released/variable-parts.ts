@@ -1,5 +1,5 @@
-// Learns from the failures which parts of an error message are variable, even when those parts are plain words. It
-// splits the messages into groups by their fixed parts, so the result does not depend on the order of the messages.
+// Compares error messages to learn which parts are values, even plain words such as "bob" in "no such user bob".
+// Messages whose other parts are equal form one group. The result does not depend on the order of the messages.
 import { groupBy, sum } from '../../../util/collections.js';
 import { compareText } from '../../../util/text.js';
 import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from '../message-pattern.js';
@@ -11,9 +11,10 @@ interface Sample {
 }
 
 /**
- * When a position in a message counts as variable, for each kind of token. A position is variable if the messages have
- * at least `always` different texts at that position. `ifRare` different texts are enough if most of the texts occur
- * only once. The limits for words are above two, so that two errors that differ in one word stay separate.
+ * The limits that decide whether a position in a message holds a value. Each kind of token has its own limits. A
+ * position holds a value if the messages have at least `always` different texts there. If the texts occur less than
+ * twice each on average, `ifRare` different texts are enough. The limits for words are above two, so that "cannot read
+ * file" and "cannot write file" stay separate errors.
  */
 const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
   value: { always: 0, ifRare: 0 },
@@ -28,8 +29,8 @@ const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }>
 /** The largest number of words in one value. Messages that differ in more consecutive words are different errors. */
 const LONGEST_VALUE = 4;
 /**
- * A text at a variable position gets its own group if more than half of the failures have that text, and the text
- * occurs at least this many times.
+ * A very common text gets its own group, even at a position that otherwise holds values. The text must occur in more
+ * than half of the failures, and at least this many times.
  */
 const DOMINANT = 10;
 
@@ -69,9 +70,9 @@ export function maskVariableParts<Item extends Sample>(samples: Item[]): Map<Ite
 }
 
 /**
- * Masks values that are several tokens long: several words, or several characters in a language without spaces. Such
- * values give the messages different token counts, so the messages cannot be compared position by position. Rare
- * messages get the same pattern if they are equal except for one such span of tokens.
+ * Masks values that are several tokens long, such as the city in "no store was found in Rio de Janeiro". Another
+ * message may name a city of one word, so the messages cannot be compared position by position. Instead, rare messages
+ * get the same pattern if they differ in only one span. A span is a sequence of neighbouring tokens.
  */
 function maskVariableSpans<Item extends Sample>(samples: Item[]): Map<Item, Token[]> {
   const spans = samples.flatMap((sample) => spansOf(sample.tokens).map((tokens) => ({ sample, tokens })));
@@ -85,8 +86,8 @@ function maskVariableSpans<Item extends Sample>(samples: Item[]): Map<Item, Toke
   const folded = new Map<Item, Token[]>();
   for (const { tokens } of patterns) {
     const fresh = [...tokens].filter(([sample]) => !folded.has(sample));
-    // The shortest span is preferred. But a short span is skipped if a longer span matches over three times as many
-    // messages, because the short span is then only part of the value.
+    // It is best to mask as few tokens as possible. But if masking more tokens joins over three times as many messages,
+    // the shorter span was only part of the value. The pattern with the shorter span is then skipped.
     const widest = Math.max(
       ...patterns.map((other) => (other.tokens.has(fresh[0]?.[0] as Item) ? other.tokens.size : 0)),
     );
@@ -97,8 +98,8 @@ function maskVariableSpans<Item extends Sample>(samples: Item[]): Map<Item, Toke
 }
 
 /**
- * Returns one copy of the tokens for each span of words that could be a value, with that span masked. A span must be
- * shorter than the rest of the message.
+ * Finds each span of tokens that could be a value. For each span, it returns a copy of the message in which that span
+ * is masked. A span must be shorter than the rest of the message.
  */
 function spansOf(tokens: Token[]): Token[][] {
   const spans: Token[][] = [];
@@ -151,7 +152,7 @@ function varyingPlaces(samples: Sample[]): Place[] {
 }
 
 function isVariable(counts: Map<string, number>, kind: keyof typeof VARIABLE_WHEN): boolean {
-  // If other numbers also appear at this position, a number that looks like a status code is just another number.
+  // A number such as 404 is not a status code if another message has an ordinary value, such as 7, at this position.
   if (kind === 'status' && counts.has(FOLDED)) return true;
   const { always, ifRare } = VARIABLE_WHEN[kind];
   return counts.size >= always || (counts.size >= ifRare && 2 * counts.size > sum([...counts.values()]));
@@ -181,8 +182,8 @@ function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] 
 }
 
 /**
- * Whether the messages differ only in values at these positions. Several differing positions in a row may instead mean
- * that the messages are different sentences, so neighbouring positions are also tested together.
+ * Whether the messages differ only in values at the positions in `places`. If several neighbouring words differ, the
+ * messages may be different sentences. So neighbouring positions are also tested together, as one phrase.
  */
 function areValues(samples: Sample[], places: Place[]): boolean {
   const { tokens } = samples[0]!;
