@@ -51,8 +51,8 @@ export function namesItsSerializer(bytes: Buffer): boolean {
 }
 
 /**
- * Decodes one value. Each value is checked to see whether it is pickle or JSON, because the producer and the worker of
- * one job may use different serializers.
+ * Decodes one value. If the bytes are clearly pickle or JSON, they are read in that format, whatever `serializer` says.
+ * The reason is that the producer and the worker of one job may use different serializers.
  */
 function readValue(bytes: Buffer, serializer?: Serializer): PyValue {
   if (bytes.length > LIMITS.valueBytes) throw tooLarge();
@@ -92,8 +92,8 @@ export function showCall(data: Buffer, description: string): string {
 }
 
 /**
- * Returns the strings that a search looks in: the formatted call, followed by each value in the call at full length.
- * Returns undefined if the call is unreadable.
+ * Returns the strings that a search compares with the search text. The first string is the formatted call. The others
+ * are the individual values in the call, which are not shortened. Returns undefined if the call is unreadable.
  */
 export function searchableCall(data: Buffer): string[] | undefined {
   const call = readCall(data);

@@ -49,13 +49,13 @@ let engine: Engine | undefined;
 let engineWorks: boolean | undefined;
 
 /**
- * Decompresses a small value with one zlib engine that is reused, because `inflateSync` creates a new engine for each
- * value. docs/bundle.md gives the measured gain. Returns undefined if the value is large or broken, or if the engine
- * does not work on this version of Node.
+ * Decompresses a small value. All calls share one zlib engine. This is faster than `inflateSync`, which creates a new
+ * engine for each value (docs/bundle.md has the measurements). Returns undefined if the value is large or broken, or if
+ * the shared engine does not work on this version of Node.
  */
 export function inflateSmall(bytes: Buffer): Buffer | undefined {
-  // Any version of Node may change the private zlib fields that are used here, so they are first tested on a known
-  // value.
+  // The shared engine uses private zlib fields, which a new version of Node may change. So the first call tests the
+  // engine on a known value.
   engineWorks ??= runEngine(deflateSync('known'))?.toString() === 'known';
   return engineWorks && bytes.length < OUTPUT.length / 4 ? runEngine(bytes) : undefined;
 }

@@ -11,7 +11,7 @@ interface PrivateMethods {
   readF64: () => unknown;
 }
 
-/** Marks a number that was stored as a float. The decoder alone returns the same value for 1.0 and for 1. */
+/** Wraps a number that was stored as a float. Without this wrapper, 1.0 and 1 would decode to the same value. */
 class Float {
   constructor(readonly value: unknown) {}
 }

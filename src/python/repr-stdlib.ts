@@ -4,8 +4,9 @@ import { isKind, type PyObject, type PyValue } from './value.js';
 type Show = (value: PyValue) => string;
 
 /**
- * Formatters for standard Python types whose `repr` differs from their pickled arguments. A formatter returns undefined
- * if the arguments do not have the expected form.
+ * Formatters for standard Python types whose pickled form is hard to read. For example, a date is pickled as four
+ * bytes, but is shown as `datetime.date(2024, 1, 31)`. A formatter returns undefined if the pickled arguments do not
+ * have the expected form.
  */
 export const STDLIB_REPRS = new Map<string, (object: PyObject, show: Show) => string | undefined>([
   ['datetime.datetime', datetime],
@@ -29,8 +30,9 @@ function withPacked(
   return bytes?.length === length ? format(bytes) : undefined;
 }
 
-// The masks here and in `clock` remove Python's `fold` flag. A `datetime` stores that flag in the top bit of its month
-// byte. A `time` stores it in the top bit of its hour byte.
+// Python's `fold` flag marks a local time that occurs for the second time, after the clocks were set back. A `datetime`
+// stores the flag in the top bit of its month byte, and a `time` stores it in the top bit of its hour byte. The
+// `& 0x7f` here and in `clock` removes the flag.
 function date(bytes: Buffer): string {
   return [bytes.readUInt16BE(0), bytes.readUInt8(2) & 0x7f, bytes.readUInt8(3)].join(', ');
 }

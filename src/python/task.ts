@@ -1,6 +1,6 @@
-// Finds a job's task, which is the function that does the real work. The job's description is not always enough. Many
-// applications send every job through one wrapper function and name the task in an argument. Also, the description of a
-// method call does not include the class.
+// Finds a job's task, which is the function that does the real work. Many applications run every job through one
+// wrapper function, and pass the task as an argument. For example, the task of `app.run_job('mail.send')` is
+// `mail.send`. The job's description does not always show the full name. For example, it omits the class of a method.
 import { isDefined } from '../util/collections.js';
 import { unqualified } from '../util/text.js';
 import type { Call } from './decode.js';
@@ -27,7 +27,10 @@ export interface Task {
   taskCall?: string | undefined;
 }
 
-/** Finds the task from a job's description alone. `sure` is false if the job's `data` may give a better answer. */
+/**
+ * Finds the task by reading only the job's description. `sure` is false if the description may be incomplete. The
+ * caller can then decode the job's `data` field and use `taskInCall`.
+ */
 export function taskInDescription(description: string): Task & { sure: boolean } {
   const func = /^([\p{L}\d_.<>$]+)\(/u.exec(description)?.[1] ?? '';
   if (!func.includes('.')) return { func, sure: false };
@@ -52,7 +55,10 @@ export function taskInDescription(description: string): Task & { sure: boolean }
   return { func, sure: true };
 }
 
-/** Finds the task from a job's decoded call, which has the full arguments and, for a method, the instance. */
+/**
+ * Finds the task from a job's decoded `data` field. Unlike the description, this field has the complete arguments. For
+ * a method call, it also has the object that the method is called on.
+ */
 export function taskInCall({ func, instance, args, keywords }: Call, description: string): Task {
   const owner = isKind(instance, 'object') ? instance.callable : instance;
   const called = isKind(owner, 'name') ? `${owner.name}.${func}` : func;
@@ -75,9 +81,9 @@ export function taskInCall({ func, instance, args, keywords }: Call, description
 }
 
 /**
- * Returns `text` if it looks like the name of a task. A dotted name is accepted, unless it looks like a host or a file.
- * A lowercase word is accepted only if `called` is clearly a function that runs tasks, such as `run_job`. An uppercase
- * word, as in `method='GET'`, is never accepted.
+ * Returns `text` if it looks like the name of a task. `text` is an argument of the function named `called`. A dotted
+ * name is accepted, unless it looks like a host name or a file name. A lowercase word is accepted only if `called`
+ * clearly runs tasks, as `run_job` does. An uppercase word, as in `method='GET'`, is never accepted.
  */
 function asTask(text: string, called: string): string | undefined {
   if (DOTTED.test(text)) return HOST_OR_FILE.test(text) ? undefined : text;
@@ -86,8 +92,8 @@ function asTask(text: string, called: string): string | undefined {
 }
 
 /**
- * Formats a call of the task. If the wrapper has `args=` or `kwargs=`, only those arguments are shown, because they are
- * the ones that the task receives.
+ * Rewrites the description of a wrapper call as a direct call of the task. If the description contains `args=` or
+ * `kwargs=`, only the values of those two arguments are shown, because the task receives only those values.
  */
 function asCall(task: string, description: string): string {
   const all = description.slice(description.indexOf('(') + 1).replace(/(, )?\)$/, '');

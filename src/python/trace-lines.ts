@@ -75,8 +75,8 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
 }
 
 /**
- * The header and frames that come before the first exception in a Python traceback. Their parsed lines are cached,
- * because failures with the same cause usually start with the same text.
+ * The start of a Python traceback: the header and the frames, up to the first exception line. The parsed lines are
+ * cached, because tracebacks with the same cause usually start with the same text.
  */
 interface Opening {
   text: string;
@@ -117,7 +117,10 @@ export function finalException(lines: TraceLine[]): number {
   return lines.findLastIndex((line) => line.kind === 'exception' && !line.member && !isJsCause(line));
 }
 
-/** Returns the installed package that contains a frame, if any. RQ is ignored, because it is never the application. */
+/**
+ * Returns the name of the installed package that contains the frame's file, if any. Callers use the name to guess the
+ * application's package, so this function never returns `rq`.
+ */
 export function packageOf({ file }: Frame): string | undefined {
   const name = INSTALLED.exec(file)?.[1];
   return name === 'rq' ? undefined : name;

@@ -39,8 +39,8 @@ const DETAIL_LINES = 4;
 const MEMBERS_READ = 50;
 const SIGNAL_MEANING: Record<string, string> = { SIGKILL: 'often out of memory' };
 /**
- * Signal names in the order of their Linux numbers. The local numbers are not used, because the worker may run on
- * another operating system.
+ * Signal names in the order of their numbers on Linux, starting at 1. The signal numbers of this machine are not used,
+ * because rqtop and the worker may run on different operating systems.
  */
 const SIGNALS = 'HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM'.split(' ');
 
@@ -62,7 +62,8 @@ export function parseFailure(text: string, func = ''): Failure {
     text,
     type,
     message,
-    // If the message already includes the root cause's message, the later lines of the message add nothing useful.
+    // `detail` is the rest of a message that has several lines. It is left out if `message` already quotes the message
+    // of the root cause.
     detail: roots.some((root) => root.message && message.includes(root.message))
       ? undefined
       : detailOf(lines, index, message),
@@ -125,8 +126,8 @@ function nameException(lines: TraceLine[], index: number): { type: string; messa
   const plain = PLAIN_FAILURES.find(([pattern]) => pattern.test(text));
   if (plain) return { type: plain[1], message: plain[2] ?? withSignal(text) };
   const [, type, message] = TYPE_AND_MESSAGE.exec(text) ?? [];
-  // If the traceback has no frames, a lowercase first word is part of the message and is not a class name. Examples are
-  // "timeout" and "smtp: refused".
+  // If the text has no frames, a lowercase first word is not treated as an exception class. For example, "smtp:
+  // refused" is a plain message, and `smtp` is not its class.
   const isClass = type && (/(^|\.)[A-Z]/.test(type) || lines.some((other) => other.kind === 'frame'));
   if (!isClass) return { type: 'Error', message: text };
   const next = lines[index + 1];
@@ -150,21 +151,27 @@ function framesOutermostFirst(lines: TraceLine[], exception: number): Frame[] {
   }
 }
 
-/** Returns the innermost frame of application code that an engineer could change to fix the error. */
+/**
+ * Returns the innermost frame of the application's own code. Generated code is skipped. So are helper functions that
+ * only raise an error for their caller, because the bug is not in the helper.
+ */
 function ownFrame(frames: Frame[]): Frame | undefined {
   const own = frames.filter((frame) => !frame.library && !isGenerated(frame));
   const helper = own.findIndex((frame, index) => index > 0 && ONLY_RAISES.test(frame.function));
   return own[(helper < 0 ? own.length : helper) - 1];
 }
 
-/** Whether a frame is in generated code, in a compiled library, or in the document that a parser was reading. */
+/**
+ * Whether a frame points to something other than normal source code. It may point to generated code (`<string>`), a
+ * compiled library (a `.pyx` file), or a data file that a parser was reading.
+ */
 function isGenerated({ file, function: name, source }: Frame): boolean {
   const isCompiled =
     /\.(pyx|pxi|pxd)$/.test(file) || (/^\w.*\.py$/.test(file) && name.includes('.') && !source);
   return file.startsWith('<') || isCompiled || (name === '<anonymous>' && !/\.(py|[cm]?[jt]sx?)$/.test(file));
 }
 
-/** Returns the exceptions that the final exception wraps, starting with the root exception. */
+/** Returns the chain of exceptions that caused the final exception. The root cause comes first. */
 function chainOf(lines: TraceLine[], final: number): Raised[] {
   const raised = (index: number): Raised => {
     const { type, message } = nameException(lines, index);

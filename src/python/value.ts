@@ -27,7 +27,8 @@ interface PyName {
 }
 
 /**
- * A pickled object. It records the call that would create the object, and the state and items that pickle would add.
+ * A pickled object. To create the object, Python would call `callable` with `args`, and then add `state`, `items` and
+ * `entries` to the result. rqtop only records these parts.
  */
 export interface PyObject {
   kind: 'object';

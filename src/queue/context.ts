@@ -9,8 +9,8 @@ interface Options {
 }
 
 /**
- * Creates the connection and its context. Without `url`, the server comes from the same environment variables that the
- * console reads. Nothing is sent to Redis until the first command.
+ * Creates a Redis connection, and the `BackendContext` that uses it. If `url` is undefined, the server's address comes
+ * from the environment variables that the `rqtop` command also reads. Nothing is sent to Redis until the first command.
  */
 export function openContext(
   url: string | undefined,

@@ -14,8 +14,8 @@ import { type Address, DEFAULT_ADDRESS } from './url.js';
 type Command = [string, ...Argument[]];
 
 /**
- * The number of nodes to try along one chain of redirections. More than two can be needed, because a redirection may
- * name a node that has just been replaced.
+ * When rqtop looks for the master, it follows redirections from node to node. This is the maximum number of nodes that
+ * it visits from one starting node. Two are not always enough, because a redirection may name a former master.
  */
 const HOPS = 4;
 const SCAN_COUNT = 2000;
@@ -43,7 +43,10 @@ function redirectionIn(reply: Reply | undefined, host = ''): Redirection | undef
     : { kind, slot, address: node === undefined ? undefined : addressOf(node, host) };
 }
 
-/** Parses `host:port`. A node that does not know its own host name omits it, and then `host` is used. */
+/**
+ * Parses an address such as `10.0.0.1:6379`. A cluster node that does not know its own host name sends only `:6379`. In
+ * that case, the `host` parameter is used as the host name.
+ */
 function addressOf(node: string, host: string): Address {
   const split = node.lastIndexOf(':');
   return {
@@ -127,10 +130,13 @@ export class Cluster {
     throw new Unsettled(`${this.target.label} is a cluster ${why}.\nTry again when the cluster is stable.`);
   }
 
-  /** Sends the reads to the master. A read that the master cannot answer alone is also sent to other nodes. */
+  /**
+   * Sends read commands to the master. Other nodes are asked in two cases: to count the subscribers of a channel, and
+   * to read a key that has moved to another master.
+   */
   async read(master: Link, commands: Command[]): Promise<Reply[]> {
-    // Subscribers are counted before the other reads, so that the worker hashes in this batch are newer than the
-    // counts.
+    // Count the subscribers first, and send the other reads afterwards. If this batch also reads worker hashes, those
+    // hashes are then newer than the subscriber counts.
     const counts = new Map<Command, Reply>();
     const counted = commands.filter(([name]) => name === 'PUBSUB');
     await Promise.all(

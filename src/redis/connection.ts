@@ -34,9 +34,9 @@ export type Read = [(typeof READ_COMMANDS)[number] | (typeof OPTIONAL_COMMANDS)[
 export const READ_ONLY = 'Nothing can be changed: rqtop was started with --read-only.';
 
 /**
- * How long to retry commands while a cluster fails over or moves a slot. `readingMs` is the usual limit. After a write,
- * retries may continue for `actingMs`, so that an action can wait for a whole failover. A failover takes over 15 s by
- * default. `pauseMs` is the pause between two attempts.
+ * How long commands are retried while a cluster fails over or moves a slot. Normally a command is retried for
+ * `readingMs`. If rqtop has recently written to Redis, retries continue until `actingMs` after that write. This lets an
+ * action survive a failover, which takes over 15 s by default. `pauseMs` is the pause between two attempts.
  */
 const SETTLING = { readingMs: 2000, actingMs: 40_000, pauseMs: 200 };
 

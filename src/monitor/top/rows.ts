@@ -10,8 +10,8 @@ export const GROUPINGS = ['function', 'queue', 'worker'] as const;
 export type Grouping = (typeof GROUPINGS)[number];
 
 /**
- * The data that the top screen keeps about a job. One record can represent several similar jobs: `weight` says how
- * many.
+ * The data that the `top` screen keeps about a job. One record can represent several similar jobs, and `weight` is the
+ * number of those jobs.
  */
 export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'startedAt'> {
   queue: string;
@@ -21,8 +21,8 @@ export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'star
   keptMs?: number | undefined;
   weight: number;
   /**
-   * How many different ids there are among the pending jobs that this record represents. It is undefined if the record
-   * comes from a sample.
+   * The number of different job ids in this record of pending jobs. For example, if one id is in the queue three times,
+   * `weight` is 3 and `distinct` is 1. It is undefined if the record comes from a sample.
    */
   distinct?: number;
   bytes?: number | undefined;
@@ -34,14 +34,14 @@ export interface Percentiles {
 }
 
 export interface TopRow {
-  /** The name of this row's function, queue or worker. It is empty in the row for jobs where the name is unknown. */
+  /** The name of this row's function, queue or worker. Jobs that have no known name go in a row with an empty name. */
   name: string;
   /**
    * The number of ids in the queues, including repeats. An id that was enqueued ten times counts as ten, because the
    * job would run ten times.
    */
   pending: number;
-  /** The number of different ids among those counted in `pending`. It is undefined if the row is an estimate. */
+  /** Like `pending`, but a repeated id counts only once. It is undefined if the row was estimated from a sample. */
   pendingJobs: number | undefined;
   held: number;
   running: number;
@@ -92,7 +92,8 @@ export function topRows(
       finished: count(({ state }) => state === 'finished'),
       failed: count(({ state }) => state === 'failed'),
       workerShare: total > 0 ? sum(own.map(workedMs)) / total : 0,
-      // If none of the row's jobs has ended yet, the run times are how long its running jobs have run so far.
+      // The run times come from the jobs that have ended. If no job has ended yet, the running jobs are used instead,
+      // and each one is measured from its start until now.
       runMs: percentiles(
         ended.length > 0 ? ended : begun,
         ({ startedAt, endedAt = now }) => endedAt - startedAt!,
@@ -135,8 +136,8 @@ export function describeRow({ name }: TopRow, by: Grouping): string {
 }
 
 /**
- * Returns the filter that selects a row's jobs. If `held` is true, the filter selects only the held jobs. If `held` is
- * false, it leaves them out.
+ * Returns the search filter that selects a row's jobs. If `held` is true, the filter selects only held jobs, which are
+ * jobs that the hold action has paused. If `held` is false, the filter excludes held jobs.
  */
 export function filterOfRow({ name }: TopRow, by: Grouping, held?: boolean): string {
   if (by === 'queue') return exactTerm('queue', held ? heldQueueOf(name) : name);

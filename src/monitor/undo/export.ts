@@ -35,7 +35,10 @@ const IMPORTED_BEFORE: Record<Attempt, string> = {
 const UNPICKLED =
   'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
 
-/** Yields one line for each job, a batch at a time. The ids of jobs that do not exist are listed in `missing`. */
+/**
+ * Exports the jobs in batches. For each batch, `lines` has one line of JSON for each job, and `missing` has the ids of
+ * the jobs that no longer exist.
+ */
 export async function* exportLines(
   monitor: Monitor,
   refs: JobRef[],
@@ -83,8 +86,8 @@ export async function planImport(
   const obstacle = whyUnwritable(monitor);
   const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
   await log?.load();
-  // The restore log prevents a second import from running a job twice. So the log records only jobs that can run. A
-  // failed job, for example, does not run, however often it is imported.
+  // If the same file is imported twice, the restore log prevents its jobs from running twice. Jobs that have ended,
+  // such as failed jobs, do not run after an import. So the log does not need to record them.
   const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
 
   async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {

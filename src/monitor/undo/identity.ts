@@ -1,5 +1,6 @@
-// Checks whether a journal belongs to the Redis data that rqtop is connected to now. The URL is not enough, because a
-// tunnel's port can lead to staging today and to production tomorrow. The check stores nothing in Redis.
+// Checks that rqtop is connected to the same Redis data as when an undo journal was written. Comparing URLs is not
+// enough. For example, an SSH tunnel on one local port can lead to staging today and to production tomorrow. The check
+// writes nothing to Redis.
 import type { JobList } from '../../backends/job-lists/job-list.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { JobRef } from '../../model/job.js';
@@ -12,11 +13,16 @@ export interface Identity {
   replicationId: string | undefined;
   clusterNodeIds: string[];
   setup: string | undefined;
-  /** The creation times of a few jobs. Each item has the Redis key of a hash, the field with the time, and the time. */
+  /**
+   * The creation times of a few jobs. If Redis still has one of these times after a restart, it probably has the same
+   * data. Each item is the Redis key of a job's hash, the name of a field, and the value of that field.
+   */
   samples: [key: string, field: string, value: string][];
 }
 
-/** The states to take sample jobs from. The states in which jobs stay longest come first. */
+/**
+ * Sample jobs are taken from these states. The order is by how long a job usually stays in the state, longest first.
+ */
 const SAMPLED_STATES: JobState[] = ['failed', 'canceled', 'scheduled', 'deferred', 'finished', 'pending'];
 const QUEUES_SAMPLED = 3;
 
@@ -65,8 +71,9 @@ export async function whyMaybeOtherData(
     return 'Redis denies INFO, so rqtop cannot tell whether the action was on this server';
   if (action.redisId === here.redisId) return undefined;
 
-  // After a failover, the new master remembers the old master's replication id, but a staging copy can have that id
-  // too. So the id is trusted only when Sentinel has named this server as the master.
+  // After a failover, the new master remembers the replication id of the old master. But a staging server that was
+  // copied from the old master can have that id too. So a matching id is trusted only if rqtop found this server
+  // through Sentinel.
   const isSuccessor = info.replicationIds.includes(identity.replicationId ?? '');
   if (isSuccessor && redis.target.sentinel && monitor.isAt(action)) return undefined;
   const startedSince = (info.startedAt ?? 0) + 1000 >= Date.parse(action.time);

@@ -25,15 +25,20 @@ interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront
   run: string;
   time: string;
   action: JobAction;
-  /** Queues that the action added to the list of queues. */
+  /**
+   * The action's destination queue, if that queue was not yet in the list of queues. An undo deletes it if it is empty.
+   */
   newQueues: string[];
-  /** This is missing in journals that were written by the first rqtop release with undo. */
+  /**
+   * Identifies the Redis data that the action changed. Journals from an older version of rqtop do not have this field.
+   */
   identity?: Identity | undefined;
 }
 
 /**
- * A journal line that records what happened to the batch numbered `of`. `done` and `undone` have one character for each
- * job: 1 for yes and 0 for no. In `done`, a ? means that Redis did not answer.
+ * A journal line that records what happened to one batch. `of` is the batch's number. `done` says which jobs the action
+ * changed, and `undone` says which jobs an undo put back. Both strings have one character for each job. For example,
+ * `done: '10?'` means that the first job was changed, the second was not, and the result for the third is unknown.
  */
 interface Mark {
   of: number;
@@ -45,9 +50,9 @@ interface Mark {
 
 export interface JournalBatch {
   number: number;
-  /** The position in the file of the line that has the batch's job copies. */
+  /** One line of the journal file contains the batch's job copies. This is that line's offset and length, in bytes. */
   copies: [offset: number, length: number];
-  /** The position in the file of the line that has the batch's outcome. */
+  /** One line of the journal file says which jobs were changed. This is that line's offset and length, in bytes. */
   outcome?: [offset: number, length: number];
   /**
    * For each job, true if the job still needs an undo: the action may have changed it, and it has not been put back.
@@ -89,7 +94,7 @@ function unreadable(path: string, error: unknown): Problem {
 export class Journal {
   #batches = 0;
   readonly #unsent = new Set<number>();
-  /** The number of batches that have changed a job, or whose outcome is not known. */
+  /** Counts the batches that changed at least one job. A batch with an unknown outcome is counted too. */
   #mayHaveChanged = 0;
 
   constructor(
@@ -132,7 +137,8 @@ export class Journal {
           JournalHeader | undefined;
         return header?.run ? [new Journal(path, header)] : [];
       } catch (error) {
-        // The file may be gone, because another rqtop process deletes its journal if its action changed nothing.
+        // The file may have just been deleted. Another rqtop process deletes its own journal when its action ends
+        // without changing anything.
         if (errorCode(error) === 'ENOENT') return [];
         throw unreadable(path, error);
       }
@@ -175,15 +181,16 @@ export class Journal {
     try {
       this.#append(mark);
     } catch (error) {
-      // It is safe to continue if this line could not be written. If a `done` line is missing, an undo assumes that
-      // Redis did not answer. If an `undone` line is missing, the restore log still has the same information.
+      // It is safe to continue if the mark could not be written. Without a `done` mark, an undo assumes that the action
+      // may have changed every job in the batch. Without an `undone` mark, the restore log still shows which jobs were
+      // put back.
       asProblem(error);
     }
   }
 
   /**
-   * Lists the journal's batches. Incomplete lines are skipped. This is safe for a line with job copies, because a batch
-   * is sent to Redis only after its copies have been written completely.
+   * Lists the journal's batches, and skips any line that was only partly written. If a line of job copies is
+   * incomplete, its jobs need no undo. The action changes jobs only after their copies are completely on disk.
    */
   async batches(): Promise<JournalBatch[]> {
     if (this.isFromLaterRelease)
@@ -238,7 +245,8 @@ export class Journal {
 
   #append(line: object): void {
     try {
-      // The line break is written before each line, so that a new line is never appended to an incomplete line.
+      // Each write starts with a line break. So if the previous write was cut short, the new text still gets its own
+      // line.
       appendFileSync(this.path, `${this.isNew ? JSON.stringify(this.header) : ''}\n${JSON.stringify(line)}`, {
         mode: 0o600,
       });

@@ -1,4 +1,5 @@
-// Decides whether an action can have an undo journal. Writes copies of the jobs, and their outcomes, to the journal.
+// Decides whether an action can have an undo journal. Before the action changes a batch of jobs, this module copies the
+// jobs to the journal. Afterwards, it records which of the jobs were changed.
 import type { Change, CopyExtent } from '../../backends/backend.js';
 import { fingerprintOf, mayCopy } from '../../backends/copies.js';
 import type { Outcome } from '../../model/action.js';
@@ -35,7 +36,7 @@ export async function withUndo(monitor: Monitor, plan: Plan): Promise<{ plan: Pl
   };
 }
 
-/** How much of each job the journal must keep. It is undefined for an action that cannot be undone. */
+/** Returns how much of each job's data must be copied to the journal, or undefined if the action cannot be undone. */
 export function copyExtentOf(action: JobAction): CopyExtent | undefined {
   const { undo } = ACTIONS[action];
   if (undo === 'cannot be undone') return undefined;
@@ -49,7 +50,8 @@ export async function addToJournal(
   journal: Journal,
   copies: JobCopy[],
 ): Promise<Journaled> {
-  // A job may be deleted only if it has not changed since it was copied. Otherwise an undo would lose the changes.
+  // The script that deletes a job uses the fingerprint to check that the job has not changed since it was copied.
+  // Without this check, an undo could restore an outdated copy.
   const fingerprints =
     copyExtentOf(journal.header.action) === 'whole'
       ? Object.fromEntries(
@@ -60,8 +62,9 @@ export async function addToJournal(
 }
 
 /**
- * Records in the journal which jobs of a batch an undo should put back. `refs` has three parts, in this order: one job
- * for each item of `outcomes`, then `unanswered` jobs for which Redis gave no answer, and then the jobs not sent.
+ * Records in the journal which jobs of a batch an undo should put back. `refs` lists all the jobs of the batch. For
+ * example, suppose that `refs` has 10 jobs, `outcomes` has 6 items, and `unanswered` is 3. Then the outcomes belong to
+ * the first 6 jobs, Redis did not answer for the next 3 jobs, and the last job was never sent.
  */
 export function markOutcomes(
   monitor: Monitor,
@@ -78,7 +81,8 @@ export function markOutcomes(
   journal.mark({
     of,
     done: marks.join('') + '?'.repeat(unanswered),
-    // A write that got no answer may still be on its way to Redis, so no time is recorded for it.
+    // `at` is a time by which Redis had finished the batch. If Redis did not answer, it may still run the batch later,
+    // so `at` is left out.
     at: unanswered > 0 ? undefined : Math.ceil(monitor.now()),
     neighbours: neighbours.some(Boolean) ? neighbours : undefined,
   });

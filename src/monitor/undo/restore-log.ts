@@ -10,7 +10,10 @@ import type { Whereabouts } from '../actions/audit-log.js';
 import type { Monitor } from '../monitor.js';
 import { flush, prune } from './state-files.js';
 
-/** A process writes a line with `claim` before it sends jobs to Redis, and a line with `restored` after the answer. */
+/**
+ * One line of the log. Before a process puts jobs back, it writes a line that lists those jobs in `claim`. After Redis
+ * answers, the process writes a second line. Its `restored` field lists the jobs that were really put back.
+ */
 interface Line {
   by: string;
   at?: Whereabouts;
@@ -28,10 +31,16 @@ export type Attempt = 'restored' | 'no outcome';
 export class RestoreLog {
   readonly #path: string;
   readonly #self = randomUUID();
-  /** For each other process, the jobs that it has claimed but has not yet written an outcome for. */
+  /**
+   * Maps the id of another rqtop process to the jobs that it has claimed. The entry is removed when the log shows that
+   * process's `restored` line.
+   */
   readonly #open = new Map<string, Set<string>>();
   readonly #restored = new Set<string>();
-  /** The other processes that have claimed jobs since `load` was called, and the jobs that they have restored. */
+  /**
+   * What other rqtop processes have done since `load` was called. `names` has the ids of the processes that claimed
+   * jobs, and `restored` has the jobs that were put back.
+   */
   #rivals: { names: Set<string>; restored: Set<string> } | undefined;
   #offset = 0;
 
@@ -48,8 +57,8 @@ export class RestoreLog {
   }
 
   /**
-   * Reads the log before the preview. If another process claims a job after this call, the job is skipped even with
-   * force.
+   * Reads the log. Call this before the operator sees the preview. If another process claims a job after this call,
+   * this process skips that job, even with `--force`.
    */
   async load(): Promise<void> {
     await this.#readOn();
@@ -61,7 +70,10 @@ export class RestoreLog {
     return [...this.#open.values()].some((keys) => keys.has(key)) ? 'no outcome' : undefined;
   }
 
-  /** Claims jobs, and waits until the claim is on disk. Resolves to the jobs that another process had claimed first. */
+  /**
+   * Writes to the log that this process is about to put these jobs back, and waits until the line is on disk. Resolves
+   * to the jobs that another process claimed first. The caller must skip those jobs.
+   */
   async claim(keys: string[]): Promise<Set<string>> {
     try {
       if (!existsSync(this.#path)) {

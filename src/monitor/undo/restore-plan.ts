@@ -23,7 +23,10 @@ export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
   digest?: string;
   /** How to put the job back, or the reason why it cannot be put back. */
   restoration: Restoration | string;
-  /** The reason why putting the job back might run it twice. A job with a risk is put back only with force. */
+  /**
+   * Set if the job might run a second time when it is put back. The text gives the reason. Such a job is skipped unless
+   * the operator uses `--force`.
+   */
   risk?: string | undefined;
 }
 
@@ -38,7 +41,10 @@ export interface RestoreBatch {
 
 export interface RestoreSource {
   write: Pick<AuditedWrite, 'action' | 'options'>;
-  /** Reads the job copies in batches. They may not fit in memory, so they are read twice: to plan, and to write. */
+  /**
+   * Reads the job copies in batches, because they may not all fit in memory. This function is called twice: once to
+   * make the plan, and once to write the jobs to Redis.
+   */
   batches: () => AsyncGenerator<RestoreBatch>;
   log: RestoreLog | undefined;
   /** Whether this job must be recorded in the restore log. */
@@ -59,7 +65,10 @@ export interface RestorePlan {
   /** The planned jobs, indexed by `CopiedJob.key`. No job is added after the plan is made. */
   jobs: Map<string, PlannedJob>;
   skipped: Skip[];
-  /** Set if the jobs may come from another Redis server. The text gives the reason. Every job then needs force. */
+  /**
+   * Set if the jobs may have been copied from a different Redis server. The text gives the reason. In that case, no job
+   * is put back unless the operator uses `--force`.
+   */
   doubt?: string | undefined;
   force: boolean;
 }
@@ -110,7 +119,8 @@ async function checkEntries(monitor: Monitor, { jobs, skipped }: RestorePlan): P
   for (const [key, job] of exposed) {
     const found = entries[job.ref.layout].of(job.ref).filter(({ state }) => state !== 'deferred');
     const own = found.find(({ listKey }) => listKey === job.leave?.key);
-    // The job's hash no longer exists. Unless its id is still in the queue, a worker may have taken the job and run it.
+    // `leave.optional` means that the job's hash no longer exists. If the job's id is also gone from the queue, a
+    // worker may have taken the job and run it.
     if (job.leave?.optional && !own) job.risk ??= MAY_HAVE_RUN;
     const other = found.find((entry) => entry !== own);
     if (!other || (own && !job.creates)) continue;

@@ -53,7 +53,10 @@ export async function applyRestore(
     return false;
   }
 
-  /** Sends one batch. A script may handle only the first few jobs, and is then called again with the rest. */
+  /**
+   * Sends one batch to Redis. The Lua script may stop after the first few jobs. In that case, this function calls the
+   * script again with the remaining jobs.
+   */
   async function send(claimed: Possible[], { onRestored }: RestoreBatch): Promise<void> {
     const keys = claimed.filter(({ restoration }) => isLogged(restoration)).map(({ key }) => key);
     const lost = keys.length > 0 ? await log?.claim(keys) : undefined;
@@ -71,8 +74,8 @@ export async function applyRestore(
         if ('done' in outcomes[index]!) restored.push(key);
     }
     if (restored.length > 0) onRestored?.(restored);
-    // If Redis did not answer, the claim is left open in the log. A later undo or import then treats these jobs as
-    // possibly restored.
+    // If Redis did not answer, no outcome is written to the restore log. A later undo or import then assumes that these
+    // jobs may already have been put back.
     if (lost && report.unknown.length === 0) log?.settle(restored);
   }
 

@@ -6,8 +6,8 @@ import { promisify } from 'node:util';
 const KEPT = { ms: 7 * 86_400_000, bytes: 2 ** 30 };
 
 /**
- * Flushes a file to disk. Opening and closing are synchronous, because each asynchronous step would have to wait for a
- * busy event loop.
+ * Flushes a file to disk. The file is opened and closed synchronously. This is faster when the event loop is busy,
+ * because every asynchronous call has to wait for its turn in the loop.
  */
 export async function flush(path: string): Promise<void> {
   const file = openSync(path, 'a');
@@ -28,8 +28,8 @@ export function filesIn(folder: string): string[] {
 }
 
 /**
- * Removes the files that are too old. Also removes the oldest files until the total size is at most `mostBytes`. The
- * newest file is never removed because of its size.
+ * Removes the files that are older than `KEPT.ms`. Also removes the oldest files until the total size is at most
+ * `mostBytes`. The size limit does not apply to the newest file, even if that file alone exceeds the limit.
  */
 export function prune(folder: string, mostBytes = KEPT.bytes): void {
   let bytes = 0;

@@ -29,8 +29,9 @@ import { applyRestore, type RestoreOptions } from './restore.js';
 export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 
 /**
- * `requireLast` ignores these actions when it looks for a later action without a journal. An operator would not expect
- * `rqtop undo` to reverse them. Also, `reclaim --every` may be running at the same time as any other action.
+ * Normally, `rqtop undo` refuses to run if the last action has no journal (see `requireLast`). The actions in this list
+ * never count as the last action, because an operator would not expect `rqtop undo` to reverse them. Also,
+ * `reclaim --every` can run in the background, and it must not block the undo of other actions.
  */
 const PASSED_OVER = [
   ...['undo', 'suspend', 'resume', 'shutdown'],
@@ -38,7 +39,7 @@ const PASSED_OVER = [
 ];
 const AUDIT_TAIL_BYTES = 2 ** 20;
 
-/** What an undo will do. It contains the jobs of one journal that had not yet been put back when the plan was made. */
+/** The plan for an undo. It contains the jobs of one journal, except for the jobs that were already put back. */
 export interface UndoPlan extends RestorePlan {
   journal: Journal;
 }
@@ -48,8 +49,8 @@ export function journalsOn(monitor: Monitor): Journal[] {
 }
 
 /**
- * Throws if an action without a journal came after this journal's action. The operator probably wants to undo that
- * later action, so rqtop must not undo the earlier one instead.
+ * Throws if there is a newer action that has no journal. The operator probably wants to undo that newer action, so
+ * rqtop must not undo this journal's action by mistake.
  */
 async function requireLast(monitor: Monitor, { header }: Journal): Promise<void> {
   const journaled = new Set(journalsOn(monitor).map((journal) => journal.header.run));
@@ -102,7 +103,8 @@ async function openBatches(
 ): Promise<{ batches: JournalBatch[]; count: number; log: RestoreLog }> {
   const log = new RestoreLog(monitor, journal.header.run);
   await log.load();
-  // The last batch is undone first. Each job then returns to a list that looks as it did when the job was removed.
+  // The batches are undone in reverse order. So when a job is put back, its list is in the same state as just after the
+  // job was removed, and the job can return to its old position.
   const batches = (await journal.batches()).reverse();
   let count = 0;
   for (const batch of batches) {
@@ -163,10 +165,10 @@ async function readBatch(
       neighbours?.[index] ?? undefined,
     );
     const doubt = !batch.sure[index] ? `the ${write.action}` : log.attemptOn(key) && 'an earlier undo';
-    // If a job cannot be put back and the outcome of an earlier write is unknown, the job was most likely never
-    // changed, or is already back. Such a job is not reported.
+    // `doubt` is set if the outcome of the action, or of an earlier undo, is unknown. If such a job cannot be put back,
+    // then probably the action never changed it, or the earlier undo restored it. So the job is not reported.
     if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
-    // If the outcome of an earlier write is unknown and the job no longer exists, a worker may have run the job.
+    // If `doubt` is set and the job no longer exists, the job may have been in a queue, and a worker may have run it.
     const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);
     const risk = mayHaveRun
       ? `the outcome of ${doubt} is unknown, so a worker may already have run the job`

@@ -8,8 +8,8 @@ import type { JobRef } from '../../model/job.js';
 import type { ProducerStore } from './store.js';
 
 /**
- * Finds the list or registry that contains a job. The job's status usually gives the answer without a search. The
- * script that changes the job later checks that the job is still there.
+ * Finds the list or registry that contains a job. Usually the job's status shows where the job is, so no search is
+ * needed. The answer may become outdated, so the Lua script that changes the job checks the place again.
  */
 export class JobFinder {
   #surveying: Promise<unknown> | undefined;
@@ -35,8 +35,8 @@ export class JobFinder {
   }
 
   /**
-   * Finds the Redis keys that several queues share, such as rq-scheduler's sorted set. Reading all of their contents is
-   * slow, so callers that arrive at the same time share one read.
+   * Finds the Redis keys that contain the jobs of several queues, such as rq-scheduler's sorted set. This is slow,
+   * because the keys are read completely. So if a survey is already running, a new caller waits for that survey.
    */
   #survey(): Promise<unknown> {
     return (this.#surveying ??= this.backend.survey().finally(() => (this.#surveying = undefined)));

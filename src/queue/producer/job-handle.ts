@@ -18,7 +18,10 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
     (await store.results(id, count)).map(toResult);
   const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
 
-  /** Checks the job's status and not its results, because a requeued job still has the result of its last run. */
+  /**
+   * Resolves to true if the job has ended or no longer exists. This function reads the job's status. It cannot use the
+   * job's results, because a requeued job still has the result of its previous run.
+   */
   async function isOver(): Promise<true | undefined> {
     const standing = await store.standing(id);
     return !standing || isHistory(stateOf(standing.status) ?? 'pending') || undefined;

@@ -26,8 +26,8 @@ export interface Job {
   /** Cancels the job, or stops it if it is running. Rejects with the reason if the job can no longer be canceled. */
   cancel(): Promise<void>;
   /**
-   * Puts a failed, canceled or scheduled job on its queue. For any other job, rejects with an error that says why. Also
-   * rejects if the job succeeded and RQ later marked it as failed.
+   * Puts a failed, canceled or scheduled job on its queue. For a job in any other state, the promise rejects with the
+   * reason. It also rejects if RQ marked the job as failed after the job had already succeeded.
    */
   requeue(options?: { atFront?: boolean }): Promise<void>;
 }

@@ -69,7 +69,10 @@ export class Queue {
     this.#finder = new JobFinder(this.#store, this.#backend, name);
   }
 
-  /** `func` is a dotted path if a Python worker runs the job, or the name of an export if a `Worker` runs it. */
+  /**
+   * Enqueues a job. For a Python worker, `func` is the function's dotted path, such as `tasks.add`. For this library's
+   * `Worker`, `func` is the name of an exported function, such as `add`.
+   */
   async enqueue(func: string, options: EnqueueOptions = {}): Promise<Job> {
     const { args = [], kwargs = {}, jobId = randomUUID(), delay } = options;
     if (!/^[\w-]+$/.test(jobId)) throw new UsageProblem('jobId may contain only letters, digits, _ and -.');

@@ -13,9 +13,9 @@ import { thrown } from './thrown.js';
 // The worker passes its pid as an argument. `process.ppid` would be wrong if the worker died before this line ran.
 const [moduleUrl = '', workerPid] = process.argv.slice(2);
 
-// The watchdog kills this process and its process group when the worker dies. The job will be reclaimed and may run
-// again, so this run must not continue. The watchdog has its own thread, because a job in a busy loop would stop the
-// main thread from noticing that the IPC channel has closed.
+// When the worker dies, the watchdog kills this process and its process group. The run must stop, because the job will
+// be reclaimed and may run again. The watchdog runs in its own thread. The main thread cannot do this check, because a
+// job in a busy loop would block it.
 const WATCHDOG = `setInterval(() => process.ppid === ${Number(workerPid)} || process.kill(-${process.pid}, 'SIGKILL'), 200)`;
 
 function reply(message: HorseReply): void {

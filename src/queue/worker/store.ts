@@ -20,7 +20,10 @@ const SCHEDULER_LOCK_S = 10;
 interface WorkerIdentity {
   name: string;
   queues: string[];
-  /** How many seconds the worker's hash, and its job's entry in the started registry, last without a heartbeat. */
+  /**
+   * Without a heartbeat, the worker's hash expires after this many seconds. The entry of the worker's current job in
+   * the started registry expires at the same time.
+   */
   lease: number;
   hostname: string;
   pid: number;
@@ -145,7 +148,10 @@ export class WorkerStore {
     await this.#runUntilDone(TRIM, {});
   }
 
-  /** Repeats a script until the script returns 0. Each call handles a limited number of items, and returns how many. */
+  /**
+   * Runs a script repeatedly until no work is left. Each call handles a limited number of items and returns the number
+   * that it handled, so 0 means that the work is done.
+   */
   async #runUntilDone(script: LayoutScript, options: object): Promise<void> {
     while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));
   }

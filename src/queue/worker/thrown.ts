@@ -10,14 +10,15 @@ function traceOf(error: unknown, depth = 0): string {
     .split('\n')
     .filter((line) => !line.includes(import.meta.url))
     .join('\n');
-  // If an Error subclass sets its name late or never, its stack starts with just "Error". Use the real name instead.
+  // The stack of an Error subclass can start with just "Error". This happens if the subclass does not set `name`, or
+  // sets it after the stack was captured. Replace that word with the error's real name.
   const named = stack.replace(/^Error\b/, error.name === 'Error' ? error.constructor.name : error.name);
   return error.cause !== undefined && depth < MOST_CAUSES
     ? `${named}\nCaused by: ${traceOf(error.cause, depth + 1)}`
     : named;
 }
 
-/** Converts a value that a job threw to the reply that the work-horse sends to the worker. */
+/** Builds the reply that the work-horse sends to the worker when a job throws. `error` can be any value. */
 export function thrown(error: unknown): RunReply & { kind: 'threw' } {
   return {
     kind: 'threw',

@@ -30,8 +30,9 @@ if old then
   elseif old.status or unless_blank(redis.call('HGET', job.key, 'origin')) then
     return 'exists'
   end
-  -- Jobs that depend on this id now wait for the new job. But the old job may have depended on other jobs (its
-  -- parents). Remove the id from their sets of dependents, so that they do not enqueue the new job.
+  -- The new job replaces the old job. Any job that was waiting for the old job will now wait for the new job. The old
+  -- job may itself have been waiting for other jobs, called its parents. Remove this id from each parent's set of
+  -- dependents. Otherwise a parent would enqueue the new job when that parent finishes.
   leave_parents(old)
   redis.call('UNLINK', job.key, KEY.results .. job.id, dependenciesKey(KEY, job.id))
 end

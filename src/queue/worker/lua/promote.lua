@@ -13,7 +13,8 @@
 
 local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
-  -- RQ's own scheduler is not atomic, so only the process that owns the scheduler lock may move jobs.
+  -- Move jobs only if this worker can take the queue's scheduler lock, or already has it. RQ's own scheduler moves a
+  -- job in several steps, so without the lock both could enqueue the same job.
   local lock = KEY.schedulerLock .. queue
   if (redis.call('GET', lock) or options.token) == options.token then
     redis.call('SET', lock, options.token, 'EX', options.lock)

@@ -13,8 +13,8 @@
 -- @include ../../../backends/lua/prelude.lua
 -- @include presence.lua
 
--- If the reply to the previous call was lost, that call started a job which this worker never ran. Clearing
--- `current_job` lets that job be reclaimed after its entry in the started registry expires.
+-- The previous call of this script may have started a job, and its reply may have been lost. Then the worker never ran
+-- that job. Clear `current_job`, so that the job can be reclaimed when its entry in the started registry expires.
 redis.call('HDEL', worker_key, 'current_job')
 if redis.call('EXISTS', KEY.suspended) == 1 then return { 'suspended' } end
 
