@@ -15,7 +15,8 @@ export function driverOptions(
   const secure = tls && tlsOptions(tls, sentinel ? undefined : addresses[0]?.host);
   const common: RedisOptions = {
     lazyConnect: true,
-    // Turn off the driver's handshake, because Redis 5 has no HELLO and an ACL may deny INFO and CLIENT.
+    // The next three options stop ioredis from sending HELLO, INFO and CLIENT when it connects. Redis 5 has no HELLO
+    // command, and an ACL may deny INFO and CLIENT.
     protocol: 2,
     enableReadyCheck: false,
     disableClientInfo: true,

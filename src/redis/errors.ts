@@ -26,8 +26,8 @@ const SENTINEL_REFUSALS = {
 };
 
 /**
- * Error patterns and their explanations. Each explanation completes a sentence that starts with the server's URL. The
- * first pattern that matches is used.
+ * Error patterns and their explanations. The first pattern that matches the error is used. The user sees the server's
+ * URL and then the explanation, so each explanation is written as the rest of that sentence.
  */
 const EXPLANATIONS: [
   pattern: RegExp,

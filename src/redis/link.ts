@@ -13,15 +13,15 @@ const SILENCE_CHECK_MS = 250;
  */
 export interface Link {
   client: Redis;
-  /** The real error, for cases in which the driver only says "Connection is closed". */
+  /** The error that broke the connection. It is kept because ioredis often reports only "Connection is closed". */
   cause: Error | undefined;
   /** Whether the server is a cluster node. Undefined if INFO is not available. */
   inCluster?: boolean | undefined;
 }
 
 /**
- * Opens a socket and logs in. `attempt` decides which sentinel is asked first, so that one sentinel that hangs cannot
- * make every attempt time out.
+ * Opens a socket and logs in. `attempt` is the number of earlier connection attempts. Each new attempt starts with the
+ * next sentinel in the list. Otherwise, a first sentinel that never answers would make every attempt time out.
  */
 export async function openLink(target: Target, attempt: number): Promise<Link> {
   const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };
@@ -55,9 +55,12 @@ export async function openLink(target: Target, attempt: number): Promise<Link> {
 }
 
 /**
- * Closes the socket when the server stops answering. This function counts timer ticks instead of elapsed time, because
- * the process may be suspended with Ctrl-Z. After a resume, ioredis's own `socketTimeout` fires before the waiting
- * reply is read, so a successful write would be reported as having an unknown outcome.
+ * Closes the socket when the server stops answering.
+ *
+ * The `socketTimeout` option of ioredis is not used, because it also counts the time while rqtop is suspended with
+ * Ctrl-Z. When rqtop resumes, that timeout fires before rqtop reads a reply that has already arrived. A successful
+ * write would then be reported as "outcome unknown". This function counts timer ticks instead, and a suspended process
+ * has no ticks.
  */
 function watchForSilence(client: Redis): void {
   let [traffic, silentChecks] = ['', 0];

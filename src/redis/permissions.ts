@@ -1,7 +1,8 @@
 /**
- * On newer servers, `redis.acl_check_cmd` rejects a command that has the wrong number of arguments. So this table gives
- * the number to use in the check: one for the commands in the first row, two for the second row, and three for the
- * third row. Every other command is checked with four arguments.
+ * The number of arguments to give each command in the permission check. The number matters because, on newer servers,
+ * `redis.acl_check_cmd` rejects a command that has the wrong number of arguments.
+ * The commands in the first row get one argument, those in the second row get two, and those in the third row get
+ * three. A command that is not in this table gets four.
  */
 const EXACT_ARGUMENTS = [
   ['GET', 'PERSIST', 'PTTL', 'SCARD', 'SMEMBERS', 'TYPE', 'ZCARD'],
@@ -22,9 +23,12 @@ export function requiredCommands(source: string): [name: string, count: number][
 }
 
 /**
- * Returns Lua code that checks, before any write, that the user may run all of the script's commands. Redis does not
- * roll a script back, so a command that is denied halfway could leave a job in no list.
- * The last line reads an undeclared key, so that a server that forbids undeclared keys also fails before any write.
+ * Returns Lua code that runs at the start of a script. The code checks that the Redis user may run every command in the
+ * script. Redis does not roll a script back. Without the check, a script could remove a job from one list and then be
+ * denied the command that adds the job to another list.
+ *
+ * Some servers forbid a script to use a key that is not in KEYS. The last line of the code reads such a key, so that on
+ * those servers the script fails before it writes anything.
  */
 export function permissionCheck(body: string): string {
   const commands = requiredCommands(body).map(([name, count]) => `${name} = ${count}`);

@@ -29,7 +29,7 @@ export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Pro
 
     const waiting = client.commandQueue.length;
     client.sendCommand(receiver);
-    // If ioredis did not put `receiver` in its reply queue, the connection is down and ioredis has called `reject`.
+    // `queued` is undefined if the connection is down. In that case ioredis has already rejected the promise.
     const queued = client.commandQueue.peekAt(waiting);
     if (queued) for (let count = 1; count < commands.length; count++) client.commandQueue.push(queued);
   });

@@ -22,11 +22,11 @@ export class Script {
 }
 
 /**
- * Returns the only key that a script declares in KEYS. The key never exists, and it has three uses:
- * 1. A cluster or a proxy uses the key to route the script.
- * 2. The ACL check tests this key in place of all the keys that the script uses.
- * 3. While a slot is moving, a node refuses commands on a missing key. A script therefore never runs while only some of
- * its keys are on the node.
+ * Returns the only Redis key that a script declares in KEYS. This key is never created. It has three uses:
+ * 1. A cluster or a proxy uses the key to choose the node that runs the script.
+ * 2. The ACL check tests only this key, and assumes that the same rules apply to the script's real keys.
+ * 3. While a cluster moves a slot to another node, the old node refuses commands on keys that it does not have.
+ *    It never has this key, so it refuses the script. The script therefore never sees only a part of its data.
  */
 export function declaredKey(prefix: string): string {
   return `${prefix}:any`;

@@ -63,8 +63,8 @@ function parseInfo(
   const role = field('role') ?? asText(paired(hello).get('role'));
   const policy = field('maxmemory_policy');
   const uptime = figure('uptime_in_seconds');
-  // Before Redis 6.2, INFO has no timestamp. The clock may have moved to the next second since INFO ran, so assume that
-  // it ran a second ago.
+  // `writtenAt` is the time, in whole seconds, at which Redis ran INFO. Before Redis 6.2, INFO does not report that
+  // time. A new second may have begun since INFO ran, so on those servers use one second before `now`.
   const writtenAt = Math.floor((figure('server_time_usec') ?? (now - 1000) * 1000) / 1e6);
   return {
     replica: role === undefined ? undefined : role !== 'master',

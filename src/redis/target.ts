@@ -20,7 +20,8 @@ export interface Target {
   /** The prefix of RQ's keys, without the colon. */
   prefix: string;
   /**
-   * The part of a job's Redis key before the id. It is set only if the application's Job subclass changes that part.
+   * The text before the id in a job's Redis key, such as `rq:job:` in `rq:job:<id>`. This field is set only if the
+   * application has a Job subclass that uses a different text.
    */
   jobPrefix?: string | undefined;
   /** The address of the server, or the addresses of its sentinels. */
@@ -127,7 +128,8 @@ function labelOf({
   tls,
   sentinel,
 }: Omit<Target, 'label'>): string {
-  // A user name without a password is not shown, because it may be a password that was typed without its colon.
+  // Show the user name only if there is also a password. In `redis://secret@host`, the user may have meant
+  // `redis://:secret@host`, so what looks like a user name may be the password.
   const user = username && password ? `${username}@` : '';
   if (socketPath) return `unix://${user}${socketPath}${db ? `?db=${db}` : ''}`;
   const hosts = addresses

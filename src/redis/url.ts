@@ -43,8 +43,9 @@ const IGNORED_PARAMETERS =
   /^(socket_\w+|retry\w*|health_check_interval|max_connections|timeout|client_name|lib_\w+|protocol|encoding\w*|decode_responses|ssl_(min_version|ciphers|validate_ocsp\w*|\w+_verify_flags))$/;
 
 /**
- * Parses a URL as redis-py does. Node's URL class cannot parse several hosts, or a socket path with a login. Error
- * messages never quote the URL, because any part of a malformed URL may be the password.
+ * Parses a URL in the same way as redis-py. Node's URL class is not used, because it cannot parse a URL that has
+ * several hosts, or a URL that has both a login and a Unix socket path.
+ * Error messages never quote the URL, because any part of a malformed URL may be the password.
  */
 export function parseUrl(url: string): UrlParts {
   const match = SHAPE.exec(url.trim());
@@ -116,7 +117,8 @@ function parseDatabase(segments: string[]): number | undefined {
 
 function parseQuery(query: string): Map<UrlOption, string> {
   const isUsed = (name: string): boolean => USED_PARAMETERS.includes(name as UrlOption);
-  // As in redis-py, empty values are dropped, a repeated option keeps its first value, and values are decoded twice.
+  // These rules copy redis-py. An option with an empty value is ignored. If an option is repeated, its first value is
+  // used. Percent escapes are decoded twice, so `%2540` becomes `@`.
   const given = [...new URLSearchParams(query)].filter(([name, value]) => value || !isUsed(name));
   const parameters = new Map(given.reverse().map(([name, value]) => [name, unescape(value)]));
   for (const name of parameters.keys()) {

@@ -9,8 +9,9 @@ export function copyToClipboard(untrusted: string): void {
   process.stdout.write(sequence);
   if (!process.env.TMUX) return;
 
-  // By default, tmux ignores OSC 52 from programs. Older versions of tmux pass the sequence on if it is wrapped in a
-  // passthrough sequence. From version 3.2, `tmux load-buffer -w` makes tmux send the sequence itself.
+  // By default, tmux does not send a program's OSC 52 sequence on to the terminal, so try two other ways:
+  // 1. Wrap the sequence in tmux's "passthrough" escape code. This works in older versions of tmux.
+  // 2. Run `tmux load-buffer -w`, which makes tmux send the sequence itself. This works in tmux 3.2 and later.
   process.stdout.write(`\x1bPtmux;\x1b${sequence}\x1b\\`);
   const tmux = spawn('tmux', ['load-buffer', '-w', '-'], { stdio: ['pipe', 'ignore', 'ignore'] });
   tmux.on('error', () => undefined);

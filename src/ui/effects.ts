@@ -167,8 +167,8 @@ export class Effects {
   async #apply(accepted: Plan, rate: number | undefined, signal: AbortSignal): Promise<void> {
     const { monitor, poller } = this;
     const [show, requeued] = [this.#progress(), [] as JobRef[]];
-    // Before an action, the dialog checks whether the undo journal can be written. If the operator confirmed with `y`
-    // before that check finished, make the check here.
+    // While the confirmation dialog is open, rqtop checks whether it can write the undo journal. `undoable` is
+    // undefined if the operator pressed `y` before that check finished. In that case, run the check now.
     const plan =
       accepted.undoable === undefined
         ? await withUndo(monitor, accepted).then(

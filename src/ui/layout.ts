@@ -98,7 +98,8 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   }
   const room = body.y + body.height - y;
   const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
-  // If a table would have room only for its header row, the pane shows only its title.
+  // Returns the height of a pane that does not have the focus. If the queues pane or the workers pane would have no
+  // room for a data row, it gets only one line, for its title.
   const share = (pane: PaneId): number => (isSummary(pane) && unfocused < TABLE_EXTRA ? 1 : unfocused);
   const focused = room - 1 - sum(stacked.filter((pane) => pane !== state.focus).map(share));
   stacked.forEach((pane, index) => {

@@ -8,7 +8,10 @@ import { type Style, theme } from './theme.js';
 export type Span = string | readonly [text: string, style: Style | undefined];
 export type Line = Span[];
 
-/** Longer text is split at a fixed width. Word wrapping would be slow, and such text often has no words. */
+/**
+ * Text with more characters than this is broken at the end of each screen line, even in the middle of a word. Breaking
+ * it between words would be slow, and such long text often has no spaces.
+ */
 const LONGEST_WRAPPED = 4000;
 
 export function textOf(span: Span): string {
@@ -48,8 +51,8 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   let left = width;
   for (const span of line) {
     if (left <= 0) break;
-    // Only the start of a very long text is measured. Take eight characters for each screen column, because combining
-    // marks add characters but no width.
+    // Measuring a very long text is slow, so first cut it to about eight characters for each free screen column. One
+    // character for each column is not enough, because some characters, such as combining accents, have no width.
     const whole = displayable(textOf(span).slice(0, 8 * left + 8));
     const text = stringWidth(whole) > left ? truncate(whole, left) : whole;
     fitted.push([text, styleOf(span)]);

@@ -84,8 +84,8 @@ export class Session {
     this.#state = { ...next, effects: [] };
     for (const effect of next.effects) this.#effects.run(effect).catch(this.host.crash);
     const byOperator = events.some(({ kind }) => kind !== 'update');
-    // While Redis is unreachable, rows are fetched again only after a key press. That retry is needed because a display
-    // that the user has frozen does not poll, and would never notice that Redis is back.
+    // While Redis is unreachable, missing rows are fetched only when the user presses a key. This fetch matters when
+    // the user has frozen the display. Polling is then off, so nothing else would find out that Redis is back.
     const mayAsk = !next.problem || events.some(({ kind }) => kind === 'key');
     if (mayAsk && isWaiting(next))
       this.#poller.fetchRows(byOperator ? 0 : performance.now() + REFETCH_PAUSE_MS);

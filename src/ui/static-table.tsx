@@ -8,8 +8,9 @@ import { theme } from './theme.js';
  * Renders a command's table for a terminal. The cells must be aligned already. The header is dim, as in the console.
  */
 export function renderTable([headers = [], ...rows]: string[][]): string {
-  // ink-table pads cells by string length, which is wrong for wide characters. So ink-table is given only row numbers,
-  // and this component looks up the real text.
+  // ink-table pads each cell by its string length, which is wrong for characters that are two columns wide. To avoid
+  // that padding, each cell that ink-table gets contains only its row number. This component draws the real text
+  // instead of that number.
   function Cell({ children, column = 0 }: PropsWithChildren<{ column?: number }>): ReactElement {
     return <Text>{rows[Number(children)]![column]}</Text>;
   }

@@ -53,7 +53,8 @@ export function withValues<Value>(entries: [string, Value | undefined][]): [stri
 }
 
 /**
- * `table` maps labels to fields. This function reads each field, and returns `[label, value]` if the field has a value.
+ * Calls `read` for each field in `table`, and pairs the result with the field's label. For example, the table `{
+ * started: 'started_at' }` gives `[['started', read('started_at')]]`. A pair is left out if `read` returns undefined.
  */
 export function labelled<Field, Value>(
   table: Record<string, Field>,

@@ -27,8 +27,8 @@ export async function* linesIn(source: AsyncIterable<Buffer>): AsyncGenerator<Fi
 }
 
 /**
- * Detects the encoding from a file's first two bytes. It is UTF-16 if they are a byte-order mark, or if exactly one of
- * them is zero.
+ * Detects the encoding from a file's first two bytes. The file is UTF-16 if these bytes are a UTF-16 byte-order mark.
+ * It is also UTF-16 if exactly one of the bytes is zero, as in an ASCII character in UTF-16. Any other file is UTF-8.
  */
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';

@@ -26,8 +26,9 @@ export class Memo<Value> {
   #cached: { version: number; urgency: number; value: Value } | undefined;
 
   /**
-   * Returns the cached value, or calls `compute` again. If `urgency` has changed since the last computation, `compute`
-   * runs immediately. If only `version` has changed, `compute` runs only when the pause of the throttle is over.
+   * Returns the cached value, or calls `compute` to get a new one. `version` and `urgency` are counters. The caller
+   * changes `version` when the new value can wait. `compute` then runs only if the throttle's pause is over. The caller
+   * changes `urgency` when the new value cannot wait. `compute` then runs immediately.
    */
   get(version: number, urgency: number, compute: () => Value): Value {
     const cached = this.#cached;

@@ -19,8 +19,8 @@ const MOMENT =
 const DAY_MS = 86_400_000;
 
 /**
- * Parses a date, a time of day, or both. The time zone is UTC unless the text has an offset. A time without a date
- * means the most recent such time before `now`.
+ * Parses a date, a time of day, or both. The time zone is UTC unless the text has an offset such as `+02:00`. A time
+ * without a date is never in the future. For example, if `now` is 10:00, then `14:00` means 14:00 yesterday.
  */
 export function parseMoment(text: string, now: number): { time: number; zoneAssumed: boolean } | undefined {
   const [, date, hour, minute = '00', second = '', zone] = MOMENT.exec(text) ?? [];

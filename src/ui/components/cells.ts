@@ -4,8 +4,8 @@ import { unqualified } from '../../util/text.js';
 import type { Line } from '../line.js';
 
 /**
- * Shortens an id that ends in a UUID to the UUID's first digits. Other ids are not shortened, because any part of such
- * an id may be what distinguishes it.
+ * If an id ends in a UUID, returns only the first digits of that UUID. Any other id is returned whole, because rqtop
+ * cannot know which part of it differs from the ids of other jobs.
  */
 export function shortId(id: string): string {
   return shortIdOf(id) ?? id;

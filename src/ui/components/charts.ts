@@ -4,7 +4,10 @@ import type { Line } from '../line.js';
 // The full block character is left out, because it would touch the line above.
 const BARS = '▁▂▃▄▅▆▇';
 
-/** Draws the last `width` values as bars, on a scale that starts at zero. Only a zero gets the lowest bar. */
+/**
+ * Draws the last `width` values as a bar chart. The largest value gets the tallest bar. The shortest bar is used only
+ * for zero, so that a small value does not look like zero.
+ */
 export function sparkline(values: number[], width: number): string {
   const shown = values.slice(-width);
   const top = Math.max(...shown);

@@ -10,7 +10,8 @@ export interface Column<Row> {
   max?: number;
   align?: 'right';
   /**
-   * True if the column contains names. If a name is too long, the prefix that it shares with other names is cut first.
+   * True if the column contains names. A name that is too long is first shortened at its start, where it is the same as
+   * other names. For example, `billing-emails` next to `billing-reports` can become `…emails`.
    */
   names?: boolean;
   /**
@@ -74,7 +75,8 @@ function withoutSharedStarts(cells: Line[], width: number): Line[] {
     const [name, excess] = [names[row]!, widthOf(cell) - width];
     if (excess <= 0) return cell;
     const others = names.filter((other) => other !== name);
-    // The text up to the last colon is a namespace, so it counts as a prefix even if no other name shares it.
+    // `shared` is how many characters may be cut from the start of the name. A namespace, such as `app:` in
+    // `app:emails`, is included even if no other name starts with it.
     const shared = Math.max(name.lastIndexOf(':') + 1, ...others.map((other) => sharedLength(name, other)));
     if (shared < SHARED_START) return cell;
     return [

@@ -33,7 +33,7 @@ export function documentOf(state: UiState): Document {
   if (!detail) return LOADING;
 
   const { job, readAt } = detail;
-  // A search unfolds the library frames, so that it also finds text inside them.
+  // Traceback frames from libraries are normally hidden. Show them during a search, so that their text can be found.
   const allFrames = screen.allFrames === true || screen.search !== undefined;
   const key = `${width} ${allFrames}`;
   if (jobDocuments.get(job)?.key !== key)

@@ -17,7 +17,10 @@ interface TraceView {
   exception: number;
 }
 
-/** The fewest consecutive library frames that are folded. Folding a single frame would save almost no space. */
+/**
+ * Library frames are folded (replaced with one summary line) only if at least this many follow each other. Folding a
+ * single frame would save almost no space.
+ */
 const SHORTEST_FOLD = 2;
 
 let last: { trace: string; key: string; view: TraceView } | undefined;
@@ -64,7 +67,8 @@ function layOut(classified: TraceLine[], width: number): TraceView {
   let exception = 0;
   classified.forEach((line, index) => {
     if (index === final) exception = lines.length;
-    // Python's `^^^` markers would point at the wrong text if the source line above has wrapped, so skip them.
+    // Python prints a line of `^^^` under the code that failed. Skip that line if the code is too long for one screen
+    // line, because the `^^^` would then point at the wrong text.
     if (
       line.kind === 'source' &&
       /^[ |]*[~^]+$/.test(line.text) &&

@@ -30,8 +30,9 @@ function treeOf(text: string, width: number, depth: number): string[] {
 }
 
 /**
- * Splits the text at its last top-level pair of brackets that is not empty. If the text was truncated before the
- * closing bracket, `tail` is empty.
+ * Finds the last pair of brackets that is not empty and is not inside other brackets, and splits the text there. For
+ * example, `f(1, [2, 3])` gives the head `f(`, the items `1` and `[2, 3]`, and the tail `)`. If the text was truncated
+ * before the closing bracket, `tail` is empty.
  */
 function lastBranch(text: string): { head: string; items: string[]; tail: string } | undefined {
   let [depth, cuts, found]: [number, number[], number[] | undefined] = [0, [], undefined];

@@ -38,7 +38,10 @@ export default class Compositor {
   }
 }
 
-/** Returns the parts of `under` that `over` does not cover. A wide character that is half covered becomes a gap. */
+/**
+ * Returns the parts of `under` that `over` does not cover. If `over` covers only one column of a character that is two
+ * columns wide, that whole character is removed.
+ */
 function uncovered(under: Piece, over: Piece): Piece[] {
   if (under.end <= over.x || under.x >= over.end) return [under];
   const left = under.x < over.x ? sliceAnsi(under.text, 0, over.x - under.x) : '';

@@ -5,7 +5,10 @@ import { RESET } from '../theme.js';
 import { isSimple, STYLE_CODE } from './width.js';
 
 const ERASE_TO_END = '\x1b[K';
-/** Sending up to this many unchanged cells again takes about as many bytes as moving the cursor past them. */
+/**
+ * If at most this many unchanged cells lie between two changes, those cells are sent again. An escape code that moves
+ * the cursor past them would need about the same number of bytes.
+ */
 const SHORT_GAP = 8;
 
 interface Cells {

@@ -4,6 +4,7 @@ export const RENDER_OPTIONS = {
   incrementalRendering: true,
   exitOnCtrlC: false,
   patchConsole: false,
-  // Ink draws the result of a single key press at once. This limit only combines updates that come very fast.
+  // This limit does not delay the redraw after a single key press. When updates arrive faster than the limit, Ink draws
+  // several of them in one frame.
   maxFps: 120,
 };

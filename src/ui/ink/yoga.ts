@@ -1,5 +1,6 @@
-// In the bundle, Ink uses this module instead of yoga-layout. yoga-layout has a top-level await, which only an ES
-// module may contain, and the launcher can use V8's code cache only for a plain script. See docs/bundle.md.
+// In the bundle, Ink uses this module instead of yoga-layout, because yoga-layout has a top-level await. That await
+// would force the bundle to be an ES module. The bundle must be a plain script, so that rqtop's launcher can start it
+// faster with V8's code cache. See docs/bundle.md.
 import { loadYoga } from 'yoga-layout/load';
 
 const yoga = {};

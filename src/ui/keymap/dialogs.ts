@@ -38,8 +38,9 @@ function hasOption(state: UiState, option: OptionName): boolean {
 }
 
 /**
- * Whether the operator can choose between the front and the back of the queue. The move action offers this choice only
- * if it has a destination queue. Without one, the jobs can only go to the front of their own queue.
+ * Whether the operator can choose to put the jobs at the front or at the back of the queue. The `move` action offers
+ * this choice only when it moves jobs to a named queue. If no queue is named, `move` always puts each job at the front
+ * of the queue that the job is already in.
  */
 function canChooseEnd(state: UiState): boolean {
   const { action, to } = shownPlan(state)!.change;

@@ -23,8 +23,8 @@ const CHARACTERS: Record<string, string> = {
 };
 
 /**
- * Returns the names of the keys in one input event. Over a slow connection, several keys can arrive in one event. Ink
- * reports Esc followed by another key as Alt with that key, so Alt is turned back into Esc.
+ * Returns the names of the keyboard keys in one input event. Over a slow connection, several key presses can arrive in
+ * one event. If Esc and `j` arrive together, Ink reports Alt+j. This function then returns `['esc', 'j']`.
  */
 export function splitKeys(input: string, key: Partial<Key>): string[] {
   const escape = key.meta ? ['esc'] : [];

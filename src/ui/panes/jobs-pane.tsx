@@ -87,8 +87,9 @@ function marksNote({ marks }: UiState, list: JobListId): Line {
 }
 
 /**
- * Lists the other job states that the first pane can show, each with its keyboard key and its number of jobs. States
- * that have no jobs are left out.
+ * The first job pane can show several job states, one at a time. This function lists the states that the pane is not
+ * showing now. Each item has the state's keyboard key, its name and its number of jobs. A state with no jobs is left
+ * out.
  */
 function otherStates({ status, scope, firstPane }: UiState): Line {
   return FIRST_PANE_STATES.flatMap((other): Line => {

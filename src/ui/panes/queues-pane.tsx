@@ -22,8 +22,8 @@ export function QueuesPane({ state, rect }: PaneProps): ReactElement {
   const title = paneTitle(state, 'queues', formatCount(status?.overview.queues.length));
   const backlog = status?.rates.backlog.slice(rect.width > 60 ? -16 : -8) ?? [];
   const chart = sparkline(backlog, backlog.length);
-  // A chart whose bars are all equal is hidden. It would be only a block of colour, and the DRAINS column already says
-  // "steady".
+  // Show the chart only if its bars have different heights. A flat chart would tell the user nothing new, because the
+  // DRAINS column already says "steady".
   if (new Set(chart).size > 1) title.push(['  backlog ', 'dim'], [chart, 'accent']);
   return (
     <TablePane

@@ -34,7 +34,8 @@ export function TablePane<Row>({
   const focused = activeList(state) === list;
   const { top } = cursor;
   const { header, lines } = tabulate(columns, rows.slice(top, top + height), width - LIST_MARGINS);
-  // The selected queue limits what the other panes show, so the queues pane shows its cursor even without the focus.
+  // The queues pane shows its cursor even when another pane has the focus. The other panes show only the data of the
+  // selected queue, so the user must be able to see which queue that is.
   const showsCursor = focused || list === 'queues';
   const body = lines.map((line, row) =>
     listRow(line, width, { selected: showsCursor && top + row === cursor.index, focused }),

@@ -67,7 +67,7 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
   }
 }
 
-/** Builds a confirmation dialog. Every such dialog shows the count, the server and the effect of the action. */
+/** Builds a confirmation dialog. It says how many jobs will change, on which server, and what will happen to them. */
 function asking(
   state: UiState,
   { what, effect }: Question,

@@ -122,8 +122,8 @@ function columnsFor(now: number, mark: string, hasVariants: boolean): Column<Err
 }
 
 /**
- * Returns the details of an error group, because its table row may be too narrow for them. The end of the group's
- * newest traceback follows the details.
+ * Returns the lines that describe one error group. They start with details that may not fit in the group's table row.
+ * After the details come the last lines of the traceback of the group's newest job.
  */
 function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
   const seen = `first ${formatAge(group.firstSeen, now)} ago, last ${formatAge(group.lastSeen, now)} ago`;

@@ -26,7 +26,7 @@ export function whyNotAccept(state: UiState): string | undefined {
 export function accept(state: UiState): UiState {
   const { dialog } = state;
   const plan = shownPlan(state);
-  // The marked jobs are unmarked only when the confirmed action applies to them.
+  // Clear the marks if the user has confirmed an action on the marked jobs. Otherwise keep the marks.
   const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(

@@ -25,8 +25,8 @@ export function whyReadOnly({ status }: UiState): string | undefined {
 }
 
 /**
- * Returns the description of an action's keyboard key. Returns undefined if the action's binding is written by hand in
- * the keymap.
+ * Returns the description of an action's keyboard key. Returns undefined for an action such as `reclaim`, whose
+ * keyboard key is defined directly in ui/keymap/ and not in model/actions/.
  */
 export function keyOf(action: JobAction): KeyDescription | undefined {
   const { key } = ACTIONS[action];
@@ -145,8 +145,8 @@ export function startCommand(state: UiState, command: ServerCommand): UiState {
 }
 
 /**
- * Returns the running jobs in the selected queue, or in all queues if none is selected. A job is included only if rqtop
- * needs a visibility timeout to decide whether that job is stuck.
+ * Returns the running jobs for which rqtop needs a visibility timeout. Such a job counts as stuck when it has run for
+ * longer than that timeout. If a queue is selected, only the jobs of that queue are returned.
  */
 export function claimsInScope({ status, scope }: UiState): Job[] {
   return status ? claimsJudgedByTimeout(status.overview, scope) : [];

@@ -7,8 +7,8 @@ export interface Cursor {
   /** Identifies the selected item. When the item moves in the list, `index` is updated to match. */
   key?: string | undefined;
   /**
-   * True once the user has moved the cursor. The list then scrolls with the selected item instead of staying at the
-   * top.
+   * True after the user has moved the cursor. If true, the list scrolls to keep the selected item visible when rows are
+   * added or removed. If false, the list always shows its first rows.
    */
   pinned: boolean;
 }
@@ -54,7 +54,8 @@ export function follow(cursor: Cursor, list: Loaded, height: number, shift: numb
         : list.keys.indexOf(cursor.key);
   const index = found >= 0 ? list.offset + found : cursor.index + shift;
   if (!cursor.pinned) return keepInView({ ...TOP, index: found >= 0 ? index : 0 }, list, height);
-  // A list that is scrolled to the top stays at the top to show new rows, as long as the selected row is visible.
+  // If the list is showing its first row, do not scroll, so that the user sees new rows that are added at the top.
+  // `moveTo` still scrolls if the selected row would leave the screen.
   const top = cursor.top === 0 ? 0 : cursor.top + index - cursor.index;
   return moveTo({ ...cursor, top }, index, list, height);
 }

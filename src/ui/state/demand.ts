@@ -26,7 +26,7 @@ import { queueRows, shownTop, workerRows } from './tables.js';
  * does not wait for Redis.
  */
 const MARGIN = 12;
-/** More rows are fetched when the view is within this many rows of the edge of the loaded rows. */
+/** More rows are fetched when fewer than this many loaded rows remain above or below the visible rows. */
 const NEAR = 4;
 
 /** Returns what the poller must read from Redis for the current screen. */
@@ -113,8 +113,8 @@ function requestFor(state: UiState, list: JobListId): PageRequest {
   if (!pinned) return { view, from: 0, to: height };
 
   const page = pageOf(state, list);
-  // The next fetch uses the selected job as an anchor to find the right position in the list. If the cursor has moved
-  // beyond the loaded rows, the nearest loaded job is the anchor instead.
+  // Jobs change position when the list changes. So the request names the selected job, and the fetch uses that job to
+  // find the right part of the list. If the row under the cursor is not loaded yet, name the nearest loaded job.
   const row = page && clamp(index - page.offset, 0, page.jobs.length - 1);
   const ref = row === undefined ? undefined : page?.jobs[row]?.ref;
   return {

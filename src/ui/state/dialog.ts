@@ -40,8 +40,8 @@ interface UndoDialog {
   plan: UndoPlan;
   usual: UndoPreview;
   /**
-   * What the undo would do with the force option, which includes the jobs that might run twice. Undefined if no job
-   * needs that option.
+   * A preview of the undo with the force option turned on. With that option, the undo also restores jobs that might
+   * then run twice. Undefined if there are no such jobs.
    */
   forced: UndoPreview | undefined;
 }

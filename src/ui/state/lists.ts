@@ -42,7 +42,10 @@ export function viewOf(state: UiState, list: JobListId): View {
   };
 }
 
-/** Returns the loaded rows of a list. Returns undefined until the rows for its current queue and filter arrive. */
+/**
+ * Returns the loaded rows of a list. Returns undefined if no rows have been loaded yet, or if the rows were loaded for
+ * a different queue or filter than the current one.
+ */
 export function pageOf(state: UiState, list: JobListId): Page | undefined {
   const page = state.pages[list];
   return page?.key === viewKey(viewOf(state, list)) ? page : undefined;

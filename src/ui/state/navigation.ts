@@ -125,15 +125,24 @@ function showVariants(state: UiState, causeId: string | undefined, cursorOn: str
   return pin(move(next, index - cursorOf(next, 'errors').index), 'errors');
 }
 
-/** Makes the cursor follow its row, so that the same row is selected when the user returns to the list. */
+/**
+ * Keeps the cursor on the selected item even if the list changes. When the user comes back to the list from another
+ * screen, the same item is still selected.
+ */
 function pin(state: UiState, list: ListId): UiState {
   return withCursor(state, list, { ...cursorOf(state, list), pinned: true });
 }
 
 /**
- * Handles Esc. Each press clears only the first of these that is active: the marks, the search in a document, the
- * expanded error group, the filter of the open screen or table, the open screen, the job filter, the zoom, and the
- * selected queue.
+ * Handles the Esc key. Each press does only one thing, which is the first step in this list that is possible:
+ * 1. Unmark the marked jobs.
+ * 2. End the search in the open document.
+ * 3. Collapse the expanded error group.
+ * 4. Remove the filter that was set on the open screen or table.
+ * 5. Close the open screen.
+ * 6. Remove the job filter.
+ * 7. Return the zoomed pane to its normal size.
+ * 8. Select all queues instead of one queue.
  */
 export function back(state: UiState): UiState {
   const screen = topScreen(state);

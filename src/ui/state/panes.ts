@@ -4,7 +4,10 @@ import { digitOf } from '../../monitor/console-keys.js';
 import type { PaneId } from './places.js';
 import type { UiState } from './state.js';
 
-/** Each of these job states always has its own pane. The other states share the first job pane, one at a time. */
+/**
+ * Each of these job states always has its own pane. All other states, such as `pending`, use the first job pane, which
+ * shows one of them at a time.
+ */
 const FIXED_JOB_PANES: JobState[] = MAIN_STATES.slice(1);
 export const FIRST_PANE_STATES = JOB_STATES.filter((state) => !FIXED_JOB_PANES.includes(state));
 export const SUMMARY_PANES: PaneId[] = ['queues', 'workers'];

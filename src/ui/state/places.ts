@@ -12,8 +12,9 @@ interface Reading {
 }
 
 /**
- * The error screens share the filter of the Failed pane. Esc restores `filterBefore`, which is the filter from before
- * the screen opened. `openCauseId` is the id of the error group that is expanded to show its variants.
+ * A screen that lists the error groups (`errors`), or the jobs of one error group (`group`). Both screens use the same
+ * filter as the Failed pane. `filterBefore` is the value that this filter had when the screen opened, and Esc restores
+ * that value. `openCauseId` is the id of the group that is expanded to show the similar errors that it contains.
  */
 export type ErrorScreen = (
   { kind: 'errors'; openCauseId?: string | undefined } | { kind: 'group'; causeId: string; title: string }
@@ -22,8 +23,9 @@ export type ErrorScreen = (
 };
 
 /**
- * A screen that shows a list. The `top` screen counts jobs by function, queue or worker. Opening one of its rows shows
- * the `row` screen, which lists the jobs of that row, one job state at a time.
+ * A screen that shows a list. The `top` screen has one row for each function, queue or worker, with counts of its jobs.
+ * When the user opens such a row, the `row` screen lists the jobs that were counted in it. The `row` screen shows the
+ * jobs of one state at a time, such as the failed jobs.
  */
 export type ListScreen =
   | ErrorScreen

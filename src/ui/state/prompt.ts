@@ -85,6 +85,7 @@ function changeOptions(state: UiState, options: ActionOptions): UiState {
 
 export function cancelPrompt(state: UiState): UiState {
   const closed = { ...state, prompt: undefined };
-  // If the user gives no visibility timeout, continue with the stuck jobs that can be found without a timeout.
+  // The user may have cancelled the prompt that asks for a visibility timeout. In that case, still offer to reclaim the
+  // jobs that rqtop can recognise as stuck without a timeout.
   return state.dialog?.kind === 'timeout' ? askForStuckJobs(closed) : closed;
 }

@@ -15,14 +15,17 @@ export function isErrorScreen(screen: Screen): screen is ErrorScreen {
 }
 
 /**
- * Returns the open screen that lists the jobs of one row of the `top` screen. The screen is returned even if a job's
- * screen covers it.
+ * Returns the `row` screen if it is anywhere in the stack, even under another screen. The `row` screen lists the jobs
+ * that are counted in one row of the `top` screen.
  */
 export function openRow({ screens }: UiState): Extract<Screen, { kind: 'row' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'row');
 }
 
-/** Returns the open screen that lists the jobs of an error group, even if a job's screen covers it. */
+/**
+ * Returns the `group` screen if it is anywhere in the stack, even under another screen. The `group` screen lists the
+ * jobs of one error group.
+ */
 export function openGroup({ screens }: UiState): Extract<Screen, { kind: 'group' }> | undefined {
   return screens.findLast((screen) => screen.kind === 'group');
 }

@@ -59,7 +59,8 @@ export interface UiState {
 
   focus: PaneId;
   /**
-   * The job state that the first job pane shows. It is `pending`, unless the user has pressed 5, 6 or 7 for another.
+   * The job state that the first job pane shows. It starts as `pending`. The user presses 5, 6 or 7 to show a different
+   * state.
    */
   firstPane: JobState;
   zoomed: boolean;
@@ -76,7 +77,10 @@ export interface UiState {
   frozen: boolean;
   /** True if secrets in jobs are shown without masking. */
   reveal: boolean;
-  /** True if the user's last change was an action on jobs. The footer then shows the keyboard key for undo. */
+  /**
+   * True if the last thing that the user confirmed was an action on jobs that can be undone. The footer then shows the
+   * keyboard key for undo.
+   */
   hasActed?: boolean;
   /** Key presses that are delayed until the list has loaded. */
   heldKeys: string[];

@@ -11,8 +11,9 @@ import { closeDialog, say, type UiState } from './state.js';
 
 /** Adds the results of a poll to the state. Each cursor stays on the item that it had selected. */
 export function absorb(state: UiState, { status, pages, errors, job, top, tree }: Update): UiState {
-  // Rows can come from a cache, so only a new `status` proves that Redis is reachable again. A frozen display never
-  // gets a new `status`, so while the display is frozen any update clears the error.
+  // Clear the error of the last poll when a new `status` arrives. New rows do not prove that Redis is reachable again,
+  // because they can come from a cache. The exception is a display that the user has frozen. It never gets a new
+  // `status`, so any update clears the error.
   const problem = status || state.frozen ? undefined : state.problem;
   let next: UiState = {
     ...state,
@@ -74,8 +75,9 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
 }
 
 /**
- * Clears the marks and closes any unanswered dialog, after a different Redis process has started to answer. The marks
- * and the dialog refer to jobs on the old server, and the new server may have other jobs with the same ids.
+ * Clears the marks, and closes any dialog that the user has not answered yet. This is done when rqtop finds that it is
+ * now connected to a different Redis process. The marks and the dialog refer to jobs on the old server. On the new
+ * server, the same ids may belong to other jobs.
  */
 function withoutPlans(state: UiState): UiState {
   const unmarked = { ...state, marks: undefined };

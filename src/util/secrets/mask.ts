@@ -1,5 +1,5 @@
-// Masks secrets in text that contains values, such as calls, reprs, JSON, URLs, headers and source lines. It takes
-// linear time on any text. It cannot find every secret.
+// Masks secrets in text such as function calls, Python reprs, JSON, URLs, HTTP headers and lines of source code. For
+// any input, the running time is proportional to the length of the text. Some secrets may not be found.
 import { classifyName, looksRandom, type SecretName } from './names.js';
 import { MASK, maskShapes } from './shapes.js';
 
@@ -30,7 +30,7 @@ const FIELD = /(?:^|; )(?:[\w.]{0,200}\.)?(\w{1,60})(?=$|; )|'loc': [([][^)\]]{0
  * field's name on one line, and the field's value on a later line.
  */
 interface Context {
-  /** True if the last field that a validation error named is a secret, such as a password. */
+  /** True if the most recent validation error is about a field that contains a secret, such as `password`. */
   field: boolean;
   /** True if the last SQL statement names a column that contains a secret. */
   sql: boolean;
@@ -51,8 +51,8 @@ function endOfValue(line: string, start: number, pattern = VALUE): number {
 }
 
 /**
- * Whether the text after `name: ` explains an error and is not a secret, as in "Invalid token: expired" or "Missing
- * key: 'price'".
+ * Whether the text after `name: ` is part of an error message and not a secret. For example, `expired` in "Invalid
+ * token: expired" is not a token, and `'price'` in "Missing key: 'price'" is not an API key.
  */
 function isReason(name: string, kind: SecretName, rest: string): boolean {
   if (/^[A-Z]?[a-z]{1,15} [a-z]{1,15}\b(?!=|[\w.+/-]{2})/.test(rest) && !/^(Bearer|Basic|Token) /.test(rest))

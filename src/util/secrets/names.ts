@@ -7,8 +7,8 @@ const SECRET =
 const ABOUT_A_SECRET =
   /^(error|exception|count|id|type|name|url|uri|endpoint|path|file|length|size|limit|usage|used|expiry|expires|expired|at|in|ttl|version|algorithm|method|required|valid|policy)$/;
 /**
- * A name marks a secret if one of these words comes before "key", as in `api_key`. Most other names that end in "key"
- * identify a file, a row or a cached value.
+ * If a name ends in one of these words followed by "key", as `api_key` does, its value is a secret. Most other names
+ * that end in "key", such as `cache_key`, only identify a file, a row or a cached value.
  */
 const SECRET_KEY =
   /^(api|private|access|signing|encryption|license|master|auth|session|ssh|app|client|account|shared|subscription|consumer)$/;

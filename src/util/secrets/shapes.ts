@@ -1,5 +1,6 @@
-// Finds secrets that have no name, by their shape or by their position in a URL or a command. To keep the time linear,
-// every pattern starts with fixed text, and gives up after a limited number of characters if it does not match.
+// Finds secrets that have no name such as `password=` before them. They are recognised by their format, or by their
+// position in a URL or a command. To stay fast on long text, every pattern starts with fixed text. A pattern that does
+// not match also stops after a limited number of characters.
 import { looksRandom } from './names.js';
 
 export const MASK = '***';
@@ -26,10 +27,10 @@ const COMMANDS: [program: RegExp, option: RegExp][] = [
 ];
 
 /**
- * Matches the password in a URL. The three alternatives are tried in this order:
- * 1. The text up to the last `@` before the path.
- * 2. The text up to an `@`, including slashes, unless the text starts like a port number.
- * 3. The text up to `...`, for a URL that was truncated before its `@`.
+ * Matches the password in a URL. The pattern has three alternatives, which are tried in this order:
+ * 1. The password ends at the last `@` before the path. In `://user:p@ss@host/0`, it is `p@ss`.
+ * 2. The password contains a slash. In `://user:pa/ss@host`, it is `pa/ss`. A port, as in `://host:80/a@b`, is skipped.
+ * 3. The URL was truncated before its `@`, so the password ends at `...`. In `://user:pas...`, it is `pas`.
  */
 const URL_PASSWORD =
   /(:\/\/[^\s/:@'"[]{0,200}:)(?:[^\s/'"]{1,200}(?=@)|(?!\d+[/?#])[^\s@'"]{1,200}(?=@)|(?!\d+\.\.\.)[^\s/@'",]{1,200}(?=\.\.\.))/g;
