@@ -242,6 +242,17 @@ describe('no action adds an entry for an id that is waiting or running', () => {
 });
 
 describe('the application enqueues a held job again', () => {
+  test('and that entry runs: a move that was planned before the hold does not revive the held entry', async () => {
+    const server = await staged(`add('j')`);
+    const monitor = await openMonitor(server);
+    const plan = await planForIds(monitor, 'move', ['j'], undefined, { to: 'other' });
+    await json(server, ['hold', 'j', '--yes']);
+    await app(server, `add('j'); work()`);
+    expect(await applyPlan(monitor, plan)).toMatchObject({ done: 0 });
+    await json(server, ['release', '--all', '--yes']);
+    expect(await runs(server)).toEqual({ j: '1' });
+  });
+
   test.each([
     ['waits', ''],
     ['waits in another queue', `r.delete(q.key); add('j', other)`],

@@ -56,7 +56,7 @@ local function queue_places(job, ref)
   if has_new_entries(job, ref) then
     local keys = redis.call('SMEMBERS', KEY.queues)
     keys[#keys + 1] = ref.listKey
-    for index, key in ipairs(keys) do places[index] = { key = key, count = 0 } end
+    for index, key in ipairs(keys) do places[index] = { key = key, queue = nameIn(KEY.queue, key), count = 0 } end
   elseif ref.entries then
     for _, place in ipairs(ref.entries) do
       if place.state == 'pending' then places[#places + 1] = place end
@@ -69,10 +69,14 @@ end
 
 -- Removes the job's id from all queues. Returns how many occurrences were removed, and how many were expected. Returns
 -- nil if the id occurs too many times for one script call. The caller must then run the script again.
-local function leave_queues(job, ref)
+-- If the table `spared` is given, other entries that were held before the application enqueued the job again are not
+-- removed. The keys of their queues are added to that table.
+local function leave_queues(job, ref, spared)
   local count, expected = 0, 0
   for _, place in ipairs(queue_places(job, ref)) do
-    if place.ranks then
+    if spared and place.key ~= ref.listKey and place.queue and isHeldQueue(place.queue) and place.queue ~= job.queue then
+      spared[#spared + 1] = place.key
+    elseif place.ranks then
       count, expected = count + take_all_from_list(place.key, job.id, place.ranks), expected + place.count
     else
       local purged = purge_from_list(place.key, job.id)

@@ -51,8 +51,12 @@ local function move(job, ref, queue)
   -- The id was enqueued again while the job was running. The job is not moved, because the worker will overwrite the
   -- job's `origin` when the run ends.
   if runs_from_other_entry(job, ref) then return 'taken' end
-  local refusal = take_from_queues(job, ref)
+  -- An entry that was held before a newer enqueue is a duplicate. If the job was moved because of that entry alone, it
+  -- would run twice. So such entries are removed only after another entry has been found.
+  local duplicates = {}
+  local refusal = take_from_queues(job, ref, duplicates)
   if refusal then return refusal end
+  for _, key in ipairs(duplicates) do purge_from_list(key, job.id) end
 
   -- `origin` must name the new queue, because RQ's job.cancel() looks for the job in the queue that `origin` names.
   redis.call('HSET', job.key, 'origin', queue)

@@ -71,10 +71,10 @@ end
 -- the retry is the same work that the operator selected.
 -- Returns a result code if the job could not be removed. Otherwise returns nil and a boolean. The boolean is true if a
 -- worker has popped one occurrence of the id since the caller searched the queues.
-local function take_from_queues(job, ref)
+local function take_from_queues(job, ref, spared)
   local window = other_scheduler_window(job, ref)
   if window then return window end
-  local count, expected = leave_queues(job, ref)
+  local count, expected = leave_queues(job, ref, spared)
   if not count then return 'more' end
   if count == 0 then return (job.status == 'started' or statusFits(job.status, 'pending')) and 'taken' or moved(job) end
   leave_registries(job, ref)
