@@ -102,7 +102,7 @@ async function watch(
   onCounts: (counts: Following) => void,
 ): Promise<string | null> {
   const size = follower.counts.waiting;
-  let [ended, checkedAt, failedAt] = [0, performance.now(), Infinity];
+  let [ended, checkedAt, failedAt, triedAt] = [0, performance.now(), Infinity, Infinity];
   let [hasMoved, stuck] = [false, [] as string[]];
   for (let pauseMs = 10; !signal?.aborted; pauseMs = Math.min(2 * pauseMs, LOOK_MS)) {
     await follower.look();
@@ -113,7 +113,10 @@ async function watch(
       return `${formatCount(counts.failedAgain)} of ${formatCount(size)} failed again${await describeError(monitor, follower, reveal)}`;
     if (counts.expired > 0)
       return `${formatCount(counts.expired)} of ${formatCount(size)} reached their ttl and expired before a worker took them`;
-    if (counts.waiting === 0 && failedAt === Infinity && follower.running === 0) return null;
+    // A retry gets a moment to succeed, because the next group of jobs would go ahead of it in the queue.
+    if (counts.waiting === 0) triedAt = Math.min(triedAt, now);
+    const isSettled = follower.isOver || (follower.running === 0 && now - triedAt > AFTER_FAILURE_MS);
+    if (counts.waiting === 0 && failedAt === Infinity && isSettled) return null;
     hasMoved ||= follower.running > 0 || counts.waiting === 0;
     if (size - counts.waiting > ended) [ended, checkedAt, hasMoved] = [size - counts.waiting, now, false];
     if (now - checkedAt > UNTAKEN_MS) {
