@@ -305,6 +305,17 @@ describe('rq#1507: maintenance fails a job that has succeeded', () => {
     expect(await runs(server)).toEqual({ j: '2' });
   });
 
+  test('an older success of the same id in another queue does not hide that', async () => {
+    const server = await staged(`
+add('j'); work(); r.zincrby('rq:finished:default', -60, 'j')
+add('j', other); work(); fail_by_maintenance('j')
+if r.zrem('rq:failed:other', 'j'): r.zadd('rq:failed:default', {'j': 4e9})`);
+    expect(await json(server, ['requeue', '--all', '--yes'])).toMatchObject({
+      done: 0,
+      skipped: [{ reason: expect.stringContaining('already succeeded') }],
+    });
+  });
+
   test('a cancel does not hide that', async () => {
     const server = await staged(`add('j'); work(); fail_by_maintenance('j')`);
     await json(server, ['cancel', 'j', '--yes']);

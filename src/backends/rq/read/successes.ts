@@ -5,7 +5,7 @@ import type { Job, JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { isDated } from '../../../model/times.portable.js';
 import { parseFailure } from '../../../python/traceback.js';
-import { asNumber, named } from '../../../redis/reply.js';
+import { asNumber, asText, named } from '../../../redis/reply.js';
 import type { Keyspace } from '../../backend.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
 import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
@@ -20,7 +20,7 @@ const FROM_OUTSIDE: string[] = [
   FAILURE_TYPE.stopped,
   FAILURE_TYPE.killed,
 ];
-const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl'] as const;
+const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl', 'origin'] as const;
 /** Registry scores are whole seconds, so a worker's clock counts as wrong only if it differs by more than this. */
 const CLOCK_NOISE_MS = 2000;
 /** How many answers are cached. Without the cache, the results of each row on screen would be read at every poll. */
@@ -57,13 +57,17 @@ export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: Job
     newestResults(keys, id),
     ['ZSCORE', keys.finished + queue, id],
   ]);
-  const [fields, results, score] = [named(FIELDS, hash), storedResults(stream), asNumber(finished)];
+  const [fields, results] = [named(FIELDS, hash), storedResults(stream)];
   const failureOf = (result: StoredResult | undefined): string | undefined =>
     latestFailure(fields, result, LIMITS.listedTracebackBytes)?.text;
   if (!isFromOutside(failureOf(results[0]))) return false;
 
   const lastRun = results.find((result) => result.type === 'successful' || !isFromOutside(failureOf(result)));
   if (lastRun && lastRun.type !== 'successful') return false;
+  // If the application has used this id in several queues, the latest success may be in the registry of another queue.
+  const origin = asText(fields.origin) ?? queue;
+  const inOrigin = origin === queue ? undefined : await redis.read('ZSCORE', keys.finished + origin, id);
+  const score = Math.max(asNumber(finished) ?? -Infinity, asNumber(inOrigin) ?? -Infinity);
   const finishedAt = isDated(score)
     ? 1000 * (score - (asNumber(fields.result_ttl) ?? DEFAULTS.resultTtl))
     : undefined;
