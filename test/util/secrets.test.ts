@@ -97,3 +97,15 @@ test.each([
 ])('%j stays readable', (text) => {
   expect(maskSecrets(text)).toBe(text);
 });
+
+test.each([
+  ['    password=swordfish', '    password=***'],
+  ['    password = swordfish', '    password = ***'],
+  ['password: correct horse', 'password: *** horse'],
+  ["login(secret_id='6a174c20-f6de')", 'login(secret_id=***)'],
+  ['Authorization: basic abcdef', 'Authorization: ***'],
+  ['    login(user, password=password)', '    login(user, password=password)'],
+  ['could not read password: connection refused', 'could not read password: connection refused'],
+])('a plain word can be a secret too: %j is shown as %j', (text, shown) => {
+  expect(maskSecrets(text)).toBe(shown);
+});

@@ -55,7 +55,7 @@ function endOfValue(line: string, start: number, pattern = VALUE): number {
  * token: expired" is not a token, and `'price'` in "Missing key: 'price'" is not an API key.
  */
 function isReason(name: string, kind: SecretName, rest: string): boolean {
-  if (/^[A-Z]?[a-z]{1,15} [a-z]{1,15}\b(?!=|[\w.+/-]{2})/.test(rest) && !/^(Bearer|Basic|Token) /.test(rest))
+  if (/^[A-Z]?[a-z]{1,15} [a-z]{1,15}\b(?!=|[\w.+/-]{2})/.test(rest) && !/^(Bearer|Basic|Token) /i.test(rest))
     return true;
   if (kind === 'password' || kind === 'header') return false;
   return (
@@ -94,18 +94,21 @@ function maskNamed(line: string, context: Context): string {
     const start = index + found.length;
     const opening = line.slice(start, start + 200);
     const kind = kindOf(name, opening, context);
-    if (!kind || (inProse && isReason(name, kind, opening))) continue;
+    // A line that starts with "password: " is a setting, even if the password is made of ordinary words.
+    const isSetting = kind === 'password' && !/\w $/.test(line.slice(Math.max(0, index - 2), index));
+    if (!kind || (inProse && !isSetting && isReason(name, kind, opening))) continue;
     const pattern = kind === 'header' && !/^b?\\*['"]/.test(opening) ? HEADER_VALUE : VALUE;
     if (kind === 'key' && !looksRandom(opening.slice(0, endOfValue(opening, 0)))) continue;
     const valueEnd = endOfValue(line, start, pattern);
     const value = line.slice(start, valueEnd);
     // In a line of source code, an expression such as `settings.password` is not the secret itself, so it is not
-    // masked.
+    // masked. A single word counts as code only inside a call, because an indented settings file looks the same.
     const isCode =
       isSource &&
       index >= examined &&
       !inProse &&
       /^[a-z_]+([.([][\w.()[\], =]*)?$|^os\.(environ\[|getenv\()['"]\w+['"][\])]$/i.test(value) &&
+      (/\W/.test(value) || /[,)]/.test(line.charAt(valueEnd))) &&
       !/[?&]/.test(line.charAt(index - 1));
     if (isCode) examined = valueEnd;
     if (isCode || NO_VALUE.test(value)) continue;

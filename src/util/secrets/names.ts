@@ -27,7 +27,7 @@ export function classifyName(name: string): SecretName | undefined {
     .toLowerCase()
     .split(/[_-]+/);
   const [last, before] = [words.at(-1)!, words.at(-2) ?? ''];
-  if (ABOUT_A_SECRET.test(last) && !(last === 'id' && before === 'session')) return undefined;
+  if (ABOUT_A_SECRET.test(last) && !(last === 'id' && /^(session|secret)$/.test(before))) return undefined;
   if (/^(authorization|cookie)$/.test(last)) return 'header';
   if (words.some((word) => PASSWORD.test(word))) return 'password';
   if (last === 'auth' || last === 'id' || words.some((word) => SECRET.test(word))) return 'secret';
