@@ -75,10 +75,9 @@ export async function clearUp(stage, fleet, producer, { run }) {
 
     const failed = await jobsIn('failed');
     const histories = historiesOf(await readRedisLog(stage));
-    // This is the look at the application's own records that rqtop's warning asks for.
-    const isKnownDone = (job) =>
-      job.function === 'chaos_jobs.fire_and_forget' &&
-      histories.get(job.id).entries.some(({ ended }) => ended === 'success');
+    // rqtop's warning about result_ttl=0 asks the operator to check the application's own records. This is that check.
+    const hasSucceeded = (id) => histories.get(id).entries.some(({ ended }) => ended === 'success');
+    const isKnownDone = (job) => job.function === 'chaos_jobs.fire_and_forget' && hasSucceeded(job.id);
     const waiting = [
       ...reported,
       ...(await idsIn('scheduled')),
@@ -89,11 +88,11 @@ export async function clearUp(stage, fleet, producer, { run }) {
       await run(['release', '--all', '--yes']),
       waiting.length > 0 && (await run(['requeue', '-', '--yes'], { input: waiting.join('\n') })),
     ];
-    // rqtop asks for the application's records here too. Only a job that they show as not done is forced.
+    // rqtop skips a lost job with result_ttl=0. The operator forces only the jobs that have not succeeded.
     const unfinished = (reports[2]?.skipped ?? [])
       .filter(({ reason }) => reason.includes('result_ttl=0'))
       .map(({ id }) => id)
-      .filter((id) => !isKnownDone({ id, function: 'chaos_jobs.fire_and_forget' }));
+      .filter((id) => !hasSucceeded(id));
     if (unfinished.length > 0) reports.push(await run(['requeue', ...unfinished, '--force', '--yes']));
     const isIdle = !reports.some((report) => report.done > 0) && (await idsIn('scheduled')).length === 0;
     await untilQuiet(stage, fleet);

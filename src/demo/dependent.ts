@@ -1,3 +1,4 @@
+import { dependenciesKey, dependentsKey } from '../backends/rq/rules/keys.portable.js';
 import { openContext } from '../queue/context.js';
 import type { Job, Queue } from '../queue/index.js';
 import { userId } from './traffic.js';
@@ -18,8 +19,8 @@ export async function enqueueDependent(url: string, queue: Queue, parent: Job): 
     'dependency_ids',
     JSON.stringify([parent.id]),
   );
-  await redis.write('SADD', `${keys.job}:${id}:dependencies`, parent.id);
-  await redis.write('SADD', `${keys.job}${parent.id}:dependents`, id);
+  await redis.write('SADD', dependenciesKey(keys, id), parent.id);
+  await redis.write('SADD', dependentsKey(keys, parent.id), id);
   await redis.write('ZADD', keys.deferred + queue.name, '+inf', id);
   redis.close();
 }

@@ -1,4 +1,4 @@
-import { ACTIONS, type JobAction } from '../model/actions/index.js';
+import { keyOf } from '../model/actions/index.js';
 import { JOB_STATES, type JobState } from '../model/job-state.portable.js';
 
 /** Returns the digit key that opens the pane of a job state in the console. */
@@ -8,13 +8,13 @@ export function digitOf(state: JobState): string {
 
 /** The console's keyboard keys that other code refers to, such as in messages that tell the operator what to press. */
 export const PRESS = {
-  requeue: keyOf('requeue'),
-  cancel: keyOf('cancel'),
-  delete: keyOf('delete'),
+  requeue: keyOf('requeue')!.name,
+  cancel: keyOf('cancel')!.name,
+  delete: keyOf('delete')!.name,
   undo: 'u',
-  move: keyOf('move'),
-  hold: keyOf('hold'),
-  release: keyOf('release'),
+  move: keyOf('move')!.name,
+  hold: keyOf('hold')!.name,
+  release: keyOf('release')!.name,
   top: 't',
   tree: 'T',
   cron: '8',
@@ -37,8 +37,3 @@ export const PRESS = {
   yes: 'y',
   no: 'n',
 } as const;
-
-function keyOf(action: JobAction): string {
-  const { key } = ACTIONS[action];
-  return typeof key === 'string' ? '' : key.name;
-}

@@ -57,7 +57,8 @@ export function parseFailure(text: string, func = ''): Failure {
   const { type, message } = nameException(lines, index);
   const frames = framesOutermostFirst(lines, index);
   const application = frames.filter((frame) => !frame.library);
-  const roots = rootsOf(lines, index);
+  const others = otherExceptions(lines, index);
+  const roots = rootsOf(lines, others);
   return {
     text,
     type,
@@ -73,8 +74,8 @@ export function parseFailure(text: string, func = ''): Failure {
     entry: application[0],
     causes: roots.map((root) => root.type),
     roots,
-    chain: roots.length > 0 ? chainOf(lines, index) : [],
-    isGroup: roots.length > 0 && lines.some(({ member }) => member),
+    chain: chainOf(lines, index, others),
+    isGroup: others.length > 0 && lines.some(({ member }) => member),
   };
 }
 
@@ -172,19 +173,8 @@ function isGenerated({ file, function: name, source }: Frame): boolean {
 }
 
 /** Returns the chain of exceptions that caused the final exception. The root cause comes first. */
-function chainOf(lines: TraceLine[], final: number): Raised[] {
-  const raised = (index: number): Raised => {
-    const { type, message } = nameException(lines, index);
-    const detail = detailOf(lines, index, message);
-    return {
-      type,
-      message: detail ? `${message}; ${detail}` : message,
-      frame: ownFrame(framesOutermostFirst(lines, index)),
-    };
-  };
-  const others = lines.flatMap((line, index) =>
-    line.kind === 'exception' && index !== final ? [index] : [],
-  );
+function chainOf(lines: TraceLine[], final: number, others: number[]): Raised[] {
+  const raised = (index: number): Raised => raisedAt(lines, index, ownFrame);
   const members = others
     .filter((index) => lines[index]!.member)
     .slice(0, MEMBERS_READ)
@@ -196,16 +186,14 @@ function chainOf(lines: TraceLine[], final: number): Raised[] {
       .filter((member) => !/ExceptionGroup$/.test(member.type))
       .sort((a, b) => compareText(a.type, b.type))
       .slice(0, 1);
-  if (others.some((index) => isJsCause(lines[index]!))) return others.reverse().map(raised);
+  if (others.some((index) => isJsCause(lines[index]!))) return others.toReversed().map(raised);
 
   const chain: Raised[] = [];
-  for (
-    let [later, earlier] = [final, others.pop()];
-    earlier !== undefined;
-    [later, earlier] = [earlier, others.pop()]
-  ) {
+  let later = final;
+  for (const earlier of others.toReversed()) {
     if (!wraps(lines, later, earlier)) break;
     chain.unshift(raised(earlier));
+    later = earlier;
   }
   return chain;
 }
@@ -222,18 +210,34 @@ function wraps(lines: TraceLine[], later: number, earlier: number): boolean {
   return !handler || handler.library || source === undefined || /^raise\b|\b(throw|abort)\(/.test(source);
 }
 
-function rootsOf(lines: TraceLine[], final: number): Raised[] {
+/** Returns the index of the line of each exception in the traceback, except the final exception. */
+function otherExceptions(lines: TraceLine[], final: number): number[] {
   const others: number[] = [];
   lines.forEach((line, index) => line.kind === 'exception' && index !== final && others.push(index));
+  return others;
+}
+
+function raisedAt(
+  lines: TraceLine[],
+  index: number,
+  frameIn: (frames: Frame[]) => Frame | undefined,
+): Raised {
+  const { type, message } = nameException(lines, index);
+  const detail = detailOf(lines, index, message);
+  return {
+    type,
+    message: detail ? `${message}; ${detail}` : message,
+    frame: frameIn(framesOutermostFirst(lines, index)),
+  };
+}
+
+function rootsOf(lines: TraceLine[], others: number[]): Raised[] {
   if (others.length === 0) return [];
   const members = others.filter((index) => lines[index]?.member);
   const root = others.findLast((index) => isJsCause(lines[index]!)) ?? others[0]!;
-  const roots = (members.length > 0 ? members.slice(0, MEMBERS_READ) : [root]).map((index) => {
-    const { type, message } = nameException(lines, index);
-    const detail = detailOf(lines, index, message);
-    const frame = framesOutermostFirst(lines, index).findLast(({ library }) => !library);
-    return { type, message: detail ? `${message}; ${detail}` : message, frame };
-  });
+  const roots = (members.length > 0 ? members.slice(0, MEMBERS_READ) : [root]).map((index) =>
+    raisedAt(lines, index, (frames) => frames.findLast(({ library }) => !library)),
+  );
   return [...groupBy(roots, ({ type }) => type).values()]
     .map(([first]) => first!)
     .sort((a, b) => compareText(a.type, b.type));

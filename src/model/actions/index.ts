@@ -4,7 +4,7 @@ import { destinationOf } from '../held.portable.js';
 import { isUnlisted } from '../job-state.portable.js';
 import { cancel } from './cancel.js';
 import { deleteAction } from './delete.js';
-import type { ActionDescription, ChosenJob } from './description.js';
+import type { ActionDescription, ChosenJob, KeyDescription } from './description.js';
 import { hold, move, release } from './move.js';
 import { reclaim } from './reclaim.js';
 import { requeue } from './requeue.js';
@@ -42,4 +42,13 @@ export function queueAfter(
   queue: string,
 ): string {
   return destinationOf(queue, ACTIONS[action].destination, to);
+}
+
+/**
+ * Returns the description of an action's keyboard key. Returns undefined for an action such as `reclaim`, whose
+ * keyboard key is defined directly in ui/keymap/ and not in model/actions/.
+ */
+export function keyOf(action: JobAction): KeyDescription | undefined {
+  const { key } = ACTIONS[action];
+  return key === 'defined by hand' ? undefined : key;
 }

@@ -4,7 +4,7 @@
 import { groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import { idOf } from './ids.js';
-import { FOLDED, withValuesAt } from './message-pattern.js';
+import { FOLDED, patternOf, withValuesAt } from './message-pattern.js';
 import { outageOf } from './outages.js';
 import type { Site, Variant, Wording } from './records.js';
 import { commonTo, countOf, variantsOf } from './variants.js';
@@ -133,10 +133,9 @@ function describe(id: string, wordings: Wording[]): Cause {
       texts.has(token.text) || token.key === '' ? token.text : keys.has(token.key) ? token.key : FOLDED;
     return { ...token, key: text, kind: 'word' as const };
   });
-  const [message = '', ...roots] = withValuesAt(shown, ({ key }) => key === FOLDED)
-    .map(({ before, key }) => before + key)
-    .join('')
-    .split(ROOT_MARK);
+  const [message = '', ...roots] = patternOf(withValuesAt(shown, ({ key }) => key === FOLDED)).split(
+    ROOT_MARK,
+  );
   return { id, type: usual.type, message, root: roots.join('; ') || undefined, behind: usual.behind };
 }
 

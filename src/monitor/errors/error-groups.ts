@@ -51,29 +51,40 @@ export function groupErrors(
   const binOf = (time: number): number =>
     Math.min(HISTOGRAM_BINS - 1, Math.floor(((time - start) / (now - start)) * HISTOGRAM_BINS));
 
-  function groupsOf(level: 'row' | 'variant', own: Match<Failed>[]): ErrorGroup[] {
-    const byCause = groupBy(own, ({ tag }) => causes.get(tag.wording)![level]);
-    if (level === 'variant' && byCause.size === 1) return [];
-    // If a filter leaves only one of a row's subgroups (variants) visible, show that subgroup instead of the row. The
-    // screen must not show the row's id, because an action on that id would also change the hidden subgroups' jobs.
-    for (const [row, jobs] of level === 'row' ? [...byCause] : []) {
-      const { variant, hasSiblings } = causes.get(jobs[0]!.tag.wording)!;
-      if (!hasSiblings || jobs.some(({ tag }) => causes.get(tag.wording)!.variant !== variant)) continue;
-      byCause.delete(row);
-      byCause.set(variant, jobs);
-    }
-    const alike = groupBy(byCause.keys(), describeFailure);
-    return [...byCause]
-      .map(([cause, jobs]) => ({
+  function describe(groups: JobsOfCause[], isVariant: boolean): ErrorGroup[] {
+    const alike = groupBy(
+      groups.map(({ cause }) => cause),
+      describeFailure,
+    );
+    return groups
+      .map(({ cause, jobs, variants = [] }) => ({
         ...cause,
         ...tally(jobs, binOf, weightOf),
         needsRoot: alike.get(describeFailure(cause))!.some(({ root }) => root !== cause.root),
-        variants: level === 'row' ? groupsOf('variant', jobs) : [],
-        isVariant: level === 'variant',
+        variants: describe(variants, true),
+        isVariant,
       }))
       .sort((a, b) => b.count - a.count || compareText(a.id, b.id));
   }
-  return groupsOf('row', matches);
+  return describe(rowsOf(matches, causes), false);
+}
+
+interface JobsOfCause {
+  cause: Cause;
+  jobs: Match<Failed>[];
+  variants?: JobsOfCause[];
+}
+
+function rowsOf(matches: Match<Failed>[], causes: Causes): JobsOfCause[] {
+  const split = (all: Match<Failed>[], level: 'row' | 'variant'): JobsOfCause[] =>
+    [...groupBy(all, ({ tag }) => causes.get(tag.wording)![level])].map(([cause, jobs]) => ({ cause, jobs }));
+  return split(matches, 'row').map((row) => {
+    if (!causes.get(row.jobs[0]!.tag.wording)!.hasSiblings) return row;
+    const variants = split(row.jobs, 'variant');
+    // If a filter leaves only one variant of a row, that variant is shown in place of the row. An action on the row's
+    // id would also change the jobs of the hidden variants.
+    return variants.length === 1 ? variants[0]! : { ...row, variants };
+  });
 }
 
 function tally(

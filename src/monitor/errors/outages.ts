@@ -1,6 +1,7 @@
 // Recognizes failures that are caused by a server or by the worker's host. Such failures have one cause, even if they
 // happen at many lines of the application.
 import type { Failure } from '../../model/failure.js';
+import { patternOf } from './message-pattern.js';
 import type { Variant } from './records.js';
 
 /**
@@ -37,7 +38,7 @@ interface Outage {
 export function outageOf({ wordings, words }: Variant): Outage | undefined {
   const { site, tokens, server, type } = wordings[0]!;
   if (!site.frame || wordings.some((wording) => wording.server !== server)) return undefined;
-  const text = `${site.type} ${type} ${tokens.map(({ before, key }) => before + key).join('')}`;
+  const text = `${site.type} ${type} ${patternOf(tokens)}`;
   if (UNREACHABLE.test(text))
     return server ? { key: `${site.type}\n${server}`, variantsNeeded: 2 } : undefined;
   // A timeout or an overload can be the fault of a single query. So such an error needs more evidence than a lost

@@ -1,5 +1,5 @@
 import type { Selection } from '../../model/actions/description.js';
-import { JOB_ACTIONS, type JobAction } from '../../model/actions/index.js';
+import { JOB_ACTIONS, type JobAction, keyOf } from '../../model/actions/index.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
@@ -7,7 +7,6 @@ import { digitOf, PRESS } from '../../monitor/console-keys.js';
 import { NO_WORKER_RECORDS } from '../../monitor/live/empty-messages.js';
 import { groupBy } from '../../util/collections.js';
 import {
-  keyOf,
   possibleActions,
   startAction,
   startCommand,

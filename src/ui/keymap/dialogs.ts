@@ -1,12 +1,12 @@
 import type { OptionName } from '../../model/actions/description.js';
-import { ACTIONS } from '../../model/actions/index.js';
+import { ACTIONS, keyOf } from '../../model/actions/index.js';
 import { needsForce } from '../../model/stuck.js';
 import { withOptions } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { clamp } from '../../util/collections.js';
 import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
-import { askForTimeout, claimsInScope, keyOf, startAction } from '../state/actions.js';
+import { askForTimeout, claimsInScope, startAction } from '../state/actions.js';
 import type { Dialog } from '../state/dialog.js';
 import { selectedTopRow } from '../state/lists.js';
 import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';

@@ -1,7 +1,7 @@
 // Handles the keyboard key of an action: finds the jobs that the action applies to, and opens a dialog.
 import { type ActionOptions, type ServerCommand, SKIP_REASON } from '../../model/action.js';
 import type { ChosenJob, KeyDescription } from '../../model/actions/description.js';
-import { ACTIONS, JOB_ACTIONS, type JobAction, refusal } from '../../model/actions/index.js';
+import { ACTIONS, JOB_ACTIONS, type JobAction, keyOf, refusal } from '../../model/actions/index.js';
 import { heldQueueOf } from '../../model/held.portable.js';
 import { callOf, type Job } from '../../model/job.js';
 import { describeQueue } from '../../model/queue.js';
@@ -22,15 +22,6 @@ import { openDialog, prepare, type UiState } from './state.js';
 
 export function whyReadOnly({ status }: UiState): string | undefined {
   return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
-}
-
-/**
- * Returns the description of an action's keyboard key. Returns undefined for an action such as `reclaim`, whose
- * keyboard key is defined directly in ui/keymap/ and not in model/actions/.
- */
-export function keyOf(action: JobAction): KeyDescription | undefined {
-  const { key } = ACTIONS[action];
-  return key === 'defined by hand' ? undefined : key;
 }
 
 /** The jobs that an action applies to. All of them have the same state, so checks are made only on `first`. */

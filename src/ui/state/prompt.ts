@@ -1,9 +1,10 @@
 import { type ActionOptions, whyNoQueueName } from '../../model/action.js';
+import { keyOf } from '../../model/actions/index.js';
 import { withOptions } from '../../monitor/actions/plan.js';
 import { parseFilter } from '../../monitor/search/filter.js';
 import { messageOf } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration } from '../../util/time.js';
-import { askForStuckJobs, keyOf } from './actions.js';
+import { askForStuckJobs } from './actions.js';
 import { newPrompt } from './line-editor.js';
 import { activeList, filteredList } from './lists.js';
 import { setFilter, setNames } from './navigation.js';

@@ -15,14 +15,16 @@ local function has_new_entries(job, ref)
   return ref.enqueued_at and ref.enqueued_at ~= (job.enqueued_at or '')
 end
 
+-- Returns whether the job was held in this queue, and the application has enqueued the job again since then. The id in
+-- the held queue is then a duplicate. It will never run, because a release discards it.
+local function is_stale_hold(job, queue)
+  return queue and isHeldQueue(queue) and queue ~= job.queue
+end
+
 -- Looks for the job's id in a queue or scheduled registry other than the one that `ref` names. Returns the first match.
--- The hold action keeps jobs in a "held queue", which no worker serves. An id in a held queue is ignored if the
--- application has enqueued the job again since the hold. That id will never run, because the release action discards
--- it.
 local function other_waiting_place(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
-    local is_stale = isHeldQueue(place.queue) and place.queue ~= job.queue
-    local waits = place.state == 'scheduled' or (place.state == 'pending' and not is_stale)
+    local waits = place.state == 'scheduled' or (place.state == 'pending' and not is_stale_hold(job, place.queue))
     if waits and place.key ~= ref.listKey then return place end
   end
 end
@@ -69,12 +71,12 @@ end
 
 -- Removes the job's id from all queues. Returns how many occurrences were removed, and how many were expected. Returns
 -- nil if the id occurs too many times for one script call. The caller must then run the script again.
--- If the table `spared` is given, other entries that were held before the application enqueued the job again are not
--- removed. The keys of their queues are added to that table.
+-- If the caller gives the table `spared`, duplicates in held queues stay where they are (see is_stale_hold). The keys of
+-- those held queues are added to the table.
 local function leave_queues(job, ref, spared)
   local count, expected = 0, 0
   for _, place in ipairs(queue_places(job, ref)) do
-    if spared and place.key ~= ref.listKey and place.queue and isHeldQueue(place.queue) and place.queue ~= job.queue then
+    if spared and place.key ~= ref.listKey and is_stale_hold(job, place.queue) then
       spared[#spared + 1] = place.key
     elseif place.ranks then
       count, expected = count + take_all_from_list(place.key, job.id, place.ranks), expected + place.count

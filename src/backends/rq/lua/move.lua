@@ -29,7 +29,7 @@
 -- because RQ's Queue.fetch_job() does not find a held job, so the job seems to be missing. The new enqueue changes the
 -- job's `origin`, and makes the held id a duplicate. Returns a result code, or nil if the job should be moved.
 local function drop_if_enqueued_again(job, ref)
-  if not isHeldQueue(ref.queue) or job.queue == ref.queue then return nil end
+  if not is_stale_hold(job, ref.queue) then return nil end
   -- The status `scheduled` or `deferred` does not prove that the job was enqueued again. The application may only have
   -- called save() on a Job object that it loaded earlier, which writes the old status. So the registry is checked too.
   local is_registered = (job.status == 'scheduled' or job.status == 'deferred') and score_in(KEY[job.status] .. job.queue, job.id)
