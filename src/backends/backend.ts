@@ -153,8 +153,12 @@ export interface Relatives {
   hasMore: boolean;
 }
 
-/** The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts. */
-export type ValueKind = 'arg' | 'meta' | 'group';
+/**
+ * The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts.
+ * `arg paths` and `meta paths` give one text for each nested value (see python/paths.ts). `call` gives one text, which
+ * two jobs share only if they call the same function with the same arguments.
+ */
+export type ValueKind = 'arg' | 'meta' | 'group' | 'arg paths' | 'meta paths' | 'call';
 /**
  * A callback that `searchValues` calls once for each job. `index` is the job's position in the `refs` argument. `texts`
  * has the strings to search, such as the job's decoded arguments. `texts` is undefined if the stored value is too large

@@ -1,4 +1,5 @@
 // Ways to read from Redis in small pieces, even when the database or a single value is very large.
+import { createHash } from 'node:crypto';
 import { LIMITS } from '../model/limits.js';
 import { sizeNote } from '../python/decode.js';
 import type { Connection } from '../redis/connection.js';
@@ -93,4 +94,9 @@ export async function visitFields(
     const values = await redis.readAll(batch.map((index) => ['HGET', keys[index]!, field]));
     values.map(asBytes).forEach((bytes, position) => visit(batch[position]!, bytes ? decode(bytes) : ['']));
   }
+}
+
+/** A decoder for `visitFields` that reduces a value to a short text. Only equal bytes give the same text. */
+export function digestOf(bytes: Buffer): string[] {
+  return [createHash('sha256').update(bytes).digest('base64')];
 }

@@ -63,7 +63,7 @@ export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
   | { action: 'delete-queue'; queue: string }
-  | { action: 'shutdown'; workers: string[] };
+  | { action: 'shutdown'; workers: string[]; host?: string };
 
 /** The names of the workers or the queue that a command is about. A command to all workers has none. */
 export function namesIn(command: ServerCommand): string[] {

@@ -4,6 +4,7 @@ import type { Failure } from './failure.js';
 import { hasEnded, JOB_STATES, type JobState } from './job-state.portable.js';
 import { describeQueue, inScope, type Layout, type QueueRef } from './queue.js';
 import type { Stuck } from './stuck.js';
+import { isDated } from './times.portable.js';
 
 /** A reference to a job: its id, and the list or registry in which it was seen. */
 export interface JobRef {
@@ -52,12 +53,18 @@ export interface Job {
   time?: number | undefined;
   enqueuedAt?: number | undefined;
   startedAt?: number | undefined;
+  /** How long Redis will keep a waiting job after the job has finished. */
+  resultTtlMs?: number | undefined;
+  /** Set if the job's last run failed, and the job now waits for a retry. */
+  retry?: Retry | undefined;
   /** The value that a running job has stored in `meta['progress']`. */
   progress?: string | number | undefined;
   /** The ids of the jobs that a deferred job waits for. */
   parents?: string[];
   timeoutMs?: number | undefined;
   worker?: string | undefined;
+  /** The host of `worker`. RQ stores it only in the worker's record, so it is unknown once that record has expired. */
+  host?: string | undefined;
   attempts?: number | undefined;
   failure?: Failure | undefined;
   returnValue?: string | undefined;
@@ -76,6 +83,14 @@ export interface Job {
   runningOn?: string;
   /** True if the job's last run succeeded, and RQ marked the job as failed afterwards. */
   succeeded?: boolean;
+}
+
+/** The times of the failed run of a job that waits for a retry. */
+interface Retry {
+  startedAt: number | undefined;
+  endedAt: number | undefined;
+  /** When the job's first run failed. Redis keeps the times of the last run only, so this may be too early. */
+  firstFailedAt: number | undefined;
 }
 
 export interface JobResult {
@@ -108,6 +123,11 @@ export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
 }
 
+/** Returns a string that identifies one entry. A job that runs again gets a new score, and so a new string. */
+export function entryKey({ listKey, member, score }: JobRef): string {
+  return `${listKey}\n${member}\n${score}`;
+}
+
 /**
  * Returns a string that identifies a job, whichever list the job was seen in. For a reliable queue the string includes
  * the queue's name, because two reliable queues can have different jobs with the same id.
@@ -137,6 +157,14 @@ export function runTimeOf({ ref, time, startedAt }: Job): number | undefined {
   return hasEnded(ref.state) && time !== undefined && startedAt !== undefined ? time - startedAt : undefined;
 }
 
+/** Returns how long Redis keeps an ended job, or undefined if the job has no expiry time. */
+export function keptMsOf({ ref, time }: Job): number | undefined {
+  // The score is the job's expiry time, rounded down to a whole second.
+  return hasEnded(ref.state) && time !== undefined && isDated(ref.score)
+    ? Math.ceil(ref.score - time / 1000) * 1000
+    : undefined;
+}
+
 export function newestFirst(a: Pick<Job, 'time'>, b: Pick<Job, 'time'>): number {
   return (b.time ?? 0) - (a.time ?? 0);
 }
@@ -146,6 +174,9 @@ export function defectiveJob(ref: JobRef, defect: 'missing' | 'unreadable'): Job
     defect === 'missing' ? '(missing: the job has no hash)' : '(unreadable: its key is not a hash)';
   return { ref, description, func: '', defect };
 }
+
+/** RQ's default `result_ttl`, which is how long Redis keeps a finished job. */
+export const DEFAULT_RESULT_TTL_MS = 500_000;
 
 /** The states that are always shown. The other states are shown on request, or when they have jobs. */
 export const MAIN_STATES: readonly JobState[] = JOB_STATES.slice(0, 4);

@@ -12,6 +12,8 @@ export const LIMITS = {
   listedChars: 2_000,
   nesting: 200,
   items: 1_000_000,
+  /** The largest number of nested values of one job that `arg.PATH:` and `meta.PATH:` look at. */
+  paths: 2_000,
   integerBytes: 4_096,
   shownChars: 200_000,
   /**

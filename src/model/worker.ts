@@ -33,10 +33,10 @@ export interface Worker {
   totals: { finished: number; failed: number; workingSeconds: number } | undefined;
 }
 
-export const ABSENT_HEALTHS: readonly WorkerHealth[] = ['dead', 'unreachable'];
+export const ABSENT_HEALTHS = ['dead', 'unreachable'] as const;
 
 export function isWorking(worker: Worker): boolean {
-  return !ABSENT_HEALTHS.includes(worker.health);
+  return !ABSENT_HEALTHS.some((health) => health === worker.health);
 }
 
 /** Whether the worker is working but cannot receive commands. */

@@ -4,6 +4,8 @@ import {
   type BackendContext,
   commandsWorkers,
   type OnScreen,
+  type ValueKind,
+  type ValueVisitor,
 } from '../backends/backend.js';
 import type { Storage } from '../backends/storage.js';
 import { type BackendChoice, contextFor, openBackends } from '../backends/open.js';
@@ -16,7 +18,7 @@ import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';
 import { asNumber } from '../redis/reply.js';
 import { DEFAULT_PREFIX, type Target } from '../redis/target.js';
-import { inGroups, isDefined, sumKnown } from '../util/collections.js';
+import { groupBy, inGroups, isDefined, sumKnown } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
 import { globTest, isGlob } from '../util/text.js';
 import type { AuditLog, Whereabouts } from './actions/audit-log.js';
@@ -31,6 +33,8 @@ interface MonitorOptions extends BackendChoice {
   audit: AuditLog;
 }
 
+const HOSTS_KEPT = 100_000;
+
 export const OTHER_REDIS =
   'has restarted since the jobs were listed, or its address now leads to another server.\nCheck the server, and then try again.';
 
@@ -41,6 +45,8 @@ export class Monitor {
   backends: Backend[] = [];
   readonly audit: AuditLog;
   readonly context: BackendContext;
+  /** The host of each worker that a poll has seen. It is kept after the worker has gone, because its jobs remain. */
+  readonly #hosts = new Map<string, string>();
 
   /** The constructor sends nothing to Redis. The first command is sent by `overview`. */
   constructor(
@@ -133,6 +139,9 @@ export class Monitor {
     for (const backend of this.backends) abilities[backend.layout] = backend.abilities;
     const { visibilityTimeoutMs } = settings;
     const survey = combineSurveys(surveys);
+    if (this.#hosts.size > HOSTS_KEPT) this.#hosts.clear();
+    for (const { name, hostname } of survey.allWorkers) if (hostname) this.#hosts.set(name, hostname);
+    this.#addHosts(survey.started);
     const isEmpty =
       survey.workers.length === 0 && survey.queues.every(({ presence }) => presence === 'absent');
     const elsewhere = isEmpty
@@ -180,8 +189,18 @@ export class Monitor {
     return queues.flatMap((queue) => this.backend(queue.layout).jobLists(state, queue.name));
   }
 
-  jobs(refs: JobRef[], brief = false): Promise<Job[]> {
-    return this.#byLayout(refs, (backend, group) => backend.jobs(group, brief));
+  async jobs(refs: JobRef[], brief = false): Promise<Job[]> {
+    return this.#addHosts(await this.#byLayout(refs, (backend, group) => backend.jobs(group, brief)));
+  }
+
+  /** Reads one part of each job, such as its arguments, and passes the job's position in `refs` to `visit`. */
+  async searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
+    for (const [layout, indexes] of groupBy(refs.keys(), (index) => refs[index]!.layout))
+      await this.backend(layout).searchValues(
+        indexes.map((index) => refs[index]!),
+        kind,
+        (position, texts) => visit(indexes[position]!, texts),
+      );
   }
 
   endTimes(refs: JobRef[]): Promise<(number | undefined)[]> {
@@ -234,6 +253,11 @@ export class Monitor {
       return matches.length > 0 ? matches : [pattern];
     });
     this.context.only.splice(0, Infinity, ...withHeld(chosen));
+  }
+
+  #addHosts(jobs: Job[]): Job[] {
+    for (const job of jobs) if (job.worker !== undefined) job.host = this.#hosts.get(job.worker);
+    return jobs;
   }
 
   #byLayout<Result>(

@@ -105,7 +105,7 @@ export function searchableCall(data: Buffer): string[] | undefined {
  * Reads a dict or a list. The caller need not know the serializer, because pickle, JSON and msgpack each encode a dict
  * or a list differently.
  */
-function readContainer(bytes: Buffer): PyValue | undefined {
+export function readContainer(bytes: Buffer): PyValue | undefined {
   return orUndefined(() => readValue(bytes, 'msgpack')) ?? orUndefined(() => readValue(bytes));
 }
 
@@ -138,15 +138,18 @@ function leavesOf(values: PyValue[]): string[] {
     else if ('bytes' in value) leaves.push(value.bytes.toString());
     else if (value.kind === 'name') leaves.push(value.name);
     else {
-      const known =
-        value.kind === 'object' && isKind(value.callable, 'name') && STDLIB_REPRS.has(value.callable.name);
-      if (known) leaves.push(repr(value, LIMITS.listedChars));
+      if (hasOwnRepr(value)) leaves.push(repr(value, LIMITS.listedChars));
       if (value.kind === 'object') for (const part of [...value.args, value.state ?? null]) all.add(part);
       if ('items' in value) for (const part of value.items) all.add(part);
       if ('entries' in value) for (const [key, part] of value.entries) all.add(key).add(part);
     }
   }
   return leaves;
+}
+
+/** Whether the value is an object of the standard library that prints as one value, such as a date or a UUID. */
+export function hasOwnRepr(value: PyValue): boolean {
+  return isKind(value, 'object') && isKind(value.callable, 'name') && STDLIB_REPRS.has(value.callable.name);
 }
 
 /** Decodes text that may be compressed with zlib, such as a traceback. */

@@ -1,3 +1,5 @@
+import { compareText } from './text.js';
+
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
   for (const item of items) {
@@ -81,4 +83,30 @@ export async function* ahead<Item>(source: AsyncGenerator<Item>, count = 1): Asy
     // `return` also waits for the items that are still being prefetched.
     await source.return(undefined);
   }
+}
+
+/** Adds up `amountOf` for the items of each key. */
+export function totalsBy<Item>(
+  items: Iterable<Item>,
+  keyOf: (item: Item) => string,
+  amountOf: (item: Item) => number = () => 1,
+): Map<string, number> {
+  const totals = new Map<string, number>();
+  for (const item of items) totals.set(keyOf(item), (totals.get(keyOf(item)) ?? 0) + amountOf(item));
+  return totals;
+}
+
+export function commonestFirst(counts: Map<string, number>): string[] {
+  return [...counts].sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name);
+}
+
+/** Returns the lowest of the values, or Infinity if none is known. Unlike `Math.min`, it takes a list of any length. */
+export function lowest(values: readonly (number | undefined)[]): number {
+  return values.reduce<number>((low, value) => Math.min(low, value ?? Infinity), Infinity);
+}
+
+/** Returns at most `count` items, evenly spread over the list. */
+export function spreadOut<Item>(items: Item[], count: number): Item[] {
+  if (items.length <= count) return items;
+  return Array.from({ length: count }, (_, index) => items[Math.floor((index * items.length) / count)]!);
 }

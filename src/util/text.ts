@@ -43,3 +43,8 @@ export function globTest(glob: string): (text: string) => boolean {
   const pattern = new RegExp(`^${source}$`, 's');
   return (text) => pattern.test(text);
 }
+
+/** Quotes text so that a shell takes it as one word and expands nothing in it. */
+export function shellQuoted(text: string): string {
+  return /^[\w.:=/@-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}

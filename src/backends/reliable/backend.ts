@@ -4,6 +4,7 @@ import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
 import { searchableValue } from '../../python/decode.js';
+import { pathsInValue } from '../../python/paths.js';
 import type { Read } from '../../redis/connection.js';
 import { asNumber, asText } from '../../redis/reply.js';
 import { isDefined } from '../../util/collections.js';
@@ -19,7 +20,7 @@ import type {
   ValueVisitor,
 } from '../backend.js';
 import { outcomesOf, runBatch, toOutcome } from '../batch.js';
-import { scanAll, visitFields } from '../bounded-reads.js';
+import { scanAll, digestOf, visitFields } from '../bounded-reads.js';
 import { readCopies } from '../copies.js';
 import { Entries } from '../entries.js';
 import { runRestorations } from '../restorations.js';
@@ -77,12 +78,15 @@ export class ReliableBackend implements Backend {
   }
 
   async searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
-    if (kind !== 'arg') return refs.forEach((_, index) => visit(index, ['']));
+    const decoders: Partial<Record<ValueKind, (payload: Buffer) => string[] | undefined>> = {
+      arg: (payload) => [payload.toString(), ...(searchableValue(payload) ?? [])],
+      'arg paths': pathsInValue,
+      call: digestOf,
+    };
+    const decode = decoders[kind];
+    if (!decode) return refs.forEach((_, index) => visit(index, ['']));
     const keys = refs.map(({ queue, id }) => jobKey(queue, id));
-    return visitFields(this.context.redis, keys, 'payload', visit, (bytes) => [
-      bytes.toString(),
-      ...(searchableValue(bytes) ?? []),
-    ]);
+    return visitFields(this.context.redis, keys, 'payload', visit, decode);
   }
 
   claimedPlaces(ids: string[], queues: string[]): Promise<(JobRef | undefined)[]> {

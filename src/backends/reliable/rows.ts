@@ -52,6 +52,7 @@ export class Rows {
 
     const attempts = asNumber(fields.attempts);
     const lastError = lastErrorOf(fields, LIMITS.listedTracebackBytes);
+    const failedAt = timeOf(fields, 'last error');
     const job: Job = {
       ref,
       status,
@@ -63,6 +64,10 @@ export class Rows {
       startedAt: timeOf(fields, 'claimed'),
       timeoutMs: this.context.settings.visibilityTimeoutMs,
       attempts,
+      retry:
+        ref.state === 'pending' && attempts && failedAt
+          ? { startedAt: undefined, endedAt: failedAt, firstFailedAt: failedAt }
+          : undefined,
       failure:
         ref.state === 'failed' || (lastError && ref.state !== 'finished')
           ? parseFailure(lastError ?? '')

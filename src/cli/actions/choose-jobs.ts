@@ -11,6 +11,7 @@ import type { View } from '../../monitor/lists/view.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { parseFilter } from '../../monitor/search/filter.js';
+import { formatDuration } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
@@ -18,6 +19,7 @@ import { filterOf, type FlagName, type Flags } from '../input/flags.js';
 import { readIds } from '../input/ids.js';
 import { SHOW_SEARCH, tell } from '../output/print.js';
 import { carryOut } from './carry-out.js';
+import { checkEvery, keepSweeping } from './sweep.js';
 
 export const SELECTION_USAGE = '(ID... | --all | --filter FILTER | --cause ID) [--state STATE]';
 export const SELECTION_FLAGS: FlagName[] = ['all', 'filter', 'cause', 'state', 'limit'];
@@ -48,9 +50,11 @@ export async function runJobAction(
     refusal(action, { state: state!, listKey: 'any', queue }, options);
   const reason = !byIds && refusalIn(heldQueueOf('any')) && refusalIn('any');
   if (reason) throw new UsageProblem(`A ${state} job cannot be chosen for ${action}: ${reason}.`);
+  checkEvery(args, flags);
   requireWayToAsk(flags, args);
 
   const monitor = await connect(flags);
+  if (flags.every) return keepActing(monitor, action, { state: state!, filter }, options, flags);
   const plan = byIds
     ? await planForIds(monitor, action, await readIds(monitor, args), flags.state, options)
     : await planForState(monitor, action, state!, filter, options);
@@ -64,6 +68,26 @@ export async function runJobAction(
   if (ACTIONS[action].order === 'oldest failure first' && takesAllAtOnce)
     return carryOut(monitor, { ...plan, unordered: true }, flags);
   return carryOut(monitor, await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), flags);
+}
+
+/** Applies an action to the jobs of `view`, and then to each that arrives. Each job is read only once. */
+async function keepActing(
+  monitor: Monitor,
+  action: JobAction,
+  view: View,
+  options: ActionOptions,
+  flags: Flags,
+): Promise<number> {
+  monitor.requireWritable();
+  const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH, false);
+  tell(`Running every ${formatDuration(flags.every!, true)}. Press Ctrl-C to stop.`);
+  return keepSweeping(monitor, flags, async () => {
+    const plannedAt = monitor.now();
+    await jobIndex.sync();
+    // The jobs that earlier rounds have changed may still match the filter. They must not be reported again and again.
+    const refs = jobIndex.refs(view).filter((ref) => !refusal(action, ref, options));
+    return planForList(action, refs, plannedAt, options);
+  });
 }
 
 async function planForState(

@@ -1,49 +1,35 @@
+// Runs an action again and again, for --every. Such a command is meant to run unattended.
 import { applyPlan } from '../../monitor/actions/apply.js';
-import { limited } from '../../monitor/actions/plan.js';
-import { findStuckJobs, planReclaim } from '../../monitor/actions/stuck-jobs.js';
-import { untimed } from '../../monitor/live/visibility-timeout.js';
+import { limited, type Plan } from '../../monitor/actions/plan.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { formatList } from '../../util/format.js';
 import { asProblem, UsageProblem } from '../../util/problem.js';
+import { untilInterrupted } from '../../util/processes.js';
 import { pause } from '../../util/time.js';
 import { EXIT } from '../command.js';
 import type { Flags } from '../input/flags.js';
 import { announce } from '../output/announce.js';
-import { tell, tellMessage } from '../output/print.js';
+import { tellMessage } from '../output/print.js';
 
-/**
- * Runs `reclaim --every`. This command is meant to run unattended, so its loop continues after errors such as a lost
- * connection to Redis.
- */
-export async function keepSweeping(
-  monitor: Monitor,
-  flags: Flags,
-  everyMs: number,
-  signal: AbortSignal,
-): Promise<number> {
-  monitor.requireWritable();
-  let warned = whatIsLeftOut(monitor);
-  if (warned) throw new UsageProblem(warned);
-  while (!signal.aborted) {
-    try {
-      await monitor.overview();
-      const warning = whatIsLeftOut(monitor);
-      if (warning && warning !== warned) tell(warning);
-      warned = warning;
-      const plan = limited(planReclaim(await findStuckJobs(monitor), flags), flags.limit);
-      if (plan.refs.length > 0)
-        await announce(await applyPlan(monitor, plan, { rate: flags.rate, signal }), flags);
-    } catch (error) {
-      tellMessage(asProblem(error).message);
-    }
-    await pause(everyMs, signal);
-  }
-  return EXIT.done;
+export function checkEvery(args: string[], flags: Flags): void {
+  if (flags.every && (!flags.yes || flags.dryRun || args.length > 0))
+    throw new UsageProblem('--every needs --yes, and cannot be used with job ids or --dry-run.');
 }
 
-function whatIsLeftOut(monitor: Monitor): string | undefined {
-  const names = untimed(monitor.latest!).queues.map(({ name }) => name);
-  return names.length > 0
-    ? `To reclaim the stuck jobs of the queue ${formatList(names)}, give --visibility-timeout. Or give --layout rq, to reclaim only the jobs of RQ queues.`
-    : undefined;
+/** Makes a plan and applies it, until the process is interrupted. It goes on after errors such as a lost connection. */
+export function keepSweeping(monitor: Monitor, flags: Flags, makePlan: () => Promise<Plan>): Promise<number> {
+  monitor.requireWritable();
+  return untilInterrupted(async (signal) => {
+    while (!signal.aborted) {
+      try {
+        await monitor.overview();
+        const plan = limited(await makePlan(), flags.limit);
+        if (plan.refs.length > 0)
+          await announce(await applyPlan(monitor, plan, { rate: flags.rate, signal }), flags);
+      } catch (error) {
+        tellMessage(asProblem(error).message);
+      }
+      await pause(flags.every!, signal);
+    }
+    return EXIT.done;
+  });
 }

@@ -1,5 +1,6 @@
 import { namesIn, type ServerCommand } from '../../model/action.js';
 import { commandWorkers, questionForCommand, workersBackend } from '../../monitor/actions/worker-commands.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import { UsageProblem } from '../../util/problem.js';
 import { EXIT } from '../command.js';
 import { connect } from '../connect.js';
@@ -7,12 +8,17 @@ import { confirm, requireWayToAsk } from '../input/confirm.js';
 import type { Flags } from '../input/flags.js';
 import { announce, announceDryRun } from '../output/announce.js';
 
-export async function carryOutCommand(command: ServerCommand, flags: Flags): Promise<number> {
-  const planned = namesIn(command);
-  if (planned.length === 0 && flags.queue.length > 0)
-    throw new UsageProblem(`RQ can ${command.action} only all workers at once. Leave out -q.`);
+/** `given` is a function if the command depends on what is in Redis. */
+export async function carryOutCommand(
+  given: ServerCommand | ((monitor: Monitor) => ServerCommand),
+  flags: Flags,
+): Promise<number> {
+  if (typeof given !== 'function' && namesIn(given).length === 0 && flags.queue.length > 0)
+    throw new UsageProblem(`RQ can ${given.action} only all workers at once. Leave out -q.`);
   requireWayToAsk(flags, []);
   const monitor = await connect(flags);
+  const command = typeof given === 'function' ? given(monitor) : given;
+  const planned = namesIn(command);
   const question = questionForCommand(command);
   if (flags.dryRun) {
     await announceDryRun(monitor, flags, question, { planned }, planned);

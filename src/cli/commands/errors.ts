@@ -1,8 +1,11 @@
 import { describeFrame } from '../../model/failure.js';
-import { errorCell, type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
+import { DEFAULT_PERIOD_MS, type Trait } from '../../monitor/changes/evidence.js';
+import { traitsOfGroups } from '../../monitor/changes/reading/group-traits.js';
+import { activeFirst, errorCell, type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
 import { shownGroups } from '../../monitor/lists/masked.js';
 import { loadIndex } from '../../monitor/lists/select.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
+import { periodTerms } from '../../monitor/search/filter.js';
 import { formatAge, formatCount, formatList, isoTime } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
@@ -14,17 +17,23 @@ const TABLE_ROWS = 200;
 export const errors: Command = {
   name: 'errors',
   group: 'looking',
-  usage: '[--filter FILTER]',
+  usage: '[--filter FILTER] [--since TIME] [--until TIME]',
   summary: 'Show the failed jobs, grouped by cause',
-  flags: ['filter', 'queue', 'reveal', 'json', ...SERVER_FLAGS],
+  flags: ['filter', 'since', 'until', 'queue', 'reveal', 'json', ...SERVER_FLAGS],
   async run(_args, flags) {
     const monitor = await connect(flags);
-    const view = { state: 'failed', filter: flags.filter } as const;
-    const groups = (await loadIndex(monitor, view, SHOW_SEARCH)).groups(view, monitor.now());
+    const period = periodTerms(flags.since?.(monitor.now()), flags.until?.(monitor.now()));
+    const view = { state: 'failed', filter: `${flags.filter ?? ''} ${period}`.trim() || undefined } as const;
+    const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH);
+    const now = monitor.now();
+    const groups = jobIndex.groups(view, now);
 
-    if (flags.json) await printJson(groups.map(groupJson));
-    else if (groups.length === 0) tell(explainNoJobs(view));
-    else await printGroups(shownGroups(groups, flags), monitor.now());
+    if (flags.json) {
+      const from = now - DEFAULT_PERIOD_MS;
+      const traits = await traitsOfGroups(monitor, jobIndex.recentByCause(view, from), from);
+      await printJson(groups.map((group) => groupJson(group, traits)));
+    } else if (groups.length === 0) tell(explainNoJobs(view));
+    else await printGroups(activeFirst(shownGroups(groups, flags)), now);
     return EXIT.done;
   },
 };
@@ -48,7 +57,7 @@ async function printGroups(groups: ErrorGroup[], now: number): Promise<void> {
     tell(`${formatCount(groups.length - TABLE_ROWS)} smaller groups are left out. --json lists all groups.`);
 }
 
-function groupJson(group: ErrorGroup): object {
+function groupJson(group: ErrorGroup, traits: Map<string, Trait[]>): object {
   return {
     id: group.id,
     type: group.type,
@@ -64,6 +73,9 @@ function groupJson(group: ErrorGroup): object {
     lastSeen: isoTime(group.lastSeen),
     histogram: group.histogram,
     sample: group.sample.id,
+    active: group.isActive,
+    new: group.isNew,
+    shared: traits.get(group.id) ?? [],
     variants: group.variants.map(({ id, type, message, root, count, functions, queues }) => ({
       id,
       type,
@@ -72,6 +84,7 @@ function groupJson(group: ErrorGroup): object {
       count,
       functions,
       queues,
+      shared: traits.get(id) ?? [],
     })),
   };
 }

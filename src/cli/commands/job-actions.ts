@@ -9,7 +9,8 @@ import { FLAGS, type FlagSpec, SERVER_FLAGS, spelling, WRITE_FLAGS } from '../in
 function commandFor(action: JobAction): Command[] {
   const { command, options, undo } = ACTIONS[action];
   if (command === 'defined by hand') return [];
-  const optionUsage = options.map(
+  const own = command.repeats ? [...options, 'every' as const] : options;
+  const optionUsage = own.map(
     (name) => `[${[spelling(name), (FLAGS[name] as FlagSpec).value].join(' ').trim()}]`,
   );
   const made: Command = {
@@ -18,7 +19,7 @@ function commandFor(action: JobAction): Command[] {
     usage: [SELECTION_USAGE, ...optionUsage].join(' '),
     summary: command.summary,
     flags: [
-      ...[...options, ...SELECTION_FLAGS, 'rate' as const, ...WRITE_FLAGS],
+      ...[...own, ...SELECTION_FLAGS, 'rate' as const, ...WRITE_FLAGS],
       ...(undo === 'cannot be undone' ? [] : ['noUndo' as const]),
       ...(['queue', 'json', 'reveal'] as const),
       ...SERVER_FLAGS,

@@ -1,6 +1,9 @@
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import { isWorking, type Worker } from '../../model/worker.js';
+import { CHANGE_CODES } from '../../monitor/changes/evidence.js';
+import { ChangeWatch } from '../../monitor/changes/reading/change-watch.js';
+import type { Finding } from '../../monitor/findings/finding.js';
 import type { Overview } from '../../monitor/live/overview.js';
 import { settle } from '../../monitor/live/second-look.js';
 import { UNKNOWN } from '../../util/format.js';
@@ -18,24 +21,27 @@ export const metrics: Command = {
   summary: "Print or serve Prometheus metrics, with rq-exporter's names",
   flags: ['listen', 'noWorkerNames', 'queue', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
   async run(_args, flags) {
-    const families = (overview: Overview): Family[] => familiesOf(overview, !flags.noWorkerNames);
+    const families = async (overview: Overview, watch: ChangeWatch): Promise<Family[]> =>
+      familiesOf(overview, (await watch.read()).findings, !flags.noWorkerNames);
     if (flags.listen) {
       if (flags.json) throw new UsageProblem('--listen serves Prometheus text. Leave out --json.');
       const monitor = await theOneMonitor({ ...flags, readOnly: true }, true);
       const { serveMetrics } = await import('../output/metrics-server.js');
+      const watch = new ChangeWatch(monitor);
       await serveMetrics(flags.listen, async () => {
         await monitor.overview();
-        return families(await settle(monitor, ['health']));
+        return families(await settle(monitor, ['health']), watch);
       });
       return EXIT.done;
     }
-    const overview = (await connect(flags, { showsStuck: true })).latest!;
-    await (flags.json ? printJson(families(overview)) : print(families(overview).flatMap(exposition)));
+    const monitor = await connect(flags, { showsStuck: true });
+    const all = await families(monitor.latest!, new ChangeWatch(monitor));
+    await (flags.json ? printJson(all) : print(all.flatMap(exposition)));
     return EXIT.done;
   },
 };
 
-function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
+function familiesOf(overview: Overview, changes: Finding[], namesWorkers: boolean): Family[] {
   // RQ queues get no `layout` label, so that their series match the series of rq-exporter. Other kinds of queue, such
   // as reliable queues, get the label.
   const ofQueue = (queue: Queue): Labels => ({
@@ -99,6 +105,17 @@ function familiesOf(overview: Overview, namesWorkers: boolean): Family[] {
       'rq_workers_working_time_total',
       'Seconds that each worker has spent on jobs',
       workers.map((worker) => [ofWorker(worker), worker.totals?.workingSeconds]),
+    ),
+    // Every code has a series, also at 0, so that an alert rule can tell "no finding" from "no data".
+    family(
+      'rq_findings',
+      'Changes that rqtop doctor reports, by code',
+      CHANGE_CODES.map((code) => [{ code }, changes.filter((finding) => finding.code === code).length]),
+    ),
+    family(
+      'rq_finding_jobs',
+      'The jobs of each change, by code and most affected function',
+      changes.map(({ code, change }) => [{ code, function: change!.functions[0]! }, change!.count]),
     ),
   ];
 }

@@ -9,9 +9,8 @@ import { untimed } from '../../monitor/live/visibility-timeout.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { formatAge, formatList, plural } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
-import { untilInterrupted } from '../../util/processes.js';
 import { carryOut } from '../actions/carry-out.js';
-import { keepSweeping } from '../actions/sweep.js';
+import { checkEvery, keepSweeping } from '../actions/sweep.js';
 import type { Command } from '../command.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
@@ -39,12 +38,10 @@ export const reclaim: Command = {
   ],
   takesArguments: true,
   async run(args, flags) {
-    if (flags.every && (!flags.yes || flags.dryRun || args.length > 0))
-      throw new UsageProblem('--every needs --yes, and cannot be used with job ids or --dry-run.');
+    checkEvery(args, flags);
     requireWayToAsk(flags, args);
     const monitor = await connect(flags);
-    const { every } = flags;
-    if (every) return untilInterrupted((signal) => keepSweeping(monitor, flags, every, signal));
+    if (flags.every) return keepReclaiming(monitor, flags);
 
     const ids = args.length > 0 ? await readIds(monitor, args) : undefined;
     const wanted = ids && new Set(ids);
@@ -59,6 +56,25 @@ export const reclaim: Command = {
     return carryOut(monitor, plan, flags, (ref) => previewOf(byRef.get(ref)!, flags));
   },
 };
+
+function keepReclaiming(monitor: Monitor, flags: Flags): Promise<number> {
+  monitor.requireWritable();
+  let warned = whatIsLeftOut(monitor);
+  if (warned) throw new UsageProblem(warned);
+  return keepSweeping(monitor, flags, async () => {
+    const warning = whatIsLeftOut(monitor);
+    if (warning && warning !== warned) tell(warning);
+    warned = warning;
+    return planReclaim(await findStuckJobs(monitor), flags);
+  });
+}
+
+function whatIsLeftOut(monitor: Monitor): string | undefined {
+  const names = untimed(monitor.latest!).queues.map(({ name }) => name);
+  return names.length > 0
+    ? `To reclaim the stuck jobs of the queue ${formatList(names)}, give --visibility-timeout. Or give --layout rq, to reclaim only the jobs of RQ queues.`
+    : undefined;
+}
 
 /** For each id that is not the id of a stuck job, returns the reason why `reclaim` skips that id. */
 async function notAmong(monitor: Monitor, ids: string[], stuck: Job[]): Promise<Skip[]> {

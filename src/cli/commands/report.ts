@@ -6,6 +6,7 @@ import { diagnose } from '../../monitor/findings/doctor.js';
 import { describeFinding } from '../../monitor/findings/finding.js';
 import { shownGroups } from '../../monitor/lists/masked.js';
 import { loadIndex } from '../../monitor/lists/select.js';
+import { periodTerms } from '../../monitor/search/filter.js';
 import { DEFAULT_WINDOW_MS, describeSpan, figuresOf, Load } from '../../monitor/top/load.js';
 import { describeRow } from '../../monitor/top/rows.js';
 import { formatCount, formatList, formatShare, formatUtc, UNKNOWN } from '../../util/format.js';
@@ -23,7 +24,7 @@ const FUNCTIONS_SHOWN = 15;
 export const report: Command = {
   name: 'report',
   group: 'looking',
-  usage: '[--since DURATION]',
+  usage: '[--since TIME]',
   summary: 'Print a Markdown report for a post-mortem',
   flags: ['since', 'queue', 'reveal', 'visibilityTimeout', ...SERVER_FLAGS],
   async run(_args, flags) {
@@ -32,18 +33,17 @@ export const report: Command = {
         'report prints Markdown only. For JSON, run info, doctor, errors or top with --json.',
       );
     const monitor = await connect(flags);
-    const findings = await diagnose(monitor, false);
+    const since = flags.since?.(monitor.now());
+    const periodMs = since && monitor.now() - since;
+    const { findings, checked } = await diagnose(monitor, { periodMs });
     const { queues, now } = monitor.latest!;
-    const view = {
-      state: 'failed',
-      filter: flags.since ? `since:${Math.ceil(flags.since)}ms` : undefined,
-    } as const;
+    const view = { state: 'failed', filter: periodTerms(since, undefined) || undefined } as const;
     const groups = shownGroups((await loadIndex(monitor, view, SHOW_SEARCH)).groups(view, now), flags);
-    const load = new Load(monitor, flags.since ?? DEFAULT_WINDOW_MS);
+    const load = new Load(monitor, periodMs ?? DEFAULT_WINDOW_MS);
     await load.read(false);
     const top = load.top('function', false);
     const actions = (await pastActions(monitor.audit)).filter(
-      (past) => monitor.isAt(past) && past.time >= now - (flags.since ?? Infinity),
+      (past) => monitor.isAt(past) && past.time >= (since ?? 0),
     );
     const when = (time: number | undefined): string => (time === undefined ? UNKNOWN : formatUtc(time));
     const figures = figuresOf(top);
@@ -51,7 +51,7 @@ export const report: Command = {
     await print([
       `# Queues on ${code(monitor.title)}`,
       '',
-      `As of ${formatUtc(now)}${flags.since ? `, with the failures and actions since ${formatUtc(now - flags.since)}` : ''}.`,
+      `As of ${formatUtc(now)}${since ? `, with the failures and actions since ${formatUtc(since)}` : ''}.`,
       ...section(
         'Queues',
         ['Queue', ...JOB_STATES.map(capitalize), 'Workers'],
@@ -63,9 +63,15 @@ export const report: Command = {
       ),
       ...section(
         'Findings',
-        ['Severity', 'Finding'],
-        findings.map((finding) => [finding.severity, code(describeFinding(finding))]),
+        ['Severity', 'Finding', 'Since', 'Until'],
+        findings.map((finding) => [
+          finding.severity,
+          code(describeFinding(finding)),
+          ...[finding.change?.since, finding.change?.until].map((time) => (time ? formatUtc(time) : '')),
+        ]),
       ),
+      '',
+      checked,
       ...section(
         'Causes',
         ['Cause', 'Count', 'Error', 'Functions', 'First', 'Last'],

@@ -9,7 +9,7 @@ import { printJson, printTable, tell } from '../output/print.js';
 export const top: Command = {
   name: 'top',
   group: 'looking',
-  usage: '[--by function|queue|worker] [--window 15m] [--filter FILTER] [--memory] [--exact]',
+  usage: '[--by function|queue|worker|host] [--window 15m] [--filter FILTER] [--memory] [--exact]',
   summary: "Show which jobs use the workers' time, and which wait",
   flags: ['by', 'window', 'filter', 'memory', 'exact', 'queue', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
   async run(_args, flags) {
@@ -34,7 +34,20 @@ export const top: Command = {
 };
 
 function rowJson(
-  { name, pending, pendingJobs, held, running, finished, failed, workerShare, runMs, waitMs, bytes }: TopRow,
+  {
+    name,
+    pending,
+    pendingJobs,
+    held,
+    running,
+    finished,
+    failed,
+    retrying,
+    workerShare,
+    runMs,
+    waitMs,
+    bytes,
+  }: TopRow,
   answer: Top,
 ): object {
   const inSeconds = ({ p50, p95 }: Percentiles): object => ({
@@ -42,7 +55,7 @@ function rowJson(
     p95: p95 === undefined ? null : p95 / 1000,
   });
   return {
-    ...{ name, pending, held, running, finished, failed, workerShare },
+    ...{ name, pending, held, running, finished, failed, retrying, workerShare },
     pendingJobs: pendingJobs ?? null,
     runSeconds: inSeconds(runMs),
     waitSeconds: inSeconds(waitMs),

@@ -5,7 +5,7 @@ import { type Address, isPort } from '../../redis/url.js';
 import { formatDuration } from '../../util/format.js';
 import { parseWholeNumber } from '../../util/parse.js';
 import { UsageProblem } from '../../util/problem.js';
-import { DURATION_EXAMPLES, LONGEST_TIMER_MS, parseDuration } from '../../util/time.js';
+import { DURATION_EXAMPLES, LONGEST_TIMER_MS, parseDuration, parseMoment } from '../../util/time.js';
 
 export function oneOf<const Choice extends string>(
   choices: readonly Choice[],
@@ -23,6 +23,21 @@ export function duration(text: string, flag: string): number {
   throw new UsageProblem(
     `${flag} needs a number of seconds above 0, or a duration such as ${DURATION_EXAMPLES}. The maximum is ${formatDuration(LONGEST_TIMER_MS)}.`,
   );
+}
+
+/** Parses a time in the past. The result needs the server's clock, because a duration counts back from now. */
+export function pastTime(text: string, flag: string): (now: number) => number {
+  const agoMs = parseDuration(text);
+  if (agoMs) return (now) => now - agoMs;
+  if (!parseMoment(text, Date.now()))
+    throw new UsageProblem(
+      `${flag} needs a duration such as ${DURATION_EXAMPLES}, or a time such as 14:05 or 2025-03-01T14:05Z.`,
+    );
+  return (now) => {
+    const { time } = parseMoment(text, now)!;
+    if (time > now) throw new UsageProblem(`${flag} needs a time in the past. A time with no zone is UTC.`);
+    return time;
+  };
 }
 
 export function rate(text: string, flag: string): number {

@@ -1,5 +1,6 @@
 // Generates shell completion scripts from the table of commands.
 import { JOB_STATES } from '../../model/job-state.portable.js';
+import { shellQuoted } from '../../util/text.js';
 import { type Command, ownFlags } from '../command.js';
 import { type FlagName, FLAGS, type FlagSpec, GLOBAL_FLAGS, spelling } from '../input/flags.js';
 
@@ -27,10 +28,6 @@ function wordsOf({ usage }: Command): string[] {
 
 function takesFile({ usage }: Command): boolean {
   return usage.startsWith('FILE');
-}
-
-function quoted(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
 const ALL = optionsOf(Object.keys(FLAGS) as FlagName[]);
@@ -92,7 +89,7 @@ function zsh(commands: Command[]): string[] {
         const action = choices.length > 0 ? `(${choices.join(' ')})` : value === 'FILE' ? '_files' : ' ';
         const argument = value ? `:${value.replaceAll(':', '\\:')}:${action}` : '';
         return spellings(option).map((flag) =>
-          quoted(`${repeats ? '*' : ''}${flag}[${help.replace(/[[\]]/g, '\\$&')}]${argument}`),
+          shellQuoted(`${repeats ? '*' : ''}${flag}[${help.replace(/[[\]]/g, '\\$&')}]${argument}`),
         );
       })
       .join(' ');
@@ -103,7 +100,7 @@ function zsh(commands: Command[]): string[] {
     '_rqtop() {',
     '  local command index',
     `  local -a everywhere=(${specs(GLOBAL_FLAGS)})`,
-    `  local -a names=(${commands.map(({ name, summary }) => quoted(`${name}:${summary}`)).join(' ')})`,
+    `  local -a names=(${commands.map(({ name, summary }) => shellQuoted(`${name}:${summary}`)).join(' ')})`,
     ...findingCommand(commands, 'words', 'index = 2; index < CURRENT'),
     '  case $command in',
     "    '') _arguments $everywhere '1: :{_describe command names}' ;;",
@@ -127,7 +124,7 @@ function fish(commands: Command[]): string[] {
         short && `-s ${short}`,
         value && (value === 'FILE' ? '-r -F' : '-x'),
         choices.length > 0 && `-a '${choices.join(' ')}'`,
-        `-d ${quoted(help)}`,
+        `-d ${shellQuoted(help)}`,
       ]
         .filter(Boolean)
         .join(' '),
@@ -149,7 +146,7 @@ function fish(commands: Command[]): string[] {
     ...commands.flatMap((command) => {
       const when = `-n '__rqtop_is ${command.name}'`;
       return [
-        `complete -c rqtop -n __rqtop_is -a ${command.name} -d ${quoted(command.summary)}`,
+        `complete -c rqtop -n __rqtop_is -a ${command.name} -d ${shellQuoted(command.summary)}`,
         ...lines(ownFlags(command), when),
         ...(takesFile(command) ? [`complete -c rqtop ${when} -F`] : []),
         ...wordsOf(command).map((word) => `complete -c rqtop ${when} -a ${word}`),

@@ -122,6 +122,8 @@ export interface CommandDescription {
    * returns a text that names the missing flags, such as "--to QUEUE, --at-front, or both".
    */
   requires?: (options: ActionOptions) => string | undefined;
+  /** Set if the command takes --every, which keeps applying the action to the jobs that arrive. */
+  repeats?: true;
 }
 
 export interface KeyDescription {

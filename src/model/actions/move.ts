@@ -82,7 +82,11 @@ export const hold: ActionDescription = {
     what: `Hold ${jobs}`,
     effect: `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run. ${TTL_RUNS} Queue.fetch_job() does not find a held job. A held job that is enqueued again still runs only once.`,
   }),
-  command: { summary: 'Set pending jobs aside, where no worker takes them', defaultState: 'pending' },
+  command: {
+    summary: 'Set pending jobs aside, where no worker takes them',
+    defaultState: 'pending',
+    repeats: true,
+  },
   key: {
     name: 'H',
     help: 'Hold pending jobs, or all those of the selected queue',

@@ -51,6 +51,11 @@ export function questionForCommand(command: ServerCommand): Question {
     case 'resume':
       return { what: 'Resume all workers', effect: 'The workers take jobs again.' };
     case 'shutdown':
+      if (command.host !== undefined)
+        return {
+          what: `Shut down ${plural(command.workers.length, 'worker')} on ${command.host}`,
+          effect: `${formatList(command.workers)} will finish the current job, then exit. If a service manager restarts workers on that host, stop the service too.`,
+        };
       return {
         what: `Shut down ${plural(command.workers.length, 'worker')}`,
         // An RQ worker handles the shutdown command like SIGINT. So a second command causes a cold shutdown.

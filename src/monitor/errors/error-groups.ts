@@ -1,13 +1,17 @@
 import { describeFailure, type Frame, hidesItsRoot, withRoot } from '../../model/failure.js';
 import type { JobRef } from '../../model/job.js';
-import { groupBy } from '../../util/collections.js';
+import { commonestFirst, groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
+import { DEFAULT_PERIOD_MS, earliestStart, MINUTE_MS } from '../changes/evidence.js';
 import { hasTime } from '../search/job-list-copy.js';
 import type { Match } from '../search/job-list-follower.js';
 import type { Cause, Causes } from './causes.js';
 import type { Failed } from './wordings.js';
 
 export const HISTOGRAM_BINS = 12;
+/** A cause is active if one of its jobs has failed within this time. */
+const ACTIVE_MS = 15 * MINUTE_MS;
+export const NEW_MARK = '[new] ';
 
 export interface ErrorGroup extends Cause {
   /** The functions that failed. The function with the most failures comes first. */
@@ -24,6 +28,9 @@ export interface ErrorGroup extends Cause {
   queues: string[];
   firstSeen: number | undefined;
   lastSeen: number | undefined;
+  isActive: boolean;
+  /** True if the cause has begun lately. That is known only if all failures were read, and other causes are older. */
+  isNew: boolean;
   /** Failure counts over time. All groups use the same period, from the earliest failure in any group until now. */
   histogram: number[];
   /** The group's newest job. */
@@ -39,17 +46,20 @@ export interface ErrorGroup extends Cause {
 /**
  * Builds the error groups from the failed jobs in `matches`, with the largest group first. `matches` may be only a
  * sample of the failed jobs. In that case, `weightOf` says how many failures each sampled job stands for.
+ * `isWhole` is true if `matches` has every failed job.
  */
 export function groupErrors(
   matches: Match<Failed>[],
   causes: Causes,
   now: number,
+  isWhole: boolean,
   weightOf?: (match: Match<Failed>) => number,
 ): ErrorGroup[] {
   let start = now - 1000 * HISTOGRAM_BINS;
   for (const { time } of matches) if (hasTime(time) && time < start) start = time;
   const binOf = (time: number): number =>
     Math.min(HISTOGRAM_BINS - 1, Math.floor(((time - start) / (now - start)) * HISTOGRAM_BINS));
+  const newFrom = earliestStart({ from: now - DEFAULT_PERIOD_MS });
 
   function describe(groups: JobsOfCause[], isVariant: boolean): ErrorGroup[] {
     const alike = groupBy(
@@ -57,9 +67,12 @@ export function groupErrors(
       describeFailure,
     );
     return groups
-      .map(({ cause, jobs, variants = [] }) => ({
+      .map((group) => ({ ...group, counted: tally(group.jobs, binOf, weightOf) }))
+      .map(({ cause, counted, variants = [] }) => ({
         ...cause,
-        ...tally(jobs, binOf, weightOf),
+        ...counted,
+        isActive: (counted.lastSeen ?? 0) >= now - ACTIVE_MS,
+        isNew: isWhole && start < newFrom && (counted.firstSeen ?? 0) >= newFrom,
         needsRoot: alike.get(describeFailure(cause))!.some(({ root }) => root !== cause.root),
         variants: describe(variants, true),
         isVariant,
@@ -91,7 +104,7 @@ function tally(
   matches: Match<Failed>[],
   binOf: (time: number) => number,
   weightOf?: (match: Match<Failed>) => number,
-): Omit<ErrorGroup, keyof Cause | 'needsRoot' | 'variants' | 'isVariant'> {
+): Omit<ErrorGroup, keyof Cause | 'needsRoot' | 'variants' | 'isVariant' | 'isActive' | 'isNew'> {
   const [functions, queues] = [new Map<string, number>(), new Map<string, number>()];
   const histogram = Array<number>(HISTOGRAM_BINS).fill(0);
   const { site } = matches[0]!.tag.wording;
@@ -109,10 +122,10 @@ function tally(
     histogram[binOf(time)]! += weight;
   }
   return {
-    functions: commonestFirst([...functions]),
+    functions: commonestFirst(functions),
     frame: isOneSite ? site.frame : undefined,
     count: Math.round(count),
-    queues: commonestFirst([...queues]),
+    queues: commonestFirst(queues),
     firstSeen: first < Infinity ? first : undefined,
     lastSeen: hasTime(newest.time) ? newest.time : undefined,
     histogram,
@@ -120,18 +133,25 @@ function tally(
   };
 }
 
-function commonestFirst(counts: [name: string, count: number][]): string[] {
-  return counts.sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name);
-}
-
 /** Returns the text that a group's row shows after the exception type. */
-export function messageOfGroup({ message, root, needsRoot }: ErrorGroup): string {
+export function messageOfGroup({
+  message,
+  root,
+  needsRoot,
+}: Pick<ErrorGroup, 'message' | 'root' | 'needsRoot'>): string {
   if (root && hidesItsRoot({ message })) return withRoot(message, root);
   return needsRoot && root ? `from ${root}` : message;
 }
 
 export function describeGroup(group: ErrorGroup): string {
   return describeFailure({ type: group.type, message: messageOfGroup(group) });
+}
+
+/** Puts the active causes first, and the new ones first among those. Otherwise the groups keep their order. */
+export function activeFirst(groups: ErrorGroup[]): ErrorGroup[] {
+  const rankOf = ({ isActive, isNew, variants }: ErrorGroup): number =>
+    isActive ? (isNew || variants.some((variant) => variant.isNew) ? 0 : 1) : 2;
+  return groups.toSorted((a, b) => rankOf(a) - rankOf(b));
 }
 
 /** Returns a flat list of error groups, in which each expanded group is followed by its subgroups (variants). */
@@ -144,5 +164,5 @@ export function withVariants(
 
 /** Returns the text for a table's ERROR column. The text of a subgroup (variant) starts with a dash. */
 export function errorCell(group: ErrorGroup): string {
-  return (group.isVariant ? '- ' : '') + describeGroup(group);
+  return (group.isVariant ? '- ' : '') + (group.isNew ? NEW_MARK : '') + describeGroup(group);
 }

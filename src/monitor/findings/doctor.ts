@@ -1,19 +1,27 @@
 import type { Survey } from '../../backends/backend.js';
 import { cycleAmong, inQueue, type Job } from '../../model/job.js';
+import { type Changes, ChangeWatch } from '../changes/reading/change-watch.js';
 import { readSlice } from '../lists/paging.js';
 import { allRefs } from '../lists/select.js';
 import { jobsWhere, streamJobs } from '../lists/stream-jobs.js';
 import { settle } from '../live/second-look.js';
 import type { Monitor } from '../monitor.js';
 import { findingsOf } from './checks.js';
-import type { Finding } from './finding.js';
+import { rankFindings } from './finding.js';
 import { pastThresholds, type Thresholds } from './queues.js';
 import { scanForUnlisted } from './unlisted-jobs.js';
 
 const NEWEST_FAILED = 500;
 
 /** Returns the same findings as the console, but checks every deferred job. `deep` also scans the whole database. */
-export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thresholds): Promise<Finding[]> {
+export async function diagnose(
+  monitor: Monitor,
+  {
+    deep = false,
+    periodMs,
+    thresholds,
+  }: { deep?: boolean; periodMs?: number | undefined; thresholds?: Thresholds },
+): Promise<Changes> {
   for (const backend of monitor.backends) await backend.measureClocks?.(monitor.queueNames(backend.layout));
   await monitor.overview();
   const overview = await settle(monitor, ['health', 'stuck', 'findings']);
@@ -31,11 +39,13 @@ export async function diagnose(monitor: Monitor, deep: boolean, thresholds?: Thr
     };
   });
   const stillRunning = await withUnrecorded(monitor, overview.stillRunning);
-  return [
+  const { findings, checked } = await new ChangeWatch(monitor, periodMs).read();
+  const others = [
     ...findingsOf({ ...overview, queues, stillRunning }),
     ...(thresholds ? pastThresholds(overview, thresholds).filter((finding) => finding !== false) : []),
     ...(deep ? await scanForUnlisted(monitor) : []),
   ];
+  return { findings: rankFindings(findings, others), checked };
 }
 
 /**

@@ -1,7 +1,39 @@
+import type { JobState } from '../../model/job-state.portable.js';
+import { CHANGE_CODES, type Trait } from '../changes/evidence.js';
+
+/** The codes of all findings. They are released names, which monitoring checks depend on. */
+export const FINDING_CODES = [
+  ...CHANGE_CODES,
+  'stuck-jobs',
+  'stranded-jobs',
+  'failed-but-running',
+  'blocked-deferred',
+  'dependency-cycle',
+  'no-worker',
+  'no-scheduler',
+  'held-jobs',
+  'suspended',
+  'idle-workers',
+  'clock-skew',
+  'dead-cron',
+  'dead-workers',
+  'unreachable-workers',
+  'near-maxmemory',
+  'evicting-keys',
+  'wrong-type',
+  'other-prefix',
+  'max-wait',
+  'max-failed',
+  'unlisted-jobs',
+  'unlisted-queues',
+  'missing-hashes',
+  'leftover-hashes',
+] as const;
+
 export interface Finding {
-  code: string;
+  code: (typeof FINDING_CODES)[number];
   severity: 'error' | 'warning';
-  /** A summary in a few words, which the console shows on the line under its header. */
+  /** A summary in a few words, which the console shows on a line under its header. */
   brief: string;
   /** The rest of the sentence that `brief` begins. */
   detail: string;
@@ -11,6 +43,35 @@ export interface Finding {
   hint?: string;
   /** The ids of the affected jobs. Only the findings of `doctor --deep` and dependency cycles have them. */
   ids?: string[];
+  /** Set if the finding is a change, such as a new error. The other findings describe the present state. */
+  change?: ChangeFacts;
+}
+
+export interface ChangeFacts {
+  since: number;
+  /** Undefined while the change goes on. */
+  until: number | undefined;
+  functions: string[];
+  count: number;
+  /** True if `count` comes from a sample. */
+  estimated: boolean;
+  /** Selects exactly the jobs of the change. */
+  select: { state: JobState; filter: string };
+  /** A few words for the title of the list of those jobs. */
+  title: string;
+  shared: Trait[];
+  /** The number of healthy jobs with which the change's jobs were compared. */
+  compared: number;
+  /** One value for each equal part of the time between `from` and now. */
+  timeline: { label: string; from: number; values: number[] };
+}
+
+/** Puts the changes and the other findings in one list, errors first. Each keeps its order among its own kind. */
+export function rankFindings(changes: Finding[], others: Finding[]): Finding[] {
+  const isOver = ({ change, severity }: Finding): boolean =>
+    change?.until !== undefined && severity === 'warning';
+  const rankOf = (finding: Finding): number => (finding.severity === 'error' ? 0 : isOver(finding) ? 2 : 1);
+  return [...changes, ...others].sort((a, b) => rankOf(a) - rankOf(b));
 }
 
 /** The result of a check. An item is false where the check found no problem. */

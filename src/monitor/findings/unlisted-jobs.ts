@@ -75,7 +75,13 @@ function isLost(job: Job): boolean {
   return isUnlisted(job.ref) && job.status !== undefined && !job.unknownStatus && !runs;
 }
 
-function report(code: string, refs: JobRef[], noun: string, what: string, fix: string): Finding | undefined {
+function report(
+  code: Finding['code'],
+  refs: JobRef[],
+  noun: string,
+  what: string,
+  fix: string,
+): Finding | undefined {
   const ids = refs.map((ref) => ref.id);
   const [brief, detail] = [`${plural(ids.length, noun)} ${what}`, `: ${formatList(ids, 5)}`];
   return ids.length > 0

@@ -2,8 +2,9 @@
 import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure, summaryOf } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
+import { splitPath } from '../../python/paths.js';
 import { groupBy, isDefined } from '../../util/collections.js';
-import { formatUtc } from '../../util/format.js';
+import { formatUtc, isoTime } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { DURATION_EXAMPLES, parseDuration, parseMoment } from '../../util/time.js';
 import { CAUSE_ID } from '../errors/ids.js';
@@ -18,7 +19,9 @@ export interface Filter {
   byText: TextTest[];
   byAge: AgeTest[];
   byValue: { kind: ValueKind; test: (texts: string[]) => boolean }[];
-  byCause: { id: string; wanted: boolean }[];
+  byCause: { ids: string[]; wanted: boolean }[];
+  /** The `is:duplicate` and `is:repeated` terms, which can be tested only after the whole list has been read. */
+  byCopies: { kind: 'duplicate' | 'repeated'; wanted: boolean }[];
   /** Notes for the operator that say which time zone was assumed for each date or time in the filter. */
   assumptions: string[];
   /** True if the filter has a search word without a `field:` prefix. */
@@ -71,10 +74,39 @@ function timeField(isWithin: (age: number, bound: number) => boolean): Field {
 }
 
 function causeField({ source, value, wanted }: Term, filter: Filter): void {
-  const id = value.toLowerCase();
-  if (!CAUSE_ID.test(id))
+  const ids = value.toLowerCase().split(',');
+  if (!ids.every((id) => CAUSE_ID.test(id)))
     throw mistake(`${source} is not the id of an error group. \`rqtop errors\` lists them`);
-  filter.byCause.push({ id, wanted });
+  filter.byCause.push({ ids, wanted });
+}
+
+/** Defines a field such as `arg.payload.country:`. It searches the value at that path, and the values inside it. */
+function pathField(name: string): Field | undefined {
+  const [, kind, path] = /^(arg|meta)\.(.+)$/i.exec(name) ?? [];
+  if (!kind) return undefined;
+  const valuesAtPath = (texts: string[]): string[] =>
+    texts.map(splitPath).flatMap(([own, value]) => (`${own}.`.startsWith(`${path}.`) ? value : []));
+  return ({ passes }, filter) =>
+    filter.byValue.push({
+      kind: kind.toLowerCase() === 'arg' ? 'arg paths' : 'meta paths',
+      test: (texts) => passes(valuesAtPath(texts)),
+    });
+}
+
+const KINDS_OF_JOB = new Map<string, TextTest>([
+  ['retry', (job) => job.retry !== undefined],
+  ['succeeded', (job) => job.succeeded === true],
+]);
+
+function kindField({ source, value, wanted }: Term, filter: Filter): void {
+  const kind = value.toLowerCase();
+  const test = KINDS_OF_JOB.get(kind);
+  if (test) filter.byText.push((job) => test(job) === wanted);
+  else if (kind === 'duplicate' || kind === 'repeated') filter.byCopies.push({ kind, wanted });
+  else
+    throw mistake(
+      `${source} is not known. Use is:${[...KINDS_OF_JOB.keys()].join(', is:')}, is:duplicate or is:repeated`,
+    );
 }
 
 /**
@@ -108,10 +140,12 @@ const FIELDS = new Map<string, Field>([
   ['error', textField(errorTexts)],
   ['worker', textField((job) => [job.worker ?? ''])],
   ['trace', textField(traceTexts)],
+  ['host', textField((job) => [job.host ?? ''])],
   ['arg', valueField('arg')],
   ['meta', valueField('meta')],
   ['group', valueField('group')],
   ['cause', causeField],
+  ['is', kindField],
   ['since', timeField((age, bound) => age <= bound)],
   ['before', timeField((age, bound) => age > bound)],
 ]);
@@ -120,7 +154,8 @@ const PLAIN_WORDS = textField((job) => [job.ref.id, job.description, job.func, .
 
 // A term is an optional sign, an optional field name, and then a quoted phrase or a word. The scheme of a URL, such as
 // `https://`, is not a field name.
-const TERM = /\s*([-!]?)(?:([a-z]+):(?!\/\/)(=(?=["']))?)?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
+const TERM =
+  /\s*([-!]?)(?:([a-z]+|(?:arg|meta)\.[^\s:'"]+):(?!\/\/)(=(?=["']))?)?(?:"([^"]*)"|'([^']*)'(?!\S)|(\S*))/iy;
 
 /** Parses a filter. If the filter is invalid, it throws a UsageProblem that explains the mistake. */
 export function parseFilter(text: string, today = Date.now()): Filter {
@@ -130,6 +165,7 @@ export function parseFilter(text: string, today = Date.now()): Filter {
     byAge: [],
     byValue: [],
     byCause: [],
+    byCopies: [],
     assumptions: [],
     hasPlainWords: false,
   };
@@ -137,7 +173,7 @@ export function parseFilter(text: string, today = Date.now()): Filter {
     const [matched = '', sign, name, equals = '', doubleQuoted, singleQuoted, word] = TERM.exec(whole) ?? [];
     const [source, value] = [matched.trim(), equals + (doubleQuoted ?? singleQuoted ?? word ?? '')];
     if (word !== undefined && /^["']/.test(word)) throw mistake(`the quote in ${source} is not closed`);
-    const field = FIELDS.get(name?.toLowerCase() ?? '');
+    const field = FIELDS.get(name?.toLowerCase() ?? '') ?? pathField(name ?? '');
     if (field) {
       // An empty value is an error. For example, `queue:$NAME` becomes `queue:` if the shell variable is not set.
       // Searching for the plain text "queue:" would hide that mistake.
@@ -164,13 +200,14 @@ function termOf(source: string, value: string, wanted: boolean, isExact: boolean
 }
 
 /** Builds a filter term that matches exactly this value of a field. */
-export function exactTerm(field: 'func' | 'queue' | 'worker', value: string): string {
+export function exactTerm(field: 'func' | 'queue' | 'worker' | 'host', value: string): string {
   const quote = /^\S*$/.test(value) ? '' : value.includes('"') ? "'" : '"';
   return `${field}:${quote}=${value}${quote}`;
 }
 
 /**
- * Returns the jobs that pass the filter's text terms and value terms. Terms about age and cause are not tested here.
+ * Returns the jobs that pass the filter's text terms and value terms. Terms about age, cause and duplicates are not
+ * tested here.
  */
 export async function matchingJobs(
   monitor: Monitor,
@@ -180,17 +217,16 @@ export async function matchingJobs(
 ): Promise<Set<Job>> {
   const matching = new Set(jobs.filter((job) => byText.every((test) => test(job))));
   for (const [kind, terms] of groupBy(byValue, (term) => term.kind)) {
-    for (const [layout, candidates] of groupBy(matching, (job) => job.ref.layout)) {
-      await monitor.backend(layout).searchValues(
-        candidates.map((job) => job.ref),
-        kind,
-        (index, texts) => {
-          const job = candidates[index]!;
-          if (texts === undefined) onUnsearched?.(job);
-          if (texts === undefined || !terms.every(({ test }) => test(texts))) matching.delete(job);
-        },
-      );
-    }
+    const candidates = [...matching];
+    await monitor.searchValues(
+      candidates.map((job) => job.ref),
+      kind,
+      (index, texts) => {
+        const job = candidates[index]!;
+        if (texts === undefined) onUnsearched?.(job);
+        if (texts === undefined || !terms.every(({ test }) => test(texts))) matching.delete(job);
+      },
+    );
   }
   return matching;
 }
@@ -205,17 +241,22 @@ function mistake(what: string): UsageProblem {
   return new UsageProblem(`In the filter, ${what}.`);
 }
 
-const COMMON_FIELDS = FIELD_NAMES.slice(0, FIELD_NAMES.indexOf('arg'));
+const COMMON_FIELDS = FIELD_NAMES.slice(0, FIELD_NAMES.indexOf('host'));
 const TIME_EXAMPLE = 'since:2h before:15m';
 
 export const FILTER_HELP: [term: string, meaning: string][] = [
   ['smtp 587', 'All the words, ignoring case, in the id, description or error'],
   ['"no route"', 'A phrase'],
   ['-timeout  !timeout', 'Leave out the jobs that match'],
-  ['error:KeyError', `In one field: ${COMMON_FIELDS.join(', ')}`],
+  ['error:KeyError', `In one field: ${COMMON_FIELDS.join(', ')}, host`],
   ['func:=shop.send', 'The whole value, exactly. It works on every field'],
   ['trace:deliver', 'Anywhere in the traceback'],
   ['arg:INV-17', 'Anywhere in the arguments (slower). meta: and group: work alike'],
+  ['arg.user.country:BR', 'In one argument, by name or position. meta.NAME: works alike'],
+  ['is:retry', 'Jobs that failed and wait for a retry'],
+  ['is:duplicate', 'Every pending copy of a call, except the first copy'],
+  ['is:repeated', 'Pending jobs whose id is in its queue more than once'],
+  ['is:succeeded', 'Failed jobs whose last run really succeeded'],
   ['cause:4kq0z7', 'The jobs of one error group, by its id'],
   [TIME_EXAMPLE, 'Newer or older than a duration, a date or a time of day (UTC)'],
 ];
@@ -226,3 +267,11 @@ export const FILTER_TIP = [
   [...COMMON_FIELDS, 'arg'].map((name) => `${name}:`).join(' '),
   'since:2h',
 ].join('  ');
+
+/** Returns the terms that select the jobs of a period. The period includes both of its ends. */
+export function periodTerms(since: number | undefined, until: number | undefined): string {
+  return [
+    ...(since === undefined ? [] : [`since:${isoTime(Math.floor(since))}`]),
+    ...(until === undefined ? [] : [`before:${isoTime(Math.floor(until) + 1)}`]),
+  ].join(' ');
+}

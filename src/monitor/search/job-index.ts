@@ -1,20 +1,23 @@
 import { isHistory, type JobState } from '../../model/job-state.portable.js';
 import { inQueue, type Job, type JobRef, newestFirst, queueOf } from '../../model/job.js';
 import { compareQueues } from '../../model/queue.js';
+import { groupBy } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import { Memo } from '../../util/throttle.js';
 import { type ErrorGroup, groupErrors } from '../errors/error-groups.js';
 import { FailureIndex, type FailureTag } from '../errors/failure-index.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
+import { duplicatesAmong, readCalls } from './duplicates.js';
 import { type Filter, matchingJobs, parseFilter } from './filter.js';
 import { hasTime } from './job-list-copy.js';
 import { type Match, JobListFollower } from './job-list-follower.js';
 
 /**
- * What the index stores for a matching job: a record of the job's error if errors are grouped, and otherwise `true`.
+ * What the index stores for a matching job: a record of the job's error if errors are grouped, the job's call if the
+ * filter looks for duplicates, and otherwise `true`.
  */
-type Tag = FailureTag | true;
+type Tag = FailureTag | string | true;
 
 interface IndexOptions {
   /** Whether the caller will ask this index for error groups. */
@@ -113,7 +116,7 @@ export class JobIndex {
         this.#estimate = {
           sample,
           key,
-          groups: groupErrors(matches, this.#failures!.causes, now, (match) => sample.get(match)!),
+          groups: groupErrors(matches, this.#failures!.causes, now, false, (match) => sample.get(match)!),
         };
       }
       return this.#estimate.groups;
@@ -124,6 +127,22 @@ export class JobIndex {
         this.#narrow(this.#follower.matches(), view) as Match<FailureTag>[],
         this.#failures!.causes,
         now,
+        !view.filter && !view.scope,
+      ),
+    );
+  }
+
+  /** Returns the jobs of `view` that failed after `from`, by the id of their error group and of their variant. */
+  recentByCause(view: View, from: number): Map<string, JobRef[]> {
+    const { causes } = this.#failures!;
+    const recent = this.#narrow(this.#follower.matches(), view).filter(
+      ({ time }) => hasTime(time) && time >= from,
+    );
+    return new Map(
+      (['variant', 'row'] as const).flatMap((level) =>
+        [...groupBy(recent, ({ tag }) => causes.get((tag as FailureTag).wording)![level].id)].map(
+          ([id, matches]): [string, JobRef[]] => [id, matches.map(({ ref }) => ref)],
+        ),
       ),
     );
   }
@@ -146,16 +165,37 @@ export class JobIndex {
     const matching = await matchingJobs(this.monitor, this.#filter, jobs, (job) =>
       this.#unsearched.add(job.ref.id),
     );
+    // Only a pending job can be a duplicate. Scheduled copies of a call are meant to run at different times.
+    const comparesCalls =
+      this.#filter.byCopies.some(({ kind }) => kind === 'duplicate') && this.view.state === 'pending';
+    const refs = comparesCalls ? [...matching].map(({ ref }) => ref) : [];
+    const calls = (await readCalls(this.monitor, refs)).values();
     return jobs.map((job) => {
       const failure = this.#failures?.add(job);
-      return matching.has(job) ? (failure ?? true) : undefined;
+      return matching.has(job) ? (failure ?? calls.next().value ?? true) : undefined;
     });
   };
 
-  #narrow(matches: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
+  #byCopies(matches: Match<Tag>[]): Match<Tag>[] {
+    const { byCopies } = this.#filter;
+    if (byCopies.length === 0) return matches;
+    const copies = matches.flatMap(({ ref, time, tag }) =>
+      typeof tag === 'string' ? { ref, time, call: tag } : [],
+    );
+    const duplicates = new Set(duplicatesAmong(copies).map(({ ref }) => ref));
+    return matches.filter(({ ref }) =>
+      byCopies.every(
+        ({ kind, wanted }) =>
+          (kind === 'duplicate' ? duplicates.has(ref) : ref.entries !== undefined) === wanted,
+      ),
+    );
+  }
+
+  #narrow(all: Match<Tag>[], { scope, causeId }: View): Match<Tag>[] {
     const [{ byAge, byCause }, now] = [this.#filter, this.monitor.now()];
-    const causes = [...byCause, ...(causeId === undefined ? [] : [{ id: causeId, wanted: true }])].map(
-      ({ id, wanted }) => ({ has: this.#failures?.testFor(id), wanted }),
+    const matches = this.#byCopies(all);
+    const causes = [...byCause, ...(causeId === undefined ? [] : [{ ids: [causeId], wanted: true }])].map(
+      ({ ids, wanted }) => ({ tests: ids.flatMap((id) => this.#failures?.testFor(id) ?? []), wanted }),
     );
     if (!scope && causes.length === 0 && byAge.length === 0) return matches;
     // A scheduled job's time is its due time. A job that is not due yet has no age, so it matches no `since:` or
@@ -165,7 +205,7 @@ export class JobIndex {
     return matches.filter(
       ({ ref, tag, time }) =>
         inQueue(ref, scope) &&
-        causes.every(({ has, wanted }) => (has?.(tag as FailureTag) ?? false) === wanted) &&
+        causes.every(({ tests, wanted }) => tests.some((has) => has(tag as FailureTag)) === wanted) &&
         byAge.every((test) => passes(test, time)),
     );
   }

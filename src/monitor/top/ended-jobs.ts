@@ -1,6 +1,6 @@
 // Collects the recently ended jobs for the top screen. rqtop keeps them in memory even after they expire in Redis.
 import type { JobList } from '../../backends/job-lists/job-list.js';
-import type { JobRef } from '../../model/job.js';
+import { entryKey, type JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
 import { READ_WHOLE } from '../lists/sample.js';
 import type { Seen } from './rows.js';
@@ -12,7 +12,7 @@ export class EndedJobs {
   readonly #seen = new Map<string, Seen>();
   /**
    * The jobs that the last read ignored, because they were too old or did not match the filter. Each item is the result
-   * of `keyOf` for one job.
+   * of `entryKey` for one job.
    */
   #passed = new Set<string>();
   /** True if the last read was complete. The next read can then stop at the first chunk that has only known jobs. */
@@ -35,18 +35,18 @@ export class EndedJobs {
     /** Reads the jobs in `refs` that are not known yet. Resolves to true if any job in `refs` ended after `from`. */
     const take = async (refs: JobRef[]): Promise<boolean> => {
       const fresh = refs.filter((ref) => {
-        const key = keyOf(ref);
+        const key = entryKey(ref);
         return !this.#seen.has(key) && !(this.#passed.has(key) && passed.add(key));
       });
       left -= fresh.length;
       const jobs = await this.read(fresh);
       jobs.forEach(({ endedAt, seen }, index) => {
-        if (seen && endedAt >= from) this.#seen.set(keyOf(fresh[index]!), seen);
-        else passed.add(keyOf(fresh[index]!));
+        if (seen && endedAt >= from) this.#seen.set(entryKey(fresh[index]!), seen);
+        else passed.add(entryKey(fresh[index]!));
       });
       return (
         jobs.some(({ endedAt }) => endedAt >= from) ||
-        (!this.#isCaughtUp && refs.some((ref) => this.#seen.has(keyOf(ref))))
+        (!this.#isCaughtUp && refs.some((ref) => this.#seen.has(entryKey(ref))))
       );
     };
 
@@ -71,8 +71,4 @@ export class EndedJobs {
     this.#passed = passed;
     return (this.#isCaughtUp = goesOn());
   }
-}
-
-function keyOf({ listKey, member, score }: JobRef): string {
-  return `${listKey}\n${member}\n${score}`;
 }

@@ -1,9 +1,8 @@
 // Reads the data for the top screen and `rqtop top`, which show what the workers spend their time on and which jobs
 // wait. This module never writes to Redis.
 import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.portable.js';
-import type { Job } from '../../model/job.js';
+import { DEFAULT_RESULT_TTL_MS, type Job, keptMsOf } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
-import { isDated } from '../../model/times.portable.js';
 import { groupBy, isDefined, sum } from '../../util/collections.js';
 import { formatBytes, formatCount, formatDuration, formatSeconds, UNKNOWN } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
@@ -17,8 +16,6 @@ import { EndedJobs } from './ended-jobs.js';
 import { type Grouping, hasRepeatedIds, type Seen, type TopRow, topRows } from './rows.js';
 
 export const DEFAULT_WINDOW_MS = 15 * 60_000;
-/** RQ's default `result_ttl`. It is used when there is no finished job from which to learn the real value. */
-const USUALLY_KEPT_MS = 500_000;
 /** For the first, quick result, at most this many ended jobs are read. If there are more, a sample is used instead. */
 const FIRST_ANSWER = 3000;
 /**
@@ -28,6 +25,8 @@ const FIRST_ANSWER = 3000;
  */
 const RARE_SHARE = 0.05;
 const ENDED = ['finished', 'failed'] as const;
+/** Of the scheduled jobs, only those that wait for a retry are counted. */
+const WAITING = ['pending', 'scheduled'] as const;
 
 export interface Top {
   by: Grouping;
@@ -43,7 +42,7 @@ export class Load {
   readonly #filter: Filter;
   readonly #stop = new AbortController();
   readonly #ended: Record<(typeof ENDED)[number], EndedJobs>;
-  readonly #pending: JobListFollower<Seen>;
+  readonly #waiting: Record<(typeof WAITING)[number], JobListFollower<Seen>>;
   /** Pending jobs with the same function and queue share one record, to save memory. */
   readonly #kinds = new Map<string, Seen>();
   /**
@@ -63,6 +62,10 @@ export class Load {
     this.#filter = parseFilter(filter, monitor.now());
     if (this.#filter.byCause.length > 0)
       throw new UsageProblem('`rqtop top` cannot filter by "cause:", because only failed jobs have a cause.');
+    if (this.#filter.byCopies.length > 0)
+      throw new UsageProblem(
+        '`rqtop top` cannot filter by "is:duplicate" or "is:repeated". Use `rqtop jobs`.',
+      );
     const endedIn = (state: JobState): EndedJobs =>
       new EndedJobs(
         () => monitor.jobLists(state),
@@ -73,13 +76,17 @@ export class Load {
       );
     this.#ended = { finished: endedIn('finished'), failed: endedIn('failed') };
     const kindsOf = async (jobs: Job[]): Promise<(Seen | undefined)[]> =>
-      (await this.#seenOf(jobs)).map((seen) => seen && this.#kindOf(seen));
-    this.#pending = new JobListFollower(
-      monitor,
-      () => monitor.jobLists('pending'),
-      kindsOf,
-      () => undefined,
-    );
+      (await this.#seenOf(jobs)).map((seen) =>
+        seen?.isRetry ? seen : seen?.state === 'pending' ? this.#kindOf(seen) : undefined,
+      );
+    const waitingIn = (state: JobState): JobListFollower<Seen> =>
+      new JobListFollower(
+        monitor,
+        () => monitor.jobLists(state),
+        kindsOf,
+        () => undefined,
+      );
+    this.#waiting = { pending: waitingIn('pending'), scheduled: waitingIn('scheduled') };
   }
 
   /** Updates the data from Redis. If `exact` is false, a state with too many jobs to read quickly is sampled. */
@@ -88,10 +95,10 @@ export class Load {
     const now = monitor.now();
     const sample = async (state: JobState): Promise<unknown> =>
       this.#samples.set(state, await this.#sample(state));
-    const readPending = async (): Promise<unknown> => {
-      if (!exact && (countIn(monitor.latest!, 'pending') ?? 0) > READ_WHOLE) return sample('pending');
-      await this.#pending.sync(false);
-      return this.#samples.delete('pending');
+    const readWaiting = async (state: (typeof WAITING)[number]): Promise<unknown> => {
+      if (!exact && (countIn(monitor.latest!, state) ?? 0) > READ_WHOLE) return sample(state);
+      await this.#waiting[state].sync(false);
+      return this.#samples.delete(state);
     };
     const readEnded = async (state: (typeof ENDED)[number]): Promise<unknown> =>
       (await this.#ended[state].catchUp(
@@ -101,7 +108,7 @@ export class Load {
       ))
         ? this.#samples.delete(state)
         : sample(state);
-    await Promise.all([readPending(), ...ENDED.map(readEnded), this.readRunning()]);
+    await Promise.all([...WAITING.map(readWaiting), ...ENDED.map(readEnded), this.readRunning()]);
     const isUnbroken = this.#watched && now - this.#watched.last < this.#keptMs();
     this.#watched = { since: isUnbroken ? this.#watched!.since : now, last: now };
   }
@@ -120,15 +127,17 @@ export class Load {
   top(by: Grouping, withBytes: boolean): Top {
     const now = this.monitor.now();
     const spanMs = Math.min(this.windowMs, now - (this.#watched?.since ?? now) + this.#keptMs());
-    const pending =
-      this.#samples.get('pending') ??
-      [...groupBy(this.#pending.matches(), ({ tag }) => tag)].map(([seen, alike]) => ({
-        ...seen,
-        weight: sum(alike.map(({ ref }) => ref.entries ?? 1)),
-        distinct: alike.length,
-      }));
+    const waiting = WAITING.flatMap(
+      (state) =>
+        this.#samples.get(state)?.filter(({ isRetry }) => isRetry || state === 'pending') ??
+        [...groupBy(this.#waiting[state].matches(), ({ tag }) => tag)].map(([seen, alike]) => ({
+          ...seen,
+          weight: sum(alike.map(({ ref }) => ref.entries ?? 1)),
+          distinct: alike.length,
+        })),
+    );
     const jobs = [
-      ...pending,
+      ...waiting,
       ...this.#running,
       ...ENDED.flatMap((state) => this.#endedSince(state, now - spanMs)),
     ];
@@ -144,7 +153,7 @@ export class Load {
 
   stop(): void {
     this.#stop.abort();
-    this.#pending.stop();
+    for (const state of WAITING) this.#waiting[state].stop();
   }
 
   #endedSince(state: (typeof ENDED)[number], from: number): Seen[] {
@@ -162,7 +171,7 @@ export class Load {
       const kept = Float64Array.from(this.#endedSince(state, 0), ({ keptMs = Infinity }) => keptMs).sort();
       return kept[Math.floor(kept.length * RARE_SHARE)];
     });
-    return Math.min(finished ?? USUALLY_KEPT_MS, failed ?? Infinity);
+    return Math.min(finished ?? DEFAULT_RESULT_TTL_MS, failed ?? Infinity);
   }
 
   async #sample(state: JobState, withBytes = false): Promise<Seen[]> {
@@ -189,25 +198,21 @@ export class Load {
   async #seenOf(jobs: Job[]): Promise<(Seen | undefined)[]> {
     const [matching, now] = [await matchingJobs(this.monitor, this.#filter, jobs), this.monitor.now()];
     return jobs.map((job) => {
-      const { ref, func, worker, enqueuedAt, startedAt, time } = job;
+      const { ref, func, worker, host, enqueuedAt, startedAt, time, retry } = job;
       const isOfAge = this.#filter.byAge.every((test) => test(time && now - time, now));
       if (!matching.has(job) || !isOfAge || (job.defect && ref.state !== 'pending')) return undefined;
       const endedAt = hasEnded(ref.state) ? time : undefined;
-      // The score is the job's expiry time, rounded down to a whole second.
-      const keptMs =
-        endedAt !== undefined && isDated(ref.score)
-          ? Math.ceil(ref.score - endedAt / 1000) * 1000
-          : undefined;
       // The function name is copied, because in V8 a substring keeps the whole description in memory.
       return {
         func: Buffer.from(func).toString(),
         queue: ref.queue,
         state: ref.state,
         worker,
-        enqueuedAt,
-        startedAt,
-        endedAt,
-        keptMs,
+        host,
+        ...(retry
+          ? { isRetry: true, startedAt: retry.startedAt, endedAt: retry.endedAt }
+          : { enqueuedAt, startedAt: ref.state === 'started' || endedAt ? startedAt : undefined, endedAt }),
+        keptMs: keptMsOf(job),
         weight: 1,
       };
     });
@@ -254,6 +259,7 @@ export function figuresOf({ rows, estimated, hasBytes }: Top): Figure[] {
     figure('RUN', (row) => row.running, formatCount),
     figure('DONE', (row) => row.finished, count),
     figure('FAILED', (row) => row.failed, count),
+    ...(rows.some((row) => row.retrying > 0) ? [figure('RETRY', (row) => row.retrying, count)] : []),
     figure('P50', (row) => row.runMs.p50, time),
     figure('P95', (row) => row.runMs.p95, time),
     figure('WAIT P50', (row) => row.waitMs.p50, time),

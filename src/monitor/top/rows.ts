@@ -1,4 +1,4 @@
-// Builds the rows of the top screen. Each row adds up the jobs of one function, queue or worker.
+// Builds the rows of the top screen. Each row adds up the jobs of one function, queue, worker or host.
 import { HELD_SUFFIX, heldQueueOf, homeQueueOf, isHeldQueue } from '../../model/held.portable.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job } from '../../model/job.js';
@@ -6,17 +6,19 @@ import { groupBy, sum, sumKnown } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import { exactTerm } from '../search/filter.js';
 
-export const GROUPINGS = ['function', 'queue', 'worker'] as const;
+export const GROUPINGS = ['function', 'queue', 'worker', 'host'] as const;
 export type Grouping = (typeof GROUPINGS)[number];
 
 /**
  * The data that the `top` screen keeps about a job. One record can represent several similar jobs, and `weight` is the
  * number of those jobs.
  */
-export interface Seen extends Pick<Job, 'func' | 'worker' | 'enqueuedAt' | 'startedAt'> {
+export interface Seen extends Pick<Job, 'func' | 'worker' | 'host' | 'enqueuedAt' | 'startedAt'> {
   queue: string;
   state: JobState;
   endedAt?: number | undefined;
+  /** True if the job waits for a retry. Its times are then those of the run that failed. */
+  isRetry?: boolean;
   /** How long Redis keeps the job after the job ends. */
   keptMs?: number | undefined;
   weight: number;
@@ -34,7 +36,7 @@ export interface Percentiles {
 }
 
 export interface TopRow {
-  /** The name of this row's function, queue or worker. Jobs that have no known name go in a row with an empty name. */
+  /** The name of this row's function, queue, worker or host. Jobs that have no known name go in a row with an empty name. */
   name: string;
   /**
    * The number of ids in the queues, including repeats. An id that was enqueued ten times counts as ten, because the
@@ -47,6 +49,8 @@ export interface TopRow {
   running: number;
   finished: number;
   failed: number;
+  /** The jobs whose last run failed, and that wait for a retry. Those that are in a queue are also pending. */
+  retrying: number;
   workerShare: number;
   runMs: Percentiles;
   waitMs: Percentiles;
@@ -57,6 +61,7 @@ const NAME_BY: Record<Grouping, (seen: Seen) => string> = {
   function: ({ func }) => func,
   queue: ({ queue }) => homeQueueOf(queue),
   worker: ({ worker = '' }) => worker,
+  host: ({ host = '' }) => host,
 };
 
 /**
@@ -79,7 +84,7 @@ export function topRows(
     const own = groups.get(name) ?? [];
     const count = (test: (seen: Seen) => boolean): number =>
       Math.round(sum(own.filter(test).map(({ weight }) => weight)));
-    const begun = own.filter(({ startedAt }) => startedAt !== undefined);
+    const begun = own.filter(({ startedAt, endedAt = now }) => startedAt !== undefined && endedAt >= from);
     const ended = begun.filter(({ endedAt }) => endedAt !== undefined);
     const bytes =
       sizes && sumKnown((sized.get(name) ?? []).map((seen) => seen.bytes && seen.bytes * seen.weight));
@@ -91,6 +96,7 @@ export function topRows(
       running: count(({ state }) => state === 'started'),
       finished: count(({ state }) => state === 'finished'),
       failed: count(({ state }) => state === 'failed'),
+      retrying: count(({ isRetry }) => isRetry === true),
       workerShare: total > 0 ? sum(own.map(workedMs)) / total : 0,
       // The run times come from the jobs that have ended. If no job has ended yet, the running jobs are used instead,
       // and each one is measured from its start until now.
@@ -132,7 +138,7 @@ export function hasRepeatedIds({ pending, pendingJobs = pending }: TopRow): bool
 }
 
 export function describeRow({ name }: TopRow, by: Grouping): string {
-  return name || (by === 'worker' ? '(no worker)' : '(unknown)');
+  return name || (by === 'worker' || by === 'host' ? `(no ${by})` : '(unknown)');
 }
 
 /**
@@ -141,6 +147,6 @@ export function describeRow({ name }: TopRow, by: Grouping): string {
  */
 export function filterOfRow({ name }: TopRow, by: Grouping, held?: boolean): string {
   if (by === 'queue') return exactTerm('queue', held ? heldQueueOf(name) : name);
-  const own = exactTerm(by === 'function' ? 'func' : 'worker', name);
+  const own = exactTerm(by === 'function' ? 'func' : by, name);
   return held === undefined ? own : `${own} ${held ? '' : '-'}queue:${HELD_SUFFIX}`;
 }

@@ -9,10 +9,11 @@ import {
   type Serializer,
   serializerOf,
 } from '../../../python/decode.js';
+import { pathsInCall, pathsInValue } from '../../../python/paths.js';
 import { type Task, taskInCall } from '../../../python/task.js';
 import { asText } from '../../../redis/reply.js';
 import type { Keyspace, ValueKind, ValueVisitor } from '../../backend.js';
-import { readField, visitFields } from '../../bounded-reads.js';
+import { digestOf, readField, visitFields } from '../../bounded-reads.js';
 import type { JobRecord } from './records.js';
 
 /** How many jobs are cached. Without the cache, the `data` of every row on screen would be read at each poll. */
@@ -62,7 +63,14 @@ export class Calls {
   }
 }
 
-const FIELD_OF = { arg: 'data', meta: 'meta', group: 'group_id' } as const;
+const VALUES: Record<ValueKind, [field: string, decode: (bytes: Buffer) => string[] | undefined]> = {
+  arg: ['data', searchableCall],
+  meta: ['meta', searchableValue],
+  group: ['group_id', (bytes) => [bytes.toString()]],
+  'arg paths': ['data', pathsInCall],
+  'meta paths': ['meta', pathsInValue],
+  call: ['data', digestOf],
+};
 
 export function searchRqValues(
   { redis, keys }: Keyspace,
@@ -71,8 +79,6 @@ export function searchRqValues(
   visit: ValueVisitor,
 ): Promise<void> {
   const hashes = refs.map((ref) => keys.job + ref.id);
-  return visitFields(redis, hashes, FIELD_OF[kind], visit, (bytes) => {
-    if (kind === 'group') return [bytes.toString()];
-    return kind === 'arg' ? searchableCall(bytes) : searchableValue(bytes);
-  });
+  const [field, decode] = VALUES[kind];
+  return visitFields(redis, hashes, field, visit, decode);
 }

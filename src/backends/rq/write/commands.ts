@@ -33,6 +33,13 @@ export async function sendCommand(context: BackendContext, command: ServerComman
     case 'shutdown':
       return Promise.all(
         command.workers.map(async (name) => {
+          // A second request kills the worker's running job. Only an operator who names the worker can mean that.
+          if (command.host !== undefined) {
+            const [askedAt] = asList(
+              await redis.read('HMGET', keys.worker + name, 'shutdown_requested_date'),
+            );
+            if (askedAt) return { skipped: 'it is shutting down already' };
+          }
           // On a cluster, PUBLISH counts only the subscribers of one node. The worker may be listening on another node.
           const [, elsewhere] = redis.inCluster
             ? asList(await redis.read('PUBSUB', 'NUMSUB', keys.channel + name))

@@ -1,11 +1,15 @@
 import { cycleAmong, type Job, type JobRef } from '../../../../model/job.js';
-import { asText } from '../../../../redis/reply.js';
+import { asNumber, asText, type Fields } from '../../../../redis/reply.js';
 import type { Keyspace } from '../../../backend.js';
+import { DEFAULTS } from '../../rules/conventions.portable.js';
 import type { Calls } from '../calls.js';
 import { DEPENDENCY_FIELDS, readParents, waitOf } from '../parents.js';
 import { asTime, RecordReader } from '../records.js';
 
-const WAITING = new RecordReader(['enqueued_at']);
+const RETRY_FIELDS = ['started_at', 'ended_at', 'retries_left', 'number_of_retries', 'repeats_left'] as const;
+const WAITING = new RecordReader(['enqueued_at', 'result_ttl', 'worker_name', ...RETRY_FIELDS]);
+/** A job that was enqueued within this time of its creation has been enqueued only once. */
+const FIRST_ENQUEUE_MS = 1000;
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 
 /** Reads pending, scheduled and canceled jobs. The time of a scheduled or canceled job is its score in the registry. */
@@ -15,10 +19,35 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
   await calls.nameTasks(records);
   return records.map(({ job, fields }) => {
     const { ref } = job;
-    job.time =
-      ref.score === undefined ? (asTime(fields.enqueued_at) ?? asTime(fields.created_at)) : ref.score * 1000;
+    job.enqueuedAt = asTime(fields.enqueued_at) ?? asTime(fields.created_at);
+    job.time = ref.score === undefined ? job.enqueuedAt : ref.score * 1000;
+    const resultTtl = asNumber(fields.result_ttl) ?? DEFAULTS.resultTtl;
+    job.resultTtlMs = resultTtl < 0 ? Infinity : 1000 * resultTtl;
+    if (ref.state !== 'canceled' && ref.listKey !== keys.rqScheduler && !job.movedOn)
+      job.retry = retryOf(fields);
+    if (job.retry) {
+      job.worker = asText(fields.worker_name);
+      job.note ??= 'retry';
+    }
     return job;
   });
+}
+
+/**
+ * RQ stores no result and no error for a run that will be retried. The only sign of such a run is that the waiting job
+ * has a start time. A repeating job has one too, after a run that succeeded.
+ */
+function retryOf(fields: Fields<(typeof RETRY_FIELDS)[number] | 'created_at' | 'enqueued_at'>): Job['retry'] {
+  const startedAt = asTime(fields.started_at);
+  const mayRetry = (asText(fields.retries_left) ?? asText(fields.number_of_retries)) !== undefined;
+  if (startedAt === undefined || !mayRetry || asText(fields.repeats_left) !== undefined) return undefined;
+  const endedAt = Math.max(startedAt, asTime(fields.ended_at) ?? 0);
+  const [createdAt = startedAt, enqueuedAt = 0] = [fields.created_at, fields.enqueued_at].map(asTime);
+  return {
+    startedAt,
+    endedAt,
+    firstFailedAt: enqueuedAt - createdAt < FIRST_ENQUEUE_MS ? endedAt : createdAt,
+  };
 }
 
 /**

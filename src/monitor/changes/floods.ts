@@ -1,0 +1,141 @@
+// Detects `job-flood`: a function's jobs arrive far faster than they did, and pile up.
+import { median } from 'simple-statistics';
+import { DEFAULT_RESULT_TTL_MS, inQueue } from '../../model/job.js';
+import type { Queue } from '../../model/queue.js';
+import { serves } from '../../model/worker.js';
+import { groupBy, lowest, sum } from '../../util/collections.js';
+import {
+  countOf,
+  earliestStart,
+  type Evidence,
+  eventsOf,
+  type Flood,
+  MINUTE_MS,
+  type SeenJob,
+  type Timed,
+  UNEXPLAINED,
+} from './evidence.js';
+import {
+  type Burst,
+  burstOf,
+  CONVINCING,
+  endOf,
+  excessOf,
+  FAR,
+  FEWEST_JOBS,
+  strongestBurst,
+} from './statistics.js';
+import { throughputOf, waitingJobs } from './throughput.js';
+
+/** Jobs have piled up if at least this many of them are pending. */
+const SMALLEST_PILE = 100;
+/**
+ * If a function becomes ten times slower, its jobs arrive at most ten times as fast as they run. So jobs that arrive
+ * this many times as fast as they run are taken as a flood.
+ */
+const BEYOND_SLOWNESS = 15;
+
+export function floods(evidence: Evidence): Flood[] {
+  const { jobs, now } = evidence;
+  const isFirstRun = ({ retry }: SeenJob): boolean => !retry;
+  return [...groupBy(waitingJobs(evidence).filter(isFirstRun), ({ func }) => func)].flatMap(
+    ([func, pending]): Flood[] => {
+      const queue = evidence.queues.find((candidate) =>
+        inQueue(pending[pending.length >> 1]!.ref, candidate),
+      );
+      // If a queue has no worker, its jobs pile up at any rate. That has a finding of its own.
+      if (countOf(pending) < SMALLEST_PILE || !queue || queue.workers === 0) return [];
+      const knownFrom = arrivalsKnownFrom(evidence, queue, pending);
+      const all = [...jobs.pending, ...jobs.started, ...jobs.finished, ...jobs.failed];
+      const events = eventsOf(
+        all.filter((job) => job.func === func && isFirstRun(job)),
+        ({ enqueuedAt }) => enqueuedAt,
+      ).filter(({ time }) => time >= knownFrom);
+      if (events.length === 0) return [];
+      const found = stepUp(events, knownFrom, now) ?? withoutPast(evidence, queue, func, events);
+      if (!found || found.burst.since < earliestStart(evidence)) return [];
+      const { burst, usualRate } = found;
+      const own = pending.filter(({ enqueuedAt = 0 }) => enqueuedAt >= burst.since);
+      if (countOf(own) < SMALLEST_PILE) return [];
+      return [
+        {
+          ...UNEXPLAINED,
+          ...{ code: 'job-flood', since: burst.since, usualRate, events },
+          until: endOf(burst, now),
+          rate: burst.count / Math.max(1000, burst.last - burst.since),
+          jobs: own,
+          state: 'pending',
+          functions: [func],
+          healthy: [],
+        },
+      ];
+    },
+  );
+}
+
+/**
+ * Returns the time from which every arrival of a function is known. Earlier arrivals may have finished and expired. A
+ * queue runs its jobs in order, so whatever arrived after a job that is still known is known too.
+ */
+function arrivalsKnownFrom(
+  { jobs, watchedSince, horizon }: Evidence,
+  queue: Queue,
+  pending: SeenJob[],
+): number {
+  const keptMs = median(
+    pending.map(({ keptMs = DEFAULT_RESULT_TTL_MS }) => Math.min(keptMs, Number.MAX_VALUE)),
+  );
+  const expiredBefore = Math.max(horizon, watchedSince - keptMs);
+  const known = [...jobs.finished, ...jobs.started, ...jobs.pending].filter(
+    ({ ref, startedAt = Infinity, retry }) => inQueue(ref, queue) && startedAt >= expiredBefore && !retry,
+  );
+  return Math.min(expiredBefore, lowest(known.map(({ enqueuedAt }) => enqueuedAt)));
+}
+
+interface Found {
+  burst: Burst<Timed>;
+  usualRate: number | undefined;
+}
+
+function stepUp(events: Timed[], knownFrom: number, now: number): Found | undefined {
+  const meanRate = countOf(events) / Math.max(MINUTE_MS, now - knownFrom);
+  // A flood raises the mean rate itself, so the burst is searched for above a fraction of the mean.
+  const burst = strongestBurst(events, meanRate / (FAR * FAR));
+  if (!burst) return undefined;
+  const before = events.filter(({ time }) => time < burst.since);
+  const beforeMs = burst.since - knownFrom;
+  const usualRate = countOf(before) / beforeMs;
+  const [rate, expected] = [burst.count / burst.lengthMs, (beforeMs * burst.count) / burst.lengthMs];
+  const isStep =
+    beforeMs >= MINUTE_MS / 2 &&
+    rate >= FAR * usualRate &&
+    excessOf(expected, countOf(before) + 1) >= CONVINCING;
+  return isStep ? { burst, usualRate } : undefined;
+}
+
+/**
+ * Judges a pile of jobs if Redis has no job left from before it. Slow runs make a pile too. So the jobs must arrive far
+ * faster than the workers ran jobs in their whole life, or much faster than a slow function could explain.
+ */
+function withoutPast(evidence: Evidence, queue: Queue, func: string, events: Timed[]): Found | undefined {
+  const burst =
+    strongestBurst(events, countOf(events) / (FAR * FAR * burstOf(events).lengthMs)) ?? burstOf(events);
+  const rate = burst.count / burst.lengthMs;
+  const { runs, lengthMs } = throughputOf(evidence, queue);
+  const own = runs.filter((job) => job.func === func);
+  const lifetimeRate = sum(
+    evidence.workers
+      .filter((worker) => serves(worker, queue))
+      .map(({ totals, bornAt = evidence.now }) =>
+        bornAt < burst.since && totals ? (totals.finished + totals.failed) / (evidence.now - bornAt) : NaN,
+      ),
+  );
+  const recentRate = countOf(runs) / lengthMs;
+  const isAboveLifetime =
+    runs.length >= FEWEST_JOBS && FAR * lifetimeRate >= recentRate && rate >= FAR * lifetimeRate;
+  const isAboveOwn =
+    own.length >= FEWEST_JOBS && rate >= (BEYOND_SLOWNESS * countOf(own)) / lengthMs && rate >= recentRate;
+  return burst.since - evidence.horizon >= MINUTE_MS && (isAboveLifetime || isAboveOwn)
+    ? { burst, usualRate: undefined }
+    : undefined;
+}

@@ -1,0 +1,161 @@
+// Reads the evidence for change detection, and keeps it up to date. This module never writes to Redis.
+import type { JobList } from '../../../backends/job-lists/job-list.js';
+import type { JobState } from '../../../model/job-state.portable.js';
+import { type Queue, queueKey } from '../../../model/queue.js';
+import { isStuck } from '../../../model/stuck.js';
+import { isWorking } from '../../../model/worker.js';
+import { groupBy, lowest } from '../../../util/collections.js';
+import { findCauses } from '../../errors/causes.js';
+import { Wordings } from '../../errors/wordings.js';
+import type { Finding } from '../../findings/finding.js';
+import type { Monitor } from '../../monitor.js';
+import { describeChecked, findingOf } from '../change-findings.js';
+import { DEFAULT_PERIOD_MS, earliestStart, type Evidence, type SeenJob } from '../evidence.js';
+import { detect, incidentsOf, jobsToCompare } from '../incidents.js';
+import { FEWEST_JOBS } from '../statistics.js';
+import { EndedSample } from './ended-sample.js';
+import { addCalls, addValues, readSeenJobs, seenJobOf } from './seen-jobs.js';
+import { WaitingSample } from './waiting-sample.js';
+
+export interface Changes {
+  findings: Finding[];
+  /** A sentence that says what was checked, and over what time. */
+  checked: string;
+}
+
+/** A list whose size has not changed is still read this often, because jobs may have both arrived and left. */
+const UNCHANGED_MS = 30_000;
+
+export class ChangeWatch {
+  #current: { reader: EvidenceReader; redisId: string | undefined } | undefined;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly periodMs = DEFAULT_PERIOD_MS,
+  ) {}
+
+  /** Reads what is new since the last call, and returns the changes. The queues are those of the latest poll. */
+  async read(): Promise<Changes> {
+    const { monitor } = this;
+    // Another Redis process may have other data, so what was remembered of the old one is dropped.
+    const redisId = monitor.latest!.server.id;
+    if (!this.#current || this.#current.redisId !== redisId)
+      this.#current = { reader: new EvidenceReader(monitor, this.periodMs), redisId };
+    const evidence = await this.#current.reader.read();
+    const detected = detect(evidence);
+    await addValues(monitor, jobsToCompare(detected));
+    return {
+      findings: incidentsOf(evidence, detected).map((change) => findingOf(change, evidence)),
+      checked: describeChecked(evidence),
+    };
+  }
+}
+
+class EvidenceReader {
+  readonly #wordings = new Wordings();
+  readonly #failed: EndedSample;
+  readonly #finished: EndedSample;
+  readonly #pending: WaitingSample;
+  readonly #scheduled: WaitingSample;
+  /** For each state of each queue, its size when it was last read. */
+  readonly #lastRead = new Map<string, { size: number | undefined; time: number }>();
+  #watchedSince: number | undefined;
+  #found: { version: number; causes: Evidence['causes'] } | undefined;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly periodMs: number,
+  ) {
+    this.#failed = new EndedSample((refs) => readSeenJobs(monitor, refs, this.#wordings), false);
+    this.#finished = new EndedSample((refs) => readSeenJobs(monitor, refs), true);
+    this.#pending = new WaitingSample(monitor);
+    this.#scheduled = new WaitingSample(monitor);
+  }
+
+  async read(): Promise<Evidence> {
+    const { monitor } = this;
+    const [{ queues, allWorkers, started, suspended }, now] = [monitor.latest!, monitor.now()];
+    const from = now - this.periodMs;
+    this.#watchedSince ??= now;
+    const listsOf = (state: JobState, chosen: Queue[]): JobList[] =>
+      chosen.flatMap((queue) => monitor.jobLists(state, queue));
+    const update = async (
+      state: JobState,
+      isOutdated: boolean,
+      read: (changed: Queue[]) => Promise<void>,
+    ): Promise<void> => {
+      const changed = queues.filter((queue) => isOutdated || this.#mayHaveChanged(queue, state, now));
+      if (changed.length > 0) await read(changed);
+      for (const queue of changed)
+        this.#lastRead.set(`${state} ${queueKey(queue)}`, { size: queue.counts[state], time: now });
+    };
+    const ended = (state: JobState, sample: EndedSample): Promise<void> =>
+      update(state, sample.isOutdated, (changed) =>
+        sample.update(listsOf(state, changed), earliestStart({ from }), now),
+      );
+    // A few waiting jobs can never make a finding, so they are not read.
+    const waiting = (state: JobState, sample: WaitingSample): Promise<void> =>
+      update(state, false, () =>
+        sample.update(
+          listsOf(
+            state,
+            queues.filter(({ counts }) => (counts[state] ?? 0) >= FEWEST_JOBS),
+          ),
+        ),
+      );
+    await Promise.all([
+      ended('failed', this.#failed),
+      ended('finished', this.#finished),
+      waiting('pending', this.#pending).then(() => addCalls(monitor, this.#pending.jobs)),
+      waiting('scheduled', this.#scheduled),
+    ]);
+
+    const jobs = {
+      pending: this.#pending.jobs,
+      scheduled: this.#scheduled.jobs,
+      started: started
+        .filter((job) => !isStuck(job) && !job.movedOn && !job.defect)
+        .map((job) => seenJobOf(job)),
+      finished: this.#finished.jobs,
+      failed: this.#failed.jobs,
+    };
+    this.#noteTrimming([...jobs.failed, ...jobs.finished], now);
+    const workers = allWorkers.filter(isWorking);
+    const horizon = lowest([
+      now,
+      ...workers.map(({ bornAt }) => bornAt),
+      ...[jobs.failed, jobs.finished].map((inState) => lowest(inState.map(({ endedAt }) => endedAt))),
+    ]);
+    return {
+      now,
+      from,
+      horizon,
+      jobs,
+      queues,
+      workers,
+      suspended,
+      causes: this.#causes(),
+      watchedSince: this.#watchedSince,
+    };
+  }
+
+  #causes(): Evidence['causes'] {
+    const { version } = this.#wordings;
+    if (this.#found?.version !== version) this.#found = { version, causes: findCauses(this.#wordings) };
+    return this.#found.causes;
+  }
+
+  #mayHaveChanged(queue: Queue, state: JobState, now: number): boolean {
+    const [size, last] = [queue.counts[state], this.#lastRead.get(`${state} ${queueKey(queue)}`)];
+    return size !== (last?.size ?? 0) || (Boolean(size) && now - last!.time >= UNCHANGED_MS);
+  }
+
+  /** A list that is trimmed to a fixed length knows nothing about the time before its oldest job. */
+  #noteTrimming(ended: SeenJob[], now: number): void {
+    const trimmed = ended.filter(({ ref }) => this.monitor.abilities(ref.layout).trimsHistory);
+    for (const jobs of groupBy(trimmed, ({ ref }) => ref.listKey).values()) {
+      const keptMs = now - lowest(jobs.map(({ endedAt }) => endedAt));
+      for (const job of jobs) job.keptMs = keptMs;
+    }
+  }
+}

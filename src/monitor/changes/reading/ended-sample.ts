@@ -1,0 +1,232 @@
+// Keeps a sample of the finished or the failed jobs: all the recent ones, and ever fewer of the older ones. So the cost
+// of the first read hardly depends on how many jobs there are. After the first read, only new jobs are read.
+import type { JobList, OpenJobList } from '../../../backends/job-lists/job-list.js';
+import { entryKey, type JobRef } from '../../../model/job.js';
+import { lowest, spreadOut, sum } from '../../../util/collections.js';
+import { countOf, type SeenJob } from '../evidence.js';
+
+/** The first read takes about this many jobs from the whole of the lists, and then up to `RECENT` more recent ones. */
+const SPREAD = 4000;
+const RECENT = 6000;
+/** One update reads at most this many of a list's new jobs. If more have arrived, each stands for several. */
+const ARRIVALS = 500;
+/** A list whose new jobs are not all at its start must be sampled again. That happens at most this often. */
+const RESAMPLE_MS = 30_000;
+/** Jobs that end within a few seconds of each other can be in any order, since scores are whole seconds. */
+const SCORE_SLACK = 2;
+
+interface Followed {
+  jobList: JobList;
+  open: OpenJobList;
+  jobs: SeenJob[];
+  /** The number of jobs that the list should have, unless some have left it or arrived below its start. */
+  size: number;
+  /** The entries at the start of the list that have been counted, and the lowest score that a new one can have. */
+  newest: { keys: Set<string>; score: number };
+  sampledAt: number;
+  isOutdated: boolean;
+}
+
+export class EndedSample {
+  readonly #lists = new Map<string, Followed>();
+
+  /** If `remembers` is true, a job stays in the sample after it has expired or has been deleted. */
+  constructor(
+    private readonly read: (refs: JobRef[]) => Promise<SeenJob[]>,
+    private readonly remembers: boolean,
+  ) {}
+
+  get jobs(): SeenJob[] {
+    return ([] as SeenJob[]).concat(...[...this.#lists.values()].map(({ jobs }) => jobs));
+  }
+
+  /** Whether a list is waiting to be sampled again. */
+  get isOutdated(): boolean {
+    return [...this.#lists.values()].some(({ isOutdated }) => isOutdated);
+  }
+
+  /** Reads what has changed in these lists. Jobs that ended after `recentFrom` are recent. */
+  async update(jobLists: JobList[], recentFrom: number, now: number): Promise<void> {
+    const lists = await Promise.all(
+      jobLists.map(async (jobList) => {
+        const open = await jobList.open();
+        const newest = { keys: new Set<string>(), score: -Infinity };
+        const list = this.#lists.get(jobList.name) ?? {
+          jobs: [],
+          size: 0,
+          newest,
+          sampledAt: -Infinity,
+          isOutdated: true,
+        };
+        const followed = Object.assign(list, { jobList, open });
+        this.#lists.set(jobList.name, followed);
+        return followed;
+      }),
+    );
+    for (const list of lists)
+      if (list.open.size === 0 && list.jobs.length === 0) [list.size, list.isOutdated] = [0, false];
+    await Promise.all(
+      lists.filter((list) => !list.isOutdated).map((list) => this.#follow(list, recentFrom, now)),
+    );
+    const due = lists.filter(({ isOutdated, sampledAt }) => isOutdated && now - sampledAt >= RESAMPLE_MS);
+    if (due.length > 0) await this.#sample(due, recentFrom, now);
+    for (const list of lists) list.jobs = this.#withinBounds(list.jobs, recentFrom, now);
+  }
+
+  async #sample(lists: Followed[], recentFrom: number, now: number): Promise<void> {
+    const known = new Map(lists.flatMap(({ jobs }) => jobs).map((job) => [entryKey(job.ref), job]));
+    const readRanks = async (ranksOf: (list: Followed, index: number) => number[]): Promise<SeenJob[][]> => {
+      const refs = await Promise.all(lists.map((list, index) => refsAt(list.open, ranksOf(list, index))));
+      const fresh = refs.flat().filter((ref) => !known.has(entryKey(ref)));
+      for (const job of await this.read(fresh)) known.set(entryKey(job.ref), job);
+      return refs.map((own) => own.map((ref) => Object.assign(known.get(entryKey(ref))!, { ref })));
+    };
+    const depth = depthFor([...this.#lists.values()].map(({ open }) => open.size));
+    const spread = await readRanks(({ open }) => spreadRanks(open.size, depth));
+    const gaps = spread.map((jobs, index) =>
+      recentGaps(jobs, recentFrom, lists[index]!.jobList.orderOf !== undefined),
+    );
+    const stride = Math.ceil(sum(gaps.flat().map(([from, to]) => to - from - 1)) / RECENT);
+    const between = await readRanks((_, index) =>
+      gaps[index]!.flatMap(([from, to]) =>
+        Array.from(
+          { length: Math.floor((to - from - 1) / stride) },
+          (__, step) => from + (step + 1) * stride,
+        ),
+      ),
+    );
+
+    lists.forEach((list, index) => {
+      const jobs = [...new Set([...spread[index]!, ...between[index]!])].sort(
+        (a, b) => a.ref.rank - b.ref.rank,
+      );
+      jobs.forEach(
+        (job, position) => (job.weight = Math.max(1, (jobs[position + 1]?.ref.rank ?? 0) - job.ref.rank)),
+      );
+      const current = new Set(jobs);
+      const expired = this.remembers
+        ? list.jobs.filter((job) => hasExpired(job, now) && !current.has(job))
+        : [];
+      Object.assign(list, {
+        jobs: [...jobs, ...expired],
+        size: list.open.size,
+        sampledAt: now,
+        isOutdated: false,
+      });
+      noteNewest(
+        list,
+        jobs.map(({ ref }) => ref),
+      );
+    });
+  }
+
+  async #follow(list: Followed, recentFrom: number, now: number): Promise<void> {
+    const { jobList, open } = list;
+    if (open.size === 0 && list.size === 0) return;
+    if (!jobList.orderOf) return void (list.isOutdated = true);
+    const top = await newestRefs(list);
+    if (!top) return void (list.isOutdated = true);
+    const arrivals = top.filter((ref) => !list.newest.keys.has(entryKey(ref)));
+    const jobs = await this.read(spreadOut(arrivals, ARRIVALS));
+    for (const job of jobs) job.weight = arrivals.length / jobs.length;
+    noteNewest(list, top);
+    list.jobs = [...jobs, ...list.jobs];
+    list.size += arrivals.length;
+
+    if (this.remembers) {
+      // Jobs leave this list all the time, so the expected size is worked out from the sample.
+      const kept = list.jobs.filter((job) => !hasExpired(job, now - 1000 * SCORE_SLACK));
+      list.size = countOf(kept) - 1 - lowest([-1, ...kept.map(({ weight }) => -weight)]);
+    } else if ((arrivals.length > 0 ? await jobList.open() : open).size < list.size)
+      await this.#dropGone(list, recentFrom);
+    list.isOutdated = open.size > list.size;
+  }
+
+  /** Removes the recent jobs that have left the list. Older jobs stay, because they still show what was usual. */
+  async #dropGone(list: Followed, recentFrom: number): Promise<void> {
+    const recent = new Set(list.jobs.filter(({ endedAt = 0 }) => endedAt >= recentFrom));
+    const present = new Set((await list.jobList.lookUp!([...recent].map(({ ref }) => ref.id))).map(entryKey));
+    list.jobs = list.jobs.filter((job) => !recent.has(job) || present.has(entryKey(job.ref)));
+    list.size = list.open.size;
+  }
+
+  /** Keeps the sample from growing for ever, by merging pairs of jobs in its older half. */
+  #withinBounds(all: SeenJob[], recentFrom: number, now: number): SeenJob[] {
+    const jobs = this.remembers
+      ? all.filter((job) => !hasExpired(job, now) || (job.endedAt ?? 0) >= recentFrom)
+      : all;
+    const busy = [...this.#lists.values()].filter((list) => list.jobs.length > ARRIVALS).length;
+    if (jobs.length <= Math.max(ARRIVALS, (2 * (SPREAD + RECENT)) / busy)) return jobs;
+    const half = jobs.length >> 1;
+    return jobs.filter((job, index) => {
+      if (index < half) return true;
+      if ((index - half) % 2 === 0) job.weight += jobs[index + 1]?.weight ?? 0;
+      return (index - half) % 2 === 0;
+    });
+  }
+}
+
+function hasExpired({ endedAt = 0, keptMs = Infinity }: SeenJob, now: number): boolean {
+  return endedAt + keptMs < now;
+}
+
+function noteNewest(list: Followed, refs: JobRef[]): void {
+  const score = (refs[0]?.score ?? list.newest.score + SCORE_SLACK) - SCORE_SLACK;
+  list.newest = { score, keys: new Set(refs.filter((ref) => (ref.score ?? 0) >= score).map(entryKey)) };
+}
+
+/** Reads the ids at the start of a list that may be new. Returns undefined if there are too many to follow. */
+async function newestRefs({ open, newest }: Followed): Promise<JobRef[] | undefined> {
+  for (let count = newest.keys.size + 16; count <= 4 * RECENT; count *= 4) {
+    const refs = await open.slice(0, count);
+    const top = refs.filter(({ score = 0 }) => score >= newest.score);
+    if (top.length < count) return top;
+  }
+  return undefined;
+}
+
+/** The first `2 * depth` ranks are all taken. After that, the distance to the next rank grows with the rank. */
+function spreadRanks(size: number, depth: number): number[] {
+  const ranks = [];
+  for (let rank = 0; rank < size - 1; rank += Math.max(1, Math.floor(rank / depth))) ranks.push(rank);
+  return size > 0 ? [...ranks, size - 1] : [];
+}
+
+/** Returns the largest depth at which lists of these sizes give no more than `SPREAD` jobs. */
+function depthFor(sizes: number[]): number {
+  let depth = SPREAD;
+  while (depth > 8 && sum(sizes.map((size) => spreadRanks(size, depth).length)) > SPREAD) depth *= 0.8;
+  return depth;
+}
+
+/**
+ * Returns the ranges of ranks between sampled jobs in which recent jobs may be. A list is ordered by expiry time. So
+ * recent jobs with a shorter TTL are further down, at the place where the TTL of the sampled jobs changes.
+ */
+function recentGaps(jobs: SeenJob[], recentFrom: number, isOrdered: boolean): [from: number, to: number][] {
+  return jobs.slice(1).flatMap((next, index): [number, number][] => {
+    const job = jobs[index]!;
+    const isRecent = Math.max(job.endedAt ?? 0, next.endedAt ?? 0) >= recentFrom;
+    const changesTtl = (next.keptMs ?? 0) < (job.keptMs ?? 0) * 0.9;
+    return next.ref.rank > job.ref.rank + 1 && (isRecent || changesTtl || !isOrdered)
+      ? [[job.ref.rank, next.ref.rank]]
+      : [];
+  });
+}
+
+/** Reads the entries at these ranks. Ranks that are close together are read with one command. */
+async function refsAt(open: OpenJobList, ranks: number[]): Promise<JobRef[]> {
+  const ranges: [from: number, to: number][] = [];
+  for (const rank of ranks) {
+    const last = ranges.at(-1);
+    if (last && rank - last[1] <= 4) last[1] = rank;
+    else ranges.push([rank, rank]);
+  }
+  const wanted = new Set(ranks);
+  const parts = await Promise.all(ranges.map(([from, to]) => open.slice(from, to - from + 1)));
+  return parts.flatMap((refs, index) =>
+    refs
+      .map((ref, offset) => ({ ...ref, rank: ranges[index]![0] + offset }))
+      .filter(({ rank }) => wanted.has(rank)),
+  );
+}

@@ -1,0 +1,48 @@
+// Keeps the console's changes up to date in the background, so that no poll and no key press waits for them.
+import { asProblem } from '../../../util/problem.js';
+import { Throttle } from '../../../util/throttle.js';
+import type { Monitor } from '../../monitor.js';
+import { type Changes, ChangeWatch } from './change-watch.js';
+
+/** The shortest time between two reads. */
+const EVERY_MS = 3000;
+
+export class LiveChanges {
+  /** Undefined until the first read has ended. */
+  latest: Changes | undefined;
+  readonly #watch: ChangeWatch;
+  readonly #throttle = new Throttle(20);
+  #isReading = false;
+  #readAt = -Infinity;
+  #isExpired = false;
+
+  constructor(
+    monitor: Monitor,
+    private readonly onChange: (changes: Changes) => void,
+  ) {
+    this.#watch = new ChangeWatch(monitor);
+  }
+
+  /** Starts a read if one is due. Call this after each poll. */
+  catchUp(): void {
+    const startedAt = performance.now();
+    const isDue = this.#isExpired || (this.#throttle.ready && startedAt - this.#readAt >= EVERY_MS);
+    if (this.#isReading || !isDue) return;
+    const isFirst = !this.latest;
+    [this.#isReading, this.#isExpired, this.#readAt] = [true, false, startedAt];
+    // A lost connection is ignored here because the poll reports it.
+    void this.#watch
+      .read()
+      .then((changes) => this.onChange((this.latest = changes)), asProblem)
+      .finally(() => {
+        this.#isReading = false;
+        // There is no pause after the first read, because it is much slower than the later ones.
+        if (!isFirst) this.#throttle.rest(startedAt);
+      });
+  }
+
+  /** Makes the next poll read again. Call this after an action. */
+  expire(): void {
+    this.#isExpired = true;
+  }
+}

@@ -1,0 +1,97 @@
+// Reads jobs from Redis into the small records that change detection keeps.
+import { hasEnded } from '../../../model/job-state.portable.js';
+import { callOf, type Job, type JobRef, keptMsOf } from '../../../model/job.js';
+import { splitPath } from '../../../python/paths.js';
+import { chunks, groupBy } from '../../../util/collections.js';
+import { shorten } from '../../../util/text.js';
+import type { Wordings } from '../../errors/wordings.js';
+import { streamJobs } from '../../lists/stream-jobs.js';
+import type { Monitor } from '../../monitor.js';
+import { readCalls } from '../../search/duplicates.js';
+import { FEWEST_COPIES } from '../duplicates.js';
+import { countOf, type SeenJob } from '../evidence.js';
+
+const DESCRIPTION_CHARS = 200;
+const VALUE_CHARS = 300;
+const MOST_VALUES = 200;
+/** Values are decoded in small chunks, so that decoding does not delay the response to a key press. */
+const CHUNK = 200;
+
+export function seenJobOf(job: Job, wordings?: Wordings): SeenJob {
+  const { ref, retry, worker, host, enqueuedAt } = job;
+  const isFailed = ref.state === 'failed';
+  // A job that has no hash, or has been requeued meanwhile, is no evidence of a failure.
+  const failed = isFailed && !job.defect && !job.movedOn ? wordings?.of(job) : undefined;
+  return {
+    ...{ ref, retry, worker, host, enqueuedAt },
+    // Strings are copied, because in V8 a substring keeps the whole text in memory.
+    func: failed?.func ?? Buffer.from(job.func).toString(),
+    description: isFailed ? '' : Buffer.from(shorten(callOf(job), DESCRIPTION_CHARS)).toString(),
+    startedAt: retry ? retry.startedAt : ref.state === 'pending' ? undefined : job.startedAt,
+    endedAt: hasEnded(ref.state) ? job.time : retry?.endedAt,
+    keptMs: keptMsOf(job) ?? job.resultTtlMs,
+    failure: failed?.wording,
+    weight: 1,
+  };
+}
+
+export async function readSeenJobs(
+  monitor: Monitor,
+  refs: JobRef[],
+  wordings?: Wordings,
+): Promise<SeenJob[]> {
+  const seen: SeenJob[] = [];
+  for await (const jobs of streamJobs(monitor, refs))
+    for (const job of jobs) seen.push(seenJobOf(job, wordings));
+  return seen;
+}
+
+/** Adds `values` to each job that does not have them yet. A job that has expired stays without them. */
+export async function addValues(monitor: Monitor, jobs: SeenJob[]): Promise<void> {
+  for (const chunk of chunks(
+    [...new Set(jobs)].filter(({ values }) => !values),
+    CHUNK,
+  )) {
+    const refs = chunk.map(({ ref }) => ref);
+    const [args, meta] = await Promise.all(
+      (['arg paths', 'meta paths'] as const).map(async (kind) => {
+        const found: (string[] | undefined)[] = [];
+        await monitor.searchValues(
+          refs,
+          kind,
+          (index, texts) => (found[index] = texts?.slice(0, MOST_VALUES)),
+        );
+        return found;
+      }),
+    );
+    chunk.forEach((job, index) => {
+      // One empty text means that the hash has no such field. For the arguments, that means that the job has gone.
+      if (args![index] === undefined || args![index][0] === '') return;
+      const texts = [
+        ...args![index].map((text) => `arg.${text}`),
+        ...(meta![index] ?? []).filter(Boolean).map((text) => `meta.${text}`),
+      ];
+      job.values = new Map(texts.map((text) => splitPath(structuredClone(shorten(text, VALUE_CHARS)))));
+    });
+  }
+}
+
+/** Adds `call` to the pending jobs that may be duplicates. Jobs with different descriptions are taken as different. */
+export async function addCalls(monitor: Monitor, pending: SeenJob[]): Promise<void> {
+  const suspects = [...groupBy(pending, ({ func }) => func).values()].flatMap((own) => {
+    const alike = [...groupBy(own, ({ description }) => description).values()]
+      .filter(({ length }) => length > 1)
+      .flat();
+    return countOf(alike) >= FEWEST_COPIES ? alike : [];
+  });
+  for (const chunk of chunks(
+    suspects.filter(({ call }) => call === undefined),
+    5 * CHUNK,
+  )) {
+    const calls = await readCalls(
+      monitor,
+      chunk.map(({ ref }) => ref),
+    );
+    chunk.forEach((job, index) => (job.call = calls[index]));
+  }
+}

@@ -1,0 +1,97 @@
+// Detects `slow-function`, as a step in the logarithm of a function's run times.
+import { mean, median } from 'simple-statistics';
+import { groupBy, lowest } from '../../util/collections.js';
+import {
+  type Change,
+  earliestStart,
+  type Evidence,
+  eventsOf,
+  type SeenJob,
+  UNEXPLAINED,
+} from './evidence.js';
+import { contrastOf, CONVINCING, FAR, strongestStep } from './statistics.js';
+
+/** A run time must grow by at least this much. Shorter delays come from a busy host, and harm nobody. */
+const SMALLEST_DELAY_MS = 100;
+
+interface Run {
+  job: SeenJob;
+  time: number;
+  ms: number;
+}
+
+interface Step {
+  index: number;
+  beforeMs: number;
+  afterMs: number;
+  /** A run that takes longer than this is a slow one. */
+  limitMs: number;
+}
+
+export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
+  const running = groupBy(jobs.started, ({ func }) => func);
+  return [...groupBy(jobs.finished, ({ func }) => func)].flatMap(([func, finished]): Change[] => {
+    const ended = runsOf(finished, now);
+    if (ended.length === 0) return [];
+    // A job that is still running is evidence only if it has already taken far longer than the others.
+    const overdueMs = FAR * median(ended.map(({ ms }) => ms));
+    const overdue = runsOf(running.get(func) ?? [], now).filter(({ ms }) => ms > overdueMs);
+    const runs = [...ended, ...overdue].sort((a, b) => a.time - b.time);
+    const step = stepUp(runs);
+    if (!step) return [];
+
+    const later = runs.slice(step.index);
+    // Read backwards, the end of a slow period is a step up too.
+    const recovery = stepUp(later.toReversed());
+    const during = recovery && recovery.beforeMs <= step.limitMs ? later.slice(0, -recovery.index) : later;
+    const slow = during.filter(({ ms }) => ms > step.limitMs);
+    const [since, until] = [slow[0]!.time, during === later ? undefined : slow.at(-1)!.job.endedAt];
+    if (since < earliestStart({ from }) || (until ?? now) < from) return [];
+    const firstEnd = lowest(slow.map(({ job }) => job.endedAt));
+    const own = finished.filter(({ endedAt = 0 }) => endedAt >= firstEnd && endedAt <= (until ?? endedAt));
+    return [
+      {
+        ...UNEXPLAINED,
+        ...{ code: 'slow-function', since, until, beforeMs: step.beforeMs },
+        afterMs: median(slow.map(({ ms }) => ms)),
+        jobs: own.length > 0 ? own : running.get(func)!,
+        state: own.length > 0 ? 'finished' : 'started',
+        functions: [func],
+        healthy: during.filter(({ ms }) => ms <= step.limitMs).map(({ job }) => job),
+        events: runs.map(({ time, ms }) => ({ time, weight: ms })),
+      },
+    ];
+  });
+}
+
+function runsOf(jobs: SeenJob[], now: number): Run[] {
+  return eventsOf(jobs, ({ startedAt }) => startedAt).map(({ job, time }) => ({
+    job,
+    time,
+    ms: Math.max(1, (job.endedAt ?? now) - time),
+  }));
+}
+
+/**
+ * Finds the strongest step up, and tests it by the share of slow runs on each side. That test does not depend on how
+ * long the slowest runs are, so a long tail of run times cannot pass it.
+ */
+function stepUp(runs: Run[]): Step | undefined {
+  const times = runs.map(({ ms }) => ms);
+  const index = strongestStep(times.map(Math.log));
+  if (index === undefined) return undefined;
+  const [before, after] = [times.slice(0, index), times.slice(index)];
+  const [beforeMs, afterMs] = [median(before), median(after)];
+  // If only some of the runs have become slow, such as those of one host, the mean grows but the median does not.
+  const hasGrown = (average: (values: number[]) => number): boolean =>
+    average(after) >= Math.max(FAR * average(before), average(before) + SMALLEST_DELAY_MS);
+  if (!hasGrown(median) && !hasGrown(mean)) return undefined;
+  const limitMs = hasGrown(median) ? Math.sqrt(beforeMs * afterMs) : FAR * beforeMs;
+  const slowAmong = (values: number[]): [number, number] => [
+    values.filter((ms) => ms > limitMs).length,
+    values.length,
+  ];
+  return contrastOf(slowAmong(after), slowAmong(before)) >= CONVINCING
+    ? { index, beforeMs, afterMs, limitMs }
+    : undefined;
+}
