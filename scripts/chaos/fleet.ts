@@ -6,7 +6,15 @@ import { PYTHON } from '../../test/support/python.js';
 import { defer } from '../../test/support/resources.js';
 import { until } from '../../test/support/until.js';
 import { withClock } from '../../test/support/workers.js';
-import { ALL_QUEUES, HARNESS_TAG, PYTHON_FOLDER, QUEUES, SCENE_QUEUE, TAG_KEY } from './stage.js';
+import {
+  ALL_QUEUES,
+  HARNESS_TAG,
+  PYTHON_FOLDER,
+  QUEUES,
+  SCENE_QUEUE,
+  TAG_KEY,
+  WORKER_HOSTS,
+} from './stage.js';
 
 /** What 90 s without a heartbeat do to a worker: its record and its job's lease run out. */
 const LAPSE = `
@@ -62,7 +70,8 @@ export async function startFleet({ client, env, events }, hasPools) {
     if (stopped) return;
     const clock = slot.clockOffset && withClock(slot.clockOffset);
     const args = [join(PYTHON_FOLDER, 'chaos_worker.py'), slot.kind, ...slot.queues];
-    const { child, output } = launch(PYTHON, args, { env: { ...env, ...clock }, detached: true });
+    const CHAOS_HOST = slot === slots[0] ? 'scenes' : WORKER_HOSTS[slots.indexOf(slot) % WORKER_HOSTS.length];
+    const { child, output } = launch(PYTHON, args, { env: { ...env, ...clock, CHAOS_HOST }, detached: true });
     Object.assign(slot, { child, output });
     child.once('exit', () => {
       // The rest of a pool.

@@ -1,10 +1,10 @@
-// The people of a chaos run: two who keep acting on whatever is there, and a sweep. They never use --force.
+// The people of a chaos run: two who keep acting on whatever is there, and two sweeps. They never use --force.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { NODE } from '../../test/support/cli.js';
 import { launch } from '../../test/support/processes.js';
 import { startProxy } from '../../test/support/proxy.js';
-import { followLines, QUEUES } from './stage.js';
+import { followLines, QUEUES, WORKER_HOSTS } from './stage.js';
 
 /**
  * RQ keeps no record that a job with result_ttl=0 has succeeded. rqtop warns of that, and the operators do as the
@@ -43,6 +43,10 @@ const ACTIONS = [
   ...QUEUES.flatMap((queue) => ['-q', queue]),
 ]);
 const OTHERS = [['reclaim'], ['reclaim', '--requeue'], ['undo'], ['undo'], ['undo'], ['undo']];
+const SWEEPS = [
+  ['reclaim', '--every', '0.25'],
+  ['hold', '--filter', 'id:77', '--every', '0.5', ...QUEUES.flatMap((queue) => ['-q', queue])],
+];
 
 /** What can happen to rqtop at its first write: before Redis gets it, or before rqtop gets the answer. */
 const MISHAPS = [
@@ -56,7 +60,7 @@ const MISHAP_PERCENT = 15;
 /** `program` is the build to try. With none, this is a control run, and nobody acts. */
 export function operatorsOf({ server, folder, env }, program, roll) {
   const [crashes, homes] = [[], []];
-  let [acting, turns, sweep, mishaps] = [false, [], undefined, 0];
+  let [acting, turns, sweeps, mishaps] = [false, [], [], 0];
 
   /** One person's terminals, which share a state folder. */
   function person(name) {
@@ -109,7 +113,9 @@ export function operatorsOf({ server, folder, env }, program, roll) {
         // Someone who is not sure that an import went through runs it again.
         for (const options of input ? [{ input, mishap }, { input }] : [])
           await team.run(['import', '-', '--yes'], options);
-      } else await team.run([...roll.pick([...ACTIONS, ...OTHERS]), '--yes'], { mishap });
+      } else if (roll.chance(3))
+        await team.run(['shutdown', '--host', roll.pick(WORKER_HOSTS), '--yes'], { mishap });
+      else await team.run([...roll.pick([...ACTIONS, ...OTHERS]), '--yes'], { mishap });
     }
   }
 
@@ -122,15 +128,16 @@ export function operatorsOf({ server, folder, env }, program, roll) {
     journaledDeletes: () => homes.flatMap(({ home }) => deletesIn(join(home, 'rqtop/undo'))),
     begin() {
       if (!program) return;
-      sweep = team.start(server.url, ['reclaim', '--every', '0.25', '--yes']);
+      sweeps = SWEEPS.map((args) => team.start(server.url, [...args, '--yes']));
       acting = true;
       turns = [keepActing(), keepActing()];
     },
     async end() {
       acting = false;
-      sweep?.child.kill('SIGTERM');
-      const [swept] = await Promise.all([sweep?.done, ...turns]);
-      if (swept && swept.code !== 0) crashes.push(swept.stderr);
+      for (const { child } of sweeps) child.kill('SIGTERM');
+      await Promise.all(turns);
+      for (const { code, stderr } of await Promise.all(sweeps.map(({ done }) => done)))
+        if (code !== 0) crashes.push(stderr);
     },
   };
 }

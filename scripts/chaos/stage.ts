@@ -65,3 +65,6 @@ export async function setStage() {
     events: followLines(join(folder, 'events.jsonl')),
   };
 }
+
+/** The workers take these as their host names. The worker of the scenes has a host of its own. */
+export const WORKER_HOSTS = ['host-a', 'host-b', 'host-c'];

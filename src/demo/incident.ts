@@ -5,11 +5,12 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { type Job, Queue, Worker } from '../queue/index.js';
-import { pollFor } from '../util/time.js';
+import { DAY_MS, MINUTE_MS, pollFor } from '../util/time.js';
 import { enqueueDependent } from './dependent.js';
-import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
+import { moveBack, type Period } from './past.js';
+import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE, TROUBLED_TENANT } from './settings.js';
 import { runThumbnails } from './thumbnails.js';
-import { orderId, runTraffic, userId } from './traffic.js';
+import { healthyTenant, orderId, runTraffic, userId } from './traffic.js';
 
 const BACKLOG = 3000;
 /** The password is there to show how the console masks secrets. */
@@ -56,17 +57,15 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   for (let number = 1; number <= settings.workers; number++)
     startWorker(`web-${number}`, [billing.name, emails.name]);
 
-  const backlog = (async (): Promise<void> => {
-    for (let number = 0; number < BACKLOG; number++)
-      await search.enqueue(number % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument', {
-        args: [number],
-      });
-  })();
+  const backlog = enqueueMany(BACKLOG, (number) =>
+    search.enqueue(number % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument', { args: [number] }),
+  );
   for (const name of ['search-1', 'search-2', 'search-3']) startWorker(name, [search.name]);
 
   const invoice = await billing.enqueue('tasks.renderInvoice', { args: [orderId()] });
   await enqueueDependent(url, emails, invoice);
-  const failing = [timeout, invoice, ...(await enqueueFailingJobs(emails, billing))];
+  const history = await enqueueHistory(emails, billing);
+  history.push({ jobs: [timeout, invoice], fromMs: 2 * DAY_MS, toMs: DAY_MS / 4 });
   const retried = await billing.enqueue('tasks.postWebhook', {
     args: ['/hooks/order-paid'],
     retry: { max: 3, intervals: [30] },
@@ -78,7 +77,8 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     untilStatus(ledger, 'started'),
     untilStatus(retried, 'scheduled'),
   ]);
-  for (const job of failing) await job.latestResult({ timeout: 60 });
+  for (const job of history.flatMap(({ jobs }) => jobs)) await job.latestResult({ timeout: 60 });
+  await moveBack(url, history, { jobs: await backlog, fromMs: 20 * MINUTE_MS, toMs: 0 }, settings.latencyMs);
 
   // A worker reclaims abandoned jobs when it starts. Start export-2 before killing export-1, so that export-2 does not
   // reclaim the job that export-1 abandons.
@@ -90,16 +90,33 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   void runTraffic(emails, billing, settings);
 }
 
-async function enqueueFailingJobs(emails: Queue, billing: Queue): Promise<Job[]> {
-  const jobs: Job[] = [];
-  for (let index = 0; index < 240; index++) {
-    jobs.push(await emails.enqueue('tasks.sendMail', { args: [userId()], meta: MAIL_META }));
-    if (index % 3 === 0)
-      jobs.push(await billing.enqueue('tasks.chargeCard', { args: [orderId(), 1900 + 100 * (index % 7)] }));
-    if (index % 8 === 0 && index > 0)
-      jobs.push(await billing.enqueue('tasks.renderInvoice', { args: [orderId()] }));
-  }
-  return jobs;
+/** The failures of the past week are old news. The incident is the mail of one tenant, in the last twelve minutes. */
+async function enqueueHistory(emails: Queue, billing: Queue): Promise<Period[]> {
+  const mail = (kwargs: Record<string, unknown>): Promise<Job> =>
+    emails.enqueue('tasks.sendMail', { args: [userId()], kwargs, meta: MAIL_META });
+  const period = async (
+    count: number,
+    fromMs: number,
+    toMs: number,
+    enqueue: (index: number) => Promise<Job>,
+  ): Promise<Period> => ({
+    jobs: await enqueueMany(count, enqueue),
+    fromMs,
+    toMs,
+  });
+  return Promise.all([
+    period(300, 7 * DAY_MS, DAY_MS / 8, (index) =>
+      billing.enqueue('tasks.chargeCard', { args: [orderId(), 1900 + 100 * (index % 7)] }),
+    ),
+    period(29, 5 * DAY_MS, DAY_MS / 3, () => billing.enqueue('tasks.renderInvoice', { args: [orderId()] })),
+    period(200, DAY_MS + 12 * MINUTE_MS, DAY_MS, () => mail({ tenant: healthyTenant(), mailboxFull: true })),
+    period(120, 12 * MINUTE_MS, 0, () => mail({ tenant: TROUBLED_TENANT })),
+    period(60, 8 * MINUTE_MS, 0, () => mail({ tenant: healthyTenant() })),
+  ]);
+}
+
+function enqueueMany(count: number, enqueue: (index: number) => Promise<Job>): Promise<Job[]> {
+  return Promise.all(Array.from({ length: count }, (_, index) => enqueue(index)));
 }
 
 async function untilStatus(job: Job, status: string): Promise<void> {

@@ -16,3 +16,5 @@ export const DEMO_DEFAULTS: DemoSettings = { workers: 3, latencyMs: 200, failRat
 export const SETTINGS_FILE = 'settings.json';
 /** The simulated outage lasts while this file exists. The file is in the same folder as the tasks module. */
 export const OUTAGE_FILE = 'outage';
+/** During the outage, the mail of this tenant fails. */
+export const TROUBLED_TENANT = 'initech';

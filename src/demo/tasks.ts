@@ -1,7 +1,7 @@
 // The job functions of the demo. The services that they call are simulated, but the jobs really run and really throw.
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE } from './settings.js';
+import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE, TROUBLED_TENANT } from './settings.js';
 
 const settings = JSON.parse(readFileSync(new URL(SETTINGS_FILE, import.meta.url), 'utf8')) as DemoSettings;
 
@@ -21,19 +21,20 @@ function work(): Promise<void> {
   return sleep(settings.latencyMs * (0.5 + Math.random()));
 }
 
-function connectToRelay(userId: number): void {
-  if (inOutage()) throw new ConnectionError(`smtp-${1 + (userId % 3)}.internal:587 refused the connection`);
+function connectToRelay(tenant: string): void {
+  if (inOutage() && tenant === TROUBLED_TENANT)
+    throw new ConnectionError('smtp-2.internal:587 refused the connection');
 }
 
-function deliver(userId: number, mailboxFull: boolean): string {
-  connectToRelay(userId);
+function deliver(userId: number, tenant: string, mailboxFull: boolean): string {
+  connectToRelay(tenant);
   if (mailboxFull) throw new MailboxFullError(`user${userId}@example.com is over quota`);
   return 'sent';
 }
 
-export async function sendMail(userId: number, { mailboxFull = false } = {}): Promise<string> {
+export async function sendMail(userId: number, { tenant = '', mailboxFull = false } = {}): Promise<string> {
   if (!inOutage()) await work();
-  return deliver(userId, mailboxFull);
+  return deliver(userId, tenant, mailboxFull);
 }
 
 function callGateway(order: string): void {

@@ -12,6 +12,10 @@ export function userId(): number {
   return randomInt(1000, 9999);
 }
 
+export function healthyTenant(): string {
+  return ['acme', 'globex', 'hooli', 'umbrella'][randomInt(4)]!;
+}
+
 export function orderId(): string {
   return `A${randomBytes(2).toString('hex').toUpperCase()}${randomInt(10)}`;
 }
@@ -27,8 +31,12 @@ export async function runTraffic(
     if (Math.random() < hangRate)
       await emails.enqueue('tasks.syncContacts', { args: [userId()], timeout: HANG_TIMEOUT_S });
     else if (Math.random() < failRate)
-      await emails.enqueue('tasks.sendMail', { args: [userId()], kwargs: { mailboxFull: true } });
-    else if (kind < 0.6) await emails.enqueue('tasks.sendMail', { args: [userId()] });
+      await emails.enqueue('tasks.sendMail', {
+        args: [userId()],
+        kwargs: { tenant: healthyTenant(), mailboxFull: true },
+      });
+    else if (kind < 0.6)
+      await emails.enqueue('tasks.sendMail', { args: [userId()], kwargs: { tenant: healthyTenant() } });
     else if (kind < 0.85)
       await billing.enqueue('tasks.chargeCard', { args: [orderId(), 100 * randomInt(5, 90)] });
     else await billing.enqueue('tasks.renderInvoice', { args: [orderId()] });

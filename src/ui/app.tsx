@@ -11,6 +11,7 @@ import { Dashboard } from './screens/dashboard.js';
 import { DialogBox } from './screens/dialog.js';
 import { DocumentScreen } from './screens/document-screen.js';
 import { Errors } from './screens/errors.js';
+import { Findings } from './screens/findings.js';
 import { Footer } from './screens/footer.js';
 import { Header } from './screens/header.js';
 import { TopScreen } from './screens/top.js';
@@ -70,6 +71,8 @@ function Body({ state }: { state: UiState }): ReactElement {
       return <JobsPane state={state} rect={listRects(state).group!} list="group" />;
     case 'row':
       return <JobsPane state={state} rect={bodyRect(state)} list="row" />;
+    case 'findings':
+      return <Findings state={state} />;
     case 'top':
       return <TopScreen state={state} />;
     case 'tree':

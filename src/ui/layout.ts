@@ -5,10 +5,10 @@ import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import type { ListId, PaneId } from './state/places.js';
 import { isListScreen, topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
-import { isTable, queueRows } from './state/tables.js';
+import { allFindings, findingRows, isTable, queueRows } from './state/tables.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
-export const HEADER_ROWS = 2;
+const MOST_FINDING_ROWS = 3;
 export const FOOTER_ROWS = 1;
 const LEAST_TABLE_HEIGHT = 5;
 /** The screen rows that a table needs in addition to its data rows: two borders and the header. */
@@ -19,13 +19,21 @@ export function isTooSmall({ size }: UiState): boolean {
   return size.columns < MIN_SIZE.columns || size.rows < MIN_SIZE.rows;
 }
 
+/** The header has a line for the server, and then the findings. Only the first screen gives each finding a line. */
+export function headerRows(state: UiState): number {
+  const room = clamp(Math.floor((state.size.rows - MIN_SIZE.rows) / 4) + 1, 1, MOST_FINDING_ROWS);
+  return 1 + (topScreen(state) ? 1 : clamp(allFindings(state).length, 1, room));
+}
+
 /** Returns the area of the screen between the header and the footer. */
-export function bodyRect({ size }: UiState): Rect {
+export function bodyRect(state: UiState): Rect {
+  const { size } = state;
+  const y = headerRows(state);
   return {
     x: 0,
-    y: HEADER_ROWS,
+    y,
     width: Math.max(size.columns, MIN_SIZE.columns),
-    height: Math.max(size.rows, MIN_SIZE.rows) - HEADER_ROWS - FOOTER_ROWS,
+    height: Math.max(size.rows, MIN_SIZE.rows) - y - FOOTER_ROWS,
   };
 }
 
@@ -34,6 +42,7 @@ export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
   const body = bodyRect(state);
   const screen = topScreen(state);
   if (screen?.kind === 'errors') return { errors: errorRects(state).list };
+  if (screen?.kind === 'findings') return { findings: findingRects(state).list };
   if (screen) return isListScreen(screen) ? { [screen.kind]: body } : {};
   if (state.zoomed) return { [state.focus]: body };
   return state.size.columns >= GRID_SIZE.columns && state.size.rows >= GRID_SIZE.rows
@@ -48,14 +57,19 @@ export function listHeight(state: UiState, list: ListId): number {
   return rect ? Math.max(0, innerHeight(rect) - header) : 0;
 }
 
-export function errorRects(state: UiState): { list: Rect; sample: Rect } {
+export function errorRects(state: UiState): { list: Rect; detail: Rect } {
+  return tableAndDetail(state, (groupsOf(state) ?? state.errors?.groups ?? []).length, 0.55);
+}
+
+export function findingRects(state: UiState): { list: Rect; detail: Rect } {
+  return tableAndDetail(state, findingRows(state).length, 0.35);
+}
+
+/** Puts a table above the details of its selected row. The table takes at most `share` of the height. */
+function tableAndDetail(state: UiState, rows: number, share: number): { list: Rect; detail: Rect } {
   const body = bodyRect(state);
-  const height = clamp(
-    (groupsOf(state) ?? state.errors?.groups ?? []).length + TABLE_EXTRA,
-    LEAST_TABLE_HEIGHT,
-    Math.ceil(body.height * 0.55),
-  );
-  return { list: { ...body, height }, sample: { ...body, y: body.y + height, height: body.height - height } };
+  const height = clamp(rows + TABLE_EXTRA, LEAST_TABLE_HEIGHT, Math.ceil(body.height * share));
+  return { list: { ...body, height }, detail: { ...body, y: body.y + height, height: body.height - height } };
 }
 
 function isSummary(list: ListId): boolean {

@@ -2,6 +2,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import parse from 'parse-duration';
 
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+
 const WELL_FORMED = /^(\d+(\.\d+)?(ms|s|secs?|m|mins?|h|hrs?|d|w))+$/i;
 
 export const DURATION_EXAMPLES = '30s, 15m, 2h or 1d';
@@ -16,7 +20,6 @@ export function parseDuration(text: string): number | undefined {
 
 const MOMENT =
   /^(?:(\d{4}-\d\d-\d\d)[T ]?)?(?:(\d\d?):(\d\d)(:\d\d(?:\.\d+)?)?)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
-const DAY_MS = 86_400_000;
 
 /**
  * Parses a date, a time of day, or both. The time zone is UTC unless the text has an offset such as `+02:00`. A time

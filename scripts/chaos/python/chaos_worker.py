@@ -1,6 +1,7 @@
 """Runs a stock RQ worker, pool or scheduler: KIND QUEUE... The hooks only record what it does."""
 import os
 import select
+import socket
 import sys
 import time
 import uuid
@@ -12,6 +13,8 @@ from rq.scheduler import RQScheduler
 
 from chaos_jobs import note
 from chaos_tags import mark, tag
+
+socket.gethostname = lambda: os.environ['CHAOS_HOST']
 
 if 'FAKETIME' in os.environ:
     # Under faketime, Python's own sleep fails with EINVAL.

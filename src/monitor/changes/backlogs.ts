@@ -2,15 +2,8 @@
 import { linearRegression, median } from 'simple-statistics';
 import { inQueue } from '../../model/job.js';
 import { commonestFirst, lowest, sum, totalsBy } from '../../util/collections.js';
-import {
-  type Backlog,
-  countOf,
-  type Evidence,
-  eventsOf,
-  MINUTE_MS,
-  type SeenJob,
-  UNEXPLAINED,
-} from './evidence.js';
+import { MINUTE_MS } from '../../util/time.js';
+import { type Backlog, countOf, type Evidence, eventsOf, type SeenJob, UNEXPLAINED } from './evidence.js';
 import { excessOf, FAR, FEWEST_JOBS } from './statistics.js';
 import { throughputOf, waitingJobs } from './throughput.js';
 

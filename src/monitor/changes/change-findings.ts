@@ -7,10 +7,11 @@ import { lowest, sum } from '../../util/collections.js';
 import { formatCount, formatDuration, formatList, formatShare, plural } from '../../util/format.js';
 import { maskSecrets } from '../../util/secrets/mask.js';
 import { shellQuoted, shorten, unqualified } from '../../util/text.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../util/time.js';
 import { PRESS } from '../console-keys.js';
 import type { Finding } from '../findings/finding.js';
 import { exactTerm, periodTerms } from '../search/filter.js';
-import { type Change, countOf, type ErrorChange, type Evidence, MINUTE_MS, type Trait } from './evidence.js';
+import { type Change, countOf, type ErrorChange, type Evidence, type Trait } from './evidence.js';
 import { isError, isHarmful } from './incidents.js';
 import { describeShared, masked } from './trait-wording.js';
 
@@ -39,10 +40,8 @@ export function findingOf(change: Change, evidence: Evidence): Finding {
     isError(change) || code === 'retry-storm' || code === 'slow-function'
       ? restartBefore(change, evidence)
       : undefined;
-  const when =
-    until === undefined
-      ? ` for ${formatDuration(now - since)}`
-      : `, ${formatDuration(now - since)} to ${formatDuration(now - until)} ago`;
+  const ago = [...new Set([since, until ?? since].map((time) => formatDuration(now - time)))].join(' to ');
+  const when = until === undefined ? ` for ${ago}` : `, ${ago} ago`;
   const parts = [facts + describeShared(shared), ...effects.slice(0, 1).map(briefEffect), restarted?.brief];
   const sentences = [...more, ...effects.map(describeEffect), restarted?.sentence];
   return {
@@ -189,7 +188,7 @@ function jobsIn(change: Change): string {
 
 /** Formats a rate in the smallest unit of time that gives at least one job. */
 function formatRate(perMs: number): string {
-  const units = { s: 1000, min: MINUTE_MS, hour: 60 * MINUTE_MS, day: 24 * 60 * MINUTE_MS };
+  const units = { s: 1000, min: MINUTE_MS, hour: HOUR_MS, day: DAY_MS };
   const [unit, ms] = Object.entries(units).find(([, length]) => perMs * length >= 1) ?? [];
   return ms ? `${formatCount(perMs * ms)}/${unit}` : 'under 1/day';
 }
@@ -210,6 +209,8 @@ function briefEffect(effect: Change): string | undefined {
 }
 
 function describeEffect(effect: Change): string | undefined {
+  if (effect.code === 'error-spike')
+    return `${jobsIn(effect)} failed with ${unqualified(effect.error.type)}, which is a known error`;
   if (effect.code === 'job-flood') return `They arrive at ${formatRate(effect.rate)}`;
   if (effect.code === 'slow-function')
     return `Its runs take ${formatDuration(effect.afterMs, true)}, and took ${formatDuration(effect.beforeMs, true)} before`;

@@ -1,15 +1,8 @@
 // Detects `duplicate-jobs`: many pending jobs are the same call, or the same id.
 import { groupBy, lowest } from '../../util/collections.js';
+import { HOUR_MS } from '../../util/time.js';
 import { duplicatesAmong } from '../search/duplicates.js';
-import {
-  countOf,
-  type Duplicates,
-  type Evidence,
-  eventsOf,
-  HOUR_MS,
-  type SeenJob,
-  UNEXPLAINED,
-} from './evidence.js';
+import { countOf, type Duplicates, type Evidence, eventsOf, type SeenJob, UNEXPLAINED } from './evidence.js';
 import { burstOf, endOf, strongestBurst } from './statistics.js';
 import { waitingJobs } from './throughput.js';
 

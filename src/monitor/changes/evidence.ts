@@ -5,11 +5,10 @@ import type { Job, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
 import { commonestFirst, sum, totalsBy } from '../../util/collections.js';
+import { HOUR_MS } from '../../util/time.js';
 import type { Causes } from '../errors/causes.js';
 import type { Wording } from '../errors/records.js';
 
-export const MINUTE_MS = 60_000;
-export const HOUR_MS = 60 * MINUTE_MS;
 /** Changes that were going on in this period are reported, unless the operator gives --since. */
 export const DEFAULT_PERIOD_MS = HOUR_MS;
 

@@ -1,6 +1,7 @@
 // Detects `new-error` and `error-spike`, by comparing each cause of failure with its own past.
 import { describeFailure } from '../../model/failure.js';
 import { groupBy } from '../../util/collections.js';
+import { MINUTE_MS } from '../../util/time.js';
 import type { Cause } from '../errors/causes.js';
 import { messageOfGroup } from '../errors/error-groups.js';
 import {
@@ -11,7 +12,6 @@ import {
   eventsOf,
   functionsOf,
   healthyDuring,
-  MINUTE_MS,
   type SeenJob,
   type Timed,
   UNEXPLAINED,

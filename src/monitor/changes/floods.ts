@@ -4,13 +4,13 @@ import { DEFAULT_RESULT_TTL_MS, inQueue } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { serves } from '../../model/worker.js';
 import { groupBy, lowest, sum } from '../../util/collections.js';
+import { MINUTE_MS } from '../../util/time.js';
 import {
   countOf,
   earliestStart,
   type Evidence,
   eventsOf,
   type Flood,
-  MINUTE_MS,
   type SeenJob,
   type Timed,
   UNEXPLAINED,
@@ -56,7 +56,7 @@ export function floods(evidence: Evidence): Flood[] {
       if (!found || found.burst.since < earliestStart(evidence)) return [];
       const { burst, usualRate } = found;
       const own = pending.filter(({ enqueuedAt = 0 }) => enqueuedAt >= burst.since);
-      if (countOf(own) < SMALLEST_PILE) return [];
+      if (countOf(own) < SMALLEST_PILE || waitsForOthers(evidence, queue, own)) return [];
       return [
         {
           ...UNEXPLAINED,
@@ -92,6 +92,16 @@ function arrivalsKnownFrom(
   return Math.min(expiredBefore, lowest(known.map(({ enqueuedAt }) => enqueuedAt)));
 }
 
+/** When other jobs take the workers, every function's jobs pile up behind them. Such a pile is no flood. */
+function waitsForOthers(evidence: Evidence, queue: Queue, pile: SeenJob[]): boolean {
+  const { runs, queues } = throughputOf(evidence, queue);
+  const waiting = waitingJobs(evidence).filter(({ ref }) => queues.has(ref.queue));
+  const timeOf = (jobs: SeenJob[]): number =>
+    sum(jobs.map(({ weight, startedAt = 0, endedAt = evidence.now }) => weight * (endedAt - startedAt)));
+  const ownRuns = runs.filter(({ func }) => func === pile[0]!.func);
+  return 2 * countOf(pile) < countOf(waiting) && 2 * timeOf(ownRuns) < timeOf(runs);
+}
+
 interface Found {
   burst: Burst<Timed>;
   usualRate: number | undefined;
@@ -121,7 +131,8 @@ function withoutPast(evidence: Evidence, queue: Queue, func: string, events: Tim
   const burst =
     strongestBurst(events, countOf(events) / (FAR * FAR * burstOf(events).lengthMs)) ?? burstOf(events);
   const rate = burst.count / burst.lengthMs;
-  const { runs, lengthMs } = throughputOf(evidence, queue);
+  const { runs, from, lengthMs } = throughputOf(evidence, queue);
+  if (evidence.now - from < MINUTE_MS) return undefined;
   const own = runs.filter((job) => job.func === func);
   const lifetimeRate = sum(
     evidence.workers

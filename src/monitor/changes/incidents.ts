@@ -1,6 +1,7 @@
 // Runs the detectors, and joins the changes that belong to one incident, so that each incident is one finding.
 import { describeFailure } from '../../model/failure.js';
 import { inQueue } from '../../model/job.js';
+import { MINUTE_MS } from '../../util/time.js';
 import { backlogs } from './backlogs.js';
 import { duplicateJobs } from './duplicates.js';
 import {
@@ -10,7 +11,6 @@ import {
   type Evidence,
   functionsOf,
   healthyDuring,
-  MINUTE_MS,
   type SeenJob,
 } from './evidence.js';
 import { failureChanges } from './failures.js';
@@ -139,6 +139,15 @@ type ErrorEvent = { time: number; weight: number; job: SeenJob };
 function explains(cause: Change, effect: Change, all: Change[]): boolean {
   const sameFunction = cause.functions.includes(effect.functions[0]!);
   switch (effect.code) {
+    case 'error-spike':
+      // More runs give more of the usual failures. The error is then no news, as long as most runs still succeed.
+      return (
+        (cause.code === 'job-flood' || cause.code === 'duplicate-jobs') &&
+        sameFunction &&
+        effect.since >= cause.since - MINUTE_MS &&
+        countOf(effect.jobs) < countOf(effect.healthy) &&
+        effect.shared.length === 0
+      );
     case 'retry-storm':
       return isError(cause) && sameFunction && overlap(cause, { ...effect, until: undefined });
     case 'slow-function':

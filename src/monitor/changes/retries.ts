@@ -1,14 +1,7 @@
 // Detects `retry-storm`. RQ stores no error for a run that will be retried, so these runs are in no list of failures.
 import { groupBy, lowest } from '../../util/collections.js';
-import {
-  type Change,
-  countOf,
-  type Evidence,
-  eventsOf,
-  healthyDuring,
-  HOUR_MS,
-  UNEXPLAINED,
-} from './evidence.js';
+import { HOUR_MS } from '../../util/time.js';
+import { type Change, countOf, type Evidence, eventsOf, healthyDuring, UNEXPLAINED } from './evidence.js';
 import { burstOf, endOf, strongestBurst } from './statistics.js';
 
 /** Some retries are normal. A storm has at least this many waiting jobs, and fails this share of the function's runs. */

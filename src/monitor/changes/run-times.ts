@@ -1,6 +1,7 @@
 // Detects `slow-function`, as a step in the logarithm of a function's run times.
 import { mean, median } from 'simple-statistics';
 import { groupBy, lowest } from '../../util/collections.js';
+import { MINUTE_MS } from '../../util/time.js';
 import {
   type Change,
   earliestStart,
@@ -33,8 +34,9 @@ export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
   return [...groupBy(jobs.finished, ({ func }) => func)].flatMap(([func, finished]): Change[] => {
     const ended = runsOf(finished, now);
     if (ended.length === 0) return [];
-    // A job that is still running is evidence only if it has already taken far longer than the others.
-    const overdueMs = FAR * median(ended.map(({ ms }) => ms));
+    // A job that is still running is evidence only if it has already taken far longer than the others. A pause of a few
+    // seconds delays all running jobs at once, so it must also have taken a minute.
+    const overdueMs = Math.max(MINUTE_MS, FAR * median(ended.map(({ ms }) => ms)));
     const overdue = runsOf(running.get(func) ?? [], now).filter(({ ms }) => ms > overdueMs);
     const runs = [...ended, ...overdue].sort((a, b) => a.time - b.time);
     const step = stepUp(runs);

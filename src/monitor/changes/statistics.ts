@@ -1,6 +1,7 @@
 // The statistical tests of change detection. Each test gives a log-likelihood ratio: how much better "something has
 // changed" explains the data than "nothing has changed" does. A ratio of 12 means odds of about 160,000 to 1.
-import { countOf, MINUTE_MS, type Timed } from './evidence.js';
+import { MINUTE_MS } from '../../util/time.js';
+import { countOf, type Timed } from './evidence.js';
 
 /** The ratio that counts as a change. It is high because every cause and function is tested at many points in time. */
 export const CONVINCING = 12;

@@ -2,7 +2,8 @@ import { describeFailure, type Frame, hidesItsRoot, withRoot } from '../../model
 import type { JobRef } from '../../model/job.js';
 import { commonestFirst, groupBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
-import { DEFAULT_PERIOD_MS, earliestStart, MINUTE_MS } from '../changes/evidence.js';
+import { MINUTE_MS } from '../../util/time.js';
+import { DEFAULT_PERIOD_MS, earliestStart } from '../changes/evidence.js';
 import { hasTime } from '../search/job-list-copy.js';
 import type { Match } from '../search/job-list-follower.js';
 import type { Cause, Causes } from './causes.js';

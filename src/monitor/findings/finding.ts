@@ -84,3 +84,8 @@ export function describeFinding({ brief, detail }: Finding): string {
 export function describeWithSeverity(finding: Finding): string {
   return `${finding.severity}: ${describeFinding(finding)}`;
 }
+
+/** Identifies a finding from one poll to the next. Its wording cannot do that, because it has counts and ages. */
+export function findingKey({ code, change }: Finding): string {
+  return change ? `${code} ${change.select.filter.replace(/ (since|before):\S+/g, '')}` : code;
+}

@@ -4,6 +4,8 @@ import { inScope } from '../../model/queue.js';
 import { asProblem, type Problem } from '../../util/problem.js';
 import { pause } from '../../util/time.js';
 import type { Follower, Following } from '../actions/follow.js';
+import type { Changes } from '../changes/reading/change-watch.js';
+import { LiveChanges } from '../changes/reading/live-changes.js';
 import { findingsOf } from '../findings/checks.js';
 import type { Finding } from '../findings/finding.js';
 import { ConsoleLists, type ErrorsPage, type Page, type PageRequest } from '../lists/console-lists.js';
@@ -42,6 +44,8 @@ export interface Status {
 export interface Update {
   /** Absent when the poller read only rows, and did not make a full poll. */
   status?: Status | undefined;
+  /** Changes are read in the background, so they arrive in an update of their own. */
+  changes?: Changes | undefined;
   pages: Page[];
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
@@ -67,6 +71,7 @@ export class Poller {
   readonly lists: ConsoleLists;
   readonly #rates = new Rates();
   readonly #details: OpenJobReader;
+  readonly #changes: LiveChanges;
   /**
    * Provides the data for the `top` screen, and is created when the operator first opens that screen. The object is
    * kept after the screen closes, because the object remembers jobs that have expired in Redis.
@@ -85,6 +90,9 @@ export class Poller {
     private readonly client: PollerClient,
   ) {
     this.#details = new OpenJobReader(monitor);
+    this.#changes = new LiveChanges(monitor, (changes) => {
+      if (!this.#stopped && !client.demand().frozen) client.deliver({ changes, pages: [] });
+    });
     this.lists = new ConsoleLists(monitor, this.#showProgress);
   }
 
@@ -122,6 +130,7 @@ export class Poller {
     this.#pollAt = 0;
     this.#details.expire();
     this.#top?.expire();
+    this.#changes.expire();
     this.fetchRows();
   }
 
@@ -153,7 +162,9 @@ export class Poller {
   async #round(demand: Demand, polls: boolean): Promise<void> {
     try {
       const update = await this.#read(demand, polls || !this.monitor.latest);
-      if (!this.#stopped) this.client.deliver(update);
+      if (this.#stopped) return;
+      this.client.deliver(update);
+      if (update.status) this.#changes.catchUp();
     } catch (error) {
       if (!this.#stopped) this.client.fail(asProblem(error));
     }

@@ -6,7 +6,6 @@ import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
 import { cronDocument } from './cron.js';
 import type { Document } from './document.js';
-import { findingsDocument } from './findings.js';
 import { helpDocument } from './help.js';
 import { jobDocument } from './job.js';
 import { workerDocument } from './worker.js';
@@ -25,7 +24,6 @@ export function documentOf(state: UiState): Document {
   const width = innerWidth(bodyRect(state)) - 2;
   if (screen?.kind === 'help') return helpDocument(screen.sections, width);
   if (!state.status) return LOADING;
-  if (screen?.kind === 'findings') return findingsDocument(state.status.findings, width);
   if (screen?.kind === 'cron') return cronDocument(state.status.overview, width);
   if (screen?.kind === 'worker')
     return workerDocument(screen.name, selectedWorker(state), state.status.overview, state, width);

@@ -41,9 +41,18 @@ export const ALWAYS_SHOWN = 100;
 export const DIGITS = [...'0123456789'];
 export const PANES = ['queues', 'workers', 'jobs'] as const;
 export const JOB_ROWS = ['jobs', 'group', 'row'] as const;
-export const DOCUMENTS = ['job', 'worker', 'findings', 'cron', 'help'] as const;
+export const DOCUMENTS = ['job', 'worker', 'cron', 'help'] as const;
 /** All contexts except dialogs and the prompt. */
-export const BROWSING = [...PANES, ...DOCUMENTS, 'errors', 'group', 'top', 'row', 'tree'] as const;
+export const BROWSING = [
+  ...PANES,
+  ...DOCUMENTS,
+  'errors',
+  'group',
+  'top',
+  'findings',
+  'row',
+  'tree',
+] as const;
 
 export function contextOf(state: UiState): Context {
   if (state.prompt) return 'prompt';

@@ -8,6 +8,7 @@ import { startPrompt } from '../state/prompt.js';
 import { findInDocument } from '../state/reading.js';
 import { openDocument, replaceScreen, toggleScreen, topScreen } from '../state/screen-stack.js';
 import { say, type UiState, withEffect } from '../state/state.js';
+import { allFindings } from '../state/tables.js';
 import {
   ALWAYS_SHOWN,
   BROWSING,
@@ -63,7 +64,7 @@ export const LOOKING: Section = {
     {
       keys: ['b'],
       in: ['top'],
-      help: 'In top: group by function, queue or worker',
+      help: 'In top: group by function, queue, worker or host',
       rank: 12,
       label: 'by',
       run: nextGrouping,
@@ -106,8 +107,8 @@ export const LOOKING: Section = {
     },
     {
       keys: [PRESS.filter],
-      in: ['queues', 'workers', 'top'],
-      help: 'In queues, workers or top: filter the rows by name',
+      in: ['queues', 'workers', 'top', 'findings'],
+      help: 'In queues, workers, top or findings: filter the rows',
       rank: 10,
       label: 'filter',
       run: (state) => startPrompt(state, 'names', state.names[activeList(state) as TableId]),
@@ -142,7 +143,9 @@ export const LOOKING: Section = {
     {
       keys: [PRESS.findings],
       in: BROWSING,
-      help: 'Findings: show what is wrong and how to fix it',
+      help: 'Findings: show what is wrong or has changed, and how to fix it',
+      rank: 0,
+      label: (state) => (!topScreen(state) && allFindings(state).length > 0 ? 'findings' : undefined),
       run: (state) => toggleScreen(state, { kind: 'findings' }),
     },
     {

@@ -1,7 +1,7 @@
 import { MAIN_STATES, OTHER_STATES } from '../../model/job.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { capitalize } from '../../util/text.js';
-import { opensToVariants, selectedGroup, selectedJob } from '../state/lists.js';
+import { opensToVariants, selectedFinding, selectedGroup, selectedJob } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
 import { back, backOrQuit, isAtTop, nextRowState, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
@@ -19,6 +19,7 @@ function openLabel(state: UiState): string {
   const labels: Record<string, string> = {
     errors: opensToVariants(state, selectedGroup(state)) ? 'its variants' : 'its jobs',
     top: 'its jobs',
+    findings: 'its jobs',
     queues: 'its failures',
     worker: 'its job',
   };
@@ -30,10 +31,14 @@ export const MOVING: Section = {
   bindings: [
     {
       keys: ['enter'],
-      in: [...PANES, 'group', 'errors', 'worker', 'top', 'row', 'tree'],
-      help: 'Open the selected job, worker, error group or top row',
+      in: [...PANES, 'group', 'errors', 'worker', 'top', 'findings', 'row', 'tree'],
+      help: 'Open the selected job, worker, finding, error group or top row',
       rank: 1,
       label: openLabel,
+      unavailable: (state) =>
+        contextOf(state) === 'findings' && !selectedFinding(state)?.change
+          ? 'There is no list of jobs to open here.'
+          : undefined,
       needsRows: true,
       run: open,
     },
@@ -50,7 +55,7 @@ export const MOVING: Section = {
     {
       keys: ['tab', 'shift-tab'],
       in: ['row'],
-      help: 'In an opened top row: show the next or previous state',
+      help: 'In an opened top row or finding: show the next or previous state',
       rank: 5,
       label: 'state',
       run: (state, key) => nextRowState(state, key === 'tab' ? 1 : -1),

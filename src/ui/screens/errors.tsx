@@ -1,6 +1,11 @@
 import type { ReactElement } from 'react';
 import { describeFrame } from '../../model/failure.js';
-import { type ErrorGroup, HISTOGRAM_BINS, messageOfGroup } from '../../monitor/errors/error-groups.js';
+import {
+  type ErrorGroup,
+  HISTOGRAM_BINS,
+  messageOfGroup,
+  NEW_MARK,
+} from '../../monitor/errors/error-groups.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import { shortName } from '../../python/task.js';
@@ -52,7 +57,7 @@ export function Errors({ state }: { state: UiState }): ReactElement {
         message={message}
       />
       <Frame
-        rect={rects.sample}
+        rect={rects.detail}
         title={[
           ['Sample', 'bold'],
           [
@@ -61,7 +66,7 @@ export function Errors({ state }: { state: UiState }): ReactElement {
           ],
         ]}
         focused={false}
-        lines={group ? sampleLines(state, group, now, rects.sample) : []}
+        lines={group ? sampleLines(state, group, now, rects.detail) : []}
       />
     </>
   );
@@ -70,6 +75,7 @@ export function Errors({ state }: { state: UiState }): ReactElement {
 function errorCell(group: ErrorGroup): Line {
   return [
     [group.isVariant ? '├ ' : '', 'dim'],
+    [group.isNew ? NEW_MARK : '', 'warn'],
     ...errorLine({ type: group.type, message: messageOfGroup(group) }),
   ];
 }
@@ -117,7 +123,11 @@ function columnsFor(now: number, mark: string, hasVariants: boolean): Column<Err
       cell: (group) => [[sparkline(group.histogram, HISTOGRAM_BINS), 'accent']],
       optional: 1,
     },
-    { header: 'LAST', cell: (group) => [[formatAge(group.lastSeen, now), 'dim']], align: 'right' },
+    {
+      header: 'LAST',
+      cell: (group) => [[formatAge(group.lastSeen, now), group.isActive ? undefined : 'dim']],
+      align: 'right',
+    },
   ];
 }
 

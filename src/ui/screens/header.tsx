@@ -1,26 +1,28 @@
 import type { ReactElement } from 'react';
 import { memoryShare } from '../../model/server.js';
 import { PRESS } from '../../monitor/console-keys.js';
-import { NO_FINDINGS } from '../../monitor/live/empty-messages.js';
+import type { Finding } from '../../monitor/findings/finding.js';
 import { sum } from '../../util/collections.js';
 import { formatBytes, formatCount, formatDuration, formatShare, UNKNOWN } from '../../util/format.js';
 import { firstLine } from '../../util/text.js';
 import { sparkline } from '../components/charts.js';
 import { Lines } from '../components/lines.js';
-import { HEADER_ROWS } from '../layout.js';
+import { headerRows } from '../layout.js';
 import { type Line, spread, widthOf } from '../line.js';
 import { staleness, type UiState } from '../state/state.js';
+import { allFindings } from '../state/tables.js';
 import type { Style } from '../theme.js';
+import { allClear, briefOf } from './findings.js';
 
 /** The header shows each rate as the mean of this many polls, so that the number changes slowly enough to read. */
 const SMOOTHING = 5;
 
 export function Header({ state }: { state: UiState }): ReactElement {
-  const width = state.size.columns;
+  const [width, height] = [state.size.columns, headerRows(state)];
   return (
     <Lines
-      rect={{ x: 0, y: 0, width, height: HEADER_ROWS }}
-      lines={[serverLine(state, width), statusLine(state, width)]}
+      rect={{ x: 0, y: 0, width, height }}
+      lines={[serverLine(state, width), ...statusLines(state, width, height - 1)]}
     />
   );
 }
@@ -70,38 +72,40 @@ function rateCells({ status }: UiState, size: number): Line {
     : [];
 }
 
-function statusLine(state: UiState, width: number): Line {
+function statusLines(state: UiState, width: number, count: number): Line[] {
+  const stale = staleLine(state);
+  const findings = allFindings(state);
+  if (stale) return [stale, ...findings.slice(0, count - 1).map((finding) => findingLine([finding]))];
+  if (!state.status) return [];
+  if (findings.length === 0) return [[[` ${allClear(state)}`, 'dim']]];
+
+  // The last line takes all the findings that have no line of their own.
+  const [own, rest] = [findings.slice(0, count - 1), findings.slice(count - 1)];
+  const last = findingLine(rest);
+  const more: Line = [
+    [` (${PRESS.findings} for ${findings.length > 1 ? `all ${findings.length}` : 'more'}) `, 'dim'],
+  ];
+  const showsMore = rest.length > 1 || widthOf([...last, ...more]) <= width;
+  return [...own.map((finding) => findingLine([finding])), showsMore ? spread(last, more, width) : last];
+}
+
+function staleLine(state: UiState): Line | undefined {
   const age = staleness(state);
-  if (age !== undefined) {
-    const old = state.status ? `Data is ${formatDuration(age)} old. ` : '';
-    if (state.frozen) return [[` ${old}Press ${PRESS.freeze} to unfreeze the display.`, 'warn']];
-    const cause = state.problem
-      ? firstLine(state.problem).replace(state.server.label, 'Redis')
-      : 'Redis is not answering.';
-    return [
-      [` ${old}`, 'alarm'],
-      [`${cause} Retrying.`, 'danger'],
-    ];
-  }
-  const findings = state.status?.findings;
-  if (!findings?.length) return findings ? [[` ${NO_FINDINGS}`, 'dim']] : [];
-  const briefs = findings.flatMap((finding, index): Line => [
-    [index > 0 ? ' · ' : '', 'dim'],
-    [
-      finding.hint ? `${finding.brief} (${finding.hint})` : finding.brief,
-      finding.severity === 'error' ? 'danger' : 'warn',
-    ],
-  ]);
-  return spread(
-    [[' ! ', 'alarm'], ...briefs],
-    [
-      [
-        findings.length > 1
-          ? ` (${PRESS.findings} for all ${findings.length}) `
-          : ` (${PRESS.findings} for more) `,
-        'dim',
-      ],
-    ],
-    width,
-  );
+  if (age === undefined) return undefined;
+  const old = state.status ? `Data is ${formatDuration(age)} old. ` : '';
+  if (state.frozen) return [[` ${old}Press ${PRESS.freeze} to unfreeze the display.`, 'warn']];
+  const cause = state.problem
+    ? firstLine(state.problem).replace(state.server.label, 'Redis')
+    : 'Redis is not answering.';
+  return [
+    [` ${old}`, 'alarm'],
+    [`${cause} Retrying.`, 'danger'],
+  ];
+}
+
+function findingLine(findings: Finding[]): Line {
+  return [
+    [' ! ', 'alarm'],
+    ...findings.flatMap((finding, index): Line => [[index > 0 ? ' · ' : '', 'dim'], briefOf(finding)]),
+  ];
 }

@@ -3,6 +3,7 @@ import { type Job, type JobRef, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
 import { type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
+import { type Finding, findingKey } from '../../monitor/findings/finding.js';
 import type { Page } from '../../monitor/lists/console-lists.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
@@ -14,7 +15,7 @@ import { type Cursor, type Loaded, TOP } from './cursor.js';
 import type { JobListId, ListId } from './places.js';
 import { isListScreen, openGroup, openRow, topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
-import { arrangedGroups, queueRows, shownTop, topTableRows, workerRows } from './tables.js';
+import { arrangedGroups, findingRows, queueRows, shownTop, topTableRows, workerRows } from './tables.js';
 
 export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group', 'row'];
 
@@ -94,6 +95,7 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
     workers: () => workerRows(state).map((worker) => worker.name),
     errors: () => (groupsOf(state) ?? []).map((group) => group.id),
     top: () => topTableRows(state).map((row) => row.name),
+    findings: () => findingRows(state).map(findingKey),
     tree: () => (treeOf(state)?.lines ?? []).map(({ node, branch }) => branch + node.id),
   }[list]();
   return { keys, offset: 0, total: keys.length };
@@ -130,6 +132,10 @@ export function selectedTopRow(state: UiState): TopRow | undefined {
   return activeList(state) === 'top' ? topTableRows(state)[cursorOf(state, 'top').index] : undefined;
 }
 
+export function selectedFinding(state: UiState): Finding | undefined {
+  return findingRows(state)[cursorOf(state, 'findings').index];
+}
+
 export function selectedQueue(state: UiState): Queue | undefined {
   return activeList(state) === 'queues' ? queueRows(state)[cursorOf(state, 'queues').index] : undefined;
 }
@@ -157,6 +163,7 @@ export function isLoading(state: UiState): boolean {
   if (screen?.kind === 'job') return !detailOf(state, screen.ref);
   if (list === 'errors')
     return !groupsOf(state) || (groupsOf(state)!.length === 0 && state.errors?.progress !== undefined);
+  if (list === 'findings') return !state.changes && !state.frozen;
   if (list === 'top' || list === 'tree') return !(list === 'top' ? shownTop : treeOf)(state);
   if (!isJobList(list)) return false;
   const page = pageOf(state, list);

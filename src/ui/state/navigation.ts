@@ -1,7 +1,7 @@
 import type { JobState } from '../../model/job-state.portable.js';
 import { MAIN_STATES } from '../../model/job.js';
 import { describeGroup } from '../../monitor/errors/error-groups.js';
-import { jobOf } from '../../monitor/live/overview.js';
+import { countIn, jobOf } from '../../monitor/live/overview.js';
 import { describeRow, filterOfRow, GROUPINGS } from '../../monitor/top/rows.js';
 import {
   activeList,
@@ -11,6 +11,7 @@ import {
   isJobList,
   loadedOf,
   opensToVariants,
+  selectedFinding,
   selectedGroup,
   selectedJob,
   selectedTopRow,
@@ -56,7 +57,12 @@ export function reorder(state: UiState): UiState {
 
 export function nextRowState(state: UiState, step: number): UiState {
   const row = openRow(state)!;
-  const next = MAIN_STATES.at((MAIN_STATES.indexOf(row.state) + step) % MAIN_STATES.length)!;
+  // The scheduled jobs are included because retries wait among them.
+  const states: JobState[] = [
+    ...MAIN_STATES,
+    ...(state.status && countIn(state.status.overview, 'scheduled') ? (['scheduled'] as const) : []),
+  ];
+  const next = states.at((states.indexOf(row.state) + step) % states.length)!;
   return replaceScreen(resetList(state, 'row'), { ...row, state: next });
 }
 
@@ -84,6 +90,10 @@ export function open(state: UiState): UiState {
         })
       : state;
   }
+  if (list === 'findings') {
+    const { select, title = '' } = selectedFinding(state)?.change ?? {};
+    return select ? pushScreen(resetList(pin(state, list), 'row'), { kind: 'row', ...select, title }) : state;
+  }
   if (list === 'top') {
     const row = selectedTopRow(state);
     if (!row) return state;
@@ -94,7 +104,8 @@ export function open(state: UiState): UiState {
       by,
       by === 'queue' && row.pending === 0 && row.held > 0 ? true : undefined,
     );
-    const first = MAIN_STATES[counts.findIndex(Boolean)] ?? 'failed';
+    const first =
+      row.retrying > Math.max(...counts) ? 'scheduled' : (MAIN_STATES[counts.findIndex(Boolean)] ?? 'failed');
     return pushScreen(resetList(pin(state, list), 'row'), {
       kind: 'row',
       state: first,

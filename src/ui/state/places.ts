@@ -25,11 +25,11 @@ export type ErrorScreen = (
 /**
  * A screen that shows a list. The `top` screen has one row for each function, queue or worker, with counts of its jobs.
  * When the user opens such a row, the `row` screen lists the jobs that were counted in it. The `row` screen shows the
- * jobs of one state at a time, such as the failed jobs.
+ * jobs of one state at a time, such as the failed jobs. It also lists the jobs of a finding.
  */
 export type ListScreen =
   | ErrorScreen
-  | { kind: 'top' }
+  | { kind: 'top' | 'findings' }
   | { kind: 'row'; state: JobState; filter: string; title: string }
   | { kind: 'tree'; ref: JobRef };
 
@@ -42,7 +42,7 @@ export interface HelpSection {
 export type Screen =
   | ({ kind: 'job'; ref: JobRef; allFrames?: boolean } & Reading)
   | ({ kind: 'worker'; name: string } & Reading)
-  | ({ kind: 'findings' | 'cron' } & Reading)
+  | ({ kind: 'cron' } & Reading)
   | ({ kind: 'help'; sections: HelpSection[] } & Reading)
   | ListScreen;
 
@@ -50,7 +50,7 @@ export type PaneId = 'queues' | 'workers' | JobState;
 /** The `group` list has the jobs of one error group. The `row` list has the jobs of one row of the `top` screen. */
 export type JobListId = JobState | 'group' | 'row';
 /** A table is a list that has a header, and whose rows are all in memory. */
-export const TABLES = ['queues', 'workers', 'errors', 'top'] as const;
+export const TABLES = ['queues', 'workers', 'errors', 'top', 'findings'] as const;
 export type TableId = (typeof TABLES)[number];
 export type ListId = JobListId | TableId | 'tree';
 

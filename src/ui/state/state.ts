@@ -1,5 +1,6 @@
 import type { JobState } from '../../model/job-state.portable.js';
 import type { QueueRef } from '../../model/queue.js';
+import type { Changes } from '../../monitor/changes/reading/change-watch.js';
 import type { ErrorsPage, Page } from '../../monitor/lists/console-lists.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
 import type { Tree } from '../../monitor/lists/tree.js';
@@ -44,6 +45,8 @@ export interface UiState {
 
   status?: Status | undefined;
   pages: Partial<Record<JobListId, Page>>;
+  /** Undefined until change detection has read Redis once. */
+  changes?: Changes | undefined;
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
   top?: Top | undefined;

@@ -1,7 +1,8 @@
-// The rows of the `queues`, `workers`, `errors` and `top` tables, filtered and sorted as the user has chosen.
+// The rows of the `queues`, `workers`, `errors`, `top` and `findings` tables, filtered and sorted as the user has chosen.
 import type { Queue } from '../../model/queue.js';
 import { describeState, mayServe, type Worker } from '../../model/worker.js';
-import type { ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { activeFirst, type ErrorGroup } from '../../monitor/errors/error-groups.js';
+import { describeFinding, type Finding, rankFindings } from '../../monitor/findings/finding.js';
 import { shownGroups } from '../../monitor/lists/masked.js';
 import { figuresOf, type Top } from '../../monitor/top/load.js';
 import type { TopRow } from '../../monitor/top/rows.js';
@@ -27,11 +28,14 @@ const WORKER_ORDERS: Orders<Worker> = {
   failed: ({ totals }) => totals?.failed,
 };
 const ERROR_ORDERS: Orders<ErrorGroup> = {
+  count: ({ count }) => count,
   error: ({ type }) => unqualified(type),
   function: ({ functions }) => functions[0],
   first: ({ firstSeen }) => firstSeen,
   last: ({ lastSeen }) => lastSeen,
 };
+
+const FINDING_ORDERS: Orders<Finding> = { since: ({ change }) => change?.since };
 
 function topOrders({ top }: UiState): Orders<TopRow> {
   return Object.fromEntries(
@@ -62,7 +66,13 @@ export function isTable(list: ListId | undefined): list is TableId {
 /** Sorts a table by its next column. After the last column, the table returns to its default order. */
 export function orderByNext(state: UiState, table: TableId): UiState {
   const columns = Object.keys(
-    { queues: QUEUE_ORDERS, workers: WORKER_ORDERS, errors: ERROR_ORDERS, top: topOrders(state) }[table],
+    {
+      queues: QUEUE_ORDERS,
+      workers: WORKER_ORDERS,
+      errors: ERROR_ORDERS,
+      top: topOrders(state),
+      findings: FINDING_ORDERS,
+    }[table],
   );
   return {
     ...state,
@@ -90,7 +100,7 @@ export function workerRows(state: UiState): Worker[] {
 }
 
 export function arrangedGroups(state: UiState, groups: ErrorGroup[]): ErrorGroup[] {
-  return arranged(state, 'errors', shownGroups(groups, state), ERROR_ORDERS);
+  return arranged(state, 'errors', activeFirst(shownGroups(groups, state)), ERROR_ORDERS);
 }
 
 /** Returns the data of the `top` screen, or undefined until the data for the current options has arrived. */
@@ -100,4 +110,13 @@ export function shownTop({ top, topRequest }: UiState): Top | undefined {
 
 export function topTableRows(state: UiState): TopRow[] {
   return arranged(state, 'top', shownTop(state)?.rows ?? [], topOrders(state), ({ name }) => name);
+}
+
+/** Returns the changes and the other findings, the most harmful first. */
+export function allFindings({ status, changes }: UiState): Finding[] {
+  return rankFindings(changes?.findings ?? [], status?.findings ?? []);
+}
+
+export function findingRows(state: UiState): Finding[] {
+  return arranged(state, 'findings', allFindings(state), FINDING_ORDERS, describeFinding);
 }

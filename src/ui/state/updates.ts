@@ -10,7 +10,7 @@ import type { ListId } from './places.js';
 import { closeDialog, say, type UiState } from './state.js';
 
 /** Adds the results of a poll to the state. Each cursor stays on the item that it had selected. */
-export function absorb(state: UiState, { status, pages, errors, job, top, tree }: Update): UiState {
+export function absorb(state: UiState, { status, changes, pages, errors, job, top, tree }: Update): UiState {
   // Clear the error of the last poll when a new `status` arrives. New rows do not prove that Redis is reachable again,
   // because they can come from a cache. The exception is a display that the user has frozen. It never gets a new
   // `status`, so any update clears the error.
@@ -18,6 +18,7 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
   let next: UiState = {
     ...state,
     problem,
+    changes: changes ?? state.changes,
     errors: errors ?? state.errors,
     job: job ?? state.job,
     top: top ?? state.top,
@@ -44,6 +45,11 @@ export function absorb(state: UiState, { status, pages, errors, job, top, tree }
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');
+  }
+  if (status ?? changes) {
+    // Until the user moves the cursor, it stays on the most harmful finding.
+    if (!cursorOf(next, 'findings').pinned) next = withCursor(next, 'findings', undefined);
+    track('findings');
   }
   // The order of the error groups changes while they are being counted, so keep the cursor on the first row.
   if (errors && state.errors?.progress && !cursorOf(next, 'errors').pinned)

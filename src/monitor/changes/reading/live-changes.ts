@@ -8,8 +8,6 @@ import { type Changes, ChangeWatch } from './change-watch.js';
 const EVERY_MS = 3000;
 
 export class LiveChanges {
-  /** Undefined until the first read has ended. */
-  latest: Changes | undefined;
   readonly #watch: ChangeWatch;
   readonly #throttle = new Throttle(20);
   #isReading = false;
@@ -28,12 +26,12 @@ export class LiveChanges {
     const startedAt = performance.now();
     const isDue = this.#isExpired || (this.#throttle.ready && startedAt - this.#readAt >= EVERY_MS);
     if (this.#isReading || !isDue) return;
-    const isFirst = !this.latest;
+    const isFirst = this.#readAt === -Infinity;
     [this.#isReading, this.#isExpired, this.#readAt] = [true, false, startedAt];
     // A lost connection is ignored here because the poll reports it.
     void this.#watch
       .read()
-      .then((changes) => this.onChange((this.latest = changes)), asProblem)
+      .then(this.onChange, asProblem)
       .finally(() => {
         this.#isReading = false;
         // There is no pause after the first read, because it is much slower than the later ones.
