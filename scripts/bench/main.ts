@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { infoField } from '../../test/support/inspect.js';
 import { cleanUp } from '../../test/support/resources.js';
+import { benchChanges } from './changes.js';
 import { benchGrouping, benchRequeue, benchScattered, benchUndo } from './commands.js';
 import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';
@@ -16,7 +17,7 @@ import { row, whole } from './table.js';
 const { values } = parseArgs({
   options: {
     size: { type: 'string', default: '100000' },
-    only: { type: 'string', default: 'fleet,trips,group,estimate,requeue,undo,console,scattered' },
+    only: { type: 'string', default: 'fleet,trips,group,estimate,requeue,undo,console,scattered,changes' },
     polls: { type: 'string', default: '50000' },
   },
 });
@@ -24,9 +25,9 @@ const size = Number(values.size);
 const wanted = (part) => values.only.split(',').includes(part);
 
 try {
-  // Seeding a million jobs takes minutes. Skip it when only `scattered` or `fleet` runs, because those two parts
-  // create their own databases.
-  const isSeeded = values.only.split(',').some((part) => !['scattered', 'fleet'].includes(part));
+  // Seeding a million jobs takes minutes. Skip it when only `scattered`, `fleet` or `changes` runs, because those
+  // parts create their own databases.
+  const isSeeded = values.only.split(',').some((part) => !['scattered', 'fleet', 'changes'].includes(part));
   const server = await failedDatabase(isSeeded ? size : 0);
   const redis = await infoField(server, 'redis_version');
   const seeded = isSeeded ? `${whole(size)} failed jobs. ` : '';
@@ -45,6 +46,7 @@ try {
   if (wanted('soak')) await benchSoak(server, Number(values.polls));
   await server.stop();
   if (wanted('scattered')) await benchScattered(size);
+  if (wanted('changes')) await benchChanges(size);
   if (wanted('fleet')) await benchFleets();
 } finally {
   await cleanUp();

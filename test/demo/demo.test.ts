@@ -29,7 +29,8 @@ test('it opens on an incident that the hints on screen fix, and touches no other
     { RQ_REDIS_URL: other.url },
   );
   await terminal.shows(
-    'Failed 351',
+    'Failed 651',
+    /! sendMail: new ConnectionError for 1\dm · 120 jobs, all tenant='initech'/,
     'Scheduled 1',
     '1 job stuck (R reclaims)',
     'reports: 24 pending and no worker',
@@ -41,22 +42,26 @@ test('it opens on an incident that the hints on screen fix, and touches no other
 
   terminal.press('e');
   await terminal.shows(
-    '4 causes',
-    /240 +ConnectionError/,
-    /80 +GatewayError/,
+    '5 causes',
+    /› +120 +\[new\] ConnectionError/,
+    /300 +GatewayError/,
     /30 +TypeError/,
     /1 +JobTimeoutException/,
     'r requeue group',
   );
+  terminal.press('q', '!', 'Enter');
+  await terminal.shows('120 failed of sendMail');
+  terminal.press('a');
+  await terminal.shows('120 marked');
   terminal.press('r');
-  await terminal.shows('Requeue 240 jobs?');
+  await terminal.shows('Requeue 120 jobs?');
   terminal.press('y');
-  await terminal.shows('Requeued 240 jobs');
-  terminal.press('q', 'R');
+  await terminal.shows('Requeued 120 jobs');
+  terminal.press('q', 'q', 'R');
   await terminal.shows('Reclaim 1 job?', 'exportLedger');
   terminal.press('y');
   await terminal.shows('Retried 1 job');
-  await terminal.shows(/emails +0 /, 'Failed 111');
+  await terminal.shows(/emails +0 /, 'Failed 531');
   terminal.press('3');
   terminal.run('/exportLedger');
   await terminal.shows('Finished 1 of');

@@ -3,7 +3,7 @@ import { allRefs } from '../../../src/monitor/lists/select.js';
 import { FIELD_NAMES } from '../../../src/monitor/search/filter.js';
 import { json } from '../../support/cli.js';
 import { openMonitor } from '../../support/monitor.js';
-import { traceback, withFailures } from '../../support/seed.js';
+import { addWorker, seed, traceback, withFailures } from '../../support/seed.js';
 
 /** Two of the 14 jobs have "nightly" as the whole value of every field, and three more have it as a part. */
 function withNightlyJobs() {
@@ -20,11 +20,14 @@ function withNightlyJobs() {
 
 test('= and - work on every field', async () => {
   const server = await withNightlyJobs();
+  await seed(server, (pipeline) =>
+    ['nightly', 'nightly_eu'].forEach((name) => addWorker(pipeline, name, { hostname: name })),
+  );
   const monitor = await openMonitor(server);
   const cause = (await json(server, ['errors'])).find(({ count }) => count === 2).id;
   // Each of these has a value, and how many jobs it matches without and with an equals sign.
-  const special = { cause: [cause, 2, 2], since: ['1h', 2, 2], before: ['1h', 12, 12] };
-  for (const field of FIELD_NAMES) {
+  const special = { cause: [cause, 2, 2], since: ['1h', 2, 2], before: ['1h', 12, 12], is: ['retry', 0, 0] };
+  for (const field of [...FIELD_NAMES, 'arg.0.batch', 'meta.batch']) {
     const [value, part, whole] = special[field] ?? ['nightly', 5, 2];
     const filters = [
       `${field}:${value}`,

@@ -117,3 +117,13 @@ def in_task_group():
             group.create_task(divide())
 
     asyncio.run(main())
+
+
+def sync_contact(contact, tenant, **_):
+    if connection().get('locked tenant') == tenant.encode():
+        raise PermissionError(f'contact {contact} is read-only')
+
+
+def resize(image):
+    if image['format'] == 'tiff':
+        os.kill(os.getpid(), 9)

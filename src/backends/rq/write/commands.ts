@@ -3,6 +3,7 @@ import { asList, asText } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { runScript } from '../../scripting.js';
 import { WORKER_ORDER } from '../rules/conventions.portable.js';
+import { workerKey } from '../rules/keys.portable.js';
 import { rqScript } from './scripts.js';
 
 const DELETE_QUEUE = rqScript('backends/rq/lua/delete-queue.lua');
@@ -36,7 +37,7 @@ export async function sendCommand(context: BackendContext, command: ServerComman
           // A second request kills the worker's running job. Only an operator who names the worker can mean that.
           if (command.host !== undefined) {
             const [askedAt] = asList(
-              await redis.read('HMGET', keys.worker + name, 'shutdown_requested_date'),
+              await redis.read('HMGET', workerKey(keys, name), 'shutdown_requested_date'),
             );
             if (askedAt) return { skipped: 'it is shutting down already' };
           }
