@@ -1,22 +1,14 @@
 """Runs the jobs in shop.py on a real RQ worker, so that they fail with real tracebacks."""
 import http.server
-import linecache
 import os
-import pathlib
 import random
 import socket
-import sys
 import threading
-import types
 
 import redis
 from rq import Queue, Worker
 
-# shop.py is loaded under a made-up path, so that its tracebacks do not show the path of this checkout.
-shop = sys.modules['shop'] = types.ModuleType('shop')
-SOURCE, PATH = pathlib.Path(__file__).with_name('shop.py').read_text(), '/srv/app/shop.py'
-linecache.cache[PATH] = (len(SOURCE), None, SOURCE.splitlines(keepends=True), PATH)
-exec(compile(SOURCE, PATH, 'exec'), vars(shop))
+from load_shop import shop
 
 
 class Gateway(http.server.BaseHTTPRequestHandler):

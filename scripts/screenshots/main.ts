@@ -8,6 +8,7 @@ import { startRedis } from '../../test/support/redis.js';
 import { cleanUp } from '../../test/support/resources.js';
 import { openShell, rqtopCommand } from '../../test/support/terminal.js';
 import { until } from '../../test/support/until.js';
+import { withClock } from '../../test/support/workers.js';
 import { PALETTES, renderPng } from './render-png.js';
 
 const WIDE = { columns: 150, rows: 36 };
@@ -42,8 +43,12 @@ try {
   await until(async () => (await processesUnder(terminal.shellPid)).length === 0);
 
   const server = await startRedis();
-  const script = fileURLToPath(new URL('failures.py', import.meta.url));
-  const failing = await launch(PYTHON, [script], { env: pythonEnv(server) }).done;
+  const start = (script, args = [], env = {}) =>
+    launch(PYTHON, [fileURLToPath(new URL(script, import.meta.url)), ...args], {
+      env: { ...pythonEnv(server), ...env },
+    });
+  // These failures are the application's past, so their worker's clock is set back.
+  const failing = await start('failures.py', [], withClock('-26h')).done;
   if (failing.code !== 0) throw new Error(failing.stderr);
   terminal.resize(WIDE.columns, 30);
   terminal.run(rqtopCommand(['-u', server.url]));
@@ -59,6 +64,21 @@ try {
   terminal.press('Enter', 'Enter');
   await terminal.shows(/direct cause[^]*╰─{108}╯/);
   save('traceback', 110);
+
+  terminal.press('4');
+  terminal.resize(130, 32);
+  for (const name of ['app-1.1', 'app-1.2', 'app-2.1', 'app-2.2']) start('live.py', [name]);
+  start('live.py');
+  // One wait would time out before this many jobs have failed.
+  for (const count of [/[2-9]\d/, /[4-9]\d/, /[6-9]\d/, /[89]\d/, /1\d\d/])
+    await terminal.shows(new RegExp(`${count.source} jobs, all tenant='initech'`));
+  terminal.press('g');
+  await terminal.shows(/› .*initech/, /busy[^]*busy/);
+  save('finding', 130);
+  terminal.resize(80, 24);
+  terminal.press('!');
+  await terminal.shows(/healthy jobs[^]*╰─{78}╯\n enter/);
+  save('evidence', 80);
 } finally {
   await cleanUp();
 }

@@ -1,9 +1,11 @@
 """A small application for the screenshots. Its jobs fail in standard library calls and use only local servers."""
 import json
 import os
+import random
 import signal
 import socket
 import sqlite3
+import time
 import urllib.request
 
 
@@ -55,3 +57,15 @@ def add_user(email):
 
 def render_catalogue(year):
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def send_receipt(order, tenant):
+    time.sleep(random.uniform(0.1, 0.3))
+    return 'sent'
+
+
+def sync_contact(contact, tenant):
+    time.sleep(random.uniform(0.1, 0.4))
+    if tenant == 'initech':
+        raise PermissionError(f'the CRM refused to update contact {contact}')
+    return 'synced'

@@ -24,34 +24,35 @@ const FUNCTIONS_SHOWN = 15;
 export const report: Command = {
   name: 'report',
   group: 'looking',
-  usage: '[--since TIME]',
+  usage: '[--since TIME] [--until TIME]',
   summary: 'Print a Markdown report for a post-mortem',
-  flags: ['since', 'queue', 'reveal', 'visibilityTimeout', ...SERVER_FLAGS],
+  flags: ['since', 'until', 'queue', 'reveal', 'visibilityTimeout', ...SERVER_FLAGS],
   async run(_args, flags) {
     if (flags.json)
       throw new UsageProblem(
         'report prints Markdown only. For JSON, run info, doctor, errors or top with --json.',
       );
     const monitor = await connect(flags);
-    const since = flags.since?.(monitor.now());
+    const [since, until] = [flags.since?.(monitor.now()), flags.until?.(monitor.now())];
     const periodMs = since && monitor.now() - since;
     const { findings, checked } = await diagnose(monitor, { periodMs });
     const { queues, now } = monitor.latest!;
-    const view = { state: 'failed', filter: periodTerms(since, undefined) || undefined } as const;
+    const view = { state: 'failed', filter: periodTerms(since, until) || undefined } as const;
     const groups = shownGroups((await loadIndex(monitor, view, SHOW_SEARCH)).groups(view, now), flags);
     const load = new Load(monitor, periodMs ?? DEFAULT_WINDOW_MS);
     await load.read(false);
     const top = load.top('function', false);
     const actions = (await pastActions(monitor.audit)).filter(
-      (past) => monitor.isAt(past) && past.time >= (since ?? 0),
+      (past) => monitor.isAt(past) && past.time >= (since ?? 0) && past.time <= (until ?? Infinity),
     );
     const when = (time: number | undefined): string => (time === undefined ? UNKNOWN : formatUtc(time));
+    const period = (since ? ` since ${formatUtc(since)}` : '') + (until ? ` until ${formatUtc(until)}` : '');
     const figures = figuresOf(top);
 
     await print([
       `# Queues on ${code(monitor.title)}`,
       '',
-      `As of ${formatUtc(now)}${since ? `, with the failures and actions since ${formatUtc(since)}` : ''}.`,
+      `As of ${formatUtc(now)}${period ? `, with the failures and actions${period}` : ''}.`,
       ...section(
         'Queues',
         ['Queue', ...JOB_STATES.map(capitalize), 'Workers'],
