@@ -67,8 +67,9 @@ export async function clearUp(stage, fleet, producer, { run }) {
     const logged = stage.events().length;
     const unlisted = await unlistedIds(stage);
     await letTimePass(stage, fleet, producer);
-    const reported =
-      (await run(['doctor', '--deep'])).find(({ code }) => code === 'unlisted-jobs')?.ids ?? [];
+    const reported = (await run(['doctor', '--deep'])).flatMap(({ code, ids }) =>
+      code === 'unlisted-jobs' ? ids : [],
+    );
     // A job that has just come due is in no list too, between its pop and its lease.
     for (const id of await unlistedIds(stage))
       if (unlisted.includes(id) && !reported.includes(id)) unreported.add(id);

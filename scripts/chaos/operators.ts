@@ -45,7 +45,7 @@ const ACTIONS = [
 const OTHERS = [['reclaim'], ['reclaim', '--requeue'], ['undo'], ['undo'], ['undo'], ['undo']];
 const SWEEPS = [
   ['reclaim', '--every', '0.25'],
-  ['hold', '--filter', 'id:77', '--every', '0.5', ...QUEUES.flatMap((queue) => ['-q', queue])],
+  ['hold', '--filter', 'arg.0:77', '--every', '0.5', ...QUEUES.flatMap((queue) => ['-q', queue])],
 ];
 
 /** What can happen to rqtop at its first write: before Redis gets it, or before rqtop gets the answer. */

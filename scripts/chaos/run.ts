@@ -86,7 +86,8 @@ export async function runChaos({ jobs, faults, seed, program, onStep = () => und
   };
 }
 
-function describe({ event, run, at, overlaps, action, time, outcome }, id) {
+function describe({ event, run, at, overlaps, text, action, time, outcome }, id) {
+  if (text !== undefined) return `error of ${run}: ${text}`;
   if (event) return `${event} of ${run} at ${Math.round(at)} ms${overlaps ? ', overlapping' : ''}`;
   const skip = outcome.skipped?.find((other) => other.id === id);
   return `${time} ${action}: ${skip?.reason ?? outcome.unknown ?? outcome.refused ?? Object.keys(outcome.effects).join('; ')}`;

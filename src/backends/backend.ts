@@ -3,6 +3,7 @@ import type { JobAction } from '../model/actions/index.js';
 import type { JobCopy } from '../model/job-copy.js';
 import type { JobState } from '../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../model/job.js';
+import type { Leftover } from '../model/leftover.js';
 import type { Layout, Queue } from '../model/queue.js';
 import type { CronScheduler, Worker } from '../model/worker.js';
 import type { Connection } from '../redis/connection.js';
@@ -84,6 +85,10 @@ export interface Backend {
    * a job after the job was deleted, the heartbeat creates the hash again with only a few fields.
    */
   leftovers?(ids: string[]): Promise<JobRef[]>;
+  /** Scans for the keys and entries that belong to no job or worker. With `among`, it checks only those again. */
+  ownerless?(among?: Leftover[]): Promise<Leftover[]>;
+  /** Checks the jobs that the rq-scheduler package has scheduled for these queues. */
+  scheduleRisks?(queues: string[]): Promise<ScheduleRisks>;
   /**
    * Checks whether the application stores its jobs under a different key prefix. `ids` are job ids for which rqtop
    * found no hash. The method scans the database for a hash of any of these jobs, and returns the Redis key of that
@@ -127,6 +132,13 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
  * create the job again.
  */
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
+
+export interface ScheduleRisks {
+  /** The ids of the jobs whose hash will expire before one of their runs. */
+  expiring: string[];
+  /** The ids that are still scheduled, but have no hash. */
+  lost: string[];
+}
 
 export interface RunProgress {
   /** The job's queue and state, as read from the job's hash. */

@@ -1,3 +1,4 @@
+import { UsageProblem } from '../util/problem.js';
 import { type FlagName, type Flags, GLOBAL_FLAGS } from './input/flags.js';
 
 export interface Command {
@@ -28,3 +29,12 @@ export const EXIT = {
   partial: 3,
   interrupted: 130,
 } as const;
+
+export function commandNamed(commands: Command[], name: string): Command {
+  const command = commands.find((candidate) => candidate.name === name);
+  if (command) return command;
+  // The error quotes the unknown command only if it is a plain word. Other text may be a URL with a password.
+  throw new UsageProblem(
+    `Unknown command${/^[\w-]+$/.test(name) ? ` "${name}"` : ''}. \`rqtop --help\` lists the commands.`,
+  );
+}

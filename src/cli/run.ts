@@ -1,8 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageProblem } from '../util/problem.js';
-import { type Command, EXIT } from './command.js';
-import { completion, man } from './commands/completion.js';
+import { type Command, commandNamed, EXIT } from './command.js';
+import { completion, help, man } from './commands/completion.js';
 import { consoleCommand } from './commands/console.js';
 import { cron } from './commands/cron.js';
 import { demo } from './commands/demo.js';
@@ -30,18 +30,13 @@ import { print } from './output/print.js';
 const COMMANDS: Command[] = [
   ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics, report],
   ...[...JOB_ACTION_COMMANDS, reclaim, undo, exportCommand, importCommand],
-  ...[suspend, resume, shutdown, completion, man],
+  ...[suspend, resume, shutdown, help, completion, man],
 ];
 
 export async function run(argv: string[]): Promise<number> {
   const { words, flags, given } = parseCommandLine(argv);
   const [name = '', ...args] = words;
-  const command = COMMANDS.find((candidate) => candidate.name === name);
-  // The error quotes the unknown command only if it is a plain word. Other text may be a URL with a password.
-  if (!command)
-    throw new UsageProblem(
-      `Unknown command${/^[\w-]+$/.test(name) ? ` "${name}"` : ''}. \`rqtop --help\` lists the commands.`,
-    );
+  const command = commandNamed(COMMANDS, name);
   if (flags.help || flags.version) {
     await print(flags.version ? [manifest.version] : name ? commandHelp(command) : mainHelp(COMMANDS));
     return EXIT.done;

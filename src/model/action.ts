@@ -1,5 +1,6 @@
 // What all actions share: their options, their outcomes, and the reasons for skipping a job.
 // Each action on jobs is described in actions/.
+import { type Leftover, nameOfLeftover } from './leftover.js';
 
 export interface ActionOptions {
   atFront?: boolean;
@@ -14,6 +15,8 @@ export interface ActionOptions {
    * the reclaim puts each job straight back in its queue, even if the job has no retries left.
    */
   requeue?: boolean;
+  /** If true, a reclaim marks each job as failed, even if the job has retries left. */
+  fail?: boolean | undefined;
   /**
    * If true, a reclaim also accepts jobs whose worker may be alive, and a requeue also accepts jobs that have
    * succeeded.
@@ -58,17 +61,20 @@ interface Skipped {
   sent?: true;
 }
 
-/** A command that acts on workers or on a queue, and not on jobs. */
+/** A command that acts on workers, on a queue or on leftovers, and not on jobs. */
 export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
   | { action: 'delete-queue'; queue: string }
+  | { action: 'delete-worker'; workers: string[] }
+  | { action: 'delete-leftovers'; leftovers: Leftover[] }
   | { action: 'shutdown'; workers: string[]; host?: string };
 
-/** The names of the workers or the queue that a command is about. A command to all workers has none. */
+/** The names of the things that a command is about. A command to all workers has none. */
 export function namesIn(command: ServerCommand): string[] {
   if (command.action === 'delete-queue') return [command.queue];
-  return command.action === 'shutdown' ? command.workers : [];
+  if (command.action === 'delete-leftovers') return command.leftovers.map(nameOfLeftover);
+  return 'workers' in command ? command.workers : [];
 }
 
 /** The reasons for skipping a job. A dry run and a real run both use these texts, so that their reports agree. */

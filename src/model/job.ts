@@ -217,3 +217,8 @@ function withoutDeadEnds(links: [from: string, to: string][]): [string, string][
   }
   return links.filter(([, to]) => !ends.has(to));
 }
+
+/** Whether the id was found in RQ's intermediate list, where it stays between a worker's pop and the job's start. */
+export function isInIntermediateList({ state, listKey }: Pick<JobRef, 'state' | 'listKey'>): boolean {
+  return state === 'started' && listKey.endsWith(':intermediate');
+}

@@ -16,6 +16,10 @@ export interface Stuck {
   fate: string;
   /** What happens to the job when the operator asks the reclaim to put jobs straight back in their queues. */
   fateIfRequeued: string;
+  /** What happens to the job when the operator asks the reclaim to fail jobs. */
+  fateIfFailed: string;
+  /** What rqtop waits for before it is sure that the job is abandoned, and until when on Redis's clock. */
+  wait?: { what: string; until: number } | undefined;
 }
 
 type Judged = { stuck?: Stuck | undefined };
@@ -46,11 +50,12 @@ export const FATE = {
   requeued: 'back to its queue',
   cleared: 'only the stale entry goes',
   left: 'left alone',
+  failed: 'to Failed, as abandoned',
 } as const;
 
-/** Builds the `Stuck` value for an abandoned job. Use it when `--requeue` does not change what happens to the job. */
+/** Builds the `Stuck` value for an abandoned job. Use it when no option changes what happens to the job. */
 export function stuckAs(verdict: Stuck['verdict'], why: string, fate: string): Stuck {
-  return { kind: 'abandoned', verdict, why, fate, fateIfRequeued: fate };
+  return { kind: 'abandoned', verdict, why, fate, fateIfRequeued: fate, fateIfFailed: fate };
 }
 
 /**

@@ -109,14 +109,14 @@ export function readContainer(bytes: Buffer): PyValue | undefined {
   return orUndefined(() => readValue(bytes, 'msgpack')) ?? orUndefined(() => readValue(bytes));
 }
 
-/** Returns the `progress` entry of a job's meta. A number stays a number, and any other value becomes short text. */
-export function progressIn(meta: Buffer): string | number | undefined {
-  const value = meta.includes('progress') ? readContainer(meta) : undefined;
-  const progress = isKind(value, 'dict') ? value.entries.find(([key]) => key === 'progress')?.[1] : undefined;
-  if (typeof progress === 'bigint' || typeof progress === 'number') return Number(progress);
-  return progress === undefined || progress === null
+/** Returns one entry of a job's meta. A number stays a number, and any other value becomes short text. */
+export function valueIn(meta: Buffer, name: string): string | number | undefined {
+  const value = meta.includes(name) ? readContainer(meta) : undefined;
+  const entry = isKind(value, 'dict') ? value.entries.find(([key]) => key === name)?.[1] : undefined;
+  if (typeof entry === 'bigint' || typeof entry === 'number') return Number(entry);
+  return entry === undefined || entry === null
     ? undefined
-    : shorten(typeof progress === 'string' ? progress : repr(progress, 200), 200);
+    : shorten(typeof entry === 'string' ? entry : repr(entry, 200), 200);
 }
 
 export function searchableValue(bytes: Buffer): string[] | undefined {

@@ -1,5 +1,5 @@
 import { Box, useApp, useInput, usePaste, useStdout } from 'ink';
-import { type ReactElement, useEffect, useSyncExternalStore } from 'react';
+import { type ReactElement, useCallback, useEffect, useSyncExternalStore } from 'react';
 import { PRESS } from '../monitor/console-keys.js';
 import { CLEAR_SCREEN } from '../util/printable.js';
 import { Lines } from './components/lines.js';
@@ -20,29 +20,41 @@ import type { Session } from './session.js';
 import { topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
 
-export type SuspendTerminal = ReturnType<typeof useApp>['suspendTerminal'];
+/** What the console can do with the terminal once Ink has taken it over. */
+export interface Terminal {
+  suspend: ReturnType<typeof useApp>['suspendTerminal'];
+  repaint: () => void;
+}
+
+/** Ink writes only the lines that change. So the whole screen is drawn this often, in case another program wrote on it. */
+const REPAINT_MS = 50_000;
 
 interface AppProps {
   session: Session;
-  onReady: (suspend: SuspendTerminal) => void;
+  onReady: (terminal: Terminal) => void;
 }
 
 export function App({ session, onReady }: AppProps): ReactElement {
   const state = useSyncExternalStore(session.subscribe, session.snapshot);
   const { suspendTerminal } = useApp();
-  useEffect(() => onReady(suspendTerminal), [onReady, suspendTerminal]);
   const { stdout, write } = useStdout();
-  // A terminal rearranges its lines when it is resized, so clear the screen after each resize. Ink's `write` function
-  // sends the code that clears the screen, and then redraws the console.
-  useEffect(() => {
-    const repaint = (): void => write(CLEAR_SCREEN);
-    stdout.on('resize', repaint);
-    return () => void stdout.off('resize', repaint);
-  }, [stdout, write]);
   useInput((input, key) =>
     session.dispatch(...splitKeys(input, key).map((name) => ({ kind: 'key' as const, key: name }))),
   );
   usePaste((text) => session.dispatch({ kind: 'paste', text }));
+
+  // Ink's `write` function sends the code that clears the screen, and then redraws the console.
+  const repaint = useCallback(() => write(CLEAR_SCREEN), [write]);
+  useEffect(() => onReady({ suspend: suspendTerminal, repaint }), [onReady, suspendTerminal, repaint]);
+  useEffect(() => {
+    const timer = setInterval(repaint, REPAINT_MS);
+    // A terminal rearranges its lines when it is resized.
+    stdout.on('resize', repaint);
+    return () => {
+      clearInterval(timer);
+      stdout.off('resize', repaint);
+    };
+  }, [stdout, repaint]);
 
   const { columns, rows } = state.size;
   return (

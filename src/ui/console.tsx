@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { type Instance, render } from 'ink';
 import type { Monitor } from '../monitor/monitor.js';
 import { ENDING_SIGNALS } from '../util/processes.js';
-import { App, type SuspendTerminal } from './app.js';
+import { App, type Terminal } from './app.js';
 import { copyToClipboard } from './clipboard.js';
 import type { Host } from './effects.js';
 import { RENDER_OPTIONS } from './ink/options.js';
@@ -20,10 +20,10 @@ export async function runConsole(
 ): Promise<number> {
   const ending = Promise.withResolvers<number>();
   let ink: Instance | undefined;
-  let suspendTerminal: SuspendTerminal | undefined;
+  let terminal: Terminal | undefined;
   let index = 0;
 
-  const onReady = (suspend: SuspendTerminal): void => void (suspendTerminal = suspend);
+  const onReady = (ready: Terminal): void => void (terminal = ready);
   const openSession = (): Session => {
     const { label, title } = monitors[index]!;
     const server = { label, title, index, count: monitors.length, intervalMs };
@@ -37,10 +37,11 @@ export async function runConsole(
     quit: () => ending.resolve(0),
     crash: ending.reject,
     copy: copyToClipboard,
+    repaint: () => terminal?.repaint(),
     // Suspend the whole process group, as a real Ctrl-Z does. The shell then sees a suspended job even if rqtop was
     // started by `npm start`.
     background: () =>
-      void suspendTerminal?.(() => void process.kill(0, 'SIGTSTP')).then(onResize, ending.reject),
+      void terminal?.suspend(() => void process.kill(0, 'SIGTSTP')).then(onResize, ending.reject),
     nextServer() {
       void session.stop();
       index = (index + 1) % monitors.length;
@@ -69,6 +70,8 @@ export async function runConsole(
     process.stdout.on('error', hangUp).prependListener('resize', onResize);
     process.on('uncaughtException', ending.reject).on('unhandledRejection', ending.reject);
 
+    // The terminal prints typed keys until it is in raw mode. Ink sets that mode only after it has drawn the first frame.
+    if (process.stdin.isTTY) process.stdin.setRawMode(true);
     ink = render(<App session={session} onReady={onReady} />, RENDER_OPTIONS);
     ink.waitUntilExit().catch(ending.reject);
     return await ending.promise;

@@ -33,6 +33,7 @@ export interface Host {
   quit: () => void;
   background: () => void;
   nextServer: () => void;
+  repaint: () => void;
   copy: (text: string) => void;
   crash: (error: unknown) => void;
 }
@@ -57,6 +58,8 @@ export class Effects {
         return host.background();
       case 'next-server':
         return host.nextServer();
+      case 'repaint':
+        return host.repaint();
       case 'copy':
         return host.copy(effect.text);
       case 'poll':

@@ -1,3 +1,4 @@
+import { stuckIn } from '../monitor/live/overview.js';
 import { clamp, sum } from '../util/collections.js';
 import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
 import { groupsOf } from './state/lists.js';
@@ -5,7 +6,8 @@ import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import type { ListId, PaneId } from './state/places.js';
 import { isListScreen, topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
-import { allFindings, findingRows, isTable, queueRows } from './state/tables.js';
+import { allFindings, findingRows, isTable } from './state/tables.js';
+import { queueTrouble, workerTrouble } from './state/trouble.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 const MOST_FINDING_ROWS = 3;
@@ -76,13 +78,15 @@ function isSummary(list: ListId): boolean {
   return SUMMARY_PANES.includes(list as PaneId);
 }
 
+/** The queues and workers get three tenths of the height. They get up to half if their rows in trouble need it. */
 function summaryHeight(state: UiState, body: Rect): number {
-  const workers = state.status?.overview.workers ?? [];
-  return clamp(
-    Math.max(queueRows(state).length, workers.length) + TABLE_EXTRA,
-    LEAST_TABLE_HEIGHT,
-    Math.floor(body.height * 0.3),
+  const { queues = [], workers = [] } = state.status?.overview ?? {};
+  const troubled = Math.max(
+    1 + queues.filter((queue) => queueTrouble(state, queue) > 0).length,
+    workers.filter((worker) => workerTrouble(state, worker) > 0).length,
   );
+  const most = clamp(troubled + TABLE_EXTRA, Math.floor(body.height * 0.3), Math.floor(body.height / 2));
+  return clamp(Math.max(1 + queues.length, workers.length) + TABLE_EXTRA, LEAST_TABLE_HEIGHT, most);
 }
 
 function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
@@ -112,9 +116,15 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   }
   const room = body.y + body.height - y;
   const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
+  const stuck = state.status ? stuckIn(state.status.overview, state.scope) : 0;
   // Returns the height of a pane that does not have the focus. If the queues pane or the workers pane would have no
-  // room for a data row, it gets only one line, for its title.
-  const share = (pane: PaneId): number => (isSummary(pane) && unfocused < TABLE_EXTRA ? 1 : unfocused);
+  // room for a data row, it gets only one line, for its title. The Started pane grows to show its stuck jobs.
+  const share = (pane: PaneId): number =>
+    isSummary(pane) && unfocused < TABLE_EXTRA
+      ? 1
+      : pane === 'started'
+        ? clamp(stuck + 1, unfocused, Math.max(unfocused, Math.floor(room / 3)))
+        : unfocused;
   const focused = room - 1 - sum(stacked.filter((pane) => pane !== state.focus).map(share));
   stacked.forEach((pane, index) => {
     const isLast = index === stacked.length - 1;

@@ -1,9 +1,9 @@
 import { PRESS } from '../monitor/console-keys.js';
 import { needsRows, press } from './keymap/keymap.js';
-import { answer, conclude } from './state/answers.js';
+import { answer, conclude, refreshReclaim, showUnreadReport } from './state/answers.js';
 import type { UiEvent } from './state/events.js';
 import { paste } from './state/line-editor.js';
-import { isLoading } from './state/lists.js';
+import { activeList, isLoading } from './state/lists.js';
 import { keepCursorsInView } from './state/movement.js';
 import { setFilter } from './state/navigation.js';
 import { pushScreen } from './state/screen-stack.js';
@@ -16,7 +16,7 @@ const ACCEPTING = [PRESS.yes, 'enter'];
 /** Returns the console's next state after an event. This is a pure function. `clock` is this host's monotonic time. */
 export function reduce(previous: UiState, event: UiEvent, clock: number): UiState {
   const toast = previous.toast && previous.toast.until > clock ? previous.toast : undefined;
-  return pressDelayedKeys(keepCursorsInView(handle({ ...previous, clock, toast }, event)));
+  return showUnreadReport(pressDelayedKeys(keepCursorsInView(handle({ ...previous, clock, toast }, event))));
 }
 
 /**
@@ -24,13 +24,17 @@ export function reduce(previous: UiState, event: UiEvent, clock: number): UiStat
  * rows arrive. Later keys are delayed too, so that the order is kept.
  */
 function pressOrDelay(state: UiState, key: string): UiState {
+  if (key === PRESS.repaint) return press(state, key);
   if (NEVER_DELAYED.includes(key)) return press({ ...state, heldKeys: [] }, key);
   const waits = state.heldKeys.length > 0 || (isLoading(state) && needsRows(state, key));
   return waits ? { ...state, heldKeys: [...state.heldKeys, key] } : press(state, key);
 }
 
 function pressDelayedKeys(state: UiState): UiState {
-  if (state.heldKeys.length === 0 || isLoading(state)) return state;
+  // The user has not seen the error groups, so the keys wait until the groups have stopped changing places.
+  const isCounting = activeList(state) === 'errors' && state.errors?.progress && !state.errors.estimated;
+  if (state.heldKeys.length === 0 || isLoading(state) || (isCounting && !state.dialog && !state.problem))
+    return state;
   return state.heldKeys.reduce(
     // Drop a delayed key that would confirm a dialog, because the user pressed it before seeing the dialog.
     (next, key) =>
@@ -42,7 +46,7 @@ function pressDelayedKeys(state: UiState): UiState {
 }
 
 function handle(state: UiState, event: UiEvent): UiState {
-  const { dialog, prompt } = state;
+  const { dialog, prompt, running } = state;
   switch (event.kind) {
     case 'key':
       return pressOrDelay({ ...state, toast: undefined }, event.key);
@@ -55,8 +59,9 @@ function handle(state: UiState, event: UiEvent): UiState {
     case 'tick':
       return state;
     case 'update':
+      if (!event.update.status) return absorb(state, event.update);
       // Ignore the result of a poll that was already running when the user froze the display.
-      return state.frozen && event.update.status ? state : absorb(state, event.update);
+      return state.frozen ? state : refreshReclaim(absorb(state, event.update));
     case 'notice':
       return say(state, event.text);
     case 'problem':
@@ -76,13 +81,9 @@ function handle(state: UiState, event: UiEvent): UiState {
       );
     }
     case 'progress':
-      return dialog?.kind === 'progress'
-        ? { ...state, dialog: { ...dialog, progress: event.progress } }
-        : state;
+      return { ...state, running: running && { ...running, progress: event.progress } };
     case 'following':
-      return dialog?.kind === 'progress'
-        ? { ...state, dialog: { ...dialog, following: event.following } }
-        : state;
+      return { ...state, running: running && { ...running, following: event.following } };
     case 'done':
       return conclude(state, event.report);
   }

@@ -55,6 +55,13 @@ def note_reading(registry, *_, **__):
     mark(registry.connection, reads=registry.name)
 
 
+def note_failure(_, job, *__, exc_string='', **___):
+    """An error that the job did not plan comes from RQ itself, and helps to explain the job's history."""
+    tag.update(step='failure')
+    if 'was meant to fail' not in exc_string:
+        note('error', id=job.id, run=tag.get('run'), text=exc_string.strip()[-400:])
+
+
 def reset(by):
     tag.clear()
     tag['by'] = by
@@ -64,7 +71,7 @@ hook(rq.Worker, 'register_birth', before=lambda worker: note_process(worker, bor
 hook(rq.Worker, 'prepare_job_execution', before=lambda worker, *_, **__: note_process(worker))
 hook(rq.Worker, 'dequeue_job_and_maintain_ttl', before=lambda *_, **__: reset('worker'), after=begin_run)
 hook(rq.Worker, 'handle_job_success', before=lambda *_, **__: tag.update(step='success'))
-hook(rq.Worker, 'handle_job_failure', before=lambda *_, **__: tag.update(step='failure'))
+hook(rq.Worker, 'handle_job_failure', before=note_failure)
 hook(rq.Worker, 'clean_registries', before=lambda _: reset('maintenance'), after=lambda *_: reset('worker'))
 hook(StartedJobRegistry, 'get_expired_job_ids', before=note_reading)
 

@@ -93,11 +93,14 @@ export class Rows {
       case 'left_behind':
         return stuckAs('sure', status ? `the job is ${status}` : 'the job has no hash', FATE.cleared);
       case 'overdue':
-        return stuckAs(
-          'sure',
-          `claimed ${formatAge(claimedAt, now)} ago, past the ${formatDuration(timeout)} timeout`,
-          FATE.requeued,
-        );
+        return {
+          ...stuckAs(
+            'sure',
+            `claimed ${formatAge(claimedAt, now)} ago, past the ${formatDuration(timeout)} timeout`,
+            FATE.requeued,
+          ),
+          fateIfFailed: FATE.failed,
+        };
       case 'never_claimed': {
         const watchedMs = this.#firstSeen.age(
           `${jobKey(ref.queue, ref.id)} ${asText(fields.attempts)} ${timeOf(fields, 'reclaimed')}`,

@@ -2,6 +2,7 @@ import type { Outcome, ServerCommand } from '../../model/action.js';
 import type { JobCopy } from '../../model/job-copy.js';
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobDetail, JobRef } from '../../model/job.js';
+import type { Leftover } from '../../model/leftover.js';
 import { asExpiry, asNumber, asText } from '../../redis/reply.js';
 import { inGroups } from '../../util/collections.js';
 import type {
@@ -13,6 +14,7 @@ import type {
   OnScreen,
   Relatives,
   RunProgress,
+  ScheduleRisks,
   Survey,
   ValueKind,
   ValueVisitor,
@@ -25,10 +27,11 @@ import type { Restoration, Storage } from '../storage.js';
 import { MemoryJobList } from '../job-lists/memory.js';
 import { refAt, type JobList } from '../job-lists/job-list.js';
 import { Calls, searchRqValues } from './read/calls.js';
-import { findForeignKey, findLeftovers, measureClocks } from './read/deep-checks.js';
+import { findForeignKey, findLeftovers, findScheduleRisks, measureClocks } from './read/deep-checks.js';
 import { readDetail } from './read/detail.js';
 import { findEntries } from './read/entries.js';
 import { Fleet } from './read/fleet.js';
+import { findOwnerless } from './read/leftovers.js';
 import { OtherPrefixes } from './read/named-keys.js';
 import { readRelatives } from './read/parents.js';
 import { readStandings } from './read/records.js';
@@ -197,6 +200,15 @@ export class RqBackend implements Backend {
     return findLeftovers(this.context, ids);
   }
 
+  ownerless(among?: Leftover[]): Promise<Leftover[]> {
+    return findOwnerless(this.context, among);
+  }
+
+  scheduleRisks(queues: string[]): Promise<ScheduleRisks> {
+    const refs = queues.flatMap((queue) => this.#shared.shareOf('scheduled', queue).refs);
+    return findScheduleRisks(this.context, refs);
+  }
+
   foreignKeyOf(ids: string[]): Promise<string | undefined> {
     return findForeignKey(this.context, ids);
   }
@@ -222,6 +234,6 @@ export class RqBackend implements Backend {
   }
 
   command(command: ServerCommand): Promise<Outcome[]> {
-    return sendCommand(this.context, command);
+    return sendCommand(this.context, this.#fleet, command);
   }
 }

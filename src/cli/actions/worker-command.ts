@@ -10,23 +10,24 @@ import { announce, announceDryRun } from '../output/announce.js';
 
 /** `given` is a function if the command depends on what is in Redis. */
 export async function carryOutCommand(
-  given: ServerCommand | ((monitor: Monitor) => ServerCommand),
+  given: ServerCommand | ((monitor: Monitor) => ServerCommand | Promise<ServerCommand>),
   flags: Flags,
 ): Promise<number> {
   if (typeof given !== 'function' && namesIn(given).length === 0 && flags.queue.length > 0)
     throw new UsageProblem(`RQ can ${given.action} only all workers at once. Leave out -q.`);
   requireWayToAsk(flags, []);
   const monitor = await connect(flags);
-  const command = typeof given === 'function' ? given(monitor) : given;
+  const command = typeof given === 'function' ? await given(monitor) : given;
   const planned = namesIn(command);
   const question = questionForCommand(command);
   if (flags.dryRun) {
-    await announceDryRun(monitor, flags, question, { planned }, planned);
+    await announceDryRun(monitor, flags, question, { planned }, planned, [question.effect]);
     return EXIT.done;
   }
   // This call throws if the server's queues do not record their workers. It comes before the confirmation, so that the
   // operator is not asked about a command that cannot work.
   workersBackend(monitor);
-  await confirm(monitor, flags, question);
+  // There is nothing to ask about if no leftovers were found.
+  if (command.action !== 'delete-leftovers' || planned.length > 0) await confirm(monitor, flags, question);
   return announce(await commandWorkers(monitor, command), flags);
 }

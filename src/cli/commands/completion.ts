@@ -1,8 +1,8 @@
-// The commands that print rqtop's shell completions and its manual page.
-import { type Command, EXIT } from '../command.js';
+// The commands that print rqtop's help, its shell completions and its manual page.
+import { type Command, commandNamed, EXIT } from '../command.js';
 import { oneOf } from '../input/flag-values.js';
 import { completionScript, SHELLS } from '../output/completions.js';
-import { manPage } from '../output/help.js';
+import { commandHelp, mainHelp, manPage } from '../output/help.js';
 import { print } from '../output/print.js';
 
 export const completion: Command = {
@@ -26,4 +26,17 @@ export const man: Command = {
   summary: 'Print the manual page; read it with `rqtop man | man -l -`',
   flags: [],
   run: (_args, _flags, commands) => print(manPage(commands)).then(() => EXIT.done),
+};
+
+export const help: Command = {
+  name: 'help',
+  group: 'other',
+  usage: '[COMMAND]',
+  summary: 'Show the help for rqtop or for one command',
+  flags: [],
+  takesArguments: true,
+  async run([name], _flags, commands) {
+    await print(name ? commandHelp(commandNamed(commands, name)) : mainHelp(commands));
+    return EXIT.done;
+  },
 };

@@ -1,10 +1,9 @@
 // Creates one command for each action that is described in model/actions/.
 import { ACTIONS, JOB_ACTIONS, type JobAction } from '../../model/actions/index.js';
-import { UsageProblem } from '../../util/problem.js';
 import { runJobAction, SELECTION_FLAGS, SELECTION_USAGE } from '../actions/choose-jobs.js';
-import { carryOutCommand } from '../actions/worker-command.js';
 import type { Command } from '../command.js';
 import { FLAGS, type FlagSpec, SERVER_FLAGS, spelling, WRITE_FLAGS } from '../input/flags.js';
+import { withOtherTargets } from './delete.js';
 
 function commandFor(action: JobAction): Command[] {
   const { command, options, undo } = ACTIONS[action];
@@ -27,24 +26,7 @@ function commandFor(action: JobAction): Command[] {
     takesArguments: true,
     run: (args, flags) => runJobAction(action, command, args, flags),
   };
-  return [action === 'delete' ? withEmptyQueue(made) : made];
-}
-
-/** Adds --empty-queue to `rqtop delete`. That flag removes a queue instead of jobs, so it is handled separately. */
-function withEmptyQueue(command: Command): Command {
-  return {
-    ...command,
-    usage: `${command.usage} | --empty-queue NAME`,
-    flags: ['emptyQueue', ...command.flags],
-    run(args, flags, commands) {
-      if (flags.emptyQueue === undefined) return command.run(args, flags, commands);
-      if (args.length > 0 || flags.all || flags.filter || flags.cause || flags.state)
-        throw new UsageProblem(
-          '--empty-queue deletes no job, only a queue that is empty. Leave out the job ids and the flags that choose jobs.',
-        );
-      return carryOutCommand({ action: 'delete-queue', queue: flags.emptyQueue }, flags);
-    },
-  };
+  return [action === 'delete' ? withOtherTargets(made) : made];
 }
 
 export const JOB_ACTION_COMMANDS = JOB_ACTIONS.flatMap(commandFor);

@@ -21,10 +21,11 @@ import { tell, tellMessage } from '../output/print.js';
 export const reclaim: Command = {
   name: 'reclaim',
   group: 'jobs',
-  usage: '[ID...] [--requeue] [--force] [--every DURATION]',
+  usage: '[ID...] [--requeue | --fail] [--force] [--every DURATION]',
   summary: 'Take back the jobs of dead workers. A job is retried if it can be, or else failed',
   flags: [
     'requeue',
+    'fail',
     'force',
     'every',
     'limit',
@@ -38,6 +39,7 @@ export const reclaim: Command = {
   ],
   takesArguments: true,
   async run(args, flags) {
+    if (flags.requeue && flags.fail) throw new UsageProblem('Give --requeue or --fail, but not both.');
     checkEvery(args, flags);
     requireWayToAsk(flags, args);
     const monitor = await connect(flags);

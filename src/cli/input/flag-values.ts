@@ -25,6 +25,11 @@ export function duration(text: string, flag: string): number {
   );
 }
 
+/** Parses a duration in which a number without a unit is milliseconds. */
+export function milliseconds(text: string, flag: string): number {
+  return /[a-z]$/i.test(text) ? duration(text, flag) : parseWholeNumber(text, flag);
+}
+
 /** Parses a time in the past. The result needs the server's clock, because a duration counts back from now. */
 export function pastTime(text: string, flag: string): (now: number) => number {
   const agoMs = parseDuration(text);

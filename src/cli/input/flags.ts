@@ -13,6 +13,7 @@ import {
   filter,
   limit,
   listenAddress,
+  milliseconds,
   oneOf,
   pastTime,
   queueName,
@@ -91,6 +92,12 @@ export const FLAGS = {
   to: { value: 'QUEUE', parse: queueName, help: 'Put the jobs in this queue' },
   timeout: { value: 'DURATION', parse: duration, help: 'Give the jobs this timeout' },
   emptyQueue: { value: 'NAME', help: 'Remove an empty queue' },
+  leftovers: { help: 'Remove the keys and entries that belong to no job or worker' },
+  worker: {
+    value: 'NAME',
+    repeats: true,
+    help: 'Remove the record of a dead worker, so that its name is free',
+  },
   by: {
     value: GROUPINGS.join('|'),
     parse: oneOf(GROUPINGS),
@@ -115,6 +122,7 @@ export const FLAGS = {
   },
   host: { value: 'HOST', help: 'All the workers on this host' },
   requeue: { help: 'Put stuck jobs back in their queues, even with no retries left' },
+  fail: { help: 'Move stuck jobs to Failed, even with retries left' },
   force: { help: 'Include the jobs that rqtop would skip because they might run twice' },
   every: {
     value: 'DURATION',
@@ -122,7 +130,7 @@ export const FLAGS = {
     help: 'Keep running, and repeat the action this often. It needs --yes',
   },
   duration: { value: 'SECONDS', parse: duration, help: 'Resume the workers automatically after this long' },
-  deep: { help: 'Also scan Redis for jobs that are in no list, and for ids with no hash' },
+  deep: { help: 'Also scan Redis for jobs that are in no list, for ids with no hash, and for leftovers' },
   maxWait: {
     value: 'DURATION',
     parse: duration,
@@ -147,8 +155,8 @@ export const FLAGS = {
   },
   latency: {
     value: 'MS',
-    parse: parseWholeNumber,
-    help: `About how long a job takes, in milliseconds (default ${DEMO_DEFAULTS.latencyMs})`,
+    parse: milliseconds,
+    help: `About how long a job takes, in milliseconds or with a unit (default ${DEMO_DEFAULTS.latencyMs})`,
   },
   failRate: {
     value: 'SHARE',

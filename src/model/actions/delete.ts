@@ -1,4 +1,5 @@
 import { SKIP_REASON } from '../action.js';
+import { isInIntermediateList } from '../job.js';
 import type { ActionDescription } from './description.js';
 
 export const deleteAction: ActionDescription = {
@@ -11,6 +12,8 @@ export const deleteAction: ActionDescription = {
     deferred: true,
     canceled: true,
   },
+  // The script deletes such an id only if it has no job.
+  overrule: (job) => isInIntermediateList(job) || undefined,
   options: [],
 
   scripts: { rq: 'delete.lua', reliable: 'delete.lua' },

@@ -39,7 +39,9 @@ export const reclaim: ActionDescription = {
     what: `Reclaim ${jobs}`,
     effect: options.requeue
       ? 'Each job goes straight back to its queue, and may run a second time.'
-      : 'A job that runs again may repeat work that it had begun.',
+      : options.fail
+        ? 'Each job that had begun goes to Failed, whatever its retries, and does not run again.'
+        : 'A job that runs again may repeat work that it had begun.',
   }),
   command: 'defined by hand',
   key: 'defined by hand',

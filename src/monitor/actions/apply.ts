@@ -66,12 +66,12 @@ export async function applyPlan(
 ): Promise<Report> {
   const { change } = plan;
   const report = { ...emptyReport('job', plan.refs.length, plan.skipped), run: run.id };
-  const { action, atFront, requeue, force, to, jobTimeout, withoutParents } = change;
+  const { action, atFront, requeue, fail, force, to, jobTimeout, withoutParents } = change;
   const write = {
     run: run.id,
     redisId: run.redisId,
     action,
-    options: { atFront, requeue, force, rate, to, jobTimeout, withoutParents },
+    options: { atFront, requeue, fail, force, rate, to, jobTimeout, withoutParents },
   };
   const startedAt = performance.now();
   const progress = (): Progress => ({ done: plan.refs.length - report.untouched, total: plan.refs.length });

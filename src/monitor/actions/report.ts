@@ -19,7 +19,7 @@ export interface Totals {
 /** The result of a whole action. */
 export interface Report extends Totals {
   /** The kind of thing that the report counts. If it is undefined, each effect is shown without a count. */
-  noun: 'job' | 'worker' | 'queue' | undefined;
+  noun: 'job' | 'worker' | 'queue' | 'leftover' | undefined;
   /**
    * A job's id can be listed more than once. This is the number of extra copies of ids that the action removed. It
    * counts list entries, not jobs.

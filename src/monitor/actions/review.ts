@@ -3,7 +3,7 @@ import { SKIP_REASON } from '../../model/action.js';
 import type { ActionDescription } from '../../model/actions/description.js';
 import { ACTIONS } from '../../model/actions/index.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
-import type { Job, JobRef } from '../../model/job.js';
+import { isInIntermediateList, type Job, type JobRef } from '../../model/job.js';
 import { streamJobs } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
 import { findEntries, whyNoNewEntry } from './entries.js';
@@ -40,7 +40,10 @@ export async function reviewed(
   if (action.runningJobs === 'reclaims' || (purpose === 'run' && !stops)) return plan;
   const running = new Set(monitor.latest?.stillRunning.map(({ ref }) => ref.id));
   const readsAll = purpose === 'dry run' || plan.refs.length <= MOST_REVIEWED;
-  const suspects = plan.refs.filter((ref) => ref.state !== 'started' && (readsAll || running.has(ref.id)));
+  const suspects = plan.refs.filter(
+    (ref) =>
+      (ref.state !== 'started' || (!stops && isInIntermediateList(ref))) && (readsAll || running.has(ref.id)),
+  );
   const changes = new Map<JobRef, string | JobRef>();
   const succeeded = new Set<JobRef>();
   for await (const jobs of streamJobs(monitor, suspects)) {
@@ -76,6 +79,7 @@ function whySkipped(
   // queue, an unexpected status is not a reason to skip the job.
   const isInQueue = ref.state === 'pending' && !isUnlisted(ref) && ref.layout === 'rq';
   if (isInQueue && !defect && (action.runningJobs === 'stops' || status !== 'queued')) return undefined;
+  if (isInIntermediateList(ref) && !defect) return SKIP_REASON.taken;
   if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);
   // The job may no longer exist, or may have changed state. An action that accepts missing jobs does not skip such a
   // job, because the action can still remove the job's id from its list.

@@ -51,8 +51,8 @@ export function whyLeft(job: Job, { force }: ActionOptions): string | undefined 
     : undefined;
 }
 
-export function fateOf({ stuck }: Job, { requeue }: ActionOptions): string {
-  return (requeue ? stuck?.fateIfRequeued : stuck?.fate) ?? '';
+export function fateOf({ stuck }: Job, { requeue, fail }: ActionOptions): string {
+  return (requeue ? stuck?.fateIfRequeued : fail ? stuck?.fateIfFailed : stuck?.fate) ?? '';
 }
 
 export function planReclaim({ jobs, seenAt }: StuckJobs, options: ActionOptions): Plan {
@@ -62,7 +62,13 @@ export function planReclaim({ jobs, seenAt }: StuckJobs, options: ActionOptions)
   });
   const refs = jobs.filter((job) => !whyLeft(job, options)).map((job) => job.ref);
   return {
-    change: { action: 'reclaim', plannedAt: seenAt, requeue: options.requeue, force: options.force },
+    change: {
+      action: 'reclaim',
+      plannedAt: seenAt,
+      requeue: options.requeue,
+      force: options.force,
+      fail: options.fail || undefined,
+    },
     refs,
     skipped,
   };

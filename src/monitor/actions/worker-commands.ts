@@ -1,8 +1,10 @@
-// The commands that act on workers or on a queue: suspend, resume, shutdown, and removing an empty queue.
+// The commands that do not act on jobs: suspend, resume and shutdown, and removing a queue, a worker or leftovers.
 import { randomUUID } from 'node:crypto';
 import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
 import { namesIn, type ServerCommand } from '../../model/action.js';
 import type { Question } from '../../model/actions/description.js';
+import { describeLeftovers, sizeOfLeftovers } from '../../model/leftover.js';
+import { chunks } from '../../util/collections.js';
 import { formatList, formatSeconds, plural } from '../../util/format.js';
 import { Problem } from '../../util/problem.js';
 import { NO_WORKER_RECORDS } from '../live/empty-messages.js';
@@ -17,20 +19,26 @@ export function workersBackend(monitor: Monitor): CommandingBackend {
   return backend;
 }
 
+const NOUNS: Partial<Record<ServerCommand['action'], Report['noun']>> = {
+  shutdown: 'worker',
+  'delete-worker': 'worker',
+  'delete-queue': 'queue',
+  'delete-leftovers': 'leftover',
+};
+const LEFTOVERS_IN_BATCH = 200;
+
 export async function commandWorkers(monitor: Monitor, command: ServerCommand): Promise<Report> {
   const backend = workersBackend(monitor);
-  const named = namesIn(command);
-  const names = named.length > 0 ? named : ['all workers'];
-  const report = emptyReport(
-    named.length === 0 ? undefined : command.action === 'shutdown' ? 'worker' : 'queue',
-    names.length,
-  );
+  const namesOf = (part: ServerCommand): string[] => (NOUNS[part.action] ? namesIn(part) : ['all workers']);
+  const report = { ...emptyReport(NOUNS[command.action], namesOf(command).length), run: randomUUID() };
   const options = command.action === 'suspend' ? { seconds: command.seconds } : {};
-  report.run = randomUUID();
-  const { redisId } = monitor.whereabouts;
-  await audited(monitor, report, { run: report.run, action: command.action, options, redisId }, names, () =>
-    backend.command(command),
-  );
+  const write = { run: report.run, action: command.action, options, redisId: monitor.whereabouts.redisId };
+  const parts =
+    command.action === 'delete-leftovers'
+      ? [...chunks(command.leftovers, LEFTOVERS_IN_BATCH)].map((leftovers) => ({ ...command, leftovers }))
+      : [command];
+  for (const part of parts)
+    if (!report.problem) await audited(monitor, report, write, namesOf(part), () => backend.command(part));
   return report;
 }
 
@@ -47,6 +55,19 @@ export function questionForCommand(command: ServerCommand): Question {
       return {
         what: `Delete the empty queue ${command.queue}`,
         effect: 'The queue will be listed again when a job is enqueued in it.',
+      };
+    case 'delete-worker':
+      return {
+        what: `Delete the record of ${plural(command.workers.length, 'dead worker')}`,
+        effect: `A new worker can then start as ${formatList(command.workers)}. rqtop skips a worker that may be alive, or whose job has not been reclaimed.`,
+      };
+    case 'delete-leftovers':
+      return {
+        what: `Delete ${plural(command.leftovers.length, 'leftover')}${sizeOfLeftovers(command.leftovers)}`,
+        effect:
+          command.leftovers.length > 0
+            ? `These are ${describeLeftovers(command.leftovers)}. This cannot be undone.`
+            : 'There are no leftovers.',
       };
     case 'resume':
       return { what: 'Resume all workers', effect: 'The workers take jobs again.' };

@@ -55,6 +55,7 @@ export function findingOf(change: Change, evidence: Evidence): Finding {
     fix: hostAdvice(shared) + fix(`--filter ${shellQuoted(filter)}`),
     change: {
       ...{ since, until, functions, shared },
+      queues: [...new Set([change, ...effects].flatMap(({ jobs }) => jobs.map(({ ref }) => ref.queue)))],
       count: Math.round(countOf(change.jobs)),
       estimated: isEstimated(change),
       compared: Math.round(countOf(change.healthy)),
@@ -148,7 +149,7 @@ function wordingOf(change: Change, evidence: Evidence): Wording {
           `The queue has ${jobs}, and ${change.isStarved ? 'its workers are busy with other queues' : 'they arrive faster than they run'}`,
         ],
         filter: exactTerm('queue', change.queue.name),
-        fix: () => `Start more workers: \`rq worker ${change.queue.name}\`. ${holdAdvice(func)}`,
+        fix: () => `Start more workers: \`rq worker ${shellQuoted(change.queue.name)}\`. ${holdAdvice(func)}`,
         timeline: 'Arrivals of the pending jobs',
       };
   }

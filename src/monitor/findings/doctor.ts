@@ -8,7 +8,9 @@ import { settle } from '../live/second-look.js';
 import type { Monitor } from '../monitor.js';
 import { findingsOf } from './checks.js';
 import { rankFindings } from './finding.js';
+import { leftoverFindings } from './leftovers.js';
 import { pastThresholds, type Thresholds } from './queues.js';
+import { scheduleFindings } from './schedules.js';
 import { scanForUnlisted } from './unlisted-jobs.js';
 
 const NEWEST_FAILED = 500;
@@ -40,11 +42,18 @@ export async function diagnose(
   });
   const stillRunning = await withUnrecorded(monitor, overview.stillRunning);
   const { findings, checked } = await new ChangeWatch(monitor, periodMs).read();
-  const others = [
+  const checks = [
     ...findingsOf({ ...overview, queues, stillRunning }),
-    ...(thresholds ? pastThresholds(overview, thresholds).filter((finding) => finding !== false) : []),
-    ...(deep ? await scanForUnlisted(monitor) : []),
+    ...(await scheduleFindings(monitor)),
+    ...(thresholds ? pastThresholds(overview, thresholds) : []),
   ];
+  if (deep) {
+    const reported = new Set(checks.flatMap((finding) => (finding && finding.ids) || []));
+    checks.push(
+      ...(await Promise.all([scanForUnlisted(monitor, reported), leftoverFindings(monitor)])).flat(),
+    );
+  }
+  const others = checks.filter((finding) => finding !== false);
   return { findings: rankFindings(findings, others), checked };
 }
 

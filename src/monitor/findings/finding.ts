@@ -1,4 +1,5 @@
 import type { JobState } from '../../model/job-state.portable.js';
+import { shellQuoted } from '../../util/text.js';
 import { CHANGE_CODES, type Trait } from '../changes/evidence.js';
 
 /** The codes of all findings. They are released names, which monitoring checks depend on. */
@@ -28,6 +29,10 @@ export const FINDING_CODES = [
   'unlisted-queues',
   'missing-hashes',
   'leftover-hashes',
+  'leftovers',
+  'stranded-ids',
+  'lost-schedules',
+  'expiring-schedules',
 ] as const;
 
 export interface Finding {
@@ -41,7 +46,7 @@ export interface Finding {
   fix: string;
   /** A short text that names the keyboard key that fixes the problem. The console shows this text after `brief`. */
   hint?: string;
-  /** The ids of the affected jobs. Only the findings of `doctor --deep` and dependency cycles have them. */
+  /** The ids of the affected jobs. A finding about very many jobs, or about no job, has none. */
   ids?: string[];
   /** Set if the finding is a change, such as a new error. The other findings describe the present state. */
   change?: ChangeFacts;
@@ -52,6 +57,8 @@ export interface ChangeFacts {
   /** Undefined while the change goes on. */
   until: number | undefined;
   functions: string[];
+  /** The queues that the change's jobs are in, and the queues that wait because of it. */
+  queues: string[];
   count: number;
   /** True if `count` comes from a sample. */
   estimated: boolean;
@@ -88,4 +95,14 @@ export function describeWithSeverity(finding: Finding): string {
 /** Identifies a finding from one poll to the next. Its wording cannot do that, because it has counts and ages. */
 export function findingKey({ code, change }: Finding): string {
   return change ? `${code} ${change.select.filter.replace(/ (since|before):\S+/g, '')}` : code;
+}
+
+const IDS_IN_ADVICE = 10;
+
+/** Returns the first ids or names as the arguments of a command. The finding names the others once those are fixed. */
+export function idsForCommand(ids: string[], flag = ''): string {
+  const shown = ids.slice(0, IDS_IN_ADVICE);
+  // An id that begins with a dash would be read as a flag.
+  const guard = !flag && shown.some((id) => id.startsWith('-')) ? ['--'] : [];
+  return [...guard, ...shown.map((id) => flag + shellQuoted(id))].join(' ');
 }

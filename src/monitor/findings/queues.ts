@@ -2,6 +2,7 @@
 import { homeQueueOf, isHeldQueue } from '../../model/held.portable.js';
 import { describeQueue, isUnserved } from '../../model/queue.js';
 import { formatCount, formatDuration, plural } from '../../util/format.js';
+import { shellQuoted } from '../../util/text.js';
 import { digitOf, PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
 import type { Checked } from './finding.js';
@@ -12,7 +13,7 @@ export function unservedQueues({ queues }: Overview): Checked {
     severity: 'error',
     brief: `${name}: ${formatCount(counts.pending)} pending and no worker`,
     detail: '',
-    fix: `Start a worker for this queue: \`rq worker ${name}\`.`,
+    fix: `Start a worker for this queue: \`rq worker ${shellQuoted(name)}\`.`,
   }));
 }
 
@@ -23,7 +24,7 @@ export function overdueJobs({ queues }: Overview): Checked {
       severity: 'warning',
       brief: `${name}: ${plural(overdue, 'scheduled job')} overdue`,
       detail: ', because no scheduler is running to enqueue scheduled jobs',
-      fix: `Start a scheduler: \`rq worker --with-scheduler ${name}\`. If the jobs come from the rq-scheduler package, start \`rqscheduler\` instead. To run a job now, press ${digitOf('scheduled')}, select the job, and press ${PRESS.requeue}.`,
+      fix: `Start a scheduler: \`rq worker --with-scheduler ${shellQuoted(name)}\`. If the jobs come from the rq-scheduler package, start \`rqscheduler\` instead. To run a job now, press ${digitOf('scheduled')}, select the job, and press ${PRESS.requeue}. To run all that are due: \`rqtop requeue --state scheduled --filter before:1s -q ${shellQuoted(name)}\`.`,
     },
   ]);
 }

@@ -19,7 +19,7 @@ export function memory({ server }: Overview): Checked {
       severity: 'error',
       brief: `Redis is at ${formatShare(share)} of maxmemory`,
       detail: ` (${formatBytes(maxMemory)})`,
-      fix: `To see which jobs use the memory, press ${PRESS.top} then ${PRESS.memory}, or run \`rqtop top --memory\`. Then raise maxmemory, or delete jobs that you do not need.`,
+      fix: `To see which jobs use the memory, press ${PRESS.top} then ${PRESS.memory}, or run \`rqtop top --memory\`. To see what deleted jobs have left behind, run \`rqtop delete --leftovers --dry-run\`. Then raise maxmemory, or delete jobs that you do not need.`,
     },
     isEvicting && {
       code: 'evicting-keys',

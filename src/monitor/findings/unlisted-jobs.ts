@@ -10,14 +10,19 @@ import { locate, locateLeftovers } from '../lists/find-by-id.js';
 import { allRefs } from '../lists/select.js';
 import { jobsWhere } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
-import type { Finding } from './finding.js';
+import { type Finding, idsForCommand } from './finding.js';
 
 const ALL_IDS = 'To list all the ids, run `rqtop doctor --deep --json`.';
 
-/** Finds jobs that are in no list or registry, and listed ids that have no job. It scans the whole database. */
-export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
+/**
+ * Finds jobs that are in no list or registry, and listed ids that have no job. It scans the whole database. The ids in
+ * `reported` are left out, because another finding has better advice for them.
+ */
+export async function scanForUnlisted(monitor: Monitor, reported = new Set<string>()): Promise<Finding[]> {
   const listed = (await Promise.all(JOB_STATES.map((state) => allRefs(monitor, { state })))).flat();
-  const suspects = (await Promise.all(monitor.backends.map((backend) => mismatches(backend, listed)))).flat();
+  const suspects = (await Promise.all(monitor.backends.map((backend) => mismatches(backend, listed))))
+    .flat()
+    .filter((id) => !reported.has(id));
   if (suspects.length === 0) return [];
 
   // The lists and the hashes were read at different times. A healthy job that moved in between can seem to be in no
@@ -31,7 +36,10 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
   const faulty = await jobsWhere(monitor, refs, (job) =>
     isUnlisted(job.ref) ? isLost(job) : job.defect !== undefined,
   );
-  const lost = faulty.filter(isLost).map((job) => job.ref);
+  const unlisted = faulty.filter(isLost).map((job) => job.ref);
+  // The cancel of the rq-scheduler package removes only the id from its set, and leaves the hash as it was.
+  const canceled = unlisted.filter(({ state }) => state === 'scheduled');
+  const lost = unlisted.filter(({ state }) => state !== 'scheduled');
   const hashless = faulty.filter((job) => !isLost(job)).map((job) => job.ref);
   const hidden = refs.filter(
     (ref) => !isUnlisted(ref) && !isHistory(ref.state) && !monitor.queueNames(ref.layout).includes(ref.queue),
@@ -46,7 +54,14 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
       lost,
       'job',
       'in no list or registry',
-      `No worker will find these jobs. Inspect a job with \`rqtop show ID\`, and run it with \`rqtop requeue ID\`.`,
+      `No worker will find these jobs. Inspect a job with \`rqtop show ID\`. To run the jobs: \`rqtop requeue ${idsIn(lost)}\`.`,
+    ),
+    report(
+      'unlisted-jobs',
+      canceled,
+      'scheduled job',
+      'in no list or registry, probably canceled by the application',
+      `No scheduler will enqueue these jobs. Run one only if you know that it was not canceled. To remove the jobs: \`rqtop delete ${idsIn(canceled)}\`.`,
     ),
     report(
       'unlisted-queues',
@@ -61,7 +76,7 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
       leftovers,
       'job key',
       'with no job data and no TTL, created when something wrote to a job that was already deleted',
-      'Run `rqtop delete ID` to remove each key.',
+      `To remove the keys, run \`rqtop delete ${idsIn(leftovers)}\`.`,
     ),
   ].filter(isDefined);
 }
@@ -73,6 +88,10 @@ export async function scanForUnlisted(monitor: Monitor): Promise<Finding[]> {
 function isLost(job: Job): boolean {
   const runs = job.runningOn !== undefined || runsUnleased(job);
   return isUnlisted(job.ref) && job.status !== undefined && !job.unknownStatus && !runs;
+}
+
+function idsIn(refs: JobRef[]): string {
+  return idsForCommand(refs.map(({ id }) => id));
 }
 
 function report(
@@ -100,10 +119,10 @@ async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<strin
     const key = await backend.foreignKeyOf(own.map((ref) => ref.id));
     if (key)
       return `Do not remove these ids. The application's Job class stores its jobs under another key prefix, as in ${key}.`;
-    if (own.some((ref) => !isHistory(ref.state)))
+    if (own.some((ref) => ref.state === 'pending'))
       return "Do not remove these ids. The application's Job class may have another key prefix, so the jobs may still exist. If a pending id really has no job, a worker will drop the id.";
   }
-  return 'Run `rqtop delete ID` to remove each id from its list.';
+  return `To remove the ids from their lists, run \`rqtop delete ${idsIn(refs)}\`.`;
 }
 
 /** Returns the ids that have a hash but are in no list, and the ids that are in a list but have no hash. */

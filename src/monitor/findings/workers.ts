@@ -3,7 +3,7 @@ import { ABSENT_HEALTHS, isStalled, isWorking } from '../../model/worker.js';
 import { formatAge, formatDuration, formatList, plural } from '../../util/format.js';
 import { PRESS } from '../console-keys.js';
 import type { Overview } from '../live/overview.js';
-import type { Checked } from './finding.js';
+import { type Checked, idsForCommand } from './finding.js';
 
 /**
  * A worker's clock may differ from Redis's clock by less than this without harm. RQ allows a heartbeat to be 60 s late
@@ -65,16 +65,18 @@ export function clocks({ workers, server }: Overview): Checked {
   ];
 }
 
-export function absentWorkers({ workers }: Overview): Checked {
+export function absentWorkers({ workers, started }: Overview): Checked {
   return ABSENT_HEALTHS.map((health) => {
     const names = workers.filter((worker) => worker.health === health).map((worker) => worker.name);
+    const hasJob = started.some(({ worker = '', status }) => status === 'started' && names.includes(worker));
+    const reclaim = hasJob ? `First recover its job: press ${PRESS.reclaim} or run \`rqtop reclaim\`. ` : '';
     return (
       names.length > 0 && {
         code: `${health}-workers`,
         severity: 'warning',
         brief: plural(names.length, `${health} worker`),
         detail: `: ${formatList(names)}`,
-        fix: `Check each worker's host, and restart the worker if it has died. To recover a job that the worker was running, press ${PRESS.reclaim} or run \`rqtop reclaim\`.`,
+        fix: `Check each worker's host, and restart the worker if it has died. ${reclaim}To remove a dead worker's record and free its name, press ${PRESS.delete} on the worker or run \`rqtop delete ${idsForCommand(names, '--worker ')}\`.`,
       }
     );
   });

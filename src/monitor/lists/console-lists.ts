@@ -3,11 +3,13 @@ import { MemoryJobList } from '../../backends/job-lists/memory.js';
 import { hasEnded } from '../../model/job-state.portable.js';
 import { inQueue, type Job, type JobRef, newestFirst } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
+import { isStuck } from '../../model/stuck.js';
 import type { Progress } from '../../util/progress.js';
 import type { ErrorGroup } from '../errors/error-groups.js';
 import { countIn, type Overview } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
 import { OpenIndexes } from '../search/open-indexes.js';
+import { hasJustEnded, withoutDeparted } from './departed.js';
 import { HeavyRows } from './heavy-rows.js';
 import { readSlice, type Window } from './paging.js';
 import { UnchangedLists } from './unchanged-lists.js';
@@ -84,7 +86,9 @@ export class ConsoleLists {
     const jobLists = jobIndex ? [new MemoryJobList('', jobIndex.refs(view))] : this.#unchanged.of(view);
     const { refs, chained, ...position } = await readSlice(jobLists, window);
     this.#unchanged.noteShown(view, refs);
-    const jobs = await this.#rows.read(refs);
+    const read = await this.#rows.read(refs);
+    const jobs = await withoutDeparted(monitor, read);
+    position.total -= read.length - jobs.length;
 
     if (!jobIndex && hasEnded(view.state)) {
       if (jobs.length === position.total) jobs.sort(newestFirst);
@@ -105,7 +109,9 @@ export class ConsoleLists {
    * reads.
    */
   async startedPage({ view, ...window }: PageRequest, overview: Overview): Promise<Page> {
-    const rows = overview.started.filter((job) => inQueue(job.ref, view.scope));
+    const rows = overview.started
+      .filter((job) => inQueue(job.ref, view.scope) && !hasJustEnded(job))
+      .sort((a, b) => Number(isStuck(b)) - Number(isStuck(a)));
     if (!isPlain(view) || rows.length >= SURVEYED_STARTED) return this.page({ view, ...window });
     const surveyed = rows.map((job) => job.ref);
     const { offset, total, shift, refs } = await readSlice([new MemoryJobList('', surveyed)], window);

@@ -95,6 +95,7 @@ function pathField(name: string): Field | undefined {
 
 const KINDS_OF_JOB = new Map<string, TextTest>([
   ['retry', (job) => job.retry !== undefined],
+  ['blocked', (job) => job.blocked === true],
   ['succeeded', (job) => job.succeeded === true],
 ]);
 

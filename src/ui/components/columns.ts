@@ -1,12 +1,12 @@
-import { sum } from '../../util/collections.js';
-import { fit, type Line, styleOf, textOf, widthOf } from '../line.js';
+import { clamp, sum } from '../../util/collections.js';
+import { fit, type Line, plainText, styleOf, textOf, widthOf } from '../line.js';
 
 export interface Column<Row> {
   header?: string;
   cell(row: Row): Line;
   /** The smallest width of the column. A column is normally as wide as its widest cell. */
   min?: number;
-  /** The largest width of the column. */
+  /** The largest width of the column, as long as another column can use the room. */
   max?: number;
   align?: 'right';
   /**
@@ -14,6 +14,8 @@ export interface Column<Row> {
    * other names. For example, `billing-emails` next to `billing-reports` can become `…emails`.
    */
   names?: boolean;
+  /** True if a text that is too long loses its start, as in `…hooks.deliver`, and never its end. */
+  keepsEnd?: boolean;
   /**
    * True if the column takes all the width that the other columns leave. Such a column needs only the width `min`,
    * however wide its cells are.
@@ -41,7 +43,9 @@ export function tabulate<Row>(
     const cells = rows.map((row) => column.cell(row));
     const natural = Math.max(column.header?.length ?? 0, ...(column.grows ? [1] : cells.map(widthOf)));
     if (natural === 0) return [];
-    return [{ column, cells, width: Math.max(column.min ?? 0, Math.min(natural, column.max ?? Infinity)) }];
+    return [
+      { column, cells, natural, width: Math.max(column.min ?? 0, Math.min(natural, column.max ?? Infinity)) },
+    ];
   });
   const spare = (): number => width - sum(sized.map((entry) => entry.width + GAP.length)) + GAP.length;
   while (spare() < 0) {
@@ -51,9 +55,20 @@ export function tabulate<Row>(
   }
   const flexible = sized.find(({ column }) => column.grows) ?? sized[0];
   if (flexible) flexible.width = Math.max(1, flexible.width + spare());
+  const cut = sized.filter((entry) => entry !== flexible && entry.natural > entry.width);
+  if (flexible && cut.length > 0) {
+    const needed = Math.max(flexible.column.header?.length ?? 1, ...flexible.cells.map(widthOf));
+    // The width that the flexible column does not need goes to the columns that are cut, the widest text first.
+    for (const entry of cut.sort((a, b) => b.natural - a.natural)) {
+      const extra = clamp(flexible.width - needed, 0, entry.natural - entry.width);
+      [entry.width, flexible.width] = [entry.width + extra, flexible.width - extra];
+    }
+  }
 
-  for (const entry of sized)
-    if (entry.column.names) entry.cells = withoutSharedStarts(entry.cells, entry.width);
+  for (const entry of sized) {
+    if (entry.column.keepsEnd) entry.cells = entry.cells.map((cell) => withoutStart(cell, entry.width));
+    else if (entry.column.names) entry.cells = withoutSharedStarts(entry.cells, entry.width);
+  }
 
   const join = (cellOf: (entry: (typeof sized)[number]) => Line): Line =>
     sized.flatMap((entry, index) => [
@@ -64,6 +79,11 @@ export function tabulate<Row>(
     header: join(({ column }) => [[column.header ?? '', 'dim']]),
     lines: rows.map((_, row) => join(({ cells }) => cells[row]!)),
   };
+}
+
+function withoutStart(cell: Line, width: number): Line {
+  const excess = widthOf(cell) - width;
+  return excess > 0 ? [`…${[...plainText(cell)].slice(excess + 1).join('')}`] : cell;
 }
 
 /** If two names share fewer leading characters than this, the match is a coincidence and not a real prefix. */

@@ -2,7 +2,7 @@ import type { Selection } from '../../model/actions/description.js';
 import { JOB_ACTIONS, type JobAction, keyOf } from '../../model/actions/index.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
-import type { Worker } from '../../model/worker.js';
+import { isWorking, type Worker } from '../../model/worker.js';
 import { digitOf, PRESS } from '../../monitor/console-keys.js';
 import { NO_WORKER_RECORDS } from '../../monitor/live/empty-messages.js';
 import { groupBy } from '../../util/collections.js';
@@ -12,13 +12,13 @@ import {
   startCommand,
   startReclaim,
   whyNot,
-  whyReadOnly,
+  whyNoWrite,
 } from '../state/actions.js';
 import { activeList, selectedJob, selectedQueue, selectedWorker } from '../state/lists.js';
 import { markAll, toggleMark } from '../state/marks.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screen-stack.js';
-import { prepare, type UiState } from '../state/state.js';
+import { prepare, type UiState, withEffect } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
 const TO_MARK = 'Open a list of jobs to mark them.';
@@ -84,6 +84,11 @@ function whyNoShutdown(worker: Worker | undefined): string | undefined {
       : undefined;
 }
 
+function whyNoWorkerRemoval(worker: Worker | undefined): string | undefined {
+  if (!worker) return 'There is no worker here.';
+  return isWorking(worker) ? `${worker.name} may be alive. Only a dead worker can be removed.` : undefined;
+}
+
 export const ACTING: Section = {
   title: 'Actions (apply to the marked jobs, or the selected row)',
   bindings: [
@@ -94,8 +99,28 @@ export const ACTING: Section = {
       help: 'In the queues pane: remove an empty queue',
       rank: 16,
       label: 'remove',
-      unavailable: (state) => whyReadOnly(state) ?? whyNoRemoval(selectedQueue(state)),
+      unavailable: (state) => whyNoWrite(state) ?? whyNoRemoval(selectedQueue(state)),
       run: (state) => startCommand(state, { action: 'delete-queue', queue: selectedQueue(state)!.name }),
+    },
+    {
+      keys: [PRESS.delete],
+      in: ['workers', 'worker'],
+      help: 'In the workers pane: remove the record of a dead worker, to free its name',
+      rank: 5,
+      label: 'remove',
+      unavailable: (state) => whyNoWrite(state) ?? whyNoWorkerRemoval(selectedWorker(state)),
+      run: (state) =>
+        startCommand(state, { action: 'delete-worker', workers: [selectedWorker(state)!.name] }),
+    },
+    {
+      keys: [PRESS.stop],
+      in: BROWSING,
+      help: 'Stop the running action after its current batch',
+      rank: -1,
+      label: 'stop',
+      unavailable: ({ running }) => (running ? undefined : 'No action is running.'),
+      run: (state) =>
+        withEffect({ ...state, running: { ...state.running!, stopping: true } }, { kind: 'abort' }),
     },
     {
       keys: [PRESS.reclaim],
@@ -103,7 +128,7 @@ export const ACTING: Section = {
       help: 'Reclaim stuck jobs, after a preview',
       rank: 9,
       label: (state) => (!topScreen(state) || contextOf(state) === 'findings' ? 'reclaim' : undefined),
-      unavailable: whyReadOnly,
+      unavailable: whyNoWrite,
       run: startReclaim,
     },
     {
@@ -112,7 +137,7 @@ export const ACTING: Section = {
       help: 'Undo the last action, after a preview',
       rank: 1,
       label: ({ hasActed }) => (hasActed ? 'undo' : undefined),
-      unavailable: whyReadOnly,
+      unavailable: whyNoWrite,
       run: (state) => prepare(state, 'Undo', (id) => ({ kind: 'plan-undo', id })),
     },
     {
@@ -141,7 +166,7 @@ export const ACTING: Section = {
       help: 'Shut down the selected worker after its current job',
       rank: 5,
       label: 'shut down',
-      unavailable: (state) => whyReadOnly(state) ?? whyNoShutdown(selectedWorker(state)),
+      unavailable: (state) => whyNoWrite(state) ?? whyNoShutdown(selectedWorker(state)),
       elsewhere: `Select a worker first: press ${keyOfPane('workers')}.`,
       run: (state) => startCommand(state, { action: 'shutdown', workers: [selectedWorker(state)!.name] }),
     },
@@ -156,7 +181,7 @@ export const ACTING: Section = {
           : contextOf(state) === 'workers'
             ? 'suspend all'
             : undefined,
-      unavailable: (state) => whyReadOnly(state) ?? whyNoWorkers(state),
+      unavailable: (state) => whyNoWrite(state) ?? whyNoWorkers(state),
       run: (state) =>
         startCommand(state, { action: state.status?.overview.suspended ? 'resume' : 'suspend' }),
     },

@@ -24,6 +24,11 @@ export interface Binding {
   rank?: number;
   /** If the key is pressed before the list has loaded, the key press is delayed until the rows arrive. */
   needsRows?: true;
+  /**
+   * Set if the user is expected to type text after this key. Where the key does not work, rqtop still opens a prompt,
+   * which discards the text. Otherwise each letter would be taken as a command.
+   */
+  prompts?: true;
   /** Returns the reason why the key cannot be used now, or undefined if it can be used. */
   unavailable?(state: UiState): string | undefined;
   /** The message to show when the key is pressed on a screen where it does not work. */
@@ -52,6 +57,16 @@ export const BROWSING = [
   'findings',
   'row',
   'tree',
+] as const;
+export const DIALOG_KINDS = [
+  'preparing',
+  'confirm',
+  'reclaim',
+  'undo',
+  'timeout',
+  'command',
+  'report',
+  'quit',
 ] as const;
 
 export function contextOf(state: UiState): Context {

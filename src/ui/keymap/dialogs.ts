@@ -26,8 +26,6 @@ function inDialog<Kind extends Dialog['kind']>(
     isWanted(state.dialog) ? { ...state, dialog: { ...state.dialog, ...change(state.dialog, key) } } : state;
 }
 
-const markStopping = inDialog('progress', () => ({ stopping: true }));
-
 function needsCount(state: UiState): boolean {
   const plan = shownPlan(state);
   return plan !== undefined && questionFor(plan).challenge !== undefined;
@@ -128,6 +126,7 @@ export const DIALOGS: Section = {
       keys: [PRESS.move],
       in: ['confirm'],
       help: 'Requeue or move: choose another queue',
+      prompts: true,
       label: 'to',
       unavailable: (state) =>
         hasOption(state, 'to') ? undefined : 'Only a requeue or a move goes to a queue.',
@@ -137,6 +136,7 @@ export const DIALOGS: Section = {
       keys: ['T'],
       in: ['confirm'],
       help: 'Requeue: give the jobs another timeout',
+      prompts: true,
       label: 'timeout',
       unavailable: (state) => (hasOption(state, 'timeout') ? undefined : 'Only a requeue sets a timeout.'),
       run: (state) => startPrompt(state, 'job-timeout'),
@@ -153,6 +153,7 @@ export const DIALOGS: Section = {
       keys: ['l'],
       in: ['confirm'],
       help: 'Limit the action to the first few jobs',
+      prompts: true,
       label: 'limit',
       unavailable: onlyForMany,
       run: (state) => startPrompt(state, 'limit'),
@@ -161,6 +162,7 @@ export const DIALOGS: Section = {
       keys: ['t'],
       in: ['confirm'],
       help: 'Limit the action to a number of jobs a second',
+      prompts: true,
       label: 'throttle',
       unavailable: onlyForMany,
       run: (state) => startPrompt(state, 'rate'),
@@ -178,8 +180,20 @@ export const DIALOGS: Section = {
       in: ['reclaim'],
       help: 'Reclaim: put the jobs back in their queues, even with no retries left',
       label: ({ dialog }) =>
-        dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue all, retries or not',
-      run: inDialog('reclaim', ({ options }) => ({ options: { ...options, requeue: !options.requeue } })),
+        dialog?.kind === 'reclaim' && dialog.options.requeue ? "by RQ's rule" : 'requeue all',
+      run: inDialog('reclaim', ({ options }) => ({
+        options: { ...options, requeue: !options.requeue, fail: false },
+      })),
+    },
+    {
+      keys: [PRESS.fail],
+      in: ['reclaim'],
+      help: 'Reclaim: move the jobs to Failed, even with retries left',
+      label: ({ dialog }) =>
+        dialog?.kind === 'reclaim' && dialog.options.fail ? "by RQ's rule" : 'fail all',
+      run: inDialog('reclaim', ({ options }) => ({
+        options: { ...options, fail: !options.fail, requeue: false },
+      })),
     },
     {
       keys: [PRESS.force],
@@ -196,6 +210,7 @@ export const DIALOGS: Section = {
       keys: ['v'],
       in: ['reclaim'],
       help: "Reclaim: set the reliable queue's visibility timeout",
+      prompts: true,
       label: 'visibility timeout',
       unavailable: (state) =>
         claimsInScope(state).length > 0
@@ -216,12 +231,13 @@ export const DIALOGS: Section = {
       })),
     },
     {
-      keys: ['esc', PRESS.interrupt],
-      in: ['progress'],
-      help: 'Stop a long action after its current batch',
-      label: 'stop',
-      run: (state, key) => withEffect(markStopping(state, key), { kind: 'abort' }),
+      keys: [PRESS.yes, PRESS.interrupt],
+      in: ['quit'],
+      help: 'Stop the running action, and quit',
+      label: 'yes',
+      run: (state) => withEffect(state, { kind: 'quit' }),
     },
+    { keys: [PRESS.no, 'esc', PRESS.quit], in: ['quit'], help: 'Do not quit', label: 'no', run: closeDialog },
     {
       keys: ['esc', 'enter', PRESS.quit, PRESS.interrupt],
       in: ['report'],

@@ -1,7 +1,7 @@
 // The table of all keyboard keys, and the function that handles a key press.
 import { PRESS } from '../../monitor/console-keys.js';
 import { isTooSmall } from '../layout.js';
-import { edit } from '../state/line-editor.js';
+import { edit, newPrompt } from '../state/line-editor.js';
 import { say, type UiState, withEffect } from '../state/state.js';
 import { ACTING } from './acting.js';
 import { type Binding, contextOf, type Section } from './binding.js';
@@ -15,17 +15,36 @@ export const BINDINGS: Binding[] = KEYMAP.flatMap((section) => section.bindings)
 export function press(state: UiState, key: string): UiState {
   // A window that is too small shows no dialogs. Only quitting works, so the user cannot confirm an unseen action.
   if (isTooSmall(state))
-    return key === PRESS.quit || key === PRESS.interrupt ? withEffect(state, { kind: 'quit' }) : state;
+    return (key === PRESS.quit && !state.prompt) || key === PRESS.interrupt
+      ? withEffect(state, { kind: 'quit' })
+      : state;
   const context = contextOf(state);
   const candidates = BINDINGS.filter((binding) => binding.keys.includes(key));
   const binding = candidates.find((candidate) => candidate.in.includes(context));
   if (binding) {
     const reason = binding.unavailable?.(state);
-    return reason ? say(state, reason) : binding.run(state, key, KEYMAP);
+    if (!reason) return binding.run(state, key, KEYMAP);
+    return binding.prompts ? discardText(state, reason) : say(state, reason);
   }
-  if (state.prompt) return { ...state, prompt: edit(state.prompt, key) };
+  if (state.prompt)
+    return {
+      ...state,
+      prompt: {
+        ...edit(state.prompt, key),
+        ...(state.prompt.purpose === 'nothing' && { error: state.prompt.error }),
+      },
+    };
+  if (
+    state.dialog &&
+    candidates.some((other) => other.prompts && (key === PRESS.filter || other.in.includes('confirm')))
+  )
+    return discardText(state, 'That key does nothing in this dialog.');
   const hint = state.dialog ? undefined : candidates.find((candidate) => candidate.elsewhere)?.elsewhere;
   return hint ? say(state, hint) : state;
+}
+
+function discardText(state: UiState, reason: string): UiState {
+  return { ...state, prompt: { ...newPrompt('nothing'), error: reason } };
 }
 
 export function needsRows(state: UiState, key: string): boolean {

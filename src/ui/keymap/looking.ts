@@ -1,18 +1,20 @@
 import { PRESS } from '../../monitor/console-keys.js';
 import { maskedJob } from '../../monitor/lists/masked.js';
 import { MASK } from '../../util/secrets/shapes.js';
+import { whyBusy } from '../state/actions.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
-import { nextGrouping, openTree, reorder } from '../state/navigation.js';
+import { nextGrouping, openTree, quit, reorder } from '../state/navigation.js';
 import { type TableId, TABLES } from '../state/places.js';
 import { startPrompt } from '../state/prompt.js';
 import { findInDocument } from '../state/reading.js';
-import { openDocument, replaceScreen, toggleScreen, topScreen } from '../state/screen-stack.js';
+import { openDocument, openRow, replaceScreen, toggleScreen, topScreen } from '../state/screen-stack.js';
 import { say, type UiState, withEffect } from '../state/state.js';
 import { allFindings } from '../state/tables.js';
 import {
   ALWAYS_SHOWN,
   BROWSING,
   contextOf,
+  DIALOG_KINDS,
   DOCUMENTS,
   helpOf,
   JOB_ROWS,
@@ -107,20 +109,25 @@ export const LOOKING: Section = {
     },
     {
       keys: [PRESS.filter],
-      in: ['queues', 'workers', 'top', 'findings'],
-      help: 'In queues, workers, top or findings: filter the rows',
+      in: ['queues', 'workers', 'top', 'findings', 'tree'],
+      help: 'In queues, workers, top, findings or a tree: filter the rows',
+      prompts: true,
       rank: 10,
       label: 'filter',
       run: (state) => startPrompt(state, 'names', state.names[activeList(state) as TableId]),
     },
     {
       keys: [PRESS.filter],
-      in: ['jobs', 'errors', 'group'],
+      in: [...JOB_ROWS, 'errors'],
       help: "Filter the jobs, or type a job's id to open that job",
       rank: 10,
       label: 'filter',
-      elsewhere: 'This list cannot be filtered.',
-      run: (state) => startPrompt(state, 'filter', state.filters[filteredList(state)]),
+      run: (state) =>
+        startPrompt(
+          state,
+          'filter',
+          activeList(state) === 'row' ? openRow(state)!.typedFilter : state.filters[filteredList(state)],
+        ),
     },
     {
       keys: [PRESS.filter],
@@ -204,9 +211,9 @@ export const LOOKING: Section = {
       help: 'Switch to the next Redis server',
       rank: 13,
       label: 'server',
-      unavailable: ({ server }) =>
-        server.count > 1
-          ? undefined
+      unavailable: (state) =>
+        state.server.count > 1
+          ? whyBusy(state)
           : 'There is one server. To watch several servers, repeat -u, or list them in the config file.',
       run: (state) => withEffect(state, { kind: 'next-server' }),
     },
@@ -219,6 +226,12 @@ export const LOOKING: Section = {
       run: (state, _key, keymap) => toggleScreen(state, { kind: 'help', sections: helpOf(keymap) }),
     },
     {
+      keys: [PRESS.repaint],
+      in: [...BROWSING, ...DIALOG_KINDS, 'prompt'],
+      help: 'Draw the whole screen again',
+      run: (state) => withEffect(state, { kind: 'repaint' }),
+    },
+    {
       keys: ['ctrl-z'],
       in: BROWSING,
       help: 'Suspend rqtop (run fg in the shell to resume)',
@@ -228,7 +241,7 @@ export const LOOKING: Section = {
       keys: [PRESS.interrupt],
       in: BROWSING,
       help: 'Quit',
-      run: (state) => withEffect(state, { kind: 'quit' }),
+      run: quit,
     },
   ],
 };

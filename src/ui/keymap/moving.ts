@@ -1,7 +1,7 @@
 import { MAIN_STATES, OTHER_STATES } from '../../model/job.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { capitalize } from '../../util/text.js';
-import { opensToVariants, selectedFinding, selectedGroup, selectedJob } from '../state/lists.js';
+import { opensToVariants, selectedFinding, selectedGroup, selectedJob, whyNoRow } from '../state/lists.js';
 import { cycleFocus, focus, move } from '../state/movement.js';
 import { back, backOrQuit, isAtTop, nextRowState, open } from '../state/navigation.js';
 import { keyOfPane } from '../state/panes.js';
@@ -36,9 +36,10 @@ export const MOVING: Section = {
       rank: 1,
       label: openLabel,
       unavailable: (state) =>
-        contextOf(state) === 'findings' && !selectedFinding(state)?.change
+        whyNoRow(state) ??
+        (contextOf(state) === 'findings' && !selectedFinding(state)?.change
           ? 'There is no list of jobs to open here.'
-          : undefined,
+          : undefined),
       needsRows: true,
       run: open,
     },

@@ -64,7 +64,7 @@ function titleOf(state: UiState, list: JobListId): Line {
       [`${matching} ${view.state}`, 'title'],
       ` of ${openRow(state)?.title}`,
       ...marksNote(state, list),
-      ...narrowingNotes(page?.progress, undefined),
+      ...narrowingNotes(page?.progress, openRow(state)?.typedFilter),
     ];
   const title: Line =
     list === 'group'
@@ -104,6 +104,7 @@ function emptyText(state: UiState, list: JobListId): string {
   const page = pageOf(state, list);
   const view = viewOf(state, list);
   if (!page || page.progress) return READING;
+  if (list === 'row' && openRow(state)?.typedFilter) return 'No job here matches. Esc clears the filter.';
   if (list === 'row') return `${explainNoJobs({ state: view.state })} Tab shows the next state.`;
   if (view.filter) return explainNoJobs(view) + (list === 'group' ? '' : ' Esc clears the filter.');
   if (list === 'group') return 'No job has this error any more.';

@@ -36,7 +36,7 @@ export function TablePane<Row>({
   const { header, lines } = tabulate(columns, rows.slice(top, top + height), width - LIST_MARGINS);
   // The queues pane shows its cursor even when another pane has the focus. The other panes show only the data of the
   // selected queue, so the user must be able to see which queue that is.
-  const showsCursor = focused || list === 'queues';
+  const showsCursor = (focused || list === 'queues') && !cursor.lost;
   const body = lines.map((line, row) =>
     listRow(line, width, { selected: showsCursor && top + row === cursor.index, focused }),
   );

@@ -2,7 +2,6 @@ import type { Question } from '../../model/actions/description.js';
 import { type Job, newestFirst } from '../../model/job.js';
 import { FATE, needsForce } from '../../model/stuck.js';
 import { forceCaveat } from '../../monitor/actions/caveats.js';
-import { describeFollowing } from '../../monitor/actions/follow.js';
 import { withoutUnforced } from '../../monitor/actions/plan.js';
 import { challengePrompt, questionFor } from '../../monitor/actions/questions.js';
 import { describeSkips } from '../../monitor/actions/report.js';
@@ -12,10 +11,8 @@ import { PRESS } from '../../monitor/console-keys.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import { explainNoneStuck } from '../../monitor/live/empty-messages.js';
 import { formatAge, formatCount, formatDuration } from '../../util/format.js';
-import { formatProgress } from '../../util/progress.js';
 import { shorten } from '../../util/text.js';
 import { shortCall, shortId } from '../components/cells.js';
-import { progressBar } from '../components/charts.js';
 import { type Line, paragraph } from '../line.js';
 import { shownPlan } from '../state/accept.js';
 import { claimsInScope } from '../state/actions.js';
@@ -32,6 +29,11 @@ interface Room {
   height: number;
 }
 
+const NOT_YET: Question = {
+  what: 'Nothing to reclaim yet',
+  effect: 'rqtop keeps checking, and offers a job here as soon as it is safe to reclaim.',
+};
+
 export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
   switch (dialog.kind) {
     case 'preparing':
@@ -46,17 +48,14 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
       return asking(state, questionForCommand(dialog.command), room, [], []);
     case 'undo':
       return asking(state, shownUndo(dialog).question, room, [], shownUndo(dialog).warnings);
-    case 'progress': {
-      const count = formatProgress(dialog.progress) + (dialog.stopping ? ', stopping' : '');
+    case 'quit':
       return {
-        title: dialog.title,
-        lines: [
-          progressBar(dialog.progress, room.width),
-          [count],
-          ...(dialog.following ? [[describeFollowing(dialog.following)]] : []),
-        ],
+        title: 'Stop the action and quit?',
+        lines: paragraph(
+          `This is still running: ${state.running?.title}. If you quit, it stops after its current batch, and the other jobs stay as they are.`,
+          room.width,
+        ),
       };
-    }
     case 'report':
       return {
         title: dialog.title,
@@ -121,14 +120,20 @@ function reclaimPreview(
 ): Content {
   if (stuck.jobs.length === 0) return { title: 'Reclaim', lines: [[explainNoneStuck(state.scope)]] };
   const entry = (job: Job): Line[] => {
-    const left = FATE.left + (needsForce(job) ? `, unless you press ${PRESS.force}` : '');
+    const { wait } = job.stuck!;
+    const now = state.status?.overview.now ?? 0;
+    const until = wait
+      ? `waiting up to ${formatDuration(Math.max(1000, wait.until - now))} for ${wait.what}`
+      : FATE.left;
+    const left = until + (needsForce(job) ? `, unless you press ${PRESS.force}` : '');
     return [
       [[`${shortId(job.ref.id)}  `, 'dim'], `${job.ref.queue}  `, ...shortCall(shownJob(job, state))],
       [`  ${job.stuck?.why}`],
       whyLeft(job, options) ? [[`  → ${left}`, 'warn']] : [[`  → ${fateOf(job, options)}`, 'accent']],
     ];
   };
-  const question = questionFor(shownPlan(state)!);
+  const plan = shownPlan(state)!;
+  const question = plan.refs.length > 0 ? questionFor(plan) : NOT_YET;
   const fixed = asking(state, question, room, [], caveats).lines.length + 2;
   const shown = stuck.jobs.slice(scroll, scroll + Math.max(1, Math.floor((room.height - fixed) / 3)));
   const more: Line[] =
@@ -142,7 +147,8 @@ function reclaimPreview(
           ],
         ]
       : [];
-  return asking(state, question, room, [[], ...shown.flatMap(entry), ...more], caveats);
+  const { title, lines } = asking(state, question, room, [[], ...shown.flatMap(entry), ...more], caveats);
+  return { title: question === NOT_YET ? question.what : title, lines };
 }
 
 function timeoutQuestion(state: UiState, room: Room): Content {

@@ -2,11 +2,14 @@ import type { ReactElement } from 'react';
 import { describeFollowing } from '../../monitor/actions/follow.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { FILTER_TIP } from '../../monitor/search/filter.js';
+import { formatProgress } from '../../util/progress.js';
+import { progressBar } from '../components/charts.js';
 import { Lines } from '../components/lines.js';
 import { ALWAYS_SHOWN } from '../keymap/binding.js';
 import { type Hint, hintLine, hintsFor } from '../keymap/hints.js';
 import { FOOTER_ROWS } from '../layout.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
+import type { Running } from '../state/dialog.js';
 import type { Prompt, UiState } from '../state/state.js';
 
 const CARET_ROOM = 4;
@@ -17,6 +20,7 @@ const PROMPTS: Record<Prompt['purpose'], string> = {
   rate: 'How many jobs a second? ',
   timeout: 'Visibility timeout: ',
   names: `name contains ${PRESS.filter}`,
+  nothing: 'Text is ignored here: ',
   queue: 'To which queue (blank: the same)? ',
   'job-timeout': 'New timeout (blank: no change): ',
 };
@@ -34,7 +38,8 @@ export function Footer({ state }: { state: UiState }): ReactElement {
     : prompt?.purpose === 'filter'
       ? [[[` ${FILTER_TIP}`, 'dim']]]
       : [];
-  const following = prompt || state.dialog ? undefined : state.status?.following;
+  if (state.running) notice.push(runningLine(state.running, width));
+  const following = prompt || state.dialog || state.running ? undefined : state.status?.following;
   if (following)
     notice.push([
       [
@@ -51,6 +56,15 @@ export function Footer({ state }: { state: UiState }): ReactElement {
       lines={[...notice, keys]}
     />
   );
+}
+
+function runningLine({ title, progress, stopping, following }: Running, width: number): Line {
+  const text: Line = [
+    [` ${stopping ? 'Stopping: ' : ''}${title} `, 'title'],
+    ` ${formatProgress(progress)}${following ? `: ${describeFollowing(following)}` : ''} `,
+  ];
+  const room = Math.min(30, width - widthOf(text) - 1);
+  return room >= 5 ? [...text, ...progressBar(progress, room)] : text;
 }
 
 /** Removes the least useful keyboard hints from the footer until the remaining hints fit. */

@@ -3,6 +3,8 @@ import { countWorking } from '../../model/worker.js';
 import { recordsWorkers } from '../../monitor/live/overview.js';
 import { describeSpan, figuresOf, type Top } from '../../monitor/top/load.js';
 import { describeRow, type TopRow } from '../../monitor/top/rows.js';
+import { shortName } from '../../python/task.js';
+import { clamp } from '../../util/collections.js';
 import { formatShare, plural } from '../../util/format.js';
 import type { Column } from '../components/columns.js';
 import { READING } from '../components/list.js';
@@ -13,7 +15,17 @@ import type { UiState } from '../state/state.js';
 import { shownTop, topTableRows } from '../state/tables.js';
 
 /** If the table is too wide, the column with the highest number is hidden first. */
-const OPTIONAL: Record<string, number> = { P95: 2, FAILED: 1, 'WAIT P50': 3, 'WAIT P95': 4 };
+const OPTIONAL: Record<string, number> = {
+  RUN: 1,
+  DONE: 2,
+  P50: 3,
+  FAILED: 4,
+  P95: 5,
+  'WAIT P50': 6,
+  'WAIT P95': 7,
+};
+/** A function's own name is shown whole, up to this length. */
+const LONGEST_OWN_NAME = 40;
 
 export function TopScreen({ state }: { state: UiState }): ReactElement {
   const [top, rows, rect] = [shownTop(state), topTableRows(state), bodyRect(state)];
@@ -55,13 +67,18 @@ function columnsFor(top: Top, width: number): Column<TopRow>[] {
     return [['■'.repeat(filled).padEnd(barWidth), 'accent'], formatShare(workerShare).padStart(5)];
   };
   const longest = top.rows.reduce((most, row) => Math.max(most, describeRow(row, top.by).length), 0);
+  const ownName = top.rows.reduce(
+    (most, { name }) => Math.max(most, top.by === 'function' ? shortName(name).length : 0),
+    0,
+  );
   return [
     {
       header: top.by.toUpperCase(),
       cell: (row) => [describeRow(row, top.by)],
       names: true,
+      keepsEnd: top.by === 'function',
       grows: true,
-      min: Math.min(18, longest),
+      min: clamp(ownName + 1, Math.min(18, longest), Math.min(LONGEST_OWN_NAME, longest)),
     },
     { header: 'WORKER TIME', cell: share },
     ...figuresOf(top).map(({ header, value, text }): Column<TopRow> => ({

@@ -7,6 +7,7 @@ import { type Column, tabulate } from '../components/columns.js';
 import { Frame } from '../components/frame.js';
 import { LIST_MARGINS, listMessage, listPosition, listRow, READING } from '../components/list.js';
 import { bodyRect } from '../layout.js';
+import { narrowingNotes } from '../panes/pane.js';
 import { innerHeight, innerWidth } from '../rect.js';
 import { cursorOf, treeOf } from '../state/lists.js';
 import type { UiState } from '../state/state.js';
@@ -50,6 +51,7 @@ export function TreeScreen({ state }: { state: UiState }): ReactElement {
         ['Tree', 'title'],
         tree ? ` of ${shortId(tree.id)}, ${plural(tree.nodes.length, 'job')}` : '',
         [tree?.truncated ? `. ${TREE_IS_CUT}` : '', 'warn'],
+        ...narrowingNotes(undefined, state.names.tree),
       ]}
       note={listPosition(cursor, tree?.lines.length ?? 0, height)}
       focused

@@ -4,8 +4,11 @@ import { planReclaim } from '../../monitor/actions/stuck-jobs.js';
 import { questionForCommand } from '../../monitor/actions/worker-commands.js';
 import { shownUndo } from './dialog.js';
 import type { Effect } from './events.js';
+import { activeList } from './lists.js';
 import { activeMarks } from './marks.js';
+import { pin } from './navigation.js';
 import { type UiState, withEffect } from './state.js';
+import { isTable } from './tables.js';
 
 /** Returns the action and the jobs that the open dialog shows, with the options that the operator has chosen. */
 export function shownPlan({ dialog }: UiState): Plan | undefined {
@@ -25,16 +28,18 @@ export function whyNotAccept(state: UiState): string | undefined {
 
 export function accept(state: UiState): UiState {
   const { dialog } = state;
-  const plan = shownPlan(state);
+  const [plan, list] = [shownPlan(state), activeList(state)];
   // Clear the marks if the user has confirmed an action on the marked jobs. Otherwise keep the marks.
   const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(
       {
-        ...state,
+        // The cursor stays on the row of this action. If that row goes, no other row takes its place.
+        ...(isTable(list) ? pin(state, list) : state),
         marks,
         hasActed: dialog?.kind === 'confirm' && plan?.undoable !== false,
-        dialog: { kind: 'progress', title, progress: { done: 0, total }, stopping: false },
+        dialog: undefined,
+        running: { title, progress: { done: 0, total }, stopping: false },
       },
       effect,
     );

@@ -3,7 +3,7 @@ import { type ActionOptions, type ServerCommand, SKIP_REASON } from '../../model
 import type { ChosenJob, KeyDescription } from '../../model/actions/description.js';
 import { ACTIONS, JOB_ACTIONS, type JobAction, keyOf, refusal } from '../../model/actions/index.js';
 import { heldQueueOf } from '../../model/held.portable.js';
-import { callOf, type Job } from '../../model/job.js';
+import { callOf, isInIntermediateList, type Job } from '../../model/job.js';
 import { describeQueue } from '../../model/queue.js';
 import { isStuck } from '../../model/stuck.js';
 import { planFor } from '../../monitor/actions/plan.js';
@@ -16,12 +16,24 @@ import { capitalize } from '../../util/text.js';
 import { confirmDialog } from './dialog.js';
 import type { PlanSource } from './events.js';
 import { newPrompt } from './line-editor.js';
-import { activeList, selectedGroup, selectedJob, selectedQueue, selectedTopRow, viewOf } from './lists.js';
+import {
+  activeList,
+  selectedGroup,
+  selectedJob,
+  selectedQueue,
+  selectedTopRow,
+  viewOf,
+  whyNoRow,
+} from './lists.js';
 import { activeMarks } from './marks.js';
 import { openDialog, prepare, type UiState } from './state.js';
 
-export function whyReadOnly({ status }: UiState): string | undefined {
-  return status ? status.overview.whyReadOnly : 'Redis has not answered yet.';
+export function whyBusy({ running }: UiState): string | undefined {
+  return running && `An action is still running. Wait for it, or press ${PRESS.stop} to stop it.`;
+}
+
+export function whyNoWrite(state: UiState): string | undefined {
+  return state.status ? (state.status.overview.whyReadOnly ?? whyBusy(state)) : 'Redis has not answered yet.';
 }
 
 /** The jobs that an action applies to. All of them have the same state, so checks are made only on `first`. */
@@ -91,14 +103,17 @@ function optionsFor(action: JobAction, { first }: Target): ActionOptions {
 
 export function whyNot(state: UiState, action: JobAction): string | undefined {
   const target = targetOf(state, action);
-  if (!target) return whyReadOnly(state) ?? `There is no job here to ${action}.`;
+  if (!target) return whyNoWrite(state) ?? whyNoRow(state) ?? `There is no job here to ${action}.`;
   const runningOn =
     'job' in target && ACTIONS[action].runningJobs !== 'stops' ? target.job.runningOn : undefined;
+  const isPopped = 'job' in target && isInIntermediateList(target.job.ref) && !target.job.defect;
   const reason =
-    runningOn === undefined
-      ? refusal(action, target.first, optionsFor(action, target))
-      : SKIP_REASON.runningOn(runningOn);
-  return whyReadOnly(state) ?? (reason && `Cannot ${action} this job: ${reason}.`);
+    isPopped && action === 'delete'
+      ? SKIP_REASON.running
+      : runningOn === undefined
+        ? refusal(action, target.first, optionsFor(action, target))
+        : SKIP_REASON.runningOn(runningOn);
+  return whyNoWrite(state) ?? (reason && `Cannot ${action} this job: ${reason}.`);
 }
 
 export function startAction(state: UiState, action: JobAction): UiState {

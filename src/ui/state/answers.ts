@@ -1,6 +1,7 @@
 import { refKey } from '../../model/job.js';
 import { describeDone, describeShortfall, describeSkips, type Report } from '../../monitor/actions/report.js';
 import { plural } from '../../util/format.js';
+import { shownPlan } from './accept.js';
 import { confirmDialog } from './dialog.js';
 import type { Answer } from './events.js';
 import { withMarks } from './marks.js';
@@ -27,20 +28,16 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
             },
           }
         : state;
-    case 'stuck-jobs':
-      return withEffect(
-        {
-          ...state,
-          dialog: {
-            kind: 'reclaim',
-            stuck: given.stuck,
-            caveats: given.caveats,
-            options: {},
-            scroll: 0,
-          },
-        },
-        { kind: 'poll' },
-      );
+    case 'stuck-jobs': {
+      const { dialog } = state;
+      const found = { stuck: given.stuck, caveats: given.caveats };
+      if (dialog?.kind !== 'reclaim')
+        return withEffect(
+          { ...state, dialog: { kind: 'reclaim', id, ...found, options: {}, scroll: 0 } },
+          { kind: 'poll' },
+        );
+      return { ...state, dialog: { ...dialog, ...(offersNoJob(state) && found), isRefreshing: false } };
+    }
     case 'undo':
       return { ...state, dialog: given };
     case 'marked': {
@@ -53,13 +50,36 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
   }
 }
 
-/** Closes the progress dialog of a write, and shows the result. */
+/** The jobs of a dialog never change once it offers one, so that the user confirms only what they have read. */
+function offersNoJob(state: UiState): boolean {
+  return shownPlan(state)?.refs.length === 0;
+}
+
+/** Looks for stuck jobs again if the reclaim dialog is open and has none to offer yet. Call this after each poll. */
+export function refreshReclaim(state: UiState): UiState {
+  const { dialog, scope } = state;
+  if (dialog?.kind !== 'reclaim' || dialog.isRefreshing || !offersNoJob(state)) return state;
+  return withEffect(
+    { ...state, dialog: { ...dialog, isRefreshing: true } },
+    { kind: 'stuck-jobs', id: dialog.id, scope },
+  );
+}
+
+/** Shows the result of a write. */
 export function conclude(state: UiState, report: Report): UiState {
-  const title = state.dialog?.kind === 'progress' ? state.dialog.title : '';
+  const title = state.running?.title ?? '';
   const [done, shortfall] = [describeDone(report), describeShortfall(report)];
+  const dialog = state.dialog?.kind === 'quit' ? undefined : state.dialog;
   // A frozen display is unfrozen, because it would otherwise keep showing the jobs in their old lists.
-  const next = withEffect({ ...state, dialog: undefined, frozen: false }, { kind: 'poll' });
+  const next = withEffect({ ...state, dialog, running: undefined, frozen: false }, { kind: 'poll' });
   return shortfall.length > 0
-    ? { ...next, dialog: { kind: 'report', title, lines: [done, ...shortfall] } }
+    ? { ...next, unreadReport: { kind: 'report', title, lines: [done, ...shortfall] } }
     : say(next, done, 'good');
+}
+
+export function showUnreadReport(state: UiState): UiState {
+  const { unreadReport, dialog, prompt } = state;
+  return unreadReport && !dialog && !prompt
+    ? { ...state, dialog: unreadReport, unreadReport: undefined }
+    : state;
 }

@@ -11,6 +11,8 @@ export interface Cursor {
    * added or removed. If false, the list always shows its first rows.
    */
   pinned: boolean;
+  /** True if the selected row of a table has gone. No row is selected then, until the user moves the cursor. */
+  lost?: boolean | undefined;
 }
 
 export const TOP: Cursor = { index: 0, top: 0, pinned: false };
@@ -31,7 +33,13 @@ export function moveTo(
   const index = clamp(target, 0, Math.max(0, total - 1));
   const rows = Math.max(1, height);
   const top = clamp(clamp(cursor.top, index - rows + 1, index), 0, Math.max(0, total - rows));
-  return { index, top, key: keys[index - offset], pinned: cursor.pinned };
+  return {
+    index,
+    top,
+    key: cursor.lost ? undefined : keys[index - offset],
+    pinned: cursor.pinned,
+    lost: cursor.lost,
+  };
 }
 
 /**

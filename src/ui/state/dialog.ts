@@ -23,6 +23,9 @@ export interface ConfirmDialog {
 
 export interface ReclaimDialog {
   kind: 'reclaim';
+  id: number;
+  /** True while the stuck jobs are being read again. */
+  isRefreshing?: boolean;
   stuck: StuckJobs;
   options: ActionOptions;
   caveats: string[];
@@ -50,6 +53,20 @@ export function shownUndo({ plan, usual, forced }: UndoDialog): UndoPreview {
   return (plan.force && forced) || usual;
 }
 
+export interface ReportDialog {
+  kind: 'report';
+  title: string;
+  lines: string[];
+}
+
+/** A write that is in progress. It shows on a line above the footer, and the other keys go on working. */
+export interface Running {
+  title: string;
+  progress: Progress;
+  stopping: boolean;
+  following?: Following;
+}
+
 /** `id` identifies a dialog, so that the result of slow background work reaches only the dialog that asked for it. */
 export type Dialog =
   | { kind: 'preparing'; id: number; title: string }
@@ -58,8 +75,8 @@ export type Dialog =
   | UndoDialog
   | { kind: 'timeout' }
   | { kind: 'command'; command: ServerCommand }
-  | { kind: 'progress'; title: string; progress: Progress; stopping: boolean; following?: Following }
-  | { kind: 'report'; title: string; lines: string[] };
+  | { kind: 'quit' }
+  | ReportDialog;
 
 export function confirmDialog(id: number, plan: Plan, subject: string, caveats: string[]): ConfirmDialog {
   return { kind: 'confirm', id, plan, subject, caveats, typed: '' };

@@ -19,7 +19,7 @@ export type PlanSource = View | Marks;
 
 /** A side effect. The reducer asks for it, and the session performs it. */
 export type Effect =
-  | { kind: 'quit' | 'background' | 'next-server' | 'poll' | 'abort' }
+  | { kind: 'quit' | 'background' | 'next-server' | 'poll' | 'abort' | 'repaint' }
   | { kind: 'copy'; text: string }
   | { kind: 'find-id'; text: string; list: JobState }
   | { kind: 'mark-all'; id: number; list: JobListId; view: View }

@@ -2,17 +2,18 @@ import { JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { type Job, type JobRef, refKey } from '../../model/job.js';
 import { type Queue, queueKey } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
+import { PRESS } from '../../monitor/console-keys.js';
 import { type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
 import { type Finding, findingKey } from '../../monitor/findings/finding.js';
 import type { Page } from '../../monitor/lists/console-lists.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
-import type { Tree } from '../../monitor/lists/tree.js';
+import { stateOfNode, type Tree, type TreeLine } from '../../monitor/lists/tree.js';
 import { type View, viewKey } from '../../monitor/lists/view.js';
 import { exactTerm } from '../../monitor/search/filter.js';
 import type { TopRow } from '../../monitor/top/rows.js';
 import { type Cursor, type Loaded, TOP } from './cursor.js';
-import type { JobListId, ListId } from './places.js';
+import type { JobListId, ListId, TableId } from './places.js';
 import { isListScreen, openGroup, openRow, topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
 import { arrangedGroups, findingRows, queueRows, shownTop, topTableRows, workerRows } from './tables.js';
@@ -34,7 +35,9 @@ export function viewOf(state: UiState, list: JobListId): View {
   if (list === 'row')
     return {
       state: openRow(state)?.state ?? 'pending',
-      filter: openRow(state)?.filter ?? exactTerm('queue', ''),
+      filter: [openRow(state)?.filter ?? exactTerm('queue', ''), openRow(state)?.typedFilter]
+        .filter(Boolean)
+        .join(' '),
     };
   if (list !== 'group') return { state: list, scope: state.scope, filter: state.filters[list] };
   return {
@@ -73,8 +76,12 @@ export function opensToVariants(state: UiState, group: ErrorGroup | undefined): 
 }
 
 /** Returns the dependency tree of the open tree screen, or undefined if that tree has not arrived yet. */
-export function treeOf({ screens, tree }: UiState): Tree | undefined {
-  return tree?.id === screens.findLast((screen) => screen.kind === 'tree')?.ref.id ? tree : undefined;
+export function treeOf({ screens, tree, names }: UiState): Tree | undefined {
+  if (!tree || tree.id !== screens.findLast((screen) => screen.kind === 'tree')?.ref.id) return undefined;
+  const part = names.tree?.toLowerCase() ?? '';
+  const matches = ({ node }: TreeLine): boolean =>
+    `${node.id} ${stateOfNode(node)} ${node.job?.description ?? ''}`.toLowerCase().includes(part);
+  return { ...tree, lines: tree.lines.filter(matches) };
 }
 
 export function cursorOf(state: UiState, list: ListId): Cursor {
@@ -124,16 +131,28 @@ export function selectedJob(state: UiState): { job: Job; seenAt: number } | unde
   return page && job ? { job: shownJob(job, state), seenAt: page.readAt } : undefined;
 }
 
+function selectedIn<Row>(state: UiState, table: TableId, rows: Row[] | undefined): Row | undefined {
+  const { index, lost } = cursorOf(state, table);
+  return lost ? undefined : rows?.[index];
+}
+
+export function whyNoRow(state: UiState): string | undefined {
+  const list = activeList(state);
+  return list && cursorOf(state, list).lost
+    ? `The selected row has gone. Press ${PRESS.down} or ${PRESS.up} to select another.`
+    : undefined;
+}
+
 export function selectedGroup(state: UiState): ErrorGroup | undefined {
-  return groupsOf(state)?.[cursorOf(state, 'errors').index];
+  return selectedIn(state, 'errors', groupsOf(state));
 }
 
 export function selectedTopRow(state: UiState): TopRow | undefined {
-  return activeList(state) === 'top' ? topTableRows(state)[cursorOf(state, 'top').index] : undefined;
+  return activeList(state) === 'top' ? selectedIn(state, 'top', topTableRows(state)) : undefined;
 }
 
 export function selectedFinding(state: UiState): Finding | undefined {
-  return findingRows(state)[cursorOf(state, 'findings').index];
+  return selectedIn(state, 'findings', findingRows(state));
 }
 
 export function selectedQueue(state: UiState): Queue | undefined {
@@ -144,7 +163,7 @@ export function selectedWorker(state: UiState): Worker | undefined {
   const screen = topScreen(state);
   if (screen?.kind === 'worker')
     return state.status?.overview.workers.find((worker) => worker.name === screen.name);
-  return workerRows(state)[cursorOf(state, 'workers').index];
+  return selectedIn(state, 'workers', workerRows(state));
 }
 
 /**

@@ -15,8 +15,14 @@ export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'r
   const distance = unit === 'pages' ? amount * Math.max(1, height - 1) : amount;
   if (!list) return scrollTo(state, scrollOf(state) + distance);
 
-  const cursor = { ...cursorOf(state, list), pinned: amount !== -Infinity };
-  const moved = moveTo(cursor, cursor.index + distance, loadedOf(state, list), height);
+  const { lost, ...cursor } = { ...cursorOf(state, list), pinned: amount !== -Infinity };
+  // The row that has moved into the place of a lost row is the next one.
+  const moved = moveTo(
+    cursor,
+    cursor.index + (lost && distance === 1 ? 0 : distance),
+    loadedOf(state, list),
+    height,
+  );
   const next = withCursor(state, list, moved);
   return list === 'queues' ? withScopeOfCursor(next) : next;
 }

@@ -45,7 +45,7 @@ export function setFilter(state: UiState, list: JobState, filter: string | undef
   return { ...reset, filters: { ...state.filters, [list]: filter } };
 }
 
-export function setNames(state: UiState, table: TableId, part: string | undefined): UiState {
+export function setNames(state: UiState, table: TableId | 'tree', part: string | undefined): UiState {
   return withScopeOfCursor(resetList({ ...state, names: { ...state.names, [table]: part } }, table));
 }
 
@@ -53,6 +53,11 @@ export function setNames(state: UiState, table: TableId, part: string | undefine
 export function reorder(state: UiState): UiState {
   const list = activeList(state);
   return isTable(list) ? withScopeOfCursor(resetList(orderByNext(state, list), list)) : state;
+}
+
+/** Sets the filter that the user has typed in the jobs of a top row or of a finding. It can only narrow that list. */
+export function narrowRow(state: UiState, typedFilter: string | undefined): UiState {
+  return replaceScreen(resetList(state, 'row'), { ...openRow(state)!, typedFilter });
 }
 
 export function nextRowState(state: UiState, step: number): UiState {
@@ -72,7 +77,10 @@ export function nextGrouping(state: UiState): UiState {
 }
 
 export function openTree(state: UiState): UiState {
-  return pushScreen({ ...state, tree: undefined }, { kind: 'tree', ref: selectedJob(state)!.job.ref });
+  return pushScreen(
+    { ...state, tree: undefined, names: { ...state.names, tree: undefined } },
+    { kind: 'tree', ref: selectedJob(state)!.job.ref },
+  );
 }
 
 export function open(state: UiState): UiState {
@@ -133,14 +141,20 @@ function showVariants(state: UiState, causeId: string | undefined, cursorOn: str
   if (screen?.kind !== 'errors') return state;
   const next = replaceScreen(state, { ...screen, openCauseId: causeId });
   const index = loadedOf(next, 'errors').keys.indexOf(cursorOn);
-  return pin(move(next, index - cursorOf(next, 'errors').index), 'errors');
+  return pin(
+    move(
+      withCursor(next, 'errors', { ...cursorOf(next, 'errors'), lost: false }),
+      index - cursorOf(next, 'errors').index,
+    ),
+    'errors',
+  );
 }
 
 /**
  * Keeps the cursor on the selected item even if the list changes. When the user comes back to the list from another
  * screen, the same item is still selected.
  */
-function pin(state: UiState, list: ListId): UiState {
+export function pin(state: UiState, list: ListId): UiState {
   return withCursor(state, list, { ...cursorOf(state, list), pinned: true });
 }
 
@@ -165,7 +179,8 @@ export function back(state: UiState): UiState {
   if (screen && isErrorScreen(screen) && screen.filterBefore !== state.filters.failed)
     return setFilter(state, 'failed', screen.filterBefore);
   const list = activeList(state);
-  if (isTable(list) && state.names[list]) return setNames(state, list, undefined);
+  if (screen?.kind === 'row' && screen.typedFilter) return narrowRow(state, undefined);
+  if ((isTable(list) || list === 'tree') && state.names[list]) return setNames(state, list, undefined);
   if (screen) return closeScreen(state);
   if (state.filters[filteredList(state)]) return setFilter(state, filteredList(state), undefined);
   if (state.zoomed) return { ...state, zoomed: false };
@@ -176,7 +191,12 @@ export function isAtTop(state: UiState): boolean {
   return !topScreen(state) && !state.zoomed;
 }
 
+/** Quitting would stop an action that is running, so the user is asked first. */
+export function quit(state: UiState): UiState {
+  return state.running ? { ...state, dialog: { kind: 'quit' } } : withEffect(state, { kind: 'quit' });
+}
+
 export function backOrQuit(state: UiState): UiState {
-  if (isAtTop(state)) return withEffect(state, { kind: 'quit' });
+  if (isAtTop(state)) return quit(state);
   return topScreen(state) ? closeScreen(state) : { ...state, zoomed: false };
 }

@@ -30,7 +30,7 @@ export type ErrorScreen = (
 export type ListScreen =
   | ErrorScreen
   | { kind: 'top' | 'findings' }
-  | { kind: 'row'; state: JobState; filter: string; title: string }
+  | { kind: 'row'; state: JobState; filter: string; title: string; typedFilter?: string | undefined }
   | { kind: 'tree'; ref: JobRef };
 
 /** One section of the keymap, in the form that the help screen shows. */

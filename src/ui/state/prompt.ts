@@ -7,7 +7,7 @@ import { DURATION_EXAMPLES, parseDuration } from '../../util/time.js';
 import { askForStuckJobs } from './actions.js';
 import { newPrompt } from './line-editor.js';
 import { activeList, filteredList } from './lists.js';
-import { setFilter, setNames } from './navigation.js';
+import { narrowRow, setFilter, setNames } from './navigation.js';
 import { findInDocument } from './reading.js';
 import { openDialog, type Prompt, say, type UiState, withEffect } from './state.js';
 import { isTable } from './tables.js';
@@ -23,6 +23,8 @@ export function submit(state: UiState): UiState {
   const closed = { ...state, prompt: undefined };
   const reject = (error: string): UiState => ({ ...state, prompt: { ...prompt, error } });
   switch (prompt.purpose) {
+    case 'nothing':
+      return closed;
     case 'search':
       return findInDocument(closed, 1, text);
     case 'filter': {
@@ -36,12 +38,15 @@ export function submit(state: UiState): UiState {
         // Text such as "order:17" is not a valid filter, but it may be the id of a job.
         return lookUp(reject(messageOf(error)));
       }
-      const filtered = setFilter(closed, list, text || undefined);
+      const filtered =
+        activeList(state) === 'row'
+          ? narrowRow(closed, text || undefined)
+          : setFilter(closed, list, text || undefined);
       return lookUp(assumptions.length > 0 ? say(filtered, assumptions.join(' ')) : filtered);
     }
     case 'names': {
       const list = activeList(state);
-      return isTable(list) ? setNames(closed, list, text || undefined) : closed;
+      return isTable(list) || list === 'tree' ? setNames(closed, list, text || undefined) : closed;
     }
     case 'queue': {
       const mistake = whyNoQueueName(text);

@@ -8,7 +8,7 @@ import type { Status } from '../../monitor/live/poller.js';
 import type { TopRequest } from '../../monitor/top/live-top.js';
 import type { Top } from '../../monitor/top/load.js';
 import type { Cursor } from './cursor.js';
-import type { Dialog } from './dialog.js';
+import type { Dialog, ReportDialog, Running } from './dialog.js';
 import type { Effect } from './events.js';
 import type { JobListId, ListId, Marks, PaneId, Screen, Size, TableId } from './places.js';
 
@@ -32,7 +32,7 @@ export function prepare(state: UiState, title: string, effect: (id: number) => E
 }
 
 export interface Prompt {
-  purpose: 'filter' | 'search' | 'limit' | 'rate' | 'timeout' | 'names' | 'queue' | 'job-timeout';
+  purpose: 'filter' | 'search' | 'limit' | 'rate' | 'timeout' | 'names' | 'queue' | 'job-timeout' | 'nothing';
   text: string;
   /** The number of characters to the right of the text cursor. */
   fromEnd: number;
@@ -71,8 +71,8 @@ export interface UiState {
   screens: Screen[];
   cursors: Partial<Record<ListId, Cursor>>;
   filters: Partial<Record<JobState, string>>;
-  /** For each table, the text that a row's name must contain for the row to be shown. */
-  names: Partial<Record<TableId, string>>;
+  /** For each table and for the tree, the text that a row must contain to be shown. */
+  names: Partial<Record<TableId | 'tree', string>>;
   /** For each table, the column to sort by. */
   orders: Partial<Record<TableId, string>>;
   topRequest: TopRequest;
@@ -88,6 +88,9 @@ export interface UiState {
   /** Key presses that are delayed until the list has loaded. */
   heldKeys: string[];
 
+  running?: Running | undefined;
+  /** The report of a write that ended while another dialog or a prompt was open. */
+  unreadReport?: ReportDialog | undefined;
   dialog?: Dialog | undefined;
   prompt?: Prompt | undefined;
   toast?: { text: string; tone: 'good' | 'warn'; until: number } | undefined;

@@ -3,11 +3,12 @@ import { viewKey } from '../../monitor/lists/view.js';
 import type { Update } from '../../monitor/live/poller.js';
 import { OTHER_REDIS } from '../../monitor/monitor.js';
 import { listHeight } from '../layout.js';
-import { follow } from './cursor.js';
+import { follow, TOP } from './cursor.js';
 import { cursorOf, JOB_LISTS, loadedOf, treeOf, viewOf, withCursor } from './lists.js';
 import { withScopeOfCursor } from './movement.js';
 import type { ListId } from './places.js';
 import { closeDialog, say, type UiState } from './state.js';
+import { isTable } from './tables.js';
 
 /** Adds the results of a poll to the state. Each cursor stays on the item that it had selected. */
 export function absorb(state: UiState, { status, changes, pages, errors, job, top, tree }: Update): UiState {
@@ -25,12 +26,13 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
     tree: tree ?? state.tree,
   };
   const track = (list: ListId, shift = 0): void => {
-    const cursor = follow(
-      cursorOf(next, list),
-      loadedOf(next, list),
-      listHeight(next, list) || Infinity,
-      shift,
-    );
+    const [before, loaded] = [cursorOf(next, list), loadedOf(next, list)];
+    // One key acts on a whole row of a table, so the cursor must not fall from a row that has gone onto another. In the
+    // queues table it returns to the row of all queues, where no action works.
+    const isGone =
+      isTable(list) && before.pinned && before.key !== undefined && !loaded.keys.includes(before.key);
+    const from = !isGone ? before : list === 'queues' ? TOP : { ...before, lost: true };
+    const cursor = follow(from, loaded, listHeight(next, list) || Infinity, shift);
     next = {
       ...withCursor(next, list, cursor),
       outdated: next.outdated.filter((other) => other !== list),
@@ -42,11 +44,12 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
     // Flag every list as outdated. `track` then clears the flag for each list that this poll has read. The other lists
     // are off screen. They keep their rows so that their cursors stay in place, and are read again when they are shown.
     next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
+  }
+  if (status ?? changes) {
+    // The findings decide the order of the queues and workers.
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');
-  }
-  if (status ?? changes) {
     // Until the user moves the cursor, it stays on the most harmful finding.
     if (!cursorOf(next, 'findings').pinned) next = withCursor(next, 'findings', undefined);
     track('findings');
@@ -87,6 +90,6 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
  */
 function withoutPlans(state: UiState): UiState {
   const unmarked = { ...state, marks: undefined };
-  const isAsking = state.dialog !== undefined && !['progress', 'report'].includes(state.dialog.kind);
+  const isAsking = state.dialog !== undefined && !['quit', 'report'].includes(state.dialog.kind);
   return isAsking ? say(closeDialog(unmarked), `Redis ${OTHER_REDIS.replace('\n', ' ')}`) : unmarked;
 }

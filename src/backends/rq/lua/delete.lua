@@ -14,7 +14,7 @@
 -- ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/fingerprints.lua ../../lua/memory.lua
--- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts
+-- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include entries.lua jobs.lua keys.lua lifetime.lua places.lua rate-limits.lua running.lua
 
 -- Each of the next three functions removes a job's id from lists and registries. Each returns a result code if the
@@ -59,6 +59,8 @@ return each_job(function(ref)
   local refusal, was_popped
   if not job then
     refusal = take_entries_with_no_job(ref, defect)
+  elseif isPopped(ref) then
+    refusal = 'taken'
   elseif is_queue_entry(ref) then
     refusal, was_popped = take_waiting_job(job, ref)
   else

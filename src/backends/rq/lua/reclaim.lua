@@ -3,6 +3,7 @@
 --
 -- Input:
 --   options.requeue        true to put every job back in its queue, even with no retries left
+--   options.fail           true to fail every job that had begun, even with retries left
 --   options.force          true to also take jobs whose worker may still be alive
 --   options.secondLook     true when the caller asks again after the result `unlisted`
 --   options.patient        true while the caller is willing to wait for RQ and ask again (see windows.lua)
@@ -122,6 +123,7 @@ return each_job(function(ref)
     redis.call('HSET', job.key, 'status', waiting.state == 'scheduled' and 'scheduled' or 'queued', 'origin', waiting.queue)
     return 'kept_waiting'
   end
+  if options.fail then return fail_as_abandoned(job) end
   if not options.requeue then return retry(job) or fail_as_abandoned(job) end
   enqueue_afresh(job, false)
   return 'done'

@@ -1,9 +1,13 @@
 // Checks that are too slow to run at each poll. `rqtop doctor` runs them.
 import type { JobRef } from '../../../model/job.js';
-import { asList, asNumber, asText } from '../../../redis/reply.js';
-import type { BackendContext, Keyspace } from '../../backend.js';
+import { LIMITS } from '../../../model/limits.js';
+import { valueIn } from '../../../python/decode.js';
+import { asBytes, asExpiry, asList, asNumber, asText } from '../../../redis/reply.js';
+import { chunks } from '../../../util/collections.js';
+import type { BackendContext, Keyspace, ScheduleRisks } from '../../backend.js';
 import { scanAll } from '../../bounded-reads.js';
 import { refAt } from '../../job-lists/job-list.js';
+import { DEFAULTS } from '../rules/conventions.portable.js';
 import type { Fleet } from './fleet.js';
 import { readStandings } from './records.js';
 import { ownJobLists, placeOf } from './job-lists.js';
@@ -67,4 +71,33 @@ export async function findForeignKey({ redis, keys }: Keyspace, ids: string[]): 
     if (found) return found;
   }
   return undefined;
+}
+
+/**
+ * The rq-scheduler package runs the same job again and again. After each run, RQ lets the job's hash expire after its
+ * `result_ttl`. If that comes before the next run, the schedule is lost without any error.
+ */
+export async function findScheduleRisks(
+  { redis, keys, server }: BackendContext,
+  refs: JobRef[],
+): Promise<ScheduleRisks> {
+  const risks: ScheduleRisks = { expiring: [], lost: [] };
+  const check = async ({ id, score = 0 }: JobRef): Promise<void> => {
+    const [ttl, resultTtl, metaSize, stillScheduled] = await redis.readAll([
+      ['PTTL', keys.job + id],
+      ['HGET', keys.job + id, 'result_ttl'],
+      ['HSTRLEN', keys.job + id, 'meta'],
+      ['ZSCORE', keys.rqScheduler, id],
+    ]);
+    if (stillScheduled === null) return;
+    if (ttl === -2) return void risks.lost.push(id);
+    const keptS = asNumber(resultTtl) ?? DEFAULTS.resultTtl;
+    const readsMeta = keptS >= 0 && asNumber(metaSize)! <= LIMITS.listedValueBytes;
+    const meta = readsMeta ? asBytes(await redis.read('HGET', keys.job + id, 'meta')) : undefined;
+    const intervalS = Number(meta && valueIn(meta, 'interval'));
+    if (keptS < intervalS || (asExpiry(ttl, server.now()) ?? Infinity) < score * 1000)
+      risks.expiring.push(id);
+  };
+  for (const chunk of chunks(refs, 500)) await Promise.all(chunk.map(check));
+  return risks;
 }

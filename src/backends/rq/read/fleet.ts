@@ -85,11 +85,20 @@ export class Fleet {
     return watch && this.#judge(watch);
   }
 
+  /** Returns the options that lua/workers.lua needs, with the signs of life that a script cannot see by itself. */
+  async signsOfLife(): Promise<{
+    seenAlive: string[];
+    listeners: Record<string, number | undefined> | undefined;
+  }> {
+    const listeners = this.context.redis.inCluster ? await this.#doubtfulListenerCounts() : undefined;
+    return { seenAlive: this.#namesSeenAlive(), listeners };
+  }
+
   /**
    * Returns the names of the workers that look dead in Redis now, but that showed a sign of life in earlier reads. A
    * Lua script sees only the current data, so it needs these names to know that the workers are alive.
    */
-  namesSeenAlive(): string[] {
+  #namesSeenAlive(): string[] {
     return [...this.#watches]
       .filter(([, watch]) => this.#judge(watch).evidence.seenAlive)
       .map(([name]) => name);
@@ -99,7 +108,7 @@ export class Fleet {
    * Counts the subscribers on the command channel of each worker that has no hash or was not subscribed. In a cluster,
    * a Lua script sees only the subscribers on its own node, so the script needs these counts to decide who is alive.
    */
-  async doubtfulListenerCounts(): Promise<Record<string, number | undefined>> {
+  async #doubtfulListenerCounts(): Promise<Record<string, number | undefined>> {
     const doubtful = ({ record, listeners }: Omit<Evidence, 'seenAlive'>): boolean =>
       !record || listeners === 0;
     const names = [...this.#watches].filter(([, { reading }]) => doubtful(reading)).map(([name]) => name);

@@ -63,9 +63,23 @@ export function previewLease(record: Retrying, runs: boolean, context: EntryCont
     }
     case 'abandoned': {
       const why = runs || !standing ? lease : `${lease}${lives ? ', but' : ';'} ${standing}`;
-      return { ...stuckAs(verdict, why, FATE.requeued), fate: fateByRetries(record) };
+      return {
+        ...stuckAs(verdict, why, FATE.requeued),
+        fate: fateByRetries(record),
+        fateIfFailed: FATE.failed,
+        wait: needsForce ? waitFor(record.job, runs, context) : undefined,
+      };
     }
   }
+}
+
+/** Returns what must happen before a reclaim needs no force. A worker that still listens gives nothing to wait for. */
+function waitFor({ ref }: Job, runs: boolean, { worker, now }: EntryContext): Stuck['wait'] {
+  if (worker?.listening) return undefined;
+  const leaseEnd = (ref.score ?? 0) * 1000;
+  if (runs && leaseEnd > now) return { what: 'its lease to expire', until: leaseEnd };
+  // The worker's record expires no earlier than the lease that the worker renewed with it.
+  return { what: `a sign of life from ${worker?.name}`, until: worker?.expiresAt ?? now + SILENCE_MS };
 }
 
 /**
@@ -90,6 +104,14 @@ export function previewPopped(
   const isOrphan =
     !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
+  // No worker can start an id that has no job, so there is no grace period to wait for.
+  if (job.defect === 'missing')
+    return unlessBeginning(
+      { ...stuckAs('sure', 'popped, and it has no job hash', FATE.cleared), kind: 'stranded' },
+      job,
+      context,
+      SETTLE_MS,
+    );
   if (!overstayed && !isOrphan) return undefined;
 
   const fate = decision === 'never_began' ? TO_FRONT : FATE.cleared;
@@ -117,7 +139,7 @@ function unlessBeginning(stuck: Stuck, { ref }: Job, context: EntryContext, pati
 function fateByRetries({ fields }: Retrying): string {
   const left = asNumber(fields.retries_left) ?? 0;
   const delay = retryDelay(left, asJsonList(fields.retry_intervals));
-  if (delay === undefined) return 'to Failed, as abandoned';
+  if (delay === undefined) return FATE.failed;
   const when = delay > 0 ? ` in ${formatDuration(delay * 1000)}` : '';
   return `retried${when}, ${left > 1 ? `with ${left - 1} more in reserve` : 'for the last time'}`;
 }

@@ -60,7 +60,8 @@ export class RecordReader<Name extends string> {
 }
 
 function oddity(keys: Keys, ref: JobRef, status: string | undefined): string | undefined {
-  if (isUnlisted(ref)) return 'in no list or registry';
+  if (isUnlisted(ref))
+    return `in no list or registry${status === 'scheduled' ? ': probably canceled by the application' : ''}`;
   if (ref.listKey === keys.rqScheduler) return 'rq-scheduler';
   if (!statusFits(status, ref.state)) return `status: ${status}`;
   if (ref.entries) return `${ref.entries} entries`;

@@ -54,7 +54,7 @@ export class Actions {
     refs: JobRef[],
     entries: Entries,
   ): Promise<Outcome[]> {
-    const { redis, server } = this.context;
+    const { server } = this.context;
     const { scripts, runningJobs } = ACTIONS[change.action];
     const file = scripts.rq;
     if (typeof file !== 'string') return refs.map(() => ({ skipped: file.unsupported }));
@@ -65,13 +65,7 @@ export class Actions {
             `${FAILURE_OPENING.abandoned}, due to AbandonedJobError, at ${new Date(server.now()).toISOString()}`,
           )
         : undefined;
-    const listeners = redis.inCluster ? await this.fleet.doubtfulListenerCounts() : undefined;
-    const options = {
-      ...change,
-      reason: reason?.forStream,
-      seenAlive: this.fleet.namesSeenAlive(),
-      listeners,
-    };
+    const options = { ...change, reason: reason?.forStream, ...(await this.fleet.signsOfLife()) };
     const script = rqScript(`backends/rq/lua/${file}`);
     const send = (batch: JobRef[], extra: object): Promise<ScriptResult[]> =>
       runBatch(this.context, script, { ...options, ...extra }, { refs: batch, entries }, reason?.forHash);

@@ -1,12 +1,15 @@
 import type { Outcome, ServerCommand } from '../../../model/action.js';
-import { asList, asText } from '../../../redis/reply.js';
+import { asList, asText, asTexts } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
-import { runScript } from '../../scripting.js';
+import { type LayoutScript, runScript } from '../../scripting.js';
+import type { Fleet } from '../read/fleet.js';
 import { WORKER_ORDER } from '../rules/conventions.portable.js';
-import { workerKey } from '../rules/keys.portable.js';
+import { nameIn, workerKey } from '../rules/keys.portable.js';
 import { rqScript } from './scripts.js';
 
 const DELETE_QUEUE = rqScript('backends/rq/lua/delete-queue.lua');
+const DELETE_WORKER = rqScript('backends/rq/lua/delete-worker.lua');
+const DELETE_LEFTOVERS = rqScript('backends/rq/lua/delete-leftovers.lua');
 const QUEUE_OUTCOMES: Record<string, Outcome> = {
   deleted: { done: 'deleted' },
   served: { done: 'deleted, but still shown while a worker is listening on it' },
@@ -14,9 +17,43 @@ const QUEUE_OUTCOMES: Record<string, Outcome> = {
   unknown: { skipped: 'RQ lists no such queue' },
 };
 
-export async function sendCommand(context: BackendContext, command: ServerCommand): Promise<Outcome[]> {
+const WORKER_OUTCOMES: Record<string, Outcome> = {
+  deleted: { done: 'deleted' },
+  alive: { skipped: 'it may be alive. To stop a live worker, run `rqtop shutdown NAME`' },
+  has_job: { skipped: 'it had a job. Recover that job first, with `rqtop reclaim`' },
+  unknown: { skipped: 'Redis has no such worker' },
+};
+const LEFTOVER_OUTCOMES: Record<string, Outcome> = {
+  deleted: { done: 'deleted' },
+  owned: { skipped: 'it is in use again' },
+  gone: { skipped: 'it has gone already' },
+};
+
+export async function sendCommand(
+  context: BackendContext,
+  fleet: Fleet,
+  command: ServerCommand,
+): Promise<Outcome[]> {
   const { redis, keys } = context;
+  const run = async (
+    script: LayoutScript,
+    options: object,
+    outcomes: Record<string, Outcome>,
+  ): Promise<Outcome[]> => {
+    const reply = await runScript(context, script, { ...options, ...(await fleet.signsOfLife()) });
+    return asTexts(reply).map((code) => outcomes[code]!);
+  };
   switch (command.action) {
+    case 'delete-worker': {
+      await fleet.read(command.workers);
+      const listed = asTexts(await redis.read('SMEMBERS', keys.queues)).flatMap(
+        (key) => nameIn(keys.queue, key) ?? [],
+      );
+      const queues = [...listed, ...command.workers.flatMap((name) => fleet.known(name)?.queues ?? [])];
+      return run(DELETE_WORKER, { workers: command.workers, queues }, WORKER_OUTCOMES);
+    }
+    case 'delete-leftovers':
+      return run(DELETE_LEFTOVERS, { leftovers: command.leftovers }, LEFTOVER_OUTCOMES);
     case 'delete-queue':
       return [QUEUE_OUTCOMES[asText(await runScript(context, DELETE_QUEUE, { queue: command.queue }))!]!];
     case 'suspend':

@@ -1,7 +1,7 @@
 import { isUnlisted } from '../../../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../../../model/job.js';
 import { LIMITS } from '../../../../model/limits.js';
-import { progressIn } from '../../../../python/decode.js';
+import { valueIn } from '../../../../python/decode.js';
 import { asBytes, asNumber, asText, asTexts } from '../../../../redis/reply.js';
 import { isDefined } from '../../../../util/collections.js';
 import type { BackendContext } from '../../../backend.js';
@@ -130,7 +130,7 @@ export class StartedRows {
     const { keys } = this.context;
     if (metaSize === 0 || metaSize > LIMITS.listedValueBytes) return;
     const meta = asBytes(await this.context.redis.read('HGET', keys.job + job.ref.id, 'meta'));
-    job.progress = meta && progressIn(meta);
+    job.progress = meta && valueIn(meta, 'progress');
   }
 
   /**

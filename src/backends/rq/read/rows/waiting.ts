@@ -20,7 +20,9 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
   return records.map(({ job, fields }) => {
     const { ref } = job;
     job.enqueuedAt = asTime(fields.enqueued_at) ?? asTime(fields.created_at);
-    job.time = ref.score === undefined ? job.enqueuedAt : ref.score * 1000;
+    // Only a registry has the time at which a scheduled job is due.
+    job.time =
+      ref.score !== undefined ? ref.score * 1000 : ref.state === 'scheduled' ? undefined : job.enqueuedAt;
     const resultTtl = asNumber(fields.result_ttl) ?? DEFAULTS.resultTtl;
     job.resultTtlMs = resultTtl < 0 ? Infinity : 1000 * resultTtl;
     if (ref.state !== 'canceled' && ref.listKey !== keys.rqScheduler && !job.movedOn)

@@ -1,0 +1,44 @@
+-- Removes the records of dead workers. RQ refuses to start a worker while a record with the same name exists.
+--
+-- Input:
+--   options.workers  the names of the workers
+--   options.queues   the names of all known queues
+--
+-- Result codes, one for each worker:
+--   deleted          its record and its registrations were removed
+--   alive            it shows a sign of life, so nothing was changed
+--   has_job          its record names a job that is still started, so nothing was changed
+--   unknown          Redis has nothing under this name
+-- @include ../../lua/memory.lua ../../lua/prelude.lua
+-- @include ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
+-- @include jobs.lua keys.lua workers.lua
+
+local function has_started_job(worker)
+  for _, id in ipairs(worker.jobIds) do
+    local job = load_job(id, '')
+    if job and job.status == 'started' and (job.worker_name or worker.name) == worker.name then return true end
+  end
+  return false
+end
+
+local function delete_worker(name)
+  local worker, key = load_worker(name), workerKey(KEY, name)
+  if not absenceOf(worker) or (worker.listeners or 0) > 0 then return 'alive' end
+  if has_started_job(worker) then return 'has_job' end
+  local record = read_hash(key, { 'queues' })
+  if not record then return 'unknown' end
+  -- An expired record no longer names the worker's queues, so the set of every known queue is checked too.
+  local queues = {}
+  for queue in (record.queues or ''):gmatch('[^,]+') do queues[#queues + 1] = queue end
+  for _, queue in ipairs(options.queues) do queues[#queues + 1] = queue end
+  local removed = redis.call('UNLINK', key, workerExecutionsKey(KEY, name)) + redis.call('SREM', KEY.workers, key)
+  for _, queue in ipairs(queues) do
+    if accepts(KEY.workersOf .. queue, 'set') then removed = removed + redis.call('SREM', KEY.workersOf .. queue, key) end
+  end
+  return removed > 0 and 'deleted' or 'unknown'
+end
+
+carry_on_when_full()
+local results = {}
+for index, name in ipairs(options.workers) do results[index] = delete_worker(name) end
+return results

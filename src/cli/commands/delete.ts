@@ -1,0 +1,50 @@
+// The forms of `rqtop delete` that remove something other than jobs.
+import type { ServerCommand } from '../../model/action.js';
+import { scanForLeftovers } from '../../monitor/findings/leftovers.js';
+import { settle } from '../../monitor/live/second-look.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { Problem, UsageProblem } from '../../util/problem.js';
+import { carryOutCommand } from '../actions/worker-command.js';
+import type { Command } from '../command.js';
+
+export function withOtherTargets(command: Command): Command {
+  return {
+    ...command,
+    usage: `${command.usage} | --empty-queue NAME | --worker NAME | --leftovers`,
+    flags: ['emptyQueue', 'worker', 'leftovers', ...command.flags],
+    run(args, flags, commands) {
+      const { emptyQueue, worker, leftovers } = flags;
+      const given = [
+        emptyQueue !== undefined && '--empty-queue',
+        worker.length > 0 && '--worker',
+        leftovers && '--leftovers',
+      ].filter(Boolean);
+      if (given.length === 0) return command.run(args, flags, commands);
+      if (given.length > 1) throw new UsageProblem(`Give only one of ${given.join(' and ')}.`);
+      if (args.length > 0 || flags.all || flags.filter || flags.cause || flags.state)
+        throw new UsageProblem(
+          `${given[0]} deletes no job. Leave out the job ids and the flags that choose jobs.`,
+        );
+      if (emptyQueue !== undefined)
+        return carryOutCommand({ action: 'delete-queue', queue: emptyQueue }, flags);
+      if (!leftovers) return carryOutCommand((monitor) => workerRemoval(monitor, worker), flags);
+      if (flags.queue.length > 0) throw new UsageProblem('A leftover belongs to no queue. Leave out -q.');
+      return carryOutCommand((monitor) => leftoverRemoval(monitor, flags.limit), flags);
+    },
+  };
+}
+
+async function workerRemoval(monitor: Monitor, names: string[]): Promise<ServerCommand> {
+  // A worker that does not listen may still show that it is alive, by working.
+  await settle(monitor, ['health']);
+  return { action: 'delete-worker', workers: [...new Set(names)] };
+}
+
+async function leftoverRemoval(monitor: Monitor, limit: number | undefined): Promise<ServerCommand> {
+  const { leftovers, foreignKey } = await scanForLeftovers(monitor);
+  if (foreignKey)
+    throw new Problem(
+      `The application keeps its jobs under another key prefix, as in ${foreignKey}. So rqtop cannot tell which keys are leftovers. Nothing was changed.`,
+    );
+  return { action: 'delete-leftovers', leftovers: leftovers.slice(0, limit) };
+}
