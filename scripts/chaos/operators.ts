@@ -42,7 +42,16 @@ const ACTIONS = [
   ...['--state', state, '--limit', String(limit), ...flags],
   ...QUEUES.flatMap((queue) => ['-q', queue]),
 ]);
-const OTHERS = [['reclaim'], ['reclaim', '--requeue'], ['undo'], ['undo'], ['undo'], ['undo']];
+const OTHERS = [
+  ['reclaim'],
+  ['reclaim', '--requeue'],
+  ['reclaim', '--fail'],
+  ['delete', '--leftovers'],
+  ['undo'],
+  ['undo'],
+  ['undo'],
+  ['undo'],
+];
 const SWEEPS = [
   ['reclaim', '--every', '0.25'],
   ['hold', '--filter', 'arg.0:77', '--every', '0.5', ...QUEUES.flatMap((queue) => ['-q', queue])],
@@ -96,6 +105,15 @@ export function operatorsOf({ server, folder, env }, program, roll) {
   }
 
   const team = person('team');
+  /** Asks for the removal of every worker, dead or alive. The worker of the scenes is left out, as it is for faults. */
+  async function removeWorkers(mishap) {
+    const workers = ((await team.run(['info']))?.workers ?? []).filter(({ hostname }) =>
+      WORKER_HOSTS.includes(hostname),
+    );
+    if (workers.length > 0)
+      await team.run(['delete', ...workers.flatMap(({ name }) => ['--worker', name]), '--yes'], { mishap });
+  }
+
   async function keepActing() {
     while (acting) {
       const mishap = roll.chance(MISHAP_PERCENT) ? roll.pick(MISHAPS) : undefined;
@@ -115,6 +133,7 @@ export function operatorsOf({ server, folder, env }, program, roll) {
           await team.run(['import', '-', '--yes'], options);
       } else if (roll.chance(3))
         await team.run(['shutdown', '--host', roll.pick(WORKER_HOSTS), '--yes'], { mishap });
+      else if (roll.chance(3)) await removeWorkers(mishap);
       else await team.run([...roll.pick([...ACTIONS, ...OTHERS]), '--yes'], { mishap });
     }
   }

@@ -1,5 +1,4 @@
 import { fork } from 'node:child_process';
-import { once } from 'node:events';
 import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -8,7 +7,13 @@ import { type Job, Queue, Worker } from '../queue/index.js';
 import { DAY_MS, MINUTE_MS, pollFor } from '../util/time.js';
 import { enqueueDependent } from './dependent.js';
 import { moveBack, type Period } from './past.js';
-import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE, TROUBLED_TENANT } from './settings.js';
+import {
+  type DemoSettings,
+  HANGS_VARIABLE,
+  OUTAGE_FILE,
+  SETTINGS_FILE,
+  TROUBLED_TENANT,
+} from './settings.js';
 import { runThumbnails } from './thumbnails.js';
 import { healthyTenant, orderId, runTraffic, userId } from './traffic.js';
 
@@ -16,7 +21,10 @@ const BACKLOG = 3000;
 /** The password is there to show how the console masks secrets. */
 const MAIL_META = { campaign: 'receipts', smtp_password: 'not-a-real-password' };
 
-/** Starts the workers and simulates an outage. Resolves when the outage ends. Normal traffic continues after that. */
+/**
+ * Creates the demo's past, which ends with an outage. Resolves as soon as the console has that to show. The workers and
+ * the normal traffic start after that, in the background.
+ */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
   // The tasks module is copied out of rqtop's folder. If the module stayed under node_modules, the console would show
   // its stack frames as library code.
@@ -34,60 +42,63 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     'search',
   ].map((name) => new Queue(name, { url })) as [Queue, Queue, Queue, Queue, Queue];
   // These workers have a long maintenance interval, so that they leave the abandoned jobs for the user to reclaim.
-  const startWorker = (name: string, queues: string[]): void =>
-    void new Worker(queues, {
-      url,
-      functions,
-      name,
-      handleSignals: false,
-      heartbeatInterval: 5,
-      maintenanceInterval: 86_400,
-    }).work();
-  const timeout = await emails.enqueue('tasks.syncContacts', { args: [userId()], timeout: 1 });
-  const ledger = await exports.enqueue('tasks.exportLedger', {
+  const work = (name: string, queues: Queue[], burst = false): Promise<number> =>
+    new Worker(
+      queues.map((queue) => queue.name),
+      { url, functions, name, handleSignals: false, heartbeatInterval: 5, maintenanceInterval: 86_400 },
+    ).work({ burst });
+
+  const invoice = await billing.enqueue('tasks.renderInvoice', { args: [orderId()] });
+  await enqueueDependent(url, emails, invoice);
+  await billing.enqueue('tasks.postWebhook', {
+    args: ['/hooks/order-paid'],
+    retry: { max: 3, intervals: [30] },
+  });
+  const history = [
+    ...(await enqueueHistory(emails, billing)),
+    { jobs: [invoice], fromMs: DAY_MS, toMs: DAY_MS / 4 },
+  ];
+  const [backlog] = await Promise.all([
+    enqueueMany(BACKLOG, (number) =>
+      search.enqueue(number % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument', { args: [number] }),
+    ),
+    enqueueMany(24, (day) => reports.enqueue('tasks.buildReport', { kwargs: { day: day + 1 } })),
+    work('web-0', [billing, emails], true),
+    runThumbnails(url, settings),
+  ]);
+  rmSync(outage);
+  await moveBack(url, history, { jobs: backlog, fromMs: 20 * MINUTE_MS, toMs: 0 }, settings.latencyMs);
+
+  for (let number = 1; number <= settings.workers; number++) void work(`web-${number}`, [billing, emails]);
+  for (const name of ['search-1', 'search-2', 'search-3']) void work(name, [search]);
+  void runTraffic(emails, billing, settings);
+  void abandonJob(url, functions, exports, () => work('export-2', [exports]));
+}
+
+/** Kills a worker in the middle of a job. */
+async function abandonJob(
+  url: string,
+  functions: string,
+  queue: Queue,
+  startOther: () => unknown,
+): Promise<void> {
+  const ledger = await queue.enqueue('tasks.exportLedger', {
     args: ['november'],
     timeout: 600,
     retry: { max: 1 },
   });
-  const doomed = fork(fileURLToPath(new URL('demo-doomed.mjs', import.meta.url)), [
-    url,
-    functions,
-    exports.name,
-  ]);
-  for (let number = 1; number <= settings.workers; number++)
-    startWorker(`web-${number}`, [billing.name, emails.name]);
-
-  const backlog = enqueueMany(BACKLOG, (number) =>
-    search.enqueue(number % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument', { args: [number] }),
+  const doomed = fork(
+    fileURLToPath(new URL('demo-doomed.mjs', import.meta.url)),
+    [url, functions, queue.name],
+    {
+      env: { ...process.env, [HANGS_VARIABLE]: '1' },
+    },
   );
-  for (const name of ['search-1', 'search-2', 'search-3']) startWorker(name, [search.name]);
-
-  const invoice = await billing.enqueue('tasks.renderInvoice', { args: [orderId()] });
-  await enqueueDependent(url, emails, invoice);
-  const history = await enqueueHistory(emails, billing);
-  history.push({ jobs: [timeout, invoice], fromMs: 2 * DAY_MS, toMs: DAY_MS / 4 });
-  const retried = await billing.enqueue('tasks.postWebhook', {
-    args: ['/hooks/order-paid'],
-    retry: { max: 3, intervals: [30] },
-  });
-  for (let day = 1; day <= 24; day++) await reports.enqueue('tasks.buildReport', { kwargs: { day } });
-  await Promise.all([
-    backlog,
-    runThumbnails(url, settings),
-    untilStatus(ledger, 'started'),
-    untilStatus(retried, 'scheduled'),
-  ]);
-  for (const job of history.flatMap(({ jobs }) => jobs)) await job.latestResult({ timeout: 60 });
-  await moveBack(url, history, { jobs: await backlog, fromMs: 20 * MINUTE_MS, toMs: 0 }, settings.latencyMs);
-
-  // A worker reclaims abandoned jobs when it starts. Start export-2 before killing export-1, so that export-2 does not
-  // reclaim the job that export-1 abandons.
-  startWorker('export-2', [exports.name]);
-  await sleep(500);
+  await pollFor(Infinity, async () => (await ledger.status()) === 'started' || undefined);
+  // A worker reclaims abandoned jobs when it starts. So the other worker starts before the first one is killed.
+  startOther();
+  await sleep(1000);
   doomed.kill('SIGKILL');
-  await once(doomed, 'exit');
-  rmSync(outage);
-  void runTraffic(emails, billing, settings);
 }
 
 /** The failures of the past week are old news. The incident is the mail of one tenant, in the last twelve minutes. */
@@ -117,8 +128,4 @@ async function enqueueHistory(emails: Queue, billing: Queue): Promise<Period[]> 
 
 function enqueueMany(count: number, enqueue: (index: number) => Promise<Job>): Promise<Job[]> {
   return Promise.all(Array.from({ length: count }, (_, index) => enqueue(index)));
-}
-
-async function untilStatus(job: Job, status: string): Promise<void> {
-  await pollFor(Infinity, async () => (await job.status()) === status || undefined);
 }

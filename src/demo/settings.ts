@@ -18,3 +18,5 @@ export const SETTINGS_FILE = 'settings.json';
 export const OUTAGE_FILE = 'outage';
 /** During the outage, the mail of this tenant fails. */
 export const TROUBLED_TENANT = 'initech';
+/** This environment variable is set for the worker that the demo kills. Its job then never ends. */
+export const HANGS_VARIABLE = 'RQTOP_DEMO_HANGS';

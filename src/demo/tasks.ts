@@ -1,7 +1,13 @@
 // The job functions of the demo. The services that they call are simulated, but the jobs really run and really throw.
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type DemoSettings, OUTAGE_FILE, SETTINGS_FILE, TROUBLED_TENANT } from './settings.js';
+import {
+  type DemoSettings,
+  HANGS_VARIABLE,
+  OUTAGE_FILE,
+  SETTINGS_FILE,
+  TROUBLED_TENANT,
+} from './settings.js';
 
 const settings = JSON.parse(readFileSync(new URL(SETTINGS_FILE, import.meta.url), 'utf8')) as DemoSettings;
 
@@ -66,7 +72,7 @@ export function syncContacts(): Promise<void> {
 }
 
 export async function exportLedger(month: string): Promise<string> {
-  await (inOutage() ? sleep(3_600_000) : work());
+  await (process.env[HANGS_VARIABLE] ? sleep(3_600_000) : work());
   return `ledger-${month}.csv`;
 }
 

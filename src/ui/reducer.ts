@@ -7,7 +7,7 @@ import { activeList, isLoading } from './state/lists.js';
 import { keepCursorsInView } from './state/movement.js';
 import { setFilter } from './state/navigation.js';
 import { pushScreen } from './state/screen-stack.js';
-import { say, type UiState } from './state/state.js';
+import { say, stopRunning, type UiState } from './state/state.js';
 import { absorb } from './state/updates.js';
 
 const NEVER_DELAYED = ['esc', PRESS.interrupt];
@@ -49,7 +49,11 @@ function handle(state: UiState, event: UiEvent): UiState {
   const { dialog, prompt, running } = state;
   switch (event.kind) {
     case 'key':
-      return pressOrDelay({ ...state, toast: undefined }, event.key);
+      if (event.key === 'esc' && running?.stopsOnEsc) return stopRunning(state);
+      return pressOrDelay(
+        { ...state, toast: undefined, running: running && { ...running, stopsOnEsc: false } },
+        event.key,
+      );
     case 'paste':
       return prompt
         ? { ...state, prompt: paste(prompt, event.text) }

@@ -29,7 +29,7 @@ test('it opens on an incident that the hints on screen fix, and touches no other
     { RQ_REDIS_URL: other.url },
   );
   await terminal.shows(
-    'Failed 651',
+    'Failed 650',
     /! sendMail: new ConnectionError for 1\dm · 120 jobs, all tenant='initech'/,
     'Scheduled 1',
     '1 job stuck (R reclaims)',
@@ -42,11 +42,10 @@ test('it opens on an incident that the hints on screen fix, and touches no other
 
   terminal.press('e');
   await terminal.shows(
-    '5 causes',
+    '4 causes',
     /› +120 +\[new\] ConnectionError/,
     /300 +GatewayError/,
     /30 +TypeError/,
-    /1 +JobTimeoutException/,
     'r requeue group',
   );
   terminal.press('q', '!', 'Enter');
@@ -61,7 +60,7 @@ test('it opens on an incident that the hints on screen fix, and touches no other
   await terminal.shows('Reclaim 1 job?', 'exportLedger');
   terminal.press('y');
   await terminal.shows('Retried 1 job');
-  await terminal.shows(/emails +0 /, 'Failed 531');
+  await terminal.shows(/emails +0 /, 'Failed 530');
   terminal.press('3');
   terminal.run('/exportLedger');
   await terminal.shows('Finished 1 of');
@@ -79,7 +78,7 @@ test.each([
   ['a dropped terminal', (_, terminal) => terminal.close()],
 ])('%s leaves no process and no file', async (_, end) => {
   const { terminal, started, expectNothingLeft } = await startDemo();
-  await terminal.shows('q quit');
+  await terminal.shows(/Workers [6-9] up/);
   const pids = await started();
   expect(pids.length).toBeGreaterThan(5);
   end(pids, terminal);
@@ -88,7 +87,7 @@ test.each([
 
 test('Ctrl-C while it starts leaves nothing either', async () => {
   const { terminal, started, expectNothingLeft } = await startDemo();
-  await until(async () => (await processesUnder(terminal.shellPid)).length > 4);
+  await until(async () => (await processesUnder(terminal.shellPid)).length > 2);
   const pids = await started();
   terminal.press('C-c');
   await expectNothingLeft(pids);

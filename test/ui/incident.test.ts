@@ -80,7 +80,11 @@ describe.each([SMALL, { columns: 160, rows: 45 }])('at $columns×$rows', (size) 
     const terminal = await openConsole(server, size);
     await terminal.shows('1 unreachable', '1 job stuck (R reclaims)', /lost .* stuck/);
     terminal.press('R');
-    await terminal.shows('Reclaim 0 jobs?', 'is unreachable, but the lease still runs', 'unless you press f');
+    await terminal.shows(
+      'Nothing to reclaim yet',
+      'is unreachable, but the lease still runs',
+      'unless you press f',
+    );
     terminal.press('n');
 
     await expireLeases(server);
@@ -100,7 +104,7 @@ test('force and the second key put a job with a running lease straight back', as
   await abandonJob(server, 'lost', 'on_failure=tasks.on_failure');
   const terminal = await openConsole(server);
   terminal.press('R');
-  await terminal.shows('Reclaim 0 jobs?', 'rqtop cannot run those');
+  await terminal.shows('Nothing to reclaim yet', 'rqtop cannot run those');
   terminal.press('f');
   await terminal.shows('Reclaim 1 job?', 'to Failed, as abandoned');
   terminal.press('r');

@@ -25,7 +25,7 @@ function started(overview = {}) {
   const status = {
     overview: {
       server: {},
-      queues: [{ layout: 'rq', name: 'q', counts: COUNTS }],
+      queues: [{ layout: 'rq', name: 'q', counts: COUNTS, brokenKeys: [] }],
       workers: [],
       started: [],
       cron: [],

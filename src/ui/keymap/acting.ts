@@ -18,7 +18,7 @@ import { activeList, selectedJob, selectedQueue, selectedWorker } from '../state
 import { markAll, toggleMark } from '../state/marks.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screen-stack.js';
-import { prepare, type UiState, withEffect } from '../state/state.js';
+import { prepare, stopRunning, type UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
 const TO_MARK = 'Open a list of jobs to mark them.';
@@ -115,12 +115,11 @@ export const ACTING: Section = {
     {
       keys: [PRESS.stop],
       in: BROWSING,
-      help: 'Stop the running action after its current batch',
+      help: 'Stop the running action after its current batch. So does Esc, straight after you confirm',
       rank: -1,
       label: 'stop',
       unavailable: ({ running }) => (running ? undefined : 'No action is running.'),
-      run: (state) =>
-        withEffect({ ...state, running: { ...state.running!, stopping: true } }, { kind: 'abort' }),
+      run: stopRunning,
     },
     {
       keys: [PRESS.reclaim],

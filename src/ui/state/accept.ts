@@ -39,7 +39,7 @@ export function accept(state: UiState): UiState {
         marks,
         hasActed: dialog?.kind === 'confirm' && plan?.undoable !== false,
         dialog: undefined,
-        running: { title, progress: { done: 0, total }, stopping: false },
+        running: { title, progress: { done: 0, total }, stopping: false, stopsOnEsc: total > 1 },
       },
       effect,
     );

@@ -11,7 +11,7 @@ export interface Cursor {
    * added or removed. If false, the list always shows its first rows.
    */
   pinned: boolean;
-  /** True if the selected row of a table has gone. No row is selected then, until the user moves the cursor. */
+  /** True if the selected row of a table has gone. No row is selected until it returns, or the user moves the cursor. */
   lost?: boolean | undefined;
 }
 
@@ -36,7 +36,7 @@ export function moveTo(
   return {
     index,
     top,
-    key: cursor.lost ? undefined : keys[index - offset],
+    key: cursor.lost ? cursor.key : keys[index - offset],
     pinned: cursor.pinned,
     lost: cursor.lost,
   };

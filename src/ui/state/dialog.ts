@@ -64,6 +64,8 @@ export interface Running {
   title: string;
   progress: Progress;
   stopping: boolean;
+  /** True until the user presses another key. An Esc straight after the confirmation means "stop", and not "go back". */
+  stopsOnEsc: boolean;
   following?: Following;
 }
 

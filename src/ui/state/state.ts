@@ -141,3 +141,8 @@ export function staleness(state: UiState): number | undefined {
   const age = state.clock - state.statusAt;
   return state.frozen || state.problem || age > 1.25 * state.server.intervalMs + 1500 ? age : undefined;
 }
+
+export function stopRunning(state: UiState): UiState {
+  const running = state.running && { ...state.running, stopping: true, stopsOnEsc: false };
+  return withEffect({ ...state, running }, { kind: 'abort' });
+}

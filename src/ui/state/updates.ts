@@ -31,7 +31,7 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
     // queues table it returns to the row of all queues, where no action works.
     const isGone =
       isTable(list) && before.pinned && before.key !== undefined && !loaded.keys.includes(before.key);
-    const from = !isGone ? before : list === 'queues' ? TOP : { ...before, lost: true };
+    const from = isGone && list === 'queues' ? TOP : { ...before, lost: isGone };
     const cursor = follow(from, loaded, listHeight(next, list) || Infinity, shift);
     next = {
       ...withCursor(next, list, cursor),

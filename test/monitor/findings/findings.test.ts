@@ -147,6 +147,7 @@ test('--deep: jobs in no list, and ids with no hash', async () => {
   expect(await json(server, ['doctor', '--deep'])).toMatchObject([
     { code: 'unlisted-jobs', ids: ['a'] },
     { code: 'missing-hashes', ids: ['b'] },
+    { code: 'leftovers' },
   ]);
   await json(server, ['delete', 'a', 'b', '--yes']);
   expect(await codes(server, '--deep')).toEqual([]);

@@ -17,7 +17,7 @@ import { planImport } from '../../../src/monitor/undo/export.js';
 import { applyRestore } from '../../../src/monitor/undo/restore.js';
 import { applyUndo, findJournal, planUndo } from '../../../src/monitor/undo/undo.js';
 import { json, rqtop, startRqtop } from '../../support/cli.js';
-import { dump, pending } from '../../support/inspect.js';
+import { dump, pending, infoField } from '../../support/inspect.js';
 import { openMonitor } from '../../support/monitor.js';
 import { startProxy } from '../../support/proxy.js';
 import { python } from '../../support/python.js';
@@ -55,6 +55,10 @@ describe('a URL does not identify data', () => {
   test("staging's job does not come back on production through the same port", async () => {
     const [staging, production, options] = [await withJobs(1), await startRedis(), home()];
     const tunnel = await tunnelTo(staging);
+    // A server that started in the seconds around the action could be the same one after a restart.
+    await expect
+      .poll(async () => Number(await infoField(production, 'uptime_in_seconds')))
+      .toBeGreaterThan(2);
     await json(tunnel, ['delete', 'j0', '--yes'], options);
     tunnel.switchTo(production);
     expect(await rqtop(tunnel, ['undo', '--yes'], options)).toMatchObject({
