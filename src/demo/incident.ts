@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { type Job, Queue, Worker } from '../queue/index.js';
 import { DAY_MS, MINUTE_MS, pollFor } from '../util/time.js';
 import { enqueueDependent } from './dependent.js';
-import { moveBack, type Period } from './past.js';
+import { createPast, type Period } from './past.js';
 import {
   type DemoSettings,
   HANGS_VARIABLE,
@@ -58,21 +58,30 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     ...(await enqueueHistory(emails, billing)),
     { jobs: [invoice], fromMs: DAY_MS, toMs: DAY_MS / 4 },
   ];
-  const [backlog] = await Promise.all([
-    enqueueMany(BACKLOG, (number) =>
-      search.enqueue(number % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument', { args: [number] }),
-    ),
+  await Promise.all([
     enqueueMany(24, (day) => reports.enqueue('tasks.buildReport', { kwargs: { day: day + 1 } })),
     work('web-0', [billing, emails], true),
     runThumbnails(url, settings),
   ]);
   rmSync(outage);
-  await moveBack(url, history, { jobs: backlog, fromMs: 20 * MINUTE_MS, toMs: 0 }, settings.latencyMs);
+  const jobs = Array.from({ length: BACKLOG }, (_, argument) => ({
+    func: argument % 10 === 0 ? 'tasks.rebuildIndex' : 'tasks.updateDocument',
+    argument,
+  }));
+  await createPast(
+    url,
+    history,
+    { queue: search.name, jobs, fromMs: 20 * MINUTE_MS, toMs: 0 },
+    settings.latencyMs,
+  );
 
-  for (let number = 1; number <= settings.workers; number++) void work(`web-${number}`, [billing, emails]);
-  for (const name of ['search-1', 'search-2', 'search-3']) void work(name, [search]);
-  void runTraffic(emails, billing, settings);
-  void abandonJob(url, functions, exports, () => work('export-2', [exports]));
+  // Each worker starts a process. On a small machine, those would delay the console's first frame.
+  setTimeout(() => {
+    for (let number = 1; number <= settings.workers; number++) void work(`web-${number}`, [billing, emails]);
+    for (const name of ['search-1', 'search-2', 'search-3']) void work(name, [search]);
+    void runTraffic(emails, billing, settings);
+    void abandonJob(url, functions, exports, () => work('export-2', [exports]));
+  }, 400);
 }
 
 /** Kills a worker in the middle of a job. */
@@ -116,11 +125,11 @@ async function enqueueHistory(emails: Queue, billing: Queue): Promise<Period[]> 
     toMs,
   });
   return Promise.all([
-    period(300, 7 * DAY_MS, DAY_MS / 8, (index) =>
+    period(150, 7 * DAY_MS, DAY_MS / 8, (index) =>
       billing.enqueue('tasks.chargeCard', { args: [orderId(), 1900 + 100 * (index % 7)] }),
     ),
     period(29, 5 * DAY_MS, DAY_MS / 3, () => billing.enqueue('tasks.renderInvoice', { args: [orderId()] })),
-    period(200, DAY_MS + 12 * MINUTE_MS, DAY_MS, () => mail({ tenant: healthyTenant(), mailboxFull: true })),
+    period(130, DAY_MS + 12 * MINUTE_MS, DAY_MS, () => mail({ tenant: healthyTenant(), mailboxFull: true })),
     period(120, 12 * MINUTE_MS, 0, () => mail({ tenant: TROUBLED_TENANT })),
     period(60, 8 * MINUTE_MS, 0, () => mail({ tenant: healthyTenant() })),
   ]);

@@ -1,50 +1,45 @@
-// Gives the demo a past. Its jobs have really run a moment ago, and this module moves their times back in Redis.
+// Gives the demo a past. Its ended jobs have really run a moment ago, and this module moves their times back in Redis.
+import { randomUUID } from 'node:crypto';
+import { rqScript } from '../backends/rq/write/scripts.js';
+import { runScript } from '../backends/scripting.js';
+import { encodeCall } from '../queue/call-data.js';
 import { openContext } from '../queue/context.js';
 import type { Job } from '../queue/index.js';
-import { asList, asText } from '../redis/reply.js';
 
-export interface Period {
-  jobs: Job[];
+export interface Period<Item = Job> {
+  jobs: Item[];
   /** The jobs are spread evenly over the time from `fromMs` ago until `toMs` ago. */
   fromMs: number;
   toMs: number;
 }
 
-/** `runMs` is the run time that each ended job gets. A job that has not ended gets only a new time of arrival. */
-export async function moveBack(url: string, ended: Period[], waiting: Period, runMs: number): Promise<void> {
-  const { redis, keys } = openContext(url);
+interface Backlog extends Period<{ func: string; argument: number }> {
+  queue: string;
+}
+
+/** Moves the ended jobs back, with a run time of `runMs` each, and adds the jobs of the backlog. */
+export async function createPast(
+  url: string,
+  periods: Period[],
+  backlog: Backlog,
+  runMs: number,
+): Promise<void> {
+  const context = openContext(url);
   const now = Date.now();
-  const timed = ({ jobs, fromMs, toMs }: Period): [id: string, time: number][] =>
-    jobs.map(({ id }, index) => [
-      id,
-      Math.round(now - fromMs + ((fromMs - toMs) * (index + 1)) / jobs.length),
-    ]);
-  const setTime = (id: string, time: number, ...fields: string[]): Promise<unknown> =>
-    redis.write(
-      'HSET',
-      keys.job + id,
-      ...fields.flatMap((field) => [field, new Date(time).toISOString().replace('Z', '000Z')]),
-    );
-
-  async function endAt(id: string, time: number): Promise<void> {
-    const [[status, queue], [result]] = await Promise.all([
-      redis.read('HMGET', keys.job + id, 'status', 'origin').then((reply) => asList(reply).map(asText)),
-      redis.read('XREVRANGE', keys.results + id, '+', '-').then(asList),
-      setTime(id, time - runMs, 'created_at', 'enqueued_at', 'started_at'),
-      setTime(id, time, 'ended_at'),
-    ]);
-    if (status !== 'failed') return;
-    // A result has its time in its id, and the failed registry is ordered by time too.
-    await Promise.all([
-      redis.write('UNLINK', keys.results + id),
-      redis.write('XADD', keys.results + id, `${time}-0`, ...(asList(asList(result)[1]) as Buffer[])),
-      redis.write('ZINCRBY', keys.failed + queue!, Math.round((time - now) / 1000), id),
-    ]);
-  }
-
-  await Promise.all([
-    ...ended.flatMap(timed).map(([id, time]) => endAt(id, time)),
-    ...timed(waiting).map(([id, time]) => setTime(id, time, 'created_at', 'enqueued_at')),
-  ]);
-  redis.close();
+  const timed = <Item>({ jobs, fromMs, toMs }: Period<Item>): [Item, number][] =>
+    jobs.map((job, index) => [job, Math.round(now - fromMs + ((fromMs - toMs) * (index + 1)) / jobs.length)]);
+  const stored = (time: number): string => new Date(time).toISOString().replace('Z', '000Z');
+  await runScript(context, rqScript('demo/past.lua'), {
+    queue: backlog.queue,
+    ended: periods
+      .flatMap(timed)
+      .map(([{ id }, time]) => ({ id, time, began: stored(time - runMs), ended: stored(time) })),
+    waiting: timed(backlog).map(([{ func, argument }, time]) => ({
+      id: randomUUID(),
+      call: encodeCall({ func, args: [argument], kwargs: {} }),
+      description: `${func}(${argument})`,
+      enqueued: stored(time),
+    })),
+  });
+  context.redis.close();
 }

@@ -29,7 +29,7 @@ test('it opens on an incident that the hints on screen fix, and touches no other
     { RQ_REDIS_URL: other.url },
   );
   await terminal.shows(
-    'Failed 650',
+    'Failed 430',
     /! sendMail: new ConnectionError for 1\dm · 120 jobs, all tenant='initech'/,
     'Scheduled 1',
     '1 job stuck (R reclaims)',
@@ -44,7 +44,7 @@ test('it opens on an incident that the hints on screen fix, and touches no other
   await terminal.shows(
     '4 causes',
     /› +120 +\[new\] ConnectionError/,
-    /300 +GatewayError/,
+    /150 +GatewayError/,
     /30 +TypeError/,
     'r requeue group',
   );
@@ -60,7 +60,7 @@ test('it opens on an incident that the hints on screen fix, and touches no other
   await terminal.shows('Reclaim 1 job?', 'exportLedger');
   terminal.press('y');
   await terminal.shows('Retried 1 job');
-  await terminal.shows(/emails +0 /, 'Failed 530');
+  await terminal.shows(/emails +0 /, 'Failed 310');
   terminal.press('3');
   terminal.run('/exportLedger');
   await terminal.shows('Finished 1 of');

@@ -25,7 +25,7 @@ function started(overview = {}) {
   const status = {
     overview: {
       server: {},
-      queues: [{ layout: 'rq', name: 'q', counts: COUNTS, brokenKeys: [] }],
+      queues: [{ layout: 'rq', name: 'q', counts: COUNTS, stuck: 0, brokenKeys: [] }],
       workers: [],
       started: [],
       cron: [],
@@ -167,8 +167,16 @@ test('at any size and focus, the six panes fill the body exactly', () => {
       fc.integer({ min: 60, max: 250 }),
       fc.integer({ min: 16, max: 80 }),
       fc.constantFrom(...'01234w'),
-      (columns, rows, key) => {
-        const state = after(started(), { kind: 'resize', size: { columns, rows } }, key);
+      fc.integer({ min: 0, max: 9 }),
+      (columns, rows, key, stuck) => {
+        const queues = range(1 + stuck, (index) => ({
+          layout: 'rq',
+          name: `q${index}`,
+          counts: COUNTS,
+          stuck,
+          brokenKeys: [],
+        }));
+        const state = after(started({ queues }), { kind: 'resize', size: { columns, rows } }, key);
         const [rects, body] = [Object.values(listRects(state)), bodyRect(state)];
         expect(rects.filter(({ height }) => height > 0)).toHaveLength(6);
         expect(rects.reduce((area, { width, height }) => area + width * height, 0)).toBe(

@@ -17,7 +17,8 @@ interface Scan {
 
 export async function scanForLeftovers(monitor: Monitor): Promise<Scan> {
   const backend = monitor.backends.find(({ layout }) => layout === 'rq');
-  const suspects = (await backend?.ownerless?.()) ?? [];
+  const running = new Set(monitor.latest!.allWorkers.flatMap(({ jobIds }) => jobIds));
+  const suspects = ((await backend?.ownerless?.()) ?? []).filter(({ owner }) => !running.has(owner));
   if (!backend?.ownerless || suspects.length === 0) return { leftovers: [] };
   // The keys of one job are not all written or expired in the same moment, so each suspect is checked twice.
   const [foreignKey] = await Promise.all([

@@ -59,7 +59,7 @@ test('every kind of leftover goes, and whatever has an owner or is being created
   await seed(server, (pipeline) =>
     pipeline
       .xadd('rq:results:a', '*', 'type', 1)
-      .sadd('rq:job:a:dependents', 'b')
+      .sadd('rq:job:a:dependents', 'c')
       .sadd('rq:job::a:dependencies', 'b')
       .zadd('rq:executions:a', 1, 'e')
       .hset('rq:execution:a:e', 'id', 'e')
@@ -74,7 +74,7 @@ test('every kind of leftover goes, and whatever has an owner or is being created
   );
   expect(await json(server, ['delete', '--leftovers', '--yes'])).toMatchObject({
     done: 13,
-    skipped: [{ id: 'rq:job:running' }],
+    skipped: [],
   });
   expect([await keysOf(), await server.client.smembers('rq:group:g')]).toEqual([kept, ['child']]);
 });
