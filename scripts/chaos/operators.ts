@@ -65,6 +65,8 @@ const MISHAPS = [
   { when: 'after', then: 'kill' },
 ];
 const MISHAP_PERCENT = 15;
+/** How often a turn acts on workers. These turns are rare, because each one costs the run a worker's start. */
+const WORKER_PERCENT = { shutdown: 3, removal: 3 };
 
 /** `program` is the build to try. With none, this is a control run, and nobody acts. */
 export function operatorsOf({ server, folder, env }, program, roll) {
@@ -131,9 +133,9 @@ export function operatorsOf({ server, folder, env }, program, roll) {
         // Someone who is not sure that an import went through runs it again.
         for (const options of input ? [{ input, mishap }, { input }] : [])
           await team.run(['import', '-', '--yes'], options);
-      } else if (roll.chance(3))
+      } else if (roll.chance(WORKER_PERCENT.shutdown))
         await team.run(['shutdown', '--host', roll.pick(WORKER_HOSTS), '--yes'], { mishap });
-      else if (roll.chance(3)) await removeWorkers(mishap);
+      else if (roll.chance(WORKER_PERCENT.removal)) await removeWorkers(mishap);
       else await team.run([...roll.pick([...ACTIONS, ...OTHERS]), '--yes'], { mishap });
     }
   }

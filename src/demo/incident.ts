@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { type Job, Queue, Worker } from '../queue/index.js';
+import { enqueueDependent } from '../queue/staging/dependent.js';
+import { createPast, type Period } from '../queue/staging/past.js';
 import { DAY_MS, MINUTE_MS, pollFor } from '../util/time.js';
-import { enqueueDependent } from './dependent.js';
-import { createPast, type Period } from './past.js';
 import {
   type DemoSettings,
   HANGS_VARIABLE,
@@ -49,7 +49,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     ).work({ burst });
 
   const invoice = await billing.enqueue('tasks.renderInvoice', { args: [orderId()] });
-  await enqueueDependent(url, emails, invoice);
+  await enqueueDependent(url, emails, invoice, 'tasks.sendMail', [userId()]);
   await billing.enqueue('tasks.postWebhook', {
     args: ['/hooks/order-paid'],
     retry: { max: 3, intervals: [30] },

@@ -66,7 +66,7 @@ export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
   | { action: 'delete-queue'; queue: string }
-  | { action: 'delete-worker'; workers: string[] }
+  | { action: 'delete-worker'; workers: string[]; force?: boolean }
   | { action: 'delete-leftovers'; leftovers: Leftover[] }
   | { action: 'shutdown'; workers: string[]; host?: string };
 

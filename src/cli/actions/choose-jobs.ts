@@ -70,7 +70,7 @@ export async function runJobAction(
   return carryOut(monitor, await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), flags);
 }
 
-/** Applies an action to the jobs of `view`, and then to each that arrives. Each job is read only once. */
+/** Applies an action to the jobs of `view`, and then to each that arrives. The other jobs are read only once. */
 async function keepActing(
   monitor: Monitor,
   action: JobAction,
@@ -80,12 +80,15 @@ async function keepActing(
 ): Promise<number> {
   monitor.requireWritable();
   const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH, false);
-  tell(`Running every ${formatDuration(flags.every!, true)}. Press Ctrl-C to stop.`);
+  tell(`Running every ${formatDuration(flags.every, true)}. Press Ctrl-C to stop.`);
+  let refs: JobRef[] = [];
   return keepSweeping(monitor, flags, async () => {
     const plannedAt = monitor.now();
+    // The application may use an id again for a job that does not match, so the last round's jobs are read again.
+    jobIndex.forget(refs);
     await jobIndex.sync();
     // The jobs that earlier rounds have changed may still match the filter. They must not be reported again and again.
-    const refs = jobIndex.refs(view).filter((ref) => !refusal(action, ref, options));
+    refs = jobIndex.refs(view).filter((ref) => !refusal(action, ref, options));
     return planForList(action, refs, plannedAt, options);
   });
 }

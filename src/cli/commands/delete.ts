@@ -10,8 +10,8 @@ import type { Command } from '../command.js';
 export function withOtherTargets(command: Command): Command {
   return {
     ...command,
-    usage: `${command.usage} | --empty-queue NAME | --worker NAME | --leftovers`,
-    flags: ['emptyQueue', 'worker', 'leftovers', ...command.flags],
+    usage: `${command.usage} | --empty-queue NAME | --worker NAME [--force] | --leftovers`,
+    flags: ['emptyQueue', 'worker', 'leftovers', 'force', ...command.flags],
     run(args, flags, commands) {
       const { emptyQueue, worker, leftovers } = flags;
       const given = [
@@ -19,6 +19,8 @@ export function withOtherTargets(command: Command): Command {
         worker.length > 0 && '--worker',
         leftovers && '--leftovers',
       ].filter(Boolean);
+      if (flags.force && worker.length === 0)
+        throw new UsageProblem('delete takes --force only with --worker.');
       if (given.length === 0) return command.run(args, flags, commands);
       if (given.length > 1) throw new UsageProblem(`Give only one of ${given.join(' and ')}.`);
       if (args.length > 0 || flags.all || flags.filter || flags.cause || flags.state)
@@ -27,17 +29,17 @@ export function withOtherTargets(command: Command): Command {
         );
       if (emptyQueue !== undefined)
         return carryOutCommand({ action: 'delete-queue', queue: emptyQueue }, flags);
-      if (!leftovers) return carryOutCommand((monitor) => workerRemoval(monitor, worker), flags);
+      if (!leftovers) return carryOutCommand((monitor) => workerRemoval(monitor, worker, flags.force), flags);
       if (flags.queue.length > 0) throw new UsageProblem('A leftover belongs to no queue. Leave out -q.');
       return carryOutCommand((monitor) => leftoverRemoval(monitor, flags.limit), flags);
     },
   };
 }
 
-async function workerRemoval(monitor: Monitor, names: string[]): Promise<ServerCommand> {
+async function workerRemoval(monitor: Monitor, names: string[], force: boolean): Promise<ServerCommand> {
   // A worker that does not listen may still show that it is alive, by working.
   await settle(monitor, ['health']);
-  return { action: 'delete-worker', workers: [...new Set(names)] };
+  return { action: 'delete-worker', workers: [...new Set(names)], force };
 }
 
 async function leftoverRemoval(monitor: Monitor, limit: number | undefined): Promise<ServerCommand> {

@@ -29,11 +29,11 @@ import {
 } from './statistics.js';
 
 /** A cause counts as new only if the queues were in use for at least this long before its first failure. */
-export const SHORTEST_PAST_MS = 5 * MINUTE_MS;
+const SHORTEST_PAST_MS = 5 * MINUTE_MS;
 
 type Failed = Timed & { job: SeenJob };
 
-export interface FailureChanges {
+interface FailureChanges {
   changes: ErrorChange[];
   /** New causes that have too few jobs to be reported alone. They may still belong to another change. */
   minor: ErrorChange[];
@@ -41,7 +41,7 @@ export interface FailureChanges {
 
 export function failureChanges(evidence: Evidence): FailureChanges {
   const all = eventsOf(evidence.jobs.failed, ({ failure, endedAt }) => failure && endedAt);
-  const causeOf = ({ job }: Failed) => evidence.causes.get(job.failure!)!;
+  const causeOf = ({ job }: Failed): Record<'row' | 'variant', Cause> => evidence.causes.get(job.failure!)!;
   const past = all.filter(({ time }) => time < earliestStart(evidence));
   // A sample of the past can miss a rare cause. So each cause is assumed to have had one sampled failure more.
   const unseen = past.length > 0 ? countOf(past) / past.length : 1;

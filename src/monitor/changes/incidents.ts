@@ -19,7 +19,7 @@ import { retryStorms } from './retries.js';
 import { slowFunctions } from './run-times.js';
 import { comparedAmong, nearlyAllHave, sharedTraits } from './traits.js';
 
-export interface Detected {
+interface Detected {
   changes: Change[];
   minor: ErrorChange[];
 }

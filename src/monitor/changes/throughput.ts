@@ -7,7 +7,7 @@ import { lowest } from '../../util/collections.js';
 import { MINUTE_MS } from '../../util/time.js';
 import { type Evidence, type SeenJob } from './evidence.js';
 
-export interface Throughput {
+interface Throughput {
   /** The start of the period. By default, RQ keeps the finished jobs of this period and no others. */
   from: number;
   lengthMs: number;

@@ -5,7 +5,7 @@ import { pending } from '../../support/inspect.js';
 import { changesOn, ordinaryDay } from '../../support/ordinary-day.js';
 import { python } from '../../support/python.js';
 import { startRedis } from '../../support/redis.js';
-import { range } from '../../support/seed.js';
+import { addPending, range, seed } from '../../support/seed.js';
 import { openConsole, SMALL } from '../../support/terminal.js';
 import { until } from '../../support/until.js';
 import { holdJob, SIMPLE_WORKER, startWorker } from '../../support/workers.js';
@@ -98,6 +98,19 @@ test('hold --every holds the jobs that arrive, and after a release each has run 
   await json(server, ['release', '--all', '--yes']);
   await expect.poll(() => server.client.hlen('runs')).toBe(80);
   expect(new Set(await server.client.hvals('runs'))).toEqual(new Set(['1']));
+});
+
+test('hold --every does not hold another job that has the id of a held one', async () => {
+  const server = await startRedis();
+  const held = () => server.client.lrange('rq:queue:default:rqtop-held', 0, -1);
+  await seed(server, (pipeline) => addPending(pipeline, 'x', { func: 'app.flood' }));
+  const sweep = startRqtop(server, ['hold', '--filter', 'func:flood', '--every', '2', '--yes']);
+  await until(() => sweep.output.stdout);
+  await seed(server, (pipeline) =>
+    addPending(addPending(pipeline, 'x', { func: 'app.other' }), 'y', { func: 'app.flood' }),
+  );
+  await expect.poll(held).toEqual(['x', 'y']);
+  expect(await pending(server)).toEqual(['x']);
 });
 
 test("shutdown --host stops that host's workers, and a second one does not kill a running job", async () => {

@@ -2,11 +2,12 @@ import { expect, test } from 'vitest';
 import { commandWorkers } from '../../../src/monitor/actions/worker-commands.js';
 import { scanForLeftovers } from '../../../src/monitor/findings/leftovers.js';
 import { findingCodes, json, rqtop } from '../../support/cli.js';
-import { dump } from '../../support/inspect.js';
+import { dump, infoField } from '../../support/inspect.js';
 import { openMonitor } from '../../support/monitor.js';
 import { kill } from '../../support/processes.js';
 import { python } from '../../support/python.js';
 import { startRedis } from '../../support/redis.js';
+import { defer } from '../../support/resources.js';
 import { addJob, addPending, addWorker, rqTime, seconds, seed } from '../../support/seed.js';
 import { until } from '../../support/until.js';
 import { abandonJob, holdJob, listenAs, startWorker } from '../../support/workers.js';
@@ -47,6 +48,7 @@ test('every kind of leftover goes, and whatever has an owner or is being created
       .sadd('rq:job::child:dependencies', 'later')
       .hset('rq:job:half-made', 'meta', 'x')
       .sadd('rq:group:g', 'child')
+      .zadd('rq:finished:default', 1, 'expired')
       .zadd('rq:executions:leased', 1, 'e')
       .expire('rq:executions:leased', 90)
       .hset('rq:job:running', 'last_heartbeat', rqTime())
@@ -68,12 +70,13 @@ test('every kind of leftover goes, and whatever has an owner or is being created
       .sadd('rq:worker:gone:executions', 'a:e')
       .sadd('rq:group:g', 'a')
       .zadd('rq:canceled:default', 1, 'a')
+      .zadd('rq:finished:default', '+inf', 'a')
       .zadd('rq:deferred:default', 0, 'a')
       .zadd('rq:failed:default', seconds(9999), 'a')
       .rpush('rq:queue:default:intermediate', 'a'),
   );
   expect(await json(server, ['delete', '--leftovers', '--yes'])).toMatchObject({
-    done: 13,
+    done: 14,
     skipped: [],
   });
   expect([await keysOf(), await server.client.smembers('rq:group:g')]).toEqual([kept, ['child']]);
@@ -154,6 +157,17 @@ test("xcessiv#60: a killed worker's name is freed, but not while it is alive or 
   expect(await server.client.keys('rq:worker*')).toEqual([]);
   await startWorker(server, { name: 'idle' });
   await holdJob(server, 'next');
+});
+
+test('an idle worker of RQ 1.x that has only lost its subscription is removed only with force', async () => {
+  const server = await startRedis();
+  await seed(server, (pipeline) => addWorker(pipeline, 'quiet', { version: '1.13.0' }));
+  const waiting = server.client.duplicate();
+  defer(() => waiting.disconnect());
+  waiting.blpop('rq:queue:default', 0).catch(() => undefined);
+  await expect.poll(() => infoField(server, 'blocked_clients')).toBe('1');
+  expect((await rqtop(server, ['delete', '--worker', 'quiet', '--yes'])).stderr).toContain('it may be alive');
+  expect(await json(server, ['delete', '--worker', 'quiet', '--force', '--yes'])).toMatchObject({ done: 1 });
 });
 
 test('rq-scheduler#149: a job that its cancel left in no list is not offered for a requeue, and has no due time', async () => {

@@ -2,11 +2,13 @@
 --
 -- Input:
 --   options.workers  the names of the workers
+--   options.doubtful the names of workers that may still be waiting for a job
 --   options.queues   the names of all known queues
 --
 -- Result codes, one for each worker:
 --   deleted          its record and its registrations were removed
 --   alive            it shows a sign of life, so nothing was changed
+--   doubtful         it is in options.doubtful, so nothing was changed
 --   has_job          its record names a job that is still started, so nothing was changed
 --   unknown          Redis has nothing under this name
 -- @include ../../lua/memory.lua ../../lua/prelude.lua
@@ -24,6 +26,9 @@ end
 local function delete_worker(name)
   local worker, key = load_worker(name), workerKey(KEY, name)
   if not absenceOf(worker) or (worker.listeners or 0) > 0 then return 'alive' end
+  for _, doubtful in ipairs(options.doubtful) do
+    if doubtful == name then return 'doubtful' end
+  end
   if has_started_job(worker) then return 'has_job' end
   local record = read_hash(key, { 'queues' })
   if not record then return 'unknown' end

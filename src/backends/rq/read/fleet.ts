@@ -1,5 +1,6 @@
 import { SETTLE_MS, SILENCE_MS } from '../../../model/stuck.js';
-import type { Worker } from '../../../model/worker.js';
+import { isWorking, type Worker } from '../../../model/worker.js';
+import { asText } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { absenceOf, type Evidence, isOlderThan, shouldListen } from '../rules/worker-rules.portable.js';
 import { readWorkers, type WorkerReading } from './workers.js';
@@ -83,6 +84,24 @@ export class Fleet {
   known(name: string): JudgedWorker | undefined {
     const watch = this.#watches.get(name);
     return watch && this.#judge(watch);
+  }
+
+  /**
+   * Returns those of these workers that may be alive although they look unreachable. An idle worker that never listens
+   * again leaves only one sign in Redis: it is a blocked client, because it waits for a job.
+   */
+  async mayBeWaiting(names: string[]): Promise<string[]> {
+    const idle = [...this.#watches.values()].filter(({ reading }) => reading.facts.state === 'idle');
+    const working = idle.filter((watch) => isWorking(this.#judge(watch)));
+    const info = asText(await this.context.redis.read('INFO', 'clients'));
+    if (Number(/blocked_clients:(\d+)/.exec(info ?? '')?.[1]) <= working.length) return [];
+    return idle
+      .filter(
+        (watch) =>
+          this.#judge(watch).health === 'unreachable' && neverListensAgain(watch.reading) && !isLate(watch),
+      )
+      .map(({ reading }) => reading.facts.name)
+      .filter((name) => names.includes(name));
   }
 
   /** Returns the options that lua/workers.lua needs, with the signs of life that a script cannot see by itself. */

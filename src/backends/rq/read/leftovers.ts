@@ -58,11 +58,11 @@ function suspectKey(keys: Keys, key: string): Suspect | undefined {
   return kind && { kind, key, owner: owner! };
 }
 
-/** RQ itself drops an id with no job from the queues, and from the started, finished and scheduled registries. */
+/** RQ itself drops an id with no job from the queues, and from the started and scheduled registries. */
 function entryKindOf(keys: Keys, key: string): Suspect['kind'] | undefined {
   if (key.startsWith(keys.group)) return 'group entry';
   if (between(key, keys.queue.beginning, SUFFIX.intermediate)) return 'popped entry';
-  return [keys.failed, keys.deferred, keys.canceled].some((start) => key.startsWith(start))
+  return [keys.finished, keys.failed, keys.deferred, keys.canceled].some((start) => key.startsWith(start))
     ? 'registry entry'
     : undefined;
 }
@@ -109,6 +109,8 @@ async function ownerlessAmong(context: Keyspace, suspects: Suspect[]): Promise<L
 /** Returns the leftover with its size, or nothing if the key has gone or is still in use. */
 async function weighed({ redis, keys }: Keyspace, suspect: Suspect): Promise<Leftover[]> {
   const { kind, key, owner } = suspect;
+  // It is normal for a finished job to expire before its entry. RQ removes that entry later, unless its score is infinite.
+  if (key.startsWith(keys.finished) && asText(await redis.read('ZSCORE', key, owner)) !== 'inf') return [];
   if (isEntry(suspect)) return [{ ...suspect, bytes: owner.length }];
   const [ttl, bytes, members, channel] = await Promise.all([
     redis.read('PTTL', key),

@@ -20,6 +20,10 @@ const QUEUE_OUTCOMES: Record<string, Outcome> = {
 const WORKER_OUTCOMES: Record<string, Outcome> = {
   deleted: { done: 'deleted' },
   alive: { skipped: 'it may be alive. To stop a live worker, run `rqtop shutdown NAME`' },
+  doubtful: {
+    skipped:
+      'it may be alive, and only have stopped listening. If you know that it is dead, run `rqtop delete --worker NAME --force`',
+  },
   has_job: { skipped: 'it had a job. Recover that job first, with `rqtop reclaim`' },
   unknown: { skipped: 'Redis has no such worker' },
 };
@@ -50,7 +54,8 @@ export async function sendCommand(
         (key) => nameIn(keys.queue, key) ?? [],
       );
       const queues = [...listed, ...command.workers.flatMap((name) => fleet.known(name)?.queues ?? [])];
-      return run(DELETE_WORKER, { workers: command.workers, queues }, WORKER_OUTCOMES);
+      const doubtful = command.force ? [] : await fleet.mayBeWaiting(command.workers);
+      return run(DELETE_WORKER, { workers: command.workers, queues, doubtful }, WORKER_OUTCOMES);
     }
     case 'delete-leftovers':
       return run(DELETE_LEFTOVERS, { leftovers: command.leftovers }, LEFTOVER_OUTCOMES);

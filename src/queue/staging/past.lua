@@ -3,9 +3,9 @@
 -- Input:
 --   options.ended    jobs that have just run, each as { id, began, ended, time }. Their times are moved back
 --   options.waiting  new jobs for the back of options.queue, each as { id, call, description, enqueued }
--- @include ../backends/lua/prelude.lua
--- @include ../backends/rq/rules/keys.portable.ts
--- @include ../backends/rq/lua/keys.lua
+-- @include ../../backends/lua/prelude.lua
+-- @include ../../backends/rq/rules/keys.portable.ts
+-- @include ../../backends/rq/lua/keys.lua
 
 for _, job in ipairs(options.ended) do
   local key, results = KEY.job .. job.id, KEY.results .. job.id

@@ -1,14 +1,19 @@
-import { dependenciesKey, dependentsKey } from '../backends/rq/rules/keys.portable.js';
-import { openContext } from '../queue/context.js';
-import type { Job, Queue } from '../queue/index.js';
-import { userId } from './traffic.js';
+import { dependenciesKey, dependentsKey } from '../../backends/rq/rules/keys.portable.js';
+import { openContext } from '../context.js';
+import type { Job, Queue } from '../index.js';
 
 /**
  * Adds a deferred job that waits for `parent`. rqtop's queue library has no option for dependencies, so this function
  * creates a scheduled job and then edits that job in Redis to match what RQ writes for `depends_on`.
  */
-export async function enqueueDependent(url: string, queue: Queue, parent: Job): Promise<void> {
-  const { id } = await queue.enqueue('tasks.sendMail', { args: [userId()], delay: 3600 });
+export async function enqueueDependent(
+  url: string,
+  queue: Queue,
+  parent: Job,
+  func: string,
+  args: unknown[],
+): Promise<void> {
+  const { id } = await queue.enqueue(func, { args, delay: 3600 });
   const { redis, keys } = openContext(url);
   await redis.write('ZREM', keys.scheduled + queue.name, id);
   await redis.write(

@@ -1,10 +1,10 @@
 // Gives the demo a past. Its ended jobs have really run a moment ago, and this module moves their times back in Redis.
 import { randomUUID } from 'node:crypto';
-import { rqScript } from '../backends/rq/write/scripts.js';
-import { runScript } from '../backends/scripting.js';
-import { encodeCall } from '../queue/call-data.js';
-import { openContext } from '../queue/context.js';
-import type { Job } from '../queue/index.js';
+import { rqScript } from '../../backends/rq/write/scripts.js';
+import { runScript } from '../../backends/scripting.js';
+import { encodeCall } from '../call-data.js';
+import { openContext } from '../context.js';
+import type { Job } from '../index.js';
 
 export interface Period<Item = Job> {
   jobs: Item[];
@@ -29,7 +29,7 @@ export async function createPast(
   const timed = <Item>({ jobs, fromMs, toMs }: Period<Item>): [Item, number][] =>
     jobs.map((job, index) => [job, Math.round(now - fromMs + ((fromMs - toMs) * (index + 1)) / jobs.length)]);
   const stored = (time: number): string => new Date(time).toISOString().replace('Z', '000Z');
-  await runScript(context, rqScript('demo/past.lua'), {
+  await runScript(context, rqScript('queue/staging/past.lua'), {
     queue: backlog.queue,
     ended: periods
       .flatMap(timed)
