@@ -88,6 +88,11 @@ test('after the requeue of a cause, a repeated key does not reach another cause'
   terminal.press('j', 'r');
   await terminal.shows('Requeue 10 jobs?');
   expect(await pending(server)).toHaveLength(20);
+  terminal.press('y');
+  await terminal.shows('0 causes');
+  await seed(server, (pipeline) => addFailed(pipeline, 'later'));
+  terminal.press('q', 'e');
+  await terminal.shows(/› +1 +ValueError/);
 });
 
 test('spare width shows whole calls, and a narrow top keeps the name of each function', async () => {

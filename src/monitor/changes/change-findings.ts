@@ -254,6 +254,6 @@ function timelineOf({ code, since, events }: Change, { now }: Evidence): { from:
 
 export function describeChecked({ now, from, jobs }: Evidence): string {
   const runsFrom = Math.max(from, lowest(jobs.finished.map(({ endedAt }) => endedAt)));
-  const runTimes = runsFrom < Infinity ? `, run times of the last ${formatDuration(now - runsFrom)}` : '';
-  return `Checked workers, queues, errors of the last ${formatDuration(now - from)}${runTimes}.`;
+  const runTimes = runsFrom < Infinity ? `, ${formatDuration(now - runsFrom)} of run times` : '';
+  return `Checked workers, queues, ${formatDuration(now - from)} of errors${runTimes}.`;
 }

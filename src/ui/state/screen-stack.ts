@@ -47,7 +47,10 @@ export function toggleScreen(state: UiState, screen: Screen): UiState {
 }
 
 export function pushScreen(state: UiState, screen: Screen): UiState {
-  return { ...state, screens: [...state.screens, screen] };
+  // A table whose selected row went away on an earlier visit opens on its first row again.
+  const isLost = isListScreen(screen) && state.cursors[screen.kind]?.lost;
+  const cursors = isLost ? { ...state.cursors, [screen.kind]: undefined } : state.cursors;
+  return { ...state, cursors, screens: [...state.screens, screen] };
 }
 
 export function closeScreen(state: UiState): UiState {

@@ -226,7 +226,7 @@ describe('quiet days', () => {
   test('the all-clear says what was checked', async () => {
     const { stdout, stderr, code } = await rqtop((await ordinaryDay()).server, ['doctor']);
     expect([code, stdout]).toEqual([0, 'No findings.\n']);
-    expect(stderr).toMatch(/errors of the last 60m, run times of the last 8m/);
+    expect(stderr).toMatch(/60m of errors, 8m of run times/);
   });
 
   test.each([

@@ -161,7 +161,7 @@ test("xcessiv#60: a killed worker's name is freed, but not while it is alive or 
 
 test('an idle worker of RQ 1.x that has only lost its subscription is removed only with force', async () => {
   const server = await startRedis();
-  await seed(server, (pipeline) => addWorker(pipeline, 'quiet', { version: '1.13.0' }));
+  await seed(server, (pipeline) => addWorker(pipeline, 'quiet', { version: '1.13.0', birth: rqTime() }));
   const waiting = server.client.duplicate();
   defer(() => waiting.disconnect());
   waiting.blpop('rq:queue:default', 0).catch(() => undefined);

@@ -4,8 +4,8 @@ import { Throttle } from '../../../util/throttle.js';
 import type { Monitor } from '../../monitor.js';
 import { type Changes, ChangeWatch } from './change-watch.js';
 
-/** The shortest time between two reads. */
-const EVERY_MS = 3000;
+/** The time between two reads. It grows when reads are slow, but a finding must not be out of date for long. */
+const EVERY_MS = { least: 3000, most: 10_000 };
 
 export class LiveChanges {
   readonly #watch: ChangeWatch;
@@ -24,7 +24,8 @@ export class LiveChanges {
   /** Starts a read if one is due. Call this after each poll. */
   catchUp(): void {
     const startedAt = performance.now();
-    const isDue = this.#isExpired || (this.#throttle.ready && startedAt - this.#readAt >= EVERY_MS);
+    const isDue =
+      this.#isExpired || startedAt - this.#readAt >= (this.#throttle.ready ? EVERY_MS.least : EVERY_MS.most);
     if (this.#isReading || !isDue) return;
     const isFirst = this.#readAt === -Infinity;
     [this.#isReading, this.#isExpired, this.#readAt] = [true, false, startedAt];
