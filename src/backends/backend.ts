@@ -85,7 +85,10 @@ export interface Backend {
    * a job after the job was deleted, the heartbeat creates the hash again with only a few fields.
    */
   leftovers?(ids: string[]): Promise<JobRef[]>;
-  /** Scans for the keys and entries that belong to no job or worker. With `among`, it checks only those again. */
+  /**
+   * Scans Redis for leftovers: keys, and entries in keys, whose job or worker no longer exists. If `among` is given,
+   * the method does not scan. It only checks whether the items in `among` are still leftovers.
+   */
   ownerless?(among?: Leftover[]): Promise<Leftover[]>;
   /** Checks the jobs that the rq-scheduler package has scheduled for these queues. */
   scheduleRisks?(queues: string[]): Promise<ScheduleRisks>;
@@ -134,9 +137,9 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
 
 export interface ScheduleRisks {
-  /** The ids of the jobs whose hash will expire before one of their runs. */
+  /** The ids of the jobs whose hash will expire too early, so that a scheduled run of the job will not happen. */
   expiring: string[];
-  /** The ids that are still scheduled, but have no hash. */
+  /** The ids that rq-scheduler still has in its schedule, although the job's hash no longer exists. */
   lost: string[];
 }
 
@@ -166,9 +169,10 @@ export interface Relatives {
 }
 
 /**
- * The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts.
- * `arg paths` and `meta paths` give one text for each nested value (see python/paths.ts). `call` gives one text, which
- * two jobs share only if they call the same function with the same arguments.
+ * The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts. The
+ * kinds `arg paths` and `meta paths` give one text for each value nested in the job's arguments or meta (see
+ * python/paths.ts). The kind `call` gives one text for each job. Two jobs have the same `call` text only if they call
+ * the same function with the same arguments.
  */
 export type ValueKind = 'arg' | 'meta' | 'group' | 'arg paths' | 'meta paths' | 'call';
 /**

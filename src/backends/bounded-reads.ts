@@ -96,7 +96,7 @@ export async function visitFields(
   }
 }
 
-/** A decoder for `visitFields` that reduces a value to a short text. Only equal bytes give the same text. */
+/** A decoder for `visitFields` that returns the SHA-256 hash of a value, so that large values are easy to compare. */
 export function digestOf(bytes: Buffer): string[] {
   return [createHash('sha256').update(bytes).digest('base64')];
 }

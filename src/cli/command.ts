@@ -33,7 +33,8 @@ export const EXIT = {
 export function commandNamed(commands: Command[], name: string): Command {
   const command = commands.find((candidate) => candidate.name === name);
   if (command) return command;
-  // The error quotes the unknown command only if it is a plain word. Other text may be a URL with a password.
+  // The error message repeats the unknown command name only if the name is a plain word. Any other text is left out of
+  // the message, because the text may be a URL that contains a password.
   throw new UsageProblem(
     `Unknown command${/^[\w-]+$/.test(name) ? ` "${name}"` : ''}. \`rqtop --help\` lists the commands.`,
   );

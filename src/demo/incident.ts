@@ -22,8 +22,8 @@ const BACKLOG = 3000;
 const MAIL_META = { campaign: 'receipts', smtp_password: 'not-a-real-password' };
 
 /**
- * Creates the demo's past, which ends with an outage. Resolves as soon as the console has that to show. The workers and
- * the normal traffic start after that, in the background.
+ * Creates the demo's job history, which ends with an outage. The promise resolves as soon as that history is in Redis
+ * for the console to show. The workers and the normal job traffic start afterwards, in the background.
  */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
   // The tasks module is copied out of rqtop's folder. If the module stayed under node_modules, the console would show
@@ -75,7 +75,8 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
     settings.latencyMs,
   );
 
-  // Each worker starts a process. On a small machine, those would delay the console's first frame.
+  // The workers start after a delay, because each worker starts a process. On a small machine, starting those processes
+  // now would delay the console's first frame.
   setTimeout(() => {
     for (let number = 1; number <= settings.workers; number++) void work(`web-${number}`, [billing, emails]);
     for (const name of ['search-1', 'search-2', 'search-3']) void work(name, [search]);
@@ -84,7 +85,7 @@ export async function stageIncident(url: string, folder: string, settings: DemoS
   }, 400);
 }
 
-/** Kills a worker in the middle of a job. */
+/** Creates an abandoned job, by killing a worker while the worker is running the job. */
 async function abandonJob(
   url: string,
   functions: string,
@@ -104,13 +105,17 @@ async function abandonJob(
     },
   );
   await pollFor(Infinity, async () => (await ledger.status()) === 'started' || undefined);
-  // A worker reclaims abandoned jobs when it starts. So the other worker starts before the first one is killed.
+  // A worker reclaims abandoned jobs when it starts. So the second worker starts before the first worker is killed.
+  // Otherwise the second worker could reclaim the job that the demo wants to show as abandoned.
   startOther();
   await sleep(1000);
   doomed.kill('SIGKILL');
 }
 
-/** The failures of the past week are old news. The incident is the mail of one tenant, in the last twelve minutes. */
+/**
+ * Enqueues the jobs of the demo's history. The failures of the past week are old errors that are not part of the
+ * incident. The incident is that the mail jobs of one tenant have been failing for the last twelve minutes.
+ */
 async function enqueueHistory(emails: Queue, billing: Queue): Promise<Period[]> {
   const mail = (kwargs: Record<string, unknown>): Promise<Job> =>
     emails.enqueue('tasks.sendMail', { args: [userId()], kwargs, meta: MAIL_META });

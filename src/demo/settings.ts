@@ -16,7 +16,7 @@ export const DEMO_DEFAULTS: DemoSettings = { workers: 3, latencyMs: 200, failRat
 export const SETTINGS_FILE = 'settings.json';
 /** The simulated outage lasts while this file exists. The file is in the same folder as the tasks module. */
 export const OUTAGE_FILE = 'outage';
-/** During the outage, the mail of this tenant fails. */
+/** During the demo's outage, the jobs that send mail for this tenant fail. */
 export const TROUBLED_TENANT = 'initech';
-/** This environment variable is set for the worker that the demo kills. Its job then never ends. */
+/** This environment variable is set for the worker that the demo kills. It makes that worker's job run forever. */
 export const HANGS_VARIABLE = 'RQTOP_DEMO_HANGS';

@@ -61,7 +61,10 @@ interface Skipped {
   sent?: true;
 }
 
-/** A command that acts on workers, on a queue or on leftovers, and not on jobs. */
+/**
+ * A command that does not act on jobs. It acts on workers, on a queue, or on leftovers (keys and entries whose job or
+ * worker no longer exists).
+ */
 export type ServerCommand =
   | { action: 'suspend'; seconds?: number | undefined }
   | { action: 'resume' }
@@ -70,7 +73,10 @@ export type ServerCommand =
   | { action: 'delete-leftovers'; leftovers: Leftover[] }
   | { action: 'shutdown'; workers: string[]; host?: string };
 
-/** The names of the things that a command is about. A command to all workers has none. */
+/**
+ * Returns the names of the queue, workers or leftovers that a command acts on. The list is empty for `suspend` and
+ * `resume`, which act on all workers.
+ */
 export function namesIn(command: ServerCommand): string[] {
   if (command.action === 'delete-queue') return [command.queue];
   if (command.action === 'delete-leftovers') return command.leftovers.map(nameOfLeftover);

@@ -53,7 +53,7 @@ export interface Job {
   time?: number | undefined;
   enqueuedAt?: number | undefined;
   startedAt?: number | undefined;
-  /** How long Redis will keep a waiting job after the job has finished. */
+  /** For a job that is still waiting: how long Redis will keep the job after it has finished (RQ's `result_ttl`). */
   resultTtlMs?: number | undefined;
   /** Set if the job's last run failed, and the job now waits for a retry. */
   retry?: Retry | undefined;
@@ -63,7 +63,10 @@ export interface Job {
   parents?: string[];
   timeoutMs?: number | undefined;
   worker?: string | undefined;
-  /** The host of `worker`. RQ stores it only in the worker's record, so it is unknown once that record has expired. */
+  /**
+   * The host that the job's worker runs on. RQ stores the host only in the worker's record, so the host is unknown if
+   * that record expired before rqtop read it.
+   */
   host?: string | undefined;
   attempts?: number | undefined;
   failure?: Failure | undefined;
@@ -85,11 +88,14 @@ export interface Job {
   succeeded?: boolean;
 }
 
-/** The times of the failed run of a job that waits for a retry. */
+/** For a job that is waiting for a retry: the times of the run that failed. */
 interface Retry {
   startedAt: number | undefined;
   endedAt: number | undefined;
-  /** When the job's first run failed. Redis keeps the times of the last run only, so this may be too early. */
+  /**
+   * When the job's first run failed. Redis keeps only the times of the last run, so this value is an estimate that may
+   * be earlier than the real time.
+   */
   firstFailedAt: number | undefined;
 }
 
@@ -123,7 +129,10 @@ export function refKey(ref: JobRef): string {
   return `${ref.layout}\n${ref.queue}\n${ref.member}`;
 }
 
-/** Returns a string that identifies one entry. A job that runs again gets a new score, and so a new string. */
+/**
+ * Returns a string that identifies one entry of a job in a list or registry. The string includes the entry's score. A
+ * job that runs again gets a new score, and therefore a new string.
+ */
 export function entryKey({ listKey, member, score }: JobRef): string {
   return `${listKey}\n${member}\n${score}`;
 }
@@ -159,7 +168,7 @@ export function runTimeOf({ ref, time, startedAt }: Job): number | undefined {
 
 /** Returns how long Redis keeps an ended job, or undefined if the job has no expiry time. */
 export function keptMsOf({ ref, time }: Job): number | undefined {
-  // The score is the job's expiry time, rounded down to a whole second.
+  // The job's score in its registry is the time at which the job expires, rounded down to a whole second.
   return hasEnded(ref.state) && time !== undefined && isDated(ref.score)
     ? Math.ceil(ref.score - time / 1000) * 1000
     : undefined;
@@ -218,7 +227,10 @@ function withoutDeadEnds(links: [from: string, to: string][]): [string, string][
   return links.filter(([, to]) => !ends.has(to));
 }
 
-/** Whether the id was found in RQ's intermediate list, where it stays between a worker's pop and the job's start. */
+/**
+ * Whether the job's id was found in RQ's intermediate list. An id stays in that list from the moment a worker pops the
+ * id from the queue until the worker starts the job.
+ */
 export function isInIntermediateList({ state, listKey }: Pick<JobRef, 'state' | 'listKey'>): boolean {
   return state === 'started' && listKey.endsWith(':intermediate');
 }

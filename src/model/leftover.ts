@@ -1,7 +1,7 @@
 import { commonestFirst, sumKnown, totalsBy } from '../util/collections.js';
 import { formatBytes, formatCount } from '../util/format.js';
 
-/** What the operator reads for each kind of leftover, after its count. */
+/** The label that rqtop prints after the count of each kind of leftover: "12 result streams of deleted jobs". */
 const KINDS = {
   results: 'result streams of deleted jobs',
   dependents: 'sets of dependents of deleted jobs',
@@ -14,13 +14,16 @@ const KINDS = {
   'popped entry': 'ids of deleted jobs in intermediate lists',
 } as const;
 
-/** A key, or an entry in a key, that RQ has left behind and that belongs to no job and no worker. */
+/** A key, or an entry in a key, that RQ has left in Redis although its job or worker no longer exists. */
 export interface Leftover {
   kind: keyof typeof KINDS;
   key: string;
-  /** The id of the job, or the name of the worker, that no longer exists. */
+  /** The id of the job, or the name of the worker, that the leftover belonged to. */
   owner: string;
-  /** Undefined if Redis denies MEMORY USAGE. For an entry, this is the length of the id. */
+  /**
+   * The size of the key, or undefined if Redis denies the MEMORY USAGE command. For an entry in a key, the size is the
+   * length of the job id.
+   */
   bytes: number | undefined;
 }
 
@@ -32,7 +35,7 @@ export function nameOfLeftover(leftover: Leftover): string {
   return isEntry(leftover) ? `${leftover.owner} in ${leftover.key}` : leftover.key;
 }
 
-/** Returns a text such as " (5.9 MB)", or an empty text if the size is unknown. */
+/** Returns the total size of the leftovers as a text such as " (5.9 MB)", or "" if the size is unknown. */
 export function sizeOfLeftovers(leftovers: Leftover[]): string {
   const bytes = sumKnown(leftovers.map((leftover) => leftover.bytes));
   return bytes === undefined ? '' : ` (${formatBytes(bytes)})`;

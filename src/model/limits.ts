@@ -12,7 +12,7 @@ export const LIMITS = {
   listedChars: 2_000,
   nesting: 200,
   items: 1_000_000,
-  /** The largest number of nested values of one job that `arg.PATH:` and `meta.PATH:` look at. */
+  /** The filter terms `arg.PATH:` and `meta.PATH:` search at most this many nested values of one job. */
   paths: 2_000,
   integerBytes: 4_096,
   shownChars: 200_000,

@@ -16,9 +16,12 @@ export interface Stuck {
   fate: string;
   /** What happens to the job when the operator asks the reclaim to put jobs straight back in their queues. */
   fateIfRequeued: string;
-  /** What happens to the job when the operator asks the reclaim to fail jobs. */
+  /** What happens to the job if the operator reclaims it with the `fail` option, which marks jobs as failed. */
   fateIfFailed: string;
-  /** What rqtop waits for before it is sure that the job is abandoned, and until when on Redis's clock. */
+  /**
+   * What rqtop must wait for before it is sure that the job is abandoned. `until` is the time at which the wait ends,
+   * by the Redis server's clock.
+   */
   wait?: { what: string; until: number } | undefined;
 }
 
@@ -53,7 +56,10 @@ export const FATE = {
   failed: 'to Failed, as abandoned',
 } as const;
 
-/** Builds the `Stuck` value for an abandoned job. Use it when no option changes what happens to the job. */
+/**
+ * Builds the `Stuck` value for an abandoned job. Use this function when a reclaim does the same thing to the job with
+ * or without the `requeue` and `fail` options.
+ */
 export function stuckAs(verdict: Stuck['verdict'], why: string, fate: string): Stuck {
   return { kind: 'abandoned', verdict, why, fate, fateIfRequeued: fate, fateIfFailed: fate };
 }

@@ -45,7 +45,10 @@ export class Monitor {
   backends: Backend[] = [];
   readonly audit: AuditLog;
   readonly context: BackendContext;
-  /** The host of each worker that a poll has seen. It is kept after the worker has gone, because its jobs remain. */
+  /**
+   * The host of each worker that a poll has seen, by worker name. An entry is kept after the worker has gone, because
+   * the jobs that the worker ran are still in Redis and need a host.
+   */
   readonly #hosts = new Map<string, string>();
 
   /** The constructor sends nothing to Redis. The first command is sent by `overview`. */
@@ -193,7 +196,10 @@ export class Monitor {
     return this.#addHosts(await this.#byLayout(refs, (backend, group) => backend.jobs(group, brief)));
   }
 
-  /** Reads one part of each job, such as its arguments, and passes the job's position in `refs` to `visit`. */
+  /**
+   * Reads one part of each job, such as its arguments. Calls `visit` with the job's position in `refs` and the texts
+   * that were read.
+   */
   async searchValues(refs: JobRef[], kind: ValueKind, visit: ValueVisitor): Promise<void> {
     for (const [layout, indexes] of groupBy(refs.keys(), (index) => refs[index]!.layout))
       await this.backend(layout).searchValues(

@@ -147,7 +147,10 @@ function leavesOf(values: PyValue[]): string[] {
   return leaves;
 }
 
-/** Whether the value is an object of the standard library that prints as one value, such as a date or a UUID. */
+/**
+ * Whether the value is an object from Python's standard library, such as a date or a UUID, that rqtop prints as a
+ * single value and not as a set of fields.
+ */
 export function hasOwnRepr(value: PyValue): boolean {
   return isKind(value, 'object') && isKind(value.callable, 'name') && STDLIB_REPRS.has(value.callable.name);
 }

@@ -20,13 +20,16 @@ import type { Session } from './session.js';
 import { topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
 
-/** What the console can do with the terminal once Ink has taken it over. */
+/** The operations that the console can use on the terminal while Ink, the rendering library, controls the terminal. */
 export interface Terminal {
   suspend: ReturnType<typeof useApp>['suspendTerminal'];
   repaint: () => void;
 }
 
-/** Ink writes only the lines that change. So the whole screen is drawn this often, in case another program wrote on it. */
+/**
+ * The time between two redraws of the whole screen. Ink writes only the lines that change. Without a full redraw, text
+ * that another program wrote to the terminal would stay on the screen.
+ */
 const REPAINT_MS = 50_000;
 
 interface AppProps {
@@ -48,7 +51,7 @@ export function App({ session, onReady }: AppProps): ReactElement {
   useEffect(() => onReady({ suspend: suspendTerminal, repaint }), [onReady, suspendTerminal, repaint]);
   useEffect(() => {
     const timer = setInterval(repaint, REPAINT_MS);
-    // A terminal rearranges its lines when it is resized.
+    // A terminal rearranges its lines when it is resized, so the whole screen must be drawn again.
     stdout.on('resize', repaint);
     return () => {
       clearInterval(timer);

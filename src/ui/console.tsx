@@ -70,7 +70,8 @@ export async function runConsole(
     process.stdout.on('error', hangUp).prependListener('resize', onResize);
     process.on('uncaughtException', ending.reject).on('unhandledRejection', ending.reject);
 
-    // The terminal prints typed keys until it is in raw mode. Ink sets that mode only after it has drawn the first frame.
+    // The terminal prints the keys that the user types until the terminal is in raw mode. Ink turns raw mode on only
+    // after drawing the first frame, so rqtop turns it on earlier.
     if (process.stdin.isTTY) process.stdin.setRawMode(true);
     ink = render(<App session={session} onReady={onReady} />, RENDER_OPTIONS);
     ink.waitUntilExit().catch(ending.reject);

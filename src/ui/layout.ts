@@ -21,7 +21,11 @@ export function isTooSmall({ size }: UiState): boolean {
   return size.columns < MIN_SIZE.columns || size.rows < MIN_SIZE.rows;
 }
 
-/** The header has a line for the server, and then the findings. Only the first screen gives each finding a line. */
+/**
+ * Returns the header's height. The header has one line for the Redis server, followed by the findings (problems that
+ * rqtop has found). On the main screen, each finding gets its own line if there is room. On all other screens, the
+ * findings share one line.
+ */
 export function headerRows(state: UiState): number {
   const room = clamp(Math.floor((state.size.rows - MIN_SIZE.rows) / 4) + 1, 1, MOST_FINDING_ROWS);
   return 1 + (topScreen(state) ? 1 : clamp(allFindings(state).length, 1, room));
@@ -67,7 +71,7 @@ export function findingRects(state: UiState): { list: Rect; detail: Rect } {
   return tableAndDetail(state, findingRows(state).length, 0.35);
 }
 
-/** Puts a table above the details of its selected row. The table takes at most `share` of the height. */
+/** Places a table above the details of its selected row. `share` is the fraction of the height the table may use. */
 function tableAndDetail(state: UiState, rows: number, share: number): { list: Rect; detail: Rect } {
   const body = bodyRect(state);
   const height = clamp(rows + TABLE_EXTRA, LEAST_TABLE_HEIGHT, Math.ceil(body.height * share));
@@ -78,7 +82,10 @@ function isSummary(list: ListId): boolean {
   return SUMMARY_PANES.includes(list as PaneId);
 }
 
-/** The queues and workers get three tenths of the height. They get up to half if their rows in trouble need it. */
+/**
+ * Returns the height of the queues pane and the workers pane. These panes normally get at most 30% of the body's
+ * height. They get up to 50% if they need more room to show all queues and workers that have a problem.
+ */
 function summaryHeight(state: UiState, body: Rect): number {
   const { queues = [], workers = [] } = state.status?.overview ?? {};
   const troubled = Math.max(
@@ -118,7 +125,7 @@ function stack(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {
   const unfocused = onSummary ? clamp(Math.floor(room / 9), 1, 3) : clamp(Math.floor(room / 6), 1, 5);
   const stuck = state.status ? stuckIn(state.status.overview, state.scope) : 0;
   // Returns the height of a pane that does not have the focus. If the queues pane or the workers pane would have no
-  // room for a data row, it gets only one line, for its title. The Started pane grows to show its stuck jobs.
+  // room for a data row, that pane gets only one line, for its title. The Started pane grows to show its stuck jobs.
   const share = (pane: PaneId): number =>
     isSummary(pane) && unfocused < TABLE_EXTRA
       ? 1

@@ -31,7 +31,8 @@ function pressOrDelay(state: UiState, key: string): UiState {
 }
 
 function pressDelayedKeys(state: UiState): UiState {
-  // The user has not seen the error groups, so the keys wait until the groups have stopped changing places.
+  // The error groups change their order while rqtop is counting them. The user pressed the delayed keys before seeing
+  // the groups, so the keys are applied only after the order has stopped changing.
   const isCounting = activeList(state) === 'errors' && state.errors?.progress && !state.errors.estimated;
   if (state.heldKeys.length === 0 || isLoading(state) || (isCounting && !state.dialog && !state.problem))
     return state;

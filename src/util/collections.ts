@@ -85,7 +85,7 @@ export async function* ahead<Item>(source: AsyncGenerator<Item>, count = 1): Asy
   }
 }
 
-/** Adds up `amountOf` for the items of each key. */
+/** Groups the items by `keyOf`, and returns the sum of `amountOf` for each group. By default, each item counts as 1. */
 export function totalsBy<Item>(
   items: Iterable<Item>,
   keyOf: (item: Item) => string,
@@ -100,7 +100,10 @@ export function commonestFirst(counts: Map<string, number>): string[] {
   return [...counts].sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).map(([name]) => name);
 }
 
-/** Returns the lowest of the values, or Infinity if none is known. Unlike `Math.min`, it takes a list of any length. */
+/**
+ * Returns the lowest of the values, or Infinity if no value is defined. Unlike `Math.min(...values)`, this function
+ * works for a list of any length.
+ */
 export function lowest(values: readonly (number | undefined)[]): number {
   return values.reduce<number>((low, value) => Math.min(low, value ?? Infinity), Infinity);
 }

@@ -44,7 +44,7 @@ export function globTest(glob: string): (text: string) => boolean {
   return (text) => pattern.test(text);
 }
 
-/** Quotes text so that a shell takes it as one word and expands nothing in it. */
+/** Quotes text for a shell command, so that the shell reads the text as one word and does not expand `$` or `*`. */
 export function shellQuoted(text: string): string {
   return /^[\w.:=/@-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

@@ -70,7 +70,10 @@ export async function runJobAction(
   return carryOut(monitor, await inFailureOrder(monitor, plan, byIds ? 'picked' : 'whole list'), flags);
 }
 
-/** Applies an action to the jobs of `view`, and then to each that arrives. The other jobs are read only once. */
+/**
+ * Applies an action to the jobs of `view`, and then keeps applying the action to each new job that appears in `view`. A
+ * job that does not match the filter is read from Redis only once.
+ */
 async function keepActing(
   monitor: Monitor,
   action: JobAction,
@@ -84,10 +87,12 @@ async function keepActing(
   let refs: JobRef[] = [];
   return keepSweeping(monitor, flags, async () => {
     const plannedAt = monitor.now();
-    // The application may use an id again for a job that does not match, so the last round's jobs are read again.
+    // The jobs that the previous round chose are read again, because the application may have reused one of their ids
+    // for a new job that does not match the filter.
     jobIndex.forget(refs);
     await jobIndex.sync();
-    // The jobs that earlier rounds have changed may still match the filter. They must not be reported again and again.
+    // A job that an earlier round has changed may still match the filter. Jobs that the action would refuse are left
+    // out here, so that the command does not report the same jobs in every round.
     refs = jobIndex.refs(view).filter((ref) => !refusal(action, ref, options));
     return planForList(action, refs, plannedAt, options);
   });

@@ -1,4 +1,4 @@
-// Runs an action again and again, for --every. Such a command is meant to run unattended.
+// Runs an action again and again, for the --every flag. A command with --every is meant to run with nobody watching.
 import { applyPlan } from '../../monitor/actions/apply.js';
 import { limited, type Plan } from '../../monitor/actions/plan.js';
 import type { Monitor } from '../../monitor/monitor.js';
@@ -15,7 +15,10 @@ export function checkEvery(args: string[], flags: Flags): void {
     throw new UsageProblem('--every needs --yes, and cannot be used with job ids or --dry-run.');
 }
 
-/** Makes a plan and applies it, until the process is interrupted. It goes on after errors such as a lost connection. */
+/**
+ * Makes a plan and applies the plan, again and again, until the process is interrupted. After an error, such as a lost
+ * connection, the function prints the error and continues.
+ */
 export function keepSweeping(monitor: Monitor, flags: Flags, makePlan: () => Promise<Plan>): Promise<number> {
   monitor.requireWritable();
   return untilInterrupted(async (signal) => {

@@ -8,7 +8,7 @@ import { confirm, requireWayToAsk } from '../input/confirm.js';
 import type { Flags } from '../input/flags.js';
 import { announce, announceDryRun } from '../output/announce.js';
 
-/** `given` is a function if the command depends on what is in Redis. */
+/** `given` is the command to run. If the command depends on data in Redis, `given` is a function that builds it. */
 export async function carryOutCommand(
   given: ServerCommand | ((monitor: Monitor) => ServerCommand | Promise<ServerCommand>),
   flags: Flags,
@@ -27,7 +27,7 @@ export async function carryOutCommand(
   // This call throws if the server's queues do not record their workers. It comes before the confirmation, so that the
   // operator is not asked about a command that cannot work.
   workersBackend(monitor);
-  // There is nothing to ask about if no leftovers were found.
+  // If the command deletes leftovers and none were found, the user is not asked to confirm.
   if (command.action !== 'delete-leftovers' || planned.length > 0) await confirm(monitor, flags, question);
   return announce(await commandWorkers(monitor, command), flags);
 }

@@ -1,4 +1,4 @@
-// The forms of `rqtop delete` that remove something other than jobs.
+// The variants of the `rqtop delete` command that remove something other than jobs, such as a dead worker's record.
 import type { ServerCommand } from '../../model/action.js';
 import { scanForLeftovers } from '../../monitor/findings/leftovers.js';
 import { settle } from '../../monitor/live/second-look.js';
@@ -37,7 +37,8 @@ export function withOtherTargets(command: Command): Command {
 }
 
 async function workerRemoval(monitor: Monitor, names: string[], force: boolean): Promise<ServerCommand> {
-  // A worker that does not listen may still show that it is alive, by working.
+  // A worker that is not listening on its command channel may still be alive. So rqtop first watches the workers for a
+  // moment, to see whether they are doing any work.
   await settle(monitor, ['health']);
   return { action: 'delete-worker', workers: [...new Set(names)], force };
 }

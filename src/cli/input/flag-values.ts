@@ -25,12 +25,15 @@ export function duration(text: string, flag: string): number {
   );
 }
 
-/** Parses a duration in which a number without a unit is milliseconds. */
+/** Parses a duration, such as `2s`. A number without a unit, such as `500`, means milliseconds. */
 export function milliseconds(text: string, flag: string): number {
   return /[a-z]$/i.test(text) ? duration(text, flag) : parseWholeNumber(text, flag);
 }
 
-/** Parses a time in the past. The result needs the server's clock, because a duration counts back from now. */
+/**
+ * Parses a time in the past, given as a time (`14:05`) or as a duration before now (`2h`). Returns a function that
+ * takes the Redis server's current time and gives the time in the past, because a duration counts back from "now".
+ */
 export function pastTime(text: string, flag: string): (now: number) => number {
   const agoMs = parseDuration(text);
   if (agoMs) return (now) => now - agoMs;

@@ -12,7 +12,7 @@ export const deleteAction: ActionDescription = {
     deferred: true,
     canceled: true,
   },
-  // The script deletes such an id only if it has no job.
+  // An id in RQ's intermediate list is accepted here. The Lua script deletes the id only if the id has no job hash.
   overrule: (job) => isInIntermediateList(job) || undefined,
   options: [],
 

@@ -122,7 +122,7 @@ export interface CommandDescription {
    * returns a text that names the missing flags, such as "--to QUEUE, --at-front, or both".
    */
   requires?: (options: ActionOptions) => string | undefined;
-  /** Set if the command takes --every, which keeps applying the action to the jobs that arrive. */
+  /** Set if the action's command accepts the --every flag, which keeps applying the action to new jobs. */
   repeats?: true;
 }
 

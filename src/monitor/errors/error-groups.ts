@@ -10,7 +10,7 @@ import type { Cause, Causes } from './causes.js';
 import type { Failed } from './wordings.js';
 
 export const HISTOGRAM_BINS = 12;
-/** A cause is active if one of its jobs has failed within this time. */
+/** An error group is active if one of its jobs failed at most this long ago. */
 const ACTIVE_MS = 15 * MINUTE_MS;
 export const NEW_MARK = '[new] ';
 
@@ -30,7 +30,10 @@ export interface ErrorGroup extends Cause {
   firstSeen: number | undefined;
   lastSeen: number | undefined;
   isActive: boolean;
-  /** True if the cause has begun lately. That is known only if all failures were read, and other causes are older. */
+  /**
+   * True if this group's first failure is recent. rqtop can know that only if it has read all failed jobs, and if
+   * another group has older failures. In all other cases the value is false.
+   */
   isNew: boolean;
   /** Failure counts over time. All groups use the same period, from the earliest failure in any group until now. */
   histogram: number[];
@@ -46,8 +49,8 @@ export interface ErrorGroup extends Cause {
 
 /**
  * Builds the error groups from the failed jobs in `matches`, with the largest group first. `matches` may be only a
- * sample of the failed jobs. In that case, `weightOf` says how many failures each sampled job stands for.
- * `isWhole` is true if `matches` has every failed job.
+ * sample of the failed jobs. In that case, `weightOf` says how many failures each sampled job stands for. `isWhole` is
+ * true if `matches` contains every failed job.
  */
 export function groupErrors(
   matches: Match<Failed>[],
@@ -148,7 +151,10 @@ export function describeGroup(group: ErrorGroup): string {
   return describeFailure({ type: group.type, message: messageOfGroup(group) });
 }
 
-/** Puts the active causes first, and the new ones first among those. Otherwise the groups keep their order. */
+/**
+ * Sorts the error groups: first the groups that are both active and new, then the other active groups, then the
+ * inactive groups. Within each of these three parts, the groups keep their order.
+ */
 export function activeFirst(groups: ErrorGroup[]): ErrorGroup[] {
   const rankOf = ({ isActive, isNew, variants }: ErrorGroup): number =>
     isActive ? (isNew || variants.some((variant) => variant.isNew) ? 0 : 1) : 2;

@@ -44,7 +44,10 @@ export interface Status {
 export interface Update {
   /** Absent when the poller read only rows, and did not make a full poll. */
   status?: Status | undefined;
-  /** Changes are read in the background, so they arrive in an update of their own. */
+  /**
+   * The results of change detection, such as a new error or a growing backlog. Change detection reads Redis in the
+   * background, so its results arrive in a separate update.
+   */
   changes?: Changes | undefined;
   pages: Page[];
   errors?: ErrorsPage | undefined;

@@ -20,7 +20,10 @@ export interface Filter {
   byAge: AgeTest[];
   byValue: { kind: ValueKind; test: (texts: string[]) => boolean }[];
   byCause: { ids: string[]; wanted: boolean }[];
-  /** The `is:duplicate` and `is:repeated` terms, which can be tested only after the whole list has been read. */
+  /**
+   * The filter's `is:duplicate` and `is:repeated` terms. These terms compare jobs with each other, so they can be
+   * tested only after the whole job list has been read.
+   */
   byCopies: { kind: 'duplicate' | 'repeated'; wanted: boolean }[];
   /** Notes for the operator that say which time zone was assumed for each date or time in the filter. */
   assumptions: string[];
@@ -80,7 +83,10 @@ function causeField({ source, value, wanted }: Term, filter: Filter): void {
   filter.byCause.push({ ids, wanted });
 }
 
-/** Defines a field such as `arg.payload.country:`. It searches the value at that path, and the values inside it. */
+/**
+ * Defines a filter field with a path, such as `arg.payload.country:`. The field searches the value at that path in the
+ * job's arguments or meta, and all values nested inside that value.
+ */
 function pathField(name: string): Field | undefined {
   const [, kind, path] = /^(arg|meta)\.(.+)$/i.exec(name) ?? [];
   if (!kind) return undefined;
@@ -269,7 +275,7 @@ export const FILTER_TIP = [
   'since:2h',
 ].join('  ');
 
-/** Returns the terms that select the jobs of a period. The period includes both of its ends. */
+/** Returns the `since:` and `before:` filter terms that select the jobs of a period, including both of its ends. */
 export function periodTerms(since: number | undefined, until: number | undefined): string {
   return [
     ...(since === undefined ? [] : [`since:${isoTime(Math.floor(since))}`]),

@@ -14,8 +14,9 @@ import { hasTime } from './job-list-copy.js';
 import { type Match, JobListFollower } from './job-list-follower.js';
 
 /**
- * What the index stores for a matching job: a record of the job's error if errors are grouped, the job's call if the
- * filter looks for duplicates, and otherwise `true`.
+ * What the index stores for a matching job. If errors are grouped, the index stores a record of the job's error. If the
+ * filter looks for duplicates, the index stores a text that identifies the job's function and arguments. Otherwise the
+ * index stores `true`.
  */
 type Tag = FailureTag | string | true;
 
@@ -132,7 +133,10 @@ export class JobIndex {
     );
   }
 
-  /** Returns the jobs of `view` that failed after `from`, by the id of their error group and of their variant. */
+  /**
+   * Returns the jobs of `view` that failed at the time `from` or later. The map lists each job under the id of its
+   * error group, and under the id of its subgroup (variant).
+   */
   recentByCause(view: View, from: number): Map<string, JobRef[]> {
     const { causes } = this.#failures!;
     const recent = this.#narrow(this.#follower.matches(), view).filter(
@@ -165,7 +169,8 @@ export class JobIndex {
     const matching = await matchingJobs(this.monitor, this.#filter, jobs, (job) =>
       this.#unsearched.add(job.ref.id),
     );
-    // Only a pending job can be a duplicate. Scheduled copies of a call are meant to run at different times.
+    // Only a pending job can be a duplicate. Scheduled jobs with the same function and arguments are not duplicates,
+    // because they are meant to run at different times.
     const comparesCalls =
       this.#filter.byCopies.some(({ kind }) => kind === 'duplicate') && this.view.state === 'pending';
     const refs = comparesCalls ? [...matching].map(({ ref }) => ref) : [];

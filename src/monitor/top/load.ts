@@ -25,7 +25,7 @@ const FIRST_ANSWER = 3000;
  */
 const RARE_SHARE = 0.05;
 const ENDED = ['finished', 'failed'] as const;
-/** Of the scheduled jobs, only those that wait for a retry are counted. */
+/** The states of waiting jobs. A scheduled job is counted only if it is waiting for a retry. */
 const WAITING = ['pending', 'scheduled'] as const;
 
 export interface Top {

@@ -17,7 +17,7 @@ export interface Seen extends Pick<Job, 'func' | 'worker' | 'host' | 'enqueuedAt
   queue: string;
   state: JobState;
   endedAt?: number | undefined;
-  /** True if the job waits for a retry. Its times are then those of the run that failed. */
+  /** True if the job is waiting for a retry. The job's times then describe the run that failed. */
   isRetry?: boolean;
   /** How long Redis keeps the job after the job ends. */
   keptMs?: number | undefined;
@@ -36,7 +36,10 @@ export interface Percentiles {
 }
 
 export interface TopRow {
-  /** The name of this row's function, queue, worker or host. Jobs that have no known name go in a row with an empty name. */
+  /**
+   * The name of this row's function, queue, worker or host. Jobs for which this name is unknown are counted in a row
+   * with an empty name.
+   */
   name: string;
   /**
    * The number of ids in the queues, including repeats. An id that was enqueued ten times counts as ten, because the
@@ -49,7 +52,10 @@ export interface TopRow {
   running: number;
   finished: number;
   failed: number;
-  /** The jobs whose last run failed, and that wait for a retry. Those that are in a queue are also pending. */
+  /**
+   * The number of jobs whose last run failed and that are waiting for a retry. If one of these jobs is in a queue, the
+   * job is also counted as pending.
+   */
   retrying: number;
   workerShare: number;
   runMs: Percentiles;

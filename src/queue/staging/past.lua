@@ -1,8 +1,9 @@
--- Gives the demo a past, in one call. The demo would start too slowly with one command for each job.
+-- Creates the demo's job history in one script call. With one Redis command for each job, the demo would start too
+-- slowly.
 --
 -- Input:
---   options.ended    jobs that have just run, each as { id, began, ended, time }. Their times are moved back
---   options.waiting  new jobs for the back of options.queue, each as { id, call, description, enqueued }
+--   options.ended    jobs that have just run, each as { id, began, ended, time }. They get these earlier times
+--   options.waiting  new jobs to append to the queue options.queue, each as { id, call, description, enqueued }
 -- @include ../../backends/lua/prelude.lua
 -- @include ../../backends/rq/rules/keys.portable.ts
 -- @include ../../backends/rq/lua/keys.lua
@@ -12,7 +13,8 @@ for _, job in ipairs(options.ended) do
   redis.call('HSET', key, 'created_at', job.began, 'enqueued_at', job.began, 'started_at', job.began, 'ended_at', job.ended)
   local status, queue = unpack(redis.call('HMGET', key, 'status', 'origin'))
   if status == 'failed' then
-    -- A result has its time in its id, and the failed registry is ordered by time too.
+    -- The time of a result is part of its stream entry id, so the result is added again with a new id. The job's score
+    -- in the failed registry also depends on the time, so the score is changed too.
     local fields = redis.call('XRANGE', results, '-', '+')[1][2]
     redis.call('UNLINK', results)
     redis.call('XADD', results, string.format('%.0f-0', job.time), unpack(fields))

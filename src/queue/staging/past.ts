@@ -1,4 +1,5 @@
-// Gives the demo a past. Its ended jobs have really run a moment ago, and this module moves their times back in Redis.
+// Creates the demo's job history. The finished and failed jobs of the history really ran a moment ago. This module
+// changes their times in Redis, so that the jobs seem to have run earlier.
 import { randomUUID } from 'node:crypto';
 import { rqScript } from '../../backends/rq/write/scripts.js';
 import { runScript } from '../../backends/scripting.js';
@@ -8,7 +9,7 @@ import type { Job } from '../index.js';
 
 export interface Period<Item = Job> {
   jobs: Item[];
-  /** The jobs are spread evenly over the time from `fromMs` ago until `toMs` ago. */
+  /** The jobs are spread evenly over a period. The period starts `fromMs` before now, and ends `toMs` before now. */
   fromMs: number;
   toMs: number;
 }
@@ -17,7 +18,10 @@ interface Backlog extends Period<{ func: string; argument: number }> {
   queue: string;
 }
 
-/** Moves the ended jobs back, with a run time of `runMs` each, and adds the jobs of the backlog. */
+/**
+ * Moves the times of the jobs in `periods` into the past, and gives each of these jobs a run time of `runMs`. Also adds
+ * the jobs of `backlog` to their queue, as pending jobs.
+ */
 export async function createPast(
   url: string,
   periods: Period[],

@@ -6,7 +6,7 @@ export interface Column<Row> {
   cell(row: Row): Line;
   /** The smallest width of the column. A column is normally as wide as its widest cell. */
   min?: number;
-  /** The largest width of the column, as long as another column can use the room. */
+  /** The column's maximum width. The column can become wider only if no other column needs the space. */
   max?: number;
   align?: 'right';
   /**
@@ -14,7 +14,7 @@ export interface Column<Row> {
    * other names. For example, `billing-emails` next to `billing-reports` can become `…emails`.
    */
   names?: boolean;
-  /** True if a text that is too long loses its start, as in `…hooks.deliver`, and never its end. */
+  /** True if a text that is too long is always shortened at its start, as in `…hooks.deliver`. */
   keepsEnd?: boolean;
   /**
    * True if the column takes all the width that the other columns leave. Such a column needs only the width `min`,
@@ -58,7 +58,8 @@ export function tabulate<Row>(
   const cut = sized.filter((entry) => entry !== flexible && entry.natural > entry.width);
   if (flexible && cut.length > 0) {
     const needed = Math.max(flexible.column.header?.length ?? 1, ...flexible.cells.map(widthOf));
-    // The width that the flexible column does not need goes to the columns that are cut, the widest text first.
+    // If the flexible column is wider than its text needs, the extra width goes to the columns whose text is cut off.
+    // The column with the widest text gets its share first.
     for (const entry of cut.sort((a, b) => b.natural - a.natural)) {
       const extra = clamp(flexible.width - needed, 0, entry.natural - entry.width);
       [entry.width, flexible.width] = [entry.width + extra, flexible.width - extra];

@@ -25,8 +25,8 @@ export interface Binding {
   /** If the key is pressed before the list has loaded, the key press is delayed until the rows arrive. */
   needsRows?: true;
   /**
-   * Set if the user is expected to type text after this key. Where the key does not work, rqtop still opens a prompt,
-   * which discards the text. Otherwise each letter would be taken as a command.
+   * Set if the user is expected to type text after this key. On a screen where the key does not work, rqtop still opens
+   * a prompt, and then discards the typed text. Without the prompt, each typed letter would run a command.
    */
   prompts?: true;
   /** Returns the reason why the key cannot be used now, or undefined if it can be used. */

@@ -52,7 +52,10 @@ export function Findings({ state }: { state: UiState }): ReactElement {
   );
 }
 
-/** The all-clear is given only after the changes have been read. */
+/**
+ * Returns the text to show when there are no findings. The text says that nothing is wrong only after change detection
+ * has read Redis.
+ */
 export function allClear({ changes }: UiState): string {
   return changes ? `${NO_FINDINGS} ${changes.checked}` : 'Looking for changes…';
 }
@@ -61,7 +64,10 @@ export function briefOf({ brief, hint, severity }: Finding): Span {
   return [hint ? `${brief} (${hint})` : brief, severity === 'error' ? 'danger' : 'warn'];
 }
 
-/** In a small pane, the notes go first, and then the empty lines. The advice is the last part to be cut. */
+/**
+ * Returns the lines that describe a finding. If the pane is too small, the notes are left out first, and then the empty
+ * lines. The advice on how to fix the problem is the last part to be cut.
+ */
 function detailLines(finding: Finding, now: number, rect: Rect, notes: Line[]): Line[] {
   const [width, height] = [innerWidth(rect) - 1, innerHeight(rect)];
   const text = paragraph(describeFinding(finding), width, undefined, ' ');

@@ -79,7 +79,7 @@ function statusLines(state: UiState, width: number, count: number): Line[] {
   if (!state.status) return [];
   if (findings.length === 0) return [[[` ${allClear(state)}`, 'dim']]];
 
-  // The last line takes all the findings that have no line of their own.
+  // If there are more findings than lines, all the remaining findings share the last line.
   const [own, rest] = [findings.slice(0, count - 1), findings.slice(count - 1)];
   const last = findingLine(rest);
   const more: Line = [

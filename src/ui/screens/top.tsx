@@ -24,7 +24,7 @@ const OPTIONAL: Record<string, number> = {
   'WAIT P50': 6,
   'WAIT P95': 7,
 };
-/** A function's own name is shown whole, up to this length. */
+/** The name column is wide enough for a function's name without its module path, up to this many characters. */
 const LONGEST_OWN_NAME = 40;
 
 export function TopScreen({ state }: { state: UiState }): ReactElement {

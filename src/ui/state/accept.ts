@@ -34,7 +34,8 @@ export function accept(state: UiState): UiState {
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(
       {
-        // The cursor stays on the row of this action. If that row goes, no other row takes its place.
+        // The cursor is pinned to the row that the action applies to. If that row disappears, the cursor does not
+        // select the row that takes its place.
         ...(isTable(list) ? pin(state, list) : state),
         marks,
         hasActed: dialog?.kind === 'confirm' && plan?.undoable !== false,

@@ -50,12 +50,17 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
   }
 }
 
-/** The jobs of a dialog never change once it offers one, so that the user confirms only what they have read. */
+/**
+ * Whether the open dialog has no job to act on. As soon as a dialog lists at least one job, its jobs never change, so
+ * that the user confirms only the jobs that they have seen.
+ */
 function offersNoJob(state: UiState): boolean {
   return shownPlan(state)?.refs.length === 0;
 }
 
-/** Looks for stuck jobs again if the reclaim dialog is open and has none to offer yet. Call this after each poll. */
+/**
+ * Looks for stuck jobs again if the reclaim dialog is open and lists no job yet. Call this function after each poll.
+ */
 export function refreshReclaim(state: UiState): UiState {
   const { dialog, scope } = state;
   if (dialog?.kind !== 'reclaim' || dialog.isRefreshing || !offersNoJob(state)) return state;
@@ -65,7 +70,7 @@ export function refreshReclaim(state: UiState): UiState {
   );
 }
 
-/** Shows the result of a write. */
+/** Shows the result of an action that wrote to Redis. */
 export function conclude(state: UiState, report: Report): UiState {
   const title = state.running?.title ?? '';
   const [done, shortfall] = [describeDone(report), describeShortfall(report)];

@@ -11,7 +11,10 @@ export interface Cursor {
    * added or removed. If false, the list always shows its first rows.
    */
   pinned: boolean;
-  /** True if the selected row of a table has gone. No row is selected until it returns, or the user moves the cursor. */
+  /**
+   * True if the selected row has disappeared from its table. No row is selected until that row comes back, or until the
+   * user moves the cursor.
+   */
   lost?: boolean | undefined;
 }
 

@@ -59,12 +59,18 @@ export interface ReportDialog {
   lines: string[];
 }
 
-/** A write that is in progress. It shows on a line above the footer, and the other keys go on working. */
+/**
+ * An action that is writing to Redis now. The console shows the action's progress on a line above the footer, and the
+ * user can keep using the keyboard in the meantime.
+ */
 export interface Running {
   title: string;
   progress: Progress;
   stopping: boolean;
-  /** True until the user presses another key. An Esc straight after the confirmation means "stop", and not "go back". */
+  /**
+   * True from the moment the user confirms the action until the user presses another key. While this value is true, Esc
+   * stops the action instead of going back to the previous screen.
+   */
   stopsOnEsc: boolean;
   following?: Following;
 }

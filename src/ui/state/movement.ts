@@ -16,7 +16,8 @@ export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'r
   if (!list) return scrollTo(state, scrollOf(state) + distance);
 
   const { lost, ...cursor } = { ...cursorOf(state, list), pinned: amount !== -Infinity };
-  // The row that has moved into the place of a lost row is the next one.
+  // If the selected row has disappeared (`lost`), the next row has already moved up to the cursor's position. So a move
+  // down by one row selects the row at that position.
   const moved = moveTo(
     cursor,
     cursor.index + (lost && distance === 1 ? 0 : distance),

@@ -55,14 +55,17 @@ export function reorder(state: UiState): UiState {
   return isTable(list) ? withScopeOfCursor(resetList(orderByNext(state, list), list)) : state;
 }
 
-/** Sets the filter that the user has typed in the jobs of a top row or of a finding. It can only narrow that list. */
+/**
+ * Sets the filter that the user has typed on the `row` screen, which lists the jobs of a finding or of a row of the top
+ * screen. The typed filter can only remove jobs from that list, and never adds any.
+ */
 export function narrowRow(state: UiState, typedFilter: string | undefined): UiState {
   return replaceScreen(resetList(state, 'row'), { ...openRow(state)!, typedFilter });
 }
 
 export function nextRowState(state: UiState, step: number): UiState {
   const row = openRow(state)!;
-  // The scheduled jobs are included because retries wait among them.
+  // The `scheduled` state is included because a job that is waiting for a retry can be in that state.
   const states: JobState[] = [
     ...MAIN_STATES,
     ...(state.status && countIn(state.status.overview, 'scheduled') ? (['scheduled'] as const) : []),
@@ -191,7 +194,7 @@ export function isAtTop(state: UiState): boolean {
   return !topScreen(state) && !state.zoomed;
 }
 
-/** Quitting would stop an action that is running, so the user is asked first. */
+/** Quits the console. If an action is running, the user must confirm first, because quitting stops the action. */
 export function quit(state: UiState): UiState {
   return state.running ? { ...state, dialog: { kind: 'quit' } } : withEffect(state, { kind: 'quit' });
 }

@@ -24,8 +24,9 @@ export type ErrorScreen = (
 
 /**
  * A screen that shows a list. The `top` screen has one row for each function, queue or worker, with counts of its jobs.
- * When the user opens such a row, the `row` screen lists the jobs that were counted in it. The `row` screen shows the
- * jobs of one state at a time, such as the failed jobs. It also lists the jobs of a finding.
+ * When the user opens one of these rows, the `row` screen lists the jobs that were counted in the row. The `row` screen
+ * shows the jobs of one state at a time, such as the failed jobs. The `row` screen is also used to list the jobs of a
+ * finding.
  */
 export type ListScreen =
   | ErrorScreen

@@ -47,7 +47,7 @@ export function toggleScreen(state: UiState, screen: Screen): UiState {
 }
 
 export function pushScreen(state: UiState, screen: Screen): UiState {
-  // A table whose selected row went away on an earlier visit opens on its first row again.
+  // If the table's selected row disappeared when this screen was last open, the cursor starts on the first row again.
   const isLost = isListScreen(screen) && state.cursors[screen.kind]?.lost;
   const cursors = isLost ? { ...state.cursors, [screen.kind]: undefined } : state.cursors;
   return { ...state, cursors, screens: [...state.screens, screen] };

@@ -45,7 +45,7 @@ export interface UiState {
 
   status?: Status | undefined;
   pages: Partial<Record<JobListId, Page>>;
-  /** Undefined until change detection has read Redis once. */
+  /** The results of change detection, such as a new error. Undefined until change detection has read Redis once. */
   changes?: Changes | undefined;
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
@@ -89,7 +89,7 @@ export interface UiState {
   heldKeys: string[];
 
   running?: Running | undefined;
-  /** The report of a write that ended while another dialog or a prompt was open. */
+  /** The report of an action that ended while another dialog or a prompt was open. The user has not seen it yet. */
   unreadReport?: ReportDialog | undefined;
   dialog?: Dialog | undefined;
   prompt?: Prompt | undefined;

@@ -123,7 +123,7 @@ export function topTableRows(state: UiState): TopRow[] {
   return arranged(state, 'top', shownTop(state)?.rows ?? [], topOrders(state), ({ name }) => name);
 }
 
-/** Returns the changes and the other findings, the most harmful first. */
+/** Returns the findings of change detection together with all other findings, with the most harmful finding first. */
 export function allFindings({ status, changes }: UiState): Finding[] {
   return rankFindings(changes?.findings ?? [], status?.findings ?? []);
 }

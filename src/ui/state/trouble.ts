@@ -1,4 +1,5 @@
-// Decides which queues and workers are in trouble. They come first in their panes, so that no scrolling is needed.
+// Decides which queues and workers have a problem. Those queues and workers are listed first in their panes, so that
+// the user sees them without scrolling.
 import { isUnserved, type Queue } from '../../model/queue.js';
 import { isWorking, type Worker, worksWithoutListening } from '../../model/worker.js';
 import { MINUTE_MS } from '../../util/time.js';
@@ -7,7 +8,10 @@ import type { UiState } from './state.js';
 /** A queue has a backlog if this many jobs are pending, or if its next job has waited for a minute. */
 const LONG_QUEUE = 100;
 
-/** Returns 0 for a healthy queue, and more for worse trouble. The steps are coarse, so that rows seldom change places. */
+/**
+ * Returns 0 for a healthy queue, and a higher number for a worse problem. There are only a few levels, so that the rows
+ * of the queues table seldom change their order.
+ */
 export function queueTrouble({ status, changes }: UiState, queue: Queue): number {
   const { name, counts, stuck, blocked, overdue, brokenKeys, oldestPendingAt = Infinity } = queue;
   const { pending = 0 } = counts;

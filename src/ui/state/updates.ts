@@ -27,8 +27,9 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
   };
   const track = (list: ListId, shift = 0): void => {
     const [before, loaded] = [cursorOf(next, list), loadedOf(next, list)];
-    // One key acts on a whole row of a table, so the cursor must not fall from a row that has gone onto another. In the
-    // queues table it returns to the row of all queues, where no action works.
+    // In a table, a single key press can act on all the jobs of the selected row. So if the selected row disappears,
+    // the cursor must not select another row by itself. In the queues table, the cursor goes back to the row for all
+    // queues, because no action works on that row.
     const isGone =
       isTable(list) && before.pinned && before.key !== undefined && !loaded.keys.includes(before.key);
     const from = isGone && list === 'queues' ? TOP : { ...before, lost: isGone };
@@ -46,11 +47,11 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
     next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
   }
   if (status ?? changes) {
-    // The findings decide the order of the queues and workers.
+    // The order of the queues and workers depends on the findings, so the cursors of both tables are updated.
     track('queues');
     next = withScopeOfCursor(next);
     track('workers');
-    // Until the user moves the cursor, it stays on the most harmful finding.
+    // The cursor stays on the first finding, which is the most harmful one, until the user moves the cursor.
     if (!cursorOf(next, 'findings').pinned) next = withCursor(next, 'findings', undefined);
     track('findings');
   }

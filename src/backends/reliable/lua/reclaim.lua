@@ -2,7 +2,7 @@
 --
 -- Input:
 --   options.timeout  the visibility timeout, in milliseconds
---   options.fail     true to move the jobs that a worker had claimed to the failed list instead
+--   options.fail     true to move the jobs that a worker had claimed to the failed list, and not to the pending list
 --   ARGV[3]          the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:

@@ -1,13 +1,14 @@
--- Removes keys and entries that belong to no job and no worker. Each one is checked again first, by the rules of
--- ../read/leftovers.ts, because an application may have enqueued the same id since the preview.
+-- Removes leftovers: keys, and entries in keys, whose job or worker no longer exists. The script first checks each
+-- leftover again, by the rules of ../read/leftovers.ts. This check is needed because an application may have enqueued a
+-- new job with the same id since rqtop showed the preview.
 --
 -- Input:
 --   options.leftovers  a list of { kind, key, owner }
 --
 -- Result codes, one for each leftover:
---   deleted            it was removed
---   owned              its job or worker exists again, or something still uses it
---   gone               it no longer exists
+--   deleted            the leftover was removed
+--   owned              the key or entry was kept, because its job or worker exists again, or it is still in use
+--   gone               the leftover no longer exists, so there was nothing to remove
 -- @include ../../lua/memory.lua ../../lua/prelude.lua
 -- @include keys.lua running.lua workers.lua
 
@@ -22,14 +23,15 @@ local function is_owned(kind, key, owner)
     local worker = load_worker(owner)
     return worker.record ~= nil or (worker.listeners or 0) > 0 or worker.seenAlive
   end
-  -- A worker may still run a job whose hash was deleted. It writes the hash again when the run ends.
+  -- A worker may still be running a job whose hash was deleted. The worker writes the hash again when the run ends.
   if worker_of({ id = owner }) then return true end
   if kind == 'heartbeat' then
     local job = read_hash(key, { 'created_at', 'origin', 'status' })
     return not job or next(job) ~= nil or redis.call('HSTRLEN', key, 'data') > 0
   end
   if job_exists(owner) then return true end
-  -- An id can end in ":dependents". Such a key is then the hash of that job.
+  -- A job's id can itself end in ":dependents" or ":dependencies". The key of that job's hash then looks like the key
+  -- of another job's set. So the key is kept if its type is not a set.
   if (kind == 'dependents' or kind == 'dependencies') and not accepts(key, 'set') then return true end
   if kind ~= 'dependents' then return false end
   if redis.call('SCARD', key) > MOST_DEPENDENTS then return true end

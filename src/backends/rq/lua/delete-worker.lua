@@ -6,11 +6,11 @@
 --   options.queues   the names of all known queues
 --
 -- Result codes, one for each worker:
---   deleted          its record and its registrations were removed
---   alive            it shows a sign of life, so nothing was changed
---   doubtful         it is in options.doubtful, so nothing was changed
---   has_job          its record names a job that is still started, so nothing was changed
---   unknown          Redis has nothing under this name
+--   deleted            the worker's record was deleted, and the worker was removed from RQ's sets of workers
+--   alive              the worker shows a sign of life, so nothing was changed
+--   doubtful           the worker's name is in options.doubtful, so nothing was changed
+--   has_job            the worker's record names a job whose status is still "started", so nothing was changed
+--   unknown            Redis has no data about a worker with this name
 -- @include ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include jobs.lua keys.lua workers.lua
@@ -32,7 +32,8 @@ local function delete_worker(name)
   if has_started_job(worker) then return 'has_job' end
   local record = read_hash(key, { 'queues' })
   if not record then return 'unknown' end
-  -- An expired record no longer names the worker's queues, so the set of every known queue is checked too.
+  -- Each queue has a set of its workers. If the worker's record has expired, the worker's queues are unknown. So the
+  -- script also removes the worker from the set of every known queue.
   local queues = {}
   for queue in (record.queues or ''):gmatch('[^,]+') do queues[#queues + 1] = queue end
   for _, queue in ipairs(options.queues) do queues[#queues + 1] = queue end

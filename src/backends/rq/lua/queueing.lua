@@ -38,7 +38,8 @@ local function forget_released(job)
   for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do
     local dependent = load_job(id, '')
     local state = dependent and stateOf(dependent.status)
-    -- RQ cannot load a dependent whose hash has no `data`. The job itself would then fail after each successful run.
+    -- RQ cannot load a dependent job whose hash has no `data` field. If that dependent stayed in the set, the parent
+    -- job (`job`) would fail after each successful run, when RQ tries to enqueue the parent's dependents.
     local is_broken = redis.pcall('HSTRLEN', KEY.job .. id, 'data') == 0 and redis.call('EXISTS', KEY.job .. id) == 1
     if is_broken or (state and state ~= 'deferred') then redis.pcall('SREM', dependents, id) end
   end

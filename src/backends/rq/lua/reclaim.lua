@@ -3,7 +3,7 @@
 --
 -- Input:
 --   options.requeue        true to put every job back in its queue, even with no retries left
---   options.fail           true to fail every job that had begun, even with retries left
+--   options.fail           true to mark every job that had started as failed, even if the job has retries left
 --   options.force          true to also take jobs whose worker may still be alive
 --   options.secondLook     true when the caller asks again after the result `unlisted`
 --   options.patient        true while the caller is willing to wait for RQ and ask again (see windows.lua)

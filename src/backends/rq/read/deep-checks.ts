@@ -74,8 +74,9 @@ export async function findForeignKey({ redis, keys }: Keyspace, ids: string[]): 
 }
 
 /**
- * The rq-scheduler package runs the same job again and again. After each run, RQ lets the job's hash expire after its
- * `result_ttl`. If that comes before the next run, the schedule is lost without any error.
+ * Finds the jobs of the rq-scheduler package whose schedule is lost or will be lost. rq-scheduler repeats a job by
+ * running the same job, with the same hash, again and again. After each run, RQ sets the hash to expire after the job's
+ * `result_ttl`. If the hash expires before the next run, the job never runs again, and no error is reported.
  */
 export async function findScheduleRisks(
   { redis, keys, server }: BackendContext,

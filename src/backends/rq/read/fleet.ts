@@ -87,8 +87,9 @@ export class Fleet {
   }
 
   /**
-   * Returns those of these workers that may be alive although they look unreachable. An idle worker that never listens
-   * again leaves only one sign in Redis: it is a blocked client, because it waits for a job.
+   * Returns the workers in `names` that look unreachable, but may be alive and waiting for a job. Before RQ 2.0, a
+   * worker that loses the subscription to its command channel never subscribes again. While that worker is idle, its
+   * only sign of life is that Redis counts it in `blocked_clients`, because the worker blocks while it waits for a job.
    */
   async mayBeWaiting(names: string[]): Promise<string[]> {
     const idle = [...this.#watches.values()].filter(({ reading }) => reading.facts.state === 'idle');
@@ -104,7 +105,7 @@ export class Fleet {
       .filter((name) => names.includes(name));
   }
 
-  /** Returns the options that lua/workers.lua needs, with the signs of life that a script cannot see by itself. */
+  /** Returns the options for lua/workers.lua: the signs that workers are alive which a Lua script cannot see itself. */
   async signsOfLife(): Promise<{
     seenAlive: string[];
     listeners: Record<string, number | undefined> | undefined;

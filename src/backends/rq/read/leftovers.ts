@@ -1,4 +1,5 @@
-// Finds what RQ leaves behind with no owner. delete-leftovers.lua checks each of these again before it removes it.
+// Finds leftovers: keys, and entries in keys, that RQ has left in Redis although their job or worker no longer exists.
+// The script delete-leftovers.lua checks each leftover again before removing it.
 import { isEntry, type Leftover } from '../../../model/leftover.js';
 import type { Read } from '../../../redis/connection.js';
 import { asList, asNumber, asText, asTexts, type Reply } from '../../../redis/reply.js';
@@ -11,7 +12,7 @@ type Suspect = Omit<Leftover, 'bytes'>;
 
 const CHUNK = 1000;
 
-/** Scans all of RQ's keys. If `among` is given, it checks only those leftovers again. */
+/** Scans all of RQ's keys for leftovers. If `among` is given, only the leftovers in `among` are checked again. */
 export async function findOwnerless(context: BackendContext, among?: Leftover[]): Promise<Leftover[]> {
   const found: Leftover[][] = [];
   const check = async (suspects: Suspect[]): Promise<void> => {
@@ -19,7 +20,8 @@ export async function findOwnerless(context: BackendContext, among?: Leftover[])
   };
   if (among) await check(among);
   else {
-    // SCAN may return a key twice. A key that is not valid UTF-8 cannot be named again, so it is left alone.
+    // SCAN may return a key twice, so `seen` remembers the keys whose entries were checked. A key name that is not
+    // valid UTF-8 is skipped, because rqtop could not send the decoded name back to Redis as the same bytes.
     const seen = new Set<string>();
     for await (const scanned of scanAll(context.redis, `${context.keys.prefix}:`)) {
       const fresh = scanned.filter((key) => !key.includes('\ufffd'));
@@ -58,7 +60,10 @@ function suspectKey(keys: Keys, key: string): Suspect | undefined {
   return kind && { kind, key, owner: owner! };
 }
 
-/** RQ itself drops an id with no job from the queues, and from the started and scheduled registries. */
+/**
+ * Returns the kind of leftover entry that `key` can contain, or undefined if the key's entries need no check. Queues,
+ * started registries and scheduled registries need no check, because RQ itself removes ids that have no job from them.
+ */
 function entryKindOf(keys: Keys, key: string): Suspect['kind'] | undefined {
   if (key.startsWith(keys.group)) return 'group entry';
   if (between(key, keys.queue.beginning, SUFFIX.intermediate)) return 'popped entry';
@@ -78,12 +83,16 @@ async function entriesOf({ redis }: Keyspace, key: string, kind: Suspect['kind']
   return parts.flat().flatMap((owner) => (owner.includes('\ufffd') ? [] : { kind, key, owner }));
 }
 
-/** Returns the read that shows whether the owner is gone, and the test of its reply. */
+/**
+ * Returns a Redis command that checks the job or worker that `suspect` belongs to, and a function for the command's
+ * reply. The function returns true if the job or worker no longer exists.
+ */
 function ownerCheck(
   keys: Keys,
   { kind, key, owner }: Suspect,
 ): [Read, (reply: Reply | undefined) => boolean] {
-  // A hash with other fields but no heartbeat may be a job that the application is still creating.
+  // A job's hash is a leftover only if it has `last_heartbeat` and none of the other three fields. A hash without
+  // `last_heartbeat` may belong to a job that the application is still creating.
   if (kind === 'heartbeat')
     return [
       ['HMGET', key, 'last_heartbeat', 'created_at', 'origin', 'status'],
@@ -106,10 +115,12 @@ async function ownerlessAmong(context: Keyspace, suspects: Suspect[]): Promise<L
   return (await Promise.all(ownerless.map((suspect) => weighed(context, suspect)))).flat();
 }
 
-/** Returns the leftover with its size, or nothing if the key has gone or is still in use. */
+/** Returns a list with the leftover and its size, or an empty list if the key no longer exists or is still in use. */
 async function weighed({ redis, keys }: Keyspace, suspect: Suspect): Promise<Leftover[]> {
   const { kind, key, owner } = suspect;
-  // It is normal for a finished job to expire before its entry. RQ removes that entry later, unless its score is infinite.
+  // It is normal for a finished job's hash to expire while the job's id is still in the finished registry. RQ removes
+  // the id later. So the id is a leftover only if its score is infinite, because RQ never removes an id with that
+  // score.
   if (key.startsWith(keys.finished) && asText(await redis.read('ZSCORE', key, owner)) !== 'inf') return [];
   if (isEntry(suspect)) return [{ ...suspect, bytes: owner.length }];
   const [ttl, bytes, members, channel] = await Promise.all([
@@ -118,10 +129,12 @@ async function weighed({ redis, keys }: Keyspace, suspect: Suspect): Promise<Lef
     kind === 'dependents' || kind === 'dependencies' ? redis.read('SMEMBERS', key) : [],
     kind === 'worker' ? redis.read('PUBSUB', 'NUMSUB', keys.channel + owner) : [],
   ]);
-  // A worker renews these keys for as long as it lives. Those that have a TTL go by themselves.
+  // A live worker keeps renewing the TTL of these kinds of keys. If the key has a TTL, it is not a leftover, because
+  // Redis deletes the key after the worker stops.
   const isRenewed = ttl !== -1 && ['executions', 'heartbeat', 'worker'].includes(kind);
   if (ttl === -2 || isRenewed || !Array.isArray(members) || asNumber(asList(channel)[1])) return [];
-  // A job that waits for a missing parent is released through this set if the parent is enqueued later.
+  // A set of dependents is still in use if one of its jobs exists, even though the parent job is missing. If the
+  // application enqueues the parent later, RQ needs the set to find the jobs that wait for the parent.
   const waiting =
     kind === 'dependents' ? await redis.readAll(asTexts(members).map((id) => ['EXISTS', keys.job + id])) : [];
   return waiting.includes(1) ? [] : [{ ...suspect, bytes: asNumber(bytes) }];

@@ -73,12 +73,15 @@ export function previewLease(record: Retrying, runs: boolean, context: EntryCont
   }
 }
 
-/** Returns what must happen before a reclaim needs no force. A worker that still listens gives nothing to wait for. */
+/**
+ * Returns what rqtop must wait for, and until when, before the job can be reclaimed without the `force` option. Returns
+ * undefined if the job's worker still listens on its command channel, because waiting does not help then.
+ */
 function waitFor({ ref }: Job, runs: boolean, { worker, now }: EntryContext): Stuck['wait'] {
   if (worker?.listening) return undefined;
   const leaseEnd = (ref.score ?? 0) * 1000;
   if (runs && leaseEnd > now) return { what: 'its lease to expire', until: leaseEnd };
-  // The worker's record expires no earlier than the lease that the worker renewed with it.
+  // The worker renews its own record together with the job's lease, and the record never expires before the lease.
   return { what: `a sign of life from ${worker?.name}`, until: worker?.expiresAt ?? now + SILENCE_MS };
 }
 
@@ -104,7 +107,7 @@ export function previewPopped(
   const isOrphan =
     !servers.some((worker) => isWorking(worker) || worker.wasNotListening) &&
     now - (asTime(fields.enqueued_at) ?? now) > GRACE_MS;
-  // No worker can start an id that has no job, so there is no grace period to wait for.
+  // The id has no job hash, so no worker can start the job. rqtop therefore does not wait for `GRACE_MS` to pass.
   if (job.defect === 'missing')
     return unlessBeginning(
       { ...stuckAs('sure', 'popped, and it has no job hash', FATE.cleared), kind: 'stranded' },

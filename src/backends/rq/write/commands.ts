@@ -76,7 +76,9 @@ export async function sendCommand(
     case 'shutdown':
       return Promise.all(
         command.workers.map(async (name) => {
-          // A second request kills the worker's running job. Only an operator who names the worker can mean that.
+          // A second shutdown request makes a worker kill the job that it is running. So if the operator chose the
+          // workers by host, rqtop skips each worker that is already shutting down. To send a second request, the
+          // operator must give the worker's name.
           if (command.host !== undefined) {
             const [askedAt] = asList(
               await redis.read('HMGET', workerKey(keys, name), 'shutdown_requested_date'),

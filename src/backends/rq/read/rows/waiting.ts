@@ -8,7 +8,7 @@ import { asTime, RecordReader } from '../records.js';
 
 const RETRY_FIELDS = ['started_at', 'ended_at', 'retries_left', 'number_of_retries', 'repeats_left'] as const;
 const WAITING = new RecordReader(['enqueued_at', 'result_ttl', 'worker_name', ...RETRY_FIELDS]);
-/** A job that was enqueued within this time of its creation has been enqueued only once. */
+/** If a job's `enqueued_at` is less than this long after its `created_at`, the job has been enqueued only once. */
 const FIRST_ENQUEUE_MS = 1000;
 const DEFERRED = new RecordReader(['rate_limit_key', ...DEPENDENCY_FIELDS]);
 
@@ -20,7 +20,7 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
   return records.map(({ job, fields }) => {
     const { ref } = job;
     job.enqueuedAt = asTime(fields.enqueued_at) ?? asTime(fields.created_at);
-    // Only a registry has the time at which a scheduled job is due.
+    // The time at which a scheduled job is due is stored only as the job's score in a registry, not in the job's hash.
     job.time =
       ref.score !== undefined ? ref.score * 1000 : ref.state === 'scheduled' ? undefined : job.enqueuedAt;
     const resultTtl = asNumber(fields.result_ttl) ?? DEFAULTS.resultTtl;
@@ -36,8 +36,9 @@ export async function waitingRows({ redis, keys }: Keyspace, refs: JobRef[], cal
 }
 
 /**
- * RQ stores no result and no error for a run that will be retried. The only sign of such a run is that the waiting job
- * has a start time. A repeating job has one too, after a run that succeeded.
+ * Returns the times of the job's failed run if the job is waiting for a retry. RQ stores no result and no error for a
+ * run that will be retried. The only sign of the failed run is that the job has a `started_at` time although the job is
+ * waiting. A repeating job also has that time after a successful run, so repeating jobs are left out.
  */
 function retryOf(fields: Fields<(typeof RETRY_FIELDS)[number] | 'created_at' | 'enqueued_at'>): Job['retry'] {
   const startedAt = asTime(fields.started_at);
