@@ -69,7 +69,7 @@ export interface Running {
   stopping: boolean;
   /**
    * True from the moment the user confirms the action until the user presses another key. While this value is true, Esc
-   * stops the action instead of going back to the previous screen.
+   * stops the action instead of going back to the previous screen. Always false for an action on a single job.
    */
   stopsOnEsc: boolean;
   following?: Following;
