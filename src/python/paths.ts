@@ -7,7 +7,10 @@ import { isKind, type PyValue } from './value.js';
 
 type Named = [name: PyValue, value: PyValue];
 
-/** Returns one text for each value in the call, or undefined if the call is unreadable. `splitPath` takes it apart. */
+/**
+ * Returns one `path:value` text for each value in a job's arguments, such as `payload.country:BR`. Returns undefined if
+ * the arguments cannot be decoded. `splitPath` splits each text into its path and its value.
+ */
 export function pathsInCall(data: Buffer): string[] | undefined {
   const call = readCall(data);
   return call && pathsIn([...numbered(call.args), ...call.keywords]);
@@ -23,7 +26,7 @@ export function splitPath(text: string): [path: string, value: string] {
   return [text.slice(0, end), text.slice(end + 1)];
 }
 
-/** The values nearest to the top come first, so that the limit leaves out only the deepest ones. */
+/** Lists the least deeply nested values first, so that `LIMITS.paths` cuts off only the most deeply nested values. */
 function pathsIn(top: Named[]): string[] {
   const waiting = top.slice(0, LIMITS.paths).map(([name, value]) => ({ path: stepOf(name), value }));
   const texts: string[] = [];
@@ -48,7 +51,10 @@ function numbered(items: PyValue[]): Named[] {
   return items.slice(0, LIMITS.paths).map((item, index) => [String(index), item]);
 }
 
-/** A path is typed in a filter, where a space, a colon or a quote would end it. */
+/**
+ * Turns a key or an attribute name into one part of a path. Spaces, colons and quotes become `_`, because users type
+ * paths in filters, where these characters would end the path.
+ */
 function stepOf(name: PyValue): string {
   return textOf(name)
     .slice(0, 100)

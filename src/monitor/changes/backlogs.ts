@@ -1,4 +1,5 @@
-// Detects `backlog`: a queue's wait is long and growing, or its workers spend all their time on other queues.
+// Detects `backlog`: the jobs of a queue wait for a long time. Either the wait is growing, or the queue is starved,
+// which means that the queue's workers spend all their time on other queues.
 import { linearRegression, median } from 'simple-statistics';
 import { inQueue } from '../../model/job.js';
 import { commonestFirst, lowest, sum, totalsBy } from '../../util/collections.js';
@@ -7,13 +8,17 @@ import { type Backlog, countOf, type Evidence, eventsOf, type SeenJob, UNEXPLAIN
 import { excessOf, FAR, FEWEST_JOBS } from './statistics.js';
 import { throughputOf, waitingJobs } from './throughput.js';
 
-/** A wait is long if it is over this time, and far longer than a run of the queue's own jobs. */
+/**
+ * A queue's wait counts as long if its oldest job has waited at least this time. The wait must also be at least `FAR`
+ * times the median run time of the queue's jobs.
+ */
 const LONG_WAIT_MS = 3 * MINUTE_MS;
 
 export function backlogs(evidence: Evidence): Backlog[] {
   const { now } = evidence;
   const waiting = waitingJobs(evidence);
-  // Suspended workers and a queue with no worker have findings of their own.
+  // No backlog is reported if the workers are suspended or the queue has no worker. The findings `suspended` and
+  // `no-worker` report those two cases.
   const served = evidence.suspended ? [] : evidence.queues.filter(({ workers }) => workers !== 0);
   return served.flatMap((queue): Backlog[] => {
     if ((queue.counts.pending ?? 0) < FEWEST_JOBS) return [];
@@ -56,18 +61,24 @@ export function backlogs(evidence: Evidence): Backlog[] {
   });
 }
 
-/** A queue whose length is steady has a few more arrivals than runs half of the time. That is not growth. */
+/**
+ * Whether clearly more jobs arrived in a queue than the workers took from the queue. A small difference does not count,
+ * because a queue of steady length has a few more arrivals than runs half of the time.
+ */
 function isGrowing(arrived: number, taken: number): boolean {
   return excessOf(arrived, taken + 1) > FAR;
 }
 
-/** The wait in an overloaded queue grows at a steady pace. This follows that line back to the time of no wait. */
+/**
+ * Estimates when a queue began to fall behind. In an overloaded queue, the waiting time grows at a steady pace. So this
+ * function fits a straight line to the waiting times, and returns the time at which the line is at zero.
+ */
 function startOfGrowth(runs: SeenJob[], now: number): number {
   const waits = runs.flatMap(({ startedAt, enqueuedAt, retry }) =>
     startedAt && enqueuedAt && !retry ? [[startedAt - now, startedAt - enqueuedAt]] : [],
   );
   if (waits.length < FEWEST_JOBS) return Infinity;
   const { m: slope, b: waitNow } = linearRegression(waits);
-  // On a nearly flat line, a small error in the slope would move the start by hours.
+  // A nearly flat line is not used, because a small error in its slope would move the estimated start by hours.
   return slope > 1 / FAR ? now - waitNow / slope : Infinity;
 }

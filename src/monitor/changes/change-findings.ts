@@ -1,4 +1,5 @@
-// Puts changes into words. Everything that comes from a job is masked here, because findings are pasted into tickets.
+// Turns each detected change, such as a new error, into the finding that the user reads. Secrets in text that comes
+// from a job are masked here, because users paste findings into tickets.
 import { describeFailure } from '../../model/failure.js';
 import { HELD_SUFFIX } from '../../model/held.portable.js';
 import { serves } from '../../model/worker.js';
@@ -15,13 +16,13 @@ import { type Change, countOf, type ErrorChange, type Evidence, type Trait } fro
 import { isError, isHarmful } from './incidents.js';
 import { describeShared, masked } from './trait-wording.js';
 
-/** A restart is mentioned if it was at most this long before a change began. */
+/** A finding mentions a restart of workers if the restart was at most this long before the problem began. */
 const JUST_BEFORE_MS = 5 * MINUTE_MS;
 const TIMELINE_BINS = 40;
 const NOT_HELD = `-queue:${HELD_SUFFIX}`;
 
 interface Wording {
-  /** The start of the finding's line. It is followed by the time, and then by `facts`. */
+  /** The first words of the finding's line, such as "sync: new KeyError". The time and then `facts` follow them. */
   subject: string;
   facts: string;
   /** Further sentences, for the finding's details. */
@@ -219,13 +220,17 @@ function describeEffect(effect: Change): string | undefined {
   return `The queue ${effect.queue.name} ${effect.isStarved ? 'is starved' : 'is falling behind'}, with ${jobsIn(effect)} pending`;
 }
 
-/** Notes that workers restarted just before a change began. That suggests a deploy, but does not prove one. */
+/**
+ * Returns the words that tell the user that workers restarted just before a problem began. A restart at that time
+ * suggests a deploy, but does not prove that there was a deploy.
+ */
 function restartBefore(
   { since, jobs }: Change,
   { workers }: Evidence,
 ): { brief: string; sentence: string } | undefined {
   const { layout, queue } = jobs[0]!.ref;
-  // In a rolling restart, the first new workers cause failures before the last ones have started.
+  // Workers that started up to a minute after the problem began count too. In a rolling restart, the first new workers
+  // cause failures before the last new workers have started.
   const born = workers.filter(
     (worker) =>
       serves(worker, { layout, name: queue }) &&
@@ -241,7 +246,11 @@ function restartBefore(
     : undefined;
 }
 
-/** The change fills the last two thirds of its timeline. For a slow function, each value is the mean run time. */
+/**
+ * Returns the values for a finding's chart. The time since the problem began fills the last two thirds of the chart,
+ * but the chart always starts at least a minute before the problem. Each value is a number of jobs, except that for
+ * `slow-function` each value is a mean run time.
+ */
 function timelineOf({ code, since, events }: Change, { now }: Evidence): { from: number; values: number[] } {
   const from = since - Math.max(MINUTE_MS, (now - since) / 2);
   const bins = Array.from({ length: TIMELINE_BINS }, (): number[] => []);

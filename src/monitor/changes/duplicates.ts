@@ -1,4 +1,5 @@
-// Detects `duplicate-jobs`: many pending jobs are the same call, or the same id.
+// Detects `duplicate-jobs`: many pending jobs call the same function with the same arguments, or a queue contains the
+// same job id many times.
 import { groupBy, lowest } from '../../util/collections.js';
 import { HOUR_MS } from '../../util/time.js';
 import { duplicatesAmong } from '../search/duplicates.js';
@@ -6,7 +7,10 @@ import { countOf, type Duplicates, type Evidence, eventsOf, type SeenJob, UNEXPL
 import { burstOf, endOf, strongestBurst } from './statistics.js';
 import { waitingJobs } from './throughput.js';
 
-/** Duplicates are reported if there are this many extra copies, and they are at least half of the function's jobs. */
+/**
+ * Duplicate jobs are reported if a function has at least this many extra copies pending. The extra copies must also be
+ * at least half of the function's pending jobs.
+ */
 export const FEWEST_COPIES = 50;
 
 export function duplicateJobs(evidence: Evidence): Duplicates[] {
@@ -57,8 +61,9 @@ export function duplicateJobs(evidence: Evidence): Duplicates[] {
 }
 
 /**
- * Estimates when each repeated entry was enqueued. Each enqueue overwrites the times in the job's hash. But a queue is
- * in order of arrival, so an entry was enqueued no later than any entry behind it.
+ * Estimates when each queue entry of a repeated job id was enqueued. The job's hash has only the latest time, because
+ * each enqueue overwrites the times in the hash. But a queue is in order of arrival, so an entry was enqueued no later
+ * than any entry that is further back in the queue.
  */
 function entryTimes(waiting: SeenJob[], repeated: Set<SeenJob>): { time: number; weight: number }[] {
   const times = new Map<SeenJob, number>();

@@ -1,5 +1,7 @@
-// The records that change detection works on, and the changes that it finds. The detectors are pure functions from
-// `Evidence` to a list of changes. Only the files in `reading/` read Redis.
+// The types that change detection uses. A "change" is a problem that rqtop finds by comparing recent jobs with earlier
+// jobs, such as a new error. The "evidence" is the data about jobs, queues and workers that was read from Redis. Each
+// detector is a pure function that takes `Evidence` and returns a list of changes. Only the files in `reading/` read
+// Redis.
 import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
@@ -9,10 +11,13 @@ import { HOUR_MS } from '../../util/time.js';
 import type { Causes } from '../errors/causes.js';
 import type { Wording } from '../errors/records.js';
 
-/** Changes that were going on in this period are reported, unless the operator gives --since. */
+/** How far back rqtop looks for problems such as a new error, unless the user gives --since. */
 export const DEFAULT_PERIOD_MS = HOUR_MS;
 
-/** What change detection keeps of a job. The times of a job that waits for a retry are those of its failed run. */
+/**
+ * The few fields of a job that change detection keeps in memory. If the job waits for a retry, `startedAt` and
+ * `endedAt` are the times of the run that failed.
+ */
 export interface SeenJob extends Pick<
   Job,
   'func' | 'enqueuedAt' | 'startedAt' | 'worker' | 'host' | 'retry'
@@ -21,29 +26,38 @@ export interface SeenJob extends Pick<
   endedAt: number | undefined;
   /** How long Redis keeps the job after it ends. */
   keptMs: number | undefined;
-  /** How many jobs this record stands for. It is above 1 where a list was too long to read whole. */
+  /**
+   * How many real jobs this record represents. The weight is above 1 if a list was too long to read completely. For
+   * example, if rqtop read every tenth job, each record has a weight of 10.
+   */
   weight: number;
-  /** The start of the job's description. It is empty for a failed job. */
+  /** The first characters of the job's description. For a failed job, this field is empty. */
   description: string;
   failure?: Wording | undefined;
-  /** Identifies the job's call (see search/duplicates.ts). It is read only if another job has the same description. */
+  /**
+   * A text that is equal for jobs with the same function and arguments (see search/duplicates.ts). rqtop reads this
+   * text only if another job has the same description.
+   */
   call?: string | undefined;
-  /** The values in the job's arguments and meta, by field. They are read only for jobs that explain a change. */
+  /**
+   * The values in the job's arguments and meta, by field name, such as `arg.tenant`. rqtop reads the values only for
+   * the jobs that it compares to find out what the affected jobs have in common.
+   */
   values?: Map<string, string>;
 }
 
 export interface Evidence {
   now: number;
-  /** A change that ended before this time is not reported. */
+  /** The start of the period to report on. A problem that ended before this time is not reported. */
   from: number;
-  /** When rqtop first read the jobs. It remembers the finished jobs that have expired since then. */
+  /** When rqtop first read the jobs. rqtop remembers finished jobs that Redis has expired since this time. */
   watchedSince: number;
   /** The earliest time at which these queues are known to have been in use. */
   horizon: number;
   jobs: Record<'pending' | 'scheduled' | 'started' | 'finished' | 'failed', SeenJob[]>;
   causes: Causes;
   queues: Queue[];
-  /** The workers that are working. */
+  /** The busy and the idle workers. Dead and unreachable workers are left out. */
   workers: Worker[];
   suspended: boolean;
 }
@@ -58,7 +72,10 @@ export const CHANGE_CODES = [
   'backlog',
 ] as const;
 
-/** A value that nearly all the jobs of a change have, and that healthy jobs nearly never have. */
+/**
+ * Something that the jobs affected by a problem have in common, such as `tenant='initech'`. Nearly all the affected
+ * jobs have one of the `values`, and almost none of the jobs that ran normally have one.
+ */
 export interface Trait {
   field: string;
   values: string[];
@@ -68,18 +85,18 @@ export interface Trait {
 
 interface Common {
   since: number;
-  /** Undefined while the change goes on. */
+  /** When the problem ended, or undefined if the problem is still going on. */
   until: number | undefined;
-  /** The change's jobs. All of them are in `state`. */
+  /** The jobs that the problem affects. All of these jobs are in the state `state`. */
   jobs: SeenJob[];
   state: JobState;
-  /** The functions that the change is about. The most affected one comes first. */
+  /** The functions that the problem affects. The most affected function comes first. */
   functions: string[];
-  /** The healthy jobs of the same functions in the same period. */
+  /** The jobs of the same functions that ran normally in the same period, to compare with the affected jobs. */
   healthy: SeenJob[];
-  /** When the events happened that make up the change, for its timeline. */
+  /** The events that the finding's chart shows, such as failures or arrivals of jobs, each with its time. */
   events: Timed[];
-  /** Other changes that are part of the same incident. */
+  /** Other problems that result from this problem, such as the backlog that a flood of jobs causes. */
   effects: Change[];
   shared: Trait[];
 }
@@ -94,27 +111,27 @@ export interface ErrorChange extends Common {
   causeIds: string[];
   rowId: string;
   error: { type: string; message: string };
-  /** How many such failures the cause's past would give in the same time. */
+  /** How many failures with this cause would be expected in a period of the same length, at the earlier rate. */
   usual: number;
 }
 
 export interface Flood extends Common {
   code: 'job-flood';
-  /** All rates are in jobs a millisecond. */
+  /** How fast the function's jobs arrive. This rate and `usualRate` are in jobs per millisecond. */
   rate: number;
-  /** Undefined if Redis has no job left from before the flood. */
+  /** How fast the function's jobs arrived before the flood. Undefined if Redis no longer has jobs from that time. */
   usualRate: number | undefined;
 }
 
 export interface Duplicates extends Common {
   code: 'duplicate-jobs';
-  /** True if the copies are entries of the same id. `jobs` then has each such id once. */
+  /** True if the copies are queue entries with the same job id. `jobs` then contains each repeated id once. */
   sameId: boolean;
   copies: number;
-  /** One job with the call that has the most copies. */
+  /** One of the jobs of the most repeated call. A call is a function together with its arguments. */
   example: SeenJob;
   calls: number;
-  /** How many copies of the example's call arrive in a millisecond. */
+  /** How many copies of the `example` job arrive per millisecond. */
   rate: number;
 }
 
@@ -123,7 +140,7 @@ export interface Backlog extends Common {
   queue: Queue;
   waitMs: number;
   isStarved: boolean;
-  /** The function that takes the most time of the queue's workers. */
+  /** The function on which the queue's workers spend the most time. */
   busiest: { func: string; share: number };
 }
 
@@ -135,19 +152,22 @@ export type Change =
   | (Common & { code: 'retry-storm'; finished: number })
   | (Common & { code: 'slow-function'; beforeMs: number; afterMs: number });
 
-/** The fields of a change that are filled in after detection. */
+/** Empty values for the two fields of a `Change` that incidents.ts fills in after the detectors have run. */
 export const UNEXPLAINED = { effects: [], shared: [] };
 
 export function countOf(jobs: { weight: number }[]): number {
   return sum(jobs.map(({ weight }) => weight));
 }
 
-/** Returns the earliest time at which a change may have begun. A change that began earlier has become the usual state. */
+/**
+ * Returns the earliest time at which a problem may have begun and still be reported as a change. A problem that began
+ * before this time counts as the usual state of the system.
+ */
 export function earliestStart({ from }: Pick<Evidence, 'from'>): number {
   return from - HOUR_MS;
 }
 
-/** Returns one event for each job that has a time, earliest first. */
+/** Returns one event for each job for which `timeOf` gives a time. The earliest event comes first. */
 export function eventsOf<Job extends { weight: number }>(
   jobs: Job[],
   timeOf: (job: Job) => number | undefined,
@@ -160,7 +180,7 @@ export function eventsOf<Job extends { weight: number }>(
   return events.sort((a, b) => a.time - b.time);
 }
 
-/** Returns the finished jobs of these functions that ran while a change was going on. */
+/** Returns the "healthy" jobs: the jobs of these functions that started between `since` and `until`, and succeeded. */
 export function healthyDuring(
   finished: SeenJob[],
   functions: string[],

@@ -1,4 +1,5 @@
-// Detects `new-error` and `error-spike`, by comparing each cause of failure with its own past.
+// Detects `new-error` and `error-spike`. For each cause of failure, this module compares the recent failures with the
+// earlier failures that had the same cause.
 import { describeFailure } from '../../model/failure.js';
 import { groupBy } from '../../util/collections.js';
 import { MINUTE_MS } from '../../util/time.js';
@@ -28,14 +29,14 @@ import {
   worstWithin,
 } from './statistics.js';
 
-/** A cause counts as new only if the queues were in use for at least this long before its first failure. */
+/** A cause of failure counts as new only if the queues were in use for at least this long before its first failure. */
 const SHORTEST_PAST_MS = 5 * MINUTE_MS;
 
 type Failed = Timed & { job: SeenJob };
 
 interface FailureChanges {
   changes: ErrorChange[];
-  /** New causes that have too few jobs to be reported alone. They may still belong to another change. */
+  /** New causes of failure with too few jobs to be reported alone. incidents.ts may add them to a larger error. */
   minor: ErrorChange[];
 }
 
@@ -43,7 +44,9 @@ export function failureChanges(evidence: Evidence): FailureChanges {
   const all = eventsOf(evidence.jobs.failed, ({ failure, endedAt }) => failure && endedAt);
   const causeOf = ({ job }: Failed): Record<'row' | 'variant', Cause> => evidence.causes.get(job.failure!)!;
   const past = all.filter(({ time }) => time < earliestStart(evidence));
-  // A sample of the past can miss a rare cause. So each cause is assumed to have had one sampled failure more.
+  // rqtop reads only a sample of the old failures, and the sample can miss a rare cause. So each cause is assumed to
+  // have one more failure in the sample than was seen. `unseen` is the number of real jobs that this failure
+  // represents.
   const unseen = past.length > 0 ? countOf(past) / past.length : 1;
   const judge = (causes: Cause[], failures: Failed[]): ErrorChange | undefined =>
     judgeCause(evidence, causes, causeOf(failures[0]!).row, failures, unseen);
@@ -54,7 +57,9 @@ export function failureChanges(evidence: Evidence): FailureChanges {
     if (failures.at(-1)!.time < evidence.from) continue;
     const whole = judge([row], failures);
     const variants = [...groupBy(failures, (failure) => causeOf(failure).variant)];
-    // A known row can gain a new variant, as when a server that answers 429 now and then begins to answer 401.
+    // A "row" is an error group, and a "variant" is one form of the error within that group. An old group can get a new
+    // variant, so the variants are also tested separately. For example, a server that sometimes answers 429 begins to
+    // answer 401.
     const parts =
       whole?.code === 'new-error' || variants.length === 1
         ? []
@@ -65,7 +70,8 @@ export function failureChanges(evidence: Evidence): FailureChanges {
     else if (whole) found.changes.push(whole);
     else if (failures[0]!.time >= earliestStart(evidence)) small.push([row, failures]);
   }
-  // One fault, such as a full disk, can raise the same error at many lines, a few times at each.
+  // One fault, such as a full disk, can raise the same error at many lines of code, but only a few times at each line.
+  // So small error groups with the same error type and message are tested together.
   for (const alike of groupBy(small, ([row]) => describeFailure(row)).values()) {
     const failures = alike.flatMap(([, own]) => own).sort((a, b) => a.time - b.time);
     const change = judge(
@@ -96,7 +102,8 @@ function judgeCause(
     count >= FAR * usual &&
     excessOf(events.length, (usual * events.length) / count) >= CONVINCING;
 
-  // Earlier failures of this cause may have expired, so the known past is no longer than the time they are kept.
+  // Redis may have expired earlier failures with this cause. So rqtop can tell that the cause is new only as far back
+  // as Redis keeps failed jobs.
   const pastMs = first.time - Math.max(evidence.horizon, now - (first.job.keptMs ?? Infinity));
   if (first.time >= start && pastMs >= SHORTEST_PAST_MS) {
     const burst = burstOf(failures);
@@ -104,7 +111,8 @@ function judgeCause(
       return changeOf(evidence, 'new-error', causes, row, burst, failures, 0);
   }
 
-  // The search begins before the earliest start. Otherwise an older change would seem to begin at that time.
+  // Search for a burst, which is a period with unusually many failures. The search includes failures from before
+  // `start`. Without those failures, a burst that began earlier would seem to begin at `start`.
   const burst = strongestBurst(
     failures.filter(({ time }) => time >= start - (now - start)),
     countOf(failures) / Math.max(MINUTE_MS, now - first.time),
@@ -112,7 +120,8 @@ function judgeCause(
   if (!burst || burst.since < start || burst.since - first.time < SHORTEST_PAST_MS) return undefined;
   const before = failures.filter(({ time }) => time < burst.since);
   const usual = ((countOf(before) + unseen) * burst.lengthMs) / (burst.since - first.time);
-  // A recent earlier burst may be part of the same incident, so it does not count as usual if there is an older past.
+  // The new failures are compared with the worst earlier period of the same length. Failures after `from` may be part
+  // of the same incident, so the comparison leaves them out if there are older failures to compare with.
   const older = before.filter(({ time }) => time < from);
   const worst = worstWithin(older.length > 0 ? older : before, burst.lengthMs);
   return isConvincing(burst, Math.max(usual, worst))

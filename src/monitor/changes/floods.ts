@@ -1,4 +1,4 @@
-// Detects `job-flood`: a function's jobs arrive far faster than they did, and pile up.
+// Detects `job-flood`: a function's jobs arrive far faster than before, and many of these jobs are still pending.
 import { median } from 'simple-statistics';
 import { DEFAULT_RESULT_TTL_MS, inQueue } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
@@ -27,11 +27,12 @@ import {
 } from './statistics.js';
 import { throughputOf, waitingJobs } from './throughput.js';
 
-/** Jobs have piled up if at least this many of them are pending. */
+/** A flood is reported only if at least this many of the function's jobs are pending. */
 const SMALLEST_PILE = 100;
 /**
- * If a function becomes ten times slower, its jobs arrive at most ten times as fast as they run. So jobs that arrive
- * this many times as fast as they run are taken as a flood.
+ * A function's jobs count as a flood if they arrive this many times as fast as the workers run them. A slowdown is
+ * unlikely to explain this ratio: if a function becomes ten times slower, its jobs arrive at most ten times as fast as
+ * the workers run them.
  */
 const BEYOND_SLOWNESS = 15;
 
@@ -43,7 +44,7 @@ export function floods(evidence: Evidence): Flood[] {
       const queue = evidence.queues.find((candidate) =>
         inQueue(pending[pending.length >> 1]!.ref, candidate),
       );
-      // If a queue has no worker, its jobs pile up at any rate. That has a finding of its own.
+      // In a queue with no worker, pending jobs accumulate even if they arrive slowly. `no-worker` reports that case.
       if (countOf(pending) < SMALLEST_PILE || !queue || queue.workers === 0) return [];
       const knownFrom = arrivalsKnownFrom(evidence, queue, pending);
       const all = [...jobs.pending, ...jobs.started, ...jobs.finished, ...jobs.failed];
@@ -74,8 +75,9 @@ export function floods(evidence: Evidence): Flood[] {
 }
 
 /**
- * Returns the time from which every arrival of a function is known. Earlier arrivals may have finished and expired. A
- * queue runs its jobs in order, so whatever arrived after a job that is still known is known too.
+ * Returns the time after which rqtop knows every job that was enqueued for a function. Jobs that were enqueued earlier
+ * may have finished and expired. A queue runs its jobs in order, so if one job has not expired yet, the jobs that were
+ * enqueued after that job have not expired either.
  */
 function arrivalsKnownFrom(
   { jobs, watchedSince, horizon }: Evidence,
@@ -92,7 +94,10 @@ function arrivalsKnownFrom(
   return Math.min(expiredBefore, lowest(known.map(({ enqueuedAt }) => enqueuedAt)));
 }
 
-/** When other jobs take the workers, every function's jobs pile up behind them. Such a pile is no flood. */
+/**
+ * Whether the pending jobs in `pile` wait only because the workers are busy with other functions. When the workers are
+ * busy, the pending jobs of every function accumulate, and that alone is not a flood.
+ */
 function waitsForOthers(evidence: Evidence, queue: Queue, pile: SeenJob[]): boolean {
   const { runs, queues } = throughputOf(evidence, queue);
   const waiting = waitingJobs(evidence).filter(({ ref }) => queues.has(ref.queue));
@@ -109,7 +114,8 @@ interface Found {
 
 function stepUp(events: Timed[], knownFrom: number, now: number): Found | undefined {
   const meanRate = countOf(events) / Math.max(MINUTE_MS, now - knownFrom);
-  // A flood raises the mean rate itself, so the burst is searched for above a fraction of the mean.
+  // Search for a burst, which is a period with unusually many arrivals. The flood itself raises the mean arrival rate,
+  // so the search takes a fraction of the mean as the usual rate.
   const burst = strongestBurst(events, meanRate / (FAR * FAR));
   if (!burst) return undefined;
   const before = events.filter(({ time }) => time < burst.since);
@@ -124,8 +130,9 @@ function stepUp(events: Timed[], knownFrom: number, now: number): Found | undefi
 }
 
 /**
- * Judges a pile of jobs if Redis has no job left from before it. Slow runs make a pile too. So the jobs must arrive far
- * faster than the workers ran jobs in their whole life, or much faster than a slow function could explain.
+ * Decides whether many pending jobs are a flood when Redis has no earlier jobs to compare with. Pending jobs also
+ * accumulate when a function becomes slow. So the jobs must arrive far faster than the workers have run jobs on average
+ * since the workers started, or much faster than a slowdown of the function could explain.
  */
 function withoutPast(evidence: Evidence, queue: Queue, func: string, events: Timed[]): Found | undefined {
   const burst =

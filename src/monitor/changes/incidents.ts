@@ -1,4 +1,5 @@
-// Runs the detectors, and joins the changes that belong to one incident, so that each incident is one finding.
+// Runs all the detectors, and joins the detected problems that have the same root cause into one "incident". The user
+// sees one finding for each incident. For example, a flood of jobs and the backlog that it causes are one finding.
 import { describeFailure } from '../../model/failure.js';
 import { inQueue } from '../../model/job.js';
 import { MINUTE_MS } from '../../util/time.js';
@@ -41,7 +42,10 @@ export function jobsToCompare({ changes, minor }: Detected): SeenJob[] {
   ]);
 }
 
-/** The jobs of a slow function include those that ran at the usual speed, which are the healthy ones. */
+/**
+ * Returns the jobs that a problem really affects. For `slow-function`, `jobs` also contains jobs that ran at the usual
+ * speed. Those jobs are listed in `healthy`, and are left out here.
+ */
 function affectedBy({ jobs, healthy }: Change): SeenJob[] {
   const others = new Set(healthy);
   return jobs.filter((job) => !others.has(job));
@@ -51,13 +55,16 @@ export function isError(change: Change): change is ErrorChange {
   return change.code === 'new-error' || change.code === 'error-spike';
 }
 
-/** Whether the change makes jobs fail or wait. The other changes waste the workers' time. */
+/**
+ * Whether a problem, or one of its effects, still makes jobs fail or wait. Other problems, such as duplicate jobs, only
+ * waste the workers' time.
+ */
 export function isHarmful(change: Change): boolean {
   const harms = isError(change) || change.code === 'retry-storm' || change.code === 'backlog';
   return (harms && change.until === undefined) || change.effects.some(isHarmful);
 }
 
-/** Returns one change for each incident. The most harmful comes first. */
+/** Returns one `Change` for each root cause, with its symptoms in `effects`. The most harmful problem comes first. */
 export function incidentsOf(evidence: Evidence, { changes, minor }: Detected): Change[] {
   const explained = changes
     .map((change) => ({ ...change, shared: sharedTraits(affectedBy(change), change.healthy) }))
@@ -67,7 +74,8 @@ export function incidentsOf(evidence: Evidence, { changes, minor }: Detected): C
   const others = explained.filter((change) => !isError(change)).sort((a, b) => waits(b) - waits(a));
   const all: Change[] = [...errors, ...others].map((change) => ({ ...change, effects: [] }));
 
-  // A change that is an effect of another is not reported alone. An effect's own effects go to the same incident.
+  // A problem that results from another problem is not reported separately. If A causes B, and B causes C, then both B
+  // and C are listed as effects of A.
   const causes = new Map<Change, Change>();
   const rootOf = (change: Change): Change => (causes.has(change) ? rootOf(causes.get(change)!) : change);
   for (const change of all.toReversed()) {
@@ -89,7 +97,11 @@ function overlap(a: Change, b: Change): boolean {
   return a.since <= (b.until ?? Infinity) && b.since <= (a.until ?? Infinity);
 }
 
-/** Joins the errors that have one cause: the same row or message from the same time, or the same tenant or host. */
+/**
+ * Joins errors that probably have the same root cause. Two errors are joined if they began at about the same time and
+ * have the same error group or message. Two errors are also joined if their jobs share a value, such as a tenant or a
+ * host.
+ */
 function joinErrors(evidence: Evidence, largestFirst: ErrorChange[], minor: ErrorChange[]): ErrorChange[] {
   const left = new Set([...largestFirst, ...minor]);
   const belongs = (main: ErrorChange, other: ErrorChange): boolean => {
@@ -102,7 +114,8 @@ function joinErrors(evidence: Evidence, largestFirst: ErrorChange[], minor: Erro
       !overlap(main, { ...other, until: undefined })
     )
       return false;
-    // A single odd failure often has the trait by chance, as when a third of all jobs run on the bad host.
+    // A rare error must also have the same exception type as the main error. A single unrelated failure often has the
+    // shared value by chance, for example when a third of all jobs run on the faulty host.
     const isShared =
       nearlyAllHave(other.jobs, main.shared) && (!isMinor || other.error.type === main.error.type);
     return isShared || (isAlike && other.since <= main.since + (isMinor ? Infinity : slackMs));
@@ -135,12 +148,13 @@ function joinErrors(evidence: Evidence, largestFirst: ErrorChange[], minor: Erro
 
 type ErrorEvent = { time: number; weight: number; job: SeenJob };
 
-/** Whether `effect` is only another sign of `cause`. */
+/** Whether the problem `effect` is only a symptom of the problem `cause`. */
 function explains(cause: Change, effect: Change, all: Change[]): boolean {
   const sameFunction = cause.functions.includes(effect.functions[0]!);
   switch (effect.code) {
     case 'error-spike':
-      // More runs give more of the usual failures. The error is then no news, as long as most runs still succeed.
+      // When a function runs more often, its usual errors also happen more often. The extra failures are not a separate
+      // problem, as long as most runs still succeed.
       return (
         (cause.code === 'job-flood' || cause.code === 'duplicate-jobs') &&
         sameFunction &&
@@ -151,12 +165,14 @@ function explains(cause: Change, effect: Change, all: Change[]): boolean {
     case 'retry-storm':
       return isError(cause) && sameFunction && overlap(cause, { ...effect, until: undefined });
     case 'slow-function':
-      // Runs that have become slow enough to time out are reported as their error.
+      // If a function has become so slow that its jobs time out, the timeout error is reported, not the slowdown.
       return isError(cause) && sameFunction && overlap(cause, effect) && /timeout/i.test(cause.error.type);
     case 'job-flood':
       return cause.code === 'duplicate-jobs' && sameFunction;
     case 'duplicate-jobs': {
-      // A function with few different calls has duplicates in any pile of jobs. A producer that repeats a call is faster.
+      // If a function is called with only a few different arguments, any backlog contains duplicates of its jobs. So a
+      // backlog explains copies that arrive less than once a second. A producer that repeats a call by mistake is
+      // faster.
       const isFlooded = all.some(
         (other) => other.code === 'job-flood' && other.functions[0] === effect.functions[0],
       );
@@ -168,7 +184,7 @@ function explains(cause: Change, effect: Change, all: Change[]): boolean {
       const isPile =
         cause.code === 'job-flood' || (cause.code === 'duplicate-jobs' && !explains(effect, cause, all));
       if (isPile) return sameFunction || cause.jobs.some(({ ref }) => inQueue(ref, effect.queue));
-      // An error explains a backlog only if the runs hang until their timeout. Other failures take little time.
+      // An error causes a backlog only if the jobs hang until their timeout. Other failures use little worker time.
       return (
         sameFunction &&
         cause.code !== 'duplicate-jobs' &&

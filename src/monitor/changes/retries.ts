@@ -1,10 +1,14 @@
-// Detects `retry-storm`. RQ stores no error for a run that will be retried, so these runs are in no list of failures.
+// Detects `retry-storm`: many runs of a function fail, and the jobs wait for a retry. RQ stores no error for a run that
+// will be retried, so these jobs are not in any list of failed jobs.
 import { groupBy, lowest } from '../../util/collections.js';
 import { HOUR_MS } from '../../util/time.js';
 import { type Change, countOf, type Evidence, eventsOf, healthyDuring, UNEXPLAINED } from './evidence.js';
 import { burstOf, endOf, strongestBurst } from './statistics.js';
 
-/** Some retries are normal. A storm has at least this many waiting jobs, and fails this share of the function's runs. */
+/**
+ * Some retries are normal. A retry storm is reported only if at least `FEWEST_WAITING` jobs of a function wait for a
+ * retry, and at least the share `SMALLEST_SHARE` of the function's runs fail.
+ */
 const FEWEST_WAITING = 20;
 const SMALLEST_SHARE = 0.1;
 
@@ -14,13 +18,15 @@ export function retryStorms(evidence: Evidence): Change[] {
   return [...groupBy(retries, ({ func }) => func)].flatMap(([func, waiting]): Change[] => {
     const runs = eventsOf(waiting, ({ endedAt }) => endedAt).filter(({ time }) => time >= from);
     if (runs.length < FEWEST_WAITING) return [];
-    // A few older retries must not move the start, so the start is taken from the densest period.
+    // The storm starts where the first failures of the jobs are closest together in time. So a few older retries cannot
+    // make the storm seem older than it is.
     const events = eventsOf(waiting, ({ retry }) => retry?.firstFailedAt);
     const { since } = strongestBurst(events, 1 / HOUR_MS) ?? burstOf(events);
     const until = endOf(burstOf(runs), now);
     const healthy = healthyDuring(evidence.jobs.finished, [func], since, until);
 
-    // Finished jobs expire sooner than retries come due, so both are counted only where finished jobs are still known.
+    // A finished job can expire from Redis while a job that failed at the same time still waits for its retry. For a
+    // fair comparison, failed runs are counted only in the period for which finished jobs are still known.
     const known = lowest(jobs.finished.filter((job) => job.func === func).map(({ endedAt }) => endedAt));
     const failed = countOf(runs.filter(({ time }) => healthy.length === 0 || time >= known));
     const finished = countOf(healthy);

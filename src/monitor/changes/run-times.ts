@@ -1,4 +1,5 @@
-// Detects `slow-function`, as a step in the logarithm of a function's run times.
+// Detects `slow-function`: a function's run time has suddenly increased. The search for the increase uses the
+// logarithms of the run times, so it compares ratios and not differences.
 import { mean, median } from 'simple-statistics';
 import { groupBy, lowest } from '../../util/collections.js';
 import { MINUTE_MS } from '../../util/time.js';
@@ -12,7 +13,10 @@ import {
 } from './evidence.js';
 import { contrastOf, CONVINCING, FAR, strongestStep } from './statistics.js';
 
-/** A run time must grow by at least this much. Shorter delays come from a busy host, and harm nobody. */
+/**
+ * A function counts as slower only if its run time has grown by at least this much. A busy host can cause shorter
+ * delays, and those delays do no harm.
+ */
 const SMALLEST_DELAY_MS = 100;
 
 interface Run {
@@ -34,8 +38,8 @@ export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
   return [...groupBy(jobs.finished, ({ func }) => func)].flatMap(([func, finished]): Change[] => {
     const ended = runsOf(finished, now);
     if (ended.length === 0) return [];
-    // A job that is still running is evidence only if it has already taken far longer than the others. A pause of a few
-    // seconds delays all running jobs at once, so it must also have taken a minute.
+    // A job that is still running counts as slow only if it has already run far longer than the function's finished
+    // jobs. The job must also have run for a minute, because a pause of a few seconds delays all running jobs at once.
     const overdueMs = Math.max(MINUTE_MS, FAR * median(ended.map(({ ms }) => ms)));
     const overdue = runsOf(running.get(func) ?? [], now).filter(({ ms }) => ms > overdueMs);
     const runs = [...ended, ...overdue].sort((a, b) => a.time - b.time);
@@ -43,7 +47,8 @@ export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
     if (!step) return [];
 
     const later = runs.slice(step.index);
-    // Read backwards, the end of a slow period is a step up too.
+    // Look for the end of the slow period. With the runs in reverse order, a return to normal speed looks like an
+    // increase in run time, so `stepUp` can find it.
     const recovery = stepUp(later.toReversed());
     const during = recovery && recovery.beforeMs <= step.limitMs ? later.slice(0, -recovery.index) : later;
     const slow = during.filter(({ ms }) => ms > step.limitMs);
@@ -75,8 +80,9 @@ function runsOf(jobs: SeenJob[], now: number): Run[] {
 }
 
 /**
- * Finds the strongest step up, and tests it by the share of slow runs on each side. That test does not depend on how
- * long the slowest runs are, so a long tail of run times cannot pass it.
+ * Finds the point at which the run times most clearly increase. To confirm the increase, this function compares the
+ * share of slow runs before and after that point. The shares do not depend on how long the slowest runs took, so a few
+ * extremely slow runs are not enough to confirm an increase.
  */
 function stepUp(runs: Run[]): Step | undefined {
   const times = runs.map(({ ms }) => ms);
@@ -84,7 +90,8 @@ function stepUp(runs: Run[]): Step | undefined {
   if (index === undefined) return undefined;
   const [before, after] = [times.slice(0, index), times.slice(index)];
   const [beforeMs, afterMs] = [median(before), median(after)];
-  // If only some of the runs have become slow, such as those of one host, the mean grows but the median does not.
+  // Both the median and the mean are checked. If only some runs have become slow, such as the runs on one host, the
+  // mean grows but the median does not.
   const hasGrown = (average: (values: number[]) => number): boolean =>
     average(after) >= Math.max(FAR * average(before), average(before) + SMALLEST_DELAY_MS);
   if (!hasGrown(median) && !hasGrown(mean)) return undefined;

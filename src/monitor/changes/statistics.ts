@@ -1,23 +1,31 @@
-// The statistical tests of change detection. Each test gives a log-likelihood ratio: how much better "something has
-// changed" explains the data than "nothing has changed" does. A ratio of 12 means odds of about 160,000 to 1.
+// The statistical tests that decide whether something about the jobs has changed, such as a failure rate. Each test
+// returns a log-likelihood ratio. This number says how much better the assumption "something has changed" explains the
+// data than the assumption "nothing has changed". A log-likelihood ratio of 12 means odds of about 160,000 to 1.
 import { MINUTE_MS } from '../../util/time.js';
 import { countOf, type Timed } from './evidence.js';
 
-/** The ratio that counts as a change. It is high because every cause and function is tested at many points in time. */
+/**
+ * The log-likelihood ratio that a test must reach before rqtop reports a problem. The limit is high because rqtop tests
+ * every cause of failure and every function at many points in time, and each test could pass by chance.
+ */
 export const CONVINCING = 12;
-/** A change is reported only if a rate or a run time has grown by at least this factor. */
+/** A rate or a run time counts as changed only if it has grown by at least this factor. */
 export const FAR = 3;
-/** No change is reported for fewer jobs than this. */
+/** A problem is reported as a change only if it affects at least this many jobs. */
 export const FEWEST_JOBS = 5;
 
-/** The log-likelihood ratio for seeing `count` events where `expected` were expected. It is 0 if there were fewer. */
+/**
+ * Measures how surprising `count` events are when `expected` events were expected. The result is a log-likelihood
+ * ratio, and is 0 if `count` is not above `expected`.
+ */
 export function excessOf(count: number, expected: number): number {
   return count > expected ? count * Math.log(count / expected) - (count - expected) : 0;
 }
 
 /**
- * The log-likelihood ratio for "a larger share of the first group has the property than of the second". Each group is
- * given as the number that have the property, and the size of the group.
+ * Measures how clearly a property, such as "ran slowly", is more common in the first group than in the second group.
+ * The result is a log-likelihood ratio. Each group is a pair: the number of members with the property, and the total
+ * number of members.
  */
 export function contrastOf([hits, size]: [number, number], [otherHits, otherSize]: [number, number]): number {
   if (!(hits / size > otherHits / otherSize)) return 0;
@@ -31,7 +39,10 @@ export interface Burst<Event> {
   since: number;
   last: number;
   count: number;
-  /** The length of the burst. A shorter burst counts as a minute, because jobs are often enqueued in batches. */
+  /**
+   * The length of the burst, which is a period with many events. A burst that is shorter than a minute counts as one
+   * minute long, because jobs are often enqueued in batches.
+   */
   lengthMs: number;
 }
 
@@ -41,8 +52,9 @@ export function burstOf<Event extends Timed>(events: Event[]): Burst<Event> {
 }
 
 /**
- * Finds the period in which the events are most clearly above `usualRate`. `events` must be in order of time. The rate
- * inside that period is unknown, so a range of rates is tried, each with one pass over the events.
+ * Finds the "burst": the period in which the rate of events is most clearly above `usualRate`. `events` must be sorted
+ * by time. The rate during the burst is not known in advance, so this function tries a range of rates, and makes one
+ * pass over the events for each rate.
  */
 export function strongestBurst<Event extends Timed>(
   events: Event[],
@@ -63,7 +75,10 @@ export function strongestBurst<Event extends Timed>(
   return best && burstOf(events.slice(best.from, best.to + 1));
 }
 
-/** Returns when a burst ended, or undefined if the silence since its last event is no longer than it may well be. */
+/**
+ * Returns when a burst (a period with many events) ended. Returns undefined if the burst may still be going on, because
+ * the time since the last event could be a normal gap between two events.
+ */
 export function endOf({ events, last, since }: Burst<Timed>, now: number): number | undefined {
   const longestGap = events.reduce(
     (most, { time }, index) => Math.max(most, time - (events[index - 1]?.time ?? time)),
@@ -73,19 +88,23 @@ export function endOf({ events, last, since }: Burst<Timed>, now: number): numbe
   return now - last > Math.max(MINUTE_MS, 2 * longestGap, CONVINCING * meanGap) ? last : undefined;
 }
 
-/** Returns the most events that any period of this length has had. `events` must be in order of time. */
+/** Returns the highest number of events in any period of `lengthMs`. `events` must be sorted by time. */
 export function worstWithin(events: Timed[], lengthMs: number): number {
   let [worst, from, between] = [0, 0, 0];
   for (const { time, weight } of events) {
     between += weight;
     for (; events[from]!.time < time - lengthMs; from++) between -= events[from]!.weight;
-    // A sampled job stands for its neighbours too, but they may lie outside the period. So the first job counts as one.
+    // A job in a sample also represents the unread jobs next to it, but those jobs may be outside the period. So the
+    // first job of the period counts as one job only.
     worst = Math.max(worst, between - events[from]!.weight + 1);
   }
   return worst;
 }
 
-/** Returns the position at which the values most clearly step up, with at least `FEWEST_JOBS` values on each side. */
+/**
+ * Returns the index at which the values most clearly change from a lower level to a higher level. At least
+ * `FEWEST_JOBS` values must be on each side of the index.
+ */
 export function strongestStep(values: number[]): number | undefined {
   const mean = values.reduce((total, value) => total + value, 0) / values.length;
   let [best, bestScore, below]: [number | undefined, number, number] = [undefined, 0, 0];

@@ -1,4 +1,5 @@
-// What the workers of a queue have done lately. Floods and backlogs are both measured against this.
+// Collects the jobs that the workers of a queue have run recently. The detectors for floods and backlogs compare the
+// arriving jobs with these runs.
 import { DEFAULT_RESULT_TTL_MS } from '../../model/job.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { Queue } from '../../model/queue.js';
@@ -8,12 +9,12 @@ import { MINUTE_MS } from '../../util/time.js';
 import { type Evidence, type SeenJob } from './evidence.js';
 
 interface Throughput {
-  /** The start of the period. By default, RQ keeps the finished jobs of this period and no others. */
+  /** The start of the measured period. The period is no longer than the time that RQ keeps finished jobs by default. */
   from: number;
   lengthMs: number;
-  /** The runs of the period in this queue, and in the other queues of its workers. */
+  /** The jobs that ran in the measured period, from this queue and from the other queues that its workers serve. */
   runs: SeenJob[];
-  /** The names of those queues. */
+  /** The names of this queue and of the other queues that its workers serve. */
   queues: Set<string>;
 }
 
@@ -29,7 +30,7 @@ export function throughputOf({ jobs, workers, now, horizon }: Evidence, queue: Q
         startedAt !== undefined && endedAt >= keptFrom && queues.has(ref.queue) && !others.has(worker),
     ),
   );
-  // Time in which the queue had no worker says nothing about how fast its workers are.
+  // The measured period starts when the queue first had a worker. Earlier time says nothing about the workers' speed.
   const servedFrom = lowest([
     now,
     ...own.map(({ bornAt = 0 }) => bornAt),
@@ -39,7 +40,7 @@ export function throughputOf({ jobs, workers, now, horizon }: Evidence, queue: Q
   return { from, lengthMs: Math.max(MINUTE_MS, now - from), runs, queues };
 }
 
-/** Returns the pending jobs that a worker could take. */
+/** Returns the pending jobs that a worker could take, which leaves out the jobs that a user has put on hold. */
 export function waitingJobs({ jobs }: Evidence): SeenJob[] {
   return jobs.pending.filter(({ ref }) => !isHeldQueue(ref.queue));
 }

@@ -1,4 +1,5 @@
-// Puts the shared traits of jobs into words, with their secrets masked.
+// Describes a "trait" in words. A trait is a value that the jobs affected by a problem have in common, such as
+// `tenant='initech'`. Secrets in the values are masked.
 import { formatShare } from '../../util/format.js';
 import { maskSecrets } from '../../util/secrets/mask.js';
 import { MASK } from '../../util/secrets/shapes.js';

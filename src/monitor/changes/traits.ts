@@ -1,13 +1,21 @@
-// Finds what the jobs of a change share: the values that nearly all of them have, and that healthy jobs nearly never have.
+// Finds the "traits" of the jobs that a problem affects. A trait is a value, such as `tenant='initech'`, that nearly
+// all the affected jobs have and that almost no healthy job has. A "healthy" job is a job of the same function that ran
+// normally in the same period.
 import { commonestFirst, spreadOut, sum, totalsBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import type { SeenJob, Trait } from './evidence.js';
 import { contrastOf, CONVINCING, FEWEST_JOBS } from './statistics.js';
 
-/** "Nearly all" is all but this share of the jobs, and "nearly never" is at most this share. */
+/**
+ * A value is reported as shared if at most this share of the affected jobs lack the value, and at most this share of
+ * the jobs that ran normally have the value.
+ */
 const EXCEPTIONS = 0.1;
 const MOST_VALUES = 3;
-/** The values of at most this many jobs are read on each side. More would not change the shares by much. */
+/**
+ * rqtop compares the values of at most this many affected jobs, and of at most this many jobs that ran normally.
+ * Reading more jobs would hardly change the result.
+ */
 export const COMPARED = 300;
 
 export function comparedAmong(jobs: SeenJob[]): SeenJob[] {
@@ -19,7 +27,10 @@ function valueOf({ ref, host, worker, values }: SeenJob, field: string): string 
   return field === 'host' ? host : field === 'worker' ? worker : values?.get(field);
 }
 
-/** Leaves out the jobs for which the field is unknown. A job that has no such argument stays, because that is known. */
+/**
+ * Returns the jobs for which rqtop knows the value of `field`. A job whose arguments were read is included even if it
+ * does not have this argument, because rqtop then knows that the argument is absent.
+ */
 function knownFor(jobs: SeenJob[], field: string): SeenJob[] {
   return jobs.filter((job) => (field.includes('.') ? job.values : valueOf(job, field)) !== undefined);
 }
@@ -37,8 +48,9 @@ export function nearlyAllHave(jobs: SeenJob[], traits: Trait[]): boolean {
 }
 
 /**
- * Returns at most two traits. The second is added only if it tells the affected jobs from the healthy jobs that have
- * the first. So a trait that the first one implies is left out.
+ * Returns at most two traits: values that the affected jobs share, such as a tenant and a host. The second trait is
+ * added only if it separates the affected jobs from the normal jobs that also have the first trait. So a trait that
+ * merely follows from the first trait is left out.
  */
 export function sharedTraits(allAffected: SeenJob[], allHealthy: SeenJob[]): Trait[] {
   const [affected, healthy] = [comparedAmong(allAffected), comparedAmong(allHealthy)];
@@ -62,7 +74,10 @@ export function sharedTraits(allAffected: SeenJob[], allHealthy: SeenJob[]): Tra
   return second ? [first, second] : [first];
 }
 
-/** Returns the fewest values of a field that nearly all the affected jobs have, or undefined if it takes too many. */
+/**
+ * Returns the smallest set of values of `field` that covers nearly all the affected jobs, such as two host names.
+ * Returns undefined if more than `MOST_VALUES` values would be needed.
+ */
 function commonValues(affected: SeenJob[], healthy: SeenJob[], field: string): Trait | undefined {
   const known = knownFor(affected, field);
   if (known.length < Math.max(FEWEST_JOBS, affected.length / 2)) return undefined;
@@ -86,12 +101,14 @@ function mostTelling(traits: Trait[], affected: SeenJob[], healthy: SeenJob[]): 
     knownFor(jobs, trait.field).length,
   ];
   const scored = traits.map((trait) => {
-    // The values were chosen after looking at the jobs. The more values there were to choose from, the less that proves.
+    // The shared values were chosen after looking at the jobs. If a field has many different values, one of them is
+    // more likely to match by chance. So a field with more values must show a clearer difference.
     const choices = new Set([...affected, ...healthy].map((job) => valueOf(job, trait.field))).size;
     const contrast = contrastOf(sideOf(affected, trait), sideOf(healthy, trait));
     return { trait, contrast, isClear: contrast - trait.values.length * Math.log(choices) >= CONVINCING / 2 };
   });
-  // If two traits pick out the same jobs, the simpler one is named: a host and not its workers, an argument and not its copy in meta.
+  // If two fields identify the same jobs, the finding names the simpler field. For example, the finding names a host
+  // and not the host's workers, or an argument and not a copy of the argument in meta.
   const rankOf = ({ field }: Trait): number =>
     ['host', 'arg', 'meta', 'queue', 'worker'].indexOf(field.split('.')[0]!);
   const best = Math.max(...scored.map(({ contrast, isClear }) => (isClear ? contrast : 0)));

@@ -6,7 +6,10 @@ import { brokenKeys, memory, otherPrefix } from './redis.js';
 import { stillRunning, stuckJobs } from './running-jobs.js';
 import { absentWorkers, clocks, deadCron, idleWorkers, suspension } from './workers.js';
 
-/** All the checks, the most serious first. A check uses only the data of one poll, and never reads Redis itself. */
+/**
+ * All the checks. The checks for the most serious problems come first. A check uses only the data of one poll, and
+ * never reads Redis itself.
+ */
 const CHECKS = [
   ...[otherPrefix, suspension, stuckJobs, unservedQueues, idleWorkers, deadCron, cycles, memory],
   ...[stillRunning, absentWorkers, clocks, overdueJobs, blockedJobs, heldJobs, brokenKeys],

@@ -15,7 +15,10 @@ import { scanForUnlisted } from './unlisted-jobs.js';
 
 const NEWEST_FAILED = 500;
 
-/** Returns the same findings as the console, but checks every deferred job. `deep` also scans the whole database. */
+/**
+ * Returns the findings for `rqtop doctor`. This function runs the same checks as the console, but looks at every
+ * deferred job. If `deep` is true, this function also scans the whole Redis database.
+ */
 export async function diagnose(
   monitor: Monitor,
   {
@@ -58,9 +61,9 @@ export async function diagnose(
 }
 
 /**
- * Returns `known` plus other jobs that are marked as failed but are still running. It looks for jobs whose worker no
- * longer has a record in Redis. Only the job's hash names such a worker, so this function reads the hashes of the
- * newest failed jobs.
+ * Returns the jobs that are marked as failed but are still running. To the jobs in `known`, this function adds the jobs
+ * whose worker no longer has a record in Redis. The name of that worker is then only in the job's hash, so this
+ * function reads the hashes of the newest failed jobs.
  */
 async function withUnrecorded(
   monitor: Monitor,

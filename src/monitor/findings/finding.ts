@@ -2,7 +2,9 @@ import type { JobState } from '../../model/job-state.portable.js';
 import { shellQuoted } from '../../util/text.js';
 import { CHANGE_CODES, type Trait } from '../changes/evidence.js';
 
-/** The codes of all findings. They are released names, which monitoring checks depend on. */
+/**
+ * The codes of all findings. Do not rename a code: the codes are public, and users' monitoring checks depend on them.
+ */
 export const FINDING_CODES = [
   ...CHANGE_CODES,
   'stuck-jobs',
@@ -46,34 +48,42 @@ export interface Finding {
   fix: string;
   /** A short text that names the keyboard key that fixes the problem. The console shows this text after `brief`. */
   hint?: string;
-  /** The ids of the affected jobs. A finding about very many jobs, or about no job, has none. */
+  /**
+   * The ids of the affected jobs. The ids are left out if the finding is about very many jobs, or is not about jobs.
+   */
   ids?: string[];
-  /** Set if the finding is a change, such as a new error. The other findings describe the present state. */
+  /**
+   * Set if the finding reports a difference from the past, such as a new error. A finding without this field describes
+   * the present state, such as a queue with no worker.
+   */
   change?: ChangeFacts;
 }
 
 export interface ChangeFacts {
   since: number;
-  /** Undefined while the change goes on. */
+  /** When the problem ended, or undefined if the problem is still going on. */
   until: number | undefined;
   functions: string[];
-  /** The queues that the change's jobs are in, and the queues that wait because of it. */
+  /** The queues of the affected jobs, and the queues whose jobs have to wait because of the problem. */
   queues: string[];
   count: number;
-  /** True if `count` comes from a sample. */
+  /** True if `count` is an estimate from a sample of the jobs. */
   estimated: boolean;
-  /** Selects exactly the jobs of the change. */
+  /** The values for `--state` and `--filter` that select exactly the affected jobs. */
   select: { state: JobState; filter: string };
-  /** A few words for the title of the list of those jobs. */
+  /** A few words for the title of the list of affected jobs. */
   title: string;
   shared: Trait[];
-  /** The number of healthy jobs with which the change's jobs were compared. */
+  /** How many jobs that ran normally were compared with the affected jobs. */
   compared: number;
-  /** One value for each equal part of the time between `from` and now. */
+  /** The data for a chart. The time from `from` until now is split into equal parts, with one value for each part. */
   timeline: { label: string; from: number; values: number[] };
 }
 
-/** Puts the changes and the other findings in one list, errors first. Each keeps its order among its own kind. */
+/**
+ * Merges two lists of findings: errors first, then warnings, then warnings about problems that have ended. Within each
+ * of these three groups, the findings keep their order, and `changes` come before `others`.
+ */
 export function rankFindings(changes: Finding[], others: Finding[]): Finding[] {
   const isOver = ({ change, severity }: Finding): boolean =>
     change?.until !== undefined && severity === 'warning';
@@ -92,17 +102,23 @@ export function describeWithSeverity(finding: Finding): string {
   return `${finding.severity}: ${describeFinding(finding)}`;
 }
 
-/** Identifies a finding from one poll to the next. Its wording cannot do that, because it has counts and ages. */
+/**
+ * Returns a key that stays the same for a finding from one poll to the next. The finding's text cannot be the key,
+ * because the text contains counts and ages that keep changing.
+ */
 export function findingKey({ code, change }: Finding): string {
   return change ? `${code} ${change.select.filter.replace(/ (since|before):\S+/g, '')}` : code;
 }
 
 const IDS_IN_ADVICE = 10;
 
-/** Returns the first ids or names as the arguments of a command. The finding names the others once those are fixed. */
+/**
+ * Formats the first few ids or names as the arguments of a suggested command. After the user has fixed those jobs or
+ * workers, the finding suggests a command with the next ids.
+ */
 export function idsForCommand(ids: string[], flag = ''): string {
   const shown = ids.slice(0, IDS_IN_ADVICE);
-  // An id that begins with a dash would be read as a flag.
+  // Without `--` before the ids, an id that begins with a dash would be read as a flag.
   const guard = !flag && shown.some((id) => id.startsWith('-')) ? ['--'] : [];
   return [...guard, ...shown.map((id) => flag + shellQuoted(id))].join(' ');
 }

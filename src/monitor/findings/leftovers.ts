@@ -1,4 +1,4 @@
-// Finds and reports what RQ has left behind with no owner.
+// Finds and reports "leftovers": data that RQ has left in Redis for jobs or workers that no longer exist.
 import { describeLeftovers, type Leftover, sizeOfLeftovers } from '../../model/leftover.js';
 import { SECOND_LOOK_MS } from '../../model/stuck.js';
 import { plural } from '../../util/format.js';
@@ -6,12 +6,15 @@ import { pause } from '../../util/time.js';
 import type { Monitor } from '../monitor.js';
 import type { Checked } from './finding.js';
 
-/** These kinds are reported by other findings, which also name their ids. */
+/** Other findings already report these kinds of leftover data, and also list the affected ids. */
 const REPORTED_ELSEWHERE: Leftover['kind'][] = ['heartbeat', 'registry entry', 'popped entry'];
 
 interface Scan {
   leftovers: Leftover[];
-  /** Set if the application keeps its jobs under another prefix. Every job then looks deleted, so nothing is listed. */
+  /**
+   * Set if the application stores its jobs under another Redis key prefix. Every job then looks deleted to rqtop, so
+   * `leftovers` is left empty.
+   */
   foreignKey?: string | undefined;
 }
 
@@ -20,7 +23,8 @@ export async function scanForLeftovers(monitor: Monitor): Promise<Scan> {
   const running = new Set(monitor.latest!.allWorkers.flatMap(({ jobIds }) => jobIds));
   const suspects = ((await backend?.ownerless?.()) ?? []).filter(({ owner }) => !running.has(owner));
   if (!backend?.ownerless || suspects.length === 0) return { leftovers: [] };
-  // The keys of one job are not all written or expired in the same moment, so each suspect is checked twice.
+  // The Redis keys of one job are not all written or expired at the same moment. So rqtop checks twice, with a pause in
+  // between, before it reports data as left over.
   const [foreignKey] = await Promise.all([
     backend.foreignKeyOf?.(suspects.map(({ owner }) => owner)),
     pause(SECOND_LOOK_MS),

@@ -43,7 +43,7 @@ export function heldJobs({ queues }: Overview): Checked {
   );
 }
 
-/** The limits that `doctor --max-wait` and `--max-failed` set. They apply to each queue separately. */
+/** The limits that the user sets with `doctor --max-wait` and `--max-failed`. Each limit applies per queue. */
 export interface Thresholds {
   maxWait: number | undefined;
   maxFailed: number | undefined;

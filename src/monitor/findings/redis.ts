@@ -11,7 +11,8 @@ const NEAR_MAXMEMORY = 0.9;
 export function memory({ server }: Overview): Checked {
   const { evictedKeys = 0, maxMemory = 0, evicts = false } = server;
   const share = memoryShare(server) ?? 0;
-  // Redis's count of evicted keys covers its whole uptime. So the count is reported only if Redis can still evict keys.
+  // Redis counts all the keys that it has evicted since it started. The evictions may be long past, so rqtop reports
+  // the count only if the current Redis settings still allow eviction.
   const isEvicting = evictedKeys > 0 && maxMemory > 0 && evicts;
   return [
     share >= NEAR_MAXMEMORY && {

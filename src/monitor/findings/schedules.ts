@@ -8,7 +8,8 @@ const SCHEDULE_AGAIN = 'schedule the job again from the application, with result
 export async function scheduleFindings(monitor: Monitor): Promise<Checked> {
   const backend = monitor.backends.find(({ layout }) => layout === 'rq');
   const { expiring = [], lost = [] } = (await backend?.scheduleRisks?.(monitor.queueNames('rq'))) ?? {};
-  // If the application keeps its jobs under another prefix, every schedule only looks lost.
+  // If the application stores its jobs under another Redis key prefix, rqtop finds no job hashes. Every schedule then
+  // looks lost although it is not, so no lost schedule is reported.
   const isForeign =
     lost.length > 0 && (await backend!.foreignKeyOf!(lost).catch(() => undefined)) !== undefined;
   return [

@@ -1,4 +1,4 @@
-// The findings of `doctor --deep`.
+// The findings of `doctor --deep`, which compares the job hashes in Redis with the ids in the queues and registries.
 import type { Backend } from '../../backends/backend.js';
 import { isHistory, isUnlisted, JOB_STATES } from '../../model/job-state.portable.js';
 import { formatQueues, type Job, type JobRef } from '../../model/job.js';
@@ -15,8 +15,8 @@ import { type Finding, idsForCommand } from './finding.js';
 const ALL_IDS = 'To list all the ids, run `rqtop doctor --deep --json`.';
 
 /**
- * Finds jobs that are in no list or registry, and listed ids that have no job. It scans the whole database. The ids in
- * `reported` are left out, because another finding has better advice for them.
+ * Finds jobs that are in no list or registry, and ids in a list that have no job hash. This function scans the whole
+ * database. The ids in `reported` are left out, because another finding has better advice for those ids.
  */
 export async function scanForUnlisted(monitor: Monitor, reported = new Set<string>()): Promise<Finding[]> {
   const listed = (await Promise.all(JOB_STATES.map((state) => allRefs(monitor, { state })))).flat();
@@ -25,8 +25,8 @@ export async function scanForUnlisted(monitor: Monitor, reported = new Set<strin
     .filter((id) => !reported.has(id));
   if (suspects.length === 0) return [];
 
-  // The lists and the hashes were read at different times. A healthy job that moved in between can seem to be in no
-  // list, or to have no hash. Each suspect is therefore checked again after a pause.
+  // The lists and the hashes were read at different times. A normal job that moved between the two reads can seem to be
+  // in no list, or to have no hash. So each suspicious id is checked again after a pause.
   await pause(SECOND_LOOK_MS);
   await monitor.overview();
   const found = await locate(monitor, suspects);
@@ -37,7 +37,8 @@ export async function scanForUnlisted(monitor: Monitor, reported = new Set<strin
     isUnlisted(job.ref) ? isLost(job) : job.defect !== undefined,
   );
   const unlisted = faulty.filter(isLost).map((job) => job.ref);
-  // The cancel of the rq-scheduler package removes only the id from its set, and leaves the hash as it was.
+  // When the rq-scheduler package cancels a job, the package only removes the job's id from its sorted set, and does
+  // not change the job's hash. So a scheduled job that is in no list was probably canceled.
   const canceled = unlisted.filter(({ state }) => state === 'scheduled');
   const lost = unlisted.filter(({ state }) => state !== 'scheduled');
   const hashless = faulty.filter((job) => !isLost(job)).map((job) => job.ref);
@@ -82,8 +83,8 @@ export async function scanForUnlisted(monitor: Monitor, reported = new Set<strin
 }
 
 /**
- * Whether a job should be in a list but is in none. A job that was saved and never enqueued does not count as lost.
- * Such a job has no status, or has a status for which RQ has no list or registry.
+ * Whether a job should be in a list but is not in any list. A job that was saved and never enqueued does not count as
+ * lost. A job that was never enqueued has no status, or has a status for which RQ has no list or registry.
  */
 function isLost(job: Job): boolean {
   const runs = job.runningOn !== undefined || runsUnleased(job);
@@ -109,8 +110,9 @@ function report(
 }
 
 /**
- * Returns the advice for listed ids whose job hash was not found. The application may store its job hashes under
- * another Redis key prefix. Those jobs are healthy, and removing their ids from the lists would lose them.
+ * Returns the advice for ids that are in a list but whose job hash was not found. The application may store its job
+ * hashes under another Redis key prefix. In that case the jobs are fine, and removing their ids from the lists would
+ * lose the jobs.
  */
 async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<string> {
   for (const backend of monitor.backends) {

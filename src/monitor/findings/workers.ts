@@ -6,8 +6,8 @@ import type { Overview } from '../live/overview.js';
 import { type Checked, idsForCommand } from './finding.js';
 
 /**
- * A worker's clock may differ from Redis's clock by less than this without harm. RQ allows a heartbeat to be 60 s late
- * before the job's entry in the started registry expires.
+ * A difference between a worker's clock and Redis's clock does no harm if it is smaller than this limit. RQ allows a
+ * heartbeat to be 60 s late before the job's entry in the started registry expires.
  */
 const SKEW_MS = 45_000;
 const LONG_WAIT_MS = 120_000;
@@ -83,8 +83,9 @@ export function absentWorkers({ workers, started }: Overview): Checked {
 }
 
 export function deadCron({ cron, now }: Overview): Checked {
-  // A scheduler gets a new name when it restarts, and its old name stays registered and looks dead. So a dead scheduler
-  // is not reported if it has been replaced, which means that a live one started after its last heartbeat.
+  // An `rq cron` scheduler gets a new name when it restarts. The old name stays registered, and looks like a dead
+  // scheduler. So a dead scheduler is not reported if a live scheduler started after the dead scheduler's last
+  // heartbeat.
   const dead = cron.filter(
     ({ alive, heartbeatAt = 0 }) =>
       !alive && !cron.some((other) => other.alive && (other.bornAt ?? Infinity) >= heartbeatAt),

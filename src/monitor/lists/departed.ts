@@ -1,18 +1,28 @@
-// A list and its jobs are read at different moments. This module leaves out the jobs that left the list in between.
+// rqtop reads the ids in a list first, and the jobs' data a moment later. This module leaves out the jobs that left the
+// list between the two reads.
 import type { Job } from '../../model/job.js';
 import { isUnlisted } from '../../model/job-state.portable.js';
 import { groupBy } from '../../util/collections.js';
 import type { Monitor } from '../monitor.js';
 
-/** Workers take jobs from the front of a queue. They cannot reach a job beyond this position during one poll. */
+/**
+ * Workers take jobs from the front of a queue. During one poll, the workers cannot reach a job that is further back
+ * than this position.
+ */
 const FRONT = 1000;
 
-/** Whether a job of the Started pane has ended. An entry that stays in the registry after that counts as stuck later. */
+/**
+ * Whether a job in the Started pane has just ended. If the job's id stays in the started registry after the job has
+ * ended, a later poll counts the job as stuck.
+ */
 export function hasJustEnded({ ref, movedOn, status, stuck }: Job): boolean {
   return ref.state === 'started' && movedOn === true && !stuck && status !== 'queued' && status !== 'pending';
 }
 
-/** A pending job with another status stays if its id is still in the queue, because a worker will then run it again. */
+/**
+ * Returns the jobs without those that have just left their list. A job from a queue is kept if its id is still in the
+ * queue, even if its status is no longer pending, because a worker will run that job again.
+ */
 export async function withoutDeparted(monitor: Monitor, jobs: Job[]): Promise<Job[]> {
   const suspects = jobs.filter(
     ({ ref, movedOn, defect }) =>

@@ -1,5 +1,5 @@
-// Finds the pending jobs that repeat the call of another pending job. The `is:duplicate` filter and the
-// `duplicate-jobs` finding both use this rule.
+// Finds the pending jobs that have the same call (the same function and arguments) as another pending job. The
+// `is:duplicate` filter and the `duplicate-jobs` finding both use this module.
 import { isHeldQueue } from '../../model/held.portable.js';
 import { identityOf, type JobRef } from '../../model/job.js';
 import { groupBy } from '../../util/collections.js';
@@ -12,19 +12,24 @@ interface Copy {
   time: number;
 }
 
-/** Returns a text for each job that only jobs with the same call share, or undefined if the call is unknown. */
+/**
+ * Returns one text for each job. Two jobs get the same text only if they have the same function and arguments. A job
+ * gets undefined if its function and arguments cannot be read.
+ */
 export async function readCalls(monitor: Monitor, refs: JobRef[]): Promise<(string | undefined)[]> {
   const calls: (string | undefined)[] = refs.map(() => undefined);
   await monitor.searchValues(refs, 'call', (index, texts) => {
-    // A reliable queue's payload names no function. Two such queues have different workers, and so different calls.
+    // The payload of a job in a reliable queue does not name a function. Two reliable queues have different workers, so
+    // equal payloads in two different reliable queues count as different calls.
     if (texts?.[0]) calls[index] = identityOf({ ...refs[index]!, id: texts[0] });
   });
   return calls;
 }
 
 /**
- * Returns every copy of a call but the first. An entry that has the first copy's id is never returned, because an
- * action on that entry would act on the first copy too.
+ * From each set of jobs with the same function and arguments, returns all the jobs except the job that will run first.
+ * A queue entry with the same id as that first job is never returned, because an action on the entry would also affect
+ * the first job.
  */
 export function duplicatesAmong<Job extends Copy>(jobs: Job[]): Job[] {
   return [...groupBy(jobs, ({ call }) => call)].flatMap(([call, copies]) => {

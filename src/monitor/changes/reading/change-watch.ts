@@ -1,4 +1,5 @@
-// Reads the evidence for change detection, and keeps it up to date. This module never writes to Redis.
+// Reads the jobs in which the detectors look for changes such as a new error, and keeps this data (the "evidence") up
+// to date. This module never writes to Redis.
 import type { JobList } from '../../../backends/job-lists/job-list.js';
 import type { JobState } from '../../../model/job-state.portable.js';
 import { type Queue, queueKey } from '../../../model/queue.js';
@@ -19,11 +20,14 @@ import { WaitingSample } from './waiting-sample.js';
 
 export interface Changes {
   findings: Finding[];
-  /** A sentence that says what was checked, and over what time. */
+  /** A sentence for the user that says what rqtop checked, and how far back in time. */
   checked: string;
 }
 
-/** A list whose size has not changed is still read this often, because jobs may have both arrived and left. */
+/**
+ * A job list is read again after this time even if its size is the same, because some jobs may have arrived while other
+ * jobs left.
+ */
 const UNCHANGED_MS = 30_000;
 
 export class ChangeWatch {
@@ -34,10 +38,13 @@ export class ChangeWatch {
     private readonly periodMs = DEFAULT_PERIOD_MS,
   ) {}
 
-  /** Reads what is new since the last call, and returns the changes. The queues are those of the latest poll. */
+  /**
+   * Reads the jobs that are new since the last call, and returns the findings about what has changed. This method
+   * checks the queues that the latest poll found.
+   */
   async read(): Promise<Changes> {
     const { monitor } = this;
-    // Another Redis process may have other data, so what was remembered of the old one is dropped.
+    // A different Redis process may have different data, so rqtop forgets the jobs that it read from the old process.
     const redisId = monitor.latest!.server.id;
     if (!this.#current || this.#current.redisId !== redisId)
       this.#current = { reader: new EvidenceReader(monitor, this.periodMs), redisId };
@@ -57,7 +64,7 @@ class EvidenceReader {
   readonly #finished: EndedSample;
   readonly #pending: WaitingSample;
   readonly #scheduled: WaitingSample;
-  /** For each state of each queue, its size when it was last read. */
+  /** For each job state of each queue: when its jobs were last read, and how many jobs there were at that time. */
   readonly #lastRead = new Map<string, { size: number | undefined; time: number }>();
   #watchedSince: number | undefined;
   #found: { version: number; causes: Evidence['causes'] } | undefined;
@@ -93,7 +100,7 @@ class EvidenceReader {
       update(state, sample.isOutdated, (changed) =>
         sample.update(listsOf(state, changed), earliestStart({ from }), now),
       );
-    // A few waiting jobs can never make a finding, so they are not read.
+    // A queue's pending or scheduled jobs are not read if there are too few of them to cause a finding.
     const waiting = (state: JobState, sample: WaitingSample): Promise<void> =>
       update(state, false, () =>
         sample.update(
@@ -150,7 +157,10 @@ class EvidenceReader {
     return size !== (last?.size ?? 0) || (Boolean(size) && now - last!.time >= UNCHANGED_MS);
   }
 
-  /** A list that is trimmed to a fixed length knows nothing about the time before its oldest job. */
+  /**
+   * Sets `keptMs` for the jobs of each list that is trimmed to a fixed length. A trimmed list has no data from before
+   * its oldest job, so the age of the oldest job counts as the time for which the list keeps jobs.
+   */
   #noteTrimming(ended: SeenJob[], now: number): void {
     const trimmed = ended.filter(({ ref }) => this.monitor.abilities(ref.layout).trimsHistory);
     for (const jobs of groupBy(trimmed, ({ ref }) => ref.listKey).values()) {

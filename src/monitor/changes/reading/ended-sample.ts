@@ -1,27 +1,43 @@
-// Keeps a sample of the finished or the failed jobs: all the recent ones, and ever fewer of the older ones. So the cost
-// of the first read hardly depends on how many jobs there are. After the first read, only new jobs are read.
+// Keeps a sample of the finished jobs or of the failed jobs. The sample has all the recent jobs, up to a limit. The
+// older the jobs are, the fewer of them are in the sample. So the cost of the first read hardly depends on the number
+// of jobs in Redis. After the first read, only new jobs are read.
 import type { JobList, OpenJobList } from '../../../backends/job-lists/job-list.js';
 import { entryKey, type JobRef } from '../../../model/job.js';
 import { lowest, spreadOut, sum } from '../../../util/collections.js';
 import { countOf, type SeenJob } from '../evidence.js';
 
-/** The first read takes about this many jobs from the whole of the lists, and then up to `RECENT` more recent ones. */
+/** The first read takes about `SPREAD` jobs from all parts of the lists, and then up to `RECENT` extra recent jobs. */
 const SPREAD = 4000;
 const RECENT = 6000;
-/** One update reads at most this many of a list's new jobs. If more have arrived, each stands for several. */
+/**
+ * One update reads at most this many new jobs from a list. If more jobs have arrived, each job that is read represents
+ * several jobs.
+ */
 const ARRIVALS = 500;
-/** A list whose new jobs are not all at its start must be sampled again. That happens at most this often. */
+/**
+ * The shortest time between two samples of the same list. A list must be sampled again if some of its new jobs are not
+ * at the start of the list.
+ */
 const RESAMPLE_MS = 30_000;
-/** Jobs that end within a few seconds of each other can be in any order, since scores are whole seconds. */
+/**
+ * A registry's scores are whole seconds, so jobs that end within a few seconds of each other can be in any order. rqtop
+ * therefore also looks for new jobs this many seconds below the newest known score.
+ */
 const SCORE_SLACK = 2;
 
 interface Followed {
   jobList: JobList;
   open: OpenJobList;
   jobs: SeenJob[];
-  /** The number of jobs that the list should have, unless some have left it or arrived below its start. */
+  /**
+   * The expected number of jobs in the list. The real number differs if jobs have left the list, or if new jobs were
+   * inserted further down than the start of the list.
+   */
   size: number;
-  /** The entries at the start of the list that have been counted, and the lowest score that a new one can have. */
+  /**
+   * `keys` has the entries at the start of the list that rqtop has already counted. `score` is the lowest score at
+   * which rqtop looks for new entries.
+   */
   newest: { keys: Set<string>; score: number };
   sampledAt: number;
   isOutdated: boolean;
@@ -30,7 +46,10 @@ interface Followed {
 export class EndedSample {
   readonly #lists = new Map<string, Followed>();
 
-  /** If `remembers` is true, a job stays in the sample after it has expired or has been deleted. */
+  /**
+   * If `remembers` is true, a recent job stays in the sample after the job has expired from Redis. A job that was
+   * deleted before its expiry time stays too, but only until its list is sampled again.
+   */
   constructor(
     private readonly read: (refs: JobRef[]) => Promise<SeenJob[]>,
     private readonly remembers: boolean,
@@ -40,12 +59,12 @@ export class EndedSample {
     return ([] as SeenJob[]).concat(...[...this.#lists.values()].map(({ jobs }) => jobs));
   }
 
-  /** Whether a list is waiting to be sampled again. */
+  /** Whether at least one of the lists needs to be sampled again. */
   get isOutdated(): boolean {
     return [...this.#lists.values()].some(({ isOutdated }) => isOutdated);
   }
 
-  /** Reads what has changed in these lists. Jobs that ended after `recentFrom` are recent. */
+  /** Updates the sample from these lists. A job counts as recent if it ended after `recentFrom`. */
   async update(jobLists: JobList[], recentFrom: number, now: number): Promise<void> {
     const lists = await Promise.all(
       jobLists.map(async (jobList) => {
@@ -134,7 +153,8 @@ export class EndedSample {
     list.size += arrivals.length;
 
     if (this.remembers) {
-      // Jobs leave this list all the time, so the expected size is worked out from the sample.
+      // Finished jobs expire all the time, so the list's expected size is calculated from the sampled jobs that have
+      // not expired yet.
       const kept = list.jobs.filter((job) => !hasExpired(job, now - 1000 * SCORE_SLACK));
       list.size = countOf(kept) - 1 - lowest([-1, ...kept.map(({ weight }) => -weight)]);
     } else if ((arrivals.length > 0 ? await jobList.open() : open).size < list.size)
@@ -142,7 +162,10 @@ export class EndedSample {
     list.isOutdated = open.size > list.size;
   }
 
-  /** Removes the recent jobs that have left the list. Older jobs stay, because they still show what was usual. */
+  /**
+   * Removes from the sample the recent jobs that are no longer in the list in Redis. Older jobs stay in the sample,
+   * because they still show what was usual in the past.
+   */
   async #dropGone(list: Followed, recentFrom: number): Promise<void> {
     const recent = new Set(list.jobs.filter(({ endedAt = 0 }) => endedAt >= recentFrom));
     const present = new Set((await list.jobList.lookUp!([...recent].map(({ ref }) => ref.id))).map(entryKey));
@@ -150,7 +173,10 @@ export class EndedSample {
     list.size = list.open.size;
   }
 
-  /** Keeps the sample from growing for ever, by merging pairs of jobs in its older half. */
+  /**
+   * Limits the size of the sample. If the sample is too large, every second job in its older half is dropped. The job
+   * before each dropped job then represents both jobs.
+   */
   #withinBounds(all: SeenJob[], recentFrom: number, now: number): SeenJob[] {
     const jobs = this.remembers
       ? all.filter((job) => !hasExpired(job, now) || (job.endedAt ?? 0) >= recentFrom)
@@ -175,7 +201,7 @@ function noteNewest(list: Followed, refs: JobRef[]): void {
   list.newest = { score, keys: new Set(refs.filter((ref) => (ref.score ?? 0) >= score).map(entryKey)) };
 }
 
-/** Reads the ids at the start of a list that may be new. Returns undefined if there are too many to follow. */
+/** Reads the entries at the start of a list that may be new. Returns undefined if there are too many to read. */
 async function newestRefs({ open, newest }: Followed): Promise<JobRef[] | undefined> {
   for (let count = newest.keys.size + 16; count <= 4 * RECENT; count *= 4) {
     const refs = await open.slice(0, count);
@@ -185,14 +211,17 @@ async function newestRefs({ open, newest }: Followed): Promise<JobRef[] | undefi
   return undefined;
 }
 
-/** The first `2 * depth` ranks are all taken. After that, the distance to the next rank grows with the rank. */
+/**
+ * Returns the ranks (positions in a list) to sample. The first `2 * depth` ranks are all included. Further down the
+ * list, the distance between two sampled ranks grows in proportion to the rank.
+ */
 function spreadRanks(size: number, depth: number): number[] {
   const ranks = [];
   for (let rank = 0; rank < size - 1; rank += Math.max(1, Math.floor(rank / depth))) ranks.push(rank);
   return size > 0 ? [...ranks, size - 1] : [];
 }
 
-/** Returns the largest depth at which lists of these sizes give no more than `SPREAD` jobs. */
+/** Returns the largest `depth` at which `spreadRanks` picks at most `SPREAD` jobs from lists of these sizes. */
 function depthFor(sizes: number[]): number {
   let depth = SPREAD;
   while (depth > 8 && sum(sizes.map((size) => spreadRanks(size, depth).length)) > SPREAD) depth *= 0.8;
@@ -200,8 +229,9 @@ function depthFor(sizes: number[]): number {
 }
 
 /**
- * Returns the ranges of ranks between sampled jobs in which recent jobs may be. A list is ordered by expiry time. So
- * recent jobs with a shorter TTL are further down, at the place where the TTL of the sampled jobs changes.
+ * Returns the unread ranges of a list that may contain recent jobs. Each range lies between two sampled jobs. A list is
+ * sorted by expiry time, so recent jobs with a shorter TTL are further down the list. For that reason, a range is also
+ * returned where the TTL of the sampled jobs becomes shorter.
  */
 function recentGaps(jobs: SeenJob[], recentFrom: number, isOrdered: boolean): [from: number, to: number][] {
   return jobs.slice(1).flatMap((next, index): [number, number][] => {
@@ -214,7 +244,7 @@ function recentGaps(jobs: SeenJob[], recentFrom: number, isOrdered: boolean): [f
   });
 }
 
-/** Reads the entries at these ranks. Ranks that are close together are read with one command. */
+/** Reads the entries at these ranks (positions in the list). Ranks that are close together share one command. */
 async function refsAt(open: OpenJobList, ranks: number[]): Promise<JobRef[]> {
   const ranges: [from: number, to: number][] = [];
   for (const rank of ranks) {

@@ -1,4 +1,5 @@
-// Finds what the recent jobs of each error group share, for `rqtop errors --json`.
+// Finds the values, such as a tenant or a host, that the recent jobs of each error group have in common.
+// `rqtop errors --json` prints these values.
 import type { JobRef } from '../../../model/job.js';
 import { lowest, spreadOut } from '../../../util/collections.js';
 import type { Monitor } from '../../monitor.js';
@@ -9,7 +10,10 @@ import { COMPARED, comparedAmong, sharedTraits } from '../traits.js';
 import { EndedSample } from './ended-sample.js';
 import { addValues, readSeenJobs } from './seen-jobs.js';
 
-/** `recent` has the jobs that failed after `from`, by the id of their group. The result has the same keys, or fewer. */
+/**
+ * `recent` maps the id of each error group to the group's jobs that failed after `from`. The result maps the same ids
+ * to the values that those jobs share. A group is left out if there are too few jobs to compare.
+ */
 export async function traitsOfGroups(
   monitor: Monitor,
   recent: Map<string, JobRef[]>,

@@ -1,10 +1,14 @@
-// Keeps the console's changes up to date in the background, so that no poll and no key press waits for them.
+// Runs change detection (the search for new errors, floods and so on) for the console. The work runs in the background,
+// so that it never delays a poll or the response to a key press.
 import { asProblem } from '../../../util/problem.js';
 import { Throttle } from '../../../util/throttle.js';
 import type { Monitor } from '../../monitor.js';
 import { type Changes, ChangeWatch } from './change-watch.js';
 
-/** The time between two reads. It grows when reads are slow, but a finding must not be out of date for long. */
+/**
+ * The time between two runs of change detection. The `most` time is used when the runs are slow. It is an upper limit,
+ * because a finding must not be out of date for long.
+ */
 const EVERY_MS = { least: 3000, most: 10_000 };
 
 export class LiveChanges {
@@ -21,7 +25,7 @@ export class LiveChanges {
     this.#watch = new ChangeWatch(monitor);
   }
 
-  /** Starts a read if one is due. Call this after each poll. */
+  /** Starts a run of change detection if a run is due. Call this method after each poll. */
   catchUp(): void {
     const startedAt = performance.now();
     const isDue =
@@ -35,12 +39,12 @@ export class LiveChanges {
       .then(this.onChange, asProblem)
       .finally(() => {
         this.#isReading = false;
-        // There is no pause after the first read, because it is much slower than the later ones.
+        // The first read does not delay the next read, because the first read is always much slower than later reads.
         if (!isFirst) this.#throttle.rest(startedAt);
       });
   }
 
-  /** Makes the next poll read again. Call this after an action. */
+  /** Makes change detection run again after the next poll. Call this method after an action has changed jobs. */
   expire(): void {
     this.#isExpired = true;
   }

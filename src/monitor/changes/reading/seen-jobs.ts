@@ -1,4 +1,4 @@
-// Reads jobs from Redis into the small records that change detection keeps.
+// Reads jobs from Redis, and keeps only the fields (`SeenJob`) that are needed to detect changes such as a new error.
 import { hasEnded } from '../../../model/job-state.portable.js';
 import { callOf, type Job, type JobRef, keptMsOf } from '../../../model/job.js';
 import { splitPath } from '../../../python/paths.js';
@@ -14,17 +14,17 @@ import { countOf, type SeenJob } from '../evidence.js';
 const DESCRIPTION_CHARS = 200;
 const VALUE_CHARS = 300;
 const MOST_VALUES = 200;
-/** Values are decoded in small chunks, so that decoding does not delay the response to a key press. */
+/** Job arguments and meta are decoded in small chunks, so that decoding does not delay the response to a key press. */
 const CHUNK = 200;
 
 export function seenJobOf(job: Job, wordings?: Wordings): SeenJob {
   const { ref, retry, worker, host, enqueuedAt } = job;
   const isFailed = ref.state === 'failed';
-  // A job that has no hash, or has been requeued meanwhile, is no evidence of a failure.
+  // A job does not count as a failure if its hash is missing, or if it was requeued after its id was read.
   const failed = isFailed && !job.defect && !job.movedOn ? wordings?.of(job) : undefined;
   return {
     ...{ ref, retry, worker, host, enqueuedAt },
-    // Strings are copied, because in V8 a substring keeps the whole text in memory.
+    // The strings are copied, because in V8 a substring keeps the whole original string in memory.
     func: failed?.func ?? Buffer.from(job.func).toString(),
     description: isFailed ? '' : Buffer.from(shorten(callOf(job), DESCRIPTION_CHARS)).toString(),
     startedAt: retry ? retry.startedAt : ref.state === 'pending' ? undefined : job.startedAt,
@@ -46,7 +46,10 @@ export async function readSeenJobs(
   return seen;
 }
 
-/** Adds `values` to each job that does not have them yet. A job that has expired stays without them. */
+/**
+ * Reads the values in each job's arguments and meta into `job.values`, unless that field is already set. The field
+ * stays undefined for a job that has expired.
+ */
 export async function addValues(monitor: Monitor, jobs: SeenJob[]): Promise<void> {
   for (const chunk of chunks(
     [...new Set(jobs)].filter(({ values }) => !values),
@@ -65,7 +68,8 @@ export async function addValues(monitor: Monitor, jobs: SeenJob[]): Promise<void
       }),
     );
     chunk.forEach((job, index) => {
-      // One empty text means that the hash has no such field. For the arguments, that means that the job has gone.
+      // A single empty string means that the job's hash does not have the requested field. If the field with the
+      // arguments is missing, the job no longer exists.
       if (args![index] === undefined || args![index][0] === '') return;
       const texts = [
         ...args![index].map((text) => `arg.${text}`),
@@ -76,7 +80,10 @@ export async function addValues(monitor: Monitor, jobs: SeenJob[]): Promise<void
   }
 }
 
-/** Adds `call` to the pending jobs that may be duplicates. Jobs with different descriptions are taken as different. */
+/**
+ * Sets `call` (which identifies the function and arguments) on the pending jobs that may be duplicates. Jobs with
+ * different descriptions are assumed not to be duplicates of each other.
+ */
 export async function addCalls(monitor: Monitor, pending: SeenJob[]): Promise<void> {
   const suspects = [...groupBy(pending, ({ func }) => func).values()].flatMap((own) => {
     const alike = [...groupBy(own, ({ description }) => description).values()]

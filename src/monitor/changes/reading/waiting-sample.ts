@@ -1,4 +1,5 @@
-// Keeps the records of the pending or the scheduled jobs. A job is read once, and after that only the ids are read.
+// Keeps the pending jobs or the scheduled jobs in memory for change detection. Each job's hash is read once. Later
+// updates read only the ids in the lists, and the hashes of the new jobs.
 import type { JobList } from '../../../backends/job-lists/job-list.js';
 import { walkEntries } from '../../../backends/job-lists/walk.js';
 import { entryKey, type JobRef } from '../../../model/job.js';
@@ -7,7 +8,7 @@ import type { Monitor } from '../../monitor.js';
 import type { SeenJob } from '../evidence.js';
 import { readSeenJobs } from './seen-jobs.js';
 
-/** The shortest lists are read whole, up to this many jobs in all. The other lists are sampled. */
+/** The shortest lists are read completely, up to this many jobs in total. From longer lists, only a sample is read. */
 const READ_WHOLE = 20_000;
 const STRETCHES = 600;
 
@@ -43,7 +44,8 @@ export class WaitingSample {
     ];
 
     const known = new Map(this.jobs.map((job) => [entryKey(job.ref), job]));
-    // A job that has moved back in its queue has been enqueued again, as for a retry, so its record is out of date.
+    // If a job is further back in its queue than before, the job was enqueued again, for example for a retry. The copy
+    // in memory is then out of date, so the job is read again.
     const isFresh = (ref: JobRef): boolean => {
       const before = known.get(entryKey(ref))?.ref;
       return !before || (ref.score === undefined && ref.rank > before.rank);
