@@ -30,7 +30,10 @@ export function withOtherTargets(command: Command): Command {
       if (emptyQueue !== undefined)
         return carryOutCommand({ action: 'delete-queue', queue: emptyQueue }, flags);
       if (!leftovers) return carryOutCommand((monitor) => workerRemoval(monitor, worker, flags.force), flags);
-      if (flags.queue.length > 0) throw new UsageProblem('A leftover belongs to no queue. Leave out -q.');
+      if (flags.queue.length > 0)
+        throw new UsageProblem(
+          '--leftovers removes the keys of deleted jobs, and those keys name no queue. Leave out -q.',
+        );
       return carryOutCommand((monitor) => leftoverRemoval(monitor, flags.limit), flags);
     },
   };

@@ -50,6 +50,9 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
     // The order of the queues and workers depends on the findings, so the cursors of both tables are updated.
     track('queues');
     next = withScopeOfCursor(next);
+    // Until the user goes to the workers, their cursor stays on the first row, which is the worker in most trouble.
+    if (next.focus !== 'workers' && !cursorOf(next, 'workers').pinned)
+      next = withCursor(next, 'workers', undefined);
     track('workers');
     // The cursor stays on the first finding, which is the most harmful one, until the user moves the cursor.
     if (!cursorOf(next, 'findings').pinned) next = withCursor(next, 'findings', undefined);
