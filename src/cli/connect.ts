@@ -91,8 +91,8 @@ export async function monitorsFor(flags: Flags, env = process.env): Promise<Moni
 }
 
 /**
- * Creates the monitor for an rqtop command, and sends nothing to Redis yet. Set `live` if the rqtop command keeps
- * polling.
+ * Creates the monitor (the object through which rqtop reads a Redis server) for an rqtop command. Nothing is sent to
+ * Redis yet. Set `live` if the rqtop command keeps polling.
  */
 export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monitor> {
   const { chosen } = await chooseServers(flags, process.env);

@@ -22,8 +22,8 @@ const BACKLOG = 3000;
 const MAIL_META = { campaign: 'receipts', smtp_password: 'not-a-real-password' };
 
 /**
- * Creates the demo's job history, which ends with an outage. The promise resolves as soon as that history is in Redis
- * for the console to show. The workers and the normal job traffic start afterwards, in the background.
+ * Creates the demo's job history, which ends with an outage. The promise resolves as soon as that history is in Redis,
+ * so that the console can show it. The workers and the normal job traffic start afterwards, in the background.
  */
 export async function stageIncident(url: string, folder: string, settings: DemoSettings): Promise<void> {
   // The tasks module is copied out of rqtop's folder. If the module stayed under node_modules, the console would show
@@ -113,8 +113,9 @@ async function abandonJob(
 }
 
 /**
- * Enqueues the jobs of the demo's history. The failures of the past week are old errors that are not part of the
- * incident. The incident is that the mail jobs of one tenant have been failing for the last twelve minutes.
+ * Enqueues the jobs of the demo's history. The history ends with an incident: the mail jobs of one tenant have been
+ * failing for the last twelve minutes. The history also has older failures from the past week, which are not part of
+ * the incident.
  */
 async function enqueueHistory(emails: Queue, billing: Queue): Promise<Period[]> {
   const mail = (kwargs: Record<string, unknown>): Promise<Job> =>

@@ -10,8 +10,8 @@ export const VISIBILITY_TIMEOUT_MS = 5000;
 export const DEMO_DEFAULTS: DemoSettings = { workers: 3, latencyMs: 200, failRate: 0.03, hangRate: 0.005 };
 
 /**
- * The demo writes its settings to a file with this name, and the job functions read them from there. The file is in the
- * same folder as the tasks module.
+ * The demo writes its settings to a file with this name, and the job functions read the settings from that file. The
+ * file is in the same folder as the tasks module.
  */
 export const SETTINGS_FILE = 'settings.json';
 /** The simulated outage lasts while this file exists. The file is in the same folder as the tasks module. */

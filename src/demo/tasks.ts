@@ -1,4 +1,4 @@
-// The job functions of the demo. The services that they call are simulated, but the jobs really run and really throw.
+// The job functions of the demo. They call simulated services, but the jobs really run and really throw.
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
@@ -81,7 +81,10 @@ export function postWebhook(path: string): string {
   return 'delivered';
 }
 
-/** This job is slow. Only 10% of the jobs in the `search` queue call it, but they use 80% of the workers' time. */
+/**
+ * This job is slow. Only 10% of the jobs in the `search` queue call this function, but those jobs use 80% of the
+ * workers' time.
+ */
 export async function rebuildIndex(shop: number): Promise<string> {
   await sleep(2500);
   return `index-${shop}`;

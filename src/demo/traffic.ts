@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from '../queue/index.js';
 import type { DemoSettings } from './settings.js';
 
-/** The share of the workers' time that normal traffic uses. The rest is free for the jobs that the user requeues. */
+/** Normal traffic uses this share of the workers' time. The rest is free for the jobs that the user requeues. */
 const LOAD = 0.6;
 const HANG_TIMEOUT_S = 5;
 const SHORTEST_GAP_MS = 10;

@@ -25,15 +25,15 @@ export interface ActionOptions {
 }
 
 /**
- * The ids that were directly before and after a job in its Redis list, when an action removed the job from that list.
- * An undo puts the job back between these two ids.
+ * When an action removes a job from a Redis list, it records the ids that were directly before and after the job. An
+ * undo puts the job back between these two ids.
  */
 export interface Neighbours {
   left?: string;
   right?: string;
 }
 
-/** What became of one job. */
+/** The result of an action for one job. */
 export type Outcome = Done | Skipped;
 
 export interface Done {
@@ -57,7 +57,7 @@ interface Skipped {
    * True if Redis returned an error while it was changing this job. The action must then send no more jobs to Redis.
    */
   halts?: true;
-  /** The job's worker was sent a command, but did not confirm it. */
+  /** True if rqtop sent a command to the job's worker, but the worker did not confirm the command. */
   sent?: true;
 }
 
@@ -74,8 +74,8 @@ export type ServerCommand =
   | { action: 'shutdown'; workers: string[]; host?: string };
 
 /**
- * Returns the names of the queue, workers or leftovers that a command acts on. The list is empty for `suspend` and
- * `resume`, which act on all workers.
+ * Returns the names of the things that a command acts on: a queue, workers, or unused Redis keys and entries. The list
+ * is empty for `suspend` and `resume`, which act on all workers.
  */
 export function namesIn(command: ServerCommand): string[] {
   if (command.action === 'delete-queue') return [command.queue];

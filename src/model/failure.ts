@@ -37,17 +37,19 @@ export interface Failure {
   /** The outermost frame in application code, which is the job's own function. */
   entry?: Frame | undefined;
   /**
-   * The types of the exceptions that caused this one: the root of an exception chain, or an exception group's members.
+   * The types of the exceptions that caused this exception. For an exception chain, the cause is the root of the chain.
+   * For an exception group, the causes are the group's members.
    */
   causes: string[];
   /**
-   * One item for each exception type in `causes`. The item holds the first exception of that type, and the deepest
-   * frame of that exception in application code.
+   * One item for each exception type in `causes`. The item holds the first exception of that type, and that exception's
+   * deepest frame in application code.
    */
   roots: Raised[];
   /**
-   * The exceptions that this exception wraps, starting with the root cause. Each has its failing line in application
-   * code, if its traceback has such a line. For an exception group, the list has only one of the group's members.
+   * The exceptions that this exception wraps, starting with the root cause. Each item includes the failing line in
+   * application code, if the traceback of that exception has such a line. For an exception group, the list has only one
+   * of the group's members.
    */
   chain: Raised[];
   /** True for a Python exception group, such as the error of a TaskGroup. */
@@ -82,8 +84,8 @@ export const FAILURE_TYPE = {
 } as const;
 
 /**
- * The words with which RQ begins the error text of an abandoned, killed or stopped job. rqtop recognizes these failures
- * by these words, and uses the same words when it writes such an error text.
+ * RQ begins the error text of an abandoned, killed or stopped job with these words. rqtop recognizes such failures by
+ * these words, and uses the same words when it writes such an error text.
  */
 export const FAILURE_OPENING = {
   abandoned: 'Moved to FailedJobRegistry',
@@ -103,7 +105,7 @@ export function hidesItsRoot({ message }: { message: string }): boolean {
   return /^$|\(\S+ sub-exceptions?\)$|<Future at /.test(message);
 }
 
-/** Returns the exception's type and the text that a list shows after it. */
+/** Returns the exception's type and the message that a job list shows after the type. */
 export function summaryOf(failure: Failure): { type: string; message: string } {
   const { type, message, explanation, chain } = failure;
   const [root] = chain;

@@ -1,5 +1,5 @@
-// The copy of a job that is stored in an undo journal or an export file. docs/undo.md describes the format. Later
-// releases must still be able to read the files that were already written.
+// The copy of a job that is stored in an undo journal or an export file. docs/undo.md describes the format. New
+// releases of rqtop must still be able to read the files that older releases wrote.
 import { isUtf8 } from 'node:buffer';
 import { JOB_STATES, type JobState } from './job-state.portable.js';
 import { type Layout, LAYOUTS } from './queue.js';
@@ -8,8 +8,8 @@ import { type Layout, LAYOUTS } from './queue.js';
 export type Stored = string | { base64: string };
 
 /**
- * A copy of one job's data in Redis. Each `ttl` field is the number of milliseconds that a Redis key had left at the
- * time `at`. If the Redis key never expires, the `ttl` field is absent.
+ * A copy of one job's data in Redis. Each `ttl` field is the remaining lifetime of a Redis key in milliseconds,
+ * measured at the time `at`. If the Redis key never expires, the `ttl` field is absent.
  */
 export interface JobCopy {
   layout: Layout;
@@ -33,8 +33,8 @@ export interface JobCopy {
   dependents?: { members: string[]; released?: string[] | undefined; ttl?: number | undefined } | undefined;
   dependencies?: { members: string[]; ttl?: number | undefined } | undefined;
   /**
-   * A complete copy of the job. The journal of a requeue normally stores only a few fields in `hash`. It also stores
-   * this complete copy if the job could expire while waiting in its queue.
+   * A complete copy of the job. For a requeue, the undo journal normally stores only a few fields in `hash`. The
+   * journal also stores this complete copy if the job could expire while waiting in its queue.
    */
   whole?: Pick<JobCopy, 'hash' | 'results'> | undefined;
   /**

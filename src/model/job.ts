@@ -20,8 +20,9 @@ export interface JobRef {
   rank: number;
   score: number | undefined;
   /**
-   * When rqtop saw the job in its list. This is set if the job has its own time, such as a job that the operator marked
-   * in the console. If it is absent, an action uses `plannedAt`, which is the same for all the jobs of the action.
+   * When rqtop saw the job in its list. This is set if that time was recorded separately for this job, as when the
+   * operator marks a job in the console. If `seenAt` is absent, an action uses `plannedAt`, which is the same for all
+   * the jobs of the action.
    */
   seenAt?: number;
   /** How many times the id occurs in its list. This is set only if the whole list was read and the id was repeated. */
@@ -73,7 +74,7 @@ export interface Job {
   returnValue?: string | undefined;
   /** A short remark for the row, which says what the job waits for or what is unusual about the job. */
   note?: string | undefined;
-  /** True if the job is deferred, and none of its parents will ever cause it to be enqueued. */
+  /** True if the job is deferred, and none of its parents (the jobs that it waits for) will ever enqueue it. */
   blocked?: boolean;
   stuck?: Stuck | undefined;
   /**
@@ -88,7 +89,7 @@ export interface Job {
   succeeded?: boolean;
 }
 
-/** For a job that is waiting for a retry: the times of the run that failed. */
+/** The times of a job's failed run, while the job is waiting for a retry. */
 interface Retry {
   startedAt: number | undefined;
   endedAt: number | undefined;
@@ -138,8 +139,9 @@ export function entryKey({ listKey, member, score }: JobRef): string {
 }
 
 /**
- * Returns a string that identifies a job, whichever list the job was seen in. For a reliable queue the string includes
- * the queue's name, because two reliable queues can have different jobs with the same id.
+ * Returns a string that identifies a job. The string does not depend on the list in which the job was seen. For a
+ * reliable queue the string includes the queue's name, because two reliable queues can have different jobs with the
+ * same id.
  */
 export function identityOf({ layout, queue, id }: Pick<JobRef, 'layout' | 'queue' | 'id'>): string {
   return layout === 'rq' ? id : `${layout}\n${queue}\n${id}`;
@@ -213,8 +215,8 @@ export function cycleAmong(jobs: Pick<Job, 'ref' | 'parents'>[]): string[] {
 }
 
 /**
- * A link goes from one job to another, and a dead end is a job at which no link starts. This function removes the links
- * to dead ends. That can create new dead ends, so it repeats until there are none.
+ * A link goes from one job to another. A dead end is a job with no outgoing link. This function removes the links to
+ * dead ends. Removing links can create new dead ends, so the function repeats until no link leads to a dead end.
  */
 function withoutDeadEnds(links: [from: string, to: string][]): [string, string][] {
   const leading = new Map([...groupBy(links, ([from]) => from)].map(([id, own]) => [id, own.length]));

@@ -1,7 +1,7 @@
 import { commonestFirst, sumKnown, totalsBy } from '../util/collections.js';
 import { formatBytes, formatCount } from '../util/format.js';
 
-/** The label that rqtop prints after the count of each kind of leftover: "12 result streams of deleted jobs". */
+/** A label for each kind of `Leftover`. rqtop prints the label after a count: "12 result streams of deleted jobs". */
 const KINDS = {
   results: 'result streams of deleted jobs',
   dependents: 'sets of dependents of deleted jobs',
@@ -35,7 +35,7 @@ export function nameOfLeftover(leftover: Leftover): string {
   return isEntry(leftover) ? `${leftover.owner} in ${leftover.key}` : leftover.key;
 }
 
-/** Returns the total size of the leftovers as a text such as " (5.9 MB)", or "" if the size is unknown. */
+/** Returns the total size of these unused keys and entries, such as " (5.9 MB)", or "" if the size is unknown. */
 export function sizeOfLeftovers(leftovers: Leftover[]): string {
   const bytes = sumKnown(leftovers.map((leftover) => leftover.bytes));
   return bytes === undefined ? '' : ` (${formatBytes(bytes)})`;

@@ -4,8 +4,8 @@ const MB = 1024 * 1024;
 export const LIMITS = {
   valueBytes: 16 * MB,
   /**
-   * The limits whose names start with `listed` apply to the rows of a job list. rqtop reads many rows each second, so
-   * these limits are lower than the limits for showing the details of one job.
+   * The `listed...` limits apply to the rows of a job list. rqtop reads many rows each second, so these limits are
+   * lower than the limits for showing the details of one job.
    */
   listedTracebackBytes: MB,
   listedValueBytes: 64 * 1024,
@@ -17,10 +17,10 @@ export const LIMITS = {
   integerBytes: 4_096,
   shownChars: 200_000,
   /**
-   * To list ended jobs newest first, rqtop may read the end time of every job in the list. This is the largest list for
-   * which rqtop normally does so.
+   * To list ended jobs newest first, rqtop may read the end time of every job in the list. rqtop normally reads all the
+   * end times only if the list has at most this many jobs.
    */
   sortedByEndTime: 10_000,
-  /** The largest number of different error messages that are kept for one failing line of code. */
+  /** rqtop keeps at most this many different error messages for one failing line of code. */
   errorVariants: 5_000,
 } as const;

@@ -32,8 +32,8 @@ export interface Queue extends QueueRef {
   cycle?: string[];
   /**
    * When there are many queues, rqtop does not read the inactive queues at every poll. If the poll skipped this queue,
-   * this field is the time when the queue was last read. rqtop has seen no change in the queue since that time.
-   * Otherwise the field is undefined.
+   * this field is the time when the queue was last read. rqtop has seen no change in the queue since that time. If the
+   * poll did read this queue, the field is undefined.
    */
   unchangedSince?: number | undefined;
   /** The keys of this queue that have the wrong Redis type. */

@@ -2,13 +2,13 @@
 export interface Stuck {
   kind: 'abandoned' | 'stranded';
   /**
-   * Whether a reclaim may take the job. A lease is the job's entry in RQ's started registry, which expires.
+   * Whether a reclaim may take the job. A lease is the job's entry in RQ's started registry. This entry can expire.
    * - `sure`: a reclaim takes the job.
-   * - `needs-force`: the job's worker may still be alive, so the reclaim needs force.
+   * - `needs-force`: the job's worker may still be alive, so the reclaim needs the `force` option.
    * - `look-again`: a healthy worker may be just starting the job. A later check will decide.
-   * - `alive`: the lease has expired, but the worker shows a sign of life. The reclaim needs force.
+   * - `alive`: the lease has expired, but the worker shows a sign of life. The reclaim needs `force`.
    * - `leased`: the lease is still valid, and the worker is working but not listening for commands. The reclaim needs
-   *   force, and the operator must name the job by its id.
+   *   `force`, and the operator must name the job by its id.
    * - `running`: a live worker is still running the job, so no reclaim takes it.
    */
   verdict: 'sure' | 'needs-force' | 'look-again' | 'alive' | 'leased' | 'running';
@@ -48,7 +48,7 @@ export function needsAnotherLook(job: Judged): boolean {
   return hasVerdict(job, 'look-again');
 }
 
-/** The texts with which the preview of a reclaim says what will happen to a job. All backends use the same texts. */
+/** The preview of a reclaim uses these texts to say what will happen to a job. All backends use the same texts. */
 export const FATE = {
   requeued: 'back to its queue',
   cleared: 'only the stale entry goes',
@@ -65,8 +65,8 @@ export function stuckAs(verdict: Stuck['verdict'], why: string, fate: string): S
 }
 
 /**
- * A worker pops an id and then records that it has the job, in two separate steps. A job that is still between those
- * steps after this long may be stuck.
+ * A worker takes a job in two steps: it pops the id, and then it records that it has the job. If the second step has
+ * not happened after this many milliseconds, the job may be stuck.
  */
 export const SETTLE_MS = 1000;
 
@@ -77,6 +77,7 @@ export const SETTLE_MS = 1000;
 export const SECOND_LOOK_MS = SETTLE_MS + 100;
 
 /**
- * A worker that is not listening for commands is considered gone if it has work but shows no activity for this long.
+ * rqtop considers a worker gone if the worker is not listening for commands, has work to do, and shows no activity for
+ * this many milliseconds.
  */
 export const SILENCE_MS = 5000;

@@ -7,7 +7,7 @@ export function isDated(score: number | undefined): score is number {
 
 /**
  * Whether `time` is after `seenAt`, which is the time when rqtop saw the job. Returns false if `time` is also after
- * `now`. Such a time only means that the clock of another host is ahead.
+ * `now`. A time in the future only means that the clock of another host is ahead.
  */
 export function isSince<Time extends number | string>(
   time: Time | undefined,

@@ -11,11 +11,11 @@ export interface Worker {
   health: WorkerHealth;
   /** Whether the worker is subscribed to its command channel. It is undefined if rqtop cannot tell. */
   listening: boolean | undefined;
-  /** The clock of the worker's host minus Redis's clock. It is undefined until it has been measured. */
+  /** The clock of the worker's host minus Redis's clock. Undefined until rqtop has measured this difference. */
   clockOffsetMs: number | undefined;
   /**
-   * How long the worker has done nothing although it had work, as far as rqtop has seen. The work can be a job that
-   * waits in a queue, or a job that the worker has taken but not started.
+   * How long rqtop has seen the worker do nothing while the worker had work to do. The work can be a job that waits in
+   * a queue, or a job that the worker has taken but not started.
    */
   stalledMs: number;
   queues: string[];
@@ -29,7 +29,7 @@ export interface Worker {
   address: string | undefined;
   pid: string | undefined;
   version: string | undefined;
-  /** The worker's totals since it started. They are undefined after its record has expired. */
+  /** The worker's job counts and working time since it started. Undefined after the worker's record has expired. */
   totals: { finished: number; failed: number; workingSeconds: number } | undefined;
 }
 
@@ -89,7 +89,10 @@ export interface CronScheduler {
   alive: boolean;
   bornAt: number | undefined;
   heartbeatAt: number | undefined;
-  /** The scheduler's cron jobs. The list is empty if the scheduler's record has expired, and before RQ 2.7. */
+  /**
+   * The scheduler's cron jobs. The list is empty if the scheduler's record has expired, or if the scheduler runs an RQ
+   * version older than 2.7.
+   */
   entries: {
     func: string;
     queue: string;

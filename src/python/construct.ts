@@ -1,9 +1,10 @@
 import { isKind, type PyValue, UnreadableValue } from './value.js';
 
 /**
- * A pickle can ask for a function or class to be called. This function returns a value for that call, but never runs
- * the call. Old pickle protocols store some built-in types as calls, such as `set([1, 2])`. For those, the result is
- * the plain value. For any other call, the result only records what would be called, and with which arguments.
+ * A pickle can ask Python to call a function or class. `construct` returns a value that stands for the result, but
+ * never runs the call. Old pickle protocols store some built-in types as calls, such as `set([1, 2])`. For those, the
+ * result is the plain value. For any other call, the result only records what would be called, and with which
+ * arguments.
  */
 export function construct(callable: PyValue, args: PyValue[], budget: { bytes: number }): PyValue {
   const name = isKind(callable, 'name') ? callable.name : '';

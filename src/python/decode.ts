@@ -31,8 +31,8 @@ export interface Call {
 }
 
 /**
- * Detects a job's serializer from its `data` field. Other fields can be too short to show the serializer. For example,
- * the single byte `2` means 2 in JSON and 50 in msgpack.
+ * Detects a job's serializer from its `data` field. Other fields can be too short to identify the serializer. For
+ * example, the single byte `2` means 2 in JSON and 50 in msgpack.
  */
 export function serializerOf(data: Buffer): Serializer | undefined {
   return orUndefined(() => serializerOfCall(inflate(data, LIMITS.valueBytes).bytes));
@@ -92,8 +92,8 @@ export function showCall(data: Buffer, description: string): string {
 }
 
 /**
- * Returns the strings that a search compares with the search text. The first string is the formatted call. The others
- * are the individual values in the call, which are not shortened. Returns undefined if the call is unreadable.
+ * Returns the strings that a search compares with the search text. The first string is the formatted call. The other
+ * strings are the individual values in the call, at their full length. Returns undefined if the call is unreadable.
  */
 export function searchableCall(data: Buffer): string[] | undefined {
   const call = readCall(data);
@@ -148,8 +148,8 @@ function leavesOf(values: PyValue[]): string[] {
 }
 
 /**
- * Whether the value is an object from Python's standard library, such as a date or a UUID, that rqtop prints as a
- * single value and not as a set of fields.
+ * Whether rqtop prints this object as a single value and not as a set of fields. This applies to some types from
+ * Python's standard library, such as dates and UUIDs.
  */
 export function hasOwnRepr(value: PyValue): boolean {
   return isKind(value, 'object') && isKind(value.callable, 'name') && STDLIB_REPRS.has(value.callable.name);

@@ -45,7 +45,7 @@ class Machine {
   readonly #stack: PyValue[] = [];
   readonly #marks: number[] = [];
   readonly #memo = new Map<number, PyValue>();
-  /** Limits the total bytes copied, because a small pickle can ask for one large value to be copied many times. */
+  /** Limits the total bytes copied, because a small pickle can request many copies of one large value. */
   readonly #budget = { bytes: 2 * LIMITS.valueBytes };
 
   constructor(private readonly input: ByteReader) {}

@@ -68,7 +68,7 @@ export function taskInCall({ func, instance, args, keywords }: Call, description
       isKind(value, 'name') ? value.name : typeof value === 'string' ? asTask(value, called) : undefined,
     )
     .find(isDefined);
-  // A custom description that the application set is never rewritten.
+  // If the application set its own description, that description is never rewritten.
   const isDefault = description.startsWith(`${func}(`);
   if (task) {
     const rest = description.replace(NAMES_A_TASK, (whole) => whole.charAt(0));

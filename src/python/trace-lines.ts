@@ -47,7 +47,7 @@ export function classifyTrace(trace: string, app?: string): TraceLine[] {
     lines.push(line);
 
     // In a Python traceback, the lines after the exception line are the exception's message. If that message contains
-    // another traceback, its lines are not parsed as frames.
+    // another traceback, the lines of the inner traceback are not parsed as frames.
     const framesAllowed = !isPython || expectsException;
     const found = framesAllowed && body.length < LONGEST_FRAME_LINE ? parseFrame(body, isPython) : undefined;
     if (found) {
@@ -111,7 +111,7 @@ export function isJsCause(line: TraceLine): boolean {
 
 /**
  * Returns the index of the line with the exception that failed the job. Python prints that exception after its causes,
- * and JavaScript prints it before them.
+ * and JavaScript prints that exception before its causes.
  */
 export function finalException(lines: TraceLine[]): number {
   return lines.findLastIndex((line) => line.kind === 'exception' && !line.member && !isJsCause(line));

@@ -63,8 +63,8 @@ export function parseFailure(text: string, func = ''): Failure {
     text,
     type,
     message,
-    // `detail` is the rest of a message that has several lines. It is left out if `message` already quotes the message
-    // of the root cause.
+    // `detail` is the rest of a message that has several lines. `detail` is left out if `message` already quotes the
+    // message of the root cause.
     detail: roots.some((root) => root.message && message.includes(root.message))
       ? undefined
       : detailOf(lines, index, message),
@@ -80,8 +80,9 @@ export function parseFailure(text: string, func = ''): Failure {
 }
 
 /**
- * RQ kills a work-horse that ignores its job's timeout, and records only "waitpid returned None". This function adds an
- * explanation that the job ran past its timeout. `ranFor` and `timeout` are in milliseconds.
+ * A work-horse is the child process that runs a job. If the work-horse ignores the job's timeout, RQ kills the
+ * work-horse and records only "waitpid returned None". This function adds an explanation that the job ran past its
+ * timeout. `ranFor` and `timeout` are in milliseconds.
  */
 export function explainKill(failure: Failure, ranFor: number | undefined, timeout: number): Failure {
   if (failure.type !== FAILURE_TYPE.killed || !failure.message.includes('waitpid returned None'))
@@ -153,8 +154,8 @@ function framesOutermostFirst(lines: TraceLine[], exception: number): Frame[] {
 }
 
 /**
- * Returns the innermost frame of the application's own code. Generated code is skipped. So are helper functions that
- * only raise an error for their caller, because the bug is not in the helper.
+ * Returns the innermost frame of the application's own code. Generated code is skipped. A helper function is also
+ * skipped if it only raises an error for its caller, because the bug is not in the helper.
  */
 function ownFrame(frames: Frame[]): Frame | undefined {
   const own = frames.filter((frame) => !frame.library && !isGenerated(frame));
@@ -179,8 +180,8 @@ function chainOf(lines: TraceLine[], final: number, others: number[]): Raised[] 
     .filter((index) => lines[index]!.member)
     .slice(0, MEMBERS_READ)
     .map(raised);
-  // The order of an exception group's members depends on timing. For a stable result, the member whose type comes first
-  // alphabetically is chosen.
+  // The order of an exception group's members depends on timing. For a stable result, choose the member whose type
+  // comes first alphabetically.
   if (members.length > 0)
     return members
       .filter((member) => !/ExceptionGroup$/.test(member.type))
@@ -199,7 +200,7 @@ function chainOf(lines: TraceLine[], final: number, others: number[]): Raised[] 
 }
 
 /**
- * Whether the `later` exception is only a wrapper around the `earlier` one. It is not a wrapper if the application
+ * Whether the `later` exception is only a wrapper around the `earlier` one. `later` is not a wrapper if the application
  * handled the earlier exception, such as a cache miss, and then failed for another reason.
  */
 function wraps(lines: TraceLine[], later: number, earlier: number): boolean {
@@ -210,7 +211,7 @@ function wraps(lines: TraceLine[], later: number, earlier: number): boolean {
   return !handler || handler.library || source === undefined || /^raise\b|\b(throw|abort)\(/.test(source);
 }
 
-/** Returns the index of the line of each exception in the traceback, except the final exception. */
+/** Returns the line index of every exception in the traceback, except the final exception. */
 function otherExceptions(lines: TraceLine[], final: number): number[] {
   const others: number[] = [];
   lines.forEach((line, index) => line.kind === 'exception' && index !== final && others.push(index));

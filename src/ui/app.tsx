@@ -20,15 +20,15 @@ import type { Session } from './session.js';
 import { topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
 
-/** The operations that the console can use on the terminal while Ink, the rendering library, controls the terminal. */
+/** The console uses these operations on the terminal while Ink, the rendering library, controls the terminal. */
 export interface Terminal {
   suspend: ReturnType<typeof useApp>['suspendTerminal'];
   repaint: () => void;
 }
 
 /**
- * The time between two redraws of the whole screen. Ink writes only the lines that change. Without a full redraw, text
- * that another program wrote to the terminal would stay on the screen.
+ * The time between two redraws of the whole screen. Ink writes only the lines that change. If another program writes
+ * text to the terminal, only a full redraw removes that text.
  */
 const REPAINT_MS = 50_000;
 

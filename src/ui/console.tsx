@@ -51,7 +51,7 @@ export async function runConsole(
     },
   };
   let session = openSession();
-  // Ink redraws as soon as the terminal is resized, so the components must get the new size before Ink does that.
+  // Ink redraws as soon as the terminal is resized, so the components must get the new size before that redraw.
   const onResize = (): void => {
     session.dispatch({ kind: 'resize', size: terminalSize() });
     ink?.rerender(<App session={session} onReady={onReady} />);
@@ -70,8 +70,8 @@ export async function runConsole(
     process.stdout.on('error', hangUp).prependListener('resize', onResize);
     process.on('uncaughtException', ending.reject).on('unhandledRejection', ending.reject);
 
-    // The terminal prints the keys that the user types until the terminal is in raw mode. Ink turns raw mode on only
-    // after drawing the first frame, so rqtop turns it on earlier.
+    // Until raw mode is on, the terminal prints every key that the user types. Ink turns raw mode on only after drawing
+    // the first frame, so rqtop turns it on earlier.
     if (process.stdin.isTTY) process.stdin.setRawMode(true);
     ink = render(<App session={session} onReady={onReady} />, RENDER_OPTIONS);
     ink.waitUntilExit().catch(ending.reject);

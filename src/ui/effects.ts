@@ -28,7 +28,7 @@ import { paced, type Progress } from '../util/progress.js';
 import type { UndoPreview } from './state/dialog.js';
 import type { Answer, Effect, UiEvent } from './state/events.js';
 
-/** What a session needs from the terminal that it runs in. */
+/** The terminal operations that a console session needs. */
 export interface Host {
   quit: () => void;
   background: () => void;
@@ -38,7 +38,7 @@ export interface Host {
   crash: (error: unknown) => void;
 }
 
-/** Performs the effects that the reducer asks for, and reports their results as events. */
+/** Performs the side effects that the reducer asks for, such as Redis writes, and reports the results as events. */
 export class Effects {
   #write: { stop: AbortController; done: Promise<void> } | undefined;
 

@@ -9,8 +9,8 @@ export type Span = string | readonly [text: string, style: Style | undefined];
 export type Line = Span[];
 
 /**
- * Text with more characters than this is broken at the end of each screen line, even in the middle of a word. Breaking
- * it between words would be slow, and such long text often has no spaces.
+ * If a text has more characters than this, it is broken at the end of each screen line, even in the middle of a word.
+ * Breaking the text between words would be slow, and such long text often has no spaces.
  */
 const LONGEST_WRAPPED = 4000;
 

@@ -1,5 +1,5 @@
 // Formats a command's table as plain text. This file does not load Ink or React, because loading them would take longer
-// than the command itself.
+// than running the command itself.
 import { sum } from '../util/collections.js';
 import { fit, plainText, widthOf } from './line.js';
 

@@ -20,8 +20,8 @@ export function reduce(previous: UiState, event: UiEvent, clock: number): UiStat
 }
 
 /**
- * On a slow connection, people press keys before the screen has updated. A key that needs rows is delayed until the
- * rows arrive. Later keys are delayed too, so that the order is kept.
+ * On a slow connection, people press keys before the screen has updated. If a key acts on the rows of a list, the key
+ * press is delayed until those rows have loaded. Later keys are delayed too, so that the order is kept.
  */
 function pressOrDelay(state: UiState, key: string): UiState {
   if (key === PRESS.repaint) return press(state, key);

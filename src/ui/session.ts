@@ -51,7 +51,7 @@ export class Session {
     this.#poller.run().catch(this.host.crash);
     this.#ticker = setInterval(() => {
       // A tick event redraws the screen between polls. A tick is needed only to remove an old message, or to update the
-      // age that is shown for stale data.
+      // displayed age of stale data.
       const state = { ...this.#state, clock: performance.now() };
       if (state.toast || staleness(state) !== undefined) this.dispatch({ kind: 'tick' });
     }, TICK_MS);
@@ -74,7 +74,8 @@ export class Session {
 
   /** Applies the events in order, and then redraws the screen once. */
   readonly dispatch = (...events: UiEvent[]): void => {
-    // Key presses that follow a switch to another server are meant for the new server, and must not act on the old one.
+    // After the user switches to another server, later key presses must not act on the old server. They are meant for
+    // the new server.
     const isLeaving = ({ effects }: UiState): boolean =>
       effects.some(({ kind }) => kind === 'next-server' || kind === 'quit');
     const next = events.reduce(

@@ -55,8 +55,8 @@ export function withValues<Value>(entries: [string, Value | undefined][]): [stri
 }
 
 /**
- * Calls `read` for each field in `table`, and pairs the result with the field's label. For example, the table `{
- * started: 'started_at' }` gives `[['started', read('started_at')]]`. A pair is left out if `read` returns undefined.
+ * Calls `read` for each field in `table`, and pairs the result with the field's label. A pair is left out if `read`
+ * returns undefined. For example, `{ started: 'started_at' }` gives `[['started', read('started_at')]]`.
  */
 export function labelled<Field, Value>(
   table: Record<string, Field>,

@@ -11,9 +11,9 @@ export function plural(count: number, noun: string): string {
 }
 
 /**
- * Formats a duration with one unit. A larger unit is used only when the duration is at least two of that unit. For
- * example, 90 seconds is `90s`, and 120 seconds is `2m`. With `precise`, a duration under ten seconds is shown more
- * exactly, such as `1.5s` or `40ms`.
+ * Formats a duration with one unit. A larger unit is used only if the number would be at least 2. For example, 90
+ * seconds is `90s`, and 120 seconds is `2m`. With `precise`, a duration under ten seconds is shown more exactly, such
+ * as `1.5s` or `40ms`.
  */
 export function formatDuration(ms: number | undefined, precise = false): string {
   if (ms === undefined || !Number.isFinite(ms)) return UNKNOWN;

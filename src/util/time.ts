@@ -52,8 +52,8 @@ export function pause(ms: number, signal?: AbortSignal): Promise<void> {
 const LONGEST_PAUSE_MS = 100;
 
 /**
- * Calls `ask` repeatedly until it returns a value or the timeout passes. Callers poll instead of using a blocking Redis
- * command, which would delay every other command on the shared connection.
+ * Calls `ask` repeatedly until `ask` returns a value or the timeout passes. Callers use this function instead of a
+ * blocking Redis command. A blocking command would delay every other command on the shared connection.
  */
 export async function pollFor<Answer>(
   timeoutMs: number,

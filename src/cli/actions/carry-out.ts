@@ -46,8 +46,8 @@ export async function carryOut(
     refs.length === 0 && skipped.length > 0 && skipped.every(({ reason }) => reason === NO_SUCH_JOB);
   const question = questionFor(plan);
   const caveats = [...forceCaveat(plan), ...(await caveatsOf(monitor, plan)), ...warnings];
-  // The operator normally learns what the action does from the confirmation question. With --dry-run or --yes, that
-  // question is not shown. So if the action has an important effect, the effect is printed as a warning.
+  // The confirmation question normally tells the operator what the action does. With --dry-run or --yes, that question
+  // is not shown. So if the action has an important effect, the effect is printed as a warning.
   if (
     (flags.dryRun || flags.yes) &&
     refs.length > 0 &&

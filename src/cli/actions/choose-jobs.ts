@@ -87,8 +87,8 @@ async function keepActing(
   let refs: JobRef[] = [];
   return keepSweeping(monitor, flags, async () => {
     const plannedAt = monitor.now();
-    // The jobs that the previous round chose are read again, because the application may have reused one of their ids
-    // for a new job that does not match the filter.
+    // Read the jobs of the previous round again. The application may have reused one of their ids for a new job, and
+    // that new job may not match the filter.
     jobIndex.forget(refs);
     await jobIndex.sync();
     // A job that an earlier round has changed may still match the filter. Jobs that the action would refuse are left
@@ -115,8 +115,8 @@ async function planForState(
 }
 
 /**
- * Returns the jobs that --cause selects. If the cause groups several similar errors (variants), also prints how many
- * variants it has, because the operator may want to treat them separately.
+ * Returns the jobs that --cause selects. One cause can group several similar errors, called variants. In that case,
+ * this function also prints the number of variants, because the operator may want to handle each variant separately.
  */
 async function refsOfCause(monitor: Monitor, view: View): Promise<JobRef[]> {
   const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH);

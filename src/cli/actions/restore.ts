@@ -1,4 +1,4 @@
-// The steps that the undo and import commands share: the preview, the confirmation and the report.
+// The undo and import commands share these steps: the preview, the confirmation and the report.
 import type { Question } from '../../model/actions/description.js';
 import { describeSkips, type Report } from '../../monitor/actions/report.js';
 import type { Monitor } from '../../monitor/monitor.js';

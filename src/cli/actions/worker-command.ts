@@ -24,10 +24,11 @@ export async function carryOutCommand(
     await announceDryRun(monitor, flags, question, { planned }, planned, [question.effect]);
     return EXIT.done;
   }
-  // This call throws if the server's queues do not record their workers. It comes before the confirmation, so that the
-  // operator is not asked about a command that cannot work.
+  // This call throws if the server's queues do not record their workers. The call comes before the confirmation, so
+  // that the operator is not asked about a command that cannot work.
   workersBackend(monitor);
-  // If the command deletes leftovers and none were found, the user is not asked to confirm.
+  // Leftovers are Redis keys and entries whose job or worker no longer exists. If `delete-leftovers` found none, the
+  // user is not asked to confirm.
   if (command.action !== 'delete-leftovers' || planned.length > 0) await confirm(monitor, flags, question);
   return announce(await commandWorkers(monitor, command), flags);
 }

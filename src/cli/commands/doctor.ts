@@ -42,8 +42,8 @@ export const doctor: Command = {
       await print(findings.flatMap((finding) => [describeWithSeverity(finding), `  ${finding.fix}`]));
     else {
       await print([NO_FINDINGS]);
-      // Users' scripts compare the standard output with the exact `NO_FINDINGS` line. So the text that says what was
-      // checked goes to standard error.
+      // Users' scripts compare the standard output with the exact `NO_FINDINGS` line. So the description of the checks
+      // goes to standard error instead.
       tell(found.checked);
     }
     return findings.length > 0 ? EXIT.partial : EXIT.done;

@@ -77,8 +77,8 @@ export const importCommand: Command = {
 };
 
 /**
- * Returns a function that opens the input, which an import reads twice. A pipe can be read only once, so its contents
- * are kept in memory.
+ * Returns a function that opens the input. An import reads the input twice, but a pipe can be read only once. So the
+ * contents of a pipe are kept in memory.
  */
 async function opener(path: string): Promise<() => Readable> {
   try {

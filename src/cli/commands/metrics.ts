@@ -106,8 +106,8 @@ function familiesOf(overview: Overview, changes: Finding[], namesWorkers: boolea
       'Seconds that each worker has spent on jobs',
       workers.map((worker) => [ofWorker(worker), worker.totals?.workingSeconds]),
     ),
-    // Every finding code gets a time series, even when its count is 0. An alert rule can then see the difference
-    // between "no finding" and "no data".
+    // A finding is a problem that rqtop has found. Every kind of finding gets a time series, even when its count is 0.
+    // An alert rule can then see the difference between "no finding" and "no data".
     family(
       'rq_findings',
       'Changes that rqtop doctor reports, by code',

@@ -78,7 +78,7 @@ function whatIsLeftOut(monitor: Monitor): string | undefined {
     : undefined;
 }
 
-/** For each id that is not the id of a stuck job, returns the reason why `reclaim` skips that id. */
+/** Finds the `ids` that do not belong to a stuck job. Returns the reason why `reclaim` skips each of them. */
 async function notAmong(monitor: Monitor, ids: string[], stuck: Job[]): Promise<Skip[]> {
   const stuckIds = new Set(stuck.map((job) => job.ref.id));
   const others = ids.filter((id) => !stuckIds.has(id));
@@ -92,7 +92,7 @@ function previewOf(job: Job, flags: Flags): string {
 
 /**
  * Tells the operator that rqtop cannot check some claimed jobs without --visibility-timeout. On a reliable queue, a job
- * is stuck if a worker has kept it longer than that timeout, and rqtop never guesses the timeout. If there is nothing
+ * is stuck if a worker has kept the job longer than that timeout. rqtop never guesses the timeout. If there is nothing
  * else to reclaim, this function throws. Otherwise it prints a warning.
  */
 function mindUntimedClaims(monitor: Monitor, isAskedFor: (job: Job) => boolean, hasOtherWork: boolean): void {

@@ -146,8 +146,8 @@ function serversIn(
 }
 
 /**
- * Finds the line number of a nested TOML key. The parser does not report positions, so this function searches for each
- * TOML key in turn, starting at the line of its parent.
+ * Finds the line number of a nested TOML key. The parser does not report positions, so this function searches the text
+ * for each of the `keys` in turn. Each search starts at the line where the previous key was found.
  */
 function lineOf(source: string, keys: string[]): number {
   const wordsOf = (line: string): string[] =>

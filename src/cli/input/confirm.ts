@@ -20,7 +20,9 @@ export function requireWayToAsk({ yes, dryRun }: Flags, args: string[]): void {
   if (!yes && !dryRun && !canAsk) throw new UsageProblem(NEEDS_YES);
 }
 
-/** Asks the user to confirm a write, and throws if they do not. `details` are shown above the question. */
+/**
+ * Asks the user to confirm a write, and throws if the user does not confirm. `details` are shown above the question.
+ */
 export async function confirm(
   monitor: Monitor,
   flags: Flags,

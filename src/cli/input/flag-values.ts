@@ -31,8 +31,8 @@ export function milliseconds(text: string, flag: string): number {
 }
 
 /**
- * Parses a time in the past, given as a time (`14:05`) or as a duration before now (`2h`). Returns a function that
- * takes the Redis server's current time and gives the time in the past, because a duration counts back from "now".
+ * Parses a time in the past, given as a time (`14:05`) or as a duration before now (`2h`). The result depends on the
+ * Redis server's current time. So this returns a function that takes the current time and computes the past time.
  */
 export function pastTime(text: string, flag: string): (now: number) => number {
   const agoMs = parseDuration(text);

@@ -1,5 +1,5 @@
-// Parses lists of job ids, both in common file formats and in rqtop's own output. The functions whose names start with
-// `idsIn` each read one format, and return undefined if the input is not in that format.
+// Parses lists of job ids, both in common file formats and in rqtop's own output. Each `idsIn...` function reads one
+// format, and returns undefined if the input is not in that format.
 import { parse as parseCsv } from 'csv-parse/sync';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { isDefined } from '../../util/collections.js';
@@ -58,10 +58,13 @@ function idsInValue(value: unknown): string[] {
   return idsInValue(typeof found === 'number' ? String(found) : found);
 }
 
-/** Matches a row of `jobs` or of `reclaim --dry-run`. No header is required, because grep may have removed it. */
+/**
+ * Matches a row that `rqtop jobs` or `rqtop reclaim --dry-run` prints. The table's header is not required, because grep
+ * may have removed the header.
+ */
 const OWN_ROW = /^(.+?) {2,}\S.*? {2,}(?:(?:\d+[smhd] ago|in \d+[smhd]|\?)(?: {2}|$)|.* -> )/;
 
-/** Matches a line of `tree`: the branch symbols, the id and the state. */
+/** Matches a line that `rqtop tree` prints: the branch symbols, the id and the state. */
 const TREE_ROW = new RegExp(`^[│├╰─ ]*(.+?) {2}(?:${JOB_STATES.join('|')}|missing)(?: {2}|$)`);
 
 export function idsInOwnText(lines: string[]): string[] | undefined {

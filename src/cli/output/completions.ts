@@ -21,7 +21,7 @@ function optionsOf(names: FlagName[]): Option[] {
   });
 }
 
-/** Returns the fixed words that a command takes as its argument, such as the shell names of `completion`. */
+/** Returns the fixed choices for a command's argument, such as the shell names for `rqtop completion`. */
 function wordsOf({ usage }: Command): string[] {
   return /^\w+(\|\w+)+$/.test(usage) ? usage.split('|') : [];
 }

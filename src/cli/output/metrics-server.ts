@@ -10,7 +10,10 @@ import { exposition, type Family } from './prometheus.js';
 
 const PATHS = ['/', '/metrics'];
 
-/** Serves metrics until rqtop is interrupted. Scrapes that arrive during a poll all get the result of that poll. */
+/**
+ * Serves metrics until rqtop is interrupted. If an HTTP request arrives while `poll` is running, the request gets the
+ * result of that same call.
+ */
 export async function serveMetrics({ host, port }: Address, poll: () => Promise<Family[]>): Promise<void> {
   let polling: Promise<[status: number, lines: string[]]> | undefined;
   const answer = (): Promise<[number, string[]]> =>

@@ -12,7 +12,8 @@ export const deleteAction: ActionDescription = {
     deferred: true,
     canceled: true,
   },
-  // An id in RQ's intermediate list is accepted here. The Lua script deletes the id only if the id has no job hash.
+  // RQ's intermediate list holds the ids that a worker has popped but not yet started. Such an id is accepted here, but
+  // the Lua script deletes the id only if the id has no job hash.
   overrule: (job) => isInIntermediateList(job) || undefined,
   options: [],
 

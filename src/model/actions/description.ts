@@ -9,7 +9,7 @@ import type { Layout } from '../queue.js';
 export interface ActionDescription {
   /** For each job state: `true` if the action accepts jobs in that state, or else the reason for skipping them. */
   accepts: Record<JobState, true | string>;
-  /** Overrides `accepts` for one job. It returns undefined to leave the decision to `accepts`. */
+  /** Overrides `accepts` for one job. If this function returns undefined, `accepts` decides. */
   overrule?: (job: ChosenJob, options: ActionOptions) => true | string | undefined;
   /**
    * The options that the operator may choose. Each option is a command-line flag. Most options also have a keyboard key
@@ -25,13 +25,14 @@ export interface ActionDescription {
   optionsForState?: Partial<Record<JobState, ActionOptions>>;
 
   /**
-   * For each layout (RQ or the reliable queue), the name of the action's script in that backend's `lua` folder. If the
-   * layout does not support the action, the value gives the reason.
+   * For each layout (RQ or the reliable queue), the file name of the action's Lua script. The file is in the `lua`
+   * folder of that layout's backend. If the layout does not support the action, `unsupported` gives the reason.
    */
   scripts: Record<Layout, `${string}.lua` | { unsupported: string }>;
   /**
    * The action's Lua script returns a result code for each job. This table turns a code, such as `no_queue`, into an
-   * outcome with a message. It has only the codes that are special to this action. The code `done` needs no entry.
+   * outcome with a message. The table has only the codes that are specific to this action. The code `done` needs no
+   * entry.
    */
   results?: Record<string, (detail: string) => Outcome>;
   /** The largest number of jobs in one script call. A call should block Redis for only a few milliseconds. */
@@ -50,11 +51,14 @@ export interface ActionDescription {
   runningJobs: 'skips' | 'stops' | 'reclaims';
   /** Whether the action also accepts an id whose job no longer exists. */
   takesMissingJobs: boolean;
-  /** The conditions that rqtop checks, and warns about, before it asks the operator to confirm. */
+  /** rqtop checks these conditions and warns about them before it asks the operator to confirm. */
   warnings: Warning[];
   undo: UndoRule | 'cannot be undone';
 
-  /** The word that the report uses for a changed job, such as "requeued". It is also a key of `effects` in the JSON. */
+  /**
+   * The word that the report uses for a changed job, such as "requeued". In the JSON report, the same word is a key of
+   * the `effects` object.
+   */
   done: string;
   question: (facts: QuestionFacts) => Question;
   /** The action's command on the command line. `defined by hand` means that the command is written in cli/commands/. */
@@ -67,7 +71,7 @@ export type ChosenJob = Pick<JobRef, 'state' | 'listKey' | 'queue'>;
 
 export type OptionName = 'guard' | 'atFront' | 'to' | 'timeout' | 'force';
 
-/** The kinds of warning. Each backend's `caveats` method writes the text of the warnings that apply to its jobs. */
+/** The kinds of warning. Each backend's `caveats` method writes the text of the warnings for that backend's jobs. */
 export type Warning =
   | 'its effect, also when nobody is asked'
   | 'workers that cannot stop a job'
@@ -133,7 +137,10 @@ export interface KeyDescription {
    */
   name: string;
   help: string;
-  /** The position of the keyboard key in the footer. In a full footer, keys with larger numbers are hidden first. */
+  /**
+   * The position of the keyboard key in the footer. If the footer is too narrow for all keys, the keys with the highest
+   * rank are hidden first.
+   */
   rank: number;
   /** Returns the footer's label for the keyboard key. A key with an undefined label still works, but is not shown. */
   label: (selection: Selection) => string | undefined;

@@ -36,7 +36,7 @@ export function refusal(action: JobAction, job: ChosenJob, options: ActionOption
   return answer === true ? undefined : answer;
 }
 
-/** Returns the queue that a job of `queue` will be in after this action. */
+/** Returns the queue that a job will be in after this action. `queue` is the job's current queue. */
 export function queueAfter(
   { action, to }: { action: JobAction; to?: string | undefined },
   queue: string,

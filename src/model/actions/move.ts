@@ -1,5 +1,5 @@
-// Describes three actions: move, hold and release. Hold and release are moves to and from a queue that no worker
-// serves.
+// Describes three actions: move, hold and release. Hold moves jobs to a queue that no worker serves. Release moves
+// those jobs back.
 import { isHeldQueue } from '../held.portable.js';
 import { isUnlisted } from '../job-state.portable.js';
 import type { ActionDescription, ChosenJob } from './description.js';

@@ -35,8 +35,9 @@ export class JobFinder {
   }
 
   /**
-   * Finds the Redis keys that contain the jobs of several queues, such as rq-scheduler's sorted set. This is slow,
-   * because the keys are read completely. So if a survey is already running, a new caller waits for that survey.
+   * Finds the Redis keys that several queues share for their jobs, such as rq-scheduler's sorted set. This search is
+   * slow, because it reads the whole content of those keys. So if a search is already running, a new caller waits for
+   * that search.
    */
   #survey(): Promise<unknown> {
     return (this.#surveying ??= this.backend.survey().finally(() => (this.#surveying = undefined)));

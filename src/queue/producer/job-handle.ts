@@ -19,8 +19,8 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
   const latest = async (): Promise<JobResult | null> => (await results(1))[0] ?? null;
 
   /**
-   * Resolves to true if the job has ended or no longer exists. This function reads the job's status. It cannot use the
-   * job's results, because a requeued job still has the result of its previous run.
+   * Resolves to true if the job has ended or no longer exists. This function reads the job's status. The job's results
+   * would be misleading, because a requeued job still has the result of its previous run.
    */
   async function isOver(): Promise<true | undefined> {
     const standing = await store.standing(id);

@@ -22,7 +22,7 @@ export interface QueueOptions {
   url?: string;
   /** The prefix of RQ's keys. The default is RQ_KEY_PREFIX, or `rq` if that variable is not set. */
   prefix?: string;
-  /** The timeout in seconds for jobs that set none. The default is 180, and -1 means no timeout. */
+  /** The timeout in seconds for jobs that have no timeout of their own. The default is 180, and -1 means no timeout. */
   defaultTimeout?: number;
 }
 

@@ -111,7 +111,7 @@ export class ReliableQueue<Payload = unknown> {
     );
   }
 
-  /** Puts jobs whose claim is older than the visibility timeout back on the queue. Resolves to their ids. */
+  /** Puts a job back on the queue if its claim is older than `visibilityMs`. Resolves to the ids of those jobs. */
   reclaimStuck(): Promise<string[]> {
     return reclaimAbandoned(this.#context, this.#backend, [this.name]);
   }

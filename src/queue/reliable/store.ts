@@ -18,7 +18,7 @@ interface Retention {
   history: number;
 }
 
-/** The Redis writes that the producers and workers of one reliable queue make. */
+/** Performs the Redis writes for the producers and workers of one reliable queue. */
 export class ReliableStore {
   constructor(
     private readonly context: BackendContext,

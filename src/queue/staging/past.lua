@@ -2,7 +2,8 @@
 -- slowly.
 --
 -- Input:
---   options.ended    jobs that have just run, each as { id, began, ended, time }. They get these earlier times
+--   options.ended    jobs that have just run, each as { id, began, ended, time }. The script replaces each job's
+--                    real times with these earlier times
 --   options.waiting  new jobs to append to the queue options.queue, each as { id, call, description, enqueued }
 -- @include ../../backends/lua/prelude.lua
 -- @include ../../backends/rq/rules/keys.portable.ts

@@ -9,7 +9,7 @@ export const STOPPED: RunReply = {
   trace: `${FAILURE_OPENING.stopped}, work-horse terminated.`,
 };
 
-/** Converts the work-horse's reply to the outcome that is stored in Redis. */
+/** Converts the reply of the work-horse (the child process that ran the job) to the outcome to store in Redis. */
 export function endingOf(reply: RunReply): Ending {
   if (reply.kind === 'threw') return { ending: reply === STOPPED ? 'stopped' : 'failed', trace: reply.trace };
   if (reply.kind === 'returned') return { ending: 'finished', json: reply.json };

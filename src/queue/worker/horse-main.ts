@@ -15,7 +15,7 @@ const [moduleUrl = '', workerPid] = process.argv.slice(2);
 
 // When the worker dies, the watchdog kills this process and its process group. The run must stop, because the job will
 // be reclaimed and may run again. The watchdog runs in its own thread. The main thread cannot do this check, because a
-// job in a busy loop would block it.
+// job in a busy loop would block the main thread.
 const WATCHDOG = `setInterval(() => process.ppid === ${Number(workerPid)} || process.kill(-${process.pid}, 'SIGKILL'), 200)`;
 
 function reply(message: HorseReply): void {

@@ -8,7 +8,7 @@ import { type Call, failure, type HorseReply, replyIn, type RunReply } from './h
 
 /**
  * Controls the work-horse, which is the child process that runs jobs. The same process runs one job after another. If
- * it is killed, a new process is started for the next job.
+ * that process is killed, a new process is started for the next job.
  */
 export class Horse {
   #child: ChildProcess | undefined;
@@ -86,8 +86,8 @@ export class Horse {
 }
 
 /**
- * Returns the Node flags to pass to the work-horse. Only flags that affect how code is loaded are passed, so that, for
- * example, a TypeScript module works under `--import tsx`.
+ * Returns the Node flags to pass to the work-horse. These are only the flags that affect how code is loaded. For
+ * example, a TypeScript module needs `--import tsx`.
  */
 function loaderFlags(): string[] {
   const loads = /^(--import|--require|-r|--loader|--experimental-loader)$/;

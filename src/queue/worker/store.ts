@@ -21,8 +21,8 @@ interface WorkerIdentity {
   name: string;
   queues: string[];
   /**
-   * Without a heartbeat, the worker's hash expires after this many seconds. The entry of the worker's current job in
-   * the started registry expires at the same time.
+   * Without a heartbeat, the worker's hash expires after this many seconds. If the worker is running a job, that job's
+   * entry in the started registry expires at the same time.
    */
   lease: number;
   hostname: string;
@@ -150,7 +150,7 @@ export class WorkerStore {
 
   /**
    * Runs a script repeatedly until no work is left. Each call handles a limited number of items and returns the number
-   * that it handled, so 0 means that the work is done.
+   * of items that it handled, so 0 means that the work is done.
    */
   async #runUntilDone(script: LayoutScript, options: object): Promise<void> {
     while (asNumber(await runScript(this.context, script, { ...this.#identity, ...options })));

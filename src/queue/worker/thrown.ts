@@ -18,7 +18,7 @@ function traceOf(error: unknown, depth = 0): string {
     : named;
 }
 
-/** Builds the reply that the work-horse sends to the worker when a job throws. `error` can be any value. */
+/** Builds the reply to send to the worker when a job throws in the child process. `error` can be any value. */
 export function thrown(error: unknown): RunReply & { kind: 'threw' } {
   return {
     kind: 'threw',

@@ -143,8 +143,8 @@ export class Worker {
 
   /**
    * Stores the outcome of a run. Resolves to true if the outcome was stored or may have been stored. This method
-   * retries until Redis answers, so the outcome survives a Redis restart. A worker that is shutting down gives up after
-   * a failed attempt, and the job is then reclaimed later as abandoned.
+   * retries until Redis answers, so the outcome survives a Redis restart. But if the worker is shutting down, it stops
+   * trying after a failed attempt. The job is then reclaimed later as abandoned.
    */
   async #record(run: Run, outcome: Ending, seconds: number): Promise<boolean> {
     const unlisted = this.#options.disableDefaultExceptionHandler ?? false;

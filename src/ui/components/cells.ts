@@ -5,7 +5,7 @@ import type { Line } from '../line.js';
 
 /**
  * If an id ends in a UUID, returns only the first digits of that UUID. Any other id is returned whole, because rqtop
- * cannot know which part of it differs from the ids of other jobs.
+ * cannot know which part of that id differs from the ids of other jobs.
  */
 export function shortId(id: string): string {
   return shortIdOf(id) ?? id;

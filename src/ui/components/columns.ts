@@ -10,15 +10,15 @@ export interface Column<Row> {
   max?: number;
   align?: 'right';
   /**
-   * True if the column contains names. A name that is too long is first shortened at its start, where it is the same as
-   * other names. For example, `billing-emails` next to `billing-reports` can become `…emails`.
+   * True if the column contains names. If a name is too long, the prefix that it shares with other names is cut first.
+   * For example, `billing-emails` next to `billing-reports` can become `…emails`.
    */
   names?: boolean;
   /** True if a text that is too long is always shortened at its start, as in `…hooks.deliver`. */
   keepsEnd?: boolean;
   /**
-   * True if the column takes all the width that the other columns leave. Such a column needs only the width `min`,
-   * however wide its cells are.
+   * True if the column takes all the width that the other columns leave. Such a column needs only the width `min`, even
+   * if its cells are wider.
    */
   grows?: boolean;
   /**
@@ -97,7 +97,7 @@ function withoutSharedStarts(cells: Line[], width: number): Line[] {
     if (excess <= 0) return cell;
     const others = names.filter((other) => other !== name);
     // `shared` is how many characters may be cut from the start of the name. A namespace, such as `app:` in
-    // `app:emails`, is included even if no other name starts with it.
+    // `app:emails`, may be cut even if no other name starts with that namespace.
     const shared = Math.max(name.lastIndexOf(':') + 1, ...others.map((other) => sharedLength(name, other)));
     if (shared < SHARED_START) return cell;
     return [

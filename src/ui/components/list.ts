@@ -5,8 +5,8 @@ import type { Cursor } from '../state/cursor.js';
 export const READING = 'Reading…';
 
 /**
- * The screen columns that a list reserves: two on the left, for the cursor and for the symbol of a marked row, and one
- * on the right.
+ * A list reserves three screen columns. The two on the left are for the cursor and for the symbol of a marked row. The
+ * third is on the right.
  */
 export const LIST_MARGINS = 3;
 

@@ -18,8 +18,8 @@ interface TraceView {
 }
 
 /**
- * Library frames are folded (replaced with one summary line) only if at least this many follow each other. Folding a
- * single frame would save almost no space.
+ * Library frames are folded (replaced with one summary line) only if there are at least this many consecutive library
+ * frames. Folding a single frame would save almost no space.
  */
 const SHORTEST_FOLD = 2;
 

@@ -18,8 +18,8 @@ export interface Binding {
   /** The text next to the key in the footer. A key with no label appears only on the help screen. */
   label?: string | ((state: UiState) => string | undefined);
   /**
-   * The position of the keyboard key in the footer, where lower ranks come first. A key whose rank is `ALWAYS_SHOWN` or
-   * more is never hidden. If the footer is too narrow, the other keys are hidden, starting with the highest rank.
+   * The position of the keyboard key in the footer, where lower ranks come first. A key is never hidden if its rank is
+   * `ALWAYS_SHOWN` or more. If the footer is too narrow, the other keys are hidden, starting with the highest rank.
    */
   rank?: number;
   /** If the key is pressed before the list has loaded, the key press is delayed until the rows arrive. */

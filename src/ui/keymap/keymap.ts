@@ -13,7 +13,8 @@ export const KEYMAP: Section[] = [ACTING, LOOKING, MOVING, DIALOGS];
 export const BINDINGS: Binding[] = KEYMAP.flatMap((section) => section.bindings);
 
 export function press(state: UiState, key: string): UiState {
-  // A window that is too small shows no dialogs. Only quitting works, so the user cannot confirm an unseen action.
+  // If the window is too small, no dialog is shown. Only quitting works, so that the user cannot confirm an action
+  // without seeing it.
   if (isTooSmall(state))
     return (key === PRESS.quit && !state.prompt) || key === PRESS.interrupt
       ? withEffect(state, { kind: 'quit' })
@@ -52,6 +53,7 @@ export function needsRows(state: UiState, key: string): boolean {
   const binding = BINDINGS.find(
     (candidate) => candidate.keys.includes(key) && candidate.in.includes(context),
   );
-  // While a dialog is loading, only the keys that close the dialog work. Other keys are delayed until it has loaded.
+  // While a dialog is loading, only the keys that close the dialog work. Other keys are delayed until the dialog has
+  // loaded.
   return context === 'preparing' ? !binding : binding?.needsRows === true;
 }

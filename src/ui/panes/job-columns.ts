@@ -47,7 +47,7 @@ export function jobColumns(state: JobState, now: number, width: number, showQueu
   const age: Column<Job> = { cell: (job) => [[formatAge(job.time, now), 'dim']], min: 4, align: 'right' };
   /**
    * Builds the table column to the right of the job's function call. If a job's hash is missing or unreadable, this
-   * column shows that problem instead of its usual content.
+   * column shows that problem instead of the column's usual content.
    */
   const rest = (min: number, cell: (job: Job) => Line): Column<Job> => ({
     cell: (job) => (job.defect ? shortCall(job) : withNote(cell(job), job)),

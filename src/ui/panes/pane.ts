@@ -25,7 +25,7 @@ export function scopeNote({ scope }: UiState): Line {
   return scope ? [` in ${scope.name}`] : [];
 }
 
-/** Returns the part of a title that shows how much of the list has been read, and the list's filter. */
+/** Returns two notes for a pane's title: how much of the list has been read, and the list's filter. */
 export function narrowingNotes(progress: Progress | undefined, filter: string | undefined): Line {
   return [
     [progress ? `, reading ${formatProgress(progress)}` : '', 'warn'],

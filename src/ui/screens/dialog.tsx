@@ -10,8 +10,8 @@ import { contentOf } from './dialog-content.js';
 
 export function DialogBox({ state, dialog }: { state: UiState; dialog: Dialog }): ReactElement {
   const body = bodyRect(state);
-  // The panes are normally visible on both sides of the dialog. If fewer than 12 columns would be left for them, they
-  // could not be read, so the dialog takes the full width instead.
+  // The panes are normally visible on both sides of the dialog. If fewer than 12 columns would be left for the panes,
+  // the panes would be unreadable, so the dialog takes the full width instead.
   const preferred = dialog.kind === 'reclaim' ? 100 : 76;
   const width = body.width < preferred + 12 ? body.width : preferred;
   // Reserve two columns of margin on each side. Also reserve three rows: two blank lines, and the line that lists the

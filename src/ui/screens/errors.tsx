@@ -132,8 +132,8 @@ function columnsFor(now: number, mark: string, hasVariants: boolean): Column<Err
 }
 
 /**
- * Returns the lines that describe one error group. They start with details that may not fit in the group's table row.
- * After the details come the last lines of the traceback of the group's newest job.
+ * Returns the lines that describe one error group. The first lines have details that may not fit in the group's table
+ * row. The remaining lines show the end of a traceback, taken from the group's newest job.
  */
 function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect): Line[] {
   const seen = `first ${formatAge(group.firstSeen, now)} ago, last ${formatAge(group.lastSeen, now)} ago`;
@@ -149,7 +149,7 @@ function sampleLines(state: UiState, group: ErrorGroup, now: number, rect: Rect)
       : []),
   ];
   const open = state.job;
-  // While the newest sample job loads, keep showing an older job with the same error instead of an empty pane.
+  // While the group's newest job loads, keep showing an older job with the same error instead of an empty pane.
   const job =
     open?.job.failure?.type === group.type &&
     (open.asked === group.sample || group.functions.includes(open.job.func))

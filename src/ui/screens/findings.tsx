@@ -53,8 +53,8 @@ export function Findings({ state }: { state: UiState }): ReactElement {
 }
 
 /**
- * Returns the text to show when there are no findings. The text says that nothing is wrong only after change detection
- * has read Redis.
+ * Returns the text to show when rqtop has found no problems. rqtop must first read Redis to compare recent jobs with
+ * earlier jobs. Until then, the text says only that rqtop is still looking.
  */
 export function allClear({ changes }: UiState): string {
   return changes ? `${NO_FINDINGS} ${changes.checked}` : 'Looking for changes…';
@@ -65,8 +65,8 @@ export function briefOf({ brief, hint, severity }: Finding): Span {
 }
 
 /**
- * Returns the lines that describe a finding. If the pane is too small, the notes are left out first, and then the empty
- * lines. The advice on how to fix the problem is the last part to be cut.
+ * Returns the lines that describe a finding (a problem that rqtop has found). If the pane is too small, the notes are
+ * left out first, and then the empty lines. The advice on how to fix the problem is the last part to be cut.
  */
 function detailLines(finding: Finding, now: number, rect: Rect, notes: Line[]): Line[] {
   const [width, height] = [innerWidth(rect) - 1, innerHeight(rect)];

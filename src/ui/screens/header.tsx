@@ -79,7 +79,7 @@ function statusLines(state: UiState, width: number, count: number): Line[] {
   if (!state.status) return [];
   if (findings.length === 0) return [[[` ${allClear(state)}`, 'dim']]];
 
-  // If there are more findings than lines, all the remaining findings share the last line.
+  // If there are more findings (problems that rqtop has found) than lines, the remaining findings share the last line.
   const [own, rest] = [findings.slice(0, count - 1), findings.slice(count - 1)];
   const last = findingLine(rest);
   const more: Line = [

@@ -29,7 +29,7 @@ export function whyNotAccept(state: UiState): string | undefined {
 export function accept(state: UiState): UiState {
   const { dialog } = state;
   const [plan, list] = [shownPlan(state), activeList(state)];
-  // Clear the marks if the user has confirmed an action on the marked jobs. Otherwise keep the marks.
+  // If the user has confirmed an action on the marked jobs, unmark those jobs. Otherwise they stay marked.
   const marks = dialog?.kind === 'confirm' && activeMarks(state) ? undefined : state.marks;
   const begin = (title: string, total: number, effect: Effect): UiState =>
     withEffect(

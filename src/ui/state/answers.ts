@@ -7,7 +7,7 @@ import type { Answer } from './events.js';
 import { withMarks } from './marks.js';
 import { closeDialog, say, type UiState, withEffect } from './state.js';
 
-/** Updates the state when the background work that a dialog is waiting for has finished. */
+/** A dialog can wait for background work. This function updates the state when that work has finished. */
 export function answer(state: UiState, id: number, given: Answer): UiState {
   const closed = closeDialog(state);
   switch (given.kind) {
@@ -51,8 +51,8 @@ export function answer(state: UiState, id: number, given: Answer): UiState {
 }
 
 /**
- * Whether the open dialog has no job to act on. As soon as a dialog lists at least one job, its jobs never change, so
- * that the user confirms only the jobs that they have seen.
+ * Whether the open dialog has no job to act on. As soon as a dialog lists at least one job, that list never changes. So
+ * the user confirms only jobs that were on the screen.
  */
 function offersNoJob(state: UiState): boolean {
   return shownPlan(state)?.refs.length === 0;
@@ -75,7 +75,7 @@ export function conclude(state: UiState, report: Report): UiState {
   const title = state.running?.title ?? '';
   const [done, shortfall] = [describeDone(report), describeShortfall(report)];
   const dialog = state.dialog?.kind === 'quit' ? undefined : state.dialog;
-  // A frozen display is unfrozen, because it would otherwise keep showing the jobs in their old lists.
+  // Unfreeze the display. A frozen display would keep showing the jobs in their old lists.
   const next = withEffect({ ...state, dialog, running: undefined, frozen: false }, { kind: 'poll' });
   return shortfall.length > 0
     ? { ...next, unreadReport: { kind: 'report', title, lines: [done, ...shortfall] } }

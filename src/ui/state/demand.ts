@@ -61,7 +61,7 @@ export function demandOf(state: UiState): Demand {
   };
 }
 
-/** Returns true if the screen lacks data that should be fetched now, without waiting for the next poll. */
+/** Returns true if the screen needs data that should be fetched now, without waiting for the next poll. */
 export function isWaiting(state: UiState): boolean {
   const job = wantedJob(state);
   if (job && !detailOf(state, job)) return true;

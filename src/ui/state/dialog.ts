@@ -75,7 +75,7 @@ export interface Running {
   following?: Following;
 }
 
-/** `id` identifies a dialog, so that the result of slow background work reaches only the dialog that asked for it. */
+/** `id` identifies a dialog. When slow background work ends, only the dialog that asked for it gets the result. */
 export type Dialog =
   | { kind: 'preparing'; id: number; title: string }
   | ConfirmDialog

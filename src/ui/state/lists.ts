@@ -70,7 +70,9 @@ function openCauseId({ screens }: UiState): string | undefined {
   return screens.findLast((screen) => screen.kind === 'errors')?.openCauseId;
 }
 
-/** Whether Enter expands this error group to show its variants. If false, Enter lists the group's jobs. */
+/**
+ * Whether Enter expands this error group to show its similar errors (variants). If false, Enter lists the group's jobs.
+ */
 export function opensToVariants(state: UiState, group: ErrorGroup | undefined): boolean {
   return group !== undefined && group.variants.length > 0 && group.id !== openCauseId(state);
 }

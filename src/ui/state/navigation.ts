@@ -56,8 +56,9 @@ export function reorder(state: UiState): UiState {
 }
 
 /**
- * Sets the filter that the user has typed on the `row` screen, which lists the jobs of a finding or of a row of the top
- * screen. The typed filter can only remove jobs from that list, and never adds any.
+ * Sets the filter that the user has typed on the `row` screen, which lists the jobs of one finding (a problem that
+ * rqtop has found) or of one row of the `top` screen. The typed filter can only remove jobs from that list, and never
+ * adds any.
  */
 export function narrowRow(state: UiState, typedFilter: string | undefined): UiState {
   return replaceScreen(resetList(state, 'row'), { ...openRow(state)!, typedFilter });
@@ -136,8 +137,8 @@ export function open(state: UiState): UiState {
 }
 
 /**
- * Expands the error group `causeId` to show its variants, or collapses all groups if `causeId` is undefined. The lines
- * of the table move, so the cursor is then put on the line whose id is `cursorOn`.
+ * Expands the error group `causeId` to show the similar errors (variants) that it contains, or collapses all groups if
+ * `causeId` is undefined. The lines of the table move, so the cursor is then put on the line whose id is `cursorOn`.
  */
 function showVariants(state: UiState, causeId: string | undefined, cursorOn: string): UiState {
   const screen = topScreen(state);

@@ -26,7 +26,7 @@ export type ErrorScreen = (
  * A screen that shows a list. The `top` screen has one row for each function, queue or worker, with counts of its jobs.
  * When the user opens one of these rows, the `row` screen lists the jobs that were counted in the row. The `row` screen
  * shows the jobs of one state at a time, such as the failed jobs. The `row` screen is also used to list the jobs of a
- * finding.
+ * finding (a problem that rqtop has found).
  */
 export type ListScreen =
   | ErrorScreen

@@ -47,7 +47,8 @@ export function toggleScreen(state: UiState, screen: Screen): UiState {
 }
 
 export function pushScreen(state: UiState, screen: Screen): UiState {
-  // If the table's selected row disappeared when this screen was last open, the cursor starts on the first row again.
+  // The table's selected row may have disappeared the last time this screen was open. In that case, the cursor starts
+  // on the first row again.
   const isLost = isListScreen(screen) && state.cursors[screen.kind]?.lost;
   const cursors = isLost ? { ...state.cursors, [screen.kind]: undefined } : state.cursors;
   return { ...state, cursors, screens: [...state.screens, screen] };

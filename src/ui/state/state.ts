@@ -45,7 +45,10 @@ export interface UiState {
 
   status?: Status | undefined;
   pages: Partial<Record<JobListId, Page>>;
-  /** The results of change detection, such as a new error. Undefined until change detection has read Redis once. */
+  /**
+   * The problems that rqtop has found by comparing recent jobs with earlier jobs, such as a new error. Undefined until
+   * rqtop has read Redis for the first comparison.
+   */
   changes?: Changes | undefined;
   errors?: ErrorsPage | undefined;
   job?: OpenJob | undefined;
@@ -81,8 +84,8 @@ export interface UiState {
   /** True if secrets in jobs are shown without masking. */
   reveal: boolean;
   /**
-   * True if the last thing that the user confirmed was an action on jobs that can be undone. The footer then shows the
-   * keyboard key for undo.
+   * True if the user's last confirmation was for an action on jobs, and that action can be undone. The footer then
+   * shows the keyboard key for undo.
    */
   hasActed?: boolean;
   /** Key presses that are delayed until the list has loaded. */

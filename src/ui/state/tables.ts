@@ -1,4 +1,4 @@
-// The rows of the `queues`, `workers`, `errors`, `top` and `findings` tables, filtered and sorted as the user has chosen.
+// The rows of the `queues`, `workers`, `errors`, `top` and `findings` tables, filtered and sorted as the user chose.
 import type { Queue } from '../../model/queue.js';
 import { describeState, mayServe, type Worker } from '../../model/worker.js';
 import { activeFirst, type ErrorGroup } from '../../monitor/errors/error-groups.js';
@@ -123,7 +123,10 @@ export function topTableRows(state: UiState): TopRow[] {
   return arranged(state, 'top', shownTop(state)?.rows ?? [], topOrders(state), ({ name }) => name);
 }
 
-/** Returns the findings of change detection together with all other findings, with the most harmful finding first. */
+/**
+ * Returns all the problems (findings) that rqtop has found, with the most harmful first. They come from `changes`,
+ * which compares recent jobs with earlier jobs, and from `status`.
+ */
 export function allFindings({ status, changes }: UiState): Finding[] {
   return rankFindings(changes?.findings ?? [], status?.findings ?? []);
 }

@@ -13,8 +13,8 @@ import { isTable } from './tables.js';
 /** Adds the results of a poll to the state. Each cursor stays on the item that it had selected. */
 export function absorb(state: UiState, { status, changes, pages, errors, job, top, tree }: Update): UiState {
   // Clear the error of the last poll when a new `status` arrives. New rows do not prove that Redis is reachable again,
-  // because they can come from a cache. The exception is a display that the user has frozen. It never gets a new
-  // `status`, so any update clears the error.
+  // because they can come from a cache. But if the user has frozen the display, no new `status` arrives, so any update
+  // clears the error.
   const problem = status || state.frozen ? undefined : state.problem;
   let next: UiState = {
     ...state,
@@ -43,14 +43,17 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
     if (state.status && state.status.overview.server.id !== status.overview.server.id)
       next = withoutPlans(next);
     // Flag every list as outdated. `track` then clears the flag for each list that this poll has read. The other lists
-    // are off screen. They keep their rows so that their cursors stay in place, and are read again when they are shown.
+    // are off screen. Those lists keep their rows, so that their cursors stay in place. Each list is read again when it
+    // is shown.
     next = { ...next, status, statusAt: state.clock, outdated: [...JOB_LISTS, 'errors', 'top', 'tree'] };
   }
   if (status ?? changes) {
-    // The order of the queues and workers depends on the findings, so the cursors of both tables are updated.
+    // The order of the queues and workers depends on the problems that rqtop has found, so the cursors of both tables
+    // are updated.
     track('queues');
     next = withScopeOfCursor(next);
-    // Until the user goes to the workers, their cursor stays on the first row, which is the worker in most trouble.
+    // Until the user focuses the workers pane, that pane's cursor stays on the first row. The first row shows the
+    // worker with the worst problem.
     if (next.focus !== 'workers' && !cursorOf(next, 'workers').pinned)
       next = withCursor(next, 'workers', undefined);
     track('workers');
@@ -88,9 +91,9 @@ export function absorb(state: UiState, { status, changes, pages, errors, job, to
 }
 
 /**
- * Clears the marks, and closes any dialog that the user has not answered yet. This is done when rqtop finds that it is
- * now connected to a different Redis process. The marks and the dialog refer to jobs on the old server. On the new
- * server, the same ids may belong to other jobs.
+ * Unmarks the marked jobs, and closes any dialog that the user has not answered yet. This is done when rqtop finds that
+ * it is now connected to a different Redis process. The marks and the dialog refer to jobs on the old server. On the
+ * new server, the same ids may belong to other jobs.
  */
 function withoutPlans(state: UiState): UiState {
   const unmarked = { ...state, marks: undefined };

@@ -102,7 +102,8 @@ function maskNamed(line: string, context: Context): string {
     const valueEnd = endOfValue(line, start, pattern);
     const value = line.slice(start, valueEnd);
     // In a line of source code, an expression such as `settings.password` is not the secret itself, so it is not
-    // masked. A single word counts as code only inside a call, because an indented settings file looks the same.
+    // masked. A single word counts as code only inside a function call. Outside a call, the word could be a real secret
+    // in an indented settings file.
     const isCode =
       isSource &&
       index >= examined &&

@@ -3,7 +3,7 @@
 const PASSWORD = /^(pass(word|wd|phrase|code)?s?|pwd|pin|cvv|cvc)$|.password$/;
 const SECRET =
   /^(secrets?|token|authorization|credentials?|cookie|apikey|sessionid|jwt|sig|signature)$|.(secret|token)$/;
-/** A name that ends in one of these words says something about a secret, as in `token_count`, but is not the secret. */
+/** If a name ends in one of these words, as `token_count` does, its value describes a secret but is not a secret. */
 const ABOUT_A_SECRET =
   /^(error|exception|count|id|type|name|url|uri|endpoint|path|file|length|size|limit|usage|used|expiry|expires|expired|at|in|ttl|version|algorithm|method|required|valid|policy)$/;
 /**

@@ -1,6 +1,6 @@
 // Finds secrets that have no name such as `password=` before them. They are recognised by their format, or by their
-// position in a URL or a command. To stay fast on long text, every pattern starts with fixed text. A pattern that does
-// not match also stops after a limited number of characters.
+// position in a URL or a command. To stay fast on long text, every pattern starts with fixed text. Also, a pattern
+// reads only a limited number of characters before it fails to match.
 import { looksRandom } from './names.js';
 
 export const MASK = '***';

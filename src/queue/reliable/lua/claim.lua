@@ -1,5 +1,5 @@
 -- Claims the next pending job. The redis.io guide pops the job and writes the claim in two steps. This script does both
--- atomically.
+-- steps atomically.
 --
 -- Input:
 --   options.queue              the name of the queue

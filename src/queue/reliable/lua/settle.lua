@@ -5,7 +5,7 @@
 --   options.queue        the name of the queue
 --   options.token        the token that the job was claimed with
 --   options.succeeded    true if the run succeeded
---   options.maxAttempts  how many times a job may be claimed before it fails for good
+--   options.maxAttempts  how many times a job may be claimed before it fails permanently
 --   options.ttl          how many seconds a completed or failed job is kept
 --   options.history      how many ids the completed or failed list keeps
 --   ARGV[2]              the result of the run, or its error

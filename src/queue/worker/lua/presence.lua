@@ -18,13 +18,13 @@ local function heartbeat(state)
   for _, queue in ipairs(options.queues) do redis.call('SADD', KEY.workersOf .. queue, worker_key) end
 end
 
--- Loads the job options.id. Returns the job if it is still running on this worker, and its `started_at` equals
--- options.startedAt. Otherwise returns nil. If the job's status is no longer `started`, this function also removes the
--- job from the started registry.
+-- Loads the job whose id is options.id. Returns the job if it is still running on this worker, and the job's
+-- `started_at` equals options.startedAt. Otherwise returns nil. If the job's status is no longer `started`, this
+-- function also removes the job from the started registry.
 local function own_run()
   local job = load_job(options.id, '')
   local current = job and job.status == 'started' and job.worker_name == options.name
-  -- This worker's entry in the started registry is only the job id, with no execution id. RQ 2 does not remove such an
+  -- This worker writes only the job id to the started registry, with no execution id. RQ 2 does not remove such an
   -- entry when it cancels a running job. Remove the entry here, or RQ would later retry the job as abandoned.
   if job and job.status ~= 'started' then redis.pcall('ZREM', KEY.started .. job.queue, job.id) end
   return current and redis.call('HGET', job.key, 'started_at') == options.startedAt and job or nil

@@ -14,7 +14,7 @@
 local handled, due = 0, expiredScores(now)
 for _, queue in ipairs(options.queues) do
   -- Move jobs only if this worker can take the queue's scheduler lock, or already has it. RQ's own scheduler moves a
-  -- job in several steps, so without the lock both could enqueue the same job.
+  -- job in several steps, so without the lock that scheduler and this worker could both enqueue the same job.
   local lock = KEY.schedulerLock .. queue
   if (redis.call('GET', lock) or options.token) == options.token then
     redis.call('SET', lock, options.token, 'EX', options.lock)

@@ -6,15 +6,16 @@
 --   { 'job', id, queue, started_at, timeout, data }  the job that was started
 --   { 'suspended' }                                  workers are suspended
 --   { 'empty' }                                      no job is pending
---   { 'again' }                                      many ids that have no job were dropped; call the script again
+--   { 'again' }                                      the script dropped many ids that have no job; call it again
 -- @include ../../../backends/rq/rules/keys.portable.ts
 -- @include ../../../backends/rq/lua/jobs.lua ../../../backends/rq/lua/keys.lua ../../../backends/rq/lua/lifetime.lua
 -- @include ../../../backends/rq/lua/times.lua
 -- @include ../../../backends/lua/prelude.lua
 -- @include presence.lua
 
--- The previous call of this script may have started a job, and its reply may have been lost. Then the worker never ran
--- that job. Clear `current_job`, so that the job can be reclaimed when its entry in the started registry expires.
+-- The previous call of this script may have started a job, and the script's reply may have been lost. Then the worker
+-- never ran that job. Clear `current_job`, so that the job can be reclaimed when its entry in the started registry
+-- expires.
 redis.call('HDEL', worker_key, 'current_job')
 if redis.call('EXISTS', KEY.suspended) == 1 then return { 'suspended' } end
 

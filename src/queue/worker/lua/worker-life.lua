@@ -3,8 +3,9 @@
 -- Input, besides the options in presence.lua:
 --   options.event      'birth', 'heartbeat' or 'death'
 --   options.state      the worker's state, such as 'idle' or 'busy'
---   options.token      the value that this worker writes in a scheduler lock; its locks are released at 'death'
---   options.id         the id of the job that the worker is running, if any; that job's lease is renewed
+--   options.token      the value that this worker writes in a scheduler lock; 'death' releases this worker's locks
+--   options.id         the id of the job that the worker is running, if any; the script delays the expiry of
+--                      that job's entry in the started registry
 --   options.startedAt  the `started_at` of that run
 --
 -- Result:
