@@ -22,8 +22,8 @@ export interface Backend {
   readonly abilities: Abilities;
 
   /**
-   * Lists the queues that exist, including the queues that the `-q` option hides. The usual search can miss a queue, so
-   * this method also checks the Redis keys of each queue that is named in `wanted`.
+   * Lists the queues that exist, including the queues that the `-q` option hides. The search for queue names can miss a
+   * queue, so this method also checks the Redis keys of each queue that is named in `wanted`.
    */
   queueNames(wanted: string[]): Promise<string[]>;
   /**
@@ -71,8 +71,8 @@ export interface Backend {
   /** Puts copied jobs back in one atomic call. Like `apply`, it may return outcomes for only the first few jobs. */
   restore(restorations: Restoration[]): Promise<Outcome[]>;
   /**
-   * Reads each job's parents and dependents, or undefined for an id with no job. Only layouts with job dependencies
-   * have this method.
+   * Reads each job's parents and dependents. The result is undefined for an id that has no job. A parent is a job that
+   * this job waits for. This method exists only if the kind of queue supports job dependencies.
    */
   relatives?(ids: string[]): Promise<(Relatives | undefined)[]>;
   /** Extracts the job id from a Redis key that the user has pasted. Returns undefined if the key is not a job's key. */
@@ -81,13 +81,13 @@ export interface Backend {
   storedIds(): AsyncIterable<string[]>;
 
   /**
-   * Checks which of `ids` belong to a deleted job that still has an incomplete hash. If a worker sends a heartbeat for
+   * Checks which of `ids` belong to deleted jobs that still have an incomplete hash. If a worker sends a heartbeat for
    * a job after the job was deleted, the heartbeat creates the hash again with only a few fields.
    */
   leftovers?(ids: string[]): Promise<JobRef[]>;
   /**
-   * Scans Redis for leftovers: keys, and entries in keys, whose job or worker no longer exists. If `among` is given,
-   * the method does not scan. It only checks whether the items in `among` are still leftovers.
+   * Scans Redis for leftovers. A leftover is a key, or an entry in a key, whose job or worker no longer exists. If
+   * `among` is given, the method does not scan. It only checks whether the items in `among` are still leftovers.
    */
   ownerless?(among?: Leftover[]): Promise<Leftover[]>;
   /** Checks the jobs that the rq-scheduler package has scheduled for these queues. */
@@ -130,9 +130,9 @@ export function commandsWorkers(backend: Backend): backend is CommandingBackend 
 }
 
 /**
- * How much of a job is copied so that an action can be undone. A requeue uses 'whole if it can expire', which copies
- * the whole job only if the job has a `ttl`. Such a job can expire while it waits in its queue, and the undo must then
- * create the job again.
+ * Says how much of a job to copy before an action, so that the action can be undone. A requeue uses 'whole if it can
+ * expire', which copies the whole job only if the job has a `ttl`. Such a job can expire while it waits in its queue,
+ * and the undo must then create the job again.
  */
 export type CopyExtent = 'whole' | 'what actions change' | 'whole if it can expire';
 
@@ -169,10 +169,10 @@ export interface Relatives {
 }
 
 /**
- * The parts of a job that are not loaded for the job tables. A filter needs an extra read to search these parts. The
- * kinds `arg paths` and `meta paths` give one text for each value nested in the job's arguments or meta (see
- * python/paths.ts). The kind `call` gives one text for each job. Two jobs have the same `call` text only if they call
- * the same function with the same arguments.
+ * The parts of a job that rqtop does not load when it shows a table of jobs. A filter needs an extra read to search
+ * these parts. The kinds `arg paths` and `meta paths` give one text for each value nested in the job's arguments or
+ * meta (see python/paths.ts). The kind `call` gives one text for each job. Two jobs have the same `call` text only if
+ * they call the same function with the same arguments.
  */
 export type ValueKind = 'arg' | 'meta' | 'group' | 'arg paths' | 'meta paths' | 'call';
 /**
@@ -248,18 +248,19 @@ export interface Change extends ActionOptions {
    */
   plannedAt?: number;
   /**
-   * If true, each outcome names the ids that were next to the job in its list, so that an undo can restore the order.
+   * If true, the outcome for each job names the ids that were next to that job in its list. An undo uses those ids to
+   * restore the order.
    */
   notesNeighbours?: boolean;
   /**
    * Keeps jobs in order when an action pushes them to the front of a queue in several batches. `id` is a job from an
-   * earlier batch, and the current batch is placed right behind that job. The script looks for `id` only among the
+   * earlier batch, and the current batch is placed right behind that job. The Lua script looks for `id` only among the
    * first `within` jobs of the queue, plus a small margin.
    */
   behind?: { id: string; within: number } | undefined;
   /**
-   * Maps each job id to a summary of the job's copy in the undo journal. A job that has changed since the copy was made
-   * is skipped.
+   * Maps each job id to a summary of the job's copy in the undo journal. A job is skipped if it has changed since the
+   * copy was made.
    */
   fingerprints?: Record<string, Fingerprint> | undefined;
 }
@@ -278,8 +279,8 @@ export interface BackendContext extends Keyspace {
    */
   only: string[];
   /**
-   * All backends share this object. Its value can change, because the operator can enter the visibility timeout while
-   * the console is running.
+   * All backends share this object. `visibilityTimeoutMs` can change, because the operator can enter the visibility
+   * timeout while the console is running.
    */
   settings: { visibilityTimeoutMs: number | undefined };
 }

@@ -35,7 +35,7 @@ export async function runBatch<Options extends Change>(
   });
 }
 
-/** What lua/lists.lua reports after a batch. */
+/** Describes how Redis lists changed during a batch of jobs. lua/lists.lua reports this data. */
 interface ListFacts {
   /**
    * For each list, by Redis key: how far the ids have shifted from their expected positions. For example, the value is
@@ -91,7 +91,7 @@ function runsOf(refs: JobRef[], entries: Entries, plannedAt: number | undefined)
  */
 export type OutcomeTable = Record<string, (detail: string) => Outcome>;
 
-/** The messages for the result codes that the scripts of several actions return. */
+/** Maps result codes to messages. The Lua scripts of several actions share these codes. */
 export const COMMON_OUTCOMES: OutcomeTable = {
   cleared: () => ({ done: 'stale entry removed', entryOnly: true }),
   missing: () => ({ skipped: SKIP_REASON.missing }),
@@ -107,7 +107,10 @@ export const COMMON_OUTCOMES: OutcomeTable = {
   }),
 };
 
-/** Returns the messages for all the result codes of an action. `ofLayout` adds the codes of one backend, such as RQ. */
+/**
+ * Returns the messages for all the result codes of an action. `ofLayout` has extra codes that only one backend uses,
+ * such as the RQ backend.
+ */
 export function outcomesOf(action: JobAction, ofLayout: OutcomeTable = {}): OutcomeTable {
   const { done, results } = ACTIONS[action];
   return {

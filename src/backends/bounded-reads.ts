@@ -65,7 +65,9 @@ export async function showField(
   return showRead(await readField(redis, key, field, limit), show);
 }
 
-/** The most bytes that are fetched in one round trip. A single value that is larger is fetched on its own. */
+/**
+ * The most bytes that are fetched in one round trip. A value that is larger than this limit gets its own round trip.
+ */
 const FETCH_BYTES = 2 ** 21;
 
 /**

@@ -1,4 +1,4 @@
-// Reads copies of jobs from Redis, in any layout. Nothing in this file writes to Redis.
+// Reads copies of jobs from Redis, for RQ and for the reliable queue. Nothing in this file writes to Redis.
 import { createHash } from 'node:crypto';
 import { fieldOf, fromStored, type JobCopy, type Stored, toStored } from '../model/job-copy.js';
 import type { JobRef } from '../model/job.js';
@@ -72,8 +72,8 @@ async function read(
     : [];
   let bytes = 0;
   const refs = all.filter((_, index) => (bytes += asNumber(sizes[index]) ?? 0) <= BATCH_BYTES || index === 0);
-  // The sets of a job's parents and dependents usually do not exist, and neither does rq-scheduler's set. So one EXISTS
-  // command checks all of these Redis keys for the whole batch.
+  // A job can have a set of parents and a set of dependents, and the rq-scheduler package has a set of scheduled jobs.
+  // Usually none of these sets exist. So one EXISTS command checks all of them for the whole batch.
   const linkKeys = storage.sharedSet ? [storage.sharedSet] : [];
   const reads = refs.map((ref): Read[] => {
     const { hash, results, dependents, dependencies } = storage.keysOf(ref);
@@ -150,8 +150,8 @@ export function parentSetsOf(storage: Storage, { queue, dependencies }: JobCopy)
 }
 
 /**
- * Adds a job's dependents and dependencies to its copy. Also records the other sets that contain the job, because the
- * action may remove the job from them.
+ * Adds a job's dependents and dependencies to the copy of the job. Also records the other sets that contain the job,
+ * because the action may remove the job from those sets.
  */
 async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whole: boolean): Promise<void> {
   const keys = storage.keysOf(copy);

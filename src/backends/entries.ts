@@ -1,11 +1,11 @@
-// Tracks the entries of an action's jobs. An entry is one occurrence of a job's id in a list or registry. Applications
-// can choose their own ids and enqueue the same id many times, so one job can have many entries.
+// Tracks the entries of the jobs that an action changes. An entry is one occurrence of a job's id in a list or
+// registry. Applications can choose their own ids and enqueue the same id many times, so one job can have many entries.
 import { identityOf, type JobRef } from '../model/job.js';
 import { groupBy } from '../util/collections.js';
 
 /**
- * The most positions of one id in one list that are sent to a script. If the id occurs more often, the script searches
- * the whole list once, which is faster than reading each position.
+ * For one id in one list, rqtop sends at most this many positions to a Lua script. If the id occurs more often, the
+ * script searches the whole list once, which is faster than reading each position.
  */
 const MOST_RANKS = 50;
 const NONE: readonly JobRef[] = [];
@@ -96,9 +96,9 @@ export class Entries {
   }
 
   /**
-   * Records that a script has removed this job's id from its lists, so the ids behind it have moved forward. It is safe
-   * to call this even if the id was not removed. Later scripts then get wrong positions and must search for the ids,
-   * which only makes those scripts slower.
+   * Records that a script has removed this job's id from its lists, so the ids behind that id have moved forward. It is
+   * safe to call this method even if the id was not removed. Later scripts then get wrong positions and must search for
+   * the ids, which only makes those scripts slower.
    */
   noteRemoved(ref: JobRef): void {
     if (this.#removed.size === 0) return;

@@ -41,8 +41,9 @@ export async function openBackends(
 }
 
 /**
- * Decides whether a command that runs once (and does not poll) scans the database for reliable queues. If the database
- * has no RQ queues or workers, it is always scanned. Otherwise it is scanned only if one SCAN call is enough.
+ * Decides whether to scan the database for reliable queues. This function is for commands that run once and do not
+ * poll. If the database has no RQ queues or workers, rqtop always scans it. Otherwise rqtop scans it only if one SCAN
+ * call is enough.
  */
 async function paceForOneShot({ redis, keys }: BackendContext): Promise<ScanPace> {
   const [rqKeys, size] = await redis.readAll([['EXISTS', keys.queues, keys.workers], ['DBSIZE']]);

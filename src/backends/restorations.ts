@@ -46,11 +46,12 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
 }
 
 /**
- * Returns the copy without the dependents that must not be written back to the job's set of dependents.
- * A dependent that has stopped waiting since the copy was made is always left out. If it were written back, RQ would
- * run it again when this job ends.
+ * Returns the job's copy with some dependents removed. A dependent is a job that waits for this job. The removed
+ * dependents must not be written back to this job's set of dependents.
+ * A dependent that has stopped waiting since the copy was made is always left out. If that dependent were written back,
+ * RQ would run it again when this job ends.
  * A dependent that is still waiting is kept only if the job was deleted (`isGone`). Other actions do not delete the
- * set, so they leave nothing to write back.
+ * set, so after those actions nothing needs to be written back.
  */
 async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;
@@ -162,8 +163,8 @@ export async function undoing(
 
 /**
  * Works out how to import one job, or returns the reason why it cannot be imported. The Redis key names are built from
- * the job's id and queue, so an imported file cannot make rqtop write to unrelated keys. Each key gets the TTL that it
- * had left when the job was exported.
+ * the job's id and queue, so an imported file cannot make rqtop write to unrelated keys. Each key gets the TTL that
+ * remained when the job was exported.
  */
 export async function importing(
   { redis, server }: BackendContext,
@@ -206,7 +207,8 @@ export async function runRestorations(
   script: LayoutScript,
   restorations: Restoration[],
 ): Promise<Outcome[]> {
-  // JSON cannot contain bytes. So each binary value is sent as a separate argument, and the JSON has its ARGV index.
+  // JSON cannot contain bytes. So each binary value is sent as a separate argument, and the JSON has the ARGV index of
+  // that argument.
   const blobs: Buffer[] = [];
   const packed = (values: Value[] | undefined): (string | number)[] | undefined =>
     values?.map((value) => (typeof value === 'string' ? value : blobs.push(value) + 2));

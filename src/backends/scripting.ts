@@ -12,7 +12,7 @@ import type { BackendContext } from './backend.js';
 type KeysIn = (context: BackendContext) => { prefix: string };
 
 /**
- * Returns the source of a Lua file, with the source of its included files placed before it. No file is added twice.
+ * Returns the source of a Lua file, preceded by the source of the files that it includes. No file is added twice.
  * `path` is relative to src/.
  */
 export function withIncludes(path: string, added = new Set<string>()): string {
@@ -38,7 +38,7 @@ export function scriptsOf(keysIn: KeysIn): (path: string) => LayoutScript {
   return (path) => scripts.get(path) ?? scripts.set(path, new LayoutScript(keysIn, path)).get(path)!;
 }
 
-/** Runs a script, and passes its options as the first argument, where lua/prelude.lua reads them. */
+/** Runs a Lua script. `options` is passed as the script's first argument, which lua/prelude.lua reads. */
 export function runScript(
   context: BackendContext,
   script: LayoutScript,

@@ -26,8 +26,7 @@ export interface Storage {
    */
   whyBlocked?(parents: Parents, restored: Map<string, string | undefined>): Promise<string | undefined>;
   /**
-   * Whether this id cannot be used, because the Redis key of the job's hash would be the same as a Redis key that
-   * belongs to another job.
+   * True if a job cannot have this id, because the job's hash would get a Redis key that belongs to another job.
    */
   isReserved?(id: string): boolean;
   /** Returns the key of the set that lists the jobs of this job's group. */
@@ -50,8 +49,8 @@ export interface Storage {
   /** Returns the Redis key of the set of all queues, and the member that stands for `queue` in that set. */
   listing?(queue: string): { key: string; member: string };
   /**
-   * `write` describes an earlier action on the job, such as a requeue. If the job's hash is still as that action left
-   * it, this method returns the job's state. Otherwise it returns undefined.
+   * `write` describes an earlier action on the job, such as a requeue. If the job's hash has not changed since that
+   * action, this method returns the job's state. Otherwise it returns undefined.
    */
   stateLeftBy(
     write: PastWrite,

@@ -14,8 +14,8 @@ import { type Address, DEFAULT_ADDRESS } from './url.js';
 type Command = [string, ...Argument[]];
 
 /**
- * When rqtop looks for the master, it follows redirections from node to node. This is the maximum number of nodes that
- * it visits from one starting node. Two are not always enough, because a redirection may name a former master.
+ * When rqtop looks for the master, it follows redirections from node to node. rqtop visits at most this many nodes from
+ * one starting node. Two nodes are not always enough, because a redirection may name a former master.
  */
 const HOPS = 4;
 const SCAN_COUNT = 2000;
@@ -174,7 +174,10 @@ export class Cluster {
     this.#links.clear();
   }
 
-  /** Follows an ASK redirection. While a slot is moving, a key that the old master lacks may be on the new master. */
+  /**
+   * Follows an ASK redirection. While a slot is moving, a key may be missing on the old master because the key is
+   * already on the new master.
+   */
   async #follow(master: Link, command: Command, reply: Reply): Promise<Reply> {
     const { kind, address } = redirectionIn(reply, this.#master.host) ?? {};
     const [name, ...keys] = command;

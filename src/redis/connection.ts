@@ -109,7 +109,7 @@ export class Connection {
     return (await this.#cluster?.scan(pattern)) ?? [];
   }
 
-  /** All the URLs, without passwords, that refer to this server. A cluster has one URL for each of its nodes. */
+  /** All the URLs that refer to this server, with passwords removed. A cluster has one URL for each of its nodes. */
   get labels(): string[] {
     return [this.target.label, ...(this.#cluster?.labels ?? [])];
   }
@@ -132,7 +132,9 @@ export class Connection {
     }
   }
 
-  /** Closes the socket. The next command opens a new one, and asks the sentinels again which server is the master. */
+  /**
+   * Closes the socket. The next command opens a new socket, and asks the sentinels again which server is the master.
+   */
   drop(): void {
     this.#link?.then((link) => link.client.disconnect()).catch(() => undefined);
     this.#link = undefined;
@@ -184,8 +186,8 @@ export class Connection {
       } catch (error) {
         const until = Math.max(began + SETTLING.readingMs, this.#wroteAt + SETTLING.actingMs);
         if (!(error instanceof Unsettled) || performance.now() > until) throw error;
-        // Other commands may still be waiting on the old socket. QUIT closes the socket only after their replies
-        // arrive.
+        // Other commands may still be waiting on the old socket. QUIT closes the socket only after the replies to those
+        // commands arrive.
         this.#link?.then((link) => link.client.quit()).catch(() => undefined);
         this.#link = undefined;
       }

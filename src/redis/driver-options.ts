@@ -20,8 +20,8 @@ export function driverOptions(
     protocol: 2,
     enableReadyCheck: false,
     disableClientInfo: true,
-    // These options turn off the driver's retries and its offline queue. The driver must never send a write later, or a
-    // second time, without the user knowing.
+    // These options turn off the driver's retries and its offline queue. The driver must never delay or repeat a write
+    // without the user's knowledge.
     retryStrategy: null,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,

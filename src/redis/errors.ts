@@ -27,7 +27,7 @@ const SENTINEL_REFUSALS = {
 
 /**
  * Error patterns and their explanations. The first pattern that matches the error is used. The user sees the server's
- * URL and then the explanation, so each explanation is written as the rest of that sentence.
+ * URL and then the explanation, so each explanation continues a sentence that starts with the URL.
  */
 const EXPLANATIONS: [
   pattern: RegExp,

@@ -26,8 +26,8 @@ export interface Link {
 export async function openLink(target: Target, attempt: number): Promise<Link> {
   const link: Link = { client: new Redis(driverOptions(target, attempt)), cause: undefined };
   link.client.on('error', (error: Error) => (link.cause ??= error));
-  // The driver reports only the last sentinel's error. Keep a refusal, such as a wrong password, because it tells the
-  // user more than "this sentinel is down".
+  // The driver reports only the last sentinel's error. If any sentinel refused the request, for example because of a
+  // wrong password, keep that error. It tells the user more than "this sentinel is down".
   link.client.on('sentinelError', (error: Error) => {
     if (isSentinelRefusal(error)) link.cause ??= error;
   });

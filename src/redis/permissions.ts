@@ -27,8 +27,8 @@ export function requiredCommands(source: string): [name: string, count: number][
  * script. Redis does not roll a script back. Without the check, a script could remove a job from one list and then be
  * denied the command that adds the job to another list.
  *
- * Some servers forbid a script to use a key that is not in KEYS. The last line of the code reads such a key, so that on
- * those servers the script fails before it writes anything.
+ * Some servers forbid a script to use a key that is not in KEYS. The last line of the returned Lua code reads such a
+ * key, so that on those servers the script fails before it writes anything.
  */
 export function permissionCheck(body: string): string {
   const commands = requiredCommands(body).map(([name, count]) => `${name} = ${count}`);

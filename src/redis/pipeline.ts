@@ -4,12 +4,12 @@ import type { Reply } from './reply.js';
 export type Argument = string | number | Buffer;
 
 /**
- * Sends the commands in one write. If Redis answers a command with an error, that error is returned as the command's
- * reply. If the connection breaks, the promise is rejected.
+ * Sends the commands in one write to the socket. If Redis answers a command with an error, that error is returned as
+ * the command's reply. If the connection breaks, the promise is rejected.
  *
  * ioredis's public interface creates a Command object and promises for every command. To save that work, this
- * function puts one object into ioredis's reply queue, once for each reply that is expected. docs/bundle.md gives
- * the measured gain.
+ * function creates only one object. It puts that object into ioredis's reply queue once for each expected reply.
+ * docs/bundle.md says how much faster this is.
  */
 export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Promise<Reply[]> {
   return new Promise((resolve, reject) => {
@@ -41,7 +41,10 @@ const FRAMING = 16;
 const SHORT = 100;
 const [ARRAY, STRING, ZERO, CR, LF] = [0x2a, 0x24, 0x30, 0x0d, 0x0a];
 
-/** Encodes the commands directly into one buffer, because joining thousands of strings creates a lot of garbage. */
+/**
+ * Encodes the commands directly into one buffer, because joining thousands of strings makes a lot of work for the
+ * garbage collector.
+ */
 function encode(commands: Argument[][]): Buffer {
   let room = 0;
   for (const command of commands) {

@@ -26,7 +26,7 @@ export class Script {
  * 1. A cluster or a proxy uses the key to choose the node that runs the script.
  * 2. The ACL check tests only this key, and assumes that the same rules apply to the script's real keys.
  * 3. While a cluster moves a slot to another node, the old node refuses commands on keys that it does not have.
- *    It never has this key, so it refuses the script. The script therefore never sees only a part of its data.
+ *    That node never has this key, so it refuses the script. So a script never runs on partly moved data.
  */
 export function declaredKey(prefix: string): string {
   return `${prefix}:any`;

@@ -15,7 +15,10 @@ export class Server {
 
   constructor(private readonly redis: Connection) {}
 
-  /** Estimates Redis's current time in milliseconds, from its last TIME reply plus the time that has passed since. */
+  /**
+   * Estimates Redis's current time in milliseconds, from the last TIME reply plus the time that has passed since that
+   * reply.
+   */
   now(): number {
     return this.#offset + performance.now();
   }

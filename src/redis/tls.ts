@@ -48,8 +48,8 @@ const SYSTEM_BUNDLES = [
 ];
 
 /**
- * Returns Node's built-in CAs plus the host's CAs, which Python trusts. By default Node ignores the host's CAs, so a
- * company CA that works for RQ would not work for rqtop.
+ * Returns Node's built-in certificate authorities (CAs) and the host's CAs. Python trusts the host's CAs. By default
+ * Node ignores the host's CAs, so a company CA that works for RQ would not work for rqtop.
  */
 function usualAuthorities(folder: string | undefined, env: NodeJS.ProcessEnv): string[] {
   const inFolder = folder ? orNone(() => readdirSync(folder).map((file) => join(folder, file))) : [];

@@ -16,7 +16,10 @@ export interface JobList {
   lookUp?(ids: string[]): Promise<JobRef[]>;
   /** Reads jobs by position, without a call to `open`. This property is set only if the ids are in a Redis list. */
   readonly readRange?: RangeReader;
-  /** Returns the number by which a job is sorted. Lists that have this function can be merged, lowest number first. */
+  /**
+   * Returns the number by which a job is sorted. Lists that have this function can be merged into one list, in which
+   * the job with the lowest number comes first.
+   */
   readonly orderOf?: ((ref: JobRef) => number) | undefined;
   /** Identifies the job list. The name stays the same from one poll to the next. */
   readonly name: string;
@@ -74,7 +77,8 @@ export async function headsOf(jobLists: KeyJobList[], count: number): Promise<Jo
 }
 
 /**
- * Counts a queue's jobs in each state, in one round trip. The counts come from the same keys that the console shows.
+ * Counts a queue's jobs in each state, in one round trip. The counts come from the same Redis keys as the jobs that the
+ * console shows.
  */
 export async function countJobs(
   jobListsOf: (state: JobState) => JobList[],

@@ -5,8 +5,8 @@ import { clamp } from '../../util/collections.js';
 import { type KeyJobList, type OpenJobList, type Place, type RangeReader, refAt } from './job-list.js';
 
 /**
- * A job that was seen earlier is searched for only within this many positions of its old position. The search is
- * limited because a Redis list has no index by value.
+ * To find a job again in a list, rqtop searches only this many positions on each side of the job's old position. The
+ * search is limited because a Redis list has no index by value.
  */
 const ANCHOR_REACH = 500;
 
@@ -33,7 +33,7 @@ export class RedisListJobList implements KeyJobList {
       own ? this.#slice(Math.max(0, own.rank - ANCHOR_REACH), 2 * ANCHOR_REACH) : [],
     ]);
     const size = asNumber(length) ?? 0;
-    // An id can be in a list many times. The occurrence that is nearest to the job's old position is used.
+    // An id can be in a list many times. This code uses the occurrence that is nearest to the job's old position.
     const distance = (rank: number): number => Math.abs(rank - own!.rank);
     const [rank] = nearby
       .filter((ref) => ref.id === own?.id)

@@ -19,7 +19,7 @@ interface SortedSetOptions {
   range?: { label: string; min: () => string; max: string; contains: (score: number) => boolean };
   /** True if the scores do not give a useful order. This set is then not merged by score with other sets. */
   unordered?: boolean;
-  /** Extracts the job id from a member. It is needed for sets whose members contain more than the job id. */
+  /** Extracts the job id from a member. This function is needed if the members contain more than the job id. */
   idOf?: (member: string) => string;
 }
 
@@ -76,7 +76,8 @@ export class SortedSetJobList implements KeyJobList {
   /**
    * Finds the position of the job `anchor` in this set. If the job is not in this set, finds the position that the job
    * would have. The job may come from another sorted set, because several sets can be shown as one merged list. In that
-   * list, jobs from different sets that have the same score are ordered by the Redis key names of their sets.
+   * list, two jobs from different sets can have the same score. The Redis key names of the two sets then decide the
+   * order.
    */
   async #positionOf(anchor: JobRef, score: number): Promise<AnchorPosition> {
     const bound = Number.isFinite(score) ? String(score) : score > 0 ? '+inf' : '-inf';

@@ -3,7 +3,10 @@ import type { JobRef } from '../../model/job.js';
 import type { RangeReader, JobList } from './job-list.js';
 
 const CHUNK = 4000;
-/** Each chunk repeats this many entries of the previous chunk. The repeated entries show how far the list has moved. */
+/**
+ * Each chunk repeats this many entries of the previous chunk. The repeated entries show how far the ids have shifted in
+ * the list between the two reads.
+ */
 const OVERLAP = 200;
 
 /**
@@ -58,8 +61,8 @@ function indexAfter(previous: JobRef[], refs: JobRef[], expected: number): numbe
     if (endsAt(nearest - distance)) return nearest - distance;
     if (endsAt(nearest + distance)) return nearest + distance;
   }
-  // The last ids of the previous chunk were not found in sequence, so another client has removed some of those ids. The
-  // unread entries begin after the ids that remain from the previous chunk.
+  // The last ids of the previous chunk were not found in sequence, so another client has removed some of those ids.
+  // Some ids of the previous chunk may still be in `refs`. The unread entries begin after them.
   const known = new Set(previous.map(({ id }) => id));
   if (!refs[0] || !known.has(refs[0].id)) return undefined;
   const end = refs.findIndex(({ id }) => !known.has(id));

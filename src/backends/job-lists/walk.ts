@@ -5,8 +5,8 @@ import { walkList } from './walk-list.js';
 
 const CHUNK = 2000;
 /**
- * Each chunk starts this many entries before the end of the previous chunk. Finding that end and reading the chunk are
- * separate Redis calls, and other clients can shift the entries between those calls.
+ * Each chunk starts this many entries before the end of the previous chunk. One Redis call finds that end, and a second
+ * call reads the new chunk. Other clients can shift the entries after the first call and before the second.
  */
 const OVERLAP = 50;
 /** New jobs may keep arriving at the end of a sorted set. So reading stops after reaching the end this many times. */
@@ -56,8 +56,8 @@ async function* walkSorted(jobList: JobList): AsyncGenerator<JobRef[], void> {
 }
 
 /**
- * Reads a chunk that starts before `rank`. The start moves back until the chunk begins with an entry that was already
- * seen, which shows that no entry was skipped.
+ * Reads a chunk that starts before `rank`. The function moves the start back until the first entry of the chunk is in
+ * `seen`. Such an overlap with an earlier chunk shows that no entry was skipped.
  */
 async function continuation(open: OpenJobList, rank: number, seen: Set<string>): Promise<JobRef[]> {
   for (let back = OVERLAP; ; back += Math.min(3 * back, CHUNK / 2)) {

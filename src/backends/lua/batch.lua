@@ -1,7 +1,7 @@
--- Calls a function for each job of a batch. The script of every action on jobs is built on this file.
+-- Calls a function for each job of a batch. Every script that runs an action on jobs is built on this file.
 --
--- ARGV[3] is a JSON array of groups. The jobs of one group were seen in the same list or registry when they were
--- selected for the action:
+-- ARGV[3] is a JSON array of groups. A group has jobs that were in the same list or registry when they were selected
+-- for the action. Each group has these fields:
 --   queue, state, listKey  the queue, the state and the Redis key where the jobs were seen
 --   seenAt                 the time when the jobs were seen, in milliseconds
 --   ids                    the job ids
@@ -12,7 +12,7 @@
 --
 -- These result codes are shared by the scripts for RQ and for the reliable queue:
 --   missing                no job has this id
---   unreadable             the job's key, or the key that the job would go to, has the wrong Redis type
+--   unreadable             the job's key, or the destination list or registry, has the wrong Redis type
 --   taken                  a worker has taken the job
 --   moved [STATUS]         the job has left the list where it was seen; STATUS is its status now, or `gone`
 --   rerun                  the job has been enqueued or run again since it was selected for the action

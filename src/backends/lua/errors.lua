@@ -1,4 +1,4 @@
--- Helpers for an error that pcall() has caught while a script was changing one job of a batch.
+-- Helpers for errors that pcall() catches while a script changes one job of a batch.
 
 local function error_text(thrown)
   return type(thrown) == 'table' and thrown.err or tostring(thrown)

@@ -1,8 +1,8 @@
 -- Checks whether a job has changed since it was copied to the undo journal. options.fingerprints has a summary of each
 -- copy, by job id (see ../copies.ts).
 -- Before a script runs, rqtop checks that the user's ACL allows every command that the script sends with redis.call.
--- This file uses redis.pcall, so that its commands are left out of that check. The user does not always need these
--- commands, because they run only when the action writes an undo journal.
+-- This file uses redis.pcall, so that the commands in this file are left out of that check. The user does not always
+-- need permission for these commands, because they run only when the action writes an undo journal.
 -- @include prelude.lua
 
 local function changed_since_copy(job)
@@ -15,8 +15,9 @@ local function changed_since_copy(job)
   if not fingerprint.keys.results then return false end
   local last = redis.pcall('XREVRANGE', fingerprint.keys.results, '+', '-', 'COUNT', 1)[1]
   if (last and last[1] or '') ~= fingerprint.lastResult then return true end
-  -- Only a new dependent counts as a change. If a dependent has left the set since the copy was made (for example,
-  -- because this action deleted it), an undo loses nothing.
+  -- A dependent is a job that waits for this job. Only a new dependent counts as a change. A dependent may also have
+  -- left the set since the copy was made, for example because this action deleted that dependent. In that case an undo
+  -- loses nothing.
   local copied = {}
   for _, id in ipairs(fingerprint.dependents) do copied[id] = true end
   for _, id in ipairs(redis.pcall('SMEMBERS', fingerprint.keys.dependents)) do

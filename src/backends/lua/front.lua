@@ -1,11 +1,12 @@
 -- Keeps jobs in order when they are pushed to the front of a queue in several batches.
 --   options.behind.id      the job that this batch must be placed behind
---   options.behind.within  how far from the front of the queue that job is expected to be, at most
+--   options.behind.within  that job is expected within this many positions of the front of the queue
 -- @include lists.lua prelude.lua
 
 local front = { pushed = 0 }
 
--- Records a push to the front of the list `key`. Call this after each push. It does nothing without options.atFront.
+-- Records a push to the front of the list `key`. Call this function after each push. The function does nothing unless
+-- options.atFront is set.
 local function note_front(key)
   if not options.atFront then return end
   note_pushed_in_front(key)

@@ -1,4 +1,4 @@
--- Removes ids from lists without one LREM for each id, which would take quadratic time on a long list.
+-- Removes ids from lists. This file avoids one LREM for each id, because that would take quadratic time on a long list.
 -- The script looks for each id at the position (rank) where the caller saw the id. The list may have shifted since
 -- then, and this shift is called the drift. For example, if one id is found 3 places earlier than expected, the script
 -- also looks for the next id 3 places earlier.
@@ -25,7 +25,7 @@ local function list_length(key)
   return type(length) == 'number' and length or 0
 end
 
--- Returns the length of a list, not counting the tombstones that this script has written.
+-- Returns the length of a list, not counting the tombstones (the placeholders for ids that this script has removed).
 local function live_length(key)
   return list_length(key) - (tombstones[key] and tombstones[key].count or 0)
 end
@@ -42,8 +42,8 @@ local function index_in(ids, id)
   end
 end
 
--- Returns the id at an index, and the ids on each side of it. All three are read in one call, because Redis walks the
--- list to reach the index on each call.
+-- Returns the id at an index, and the ids on each side of that id. All three are read in one call, because each call
+-- makes Redis walk through the list to reach the index.
 local function entry_at(key, index)
   local ids = redis.call('LRANGE', key, math.max(0, index - 1), index + 1)
   local own = index == 0 and 1 or 2
@@ -56,8 +56,9 @@ local function find_nearby(key, id, index, length)
   local entry = index >= 0 and entry_at(key, index)
   if entry and entry.id == id then return index, entry end
   local first = math.max(0, math.min(index, length) - REACH)
-  -- `searched` measures the work that this script has done, in elements checked by LPOS. This search reads 2 * REACH
-  -- elements into Lua, which is about ten times slower for each element. So it adds 20 * REACH.
+  -- `searched` measures the work that this script has done. One unit is the work that LPOS needs to check one element.
+  -- The search below reads 2 * REACH elements into Lua, which is about ten times slower for each element. So the search
+  -- counts as 20 * REACH units.
   searched = searched + 20 * REACH
   local offset = index_in(redis.call('LRANGE', key, first, first + 2 * REACH), id)
   return offset and first + offset
@@ -155,7 +156,8 @@ local function searched_enough()
   return searched >= SEARCH_BUDGET
 end
 
--- Removes the tombstones. Returns, as JSON, what the caller needs for its next batch and for the undo journal.
+-- Removes the tombstones (the placeholders for removed ids). Returns JSON that describes how the lists have changed.
+-- The caller needs that data for its next batch and for the undo journal.
 local function sweep_lists()
   for key, marked in pairs(tombstones) do
     local from_left = marked.high < marked.length - marked.low

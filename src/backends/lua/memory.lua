@@ -1,5 +1,5 @@
 -- Helpers that control what a script does when Redis is full, which means that Redis has reached maxmemory. A full
--- Redis can refuse only the first write of a script. After one write has succeeded, it accepts all the later writes.
+-- Redis can refuse only the first write of a script. After one write has succeeded, Redis accepts all the later writes.
 
 -- Makes the script fail if Redis is full. The LINSERT below changes nothing, but a full Redis refuses it.
 -- A script that enqueues jobs must call this function first, because a job that is enqueued in a full Redis can be

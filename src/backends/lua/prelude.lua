@@ -4,7 +4,8 @@ local options = cjson.decode(ARGV[1])
 -- Before Redis 7.0, a server may refuse writes after TIME unless the script has called replicate_commands().
 if redis.replicate_commands then redis.replicate_commands() end
 
--- The scripts use Redis's clock. If an ACL denies TIME, they use the caller's estimate of that clock, options.now.
+-- The scripts use Redis's clock. If an ACL denies TIME, the scripts use the caller's estimate of that clock,
+-- options.now.
 local now_us = math.floor(options.now * 1000)
 local clock = redis.pcall('TIME')
 if not clock.err then now_us = clock[1] * 1000000 + clock[2] end

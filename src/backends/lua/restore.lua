@@ -2,7 +2,7 @@
 --
 -- Input:
 --   ARGV[2]     a JSON array with one Restoration for each job (see ../storage.ts and ../restorations.ts)
---   ARGV[3...]  binary values; in the JSON, a number stands for the ARGV with that index
+--   ARGV[3...]  binary values; in the JSON, the number N stands for the value ARGV[N]
 --
 -- The script may stop before the last job. It returns one result code for each job that it reached:
 --   restored    the job was put back

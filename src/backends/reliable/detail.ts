@@ -11,7 +11,10 @@ import { asTime, lastErrorOf, timeOf } from './fields.js';
 import { jobKey } from './keys.portable.js';
 import type { Rows } from './rows.js';
 
-/** Reads the full details of a job: the fields that job tables show, and everything else that Redis stores about it. */
+/**
+ * Reads the full details of a job: the fields that a table of jobs shows, and everything else that Redis stores about
+ * the job.
+ */
 export async function readDetail(
   { redis, server }: BackendContext,
   rows: Rows,

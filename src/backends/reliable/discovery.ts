@@ -22,7 +22,9 @@ export class Discovery {
     return only.length > 0 ? only : this.scan();
   }
 
-  /** Scans for names that may be queues. Unlike `candidates`, this method ignores the queues that `-q` selects. */
+  /**
+   * Scans for names that may be queues. Unlike `candidates`, this method scans even if the `-q` option selects queues.
+   */
   async scan(): Promise<string[]> {
     const { redis } = this.context;
     if (this.pace === 'never') return [];
@@ -43,7 +45,7 @@ export class Discovery {
   }
 }
 
-/** Returns the name of the queue that a key belongs to. If the key is a job's hash, it also returns the job id. */
+/** Returns the name of the queue that a key belongs to. If the key is a job's hash, the result also has the job id. */
 export function parseKey(key: string): { queue: string; id?: string } | undefined {
   const rest = key.slice(KEY.prefix.length);
   const state = LIST_STATES.find((candidate) => rest.endsWith(KEY[candidate]));

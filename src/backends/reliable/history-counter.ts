@@ -28,9 +28,9 @@ export class HistoryCounter {
     this.#previous = { ids: new Set(ids), time: now };
     if (!previous) return this.#total;
 
-    // New jobs are added at the start of the list. So the new ids are those before the first id that the previous poll
-    // saw. An unseen id after that point is an old job, which the previous poll did not reach. It has moved up the list
-    // because another job was requeued or deleted.
+    // New jobs are added at the start of the list. So this code finds the first id that the previous poll also saw, and
+    // counts the ids before it as new. An unknown id after that point belongs to an old job, which the previous poll
+    // did not reach. That id has moved up the list because another job was requeued or deleted.
     const firstKnown = ids.findIndex((id) => previous.ids.has(id));
     this.#total += firstKnown >= 0 ? firstKnown : await this.#estimate(ids, previous.time, now);
     return this.#total;

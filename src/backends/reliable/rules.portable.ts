@@ -8,8 +8,8 @@ export interface Claim {
 }
 
 /**
- * Decides whether to reclaim a job, by the rule of the job-queue guide on redis.io. The preview on screen and the Lua
- * script both use this function.
+ * Decides whether to reclaim a job, by the rule of the job-queue guide on redis.io. To reclaim a job means to take it
+ * back from its worker. The preview on screen and the Lua script both use this function.
  * - `overdue`, `never_claimed`: the job goes back to the pending list.
  * - `left_behind`: the job has ended or was deleted, so only its entry in the processing list is removed.
  */

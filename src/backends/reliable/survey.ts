@@ -16,8 +16,8 @@ import { jobListsOf } from './job-lists.js';
 export class Surveyor {
   readonly #discovery: Discovery;
   /**
-   * The counters of finished and failed jobs, by queue name. A queue is added here when it is first seen with jobs, and
-   * it then stays listed even when it becomes empty.
+   * The counters of finished and failed jobs, by queue name. A queue is added to this map when rqtop first sees jobs in
+   * it. From then on, rqtop lists the queue even when the queue is empty.
    */
   readonly #counters = new Map<string, HistoryCounter[]>();
 

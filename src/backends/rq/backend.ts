@@ -141,7 +141,7 @@ export class RqBackend implements Backend {
     const now = server.now();
     // A requeue clears `ended_at`, so a value in that field means that a run has ended since the requeue. The field
     // must be read before the status. In the opposite order, a job that ends between the two reads would have the
-    // status `started` and also an `ended_at`, so it would wrongly look like a retry.
+    // status `started` and also an `ended_at`, so the job would wrongly look like a retry.
     const [ends, places, repeats, ttls] = await Promise.all([
       redis.readAll(ids.map((id) => ['HGET', keys.job + id, 'ended_at'])),
       this.claimedPlaces(ids),

@@ -7,7 +7,7 @@ import { stateOf } from './rules/conventions.portable.js';
 import { judgeParent } from './rules/job-rules.portable.js';
 import { dependenciesKey, dependentsKey, pendingKey, listKeyOf, SUFFIX } from './rules/keys.portable.js';
 
-/** The margin for comparing times. rqtop only estimates Redis's clock, so its times can be slightly off. */
+/** The margin for comparing times. rqtop only estimates Redis's clock, so rqtop's times can be slightly wrong. */
 const CLOCK_SLACK_MS = 1000;
 
 export function rqStorage(context: Keyspace): Storage {

@@ -1,7 +1,7 @@
 -- Deletes jobs that no worker has claimed. Also removes the ids of expired jobs from their lists.
 --
 -- Input:
---   options.fingerprints  the fingerprints of the journal's copies (see ../../lua/fingerprints.lua)
+--   options.fingerprints  a summary of each job's copy in the undo journal (see ../../lua/fingerprints.lua)
 --   ARGV[3]               the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:

@@ -1,4 +1,4 @@
--- Helpers that read a job of the reliable queue, and put it in a list.
+-- Helpers that read a job of the reliable queue, and put the job in a list.
 -- @include ../../lua/prelude.lua
 -- @include ../conventions.portable.ts ../keys.portable.ts
 
@@ -23,8 +23,8 @@ local function push(job, at_front)
   end
 end
 
--- Puts a job in the pending list. The claim token is cleared, so that the worker that had claimed the job can no longer
--- complete it. Further arguments are more field names and values to set.
+-- Puts a job in the pending list. The claim token is cleared. If a worker had claimed the job, that worker can then no
+-- longer complete the job. Further arguments are more field names and values to set.
 local function make_pending(job, at_front, ...)
   redis.call('HSET', job.key, 'status', STATUS.pending, 'claim_token', '', TIMES.claimed, 0, ...)
   redis.call('PERSIST', job.key)

@@ -16,8 +16,8 @@ end
 -- Removes the job from its list and returns nil. If that is not possible, changes nothing and returns a result code.
 local function take_out(job, ref)
   if job.status ~= STATUS[ref.state] then
-    -- After a worker has popped a job and before it writes its claim, the job is in the processing list but its status
-    -- is still pending.
+    -- A worker first pops a job, and then writes its claim to the job's hash. Between these two steps, the job is in
+    -- the processing list, but the job's status is still pending.
     local claimed = job.status == STATUS.started or (ref.state == 'started' and job.status == STATUS.pending)
     return claimed and 'taken' or moved(job)
   end

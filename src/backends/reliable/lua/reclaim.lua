@@ -1,8 +1,8 @@
--- Moves jobs back to the pending list if their claims are older than the visibility timeout.
+-- Moves a job back to the pending list if a worker claimed the job longer ago than the visibility timeout allows.
 --
 -- Input:
 --   options.timeout  the visibility timeout, in milliseconds
---   options.fail     true to move the jobs that a worker had claimed to the failed list, and not to the pending list
+--   options.fail     true to move claimed jobs to the failed list instead of the pending list
 --   ARGV[3]          the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:

@@ -1,7 +1,7 @@
 -- Moves jobs that are not running to the canceled registry. For a running job, asks its worker to stop the job.
 --
 -- Input:
---   options.patient     true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.patient     true if the caller can wait for RQ to finish changing a job, and retry (see windows.lua)
 --   options.listeners   on a cluster, the number of subscribers to each worker's channel (see workers.lua)
 --   ARGV[3]             the jobs of the batch (see ../../lua/batch.lua)
 --

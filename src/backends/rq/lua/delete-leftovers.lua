@@ -1,13 +1,13 @@
--- Removes leftovers: keys, and entries in keys, whose job or worker no longer exists. The script first checks each
--- leftover again, by the rules of ../read/leftovers.ts. This check is needed because an application may have enqueued a
--- new job with the same id since rqtop showed the preview.
+-- Removes leftovers. A leftover is a key, or an entry in a key, whose job or worker no longer exists. The script first
+-- checks each leftover again, by the rules of ../read/leftovers.ts. This check is needed because an application may
+-- have enqueued a new job with the same id since rqtop showed the preview.
 --
 -- Input:
 --   options.leftovers  a list of { kind, key, owner }
 --
 -- Result codes, one for each leftover:
 --   deleted            the leftover was removed
---   owned              the key or entry was kept, because its job or worker exists again, or it is still in use
+--   owned              the key or entry was kept: it is still in use, or its job or worker exists again
 --   gone               the leftover no longer exists, so there was nothing to remove
 -- @include ../../lua/memory.lua ../../lua/prelude.lua
 -- @include keys.lua running.lua workers.lua

@@ -1,4 +1,5 @@
--- Removes the records of dead workers. RQ refuses to start a worker while a record with the same name exists.
+-- Removes the records (Redis hashes) of dead workers. RQ refuses to start a worker while a record with the same worker
+-- name exists.
 --
 -- Input:
 --   options.workers  the names of the workers
@@ -32,7 +33,7 @@ local function delete_worker(name)
   if has_started_job(worker) then return 'has_job' end
   local record = read_hash(key, { 'queues' })
   if not record then return 'unknown' end
-  -- Each queue has a set of its workers. If the worker's record has expired, the worker's queues are unknown. So the
+  -- Each queue has a set of its workers. If the worker's hash has expired, the worker's queues are unknown. So the
   -- script also removes the worker from the set of every known queue.
   local queues = {}
   for queue in (record.queues or ''):gmatch('[^,]+') do queues[#queues + 1] = queue end

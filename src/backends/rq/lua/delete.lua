@@ -1,8 +1,8 @@
 -- Deletes jobs that are not running. Also removes list and registry entries whose job no longer exists.
 --
 -- Input:
---   options.fingerprints  the fingerprints of the journal's copies (see ../../lua/fingerprints.lua)
---   options.patient       true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.fingerprints  a summary of each job's copy in the undo journal (see ../../lua/fingerprints.lua)
+--   options.patient       true if the caller can wait for RQ to finish changing a job, and retry (see windows.lua)
 --   ARGV[3]               the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:
@@ -27,8 +27,8 @@ local function take_waiting_job(job, ref)
 end
 
 local function take_other_job(job, ref)
-  -- A job can be in no list and have an unknown status, for example if it was saved but never enqueued. Such a job has
-  -- no list that it could have left, so the check for changes is skipped.
+  -- A job can be in no list and have an unknown status, for example if it was saved but never enqueued. The check for
+  -- changes is skipped for such a job, because the job cannot have left a list.
   local placeless = isUnlisted(ref) and isUnknownStatus(job.status)
   local refusal = not placeless and changed_since_plan(job, ref)
   -- In two cases, only the id is removed from this list or registry, and the job's hash is kept.

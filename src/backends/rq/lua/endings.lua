@@ -7,7 +7,7 @@ local function can_end(job)
   return can_enqueue_or_schedule(job.queue) and accepts(KEY.failed .. job.queue, 'zset')
 end
 
--- Enqueues the dependents that no longer have to wait. Call this only after the job has its final status.
+-- Enqueues the jobs that depend on `job` and no longer have to wait. Call this only after `job` has its final status.
 local function release_dependents(job)
   local dependents = dependentsKey(KEY, job.id)
   for _, id in ipairs(redis.pcall('SMEMBERS', dependents)) do
@@ -33,7 +33,7 @@ local function run_again(job, delay, at_front)
   return 'retried'
 end
 
--- Uses one of the job's retries to run it again. Returns nil if the job has no retries left.
+-- Uses one of the job's retries to run the job again. Returns nil if the job has no retries left.
 local function retry(job)
   local plan = read_hash(job.key, { 'retries_left', 'retry_intervals', 'enqueue_at_front_on_retry' })
   local readable, intervals = pcall(cjson.decode, plan.retry_intervals or '[]')

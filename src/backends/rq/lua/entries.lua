@@ -15,8 +15,9 @@ local function has_new_entries(job, ref)
   return ref.enqueued_at and ref.enqueued_at ~= (job.enqueued_at or '')
 end
 
--- Returns whether the job was held in this queue, and the application has enqueued the job again since then. The id in
--- the held queue is then a duplicate. It will never run, because a release discards it.
+-- Returns true if `queue` is a held queue, and the application has enqueued the job again since the job was put there.
+-- A held queue is a queue that no worker serves. The id in the held queue is then a duplicate. The duplicate will never
+-- run, because the release action discards it.
 local function is_stale_hold(job, queue)
   return queue and isHeldQueue(queue) and queue ~= job.queue
 end
@@ -51,8 +52,8 @@ local function other_scheduler_window(job, ref)
   end
 end
 
--- Returns the queues to remove the job from. These are the queues where the caller found the id, or all queues if the
--- job has been enqueued again since then.
+-- Returns the queues to remove the job from. Normally these are the queues where the caller found the id. If the job
+-- has been enqueued again since that search, the function returns all queues.
 local function queue_places(job, ref)
   local places = {}
   if has_new_entries(job, ref) then
@@ -71,8 +72,8 @@ end
 
 -- Removes the job's id from all queues. Returns how many occurrences were removed, and how many were expected. Returns
 -- nil if the id occurs too many times for one script call. The caller must then run the script again.
--- If the caller gives the table `spared`, duplicates in held queues stay where they are (see is_stale_hold). The keys of
--- those held queues are added to the table.
+-- If the caller gives the table `spared`, duplicates in held queues stay where they are (see is_stale_hold). The
+-- function adds the keys of those held queues to `spared`.
 local function leave_queues(job, ref, spared)
   local count, expected = 0, 0
   for _, place in ipairs(queue_places(job, ref)) do
@@ -92,7 +93,8 @@ local function leave_queues(job, ref, spared)
 end
 
 -- Removes the job's id from the scheduled and deferred registries. Also removes the job's expired entries from the
--- started registries. If such an entry stayed, RQ's maintenance would retry or fail the job, whatever its status is.
+-- started registries. If such an entry stayed, RQ's maintenance would retry or fail the job, whatever the job's status
+-- is.
 local function leave_registries(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
     if place.state == 'scheduled' or place.state == 'deferred' then

@@ -4,7 +4,7 @@
 -- @include keys.lua
 
 -- Returns the job. If there is no readable job, returns nil and the result code 'missing' or 'unreadable'. This
--- function runs for every job of a bulk action, so for speed it does not use read_hash().
+-- function runs for every job of a bulk action, so it avoids read_hash() to save time.
 local function load_job(id, queue)
   local key = KEY.job .. id
   local values = redis.pcall('HMGET', key, 'status', 'origin', 'enqueued_at', 'worker_name', 'ttl', 'repeats_left')

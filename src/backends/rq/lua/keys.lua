@@ -1,4 +1,4 @@
--- The names of RQ's keys under the prefix in use. They are made by keysUnder in keys.portable.ts.
+-- The names of RQ's keys, with the current key prefix. The function keysUnder in keys.portable.ts builds these names.
 -- @include ../../lua/prelude.lua
 
 local KEY = options.keys

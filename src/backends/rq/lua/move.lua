@@ -8,14 +8,14 @@
 --   options.atFront      true to put the jobs at the front of the queue
 --   options.behind       keeps the order of batches that go to the front (see ../../lua/front.lua)
 --   options.secondLook   true when the caller asks again after the result `unlisted`
---   options.patient      true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.patient      true if the caller can wait for RQ to finish changing a job, and retry (see windows.lua)
 --   ARGV[3]              the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:
 --   done                 the job was moved
 --   cleared              the job is canceled, so its id was removed from the queues instead
 --   unqueued STATUS      the job is running, so its id was removed from the queues instead
---   enqueued_again       the id was not released but dropped, because the application enqueued the job again while it was on hold
+--   enqueued_again       the application enqueued the held job again, so the held id was removed, not released
 --   there                the job is already in the destination queue
 --   served               a worker takes jobs from the held queue, so the job cannot be held there
 --   unlisted             the held job may have been enqueued again and just popped; ask again with secondLook
@@ -25,9 +25,10 @@
 -- @include ../rules/keys.portable.ts
 -- @include empty-queues.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua workers.lua
 
--- Removes an id from a held queue if the application has enqueued the same job again. An application may do this
--- because RQ's Queue.fetch_job() does not find a held job, so the job seems to be missing. The new enqueue changes the
--- job's `origin`, and makes the held id a duplicate. Returns a result code, or nil if the job should be moved.
+-- Removes an id from a held queue (a queue that no worker serves) if the application has enqueued the same job again.
+-- An application may enqueue the job again because RQ's Queue.fetch_job() does not find a held job, so the job seems to
+-- be missing. The new enqueue changes the job's `origin`, and makes the held id a duplicate. Returns a result code, or
+-- nil if the job should be moved.
 local function drop_if_enqueued_again(job, ref)
   if not is_stale_hold(job, ref.queue) then return nil end
   -- The status `scheduled` or `deferred` does not prove that the job was enqueued again. The application may only have
@@ -46,13 +47,15 @@ end
 local function move(job, ref, queue)
   local dropped = drop_if_enqueued_again(job, ref)
   if dropped then return dropped end
-  -- The job was started or canceled after it was last enqueued, so its id is removed from the queues instead of moved.
+  -- The job was started or canceled after it was last enqueued, so its id is not moved. The id is only removed from the
+  -- queues.
   if job.status == 'started' or job.status == 'canceled' then return clear_queue_entries(job, ref) end
   -- The id was enqueued again while the job was running. The job is not moved, because the worker will overwrite the
   -- job's `origin` when the run ends.
   if runs_from_other_entry(job, ref) then return 'taken' end
-  -- An entry that was held before a newer enqueue is a duplicate. If the job was moved because of that entry alone, it
-  -- would run twice. So such entries are removed only after another entry has been found.
+  -- If the application enqueued a held job again, the id in the held queue is a duplicate. If the script found only
+  -- that duplicate and moved the job, the job would run twice. So the script removes such duplicates only after it has
+  -- found the id in another queue.
   local duplicates = {}
   local refusal = take_from_queues(job, ref, duplicates)
   if refusal then return refusal end

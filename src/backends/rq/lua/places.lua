@@ -4,7 +4,7 @@
 -- job's hash is unchanged:
 --   running_on WORKER  a live worker, named WORKER, is running the job
 --   running            the job belongs to rq-scheduler, and its status is started
---   ending WORKER      WORKER has just failed the job, and has not yet dealt with the job's dependents
+--   ending WORKER      WORKER has just marked the job as failed, and has not yet handled the job's dependents
 --   due                the job is due, and the scheduler may be moving it to its queue
 --   wait               RQ is in the middle of changing the job; the caller should ask again shortly
 --   more               the id occurs too many times to remove in one call; the caller should ask again
@@ -23,8 +23,8 @@ local function is_in_queue(job)
   return list_contains(pendingKey(KEY, job.queue), job.id)
 end
 
--- never_taken() returns whether the job is waiting and no worker has ever started it. Callers then skip the search for
--- the job's worker. If the job has no `worker_name`, that search is slow because it must read every worker.
+-- never_taken() returns true if the job is waiting and no worker has ever started it. For such a job, callers skip the
+-- search for the job's worker. If the job has no `worker_name`, that search is slow because it must read every worker.
 local WAITING = { queued = true, scheduled = true, deferred = true }
 local function never_taken(job)
   return WAITING[job.status] and not job.worker_name and not job.predates_worker_name
@@ -81,8 +81,8 @@ local function take_from_queues(job, ref, spared)
   return nil, count < expected
 end
 
--- Removes the job's id from the queues, and leaves the job's hash unchanged. This is for a job whose id is still in a
--- queue although the job has already started, ended or been canceled.
+-- Removes the job's id from the queues, and leaves the job's hash unchanged. Use this function when the id is still in
+-- a queue, but the job has already started, ended or been canceled.
 local function clear_queue_entries(job, ref)
   return take_from_queues(job, ref) or (job.status == 'canceled' and 'cleared' or 'unqueued ' .. job.status)
 end
@@ -114,7 +114,7 @@ local function take_out(job, ref)
   end
 end
 
--- Like take_out, but also removes the job's id from every other list and registry from which the job could still run.
+-- Like take_out, but also removes the job's id from every other list and registry that could make the job run again.
 -- Returns the same two values as take_from_queues.
 local function take_out_everywhere(job, ref)
   local window = other_scheduler_window(job, ref)

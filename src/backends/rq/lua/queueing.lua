@@ -28,9 +28,9 @@ end
 
 local DEPENDENTS_CHECKED = 1000
 
--- Removes the jobs that are no longer deferred from this job's set of dependents. For example, job C depends on jobs A
--- and B. When B ends and RQ enqueues C, RQ leaves C in A's set of dependents. If A is then requeued, RQ would run C a
--- second time when A ends.
+-- Cleans this job's set of dependents: removes each dependent that is no longer deferred. For example, job C depends on
+-- jobs A and B. When B ends and RQ enqueues C, RQ leaves C in A's set of dependents. If A is then requeued, RQ would
+-- run C a second time when A ends.
 local function forget_released(job)
   local dependents = dependentsKey(KEY, job.id)
   local size = redis.pcall('SCARD', dependents)
@@ -49,7 +49,7 @@ end
 local function enqueue(job, at_front, ...)
   redis.call('HSET', job.key, 'status', 'queued', 'enqueued_at', now_text, ...)
   -- The TTL of the job's keys is reset to the job's `ttl`, or removed if the job has no `ttl`. RQ's own requeue does
-  -- not do this. It keeps the TTL from `failure_ttl`, so the job can expire while it waits in its queue.
+  -- not reset the TTL. RQ keeps the TTL from `failure_ttl`, so the job can expire while it waits in its queue.
   if set_lifetime(job, tonumber(job.ttl)) then forget_released(job) end
   push(job, at_front)
 end
@@ -68,8 +68,8 @@ local EMPTY_ZLIB = '\120\156\3\0\0\0\0\1'
 
 -- Enqueues a job that has run before, as RQ's requeue does.
 local function enqueue_afresh(job, at_front)
-  -- Old RQ releases cannot parse an empty timestamp, so for their jobs the time fields are deleted instead of emptied.
-  -- A job from such a release is recognised by its missing `worker_name` field.
+  -- Old RQ releases cannot parse an empty timestamp, so this code deletes the time fields of a job from such a release,
+  -- and does not set them to ''. Such a job has no `worker_name` field.
   if not job.predates_worker_name then
     return enqueue(job, at_front, 'started_at', '', 'ended_at', '', 'exc_info', EMPTY_ZLIB)
   end

@@ -1,5 +1,5 @@
--- Supports the rate limits of RQ's main branch. A rate limit has a fixed number of slots, and a job needs a slot to be
--- enqueued. Each limit has a set of jobs that have a slot, and a set of jobs that are waiting for a slot.
+-- Supports rate limits, a feature on RQ's main Git branch. A rate limit has a fixed number of slots, and a job needs a
+-- slot to be enqueued. Each limit has a set of jobs that have a slot, and a set of jobs that are waiting for a slot.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua queueing.lua

@@ -3,10 +3,10 @@
 --
 -- Input:
 --   options.requeue        true to put every job back in its queue, even with no retries left
---   options.fail           true to mark every job that had started as failed, even if the job has retries left
+--   options.fail           true to mark every started job as failed, even if the job has retries left
 --   options.force          true to also take jobs whose worker may still be alive
 --   options.secondLook     true when the caller asks again after the result `unlisted`
---   options.patient        true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.patient        true if the caller can wait for RQ to finish changing a job, and retry (see windows.lua)
 --   options.oldFailedList  true if Redis has the single failed list that old RQ releases use
 --   options.reason         the failure text for the job's result, compressed with zlib and base64-encoded
 --   ARGV[2]                the same text for the job's hash, compressed with zlib
@@ -16,7 +16,7 @@
 --   done                   the job was put back in its queue, without using a retry
 --   retried                the job used a retry, and was put back in its queue
 --   scheduled              the job used a retry, and was scheduled to run after its retry interval
---   failed                 the job was failed as abandoned
+--   failed                 the job was marked as failed, with the reason that it was abandoned
 --   cleared                only an outdated id was removed from the started registry or the intermediate list
 --   kept_waiting           the job was not enqueued, because its id is already in a queue or a scheduled registry
 --   not_stuck              the job is not abandoned, or its registry entry has not expired and options.force is not set
@@ -69,7 +69,7 @@ local function drop_own_lease(ref, job)
 end
 
 local function fail_as_abandoned(job)
-  -- RQ before 1.12 reads the failure text from the job's hash. Later releases read it from the results stream.
+  -- RQ before 1.12 reads the failure text from the job's hash. Later releases read that text from the results stream.
   redis.call('HSET', job.key, 'exc_info', ARGV[2])
   if options.oldFailedList and job.predates_worker_name and accepts(KEY.oldFailed, 'list') then
     redis.call('HSET', job.key, 'status', 'failed')
@@ -113,7 +113,8 @@ return each_job(function(ref)
   if waiting == 'gone' and not options.secondLook then return 'unlisted' end
 
   drop_own_lease(ref, job)
-  -- The old worker's record must stop naming this job. Otherwise later actions would skip the job as still running.
+  -- The hash of the job's previous worker must no longer name this job. Otherwise later actions would skip the job as
+  -- still running.
   if worker and worker.record and worker.record.current_job == job.id then
     redis.call('HDEL', workerKey(KEY, worker.name), 'current_job')
   end

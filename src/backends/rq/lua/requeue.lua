@@ -6,8 +6,8 @@
 --   options.to          the queue to use instead of each job's own queue
 --   options.jobTimeout  a new timeout for the jobs, in seconds
 --   options.force       true to skip the checks that return `popped`, `succeeded`, `untraced` and `check_results`
---   options.succeeded   by id, whether the job's last run succeeded; sent after the result `check_results`
---   options.patient     true while the caller is willing to wait for RQ and ask again (see windows.lua)
+--   options.succeeded   maps a job id to whether the job's last run succeeded; sent after `check_results`
+--   options.patient     true if the caller can wait for RQ to finish changing a job, and retry (see windows.lua)
 --   ARGV[3]             the jobs of the batch (see ../../lua/batch.lua)
 --
 -- Result codes, one for each job:
@@ -15,7 +15,7 @@
 --   deferred            the canceled job still has to wait for a parent, so it was deferred instead
 --   no_queue            the job was saved but never given a queue, and options.to is not set
 --   waiting WHERE       the job's id is already waiting to run; WHERE is a queue's name, or `Scheduled`
---   popped              the same id was enqueued again, and a worker has taken it
+--   popped              the same id was enqueued again, and a worker has popped that id
 --   succeeded           the job's last run succeeded, so a requeue would run it twice
 --   untraced            the job is in no list, and may have succeeded without leaving a result
 --   check_results       some run of the job succeeded; the batch ends here, so that the caller can read the results
@@ -108,7 +108,8 @@ local reply = each_job(function(ref)
   if options.jobTimeout then redis.call('HSET', job.key, 'timeout', options.jobTimeout) end
   job.queue = queue
   if waits then return defer(job) end
-  -- The job is unlinked from its parents, so that a parent that finishes later does not enqueue it a second time.
+  -- The job is removed from each parent's set of dependents. Otherwise RQ would enqueue the job a second time when a
+  -- parent finishes.
   if ref.state == 'deferred' then leave_parents(job) end
   enqueue_afresh(job, options.atFront)
   note_front(open_queues[queue])

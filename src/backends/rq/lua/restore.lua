@@ -1,6 +1,6 @@
 -- Puts copied RQ jobs back into Redis, for an undo or an import.
 -- A deferred job needs an extra check. RQ enqueues a deferred job only at the moment when a parent ends or a slot of
--- its rate limit becomes free. That moment may have passed, so this script enqueues the job if it no longer has to
+-- its rate limit becomes free. That moment may have passed, so this script enqueues the job if the job no longer has to
 -- wait.
 --
 -- Input:

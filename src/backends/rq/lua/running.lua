@@ -1,12 +1,12 @@
--- Helpers that check whether a worker is still running a job. A lease is a job's entry in the started registry, and its
--- score is the time when the lease expires.
+-- Helpers that check whether a worker is still running a job. A lease is a job's entry in the started registry. The
+-- entry's score is the time when the lease expires.
 -- @include ../../lua/lists.lua ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include ../rules/reclaim-rules.portable.ts ../rules/worker-rules.portable.ts
 -- @include jobs.lua keys.lua workers.lua
 
--- Returns a member's score. Returns nil if the member is absent or the key is not a sorted set. This does not use
--- pcall, because an ACL denial must not be mistaken for an absent member.
+-- Returns a member's score. Returns nil if the member is absent or the key is not a sorted set. This function does not
+-- use pcall, because an ACL denial must not be mistaken for an absent member.
 local function score_in(key, member)
   return accepts(key, 'zset') and tonumber(redis.call('ZSCORE', key, member)) or nil
 end

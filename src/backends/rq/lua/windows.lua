@@ -1,5 +1,5 @@
 -- Detects moments at which it is unsafe to change a job. RQ often reads a job in one step and writes the job in a later
--- step. A change that rqtop makes between those steps would be overwritten, or would make the job run twice.
+-- step. If rqtop changed the job between those steps, RQ would overwrite the change, or the job would run twice.
 -- While options.patient is true, these functions may return 'wait'. The job is then left unchanged, and the caller runs
 -- the script again.
 -- @include ../../../model/job-state.portable.ts
@@ -14,7 +14,7 @@ local AWAKE_MS = { least = 55000, most = 60020 }
 local FAST_CLOCK = 900
 
 -- Returns a result code if the scheduler may be about to enqueue this job. A scheduler reads the ids that are due, and
--- then enqueues them without checking them again.
+-- then enqueues those jobs without checking them again.
 local function scheduler_window(ref)
   local own = ref.listKey ~= KEY.rqScheduler
   local lock = redis.call('PTTL', own and KEY.schedulerLock .. ref.queue or KEY.rqSchedulerLock)
@@ -24,7 +24,8 @@ local function scheduler_window(ref)
   local awake = not own or (lock > AWAKE_MS.least and lock <= AWAKE_MS.most)
   if not (awake and hasExpired(score, now + FAST_CLOCK)) then return nil end
   -- RQ's scheduler is normally awake for only a moment each second. If the scheduler still seems awake after the caller
-  -- has waited, its process was paused in the middle of a step. The scheduler may then still enqueue this job.
+  -- has waited, the scheduler's process was paused in the middle of a step. The scheduler may then still enqueue this
+  -- job.
   return options.patient and 'wait' or (own and 'due' or nil)
 end
 

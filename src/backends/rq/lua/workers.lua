@@ -1,7 +1,7 @@
 -- Reads workers, in the form that worker-rules.portable.ts needs. Each worker is read only once in a script call.
 --   options.seenAlive  the names of workers that do not listen for commands, but that the caller has seen working
---   options.listeners  only on a cluster: by worker name, the number of subscribers on all nodes. Only workers
---                      that have no record or are not listening are included.
+--   options.listeners  only on a cluster: maps a worker's name to its channel's subscriber count on all nodes.
+--                      The table includes only workers that have no hash or are not listening.
 -- @include ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts ../rules/worker-rules.portable.ts
 -- @include keys.lua times.lua
@@ -10,9 +10,9 @@ local WORKER_FIELDS = { 'state', 'birth', 'death', 'version', 'current_job', 'la
 local workers, seen_alive = {}, {}
 for _, name in ipairs(options.seenAlive or {}) do seen_alive[name] = true end
 
--- Returns a worker's current executions. If a worker loses its connection just as a run ends, the ended execution stays
--- in the worker's set of executions. So if the set has several members, this function returns only the executions that
--- still have a Redis key.
+-- Returns a worker's current executions. An execution is one run of a job. If a worker loses its connection just as a
+-- run ends, the ended execution stays in the worker's set of executions. So if the set has several members, this
+-- function returns only the executions that still have a Redis key.
 local function live_executions(name)
   local members, live = redis.pcall('SMEMBERS', workerExecutionsKey(KEY, name)), {}
   for _, member in ipairs(members) do

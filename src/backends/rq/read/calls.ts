@@ -1,5 +1,5 @@
-// Reads the facts that only the `data` field of a job's hash contains, such as the function name and the serializer.
-// That field can be megabytes long, so its size is checked before the field is fetched.
+// Reads the `data` field of a job's hash. Only that field has facts such as the function name and the serializer. The
+// field can be megabytes long, so its size is checked before the field is fetched.
 import type { JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import {
@@ -29,7 +29,10 @@ export class Calls {
 
   constructor(private readonly context: Keyspace) {}
 
-  /** Reads the function name from `data` for each job whose description does not show it. Large `data` is skipped. */
+  /**
+   * If a job's description does not show the function name, reads that name from the `data` field of the job's hash. A
+   * large `data` field is not read.
+   */
   async nameTasks(records: JobRecord<never>[]): Promise<void> {
     const vague = records.filter((record) => record.vague);
     if (vague.length === 0) return;

@@ -7,10 +7,13 @@ import { asJsonList, asTime } from './records.js';
 
 /**
  * A cron scheduler sends a heartbeat at least once a minute. The heartbeat's time comes from the scheduler's clock.
- * Each heartbeat also gives the scheduler's record a TTL of 120 s, which runs on Redis's clock.
+ * Each heartbeat also gives the scheduler's hash a TTL of 120 s. That TTL runs on Redis's clock.
  */
 const ALIVE = { heartbeatWithinMs: 75_000, ttlOverMs: 45_000 };
-/** Only this many of the newest schedulers are read, because dead schedulers stay in the set until it is cleaned. */
+/**
+ * Only this many of the newest schedulers are read, because a dead scheduler stays in RQ's set of schedulers until that
+ * set is cleaned.
+ */
 const NEWEST = 50;
 
 export async function readCron({ redis, keys, server }: BackendContext): Promise<CronScheduler[]> {

@@ -37,8 +37,8 @@ export async function measureClocks(context: BackendContext, fleet: Fleet, queue
 }
 
 /**
- * Finds leftover job hashes. A heartbeat that arrives after its job was deleted creates a new hash, which contains only
- * the heartbeat and never expires.
+ * Finds incomplete hashes of jobs that were deleted. A heartbeat that arrives after its job was deleted creates a new
+ * hash, which contains only the heartbeat and never expires.
  */
 export async function findLeftovers(context: Keyspace, ids: string[]): Promise<JobRef[]> {
   const { redis, keys } = context;
@@ -74,9 +74,10 @@ export async function findForeignKey({ redis, keys }: Keyspace, ids: string[]): 
 }
 
 /**
- * Finds the jobs of the rq-scheduler package whose schedule is lost or will be lost. rq-scheduler repeats a job by
- * running the same job, with the same hash, again and again. After each run, RQ sets the hash to expire after the job's
- * `result_ttl`. If the hash expires before the next run, the job never runs again, and no error is reported.
+ * Finds jobs that have lost their schedule or will lose it. Only jobs of the rq-scheduler package are checked.
+ * rq-scheduler repeats a job by running the same job, with the same hash, again and again. After each run, RQ sets the
+ * hash to expire after the job's `result_ttl`. If the hash expires before the next run, the job never runs again, and
+ * no error is reported.
  */
 export async function findScheduleRisks(
   { redis, keys, server }: BackendContext,

@@ -44,7 +44,10 @@ const FIELDS = [
 ];
 type DetailFields = Fields<(typeof FIELDS)[number]>;
 
-/** Reads the full details of a job: the fields that job tables show, and everything else that Redis stores about it. */
+/**
+ * Reads the full details of a job: the fields that a table of jobs shows, and everything else that Redis stores about
+ * the job.
+ */
 export async function readDetail(context: BackendContext, job: Job): Promise<JobDetail> {
   const { redis, keys, server } = context;
   const key = keys.job + job.ref.id;
@@ -100,7 +103,9 @@ export async function readDetail(context: BackendContext, job: Job): Promise<Job
   };
 }
 
-/** Returns the job's latest results, or a note with the size if the results stream is too large to fetch. */
+/**
+ * Returns the job's latest results. If the results stream is too large to fetch, returns a note that gives its size.
+ */
 async function readStream({ redis, keys }: Keyspace, id: string): Promise<StoredResult[] | string> {
   const size = asNumber(await redis.read(...resultsSize(keys, id))) ?? 0;
   if (size > 2 * LIMITS.valueBytes) return sizeNote(size);

@@ -37,7 +37,7 @@ export async function findEntries(
 
 /**
  * Reads `enqueued_at` of each pending job. That field is the only sign that a pending job has been enqueued again. The
- * field is not read for other jobs, because enqueuing such a job also changes its status.
+ * field is not read for other jobs, because their status changes when they are enqueued.
  */
 async function readEnqueuedAt({ redis, keys }: BackendContext, refs: JobRef[]): Promise<Map<string, string>> {
   const times = new Map<string, string>();

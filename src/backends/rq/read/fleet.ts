@@ -10,11 +10,12 @@ import { readWorkers, type WorkerReading } from './workers.js';
  * while at least 60 s are left. Before RQ 1.0, only 15 s may be left, so those workers use `beforeVersions`.
  */
 const LATE_UNDER_MS = { current: 45_000, beforeVersions: 10_000 };
-/** The TTL that RQ gives to the record of an idle worker by default. */
+/** The TTL that RQ gives to the Redis hash of an idle worker by default. */
 const DEFAULT_LIFETIME_MS = 480_000;
 /**
- * rqtop uses heartbeats to estimate the clock of a worker's host. If a heartbeat changes between two reads that are at
- * most this far apart, the heartbeat was written a moment ago. Its timestamp is then close to the host's current time.
+ * rqtop uses heartbeats to estimate the clock of a worker's host. Suppose that two reads of a worker are at most this
+ * far apart, and that the heartbeat has changed between them. The heartbeat was then written a moment ago, so its
+ * timestamp is close to the host's current time.
  */
 const CLOCK_GAP_MS = 15_000;
 const FORGET_AFTER_MS = 600_000;
@@ -43,7 +44,7 @@ export interface JudgedWorker extends Worker {
 interface Watch {
   reading: WorkerReading;
   readAt: number;
-  /** When the worker's record last changed. If it has not changed yet, this is when it was first read. */
+  /** When the worker's hash last changed. If the hash has not changed yet, this is when rqtop first read the hash. */
   movedAt: number;
   heardAt: number | undefined;
   /**
@@ -55,7 +56,7 @@ interface Watch {
   clockOffsetMs: number | undefined;
   /** The worker's queues. They are remembered here because the worker's hash, which names the queues, can expire. */
   queues: string[];
-  /** The cached health of the worker. It is valid until a field above changes or Redis restarts. */
+  /** The cached health of the worker. The cache is valid until a field above changes or Redis restarts. */
   verdict?: { redisStart: number; worker: JudgedWorker } | undefined;
 }
 
@@ -105,7 +106,10 @@ export class Fleet {
       .filter((name) => names.includes(name));
   }
 
-  /** Returns the options for lua/workers.lua: the signs that workers are alive which a Lua script cannot see itself. */
+  /**
+   * Returns the options for lua/workers.lua. They contain evidence that workers are alive. A Lua script cannot see that
+   * evidence itself.
+   */
   async signsOfLife(): Promise<{
     seenAlive: string[];
     listeners: Record<string, number | undefined> | undefined;
@@ -125,8 +129,9 @@ export class Fleet {
   }
 
   /**
-   * Counts the subscribers on the command channel of each worker that has no hash or was not subscribed. In a cluster,
-   * a Lua script sees only the subscribers on its own node, so the script needs these counts to decide who is alive.
+   * Counts the subscribers on each worker's command channel, but only for workers that have no hash or were not
+   * subscribed. In a cluster, a Lua script sees only the subscribers on its own node, so the script needs these counts
+   * to decide who is alive.
    */
   async #doubtfulListenerCounts(): Promise<Record<string, number | undefined>> {
     const doubtful = ({ record, listeners }: Omit<Evidence, 'seenAlive'>): boolean =>
@@ -137,8 +142,8 @@ export class Fleet {
   }
 
   /**
-   * Records which workers are not running a job although jobs are waiting for them. Call this once in each poll, with
-   * the queues that have pending jobs.
+   * Records each worker that has jobs waiting for it, but is not running any job. Call this method once in each poll.
+   * `queues` names the queues that have pending jobs.
    */
   noteBacklog(queues: Set<string>): void {
     const now = this.context.server.now();
@@ -152,7 +157,10 @@ export class Fleet {
     }
   }
 
-  /** Records that a worker serves a queue. This applies only to a worker whose own record does not name its queues. */
+  /**
+   * Records that a worker serves a queue. This method does nothing if the worker's hash already names the worker's
+   * queues.
+   */
   noteQueue(name: string, queue: string): void {
     const watch = this.#watches.get(name);
     if (watch?.reading.facts.queues.length === 0 && !watch.queues.includes(queue))
@@ -220,7 +228,7 @@ export class Fleet {
     const wasNotListening =
       listening === false && (watch.workedWithoutListening || this.#heartbeatAcrossRestart(watch));
     // A worker that has just lost its subscription still counts as alive for a short time. RQ 2 subscribes again within
-    // seconds, and the subscription is the only sign of life of a worker whose record has expired.
+    // seconds, and if the worker's hash has expired, the subscription is the worker's only sign of life.
     const lostAt = Math.max(heardAt, this.#restartedSince(watch.heardAt) ? this.#redisStart() : heardAt);
     const seenAlive = record
       ? wasNotListening && !late && stalledMs < SILENCE_MS
@@ -254,7 +262,10 @@ export class Fleet {
     return time !== undefined && time < this.#redisStart() + 1000 && this.context.server.hasRestarted;
   }
 
-  /** Whether a worker older than RQ 2.0 started before Redis last started, and has sent a heartbeat since then. */
+  /**
+   * True if the worker runs an RQ version before 2.0, started before Redis's last start, and has sent a heartbeat since
+   * Redis's last start.
+   */
   #heartbeatAcrossRestart({ reading, clockOffsetMs = 0 }: Watch): boolean {
     const { bornAt = Infinity, heartbeatAt = -Infinity } = reading.facts;
     const start = this.#redisStart() + clockOffsetMs;
@@ -272,7 +283,7 @@ function activityOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): s
 }
 
 /**
- * Whether the worker has missed a heartbeat. The test uses the TTL of the worker's record. The age of the heartbeat is
+ * Whether the worker has missed a heartbeat. The test uses the TTL of the worker's hash. The age of the heartbeat is
  * not enough, because a healthy idle worker sends no heartbeat for minutes.
  */
 function isLate({ reading: { record, facts }, readAt, clockOffsetMs = 0 }: Watch): boolean {

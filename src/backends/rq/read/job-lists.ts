@@ -38,8 +38,8 @@ export function ownJobLists(
       ];
     case 'finished':
     case 'failed': {
-      // A job's score is its expiry time. Expired jobs stay in the registry until a worker removes them. They must not
-      // be listed, so the `unexpired` range starts after the scores that have expired.
+      // A job's score is its expiry time. Expired jobs stay in the registry until a worker removes them. Expired jobs
+      // must not be listed, so the `unexpired` range starts after the scores that have expired.
       const expired = (): [number, number] => expiredScores(Math.floor(server.now() / 1000));
       const unexpired = {
         label: '',

@@ -1,4 +1,5 @@
-// Reads leases. A lease is a job's entry in the started registry, and its score is the time at which it expires.
+// Reads leases. A lease is a job's entry in the started registry, and the entry's score is the time at which the lease
+// expires.
 import type { JobRef } from '../../../model/job.js';
 import { asNumber } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';

@@ -1,4 +1,5 @@
-// Finds leftovers: keys, and entries in keys, that RQ has left in Redis although their job or worker no longer exists.
+// Finds leftovers. A leftover is a key, or an entry in a key, that is still in Redis although its job or worker no
+// longer exists.
 // The script delete-leftovers.lua checks each leftover again before removing it.
 import { isEntry, type Leftover } from '../../../model/leftover.js';
 import type { Read } from '../../../redis/connection.js';
@@ -12,7 +13,10 @@ type Suspect = Omit<Leftover, 'bytes'>;
 
 const CHUNK = 1000;
 
-/** Scans all of RQ's keys for leftovers. If `among` is given, only the leftovers in `among` are checked again. */
+/**
+ * Scans all of RQ's keys for leftovers, which are keys or entries whose job or worker no longer exists. If `among` is
+ * given, the function does not scan, and only checks the leftovers in `among` again.
+ */
 export async function findOwnerless(context: BackendContext, among?: Leftover[]): Promise<Leftover[]> {
   const found: Leftover[][] = [];
   const check = async (suspects: Suspect[]): Promise<void> => {
@@ -61,8 +65,9 @@ function suspectKey(keys: Keys, key: string): Suspect | undefined {
 }
 
 /**
- * Returns the kind of leftover entry that `key` can contain, or undefined if the key's entries need no check. Queues,
- * started registries and scheduled registries need no check, because RQ itself removes ids that have no job from them.
+ * Some keys can contain entries whose job no longer exists. Returns the kind of such entries in `key`, or undefined if
+ * the key's entries need no check. Queues, started registries and scheduled registries need no check, because RQ itself
+ * removes an id from those keys if the id has no job.
  */
 function entryKindOf(keys: Keys, key: string): Suspect['kind'] | undefined {
   if (key.startsWith(keys.group)) return 'group entry';
@@ -84,15 +89,16 @@ async function entriesOf({ redis }: Keyspace, key: string, kind: Suspect['kind']
 }
 
 /**
- * Returns a Redis command that checks the job or worker that `suspect` belongs to, and a function for the command's
- * reply. The function returns true if the job or worker no longer exists.
+ * `suspect` is a key or an entry that belongs to a job or a worker. Returns a Redis command that checks this job or
+ * worker, and a function that takes the command's reply. That function returns true if the job or worker no longer
+ * exists.
  */
 function ownerCheck(
   keys: Keys,
   { kind, key, owner }: Suspect,
 ): [Read, (reply: Reply | undefined) => boolean] {
-  // A job's hash is a leftover only if it has `last_heartbeat` and none of the other three fields. A hash without
-  // `last_heartbeat` may belong to a job that the application is still creating.
+  // A job's hash counts as the remains of a deleted job only if it has `last_heartbeat` and none of the other three
+  // fields. A hash without `last_heartbeat` may belong to a job that the application is still creating.
   if (kind === 'heartbeat')
     return [
       ['HMGET', key, 'last_heartbeat', 'created_at', 'origin', 'status'],
@@ -115,12 +121,14 @@ async function ownerlessAmong(context: Keyspace, suspects: Suspect[]): Promise<L
   return (await Promise.all(ownerless.map((suspect) => weighed(context, suspect)))).flat();
 }
 
-/** Returns a list with the leftover and its size, or an empty list if the key no longer exists or is still in use. */
+/**
+ * `suspect` is a key or an entry whose job or worker no longer exists. Returns a list with one item: `suspect` and its
+ * size. Returns an empty list if the key no longer exists or is still in use.
+ */
 async function weighed({ redis, keys }: Keyspace, suspect: Suspect): Promise<Leftover[]> {
   const { kind, key, owner } = suspect;
   // It is normal for a finished job's hash to expire while the job's id is still in the finished registry. RQ removes
-  // the id later. So the id is a leftover only if its score is infinite, because RQ never removes an id with that
-  // score.
+  // the id later. So the id is reported only if its score is infinite, because RQ never removes an id with that score.
   if (key.startsWith(keys.finished) && asText(await redis.read('ZSCORE', key, owner)) !== 'inf') return [];
   if (isEntry(suspect)) return [{ ...suspect, bytes: owner.length }];
   const [ttl, bytes, members, channel] = await Promise.all([
@@ -129,8 +137,8 @@ async function weighed({ redis, keys }: Keyspace, suspect: Suspect): Promise<Lef
     kind === 'dependents' || kind === 'dependencies' ? redis.read('SMEMBERS', key) : [],
     kind === 'worker' ? redis.read('PUBSUB', 'NUMSUB', keys.channel + owner) : [],
   ]);
-  // A live worker keeps renewing the TTL of these kinds of keys. If the key has a TTL, it is not a leftover, because
-  // Redis deletes the key after the worker stops.
+  // A live worker keeps renewing the TTL of these kinds of keys. A key that has a TTL is not reported, because Redis
+  // deletes the key after the worker stops.
   const isRenewed = ttl !== -1 && ['executions', 'heartbeat', 'worker'].includes(kind);
   if (ttl === -2 || isRenewed || !Array.isArray(members) || asNumber(asList(channel)[1])) return [];
   // A set of dependents is still in use if one of its jobs exists, even though the parent job is missing. If the

@@ -9,7 +9,8 @@ import { type Family, type Keys, keysUnder } from '../rules/keys.portable.js';
 import { namesAfter } from './job-lists.js';
 
 /**
- * Learns the real key of each queue and worker from RQ's sets of queues and workers, and stores it in `context.keys`.
+ * Learns the real Redis key of each queue and worker from RQ's sets of queues and workers. Stores those keys in
+ * `context.keys`.
  */
 export class NamedKeys {
   readonly #usual: Keys;
@@ -47,9 +48,9 @@ function likelyName(key: string): string {
 }
 
 /**
- * Takes the Redis keys of queues or of workers in `members`, and returns their names. Also records in `family` which
- * Redis key belongs to each name. A name that is not in `members` gets the `usual` key prefix. But if no member has the
- * usual prefix, such a name gets the custom prefix of one of the members.
+ * `members` has the Redis keys of queues, or the Redis keys of workers. Returns the names of those queues or workers.
+ * Also records in `family` which Redis key belongs to each name. A name that has no key in `members` gets the `usual`
+ * key prefix. But if no member has the usual prefix, such a name gets the custom prefix of one of the members.
  */
 function follow(family: Family, usual: string, members: string[], nameOf: (key: string) => string): string[] {
   const names = namesAfter(usual, members);

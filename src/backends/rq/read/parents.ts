@@ -17,7 +17,9 @@ const PARENTS_CHECKED = 100;
 
 interface Parent {
   id: string;
-  /** The parent's status. It is `missing` if the parent has no hash, and `created` if its hash has no status. */
+  /**
+   * The parent job's status. The value is `missing` if the parent has no hash, and `created` if the hash has no status.
+   */
   status: string;
   decision: ReturnType<typeof judgeParent>;
 }
@@ -40,7 +42,7 @@ export async function readParents(context: Keyspace, fields: DependencyFields): 
 export function waitOf(parents: Parent[]): Pick<Job, 'note' | 'blocked'> {
   const active = parents.find(({ decision }) => decision === 'active');
   // A missing parent may have finished and expired. The missing parent does not block the job if another parent is
-  // still active, because the active parent will enqueue the job when it finishes.
+  // still active, because RQ will enqueue the job when the active parent finishes.
   const mayBeReleased = active !== undefined || parents.length === PARENTS_CHECKED;
   const blocker =
     parents.find(({ decision }) => decision === 'blocks') ??

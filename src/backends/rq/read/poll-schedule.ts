@@ -1,5 +1,5 @@
-// Keeps the console's polls cheap when there are many queues or workers. Queues and workers that are inactive and not
-// on screen take turns. Each poll reads only a few of them, and the next poll reads the next few.
+// Keeps the console's polls cheap when there are many queues or workers. Some queues and workers are inactive and not
+// on screen. Each poll reads only a few of those, and the next poll reads the next few.
 import { JOB_STATES } from '../../../model/job-state.portable.js';
 import type { Read } from '../../../redis/connection.js';
 import { asNumber, asTexts, type Reply } from '../../../redis/reply.js';
@@ -26,7 +26,10 @@ export class PollSchedule {
     return names.size > this.pace.few;
   }
 
-  /** Returns the names to read in this poll: urgent names, new names, and names whose turn has come. */
+  /**
+   * Returns the names of the queues or workers to read in this poll. A name is included if it is urgent, if it is new,
+   * or if its turn has come.
+   */
   due(names: Set<string>, isUrgent: (name: string) => boolean): string[] {
     const now = performance.now();
     let turns = this.isLong(names)
@@ -47,8 +50,8 @@ export class PollSchedule {
 }
 
 /**
- * A few Redis commands that read a queue's keys, and their last replies. If a reply differs the next time, the queue
- * has changed. Repeating these commands is much cheaper than reading the whole queue again.
+ * A few Redis commands that read a queue's keys, and the last replies to those commands. If a reply differs the next
+ * time, the queue has changed. Repeating these commands is much cheaper than reading the whole queue again.
  */
 export interface Fingerprint {
   probes: Read[];
@@ -88,7 +91,10 @@ export async function fingerprintOf({ redis, keys }: Keyspace, name: string): Pr
   return { probes: [...fingerprint.probes, ['EXISTS', ...empty]], answers: [...fingerprint.answers, '0'] };
 }
 
-/** Repeats the commands of each fingerprint, and returns the names of the queues whose replies have changed. */
+/**
+ * A fingerprint has a few Redis commands for one queue, and their last replies. This function sends those commands
+ * again, and returns the names of the queues whose replies have changed.
+ */
 export async function changedAmong(
   { redis }: Keyspace,
   known: [name: string, fingerprint: Fingerprint][],

@@ -21,7 +21,7 @@ export interface QueueReading extends Pick<Queue, 'name' | 'counts' | 'brokenKey
   workerNames: string[];
   startedRefs: JobRef[];
   deferredRefs: JobRef[];
-  /** The number of expired entries in the started registry that were not read into `startedRefs`. */
+  /** How many expired entries of the started registry are missing from `startedRefs`, because they were not read. */
   unreadExpired: number;
 }
 
@@ -33,8 +33,8 @@ export async function readQueue(context: BackendContext, name: string): Promise<
     countJobs(jobListsOf),
     headsOf(jobListsOf('pending'), 1),
     headsOf(jobListsOf('started'), SURVEYED_STARTED),
-    // Only RQ's deferred registry is read. The other jobs that rqtop lists as deferred wait for a rate limit, not for a
-    // parent.
+    // Only RQ's deferred registry is read. rqtop also lists some other jobs as deferred, but those jobs wait for a rate
+    // limit, not for a parent job.
     jobListsOf('deferred')[0]!.headOfKey(DEFERRED_SAMPLE),
     context.redis.readAll([
       ['ZCOUNT', keys.started + name, ...expiredScores(now)],

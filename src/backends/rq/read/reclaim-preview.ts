@@ -1,4 +1,5 @@
-// Explains to the operator what a reclaim would do with a job. The decisions come from reclaim-rules.portable.ts.
+// Explains to the operator what a reclaim would do with a job. A reclaim recovers a job that its worker has abandoned.
+// The decisions come from reclaim-rules.portable.ts.
 import { type Job, queueOf } from '../../../model/job.js';
 import { FATE, SETTLE_MS, SILENCE_MS, type Stuck, stuckAs } from '../../../model/stuck.js';
 import { isStalled, isWorking, serves, type Worker } from '../../../model/worker.js';
@@ -12,14 +13,14 @@ import { asJsonList, asTime, type JobRecord } from './records.js';
 
 type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;
 
-/** What is known about a job in the console's Started pane, in addition to the job's own hash. */
+/** Facts about a job in the console's Started pane. These facts add to the data in the job's own hash. */
 export interface EntryContext {
   entry: StartedEntry;
   /** The worker that took the job. */
   worker: Worker | undefined;
   /** All workers, of all queues. */
   workers: JudgedWorker[];
-  /** Returns how long this process has seen the job waiting to start. */
+  /** Returns how long the job has been waiting to start, counted from when this rqtop process first saw it waiting. */
   watchedMs: () => number;
   now: number;
 }
@@ -74,14 +75,15 @@ export function previewLease(record: Retrying, runs: boolean, context: EntryCont
 }
 
 /**
- * Returns what rqtop must wait for, and until when, before the job can be reclaimed without the `force` option. Returns
- * undefined if the job's worker still listens on its command channel, because waiting does not help then.
+ * Without the `force` option, rqtop must wait before it can reclaim this job. Returns what rqtop waits for, and until
+ * when. Returns undefined if the job's worker still listens on its command channel, because waiting does not help then.
  */
 function waitFor({ ref }: Job, runs: boolean, { worker, now }: EntryContext): Stuck['wait'] {
   if (worker?.listening) return undefined;
   const leaseEnd = (ref.score ?? 0) * 1000;
   if (runs && leaseEnd > now) return { what: 'its lease to expire', until: leaseEnd };
-  // The worker renews its own record together with the job's lease, and the record never expires before the lease.
+  // The worker renews its own hash together with the job's entry in the started registry. The hash never expires before
+  // that entry.
   return { what: `a sign of life from ${worker?.name}`, until: worker?.expiresAt ?? now + SILENCE_MS };
 }
 

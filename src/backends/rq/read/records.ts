@@ -15,7 +15,7 @@ import type { Keys } from '../rules/keys.portable.js';
 
 const BASE_FIELDS = ['status', 'origin', 'created_at', 'description'] as const;
 
-/** A job that is only partly filled in, together with the raw hash fields that are needed to fill in the rest. */
+/** `job` has only some of its properties set. `fields` has the raw hash fields from which the caller sets the rest. */
 export interface JobRecord<Name extends string> {
   job: Job;
   fields: Fields<Name | (typeof BASE_FIELDS)[number]>;

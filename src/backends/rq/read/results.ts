@@ -101,7 +101,10 @@ export function latestFailure(
   return { text: inStream, time: latest.time };
 }
 
-/** Encodes a traceback as RQ stores it: compressed with zlib for the hash, and also base64-encoded for the stream. */
+/**
+ * Encodes a traceback as RQ stores it. For the job's hash, the text is compressed with zlib. For the results stream,
+ * the compressed text is also base64-encoded.
+ */
 export function encodeTraceback(text: string): { forHash: Buffer; forStream: string } {
   const forHash = deflateSync(text);
   return { forHash, forStream: forHash.toString('base64') };

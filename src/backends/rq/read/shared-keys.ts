@@ -9,7 +9,10 @@ import { SortedSetJobList } from '../../job-lists/sorted-set.js';
 import { FAILED_QUEUE, type Keys, waitingLineKey } from '../rules/keys.portable.js';
 import { placeOf } from './job-lists.js';
 
-/** For each key that contains the jobs of many queues, the state under which rqtop lists those jobs. */
+/**
+ * Some Redis keys contain the jobs of many queues. This table gives the state under which rqtop lists the jobs of each
+ * such key.
+ */
 const STATE_IN = { rqScheduler: 'scheduled', waitingLine: 'deferred', oldFailed: 'failed' } as const;
 export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
 
@@ -17,8 +20,8 @@ export const SHARED_STATES: JobState[] = Object.values(STATE_IN);
 const UNKNOWN_QUEUE = '(unknown)';
 const CHUNK = 2000;
 /**
- * Sets the pause before a large shared Redis key is read again. For example, a key with 10,000 ids is read at most once
- * every 10 s.
+ * Sets the pause between two reads of a large Redis key that contains the jobs of many queues. For example, a key with
+ * 10,000 ids is read at most once every 10 s.
  */
 const IDS_PER_MS = 1;
 
@@ -38,7 +41,10 @@ export class SharedKeys {
 
   constructor(private readonly context: Keyspace) {}
 
-  /** Whether `rq:queue:failed` is the failed list of RQ before 1.0. It could also be a normal queue named "failed". */
+  /**
+   * Whether `rq:queue:failed` is the failed list of RQ before 1.0. That key could also be a normal queue named
+   * "failed".
+   */
   get hasOldFailedList(): boolean {
     const { keys } = this.context;
     return this.#copies.has(keys.oldFailed);
@@ -49,9 +55,9 @@ export class SharedKeys {
   }
 
   /**
-   * Returns the jobs of one queue that are stored in shared Redis keys. If `keepsOwn` is true, the caller must also
-   * list the jobs in the queue's own list or registry. It is false only when `rq:queue:failed` is not a real queue, but
-   * the failed list of RQ before 1.0.
+   * Returns one queue's jobs from the Redis keys that several queues share. If `keepsOwn` is true, the caller must also
+   * list the jobs in the queue's own list or registry. `keepsOwn` is false only when `rq:queue:failed` is not a real
+   * queue, but the failed list of RQ before 1.0.
    */
   shareOf(state: JobState, queue: string): { refs: JobRef[]; keepsOwn: boolean } {
     if (this.#copies.size === 0) return { refs: [], keepsOwn: true };
@@ -61,7 +67,7 @@ export class SharedKeys {
     return { refs, keepsOwn: !(state === 'pending' && queue === FAILED_QUEUE && this.hasOldFailedList) };
   }
 
-  /** Makes the next refresh read all the shared Redis keys again. */
+  /** Marks the cached copies as out of date, so that the next `refresh` reads all their Redis keys again. */
   expire(): void {
     for (const shared of this.#copies.values()) shared.rereadAt = 0;
   }

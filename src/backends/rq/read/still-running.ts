@@ -22,7 +22,7 @@ export class StillRunning {
   ) {}
 
   /**
-   * Finds jobs that have the status `failed` although one of these workers still reports that it is running them.
+   * Finds each job that has the status `failed`, although one of `workers` still reports that it is running the job.
    * `inDoubt` is true if some jobs were left out because it is too early to be sure about them.
    */
   async find(
@@ -44,9 +44,9 @@ export class StillRunning {
     const failed = claims.flatMap(({ id, worker }, index) => {
       const [status, origin, startedAt, endedAt] = asList(replies[index]);
       if (asText(status) !== 'failed') return [];
-      // When a job fails normally, RQ 1.x first marks the job as failed, and then removes its id from the worker's
-      // hash. rqtop may read between these two steps. So a job that has an end time is reported only if the worker's
-      // hash still names the job after `SETTLE_MS`.
+      // When a job fails normally, RQ 1.x first marks the job as failed, and then removes the job's id from the
+      // worker's hash. rqtop may read between these two steps. So a job that has an end time is reported only if the
+      // worker's hash still names the job after `SETTLE_MS`.
       const sure =
         isUnended('failed', asTime(startedAt), asTime(endedAt)) ||
         this.#firstSeen.age(`${id} ${asText(endedAt)}`, now) >= SETTLE_MS;

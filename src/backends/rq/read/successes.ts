@@ -11,8 +11,8 @@ import { DEFAULTS } from '../rules/conventions.portable.js';
 import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
 
 /**
- * The types of failure that are not caused by an exception in the job's own code. RQ records them when, for example, a
- * job is abandoned or stopped.
+ * The types of failure that are not caused by an exception in the job's own code. For example, RQ records such a
+ * failure when a job is abandoned or stopped.
  */
 const FROM_OUTSIDE: string[] = [
   FAILURE_TYPE.abandoned,
@@ -23,7 +23,10 @@ const FROM_OUTSIDE: string[] = [
 const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl', 'origin'] as const;
 /** Registry scores are whole seconds, so a worker's clock counts as wrong only if it differs by more than this. */
 const CLOCK_NOISE_MS = 2000;
-/** How many answers are cached. Without the cache, the results of each row on screen would be read at every poll. */
+/**
+ * The cache remembers for at most this many jobs whether the last run succeeded. Without the cache, every poll would
+ * read the results of each job on screen.
+ */
 const KEPT = 5000;
 
 export class Successes {

@@ -27,7 +27,7 @@ import type { StillRunning } from './still-running.js';
 
 /**
  * A job of the rq-scheduler package counts as overdue when it is this many seconds late. By default rq-scheduler checks
- * once a minute, and it keeps no lock that would show that it is running.
+ * once a minute, and Redis has no lock that shows whether rq-scheduler is running.
  */
 const RQ_SCHEDULER_PATIENCE_S = 150;
 
@@ -82,9 +82,9 @@ export class Surveyor {
     this.#impliedQueues = new Set(this.shared.queues());
     for (const { queues } of this.workers) for (const name of queues) this.#impliedQueues.add(name);
     const late = only.length > 0 ? [] : [...this.#impliedQueues].filter((name) => !readings.has(name));
-    // Some queues are not in RQ's set of queues. rqtop finds them in a worker's hash, or through jobs in a shared Redis
-    // key such as rq-scheduler's set. Reading such a queue costs extra round trips, but only in the poll that first
-    // finds the queue.
+    // Some queues are not in RQ's set of queues. rqtop finds those queues in a worker's hash, or through jobs in a
+    // shared Redis key such as rq-scheduler's set. Reading such a queue costs extra round trips, but only in the poll
+    // that first finds the queue.
     for (const reading of await this.#readJobs(await this.#count(late, false), []))
       readings.set(reading.name, reading);
     this.#readings = readings;
@@ -147,7 +147,7 @@ export class Surveyor {
     const listed = new Set(await this.#named.queues(asTexts(queueKeys)));
     const registered = new Set(this.#named.workers(asTexts(workerKeys)));
     // Workers that have just unregistered are read too. A worker's hash stays for a minute after the worker exits, and
-    // its counters include the worker's last jobs.
+    // the counters in that hash include the worker's last jobs.
     const gone = this.workers.filter(({ name }) => !registered.has(name)).map(({ name }) => name);
     const known = new Set([...registered, ...gone, ...this.#unregistered]);
 

@@ -77,8 +77,8 @@ export async function readWorkers(context: BackendContext, names: string[]): Pro
 }
 
 /**
- * Returns the executions that still have a Redis key. The check is needed because a worker's set of executions can
- * contain one that has ended. That happens if the worker loses its connection just as a job ends.
+ * Returns the executions (runs of a job) that still have a Redis key. The check is needed because a worker's set of
+ * executions can contain one that has ended. That happens if the worker loses its connection just as a job ends.
  */
 async function liveExecutions({ redis, keys }: Keyspace, members: string[]): Promise<string[]> {
   if (members.length < 2) return members;

@@ -4,8 +4,8 @@ import { EARLIEST_SCORE, isDated } from '../../../model/times.portable.js';
 import { DEFAULTS, stateOf } from './conventions.portable.js';
 
 /**
- * Whether a hash is a real job. A hash that has none of these fields was created by a heartbeat that arrived after the
- * job was deleted.
+ * Whether a hash is a real job. If a hash has no `status`, `origin` or `created_at` field, it was created by a
+ * heartbeat that arrived after the job was deleted.
  */
 export function isJob(status: unknown, origin: unknown, createdAt: unknown): boolean {
   return status !== undefined || origin !== undefined || createdAt !== undefined;
@@ -41,15 +41,16 @@ export function hasExpired(score: number | undefined, now: number): boolean {
 }
 
 /**
- * Returns when a job was marked as failed. A failed job's score is its expiry time, so the TTL is subtracted from it.
+ * Returns when a job was marked as failed. A failed job's score is its expiry time, so this function subtracts the
+ * job's `failure_ttl` from the score.
  */
 export function failureTimeOf(score: number | undefined, failureTtl: number | undefined): number | undefined {
   return isDated(score) ? score - (failureTtl ?? DEFAULTS.failureTtl) : undefined;
 }
 
 /**
- * Says whether a parent job is done, is still active, or blocks the job that waits for it. As in RQ, a parent that no
- * longer exists counts as done.
+ * A parent is a job that another job waits for. Says whether the parent is done, is still active, or blocks the waiting
+ * job. As in RQ, a parent that no longer exists counts as done.
  */
 export function judgeParent(
   status: string | undefined,

@@ -1,5 +1,5 @@
-// The names of RQ's keys. All names depend on a prefix, so they are built into a `Keys` object that is passed to the
-// code that needs them. In the Lua scripts, that object is called `keys`.
+// The names of RQ's keys. All names depend on a prefix, so they are stored in a `Keys` object. Code that needs a key
+// name receives that object. In the Lua scripts, that object is called `keys`.
 import type { JobState } from '../../../model/job-state.portable.js';
 
 export const FAILED_QUEUE = 'failed';
@@ -97,7 +97,8 @@ export function intermediateKey(keys: Keys, queue: string): string {
 }
 
 /**
- * Whether the job was found in a queue's intermediate list, which means that a worker popped it but has not started it.
+ * Whether the job was found in a queue's intermediate list. That list has the jobs that a worker has popped but has not
+ * started yet.
  */
 export function isPopped(ref: { listKey: string; queue: string }): boolean {
   return ref.listKey.endsWith(ref.queue + SUFFIX.intermediate);

@@ -19,22 +19,32 @@ interface RenewedKey {
   ttl: number;
 }
 
-/** A lease's score in the started registry, and the timeout of its job. The timeout is -1 if the job has none. */
+/** A job's score in the started registry, and the job's timeout. The timeout is -1 if the job has none. */
 interface Term {
   score: number;
   timeout: number;
 }
 
-/** RQ's shortest lease in the started registry is 60 s. This value is lower because scores are rounded down. */
+/**
+ * In RQ, a job's entry in the started registry (its lease) lasts at least 60 s. This constant is lower than 60 because
+ * scores are rounded down.
+ */
 const SHORTEST_LEASE = 58;
-/** A SimpleWorker's lease lasts a minute longer than its job's timeout, or 420 s if the job has no timeout. */
+/**
+ * If a SimpleWorker runs a job, the job's entry in the started registry lasts a minute longer than the job's timeout.
+ * If the job has no timeout, the entry lasts 420 s.
+ */
 const LONGEST_LEASE = { least: 422, pastTimeout: 62 };
-/** When a job is close to its timeout, its lease can be up to 30 s shorter than the TTL of its worker's record. */
+/**
+ * When a job is close to its timeout, the job's entry in the started registry can expire up to 30 s before the worker's
+ * hash.
+ */
 const LEASE_SLACK = 32;
 
 /**
- * Whether the hash of a worker or of an execution proves that a lease is still valid. Two things must be true. The hash
- * must not have expired. And its heartbeat and TTL must show that the worker renewed the hash and the lease together.
+ * Whether the hash of a worker or of an execution proves that a lease (a job's entry in the started registry) is still
+ * valid. Two things must be true. The hash must not have expired. And its heartbeat and TTL must show that the worker
+ * renewed the hash and the lease together.
  */
 export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Term): boolean {
   if (heartbeat === undefined || ttl <= 0) return false;
@@ -72,9 +82,9 @@ type Decision = 'sound' | 'running' | 'never_began' | 'left_behind' | 'abandoned
 
 /**
  * Decides what a reclaim does with a job's lease in the started registry. `runs` is true if the lease is still valid. A
- * reclaim normally acts only on an expired lease. It also acts on the valid lease of a started job if the worker is
- * dead or unreachable, or if rqtop is not sure that the job is running (`entry.running` is 'likely'). The operator must
- * force the reclaim if the lease is still valid, or if the worker is probably still running the job.
+ * reclaim normally acts only on an expired lease. A reclaim also acts on the valid lease of a started job in two cases.
+ * Either the worker is dead or unreachable, or rqtop is not sure that the job is running (`entry.running` is 'likely').
+ * The operator must force the reclaim if the lease is still valid, or if the worker is probably still running the job.
  */
 export function judgeLease(
   entry: StartedEntry,
@@ -89,12 +99,15 @@ export function judgeLease(
 function judgeLapsed({ status, leasedElsewhere, running }: StartedEntry): Decision {
   if (leasedElsewhere || (status !== 'started' && status !== 'queued')) return 'left_behind';
   if (running === 'certain') return 'running';
-  // A job can be in the started registry and still be `queued`. RQ 2 adds the job to the registry before it forks, and
-  // the work-horse sets the status to `started` afterwards.
+  // A job can be in the started registry and still be `queued`. An RQ 2 worker adds the job to the registry, and then
+  // forks. The child process sets the status to `started` afterwards.
   return status === 'started' ? 'abandoned' : 'never_began';
 }
 
-/** Decides what a reclaim does with an id that has stayed in the intermediate list for longer than the grace period. */
+/**
+ * Decides what a reclaim does with an id that has stayed in the intermediate list for too long. RQ allows a grace
+ * period of `DEFAULTS.intermediateGrace` seconds.
+ */
 export function judgePopped(entry: StartedEntry): Decision {
   if (entry.leasedElsewhere || entry.running !== undefined) return 'sound';
   return entry.status === 'queued' ? 'never_began' : 'left_behind';

@@ -39,8 +39,8 @@ export interface Evidence {
   /** The number of subscribers on the worker's command channel. It is undefined if rqtop cannot read the number. */
   listeners: number | undefined;
   /**
-   * True if earlier reads showed that the worker is alive, although its hash and its command channel do not show that
-   * now.
+   * True if the worker's hash and command channel show no sign of life now, but earlier reads showed that the worker is
+   * alive.
    */
   seenAlive: boolean;
 }
@@ -75,10 +75,10 @@ export function absenceOf(evidence: Evidence): 'dead' | 'unreachable' | undefine
 }
 
 /**
- * Returns the ids of the jobs that a worker says it is running. They come from `current_job` and from the worker's
- * executions, because the code on RQ's main Git branch no longer writes `current_job`. For an idle worker, the result
- * is empty even if the worker's hash still names a job. Such an old job id remains if the worker loses its connection
- * just as the job ends.
+ * Returns the ids of the jobs that a worker says it is running. The ids come from `current_job` and from the worker's
+ * executions (its runs of jobs), because the code on RQ's main Git branch no longer writes `current_job`. For an idle
+ * worker, the result is empty even if the worker's hash still names a job. Such an old job id remains if the worker
+ * loses its connection just as the job ends.
  */
 export function runningJobIds(
   { state, version }: Pick<WorkerRecord, 'state' | 'version'>,
@@ -116,7 +116,7 @@ export interface Run {
  */
 export type RunCertainty = 'certain' | 'likely';
 
-/** The shortest TTL that RQ gives to the record of a busy worker, in seconds. */
+/** The shortest TTL that RQ gives to the Redis hash of a busy worker, in seconds. */
 const BUSY_LIFETIME = 90;
 
 /**

@@ -22,7 +22,7 @@ const STOP_PATIENCE_MS = 5000;
  */
 const WAIT = { patienceMs: 2500, pauseMs: 40 };
 
-/** The messages for the result codes that the scripts of several RQ actions return. */
+/** Maps result codes to messages. The Lua scripts of several RQ actions share these codes. */
 const RQ_OUTCOMES: OutcomeTable = {
   unqueued: (status) => ({
     done: `removed from the queue, but ${status === 'started' ? 'one entry is running' : 'one entry has already run'}`,
@@ -101,9 +101,10 @@ function indexesOf(results: ScriptResult[], code: string): number[] {
 }
 
 /**
- * Runs the script again for the jobs that the script could not finish, and replaces their results. Three result codes
- * cause this. `wait` means that RQ is in the middle of changing the job. `more` means that the id occurs too many times
- * to remove in one call. `unlisted` means that the job is in no list, and must be checked again a moment later.
+ * Runs the Lua script again for the jobs that it could not finish, and replaces the results of those jobs. Three result
+ * codes cause another run. `wait` means that RQ is in the middle of changing the job. `more` means that the id occurs
+ * too many times to remove in one call. `unlisted` means that the job is in no list, and must be checked again a moment
+ * later.
  */
 async function askAgain(run: Run, refs: JobRef[], results: ScriptResult[]): Promise<void> {
   const deadline = performance.now() + WAIT.patienceMs;

@@ -193,9 +193,9 @@ async function queueTimeCaveat({ redis, keys }: Keyspace, refs: JobRef[], count:
 }
 
 /**
- * Warns about failed jobs with result_ttl=0, because they may really have succeeded. RQ deletes such a job when it
- * succeeds. If RQ's maintenance had just read the job, the maintenance writes the job back as abandoned, and no record
- * of the success remains.
+ * Warns about failed jobs with result_ttl=0, because those jobs may in fact have succeeded. RQ deletes such a job when
+ * the job succeeds. If RQ's maintenance had just read the job, the maintenance writes the job back as abandoned, and no
+ * record of the success remains.
  */
 async function untracedCaveat(context: Keyspace, refs: JobRef[], count: Count): Promise<string[]> {
   const { redis, keys } = context;

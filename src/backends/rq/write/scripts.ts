@@ -1,4 +1,4 @@
 import { scriptsOf } from '../../scripting.js';
 
-/** Returns a script that works on RQ's keys, given the path of its Lua file relative to src/. */
+/** Takes the path of a Lua file, relative to src/. Returns that file as a script that uses RQ's keys. */
 export const rqScript = scriptsOf((context) => context.keys);

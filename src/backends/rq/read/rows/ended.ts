@@ -31,7 +31,7 @@ const FAILED = new RecordReader([
 const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
 
 /**
- * Reads failed jobs. The `calls` argument is used to look up function names. Omit it if only the jobs' times are
+ * Reads failed jobs. The `calls` argument is used to look up function names. Omit `calls` if only the jobs' times are
  * needed.
  */
 export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
@@ -58,7 +58,8 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
       asTimeout(fields.timeout) * 1000,
     );
     job.unended = endedAt === undefined && isUnended(job.status, startedAt, undefined);
-    // When a work-horse is killed, the worker's name is only in the job's result, not in the job's hash.
+    // A work-horse is the child process that runs a job. When it is killed, the worker's name is only in the job's
+    // result, not in the job's hash.
     job.worker = asText(fields.worker_name) ?? (job.unended || !failure?.time ? undefined : result?.worker);
     // The start time is set only if the end time is known, because the run time of an abandoned job is unknown.
     if (endedAt !== undefined) [job.enqueuedAt, job.startedAt] = [asTime(fields.enqueued_at), startedAt];

@@ -134,8 +134,8 @@ export class StartedRows {
   }
 
   /**
-   * Returns the job's entries in the started registry. The entry that `ref` points to comes first. Its score is taken
-   * from `ref`, and is read from Redis again only if that score is in the past.
+   * Returns the job's entries in the started registry. The entry that `ref` points to comes first. The score of that
+   * entry (its expiry time) is taken from `ref`. The score is read from Redis again only if it is in the past.
    */
   async #leases({ job: { ref }, executions }: StartedRecord): Promise<[Lease, ...Lease[]]> {
     const { context } = this;

@@ -54,7 +54,8 @@ function retryOf(fields: Fields<(typeof RETRY_FIELDS)[number] | 'created_at' | '
 }
 
 /**
- * Reads deferred jobs. The `calls` argument is used to look up function names. Omit it if the jobs are only counted.
+ * Reads deferred jobs. The `calls` argument is used to look up function names. Omit `calls` if the jobs are only
+ * counted.
  */
 export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const { redis, keys } = context;
@@ -69,7 +70,8 @@ export async function deferredRows(context: Keyspace, refs: JobRef[], calls?: Ca
         return { ...job, note: `waits for a slot of rate limit ${asText(fields.rate_limit_key)}` };
       if (job.status === 'ready_to_enqueue') return { ...job, note: 'ready: its parents are done' };
       if (job.note || job.defect) return job;
-      // The status is read again, because a parent may have ended and released the job after the job's hash was read.
+      // The status is read again, because a parent may have ended after the job's hash was read. RQ may then have
+      // enqueued the job.
       const [parents, status] = await Promise.all([
         readParents(context, fields),
         redis.read('HGET', keys.job + ref.id, 'status'),
