@@ -6,7 +6,9 @@ export function digitOf(state: JobState): string {
   return String(JOB_STATES.indexOf(state) + 1);
 }
 
-/** The console's keyboard keys that other code refers to, such as in messages that tell the operator what to press. */
+/**
+ * Names for some of the console's keyboard keys. Other code uses them, for example to tell the operator what to press.
+ */
 export const PRESS = {
   requeue: keyOf('requeue')!.name,
   cancel: keyOf('cancel')!.name,

@@ -47,7 +47,7 @@ export class Monitor {
   readonly context: BackendContext;
   /**
    * The host of each worker that a poll has seen, by worker name. An entry is kept after the worker has gone, because
-   * the jobs that the worker ran are still in Redis and need a host.
+   * the worker's old jobs are still in Redis, and rqtop must know on which host they ran.
    */
   readonly #hosts = new Map<string, string>();
 
@@ -71,7 +71,7 @@ export class Monitor {
     return [name, label, prefix === DEFAULT_PREFIX ? undefined : `${prefix}:*`].filter(isDefined).join(' ');
   }
 
-  /** Identifies this server and its key prefixes, for the audit log and the journals. */
+  /** Identifies this server and its key prefixes, for the audit log and the undo journals. */
   get whereabouts(): Whereabouts {
     const { label, prefix, jobPrefix, db } = this.context.redis.target;
     return { server: label, prefix, jobPrefix, redisId: this.context.server.info?.id, db };
@@ -101,7 +101,8 @@ export class Monitor {
   /** Throws if the Redis process has changed since the action was planned. `plannedOn` is the `run_id` at that time. */
   async requireSameRedis(plannedOn: string | undefined): Promise<void> {
     const { redis, server } = this.context;
-    // With Sentinel or a cluster, a new Redis process is expected after a failover, and it has the same data.
+    // With Sentinel or a cluster, a new Redis process is expected after a failover, and the new process has the same
+    // data.
     if (plannedOn === undefined || redis.inCluster || redis.target.sentinel) return;
     if ((await server.currentId()) !== plannedOn) throw new Problem(`${this.label} ${OTHER_REDIS}`);
   }
@@ -246,8 +247,8 @@ export class Monitor {
   }
 
   /**
-   * Replaces each glob in `-q` with the queues that it matches. A glob that is the exact name of a queue is kept as it
-   * is.
+   * Replaces each glob in `-q` with the queues that it matches. If a glob is the exact name of a queue, the glob is not
+   * replaced.
    */
   async #matchQueues(): Promise<void> {
     const { queues } = this.options;
@@ -279,8 +280,8 @@ export class Monitor {
 }
 
 /**
- * rqtop keeps the held jobs of a queue in a second queue. This adds the name of that second queue for each name in
- * `queues`, so that held jobs are shown too.
+ * rqtop keeps the held jobs of a queue in a second queue. This function adds the name of that second queue for each
+ * name in `queues`, so that held jobs are shown too.
  */
 function withHeld(queues: string[]): string[] {
   return [...new Set([...queues, ...queues.filter((name) => !isHeldQueue(name)).map(heldQueueOf)])];

@@ -17,7 +17,7 @@ import type { Plan } from './plan.js';
 import { emptyReport, type Report } from './report.js';
 
 /**
- * A job that an action has changed. For a repeating job, `repeatsLeft` is the number of repeats that were left at the
+ * A job that an action has changed. For a repeating job, `repeatsLeft` says how many repeats the job had left at the
  * time of the change.
  */
 export type Moved = JobRef & { repeatsLeft?: number };
@@ -28,11 +28,13 @@ export interface ApplyOptions {
   /** Aborting this signal stops the action after the current batch. */
   signal?: AbortSignal | undefined;
   onBatch?: (progress: Progress, moved: Moved[]) => void;
-  /** Set this if one action needs several calls of `applyPlan`. The calls then share one action id and one journal. */
+  /**
+   * Set this if one action needs several calls of `applyPlan`. The calls then share one action id and one undo journal.
+   */
   run?: ActionRun;
 }
 
-/** One execution of an action. Its id appears in the audit log and in its journal. */
+/** One execution of an action. The `id` appears in the audit log and in the action's undo journal. */
 export interface ActionRun {
   id: string;
   journal: Journal | undefined;
@@ -79,7 +81,10 @@ export async function applyPlan(
   let behind: Plan['change']['behind'];
   let entries: EntriesByLayout;
 
-  /** Sends one batch. A script may handle only the first few jobs, and is then called again with the rest. */
+  /**
+   * Sends one batch. The Lua script may handle only the first few jobs. This function then calls the script again with
+   * the remaining jobs.
+   */
   async function send(batch: Batch): Promise<void> {
     const [answers, unknown] = [[] as Outcome[], report.unknown.length];
     if (batch.place === 'first') behind = undefined;

@@ -8,7 +8,10 @@ import { printableJson } from '../../util/printable.js';
 import { errorCode } from '../../util/problem.js';
 import type { Totals } from './report.js';
 
-/** Raise this version only for a change that old readers would misread. Adding a field does not need a new version. */
+/**
+ * Raise this version only if older programs that read the audit log would misread the new format. Adding a field does
+ * not need a new version.
+ */
 const FORMAT_VERSION = 1;
 
 /**
@@ -43,8 +46,8 @@ export class AuditLog {
   constructor(private readonly env: NodeJS.ProcessEnv) {}
 
   /**
-   * Returns a warning if the line could not be written. It does not throw, because a broken log must not block an
-   * operator during an incident.
+   * Returns a warning if the line could not be written. This method does not throw, because a broken log must not block
+   * an operator during an incident.
    */
   append({ time, ...write }: AuditedWrite): string | undefined {
     let path = 'the home folder';

@@ -10,8 +10,9 @@ import { type Stretch, stretchesOf } from './order.js';
 import type { Plan } from './plan.js';
 
 /**
- * Some actions, such as delete, copy all of each job's data to the undo journal. Their batches have at most this many
- * jobs. The limit is low because the Lua script must check that each job still matches its copy, which is slow.
+ * Some actions, such as delete, copy all of each job's data to the undo journal. A batch of such an action has at most
+ * this many jobs. The limit is low because the Lua script must check that each job still matches its copy, and that
+ * check is slow.
  */
 const WHOLE_COPIES = 50;
 /**

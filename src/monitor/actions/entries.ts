@@ -1,5 +1,5 @@
 // Handles jobs whose id occurs more than once in the queues and registries. Each occurrence is called an entry. This
-// module finds the entries, and builds the skip reasons and warnings about them.
+// module finds the entries, and builds the skip reasons and the warnings for such jobs.
 import type { Change } from '../../backends/backend.js';
 import { Entries } from '../../backends/entries.js';
 import { SKIP_REASON } from '../../model/action.js';

@@ -13,8 +13,8 @@ const LOOK = 2000;
 const CLOCK_SLACK_MS = 100;
 
 /**
- * Counts the requeued jobs by what has happened to them so far. Each job is counted in exactly one of these fields,
- * except that a canceled job is not counted at all.
+ * How many of the requeued jobs have each outcome so far. Each job is counted in exactly one of these fields, except
+ * that a canceled job is not counted at all.
  */
 export interface Following {
   finished: number;
@@ -23,7 +23,7 @@ export interface Following {
    * `finished` instead.
    */
   failedAgain: number;
-  /** The jobs whose `ttl` ran out before a worker took them. */
+  /** How many jobs expired (their `ttl` ran out) before a worker took them. */
   expired: number;
   waiting: number;
 }
@@ -35,9 +35,9 @@ export class Follower {
   lastFailure: JobRef | undefined;
   readonly #ended = { finished: 0, failed: 0, expired: 0 };
   #open: Moved[];
-  /** The ids of the jobs that have failed a run and are being retried. */
+  /** The ids of the jobs that are being retried after a failed run. */
   readonly #retrying = new Set<string>();
-  /** The expiry time of each job that was pending when it was last checked, keyed by job id. */
+  /** Maps a job's id to its expiry time. The map has only the jobs that were pending at their last check. */
   readonly #expiries = new Map<string, number>();
 
   constructor(

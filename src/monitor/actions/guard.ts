@@ -113,7 +113,8 @@ async function watch(
       return `${formatCount(counts.failedAgain)} of ${formatCount(size)} failed again${await describeError(monitor, follower, reveal)}`;
     if (counts.expired > 0)
       return `${formatCount(counts.expired)} of ${formatCount(size)} reached their ttl and expired before a worker took them`;
-    // A retry gets a moment to succeed, because the next group of jobs would go ahead of it in the queue.
+    // If a job is being retried, the guard waits a moment for the retry to succeed. Otherwise the next group of jobs
+    // would be put ahead of that job in the queue.
     if (counts.waiting === 0) triedAt = Math.min(triedAt, now);
     const isSettled = follower.isOver || (follower.running === 0 && now - triedAt > AFTER_FAILURE_MS);
     if (counts.waiting === 0 && failedAt === Infinity && isSettled) return null;
@@ -125,7 +126,7 @@ async function watch(
       if (reason)
         return `nothing takes the jobs, as ${reason}. ${plural(counts.waiting, 'job')} still pending`;
       // The guard stops only if a job looks stuck in two checks in a row. One check is not enough, because a live
-      // worker can look dead while it is not listening for commands.
+      // worker can look dead while that worker is not listening for commands.
       const before = stuck;
       stuck = overview.started
         .filter((job) => isStuck(job) && follower.follows(job.ref.id))

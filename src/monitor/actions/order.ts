@@ -11,16 +11,17 @@ import type { Plan } from './plan.js';
 /** The jobs of small queues are sorted together, up to about this many jobs at once, to save round trips. */
 const SORTED_TOGETHER = 2000;
 /**
- * When jobs go to the front of a queue, the jobs that must run first are called the "leading jobs". This is their
- * largest number. They are sent first, so that workers take them first. The remaining jobs are then sent last job
- * first. Each batch of them is inserted directly behind the leading jobs, so the queue ends up in the right order.
+ * When jobs go to the front of a queue, the jobs that must run first are called the "leading jobs". This constant is
+ * the largest number of leading jobs. The leading jobs are sent first, so that workers take them first. The remaining
+ * jobs are then sent in reverse order. Each batch of the remaining jobs is inserted directly behind the leading jobs,
+ * so the queue ends up in the right order.
  */
 const LEADING_JOBS = { usual: 1000, withRate: 5000 };
 
 /** A sequence of jobs that are sent one after another, in one or more batches. */
 export interface Stretch {
   refs: JobRef[];
-  /** How many planned jobs are not sent to Redis, because their last failure happened after the action was planned. */
+  /** How many planned jobs are not sent to Redis. A job is not sent if it failed again after the action was planned. */
   leftOut: number;
   /**
    * This is set only when jobs go to the front of a queue. `LEADING_JOBS` explains what the leading jobs are.
@@ -33,8 +34,8 @@ export interface Stretch {
 
 /**
  * Sorts the failed jobs by failure time, oldest first, if the action needs that order. If the operator chose a whole
- * list, jobs that failed after the action was planned are left out. If the operator picked single jobs, all of them
- * stay, so that the Lua script can report why it skips a job.
+ * list, jobs that failed after the action was planned are left out. If the operator picked single jobs, no job is left
+ * out, so that the Lua script can report why it skips a job.
  */
 export async function inFailureOrder(
   monitor: Monitor,
@@ -79,8 +80,8 @@ export async function* stretchesOf(
 }
 
 /**
- * Groups jobs by the queue that they go to. Order matters only within that queue, and a batch for one queue is cheaper
- * than a batch for several.
+ * Groups jobs by the queue that they go to. The order of jobs matters only within one queue. Also, a batch for one
+ * queue is cheaper than a batch for several queues.
  */
 function byDestination(refs: JobRef[], change: Change): JobRef[][] {
   return [...groupBy(refs, (ref) => queueAfter(change, ref.queue)).values()];
@@ -106,9 +107,9 @@ function* toTheFront(refs: JobRef[], lead: number, size: number): Generator<Stre
 }
 
 /**
- * Call this after each batch, when jobs go to the front of a queue. It returns the last leading job (see
- * `LEADING_JOBS`) that has been enqueued so far. The next batch is inserted behind that job. `changed` lists the jobs
- * that the finished batch changed.
+ * Call this after each batch, when jobs go to the front of a queue. The "leading jobs" are the jobs that must run first
+ * (see `LEADING_JOBS`). This function returns the last leading job that has been enqueued so far. The next batch is
+ * inserted behind that job. `changed` lists the jobs that the finished batch changed.
  */
 export function behindAfter(
   behind: Change['behind'],

@@ -16,7 +16,7 @@ import type { Skip } from './report.js';
 export interface Plan {
   change: Change;
   refs: JobRef[];
-  /** The jobs that the operator asked for, but that the action is already known to skip. */
+  /** The operator asked for these jobs, but rqtop already knows that the action will skip them. */
   skipped: Skip[];
   /**
    * True if the jobs are not yet sorted by failure time, and will be sorted while the action runs. This is used when no
@@ -25,9 +25,9 @@ export interface Plan {
   unordered?: boolean;
   /** Whether the action will be written to a journal, so that it can be undone. */
   undoable?: boolean;
-  /** Whether this is a guarded requeue, which sends a few jobs first and sends more only while they succeed. */
+  /** Whether this is a guarded requeue, which sends a few jobs first and sends more only if those jobs succeed. */
   guarded?: boolean;
-  /** The plan's jobs that have already succeeded. A requeue takes these jobs only with force. */
+  /** The plan's jobs that have already succeeded. A requeue takes these jobs only with the force option. */
   succeeded?: Set<JobRef>;
   /**
    * All the places where the jobs' ids were listed at the time of the preview. This data is used only for warnings.
@@ -38,7 +38,10 @@ export interface Plan {
 
 export const NO_SUCH_JOB = 'no such job';
 
-/** Plans an action on jobs that were seen at the time `plannedAt`. This function reads nothing from Redis. */
+/**
+ * Plans an action on the jobs in `seen`, which rqtop read at the time `plannedAt`. This function reads nothing from
+ * Redis.
+ */
 export function planFor(
   action: JobAction,
   seen: JobRef[],
@@ -68,8 +71,8 @@ function onePerJob(refs: JobRef[]): JobRef[] {
 }
 
 /**
- * Plans an action on a whole list of jobs. Jobs that the action does not accept are left out, and are not reported as
- * skipped. For example, a hold leaves out the jobs that are already held.
+ * Plans an action on a whole list of jobs. If the action does not accept a job, that job is left out and is not
+ * reported as skipped. For example, a hold leaves out the jobs that are already held.
  */
 export function planForList(
   action: JobAction,
@@ -114,7 +117,8 @@ export async function planForIds(
       found.set(ref.id, ref);
 
   // A job's hash names one queue and one state, but the job's id may be in other lists too. For example, a failed job's
-  // id may also be in a queue. If the action does not accept the job as it was found, try those other lists.
+  // id may also be in a queue. If the action does not accept the job in the list where it was found first, try those
+  // other lists.
   const fits = (ref: JobRef): boolean => state === (state && ref.state) && !refusal(action, ref, options);
   const misfits = [...found.values()].filter((ref) => !fits(ref) || mayBePopped(ref));
   const entries = await findEntries(monitor, misfits);

@@ -18,7 +18,7 @@ export interface Totals {
 
 /** The result of a whole action. */
 export interface Report extends Totals {
-  /** The kind of thing that the report counts. If it is undefined, each effect is shown without a count. */
+  /** The kind of thing that the report counts. If `noun` is undefined, `effects` is shown without counts. */
   noun: 'job' | 'worker' | 'queue' | 'leftover' | undefined;
   /**
    * A job's id can be listed more than once. This is the number of extra copies of ids that the action removed. It
@@ -29,7 +29,7 @@ export interface Report extends Totals {
   unknown: string[];
   /** How many jobs were planned but never sent, because the action was stopped or Redis failed. */
   untouched: number;
-  /** Whether a worker was sent a command that it did not confirm. */
+  /** True if rqtop sent a command to a worker, and the worker did not confirm the command. */
   unconfirmed?: boolean;
   /** The action's id, which the audit log and `rqtop undo` use. */
   run?: string | undefined;
@@ -75,9 +75,10 @@ function count(totals: Totals, id: string, outcome: Outcome): void {
 export const NOTHING_CHANGED = 'Nothing was changed.';
 
 /**
- * A report sentence normally starts with the first word of an effect, as in "Moved 3 jobs to Failed". That does not
- * work for an effect such as "back to Deferred". This table gives the start of the sentence for such effects, and `#`
- * stands for the count. The effects themselves must not be reworded, because they are keys in the JSON output.
+ * An "effect" is a text that says what happened to a job, such as "moved to Failed". A sentence in the report normally
+ * starts with the first word of the effect, as in "Moved 3 jobs to Failed". That does not work for an effect such as
+ * "back to Deferred". This table gives the start of the sentence for such effects, and `#` stands for the count. The
+ * effects themselves must not be reworded, because they are keys in the JSON output.
  */
 const SENTENCE_STARTS: [effect: RegExp, start: string][] = [
   [/^back to /, 'Put # back in '],

@@ -12,15 +12,15 @@ import type { Skip } from './report.js';
 
 /**
  * Returns a copy of `ref` with the state `started`. RQ can mark a job as failed while a worker is still running it.
- * With the state `started`, a cancel knows that it must stop the job.
+ * With the state `started`, the cancel action knows that the job must be stopped.
  */
 export function asRunning(ref: JobRef): JobRef {
   return { ...ref, state: 'started' };
 }
 
 /**
- * If an action has more jobs than this, the function `reviewed` reads only the jobs that are known to be still running.
- * A dry run has no such limit.
+ * If an action has more jobs than this, the function `reviewed` reads only the jobs that were still running at the
+ * latest poll. A dry run has no such limit.
  */
 const MOST_REVIEWED = 2000;
 
@@ -81,8 +81,8 @@ function whySkipped(
   if (isInQueue && !defect && (action.runningJobs === 'stops' || status !== 'queued')) return undefined;
   if (isInIntermediateList(ref) && !defect) return SKIP_REASON.taken;
   if (runningOn !== undefined) return SKIP_REASON.runningOn(runningOn);
-  // The job may no longer exist, or may have changed state. An action that accepts missing jobs does not skip such a
-  // job, because the action can still remove the job's id from its list.
+  // The job may no longer exist, or may have changed state. Some actions accept missing jobs. Such an action does not
+  // skip the job, because the action can still remove the job's id from its list.
   if (action.takesMissingJobs) return undefined;
   return defect ? SKIP_REASON[defect] : movedOn ? SKIP_REASON.moved(status) : undefined;
 }

@@ -42,7 +42,7 @@ export async function findStuckJobs(
   return { jobs: jobs.filter((job) => !needsAnotherLook(job)), seenAt };
 }
 
-/** Returns the reason why a reclaim would skip this job, or undefined if it would take the job. */
+/** Returns the reason why a reclaim would skip this job, or undefined if the job would be reclaimed. */
 export function whyLeft(job: Job, { force }: ActionOptions): string | undefined {
   const { stuck } = job;
   if (stuck?.verdict === 'running') return stuck.why;

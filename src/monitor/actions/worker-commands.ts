@@ -1,5 +1,5 @@
-// The commands that do not act on jobs. These commands suspend, resume or shut down workers, or they delete a queue, a
-// worker's record or leftovers (keys and entries whose job or worker no longer exists).
+// The commands that do not act on jobs. Some of these commands suspend, resume or shut down workers. The others delete
+// a queue, a worker's record or "leftovers". Leftovers are Redis keys and entries whose job or worker no longer exists.
 import { randomUUID } from 'node:crypto';
 import { type CommandingBackend, commandsWorkers } from '../../backends/backend.js';
 import { namesIn, type ServerCommand } from '../../model/action.js';

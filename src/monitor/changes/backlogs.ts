@@ -63,7 +63,7 @@ export function backlogs(evidence: Evidence): Backlog[] {
 
 /**
  * Whether clearly more jobs arrived in a queue than the workers took from the queue. A small difference does not count,
- * because a queue of steady length has a few more arrivals than runs half of the time.
+ * because it can happen by chance. Even in a queue of steady length, arrivals slightly exceed runs half of the time.
  */
 function isGrowing(arrived: number, taken: number): boolean {
   return excessOf(arrived, taken + 1) > FAR;

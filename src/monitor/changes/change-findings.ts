@@ -1,5 +1,5 @@
-// Turns each detected change, such as a new error, into the finding that the user reads. Secrets in text that comes
-// from a job are masked here, because users paste findings into tickets.
+// Turns each detected change, such as a new error, into the finding that the user reads. This module masks the secrets
+// in any text from a job, because users paste findings into tickets.
 import { describeFailure } from '../../model/failure.js';
 import { HELD_SUFFIX } from '../../model/held.portable.js';
 import { serves } from '../../model/worker.js';
@@ -22,7 +22,10 @@ const TIMELINE_BINS = 40;
 const NOT_HELD = `-queue:${HELD_SUFFIX}`;
 
 interface Wording {
-  /** The first words of the finding's line, such as "sync: new KeyError". The time and then `facts` follow them. */
+  /**
+   * The first words of the finding's line, such as "sync: new KeyError". The line continues with the time, and then
+   * with `facts`.
+   */
   subject: string;
   facts: string;
   /** Further sentences, for the finding's details. */
@@ -188,7 +191,7 @@ function jobsIn(change: Change): string {
   return (isEstimated(change) ? '~' : '') + plural(Math.round(countOf(change.jobs)), 'job');
 }
 
-/** Formats a rate in the smallest unit of time that gives at least one job. */
+/** Formats a rate, such as "3/min". The unit of time is the smallest one in which the rate is at least one job. */
 function formatRate(perMs: number): string {
   const units = { s: 1000, min: MINUTE_MS, hour: HOUR_MS, day: DAY_MS };
   const [unit, ms] = Object.entries(units).find(([, length]) => perMs * length >= 1) ?? [];
@@ -221,16 +224,16 @@ function describeEffect(effect: Change): string | undefined {
 }
 
 /**
- * Returns the words that tell the user that workers restarted just before a problem began. A restart at that time
- * suggests a deploy, but does not prove that there was a deploy.
+ * If workers restarted just before a problem began, returns a text that tells the user about the restart. A restart at
+ * that time suggests a deploy, but does not prove that there was a deploy.
  */
 function restartBefore(
   { since, jobs }: Change,
   { workers }: Evidence,
 ): { brief: string; sentence: string } | undefined {
   const { layout, queue } = jobs[0]!.ref;
-  // Workers that started up to a minute after the problem began count too. In a rolling restart, the first new workers
-  // cause failures before the last new workers have started.
+  // A worker also counts as restarted if it started up to a minute after the problem began. In a rolling restart, the
+  // first new workers cause failures before the last new workers have started.
   const born = workers.filter(
     (worker) =>
       serves(worker, { layout, name: queue }) &&
@@ -247,9 +250,9 @@ function restartBefore(
 }
 
 /**
- * Returns the values for a finding's chart. The time since the problem began fills the last two thirds of the chart,
- * but the chart always starts at least a minute before the problem. Each value is a number of jobs, except that for
- * `slow-function` each value is a mean run time.
+ * Returns the data points for a finding's chart. The time since the problem began fills the last two thirds of the
+ * chart, but the chart always starts at least a minute before the problem. For `slow-function`, each point is a mean
+ * run time. For all other findings, each point is a number of jobs.
  */
 function timelineOf({ code, since, events }: Change, { now }: Evidence): { from: number; values: number[] } {
   const from = since - Math.max(MINUTE_MS, (now - since) / 2);

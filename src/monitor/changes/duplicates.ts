@@ -61,9 +61,9 @@ export function duplicateJobs(evidence: Evidence): Duplicates[] {
 }
 
 /**
- * Estimates when each queue entry of a repeated job id was enqueued. The job's hash has only the latest time, because
- * each enqueue overwrites the times in the hash. But a queue is in order of arrival, so an entry was enqueued no later
- * than any entry that is further back in the queue.
+ * A queue can contain the same job id many times. This function estimates when each of those entries was enqueued. The
+ * job's hash has only the latest time, because each enqueue overwrites the times in the hash. But a queue is in order
+ * of arrival, so an entry was enqueued no later than any entry that is further back in the queue.
  */
 function entryTimes(waiting: SeenJob[], repeated: Set<SeenJob>): { time: number; weight: number }[] {
   const times = new Map<SeenJob, number>();

@@ -35,13 +35,13 @@ export interface SeenJob extends Pick<
   description: string;
   failure?: Wording | undefined;
   /**
-   * A text that is equal for jobs with the same function and arguments (see search/duplicates.ts). rqtop reads this
-   * text only if another job has the same description.
+   * A text that identifies the job's function and arguments (see search/duplicates.ts). rqtop reads this text only if
+   * another job has the same description.
    */
   call?: string | undefined;
   /**
-   * The values in the job's arguments and meta, by field name, such as `arg.tenant`. rqtop reads the values only for
-   * the jobs that it compares to find out what the affected jobs have in common.
+   * The values in the job's arguments and meta, by field name, such as `arg.tenant`. rqtop compares these values to
+   * find out what the jobs with a problem have in common. This field is set only on the jobs that rqtop compares.
    */
   values?: Map<string, string>;
 }
@@ -50,9 +50,9 @@ export interface Evidence {
   now: number;
   /** The start of the period to report on. A problem that ended before this time is not reported. */
   from: number;
-  /** When rqtop first read the jobs. rqtop remembers finished jobs that Redis has expired since this time. */
+  /** When rqtop first read the jobs. If a finished job expired in Redis after this time, rqtop still remembers it. */
   watchedSince: number;
-  /** The earliest time at which these queues are known to have been in use. */
+  /** The queues were already in use at this time. rqtop knows of no earlier use. */
   horizon: number;
   jobs: Record<'pending' | 'scheduled' | 'started' | 'finished' | 'failed', SeenJob[]>;
   causes: Causes;
@@ -73,8 +73,8 @@ export const CHANGE_CODES = [
 ] as const;
 
 /**
- * Something that the jobs affected by a problem have in common, such as `tenant='initech'`. Nearly all the affected
- * jobs have one of the `values`, and almost none of the jobs that ran normally have one.
+ * Something that the jobs with a problem have in common, such as `tenant='initech'`. In nearly all the jobs with the
+ * problem, `field` has one of the `values`. In the jobs that ran normally, `field` almost never has those values.
  */
 export interface Trait {
   field: string;
@@ -92,7 +92,7 @@ interface Common {
   state: JobState;
   /** The functions that the problem affects. The most affected function comes first. */
   functions: string[];
-  /** The jobs of the same functions that ran normally in the same period, to compare with the affected jobs. */
+  /** Jobs that ran normally, for comparison with `jobs`. They have the same functions and ran in the same period. */
   healthy: SeenJob[];
   /** The events that the finding's chart shows, such as failures or arrivals of jobs, each with its time. */
   events: Timed[];
@@ -128,7 +128,7 @@ export interface Duplicates extends Common {
   /** True if the copies are queue entries with the same job id. `jobs` then contains each repeated id once. */
   sameId: boolean;
   copies: number;
-  /** One of the jobs of the most repeated call. A call is a function together with its arguments. */
+  /** A job whose call has the most copies. A call is a function together with its arguments. */
   example: SeenJob;
   calls: number;
   /** How many copies of the `example` job arrive per millisecond. */
@@ -152,7 +152,7 @@ export type Change =
   | (Common & { code: 'retry-storm'; finished: number })
   | (Common & { code: 'slow-function'; beforeMs: number; afterMs: number });
 
-/** Empty values for the two fields of a `Change` that incidents.ts fills in after the detectors have run. */
+/** Empty values for two fields of a `Change`. incidents.ts fills in these fields after the detectors have run. */
 export const UNEXPLAINED = { effects: [], shared: [] };
 
 export function countOf(jobs: { weight: number }[]): number {
@@ -160,14 +160,14 @@ export function countOf(jobs: { weight: number }[]): number {
 }
 
 /**
- * Returns the earliest time at which a problem may have begun and still be reported as a change. A problem that began
- * before this time counts as the usual state of the system.
+ * Returns the earliest start time for a change. A problem that began before this time is not reported as a change,
+ * because it counts as the usual state of the system.
  */
 export function earliestStart({ from }: Pick<Evidence, 'from'>): number {
   return from - HOUR_MS;
 }
 
-/** Returns one event for each job for which `timeOf` gives a time. The earliest event comes first. */
+/** Returns one event for each job, unless `timeOf` gives no time for that job. The earliest event comes first. */
 export function eventsOf<Job extends { weight: number }>(
   jobs: Job[],
   timeOf: (job: Job) => number | undefined,

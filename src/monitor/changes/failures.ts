@@ -36,7 +36,7 @@ type Failed = Timed & { job: SeenJob };
 
 interface FailureChanges {
   changes: ErrorChange[];
-  /** New causes of failure with too few jobs to be reported alone. incidents.ts may add them to a larger error. */
+  /** New errors that have too few jobs to be reported alone. incidents.ts may join them to a larger error. */
   minor: ErrorChange[];
 }
 
@@ -44,9 +44,8 @@ export function failureChanges(evidence: Evidence): FailureChanges {
   const all = eventsOf(evidence.jobs.failed, ({ failure, endedAt }) => failure && endedAt);
   const causeOf = ({ job }: Failed): Record<'row' | 'variant', Cause> => evidence.causes.get(job.failure!)!;
   const past = all.filter(({ time }) => time < earliestStart(evidence));
-  // rqtop reads only a sample of the old failures, and the sample can miss a rare cause. So each cause is assumed to
-  // have one more failure in the sample than was seen. `unseen` is the number of real jobs that this failure
-  // represents.
+  // rqtop reads only a sample of the old failures, and the sample can miss a rare cause. So rqtop adds one assumed
+  // failure to the sample for each cause. `unseen` is the number of real jobs that this assumed failure represents.
   const unseen = past.length > 0 ? countOf(past) / past.length : 1;
   const judge = (causes: Cause[], failures: Failed[]): ErrorChange | undefined =>
     judgeCause(evidence, causes, causeOf(failures[0]!).row, failures, unseen);
@@ -102,8 +101,8 @@ function judgeCause(
     count >= FAR * usual &&
     excessOf(events.length, (usual * events.length) / count) >= CONVINCING;
 
-  // Redis may have expired earlier failures with this cause. So rqtop can tell that the cause is new only as far back
-  // as Redis keeps failed jobs.
+  // Redis may have expired earlier failures with this cause. So to decide whether the cause is new, rqtop can look back
+  // only as far as Redis keeps failed jobs.
   const pastMs = first.time - Math.max(evidence.horizon, now - (first.job.keptMs ?? Infinity));
   if (first.time >= start && pastMs >= SHORTEST_PAST_MS) {
     const burst = burstOf(failures);
@@ -120,8 +119,9 @@ function judgeCause(
   if (!burst || burst.since < start || burst.since - first.time < SHORTEST_PAST_MS) return undefined;
   const before = failures.filter(({ time }) => time < burst.since);
   const usual = ((countOf(before) + unseen) * burst.lengthMs) / (burst.since - first.time);
-  // The new failures are compared with the worst earlier period of the same length. Failures after `from` may be part
-  // of the same incident, so the comparison leaves them out if there are older failures to compare with.
+  // The new failures are compared with the earlier period of the same length that had the most failures. Failures after
+  // `from` may be part of the same incident, so the comparison leaves those failures out if there are older failures to
+  // compare with.
   const older = before.filter(({ time }) => time < from);
   const worst = worstWithin(older.length > 0 ? older : before, burst.lengthMs);
   return isConvincing(burst, Math.max(usual, worst))

@@ -44,7 +44,8 @@ export function floods(evidence: Evidence): Flood[] {
       const queue = evidence.queues.find((candidate) =>
         inQueue(pending[pending.length >> 1]!.ref, candidate),
       );
-      // In a queue with no worker, pending jobs accumulate even if they arrive slowly. `no-worker` reports that case.
+      // In a queue with no worker, pending jobs accumulate even if they arrive slowly. The finding `no-worker` reports
+      // that case.
       if (countOf(pending) < SMALLEST_PILE || !queue || queue.workers === 0) return [];
       const knownFrom = arrivalsKnownFrom(evidence, queue, pending);
       const all = [...jobs.pending, ...jobs.started, ...jobs.finished, ...jobs.failed];
@@ -75,9 +76,9 @@ export function floods(evidence: Evidence): Flood[] {
 }
 
 /**
- * Returns the time after which rqtop knows every job that was enqueued for a function. Jobs that were enqueued earlier
- * may have finished and expired. A queue runs its jobs in order, so if one job has not expired yet, the jobs that were
- * enqueued after that job have not expired either.
+ * Returns a time such that rqtop knows all the function's jobs that were enqueued after that time. Jobs that were
+ * enqueued earlier may have finished and expired. A queue runs its jobs in order. So if one job has not expired yet, no
+ * later job in that queue has expired.
  */
 function arrivalsKnownFrom(
   { jobs, watchedSince, horizon }: Evidence,
@@ -131,8 +132,9 @@ function stepUp(events: Timed[], knownFrom: number, now: number): Found | undefi
 
 /**
  * Decides whether many pending jobs are a flood when Redis has no earlier jobs to compare with. Pending jobs also
- * accumulate when a function becomes slow. So the jobs must arrive far faster than the workers have run jobs on average
- * since the workers started, or much faster than a slowdown of the function could explain.
+ * accumulate when a function becomes slow. So the jobs count as a flood in only two cases. Either they arrive far
+ * faster than the workers' average speed since the workers started. Or they arrive much faster than a slowdown of the
+ * function could explain.
  */
 function withoutPast(evidence: Evidence, queue: Queue, func: string, events: Timed[]): Found | undefined {
   const burst =

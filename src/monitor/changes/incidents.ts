@@ -1,5 +1,6 @@
-// Runs all the detectors, and joins the detected problems that have the same root cause into one "incident". The user
-// sees one finding for each incident. For example, a flood of jobs and the backlog that it causes are one finding.
+// Runs all the detectors, and joins the detected problems into "incidents". The problems in one incident have the same
+// root cause. The user sees one finding for each incident. For example, a flood of jobs and the backlog that it causes
+// are one finding.
 import { describeFailure } from '../../model/failure.js';
 import { inQueue } from '../../model/job.js';
 import { MINUTE_MS } from '../../util/time.js';
@@ -44,7 +45,7 @@ export function jobsToCompare({ changes, minor }: Detected): SeenJob[] {
 
 /**
  * Returns the jobs that a problem really affects. For `slow-function`, `jobs` also contains jobs that ran at the usual
- * speed. Those jobs are listed in `healthy`, and are left out here.
+ * speed. The jobs with the usual speed are listed in `healthy`, and are left out here.
  */
 function affectedBy({ jobs, healthy }: Change): SeenJob[] {
   const others = new Set(healthy);
@@ -56,8 +57,8 @@ export function isError(change: Change): change is ErrorChange {
 }
 
 /**
- * Whether a problem, or one of its effects, still makes jobs fail or wait. Other problems, such as duplicate jobs, only
- * waste the workers' time.
+ * Whether a problem, or another problem that it causes, still makes jobs fail or wait. Other problems, such as
+ * duplicate jobs, only waste the workers' time.
  */
 export function isHarmful(change: Change): boolean {
   const harms = isError(change) || change.code === 'retry-storm' || change.code === 'backlog';
@@ -114,8 +115,9 @@ function joinErrors(evidence: Evidence, largestFirst: ErrorChange[], minor: Erro
       !overlap(main, { ...other, until: undefined })
     )
       return false;
-    // A rare error must also have the same exception type as the main error. A single unrelated failure often has the
-    // shared value by chance, for example when a third of all jobs run on the faulty host.
+    // A rare error must also have the same exception type as the main error. The main error's jobs may share a value,
+    // such as a host, but one unrelated failure often has that value by chance. For example, a third of all jobs may
+    // run on the faulty host.
     const isShared =
       nearlyAllHave(other.jobs, main.shared) && (!isMinor || other.error.type === main.error.type);
     return isShared || (isAlike && other.since <= main.since + (isMinor ? Infinity : slackMs));
@@ -171,8 +173,8 @@ function explains(cause: Change, effect: Change, all: Change[]): boolean {
       return cause.code === 'duplicate-jobs' && sameFunction;
     case 'duplicate-jobs': {
       // If a function is called with only a few different arguments, any backlog contains duplicates of its jobs. So a
-      // backlog explains copies that arrive less than once a second. A producer that repeats a call by mistake is
-      // faster.
+      // backlog explains copies that arrive less than once a second. When an application repeats a call by mistake, the
+      // copies arrive faster than that.
       const isFlooded = all.some(
         (other) => other.code === 'job-flood' && other.functions[0] === effect.functions[0],
       );

@@ -7,7 +7,7 @@ import { burstOf, endOf, strongestBurst } from './statistics.js';
 
 /**
  * Some retries are normal. A retry storm is reported only if at least `FEWEST_WAITING` jobs of a function wait for a
- * retry, and at least the share `SMALLEST_SHARE` of the function's runs fail.
+ * retry, and the fraction of the function's runs that fail is at least `SMALLEST_SHARE`.
  */
 const FEWEST_WAITING = 20;
 const SMALLEST_SHARE = 0.1;
@@ -18,8 +18,8 @@ export function retryStorms(evidence: Evidence): Change[] {
   return [...groupBy(retries, ({ func }) => func)].flatMap(([func, waiting]): Change[] => {
     const runs = eventsOf(waiting, ({ endedAt }) => endedAt).filter(({ time }) => time >= from);
     if (runs.length < FEWEST_WAITING) return [];
-    // The storm starts where the first failures of the jobs are closest together in time. So a few older retries cannot
-    // make the storm seem older than it is.
+    // Each retried job has a time of its first failure. The storm starts where these times are closest together. So a
+    // few older retries cannot make the storm seem older than it is.
     const events = eventsOf(waiting, ({ retry }) => retry?.firstFailedAt);
     const { since } = strongestBurst(events, 1 / HOUR_MS) ?? burstOf(events);
     const until = endOf(burstOf(runs), now);

@@ -1,5 +1,5 @@
 // Detects `slow-function`: a function's run time has suddenly increased. The search for the increase uses the
-// logarithms of the run times, so it compares ratios and not differences.
+// logarithms of the run times, so the search compares ratios and not differences.
 import { mean, median } from 'simple-statistics';
 import { groupBy, lowest } from '../../util/collections.js';
 import { MINUTE_MS } from '../../util/time.js';
@@ -81,8 +81,8 @@ function runsOf(jobs: SeenJob[], now: number): Run[] {
 
 /**
  * Finds the point at which the run times most clearly increase. To confirm the increase, this function compares the
- * share of slow runs before and after that point. The shares do not depend on how long the slowest runs took, so a few
- * extremely slow runs are not enough to confirm an increase.
+ * fraction of slow runs before and after that point. These fractions do not depend on how long the slowest runs took,
+ * so a few extremely slow runs are not enough to confirm an increase.
  */
 function stepUp(runs: Run[]): Step | undefined {
   const times = runs.map(({ ms }) => ms);

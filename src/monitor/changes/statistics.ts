@@ -1,6 +1,7 @@
-// The statistical tests that decide whether something about the jobs has changed, such as a failure rate. Each test
-// returns a log-likelihood ratio. This number says how much better the assumption "something has changed" explains the
-// data than the assumption "nothing has changed". A log-likelihood ratio of 12 means odds of about 160,000 to 1.
+// The statistical tests that decide whether a measurement, such as a failure rate, has changed. Each test returns a
+// log-likelihood ratio. This number compares two assumptions: "something has changed" and "nothing has changed". The
+// higher the number, the better the first assumption explains the data. A log-likelihood ratio of 12 means odds of
+// about 160,000 to 1.
 import { MINUTE_MS } from '../../util/time.js';
 import { countOf, type Timed } from './evidence.js';
 
@@ -15,7 +16,7 @@ export const FAR = 3;
 export const FEWEST_JOBS = 5;
 
 /**
- * Measures how surprising `count` events are when `expected` events were expected. The result is a log-likelihood
+ * Measures how surprising it is to see `count` events instead of the `expected` number. The result is a log-likelihood
  * ratio, and is 0 if `count` is not above `expected`.
  */
 export function excessOf(count: number, expected: number): number {
@@ -102,8 +103,8 @@ export function worstWithin(events: Timed[], lengthMs: number): number {
 }
 
 /**
- * Returns the index at which the values most clearly change from a lower level to a higher level. At least
- * `FEWEST_JOBS` values must be on each side of the index.
+ * Returns the index at which the numbers in `values` most clearly change from a lower level to a higher level. At least
+ * `FEWEST_JOBS` numbers must be on each side of the index.
  */
 export function strongestStep(values: number[]): number | undefined {
   const mean = values.reduce((total, value) => total + value, 0) / values.length;

@@ -12,9 +12,9 @@ interface Throughput {
   /** The start of the measured period. The period is no longer than the time that RQ keeps finished jobs by default. */
   from: number;
   lengthMs: number;
-  /** The jobs that ran in the measured period, from this queue and from the other queues that its workers serve. */
+  /** The jobs that ran in the measured period, from this queue and from all queues that share a worker with it. */
   runs: SeenJob[];
-  /** The names of this queue and of the other queues that its workers serve. */
+  /** The names of this queue and of all queues that share a worker with it. */
   queues: Set<string>;
 }
 
@@ -40,7 +40,7 @@ export function throughputOf({ jobs, workers, now, horizon }: Evidence, queue: Q
   return { from, lengthMs: Math.max(MINUTE_MS, now - from), runs, queues };
 }
 
-/** Returns the pending jobs that a worker could take, which leaves out the jobs that a user has put on hold. */
+/** Returns the pending jobs that a worker could take. Jobs that a user has put on hold are left out. */
 export function waitingJobs({ jobs }: Evidence): SeenJob[] {
   return jobs.pending.filter(({ ref }) => !isHeldQueue(ref.queue));
 }

@@ -1,5 +1,5 @@
-// Describes a "trait" in words. A trait is a value that the jobs affected by a problem have in common, such as
-// `tenant='initech'`. Secrets in the values are masked.
+// Describes a "trait" in words. When the jobs with a problem share a value, such as `tenant='initech'`, that value is a
+// trait. Secrets in a trait are masked.
 import { formatShare } from '../../util/format.js';
 import { maskSecrets } from '../../util/secrets/mask.js';
 import { MASK } from '../../util/secrets/shapes.js';

@@ -1,20 +1,21 @@
-// Finds the "traits" of the jobs that a problem affects. A trait is a value, such as `tenant='initech'`, that nearly
-// all the affected jobs have and that almost no healthy job has. A "healthy" job is a job of the same function that ran
-// normally in the same period.
+// Finds the "traits" of the jobs that a problem affects. A trait is a value such as `tenant='initech'`. Nearly all the
+// jobs with the problem have this value, and almost no healthy job has it. A "healthy" job is a job of the same
+// function that ran normally in the same period.
 import { commonestFirst, spreadOut, sum, totalsBy } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import type { SeenJob, Trait } from './evidence.js';
 import { contrastOf, CONVINCING, FEWEST_JOBS } from './statistics.js';
 
 /**
- * A value is reported as shared if at most this share of the affected jobs lack the value, and at most this share of
- * the jobs that ran normally have the value.
+ * A finding can say that the jobs with a problem share a value, such as a tenant. This is the fraction of exceptions
+ * that is allowed. At most this fraction of the jobs with the problem may lack the value. And at most this fraction of
+ * the jobs that ran normally may have the value.
  */
 const EXCEPTIONS = 0.1;
 const MOST_VALUES = 3;
 /**
- * rqtop compares the values of at most this many affected jobs, and of at most this many jobs that ran normally.
- * Reading more jobs would hardly change the result.
+ * To find what the jobs with a problem have in common, rqtop compares at most this many of them with at most this many
+ * jobs that ran normally. Reading more jobs would hardly change the result.
  */
 export const COMPARED = 300;
 
@@ -28,8 +29,9 @@ function valueOf({ ref, host, worker, values }: SeenJob, field: string): string 
 }
 
 /**
- * Returns the jobs for which rqtop knows the value of `field`. A job whose arguments were read is included even if it
- * does not have this argument, because rqtop then knows that the argument is absent.
+ * Returns the jobs for which rqtop knows the value of `field`. If `field` names an argument, every job whose arguments
+ * were read is included. That includes a job without this argument, because rqtop then knows that the argument is
+ * absent.
  */
 function knownFor(jobs: SeenJob[], field: string): SeenJob[] {
   return jobs.filter((job) => (field.includes('.') ? job.values : valueOf(job, field)) !== undefined);
@@ -48,9 +50,9 @@ export function nearlyAllHave(jobs: SeenJob[], traits: Trait[]): boolean {
 }
 
 /**
- * Returns at most two traits: values that the affected jobs share, such as a tenant and a host. The second trait is
- * added only if it separates the affected jobs from the normal jobs that also have the first trait. So a trait that
- * merely follows from the first trait is left out.
+ * Returns at most two traits. A trait is a value that the jobs with a problem (`allAffected`) share, such as a tenant
+ * or a host. Some normal jobs may have the first trait too. A second trait is added only if it separates those normal
+ * jobs from the jobs with the problem. So a trait that merely follows from the first trait is left out.
  */
 export function sharedTraits(allAffected: SeenJob[], allHealthy: SeenJob[]): Trait[] {
   const [affected, healthy] = [comparedAmong(allAffected), comparedAmong(allHealthy)];
@@ -75,7 +77,7 @@ export function sharedTraits(allAffected: SeenJob[], allHealthy: SeenJob[]): Tra
 }
 
 /**
- * Returns the smallest set of values of `field` that covers nearly all the affected jobs, such as two host names.
+ * Returns the smallest set of values of `field` that covers nearly all the jobs in `affected`, such as two host names.
  * Returns undefined if more than `MOST_VALUES` values would be needed.
  */
 function commonValues(affected: SeenJob[], healthy: SeenJob[], field: string): Trait | undefined {
@@ -101,14 +103,15 @@ function mostTelling(traits: Trait[], affected: SeenJob[], healthy: SeenJob[]): 
     knownFor(jobs, trait.field).length,
   ];
   const scored = traits.map((trait) => {
-    // The shared values were chosen after looking at the jobs. If a field has many different values, one of them is
-    // more likely to match by chance. So a field with more values must show a clearer difference.
+    // `trait.values` was chosen to fit the jobs in `affected`. If a field has many different values, one of those
+    // values is more likely to fit by chance. So a field with more values must show a clearer difference between
+    // `affected` and `healthy`.
     const choices = new Set([...affected, ...healthy].map((job) => valueOf(job, trait.field))).size;
     const contrast = contrastOf(sideOf(affected, trait), sideOf(healthy, trait));
     return { trait, contrast, isClear: contrast - trait.values.length * Math.log(choices) >= CONVINCING / 2 };
   });
   // If two fields identify the same jobs, the finding names the simpler field. For example, the finding names a host
-  // and not the host's workers, or an argument and not a copy of the argument in meta.
+  // instead of the host's workers. And it names an argument instead of a copy of that argument in meta.
   const rankOf = ({ field }: Trait): number =>
     ['host', 'arg', 'meta', 'queue', 'worker'].indexOf(field.split('.')[0]!);
   const best = Math.max(...scored.map(({ contrast, isClear }) => (isClear ? contrast : 0)));

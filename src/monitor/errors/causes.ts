@@ -10,9 +10,7 @@ import type { Site, Variant, Wording } from './records.js';
 import { commonTo, countOf, variantsOf } from './variants.js';
 import { ROOT_MARK, type Wordings } from './wordings.js';
 
-/**
- * An error group: either a row of the errors screen, or one of the subgroups (variants) that are listed under a row.
- */
+/** An error group: either a row of the errors screen, or a subgroup (variant) that is listed under a row. */
 export interface Cause {
   /** The id of the error group. Every rqtop process computes the same id from the same failures. */
   id: string;
@@ -85,7 +83,8 @@ function keyOf(site: Site, words: string[]): string {
 
 /**
  * Puts subgroups (variants) with similar messages into rows, starting with the subgroup that has the most failures.
- * Each subgroup joins the first row whose first subgroup is similar to it, or else starts a new row.
+ * Each subgroup is compared with the first subgroup of each row, and joins the first row that is similar. If no row is
+ * similar, the subgroup starts a new row.
  */
 function joinSimilar(variants: Variant[]): Variant[][] {
   const sorted = variants
@@ -109,8 +108,8 @@ function joinSimilar(variants: Variant[]): Variant[][] {
 }
 
 /**
- * Whether the share of `words` that are in `vocabulary` is at least `SIMILAR`. Two out of three words is also enough,
- * so that a short message can differ by one word.
+ * Whether `vocabulary` contains most of `words`. The required fraction is `SIMILAR`. Two out of three words is also
+ * enough, so that a short message can differ by one word.
  */
 function isMostlyIn(words: string[], vocabulary: Set<string>): boolean {
   const shared = words.filter((word) => vocabulary.has(word)).length;
@@ -150,7 +149,7 @@ export function wordingsOfCause(causes: Causes, id: string): Wording[] {
 }
 
 /**
- * Finds the messages for an old error group id that no group has now. An id can change when most of a group's jobs are
+ * Finds the messages for an error group id that is no longer in use. An id can change when most of a group's jobs are
  * gone. For example, "no user Ann" and "no user Bob" can form the group "no user <*>". If only "no user Ann" remains,
  * rqtop cannot see that the name varies, so the group gets a new id. This function returns the messages that could have
  * been in the group with the old id.

@@ -17,7 +17,7 @@ export const NEW_MARK = '[new] ';
 export interface ErrorGroup extends Cause {
   /** The functions that failed. The function with the most failures comes first. */
   functions: string[];
-  /** Where the error was raised. It is undefined if the group's jobs fail at different lines. */
+  /** Where the error was raised. Undefined if the group's jobs fail at different lines. */
   frame: Frame | undefined;
   /**
    * True if another group has the same exception type and message. The root exception must then be shown, so that the

@@ -1,4 +1,5 @@
-// Stores the failure data that is needed to build error groups. It can also tell which jobs belong to an error group.
+// Stores the failure data that is needed to build error groups. The index can also tell which jobs belong to an error
+// group.
 import type { Job } from '../../model/job.js';
 import { type Causes, findCauses, wordingsOfCause, wordingsOfShrunkCause } from './causes.js';
 import { variantsOfId } from './released/groups.js';
@@ -14,7 +15,7 @@ export class FailureIndex {
 
   /**
    * `takesTypedIds` is true if the operator has typed the id of an error group. That id may come from an earlier rqtop
-   * release, so the failures are then also grouped by the old rules, which takes about twice the time.
+   * release, so the failures are then also grouped by the old rules. Grouping in both ways takes about twice as long.
    */
   constructor(takesTypedIds: boolean) {
     if (takesTypedIds) this.#released = new ReleasedVariants();

@@ -6,9 +6,9 @@ export const FOLDED = '<*>';
 
 /**
  * The kinds of token:
- * - `value`: a number, id, path or address. It never separates one error group from another.
+ * - `value`: a number, id, path or address. A difference in such a token never creates a separate error group.
  * - `code`: a token that says what went wrong, such as a status code, an errno or a signal.
- * - `status`: a number without a label that could be an HTTP or SMTP status.
+ * - `status`: a number that could be an HTTP or SMTP status, but has no label such as "status" before it.
  * - `identifier`: a token such as `card_declined` or `SlowDown`, which usually names a category.
  * - `name`: a person, a place, a host, a slug or quoted text, which usually names one specific thing.
  */
@@ -18,7 +18,7 @@ export interface Token {
   /** The spaces and punctuation between the previous token and this token. */
   before: string;
   text: string;
-  /** The token's text with any values masked as `<*>`. Tokens are compared by this key. */
+  /** The token's text, with `<*>` in place of values such as numbers and ids. Tokens are compared by this key. */
   key: string;
   kind: Kind;
 }
@@ -26,7 +26,7 @@ export interface Token {
 const MESSAGE_CHARS = 1000;
 /**
  * A message is also cut after this many tokens. The character limit alone is not enough. A message with a long id would
- * lose more of its words than the same message with a short id, and the two would no longer match.
+ * lose more of its words than the same message with a short id, and the two messages would no longer match.
  */
 const MESSAGE_TOKENS = 80;
 
@@ -138,7 +138,7 @@ export function patternOf(tokens: Token[]): string {
   return pattern;
 }
 
-/** Masks the tokens for which `isValue` is true, and joins values that are next to each other into one token. */
+/** Masks the tokens for which `isValue` is true, and joins neighbouring masked tokens into one token. */
 export function withValuesAt(tokens: Token[], isValue: (token: Token, index: number) => boolean): Token[] {
   const folded: Token[] = [];
   tokens.forEach((token, index) => {

@@ -31,7 +31,10 @@ export function serverIn(failure: Failure): string | undefined {
 interface Outage {
   /** A text that identifies the outage. All the failures that this outage causes get the same key. */
   key: string;
-  /** The variants with this key are joined into one error group only if there are at least this many of them. */
+  /**
+   * A variant is a set of similar failures at one line of code. The variants that have this outage's `key` become one
+   * error group only if there are at least this many of them.
+   */
   variantsNeeded: number;
 }
 
@@ -41,8 +44,8 @@ export function outageOf({ wordings, words }: Variant): Outage | undefined {
   const text = `${site.type} ${type} ${patternOf(tokens)}`;
   if (UNREACHABLE.test(text))
     return server ? { key: `${site.type}\n${server}`, variantsNeeded: 2 } : undefined;
-  // A timeout or an overload can be the fault of a single query. So such an error needs more evidence than a lost
-  // connection does before it counts as an outage.
+  // A timeout or an overload can be the fault of a single query. So rqtop needs more evidence to count such an error as
+  // an outage than to count a lost connection as one.
   const isOutage = OVERLOADED.test(text) && (server !== undefined || /Errno|Operational/.test(text));
   return isOutage ? { key: `${site.type}\n${words.join(' ')}`, variantsNeeded: 3 } : undefined;
 }

@@ -1,5 +1,5 @@
-// The records that error grouping builds from failures. A `Site` is a failing line of code. A `Wording` is one message
-// pattern at that line. A `Variant` is a set of wordings that describe the same error.
+// The data types that are used to sort failures into error groups. A `Site` is a failing line of code. A `Wording` is
+// one message pattern at that line. A `Variant` is a set of wordings that describe the same error.
 import type { Frame } from '../../model/failure.js';
 import type { Token } from './message-pattern.js';
 
@@ -11,7 +11,7 @@ export interface Site {
   wordings: Map<string, Wording>;
 }
 
-/** The failures at one line of code whose messages differ only in obvious values, such as numbers and ids. */
+/** A set of failures at one line of code. Their messages differ only in obvious values, such as numbers and ids. */
 export interface Wording {
   site: Site;
   /** The type of the exception that made the job fail. */
@@ -33,7 +33,7 @@ export interface Wording {
   count: number;
 }
 
-/** The failures at one line of code that an operator would treat as the same error. */
+/** A set of failures at one line of code. An operator would treat all of them as the same error. */
 export interface Variant {
   wordings: Wording[];
   /** The words that occur in every message of `wordings`, in alphabetical order. */

@@ -1,14 +1,14 @@
-// The second step of error grouping. It splits the failures at one line of code into subgroups, called variants. A few
-// messages that repeat often, such as "no column email" and "no column phone", each become a variant. But if one part
-// of the message has many different texts, such as customers' names, that part is a value and the failures stay
-// together. The result does not depend on the order in which the failures were read.
+// The second step of error grouping. This step splits the failures at one line of code into subgroups, called variants.
+// If a few messages repeat often, each message becomes a variant. Examples are "no column email" and "no column phone".
+// But if one part of the message has many different texts, such as customers' names, that part is a variable value and
+// the failures stay together. The result does not depend on the order in which the failures were read.
 import { groupBy, sum } from '../../util/collections.js';
 import { compareText } from '../../util/text.js';
 import type { Site, Variant, Wording } from './records.js';
 
 /**
- * A short part of a message counts as a value if it has at least this many different texts across the failures. This is
- * true even if each text occurs many times.
+ * A short part of a message counts as a variable value, like a name or an id, if it has at least this many different
+ * texts across the failures. This is true even if each text occurs many times.
  */
 const MANY = 8;
 
@@ -71,7 +71,10 @@ function splitByCode(wordings: Wording[]): Wording[][] | undefined {
   return parts.length > 1 && !differFromJobToJob(parts) ? parts : undefined;
 }
 
-/** Splits the messages into sets by the words in which they differ. Returns undefined if they differ only in values. */
+/**
+ * Splits the messages into sets by the words in which they differ. Returns undefined if the messages differ only in
+ * variable values, such as names.
+ */
 function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string[]): Wording[][] | undefined {
   const holders = new Map<string, Wording[]>();
   for (const wording of wordings)
@@ -83,11 +86,12 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
     .map(([word, own]) => ({ word, own, count: countOf(own) }))
     .sort((a, b) => b.count - a.count || compareText(a.word, b.word))
     .map(({ own }) => own);
-  // These messages have only the words that all the messages share, so they have no word that sets them apart.
+  // The messages in `plain` have no word of their own. Each of their words also occurs in all the other messages.
   const plain = wordings.filter((wording) => wordsOf(wording).length === common);
   const ownWords = (part: Wording[]): number =>
     commonTo(part.map(wordsOf)).filter((word) => holders.get(word)!.length === part.length).length;
-  // If the differing part is longer than the rest of the message, it is a different sentence and not a value.
+  // If the differing part is longer than the rest of the message, that part is a different sentence, and not a variable
+  // value such as a name.
   const isShort = (part: Wording[]): boolean => ownWords(part) <= Math.max(common, 1);
 
   for (const first of byFrequency.slice(0, MANY)) {
@@ -98,9 +102,9 @@ function splitByWords(wordings: Wording[], wordsOf: (wording: Wording) => string
     const areShort = (): boolean => 2 * parts.filter(isShort).length > parts.length;
     if (!differFromJobToJob(parts) && !(areMany && areShort()))
       return plain.length > 0 ? [...parts, plain] : parts;
-    // The messages differ in many ways, so the differing part is probably a value. The set `first` can still be a
-    // separate error in two cases. Either it has more than half of the failures (`isMost`), or it is a different
-    // sentence that is far more common than the other messages (`standsOut`).
+    // The messages differ in many ways, so the differing part is probably a variable value, such as a name. The set
+    // `first` can still be a separate error in two cases. Either it has more than half of the failures (`isMost`), or
+    // it is a different sentence that is far more common than the other messages (`standsOut`).
     const isMost = 2 * countOf(first) > countOf(wordings) && (first.length === 1 || ownWords(first) > 1);
     const standsOut = countOf(first) >= (MANY * total) / parts.length && !isShort(first);
     if (countOf(first) >= MANY && (isMost || standsOut)) {

@@ -1,5 +1,5 @@
-// The first step of error grouping, which looks at each failure on its own. It finds the exception type, the failing
-// line and the words of the message. Failures that agree in all three share one record, called a wording, so that a
+// The first step of error grouping, which looks at each failure on its own. This step finds the exception type, the
+// failing line and the words of the message. If all three are equal, failures share one record, called a wording. So a
 // million failures need little memory.
 import { type Failure, FAILURE_TYPE, lineOf, NO_FAILURE } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
@@ -26,7 +26,10 @@ export class Wordings {
   /** Increases by one with each failure that is added. */
   version = 0;
   readonly #tags = new Map<Wording, Map<string, Failed>>();
-  /** The known variants of each site. They are learned once, when the site reaches its limit on different messages. */
+  /**
+   * The known variants (sets of similar messages) of each site (a failing line of code). The variants are learned once,
+   * when the site reaches its limit on different messages.
+   */
   readonly #learned = new Map<Site, Variant[]>();
 
   of(job: Job): Failed {
@@ -84,9 +87,10 @@ export class Wordings {
   }
 
   /**
-   * Handles a new message from a site that already has too many different messages. This usually happens because one
-   * word is really a value, such as a customer's name. If the new message fits a known variant, its extra words are
-   * masked. Such messages then share one record, so the number of records stops growing.
+   * Handles a new message from a site (a failing line of code) that already has too many different messages. This
+   * usually happens because one word differs from job to job, such as a customer's name. If the new message fits a
+   * known variant (a set of similar messages), the message's extra words are masked. Such messages then share one
+   * record, so the number of records stops growing.
    */
   #beyondLimit(site: Site, key: string, fresh: Omit<Wording, 'site'>): Wording {
     if (!this.#learned.has(site))

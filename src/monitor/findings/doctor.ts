@@ -61,8 +61,8 @@ export async function diagnose(
 }
 
 /**
- * Returns the jobs that are marked as failed but are still running. To the jobs in `known`, this function adds the jobs
- * whose worker no longer has a record in Redis. The name of that worker is then only in the job's hash, so this
+ * Returns the jobs that are marked as failed but are still running. The result has the jobs in `known`, and also the
+ * jobs whose worker no longer has a record in Redis. The name of that worker is then only in the job's hash, so this
  * function reads the hashes of the newest failed jobs.
  */
 async function withUnrecorded(

@@ -40,16 +40,17 @@ export const FINDING_CODES = [
 export interface Finding {
   code: (typeof FINDING_CODES)[number];
   severity: 'error' | 'warning';
-  /** A summary in a few words, which the console shows on a line under its header. */
+  /** A summary in a few words. The console shows it on a line below the header. */
   brief: string;
   /** The rest of the sentence that `brief` begins. */
   detail: string;
   /** Advice on how to fix the problem. It usually names a keyboard key to press or a command to run. */
   fix: string;
-  /** A short text that names the keyboard key that fixes the problem. The console shows this text after `brief`. */
+  /** A short text that says which key to press to fix the problem. The console shows this text after `brief`. */
   hint?: string;
   /**
-   * The ids of the affected jobs. The ids are left out if the finding is about very many jobs, or is not about jobs.
+   * The ids of the jobs that have the problem. The ids are left out if the finding is about very many jobs, or is not
+   * about jobs.
    */
   ids?: string[];
   /**
@@ -64,17 +65,17 @@ export interface ChangeFacts {
   /** When the problem ended, or undefined if the problem is still going on. */
   until: number | undefined;
   functions: string[];
-  /** The queues of the affected jobs, and the queues whose jobs have to wait because of the problem. */
+  /** The queues of the jobs that have the problem, and the queues in which the problem makes other jobs wait. */
   queues: string[];
   count: number;
   /** True if `count` is an estimate from a sample of the jobs. */
   estimated: boolean;
-  /** The values for `--state` and `--filter` that select exactly the affected jobs. */
+  /** The values for `--state` and `--filter` that select exactly the jobs that have the problem. */
   select: { state: JobState; filter: string };
-  /** A few words for the title of the list of affected jobs. */
+  /** A short title for the list of the jobs that have the problem. */
   title: string;
   shared: Trait[];
-  /** How many jobs that ran normally were compared with the affected jobs. */
+  /** rqtop compared the jobs that have the problem with jobs that ran normally. This is the number of normal jobs. */
   compared: number;
   /** The data for a chart. The time from `from` until now is split into equal parts, with one value for each part. */
   timeline: { label: string; from: number; values: number[] };

@@ -6,7 +6,10 @@ import { pause } from '../../util/time.js';
 import type { Monitor } from '../monitor.js';
 import type { Checked } from './finding.js';
 
-/** Other findings already report these kinds of leftover data, and also list the affected ids. */
+/**
+ * RQ can leave data in Redis after a job or worker is gone. Other findings already report these kinds of such data, and
+ * also list the ids of the jobs or workers.
+ */
 const REPORTED_ELSEWHERE: Leftover['kind'][] = ['heartbeat', 'registry entry', 'popped entry'];
 
 interface Scan {
@@ -24,7 +27,7 @@ export async function scanForLeftovers(monitor: Monitor): Promise<Scan> {
   const suspects = ((await backend?.ownerless?.()) ?? []).filter(({ owner }) => !running.has(owner));
   if (!backend?.ownerless || suspects.length === 0) return { leftovers: [] };
   // The Redis keys of one job are not all written or expired at the same moment. So rqtop checks twice, with a pause in
-  // between, before it reports data as left over.
+  // between, before it reports that the data belongs to no job or worker.
   const [foreignKey] = await Promise.all([
     backend.foreignKeyOf?.(suspects.map(({ owner }) => owner)),
     pause(SECOND_LOOK_MS),

@@ -83,8 +83,8 @@ export async function scanForUnlisted(monitor: Monitor, reported = new Set<strin
 }
 
 /**
- * Whether a job should be in a list but is not in any list. A job that was saved and never enqueued does not count as
- * lost. A job that was never enqueued has no status, or has a status for which RQ has no list or registry.
+ * Whether a job should be in a list but is not in any list. A job does not count as lost if it was saved but never
+ * enqueued. Such a job has no status, or has a status for which RQ has no list or registry.
  */
 function isLost(job: Job): boolean {
   const runs = job.runningOn !== undefined || runsUnleased(job);
@@ -110,9 +110,8 @@ function report(
 }
 
 /**
- * Returns the advice for ids that are in a list but whose job hash was not found. The application may store its job
- * hashes under another Redis key prefix. In that case the jobs are fine, and removing their ids from the lists would
- * lose the jobs.
+ * Returns the advice for listed ids that have no job hash. The application may store its job hashes under another Redis
+ * key prefix. In that case the jobs are fine, and removing their ids from the lists would lose the jobs.
  */
 async function adviceOnHashless(monitor: Monitor, refs: JobRef[]): Promise<string> {
   for (const backend of monitor.backends) {

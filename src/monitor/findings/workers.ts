@@ -6,8 +6,8 @@ import type { Overview } from '../live/overview.js';
 import { type Checked, idsForCommand } from './finding.js';
 
 /**
- * A difference between a worker's clock and Redis's clock does no harm if it is smaller than this limit. RQ allows a
- * heartbeat to be 60 s late before the job's entry in the started registry expires.
+ * A difference between a worker's clock and Redis's clock does no harm if the difference is smaller than this limit. RQ
+ * allows a heartbeat to be 60 s late before the job's entry in the started registry expires.
  */
 const SKEW_MS = 45_000;
 const LONG_WAIT_MS = 120_000;

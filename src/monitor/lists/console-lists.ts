@@ -28,16 +28,14 @@ export interface Page {
   key: string;
   offset: number;
   total: number;
-  /** The number of rows that the anchor job (see `Window.anchor`) has moved since the caller last saw it. */
+  /** By how many rows the job in `Window.anchor` has moved since the caller last saw that job. */
   shift: number;
   jobs: Job[];
   /** Redis's time just before these rows were read. */
   readAt: number;
   /** Set while a filter or the error index is still reading jobs. */
   progress?: Progress | undefined;
-  /**
-   * How many jobs have arguments or other values that the filter could not search, such as values that are too large.
-   */
+  /** How many jobs the filter could not search, for example because their arguments are too large. */
   unsearched?: number | undefined;
 }
 
@@ -50,7 +48,8 @@ export interface ErrorsPage {
 }
 
 /**
- * Registry scores are whole seconds. So two rows do not count as out of order if their times differ by at most this.
+ * Registry scores are whole seconds. So two rows do not count as out of order if their times differ by at most this
+ * many milliseconds.
  */
 const ORDER_SLACK_MS = 2000;
 
@@ -64,10 +63,10 @@ export class ConsoleLists {
   readonly #unchanged: UnchangedLists;
   /**
    * True after the operator has opened the error groups without a filter. From then on, the index of failed jobs stays
-   * in memory, even when it is large and off screen.
+   * in memory, even when the index is large and no pane shows it.
    */
   #indexWanted = false;
-  /** The views whose jobs are being collected for an action. Their indexes must stay open, even when off screen. */
+  /** An action is collecting the jobs of these views. Their indexes must stay open, even if no pane shows the views. */
   readonly #planning = new Set<View>();
 
   constructor(

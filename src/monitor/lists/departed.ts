@@ -20,8 +20,8 @@ export function hasJustEnded({ ref, movedOn, status, stuck }: Job): boolean {
 }
 
 /**
- * Returns the jobs without those that have just left their list. A job from a queue is kept if its id is still in the
- * queue, even if its status is no longer pending, because a worker will run that job again.
+ * Returns `jobs`, except for the jobs that have just left their list. A job from a queue is kept if its id is still in
+ * the queue. This is true even if the job's status is no longer pending, because a worker will run that job again.
  */
 export async function withoutDeparted(monitor: Monitor, jobs: Job[]): Promise<Job[]> {
   const suspects = jobs.filter(

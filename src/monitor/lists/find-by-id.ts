@@ -10,8 +10,8 @@ import type { Monitor } from '../monitor.js';
 
 /**
  * Finds jobs by id in any queue and state. If a job has a hash but is in no list or registry, its `listKey` is empty.
- * If `recordless` is true, ids that are listed but have no hash are also found. This is slower, because every list and
- * registry must be searched.
+ * If `recordless` is true, this function also finds ids that are in a list but have no hash. That search is slower,
+ * because every list and registry must be searched.
  */
 export async function locate(
   monitor: Monitor,
@@ -37,7 +37,7 @@ export async function locate(
     for (const group of groupBy(claims, (claim) => `${claim.state} ${claim.queue}`).values()) {
       const [{ state }, queue] = [group[0]!, queueOf(group[0]!)];
       const groupIds = group.map((claim) => claim.id);
-      // The list that matches the job's status is searched first, because another list may still contain an old copy of
+      // Search first in the list that matches the job's status, because another list may still contain an old copy of
       // the id.
       await search(groupIds, [state], queue);
       await search(
@@ -55,8 +55,8 @@ export async function locate(
 }
 
 /**
- * Finds the ids whose Redis hash is not a complete job. Such a partial hash is left behind when a write arrives after
- * the job was deleted.
+ * Finds the ids whose Redis hash has only a part of a job's data. Such a partial hash is left behind when a write
+ * arrives after the job was deleted.
  */
 export async function locateLeftovers(monitor: Monitor, ids: string[]): Promise<JobRef[]> {
   return (
@@ -90,8 +90,8 @@ const SHORT_ID = /^([\da-f]{8})$/i;
 const CANDIDATES_SHOWN = 10;
 
 /**
- * Replaces each short id, as the screen shows it, with the job's full id. If the text is itself the full id of a job,
- * the text is not replaced.
+ * The screen shows shortened job ids. This function replaces each short id with the job's full id. If a short id is
+ * also the full id of some job, it is not replaced.
  */
 export async function expandShortIds(monitor: Monitor, ids: string[]): Promise<string[]> {
   const digitsOf = (id: string): string | undefined => SHORT_ID.exec(id)?.[1]?.toLowerCase();

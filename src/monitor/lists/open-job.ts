@@ -12,7 +12,7 @@ export interface OpenJob {
   readAt: number;
 }
 
-/** Keeps the details of the job on screen up to date, also when the job moves to another state. */
+/** Keeps the displayed job's details up to date, even when the job moves to another state. */
 export class OpenJobReader {
   /** Limits how often the job is read again, because a job's arguments can be megabytes long. */
   readonly #throttle = new Throttle(5);
@@ -27,7 +27,7 @@ export class OpenJobReader {
     let job = await this.monitor.detail(last?.job.ref ?? asked);
     // The job is searched for again if its reference may be out of date. There are three cases. The job is started, so
     // its score in the registry keeps changing. Or its status has changed since the last read. Or this is the first
-    // read and the job has a `note`, which can mean that it has moved to another list.
+    // read and the job has a `note`, which can mean that the job has moved to another list.
     const mayHaveMoved =
       job.ref.state === 'started' || (last ? last.job.status !== job.status : job.note !== undefined);
     const ref = mayHaveMoved ? await findJob(this.monitor, asked.id) : undefined;

@@ -23,7 +23,7 @@ interface Slice {
   total: number;
   /** By how many rows the job in `Window.anchor` has moved. */
   shift: number;
-  /** True if a non-empty job list could not be merged in order with the others, and was appended after them. */
+  /** True if a non-empty job list was appended after the other lists, because it could not be merged in order. */
   chained: boolean;
 }
 
@@ -39,8 +39,8 @@ type Section = Pick<OpenJobList, 'size' | 'slice'> & { anchorRank: number | unde
  */
 export async function readSlice(jobLists: JobList[], window: Window): Promise<Slice> {
   const [slice, missesAnchor] = await readOnce(jobLists, window);
-  // Jobs may have been added or removed between the two round trips, so that the rows miss the anchor job. The rows are
-  // then read again, to keep the cursor on that job.
+  // Jobs may have been added or removed between the two round trips, and then the rows may not include the job in
+  // `Window.anchor`. In that case the rows are read again, to keep the cursor on that job.
   return missesAnchor ? (await readOnce(jobLists, window))[0] : slice;
 }
 

@@ -1,5 +1,5 @@
-// Takes an unbiased sample of the jobs in a state. It gives a quick first answer when reading all the jobs would be
-// slow.
+// Takes an unbiased sample of the jobs in a state. The sample gives a quick first answer when reading all the jobs
+// would be slow.
 import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import type { JobRef } from '../../model/job.js';
 import { sum } from '../../util/collections.js';
@@ -7,8 +7,8 @@ import { sum } from '../../util/collections.js';
 /** If a state has at most this many jobs, all of them are read and no sample is taken. */
 export const READ_WHOLE = 10_000;
 /**
- * A sample is read from this many places, with a few consecutive jobs from each place. Many places are needed because
- * applications often enqueue many similar jobs together.
+ * A sample is read from this many places in the job lists. A few consecutive jobs are read at each place. Many places
+ * are needed because applications often enqueue many similar jobs together.
  */
 const STRETCHES = 400;
 const STRETCH = 5;

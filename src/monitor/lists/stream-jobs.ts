@@ -12,7 +12,7 @@ export type Labelled<Label> = AsyncIterable<[Label, JobRef[]]> | [Label, JobRef[
 
 /**
  * `source` provides batches of jobs, each with a label. This function splits each batch into chunks and calls `read` on
- * each chunk. It yields the results in order, each with the label of its batch.
+ * each chunk. The results are yielded in order, each with the label of its batch.
  */
 async function* readInChunks<Label, Result>(
   source: Labelled<Label>,

@@ -16,8 +16,8 @@ export interface TreeNode {
 }
 
 /**
- * One line of the drawn tree. A job with several parents appears once under each parent. Its dependents are drawn only
- * where it first appears.
+ * One line of the drawn tree. A job with several parents appears once under each parent. The job's dependents are drawn
+ * only under its first appearance.
  */
 export interface TreeLine {
   node: TreeNode;

@@ -47,7 +47,9 @@ class RememberedJobList implements JobList {
 
 export class UnchangedLists {
   readonly #byState = new Map<JobState, Map<string, { since: number; jobLists: RememberedJobList[] }>>();
-  /** For each job state, the queues that had a job on the last page shown. These queues are always read from Redis. */
+  /**
+   * For each job state, the queues with a job on the most recently shown page. These queues are always read from Redis.
+   */
   readonly #shown = new Map<JobState, Set<string>>();
 
   constructor(private readonly monitor: Monitor) {}

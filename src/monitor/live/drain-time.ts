@@ -3,7 +3,10 @@ export type DrainTime = number | (typeof NOT_DRAINING)[number] | undefined;
 
 /** The reasons why a backlog is not draining, the most serious first. */
 const NOT_DRAINING = ['held', 'no worker', 'suspended', 'growing', 'steady'] as const;
-/** Changes of up to this many jobs are ignored. The length of a busy but healthy queue varies by a job or two. */
+/**
+ * A change in a queue's length is ignored if it is at most this many jobs. The length of a busy but healthy queue
+ * varies by a job or two.
+ */
 export const WOBBLE = 2;
 const SAMPLES = 30;
 /**
@@ -38,7 +41,10 @@ export function worstOf(drainTimes: DrainTime[]): DrainTime {
   );
 }
 
-/** Drops the samples before the last sudden jump. A bulk requeue or cancel causes such a jump, and is not a trend. */
+/**
+ * Drops the samples from before the last sudden jump in the queue's length. A bulk requeue or cancel causes such a
+ * jump, and is not a trend.
+ */
 function sinceLastJump(samples: Sample[]): Sample[] {
   const steps = samples.slice(1).map((sample, index) => Math.abs(sample.pending - samples[index]!.pending));
   const typical = steps.toSorted((a, b) => a - b)[Math.floor((steps.length - 1) / 2)] ?? 0;

@@ -5,7 +5,9 @@ import type { View } from '../lists/view.js';
 import { parseFilter } from '../search/filter.js';
 import { type Overview, recordsWorkers } from './overview.js';
 
-/** Returns the message for a database with no queues and no workers. Returns undefined if any were found. */
+/**
+ * Returns the message for a database with no queues and no workers. Returns undefined if a queue or a worker exists.
+ */
 export function explainEmptiness(overview: Overview): string[] | undefined {
   const { queues, workers, abilities, server, otherPrefixes } = overview;
   if (queues.length > 0 || workers.length > 0) return undefined;

@@ -23,7 +23,7 @@ export interface Overview extends Survey {
    * under `prefix`.
    */
   otherPrefixes: string[];
-  /** The kinds of queue in use (RQ or the reliable queue) that have worker records in Redis. */
+  /** The kinds of queue (RQ or the reliable queue) that are in use and keep worker records in Redis. */
   workerLayouts: Layout[];
   abilities: Partial<Record<Layout, Abilities>>;
   visibilityTimeoutMs: number | undefined;
@@ -43,7 +43,7 @@ export function stuckIn(overview: Survey, scope?: QueueRef): number {
 }
 
 /**
- * Returns a suffix for a queue's name that says what kind of queue it is, such as " (reliable)". The kind that comes
+ * Returns a suffix for a queue's name, such as " (reliable)". The suffix names the kind of queue. The kind that comes
  * first in `abilities` gets no suffix. That kind is usually RQ.
  */
 export function layoutTag({ abilities }: Overview, { layout }: QueueRef): string {

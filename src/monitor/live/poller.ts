@@ -27,7 +27,7 @@ export interface Demand {
   job?: JobRef | undefined;
   top?: TopRequest | undefined;
   tree?: JobRef | undefined;
-  /** Job lists that are off screen, but whose filter results should stay in memory. */
+  /** Job lists that are off screen. Their filter results should still stay in memory. */
   retained: View[];
   /** True if polling is paused. Redis is then read only when the operator asks for something. */
   frozen: boolean;
@@ -63,7 +63,10 @@ interface PollerClient {
   fail(problem: Problem): void;
 }
 
-/** The shortest time between two repaints of the screen that show the progress of background reading. */
+/**
+ * While jobs are read in the background, the screen shows the progress. This is the shortest time between two such
+ * repaints.
+ */
 const PROGRESS_MS = 150;
 
 /** How long the outcome of a requeue stays on screen after all the requeued jobs have ended. */
@@ -178,7 +181,8 @@ export class Poller {
     const { monitor, lists } = this;
     const known = monitor.latest;
     // To read a page of jobs, only the queue names are needed from the overview. The first poll must wait for those
-    // names. Later polls use the names from the previous poll, so they can read the pages and the overview together.
+    // names. Later polls use the names from the previous poll, so those polls can read the pages and the overview
+    // together.
     const first = known ? undefined : await monitor.overview(demand.onScreen);
     const reading = Promise.resolve(first ?? (polls ? monitor.overview(demand.onScreen) : known!));
     lists.keepOnly([

@@ -76,7 +76,8 @@ function appended<Item>(items: Item[], item: Item): Item[] {
 
 /**
  * Returns how many jobs a worker has finished or failed since the last poll. If the worker started after that poll, all
- * its jobs are counted. If the worker is older but that poll did not see it, the number is unknown and 0 is returned.
+ * its jobs are counted. If the worker started earlier but that poll did not see the worker, the number is unknown and 0
+ * is returned.
  */
 function gain(
   runs: RunCounter,

@@ -7,9 +7,9 @@ import type { Overview } from './overview.js';
 const PAUSE_MS = { first: 50, longest: 400 };
 
 /**
- * Some questions, such as whether a job is stuck, cannot be answered from one poll. This function polls again until
- * they are answered or a time limit is reached. `about` lists the questions to wait for. Only one-shot commands need
- * this, because the console keeps polling anyway.
+ * Some questions, such as whether a job is stuck, cannot be answered from one poll. This function polls again until the
+ * questions are answered or a time limit is reached. `about` lists the questions to wait for. Only commands that run
+ * once and exit need this function, because the console keeps polling anyway.
  */
 export async function settle(monitor: Monitor, about: (Doubt | 'stuck')[]): Promise<Overview> {
   const began = performance.now();

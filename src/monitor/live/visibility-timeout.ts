@@ -2,7 +2,9 @@ import { inQueue, type Job } from '../../model/job.js';
 import type { Queue, QueueRef } from '../../model/queue.js';
 import type { Overview } from './overview.js';
 
-/** Returns the queues in which stuck jobs can be detected only if the operator gives a visibility timeout. */
+/**
+ * In some queues, rqtop can detect stuck jobs only if the operator gives a visibility timeout. Returns those queues.
+ */
 function queuesJudgedByTimeout({ queues, abilities }: Overview): Queue[] {
   return queues.filter(({ layout }) => abilities[layout]?.needsVisibilityTimeout);
 }
@@ -15,8 +17,8 @@ export function claimsJudgedByTimeout(overview: Overview, scope?: QueueRef): Job
 }
 
 /**
- * Returns the queues and running jobs for which rqtop cannot detect that a job is stuck, because the operator gave no
- * visibility timeout.
+ * In some queues, rqtop needs a visibility timeout to detect stuck jobs. If the operator gave no timeout, this function
+ * returns those queues and their running jobs.
  */
 export function untimed(overview: Overview, scope?: QueueRef): { queues: Queue[]; claims: Job[] } {
   return overview.visibilityTimeoutMs === undefined

@@ -27,9 +27,9 @@ export async function readCalls(monitor: Monitor, refs: JobRef[]): Promise<(stri
 }
 
 /**
- * From each set of jobs with the same function and arguments, returns all the jobs except the job that will run first.
- * A queue entry with the same id as that first job is never returned, because an action on the entry would also affect
- * the first job.
+ * Groups the jobs by function and arguments. From each group, returns all the jobs except the job that will run first.
+ * If another queue entry has the same id as that first job, the entry is not returned, because an action on the entry
+ * would also affect the first job.
  */
 export function duplicatesAmong<Job extends Copy>(jobs: Job[]): Job[] {
   return [...groupBy(jobs, ({ call }) => call)].flatMap(([call, copies]) => {

@@ -1,4 +1,4 @@
-// The syntax and the help text of the filter that the `/` key and the --filter flag accept.
+// The syntax and the help text of the job filter. The operator enters a filter with the `/` key or the --filter flag.
 import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure, summaryOf } from '../../model/failure.js';
 import type { Job } from '../../model/job.js';
@@ -25,7 +25,7 @@ export interface Filter {
    * tested only after the whole job list has been read.
    */
   byCopies: { kind: 'duplicate' | 'repeated'; wanted: boolean }[];
-  /** Notes for the operator that say which time zone was assumed for each date or time in the filter. */
+  /** Notes for the operator. Each note says which time zone rqtop assumed for a date or time in the filter. */
   assumptions: string[];
   /** True if the filter has a search word without a `field:` prefix. */
   hasPlainWords: boolean;
@@ -52,7 +52,7 @@ interface Term {
 /** A filter field, such as `queue:`. It is a function that adds the test for one term to the filter. */
 type Field = (term: Term, filter: Filter, today: number) => void;
 
-/** Defines a filter field whose text is already in the job's row. */
+/** Defines a filter field whose text is already in the `Job` object, so no extra read from Redis is needed. */
 function textField(textsOf: (job: Job) => string[]): Field {
   return ({ passes }, filter) => filter.byText.push((job) => passes(textsOf(job)));
 }
@@ -188,7 +188,7 @@ export function parseFilter(text: string, today = Date.now()): Filter {
       field(termOf(source, value.replace(/^=/, ''), !sign, value.startsWith('=')), filter, today);
       continue;
     }
-    // A name with capitals, such as "KeyError:", was pasted from an error line and is not a misspelled field.
+    // If a name has capital letters, as in "KeyError:", it was pasted from an error line. It is not a misspelled field.
     if (name !== undefined && name === name.toLowerCase())
       throw mistake(`there is no field "${name}". Use ${FIELD_NAMES.join(', ')}, or put the term in quotes`);
     const words = name === undefined ? value : `${name}:${value}`;
@@ -213,7 +213,7 @@ export function exactTerm(field: 'func' | 'queue' | 'worker' | 'host', value: st
 }
 
 /**
- * Returns the jobs that pass the filter's text terms and value terms. Terms about age, cause and duplicates are not
+ * Returns the jobs that pass the filter's `byText` and `byValue` terms. Terms about age, cause and duplicates are not
  * tested here.
  */
 export async function matchingJobs(
@@ -275,7 +275,10 @@ export const FILTER_TIP = [
   'since:2h',
 ].join('  ');
 
-/** Returns the `since:` and `before:` filter terms that select the jobs of a period, including both of its ends. */
+/**
+ * Returns the `since:` and `before:` filter terms that select the jobs of a period. The period includes its start time
+ * and its end time.
+ */
 export function periodTerms(since: number | undefined, until: number | undefined): string {
   return [
     ...(since === undefined ? [] : [`since:${isoTime(Math.floor(since))}`]),

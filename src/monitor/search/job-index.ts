@@ -30,19 +30,17 @@ interface IndexOptions {
 
 /**
  * An index of the jobs in one state that match one filter. Redis cannot search jobs, so the index reads each job once
- * in the background and keeps a small record of it. The error groups are built from the index of failed jobs.
+ * in the background and keeps a small record for each job. The error groups are built from the index of failed jobs.
  */
 export class JobIndex {
   readonly #follower: JobListFollower<Tag>;
   readonly #filter: Filter;
   /**
-   * The errors of all failed jobs, including jobs that the filter excludes. Because all of them are grouped, an error
-   * group has the same id under any filter.
+   * The errors of all failed jobs, including jobs that the filter excludes. Because all the errors are grouped, an
+   * error group has the same id under any filter.
    */
   readonly #failures: FailureIndex | undefined;
-  /**
-   * The ids of the jobs whose arguments or other values could not be searched, for example because they are too large.
-   */
+  /** The ids of the jobs that the filter could not search, for example because their arguments are too large. */
   readonly #unsearched = new Set<string>();
   readonly #lists = new Map<string, Memo<JobRef[]>>();
   readonly #groups = new Map<string, Memo<ErrorGroup[]>>();
@@ -204,7 +202,7 @@ export class JobIndex {
     );
     if (!scope && causes.length === 0 && byAge.length === 0) return matches;
     // A scheduled job's time is its due time. A job that is not due yet has no age, so it matches no `since:` or
-    // `before:` term, not even a negated one.
+    // `before:` term, not even a negated term.
     const passes = (test: Filter['byAge'][number], time: number): boolean =>
       (time <= now || this.view.state !== 'scheduled') && test(hasTime(time) ? now - time : undefined, now);
     return matches.filter(

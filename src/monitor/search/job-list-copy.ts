@@ -1,7 +1,9 @@
 import type { OpenJobList } from '../../backends/job-lists/job-list.js';
 import type { Job, JobRef } from '../../model/job.js';
 
-/** The small record that an index keeps for each job. It has no description and no traceback, to save memory. */
+/**
+ * The small record that an index keeps for each job. The record has no description and no traceback, to save memory.
+ */
 export interface Entry<Tag> {
   ref: JobRef;
   /** The value of `Job.time` for this job, or 0 if that time is unknown. See `hasTime`. */
@@ -10,7 +12,7 @@ export interface Entry<Tag> {
   tag: Tag | undefined;
   /**
    * Full checks of the job list are numbered (see `beginCheck`). This is the number of the last check that found the
-   * job. It is GONE if the job has left the list.
+   * job. The number is GONE if the job has left the list.
    */
   seen: number;
 }
@@ -52,8 +54,8 @@ export class JobListCopy<Tag> {
   }
 
   /**
-   * Removes a member from this copy. If `listKey` is given, it must be the Redis key from which the member was read.
-   * Otherwise nothing is removed.
+   * Removes a member from this copy. If `listKey` is given, the member is removed only if it was read from that Redis
+   * key.
    */
   drop(member: string, listKey?: string): void {
     const entry = this.#entries.get(member);
@@ -81,8 +83,8 @@ export class JobListCopy<Tag> {
       // A different score means that the job has run and ended again, so the job must be read again.
       if (!entry || entry.ref.score !== ref.score) return true;
       if (ref.score === undefined && entry.ref.rank !== ref.rank) this.version++;
-      // A Redis list can contain the same id more than once. The code that reads the list counts the repeats in
-      // `entries` on the new `ref` object, and may not have finished counting. So the new object must be kept.
+      // A Redis list can contain the same id more than once. While the list is read, the number of repeats is written
+      // to `entries` on the new `ref` object. That count may not be final yet. So the new object must be kept.
       if (ref.score === undefined) entry.ref = ref;
       else entry.ref.rank = ref.rank;
       entry.seen = this.#check;
@@ -95,8 +97,8 @@ export class JobListCopy<Tag> {
   }
 
   /**
-   * Finds the new members at the start of a sorted set. It reads the set in batches of increasing size, and normally
-   * stops at the first batch that has no new member.
+   * Finds the new members at the start of a sorted set. This method reads the set in batches of increasing size, and
+   * normally stops at the first batch that has no new member.
    */
   async unknownAtTop(open: OpenJobList): Promise<JobRef[]> {
     const found: JobRef[] = [];

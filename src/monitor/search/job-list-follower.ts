@@ -20,20 +20,21 @@ interface Followed<Tag> {
 }
 
 /**
- * How often all ids are checked. If one job leaves and another arrives in the middle of a set, the set's size does not
- * change, and only a full check notices.
+ * The time between two full checks, which compare all the job ids in memory with the ids in Redis. If one job leaves
+ * and another arrives in the middle of a set, the set's size does not change, and only a full check notices.
  */
 const FULL_CHECK_MS = 60_000;
 
 /**
- * Sampling runs in rounds. Each number says at how many places that round reads a few consecutive jobs. The result of
- * the first round is shown immediately, and all the rounds finish within a second.
+ * Sampling runs in rounds. A round reads a few consecutive jobs at each of many places in the lists. This array gives
+ * the number of places for each round. The result of the first round is shown immediately, and all the rounds finish
+ * within a second.
  */
 const SAMPLE_ROUNDS = [400, 800, 1200, 2400];
 
 /**
- * Keeps in-memory copies of Redis's queues and registries up to date, for a job index. It reads each job once, and
- * after that reads only what has changed.
+ * Keeps in-memory copies of Redis's queues and registries up to date, for a job index. This class reads each job once,
+ * and after that reads only what has changed.
  */
 export class JobListFollower<Tag> {
   /** The progress of the first read. It is undefined after all the jobs have been read. */
@@ -68,7 +69,7 @@ export class JobListFollower<Tag> {
 
   /**
    * Returns the jobs that match the filter. The result is this object's own array, and not a copy. If the caller sorts
-   * the array, it stays sorted for the next call, which makes the next sort faster.
+   * the array, the array stays sorted for the next call, which makes the next sort faster.
    */
   matches(): Match<Tag>[] {
     if (!this.#matches.every(isPresent)) this.#matches = this.#matches.filter(isPresent);
@@ -76,7 +77,8 @@ export class JobListFollower<Tag> {
   }
 
   /**
-   * Updates the copies from Redis, after any running sync has ended. `thorough` checks every id, even if that is slow.
+   * Updates the copies from Redis, after any running sync has ended. If `thorough` is true, every id is checked, even
+   * if that is slow.
    */
   sync(thorough: boolean): Promise<void> {
     return (this.#running = this.#running.catch(() => undefined).then(() => this.#sync(thorough)));
@@ -143,9 +145,9 @@ export class JobListFollower<Tag> {
   }
 
   /**
-   * Removes a job from the copy if the job has run again since it was read. The sync then reads it as a new job.
-   * Usually a changed score reveals a new run. But a job that never expires always has the same score, so this method
-   * compares the end times of such jobs instead.
+   * Removes a job from the in-memory copy if the job has run again since it was read. The sync then reads that job as a
+   * new job. Usually a changed score reveals a new run. But a job that never expires always has the same score, so this
+   * method compares the end times of such jobs instead.
    */
   async #dropRerun(copy: JobListCopy<Tag>): Promise<void> {
     const entries = copy.entries().filter(({ ref }) => !isDated(ref.score) && hasEnded(ref.state));

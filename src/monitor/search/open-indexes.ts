@@ -5,8 +5,8 @@ import type { Monitor } from '../monitor.js';
 import { JobIndex } from './job-index.js';
 
 /**
- * Manages the console's job indexes (see `JobIndex`). An index is created when a list on screen needs it, is kept up to
- * date, and is closed when no list needs it.
+ * Manages the console's job indexes (see `JobIndex`). This class creates an index when a list on screen needs one. The
+ * class keeps the index up to date, and closes the index when no list needs it.
  */
 export class OpenIndexes {
   readonly #byKey = new Map<string, JobIndex>();

@@ -27,7 +27,7 @@ export class EndedJobs {
     return [...this.#seen.values()].filter(({ endedAt = 0 }) => endedAt >= from);
   }
 
-  /** Reads the new jobs that ended after `from`. Resolves to false if it stopped early, after reading `budget` jobs. */
+  /** Reads the new jobs that ended after `from`. Resolves to false if the read stopped early, after `budget` jobs. */
   async catchUp(from: number, budget: number, signal: AbortSignal): Promise<boolean> {
     for (const [key, { endedAt = 0 }] of this.#seen) if (endedAt < from) this.#seen.delete(key);
     const passed = new Set<string>();

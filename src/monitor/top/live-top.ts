@@ -11,7 +11,10 @@ export interface TopRequest {
   withBytes: boolean;
 }
 
-/** Memory sizes are read only this often, because they change slowly and need one Redis command for each key. */
+/**
+ * The time between two reads of the jobs' memory sizes. The time is long because the sizes change slowly, and reading
+ * them takes one Redis command for each key.
+ */
 const SIZES_EVERY_MS = 30_000;
 
 export class LiveTop {

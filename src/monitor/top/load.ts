@@ -1,5 +1,5 @@
-// Reads the data for the top screen and `rqtop top`, which show what the workers spend their time on and which jobs
-// wait. This module never writes to Redis.
+// Reads the data for the top screen and `rqtop top`, which show how the workers spend their time, and which jobs are
+// waiting. This module never writes to Redis.
 import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.portable.js';
 import { DEFAULT_RESULT_TTL_MS, type Job, keptMsOf } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
@@ -19,9 +19,9 @@ export const DEFAULT_WINDOW_MS = 15 * 60_000;
 /** For the first, quick result, at most this many ended jobs are read. If there are more, a sample is used instead. */
 const FIRST_ANSWER = 3000;
 /**
- * The top screen covers only the period for which Redis keeps ended jobs. When that period is computed, this fraction
- * of the jobs is ignored, starting with the shortest TTL. Otherwise a few jobs with a very short `result_ttl` would
- * make the period very short.
+ * The top screen covers only the period for which Redis keeps ended jobs. When rqtop computes that period, it ignores
+ * the jobs with the shortest TTLs. Otherwise a few jobs with a very short `result_ttl` would make the period very
+ * short. This constant is the fraction of the jobs that rqtop ignores.
  */
 const RARE_SHARE = 0.05;
 const ENDED = ['finished', 'failed'] as const;
@@ -45,10 +45,7 @@ export class Load {
   readonly #waiting: Record<(typeof WAITING)[number], JobListFollower<Seen>>;
   /** Pending jobs with the same function and queue share one record, to save memory. */
   readonly #kinds = new Map<string, Seen>();
-  /**
-   * For each state whose jobs have not all been read yet, a sample of the jobs. The sample is used for that state until
-   * all the jobs have been read.
-   */
+  /** A sample of the jobs in each state. A state has a sample here only until all of its jobs have been read. */
   readonly #samples = new Map<JobState, Seen[]>();
   #running: Seen[] = [];
   #sizes: Seen[] | undefined;
@@ -89,7 +86,10 @@ export class Load {
     this.#waiting = { pending: waitingIn('pending'), scheduled: waitingIn('scheduled') };
   }
 
-  /** Updates the data from Redis. If `exact` is false, a state with too many jobs to read quickly is sampled. */
+  /**
+   * Updates the data from Redis. If `exact` is false and a state has too many jobs to read quickly, only a sample of
+   * those jobs is read.
+   */
   async read(exact: boolean): Promise<void> {
     const { monitor } = this;
     const now = monitor.now();
@@ -236,8 +236,8 @@ interface Figure {
 }
 
 /**
- * Returns the number columns of the table, for the console and for `rqtop top`. They come after the columns for the
- * name and for the share of worker time.
+ * Returns the table's numeric columns, for the console and for `rqtop top`. These columns come after the columns for
+ * the name and for the share of worker time.
  */
 export function figuresOf({ rows, estimated, hasBytes }: Top): Figure[] {
   const figure = (

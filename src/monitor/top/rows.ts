@@ -24,7 +24,7 @@ export interface Seen extends Pick<Job, 'func' | 'worker' | 'host' | 'enqueuedAt
   weight: number;
   /**
    * The number of different job ids in this record of pending jobs. For example, if one id is in the queue three times,
-   * `weight` is 3 and `distinct` is 1. It is undefined if the record comes from a sample.
+   * `weight` is 3 and `distinct` is 1. `distinct` is undefined if the record comes from a sample.
    */
   distinct?: number;
   bytes?: number | undefined;
@@ -37,8 +37,8 @@ export interface Percentiles {
 
 export interface TopRow {
   /**
-   * The name of this row's function, queue, worker or host. Jobs for which this name is unknown are counted in a row
-   * with an empty name.
+   * The name of this row's function, queue, worker or host. If this name is unknown for a job, the job is counted in a
+   * row with an empty name.
    */
   name: string;
   /**
@@ -53,8 +53,8 @@ export interface TopRow {
   finished: number;
   failed: number;
   /**
-   * The number of jobs whose last run failed and that are waiting for a retry. If one of these jobs is in a queue, the
-   * job is also counted as pending.
+   * The number of jobs that are waiting for a retry after a failed run. If one of these jobs is in a queue, the job is
+   * also counted as pending.
    */
   retrying: number;
   workerShare: number;

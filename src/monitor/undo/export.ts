@@ -86,8 +86,8 @@ export async function planImport(
   const obstacle = whyUnwritable(monitor);
   const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
   await log?.load();
-  // If the same file is imported twice, the restore log prevents its jobs from running twice. Jobs that have ended,
-  // such as failed jobs, do not run after an import. So the log does not need to record them.
+  // If the same file is imported twice, the restore log prevents its jobs from running twice. A job does not run after
+  // an import if it has already ended, for example if it has failed. So the log does not need to record such a job.
   const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
 
   async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {

@@ -14,15 +14,13 @@ export interface Identity {
   clusterNodeIds: string[];
   setup: string | undefined;
   /**
-   * The creation times of a few jobs. If Redis still has one of these times after a restart, it probably has the same
-   * data. Each item is the Redis key of a job's hash, the name of a field, and the value of that field.
+   * The creation times of a few jobs. If Redis still has one of these times after a restart, Redis probably has the
+   * same data as before. Each item is the Redis key of a job's hash, the name of a field, and the value of that field.
    */
   samples: [key: string, field: string, value: string][];
 }
 
-/**
- * Sample jobs are taken from these states. The order is by how long a job usually stays in the state, longest first.
- */
+/** Sample jobs are taken from these states. The state in which jobs usually stay longest comes first. */
 const SAMPLED_STATES: JobState[] = ['failed', 'canceled', 'scheduled', 'deferred', 'finished', 'pending'];
 const QUEUES_SAMPLED = 3;
 
@@ -54,7 +52,7 @@ async function endsOf(jobList: JobList): Promise<JobRef[]> {
 }
 
 /**
- * Checks that this Redis has the data that the action changed. Returns undefined if it does. If that is not certain,
+ * Checks whether this Redis has the data that the action changed. Returns undefined if that is certain. Otherwise
  * returns the reason for the doubt.
  */
 export async function whyMaybeOtherData(

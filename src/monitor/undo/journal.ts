@@ -26,7 +26,8 @@ interface JournalHeader extends Whereabouts, Pick<ActionOptions, 'to' | 'atFront
   time: string;
   action: JobAction;
   /**
-   * The action's destination queue, if that queue was not yet in the list of queues. An undo deletes it if it is empty.
+   * The action's destination queue, if that queue was not yet in the list of queues. An undo deletes that queue if the
+   * queue is empty.
    */
   newQueues: string[];
   /**
@@ -55,7 +56,8 @@ export interface JournalBatch {
   /** One line of the journal file says which jobs were changed. This is that line's offset and length, in bytes. */
   outcome?: [offset: number, length: number];
   /**
-   * For each job, true if the job still needs an undo: the action may have changed it, and it has not been put back.
+   * For each job, true if the job still needs an undo. That is the case if the action may have changed the job, and no
+   * undo has put the job back.
    */
   open: boolean[];
   /** For each job, true if Redis confirmed that the action changed the job. */
@@ -66,7 +68,7 @@ function journalFolder({ audit }: Monitor): string {
   return join(audit.folder(), 'undo');
 }
 
-/** Returns the reason why a journal cannot be written, or undefined if it can. */
+/** Returns the reason why a journal cannot be written, or undefined if a journal can be written. */
 export function whyUnwritable(monitor: Monitor): string | undefined {
   try {
     mkdirSync(journalFolder(monitor), { recursive: true, mode: 0o700 });
@@ -149,7 +151,7 @@ export class Journal {
     return this.header.version > FORMAT_VERSION;
   }
 
-  /** Resolves to the batch's number once its copies are on disk. */
+  /** Resolves to the batch's number when the job copies are on disk. */
   async addCopies(jobs: JobCopy[]): Promise<number> {
     this.header.identity ??= await this.identify?.();
     const batch = this.#batches++;
@@ -181,16 +183,17 @@ export class Journal {
     try {
       this.#append(mark);
     } catch (error) {
-      // It is safe to continue if the mark could not be written. Without a `done` mark, an undo assumes that the action
-      // may have changed every job in the batch. Without an `undone` mark, the restore log still shows which jobs were
-      // put back.
+      // It is safe to continue if the mark (the journal line with a batch's outcome) could not be written. Without a
+      // `done` mark, an undo assumes that the action may have changed every job in the batch. Without an `undone` mark,
+      // the restore log still shows which jobs were put back.
       asProblem(error);
     }
   }
 
   /**
    * Lists the journal's batches, and skips any line that was only partly written. If a line of job copies is
-   * incomplete, its jobs need no undo. The action changes jobs only after their copies are completely on disk.
+   * incomplete, the jobs on that line need no undo, because the action changes jobs only after their copies are
+   * completely on disk.
    */
   async batches(): Promise<JournalBatch[]> {
     if (this.isFromLaterRelease)

@@ -1,5 +1,5 @@
 // Decides whether an action can have an undo journal. Before the action changes a batch of jobs, this module copies the
-// jobs to the journal. Afterwards, it records which of the jobs were changed.
+// jobs to the journal. Afterwards, this module records which of the jobs were changed.
 import type { Change, CopyExtent } from '../../backends/backend.js';
 import { fingerprintOf, mayCopy } from '../../backends/copies.js';
 import type { Outcome } from '../../model/action.js';
@@ -14,7 +14,7 @@ import { type Journal, whyUnwritable } from './journal.js';
 export interface Journaled {
   /** The batch's number in the journal. */
   of: number;
-  /** The extra options that the batch's Lua script needs so that the batch can be undone. */
+  /** Extra options for the batch's Lua script. They make it possible to undo the batch. */
   options: Pick<Change, 'fingerprints' | 'notesNeighbours'>;
 }
 
@@ -62,16 +62,16 @@ export async function addToJournal(
 }
 
 /**
- * Records in the journal which jobs of a batch an undo should put back. `refs` lists all the jobs of the batch. For
- * example, suppose that `refs` has 10 jobs, `outcomes` has 6 items, and `unanswered` is 3. Then the outcomes belong to
- * the first 6 jobs, Redis did not answer for the next 3 jobs, and the last job was never sent.
+ * Records a batch's outcome in the journal, so that an undo knows which jobs to put back. `refs` lists all the jobs of
+ * the batch. For example, suppose that `refs` has 10 jobs, `outcomes` has 6 items, and `unanswered` is 3. Then the
+ * outcomes belong to the first 6 jobs, Redis did not answer for the next 3 jobs, and the last job was never sent.
  */
 export function markOutcomes(
   monitor: Monitor,
   journal: Journal,
   { of, refs, outcomes, unanswered }: { of: number; refs: JobRef[]; outcomes: Outcome[]; unanswered: number },
 ): void {
-  // A running job that was stopped is not marked for undo, because its run cannot be resumed.
+  // If the action stopped a running job, the job is not marked for undo, because its run cannot be resumed.
   const isStop = (index: number): boolean =>
     refs[index]!.state === 'started' && ACTIONS[journal.header.action].runningJobs === 'stops';
   const changed = outcomes.map((outcome, index) => 'done' in outcome && !outcome.entryOnly && !isStop(index));
@@ -81,8 +81,8 @@ export function markOutcomes(
   journal.mark({
     of,
     done: marks.join('') + '?'.repeat(unanswered),
-    // `at` is a time by which Redis had finished the batch. If Redis did not answer, it may still run the batch later,
-    // so `at` is left out.
+    // `at` is a time by which Redis had finished the batch. If Redis did not answer, Redis may still run the batch
+    // later, so `at` is left out.
     at: unanswered > 0 ? undefined : Math.ceil(monitor.now()),
     neighbours: neighbours.some(Boolean) ? neighbours : undefined,
   });

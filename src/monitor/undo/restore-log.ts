@@ -12,7 +12,8 @@ import { flush, prune } from './state-files.js';
 
 /**
  * One line of the log. Before a process puts jobs back, it writes a line that lists those jobs in `claim`. After Redis
- * answers, the process writes a second line. Its `restored` field lists the jobs that were really put back.
+ * answers, the process writes a second line. The `restored` field of that second line lists the jobs that were really
+ * put back.
  */
 interface Line {
   by: string;
@@ -32,8 +33,8 @@ export class RestoreLog {
   readonly #path: string;
   readonly #self = randomUUID();
   /**
-   * Maps the id of another rqtop process to the jobs that it has claimed. The entry is removed when the log shows that
-   * process's `restored` line.
+   * Maps the id of another rqtop process to the jobs that the process has claimed (is about to put back). The entry is
+   * removed when rqtop reads that process's `restored` line from the log.
    */
   readonly #open = new Map<string, Set<string>>();
   readonly #restored = new Set<string>();
@@ -57,8 +58,8 @@ export class RestoreLog {
   }
 
   /**
-   * Reads the log. Call this before the operator sees the preview. If another process claims a job after this call,
-   * this process skips that job, even with `--force`.
+   * Reads the log. Call this before the operator sees the preview. If another process starts to put a job back after
+   * this call, this process skips that job, even with `--force`.
    */
   async load(): Promise<void> {
     await this.#readOn();
@@ -109,7 +110,7 @@ export class RestoreLog {
   }
 
   #append(line: Line): void {
-    // The first line break separates this line from an earlier line that a full disk may have cut short.
+    // A full disk may have cut the previous line short. The first line break separates the new line from that line.
     appendFileSync(this.#path, `\n${JSON.stringify(line)}\n`, { mode: 0o600 });
   }
 

@@ -17,7 +17,9 @@ import type { RestoreLog } from './restore-log.js';
 
 /** A job that was read from a journal or from an exported file. */
 export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
-  /** The string that identifies this job copy in the restore log. It is not a Redis key. */
+  /**
+   * Identifies this job copy in the restore log, which records the jobs that were put back. This is not a Redis key.
+   */
   key: string;
   /** A checksum of the job copy. rqtop uses the checksum to notice that the file has changed since the preview. */
   digest?: string;
@@ -42,8 +44,8 @@ export interface RestoreBatch {
 export interface RestoreSource {
   write: Pick<AuditedWrite, 'action' | 'options'>;
   /**
-   * Reads the job copies in batches, because they may not all fit in memory. This function is called twice: once to
-   * make the plan, and once to write the jobs to Redis.
+   * Reads the job copies in batches, because the copies may not all fit in memory. This function is called twice: once
+   * to make the plan, and once to write the jobs to Redis.
    */
   batches: () => AsyncGenerator<RestoreBatch>;
   log: RestoreLog | undefined;
@@ -105,8 +107,7 @@ export async function planRestore(
 }
 
 /**
- * Skips each job whose id is already waiting or running somewhere else, because putting the job back would run it
- * twice.
+ * Skips a job if the same id is already waiting or running somewhere else. Putting such a job back would run it twice.
  */
 async function checkEntries(monitor: Monitor, { jobs, skipped }: RestorePlan): Promise<void> {
   const exposed = [...jobs].filter(

@@ -1,4 +1,4 @@
-// Puts back the jobs that were chosen for an undo or an import, one batch at a time.
+// Writes the jobs of an undo or an import back to Redis, one batch at a time.
 import { randomUUID } from 'node:crypto';
 import type { Restoration } from '../../backends/storage.js';
 import { ahead, clamp } from '../../util/collections.js';

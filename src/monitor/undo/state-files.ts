@@ -1,4 +1,4 @@
-// File helpers that the journals and the restore logs share: flushing a file to disk, and removing old files.
+// Helpers for the undo journals and the restore logs. The helpers flush a file to disk, and remove old files.
 import { closeSync, existsSync, fdatasync, openSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';

@@ -31,7 +31,7 @@ export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
 /**
  * Normally, `rqtop undo` refuses to run if the last action has no journal (see `requireLast`). The actions in this list
  * never count as the last action, because an operator would not expect `rqtop undo` to reverse them. Also,
- * `reclaim --every` can run in the background, and it must not block the undo of other actions.
+ * `reclaim --every` can run in the background, and that command must not block the undo of other actions.
  */
 const PASSED_OVER = [
   ...['undo', 'suspend', 'resume', 'shutdown'],
@@ -69,7 +69,8 @@ async function requireLast(monitor: Monitor, { header }: Journal): Promise<void>
 }
 
 /**
- * Finds the journal of `run`, or of the last action on this server. `run` is a full id or its first eight characters.
+ * Finds the journal of the action with the id `run`. `run` is a full id or its first eight characters. Without `run`,
+ * finds the journal of the last action on this server.
  */
 export async function findJournal(monitor: Monitor, run?: string, force = false): Promise<Journal> {
   const isIt = ({ header }: Journal): boolean =>
@@ -103,8 +104,8 @@ async function openBatches(
 ): Promise<{ batches: JournalBatch[]; count: number; log: RestoreLog }> {
   const log = new RestoreLog(monitor, journal.header.run);
   await log.load();
-  // The batches are undone in reverse order. So when a job is put back, its list is in the same state as just after the
-  // job was removed, and the job can return to its old position.
+  // The batches are undone in reverse order. So when a job is put back, its list looks as it did just after the job was
+  // removed. The job can then return to its old position.
   const batches = (await journal.batches()).reverse();
   let count = 0;
   for (const batch of batches) {
@@ -165,8 +166,9 @@ async function readBatch(
       neighbours?.[index] ?? undefined,
     );
     const doubt = !batch.sure[index] ? `the ${write.action}` : log.attemptOn(key) && 'an earlier undo';
-    // `doubt` is set if the outcome of the action, or of an earlier undo, is unknown. If such a job cannot be put back,
-    // then probably the action never changed it, or the earlier undo restored it. So the job is not reported.
+    // `doubt` is set if the outcome of the action, or of an earlier undo, is unknown. If the job then cannot be put
+    // back, there are two likely reasons. Either the action never changed the job, or the earlier undo restored the
+    // job. So the job is not reported.
     if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
     // If `doubt` is set and the job no longer exists, the job may have been in a queue, and a worker may have run it.
     const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);

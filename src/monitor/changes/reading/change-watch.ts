@@ -1,5 +1,5 @@
-// Reads the jobs in which the detectors look for changes such as a new error, and keeps this data (the "evidence") up
-// to date. This module never writes to Redis.
+// The detectors search jobs for changes, such as a new error. This module reads those jobs, and keeps this data (the
+// "evidence") up to date. This module never writes to Redis.
 import type { JobList } from '../../../backends/job-lists/job-list.js';
 import type { JobState } from '../../../model/job-state.portable.js';
 import { type Queue, queueKey } from '../../../model/queue.js';
@@ -44,7 +44,7 @@ export class ChangeWatch {
    */
   async read(): Promise<Changes> {
     const { monitor } = this;
-    // A different Redis process may have different data, so rqtop forgets the jobs that it read from the old process.
+    // A different Redis process may have different data, so rqtop forgets the jobs from the old process.
     const redisId = monitor.latest!.server.id;
     if (!this.#current || this.#current.redisId !== redisId)
       this.#current = { reader: new EvidenceReader(monitor, this.periodMs), redisId };
@@ -158,8 +158,8 @@ class EvidenceReader {
   }
 
   /**
-   * Sets `keptMs` for the jobs of each list that is trimmed to a fixed length. A trimmed list has no data from before
-   * its oldest job, so the age of the oldest job counts as the time for which the list keeps jobs.
+   * Some lists are trimmed to a fixed length. This method sets `keptMs` for the jobs in those lists. A trimmed list has
+   * no data from before its oldest job, so `keptMs` is set to the age of that oldest job.
    */
   #noteTrimming(ended: SeenJob[], now: number): void {
     const trimmed = ended.filter(({ ref }) => this.monitor.abilities(ref.layout).trimsHistory);

@@ -35,8 +35,8 @@ interface Followed {
    */
   size: number;
   /**
-   * `keys` has the entries at the start of the list that rqtop has already counted. `score` is the lowest score at
-   * which rqtop looks for new entries.
+   * `keys` identifies the entries that are at the start of the list and have already been counted. `score` is the
+   * lowest score at which rqtop looks for new entries.
    */
   newest: { keys: Set<string>; score: number };
   sampledAt: number;
@@ -163,7 +163,7 @@ export class EndedSample {
   }
 
   /**
-   * Removes from the sample the recent jobs that are no longer in the list in Redis. Older jobs stay in the sample,
+   * Removes a recent job from the sample if the job is no longer in its Redis list. Older jobs stay in the sample,
    * because they still show what was usual in the past.
    */
   async #dropGone(list: Followed, recentFrom: number): Promise<void> {
@@ -221,7 +221,9 @@ function spreadRanks(size: number, depth: number): number[] {
   return size > 0 ? [...ranks, size - 1] : [];
 }
 
-/** Returns the largest `depth` at which `spreadRanks` picks at most `SPREAD` jobs from lists of these sizes. */
+/**
+ * Returns the largest `depth` for `spreadRanks` that picks at most `SPREAD` jobs in total from lists of these sizes.
+ */
 function depthFor(sizes: number[]): number {
   let depth = SPREAD;
   while (depth > 8 && sum(sizes.map((size) => spreadRanks(size, depth).length)) > SPREAD) depth *= 0.8;
@@ -231,7 +233,7 @@ function depthFor(sizes: number[]): number {
 /**
  * Returns the unread ranges of a list that may contain recent jobs. Each range lies between two sampled jobs. A list is
  * sorted by expiry time, so recent jobs with a shorter TTL are further down the list. For that reason, a range is also
- * returned where the TTL of the sampled jobs becomes shorter.
+ * returned if the job after the range has a shorter TTL than the job before the range.
  */
 function recentGaps(jobs: SeenJob[], recentFrom: number, isOrdered: boolean): [from: number, to: number][] {
   return jobs.slice(1).flatMap((next, index): [number, number][] => {

@@ -1,5 +1,5 @@
-// Finds the values, such as a tenant or a host, that the recent jobs of each error group have in common.
-// `rqtop errors --json` prints these values.
+// Finds what the recent jobs of each error group have in common, such as a tenant or a host. `rqtop errors --json`
+// prints the result.
 import type { JobRef } from '../../../model/job.js';
 import { lowest, spreadOut } from '../../../util/collections.js';
 import type { Monitor } from '../../monitor.js';
@@ -12,7 +12,8 @@ import { addValues, readSeenJobs } from './seen-jobs.js';
 
 /**
  * `recent` maps the id of each error group to the group's jobs that failed after `from`. The result maps the same ids
- * to the values that those jobs share. A group is left out if there are too few jobs to compare.
+ * to what those jobs have in common, such as a tenant or a host. A group is left out if there are too few jobs to
+ * compare.
  */
 export async function traitsOfGroups(
   monitor: Monitor,

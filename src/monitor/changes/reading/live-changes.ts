@@ -6,8 +6,8 @@ import type { Monitor } from '../../monitor.js';
 import { type Changes, ChangeWatch } from './change-watch.js';
 
 /**
- * The time between two runs of change detection. The `most` time is used when the runs are slow. It is an upper limit,
- * because a finding must not be out of date for long.
+ * The time between two runs of change detection. `most` is used when the runs are slow. The time is never longer than
+ * `most`, because a finding must not be out of date for long.
  */
 const EVERY_MS = { least: 3000, most: 10_000 };
 
@@ -39,7 +39,8 @@ export class LiveChanges {
       .then(this.onChange, asProblem)
       .finally(() => {
         this.#isReading = false;
-        // The first read does not delay the next read, because the first read is always much slower than later reads.
+        // A slow read normally delays the next read. The first read is an exception, because it is always much slower
+        // than later reads.
         if (!isFirst) this.#throttle.rest(startedAt);
       });
   }

@@ -1,4 +1,5 @@
-// Reads jobs from Redis, and keeps only the fields (`SeenJob`) that are needed to detect changes such as a new error.
+// Reads jobs from Redis, and keeps only a few fields of each job (see `SeenJob`). These fields are enough to detect
+// changes such as a new error.
 import { hasEnded } from '../../../model/job-state.portable.js';
 import { callOf, type Job, type JobRef, keptMsOf } from '../../../model/job.js';
 import { splitPath } from '../../../python/paths.js';

@@ -1,5 +1,5 @@
-// The error grouping of earlier rqtop releases. It is used only to look up an id that such a release printed, so that
-// the id still selects exactly the same jobs. Do not change the results of any code in this folder.
+// The error grouping of earlier rqtop releases. This code is used only to look up an error group id from such a
+// release, so that the id still selects exactly the same jobs. Do not change the results of any code in this folder.
 import { LIMITS } from '../../../model/limits.js';
 import { groupBy } from '../../../util/collections.js';
 import { compareText } from '../../../util/text.js';
@@ -51,9 +51,9 @@ function partsOf(site: Site): Part[] {
       patterns: alike.map(([, tokens]) => tokens),
     }));
 
-  // Values can have different numbers of words. For example, most names have two words, but a few have four. The
-  // messages with such unusual values are too few to form a pattern. So each rare message is compared with the patterns
-  // that were learned from other messages.
+  // A variable part of a message, such as a name, can have different numbers of words. For example, most names have two
+  // words, but a few have four. The messages with such an unusual length are too few to form a pattern. So each rare
+  // message is compared with the patterns that were learned from other messages.
   const learned = parts.filter((part) => part.variants.length > 1);
   const overflow: Part = {
     site,
@@ -63,8 +63,8 @@ function partsOf(site: Site): Part[] {
   const kept = parts.filter(({ variants: [only, another] }) => {
     if (another || only!.count > RARE) return true;
     const pattern = learned.find(({ patterns }) => fits(only!.tokens, patterns[0]!));
-    // When one line of code has more different messages than the limit, the messages that occur only once go into one
-    // overflow group. Otherwise each of those jobs would get its own group.
+    // When one line of code has more different messages than the limit, one overflow group takes the messages that
+    // occur only once. Otherwise each of those messages would get its own group.
     const home =
       pattern ?? (variants.length > LIMITS.errorVariants && only!.count === 1 ? overflow : undefined);
     home?.variants.push(only!);
@@ -82,8 +82,8 @@ function ownKey({ type, func, code, behind }: Site, pattern: Token[]): string {
 }
 
 /**
- * Returns a key that is the same for failures of different functions when they have the same root cause. That cause can
- * be a server, a shared helper function, or the worker's host.
+ * Returns a key for the root cause of a failure. Failures with the same root cause get the same key, even if they are
+ * in different functions. The root cause can be a server, a shared helper function, or the worker's host.
  */
 function outageKey(site: Site, pattern: Token[], server: string | undefined): string | undefined {
   if (!site.frame || pattern === OVERFLOW) return undefined;

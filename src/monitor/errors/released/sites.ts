@@ -1,5 +1,5 @@
-// The first step of the error grouping of earlier rqtop releases (see groups.ts). Failures that differ only in obvious
-// values, such as numbers and ids, share one record, which is called a variant.
+// The first step of the error grouping of earlier rqtop releases (see groups.ts). Failures share one record if they
+// differ only in obvious values, such as numbers and ids. That record is called a variant.
 import { type Failure, FAILURE_TYPE, type Frame, lineOf, NO_FAILURE } from '../../../model/failure.js';
 import type { Job } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
@@ -30,12 +30,12 @@ export interface Variant {
   site: Site;
   /**
    * The tokens of the message, followed by the tokens of the root exceptions. If the failures in this record have
-   * different texts for a token, such as the ids 17 and 42, the token's text is masked as `<*>`. A record that is added
-   * after `LIMITS.errorVariants` is reached may have no tokens until its message occurs again.
+   * different texts for a token, such as the ids 17 and 42, the token's text is masked as `<*>`. After the limit
+   * `LIMITS.errorVariants` is reached, a new record may have no tokens until its message occurs again.
    */
   tokens: Token[];
   count: number;
-  /** The server that the message names. It becomes '' if the failures in this record name different servers. */
+  /** The server that the message names. This field becomes '' if the failures in this record name different servers. */
   server: string | undefined;
 }
 
@@ -45,7 +45,8 @@ const ROOT_MARK = '\n';
 export class Variants {
   readonly sites = new Map<string, Site>();
   /**
-   * The message patterns of each site. They are learned once, when the site reaches its limit on different messages.
+   * The message patterns of each site (a failing line of code). The patterns are learned once, when the site reaches
+   * its limit on different messages.
    */
   readonly #patterns = new Map<Site, Token[][]>();
 
@@ -84,8 +85,8 @@ export class Variants {
         : undefined;
     const tokens = pattern ?? all;
     const text = patternOf(tokens);
-    // When a site has too many different messages, a new message is stored only as a hash, to save memory. Its tokens
-    // are stored if the same message occurs again.
+    // When a site (a failing line of code) has too many different messages, a new message is stored only as a hash, to
+    // save memory. The message's tokens are stored if the same message occurs again.
     const key = isFull && !pattern && !site.variants.has(text) ? hashOf(text) : text;
     const known = site.variants.get(key);
     if (!known) {

@@ -1,5 +1,6 @@
-// Compares error messages to learn which parts are values, even plain words such as "bob" in "no such user bob".
-// Messages whose other parts are equal form one group. The result does not depend on the order of the messages.
+// Compares error messages to learn which parts are "values": parts that differ from job to job. Even a plain word can
+// be a value, such as "bob" in "no such user bob". Messages form one group if they differ only in values. The result
+// does not depend on the order of the messages.
 import { groupBy, sum } from '../../../util/collections.js';
 import { compareText } from '../../../util/text.js';
 import { FOLDED, type Kind, patternOf, type Token, withValuesAt } from '../message-pattern.js';
@@ -11,10 +12,10 @@ interface Sample {
 }
 
 /**
- * The limits that decide whether a position in a message holds a value. Each kind of token has its own limits. A
- * position holds a value if the messages have at least `always` different texts there. If the texts occur less than
- * twice each on average, `ifRare` different texts are enough. The limits for words are above two, so that "cannot read
- * file" and "cannot write file" stay separate errors.
+ * The limits that decide whether a position in a message holds a value (a part that differs from job to job, such as a
+ * name). Each kind of token has its own limits. A position holds a value if the messages have at least `always`
+ * different texts there. If the texts occur less than twice each on average, `ifRare` different texts are enough. The
+ * limits for words are above two, so that "cannot read file" and "cannot write file" stay separate errors.
  */
 const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }> = {
   value: { always: 0, ifRare: 0 },
@@ -26,19 +27,22 @@ const VARIABLE_WHEN: Record<Kind | 'phrase', { always: number; ifRare: number }>
   status: { always: 30, ifRare: 10 },
   code: { always: 30, ifRare: 10 },
 };
-/** The largest number of words in one value. Messages that differ in more consecutive words are different errors. */
+/**
+ * The largest number of words in one variable part of a message, such as a name. If two messages differ in more
+ * consecutive words than this, they are different errors.
+ */
 const LONGEST_VALUE = 4;
 /**
- * A very common text gets its own group, even at a position that otherwise holds values. The text must occur in more
- * than half of the failures, and at least this many times.
+ * A very common text gets its own group, even at a position where the other messages have variable parts, such as
+ * names. The text must occur in more than half of the failures, and at least this many times.
  */
 const DOMINANT = 10;
 
 /** A message that occurs at most this many times may be an unusual example of another pattern. */
 export const RARE = 3;
 /**
- * If there are more rare messages than this, the search for values of several words is skipped. It would be slow enough
- * to freeze the screen.
+ * If there are more rare messages than this, rqtop does not search for variable parts that have several words. That
+ * search would be slow enough to freeze the screen.
  */
 const SPANS_TRIED = 100;
 
@@ -98,8 +102,9 @@ function maskVariableSpans<Item extends Sample>(samples: Item[]): Map<Item, Toke
 }
 
 /**
- * Finds each span of tokens that could be a value. For each span, it returns a copy of the message in which that span
- * is masked. A span must be shorter than the rest of the message.
+ * Finds each span (a sequence of neighbouring tokens) that could be a variable part of the message. For each span, this
+ * function returns a copy of the message in which that span is masked. A span must be shorter than the rest of the
+ * message.
  */
 function spansOf(tokens: Token[]): Token[][] {
   const spans: Token[][] = [];
@@ -160,7 +165,7 @@ function isVariable(counts: Map<string, number>, kind: keyof typeof VARIABLE_WHE
 
 /**
  * Splits the samples into groups that have different causes. Returns undefined if the samples should stay together,
- * because they differ only in values.
+ * because they differ only in variable parts, such as names.
  */
 function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] | undefined {
   if (places.length === 0) return undefined;
@@ -182,8 +187,9 @@ function split<Item extends Sample>(samples: Item[], places: Place[]): Item[][] 
 }
 
 /**
- * Whether the messages differ only in values at the positions in `places`. If several neighbouring words differ, the
- * messages may be different sentences. So neighbouring positions are also tested together, as one phrase.
+ * `places` lists the positions at which the messages differ. Returns true if all these positions hold variable parts,
+ * such as names. If several neighbouring words differ, the messages may be different sentences. So neighbouring
+ * positions are also tested together, as one phrase.
  */
 function areValues(samples: Sample[], places: Place[]): boolean {
   const { tokens } = samples[0]!;
