@@ -29,7 +29,9 @@ export async function* scanAll(redis: Connection, prefix: string): AsyncGenerato
   do {
     const slice = await scanSlice(redis, cursor, prefix);
     if (!slice)
-      throw new ScanDenied('This needs SCAN, which Redis denies to this user. Allow it with +scan.');
+      throw new ScanDenied(
+        'This needs SCAN, but the Redis user is not allowed to run it. Add +scan to the ACL rules of that user.',
+      );
     cursor = slice.cursor;
     yield slice.keys;
   } while (cursor !== '0');

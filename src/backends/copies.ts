@@ -17,7 +17,7 @@ const BATCH_BYTES = 8 * 2 ** 20;
  */
 const WHOLE_ROUNDS = 8;
 const COPY_DENIED =
-  'This Redis user may not run HGETALL or SISMEMBER. rqtop needs both to copy a job. docs/connecting.md lists the rules.';
+  'This Redis user is not allowed to run HGETALL or SISMEMBER. rqtop needs both to copy a job. docs/connecting.md lists the ACL rules.';
 
 export async function mayCopy(redis: Connection, { hash }: { hash: string }): Promise<boolean> {
   const replies = await redis.readAll([

@@ -51,7 +51,7 @@ async function chooseInSettings(
   const picked = all.filter(({ serves }) => wanted.some((test) => serves.some(test)));
   if (server !== undefined && picked.length === 0)
     throw new UsageProblem(
-      `With -c, --server must be the name of a queue in the RQ_QUEUES setting, but ${module} has none named ${server}.`,
+      `With -c, --server must be the name of a queue in the RQ_QUEUES setting, but ${module} has no queue named ${server}.`,
     );
   const chosen = picked.length > 0 ? picked : all;
   return { chosen, others: all.filter((other) => !chosen.includes(other)) };
@@ -100,7 +100,7 @@ export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monito
   throw new UsageProblem(
     flags.config
       ? `${flags.config} has queues on several servers, and a command works on one. Add --server with one of: ${chosen.map(({ name }) => name).join(', ')}.`
-      : 'A command works on one server. Only the console takes -u more than once.',
+      : 'This command works on one server, so give -u only once. Only the console takes several.',
   );
 }
 

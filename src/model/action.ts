@@ -101,6 +101,6 @@ export const SKIP_REASON = {
 /** Returns the reason why jobs cannot be sent to a queue with this name, or undefined if the name is allowed. */
 export function whyNoQueueName(name: string): string | undefined {
   return name.endsWith(':intermediate')
-    ? `RQ keeps its popped jobs under ${name}. Choose another name.`
+    ? `RQ uses ${name} for jobs that a worker has just taken. Choose another queue name.`
     : undefined;
 }

@@ -175,7 +175,8 @@ export class Monitor {
    */
   storageOf(layout: Layout): Storage {
     const backend = this.backends.find((candidate) => candidate.layout === layout);
-    if (!backend) throw new Problem(`That is about jobs of the ${layout} layout. Leave out --layout.`);
+    if (!backend)
+      throw new Problem(`This action applies to jobs of the ${layout} layout. Leave out --layout.`);
     return backend.storage;
   }
 

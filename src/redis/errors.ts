@@ -13,7 +13,8 @@ export function hashTagOf(prefix: string): string | undefined {
 
 export const OTHER_SLOT =
   "is a Redis Cluster, and RQ's keys are not all in one slot.\nA job prefix needs the same hash tag as the prefix.";
-const TRUST = 'Give its CA with ?ssl_ca_certs=FILE, or skip the check with ?ssl_cert_reqs=none.';
+const TRUST =
+  'Give the CA file for the certificate with ?ssl_ca_certs=FILE, or skip the certificate check with ?ssl_cert_reqs=none.';
 export const NEEDS_HASH_TAG =
   "is a Redis Cluster node. RQ runs on a cluster from 3.0, with a hash tag in its RQ_KEY_PREFIX.\nGive rqtop the same prefix, as in --prefix '{rq}'.";
 export const SENTINEL_NODE =

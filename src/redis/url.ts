@@ -72,7 +72,7 @@ export function parseUrl(url: string): UrlParts {
   if (path.includes('@')) throw malformed('has a / before its @');
   if (!common.tls && [...common.parameters.keys()].some((name) => name.startsWith('ssl_'))) {
     throw new UsageProblem(
-      'The Redis URL has ssl_ options but does not ask for TLS. Start it with rediss://.',
+      'The Redis URL has ssl_ options but does not ask for TLS. Change the URL to begin with rediss://.',
     );
   }
 

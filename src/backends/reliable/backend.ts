@@ -147,7 +147,7 @@ export class ReliableBackend implements Backend {
       ]);
     const caveats = [
       (destination === 'held' || to !== undefined) &&
-        "A reliable job's key names its queue, so the application will not find the job under the old queue.",
+        "In a reliable (non-RQ) queue, a job's key contains the queue's name. So the application will not find the job under the old name.",
       warnings.includes('no canceled state') &&
         `This kind of queue has no Canceled list. A canceled job goes to Failed, and expires after ${DEFAULTS.ttlSeconds} s.`,
       warnings.includes('workers that cannot stop a job') &&

@@ -14,7 +14,9 @@ export async function carryOutCommand(
   flags: Flags,
 ): Promise<number> {
   if (typeof given !== 'function' && namesIn(given).length === 0 && flags.queue.length > 0)
-    throw new UsageProblem(`RQ can ${given.action} only all workers at once. Leave out -q.`);
+    throw new UsageProblem(
+      `RQ cannot ${given.action} the workers of just one queue, only all workers at once. Leave out -q.`,
+    );
   requireWayToAsk(flags, []);
   const monitor = await connect(flags);
   const command = typeof given === 'function' ? await given(monitor) : given;

@@ -50,7 +50,7 @@ async function leftoverRemoval(monitor: Monitor, limit: number | undefined): Pro
   const { leftovers, foreignKey } = await scanForLeftovers(monitor);
   if (foreignKey)
     throw new Problem(
-      `The application keeps its jobs under another key prefix, as in ${foreignKey}. So rqtop cannot tell which keys are leftovers. Nothing was changed.`,
+      `The application keeps its jobs under another key prefix, as in ${foreignKey}. So rqtop cannot tell which keys belong to deleted jobs. Nothing was changed.`,
     );
   return { action: 'delete-leftovers', leftovers: leftovers.slice(0, limit) };
 }

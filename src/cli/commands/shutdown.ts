@@ -32,6 +32,6 @@ function shutdownOfHost(monitor: Monitor, host: string): ServerCommand {
   if (workers.length > 0) return { action: 'shutdown', workers, host };
   const hosts = [...new Set(working.flatMap(({ hostname }) => hostname ?? []))].sort();
   throw new Problem(
-    `No live worker is on the host ${host}. ${hosts.length > 0 ? `The hosts are: ${formatList(hosts, 10)}.` : 'No live worker names its host.'}`,
+    `No live worker is on the host ${host}. ${hosts.length > 0 ? `The hosts are: ${formatList(hosts, 10)}.` : 'No live worker has a host name in its record.'}`,
   );
 }

@@ -28,7 +28,10 @@ export const undo: Command = {
   async run(args, flags) {
     if (args.length > (flags.list ? 0 : 1)) throw new UsageProblem('undo takes one run, or --list.');
     if (flags.list) return listRuns(await connect(flags), flags);
-    if (flags.queue.length > 0) throw new UsageProblem('An action is undone as a whole. Leave out -q.');
+    if (flags.queue.length > 0)
+      throw new UsageProblem(
+        'You can undo only a whole action, and not the part for one queue. Leave out -q.',
+      );
     requireWayToAsk(flags, []);
     const monitor = await connect(flags);
     const journal = await findJournal(monitor, args[0], flags.force);

@@ -38,7 +38,8 @@ export function parseCommandLine(argv: string[]): CommandLine {
     return [name, values[0] === undefined || !spec.parse ? values[0] : spec.parse(values[0], spelling(name))];
   });
   // Reject a URL here. Otherwise an "unknown command" or "no such job" error would print the URL with its password.
-  if (input.some(looksLikeUrl)) throw new UsageProblem('A server goes after -u, as in `rqtop -u URL`.');
+  if (input.some(looksLikeUrl))
+    throw new UsageProblem("Put -u before the server's URL, as in `rqtop -u URL`.");
   return { words: input, flags: Object.fromEntries(flags) as Flags, given };
 }
 

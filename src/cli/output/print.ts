@@ -21,7 +21,9 @@ export async function write(text: string): Promise<void> {
   const error = readerGone ? undefined : await new Promise((resolve) => process.stdout.write(text, resolve));
   readerGone ||= errorCode(error ?? undefined) === 'EPIPE';
   if (error && !readerGone)
-    throw new Problem(`The output could not be written (${errorCode(error)}). Check where it is sent.`);
+    throw new Problem(
+      `The output could not be written (${errorCode(error)}). Check the file or pipe that receives the output.`,
+    );
 }
 
 /** Prints lines of data to stdout. Control characters are escaped, so that the data cannot control the terminal. */

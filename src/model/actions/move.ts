@@ -80,7 +80,7 @@ export const hold: ActionDescription = {
   done: 'held',
   question: ({ jobs, queues }) => ({
     what: `Hold ${jobs}`,
-    effect: `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run. ${TTL_RUNS} Queue.fetch_job() does not find a held job. A held job that is enqueued again still runs only once.`,
+    effect: `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run. ${TTL_RUNS} Queue.fetch_job() does not find a held job. If a job is enqueued again while it is held, it still runs only once.`,
   }),
   command: {
     summary: 'Set pending jobs aside, where no worker takes them',

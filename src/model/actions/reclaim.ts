@@ -40,7 +40,7 @@ export const reclaim: ActionDescription = {
     effect: options.requeue
       ? 'Each job goes straight back to its queue, and may run a second time.'
       : options.fail
-        ? 'Each job that had begun goes to Failed, whatever its retries, and does not run again.'
+        ? 'Each job that had started goes to Failed. It does not run again, even if it has retries left.'
         : 'A job that runs again may repeat work that it had begun.',
   }),
   command: 'defined by hand',

@@ -50,12 +50,12 @@ export const requeue: ActionDescription = {
     if (refs.some(({ state }) => state === 'deferred'))
       return {
         what: `Run ${plural(refs.length, 'deferred job')} now`,
-        effect: `Each job goes to ${destination}${timeout}. It runs without its parents, which may not have done their work.`,
+        effect: `Each job goes to ${destination}${timeout}. The job does not wait for the jobs that it depends on, even if those have not finished.`,
       };
     return {
       what: `Requeue ${jobs}`,
       effect: isGuarded
-        ? `Five jobs go to the front of their queue${timeout}. The rest follow in larger groups. rqtop stops if over 20% of a group fails again.`
+        ? `Five jobs go to the front of their queue${timeout}. Then the other jobs are requeued in larger groups. rqtop stops if over 20% of a group fails again.`
         : `Each job goes to ${destination}, to run again${timeout}.`,
     };
   },

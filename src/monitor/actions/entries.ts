@@ -49,7 +49,7 @@ export function extraEntriesCaveat(entries: EntriesByLayout, change: Change, ref
   if (counts.length === 0) return [];
   const fate =
     ACTIONS[change.action].entries === 'removes all'
-      ? 'All the copies are removed. If you undo this, each job is put back once.'
+      ? 'Every copy of each id is removed. If you undo this, only one copy of each id is put back.'
       : 'Only one copy of each job is kept, so it will run once.';
   const total = formatCount(counts.length + sum(counts));
   return [

@@ -104,7 +104,7 @@ export function describeDone({ effects, noun, unconfirmed, unknown, guard, extra
       `Removed ${formatCount(extraEntries)} more ${extraEntries === 1 ? 'entry' : 'entries'} of the same ids`,
     );
   if (parts.length > 0) return `${parts.join('. ')}.`;
-  if (unconfirmed) return 'The stop was sent, but rqtop did not see any job stop.';
+  if (unconfirmed) return 'rqtop sent the stop command, but did not see any job end.';
   return unknown.length > 0 ? 'No change was confirmed.' : NOTHING_CHANGED;
 }
 

@@ -60,7 +60,7 @@ export function questionForCommand(command: ServerCommand): Question {
     case 'delete-worker':
       return {
         what: `Delete the record of ${plural(command.workers.length, 'dead worker')}`,
-        effect: `A new worker can then start as ${formatList(command.workers)}. rqtop skips a worker that may be alive, or whose job has not been reclaimed.`,
+        effect: `A new worker can then use the name ${formatList(command.workers)}. rqtop skips a worker that may be alive. It also skips a worker whose job has not been reclaimed yet.`,
       };
     case 'delete-leftovers':
       return {

@@ -100,7 +100,7 @@ function wordingOf(change: Change, evidence: Evidence): Wording {
         ],
         filter: `${func} is:retry`,
         fix: (select) =>
-          `Fix the cause, and the retries will succeed. To stop them: \`rqtop cancel --state ${change.state} ${select}\`.`,
+          `Fix the cause, and the retries will succeed. To cancel the retries instead: \`rqtop cancel --state ${change.state} ${select}\`.`,
         timeline: 'First failures',
       };
     case 'slow-function':
@@ -126,7 +126,7 @@ function wordingOf(change: Change, evidence: Evidence): Wording {
         ],
         filter: `${func} ${periodTerms(since, undefined)} ${NOT_HELD} -is:retry`,
         fix: (select) =>
-          `Stop the producer. To let other jobs run meanwhile, hold these jobs as they arrive: \`rqtop hold ${select} --every 5s --yes\`.`,
+          `Stop the program that enqueues these jobs. To let other jobs run meanwhile, hold these jobs as they arrive: \`rqtop hold ${select} --every 5s --yes\`.`,
         timeline: 'Arrivals',
       };
     case 'duplicate-jobs': {
@@ -140,8 +140,8 @@ function wordingOf(change: Change, evidence: Evidence): Wording {
         filter: `${func} ${sameId ? 'is:repeated' : 'is:duplicate'} ${NOT_HELD}`,
         fix: (select) =>
           sameId
-            ? `Stop the producer. A move leaves one entry of each id: \`rqtop move --at-front ${select}\`.`
-            : `Stop the producer. Then cancel every copy but the first: \`rqtop cancel ${select}\`.`,
+            ? `Stop the program that enqueues these jobs. Then move the jobs, which keeps only one copy of each id: \`rqtop move --at-front ${select}\`.`
+            : `Stop the program that enqueues these jobs. Then cancel every copy but the first: \`rqtop cancel ${select}\`.`,
         timeline: 'Arrivals',
       };
     }

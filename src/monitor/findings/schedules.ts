@@ -19,7 +19,7 @@ export async function scheduleFindings(monitor: Monitor): Promise<Checked> {
         severity: 'error',
         brief: `${plural(lost.length, 'rq-scheduler job')} lost`,
         detail: `. The schedule is lost, because the job's hash has expired or was deleted: ${formatList(lost, 5)}`,
-        fix: `Remove what is left with \`rqtop delete ${idsForCommand(lost)}\`. Then ${SCHEDULE_AGAIN}.`,
+        fix: `Remove the ids from the schedule with \`rqtop delete ${idsForCommand(lost)}\`. Then ${SCHEDULE_AGAIN}.`,
         ids: lost,
       },
     expiring.length > 0 && {

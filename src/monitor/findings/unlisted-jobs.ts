@@ -62,7 +62,7 @@ export async function scanForUnlisted(monitor: Monitor, reported = new Set<strin
       canceled,
       'scheduled job',
       'in no list or registry, probably canceled by the application',
-      `No scheduler will enqueue these jobs. Run one only if you know that it was not canceled. To remove the jobs: \`rqtop delete ${idsIn(canceled)}\`.`,
+      `No scheduler will enqueue these jobs. Run a job only if you know that the job was not canceled. To remove the jobs: \`rqtop delete ${idsIn(canceled)}\`.`,
     ),
     report(
       'unlisted-queues',

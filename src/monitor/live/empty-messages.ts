@@ -35,7 +35,7 @@ export function explainOtherPrefixes(overview: Overview): string {
 }
 
 export const NO_FINDINGS = 'No findings.';
-export const NO_WORKER_RECORDS = 'This layout keeps no worker records.';
+export const NO_WORKER_RECORDS = 'This kind of queue stores no records of its workers.';
 
 export function explainNoWorkers(overview: Overview, scope?: QueueRef): string {
   return recordsWorkers(overview, scope) ? 'No worker is registered.' : NO_WORKER_RECORDS;

@@ -33,7 +33,7 @@ const IMPORTED_BEFORE: Record<Attempt, string> = {
   'no outcome': 'the outcome of an earlier import is unknown, so the job may have run',
 };
 const UNPICKLED =
-  'Workers will unpickle these jobs, which can run any code. Import only a file that you trust.';
+  'Workers will unpickle these jobs. Unpickling can run any code, so import only a file that you trust.';
 
 /**
  * Exports the jobs in batches. For each batch, `lines` has one line of JSON for each job, and `missing` has the ids of

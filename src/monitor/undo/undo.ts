@@ -26,7 +26,7 @@ import {
 } from './restore-plan.js';
 import { applyRestore, type RestoreOptions } from './restore.js';
 
-export const NOTHING_TO_UNDO = 'No action on this server has a journal.';
+export const NOTHING_TO_UNDO = 'No action on this server has a journal (an undo file).';
 
 /**
  * Normally, `rqtop undo` refuses to run if the last action has no journal (see `requireLast`). The actions in this list
@@ -81,7 +81,9 @@ export async function findJournal(monitor: Monitor, run?: string, force = false)
   if (run === undefined) throw new Problem(NOTHING_TO_UNDO);
   const elsewhere = Journal.all(monitor).find(isIt);
   if (!elsewhere)
-    throw new Problem(`There is no journal of run ${run}. \`rqtop undo --list\` shows those that are kept.`);
+    throw new Problem(
+      `There is no journal of run ${run}. \`rqtop undo --list\` shows the actions that can still be undone.`,
+    );
   const { header } = elsewhere;
   if (force && monitor.hasPrefixesOf(header)) return elsewhere;
   throw new Problem(
@@ -208,5 +210,5 @@ export function questionForUndo(
 }
 
 export function explainNothingLeft({ journal: { header } }: UndoPlan): string {
-  return `Nothing is left to undo of the ${header.action} action at ${formatUtc(Date.parse(header.time))}. \`rqtop undo --list\` shows earlier actions.`;
+  return `Nothing is left to undo. The ${header.action} action at ${formatUtc(Date.parse(header.time))} has no jobs that rqtop can put back. \`rqtop undo --list\` shows earlier actions.`;
 }

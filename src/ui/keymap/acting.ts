@@ -21,7 +21,7 @@ import { topScreen } from '../state/screen-stack.js';
 import { prepare, stopRunning, type UiState } from '../state/state.js';
 import { type Binding, BROWSING, contextOf, JOB_ROWS, type Section } from './binding.js';
 
-const TO_MARK = 'Open a list of jobs to mark them.';
+const TO_MARK = 'To mark jobs, first open a list of jobs.';
 
 function selectionOf(state: UiState): Selection {
   const [list, job] = [activeList(state), selectedJob(state)?.job];
@@ -61,7 +61,7 @@ function actionBindings(): Binding[] {
       label: (state) => keyOf(chosen(state))!.label(selectionOf(state)),
       needsRows: true,
       unavailable: (state) => whyNot(state, chosen(state)),
-      elsewhere: `Select a job to ${first}: press ${digitOf(JOB_STATES[0])} to ${digitOf(JOB_STATES.at(-1)!)} for a list.`,
+      elsewhere: `Select a job to ${first}. The keys ${digitOf(JOB_STATES[0])} to ${digitOf(JOB_STATES.at(-1)!)} open the lists of jobs.`,
       run: (state) => startAction(state, chosen(state)),
     };
   });

@@ -52,7 +52,7 @@ function canRelease(state: UiState): boolean {
 function onlyForMany({ dialog }: UiState): string | undefined {
   return dialog?.kind === 'confirm' && dialog.plan.refs.length > 1
     ? undefined
-    : 'This option is only for several jobs.';
+    : 'This option applies only to an action on more than one job.';
 }
 
 export const DIALOGS: Section = {
@@ -74,7 +74,10 @@ export const DIALOGS: Section = {
       run: (state) =>
         needsCount(state)
           ? accept(state)
-          : say(state, `Press ${PRESS.yes} to accept, or ${PRESS.no} to leave it.`),
+          : say(
+              state,
+              `Press ${PRESS.yes} to accept, or ${PRESS.no} to close the dialog and change nothing.`,
+            ),
     },
     {
       keys: [PRESS.no, 'esc', PRESS.quit, PRESS.interrupt],
@@ -119,7 +122,9 @@ export const DIALOGS: Section = {
       help: 'Requeue: try five jobs first, and stop if they fail again',
       label: (state) => (shownPlan(state)?.guarded ? 'no guard' : 'guard'),
       unavailable: (state) =>
-        hasOption(state, 'guard') ? onlyForMany(state) : 'Only a requeue can be guarded.',
+        hasOption(state, 'guard')
+          ? onlyForMany(state)
+          : 'Only a requeue has a guard, which stops it if jobs fail again.',
       run: inDialog('confirm', ({ plan }) => ({ plan: { ...plan, guarded: !plan.guarded } })),
     },
     {
@@ -129,7 +134,7 @@ export const DIALOGS: Section = {
       prompts: true,
       label: 'to',
       unavailable: (state) =>
-        hasOption(state, 'to') ? undefined : 'Only a requeue or a move goes to a queue.',
+        hasOption(state, 'to') ? undefined : 'You can choose a queue only when you requeue or move jobs.',
       run: (state) => startPrompt(state, 'queue', shownPlan(state)?.change.to),
     },
     {
@@ -215,7 +220,7 @@ export const DIALOGS: Section = {
       unavailable: (state) =>
         claimsInScope(state).length > 0
           ? undefined
-          : 'A visibility timeout applies only to running jobs of the reliable queue. There are no such jobs.',
+          : 'A visibility timeout applies only to the running jobs of a reliable (non-RQ) queue, and there are none.',
       run: askForTimeout,
     },
     {

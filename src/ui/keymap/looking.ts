@@ -90,7 +90,7 @@ export const LOOKING: Section = {
       label: (state) => (selectedJob(state)?.job.ref.state === 'deferred' ? 'tree' : undefined),
       needsRows: true,
       unavailable: (state) => (selectedJob(state) ? undefined : 'There is no job here.'),
-      elsewhere: 'Select a job to see its tree.',
+      elsewhere: 'Select a job to see its dependency tree.',
       run: openTree,
     },
     {

@@ -52,7 +52,7 @@ export function contentOf(state: UiState, dialog: Dialog, room: Room): Content {
       return {
         title: 'Stop the action and quit?',
         lines: paragraph(
-          `This is still running: ${state.running?.title}. If you quit, it stops after its current batch, and the other jobs stay as they are.`,
+          `This action is still running: ${state.running?.title}. If you quit, the action stops after its current batch. The remaining jobs are not changed.`,
           room.width,
         ),
       };
@@ -100,11 +100,16 @@ function confirmation(state: UiState, dialog: ConfirmDialog, room: Room): Conten
   ]);
   const possible = withoutUnforced(dialog.plan).refs.length;
   if (plan.refs.length < possible)
-    lines.push([[`Only the first ${formatCount(plan.refs.length)} of ${formatCount(possible)}.`, 'accent']]);
+    lines.push([
+      [
+        `The action applies only to the first ${formatCount(plan.refs.length)} of ${formatCount(possible)}.`,
+        'accent',
+      ],
+    ]);
   if (dialog.rate)
     lines.push([
       [
-        `At ${formatCount(dialog.rate)} a second: about ${formatDuration((1000 * plan.refs.length) / dialog.rate)}.`,
+        `At ${formatCount(dialog.rate)} jobs a second, this takes about ${formatDuration((1000 * plan.refs.length) / dialog.rate)}.`,
         'accent',
       ],
     ]);

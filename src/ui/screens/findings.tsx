@@ -100,7 +100,9 @@ function evidenceLines(
   );
   const noTrait =
     compared > 0
-      ? [`Nothing sets these jobs apart from the ${plural(compared, 'healthy job')} of the same time.`]
+      ? [
+          `rqtop found no difference between these jobs and ${plural(compared, 'healthy job')} from the same period.`,
+        ]
       : [];
   return [
     [' ', [sparkline(values, values.length), 'accent'], `  ${label}`],

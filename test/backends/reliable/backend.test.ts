@@ -39,7 +39,7 @@ test('the console asks for the timeout, showing the ages of the claims, and says
   const terminal = await openConsole(server);
   await terminal.shows(
     'jobs (reliable)',
-    'keeps no worker records',
+    'stores no records of its workers',
     /all .* n\/a/,
     /\[attempt 1\] \{"kind":"resize".* 10m/,
   );

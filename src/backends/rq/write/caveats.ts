@@ -54,7 +54,7 @@ export async function caveatsFor(
     'callbacks do not run': () => hookCaveat(context, refs, count),
     'schedules end': () =>
       all.some((ref) => ref.listKey === keys.rqScheduler)
-        ? ['Jobs are removed from the rq-scheduler schedule, so a repeating job will not repeat.']
+        ? ['Jobs are removed from the rq-scheduler schedule, so a periodic job stops running.']
         : [],
   };
   return (await Promise.all(warnings.map(async (warning) => (await checks[warning]?.()) ?? []))).flat();
