@@ -21,7 +21,7 @@ try {
     console.log(`screenshots/${name}.png`);
   };
 
-  terminal.run(rqtopCommand(['demo', '--workers', '4', '--latency', '600', '--hang-rate', '0']));
+  terminal.run(rqtopCommand(['demo', '--workers', '4', '--latency', '400', '--hang-rate', '0']));
   await terminal.shows('1 job stuck', /done \d+\/s [▁-▇]{20}/);
   terminal.press('j', 'k', 'g');
   await terminal.shows(/busy[^]*busy[^]*busy/);
@@ -36,7 +36,7 @@ try {
   save('top', 120);
   terminal.press('q');
   terminal.resize(80, 24);
-  await terminal.shows(/├ 4 Failed.*┤\n(│.*│\n){7}╰/);
+  await terminal.shows(/├ 4 Failed.*┤\n(│.*│\n){3,}╰─{78}╯/);
   save('80x24', 80, PALETTES.light);
 
   terminal.press('q');
@@ -73,7 +73,7 @@ try {
   for (const count of [/[2-9]\d/, /[4-9]\d/, /[6-9]\d/, /[89]\d/, /1\d\d/])
     await terminal.shows(new RegExp(`${count.source} jobs, all tenant='initech'`));
   terminal.press('g');
-  await terminal.shows(/› .*initech/, /busy[^]*busy/);
+  await terminal.shows(/› .*PermissionError/, /busy[^]*busy/);
   save('finding', 130);
   terminal.resize(80, 24);
   terminal.press('!');

@@ -137,7 +137,7 @@ async function enqueueHistory(emails: Queue, billing: Queue): Promise<Period[]> 
     period(29, 5 * DAY_MS, DAY_MS / 3, () => billing.enqueue('tasks.renderInvoice', { args: [orderId()] })),
     period(130, DAY_MS + 12 * MINUTE_MS, DAY_MS, () => mail({ tenant: healthyTenant(), mailboxFull: true })),
     period(120, 12 * MINUTE_MS, 0, () => mail({ tenant: TROUBLED_TENANT })),
-    period(60, 8 * MINUTE_MS, 0, () => mail({ tenant: healthyTenant() })),
+    period(30, 8 * MINUTE_MS, 0, () => mail({ tenant: healthyTenant() })),
   ]);
 }
 

@@ -11,8 +11,10 @@
 
 for _, job in ipairs(options.ended) do
   local key, results = KEY.job .. job.id, KEY.results .. job.id
-  redis.call('HSET', key, 'created_at', job.began, 'enqueued_at', job.began, 'started_at', job.began, 'ended_at', job.ended)
   local status, queue = unpack(redis.call('HMGET', key, 'status', 'origin'))
+  -- The demo's errors are raised at once, so a failed job gets no run time.
+  local began = status == 'failed' and job.ended or job.began
+  redis.call('HSET', key, 'created_at', began, 'enqueued_at', began, 'started_at', began, 'ended_at', job.ended)
   if status == 'failed' then
     -- The time of a result is part of its stream entry id, so the result is added again with a new id. The job's score
     -- in the failed registry also depends on the time, so the score is changed too.

@@ -19,7 +19,7 @@ interface Backlog extends Period<{ func: string; argument: number }> {
 }
 
 /**
- * Moves the times of the jobs in `periods` into the past, and gives each of these jobs a run time of `runMs`. Also adds
+ * Moves the times of the jobs in `periods` into the past, and gives each finished job a run time of `runMs`. Also adds
  * the jobs of `backlog` to their queue, as pending jobs.
  */
 export async function createPast(
