@@ -13,6 +13,26 @@ import { row, whole } from './table.js';
 const FINDING = 'new PermissionError';
 const ARRIVALS = 50;
 
+function timeUntilShown(args, text) {
+  return medianOf(5, async () => {
+    const terminal = await openShell(SCREEN);
+    const start = performance.now();
+    terminal.run(rqtopCommand(args));
+    await terminal.shows(text);
+    const ms = performance.now() - start;
+    terminal.close();
+    await sleep(1000);
+    return ms;
+  });
+}
+
+export async function benchDemo() {
+  row(
+    "Time from the start to the demo's first screen",
+    `${whole(await timeUntilShown(['demo'], 'q quit'))} ms`,
+  );
+}
+
 export async function benchChanges(size) {
   const day = await ordinaryDay();
   const { server } = day;
@@ -43,15 +63,7 @@ export async function benchChanges(size) {
     manyMs / fewMs,
   );
 
-  const shownMs = await medianOf(5, async () => {
-    const terminal = await openShell(SCREEN);
-    const start = performance.now();
-    terminal.run(rqtopCommand(['-u', server.url]));
-    await terminal.shows(FINDING);
-    const ms = performance.now() - start;
-    terminal.close();
-    return ms;
-  });
+  const shownMs = await timeUntilShown(['-u', server.url], FINDING);
   row('Time from the start to the first finding', `${whole(shownMs)} ms`);
 
   // The zoomed pane shows no jobs, so only change detection reads the results of failed jobs.

@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { infoField } from '../../test/support/inspect.js';
 import { cleanUp } from '../../test/support/resources.js';
-import { benchChanges } from './changes.js';
+import { benchChanges, benchDemo } from './changes.js';
 import { benchGrouping, benchRequeue, benchScattered, benchUndo } from './commands.js';
 import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';
@@ -17,7 +17,10 @@ import { row, whole } from './table.js';
 const { values } = parseArgs({
   options: {
     size: { type: 'string', default: '100000' },
-    only: { type: 'string', default: 'fleet,trips,group,estimate,requeue,undo,console,scattered,changes' },
+    only: {
+      type: 'string',
+      default: 'fleet,trips,group,estimate,requeue,undo,console,scattered,changes,demo',
+    },
     polls: { type: 'string', default: '50000' },
   },
 });
@@ -25,9 +28,10 @@ const size = Number(values.size);
 const wanted = (part) => values.only.split(',').includes(part);
 
 try {
-  // Seeding a million jobs takes minutes. Skip it when only `scattered`, `fleet` or `changes` runs, because those
-  // parts create their own databases.
-  const isSeeded = values.only.split(',').some((part) => !['scattered', 'fleet', 'changes'].includes(part));
+  // Seeding a million jobs takes minutes. Skip it if only those parts run that create their own databases.
+  const isSeeded = values.only
+    .split(',')
+    .some((part) => !['scattered', 'fleet', 'changes', 'demo'].includes(part));
   const server = await failedDatabase(isSeeded ? size : 0);
   const redis = await infoField(server, 'redis_version');
   const seeded = isSeeded ? `${whole(size)} failed jobs. ` : '';
@@ -47,6 +51,7 @@ try {
   await server.stop();
   if (wanted('scattered')) await benchScattered(size);
   if (wanted('changes')) await benchChanges(size);
+  if (wanted('demo')) await benchDemo();
   if (wanted('fleet')) await benchFleets();
 } finally {
   await cleanUp();
