@@ -19,7 +19,7 @@ test.each([
   [['jobs', '--filter', 'qeue:x'], 'no field "qeue"'],
   [['info', '-i', '0'], 'above 0'],
   [['info', '-u', 'second'], 'one server'],
-  [['show', 'redis+unix://:secret@/socket'], 'goes after -u'],
+  [['show', 'redis+unix://:secret@/socket'], 'Put -u before'],
   [['show'], 'one job id'],
   [['requeue', '--yes'], 'Name the jobs'],
   [['requeue', 'j', '--all', '--yes'], 'in one way'],

@@ -21,7 +21,8 @@ for _, job in ipairs(options.ended) do
     local fields = redis.call('XRANGE', results, '-', '+')[1][2]
     redis.call('UNLINK', results)
     redis.call('XADD', results, string.format('%.0f-0', job.time), unpack(fields))
-    redis.call('ZINCRBY', KEY.failed .. queue, math.floor(job.time / 1000) - now, job.id)
+    local expiry = redis.call('ZSCORE', KEY.failed .. queue, job.id) + math.floor(job.time / 1000) - now
+    redis.call('ZADD', KEY.failed .. queue, expiry, job.id)
   end
 end
 

@@ -20,7 +20,7 @@ test('cvat#7139: a cycle has a finding, shows in the tree, and is left by runnin
   expect([planned.sort(), skipped]).toEqual([['a', 'b', 'c'], []]);
   expect(await json(server, ['requeue', 'a', '--yes'])).toMatchObject({ done: 0 });
   expect((await rqtop(server, ['requeue', 'a', '--state', 'deferred', '--yes'])).stderr).toContain(
-    'without its parents',
+    'does not wait for the jobs that it depends on',
   );
   await python(server, 'burst()');
   expect(await server.client.hgetall('runs')).toEqual({ a: '1', b: '1', c: '1' });
