@@ -103,6 +103,10 @@ export interface Backend {
    * workers write too rarely. Later `survey` calls use the result.
    */
   measureClocks?(queues: string[]): Promise<void>;
+  /** Scans the next small part of the database, and returns the names of the workers that have a record there. */
+  scanWorkers?(): Promise<string[]>;
+  /** Reads the counters of these workers, even if they have exited. Workers that `-q` hides are left out. */
+  runCounters?(names: string[]): Promise<RunCounter[]>;
 
   /**
    * Searches all queues for every occurrence of these jobs' ids. This takes about a second for a million pending jobs.
@@ -238,6 +242,8 @@ export interface RunCounter {
   since: number | undefined;
   finished: number;
   failed: number;
+  /** True if the last increase of a count is an estimate. */
+  estimated?: boolean;
 }
 
 export interface Change extends ActionOptions {

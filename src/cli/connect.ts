@@ -1,4 +1,5 @@
 // Chooses the Redis servers from the flags, the environment and the config file, and creates a monitor for each.
+import { join, resolve } from 'node:path';
 import { AuditLog } from '../monitor/actions/audit-log.js';
 import { explainOtherPrefixes } from '../monitor/live/empty-messages.js';
 import { settle } from '../monitor/live/second-look.js';
@@ -12,14 +13,23 @@ import type { Flags } from './input/flags.js';
 import { tell } from './output/print.js';
 
 /** Returns the `chosen` servers, and the `others` that the user can switch to in the console. */
-async function chooseServers(
+async function chooseServers(flags: Flags, env: NodeJS.ProcessEnv): ReturnType<typeof findServers> {
+  if (flags.history !== undefined && flags.noHistory)
+    throw new UsageProblem('Give --history or --no-history, but not both.');
+  const { chosen, others } = await findServers(flags, env);
+  // A server that is given by its URL needs no config file. So a broken file is ignored here, and does no harm.
+  const file = await readConfigFile(env).catch((error: unknown) => void asProblem(error));
+  const withHistory = (choice: ServerChoice): ServerChoice => ({ history: file?.history, ...choice });
+  return { chosen: chosen.map(withHistory), others: others.map(withHistory) };
+}
+
+async function findServers(
   flags: Flags,
   env: NodeJS.ProcessEnv,
 ): Promise<{ chosen: ServerChoice[]; others: ServerChoice[] }> {
   if (flags.url.length > 0 && (flags.server ?? flags.config))
     throw new UsageProblem('Name the server in one way only: -u cannot be combined with --server or -c.');
   if (flags.config) return chooseInSettings(flags.config, flags, env);
-  // If -u or the environment gives the server, the config file is not read, so a broken config file does no harm.
   if (flags.url.length > 0) return { chosen: flags.url.map((url) => ({ url })), others: [] };
   if (!flags.server && namesServer(env)) return { chosen: [{}], others: [] };
 
@@ -45,7 +55,7 @@ async function chooseInSettings(
   module: string,
   { server, queue }: Flags,
   env: NodeJS.ProcessEnv,
-): ReturnType<typeof chooseServers> {
+): ReturnType<typeof findServers> {
   const all = (await import('./input/python-settings.js')).readPythonSettings(module, env);
   const wanted = server === undefined ? queue.map(globTest) : [(name: string) => name === server];
   const picked = all.filter(({ serves }) => wanted.some((test) => serves.some(test)));
@@ -60,9 +70,12 @@ async function chooseInSettings(
 function monitorFor(choice: ServerChoice, flags: Flags, live: boolean, env: NodeJS.ProcessEnv): Monitor {
   const visibilityTimeoutMs = flags.visibilityTimeout ?? choice.visibilityTimeoutMs;
   const [prefix, passwordFile] = [flags.prefix ?? choice.prefix, flags.passwordFile ?? choice.passwordFile];
+  const audit = new AuditLog(env);
+  const history = !flags.noHistory && (flags.history ?? choice.history ?? join(audit.folder(), 'history'));
   return new Monitor(resolveTarget({ ...choice, prefix, passwordFile, env }), {
     live,
-    audit: new AuditLog(env),
+    audit,
+    historyRoot: history === false ? undefined : resolve(history),
     // Only reliable queues have a visibility timeout. If the user gives a timeout, look for reliable queues too.
     layout: flags.layout ?? (visibilityTimeoutMs ? 'all' : undefined),
     queues: flags.queue.length > 0 ? flags.queue : (choice.queues ?? []),

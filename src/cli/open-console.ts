@@ -2,25 +2,28 @@ import { setFlagsFromString } from 'node:v8';
 import type { Monitor } from '../monitor/monitor.js';
 import { loadConsole } from '../ui/index.js';
 import { DEFAULT_INTERVAL_S, type Flags } from './input/flags.js';
+import { replayOf } from './replay.js';
 
 export function atTerminal(): boolean {
   return process.stdout.isTTY && process.stdin.isTTY;
 }
 
 export async function openConsole(monitors: Monitor[], flags: Flags): Promise<number> {
+  const moment = flags.at && replayOf(monitors[0]!).moment(flags.at(Date.now()));
   const { runConsole } = await loadConsole();
   keepHeapSmall();
-  return runConsole(monitors, {
+  return runConsole(moment ? monitors.slice(0, 1) : monitors, {
+    moment,
     intervalMs: flags.interval ?? DEFAULT_INTERVAL_S * 1000,
     reveal: flags.reveal,
   });
 }
 
 /**
- * Limits memory use, because the console runs for hours on busy hosts. By default, V8 lets the heap grow to several
+ * Limits memory use, because the console and the recorder run for days on busy hosts. By default, V8 lets the heap grow to several
  * times the size of the live data.
  */
-function keepHeapSmall(): void {
+export function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=15');
   setFlagsFromString('--semi-space-growth-factor=1');
   // For a heap this small, starting other threads for garbage collection costs more time than it saves.

@@ -9,11 +9,13 @@ import { demo } from './commands/demo.js';
 import { doctor } from './commands/doctor.js';
 import { errors } from './commands/errors.js';
 import { exportCommand, importCommand } from './commands/export.js';
+import { history } from './commands/history.js';
 import { info } from './commands/info.js';
 import { JOB_ACTION_COMMANDS } from './commands/job-actions.js';
 import { jobs } from './commands/jobs.js';
 import { metrics } from './commands/metrics.js';
 import { reclaim } from './commands/reclaim.js';
+import { record } from './commands/record.js';
 import { report } from './commands/report.js';
 import { resume } from './commands/resume.js';
 import { show } from './commands/show.js';
@@ -28,7 +30,22 @@ import { commandHelp, mainHelp } from './output/help.js';
 import { print } from './output/print.js';
 
 const COMMANDS: Command[] = [
-  ...[consoleCommand, demo, info, jobs, show, errors, top, tree, cron, doctor, metrics, report],
+  ...[
+    consoleCommand,
+    demo,
+    info,
+    jobs,
+    show,
+    errors,
+    top,
+    tree,
+    cron,
+    doctor,
+    metrics,
+    report,
+    history,
+    record,
+  ],
   ...[...JOB_ACTION_COMMANDS, reclaim, undo, exportCommand, importCommand],
   ...[suspend, resume, shutdown, help, completion, man],
 ];
@@ -50,8 +67,8 @@ export async function run(argv: string[]): Promise<number> {
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
-  // Most commands, unlike the console and the demo, end quickly. For those commands, let V8 grow its young generation
+  // Most commands, unlike the console, the demo and the recorder, end quickly. For those commands, let V8 grow its young generation
   // (the heap area for new objects) in large steps, so that V8 collects garbage less often.
-  if (command !== consoleCommand && command !== demo) setFlagsFromString('--semi-space-growth-factor=16');
+  if (![consoleCommand, demo, record].includes(command)) setFlagsFromString('--semi-space-growth-factor=16');
   return command.run(args, flags, COMMANDS);
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../util/problem.js';
 import type { DemoSettings } from './settings.js';
-import { clearAway, type StageMessage, type StageOutcome } from './stage.js';
+import { clearAway, removeFolder, type StageMessage, type StageOutcome } from './stage.js';
 
 interface Demo {
   url: string;
@@ -27,7 +27,8 @@ export async function startDemo(settings: DemoSettings): Promise<Demo> {
   const ended = once(stage, 'exit').then(() => clearAway(stage.pid!, folder));
   const stop = (): Promise<void> => {
     if (stage.connected) stage.disconnect();
-    return ended;
+    // If the stage died early, the console's recorder may have created the folder again.
+    return ended.then(() => removeFolder(folder));
   };
 
   const message = await new Promise<StageOutcome>((resolve) => {

@@ -11,8 +11,12 @@ export type StageOutcome = { url: string; folder: string } | { failed: string };
 /** Removes the demo's folder, and kills the stage process and the processes in its group. */
 export function clearAway(stagePid: number, folder: string | undefined): void {
   try {
-    if (folder) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    removeFolder(folder);
   } finally {
     killGroup(stagePid);
   }
+}
+
+export function removeFolder(folder: string | undefined): void {
+  if (folder) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }

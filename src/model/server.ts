@@ -25,6 +25,8 @@ export interface ServerInfo {
    */
   ownClock: boolean;
   roundTripMs: number;
+  /** The part of `roundTripMs` in which rqtop only waited. The rest of that time, rqtop itself was busy. */
+  waitedMs: number;
 }
 
 /** Returns used memory as a fraction of Redis's memory limit, or undefined if there is no limit. */

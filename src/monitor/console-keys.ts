@@ -30,6 +30,7 @@ export const PRESS = {
   reveal: '*',
   filter: '/',
   findings: '!',
+  history: 'h',
   freeze: 'p',
   help: '?',
   quit: 'q',

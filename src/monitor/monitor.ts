@@ -17,11 +17,13 @@ import type { Layout, QueueRef } from '../model/queue.js';
 import { Connection, READ_ONLY } from '../redis/connection.js';
 import { REPLICA } from '../redis/errors.js';
 import { asNumber } from '../redis/reply.js';
-import { DEFAULT_PREFIX, type Target } from '../redis/target.js';
+import { DEFAULT_PREFIX, plainLabel, type Target } from '../redis/target.js';
 import { groupBy, inGroups, isDefined, sumKnown } from '../util/collections.js';
 import { Problem } from '../util/problem.js';
 import { globTest, isGlob } from '../util/text.js';
 import type { AuditLog, Whereabouts } from './actions/audit-log.js';
+import { HistoryFolder } from './history/files/folder.js';
+import { ActionRecorder } from './history/recording/actions.js';
 import { combineSurveys, type Overview } from './live/overview.js';
 
 interface MonitorOptions extends BackendChoice {
@@ -31,6 +33,8 @@ interface MonitorOptions extends BackendChoice {
   whyReadOnly?: string | undefined;
   visibilityTimeoutMs: number | undefined;
   audit: AuditLog;
+  /** The folder that has the history of all servers. Undefined if history is turned off. */
+  historyRoot?: string | undefined;
 }
 
 const HOSTS_KEPT = 100_000;
@@ -44,6 +48,9 @@ export class Monitor {
   latest: Overview | undefined;
   backends: Backend[] = [];
   readonly audit: AuditLog;
+  /** Where this server's history is kept. Undefined if history is turned off. */
+  readonly history: HistoryFolder | undefined;
+  readonly actionRecorder: ActionRecorder | undefined;
   readonly context: BackendContext;
   /**
    * The host of each worker that a poll has seen, by worker name. An entry is kept after the worker has gone, because
@@ -59,6 +66,9 @@ export class Monitor {
     this.context = contextFor(new Connection(target, options.readOnly), options.visibilityTimeoutMs);
     this.context.only.push(...withHeld(options.queues));
     this.audit = options.audit;
+    const { historyRoot, queues } = options;
+    this.history = historyRoot === undefined ? undefined : new HistoryFolder(historyRoot, target, queues);
+    this.actionRecorder = this.history && new ActionRecorder(this.history, () => this.now());
   }
 
   get label(): string {
@@ -83,14 +93,12 @@ export class Monitor {
    * makes more checks (see undo/identity.ts).
    */
   isAt(there: Whereabouts): boolean {
-    const plain = (label: string): string =>
-      label.replace(/^([^/]*\/\/)[^/]*@/, '$1').replace(/\/\/(127\.0\.0\.1|\[::1\]):/, '//localhost:');
     const here = this.whereabouts;
     const isSameProcess =
       there.redisId !== undefined && there.redisId === here.redisId && there.db === here.db;
     return (
       this.hasPrefixesOf(there) &&
-      (isSameProcess || this.context.redis.labels.map(plain).includes(plain(there.server)))
+      (isSameProcess || this.context.redis.labels.map(plainLabel).includes(plainLabel(there.server)))
     );
   }
 

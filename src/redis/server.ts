@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { ServerInfo } from '../model/server.js';
 import type { Connection } from './connection.js';
 import { asList, asNumber, asText, paired, type Reply } from './reply.js';
@@ -34,7 +35,7 @@ export class Server {
   }
 
   async refresh(): Promise<ServerInfo> {
-    const asked = performance.now();
+    const [asked, usage] = [performance.now(), performance.eventLoopUtilization()];
     const [time, info, hello] = await this.redis.readAll([['TIME'], ['INFO'], ['HELLO', 2]]);
     const answered = performance.now();
     this.#refreshedOnLink = this.redis.linksOpened;
@@ -45,7 +46,8 @@ export class Server {
     const about = parseInfo(info, hello, this.redis.target.db, this.now());
     // On older servers the computed start time can vary by a second, so only a larger change counts as a restart.
     this.hasRestarted ||= (about.startedAt ?? 0) > (this.info?.startedAt ?? Infinity) + 1000;
-    this.info = { ...about, ownClock, roundTripMs: answered - asked };
+    const waitedMs = performance.eventLoopUtilization(usage).idle;
+    this.info = { ...about, ownClock, roundTripMs: answered - asked, waitedMs };
     // The sentinels have made this server a replica. Drop the connection, so that the next command asks the sentinels
     // for the new master.
     if (this.info.replica && this.redis.target.sentinel) this.redis.drop();
@@ -58,7 +60,7 @@ function parseInfo(
   hello: Reply | undefined,
   db: number,
   now: number,
-): Omit<ServerInfo, 'ownClock' | 'roundTripMs'> {
+): Omit<ServerInfo, 'ownClock' | 'roundTripMs' | 'waitedMs'> {
   const text = asText(info) ?? '';
   const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(text)?.[1];
   const figure = (name: string): number | undefined => (field(name) ? Number(field(name)) : undefined);

@@ -97,6 +97,11 @@ export function namesServer(env: NodeJS.ProcessEnv): boolean {
   return Boolean(env.RQ_REDIS_URL || env.REDIS_URL || env.REDIS_HOST || env.REDIS_PORT || env.REDIS_DB);
 }
 
+/** Returns a server's label without the user name, and with one spelling for this host, so that labels can be compared. */
+export function plainLabel(label: string): string {
+  return label.replace(/^([^/]*\/\/)[^/]*@/, '$1').replace(/\/\/(127\.0\.0\.1|\[::1\]):/, '//localhost:');
+}
+
 /** Returns a target with the same settings for another node of the same cluster. */
 export function atAddress(target: Target, address: Address): Target {
   const node = { ...target, addresses: [address], socketPath: undefined };

@@ -14,6 +14,7 @@ import { Errors } from './screens/errors.js';
 import { Findings } from './screens/findings.js';
 import { Footer } from './screens/footer.js';
 import { Header } from './screens/header.js';
+import { TimelineScreen } from './screens/timeline.js';
 import { TopScreen } from './screens/top.js';
 import { TreeScreen } from './screens/tree.js';
 import type { Session } from './session.js';
@@ -88,6 +89,8 @@ function Body({ state }: { state: UiState }): ReactElement {
       return <JobsPane state={state} rect={bodyRect(state)} list="row" />;
     case 'findings':
       return <Findings state={state} />;
+    case 'history':
+      return <TimelineScreen state={state} />;
     case 'top':
       return <TopScreen state={state} />;
     case 'tree':

@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { type Instance, render } from 'ink';
+import type { Moment } from '../monitor/history/replay/replay.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { ENDING_SIGNALS } from '../util/processes.js';
 import { App, type Terminal } from './app.js';
@@ -7,6 +8,7 @@ import { copyToClipboard } from './clipboard.js';
 import type { Host } from './effects.js';
 import { RENDER_OPTIONS } from './ink/options.js';
 import { Session } from './session.js';
+import { onlyPast } from './state/past.js';
 import { initialState, type UiState } from './state/state.js';
 
 function terminalSize(): UiState['size'] {
@@ -16,7 +18,7 @@ function terminalSize(): UiState['size'] {
 /** Runs the console until it ends, restores the terminal, and resolves to the exit code. */
 export async function runConsole(
   monitors: Monitor[],
-  { intervalMs, reveal }: { intervalMs: number; reveal: boolean },
+  { intervalMs, reveal, moment }: { intervalMs: number; reveal: boolean; moment: Moment | undefined },
 ): Promise<number> {
   const ending = Promise.withResolvers<number>();
   let ink: Instance | undefined;
@@ -25,13 +27,17 @@ export async function runConsole(
 
   const onReady = (ready: Terminal): void => void (terminal = ready);
   const openSession = (): Session => {
-    const { label, title } = monitors[index]!;
-    const server = { label, title, index, count: monitors.length, intervalMs };
-    return new Session(
-      monitors[index]!,
-      { ...initialState(terminalSize(), server, performance.now()), reveal },
-      host,
-    );
+    const { label, title, history } = monitors[index]!;
+    const server = {
+      label,
+      title,
+      index,
+      count: monitors.length,
+      intervalMs,
+      hasHistory: history !== undefined,
+    };
+    const state = { ...initialState(terminalSize(), server, performance.now()), reveal };
+    return new Session(monitors[index]!, moment ? onlyPast(state, moment) : state, host);
   };
   const host: Host = {
     quit: () => ending.resolve(0),

@@ -11,6 +11,8 @@ import { describeSkips } from '../monitor/actions/report.js';
 import { reviewed } from '../monitor/actions/review.js';
 import { findStuckJobs, planReclaim } from '../monitor/actions/stuck-jobs.js';
 import { commandWorkers } from '../monitor/actions/worker-commands.js';
+import { Replay } from '../monitor/history/replay/replay.js';
+import { momentTowards, readTimeline } from '../monitor/history/replay/timeline.js';
 import { findNamedJob } from '../monitor/lists/find-by-id.js';
 import type { Poller } from '../monitor/live/poller.js';
 import type { Monitor } from '../monitor/monitor.js';
@@ -41,6 +43,7 @@ export interface Host {
 /** Performs the side effects that the reducer asks for, such as Redis writes, and reports the results as events. */
 export class Effects {
   #write: { stop: AbortController; done: Promise<void> } | undefined;
+  #replay: Replay | undefined;
 
   constructor(
     private readonly monitor: Monitor,
@@ -64,6 +67,19 @@ export class Effects {
         return host.copy(effect.text);
       case 'poll':
         return poller.pollNow();
+      case 'timeline':
+        return this.#readHistory((replay) => ({
+          kind: 'timeline',
+          timeline: readTimeline(replay, effect.request, monitor.now()),
+        }));
+      case 'moment':
+        return this.#readHistory((replay) => ({
+          kind: 'moment',
+          moment:
+            effect.from === undefined
+              ? replay.moment(effect.time)
+              : momentTowards(replay, effect.from, effect.time),
+        }));
       case 'abort':
         return this.#write?.stop.abort();
       case 'find-id':
@@ -157,6 +173,15 @@ export class Effects {
     await this.#write?.done.catch(() => undefined);
   }
 
+  #readHistory(read: (replay: Replay) => UiEvent): void {
+    try {
+      this.dispatch(read((this.#replay ??= new Replay(this.monitor.history))));
+    } catch (error) {
+      this.dispatch({ kind: 'notice', text: asProblem(error).message });
+    }
+    for (const text of this.#replay?.takeWarning() ?? []) this.dispatch({ kind: 'notice', text });
+  }
+
   #startWrite(write: (signal: AbortSignal) => Promise<void>): Promise<void> {
     const stop = new AbortController();
     this.#write = { stop, done: write(stop.signal) };
@@ -190,7 +215,7 @@ export class Effects {
       },
     };
     const report = await (plan.guarded ? applyGuarded : applyPlan)(monitor, plan, options);
-    if (requeued.length > 0) poller.follow(new Follower(monitor, requeued, plan.change.to));
+    if (requeued.length > 0) poller.follow(new Follower(monitor, requeued, plan.change.to), report.run);
     this.dispatch({ kind: 'done', report });
   }
 

@@ -1,6 +1,6 @@
 import { stuckIn } from '../monitor/live/overview.js';
 import { clamp, sum } from '../util/collections.js';
-import { BORDERS, halves, innerHeight, type Rect } from './rect.js';
+import { BORDERS, halves, innerHeight, innerWidth, type Rect } from './rect.js';
 import { groupsOf } from './state/lists.js';
 import { allPanes, jobPanes, SUMMARY_PANES } from './state/panes.js';
 import type { ListId, PaneId } from './state/places.js';
@@ -28,7 +28,8 @@ export function isTooSmall({ size }: UiState): boolean {
  */
 export function headerRows(state: UiState): number {
   const room = clamp(Math.floor((state.size.rows - MIN_SIZE.rows) / 4) + 1, 1, MOST_FINDING_ROWS);
-  return 1 + (topScreen(state) ? 1 : clamp(allFindings(state).length, 1, room));
+  const lines = allFindings(state).length + Number(state.status?.slowIntervalMs !== undefined);
+  return 1 + (topScreen(state) ? 1 : clamp(lines, 1, room));
 }
 
 /** Returns the area of the screen between the header and the footer. */
@@ -49,6 +50,7 @@ export function listRects(state: UiState): Partial<Record<ListId, Rect>> {
   const screen = topScreen(state);
   if (screen?.kind === 'errors') return { errors: errorRects(state).list };
   if (screen?.kind === 'findings') return { findings: findingRects(state).list };
+  if (screen?.kind === 'history') return { history: timelineRects(state).list };
   if (screen) return isListScreen(screen) ? { [screen.kind]: body } : {};
   if (state.zoomed) return { [state.focus]: body };
   return state.size.columns >= GRID_SIZE.columns && state.size.rows >= GRID_SIZE.rows
@@ -69,6 +71,28 @@ export function errorRects(state: UiState): { list: Rect; detail: Rect } {
 
 export function findingRects(state: UiState): { list: Rect; detail: Rect } {
   return tableAndDetail(state, findingRows(state).length, 0.35);
+}
+
+export const CHARTS = ['pending', 'finished', 'failed', 'workers'] as const;
+/** The columns at the left and at the right of a chart, for its name, its marked value and its highest value. */
+export const CHART_MARGINS = { left: 19, right: 12 };
+/** Below the charts, one row points at the marked time and one row has the times. */
+const AXIS_ROWS = 2;
+
+/** Places the timeline's charts above its events. `chartRows` is the height of each chart. */
+export function timelineRects(state: UiState): { charts: Rect; list: Rect; chartRows: number } {
+  const body = bodyRect(state);
+  const chartRows = clamp(Math.floor((0.62 * body.height - BORDERS - AXIS_ROWS) / CHARTS.length), 1, 5);
+  const height = CHARTS.length * chartRows + AXIS_ROWS + BORDERS;
+  return {
+    charts: { ...body, height },
+    list: { ...body, y: body.y + height, height: body.height - height },
+    chartRows,
+  };
+}
+
+export function chartColumns(state: UiState): number {
+  return innerWidth(bodyRect(state)) - CHART_MARGINS.left - CHART_MARGINS.right;
 }
 
 /** Places a table above the details of its selected row. `share` is the fraction of the height the table may use. */

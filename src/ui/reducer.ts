@@ -1,4 +1,5 @@
 import { PRESS } from '../monitor/console-keys.js';
+import type { Update } from '../monitor/live/poller.js';
 import { needsRows, press } from './keymap/keymap.js';
 import { answer, conclude, refreshReclaim, showUnreadReport } from './state/answers.js';
 import type { UiEvent } from './state/events.js';
@@ -6,6 +7,13 @@ import { paste } from './state/line-editor.js';
 import { activeList, isLoading } from './state/lists.js';
 import { keepCursorsInView } from './state/movement.js';
 import { setFilter } from './state/navigation.js';
+import {
+  keepForPresent,
+  keepTimelineCurrent,
+  refreshTimeline,
+  showMoment,
+  showTimeline,
+} from './state/past.js';
 import { pushScreen } from './state/screen-stack.js';
 import { say, stopRunning, type UiState } from './state/state.js';
 import { absorb } from './state/updates.js';
@@ -60,17 +68,21 @@ function handle(state: UiState, event: UiEvent): UiState {
         ? { ...state, prompt: paste(prompt, event.text) }
         : say(state, `Pasted text is ignored here. To find a job, press ${PRESS.filter} first.`);
     case 'resize':
-      return { ...state, size: event.size };
+      return refreshTimeline({ ...state, size: event.size });
     case 'tick':
       return state;
     case 'update':
-      if (!event.update.status) return absorb(state, event.update);
-      // Ignore the result of a poll that was already running when the user froze the display.
-      return state.frozen ? state : refreshReclaim(absorb(state, event.update));
+      return update(state, event.update);
+    case 'timeline':
+      return showTimeline(state, event.timeline);
+    case 'moment':
+      return showMoment(state, event.moment);
     case 'notice':
       return say(state, event.text);
     case 'problem':
-      return { ...state, problem: event.message };
+      return state.past
+        ? keepForPresent(state, { problem: event.message })
+        : { ...state, problem: event.message };
     case 'answer':
       return dialog && 'id' in dialog && dialog.id === event.id
         ? answer(state, event.id, event.answer)
@@ -79,7 +91,7 @@ function handle(state: UiState, event: UiEvent): UiState {
       const stillAsked = prompt
         ? prompt.text.trim() === event.text
         : state.filters[event.list] === event.text;
-      if (!stillAsked || dialog) return state;
+      if (!stillAsked || dialog || state.past) return state;
       return pushScreen(
         { ...(prompt ? state : setFilter(state, event.list, undefined)), prompt: undefined },
         { kind: 'job', ref: event.ref },
@@ -92,4 +104,18 @@ function handle(state: UiState, event: UiEvent): UiState {
     case 'done':
       return conclude(state, event.report);
   }
+}
+
+function update(state: UiState, results: Update): UiState {
+  const { status, changes } = results;
+  if (state.past)
+    return keepForPresent(state, {
+      ...(status && { status, statusAt: state.clock, problem: undefined }),
+      ...(changes && { changes }),
+    });
+  if (!status) return absorb(state, results);
+  // Ignore the result of a poll that was already running when the user froze the display.
+  return state.frozen
+    ? state
+    : keepTimelineCurrent(refreshReclaim(absorb(state, results)), status.overview.now);
 }

@@ -42,13 +42,16 @@ export class Session {
         this.dispatch({ kind: 'problem', message: problem.message });
         this.#firstAnswer.resolve(problem);
       },
+      warn: (text) => this.dispatch({ kind: 'notice', text }),
     });
     this.#effects = new Effects(monitor, this.#poller, host, this.dispatch);
   }
 
   /** Starts polling. Resolves after the first poll: to the error if that poll failed, and otherwise to undefined. */
   start(): Promise<Problem | undefined> {
-    this.#poller.run().catch(this.host.crash);
+    // A console that was started with --at shows only the past, and never connects to Redis.
+    if (this.#state.past) this.#firstAnswer.resolve(undefined);
+    else this.#poller.run().catch(this.host.crash);
     this.#ticker = setInterval(() => {
       // A tick event redraws the screen between polls. A tick is needed only to remove an old message, or to update the
       // displayed age of stale data.
@@ -59,10 +62,9 @@ export class Session {
   }
 
   /** Stops polling. If a write is in progress, resolves only after Redis has answered and the write has been logged. */
-  stop(): Promise<void> {
+  async stop(): Promise<void> {
     clearInterval(this.#ticker);
-    this.#poller.stop();
-    return this.#effects.stop();
+    await Promise.all([this.#poller.stop(), this.#effects.stop()]);
   }
 
   readonly snapshot = (): UiState => this.#state;
@@ -74,16 +76,15 @@ export class Session {
 
   /** Applies the events in order, and then redraws the screen once. */
   readonly dispatch = (...events: UiEvent[]): void => {
-    // After the user switches to another server, later key presses must not act on the old server. They are meant for
-    // the new server.
-    const isLeaving = ({ effects }: UiState): boolean =>
-      effects.some(({ kind }) => kind === 'next-server' || kind === 'quit');
-    const next = events.reduce(
-      (state, event) => (isLeaving(state) ? state : reduce(state, event, performance.now())),
-      this.#state,
-    );
-    this.#state = { ...next, effects: [] };
-    for (const effect of next.effects) this.#effects.run(effect).catch(this.host.crash);
+    for (const event of events) {
+      const { effects, ...state } = reduce(this.#state, event, performance.now());
+      this.#state = { ...state, effects: [] };
+      // Effects run before the next event. The history answers at once, and the next key may depend on that answer.
+      for (const effect of effects) this.#effects.run(effect).catch(this.host.crash);
+      // After the user switches to another server, later key presses must not act on the old server.
+      if (effects.some(({ kind }) => kind === 'next-server' || kind === 'quit')) break;
+    }
+    const next = this.#state;
     const byOperator = events.some(({ kind }) => kind !== 'update');
     // While Redis is unreachable, missing rows are fetched only when the user presses a key. This fetch matters when
     // the user has frozen the display. Polling is then off, so nothing else would find out that Redis is back.

@@ -1,4 +1,5 @@
-export type Style = 'dim' | 'bold' | 'accent' | 'title' | 'good' | 'warn' | 'danger' | 'alarm' | 'inverse';
+export type Style =
+  'dim' | 'bold' | 'accent' | 'title' | 'good' | 'warn' | 'danger' | 'alarm' | 'inverse' | 'banner';
 
 // Styles use only the terminal's sixteen colours and no background, so they are readable on light and dark themes.
 const COLOUR: Record<Style, string[]> = {
@@ -11,6 +12,7 @@ const COLOUR: Record<Style, string[]> = {
   danger: ['31'],
   alarm: ['1', '31'],
   inverse: ['7'],
+  banner: ['1', '7', '33'],
 };
 
 export const RESET = '\x1b[0m';

@@ -46,6 +46,17 @@ export function formatUtc(time: number): string {
   return `${isoTime(time)?.slice(0, 19).replace('T', ' ') ?? UNKNOWN} UTC`;
 }
 
+/** Formats a UTC time of day, such as `04:12:30`. The date is added if it differs from the date of `today`. */
+export function formatClock(time: number, today: number): string {
+  const text = formatUtc(time);
+  return text.startsWith(formatUtc(today).slice(0, 10)) ? text.slice(11, 19) : text.slice(5, 19);
+}
+
+/** Formats a number of jobs per second. A rate below 10 gets a decimal, unless it is zero. */
+export function formatPerSecond(rate: number | undefined): string {
+  return `${rate && rate < 10 ? rate.toFixed(1) : formatCount(rate)}/s`;
+}
+
 export function formatMoment(time: number, now: number): string {
   return `${formatUtc(time)} (${formatRelative(time, now)})`;
 }

@@ -20,7 +20,9 @@ export async function* walkList(jobList: JobList, readRange: RangeReader): Async
   while (count < limit) {
     const { refs, from, start } = await readNext(readRange, previous, next);
     const fresh = refs.slice(start);
-    for (const ref of fresh) ref.rank = count++;
+    // `| 0` keeps the rank a small integer. If one ref stored its rank as a floating-point number, V8 would rebuild every
+    // other ref in memory, which is slow in an action on many jobs.
+    for (const ref of fresh) ref.rank = count++ | 0;
     if (fresh.length > 0) yield fresh;
     if (refs.length < CHUNK) return;
     // Without this limit, the loop would never end if producers add jobs faster than the loop reads them.

@@ -10,6 +10,8 @@ import { jobListsOf } from './job-lists.js';
  * are also trimmed, so their length does not show how many jobs were added.
  */
 export class HistoryCounter {
+  /** Whether the last call of `count` had to estimate. */
+  hasEstimated = false;
   #total = 0;
   #previous: { ids: Set<string>; time: number } | undefined;
 
@@ -32,6 +34,7 @@ export class HistoryCounter {
     // counts the ids before it as new. An unknown id after that point belongs to an old job, which the previous poll
     // did not reach. That id has moved up the list because another job was requeued or deleted.
     const firstKnown = ids.findIndex((id) => previous.ids.has(id));
+    this.hasEstimated = firstKnown < 0 && ids.length === DEFAULTS.history;
     this.#total += firstKnown >= 0 ? firstKnown : await this.#estimate(ids, previous.time, now);
     return this.#total;
   }

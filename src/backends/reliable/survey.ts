@@ -87,7 +87,13 @@ export class Surveyor {
         presence: 'listed',
       },
       started,
-      counter: { source: KEY.prefix + name, since: undefined, finished, failed },
+      counter: {
+        source: KEY.prefix + name,
+        since: undefined,
+        finished,
+        failed,
+        estimated: counters.some(({ hasEstimated }) => hasEstimated),
+      },
     };
   }
 

@@ -13,6 +13,7 @@ import type {
   CopyExtent,
   OnScreen,
   Relatives,
+  RunCounter,
   RunProgress,
   ScheduleRisks,
   Survey,
@@ -38,6 +39,7 @@ import { readStandings } from './read/records.js';
 import { endTimes, failedRows, finishedRows } from './read/rows/ended.js';
 import { StartedRows } from './read/rows/started.js';
 import { deferredRows, waitingRows } from './read/rows/waiting.js';
+import { RunCounters } from './read/run-counters.js';
 import { SharedKeys } from './read/shared-keys.js';
 import { namesAfter, ownJobLists, placeOf } from './read/job-lists.js';
 import { StillRunning } from './read/still-running.js';
@@ -62,6 +64,7 @@ export class RqBackend implements Backend {
   readonly keys: Keys;
   readonly #otherPrefixes: OtherPrefixes;
   readonly #fleet: Fleet;
+  readonly #runCounters: RunCounters;
   readonly #calls: Calls;
   readonly #stillRunning: StillRunning;
   readonly #successes: Successes;
@@ -81,6 +84,7 @@ export class RqBackend implements Backend {
     this.#otherPrefixes = new OtherPrefixes(context);
     this.#shared = new SharedKeys(context);
     this.#fleet = new Fleet(context);
+    this.#runCounters = new RunCounters(context);
     this.#calls = new Calls(context);
     this.#stillRunning = new StillRunning(context, this.#fleet);
     this.#successes = new Successes(context);
@@ -215,6 +219,14 @@ export class RqBackend implements Backend {
 
   measureClocks(queues: string[]): Promise<void> {
     return measureClocks(this.context, this.#fleet, queues);
+  }
+
+  scanWorkers(): Promise<string[]> {
+    return this.#runCounters.scan();
+  }
+
+  runCounters(names: string[]): Promise<RunCounter[]> {
+    return this.#runCounters.read(names);
   }
 
   caveats(change: Change, refs: JobRef[]): Promise<string[]> {

@@ -1,6 +1,6 @@
 import type { Command } from '../command.js';
 import { monitorsFor } from '../connect.js';
-import { SERVER_FLAGS } from '../input/flags.js';
+import { HISTORY_FLAGS, SERVER_FLAGS } from '../input/flags.js';
 import { atTerminal, openConsole } from '../open-console.js';
 import { info } from './info.js';
 
@@ -9,7 +9,17 @@ export const consoleCommand: Command = {
   group: 'looking',
   usage: '',
   summary: 'Open the console, or print `info` if there is no terminal',
-  flags: ['queue', 'interval', 'readOnly', 'reveal', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
+  flags: [
+    'queue',
+    'interval',
+    'readOnly',
+    'reveal',
+    'at',
+    'visibilityTimeout',
+    'json',
+    ...SERVER_FLAGS,
+    ...HISTORY_FLAGS,
+  ],
   run: async (_args, flags, commands) =>
     atTerminal() && !flags.json
       ? openConsole(await monitorsFor(flags), flags)

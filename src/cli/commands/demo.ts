@@ -1,11 +1,15 @@
+import { join } from 'node:path';
 import { DEMO_DEFAULTS, VISIBILITY_TIMEOUT_MS } from '../../demo/settings.js';
-import { UsageProblem } from '../../util/problem.js';
+import type { Monitor } from '../../monitor/monitor.js';
+import { asProblem, UsageProblem } from '../../util/problem.js';
+import { pause } from '../../util/time.js';
 import type { Command } from '../command.js';
 import { monitorsFor } from '../connect.js';
 import { atTerminal, openConsole } from '../open-console.js';
 import { tell } from '../output/print.js';
 
 const MOST_WORKERS = 32;
+const PAST_DELAY_MS = 300;
 
 export const demo: Command = {
   name: 'demo',
@@ -40,16 +44,30 @@ export const demo: Command = {
     const { startDemo } = await import('../../demo/launch.js');
     tell('Starting a private Redis and its workers, and simulating an incident...');
     const stage = await startDemo({ workers, latencyMs: latency, failRate, hangRate });
+    const closed = new AbortController();
+    let past: Promise<unknown> | undefined;
     try {
       const settings = {
         ...flags,
         url: [stage.url],
+        history: flags.noHistory ? undefined : join(stage.folder, 'history'),
         visibilityTimeout: flags.visibilityTimeout ?? VISIBILITY_TIMEOUT_MS,
       };
-      // The demo keeps its audit log in its temporary folder, so the log is deleted when the demo ends.
-      return await openConsole(await monitorsFor(settings, { XDG_STATE_HOME: stage.folder }), flags);
+      // The demo keeps its audit log and its history in its temporary folder, which is deleted when the demo ends.
+      const monitors = await monitorsFor(settings, { XDG_STATE_HOME: stage.folder });
+      past = addPast(monitors[0]!, closed.signal).catch(asProblem);
+      return await openConsole(monitors, flags);
     } finally {
+      closed.abort();
+      await past;
       await stage.stop();
     }
   },
 };
+
+/** Writes the demo's past after the console has opened, so that the first screen does not wait for it. */
+async function addPast(monitor: Monitor, signal: AbortSignal): Promise<void> {
+  while (!monitor.latest && !signal.aborted) await pause(PAST_DELAY_MS, signal);
+  if (signal.aborted || !monitor.history) return;
+  await (await import('../../demo/recorded-past.js')).recordPast(monitor, signal);
+}

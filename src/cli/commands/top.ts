@@ -3,19 +3,31 @@ import { describeRow, hasRepeatedIds, type Percentiles, type TopRow } from '../.
 import { formatShare } from '../../util/format.js';
 import { type Command, EXIT } from '../command.js';
 import { connect } from '../connect.js';
-import { SERVER_FLAGS } from '../input/flags.js';
+import { type Flags, HISTORY_FLAGS, SERVER_FLAGS } from '../input/flags.js';
 import { printJson, printTable, tell } from '../output/print.js';
+import { momentFor } from '../replay.js';
 
 export const top: Command = {
   name: 'top',
   group: 'looking',
-  usage: '[--by function|queue|worker|host] [--window 15m] [--filter FILTER] [--memory] [--exact]',
+  usage:
+    '[--by function|queue|worker|host] [--window 15m] [--filter FILTER] [--memory] [--exact] [--at TIME]',
   summary: "Show which jobs use the workers' time, and which wait",
-  flags: ['by', 'window', 'filter', 'memory', 'exact', 'queue', 'visibilityTimeout', 'json', ...SERVER_FLAGS],
+  flags: [
+    'by',
+    'window',
+    'filter',
+    'memory',
+    'exact',
+    'at',
+    'queue',
+    'visibilityTimeout',
+    'json',
+    ...SERVER_FLAGS,
+    ...HISTORY_FLAGS,
+  ],
   async run(_args, flags) {
-    const load = new Load(await connect(flags), flags.window ?? DEFAULT_WINDOW_MS, flags.filter);
-    await Promise.all([load.read(flags.exact), flags.memory && load.readSizes()]);
-    const answer = load.top(flags.by ?? 'function', flags.memory);
+    const answer = await readTop(flags);
     if (flags.json) await printJson(answer.rows.map((row) => rowJson(row, answer)));
     else {
       if (answer.rows.length > 0) await printRows(answer);
@@ -26,12 +38,26 @@ export const top: Command = {
               'Some job ids are queued more than once. PENDING counts every copy, and DISTINCT counts each id once.',
             ]
           : []),
-        ...(answer.estimated ? ['These are estimates, from a sample. --exact reads every job.'] : []),
+        ...(answer.estimated
+          ? [
+              flags.at
+                ? 'These are estimates, because some runs left no job that rqtop could read.'
+                : 'These are estimates, from a sample. --exact reads every job.',
+            ]
+          : []),
       );
     }
     return EXIT.done;
   },
 };
+
+async function readTop(flags: Flags): Promise<Top> {
+  const by = flags.by ?? 'function';
+  if (flags.at) return (await momentFor(flags, ['filter', 'memory', 'exact'])).tops[by];
+  const load = new Load(await connect(flags), flags.window ?? DEFAULT_WINDOW_MS, flags.filter);
+  await Promise.all([load.read(flags.exact), flags.memory && load.readSizes()]);
+  return load.top(by, flags.memory);
+}
 
 function rowJson(
   {

@@ -16,11 +16,15 @@ export interface ServerChoice extends Omit<TargetSources, 'env'> {
   readOnly?: boolean | undefined;
   queues?: string[] | undefined;
   visibilityTimeoutMs?: number | undefined;
+  /** The folder of the history, or false if history is turned off. */
+  history?: string | false | undefined;
 }
 
 interface ConfigFile {
   path: string;
   default: string | undefined;
+  /** The history setting for every server that has none of its own. */
+  history: ServerChoice['history'];
   servers: ServerChoice[];
 }
 
@@ -89,11 +93,17 @@ function text(value: unknown, name: string): string {
   return value as string;
 }
 
+function pathIn(value: unknown, name: string, folder: string): string {
+  return resolve(folder, text(value, name).replace(/^~(?=\/)/, homedir()));
+}
+
 const SETTINGS: Record<string, (value: unknown, name: string, folder: string) => ServerChoice> = {
   url: (value, name) => parseUrl(text(value, name)) && { url: text(value, name) },
-  password_file: (value, name, folder) => ({
-    passwordFile: resolve(folder, text(value, name).replace(/^~(?=\/)/, homedir())),
-  }),
+  password_file: (value, name, folder) => ({ passwordFile: pathIn(value, name, folder) }),
+  history(value, name, folder) {
+    need(value === false || typeof value === 'string', `${name} must be a folder in quotes, or false.`);
+    return { history: value !== false && pathIn(value, name, folder) };
+  },
   prefix: (value, name) => ({ prefix: checkPrefix(text(value, name), name) }),
   job_prefix: (value, name) => ({ jobPrefix: text(value, name) }),
   queues: (value, name) => ({ queues: [value].flat().map((queue) => text(queue, `Each of ${name}`)) }),
@@ -106,7 +116,7 @@ const SETTINGS: Record<string, (value: unknown, name: string, folder: string) =>
 
 /** Validates the servers. An unknown setting is an error, because a misspelled `read_only` would allow writes. */
 function serversIn(
-  { default: chosen, servers = {}, ...rest }: Table,
+  { default: chosen, history, servers = {}, ...rest }: Table,
   folder: string,
   at: At,
 ): Omit<ConfigFile, 'path'> {
@@ -114,7 +124,7 @@ function serversIn(
     at([key], () =>
       need(
         false,
-        `${key} is not known here. The file may contain only the setting "default", and a [servers.NAME] table for each server.`,
+        `${key} is not known here. The file may contain only the settings "default" and "history", and a [servers.NAME] table for each server.`,
       ),
     );
   at(['servers'], () => need(isTable(servers), 'each server is a table, as in [servers.prod].'));
@@ -142,7 +152,9 @@ function serversIn(
         `default must be one of the servers: ${names.join(', ') || 'there is none'}.`,
       ),
     );
-  return { default: chosen as string | undefined, servers: choices };
+  const general =
+    history === undefined ? {} : at(['history'], () => SETTINGS.history!(history, 'history', folder));
+  return { default: chosen as string | undefined, history: general.history, servers: choices };
 }
 
 /**

@@ -25,6 +25,14 @@ export function duration(text: string, flag: string): number {
   );
 }
 
+/** Parses the value of --keep. Unlike `duration`, it has no upper limit, because no timer waits for this time. */
+export function keep(text: string, flag: string): number {
+  const ms = parseDuration(text);
+  // A number without a unit would mean seconds, so `--keep 14` would remove almost all of the history.
+  if (ms && /[a-z]$/i.test(text)) return ms;
+  throw new UsageProblem(`${flag} needs a duration with a unit, such as 12h or 30d.`);
+}
+
 /** Parses a duration, such as `2s`. A number without a unit, such as `500`, means milliseconds. */
 export function milliseconds(text: string, flag: string): number {
   return /[a-z]$/i.test(text) ? duration(text, flag) : parseWholeNumber(text, flag);

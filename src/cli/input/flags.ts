@@ -1,6 +1,7 @@
 import { DEMO_DEFAULTS } from '../../demo/settings.js';
 import { JOB_STATES } from '../../model/job-state.portable.js';
 import { LAYOUTS } from '../../model/queue.js';
+import { DEFAULT_KEEP_MS } from '../../monitor/history/files/tidy.js';
 import { DEFAULT_WINDOW_MS } from '../../monitor/top/load.js';
 import { GROUPINGS } from '../../monitor/top/rows.js';
 import { checkPrefix } from '../../redis/target.js';
@@ -11,6 +12,7 @@ import {
   cause,
   duration,
   filter,
+  keep,
   limit,
   listenAddress,
   milliseconds,
@@ -76,6 +78,8 @@ export const FLAGS = {
     parse: duration,
     help: 'In a reliable (non-RQ) queue, a job that runs longer than this is stuck',
   },
+  history: { value: 'DIR', help: 'The folder of the history. By default: ~/.local/state/rqtop/history' },
+  noHistory: { help: 'Do not record or read the history' },
   reveal: { help: 'Show passwords and other secrets in jobs' },
   help: { short: 'h', help: 'Show help, for rqtop or for one command' },
   version: { help: 'Show the version' },
@@ -115,6 +119,13 @@ export const FLAGS = {
   list: { help: 'List the actions that can be undone' },
   since: { value: 'TIME', parse: pastTime, help: 'Only what happened after this time, such as 2h or 14:05' },
   until: { value: 'TIME', parse: pastTime, help: 'Only what happened before this time' },
+  at: { value: 'TIME', parse: pastTime, help: 'Show what was recorded at this time. It works without Redis' },
+  keep: {
+    value: 'DURATION',
+    parse: keep,
+    help: `Remove history that is older than this. The default is ${formatDuration(DEFAULT_KEEP_MS)}`,
+  },
+  unit: { help: 'Print a systemd unit that runs this command' },
   ignore: {
     value: 'CODE',
     repeats: true,
@@ -127,7 +138,7 @@ export const FLAGS = {
   every: {
     value: 'DURATION',
     parse: duration,
-    help: 'Keep running, and repeat the action this often. It needs --yes',
+    help: 'Keep running, and repeat this often. An action also needs --yes',
   },
   duration: { value: 'SECONDS', parse: duration, help: 'Resume the workers automatically after this long' },
   deep: { help: 'Also scan Redis for jobs that are in no list, for ids with no hash, and for leftovers' },
@@ -185,12 +196,14 @@ export type Flags = { [Name in FlagName]: ValueOf<(typeof FLAGS)[Name]> };
 
 /** These flags choose the server. They also choose whether rqtop reads RQ queues, reliable queues or both. */
 export const SERVER_FLAGS: FlagName[] = ['url', 'server', 'config', 'prefix', 'passwordFile', 'layout'];
+export const HISTORY_FLAGS: FlagName[] = ['history', 'noHistory'];
 /**
  * Every command accepts these flags, so that one shell alias can pass them to all commands. A command's help shows only
  * the flags that the command uses.
  */
 export const GLOBAL_FLAGS: FlagName[] = [
   ...SERVER_FLAGS,
+  ...HISTORY_FLAGS,
   ...(['queue', 'interval', 'readOnly', 'json', 'visibilityTimeout', 'reveal', 'help', 'version'] as const),
 ];
 export const WRITE_FLAGS: FlagName[] = ['dryRun', 'yes', 'readOnly'];

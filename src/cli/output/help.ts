@@ -96,7 +96,7 @@ export function manPage(commands: Command[]): string[] {
     '.SH FILES',
     ...terms([
       ['~/.config/rqtop/config.toml, /etc/rqtop.toml', 'Named servers'],
-      ['~/.local/state/rqtop/', 'The audit log, and the journals for undo'],
+      ['~/.local/state/rqtop/', 'The audit log, the journals for undo, and the history'],
     ]),
     ...['.SH EXIT STATUS', ...terms(EXIT_CODES)],
   ];

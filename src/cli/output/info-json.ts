@@ -18,7 +18,7 @@ export function infoJson(overview: Overview): object {
       health: worker.health,
       listening: worker.listening ?? null,
       queues: worker.queues,
-      jobId: jobIdOf(worker, overview) ?? null,
+      jobId: jobIdOf(worker, overview) || null,
       heartbeatAt: isoTime(worker.heartbeatAt),
       hostname: worker.hostname ?? null,
       pid: worker.pid ?? null,

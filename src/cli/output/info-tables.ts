@@ -2,8 +2,7 @@ import { JOB_STATES } from '../../model/job-state.portable.js';
 import { callOf, MAIN_STATES } from '../../model/job.js';
 import { describeQueue } from '../../model/queue.js';
 import { describeState, type Worker } from '../../model/worker.js';
-import { findingsOf } from '../../monitor/findings/checks.js';
-import { describeFinding } from '../../monitor/findings/finding.js';
+import { describeFinding, type Finding } from '../../monitor/findings/finding.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import { explainEmptiness, explainNoWorkers } from '../../monitor/live/empty-messages.js';
 import { bareJobIdOf, jobOf, layoutTag, type Overview, recordsWorkers } from '../../monitor/live/overview.js';
@@ -12,14 +11,13 @@ import type { Flags } from '../input/flags.js';
 import { sectionsOf, workersByQueueLines } from './info-raw.js';
 import { print, printTable } from './print.js';
 
-export async function showTables(overview: Overview, flags: Flags): Promise<void> {
+export async function showTables(overview: Overview, findings: Finding[], flags: Flags): Promise<void> {
   const emptiness = explainEmptiness(overview);
   if (emptiness) return print(emptiness);
   const shown = sectionsOf(flags);
   if (shown.queues) await showQueues(overview);
   if (shown.queues && shown.workers) await print(['']);
   if (shown.workers) await showWorkers(overview, flags);
-  const findings = findingsOf(overview);
   if (findings.length > 0)
     await print([
       '',

@@ -54,7 +54,7 @@ export class AuditLog {
     try {
       path = this.path();
       if (!this.#operator) mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      this.#operator ??= { user: this.#user(), host: hostname() };
+      this.#operator ??= { user: this.user(), host: hostname() };
       const line = { version: FORMAT_VERSION, time: isoTime(time), ...this.#operator, ...write };
       appendFileSync(path, `${printableJson(line)}\n`, { mode: 0o600 });
       return undefined;
@@ -73,7 +73,8 @@ export class AuditLog {
     return join(this.folder(), 'audit.jsonl');
   }
 
-  #user(): string {
+  user(): string {
+    if (this.#operator) return this.#operator.user;
     try {
       return this.env.SUDO_USER ?? userInfo().username;
     } catch {
@@ -83,7 +84,7 @@ export class AuditLog {
   }
 }
 
-interface PastAction extends Pick<AuditedWrite, 'action' | 'run'>, Whereabouts {
+export interface PastAction extends Pick<AuditedWrite, 'action' | 'run'>, Whereabouts {
   time: number;
   user: string;
   done: number;

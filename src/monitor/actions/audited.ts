@@ -16,14 +16,9 @@ export async function audited(
   send: () => Promise<Outcome[]>,
 ): Promise<Outcome[]> {
   const log = (loggedIds: string[], outcome: AuditedWrite['outcome']): void => {
-    report.warning =
-      monitor.audit.append({
-        ...write,
-        time: monitor.now(),
-        ...monitor.whereabouts,
-        ids: loggedIds,
-        outcome,
-      }) ?? report.warning;
+    const line = { ...write, time: monitor.now(), ...monitor.whereabouts, ids: loggedIds, outcome };
+    report.warning = monitor.audit.append(line) ?? report.warning;
+    monitor.actionRecorder?.noteBatch(line, report.noun, monitor.audit.user());
   };
   try {
     if (monitor.whyReadOnly) {

@@ -123,3 +123,10 @@ export function describeFollowing({ finished, failedAgain, expired, waiting }: F
   const lost = expired > 0 ? `, ${formatCount(expired)} expired unrun` : '';
   return `${formatCount(finished)} finished, ${formatCount(failedAgain)} failed again${lost}, ${formatCount(waiting)} still waiting`;
 }
+
+/** Says in a few words how the requeued jobs have ended so far, for the timeline. */
+export function describeOutcome(following: Following): string {
+  const { finished, failedAgain, expired, waiting } = following;
+  if (finished > 0 && failedAgain + expired + waiting === 0) return `${formatCount(finished)} finished`;
+  return describeFollowing(following).replace(', 0 still waiting', '');
+}

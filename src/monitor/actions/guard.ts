@@ -12,7 +12,7 @@ import { shownJob } from '../lists/masked.js';
 import type { Overview } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
 import { type ApplyOptions, applyPlan, beginRun } from './apply.js';
-import { Follower, type Following } from './follow.js';
+import { describeOutcome, Follower, type Following } from './follow.js';
 import { type Plan, withOptions } from './plan.js';
 import { emptyReport, type Report } from './report.js';
 
@@ -68,6 +68,7 @@ export async function applyGuarded(monitor: Monitor, plan: Plan, options: GuardO
     const { finished, failedAgain } = follower.counts;
     guard.finished += finished;
     guard.failedAgain += failedAgain;
+    monitor.actionRecorder?.noteOutcome(run.id, describeOutcome({ ...follower.counts, ...guard }));
     // The next group of jobs is larger only if a job of this group has finished. If all the jobs were skipped, there is
     // no evidence yet that requeued jobs succeed.
     if (finished > 0) size = Math.min(largest, size * WAVES.growth);

@@ -34,6 +34,8 @@ export interface SeenJob extends Pick<
   /** The first characters of the job's description. For a failed job, this field is empty. */
   description: string;
   failure?: Wording | undefined;
+  /** The text arguments of a failed job that its error message repeats. The history must leave them out. */
+  echoed?: string[] | undefined;
   /**
    * A text that identifies the job's function and arguments (see search/duplicates.ts). rqtop reads this text only if
    * another job has the same description.
@@ -46,6 +48,11 @@ export interface SeenJob extends Pick<
   values?: Map<string, string>;
 }
 
+export interface PastRun {
+  time: number;
+  ms: number;
+}
+
 export interface Evidence {
   now: number;
   /** The start of the period to report on. A problem that ended before this time is not reported. */
@@ -56,6 +63,8 @@ export interface Evidence {
   horizon: number;
   jobs: Record<'pending' | 'scheduled' | 'started' | 'finished' | 'failed', SeenJob[]>;
   causes: Causes;
+  /** Typical runs of each function from the history, oldest first. The map is empty if there is no history. */
+  pastRuns: Map<string, PastRun[]>;
   queues: Queue[];
   /** The busy and the idle workers. Dead and unreachable workers are left out. */
   workers: Worker[];

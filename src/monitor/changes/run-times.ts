@@ -20,7 +20,8 @@ import { contrastOf, CONVINCING, FAR, strongestStep } from './statistics.js';
 const SMALLEST_DELAY_MS = 100;
 
 interface Run {
-  job: SeenJob;
+  /** Undefined for a run that is known only from the history. */
+  job?: SeenJob;
   time: number;
   ms: number;
 }
@@ -33,7 +34,7 @@ interface Step {
   limitMs: number;
 }
 
-export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
+export function slowFunctions({ jobs, now, from, pastRuns }: Evidence): Change[] {
   const running = groupBy(jobs.started, ({ func }) => func);
   return [...groupBy(jobs.finished, ({ func }) => func)].flatMap(([func, finished]): Change[] => {
     const ended = runsOf(finished, now);
@@ -42,7 +43,9 @@ export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
     // jobs. The job must also have run for a minute, because a pause of a few seconds delays all running jobs at once.
     const overdueMs = Math.max(MINUTE_MS, FAR * median(ended.map(({ ms }) => ms)));
     const overdue = runsOf(running.get(func) ?? [], now).filter(({ ms }) => ms > overdueMs);
-    const runs = [...ended, ...overdue].sort((a, b) => a.time - b.time);
+    // Redis keeps finished jobs for only a few minutes. The history adds the runs from before that time.
+    const past: Run[] = pastRuns.get(func)?.filter(({ time }) => time < ended[0]!.time) ?? [];
+    const runs = [...past, ...ended, ...overdue].sort((a, b) => a.time - b.time);
     const step = stepUp(runs);
     if (!step) return [];
 
@@ -52,9 +55,12 @@ export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
     const recovery = stepUp(later.toReversed());
     const during = recovery && recovery.beforeMs <= step.limitMs ? later.slice(0, -recovery.index) : later;
     const slow = during.filter(({ ms }) => ms > step.limitMs);
-    const [since, until] = [slow[0]!.time, during === later ? undefined : slow.at(-1)!.job.endedAt];
+    // If Redis no longer has any of the slow runs, there are no jobs to show. The timeline has that incident.
+    const slowJobs = jobsOf(slow);
+    if (slowJobs.length === 0) return [];
+    const [since, until] = [slow[0]!.time, during === later ? undefined : slowJobs.at(-1)!.endedAt];
     if (since < earliestStart({ from }) || (until ?? now) < from) return [];
-    const firstEnd = lowest(slow.map(({ job }) => job.endedAt));
+    const firstEnd = lowest(slowJobs.map(({ endedAt }) => endedAt));
     const own = finished.filter(({ endedAt = 0 }) => endedAt >= firstEnd && endedAt <= (until ?? endedAt));
     return [
       {
@@ -64,11 +70,15 @@ export function slowFunctions({ jobs, now, from }: Evidence): Change[] {
         jobs: own.length > 0 ? own : running.get(func)!,
         state: own.length > 0 ? 'finished' : 'started',
         functions: [func],
-        healthy: during.filter(({ ms }) => ms <= step.limitMs).map(({ job }) => job),
+        healthy: jobsOf(during.filter(({ ms }) => ms <= step.limitMs)),
         events: runs.map(({ time, ms }) => ({ time, weight: ms })),
       },
     ];
   });
+}
+
+function jobsOf(runs: Run[]): SeenJob[] {
+  return runs.flatMap(({ job }) => job ?? []);
 }
 
 function runsOf(jobs: SeenJob[], now: number): Run[] {

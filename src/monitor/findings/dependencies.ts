@@ -13,6 +13,7 @@ export function blockedJobs({ queues }: Overview): Checked {
     ({ name, blocked }) =>
       blocked > 0 && {
         code: 'blocked-deferred',
+        queue: name,
         severity: 'warning',
         brief: `${name}: ${plural(blocked, 'deferred job')} blocked`,
         detail: `, because no parent job is going to release ${blocked === 1 ? 'it' : 'them'}`,

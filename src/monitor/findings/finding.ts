@@ -52,12 +52,14 @@ export interface Finding {
    * The ids of the jobs that have the problem. The ids are left out if the finding is about very many jobs, or is not
    * about jobs.
    */
-  ids?: string[];
+  ids?: string[] | undefined;
+  /** The queue that the finding is about. It is set if each queue with this problem gets a finding of its own. */
+  queue?: string | undefined;
   /**
    * Set if the finding reports a difference from the past, such as a new error. A finding without this field describes
    * the present state, such as a queue with no worker.
    */
-  change?: ChangeFacts;
+  change?: ChangeFacts | undefined;
 }
 
 export interface ChangeFacts {
@@ -107,8 +109,12 @@ export function describeWithSeverity(finding: Finding): string {
  * Returns a key that stays the same for a finding from one poll to the next. The finding's text cannot be the key,
  * because the text contains counts and ages that keep changing.
  */
-export function findingKey({ code, change }: Finding): string {
-  return change ? `${code} ${change.select.filter.replace(/ (since|before):\S+/g, '')}` : code;
+export function findingKey({ code, queue, change }: Finding): string {
+  return change
+    ? `${code} ${change.select.filter.replace(/ (since|before):\S+/g, '')}`
+    : queue === undefined
+      ? code
+      : `${code} ${queue}`;
 }
 
 const IDS_IN_ADVICE = 10;

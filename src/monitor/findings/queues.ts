@@ -10,6 +10,7 @@ import type { Checked } from './finding.js';
 export function unservedQueues({ queues }: Overview): Checked {
   return queues.filter(isUnserved).map(({ name, counts }) => ({
     code: 'no-worker',
+    queue: name,
     severity: 'error',
     brief: `${name}: ${formatCount(counts.pending)} pending and no worker`,
     detail: '',
@@ -21,6 +22,7 @@ export function overdueJobs({ queues }: Overview): Checked {
   return queues.flatMap(({ name, overdue }): Checked => [
     overdue > 0 && {
       code: 'no-scheduler',
+      queue: name,
       severity: 'warning',
       brief: `${name}: ${plural(overdue, 'scheduled job')} overdue`,
       detail: ', because no scheduler is running to enqueue scheduled jobs',
@@ -35,6 +37,7 @@ export function heldJobs({ queues }: Overview): Checked {
       isHeldQueue(name) &&
       pending > 0 && {
         code: 'held-jobs',
+        queue: name,
         severity: 'warning',
         brief: `${homeQueueOf(name)}: ${plural(pending, 'job')} held`,
         detail: '. Held jobs do not run until you release them',
@@ -57,6 +60,7 @@ export function pastThresholds(
     !isHeldQueue(name) &&
       now - oldestPendingAt > maxWait && {
         code: 'max-wait',
+        queue: name,
         severity: 'error',
         brief: `${name}: its next job has waited ${formatDuration(now - oldestPendingAt)}`,
         detail: `, which is over the --max-wait limit of ${formatDuration(maxWait)}`,
@@ -64,6 +68,7 @@ export function pastThresholds(
       },
     failed > maxFailed && {
       code: 'max-failed',
+      queue: name,
       severity: 'error',
       brief: `${name}: ${plural(failed, 'failed job')}`,
       detail: `, which is over the --max-failed limit of ${formatCount(maxFailed)}`,

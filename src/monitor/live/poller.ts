@@ -3,19 +3,22 @@ import type { JobRef } from '../../model/job.js';
 import { inScope } from '../../model/queue.js';
 import { asProblem, type Problem } from '../../util/problem.js';
 import { pause } from '../../util/time.js';
-import type { Follower, Following } from '../actions/follow.js';
+import { describeOutcome, type Follower, type Following } from '../actions/follow.js';
 import type { Changes } from '../changes/reading/change-watch.js';
 import { LiveChanges } from '../changes/reading/live-changes.js';
 import { findingsOf } from '../findings/checks.js';
 import type { Finding } from '../findings/finding.js';
+import { DEFAULT_EVERY_MS, Recorder } from '../history/recording/recorder.js';
+import { UnseenWorkers } from '../history/recording/unseen-workers.js';
 import { ConsoleLists, type ErrorsPage, type Page, type PageRequest } from '../lists/console-lists.js';
 import { type OpenJob, OpenJobReader } from '../lists/open-job.js';
 import { readTree, type Tree } from '../lists/tree.js';
-import type { View } from '../lists/view.js';
+import { isPlain, type View } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { LiveTop, type TopRequest } from '../top/live-top.js';
 import type { Top } from '../top/load.js';
 import type { Overview } from './overview.js';
+import { Pace } from './pace.js';
 import { type RateReading, Rates } from './rates.js';
 
 /** What the screen is showing now. The poller fetches only this data. */
@@ -39,6 +42,8 @@ export interface Status {
   findings: Finding[];
   /** What has happened so far to the jobs of the last requeue, such as how many have finished or failed again. */
   following?: Following | undefined;
+  /** Set while Redis answers slowly. It is the time between two polls, which is then longer than usual. */
+  slowIntervalMs?: number | undefined;
 }
 
 export interface Update {
@@ -61,6 +66,8 @@ interface PollerClient {
   deliver(update: Update): void;
   /** The poller calls this method when a read from Redis fails. The poller keeps running, and recovers by itself. */
   fail(problem: Problem): void;
+  /** Shows a warning that is not about Redis, such as a history that cannot be written. */
+  warn(message: string): void;
 }
 
 /**
@@ -78,12 +85,14 @@ export class Poller {
   readonly #rates = new Rates();
   readonly #details: OpenJobReader;
   readonly #changes: LiveChanges;
+  readonly #pace: Pace;
+  readonly #recorder: Recorder | undefined;
   /**
    * Provides the data for the `top` screen, and is created when the operator first opens that screen. The object is
    * kept after the screen closes, because the object remembers jobs that have expired in Redis.
    */
   #top: LiveTop | undefined;
-  #followed: { follower: Follower; until: number } | undefined;
+  #followed: { follower: Follower; run: string | undefined; until: number } | undefined;
   #pollAt = 0;
   #rowsAt = Infinity;
   #roundEndedAt = -Infinity;
@@ -92,12 +101,21 @@ export class Poller {
 
   constructor(
     private readonly monitor: Monitor,
-    private readonly intervalMs: number,
+    intervalMs: number,
     private readonly client: PollerClient,
   ) {
     this.#details = new OpenJobReader(monitor);
-    this.#changes = new LiveChanges(monitor, (changes) => {
-      if (!this.#stopped && !client.demand().frozen) client.deliver({ changes, pages: [] });
+    this.#pace = new Pace(intervalMs);
+    const everyMs = Math.max(DEFAULT_EVERY_MS, intervalMs);
+    const recorder = monitor.history && new Recorder(monitor.history, everyMs, (text) => client.warn(text));
+    const unseen = new UnseenWorkers(monitor);
+    this.#recorder = recorder;
+    this.#changes = new LiveChanges(monitor, async (detected) => {
+      if (this.#stopped) return;
+      const { findings, checked, evidence } = detected;
+      if (!client.demand().frozen) client.deliver({ changes: { findings, checked }, pages: [] });
+      recorder?.noteChanges(detected);
+      recorder?.countRuns(await unseen.read(evidence), monitor.now());
     });
     this.lists = new ConsoleLists(monitor, this.#showProgress);
   }
@@ -115,12 +133,13 @@ export class Poller {
       }
       const demand = this.client.demand();
       const [polls, wantsRows] = [now >= this.#pollAt, this.#rowsAt !== Infinity];
-      if (polls) this.#pollAt = now + this.intervalMs;
+      if (polls) this.#pollAt = Infinity;
       this.#rowsAt = Infinity;
       if (wantsRows || !demand.frozen) await this.#round(demand, polls && !demand.frozen);
       // On a slow connection a round can take longer than the interval. There is still a pause before the next poll.
+      const { intervalMs } = this.#pace;
       if (polls && this.#pollAt > 0)
-        this.#pollAt = Math.max(this.#pollAt, performance.now() + this.intervalMs / 4);
+        this.#pollAt = Math.max(now + intervalMs, performance.now() + intervalMs / 4);
     }
   }
 
@@ -134,6 +153,7 @@ export class Poller {
   /** Asks for a full poll immediately, for example after an action. */
   pollNow(): void {
     this.#pollAt = 0;
+    this.lists.expire();
     this.#details.expire();
     this.#top?.expire();
     this.#changes.expire();
@@ -144,8 +164,8 @@ export class Poller {
    * Starts tracking the outcome of the requeued jobs in `follower`. The jobs of any earlier requeue are no longer
    * tracked.
    */
-  follow(follower: Follower | undefined): void {
-    this.#followed = follower && { follower, until: Infinity };
+  follow(follower: Follower | undefined, run?: string): void {
+    this.#followed = follower && { follower, run, until: Infinity };
   }
 
   async #follow(): Promise<Following | undefined> {
@@ -153,16 +173,19 @@ export class Poller {
     if (!followed || performance.now() > followed.until) return undefined;
     await followed.follower.look();
     const { counts } = followed.follower;
+    if (followed.run) this.monitor.actionRecorder?.noteOutcome(followed.run, describeOutcome(counts));
     if (followed.follower.isOver)
       followed.until = Math.min(followed.until, performance.now() + FOLLOWED_AFTER_MS);
     return counts;
   }
 
-  stop(): void {
+  /** Stops polling at once. The promise resolves when the history has been written. */
+  async stop(): Promise<void> {
     this.#stopped = true;
     this.#top?.stop();
     this.lists.indexes.keepOnly([]);
     this.#nap?.abort();
+    await this.#recorder?.close();
   }
 
   async #round(demand: Demand, polls: boolean): Promise<void> {
@@ -170,11 +193,22 @@ export class Poller {
       const update = await this.#read(demand, polls || !this.monitor.latest);
       if (this.#stopped) return;
       this.client.deliver(update);
-      if (update.status) this.#changes.catchUp();
+      if (update.status) this.#afterPoll(update.status, demand);
     } catch (error) {
-      if (!this.#stopped) this.client.fail(asProblem(error));
+      if (this.#stopped) return;
+      const problem = asProblem(error);
+      this.client.fail(problem);
+      // A console that never reached its server has nothing to record. The URL may be a typo.
+      if (polls && this.monitor.latest) this.#recorder?.noteOutage(problem.message, this.monitor.now());
     }
     this.#roundEndedAt = performance.now();
+  }
+
+  #afterPoll({ overview, findings }: Status, { pages, errors }: Demand): void {
+    this.#recorder?.observe(overview, findings);
+    const mayRead = this.#pace.takeBackgroundTurn();
+    if (mayRead) this.#changes.catchUp();
+    if (mayRead || errors || pages.some(({ view }) => !isPlain(view))) this.lists.indexes.sync();
   }
 
   async #read(demand: Demand, polls: boolean): Promise<Update> {
@@ -206,10 +240,17 @@ export class Poller {
     ]);
     if (!polls) return { pages, errors, job, top, tree };
 
-    lists.indexes.sync();
+    const pace = this.#pace;
+    pace.observe(overview.server);
     if (known && outdatesPages(known, overview)) this.fetchRows();
     return {
-      status: { overview, rates: this.#rates.observe(overview), findings: findingsOf(overview), following },
+      status: {
+        overview,
+        rates: this.#rates.observe(overview),
+        findings: findingsOf(overview),
+        following,
+        slowIntervalMs: pace.isSlow ? pace.intervalMs : undefined,
+      },
       pages,
       errors,
       job,

@@ -1,9 +1,9 @@
-import type { RunCounter } from '../../backends/backend.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import { isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { sum } from '../../util/collections.js';
 import { type DrainTime, drainTimeOf, type Sample, WOBBLE, worstOf } from './drain-time.js';
 import type { Overview } from './overview.js';
+import { RunTotals } from './run-totals.js';
 
 export interface RateReading {
   /** Finished jobs per second at each poll, oldest first. The list is empty until two polls have been made. */
@@ -20,21 +20,21 @@ const HISTORY = 60;
 
 /** Computes rates, such as finished jobs per second, from the results of successive polls. */
 export class Rates {
-  #previous: { time: number; runCounters: Map<string, RunCounter> } | undefined;
+  readonly #totals = new RunTotals();
+  #previousTime = Infinity;
   #finished: number[] = [];
   #failed: number[] = [];
   #backlogs = new Map<string, Sample[]>();
 
   observe(overview: Pick<Overview, 'now' | 'runCounters' | 'queues' | 'suspended'>): RateReading {
     const { now, runCounters, queues, suspended } = overview;
-    const previous = this.#previous;
-    if (previous && now > previous.time) {
-      const rate = (counter: 'finished' | 'failed'): number =>
-        (sum(runCounters.map((runs) => gain(runs, counter, previous))) * 1000) / (now - previous.time);
-      this.#finished = appended(this.#finished, rate('finished'));
-      this.#failed = appended(this.#failed, rate('failed'));
+    const runs = this.#totals.add(runCounters, now);
+    const seconds = (now - this.#previousTime) / 1000;
+    if (seconds > 0) {
+      this.#finished = appended(this.#finished, runs.finished / seconds);
+      this.#failed = appended(this.#failed, runs.failed / seconds);
     }
-    this.#previous = { time: now, runCounters: new Map(runCounters.map((runs) => [runs.source, runs])) };
+    this.#previousTime = now;
 
     // Held jobs do not count as part of the backlog.
     const waiting = queues.filter(({ name }) => !isHeldQueue(name));
@@ -72,20 +72,4 @@ export class Rates {
 
 function appended<Item>(items: Item[], item: Item): Item[] {
   return [...items.slice(1 - HISTORY), item];
-}
-
-/**
- * Returns how many jobs a worker has finished or failed since the last poll. If the worker started after that poll, all
- * its jobs are counted. If the worker started earlier but that poll did not see the worker, the number is unknown and 0
- * is returned.
- */
-function gain(
-  runs: RunCounter,
-  counter: 'finished' | 'failed',
-  previous: { time: number; runCounters: Map<string, RunCounter> },
-): number {
-  const before = previous.runCounters.get(runs.source);
-  if (before && before.since === runs.since) return Math.max(0, runs[counter] - before[counter]);
-  // The margin of 1000 ms allows for a worker that registered while the previous poll was running.
-  return runs.since !== undefined && runs.since > previous.time - 1000 ? runs[counter] : 0;
 }

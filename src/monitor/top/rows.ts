@@ -117,20 +117,24 @@ export function topRows(
       bytes: bytes && Math.round(bytes),
     };
   });
-  return rows.sort(
-    (a, b) => b.workerShare - a.workerShare || b.pending - a.pending || compareText(a.name, b.name),
-  );
+  return rows.sort(busiestFirst);
+}
+
+export function busiestFirst(a: TopRow, b: TopRow): number {
+  return b.workerShare - a.workerShare || b.pending - a.pending || compareText(a.name, b.name);
 }
 
 function isPending({ state, queue }: Seen): boolean {
   return state === 'pending' && !isHeldQueue(queue);
 }
 
-/** Computes percentiles with the nearest-rank method, so each result is a time that a real job took. */
 function percentiles(jobs: Seen[], msOf: (seen: Seen) => number): Percentiles {
-  const sorted = jobs
-    .map((seen) => ({ ms: Math.max(0, msOf(seen)), weight: seen.weight }))
-    .sort((a, b) => a.ms - b.ms);
+  return percentilesOf(jobs.map((seen) => ({ ms: Math.max(0, msOf(seen)), weight: seen.weight })));
+}
+
+/** Computes percentiles with the nearest-rank method, so each result is a time that a real job took. */
+export function percentilesOf(times: { ms: number; weight: number }[]): Percentiles {
+  const sorted = times.sort((a, b) => a.ms - b.ms);
   const total = sum(sorted.map(({ weight }) => weight));
   const at = (percent: number): number | undefined => {
     let below = 0;

@@ -11,7 +11,9 @@
 
 for _, job in ipairs(options.ended) do
   local key, results = KEY.job .. job.id, KEY.results .. job.id
-  local status, queue = unpack(redis.call('HMGET', key, 'status', 'origin'))
+  local status, queue, worker = unpack(redis.call('HMGET', key, 'status', 'origin', 'worker_name'))
+  -- The worker has exited, but its counters would still say that all these jobs ran a moment ago.
+  redis.call('UNLINK', workerKey(KEY, worker))
   -- The demo's errors are raised at once, so a failed job gets no run time.
   local began = status == 'failed' and job.ended or job.began
   redis.call('HSET', key, 'created_at', began, 'enqueued_at', began, 'started_at', began, 'ended_at', job.ended)

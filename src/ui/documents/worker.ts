@@ -30,7 +30,7 @@ export function workerDocument(
   const { now } = overview;
   const moment = (time: number | undefined): string =>
     time === undefined ? UNKNOWN : formatMoment(time, now);
-  const job = jobOf(worker, overview);
+  const [job, id] = [jobOf(worker, overview), jobIdOf(worker, overview)];
   return {
     title,
     lines: [
@@ -62,7 +62,7 @@ export function workerDocument(
       ...field('failed', formatCount(worker.totals?.failed), width),
       ...field('working time', formatDuration(worker.totals && worker.totals.workingSeconds * 1000), width),
       ...heading('Current job'),
-      ...field('id', jobIdOf(worker, overview) ?? 'none', width),
+      ...field('id', id === '' ? 'not recorded' : (id ?? 'none'), width),
       ...field('call', job && callOf(shownJob(job, secrets)), width, 'bold'),
       ...field('running for', job && formatAge(job.startedAt, now), width),
     ],

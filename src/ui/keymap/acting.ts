@@ -4,6 +4,7 @@ import { JOB_STATES } from '../../model/job-state.portable.js';
 import type { Queue } from '../../model/queue.js';
 import { isWorking, type Worker } from '../../model/worker.js';
 import { digitOf, PRESS } from '../../monitor/console-keys.js';
+import { IN_THE_PAST } from '../../monitor/history/snapshot.js';
 import { NO_WORKER_RECORDS } from '../../monitor/live/empty-messages.js';
 import { groupBy } from '../../util/collections.js';
 import {
@@ -60,7 +61,7 @@ function actionBindings(): Binding[] {
       rank,
       label: (state) => keyOf(chosen(state))!.label(selectionOf(state)),
       needsRows: true,
-      unavailable: (state) => whyNot(state, chosen(state)),
+      unavailable: (state) => (state.past ? IN_THE_PAST : whyNot(state, chosen(state))),
       elsewhere: `Select a job to ${first}. The keys ${digitOf(JOB_STATES[0])} to ${digitOf(JOB_STATES.at(-1)!)} open the lists of jobs.`,
       run: (state) => startAction(state, chosen(state)),
     };
@@ -143,6 +144,7 @@ export const ACTING: Section = {
       keys: ['space'],
       in: JOB_ROWS,
       help: 'Mark or unmark the job',
+      liveOnly: true,
       rank: 14,
       label: 'mark',
       needsRows: true,
@@ -154,6 +156,7 @@ export const ACTING: Section = {
       keys: ['a'],
       in: JOB_ROWS,
       help: 'Mark all jobs in the list',
+      liveOnly: true,
       rank: 15,
       label: 'mark all',
       elsewhere: TO_MARK,

@@ -17,6 +17,10 @@ export interface Binding {
   help: string;
   /** The text next to the key in the footer. A key with no label appears only on the help screen. */
   label?: string | ((state: UiState) => string | undefined);
+  /** The text that the footer shows for the keys. By default, it shows only the first key. */
+  shownKeys?: string;
+  /** Set if the key needs single jobs or a live Redis. The history has neither, so the key does not work in the past. */
+  liveOnly?: true;
   /**
    * The position of the keyboard key in the footer, where lower ranks come first. A key is never hidden if its rank is
    * `ALWAYS_SHOWN` or more. If the footer is too narrow, the other keys are hidden, starting with the highest rank.
@@ -55,6 +59,7 @@ export const BROWSING = [
   'group',
   'top',
   'findings',
+  'history',
   'row',
   'tree',
 ] as const;
@@ -90,4 +95,12 @@ export function helpOf(keymap: Section[]): HelpSection[] {
     title,
     entries: bindings.map((binding) => [keyNames(binding).join(' '), binding.help]),
   }));
+}
+
+export const NOT_RECORDED =
+  'That does not work in the past. The history has counts, findings and workers, but no single jobs.';
+
+/** Returns the reason why a key cannot be used now, or undefined if it can be used. */
+export function whyUnavailable(binding: Binding, state: UiState): string | undefined {
+  return state.past && binding.liveOnly ? NOT_RECORDED : binding.unavailable?.(state);
 }

@@ -1,6 +1,6 @@
 import type { Line } from '../line.js';
 import type { UiState } from '../state/state.js';
-import { contextOf } from './binding.js';
+import { contextOf, whyUnavailable } from './binding.js';
 import { BINDINGS } from './keymap.js';
 
 export interface Hint {
@@ -18,8 +18,8 @@ export function hintsFor(state: UiState): Hint[] {
   const hints = BINDINGS.flatMap((binding) => {
     if (!binding.in.includes(context)) return [];
     const label = typeof binding.label === 'function' ? binding.label(state) : binding.label;
-    return label && !binding.unavailable?.(state)
-      ? [{ key: binding.keys[0]!, label, rank: binding.rank ?? 0 }]
+    return label && !whyUnavailable(binding, state)
+      ? [{ key: binding.shownKeys ?? binding.keys[0]!, label, rank: binding.rank ?? 0 }]
       : [];
   });
   return hints.sort((a, b) => a.rank - b.rank);

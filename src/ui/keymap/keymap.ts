@@ -4,12 +4,13 @@ import { isTooSmall } from '../layout.js';
 import { edit, newPrompt } from '../state/line-editor.js';
 import { say, type UiState, withEffect } from '../state/state.js';
 import { ACTING } from './acting.js';
-import { type Binding, contextOf, type Section } from './binding.js';
+import { type Binding, contextOf, type Section, whyUnavailable } from './binding.js';
 import { DIALOGS } from './dialogs.js';
 import { LOOKING } from './looking.js';
 import { MOVING } from './moving.js';
+import { REPLAYING } from './replaying.js';
 
-export const KEYMAP: Section[] = [ACTING, LOOKING, MOVING, DIALOGS];
+export const KEYMAP: Section[] = [ACTING, LOOKING, REPLAYING, MOVING, DIALOGS];
 export const BINDINGS: Binding[] = KEYMAP.flatMap((section) => section.bindings);
 
 export function press(state: UiState, key: string): UiState {
@@ -23,7 +24,7 @@ export function press(state: UiState, key: string): UiState {
   const candidates = BINDINGS.filter((binding) => binding.keys.includes(key));
   const binding = candidates.find((candidate) => candidate.in.includes(context));
   if (binding) {
-    const reason = binding.unavailable?.(state);
+    const reason = whyUnavailable(binding, state);
     if (!reason) return binding.run(state, key, KEYMAP);
     return binding.prompts ? discardText(state, reason) : say(state, reason);
   }

@@ -3,6 +3,7 @@ import { maskedJob } from '../../monitor/lists/masked.js';
 import { MASK } from '../../util/secrets/shapes.js';
 import { whyBusy } from '../state/actions.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
+import { focus } from '../state/movement.js';
 import { nextGrouping, openTree, quit, reorder } from '../state/navigation.js';
 import { type TableId, TABLES } from '../state/places.js';
 import { startPrompt } from '../state/prompt.js';
@@ -53,7 +54,11 @@ export const LOOKING: Section = {
       help: 'Errors: show the failed jobs, grouped by cause',
       rank: 8,
       label: (state) => (topScreen(state) ? undefined : 'errors'),
-      run: (state) => toggleScreen(state, { kind: 'errors', filterBefore: state.filters.failed }),
+      // In the past, the Failed pane lists the causes.
+      run: (state) =>
+        state.past
+          ? { ...focus(state, 'failed'), zoomed: true }
+          : toggleScreen(state, { kind: 'errors', filterBefore: state.filters.failed }),
     },
     {
       keys: [PRESS.top],
@@ -75,6 +80,7 @@ export const LOOKING: Section = {
       keys: [PRESS.memory],
       in: ['top'],
       help: "In top: show or hide each row's memory use in Redis",
+      liveOnly: true,
       rank: 14,
       label: 'memory',
       run: (state) => ({
@@ -86,6 +92,7 @@ export const LOOKING: Section = {
       keys: [PRESS.tree],
       in: [...JOB_ROWS, 'job'],
       help: "Show the selected job's dependency tree",
+      liveOnly: true,
       rank: 2,
       label: (state) => (selectedJob(state)?.job.ref.state === 'deferred' ? 'tree' : undefined),
       needsRows: true,
@@ -97,11 +104,12 @@ export const LOOKING: Section = {
       keys: [PRESS.cron],
       in: BROWSING,
       help: 'Show the periodic jobs of rq cron',
+      liveOnly: true,
       run: (state) => toggleScreen(state, { kind: 'cron' }),
     },
     {
       keys: ['o'],
-      in: TABLES,
+      in: TABLES.filter((table) => table !== 'history'),
       help: 'Sort the table by its next column',
       rank: 9,
       label: 'order',
@@ -109,8 +117,8 @@ export const LOOKING: Section = {
     },
     {
       keys: [PRESS.filter],
-      in: ['queues', 'workers', 'top', 'findings', 'tree'],
-      help: 'In queues, workers, top, findings or a tree: filter the rows',
+      in: ['queues', 'workers', 'top', 'findings', 'history', 'tree'],
+      help: 'In queues, workers, top, findings, the timeline or a tree: filter the rows',
       prompts: true,
       rank: 10,
       label: 'filter',
@@ -120,6 +128,8 @@ export const LOOKING: Section = {
       keys: [PRESS.filter],
       in: [...JOB_ROWS, 'errors'],
       help: "Filter the jobs, or type a job's id to open that job",
+      prompts: true,
+      liveOnly: true,
       rank: 10,
       label: 'filter',
       run: (state) =>
@@ -191,6 +201,7 @@ export const LOOKING: Section = {
       keys: [PRESS.reveal],
       in: BROWSING,
       help: 'Show or mask passwords and other secrets',
+      liveOnly: true,
       rank: 7,
       label: (state) =>
         state.reveal ? 'mask' : topScreen(state)?.kind === 'job' && hasSecrets(state) ? 'reveal' : undefined,
@@ -200,6 +211,7 @@ export const LOOKING: Section = {
       keys: [PRESS.freeze],
       in: BROWSING,
       help: 'Freeze or unfreeze the display',
+      liveOnly: true,
       rank: 7,
       label: (state) => (state.frozen ? 'unfreeze' : undefined),
       run: (state) =>

@@ -8,7 +8,15 @@ import { keyOfPane } from '../state/panes.js';
 import type { PaneId } from '../state/places.js';
 import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';
-import { ALWAYS_SHOWN, type Binding, BROWSING, contextOf, PANES, type Section } from './binding.js';
+import {
+  ALWAYS_SHOWN,
+  type Binding,
+  BROWSING,
+  contextOf,
+  NOT_RECORDED,
+  PANES,
+  type Section,
+} from './binding.js';
 
 function focusing(panes: readonly PaneId[], help = `Go to ${panes.map(capitalize).join(', ')}`): Binding {
   const keys = panes.map(keyOfPane);
@@ -36,7 +44,7 @@ export const MOVING: Section = {
       rank: 1,
       label: openLabel,
       unavailable: (state) =>
-        whyNoRow(state) ??
+        (state.past && !['queues', 'workers'].includes(contextOf(state)) ? NOT_RECORDED : whyNoRow(state)) ??
         (contextOf(state) === 'findings' && !selectedFinding(state)?.change
           ? 'There is no list of jobs to open here.'
           : undefined),

@@ -4,6 +4,7 @@ import { Frame } from '../components/frame.js';
 import { bodyRect, listRects } from '../layout.js';
 import { paragraph } from '../line.js';
 import { JobsPane } from '../panes/jobs-pane.js';
+import { PastJobsPane } from '../panes/past-jobs-pane.js';
 import { QueuesPane } from '../panes/queues-pane.js';
 import { WorkersPane } from '../panes/workers-pane.js';
 import { innerWidth, type Rect } from '../rect.js';
@@ -26,6 +27,7 @@ export function Dashboard({ state }: { state: UiState }): ReactElement {
       {(Object.entries(listRects(state)) as [PaneId, Rect][]).map(([pane, rect]) => {
         if (pane === 'queues') return <QueuesPane key={pane} state={state} rect={rect} />;
         if (pane === 'workers') return <WorkersPane key={pane} state={state} rect={rect} />;
+        if (state.past) return <PastJobsPane key={pane} state={state} rect={rect} list={pane} />;
         return <JobsPane key={pane} state={state} rect={rect} list={pane} />;
       })}
     </>

@@ -3,7 +3,14 @@ import { memoryShare } from '../../model/server.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import type { Finding } from '../../monitor/findings/finding.js';
 import { sum } from '../../util/collections.js';
-import { formatBytes, formatCount, formatDuration, formatShare, UNKNOWN } from '../../util/format.js';
+import {
+  formatBytes,
+  formatCount,
+  formatDuration,
+  formatShare,
+  formatUtc,
+  UNKNOWN,
+} from '../../util/format.js';
 import { firstLine } from '../../util/text.js';
 import { sparkline } from '../components/charts.js';
 import { Lines } from '../components/lines.js';
@@ -30,9 +37,14 @@ export function Header({ state }: { state: UiState }): ReactElement {
 function serverLine(state: UiState, width: number): Line {
   const { title, index, count } = state.server;
   const server = state.status?.overview.server;
-  const name: Line = [[' rqtop ', 'title'], count > 1 ? ` ${index + 1}/${count}` : '', ` ${title}`];
+  const name: Line = [
+    state.past ? [' PAST ', 'banner'] : [' rqtop ', 'title'],
+    count > 1 ? ` ${index + 1}/${count}` : '',
+    ` ${title}`,
+  ];
   const flags: Line = [linkState(state)];
-  if (state.status?.overview.whyReadOnly) flags.push([server?.replica ? '  replica' : '  read-only', 'warn']);
+  if (state.status?.overview.whyReadOnly && !state.past)
+    flags.push([server?.replica ? '  replica' : '  read-only', 'warn']);
   if (state.reveal) flags.push(['  secrets shown', 'warn']);
   if (server && !server.ownClock) flags.push(['  local clock', 'warn']);
   const share = server && memoryShare(server);
@@ -53,11 +65,12 @@ function serverLine(state: UiState, width: number): Line {
 }
 
 function linkState(state: UiState): Line[number] {
+  if (state.past) return [`  ${formatUtc(state.past.moment.overview.now)}`, 'warn'];
   if (state.frozen) return ['  frozen', 'warn'];
   if (staleness(state) !== undefined) return ['  no answer', 'alarm'];
-  return state.status
-    ? [`  ● ${Math.max(1, Math.round(state.status.overview.server.roundTripMs))}ms`, 'good']
-    : ['  connecting', 'dim'];
+  if (!state.status) return ['  connecting', 'dim'];
+  const delay = `${Math.max(1, Math.round(state.status.overview.server.roundTripMs))}ms`;
+  return state.status.slowIntervalMs ? [`  slow ${delay}`, 'warn'] : [`  ● ${delay}`, 'good'];
 }
 
 function rateCells({ status }: UiState, size: number): Line {
@@ -91,7 +104,17 @@ function statusLines(state: UiState, width: number, count: number): Line[] {
 
 function staleLine(state: UiState): Line | undefined {
   const age = staleness(state);
-  if (age === undefined) return undefined;
+  if (age === undefined) {
+    const everyMs = state.status?.slowIntervalMs;
+    return everyMs
+      ? [
+          [
+            ` Redis is slow. rqtop polls every ${formatDuration(everyMs)}, and has paused its background reads.`,
+            'warn',
+          ],
+        ]
+      : undefined;
+  }
   const old = state.status ? `Data is ${formatDuration(age)} old. ` : '';
   if (state.frozen) return [[` ${old}Press ${PRESS.freeze} to unfreeze the display.`, 'warn']];
   const cause = state.problem

@@ -26,6 +26,7 @@ import {
   whyNoRow,
 } from './lists.js';
 import { activeMarks } from './marks.js';
+import { topScreen } from './screen-stack.js';
 import { openDialog, prepare, type UiState } from './state.js';
 
 export function whyBusy({ running }: UiState): string | undefined {
@@ -33,6 +34,8 @@ export function whyBusy({ running }: UiState): string | undefined {
 }
 
 export function whyNoWrite(state: UiState): string | undefined {
+  if (topScreen(state)?.kind === 'history')
+    return 'Close the timeline first. Nothing can be changed from here.';
   return state.status ? (state.status.overview.whyReadOnly ?? whyBusy(state)) : 'Redis has not answered yet.';
 }
 

@@ -31,6 +31,8 @@ const NEAR = 4;
 
 /** Returns what the poller must read from Redis for the current screen. */
 export function demandOf(state: UiState): Demand {
+  // While the console shows the past, the polls go on only so that the recording has no gap.
+  if (state.past) return { pages: [], onScreen: { queues: [], workers: [] }, retained: [], frozen: false };
   const screen = topScreen(state);
   const onErrors = screen?.kind === 'errors';
   const lists = visibleLists(state).filter(
@@ -63,6 +65,7 @@ export function demandOf(state: UiState): Demand {
 
 /** Returns true if the screen needs data that should be fetched now, without waiting for the next poll. */
 export function isWaiting(state: UiState): boolean {
+  if (state.past) return false;
   const job = wantedJob(state);
   if (job && !detailOf(state, job)) return true;
   if (topScreen(state)?.kind === 'errors' && lacksGroups(state)) return true;

@@ -7,6 +7,8 @@ import type { Following } from '../../monitor/actions/follow.js';
 import type { Plan } from '../../monitor/actions/plan.js';
 import type { Report } from '../../monitor/actions/report.js';
 import type { StuckJobs } from '../../monitor/actions/stuck-jobs.js';
+import type { Moment } from '../../monitor/history/replay/replay.js';
+import type { Timeline, TimelineRequest } from '../../monitor/history/replay/timeline.js';
 import type { View } from '../../monitor/lists/view.js';
 import type { Update } from '../../monitor/live/poller.js';
 import type { UndoPlan } from '../../monitor/undo/undo.js';
@@ -21,6 +23,9 @@ export type PlanSource = View | Marks;
 export type Effect =
   | { kind: 'quit' | 'background' | 'next-server' | 'poll' | 'abort' | 'repaint' }
   | { kind: 'copy'; text: string }
+  | { kind: 'timeline'; request: TimelineRequest }
+  /** With `from`, the effect is a move from that time, which skips gaps in the history. */
+  | { kind: 'moment'; time: number; from?: number }
   | { kind: 'find-id'; text: string; list: JobState }
   | { kind: 'mark-all'; id: number; list: JobListId; view: View }
   | {
@@ -53,6 +58,8 @@ export type UiEvent =
   | { kind: 'resize'; size: Size }
   | { kind: 'tick' }
   | { kind: 'update'; update: Update }
+  | { kind: 'timeline'; timeline: Timeline }
+  | { kind: 'moment'; moment: Moment | undefined }
   | { kind: 'notice'; text: string }
   | { kind: 'problem'; message: string }
   | { kind: 'answer'; id: number; answer: Answer }

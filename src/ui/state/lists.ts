@@ -5,6 +5,7 @@ import type { Worker } from '../../model/worker.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { type ErrorGroup, withVariants } from '../../monitor/errors/error-groups.js';
 import { type Finding, findingKey } from '../../monitor/findings/finding.js';
+import type { TimelineEvent } from '../../monitor/history/replay/events.js';
 import type { Page } from '../../monitor/lists/console-lists.js';
 import { shownJob } from '../../monitor/lists/masked.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
@@ -16,7 +17,15 @@ import { type Cursor, type Loaded, TOP } from './cursor.js';
 import type { JobListId, ListId, TableId } from './places.js';
 import { isListScreen, openGroup, openRow, topScreen } from './screen-stack.js';
 import type { UiState } from './state.js';
-import { arrangedGroups, findingRows, queueRows, shownTop, topTableRows, workerRows } from './tables.js';
+import {
+  arrangedGroups,
+  eventRows,
+  findingRows,
+  queueRows,
+  shownTop,
+  topTableRows,
+  workerRows,
+} from './tables.js';
 
 export const JOB_LISTS: readonly JobListId[] = [...JOB_STATES, 'group', 'row'];
 
@@ -51,7 +60,8 @@ export function viewOf(state: UiState, list: JobListId): View {
  * a different queue or filter than the current one.
  */
 export function pageOf(state: UiState, list: JobListId): Page | undefined {
-  const page = state.pages[list];
+  // The history has no single jobs, so no list has rows in the past.
+  const page = state.past ? undefined : state.pages[list];
   return page?.key === viewKey(viewOf(state, list)) ? page : undefined;
 }
 
@@ -105,6 +115,7 @@ export function loadedOf(state: UiState, list: ListId): Loaded {
     errors: () => (groupsOf(state) ?? []).map((group) => group.id),
     top: () => topTableRows(state).map((row) => row.name),
     findings: () => findingRows(state).map(findingKey),
+    history: () => eventRows(state).map(({ key }) => key),
     tree: () => (treeOf(state)?.lines ?? []).map(({ node, branch }) => branch + node.id),
   }[list]();
   return { keys, offset: 0, total: keys.length };
@@ -157,6 +168,10 @@ export function selectedFinding(state: UiState): Finding | undefined {
   return selectedIn(state, 'findings', findingRows(state));
 }
 
+export function selectedEvent(state: UiState): TimelineEvent | undefined {
+  return selectedIn(state, 'history', eventRows(state));
+}
+
 export function selectedQueue(state: UiState): Queue | undefined {
   return activeList(state) === 'queues' ? queueRows(state)[cursorOf(state, 'queues').index] : undefined;
 }
@@ -178,7 +193,7 @@ export function filteredList(state: UiState): JobState {
 
 /** Returns true if the data that a key press would act on has not arrived yet. */
 export function isLoading(state: UiState): boolean {
-  if (state.prompt || state.problem) return false;
+  if (state.prompt || state.problem || state.past) return false;
   if (state.dialog) return state.dialog.kind === 'preparing';
   const [screen, list] = [topScreen(state), activeList(state)];
   if (screen?.kind === 'job') return !detailOf(state, screen.ref);

@@ -25,6 +25,7 @@ export function move(state: UiState, amount: number, unit: 'rows' | 'pages' = 'r
     height,
   );
   const next = withCursor(state, list, moved);
+  if (list === 'history') return { ...next, markedAt: undefined };
   return list === 'queues' ? withScopeOfCursor(next) : next;
 }
 
@@ -33,7 +34,12 @@ export function withScopeOfCursor(state: UiState): UiState {
   const queue = queueRows(state)[cursorOf(state, 'queues').index];
   if (queueKey(queue) === queueKey(state.scope)) return state;
   const scope = queue && { layout: queue.layout, name: queue.name };
-  return { ...state, scope, cursors: { queues: cursorOf(state, 'queues') }, marks: undefined };
+  return {
+    ...state,
+    scope,
+    cursors: { queues: cursorOf(state, 'queues'), history: state.cursors.history },
+    marks: undefined,
+  };
 }
 
 export function focus(state: UiState, pane: PaneId): UiState {

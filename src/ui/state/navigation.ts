@@ -20,6 +20,7 @@ import {
 } from './lists.js';
 import { activeMarks } from './marks.js';
 import { focus, move, withScopeOfCursor } from './movement.js';
+import { canLeavePast, goBackFromPast } from './past.js';
 import type { ListId, TableId } from './places.js';
 import {
   closeScreen,
@@ -172,6 +173,7 @@ export function pin(state: UiState, list: ListId): UiState {
  * 6. Remove the job filter.
  * 7. Return the zoomed pane to its normal size.
  * 8. Select all queues instead of one queue.
+ * 9. Leave the past.
  */
 export function back(state: UiState): UiState {
   const screen = topScreen(state);
@@ -186,13 +188,16 @@ export function back(state: UiState): UiState {
   if (screen?.kind === 'row' && screen.typedFilter) return narrowRow(state, undefined);
   if ((isTable(list) || list === 'tree') && state.names[list]) return setNames(state, list, undefined);
   if (screen) return closeScreen(state);
-  if (state.filters[filteredList(state)]) return setFilter(state, filteredList(state), undefined);
+  if (!state.past && state.filters[filteredList(state)])
+    return setFilter(state, filteredList(state), undefined);
   if (state.zoomed) return { ...state, zoomed: false };
-  return withScopeOfCursor(resetList(state, 'queues'));
+  return canLeavePast(state) && !state.scope
+    ? goBackFromPast(state)
+    : withScopeOfCursor(resetList(state, 'queues'));
 }
 
 export function isAtTop(state: UiState): boolean {
-  return !topScreen(state) && !state.zoomed;
+  return !topScreen(state) && !state.zoomed && !canLeavePast(state);
 }
 
 /** Quits the console. If an action is running, the user must confirm first, because quitting stops the action. */
@@ -202,5 +207,6 @@ export function quit(state: UiState): UiState {
 
 export function backOrQuit(state: UiState): UiState {
   if (isAtTop(state)) return quit(state);
-  return topScreen(state) ? closeScreen(state) : { ...state, zoomed: false };
+  if (topScreen(state)) return closeScreen(state);
+  return state.zoomed ? { ...state, zoomed: false } : goBackFromPast(state);
 }

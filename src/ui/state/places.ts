@@ -30,7 +30,7 @@ export type ErrorScreen = (
  */
 export type ListScreen =
   | ErrorScreen
-  | { kind: 'top' | 'findings' }
+  | { kind: 'top' | 'findings' | 'history' }
   | { kind: 'row'; state: JobState; filter: string; title: string; typedFilter?: string | undefined }
   | { kind: 'tree'; ref: JobRef };
 
@@ -51,7 +51,7 @@ export type PaneId = 'queues' | 'workers' | JobState;
 /** The `group` list has the jobs of one error group. The `row` list has the jobs of one row of the `top` screen. */
 export type JobListId = JobState | 'group' | 'row';
 /** A table is a list that has a header, and whose rows are all in memory. */
-export const TABLES = ['queues', 'workers', 'errors', 'top', 'findings'] as const;
+export const TABLES = ['queues', 'workers', 'errors', 'top', 'findings', 'history'] as const;
 export type TableId = (typeof TABLES)[number];
 export type ListId = JobListId | TableId | 'tree';
 

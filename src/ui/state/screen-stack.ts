@@ -7,7 +7,7 @@ export function topScreen(state: UiState): Screen | undefined {
 }
 
 export function isListScreen(screen: Screen): screen is ListScreen {
-  return isErrorScreen(screen) || ['top', 'findings', 'row', 'tree'].includes(screen.kind);
+  return isErrorScreen(screen) || ['top', 'findings', 'history', 'row', 'tree'].includes(screen.kind);
 }
 
 export function isErrorScreen(screen: Screen): screen is ErrorScreen {

@@ -1,6 +1,8 @@
 import type { JobState } from '../../model/job-state.portable.js';
 import type { QueueRef } from '../../model/queue.js';
 import type { Changes } from '../../monitor/changes/reading/change-watch.js';
+import type { Moment } from '../../monitor/history/replay/replay.js';
+import type { Timeline } from '../../monitor/history/replay/timeline.js';
 import type { ErrorsPage, Page } from '../../monitor/lists/console-lists.js';
 import type { OpenJob } from '../../monitor/lists/open-job.js';
 import type { Tree } from '../../monitor/lists/tree.js';
@@ -39,9 +41,28 @@ export interface Prompt {
   error?: string | undefined;
 }
 
+/** The parts of the state that the polls keep up to date, and that a replay of the past replaces. */
+export type LiveState = Pick<UiState, 'status' | 'changes' | 'problem' | 'statusAt'>;
+
+interface Past {
+  moment: Moment;
+  /** How far the keys [ and ] move. */
+  stepMs: number;
+  /** The latest results of the polls. Undefined if the console was started with --at, and so does not poll. */
+  live: LiveState | undefined;
+  isFromTimeline: boolean;
+}
+
 export interface UiState {
   size: Size;
-  server: { label: string; title: string; index: number; count: number; intervalMs: number };
+  server: {
+    label: string;
+    title: string;
+    index: number;
+    count: number;
+    intervalMs: number;
+    hasHistory: boolean;
+  };
 
   status?: Status | undefined;
   pages: Partial<Record<JobListId, Page>>;
@@ -54,6 +75,11 @@ export interface UiState {
   job?: OpenJob | undefined;
   top?: Top | undefined;
   tree?: Tree | undefined;
+  timeline?: Timeline | undefined;
+  /** The time that the user has marked on the timeline. If it is undefined, the selected event gives the time. */
+  markedAt?: number | undefined;
+  /** Set while the console shows a past time. `status` and `changes` then come from the history. */
+  past?: Past | undefined;
   /** The lists that the last poll did not read, because they were not on the screen. */
   outdated: ListId[];
   /** The error message of the last poll, if that poll failed. */
@@ -142,7 +168,9 @@ export function say(state: UiState, text: string, tone: 'good' | 'warn' = 'warn'
  */
 export function staleness(state: UiState): number | undefined {
   const age = state.clock - state.statusAt;
-  return state.frozen || state.problem || age > 1.25 * state.server.intervalMs + 1500 ? age : undefined;
+  const { slowIntervalMs } = state.status ?? {};
+  const dueMs = slowIntervalMs ? 2 * slowIntervalMs : 1.25 * state.server.intervalMs;
+  return !state.past && (state.frozen || state.problem || age > dueMs + 1500) ? age : undefined;
 }
 
 export function stopRunning(state: UiState): UiState {

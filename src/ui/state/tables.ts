@@ -1,8 +1,10 @@
-// The rows of the `queues`, `workers`, `errors`, `top` and `findings` tables, filtered and sorted as the user chose.
+// The rows of the `queues`, `workers`, `errors`, `top`, `findings` and `history` tables, filtered and sorted as the
+// user chose.
 import type { Queue } from '../../model/queue.js';
 import { describeState, mayServe, type Worker } from '../../model/worker.js';
 import { activeFirst, type ErrorGroup } from '../../monitor/errors/error-groups.js';
 import { describeFinding, type Finding, rankFindings } from '../../monitor/findings/finding.js';
+import type { TimelineEvent } from '../../monitor/history/replay/events.js';
 import { shownGroups } from '../../monitor/lists/masked.js';
 import { figuresOf, type Top } from '../../monitor/top/load.js';
 import type { TopRow } from '../../monitor/top/rows.js';
@@ -38,7 +40,8 @@ const ERROR_ORDERS: Orders<ErrorGroup> = {
 
 const FINDING_ORDERS: Orders<Finding> = { since: ({ change }) => change?.since };
 
-function topOrders({ top }: UiState): Orders<TopRow> {
+function topOrders(state: UiState): Orders<TopRow> {
+  const top = state.past ? shownTop(state) : state.top;
   return Object.fromEntries(
     (top ? figuresOf(top) : []).map(({ header, value }) => [header.toLowerCase(), value]),
   );
@@ -73,6 +76,7 @@ export function orderByNext(state: UiState, table: TableId): UiState {
       errors: ERROR_ORDERS,
       top: topOrders(state),
       findings: FINDING_ORDERS,
+      history: {},
     }[table],
   );
   return {
@@ -115,7 +119,8 @@ export function arrangedGroups(state: UiState, groups: ErrorGroup[]): ErrorGroup
 }
 
 /** Returns the data of the `top` screen, or undefined until the data for the current options has arrived. */
-export function shownTop({ top, topRequest }: UiState): Top | undefined {
+export function shownTop({ top, topRequest, past }: UiState): Top | undefined {
+  if (past) return past.moment.tops[topRequest.by];
   return top?.by === topRequest.by && top.hasBytes === topRequest.withBytes ? top : undefined;
 }
 
@@ -133,4 +138,8 @@ export function allFindings({ status, changes }: UiState): Finding[] {
 
 export function findingRows(state: UiState): Finding[] {
   return arranged(state, 'findings', allFindings(state), FINDING_ORDERS, describeFinding);
+}
+
+export function eventRows(state: UiState): TimelineEvent[] {
+  return arranged(state, 'history', state.timeline?.events ?? [], {}, ({ message }) => message);
 }

@@ -3,7 +3,7 @@ import { isWorking, type Worker } from '../../../model/worker.js';
 import { asText } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { absenceOf, type Evidence, isOlderThan, shouldListen } from '../rules/worker-rules.portable.js';
-import { readWorkers, type WorkerReading } from './workers.js';
+import { readActivity, readWorkers, type WorkerReading } from './workers.js';
 
 /**
  * A worker counts as late when the TTL of its Redis hash falls below this limit. A healthy worker always renews the TTL
@@ -19,6 +19,10 @@ const DEFAULT_LIFETIME_MS = 480_000;
  */
 const CLOCK_GAP_MS = 15_000;
 const FORGET_AFTER_MS = 600_000;
+/** A worker counts as quiet when it has done nothing for this long. */
+const QUIET_AFTER_MS = 10_000;
+/** The reads of one poll are at most this far apart. */
+const ONE_POLL_MS = 500;
 
 export interface JudgedWorker extends Worker {
   /** The facts from which the worker's health was decided. The Lua scripts apply the same rules to the same facts. */
@@ -46,6 +50,7 @@ interface Watch {
   readAt: number;
   /** When the worker's hash last changed. If the hash has not changed yet, this is when rqtop first read the hash. */
   movedAt: number;
+  hasMoved: boolean;
   heardAt: number | undefined;
   /**
    * True if the worker kept working after it lost the subscription to its command channel. Also true if the worker lost
@@ -78,6 +83,35 @@ export class Fleet {
       const watch = this.#next(this.#watches.get(name), reading, now);
       this.#watches.set(name, watch);
       return this.#judge(watch);
+    });
+  }
+
+  /**
+   * Whether only a new action of the worker, or its death, can change what rqtop says about it. That is not so if the
+   * worker is about to become late, or if rqtop is waiting to see what the worker does next.
+   */
+  isQuiet(name: string): boolean {
+    const watch = this.#watches.get(name);
+    if (!watch) return false;
+    const now = this.context.server.now();
+    const { health, listening, state, jobIds, mayYetStall, expiresAt = 0 } = this.#judge(watch);
+    const isSettled = health === 'ok' && listening !== false && state !== 'busy' && !mayYetStall;
+    const hasRested = !watch.hasMoved || now - watch.movedAt > QUIET_AFTER_MS;
+    return isSettled && hasRested && jobIds.length === 0 && expiresAt - now > LATE_UNDER_MS.current;
+  }
+
+  /** Checks that these quiet workers are as they were. Returns the names of those that have changed. */
+  async confirm(names: string[]): Promise<string[]> {
+    const answers = await readActivity(this.context, names);
+    const now = this.context.server.now();
+    return names.filter((name, index) => {
+      const [watch, { activity, listeners }] = [this.#watches.get(name), answers[index]!];
+      if (activity !== watch?.reading.activity || listeners !== watch.reading.listeners) return true;
+      watch.readAt = now;
+      if (listeners) watch.heardAt = now;
+      // Of the worker's health, only the length of a stall depends on the time of the read.
+      if (watch.stalledSince !== undefined) watch.verdict = undefined;
+      return false;
     });
   }
 
@@ -151,7 +185,9 @@ export class Fleet {
       const { state, jobIds } = watch.reading.facts;
       const hasWork =
         state === 'busy' || (state === 'idle' && watch.queues.some((queue) => queues.has(queue)));
-      const stalledSince = hasWork && jobIds.length === 0 ? (watch.stalledSince ?? watch.readAt) : undefined;
+      // A quiet worker was read some time ago, and the job may have arrived only now.
+      const since = watch.stalledSince ?? Math.max(watch.readAt, now - ONE_POLL_MS);
+      const stalledSince = hasWork && jobIds.length === 0 ? since : undefined;
       if (stalledSince !== watch.stalledSince) Object.assign(watch, { stalledSince, verdict: undefined });
       if (watch.readAt < now - FORGET_AFTER_MS) this.#watches.delete(name);
     }
@@ -184,7 +220,7 @@ export class Fleet {
     const moved =
       before !== undefined &&
       reading.record !== undefined &&
-      activityOf(reading) !== activityOf(before.reading);
+      progressOf(reading) !== progressOf(before.reading);
     const heartbeat = facts.heartbeatAt;
     const hasFreshHeartbeat =
       moved && heartbeat !== before.reading.facts.heartbeatAt && now - before.readAt < CLOCK_GAP_MS;
@@ -195,6 +231,7 @@ export class Fleet {
       reading,
       readAt: now,
       movedAt: before && !moved ? before.movedAt : now,
+      hasMoved: moved || before?.hasMoved === true,
       heardAt: listeners > 0 ? now : before?.heardAt,
       workedWithoutListening:
         reading.listeners === 0 &&
@@ -217,7 +254,7 @@ export class Fleet {
   #weigh(watch: Watch): JudgedWorker {
     const { reading, readAt, heardAt = -Infinity, stalledSince, clockOffsetMs, queues } = watch;
     const { facts, record, listeners } = reading;
-    const stalledMs = readAt - (stalledSince ?? readAt);
+    const stalledMs = Math.max(0, readAt - (stalledSince ?? readAt));
     const late = isLate(watch);
     // `listening` is undefined if the subscriber count is unknown, or if the worker is not expected to subscribe. For
     // example, workers before RQ 1.6 never subscribe to a command channel.
@@ -278,7 +315,7 @@ function neverListensAgain({ facts }: WorkerReading): boolean {
   return isOlderThan(facts.version, '2.0');
 }
 
-function activityOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): string {
+function progressOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): string {
   return `${heartbeatAt} ${state} ${totals?.finished} ${totals?.failed}`;
 }
 

@@ -14,13 +14,8 @@ import { readCron } from './cron.js';
 import type { Fleet, JudgedWorker } from './fleet.js';
 import { NamedKeys } from './named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
-import {
-  changedAmong,
-  fingerprintOf,
-  PollSchedule,
-  POLL_SCHEDULES,
-  type Fingerprint,
-} from './poll-schedule.js';
+import { QueueTurns } from './polling/queue-turns.js';
+import { WorkerTurns } from './polling/worker-turns.js';
 import type { StartedRows } from './rows/started.js';
 import type { SharedKeys } from './shared-keys.js';
 import type { StillRunning } from './still-running.js';
@@ -39,10 +34,8 @@ export class Surveyor {
   /** All workers, as the last call of `survey` found them. */
   workers: JudgedWorker[] = [];
   readonly #named: NamedKeys;
-  readonly #schedules = {
-    queues: new PollSchedule(POLL_SCHEDULES.queues),
-    workers: new PollSchedule(POLL_SCHEDULES.workers),
-  };
+  readonly #queueTurns: QueueTurns;
+  readonly #workerTurns: WorkerTurns;
   /** The latest data that was read for each queue, by queue name. */
   #readings = new Map<string, Reading>();
   #impliedQueues = new Set<string>();
@@ -57,6 +50,8 @@ export class Surveyor {
     private readonly stillRunning: StillRunning,
   ) {
     this.#named = new NamedKeys(context);
+    this.#queueTurns = new QueueTurns(context);
+    this.#workerTurns = new WorkerTurns(context, fleet);
   }
 
   async queueNames(wanted: string[]): Promise<string[]> {
@@ -85,7 +80,7 @@ export class Surveyor {
     // Some queues are not in RQ's set of queues. rqtop finds those queues in a worker's hash, or through jobs in a
     // shared Redis key such as rq-scheduler's set. Reading such a queue costs extra round trips, but only in the poll
     // that first finds the queue.
-    for (const reading of await this.#readJobs(await this.#count(late, false), []))
+    for (const reading of await this.#readJobs(await this.#count(late), []))
       readings.set(reading.name, reading);
     this.#readings = readings;
 
@@ -125,7 +120,7 @@ export class Surveyor {
     listed: Set<string>;
     registered: Set<string>;
     readings: Map<string, Reading>;
-    /** The queues that must be read at each poll: they are on screen, have started jobs, or may have changed. */
+    /** The queues that had to be read in this poll: they have started jobs, or may have changed. */
     moving: Set<string>;
     suspended: boolean;
     departed: Worker[];
@@ -133,16 +128,14 @@ export class Surveyor {
   }> {
     const { redis, keys, only } = this.context;
     const last = this.#readings;
-    const measured = [...last].flatMap(([name, { fingerprint }]): [string, Fingerprint][] =>
-      onScreen && fingerprint ? [[name, fingerprint]] : [],
-    );
-    const [[queueKeys, workerKeys, suspended], changed] = await Promise.all([
+    const [[queueKeys, workerKeys, suspended]] = await Promise.all([
       redis.readAll([
         ['SMEMBERS', keys.queues],
         ['SMEMBERS', keys.workers],
         ['EXISTS', keys.suspended],
       ]),
-      changedAmong(this.context, measured),
+      this.#queueTurns.check(onScreen?.queues),
+      this.#workerTurns.check(this.workers, onScreen?.workers),
     ]);
     const listed = new Set(await this.#named.queues(asTexts(queueKeys)));
     const registered = new Set(this.#named.workers(asTexts(workerKeys)));
@@ -152,25 +145,10 @@ export class Surveyor {
     const known = new Set([...registered, ...gone, ...this.#unregistered]);
 
     const names = new Set(only.length > 0 ? only : [...listed, ...this.#impliedQueues]);
-    const [shownQueues, shownWorkers] = [new Set(onScreen?.queues), new Set(onScreen?.workers)];
-    const isInactive = (name: string): boolean => {
-      const reading = last.get(name);
-      return (
-        Boolean(onScreen && reading?.fingerprint) &&
-        reading?.startedRefs.length === 0 &&
-        !changed.has(name) &&
-        !shownQueues.has(name)
-      );
-    };
-    const moving = new Set([...names].filter((name) => !isInactive(name)));
-    const needsReadNow = (name: string): boolean =>
-      !onScreen || shownWorkers.has(name) || !registered.has(name) || !canWaitForTurn(this.fleet.known(name));
+    const moving = new Set([...names].filter((name) => this.#queueTurns.unchangedSince(name) === undefined));
     const [counted, fresh] = await Promise.all([
-      this.#count(
-        this.#schedules.queues.due(names, (name) => moving.has(name)),
-        onScreen !== undefined && this.#schedules.queues.isLong(names),
-      ),
-      this.fleet.read(this.#schedules.workers.due(known, needsReadNow)),
+      this.#count(this.#queueTurns.due(names)),
+      this.fleet.read(this.#workerTurns.due(known, registered, onScreen?.workers)),
     ]);
     const recounted = new Map(counted.map((reading) => [reading.name, reading]));
     const all = [...names].map((name) => recounted.get(name) ?? last.get(name)!);
@@ -212,15 +190,11 @@ export class Surveyor {
       .filter((worker) => registered.has(worker.name) || !isDead(worker));
   }
 
-  #count(names: string[], measures: boolean): Promise<Counted[]> {
-    const readAt = performance.now();
+  #count(names: string[]): Promise<Counted[]> {
     return Promise.all(
       names.map(async (name) => {
-        const [fingerprint, reading] = await Promise.all([
-          measures ? fingerprintOf(this.context, name) : undefined,
-          readQueue(this.context, name),
-        ]);
-        return Object.assign(reading, { fingerprint, readAt });
+        const fingerprint = this.#queueTurns.takeFingerprint(name);
+        return Object.assign(await readQueue(this.context, name), { fingerprint });
       }),
     );
   }
@@ -228,10 +202,12 @@ export class Surveyor {
   async #readJobs(counted: Counted[], fresh: Worker[]): Promise<Reading[]> {
     const refs: JobRef[] = counted.flatMap((queue) => queue.startedRefs);
     const judged = new Map(refs.length > 0 ? fresh.map(({ name }) => [name, this.fleet.known(name)!]) : []);
-    const [started, heads] = await Promise.all([
+    const [started, heads, fingerprints] = await Promise.all([
       this.startedRows.read(refs, this.workers, judged),
       Promise.all(counted.map((queue) => readQueueHead(this.context, queue))),
+      Promise.all(counted.map(async ({ fingerprint }) => fingerprint)),
     ]);
+    counted.forEach((queue, index) => this.#queueTurns.note(queue, fingerprints[index]));
     const byQueue = groupBy(started, (job) => job.ref.queue);
     return counted.map((queue, index) =>
       Object.assign(queue, heads[index]!, { started: byQueue.get(queue.name) ?? [] }),
@@ -257,7 +233,7 @@ export class Surveyor {
       popped: reading.startedRefs.filter(isPopped).length,
       oldestPendingAt: isOldFailedList ? undefined : reading.oldestPendingAt,
       workers,
-      unchangedSince: moving ? undefined : reading.readAt,
+      unchangedSince: moving ? undefined : this.#queueTurns.unchangedSince(name),
       overdue:
         reading.overdue +
         this.shared.shareOf('scheduled', name).refs.filter(({ score }) => hasExpired(score, patience)).length,
@@ -268,13 +244,8 @@ export class Surveyor {
   }
 }
 
-type Counted = QueueReading & { fingerprint: Fingerprint | undefined; readAt: number };
+type Counted = QueueReading & { fingerprint: ReturnType<QueueTurns['takeFingerprint']> };
 type Reading = Counted & Pick<Queue, 'oldestPendingAt' | 'blocked' | 'cycle'> & { started: Job[] };
-
-/** Whether the worker has no job and its health needs no second check. Such a worker need not be read at each poll. */
-function canWaitForTurn(worker: JudgedWorker | undefined): boolean {
-  return worker?.state !== 'busy' && worker?.jobIds.length === 0 && !worker.mayYetMove && !worker.mayYetStall;
-}
 
 function workingByQueue(workers: Worker[]): Map<string, number> {
   const counts = new Map<string, number>();

@@ -6,9 +6,11 @@ import { type Queue, queueKey } from '../../../model/queue.js';
 import { isStuck } from '../../../model/stuck.js';
 import { isWorking } from '../../../model/worker.js';
 import { groupBy, lowest } from '../../../util/collections.js';
+import { HOUR_MS } from '../../../util/time.js';
 import { findCauses } from '../../errors/causes.js';
 import { Wordings } from '../../errors/wordings.js';
 import type { Finding } from '../../findings/finding.js';
+import { pastRunsIn } from '../../history/replay/runs.js';
 import type { Monitor } from '../../monitor.js';
 import { describeChecked, findingOf } from '../change-findings.js';
 import { DEFAULT_PERIOD_MS, earliestStart, type Evidence, type SeenJob } from '../evidence.js';
@@ -29,6 +31,8 @@ export interface Changes {
  * jobs left.
  */
 const UNCHANGED_MS = 30_000;
+/** The run times in the history are read again this often. In between, rqtop remembers the finished jobs itself. */
+const PAST_RUNS_EVERY_MS = HOUR_MS / 2;
 
 export class ChangeWatch {
   #current: { reader: EvidenceReader; redisId: string | undefined } | undefined;
@@ -42,7 +46,7 @@ export class ChangeWatch {
    * Reads the jobs that are new since the last call, and returns the findings about what has changed. This method
    * checks the queues that the latest poll found.
    */
-  async read(): Promise<Changes> {
+  async read(): Promise<Changes & { evidence: Evidence }> {
     const { monitor } = this;
     // A different Redis process may have different data, so rqtop forgets the jobs from the old process.
     const redisId = monitor.latest!.server.id;
@@ -54,6 +58,7 @@ export class ChangeWatch {
     return {
       findings: incidentsOf(evidence, detected).map((change) => findingOf(change, evidence)),
       checked: describeChecked(evidence),
+      evidence,
     };
   }
 }
@@ -67,6 +72,7 @@ class EvidenceReader {
   /** For each job state of each queue: when its jobs were last read, and how many jobs there were at that time. */
   readonly #lastRead = new Map<string, { size: number | undefined; time: number }>();
   #watchedSince: number | undefined;
+  #past: { readAt: number; runs: Evidence['pastRuns'] } | undefined;
   #found: { version: number; causes: Evidence['causes'] } | undefined;
 
   constructor(
@@ -142,8 +148,15 @@ class EvidenceReader {
       workers,
       suspended,
       causes: this.#causes(),
+      pastRuns: this.#pastRuns(now),
       watchedSince: this.#watchedSince,
     };
+  }
+
+  #pastRuns(now: number): Evidence['pastRuns'] {
+    if (!this.#past || now - this.#past.readAt > PAST_RUNS_EVERY_MS)
+      this.#past = { readAt: now, runs: pastRunsIn(this.monitor.history, now) };
+    return this.#past.runs;
   }
 
   #causes(): Evidence['causes'] {

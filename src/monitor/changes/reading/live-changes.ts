@@ -3,6 +3,7 @@
 import { asProblem } from '../../../util/problem.js';
 import { Throttle } from '../../../util/throttle.js';
 import type { Monitor } from '../../monitor.js';
+import type { Evidence } from '../evidence.js';
 import { type Changes, ChangeWatch } from './change-watch.js';
 
 /**
@@ -20,7 +21,7 @@ export class LiveChanges {
 
   constructor(
     monitor: Monitor,
-    private readonly onChange: (changes: Changes) => void,
+    private readonly onChange: (changes: Changes & { evidence: Evidence }) => Promise<void>,
   ) {
     this.#watch = new ChangeWatch(monitor);
   }
@@ -36,7 +37,8 @@ export class LiveChanges {
     // A lost connection is ignored here because the poll reports it.
     void this.#watch
       .read()
-      .then(this.onChange, asProblem)
+      .then(this.onChange)
+      .catch(asProblem)
       .finally(() => {
         this.#isReading = false;
         // A slow read normally delays the next read. The first read is an exception, because it is always much slower

@@ -32,8 +32,20 @@ export function seenJobOf(job: Job, wordings?: Wordings): SeenJob {
     endedAt: hasEnded(ref.state) ? job.time : retry?.endedAt,
     keptMs: keptMsOf(job) ?? job.resultTtlMs,
     failure: failed?.wording,
+    echoed: failed && echoedBy(job),
     weight: 1,
   };
+}
+
+function echoedBy({ description, failure }: Job): string[] | undefined {
+  if (!failure) return undefined;
+  const said =
+    [failure, ...failure.chain, ...failure.roots].map(({ message }) => message).join() + failure.detail;
+  // A quoted text before a colon is the key of a dict, which names a value and is not data.
+  const echoed = [...description.matchAll(/(?:'([^']*)'|"([^"]*)")(:?)/g)]
+    .flatMap(([, single, double, colon]) => (colon ? [] : (single ?? double)!))
+    .filter((text) => text.length > 2 && said.includes(text));
+  return echoed.length > 0 ? structuredClone(echoed) : undefined;
 }
 
 export async function readSeenJobs(

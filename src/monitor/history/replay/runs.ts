@@ -1,0 +1,101 @@
+// Reads the recorded runs of each function, and the recorded causes of failure.
+import { commonestFirst, groupBy, spreadOut, sum, totalsBy } from '../../../util/collections.js';
+import { HOUR_MS, MINUTE_MS } from '../../../util/time.js';
+import type { PastRun } from '../../changes/evidence.js';
+import type { HistoryFile, HistoryFolder } from '../files/folder.js';
+import { BACKFILL_MS, type RunsLine } from '../files/format.js';
+import { HistoryReader } from '../files/reader.js';
+
+/** A function's usual run time comes from the last hours that have a recording, up to this many. */
+const BASELINE_HOURS = 4;
+const BASELINE_RUNS = 500;
+
+/** Reads the runs that ended from `from` to `to`. The runs are recorded by whole minutes. */
+export function readRuns(reader: HistoryReader, from: number, to: number): RunsLine[] {
+  const files = reader
+    .files('detail')
+    .filter(({ hour }) => hour + HOUR_MS > from && hour <= to + BACKFILL_MS);
+  // The minute that contains `from` is included if the period has most of that minute, or has nothing else.
+  const first = Math.min(Math.round(from / MINUTE_MS), Math.floor(to / MINUTE_MS)) * MINUTE_MS;
+  return runsIn(reader, files).filter(({ minute }) => minute >= first && minute <= to);
+}
+
+/** If several recorders have counted the runs of a minute, the recorder that saw the most runs is believed. */
+function runsIn(reader: HistoryReader, files: HistoryFile[]): RunsLine[] {
+  const lines = files.flatMap((file) => {
+    const contents = reader.read(file);
+    return contents ? reader.linesOf(contents, 'runs').map((line) => ({ line, writer: file.writer })) : [];
+  });
+  const countOf = (own: typeof lines): number =>
+    sum(own.flatMap(({ line }) => line.functions.map(([, , finished, failed]) => finished + failed)));
+  return [...groupBy(lines, ({ line }) => line.minute).values()].flatMap((ofMinute) =>
+    [...groupBy(ofMinute, ({ writer }) => writer).values()]
+      .reduce((best, next) => (countOf(next) > countOf(best) ? next : best))
+      .map(({ line }) => line),
+  );
+}
+
+/** Returns typical run times of each function, for change detection. A damaged history is reported elsewhere. */
+export function pastRunsIn(folder: HistoryFolder | undefined, now: number): Map<string, PastRun[]> {
+  if (!folder) return new Map();
+  const reader = new HistoryReader(folder);
+  const byHour = groupBy(
+    reader.files('detail').filter(({ hour }) => hour <= now),
+    ({ hour }) => hour,
+  );
+  const runs = new Map<string, PastRun[]>();
+  // Each hour is read by itself, so that the lines of only one hour are in memory at a time.
+  for (const files of [...byHour.values()].slice(-BASELINE_HOURS))
+    for (const { minute, functions } of runsIn(reader, files))
+      for (const [func, , finished, failed, , runMs] of functions) {
+        // A run that fails is often much shorter or longer than a normal run.
+        if (func === '' || finished === 0 || failed > 0 || !Array.isArray(runMs)) continue;
+        const own = runs.get(func) ?? runs.set(func, []).get(func)!;
+        for (const ms of runMs) own.push({ time: minute, ms: Math.max(1, ms) });
+      }
+  for (const [func, own] of runs)
+    runs.set(
+      func,
+      spreadOut(
+        own.sort((a, b) => a.time - b.time),
+        BASELINE_RUNS,
+      ),
+    );
+  return runs;
+}
+
+export interface PastCause {
+  id: string;
+  type: string;
+  /** The pattern of the error's message. */
+  message: string;
+  functions: string[];
+  count: number;
+  /** The start of the first minute with such a failure. */
+  firstSeen: number;
+  lastSeen: number;
+}
+
+/** Adds up the failures of each cause. The cause with the most failures comes first. */
+export function causesOf(lines: RunsLine[]): PastCause[] {
+  const counts = lines.flatMap(({ minute, causes }) =>
+    causes.map(([id, type, message, func, count]) => ({ id, type, message, func, count, minute })),
+  );
+  return [
+    ...groupBy(
+      counts.sort((a, b) => a.minute - b.minute),
+      ({ id }) => id,
+    ).values(),
+  ]
+    .map((own): PastCause => {
+      const { id, type, message, minute: lastSeen } = own.at(-1)!;
+      const byFunction = totalsBy(
+        own,
+        ({ func }) => func,
+        ({ count }) => count,
+      );
+      const [functions, count] = [commonestFirst(byFunction), sum([...byFunction.values()])];
+      return { id, type, message, functions, count, firstSeen: own[0]!.minute, lastSeen };
+    })
+    .sort((a, b) => b.count - a.count);
+}
