@@ -54,6 +54,8 @@ export interface Failure {
   chain: Raised[];
   /** True for a Python exception group, such as the error of a TaskGroup. */
   isGroup?: boolean;
+  /** Failures with the same `template` differ only in the `ids` in their messages, and each id has the same length. */
+  similar?: { template: object; ids: string[] } | undefined;
 }
 
 export interface Raised {

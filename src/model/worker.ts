@@ -36,7 +36,7 @@ export interface Worker {
 export const ABSENT_HEALTHS = ['dead', 'unreachable'] as const;
 
 export function isWorking(worker: Worker): boolean {
-  return !ABSENT_HEALTHS.some((health) => health === worker.health);
+  return !(ABSENT_HEALTHS as readonly string[]).includes(worker.health);
 }
 
 /** Whether the worker is working but cannot receive commands. */

@@ -71,6 +71,11 @@ export class Monitor {
     this.actionRecorder = this.history && new ActionRecorder(this.history, () => this.now());
   }
 
+  /** Whether the monitor belongs to something that keeps polling, such as the console. */
+  get isLive(): boolean {
+    return this.options.live;
+  }
+
   get label(): string {
     return this.context.redis.target.label;
   }

@@ -76,6 +76,7 @@ export function parseFailure(text: string, func = ''): Failure {
     roots,
     chain: chainOf(lines, index, others),
     isGroup: others.length > 0 && lines.some(({ member }) => member),
+    similar: undefined,
   };
 }
 

@@ -39,6 +39,8 @@ export function sendAll(client: Redis, commands: [string, ...Argument[]][]): Pro
 const FRAMING = 16;
 /** Up to this length, copying a string in a loop is faster than calling `Buffer.write`. */
 const SHORT = 100;
+/** A command begins with its name and its key. */
+const HEAD = 2;
 const [ARRAY, STRING, ZERO, CR, LF] = [0x2a, 0x24, 0x30, 0x0d, 0x0a];
 
 /**
@@ -52,13 +54,37 @@ function encode(commands: Argument[][]): Buffer {
     for (const argument of command) room += FRAMING + roomFor(argument);
   }
   const bytes = Buffer.allocUnsafe(room);
+  // A bulk read repeats a command for many keys. The arguments after the key are then copied from the last such command.
+  const tails = new Map<Argument | undefined, { command: Argument[]; start: number; end: number }>();
   let end = 0;
   for (const command of commands) {
-    end = putHeader(bytes, end, ARRAY, command.length);
-    for (const argument of command)
-      end = putArgument(bytes, end, typeof argument === 'number' ? String(argument) : argument);
+    end = putArguments(bytes, putHeader(bytes, end, ARRAY, command.length), command, 0, HEAD);
+    if (command.length <= HEAD) continue;
+    const [tail, start] = [tails.get(command[0]), end];
+    if (tail && hasSameTail(command, tail.command)) {
+      bytes.copyWithin(start, tail.start, tail.end);
+      end += tail.end - tail.start;
+    } else {
+      end = putArguments(bytes, start, command, HEAD, command.length);
+      tails.set(command[0], { command, start, end });
+    }
   }
   return bytes.subarray(0, end);
+}
+
+function hasSameTail(a: Argument[], b: Argument[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = HEAD; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return true;
+}
+
+function putArguments(bytes: Buffer, start: number, command: Argument[], from: number, to: number): number {
+  let end = start;
+  for (let index = from; index < Math.min(to, command.length); index++) {
+    const argument = command[index]!;
+    end = putArgument(bytes, end, typeof argument === 'number' ? String(argument) : argument);
+  }
+  return end;
 }
 
 function roomFor(argument: Argument): number {

@@ -12,7 +12,16 @@ export function asText(reply: Reply | undefined): string | undefined {
 
 export function asNumber(reply: Reply | undefined): number | undefined {
   if (typeof reply === 'number') return reply;
-  const text = asBytes(reply)?.toString('latin1');
+  const bytes = asBytes(reply);
+  if (!bytes) return undefined;
+  // Most numbers are short and whole. They are read without making a string, because a bulk read has millions of them.
+  let whole = bytes.length <= 15 ? 0 : -1;
+  for (let index = 0; whole >= 0 && index < bytes.length; index++) {
+    const digit = bytes[index]! - 0x30;
+    whole = digit >= 0 && digit <= 9 ? 10 * whole + digit : -1;
+  }
+  if (whole >= 0) return whole;
+  const text = bytes.toString('latin1');
   const value = text === 'inf' ? Infinity : text === '-inf' ? -Infinity : Number(text);
   return Number.isNaN(value) ? undefined : value;
 }
@@ -47,4 +56,23 @@ export function paired(reply: Reply | undefined): Map<string, Reply | undefined>
   for (let index = 0; index < items.length; index += 2)
     fields.set(asText(items[index]) ?? '', items[index + 1]);
   return fields;
+}
+
+/**
+ * Picks some fields from a list of alternating names and values. The names are compared as bytes, because making a
+ * string of each name is a large part of the cost of a bulk read.
+ */
+export function picked<Name extends string>(names: readonly Name[], reply: Reply | undefined): Fields<Name> {
+  const [items, fields]: [Reply[], Fields<Name>] = [asList(reply), {}];
+  for (let index = 0; index < items.length; index += 2) {
+    const name = names.find((candidate) => spells(items[index] as Buffer, candidate));
+    if (name) fields[name] = items[index + 1];
+  }
+  return fields;
+}
+
+function spells(bytes: Buffer, name: string): boolean {
+  if (bytes.length !== name.length) return false;
+  for (let index = 0; index < name.length; index++) if (bytes[index] !== name.charCodeAt(index)) return false;
+  return true;
 }

@@ -7,7 +7,7 @@ import type { ListId, PaneId } from './state/places.js';
 import { isListScreen, topScreen } from './state/screen-stack.js';
 import type { UiState } from './state/state.js';
 import { allFindings, findingRows, isTable } from './state/tables.js';
-import { queueTrouble, workerTrouble } from './state/trouble.js';
+import { troubledFirst } from './state/trouble.js';
 
 export const MIN_SIZE = { columns: 60, rows: 16 };
 const MOST_FINDING_ROWS = 3;
@@ -111,13 +111,10 @@ function isSummary(list: ListId): boolean {
  * height. They get up to 50% if they need more room to show all queues and workers that have a problem.
  */
 function summaryHeight(state: UiState, body: Rect): number {
-  const { queues = [], workers = [] } = state.status?.overview ?? {};
-  const troubled = Math.max(
-    1 + queues.filter((queue) => queueTrouble(state, queue) > 0).length,
-    workers.filter((worker) => workerTrouble(state, worker) > 0).length,
-  );
+  const { queues, workers } = troubledFirst(state);
+  const troubled = Math.max(1 + queues.troubled, workers.troubled);
   const most = clamp(troubled + TABLE_EXTRA, Math.floor(body.height * 0.3), Math.floor(body.height / 2));
-  return clamp(Math.max(1 + queues.length, workers.length) + TABLE_EXTRA, LEAST_TABLE_HEIGHT, most);
+  return clamp(Math.max(1 + queues.rows.length, workers.rows.length) + TABLE_EXTRA, LEAST_TABLE_HEIGHT, most);
 }
 
 function grid(state: UiState, body: Rect): Partial<Record<PaneId, Rect>> {

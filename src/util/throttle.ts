@@ -40,3 +40,15 @@ export class Memo<Value> {
     return this.#cached.value;
   }
 }
+
+/** Returns a function that calls `compute` only if one of the arguments differs from the previous call. */
+export function rememberLast<Args extends unknown[], Value>(
+  compute: (...args: Args) => Value,
+): (...args: Args) => Value {
+  let last: { args: Args; value: Value } | undefined;
+  return (...args) => {
+    if (!last?.args.every((argument, index) => argument === args[index]))
+      last = { args, value: compute(...args) };
+    return last!.value;
+  };
+}

@@ -2,7 +2,7 @@
 // which means that the queue's workers spend all their time on other queues.
 import { linearRegression, median } from 'simple-statistics';
 import { inQueue } from '../../model/job.js';
-import { commonestFirst, lowest, sum, totalsBy } from '../../util/collections.js';
+import { commonestFirst, groupBy, lowest, sum, totalsBy } from '../../util/collections.js';
 import { MINUTE_MS } from '../../util/time.js';
 import { type Backlog, countOf, type Evidence, eventsOf, type SeenJob, UNEXPLAINED } from './evidence.js';
 import { excessOf, FAR, FEWEST_JOBS } from './statistics.js';
@@ -16,13 +16,13 @@ const LONG_WAIT_MS = 3 * MINUTE_MS;
 
 export function backlogs(evidence: Evidence): Backlog[] {
   const { now } = evidence;
-  const waiting = waitingJobs(evidence);
+  const waiting = groupBy(waitingJobs(evidence), ({ ref }) => ref.queue);
   // No backlog is reported if the workers are suspended or the queue has no worker. The findings `suspended` and
   // `no-worker` report those two cases.
   const served = evidence.suspended ? [] : evidence.queues.filter(({ workers }) => workers !== 0);
   return served.flatMap((queue): Backlog[] => {
     if ((queue.counts.pending ?? 0) < FEWEST_JOBS) return [];
-    const pending = waiting.filter(({ ref }) => inQueue(ref, queue));
+    const pending = waiting.get(queue.name)?.filter(({ ref }) => inQueue(ref, queue)) ?? [];
     const oldest = lowest(pending.map(({ enqueuedAt }) => enqueuedAt));
     if (now - oldest < LONG_WAIT_MS) return [];
     const { from, runs } = throughputOf(evidence, queue);

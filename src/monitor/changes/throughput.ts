@@ -3,8 +3,9 @@
 import { DEFAULT_RESULT_TTL_MS } from '../../model/job.js';
 import { isHeldQueue } from '../../model/held.portable.js';
 import type { Queue } from '../../model/queue.js';
-import { serves } from '../../model/worker.js';
-import { lowest } from '../../util/collections.js';
+import type { Worker } from '../../model/worker.js';
+import { groupBy, lowest } from '../../util/collections.js';
+import { rememberLast } from '../../util/throttle.js';
 import { MINUTE_MS } from '../../util/time.js';
 import { type Evidence, type SeenJob } from './evidence.js';
 
@@ -18,17 +19,31 @@ interface Throughput {
   queues: Set<string>;
 }
 
+/** Returns the evidence by queue. Without this, the cost of a fleet would grow with the square of its size. */
+const byQueue = rememberLast((jobs: Evidence['jobs'], workers: Worker[], keptFrom: number) => {
+  const hasRun = ({ startedAt, endedAt = Infinity }: SeenJob): boolean =>
+    startedAt !== undefined && endedAt >= keptFrom;
+  const serving = new Map<string, Worker[]>();
+  for (const worker of workers)
+    for (const name of new Set(worker.queues))
+      (serving.get(name) ?? serving.set(name, []).get(name)!).push(worker);
+  const runs = Object.values(jobs).flatMap((inState) => inState.filter(hasRun));
+  return {
+    serving,
+    runs: groupBy(runs, ({ ref }) => ref.queue),
+    working: new Set(workers.map(({ name }) => name)),
+  };
+});
+
 export function throughputOf({ jobs, workers, now, horizon }: Evidence, queue: Queue): Throughput {
   const keptFrom = Math.max(horizon, now - DEFAULT_RESULT_TTL_MS);
-  const own = workers.filter((worker) => serves(worker, queue));
-  const names = new Set(own.map(({ name }) => name));
-  const others = new Set(workers.map(({ name }) => name).filter((name) => !names.has(name)));
-  const queues = new Set([queue.name, ...own.flatMap((worker) => worker.queues)]);
-  const runs = Object.values(jobs).flatMap((inState) =>
-    inState.filter(
-      ({ ref, startedAt, endedAt = now, worker = '' }) =>
-        startedAt !== undefined && endedAt >= keptFrom && queues.has(ref.queue) && !others.has(worker),
-    ),
+  const all = byQueue(jobs, workers, keptFrom);
+  const own = (all.serving.get(queue.name) ?? []).filter(({ layout }) => layout === queue.layout);
+  const [names, queues] = [new Set(own.map(({ name }) => name)), new Set([queue.name])];
+  for (const worker of own) for (const name of worker.queues) queues.add(name);
+  const runs = [...queues].flatMap(
+    (name) =>
+      all.runs.get(name)?.filter(({ worker = '' }) => names.has(worker) || !all.working.has(worker)) ?? [],
   );
   // The measured period starts when the queue first had a worker. Earlier time says nothing about the workers' speed.
   const servedFrom = lowest([

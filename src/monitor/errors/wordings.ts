@@ -31,6 +31,8 @@ export class Wordings {
    * when the site reaches its limit on different messages.
    */
   readonly #learned = new Map<Site, Variant[]>();
+  /** For each template of a traceback: its last wording, and those of its ids that the wording does not mask. */
+  readonly #similar = new WeakMap<object, { wording: Wording; func: string; shownIds: (string | false)[] }>();
 
   of(job: Job): Failed {
     const failure = job.failure ?? NO_FAILURE;
@@ -38,7 +40,8 @@ export class Wordings {
     // different description. So when `sites` has reached its size limit, such jobs all get the name `<*>`.
     const isFull = this.sites.size >= LIMITS.errorVariants;
     const func = job.func || (job.defect ? '' : isFull ? FOLDED : patternOf(tokenize(job.description)));
-    const wording = this.#wordingOf(this.#siteOf(failure, func), failure);
+    const wording =
+      this.#recall(failure, func) ?? this.#wordingOf(this.#siteOf(failure, func), failure, func);
     wording.count++;
     this.version++;
 
@@ -66,9 +69,33 @@ export class Wordings {
     return this.sites.get(key)!;
   }
 
-  #wordingOf(site: Site, failure: Failure): Wording {
+  /** Returns the wording of an earlier failure, if this failure differs from it only in ids that the wording masks. */
+  #recall({ similar, explanation }: Failure, func: string): Wording | undefined {
+    const last = similar && !explanation ? this.#similar.get(similar.template) : undefined;
+    const isSame =
+      last?.func === func && last.shownIds.every((id, index) => !id || id === similar!.ids[index]);
+    return isSame ? last.wording : undefined;
+  }
+
+  #wordingOf(site: Site, failure: Failure, func: string): Wording {
     const [tokens, server] = [tokensOf(failure), serverIn(failure)];
     const key = `${failure.type}\n${server}\n${patternOf(tokens)}`;
+    const wording = this.#wordingFor(site, key, failure, tokens, server);
+    if (failure.similar && !failure.explanation && site.wordings.has(key)) {
+      const shown = key + wording.tokens.map(({ text }) => text).join(' ');
+      const shownIds = failure.similar.ids.map((id) => shown.includes(id) && id);
+      this.#similar.set(failure.similar.template, { wording, func, shownIds });
+    }
+    return wording;
+  }
+
+  #wordingFor(
+    site: Site,
+    key: string,
+    failure: Failure,
+    tokens: Token[],
+    server: string | undefined,
+  ): Wording {
     const known = site.wordings.get(key);
     if (known) {
       known.tokens.forEach((token, index) => {

@@ -4,6 +4,8 @@ import type { Monitor } from '../monitor.js';
 
 /** Chunks are small so that parsing one chunk does not delay the response to a key press. */
 const CHUNK = 100;
+/** A command has no key presses to answer, and larger chunks need fewer system calls. */
+const COMMAND_CHUNK = 400;
 const TIMES_CHUNK = 1000;
 /** How many chunks are requested ahead, so that Redis answers the next chunks while this process parses one. */
 const IN_FLIGHT = 4;
@@ -38,15 +40,17 @@ async function* unlabelled<Result>(source: AsyncIterable<[null, Result]>): Async
   for await (const [, result] of source) yield result;
 }
 
-export function streamLabelledJobs<Label>(
+/** Calls `read` for the jobs of `source`, a few at a time. Use this function if `read` parses whole jobs. */
+export function streamLabelled<Label, Result>(
   monitor: Monitor,
   source: Labelled<Label>,
-): AsyncGenerator<[Label, Job[]]> {
-  return readInChunks(source, CHUNK, (refs) => monitor.jobs(refs, true));
+  read: (refs: JobRef[]) => Promise<Result>,
+): AsyncGenerator<[Label, Result]> {
+  return readInChunks(source, monitor.isLive ? CHUNK : COMMAND_CHUNK, read);
 }
 
 export function streamJobs(monitor: Monitor, refs: JobRef[]): AsyncGenerator<Job[]> {
-  return unlabelled(streamLabelledJobs(monitor, [[null, refs]]));
+  return unlabelled(streamLabelled(monitor, [[null, refs]], (chunk) => monitor.jobs(chunk, true)));
 }
 
 export function streamEndTimes(monitor: Monitor, refs: JobRef[]): AsyncGenerator<(number | undefined)[]> {

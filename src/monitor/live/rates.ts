@@ -40,9 +40,13 @@ export class Rates {
     const waiting = queues.filter(({ name }) => !isHeldQueue(name));
     const sizes = waiting.map((queue): [string, number] => [queueKey(queue), queue.counts.pending ?? 0]);
     sizes.push([queueKey(undefined), sum(sizes.map(([, pending]) => pending))]);
-    this.#backlogs = new Map(
-      sizes.map(([key, pending]) => [key, appended(this.#backlogs.get(key) ?? [], { time: now, pending })]),
-    );
+    const before = this.#backlogs;
+    this.#backlogs = new Map();
+    for (const [key, pending] of sizes) {
+      const samples = before.get(key) ?? [];
+      if (samples.push({ time: now, pending }) > HISTORY) samples.shift();
+      this.#backlogs.set(key, samples);
+    }
     return {
       finished: this.#finished,
       failed: this.#failed,

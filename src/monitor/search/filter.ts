@@ -1,7 +1,7 @@
 // The syntax and the help text of the job filter. The operator enters a filter with the `/` key or the --filter flag.
 import type { ValueKind } from '../../backends/backend.js';
 import { describeFailure, summaryOf } from '../../model/failure.js';
-import type { Job } from '../../model/job.js';
+import type { Job, JobRef } from '../../model/job.js';
 import { splitPath } from '../../python/paths.js';
 import { groupBy, isDefined } from '../../util/collections.js';
 import { formatUtc, isoTime } from '../../util/format.js';
@@ -222,18 +222,30 @@ export async function matchingJobs(
   jobs: Job[],
   onUnsearched?: (job: Job) => void,
 ): Promise<Set<Job>> {
-  const matching = new Set(jobs.filter((job) => byText.every((test) => test(job))));
+  const matching = jobs.filter((job) => byText.every((test) => test(job)));
+  if (byValue.length === 0) return new Set(matching);
+  const byRef = new Map(matching.map((job) => [job.ref, job]));
+  const kept = await matchingValues(monitor, byValue, [...byRef.keys()], (ref) =>
+    onUnsearched?.(byRef.get(ref)!),
+  );
+  return new Set(matching.filter(({ ref }) => kept.has(ref)));
+}
+
+/** Returns the jobs that pass the filter's `byValue` terms. */
+export async function matchingValues(
+  monitor: Monitor,
+  byValue: Filter['byValue'],
+  refs: JobRef[],
+  onUnsearched: (ref: JobRef) => void,
+): Promise<Set<JobRef>> {
+  const matching = new Set(refs);
   for (const [kind, terms] of groupBy(byValue, (term) => term.kind)) {
     const candidates = [...matching];
-    await monitor.searchValues(
-      candidates.map((job) => job.ref),
-      kind,
-      (index, texts) => {
-        const job = candidates[index]!;
-        if (texts === undefined) onUnsearched?.(job);
-        if (texts === undefined || !terms.every(({ test }) => test(texts))) matching.delete(job);
-      },
-    );
+    await monitor.searchValues(candidates, kind, (index, texts) => {
+      const ref = candidates[index]!;
+      if (texts === undefined) onUnsearched(ref);
+      if (texts === undefined || !terms.every(({ test }) => test(texts))) matching.delete(ref);
+    });
   }
   return matching;
 }

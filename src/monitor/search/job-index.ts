@@ -1,5 +1,5 @@
 import { isHistory, type JobState } from '../../model/job-state.portable.js';
-import { inQueue, type Job, type JobRef, newestFirst, queueOf } from '../../model/job.js';
+import { inQueue, type JobRef, newestFirst, queueOf } from '../../model/job.js';
 import { compareQueues } from '../../model/queue.js';
 import { groupBy } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
@@ -9,8 +9,8 @@ import { FailureIndex, type FailureTag } from '../errors/failure-index.js';
 import { type View, viewKey } from '../lists/view.js';
 import type { Monitor } from '../monitor.js';
 import { duplicatesAmong, readCalls } from './duplicates.js';
-import { type Filter, matchingJobs, parseFilter } from './filter.js';
-import { hasTime } from './job-list-copy.js';
+import { type Filter, matchingJobs, matchingValues, parseFilter } from './filter.js';
+import { hasTime, type Tagged } from './job-list-copy.js';
 import { type Match, JobListFollower } from './job-list-follower.js';
 
 /**
@@ -62,7 +62,7 @@ export class JobIndex {
     this.#follower = new JobListFollower<Tag>(
       monitor,
       () => monitor.jobLists(view.state, view.scope),
-      this.#tagsOf,
+      this.#readJobs,
       onProgress,
       estimates && view.state === 'failed',
     );
@@ -163,20 +163,34 @@ export class JobIndex {
     return memos.get(key)!.get(version, this.#urgency, compute);
   }
 
-  readonly #tagsOf = async (jobs: Job[]): Promise<(Tag | undefined)[]> => {
-    const matching = await matchingJobs(this.monitor, this.#filter, jobs, (job) =>
-      this.#unsearched.add(job.ref.id),
-    );
+  readonly #readJobs = async (all: JobRef[]): Promise<Tagged<Tag>[]> => {
+    const { monitor } = this;
+    const { byText, byValue } = this.#filter;
+    const onUnsearched = ({ id }: JobRef): unknown => this.#unsearched.add(id);
+    // If the filter tests only values such as the arguments, the rest of a job is read only if those values match.
+    const startsWithValues = byValue.length > 0 && byText.length === 0 && !this.#failures;
+    const kept = startsWithValues ? await matchingValues(monitor, byValue, all, onUnsearched) : undefined;
+    const jobs = await monitor.jobs(kept ? [...kept] : all, true);
+    const matching = kept
+      ? new Set(jobs)
+      : await matchingJobs(monitor, this.#filter, jobs, (job) => onUnsearched(job.ref));
     // Only a pending job can be a duplicate. Scheduled jobs with the same function and arguments are not duplicates,
     // because they are meant to run at different times.
     const comparesCalls =
       this.#filter.byCopies.some(({ kind }) => kind === 'duplicate') && this.view.state === 'pending';
     const refs = comparesCalls ? [...matching].map(({ ref }) => ref) : [];
-    const calls = (await readCalls(this.monitor, refs)).values();
-    return jobs.map((job) => {
+    const calls = (await readCalls(monitor, refs)).values();
+    const tagged = jobs.map((job): Tagged<Tag> => {
       const failure = this.#failures?.add(job);
-      return matching.has(job) ? (failure ?? calls.next().value ?? true) : undefined;
+      return {
+        ref: job.ref,
+        time: job.time,
+        tag: matching.has(job) ? (failure ?? calls.next().value ?? true) : undefined,
+      };
     });
+    if (kept)
+      for (const ref of all) if (!kept.has(ref)) tagged.push({ ref, time: undefined, tag: undefined });
+    return tagged;
   };
 
   #byCopies(matches: Match<Tag>[]): Match<Tag>[] {

@@ -17,6 +17,9 @@ export interface Entry<Tag> {
   seen: number;
 }
 
+/** What an index has learned by reading one job. */
+export type Tagged<Tag> = Pick<Job, 'ref' | 'time'> & Pick<Entry<Tag>, 'tag'>;
+
 /**
  * Whether a time is known. An unknown time is stored as 0 instead of undefined, so that V8 can store a million records
  * in the same compact form.
@@ -45,7 +48,7 @@ export class JobListCopy<Tag> {
     return this.#entries.size;
   }
 
-  add({ ref, time = 0 }: Job, tag: Tag | undefined): Entry<Tag> {
+  add({ ref, time = 0, tag }: Tagged<Tag>): Entry<Tag> {
     const entry = { ref, time, tag, seen: this.#check };
     this.drop(ref.member);
     this.#entries.set(ref.member, entry);

@@ -1,15 +1,15 @@
 import type { OpenJobList, JobList } from '../../backends/job-lists/job-list.js';
 import { walk } from '../../backends/job-lists/walk.js';
 import { hasEnded } from '../../model/job-state.portable.js';
-import type { Job, JobRef } from '../../model/job.js';
+import type { JobRef } from '../../model/job.js';
 import { isDated } from '../../model/times.portable.js';
 import { sum } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import { Throttle } from '../../util/throttle.js';
 import { READ_WHOLE, sampleEachList } from '../lists/sample.js';
-import { type Labelled, streamEndTimes, streamLabelledJobs } from '../lists/stream-jobs.js';
+import { type Labelled, streamEndTimes, streamLabelled } from '../lists/stream-jobs.js';
 import type { Monitor } from '../monitor.js';
-import { type Entry, isPresent, JobListCopy } from './job-list-copy.js';
+import { type Entry, isPresent, JobListCopy, type Tagged } from './job-list-copy.js';
 
 export type Match<Tag> = Entry<Tag> & { tag: Tag };
 
@@ -57,7 +57,7 @@ export class JobListFollower<Tag> {
   constructor(
     private readonly monitor: Monitor,
     private readonly jobLists: () => JobList[],
-    private readonly tagsOf: (jobs: Job[]) => Promise<(Tag | undefined)[]>,
+    private readonly readJobs: (refs: JobRef[]) => Promise<Tagged<Tag>[]>,
     private readonly onProgress: () => void,
     private readonly samples = false,
   ) {}
@@ -211,11 +211,10 @@ export class JobListFollower<Tag> {
   }
 
   async #read(source: Labelled<JobListCopy<Tag>>): Promise<void> {
-    for await (const [copy, jobs] of streamLabelledJobs(this.monitor, source)) {
+    for await (const [copy, jobs] of streamLabelled(this.monitor, source, this.readJobs)) {
       if (this.#stopped) return;
-      const tags = await this.tagsOf(jobs);
-      for (const [index, job] of jobs.entries()) {
-        const entry = copy.add(job, tags[index]);
+      for (const job of jobs) {
+        const entry = copy.add(job);
         if (entry.tag !== undefined) this.#matches.push(entry);
       }
       if (!this.progress) continue;

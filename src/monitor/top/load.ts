@@ -1,7 +1,7 @@
 // Reads the data for the top screen and `rqtop top`, which show how the workers spend their time, and which jobs are
 // waiting. This module never writes to Redis.
 import { hasEnded, JOB_STATES, type JobState } from '../../model/job-state.portable.js';
-import { DEFAULT_RESULT_TTL_MS, type Job, keptMsOf } from '../../model/job.js';
+import { DEFAULT_RESULT_TTL_MS, type Job, type JobRef, keptMsOf } from '../../model/job.js';
 import { isStuck } from '../../model/stuck.js';
 import { groupBy, isDefined, sum } from '../../util/collections.js';
 import { formatBytes, formatCount, formatDuration, formatSeconds, UNKNOWN } from '../../util/format.js';
@@ -11,6 +11,7 @@ import { streamJobs } from '../lists/stream-jobs.js';
 import { countIn } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
 import { type Filter, matchingJobs, parseFilter } from '../search/filter.js';
+import type { Tagged } from '../search/job-list-copy.js';
 import { JobListFollower } from '../search/job-list-follower.js';
 import { EndedJobs } from './ended-jobs.js';
 import { type Grouping, hasRepeatedIds, type Seen, type TopRow, topRows } from './rows.js';
@@ -72,10 +73,14 @@ export class Load {
         },
       );
     this.#ended = { finished: endedIn('finished'), failed: endedIn('failed') };
-    const kindsOf = async (jobs: Job[]): Promise<(Seen | undefined)[]> =>
-      (await this.#seenOf(jobs)).map((seen) =>
-        seen?.isRetry ? seen : seen?.state === 'pending' ? this.#kindOf(seen) : undefined,
-      );
+    const kindsOf = async (refs: JobRef[]): Promise<Tagged<Seen>[]> => {
+      const jobs = await monitor.jobs(refs, true);
+      return (await this.#seenOf(jobs)).map((seen, index) => ({
+        ref: jobs[index]!.ref,
+        time: jobs[index]!.time,
+        tag: seen?.isRetry ? seen : seen?.state === 'pending' ? this.#kindOf(seen) : undefined,
+      }));
+    };
     const waitingIn = (state: JobState): JobListFollower<Seen> =>
       new JobListFollower(
         monitor,

@@ -11,7 +11,7 @@ import type { TopRow } from '../../monitor/top/rows.js';
 import { compareText, unqualified } from '../../util/text.js';
 import { type ListId, type TableId, TABLES } from './places.js';
 import type { UiState } from './state.js';
-import { queueTrouble, troubledFirst, workerTrouble } from './trouble.js';
+import { troubledFirst } from './trouble.js';
 
 /** For each column, a function that returns the value to sort by. Numbers sort descending, and text ascending. */
 type Orders<Row> = Record<string, (row: Row) => number | string | undefined>;
@@ -89,28 +89,18 @@ export function orderByNext(state: UiState, table: TableId): UiState {
 export function queueRows(state: UiState): (Queue | undefined)[] {
   const all: (Queue | undefined)[] = [undefined];
   return all.concat(
-    arranged(
-      state,
-      'queues',
-      troubledFirst(state.status?.overview.queues ?? [], (queue) => queueTrouble(state, queue)),
-      QUEUE_ORDERS,
-      ({ name }) => name,
-    ),
+    arranged(state, 'queues', troubledFirst(state).queues.rows, QUEUE_ORDERS, ({ name }) => name),
   );
 }
 
-export function workersInScope({ status, scope }: UiState): Worker[] {
-  const workers = status?.overview.workers ?? [];
+export function workersInScope(state: UiState): Worker[] {
+  const [{ scope }, workers] = [state, troubledFirst(state).workers.rows];
   return scope ? workers.filter((worker) => mayServe(worker, scope)) : workers;
 }
 
 export function workerRows(state: UiState): Worker[] {
-  return arranged(
-    state,
-    'workers',
-    troubledFirst(workersInScope(state), (worker) => workerTrouble(state, worker)),
-    WORKER_ORDERS,
-    (worker) => [worker.name, worker.hostname, describeState(worker), ...worker.queues].join(' '),
+  return arranged(state, 'workers', workersInScope(state), WORKER_ORDERS, (worker) =>
+    [worker.name, worker.hostname, describeState(worker), ...worker.queues].join(' '),
   );
 }
 

@@ -2,6 +2,9 @@
 // the user sees them without scrolling.
 import { isUnserved, type Queue } from '../../model/queue.js';
 import { isWorking, type Worker, worksWithoutListening } from '../../model/worker.js';
+import type { Changes } from '../../monitor/changes/reading/change-watch.js';
+import type { Overview } from '../../monitor/live/overview.js';
+import { rememberLast } from '../../util/throttle.js';
 import { MINUTE_MS } from '../../util/time.js';
 import type { UiState } from './state.js';
 
@@ -12,13 +15,13 @@ const LONG_QUEUE = 100;
  * Returns 0 for a healthy queue, and a higher number for a worse problem. There are only a few levels, so that the rows
  * of the queues table seldom change their order.
  */
-export function queueTrouble({ status, changes }: UiState, queue: Queue): number {
+function queueTrouble(now: number, changes: Changes | undefined, queue: Queue): number {
   const { name, counts, stuck, blocked, overdue, brokenKeys, oldestPendingAt = Infinity } = queue;
   const { pending = 0 } = counts;
   const hasChanged = changes?.findings.some(
     ({ change }) => change!.until === undefined && change!.queues.includes(name),
   );
-  const hasBacklog = pending >= LONG_QUEUE || (status?.overview.now ?? 0) - oldestPendingAt >= MINUTE_MS;
+  const hasBacklog = pending >= LONG_QUEUE || now - oldestPendingAt >= MINUTE_MS;
   const level =
     isUnserved(queue) || stuck > 0 || hasChanged
       ? 3
@@ -30,7 +33,7 @@ export function queueTrouble({ status, changes }: UiState, queue: Queue): number
   return level && 10 * level + String(pending).length;
 }
 
-export function workerTrouble({ changes }: UiState, worker: Worker): number {
+function workerTrouble(changes: Changes | undefined, worker: Worker): number {
   const isNamed = changes?.findings.some(({ change }) =>
     change!.shared.some(({ field, values }) =>
       field === 'host'
@@ -41,11 +44,33 @@ export function workerTrouble({ changes }: UiState, worker: Worker): number {
   return !isWorking(worker) || isNamed ? 2 : Number(worker.health !== 'ok' || worksWithoutListening(worker));
 }
 
-export function troubledFirst<Row>(rows: Row[], troubleOf: (row: Row) => number): Row[] {
-  const troubled = rows.filter((row) => troubleOf(row) > 0);
-  if (troubled.length === 0) return rows;
-  return [
-    ...troubled.sort((a, b) => troubleOf(b) - troubleOf(a)),
-    ...rows.filter((row) => !(troubleOf(row) > 0)),
-  ];
+interface Ranked<Row> {
+  rows: Row[];
+  /** How many of the first rows have a problem. */
+  troubled: number;
+}
+
+function ranked<Row>(rows: Row[], troubleOf: (row: Row) => number): Ranked<Row> {
+  const [troubled, healthy]: [{ row: Row; level: number }[], Row[]] = [[], []];
+  for (const row of rows) {
+    const level = troubleOf(row);
+    if (level > 0) troubled.push({ row, level });
+    else healthy.push(row);
+  }
+  const first = troubled.sort((a, b) => b.level - a.level).map(({ row }) => row);
+  return { rows: first.concat(healthy), troubled: first.length };
+}
+
+// The layout and the panes ask for the order many times in each frame, and a fleet can have thousands of workers.
+const rankAll = rememberLast((overview: Overview | undefined, changes: Changes | undefined) => ({
+  queues: ranked(overview?.queues ?? [], (queue) => queueTrouble(overview!.now, changes, queue)),
+  workers: ranked(overview?.workers ?? [], (worker) => workerTrouble(changes, worker)),
+}));
+
+/** Returns the queues and the workers. Those with the worst problems come first. */
+export function troubledFirst({ status, changes }: UiState): {
+  queues: Ranked<Queue>;
+  workers: Ranked<Worker>;
+} {
+  return rankAll(status?.overview, changes);
 }

@@ -111,23 +111,26 @@ export function asTime(reply: Reply | undefined): number | undefined {
  */
 function usualTime(bytes: Buffer): number {
   if (bytes.length !== 27 || bytes[26] !== 0x5a) return NaN;
-  const digits = (from: number, to: number): number => {
-    let value = 0;
-    for (let index = from; index < to; index++) {
-      const digit = bytes[index]! - 0x30;
-      value = digit >= 0 && digit <= 9 ? 10 * value + digit : NaN;
-    }
-    return value;
-  };
-  const second = Date.UTC(
-    digits(0, 4),
-    digits(5, 7) - 1,
-    digits(8, 10),
-    digits(11, 13),
-    digits(14, 16),
-    digits(17, 19),
-  );
-  return second + digits(20, 23) + digits(23, 26) / 1000;
+  const date = 10_000 * digitsIn(bytes, 0, 4) + 100 * digitsIn(bytes, 5, 7) + digitsIn(bytes, 8, 10);
+  if (date !== lastDay.date)
+    lastDay = {
+      date,
+      start: Date.UTC(digitsIn(bytes, 0, 4), digitsIn(bytes, 5, 7) - 1, digitsIn(bytes, 8, 10)),
+    };
+  const seconds = 3600 * digitsIn(bytes, 11, 13) + 60 * digitsIn(bytes, 14, 16) + digitsIn(bytes, 17, 19);
+  return lastDay.start + 1000 * seconds + digitsIn(bytes, 20, 23) + digitsIn(bytes, 23, 26) / 1000;
+}
+
+/** Consecutive timestamps are nearly always from the same day. */
+let lastDay = { date: NaN, start: NaN };
+
+function digitsIn(bytes: Buffer, from: number, to: number): number {
+  let value = 0;
+  for (let index = from; index < to; index++) {
+    const digit = bytes[index]! - 0x30;
+    value = digit >= 0 && digit <= 9 ? 10 * value + digit : NaN;
+  }
+  return value;
 }
 
 /** Parses a field that contains a JSON array. Returns an empty array if the field contains anything else. */

@@ -4,7 +4,7 @@ import type { JobResult } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { type Serializer, showText, showValue } from '../../../python/decode.js';
 import type { Read } from '../../../redis/connection.js';
-import { asBytes, asList, asNumber, asText, type Fields, paired, type Reply } from '../../../redis/reply.js';
+import { asBytes, asList, asNumber, asText, type Fields, picked, type Reply } from '../../../redis/reply.js';
 import { UNKNOWN } from '../../../util/format.js';
 import { DEFAULTS, RESULT_TYPE } from '../rules/conventions.portable.js';
 import type { Keys } from '../rules/keys.portable.js';
@@ -12,7 +12,10 @@ import { asTime } from './records.js';
 
 /** The text to show when a successful job has no stored value. RQ stores nothing for a job that returned None. */
 export const NO_VALUE = 'None';
-const TYPE_NAMES = new Map(Object.entries(RESULT_TYPE).map(([name, code]) => [String(code), name]));
+const TYPE_NAMES = new Map<number | undefined, string>(
+  Object.entries(RESULT_TYPE).map(([name, code]) => [code, name]),
+);
+const RESULT_FIELDS = ['type', 'exc_string', 'return_value', 'worker_name', 'execution_ended_at'] as const;
 const RETRIES_USED_UP = `${FAILURE_TYPE.retriesUsedUp}: the job asked for a retry and had none left`;
 
 /** An entry of a job's results stream, with its values still encoded. */
@@ -39,18 +42,18 @@ export function resultsSize(keys: Keys, id: string): Read {
 export function storedResults(reply: Reply | undefined): StoredResult[] {
   return asList(reply).map((entry) => {
     const [rawId, flat] = asList(entry);
-    const fields = paired(flat);
+    const fields = picked(RESULT_FIELDS, flat);
     const id = asText(rawId) ?? '';
-    const code = asText(fields.get('type')) ?? UNKNOWN;
-    const endedAt = asNumber(fields.get('execution_ended_at'));
+    const code = asNumber(fields.type);
+    const endedAt = asNumber(fields.execution_ended_at);
     return {
       id,
-      type: TYPE_NAMES.get(code) ?? `type ${code}`,
+      type: TYPE_NAMES.get(code) ?? `type ${asText(fields.type) ?? UNKNOWN}`,
       time: parseInt(id, 10),
       runEndedAt: endedAt && 1000 * endedAt,
-      worker: asText(fields.get('worker_name')),
-      returnValue: fromBase64(fields.get('return_value')),
-      traceback: fromBase64(fields.get('exc_string')),
+      worker: asText(fields.worker_name),
+      returnValue: fromBase64(fields.return_value),
+      traceback: fromBase64(fields.exc_string),
     };
   });
 }

@@ -31,6 +31,8 @@ export interface Changes {
  * jobs left.
  */
 const UNCHANGED_MS = 30_000;
+/** The same time for a queue in which the polls have seen no change at all. */
+const INACTIVE_MS = 300_000;
 /** The run times in the history are read again this often. In between, rqtop remembers the finished jobs itself. */
 const PAST_RUNS_EVERY_MS = HOUR_MS / 2;
 
@@ -69,8 +71,8 @@ class EvidenceReader {
   readonly #finished: EndedSample;
   readonly #pending: WaitingSample;
   readonly #scheduled: WaitingSample;
-  /** For each job state of each queue: when its jobs were last read, and how many jobs there were at that time. */
-  readonly #lastRead = new Map<string, { size: number | undefined; time: number }>();
+  /** For each job state of each queue: when its jobs were last read, and how the queue was at that time. */
+  readonly #lastRead = new Map<string, { queue: Queue; time: number }>();
   #watchedSince: number | undefined;
   #past: { readAt: number; runs: Evidence['pastRuns'] } | undefined;
   #found: { version: number; causes: Evidence['causes'] } | undefined;
@@ -99,8 +101,7 @@ class EvidenceReader {
     ): Promise<void> => {
       const changed = queues.filter((queue) => isOutdated || this.#mayHaveChanged(queue, state, now));
       if (changed.length > 0) await read(changed);
-      for (const queue of changed)
-        this.#lastRead.set(`${state} ${queueKey(queue)}`, { size: queue.counts[state], time: now });
+      for (const queue of changed) this.#lastRead.set(`${state} ${queueKey(queue)}`, { queue, time: now });
     };
     const ended = (state: JobState, sample: EndedSample): Promise<void> =>
       update(state, sample.isOutdated, (changed) =>
@@ -167,7 +168,10 @@ class EvidenceReader {
 
   #mayHaveChanged(queue: Queue, state: JobState, now: number): boolean {
     const [size, last] = [queue.counts[state], this.#lastRead.get(`${state} ${queueKey(queue)}`)];
-    return size !== (last?.size ?? 0) || (Boolean(size) && now - last!.time >= UNCHANGED_MS);
+    if (size !== (last?.queue.counts[state] ?? 0)) return true;
+    const isUnchanged =
+      queue.unchangedSince !== undefined && queue.unchangedSince === last?.queue.unchangedSince;
+    return Boolean(size) && now - last!.time >= (isUnchanged ? INACTIVE_MS : UNCHANGED_MS);
   }
 
   /**

@@ -7,10 +7,10 @@ import type { Evidence } from '../evidence.js';
 import { type Changes, ChangeWatch } from './change-watch.js';
 
 /**
- * The time between two runs of change detection. `most` is used when the runs are slow. The time is never longer than
- * `most`, because a finding must not be out of date for long.
+ * The time between two runs of change detection. `most` is used when the runs are slow. `idle` is used while no job
+ * runs and no count changes, because then only the ages in the findings get out of date.
  */
-const EVERY_MS = { least: 3000, most: 10_000 };
+const EVERY_MS = { least: 3000, most: 10_000, idle: 15_000 };
 
 export class LiveChanges {
   readonly #watch: ChangeWatch;
@@ -18,9 +18,12 @@ export class LiveChanges {
   #isReading = false;
   #readAt = -Infinity;
   #isExpired = false;
+  /** The job counts of all queues at the last poll, and whether nothing has happened since the last run. */
+  #counts = '';
+  #isIdle = false;
 
   constructor(
-    monitor: Monitor,
+    private readonly monitor: Monitor,
     private readonly onChange: (changes: Changes & { evidence: Evidence }) => Promise<void>,
   ) {
     this.#watch = new ChangeWatch(monitor);
@@ -29,16 +32,22 @@ export class LiveChanges {
   /** Starts a run of change detection if a run is due. Call this method after each poll. */
   catchUp(): void {
     const startedAt = performance.now();
-    const isDue =
-      this.#isExpired || startedAt - this.#readAt >= (this.#throttle.ready ? EVERY_MS.least : EVERY_MS.most);
-    if (this.#isReading || !isDue) return;
+    const counts = this.monitor.latest!.queues.map((queue) => Object.values(queue.counts).join()).join();
+    this.#isIdle &&= counts === this.#counts && this.monitor.latest!.started.length === 0;
+    this.#counts = counts;
+    const everyMs = this.#isIdle ? EVERY_MS.idle : this.#throttle.ready ? EVERY_MS.least : EVERY_MS.most;
+    if (this.#isReading || !(this.#isExpired || startedAt - this.#readAt >= everyMs)) return;
+    this.#isIdle = true;
     const isFirst = this.#readAt === -Infinity;
     [this.#isReading, this.#isExpired, this.#readAt] = [true, false, startedAt];
     // A lost connection is ignored here because the poll reports it.
     void this.#watch
       .read()
       .then(this.onChange)
-      .catch(asProblem)
+      .catch((error: unknown) => {
+        asProblem(error);
+        this.#isIdle = false;
+      })
       .finally(() => {
         this.#isReading = false;
         // A slow read normally delays the next read. The first read is an exception, because it is always much slower

@@ -1,7 +1,8 @@
 import type { Job, JobRef } from '../../../../model/job.js';
 import { LIMITS } from '../../../../model/limits.js';
 import { namesItsSerializer, showValue } from '../../../../python/decode.js';
-import { explainKill, parseFailure } from '../../../../python/traceback.js';
+import { parseRepeatedFailure } from '../../../../python/similar-tracebacks.js';
+import { explainKill } from '../../../../python/traceback.js';
 import { asBytes, asNumber, asText, type Fields, named } from '../../../../redis/reply.js';
 import { cutNote } from '../../../../util/format.js';
 import type { Keyspace } from '../../../backend.js';
@@ -45,7 +46,7 @@ export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], call
     if (job.defect) return job;
     const [result] = storedResults(replies[2 * index + 1]);
     const failure = latestFailure(fields, result, LIMITS.listedTracebackBytes);
-    job.failure = parseFailure(failure?.text ?? '', job.func);
+    job.failure = parseRepeatedFailure(failure?.text ?? '', job.func);
     // A custom description does not show the function name, and the job's `data` field may be too large to read. The
     // function name is then taken from the traceback.
     job.func ||= job.failure.entry?.function ?? '';
