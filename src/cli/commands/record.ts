@@ -8,7 +8,7 @@ import { untilInterrupted } from '../../util/processes.js';
 import { type Command, EXIT } from '../command.js';
 import { theOneMonitor } from '../connect.js';
 import { SERVER_FLAGS } from '../input/flags.js';
-import { keepHeapSmall } from '../open-console.js';
+import { tuneForLongRun } from '../open-console.js';
 import { print, tell, tellMessage } from '../output/print.js';
 import { systemdUnit } from '../output/systemd-unit.js';
 
@@ -40,7 +40,7 @@ export const record: Command = {
         `Cannot write the history to ${folder.root} (${errorCode(error)}). Make that folder writable, or give another with --history DIR.`,
       );
     }
-    keepHeapSmall();
+    tuneForLongRun();
     tell(
       `Recording ${monitor.title} every ${formatDuration(everyMs, everyMs < 1000)} in ${folder.path}. Press Ctrl-C to stop.`,
     );

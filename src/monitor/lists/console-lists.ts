@@ -1,13 +1,12 @@
 import { SURVEYED_STARTED } from '../../backends/backend.js';
 import { MemoryJobList } from '../../backends/job-lists/memory.js';
-import { hasEnded, type JobState } from '../../model/job-state.portable.js';
+import { hasEnded } from '../../model/job-state.portable.js';
 import { inQueue, type Job, type JobRef, newestFirst } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { isStuck } from '../../model/stuck.js';
-import { isDefined } from '../../util/collections.js';
 import type { Progress } from '../../util/progress.js';
 import type { ErrorGroup } from '../errors/error-groups.js';
-import { countIn, type Overview, queuesIn } from '../live/overview.js';
+import { countIn, type Overview } from '../live/overview.js';
 import type { Monitor } from '../monitor.js';
 import { OpenIndexes } from '../search/open-indexes.js';
 import { hasJustEnded, withoutDeparted } from './departed.js';
@@ -53,7 +52,6 @@ export interface ErrorsPage {
  * many milliseconds.
  */
 const ORDER_SLACK_MS = 2000;
-const INACTIVE_PAGE_MS = 1500;
 
 /**
  * Provides the rows of the console's job panes. An unfiltered pane is read from Redis one window of rows at a time. A
@@ -63,7 +61,6 @@ export class ConsoleLists {
   readonly indexes: OpenIndexes;
   readonly #rows: HeavyRows;
   readonly #unchanged: UnchangedLists;
-  readonly #recent = new Map<JobState, { key: string; page: Page }>();
   /**
    * True after the operator has opened the error groups without a filter. From then on, the index of failed jobs stays
    * in memory, even when the index is large and no pane shows it.
@@ -81,26 +78,7 @@ export class ConsoleLists {
     this.#unchanged = new UnchangedLists(monitor);
   }
 
-  /** Returns a page of jobs. While its queues are inactive, a page is read only at every second poll. */
-  async page(request: PageRequest): Promise<Page> {
-    const { view } = request;
-    const times = queuesIn(this.monitor.latest!, view.scope).map(({ unchangedSince }) => unchangedSince);
-    const isInactive = isPlain(view) && times.length > 0 && times.every(isDefined);
-    const key = isInactive && JSON.stringify([request, times, this.indexes.ifLoaded(view) !== undefined]);
-    const last = this.#recent.get(view.state);
-    if (last?.key === key && this.monitor.now() - last.page.readAt < INACTIVE_PAGE_MS) return last.page;
-    const page = await this.#read(request);
-    if (key && page.shift === 0) this.#recent.set(view.state, { key, page });
-    else this.#recent.delete(view.state);
-    return page;
-  }
-
-  /** Makes the next request for each page read Redis. Call this method after an action. */
-  expire(): void {
-    this.#recent.clear();
-  }
-
-  async #read({ view, ...window }: PageRequest): Promise<Page> {
+  async page({ view, ...window }: PageRequest): Promise<Page> {
     const { monitor } = this;
     const readAt = monitor.now();
     const jobIndex = isPlain(view) ? this.indexes.ifLoaded(view) : this.indexes.open(view);

@@ -153,7 +153,6 @@ export class Poller {
   /** Asks for a full poll immediately, for example after an action. */
   pollNow(): void {
     this.#pollAt = 0;
-    this.lists.expire();
     this.#details.expire();
     this.#top?.expire();
     this.#changes.expire();
@@ -241,13 +240,15 @@ export class Poller {
     if (!polls) return { pages, errors, job, top, tree };
 
     const pace = this.#pace;
-    pace.observe(overview.server);
+    const [rates, findings] = [this.#rates.observe(overview), findingsOf(overview)];
+    const watchesJobs = Boolean(job ?? top ?? tree ?? following ?? errors?.progress);
+    pace.observe(overview.server, !watchesJobs && isIdle(overview, rates));
     if (known && outdatesPages(known, overview)) this.fetchRows();
     return {
       status: {
         overview,
-        rates: this.#rates.observe(overview),
-        findings: findingsOf(overview),
+        rates,
+        findings,
         following,
         slowIntervalMs: pace.isSlow ? pace.intervalMs : undefined,
       },
@@ -272,4 +273,10 @@ function outdatesPages(before: Overview, { queues }: Overview): boolean {
       return !inScope(was, queue) || (was.unchangedSince !== undefined && queue.unchangedSince === undefined);
     })
   );
+}
+
+/** Whether a poll has only confirmed that a large fleet is as it was. A small fleet is always read completely. */
+function isIdle({ queues, doubts }: Overview, { finished, failed }: RateReading): boolean {
+  const isUnchanged = queues.length > 0 && queues.every(({ unchangedSince }) => unchangedSince !== undefined);
+  return isUnchanged && doubts.length === 0 && !finished.at(-1) && !failed.at(-1);
 }

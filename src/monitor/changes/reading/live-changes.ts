@@ -2,6 +2,7 @@
 // so that it never delays a poll or the response to a key press.
 import { asProblem } from '../../../util/problem.js';
 import { Throttle } from '../../../util/throttle.js';
+import { MINUTE_MS } from '../../../util/time.js';
 import type { Monitor } from '../../monitor.js';
 import type { Evidence } from '../evidence.js';
 import { type Changes, ChangeWatch } from './change-watch.js';
@@ -10,7 +11,9 @@ import { type Changes, ChangeWatch } from './change-watch.js';
  * The time between two runs of change detection. `most` is used when the runs are slow. `idle` is used while no job
  * runs and no count changes, because then only the ages in the findings get out of date.
  */
-const EVERY_MS = { least: 3000, most: 10_000, idle: 15_000 };
+const EVERY_MS = { least: 3000, most: 10_000, idle: 30_000 };
+/** The age of a finding is shown in seconds for this long, so it must be renewed often. */
+const YOUNG_MS = 2 * MINUTE_MS;
 
 export class LiveChanges {
   readonly #watch: ChangeWatch;
@@ -43,7 +46,11 @@ export class LiveChanges {
     // A lost connection is ignored here because the poll reports it.
     void this.#watch
       .read()
-      .then(this.onChange)
+      .then((changes) => {
+        const youngFrom = changes.evidence.now - YOUNG_MS;
+        this.#isIdle &&= changes.findings.every(({ change }) => (change!.until ?? change!.since) < youngFrom);
+        return this.onChange(changes);
+      })
       .catch((error: unknown) => {
         asProblem(error);
         this.#isIdle = false;

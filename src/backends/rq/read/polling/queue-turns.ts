@@ -12,6 +12,7 @@ import { PollSchedule } from './poll-schedule.js';
 
 /** If there are at most this many queues, each poll reads all of them completely. */
 const FEW_QUEUES = 8;
+/** The totals of all queues are on screen, so a change in any queue must be found quickly. */
 const FINGERPRINTS = { few: 100, roundMs: () => 1900 };
 /** A fingerprint cannot show every change, such as a worker that joins the queue without registering itself. */
 const COMPLETE_READS = { few: 0, roundMs: (count: number) => Math.max(30_000, 300 * count) };
