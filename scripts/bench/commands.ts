@@ -5,7 +5,7 @@ import { startRedis } from '../../test/support/redis.js';
 import { tempFolder } from '../../test/support/resources.js';
 import { QUEUES, seedPending } from './database.js';
 import { benchTopEstimate } from './estimates.js';
-import { medianOf, timed } from './measure.js';
+import { median, medianOf, timed } from './measure.js';
 import { longestBlockRow, takeBlockTimes, profile, SLOWLOG_CONFIG } from './redis-time.js';
 import { row, tenths, whole } from './table.js';
 
@@ -14,7 +14,7 @@ const PYTHON_JOBS = 20_000;
 /** Only this many canceled jobs are restored, because Redis must search the queue for the position of each job. */
 const UNDONE = 500;
 
-const runsFor = (size) => (size > 200_000 ? 1 : 3);
+const runsFor = (size) => (size > 200_000 ? 1 : 5);
 
 async function rate(jobs, run) {
   return (jobs * 1000) / (await timed(run));
@@ -28,21 +28,25 @@ async function pythonRate(server, size, code) {
   const count = Math.max(1, Math.min(QUEUES.length, Math.round((PYTHON_JOBS * QUEUES.length) / size)));
   const jobs = (size * count) / QUEUES.length;
   const given = `\n      names, jobs = ${JSON.stringify(QUEUES.slice(0, count))}, ${jobs}`;
-  return medianOf(3, async () => {
-    const measured = await rate(jobs, () => python(server, given + code).then(() => ({ code: 0 })));
-    await server.restore();
-    return measured;
-  });
+  return rate(jobs, () => python(server, given + code).then(() => ({ code: 0 })));
 }
 
-/** Resolves to the milliseconds that grouping took. */
-export async function benchGrouping(server, size) {
-  const ours = await medianOf(runsFor(size), () => rate(size, () => rqtop(server, ['errors', '--json'])));
-  longestBlockRow('grouping', await takeBlockTimes(server));
-  const theirs = await pythonRate(
-    server,
-    size,
-    `
+/**
+ * Measures rqtop and Python in turns, because the machine's speed drifts from minute to minute. Resolves to the median
+ * of each rate, and the median of the ratios.
+ */
+async function inTurns(runs, ours, theirs) {
+  const pairs = [];
+  while (pairs.length < runs) pairs.push([await ours(), await theirs()]);
+  const ratios = pairs.map(([own, other]) => own / other);
+  return {
+    ours: median(pairs.map(([own]) => own)),
+    theirs: median(pairs.map(([, other]) => other)),
+    ratio: `${tenths(median(ratios))}× (runs: ${ratios.map(tenths).join(', ')})`,
+  };
+}
+
+const GROUP_IN_PYTHON = `
       import collections
       groups = collections.Counter()
       for name in names:
@@ -50,43 +54,62 @@ export async function benchGrouping(server, size) {
           for start in range(0, len(ids), 1000):
               for job in Job.fetch_many(ids[start:start + 1000], connection=r):
                   groups[job.latest_result().exc_string.strip().splitlines()[-1].split(':')[0]] += 1
-      assert sum(groups.values()) == jobs`,
+      assert sum(groups.values()) == jobs`;
+
+/** Resolves to the milliseconds that grouping took. */
+export async function benchGrouping(server, size) {
+  const slow = [];
+  const group = async () => {
+    await takeBlockTimes(server);
+    const measured = await rate(size, () => rqtop(server, ['errors', '--json']));
+    slow.push(...(await takeBlockTimes(server)));
+    return measured;
+  };
+  const { ours, theirs, ratio } = await inTurns(runsFor(size), group, () =>
+    pythonRate(server, size, GROUP_IN_PYTHON),
   );
-  row('Group all failures', `${whole(ours)} jobs/s`, `Python ${whole(theirs)} jobs/s`, ours / theirs);
+  row('Group all failures', `${whole(ours)} jobs/s`, `Python ${whole(theirs)} jobs/s`, ratio);
+  longestBlockRow('grouping', slow);
+  const search = () => rate(size, () => rqtop(server, ['jobs', '--filter', 'arg:nowhere']));
+  const searched = await medianOf(Math.min(3, runsFor(size)), search);
+  row('Search all failed jobs with `arg:`', `${whole(searched)} jobs/s`, 'grouping', searched / ours);
+  await takeBlockTimes(server);
   return (size * 1000) / ours;
 }
 
 export async function benchRequeue(server, size) {
   const slow = [];
   let spent;
-  const requeue = (...flags) =>
-    medianOf(runsFor(size), async () => {
-      const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes', ...flags]));
-      slow.push(...(await takeBlockTimes(server)));
-      spent = await profile(server);
-      if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
-        throw new Error('Some jobs were not requeued.');
-      await server.restore();
-      return measured;
-    });
-  const ours = { 'with the undo journal': await requeue(), 'with `--no-undo`': await requeue('--no-undo') };
-  const theirs = await pythonRate(
-    server,
-    size,
-    `
+  const requeue = async (...flags) => {
+    const measured = await rate(size, () => rqtop(server, ['requeue', '--all', '--yes', ...flags]));
+    slow.push(...(await takeBlockTimes(server)));
+    spent = await profile(server);
+    if ((await json(server, ['info'])).queues.some(({ counts }) => counts.failed > 0))
+      throw new Error('Some jobs were not requeued.');
+    await server.restore();
+    return measured;
+  };
+  const code = `
       import contextlib, io
       from rq.cli import main
       with contextlib.redirect_stdout(io.StringIO()):
           for name in names:
-              main(['requeue', '--url', '${server.url}', '--queue', name, '--all'], standalone_mode=False)`,
+              main(['requeue', '--url', '${server.url}', '--queue', name, '--all'], standalone_mode=False)`;
+  row(
+    'Requeue all failed jobs, with the undo journal',
+    `${whole(await medianOf(Math.min(3, runsFor(size)), requeue))} jobs/s`,
   );
-  for (const [how, own] of Object.entries(ours))
-    row(
-      `Requeue all failed jobs, ${how}`,
-      `${whole(own)} jobs/s`,
-      `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
-      own / theirs,
-    );
+  const { ours, theirs, ratio } = await inTurns(
+    runsFor(size),
+    () => requeue('--no-undo'),
+    () => pythonRate(server, size, code).finally(server.restore),
+  );
+  row(
+    'Requeue all failed jobs, with `--no-undo`',
+    `${whole(ours)} jobs/s`,
+    `\`rq requeue --all\` ${whole(theirs)} jobs/s`,
+    ratio,
+  );
   row('Redis commands that took the most time, requeue', spent);
   longestBlockRow('requeue', slow);
 }
@@ -97,12 +120,6 @@ async function secondsRow(what, server, args, options) {
 
 export async function benchUndo(server) {
   const options = { env: { XDG_STATE_HOME: tempFolder() } };
-  await secondsRow(
-    'Search all failed jobs with `arg:`',
-    server,
-    ['jobs', '--filter', 'arg:nowhere'],
-    options,
-  );
   await secondsRow(
     'Delete all failed jobs, with the undo journal',
     server,

@@ -1,24 +1,18 @@
 // Measures the costs that grow with the number of queues and workers.
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { rqtop } from '../../test/support/cli.js';
 import { infoField } from '../../test/support/inspect.js';
 import { processesUnder } from '../../test/support/processes.js';
 import { rq } from '../../test/support/python.js';
+import { addFailed, seed } from '../../test/support/seed.js';
 import { openConsole } from '../../test/support/terminal.js';
 import { failedDatabase, FLEETS } from './database.js';
-import { medianOf, timed } from './measure.js';
+import { cpuSeconds, medianOf, timed } from './measure.js';
 import { SCREEN } from './screen.js';
 import { row, tenths, whole } from './table.js';
 
 const FAILED_JOBS = 10_000;
 const [WARM_UP_S, WATCHED_S] = [15, 30];
-const TICKS_PER_S = 100;
-
-function cpuSeconds(pid) {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_S;
-}
 
 async function watchIdle(server, workers) {
   const terminal = await openConsole(server, { ...SCREEN, interval: '1' });
@@ -29,15 +23,31 @@ async function watchIdle(server, workers) {
   await sleep(WATCHED_S * 1000);
   const [cpu, commands] = (await meters()).map((value, index) => (value - before[index]) / WATCHED_S);
 
-  const waits = [];
-  for (const dead of [1, 2, 3, 4, 5]) {
-    const began = performance.now();
-    await server.client.del(`rq:worker:worker-${workers / 2 - dead}`);
-    await terminal.shows(`${dead} dead`);
-    waits.push(performance.now() - began);
-  }
+  const slowestOf = async (change, shownAs) => {
+    const waits = [];
+    for (const turn of [1, 2, 3, 4, 5]) {
+      // The console is left alone first, so that it has slowed down again. The pauses differ, to meet different moments.
+      await sleep(3000 + 430 * turn);
+      const began = performance.now();
+      await change(turn);
+      await terminal.shows(shownAs(turn));
+      waits.push(performance.now() - began);
+    }
+    return Math.max(...waits);
+  };
+  const changeMs = await slowestOf(
+    (turn) =>
+      seed(server, (pipeline) =>
+        addFailed(pipeline, `new${turn}`, { queue: `queue-${40 + turn}`, time: Date.now() }),
+      ),
+    (turn) => `Failed ${whole(FAILED_JOBS + turn)}`,
+  );
+  const deathMs = await slowestOf(
+    (turn) => server.client.del(`rq:worker:worker-${workers / 2 - turn}`),
+    (turn) => `${turn} dead`,
+  );
   terminal.close();
-  return { cpu, commands, deathMs: Math.max(...waits) };
+  return { cpu, commands, changeMs, deathMs };
 }
 
 export async function benchFleets() {
@@ -45,12 +55,16 @@ export async function benchFleets() {
   for (const fleet of Object.values(FLEETS)) {
     const server = await failedDatabase(FAILED_JOBS, fleet);
     const size = `${whole(fleet.queues)} queues and ${whole(fleet.workers)} workers`;
-    const { cpu, commands, deathMs } = await watchIdle(server, fleet.workers);
+    const { cpu, commands, changeMs, deathMs } = await watchIdle(server, fleet.workers);
     row(
       `An idle console, ${size}`,
       `${tenths(100 * cpu)}% of a core; ${whole(commands)} commands/s`,
       `CPU time with ${FLEETS.small.queues} queues and ${FLEETS.small.workers} workers`,
       cpu / (smallCpu ??= cpu),
+    );
+    row(
+      'Time to show a new failure in a queue that is not on screen, slowest of five',
+      `${tenths(changeMs / 1000)} s`,
     );
     row('Time to report a dead worker that is not on screen, slowest of five', `${tenths(deathMs / 1000)} s`);
     await server.restore();

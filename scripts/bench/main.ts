@@ -1,5 +1,6 @@
 // npm run bench -- [--size FAILED_JOBS] [--only PART,...] [--polls N]
 // Prints the figures for docs/benchmarks.md. The benchmark needs Linux, because it reads memory use from /proc.
+import '../../src/cli/polyfills.js';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { infoField } from '../../test/support/inspect.js';
@@ -10,16 +11,18 @@ import { benchConsole } from './console.js';
 import { failedDatabase } from './database.js';
 import { benchErrorEstimate } from './estimates.js';
 import { benchFleets } from './fleet.js';
+import { benchHistory } from './history.js';
 import { benchRoundTrips } from './round-trips.js';
 import { benchSoak } from './soak.js';
 import { row, whole } from './table.js';
+import { benchThroughput } from './throughput.js';
 
 const { values } = parseArgs({
   options: {
     size: { type: 'string', default: '100000' },
     only: {
       type: 'string',
-      default: 'fleet,trips,group,estimate,requeue,undo,console,scattered,changes,demo',
+      default: 'fleet,trips,group,estimate,requeue,undo,console,scattered,changes,demo,history,throughput',
     },
     polls: { type: 'string', default: '50000' },
   },
@@ -31,7 +34,7 @@ try {
   // Seeding a million jobs takes minutes. Skip it if only those parts run that create their own databases.
   const isSeeded = values.only
     .split(',')
-    .some((part) => !['scattered', 'fleet', 'changes', 'demo'].includes(part));
+    .some((part) => !['scattered', 'fleet', 'changes', 'demo', 'history', 'throughput'].includes(part));
   const server = await failedDatabase(isSeeded ? size : 0);
   const redis = await infoField(server, 'redis_version');
   const seeded = isSeeded ? `${whole(size)} failed jobs. ` : '';
@@ -53,6 +56,9 @@ try {
   if (wanted('changes')) await benchChanges(size);
   if (wanted('demo')) await benchDemo();
   if (wanted('fleet')) await benchFleets();
+  if (wanted('history')) await benchHistory();
+  // This part comes last, because it binds this process to one core.
+  if (wanted('throughput')) await benchThroughput();
 } finally {
   await cleanUp();
 }

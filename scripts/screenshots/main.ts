@@ -35,6 +35,14 @@ try {
   await terminal.shows(/WORKER TIME.*\n.*rebuildIndex/, /╯\n enter/);
   save('top', 120);
   terminal.press('q');
+  terminal.resize(120, 34);
+  await terminal.shows(/╰─{58}╯\n .*q quit/);
+  terminal.press('h');
+  await terminal.shows('last 3h', 'chargeCard: new RangeError');
+  terminal.press('g', 'j');
+  await terminal.shows(/› .*chargeCard: new/);
+  save('timeline', 120);
+  terminal.press('q');
   terminal.resize(80, 24);
   await terminal.shows(/├ 4 Failed.*┤\n(│.*│\n){3,}╰─{78}╯/);
   save('80x24', 80, PALETTES.light);

@@ -65,7 +65,14 @@ test('it opens on an incident that the hints on screen fix, and touches no other
   terminal.run('/exportLedger');
   await terminal.shows('Finished 1 of');
 
-  terminal.press('q');
+  terminal.press('h');
+  await terminal.shows('last 3h', 'Requeued 120 jobs. Then 120 finished');
+  terminal.press('g');
+  expect(await terminal.shows('chargeCard: new RangeError', 'ops ran requeue')).not.toContain('···');
+  terminal.press('j', 'Enter');
+  await terminal.shows('PAST', '! chargeCard: new RangeError');
+
+  terminal.press('C-c');
   await terminal.shows('exit=0');
   await expectNothingLeft(pids);
   expect(readdirSync(terminal.env.XDG_STATE_HOME)).toEqual([]);

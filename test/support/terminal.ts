@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { BUNDLE, NODE, serverFlags } from './cli.js';
 import { isolatedEnv } from './environment.js';
+import { isRunning, processesUnder } from './processes.js';
 import { defer, tempFolder } from './resources.js';
 import { until } from './until.js';
 
@@ -73,7 +75,12 @@ export async function openShell({ columns = 160, rows = 45, env: extra } = {}) {
       },
       () => `the screen ${what}:\n${terminal.screen()}`,
     );
-  defer(terminal.close);
+  // A console writes its last sample as it exits, so its folders can be removed only after that.
+  defer(async () => {
+    const pids = await processesUnder(terminal.shellPid);
+    terminal.close();
+    for (let waits = 0; waits < 100 && pids.some(isRunning); waits++) await sleep(10);
+  });
   terminal.resize(columns, rows);
   await terminal.shows('shell>');
   return terminal;

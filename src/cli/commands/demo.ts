@@ -50,7 +50,7 @@ export const demo: Command = {
       const settings = {
         ...flags,
         url: [stage.url],
-        history: flags.noHistory ? undefined : join(stage.folder, 'history'),
+        history: flags.noHistory ? undefined : join(stage.folder, 'rqtop', 'history'),
         visibilityTimeout: flags.visibilityTimeout ?? VISIBILITY_TIMEOUT_MS,
       };
       // The demo keeps its audit log and its history in its temporary folder, which is deleted when the demo ends.

@@ -270,7 +270,7 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
   ['error:KeyError', `In one field: ${COMMON_FIELDS.join(', ')}, host`],
   ['func:=shop.send', 'The whole value, exactly. It works on every field'],
   ['trace:deliver', 'Anywhere in the traceback'],
-  ['arg:INV-17', 'Anywhere in the arguments (slower). meta: and group: work alike'],
+  ['arg:INV-17', 'Anywhere in the arguments. meta: and group: work alike'],
   ['arg.user.country:BR', 'In one argument, by name or position. meta.NAME: works alike'],
   ['is:retry', 'Jobs that failed and wait for a retry'],
   ['is:duplicate', 'Every pending copy of a call, except the first copy'],

@@ -1,5 +1,5 @@
 // Compresses the history files of past hours, and removes the files that are too old.
-import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -41,12 +41,18 @@ export async function tidy({ root, path, writer }: HistoryFolder, now: number): 
         for (const file of filesIn(folder)) {
           const end = file.hour + HOUR_MS;
           if (end < oldest) rmSync(file.path, { force: true });
-          else if (folder === path && !file.isCompressed && end + CLOSING_MS <= now)
+          else if (folder === path && !file.isCompressed && end + CLOSING_MS <= now && isClosed(file, writer))
             await ignoringErrors(() => compress(folder, file, writer));
         }
       });
     }
   });
+}
+
+/** Another process may still write to a past hour, if it gets its time from a clock that is behind. */
+function isClosed({ path, writer }: HistoryFile, ownWriter: string): boolean {
+  const changedAt = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+  return writer === ownWriter || changedAt < Date.now() - CLOSING_MS / 2;
 }
 
 async function ignoringErrors(work: () => Promise<void>): Promise<void> {

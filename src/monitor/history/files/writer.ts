@@ -17,6 +17,11 @@ export class HistoryWriter<Own extends Part> {
     return this.#lastPath === this.folder.pathFor(this.part, time) && existsSync(this.#lastPath);
   }
 
+  /** Whether the file of the last write has been removed since then. */
+  get wasRemoved(): boolean {
+    return this.#lastPath !== undefined && !existsSync(this.#lastPath);
+  }
+
   /** Appends the lines with one write, to the file for the hour of `time`. Throws if the file cannot be written. */
   append(time: number, lines: LinesOf[Own][]): void {
     const { folder } = this;

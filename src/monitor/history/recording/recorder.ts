@@ -121,7 +121,8 @@ export class Recorder {
 
   /** Writes the last sample. Resolves when no file is being compressed any more. */
   async close(): Promise<void> {
-    this.#endStretch();
+    // If someone has just deleted the history, one last sample is no reason to create it again.
+    if (!this.#timeline.wasRemoved) this.#endStretch();
     await this.#tidied?.done;
   }
 

@@ -1,0 +1,109 @@
+// An incident is recorded beside a real worker, and replayed after Redis has lost every trace of it.
+import { expect, test } from 'vitest';
+import { Recorder } from '../../../src/monitor/history/recording/recorder.js';
+import { json, rqtop } from '../../support/cli.js';
+import { historyText, startRecorder, untilRecorded } from '../../support/history.js';
+import { commandCounts } from '../../support/inspect.js';
+import { openMonitor } from '../../support/monitor.js';
+import { changesOn, MINUTE, ordinaryDay } from '../../support/ordinary-day.js';
+import { python } from '../../support/python.js';
+import { tempFolder } from '../../support/resources.js';
+import { range } from '../../support/seed.js';
+import { openConsole, SMALL } from '../../support/terminal.js';
+import { until } from '../../support/until.js';
+import { SIMPLE_WORKER, startWorker } from '../../support/workers.js';
+
+test('the console, the commands and the report show an incident that has been cleared', async () => {
+  const { server } = await ordinaryDay({ workers: [], finished: () => false });
+  const root = tempFolder();
+  const history = ['--history', root];
+  const recorder = await startRecorder(server, root);
+  await python(
+    server,
+    `r.set('locked tenant', 'initech')
+[q.enqueue(tasks.sync_contact, n, tenant=['initech', 'acme', 'acme', 'globex'][n % 4]) for n in range(120)]`,
+  );
+  await untilRecorded(root, /"pending":120/);
+  await startWorker(server, { args: SIMPLE_WORKER });
+  await until(() => historyText(root).includes('new PermissionError, 30 jobs'));
+  await until(async () => (await server.client.zcard('rq:finished:default')) === 90);
+  await untilRecorded(root);
+  await untilRecorded(root);
+  const during = new Date().toISOString();
+  await untilRecorded(root);
+  await server.client.del('locked tenant');
+  await json(server, ['requeue', '--filter', 'PermissionError', '--guard', '--yes', ...history]);
+  await until(() => /"code":"new-error".*"until":\d/.test(historyText(root)));
+  await recorder.stop();
+
+  const { stdout: report } = await rqtop(server, ['report', '--since', '10m', ...history]);
+  expect(report).toMatch(/## Timeline[^]*new PermissionError, 30 jobs, all tenant='initech'[^]*ran requeue/);
+  expect(report).toContain('The backlog peaked at 120 pending jobs');
+  expect(report).toMatch(/## Causes[^]*\| 30 \| `PermissionError: contact <\*> is read-only`.*\| 0 \|/);
+  expect(report).toMatch(/## Actions[^]*`requeue` \| 30 \|.*30 finished/);
+
+  const terminal = await openConsole(server, { ...SMALL, args: history });
+  terminal.press('h');
+  await terminal.shows(/pending .*[▁-█]/, 'max 120', 'not recorded', 'ran requeue');
+  terminal.run('/30 jobs, all');
+  terminal.press('g', 'Enter');
+  await terminal.shows('PAST', 'new PermissionError');
+  await server.client.config('RESETSTAT');
+  for (const key of ['r', 'x', 'R', 'S', 'u']) terminal.press(key, 'y');
+  await terminal.shows('This is the past');
+  expect(Object.keys(await commandCounts(server)).filter((name) => /eval|^set$|publish/.test(name))).toEqual(
+    [],
+  );
+  terminal.press(']', ']');
+  await terminal.shows('Back to the present');
+  terminal.close();
+
+  await server.stop();
+  const at = ['--at', during, ...history];
+  expect((await json(server, ['info', ...at])).queues).toMatchObject([
+    { name: 'default', counts: { failed: 1530, finished: 90 } },
+  ]);
+  expect(await json(server, ['top', ...at])).toContainEqual(
+    expect.objectContaining({ name: 'tasks.sync_contact', failed: 30 }),
+  );
+  expect(await rqtop(server, ['doctor', ...at])).toMatchObject({
+    code: 3,
+    stdout: expect.stringContaining("all tenant='initech'"),
+  });
+  expect((await rqtop(server, ['report', ...history])).stdout).toMatch(
+    /Redis did not answer[^]*PermissionError/,
+  );
+  expect(await rqtop(server, ['info', '--at', '2h', ...history])).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/Nothing was recorded at .* The nearest sample is from/),
+  });
+  const past = await openConsole(server, { args: at });
+  await past.shows('PAST', 'Failed 1,530', /30 +PermissionError/);
+});
+
+test('with a history, a function that has been slow for longer than Redis remembers is still found', async () => {
+  const day = await ordinaryDay({
+    finished: ({ func }) => (func === 'app.build_report' ? { runMs: 3000 } : {}),
+  });
+  const root = tempFolder();
+  const monitor = await openMonitor(day.server, { historyRoot: root });
+  const recorder = new Recorder(monitor.history, MINUTE, expect.fail);
+  for (let ago = 50; ago > 9; ago--) {
+    const now = day.now - ago * MINUTE;
+    const ref = { queue: 'default', state: 'finished' };
+    const finished = range(20, () => ({
+      ref,
+      func: 'app.build_report',
+      weight: 1,
+      startedAt: now - 300,
+      endedAt: now,
+    }));
+    recorder.noteChanges({ findings: [], evidence: { now, jobs: { finished, failed: [], pending: [] } } });
+    recorder.observe({ ...monitor.latest, now }, []);
+  }
+  await recorder.close();
+  expect(await changesOn(day.server)).toEqual([]);
+  expect(await changesOn(day.server, '--history', root)).toMatchObject([
+    { code: 'slow-function', message: expect.stringMatching(/^build_report: 10x slower/) },
+  ]);
+});
