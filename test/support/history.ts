@@ -18,9 +18,7 @@ export function historyText(root) {
 /** Resolves when the history has a line that matches, from after this call. */
 export function untilRecorded(root, pattern = /"type":"totals"/) {
   const now = Date.now();
-  const isNew = (line) =>
-    pattern.test(line) &&
-    Number(/"(?:time|minute)":(\d+)/.exec(line)?.[1]) >= now - (line.includes('"minute"') ? 120_000 : 0);
+  const isNew = (line) => pattern.test(line) && Number(/"time":(\d+)/.exec(line)?.[1]) >= now;
   return until(() => historyText(root).split('\n').some(isNew), `the history to have ${pattern}`);
 }
 

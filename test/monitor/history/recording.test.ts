@@ -13,6 +13,7 @@ import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { patched, patchOf } from '../../../src/monitor/history/files/tables.js';
+import { Recorder } from '../../../src/monitor/history/recording/recorder.js';
 import { BUNDLE, json, NODE, rqtop } from '../../support/cli.js';
 import { isolatedEnv } from '../../support/environment.js';
 import {
@@ -23,6 +24,8 @@ import {
   untilRecorded,
 } from '../../support/history.js';
 import { dump } from '../../support/inspect.js';
+import { openMonitor } from '../../support/monitor.js';
+import { HOUR, MINUTE } from '../../support/ordinary-day.js';
 import { launch } from '../../support/processes.js';
 import { python } from '../../support/python.js';
 import { startRedis } from '../../support/redis.js';
@@ -89,7 +92,7 @@ test('it stores no argument, result or secret, never writes to Redis, and keeps 
   );
   const url = server.url.replace('//', '//look:look-password@');
   const recorder = await startRecorder(url, root);
-  await untilRecorded(root, /"type":"runs"/);
+  await until(() => historyText(root).includes('"type":"runs"'));
   await recorder.stop();
 
   expect(historyText(root)).toMatch(/tasks\.parse[^]*invalid literal for int/);
@@ -184,6 +187,21 @@ test('past hours are compressed, and removed after --keep, which other recorders
     nameOf(19),
     'notes.txt',
   ]);
+});
+
+test("when Redis's clock is set back, an hour that is already compressed keeps its samples", async () => {
+  const [server, root] = [await withFailures(1), tempFolder()];
+  const monitor = await openMonitor(server, { historyRoot: root });
+  const recorder = new Recorder(monitor.history, 10_000, expect.fail);
+  const hour = (Math.floor(Date.now() / HOUR) - 5) * HOUR;
+  for (const minutes of [10, 70, 20, 130]) {
+    recorder.observe({ ...monitor.latest, now: hour + minutes * MINUTE }, []);
+    await recorder.close();
+  }
+  for (const minutes of [10, 20]) {
+    const time = new Date(hour + minutes * MINUTE).toISOString();
+    expect(await json(server, ['info', '--at', time, '--history', root])).toMatchObject({ time });
+  }
 });
 
 test('each server and prefix has its own history, in the folder that the flags or the config file name', async () => {

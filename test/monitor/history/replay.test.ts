@@ -50,6 +50,7 @@ test('the console, the commands and the report show an incident that has been cl
   await terminal.shows('PAST', 'new PermissionError');
   await server.client.config('RESETSTAT');
   for (const key of ['r', 'x', 'R', 'S', 'u']) terminal.press(key, 'y');
+  terminal.press('S');
   await terminal.shows('This is the past');
   expect(Object.keys(await commandCounts(server)).filter((name) => /eval|^set$|publish/.test(name))).toEqual(
     [],

@@ -5,6 +5,7 @@ import {
   chmodSync,
   closeSync,
   constants,
+  existsSync,
   fchmodSync,
   mkdirSync,
   openSync,
@@ -84,7 +85,12 @@ export class HistoryFolder {
 
   /** Returns the path of this process's file for the hour that contains `time`. */
   pathFor(part: Part, time: number): string {
-    return join(this.path, `${new Date(time).toISOString().slice(0, 13)}Z.${this.writer}.${part}.jsonl`);
+    const hour = new Date(time).toISOString().slice(0, 13);
+    // If Redis's clock has been set back, the file of that hour may be compressed already, and must not be replaced.
+    for (let visit = 1; ; visit++) {
+      const path = join(this.path, `${hour}Z.${this.writer}${visit > 1 ? `-${visit}` : ''}.${part}.jsonl`);
+      if (!existsSync(`${path}.gz`)) return path;
+    }
   }
 
   /** Creates the folder, unless it exists. */

@@ -69,6 +69,8 @@ export type CauseCount = [id: string, type: string, pattern: string, func: strin
 /** Some of the runs that ended in one minute. The lines of one recorder for the same minute must be added up. */
 export interface RunsLine {
   type: 'runs';
+  /** When the line was written. All its runs had ended by then. */
+  time: number;
   minute: number;
   functions: FunctionRuns[];
   causes: CauseCount[];
@@ -139,7 +141,7 @@ export type Line = LinesOf[Part];
 const REQUIRED: Record<Line['type'], Record<string, string>> = {
   totals: { time: 'number', from: 'number', every: 'number' },
   state: { time: 'number', tables: 'object' },
-  runs: { minute: 'number', functions: 'lists', causes: 'lists' },
+  runs: { time: 'number', minute: 'number', functions: 'lists', causes: 'lists' },
   problem: {
     key: 'string',
     code: 'string',

@@ -51,6 +51,7 @@ export class EndedRuns {
       const functions = groupBy(jobsOf(own), ({ func, ref }) => `${func} ${ref.queue}`);
       return {
         type: 'runs',
+        time: now,
         minute: minute * MINUTE_MS,
         functions: [...functions.values()].map(runsOf),
         causes: [...groupBy(own, ({ cause }) => cause?.id).values()].flatMap((alike) =>
@@ -68,14 +69,18 @@ function runsOf(jobs: SeenJob[]): FunctionRuns {
     Math.round(countOf(jobs.filter((job) => job.ref.state === state)));
   const timed = jobs.filter(({ startedAt }) => startedAt !== undefined);
   const runMs = (job: SeenJob): number => Math.max(0, job.endedAt! - job.startedAt!);
-  const waitMs = timed.flatMap((job) => (job.enqueuedAt ? Math.max(0, job.startedAt! - job.enqueuedAt) : []));
+  const waitMs = (job: SeenJob): number => Math.max(0, job.startedAt! - job.enqueuedAt!);
   // The milliseconds of a job's end serve as a random number from 0 to 1.
   const offset = (endedAt! % 1000) / 1000;
   return [
     ...([recordedName(func), ref.queue, countIn('finished'), countIn('failed')] as const),
     rounded(sum(timed.map((job) => job.weight * runMs(job)))),
-    typical(timed.map(runMs), offset),
-    typical(waitMs, offset),
+    typical(timed, runMs, offset),
+    typical(
+      timed.filter(({ enqueuedAt }) => enqueuedAt),
+      waitMs,
+      offset,
+    ),
   ];
 }
 
@@ -88,11 +93,17 @@ function rounded(ms: number): number {
  * Picks a few of the times, at even steps through the sorted list. `offset` shifts the steps, so that the slowest and
  * the fastest runs have the same chance to be picked as any other run.
  */
-function typical(times: number[], offset: number): number[] {
-  const [sorted, count] = [Float64Array.from(times).sort(), Math.min(TYPICAL_RUNS, times.length)];
-  return Array.from({ length: count }, (_, step) =>
-    rounded(sorted[Math.floor(((step + offset) * sorted.length) / count)]!),
-  );
+function typical(jobs: SeenJob[], timeOf: (job: SeenJob) => number, offset: number): number[] {
+  const sorted = jobs.toSorted((a, b) => timeOf(a) - timeOf(b));
+  const [count, total] = [Math.min(TYPICAL_RUNS, jobs.length), countOf(jobs)];
+  const picked: number[] = [];
+  let passed = 0;
+  for (const job of sorted) {
+    passed += job.weight;
+    while (picked.length < count && passed > ((picked.length + offset) * total) / count)
+      picked.push(rounded(timeOf(job)));
+  }
+  return picked;
 }
 
 /**

@@ -17,7 +17,9 @@ export function readRuns(reader: HistoryReader, from: number, to: number): RunsL
     .filter(({ hour }) => hour + HOUR_MS > from && hour <= to + BACKFILL_MS);
   // The minute that contains `from` is included if the period has most of that minute, or has nothing else.
   const first = Math.min(Math.round(from / MINUTE_MS), Math.floor(to / MINUTE_MS)) * MINUTE_MS;
-  return runsIn(reader, files).filter(({ minute }) => minute >= first && minute <= to);
+  return runsIn(reader, files).filter(
+    ({ minute, time }) => minute >= first && Math.min(time, minute + MINUTE_MS) <= to,
+  );
 }
 
 /** If several recorders have counted the runs of a minute, the recorder that saw the most runs is believed. */
