@@ -3,6 +3,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { HistoryFolder } from '../../src/monitor/history/files/folder.js';
+import { tidy } from '../../src/monitor/history/files/tidy.js';
 import { Recorder } from '../../src/monitor/history/recording/recorder.js';
 import { snapshotOf } from '../../src/monitor/history/snapshot.js';
 import { resolveTarget } from '../../src/redis/target.js';
@@ -118,19 +119,20 @@ async function benchFiles(server) {
   const folder = new HistoryFolder(root, resolveTarget({ url: server.url, env: {} }), []);
   const start = (Math.floor(Date.now() / HOUR) - 1) * HOUR;
   await recordBusyHour(folder, start);
+  await tidy(folder, start + 2 * HOUR);
+  const bytes = historyFiles(root).reduce((sum, path) => sum + statSync(path).size, 0);
+  row('History of the busy fleet on disk', `${tenths((24 * bytes) / 1e6)} MB a day`);
   for (const path of historyFiles(root)) {
-    const text = (path.endsWith('.gz') ? gunzipSync(readFileSync(path)) : readFileSync(path)).toString();
+    const text = gunzipSync(readFileSync(path)).toString();
     for (let hours = 1; hours < 24 * DAYS; hours++) {
       const moved = text.replace(
         /"(time|from|after|minute)":(\d+)/g,
         (_, name, time) => `"${name}":${time - hours * HOUR}`,
       );
       const copy = folder.pathFor(path.includes('.detail.') ? 'detail' : 'timeline', start - hours * HOUR);
-      writeFileSync(`${copy}.gz`, gzipSync(moved));
+      writeFileSync(`${copy}.gz`, gzipSync(moved, { level: 2 }));
     }
   }
-  const bytes = historyFiles(root).reduce((sum, path) => sum + statSync(path).size, 0);
-  row('History of the busy fleet on disk', `${tenths(bytes / 1e6 / DAYS)} MB a day`);
   for (const args of [
     ['history', '--since', `${DAYS}d`],
     ['info', '--at', '7d'],

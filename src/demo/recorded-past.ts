@@ -43,7 +43,7 @@ const WORKERS = [1, 2, 3].flatMap((number) => [
 /** Records the three hours before the demo's start. Call this function after the monitor's first poll. */
 export async function recordPast(monitor: Monitor, signal: AbortSignal): Promise<void> {
   const present = monitor.latest!;
-  const { evidence } = await new ChangeWatch(monitor).read();
+  const evidence = await new ChangeWatch(monitor).readEvidence();
   const detected = detect(evidence);
   await addValues(monitor, jobsToCompare(detected));
   const changes = incidentsOf(evidence, detected);

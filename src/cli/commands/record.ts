@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { storeKeep } from '../../monitor/history/files/tidy.js';
 import { keepRecording } from '../../monitor/history/recording/record.js';
 import { DEFAULT_EVERY_MS, Recorder } from '../../monitor/history/recording/recorder.js';
@@ -41,6 +42,8 @@ export const record: Command = {
       );
     }
     tuneForLongRun();
+    // V8's optimizing compiler needs over 10 MB of memory, and nobody waits for the recorder.
+    setFlagsFromString('--no-opt');
     tell(
       `Recording ${monitor.title} every ${formatDuration(everyMs, everyMs < 1000)} in ${folder.path}. Press Ctrl-C to stop.`,
     );

@@ -52,6 +52,11 @@ function inSeconds(time: number | undefined): Cell {
   return time === undefined || !Number.isFinite(time) ? null : Math.floor(time / 1000);
 }
 
+/** A worker's working time only gives its share in Top. Steps of ten seconds are enough for that, and compress well. */
+function roughly(seconds: number): number {
+  return seconds < 1000 ? Math.round(seconds) : 10 * Math.round(seconds / 10);
+}
+
 function asNumber(value: Cell | undefined): number | undefined {
   return typeof value === 'number' ? value : undefined;
 }
@@ -114,7 +119,7 @@ function workerCells(worker: Worker, job: Job | undefined): Cell[] {
   return [
     ...[state, health, listening, queues.join(), hostname, address, pid, version],
     ...[worker.bornAt, worker.heartbeatAt].map(inSeconds),
-    ...[totals?.finished, totals?.failed, totals && Math.round(totals.workingSeconds)],
+    ...[totals?.finished, totals?.failed, totals && roughly(totals.workingSeconds)],
     ...[job && recordedName(job.func), inSeconds(job?.startedAt)],
   ].map(cell);
 }

@@ -49,18 +49,25 @@ export class ChangeWatch {
    * checks the queues that the latest poll found.
    */
   async read(): Promise<Changes & { evidence: Evidence }> {
+    const evidence = await this.readEvidence();
+    return { ...(await this.compare(evidence)), evidence };
+  }
+
+  readEvidence(): Promise<Evidence> {
     const { monitor } = this;
     // A different Redis process may have different data, so rqtop forgets the jobs from the old process.
     const redisId = monitor.latest!.server.id;
     if (!this.#current || this.#current.redisId !== redisId)
       this.#current = { reader: new EvidenceReader(monitor, this.periodMs), redisId };
-    const evidence = await this.#current.reader.read();
+    return this.#current.reader.read();
+  }
+
+  async compare(evidence: Evidence): Promise<Changes> {
     const detected = detect(evidence);
-    await addValues(monitor, jobsToCompare(detected));
+    await addValues(this.monitor, jobsToCompare(detected));
     return {
       findings: incidentsOf(evidence, detected).map((change) => findingOf(change, evidence)),
       checked: describeChecked(evidence),
-      evidence,
     };
   }
 }

@@ -12,8 +12,8 @@ import { recordedName } from '../snapshot.js';
 
 /** Change detection may read a job this long after the job ended. */
 const LATE_MS = MINUTE_MS;
-/** One line has the times of at most this many runs of each function. */
-const TYPICAL_RUNS = 5;
+/** Run times are the largest part of the history, so a line has the times of only a few runs of each function. */
+const TYPICAL_RUNS = { oneIn: 8, most: 5 };
 const PATTERN_CHARS = 300;
 
 export type EndedJobs = Pick<Evidence, 'now' | 'causes'> & {
@@ -95,7 +95,10 @@ function rounded(ms: number): number {
  */
 function typical(jobs: SeenJob[], timeOf: (job: SeenJob) => number, offset: number): number[] {
   const sorted = jobs.toSorted((a, b) => timeOf(a) - timeOf(b));
-  const [count, total] = [Math.min(TYPICAL_RUNS, jobs.length), countOf(jobs)];
+  const [count, total] = [
+    Math.min(TYPICAL_RUNS.most, Math.ceil(jobs.length / TYPICAL_RUNS.oneIn)),
+    countOf(jobs),
+  ];
   const picked: number[] = [];
   let passed = 0;
   for (const job of sorted) {

@@ -1,7 +1,8 @@
 // The loop of `rqtop record`, which records the history without a screen.
 import { asProblem } from '../../../util/problem.js';
+import { Throttle } from '../../../util/throttle.js';
 import { pause } from '../../../util/time.js';
-import { ChangeWatch } from '../../changes/reading/change-watch.js';
+import { type Changes, ChangeWatch } from '../../changes/reading/change-watch.js';
 import { findingsOf } from '../../findings/checks.js';
 import { Pace } from '../../live/pace.js';
 import type { Monitor } from '../../monitor.js';
@@ -11,6 +12,10 @@ import { UnseenWorkers } from './unseen-workers.js';
 const NOTHING_ON_SCREEN = { queues: [], workers: [] };
 /** Between two samples, the counters that a restart of a worker would erase are read this often. */
 const COUNTERS_EVERY_MS = 500;
+/** With many such workers, the counters are read less often, so that this costs at most 50 commands a second. */
+const MS_PER_COUNTER = 20;
+/** If there are many jobs to compare, up to two samples in a row keep the findings of change detection as they were. */
+const [COMPARING_REST, MOST_SKIPPED] = [400, 2];
 /** A sample is taken this long after it is due, because this process only estimates Redis's clock. */
 const MARGIN_MS = 20;
 
@@ -28,15 +33,22 @@ export async function keepRecording(
   { everyMs, signal, onLink }: RecordOptions,
 ): Promise<void> {
   const [watch, unseen, pace] = [new ChangeWatch(monitor), new UnseenWorkers(monitor), new Pace(everyMs)];
-  let isDown = false;
+  const throttle = new Throttle(COMPARING_REST);
+  let changes: Changes | undefined;
+  let [isDown, skipped] = [false, 0];
 
   async function sample(isLast: boolean): Promise<void> {
     const overview = await monitor.overview(NOTHING_ON_SCREEN);
     pace.observe(overview.server);
     if (pace.takeBackgroundTurn()) {
-      const detected = await watch.read();
-      recorder.noteChanges(detected);
-      recorder.countRuns(await unseen.read(detected.evidence, isLast), overview.now);
+      const evidence = await watch.readEvidence();
+      if (!changes || isLast || throttle.ready || ++skipped > MOST_SKIPPED) {
+        const startedAt = performance.now();
+        [changes, skipped] = [await watch.compare(evidence), 0];
+        throttle.rest(startedAt);
+      }
+      recorder.noteChanges({ ...changes, evidence });
+      recorder.countRuns(await unseen.read(evidence, isLast), overview.now);
     }
     recorder.observe(overview, findingsOf(overview));
     if (isDown) onLink(undefined);
@@ -44,9 +56,11 @@ export async function keepRecording(
   }
 
   async function countUntil(time: number): Promise<void> {
-    while (!signal.aborted && time - monitor.now() > 2 * COUNTERS_EVERY_MS - MARGIN_MS && !pace.isSlow) {
-      await pause(COUNTERS_EVERY_MS, signal);
-      recorder.countRuns(await unseen.readReusedNames(), monitor.now());
+    const names = unseen.reusedNames();
+    const pauseMs = Math.max(COUNTERS_EVERY_MS, MS_PER_COUNTER * names.length);
+    while (names.length > 0 && !signal.aborted && time - monitor.now() > 1.5 * pauseMs && !pace.isSlow) {
+      await pause(pauseMs, signal);
+      recorder.countRuns(await unseen.countersOf(names), monitor.now());
     }
   }
 

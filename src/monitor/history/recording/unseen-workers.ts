@@ -39,11 +39,11 @@ export class UnseenWorkers {
   }
 
   /**
-   * Reads the active workers that have a chosen name. If such a worker is restarted under the same name, RQ erases its
+   * Returns the active workers that have a chosen name. If such a worker is restarted under the same name, RQ erases its
    * counters at once. So these counters must be read more often than once for each sample.
    */
-  async readReusedNames(): Promise<RunCounter[]> {
-    const { backends, latest } = this.monitor;
+  reusedNames(): string[] {
+    const { latest } = this.monitor;
     const now = this.monitor.now();
     const chosen = latest!.workers.filter(({ name }) => !RANDOM_NAME.test(name));
     for (const { name, totals, state, bornAt = 0 } of chosen) {
@@ -58,6 +58,11 @@ export class UnseenWorkers {
       if (now - changedAt < KEPT_MS) active.push(name);
       else if (!present.has(name)) this.#activity.delete(name);
     }
-    return (await Promise.all(backends.map(async (backend) => backend.runCounters?.(active) ?? []))).flat();
+    return active;
+  }
+
+  async countersOf(names: string[]): Promise<RunCounter[]> {
+    const { backends } = this.monitor;
+    return (await Promise.all(backends.map(async (backend) => backend.runCounters?.(names) ?? []))).flat();
   }
 }

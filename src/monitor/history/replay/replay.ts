@@ -114,7 +114,7 @@ export class Replay {
     );
     window.push(sample);
     // A long window has too many samples to rebuild. The workers' counters need only some of the older samples.
-    const stride = Math.ceil(window.length / (3 * RECENT_SAMPLES));
+    const stride = Math.ceil(window.length / (RECENT_SAMPLES / 2));
     const chosen = window.filter(
       (_, index) => index % stride === 0 || index >= window.length - RECENT_SAMPLES,
     );
