@@ -5,7 +5,7 @@ import { addPending, inBulk, range } from '../../test/support/seed.js';
 import { openConsole } from '../../test/support/terminal.js';
 import { JSON_SERIALIZER, SIMPLE_WORKER, startWorker } from '../../test/support/workers.js';
 import { failedDatabase } from './database.js';
-import { median } from './measure.js';
+import { cpuSeconds, median } from './measure.js';
 import { SCREEN } from './screen.js';
 import { row, tenths, whole } from './table.js';
 
@@ -29,6 +29,7 @@ export async function benchThroughput() {
   }
   pin(process.pid, 1);
 
+  const shares = [];
   const rate = async () => {
     const runs = async () => {
       const counts = range(WORKERS, (index) =>
@@ -36,8 +37,9 @@ export async function benchThroughput() {
       );
       return (await Promise.all(counts)).reduce((sum, count) => sum + Number(count), 0);
     };
-    const before = await runs();
+    const [before, cpu] = [await runs(), cpuSeconds(server.process.child.pid)];
     await sleep(WATCHED_S * 1000);
+    shares.push((100 * (cpuSeconds(server.process.child.pid) - cpu)) / WATCHED_S);
     return ((await runs()) - before) / WATCHED_S;
   };
   const [alone, watched] = [[await rate()], []];
@@ -59,6 +61,16 @@ export async function benchThroughput() {
     `${whole(median(watched))} jobs/s`,
     `with none: ${whole(median(alone))} jobs/s`,
     `loss ${tenths(median(losses))}% (rounds: ${losses.map(tenths).join(', ')})`,
+  );
+  // Unlike the number of jobs, Redis's share of the core hardly depends on the machine's speed.
+  const [without, withConsoles] = [0, 1].map((side) =>
+    median(shares.filter((_, index) => index % 2 === side)),
+  );
+  row(
+    `Redis's share of the workers' core, with ${CONSOLES} consoles`,
+    `${tenths(withConsoles)}%`,
+    `with none: ${tenths(without)}%`,
+    `workers' time lost ${tenths((100 * (withConsoles - without)) / (100 - without))}%`,
   );
   await server.stop();
 }

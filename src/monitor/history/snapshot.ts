@@ -87,7 +87,7 @@ export function tablesOf({ overview, findings, checked, jobs }: Snapshot): Table
     workers: new Map(
       overview.workers.map((worker) => [
         worker.name,
-        workerCells(worker, jobsByWorker.get(worker.name)?.[0]),
+        workerCells(worker, jobsByWorker.get(worker.name)?.[0], overview.now),
       ]),
     ),
     findings: new Map(findings.map((finding) => [findingKey(finding), findingCells(finding)])),
@@ -114,21 +114,22 @@ function queueOf([key, cells]: [string, Cell[]]): Queue {
   };
 }
 
-function workerCells(worker: Worker, job: Job | undefined): Cell[] {
+function workerCells(worker: Worker, job: Job | undefined, now: number): Cell[] {
   const { state, health, listening, queues, hostname, address, pid, version, totals } = worker;
   return [
     ...[state, health, listening, queues.join(), hostname, address, pid, version],
     ...[worker.bornAt, worker.heartbeatAt].map(inSeconds),
     ...[totals?.finished, totals?.failed, totals && roughly(totals.workingSeconds)],
-    ...[job && recordedName(job.func), inSeconds(job?.startedAt)],
+    ...[job && recordedName(job.func), inSeconds(job?.startedAt && now - job.startedAt)],
   ].map(cell);
 }
 
-function workerOf([name, cells]: [string, Cell[]]): { worker: Worker; job: Job | undefined } {
+function workerOf([name, cells]: [string, Cell[]], now: number): { worker: Worker; job: Job | undefined } {
   const [state, health, , queues, hostname, address, pid, version] = cells.map(asText);
   const [bornAt, heartbeatAt] = cells.slice(8, 10).map(asTime);
   const [finished, failed = 0, workingSeconds = 0] = cells.slice(10, 13).map(asNumber);
-  const [func, startedAt] = [asText(cells[13]), asTime(cells[14])];
+  const [func, runningMs] = [asText(cells[13]), asTime(cells[14])];
+  const startedAt = runningMs === undefined ? undefined : now - runningMs;
   const worker: Worker = {
     ...{ layout: 'rq', name, state, hostname, address, pid, version, bornAt, heartbeatAt },
     ...{ clockOffsetMs: undefined, stalledMs: 0, expiresAt: undefined },
@@ -181,7 +182,7 @@ export function snapshotOf(
   const isCovered = (queues: string[]): boolean => !covers || queues.length === 0 || queues.some(covers);
   const [suspended, usedKb, maxMemory, layouts, workerLayouts, checked] = tables.server?.get('') ?? [];
   const layoutsIn = (value: Cell | undefined): Layout[] => (asText(value)?.match(/\w+/g) ?? []) as Layout[];
-  const everyone = rows('workers').map(workerOf);
+  const everyone = rows('workers').map((row) => workerOf(row, time));
   const shown = everyone.filter(({ worker }) => isCovered(worker.queues));
   const survey = combineSurveys([
     {

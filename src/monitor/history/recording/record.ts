@@ -14,8 +14,8 @@ const NOTHING_ON_SCREEN = { queues: [], workers: [] };
 const COUNTERS_EVERY_MS = 500;
 /** With many such workers, the counters are read less often, so that this costs at most 50 commands a second. */
 const MS_PER_COUNTER = 20;
-/** If there are many jobs to compare, up to two samples in a row keep the findings of change detection as they were. */
-const [COMPARING_REST, MOST_SKIPPED] = [400, 2];
+/** If there are many jobs to compare, up to five samples in a row keep the findings of change detection as they were. */
+const [COMPARING_REST, MOST_SKIPPED] = [400, 5];
 /** A sample is taken this long after it is due, because this process only estimates Redis's clock. */
 const MARGIN_MS = 20;
 
