@@ -31,8 +31,8 @@ export interface Queue extends QueueRef {
   /** The ids of this queue's deferred jobs that wait for each other. */
   cycle?: string[];
   /**
-   * When there are many queues, rqtop only checks the inactive ones for a change. This field is the time since which
-   * rqtop has seen no change in the queue. It is undefined if the queue may have changed since the previous poll.
+   * When there are many queues, rqtop only checks the inactive ones for a change. This field is the `performance.now()`
+   * since which rqtop has seen no change. It is undefined if the queue may have changed since the previous poll.
    */
   unchangedSince?: number | undefined;
   /** The keys of this queue that have the wrong Redis type. */

@@ -35,8 +35,8 @@ export interface Worker {
 
 export const ABSENT_HEALTHS = ['dead', 'unreachable'] as const;
 
-export function isWorking(worker: Worker): boolean {
-  return !(ABSENT_HEALTHS as readonly string[]).includes(worker.health);
+export function isWorking({ health }: Worker): boolean {
+  return health === 'ok' || health === 'late';
 }
 
 /** Whether the worker is working but cannot receive commands. */

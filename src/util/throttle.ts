@@ -49,6 +49,6 @@ export function rememberLast<Args extends unknown[], Value>(
   return (...args) => {
     if (!last?.args.every((argument, index) => argument === args[index]))
       last = { args, value: compute(...args) };
-    return last!.value;
+    return last.value;
   };
 }

@@ -69,5 +69,5 @@ export const demo: Command = {
 async function addPast(monitor: Monitor, signal: AbortSignal): Promise<void> {
   while (!monitor.latest && !signal.aborted) await pause(PAST_DELAY_MS, signal);
   if (signal.aborted || !monitor.history) return;
-  await (await import('../../demo/recorded-past.js')).recordPast(monitor, signal);
+  await (await import('../demo-past.js')).recordPast(monitor, signal);
 }

@@ -31,29 +31,30 @@ export function idleWorkers({ workers, queues, suspended, now }: Overview): Chec
   const idle = workers.filter(
     (worker) => worker.state === 'idle' && isStalled(worker) && worker.queues.some((name) => names.has(name)),
   );
-  const served = [...new Set(idle.flatMap((worker) => worker.queues))]
-    .filter((name) => names.has(name))
-    .sort();
+  const served = new Set<string>();
+  for (const worker of idle) for (const name of worker.queues) if (names.has(name)) served.add(name);
   return [
     idle.length > 0 &&
       !suspended && {
         code: 'idle-workers',
         severity: 'error',
         brief: `${plural(idle.length, 'worker')} idle while jobs wait`,
-        detail: ` in ${formatList(served)}: ${formatList(idle.map(({ name }) => name))}`,
+        detail: ` in ${formatList([...served].sort())}: ${formatList(idle.map(({ name }) => name))}`,
         fix: "The worker process may be paused, or may be waiting on a broken Redis connection. Check the worker's host, and restart the worker.",
       },
   ];
 }
 
 export function clocks({ workers, server }: Overview): Checked {
-  const skewed = workers.flatMap((worker) => {
-    const offset = worker.clockOffsetMs ?? 0;
-    if (Math.abs(offset) < SKEW_MS || !isWorking(worker)) return [];
-    // The offset is rounded to 10 s, because the measurement is only accurate to a few seconds.
-    const about = formatDuration(Math.round(Math.abs(offset) / 10_000) * 10_000);
-    return `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`;
-  });
+  const skewed = workers
+    .filter(({ clockOffsetMs }) => clockOffsetMs)
+    .flatMap((worker) => {
+      const offset = worker.clockOffsetMs ?? 0;
+      if (Math.abs(offset) < SKEW_MS || !isWorking(worker)) return [];
+      // The offset is rounded to 10 s, because the measurement is only accurate to a few seconds.
+      const about = formatDuration(Math.round(Math.abs(offset) / 10_000) * 10_000);
+      return `${worker.name} is about ${about} ${offset < 0 ? 'behind' : 'ahead of'} ${server.ownClock ? 'Redis' : 'this host'}`;
+    });
   return [
     skewed.length > 0 && {
       code: 'clock-skew',

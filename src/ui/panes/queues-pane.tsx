@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import type { JobState } from '../../model/job-state.portable.js';
 import { describeQueue, isUnserved, type Queue, queueKey } from '../../model/queue.js';
 import { countWorking } from '../../model/worker.js';
-import { countIn, layoutTag, queuesIn, recordsWorkers } from '../../monitor/live/overview.js';
+import { countIn, layoutTag, recordsWorkers } from '../../monitor/live/overview.js';
 import type { Status } from '../../monitor/live/poller.js';
 import { isDefined } from '../../util/collections.js';
 import { formatAge, formatCount, formatDuration } from '../../util/format.js';
@@ -48,18 +48,17 @@ function columnsFor({ overview, rates }: Status, paneWidth: number): Column<Row>
     optional,
     align: 'right',
     cell(row) {
-      const value = countIn(overview, jobState, row);
+      const value = row ? row.counts[jobState] : countIn(overview, jobState);
       return [[formatCount(value), value === 0 ? 'dim' : jobState === 'failed' ? 'danger' : undefined]];
     },
   });
   const oldest = (row: Row): Line => {
-    const times = queuesIn(overview, row)
-      .map((queue) => queue.oldestPendingAt)
-      .filter(isDefined);
+    const times = (row ? [row] : overview.queues).map((queue) => queue.oldestPendingAt).filter(isDefined);
     return times.length > 0 ? [formatAge(Math.min(...times), overview.now)] : [];
   };
   const workers = (row: Row): Line => {
-    if (!recordsWorkers(overview, row)) return [['n/a', 'dim']];
+    if (!(row ? overview.workerLayouts.includes(row.layout) : recordsWorkers(overview)))
+      return [['n/a', 'dim']];
     return [
       [
         formatCount(row?.workers ?? countWorking(overview.workers)),

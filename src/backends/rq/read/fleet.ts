@@ -17,7 +17,7 @@ const DEFAULT_LIFETIME_MS = 480_000;
  * far apart, and that the heartbeat has changed between them. The heartbeat was then written a moment ago, so its
  * timestamp is close to the host's current time.
  */
-const CLOCK_GAP_MS = 15_000;
+const CLOCK_GAP_MS = 20_000;
 const FORGET_AFTER_MS = 600_000;
 /** A worker counts as quiet when it has done nothing for this long. */
 const QUIET_AFTER_MS = 10_000;

@@ -181,9 +181,11 @@ export class Surveyor {
    */
   #enlist(registered: Set<string>, named: (readonly [worker: string, queue: string])[]): void {
     for (const [name, queue] of named) this.fleet.noteQueue(name, queue);
-    const working = this.workers.filter(isWorking).map(({ name }) => name);
-    const others = new Set([...named.map(([name]) => name), ...working]);
-    this.#unregistered = [...others].filter((name) => !registered.has(name));
+    const others = new Set<string>();
+    for (const [name] of named) if (!registered.has(name)) others.add(name);
+    for (const worker of this.workers)
+      if (!registered.has(worker.name) && isWorking(worker)) others.add(worker.name);
+    this.#unregistered = [...others];
     this.workers = [...registered, ...this.#unregistered]
       .map((name) => this.fleet.known(name))
       .filter(isDefined)

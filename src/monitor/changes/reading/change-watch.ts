@@ -33,6 +33,8 @@ export interface Changes {
 const UNCHANGED_MS = 30_000;
 /** The same time for a queue in which the polls have seen no change at all. */
 const INACTIVE_MS = 300_000;
+/** After a queue's last change, the polls need about this long to notice that the queue is inactive. */
+const SETTLING_MS = 3000;
 /** The run times in the history are read again this often. In between, rqtop remembers the finished jobs itself. */
 const PAST_RUNS_EVERY_MS = HOUR_MS / 2;
 
@@ -78,8 +80,8 @@ class EvidenceReader {
   readonly #finished: EndedSample;
   readonly #pending: WaitingSample;
   readonly #scheduled: WaitingSample;
-  /** For each job state of each queue: when its jobs were last read, and how the queue was at that time. */
-  readonly #lastRead = new Map<string, { queue: Queue; time: number }>();
+  /** For each job state of each queue: when its jobs were last read, and how many jobs there were at that time. */
+  readonly #lastRead = new Map<string, { size: number | undefined; time: number }>();
   #watchedSince: number | undefined;
   #past: { readAt: number; runs: Evidence['pastRuns'] } | undefined;
   #found: { version: number; causes: Evidence['causes'] } | undefined;
@@ -106,9 +108,13 @@ class EvidenceReader {
       isOutdated: boolean,
       read: (changed: Queue[]) => Promise<void>,
     ): Promise<void> => {
-      const changed = queues.filter((queue) => isOutdated || this.#mayHaveChanged(queue, state, now));
+      const changed = queues.filter((queue) => isOutdated || this.#mayHaveChanged(queue, state));
       if (changed.length > 0) await read(changed);
-      for (const queue of changed) this.#lastRead.set(`${state} ${queueKey(queue)}`, { queue, time: now });
+      for (const queue of changed)
+        this.#lastRead.set(`${state} ${queueKey(queue)}`, {
+          size: queue.counts[state],
+          time: performance.now(),
+        });
     };
     const ended = (state: JobState, sample: EndedSample): Promise<void> =>
       update(state, sample.isOutdated, (changed) =>
@@ -173,12 +179,11 @@ class EvidenceReader {
     return this.#found.causes;
   }
 
-  #mayHaveChanged(queue: Queue, state: JobState, now: number): boolean {
+  #mayHaveChanged(queue: Queue, state: JobState): boolean {
     const [size, last] = [queue.counts[state], this.#lastRead.get(`${state} ${queueKey(queue)}`)];
-    if (size !== (last?.queue.counts[state] ?? 0)) return true;
-    const isUnchanged =
-      queue.unchangedSince !== undefined && queue.unchangedSince === last?.queue.unchangedSince;
-    return Boolean(size) && now - last!.time >= (isUnchanged ? INACTIVE_MS : UNCHANGED_MS);
+    if (!size || size !== last?.size) return size !== (last?.size ?? 0);
+    const isInactive = (queue.unchangedSince ?? Infinity) < last.time + SETTLING_MS;
+    return performance.now() - last.time >= (isInactive ? INACTIVE_MS : UNCHANGED_MS);
   }
 
   /**

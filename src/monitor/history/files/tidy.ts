@@ -62,7 +62,10 @@ async function ignoringErrors(work: () => Promise<void>): Promise<void> {
 async function compress(folder: string, { path }: HistoryFile, writer: string): Promise<void> {
   const bytes = await readFile(path);
   // Half a line at the end is left out, so that a reader does not take the compressed file for a damaged one.
-  const zipped = await promisify(gzip)(bytes.subarray(0, bytes.lastIndexOf('\n') + 1), { level: 9 });
+  const zipped = await promisify(gzip)(bytes.subarray(0, bytes.lastIndexOf('\n') + 1), {
+    level: 9,
+    memLevel: 9,
+  });
   const temporary = `${path}.${writer}.tmp`;
   try {
     createFile(folder, temporary);

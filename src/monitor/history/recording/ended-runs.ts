@@ -13,7 +13,7 @@ import { recordedName } from '../snapshot.js';
 /** Change detection may read a job this long after the job ended. */
 const LATE_MS = MINUTE_MS;
 /** Run times are the largest part of the history, so a line has the times of only a few runs of each function. */
-const TYPICAL_RUNS = { oneIn: 8, most: 5 };
+const TYPICAL_RUNS = { oneIn: 10, most: 5 };
 const PATTERN_CHARS = 300;
 
 export type EndedJobs = Pick<Evidence, 'now' | 'causes'> & {
@@ -53,7 +53,8 @@ export class EndedRuns {
         type: 'runs',
         time: now,
         minute: minute * MINUTE_MS,
-        functions: [...functions.values()].map(runsOf),
+        // Lines that have their functions in the same order compress better.
+        functions: [...functions.keys()].sort().map((key) => runsOf(functions.get(key)!)),
         causes: [...groupBy(own, ({ cause }) => cause?.id).values()].flatMap((alike) =>
           alike[0]!.cause ? [countOfCause(alike.at(-1)!.cause!, jobsOf(alike))] : [],
         ),

@@ -59,10 +59,19 @@ export class Problems {
 
 export class WorkerChanges {
   #working: Map<string, Worker> | undefined;
+  #last: Worker[] = [];
 
   /** Returns a line for each worker that has started or gone since the last call. */
   update(workers: Worker[], time: number): WorkerLine[] {
-    const before = this.#working;
+    const [before, last] = [this.#working, this.#last];
+    this.#last = workers;
+    // In a large fleet, nearly every poll has the same workers as the one before.
+    if (
+      before &&
+      last.length === workers.length &&
+      workers.every((worker, index) => isAlike(worker, last[index]!))
+    )
+      return [];
     const working = (this.#working = new Map(
       workers.filter(isWorking).map((worker) => [worker.name, worker]),
     ));
@@ -94,4 +103,8 @@ export class WorkerChanges {
       ...started.map((worker) => lineOf(worker, 'started', worker.bornAt!)),
     ];
   }
+}
+
+function isAlike(a: Worker, b: Worker): boolean {
+  return a.name === b.name && a.bornAt === b.bornAt && a.health === b.health;
 }

@@ -15,7 +15,7 @@ const FEW_QUEUES = 8;
 /** The totals of all queues are on screen, so a change in any queue must be found quickly. */
 const FINGERPRINTS = { few: 100, roundMs: () => 1900 };
 /** A fingerprint cannot show every change, such as a worker that joins the queue without registering itself. */
-const COMPLETE_READS = { few: 0, roundMs: (count: number) => Math.max(30_000, 300 * count) };
+const COMPLETE_READS = { few: 0, roundMs: (count: number) => Math.max(30_000, 600 * count) };
 /** A queue that changes only with time is read again after this time at the soonest. */
 const SOONEST_MS = 1500;
 /** One EXISTS checks the empty keys of this many queues. If one key has appeared, all these queues are read. */

@@ -10,11 +10,11 @@ const FEW_WORKERS = 20;
 /** The workers that are not quiet, but have no job at the moment. */
 const ACTIVE = { few: 250, roundMs: () => 3800 };
 /** The check of a quiet worker's heartbeat and counters costs one command. About 100 are sent in a second. */
-const ACTIVITY_CHECKS = { few: 0, roundMs: (count: number) => Math.min(14_000, Math.max(1900, 9 * count)) };
+const ACTIVITY_CHECKS = { few: 0, roundMs: (count: number) => Math.max(1900, 9 * count) };
 /** The check for a death costs only a few commands for many workers. */
 const PRESENCE_CHECKS = { few: 0, roundMs: () => 3800 };
 /** Only a complete read shows that someone has changed the TTL of a worker's record. */
-const COMPLETE_READS = { few: 0, roundMs: (count: number) => Math.max(30_000, 60 * count) };
+const COMPLETE_READS = { few: 0, roundMs: (count: number) => Math.max(30_000, 150 * count) };
 
 export class WorkerTurns {
   readonly #active = new PollSchedule(ACTIVE);
