@@ -30,7 +30,7 @@ export interface Overview extends Survey {
   whyReadOnly: string | undefined;
 }
 
-export function queuesIn({ queues }: Survey, scope: QueueRef | undefined): Queue[] {
+function queuesIn({ queues }: Survey, scope: QueueRef | undefined): Queue[] {
   return queues.filter((queue) => inScope(queue, scope));
 }
 

@@ -108,3 +108,33 @@ test('with a history, a function that has been slow for longer than Redis rememb
     { code: 'slow-function', message: expect.stringMatching(/^build_report: 10x slower/) },
   ]);
 });
+
+// Users keep their history through an upgrade. Never change this folder: add another one for a new format version.
+test('a history in format version 1 opens whole', async () => {
+  const read = (...args) =>
+    json('unix:///run/rqtop-example.sock', [...args, '--history', 'test/snapshots/history-1']);
+  const { samples, events } = await read(
+    'history',
+    '--since',
+    '2026-12-25T00:03Z',
+    '--until',
+    '2026-12-25T00:05Z',
+  );
+  const all = (name) => samples.map((sample) => sample[name] ?? 0);
+  const total = (name) => all(name).reduce((sum, count) => sum + count);
+  expect([Math.max(...all('pending')), total('finished'), total('failed')]).toEqual([120, 120, 30]);
+  expect(events.map(({ kind }) => kind).join(' ')).toBe(
+    'finding-began workers-started finding-began finding-ended action finding-ended workers-stopped redis-unreachable',
+  );
+  expect(events[4].message).toBe('root ran requeue: Requeued 30 jobs. Then 30 finished');
+
+  const at = ['--at', '2026-12-25T00:04:07Z'];
+  expect(await read('info', ...at)).toMatchObject({
+    queues: [{ name: 'default', counts: { pending: 0, finished: 90, failed: 31 }, workers: 1 }],
+    workers: [{ name: 'w1', state: 'idle', version: '2.10.0', totals: { finished: 90, failed: 30 } }],
+  });
+  expect(await read('doctor', ...at)).toMatchObject([
+    { code: 'new-error', count: 30, shared: [{ field: 'arg.tenant', values: ['initech'] }] },
+  ]);
+  expect(await read('top', ...at)).toMatchObject([{ name: 'tasks.sync_contact', finished: 90, failed: 30 }]);
+});

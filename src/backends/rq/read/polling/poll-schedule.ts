@@ -1,7 +1,7 @@
 // Keeps the console's polls cheap when there are many queues or workers. Each poll reads only a few of the inactive
 // ones, and the next poll reads the next few.
 
-export interface Rhythm {
+interface Rhythm {
   /** If there are at most this many queues (or workers), each poll reads all of them. */
   few: number;
   /** Returns the time in which each of `count` queues (or workers) is read at least once. */
