@@ -30,7 +30,9 @@ export const history: Command = {
     else if (samples.length + events.length > 0) await printPeriod(period);
     if (samples.length === 0) {
       const last = replay.sampleBeside(Infinity, -1);
-      const advice = last ? `The last sample is from ${formatUtc(last)}.` : HOW_TO_RECORD;
+      const advice = last
+        ? `The last sample is from ${formatUtc(last)}.`
+        : `${monitor.history!.root} has no history of that server. ${HOW_TO_RECORD}`;
       tell(
         `No sample of ${monitor.title} was recorded from ${formatUtc(from)} to ${formatUtc(to)}. ${advice}`,
       );
@@ -45,10 +47,15 @@ export function periodFor(replay: Replay, { since, until }: Flags, now: number):
   // The history has the times of Redis's clock, which may be ahead of this host's clock.
   const to = until?.(now) ?? Math.max(now, replay.sampleBeside(now + HOUR_MS, -1) ?? now);
   const from = since?.(now) ?? to - DEFAULT_SPAN_MS;
-  if (from > to) throw new UsageProblem('--since must be earlier than --until.');
+  if (from > to)
+    throw new UsageProblem(
+      `--since (${formatUtc(from)}) must be earlier than --until (${formatUtc(to)}). A time of day that has not come yet means yesterday. Leave out --until to end the period now.`,
+    );
   const period = replay.period(from, to);
   if (since) return period;
-  return { ...period, from: Math.min(period.samples[0]?.time ?? from, period.events[0]?.time ?? to) };
+  const start = Math.min(period.samples[0]?.from ?? from, period.events[0]?.time ?? to);
+  // A shorter period is read again, because -q applies only to short periods.
+  return start > from ? replay.period(start, to) : period;
 }
 
 async function printPeriod(period: Period): Promise<void> {

@@ -34,7 +34,7 @@ export const info: Command = {
   async run(args, given) {
     const flags = { ...given, queue: [...given.queue, ...args] };
     if (flags.at) {
-      const { overview, findings } = await momentFor(flags, []);
+      const { overview, findings } = await momentFor(flags, ['interval']);
       return show(overview, flags, findings).then(() => EXIT.done);
     }
     const monitor = await connect(flags, { showsStuck: true });

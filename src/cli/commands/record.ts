@@ -38,7 +38,7 @@ export const record: Command = {
       if (flags.keep) storeKeep(folder, flags.keep);
     } catch (error) {
       throw new Problem(
-        `Cannot write the history to ${folder.root} (${errorCode(error)}). Make that folder writable, or give another with --history DIR.`,
+        `Cannot write the history to ${folder.root} (${errorCode(error)}). It must be a folder that you can write to. Fix that, or give another with --history DIR.`,
       );
     }
     tuneForLongRun();

@@ -82,6 +82,8 @@ export const report: Command = {
       ...(state ? topSection((since && past ? past : state).top) : []),
       ...actionsSection(audited, period?.actions ?? []),
     ]);
+    if (replay && !recorded)
+      tell(`The report has no timeline, because ${monitor.history.root} has no history of that period.`);
     tell(...(replay?.takeWarning() ?? []));
     return EXIT.done;
   },

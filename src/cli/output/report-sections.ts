@@ -20,6 +20,7 @@ import {
   UNKNOWN,
 } from '../../util/format.js';
 import { capitalize, shorten } from '../../util/text.js';
+import { MINUTE_MS } from '../../util/time.js';
 import { code, section, table } from './markdown.js';
 
 const CAUSES_SHOWN = 30;
@@ -86,7 +87,10 @@ export function causesSection(groups: ErrorGroup[] | undefined, recorded: PastCa
     formatCount(cause.count),
     code(shorten(error, 300)),
     code(formatList(cause.functions)),
-    ...[cause.firstSeen, cause.lastSeen].map(when),
+    // The history knows only the minute of a failure.
+    ...[cause.firstSeen, cause.lastSeen].map((time) =>
+      time && time % MINUTE_MS === 0 ? when(time).replace(':00 ', ' ') : when(time),
+    ),
     ...(recorded ? [formatCount(left)] : []),
   ];
   const cleared = new Map(recorded?.map((cause) => [cause.id, cause]));

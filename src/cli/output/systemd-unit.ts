@@ -57,7 +57,7 @@ export function systemdUnit(
   const secrets = isUrlSecret
     ? ['RQ_REDIS_URL']
     : variables.filter((entry) => hasSecret(...entry)).map(([name]) => name);
-  const secretAdvice = `Put ${secrets.map((name) => `${name}=…`).join(' and ')} in ${SECRETS_FILE}, with mode 0600. The unit leaves that out, because it contains a password.`;
+  const secretAdvice = `A unit must not contain a password. Before you start the service, put ${secrets.map((name) => `${name}=…`).join(' and ')} in ${SECRETS_FILE}, with mode 0600.`;
   const command = [process.execPath, realpathSync(process.argv[1]!), 'record', ...words];
   return {
     lines: [
@@ -84,8 +84,8 @@ export function systemdUnit(
       ],
     ],
     advice: [
-      'Save this as /etc/systemd/system/rqtop-record.service, and run `systemctl enable --now rqtop-record`.',
       ...(secrets.length > 0 ? [secretAdvice] : []),
+      'Save the unit as /etc/systemd/system/rqtop-record.service, and run `systemctl enable --now rqtop-record`.',
     ],
   };
 }

@@ -199,11 +199,16 @@ export function snapshotOf(
       ...{ stillRunning: [], cron: [], doubts: [] },
     },
   ]);
-  const ability = { needsVisibilityTimeout: false, trimsHistory: false, looksFor: 'job queues' };
+  const ability = { needsVisibilityTimeout: false, trimsHistory: false };
   const overview: Overview = {
     ...survey,
     ...{ now: time, askedAt: time, prefix, otherPrefixes: [], visibilityTimeoutMs: undefined },
-    abilities: Object.fromEntries(layoutsIn(layouts).map((layout) => [layout, ability])),
+    abilities: Object.fromEntries(
+      layoutsIn(layouts).map((layout) => [
+        layout,
+        { ...ability, looksFor: `${layout === 'rq' ? 'RQ' : layout} queues` },
+      ]),
+    ),
     workerLayouts: layoutsIn(workerLayouts),
     whyReadOnly: IN_THE_PAST,
     server: {

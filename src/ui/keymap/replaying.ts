@@ -31,7 +31,7 @@ export const REPLAYING: Section = {
       in: ['history'],
       help: 'In the timeline: show the console as it was at the marked time',
       rank: 0,
-      label: 'the console then',
+      label: 'show this time',
       unavailable: (state) => whyNoTimeline(state) ?? whyBusy(state),
       run: replayMarked,
     },

@@ -62,7 +62,7 @@ export function TimelineScreen({ state }: { state: UiState }): ReactElement {
       <Frame
         rect={rects.charts}
         title={title}
-        note={timeline?.steps.every(isRecorded) === false ? `${GAP_MARK} not recorded` : undefined}
+        note={timeline?.steps.every(isRecorded) === false ? 'dots: not recorded' : undefined}
         focused={false}
         lines={timeline ? chartLines(timeline, marked, chartColumns(state), rects.chartRows) : []}
       />

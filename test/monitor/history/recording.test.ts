@@ -66,6 +66,21 @@ test('two recorders count each run once, with result_ttl=0 and across restarts o
   expect(events.map(({ kind }) => kind)).toContain('workers-started');
 });
 
+test("with -q, the runs of a worker's other queues are left out", async () => {
+  const [server, root] = [await startRedis(), tempFolder()];
+  await startWorker(server, { queues: ['default', 'mail'], args: SIMPLE_WORKER });
+  const recorder = await startRecorder(server, root);
+  await python(
+    server,
+    `for n in range(10): q.enqueue(tasks.fail); Queue('mail', connection=r).enqueue(tasks.add, n, 1)`,
+  );
+  await until(async () => (await server.client.zcard('rq:finished:mail')) === 10);
+  await untilRecorded(root);
+  await recorder.stop();
+  expect(await recordedTotals(server, root)).toEqual({ finished: 10, failed: 10 });
+  expect(await recordedTotals(server, root, '-q', 'mail')).toEqual({ finished: 10, failed: 0 });
+});
+
 test('it stores no argument, result or secret, never writes to Redis, and keeps its files private', async () => {
   const [server, root] = [await startRedis(), tempFolder()];
   await python(

@@ -55,8 +55,7 @@ test('the console, the commands and the report show an incident that has been cl
   expect(Object.keys(await commandCounts(server)).filter((name) => /eval|^set$|publish/.test(name))).toEqual(
     [],
   );
-  terminal.press(']', ']');
-  await terminal.shows('Back to the present');
+  await until(() => (terminal.press(']', ']', ']'), !terminal.screen().includes('PAST')));
   terminal.close();
 
   await server.stop();
@@ -137,4 +136,22 @@ test('a history in format version 1 opens whole', async () => {
     { code: 'new-error', count: 30, shared: [{ field: 'arg.tenant', values: ['initech'] }] },
   ]);
   expect(await read('top', ...at)).toMatchObject([{ name: 'tasks.sync_contact', finished: 90, failed: 30 }]);
+});
+
+test('a printed time leads to its own sample, and a period keeps the runs of its last step', async () => {
+  const run = (...args) =>
+    rqtop('unix:///run/rqtop-example.sock', [...args, '--history', 'test/snapshots/history-1']);
+  expect((await run('doctor', '--at', '2026-12-25T00:03:42Z')).stdout).toContain('120 pending and no worker');
+  const { stdout } = await run(
+    'history',
+    '--since',
+    '2026-12-25T00:03:40Z',
+    '--until',
+    '2026-12-25T00:03:48Z',
+  );
+  expect(stdout).toContain('90 runs finished and 30 failed.');
+  expect(stdout).not.toMatch(/\?|not recorded/);
+  expect((await run('info', '--at', '2026-12-25T00:03:42Z', '-q', 'other')).stderr).toContain(
+    'No queue that matches other',
+  );
 });

@@ -4,7 +4,7 @@ import { lowest } from '../../../util/collections.js';
 import { formatList, formatUtc } from '../../../util/format.js';
 import { Problem } from '../../../util/problem.js';
 import { globTest } from '../../../util/text.js';
-import { HOUR_MS } from '../../../util/time.js';
+import { HOUR_MS, MINUTE_MS } from '../../../util/time.js';
 import { Rates, type RateReading } from '../../live/rates.js';
 import { RunTotals } from '../../live/run-totals.js';
 import { DEFAULT_WINDOW_MS, type Top } from '../../top/load.js';
@@ -22,7 +22,7 @@ import { topByJobs, topByWorkers } from './top.js';
 
 export const NO_HISTORY =
   'History is turned off. Leave out --no-history, or remove `history = false` from the config file.';
-export const HOW_TO_RECORD = 'An open console records, and so does `rqtop record`.';
+export const HOW_TO_RECORD = 'To record, run `rqtop record` or keep a console open.';
 
 /** Round lengths for a step, in seconds. */
 const ROUND_STEPS = [
@@ -85,19 +85,25 @@ export class Replay {
   period(from: number, to: number): Period {
     // A recorder notes some events only after they have happened, so the files of a later hour are read too.
     const recorded = readRecorded(this.#reader, from, to + BACKFILL_MS);
-    const within = recorded.samples.filter(({ time }) => time >= from && time <= to);
+    // A sample is taken a moment after a round time, so its runs belong to the period that has most of its interval.
+    const middleOf = (sample: Sample): number => (sample.from + sample.time) / 2;
+    const within = recorded.samples
+      .filter((sample) => sample.time >= from && middleOf(sample) <= to)
+      .map((sample) =>
+        middleOf(sample) < from ? { ...sample, from: sample.time, finished: null, failed: null } : sample,
+      );
     const narrows = this.#covers !== undefined && to - from <= LONGEST_NARROWED_MS;
-    const samples = narrows ? this.#narrowed(within) : within;
+    const { samples, hasQueues } = narrows ? this.#narrowed(within) : { samples: within, hasQueues: true };
     return {
       ...{ from, to, samples, summary: summaryOf(samples) },
       events: eventsOf(recorded.events, from, to, this.#covers),
       actions: actionsOf(recorded.events).filter(({ time }) => time >= from && time <= to),
-      notes: this.#notesOn(samples),
+      notes: hasQueues ? this.#notesOn(samples) : [this.#noSuchQueue()],
     };
   }
 
-  causes({ from, to }: Period): PastCause[] {
-    return causesOf(this.#runs(from, to));
+  causes({ from, to, samples }: Period): PastCause[] {
+    return causesOf(this.#runs(from, Math.max(to, samples.at(-1)?.time ?? to)));
   }
 
   /** Returns the time of the last sample before `time` (`side` is -1), or of the first sample after it (1). */
@@ -141,7 +147,12 @@ export class Replay {
         ...{ function: topByJobs('function', period), queue: topByJobs('queue', period) },
         ...{ worker: topByWorkers('worker', snapshots), host: topByWorkers('host', snapshots) },
       },
-      notes: sample.queues.length > 0 ? this.#notesOn([sample]) : [],
+      notes:
+        this.#covers && snapshot.overview.queues.length === 0
+          ? [this.#noSuchQueue()]
+          : sample.queues.length > 0
+            ? this.#notesOn([sample])
+            : [],
     };
   }
 
@@ -170,7 +181,9 @@ export class Replay {
   }
 
   #sampleAt(time: number): Sample {
-    const [before, after] = [this.#beside(Math.floor(time) + 1, -1), this.#beside(time, 1)];
+    // rqtop prints times in whole seconds. If such a time is typed again, it must lead to the same sample.
+    const end = Math.floor(time) + (time % 1000 === 0 ? 1000 : 1);
+    const [before, after] = [this.#beside(end, -1), this.#beside(end - 1, 1)];
     const isNear = (sample: Sample): boolean =>
       Math.abs(sample.time - time) <= Math.max(2 * sample.every, 3000);
     if (before && (isNear(before) || (after && after.from <= time))) return before;
@@ -185,28 +198,40 @@ export class Replay {
   }
 
   /** Replaces the totals of all queues with the totals of the queues that `-q` names. */
-  #narrowed(samples: Sample[]): Sample[] {
-    const totals = new RunTotals();
-    const whole = samples.filter(({ queues }) => queues.length === 0);
-    const narrowed = [...snapshotsOf(this.#reader, whole, this.#covers)].map(
-      ([sample, { overview }], index) => {
-        const runs = totals.add(overview.runCounters, overview.now);
-        const isKnown = index > 0 && sample.finished !== null;
-        // A worker counts the runs of all its queues together, so the runs of some queues can only be estimated.
-        return {
-          ...{
-            ...sample,
-            ...gaugesOf(overview),
-            queues: this.#reader.folder.header.queues,
-            estimated: true as const,
-          },
-          ...{ finished: isKnown ? runs.finished : null, failed: isKnown ? runs.failed : null },
-        };
-      },
-    );
-    return [...narrowed, ...samples.filter(({ queues }) => queues.length > 0)].sort(
-      (a, b) => a.time - b.time,
-    );
+  #narrowed(samples: Sample[]): { samples: Sample[]; hasQueues: boolean } {
+    const [totals, covers, { queues }] = [new RunTotals(), this.#covers!, this.#reader.folder.header];
+    const whole = samples.filter((sample) => sample.queues.length === 0);
+    const lines = whole.length > 0 ? this.#runs(whole[0]!.from - MINUTE_MS, whole.at(-1)!.time) : [];
+    lines.sort((a, b) => a.time - b.time);
+    let [hasQueues, next] = [whole.length === 0, 0];
+    const narrowed: Sample[] = [];
+    for (const [sample, { overview }] of snapshotsOf(this.#reader, whole, covers)) {
+      hasQueues ||= overview.queues.length > 0;
+      const [byWorkers, byJobs] = [
+        totals.add(overview.runCounters, overview.now),
+        { finished: 0, failed: 0 },
+      ];
+      for (; (lines[next]?.time ?? Infinity) <= sample.time; next++) {
+        const { minute, functions } = lines[next]!;
+        // When recording starts, older jobs are counted too. Those did not end in this sample's interval.
+        for (const [, , finished, failed] of minute + 2 * MINUTE_MS > sample.from ? functions : []) {
+          byJobs.finished += finished;
+          byJobs.failed += failed;
+        }
+      }
+      // A worker counts the runs of all its queues together. If it serves other queues too, only the jobs can be counted.
+      const isAlone =
+        overview.workers.length > 0 && overview.workers.every((worker) => worker.queues.every(covers));
+      const runs = isAlone && narrowed.length > 0 ? byWorkers : byJobs;
+      const counts = sample.finished === null ? {} : { finished: runs.finished, failed: runs.failed };
+      narrowed.push({ ...sample, ...gaugesOf(overview), ...counts, queues, estimated: true });
+    }
+    const own = samples.filter((sample) => sample.queues.length > 0);
+    return { samples: [...narrowed, ...own].sort((a, b) => a.time - b.time), hasQueues };
+  }
+
+  #noSuchQueue(): string {
+    return `No queue that matches ${formatList(this.#reader.folder.header.queues)} was recorded then.`;
   }
 
   #notesOn(samples: Sample[]): string[] {
@@ -228,5 +253,8 @@ export function inSteps({ from, to, samples }: Period, most: number, round: bool
   const least = Math.max(every, (to - from) / (most - 1));
   const roundMs = round && ROUND_STEPS.map((seconds) => 1000 * seconds).find((ms) => ms >= least);
   const stepMs = roundMs || Math.ceil(least / every) * every;
-  return { stepMs, steps: stepsOf(samples, Math.floor(from / stepMs) * stepMs, to, stepMs) };
+  return {
+    stepMs,
+    steps: stepsOf(samples, Math.floor(from / stepMs) * stepMs, Math.max(from, to - 1), stepMs),
+  };
 }

@@ -41,8 +41,9 @@ export function stepsOf(samples: Sample[], from: number, to: number, stepMs: num
     for (let at = Math.max(0, indexOf(sample.from)); at <= indexOf(sample.time) && at < steps.length; at++) {
       const step = steps[at]!;
       // A step between two samples has no sample of its own. The earlier sample is the last thing known about it.
-      if (!hasOwnSample.has(step) && samples[index - 1]?.time === sample.from)
-        addGauges(step, samples[index - 1]!, {});
+      const earlier = samples[index - 1] ?? sample;
+      if (!hasOwnSample.has(step) && (earlier === sample || earlier.time === sample.from))
+        addGauges(step, earlier, {});
       const overlapMs = Math.min(sample.time, step.time + stepMs) - Math.max(sample.from, step.time);
       if (lengthMs > LONGEST_UNSPLIT * stepMs && overlapMs > 0) addRuns(step, sample, overlapMs / lengthMs);
     }
