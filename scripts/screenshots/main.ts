@@ -38,7 +38,7 @@ try {
   terminal.resize(120, 34);
   await terminal.shows(/╰─{58}╯\n .*q quit/);
   terminal.press('h');
-  await terminal.shows('last 3h', 'chargeCard: new RangeError');
+  await terminal.shows('last 3h');
   terminal.press('g', 'j');
   await terminal.shows(/› .*chargeCard: new/);
   save('timeline', 120);
