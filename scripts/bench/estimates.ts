@@ -6,11 +6,13 @@ import { row, tenths, whole } from './table.js';
 
 const RUNS = 5;
 
+/** The screen lists the active causes first, so the groups are put in the order of their estimated counts here. */
 function groupsOn(screen) {
-  return [...screen.matchAll(/^│. +~?([\d,]+) +(\w+)/gm)].map(([, count, type]) => ({
+  const groups = [...screen.matchAll(/^│. +~?([\d,]+) +(?:\[new\] )?(\w+)/gm)].map(([, count, type]) => ({
     type,
     count: Number(count.replaceAll(',', '')),
   }));
+  return groups.sort((a, b) => b.count - a.count);
 }
 
 /** Returns the largest relative error of the counts shown, or Infinity if the groups are in the wrong order. */

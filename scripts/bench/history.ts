@@ -8,7 +8,7 @@ import { Recorder } from '../../src/monitor/history/recording/recorder.js';
 import { snapshotOf } from '../../src/monitor/history/snapshot.js';
 import { resolveTarget } from '../../src/redis/target.js';
 import { rqtop } from '../../test/support/cli.js';
-import { historyFiles, startRecorder } from '../../test/support/history.js';
+import { historyFiles, historyText, startRecorder } from '../../test/support/history.js';
 import { DAY, HOUR } from '../../test/support/ordinary-day.js';
 import { tempFolder } from '../../test/support/resources.js';
 import { addJob, inBulk, range, rqTime, seconds } from '../../test/support/seed.js';
@@ -36,11 +36,12 @@ async function finishJobs(server, second) {
 }
 
 async function watchRecorder(server, title, work) {
-  const recorder = await startRecorder(server, tempFolder(), []);
+  const root = tempFolder();
+  const recorder = await startRecorder(server, root, []);
   const { pid } = recorder.child;
-  let before;
+  let before, bytes;
   for (let second = 0; second < WARM_UP_S + WATCHED_S; second++) {
-    if (second === WARM_UP_S) before = cpuSeconds(pid);
+    if (second === WARM_UP_S) [before, bytes] = [cpuSeconds(pid), historyText(root).length];
     await Promise.all([work(second), sleep(1000)]);
   }
   const share = (cpuSeconds(pid) - before) / WATCHED_S;
@@ -48,6 +49,8 @@ async function watchRecorder(server, title, work) {
     (name) => new RegExp(`${name}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] * 1024e-6,
   );
   row(title, `${tenths(100 * share)}% of a core; ${whole(now)} MB, and ${whole(peak)} MB at the peak`);
+  const daily = ((historyText(root).length - bytes) * DAY) / (1000 * WATCHED_S);
+  row('What it writes, before compression', `${tenths(daily / 1e6)} MB a day`);
   await recorder.stop();
 }
 
