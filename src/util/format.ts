@@ -28,6 +28,7 @@ export function formatDuration(ms: number | undefined, precise = false): string 
 
 /** Formats a number of seconds without rounding, such as `2h50m`. */
 export function formatSeconds(seconds: number): string {
+  if (seconds === 0) return '0s';
   const parts = { h: Math.floor(seconds / 3600), m: Math.floor(seconds / 60) % 60, s: seconds % 60 };
   return Object.entries(parts)
     .map(([unit, count]) => (count > 0 ? count + unit : ''))

@@ -150,6 +150,7 @@ test('a printed time leads to its own sample, and a period keeps the runs of its
     '2026-12-25T00:03:48Z',
   );
   expect(stdout).toContain('90 runs finished and 30 failed.');
+  expect((await run('top', '--at', '2026-12-25T00:03:37Z')).stderr).toContain('last 0s');
   expect(stdout).not.toMatch(/\?|not recorded/);
   expect((await run('info', '--at', '2026-12-25T00:03:42Z', '-q', 'other')).stderr).toContain(
     'No queue that matches other',
