@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { NODE } from '../../test/support/cli.js';
 import { launch } from '../../test/support/processes.js';
 import { startProxy } from '../../test/support/proxy.js';
+import { until } from '../../test/support/until.js';
 import { followLines, QUEUES, WORKER_HOSTS } from './stage.js';
 
 /**
@@ -147,9 +148,14 @@ export function operatorsOf({ server, folder, env }, program, roll) {
     mishaps: () => mishaps,
     audit: () => homes.flatMap(({ audit }) => audit()),
     journaledDeletes: () => homes.flatMap(({ home }) => deletesIn(join(home, 'rqtop/undo'))),
-    begin() {
+    async begin() {
       if (!program) return;
       sweeps = SWEEPS.map((args) => team.start(server.url, [...args, '--yes']));
+      // A sweep outlives a restart of Redis. But like any command, it ends if it cannot connect when it starts.
+      await until(
+        () => sweeps.every(({ output }) => output.stderr.includes('Running every')),
+        () => `the sweeps to start: ${sweeps.map(({ output }) => output.stderr).join('')}`,
+      );
       acting = true;
       turns = [keepActing(), keepActing()];
     },
@@ -163,13 +169,13 @@ export function operatorsOf({ server, folder, env }, program, roll) {
   };
 }
 
-/** With `until`, the answer is held back until that has resolved. */
-function interfere(proxy, child, { when, then, until }, onStrike) {
+/** With `holdUntil`, the answer is held back until that has resolved. */
+function interfere(proxy, child, { when, then, holdUntil }, onStrike) {
   let [hasWritten, hasStruck] = [false, false];
   const strike = async (link) => {
     hasStruck = true;
     onStrike();
-    await until?.();
+    await holdUntil?.();
     if (then === 'kill') child.kill('SIGKILL');
     link.cut();
   };

@@ -27,7 +27,7 @@ export async function runChaos({ jobs, faults, seed, program, onStep = () => und
   const operators = operatorsOf(stage, program, dice(seed + 2));
   const kinds = Object.entries(faultsOf(stage, fleet, roll));
   const scenes = program ? Object.entries(scenesOf(stage, fleet, producer, operators)) : [];
-  operators.begin();
+  await operators.begin();
 
   let played = 0;
   for (let round = 0; round < faults; round++) {

@@ -111,7 +111,7 @@ export function scenesOf({ client, folder, events, staged }, fleet, producer, op
 
     async 'an import gets no answer, and is run again'() {
       const input = await whileBusy(async () => takeOut(await enqueue(jobs(2, { forgets: true }))));
-      await act(['import', '-'], { input, mishap: { when: 'after', then: 'cut', until: untilWorked } });
+      await act(['import', '-'], { input, mishap: { when: 'after', then: 'cut', holdUntil: untilWorked } });
       await untilWorked();
       await act(['import', '-'], { input });
       await untilWorked();

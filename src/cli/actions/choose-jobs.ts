@@ -11,7 +11,6 @@ import type { View } from '../../monitor/lists/view.js';
 import { explainNoJobs } from '../../monitor/live/empty-messages.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { parseFilter } from '../../monitor/search/filter.js';
-import { formatDuration } from '../../util/format.js';
 import { UsageProblem } from '../../util/problem.js';
 import { connect } from '../connect.js';
 import { requireWayToAsk } from '../input/confirm.js';
@@ -83,7 +82,6 @@ async function keepActing(
 ): Promise<number> {
   monitor.requireWritable();
   const jobIndex = await loadIndex(monitor, view, SHOW_SEARCH, false);
-  tell(`Running every ${formatDuration(flags.every, true)}. Press Ctrl-C to stop.`);
   let refs: JobRef[] = [];
   return keepSweeping(monitor, flags, async () => {
     const plannedAt = monitor.now();

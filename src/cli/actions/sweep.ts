@@ -2,13 +2,14 @@
 import { applyPlan } from '../../monitor/actions/apply.js';
 import { limited, type Plan } from '../../monitor/actions/plan.js';
 import type { Monitor } from '../../monitor/monitor.js';
+import { formatDuration } from '../../util/format.js';
 import { asProblem, UsageProblem } from '../../util/problem.js';
 import { untilInterrupted } from '../../util/processes.js';
 import { pause } from '../../util/time.js';
 import { EXIT } from '../command.js';
 import type { Flags } from '../input/flags.js';
 import { announce } from '../output/announce.js';
-import { tellMessage } from '../output/print.js';
+import { tell, tellMessage } from '../output/print.js';
 
 export function checkEvery(args: string[], flags: Flags): void {
   if (flags.every && (!flags.yes || flags.dryRun || args.length > 0))
@@ -20,8 +21,8 @@ export function checkEvery(args: string[], flags: Flags): void {
  * connection, the function prints the error and continues.
  */
 export function keepSweeping(monitor: Monitor, flags: Flags, makePlan: () => Promise<Plan>): Promise<number> {
-  monitor.requireWritable();
   return untilInterrupted(async (signal) => {
+    tell(`Running every ${formatDuration(flags.every, true)}. Press Ctrl-C to stop.`);
     while (!signal.aborted) {
       try {
         await monitor.overview();

@@ -3,7 +3,7 @@ import { json, rqtop, startRqtop } from '../../support/cli.js';
 import { commandCounts } from '../../support/inspect.js';
 import { openReliable } from '../../support/library.js';
 import { startRedis } from '../../support/redis.js';
-import { addStarted, inBulk, seed, seedFailed } from '../../support/seed.js';
+import { addPending, addStarted, inBulk, seed, seedFailed } from '../../support/seed.js';
 import { openConsole } from '../../support/terminal.js';
 import { until } from '../../support/until.js';
 
@@ -138,6 +138,31 @@ test('its metrics carry their layout, whichever layouts are looked for', async (
     expect((await rqtop(server, ['metrics', '--layout', layout])).stdout).toContain(
       'rq_jobs{queue="jobs",layout="reliable",status="started"} 1',
     );
+});
+
+test.each([
+  [['reclaim'], addStarted, 'Moved 1 job to Failed.\n'],
+  [['hold', '--all'], addPending, 'Held 1 job.\n'],
+])('%j with --every says that it is running, and goes on after Redis restarts', async (args, add, report) => {
+  const server = await startRedis();
+  const { child, output, done } = startRqtop(server, [...args, '--every', '0.1', '--yes']);
+  await until(
+    () => output.stderr.includes('Running every 0.1s.'),
+    () => output.stderr,
+  );
+  await server.stop();
+  await until(
+    () => output.stderr.includes('refused the connection'),
+    () => output.stderr,
+  );
+  await server.start();
+  await seed(server, (pipeline) => add(pipeline, 'j'));
+  await until(
+    () => output.stdout,
+    () => output.stderr,
+  );
+  child.kill('SIGTERM');
+  expect(await done).toMatchObject({ code: 0, stdout: expect.stringContaining(report) });
 });
 
 test('a sweep with no timeout says so when a reliable queue appears', async () => {
