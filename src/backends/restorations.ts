@@ -15,7 +15,10 @@ import { type LayoutScript, runScript } from './scripting.js';
 import type { PastWrite, Restoration, Storage, Value } from './storage.js';
 
 function flat(fields: Record<string, Stored | null>): Value[] {
-  return Object.entries(fields).flatMap(([name, value]) => (value === null ? [] : [name, fromStored(value)]));
+  const values: Value[] = [];
+  // An undo calls this for every job, and `flatMap` would be several times slower.
+  for (const [name, value] of Object.entries(fields)) if (value !== null) values.push(name, fromStored(value));
+  return values;
 }
 
 /**
