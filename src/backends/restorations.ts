@@ -17,7 +17,8 @@ import type { PastWrite, Restoration, Storage, Value } from './storage.js';
 function flat(fields: Record<string, Stored | null>): Value[] {
   const values: Value[] = [];
   // An undo calls this for every job, and `flatMap` would be several times slower.
-  for (const [name, value] of Object.entries(fields)) if (value !== null) values.push(name, fromStored(value));
+  for (const [name, value] of Object.entries(fields))
+    if (value !== null) values.push(name, fromStored(value));
   return values;
 }
 

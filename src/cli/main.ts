@@ -1,3 +1,4 @@
+import './heap.js';
 import './polyfills.js';
 import { Problem, UsageProblem } from '../util/problem.js';
 import { EXIT } from './command.js';

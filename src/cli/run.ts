@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageProblem } from '../util/problem.js';
 import { type Command, commandNamed, EXIT } from './command.js';
@@ -24,6 +23,7 @@ import { suspend } from './commands/suspend.js';
 import { top } from './commands/top.js';
 import { tree } from './commands/tree.js';
 import { undo } from './commands/undo.js';
+import { tuneForShortRun } from './heap.js';
 import { GLOBAL_FLAGS, spelling } from './input/flags.js';
 import { parseCommandLine } from './input/parse.js';
 import { commandHelp, mainHelp } from './output/help.js';
@@ -67,8 +67,6 @@ export async function run(argv: string[]): Promise<number> {
     throw new UsageProblem(`${spelling(stray)} is not a flag of ${name || 'the console'}. ${seeHelp}`);
   if (args.length > 0 && !command.takesArguments)
     throw new UsageProblem(`${name} takes no arguments. ${seeHelp}`);
-  // Most commands, unlike the console, the demo and the recorder, end quickly. For those commands, let V8 grow its young generation
-  // (the heap area for new objects) in large steps, so that V8 collects garbage less often.
-  if (![consoleCommand, demo, record].includes(command)) setFlagsFromString('--semi-space-growth-factor=16');
+  if (![consoleCommand, demo, record].includes(command)) tuneForShortRun();
   return command.run(args, flags, COMMANDS);
 }

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { storeKeep } from '../../monitor/history/files/tidy.js';
 import { keepRecording } from '../../monitor/history/recording/record.js';
 import { DEFAULT_EVERY_MS, Recorder } from '../../monitor/history/recording/recorder.js';
@@ -8,8 +7,8 @@ import { errorCode, Problem, UsageProblem } from '../../util/problem.js';
 import { untilInterrupted } from '../../util/processes.js';
 import { type Command, EXIT } from '../command.js';
 import { theOneMonitor } from '../connect.js';
+import { tuneForRecording } from '../heap.js';
 import { SERVER_FLAGS } from '../input/flags.js';
-import { tuneForLongRun } from '../open-console.js';
 import { print, tell, tellMessage } from '../output/print.js';
 import { systemdUnit } from '../output/systemd-unit.js';
 
@@ -41,9 +40,7 @@ export const record: Command = {
         `Cannot write the history to ${folder.root} (${errorCode(error)}). It must be a folder that you can write to. Fix that, or give another with --history DIR.`,
       );
     }
-    tuneForLongRun();
-    // V8's optimizing compiler needs over 10 MB of memory, and nobody waits for the recorder.
-    setFlagsFromString('--no-opt');
+    tuneForRecording();
     tell(
       `Recording ${monitor.title} every ${formatDuration(everyMs, everyMs < 1000)} in ${folder.path}. Press Ctrl-C to stop.`,
     );
