@@ -5,9 +5,7 @@ import type { Queue } from '../model/queue.js';
 import type { Worker } from '../model/worker.js';
 import { findingOf } from '../monitor/changes/change-findings.js';
 import { type Change, countOf, type Evidence, type SeenJob } from '../monitor/changes/evidence.js';
-import { detect, incidentsOf, jobsToCompare } from '../monitor/changes/incidents.js';
 import { ChangeWatch } from '../monitor/changes/reading/change-watch.js';
-import { addValues } from '../monitor/changes/reading/seen-jobs.js';
 import type { Cause } from '../monitor/errors/causes.js';
 import type { Wording } from '../monitor/errors/records.js';
 import type { Finding } from '../monitor/findings/finding.js';
@@ -43,10 +41,9 @@ const WORKERS = [1, 2, 3].flatMap((number) => [
 /** Records the three hours before the demo's start. Call this function after the monitor's first poll. */
 export async function recordPast(monitor: Monitor, signal: AbortSignal): Promise<void> {
   const present = monitor.latest!;
-  const evidence = await new ChangeWatch(monitor).readEvidence();
-  const detected = detect(evidence);
-  await addValues(monitor, jobsToCompare(detected));
-  const changes = incidentsOf(evidence, detected);
+  const watch = new ChangeWatch(monitor);
+  const evidence = await watch.readEvidence();
+  const changes = await watch.changesIn(evidence);
   const folder = new HistoryFolder(monitor.history!.root, monitor.context.redis.target, []);
   const recorder = new Recorder(folder, STEP_MS, () => undefined);
   const story = new Story(present, evidence);

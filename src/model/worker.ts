@@ -36,7 +36,7 @@ export interface Worker {
 export const ABSENT_HEALTHS = ['dead', 'unreachable'] as const;
 
 export function isWorking({ health }: Worker): boolean {
-  return health === 'ok' || health === 'late';
+  return !ABSENT_HEALTHS.some((absent) => absent === health);
 }
 
 /** Whether the worker is working but cannot receive commands. */

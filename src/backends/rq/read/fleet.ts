@@ -220,7 +220,7 @@ export class Fleet {
     const moved =
       before !== undefined &&
       reading.record !== undefined &&
-      progressOf(reading) !== progressOf(before.reading);
+      signsOfLifeIn(reading) !== signsOfLifeIn(before.reading);
     const heartbeat = facts.heartbeatAt;
     const hasFreshHeartbeat =
       moved && heartbeat !== before.reading.facts.heartbeatAt && now - before.readAt < CLOCK_GAP_MS;
@@ -315,7 +315,11 @@ function neverListensAgain({ facts }: WorkerReading): boolean {
   return isOlderThan(facts.version, '2.0');
 }
 
-function progressOf({ facts: { heartbeatAt, state, totals } }: WorkerReading): string {
+/**
+ * Returns a text that changes only when the worker shows that it is alive. This differs from `activity`, which decides
+ * when to read a record again, and which also changes when the worker records its own death.
+ */
+function signsOfLifeIn({ facts: { heartbeatAt, state, totals } }: WorkerReading): string {
   return `${heartbeatAt} ${state} ${totals?.finished} ${totals?.failed}`;
 }
 

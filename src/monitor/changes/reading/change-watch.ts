@@ -13,7 +13,7 @@ import type { Finding } from '../../findings/finding.js';
 import { pastRunsIn } from '../../history/replay/runs.js';
 import type { Monitor } from '../../monitor.js';
 import { describeChecked, findingOf } from '../change-findings.js';
-import { DEFAULT_PERIOD_MS, earliestStart, type Evidence, type SeenJob } from '../evidence.js';
+import { type Change, DEFAULT_PERIOD_MS, earliestStart, type Evidence, type SeenJob } from '../evidence.js';
 import { detect, incidentsOf, jobsToCompare } from '../incidents.js';
 import { FEWEST_JOBS } from '../statistics.js';
 import { EndedSample } from './ended-sample.js';
@@ -65,12 +65,16 @@ export class ChangeWatch {
   }
 
   async compare(evidence: Evidence): Promise<Changes> {
-    const detected = detect(evidence);
-    await addValues(this.monitor, jobsToCompare(detected));
     return {
-      findings: incidentsOf(evidence, detected).map((change) => findingOf(change, evidence)),
+      findings: (await this.changesIn(evidence)).map((change) => findingOf(change, evidence)),
       checked: describeChecked(evidence),
     };
+  }
+
+  async changesIn(evidence: Evidence): Promise<Change[]> {
+    const detected = detect(evidence);
+    await addValues(this.monitor, jobsToCompare(detected));
+    return incidentsOf(evidence, detected);
   }
 }
 
