@@ -27,7 +27,7 @@ import {
 } from '../monitor/undo/undo.js';
 import { asProblem } from '../util/problem.js';
 import { paced, type Progress } from '../util/progress.js';
-import type { UndoPreview } from './state/dialog.js';
+import type { UndoPreview } from './state/acting/dialog.js';
 import type { Answer, Effect, UiEvent } from './state/events.js';
 
 /** The terminal operations that a console session needs. */

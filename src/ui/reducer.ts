@@ -1,9 +1,9 @@
 import { PRESS } from '../monitor/console-keys.js';
 import type { Update } from '../monitor/live/poller.js';
 import { needsRows, press } from './keymap/keymap.js';
-import { answer, conclude, refreshReclaim, showUnreadReport } from './state/answers.js';
+import { answer, conclude, refreshReclaim, showUnreadReport } from './state/acting/answers.js';
 import type { UiEvent } from './state/events.js';
-import { paste } from './state/line-editor.js';
+import { paste } from './state/typing/line-editor.js';
 import { activeList, isLoading } from './state/lists.js';
 import { keepCursorsInView } from './state/movement.js';
 import { setFilter } from './state/navigation.js';

@@ -28,21 +28,26 @@ import type { Restoration, Storage } from '../storage.js';
 import { MemoryJobList } from '../job-lists/memory.js';
 import { refAt, type JobList } from '../job-lists/job-list.js';
 import { Calls, searchRqValues } from './read/calls.js';
-import { findForeignKey, findLeftovers, findScheduleRisks, measureClocks } from './read/deep-checks.js';
+import {
+  findForeignKey,
+  findLeftovers,
+  findScheduleRisks,
+  measureClocks,
+} from './read/checks/deep-checks.js';
 import { readDetail } from './read/detail.js';
 import { findEntries } from './read/entries.js';
-import { Fleet } from './read/fleet.js';
-import { findOwnerless } from './read/leftovers.js';
-import { OtherPrefixes } from './read/named-keys.js';
+import { Fleet } from './read/workers/fleet.js';
+import { findOwnerless } from './read/checks/leftovers.js';
+import { OtherPrefixes } from './read/checks/named-keys.js';
 import { readRelatives } from './read/parents.js';
 import { readStandings } from './read/records.js';
 import { endTimes, failedRows, finishedRows } from './read/rows/ended.js';
 import { StartedRows } from './read/rows/started.js';
 import { deferredRows, waitingRows } from './read/rows/waiting.js';
-import { RunCounters } from './read/run-counters.js';
-import { SharedKeys } from './read/shared-keys.js';
+import { RunCounters } from './read/workers/run-counters.js';
+import { SharedKeys } from './read/checks/shared-keys.js';
 import { namesAfter, ownJobLists, placeOf } from './read/job-lists.js';
-import { StillRunning } from './read/still-running.js';
+import { StillRunning } from './read/workers/still-running.js';
 import { Successes } from './read/successes.js';
 import { Surveyor } from './read/survey.js';
 import { stateOf } from './rules/conventions.portable.js';

@@ -1,5 +1,5 @@
 import type { RqBackend } from '../../backends/rq/backend.js';
-import { SHARED_STATES } from '../../backends/rq/read/shared-keys.js';
+import { SHARED_STATES } from '../../backends/rq/read/checks/shared-keys.js';
 import { usualPlaceOf } from '../../backends/rq/read/job-lists.js';
 import { stateOf } from '../../backends/rq/rules/conventions.portable.js';
 import { refAt } from '../../backends/job-lists/job-list.js';

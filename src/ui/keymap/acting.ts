@@ -14,9 +14,9 @@ import {
   startReclaim,
   whyNot,
   whyNoWrite,
-} from '../state/actions.js';
+} from '../state/acting/actions.js';
 import { activeList, selectedJob, selectedQueue, selectedWorker } from '../state/lists.js';
-import { markAll, toggleMark } from '../state/marks.js';
+import { markAll, toggleMark } from '../state/acting/marks.js';
 import { keyOfPane } from '../state/panes.js';
 import { topScreen } from '../state/screen-stack.js';
 import { prepare, stopRunning, type UiState } from '../state/state.js';

@@ -1,4 +1,4 @@
-import type { Dialog } from '../state/dialog.js';
+import type { Dialog } from '../state/acting/dialog.js';
 import { activeList, isJobList } from '../state/lists.js';
 import type { HelpSection, Screen } from '../state/places.js';
 import { topScreen } from '../state/screen-stack.js';

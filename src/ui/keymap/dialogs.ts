@@ -5,11 +5,11 @@ import { withOptions } from '../../monitor/actions/plan.js';
 import { questionFor } from '../../monitor/actions/questions.js';
 import { PRESS } from '../../monitor/console-keys.js';
 import { clamp } from '../../util/collections.js';
-import { accept, shownPlan, whyNotAccept } from '../state/accept.js';
-import { askForTimeout, claimsInScope, startAction } from '../state/actions.js';
-import type { Dialog } from '../state/dialog.js';
+import { accept, shownPlan, whyNotAccept } from '../state/acting/accept.js';
+import { askForTimeout, claimsInScope, startAction } from '../state/acting/actions.js';
+import type { Dialog } from '../state/acting/dialog.js';
 import { selectedTopRow } from '../state/lists.js';
-import { cancelPrompt, startPrompt, submit } from '../state/prompt.js';
+import { cancelPrompt, startPrompt, submit } from '../state/typing/prompt.js';
 import { closeDialog, say, type UiState, withEffect } from '../state/state.js';
 import { DIGITS, type Section } from './binding.js';
 

@@ -1,7 +1,7 @@
 // The table of all keyboard keys, and the function that handles a key press.
 import { PRESS } from '../../monitor/console-keys.js';
 import { isTooSmall } from '../layout.js';
-import { edit, newPrompt } from '../state/line-editor.js';
+import { edit, newPrompt } from '../state/typing/line-editor.js';
 import { say, type UiState, withEffect } from '../state/state.js';
 import { ACTING } from './acting.js';
 import { type Binding, contextOf, type Section, whyUnavailable } from './binding.js';

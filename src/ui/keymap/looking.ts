@@ -1,12 +1,12 @@
 import { PRESS } from '../../monitor/console-keys.js';
 import { maskedJob } from '../../monitor/lists/masked.js';
 import { MASK } from '../../util/secrets/shapes.js';
-import { whyBusy } from '../state/actions.js';
+import { whyBusy } from '../state/acting/actions.js';
 import { activeList, filteredList, selectedGroup, selectedJob, selectedWorker } from '../state/lists.js';
 import { focus } from '../state/movement.js';
 import { nextGrouping, openTree, quit, reorder } from '../state/navigation.js';
 import { type TableId, TABLES } from '../state/places.js';
-import { startPrompt } from '../state/prompt.js';
+import { startPrompt } from '../state/typing/prompt.js';
 import { findInDocument } from '../state/reading.js';
 import { openDocument, openRow, replaceScreen, toggleScreen, topScreen } from '../state/screen-stack.js';
 import { say, type UiState, withEffect } from '../state/state.js';

@@ -1,6 +1,6 @@
 import { PRESS } from '../../monitor/console-keys.js';
 import { NO_HISTORY } from '../../monitor/history/replay/replay.js';
-import { whyBusy } from '../state/actions.js';
+import { whyBusy } from '../state/acting/actions.js';
 import { moveMark, replayMarked, toggleTimeline, travel, zoom } from '../state/past.js';
 import { topScreen } from '../state/screen-stack.js';
 import type { UiState } from '../state/state.js';

@@ -14,9 +14,9 @@ import { formatAge, formatCount, formatDuration } from '../../util/format.js';
 import { shorten } from '../../util/text.js';
 import { shortCall, shortId } from '../components/cells.js';
 import { type Line, paragraph } from '../line.js';
-import { shownPlan } from '../state/accept.js';
-import { claimsInScope } from '../state/actions.js';
-import { type ConfirmDialog, type Dialog, type ReclaimDialog, shownUndo } from '../state/dialog.js';
+import { shownPlan } from '../state/acting/accept.js';
+import { claimsInScope } from '../state/acting/actions.js';
+import { type ConfirmDialog, type Dialog, type ReclaimDialog, shownUndo } from '../state/acting/dialog.js';
 import type { UiState } from '../state/state.js';
 
 interface Content {

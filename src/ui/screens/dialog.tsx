@@ -4,7 +4,7 @@ import { hintLine, hintsFor } from '../keymap/hints.js';
 import { bodyRect } from '../layout.js';
 import type { Line } from '../line.js';
 import { BORDERS, innerHeight } from '../rect.js';
-import type { Dialog } from '../state/dialog.js';
+import type { Dialog } from '../state/acting/dialog.js';
 import type { UiState } from '../state/state.js';
 import { contentOf } from './dialog-content.js';
 

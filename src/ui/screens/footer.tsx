@@ -9,7 +9,7 @@ import { ALWAYS_SHOWN } from '../keymap/binding.js';
 import { type Hint, hintLine, hintsFor } from '../keymap/hints.js';
 import { FOOTER_ROWS } from '../layout.js';
 import { type Line, spread, widthOf, wrap } from '../line.js';
-import type { Running } from '../state/dialog.js';
+import type { Running } from '../state/acting/dialog.js';
 import type { Prompt, UiState } from '../state/state.js';
 
 const CARET_ROOM = 4;

@@ -13,7 +13,7 @@ import type { View } from '../../monitor/lists/view.js';
 import type { Update } from '../../monitor/live/poller.js';
 import type { UndoPlan } from '../../monitor/undo/undo.js';
 import type { Progress } from '../../util/progress.js';
-import type { Dialog } from './dialog.js';
+import type { Dialog } from './acting/dialog.js';
 import type { JobListId, Marks, Size } from './places.js';
 
 /** The jobs that an action is prepared for: all the jobs that match a state and a filter, or the marked jobs. */

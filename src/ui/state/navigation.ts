@@ -18,7 +18,7 @@ import {
   selectedWorker,
   withCursor,
 } from './lists.js';
-import { activeMarks } from './marks.js';
+import { activeMarks } from './acting/marks.js';
 import { focus, move, withScopeOfCursor } from './movement.js';
 import { canLeavePast, goBackFromPast } from './past.js';
 import type { ListId, TableId } from './places.js';

@@ -10,7 +10,7 @@ import type { Status } from '../../monitor/live/poller.js';
 import type { TopRequest } from '../../monitor/top/live-top.js';
 import type { Top } from '../../monitor/top/load.js';
 import type { Cursor } from './cursor.js';
-import type { Dialog, ReportDialog, Running } from './dialog.js';
+import type { Dialog, ReportDialog, Running } from './acting/dialog.js';
 import type { Effect } from './events.js';
 import type { JobListId, ListId, Marks, PaneId, Screen, Size, TableId } from './places.js';
 

@@ -1,6 +1,6 @@
 -- Removes leftovers. A leftover is a key, or an entry in a key, whose job or worker no longer exists. The script first
--- checks each leftover again, by the rules of ../read/leftovers.ts. This check is needed because an application may
--- have enqueued a new job with the same id since rqtop showed the preview.
+-- checks each leftover again, by the rules of ../read/checks/leftovers.ts. This check is needed because an
+-- application may have enqueued a new job with the same id since rqtop showed the preview.
 --
 -- Input:
 --   options.leftovers  a list of { kind, key, owner }

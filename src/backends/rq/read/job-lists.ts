@@ -18,7 +18,7 @@ export function usualPlaceOf(keys: Keys, queue: string, state: JobState): Place 
 
 /**
  * Returns the lists and registries that hold one queue's jobs in one state. Keys that several queues share are not
- * included (see shared-keys.ts).
+ * included (see checks/shared-keys.ts).
  */
 export function ownJobLists(
   { redis, keys, server }: BackendContext,

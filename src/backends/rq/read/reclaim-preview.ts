@@ -8,7 +8,7 @@ import { formatDuration } from '../../../util/format.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
 import { retryDelay } from '../rules/job-rules.portable.js';
 import { judgeLease, judgePopped, type StartedEntry } from '../rules/reclaim-rules.portable.js';
-import type { JudgedWorker } from './fleet.js';
+import type { JudgedWorker } from './workers/fleet.js';
 import { asJsonList, asTime, type JobRecord } from './records.js';
 
 type Retrying = JobRecord<'enqueued_at' | 'retries_left' | 'retry_intervals'>;

@@ -10,15 +10,15 @@ import type { BackendContext, Doubt, OnScreen, Survey, RunCounter } from '../../
 import { hasJobs } from '../../job-lists/job-list.js';
 import { hasExpired } from '../rules/job-rules.portable.js';
 import { isPopped, pendingKey } from '../rules/keys.portable.js';
-import { readCron } from './cron.js';
-import type { Fleet, JudgedWorker } from './fleet.js';
-import { NamedKeys } from './named-keys.js';
+import { readCron } from './workers/cron.js';
+import type { Fleet, JudgedWorker } from './workers/fleet.js';
+import { NamedKeys } from './checks/named-keys.js';
 import { type QueueReading, readQueue, readQueueHead } from './queues.js';
 import { QueueTurns } from './polling/queue-turns.js';
 import { WorkerTurns } from './polling/worker-turns.js';
 import type { StartedRows } from './rows/started.js';
-import type { SharedKeys } from './shared-keys.js';
-import type { StillRunning } from './still-running.js';
+import type { SharedKeys } from './checks/shared-keys.js';
+import type { StillRunning } from './workers/still-running.js';
 
 /**
  * A job of the rq-scheduler package counts as overdue when it is this many seconds late. By default rq-scheduler checks

@@ -10,7 +10,7 @@ import { pause, pollFor } from '../../../util/time.js';
 import type { BackendContext, Change, Keyspace } from '../../backend.js';
 import { outcomesOf, type OutcomeTable, runBatch, type ScriptResult, toOutcome } from '../../batch.js';
 import type { Entries } from '../../entries.js';
-import type { Fleet } from '../read/fleet.js';
+import type { Fleet } from '../read/workers/fleet.js';
 import { encodeTraceback } from '../read/results.js';
 import { hasSucceeded } from '../read/successes.js';
 import { rqScript } from './scripts.js';

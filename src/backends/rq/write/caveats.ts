@@ -9,7 +9,7 @@ import { asList, asNumber, asText, named } from '../../../redis/reply.js';
 import { isDefined, sum } from '../../../util/collections.js';
 import { formatDuration, formatList, plural } from '../../../util/format.js';
 import type { Change, Keyspace } from '../../backend.js';
-import type { Fleet } from '../read/fleet.js';
+import type { Fleet } from '../read/workers/fleet.js';
 import { asTime, asTimeout, readStandings } from '../read/records.js';
 import { failedRows } from '../read/rows/ended.js';
 import { isFromOutside } from '../read/successes.js';

@@ -2,7 +2,7 @@ import type { Outcome, ServerCommand } from '../../../model/action.js';
 import { asList, asText, asTexts } from '../../../redis/reply.js';
 import type { BackendContext } from '../../backend.js';
 import { type LayoutScript, runScript } from '../../scripting.js';
-import type { Fleet } from '../read/fleet.js';
+import type { Fleet } from '../read/workers/fleet.js';
 import { WORKER_ORDER } from '../rules/conventions.portable.js';
 import { nameIn, workerKey } from '../rules/keys.portable.js';
 import { rqScript } from './scripts.js';

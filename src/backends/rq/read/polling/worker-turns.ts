@@ -1,8 +1,8 @@
 // Decides which workers a poll of the console must read. A quiet worker is healthy, has no job, and has not changed
 // lately. For such a worker, a poll only checks that nothing has happened.
 import type { BackendContext } from '../../../backend.js';
-import type { Fleet, JudgedWorker } from '../fleet.js';
-import { findAbsent } from '../workers.js';
+import type { Fleet, JudgedWorker } from '../workers/fleet.js';
+import { findAbsent } from '../workers/readings.js';
 import { PollSchedule } from './poll-schedule.js';
 
 /** If there are at most this many workers, each poll reads all of them completely. */

@@ -12,7 +12,7 @@ import { firstSeenKey, isPopped } from '../../rules/keys.portable.js';
 import { confirms, leaseRuns, otherLeases } from '../../rules/reclaim-rules.portable.js';
 import { runCertaintyOf, workerNamesByJob } from '../../rules/worker-rules.portable.js';
 import type { Calls } from '../calls.js';
-import type { Fleet, JudgedWorker } from '../fleet.js';
+import type { Fleet, JudgedWorker } from '../workers/fleet.js';
 import { jobIdsIn, type Lease, readLease } from '../leases.js';
 import { previewLease, previewPopped, type EntryContext } from '../reclaim-preview.js';
 import { asTime, asTimeout, type JobRecord, RecordReader } from '../records.js';
