@@ -36,7 +36,8 @@ async function finishJobs(server, second) {
 }
 
 async function watchRecorder(server, title, work) {
-  const root = tempFolder();
+  // The recorder reads the last hours when it starts, so an empty folder would hide a part of its memory.
+  const root = await busyHistory(server, 4);
   const recorder = await startRecorder(server, root, []);
   const { pid } = recorder.child;
   let before, bytes;
@@ -117,17 +118,16 @@ async function recordBusyHour(folder, start) {
   await recorder.close();
 }
 
-async function benchFiles(server) {
+/** Resolves to a folder with this many hours of the busy fleet's history. Each hour is a copy of the newest one. */
+async function busyHistory(server, hourCount) {
   const root = tempFolder();
   const folder = new HistoryFolder(root, resolveTarget({ url: server.url, env: {} }), []);
   const start = (Math.floor(Date.now() / HOUR) - 1) * HOUR;
   await recordBusyHour(folder, start);
   await tidy(folder, start + 2 * HOUR);
-  const bytes = historyFiles(root).reduce((sum, path) => sum + statSync(path).size, 0);
-  row('History of the busy fleet on disk', `${tenths((24 * bytes) / 1e6)} MB a day`);
   for (const path of historyFiles(root)) {
     const text = gunzipSync(readFileSync(path)).toString();
-    for (let hours = 1; hours < 24 * DAYS; hours++) {
+    for (let hours = 1; hours < hourCount; hours++) {
       const moved = text.replace(
         /"(time|from|after|minute)":(\d+)/g,
         (_, name, time) => `"${name}":${time - hours * HOUR}`,
@@ -136,6 +136,16 @@ async function benchFiles(server) {
       writeFileSync(`${copy}.gz`, gzipSync(moved, { level: 2 }));
     }
   }
+  return root;
+}
+
+async function benchFiles(server) {
+  const bytes = historyFiles(await busyHistory(server, 1)).reduce(
+    (sum, path) => sum + statSync(path).size,
+    0,
+  );
+  row('History of the busy fleet on disk', `${tenths((24 * bytes) / 1e6)} MB a day`);
+  const root = await busyHistory(server, 24 * DAYS);
   for (const args of [
     ['history', '--since', `${DAYS}d`],
     ['info', '--at', '7d'],

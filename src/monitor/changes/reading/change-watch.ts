@@ -10,7 +10,7 @@ import { HOUR_MS } from '../../../util/time.js';
 import { findCauses } from '../../errors/causes.js';
 import { Wordings } from '../../errors/wordings.js';
 import type { Finding } from '../../findings/finding.js';
-import { pastRunsIn } from '../../history/replay/runs.js';
+import { pastRunsIn } from '../../history/replay/usual-runs.js';
 import type { Monitor } from '../../monitor.js';
 import { describeChecked, findingOf } from '../change-findings.js';
 import { type Change, DEFAULT_PERIOD_MS, earliestStart, type Evidence, type SeenJob } from '../evidence.js';
@@ -166,14 +166,14 @@ class EvidenceReader {
       workers,
       suspended,
       causes: this.#causes(),
-      pastRuns: this.#pastRuns(now),
+      pastRuns: await this.#pastRuns(now),
       watchedSince: this.#watchedSince,
     };
   }
 
-  #pastRuns(now: number): Evidence['pastRuns'] {
+  async #pastRuns(now: number): Promise<Evidence['pastRuns']> {
     if (!this.#past || now - this.#past.readAt > PAST_RUNS_EVERY_MS)
-      this.#past = { readAt: now, runs: pastRunsIn(this.monitor.history, now) };
+      this.#past = { readAt: now, runs: await pastRunsIn(this.monitor.history, now) };
     return this.#past.runs;
   }
 

@@ -1,10 +1,17 @@
 // Reads history files, and skips whatever is damaged in them.
-import { readFileSync } from 'node:fs';
-import { constants, gunzipSync } from 'node:zlib';
+import { createReadStream, readFileSync } from 'node:fs';
+import { pipeline, type Readable } from 'node:stream';
+import { constants, createGunzip, gunzipSync } from 'node:zlib';
+import { linesIn } from '../../../util/files.js';
 import { parseJson } from '../../../util/parse.js';
 import { errorCode } from '../../../util/problem.js';
 import type { HistoryFile, HistoryFolder } from './folder.js';
 import { FORMAT_VERSION, type Header, judgeLine, type Line, type Part } from './format.js';
+
+/** A file's header is among this many lines at its start. */
+const HEADER_LINES = 2;
+/** With Z_SYNC_FLUSH, a file that was cut short gives the lines before the cut, instead of an error. */
+const UNZIP_OPTIONS = { finishFlush: constants.Z_SYNC_FLUSH };
 
 /** The lines of one file, not parsed yet. */
 export interface Contents extends HistoryFile {
@@ -35,18 +42,14 @@ export class HistoryReader {
     try {
       texts = textOf(file).split('\n');
     } catch (error) {
-      if (errorCode(error)?.startsWith('Z_')) this.noteDamage(file);
-      else if (errorCode(error) !== 'ENOENT') this.#cannotRead(file.path, error);
+      this.#noteError(file, error);
       return undefined;
     }
     // A last line without a line break is still being written, or its recorder was killed. That is normal, except in a
     // compressed file, which has been closed.
     if (parseJson(texts.at(-1)) === undefined && texts.pop() && file.isCompressed) this.noteDamage(file);
-    const header = texts.slice(0, 2).map(parseJson).find(isHeader);
-    if (header && header.version > FORMAT_VERSION) {
-      this.warning ??= `${file.path} was written by a newer rqtop, and is left out. Upgrade rqtop to read it.`;
-      return undefined;
-    }
+    const header = texts.slice(0, HEADER_LINES).map(parseJson).find(isHeader);
+    if (this.#isFromLaterRelease(file, header)) return undefined;
     if (!header && texts.length > 0) this.noteDamage(file);
     return { ...file, queues: header?.queues ?? [], texts };
   }
@@ -66,12 +69,45 @@ export class HistoryReader {
 
   /** Parses only the lines of one type. This saves time, because the other lines of a detail file are long. */
   linesOf<Type extends Line['type']>(file: Contents, type: Type): Extract<Line, { type: Type }>[] {
-    const texts = file.texts.filter((text) => text.startsWith(`{"type":"${type}"`));
+    const texts = file.texts.filter((text) => text.startsWith(startOf(type)));
     return this.parse(file, texts) as Extract<Line, { type: Type }>[];
+  }
+
+  /**
+   * Reads the lines of one type, one after another. This is for work in the background, because it never blocks the
+   * console and never has the whole file in memory.
+   */
+  async *stream<Type extends Line['type']>(
+    file: HistoryFile,
+    type: Type,
+  ): AsyncGenerator<Extract<Line, { type: Type }>> {
+    const start = startOf(type);
+    try {
+      for await (const { bytes, number } of linesIn(streamOf(file))) {
+        if (number > HEADER_LINES && bytes.toString('latin1', 0, start.length) !== start) continue;
+        const value = parseJson(bytes.toString());
+        if (isHeader(value) && this.#isFromLaterRelease(file, value)) return;
+        if (judgeLine(value) === 'usable' && (value as Line).type === type)
+          yield value as Extract<Line, { type: Type }>;
+      }
+    } catch (error) {
+      this.#noteError(file, error);
+    }
   }
 
   noteDamage({ path }: HistoryFile): void {
     this.warning ??= `The history file ${path} is damaged. rqtop uses what it can still read, and shows the rest as a gap. Delete the file to end this warning.`;
+  }
+
+  #isFromLaterRelease({ path }: HistoryFile, header: Header | undefined): boolean {
+    if (!header || header.version <= FORMAT_VERSION) return false;
+    this.warning ??= `${path} was written by a newer rqtop, and is left out. Upgrade rqtop to read it.`;
+    return true;
+  }
+
+  #noteError(file: HistoryFile, error: unknown): void {
+    if (errorCode(error)?.startsWith('Z_')) this.noteDamage(file);
+    else if (errorCode(error) !== 'ENOENT') this.#cannotRead(file.path, error);
   }
 
   #cannotRead(path: string, error: unknown): void {
@@ -86,9 +122,18 @@ function isHeader(value: unknown): value is Header {
   );
 }
 
+function startOf(type: Line['type']): string {
+  return `{"type":"${type}"`;
+}
+
+function streamOf({ path, isCompressed }: HistoryFile): Readable {
+  const bytes = createReadStream(path);
+  // The callback has nothing to do, because the code that reads the stream gets every error too.
+  return isCompressed ? pipeline(bytes, createGunzip(UNZIP_OPTIONS), () => undefined) : bytes;
+}
+
 function textOf({ path, isCompressed }: HistoryFile): string {
-  // With Z_SYNC_FLUSH, a file that was cut short gives the lines before the cut, instead of an error.
-  if (isCompressed) return gunzipSync(readFileSync(path), { finishFlush: constants.Z_SYNC_FLUSH }).toString();
+  if (isCompressed) return gunzipSync(readFileSync(path), UNZIP_OPTIONS).toString();
   try {
     return readFileSync(path, 'utf8');
   } catch (error) {

@@ -1,14 +1,9 @@
 // Reads the recorded runs of each function, and the recorded causes of failure.
-import { commonestFirst, groupBy, spreadOut, sum, totalsBy } from '../../../util/collections.js';
+import { commonestFirst, groupBy, sum, totalsBy } from '../../../util/collections.js';
 import { HOUR_MS, MINUTE_MS } from '../../../util/time.js';
-import type { PastRun } from '../../changes/evidence.js';
-import type { HistoryFile, HistoryFolder } from '../files/folder.js';
+import type { HistoryFile } from '../files/folder.js';
 import { BACKFILL_MS, type RunsLine } from '../files/format.js';
-import { HistoryReader } from '../files/reader.js';
-
-/** A function's usual run time comes from the last hours that have a recording, up to this many. */
-const BASELINE_HOURS = 4;
-const BASELINE_RUNS = 500;
+import type { HistoryReader } from '../files/reader.js';
 
 /** Reads the runs that ended from `from` to `to`. The runs are recorded by whole minutes. */
 export function readRuns(reader: HistoryReader, from: number, to: number): RunsLine[] {
@@ -35,35 +30,6 @@ function runsIn(reader: HistoryReader, files: HistoryFile[]): RunsLine[] {
       .reduce((best, next) => (countOf(next) > countOf(best) ? next : best))
       .map(({ line }) => line),
   );
-}
-
-/** Returns typical run times of each function, for change detection. A damaged history is reported elsewhere. */
-export function pastRunsIn(folder: HistoryFolder | undefined, now: number): Map<string, PastRun[]> {
-  if (!folder) return new Map();
-  const reader = new HistoryReader(folder);
-  const byHour = groupBy(
-    reader.files('detail').filter(({ hour }) => hour <= now),
-    ({ hour }) => hour,
-  );
-  const runs = new Map<string, PastRun[]>();
-  // Each hour is read by itself, so that the lines of only one hour are in memory at a time.
-  for (const files of [...byHour.values()].slice(-BASELINE_HOURS))
-    for (const { minute, functions } of runsIn(reader, files))
-      for (const [func, , finished, failed, , runMs] of functions) {
-        // A run that fails is often much shorter or longer than a normal run.
-        if (func === '' || finished === 0 || failed > 0 || !Array.isArray(runMs)) continue;
-        const own = runs.get(func) ?? runs.set(func, []).get(func)!;
-        for (const ms of runMs) own.push({ time: minute, ms: Math.max(1, ms) });
-      }
-  for (const [func, own] of runs)
-    runs.set(
-      func,
-      spreadOut(
-        own.sort((a, b) => a.time - b.time),
-        BASELINE_RUNS,
-      ),
-    );
-  return runs;
 }
 
 export interface PastCause {
