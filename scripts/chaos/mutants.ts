@@ -43,7 +43,7 @@ export const MUTANTS = {
     shows: 'ranTwice',
     edits: [
       ['monitor/undo/journal.ts', "mark.undone?.charAt(index) !== '1'", 'true'],
-      ['monitor/undo/restore-log.ts', "if (this.#restored.has(key)) return 'restored';", ''],
+      ['monitor/undo/restore-log.ts', "if (isIn(this.#restored)) return 'restored';", ''],
     ],
   },
   'a cancel leaves an entry': {
@@ -72,7 +72,11 @@ export const MUTANTS = {
   },
   'an import can be repeated': {
     shows: 'ranTwice',
-    edits: [['monitor/undo/export.ts', 'log?.attemptOn(key)', 'undefined']],
+    edits: [['monitor/undo/export.ts', 'await loadSharedLog(monitor)', 'undefined']],
+  },
+  'an undo does not notice that the job has been imported': {
+    shows: 'ranTwice',
+    edits: [['monitor/undo/undo.ts', 'await loadSharedLog(monitor)', 'undefined']],
   },
 };
 

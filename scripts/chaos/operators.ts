@@ -104,7 +104,7 @@ export function operatorsOf({ server, folder, env }, program, roll) {
       }
       return deleted.join('\n');
     }
-    return { start, run, takeOut };
+    return { start, text, run, takeOut };
   }
 
   const team = person('team');

@@ -11,7 +11,7 @@ const FAMILY_SIZE = 300;
 const LONG_QUEUE = 110;
 
 export function scenesOf({ client, folder, events, staged }, fleet, producer, operators) {
-  const { run, takeOut } = operators.person('scenes');
+  const { text, run, takeOut } = operators.person('scenes');
   const act = (args, options) => run([...args, '--yes'], options);
   const job = (traits) => producer.job({ queue: SCENE_QUEUE, ...traits });
   const jobs = (count, traits) => range(count, () => job(traits));
@@ -115,6 +115,22 @@ export function scenesOf({ client, folder, events, staged }, fleet, producer, op
       await untilWorked();
       await act(['import', '-'], { input });
       await untilWorked();
+    },
+
+    async 'deleted jobs come back from an export and from the journal'() {
+      const [early, late, deleted] = await whileBusy(async () => {
+        const ids = await enqueue(jobs(4, { forgets: true }));
+        const exports = [await text(['export', ...ids.slice(0, 2)]), await text(['export', ...ids])];
+        return [...exports, await act(['delete', ...ids])];
+      });
+      for (const [args, input] of [
+        [['import', '-'], early],
+        [['undo', deleted.run]],
+        [['import', '-'], late],
+      ]) {
+        await act(args, { input });
+        await untilWorked();
+      }
     },
 
     'a parent finishes in the middle of a slow cancel of its children': () =>

@@ -2,10 +2,8 @@
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { importing } from '../../backends/restorations.js';
-import type { Restoration } from '../../backends/storage.js';
 import type { Question } from '../../model/actions/description.js';
 import { flawIn, type JobCopy } from '../../model/job-copy.js';
-import { isHistory } from '../../model/job-state.portable.js';
 import { identityOf, type JobRef } from '../../model/job.js';
 import { groupBy } from '../../util/collections.js';
 import { asUtf8, linesIn } from '../../util/files.js';
@@ -15,9 +13,8 @@ import { printableJson } from '../../util/printable.js';
 import { UsageProblem } from '../../util/problem.js';
 import type { Monitor } from '../monitor.js';
 import { whyUnwritable } from './journal.js';
-import { type Attempt, RestoreLog } from './restore-log.js';
+import { type CopiedJob, loadSharedLog } from './other-copies.js';
 import {
-  type CopiedJob,
   describeJobs,
   type PlannedJob,
   planRestore,
@@ -28,10 +25,6 @@ import {
 const FORMAT_VERSION = 1;
 const BATCH = 200;
 
-const IMPORTED_BEFORE: Record<Attempt, string> = {
-  restored: 'the job was imported here before, so it may have run',
-  'no outcome': 'the outcome of an earlier import is unknown, so the job may have run',
-};
 const UNPICKLED =
   'Workers will unpickle these jobs. Unpickling can run any code, so import only a file that you trust.';
 
@@ -84,20 +77,15 @@ export async function planImport(
   { to, limit = Infinity }: { to?: string | undefined; limit?: number | undefined },
 ): Promise<{ plan: RestorePlan; warnings: string[] }> {
   const obstacle = whyUnwritable(monitor);
-  const log = obstacle ? undefined : new RestoreLog(monitor, 'imports', true);
-  await log?.load();
-  // If the same file is imported twice, the restore log prevents its jobs from running twice. A job does not run after
-  // an import if it has already ended, for example if it has failed. So the log does not need to record such a job.
-  const isLogged = ({ state }: Restoration): boolean => !isHistory(state);
+  const sharedLog = obstacle ? undefined : await loadSharedLog(monitor);
 
   async function jobOf({ copy, text }: { copy: JobCopy; text: string }): Promise<CopiedJob> {
     const { layout, id, at } = copy;
     const restoration = await importing(monitor.context, monitor.storageOf(layout), copy, to);
     const job = { layout, id, queue: to ?? copy.queue };
     const key = `${identityOf(job)}@${at}`;
-    const attempt = typeof restoration !== 'string' && isLogged(restoration) && log?.attemptOn(key);
     const digest = createHash('sha1').update(text).digest('base64');
-    return { ...job, key, digest, restoration, risk: attempt ? IMPORTED_BEFORE[attempt] : undefined };
+    return { ...job, key, copiedAt: at, digest, restoration };
   }
 
   async function* batches(): AsyncGenerator<RestoreBatch> {
@@ -114,8 +102,7 @@ export async function planImport(
 
   const plan = await planRestore(monitor, {
     write: { action: 'import', options: { to } },
-    log,
-    isLogged,
+    sharedLog,
     batches,
   });
   const unlogged =

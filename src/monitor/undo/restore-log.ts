@@ -19,6 +19,8 @@ interface Line {
   by: string;
   at?: Whereabouts;
   claim?: string[];
+  /** Only copies of the claimed jobs that were made before this time are affected. Without it, all copies are. */
+  time?: number | undefined;
   restored?: string[];
 }
 
@@ -33,11 +35,12 @@ export class RestoreLog {
   readonly #path: string;
   readonly #self = randomUUID();
   /**
-   * Maps the id of another rqtop process to the jobs that the process has claimed (is about to put back). The entry is
-   * removed when rqtop reads that process's `restored` line from the log.
+   * Maps the id of another rqtop process to the jobs that the process has claimed (is about to put back), each with
+   * the claim's time. The entry is removed when rqtop reads that process's `restored` line from the log.
    */
-  readonly #open = new Map<string, Set<string>>();
-  readonly #restored = new Set<string>();
+  readonly #open = new Map<string, Map<string, number>>();
+  /** For each job that was put back, the time of the latest claim that did so. */
+  readonly #restored = new Map<string, number>();
   /**
    * What other rqtop processes have done since `load` was called. `names` has the ids of the processes that claimed
    * jobs, and `restored` has the jobs that were put back.
@@ -66,16 +69,18 @@ export class RestoreLog {
     this.#rivals = { names: new Set(), restored: new Set() };
   }
 
-  attemptOn(key: string): Attempt | undefined {
-    if (this.#restored.has(key)) return 'restored';
-    return [...this.#open.values()].some((keys) => keys.has(key)) ? 'no outcome' : undefined;
+  /** Attempts that were made before `since` do not count. */
+  attemptOn(key: string, since = 0): Attempt | undefined {
+    const isIn = (times: Map<string, number>): boolean => (times.get(key) ?? -Infinity) > since;
+    if (isIn(this.#restored)) return 'restored';
+    return [...this.#open.values()].some(isIn) ? 'no outcome' : undefined;
   }
 
   /**
    * Writes to the log that this process is about to put these jobs back, and waits until the line is on disk. Resolves
    * to the jobs that another process claimed first. The caller must skip those jobs.
    */
-  async claim(keys: string[]): Promise<Set<string>> {
+  async claim(keys: string[], time?: number): Promise<Set<string>> {
     try {
       if (!existsSync(this.#path)) {
         mkdirSync(dirname(this.#path), { recursive: true, mode: 0o700 });
@@ -85,6 +90,7 @@ export class RestoreLog {
         by: this.#self,
         at: this.perServer ? this.monitor.whereabouts : undefined,
         claim: keys,
+        time,
       });
       await Promise.all([flush(this.#path), this.#readOn()]);
     } catch (error) {
@@ -130,13 +136,17 @@ export class RestoreLog {
     }
   }
 
-  #take({ by, at, claim, restored = [] }: Line): void {
+  #take({ by, at, claim, time = Infinity, restored = [] }: Line): void {
+    const claimed = this.#open.get(by) ?? new Map<string, number>();
     if (claim) {
       if (at && !this.monitor.isAt(at)) return;
-      this.#open.set(by, new Set([...(this.#open.get(by) ?? []), ...claim]));
+      for (const key of claim) claimed.set(key, time);
+      this.#open.set(by, claimed);
       this.#rivals?.names.add(by);
     } else if (this.#open.delete(by)) {
-      for (const key of restored) (this.#rivals?.restored ?? this.#restored).add(key);
+      for (const key of restored)
+        if (this.#rivals) this.#rivals.restored.add(key);
+        else this.#restored.set(key, Math.max(claimed.get(key) ?? time, this.#restored.get(key) ?? 0));
     }
   }
 }

@@ -13,24 +13,8 @@ import { findEntries } from '../actions/entries.js';
 import type { Skip } from '../actions/report.js';
 import { memoryCaveat } from '../actions/caveats.js';
 import type { Monitor } from '../monitor.js';
+import { type CopiedJob, riskFromOtherCopies } from './other-copies.js';
 import type { RestoreLog } from './restore-log.js';
-
-/** A job that was read from a journal or from an exported file. */
-export interface CopiedJob extends Pick<JobRef, 'layout' | 'queue' | 'id'> {
-  /**
-   * Identifies this job copy in the restore log, which records the jobs that were put back. This is not a Redis key.
-   */
-  key: string;
-  /** A checksum of the job copy. rqtop uses the checksum to notice that the file has changed since the preview. */
-  digest?: string;
-  /** How to put the job back, or the reason why it cannot be put back. */
-  restoration: Restoration | string;
-  /**
-   * Set if the job might run a second time when it is put back. The text gives the reason. Such a job is skipped unless
-   * the operator uses `--force`.
-   */
-  risk?: string | undefined;
-}
 
 /**
  * A batch of jobs that all have the same layout (RQ or the reliable queue). `onRestored` is called with the
@@ -48,9 +32,10 @@ export interface RestoreSource {
    * to make the plan, and once to write the jobs to Redis.
    */
   batches: () => AsyncGenerator<RestoreBatch>;
-  log: RestoreLog | undefined;
-  /** Whether this job must be recorded in the restore log. */
-  isLogged: (restoration: Restoration) => boolean;
+  /** The restore log of one action's journal. An import has no such log. */
+  log?: RestoreLog;
+  /** The restore log that all undos and imports share. Undefined if the state folder cannot be written. */
+  sharedLog: RestoreLog | undefined;
 }
 
 export interface PlannedJob
@@ -86,16 +71,18 @@ export async function planRestore(
   const plan: RestorePlan = { source, jobs: new Map(), skipped: [], force: false };
   const seen = new Set<string>();
   for await (const { jobs } of ahead(source.batches())) {
-    for (const { key, digest, risk, restoration, ...job } of jobs) {
-      if (typeof restoration === 'string') plan.skipped.push({ id: job.id, reason: restoration });
+    for (const job of jobs) {
+      const { layout, queue, id, key, digest, restoration } = job;
+      if (typeof restoration === 'string') plan.skipped.push({ id, reason: restoration });
       else if (seen.size === seen.add(identityOf(job)).size)
         plan.skipped.push({
-          id: job.id,
+          id,
           reason: 'the file has this id more than once, and only the first job with this id is used',
         });
       else {
         const { runnable, state, status, parents, creates, leave } = restoration;
-        const ref = refAt({ ...job, state, listKey: '' }, job.id);
+        const ref = refAt({ layout, queue, state, listKey: '' }, id);
+        const risk = job.risk ?? riskFromOtherCopies(source.sharedLog, job);
         plan.jobs.set(key, { ref, digest, risk, runnable, status, parents, creates, leave });
       }
     }

@@ -1,7 +1,7 @@
 // Writes the jobs of an undo or an import back to Redis, one batch at a time.
 import { randomUUID } from 'node:crypto';
 import type { Restoration } from '../../backends/storage.js';
-import { ahead, clamp } from '../../util/collections.js';
+import { ahead, clamp, isDefined } from '../../util/collections.js';
 import { asProblem } from '../../util/problem.js';
 import type { Progress } from '../../util/progress.js';
 import { pause } from '../../util/time.js';
@@ -9,7 +9,9 @@ import type { ApplyOptions } from '../actions/apply.js';
 import { audited } from '../actions/audited.js';
 import { emptyReport, record, type Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
-import { chosenOf, type CopiedJob, type RestoreBatch, type RestorePlan } from './restore-plan.js';
+import { claimTimeOf, type CopiedJob, sharedKeyOf } from './other-copies.js';
+import type { RestoreLog } from './restore-log.js';
+import { chosenOf, type RestoreBatch, type RestorePlan } from './restore-plan.js';
 
 /** The number of jobs in one script call. A call of this size blocks Redis for a few milliseconds. */
 const BATCH = 50;
@@ -31,7 +33,7 @@ export async function applyRestore(
   plan: RestorePlan,
   { rate, signal, onProgress }: RestoreOptions,
 ): Promise<Report> {
-  const { write, log, isLogged, batches } = plan.source;
+  const { write, log, sharedLog, batches } = plan.source;
   const { chosen, skipped } = chosenOf(plan);
   const [unsent, total] = [new Map(chosen), chosen.size];
   const report = { ...emptyReport('job', total, skipped), run: randomUUID() };
@@ -53,15 +55,32 @@ export async function applyRestore(
     return false;
   }
 
+  /** Claims the jobs in one restore log. `won` has the jobs that no other process has claimed first. */
+  async function claim(
+    own: RestoreLog | undefined,
+    jobs: Possible[],
+    keyOf: (job: CopiedJob) => string | undefined,
+    time?: number,
+  ): Promise<{ won: Possible[]; settle: (restored: Possible[]) => void }> {
+    const keysOf = (some: Possible[]): string[] => some.map(keyOf).filter(isDefined);
+    const keys = keysOf(jobs);
+    if (!own || keys.length === 0) return { won: jobs, settle: () => undefined };
+    const lost: Set<string | undefined> = await own.claim(keys, time);
+    for (const job of jobs) if (lost.has(keyOf(job))) skip(job.id, TAKEN_BY_OTHER);
+    return {
+      won: jobs.filter((job) => !lost.has(keyOf(job))),
+      settle: (restored) => own.settle(keysOf(restored)),
+    };
+  }
+
   /**
    * Sends one batch to Redis. The Lua script may stop after the first few jobs. In that case, this function calls the
    * script again with the remaining jobs.
    */
-  async function send(claimed: Possible[], { onRestored }: RestoreBatch): Promise<void> {
-    const keys = claimed.filter(({ restoration }) => isLogged(restoration)).map(({ key }) => key);
-    const lost = keys.length > 0 ? await log?.claim(keys) : undefined;
-    for (const { id, key } of claimed) if (lost?.has(key)) skip(id, TAKEN_BY_OTHER);
-    const [jobs, restored] = [claimed.filter(({ key }) => !lost?.has(key)), [] as string[]];
+  async function send(possible: Possible[], { onRestored }: RestoreBatch): Promise<void> {
+    const ownClaim = await claim(log, possible, ({ key }) => key);
+    const sharedClaim = await claim(sharedLog, ownClaim.won, sharedKeyOf, claimTimeOf(monitor, possible));
+    const [jobs, restored] = [[...sharedClaim.won], [] as Possible[]];
     while (jobs.length > 0 && !report.problem && !signal?.aborted) {
       const outcomes = await audited(
         monitor,
@@ -70,13 +89,13 @@ export async function applyRestore(
         jobs.map(({ id }) => id),
         () => monitor.backend(jobs[0]!.layout).restore(jobs.map(({ restoration }) => restoration)),
       );
-      for (const [index, { key }] of jobs.splice(0, outcomes.length).entries())
-        if ('done' in outcomes[index]!) restored.push(key);
+      for (const [index, job] of jobs.splice(0, outcomes.length).entries())
+        if ('done' in outcomes[index]!) restored.push(job);
     }
-    if (restored.length > 0) onRestored?.(restored);
-    // If Redis did not answer, no outcome is written to the restore log. A later undo or import then assumes that these
+    if (restored.length > 0) onRestored?.(restored.map(({ key }) => key));
+    // If Redis did not answer, no outcome is written to the restore logs. A later undo or import then assumes that these
     // jobs may already have been put back.
-    if (lost && report.unknown.length === 0) log?.settle(restored);
+    if (report.unknown.length === 0) for (const { settle } of [ownClaim, sharedClaim]) settle(restored);
   }
 
   try {

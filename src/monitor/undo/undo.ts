@@ -14,9 +14,9 @@ import type { Report } from '../actions/report.js';
 import type { Monitor } from '../monitor.js';
 import { whyMaybeOtherData } from './identity.js';
 import { Journal, type JournalBatch } from './journal.js';
+import { type CopiedJob, loadSharedLog } from './other-copies.js';
 import { RestoreLog } from './restore-log.js';
 import {
-  type CopiedJob,
   describeJobs,
   type PlannedJob,
   planRestore,
@@ -131,7 +131,7 @@ export async function planUndo(
   const source: RestoreSource = {
     write: { action: 'undo', options: { of: journal.header.run } },
     log,
-    isLogged: () => true,
+    sharedLog: await loadSharedLog(monitor),
     async *batches() {
       for (const batch of batches)
         if (batch.open.includes(true)) yield readBatch(monitor, journal, batch, log);
@@ -158,7 +158,7 @@ async function readBatch(
   const indexes = batch.open.flatMap((open, index) => (open ? [index] : [])).reverse();
   const jobs = indexes.map(async (index): Promise<CopiedJob[]> => {
     const [copy, key] = [copies[index]!, keyOf(batch, index)];
-    const { layout, queue, id } = copy;
+    const { layout, queue, id, at: copiedAt } = copy;
     const storage = monitor.storageOf(layout);
     const restoration = await undoing(
       monitor.context,
@@ -171,13 +171,14 @@ async function readBatch(
     // `doubt` is set if the outcome of the action, or of an earlier undo, is unknown. If the job then cannot be put
     // back, there are two likely reasons. Either the action never changed the job, or the earlier undo restored the
     // job. So the job is not reported.
-    if (typeof restoration === 'string') return doubt ? [] : [{ layout, queue, id, key, restoration }];
+    if (typeof restoration === 'string')
+      return doubt ? [] : [{ layout, queue, id, key, copiedAt, restoration }];
     // If `doubt` is set and the job no longer exists, the job may have been in a queue, and a worker may have run it.
     const mayHaveRun = doubt && restoration.creates && !isHistory(restoration.state);
     const risk = mayHaveRun
       ? `the outcome of ${doubt} is unknown, so a worker may already have run the job`
       : undefined;
-    return [{ layout, queue, id, key, restoration, risk }];
+    return [{ layout, queue, id, key, copiedAt, restoration, risk }];
   });
   const onRestored = (keys: string[]): void => {
     const restored = new Set(keys);

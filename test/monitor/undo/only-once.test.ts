@@ -253,6 +253,56 @@ describe('an import', () => {
   });
 });
 
+describe('of several copies of a waiting job, only one is put back', () => {
+  /** Saves two exports of the job, and deletes it. Resolves to the command that puts each of the three copies back. */
+  async function copiesOf(server, options) {
+    const commands = {};
+    for (const name of ['first export', 'second export']) {
+      const path = join(tempFolder(), 'jobs.jsonl');
+      writeFileSync(path, (await rqtop(server, ['export', 'j0'])).stdout);
+      commands[name] = ['import', path];
+    }
+    const { run } = await json(server, ['delete', 'j0', '--yes'], options);
+    return { ...commands, journal: ['undo', run] };
+  }
+
+  test.each([
+    ['first export', 'second export'],
+    ['second export', 'first export'],
+    ['first export', 'journal'],
+    ['journal', 'second export'],
+  ])('after the %s, the %s needs --force', async (first, second) => {
+    const [server, options] = [await withJobs(1), home()];
+    const copies = await copiesOf(server, options);
+    const putBack = (name, ...flags) => json(server, [...copies[name], '--yes', ...flags], options);
+    expect([(await putBack(first)).done, await runs(server)]).toEqual([1, ['1']]);
+    expect((await putBack(second)).skipped).toEqual([
+      { id: 'j0', reason: expect.stringMatching(/put the job back.*may have run.*--force/) },
+    ]);
+    expect([await runs(server), (await putBack(second, '--force')).done]).toEqual([['1'], 1]);
+  });
+
+  test('also if the other copy is put back while the question is open', async () => {
+    const [server, options] = [await withJobs(1), home()];
+    const copies = await copiesOf(server, options);
+    const monitor = await monitorAt(server, options);
+    const plan = await planUndo(monitor, await findJournal(monitor));
+    await json(server, [...copies['first export'], '--yes'], options);
+    await runs(server);
+    expect(await applyUndo(monitor, plan, {})).toMatchObject({ done: 0, skipped: [{ id: 'j0' }] });
+    expect(await runs(server)).toEqual(['1']);
+  });
+
+  test('but a copy that was made after the job was put back needs no force', async () => {
+    const [server, options] = [await withJobs(1), home()];
+    for (const name of ['journal', 'first export', 'second export', 'journal']) {
+      const copies = await copiesOf(server, options);
+      expect(await json(server, [...copies[name], '--yes'], options)).toMatchObject({ done: 1 });
+    }
+    expect(await runs(server)).toEqual(['1']);
+  });
+});
+
 describe('the preview says what will really happen', () => {
   const FAMILY = `q.enqueue(tasks.count_run, 'child', job_id='child', depends_on=q.enqueue(tasks.add, 1, 2, job_id='parent', result_ttl=0))`;
 
