@@ -38,7 +38,9 @@ export function jobHandle(id: string, store: ProducerStore, backend: RqBackend, 
 
   async function act(change: Change): Promise<void> {
     const outcome = await attempt(change);
-    if ('skipped' in outcome) throw new Problem(`Cannot ${change.action} job ${id}: ${outcome.skipped}.`);
+    if (!('skipped' in outcome)) return;
+    const reason = outcome.skipped.replace('Add --force', 'Use `rqtop requeue --force`');
+    throw new Problem(`Cannot ${change.action} job ${id}: ${reason}.`);
   }
 
   return {

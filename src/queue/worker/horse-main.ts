@@ -23,7 +23,7 @@ function reply(message: HorseReply): void {
 }
 
 async function perform(exports: Record<string, unknown>, { func, args, kwargs }: Call): Promise<HorseReply> {
-  const found = lookUp(exports, moduleUrl, func) as ((...args: unknown[]) => unknown) | undefined;
+  const found = lookUp(exports, moduleUrl, func);
   if (!found)
     return failure('UnknownFunctionError', `${basename(moduleUrl)} exports no function named ${func}`);
   const value = await found(...args, ...(Object.keys(kwargs).length > 0 ? [kwargs] : []));

@@ -7,7 +7,12 @@ class GatewayError extends Error {}
 
 export const add = (a, b) => a + b;
 export const echo = (...args) => args;
-export const mail = { send: (to) => `sent to ${to}` };
+export const mail = {
+  verb: 'sent',
+  send(to) {
+    return `${this.verb} to ${to}`;
+  },
+};
 export const unserializable = () => ({ big: 1n });
 export const exit = () => process.exit(3);
 
