@@ -5,6 +5,8 @@ import { isUnlisted } from '../job-state.portable.js';
 import type { ActionDescription, ChosenJob } from './description.js';
 
 const NOT_QUEUED = 'it is not waiting in a queue';
+const HELD_IN_RQ =
+  'Queue.fetch_job() does not find a held job. If a job is enqueued again while it is held, it still runs only once.';
 const TTL_RUNS = "A job's ttl keeps running.";
 
 function whyNotQueued(job: ChosenJob): string | undefined {
@@ -78,9 +80,12 @@ export const hold: ActionDescription = {
   undo: { leaves: 'pending', makesRunnable: true },
 
   done: 'held',
-  question: ({ jobs, queues }) => ({
+  question: ({ jobs, queues, refs }) => ({
     what: `Hold ${jobs}`,
-    effect: `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run. ${TTL_RUNS} Queue.fetch_job() does not find a held job. If a job is enqueued again while it is held, it still runs only once.`,
+    effect: [
+      `The jobs leave ${queues} and wait, in order, until you release them. New jobs still arrive and run.`,
+      ...(refs.some(({ layout }) => layout === 'rq') ? [TTL_RUNS, HELD_IN_RQ] : []),
+    ].join(' '),
   }),
   command: {
     summary: 'Set pending jobs aside, where no worker takes them',

@@ -82,6 +82,8 @@ export const NOTHING_CHANGED = 'Nothing was changed.';
  */
 const SENTENCE_STARTS: [effect: RegExp, start: string][] = [
   [/^back to /, 'Put # back in '],
+  [/^not released but dropped/, 'Dropped the held entry of #'],
+  [/^not requeued/, 'Did not requeue #'],
   [/^stale entry removed/, 'Removed a stale entry of #'],
   [/^shutdown sent/, 'Sent a shutdown to #'],
 ];
