@@ -128,8 +128,6 @@ test('exception handlers form a chain, and the move to the failed registry can b
     { [listed.id]: ['rq:failed:default'] },
     ['SyntaxError'],
   ]);
-  await unlisted.requeue();
-  expect((await placesOfJobs(server))[unlisted.id]).toEqual(['rq:queue:default']);
 });
 
 test('it beats and renews its lease during a job, and obeys suspend and shutdown', async () => {

@@ -31,9 +31,7 @@ export class JobFinder {
     // A job that rq-scheduler created has no status. So if the job has no status, search the scheduled jobs.
     const search = async (): Promise<JobRef | undefined> =>
       (await findInJobLists(this.backend.jobLists(state ?? 'scheduled', origin), [id])).get(id);
-    const found = (await search()) ?? (await this.#survey().then(search));
-    // A worker whose default exception handler is disabled puts a failed job in no registry.
-    return found ?? (usual?.state === 'failed' ? { ...usual, listKey: '' } : usual);
+    return (await search()) ?? (await this.#survey().then(search)) ?? usual;
   }
 
   /**

@@ -26,7 +26,7 @@ export function lookUp(
       const owner = keys.slice(0, -1).reduce(own, root);
       const found = own(owner, keys.at(-1) ?? '');
       // A method such as `mail.send` may use `this`.
-      if (typeof found === 'function') return found.bind(owner) as JobFunction;
+      if (typeof found === 'function') return (owner === root ? found : found.bind(owner)) as JobFunction;
     }
   return undefined;
 }
