@@ -105,6 +105,8 @@ export interface Backend {
   measureClocks?(queues: string[]): Promise<void>;
   /** Scans the next small part of the database, and returns the names of the workers that have a record there. */
   scanWorkers?(): Promise<string[]>;
+  /** Returns the names of the workers that have registered since the last call. */
+  newWorkers?(): Promise<string[]>;
   /** Reads the counters of these workers, even if they have exited. Workers that `-q` hides are left out. */
   runCounters?(names: string[]): Promise<RunCounter[]>;
 

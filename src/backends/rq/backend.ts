@@ -230,6 +230,10 @@ export class RqBackend implements Backend {
     return this.#runCounters.scan();
   }
 
+  newWorkers(): Promise<string[]> {
+    return this.#runCounters.newlyRegistered();
+  }
+
   runCounters(names: string[]): Promise<RunCounter[]> {
     return this.#runCounters.read(names);
   }

@@ -23,7 +23,7 @@ import {
   startRecorder,
   untilRecorded,
 } from '../../support/history.js';
-import { dump } from '../../support/inspect.js';
+import { commandCounts, dump } from '../../support/inspect.js';
 import { openMonitor } from '../../support/monitor.js';
 import { HOUR, MINUTE } from '../../support/ordinary-day.js';
 import { launch } from '../../support/processes.js';
@@ -64,6 +64,21 @@ test('two recorders count each run once, with result_ttl=0 and across restarts o
   expect(Math.abs(failed / 60 - 1), `${failed} failed`).toBeLessThanOrEqual(0.05);
   const { events } = await json(server, ['history', '--history', root]);
   expect(events.map(({ kind }) => kind)).toContain('workers-started');
+});
+
+test('a named worker that starts and is restarted between two samples is counted', async () => {
+  const [server, root] = [await startRedis(), tempFolder()];
+  const recorder = await startRecorder(server, root, ['--every', '1d']);
+  await enqueue(server, 20);
+  const worker = await startWorker(server, { args: SIMPLE_WORKER });
+  await until(async () => (await server.client.hget('rq:worker:w1', 'successful_job_count')) === '16');
+  await server.client.config('RESETSTAT');
+  await until(async () => (await commandCounts(server)).scard >= 2, 'the recorder to look twice');
+  worker.child.kill('SIGTERM');
+  await worker.done;
+  await startWorker(server, { args: SIMPLE_WORKER });
+  await recorder.stop();
+  expect(await recordedTotals(server, root)).toEqual({ finished: 16, failed: 4 });
 });
 
 test("with -q, the runs of a worker's other queues are left out", async () => {

@@ -56,11 +56,12 @@ export async function keepRecording(
   }
 
   async function countUntil(time: number): Promise<void> {
-    const names = unseen.reusedNames();
-    const pauseMs = Math.max(COUNTERS_EVERY_MS, MS_PER_COUNTER * names.length);
-    while (names.length > 0 && !signal.aborted && time - monitor.now() > 1.5 * pauseMs && !pace.isSlow) {
-      await pause(pauseMs, signal);
-      recorder.countRuns(await unseen.countersOf(names), monitor.now());
+    const names = new Set(unseen.reusedNames());
+    const pauseMs = (): number => Math.max(COUNTERS_EVERY_MS, MS_PER_COUNTER * names.size);
+    while (!signal.aborted && time - monitor.now() > 1.5 * pauseMs() && !pace.isSlow) {
+      await pause(pauseMs(), signal);
+      for (const name of await unseen.newNames()) names.add(name);
+      if (names.size > 0) recorder.countRuns(await unseen.countersOf([...names]), monitor.now());
     }
   }
 

@@ -61,6 +61,20 @@ export class UnseenWorkers {
     return active;
   }
 
+  /**
+   * Returns the workers with a chosen name that have started since the last poll. Such a worker may be restarted before
+   * the next poll.
+   */
+  async newNames(): Promise<string[]> {
+    const { backends, latest } = this.monitor;
+    const names = (await Promise.all(backends.map(async (backend) => backend.newWorkers?.() ?? []))).flat();
+    if (names.length === 0) return [];
+    const polled = new Set(latest!.allWorkers.map(({ name }) => name));
+    const unseen = names.filter((name) => !RANDOM_NAME.test(name) && !polled.has(name));
+    for (const name of unseen) this.#activity.set(name, { runs: 0, changedAt: this.monitor.now() });
+    return unseen;
+  }
+
   async countersOf(names: string[]): Promise<RunCounter[]> {
     const { backends } = this.monitor;
     return (await Promise.all(backends.map(async (backend) => backend.runCounters?.(names) ?? []))).flat();

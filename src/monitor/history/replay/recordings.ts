@@ -1,11 +1,16 @@
 // Reads the timeline files of a period, and merges the samples of all recorders so that nothing is counted twice.
-import { groupBy, sum } from '../../../util/collections.js';
+import { clamp, groupBy, sum } from '../../../util/collections.js';
 import { HOUR_MS } from '../../../util/time.js';
 import type { EventLine, TotalsLine } from '../files/format.js';
 import type { Contents, HistoryReader } from '../files/reader.js';
 
 /** The totals of one sample, with the recorder that took the sample. */
 export type Sample = TotalsLine & { writer: string; queues: string[] };
+
+/** When one recorder takes over from another, this many of its last samples are compared with the other's samples. */
+const COMPARED_SAMPLES = 4;
+/** A recorder reads the counters up to about this long before or after the time of its sample. */
+const SKEW_MS = 100;
 
 interface Recorded {
   /** The samples, oldest first. Their periods do not overlap. */
@@ -48,7 +53,7 @@ function withWidestCoverage<File extends Contents>({ folder }: HistoryReader, fi
 }
 
 /** Follows one recorder for as long as it has no gap. Then continues with the next recorder that covers that time. */
-function merged(recordings: Sample[][]): Sample[] {
+export function merged(recordings: Sample[][]): Sample[] {
   const stretches: Sample[][] = [];
   for (const samples of recordings)
     samples.forEach((sample, index) => {
@@ -57,27 +62,46 @@ function merged(recordings: Sample[][]): Sample[] {
     });
   const all: Sample[] = [];
   for (const stretch of stretches.sort((a, b) => a[0]!.from - b[0]!.from))
-    for (const sample of stretch) {
+    stretch.forEach((sample, index) => {
       const coveredUntil = all.at(-1)?.time ?? -Infinity;
-      if (sample.time <= coveredUntil) continue;
-      all.push(sample.from < coveredUntil ? remainderOf(sample, all) : sample);
-    }
+      if (sample.time <= coveredUntil) return;
+      if (sample.from >= coveredUntil) all.push(sample);
+      else all.push(remainderOf(stretch.slice(Math.max(0, index + 1 - COMPARED_SAMPLES), index + 1), all));
+    });
   return all;
 }
 
-/** Returns the part of a sample that comes after the `earlier` samples, without the runs that they have counted. */
-function remainderOf(sample: Sample, earlier: Sample[]): Sample {
-  const overlapping = earlier.slice(earlier.findLastIndex(({ time }) => time <= sample.from) + 1);
-  const shareOf = ({ from, time }: Sample): number => Math.min(1, (time - sample.from) / (time - from));
+/**
+ * Returns the part of the last sample in `own` that comes after the `earlier` samples of another recorder.
+ *
+ * The runs in that part are the runs of `own` since some moment, minus the runs of `earlier` since the same moment. But a
+ * sample does not say when its runs ended, and runs come in bursts. So the moment is chosen to leave the fewest runs in
+ * doubt. It is the start of one of the samples in `own`, or the end of `earlier`.
+ */
+function remainderOf(own: Sample[], earlier: Sample[]): Sample {
+  const [sample, from] = [own.at(-1)!, earlier.at(-1)!.time];
+  const moments = own
+    .map((one) => one.from)
+    .filter((moment) => moment > earlier[0]!.from || moment === sample.from);
+  const other = earlier.slice(earlier.findLastIndex(({ time }) => time < moments[0]! - SKEW_MS) + 1);
+  const doubtAt = (moment: number): number => sum([...own, ...other].map((one) => runsInDoubt(one, moment)));
+  const moment = [from, ...moments.reverse()].reduce((best, next) =>
+    doubtAt(next) < doubtAt(best) ? next : best,
+  );
   const rest = (count: 'finished' | 'failed'): number | null => {
-    const counted = sum(overlapping.map((other) => (other[count] ?? 0) * shareOf(other)));
-    return sample[count] === null ? null : Math.max(0, Math.round(sample[count] - counted));
+    const since = (samples: Sample[]): number =>
+      sum(samples.map((one) => (one[count] ?? 0) * shareAfter(one, moment)));
+    return sample[count] === null ? null : Math.max(0, Math.round(since(own) - since(other)));
   };
-  return {
-    ...sample,
-    from: earlier.at(-1)!.time,
-    finished: rest('finished'),
-    failed: rest('failed'),
-    estimated: true,
-  };
+  return { ...sample, from, finished: rest('finished'), failed: rest('failed'), estimated: true };
+}
+
+function shareAfter({ from, time }: Sample, moment: number): number {
+  return time === from ? 0 : clamp((time - moment) / (time - from), 0, 1);
+}
+
+/** Estimates how many of a sample's runs could be on either side of `moment`. */
+function runsInDoubt(sample: Sample, moment: number): number {
+  const share = Math.min(shareAfter(sample, moment - SKEW_MS), 1 - shareAfter(sample, moment + SKEW_MS));
+  return share * ((sample.finished ?? 0) + (sample.failed ?? 0));
 }

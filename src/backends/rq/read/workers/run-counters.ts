@@ -1,5 +1,5 @@
 // Reads only the counters in workers' records. Unlike a poll, this also works for workers that have exited.
-import { asNumber, asText, named } from '../../../../redis/reply.js';
+import { asNumber, asText, asTexts, named } from '../../../../redis/reply.js';
 import type { BackendContext, RunCounter } from '../../../backend.js';
 import { scanSlice } from '../../../bounded-reads.js';
 import { workerKey } from '../../rules/keys.portable.js';
@@ -10,6 +10,7 @@ const FIELDS = ['birth', 'queues', 'successful_job_count', 'failed_job_count'] a
 
 export class RunCounters {
   #cursor = '0';
+  #registered = new Set<string>();
 
   constructor(private readonly context: BackendContext) {}
 
@@ -19,6 +20,17 @@ export class RunCounters {
     this.#cursor = slice?.cursor ?? '0';
     return namesAfter(keys.worker.beginning, slice?.keys ?? []).filter(
       (name) => !name.endsWith(':executions'),
+    );
+  }
+
+  /** The names are read only if the number of workers has changed, so that this can be called often. */
+  async newlyRegistered(): Promise<string[]> {
+    const [{ redis, keys }, before] = [this.context, this.#registered];
+    if ((asNumber(await redis.read('SCARD', keys.workers)) ?? before.size) === before.size) return [];
+    this.#registered = new Set(asTexts(await redis.read('SMEMBERS', keys.workers)));
+    return namesAfter(
+      keys.worker.beginning,
+      [...this.#registered].filter((key) => !before.has(key)),
     );
   }
 
