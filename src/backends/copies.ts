@@ -91,7 +91,7 @@ async function read(
   const links: Promise<void>[] = [];
   const copies = [...chunks(replies, reads[0]?.length ?? 1)].map((own, index) => {
     const copy = copyOf(refs[index]!, own, names, at);
-    if (hasLinks || storage.groupKeyOf?.(copy)) links.push(addLinks(redis, storage, copy, whole));
+    if (hasLinks || storage.groupKeyOf?.(copy)) links.push(addLinks(redis, storage, copy));
     return copy;
   });
   await Promise.all(links);
@@ -153,7 +153,7 @@ export function parentSetsOf(storage: Storage, { queue, dependencies }: JobCopy)
  * Adds a job's dependents and dependencies to the copy of the job. Also records the other sets that contain the job,
  * because the action may remove the job from those sets.
  */
-async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whole: boolean): Promise<void> {
+async function addLinks(redis: Connection, storage: Storage, copy: JobCopy): Promise<void> {
   const keys = storage.keysOf(copy);
   const readSet = async (key = ''): Promise<JobCopy['dependencies']> => {
     const [pttl, members] = await redis.readAll([
@@ -166,9 +166,9 @@ async function addLinks(redis: Connection, storage: Storage, copy: JobCopy, whol
     readSet(keys.dependents),
     readSet(keys.dependencies),
   ]);
-  // A requeue can add a canceled job to each parent's set of dependents. An undo must know which of those sets
-  // contained the job before the requeue. So the sets are checked for a canceled job too.
-  const hasParents = copy.state === 'deferred' || (copy.state === 'canceled' && !whole);
+  // A canceled job may still be in a parent's set of dependents, and a requeue can add it to those sets. So an undo must
+  // know which of those sets contained a canceled job too.
+  const hasParents = copy.state === 'deferred' || copy.state === 'canceled';
   const sets = [...(hasParents ? parentSetsOf(storage, copy) : []), storage.groupKeyOf?.(copy)].filter(
     isDefined,
   );

@@ -56,6 +56,7 @@ function keysOf(storage: Storage, copy: JobCopy, elapsed: number): Restoration['
  * RQ would run it again when this job ends.
  * A dependent that is still waiting is kept only if the job was deleted (`isGone`). Other actions do not delete the
  * set, so after those actions nothing needs to be written back.
+ * rq/lua/restore.lua checks each remaining dependent again at the moment of the write.
  */
 async function withoutReleased(storage: Storage, copy: JobCopy, isGone: boolean): Promise<JobCopy> {
   const { dependents } = copy;
@@ -87,6 +88,18 @@ function standingOf(copy: JobCopy): Pick<Restoration, 'state' | 'status' | 'pare
 }
 
 const IN_USE = 'its id is in use again';
+const LEFT_OVER =
+  'an earlier job with this id has left keys behind, so the job may have run. `rqtop delete --leftovers` removes such keys';
+
+/** `keys` must not exist if a job is to be created. The first key is the job's hash. */
+async function whyInUse(
+  redis: BackendContext['redis'],
+  keys: string[],
+  ifJobExists: string,
+): Promise<string | undefined> {
+  if ((await redis.read('EXISTS', ...keys)) === 0) return undefined;
+  return (await redis.read('EXISTS', keys[0]!)) === 0 ? LEFT_OVER : ifJobExists;
+}
 
 /** Works out how to undo an action on one job. If the job cannot be put back, returns the reason as a string. */
 export async function undoing(
@@ -124,8 +137,8 @@ export async function undoing(
     part: [],
   };
   if (write.leaves === 'nothing') {
-    const exists = (await redis.read('EXISTS', own.hash)) === 1;
-    return exists ? IN_USE : { ...back, creates: true, absent: [own.hash, own.results].filter(isDefined) };
+    const absent = [own.hash, own.results].filter(isDefined);
+    return (await whyInUse(redis, absent, IN_USE)) ?? { ...back, creates: true, absent };
   }
 
   // `home` is the queue that the job was in before the action. For a move, this is the queue where rqtop saw the job's
@@ -187,9 +200,15 @@ export async function importing(
   if (storage.isReserved?.(id)) return "its id would name another job's key";
   if (state === 'started') return 'it was running when it was exported';
   if (!place || whyNoQueueName(queue)) return `this layout has no ${state} jobs in ${queue}`;
-  const own = Object.values(storage.keysOf(copy));
-  if ((await redis.read('EXISTS', ...own)) !== 0)
-    return 'a job with this id exists already, and the existing job is not overwritten';
+  // The set of dependents may exist without the job, because a dependent can be put back before its parent.
+  const own = storage.keysOf(copy);
+  const absent = [own.hash, own.results, own.dependencies].filter(isDefined);
+  const inUse = await whyInUse(
+    redis,
+    absent,
+    'a job with this id exists already, and the existing job is not overwritten',
+  );
+  if (inUse) return inUse;
   const back = place.front === 'left' ? 'right' : 'left';
   const shiftS = hasEnded(state) ? Math.round((server.now() - copy.at) / 1000) : 0;
   return {
@@ -198,7 +217,7 @@ export async function importing(
     runnable: isRunnable(copy),
     ...standingOf(copy),
     creates: true,
-    absent: own,
+    absent,
     keys: keysOf(storage, await withoutReleased(storage, copy, true), 0),
     enter: { key: place.key, ...(place.front ? { end: back } : { score: scoreOf(copy, shiftS) }) },
     join: storage.listing ? [storage.listing(queue)] : [],

@@ -73,11 +73,12 @@ local function enter(job, place)
   if place['end'] == 'left' then redis.call('LPUSH', place.key, job.id) else redis.call('RPUSH', place.key, job.id) end
 end
 
-local function restore(job, after_restore)
+local function restore(job, hooks)
   local refusal = refusal_of(job)
   if refusal then return refusal end
   if job.leave and not leave(job, job.leave) and not job.leave.optional then return job.leave['end'] and 'taken' or 'moved' end
   if job.rename then redis.call('RENAME', job.rename[1], job.rename[2]) end
+  if hooks.before_write then hooks.before_write(job) end
   for _, part in ipairs(job.keys) do write_key(part) end
   for _, key in ipairs(job.part) do redis.pcall('SREM', key, job.id) end
   for _, set in ipairs(job.join) do
@@ -85,16 +86,17 @@ local function restore(job, after_restore)
     if set.ttl and redis.call('SCARD', set.key) == 1 then redis.call('PEXPIRE', set.key, string.format('%.0f', set.ttl)) end
   end
   if job.enter then enter(job, job.enter) end
-  return job.state == 'deferred' and after_restore and after_restore(job.id) or 'restored'
+  return job.state == 'deferred' and hooks.after_restore and hooks.after_restore(job.id) or 'restored'
 end
 
--- A backend that supports deferred jobs passes `after_restore(id)`. That function is called for each deferred job that
--- was put back, and may return a result code to use instead of 'restored'.
-local function restore_all(after_restore)
+-- A backend that supports deferred jobs has two functions in `hooks`. `before_write(job)` may change what is written
+-- for a job. `after_restore(id)` is called for each deferred job that was put back, and may return a result code to use
+-- instead of 'restored'.
+local function restore_all(hooks)
   refuse_when_full()
   local results = {}
   for index, job in ipairs(cjson.decode(ARGV[2])) do
-    local handled, result = pcall(restore, job, after_restore)
+    local handled, result = pcall(restore, job, hooks)
     local refusal = not handled and refusal_by_redis(result)
     if refusal and index == 1 then return redis.error_reply(refusal) end
     if refusal then break end

@@ -1,6 +1,6 @@
 // A waiting job can have several copies, such as two exports and the journal of a delete. If one copy is put back, the
 // job may run and leave no trace in Redis. Putting back another copy would then run the job again. So all undos and
-// imports share one restore log, which says when each waiting job was last put back.
+// imports share one restore log, which says when each job was last put back.
 import type { Restoration } from '../../backends/storage.js';
 import { isHistory } from '../../model/job-state.portable.js';
 import { identityOf, type JobRef } from '../../model/job.js';
@@ -29,26 +29,25 @@ const RISKS: Record<Attempt, string> = {
   'no outcome': 'the outcome of an earlier undo or import of the job is unknown, so it may have run',
 };
 
-/** A job that has ended, for example a failed job, does not run when it is put back. */
-function mayRunAgain({ creates, state }: Restoration): boolean {
-  return creates === true && !isHistory(state);
-}
-
 export async function loadSharedLog(monitor: Monitor): Promise<RestoreLog> {
-  const log = new RestoreLog(monitor, 'waiting-jobs', true);
+  const log = new RestoreLog(monitor, 'jobs', true);
   await log.load();
   return log;
 }
 
-/** Returns the key of a job in the shared log, or undefined if that log does not need to record the job. */
-export function sharedKeyOf(job: CopiedJob): string | undefined {
-  return typeof job.restoration !== 'string' && mayRunAgain(job.restoration) ? identityOf(job) : undefined;
+/**
+ * Returns the key of a job in the shared log, or undefined if that log does not need to record the job. An imported job
+ * that has failed or was canceled is recorded too. It can be requeued and run, while a journal still has a copy of it.
+ */
+export function sharedKeyOf(job: CopiedJob, action: string): string | undefined {
+  const { restoration } = job;
+  if (typeof restoration === 'string' || !restoration.creates) return undefined;
+  return action === 'import' || !isHistory(restoration.state) ? identityOf(job) : undefined;
 }
 
-/** A copy that was made after the job was last put back is safe, because it shows that the job was still waiting. */
-export function riskFromOtherCopies(log: RestoreLog | undefined, job: CopiedJob): string | undefined {
-  const key = sharedKeyOf(job);
-  const attempt = key === undefined ? undefined : log?.attemptOn(key, job.copiedAt);
+/** A copy that was made after the job was last put back is safe, because it shows that the job had not run yet. */
+export function whyMayHaveRun(log: RestoreLog | undefined, job: CopiedJob): string | undefined {
+  const attempt = log?.attemptOn(identityOf(job), job.copiedAt);
   return attempt && RISKS[attempt];
 }
 

@@ -13,7 +13,7 @@ import { findEntries } from '../actions/entries.js';
 import type { Skip } from '../actions/report.js';
 import { memoryCaveat } from '../actions/caveats.js';
 import type { Monitor } from '../monitor.js';
-import { type CopiedJob, riskFromOtherCopies } from './other-copies.js';
+import { type CopiedJob, whyMayHaveRun } from './other-copies.js';
 import type { RestoreLog } from './restore-log.js';
 
 /**
@@ -43,6 +43,8 @@ export interface PlannedJob
     Pick<CopiedJob, 'digest' | 'risk'>,
     Pick<Restoration, 'runnable' | 'status' | 'parents' | 'creates' | 'leave'> {
   ref: JobRef;
+  /** True if the job has ended, but may have run again since the copy was made. */
+  cameBackBefore: boolean;
   /** Set if the job would stay deferred for ever after it is put back. The text gives the reason. */
   blocked?: string | undefined;
 }
@@ -82,8 +84,11 @@ export async function planRestore(
       else {
         const { runnable, state, status, parents, creates, leave } = restoration;
         const ref = refAt({ layout, queue, state, listKey: '' }, id);
-        const risk = job.risk ?? riskFromOtherCopies(source.sharedLog, job);
-        plan.jobs.set(key, { ref, digest, risk, runnable, status, parents, creates, leave });
+        const mayHaveRun = creates ? whyMayHaveRun(source.sharedLog, job) : undefined;
+        // A job that has ended does not run when it is put back, so it needs only a warning.
+        const risk = job.risk ?? (isHistory(state) ? undefined : mayHaveRun);
+        const cameBackBefore = isHistory(state) && mayHaveRun !== undefined;
+        plan.jobs.set(key, { ref, digest, risk, cameBackBefore, runnable, status, parents, creates, leave });
       }
     }
     onProgress?.(plan.jobs.size + plan.skipped.length);
@@ -175,6 +180,7 @@ export function describeJobs(jobs: PlannedJob[]): string {
 export function restoreCaveats(monitor: Monitor, { doubt }: RestorePlan, jobs: PlannedJob[]): string[] {
   const runnable = jobs.filter((job) => job.runnable && !job.blocked);
   const blocked = jobs.filter((job) => job.blocked);
+  const repeated = jobs.filter(({ cameBackBefore }) => cameBackBefore).map(({ ref }) => ref.id);
   const risks = groupBy(
     jobs.filter(({ risk }) => risk),
     ({ risk }) => risk,
@@ -183,6 +189,8 @@ export function restoreCaveats(monitor: Monitor, { doubt }: RestorePlan, jobs: P
     doubt && `${doubt}.`,
     ...memoryCaveat(monitor),
     ...[...risks].map(([risk, { length }]) => `${plural(length, 'job')} forced, although ${risk}.`),
+    repeated.length > 0 &&
+      `${plural(repeated.length, 'job')} came back here before, and may have run since then (${formatList(repeated, 2)}). Check that before a requeue.`,
     runnable.length > 0 &&
       `${plural(runnable.length, 'job')} will become runnable: workers will run each job as soon as it is due.`,
     blocked[0] &&

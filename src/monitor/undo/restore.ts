@@ -79,7 +79,12 @@ export async function applyRestore(
    */
   async function send(possible: Possible[], { onRestored }: RestoreBatch): Promise<void> {
     const ownClaim = await claim(log, possible, ({ key }) => key);
-    const sharedClaim = await claim(sharedLog, ownClaim.won, sharedKeyOf, claimTimeOf(monitor, possible));
+    const sharedClaim = await claim(
+      sharedLog,
+      ownClaim.won,
+      (job) => sharedKeyOf(job, write.action),
+      claimTimeOf(monitor, possible),
+    );
     const [jobs, restored] = [[...sharedClaim.won], [] as Possible[]];
     while (jobs.length > 0 && !report.problem && !signal?.aborted) {
       const outcomes = await audited(

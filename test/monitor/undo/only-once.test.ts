@@ -293,12 +293,72 @@ describe('of several copies of a waiting job, only one is put back', () => {
     expect(await runs(server)).toEqual(['1']);
   });
 
+  test('also if the other copy was of a canceled job, which was then requeued', async () => {
+    const [server, options, path] = [await withJobs(1), home(), join(tempFolder(), 'jobs.jsonl')];
+    const act = (...args) => rqtop(server, [...args, '--yes'], options);
+    await act('cancel', 'j0');
+    writeFileSync(path, (await rqtop(server, ['export', 'j0'])).stdout);
+    await act('requeue', 'j0');
+    const { run } = await json(server, ['delete', 'j0', '--yes'], options);
+    await act('import', path);
+    await act('requeue', 'j0');
+    await runs(server);
+    expect(await act('undo', run)).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('may have run'),
+    });
+    // A canceled job does not run when it is put back, so a warning is enough.
+    expect(await act('import', path)).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('may have run'),
+    });
+    expect(await runs(server)).toEqual(['1']);
+  });
+
   test('but a copy that was made after the job was put back needs no force', async () => {
     const [server, options] = [await withJobs(1), home()];
     for (const name of ['journal', 'first export', 'second export', 'journal']) {
       const copies = await copiesOf(server, options);
       expect(await json(server, [...copies[name], '--yes'], options)).toMatchObject({ done: 1 });
     }
+    expect(await runs(server)).toEqual(['1']);
+  });
+});
+
+describe('a parent that comes back runs its child once', () => {
+  const FAMILY = `q.enqueue(tasks.count_run, 'c', job_id='c', depends_on=q.enqueue(tasks.add, 1, 2, job_id='p'))`;
+
+  test.each([
+    'delete p, requeue c --state deferred, delete c, undo 0, undo 2',
+    'delete p, requeue c --state deferred, work, delete c, undo 0, undo 3',
+    'export p, delete p, requeue c --state deferred, delete c, import 0, undo 3',
+    'the application cancels c, delete p, requeue c, work, undo 1',
+    'delete p, delete c, undo 0, undo 1',
+    'delete p, delete c, undo 1, undo 0',
+    'export c p, delete p, delete c, import 0',
+    'cancel c, export p, delete p, undo 0, import 1',
+  ])('after: %s', async (steps) => {
+    const [server, options, outputs] = [await startRedis(), home(), []];
+    await python(server, FAMILY);
+    const run = async (args, input) => {
+      const { code, stdout, stderr } = await rqtop(server, args, { ...options, input });
+      expect(code, `${args.join(' ')}: ${stderr}`).toBe(0);
+      return stdout;
+    };
+    /** The number after `undo` or `import` is the position of the step that made the copy. */
+    function take([action, ...args]) {
+      if (action === 'work') return runs(server);
+      if (action === 'the') return python(server, "Job.fetch('c', r).cancel()");
+      if (action === 'export') return run([action, ...args]);
+      if (action === 'import') return run([action, '-', '--yes'], outputs[args[0]]);
+      return run([
+        action,
+        ...(action === 'undo' ? [JSON.parse(outputs[args[0]]).run] : args),
+        '--yes',
+        '--json',
+      ]);
+    }
+    for (const step of steps.split(', ')) outputs.push(await take(step.split(' ')));
     expect(await runs(server)).toEqual(['1']);
   });
 });

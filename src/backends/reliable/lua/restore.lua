@@ -9,4 +9,4 @@
 -- Other codes (see ../../lua/restore.lua): exists, moved, taken, unreadable.
 -- @include ../../lua/restore.lua
 
-return restore_all()
+return restore_all({})

@@ -15,6 +15,22 @@
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
 -- @include jobs.lua keys.lua queueing.lua rate-limits.lua
 
+-- When a parent ends, RQ enqueues every job in its set of dependents that is not canceled, even a job that has run. So a
+-- link is written back only for a dependent that is deferred or canceled at this moment. A dependent that does not exist
+-- may come back later in any state. If it comes back as a deferred job, link_to_parents() links it then.
+local function drop_unsafe_links(job)
+  for _, part in ipairs(job.keys) do
+    if part.key == dependentsKey(KEY, job.id) then
+      local safe = {}
+      for _, id in ipairs(part.members) do
+        local status = redis.pcall('HGET', KEY.job .. id, 'status')
+        if status == 'deferred' or status == 'canceled' then safe[#safe + 1] = id end
+      end
+      part.members = safe
+    end
+  end
+end
+
 -- Adds the job to the set of dependents of each unfinished parent. Returns true if the job no longer has to wait for
 -- its parents. That means that the job has at least one parent, and that every parent still exists and has ended in a
 -- way that allows the job to run.
@@ -40,4 +56,4 @@ local function after_restore(id)
   return redis.call('HGET', job.key, 'status') == 'queued' and 'released' or nil
 end
 
-return restore_all(after_restore)
+return restore_all({ before_write = drop_unsafe_links, after_restore = after_restore })
