@@ -35,7 +35,7 @@ export function tuneForShortRun(): void {
  * lets the heap grow to several times the size of the live data.
  */
 export function tuneForLongRun(): void {
-  setFlagsFromString('--heap-growing-percent=15');
+  setFlagsFromString('--heap-growing-percent=30');
   setFlagsFromString('--semi-space-growth-factor=1');
   // For a heap this small, starting other threads for garbage collection costs more time than it saves.
   setFlagsFromString('--no-parallel-scavenge');
