@@ -1,6 +1,7 @@
 // Corners of RQ's own behaviour in which a careless action would lose a job or run it twice.
 import { expect, test } from 'vitest';
 import { applyPlan } from '../../../src/monitor/actions/apply.js';
+import { planForIds } from '../../../src/monitor/actions/plan.js';
 import { findStuckJobs, planReclaim } from '../../../src/monitor/actions/stuck-jobs.js';
 import { allRefs } from '../../../src/monitor/lists/select.js';
 import { json, listedIds, rqtop } from '../../support/cli.js';
@@ -29,6 +30,57 @@ async function seeded(add) {
   await seed(server, add);
   return { server, monitor: await openMonitor(server) };
 }
+
+test('a popped job that goes back to its queue keeps no lease for RQ to retry', async () => {
+  const member = withExecution('j');
+  const { server, monitor } = await seeded((pipeline) =>
+    addJob(pipeline, 'j', { status: 'queued', time: Date.now() - 600_000, retries_left: 1 })
+      .rpush('rq:queue:default:intermediate', 'j')
+      .set('rq:queue:default:intermediate:first_seen:j', seconds(-300))
+      .zadd('rq:wip:default', seconds(-5), member),
+  );
+  const plan = planReclaim(await findStuckJobs(monitor), {});
+  // The lease and the popped id are separate steps of a reclaim, and RQ's maintenance can run between them.
+  const refs = plan.refs.filter(({ listKey }) => listKey.endsWith(':intermediate'));
+  expect(await applyPlan(monitor, { ...plan, refs })).toMatchObject({ done: 1 });
+  expect([await pending(server), await server.client.zcard('rq:wip:default')]).toEqual([['j'], 0]);
+});
+
+test.each(['hold', 'cancel', 'delete'])(
+  'a %s also takes a retry that was scheduled a moment ago',
+  async (action) => {
+    const { server, monitor } = await seeded((pipeline) => addPending(pipeline, 'j'));
+    const backend = monitor.backend('rq');
+    const apply = backend.apply.bind(backend);
+    let isFirst = true;
+    // The search for the job's entries is over when the script is sent. Another entry of the id then fails.
+    backend.apply = async (...args) => {
+      if (isFirst)
+        await seed(server, (pipeline) =>
+          pipeline.hset('rq:job:j', 'status', 'scheduled').zadd('rq:scheduled:default', seconds(3600), 'j'),
+        );
+      isFirst = false;
+      return apply(...args);
+    };
+    const plan = await planForIds(monitor, action, ['j']);
+    expect(await applyPlan(monitor, plan)).toMatchObject({ done: 1 });
+    expect([await pending(server), await server.client.zcard('rq:scheduled:default')]).toEqual([[], 0]);
+  },
+);
+
+test.each([
+  ['is left alone while its short lease is really valid', 235, 0],
+  ['is reclaimed when that lease has really expired', 150, 1],
+])('the job of a SimpleWorker with a slow clock %s', async (_, ttl, done) => {
+  // Just before it records a success, RQ 1.16 shortens the lease to 60 s and does not renew the worker's record.
+  const { server } = await seeded((pipeline) =>
+    addWorker(addStarted(pipeline, 'j', { lease: seconds(-240), worker_name: 'w', timeout: 180 }), 'w', {
+      ...{ ttl, silentS: 300 },
+      ...{ state: 'busy', version: '1.16.2', current_job: 'j' },
+    }),
+  );
+  expect((await json(server, ['reclaim', '--requeue', '--yes'])).done).toBe(done);
+});
 
 test('a job whose worker died between its lease and its start goes back to the front, once', async () => {
   const { server } = await seeded((pipeline) => {

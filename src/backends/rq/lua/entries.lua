@@ -43,9 +43,20 @@ local function other_run(job, ref)
   end
 end
 
+-- Returns the places that the caller found. The registry that the job's status names is added, because the id may have
+-- entered it since the caller's search. For example, a run of the same id may have failed and scheduled a retry.
+local function known_places(job, ref)
+  local places = ref.entries or NO_PLACES
+  local key = (job.status == 'scheduled' or job.status == 'deferred') and KEY[job.status] .. job.queue
+  if not key or key == ref.listKey or not score_in(key, job.id) then return places end
+  local all = { { state = job.status, key = key, queue = job.queue } }
+  for index, place in ipairs(places) do all[index + 1] = place end
+  return all
+end
+
 -- Returns a result code if the job's id is in a scheduled registry and the scheduler may be enqueuing it right now.
 local function other_scheduler_window(job, ref)
-  for _, place in ipairs(ref.entries or NO_PLACES) do
+  for _, place in ipairs(known_places(job, ref)) do
     local window = place.state == 'scheduled'
       and scheduler_window({ listKey = place.key, queue = place.queue, member = job.id })
     if window then return window end
@@ -92,19 +103,22 @@ local function leave_queues(job, ref, spared)
   return count, expected
 end
 
--- Removes the job's id from the scheduled and deferred registries. Also removes the job's expired entries from the
--- started registries. If such an entry stayed, RQ's maintenance would retry or fail the job, whatever the job's status
--- is.
-local function leave_registries(job, ref)
+-- Removes the job's expired entries from the started registries. If such an entry stayed, RQ's maintenance would retry
+-- or fail the job, whatever the job's status is.
+local function drop_expired_leases(job, ref)
   for _, place in ipairs(ref.entries or NO_PLACES) do
-    if place.state == 'scheduled' or place.state == 'deferred' then
-      redis.call('ZREM', place.key, job.id)
-      if place.state == 'deferred' then leave_parents(job) end
-    elseif place.state == 'started' then
-      local score = score_in(place.key, place.member)
-      if score and not lease_runs(job, place.member, score) then
-        drop_lease(place.queue, job.id, place.member, job.worker_name)
-      end
+    local score = place.state == 'started' and score_in(place.key, place.member)
+    if score and not lease_runs(job, place.member, score) then
+      drop_lease(place.queue, job.id, place.member, job.worker_name)
     end
   end
+end
+
+-- Removes the job's id from the scheduled and deferred registries, and its expired entries from the started registries.
+local function leave_registries(job, ref)
+  for _, place in ipairs(known_places(job, ref)) do
+    if place.state == 'scheduled' or place.state == 'deferred' then redis.call('ZREM', place.key, job.id) end
+    if place.state == 'deferred' then leave_parents(job) end
+  end
+  drop_expired_leases(job, ref)
 end

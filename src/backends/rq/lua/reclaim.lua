@@ -46,8 +46,11 @@ end
 -- Handles a job that a worker popped but never started. The job returns to the front of its queue. Call this after
 -- removing the id from the intermediate list or the started registry. The job gets a new `enqueued_at`. With the old
 -- time, the job would look stuck as soon as the next worker popped it.
+local was_put_back = {}
 local function put_back(job, ref)
   if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
+  drop_expired_leases(job, ref)
+  was_put_back[job.id] = true
   enqueue(job, true)
   return 'done'
 end
@@ -85,7 +88,7 @@ return each_job(function(ref)
   if isPopped(ref) then return reclaim_popped(ref, job) end
 
   local score = score_in(ref.listKey, ref.member)
-  if not score then return moved(job) end
+  if not score then return was_put_back[ref.id] and 'cleared' or moved(job) end
   local entry, worker = entry_of(job, ref.member), job and worker_of(job)
   local runs = lease_runs(job or { id = ref.id }, ref.member, score)
   local judged = judgeLease(entry, runs, worker ~= nil and absenceOf(worker) ~= nil)

@@ -50,7 +50,11 @@ export function confirms({ heartbeat, ttl }: RenewedKey, { score, timeout }: Ter
   if (heartbeat === undefined || ttl <= 0) return false;
   const length = score - heartbeat;
   const longest = Math.max(LONGEST_LEASE.least, timeout + LONGEST_LEASE.pastTimeout);
-  return length >= SHORTEST_LEASE && length <= longest && ttl <= length + LEASE_SLACK;
+  if (length < SHORTEST_LEASE || length > longest) return false;
+  // Before a job's callbacks, RQ shortens the lease and leaves the worker's hash as it is. The hash of a SimpleWorker then
+  // lasts much longer than the lease. But its TTL still shows how much of the lease's time has passed.
+  const firstTtl = timeout < 0 ? LONGEST_LEASE.least : timeout + LONGEST_LEASE.pastTimeout;
+  return ttl <= length + LEASE_SLACK || (ttl <= firstTtl && firstTtl - ttl < length);
 }
 
 /**
