@@ -85,7 +85,9 @@ export interface Job {
   unended?: boolean;
   /** The name of a live worker that is still running the job, although the job is no longer among the started jobs. */
   runningOn?: string;
-  /** True if the job's last run succeeded, and RQ marked the job as failed afterwards. */
+  /** True if the result before this failed job's latest result is a success. */
+  followsSuccess?: boolean;
+  /** True if the job has succeeded, and RQ marked the job as failed afterwards. */
   succeeded?: boolean;
 }
 

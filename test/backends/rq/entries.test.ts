@@ -19,7 +19,8 @@ import {
   seed,
 } from '../../support/seed.js';
 import { openConsole, SMALL } from '../../support/terminal.js';
-import { holdJob, startWorker, untilStatus } from '../../support/workers.js';
+import { until } from '../../support/until.js';
+import { holdJob, startWorker, untilStatus, withClock } from '../../support/workers.js';
 
 const ADD = `
 def add(id, queue=q, **options): return queue.enqueue(tasks.count_run, id, job_id=id, **options)
@@ -283,6 +284,10 @@ describe('rq#1507: maintenance fails a job that has succeeded', () => {
     ['twice', `fail_by_maintenance('j')`],
     ['and its entry in Finished has expired', `r.delete('rq:finished:default')`],
     [
+      'on a worker from before 1.12, with maintenance that records its failure as a result',
+      `from rq.results import Result; r.delete('rq:results:j'); r.hset('rq:job:j', 'exc_info', ''); Result.create_failure(q.fetch_job('j'), 500, exc_string='Moved to FailedJobRegistry, due to AbandonedJobError, at 2026-01-31')`,
+    ],
+    [
       'on a worker whose clock is fast',
       `r.hset('rq:job:j', 'started_at', '${rqTime(4e12)}'); r.delete('rq:results:j'); r.zadd('rq:finished:default', {'j': 4e9 + 500}); fail_by_maintenance('j')`,
     ],
@@ -374,6 +379,51 @@ job = add('lost'); r.delete(q.key); job.prepare_for_execution('gone', r); fail_b
     terminal.press('y');
     await untilStatus(server, 'j', 'queued');
     expect(await listedIds(server, 'pending')).toEqual(['j']);
+  });
+});
+
+describe('two runs of one job', () => {
+  async function failLate(server, clock, meanwhile) {
+    await startWorker(server, { env: clock && withClock(clock) });
+    await app(server, `q.enqueue(tasks.fail_first_run, 'j', job_id='j')`);
+    await until(() => server.client.hget('runs', 'j'));
+    await meanwhile();
+    await server.client.rpush('fail now', 1);
+    await untilStatus(server, 'j', 'failed');
+  }
+
+  test.each([undefined, '-300', '+300'])(
+    'if one succeeds while the other fails, only --force runs it again (clock %s)',
+    async (clock) => {
+      const server = await startRedis();
+      // This is the entry that RQ adds when two parents both queue their dependent.
+      await failLate(server, clock, () => app(server, `r.rpush(q.key, 'j'); work()`));
+      expect(await json(server, ['jobs'])).toMatchObject([{ alreadySucceeded: true }]);
+      for (const flag of ['--dry-run', '--yes'])
+        expect((await json(server, ['requeue', '--all', flag])).skipped).toEqual([
+          { id: 'j', reason: expect.stringMatching(/already succeeded.*--force/) },
+        ]);
+      expect(await json(server, ['requeue', 'j', '--force', '--yes'])).toMatchObject({ done: 1 });
+      await untilStatus(server, 'j', 'finished');
+      expect(await server.client.hget('runs', 'j')).toBe('3');
+    },
+  );
+
+  test.each([undefined, '-300', '+300'])(
+    'if the application enqueues it again after a success, its failure is an ordinary one (clock %s)',
+    async (clock) => {
+      const server = await staged(`add('j'); work(); r.delete('runs')`);
+      await failLate(server, clock, () => undefined);
+      expect(await json(server, ['jobs'])).toMatchObject([{ alreadySucceeded: false }]);
+      expect(await json(server, ['requeue', 'j', '--yes'])).toMatchObject({ done: 1 });
+    },
+  );
+
+  test('if the run that fails begins after the success, its failure is an ordinary one', async () => {
+    const server = await staged(`
+for _ in range(2): q.enqueue(tasks.fail_second_run, 'j', job_id='j')
+work()`);
+    expect(await json(server, ['requeue', 'j', '--yes'])).toMatchObject({ done: 1 });
   });
 });
 

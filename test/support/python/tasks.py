@@ -106,6 +106,19 @@ def fail_once(name):
         fail()
 
 
+def fail_first_run(name):
+    """The first run fails when the test pushes to `fail now`."""
+    link = connection()
+    if link.hincrby('runs', name, 1) == 1:
+        link.blpop('fail now')
+        fail()
+
+
+def fail_second_run(name):
+    if connection().hincrby('runs', name, 1) == 2:
+        fail()
+
+
 def in_task_group():
     import asyncio
 

@@ -56,8 +56,18 @@ end
 -- advance, so on Redis 6 the script tries XLEN and stops using it after the first error.
 local can_count = not redis.acl_check_cmd or redis.acl_check_cmd('XLEN', KEYS[1])
 
+local has_finished_jobs = {}
+
+local function is_in_finished(job)
+  local queue = job.queue
+  if has_finished_jobs[queue] == nil then has_finished_jobs[queue] = redis.call('TYPE', KEY.finished .. queue).ok == 'zset' end
+  return has_finished_jobs[queue] and score_in(KEY.finished .. queue, job.id) ~= nil
+end
+
 -- Returns whether any run of this job is known to have succeeded.
 local function succeeded_before(job)
+  -- A worker before RQ 1.12 adds nothing to the results stream, so only the finished registry shows its success.
+  if is_in_finished(job) then return true end
   local key = KEY.results .. job.id
   -- Reading results is slow, so this check avoids the read when it can. RQ records each failure either as a result or
   -- in `exc_info`. If a failed job has an empty `exc_info` and only one result, that result is the failure, not a
@@ -65,10 +75,7 @@ local function succeeded_before(job)
   local count = can_count and redis.pcall('XLEN', key)
   if count == 1 and job.status == 'failed' and redis.call('HSTRLEN', job.key, 'exc_info') == 0 then return false end
   can_count = type(count) == 'number'
-  local results = redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', DEFAULTS.keptResults)
-  -- RQ before 1.12 has no results stream, so the finished registry is checked instead.
-  if #results == 0 then return score_in(KEY.finished .. job.queue, job.id) ~= nil end
-  return has_success(results)
+  return has_success(redis.pcall('XREVRANGE', key, '+', '-', 'COUNT', DEFAULTS.keptResults))
 end
 
 -- Returns whether the job may have succeeded without leaving a record of the success. RQ deletes a job with

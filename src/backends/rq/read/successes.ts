@@ -1,13 +1,15 @@
-// Finds the jobs that RQ marked as failed although their last run succeeded. That happens when RQ's maintenance finds a
-// finished job still in the started registry, or when a stop command arrives just after the job has finished.
+// Finds the jobs that RQ marked as failed although they have succeeded. That happens when RQ's maintenance finds a
+// finished job still in the started registry, or when a stop command arrives just after the job has finished. It also
+// happens when two runs of a job overlap, and one fails after the other has succeeded.
 import { FAILURE_TYPE } from '../../../model/failure.js';
 import type { Job, JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
 import { isDated } from '../../../model/times.portable.js';
 import { parseFailure } from '../../../python/traceback.js';
-import { asNumber, asText, named } from '../../../redis/reply.js';
+import { asNumber, asText, type Fields, named } from '../../../redis/reply.js';
 import type { Keyspace } from '../../backend.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
+import { asTime } from './records.js';
 import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
 
 /**
@@ -20,9 +22,19 @@ const FROM_OUTSIDE: string[] = [
   FAILURE_TYPE.stopped,
   FAILURE_TYPE.killed,
 ];
-const FIELDS = ['started_at', 'enqueued_at', 'exc_info', 'result_ttl', 'origin'] as const;
+const FIELDS = [
+  'started_at',
+  'ended_at',
+  'enqueued_at',
+  'exc_info',
+  'result_ttl',
+  'origin',
+  'repeats_left',
+] as const;
 /** Registry scores are whole seconds, so a worker's clock counts as wrong only if it differs by more than this. */
 const CLOCK_NOISE_MS = 2000;
+/** A worker is assumed to record a failure within this time after the run has ended. */
+const RECORDING_MS = 5000;
 /**
  * The cache remembers for at most this many jobs whether the last run succeeded. Without the cache, every poll would
  * read the results of each job on screen.
@@ -39,8 +51,10 @@ export class Successes {
    */
   async mark(jobs: Job[]): Promise<void> {
     const suspects = jobs.filter(
-      ({ ref, failure, movedOn, defect }) =>
-        !movedOn && !defect && (ref.state === 'canceled' || FROM_OUTSIDE.includes(failure?.type ?? '')),
+      ({ ref, failure, followsSuccess, movedOn, defect }) =>
+        !movedOn &&
+        !defect &&
+        (ref.state === 'canceled' || followsSuccess || FROM_OUTSIDE.includes(failure?.type ?? '')),
     );
     if (this.#known.size >= KEPT) this.#known.clear();
     await Promise.all(
@@ -63,7 +77,7 @@ export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: Job
   const [fields, results] = [named(FIELDS, hash), storedResults(stream)];
   const failureOf = (result: StoredResult | undefined): string | undefined =>
     latestFailure(fields, result, LIMITS.listedTracebackBytes)?.text;
-  if (!isFromOutside(failureOf(results[0]))) return false;
+  if (!isFromOutside(failureOf(results[0]))) return succeededMeanwhile(fields, results);
 
   const lastRun = results.find((result) => result.type === 'successful' || !isFromOutside(failureOf(result)));
   if (lastRun && lastRun.type !== 'successful') return false;
@@ -77,6 +91,31 @@ export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: Job
   // The success must be from the latest run. A repeating job, or an id that was enqueued again, can have an older
   // success followed by a run that really was abandoned.
   return (successTime(lastRun, finishedAt) ?? -Infinity) >= (runBegin(fields) ?? 0);
+}
+
+/**
+ * Whether another run of the job succeeded while the run that failed was going on. RQ can queue a job twice by itself,
+ * for example when two of its parents finish at the same moment. The hash has the times of the run that failed, because
+ * that run saved the job last.
+ */
+function succeededMeanwhile(
+  fields: Fields<(typeof FIELDS)[number]>,
+  [failure, ...earlier]: StoredResult[],
+): boolean {
+  const success = earlier.find(({ type }) => type === 'successful');
+  const [startedAt, endedAt] = [asTime(fields.started_at), asTime(fields.ended_at)];
+  // A repeating job is meant to run again after a success.
+  if (failure?.type !== 'failed' || !success || !startedAt || !endedAt || asText(fields.repeats_left))
+    return false;
+  // A job that was enqueued again after its success is meant to run again too. A time that is later than the failure
+  // comes from a wrong clock, and proves nothing.
+  const enqueuedAt = asTime(fields.enqueued_at) ?? 0;
+  if (enqueuedAt > success.time && enqueuedAt <= failure.time) return false;
+  // The results have Redis's time, but the hash has the worker's time. So the start of the failed run is counted back
+  // from its result. If the two clocks differ, the delay before the result is unknown, and the longest one is assumed.
+  const lag = failure.time - endedAt;
+  const delay = Math.abs(lag) < RECORDING_MS ? Math.max(0, lag) : RECORDING_MS;
+  return success.time > failure.time - delay - (endedAt - startedAt);
 }
 
 export function isFromOutside(failure: string | undefined): boolean {

@@ -37,14 +37,15 @@ const FINISHED = new RecordReader([...RUN_TIMES, 'enqueued_at', 'worker_name']);
  */
 export async function failedRows({ redis, keys }: Keyspace, refs: JobRef[], calls?: Calls): Promise<Job[]> {
   const replies = await redis.readAll(
-    refs.flatMap((ref) => [FAILED.command(keys, ref), newestResults(keys, ref.id, 1)]),
+    refs.flatMap((ref) => [FAILED.command(keys, ref), newestResults(keys, ref.id, 2)]),
   );
   const records = refs.map((ref, index) => FAILED.parse(keys, ref, replies[2 * index]));
   await calls?.nameTasks(records);
   return records.map(({ job, fields }, index) => {
     const { ref } = job;
     if (job.defect) return job;
-    const [result] = storedResults(replies[2 * index + 1]);
+    const [result, previous] = storedResults(replies[2 * index + 1]);
+    if (previous?.type === 'successful') job.followsSuccess = true;
     const failure = latestFailure(fields, result, LIMITS.listedTracebackBytes);
     job.failure = parseRepeatedFailure(failure?.text ?? '', job.func);
     // A custom description does not show the function name, and the job's `data` field may be too large to read. The
