@@ -105,7 +105,12 @@ export function commonestFirst(counts: Map<string, number>): string[] {
  * works for a list of any length.
  */
 export function lowest(values: readonly (number | undefined)[]): number {
-  return values.reduce<number>((low, value) => Math.min(low, value ?? Infinity), Infinity);
+  return lowestOf(values, (value) => value);
+}
+
+/** Like `lowest`, but takes the value from each item. This saves making a second long list. */
+export function lowestOf<Item>(items: readonly Item[], valueOf: (item: Item) => number | undefined): number {
+  return items.reduce((low, item) => Math.min(low, valueOf(item) ?? Infinity), Infinity);
 }
 
 /** Returns at most `count` items, evenly spread over the list. */

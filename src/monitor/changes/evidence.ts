@@ -6,7 +6,7 @@ import type { JobState } from '../../model/job-state.portable.js';
 import type { Job, JobRef } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import type { Worker } from '../../model/worker.js';
-import { commonestFirst, sum, totalsBy } from '../../util/collections.js';
+import { commonestFirst, totalsBy } from '../../util/collections.js';
 import { HOUR_MS } from '../../util/time.js';
 import type { Causes } from '../errors/causes.js';
 import type { Wording } from '../errors/records.js';
@@ -165,7 +165,7 @@ export type Change =
 export const UNEXPLAINED = { effects: [], shared: [] };
 
 export function countOf(jobs: { weight: number }[]): number {
-  return sum(jobs.map(({ weight }) => weight));
+  return jobs.reduce((count, { weight }) => count + weight, 0);
 }
 
 /**

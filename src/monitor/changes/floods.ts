@@ -3,7 +3,7 @@ import { median } from 'simple-statistics';
 import { DEFAULT_RESULT_TTL_MS, inQueue } from '../../model/job.js';
 import type { Queue } from '../../model/queue.js';
 import { serves } from '../../model/worker.js';
-import { groupBy, lowest, sum } from '../../util/collections.js';
+import { groupBy, lowestOf, sum } from '../../util/collections.js';
 import { MINUTE_MS } from '../../util/time.js';
 import {
   countOf,
@@ -48,11 +48,14 @@ export function floods(evidence: Evidence): Flood[] {
       // that case.
       if (countOf(pending) < SMALLEST_PILE || !queue || queue.workers === 0) return [];
       const knownFrom = arrivalsKnownFrom(evidence, queue, pending);
-      const all = [...jobs.pending, ...jobs.started, ...jobs.finished, ...jobs.failed];
+      const isArrival = (job: SeenJob): boolean =>
+        job.func === func && isFirstRun(job) && (job.enqueuedAt ?? -Infinity) >= knownFrom;
       const events = eventsOf(
-        all.filter((job) => job.func === func && isFirstRun(job)),
+        [jobs.pending, jobs.started, jobs.finished, jobs.failed].flatMap((inState) =>
+          inState.filter(isArrival),
+        ),
         ({ enqueuedAt }) => enqueuedAt,
-      ).filter(({ time }) => time >= knownFrom);
+      );
       if (events.length === 0) return [];
       const found = stepUp(events, knownFrom, now) ?? withoutPast(evidence, queue, func, events);
       if (!found || found.burst.since < earliestStart(evidence)) return [];
@@ -89,10 +92,12 @@ function arrivalsKnownFrom(
     pending.map(({ keptMs = DEFAULT_RESULT_TTL_MS }) => Math.min(keptMs, Number.MAX_VALUE)),
   );
   const expiredBefore = Math.max(horizon, watchedSince - keptMs);
-  const known = [...jobs.finished, ...jobs.started, ...jobs.pending].filter(
-    ({ ref, startedAt = Infinity, retry }) => inQueue(ref, queue) && startedAt >= expiredBefore && !retry,
+  const arrivalOf = ({ ref, startedAt = Infinity, retry, enqueuedAt }: SeenJob): number | undefined =>
+    inQueue(ref, queue) && startedAt >= expiredBefore && !retry ? enqueuedAt : undefined;
+  return Math.min(
+    expiredBefore,
+    ...[jobs.finished, jobs.started, jobs.pending].map((inState) => lowestOf(inState, arrivalOf)),
   );
-  return Math.min(expiredBefore, lowest(known.map(({ enqueuedAt }) => enqueuedAt)));
 }
 
 /**

@@ -66,9 +66,11 @@ export function strongestBurst<Event extends Timed>(
   for (let rate = 2 * usualRate; rate < 2 * Math.max(highest, 2 * usualRate); rate *= 2) {
     const gain = Math.log(rate / usualRate);
     let [ratio, from] = [0, 0];
-    for (const [index, { time, weight }] of events.entries()) {
-      ratio -= (rate - usualRate) * (time - (events[index - 1]?.time ?? time));
-      if (ratio <= 0) [ratio, from] = [0, index];
+    for (let index = 0; index < events.length; index++) {
+      const { time, weight } = events[index]!;
+      if (index > 0) ratio -= (rate - usualRate) * (time - events[index - 1]!.time);
+      if (ratio <= 0) ratio = 0;
+      if (ratio === 0) from = index;
       ratio += weight * gain;
       if (ratio > (best?.ratio ?? 0)) best = { ratio, from, to: index };
     }

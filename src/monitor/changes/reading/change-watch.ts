@@ -5,7 +5,7 @@ import type { JobState } from '../../../model/job-state.portable.js';
 import { type Queue, queueKey } from '../../../model/queue.js';
 import { isStuck } from '../../../model/stuck.js';
 import { isWorking } from '../../../model/worker.js';
-import { groupBy, lowest } from '../../../util/collections.js';
+import { groupBy, lowest, lowestOf } from '../../../util/collections.js';
 import { HOUR_MS } from '../../../util/time.js';
 import { findCauses } from '../../errors/causes.js';
 import { Wordings } from '../../errors/wordings.js';
@@ -150,12 +150,13 @@ class EvidenceReader {
       finished: this.#finished.jobs,
       failed: this.#failed.jobs,
     };
-    this.#noteTrimming([...jobs.failed, ...jobs.finished], now);
+    if (queues.some(({ layout }) => monitor.abilities(layout).trimsHistory))
+      this.#noteTrimming([...jobs.failed, ...jobs.finished], now);
     const workers = allWorkers.filter(isWorking);
     const horizon = lowest([
       now,
       ...workers.map(({ bornAt }) => bornAt),
-      ...[jobs.failed, jobs.finished].map((inState) => lowest(inState.map(({ endedAt }) => endedAt))),
+      ...[jobs.failed, jobs.finished].map((inState) => lowestOf(inState, ({ endedAt }) => endedAt)),
     ]);
     return {
       now,

@@ -3,7 +3,7 @@
 // of jobs in Redis. After the first read, only new jobs are read.
 import type { JobList, OpenJobList } from '../../../backends/job-lists/job-list.js';
 import { entryKey, type JobRef } from '../../../model/job.js';
-import { lowest, spreadOut, sum } from '../../../util/collections.js';
+import { spreadOut, sum } from '../../../util/collections.js';
 import { countOf, type SeenJob } from '../evidence.js';
 
 /** The first read takes about `SPREAD` jobs from all parts of the lists, and then up to `RECENT` extra recent jobs. */
@@ -156,7 +156,7 @@ export class EndedSample {
       // Finished jobs expire all the time, so the list's expected size is calculated from the sampled jobs that have
       // not expired yet.
       const kept = list.jobs.filter((job) => !hasExpired(job, now - 1000 * SCORE_SLACK));
-      list.size = countOf(kept) - 1 - lowest([-1, ...kept.map(({ weight }) => -weight)]);
+      list.size = countOf(kept) - 1 + kept.reduce((most, { weight }) => Math.max(most, weight), 1);
     } else if ((arrivals.length > 0 ? await jobList.open() : open).size < list.size)
       await this.#dropGone(list, recentFrom);
     list.isOutdated = open.size > list.size;

@@ -23,8 +23,13 @@ export function seenJobOf(job: Job, wordings?: Wordings): SeenJob {
   const isFailed = ref.state === 'failed';
   // A job does not count as a failure if its hash is missing, or if it was requeued after its id was read.
   const failed = isFailed && !job.defect && !job.movedOn ? wordings?.of(job) : undefined;
+  // Thousands of these records stay in memory. With a spread, V8 would need much more memory and time for each.
   return {
-    ...{ ref, retry, worker, host, enqueuedAt },
+    ref,
+    retry,
+    worker,
+    host,
+    enqueuedAt,
     // The strings are copied, because in V8 a substring keeps the whole original string in memory.
     func: failed?.func ?? Buffer.from(job.func).toString(),
     description: isFailed ? '' : Buffer.from(shorten(callOf(job), DESCRIPTION_CHARS)).toString(),

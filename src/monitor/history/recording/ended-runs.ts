@@ -21,7 +21,8 @@ export type EndedJobs = Pick<Evidence, 'now' | 'causes'> & {
 };
 
 export class EndedRuns {
-  readonly #counted = new WeakSet<SeenJob>();
+  /** The counted jobs that are recent enough to be offered again. */
+  #counted = new Set<SeenJob>();
   #from: number | undefined;
   #uncounted: { job: SeenJob; weight: number; cause: Cause | undefined }[] = [];
 
@@ -29,12 +30,13 @@ export class EndedRuns {
   add({ now, jobs, causes }: EndedJobs): void {
     // A new sample of a long list has old jobs that were not read before. Other jobs stood for those jobs already.
     const from = this.#from ?? now - BACKFILL_MS;
-    this.#from = now - LATE_MS;
+    const counted = this.#counted;
+    [this.#from, this.#counted] = [Math.max(from, now - LATE_MS), new Set()];
     for (const ended of [jobs.finished, jobs.failed])
       for (const job of ended) {
-        if ((job.endedAt ?? -Infinity) < from || this.#counted.has(job)) continue;
-        if (job.ref.state === 'failed' && !job.failure) continue;
-        this.#counted.add(job);
+        if ((job.endedAt ?? -Infinity) < from || (job.ref.state === 'failed' && !job.failure)) continue;
+        if (job.endedAt! >= this.#from) this.#counted.add(job);
+        if (counted.has(job)) continue;
         this.#uncounted.push({ job, weight: job.weight, cause: job.failure && causes.get(job.failure)?.row });
       }
   }

@@ -130,7 +130,7 @@ export async function finishedRows(
         ? cutNote('open the job to see it')
         : showValue(bytes, LIMITS.listedChars, serializer),
     );
-    return { ...job, ...times, worker: asText(fields.worker_name), returnValue: returned };
+    return Object.assign(job, times, { worker: asText(fields.worker_name), returnValue: returned });
   });
 }
 
