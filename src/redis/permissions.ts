@@ -12,10 +12,7 @@ const EXACT_ARGUMENTS = [
 
 /** Lists the commands that a script needs, each with a number of arguments that the command accepts. */
 export function requiredCommands(source: string): [name: string, count: number][] {
-  // PUBLISH is not checked. Channels have separate ACL rules, and a denied PUBLISH leaves no job half changed.
-  const names = new Set(
-    [...source.matchAll(/redis\.call\('(?!PUBLISH)([A-Z]+)'/g)].map(([, name = '']) => name),
-  );
+  const names = new Set([...source.matchAll(/redis\.call\('([A-Z]+)'/g)].map(([, name = '']) => name));
   return [...names].map((name) => [
     name,
     EXACT_ARGUMENTS.findIndex((group) => group.includes(name)) + 1 || 4,

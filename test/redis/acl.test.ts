@@ -119,6 +119,21 @@ test('the rules for acting allow every action', async () => {
   expect(await server.client.acl('LOG')).toEqual([]);
 });
 
+test('without the channels, a stop is skipped and the job keeps running', async () => {
+  const server = await startRedis();
+  await startWorker(server);
+  await holdJob(server, 'running');
+  const url = await userWith(
+    server,
+    [...LOOK, ...ACT].flat().filter((rule) => !rule.startsWith('&')),
+  );
+  expect(await json(url, ['cancel', 'running', '--yes'])).toMatchObject({
+    done: 0,
+    skipped: [{ reason: expect.stringMatching(/^the job was not stopped.*ACL/) }],
+  });
+  expect(await server.client.hget('rq:job:running', 'status')).toBe('started');
+});
+
 test('under the rules of the first release, actions go ahead, and say that they cannot be undone', async () => {
   const server = await withFailures(2);
   const added = ['+xlen', '+sscan', '+hgetall', '+sismember', '+rename', '+pexpire'];

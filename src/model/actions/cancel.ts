@@ -3,6 +3,10 @@ import type { ActionDescription } from './description.js';
 
 const STOP = 'A running job is stopped and goes to Failed. Its work may be half done.';
 
+function copiesRemoved(count: string): string {
+  return Number(count) > 0 ? '. Copies of the job that were waiting in queues have been removed' : '';
+}
+
 export const cancel: ActionDescription = {
   accepts: {
     pending: true,
@@ -18,7 +22,10 @@ export const cancel: ActionDescription = {
   scripts: { rq: 'cancel.lua', reliable: 'cancel.lua' },
   results: {
     unheard: (removed) => ({
-      skipped: `nobody heard the stop command, because the job's worker is not listening. If the worker has died, reclaim the job${Number(removed) > 0 ? '. Copies of the job that were waiting in queues have been removed' : ''}`,
+      skipped: `nobody heard the stop command, because the job's worker is not listening. If the worker has died, reclaim the job${copiesRemoved(removed)}`,
+    }),
+    unsent: (removed) => ({
+      skipped: `the job was not stopped, because Redis does not let this user publish to the worker's channel. docs/connecting.md lists the ACL rules that rqtop needs${copiesRemoved(removed)}`,
     }),
     failed_already: () => ({
       skipped: 'the job has failed already, and this kind of queue keeps canceled jobs in Failed',

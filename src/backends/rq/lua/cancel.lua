@@ -12,6 +12,7 @@
 --   unqueued STATUS     the job is running or has run, so its id was only removed from the queues
 --   sent STATUS WORKER  the stop command was sent to WORKER; STATUS is the job's status at that moment
 --   unheard COUNT       no worker is listening for the stop command; the id was removed from queues COUNT times
+--   unsent COUNT        Redis refused to publish the stop command; COUNT is the same as for `unheard`
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
 -- running, ending, due, wait, more.
 -- @include ../../../model/job-state.portable.ts
@@ -34,7 +35,9 @@ local function stop(job, ref)
   local message = cjson.encode({ command = WORKER_ORDER.stopJob, job_id = job.id })
   -- On a cluster, PUBLISH counts only the subscribers of this node. The worker may be listening on another node.
   local elsewhere = options.listeners and options.listeners[job.worker_name] ~= 0
-  if redis.call('PUBLISH', KEY.channel .. job.worker_name, message) == 0 and not elsewhere then return unheard end
+  local heard = redis.pcall('PUBLISH', KEY.channel .. job.worker_name, message)
+  if type(heard) ~= 'number' then return 'unsent ' .. count end
+  if heard == 0 and not elsewhere then return unheard end
   leave_registries(job, ref)
   return 'sent ' .. (job.status or '') .. ' ' .. job.worker_name
 end
