@@ -10,15 +10,25 @@ import { asProblem, UsageProblem } from '../util/problem.js';
 import { globTest, isGlob } from '../util/text.js';
 import { readConfigFile, type ServerChoice, userConfigPath } from './input/config-file.js';
 import type { Flags } from './input/flags.js';
-import { tell } from './output/print.js';
+import { tell, tellMessage } from './output/print.js';
 
 /** Returns the `chosen` servers, and the `others` that the user can switch to in the console. */
-async function chooseServers(flags: Flags, env: NodeJS.ProcessEnv): ReturnType<typeof findServers> {
+async function chooseServers(
+  flags: Flags,
+  live: boolean,
+  env: NodeJS.ProcessEnv,
+): ReturnType<typeof findServers> {
   if (flags.history !== undefined && flags.noHistory)
     throw new UsageProblem('Give --history or --no-history, but not both.');
   const { chosen, others } = await findServers(flags, env);
-  // A server that is given by its URL needs no config file. So a broken file is ignored here, and does no harm.
-  const file = await readConfigFile(env).catch((error: unknown) => void asProblem(error));
+  // A server that is given by its URL needs no config file, so a broken file is no error here. But that file may have
+  // been meant to turn off the history, so a program that keeps running must say that it ignores the file.
+  const file = await readConfigFile(env).catch((error: unknown) => {
+    const { message } = asProblem(error);
+    if (live && flags.history === undefined && !flags.noHistory)
+      tellMessage(`${message}\nThe config file is ignored, and so is any \`history\` setting in it.`);
+    return undefined;
+  });
   const withHistory = (choice: ServerChoice): ServerChoice => ({ history: file?.history, ...choice });
   return { chosen: chosen.map(withHistory), others: others.map(withHistory) };
 }
@@ -89,7 +99,7 @@ function monitorFor(choice: ServerChoice, flags: Flags, live: boolean, env: Node
 
 /** Creates the console's monitors. The console opens on the first monitor. No command is sent to Redis yet. */
 export async function monitorsFor(flags: Flags, env = process.env): Promise<Monitor[]> {
-  const { chosen, others } = await chooseServers(flags, env);
+  const { chosen, others } = await chooseServers(flags, true, env);
   // --prefix and --password-file apply only to the chosen servers, and not to the other servers in the list.
   const general = { ...flags, prefix: undefined, passwordFile: undefined };
   const rest = others.flatMap((choice) => {
@@ -108,7 +118,7 @@ export async function monitorsFor(flags: Flags, env = process.env): Promise<Moni
  * Redis yet. Set `live` if the rqtop command keeps polling.
  */
 export async function theOneMonitor(flags: Flags, live: boolean): Promise<Monitor> {
-  const { chosen } = await chooseServers(flags, process.env);
+  const { chosen } = await chooseServers(flags, live, process.env);
   if (chosen.length === 1) return monitorFor(chosen[0]!, flags, live, process.env);
   throw new UsageProblem(
     flags.config

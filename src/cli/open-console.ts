@@ -1,5 +1,6 @@
 import type { Monitor } from '../monitor/monitor.js';
 import { loadConsole } from '../ui/index.js';
+import { asProblem, type Problem } from '../util/problem.js';
 import { tuneForLongRun } from './heap.js';
 import { DEFAULT_INTERVAL_S, type Flags } from './input/flags.js';
 import { replayOf } from './replay.js';
@@ -16,5 +17,15 @@ export async function openConsole(monitors: Monitor[], flags: Flags): Promise<nu
     moment,
     intervalMs: flags.interval ?? DEFAULT_INTERVAL_S * 1000,
     reveal: flags.reveal,
+  }).catch((error: unknown) => {
+    throw withReplayHint(asProblem(error), monitors[0]!);
   });
+}
+
+/** If Redis is down when the console starts, the operator may still want to see its last known state. */
+function withReplayHint(problem: Problem, monitor: Monitor): Problem {
+  const last = monitor.history && replayOf(monitor).sampleBeside(Infinity, -1);
+  if (last)
+    problem.message += `\nTo see the last state that was recorded, add --at ${new Date(last).toISOString()}.`;
+  return problem;
 }

@@ -80,6 +80,8 @@ export class Effects {
               ? replay.moment(effect.time)
               : momentTowards(replay, effect.from, effect.time),
         }));
+      case 'moment-after':
+        return this.#readHistory((replay) => ({ kind: 'moment', moment: replay.momentAfter(effect.time) }));
       case 'abort':
         return this.#write?.stop.abort();
       case 'find-id':

@@ -138,7 +138,7 @@ export const FLAGS = {
   every: {
     value: 'DURATION',
     parse: duration,
-    help: 'Repeat this often. The default for record is 10s. An action also needs --yes',
+    help: 'The time between two rounds of an action (needs --yes), or between two samples of record (10s)',
   },
   duration: { value: 'SECONDS', parse: duration, help: 'Resume the workers automatically after this long' },
   deep: { help: 'Also scan Redis for jobs that are in no list, for ids with no hash, and for leftovers' },

@@ -116,7 +116,7 @@ export const ACTING: Section = {
     {
       keys: [PRESS.stop],
       in: BROWSING,
-      help: 'Stop the running action after its current batch. So does Esc, straight after you confirm',
+      help: 'Stop the running action after its current batch. Right after you confirm, Esc does the same',
       rank: -1,
       label: 'stop',
       unavailable: ({ running }) => (running ? undefined : 'No action is running.'),

@@ -26,6 +26,7 @@ export type Effect =
   | { kind: 'timeline'; request: TimelineRequest }
   /** With `from`, the effect is a move from that time, which skips gaps in the history. */
   | { kind: 'moment'; time: number; from?: number }
+  | { kind: 'moment-after'; time: number }
   | { kind: 'find-id'; text: string; list: JobState }
   | { kind: 'mark-all'; id: number; list: JobListId; view: View }
   | {

@@ -86,8 +86,11 @@ export function zoom(state: UiState, side: -1 | 1): UiState {
 }
 
 export function replayMarked(state: UiState): UiState {
-  const time = state.markedAt ?? selectedEvent(state)?.shownAt ?? markedTime(state);
-  return withEffect(state, { kind: 'moment', time });
+  const event = state.markedAt === undefined ? selectedEvent(state) : undefined;
+  return withEffect(
+    state,
+    event ? { kind: 'moment-after', time: event.shownAt } : { kind: 'moment', time: markedTime(state) },
+  );
 }
 
 /** Replays the time one step earlier or later. From the live screen, this goes one step into the past. */

@@ -14,7 +14,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { patched, patchOf } from '../../../src/monitor/history/files/tables.js';
 import { Recorder } from '../../../src/monitor/history/recording/recorder.js';
-import { BUNDLE, json, NODE, rqtop } from '../../support/cli.js';
+import { BUNDLE, json, NODE, rqtop, startRqtop } from '../../support/cli.js';
 import { isolatedEnv } from '../../support/environment.js';
 import {
   historyFiles,
@@ -94,6 +94,28 @@ test("with -q, the runs of a worker's other queues are left out", async () => {
   await recorder.stop();
   expect(await recordedTotals(server, root)).toEqual({ finished: 10, failed: 10 });
   expect(await recordedTotals(server, root, '-q', 'mail')).toEqual({ finished: 10, failed: 0 });
+});
+
+test('jobs that are requeued and fail again between two samples are in the next sample', async () => {
+  const [server, root] = [await startRedis(), tempFolder()];
+  await startWorker(server, { args: SIMPLE_WORKER });
+  const untilFailed = (count) =>
+    until(async () => (await server.client.hget('rq:worker:w1', 'failed_job_count')) === count);
+  await python(server, 'for n in range(5): q.enqueue(tasks.fail)');
+  await untilFailed('5');
+  // A job that fails twice within one second keeps its score, and so looks the same in the registry.
+  for (const id of await server.client.zrange('rq:failed:default', 0, -1))
+    await server.client.zincrby('rq:failed:default', -1, id);
+  const recorder = await startRecorder(server, root, ['--every', '1d']);
+  await json(server, ['requeue', '--all', '--yes']);
+  await untilFailed('10');
+  await recorder.stop();
+  expect((await json(server, ['top', '--at', new Date().toISOString(), '--history', root]))[0]).toMatchObject(
+    {
+      name: 'tasks.fail',
+      failed: 10,
+    },
+  );
 });
 
 test('it stores no argument, result or secret, never writes to Redis, and keeps its files private', async () => {
@@ -250,6 +272,11 @@ test('each server and prefix has its own history, in the folder that the flags o
     code: 2,
     stderr: expect.stringContaining('turned off'),
   });
+
+  writeFileSync(join(config, 'rqtop/config.toml'), 'history = false\ntypo = 1');
+  const recorder = startRqtop(server, ['record'], { env: { XDG_CONFIG_HOME: config } });
+  await until(() => recorder.output.stderr.includes('Recording'));
+  expect(recorder.output.stderr).toMatch(/typo[^]*The config file is ignored/);
 
   const terminal = await openConsole(server, { args: ['--no-history'] });
   terminal.press('q');

@@ -1,6 +1,10 @@
 // An incident is recorded beside a real worker, and replayed after Redis has lost every trace of it.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { HistoryFolder } from '../../../src/monitor/history/files/folder.js';
 import { Recorder } from '../../../src/monitor/history/recording/recorder.js';
+import { Replay } from '../../../src/monitor/history/replay/replay.js';
+import { snapshotOf } from '../../../src/monitor/history/snapshot.js';
+import { resolveTarget } from '../../../src/redis/target.js';
 import { json, rqtop } from '../../support/cli.js';
 import { historyText, startRecorder, untilRecorded } from '../../support/history.js';
 import { commandCounts } from '../../support/inspect.js';
@@ -9,7 +13,7 @@ import { changesOn, MINUTE, ordinaryDay } from '../../support/ordinary-day.js';
 import { python } from '../../support/python.js';
 import { tempFolder } from '../../support/resources.js';
 import { range } from '../../support/seed.js';
-import { openConsole, SMALL } from '../../support/terminal.js';
+import { openConsole, openShell, rqtopCommand, SMALL } from '../../support/terminal.js';
 import { until } from '../../support/until.js';
 import { SIMPLE_WORKER, startWorker } from '../../support/workers.js';
 
@@ -79,6 +83,74 @@ test('the console, the commands and the report show an incident that has been cl
   });
   const past = await openConsole(server, { args: at });
   await past.shows('PAST', 'Failed 1,530', /30 +PermissionError/);
+
+  const shell = await openShell();
+  shell.runToExit(rqtopCommand(['-u', server.url, ...history]));
+  const [, last] = /add\s+--at\s+(\S+Z)/.exec(await shell.shows('refused the connection', 'exit=1'));
+  expect(await rqtop(server, ['info', '--at', last, ...history])).toMatchObject({ code: 0 });
+});
+
+describe('a short recording that starts late in a minute', () => {
+  const START = Date.parse('2026-01-31T03:00:40Z');
+  const QUEUE = { layout: 'rq', name: 'default', counts: { pending: 0 } };
+  const worker = (name) => ({
+    ...{ name, health: 'ok', queues: ['other', 'default'], bornAt: START - MINUTE },
+    totals: { finished: 0, failed: 0, workingSeconds: 0 },
+  });
+
+  /** In each of six samples, one short job has finished. One long job runs all the time. */
+  async function recorded() {
+    const folder = new HistoryFolder(
+      tempFolder(),
+      resolveTarget({ url: 'unix:///run/rqtop-example.sock', env: {} }),
+      [],
+    );
+    const recorder = new Recorder(folder, 10_000, expect.fail);
+    const blank = snapshotOf(START, {}, 'rq', undefined).overview;
+    const started = [
+      { ref: { queue: 'default' }, func: 'app.long', worker: 'busy', startedAt: START - 4000 },
+    ];
+    for (const index of range(6)) {
+      const now = START + 10_000 * index;
+      const ref = { queue: 'default', state: 'finished' };
+      const finished = [{ ref, func: 'app.short', weight: 1, startedAt: now - 2000, endedAt: now - 1000 }];
+      recorder.noteChanges({ findings: [], evidence: { now, jobs: { finished, failed: [], pending: [] } } });
+      const finding = {
+        code: 'no-worker',
+        queue: 'mail',
+        brief: `${30 - index} pending`,
+        detail: '',
+        fix: '',
+      };
+      recorder.observe(
+        { ...blank, now, queues: [QUEUE], workers: [worker('busy'), worker('idle')], started },
+        [finding],
+      );
+    }
+    await recorder.close();
+    return new Replay(folder);
+  }
+
+  test('top has the runs of the first minute, and the time of the running job', async () => {
+    const { tops } = (await recorded()).moment(START + 50_000, 50_000);
+    expect(tops.function.rows).toMatchObject([
+      { name: 'app.long', running: 1, workerShare: 50 / 56 },
+      { name: 'app.short', finished: 6 },
+    ]);
+    expect(tops.queue.rows).toMatchObject([{ name: 'default', workerShare: 1 }]);
+    expect(tops.worker.rows).toMatchObject([{ name: 'busy', workerShare: 1 }]);
+  });
+
+  test('a finding begins with the words that it had then', async () => {
+    const { events } = (await recorded()).period(START, START + MINUTE);
+    expect(events).toMatchObject([{ kind: 'finding-began', message: '30 pending' }]);
+  });
+
+  test('an event is replayed with the first sample after it, unless a gap follows', async () => {
+    const replay = await recorded();
+    const shownAt = (time) => replay.momentAfter(START + time).overview.now - START;
+    expect([12_000, 20_000, 52_000].map(shownAt)).toEqual([20_000, 20_000, 50_000]);
+  });
 });
 
 test('with a history, a function that has been slow for longer than Redis remembers is still found', async () => {

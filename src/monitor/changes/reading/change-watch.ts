@@ -4,7 +4,7 @@ import type { JobList } from '../../../backends/job-lists/job-list.js';
 import type { JobState } from '../../../model/job-state.portable.js';
 import { type Queue, queueKey } from '../../../model/queue.js';
 import { isStuck } from '../../../model/stuck.js';
-import { isWorking } from '../../../model/worker.js';
+import { isWorking, type Worker } from '../../../model/worker.js';
 import { groupBy, lowest, lowestOf } from '../../../util/collections.js';
 import { HOUR_MS } from '../../../util/time.js';
 import { findCauses } from '../../errors/causes.js';
@@ -84,8 +84,11 @@ class EvidenceReader {
   readonly #finished: EndedSample;
   readonly #pending: WaitingSample;
   readonly #scheduled: WaitingSample;
-  /** For each job state of each queue: when its jobs were last read, and how many jobs there were at that time. */
-  readonly #lastRead = new Map<string, { size: number | undefined; time: number }>();
+  /**
+   * For each job state of each queue: when its jobs were last read, how many jobs there were at that time, and how many
+   * runs had failed on the queue's workers.
+   */
+  readonly #lastRead = new Map<string, { size: number | undefined; failedRuns: number; time: number }>();
   #watchedSince: number | undefined;
   #past: { readAt: number; runs: Evidence['pastRuns'] } | undefined;
   #found: { version: number; causes: Evidence['causes'] } | undefined;
@@ -107,16 +110,22 @@ class EvidenceReader {
     this.#watchedSince ??= now;
     const listsOf = (state: JobState, chosen: Queue[]): JobList[] =>
       chosen.flatMap((queue) => monitor.jobLists(state, queue));
+    const failedRuns = failedRunsByQueue(allWorkers);
+    const failedRunsOf = (state: JobState, { name }: Queue): number =>
+      (state === 'failed' && failedRuns.get(name)) || 0;
     const update = async (
       state: JobState,
       isOutdated: boolean,
       read: (changed: Queue[]) => Promise<void>,
     ): Promise<void> => {
-      const changed = queues.filter((queue) => isOutdated || this.#mayHaveChanged(queue, state));
+      const changed = queues.filter(
+        (queue) => isOutdated || this.#mayHaveChanged(queue, state, failedRunsOf(state, queue)),
+      );
       if (changed.length > 0) await read(changed);
       for (const queue of changed)
         this.#lastRead.set(`${state} ${queueKey(queue)}`, {
           size: queue.counts[state],
+          failedRuns: failedRunsOf(state, queue),
           time: performance.now(),
         });
     };
@@ -184,9 +193,11 @@ class EvidenceReader {
     return this.#found.causes;
   }
 
-  #mayHaveChanged(queue: Queue, state: JobState): boolean {
+  #mayHaveChanged(queue: Queue, state: JobState, failedRuns: number): boolean {
     const [size, last] = [queue.counts[state], this.#lastRead.get(`${state} ${queueKey(queue)}`)];
     if (!size || size !== last?.size) return size !== (last?.size ?? 0);
+    // If requeued jobs have failed again, there are as many failed jobs as before. Only the workers' counters differ.
+    if (failedRuns !== last.failedRuns) return true;
     const isInactive = (queue.unchangedSince ?? Infinity) < last.time + SETTLING_MS;
     return performance.now() - last.time >= (isInactive ? INACTIVE_MS : UNCHANGED_MS);
   }
@@ -202,4 +213,11 @@ class EvidenceReader {
       for (const job of jobs) job.keptMs = keptMs;
     }
   }
+}
+
+function failedRunsByQueue(workers: Worker[]): Map<string, number> {
+  const runs = new Map<string, number>();
+  for (const { queues, totals } of workers)
+    for (const name of queues) runs.set(name, (runs.get(name) ?? 0) + (totals?.failed ?? 0));
+  return runs;
 }

@@ -96,7 +96,7 @@ export class HistoryReader {
   }
 
   noteDamage({ path }: HistoryFile): void {
-    this.warning ??= `The history file ${path} is damaged. rqtop uses what it can still read, and shows the rest as a gap. Delete the file to end this warning.`;
+    this.warning ??= `The history file ${path} is damaged. rqtop uses what it can still read, and shows the rest as a gap. If you delete the file, you lose the readable part too.`;
   }
 
   #isFromLaterRelease({ path }: HistoryFile, header: Header | undefined): boolean {

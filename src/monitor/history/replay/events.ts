@@ -58,7 +58,7 @@ interface Span {
   since: number;
   firstSeenAt: number;
   latest: ProblemLine;
-  /** The line from the time when the problem affected the most jobs. */
+  /** The line from the time when the problem affected the most jobs. If it has no count, this is its first line. */
   worst: ProblemLine;
 }
 
@@ -86,8 +86,8 @@ function spansOf(lines: ProblemLine[]): Span[] {
       span.firstSeenAt = Math.min(span.firstSeenAt, line.time);
       if (line.time > span.latest.time || (line.time === span.latest.time && line.until === null))
         span.latest = line;
-      if (line.count > span.worst.count || (line.count === span.worst.count && line.time > span.worst.time))
-        span.worst = line;
+      const isAsBad = line.count > 0 && line.count === span.worst.count && line.time > span.worst.time;
+      if (line.count > span.worst.count || isAsBad) span.worst = line;
     }
     return spans;
   });

@@ -131,6 +131,8 @@ export class Replay {
     if (snapshot?.overview.now !== sample.time)
       throw new Problem(`The sample of ${formatUtc(sample.time)} is damaged or missing. Try another time.`);
 
+    if (this.#covers && snapshot.overview.queues.length === 0) throw new Problem(this.#noSuchQueue());
+
     const rates = new Rates();
     const reading = snapshots
       .slice(-RECENT_SAMPLES)
@@ -147,13 +149,14 @@ export class Replay {
         ...{ function: topByJobs('function', period), queue: topByJobs('queue', period) },
         ...{ worker: topByWorkers('worker', snapshots), host: topByWorkers('host', snapshots) },
       },
-      notes:
-        this.#covers && snapshot.overview.queues.length === 0
-          ? [this.#noSuchQueue()]
-          : sample.queues.length > 0
-            ? this.#notesOn([sample])
-            : [],
+      notes: sample.queues.length > 0 ? this.#notesOn([sample]) : [],
     };
+  }
+
+  /** Returns the first state that shows the event at `time`. If a gap follows the event, returns the state before it. */
+  momentAfter(time: number): Moment {
+    const next = this.#beside(time - 1, 1);
+    return this.moment(next && next.from <= time ? next.time : time);
   }
 
   #runs(from: number, to: number): RunsLine[] {

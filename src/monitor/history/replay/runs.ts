@@ -5,16 +5,18 @@ import type { HistoryFile } from '../files/folder.js';
 import { BACKFILL_MS, type RunsLine } from '../files/format.js';
 import type { HistoryReader } from '../files/reader.js';
 
-/** Reads the runs that ended from `from` to `to`. The runs are recorded by whole minutes. */
+/**
+ * Reads the runs that ended from `from` to `to`. A line does not say when each of its runs ended. So all its runs count
+ * at the latest possible time, which is when the line was written, or the end of its minute.
+ */
 export function readRuns(reader: HistoryReader, from: number, to: number): RunsLine[] {
   const files = reader
     .files('detail')
     .filter(({ hour }) => hour + HOUR_MS > from && hour <= to + BACKFILL_MS);
-  // The minute that contains `from` is included if the period has most of that minute, or has nothing else.
-  const first = Math.min(Math.round(from / MINUTE_MS), Math.floor(to / MINUTE_MS)) * MINUTE_MS;
-  return runsIn(reader, files).filter(
-    ({ minute, time }) => minute >= first && Math.min(time, minute + MINUTE_MS) <= to,
-  );
+  return runsIn(reader, files).filter(({ minute, time }) => {
+    const lastEnd = Math.min(time, minute + MINUTE_MS - 1);
+    return lastEnd >= from && lastEnd <= to;
+  });
 }
 
 /** If several recorders have counted the runs of a minute, the recorder that saw the most runs is believed. */

@@ -1,5 +1,6 @@
 // Builds the table of `top` for a time in the past.
-import { groupBy, sum } from '../../../util/collections.js';
+import { isWorking } from '../../../model/worker.js';
+import { groupBy, sum, totalsBy } from '../../../util/collections.js';
 import type { Top } from '../../top/load.js';
 import {
   busiestFirst,
@@ -25,6 +26,26 @@ interface Period {
   summary: Summary;
 }
 
+/** Returns the jobs that live workers were running, each with the time that it had run since `from`. */
+function runningJobs(
+  { overview, jobs }: Snapshot,
+  from: number,
+): { func: string; queue: string; worker: string; ms: number }[] {
+  const { now, started, workers } = overview;
+  const working = new Map(workers.filter(isWorking).map((worker) => [worker.name, worker]));
+  const counted = groupBy(
+    jobs.filter(({ state }) => state === 'started'),
+    ({ func }) => func,
+  );
+  return started.flatMap(({ func, worker = '', startedAt = now }) => {
+    // A worker's row does not name its job's queue. So it is the first of the worker's queues that ran this function.
+    const queue = working
+      .get(worker)
+      ?.queues.find((name) => counted.get(func)?.some((job) => job.queue === name));
+    return queue === undefined ? [] : { func, queue, worker, ms: now - Math.max(from, startedAt) };
+  });
+}
+
 export function topByJobs(by: 'function' | 'queue', { from, snapshot, runs, summary }: Period): Top {
   const { now } = snapshot.overview;
   const ended = runs.flatMap(({ functions }) => functions);
@@ -45,7 +66,12 @@ export function topByJobs(by: 'function' | 'queue', { from, snapshot, runs, summ
     ...unseen,
   ];
   const byName = groupBy(ended, ([func, queue]) => (by === 'function' ? func : queue));
-  const totalMs = sum(ended.map(([, , , , workedMs]) => workedMs));
+  const worked = totalsBy(
+    [...ended.map(([func, queue, , , ms]) => ({ func, queue, ms })), ...runningJobs(snapshot, from)],
+    (work) => (by === 'function' ? work.func : work.queue),
+    ({ ms }) => ms,
+  );
+  const totalMs = sum([...worked.values()]);
   const rows = topRows(jobs, undefined, by, from, now).map((row): TopRow => {
     const own = byName.get(row.name) ?? [];
     const timesOf = (column: 5 | 6): TopRow['runMs'] =>
@@ -54,7 +80,7 @@ export function topByJobs(by: 'function' | 'queue', { from, snapshot, runs, summ
           line[column].map((ms) => ({ ms, weight: (line[2] + line[3]) / line[column].length })),
         ),
       );
-    const workerShare = totalMs > 0 ? sum(own.map(([, , , , workedMs]) => workedMs)) / totalMs : 0;
+    const workerShare = totalMs > 0 ? (worked.get(row.name) ?? 0) / totalMs : 0;
     return { ...row, workerShare, runMs: timesOf(5), waitMs: timesOf(6) };
   });
   const estimated = unseen.length > 0 || runs.some((line) => line.estimated);
@@ -66,6 +92,7 @@ export function topByWorkers(by: Exclude<Grouping, 'function' | 'queue'>, snapsh
   const [first, last] = [snapshots[0]!.overview, snapshots.at(-1)!.overview];
   const seen = snapshots.flatMap(({ overview }) => overview.workers);
   const shares = new Map<string, number>();
+  const runningMs = new Map(runningJobs(snapshots.at(-1)!, first.now).map(({ worker, ms }) => [worker, ms]));
   const jobs = [...groupBy(seen, ({ name, bornAt }) => `${name} ${bornAt}`).values()].flatMap(
     (own): Seen[] => {
       const [{ name: worker, hostname: host, bornAt = 0 }, end] = [
@@ -76,9 +103,11 @@ export function topByWorkers(by: Exclude<Grouping, 'function' | 'queue'>, snapsh
       const gain = (figure: keyof NonNullable<typeof end>): number =>
         (end?.[figure] ?? 0) - (start?.[figure] ?? 0);
       const name = (by === 'worker' ? worker : host) ?? '';
-      shares.set(name, (shares.get(name) ?? 0) + gain('workingSeconds'));
       const isRunning =
         last.workers.includes(own.at(-1)!) && last.started.some((job) => job.worker === worker);
+      // RQ adds a job's time to the worker's counter only when the job ends.
+      const runningSeconds = isRunning ? (runningMs.get(worker) ?? 0) / 1000 : 0;
+      shares.set(name, (shares.get(name) ?? 0) + gain('workingSeconds') + runningSeconds);
       const weights = { finished: gain('finished'), failed: gain('failed'), started: Number(isRunning) };
       return Object.entries(weights).flatMap(([state, weight]) =>
         weight > 0 ? { func: '', queue: '', state: state as Seen['state'], worker, host, weight } : [],

@@ -21,7 +21,7 @@ export function describePeak({ summary, from, to }: Period): string[] {
   const about = estimated ? 'About ' : '';
   const part =
     recordedMs < NEARLY_ALL * (to - from)
-      ? ` in the ${formatDuration(recordedMs)} that were recorded, out of ${formatDuration(to - from)}`
+      ? ` Only ${formatDuration(recordedMs)} of these ${formatDuration(to - from)} were recorded.`
       : '';
   return [
     pending && pending.value > 0
@@ -29,7 +29,7 @@ export function describePeak({ summary, from, to }: Period): string[] {
       : pending && 'No job was pending in any sample.',
     oldestSeconds?.value &&
       `The longest wait was ${formatDuration(1000 * oldestSeconds.value)}, at ${formatUtc(oldestSeconds.time)}.`,
-    recordedMs > 0 && `${about}${plural(finished, 'run')} finished and ${formatCount(failed)} failed${part}.`,
+    recordedMs > 0 && `${about}${plural(finished, 'run')} finished and ${formatCount(failed)} failed.${part}`,
   ].filter((sentence) => typeof sentence === 'string');
 }
 
