@@ -17,19 +17,22 @@ import { cpuSeconds, medianOf, timed } from './measure.js';
 import { row, tenths, whole } from './table.js';
 
 const { queues: QUEUES, workers: WORKERS } = FLEETS.small;
-const [WARM_UP_S, WATCHED_S, EVERY_MS, DAYS] = [20, 100, 10_000, 14];
+const [WARM_UP_S, WATCHED_S, EVERY_MS, DAYS] = [60, 120, 10_000, 14];
 /** In the busy fleet, this many jobs finish each second. */
 const RUNS_PER_S = 50;
+const RESULT_TTL_S = 500;
 
 const upTo = (limit) => Math.floor(Math.random() * limit);
 
+/** A negative `second` adds the jobs that finished so many seconds ago. */
 async function finishJobs(server, second) {
+  const ageS = Math.max(0, -second);
   await inBulk(server, RUNS_PER_S, (pipeline, index) => {
-    const [id, worker, now] = [`run-${second}-${index}`, upTo(WORKERS), Date.now()];
+    const [id, worker, now] = [`run-${second}-${index}`, upTo(WORKERS), Date.now() - 1000 * ageS];
     const queue = `queue-${worker % QUEUES}`;
     const times = { time: now - 400, started_at: rqTime(now - 100 - upTo(200)), ended_at: rqTime(now) };
     addJob(pipeline, id, { queue, status: 'finished', worker_name: `worker-${worker}`, ...times })
-      .zadd(`rq:finished:${queue}`, seconds(500), id)
+      .zadd(`rq:finished:${queue}`, seconds(RESULT_TTL_S - ageS), id)
       .hset(`rq:worker:worker-${worker}`, 'last_heartbeat', rqTime(now))
       .hincrby(`rq:worker:worker-${worker}`, 'successful_job_count', 1);
   });
@@ -159,6 +162,8 @@ export async function benchHistory() {
   const server = await failedDatabase(10_000);
   await benchFiles(server);
   await watchRecorder(server, 'The recorder, idle fleet', () => undefined);
+  // The recorder costs more when its sample of finished jobs is full. With empty registries, that would take minutes.
+  for (let second = -RESULT_TTL_S; second < 0; second++) await finishJobs(server, second);
   await watchRecorder(server, `The recorder, ${RUNS_PER_S} jobs a second`, (second) =>
     finishJobs(server, second),
   );

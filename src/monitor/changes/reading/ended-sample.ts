@@ -10,6 +10,11 @@ import { countOf, type SeenJob } from '../evidence.js';
 const SPREAD = 4000;
 const RECENT = 6000;
 /**
+ * New jobs make the sample grow. At this size, it is reduced by a quarter. Finished jobs have the lower limit, because
+ * they arrive all the time, and because a rare one is less important than a rare failure.
+ */
+const MOST = { finished: 12_000, failed: 20_000 };
+/**
  * One update reads at most this many new jobs from a list. If more jobs have arrived, each job that is read represents
  * several jobs.
  */
@@ -84,12 +89,16 @@ export class EndedSample {
     );
     for (const list of lists)
       if (list.open.size === 0 && list.jobs.length === 0) [list.size, list.isOutdated] = [0, false];
+    // The new jobs are added afterwards, so that the history counts each of them with its own weight.
+    this.#keepWithinBounds();
     await Promise.all(
       lists.filter((list) => !list.isOutdated).map((list) => this.#follow(list, recentFrom, now)),
     );
     const due = lists.filter(({ isOutdated, sampledAt }) => isOutdated && now - sampledAt >= RESAMPLE_MS);
     if (due.length > 0) await this.#sample(due, recentFrom, now);
-    for (const list of lists) list.jobs = this.#withinBounds(list.jobs, recentFrom, now);
+    if (this.remembers)
+      for (const list of lists)
+        list.jobs = list.jobs.filter((job) => !hasExpired(job, now) || (job.endedAt ?? 0) >= recentFrom);
   }
 
   async #sample(lists: Followed[], recentFrom: number, now: number): Promise<void> {
@@ -100,7 +109,8 @@ export class EndedSample {
       for (const job of await this.read(fresh)) known.set(entryKey(job.ref), job);
       return refs.map((own) => own.map((ref) => Object.assign(known.get(entryKey(ref))!, { ref })));
     };
-    const depth = depthFor([...this.#lists.values()].map(({ open }) => open.size));
+    const sizes = [...this.#lists.values()].map(({ open }) => open.size);
+    const depth = depthFor(SPREAD, (tried) => sum(sizes.map((size) => spreadRanks(size, tried).length)));
     const spread = await readRanks(({ open }) => spreadRanks(open.size, depth));
     const gaps = spread.map((jobs, index) =>
       recentGaps(jobs, recentFrom, lists[index]!.jobList.orderOf !== undefined),
@@ -173,23 +183,37 @@ export class EndedSample {
     list.size = list.open.size;
   }
 
-  /**
-   * Limits the size of the sample. If the sample is too large, every second job in its older half is dropped. The job
-   * before each dropped job then represents both jobs.
-   */
-  #withinBounds(all: SeenJob[], recentFrom: number, now: number): SeenJob[] {
-    const jobs = this.remembers
-      ? all.filter((job) => !hasExpired(job, now) || (job.endedAt ?? 0) >= recentFrom)
-      : all;
-    const busy = [...this.#lists.values()].filter((list) => list.jobs.length > ARRIVALS).length;
-    if (jobs.length <= Math.max(ARRIVALS, (2 * (SPREAD + RECENT)) / busy)) return jobs;
-    const half = jobs.length >> 1;
-    return jobs.filter((job, index) => {
-      if (index < half) return true;
-      if ((index - half) % 2 === 0) job.weight += jobs[index + 1]?.weight ?? 0;
-      return (index - half) % 2 === 0;
-    });
+  /** Limits the size of the whole sample. The longest lists lose jobs first, and their older jobs most of all. */
+  #keepWithinBounds(): void {
+    const lists = [...this.#lists.values()];
+    const most = this.remembers ? MOST.finished : MOST.failed;
+    if (sum(lists.map(({ jobs }) => jobs.length)) <= most) return;
+    const depth = depthFor(0.75 * most, (tried) => sum(lists.map(({ jobs }) => keptOf(jobs, tried).length)));
+    for (const list of lists) {
+      const [all, kept] = [list.jobs, keptOf(list.jobs, depth)];
+      list.jobs = kept.map((index, position) => {
+        all[index]!.weight = countOf(all.slice(index, kept[position + 1]));
+        return all[index]!;
+      });
+    }
   }
+}
+
+/**
+ * Returns the indexes of the jobs that stay in a reduced sample. Each of these jobs will also represent the dropped jobs
+ * after it. The jobs that stay are spread like the ranks of `spreadRanks`.
+ */
+function keptOf(jobs: SeenJob[], depth: number): number[] {
+  const kept: number[] = [];
+  let [rank, keptRank] = [0, 0];
+  jobs.forEach(({ weight }, index) => {
+    if (rank + weight - keptRank > keptRank / depth || index === jobs.length - 1) {
+      kept.push(index);
+      keptRank = rank;
+    }
+    rank += weight;
+  });
+  return kept;
 }
 
 function hasExpired({ endedAt = 0, keptMs = Infinity }: SeenJob, now: number): boolean {
@@ -221,12 +245,10 @@ function spreadRanks(size: number, depth: number): number[] {
   return size > 0 ? [...ranks, size - 1] : [];
 }
 
-/**
- * Returns the largest `depth` for `spreadRanks` that picks at most `SPREAD` jobs in total from lists of these sizes.
- */
-function depthFor(sizes: number[]): number {
-  let depth = SPREAD;
-  while (depth > 8 && sum(sizes.map((size) => spreadRanks(size, depth).length)) > SPREAD) depth *= 0.8;
+/** Returns the largest depth at which a sample has at most `most` jobs. `sizeAt` gives its size at a depth. */
+function depthFor(most: number, sizeAt: (depth: number) => number): number {
+  let depth = most;
+  while (depth > 8 && sizeAt(depth) > most) depth *= 0.8;
   return depth;
 }
 

@@ -154,6 +154,12 @@ const REQUIRED: Record<Line['type'], Record<string, string>> = {
   action: { run: 'string', time: 'number', user: 'string', action: 'string', summary: 'string' },
 };
 
+/** Tells a line's type from its start, because parsing a long line is slow. */
+export function isOfType(line: string | Buffer, type: Line['type']): boolean {
+  const start = `{"type":"${type}"`;
+  return line.slice(0, start.length).toString() === start;
+}
+
 /** Says whether a parsed line can be used. A line of an unknown type comes from a later release, and is no damage. */
 export function judgeLine(value: unknown): 'usable' | 'unknown' | 'damaged' {
   const fields = (value ?? {}) as Record<string, unknown>;

@@ -6,7 +6,7 @@ import { linesIn } from '../../../util/files.js';
 import { parseJson } from '../../../util/parse.js';
 import { errorCode } from '../../../util/problem.js';
 import type { HistoryFile, HistoryFolder } from './folder.js';
-import { FORMAT_VERSION, type Header, judgeLine, type Line, type Part } from './format.js';
+import { FORMAT_VERSION, type Header, isOfType, judgeLine, type Line, type Part } from './format.js';
 
 /** A file's header is among this many lines at its start. */
 const HEADER_LINES = 2;
@@ -69,7 +69,7 @@ export class HistoryReader {
 
   /** Parses only the lines of one type. This saves time, because the other lines of a detail file are long. */
   linesOf<Type extends Line['type']>(file: Contents, type: Type): Extract<Line, { type: Type }>[] {
-    const texts = file.texts.filter((text) => text.startsWith(startOf(type)));
+    const texts = file.texts.filter((text) => isOfType(text, type));
     return this.parse(file, texts) as Extract<Line, { type: Type }>[];
   }
 
@@ -81,10 +81,9 @@ export class HistoryReader {
     file: HistoryFile,
     type: Type,
   ): AsyncGenerator<Extract<Line, { type: Type }>> {
-    const start = startOf(type);
     try {
       for await (const { bytes, number } of linesIn(streamOf(file))) {
-        if (number > HEADER_LINES && bytes.toString('latin1', 0, start.length) !== start) continue;
+        if (number > HEADER_LINES && !isOfType(bytes, type)) continue;
         const value = parseJson(bytes.toString());
         if (isHeader(value) && this.#isFromLaterRelease(file, value)) return;
         if (judgeLine(value) === 'usable' && (value as Line).type === type)
@@ -120,10 +119,6 @@ function isHeader(value: unknown): value is Header {
   return (
     type === 'header' && typeof version === 'number' && (version > FORMAT_VERSION || Array.isArray(queues))
   );
-}
-
-function startOf(type: Line['type']): string {
-  return `{"type":"${type}"`;
 }
 
 function streamOf({ path, isCompressed }: HistoryFile): Readable {

@@ -1,11 +1,21 @@
 // Compresses the history files of past hours, and removes the files that are too old.
-import { readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import {
+  createReadStream,
+  createWriteStream,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { linesIn } from '../../../util/files.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../../util/time.js';
 import { createFile, filesIn, type HistoryFile, type HistoryFolder } from './folder.js';
+import { isOfType } from './format.js';
 
 export const DEFAULT_KEEP_MS = 14 * DAY_MS;
 /** A file is compressed only this long after its hour has ended, when no recorder can still be writing to it. */
@@ -15,6 +25,7 @@ export const CLOSING_MS = 2 * MINUTE_MS;
  * remove history that the recorder was told to keep.
  */
 const KEEP_FILE = 'keep-seconds';
+const LINE_BREAK = Buffer.from('\n');
 
 export function storeKeep({ path }: HistoryFolder, keepMs: number): void {
   createFile(path, join(path, KEEP_FILE));
@@ -60,19 +71,26 @@ async function ignoringErrors(work: () => Promise<void>): Promise<void> {
 }
 
 async function compress(folder: string, { path }: HistoryFile, writer: string): Promise<void> {
-  const bytes = await readFile(path);
-  // Half a line at the end is left out, so that a reader does not take the compressed file for a damaged one.
-  const zipped = await promisify(gzip)(bytes.subarray(0, bytes.lastIndexOf('\n') + 1), {
-    level: 9,
-    memLevel: 9,
-  });
   const temporary = `${path}.${writer}.tmp`;
   try {
     createFile(folder, temporary);
-    writeFileSync(temporary, zipped, { flush: true });
+    await pipeline(
+      linesByType(path),
+      createGzip({ level: 9, memLevel: 9 }),
+      createWriteStream(temporary, { flush: true }),
+    );
     renameSync(temporary, `${path}.gz`);
     rmSync(path, { force: true });
   } finally {
     rmSync(temporary, { force: true });
   }
+}
+
+/** Yields a file's lines, with the `runs` lines last. Similar lines compress better if they are next to each other. */
+async function* linesByType(path: string): AsyncGenerator<Buffer> {
+  const { size } = statSync(path);
+  for (const wantsRuns of [false, true])
+    for await (const { bytes, offset } of linesIn(createReadStream(path)))
+      // Half a line at the end is left out, so that a reader does not take the compressed file for a damaged one.
+      if (offset + bytes.length < size && isOfType(bytes, 'runs') === wantsRuns) yield* [bytes, LINE_BREAK];
 }

@@ -1,7 +1,7 @@
 // Rebuilds the recorded snapshots from the state lines of the detail files.
 import { groupBy } from '../../../util/collections.js';
 import { hourOf } from '../files/folder.js';
-import type { StateLine } from '../files/format.js';
+import { isOfType, type StateLine } from '../files/format.js';
 import type { HistoryReader } from '../files/reader.js';
 import { type Cell, patched } from '../files/tables.js';
 import { type Snapshot, snapshotOf, type Tables } from '../snapshot.js';
@@ -25,7 +25,7 @@ export function* snapshotsOf(
     );
     let last: { time: number; tables: Tables } | undefined;
     for (const text of contents.texts.slice(Math.max(0, start))) {
-      const [line] = text.startsWith('{"type":"runs"') ? [] : reader.parse(contents, [text]);
+      const [line] = isOfType(text, 'runs') ? [] : reader.parse(contents, [text]);
       if (line?.type !== 'state') continue;
       if (line.time > own.at(-1)!.time) break;
       let snapshot: Snapshot | undefined;
