@@ -48,4 +48,6 @@ export function tuneForRecording(): void {
   tuneForLongRun();
   // V8's optimizing compiler needs over 10 MB of memory, and nobody waits for the recorder.
   setFlagsFromString('--no-opt');
+  // V8 takes the pause after each sample as a chance to free memory. Its second and third attempt free almost nothing.
+  if (IS_NODE_20) setFlagsFromString('--memory-reducer-single-gc');
 }

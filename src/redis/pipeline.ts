@@ -51,7 +51,7 @@ function encode(commands: Argument[][]): Buffer {
   let room = 0;
   for (const command of commands) {
     room += FRAMING;
-    for (const argument of command) room += FRAMING + roomFor(argument);
+    for (let index = 0; index < command.length; index++) room += FRAMING + roomFor(command[index]!);
   }
   const bytes = Buffer.allocUnsafe(room);
   // A bulk read repeats a command for many keys. The arguments after the key are then copied from the last such command.

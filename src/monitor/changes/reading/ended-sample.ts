@@ -13,7 +13,7 @@ const RECENT = 6000;
  * New jobs make the sample grow. At this size, it is reduced by a quarter. Finished jobs have the lower limit, because
  * they arrive all the time, and because a rare one is less important than a rare failure.
  */
-const MOST = { finished: 12_000, failed: 20_000 };
+const MOST = { finished: 10_000, failed: 20_000 };
 /**
  * One update reads at most this many new jobs from a list. If more jobs have arrived, each job that is read represents
  * several jobs.

@@ -18,6 +18,26 @@ const MOST_VALUES = 200;
 /** Job arguments and meta are decoded in small chunks, so that decoding does not delay the response to a key press. */
 const CHUNK = 200;
 
+/** Thousands of jobs have the same function, worker or host, so they share one string for each name. */
+const names = new Map<string, string>();
+const MOST_NAMES = 10_000;
+
+function shared<Name extends string | undefined>(name: Name): Name {
+  if (name === undefined) return name;
+  let copy = names.get(name);
+  if (copy === undefined) {
+    if (names.size >= MOST_NAMES) names.clear();
+    copy = copyOf(name);
+    names.set(copy, copy);
+  }
+  return copy as Name;
+}
+
+/** In V8, a substring keeps the whole original string in memory. A copy does not. */
+function copyOf(text: string): string {
+  return Buffer.from(text).toString();
+}
+
 export function seenJobOf(job: Job, wordings?: Wordings): SeenJob {
   const { ref, retry, worker, host, enqueuedAt } = job;
   const isFailed = ref.state === 'failed';
@@ -27,12 +47,11 @@ export function seenJobOf(job: Job, wordings?: Wordings): SeenJob {
   return {
     ref,
     retry,
-    worker,
-    host,
+    worker: shared(worker),
+    host: shared(host),
     enqueuedAt,
-    // The strings are copied, because in V8 a substring keeps the whole original string in memory.
-    func: failed?.func ?? Buffer.from(job.func).toString(),
-    description: isFailed ? '' : Buffer.from(shorten(callOf(job), DESCRIPTION_CHARS)).toString(),
+    func: failed?.func ?? shared(job.func),
+    description: isFailed ? '' : copyOf(shorten(callOf(job), DESCRIPTION_CHARS)),
     startedAt: retry ? retry.startedAt : ref.state === 'pending' ? undefined : job.startedAt,
     endedAt: hasEnded(ref.state) ? job.time : retry?.endedAt,
     keptMs: keptMsOf(job) ?? job.resultTtlMs,
