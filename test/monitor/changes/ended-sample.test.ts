@@ -22,7 +22,7 @@ test('with many busy queues, the sample of finished jobs stays small, and still 
     });
     await monitor.overview();
     ({ finished } = (await watch.readEvidence()).jobs);
-    expect(finished.length).toBeLessThan(12_000);
+    expect(finished.length).toBeLessThan(10_000);
     expect(countOf(finished)).toBe((round + 1) * (PER_ROUND + 1));
     expect(finished.filter(({ endedAt }) => endedAt === time)).toHaveLength(PER_ROUND + 1);
   }

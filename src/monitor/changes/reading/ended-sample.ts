@@ -13,7 +13,7 @@ const RECENT = 6000;
  * New jobs make the sample grow. At this size, it is reduced by a quarter. Finished jobs have the lower limit, because
  * they arrive all the time, and because a rare one is less important than a rare failure.
  */
-const MOST = { finished: 10_000, failed: 20_000 };
+const MOST = { finished: 8000, failed: 20_000 };
 /**
  * One update reads at most this many new jobs from a list. If more jobs have arrived, each job that is read represents
  * several jobs.
@@ -98,7 +98,7 @@ export class EndedSample {
     if (due.length > 0) await this.#sample(due, recentFrom, now);
     if (this.remembers)
       for (const list of lists)
-        list.jobs = list.jobs.filter((job) => !hasExpired(job, now) || (job.endedAt ?? 0) >= recentFrom);
+        list.jobs = list.jobs.filter((job) => (job.endedAt ?? 0) >= recentFrom || !hasExpired(job, now));
   }
 
   async #sample(lists: Followed[], recentFrom: number, now: number): Promise<void> {
@@ -159,13 +159,14 @@ export class EndedSample {
     const jobs = await this.read(spreadOut(arrivals, ARRIVALS));
     for (const job of jobs) job.weight = arrivals.length / jobs.length;
     noteNewest(list, top);
-    list.jobs = [...jobs, ...list.jobs];
+    list.jobs = jobs.concat(list.jobs);
     list.size += arrivals.length;
 
     if (this.remembers) {
       // Finished jobs expire all the time, so the list's expected size is calculated from the sampled jobs that have
       // not expired yet.
-      const kept = list.jobs.filter((job) => !hasExpired(job, now - 1000 * SCORE_SLACK));
+      const expiredBefore = now - 1000 * SCORE_SLACK;
+      const kept = list.jobs.filter((job) => !hasExpired(job, expiredBefore));
       list.size = countOf(kept) - 1 + kept.reduce((most, { weight }) => Math.max(most, weight), 1);
     } else if ((arrivals.length > 0 ? await jobList.open() : open).size < list.size)
       await this.#dropGone(list, recentFrom);

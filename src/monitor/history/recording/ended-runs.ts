@@ -33,8 +33,8 @@ export class EndedRuns {
     const counted = this.#counted;
     [this.#from, this.#counted] = [Math.max(from, now - LATE_MS), new Set()];
     for (const ended of [jobs.finished, jobs.failed])
-      for (const job of ended) {
-        if ((job.endedAt ?? -Infinity) < from || (job.ref.state === 'failed' && !job.failure)) continue;
+      for (const job of ended.filter(({ endedAt = -Infinity }) => endedAt >= from)) {
+        if (job.ref.state === 'failed' && !job.failure) continue;
         if (job.endedAt! >= this.#from) this.#counted.add(job);
         if (counted.has(job)) continue;
         this.#uncounted.push({ job, weight: job.weight, cause: job.failure && causes.get(job.failure)?.row });

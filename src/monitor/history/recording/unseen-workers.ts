@@ -26,8 +26,9 @@ export class UnseenWorkers {
   async read({ now, jobs }: EndedJobs, isLast = false): Promise<RunCounter[]> {
     const { backends, latest } = this.monitor;
     const named = new Set<string>();
+    const from = now - KEPT_MS;
     for (const ended of [jobs.finished, jobs.failed])
-      for (const { worker, endedAt = 0 } of ended) if (worker && endedAt > now - KEPT_MS) named.add(worker);
+      ended.forEach(({ worker, endedAt = 0 }) => worker && endedAt > from && named.add(worker));
     const registered = new Set(latest!.allWorkers.map(({ name }) => name));
     const scans = isLast || now - this.#scannedAt >= SCAN_EVERY_MS;
     if (scans) this.#scannedAt = now;
