@@ -184,13 +184,20 @@ export class EndedSample {
     list.size = list.open.size;
   }
 
-  /** Limits the size of the whole sample. The longest lists lose jobs first, and their older jobs most of all. */
+  /**
+   * Limits the size of the whole sample. A list that has no more than an equal share of the sample keeps all its jobs.
+   * The other lists lose their older jobs most of all.
+   */
   #keepWithinBounds(): void {
-    const lists = [...this.#lists.values()];
+    const lists = [...this.#lists.values()].filter(({ jobs }) => jobs.length > 0);
     const most = this.remembers ? MOST.finished : MOST.failed;
-    if (sum(lists.map(({ jobs }) => jobs.length)) <= most) return;
-    const depth = depthFor(0.75 * most, (tried) => sum(lists.map(({ jobs }) => keptOf(jobs, tried).length)));
-    for (const list of lists) {
+    const countIn = (some: Followed[]): number => sum(some.map(({ jobs }) => jobs.length));
+    if (countIn(lists) <= most) return;
+    const target = 0.75 * most;
+    const long = lists.filter(({ jobs }) => jobs.length > target / lists.length);
+    const room = target - countIn(lists) + countIn(long);
+    const depth = depthFor(room, (tried) => sum(long.map(({ jobs }) => keptOf(jobs, tried).length)));
+    for (const list of long) {
       const [all, kept] = [list.jobs, keptOf(list.jobs, depth)];
       list.jobs = kept.map((index, position) => {
         all[index]!.weight = countOf(all.slice(index, kept[position + 1]));
