@@ -4,7 +4,7 @@ import { type Neighbours, type Outcome, SKIP_REASON, whyNoQueueName } from '../m
 import { queueAfter } from '../model/actions/index.js';
 import { isHeldQueue } from '../model/held.portable.js';
 import { fieldOf, fromStored, type JobCopy, type Stored } from '../model/job-copy.js';
-import { hasEnded } from '../model/job-state.portable.js';
+import { hasEnded, type JobState } from '../model/job-state.portable.js';
 import { asBytes, asList, asText, asTexts } from '../redis/reply.js';
 import { isDefined } from '../util/collections.js';
 import { capitalize } from '../util/text.js';
@@ -70,8 +70,10 @@ function scoreOf({ score = 0 }: JobCopy, shiftS = 0): string {
   return score === 'inf' ? '+inf' : String(score > 0 ? score + shiftS : score);
 }
 
+const WAITING: JobState[] = ['pending', 'scheduled', 'deferred'];
+
 function isRunnable({ state, queue, hash }: JobCopy): boolean {
-  return hash !== undefined && ['pending', 'scheduled', 'deferred'].includes(state) && !isHeldQueue(queue);
+  return hash !== undefined && WAITING.includes(state) && !isHeldQueue(queue);
 }
 
 function standingOf(copy: JobCopy): Pick<Restoration, 'state' | 'status' | 'parents'> {
@@ -189,13 +191,16 @@ export async function importing(
   exported: JobCopy,
   to: string | undefined,
 ): Promise<Restoration | string> {
-  const { id, state, hash } = exported;
+  const { id, hash } = exported;
+  // A job can be canceled after an export has listed it. A worker would run the job if it came back in a queue.
+  const wasCanceled = fieldOf(exported, 'status') === 'canceled' && WAITING.includes(exported.state);
+  const { state, score } = wasCanceled ? { state: 'canceled' as const, score: exported.at / 1000 } : exported;
   const queue = to ?? exported.queue;
   const fields = {
     ...hash?.fields,
     ...(to !== undefined && storage.queueField && { [storage.queueField]: to }),
   };
-  const copy = { ...exported, queue, hash: { ...hash, fields } };
+  const copy = { ...exported, state, score, queue, hash: { ...hash, fields } };
   const place = storage.placeOf(queue, state);
   if (storage.isReserved?.(id)) return "its id would name another job's key";
   if (state === 'started') return 'it was running when it was exported';

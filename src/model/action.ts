@@ -88,8 +88,7 @@ export const SKIP_REASON = {
   missing: 'missing: the job has no hash in Redis. Delete the job to remove its id from the list',
   unreadable: 'a key that it needs has the wrong type',
   moved: (status = ''): string => `too late: it has moved on${status && `, and is now ${status}`}`,
-  succeeded:
-    'the job has already succeeded, and RQ marked it as failed afterwards. Add --force to run it again',
+  succeeded: 'the job has already succeeded, so it would run twice. Add --force to run it again',
   taken: 'too late: a worker has taken it',
   waiting: (where: string): string => `its id is already waiting in ${where}`,
   running: 'the job is running: stop it first, or reclaim it if its worker has died',

@@ -87,7 +87,7 @@ export interface Job {
   runningOn?: string;
   /** True if the result before this failed job's latest result is a success. */
   followsSuccess?: boolean;
-  /** True if the job has succeeded, and RQ marked the job as failed afterwards. */
+  /** True if the job has succeeded, and RQ has marked it as failed or queued it again afterwards. */
   succeeded?: boolean;
 }
 

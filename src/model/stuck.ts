@@ -54,6 +54,7 @@ export const FATE = {
   cleared: 'only the stale entry goes',
   left: 'left alone',
   failed: 'to Failed, as abandoned',
+  succeeded: 'to Failed, because an earlier run has succeeded',
 } as const;
 
 /**

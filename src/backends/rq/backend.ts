@@ -93,7 +93,7 @@ export class RqBackend implements Backend {
     this.#calls = new Calls(context);
     this.#stillRunning = new StillRunning(context, this.#fleet);
     this.#successes = new Successes(context);
-    this.#startedRows = new StartedRows(context, this.#fleet, this.#calls);
+    this.#startedRows = new StartedRows(context, this.#fleet, this.#calls, this.#successes);
     this.#surveyor = new Surveyor(context, this.#fleet, this.#shared, this.#startedRows, this.#stillRunning);
     this.#actions = new Actions(context, this.#fleet);
   }

@@ -19,6 +19,7 @@ export const reclaim: ActionDescription = {
     retried: () => ({ done: 'retried' }),
     scheduled: () => ({ done: 'scheduled for a retry' }),
     failed: () => ({ done: 'moved to Failed' }),
+    succeeded: () => ({ done: 'moved to Failed, because an earlier run has succeeded' }),
     kept_waiting: () => ({ done: 'not requeued, because the same id is already waiting' }),
     not_stuck: () => ({ skipped: 'it is no longer stuck' }),
     maintenance: () => ({

@@ -275,7 +275,7 @@ export const FILTER_HELP: [term: string, meaning: string][] = [
   ['is:retry', 'Jobs that failed and wait for a retry'],
   ['is:duplicate', 'Every pending copy of a call, except the first copy'],
   ['is:repeated', 'Pending jobs whose id is in its queue more than once'],
-  ['is:succeeded', 'Failed jobs whose last run really succeeded'],
+  ['is:succeeded', 'Failed jobs that have already succeeded'],
   ['cause:4kq0z7', 'The jobs of one error group, by its id'],
   [TIME_EXAMPLE, 'Newer or older than a duration, a date or a time of day (UTC)'],
 ];

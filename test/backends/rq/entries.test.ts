@@ -419,11 +419,80 @@ describe('two runs of one job', () => {
     },
   );
 
-  test('if the run that fails begins after the success, its failure is an ordinary one', async () => {
+  test('if the application asked for both, a failure that begins after the success is an ordinary one', async () => {
     const server = await staged(`
 for _ in range(2): q.enqueue(tasks.fail_second_run, 'j', job_id='j')
 work()`);
     expect(await json(server, ['requeue', 'j', '--yes'])).toMatchObject({ done: 1 });
+  });
+});
+
+describe('RQ queues a job again after its success', () => {
+  const WITH_RETRY = `add('j', retry=Retry(max=2)); work(); fail_by_maintenance('j')`;
+  const WITH_PARENTS = `add('j', depends_on=[q.enqueue(tasks.echo) for _ in 'ab']); work(); q.enqueue_job(q.fetch_job('j'))`;
+  const DIES_RUNNING = `r.delete(q.key); q.fetch_job('j').prepare_for_execution('gone', r); r.zadd('rq:wip:default', {'j': 5})`;
+  const DIES_POPPING = `r.delete(q.key); r.rpush(q.key + ':intermediate', 'j'); r.set(q.key + ':intermediate:first_seen:j', 5)`;
+
+  async function expectOnlyForceRuns(server) {
+    for (const flag of ['--dry-run', '--yes'])
+      expect((await json(server, ['requeue', 'j', flag])).skipped).toEqual([
+        { id: 'j', reason: expect.stringMatching(/already succeeded.*--force/) },
+      ]);
+    const before = Number((await runs(server)).j);
+    expect(await json(server, ['requeue', 'j', '--force', '--yes'])).toMatchObject({ done: 1 });
+    expect(await runs(server)).toEqual({ j: String(before + 1) });
+  }
+
+  test.each([
+    ['a retry, and its worker dies during the run', `${WITH_RETRY}; ${DIES_RUNNING}`, []],
+    ['a retry, and its worker dies before the run', `${WITH_RETRY}; ${DIES_POPPING}`, []],
+    ['two parents, and its worker dies during the run', `${WITH_PARENTS}; ${DIES_RUNNING}`, ['--requeue']],
+  ])('through %s: a reclaim does not run it again', async (_, code, flags) => {
+    const server = await staged(code);
+    const reason = 'to Failed, because an earlier run has succeeded';
+    expect((await rqtop(server, ['reclaim', ...flags, '--dry-run'])).stdout).toContain(reason);
+    expect((await json(server, ['reclaim', ...flags, '--yes'])).effects).toEqual({ [`moved ${reason}`]: 1 });
+    expect(await runs(server)).toEqual({ j: '1' });
+    expect(await json(server, ['jobs'])).toMatchObject([{ id: 'j', alreadySucceeded: true }]);
+    await expectOnlyForceRuns(server);
+  });
+
+  test('and that run fails: only --force runs it again', async () => {
+    const server = await staged(`
+q.enqueue(tasks.fail_second_run, 'j', job_id='j', retry=Retry(max=1)); work(); fail_by_maintenance('j'); work()`);
+    expect(await json(server, ['jobs'])).toMatchObject([{ id: 'j', alreadySucceeded: true }]);
+    await expectOnlyForceRuns(server);
+  });
+
+  test('and it is lost from its queue: only --force runs it again', async () => {
+    const server = await staged(`${WITH_RETRY}; r.delete(q.key, 'rq:finished:default')`);
+    await expectOnlyForceRuns(server);
+  });
+
+  test.each([
+    ['the application has enqueued it again', `add('j', retry=Retry(max=2))`],
+    ['it is a repeating job', `fail_by_maintenance('j'); r.hset('rq:job:j', 'repeats_left', 1)`],
+  ])('but if %s, a reclaim retries it', async (_, again) => {
+    const server = await staged(`add('j', retry=Retry(max=2)); work(); ${again}; ${DIES_RUNNING}`);
+    expect((await json(server, ['reclaim', '--yes'])).effects).toEqual({ retried: 1 });
+    expect(await pending(server)).toEqual(['j']);
+  });
+});
+
+describe('a job with the status canceled, whose id is in a queue', () => {
+  const CANCELED = `add('j').set_status('canceled')`;
+
+  test('an import puts it in Canceled, where no worker takes it', async () => {
+    const { stdout } = await rqtop(await staged(CANCELED), ['export', '--all', '--state', 'pending']);
+    const server = await startRedis();
+    expect(await json(server, ['import', '-', '--yes'], { input: stdout })).toMatchObject({ done: 1 });
+    expect([await listedIds(server, 'canceled'), await runs(server)]).toEqual([['j'], {}]);
+  });
+
+  test.each(['cancel', 'hold'])('a %s leaves it in Canceled', async (action) => {
+    const server = await staged(CANCELED);
+    await json(server, [action, 'j', '--yes']);
+    expect([await listedIds(server, 'canceled'), await runs(server)]).toEqual([['j'], {}]);
   });
 });
 

@@ -84,7 +84,12 @@ end
 -- Removes the job's id from the queues, and leaves the job's hash unchanged. Use this function when the id is still in
 -- a queue, but the job has already started, ended or been canceled.
 local function clear_queue_entries(job, ref)
-  return take_from_queues(job, ref) or (job.status == 'canceled' and 'cleared' or 'unqueued ' .. job.status)
+  local refusal = take_from_queues(job, ref)
+  if refusal then return refusal end
+  if job.status ~= 'canceled' then return 'unqueued ' .. job.status end
+  -- The queue may have been the only list that had the job, for example if the application set the status itself.
+  redis.pcall('ZADD', KEY.canceled .. job.queue, 'NX', now, job.id)
+  return 'cleared'
 end
 
 local function is_in_list(ref)

@@ -17,6 +17,7 @@
 --   retried                the job used a retry, and was put back in its queue
 --   scheduled              the job used a retry, and was scheduled to run after its retry interval
 --   failed                 the job was marked as failed, with the reason that it was abandoned
+--   succeeded              the same, because the job has already succeeded and must not run again
 --   cleared                only an outdated id was removed from the started registry or the intermediate list
 --   kept_waiting           the job was not enqueued, because its id is already in a queue or a scheduled registry
 --   not_stuck              the job is not abandoned, or its registry entry has not expired and options.force is not set
@@ -25,7 +26,7 @@
 -- Other codes (see ../../lua/batch.lua and places.lua): unreadable, moved, rerun, error, running_on, wait.
 -- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/keys.portable.ts ../rules/reclaim-rules.portable.ts ../rules/worker-rules.portable.ts
--- @include endings.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua windows.lua
+-- @include endings.lua entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua successes.lua windows.lua
 
 -- Returns the facts about a job that the rules in reclaim-rules.portable.ts need.
 local function entry_of(job, own_lease)
@@ -43,6 +44,23 @@ local function still_waiting(job, ref)
   return is_there and place or 'gone'
 end
 
+local function fail_as_abandoned(job)
+  -- RQ before 1.12 reads the failure text from the job's hash. Later releases read that text from the results stream.
+  redis.call('HSET', job.key, 'exc_info', ARGV[2])
+  if options.oldFailedList and job.predates_worker_name and accepts(KEY.oldFailed, 'list') then
+    redis.call('HSET', job.key, 'status', 'failed')
+    redis.call('RPUSH', KEY.oldFailed, job.id)
+    return 'failed'
+  end
+  return fail(job, 'failed', options.reason)
+end
+
+-- If RQ queued the job again although it has succeeded, the job goes to Failed. There the operator can see it, and can
+-- still requeue it with force. Returns false for any other job.
+local function set_aside_if_done(job)
+  return is_already_done(job) and can_end(job) and fail_as_abandoned(job)
+end
+
 -- Handles a job that a worker popped but never started. The job returns to the front of its queue. Call this after
 -- removing the id from the intermediate list or the started registry. The job gets a new `enqueued_at`. With the old
 -- time, the job would look stuck as soon as the next worker popped it.
@@ -51,6 +69,7 @@ local function put_back(job, ref)
   if is_taken(job) or is_in_queue(job) or type(still_waiting(job, ref)) == 'table' then return 'cleared' end
   drop_expired_leases(job, ref)
   was_put_back[job.id] = true
+  if set_aside_if_done(job) then return 'succeeded' end
   enqueue(job, true)
   return 'done'
 end
@@ -69,17 +88,6 @@ end
 
 local function drop_own_lease(ref, job)
   drop_lease(ref.queue, ref.id, ref.member, job and job.worker_name)
-end
-
-local function fail_as_abandoned(job)
-  -- RQ before 1.12 reads the failure text from the job's hash. Later releases read that text from the results stream.
-  redis.call('HSET', job.key, 'exc_info', ARGV[2])
-  if options.oldFailedList and job.predates_worker_name and accepts(KEY.oldFailed, 'list') then
-    redis.call('HSET', job.key, 'status', 'failed')
-    redis.call('RPUSH', KEY.oldFailed, job.id)
-    return 'failed'
-  end
-  return fail(job, 'failed', options.reason)
 end
 
 refuse_when_full()
@@ -127,6 +135,7 @@ return each_job(function(ref)
     redis.call('HSET', job.key, 'status', waiting.state == 'scheduled' and 'scheduled' or 'queued', 'origin', waiting.queue)
     return 'kept_waiting'
   end
+  if set_aside_if_done(job) then return 'succeeded' end
   if options.fail then return fail_as_abandoned(job) end
   if not options.requeue then return retry(job) or fail_as_abandoned(job) end
   enqueue_afresh(job, false)

@@ -16,7 +16,7 @@
 --   no_queue            the job was saved but never given a queue, and options.to is not set
 --   waiting WHERE       the job's id is already waiting to run; WHERE is a queue's name, or `Scheduled`
 --   popped              the same id was enqueued again, and a worker has popped that id
---   succeeded           the job's last run succeeded, so a requeue would run it twice
+--   succeeded           the job has already succeeded, so a requeue would run it twice
 --   untraced            the job is in no list, and may have succeeded without leaving a result
 --   check_results       some run of the job succeeded; the batch ends here, so that the caller can read the results
 -- Other codes (see ../../lua/batch.lua and places.lua): missing, unreadable, taken, moved, rerun, error, running_on,
@@ -24,7 +24,7 @@
 -- @include ../../../model/job-state.portable.ts
 -- @include ../../lua/batch.lua ../../lua/front.lua ../../lua/memory.lua ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/keys.portable.ts
--- @include entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua
+-- @include entries.lua jobs.lua keys.lua places.lua queueing.lua running.lua successes.lua
 
 -- Makes a job wait for its parents again. If the job were queued now, it would run twice: once now, and once more after
 -- its parents finish.
@@ -38,18 +38,6 @@ end
 -- Returns whether the job's queue is unknown: the job has no `origin`, and is not in a list or registry of any queue.
 local function has_no_queue(job, ref)
   return (isUnlisted(ref) or ref.listKey == KEY.rqScheduler) and not unless_blank(redis.call('HGET', job.key, 'origin'))
-end
-
-local SUCCESSFUL = tostring(RESULT_TYPE.successful)
-
-local function has_success(results)
-  for _, result in ipairs(results) do
-    local fields = result[2]
-    for index = 1, #fields, 2 do
-      if fields[index] == 'type' and fields[index + 1] == SUCCESSFUL then return true end
-    end
-  end
-  return false
 end
 
 -- XLEN is used only for speed, so the script also works if an ACL denies XLEN. Redis 6 cannot check a permission in
@@ -91,6 +79,7 @@ local function would_run_twice(job, ref)
   local waiting = other_waiting_place(job, ref)
   if waiting then return 'waiting ' .. (waiting.state == 'scheduled' and 'Scheduled' or waiting.queue) end
   if not options.force and isUnlisted(ref) and may_have_left_no_trace(job) then return 'untraced' end
+  if not options.force and isUnlisted(ref) and is_already_done(job) then return 'succeeded' end
   if options.force or (ref.state ~= 'failed' and ref.state ~= 'canceled') then return nil end
   if other_run(job, ref) then return 'popped' end
   local succeeded = options.succeeded and options.succeeded[job.id]

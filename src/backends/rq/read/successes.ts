@@ -1,14 +1,17 @@
 // Finds the jobs that RQ marked as failed although they have succeeded. That happens when RQ's maintenance finds a
 // finished job still in the started registry, or when a stop command arrives just after the job has finished. It also
-// happens when two runs of a job overlap, and one fails after the other has succeeded.
+// happens when RQ runs a job twice, and one run fails after the other has succeeded.
 import { FAILURE_TYPE } from '../../../model/failure.js';
 import type { Job, JobRef } from '../../../model/job.js';
 import { LIMITS } from '../../../model/limits.js';
+import { isUnlisted } from '../../../model/job-state.portable.js';
+import { FATE } from '../../../model/stuck.js';
 import { isDated } from '../../../model/times.portable.js';
 import { parseFailure } from '../../../python/traceback.js';
 import { asNumber, asText, type Fields, named } from '../../../redis/reply.js';
 import type { Keyspace } from '../../backend.js';
 import { DEFAULTS } from '../rules/conventions.portable.js';
+import { isAlreadyDone } from '../rules/job-rules.portable.js';
 import { asTime } from './records.js';
 import { latestFailure, newestResults, runBegin, type StoredResult, storedResults } from './results.js';
 
@@ -30,6 +33,9 @@ const FIELDS = [
   'result_ttl',
   'origin',
   'repeats_left',
+  'created_at',
+  'retries_left',
+  'dependency_ids',
 ] as const;
 /** Registry scores are whole seconds, so a worker's clock counts as wrong only if it differs by more than this. */
 const CLOCK_NOISE_MS = 2000;
@@ -47,25 +53,67 @@ export class Successes {
   constructor(private readonly context: Keyspace) {}
 
   /**
-   * Sets `succeeded` on each job whose last run succeeded. Canceled jobs are checked too, because they can be requeued.
+   * Sets `succeeded` on each job that has already succeeded. Canceled jobs and jobs in no list are checked too, because
+   * they can be requeued.
    */
   async mark(jobs: Job[]): Promise<void> {
     const suspects = jobs.filter(
       ({ ref, failure, followsSuccess, movedOn, defect }) =>
         !movedOn &&
         !defect &&
-        (ref.state === 'canceled' || followsSuccess || FROM_OUTSIDE.includes(failure?.type ?? '')),
+        (ref.state === 'canceled' ||
+          isUnlisted(ref) ||
+          followsSuccess ||
+          FROM_OUTSIDE.includes(failure?.type ?? '')),
     );
-    if (this.#known.size >= KEPT) this.#known.clear();
     await Promise.all(
       suspects.map(async (job) => {
-        const key = `${job.ref.id} ${job.ref.score} ${job.time}`;
-        const succeeded = this.#known.get(key) ?? (await hasSucceeded(this.context, job.ref));
-        this.#known.set(key, succeeded);
-        if (succeeded) Object.assign(job, { succeeded, note: 'already succeeded' });
+        const check = job.ref.state === 'failed' || job.ref.state === 'canceled' ? hasSucceeded : isDone;
+        if (await this.#remember(job, check))
+          Object.assign(job, { succeeded: true, note: 'already succeeded' });
       }),
     );
   }
+
+  /** Corrects the preview of a reclaim for each of these stuck jobs that has already succeeded. */
+  async markStuck(jobs: Job[]): Promise<void> {
+    await Promise.all(
+      jobs.map(async (job) => {
+        const { stuck } = job;
+        if (!stuck || stuck.fate === FATE.cleared || stuck.fate === FATE.left) return;
+        if (await this.#remember(job, isDone))
+          stuck.fate = stuck.fateIfRequeued = stuck.fateIfFailed = FATE.succeeded;
+      }),
+    );
+  }
+
+  async #remember({ ref, time }: Job, check: typeof hasSucceeded): Promise<boolean> {
+    if (this.#known.size >= KEPT) this.#known.clear();
+    const key = `${ref.id} ${ref.score} ${time}`;
+    const succeeded = this.#known.get(key) ?? (await check(this.context, ref));
+    this.#known.set(key, succeeded);
+    return succeeded;
+  }
+}
+
+/** Whether the job's latest result is a success, and the application has not asked for another run since. */
+async function isDone({ redis, keys }: Keyspace, { id }: JobRef): Promise<boolean> {
+  const [hash, stream] = await redis.readAll([
+    ['HMGET', keys.job + id, ...FIELDS],
+    newestResults(keys, id, 1),
+  ]);
+  return wasDoneBy(storedResults(stream)[0], named(FIELDS, hash));
+}
+
+function wasDoneBy(result: StoredResult | undefined, fields: Fields<(typeof FIELDS)[number]>): boolean {
+  const createdAt = asTime(fields.created_at);
+  const facts = {
+    createdAt: createdAt && createdAt / 1000,
+    hasRetry: Boolean(asText(fields.retries_left)),
+    hasParents: Boolean(asText(fields.dependency_ids)),
+    repeats: Boolean(asText(fields.repeats_left)),
+  };
+  return result?.type === 'successful' && isAlreadyDone(facts, result.time / 1000);
 }
 
 export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: JobRef): Promise<boolean> {
@@ -77,10 +125,14 @@ export async function hasSucceeded({ redis, keys }: Keyspace, { id, queue }: Job
   const [fields, results] = [named(FIELDS, hash), storedResults(stream)];
   const failureOf = (result: StoredResult | undefined): string | undefined =>
     latestFailure(fields, result, LIMITS.listedTracebackBytes)?.text;
-  if (!isFromOutside(failureOf(results[0]))) return succeededMeanwhile(fields, results);
+  if (!isFromOutside(failureOf(results[0])))
+    return (
+      succeededMeanwhile(fields, results) || results.slice(0, 2).some((result) => wasDoneBy(result, fields))
+    );
 
   const lastRun = results.find((result) => result.type === 'successful' || !isFromOutside(failureOf(result)));
   if (lastRun && lastRun.type !== 'successful') return false;
+  if (wasDoneBy(lastRun, fields)) return true;
   // If the application has used this id in several queues, the latest success may be in the registry of another queue.
   const origin = asText(fields.origin) ?? queue;
   const inOrigin = origin === queue ? undefined : await redis.read('ZSCORE', keys.finished + origin, id);

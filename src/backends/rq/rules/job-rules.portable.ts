@@ -85,3 +85,20 @@ export function isUnended<Time extends number | string>(
   if (status === 'started') return true;
   return status !== 'finished' && startedAt !== undefined && (endedAt === undefined || endedAt < startedAt);
 }
+
+/** The fields of a job's hash that decide whether a run after a success was wanted. */
+export interface RerunFacts {
+  createdAt: number | undefined;
+  hasRetry: boolean;
+  hasParents: boolean;
+  repeats: boolean;
+}
+
+/**
+ * Whether a job's work was already done by the run that succeeded at `succeededAt`, so that any later run is one too
+ * many. RQ can queue a job again by mistake if the job has a `Retry` or parents. An application that wants another run
+ * enqueues the id again, and that sets a new `created_at`.
+ */
+export function isAlreadyDone(job: RerunFacts, succeededAt: number): boolean {
+  return (job.hasRetry || job.hasParents) && !job.repeats && succeededAt > (job.createdAt ?? succeededAt);
+}

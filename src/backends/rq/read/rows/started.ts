@@ -16,6 +16,7 @@ import type { Fleet, JudgedWorker } from '../workers/fleet.js';
 import { jobIdsIn, type Lease, readLease } from '../leases.js';
 import { previewLease, previewPopped, type EntryContext } from '../reclaim-preview.js';
 import { asTime, asTimeout, type JobRecord, RecordReader } from '../records.js';
+import type { Successes } from '../successes.js';
 
 const FIELDS = [
   'enqueued_at',
@@ -25,6 +26,7 @@ const FIELDS = [
   'worker_name',
   'retries_left',
   'retry_intervals',
+  'dependency_ids',
 ] as const;
 const STARTED = new RecordReader(FIELDS);
 type StartedRecord = JobRecord<(typeof FIELDS)[number]> & { executions: string[]; metaSize: number };
@@ -37,6 +39,7 @@ export class StartedRows {
     private readonly context: BackendContext,
     private readonly fleet: Fleet,
     private readonly calls: Calls,
+    private readonly successes: Successes,
   ) {}
 
   /**
@@ -66,7 +69,7 @@ export class StartedRows {
 
     const now = server.now();
     this.#firstSeen.forgetOld(now);
-    return records.map((record, index) => {
+    const jobs = records.map((record, index): Job => {
       const { job, fields } = record;
       const { ref, status, unended = false } = job;
       const [own, ...others] = leases[index]!;
@@ -98,6 +101,11 @@ export class StartedRows {
         this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - renewedKey.ttl) * 1000 - now));
       return { ...job, stuck: previewLease(record, runs(own), entryContext) };
     });
+    // RQ queues only these jobs again by mistake, so the other jobs need no extra read.
+    const mayRunAgain = ({ fields }: StartedRecord): boolean =>
+      Boolean(asText(fields.retries_left) || asText(fields.dependency_ids));
+    await this.successes.markStuck(jobs.filter((_, index) => mayRunAgain(records[index]!)));
+    return jobs;
   }
 
   /**
