@@ -89,6 +89,10 @@ const ARGUMENTS = {
   retryDelay: [number, fc.array(fc.constantFrom(0, 30, -4, '7', 'soon'))],
   judgeParent: [status, maybe('0', '1')],
   isOlderThan: [version, fc.constantFrom('1.6', '1.15.1')],
+  isAlreadyDone: [
+    fc.record({ createdAt: number, hasRetry: fc.boolean(), hasParents: fc.boolean(), repeats: fc.boolean() }),
+    now,
+  ],
   isUnended: [status, number, number],
   isRecord: [record],
   shouldListen: [record],

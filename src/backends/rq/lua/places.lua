@@ -9,7 +9,7 @@
 --   wait               RQ is in the middle of changing the job; the caller should ask again shortly
 --   more               the id occurs too many times to remove in one call; the caller should ask again
 -- @include ../../../model/job-state.portable.ts ../../../model/times.portable.ts
--- @include ../../lua/batch.lua ../../lua/lists.lua
+-- @include ../../lua/batch.lua ../../lua/lists.lua ../../lua/prelude.lua
 -- @include ../rules/conventions.portable.ts ../rules/job-rules.portable.ts ../rules/keys.portable.ts
 -- @include entries.lua keys.lua running.lua times.lua windows.lua
 
