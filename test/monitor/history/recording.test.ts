@@ -47,6 +47,8 @@ test('two recorders count each run once, with result_ttl=0 and across restarts o
   const second = await startRecorder(server, root, ['--every', '2s']);
   for (let life = 0; life < 2; life++) {
     const worker = await startWorker(server, { args: SIMPLE_WORKER });
+    // A worker gets an event only if it is alive at a poll.
+    if (life === 0) await until(() => historyText(root).includes('"change":"started"'));
     await enqueue(server, 100);
     await until(async () => (await server.client.hget('rq:worker:w1', 'successful_job_count')) === '80');
     worker.child.kill('SIGTERM');
