@@ -419,7 +419,7 @@ describe('two runs of one job', () => {
     },
   );
 
-  test('if the application asked for both, a failure that begins after the success is an ordinary one', async () => {
+  test('if the application enqueued it twice, a failure of the second run is an ordinary one', async () => {
     const server = await staged(`
 for _ in range(2): q.enqueue(tasks.fail_second_run, 'j', job_id='j')
 work()`);

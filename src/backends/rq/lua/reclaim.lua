@@ -17,7 +17,7 @@
 --   retried                the job used a retry, and was put back in its queue
 --   scheduled              the job used a retry, and was scheduled to run after its retry interval
 --   failed                 the job was marked as failed, with the reason that it was abandoned
---   succeeded              the same, because the job has already succeeded and must not run again
+--   succeeded              the job was marked as failed and not retried, because an earlier run has succeeded
 --   cleared                only an outdated id was removed from the started registry or the intermediate list
 --   kept_waiting           the job was not enqueued, because its id is already in a queue or a scheduled registry
 --   not_stuck              the job is not abandoned, or its registry entry has not expired and options.force is not set
@@ -55,8 +55,8 @@ local function fail_as_abandoned(job)
   return fail(job, 'failed', options.reason)
 end
 
--- If RQ queued the job again although it has succeeded, the job goes to Failed. There the operator can see it, and can
--- still requeue it with force. Returns false for any other job.
+-- Moves the job to Failed if RQ queued it again after a success. The operator can see the job there, and can still
+-- requeue it with --force. Returns false if the job was not moved.
 local function set_aside_if_done(job)
   return is_already_done(job) and can_end(job) and fail_as_abandoned(job)
 end

@@ -95,9 +95,8 @@ export interface RerunFacts {
 }
 
 /**
- * Whether a job's work was already done by the run that succeeded at `succeededAt`, so that any later run is one too
- * many. RQ can queue a job again by mistake if the job has a `Retry` or parents. An application that wants another run
- * enqueues the id again, and that sets a new `created_at`.
+ * Whether a job that succeeded at `succeededAt` must not run again. RQ can queue a job again by mistake if the job has a
+ * `Retry` or parents. An application that wants another run enqueues the id again, and that sets a new `created_at`.
  */
 export function isAlreadyDone(job: RerunFacts, succeededAt: number): boolean {
   return (job.hasRetry || job.hasParents) && !job.repeats && succeededAt > (job.createdAt ?? succeededAt);

@@ -101,7 +101,7 @@ export class StartedRows {
         this.fleet.noteClockOffset(worker!.name, Math.min(0, (own.score - renewedKey.ttl) * 1000 - now));
       return { ...job, stuck: previewLease(record, runs(own), entryContext) };
     });
-    // RQ queues only these jobs again by mistake, so the other jobs need no extra read.
+    // RQ can queue a job again by mistake only if it has a Retry or parents. Other jobs need no read of their results.
     const mayRunAgain = ({ fields }: StartedRecord): boolean =>
       Boolean(asText(fields.retries_left) || asText(fields.dependency_ids));
     await this.successes.markStuck(jobs.filter((_, index) => mayRunAgain(records[index]!)));
