@@ -17,7 +17,7 @@ export function questionFor({ change, refs, undoable, guarded }: Plan): Question
     options: change,
     jobs: plural(refs.length, 'job'),
     queues: formatQueues(refs),
-    destination: `the ${change.atFront ? 'front' : 'back'} of ${formatList([...destinations])}`,
+    destination: `the ${change.atFront ? 'front' : 'back'} of ${formatList([...destinations]) || 'its queue'}`,
     isGuarded: guarded === true,
     isUndoable: undoable === true,
   });

@@ -373,7 +373,7 @@ job = add('lost'); r.delete(q.key); job.prepare_for_execution('gone', r); fail_b
     terminal.press('4');
     await terminal.shows('[already succeeded]');
     terminal.press('r', 'y');
-    await terminal.shows('Requeue 0 jobs?', 'F force');
+    await terminal.shows('Requeue 0 jobs?', 'the back of its queue', 'F force');
     terminal.press('F');
     await terminal.shows('Requeue 1 job?', 'will run again');
     terminal.press('y');
